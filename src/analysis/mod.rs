@@ -1,0 +1,55 @@
+//! Facts about a protocol, read off its steps. Analyses return data; `emit` words it.
+
+mod epochs;
+mod labels;
+mod monotonicity;
+mod order;
+mod ownership;
+mod senders;
+mod slips;
+mod witnesses;
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::protocol::Protocol;
+use crate::resolve::Program;
+pub use labels::Label;
+pub use monotonicity::Trend;
+pub use order::Order;
+pub use ownership::Ownership;
+pub use senders::Senders;
+pub use witnesses::{Witness, WitnessKind, in_naming_order};
+
+pub struct Analysis {
+    /// One for each of the protocol's groups.
+    pub groups: Vec<GroupFacts>,
+    /// One for each variant of `Message`.
+    pub senders: Vec<Senders>,
+    pub ownership: Option<Ownership>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub struct GroupFacts {
+    pub witnesses: Vec<Witness>,
+    pub labels: Vec<Label>,
+    pub trends: Vec<Trend>,
+}
+
+pub fn analyse(program: &Program, protocol: &Protocol) -> Result<Analysis> {
+    let mut diagnostics = slips::find(program, protocol);
+    let mut groups = Vec::new();
+    for group in &protocol.groups {
+        let writers = witnesses::writers(group);
+        let labels = labels::find(program, group);
+        diagnostics.extend(labels::check(program, &protocol.model, group, &labels)?);
+        let trends = monotonicity::infer(program, group, &writers);
+        let mut witnesses = witnesses::of_shards(program, group, &writers);
+        witnesses.extend(epochs::witnesses(program, group, &writers, &trends));
+        groups.push(GroupFacts { witnesses, labels, trends });
+    }
+    Ok(Analysis {
+        groups,
+        senders: senders::find(program, protocol)?,
+        ownership: ownership::find(program, protocol)?,
+        diagnostics,
+    })
+}

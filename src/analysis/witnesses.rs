@@ -1,0 +1,166 @@
+//! Atomic shards, and the provenance witnesses that describe them.
+
+use crate::logic;
+use crate::protocol::{Branch, Group};
+use crate::resolve::{Binary, Collection, Head, Program, Term, Type, Var};
+use indexmap::{IndexMap, IndexSet};
+
+/// A property of one host's state that only certain steps can bring about.
+pub struct Witness {
+    pub kind: WitnessKind,
+    pub leaves: Vec<usize>,
+    /// The branches that give it its name and the shape of its lemma.
+    pub writers: Vec<usize>,
+    /// Those of them that can make it true.
+    pub causes: Vec<usize>,
+    pub args: Vec<Var>,
+    /// That `args` describe the state `v`.
+    pub description: Vec<Term>,
+    /// Whether the lemma's proof needs `Init`.
+    pub leans_on_init: bool,
+}
+
+pub enum WitnessKind {
+    /// All the variables that exactly the same branches write.
+    Shard,
+    /// One collection of a larger shard.
+    Refined,
+    Epoch {
+        epoch: usize,
+        /// Values that a change of epoch hands out unasked, as conditions on `args`.
+        exclusions: Vec<Term>,
+        /// Leaves that cannot change while the witness stays true.
+        frozen: Vec<usize>,
+    },
+}
+
+/// For each leaf, the branches that write it.
+pub fn writers(group: &Group) -> Vec<Vec<usize>> {
+    let mut writers = vec![Vec::new(); group.leaves.len()];
+    for (index, branch) in group.branches.iter().enumerate() {
+        branch.writes.keys().for_each(|&leaf| writers[leaf].push(index));
+    }
+    writers
+}
+
+/// The maximal atomic shards: leaves grouped by their writers, each in its first writer's order.
+pub fn shards(group: &Group, writers: &[Vec<usize>]) -> Vec<(Vec<usize>, Vec<usize>)> {
+    let mut shards: IndexMap<&[usize], Vec<usize>> = IndexMap::new();
+    for (leaf, branches) in writers.iter().enumerate().filter(|(_, branches)| !branches.is_empty()) {
+        shards.entry(branches).or_default().push(leaf);
+    }
+    let arrange = |(branches, mut leaves): (&[usize], Vec<usize>)| {
+        let branches = in_naming_order(group, branches);
+        leaves.sort_by_key(|leaf| group.branches[branches[0]].writes.get_index_of(leaf));
+        (leaves, branches)
+    };
+    shards.into_iter().map(arrange).collect()
+}
+
+/// Source order, except that receivers of one variant stand together at the place of the first.
+pub fn in_naming_order(group: &Group, branches: &[usize]) -> Vec<usize> {
+    let mut sorted = branches.to_vec();
+    sorted.sort_by_key(|&branch| group.steps[group.branches[branch].step].span);
+    let mut places = IndexSet::new();
+    let mut place = |index: usize| match &group.branches[index] {
+        Branch { recv: crate::protocol::Use::Always, received, .. } if received.len() == 1 => {
+            places.insert_full(Ok(received[0])).0
+        }
+        branch => places.insert_full(Err(branch.step)).0,
+    };
+    let mut placed: Vec<_> = sorted.into_iter().map(|branch| (place(branch), branch)).collect();
+    placed.sort_by_key(|(place, _)| *place);
+    placed.into_iter().map(|(_, branch)| branch).collect()
+}
+
+pub fn of_shards(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Witness> {
+    let mut witnesses = Vec::new();
+    for (leaves, branches) in shards(group, writers) {
+        witnesses.push(witness(program, group, WitnessKind::Shard, &leaves, &branches));
+        for &leaf in leaves.iter().filter(|_| leaves.len() > 1) {
+            if is_collection(program, &group.leaves[leaf].ty) {
+                witnesses.push(witness(program, group, WitnessKind::Refined, &[leaf], &branches));
+            }
+        }
+    }
+    witnesses
+}
+
+fn witness(program: &Program, group: &Group, kind: WitnessKind, leaves: &[usize], writers: &[usize]) -> Witness {
+    let (args, description) = describe(program, group, leaves);
+    let described = program.and(description.iter().cloned());
+    let possible = |index: usize, also: &Term| {
+        let branch = &group.branches[index];
+        let differs = |&leaf: &usize| {
+            program.not(&program.equal(&group.before(program, leaf), &group.after(program, branch, leaf)))
+        };
+        let claim = [group.advance(program, branch, &described), program.or(leaves.iter().map(differs)), also.clone()];
+        !logic::refutes(program, &group.facts(branch), &program.and(claim))
+    };
+    let mut causes: Vec<_> = writers.iter().copied().filter(|&branch| possible(branch, &Term::bool(true))).collect();
+    // A step that only removes elements makes the shard differ from its start, unless that was empty.
+    let mut leans_on_init = false;
+    if causes.len() > 1 && logic::refutes(program, &group.initially, &described) {
+        let before = causes.len();
+        causes.retain(|&branch| possible(branch, &program.not(&described)));
+        leans_on_init = causes.len() < before;
+    }
+    if causes.is_empty() {
+        causes = writers.to_vec();
+    }
+    Witness { kind, leaves: leaves.to_vec(), writers: writers.to_vec(), causes, args, description, leans_on_init }
+}
+
+/// A collection that a witness looks into; a subset type is taken as one value.
+fn contents(program: &Program, value: &Term) -> Option<(Collection, Term)> {
+    match program.unalias(&value.ty).head {
+        Head::Collection(collection) => Some((collection, value.clone())),
+        Head::Named(id) if &*program[id].name == "MonotonicSet" && program.record(&value.ty).is_some() => {
+            match &program.fields(&value.ty, 0)[..] {
+                [only] => contents(program, &program.field(value, &only.name)),
+                _ => None,
+            }
+        }
+        _ => None,
+    }
+}
+
+pub fn is_collection(program: &Program, ty: &Type) -> bool {
+    contents(program, &Term::text("", ty)).is_some()
+}
+
+/// The arguments that the leaves give a witness, and the conditions that tie them to `v`.
+pub fn describe(program: &Program, group: &Group, leaves: &[usize]) -> (Vec<Var>, Vec<Term>) {
+    let (mut args, mut conditions) = (Vec::new(), Vec::new());
+    for &leaf in leaves {
+        let name = group.leaves[leaf].path.last().filter(|name| !name.starts_with('#')).map_or("state", |name| name);
+        let mut argument = |name: &str, ty: Type| {
+            let arg = Var::new(name, ty);
+            args.push(arg.clone());
+            arg.term()
+        };
+        let mut value = group.before(program, leaf);
+        let mut value_name = name;
+        loop {
+            let Some((kind, collection)) = contents(program, &value) else {
+                conditions.push(program.equal(&value, &argument(value_name, value.ty.clone())));
+                break;
+            };
+            let key = match kind {
+                Collection::Seq => argument("index", Type::INT),
+                _ => argument(if kind.is_map() { "key" } else { "element" }, program.base(&collection.ty).arg(0)),
+            };
+            if kind == Collection::Seq {
+                conditions.push(program.relate(&Term::int(0), Binary::Le, &key));
+                conditions.push(program.relate(&key, Binary::Lt, &program.size(&collection)));
+            } else {
+                conditions.push(program.relate(&key, Binary::In, &collection));
+            }
+            if kind != Collection::Seq && !kind.is_map() {
+                break;
+            }
+            (value, value_name) = (program.index(&collection, &key), "value");
+        }
+    }
+    (args, conditions)
+}

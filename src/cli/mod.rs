@@ -1,0 +1,49 @@
+//! The commands. This is the only code that prints or picks an exit code.
+
+mod generate;
+mod report;
+
+use crate::diagnostic::Result;
+use crate::syntax::Files;
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Verified invariants for distributed protocols in Dafny.
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 clean, 1 findings, 2 could not run.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Generate the model, the invariants and their proofs from the hosts
+    Gen(generate::Args),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Outcome {
+    Clean = 0,
+    Findings = 1,
+    CouldNotRun = 2,
+}
+
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Gen(args) => generate::run(&args),
+    };
+    ExitCode::from(outcome as u8)
+}
+
+/// Runs `work` on a fresh set of files, from which its error is shown if it fails.
+fn with_files(work: impl FnOnce(&mut Files) -> Result<Outcome>) -> Outcome {
+    let mut files = Files::default();
+    let outcome = work(&mut files).unwrap_or_else(|error| {
+        report::diagnostic(&files.sources, &error);
+        Outcome::CouldNotRun
+    });
+    // Freeing every tree one node at a time would be a tenth of a run.
+    std::mem::forget(files);
+    outcome
+}

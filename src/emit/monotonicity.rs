@@ -1,0 +1,134 @@
+//! `monotonicityInvariantsAutogen.dfy`: one predicate for each field that is labelled or inferred.
+
+use super::groups::{HostView, WireView};
+use super::names::{capitalised, listed};
+use super::scope::Scope;
+use super::{Emitter, Generated, Input};
+use crate::analysis::{Order, Trend};
+use crate::diagnostic::Result;
+use crate::protocol::Group;
+use crate::resolve::{Program, Term};
+use indexmap::IndexMap;
+use minijinja::context;
+use minijinja::value::Serde;
+use serde::Serialize;
+
+#[derive(Serialize)]
+struct FieldView {
+    predicate: String,
+    is_labelled: bool,
+    meaning: String,
+    /// The field as a term about the earlier state and about the later one.
+    past: String,
+    now: String,
+    relation: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct GroupView {
+    #[serde(flatten)]
+    host: HostView,
+    step_lemma: String,
+    keeps_lemma: String,
+    reveals: Vec<String>,
+    fields: Vec<FieldView>,
+}
+
+impl Emitter<'_> {
+    pub(super) fn monotonicity(&self) -> Result<Generated> {
+        let Input { program, protocol, .. } = self.input;
+        let scope = self.scope();
+        let groups: Vec<_> = (0..protocol.groups.len()).map(|index| self.monotonic_group(&scope, index)).collect();
+        let has_inferred = groups.iter().flat_map(|group| &group.fields).any(|field| !field.is_labelled);
+        let relations = self.input.analysis.groups.iter().flat_map(|facts| &facts.labels).map(|label| label.relation);
+        let context = context! {
+            has_spec => self.input.has_spec,
+            has_inferred,
+            inferred => self.claim("InferredMonotonicity"),
+            use_inferred => self.claim("UseInferredMonotonicity"),
+            groups => Serde(&groups),
+            wire => Serde(&WireView::new(program, &scope, &protocol.wire)),
+            turns => Serde(&self.turns(&scope)),
+            initial_reveals => self.reveals(&scope, protocol.model.conditions().chain(relations)),
+            imports => scope.imports(),
+        };
+        self.renderer.render(super::MONOTONICITY, "monotonicity/file", context)
+    }
+
+    fn monotonic_group(&self, scope: &Scope, index: usize) -> GroupView {
+        let program = self.input.program;
+        let (group, facts) = (&self.input.protocol.groups[index], &self.input.analysis.groups[index]);
+        let (printer, host) = (self.printer(scope, index), &group.host);
+        let field = |path: &[std::rc::Rc<str>], is_labelled, meaning, relation: Vec<Term>| FieldView {
+            predicate: self.claim(format!("{}{}Monotonic", host.name, path.first().map_or("State".into(), |name| capitalised(name)))),
+            is_labelled,
+            meaning,
+            past: printer.term(&program.project(&host.before.term(), path)),
+            now: printer.term(&program.project(&host.after.term(), path)),
+            relation: printer.conjuncts(&relation),
+        };
+        let mut fields = Vec::new();
+        for label in &facts.labels {
+            let name = &label.field.name;
+            let states = [&host.after, &host.before].map(|state| program.field(&state.term(), name));
+            let meaning = format!("{name} only moves forward, in the order that its type defines");
+            fields.push(field(std::slice::from_ref(name), true, meaning, vec![program.call(label.relation, states.into())]));
+        }
+        let mut by_field: IndexMap<_, Vec<&Trend>> = IndexMap::new();
+        for trend in &facts.trends {
+            let path = &group.leaves[trend.leaf].path;
+            if !facts.labels.iter().any(|label| path.first() == Some(&label.field.name)) {
+                by_field.entry(&path[..path.len().min(1)]).or_default().push(trend);
+            }
+        }
+        let plain: IndexMap<_, _> = facts.trends.iter().filter(|t| t.epoch.is_none()).map(|t| (t.leaf, t)).collect();
+        for (path, trends) in by_field {
+            // "Same epoch at both ends" carries over the steps between only with the epoch's own order.
+            let with_epochs = trends.iter().flat_map(|&trend| trend.epoch.map(|epoch| plain[&epoch]).into_iter().chain([trend]));
+            let relation: indexmap::IndexSet<_> = with_epochs.flat_map(|trend| relate(program, group, trend).conjuncts()).collect();
+            let meaning = listed(trends.iter().map(|trend| in_words(program, group, trend)), "and");
+            fields.push(field(path, false, meaning, relation.into_iter().collect()));
+        }
+        let relations = facts.labels.iter().map(|label| program.call(label.relation, Vec::new())).collect::<Vec<_>>();
+        GroupView {
+            host: self.host_view(scope, index),
+            step_lemma: self.claim(format!("{}StepIsMonotonic", host.name)),
+            keeps_lemma: self.claim(format!("{}StaysMonotonic", host.name)),
+            reveals: self.reveals(scope, group.opaque.iter().copied().chain(program.reachable(&relations))),
+            fields,
+        }
+    }
+}
+
+fn relate(program: &Program, group: &Group, trend: &Trend) -> Term {
+    let between = |order: &Order, leaf: usize| {
+        let [past, now] = [&group.host.before, &group.host.after].map(|state| program.project(&state.term(), &group.leaves[leaf].path));
+        order.relate(program, &past, &now)
+    };
+    let same_epoch = trend.epoch.map_or(Term::bool(true), |epoch| between(&Order::Same, epoch));
+    program.implies(&same_epoch, &between(&trend.order, trend.leaf))
+}
+
+pub fn in_words(program: &Program, group: &Group, trend: &Trend) -> String {
+    let leaf = &group.leaves[trend.leaf];
+    let is_flag = !program.is_integer(&leaf.ty);
+    let movement = match &trend.order {
+        Order::Same => "never changes",
+        Order::Rises if is_flag => "stays true once it is true",
+        Order::Falls if is_flag => "stays false once it is false",
+        Order::Rises => "never falls",
+        Order::Falls => "never rises",
+        Order::Grows if program.seq_element(&leaf.ty).is_some() => "is only appended to",
+        Order::Grows => "only grows",
+        Order::Shrinks => "only shrinks",
+        Order::Keys(None) => "keeps its keys",
+        Order::Keys(Some(values)) if **values == Order::Same => "keeps its entries",
+        Order::Keys(_) => "keeps its keys, whose values only move forward",
+        Order::Slots(_, None) => "keeps its slots",
+        Order::Slots(..) => "keeps its slots, whose values only move forward",
+        Order::Fields(_) | Order::Variants(..) => "only moves forward",
+    };
+    let name = |leaf: usize| Some(group.leaves[leaf].path.join(".")).filter(|path| !path.is_empty()).unwrap_or("the state".into());
+    let condition = trend.epoch.map_or(String::new(), |epoch| format!(" while {} stays the same", name(epoch)));
+    format!("{} {movement}{condition}", name(trend.leaf))
+}

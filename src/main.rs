@@ -1,0 +1,24 @@
+//! See docs/architecture.md for how the modules fit together.
+
+mod analysis;
+mod cli;
+mod diagnostic;
+mod emit;
+mod logic;
+mod output;
+mod project;
+mod protocol;
+mod resolve;
+mod source;
+mod syntax;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let worker = std::thread::Builder::new().stack_size(source::limits::STACK_BYTES).spawn(cli::main);
+    match worker {
+        Ok(worker) => worker.join().unwrap_or(ExitCode::from(cli::Outcome::CouldNotRun as u8)),
+        // Under a tight limit on memory, the ordinary stack is enough for any real protocol.
+        Err(_) => cli::main(),
+    }
+}

@@ -1,0 +1,76 @@
+//! One plan of what to create, update and remove, which writing, `--check` and `--diff` share.
+
+mod marker;
+mod write;
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::emit::Generated;
+use crate::source::{self, paths};
+pub use marker::{Marker, is_users};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Missing,
+    Outdated,
+    Current,
+    /// Ours, but no longer generated.
+    Stale,
+}
+
+pub struct Entry {
+    pub path: PathBuf,
+    pub status: Status,
+    /// Empty for a stale file.
+    pub wanted: String,
+}
+
+pub struct Plan {
+    pub folder: PathBuf,
+    pub entries: Vec<Entry>,
+}
+
+impl Plan {
+    pub fn new(folder: &Path, generated: &[Generated]) -> Result<Self> {
+        let mut entries = Vec::new();
+        for file in generated {
+            let path = folder.join(file.name);
+            entries.push(Entry { status: status(&path, &file.text)?, path, wanted: file.text.clone() });
+        }
+        let own = generated.first().and_then(|file| Marker::parse(&file.text));
+        for (path, marker) in Marker::all_in(folder) {
+            if Some(&marker) == own.as_ref() && path_is_ours(&path) && entries.iter().all(|entry| entry.path != path) {
+                entries.push(Entry { path, status: Status::Stale, wanted: String::new() });
+            }
+        }
+        Ok(Self { folder: folder.into(), entries })
+    }
+
+    pub fn changes(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.status != Status::Current)
+    }
+}
+
+/// A copy that the user made of our output keeps the marker, but not the name.
+fn path_is_ours(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| crate::emit::FILES.iter().any(|known| name == *known))
+}
+
+fn status(path: &Path, wanted: &str) -> Result<Status> {
+    if !path.exists() {
+        return Ok(Status::Missing);
+    }
+    // Decoding hides what a checkout may have done to the line ends.
+    let found = source::read_text(path)?;
+    let shown = paths::display(path);
+    let Some(marker) = Marker::parse(&found) else {
+        return Err(Diagnostic::error(format!("{shown} is in the way: basilisk did not write it"))
+            .help("move or delete it, or choose another folder with --out"));
+    };
+    let other_source = marker.source_from(&paths::folder_of(path));
+    if Marker::parse(wanted).is_some_and(|own| own.source != marker.source) && other_source.exists() {
+        return Err(Diagnostic::error(format!("{shown} was generated from {}", paths::display(&other_source)))
+            .help("give each protocol a folder of its own with --out, or delete the generated files"));
+    }
+    Ok(if found == wanted { Status::Current } else { Status::Outdated })
+}

@@ -1,0 +1,134 @@
+//! One protocol on disk, from its files to the text that `gen` writes for it.
+
+use crate::analysis::{self, Analysis};
+use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::emit::{self, Generated, Origin, Renderer, UserProof};
+use crate::output;
+use crate::protocol::{self, Hint, Protocol, System};
+use crate::resolve::Program;
+use crate::source::{FileId, Span, paths};
+use crate::syntax::Files;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+/// A file of hosts, and the folder that holds its output, spec, hints and proofs.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Location {
+    pub source: PathBuf,
+    pub out: PathBuf,
+}
+
+impl Location {
+    pub fn new(source: &Path, out: Option<&Path>) -> Self {
+        let out = out.map_or_else(|| paths::folder_of(source), paths::absolute);
+        Self { source: paths::absolute(source), out }
+    }
+}
+
+pub struct Project {
+    pub location: Location,
+    pub program: Program,
+    pub protocol: Protocol,
+    pub analysis: Analysis,
+    pub hints: Vec<Hint>,
+    pub generated: Vec<Generated>,
+    /// Warnings and findings, less those that the user silenced.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Project {
+    /// Reads, analyses and renders. It writes nothing. `files` is the caller's, to show errors from.
+    pub fn load(files: &mut Files, location: &Location) -> Result<Self> {
+        let source = paths::relative(&location.source, &location.out);
+        let renderer = Renderer::new(&Origin { command: "gen", source })?;
+        let mut loader = Loader { files, program: Program::default(), added: BTreeSet::new(), out: &location.out };
+        let root = loader.add(&location.source)?;
+        let (model, mut generated) = loader.model(&renderer, root)?;
+        let has_spec = loader.add_if_present(emit::SPEC)?;
+        let has_hints_file = loader.add_if_present(emit::HINTS)?;
+        let proof = loader.proof(has_spec)?;
+        let program = loader.program;
+        let protocol = Protocol::read(&program, model)?;
+        let hints = program.top_module("CustomMessageInvariants");
+        let hints = hints.map_or(Ok(Vec::new()), |module| protocol::read_hints(&program, module, &protocol))?;
+        let analysis = analysis::analyse(&program, &protocol)?;
+        let input = emit::Input {
+            program: &program,
+            protocol: &protocol,
+            analysis: &analysis,
+            has_spec,
+            has_hints_file,
+            hints: &hints,
+            proof: proof.as_ref(),
+        };
+        generated.extend(emit::invariants(&renderer, &input)?);
+        let diagnostics = analysis.diagnostics.iter().filter(|found| !files.silences(found)).cloned().collect();
+        Ok(Self { location: location.clone(), program, protocol, analysis, hints, generated, diagnostics })
+    }
+
+    pub fn has_findings(&self) -> bool {
+        self.diagnostics.iter().any(|found| found.severity != Severity::Warning)
+    }
+}
+
+struct Loader<'a> {
+    files: &'a mut Files,
+    program: Program,
+    added: BTreeSet<FileId>,
+    out: &'a Path,
+}
+
+impl Loader<'_> {
+    fn add(&mut self, path: &Path) -> Result<FileId> {
+        let mut parsed = self.files.parse_with_includes(path)?;
+        let root = parsed.last().map(|file| file.id).unwrap_or_default();
+        parsed.retain(|file| self.added.insert(file.id));
+        self.program.add(&parsed)?;
+        Ok(root)
+    }
+
+    fn add_if_present(&mut self, name: &str) -> Result<bool> {
+        let path = self.out.join(name);
+        Ok(path.exists() && self.add(&path).map(|_| true)?)
+    }
+
+    /// A generated model is read back as if the user had written it, so the rest has one path.
+    fn model(&mut self, renderer: &Renderer, root: FileId) -> Result<(crate::resolve::ModuleId, Vec<Generated>)> {
+        let path = self.out.join(emit::MODEL);
+        let (mut generated, mut name) = (Vec::new(), "DistributedSystem".to_string());
+        if !output::is_users(&path)? {
+            if let Some(included) = self.files.sources.find(&path) {
+                return Err(Diagnostic::error("the hosts include the model that is generated from them")
+                    .at(Span::new(included, 0, 0))
+                    .help("name the file that defines the hosts, not a spec, a proof or generated output"));
+            }
+            let system = System::read(&self.program, Span::new(root, 0, 0))?;
+            let (model, module) = emit::model(renderer, &self.program, &system)?;
+            self.files.sources.add(&path, model.text.clone())?;
+            (generated, name) = (vec![model], module);
+        }
+        let file = self.add(&path)?;
+        let module = self.program.top_module(&name).ok_or_else(|| {
+            Diagnostic::error("this hand-written model has no `module DistributedSystem`")
+                .at(Span::new(file, 0, 0))
+                .help("add it, or delete this file to have a model generated")
+        })?;
+        Ok((module, generated))
+    }
+
+    /// A proof includes files that may not exist yet, so it is parsed alone.
+    fn proof(&mut self, has_spec: bool) -> Result<Option<UserProof>> {
+        let path = self.out.join(emit::PROOF);
+        let has_safety = self.program.top_module("Obligations").and_then(|spec| self.program.function_in(spec, "Safety"));
+        if !path.exists() {
+            return Ok(None);
+        }
+        let file = self.files.parse(&path)?;
+        match UserProof::find(&file)? {
+            Some(_) if !has_spec || has_safety.is_none() => Err(Diagnostic::error("there is a proof of `Safety`, but no `Safety`")
+                .at(Span::new(file.id, 0, 0))
+                .help("define `Safety(c, v)` in `module Obligations` of a spec.dfy next to this file")),
+            proof => Ok(proof),
+        }
+    }
+}

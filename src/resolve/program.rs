@@ -1,0 +1,193 @@
+//! Everything that the loaded files declare.
+
+use super::{CatchAll, Term, Type, Var};
+use crate::source::Span;
+use crate::syntax::ast;
+use indexmap::{IndexMap, IndexSet};
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::ops::Index;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ModuleId(pub(super) usize);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TypeId(pub(super) usize);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(pub(super) usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Item {
+    Module(ModuleId),
+    Type(TypeId),
+    Function(FunctionId),
+    /// A lemma or a method, which no term can mention.
+    Procedure,
+}
+
+pub struct Program {
+    pub(super) modules: Vec<Module>,
+    pub(super) types: Vec<TypeDef>,
+    pub(super) functions: Vec<Function>,
+    /// Patterns that look like a constructor but bind a variable.
+    pub catch_alls: Vec<CatchAll>,
+}
+
+#[derive(Default)]
+pub struct Module {
+    pub name: Rc<str>,
+    pub parent: Option<ModuleId>,
+    pub span: Span,
+    pub is_abstract: bool,
+    /// Declarations and imports.
+    pub items: IndexMap<Rc<str>, Item>,
+    pub constructors: IndexMap<Rc<str>, (TypeId, usize)>,
+    pub opened: Vec<ModuleId>,
+    pub(super) decls: Vec<Rc<ast::Decl>>,
+}
+
+pub struct TypeDef {
+    pub name: Rc<str>,
+    pub module: ModuleId,
+    pub params: Vec<Rc<str>>,
+    pub kind: TypeKind,
+    pub constructors: Vec<Constructor>,
+    /// Each field's constructor and position.
+    pub fields: HashMap<Rc<str>, (usize, usize)>,
+    pub members: IndexMap<Rc<str>, FunctionId>,
+    pub decl: Rc<ast::Decl>,
+}
+
+pub enum TypeKind {
+    Datatype,
+    Synonym(Type),
+    /// A subset type or a newtype.
+    Subset { base: Type, constraint: Option<(Var, Term)> },
+    Opaque,
+}
+
+pub struct Constructor {
+    pub name: Rc<str>,
+    pub span: Span,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone)]
+pub struct Field {
+    pub name: Rc<str>,
+    pub ty: Type,
+    pub span: Span,
+}
+
+/// A function, a predicate or a constant.
+pub struct Function {
+    pub name: Rc<str>,
+    pub module: ModuleId,
+    pub owner: Option<TypeId>,
+    /// An instance member has `this` first.
+    pub params: Vec<Var>,
+    pub has_receiver: bool,
+    pub result: Type,
+    pub is_opaque: bool,
+    pub is_const: bool,
+    pub requires: Vec<Term>,
+    pub body: Option<Term>,
+    pub decl: Rc<ast::Decl>,
+    pub(super) is_recursive: OnceCell<bool>,
+    pub(super) unfolded: OnceCell<Term>,
+}
+
+impl Function {
+    pub fn span(&self) -> Span {
+        self.decl.name.span
+    }
+}
+
+impl Default for Program {
+    fn default() -> Self {
+        let modules = vec![Module::default()];
+        Self { modules, types: Vec::new(), functions: Vec::new(), catch_alls: Vec::new() }
+    }
+}
+
+impl Program {
+    /// The module of declarations that stand outside any other.
+    pub const ROOT: ModuleId = ModuleId(0);
+
+    pub fn modules(&self) -> impl Iterator<Item = ModuleId> + use<> {
+        (1..self.modules.len()).map(ModuleId)
+    }
+
+    pub fn top_module(&self, name: &str) -> Option<ModuleId> {
+        match self[Self::ROOT].items.get(name)? {
+            Item::Module(module) => Some(*module),
+            _ => None,
+        }
+    }
+
+    pub fn module_path(&self, module: ModuleId) -> String {
+        match self[module].parent {
+            Some(Self::ROOT) | None => self[module].name.to_string(),
+            Some(parent) => format!("{}.{}", self.module_path(parent), self[module].name),
+        }
+    }
+
+    pub fn function_in(&self, module: ModuleId, name: &str) -> Option<FunctionId> {
+        match self[module].items.get(name)? {
+            Item::Function(function) => Some(*function),
+            _ => None,
+        }
+    }
+
+    pub fn functions_in(&self, module: ModuleId) -> impl Iterator<Item = FunctionId> {
+        self[module].items.values().filter_map(|item| match item {
+            Item::Function(function) => Some(*function),
+            _ => None,
+        })
+    }
+
+    pub fn type_in(&self, module: ModuleId, name: &str) -> Option<Type> {
+        match self[module].items.get(name)? {
+            Item::Type(id) => Some(Type::named(*id, Vec::new())),
+            _ => None,
+        }
+    }
+
+    /// The functions that `roots` call, directly or not, in the order of discovery.
+    pub fn reachable<'a>(&self, roots: impl IntoIterator<Item = &'a Term>) -> IndexSet<FunctionId> {
+        let mut found = IndexSet::new();
+        roots.into_iter().for_each(|root| root.collect_calls(&mut found));
+        let mut next = 0;
+        while let Some(&function) = found.get_index(next) {
+            self[function].body.iter().for_each(|body| body.collect_calls(&mut found));
+            next += 1;
+        }
+        found
+    }
+
+    pub fn is_recursive(&self, function: FunctionId) -> bool {
+        let calls_itself = || self.reachable(&self[function].body).contains(&function);
+        *self[function].is_recursive.get_or_init(calls_itself)
+    }
+}
+
+impl Index<ModuleId> for Program {
+    type Output = Module;
+    fn index(&self, id: ModuleId) -> &Module {
+        &self.modules[id.0]
+    }
+}
+
+impl Index<TypeId> for Program {
+    type Output = TypeDef;
+    fn index(&self, id: TypeId) -> &TypeDef {
+        &self.types[id.0]
+    }
+}
+
+impl Index<FunctionId> for Program {
+    type Output = Function;
+    fn index(&self, id: FunctionId) -> &Function {
+        &self.functions[id.0]
+    }
+}

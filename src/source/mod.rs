@@ -1,0 +1,109 @@
+//! Files, their text, and places in them.
+
+mod decode;
+mod directives;
+pub mod limits;
+pub mod paths;
+
+use crate::diagnostic::{Diagnostic, Result};
+pub use decode::decode;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FileId(u32);
+
+/// A byte range of one file's decoded text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(file: FileId, start: usize, end: usize) -> Self {
+        Self { file, start: start as u32, end: end as u32 }
+    }
+
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    pub fn contains(self, inner: Span) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
+    }
+}
+
+pub struct SourceFile {
+    /// Absolute, with `.` and `..` folded but symlinks kept, which is how Dafny tells files apart.
+    pub path: PathBuf,
+    /// Decoded, with `\n` line ends, and with the lines that `#if` leaves out blanked.
+    pub text: String,
+}
+
+#[derive(Default)]
+pub struct Sources {
+    files: Vec<SourceFile>,
+}
+
+impl Sources {
+    pub fn read(&mut self, path: &Path) -> Result<FileId> {
+        let text = read_text(path)?;
+        self.add(path, text)
+    }
+
+    pub fn add(&mut self, path: &Path, text: String) -> Result<FileId> {
+        let id = FileId(self.files.len() as u32);
+        let selected = directives::select_lines(id, &text);
+        self.files.push(SourceFile { path: paths::absolute(path), text });
+        if let Some(text) = selected? {
+            self.files[id.0 as usize].text = text;
+        }
+        Ok(id)
+    }
+
+    pub fn find(&self, path: &Path) -> Option<FileId> {
+        let path = paths::absolute(path);
+        let index = self.files.iter().position(|file| file.path == path)?;
+        Some(FileId(index as u32))
+    }
+
+    pub fn file(&self, id: FileId) -> &SourceFile {
+        &self.files[id.0 as usize]
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        &self.file(span.file).text[span.range()]
+    }
+
+    /// The line on which `span` starts, counted from 1.
+    pub fn line(&self, span: Span) -> usize {
+        let before = &self.file(span.file).text.as_bytes()[..span.start as usize];
+        1 + before.iter().filter(|&&byte| byte == b'\n').count()
+    }
+}
+
+/// Reads and decodes a file, refusing anything that is not a regular file of reasonable size.
+pub fn read_text(path: &Path) -> Result<String> {
+    let shown = paths::display(path);
+    let unreadable = |error| Diagnostic::error(format!("cannot read {shown}: {error}"));
+    let metadata = std::fs::metadata(path).map_err(unreadable)?;
+    if !metadata.is_file() {
+        return Err(Diagnostic::error(format!("{shown} is not a regular file")));
+    }
+    if metadata.len() > limits::FILE_BYTES {
+        let limit = limits::FILE_BYTES >> 20;
+        return Err(Diagnostic::error(format!("{shown} is larger than the limit of {limit} MiB"))
+            .help("split it into files that include each other"));
+    }
+    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    std::fs::File::open(path)
+        .and_then(|mut file| file.read_to_end(&mut bytes))
+        .map_err(unreadable)?;
+    Ok(decode(&bytes))
+}

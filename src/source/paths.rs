@@ -1,0 +1,39 @@
+//! Path arithmetic. It is lexical, as in Dafny: `a/link/..` is `a` wherever the link points.
+
+use std::path::{Component, Path, PathBuf};
+
+pub fn absolute(path: &Path) -> PathBuf {
+    let anchored = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let mut folded = PathBuf::new();
+    for component in anchored.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir => drop(folded.pop()),
+            other => folded.push(other),
+        }
+    }
+    folded
+}
+
+pub fn folder_of(file: &Path) -> PathBuf {
+    let mut folder = absolute(file);
+    folder.pop();
+    folder
+}
+
+/// The way from `folder` to `target`, with forward slashes on every system.
+pub fn relative(target: &Path, folder: &Path) -> String {
+    let target = absolute(target);
+    let way = pathdiff::diff_paths(&target, absolute(folder)).unwrap_or(target);
+    let parts: Vec<_> = way.iter().map(|part| part.to_string_lossy()).collect();
+    if parts.is_empty() { ".".into() } else { parts.join("/") }
+}
+
+/// A path for messages: relative when it lies below the working directory.
+pub fn display(path: &Path) -> String {
+    let path = absolute(path);
+    match std::env::current_dir() {
+        Ok(here) if path.starts_with(&here) => relative(&path, &here),
+        _ => path.display().to_string(),
+    }
+}

@@ -1,0 +1,298 @@
+//! The syntax tree. It keeps what later layers read; the rest is checked and dropped.
+
+use crate::source::{FileId, Span};
+use num_bigint::BigInt;
+use std::rc::Rc;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: Rc<str>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct File {
+    pub id: FileId,
+    pub includes: Vec<Include>,
+    pub decls: Vec<Rc<Decl>>,
+    /// Every identifier and keyword.
+    pub words: Vec<Span>,
+    pub comments: Vec<Span>,
+}
+
+#[derive(Debug)]
+pub struct Include {
+    pub path: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Decl {
+    pub name: Name,
+    pub span: Span,
+    pub kind: DeclKind,
+    pub type_params: Vec<Name>,
+    /// What stands between the braces of a module or a type.
+    pub members: Vec<Rc<Decl>>,
+}
+
+#[derive(Debug)]
+pub enum DeclKind {
+    /// `parents` is `[A, B]` for `module A.B.C`.
+    Module { parents: Vec<Name>, is_abstract: bool, refines: Option<Vec<Name>> },
+    Import { opened: bool, path: Vec<Name> },
+    Datatype(Vec<Constructor>),
+    /// A synonym, a subset type or a newtype.
+    Alias { base: Option<Type>, is_newtype: bool, constraint: Option<(Name, Expr)> },
+    /// An abstract type, a class, a trait or an iterator.
+    OpaqueType,
+    Routine(Box<Routine>),
+}
+
+#[derive(Debug)]
+pub struct Constructor {
+    pub name: Name,
+    pub fields: Vec<Formal>,
+}
+
+#[derive(Debug)]
+pub struct Formal {
+    pub name: Name,
+    pub ty: Type,
+    pub default: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RoutineKind {
+    Function,
+    Predicate,
+    Const,
+    /// A lemma or a method.
+    Procedure,
+}
+
+#[derive(Debug)]
+pub struct Routine {
+    pub kind: RoutineKind,
+    pub is_opaque: bool,
+    pub is_static: bool,
+    pub params: Vec<Formal>,
+    pub result: Option<Type>,
+    pub clauses: Vec<Clause>,
+    pub body: Option<Body>,
+}
+
+/// `requires`, `ensures`, `invariant` and the like.
+#[derive(Debug)]
+pub struct Clause {
+    pub keyword: Name,
+    pub exprs: Vec<Expr>,
+}
+
+#[derive(Debug)]
+pub enum Body {
+    Expr(Expr),
+    Block(Stmt),
+}
+
+#[derive(Debug)]
+pub struct Type {
+    pub kind: TypeKind,
+    pub args: Vec<Type>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum TypeKind {
+    /// Built-in types are named too.
+    Named(Vec<Name>),
+    Tuple,
+    /// The last argument is the result.
+    Arrow,
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    Literal(Literal),
+    Name(Name),
+    Member(Box<Expr>, Name),
+    Call(Box<Expr>, Vec<Argument>),
+    Index(Box<Expr>, Box<Expr>),
+    Slice(Box<Expr>, Option<Box<Expr>>, Option<Box<Expr>>),
+    /// `collection[key := value]`
+    Store(Box<[Expr; 3]>),
+    /// `record.(field := value, ...)`
+    Update(Box<Expr>, Vec<(Name, Expr)>),
+    Unary(Unary, Box<Expr>),
+    Binary(Binary, Box<[Expr; 2]>),
+    /// `a <= b < c`
+    Chain(Vec<Binary>, Vec<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Cast(Box<Expr>, Type),
+    If(Box<[Expr; 3]>),
+    Match(Box<Expr>, Vec<(Pattern, Expr)>),
+    Let(Vec<Pattern>, Vec<Expr>, Box<Expr>),
+    /// A quantifier, a comprehension, a lambda or `var x :| range; body`.
+    Binding(Box<Binding>),
+    /// A map's items alternate between keys and values.
+    Display(Collection, Vec<Expr>),
+    Tuple(Vec<Expr>),
+    /// `seq(length, element)`
+    SeqOf(Box<[Expr; 2]>),
+    /// A proof step such as `assert p;` or `Lemma();`, then the value.
+    Hinted(Box<Stmt>, Box<Expr>),
+    /// Valid Dafny that has no place in a protocol, by its description.
+    Unsupported(&'static str),
+}
+
+#[derive(Debug)]
+pub struct Argument {
+    pub name: Option<Name>,
+    pub value: Expr,
+}
+
+#[derive(Debug)]
+pub struct Binding {
+    pub binder: Binder,
+    pub variables: Vec<BoundVariable>,
+    pub ranges: Vec<Expr>,
+    /// None for `set x | range`; key and value for `map x | range :: key := value`.
+    pub bodies: Vec<Expr>,
+}
+
+#[derive(Debug)]
+pub struct BoundVariable {
+    pub name: Name,
+    pub ty: Option<Type>,
+    /// `x <- domain`
+    pub domain: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binder {
+    Forall,
+    Exists,
+    Comprehension(Collection),
+    Lambda,
+    SuchThat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Collection {
+    Set,
+    ISet,
+    Multiset,
+    Seq,
+    Map,
+    IMap,
+}
+
+impl Collection {
+    pub fn from_keyword(keyword: &str) -> Option<Self> {
+        let all = [Self::Set, Self::ISet, Self::Multiset, Self::Seq, Self::Map, Self::IMap];
+        all.into_iter().find(|collection| collection.keyword() == keyword)
+    }
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Set => "set",
+            Self::ISet => "iset",
+            Self::Multiset => "multiset",
+            Self::Seq => "seq",
+            Self::Map => "map",
+            Self::IMap => "imap",
+        }
+    }
+
+    pub fn is_map(self) -> bool {
+        matches!(self, Self::Map | Self::IMap)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Literal {
+    Bool(bool),
+    Int(BigInt),
+    /// Reals, characters and strings keep their source text.
+    Real(Rc<str>),
+    Char(Rc<str>),
+    String(Rc<str>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Not,
+    Negate,
+    Size,
+    ToMultiset,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Iff,
+    Implies,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    In,
+    NotIn,
+    Disjoint,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Mod,
+}
+
+impl Binary {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Iff => "<==>",
+            Self::Implies => "==>",
+            Self::Eq => "==",
+            Self::Ne => "!=",
+            Self::Lt => "<",
+            Self::Le => "<=",
+            Self::Gt => ">",
+            Self::Ge => ">=",
+            Self::In => "in",
+            Self::NotIn => "!in",
+            Self::Disjoint => "!!",
+            Self::Add => "+",
+            Self::Sub => "-",
+            Self::Mul => "*",
+            Self::Div => "/",
+            Self::Mod => "%",
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum Pattern {
+    /// A variable, or a constructor without parentheses.
+    Name(Name, Option<Type>),
+    Constructor(Name, Vec<Pattern>),
+    Tuple(Vec<Pattern>),
+    Literal(Expr),
+    Alternatives(Vec<Pattern>),
+}
+
+/// A statement, in outline: the word that opens it, and its parts in source order.
+#[derive(Debug)]
+pub struct Stmt {
+    /// `{` for a block, and empty for a call or an assignment.
+    pub keyword: Rc<str>,
+    pub span: Span,
+    pub exprs: Vec<Expr>,
+    pub children: Vec<Stmt>,
+}

@@ -1,0 +1,76 @@
+//! Parsed files, and the includes that join them.
+
+use super::ast;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::{FileId, Sources, limits, paths};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+#[derive(Default)]
+pub struct Files {
+    pub sources: Sources,
+    parsed: BTreeMap<FileId, Rc<ast::File>>,
+}
+
+impl Files {
+    /// Parses one file, unless that was done before.
+    pub fn parse(&mut self, path: &Path) -> Result<Rc<ast::File>> {
+        let id = match self.sources.find(path) {
+            Some(id) => id,
+            None => self.sources.read(path)?,
+        };
+        if let Some(file) = self.parsed.get(&id) {
+            return Ok(file.clone());
+        }
+        let file = Rc::new(super::parse(id, &self.sources.file(id).text)?);
+        self.parsed.insert(id, file.clone());
+        Ok(file)
+    }
+
+    /// Parses `root` and all that it includes, and lists each once, included files first.
+    pub fn parse_with_includes(&mut self, root: &Path) -> Result<Vec<Rc<ast::File>>> {
+        let mut order = Vec::new();
+        let file = self.parse(root)?;
+        self.visit(file, &mut Vec::new(), &mut order)?;
+        Ok(order)
+    }
+
+    fn visit(
+        &mut self,
+        file: Rc<ast::File>,
+        seen: &mut Vec<FileId>,
+        order: &mut Vec<Rc<ast::File>>,
+    ) -> Result<()> {
+        if seen.contains(&file.id) {
+            return Ok(());
+        }
+        seen.push(file.id);
+        for include in &file.includes {
+            if seen.len() > limits::FILES {
+                let message = format!("more than {} files are included", limits::FILES);
+                return Err(Diagnostic::error(message).at(include.span).help("include fewer files"));
+            }
+            let included = self.parse(&self.included_path(include)).map_err(|error| {
+                if !error.labels.is_empty() {
+                    return error;
+                }
+                let help = "the path of an include starts from the folder of the including file";
+                let help = error.help.clone().unwrap_or(help.into());
+                error.label(include.span, "included here").help(help)
+            })?;
+            self.visit(included, seen, order)?;
+        }
+        order.push(file);
+        Ok(())
+    }
+
+    pub fn included_path(&self, include: &ast::Include) -> PathBuf {
+        let including = &self.sources.file(include.span.file).path;
+        paths::absolute(&paths::folder_of(including).join(&include.path))
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Rc<ast::File>> {
+        self.parsed.values()
+    }
+}

@@ -1,0 +1,39 @@
+//! Dafny text to a small AST. Knows no semantics.
+//!
+//! tree-sitter reads the declarations. Its grammar leaves operator precedence unsettled (in
+//! `a ==> !x.b` it applies `.b` to the whole implication), so `outline` takes specifications and
+//! bodies out first, and they go through the precedence parser in `expr` and `stmt`.
+
+mod allow;
+pub mod ast;
+mod cursor;
+mod expr;
+mod files;
+mod lexer;
+mod lower;
+mod outline;
+mod primary;
+mod stmt;
+#[cfg(test)]
+mod tests;
+mod types;
+
+use crate::diagnostic::Result;
+use crate::source::FileId;
+pub use files::Files;
+pub use lower::unescape;
+
+pub fn parse(file: FileId, text: &str) -> Result<ast::File> {
+    let lexed = lexer::lex(file, text)?;
+    let mut cursor = cursor::Cursor::new(file, text, &lexed.tokens);
+    let outline = outline::extract(&mut cursor)?;
+    let (includes, decls) = lower::lower(cursor, outline)?;
+    let identifiers = lexed.tokens.iter().filter(|token| token.kind == lexer::Kind::Word);
+    Ok(ast::File {
+        id: file,
+        includes,
+        decls,
+        words: identifiers.map(|token| token.span).collect(),
+        comments: lexed.comments,
+    })
+}
