@@ -4,8 +4,8 @@ use super::names::Names;
 use super::render::{AFTER, BEFORE, CONSTANTS};
 use super::scope::Scope;
 use super::{Emitter, Input};
-use crate::protocol::{Host, Wire};
-use crate::resolve::{FunctionId, Program, Term, Type, Var};
+use crate::protocol::{Host, Turn, Wire};
+use crate::resolve::{FunctionId, Op, Program, Term, Type, Var};
 use serde::Serialize;
 
 #[derive(Serialize, Clone)]
@@ -155,10 +155,10 @@ impl WireView {
 
 #[derive(Serialize)]
 pub struct TurnView {
-    when: String,
-    group: usize,
     actor: String,
     ops: String,
+    /// For each group, that the actor is one of its hosts.
+    acted: Vec<String>,
 }
 
 impl<'a> Emitter<'a> {
@@ -173,12 +173,20 @@ impl<'a> Emitter<'a> {
         HostView::new(&printer, &group.host, &group.field, &group.constants_field)
     }
 
-    pub(super) fn turns(&self, scope: &Scope) -> Vec<TurnView> {
+    /// Who acted in the model's `step`, and what it received and sent.
+    pub(super) fn turn(&self, scope: &Scope) -> TurnView {
         let Input { program, protocol, .. } = self.input;
-        let step = std::slice::from_ref(&protocol.model.step);
-        let print = |term| scope.printer().term(&program.substitute(term, step, &[Term::text("step", &step[0].ty)]));
-        let turns = protocol.model.turns.iter();
-        turns.map(|turn| TurnView { when: print(&turn.when), group: turn.group, actor: print(&turn.actor), ops: print(&turn.ops) }).collect()
+        let (step, turns) = (std::slice::from_ref(&protocol.model.step), &protocol.model.turns);
+        let print = |term: &Term| scope.printer().term(&program.substitute(term, step, &[Term::text("step", &step[0].ty)]));
+        let by_turn = |part: fn(&Turn) -> &Term| {
+            let arms = turns.iter().flat_map(|turn| [turn.when.clone(), part(turn).clone()]).collect();
+            print(&program.make(Op::Cases, arms, Type::UNKNOWN, Default::default()))
+        };
+        let acted = |group| {
+            let tests = turns.iter().filter(|turn| turn.group == group).map(|turn| turn.when.clone());
+            print(&program.or(tests))
+        };
+        TurnView { actor: by_turn(|turn| &turn.actor), ops: by_turn(|turn| &turn.ops), acted: (0..protocol.groups.len()).map(acted).collect() }
     }
 
     /// The opaque functions among these and behind the model's `WF`, as `reveal` names them.

@@ -34,6 +34,8 @@ struct FormView {
     group: usize,
     receives: bool,
     statement: String,
+    /// The same, about the message in `msgOps`.
+    last: String,
 }
 
 #[derive(Serialize)]
@@ -42,13 +44,15 @@ struct GroupView {
     host: HostView,
     validity: String,
     skolemization: String,
-    step_at: String,
-    sends_lemma: String,
-    keeps_lemma: String,
+    takes_step: String,
+    open_step: String,
+    takes_step_params: String,
+    takes_step_call: String,
     /// What says which step was taken: the choices of `Next`, `msgOps` and any extra parameters.
     evidence: String,
     evidence_names: String,
     choices: String,
+    extra_names: String,
     taken: String,
     reveals: Vec<String>,
     witnesses: Vec<WitnessView>,
@@ -58,26 +62,40 @@ impl Emitter<'_> {
     pub(super) fn messages(&self) -> Result<Generated> {
         let Input { program, protocol, analysis, .. } = self.input;
         let scope = self.scope();
+        let wire = WireView::new(program, &scope, &protocol.wire);
         let mut statements = Statements::new(self, &scope);
         let variants = analysis.senders.iter().enumerate();
-        let variants: Vec<_> = variants.map(|(variant, senders)| self.variant(&mut statements, variant, senders)).collect();
+        let variants: Vec<_> = variants.map(|(variant, senders)| self.variant(&mut statements, variant, senders, &wire.received)).collect();
         let witnesses = self.witnesses(&scope, &mut statements).into_iter().enumerate();
         let groups: Vec<_> = witnesses.map(|(index, witnesses)| self.group(&scope, index, witnesses)).collect();
+        // The module of hidden steps imports only what their text needs.
+        let step_scope = self.scope().without_model();
+        for index in 0..groups.len() {
+            self.host_view(&step_scope, index);
+        }
+        WireView::new(program, &step_scope, &protocol.wire);
         let context = context! {
+            accounted => self.claim("LastStepIsAccountedFor"),
+            account => self.claim("AccountForLastStep"),
+            carry => self.claim("CarryMessageInv"),
+            steps_module => self.claim("HostSteps"),
+            step_imports => step_scope.imports(),
+            step_exports => step_scope.aliases(),
             has_spec => self.input.has_spec,
             has_hints => self.input.has_hints_file,
             variants => Serde(&variants),
             groups => Serde(&groups),
             step_predicates => Serde(&statements.predicates.values().collect::<Vec<_>>()),
-            wire => Serde(&WireView::new(program, &scope, &protocol.wire)),
-            turns => Serde(&self.turns(&scope)),
+            wire => Serde(&wire),
+            turn => Serde(&self.turn(&scope)),
+            step_reveals => self.reveals(&scope, protocol.groups.iter().flat_map(|group| group.opaque.clone())),
             initial_reveals => self.reveals(&scope, protocol.model.conditions()),
             imports => scope.imports(),
         };
         self.renderer.render(super::MESSAGES, "messages/file", context)
     }
 
-    fn variant(&self, statements: &mut Statements, variant: usize, senders: &Senders) -> VariantView {
+    fn variant(&self, statements: &mut Statements, variant: usize, senders: &Senders, received: &str) -> VariantView {
         let Input { program, protocol, .. } = self.input;
         let form = |&(group, branch): &(usize, usize)| {
             let branch = &protocol.groups[group].branches[branch];
@@ -92,7 +110,8 @@ impl Emitter<'_> {
         let view = |form: &Form| FormView {
             group: form.group,
             receives: form.recv == Use::Always,
-            statement: statements.with_messages(*form, "msg"),
+            statement: statements.with_messages(*form, "inMsg", "msg"),
+            last: statements.with_messages(*form, received, "msg"),
         };
         VariantView {
             name: name.into(),
@@ -112,16 +131,20 @@ impl Emitter<'_> {
         let (host, printer) = (&group.host, self.printer(scope, index));
         let evidence = printer.params(group.choices.iter().chain([&host.ops]).chain(&host.extras));
         let name = |suffix: &str| self.claim(format!("{}{suffix}", host.name));
+        let takes_step = name("TakesAStep");
+        let step_params = printer.params(host.constants.iter().chain([&host.before, &host.after, &host.ops]));
         GroupView {
             host: self.host_view(scope, index),
             validity: name("ReceiveValidity"),
             skolemization: name("ReceiveSkolemization"),
-            step_at: name("StepAt"),
-            sends_lemma: name("SendsByItsSteps"),
-            keeps_lemma: name("KeepsMessageInv"),
+            takes_step_params: declared(&step_params),
+            takes_step_call: format!("{takes_step}({})", passed(&step_params)),
+            open_step: self.claim(format!("Open{takes_step}")),
+            takes_step,
             evidence: declared(&evidence),
             evidence_names: passed(&evidence),
             choices: passed(&printer.params(&group.choices)),
+            extra_names: passed(&printer.params(&host.extras)),
             taken: printer.conjuncts(&group.taken).join(" && "),
             reveals: self.reveals(scope, group.opaque.iter().copied()),
             witnesses,

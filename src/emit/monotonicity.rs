@@ -28,8 +28,6 @@ struct FieldView {
 struct GroupView {
     #[serde(flatten)]
     host: HostView,
-    step_lemma: String,
-    keeps_lemma: String,
     reveals: Vec<String>,
     fields: Vec<FieldView>,
 }
@@ -42,13 +40,15 @@ impl Emitter<'_> {
         let has_inferred = groups.iter().flat_map(|group| &group.fields).any(|field| !field.is_labelled);
         let relations = self.input.analysis.groups.iter().flat_map(|facts| &facts.labels).map(|label| label.relation);
         let context = context! {
+            accounted => self.claim("LastStepIsMonotonic"),
+            account => self.claim("ShowLastStepIsMonotonic"),
+            carry => self.claim("CarryMonotonicityInv"),
             has_spec => self.input.has_spec,
             has_inferred,
             inferred => self.claim("InferredMonotonicity"),
-            use_inferred => self.claim("UseInferredMonotonicity"),
             groups => Serde(&groups),
             wire => Serde(&WireView::new(program, &scope, &protocol.wire)),
-            turns => Serde(&self.turns(&scope)),
+            turn => Serde(&self.turn(&scope)),
             initial_reveals => self.reveals(&scope, protocol.model.conditions().chain(relations)),
             imports => scope.imports(),
         };
@@ -92,8 +92,6 @@ impl Emitter<'_> {
         let relations = facts.labels.iter().map(|label| program.call(label.relation, Vec::new())).collect::<Vec<_>>();
         GroupView {
             host: self.host_view(scope, index),
-            step_lemma: self.claim(format!("{}StepIsMonotonic", host.name)),
-            keeps_lemma: self.claim(format!("{}StaysMonotonic", host.name)),
             reveals: self.reveals(scope, group.opaque.iter().copied().chain(program.reachable(&relations))),
             fields,
         }

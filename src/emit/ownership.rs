@@ -50,7 +50,7 @@ impl Emitter<'_> {
             owners => Serde(&owners.collect::<Vec<_>>()),
             groups => Serde(&groups),
             wire => Serde(&WireView::new(program, &scope, &protocol.wire)),
-            turns => Serde(&self.turns(&scope)),
+            turn => Serde(&self.turn(&scope)),
             reveals => self.reveals(&scope, steps.chain(labels.iter().copied())),
             initial_reveals => self.reveals(&scope, protocol.model.conditions().chain(labels)),
             imports => scope.imports(),

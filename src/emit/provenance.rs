@@ -143,7 +143,7 @@ impl Emitter<'_> {
         let cause = |&branch: &usize| {
             let crate::protocol::Branch { step, recv, send, .. } = branches[branch];
             match returns_messages {
-                true => statements.with_messages(Form { group, step, recv, send }, "outMsg"),
+                true => statements.with_messages(Form { group, step, recv, send }, "inMsg", "outMsg"),
                 false => statements.with_choices(group, step),
             }
         };

@@ -23,9 +23,11 @@ macro_rules! templates {
 
 const TEMPLATES: &[(&str, &str)] = &templates![
     "header",
+    "extends",
     "last_step",
     "model",
     "messages/file",
+    "messages/steps",
     "messages/network",
     "messages/hosts",
     "messages/witness",

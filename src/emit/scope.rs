@@ -39,6 +39,16 @@ impl<'a> Scope<'a> {
         Self { program, model, openable, used: RefCell::default() }
     }
 
+    pub fn without_model(self) -> Self {
+        Self { model: None, ..self }
+    }
+
+    /// The names by which the imported modules go.
+    pub fn aliases(&self) -> Vec<String> {
+        let used: Vec<_> = self.used.borrow().iter().copied().collect();
+        used.into_iter().map(|module| self.import(module)).collect()
+    }
+
     pub fn printer(&self) -> Printer<'_> {
         Printer::new(self.program, self)
     }

@@ -45,8 +45,8 @@ impl<'a> Statements<'a> {
         Self { emitter, scope, incoming: message("inMsg"), outgoing: message("outMsg"), predicates: IndexMap::new() }
     }
 
-    /// The step in terms of `inMsg` and of `outgoing`, the name of the message sent.
-    pub fn with_messages(&mut self, form: Form, outgoing: &str) -> String {
+    /// The step in terms of the messages that it receives and sends, spelt as given.
+    pub fn with_messages(&mut self, form: Form, incoming: &str, outgoing: &str) -> String {
         let program = self.emitter.input.program;
         let group = &self.emitter.input.protocol.groups[form.group];
         let step = &group.steps[form.step];
@@ -63,6 +63,7 @@ impl<'a> Statements<'a> {
             }
         };
         let mut printer = self.emitter.printer(self.scope, form.group);
+        printer.spell(&self.incoming, incoming);
         printer.spell(&self.outgoing, outgoing);
         printer.conjunct(&statement)
     }

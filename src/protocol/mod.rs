@@ -19,7 +19,7 @@ pub use branches::{Branch, Use};
 pub use effects::{Effect, Leaf};
 pub use hints::{Hint, read_hints};
 pub use host::Host;
-pub use model::{Member, Model};
+pub use model::{Member, Model, Turn};
 use std::rc::Rc;
 pub use steps::Step;
 pub use system::{System, SystemSource};
