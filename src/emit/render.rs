@@ -24,11 +24,11 @@ macro_rules! templates {
 const TEMPLATES: &[(&str, &str)] = &templates![
     "header",
     "extends",
-    "last_step",
     "model",
     "messages/file",
     "messages/steps",
     "messages/network",
+    "messages/variant",
     "messages/hosts",
     "messages/witness",
     "messages/proof",
