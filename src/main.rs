@@ -15,7 +15,8 @@ mod syntax;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let worker = std::thread::Builder::new().stack_size(source::limits::STACK_BYTES).spawn(cli::main);
+    let worker =
+        std::thread::Builder::new().stack_size(source::limits::STACK_BYTES).spawn(cli::main);
     match worker {
         Ok(worker) => worker.join().unwrap_or(ExitCode::from(cli::Outcome::CouldNotRun as u8)),
         // Under a tight limit on memory, the ordinary stack is enough for any real protocol.

@@ -41,7 +41,12 @@ impl Project {
     pub fn load(files: &mut Files, location: &Location) -> Result<Self> {
         let source = paths::relative(&location.source, &location.out);
         let renderer = Renderer::new(&Origin { command: "gen", source })?;
-        let mut loader = Loader { files, program: Program::default(), added: BTreeSet::new(), out: &location.out };
+        let mut loader = Loader {
+            files,
+            program: Program::default(),
+            added: BTreeSet::new(),
+            out: &location.out,
+        };
         let root = loader.add(&location.source)?;
         let (model, mut generated) = loader.model(&renderer, root)?;
         let has_spec = loader.add_if_present(emit::SPEC)?;
@@ -50,7 +55,8 @@ impl Project {
         let program = loader.program;
         let protocol = Protocol::read(&program, model)?;
         let hints = program.top_module("CustomMessageInvariants");
-        let hints = hints.map_or(Ok(Vec::new()), |module| protocol::read_hints(&program, module, &protocol))?;
+        let hints = hints
+            .map_or(Ok(Vec::new()), |module| protocol::read_hints(&program, module, &protocol))?;
         let analysis = analysis::analyse(&program, &protocol)?;
         let input = emit::Input {
             program: &program,
@@ -62,8 +68,17 @@ impl Project {
             proof: proof.as_ref(),
         };
         generated.extend(emit::invariants(&renderer, &input)?);
-        let diagnostics = analysis.diagnostics.iter().filter(|found| !files.silences(found)).cloned().collect();
-        Ok(Self { location: location.clone(), program, protocol, analysis, hints, generated, diagnostics })
+        let diagnostics =
+            analysis.diagnostics.iter().filter(|found| !files.silences(found)).cloned().collect();
+        Ok(Self {
+            location: location.clone(),
+            program,
+            protocol,
+            analysis,
+            hints,
+            generated,
+            diagnostics,
+        })
     }
 
     pub fn has_findings(&self) -> bool {
@@ -93,14 +108,22 @@ impl Loader<'_> {
     }
 
     /// A generated model is read back as if the user had written it, so the rest has one path.
-    fn model(&mut self, renderer: &Renderer, root: FileId) -> Result<(crate::resolve::ModuleId, Vec<Generated>)> {
+    fn model(
+        &mut self,
+        renderer: &Renderer,
+        root: FileId,
+    ) -> Result<(crate::resolve::ModuleId, Vec<Generated>)> {
         let path = self.out.join(emit::MODEL);
         let (mut generated, mut name) = (Vec::new(), "DistributedSystem".to_string());
         if !output::is_users(&path)? {
             if let Some(included) = self.files.sources.find(&path) {
-                return Err(Diagnostic::error("the hosts include the model that is generated from them")
-                    .at(Span::new(included, 0, 0))
-                    .help("name the file that defines the hosts, not a spec, a proof or generated output"));
+                return Err(Diagnostic::error(
+                    "the hosts include the model that is generated from them",
+                )
+                .at(Span::new(included, 0, 0))
+                .help(
+                    "name the file that defines the hosts, not a spec, a proof or generated output",
+                ));
             }
             let system = System::read(&self.program, Span::new(root, 0, 0))?;
             let (model, module) = emit::model(renderer, &self.program, &system)?;
@@ -119,15 +142,20 @@ impl Loader<'_> {
     /// A proof includes files that may not exist yet, so it is parsed alone.
     fn proof(&mut self, has_spec: bool) -> Result<Option<UserProof>> {
         let path = self.out.join(emit::PROOF);
-        let has_safety = self.program.top_module("Obligations").and_then(|spec| self.program.function_in(spec, "Safety"));
+        let has_safety = self
+            .program
+            .top_module("Obligations")
+            .and_then(|spec| self.program.function_in(spec, "Safety"));
         if !path.exists() {
             return Ok(None);
         }
         let file = self.files.parse(&path)?;
         match UserProof::find(&file)? {
-            Some(_) if !has_spec || has_safety.is_none() => Err(Diagnostic::error("there is a proof of `Safety`, but no `Safety`")
-                .at(Span::new(file.id, 0, 0))
-                .help("define `Safety(c, v)` in `module Obligations` of a spec.dfy next to this file")),
+            Some(_) if !has_spec || has_safety.is_none() => Err(Diagnostic::error(
+                "there is a proof of `Safety`, but no `Safety`",
+            )
+            .at(Span::new(file.id, 0, 0))
+            .help("define `Safety(c, v)` in `module Obligations` of a spec.dfy next to this file")),
             proof => Ok(proof),
         }
     }

@@ -3,7 +3,6 @@ include "spec.dfy"
 
 // Monotonicity: how a field at one history entry relates to the same field at any later one.
 module MonotonicityInvariants {
-  import opened Types
   import opened DistributedSystem
   import Host
 
@@ -51,7 +50,7 @@ module MonotonicityInvariants {
     requires MonotonicityInv(c, v) && Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    ShowLastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v');
     CarryMonotonicityInv(c, v, v');
   }
 
@@ -67,13 +66,6 @@ module MonotonicityInvariants {
             && (now.epoch == past.epoch ==> now.locked ==> past.locked)
             && past.epoch <= now.epoch
        )
-  }
-
-  // This sees the steps, and nothing of the history.
-  lemma ShowLastStepIsMonotonic(c: Constants, v: Variables, v': Variables)
-    requires Next(c, v, v')
-    ensures LastStepIsMonotonic(c, v, v')
-  {
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -65,6 +65,13 @@ module MessageInvariants {
     msg in v.network.sentMsgs
   }
 
+  lemma ExistingMessageIsSent(v: Variables, msg: Message)
+    requires ExistingMessage(v, msg)
+    ensures msg in v.network.sentMsgs
+  {
+    reveal ExistingMessage();
+  }
+
   // Each Request in the network was sent by Client.Ask.
   ghost predicate SendRequestValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidMessages(c, v)
@@ -114,9 +121,7 @@ module MessageInvariants {
             Server.Echo(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     inMsg :| ExistingMessage(v, inMsg) &&
                 Server.Echo(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // From one history entry to the next, each Client keeps its state or takes a step.
@@ -313,6 +318,7 @@ module MessageInvariants {
       InvNextValidVariables(c, v, v');
     }
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
+    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     msgOps := step.msgOps;
   }
 

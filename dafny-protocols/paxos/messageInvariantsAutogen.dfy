@@ -67,6 +67,11 @@ module MessageInvariants {
     && LearnerReceiveValidity(c, v)
   }
 
+  // All that Learner.Next asks of the step Learn.
+  ghost predicate LearnerTakesLearn(c: Learner.Constants, v: Learner.Variables, v': Learner.Variables, msgOps: MessageOps) {
+    && (exists proposal: Proposal :: proposal in v.votes && Learner.Learn(c, v, v', msgOps, proposal))
+  }
+
   // Src() is an index of the group that sends the message.
   ghost predicate ValidMessages(c: Constants, v: Variables)
     requires v.WF(c)
@@ -81,6 +86,13 @@ module MessageInvariants {
   // Opaque, or the solver would follow each message back to the one that it answered, without end.
   ghost predicate {:opaque} ExistingMessage(v: Variables, msg: Message) {
     msg in v.network.sentMsgs
+  }
+
+  lemma ExistingMessageIsSent(v: Variables, msg: Message)
+    requires ExistingMessage(v, msg)
+    ensures msg in v.network.sentMsgs
+  {
+    reveal ExistingMessage();
   }
 
   // Each Prepare in the network was sent by Proposer.StartBallot.
@@ -132,9 +144,7 @@ module MessageInvariants {
             Acceptor.MakePromise(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     inMsg :| ExistingMessage(v, inMsg) &&
                 Acceptor.MakePromise(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // Each Propose in the network was sent by Proposer.MakeProposal.
@@ -186,9 +196,7 @@ module MessageInvariants {
             Acceptor.CastVote(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     inMsg :| ExistingMessage(v, inMsg) &&
                 Acceptor.CastVote(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // From one history entry to the next, each Proposer keeps its state or takes a step.
@@ -575,42 +583,6 @@ module MessageInvariants {
     outMsg := if msgOps.send.Some? then msgOps.send.value else inMsg;
   }
 
-  // The arguments describe promised at entry i, as gained during the current accepted.
-  ghost predicate AcceptorPromisedInAcceptedWitnessCondition(c: Constants, v: Variables, i: int, idx: int, accepted: Option<Proposal>, promised: Ballot)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.acceptors|
-  {
-    && v.History(i).acceptors[idx].accepted == accepted
-    && v.History(i).acceptors[idx].promised == promised
-    && !(v.History(0).acceptors[idx].accepted == accepted && v.History(0).acceptors[idx].promised == promised)
-  }
-
-  // Only MakePromise or CastVote can have made AcceptorPromisedInAcceptedWitnessCondition true.
-  lemma AcceptorPromisedInAcceptedStepSkolemization(c: Constants, v: Variables, i: int, idx: int, accepted: Option<Proposal>, promised: Ballot)
-    returns (j: nat, inMsg: Message, outMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && AcceptorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.acceptors|
-    requires AcceptorPromisedInAcceptedWitnessCondition(c, v, i, idx, accepted, promised)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !AcceptorPromisedInAcceptedWitnessCondition(c, v, j, idx, accepted, promised)
-    ensures AcceptorPromisedInAcceptedWitnessCondition(c, v, j + 1, idx, accepted, promised)
-    ensures inMsg in v.network.sentMsgs
-    ensures
-      || (Acceptor.MakePromise(c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], MessageOps(Some(inMsg), Some(outMsg))))
-      || (Acceptor.CastVote(c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], MessageOps(Some(inMsg), Some(outMsg))))
-  {
-    j := i - 1;
-    while AcceptorPromisedInAcceptedWitnessCondition(c, v, j, idx, accepted, promised)
-      invariant j < i && AcceptorPromisedInAcceptedWitnessCondition(c, v, j + 1, idx, accepted, promised)
-      decreases j
-    {
-      j := j - 1;
-    }
-    var earlier, msgOps := AcceptorReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
-    inMsg := msgOps.recv.value;
-    outMsg := if msgOps.send.Some? then msgOps.send.value else inMsg;
-  }
-
   // From one history entry to the next, each Learner keeps its state or takes a step.
   ghost predicate {:opaque} LearnerReceiveValidity(c: Constants, v: Variables)
     requires v.WF(c)
@@ -702,7 +674,7 @@ module MessageInvariants {
     ensures LearnWitnessCondition(c, v, j + 1, idx, learned)
     ensures Learner.Next(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures (exists proposal: Proposal :: proposal in v.History(j).learners[idx].votes && Learner.Learn(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps, proposal))
+    ensures LearnerTakesLearn(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
   {
     j := i - 1;
     while LearnWitnessCondition(c, v, j, idx, learned)
@@ -777,6 +749,7 @@ module MessageInvariants {
       InvNextValidVariables(c, v, v');
     }
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
+    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     msgOps := step.msgOps;
   }
 

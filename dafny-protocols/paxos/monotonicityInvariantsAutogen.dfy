@@ -33,7 +33,7 @@ module MonotonicityInvariants {
       && (v.History(j).proposers[idx].round == v.History(i).proposers[idx].round ==> v.History(i).proposers[idx].promises <= v.History(j).proposers[idx].promises)
   }
 
-  // In each Proposer, highest only moves forward while round stays the same.
+  // In each Proposer, highest only moves forward once it is Some while round stays the same.
   ghost predicate ProposerHighestMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -63,7 +63,7 @@ module MonotonicityInvariants {
       && (v.History(j).acceptors[idx].promised.round == v.History(i).acceptors[idx].promised.round ==> v.History(i).acceptors[idx].promised.proposer <= v.History(j).acceptors[idx].promised.proposer)
   }
 
-  // In each Acceptor, accepted only moves forward.
+  // In each Acceptor, accepted stays Some once it is.
   ghost predicate AcceptorAcceptedMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -81,7 +81,7 @@ module MonotonicityInvariants {
       && (forall key: Proposal | key in v.History(i).learners[idx].votes :: key in v.History(j).learners[idx].votes && v.History(i).learners[idx].votes[key] <= v.History(j).learners[idx].votes[key])
   }
 
-  // In each Learner, learned only moves forward.
+  // In each Learner, learned stays Some once it is.
   ghost predicate LearnerLearnedMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -116,7 +116,7 @@ module MonotonicityInvariants {
     requires MonotonicityInv(c, v) && Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    ShowLastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v');
     CarryMonotonicityInv(c, v, v');
   }
 
@@ -149,13 +149,6 @@ module MonotonicityInvariants {
             && (forall key: Proposal | key in past.votes :: key in now.votes && past.votes[key] <= now.votes[key])
             && (past.learned.Some? ==> now.learned.Some?)
        )
-  }
-
-  // This sees the steps, and nothing of the history.
-  lemma ShowLastStepIsMonotonic(c: Constants, v: Variables, v': Variables)
-    requires Next(c, v, v')
-    ensures LastStepIsMonotonic(c, v, v')
-  {
   }
 
   // This sees the history, and none of the steps: each order is transitive.

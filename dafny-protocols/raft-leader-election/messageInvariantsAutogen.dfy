@@ -53,6 +53,13 @@ module MessageInvariants {
     msg in v.network.sentMsgs
   }
 
+  lemma ExistingMessageIsSent(v: Variables, msg: Message)
+    requires ExistingMessage(v, msg)
+    ensures msg in v.network.sentMsgs
+  {
+    reveal ExistingMessage();
+  }
+
   // Each RequestVote in the network was sent by Server.StartElection.
   ghost predicate SendRequestVoteValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidMessages(c, v)
@@ -102,9 +109,7 @@ module MessageInvariants {
             Server.GrantVote(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     inMsg :| ExistingMessage(v, inMsg) &&
                 Server.GrantVote(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // Each Heartbeat in the network was sent by Server.SendHeartbeat.
@@ -470,6 +475,7 @@ module MessageInvariants {
       InvNextValidVariables(c, v, v');
     }
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
+    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     msgOps := step.msgOps;
   }
 

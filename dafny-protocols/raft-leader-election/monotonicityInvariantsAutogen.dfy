@@ -3,7 +3,6 @@ include "spec.dfy"
 
 // Monotonicity: how a field at one history entry relates to the same field at any later one.
 module MonotonicityInvariants {
-  import opened Types
   import opened DistributedSystem
   import Server
 
@@ -21,7 +20,8 @@ module MonotonicityInvariants {
       && v.History(i).servers[idx].term <= v.History(j).servers[idx].term
   }
 
-  // In each Server, role only moves forward while term stays the same.
+  // In each Server, role stays Follower once it is and stays Leader once it is while term stays the
+  // same.
   ghost predicate ServerRoleMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -31,7 +31,7 @@ module MonotonicityInvariants {
       && (v.History(j).servers[idx].term == v.History(i).servers[idx].term ==> (v.History(i).servers[idx].role.Follower? ==> v.History(j).servers[idx].role.Follower?) && (v.History(i).servers[idx].role.Leader? ==> v.History(j).servers[idx].role.Leader?))
   }
 
-  // In each Server, votedFor only moves forward while term stays the same.
+  // In each Server, votedFor never changes once it is Some while term stays the same.
   ghost predicate ServerVotedForMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -73,7 +73,7 @@ module MonotonicityInvariants {
     requires MonotonicityInv(c, v) && Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    ShowLastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v');
     CarryMonotonicityInv(c, v, v');
   }
 
@@ -93,13 +93,6 @@ module MonotonicityInvariants {
             && past.term <= now.term
             && (now.term == past.term ==> past.votes <= now.votes)
        )
-  }
-
-  // This sees the steps, and nothing of the history.
-  lemma ShowLastStepIsMonotonic(c: Constants, v: Variables, v': Variables)
-    requires Next(c, v, v')
-    ensures LastStepIsMonotonic(c, v, v')
-  {
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -49,6 +49,13 @@ module MessageInvariants {
     msg in v.network.sentMsgs
   }
 
+  lemma ExistingMessageIsSent(v: Variables, msg: Message)
+    requires ExistingMessage(v, msg)
+    ensures msg in v.network.sentMsgs
+  {
+    reveal ExistingMessage();
+  }
+
   // Each Probe in the network was sent by Host.Stand or Host.Forward.
   ghost predicate SendProbeValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidMessages(c, v)
@@ -83,9 +90,7 @@ module MessageInvariants {
     }
     inMsg :| ExistingMessage(v, inMsg) &&
                 Host.Forward(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // From one history entry to the next, each Host keeps its state or takes a step.
@@ -206,6 +211,7 @@ module MessageInvariants {
       InvNextValidVariables(c, v, v');
     }
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
+    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     msgOps := step.msgOps;
   }
 

@@ -37,7 +37,7 @@ module OwnershipInvariants {
   ghost predicate NoHostOwnsKeyMain(c: Constants, v: Variables, k: UniqueKey)
     requires v.WF(c)
   {
-NoShardOwnsKey(c, v, k)
+    NoShardOwnsKey(c, v, k)
   }
 
   // No two messages carry the same key.
@@ -75,6 +75,7 @@ NoShardOwnsKey(c, v, k)
     ensures OwnershipInv(c, v')
   {
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
+    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     var actor, msgOps := step.actor, step.msgOps;
 
     // A message carries a key only if it did before, or if the actor gave the key up to it.

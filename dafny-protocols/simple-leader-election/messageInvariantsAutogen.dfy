@@ -65,6 +65,13 @@ module MessageInvariants {
     msg in v.network.sentMsgs
   }
 
+  lemma ExistingMessageIsSent(v: Variables, msg: Message)
+    requires ExistingMessage(v, msg)
+    ensures msg in v.network.sentMsgs
+  {
+    reveal ExistingMessage();
+  }
+
   // Each Nomination in the network was sent by Host.Nominate.
   ghost predicate SendNominationValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidMessages(c, v)
@@ -114,9 +121,7 @@ module MessageInvariants {
             HostTakesCastVote(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], inMsg, msg);
     inMsg :| ExistingMessage(v, inMsg) &&
                 HostTakesCastVote(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], inMsg, msg);
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // From one history entry to the next, each Host keeps its state or takes a step.
@@ -304,6 +309,7 @@ module MessageInvariants {
       InvNextValidVariables(c, v, v');
     }
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
+    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     msgOps := step.msgOps;
   }
 

@@ -3,7 +3,6 @@ include "spec.dfy"
 
 // Monotonicity: how a field at one history entry relates to the same field at any later one.
 module MonotonicityInvariants {
-  import opened Types
   import opened DistributedSystem
   import Host
 
@@ -12,7 +11,7 @@ module MonotonicityInvariants {
     && InferredMonotonicity(c, v)
   }
 
-  // In each Host, choice only moves forward.
+  // In each Host, choice never changes once it is Some.
   ghost predicate HostChoiceMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -60,7 +59,7 @@ module MonotonicityInvariants {
     requires MonotonicityInv(c, v) && Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    ShowLastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v');
     CarryMonotonicityInv(c, v, v');
   }
 
@@ -76,13 +75,6 @@ module MonotonicityInvariants {
             && past.supporters <= now.supporters
             && (past.isLeader ==> now.isLeader)
        )
-  }
-
-  // This sees the steps, and nothing of the history.
-  lemma ShowLastStepIsMonotonic(c: Constants, v: Variables, v': Variables)
-    requires Next(c, v, v')
-    ensures LastStepIsMonotonic(c, v, v')
-  {
   }
 
   // This sees the history, and none of the steps: each order is transitive.

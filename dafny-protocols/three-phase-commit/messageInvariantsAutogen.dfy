@@ -71,6 +71,13 @@ module MessageInvariants {
     msg in v.network.sentMsgs
   }
 
+  lemma ExistingMessageIsSent(v: Variables, msg: Message)
+    requires ExistingMessage(v, msg)
+    ensures msg in v.network.sentMsgs
+  {
+    reveal ExistingMessage();
+  }
+
   // Each CanCommit in the network was sent by Coordinator.Poll.
   ghost predicate SendCanCommitValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidMessages(c, v)
@@ -120,9 +127,7 @@ module MessageInvariants {
             Participant.OnCanCommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     inMsg :| ExistingMessage(v, inMsg) &&
                 Participant.OnCanCommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // Each Precommit in the network was sent by Coordinator.StartPrecommit.
@@ -174,9 +179,7 @@ module MessageInvariants {
             Participant.OnPrecommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     inMsg :| ExistingMessage(v, inMsg) &&
                 Participant.OnPrecommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // Each Outcome in the network was sent by Coordinator.OnNo or Coordinator.Finish.
@@ -213,9 +216,7 @@ module MessageInvariants {
     }
     inMsg :| ExistingMessage(v, inMsg) &&
                 Coordinator.OnNo(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // From one history entry to the next, each Coordinator keeps its state or takes a step.
@@ -526,6 +527,7 @@ module MessageInvariants {
       InvNextValidVariables(c, v, v');
     }
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
+    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     msgOps := step.msgOps;
   }
 

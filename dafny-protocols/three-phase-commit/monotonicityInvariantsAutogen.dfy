@@ -3,7 +3,6 @@ include "spec.dfy"
 
 // Monotonicity: how a field at one history entry relates to the same field at any later one.
 module MonotonicityInvariants {
-  import opened Types
   import opened DistributedSystem
   import Coordinator
   import Participant
@@ -13,7 +12,8 @@ module MonotonicityInvariants {
     && InferredMonotonicity(c, v)
   }
 
-  // In each Coordinator, phase only moves forward.
+  // In each Coordinator, phase goes from Polling only to Precommitting or Done, goes from
+  // Precommitting only to Done and never changes once it is Done.
   ghost predicate CoordinatorPhaseMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -51,7 +51,7 @@ module MonotonicityInvariants {
       && (v.History(i).participants[idx].precommitted ==> v.History(j).participants[idx].precommitted)
   }
 
-  // In each Participant, decision only moves forward.
+  // In each Participant, decision stays Some once it is.
   ghost predicate ParticipantDecisionMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -83,7 +83,7 @@ module MonotonicityInvariants {
     requires MonotonicityInv(c, v) && Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    ShowLastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v');
     CarryMonotonicityInv(c, v, v');
   }
 
@@ -107,13 +107,6 @@ module MonotonicityInvariants {
             && (past.precommitted ==> now.precommitted)
             && (past.decision.Some? ==> now.decision.Some?)
        )
-  }
-
-  // This sees the steps, and nothing of the history.
-  lemma ShowLastStepIsMonotonic(c: Constants, v: Variables, v': Variables)
-    requires Next(c, v, v')
-    ensures LastStepIsMonotonic(c, v, v')
-  {
   }
 
   // This sees the history, and none of the steps: each order is transitive.

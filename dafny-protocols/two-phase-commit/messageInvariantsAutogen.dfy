@@ -67,6 +67,13 @@ module MessageInvariants {
     msg in v.network.sentMsgs
   }
 
+  lemma ExistingMessageIsSent(v: Variables, msg: Message)
+    requires ExistingMessage(v, msg)
+    ensures msg in v.network.sentMsgs
+  {
+    reveal ExistingMessage();
+  }
+
   // Each Prepare in the network was sent by Coordinator.CallVote.
   ghost predicate SendPrepareValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidMessages(c, v)
@@ -116,9 +123,7 @@ module MessageInvariants {
             Participant.CastVote(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     inMsg :| ExistingMessage(v, inMsg) &&
                 Participant.CastVote(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    assert inMsg in v.network.sentMsgs by {
-      reveal ExistingMessage();
-    }
+    ExistingMessageIsSent(v, inMsg);
   }
 
   // Each Outcome in the network was sent by Coordinator.DecideCommit or Coordinator.DecideAbort.
@@ -414,6 +419,7 @@ module MessageInvariants {
       InvNextValidVariables(c, v, v');
     }
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
+    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     msgOps := step.msgOps;
   }
 

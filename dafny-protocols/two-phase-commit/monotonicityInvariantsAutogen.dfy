@@ -3,7 +3,6 @@ include "spec.dfy"
 
 // Monotonicity: how a field at one history entry relates to the same field at any later one.
 module MonotonicityInvariants {
-  import opened Types
   import opened DistributedSystem
   import Coordinator
   import Participant
@@ -31,7 +30,7 @@ module MonotonicityInvariants {
       && v.History(i).coordinators[idx].noVoters <= v.History(j).coordinators[idx].noVoters
   }
 
-  // In each Coordinator, decision only moves forward.
+  // In each Coordinator, decision never changes once it is Some.
   ghost predicate CoordinatorDecisionMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -40,7 +39,7 @@ module MonotonicityInvariants {
       && (v.History(i).coordinators[idx].decision.Some? ==> v.History(j).coordinators[idx].decision == v.History(i).coordinators[idx].decision)
   }
 
-  // In each Participant, decision only moves forward.
+  // In each Participant, decision stays Some once it is.
   ghost predicate ParticipantDecisionMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
@@ -71,7 +70,7 @@ module MonotonicityInvariants {
     requires MonotonicityInv(c, v) && Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    ShowLastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v');
     CarryMonotonicityInv(c, v, v');
   }
 
@@ -92,13 +91,6 @@ module MonotonicityInvariants {
           now != past ==>
             && (past.decision.Some? ==> now.decision.Some?)
        )
-  }
-
-  // This sees the steps, and nothing of the history.
-  lemma ShowLastStepIsMonotonic(c: Constants, v: Variables, v': Variables)
-    requires Next(c, v, v')
-    ensures LastStepIsMonotonic(c, v, v')
-  {
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -2,7 +2,7 @@
 //! Atomic sharding misses them, because no single step writes both the vote and the term.
 
 use super::witnesses::{describe, is_collection, shards};
-use super::{Order, Trend, Witness, WitnessKind};
+use super::{Trend, Witness, WitnessKind};
 use crate::logic;
 use crate::protocol::{Branch, Group};
 use crate::resolve::{Binary, Op, Program, Term, Var};
@@ -10,10 +10,18 @@ use crate::resolve::{Binary, Op, Program, Term, Var};
 /// How many other leaves are tried as an epoch or as frozen. It keeps wide hosts linear.
 const NEIGHBOURS: usize = 16;
 
-pub fn witnesses(program: &Program, group: &Group, writers: &[Vec<usize>], trends: &[Trend]) -> Vec<Witness> {
+pub fn witnesses(
+    program: &Program,
+    group: &Group,
+    writers: &[Vec<usize>],
+    trends: &[Trend],
+) -> Vec<Witness> {
     let search = Search { program, group, writers };
-    let advancing: Vec<_> = trends.iter().filter(|t| t.epoch.is_none() && t.order.can_be_epoch()).collect();
-    let advances = |leaf: &usize| advancing.iter().any(|trend| trend.leaf == *leaf && trend.order != Order::Same);
+    let advancing: Vec<_> = trends
+        .iter()
+        .filter(|t| t.epoch.is_none() && t.order.makes_epoch(program, &group.leaves[t.leaf].ty))
+        .collect();
+    let advances = |leaf: &usize| advancing.iter().any(|trend| trend.leaf == *leaf);
     let mut found = Vec::new();
     for (leaves, branches) in shards(group, writers) {
         let (collections, scalars): (Vec<usize>, Vec<usize>) =
@@ -22,11 +30,19 @@ pub fn witnesses(program: &Program, group: &Group, writers: &[Vec<usize>], trend
         epochs.retain(|&leaf| !is_collection(program, &group.leaves[leaf].ty));
         epochs.retain(|&leaf| advances(&leaf) || program.is_integer(&group.leaves[leaf].ty));
         epochs.sort_by_key(|leaf| (!advances(leaf), !program.is_integer(&group.leaves[*leaf].ty)));
-        let units = collections.into_iter().map(|leaf| vec![leaf]).chain((!scalars.is_empty()).then_some(scalars));
+        let units = collections
+            .into_iter()
+            .map(|leaf| vec![leaf])
+            .chain((!scalars.is_empty()).then_some(scalars));
         for unit in units {
             // With the update in an `if`, the epoch can share its writers with what it resets.
             let within = leaves.iter().filter(|leaf| advances(leaf) && !unit.contains(leaf));
-            found.extend(epochs.iter().chain(within).find_map(|&epoch| search.witness(&unit, &branches, epoch)));
+            found.extend(
+                epochs
+                    .iter()
+                    .chain(within)
+                    .find_map(|&epoch| search.witness(&unit, &branches, epoch)),
+            );
         }
     }
     found
@@ -42,14 +58,19 @@ impl Search<'_> {
     /// Other leaves that these branches write, and no other branch does.
     fn neighbours(&self, branches: &[usize], own: &[usize]) -> Vec<usize> {
         let written = branches.iter().flat_map(|&branch| self.group.branches[branch].writes.keys());
-        let is_inside = |leaf: usize| self.writers[leaf].iter().all(|writer| branches.contains(writer));
-        let inside = written.copied().take(NEIGHBOURS * NEIGHBOURS).filter(|leaf| !own.contains(leaf) && is_inside(*leaf));
+        let is_inside =
+            |leaf: usize| self.writers[leaf].iter().all(|writer| branches.contains(writer));
+        let inside = written
+            .copied()
+            .take(NEIGHBOURS * NEIGHBOURS)
+            .filter(|leaf| !own.contains(leaf) && is_inside(*leaf));
         inside.collect::<indexmap::IndexSet<_>>().into_iter().take(NEIGHBOURS).collect()
     }
 
     fn changes(&self, branch: &Branch, leaf: usize) -> Term {
         let (program, group) = (self.program, self.group);
-        program.not(&program.equal(&group.before(program, leaf), &group.after(program, branch, leaf)))
+        program
+            .not(&program.equal(&group.before(program, leaf), &group.after(program, branch, leaf)))
     }
 
     fn is_possible(&self, branch: &Branch, claims: impl IntoIterator<Item = Term>) -> bool {
@@ -80,24 +101,31 @@ impl Search<'_> {
             if !self.is_possible(branch, [self.changes(branch, epoch)]) {
                 continue;
             }
-            let values: Vec<_> = unit.iter().map(|&leaf| self.fresh_value(branch, leaf, epoch)).collect();
+            let values: Vec<_> =
+                unit.iter().map(|&leaf| self.fresh_value(branch, leaf, epoch)).collect();
             if values.iter().any(|value| olds.iter().any(|old| value.contains(old))) {
                 return None;
             }
             is_ever_reset = true;
-            let fresh = program.rewrite(&described, &mut |part| Some(values[olds.iter().position(|old| old == part)?].clone()));
+            let fresh = program.rewrite(&described, &mut |part| {
+                Some(values[olds.iter().position(|old| old == part)?].clone())
+            });
             let fresh = logic::evaluate_collections(program, &fresh);
             let exclusion = program.not(&fresh);
-            let is_needed = !exclusions.contains(&exclusion) && !logic::refutes(program, &[], &fresh);
+            let is_needed =
+                !exclusions.contains(&exclusion) && !logic::refutes(program, &[], &fresh);
             exclusions.extend((is_needed && self.is_total(&fresh, &args)).then_some(exclusion));
         }
         let current = Var::new(group.leaves[epoch].path.last()?, group.leaves[epoch].ty.clone());
         description.insert(0, program.equal(&group.before(program, epoch), &current.term()));
         args.insert(0, current);
         let holds = program.and(description.iter().chain(&exclusions).cloned());
-        let becomes_true = |branch: &Branch| [program.not(&holds), group.advance(program, branch, &holds)];
+        let becomes_true =
+            |branch: &Branch| [program.not(&holds), group.advance(program, branch, &holds)];
         let mut causes = writers.to_vec();
-        causes.retain(|&index| self.is_possible(&group.branches[index], becomes_true(&group.branches[index])));
+        causes.retain(|&index| {
+            self.is_possible(&group.branches[index], becomes_true(&group.branches[index]))
+        });
         let within_epoch = |&index: &usize| {
             let branch = &group.branches[index];
             let stays = program.not(&self.changes(branch, epoch));
@@ -109,17 +137,31 @@ impl Search<'_> {
         let leans_on_init = logic::refutes(program, &group.initially, &holds);
         let frozen = self.frozen(&holds, unit, epoch);
         let kind = WitnessKind::Epoch { epoch, exclusions, frozen };
-        Some(Witness { kind, leaves: unit.to_vec(), writers: causes.clone(), causes, args, description, leans_on_init })
+        Some(Witness {
+            kind,
+            leaves: unit.to_vec(),
+            writers: causes.clone(),
+            causes,
+            args,
+            description,
+            leans_on_init,
+        })
     }
 
     fn frozen(&self, holds: &Term, unit: &[usize], epoch: usize) -> Vec<usize> {
         let group = self.group;
         let family = group.branches[self.writers[epoch][0]].writes.keys().copied().take(NEIGHBOURS);
         let can_change = |leaf: usize, branch: &Branch| {
-            let claims = [holds.clone(), group.advance(self.program, branch, holds), self.changes(branch, leaf)];
+            let claims = [
+                holds.clone(),
+                group.advance(self.program, branch, holds),
+                self.changes(branch, leaf),
+            ];
             self.is_possible(branch, claims)
         };
-        let is_frozen = |&leaf: &usize| !self.writers[leaf].iter().any(|&index| can_change(leaf, &group.branches[index]));
+        let is_frozen = |&leaf: &usize| {
+            !self.writers[leaf].iter().any(|&index| can_change(leaf, &group.branches[index]))
+        };
         family.filter(|leaf| *leaf != epoch && !unit.contains(leaf)).filter(is_frozen).collect()
     }
 

@@ -7,6 +7,8 @@ mod order;
 mod ownership;
 mod senders;
 mod slips;
+#[cfg(test)]
+mod tests;
 mod witnesses;
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -14,7 +16,7 @@ use crate::protocol::Protocol;
 use crate::resolve::Program;
 pub use labels::Label;
 pub use monotonicity::Trend;
-pub use order::Order;
+pub use order::{Order, Stage};
 pub use ownership::Ownership;
 pub use senders::Senders;
 pub use witnesses::{Witness, WitnessKind, in_naming_order};

@@ -32,21 +32,29 @@ struct Move {
 
 pub fn infer(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Trend> {
     let search = Search { program };
-    let facts: Vec<Rc<[Term]>> = group.branches.iter().map(|branch| group.facts(branch).into()).collect();
+    let facts: Vec<Rc<[Term]>> =
+        group.branches.iter().map(|branch| group.facts(branch).into()).collect();
     let moves = |leaf: usize, epoch: Option<usize>| -> Vec<Move> {
         let one = |&index: &usize| {
-            let values = |leaf| (group.before(program, leaf), group.after(program, &group.branches[index], leaf));
+            let values = |leaf| {
+                (group.before(program, leaf), group.after(program, &group.branches[index], leaf))
+            };
             let given = epoch.map(values).map(|(before, after)| program.equal(&after, &before));
             let (before, after) = values(leaf);
             Move { facts: facts[index].clone(), given: given.into_iter().collect(), before, after }
         };
         writers[leaf].iter().map(one).collect()
     };
-    let order = |leaf: usize, epoch| search.order(&moves(leaf, epoch), &group.leaves[leaf].ty, DEPTH);
+    let order =
+        |leaf: usize, epoch| search.order(&moves(leaf, epoch), &group.leaves[leaf].ty, DEPTH);
     let plain: Vec<_> = (0..group.leaves.len()).map(|leaf| order(leaf, None)).collect();
-    let is_epoch = |leaf: usize| plain[leaf].as_ref().is_some_and(|order| search.is_epoch(order, &group.leaves[leaf].ty));
+    let is_epoch = |leaf: usize| {
+        plain[leaf].as_ref().is_some_and(|order| order.makes_epoch(program, &group.leaves[leaf].ty))
+    };
     let epochs_written: Vec<Vec<usize>> = (group.branches.iter())
-        .map(|branch| branch.writes.keys().copied().filter(|&leaf| is_epoch(leaf)).take(WIDTH).collect())
+        .map(|branch| {
+            branch.writes.keys().copied().filter(|&leaf| is_epoch(leaf)).take(WIDTH).collect()
+        })
         .collect();
     let mut trends = Vec::new();
     for (leaf, known) in plain.iter().enumerate() {
@@ -54,13 +62,19 @@ pub fn infer(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Tr
         if known.as_ref().is_some_and(|order| search.is_complete(order, &group.leaves[leaf].ty)) {
             continue;
         }
-        let mut epochs: Vec<_> = writers[leaf].iter().flat_map(|&branch| epochs_written[branch].clone()).collect();
-        epochs.sort_by_key(|&epoch| (group.leaves[epoch].ty == Type::BOOL, plain[epoch] != Some(Order::Rises), epoch));
+        let mut epochs: Vec<_> =
+            writers[leaf].iter().flat_map(|&branch| epochs_written[branch].clone()).collect();
+        epochs.sort_by_key(|&epoch| {
+            (group.leaves[epoch].ty == Type::BOOL, plain[epoch] != Some(Order::Rises), epoch)
+        });
         epochs.dedup();
-        trends.extend(epochs.into_iter().filter(|&epoch| epoch != leaf).take(EPOCHS).find_map(|epoch| {
-            let order = order(leaf, Some(epoch)).filter(|order| Some(order) != known.as_ref())?;
-            Some(Trend { leaf, epoch: Some(epoch), order })
-        }));
+        trends.extend(epochs.into_iter().filter(|&epoch| epoch != leaf).take(EPOCHS).find_map(
+            |epoch| {
+                let order =
+                    order(leaf, Some(epoch)).filter(|order| Some(order) != known.as_ref())?;
+                Some(Trend { leaf, epoch: Some(epoch), order })
+            },
+        ));
     }
     trends
 }
@@ -70,32 +84,39 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn is_epoch(&self, order: &Order, ty: &Type) -> bool {
-        *order != Order::Same && order.can_be_epoch() && order.covers(self.program, ty)
-    }
-
     /// Whether an epoch could add anything of use.
     fn is_complete(&self, order: &Order, ty: &Type) -> bool {
         match order {
             Order::Keys(entries) | Order::Slots(_, entries) => entries.is_some(),
             Order::Fields(_) => order.covers(self.program, ty),
-            Order::Variants(..) => order.can_be_epoch() && order.covers(self.program, ty),
+            Order::Variants(..) => order.is_antisymmetric() && order.covers(self.program, ty),
             _ => true,
         }
     }
 
     fn always(&self, moves: &[Move], claim: impl Fn(&Move) -> Term) -> bool {
         moves.iter().all(|one| {
-            let goal = self.program.implies(&self.program.and(one.given.iter().cloned()), &claim(one));
+            let goal =
+                self.program.implies(&self.program.and(one.given.iter().cloned()), &claim(one));
             logic::proves(self.program, &one.facts, &goal)
         })
     }
 
     fn first_kept(&self, moves: &[Move], orders: &[Order]) -> Option<Order> {
-        orders.iter().find(|order| self.always(moves, |one| order.relate(self.program, &one.before, &one.after))).cloned()
+        orders
+            .iter()
+            .find(|order| {
+                self.always(moves, |one| order.relate(self.program, &one.before, &one.after))
+            })
+            .cloned()
     }
 
-    fn narrow(&self, moves: &[Move], given: impl Fn(&Move) -> Term, part: impl Fn(&Term) -> Term) -> Vec<Move> {
+    fn narrow(
+        &self,
+        moves: &[Move],
+        given: impl Fn(&Move) -> Term,
+        part: impl Fn(&Term) -> Term,
+    ) -> Vec<Move> {
         let narrowed = |one: &Move| Move {
             facts: one.facts.clone(),
             given: one.given.iter().cloned().chain([given(one)]).collect(),
@@ -118,7 +139,8 @@ impl Search<'_> {
         let (key, entry) = program.entry_types(ty);
         let key = Var::new("key", key).term();
         let entries = |given: &dyn Fn(&Move) -> Term| {
-            self.order(&self.narrow(moves, given, |all| program.index(all, &key)), &entry, depth).map(Box::new)
+            self.order(&self.narrow(moves, given, |all| program.index(all, &key)), &entry, depth)
+                .map(Box::new)
         };
         match program.collection_of(ty) {
             Some(Collection::Set | Collection::ISet | Collection::Multiset) => {
@@ -131,7 +153,10 @@ impl Search<'_> {
             Some(Collection::Seq) => self.first_kept(moves, &[Order::Grows]).or_else(|| {
                 let lengths = self.narrow(moves, |_| Term::bool(true), |all| program.size(all));
                 let length = self.first_kept(&lengths, &[Order::Same, Order::Rises])?;
-                Some(Order::Slots(length.into(), entries(&|one| in_range(program, &key, &one.before))))
+                Some(Order::Slots(
+                    length.into(),
+                    entries(&|one| in_range(program, &key, &one.before)),
+                ))
             }),
             None if program.record(ty).is_some() => self.fields(moves, ty, 0, depth),
             None => self.variants(moves, ty, program.datatype(ty)?, depth),
@@ -142,15 +167,28 @@ impl Search<'_> {
         let program = self.program;
         let fields = program.fields(ty, variant);
         let column = |field: &crate::resolve::Field, epoch: Option<&Rc<str>>| {
-            let same = |one: &Move, name| program.equal(&program.field(&one.after, name), &program.field(&one.before, name));
+            let same = |one: &Move, name| {
+                program.equal(&program.field(&one.after, name), &program.field(&one.before, name))
+            };
             let given = |one: &Move| epoch.map_or(Term::bool(true), |epoch| same(one, epoch));
-            let order = self.order(&self.narrow(moves, given, |all| program.field(all, &field.name)), &field.ty, depth)?;
+            let order = self.order(
+                &self.narrow(moves, given, |all| program.field(all, &field.name)),
+                &field.ty,
+                depth,
+            )?;
             Some(Column { name: field.name.clone(), epoch: epoch.cloned(), order })
         };
-        let plain: Vec<_> = fields.iter().take(WIDTH).map(|field| (field, column(field, None))).collect();
-        let epochs = plain.iter().filter(|(field, column)| column.as_ref().is_some_and(|c| self.is_epoch(&c.order, &field.ty)));
-        let with_epoch = |field| epochs.clone().find_map(|(epoch, _)| column(field, Some(&epoch.name)));
-        let columns: Vec<_> = plain.iter().filter_map(|(field, plain)| plain.clone().or_else(|| with_epoch(field))).collect();
+        let plain: Vec<_> =
+            fields.iter().take(WIDTH).map(|field| (field, column(field, None))).collect();
+        let epochs = plain.iter().filter(|(field, column)| {
+            column.as_ref().is_some_and(|c| c.order.makes_epoch(program, &field.ty))
+        });
+        let with_epoch =
+            |field| epochs.clone().find_map(|(epoch, _)| column(field, Some(&epoch.name)));
+        let columns: Vec<_> = plain
+            .iter()
+            .filter_map(|(field, plain)| plain.clone().or_else(|| with_epoch(field)))
+            .collect();
         let is_fixed = |column: &Column| column.order == Order::Same && column.epoch.is_none();
         match columns.len() {
             0 => None,
@@ -162,9 +200,13 @@ impl Search<'_> {
     fn variants(&self, moves: &[Move], ty: &Type, id: TypeId, depth: usize) -> Option<Order> {
         let program = self.program;
         let count = Some(program[id].constructors.len()).filter(|count| *count <= WIDTH)?;
-        let goes = |one: &Move, from, to| program.and([program.is(&one.before, id, from), program.is(&one.after, id, to)]);
-        let can_go = |from, to| from == to || !self.always(moves, |one| program.not(&goes(one, from, to)));
-        let mut reaches: Vec<Vec<bool>> = (0..count).map(|from| (0..count).map(|to| can_go(from, to)).collect()).collect();
+        let goes = |one: &Move, from, to| {
+            program.and([program.is(&one.before, id, from), program.is(&one.after, id, to)])
+        };
+        let can_go =
+            |from, to| from == to || !self.always(moves, |one| program.not(&goes(one, from, to)));
+        let mut reaches: Vec<Vec<bool>> =
+            (0..count).map(|from| (0..count).map(|to| can_go(from, to)).collect()).collect();
         for via in 0..count {
             let onward = reaches[via].clone();
             for row in reaches.iter_mut().filter(|row| row[via]) {
@@ -172,12 +214,17 @@ impl Search<'_> {
             }
         }
         let stage = |variant: usize| {
-            let can_return = (0..count).any(|other| other != variant && reaches[variant][other] && reaches[other][variant]);
+            let can_return = (0..count).any(|other| {
+                other != variant && reaches[variant][other] && reaches[other][variant]
+            });
             let staying = self.narrow(moves, |one| goes(one, variant, variant), Term::clone);
             let fields = if can_return { None } else { self.fields(&staying, ty, variant, depth) };
             Stage { reaches: (0..count).filter(|&to| reaches[variant][to]).collect(), fields }
         };
         let stages: Vec<_> = (0..count).map(stage).collect();
-        stages.iter().any(|stage| stage.reaches.len() < count).then_some(Order::Variants(id, stages))
+        stages
+            .iter()
+            .any(|stage| stage.reaches.len() < count)
+            .then_some(Order::Variants(id, stages))
     }
 }

@@ -5,14 +5,20 @@ use crate::protocol::{Branch, Effect, Group, Protocol, Use};
 use crate::resolve::{CatchAll, Program};
 
 pub fn find(program: &Program, protocol: &Protocol) -> Vec<Diagnostic> {
-    let mut slips: Vec<_> = program.catch_alls.iter().filter_map(|pattern| catch_all(program, pattern)).collect();
+    let mut slips: Vec<_> =
+        program.catch_alls.iter().filter_map(|pattern| catch_all(program, pattern)).collect();
     for group in &protocol.groups {
         for branches in group.branches.chunk_by(|a, b| a.step == b.step) {
             slips.extend(unconstrained_fields(group, branches));
             slips.extend(unconstrained_send(program, group, branches));
         }
     }
-    slips.extend(protocol.wire.variants(program).filter_map(|variant| never_sent(program, protocol, variant)));
+    slips.extend(
+        protocol
+            .wire
+            .variants(program)
+            .filter_map(|variant| never_sent(program, protocol, variant)),
+    );
     slips.sort_by_key(|slip| slip.labels[0].0);
     slips.dedup_by(|a, b| a.labels == b.labels && a.message == b.message);
     slips.into_iter().map(|slip| *slip).collect()
@@ -23,26 +29,36 @@ fn catch_all(program: &Program, pattern: &CatchAll) -> Option<Box<Diagnostic>> {
     let variants = || datatype.constructors.iter().map(|variant| &*variant.name);
     // Variables are written in lower case, so `case other =>` is meant unless variants are too.
     let is_capitalised = |name: &str| name.starts_with(char::is_uppercase);
-    let close = closest(name, variants()).filter(|close| is_capitalised(close) == is_capitalised(name));
+    let close =
+        closest(name, variants()).filter(|close| is_capitalised(close) == is_capitalised(name));
     if close.is_none() && !is_capitalised(name) {
         return None;
     }
-    let help = close.map_or("name a variant".into(), |close| format!("did you mean `{close}`? Name a variant"));
+    let help = close
+        .map_or("name a variant".into(), |close| format!("did you mean `{close}`? Name a variant"));
     Some(
-        Diagnostic::warning(format!("`{name}` is no variant of `{}`, so this case matches anything", datatype.name))
-            .code("catch-all")
-            .label(pattern.span, "this declares a variable")
-            .label(datatype.decl.name.span, "the variants are declared here")
-            .help(format!("{help}, or write `_` to match the rest")),
+        Diagnostic::warning(format!(
+            "`{name}` is no variant of `{}`, so this case matches anything",
+            datatype.name
+        ))
+        .code("catch-all")
+        .label(pattern.span, "this declares a variable")
+        .label(datatype.decl.name.span, "the variants are declared here")
+        .help(format!("{help}, or write `_` to match the rest")),
     )
 }
 
 fn unconstrained_fields(group: &Group, branches: &[Branch]) -> Option<Box<Diagnostic>> {
     let writes = branches.iter().flat_map(|branch| &branch.writes);
-    let open = writes.filter(|(_, effect)| matches!(effect, Effect::Unmentioned)).map(|(leaf, _)| *leaf);
-    let paths: Vec<_> = open.collect::<std::collections::BTreeSet<_>>().into_iter().map(|leaf| {
-        group.leaves[leaf].path.iter().map(|name| format!(".{name}")).collect::<String>()
-    }).collect();
+    let open =
+        writes.filter(|(_, effect)| matches!(effect, Effect::Unmentioned)).map(|(leaf, _)| *leaf);
+    let paths: Vec<_> = open
+        .collect::<std::collections::BTreeSet<_>>()
+        .into_iter()
+        .map(|leaf| {
+            group.leaves[leaf].path.iter().map(|name| format!(".{name}")).collect::<String>()
+        })
+        .collect();
     let (before, after) = (&group.host.before.name, &group.host.after.name);
     let step = &group.steps[branches[0].step];
     let first = paths.first()?;
@@ -55,13 +71,18 @@ fn unconstrained_fields(group: &Group, branches: &[Branch]) -> Option<Box<Diagno
     )
 }
 
-fn unconstrained_send(program: &Program, group: &Group, branches: &[Branch]) -> Option<Box<Diagnostic>> {
+fn unconstrained_send(
+    program: &Program,
+    group: &Group,
+    branches: &[Branch],
+) -> Option<Box<Diagnostic>> {
     let send = program.field(&group.host.ops.term(), "send");
     let about_content = |place: &crate::resolve::Term| crate::logic::overlap(place, &send);
     let is_open = |branch: &Branch| {
         branch.send != Use::Never
             && !branch.guards.iter().any(|guard| {
-                let is_presence_test = matches!(guard.op, crate::resolve::Op::Is(..)) && guard.args[0] == send;
+                let is_presence_test =
+                    matches!(guard.op, crate::resolve::Op::Is(..)) && guard.args[0] == send;
                 !is_presence_test && crate::logic::places(guard).iter().any(about_content)
             })
     };
@@ -75,11 +96,15 @@ fn unconstrained_send(program: &Program, group: &Group, branches: &[Branch]) -> 
 }
 
 fn never_sent(program: &Program, protocol: &Protocol, variant: usize) -> Option<Box<Diagnostic>> {
-    let mut branches = protocol.groups.iter().flat_map(|group| group.branches.iter().map(move |branch| (group, branch)));
+    let mut branches = protocol
+        .groups
+        .iter()
+        .flat_map(|group| group.branches.iter().map(move |branch| (group, branch)));
     if branches.clone().any(|(_, branch)| branch.sent.contains(&variant)) {
         return None;
     }
-    let (group, receiver) = branches.find(|(_, branch)| branch.recv == Use::Always && branch.received == [variant])?;
+    let (group, receiver) =
+        branches.find(|(_, branch)| branch.recv == Use::Always && branch.received == [variant])?;
     let declared = &program[protocol.wire.message_id].constructors[variant];
     Some(
         Diagnostic::warning(format!("`{}` is received but never sent", declared.name))

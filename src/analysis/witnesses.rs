@@ -46,7 +46,8 @@ pub fn writers(group: &Group) -> Vec<Vec<usize>> {
 /// The maximal atomic shards: leaves grouped by their writers, each in its first writer's order.
 pub fn shards(group: &Group, writers: &[Vec<usize>]) -> Vec<(Vec<usize>, Vec<usize>)> {
     let mut shards: IndexMap<&[usize], Vec<usize>> = IndexMap::new();
-    for (leaf, branches) in writers.iter().enumerate().filter(|(_, branches)| !branches.is_empty()) {
+    for (leaf, branches) in writers.iter().enumerate().filter(|(_, branches)| !branches.is_empty())
+    {
         shards.entry(branches).or_default().push(leaf);
     }
     let arrange = |(branches, mut leaves): (&[usize], Vec<usize>)| {
@@ -86,18 +87,31 @@ pub fn of_shards(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Ve
     witnesses
 }
 
-fn witness(program: &Program, group: &Group, kind: WitnessKind, leaves: &[usize], writers: &[usize]) -> Witness {
+fn witness(
+    program: &Program,
+    group: &Group,
+    kind: WitnessKind,
+    leaves: &[usize],
+    writers: &[usize],
+) -> Witness {
     let (args, description) = describe(program, group, leaves);
     let described = program.and(description.iter().cloned());
     let possible = |index: usize, also: &Term| {
         let branch = &group.branches[index];
         let differs = |&leaf: &usize| {
-            program.not(&program.equal(&group.before(program, leaf), &group.after(program, branch, leaf)))
+            program.not(
+                &program.equal(&group.before(program, leaf), &group.after(program, branch, leaf)),
+            )
         };
-        let claim = [group.advance(program, branch, &described), program.or(leaves.iter().map(differs)), also.clone()];
+        let claim = [
+            group.advance(program, branch, &described),
+            program.or(leaves.iter().map(differs)),
+            also.clone(),
+        ];
         !logic::refutes(program, &group.facts(branch), &program.and(claim))
     };
-    let mut causes: Vec<_> = writers.iter().copied().filter(|&branch| possible(branch, &Term::bool(true))).collect();
+    let mut causes: Vec<_> =
+        writers.iter().copied().filter(|&branch| possible(branch, &Term::bool(true))).collect();
     // A step that only removes elements makes the shard differ from its start, unless that was empty.
     let mut leans_on_init = false;
     if causes.len() > 1 && logic::refutes(program, &group.initially, &described) {
@@ -108,14 +122,24 @@ fn witness(program: &Program, group: &Group, kind: WitnessKind, leaves: &[usize]
     if causes.is_empty() {
         causes = writers.to_vec();
     }
-    Witness { kind, leaves: leaves.to_vec(), writers: writers.to_vec(), causes, args, description, leans_on_init }
+    Witness {
+        kind,
+        leaves: leaves.to_vec(),
+        writers: writers.to_vec(),
+        causes,
+        args,
+        description,
+        leans_on_init,
+    }
 }
 
 /// A collection that a witness looks into; a subset type is taken as one value.
 fn contents(program: &Program, value: &Term) -> Option<(Collection, Term)> {
     match program.unalias(&value.ty).head {
         Head::Collection(collection) => Some((collection, value.clone())),
-        Head::Named(id) if &*program[id].name == "MonotonicSet" && program.record(&value.ty).is_some() => {
+        Head::Named(id)
+            if &*program[id].name == "MonotonicSet" && program.record(&value.ty).is_some() =>
+        {
             match &program.fields(&value.ty, 0)[..] {
                 [only] => contents(program, &program.field(value, &only.name)),
                 _ => None,
@@ -133,7 +157,11 @@ pub fn is_collection(program: &Program, ty: &Type) -> bool {
 pub fn describe(program: &Program, group: &Group, leaves: &[usize]) -> (Vec<Var>, Vec<Term>) {
     let (mut args, mut conditions) = (Vec::new(), Vec::new());
     for &leaf in leaves {
-        let name = group.leaves[leaf].path.last().filter(|name| !name.starts_with('#')).map_or("state", |name| name);
+        let name = group.leaves[leaf]
+            .path
+            .last()
+            .filter(|name| !name.starts_with('#'))
+            .map_or("state", |name| name);
         let mut argument = |name: &str, ty: Type| {
             let arg = Var::new(name, ty);
             args.push(arg.clone());
@@ -148,7 +176,10 @@ pub fn describe(program: &Program, group: &Group, leaves: &[usize]) -> (Vec<Var>
             };
             let key = match kind {
                 Collection::Seq => argument("index", Type::INT),
-                _ => argument(if kind.is_map() { "key" } else { "element" }, program.base(&collection.ty).arg(0)),
+                _ => argument(
+                    if kind.is_map() { "key" } else { "element" },
+                    program.base(&collection.ty).arg(0),
+                ),
             };
             if kind == Collection::Seq {
                 conditions.push(program.relate(&Term::int(0), Binary::Le, &key));

@@ -1,7 +1,7 @@
 //! `basilisk gen`
 
 use super::{Outcome, report, with_files};
-use crate::output::{Plan, Status};
+use crate::output::Plan;
 use crate::project::{Location, Project};
 use crate::source::paths;
 use std::path::PathBuf;
@@ -24,12 +24,12 @@ pub fn run(args: &Args) -> Outcome {
         }
         let plan = Plan::new(&project.location.out, &project.generated)?;
         plan.apply()?;
-        for entry in plan.changes() {
-            let verb = if entry.status == Status::Stale { "removed" } else { "wrote" };
-            report::note(&format!("{verb} {}", paths::display(&entry.path)));
-        }
+        report::applied(&plan);
         if plan.changes().next().is_none() {
-            report::note(&format!("{} is up to date", paths::display(&plan.folder)));
+            report::note(&format!(
+                "the output of {} is up to date",
+                paths::display(&project.location.source)
+            ));
         }
         Ok(Outcome::Clean)
     })

@@ -1,6 +1,7 @@
 //! The commands. This is the only code that prints or picks an exit code.
 
 mod generate;
+mod library;
 mod report;
 
 use crate::diagnostic::Result;
@@ -20,6 +21,8 @@ struct Cli {
 enum Command {
     /// Generate the model, the invariants and their proofs from the hosts
     Gen(generate::Args),
+    /// Write the library of monotonic types and of set and quorum lemmas
+    Library(library::Args),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,6 +35,7 @@ pub enum Outcome {
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Gen(args) => generate::run(&args),
+        Command::Library(args) => library::run(&args),
     };
     ExitCode::from(outcome as u8)
 }

@@ -1,6 +1,7 @@
 //! Text for people, on standard error. A closed pipe is no error.
 
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::output::{Plan, Status};
 use crate::source::{Sources, paths};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use indexmap::IndexMap;
@@ -10,8 +11,16 @@ pub fn note(text: &str) {
     let _ = writeln!(anstream::stderr(), "{text}");
 }
 
+pub fn applied(plan: &Plan) {
+    for entry in plan.changes() {
+        let verb = if entry.status == Status::Stale { "removed" } else { "wrote" };
+        note(&format!("{verb} {}", paths::display(&entry.path)));
+    }
+}
+
 pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) {
-    let level = if diagnostic.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
+    let level =
+        if diagnostic.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
     let mut title = level.primary_title(&diagnostic.message);
     if let Some(code) = diagnostic.code {
         title = title.id(code);
@@ -22,14 +31,20 @@ pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) {
         // One line of a long expression is enough to find it.
         let length = sources.text(*span).lines().next().map_or(0, str::len);
         let annotation = kind.span(span.range().start..span.range().start + length);
-        by_file.entry(span.file).or_default().push(annotation.label((!text.is_empty()).then_some(text.as_str())));
+        by_file
+            .entry(span.file)
+            .or_default()
+            .push(annotation.label((!text.is_empty()).then_some(text.as_str())));
     }
     let snippets = by_file.into_iter().map(|(file, annotations)| {
         let file = sources.file(file);
         Snippet::source(&file.text).path(paths::display(&file.path)).annotations(annotations)
     });
-    let silencer = diagnostic.code.map(|code| format!("if it is meant, write `// basilisk: allow({code})` on the line above"));
-    let advice = diagnostic.help.clone().into_iter().chain(silencer).map(|help| Level::HELP.message(help));
+    let silencer = diagnostic.code.map(|code| {
+        format!("if it is meant, write `// basilisk: allow({code})` on the line above")
+    });
+    let advice =
+        diagnostic.help.clone().into_iter().chain(silencer).map(|help| Level::HELP.message(help));
     let group = Group::with_title(title).elements(snippets).elements(advice);
     note(&format!("{}\n", Renderer::styled().render(&[group])));
 }

@@ -20,11 +20,14 @@ pub struct UserProof {
 impl UserProof {
     /// `None` for a `proof.dfy` that has a frame of its own.
     pub fn find(file: &ast::File) -> Result<Option<Self>> {
-        for module in file.decls.iter().filter(|decl| matches!(decl.kind, DeclKind::Module { .. })) {
+        for module in file.decls.iter().filter(|decl| matches!(decl.kind, DeclKind::Module { .. }))
+        {
             let has = |name: &str, params: &str| {
                 let lemma = module.members.iter().find(|member| &*member.name.text == name);
                 match lemma.map(|lemma| (lemma, &lemma.kind)) {
-                    Some((lemma, DeclKind::Routine(routine))) if routine.params.len() != params.split(',').count() => {
+                    Some((lemma, DeclKind::Routine(routine)))
+                        if routine.params.len() != params.split(',').count() =>
+                    {
                         Err(Diagnostic::error(format!("`{name}` has the wrong parameters"))
                             .at(lemma.name.span)
                             .help(format!("the frame calls `{name}({params})`")))
@@ -49,7 +52,8 @@ impl Emitter<'_> {
             imports => self.scope().imports(),
             proof => Serde(&self.input.proof),
         };
-        let mut files = vec![self.renderer.render(super::REGULAR, "frame/regular", context.clone())?];
+        let mut files =
+            vec![self.renderer.render(super::REGULAR, "frame/regular", context.clone())?];
         if self.input.proof.is_some() {
             files.push(self.renderer.render(super::FRAME, "frame/safety", context)?);
         }

@@ -17,7 +17,11 @@ pub struct Param {
 
 /// `a: A, b: B`
 pub fn declared(params: &[Param]) -> String {
-    params.iter().map(|param| format!("{}: {}", param.name, param.ty)).collect::<Vec<_>>().join(", ")
+    params
+        .iter()
+        .map(|param| format!("{}: {}", param.name, param.ty))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// `a, b`
@@ -36,13 +40,23 @@ pub struct HostPrinter<'a> {
 
 impl<'a> HostPrinter<'a> {
     pub fn new(program: &'a Program, scope: &'a Scope<'a>, host: &Host, choices: &[Var]) -> Self {
-        let mut printer = Self { program, scope, locals: Names::locals(), vars: Vec::new(), spellings: Vec::new() };
+        let mut printer = Self {
+            program,
+            scope,
+            locals: Names::locals(),
+            vars: Vec::new(),
+            spellings: Vec::new(),
+        };
         host.constants.iter().for_each(|constants| printer.spell(constants, CONSTANTS));
         printer.spell(&host.before, BEFORE);
         printer.spell(&host.after, AFTER);
         printer.spell(&host.ops, "msgOps");
         for choice in choices {
-            if choices.len() == 1 { printer.spell(choice, "step") } else { printer.introduce(choice) }
+            if choices.len() == 1 {
+                printer.spell(choice, "step")
+            } else {
+                printer.introduce(choice)
+            }
         }
         host.extras.iter().for_each(|extra| printer.introduce(extra));
         printer
@@ -82,7 +96,9 @@ impl<'a> HostPrinter<'a> {
     }
 
     pub fn params<'v>(&self, vars: impl IntoIterator<Item = &'v Var>) -> Vec<Param> {
-        vars.into_iter().map(|var| Param { name: self.term(&var.term()), ty: self.ty(&var.ty) }).collect()
+        vars.into_iter()
+            .map(|var| Param { name: self.term(&var.term()), ty: self.ty(&var.ty) })
+            .collect()
     }
 }
 
@@ -105,8 +121,11 @@ pub struct HostView {
 impl HostView {
     pub fn new(printer: &HostPrinter, host: &Host, field: &str, constants_field: &str) -> Self {
         let program = printer.program;
-        let next = printer.term(&program.and(program.preconditions(&host.next).into_iter().chain([host.next.clone()])));
-        let (next_call, extras) = (printer.term(&host.next), declared(&printer.params(&host.extras)));
+        let next = printer.term(
+            &program.and(program.preconditions(&host.next).into_iter().chain([host.next.clone()])),
+        );
+        let (next_call, extras) =
+            (printer.term(&host.next), declared(&printer.params(&host.extras)));
         let count = format!("c.{constants_field}");
         Self {
             name: host.name.to_string(),
@@ -115,7 +134,11 @@ impl HostView {
             count: if host.constants.is_some() { format!("|{count}|") } else { count },
             constants_type: host.constants.as_ref().map(|constants| printer.ty(&constants.ty)),
             state_type: printer.ty(&host.before.ty),
-            acts: if extras.is_empty() { next.clone() } else { format!("(exists {extras} :: {next})") },
+            acts: if extras.is_empty() {
+                next.clone()
+            } else {
+                format!("(exists {extras} :: {next})")
+            },
             next,
             next_call,
             extras,
@@ -140,14 +163,19 @@ impl WireView {
     pub fn new(program: &Program, scope: &Scope, wire: &Wire) -> Self {
         let (printer, ops) = (scope.printer(), Term::text("msgOps", &wire.ops));
         let send = program.field(&ops, "send");
-        let one = |optional: &crate::protocol::Optional| [optional.is_some(program, &send), optional.value(program, &send)];
+        let one = |optional: &crate::protocol::Optional| {
+            [optional.is_some(program, &send), optional.value(program, &send)]
+        };
         Self {
             message: printer.ty(&wire.message),
             ops: printer.ty(&wire.ops),
             receives: printer.term(&wire.receives(program, &ops)),
             received: printer.term(&wire.received(program, &ops)),
             sends: printer.term(&wire.sends(program, &ops, &Term::text("msg", &wire.message))),
-            sends_one: wire.send.as_ref().map(|optional| one(optional).map(|term| printer.term(&term))),
+            sends_one: wire
+                .send
+                .as_ref()
+                .map(|optional| one(optional).map(|term| printer.term(&term))),
             sends_set: program.collection_of(&send.ty) == Some(crate::resolve::Collection::Set),
         }
     }
@@ -177,22 +205,42 @@ impl<'a> Emitter<'a> {
     pub(super) fn turn(&self, scope: &Scope) -> TurnView {
         let Input { program, protocol, .. } = self.input;
         let (step, turns) = (std::slice::from_ref(&protocol.model.step), &protocol.model.turns);
-        let print = |term: &Term| scope.printer().term(&program.substitute(term, step, &[Term::text("step", &step[0].ty)]));
+        let print = |term: &Term| {
+            scope.printer().term(&program.substitute(
+                term,
+                step,
+                &[Term::text("step", &step[0].ty)],
+            ))
+        };
         let by_turn = |part: fn(&Turn) -> &Term| {
-            let arms = turns.iter().flat_map(|turn| [turn.when.clone(), part(turn).clone()]).collect();
+            let arms =
+                turns.iter().flat_map(|turn| [turn.when.clone(), part(turn).clone()]).collect();
             print(&program.make(Op::Cases, arms, Type::UNKNOWN, Default::default()))
         };
         let acted = |group| {
-            let tests = turns.iter().filter(|turn| turn.group == group).map(|turn| turn.when.clone());
+            let tests =
+                turns.iter().filter(|turn| turn.group == group).map(|turn| turn.when.clone());
             print(&program.or(tests))
         };
-        TurnView { actor: by_turn(|turn| &turn.actor), ops: by_turn(|turn| &turn.ops), acted: (0..protocol.groups.len()).map(acted).collect() }
+        TurnView {
+            actor: by_turn(|turn| &turn.actor),
+            ops: by_turn(|turn| &turn.ops),
+            acted: (0..protocol.groups.len()).map(acted).collect(),
+        }
     }
 
     /// The opaque functions among these and behind the model's `WF`, as `reveal` names them.
-    pub(super) fn reveals(&self, scope: &Scope, functions: impl IntoIterator<Item = FunctionId>) -> Vec<String> {
+    pub(super) fn reveals(
+        &self,
+        scope: &Scope,
+        functions: impl IntoIterator<Item = FunctionId>,
+    ) -> Vec<String> {
         let Input { program, protocol, .. } = self.input;
-        let all: indexmap::IndexSet<_> = functions.into_iter().chain(protocol.model.well_formedness()).collect();
-        all.into_iter().filter(|&f| program[f].is_opaque).map(|f| scope.printer().function(f)).collect()
+        let all: indexmap::IndexSet<_> =
+            functions.into_iter().chain(protocol.model.well_formedness()).collect();
+        all.into_iter()
+            .filter(|&f| program[f].is_opaque)
+            .map(|f| scope.printer().function(f))
+            .collect()
     }
 }

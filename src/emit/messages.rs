@@ -65,9 +65,14 @@ impl Emitter<'_> {
         let wire = WireView::new(program, &scope, &protocol.wire);
         let mut statements = Statements::new(self, &scope);
         let variants = analysis.senders.iter().enumerate();
-        let variants: Vec<_> = variants.map(|(variant, senders)| self.variant(&mut statements, variant, senders, &wire.received)).collect();
+        let variants: Vec<_> = variants
+            .map(|(variant, senders)| {
+                self.variant(&mut statements, variant, senders, &wire.received)
+            })
+            .collect();
         let witnesses = self.witnesses(&scope, &mut statements).into_iter().enumerate();
-        let groups: Vec<_> = witnesses.map(|(index, witnesses)| self.group(&scope, index, witnesses)).collect();
+        let groups: Vec<_> =
+            witnesses.map(|(index, witnesses)| self.group(&scope, index, witnesses)).collect();
         // The module of hidden steps imports only what their text needs.
         let step_scope = self.scope().without_model();
         for index in 0..groups.len() {
@@ -75,6 +80,7 @@ impl Emitter<'_> {
         }
         WireView::new(program, &step_scope, &protocol.wire);
         let context = context! {
+            is_sent => self.claim("ExistingMessageIsSent"),
             accounted => self.claim("LastStepIsAccountedFor"),
             account => self.claim("AccountForLastStep"),
             carry => self.claim("CarryMessageInv"),
@@ -95,7 +101,13 @@ impl Emitter<'_> {
         self.renderer.render(super::MESSAGES, "messages/file", context)
     }
 
-    fn variant(&self, statements: &mut Statements, variant: usize, senders: &Senders, received: &str) -> VariantView {
+    fn variant(
+        &self,
+        statements: &mut Statements,
+        variant: usize,
+        senders: &Senders,
+        received: &str,
+    ) -> VariantView {
         let Input { program, protocol, .. } = self.input;
         let form = |&(group, branch): &(usize, usize)| {
             let branch = &protocol.groups[group].branches[branch];
@@ -132,7 +144,8 @@ impl Emitter<'_> {
         let evidence = printer.params(group.choices.iter().chain([&host.ops]).chain(&host.extras));
         let name = |suffix: &str| self.claim(format!("{}{suffix}", host.name));
         let takes_step = name("TakesAStep");
-        let step_params = printer.params(host.constants.iter().chain([&host.before, &host.after, &host.ops]));
+        let step_params =
+            printer.params(host.constants.iter().chain([&host.before, &host.after, &host.ops]));
         GroupView {
             host: self.host_view(scope, index),
             validity: name("ReceiveValidity"),

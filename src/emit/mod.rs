@@ -34,6 +34,12 @@ const OWNERSHIP: &str = "ownershipInvariantsAutogen.dfy";
 const REGULAR: &str = "regularInvariantsAutogen.dfy";
 const FRAME: &str = "safetyFrameAutogen.dfy";
 
+/// Optional Dafny for users to include, by file name.
+pub const LIBRARY: [(&str, &str); 2] = [
+    ("monotonic.dfy", include_str!("../../dafny-protocols/lib/monotonic.dfy")),
+    ("quorums.dfy", include_str!("../../dafny-protocols/lib/quorums.dfy")),
+];
+
 pub struct Generated {
     pub name: &'static str,
     pub text: String,
@@ -69,7 +75,8 @@ impl<'a> Emitter<'a> {
 }
 
 pub fn invariants(renderer: &Renderer, input: &Input) -> Result<Vec<Generated>> {
-    let emitter = Emitter { input, renderer, names: RefCell::new(names::Names::new(input.program)) };
+    let emitter =
+        Emitter { input, renderer, names: RefCell::new(names::Names::new(input.program)) };
     let mut files = vec![emitter.messages()?, emitter.monotonicity()?];
     files.extend(emitter.ownership()?);
     files.extend(emitter.frame()?);

@@ -11,16 +11,22 @@ use minijinja::context;
 use minijinja::value::Serde;
 
 /// Gives the file, and the name of its main module.
-pub fn model(renderer: &Renderer, program: &Program, system: &System) -> Result<(Generated, String)> {
+pub fn model(
+    renderer: &Renderer,
+    program: &Program,
+    system: &System,
+) -> Result<(Generated, String)> {
     let hosts: Vec<_> = system.members.iter().map(|member| member.host.module).collect();
-    let (network_scope, scope) = (Scope::new(program, None, &hosts), Scope::new(program, None, &hosts));
+    let (network_scope, scope) =
+        (Scope::new(program, None, &hosts), Scope::new(program, None, &hosts));
     let view = |member: &crate::protocol::Member| {
         let printer = HostPrinter::new(program, &scope, &member.host, &[]);
         HostView::new(&printer, &member.host, &member.field, &member.constants_field)
     };
     let groups: Vec<_> = system.members.iter().map(view).collect();
     let printer = scope.printer();
-    let conjuncts = |terms: &[Term]| terms.iter().map(|term| printer.conjunct(term)).collect::<Vec<_>>();
+    let conjuncts =
+        |terms: &[Term]| terms.iter().map(|term| printer.conjunct(term)).collect::<Vec<_>>();
     let source = match &system.source {
         SystemSource::Module(module) => context! { system => scope.import(*module) },
         SystemSource::Hosts(assembly) => context! {

@@ -1,13 +1,13 @@
 //! `monotonicityInvariantsAutogen.dfy`: one predicate for each field that is labelled or inferred.
 
-use super::groups::{HostView, WireView};
+use super::groups::HostView;
 use super::names::{capitalised, listed};
 use super::scope::Scope;
 use super::{Emitter, Generated, Input};
-use crate::analysis::{Order, Trend};
+use crate::analysis::{Order, Stage, Trend};
 use crate::diagnostic::Result;
 use crate::protocol::Group;
-use crate::resolve::{Program, Term};
+use crate::resolve::{Program, Term, TypeId};
 use indexmap::IndexMap;
 use minijinja::context;
 use minijinja::value::Serde;
@@ -28,7 +28,6 @@ struct FieldView {
 struct GroupView {
     #[serde(flatten)]
     host: HostView,
-    reveals: Vec<String>,
     fields: Vec<FieldView>,
 }
 
@@ -36,20 +35,25 @@ impl Emitter<'_> {
     pub(super) fn monotonicity(&self) -> Result<Generated> {
         let Input { program, protocol, .. } = self.input;
         let scope = self.scope();
-        let groups: Vec<_> = (0..protocol.groups.len()).map(|index| self.monotonic_group(&scope, index)).collect();
-        let has_inferred = groups.iter().flat_map(|group| &group.fields).any(|field| !field.is_labelled);
-        let relations = self.input.analysis.groups.iter().flat_map(|facts| &facts.labels).map(|label| label.relation);
+        let groups: Vec<_> =
+            (0..protocol.groups.len()).map(|index| self.monotonic_group(&scope, index)).collect();
+        let has_inferred =
+            groups.iter().flat_map(|group| &group.fields).any(|field| !field.is_labelled);
+        let labels = self.input.analysis.groups.iter().flat_map(|facts| &facts.labels);
+        let orders = program.reachable(
+            &labels.map(|label| program.call(label.relation, Vec::new())).collect::<Vec<_>>(),
+        );
+        let steps = protocol.groups.iter().flat_map(|group| group.opaque.iter().copied());
         let context = context! {
             accounted => self.claim("LastStepIsMonotonic"),
-            account => self.claim("ShowLastStepIsMonotonic"),
             carry => self.claim("CarryMonotonicityInv"),
             has_spec => self.input.has_spec,
             has_inferred,
             inferred => self.claim("InferredMonotonicity"),
             groups => Serde(&groups),
-            wire => Serde(&WireView::new(program, &scope, &protocol.wire)),
-            turn => Serde(&self.turn(&scope)),
-            initial_reveals => self.reveals(&scope, protocol.model.conditions().chain(relations)),
+            initial_reveals => self.reveals(&scope, protocol.model.conditions().chain(orders.clone())),
+            step_reveals => self.reveals(&scope, steps.chain(orders.clone())),
+            order_reveals => self.reveals(&scope, orders),
             imports => scope.imports(),
         };
         self.renderer.render(super::MONOTONICITY, "monotonicity/file", context)
@@ -57,22 +61,34 @@ impl Emitter<'_> {
 
     fn monotonic_group(&self, scope: &Scope, index: usize) -> GroupView {
         let program = self.input.program;
-        let (group, facts) = (&self.input.protocol.groups[index], &self.input.analysis.groups[index]);
+        let (group, facts) =
+            (&self.input.protocol.groups[index], &self.input.analysis.groups[index]);
         let (printer, host) = (self.printer(scope, index), &group.host);
-        let field = |path: &[std::rc::Rc<str>], is_labelled, meaning, relation: Vec<Term>| FieldView {
-            predicate: self.claim(format!("{}{}Monotonic", host.name, path.first().map_or("State".into(), |name| capitalised(name)))),
-            is_labelled,
-            meaning,
-            past: printer.term(&program.project(&host.before.term(), path)),
-            now: printer.term(&program.project(&host.after.term(), path)),
-            relation: printer.conjuncts(&relation),
-        };
+        let field =
+            |path: &[std::rc::Rc<str>], is_labelled, meaning, relation: Vec<Term>| FieldView {
+                predicate: self.claim(format!(
+                    "{}{}Monotonic",
+                    host.name,
+                    path.first().map_or("State".into(), |name| capitalised(name))
+                )),
+                is_labelled,
+                meaning,
+                past: printer.term(&program.project(&host.before.term(), path)),
+                now: printer.term(&program.project(&host.after.term(), path)),
+                relation: printer.conjuncts(&relation),
+            };
         let mut fields = Vec::new();
         for label in &facts.labels {
             let name = &label.field.name;
-            let states = [&host.after, &host.before].map(|state| program.field(&state.term(), name));
+            let states =
+                [&host.after, &host.before].map(|state| program.field(&state.term(), name));
             let meaning = format!("{name} only moves forward, in the order that its type defines");
-            fields.push(field(std::slice::from_ref(name), true, meaning, vec![program.call(label.relation, states.into())]));
+            fields.push(field(
+                std::slice::from_ref(name),
+                true,
+                meaning,
+                vec![program.call(label.relation, states.into())],
+            ));
         }
         let mut by_field: IndexMap<_, Vec<&Trend>> = IndexMap::new();
         for trend in &facts.trends {
@@ -81,26 +97,26 @@ impl Emitter<'_> {
                 by_field.entry(&path[..path.len().min(1)]).or_default().push(trend);
             }
         }
-        let plain: IndexMap<_, _> = facts.trends.iter().filter(|t| t.epoch.is_none()).map(|t| (t.leaf, t)).collect();
+        let plain: IndexMap<_, _> =
+            facts.trends.iter().filter(|t| t.epoch.is_none()).map(|t| (t.leaf, t)).collect();
         for (path, trends) in by_field {
             // "Same epoch at both ends" carries over the steps between only with the epoch's own order.
-            let with_epochs = trends.iter().flat_map(|&trend| trend.epoch.map(|epoch| plain[&epoch]).into_iter().chain([trend]));
-            let relation: indexmap::IndexSet<_> = with_epochs.flat_map(|trend| relate(program, group, trend).conjuncts()).collect();
+            let with_epochs = trends.iter().flat_map(|&trend| {
+                trend.epoch.map(|epoch| plain[&epoch]).into_iter().chain([trend])
+            });
+            let relation: indexmap::IndexSet<_> =
+                with_epochs.flat_map(|trend| relate(program, group, trend).conjuncts()).collect();
             let meaning = listed(trends.iter().map(|trend| in_words(program, group, trend)), "and");
             fields.push(field(path, false, meaning, relation.into_iter().collect()));
         }
-        let relations = facts.labels.iter().map(|label| program.call(label.relation, Vec::new())).collect::<Vec<_>>();
-        GroupView {
-            host: self.host_view(scope, index),
-            reveals: self.reveals(scope, group.opaque.iter().copied().chain(program.reachable(&relations))),
-            fields,
-        }
+        GroupView { host: self.host_view(scope, index), fields }
     }
 }
 
 fn relate(program: &Program, group: &Group, trend: &Trend) -> Term {
     let between = |order: &Order, leaf: usize| {
-        let [past, now] = [&group.host.before, &group.host.after].map(|state| program.project(&state.term(), &group.leaves[leaf].path));
+        let [past, now] = [&group.host.before, &group.host.after]
+            .map(|state| program.project(&state.term(), &group.leaves[leaf].path));
         order.relate(program, &past, &now)
     };
     let same_epoch = trend.epoch.map_or(Term::bool(true), |epoch| between(&Order::Same, epoch));
@@ -124,9 +140,29 @@ pub fn in_words(program: &Program, group: &Group, trend: &Trend) -> String {
         Order::Keys(_) => "keeps its keys, whose values only move forward",
         Order::Slots(_, None) => "keeps its slots",
         Order::Slots(..) => "keeps its slots, whose values only move forward",
-        Order::Fields(_) | Order::Variants(..) => "only moves forward",
+        Order::Fields(_) => "only moves forward",
+        Order::Variants(id, stages) => &variants_in_words(program, *id, stages),
     };
-    let name = |leaf: usize| Some(group.leaves[leaf].path.join(".")).filter(|path| !path.is_empty()).unwrap_or("the state".into());
-    let condition = trend.epoch.map_or(String::new(), |epoch| format!(" while {} stays the same", name(epoch)));
+    let name = |leaf: usize| {
+        Some(group.leaves[leaf].path.join("."))
+            .filter(|path| !path.is_empty())
+            .unwrap_or("the state".into())
+    };
+    let condition =
+        trend.epoch.map_or(String::new(), |epoch| format!(" while {} stays the same", name(epoch)));
     format!("{} {movement}{condition}", name(trend.leaf))
+}
+
+fn variants_in_words(program: &Program, id: TypeId, stages: &[Stage]) -> String {
+    let name = |variant: usize| &*program[id].constructors[variant].name;
+    let limit = |(variant, stage): (usize, &Stage)| match (&stage.reaches[..], &stage.fields) {
+        ([_], Some(Order::Same)) => Some(format!("never changes once it is {}", name(variant))),
+        ([_], Some(_)) => Some(format!("only moves forward once it is {}", name(variant))),
+        ([_], None) => Some(format!("stays {} once it is", name(variant))),
+        (later, _) => (later.len() < stages.len()).then(|| {
+            let onward = later.iter().filter(|&&later| later != variant).map(|&later| name(later));
+            format!("goes from {} only to {}", name(variant), listed(onward, "or"))
+        }),
+    };
+    listed(stages.iter().enumerate().filter_map(limit), "and")
 }

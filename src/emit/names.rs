@@ -5,8 +5,8 @@ use std::collections::HashSet;
 
 /// Variables in the templates.
 pub const LOCALS: [&str; 26] = [
-    "c", "v", "v'", "h", "h'", "n", "n'", "i", "j", "k", "idx", "idx1", "idx2", "actor", "other", "step",
-    "msg", "msg1", "msg2", "msgOps", "inMsg", "outMsg", "past", "now", "sent", "earlier",
+    "c", "v", "v'", "h", "h'", "n", "n'", "i", "j", "k", "idx", "idx1", "idx2", "actor", "other",
+    "step", "msg", "msg1", "msg2", "msgOps", "inMsg", "outMsg", "past", "now", "sent", "earlier",
 ];
 
 #[derive(Default)]

@@ -40,8 +40,10 @@ impl Emitter<'_> {
                 host,
             }
         });
-        let groups: Vec<_> = (0..protocol.groups.len()).map(|index| self.host_view(&scope, index)).collect();
-        let labels = program.reachable(ownership.owners.iter().flat_map(|owner| [&owner.owns, &owner.accepts]));
+        let groups: Vec<_> =
+            (0..protocol.groups.len()).map(|index| self.host_view(&scope, index)).collect();
+        let labels = program
+            .reachable(ownership.owners.iter().flat_map(|owner| [&owner.owns, &owner.accepts]));
         let steps = protocol.groups.iter().flat_map(|group| group.opaque.iter().copied());
         let context = context! {
             has_spec => self.input.has_spec,

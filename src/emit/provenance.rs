@@ -48,11 +48,18 @@ struct Conclusion {
 
 impl Emitter<'_> {
     /// For each group, its witnesses and then its hints.
-    pub(super) fn witnesses(&self, scope: &Scope, statements: &mut Statements) -> Vec<Vec<WitnessView>> {
+    pub(super) fn witnesses(
+        &self,
+        scope: &Scope,
+        statements: &mut Statements,
+    ) -> Vec<Vec<WitnessView>> {
         let mut views = Vec::new();
         for (index, stems) in self.stems().into_iter().enumerate() {
             let witnesses = self.input.analysis.groups[index].witnesses.iter().zip(stems);
-            views.push(Vec::from_iter(witnesses.map(|(witness, stem)| self.witness(scope, statements, index, witness, &stem))));
+            views
+                .push(Vec::from_iter(witnesses.map(|(witness, stem)| {
+                    self.witness(scope, statements, index, witness, &stem)
+                })));
         }
         for hint in self.input.hints {
             views[hint.group].push(self.hint(scope, statements, hint));
@@ -64,15 +71,22 @@ impl Emitter<'_> {
     fn stems(&self) -> Vec<Vec<String>> {
         let Input { protocol, analysis, .. } = self.input;
         let stems = protocol.groups.iter().zip(&analysis.groups).map(|(group, facts)| {
-            let steps = |witness: &Witness| step_names(group, &witness.writers).into_iter().collect::<String>();
-            let shards = facts.witnesses.iter().filter(|witness| matches!(witness.kind, WitnessKind::Shard));
+            let steps = |witness: &Witness| {
+                step_names(group, &witness.writers).into_iter().collect::<String>()
+            };
+            let shards =
+                facts.witnesses.iter().filter(|witness| matches!(witness.kind, WitnessKind::Shard));
             let uses = tally(shards.map(steps));
-            let name = |leaf: &usize| group.leaves[*leaf].path.last().map_or("State".into(), |name| capitalised(name));
+            let name = |leaf: &usize| {
+                group.leaves[*leaf].path.last().map_or("State".into(), |name| capitalised(name))
+            };
             let stem = |witness: &Witness| {
                 let fields: String = witness.leaves.iter().map(name).collect();
                 match witness.kind {
                     WitnessKind::Shard if uses[&steps(witness)] == 1 => steps(witness),
-                    WitnessKind::Epoch { epoch, .. } => format!("{}{fields}In{}", group.host.name, name(&epoch)),
+                    WitnessKind::Epoch { epoch, .. } => {
+                        format!("{}{fields}In{}", group.host.name, name(&epoch))
+                    }
                     _ => steps(witness) + &fields,
                 }
             };
@@ -81,18 +95,33 @@ impl Emitter<'_> {
         let mut stems: Vec<_> = stems.collect();
         let uses = tally(stems.iter().flat_map(|own| own.iter().cloned().collect::<IndexSet<_>>()));
         for (group, own) in protocol.groups.iter().zip(&mut stems) {
-            own.iter_mut().filter(|stem| uses[&**stem] > 1).for_each(|stem| stem.insert_str(0, &group.host.name));
+            own.iter_mut()
+                .filter(|stem| uses[&**stem] > 1)
+                .for_each(|stem| stem.insert_str(0, &group.host.name));
         }
         stems
     }
 
-    fn witness(&self, scope: &Scope, statements: &mut Statements, index: usize, witness: &Witness, stem: &str) -> WitnessView {
+    fn witness(
+        &self,
+        scope: &Scope,
+        statements: &mut Statements,
+        index: usize,
+        witness: &Witness,
+        stem: &str,
+    ) -> WitnessView {
         let (program, group) = (self.input.program, &self.input.protocol.groups[index]);
         let mut printer: HostPrinter = self.printer(scope, index);
         witness.args.iter().for_each(|arg| printer.introduce(arg));
         let params = printer.params(&witness.args);
-        let state = |leaves: &[usize]| leaves.iter().map(|&leaf| printer.term(&group.before(program, leaf))).collect();
-        let path = |leaf: &usize| Some(group.leaves[*leaf].path.join(".")).filter(|path| !path.is_empty()).unwrap_or("state".into());
+        let state = |leaves: &[usize]| {
+            leaves.iter().map(|&leaf| printer.term(&group.before(program, leaf))).collect()
+        };
+        let path = |leaf: &usize| {
+            Some(group.leaves[*leaf].path.join("."))
+                .filter(|path| !path.is_empty())
+                .unwrap_or("state".into())
+        };
         let mut view = WitnessView {
             kind: "shard",
             condition: self.claim(format!("{stem}WitnessCondition")),
@@ -116,10 +145,15 @@ impl Emitter<'_> {
         let (program, group) = (self.input.program, &self.input.protocol.groups[hint.group]);
         let function = &program[hint.function];
         let mut printer = self.printer(scope, hint.group);
-        function.params.iter().zip(["c", "v", "i", "idx"]).for_each(|(param, name)| printer.spell(param, name));
+        function
+            .params
+            .iter()
+            .zip(["c", "v", "i", "idx"])
+            .for_each(|(param, name)| printer.spell(param, name));
         let args = &function.params[4..];
         args.iter().for_each(|arg| printer.introduce(arg));
-        let named = (0..group.branches.len()).filter(|&branch| hint.steps.contains(&group.branches[branch].step));
+        let named = (0..group.branches.len())
+            .filter(|&branch| hint.steps.contains(&group.branches[branch].step));
         let branches = in_naming_order(group, &named.collect::<Vec<_>>());
         let is_own = |clause: &&Term| args.iter().any(|arg| clause.mentions(arg));
         WitnessView {
@@ -127,14 +161,25 @@ impl Emitter<'_> {
             condition: scope.printer().function(hint.function),
             lemma: self.claim(format!("{}StepSkolemization", hint.stem)),
             steps: listed(step_names(group, &branches), "or"),
-            requires: function.requires.iter().filter(is_own).map(|clause| printer.term(clause)).collect(),
+            requires: function
+                .requires
+                .iter()
+                .filter(is_own)
+                .map(|clause| printer.term(clause))
+                .collect(),
             leans_on_init: true,
             conclusion: self.conclusion(statements, hint.group, &branches, &branches),
             ..WitnessView::taking(&printer.params(args))
         }
     }
 
-    fn conclusion(&self, statements: &mut Statements, group: usize, writers: &[usize], causes: &[usize]) -> Conclusion {
+    fn conclusion(
+        &self,
+        statements: &mut Statements,
+        group: usize,
+        writers: &[usize],
+        causes: &[usize],
+    ) -> Conclusion {
         let protocol = self.input.protocol;
         let branches = &protocol.groups[group].branches;
         let sends = writers.iter().any(|&branch| branches[branch].send != Use::Never);
@@ -143,7 +188,9 @@ impl Emitter<'_> {
         let cause = |&branch: &usize| {
             let crate::protocol::Branch { step, recv, send, .. } = branches[branch];
             match returns_messages {
-                true => statements.with_messages(Form { group, step, recv, send }, "inMsg", "outMsg"),
+                true => {
+                    statements.with_messages(Form { group, step, recv, send }, "inMsg", "outMsg")
+                }
                 false => statements.with_choices(group, step),
             }
         };
@@ -155,7 +202,11 @@ impl Emitter<'_> {
 impl WitnessView {
     fn taking(params: &[Param]) -> Self {
         let comma = if params.is_empty() { "" } else { ", " };
-        Self { params: format!("{comma}{}", declared(params)), args: format!("{comma}{}", passed(params)), ..Self::default() }
+        Self {
+            params: format!("{comma}{}", declared(params)),
+            args: format!("{comma}{}", passed(params)),
+            ..Self::default()
+        }
     }
 }
 

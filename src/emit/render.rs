@@ -53,10 +53,16 @@ pub struct Renderer(Environment<'static>);
 impl Renderer {
     pub fn new(origin: &Origin) -> Result<Self> {
         let mut templates = Environment::new();
-        let syntax = SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).keep_trailing_newline(true).build();
+        let syntax = SyntaxConfig::builder()
+            .trim_blocks(true)
+            .lstrip_blocks(true)
+            .keep_trailing_newline(true)
+            .build();
         templates.set_syntax(syntax.map_err(internal)?);
         templates.set_undefined_behavior(UndefinedBehavior::Strict);
-        templates.set_loader(|name: &str| Ok(TEMPLATES.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)));
+        templates.set_loader(|name: &str| {
+            Ok(TEMPLATES.iter().find(|(known, _)| *known == name).map(|(_, text)| *text))
+        });
         templates.add_global("origin", Value::from(Serde(origin)));
         templates.add_filter("quoted", |text: &str| quoted(text));
         templates.add_filter("comment", comment);
@@ -66,18 +72,23 @@ impl Renderer {
     }
 
     pub fn render(&self, name: &'static str, template: &str, context: Value) -> Result<Generated> {
-        let text = self.0.get_template(template).and_then(|template| template.render(context! { ..context }));
+        let text = self
+            .0
+            .get_template(template)
+            .and_then(|template| template.render(context! { ..context }));
         Ok(Generated { name, text: text.map_err(internal)? })
     }
 }
 
 fn internal(error: minijinja::Error) -> Box<Diagnostic> {
-    Diagnostic::error(format!("a template failed: {error:#}")).help("this is a bug in basilisk; please report it")
+    Diagnostic::error(format!("a template failed: {error:#}"))
+        .help("this is a bug in basilisk; please report it")
 }
 
 /// A Dafny string literal on one line, so that no file name can end the comment or include it is in.
 pub fn quoted(text: &str) -> String {
-    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\r', "\\r");
+    let escaped =
+        text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\r', "\\r");
     format!("\"{escaped}\"")
 }
 
@@ -96,12 +107,25 @@ fn comment(text: &str) -> String {
 }
 
 fn with(text: &str, constants: &str, before: &str, after: Option<&str>) -> String {
-    text.replace(CONSTANTS, constants).replace(BEFORE, before).replace(AFTER, after.unwrap_or(before))
+    text.replace(CONSTANTS, constants)
+        .replace(BEFORE, before)
+        .replace(AFTER, after.unwrap_or(before))
 }
 
 /// Makes a term speak of host `index` of `group`, in one or two values of `Hosts`.
-fn on(text: &str, group: &Value, index: &str, before: &str, after: Option<&str>) -> std::result::Result<String, minijinja::Error> {
+fn on(
+    text: &str,
+    group: &Value,
+    index: &str,
+    before: &str,
+    after: Option<&str>,
+) -> std::result::Result<String, minijinja::Error> {
     let (field, constants) = (group.get_attr("field")?, group.get_attr("constants_field")?);
     let state = |hosts: &str| format!("{hosts}.{field}[{index}]");
-    Ok(with(text, &format!("c.{constants}[{index}]"), &state(before), Some(&state(after.unwrap_or(before)))))
+    Ok(with(
+        text,
+        &format!("c.{constants}[{index}]"),
+        &state(before),
+        Some(&state(after.unwrap_or(before))),
+    ))
 }

@@ -7,8 +7,20 @@ use std::collections::{BTreeSet, HashSet};
 
 /// What generated modules declare or use by a fixed name.
 const FIXED: [&str; 14] = [
-    "Constants", "Variables", "Hosts", "Step", "Init", "InitHosts", "Next", "NextStep", "ValidHistory",
-    "ValidVariables", "ValidMessages", "ExistingMessage", "Inv", "Safety",
+    "Constants",
+    "Variables",
+    "Hosts",
+    "Step",
+    "Init",
+    "InitHosts",
+    "Next",
+    "NextStep",
+    "ValidHistory",
+    "ValidVariables",
+    "ValidMessages",
+    "ExistingMessage",
+    "Inv",
+    "Safety",
 ];
 
 pub struct Scope<'a> {
@@ -23,14 +35,18 @@ pub struct Scope<'a> {
 impl<'a> Scope<'a> {
     pub fn new(program: &'a Program, model: Option<ModuleId>, hosts: &[ModuleId]) -> Self {
         let own_names = |module: ModuleId| {
-            let is_import = move |name: &&str| matches!(program[module].items.get(*name), Some(Item::Module(_)));
+            let is_import = move |name: &&str| {
+                matches!(program[module].items.get(*name), Some(Item::Module(_)))
+            };
             program.declared_names(module).filter(move |name| !is_import(name))
         };
         let mut taken: HashSet<&str> = FIXED.into_iter().chain(LOCALS).collect();
         taken.extend(program.modules().map(|module| &*program[module].name));
         taken.extend(model.into_iter().flat_map(own_names));
         let mut openable = HashSet::new();
-        for module in program.modules().filter(|module| !hosts.contains(module) && model != Some(*module)) {
+        for module in
+            program.modules().filter(|module| !hosts.contains(module) && model != Some(*module))
+        {
             if own_names(module).all(|name| !taken.contains(name)) {
                 taken.extend(own_names(module));
                 openable.insert(module);
@@ -61,12 +77,14 @@ impl<'a> Scope<'a> {
     /// What follows `import` on each line, opened modules first.
     pub fn imports(&self) -> Vec<String> {
         let used = self.used.borrow();
-        let (opened, named): (Vec<_>, Vec<_>) = used.iter().partition(|module| self.openable.contains(module));
+        let (opened, named): (Vec<_>, Vec<_>) =
+            used.iter().partition(|module| self.openable.contains(module));
         let line = |module: &ModuleId| {
             let path = self.program.module_path(*module);
             if path.contains('.') { format!("{} = {path}", path.replace('.', "_")) } else { path }
         };
-        let opened = opened.into_iter().chain(&self.model).map(|module| format!("opened {}", line(module)));
+        let opened =
+            opened.into_iter().chain(&self.model).map(|module| format!("opened {}", line(module)));
         opened.chain(named.into_iter().map(line)).collect()
     }
 }
@@ -81,6 +99,7 @@ impl Qualifier for Scope<'_> {
     }
 
     fn is_taken(&self, name: &str) -> bool {
-        LOCALS.contains(&name) || self.openable.iter().any(|&module| self.program[module].items.contains_key(name))
+        LOCALS.contains(&name)
+            || self.openable.iter().any(|&module| self.program[module].items.contains_key(name))
     }
 }

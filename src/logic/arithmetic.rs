@@ -50,12 +50,17 @@ pub fn is_infeasible<'a>(program: &Program, literals: impl Iterator<Item = &'a T
     let mut unknowns = IndexSet::new();
     let mut rows = Vec::new();
     for literal in literals {
-        let Op::Binary(operator @ (Binary::Lt | Binary::Le | Binary::Eq)) = literal.op else { continue };
+        let Op::Binary(operator @ (Binary::Lt | Binary::Le | Binary::Eq)) = literal.op else {
+            continue;
+        };
         if !literal.args.iter().all(|side| program.is_integer(&side.ty)) {
             continue;
         }
-        let sides = linear(&literal.args[0], &mut unknowns).zip(linear(&literal.args[1], &mut unknowns));
-        let Some(difference) = sides.and_then(|(left, right)| left.plus(&right, -1)) else { continue };
+        let sides =
+            linear(&literal.args[0], &mut unknowns).zip(linear(&literal.args[1], &mut unknowns));
+        let Some(difference) = sides.and_then(|(left, right)| left.plus(&right, -1)) else {
+            continue;
+        };
         if operator == Binary::Eq {
             rows.extend(difference.times(-1));
         }
@@ -63,7 +68,9 @@ pub fn is_infeasible<'a>(program: &Program, literals: impl Iterator<Item = &'a T
         rows.extend(difference.plus(&strictness, 1));
     }
     let naturals = unknowns.iter().enumerate().filter(|(_, term)| is_natural(program, term));
-    rows.extend(naturals.map(|(unknown, _)| Row { coefficients: [(unknown, -1)].into(), constant: 0 }));
+    rows.extend(
+        naturals.map(|(unknown, _)| Row { coefficients: [(unknown, -1)].into(), constant: 0 }),
+    );
     for unknown in 0..unknowns.len() {
         rows = eliminate(rows, unknown);
     }
@@ -71,11 +78,15 @@ pub fn is_infeasible<'a>(program: &Program, literals: impl Iterator<Item = &'a T
 }
 
 fn eliminate(rows: Vec<Row>, unknown: usize) -> Vec<Row> {
-    let (mut kept, bounds): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.coefficient(unknown) == 0);
-    let (upper, lower): (Vec<_>, Vec<_>) = bounds.iter().partition(|row| row.coefficient(unknown) > 0);
+    let (mut kept, bounds): (Vec<_>, Vec<_>) =
+        rows.into_iter().partition(|row| row.coefficient(unknown) == 0);
+    let (upper, lower): (Vec<_>, Vec<_>) =
+        bounds.iter().partition(|row| row.coefficient(unknown) > 0);
     let pairs = upper.iter().flat_map(|upper| lower.iter().map(move |lower| (upper, lower)));
     kept.extend(pairs.take(MAX_ROWS.saturating_sub(kept.len())).filter_map(|(upper, lower)| {
-        upper.times(lower.coefficient(unknown).checked_neg()?)?.plus(lower, upper.coefficient(unknown))
+        upper
+            .times(lower.coefficient(unknown).checked_neg()?)?
+            .plus(lower, upper.coefficient(unknown))
     }));
     kept
 }
@@ -87,8 +98,15 @@ fn linear(term: &Term, unknowns: &mut IndexSet<Term>) -> Option<Row> {
         (Op::Negate, [operand]) => linear(operand, unknowns)?.times(-1),
         (Op::Binary(Binary::Add), [a, b]) => linear(a, unknowns)?.plus(&linear(b, unknowns)?, 1),
         (Op::Binary(Binary::Sub), [a, b]) => linear(a, unknowns)?.plus(&linear(b, unknowns)?, -1),
-        (Op::Binary(Binary::Mul), [a, b]) if literal(a).is_some() => linear(b, unknowns)?.times(literal(a)?),
-        (Op::Binary(Binary::Mul), [a, b]) if literal(b).is_some() => linear(a, unknowns)?.times(literal(b)?),
-        _ => Some(Row { coefficients: [(unknowns.insert_full(term.clone()).0, 1)].into(), constant: 0 }),
+        (Op::Binary(Binary::Mul), [a, b]) if literal(a).is_some() => {
+            linear(b, unknowns)?.times(literal(a)?)
+        }
+        (Op::Binary(Binary::Mul), [a, b]) if literal(b).is_some() => {
+            linear(a, unknowns)?.times(literal(b)?)
+        }
+        _ => Some(Row {
+            coefficients: [(unknowns.insert_full(term.clone()).0, 1)].into(),
+            constant: 0,
+        }),
     }
 }

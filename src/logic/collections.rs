@@ -44,14 +44,28 @@ fn membership(program: &Program, element: &Term, collection: &Term) -> Option<Te
         }
         (Op::Binary(Binary::Add), [a, b]) => program.or([within(a), within(b)]),
         (Op::Binary(Binary::Mul), [a, b]) => program.and([within(a), within(b)]),
-        (Op::Binary(Binary::Sub), [a, b]) if is_plain => program.and([within(a), program.not(&within(b))]),
-        (Op::Store, [map, key, _]) if kind.is_map() => program.or([program.equal(element, key), within(map)]),
-        (Op::Field(name), [map]) if &**name == "Keys" && program.collection_of(&map.ty).is_some() => within(map),
+        (Op::Binary(Binary::Sub), [a, b]) if is_plain => {
+            program.and([within(a), program.not(&within(b))])
+        }
+        (Op::Store, [map, key, _]) if kind.is_map() => {
+            program.or([program.equal(element, key), within(map)])
+        }
+        (Op::Field(name), [map])
+            if &**name == "Keys" && program.collection_of(&map.ty).is_some() =>
+        {
+            within(map)
+        }
         (_, args) => {
             let var = filter_variable(collection)?;
             // A narrower type than the element's would be one more condition.
             let fits = program.same_type(&var.ty, &element.ty) || var.ty.head == Head::Int;
-            fits.then(|| program.substitute(&args[0], std::slice::from_ref(var), std::slice::from_ref(element)))?
+            fits.then(|| {
+                program.substitute(
+                    &args[0],
+                    std::slice::from_ref(var),
+                    std::slice::from_ref(element),
+                )
+            })?
         }
     })
 }
@@ -63,18 +77,27 @@ fn lookup(program: &Program, collection: &Term, key: &Term) -> Option<Term> {
         (Op::Store, [old, stored, value]) => {
             program.if_else(program.equal(key, stored), value.clone(), program.index(old, key))
         }
-        (Op::SeqOf, [_, element]) => {
-            program.make(Op::Apply, vec![element.clone(), key.clone()], collection.ty.arg(0), key.span)
-        }
+        (Op::SeqOf, [_, element]) => program.make(
+            Op::Apply,
+            vec![element.clone(), key.clone()],
+            collection.ty.arg(0),
+            key.span,
+        ),
         (Op::Display(_), [only]) if is_seq => only.clone(),
         (Op::Display(_), [_, only]) if kind.is_map() => only.clone(),
         (Op::Binary(Binary::Add), [a, b]) if is_seq => {
             let rest = program.index(b, &arithmetic(key.clone(), Binary::Sub, program.size(a)));
-            program.if_else(program.relate(key, Binary::Lt, &program.size(a)), program.index(a, key), rest)
+            program.if_else(
+                program.relate(key, Binary::Lt, &program.size(a)),
+                program.index(a, key),
+                rest,
+            )
         }
-        (Op::Binary(Binary::Add), [a, b]) if kind.is_map() => {
-            program.if_else(program.relate(key, Binary::In, b), program.index(b, key), program.index(a, key))
-        }
+        (Op::Binary(Binary::Add), [a, b]) if kind.is_map() => program.if_else(
+            program.relate(key, Binary::In, b),
+            program.index(b, key),
+            program.index(a, key),
+        ),
         (Op::Binary(Binary::Sub), [map, _]) if kind.is_map() => program.index(map, key),
         (_, args) => {
             let var = filter_variable(collection).filter(|_| kind.is_map())?;

@@ -46,7 +46,8 @@ fn relevant(facts: &[Term], goal: &Term) -> Vec<Term> {
     let mut chosen = Vec::new();
     for _ in 0..ROUNDS {
         let touches = |own: &[Term]| own.iter().any(|a| known.iter().any(|b| overlap(a, b)));
-        let (joined, rest): (Vec<_>, Vec<_>) = waiting.into_iter().partition(|(_, own)| touches(own));
+        let (joined, rest): (Vec<_>, Vec<_>) =
+            waiting.into_iter().partition(|(_, own)| touches(own));
         if joined.is_empty() {
             break;
         }

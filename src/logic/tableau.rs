@@ -74,7 +74,8 @@ impl Case<'_> {
 
     fn assume(&mut self, formula: &Term) -> Outcome {
         let program = self.program;
-        let (atom, holds) = if formula.op == Op::Not { (&formula.args[0], false) } else { (formula, true) };
+        let (atom, holds) =
+            if formula.op == Op::Not { (&formula.args[0], false) } else { (formula, true) };
         let signed = |term: &Term| if holds { term.clone() } else { program.not(term) };
         if let Some(value) = atom.as_bool() {
             return if value == holds { Ok(()) } else { Err(Contradiction) };
@@ -112,7 +113,8 @@ impl Case<'_> {
         let program = self.program;
         let mut failed = Vec::new();
         let alternatives = cases.arms().map(|(test, value)| {
-            let alternative = program.and(failed.iter().cloned().chain([test.clone(), consequence(value)]));
+            let alternative =
+                program.and(failed.iter().cloned().chain([test.clone(), consequence(value)]));
             failed.push(program.not(test));
             alternative
         });
@@ -122,8 +124,11 @@ impl Case<'_> {
     fn name_witnesses(&mut self, vars: &[Var], matrix: &Term) {
         let witnesses: Vec<_> = vars.iter().map(|var| var.fresh_copy().term()).collect();
         self.pending.push(self.program.substitute(matrix, vars, &witnesses));
-        for witness in witnesses.into_iter().filter(|_| self.witnesses.len() < 8).collect::<Vec<_>>() {
-            let instances = self.universals.iter().filter_map(|fact| instance(self.program, fact, &witness));
+        for witness in
+            witnesses.into_iter().filter(|_| self.witnesses.len() < 8).collect::<Vec<_>>()
+        {
+            let instances =
+                self.universals.iter().filter_map(|fact| instance(self.program, fact, &witness));
             self.pending.extend(instances);
             self.witnesses.push(witness);
         }
@@ -132,7 +137,8 @@ impl Case<'_> {
     fn assume_for_all(&mut self, vars: &[Var], matrix: Term) {
         if let [var] = vars {
             let fact = (var.clone(), matrix);
-            let instances = self.witnesses.iter().filter_map(|witness| instance(self.program, &fact, witness));
+            let instances =
+                self.witnesses.iter().filter_map(|witness| instance(self.program, &fact, witness));
             self.pending.extend(instances);
             self.universals.push(fact);
         }
@@ -147,7 +153,9 @@ impl Case<'_> {
             }
             (Op::Binary(Binary::Eq), [a, b]) if holds => return self.equate(formula, a, b),
             (Op::Binary(Binary::Eq), [a, b]) => self.distinguish(a, b),
-            (Op::Binary(order @ (Binary::Lt | Binary::Le)), [a, b]) => self.compare(a, *order, b, holds),
+            (Op::Binary(order @ (Binary::Lt | Binary::Le)), [a, b]) => {
+                self.compare(a, *order, b, holds)
+            }
             (Op::Is(id, variant), [value]) => self.test_variant(value, *id, *variant, holds),
             _ => {}
         }
@@ -165,10 +173,12 @@ impl Case<'_> {
     }
 
     fn equate(&mut self, equation: &Term, a: &Term, b: &Term) -> Outcome {
-        let is_opaque = |term: &Term| matches!(term.op, Op::Var(_) | Op::Field(_) | Op::Index | Op::Call(_));
+        let is_opaque =
+            |term: &Term| matches!(term.op, Op::Var(_) | Op::Field(_) | Op::Index | Op::Call(_));
         let mut directions = [(a, b), (b, a)];
         directions.sort_by_key(|(from, _)| std::cmp::Reverse(from.size));
-        let Some((from, to)) = directions.into_iter().find(|(from, to)| is_opaque(from) && !to.contains(from))
+        let Some((from, to)) =
+            directions.into_iter().find(|(from, to)| is_opaque(from) && !to.contains(from))
         else {
             return self.record(equation);
         };
@@ -185,7 +195,8 @@ impl Case<'_> {
     fn distinguish(&mut self, a: &Term, b: &Term) {
         let program = self.program;
         if program.is_integer(&a.ty) && program.is_integer(&b.ty) {
-            self.choices.push(vec![program.relate(a, Binary::Lt, b), program.relate(b, Binary::Lt, a)]);
+            self.choices
+                .push(vec![program.relate(a, Binary::Lt, b), program.relate(b, Binary::Lt, a)]);
             return;
         }
         let built = [a, b].into_iter().find_map(|side| match side.op {
@@ -196,7 +207,8 @@ impl Case<'_> {
         if let Some((id, variant)) = built {
             let tests = [a, b].map(|side| program.is(side, id, variant));
             let fields = program[id].constructors[variant].fields.iter();
-            let agree = fields.map(|f| program.equal(&program.field(a, &f.name), &program.field(b, &f.name)));
+            let agree = fields
+                .map(|f| program.equal(&program.field(a, &f.name), &program.field(b, &f.name)));
             self.pending.push(program.not(&program.and(tests.into_iter().chain(agree))));
         }
     }
@@ -211,13 +223,15 @@ impl Case<'_> {
         let inclusion = match program.collection_of(&a.ty) {
             Some(Collection::Set | Collection::ISet) => {
                 let element = Var::new("element", program.base(&a.ty).arg(0));
-                let [in_a, in_b] = [a, b].map(|set| program.relate(&element.term(), Binary::In, set));
+                let [in_a, in_b] =
+                    [a, b].map(|set| program.relate(&element.term(), Binary::In, set));
                 program.quantify(Binder::Forall, &[element], in_a, in_b)
             }
             Some(Collection::Seq) => {
                 let at = Var::new("at", Type::NAT);
                 let inside = program.relate(&at.term(), Binary::Lt, &program.size(a));
-                let agree = program.equal(&program.index(a, &at.term()), &program.index(b, &at.term()));
+                let agree =
+                    program.equal(&program.index(a, &at.term()), &program.index(b, &at.term()));
                 let shorter = program.relate(&program.size(a), Binary::Le, &program.size(b));
                 program.and([shorter, program.quantify(Binder::Forall, &[at], inside, agree)])
             }
@@ -238,13 +252,20 @@ impl Case<'_> {
         let others = (0..program[id].constructors.len()).filter(|other| *other != variant);
         let others = others.map(|other| program.is(value, id, other));
         if !holds {
-            let open: Vec<_> = others.filter(|test| !self.literals.contains(&program.not(test))).take(2).collect();
+            let open: Vec<_> =
+                others.filter(|test| !self.literals.contains(&program.not(test))).take(2).collect();
             self.pending.extend((open.len() < 2).then(|| program.or(open)));
-        } else if self.literals.iter().any(|known| matches!(known.op, Op::Is(..)) && known.args[0] == *value) {
+        } else if self
+            .literals
+            .iter()
+            .any(|known| matches!(known.op, Op::Is(..)) && known.args[0] == *value)
+        {
             self.pending.push(Term::bool(false));
         } else if program[id].constructors[variant].fields.is_empty() {
-            let constant = Term::new(Op::Construct(id, variant), Vec::new(), value.ty.clone(), value.span);
-            let equation = Term::formula(Op::Binary(Binary::Eq), vec![value.clone(), constant.clone()]);
+            let constant =
+                Term::new(Op::Construct(id, variant), Vec::new(), value.ty.clone(), value.span);
+            let equation =
+                Term::formula(Op::Binary(Binary::Eq), vec![value.clone(), constant.clone()]);
             if self.equate(&equation, value, &constant).is_err() {
                 self.pending.push(Term::bool(false));
             }
@@ -256,7 +277,9 @@ fn instance(program: &Program, (var, matrix): &(Var, Term), witness: &Term) -> O
     let fits = program.same_type(&var.ty, &witness.ty)
         || var.ty == Type::INT && !var.is_inferred && program.is_integer(&witness.ty)
         || var.is_inferred && var.ty == Type::INT && witness.ty == Type::NAT;
-    fits.then(|| program.substitute(matrix, std::slice::from_ref(var), std::slice::from_ref(witness)))
+    fits.then(|| {
+        program.substitute(matrix, std::slice::from_ref(var), std::slice::from_ref(witness))
+    })
 }
 
 fn replace(program: &Program, term: &Term, from: &Term, to: &Term) -> Term {

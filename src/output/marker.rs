@@ -29,10 +29,15 @@ impl Marker {
 
     /// The generated files directly in `folder`, by name.
     pub fn all_in(folder: &Path) -> Vec<(PathBuf, Self)> {
-        let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut paths: Vec<_> = paths.filter(|path| path.extension().is_some_and(|ending| ending == "dfy")).collect();
+        let paths =
+            std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut paths: Vec<_> =
+            paths.filter(|path| path.extension().is_some_and(|ending| ending == "dfy")).collect();
         paths.sort();
-        paths.into_iter().filter_map(|path| Self::of_file(&path).map(|marker| (path, marker))).collect()
+        paths
+            .into_iter()
+            .filter_map(|path| Self::of_file(&path).map(|marker| (path, marker)))
+            .collect()
     }
 
     pub fn source_from(&self, folder: &Path) -> PathBuf {

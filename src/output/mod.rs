@@ -35,15 +35,48 @@ impl Plan {
         let mut entries = Vec::new();
         for file in generated {
             let path = folder.join(file.name);
-            entries.push(Entry { status: status(&path, &file.text)?, path, wanted: file.text.clone() });
+            entries.push(Entry {
+                status: status(&path, &file.text)?,
+                path,
+                wanted: file.text.clone(),
+            });
         }
         let own = generated.first().and_then(|file| Marker::parse(&file.text));
         for (path, marker) in Marker::all_in(folder) {
-            if Some(&marker) == own.as_ref() && path_is_ours(&path) && entries.iter().all(|entry| entry.path != path) {
+            if Some(&marker) == own.as_ref()
+                && path_is_ours(&path)
+                && entries.iter().all(|entry| entry.path != path)
+            {
                 entries.push(Entry { path, status: Status::Stale, wanted: String::new() });
             }
         }
         Ok(Self { folder: folder.into(), entries })
+    }
+
+    /// For files that become the user's: they are created, and never replaced.
+    pub fn of_new_files<'a>(
+        folder: &Path,
+        files: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Self> {
+        let entry = |(name, text): (&str, &str)| {
+            let path = folder.join(name);
+            let status = match path.exists() {
+                false => Status::Missing,
+                true if source::read_text(&path)? == text => Status::Current,
+                true => {
+                    return Err(Diagnostic::error(format!(
+                        "{} already exists",
+                        paths::display(&path)
+                    ))
+                    .help("move or delete it, or choose another folder"));
+                }
+            };
+            Ok(Entry { path, status, wanted: text.into() })
+        };
+        Ok(Self {
+            folder: folder.into(),
+            entries: files.into_iter().map(entry).collect::<Result<_>>()?,
+        })
     }
 
     pub fn changes(&self) -> impl Iterator<Item = &Entry> {
@@ -68,9 +101,13 @@ fn status(path: &Path, wanted: &str) -> Result<Status> {
             .help("move or delete it, or choose another folder with --out"));
     };
     let other_source = marker.source_from(&paths::folder_of(path));
-    if Marker::parse(wanted).is_some_and(|own| own.source != marker.source) && other_source.exists() {
-        return Err(Diagnostic::error(format!("{shown} was generated from {}", paths::display(&other_source)))
-            .help("give each protocol a folder of its own with --out, or delete the generated files"));
+    if Marker::parse(wanted).is_some_and(|own| own.source != marker.source) && other_source.exists()
+    {
+        return Err(Diagnostic::error(format!(
+            "{shown} was generated from {}",
+            paths::display(&other_source)
+        ))
+        .help("give each protocol a folder of its own with --out, or delete the generated files"));
     }
     Ok(if found == wanted { Status::Current } else { Status::Outdated })
 }

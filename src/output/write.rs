@@ -10,7 +10,8 @@ use tempfile::NamedTempFile;
 
 impl Plan {
     pub fn apply(&self) -> Result<()> {
-        let missing_folders: Vec<_> = self.folder.ancestors().take_while(|folder| !folder.exists()).collect();
+        let missing_folders: Vec<_> =
+            self.folder.ancestors().take_while(|folder| !folder.exists()).collect();
         let written = self.write();
         if written.is_err() {
             missing_folders.into_iter().for_each(|folder| drop(std::fs::remove_dir(folder)));
@@ -19,15 +20,21 @@ impl Plan {
     }
 
     fn write(&self) -> Result<()> {
-        std::fs::create_dir_all(&self.folder).map_err(|error| failed("create", &self.folder, &error))?;
-        let (stale, fresh): (Vec<_>, Vec<_>) = self.changes().partition(|entry| entry.status == Status::Stale);
-        let staged = fresh.iter().map(|entry| stage(entry).map_err(|error| failed("write", &entry.path, &error)));
+        std::fs::create_dir_all(&self.folder)
+            .map_err(|error| failed("create", &self.folder, &error))?;
+        let (stale, fresh): (Vec<_>, Vec<_>) =
+            self.changes().partition(|entry| entry.status == Status::Stale);
+        let staged = fresh
+            .iter()
+            .map(|entry| stage(entry).map_err(|error| failed("write", &entry.path, &error)));
         for (file, target) in staged.collect::<Result<Vec<_>>>()? {
             file.persist(&target).map_err(|error| failed("replace", &target, &error.error))?;
         }
         for entry in stale {
             match std::fs::remove_file(&entry.path) {
-                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(failed("remove", &entry.path, &error)),
+                Err(error) if error.kind() != io::ErrorKind::NotFound => {
+                    return Err(failed("remove", &entry.path, &error));
+                }
                 _ => {}
             }
         }
@@ -39,7 +46,10 @@ fn stage(entry: &Entry) -> io::Result<(NamedTempFile, PathBuf)> {
     // Replacing a symlink would cut it, so its target is replaced.
     let target = entry.path.canonicalize().unwrap_or_else(|_| entry.path.clone());
     let create = |path: &Path| std::fs::File::create_new(path);
-    let mut file = tempfile::Builder::new().prefix(".basilisk-").suffix(".tmp").make_in(paths::folder_of(&target), create)?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".basilisk-")
+        .suffix(".tmp")
+        .make_in(paths::folder_of(&target), create)?;
     file.write_all(entry.wanted.as_bytes())?;
     if let Ok(old) = std::fs::metadata(&target) {
         file.as_file().set_permissions(old.permissions())?;

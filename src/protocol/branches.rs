@@ -32,7 +32,12 @@ pub enum Use {
     Maybe,
 }
 
-pub fn read(program: &Program, host: &Host, wire: &Wire, steps: &[Step]) -> Result<(Vec<Branch>, Vec<Leaf>)> {
+pub fn read(
+    program: &Program,
+    host: &Host,
+    wire: &Wire,
+    steps: &[Step],
+) -> Result<(Vec<Branch>, Vec<Leaf>)> {
     let mut branches = Vec::new();
     for (index, step) in steps.iter().enumerate() {
         let formula = program.unfold(&program.and(step.conjuncts.iter().cloned()))?;
@@ -41,9 +46,14 @@ pub fn read(program: &Program, host: &Host, wire: &Wire, steps: &[Step]) -> Resu
             term.any(|part| match &part.op {
                 Op::Var(var) => *var == host.after,
                 Op::Is(..) | Op::Binary(Binary::Eq) => {
-                    part.args.iter().any(|arg| arg.path_from(&host.ops).is_some_and(|path| path.len() < 2))
+                    part.args
+                        .iter()
+                        .any(|arg| arg.path_from(&host.ops).is_some_and(|path| path.len() < 2))
                         || part.op != Op::Binary(Binary::Eq) && part.args[0].ty == wire.message
-                        || part.args.iter().any(|arg| arg.ty == wire.message && arg.mentions(&host.ops))
+                        || part
+                            .args
+                            .iter()
+                            .any(|arg| arg.ty == wire.message && arg.mentions(&host.ops))
                 }
                 _ => false,
             })
@@ -60,7 +70,17 @@ pub fn read(program: &Program, host: &Host, wire: &Wire, steps: &[Step]) -> Resu
             let ((recv, received), (send, sent)) = (traffic.incoming(), traffic.outgoing());
             let binders = [&step.binders[..], &binders].concat();
             let writes = IndexMap::new();
-            branches.push(Branch { step: index, binders, guards, outcome, writes, recv, send, received, sent });
+            branches.push(Branch {
+                step: index,
+                binders,
+                guards,
+                outcome,
+                writes,
+                recv,
+                send,
+                received,
+                sent,
+            });
         }
     }
     let layout = Layout::new(program, host, branches.iter().map(|branch| &branch.outcome));
@@ -71,11 +91,16 @@ pub fn read(program: &Program, host: &Host, wire: &Wire, steps: &[Step]) -> Resu
 }
 
 fn reject_unsupported(formula: &Term, step: &Step) -> Result<()> {
-    match formula.find(&mut |term| matches!(term.op, Op::Unsupported(_))).map(|term| (&term.op, term.span)) {
-        Some((Op::Unsupported(what), span)) => Err(Diagnostic::error(format!("{what} cannot be handled in a step"))
-            .at(span)
-            .label(step.span, "used by this step")
-            .help("say it with datatypes, collections, integers and quantifiers")),
+    match formula
+        .find(&mut |term| matches!(term.op, Op::Unsupported(_)))
+        .map(|term| (&term.op, term.span))
+    {
+        Some((Op::Unsupported(what), span)) => {
+            Err(Diagnostic::error(format!("{what} cannot be handled in a step"))
+                .at(span)
+                .label(step.span, "used by this step")
+                .help("say it with datatypes, collections, integers and quantifiers"))
+        }
         _ => Ok(()),
     }
 }
@@ -88,8 +113,13 @@ fn expose(program: &Program, host: &Host, formula: &Term) -> Term {
             let depth = target.path_from(&host.ops).map(|path| path.len());
             let again = |term: &Term| expose(program, host, term);
             match value.op {
-                Op::Cases if depth.is_some_and(|depth| depth <= 2) || target.is_var(&host.after) => {
-                    Some(program.or(arms(program, value, |value| again(&program.equal(target, value)))))
+                Op::Cases
+                    if depth.is_some_and(|depth| depth <= 2) || target.is_var(&host.after) =>
+                {
+                    Some(
+                        program
+                            .or(arms(program, value, |value| again(&program.equal(target, value)))),
+                    )
                 }
                 Op::Update(_) if target.is_var(&host.after) && value.args[0].op == Op::Cases => {
                     let update = |base: &Term| {
@@ -100,7 +130,9 @@ fn expose(program: &Program, host: &Host, formula: &Term) -> Term {
                 }
                 Op::Construct(id, variant) if depth.is_some_and(|depth| depth < 2) => {
                     let fields = program[id].constructors[variant].fields.iter().zip(&value.args);
-                    let parts = fields.map(|(field, arg)| again(&program.equal(&program.field(target, &field.name), arg)));
+                    let parts = fields.map(|(field, arg)| {
+                        again(&program.equal(&program.field(target, &field.name), arg))
+                    });
                     Some(program.and([program.is(target, id, variant)].into_iter().chain(parts)))
                 }
                 _ => None,
@@ -136,12 +168,20 @@ impl Traffic<'_> {
                 _ => None,
             }),
         });
-        let is_possible = |&variant: &usize| !logic::refutes(program, self.guards, &program.is(message, id, variant));
-        stated.map_or_else(|| self.wire.variants(program).filter(is_possible).collect(), |variant| vec![variant])
+        let is_possible = |&variant: &usize| {
+            !logic::refutes(program, self.guards, &program.is(message, id, variant))
+        };
+        stated.map_or_else(
+            || self.wire.variants(program).filter(is_possible).collect(),
+            |variant| vec![variant],
+        )
     }
 
     fn incoming(&self) -> (Use, Vec<usize>) {
-        self.settle(&self.wire.receives(self.program, &self.ops), &self.wire.received(self.program, &self.ops))
+        self.settle(
+            &self.wire.receives(self.program, &self.ops),
+            &self.wire.received(self.program, &self.ops),
+        )
     }
 
     fn outgoing(&self) -> (Use, Vec<usize>) {
@@ -150,8 +190,15 @@ impl Traffic<'_> {
         if let Some(optional) = &self.wire.send {
             return self.settle(&optional.is_some(program, &send), &optional.value(program, &send));
         }
-        let is_empty = logic::proves(program, self.guards, &program.equal(&program.size(&send), &Term::int(0)));
-        let sent = self.wire.variants(program).filter(|&variant| !is_empty && self.may_hold(&send, variant));
+        let is_empty = logic::proves(
+            program,
+            self.guards,
+            &program.equal(&program.size(&send), &Term::int(0)),
+        );
+        let sent = self
+            .wire
+            .variants(program)
+            .filter(|&variant| !is_empty && self.may_hold(&send, variant));
         let sent: Vec<_> = sent.collect();
         (if sent.is_empty() { Use::Never } else { Use::Maybe }, sent)
     }
@@ -166,17 +213,27 @@ impl Traffic<'_> {
         match (&messages.op, &messages.args[..]) {
             (Op::Display(_), items) => items.iter().any(may_be),
             (Op::Bind(Binder::Comprehension(_), _), [_, element]) => may_be(element),
-            (Op::SeqOf, [_, lambda]) if matches!(lambda.op, Op::Bind(..)) => may_be(&lambda.args[1]),
+            (Op::SeqOf, [_, lambda]) if matches!(lambda.op, Op::Bind(..)) => {
+                may_be(&lambda.args[1])
+            }
             (Op::Binary(Binary::Add), parts) => some_part(parts),
             (Op::Binary(Binary::Sub) | Op::ToMultiset, parts) => some_part(&parts[..1]),
             (Op::Cases, _) => messages.arms().any(|(_, value)| self.may_hold(value, variant)),
-            _ => match equations.find(|(left, right)| *left == messages && !right.contains(messages)) {
-                Some((_, value)) if !matches!(value.op, Op::Var(_) | Op::Field(_)) => self.may_hold(value, variant),
+            _ => match equations
+                .find(|(left, right)| *left == messages && !right.contains(messages))
+            {
+                Some((_, value)) if !matches!(value.op, Op::Var(_) | Op::Field(_)) => {
+                    self.may_hold(value, variant)
+                }
                 _ => {
                     let message = Var::new("message", self.wire.message.clone());
                     let held = program.relate(&message.term(), Binary::In, messages);
                     let body = is_variant(&message.term());
-                    !logic::refutes(program, self.guards, &program.quantify(Binder::Exists, &[message], held, body))
+                    !logic::refutes(
+                        program,
+                        self.guards,
+                        &program.quantify(Binder::Exists, &[message], held, body),
+                    )
                 }
             },
         }

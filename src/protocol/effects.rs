@@ -51,7 +51,8 @@ impl Outcome {
         equations.sort_by_key(|(path, ..)| path.len());
         let mut outcome = Self::default();
         for (path, value, conjunct) in equations {
-            let is_refined = |known: &FieldPath| known.len() > path.len() && known.starts_with(&path);
+            let is_refined =
+                |known: &FieldPath| known.len() > path.len() && known.starts_with(&path);
             match outcome.covering(&path) {
                 Some((_, known)) if known.value.is_some() || outcome.0.keys().any(is_refined) => {
                     guards.push(conjunct.clone());
@@ -59,7 +60,8 @@ impl Outcome {
                 _ => outcome.assign(program, host, path, &value, false, &mut guards),
             }
         }
-        let known = |part: &Term| Some(outcome.value(program, &host.after, &part.path_from(&host.after)?));
+        let known =
+            |part: &Term| Some(outcome.value(program, &host.after, &part.path_from(&host.after)?));
         let resolve = |guard: &Term| match guard.mentions(&host.after) {
             true => program.rewrite(guard, &mut { known }).conjuncts(),
             false => vec![guard.clone()],
@@ -97,7 +99,10 @@ impl Outcome {
                 if is_open {
                     guards.push(program.equal(&program.project(&host.after.term(), &path), value));
                 }
-                self.0.insert(path, Assignment { value: (!is_open).then(|| value.clone()), is_listed });
+                self.0.insert(
+                    path,
+                    Assignment { value: (!is_open).then(|| value.clone()), is_listed },
+                );
             }
         }
     }
@@ -109,30 +114,52 @@ impl Outcome {
     /// The new value at `path`, in terms of `v'` only where the equations leave it open.
     pub fn value(&self, program: &Program, after: &Var, path: &[Rc<str>]) -> Term {
         let mut value = match self.covering(path) {
-            Some((length, Assignment { value: Some(value), .. })) => program.project(value, &path[length..]),
+            Some((length, Assignment { value: Some(value), .. })) => {
+                program.project(value, &path[length..])
+            }
             _ => program.project(&after.term(), path),
         };
         if program.record(&value.ty).is_some() {
-            let below = self.0.keys().filter(|known| known.len() > path.len() && known.starts_with(path));
-            let names: indexmap::IndexSet<_> = below.map(|known| known[path.len()].clone()).collect();
+            let below =
+                self.0.keys().filter(|known| known.len() > path.len() && known.starts_with(path));
+            let names: indexmap::IndexSet<_> =
+                below.map(|known| known[path.len()].clone()).collect();
             if !names.is_empty() {
-                let part = |name: &Rc<str>| self.value(program, after, &[path, std::slice::from_ref(name)].concat());
+                let part = |name: &Rc<str>| {
+                    self.value(program, after, &[path, std::slice::from_ref(name)].concat())
+                };
                 let args = std::iter::once(value.clone()).chain(names.iter().map(part)).collect();
-                value = Term::new(Op::Update(names.into_iter().collect()), args, value.ty.clone(), value.span);
+                value = Term::new(
+                    Op::Update(names.into_iter().collect()),
+                    args,
+                    value.ty.clone(),
+                    value.span,
+                );
             }
         }
         value
     }
 
     /// The leaves that may change, in the order in which the branch writes them.
-    pub fn writes(&self, program: &Program, host: &Host, layout: &Layout, guards: &[Term]) -> IndexMap<usize, Effect> {
+    pub fn writes(
+        &self,
+        program: &Program,
+        host: &Host,
+        layout: &Layout,
+        guards: &[Term],
+    ) -> IndexMap<usize, Effect> {
         let old = |path: &[Rc<str>]| program.project(&host.before.term(), path);
         let keeps = |path: &[Rc<str>], a: &Assignment| !a.is_listed && a.value == Some(old(path));
         let written = self.0.iter().filter(|(path, assignment)| !keeps(path, assignment));
         let everything = self.covering(&[]).is_none().then(|| layout.below(&[]));
-        let candidates = written.flat_map(|(path, _)| layout.below(path)).chain(everything.into_iter().flatten());
-        let mentioned: Vec<_> =
-            guards.iter().flat_map(crate::logic::places).filter_map(|place| place.path_from(&host.after)).collect();
+        let candidates = written
+            .flat_map(|(path, _)| layout.below(path))
+            .chain(everything.into_iter().flatten());
+        let mentioned: Vec<_> = guards
+            .iter()
+            .flat_map(crate::logic::places)
+            .filter_map(|place| place.path_from(&host.after))
+            .collect();
         let effect = |leaf: usize| {
             let path = &layout.leaves[leaf].path;
             let effect = match self.covering(path) {
@@ -140,7 +167,9 @@ impl Outcome {
                     let value = program.project(value, &path[length..]);
                     (*is_listed || value != old(path)).then_some(Effect::Set(value))?
                 }
-                None if !mentioned.iter().any(|m| m.starts_with(path) || path.starts_with(m)) => Effect::Unmentioned,
+                None if !mentioned.iter().any(|m| m.starts_with(path) || path.starts_with(m)) => {
+                    Effect::Unmentioned
+                }
                 _ => Effect::Constrained,
             };
             Some((leaf, effect))
@@ -150,7 +179,12 @@ impl Outcome {
 }
 
 /// Reads a conjunct as `v'.path == value`, in any of its spellings.
-fn equation(program: &Program, host: &Host, conjunct: &Term, guards: &mut Vec<Term>) -> Option<(FieldPath, Term)> {
+fn equation(
+    program: &Program,
+    host: &Host,
+    conjunct: &Term,
+    guards: &mut Vec<Term>,
+) -> Option<(FieldPath, Term)> {
     let target = |term: &Term| {
         let path = term.path_from(&host.after)?;
         let owner = |length| program.project(&host.after.term(), &path[..length]).ty.clone();
@@ -161,23 +195,33 @@ fn equation(program: &Program, host: &Host, conjunct: &Term, guards: &mut Vec<Te
         Op::Not => return Some((target(&conjunct.args[0])?, Term::bool(false))),
         Op::Is(id, variant) if program[id].constructors[variant].fields.is_empty() => {
             let value = &conjunct.args[0];
-            let constant = Term::new(Op::Construct(id, variant), Vec::new(), value.ty.clone(), conjunct.span);
+            let constant =
+                Term::new(Op::Construct(id, variant), Vec::new(), value.ty.clone(), conjunct.span);
             return Some((target(value)?, constant));
         }
         _ => {}
     }
-    conjunct.equation_sides().find_map(|(left, right)| Some((target(left)?, right.clone()))).or_else(|| {
-        // `v == v'.(x := e)` keeps all but `x`, and asks that `x` was `e`.
-        let (update, old, names) = conjunct.equation_sides().find_map(|(left, right)| match &left.op {
-            Op::Update(names) if !right.mentions(&host.after) => Some((left, right, names)),
-            _ => None,
-        })?;
-        let path = target(&update.args[0])?;
-        guards.extend(names.iter().zip(&update.args[1..]).map(|(name, e)| program.equal(&program.field(old, name), e)));
-        let open = names.iter().map(|name| program.field(&update.args[0], name));
-        let args = std::iter::once(old.clone()).chain(open).collect();
-        Some((path, Term::new(update.op.clone(), args, update.ty.clone(), update.span)))
-    })
+    conjunct
+        .equation_sides()
+        .find_map(|(left, right)| Some((target(left)?, right.clone())))
+        .or_else(|| {
+            // `v == v'.(x := e)` keeps all but `x`, and asks that `x` was `e`.
+            let (update, old, names) =
+                conjunct.equation_sides().find_map(|(left, right)| match &left.op {
+                    Op::Update(names) if !right.mentions(&host.after) => Some((left, right, names)),
+                    _ => None,
+                })?;
+            let path = target(&update.args[0])?;
+            guards.extend(
+                names
+                    .iter()
+                    .zip(&update.args[1..])
+                    .map(|(name, e)| program.equal(&program.field(old, name), e)),
+            );
+            let open = names.iter().map(|name| program.field(&update.args[0], name));
+            let args = std::iter::once(old.clone()).chain(open).collect();
+            Some((path, Term::new(update.op.clone(), args, update.ty.clone(), update.span)))
+        })
 }
 
 /// The leaves of a host's state, in the order of declaration.
@@ -187,7 +231,11 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new<'a>(program: &Program, host: &Host, outcomes: impl Iterator<Item = &'a Outcome>) -> Self {
+    pub fn new<'a>(
+        program: &Program,
+        host: &Host,
+        outcomes: impl Iterator<Item = &'a Outcome>,
+    ) -> Self {
         let paths = outcomes.flat_map(|outcome| outcome.0.keys());
         let opened = paths.flat_map(|path| (1..path.len()).map(|length| &path[..length])).collect();
         let mut layout = Self { leaves: Vec::new(), ranges: BTreeMap::new() };
@@ -204,7 +252,10 @@ impl Layout {
             let def = &program[id as crate::resolve::TypeId];
             def.name.starts_with("Monotonic") && def.params.is_empty() && path.len() == 1
         };
-        if program.record(&part.ty).is_some_and(|id| path.is_empty() || opened.contains(&path[..]) || is_wrapper(id)) {
+        if program
+            .record(&part.ty)
+            .is_some_and(|id| path.is_empty() || opened.contains(&path[..]) || is_wrapper(id))
+        {
             for field in program.fields(&part.ty, 0) {
                 let path = [&path[..], &[field.name]].concat();
                 self.add(program, Leaf { path, ty: field.ty, span: field.span }, opened);
@@ -216,6 +267,10 @@ impl Layout {
     }
 
     fn below(&self, path: &[Rc<str>]) -> std::ops::Range<usize> {
-        (0..=path.len()).rev().find_map(|length| self.ranges.get(&path[..length])).cloned().unwrap_or_default()
+        (0..=path.len())
+            .rev()
+            .find_map(|length| self.ranges.get(&path[..length]))
+            .cloned()
+            .unwrap_or_default()
     }
 }

@@ -21,10 +21,15 @@ pub fn read_hints(program: &Program, module: ModuleId, protocol: &Protocol) -> R
         if steps_text == numbered {
             continue;
         }
-        let problem = |message: String, help: String| Diagnostic::error(message).at(program[function].span()).help(help);
+        let problem = |message: String, help: String| {
+            Diagnostic::error(message).at(program[function].span()).help(help)
+        };
         let reads = |group: &Group| {
-            let functions = std::iter::once(function).chain(program.reachable(&program[function].body));
-            let mut bodies = functions.filter(|&f| program[f].module == module).filter_map(|f| program[f].body.as_ref());
+            let functions =
+                std::iter::once(function).chain(program.reachable(&program[function].body));
+            let mut bodies = functions
+                .filter(|&f| program[f].module == module)
+                .filter_map(|f| program[f].body.as_ref());
             bodies.any(|body| body.any(|term| term.op == Op::Field(group.field.clone())))
         };
         let readings = protocol.groups.iter().enumerate().map(|(index, group)| {
@@ -32,11 +37,18 @@ pub fn read_hints(program: &Program, module: ModuleId, protocol: &Protocol) -> R
             (length > 0 && reads(group), length, index, steps)
         });
         let Some((_, length, group, steps)) = readings.max().filter(|reading| reading.1 > 0) else {
-            let names = protocol.groups.iter().flat_map(|group| &group.steps).map(|step| step.name.as_str());
-            let names = names.collect::<indexmap::IndexSet<_>>().into_iter().collect::<Vec<_>>().join(", ");
+            let names = protocol
+                .groups
+                .iter()
+                .flat_map(|group| &group.steps)
+                .map(|step| step.name.as_str());
+            let names =
+                names.collect::<indexmap::IndexSet<_>>().into_iter().collect::<Vec<_>>().join(", ");
             return Err(problem(
                 format!("the hint `{name}` names no step"),
-                format!("after the number, name the steps that can make it true; the steps are {names}"),
+                format!(
+                    "after the number, name the steps that can make it true; the steps are {names}"
+                ),
             ));
         };
         let params = &program[function].params;
@@ -48,7 +60,10 @@ pub fn read_hints(program: &Program, module: ModuleId, protocol: &Protocol) -> R
         }
         let stem = name[..name.len() - steps_text.len() + length].to_string();
         if hints.iter().any(|hint| hint.stem == stem) {
-            return Err(problem(format!("two hints start with `{stem}`"), "give each a number of its own".into()));
+            return Err(problem(
+                format!("two hints start with `{stem}`"),
+                "give each a number of its own".into(),
+            ));
         }
         hints.push(Hint { function, stem, group, steps });
     }
@@ -59,9 +74,13 @@ pub fn read_hints(program: &Program, module: ModuleId, protocol: &Protocol) -> R
 fn leading_steps(group: &Group, text: &str) -> (usize, Vec<usize>) {
     let (mut length, mut steps) = (0, Vec::new());
     let names = || group.steps.iter().map(|step| step.name.as_str());
-    while let Some(name) = names().filter(|name| text[length..].starts_with(name)).max_by_key(|name| name.len()) {
+    while let Some(name) =
+        names().filter(|name| text[length..].starts_with(name)).max_by_key(|name| name.len())
+    {
         length += name.len();
-        steps.extend(names().enumerate().filter(|(_, other)| *other == name).map(|(index, _)| index));
+        steps.extend(
+            names().enumerate().filter(|(_, other)| *other == name).map(|(index, _)| index),
+        );
     }
     (length, steps)
 }

@@ -40,9 +40,13 @@ impl Host {
         let (Some(state), Some(next)) =
             (program.type_in(module, "Variables"), program.function_in(module, "Next"))
         else {
-            return Err(Diagnostic::error(format!("the host `{name}` lacks `Variables` or `Next`"))
-                .at(program[module].span)
-                .help("declare `datatype Variables` and `ghost predicate Next(c, v, v', msgOps)` in it"));
+            return Err(Diagnostic::error(format!(
+                "the host `{name}` lacks `Variables` or `Next`"
+            ))
+            .at(program[module].span)
+            .help(
+                "declare `datatype Variables` and `ghost predicate Next(c, v, v', msgOps)` in it",
+            ));
         };
         let params = &program[next].params;
         let misfit = |problem: &str| {
@@ -53,16 +57,18 @@ impl Host {
         if program[next].body.is_none() || program.is_recursive(next) {
             return Err(misfit("must have a body that does not call itself"));
         }
-        let mut states: Vec<_> = params.iter().filter(|p| program.same_type(&p.ty, &state)).collect();
+        let mut states: Vec<_> =
+            params.iter().filter(|p| program.same_type(&p.ty, &state)).collect();
         states.sort_by_key(|param| lateness(&param.name));
         let [before, after] = states[..] else { return Err(misfit("must take two `Variables`")) };
         let has = |param: &Var, field| program.field_type(&param.ty, field).is_some();
         let ops = params.iter().find(|param| has(param, "recv") && has(param, "send"));
-        let ops = ops.ok_or_else(|| misfit("must take a `MessageOps` with the fields `recv` and `send`"))?;
+        let ops = ops
+            .ok_or_else(|| misfit("must take a `MessageOps` with the fields `recv` and `send`"))?;
         let constants = match program.lookup(module, "Constants") {
-            Some(crate::resolve::Item::Type(id)) => {
-                params.iter().find(|param| program.same_type(&param.ty, &Type::named(id, Vec::new())))
-            }
+            Some(crate::resolve::Item::Type(id)) => params
+                .iter()
+                .find(|param| program.same_type(&param.ty, &Type::named(id, Vec::new()))),
             _ => None,
         };
         let known = [Some(before), Some(after), Some(ops), constants];

@@ -80,7 +80,8 @@ impl Group {
             step.conjuncts.retain(|conjunct| Some(conjunct) != wf.as_ref());
         }
         let reachable = program.reachable([&host.next].into_iter().chain(&wf).chain(&init));
-        let opaque = reachable.into_iter().filter(|&function| program[function].is_opaque).collect();
+        let opaque =
+            reachable.into_iter().filter(|&function| program[function].is_opaque).collect();
         Ok(Self {
             host,
             field,

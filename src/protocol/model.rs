@@ -34,8 +34,17 @@ pub struct Member {
 }
 
 const NEEDED: [&str; 11] = [
-    "Constants", "Hosts", "Variables", "InitHosts", "Init", "NextStep", "Next", "ValidHistory",
-    "ValidVariables", "InitImpliesValidVariables", "InvNextValidVariables",
+    "Constants",
+    "Hosts",
+    "Variables",
+    "InitHosts",
+    "Init",
+    "NextStep",
+    "Next",
+    "ValidHistory",
+    "ValidVariables",
+    "InitImpliesValidVariables",
+    "InvNextValidVariables",
 ];
 
 impl Model {
@@ -62,8 +71,13 @@ impl Model {
             return Err(lacks("a field of `Hosts` that is a `seq` of some host's `Variables`"));
         }
         let next_step = function("NextStep")?;
-        let step = program[next_step].params.last().ok_or_else(|| lacks("the parameters of `NextStep`"))?;
-        let behind = |function: Option<FunctionId>| program.reachable(function.and_then(|f| program[f].body.as_ref()));
+        let step = program[next_step]
+            .params
+            .last()
+            .ok_or_else(|| lacks("the parameters of `NextStep`"))?;
+        let behind = |function: Option<FunctionId>| {
+            program.reachable(function.and_then(|f| program[f].body.as_ref()))
+        };
         let model = Self {
             module,
             step: step.clone(),
@@ -95,22 +109,28 @@ impl Model {
 pub fn members(program: &Program, hosts: &Type, constants: &Type) -> Result<Vec<Member>> {
     let mut members: Vec<Member> = Vec::new();
     for field in program.fields(hosts, 0) {
-        let problem = |message: String, help: &str| Diagnostic::error(message).at(field.span).help(help);
+        let problem =
+            |message: String, help: &str| Diagnostic::error(message).at(field.span).help(help);
         let element = program.seq_element(&field.ty).unwrap_or_default();
-        let owns = |&module: &ModuleId| program.type_in(module, "Variables").is_some_and(|ty| ty == element);
+        let owns = |&module: &ModuleId| {
+            program.type_in(module, "Variables").is_some_and(|ty| ty == element)
+        };
         let Some(module) = program.modules().find(owns) else {
             let message = format!("`{}` is not a group of hosts", field.name);
             return Err(problem(message, "give each field the type `seq<SomeHost.Variables>`"));
         };
         if members.iter().any(|member| member.host.module == module) {
-            let message = format!("`{}` is a second group of `{}`", field.name, program[module].name);
+            let message =
+                format!("`{}` is a second group of `{}`", field.name, program[module].name);
             return Err(problem(message, "merge the two, or give each a module of its own"));
         }
         let host = Host::read(program, module)?;
         let mut candidates = program.fields(constants, 0);
         candidates.sort_by_key(|candidate| candidate.name != field.name);
         let constants_field = candidates.into_iter().find(|candidate| match &host.constants {
-            Some(c) => program.seq_element(&candidate.ty).is_some_and(|ty| program.same_type(&ty, &c.ty)),
+            Some(c) => {
+                program.seq_element(&candidate.ty).is_some_and(|ty| program.same_type(&ty, &c.ty))
+            }
             None => *candidate.name == count_field(&field.name),
         });
         let Some(constants_field) = constants_field else {
@@ -126,28 +146,42 @@ pub fn members(program: &Program, hosts: &Type, constants: &Type) -> Result<Vec<
     Ok(members)
 }
 
-fn turns(program: &Program, next_step: FunctionId, step: &Var, members: &[Member]) -> Result<Vec<Turn>> {
+fn turns(
+    program: &Program,
+    next_step: FunctionId,
+    step: &Var,
+    members: &[Member],
+) -> Result<Vec<Turn>> {
     let group_of = |term: &Term| members.iter().position(|member| member.host.next.op == term.op);
     let call = program.call(next_step, program[next_step].params.iter().map(Var::term).collect());
     let leads_to_host = |term: &Term| {
         let reachable = program.reachable([term]);
-        members.iter().any(|member| matches!(member.host.next.op, Op::Call(next) if reachable.contains(&next)))
+        members.iter().any(
+            |member| matches!(member.host.next.op, Op::Call(next) if reachable.contains(&next)),
+        )
     };
     fn open(program: &Program, term: &Term, goes_on: &dyn Fn(&Term) -> bool) -> Term {
         program.rewrite(term, &mut |part| {
-            let body = (matches!(part.op, Op::Call(_)) && goes_on(part)).then(|| program.body_of(part))??;
+            let body = (matches!(part.op, Op::Call(_)) && goes_on(part))
+                .then(|| program.body_of(part))??;
             Some(open(program, &body, goes_on))
         })
     }
     let body = open(program, &call, &|term| group_of(term).is_none() && leads_to_host(term));
     let is_about_step = |term: &Term| term.free_vars().iter().all(|var| var == step);
     let turn = |path: super::split::Path| {
-        let mut calls = path.conjuncts.iter().filter_map(|conjunct| Some((group_of(conjunct)?, conjunct)));
+        let mut calls =
+            path.conjuncts.iter().filter_map(|conjunct| Some((group_of(conjunct)?, conjunct)));
         let (group, call) = calls.next().filter(|_| calls.next().is_none())?;
         let host = &members[group].host;
-        let arg = |var: &Var| host.next.args.iter().position(|param| param.is_var(var)).map(|at| &call.args[at]);
-        let state = program.unfold(arg(&host.before)?).ok().filter(|state| state.op == Op::Index)?;
-        let is_test = |term: &&Term| term.mentions(step) && is_about_step(term) && term.any(|t| matches!(t.op, Op::Is(..)));
+        let arg = |var: &Var| {
+            host.next.args.iter().position(|param| param.is_var(var)).map(|at| &call.args[at])
+        };
+        let state =
+            program.unfold(arg(&host.before)?).ok().filter(|state| state.op == Op::Index)?;
+        let is_test = |term: &&Term| {
+            term.mentions(step) && is_about_step(term) && term.any(|t| matches!(t.op, Op::Is(..)))
+        };
         let when = program.and(path.conjuncts.iter().filter(is_test).cloned());
         let turn = Turn { when, group, actor: state.args[1].clone(), ops: arg(&host.ops)?.clone() };
         (is_about_step(&turn.actor) && is_about_step(&turn.ops)).then_some(turn)

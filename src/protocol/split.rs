@@ -14,11 +14,17 @@ pub struct Path {
 
 /// Splits only at the `||`, `if`, `match`, `==>` and `exists` for which `matters` says so, which
 /// keeps a long guard from multiplying the paths.
-pub fn split(program: &Program, formula: &Term, matters: &dyn Fn(&Term) -> bool) -> Result<Vec<Path>> {
+pub fn split(
+    program: &Program,
+    formula: &Term,
+    matters: &dyn Fn(&Term) -> bool,
+) -> Result<Vec<Path>> {
     let args = &formula.args;
     let alternatives = match &formula.op {
         Op::And => return product(program, formula, matters),
-        Op::Literal(_) => return Ok(Vec::from_iter((formula.as_bool() == Some(true)).then(Path::default))),
+        Op::Literal(_) => {
+            return Ok(Vec::from_iter((formula.as_bool() == Some(true)).then(Path::default)));
+        }
         _ if !matters(formula) => None,
         Op::Or => Some(args.clone()),
         Op::Cases => Some(arms(program, formula, Term::clone)),
@@ -29,7 +35,9 @@ pub fn split(program: &Program, formula: &Term, matters: &dyn Fn(&Term) -> bool)
             let values: Vec<_> = binders.iter().map(Var::term).collect();
             let body = program.substitute(&program.and(args.clone()), vars, &values);
             let mut paths = split(program, &body, matters)?;
-            paths.iter_mut().for_each(|path| drop(path.binders.splice(0..0, binders.iter().cloned())));
+            paths
+                .iter_mut()
+                .for_each(|path| drop(path.binders.splice(0..0, binders.iter().cloned())));
             return Ok(paths);
         }
         _ => None,
@@ -45,7 +53,11 @@ pub fn split(program: &Program, formula: &Term, matters: &dyn Fn(&Term) -> bool)
     Ok(paths)
 }
 
-fn product(program: &Program, conjunction: &Term, matters: &dyn Fn(&Term) -> bool) -> Result<Vec<Path>> {
+fn product(
+    program: &Program,
+    conjunction: &Term,
+    matters: &dyn Fn(&Term) -> bool,
+) -> Result<Vec<Path>> {
     let factors = conjunction.args.iter().map(|conjunct| split(program, conjunct, matters));
     let factors = factors.collect::<Result<Vec<_>>>()?;
     let count = factors.iter().fold(1usize, |count, factor| count.saturating_mul(factor.len()));
@@ -55,7 +67,8 @@ fn product(program: &Program, conjunction: &Term, matters: &dyn Fn(&Term) -> boo
         if let [only] = &factor[..] {
             paths.iter_mut().for_each(|path| path.extend(only));
         } else {
-            paths = paths.iter().flat_map(|path| factor.iter().map(|next| path.joined(next))).collect();
+            paths =
+                paths.iter().flat_map(|path| factor.iter().map(|next| path.joined(next))).collect();
         }
     }
     paths.truncate(count);
@@ -88,14 +101,18 @@ pub fn check_count(count: usize, span: Span) -> Result<()> {
 pub fn arms(program: &Program, cases: &Term, conclude: impl Fn(&Term) -> Term) -> Vec<Term> {
     let arm = |(position, (test, value)): (usize, (&Term, &Term))| {
         let earlier = cases.arms().take(position).map(|(earlier, _)| earlier);
-        let passed_over = earlier.filter(|earlier| !exclusive(earlier, test)).map(|earlier| program.not(earlier));
+        let passed_over =
+            earlier.filter(|earlier| !exclusive(earlier, test)).map(|earlier| program.not(earlier));
         program.and(passed_over.chain([test.clone(), conclude(value)]))
     };
     cases.arms().enumerate().map(arm).collect()
 }
 
 fn exclusive(a: &Term, b: &Term) -> bool {
-    let (a, b) = (if a.op == Op::And { &a.args[0] } else { a }, if b.op == Op::And { &b.args[0] } else { b });
+    let (a, b) = (
+        if a.op == Op::And { &a.args[0] } else { a },
+        if b.op == Op::And { &b.args[0] } else { b },
+    );
     matches!((&a.op, &b.op), (Op::Is(_, x), Op::Is(_, y)) if x != y) && a.args == b.args
 }
 
@@ -104,10 +121,13 @@ fn push_negation(program: &Program, negated: &Term) -> Option<Term> {
     match negated.op {
         Op::Or => Some(program.and(opposites())),
         Op::And => {
-            let first_failure = |at| program.and(negated.args[..at].iter().cloned().chain(opposites().nth(at)));
+            let first_failure =
+                |at| program.and(negated.args[..at].iter().cloned().chain(opposites().nth(at)));
             Some(program.or((0..negated.args.len()).map(first_failure)))
         }
-        Op::Binary(Binary::Implies) => Some(program.and([negated.args[0].clone(), program.not(&negated.args[1])])),
+        Op::Binary(Binary::Implies) => {
+            Some(program.and([negated.args[0].clone(), program.not(&negated.args[1])]))
+        }
         _ => None,
     }
 }

@@ -35,7 +35,9 @@ pub fn dispatch(program: &Program, host: &Host, wire: &Wire) -> Result<Dispatch>
         let mut seen = std::collections::HashSet::new();
         program[function].body.iter().for_each(|body| {
             body.visit(|term| match term.op {
-                Op::Call(callee) if seen.insert(term.span) => *walk.call_sites.entry(callee).or_default() += 1,
+                Op::Call(callee) if seen.insert(term.span) => {
+                    *walk.call_sites.entry(callee).or_default() += 1
+                }
                 _ => {}
             });
         });
@@ -77,8 +79,13 @@ impl Walk<'_> {
     /// `exists step :: NextStep(...)`, with every variable passed on as it is.
     fn is_choice(&self, term: &Term) -> bool {
         let Op::Bind(Binder::Exists, vars) = &term.op else { return false };
-        let passes_all = |call: &Term| vars.iter().all(|var| call.args.contains(&var.term()) && var.ty.is_known());
-        term.args.iter().flat_map(Term::conjuncts).any(|call| self.is_step_call(&call) && passes_all(&call))
+        let passes_all = |call: &Term| {
+            vars.iter().all(|var| call.args.contains(&var.term()) && var.ty.is_known())
+        };
+        term.args
+            .iter()
+            .flat_map(Term::conjuncts)
+            .any(|call| self.is_step_call(&call) && passes_all(&call))
     }
 
     fn is_step_call(&self, term: &Term) -> bool {
@@ -92,15 +99,19 @@ impl Walk<'_> {
     /// The one conjunct that holds the whole update, if it is a call.
     fn only_step_call(&self, path: &Path) -> Option<usize> {
         let is_check = |term: &Term| matches!(term.op, Op::Call(_)) && !self.is_step_call(term);
-        let mut updates = path.conjuncts.iter().enumerate().filter(|(_, conjunct)| {
-            conjunct.mentions(&self.host.after) && !is_check(conjunct)
-        });
+        let mut updates = path
+            .conjuncts
+            .iter()
+            .enumerate()
+            .filter(|(_, conjunct)| conjunct.mentions(&self.host.after) && !is_check(conjunct));
         let (position, update) = updates.next()?;
         (updates.next().is_none() && self.is_step_call(update)).then_some(position)
     }
 
     fn takes_choice(&self, term: &Term) -> bool {
-        term.args.iter().any(|arg| self.choices.iter().chain(&self.host.extras).any(|var| arg.is_var(var)))
+        term.args
+            .iter()
+            .any(|arg| self.choices.iter().chain(&self.host.extras).any(|var| arg.is_var(var)))
     }
 
     fn takes_message(&self, call: &Term) -> bool {
@@ -115,7 +126,9 @@ impl Walk<'_> {
     fn enter(&self, outer: &Path, position: usize) -> Result<Vec<Step>> {
         let program = self.program;
         let call = &outer.conjuncts[position];
-        let (Op::Call(id), Some(body)) = (&call.op, program.body_of(call)) else { return Ok(Vec::new()) };
+        let (Op::Call(id), Some(body)) = (&call.op, program.body_of(call)) else {
+            return Ok(Vec::new());
+        };
         let function = &program[*id];
         let dispatches = *call == self.host.next || self.takes_choice(call);
         let top_level = body.conjuncts();
@@ -124,16 +137,21 @@ impl Walk<'_> {
                 || dispatches
                     && top_level.contains(term)
                     && term.mentions(&self.host.after)
-                    && (term.op == Op::Or || term.op == Op::Cases && self.variant_tested(&term.args[..1]).is_some())
+                    && (term.op == Op::Or
+                        || term.op == Op::Cases && self.variant_tested(&term.args[..1]).is_some())
         };
         let paths = split(program, &body, &matters)?;
         // A helper that several steps share, such as `Unchanged(v, v')`, is part of each, not a step.
         let inner_call = |path: &Path| {
             self.only_step_call(path).filter(|&at| {
                 let inner = &path.conjuncts[at];
-                let is_shared = matches!(inner.op, Op::Call(callee) if self.call_sites.get(&callee) > Some(&1));
+                let is_shared =
+                    matches!(inner.op, Op::Call(callee) if self.call_sites.get(&callee) > Some(&1));
                 let unwraps = self.takes_ops(call) && self.takes_message(inner);
-                !is_shared || unwraps || self.takes_choice(inner) || dispatches && self.takes_ops(inner)
+                !is_shared
+                    || unwraps
+                    || self.takes_choice(inner)
+                    || dispatches && self.takes_ops(inner)
             })
         };
         let whole = Step {
@@ -160,21 +178,40 @@ impl Walk<'_> {
                 continue;
             }
             let update = path.conjuncts.iter().find(|conjunct| conjunct.mentions(&self.host.after));
-            let span = update.or(path.conjuncts.last()).map_or(whole.span, |conjunct| conjunct.span);
+            let span =
+                update.or(path.conjuncts.last()).map_or(whole.span, |conjunct| conjunct.span);
             let (name, span) = match self.variant_tested(&path.conjuncts).filter(|_| dispatches) {
-                Some((variant, tested_at)) => (variant, if whole.extent.contains(tested_at) { tested_at } else { span }),
+                Some((variant, tested_at)) => {
+                    (variant, if whole.extent.contains(tested_at) { tested_at } else { span })
+                }
                 None => (format!("{}{}", function.name, number + 1), span),
             };
             let span = if whole.extent.contains(span) { span } else { whole.span };
             let Path { binders, conjuncts } = joined;
-            steps.push(Step { name, span, extent: whole.extent, binders, conjuncts, call: None, presumes: None });
+            steps.push(Step {
+                name,
+                span,
+                extent: whole.extent,
+                binders,
+                conjuncts,
+                call: None,
+                presumes: None,
+            });
         }
         // Where the update's predicate does not see the messages, the one around it says more.
         if let [only] = &steps[..]
-            && only.call.as_ref().is_some_and(|inner| !self.takes_message(inner) && !self.takes_ops(inner))
+            && only
+                .call
+                .as_ref()
+                .is_some_and(|inner| !self.takes_message(inner) && !self.takes_ops(inner))
             && !dispatches
         {
-            return Ok(vec![Step { name: only.name.clone(), span: only.span, extent: only.extent, ..whole }]);
+            return Ok(vec![Step {
+                name: only.name.clone(),
+                span: only.span,
+                extent: only.extent,
+                ..whole
+            }]);
         }
         Ok(steps)
     }
@@ -187,14 +224,20 @@ impl Walk<'_> {
             let id = program.datatype(&choice.ty)?;
             let name = |variant: usize| program[id].constructors[variant].name.to_string();
             let selected = tests.iter().find_map(|test| match test.op {
-                Op::Is(_, variant) if test.args[0].is_var(choice) => Some((name(variant), test.span)),
+                Op::Is(_, variant) if test.args[0].is_var(choice) => {
+                    Some((name(variant), test.span))
+                }
                 _ => None,
             });
             // A catch-all stands for the one variant that the other cases leave.
             selected.or_else(|| {
-                let is_excluded = |variant| tests.contains(&program.not(&program.is(&choice.term(), id, variant)));
-                let left: Vec<_> = (0..program[id].constructors.len()).filter(|&v| !is_excluded(v)).collect();
-                (left.len() == 1 && program[id].constructors.len() > 1).then(|| (name(left[0]), Span::default()))
+                let is_excluded = |variant| {
+                    tests.contains(&program.not(&program.is(&choice.term(), id, variant)))
+                };
+                let left: Vec<_> =
+                    (0..program[id].constructors.len()).filter(|&v| !is_excluded(v)).collect();
+                (left.len() == 1 && program[id].constructors.len() > 1)
+                    .then(|| (name(left[0]), Span::default()))
             })
         })
     }

@@ -34,7 +34,11 @@ impl System {
             None => Self::assembled(program)?,
         };
         if members.is_empty() {
-            return Err(Diagnostic::error("there are no hosts in this file or in what it includes").at(file).help(
+            return Err(Diagnostic::error(
+                "there are no hosts in this file or in what it includes",
+            )
+            .at(file)
+            .help(
                 "a host is a module with `datatype Variables` and the predicates `Init` and `Next`",
             ));
         }
@@ -44,7 +48,8 @@ impl System {
 
     fn declared(program: &Program, module: ModuleId) -> Result<Vec<Member>> {
         let parts = program.type_in(module, "Variables").zip(program.type_in(module, "Constants"));
-        let takes_two = |function: Option<FunctionId>| function.is_some_and(|f| program[f].params.len() == 2);
+        let takes_two =
+            |function: Option<FunctionId>| function.is_some_and(|f| program[f].params.len() == 2);
         let is_whole = |(state, _): &(Type, Type)| {
             takes_two(program.member(state, "WF")) && takes_two(program.function_in(module, "Init"))
         };
@@ -63,8 +68,13 @@ impl System {
             while members.iter().any(|member| *member.field == field) {
                 field.push('_');
             }
-            let constants_field = if host.constants.is_some() { field.clone() } else { count_field(&field) };
-            members.push(Member { host, field: field.into(), constants_field: constants_field.into() });
+            let constants_field =
+                if host.constants.is_some() { field.clone() } else { count_field(&field) };
+            members.push(Member {
+                host,
+                field: field.into(),
+                constants_field: constants_field.into(),
+            });
         }
         for member in &members {
             assembly.add(program, member, &members)?;
@@ -77,31 +87,47 @@ impl Assembly {
     fn add(&mut self, program: &Program, member: &Member, all: &[Member]) -> Result<()> {
         let Member { host, field, constants_field } = member;
         let seq_of = |var: &Var, text: &str| {
-            Term::text(text, &Type::collection(crate::resolve::Collection::Seq, vec![var.ty.clone()]))
+            Term::text(
+                text,
+                &Type::collection(crate::resolve::Collection::Seq, vec![var.ty.clone()]),
+            )
         };
         let constants = host.constants.as_ref().map(|c| seq_of(c, &format!("c.{constants_field}")));
-        let count = constants.as_ref().map_or(Term::text(&format!("c.{constants_field}"), &Type::NAT), |c| program.size(c));
+        let count = constants
+            .as_ref()
+            .map_or(Term::text(&format!("c.{constants_field}"), &Type::NAT), |c| program.size(c));
         let index = Var::declared("idx", Type::INT, Span::default(), true);
-        let mut condition = |of_group: &str, of_host: Option<FunctionId>, states: Term| -> Result<Option<Term>> {
+        let mut condition = |of_group: &str,
+                             of_host: Option<FunctionId>,
+                             states: Term|
+         -> Result<Option<Term>> {
             let whole: Vec<_> = constants.iter().chain([&states]).cloned().collect();
             if let Some(function) = program.function_in(host.module, of_group) {
                 return self.call(program, function, whole, all).map(Some);
             }
             let Some(function) = of_host else { return Ok(None) };
             let one = whole.iter().map(|all| program.index(all, &index.term())).collect();
-            let bounds = [(Term::int(0), Binary::Le, index.term()), (index.term(), Binary::Lt, count.clone())];
-            let range = program.and(bounds.map(|(low, order, high)| program.relate(&low, order, &high)));
+            let bounds = [
+                (Term::int(0), Binary::Le, index.term()),
+                (index.term(), Binary::Lt, count.clone()),
+            ];
+            let range =
+                program.and(bounds.map(|(low, order, high)| program.relate(&low, order, &high)));
             let body = self.call(program, function, one, all)?;
             Ok(Some(program.quantify(Binder::Forall, std::slice::from_ref(&index), range, body)))
         };
         let states = seq_of(&host.before, field);
-        let well_formed = condition("GroupWF", program.member(&host.before.ty, "WF"), states.clone())?;
+        let well_formed =
+            condition("GroupWF", program.member(&host.before.ty, "WF"), states.clone())?;
         let init = program.function_in(host.module, "Init");
-        let initial = condition("GroupInit", init, seq_of(&host.before, &format!("h.{field}")))?.ok_or_else(|| {
-            Diagnostic::error(format!("the host `{}` has no `Init`", host.name))
-                .at(program[host.module].span)
-                .help("add `ghost predicate Init(c: Constants, v: Variables)`, or a `GroupInit`")
-        })?;
+        let initial = condition("GroupInit", init, seq_of(&host.before, &format!("h.{field}")))?
+            .ok_or_else(|| {
+                Diagnostic::error(format!("the host `{}` has no `Init`", host.name))
+                    .at(program[host.module].span)
+                    .help(
+                        "add `ghost predicate Init(c: Constants, v: Variables)`, or a `GroupInit`",
+                    )
+            })?;
         self.well_formed.push(program.equal(&program.size(&states), &count));
         self.well_formed.extend(well_formed);
         self.initial.push(initial);
@@ -109,10 +135,18 @@ impl Assembly {
     }
 
     /// A parameter that none of `values` fits becomes a constant of the system.
-    fn call(&mut self, program: &Program, function: FunctionId, mut values: Vec<Term>, all: &[Member]) -> Result<Term> {
+    fn call(
+        &mut self,
+        program: &Program,
+        function: FunctionId,
+        mut values: Vec<Term>,
+        all: &[Member],
+    ) -> Result<Term> {
         let mut args = Vec::new();
         for param in &program[function].params {
-            if let Some(at) = values.iter().position(|value| program.same_type(&value.ty, &param.ty)) {
+            if let Some(at) =
+                values.iter().position(|value| program.same_type(&value.ty, &param.ty))
+            {
                 args.push(values.remove(at));
                 continue;
             }
@@ -126,7 +160,9 @@ impl Assembly {
                 if member.host.constants.is_some() || !program.is_integer(&param.ty) {
                     return Err(clash(program[member.host.module].span, "has the name of a group"));
                 }
-            } else if let Some(known) = self.shared.iter_mut().find(|known| known.name == param.name) {
+            } else if let Some(known) =
+                self.shared.iter_mut().find(|known| known.name == param.name)
+            {
                 if !program.same_type(&program.base(&known.ty), &program.base(&param.ty)) {
                     return Err(clash(known.span, "has two types"));
                 }

@@ -47,7 +47,10 @@ impl Optional {
 }
 
 impl Wire {
-    pub fn shared_by<'a>(program: &Program, hosts: impl IntoIterator<Item = &'a Host>) -> Result<Self> {
+    pub fn shared_by<'a>(
+        program: &Program,
+        hosts: impl IntoIterator<Item = &'a Host>,
+    ) -> Result<Self> {
         let mut params = hosts.into_iter().map(|host| &host.ops);
         let first = params.next().ok_or_else(|| Diagnostic::error("there are no hosts"))?;
         if let Some(other) = params.find(|other| !program.same_type(&other.ty, &first.ty)) {
@@ -58,16 +61,20 @@ impl Wire {
         }
         let ops = first.ty.clone();
         let misfit = |problem: &str| {
-            let declared = program.datatype(&ops).map_or(first.span, |id| program[id].decl.name.span);
-            Diagnostic::error(format!("this `MessageOps` cannot be handled: {problem}")).at(declared).help(
-                "write `MessageOps(recv: Option<Message>, send: Option<Message>)`; \
+            let declared =
+                program.datatype(&ops).map_or(first.span, |id| program[id].decl.name.span);
+            Diagnostic::error(format!("this `MessageOps` cannot be handled: {problem}"))
+                .at(declared)
+                .help(
+                    "write `MessageOps(recv: Option<Message>, send: Option<Message>)`; \
                  `send` may also be a set or a sequence",
-            )
+                )
         };
         let field = |name| program.field_type(&ops, name).unwrap_or_default();
-        let (recv, message) =
-            Optional::read(program, &field("recv")).ok_or_else(|| misfit("`recv` is not an option"))?;
-        let message_id = program.datatype(&message).ok_or_else(|| misfit("messages are not a datatype"))?;
+        let (recv, message) = Optional::read(program, &field("recv"))
+            .ok_or_else(|| misfit("`recv` is not an option"))?;
+        let message_id =
+            program.datatype(&message).ok_or_else(|| misfit("messages are not a datatype"))?;
         let (send, sent) = match program.collection_of(&field("send")) {
             Some(Collection::Set | Collection::Seq | Collection::Multiset) => {
                 (None, program.base(&field("send")).arg(0))
@@ -113,7 +120,12 @@ impl Wire {
     }
 
     /// The `MessageOps` with exactly these messages, if they settle all of it.
-    pub fn build(&self, program: &Program, recv: Option<&Term>, send: Option<&Term>) -> Option<Term> {
+    pub fn build(
+        &self,
+        program: &Program,
+        recv: Option<&Term>,
+        send: Option<&Term>,
+    ) -> Option<Term> {
         let id = program.record(&self.ops)?;
         let value = |name: &str| match name {
             "recv" => Some(self.recv.build(recv)),
@@ -121,6 +133,11 @@ impl Wire {
             _ => None,
         };
         let args = program[id].constructors[0].fields.iter().map(|field| value(&field.name));
-        Some(Term::new(Op::Construct(id, 0), args.collect::<Option<_>>()?, self.ops.clone(), Default::default()))
+        Some(Term::new(
+            Op::Construct(id, 0),
+            args.collect::<Option<_>>()?,
+            self.ops.clone(),
+            Default::default(),
+        ))
     }
 }

@@ -19,7 +19,12 @@ enum Meaning {
 }
 
 impl Resolver<'_> {
-    pub fn reference(&mut self, callee: &Expr, args: Option<&[Argument]>, span: Span) -> Result<Term> {
+    pub fn reference(
+        &mut self,
+        callee: &Expr,
+        args: Option<&[Argument]>,
+        span: Span,
+    ) -> Result<Term> {
         let meaning = self.meaning(callee, true)?;
         self.value(meaning, args, span)
     }
@@ -64,7 +69,9 @@ impl Resolver<'_> {
         let owner = self.owner?;
         match self.locals.first().filter(|(name, _)| &**name == "this") {
             Some((_, this)) => self.known_member(this.clone(), name, name.span),
-            None => self.program[owner].members.get(&name.text).map(|&f| Meaning::Function(f, None)),
+            None => {
+                self.program[owner].members.get(&name.text).map(|&f| Meaning::Function(f, None))
+            }
         }
     }
 
@@ -92,10 +99,18 @@ impl Resolver<'_> {
     fn known_member(&self, receiver: Term, name: &Name, span: Span) -> Option<Meaning> {
         let program = self.program;
         if let Some(ty) = program.field_type(&receiver.ty, &name.text) {
-            return Some(Meaning::Value(Term::new(Op::Field(name.text.clone()), vec![receiver], ty, span)));
+            return Some(Meaning::Value(Term::new(
+                Op::Field(name.text.clone()),
+                vec![receiver],
+                ty,
+                span,
+            )));
         }
         if let Some(function) = program.member(&receiver.ty, &name.text) {
-            return Some(Meaning::Function(function, program[function].has_receiver.then_some(receiver)));
+            return Some(Meaning::Function(
+                function,
+                program[function].has_receiver.then_some(receiver),
+            ));
         }
         let id = program.datatype(&receiver.ty)?;
         let variant = program.constructor_of(id, name.text.strip_suffix('?')?)?;
@@ -110,8 +125,15 @@ impl Resolver<'_> {
             return Err(self.unknown_member(id, name));
         }
         let variant = name.text.strip_suffix('?');
-        if let Some((id, index)) = variant.and_then(|v| self.program.lookup_constructor(self.module, v)) {
-            return Ok(Meaning::Value(Term::new(Op::Is(id, index), vec![receiver], Type::BOOL, span)));
+        if let Some((id, index)) =
+            variant.and_then(|v| self.program.lookup_constructor(self.module, v))
+        {
+            return Ok(Meaning::Value(Term::new(
+                Op::Is(id, index),
+                vec![receiver],
+                Type::BOOL,
+                span,
+            )));
         }
         let op = Op::Field(name.text.clone());
         Ok(Meaning::Value(Term::new(op, vec![receiver], Type::UNKNOWN, span)))
@@ -141,7 +163,9 @@ impl Resolver<'_> {
                 terms.insert(0, function);
                 Ok(Term::new(Op::Apply, terms, ty, span))
             }
-            (Meaning::Constructor(id, index), args) => self.construct(id, index, args.unwrap_or(&[]), span),
+            (Meaning::Constructor(id, index), args) => {
+                self.construct(id, index, args.unwrap_or(&[]), span)
+            }
             (Meaning::Function(id, receiver), Some(args)) if program[id].is_const => {
                 let constant = self.call(id, receiver, &[], span)?;
                 self.value(Meaning::Value(constant), Some(args), span)
@@ -149,39 +173,63 @@ impl Resolver<'_> {
             (Meaning::Function(id, receiver), None) if !program[id].is_const => {
                 let function = &program[id];
                 let params = function.params.iter().skip(usize::from(function.has_receiver));
-                let args = params.map(|param| &param.ty).chain([&function.result]).cloned().collect();
+                let args =
+                    params.map(|param| &param.ty).chain([&function.result]).cloned().collect();
                 let ty = Type { head: Head::Arrow, args };
                 Ok(Term::new(Op::FunctionValue(id), receiver.into_iter().collect(), ty, span))
             }
-            (Meaning::Function(id, receiver), args) => self.call(id, receiver, args.unwrap_or(&[]), span),
+            (Meaning::Function(id, receiver), args) => {
+                self.call(id, receiver, args.unwrap_or(&[]), span)
+            }
         }
     }
 
-    fn call(&mut self, id: FunctionId, receiver: Option<Term>, args: &[Argument], span: Span) -> Result<Term> {
+    fn call(
+        &mut self,
+        id: FunctionId,
+        receiver: Option<Term>,
+        args: &[Argument],
+        span: Span,
+    ) -> Result<Term> {
         let function = &self.program[id];
         let DeclKind::Routine(routine) = &function.decl.kind else { return Ok(Term::bool(true)) };
         if function.has_receiver && receiver.is_none() {
             let message = format!("`{}` is called without a value to call it on", function.name);
             return Err(Diagnostic::error(message).at(span).help("write `value.` before it"));
         }
-        let mut terms = self.arguments(&routine.params, args, function.module, &function.decl.name, span)?;
+        let mut terms =
+            self.arguments(&routine.params, args, function.module, &function.decl.name, span)?;
         terms.splice(0..0, receiver);
         let bindings = self.pass(function.params.iter().map(|param| &param.ty), &terms);
         Ok(Term::new(Op::Call(id), terms, function.result.instantiate(&bindings), span))
     }
 
-    fn construct(&mut self, id: TypeId, index: usize, args: &[Argument], span: Span) -> Result<Term> {
+    fn construct(
+        &mut self,
+        id: TypeId,
+        index: usize,
+        args: &[Argument],
+        span: Span,
+    ) -> Result<Term> {
         let def = &self.program[id];
         let DeclKind::Datatype(declared) = &def.decl.kind else { return Ok(Term::bool(true)) };
         let declared = &declared[index];
         let terms = self.arguments(&declared.fields, args, def.module, &declared.name, span)?;
-        let bindings = self.pass(def.constructors[index].fields.iter().map(|field| &field.ty), &terms);
-        let params = def.params.iter().map(|p| Type::plain(Head::Parameter(p.clone())).instantiate(&bindings));
+        let bindings =
+            self.pass(def.constructors[index].fields.iter().map(|field| &field.ty), &terms);
+        let params = def
+            .params
+            .iter()
+            .map(|p| Type::plain(Head::Parameter(p.clone())).instantiate(&bindings));
         Ok(Term::new(Op::Construct(id, index), terms, Type::named(id, params.collect()), span))
     }
 
     /// Types flow both ways: from arguments to type parameters, and from formals to bound variables.
-    fn pass<'t>(&mut self, formals: impl Iterator<Item = &'t Type> + Clone, args: &[Term]) -> TypeBindings {
+    fn pass<'t>(
+        &mut self,
+        formals: impl Iterator<Item = &'t Type> + Clone,
+        args: &[Term],
+    ) -> TypeBindings {
         let mut bindings = TypeBindings::new();
         for (formal, arg) in formals.clone().zip(args) {
             self.program.bind(formal, &arg.ty, &mut bindings);
@@ -203,15 +251,19 @@ impl Resolver<'_> {
     ) -> Result<Vec<Term>> {
         let mismatch = || {
             let (name, wanted) = (&callee.text, formals.len());
-            Diagnostic::error(format!("the arguments do not fit the {wanted} parameters of `{name}`"))
-                .at(span)
-                .label(callee.span, "declared here")
-                .help("pass one value for each parameter")
+            Diagnostic::error(format!(
+                "the arguments do not fit the {wanted} parameters of `{name}`"
+            ))
+            .at(span)
+            .label(callee.span, "declared here")
+            .help("pass one value for each parameter")
         };
         let mut given = vec![None; formals.len()];
         for (position, arg) in args.iter().enumerate() {
-            let named = |name: &Name| formals.iter().position(|formal| formal.name.text == name.text);
-            let slot = arg.name.as_ref().map_or(Some(position), named).and_then(|at| given.get_mut(at));
+            let named =
+                |name: &Name| formals.iter().position(|formal| formal.name.text == name.text);
+            let slot =
+                arg.name.as_ref().map_or(Some(position), named).and_then(|at| given.get_mut(at));
             *slot.ok_or_else(mismatch)? = Some(self.expr(&arg.value)?);
         }
         let mut terms: Vec<Term> = Vec::new();
@@ -221,7 +273,10 @@ impl Resolver<'_> {
                 (None, Some(default)) if self.default_depth < 8 => {
                     let mut scope = Resolver::new(self.program, home, Vec::new(), &[] as &[Var]);
                     let known = formals.iter().enumerate().filter_map(|(position, formal)| {
-                        Some((formal.name.text.clone(), terms.get(position).or(given[position].as_ref())?.clone()))
+                        Some((
+                            formal.name.text.clone(),
+                            terms.get(position).or(given[position].as_ref())?.clone(),
+                        ))
                     });
                     (scope.locals, scope.default_depth) = (known.collect(), self.default_depth + 1);
                     scope.definition(default)?

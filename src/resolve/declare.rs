@@ -2,7 +2,9 @@
 
 use super::exprs::Resolver;
 use super::program::{Constructor, Module, TypeDef};
-use super::{Field, Function, FunctionId, Head, Item, ModuleId, Program, Type, TypeId, TypeKind, Var};
+use super::{
+    Field, Function, FunctionId, Head, Item, ModuleId, Program, Type, TypeId, TypeKind, Var,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{self, Decl, DeclKind, Name, Routine, RoutineKind};
 use std::rc::Rc;
@@ -44,10 +46,13 @@ impl Program {
                 let parent = parents.iter().fold(module, |outer, name| self.submodule(outer, name));
                 let inner = self.submodule(parent, &decl.name);
                 if self[inner].span != decl.name.span && !self[inner].decls.is_empty() {
-                    return Err(duplicate(&decl.name).label(self[inner].span, "first declared here"));
+                    return Err(
+                        duplicate(&decl.name).label(self[inner].span, "first declared here")
+                    );
                 }
                 self.modules[inner.0].is_abstract = *is_abstract;
-                let refined = refines.as_ref().map(|path| self.find_module(parent, path)).transpose()?;
+                let refined =
+                    refines.as_ref().map(|path| self.find_module(parent, path)).transpose()?;
                 let mut members = refined.map_or(Vec::new(), |base| self[base].decls.clone());
                 members.retain(|old| decl.members.iter().all(|new| new.name.text != old.name.text));
                 members.extend(decl.members.iter().cloned());
@@ -71,7 +76,12 @@ impl Program {
         }
         let id = ModuleId(self.modules.len());
         let (text, span) = (name.text.clone(), name.span);
-        self.modules.push(Module { name: text.clone(), parent: Some(parent), span, ..Module::default() });
+        self.modules.push(Module {
+            name: text.clone(),
+            parent: Some(parent),
+            span,
+            ..Module::default()
+        });
         self.modules[parent.0].items.insert(text, Item::Module(id));
         id
     }
@@ -97,7 +107,8 @@ impl Program {
         // The members of a class speak of the heap, which no protocol does.
         for member in decl.members.iter().filter(|_| !matches!(decl.kind, DeclKind::OpaqueType)) {
             if let DeclKind::Routine(routine) = &member.kind
-                && let Item::Function(function) = self.declare_routine(module, Some(id), member, routine)
+                && let Item::Function(function) =
+                    self.declare_routine(module, Some(id), member, routine)
             {
                 def.members.insert(member.name.text.clone(), function);
             }
@@ -163,13 +174,18 @@ impl Program {
                         {
                             return Err(duplicate(&formal.name));
                         }
-                        fields.push(Field { name, ty: resolve(&formal.ty)?, span: formal.name.span });
+                        fields.push(Field {
+                            name,
+                            ty: resolve(&formal.ty)?,
+                            span: formal.name.span,
+                        });
                     }
                     let Name { text: name, span } = constructor.name.clone();
                     constructors.push(Constructor { name, span, fields });
                 }
                 let def = &mut self.types[id.0];
-                (def.kind, def.constructors, def.fields) = (TypeKind::Datatype, constructors, places);
+                (def.kind, def.constructors, def.fields) =
+                    (TypeKind::Datatype, constructors, places);
             }
             DeclKind::Alias { base, is_newtype, constraint } => {
                 let base = base.as_ref().map_or(Ok(Type::INT), resolve)?;
@@ -191,9 +207,12 @@ impl Program {
             pending.extend(ty.args);
             let Head::Named(named) = ty.head else { continue };
             if named == id && !seen.is_empty() {
-                return Err(Diagnostic::error(format!("the type `{}` stands for itself", self[id].name))
-                    .at(self[id].decl.name.span)
-                    .help("only a datatype can be recursive"));
+                return Err(Diagnostic::error(format!(
+                    "the type `{}` stands for itself",
+                    self[id].name
+                ))
+                .at(self[id].decl.name.span)
+                .help("only a datatype can be recursive"));
             }
             if let TypeKind::Synonym(base) | TypeKind::Subset { base, .. } = &self[named].kind
                 && !seen.contains(&named)
@@ -221,7 +240,12 @@ impl Program {
             params.push(Var::new("this", Type::named(owner, args.collect())));
         }
         for formal in &routine.params {
-            params.push(Var::declared(&formal.name.text, resolve(&formal.ty)?, formal.name.span, false));
+            params.push(Var::declared(
+                &formal.name.text,
+                resolve(&formal.ty)?,
+                formal.name.span,
+                false,
+            ));
         }
         let result = routine.result.as_ref().map_or(Ok(self[id].result.clone()), resolve)?;
         (self.functions[id.0].params, self.functions[id.0].result) = (params, result);
@@ -235,7 +259,8 @@ impl Program {
         {
             let (base, params) = (base.clone(), self[id].params.clone());
             let var = Var::declared(&name.text, base.clone(), name.span, false);
-            let mut resolver = Resolver::new(self, self[id].module, params, std::slice::from_ref(&var));
+            let mut resolver =
+                Resolver::new(self, self[id].module, params, std::slice::from_ref(&var));
             let constraint = Some((var, resolver.definition(condition)?));
             self.types[id.0].kind = TypeKind::Subset { base, constraint };
         }
@@ -245,10 +270,12 @@ impl Program {
     fn define_body(&mut self, id: FunctionId) -> Result<()> {
         let decl = self[id].decl.clone();
         let DeclKind::Routine(routine) = &decl.kind else { return Ok(()) };
-        let mut resolver = Resolver::new(self, self[id].module, self.type_params(id), &self[id].params);
+        let mut resolver =
+            Resolver::new(self, self[id].module, self.type_params(id), &self[id].params);
         resolver.owner = self[id].owner;
         let requires = routine.clauses.iter().filter(|clause| &*clause.keyword.text == "requires");
-        let requires = requires.flat_map(|clause| &clause.exprs).map(|expr| resolver.definition(expr));
+        let requires =
+            requires.flat_map(|clause| &clause.exprs).map(|expr| resolver.definition(expr));
         let requires = requires.collect::<Result<_>>()?;
         let body = match &routine.body {
             Some(ast::Body::Expr(body)) => Some(resolver.definition(body)?),

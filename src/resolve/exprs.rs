@@ -1,7 +1,8 @@
 //! Expressions to terms, with types worked out from the leaves up.
 
 use super::{
-    Binary, Binder, CatchAll, Collection, Head, Literal, ModuleId, Op, Program, Term, Type, TypeId, Var,
+    Binary, Binder, CatchAll, Collection, Head, Literal, ModuleId, Op, Program, Term, Type, TypeId,
+    Var,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{Span, limits};
@@ -24,7 +25,12 @@ pub(super) struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(program: &'a Program, module: ModuleId, type_params: Vec<Rc<str>>, params: &[Var]) -> Self {
+    pub fn new(
+        program: &'a Program,
+        module: ModuleId,
+        type_params: Vec<Rc<str>>,
+        params: &[Var],
+    ) -> Self {
         Self {
             program,
             module,
@@ -51,7 +57,8 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn expect(&mut self, term: &Term, ty: &Type) {
-        if let Some(var) = term.as_var().filter(|var| var.is_inferred && var.ty.head == Head::Unknown)
+        if let Some(var) =
+            term.as_var().filter(|var| var.is_inferred && var.ty.head == Head::Unknown)
             && ty.head != Head::Unknown
         {
             self.inferred.entry(var.span).or_insert_with(|| ty.clone());
@@ -88,7 +95,9 @@ impl<'a> Resolver<'a> {
                 return Ok(self.binary(*operator, left, right, span));
             }
             ExprKind::Chain(operators, operands) => return self.chain(operators, operands, span),
-            ExprKind::Literal(literal) => (Op::Literal(literal.clone()), vec![], literal_type(literal)),
+            ExprKind::Literal(literal) => {
+                (Op::Literal(literal.clone()), vec![], literal_type(literal))
+            }
             ExprKind::And(operands) => (Op::And, self.exprs(operands)?, Type::BOOL),
             ExprKind::Or(operands) => (Op::Or, self.exprs(operands)?, Type::BOOL),
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand)?,
@@ -114,7 +123,9 @@ impl<'a> Resolver<'a> {
                 (Op::Store, args, ty)
             }
             ExprKind::Slice(sequence, from, to) => {
-                let args = self.exprs([Some(&**sequence), from.as_deref(), to.as_deref()].into_iter().flatten())?;
+                let args = self.exprs(
+                    [Some(&**sequence), from.as_deref(), to.as_deref()].into_iter().flatten(),
+                )?;
                 let ty = self.program.base(&args[0].ty);
                 (Op::Slice { from: from.is_some(), to: to.is_some() }, args, ty)
             }
@@ -122,20 +133,26 @@ impl<'a> Resolver<'a> {
                 let args = self.exprs(items)?;
                 let stride = 1 + usize::from(collection.is_map());
                 let column = |first| {
-                    args.iter().skip(first).step_by(stride).fold(Type::UNKNOWN, |ty, item| ty.or(&item.ty))
+                    args.iter()
+                        .skip(first)
+                        .step_by(stride)
+                        .fold(Type::UNKNOWN, |ty, item| ty.or(&item.ty))
                 };
                 let ty = Type::collection(*collection, (0..stride).map(column).collect());
                 (Op::Display(*collection), args, ty)
             }
             ExprKind::Tuple(parts) => {
                 let args = self.exprs(parts)?;
-                let ty = Type { head: Head::Tuple, args: args.iter().map(|a| a.ty.clone()).collect() };
+                let ty =
+                    Type { head: Head::Tuple, args: args.iter().map(|a| a.ty.clone()).collect() };
                 (Op::Tuple, args, ty)
             }
             ExprKind::SeqOf(parts) => {
                 let length = self.expr(&parts[0])?;
                 let element = match &parts[1].kind {
-                    ExprKind::Binding(lambda) => self.binding(lambda, &[Type::INT], parts[1].span)?,
+                    ExprKind::Binding(lambda) => {
+                        self.binding(lambda, &[Type::INT], parts[1].span)?
+                    }
                     _ => self.expr(&parts[1])?,
                 };
                 let ty = Type::collection(Collection::Seq, vec![element.ty.arg(1)]);
@@ -171,7 +188,11 @@ impl<'a> Resolver<'a> {
                 links.push(self.binary(operator, left.clone(), terms[position + 1].clone(), span));
             }
         }
-        Ok(if links.len() == 1 { links.remove(0) } else { Term::new(Op::And, links, Type::BOOL, span) })
+        Ok(if links.len() == 1 {
+            links.remove(0)
+        } else {
+            Term::new(Op::And, links, Type::BOOL, span)
+        })
     }
 
     fn binary(&mut self, operator: Binary, left: Term, right: Term, span: Span) -> Term {
@@ -206,11 +227,14 @@ impl<'a> Resolver<'a> {
             let ty = match (&variable.ty, &domain) {
                 (Some(ty), _) => self.ty(ty)?,
                 (None, Some(domain)) => self.program.base(&domain.ty).arg(0),
-                (None, None) => {
-                    given.get(position).or(self.inferred.get(&variable.name.span)).cloned().unwrap_or_default()
-                }
+                (None, None) => given
+                    .get(position)
+                    .or(self.inferred.get(&variable.name.span))
+                    .cloned()
+                    .unwrap_or_default(),
             };
-            let var = Var::declared(&variable.name.text, ty, variable.name.span, variable.ty.is_none());
+            let var =
+                Var::declared(&variable.name.text, ty, variable.name.span, variable.ty.is_none());
             ranges.extend(domain.map(|domain| self.binary(Binary::In, var.term(), domain, span)));
             self.locals.push((var.name.clone(), var.term()));
             vars.push(var);

@@ -12,7 +12,8 @@ impl Program {
     }
 
     pub fn lookup(&self, module: ModuleId, name: &str) -> Option<Item> {
-        let mut found = self.scopes(module).filter_map(|scope| self[scope].items.get(name).copied());
+        let mut found =
+            self.scopes(module).filter_map(|scope| self[scope].items.get(name).copied());
         match found.next()? {
             // After `import opened Option`, the name means the module's type `Option`, if it has one.
             Item::Module(inner) if self[module].opened.contains(&inner) => {
@@ -23,7 +24,11 @@ impl Program {
         }
     }
 
-    pub(super) fn lookup_constructor(&self, module: ModuleId, name: &str) -> Option<(TypeId, usize)> {
+    pub(super) fn lookup_constructor(
+        &self,
+        module: ModuleId,
+        name: &str,
+    ) -> Option<(TypeId, usize)> {
         self.scopes(module).find_map(|scope| self[scope].constructors.get(name).copied())
     }
 
@@ -56,10 +61,17 @@ impl Program {
         let mut around = std::iter::successors(Some(from), |&module| self[module].parent);
         let first = around.find_map(|module| child(module, &path[0]));
         let first = first.ok_or_else(|| missing(&path[0]))?;
-        path[1..].iter().try_fold(first, |module, name| child(module, name).ok_or_else(|| missing(name)))
+        path[1..]
+            .iter()
+            .try_fold(first, |module, name| child(module, name).ok_or_else(|| missing(name)))
     }
 
-    pub(super) fn resolve_type(&self, module: ModuleId, params: &[Rc<str>], ty: &ast::Type) -> Result<Type> {
+    pub(super) fn resolve_type(
+        &self,
+        module: ModuleId,
+        params: &[Rc<str>],
+        ty: &ast::Type,
+    ) -> Result<Type> {
         let args = ty.args.iter().map(|arg| self.resolve_type(module, params, arg));
         let mut args = args.collect::<Result<Vec<_>>>()?;
         let head = match &ty.kind {
@@ -89,7 +101,13 @@ impl Program {
             match own.or_else(|| self.lookup(module, text)) {
                 Some(Item::Type(id)) if is_last => return Ok(id),
                 Some(Item::Module(inner)) if !is_last => module = inner,
-                _ => return Err(self.unknown_in(module, if is_last { "type" } else { "module" }, name)),
+                _ => {
+                    return Err(self.unknown_in(
+                        module,
+                        if is_last { "type" } else { "module" },
+                        name,
+                    ));
+                }
             }
         }
         Err(Diagnostic::error("a type has no name"))
@@ -105,7 +123,12 @@ impl Program {
             };
             return unknown(what, name, [], &format!("add `import {import}` to this module"));
         }
-        unknown(what, name, self.visible_names(module), "declare it, or import the module that does")
+        unknown(
+            what,
+            name,
+            self.visible_names(module),
+            "declare it, or import the module that does",
+        )
     }
 }
 

@@ -16,7 +16,12 @@ pub struct CatchAll {
 }
 
 impl Resolver<'_> {
-    pub fn match_cases(&mut self, subject: &Expr, cases: &[(Pattern, Expr)], span: Span) -> Result<Term> {
+    pub fn match_cases(
+        &mut self,
+        subject: &Expr,
+        cases: &[(Pattern, Expr)],
+        span: Span,
+    ) -> Result<Term> {
         let subject = self.expr(subject)?;
         let (mut args, mut ty) = (Vec::new(), Type::UNKNOWN);
         for (pattern, body) in cases {
@@ -44,40 +49,72 @@ impl Resolver<'_> {
         match pattern {
             Pattern::Name(name, annotation) => {
                 if let Some((id, index)) = self.variant(name, subject).filter(|_| in_case) {
-                    return Ok(Term::new(Op::Is(id, index), vec![subject.clone()], Type::BOOL, name.span));
+                    return Ok(Term::new(
+                        Op::Is(id, index),
+                        vec![subject.clone()],
+                        Type::BOOL,
+                        name.span,
+                    ));
                 }
                 if let Some(constant) = self.literal_constant(name).filter(|_| in_case) {
-                    return Ok(Term::formula(Op::Binary(Binary::Eq), vec![subject.clone(), constant]));
+                    return Ok(Term::formula(
+                        Op::Binary(Binary::Eq),
+                        vec![subject.clone(), constant],
+                    ));
                 }
                 let mut bound = subject.clone();
                 if let Some(ty) = annotation.as_ref().filter(|_| !subject.ty.is_known()) {
-                    bound = Term::new(bound.op.clone(), bound.args.clone(), self.ty(ty)?, bound.span);
+                    bound =
+                        Term::new(bound.op.clone(), bound.args.clone(), self.ty(ty)?, bound.span);
                 }
                 if let Some(datatype) = program.datatype(&subject.ty).filter(|_| in_case) {
-                    self.catch_alls.push(CatchAll { name: name.text.clone(), span: name.span, datatype });
+                    self.catch_alls.push(CatchAll {
+                        name: name.text.clone(),
+                        span: name.span,
+                        datatype,
+                    });
                 }
                 self.locals.push((name.text.clone(), bound));
             }
             Pattern::Constructor(name, parts) => {
-                let (id, index) = self.variant(name, subject).ok_or_else(|| self.unknown_variant(name, subject))?;
+                let (id, index) = self
+                    .variant(name, subject)
+                    .ok_or_else(|| self.unknown_variant(name, subject))?;
                 let fields = &program[id].constructors[index].fields;
                 if fields.len() != parts.len() {
-                    let message = format!("`{}` has {} fields, not {}", name.text, fields.len(), parts.len());
-                    return Err(Diagnostic::error(message).at(name.span).help("write one pattern, or `_`, for each"));
+                    let message =
+                        format!("`{}` has {} fields, not {}", name.text, fields.len(), parts.len());
+                    return Err(Diagnostic::error(message)
+                        .at(name.span)
+                        .help("write one pattern, or `_`, for each"));
                 }
-                tests.push(Term::new(Op::Is(id, index), vec![subject.clone()], Type::BOOL, name.span));
+                tests.push(Term::new(
+                    Op::Is(id, index),
+                    vec![subject.clone()],
+                    Type::BOOL,
+                    name.span,
+                ));
                 for (part, field) in parts.iter().zip(fields) {
-                    tests.push(self.pattern(part, &program.field(subject, &field.name), in_case)?);
+                    tests.push(self.pattern(
+                        part,
+                        &program.field(subject, &field.name),
+                        in_case,
+                    )?);
                 }
             }
             Pattern::Tuple(parts) => {
                 for (position, part) in parts.iter().enumerate() {
-                    tests.push(self.pattern(part, &program.field(subject, &position.to_string()), in_case)?);
+                    tests.push(self.pattern(
+                        part,
+                        &program.field(subject, &position.to_string()),
+                        in_case,
+                    )?);
                 }
             }
             Pattern::Literal(literal) => tests.push(program.equal(subject, &self.expr(literal)?)),
             Pattern::Alternatives(alternatives) => {
-                let tests = alternatives.iter().map(|pattern| self.pattern(pattern, subject, in_case));
+                let tests =
+                    alternatives.iter().map(|pattern| self.pattern(pattern, subject, in_case));
                 return Ok(program.or(tests.collect::<Result<Vec<_>>>()?));
             }
         }
@@ -87,13 +124,17 @@ impl Resolver<'_> {
     fn variant(&self, name: &Name, subject: &Term) -> Option<(TypeId, usize)> {
         match self.program.datatype(&subject.ty) {
             Some(id) => Some((id, self.program.constructor_of(id, &name.text)?)),
-            None if subject.ty.head == Head::Unknown => self.program.lookup_constructor(self.module, &name.text),
+            None if subject.ty.head == Head::Unknown => {
+                self.program.lookup_constructor(self.module, &name.text)
+            }
             None => None,
         }
     }
 
     fn literal_constant(&self, name: &Name) -> Option<Term> {
-        let super::Item::Function(id) = self.program.lookup(self.module, &name.text)? else { return None };
+        let super::Item::Function(id) = self.program.lookup(self.module, &name.text)? else {
+            return None;
+        };
         let constant = &self.program[id];
         constant.body.clone().filter(|body| constant.is_const && matches!(body.op, Op::Literal(_)))
     }

@@ -1,6 +1,8 @@
 //! Terms and types back to Dafny text, on one line, for use in any module.
 
-use super::{Binary, Binder, Collection, FunctionId, Head, Literal, ModuleId, Op, Program, Term, Type, Var};
+use super::{
+    Binary, Binder, Collection, FunctionId, Head, Literal, ModuleId, Op, Program, Term, Type, Var,
+};
 use std::cell::RefCell;
 
 /// Knows the module that the text is for.
@@ -47,25 +49,36 @@ impl<'a> Printer<'a> {
     pub fn function(&self, id: FunctionId) -> String {
         let function = &self.program[id];
         match function.owner {
-            Some(owner) => format!("{}.{}", self.ty(&Type::named(owner, Vec::new())), function.name),
+            Some(owner) => {
+                format!("{}.{}", self.ty(&Type::named(owner, Vec::new())), function.name)
+            }
             None => self.qualifier.qualify(function.module, &function.name),
         }
     }
 
     pub fn ty(&self, ty: &Type) -> String {
-        let list = |args: &[Type]| args.iter().map(|arg| self.ty(arg)).collect::<Vec<_>>().join(", ");
+        let list =
+            |args: &[Type]| args.iter().map(|arg| self.ty(arg)).collect::<Vec<_>>().join(", ");
         let name = match (&ty.head, ty.args.split_last()) {
             (Head::Tuple, _) => return format!("({})", list(&ty.args)),
-            (Head::Arrow, Some((result, params))) => return format!("({}) -> {}", list(params), self.ty(result)),
+            (Head::Arrow, Some((result, params))) => {
+                return format!("({}) -> {}", list(params), self.ty(result));
+            }
             (Head::Bool, _) => "bool".into(),
             (Head::Int, _) => "int".into(),
             (Head::Nat, _) => "nat".into(),
             (Head::Collection(collection), _) => collection.keyword().into(),
-            (Head::Named(id), _) => self.qualifier.qualify(self.program[*id].module, &self.program[*id].name),
+            (Head::Named(id), _) => {
+                self.qualifier.qualify(self.program[*id].module, &self.program[*id].name)
+            }
             (Head::Parameter(name) | Head::Builtin(name), _) => name.to_string(),
             (Head::Unknown | Head::Arrow, _) => "_".into(),
         };
-        if ty.args.is_empty() || !ty.is_known() { name } else { format!("{name}<{}>", list(&ty.args)) }
+        if ty.args.is_empty() || !ty.is_known() {
+            name
+        } else {
+            format!("{name}<{}>", list(&ty.args))
+        }
     }
 
     fn list(&self, terms: &[Term]) -> String {
@@ -98,7 +111,9 @@ impl<'a> Printer<'a> {
         let (level, left, right) = match operator {
             Binary::Implies => (Level::Implication, Level::Junction, Level::Implication),
             Binary::Add | Binary::Sub => (Level::Sum, Level::Sum, Level::Product),
-            Binary::Mul | Binary::Div | Binary::Mod => (Level::Product, Level::Product, Level::Unary),
+            Binary::Mul | Binary::Div | Binary::Mod => {
+                (Level::Product, Level::Product, Level::Unary)
+            }
             _ => (Level::Relation, Level::Sum, Level::Sum),
         };
         let (left, right) = (self.operand(&args[0], left), self.operand(&args[1], right));
@@ -110,12 +125,18 @@ impl<'a> Printer<'a> {
         let is_order = |term: &Term| matches!(term.op, Op::Binary(Binary::Lt | Binary::Le));
         let mut text = self.conjunct(&term.args[0]);
         for pair in term.args.windows(2) {
-            let chains = term.op == Op::And && pair.iter().all(is_order) && pair[0].args[1] == pair[1].args[0];
+            let chains = term.op == Op::And
+                && pair.iter().all(is_order)
+                && pair[0].args[1] == pair[1].args[0];
             text += &match pair[1].op {
                 Op::Binary(operator) if chains => {
                     format!(" {} {}", operator.symbol(), self.operand(&pair[1].args[1], Level::Sum))
                 }
-                _ => format!(" {} {}", if term.op == Op::And { "&&" } else { "||" }, self.conjunct(&pair[1])),
+                _ => format!(
+                    " {} {}",
+                    if term.op == Op::And { "&&" } else { "||" },
+                    self.conjunct(&pair[1])
+                ),
             };
         }
         text
@@ -123,7 +144,8 @@ impl<'a> Printer<'a> {
 
     fn cases(&self, term: &Term) -> String {
         let (earlier, last) = term.args.split_at(term.args.len() - 2);
-        let arm = |arm: &[Term]| format!("if {} then {} else ", self.term(&arm[0]), self.term(&arm[1]));
+        let arm =
+            |arm: &[Term]| format!("if {} then {} else ", self.term(&arm[0]), self.term(&arm[1]));
         earlier.chunks_exact(2).map(arm).collect::<String>() + &self.term(&last[1])
     }
 
@@ -140,15 +162,19 @@ impl<'a> Printer<'a> {
         match binder {
             Binder::Forall => format!("forall {names}{} :: {bodies}", with("|")),
             Binder::Exists => format!("exists {names}{} :: {bodies}", with("|")),
-            Binder::Comprehension(collection) => format!("{} {names} | {range} :: {bodies}", collection.keyword()),
+            Binder::Comprehension(collection) => {
+                format!("{} {names} | {range} :: {bodies}", collection.keyword())
+            }
             Binder::Lambda => format!("({names}){} => {bodies}", with("requires")),
             Binder::SuchThat => format!("var {names} :| {range}; {bodies}"),
         }
     }
 
     fn bind(&self, var: &Var) -> String {
-        let mut name = if var.name.starts_with('_') { "unused".into() } else { var.name.to_string() };
-        while self.qualifier.is_taken(&name) || self.bound.borrow().iter().any(|(_, n)| *n == name) {
+        let mut name =
+            if var.name.starts_with('_') { "unused".into() } else { var.name.to_string() };
+        while self.qualifier.is_taken(&name) || self.bound.borrow().iter().any(|(_, n)| *n == name)
+        {
             name.push('_');
         }
         self.bound.borrow_mut().push((var.clone(), name.clone()));
@@ -159,22 +185,34 @@ impl<'a> Printer<'a> {
     fn primary(&self, term: &Term) -> String {
         let args = &term.args;
         let receiver = || self.operand(&args[0], Level::Primary);
-        let applied = |name: String| if args.is_empty() { name } else { format!("{name}({})", self.list(args)) };
+        let applied = |name: String| {
+            if args.is_empty() { name } else { format!("{name}({})", self.list(args)) }
+        };
         match &term.op {
             Op::Var(var) => {
                 let bound = self.bound.borrow();
-                bound.iter().rfind(|(v, _)| v == var).map_or(var.name.to_string(), |(_, name)| name.clone())
+                bound
+                    .iter()
+                    .rfind(|(v, _)| v == var)
+                    .map_or(var.name.to_string(), |(_, name)| name.clone())
             }
             Op::Literal(Literal::Bool(value)) => value.to_string(),
             Op::Literal(Literal::Int(value)) => value.to_string(),
-            Op::Literal(Literal::Real(text) | Literal::Char(text) | Literal::String(text)) => text.to_string(),
+            Op::Literal(Literal::Real(text) | Literal::Char(text) | Literal::String(text)) => {
+                text.to_string()
+            }
             Op::Text(text) => applied(text.to_string()),
             Op::Construct(id, variant) => applied(self.constructor(*id, *variant)),
-            Op::Is(id, variant) => format!("{}.{}?", receiver(), self.program[*id].constructors[*variant].name),
+            Op::Is(id, variant) => {
+                format!("{}.{}?", receiver(), self.program[*id].constructors[*variant].name)
+            }
             Op::Field(name) if name.starts_with('#') => self.unnamed_field(&args[0], name),
             Op::Field(name) => format!("{}.{name}", receiver()),
             Op::Update(names) => {
-                let fields = names.iter().zip(&args[1..]).map(|(name, value)| format!("{name} := {}", self.term(value)));
+                let fields = names
+                    .iter()
+                    .zip(&args[1..])
+                    .map(|(name, value)| format!("{name} := {}", self.term(value)));
                 format!("{}.({})", receiver(), fields.collect::<Vec<_>>().join(", "))
             }
             Op::Call(id) | Op::FunctionValue(id) => {
@@ -193,9 +231,13 @@ impl<'a> Printer<'a> {
             Op::SeqOf => applied("seq".into()),
             Op::Display(collection) => self.display(*collection, args),
             Op::Index => format!("{}[{}]", receiver(), self.term(&args[1])),
-            Op::Store => format!("{}[{} := {}]", receiver(), self.term(&args[1]), self.term(&args[2])),
+            Op::Store => {
+                format!("{}[{} := {}]", receiver(), self.term(&args[1]), self.term(&args[2]))
+            }
             Op::Slice { from, to } => {
-                let bound = |present: bool, at: usize| if present { self.term(&args[at]) } else { String::new() };
+                let bound = |present: bool, at: usize| {
+                    if present { self.term(&args[at]) } else { String::new() }
+                };
                 format!("{}[{}..{}]", receiver(), bound(*from, 1), bound(*to, args.len() - 1))
             }
             Op::Cast => format!("({} as {})", receiver(), self.ty(&term.ty)),
@@ -219,21 +261,34 @@ impl<'a> Printer<'a> {
     /// A field without a name has no destructor, so a pattern takes it out.
     fn unnamed_field(&self, record: &Term, name: &str) -> String {
         let def = self.program.datatype(&record.ty).map(|id| &self.program[id]);
-        let Some((def, &(variant, position))) = def.and_then(|def| Some((def, def.fields.get(name)?))) else {
+        let Some((def, &(variant, position))) =
+            def.and_then(|def| Some((def, def.fields.get(name)?)))
+        else {
             return self.term(record);
         };
         let constructor = &def.constructors[variant];
-        let parts: Vec<_> = (0..constructor.fields.len()).map(|at| if at == position { "part" } else { "_" }).collect();
-        format!("(var {}({}) := {}; part)", constructor.name, parts.join(", "), self.conjunct(record))
+        let parts: Vec<_> = (0..constructor.fields.len())
+            .map(|at| if at == position { "part" } else { "_" })
+            .collect();
+        format!(
+            "(var {}({}) := {}; part)",
+            constructor.name,
+            parts.join(", "),
+            self.conjunct(record)
+        )
     }
 
     fn display(&self, collection: Collection, items: &[Term]) -> String {
         match collection {
             Collection::Set => format!("{{{}}}", self.list(items)),
             Collection::Seq => format!("[{}]", self.list(items)),
-            Collection::ISet | Collection::Multiset => format!("{}{{{}}}", collection.keyword(), self.list(items)),
+            Collection::ISet | Collection::Multiset => {
+                format!("{}{{{}}}", collection.keyword(), self.list(items))
+            }
             Collection::Map | Collection::IMap => {
-                let entry = |entry: &[Term]| format!("{} := {}", self.term(&entry[0]), self.term(&entry[1]));
+                let entry = |entry: &[Term]| {
+                    format!("{} := {}", self.term(&entry[0]), self.term(&entry[1]))
+                };
                 let entries: Vec<_> = items.chunks_exact(2).map(entry).collect();
                 format!("{}[{}]", collection.keyword(), entries.join(", "))
             }

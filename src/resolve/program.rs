@@ -62,7 +62,10 @@ pub enum TypeKind {
     Datatype,
     Synonym(Type),
     /// A subset type or a newtype.
-    Subset { base: Type, constraint: Option<(Var, Term)> },
+    Subset {
+        base: Type,
+        constraint: Option<(Var, Term)>,
+    },
     Opaque,
 }
 

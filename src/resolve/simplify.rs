@@ -96,7 +96,9 @@ impl Program {
                 Op::Field(name) => self.field_type(&args[0].ty, name).unwrap_or_default().or(&ty),
                 Op::Index => self.entry_types(&args[0].ty).1.or(&ty),
                 Op::Store | Op::Update(_) => self.base(&args[0].ty).or(&ty),
-                Op::Binary(_) if ty.head != Head::Bool => self.arithmetic_type(&args[0].ty, &args[1].ty),
+                Op::Binary(_) if ty.head != Head::Bool => {
+                    self.arithmetic_type(&args[0].ty, &args[1].ty)
+                }
                 _ => ty,
             };
             Term::new(op, args, ty, span)
@@ -121,7 +123,8 @@ impl Program {
 
     /// Applies `change` to the value of each case.
     pub fn map_arms(&self, cases: &Term, mut change: impl FnMut(&Term) -> Term) -> Term {
-        let args: Vec<_> = cases.arms().flat_map(|(test, value)| [test.clone(), change(value)]).collect();
+        let args: Vec<_> =
+            cases.arms().flat_map(|(test, value)| [test.clone(), change(value)]).collect();
         let ty = args.iter().skip(1).step_by(2).fold(Type::UNKNOWN, |ty, value| ty.or(&value.ty));
         self.cases(args, ty, cases.span)
     }
@@ -131,7 +134,10 @@ impl Program {
             Op::Construct(id, variant) => {
                 let position = match self[*id].fields.get(name)? {
                     (first, position) if first == variant => *position,
-                    _ => self[*id].constructors[*variant].fields.iter().position(|f| &*f.name == name)?,
+                    _ => self[*id].constructors[*variant]
+                        .fields
+                        .iter()
+                        .position(|f| &*f.name == name)?,
                 };
                 record.args.get(position).cloned()
             }
@@ -166,7 +172,9 @@ impl Program {
         }
         match operator {
             Binary::Eq | Binary::Le | Binary::Implies if left == right => Some(Term::bool(true)),
-            Binary::Eq => self.fold_equation(left, right).or_else(|| self.fold_equation(right, left)),
+            Binary::Eq => {
+                self.fold_equation(left, right).or_else(|| self.fold_equation(right, left))
+            }
             Binary::Implies => match (left.as_bool(), right.as_bool()) {
                 (Some(true), _) => Some(right.clone()),
                 (Some(false), _) | (_, Some(true)) => Some(Term::bool(true)),
@@ -179,11 +187,15 @@ impl Program {
 
     fn fold_equation(&self, left: &Term, right: &Term) -> Option<Term> {
         match (&left.op, &right.op) {
-            (Op::Construct(..), Op::Construct(..)) if left.op != right.op => Some(Term::bool(false)),
+            (Op::Construct(..), Op::Construct(..)) if left.op != right.op => {
+                Some(Term::bool(false))
+            }
             (Op::Construct(..), Op::Construct(..)) | (Op::Tuple, Op::Tuple) => {
                 Some(self.and(left.args.iter().zip(&right.args).map(|(a, b)| self.equal(a, b))))
             }
-            (_, Op::Construct(id, variant)) if right.args.is_empty() => Some(self.is(left, *id, *variant)),
+            (_, Op::Construct(id, variant)) if right.args.is_empty() => {
+                Some(self.is(left, *id, *variant))
+            }
             _ => right.as_bool().map(|value| if value { left.clone() } else { self.not(left) }),
         }
     }

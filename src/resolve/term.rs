@@ -94,7 +94,10 @@ pub enum Op {
     Index,
     Store,
     /// The sequence, then the bounds that are present.
-    Slice { from: bool, to: bool },
+    Slice {
+        from: bool,
+        to: bool,
+    },
     SeqOf,
     Cast,
     /// Dafny text from the emitter, printed as it is, and applied to the arguments if there are any.

@@ -88,7 +88,9 @@ impl Program {
     pub fn unalias(&self, ty: &Type) -> Type {
         match ty.head {
             Head::Named(id) => match &self[id].kind {
-                TypeKind::Synonym(target) => self.unalias(&target.instantiate(&self.bindings(id, ty))),
+                TypeKind::Synonym(target) => {
+                    self.unalias(&target.instantiate(&self.bindings(id, ty)))
+                }
                 _ => ty.clone(),
             },
             _ => ty.clone(),
@@ -161,7 +163,9 @@ impl Program {
             (Head::Tuple, _) => ty.args.get(name.parse::<usize>().ok()?).cloned(),
             (Head::Collection(_), "Keys") => Some(set_of(ty.arg(0))),
             (Head::Collection(_), "Values") => Some(set_of(ty.arg(1))),
-            (Head::Collection(_), "Items") => Some(set_of(Type { head: Head::Tuple, args: ty.args })),
+            (Head::Collection(_), "Items") => {
+                Some(set_of(Type { head: Head::Tuple, args: ty.args }))
+            }
             _ => None,
         }
     }
@@ -181,7 +185,8 @@ impl Program {
                 None => bindings.push((name.clone(), actual.clone())),
             }
         } else if !formal.args.is_empty() {
-            let actual = if formal.head == actual.head { actual.clone() } else { self.base(actual) };
+            let actual =
+                if formal.head == actual.head { actual.clone() } else { self.base(actual) };
             for (formal, actual) in formal.args.iter().zip(&actual.args) {
                 self.bind(formal, actual, bindings);
             }

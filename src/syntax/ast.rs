@@ -39,11 +39,22 @@ pub struct Decl {
 #[derive(Debug)]
 pub enum DeclKind {
     /// `parents` is `[A, B]` for `module A.B.C`.
-    Module { parents: Vec<Name>, is_abstract: bool, refines: Option<Vec<Name>> },
-    Import { opened: bool, path: Vec<Name> },
+    Module {
+        parents: Vec<Name>,
+        is_abstract: bool,
+        refines: Option<Vec<Name>>,
+    },
+    Import {
+        opened: bool,
+        path: Vec<Name>,
+    },
     Datatype(Vec<Constructor>),
     /// A synonym, a subset type or a newtype.
-    Alias { base: Option<Type>, is_newtype: bool, constraint: Option<(Name, Expr)> },
+    Alias {
+        base: Option<Type>,
+        is_newtype: bool,
+        constraint: Option<(Name, Expr)>,
+    },
     /// An abstract type, a class, a trait or an iterator.
     OpaqueType,
     Routine(Box<Routine>),

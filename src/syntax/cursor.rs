@@ -17,9 +17,28 @@ pub struct Cursor<'a> {
 pub fn opens_declaration(word: &str) -> bool {
     matches!(
         word,
-        "module" | "import" | "export" | "include" | "class" | "trait" | "datatype" | "codatatype"
-            | "newtype" | "type" | "iterator" | "method" | "lemma" | "function" | "predicate"
-            | "constructor" | "const" | "var" | "ghost" | "static" | "abstract" | "twostate"
+        "module"
+            | "import"
+            | "export"
+            | "include"
+            | "class"
+            | "trait"
+            | "datatype"
+            | "codatatype"
+            | "newtype"
+            | "type"
+            | "iterator"
+            | "method"
+            | "lemma"
+            | "function"
+            | "predicate"
+            | "constructor"
+            | "const"
+            | "var"
+            | "ghost"
+            | "static"
+            | "abstract"
+            | "twostate"
     )
 }
 
@@ -27,10 +46,32 @@ fn is_reserved(word: &str) -> bool {
     opens_declaration(word)
         || matches!(
             word,
-            "if" | "then" | "else" | "match" | "case" | "forall" | "exists" | "in" | "as" | "is"
-                | "requires" | "ensures" | "decreases" | "reads" | "modifies" | "invariant"
-                | "returns" | "return" | "while" | "assert" | "assume" | "calc" | "by" | "witness"
-                | "true" | "false" | "new"
+            "if" | "then"
+                | "else"
+                | "match"
+                | "case"
+                | "forall"
+                | "exists"
+                | "in"
+                | "as"
+                | "is"
+                | "requires"
+                | "ensures"
+                | "decreases"
+                | "reads"
+                | "modifies"
+                | "invariant"
+                | "returns"
+                | "return"
+                | "while"
+                | "assert"
+                | "assume"
+                | "calc"
+                | "by"
+                | "witness"
+                | "true"
+                | "false"
+                | "new"
         )
 }
 

@@ -49,7 +49,9 @@ impl Files {
         for include in &file.includes {
             if seen.len() > limits::FILES {
                 let message = format!("more than {} files are included", limits::FILES);
-                return Err(Diagnostic::error(message).at(include.span).help("include fewer files"));
+                return Err(Diagnostic::error(message)
+                    .at(include.span)
+                    .help("include fewer files"));
             }
             let included = self.parse(&self.included_path(include)).map_err(|error| {
                 if !error.labels.is_empty() {

@@ -46,7 +46,8 @@ pub fn lex(file: FileId, text: &str) -> Result<Lexed> {
                 .at(Span::new(file, at, at + 1))
                 .help(format!("end it with {closer}"))
         };
-        let after_dot = at > 1 && text.as_bytes()[at - 1] == b'.' && text.as_bytes()[at - 2] != b'.';
+        let after_dot =
+            at > 1 && text.as_bytes()[at - 1] == b'.' && text.as_bytes()[at - 2] != b'.';
         let (kind, length) = match rest {
             [b'/', b'/', ..] => (None, run(rest, |byte| byte != b'\n')),
             [b'/', b'*', ..] => {

@@ -23,7 +23,8 @@ pub fn lower(cursor: Cursor, outline: Outline) -> Result<(Vec<Include>, Vec<Rc<D
         return Err(lowering.syntax_error(root));
     }
     let nodes = children(root);
-    let includes = of_kind(&nodes, "include_directive").map(|node| lowering.include(node)).collect();
+    let includes =
+        of_kind(&nodes, "include_directive").map(|node| lowering.include(node)).collect();
     Ok((includes, lowering.decls(&nodes)?))
 }
 
@@ -115,7 +116,9 @@ impl Lowering<'_> {
         let start = self.cursor.tokens[self.token_at(node.start_byte())].span;
         let error = Diagnostic::error("syntax error in a declaration")
             .label(last, "this cannot be read")
-            .help("check the declaration's brackets, commas and keywords; `dafny resolve` says more");
+            .help(
+                "check the declaration's brackets, commas and keywords; `dafny resolve` says more",
+            );
         if start == last { error } else { error.label(start, "the unreadable part starts here") }
     }
 
@@ -199,7 +202,8 @@ impl Lowering<'_> {
         let formal = |(position, node): (usize, Node)| {
             let parts = children(node);
             let unnamed = || Name { text: format!("#{position}").into(), span: self.span(node) };
-            let name = node.child_by_field_name("name").map_or_else(unnamed, |name| self.name(name));
+            let name =
+                node.child_by_field_name("name").map_or_else(unnamed, |name| self.name(name));
             let ty = self.ty(after(&parts, ":").or(parts.last().copied()).unwrap_or(node))?;
             let default = after(&parts, ":=").map(|value| self.expr(value)).transpose()?;
             Ok(Formal { name, ty, default })
@@ -228,9 +232,11 @@ impl Lowering<'_> {
             _ if first(parts, "function").is_some() => RoutineKind::Function,
             _ => RoutineKind::Predicate,
         };
-        let params = first(parts, "formals").map(|list| self.formals(list, "formal")).transpose()?;
+        let params =
+            first(parts, "formals").map(|list| self.formals(list, "formal")).transpose()?;
         // In `: (result: T)` the type follows the second colon.
-        let result = parts.iter().rposition(|part| part.kind() == ":").and_then(|at| parts.get(at + 1));
+        let result =
+            parts.iter().rposition(|part| part.kind() == ":").and_then(|at| parts.get(at + 1));
         let result = result.map(|&ty| self.ty(ty)).transpose()?;
         let Some(definition) = self.outline.definitions.remove(&self.last_token(node)) else {
             self.cursor.at = self.last_token(node) + 1;

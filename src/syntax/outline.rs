@@ -6,7 +6,7 @@ use super::cursor::{Cursor, opens_declaration, too_deep};
 use super::expr::Allow;
 use super::lexer::Kind;
 use super::stmt::opens_clause;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{Span, limits};
 use std::collections::HashMap;
 
@@ -28,20 +28,21 @@ pub struct Outline {
 
 pub fn extract(cursor: &mut Cursor) -> Result<Outline> {
     let mut outline = Outline::default();
-    let mut depth = 0;
+    let mut open = Vec::new();
     while cursor.kind().is_some() {
         let word = cursor.peek();
         match word {
-            "{" | "{:" | "(" | "[" => depth += 1,
-            "}" | ")" | "]" => depth -= usize::from(depth > 0),
+            "{" | "{:" | "(" | "[" => open.push(cursor.span()),
+            "}" | ")" | "]" => drop(open.pop()),
             _ => {}
         }
-        if depth > limits::NESTING {
+        if open.len() > limits::NESTING {
             return Err(too_deep(cursor.span()));
         }
         outline.keep(cursor);
         let is_function = matches!(word, "function" | "predicate");
-        if is_function || matches!(word, "lemma" | "method" | "constructor" | "iterator" | "const") {
+        if is_function || matches!(word, "lemma" | "method" | "constructor" | "iterator" | "const")
+        {
             if is_function && cursor.peek() == "method" {
                 outline.keep(cursor);
             }
@@ -53,18 +54,28 @@ pub fn extract(cursor: &mut Cursor) -> Result<Outline> {
             outline.definitions.insert(key, Definition { clauses, body, last });
         }
     }
-    Ok(outline)
+    match open.last() {
+        Some(&bracket) => Err(Diagnostic::error("syntax error: this bracket is never closed")
+            .at(bracket)
+            .help("close it, or look for an inner one that took its closing bracket")),
+        None => Ok(outline),
+    }
 }
 
 impl Outline {
     fn keep(&mut self, cursor: &mut Cursor) {
-        let touches = |&(_, last): &(usize, usize)| cursor.tokens[last].span.end == cursor.span().start;
+        let touches =
+            |&(_, last): &(usize, usize)| cursor.tokens[last].span.end == cursor.span().start;
         if !self.tokens.last().is_none_or(touches) {
             self.text.push(' ');
         }
         self.tokens.push((self.text.len(), cursor.at));
         // The grammar reads `//` inside a string as a comment, and no string matters to it.
-        self.text.push_str(if cursor.kind() == Some(Kind::String) { "\"\"" } else { cursor.peek() });
+        self.text.push_str(if cursor.kind() == Some(Kind::String) {
+            "\"\""
+        } else {
+            cursor.peek()
+        });
         cursor.at += 1;
     }
 
@@ -73,11 +84,17 @@ impl Outline {
         loop {
             match cursor.peek() {
                 "" => return Ok(()),
-                "{" | "}" | ":=" | ";" | "@" | "opaque" | "least" | "greatest" | "yield" if depth == 0 => {
+                "{" | "}" | ":=" | ";" | "@" | "opaque" | "least" | "greatest" | "yield"
+                    if depth == 0 =>
+                {
                     return Ok(());
                 }
-                word if depth == 0 && (opens_clause(word) || opens_declaration(word)) => return Ok(()),
-                "(" | "{" | "{:" if depth == limits::NESTING => return Err(too_deep(cursor.span())),
+                word if depth == 0 && (opens_clause(word) || opens_declaration(word)) => {
+                    return Ok(());
+                }
+                "(" | "{" | "{:" if depth == limits::NESTING => {
+                    return Err(too_deep(cursor.span()));
+                }
                 "(" | "{" | "{:" => depth += 1,
                 ")" | "}" => depth -= usize::from(depth > 0),
                 _ => {}

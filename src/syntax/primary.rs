@@ -1,6 +1,8 @@
 //! Expressions that a keyword, a bracket or a literal opens.
 
-use super::ast::{Binder, Binding, BoundVariable, Collection, Expr, ExprKind, Literal, Pattern, Unary};
+use super::ast::{
+    Binder, Binding, BoundVariable, Collection, Expr, ExprKind, Literal, Pattern, Unary,
+};
 use super::cursor::Cursor;
 use super::expr::Allow;
 use super::lexer::Kind;
@@ -189,7 +191,9 @@ impl Cursor<'_> {
             variables.push(BoundVariable { name, ty, domain });
             // In `F(set x | P(x), y)` the comma belongs to the call.
             let binds_more = matches!(self.ahead(2), ":" | "<" | "|" | "::" | "{:" | ",");
-            if self.peek() != "," || !(ranges.is_empty() && variables[0].domain.is_none() || binds_more) {
+            if self.peek() != ","
+                || !(ranges.is_empty() && variables[0].domain.is_none() || binds_more)
+            {
                 return Ok((variables, ranges));
             }
             self.at += 1;
@@ -205,7 +209,9 @@ impl Cursor<'_> {
             self.expect("::")?;
             bodies.push(self.expr_with(allow)?);
         }
-        if matches!(binder, Binder::Comprehension(collection) if collection.is_map()) && self.eat(":=") {
+        if matches!(binder, Binder::Comprehension(collection) if collection.is_map())
+            && self.eat(":=")
+        {
             bodies.push(self.expr_with(allow)?);
         }
         Ok(self.binding(binder, variables, ranges, bodies))

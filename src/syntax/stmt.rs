@@ -93,9 +93,9 @@ impl Cursor<'_> {
             }
             "hide" if self.at_hide() => "hide",
             "opaque" if self.ahead(1) == "{" || opens_clause(self.ahead(1)) => "opaque",
-            word @ ("{" | "var" | "if" | "while" | "for" | "match" | "forall" | "calc" | "label"
-            | "assert" | "assume" | "expect" | "print" | "return" | "yield" | "reveal"
-            | "modify" | "break" | "continue") => word,
+            word @ ("{" | "var" | "if" | "while" | "for" | "match" | "forall" | "calc"
+            | "label" | "assert" | "assume" | "expect" | "print" | "return" | "yield"
+            | "reveal" | "modify" | "break" | "continue") => word,
             _ => "",
         };
         let mut stmt = Stmt { keyword: keyword.into(), span, exprs: vec![], children: vec![] };
@@ -269,7 +269,9 @@ impl Cursor<'_> {
         if self.at_name() {
             self.ty()?;
         }
-        while let Some(brackets) = [["[", "]"], ["(", ")"]].into_iter().find(|b| b[0] == self.peek()) {
+        while let Some(brackets) =
+            [["[", "]"], ["(", ")"]].into_iter().find(|b| b[0] == self.peek())
+        {
             self.bracketed(brackets, Self::argument)?;
         }
         Ok(self.finish(start, ExprKind::Unsupported("`new`")))

@@ -13,7 +13,8 @@ impl Cursor<'_> {
                 return Ok(domain);
             }
             this.at += 1;
-            let is_list = matches!(domain.kind, TypeKind::Tuple) && domain.span.start == start.start;
+            let is_list =
+                matches!(domain.kind, TypeKind::Tuple) && domain.span.start == start.start;
             let mut args = if is_list { domain.args } else { vec![domain] };
             args.push(this.ty()?);
             Ok(Type { kind: TypeKind::Arrow, args, span: this.since(start) })

@@ -1,0 +1,22 @@
+//! `basilisk library`
+
+use super::{Outcome, report, with_files};
+use crate::output::Plan;
+use crate::source::paths;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Where to write monotonic.dfy and quorums.dfy
+    #[arg(default_value = "lib")]
+    dir: PathBuf,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    with_files(|_| {
+        let plan = Plan::of_new_files(&paths::absolute(&args.dir), crate::emit::LIBRARY)?;
+        plan.apply()?;
+        report::applied(&plan);
+        Ok(Outcome::Clean)
+    })
+}

@@ -1,0 +1,11 @@
+//! End-to-end tests through the binary. None of them needs Dafny.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod diagnostics;
+mod names;
+mod output;
+
+/// The smallest protocol worth the name, for tests to edit.
+pub const HOSTS: &str = include_str!("counter.dfy");

@@ -1,0 +1,67 @@
+//! Dafny verifies what `gen` writes, and rejects it when the protocol is wrong.
+
+use crate::support::dafny::Dafny;
+use crate::support::random_host::{Random, RandomHost};
+use crate::support::{Sandbox, copy_tree, entries, generated_in, name_of, protocols, repository};
+use crate::{Case, case};
+use std::path::{Path, PathBuf};
+
+pub fn cases() -> Vec<Case> {
+    let mut cases = vec![
+        case("library", |dafny| {
+            verify_and_audit(dafny, &entries(&repository("dafny-protocols/lib")))
+        }),
+        case("an_unsafe_protocol_does_not_verify", an_unsafe_protocol_does_not_verify),
+    ];
+    for name in protocols() {
+        let folder = repository("dafny-protocols").join(&name);
+        cases.push(case(format!("protocol::{name}"), move |dafny| {
+            verify_and_audit(dafny, &dafny_files(&folder))
+        }));
+    }
+    // `CASES` names a folder of further inputs, each a folder with a hosts.dfy.
+    let more = std::env::var_os("CASES").map_or(Vec::new(), |folder| entries(Path::new(&folder)));
+    for folder in entries(&repository("tests/styles")).into_iter().chain(more) {
+        cases.push(case(format!("style::{}", name_of(&folder)), move |dafny| {
+            let sandbox = Sandbox::new();
+            copy_tree(&folder, &sandbox.path(""));
+            sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+            verify_and_audit(dafny, &dafny_files(&sandbox.path("")))
+        }));
+    }
+    for seed in (0..300).step_by(25) {
+        cases.push(case(format!("random_host::{seed}"), move |dafny| {
+            let text = RandomHost::new(&mut Random(seed)).text();
+            let sandbox = Sandbox::with_hosts(&text);
+            sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+            dafny
+                .verify(&generated_in(&sandbox.path("")), &[])
+                .map(drop)
+                .map_err(|error| error + &text)
+        }));
+    }
+    cases
+}
+
+fn dafny_files(folder: &Path) -> Vec<PathBuf> {
+    let walk = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().flatten();
+    walk.map(|entry| entry.into_path())
+        .filter(|path| path.extension().is_some_and(|e| e == "dfy"))
+        .collect()
+}
+
+fn verify_and_audit(dafny: &Dafny, files: &[PathBuf]) -> Result<(), String> {
+    dafny.verify(files, &[])?;
+    dafny.audit(files)
+}
+
+fn an_unsafe_protocol_does_not_verify(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = Sandbox::new();
+    copy_tree(&repository("tests/styles/tokens"), &sandbox.path(""));
+    sandbox.edit("hosts.dfy", "held := v.held - {token}", "held := v.held");
+    sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+    match dafny.verify(&[sandbox.path("ownershipInvariantsAutogen.dfy")], &[]) {
+        Err(report) if report.contains("1 error") || report.contains("2 errors") => Ok(()),
+        other => Err(format!("a host that keeps what it gives away was not caught: {other:?}")),
+    }
+}

@@ -1,0 +1,36 @@
+//! The tests that need Dafny 4. Without one they are ignored, unless `REQUIRE_DAFNY` is set.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod generated;
+
+use libtest_mimic::{Arguments, Trial};
+use support::dafny::Dafny;
+
+type Check = Box<dyn FnOnce(&Dafny) -> Result<(), String> + Send>;
+
+pub struct Case(String, Check);
+
+pub fn case(
+    name: impl Into<String>,
+    check: impl FnOnce(&Dafny) -> Result<(), String> + Send + 'static,
+) -> Case {
+    Case(name.into(), Box::new(check))
+}
+
+fn main() {
+    let dafny = Dafny::find();
+    let reason = dafny.as_ref().err().filter(|_| std::env::var_os("REQUIRE_DAFNY").is_none());
+    let trial = |Case(name, check)| {
+        let dafny = dafny.clone();
+        let trial = Trial::test(name, move || Ok(check(&dafny?)?));
+        match reason {
+            Some(reason) => trial.with_ignored_flag(true).with_kind(reason),
+            None => trial,
+        }
+    };
+    let cases = [generated::cases()];
+    libtest_mimic::run(&Arguments::from_args(), cases.into_iter().flatten().map(trial).collect())
+        .exit();
+}
