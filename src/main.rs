@@ -14,6 +14,10 @@ mod syntax;
 
 use std::process::ExitCode;
 
+// Terms are many small allocations, which the system allocator makes a quarter of a run.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let worker =
         std::thread::Builder::new().stack_size(source::limits::STACK_BYTES).spawn(cli::main);

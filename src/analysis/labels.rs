@@ -1,7 +1,7 @@
 //! Monotonicity labels: fields whose type has `SatisfiesMonotonic(past)`.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::logic::{self, Verdict};
+use crate::logic;
 use crate::protocol::{Branch, Group, Model};
 use crate::resolve::{Binary, Field, FunctionId, Op, Program, Term};
 
@@ -40,13 +40,25 @@ pub fn check(
         for branch in group.branches.iter().filter(writes_field) {
             let holds =
                 |now: Term| program.unfold(&program.call(*relation, vec![now, old.clone()]));
+            let kept = holds(group.advance(program, branch, &old))?;
+            let is_broken = |facts: &[Term], part: &Term| {
+                logic::counterexample(program, facts, part)
+                    .is_some_and(|found| is_understood(program, &found, part))
+            };
+            // Most parts of a label follow from the guards alone, which is far quicker to find out.
+            let doubtful: Vec<_> = kept
+                .conjuncts()
+                .into_iter()
+                .filter(|part| is_broken(&branch.guards, part))
+                .collect();
+            if doubtful.is_empty() {
+                continue;
+            }
             let mut facts = group.facts(branch);
             facts.extend(group.well_formed.iter().map(|fact| group.advance(program, branch, fact)));
             facts.extend(holds(old.clone())?.conjuncts());
-            let kept = holds(group.advance(program, branch, &old))?;
             let step = &group.steps[branch.step];
-            if let Verdict::Open(literals) = logic::check(program, &facts, &kept)
-                && is_understood(program, &literals, &kept)
+            if doubtful.iter().any(|part| is_broken(&facts, part))
                 && !findings
                     .iter()
                     .any(|known| known.labels[0].0 == step.span && known.labels[1].0 == field.span)
@@ -97,8 +109,6 @@ fn is_understood(program: &Program, literals: &[Term], goal: &Term) -> bool {
         }
     };
     let at_stake = logic::places(goal);
-    let bears = |literal: &&Term| {
-        logic::places(literal).iter().any(|a| at_stake.iter().any(|b| logic::overlap(a, b)))
-    };
+    let bears = |literal: &&Term| logic::touches(literal, &at_stake);
     !literals.iter().filter(bears).any(|literal| literal.any(is_beyond_prover))
 }

@@ -43,7 +43,7 @@ pub fn analyse(program: &Program, protocol: &Protocol) -> Result<Analysis> {
         let writers = witnesses::writers(group);
         let labels = labels::find(program, group);
         diagnostics.extend(labels::check(program, &protocol.model, group, &labels)?);
-        let trends = monotonicity::infer(program, group, &writers);
+        let trends = monotonicity::infer(program, group, &writers, &labels);
         let mut witnesses = witnesses::of_shards(program, group, &writers);
         witnesses.extend(epochs::witnesses(program, group, &writers, &trends));
         groups.push(GroupFacts { witnesses, labels, trends });

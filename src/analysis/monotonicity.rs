@@ -1,5 +1,6 @@
 //! Infers from the steps how each field moves. A claim is made only if every writer is proved to keep it.
 
+use super::Label;
 use super::order::{Column, Order, Stage, in_range};
 use crate::logic;
 use crate::protocol::Group;
@@ -30,7 +31,12 @@ struct Move {
     after: Term,
 }
 
-pub fn infer(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Trend> {
+pub fn infer(
+    program: &Program,
+    group: &Group,
+    writers: &[Vec<usize>],
+    labels: &[Label],
+) -> Vec<Trend> {
     let search = Search { program };
     let facts: Vec<Rc<[Term]>> =
         group.branches.iter().map(|branch| group.facts(branch).into()).collect();
@@ -47,7 +53,14 @@ pub fn infer(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Tr
     };
     let order =
         |leaf: usize, epoch| search.order(&moves(leaf, epoch), &group.leaves[leaf].ty, DEPTH);
-    let plain: Vec<_> = (0..group.leaves.len()).map(|leaf| order(leaf, None)).collect();
+    // Inside a labelled field, only what could be the epoch of another field is of use.
+    let is_labelled = |leaf: usize| {
+        labels.iter().any(|label| group.leaves[leaf].path.first() == Some(&label.field.name))
+    };
+    let is_of_use =
+        |leaf: usize| !is_labelled(leaf) || program.collection_of(&group.leaves[leaf].ty).is_none();
+    let plain: Vec<_> =
+        (0..group.leaves.len()).map(|leaf| is_of_use(leaf).then(|| order(leaf, None))?).collect();
     let is_epoch = |leaf: usize| {
         plain[leaf].as_ref().is_some_and(|order| order.makes_epoch(program, &group.leaves[leaf].ty))
     };
@@ -59,7 +72,9 @@ pub fn infer(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Tr
     let mut trends = Vec::new();
     for (leaf, known) in plain.iter().enumerate() {
         trends.extend(known.clone().map(|order| Trend { leaf, epoch: None, order }));
-        if known.as_ref().is_some_and(|order| search.is_complete(order, &group.leaves[leaf].ty)) {
+        if is_labelled(leaf)
+            || known.as_ref().is_some_and(|order| search.is_complete(order, &group.leaves[leaf].ty))
+        {
             continue;
         }
         let mut epochs: Vec<_> =

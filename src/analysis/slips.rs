@@ -77,13 +77,12 @@ fn unconstrained_send(
     branches: &[Branch],
 ) -> Option<Box<Diagnostic>> {
     let send = program.field(&group.host.ops.term(), "send");
-    let about_content = |place: &crate::resolve::Term| crate::logic::overlap(place, &send);
     let is_open = |branch: &Branch| {
         branch.send != Use::Never
             && !branch.guards.iter().any(|guard| {
                 let is_presence_test =
                     matches!(guard.op, crate::resolve::Op::Is(..)) && guard.args[0] == send;
-                !is_presence_test && crate::logic::places(guard).iter().any(about_content)
+                !is_presence_test && crate::logic::touches(guard, std::slice::from_ref(&send))
             })
     };
     let step = &group.steps[branches.iter().find(|branch| is_open(branch))?.step];

@@ -110,8 +110,11 @@ fn witness(
         ];
         !logic::refutes(program, &group.facts(branch), &program.and(claim))
     };
-    let mut causes: Vec<_> =
-        writers.iter().copied().filter(|&branch| possible(branch, &Term::bool(true))).collect();
+    let mut causes: Vec<_> = writers
+        .iter()
+        .copied()
+        .filter(|&branch| writers.len() == 1 || possible(branch, &Term::bool(true)))
+        .collect();
     // A step that only removes elements makes the shard differ from its start, unless that was empty.
     let mut leans_on_init = false;
     if causes.len() > 1 && logic::refutes(program, &group.initially, &described) {

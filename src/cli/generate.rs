@@ -18,6 +18,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
         let project = Project::load(files, &Location::new(&args.file, args.out.as_deref()))?;
+        let project = std::mem::ManuallyDrop::new(project);
         project.diagnostics.iter().for_each(|found| report::diagnostic(&files.sources, found));
         if project.has_findings() {
             return Ok(Outcome::Findings);

@@ -1,112 +1,95 @@
 //! Linear arithmetic over the integers, by Fourier-Motzkin elimination.
 
 use crate::resolve::{Binary, Head, Op, Program, Term};
-use indexmap::IndexSet;
 use num_traits::ToPrimitive;
-use std::collections::BTreeMap;
 
 const MAX_ROWS: usize = 400;
+/// Comparisons that would need more unknowns are left out, which only loses proofs.
+const MAX_UNKNOWNS: usize = 23;
+const CONSTANT: usize = MAX_UNKNOWNS;
 
-/// `constant + sum of coefficient * unknown <= 0`
-#[derive(Clone, Default)]
-struct Row {
-    coefficients: BTreeMap<usize, i64>,
-    constant: i64,
-}
-
-impl Row {
-    /// `None` on overflow. Dropping a row only loses proofs.
-    fn plus(mut self, other: &Row, factor: i64) -> Option<Row> {
-        self.constant = self.constant.checked_add(other.constant.checked_mul(factor)?)?;
-        for (&unknown, coefficient) in &other.coefficients {
-            let sum = self.coefficients.entry(unknown).or_default();
-            *sum = sum.checked_add(coefficient.checked_mul(factor)?)?;
-        }
-        self.coefficients.retain(|_, coefficient| *coefficient != 0);
-        Some(self)
-    }
-
-    fn times(&self, factor: i64) -> Option<Row> {
-        Row::default().plus(self, factor)
-    }
-
-    fn coefficient(&self, unknown: usize) -> i64 {
-        self.coefficients.get(&unknown).copied().unwrap_or(0)
-    }
-}
+/// The coefficients of a sum that is at most zero, with its constant last.
+type Row = [i32; MAX_UNKNOWNS + 1];
 
 pub fn is_natural(program: &Program, term: &Term) -> bool {
     let has_declared_type = match &term.op {
         Op::Var(var) => !var.is_inferred,
         // The type of a display or an `if` is a guess from its first part.
-        Op::Field(_) | Op::Index => super::places(&term.args[0]) == [term.args[0].clone()],
+        Op::Field(_) | Op::Index => super::is_place(&term.args[0]),
         op => matches!(op, Op::Size),
     };
     has_declared_type && program.base(&term.ty).head == Head::Nat
 }
 
 /// Whether the comparisons among the literals have no solution.
-pub fn is_infeasible<'a>(program: &Program, literals: impl Iterator<Item = &'a Term>) -> bool {
-    let mut unknowns = IndexSet::new();
-    let mut rows = Vec::new();
+pub fn is_infeasible(program: &Program, literals: &[Term]) -> bool {
+    let (mut unknowns, mut rows) = (Vec::new(), Vec::new());
     for literal in literals {
-        let Op::Binary(operator @ (Binary::Lt | Binary::Le | Binary::Eq)) = literal.op else {
-            continue;
-        };
-        if !literal.args.iter().all(|side| program.is_integer(&side.ty)) {
-            continue;
+        if let Op::Binary(operator @ (Binary::Lt | Binary::Le | Binary::Eq)) = literal.op
+            && literal.args.iter().all(|side| program.is_integer(&side.ty))
+        {
+            let strictness = i32::from(operator == Binary::Lt);
+            let signs: &[i32] = if operator == Binary::Eq { &[1, -1] } else { &[1] };
+            rows.extend(signs.iter().filter_map(|&sign| {
+                let mut row = Row::default();
+                row[CONSTANT] = strictness;
+                add(&mut row, &literal.args[0], sign, &mut unknowns)?;
+                add(&mut row, &literal.args[1], -sign, &mut unknowns).map(|()| row)
+            }));
         }
-        let sides =
-            linear(&literal.args[0], &mut unknowns).zip(linear(&literal.args[1], &mut unknowns));
-        let Some(difference) = sides.and_then(|(left, right)| left.plus(&right, -1)) else {
-            continue;
-        };
-        if operator == Binary::Eq {
-            rows.extend(difference.times(-1));
+    }
+    for (unknown, term) in unknowns.iter().enumerate() {
+        if rows.iter().any(|row| row[unknown] > 0) && is_natural(program, term) {
+            rows.push(std::array::from_fn(|column| -i32::from(column == unknown)));
         }
-        let strictness = Row { constant: i64::from(operator == Binary::Lt), ..Row::default() };
-        rows.extend(difference.plus(&strictness, 1));
+        eliminate(&mut rows, unknown);
     }
-    let naturals = unknowns.iter().enumerate().filter(|(_, term)| is_natural(program, term));
-    rows.extend(
-        naturals.map(|(unknown, _)| Row { coefficients: [(unknown, -1)].into(), constant: 0 }),
-    );
-    for unknown in 0..unknowns.len() {
-        rows = eliminate(rows, unknown);
-    }
-    rows.iter().any(|row| row.constant > 0)
+    rows.iter().any(|row| row[CONSTANT] > 0)
 }
 
-fn eliminate(rows: Vec<Row>, unknown: usize) -> Vec<Row> {
-    let (mut kept, bounds): (Vec<_>, Vec<_>) =
-        rows.into_iter().partition(|row| row.coefficient(unknown) == 0);
-    let (upper, lower): (Vec<_>, Vec<_>) =
-        bounds.iter().partition(|row| row.coefficient(unknown) > 0);
-    let pairs = upper.iter().flat_map(|upper| lower.iter().map(move |lower| (upper, lower)));
-    kept.extend(pairs.take(MAX_ROWS.saturating_sub(kept.len())).filter_map(|(upper, lower)| {
-        upper
-            .times(lower.coefficient(unknown).checked_neg()?)?
-            .plus(lower, upper.coefficient(unknown))
-    }));
-    kept
+fn eliminate(rows: &mut Vec<Row>, unknown: usize) {
+    let bounds: Vec<Row> = rows.extract_if(.., |row| row[unknown] != 0).collect();
+    for upper in bounds.iter().filter(|row| row[unknown] > 0) {
+        let lower_bounds = bounds.iter().filter(|row| row[unknown] < 0);
+        for lower in lower_bounds.take(MAX_ROWS.saturating_sub(rows.len())) {
+            let sum = |column: usize| {
+                i64::from(lower[column]) * i64::from(upper[unknown])
+                    - i64::from(upper[column]) * i64::from(lower[unknown])
+            };
+            if (0..=CONSTANT).all(|column| sum(column).abs() < 1 << 30) {
+                rows.push(std::array::from_fn(|column| sum(column) as i32));
+            }
+        }
+    }
 }
 
-fn linear(term: &Term, unknowns: &mut IndexSet<Term>) -> Option<Row> {
-    let literal = |term: &Term| term.as_int().and_then(ToPrimitive::to_i64);
-    match (&term.op, &term.args[..]) {
-        (Op::Literal(_), _) => Some(Row { constant: literal(term)?, ..Row::default() }),
-        (Op::Negate, [operand]) => linear(operand, unknowns)?.times(-1),
-        (Op::Binary(Binary::Add), [a, b]) => linear(a, unknowns)?.plus(&linear(b, unknowns)?, 1),
-        (Op::Binary(Binary::Sub), [a, b]) => linear(a, unknowns)?.plus(&linear(b, unknowns)?, -1),
-        (Op::Binary(Binary::Mul), [a, b]) if literal(a).is_some() => {
-            linear(b, unknowns)?.times(literal(a)?)
+/// Adds `factor * term` to the row. `None` on overflow.
+fn add<'a>(row: &mut Row, term: &'a Term, factor: i32, unknowns: &mut Vec<&'a Term>) -> Option<()> {
+    let scaled = |term: &Term| term.as_int()?.to_i32()?.checked_mul(factor);
+    let (column, amount) = match (&term.op, &term.args[..]) {
+        (Op::Literal(_), _) => (CONSTANT, scaled(term)?),
+        (Op::Negate, [operand]) => return add(row, operand, factor.checked_neg()?, unknowns),
+        (Op::Binary(operator @ (Binary::Add | Binary::Sub)), [a, b]) => {
+            add(row, a, factor, unknowns)?;
+            return add(
+                row,
+                b,
+                if *operator == Binary::Add { factor } else { factor.checked_neg()? },
+                unknowns,
+            );
         }
-        (Op::Binary(Binary::Mul), [a, b]) if literal(b).is_some() => {
-            linear(a, unknowns)?.times(literal(b)?)
+        (Op::Binary(Binary::Mul), [a, b]) if a.as_int().is_some() => {
+            return add(row, b, scaled(a)?, unknowns);
         }
-        _ => Some(Row {
-            coefficients: [(unknowns.insert_full(term.clone()).0, 1)].into(),
-            constant: 0,
-        }),
-    }
+        (Op::Binary(Binary::Mul), [a, b]) if b.as_int().is_some() => {
+            return add(row, a, scaled(b)?, unknowns);
+        }
+        _ => {
+            let column = unknowns.iter().position(|known| *known == term).unwrap_or(unknowns.len());
+            unknowns.extend((column == unknowns.len() && column < MAX_UNKNOWNS).then_some(term));
+            (Some(column).filter(|column| *column < MAX_UNKNOWNS)?, factor)
+        }
+    };
+    row[column] = row[column].checked_add(amount).filter(|sum| sum.unsigned_abs() < 1 << 30)?;
+    Some(())
 }

@@ -6,8 +6,7 @@ pub fn evaluate_collections(program: &Program, term: &Term) -> Term {
     if term.args.is_empty() {
         return term.clone();
     }
-    let args = term.args.iter().map(|arg| evaluate_collections(program, arg)).collect();
-    let term = program.make(term.op.clone(), args, term.ty.clone(), term.span);
+    let term = program.map_args(term, |arg| evaluate_collections(program, arg));
     let pushed = match (&term.op, &term.args[..]) {
         (Op::Binary(Binary::In), [element, collection]) => membership(program, element, collection),
         (Op::Index, [collection, key]) => lookup(program, collection, key),

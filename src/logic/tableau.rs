@@ -2,11 +2,9 @@
 
 use super::{Verdict, arithmetic, evaluate_collections};
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, TypeId, Var};
+use std::rc::Rc;
 
-/// Formulas examined before giving up. It is a count, not a time, so that output never varies.
-const BUDGET: usize = 4_000;
-
-pub fn refute(program: &Program, formulas: Vec<Term>) -> Verdict {
+pub(super) fn refute(program: &Program, formulas: Vec<Term>, mut budget: usize) -> Verdict {
     let case = Case {
         program,
         pending: formulas,
@@ -15,8 +13,9 @@ pub fn refute(program: &Program, formulas: Vec<Term>) -> Verdict {
         rewrites: Vec::new(),
         universals: Vec::new(),
         witnesses: Vec::new(),
+        has_new_bounds: false,
     };
-    case.refute(&mut { BUDGET })
+    case.refute(&mut budget)
 }
 
 #[derive(Clone)]
@@ -24,13 +23,14 @@ struct Case<'a> {
     program: &'a Program,
     pending: Vec<Term>,
     /// Disjunctions, put off until nothing else is left.
-    choices: Vec<Vec<Term>>,
+    choices: Vec<Rc<[Term]>>,
     literals: Vec<Term>,
     /// Equations in use as rewrite rules, which gives congruence.
     rewrites: Vec<(Term, Term)>,
     /// Quantified facts, tried only on `witnesses`: the names given to "some element".
     universals: Vec<(Var, Term)>,
     witnesses: Vec<Term>,
+    has_new_bounds: bool,
 }
 
 struct Contradiction;
@@ -38,6 +38,7 @@ type Outcome = Result<(), Contradiction>;
 
 impl Case<'_> {
     fn refute(mut self, budget: &mut usize) -> Verdict {
+        let earlier_choices = self.choices.len();
         while let Some(formula) = self.pending.pop() {
             let Some(left) = budget.checked_sub(1 + formula.size as usize / 200) else {
                 return Verdict::GaveUp;
@@ -47,16 +48,20 @@ impl Case<'_> {
                 return Verdict::Proved;
             }
         }
-        if arithmetic::is_infeasible(self.program, self.literals.iter()) {
+        // What the last split led to is the most likely to settle it.
+        self.choices.rotate_left(earlier_choices);
+        if std::mem::take(&mut self.has_new_bounds)
+            && arithmetic::is_infeasible(self.program, &self.literals)
+        {
             return Verdict::Proved;
         }
         if self.choices.is_empty() {
             let equations = self.rewrites.iter().map(|(from, to)| self.program.equal(from, to));
             return Verdict::Open(self.literals.iter().cloned().chain(equations).collect());
         }
-        for alternative in self.choices.remove(0) {
+        for alternative in self.choices.remove(0).iter() {
             let mut case = self.clone();
-            case.pending.push(alternative);
+            case.pending.push(alternative.clone());
             match case.refute(budget) {
                 Verdict::Proved => {}
                 unsettled => return unsettled,
@@ -65,11 +70,18 @@ impl Case<'_> {
         Verdict::Proved
     }
 
+    /// Connectives are left as they are: their parts come here when their turn comes.
     fn normalise(&self, formula: &Term) -> Term {
-        let rewritten = self.rewrites.iter().fold(formula.clone(), |term, (from, to)| {
-            if term.contains(from) { replace(self.program, &term, from, to) } else { term }
-        });
-        evaluate_collections(self.program, &rewritten)
+        let atom = if formula.op == Op::Not { &formula.args[0] } else { formula };
+        if matches!(
+            atom.op,
+            Op::And | Op::Or | Op::Cases | Op::Binary(Binary::Implies) | Op::Bind(..)
+        ) {
+            return formula.clone();
+        }
+        let rewrite =
+            |term: Term, (from, to): &(Term, Term)| replace(self.program, &term, from, to);
+        evaluate_collections(self.program, &self.rewrites.iter().fold(formula.clone(), rewrite))
     }
 
     fn assume(&mut self, formula: &Term) -> Outcome {
@@ -163,10 +175,13 @@ impl Case<'_> {
     }
 
     fn record(&mut self, literal: &Term) -> Outcome {
-        if self.literals.contains(&self.program.not(literal)) {
+        let denies = |a: &Term, b: &Term| a.op == Op::Not && a.args[0] == *b;
+        if self.literals.iter().any(|known| denies(known, literal) || denies(literal, known)) {
             return Err(Contradiction);
         }
         if !self.literals.contains(literal) {
+            self.has_new_bounds |=
+                matches!(literal.op, Op::Binary(Binary::Lt | Binary::Le | Binary::Eq));
             self.literals.push(literal.clone());
         }
         Ok(())
@@ -196,7 +211,7 @@ impl Case<'_> {
         let program = self.program;
         if program.is_integer(&a.ty) && program.is_integer(&b.ty) {
             self.choices
-                .push(vec![program.relate(a, Binary::Lt, b), program.relate(b, Binary::Lt, a)]);
+                .push([program.relate(a, Binary::Lt, b), program.relate(b, Binary::Lt, a)].into());
             return;
         }
         let built = [a, b].into_iter().find_map(|side| match side.op {
@@ -283,7 +298,11 @@ fn instance(program: &Program, (var, matrix): &(Var, Term), witness: &Term) -> O
 }
 
 fn replace(program: &Program, term: &Term, from: &Term, to: &Term) -> Term {
-    program.rewrite(term, &mut |part| (part == from).then(|| to.clone()))
+    match term == from {
+        true => to.clone(),
+        false if term.size <= from.size => term.clone(),
+        false => program.map_args(term, |arg| replace(program, arg, from, to)),
+    }
 }
 
 /// An `if` or a `match` inside an atom, outside any binder.

@@ -99,7 +99,8 @@ impl Group {
 
     /// All that is known to hold when `branch` is taken.
     pub fn facts(&self, branch: &Branch) -> Vec<Term> {
-        self.well_formed.iter().chain(&branch.guards).cloned().collect()
+        let known = self.well_formed.iter().filter(|fact| !branch.guards.contains(fact));
+        known.chain(&branch.guards).cloned().collect()
     }
 
     pub fn before(&self, program: &Program, leaf: usize) -> Term {

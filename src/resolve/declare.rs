@@ -161,7 +161,7 @@ impl Program {
         match &decl.kind {
             DeclKind::Datatype(declared) => {
                 let mut constructors = Vec::new();
-                let mut places = std::collections::HashMap::new();
+                let mut places = rustc_hash::FxHashMap::default();
                 for (index, constructor) in declared.iter().enumerate() {
                     let mut fields = Vec::new();
                     for (position, formal) in constructor.fields.iter().enumerate() {

@@ -4,8 +4,8 @@ use super::{CatchAll, Term, Type, Var};
 use crate::source::Span;
 use crate::syntax::ast;
 use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap as HashMap;
 use std::cell::OnceCell;
-use std::collections::HashMap;
 use std::ops::Index;
 use std::rc::Rc;
 

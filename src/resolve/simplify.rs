@@ -212,6 +212,21 @@ impl Program {
         self.make(term.op.clone(), args, term.ty.clone(), term.span)
     }
 
+    /// `term` with `change` applied to its arguments. It is rebuilt only if one of them changes.
+    pub fn map_args(&self, term: &Term, mut change: impl FnMut(&Term) -> Term) -> Term {
+        let mut changed: Option<Vec<Term>> = None;
+        for (position, arg) in term.args.iter().enumerate() {
+            let new = change(arg);
+            if !new.is_same(arg) {
+                changed.get_or_insert_with(|| term.args.clone())[position] = new;
+            }
+        }
+        changed.map_or_else(
+            || term.clone(),
+            |args| self.make(term.op.clone(), args, term.ty.clone(), term.span),
+        )
+    }
+
     pub fn substitute(&self, term: &Term, vars: &[Var], values: &[Term]) -> Term {
         self.rewrite(term, &mut |part| {
             let var = part.as_var()?;

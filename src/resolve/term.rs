@@ -5,7 +5,7 @@ use super::{Binary, Binder, Collection, FunctionId, Literal, Type, TypeId};
 use crate::source::Span;
 use indexmap::IndexSet;
 use num_bigint::BigInt;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -121,7 +121,7 @@ pub struct Node {
 
 impl Term {
     pub fn new(op: Op, args: Vec<Term>, ty: Type, span: Span) -> Self {
-        let mut hasher = DefaultHasher::new();
+        let mut hasher = rustc_hash::FxHasher::default();
         op.hash(&mut hasher);
         args.hash(&mut hasher);
         let size = args.iter().fold(1u32, |size, arg| size.saturating_add(arg.size));
@@ -145,8 +145,9 @@ impl Term {
         Self::new(Op::Text(text.into()), Vec::new(), ty.clone(), Span::default())
     }
 
-    pub fn at(&self, span: Span) -> Self {
-        Self::new(self.op.clone(), self.args.clone(), self.ty.clone(), span)
+    /// Whether the two are one node, which is far quicker to ask than whether they are equal.
+    pub fn is_same(&self, other: &Term) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
     }
 
     pub fn as_bool(&self) -> Option<bool> {
@@ -229,7 +230,7 @@ impl Term {
     }
 
     pub fn contains(&self, part: &Term) -> bool {
-        self.any(|term| term == part)
+        self == part || self.size > part.size && self.args.iter().any(|arg| arg.contains(part))
     }
 
     pub fn free_vars(&self) -> IndexSet<Var> {
@@ -260,7 +261,7 @@ impl Deref for Term {
 
 impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.0, &other.0)
+        self.is_same(other)
             || self.hash == other.hash && self.op == other.op && self.args == other.args
     }
 }

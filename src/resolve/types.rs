@@ -110,17 +110,24 @@ impl Program {
         }
     }
 
+    fn base_head(&self, ty: &Type) -> Head {
+        match ty.head {
+            Head::Named(id) if !matches!(self[id].kind, TypeKind::Datatype) => self.base(ty).head,
+            _ => ty.head.clone(),
+        }
+    }
+
     pub fn same_type(&self, a: &Type, b: &Type) -> bool {
         let (a, b) = (self.unalias(a), self.unalias(b));
         a.head == b.head && a.args.iter().zip(&b.args).all(|(a, b)| self.same_type(a, b))
     }
 
     pub fn is_integer(&self, ty: &Type) -> bool {
-        matches!(self.base(ty).head, Head::Int | Head::Nat)
+        matches!(self.base_head(ty), Head::Int | Head::Nat)
     }
 
     pub fn collection_of(&self, ty: &Type) -> Option<Collection> {
-        match self.base(ty).head {
+        match self.base_head(ty) {
             Head::Collection(collection) => Some(collection),
             _ => None,
         }
@@ -132,7 +139,7 @@ impl Program {
     }
 
     pub fn datatype(&self, ty: &Type) -> Option<TypeId> {
-        match self.base(ty).head {
+        match self.base_head(ty) {
             Head::Named(id) if matches!(self[id].kind, TypeKind::Datatype) => Some(id),
             _ => None,
         }

@@ -15,9 +15,6 @@ pub struct File {
     pub id: FileId,
     pub includes: Vec<Include>,
     pub decls: Vec<Rc<Decl>>,
-    /// Every identifier and keyword.
-    pub words: Vec<Span>,
-    pub comments: Vec<Span>,
 }
 
 #[derive(Debug)]

@@ -53,6 +53,10 @@ impl Cursor<'_> {
 
     fn operator(&mut self, among: &[Binary]) -> Option<Binary> {
         let token = self.peek();
+        // Most operands are followed by none of the operators, at every level of precedence.
+        if matches!(token, ")" | "," | "&&" | "}" | ";" | "]") {
+            return None;
+        }
         let found = among.iter().find(|operator| operator.symbol() == token)?;
         self.at += 1;
         Some(*found)

@@ -1,4 +1,4 @@
-//! Text to tokens. Comments, which nest in Dafny, are set aside.
+//! Text to tokens. Comments, which nest in Dafny, are dropped.
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{FileId, Span};
@@ -20,11 +20,6 @@ pub struct Token {
     pub span: Span,
 }
 
-pub struct Lexed {
-    pub tokens: Vec<Token>,
-    pub comments: Vec<Span>,
-}
-
 /// Longest first. `<<`, `>>` and `<-` are left as two tokens, since only the parser can tell.
 const LONG_SYMBOLS: [&str; 21] = [
     "<==>", "==>", "<==", "-->", "...", "==", "!=", "<=", ">=", "&&", "||", "::", ":=", ":|", ":-",
@@ -32,8 +27,8 @@ const LONG_SYMBOLS: [&str; 21] = [
 ];
 const SHORT_SYMBOLS: &[u8] = b"()[]{}<>,.;:|&^+-*/%!=#`@~";
 
-pub fn lex(file: FileId, text: &str) -> Result<Lexed> {
-    let mut lexed = Lexed { tokens: Vec::with_capacity(text.len() / 4), comments: Vec::new() };
+pub fn lex(file: FileId, text: &str) -> Result<Vec<Token>> {
+    let mut tokens = Vec::with_capacity(text.len() / 4);
     let mut at = 0;
     while at < text.len() {
         let rest = &text.as_bytes()[at..];
@@ -63,13 +58,10 @@ pub fn lex(file: FileId, text: &str) -> Result<Lexed> {
             _ => (Some(Kind::Symbol), symbol(rest).ok_or_else(|| stray(file, text, at))?),
         };
         let span = Span::new(file, at, at + length);
-        match kind {
-            Some(kind) => lexed.tokens.push(Token { kind, span }),
-            None => lexed.comments.push(span),
-        }
+        tokens.extend(kind.map(|kind| Token { kind, span }));
         at += length;
     }
-    Ok(lexed)
+    Ok(tokens)
 }
 
 fn stray(file: FileId, text: &str, at: usize) -> Box<Diagnostic> {
@@ -95,7 +87,11 @@ fn symbol(rest: &[u8]) -> Option<usize> {
     if rest.starts_with(b"!in") && !rest.get(3).is_some_and(|&byte| is_word_byte(byte)) {
         return Some(3);
     }
-    let long = LONG_SYMBOLS.iter().find(|symbol| rest.starts_with(symbol.as_bytes()));
+    let may_be_long = !matches!(rest[0], b'(' | b')' | b',' | b'[' | b']' | b'}' | b';');
+    let long = LONG_SYMBOLS
+        .iter()
+        .take_while(|_| may_be_long)
+        .find(|symbol| rest.starts_with(symbol.as_bytes()));
     long.map(|symbol| symbol.len()).or(SHORT_SYMBOLS.contains(&rest[0]).then_some(1))
 }
 

@@ -149,6 +149,9 @@ impl Lowering<'_> {
     }
 
     fn decl(&mut self, node: Node, modifiers: &[Node]) -> Result<Option<Decl>> {
+        if !node.is_named() {
+            return Ok(None);
+        }
         let parts = children(node);
         let has = |this: &Self, word: &str| {
             let marks = modifiers.iter().copied().chain(of_kind(&parts, "attribute"));

@@ -24,16 +24,9 @@ pub use files::Files;
 pub use lower::unescape;
 
 pub fn parse(file: FileId, text: &str) -> Result<ast::File> {
-    let lexed = lexer::lex(file, text)?;
-    let mut cursor = cursor::Cursor::new(file, text, &lexed.tokens);
+    let tokens = lexer::lex(file, text)?;
+    let mut cursor = cursor::Cursor::new(file, text, &tokens);
     let outline = outline::extract(&mut cursor)?;
     let (includes, decls) = lower::lower(cursor, outline)?;
-    let identifiers = lexed.tokens.iter().filter(|token| token.kind == lexer::Kind::Word);
-    Ok(ast::File {
-        id: file,
-        includes,
-        decls,
-        words: identifiers.map(|token| token.span).collect(),
-        comments: lexed.comments,
-    })
+    Ok(ast::File { id: file, includes, decls })
 }

@@ -182,16 +182,13 @@ impl RandomHost {
             .collect();
         let test = |random: &mut Random, field: usize| (field, random.pick(fields[field].tests));
         let updates = |random: &mut Random| -> Updates {
-            (0..fields.len())
-                .filter_map(|f| (random.below(5) < 2).then(|| (f, random.pick(fields[f].changes))))
-                .collect()
+            let written: Vec<_> = (0..fields.len()).filter(|_| random.below(5) < 2).collect();
+            written.into_iter().map(|field| (field, random.pick(fields[field].changes))).collect()
         };
         let step = |random: &mut Random| {
             let own = updates(random);
-            let guards = own
-                .iter()
-                .filter_map(|(field, _)| (random.below(2) == 0).then(|| test(random, *field)))
-                .collect();
+            let guarded: Vec<_> = own.iter().filter(|_| random.below(2) == 0).collect();
+            let guards = guarded.into_iter().map(|(field, _)| test(random, *field)).collect();
             let forked = random.below(fields.len());
             let fork = (random.below(3) == 0).then(|| (test(random, forked), updates(random)));
             Step { guards, updates: own, fork, style: random.below(4) }
