@@ -81,6 +81,21 @@ impl Project {
         })
     }
 
+    /// Lemmas that trace the failure of generated ones to a step or a label, if there are any such.
+    pub fn probes(&self, failed_symbols: &[&str]) -> Result<Option<emit::Probes>> {
+        let Self { program, protocol, analysis, hints, .. } = self;
+        let input = emit::Input {
+            program,
+            protocol,
+            analysis,
+            hints,
+            has_spec: false,
+            has_hints_file: false,
+            proof: None,
+        };
+        emit::probes(&input, &self.location.out, failed_symbols)
+    }
+
     pub fn has_findings(&self) -> bool {
         self.diagnostics.iter().any(|found| found.severity != Severity::Warning)
     }

@@ -7,6 +7,7 @@ mod model;
 mod monotonicity;
 mod names;
 mod ownership;
+mod probes;
 mod provenance;
 mod render;
 mod scope;
@@ -18,6 +19,7 @@ use crate::protocol::{Hint, Protocol};
 use crate::resolve::{ModuleId, Program};
 pub use frame::UserProof;
 pub use model::model;
+pub use probes::{Probes, probes};
 pub use render::{Origin, Renderer};
 use std::cell::RefCell;
 

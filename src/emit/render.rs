@@ -25,6 +25,7 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "header",
     "extends",
     "model",
+    "probes",
     "messages/file",
     "messages/steps",
     "messages/network",
