@@ -8,6 +8,6 @@ pub const NESTING: usize = 1_000;
 /// Branches of one host's `Next`.
 pub const BRANCHES: usize = 20_000;
 /// Nodes of one expression once its `var`s and helper calls are written out.
-pub const TERM_NODES: u32 = 5_000_000;
+pub const TERM_NODES: u32 = 500_000;
 /// Stack for the thread that walks trees as deep as [`NESTING`]. Only the pages used are paid for.
 pub const STACK_BYTES: usize = 512 << 20;

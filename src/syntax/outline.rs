@@ -54,6 +54,7 @@ pub fn extract(cursor: &mut Cursor) -> Result<Outline> {
             outline.definitions.insert(key, Definition { clauses, body, last });
         }
     }
+    outline.check_angle_brackets(cursor)?;
     match open.last() {
         Some(&bracket) => Err(Diagnostic::error("syntax error: this bracket is never closed")
             .at(bracket)
@@ -77,6 +78,21 @@ impl Outline {
             cursor.peek()
         });
         cursor.at += 1;
+    }
+
+    /// The grammar looks ahead from each `<` to its `>`, which is quadratic in their nesting.
+    fn check_angle_brackets(&self, cursor: &Cursor) -> Result<()> {
+        let mut depth = 0;
+        for span in self.tokens.iter().map(|&(_, token)| cursor.tokens[token].span) {
+            match &cursor.text[span.range()] {
+                "<" if depth == limits::NESTING => return Err(too_deep(span)),
+                "<" => depth += 1,
+                ">" => depth -= usize::from(depth > 0),
+                word if opens_declaration(word) => depth = 0,
+                _ => {}
+            }
+        }
+        Ok(())
     }
 
     fn keep_signature(&mut self, cursor: &mut Cursor) -> Result<()> {

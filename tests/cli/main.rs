@@ -4,6 +4,7 @@
 mod support;
 
 mod diagnostics;
+mod input;
 mod names;
 mod output;
 

@@ -66,7 +66,7 @@ impl Dafny {
     }
 
     pub fn audit(&self, files: &[PathBuf]) -> Result<(), String> {
-        let run = Run::of(self.command("audit").arg("--allow-warnings").args(files));
+        let run = Run::of(self.command("audit").args(files));
         match run.stdout.contains("completed with 0 findings") {
             true => Ok(()),
             false => {
