@@ -3,6 +3,7 @@
 mod analysis;
 mod cli;
 mod diagnostic;
+mod discover;
 mod emit;
 mod logic;
 mod output;

@@ -11,17 +11,35 @@ use crate::syntax::Files;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+pub const GEN: &str = "gen";
+
 /// A file of hosts, and the folder that holds its output, spec, hints and proofs.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Location {
     pub source: PathBuf,
     pub out: PathBuf,
+    /// The command that writes the output, as its marker says.
+    pub command: String,
 }
 
 impl Location {
     pub fn new(source: &Path, out: Option<&Path>) -> Self {
         let out = out.map_or_else(|| paths::folder_of(source), paths::absolute);
-        Self { source: paths::absolute(source), out }
+        Self { source: paths::absolute(source), out, command: GEN.into() }
+    }
+
+    /// What to report if the output has outlived its source. It is kept: it may be all there is.
+    pub fn orphaned(&self) -> Option<Box<Diagnostic>> {
+        let (source, out) = (paths::display(&self.source), paths::display(&self.out));
+        (!self.source.exists()).then(|| {
+            Diagnostic::finding(format!("the output in {out} is stale: {source} is gone")).help(
+                format!(
+                    "delete the generated files, or if the source has moved, \
+                     run `basilisk {} FILE --out {out}`",
+                    self.command
+                ),
+            )
+        })
     }
 }
 
@@ -40,7 +58,7 @@ impl Project {
     /// Reads, analyses and renders. It writes nothing. `files` is the caller's, to show errors from.
     pub fn load(files: &mut Files, location: &Location) -> Result<Self> {
         let source = paths::relative(&location.source, &location.out);
-        let renderer = Renderer::new(&Origin { command: "gen", source })?;
+        let renderer = Renderer::new(&Origin { command: GEN, source })?;
         let mut loader = Loader {
             files,
             program: Program::default(),

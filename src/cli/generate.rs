@@ -1,37 +1,26 @@
 //! `basilisk gen`
 
-use super::{Outcome, report, with_files};
-use crate::output::Plan;
-use crate::project::{Location, Project};
-use crate::source::paths;
+use super::review::Review;
+use super::{Outcome, report};
+use crate::project::{GEN, Project};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The file that defines or includes the hosts
-    file: PathBuf,
+    /// The file that defines or includes the hosts, or a folder to search for protocols
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
     /// Write into DIR, and look there for spec.dfy, hints and a hand-written model
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    review: Review,
 }
 
 pub fn run(args: &Args) -> Outcome {
-    with_files(|files| {
-        let project = Project::load(files, &Location::new(&args.file, args.out.as_deref()))?;
-        let project = std::mem::ManuallyDrop::new(project);
+    args.review.run(GEN, &args.paths, args.out.as_deref(), |files, location| {
+        let mut project = std::mem::ManuallyDrop::new(Project::load(files, location)?);
         project.diagnostics.iter().for_each(|found| report::diagnostic(&files.sources, found));
-        if project.has_findings() {
-            return Ok(Outcome::Findings);
-        }
-        let plan = Plan::new(&project.location.out, &project.generated)?;
-        plan.apply()?;
-        report::applied(&plan);
-        if plan.changes().next().is_none() {
-            report::note(&format!(
-                "the output of {} is up to date",
-                paths::display(&project.location.source)
-            ));
-        }
-        Ok(Outcome::Clean)
+        Ok((!project.has_findings()).then(|| std::mem::take(&mut project.generated)))
     })
 }

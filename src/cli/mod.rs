@@ -3,6 +3,7 @@
 mod generate;
 mod library;
 mod report;
+mod review;
 
 use crate::diagnostic::Result;
 use crate::syntax::Files;

@@ -27,17 +27,11 @@ impl Marker {
         Self::parse(&source::decode(&head))
     }
 
-    /// The generated files directly in `folder`, by name.
+    /// The generated files directly in `folder`. A copy that the user made of one keeps the marker
+    /// but not the name, and is not among them.
     pub fn all_in(folder: &Path) -> Vec<(PathBuf, Self)> {
-        let paths =
-            std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut paths: Vec<_> =
-            paths.filter(|path| path.extension().is_some_and(|ending| ending == "dfy")).collect();
-        paths.sort();
-        paths
-            .into_iter()
-            .filter_map(|path| Self::of_file(&path).map(|marker| (path, marker)))
-            .collect()
+        let paths = crate::emit::FILES.iter().map(|name| folder.join(name));
+        paths.filter_map(|path| Self::of_file(&path).map(|marker| (path, marker))).collect()
     }
 
     pub fn source_from(&self, folder: &Path) -> PathBuf {

@@ -1,6 +1,7 @@
 //! One plan of what to create, update and remove, which writing, `--check` and `--diff` share.
 
 mod marker;
+mod patch;
 mod write;
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -25,6 +26,15 @@ pub struct Entry {
     pub wanted: String,
 }
 
+impl Entry {
+    /// The wanted text with the line ends of `old`, so that in a CRLF checkout not every line changes.
+    fn bytes_to_replace(&self, old: &[u8]) -> Vec<u8> {
+        let first_line = old.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+        let line_end = if first_line.ends_with(b"\r\n") { "\r\n" } else { "\n" };
+        self.wanted.replace('\n', line_end).into_bytes()
+    }
+}
+
 pub struct Plan {
     pub folder: PathBuf,
     pub entries: Vec<Entry>,
@@ -43,10 +53,7 @@ impl Plan {
         }
         let own = generated.first().and_then(|file| Marker::parse(&file.text));
         for (path, marker) in Marker::all_in(folder) {
-            if Some(&marker) == own.as_ref()
-                && path_is_ours(&path)
-                && entries.iter().all(|entry| entry.path != path)
-            {
+            if Some(&marker) == own.as_ref() && entries.iter().all(|entry| entry.path != path) {
                 entries.push(Entry { path, status: Status::Stale, wanted: String::new() });
             }
         }
@@ -82,11 +89,6 @@ impl Plan {
     pub fn changes(&self) -> impl Iterator<Item = &Entry> {
         self.entries.iter().filter(|entry| entry.status != Status::Current)
     }
-}
-
-/// A copy that the user made of our output keeps the marker, but not the name.
-fn path_is_ours(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| crate::emit::FILES.iter().any(|known| name == *known))
 }
 
 fn status(path: &Path, wanted: &str) -> Result<Status> {

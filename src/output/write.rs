@@ -50,7 +50,7 @@ fn stage(entry: &Entry) -> io::Result<(NamedTempFile, PathBuf)> {
         .prefix(".basilisk-")
         .suffix(".tmp")
         .make_in(paths::folder_of(&target), create)?;
-    file.write_all(entry.wanted.as_bytes())?;
+    file.write_all(&entry.bytes_to_replace(&std::fs::read(&target).unwrap_or_default()))?;
     if let Ok(old) = std::fs::metadata(&target) {
         file.as_file().set_permissions(old.permissions())?;
     }
