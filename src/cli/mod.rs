@@ -1,7 +1,10 @@
 //! The commands. This is the only code that prints or picks an exit code.
 
+mod completions;
 mod generate;
+mod init;
 mod library;
+mod man;
 mod report;
 mod review;
 
@@ -24,6 +27,12 @@ enum Command {
     Gen(generate::Args),
     /// Write the library of monotonic types and of set and quorum lemmas
     Library(library::Args),
+    /// Start a protocol: write small hosts, a spec and a proof that verify as they are
+    Init(init::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+    /// Print the man page, as roff
+    Man,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,6 +46,9 @@ pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Gen(args) => generate::run(&args),
         Command::Library(args) => library::run(&args),
+        Command::Init(args) => init::run(&args),
+        Command::Completions(args) => completions::run(&args),
+        Command::Man => man::run(),
     };
     ExitCode::from(outcome as u8)
 }

@@ -4,9 +4,13 @@
 use super::{Entry, Plan, Status};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::paths;
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
+
+const PREFIX: &str = ".basilisk-";
+const SUFFIX: &str = ".tmp";
 
 impl Plan {
     pub fn apply(&self) -> Result<()> {
@@ -22,6 +26,12 @@ impl Plan {
     fn write(&self) -> Result<()> {
         std::fs::create_dir_all(&self.folder)
             .map_err(|error| failed("create", &self.folder, &error))?;
+        // Runs take turns, so a temporary file seen under the lock belongs to one that was killed.
+        // Where a folder cannot be locked, the renames alone keep the files whole.
+        let lock = File::open(&self.folder).and_then(|folder| folder.lock().map(|()| folder));
+        if lock.is_ok() {
+            remove_leftovers(&self.folder);
+        }
         let (stale, fresh): (Vec<_>, Vec<_>) =
             self.changes().partition(|entry| entry.status == Status::Stale);
         let staged = fresh
@@ -42,13 +52,22 @@ impl Plan {
     }
 }
 
+fn remove_leftovers(folder: &Path) {
+    for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
+        let name = entry.file_name();
+        if name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX)) {
+            let _ = std::fs::remove_file(entry.path());
+        }
+    }
+}
+
 fn stage(entry: &Entry) -> io::Result<(NamedTempFile, PathBuf)> {
     // Replacing a symlink would cut it, so its target is replaced.
     let target = entry.path.canonicalize().unwrap_or_else(|_| entry.path.clone());
-    let create = |path: &Path| std::fs::File::create_new(path);
+    let create = |path: &Path| File::create_new(path);
     let mut file = tempfile::Builder::new()
-        .prefix(".basilisk-")
-        .suffix(".tmp")
+        .prefix(PREFIX)
+        .suffix(SUFFIX)
         .make_in(paths::folder_of(&target), create)?;
     file.write_all(&entry.bytes_to_replace(&std::fs::read(&target).unwrap_or_default()))?;
     if let Ok(old) = std::fs::metadata(&target) {

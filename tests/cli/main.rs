@@ -4,9 +4,13 @@
 mod support;
 
 mod diagnostics;
+mod discovery;
+mod durability;
+mod init;
 mod input;
 mod names;
 mod output;
+mod review;
 
 /// The smallest protocol worth the name, for tests to edit.
 pub const HOSTS: &str = include_str!("counter.dfy");

@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod dafny;
+pub mod git;
 pub mod random_host;
 
 use std::path::{Path, PathBuf};

@@ -1,0 +1,46 @@
+//! `basilisk init`
+
+use super::{Outcome, report, with_files};
+use crate::diagnostic::Diagnostic;
+use crate::emit;
+use crate::output::Plan;
+use crate::project::{Location, Project};
+use crate::source::paths;
+use std::path::PathBuf;
+
+const HOSTS: &str = "hosts.dfy";
+const STARTER: [(&str, &str); 3] = [
+    (HOSTS, include_str!("../../templates/init/hosts.dfy")),
+    (emit::SPEC, include_str!("../../templates/init/spec.dfy")),
+    (emit::PROOF, include_str!("../../templates/init/proof.dfy")),
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder to write into; it is created if need be
+    name: PathBuf,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    with_files(|files| {
+        let folder = paths::absolute(&args.name);
+        let names = STARTER.iter().map(|(name, _)| *name).chain(emit::FILES).chain([emit::HINTS]);
+        // A dangling symlink is in the way too.
+        let taken = names.map(|name| folder.join(name)).find(|at| at.symlink_metadata().is_ok());
+        if let Some(taken) = taken {
+            return Err(Diagnostic::error(format!("{} already exists", paths::display(&taken)))
+                .help("choose another name"));
+        }
+        let starter = Plan::of_new_files(&folder, STARTER)?;
+        starter.apply()?;
+        report::applied(&starter);
+        let project = Project::load(files, &Location::new(&folder.join(HOSTS), None))?;
+        let generated = Plan::new(&folder, &project.generated)?;
+        generated.apply()?;
+        report::applied(&generated);
+        let shown = paths::display(&folder);
+        let word = shlex::try_quote(&shown).unwrap_or(shown.as_str().into());
+        report::note(&format!("next, check the proof with `basilisk verify {word}`"));
+        Ok(Outcome::Clean)
+    })
+}

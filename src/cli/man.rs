@@ -1,0 +1,39 @@
+//! `basilisk man`
+
+use super::{Cli, Outcome, review, with_files};
+use crate::diagnostic::Diagnostic;
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+pub fn run() -> Outcome {
+    with_files(|_| {
+        let page = page()
+            .map_err(|error| Diagnostic::error(format!("cannot render the man page: {error}")))?;
+        review::print(&page).map(|()| Outcome::Clean)
+    })
+}
+
+/// One page for all commands, since clap_mangen's list of them refers to pages of their own.
+fn page() -> std::io::Result<Vec<u8>> {
+    let mut cli = Cli::command().disable_help_subcommand(true);
+    cli.build();
+    let (top, mut page) = (Man::new(cli.clone()), Vec::new());
+    top.render_title(&mut page)?;
+    top.render_name_section(&mut page)?;
+    top.render_synopsis_section(&mut page)?;
+    top.render_options_section(&mut page)?;
+    page.extend(b".SH COMMANDS\n");
+    for command in cli.get_subcommands().filter(|command| !command.is_hide_set()) {
+        let (man, mut part) = (Man::new(command.clone()), Vec::new());
+        man.render_synopsis_section(&mut part)?;
+        man.render_description_section(&mut part)?;
+        man.render_options_section(&mut part)?;
+        page.extend(format!(".SS {}\n", command.get_name()).bytes());
+        // Within a command, sections become paragraphs.
+        for line in part.split_inclusive(|&byte| byte == b'\n') {
+            page.extend(if line.starts_with(b".SH ") { b".PP\n" } else { line });
+        }
+    }
+    page.extend(b".SH \"EXIT STATUS\"\n0 clean, 1 findings, 2 could not run.\n");
+    Ok(page)
+}
