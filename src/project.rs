@@ -50,6 +50,7 @@ pub struct Project {
     pub analysis: Analysis,
     pub hints: Vec<Hint>,
     pub generated: Vec<Generated>,
+    pub catalogue: emit::Catalogue,
     /// Warnings and findings, less those that the user silenced.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -85,7 +86,8 @@ impl Project {
             hints: &hints,
             proof: proof.as_ref(),
         };
-        generated.extend(emit::invariants(&renderer, &input)?);
+        let (invariants, catalogue) = emit::invariants(&renderer, &input)?;
+        generated.extend(invariants);
         let diagnostics =
             analysis.diagnostics.iter().filter(|found| !files.silences(found)).cloned().collect();
         Ok(Self {
@@ -95,6 +97,7 @@ impl Project {
             analysis,
             hints,
             generated,
+            catalogue,
             diagnostics,
         })
     }

@@ -1,8 +1,10 @@
 //! `messageInvariantsAutogen.dfy`: network provenance, and the frame of host provenance.
 
-use super::groups::{HostView, WireView, declared, passed};
+use super::catalogue::{Catalogue, Lemma, LemmaKind, Signature, at, param};
+use super::groups::{HostView, Param, WireView, declared, passed};
 use super::names::listed;
 use super::provenance::WitnessView;
+use super::render::BEFORE;
 use super::scope::Scope;
 use super::statements::{Form, Statements};
 use super::{Emitter, Generated, Input};
@@ -51,6 +53,8 @@ struct GroupView {
     /// What says which step was taken: the choices of `Next`, `msgOps` and any extra parameters.
     evidence: String,
     evidence_names: String,
+    #[serde(skip)]
+    evidence_params: Vec<Param>,
     choices: String,
     extra_names: String,
     taken: String,
@@ -59,7 +63,7 @@ struct GroupView {
 }
 
 impl Emitter<'_> {
-    pub(super) fn messages(&self) -> Result<Generated> {
+    pub(super) fn messages(&self, catalogue: &mut Catalogue) -> Result<Generated> {
         let Input { program, protocol, analysis, .. } = self.input;
         let scope = self.scope();
         let wire = WireView::new(program, &scope, &protocol.wire);
@@ -73,6 +77,18 @@ impl Emitter<'_> {
         let witnesses = self.witnesses(&scope, &mut statements).into_iter().enumerate();
         let groups: Vec<_> =
             witnesses.map(|(index, witnesses)| self.group(&scope, index, witnesses)).collect();
+        for (index, group) in groups.iter().enumerate() {
+            let witnesses = group.witnesses.iter();
+            catalogue.lemmas.extend(
+                witnesses.map(|witness| {
+                    witness.entry(index, &group.host, &group.evidence_params, &wire)
+                }),
+            );
+            catalogue.lemmas.push(group.entry(index, protocol.groups[index].branches.len(), &wire));
+        }
+        for (index, (variant, senders)) in variants.iter().zip(&analysis.senders).enumerate() {
+            catalogue.lemmas.extend(variant.entry(index, senders, &groups, &wire));
+        }
         // The module of hidden steps imports only what their text needs.
         let step_scope = self.scope().without_model();
         for index in 0..groups.len() {
@@ -156,11 +172,70 @@ impl Emitter<'_> {
             takes_step,
             evidence: declared(&evidence),
             evidence_names: passed(&evidence),
+            evidence_params: evidence,
             choices: passed(&printer.params(&group.choices)),
             extra_names: passed(&printer.params(&host.extras)),
             taken: printer.conjuncts(&group.taken).join(" && "),
             reveals: self.reveals(scope, group.opaque.iter().copied()),
             witnesses,
+        }
+    }
+}
+
+impl VariantView {
+    /// A variant that no step sends has no lemma.
+    fn entry(
+        &self,
+        variant: usize,
+        senders: &Senders,
+        groups: &[GroupView],
+        wire: &WireView,
+    ) -> Option<Lemma> {
+        let mut signature = Signature::new(&self.skolemization, [("msg", &wire.message)], "i");
+        signature.returns.extend(self.receives.then(|| param("inMsg", &wire.message)));
+        signature.returns.extend((!self.names_sender).then(|| param("idx", "nat")));
+        signature.requires = vec![format!("msg in v.network.sentMsgs && msg.{}?", self.name)];
+        signature.ensures = vec!["v.ValidHistoryIdxStrict(i)".into()];
+        let sent_by = |form: &FormView| {
+            let host = &groups[form.group].host;
+            let bounds = (!self.names_sender || self.groups.len() > 1)
+                .then(|| format!("0 <= {} < {}", self.sender, host.count));
+            let received = form.receives.then(|| "inMsg in v.network.sentMsgs".to_string());
+            let step = at(&form.statement, host, self.sender, "i");
+            Vec::from_iter(bounds.into_iter().chain(received).chain([step])).join(" && ")
+        };
+        signature.ensures_one_of = self.forms.iter().map(sent_by).collect();
+        (!self.forms.is_empty()).then(|| Lemma {
+            kind: LemmaKind::Message,
+            group: None,
+            variant: Some(variant),
+            leaves: Vec::new(),
+            branches: senders.branches.clone(),
+            subject: self.name.clone(),
+            signature,
+        })
+    }
+}
+
+impl GroupView {
+    fn entry(&self, group: usize, branches: usize, wire: &WireView) -> Lemma {
+        let state = |entry| at(BEFORE, &self.host, "idx", entry);
+        let mut signature = Signature::about_host(&self.skolemization, &self.host);
+        signature.returns.extend_from_slice(&self.evidence_params);
+        signature.requires.push(format!("{} != {}", state("i"), state("0")));
+        signature.ensures.extend([
+            format!("{} != {} == {}", state("j"), state("j + 1"), state("i")),
+            format!("{} ==> {} in v.network.sentMsgs", wire.receives, wire.received),
+        ]);
+        signature.ensures_one_of = vec![at(&self.taken, &self.host, "idx", "j")];
+        Lemma {
+            kind: LemmaKind::Host,
+            group: Some(group),
+            variant: None,
+            leaves: Vec::new(),
+            branches: (0..branches).map(|branch| (group, branch)).collect(),
+            subject: "the whole state".into(),
+            signature,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Names, order and template contexts. The Dafny text itself lives in `templates/`.
 
+pub mod catalogue;
 mod frame;
 mod groups;
 mod messages;
@@ -17,7 +18,9 @@ use crate::analysis::Analysis;
 use crate::diagnostic::Result;
 use crate::protocol::{Hint, Protocol};
 use crate::resolve::{ModuleId, Program};
+pub use catalogue::Catalogue;
 pub use frame::UserProof;
+pub use groups::{Param, declared, passed};
 pub use model::model;
 pub use probes::{Probes, probes};
 pub use render::{Origin, Renderer};
@@ -76,11 +79,12 @@ impl<'a> Emitter<'a> {
     }
 }
 
-pub fn invariants(renderer: &Renderer, input: &Input) -> Result<Vec<Generated>> {
+pub fn invariants(renderer: &Renderer, input: &Input) -> Result<(Vec<Generated>, Catalogue)> {
     let emitter =
         Emitter { input, renderer, names: RefCell::new(names::Names::new(input.program)) };
-    let mut files = vec![emitter.messages()?, emitter.monotonicity()?];
-    files.extend(emitter.ownership()?);
+    let mut catalogue = emitter.catalogue();
+    let mut files = vec![emitter.messages(&mut catalogue)?, emitter.monotonicity(&mut catalogue)?];
+    files.extend(emitter.ownership(&mut catalogue)?);
     files.extend(emitter.frame()?);
-    Ok(files)
+    Ok((files, catalogue))
 }

@@ -1,5 +1,6 @@
 //! `monotonicityInvariantsAutogen.dfy`: one predicate for each field that is labelled or inferred.
 
+use super::catalogue::{Catalogue, Invariant, InvariantKind};
 use super::groups::HostView;
 use super::names::{capitalised, listed};
 use super::scope::Scope;
@@ -22,6 +23,8 @@ struct FieldView {
     past: String,
     now: String,
     relation: Vec<String>,
+    #[serde(skip)]
+    leaves: Vec<usize>,
 }
 
 #[derive(Serialize)]
@@ -32,7 +35,7 @@ struct GroupView {
 }
 
 impl Emitter<'_> {
-    pub(super) fn monotonicity(&self) -> Result<Generated> {
+    pub(super) fn monotonicity(&self, catalogue: &mut Catalogue) -> Result<Generated> {
         let Input { program, protocol, .. } = self.input;
         let scope = self.scope();
         let groups: Vec<_> =
@@ -44,12 +47,27 @@ impl Emitter<'_> {
             &labels.map(|label| program.call(label.relation, Vec::new())).collect::<Vec<_>>(),
         );
         let steps = protocol.groups.iter().flat_map(|group| group.opaque.iter().copied());
+        let inferred = self.claim("InferredMonotonicity");
+        for (index, group) in groups.iter().enumerate() {
+            catalogue.invariants.extend(group.fields.iter().map(|field| Invariant {
+                name: field.predicate.clone(),
+                kind: if field.is_labelled {
+                    InvariantKind::Labelled
+                } else {
+                    InvariantKind::Inferred
+                },
+                group: Some(index),
+                leaves: field.leaves.iter().map(|&leaf| (index, leaf)).collect(),
+                meaning: field.meaning.clone(),
+                reveal: (!field.is_labelled).then(|| inferred.clone()),
+            }));
+        }
         let context = context! {
             accounted => self.claim("LastStepIsMonotonic"),
             carry => self.claim("CarryMonotonicityInv"),
             has_spec => self.input.has_spec,
             has_inferred,
-            inferred => self.claim("InferredMonotonicity"),
+            inferred,
             groups => Serde(&groups),
             initial_reveals => self.reveals(&scope, protocol.model.conditions().chain(orders.clone())),
             step_reveals => self.reveals(&scope, steps.chain(orders.clone())),
@@ -76,6 +94,9 @@ impl Emitter<'_> {
                 past: printer.term(&program.project(&host.before.term(), path)),
                 now: printer.term(&program.project(&host.after.term(), path)),
                 relation: printer.conjuncts(&relation),
+                leaves: (0..group.leaves.len())
+                    .filter(|&leaf| group.leaves[leaf].path.starts_with(path))
+                    .collect(),
             };
         let mut fields = Vec::new();
         for label in &facts.labels {

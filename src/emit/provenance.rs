@@ -1,6 +1,7 @@
 //! Host provenance: each witness, and the lemma that finds the step which made it true.
 
-use super::groups::{HostPrinter, Param, declared, passed};
+use super::catalogue::{Lemma, LemmaKind, Signature, at, param};
+use super::groups::{HostPrinter, HostView, Param, WireView, declared, passed};
 use super::names::{capitalised, listed};
 use super::scope::Scope;
 use super::statements::{Form, Statements};
@@ -35,6 +36,12 @@ pub struct WitnessView {
     leans_on_init: bool,
     #[serde(flatten)]
     conclusion: Conclusion,
+    #[serde(skip)]
+    arguments: Vec<Param>,
+    #[serde(skip)]
+    leaves: Vec<usize>,
+    #[serde(skip)]
+    is_refined: bool,
 }
 
 #[derive(Serialize, Default)]
@@ -44,6 +51,8 @@ struct Conclusion {
     returns_sent: bool,
     /// One for each step that can have made the witness true.
     causes: Vec<String>,
+    #[serde(skip)]
+    branches: Vec<usize>,
 }
 
 impl Emitter<'_> {
@@ -131,6 +140,8 @@ impl Emitter<'_> {
             description: printer.conjuncts(&witness.description),
             variables: state(&witness.leaves),
             leans_on_init: witness.leans_on_init,
+            leaves: witness.leaves.clone(),
+            is_refined: matches!(witness.kind, WitnessKind::Refined),
             conclusion: self.conclusion(statements, index, &witness.writers, &witness.causes),
             ..WitnessView::taking(&params)
         };
@@ -194,8 +205,12 @@ impl Emitter<'_> {
                 false => statements.with_choices(group, step),
             }
         };
-        let causes = causes.iter().map(cause).collect::<IndexSet<_>>().into_iter().collect();
-        Conclusion { returns_messages, returns_sent: returns_messages && sends, causes }
+        Conclusion {
+            returns_messages,
+            returns_sent: returns_messages && sends,
+            causes: causes.iter().map(cause).collect::<IndexSet<_>>().into_iter().collect(),
+            branches: causes.to_vec(),
+        }
     }
 }
 
@@ -205,8 +220,65 @@ impl WitnessView {
         Self {
             params: format!("{comma}{}", declared(params)),
             args: format!("{comma}{}", passed(params)),
+            arguments: params.to_vec(),
             ..Self::default()
         }
+    }
+
+    /// `evidence` is what the lemma returns where it returns no messages.
+    pub(super) fn entry(
+        &self,
+        group: usize,
+        host: &HostView,
+        evidence: &[Param],
+        wire: &WireView,
+    ) -> Lemma {
+        let holds = |entry| format!("{}(c, v, {entry}, idx{})", self.condition, self.args);
+        let Conclusion { returns_messages, returns_sent, causes, branches } = &self.conclusion;
+        let mut signature = Signature::about_host(&self.lemma, host);
+        signature.parameters.extend_from_slice(&self.arguments);
+        signature.requires.extend(self.requires.iter().cloned().chain([holds("i")]));
+        signature.witness = self.definition(host);
+        signature.ensures.extend([format!("!{}", holds("j")), holds("j + 1")]);
+        let kept = |x: &String| [at(x, host, "idx", "j + 1"), at(x, host, "idx", "i")].join(" == ");
+        signature.ensures.extend(self.frozen.iter().map(kept));
+        signature.ensures_one_of = causes.iter().map(|step| at(step, host, "idx", "j")).collect();
+        if *returns_messages {
+            signature.returns.push(param("inMsg", &wire.message));
+            signature.returns.extend(returns_sent.then(|| param("outMsg", &wire.message)));
+            signature.ensures.push("inMsg in v.network.sentMsgs".into());
+        } else {
+            signature.returns.extend_from_slice(evidence);
+            signature
+                .ensures
+                .push(format!("{} ==> {} in v.network.sentMsgs", wire.receives, wire.received));
+        }
+        let (kind, subject) = match self.kind {
+            "hint" => (LemmaKind::Hint, format!("the hint {}", self.condition)),
+            "epoch" => {
+                (LemmaKind::Epoch, format!("{} within the current {}", self.fields, self.epoch))
+            }
+            _ if self.is_refined => (LemmaKind::Collection, format!("{} alone", self.fields)),
+            _ => (LemmaKind::Shard, self.fields.clone()),
+        };
+        let branches = branches.iter().map(|&branch| (group, branch)).collect();
+        let leaves = self.leaves.clone();
+        Lemma { kind, group: Some(group), variant: None, leaves, branches, subject, signature }
+    }
+
+    /// The conjuncts of the condition at entry `i`; none for a hint, which the user wrote.
+    fn definition(&self, host: &HostView) -> Vec<String> {
+        let [now, first] =
+            ["i", "0"].map(|entry| move |text: &String| at(text, host, "idx", entry));
+        let mut conjuncts: Vec<_> =
+            self.description.iter().chain(&self.exclusions).map(now).collect();
+        if self.kind == "shard" {
+            let changes = self.variables.iter().map(|x| format!("{} != {}", now(x), first(x)));
+            conjuncts.push(Vec::from_iter(changes).join(" || "));
+        } else if !self.leans_on_init {
+            conjuncts.push(format!("!({})", first(&self.description.join(" && "))));
+        }
+        conjuncts
     }
 }
 

@@ -107,7 +107,7 @@ fn comment(text: &str) -> String {
     lines
 }
 
-fn with(text: &str, constants: &str, before: &str, after: Option<&str>) -> String {
+pub(super) fn with(text: &str, constants: &str, before: &str, after: Option<&str>) -> String {
     text.replace(CONSTANTS, constants)
         .replace(BEFORE, before)
         .replace(AFTER, after.unwrap_or(before))
