@@ -5,6 +5,7 @@ mod cli;
 mod diagnostic;
 mod discover;
 mod emit;
+mod explain;
 mod logic;
 mod output;
 mod project;

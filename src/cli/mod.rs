@@ -1,6 +1,7 @@
 //! The commands. This is the only code that prints or picks an exit code.
 
 mod completions;
+mod explain;
 mod generate;
 mod init;
 mod library;
@@ -25,6 +26,8 @@ struct Cli {
 enum Command {
     /// Generate the model, the invariants and their proofs from the hosts
     Gen(generate::Args),
+    /// Show the steps, the shards, and the lemma to call for each field and message
+    Explain(explain::Args),
     /// Write the library of monotonic types and of set and quorum lemmas
     Library(library::Args),
     /// Start a protocol: write small hosts, a spec and a proof that verify as they are
@@ -45,6 +48,7 @@ pub enum Outcome {
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Gen(args) => generate::run(&args),
+        Command::Explain(args) => explain::run(&args),
         Command::Library(args) => library::run(&args),
         Command::Init(args) => init::run(&args),
         Command::Completions(args) => completions::run(&args),

@@ -6,6 +6,7 @@ mod support;
 mod diagnostics;
 mod discovery;
 mod durability;
+mod explain;
 mod init;
 mod input;
 mod names;

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod explain;
 mod generated;
 
 use libtest_mimic::{Arguments, Trial};
@@ -30,7 +31,7 @@ fn main() {
             None => trial,
         }
     };
-    let cases = [generated::cases()];
+    let cases = [generated::cases(), explain::cases()];
     libtest_mimic::run(&Arguments::from_args(), cases.into_iter().flatten().map(trial).collect())
         .exit();
 }
