@@ -1,10 +1,11 @@
 //! `basilisk explain`
 
-use super::{Outcome, report, with_files};
-use crate::diagnostic::Diagnostic;
+use super::{Outcome, report, review, with_files};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::discover::discover;
 use crate::explain::{self, Explanation};
-use crate::project::{Location, Project};
-use std::io::{ErrorKind, Write};
+use crate::project::{GEN, Location, Project};
+use crate::source::paths;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -32,7 +33,7 @@ enum Format {
 
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
-        let project = Project::load(files, &Location::new(&args.file, args.out.as_deref()))?;
+        let project = Project::load(files, &locate(args)?)?;
         project.diagnostics.iter().for_each(|found| report::diagnostic(&files.sources, found));
         let mut explanation = Explanation::of(&project, &files.sources);
         if let Some(name) = &args.about {
@@ -44,12 +45,22 @@ pub fn run(args: &Args) -> Outcome {
             Format::Mermaid => explain::mermaid(&explanation),
             Format::Html => explain::html(&explanation)?,
         };
-        match std::io::stdout().write_all(text.as_bytes()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(Diagnostic::error(format!("cannot write to standard output: {error}")))
-            }
-            _ if project.has_findings() => Ok(Outcome::Findings),
-            _ => Ok(Outcome::Clean),
-        }
+        review::print(text.as_bytes())?;
+        Ok(if project.has_findings() { Outcome::Findings } else { Outcome::Clean })
     })
+}
+
+/// Where `gen` would write, since the hints and the model there decide the names.
+fn locate(args: &Args) -> Result<Location> {
+    let mut found = discover(&args.file, args.out.as_deref())?;
+    found.retain(|location| location.command == GEN);
+    match &found[..] {
+        [only] => Ok(only.clone()),
+        _ => Err(Diagnostic::error(format!(
+            "{} stands for {} folders of output, and `explain` takes one",
+            paths::display(&args.file),
+            found.len()
+        ))
+        .help("name the file that defines the hosts, and its folder with --out")),
+    }
 }

@@ -134,6 +134,10 @@ fn reads_hints_from_the_output_folder() {
     let found = data(&sandbox, "hosts.dfy", &["--out", "out", "--about", "peers"]);
     let call = "var j, inMsg := Custom1HearStepSkolemization(c, v, i, idx, size);";
     assert_eq!(found["lemmas"][1]["call"], json!(call));
+    sandbox.run(&["gen", "hosts.dfy", "--out", "out"]).exits(0);
+    assert_eq!(data(&sandbox, "hosts.dfy", &["--about", "peers"]), found);
+    sandbox.run(&["gen", "hosts.dfy", "--out", "other"]).exits(0);
+    assert!(sandbox.run(&["explain", "hosts.dfy"]).exits(2).stderr.contains("with --out"));
 }
 
 #[test]
