@@ -77,6 +77,7 @@ module OwnershipInvariants {
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     var actor, msgOps := step.actor, step.msgOps;
+    assert Host.Next(c.hosts[actor], v.Last().hosts[actor], v'.Last().hosts[actor], msgOps);
 
     // A message carries a key only if it did before, or if the actor gave the key up to it.
     forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)} | KeyInFlightByMessage(c, v', msg, k)
@@ -88,7 +89,16 @@ module OwnershipInvariants {
                 || (msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))))
     {
       if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
+        assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
+      }
+      if KeyInFlightByMessage(c, v, msg, k) {
         assert UniqueKeyInFlight(c, v, k);
+      } else if Host.HostOwnsUniqueKey(c.hosts[actor], v.Last().hosts[actor], k) {
+        assert msgOps.send == Some(msg);
+        assert !Host.HostOwnsUniqueKey(c.hosts[actor], v'.Last().hosts[actor], k);
+        assert !NoHostOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
+      } else {
+        assert msgOps.send == Some(msg) && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
       }
     }
 
@@ -97,8 +107,16 @@ module OwnershipInvariants {
       | 0 <= idx < |c.hosts| && Host.HostOwnsUniqueKey(c.hosts[idx], v'.Last().hosts[idx], k)
       ensures
         || (Host.HostOwnsUniqueKey(c.hosts[idx], v.Last().hosts[idx], k) && !NoHostOwnsKey(c, v, k))
-        || (&& idx == actor && UniqueKeyInFlight(c, v, k)
-            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k))
-    {}
+        || (&& idx == actor
+            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))
+    {
+      if Host.HostOwnsUniqueKey(c.hosts[idx], v.Last().hosts[idx], k) {
+        assert !NoHostOwnsKey(c, v, k);
+      } else {
+        assert idx == actor;
+        assert msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        assert UniqueKeyInFlight(c, v, k);
+      }
+    }
   }
 }

@@ -112,6 +112,8 @@ module OwnershipInvariants {
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     var actor, msgOps := step.actor, step.msgOps;
+    assert step.ServerStep? ==> Server.Next(c.servers[actor], v.Last().servers[actor], v'.Last().servers[actor], msgOps);
+    assert step.ClientStep? ==> Client.Next(c.clients[actor], v.Last().clients[actor], v'.Last().clients[actor], msgOps);
 
     // A message carries a key only if it did before, or if the actor gave the key up to it.
     forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)} | KeyInFlightByMessage(c, v', msg, k)
@@ -127,7 +129,20 @@ module OwnershipInvariants {
                 || (msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))))
     {
       if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
+        assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
+      }
+      if KeyInFlightByMessage(c, v, msg, k) {
         assert UniqueKeyInFlight(c, v, k);
+      } else if step.ServerStep? && Server.HostOwnsUniqueKey(c.servers[actor], v.Last().servers[actor], k) {
+        assert msgOps.send == Some(msg);
+        assert !Server.HostOwnsUniqueKey(c.servers[actor], v'.Last().servers[actor], k);
+        assert !NoServerOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
+      } else if step.ClientStep? && Client.HostOwnsUniqueKey(c.clients[actor], v.Last().clients[actor], k) {
+        assert msgOps.send == Some(msg);
+        assert !Client.HostOwnsUniqueKey(c.clients[actor], v'.Last().clients[actor], k);
+        assert !NoClientOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
+      } else {
+        assert msgOps.send == Some(msg) && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
       }
     }
 
@@ -136,17 +151,33 @@ module OwnershipInvariants {
       | 0 <= idx < |c.servers| && Server.HostOwnsUniqueKey(c.servers[idx], v'.Last().servers[idx], k)
       ensures
         || (Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k) && !NoServerOwnsKey(c, v, k))
-        || (&& step.ServerStep? && idx == actor && UniqueKeyInFlight(c, v, k)
-            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k))
-    {}
+        || (&& step.ServerStep? && idx == actor
+            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))
+    {
+      if Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k) {
+        assert !NoServerOwnsKey(c, v, k);
+      } else {
+        assert step.ServerStep? && idx == actor;
+        assert msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        assert UniqueKeyInFlight(c, v, k);
+      }
+    }
 
     // A Client owns a key only if it did before, or if it took the key out of a message.
     forall idx, k {:trigger Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)}
       | 0 <= idx < |c.clients| && Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)
       ensures
         || (Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k) && !NoClientOwnsKey(c, v, k))
-        || (&& step.ClientStep? && idx == actor && UniqueKeyInFlight(c, v, k)
-            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k))
-    {}
+        || (&& step.ClientStep? && idx == actor
+            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))
+    {
+      if Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k) {
+        assert !NoClientOwnsKey(c, v, k);
+      } else {
+        assert step.ClientStep? && idx == actor;
+        assert msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        assert UniqueKeyInFlight(c, v, k);
+      }
+    }
   }
 }
