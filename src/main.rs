@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cli;
+mod dafny;
 mod diagnostic;
 mod discover;
 mod emit;

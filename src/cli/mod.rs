@@ -8,6 +8,12 @@ mod library;
 mod man;
 mod report;
 mod review;
+mod verify;
+mod verify_blame;
+mod verify_json;
+mod verify_problems;
+mod verify_progress;
+mod verify_text;
 
 use crate::diagnostic::Result;
 use crate::syntax::Files;
@@ -28,6 +34,8 @@ enum Command {
     Gen(generate::Args),
     /// Show the steps, the shards, and the lemma to call for each field and message
     Explain(explain::Args),
+    /// Regenerate, then have Dafny check the model, the generated files and the proofs
+    Verify(verify::Args),
     /// Write the library of monotonic types and of set and quorum lemmas
     Library(library::Args),
     /// Start a protocol: write small hosts, a spec and a proof that verify as they are
@@ -49,6 +57,7 @@ pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Gen(args) => generate::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Verify(args) => verify::run(&args),
         Command::Library(args) => library::run(&args),
         Command::Init(args) => init::run(&args),
         Command::Completions(args) => completions::run(&args),

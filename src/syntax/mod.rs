@@ -19,7 +19,7 @@ mod tests;
 mod types;
 
 use crate::diagnostic::Result;
-use crate::source::FileId;
+use crate::source::{FileId, Span};
 pub use files::Files;
 pub use lower::unescape;
 
@@ -29,4 +29,9 @@ pub fn parse(file: FileId, text: &str) -> Result<ast::File> {
     let outline = outline::extract(&mut cursor)?;
     let (includes, decls) = lower::lower(cursor, outline)?;
     Ok(ast::File { id: file, includes, decls })
+}
+
+/// For finding what the tree drops, such as attributes, without being misled by comments.
+pub fn token_spans(file: FileId, text: &str) -> Result<Vec<Span>> {
+    Ok(lexer::lex(file, text)?.into_iter().map(|token| token.span).collect())
 }

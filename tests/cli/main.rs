@@ -12,6 +12,7 @@ mod input;
 mod names;
 mod output;
 mod review;
+mod verify;
 
 /// The smallest protocol worth the name, for tests to edit.
 pub const HOSTS: &str = include_str!("counter.dfy");

@@ -5,6 +5,7 @@ mod support;
 
 mod explain;
 mod generated;
+mod verify;
 
 use libtest_mimic::{Arguments, Trial};
 use support::dafny::Dafny;
@@ -31,7 +32,7 @@ fn main() {
             None => trial,
         }
     };
-    let cases = [generated::cases(), explain::cases()];
+    let cases = [generated::cases(), explain::cases(), verify::cases()];
     libtest_mimic::run(&Arguments::from_args(), cases.into_iter().flatten().map(trial).collect())
         .exit();
 }

@@ -1,0 +1,164 @@
+//! One Dafny process over several files, and what its results say of each.
+
+use super::assumptions::{Assumption, Kind};
+use super::graph::{Graph, Unit};
+use super::log::{self, Log};
+use super::process::{self, End};
+use super::{FileReport, Message, Progress, Report, Stop, Symbol, Verdict, Verifier};
+use super::{messages, options, symbols};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::Sources;
+use crate::syntax::ast::{Clause, DeclKind, ExprKind, RoutineKind};
+use std::process::Command;
+
+const BAD_OPTIONS: i32 = 1;
+const BAD_PROGRAM: i32 = 2;
+const NOT_PROVED: i32 = 4;
+
+pub struct Batch<'a> {
+    pub sources: &'a Sources,
+    pub graph: &'a Graph,
+    pub units: &'a [usize],
+}
+
+impl Batch<'_> {
+    pub fn unchecked(&self) -> Vec<FileReport> {
+        self.all(Verdict::Unchecked)
+    }
+
+    fn all(&self, verdict: Verdict) -> Vec<FileReport> {
+        self.units.iter().map(|&unit| FileReport::new(&self.graph.units[unit], verdict)).collect()
+    }
+
+    pub fn check(
+        &self,
+        verifier: &Verifier,
+        arguments: &[String],
+        assumptions: &[Assumption],
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Report> {
+        let (end, output, log) = self.run(verifier, arguments, progress).map_err(|error| {
+            let program = verifier.install.program.display();
+            Diagnostic::error(format!("cannot run {program}: {error}"))
+        })?;
+        let (messages, rest) = messages::read(self.sources, &output);
+        let (errors, warnings): (Vec<_>, Vec<_>) = messages.into_iter().partition(|m| m.is_error);
+        let has_failure = |log: &Log| log.values().any(|(v, _)| *v != Verdict::Verified);
+        let stop = match end {
+            End::TimedOut => Stop::TimedOut,
+            End::Interrupted => Stop::Interrupted,
+            End::Exited(status) => match (status.code(), log) {
+                (Some(BAD_OPTIONS | BAD_PROGRAM), _) => Stop::Rejected(rest),
+                (Some(code @ (0 | NOT_PROVED)), Some(log))
+                    if code == 0 || has_failure(&log) || !errors.is_empty() =>
+                {
+                    let mut report = self.judge(log, errors, &warnings);
+                    self.mark_partial(&mut report, options::may_skip(arguments), assumptions);
+                    if report.verdict() == Verdict::Crashed {
+                        report.stop = Some(Stop::Crashed(format!("the solver failed\n{rest}")));
+                    }
+                    return Ok(report);
+                }
+                _ => Stop::Crashed(format!("it ended without a result ({status})\n{rest}")),
+            },
+        };
+        let has_crashed = matches!(stop, Stop::Crashed(_));
+        let files = self.all(if has_crashed { Verdict::Crashed } else { Verdict::Unchecked });
+        // With no error, it is the warnings that Dafny refused.
+        let is_strict = errors.is_empty() && matches!(stop, Stop::Rejected(_));
+        let messages = if is_strict { warnings } else { errors };
+        Ok(Report { files, messages, stop: Some(stop), ..Report::default() })
+    }
+
+    fn run(
+        &self,
+        verifier: &Verifier,
+        arguments: &[String],
+        progress: &mut dyn FnMut(Progress),
+    ) -> std::io::Result<(End, String, Option<Log>)> {
+        let scratch = tempfile::Builder::new().prefix("basilisk-").tempdir()?;
+        let path = scratch.path().join("log");
+        let (format, read): (_, fn(&str) -> _) = match verifier.install.features.has_json_log {
+            true => ("json", log::from_json),
+            false => ("text", log::from_text),
+        };
+        let mut command = Command::new(&verifier.install.program);
+        command.arg("verify");
+        command.args(self.graph.named(self.units).iter().map(|&unit| &self.graph.units[unit].path));
+        command.arg("--log-format").arg(format!("{format};LogFileName={}", path.display()));
+        let mut on_line =
+            |line: &str| messages::progress(line).into_iter().for_each(&mut *progress);
+        let (end, output) = process::run(command.args(arguments), verifier.deadline, &mut on_line)?;
+        Ok((end, output, std::fs::read_to_string(path).ok().and_then(|text| read(&text))))
+    }
+
+    fn judge(&self, log: Log, errors: Vec<Message>, warnings: &[Message]) -> Report {
+        let program = self.graph.program(self.units);
+        let symbol = |(name, (verdict, resources)): (String, _)| {
+            let place = symbols::locate(program.iter().map(|&u| &self.graph.units[u]), &name);
+            Symbol { name, verdict, resources, place }
+        };
+        let mut symbols: Vec<_> = log.into_iter().map(symbol).collect();
+        symbols.sort_by(|a, b| a.name.cmp(&b.name));
+        let failed: Vec<_> = symbols.iter().filter(|symbol| symbol.has_failed()).collect();
+        // An error that the log does not account for leaves every file in doubt.
+        let is_logged = |error: &Message| {
+            error.span.is_some_and(|span| failed.iter().any(|symbol| symbol.holds(span)))
+        };
+        let has_doubt = !errors.iter().all(is_logged);
+        let mut files = self.all(if has_doubt { Verdict::Unchecked } else { Verdict::Verified });
+        let ids: Vec<_> = files.iter().map(|file| file.id).collect();
+        let index_of = |id| ids.iter().position(|&own| own == id);
+        for symbol in symbols {
+            match symbol.place.and_then(|place| index_of(place.whole.file)) {
+                Some(index) => {
+                    files[index].verdict = files[index].verdict.max(symbol.verdict);
+                    files[index].symbols.push(symbol);
+                }
+                None if symbol.has_failed() => {
+                    files.iter_mut().for_each(|f| f.verdict = f.verdict.max(symbol.verdict));
+                    files[0].symbols.push(symbol);
+                }
+                None => {}
+            }
+        }
+        for span in errors.iter().filter_map(|error| error.span) {
+            if let Some(file) = index_of(span.file).map(|index| &mut files[index])
+                && file.verdict <= Verdict::Unchecked
+            {
+                file.verdict = Verdict::Wrong;
+            }
+        }
+        for (span, text) in warnings.iter().filter_map(|w| Some((w.span?, &w.text))) {
+            if let Some(index) = index_of(span.file) {
+                files[index].warnings.push((span, text.clone()));
+            }
+        }
+        Report { files, messages: errors, ..Report::default() }
+    }
+
+    fn mark_partial(&self, report: &mut Report, may_skip: bool, assumptions: &[Assumption]) {
+        let has_focus = assumptions.iter().any(|found| found.kind == Kind::Only);
+        for (file, &unit) in report.files.iter_mut().zip(self.units) {
+            let is_excused = assumptions.iter().any(|found| found.span.file == file.id);
+            let is_missing = file.symbols.is_empty() && has_claims(&self.graph.units[unit]);
+            if may_skip || has_focus || (is_missing && !is_excused) {
+                file.verdict = file.verdict.max(Verdict::Partial);
+            }
+        }
+    }
+}
+
+/// Whether the log of a full run is sure to mention this file.
+fn has_claims(unit: &Unit) -> bool {
+    let is_claim = |clause: &Clause| {
+        &*clause.keyword.text == "ensures"
+            && clause.exprs.iter().any(|expr| !matches!(expr.kind, ExprKind::Literal(_)))
+    };
+    unit.declared.iter().any(|found| {
+        matches!(&found.decl.kind, DeclKind::Routine(routine)
+            if routine.kind == RoutineKind::Procedure
+                && routine.body.is_some()
+                && routine.clauses.iter().any(is_claim))
+    })
+}

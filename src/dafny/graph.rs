@@ -1,0 +1,180 @@
+//! The files of a run, and what each one's proofs can depend on.
+
+use super::Scope;
+use super::cache::digest;
+use super::symbols::{self, Declared};
+use crate::diagnostic::Result;
+use crate::source::Sources;
+use crate::syntax::Files;
+use crate::syntax::ast::{self, Decl, DeclKind};
+use indexmap::{IndexMap, IndexSet};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::rc::Rc;
+
+/// Part `index` of `count`, counted from 0.
+#[derive(Clone, Copy)]
+pub struct Shard {
+    pub index: usize,
+    pub count: usize,
+}
+
+pub struct Unit {
+    pub path: PathBuf,
+    pub file: Rc<ast::File>,
+    pub declared: Vec<Declared>,
+    is_root: bool,
+    digest: String,
+    size: usize,
+    includes: Vec<usize>,
+    /// Files that it uses without including them, since some file includes both.
+    borrows: Vec<usize>,
+}
+
+pub struct Graph {
+    pub units: Vec<Unit>,
+}
+
+impl Graph {
+    pub fn load(files: &mut Files, roots: &[PathBuf]) -> Result<Self> {
+        let mut parsed = IndexMap::new();
+        for root in roots {
+            parsed.extend(files.parse_with_includes(root)?.into_iter().map(|file| (file.id, file)));
+        }
+        let index_of = |path: &PathBuf| parsed.get_index_of(&files.sources.find(path)?);
+        let roots: Vec<_> = roots.iter().filter_map(index_of).collect();
+        let unit = |(index, file): (usize, &Rc<ast::File>)| {
+            let source = files.sources.file(file.id);
+            let includes = file.includes.iter().filter_map(|i| index_of(&files.included_path(i)));
+            Unit {
+                path: source.path.clone(),
+                file: file.clone(),
+                declared: symbols::declared(&file.decls),
+                is_root: roots.contains(&index),
+                digest: digest([&source.text]),
+                size: source.text.len(),
+                includes: includes.collect(),
+                borrows: Vec::new(),
+            }
+        };
+        let mut graph = Self { units: parsed.values().enumerate().map(unit).collect() };
+        graph.find_borrows(&files.sources, &roots);
+        Ok(graph)
+    }
+
+    fn find_borrows(&mut self, sources: &Sources, roots: &[usize]) {
+        let closures: Vec<_> = (0..self.units.len()).map(|unit| self.closure(unit)).collect();
+        let offered: Vec<_> = self.units.iter().map(|unit| top_names(&unit.file)).collect();
+        for (index, unit) in self.units.iter_mut().enumerate() {
+            let mut wanted = offered[index].clone();
+            imported_names(&unit.file.decls, &mut wanted);
+            // Code outside modules can name any module without importing it.
+            let sees_all = wanted.contains("");
+            let unit_text = &sources.file(unit.file.id).text;
+            let programs = roots.iter().map(|&root| &closures[root]);
+            let siblings: IndexSet<_> = programs.filter(|p| p.contains(&index)).flatten().collect();
+            let is_borrowed = |other: &usize| {
+                let is_named = |name: &Rc<str>| sees_all && unit_text.contains(&**name);
+                !closures[index].contains(other)
+                    && offered[*other].iter().any(|name| wanted.contains(name) || is_named(name))
+            };
+            unit.borrows = siblings.into_iter().copied().filter(is_borrowed).collect();
+        }
+    }
+
+    /// The unit, then all that it depends on.
+    pub fn closure(&self, unit: usize) -> IndexSet<usize> {
+        let (mut found, mut next) = (IndexSet::from([unit]), 0);
+        while let Some(unit) = found.get_index(next).map(|&index| &self.units[index]) {
+            found.extend(unit.includes.iter().chain(&unit.borrows));
+            next += 1;
+        }
+        found
+    }
+
+    /// All that Dafny reads when it checks `units`.
+    pub fn program(&self, units: &[usize]) -> IndexSet<usize> {
+        units.iter().flat_map(|&unit| self.closure(unit)).collect()
+    }
+
+    /// What must be on the command line to check `units`.
+    pub fn named(&self, units: &[usize]) -> BTreeSet<usize> {
+        let borrowed = self.program(units).into_iter().flat_map(|unit| &self.units[unit].borrows);
+        units.iter().chain(borrowed).copied().collect()
+    }
+
+    /// No path is part of it, so a copy of a project finds the results of the original.
+    pub fn key(&self, unit: usize, settings: &str) -> String {
+        let contents = self.closure(unit).into_iter().map(|unit| self.units[unit].digest.as_str());
+        digest(contents.chain([settings]))
+    }
+
+    pub fn edited_since(&self, sources: &Sources) -> IndexSet<usize> {
+        let mut now = Sources::default();
+        let mut is_same = |unit: &Unit| {
+            now.read(&unit.path)
+                .is_ok_and(|id| now.file(id).text == sources.file(unit.file.id).text)
+        };
+        (0..self.units.len()).filter(|&unit| !is_same(&self.units[unit])).collect()
+    }
+
+    pub fn select(&self, scope: Scope) -> Vec<usize> {
+        let mut all: Vec<_> = (0..self.units.len()).collect();
+        match scope {
+            Scope::Everything => {}
+            Scope::Roots => all.retain(|&unit| self.units[unit].is_root),
+            // By size, largest first, and never by the cache: every machine must split alike.
+            Scope::Shard(Shard { index, count }) => {
+                all.sort_by_key(|&unit| std::cmp::Reverse(self.units[unit].size));
+                let mut loads = vec![0; count.min(all.len())];
+                all.retain(|&unit| {
+                    let lightest = (0..loads.len()).min_by_key(|&at| loads[at]).unwrap_or(0);
+                    loads[lightest] += self.units[unit].size;
+                    lightest == index
+                });
+            }
+        }
+        all
+    }
+
+    /// One batch, unless files declare the same name, as two versions of a proof do.
+    pub fn batches(&self, pending: &[usize]) -> Vec<Vec<usize>> {
+        let mut batches: Vec<(Vec<usize>, BTreeMap<&str, usize>)> = Vec::new();
+        for &unit in pending {
+            let names: Vec<_> = (self.closure(unit).into_iter())
+                .flat_map(|file| self.units[file].declared.iter().map(move |d| (&*d.name, file)))
+                .collect();
+            let fitting = batches.iter_mut().find(|(_, taken)| {
+                names.iter().all(|(name, file)| taken.get(name).is_none_or(|owner| owner == file))
+            });
+            match fitting {
+                Some((units, taken)) => {
+                    units.push(unit);
+                    taken.extend(names);
+                }
+                None => batches.push((vec![unit], names.into_iter().collect())),
+            }
+        }
+        batches.into_iter().map(|(units, _)| units).collect()
+    }
+}
+
+/// The top modules that a file adds to. The empty name is the one around them all.
+fn top_names(file: &ast::File) -> BTreeSet<Rc<str>> {
+    let name = |decl: &Rc<Decl>| match &decl.kind {
+        DeclKind::Module { parents, .. } => parents.first().unwrap_or(&decl.name).text.clone(),
+        _ => "".into(),
+    };
+    file.decls.iter().map(name).collect()
+}
+
+fn imported_names(decls: &[Rc<Decl>], names: &mut BTreeSet<Rc<str>>) {
+    for decl in decls {
+        if let DeclKind::Import { path, .. } | DeclKind::Module { refines: Some(path), .. } =
+            &decl.kind
+        {
+            names.extend(path.first().map(|name| name.text.clone()));
+        }
+        imported_names(&decl.members, names);
+    }
+}

@@ -1,0 +1,110 @@
+//! Finds, runs and reads the verifier. It knows Dafny files, and nothing of protocols.
+
+mod assumptions;
+mod batch;
+mod cache;
+mod graph;
+mod install;
+mod log;
+mod messages;
+mod options;
+mod process;
+mod report;
+mod seeds;
+mod symbols;
+
+use crate::diagnostic::Result;
+use crate::syntax::Files;
+pub use assumptions::Kind as AssumptionKind;
+use cache::Cache;
+use graph::Graph;
+pub use graph::Shard;
+use install::Install;
+pub use report::{FileReport, Message, Report, Stop, Symbol, Verdict};
+pub use seeds::{Brittle, brittle};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+#[derive(Clone)]
+pub struct Verifier {
+    install: Install,
+    cache: Cache,
+    /// Handed to Dafny. They replace our defaults of the same name.
+    pub options: Vec<String>,
+    pub seed: Option<u32>,
+    pub deadline: Option<Instant>,
+}
+
+/// Which files are checked, of the roots and all that they include.
+#[derive(Clone, Copy)]
+pub enum Scope {
+    Everything,
+    /// What the roots include is taken on trust.
+    Roots,
+    Shard(Shard),
+}
+
+pub enum Progress<'a> {
+    Started { files: usize },
+    Symbol { done: u64, total: u64, name: &'a str },
+}
+
+impl Verifier {
+    /// `named` is the user's choice of program, if there is one.
+    pub fn find(named: Option<&Path>, use_cache: bool) -> Result<Self> {
+        let cache = if use_cache { Cache::of_user() } else { Cache::default() };
+        let install = Install::find(named, &cache)?;
+        Ok(Self { install, cache, options: Vec::new(), seed: None, deadline: None })
+    }
+
+    pub fn version(&self) -> &str {
+        &self.install.version
+    }
+
+    /// `files` must hold no text that differs from the disk, which is what Dafny reads.
+    pub fn verify(
+        &self,
+        files: &mut Files,
+        roots: &[PathBuf],
+        scope: Scope,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Report> {
+        let graph = Graph::load(files, roots)?;
+        let chosen = graph.select(scope);
+        let arguments = options::arguments(&self.install, &self.options, self.seed);
+        let settings = options::fingerprint(&self.install, &arguments);
+        let assumptions = assumptions::find(&files.sources, &graph, &chosen)?;
+        let mut report = Report { assumptions, ..Report::default() };
+        let key = |unit| graph.key(unit, &settings);
+        let mut pending = Vec::new();
+        for &unit in &chosen {
+            match self.cache.get(&key(unit)) {
+                Some(pass) => report.files.push(FileReport::cached(&graph.units[unit], pass)),
+                None => pending.push(unit),
+            }
+        }
+        for units in graph.batches(&pending) {
+            let batch = batch::Batch { sources: &files.sources, graph: &graph, units: &units };
+            if report.stop.is_some() {
+                report.files.extend(batch.unchecked());
+                continue;
+            }
+            progress(Progress::Started { files: units.len() });
+            let checked = batch.check(self, &arguments, &report.assumptions, progress)?;
+            // What Dafny read of a file that was saved meanwhile is not what the key describes.
+            let edited = graph.edited_since(&files.sources);
+            for (&unit, file) in units.iter().zip(&checked.files) {
+                if let Some(pass) = file.pass()
+                    && graph.closure(unit).is_disjoint(&edited)
+                {
+                    self.cache.put(&key(unit), &pass);
+                }
+            }
+            report.files.extend(checked.files);
+            report.messages.extend(checked.messages);
+            report.stop = checked.stop;
+        }
+        report.files.sort_by(|a, b| a.path.cmp(&b.path));
+        Ok(report)
+    }
+}

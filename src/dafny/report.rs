@@ -1,0 +1,131 @@
+//! What a run found, as data.
+
+use super::assumptions::Assumption;
+use super::graph::Unit;
+use super::symbols;
+use crate::source::{FileId, Span};
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// Ordered so that the verdict on a whole is the greatest of those on its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Verified,
+    /// Nothing failed, but Dafny was told to skip something.
+    Partial,
+    Unchecked,
+    OutOfResources,
+    Wrong,
+    Crashed,
+}
+
+/// Why Dafny did not get to the end.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// It did not accept the options or the program. Holds what it said of no particular place.
+    Rejected(String),
+    Crashed(String),
+    TimedOut,
+    Interrupted,
+}
+
+/// A lemma, a function or a type that has something to prove.
+#[derive(Clone, Debug)]
+pub struct Symbol {
+    /// With its modules: `Proof.SafetyFollows`.
+    pub name: String,
+    pub verdict: Verdict,
+    pub resources: u64,
+    pub place: Option<symbols::Place>,
+}
+
+impl Symbol {
+    pub fn bare_name(&self) -> &str {
+        self.name.rsplit('.').next().unwrap_or_default()
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.verdict != Verdict::Verified
+    }
+
+    pub fn holds(&self, span: Span) -> bool {
+        self.place.is_some_and(|place| place.whole.contains(span))
+    }
+}
+
+/// An error or a warning in Dafny's words.
+#[derive(Clone, Debug)]
+pub struct Message {
+    pub is_error: bool,
+    pub text: String,
+    pub span: Option<Span>,
+    pub related: Vec<(Span, String)>,
+}
+
+pub struct FileReport {
+    pub path: PathBuf,
+    pub id: FileId,
+    pub verdict: Verdict,
+    pub is_cached: bool,
+    pub symbols: Vec<Symbol>,
+    pub warnings: Vec<(Span, String)>,
+}
+
+/// All that is cached. It has no way to say that something failed.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Pass {
+    resources: Vec<(String, u64)>,
+    warnings: Vec<(usize, usize, String)>,
+}
+
+impl FileReport {
+    pub(super) fn new(unit: &Unit, verdict: Verdict) -> Self {
+        let (path, id) = (unit.path.clone(), unit.file.id);
+        Self { path, id, verdict, is_cached: false, symbols: Vec::new(), warnings: Vec::new() }
+    }
+
+    pub(super) fn cached(unit: &Unit, pass: Pass) -> Self {
+        let symbol = |(name, resources): (String, u64)| {
+            let place = symbols::locate([unit], &name);
+            Symbol { name, verdict: Verdict::Verified, resources, place }
+        };
+        let warning = |(start, end, text)| (Span::new(unit.file.id, start, end), text);
+        Self {
+            is_cached: true,
+            symbols: pass.resources.into_iter().map(symbol).collect(),
+            warnings: pass.warnings.into_iter().map(warning).collect(),
+            ..Self::new(unit, Verdict::Verified)
+        }
+    }
+
+    pub(super) fn pass(&self) -> Option<Pass> {
+        let warning =
+            |(span, text): &(Span, String)| (span.range().start, span.range().end, text.clone());
+        (self.verdict == Verdict::Verified).then(|| Pass {
+            resources: self.symbols.iter().map(|s| (s.name.clone(), s.resources)).collect(),
+            warnings: self.warnings.iter().map(warning).collect(),
+        })
+    }
+}
+
+#[derive(Default)]
+pub struct Report {
+    pub files: Vec<FileReport>,
+    /// The errors. Warnings are kept with their file.
+    pub messages: Vec<Message>,
+    /// Dafny accepts these, so they have no part in the verdict.
+    pub assumptions: Vec<Assumption>,
+    pub stop: Option<Stop>,
+}
+
+impl Report {
+    pub fn verdict(&self) -> Verdict {
+        self.files.iter().map(|file| file.verdict).max().unwrap_or(Verdict::Verified)
+    }
+
+    /// Dafny leaves out what has nothing to prove, and all of a run that stopped.
+    pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
+        self.files.iter().flat_map(|file| &file.symbols)
+    }
+}

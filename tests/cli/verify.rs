@@ -1,0 +1,244 @@
+//! `basilisk verify`, with a script in Dafny's place.
+#![cfg(unix)]
+
+use crate::HOSTS;
+use crate::support::{Run, Sandbox, entries, repository};
+use serde_json::{Value, json};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+const MINE: &str = "include \"regularInvariantsAutogen.dfy\"
+module Mine {
+  lemma Claim(x: nat) ensures x >= 0 {}
+}
+";
+
+fn project() -> Sandbox {
+    let sandbox = Sandbox::with_hosts(HOSTS);
+    sandbox.write("mine.dfy", MINE);
+    sandbox
+}
+
+fn command(sandbox: &Sandbox, mock: &str, args: &[&str]) -> Command {
+    let mut command = sandbox.command(&["verify", "hosts.dfy", "--format", "json"]);
+    command.args(args).env("MOCK", mock).env("DAFNY", repository("tests/cli/mock-dafny.sh"));
+    command.env("BASILISK_CACHE_DIR", sandbox.path("cache"));
+    command
+}
+
+fn verify(sandbox: &Sandbox, mock: &str, args: &[&str]) -> Run {
+    Run::of(&mut command(sandbox, mock, args))
+}
+
+fn protocol(run: &Run) -> Value {
+    serde_json::from_str::<Value>(&run.stdout).unwrap()["protocols"][0].take()
+}
+
+/// The files whose result did not come from the cache.
+fn checked(run: &Run) -> Vec<String> {
+    let protocol = protocol(run);
+    let fresh = protocol["files"].as_array().unwrap().iter().filter(|file| file["cached"] == false);
+    fresh.map(|file| file["path"].as_str().unwrap().into()).collect()
+}
+
+#[test]
+fn only_what_an_edit_can_affect_is_checked_again() {
+    let sandbox = project();
+    let all = checked(&verify(&sandbox, "", &[]).exits(0));
+    assert_eq!(all.len(), 6, "{all:?}");
+    assert!(checked(&verify(&sandbox, "", &[]).exits(0)).is_empty());
+    assert_eq!(sandbox.read("calls").lines().count(), 1);
+
+    sandbox.edit("mine.dfy", "x >= 0", "x + 1 > 0");
+    assert_eq!(checked(&verify(&sandbox, "", &[]).exits(0)), ["mine.dfy"]);
+    assert!(!sandbox.read("calls").lines().last().unwrap().contains("Autogen"));
+    sandbox.edit("hosts.dfy", "v.pings + 1", "v.pings + 2");
+    assert_eq!(checked(&verify(&sandbox, "", &[]).exits(0)), all);
+    assert_eq!(checked(&verify(&sandbox, "", &["--no-cache"]).exits(0)), all);
+    assert_eq!(checked(&verify(&sandbox, "", &["--", "--isolate-assertions"]).exits(0)), all);
+    let newer = Run::of(command(&sandbox, "", &[]).env("DAFNY_MOCK_VERSION", "4.12.0"));
+    assert_eq!(checked(&newer.exits(0)), all);
+}
+
+#[test]
+fn a_file_depends_on_what_it_uses_without_including_it() {
+    let sandbox = project();
+    sandbox.write("parts/a.dfy", "module A { const n := 1 }");
+    sandbox.write("parts/b.dfy", "module B { import A }");
+    sandbox.write("all.dfy", "include \"parts/a.dfy\"\ninclude \"parts/b.dfy\"");
+    verify(&sandbox, "", &[]).exits(0);
+    sandbox.edit("parts/a.dfy", "1", "2");
+    assert_eq!(checked(&verify(&sandbox, "", &[])), ["all.dfy", "parts/a.dfy", "parts/b.dfy"]);
+}
+
+#[test]
+fn a_damaged_or_unwritable_cache_only_costs_time() {
+    let sandbox = project();
+    let all = checked(&verify(&sandbox, "", &[]).exits(0));
+    for entry in entries(&entries(&sandbox.path("cache"))[0]) {
+        std::fs::write(entry, "0\n{\"resources\":[],\"warnings\":[]}").unwrap();
+    }
+    assert_eq!(checked(&verify(&sandbox, "", &[]).exits(0)), all);
+    Run::of(command(&sandbox, "", &[]).env("BASILISK_CACHE_DIR", "hosts.dfy")).exits(0);
+}
+
+#[test]
+fn a_file_saved_during_the_run_is_not_cached() {
+    let sandbox = project();
+    let all = checked(&verify(&sandbox, "edit", &[]));
+    sandbox.write("hosts.dfy", HOSTS);
+    assert_eq!(checked(&verify(&sandbox, "", &[]).exits(0)), all);
+}
+
+#[test]
+fn failures_are_told_apart_and_never_cached() {
+    for (mock, args, code, result) in [
+        ("Errors", &[][..], 1, "wrong"),
+        ("OutOfResource", &[], 1, "out-of-resources"),
+        ("TimedOut", &[], 1, "out-of-resources"),
+        ("SolverException", &[], 2, "crashed"),
+        ("crash", &[], 2, "crashed"),
+        ("silent", &[], 2, "crashed"),
+        ("empty", &[], 1, "partial"),
+        ("", &["--", "--filter-symbol", "Claim"], 1, "partial"),
+    ] {
+        let sandbox = project();
+        for _ in 0..2 {
+            let run = verify(&sandbox, mock, args).exits(code);
+            assert_eq!(protocol(&run)["result"], result, "{mock}");
+            assert!(checked(&run).contains(&"mine.dfy".into()), "{mock}");
+            assert!(run.stderr.contains("not proved"), "{mock}: {}", run.stderr);
+        }
+    }
+}
+
+#[test]
+fn assumptions_are_findings_even_when_cached() {
+    let sandbox = project();
+    sandbox.write(
+        "trusted.dfy",
+        "module Trusted {
+  lemma A() { assume {:axiom} false; }
+  lemma {:axiom} B() ensures false
+  lemma {:verify false} C() {}
+  lemma D() ensures false
+  lemma E() { forall x: int ensures x > 0 }
+  function F(): int { assume false; 1 }
+  function {:extern} G(): int
+  // assume false; {:axiom}
+  const text := \"assume\"
+}
+abstract module Open { lemma L() ensures true }
+module Closed refines Open { lemma L() {} }
+",
+    );
+    for is_cached in [false, true] {
+        let run = verify(&sandbox, "", &[]).exits(1);
+        assert_eq!(checked(&run).is_empty(), is_cached);
+        let protocol = protocol(&run);
+        assert_eq!(protocol["result"], "assumption");
+        let problems = protocol["problems"].as_array().unwrap().iter();
+        let assumed = problems.filter(|problem| problem["kind"] == "assumption");
+        let lines: Value = assumed.map(|problem| problem["places"][0]["line"].clone()).collect();
+        assert_eq!(lines, json!([2, 3, 4, 5, 6, 7, 8]));
+    }
+    sandbox
+        .write("trusted.dfy", "// basilisk: allow(assumption)\nlemma {:axiom} B() ensures false");
+    assert!(verify(&sandbox, "", &[]).exits(0).stderr.contains("rests on an axiom"));
+}
+
+#[test]
+fn shards_cover_every_file_once() {
+    let sandbox = project();
+    let part = |shard| checked(&verify(&sandbox, "", &["--no-cache", "--shard", shard]).exits(0));
+    let parts = ["1/3", "2/3", "3/3"].map(part);
+    assert!(parts.iter().all(|files| !files.is_empty()));
+    let mut together = parts.concat();
+    together.sort();
+    assert_eq!(together, part("1/1"));
+    verify(&sandbox, "", &["--shard", "4/3"]).exits(2);
+}
+
+#[test]
+fn seeds_name_the_brittle_lemma_and_the_table_the_dearest() {
+    let run = verify(&project(), "brittle", &["--seeds", "3", "--top", "1"]).exits(1);
+    let expected =
+        json!({"name": "Mine.Claim", "failed_seeds": [2], "cheapest": 2000, "dearest": 2000});
+    assert_eq!(protocol(&run)["brittle"], json!([expected]));
+    assert!(run.stderr.contains("`Mine.Claim` is brittle: it fails in 1 of 4"), "{}", run.stderr);
+    assert!(run.stderr.contains("2,000  Mine.Claim  mine.dfy:3\nhosts.dfy:"), "{}", run.stderr);
+}
+
+#[test]
+fn options_replace_the_defaults() {
+    let sandbox = project();
+    verify(&sandbox, "", &["--", "--cores", "7"]).exits(0);
+    assert_eq!(sandbox.read("calls").matches("--cores").count(), 1);
+    assert!(sandbox.read("calls").contains("--cores 7"));
+}
+
+#[test]
+fn dafny_is_found_in_order_or_its_absence_explained() {
+    let sandbox = project();
+    let bare = || {
+        let mut command = command(&sandbox, "", &["--no-cache"]);
+        command
+            .env_remove("DAFNY")
+            .env("HOME", sandbox.path("home"))
+            .env("PATH", sandbox.path("bin"));
+        command
+    };
+    let said = Run::of(&mut bare()).exits(2).stderr;
+    assert!(said.contains("no Dafny found") && said.contains("dotnet tool install"), "{said}");
+    let mock = repository("tests/cli/mock-dafny.sh");
+    let extension = "home/.vscode/extensions/dafny-lang.ide-vscode-3.4.4/out/resources/4.11.0";
+    for folder in [&format!("{extension}/github/dafny"), "home/.dotnet/tools", "bin"] {
+        std::fs::create_dir_all(sandbox.path(folder)).unwrap();
+        std::os::unix::fs::symlink(&mock, sandbox.path(folder).join("dafny")).unwrap();
+        Run::of(&mut bare()).exits(0);
+        let said = Run::of(bare().env("DAFNY_MOCK_VERSION", "Dafny 2.3.0.10506")).exits(2).stderr;
+        assert!(said.contains(folder) && said.contains("4.2 or later"), "{said}");
+    }
+    Run::of(bare().env("DAFNY", "absent")).exits(2);
+    Run::of(bare().env("DAFNY", "absent").arg("--dafny").arg(&mock)).exits(0);
+}
+
+fn eventually(what: &str, holds: impl Fn() -> bool) {
+    let has_held = (0..3000).any(|_| {
+        std::thread::sleep(Duration::from_millis(20));
+        holds()
+    });
+    assert!(has_held, "waited in vain until {what}");
+}
+
+fn assert_nothing_survives(sandbox: &Sandbox) {
+    for pid in sandbox.read("pids").split_whitespace() {
+        eventually("the mock and its child had ended", || {
+            let state = Run::of(Command::new("ps").args(["-o", "stat=", "-p", pid])).stdout;
+            state.trim().is_empty() || state.trim().starts_with('Z')
+        });
+    }
+}
+
+#[test]
+fn a_signal_leaves_nothing_running() {
+    for (signal, code) in [("INT", Some(2)), ("TERM", Some(2)), ("KILL", None)] {
+        let sandbox = project();
+        let mut command = command(&sandbox, "hang", &[]);
+        command.env("TMPDIR", sandbox.path("")).stdout(Stdio::null()).stderr(Stdio::null());
+        let mut child = command.spawn().unwrap();
+        eventually("the mock had started", || sandbox.path("pids").exists());
+        Run::of(Command::new("sh").args(["-c", &format!("kill -s {signal} {}", child.id())]))
+            .exits(0);
+        assert_eq!(child.wait().unwrap().code(), code);
+        assert_nothing_survives(&sandbox);
+    }
+}
+
+#[test]
+fn a_time_out_leaves_nothing_running() {
+    let sandbox = project();
+    let run = verify(&sandbox, "hang", &["--timeout", "5"]).exits(2);
+    assert_eq!(protocol(&run)["result"], "timed-out");
+    assert_nothing_survives(&sandbox);
+}
