@@ -5,6 +5,8 @@ include "proof.dfy"
 // Safety holds in every reachable state: Inv holds at first, each step keeps it, and it implies Safety.
 module SafetyFrame {
   import opened DistributedSystem
+  import opened MessageInvariants
+  import opened MonotonicityInvariants
   import opened RegularInvariants
   import Obligations
   import Proof
@@ -17,7 +19,8 @@ module SafetyFrame {
     requires Init(c, v)
     ensures Inv(c, v)
   {
-    InitImpliesRegularInvs(c, v);
+    InitImpliesMessageInv(c, v);
+    InitImpliesMonotonicityInv(c, v);
     Proof.SafetyFollows(c, v);
   }
 
@@ -25,7 +28,8 @@ module SafetyFrame {
     requires Inv(c, v) && Next(c, v, v')
     ensures Inv(c, v')
   {
-    RegularInvsInductive(c, v, v');
+    MessageInvInductive(c, v, v');
+    MonotonicityInvInductive(c, v, v');
     Proof.SafetyFollows(c, v');
   }
 

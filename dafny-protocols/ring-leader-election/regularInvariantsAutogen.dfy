@@ -11,20 +11,4 @@ module RegularInvariants {
   ghost predicate RegularInvs(c: Constants, v: Variables) {
     MessageInv(c, v) && MonotonicityInv(c, v)
   }
-
-  lemma InitImpliesRegularInvs(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures RegularInvs(c, v)
-  {
-    InitImpliesMessageInv(c, v);
-    InitImpliesMonotonicityInv(c, v);
-  }
-
-  lemma RegularInvsInductive(c: Constants, v: Variables, v': Variables)
-    requires RegularInvs(c, v) && Next(c, v, v')
-    ensures RegularInvs(c, v')
-  {
-    MessageInvInductive(c, v, v');
-    MonotonicityInvInductive(c, v, v');
-  }
 }

@@ -47,8 +47,10 @@ impl UserProof {
 
 impl Emitter<'_> {
     pub(super) fn frame(&self) -> Result<Vec<Generated>> {
+        let ownership = self.input.analysis.ownership.as_ref().map(|_| "Ownership");
+        let bundles = ["Message", "Monotonicity"].into_iter().chain(ownership);
         let context = context! {
-            has_ownership => self.input.analysis.ownership.is_some(),
+            bundles => bundles.collect::<Vec<_>>(),
             imports => self.scope().imports(),
             proof => Serde(&self.input.proof),
         };
