@@ -5,6 +5,7 @@ mod support;
 
 mod explain;
 mod generated;
+mod tutorial;
 mod verify;
 
 use libtest_mimic::{Arguments, Trial};
@@ -32,7 +33,7 @@ fn main() {
             None => trial,
         }
     };
-    let cases = [generated::cases(), explain::cases(), verify::cases()];
+    let cases = [generated::cases(), explain::cases(), verify::cases(), tutorial::cases()];
     libtest_mimic::run(&Arguments::from_args(), cases.into_iter().flatten().map(trial).collect())
         .exit();
 }
