@@ -1,7 +1,7 @@
 //! Words what Dafny found, for both formats.
 
 use super::verify_blame::Blame;
-use crate::dafny::{AssumptionKind, Brittle, Message, Report, Stop, Symbol, Verdict};
+use crate::dafny::{AssumptionKind, Brittle, Message, Report, Stop, Symbol, Verdict, seed_options};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Span;
 use crate::syntax::Files;
@@ -159,7 +159,10 @@ pub fn of_brittle(brittle: &Brittle) -> Problem {
         }
         Some(seed) => {
             Diagnostic::finding(format!("{title}: it fails in {} of {runs} runs", failed_in.len()))
-                .help(format!("see it fail with `-- --boogie /randomSeed:{seed}`"))
+                .help(match seed {
+                    0 => "it fails without a seed; see the error above".into(),
+                    _ => format!("see it fail with `-- {}`", seed_options(*seed as u32).join(" ")),
+                })
         }
     };
     Problem::new("brittle", at_name(*found, symbol))

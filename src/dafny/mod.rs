@@ -20,6 +20,7 @@ use cache::Cache;
 use graph::Graph;
 pub use graph::Shard;
 use install::Install;
+pub use options::seed_options;
 pub use report::{FileReport, Message, Report, Stop, Symbol, Verdict};
 pub use seeds::{Brittle, brittle};
 use std::path::{Path, PathBuf};

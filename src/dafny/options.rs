@@ -25,9 +25,13 @@ pub fn arguments(install: &Install, chosen: &[String], seed: Option<u32>) -> Vec
     arguments.extend(features.progress_option.clone());
     arguments.retain(|ours| chosen.iter().all(|theirs| name_of(theirs) != name_of(ours)));
     arguments.extend_from_slice(chosen);
+    arguments.extend(seed.into_iter().flat_map(seed_options));
     arguments
-        .extend(seed.into_iter().flat_map(|n| ["--boogie".into(), format!("/randomSeed:{n}")]));
-    arguments
+}
+
+/// Dafny 4.8 ignores Boogie's seed, so the solver is given it as well.
+pub fn seed_options(seed: u32) -> [String; 2] {
+    [format!("--boogie=/randomSeed:{seed}"), format!("--solver-option=O:smt.random_seed={seed}")]
 }
 
 /// All but the files that a result depends on. Our count of cores is left out, so that machines

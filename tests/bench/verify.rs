@@ -26,9 +26,14 @@ fn main() -> ExitCode {
         let mut command = sandbox.command(&["verify", "paxos", "--format", "json", "--dafny"]);
         timed(command.arg(&dafny.program).env("BASILISK_CACHE_DIR", sandbox.path("cache")))
     };
-    let (cold, _) = verify();
-    let (plain, _) =
-        timed(dafny.command("verify").arg("--verify-included-files").arg(sandbox.path(FRAME)));
+    // The two take turns and the best time counts, so that a busy machine decides less.
+    let (mut cold, mut plain) = (f64::MAX, f64::MAX);
+    for _ in 0..2 {
+        let _ = std::fs::remove_dir_all(sandbox.path("cache"));
+        cold = cold.min(verify().0);
+        let mut command = dafny.command("verify");
+        plain = plain.min(timed(command.arg("--verify-included-files").arg(sandbox.path(FRAME))).0);
+    }
     println!("cold: {cold:.1} s, plain Dafny {plain:.1} s: ratio {:.2}", cold / plain);
 
     let mut warm: Vec<_> = (0..11).map(|_| verify().0).collect();

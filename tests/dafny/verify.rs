@@ -7,14 +7,16 @@ use serde_json::Value;
 
 const HOSTS: &str = include_str!("../cli/counter.dfy");
 
+type Test = (&'static str, fn(&Dafny));
+
 pub fn cases() -> Vec<Case> {
-    let tests: [(&str, fn(&Dafny)); 4] = [
+    let tests: [Test; 4] = [
         ("the_daily_loop", the_daily_loop),
         ("a_wrong_source_is_traced_to_its_step", a_wrong_source_is_traced_to_its_step),
         ("a_kept_token_is_traced_to_its_step", a_kept_token_is_traced_to_its_step),
         ("seeds_reach_the_solver", seeds_reach_the_solver),
     ];
-    let wrap = |(name, test): (&str, fn(&Dafny))| {
+    let wrap = |(name, test): Test| {
         case(format!("verify::{name}"), move |dafny| {
             test(dafny);
             Ok(())
@@ -98,7 +100,8 @@ fn a_kept_token_is_traced_to_its_step(dafny: &Dafny) {
 fn seeds_reach_the_solver(dafny: &Dafny) {
     let sandbox = Sandbox::with_hosts(HOSTS);
     let plain = verify(dafny, &sandbox, &["--seeds", "1", "hosts.dfy"], 0);
-    let seeded = verify(dafny, &sandbox, &["hosts.dfy", "--", "--boogie", "/randomSeed:1"], 0);
+    let seed = ["hosts.dfy", "--", "--boogie=/randomSeed:1", "--solver-option=O:smt.random_seed=1"];
+    let seeded = verify(dafny, &sandbox, &seed, 0);
     assert!(checked(&seeded).is_empty(), "the help for a brittle lemma names another run");
     let symbols = |protocol: &Value| -> Value {
         protocol["files"].as_array().unwrap().iter().map(|file| file["symbols"].clone()).collect()
