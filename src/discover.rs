@@ -3,7 +3,7 @@
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::output::Marker;
-use crate::project::{GEN, Location};
+use crate::project::{GEN, LIFT, Location};
 use crate::source::paths;
 use crate::syntax::Files;
 use std::collections::BTreeSet;
@@ -18,7 +18,9 @@ pub fn discover(path: &Path, out: Option<&Path>) -> Result<Vec<Location>> {
     let shown = paths::display(&path);
     let unreadable = |error| Diagnostic::error(format!("cannot read {shown}: {error}"));
     if !path.metadata().map_err(unreadable)?.is_dir() {
-        return Ok(out.map_or_else(|| of_file(&path), |_| vec![Location::new(&path, out)]));
+        return Ok(
+            out.map_or_else(|| of_file(&path), |_| vec![as_marked(Location::new(&path, out))])
+        );
     }
     path.read_dir().map_err(unreadable)?;
     let found = below(&path);
@@ -40,6 +42,14 @@ pub fn discover(path: &Path, out: Option<&Path>) -> Result<Vec<Location>> {
     }
 }
 
+/// With the command that wrote the folder's output from this source, if one did.
+fn as_marked(location: Location) -> Location {
+    marked_in(&location.out)
+        .into_iter()
+        .find(|marked| marked.source == location.source)
+        .unwrap_or(location)
+}
+
 fn of_file(source: &Path) -> Vec<Location> {
     let beside = Location::new(source, None);
     let naming_it = |folder: PathBuf| marked_in(&folder).into_iter().filter(|l| l.source == source);
@@ -48,7 +58,15 @@ fn of_file(source: &Path) -> Vec<Location> {
     if !found.contains(&beside) {
         found.extend(folders(&beside.out).flat_map(naming_it));
     }
-    if found.iter().all(|location| location.command != GEN) {
+    // A synchronous proof is usually lifted into a folder next to its own.
+    if found.is_empty() {
+        let siblings =
+            std::fs::read_dir(paths::folder_of(&beside.out)).into_iter().flatten().flatten();
+        found.extend(
+            siblings.flat_map(|entry| naming_it(entry.path())).filter(|l| l.command == LIFT),
+        );
+    }
+    if found.is_empty() {
         found.insert(beside);
     }
     found.into_iter().collect()
@@ -61,7 +79,7 @@ fn below(root: &Path) -> Vec<Location> {
         fresh.extend(Some(folder.join(HOSTS)).filter(|hosts| hosts.is_file()));
     }
     let (mut found, gone): (Vec<_>, Vec<_>) = marked.into_iter().partition(|l| l.source.exists());
-    let known = || found.iter().filter(|location| location.command == GEN);
+    let known = || found.iter();
     fresh.retain(|hosts| known().all(|location| location.source != *hosts));
     if !fresh.is_empty() {
         let parts = included_by(known().map(|location| &location.source).chain(&fresh));

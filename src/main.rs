@@ -7,6 +7,7 @@ mod diagnostic;
 mod discover;
 mod emit;
 mod explain;
+mod lift;
 mod logic;
 mod output;
 mod project;

@@ -3,6 +3,7 @@
 use crate::analysis::{self, Analysis};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::emit::{self, Generated, Origin, Renderer, UserProof};
+use crate::lift::SyncProof;
 use crate::output;
 use crate::protocol::{self, Hint, Protocol, System};
 use crate::resolve::Program;
@@ -12,6 +13,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 pub const GEN: &str = "gen";
+pub const LIFT: &str = "lift";
 
 /// A file of hosts, and the folder that holds its output, spec, hints and proofs.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,15 +61,24 @@ impl Project {
     /// Reads, analyses and renders. It writes nothing. `files` is the caller's, to show errors from.
     pub fn load(files: &mut Files, location: &Location) -> Result<Self> {
         let source = paths::relative(&location.source, &location.out);
-        let renderer = Renderer::new(&Origin { command: GEN, source })?;
+        let sync = (location.command == LIFT)
+            .then(|| SyncProof::read(files, &location.source, &location.out))
+            .transpose()?;
+        let hosts_file = sync.as_ref().map_or(&location.source, |sync| &sync.system_file);
+        let hosts = paths::relative(hosts_file, &location.out);
+        let command = if sync.is_some() { LIFT } else { GEN };
+        let renderer = Renderer::new(&Origin { command, source, hosts })?;
         let mut loader = Loader {
             files,
             program: Program::default(),
             added: BTreeSet::new(),
             out: &location.out,
         };
-        let root = loader.add(&location.source)?;
+        let root = loader.add(hosts_file)?;
         let (model, mut generated) = loader.model(&renderer, root)?;
+        if let Some(sync) = &sync {
+            generated.extend(loader.lifted_spec(&renderer, sync)?);
+        }
         let has_spec = loader.add_if_present(emit::SPEC)?;
         let has_hints_file = loader.add_if_present(emit::HINTS)?;
         let proof = loader.proof(has_spec)?;
@@ -76,7 +87,7 @@ impl Project {
         let hints = program.top_module("CustomMessageInvariants");
         let hints = hints
             .map_or(Ok(Vec::new()), |module| protocol::read_hints(&program, module, &protocol))?;
-        let analysis = analysis::analyse(&program, &protocol)?;
+        let analysis = analysis::analyse(&program, &protocol, sync.is_some())?;
         let input = emit::Input {
             program: &program,
             protocol: &protocol,
@@ -88,8 +99,19 @@ impl Project {
         };
         let (invariants, catalogue) = emit::invariants(&renderer, &input)?;
         generated.extend(invariants);
-        let diagnostics =
-            analysis.diagnostics.iter().filter(|found| !files.silences(found)).cloned().collect();
+        let mut diagnostics = analysis.diagnostics.clone();
+        if let Some(sync) = &sync {
+            let draft = sync.draft(files, &input, &catalogue, &location.out)?;
+            generated.push(emit::draft(
+                &renderer,
+                &input,
+                &draft.text,
+                &draft.includes,
+                &draft.support,
+            )?);
+            diagnostics.extend(draft.gaps);
+        }
+        diagnostics.retain(|found| !files.silences(found));
         Ok(Self {
             location: location.clone(),
             program,
@@ -140,7 +162,8 @@ impl Loader<'_> {
 
     fn add_if_present(&mut self, name: &str) -> Result<bool> {
         let path = self.out.join(name);
-        Ok(path.exists() && self.add(&path).map(|_| true)?)
+        let is_there = path.exists() || self.files.sources.find(&path).is_some();
+        Ok(is_there && self.add(&path).map(|_| true)?)
     }
 
     /// A generated model is read back as if the user had written it, so the rest has one path.
@@ -173,6 +196,18 @@ impl Loader<'_> {
                 .help("add it, or delete this file to have a model generated")
         })?;
         Ok((module, generated))
+    }
+
+    /// The asynchronous spec, unless the user has one.
+    fn lifted_spec(&mut self, renderer: &Renderer, sync: &SyncProof) -> Result<Option<Generated>> {
+        let path = self.out.join(emit::SPEC);
+        if output::is_users(&path)? {
+            return Ok(None);
+        }
+        let (text, includes) = sync.spec(self.files, &self.program, self.out)?;
+        let spec = emit::lifted_spec(renderer, &text, &includes)?;
+        self.files.sources.add(&path, spec.text.clone())?;
+        Ok(Some(spec))
     }
 
     /// A proof includes files that may not exist yet, so it is parsed alone.

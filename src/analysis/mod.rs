@@ -9,6 +9,7 @@ mod senders;
 mod slips;
 #[cfg(test)]
 mod tests;
+mod triggers;
 mod witnesses;
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -36,7 +37,8 @@ pub struct GroupFacts {
     pub trends: Vec<Trend>,
 }
 
-pub fn analyse(program: &Program, protocol: &Protocol) -> Result<Analysis> {
+/// Only `lift` reads Kondo's hints: hosts that were written for both tools keep stale ones.
+pub fn analyse(program: &Program, protocol: &Protocol, with_triggers: bool) -> Result<Analysis> {
     let mut diagnostics = slips::find(program, protocol);
     let mut groups = Vec::new();
     for group in &protocol.groups {
@@ -46,6 +48,9 @@ pub fn analyse(program: &Program, protocol: &Protocol) -> Result<Analysis> {
         let trends = monotonicity::infer(program, group, &writers, &labels);
         let mut witnesses = witnesses::of_shards(program, group, &writers);
         witnesses.extend(epochs::witnesses(program, group, &writers, &trends));
+        if with_triggers {
+            witnesses.extend(triggers::witnesses(program, group)?);
+        }
         groups.push(GroupFacts { witnesses, labels, trends });
     }
     Ok(Analysis {

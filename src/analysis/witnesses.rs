@@ -25,6 +25,8 @@ pub enum WitnessKind {
     Shard,
     /// One collection of a larger shard.
     Refined,
+    /// A Kondo hint, and the name of the invariant that it yields.
+    Trigger { name: String, validity: String },
     Epoch {
         epoch: usize,
         /// Values that a change of epoch hands out unasked, as conditions on `args`.

@@ -4,7 +4,7 @@ use super::{Outcome, report, review, with_files};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::discover::discover;
 use crate::explain::{self, Explanation};
-use crate::project::{GEN, Location, Project};
+use crate::project::{Location, Project};
 use crate::source::paths;
 use std::path::PathBuf;
 
@@ -53,7 +53,6 @@ pub fn run(args: &Args) -> Outcome {
 /// Where `gen` would write, since the hints and the model there decide the names.
 fn locate(args: &Args) -> Result<Location> {
     let mut found = discover(&args.file, args.out.as_deref())?;
-    found.retain(|location| location.command == GEN);
     match &found[..] {
         [only] => Ok(only.clone()),
         _ => Err(Diagnostic::error(format!(

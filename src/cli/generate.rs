@@ -1,8 +1,8 @@
 //! `basilisk gen`
 
+use super::Outcome;
 use super::review::Review;
-use super::{Outcome, report};
-use crate::project::{GEN, Project};
+use crate::project::GEN;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -18,9 +18,5 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    args.review.run(GEN, &args.paths, args.out.as_deref(), |files, location| {
-        let mut project = std::mem::ManuallyDrop::new(Project::load(files, location)?);
-        project.diagnostics.iter().for_each(|found| report::diagnostic(&files.sources, found));
-        Ok((!project.has_findings()).then(|| std::mem::take(&mut project.generated)))
-    })
+    args.review.run(GEN, &args.paths, args.out.as_deref())
 }

@@ -5,6 +5,7 @@ mod explain;
 mod generate;
 mod init;
 mod library;
+mod lift;
 mod man;
 mod report;
 mod review;
@@ -32,6 +33,8 @@ struct Cli {
 enum Command {
     /// Generate the model, the invariants and their proofs from the hosts
     Gen(generate::Args),
+    /// Carry a proof about a synchronous system over to the asynchronous network
+    Lift(lift::Args),
     /// Show the steps, the shards, and the lemma to call for each field and message
     Explain(explain::Args),
     /// Regenerate, then have Dafny check the model, the generated files and the proofs
@@ -56,6 +59,7 @@ pub enum Outcome {
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Gen(args) => generate::run(&args),
+        Command::Lift(args) => lift::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Library(args) => library::run(&args),

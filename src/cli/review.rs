@@ -3,11 +3,9 @@
 use super::{Outcome, report, with_files};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::discover::discover;
-use crate::emit::Generated;
 use crate::output::{Plan, Status};
-use crate::project::Location;
+use crate::project::{Location, Project};
 use crate::source::paths;
-use crate::syntax::Files;
 use std::collections::BTreeSet;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -27,18 +25,16 @@ pub struct Review {
 
 impl Review {
     /// Takes each protocol of `command` below `paths` in turn, and gives the worst outcome.
-    /// `generate` gives `None` once it has reported findings that rule out any output.
-    pub fn run(
-        &self,
-        command: &str,
-        paths: &[PathBuf],
-        out: Option<&Path>,
-        generate: impl Fn(&mut Files, &Location) -> Result<Option<Vec<Generated>>>,
-    ) -> Outcome {
+    pub fn run(&self, command: &str, paths: &[PathBuf], out: Option<&Path>) -> Outcome {
         let (mut locations, mut worst) = (BTreeSet::new(), Outcome::Clean);
         for path in paths {
             worst = worst.max(with_files(|_| {
-                locations.extend(discover(path, out)?.into_iter().filter(|l| l.command == command));
+                let mut found = discover(path, out)?;
+                found.retain(|location| location.command == command);
+                if found.is_empty() && path.is_file() {
+                    found.push(Location { command: command.into(), ..Location::new(path, out) });
+                }
+                locations.extend(found);
                 Ok(Outcome::Clean)
             }));
         }
@@ -51,12 +47,15 @@ impl Review {
                     report::diagnostic(&files.sources, &finding);
                     return Ok(Outcome::Findings);
                 }
-                match generate(files, location)? {
-                    Some(generated) => {
-                        self.settle(location, &Plan::new(&location.out, &generated)?)
-                    }
-                    None => Ok(Outcome::Findings),
+                let project = std::mem::ManuallyDrop::new(Project::load(files, location)?);
+                project
+                    .diagnostics
+                    .iter()
+                    .for_each(|found| report::diagnostic(&files.sources, found));
+                if project.has_findings() {
+                    return Ok(Outcome::Findings);
                 }
+                self.settle(location, &Plan::new(&location.out, &project.generated)?)
             }));
         }
         worst

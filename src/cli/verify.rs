@@ -7,7 +7,7 @@ use crate::dafny::{self, Brittle, Report, Scope, Shard, Stop, Verdict, Verifier}
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::discover::discover;
 use crate::output::Plan;
-use crate::project::{GEN, Location, Project};
+use crate::project::{Location, Project};
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
 use std::io::Write;
@@ -162,11 +162,6 @@ impl Job<'_> {
             checked.problems.push(Problem::new("stale", *orphaned));
             return Ok(());
         }
-        if self.location.command != GEN {
-            let (out, command) = (paths::display(&self.location.out), &self.location.command);
-            let message = format!("cannot regenerate {out}, which `basilisk {command}` wrote");
-            return Err(Diagnostic::error(message));
-        }
         let project = Project::load(files, self.location)?;
         let slips = project.diagnostics.iter().map(|found| Problem::new("model", found.clone()));
         checked.problems.extend(slips);
@@ -210,19 +205,12 @@ impl Job<'_> {
         verifier.verify(files, roots, self.scope, &mut |progress| meter.show(progress))
     }
 
-    /// The hosts, and the Dafny files of the output folder but for an editor's hidden ones.
+    /// The hosts or the synchronous proof, and the Dafny files of the output folder.
     fn roots(&self) -> Result<Vec<PathBuf>> {
         let out = &self.location.out;
-        let listing = std::fs::read_dir(out).and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
-        let listing = listing.map_err(|error| {
+        let mut roots = paths::dafny_files_in(out).map_err(|error| {
             Diagnostic::error(format!("cannot list {}: {error}", paths::display(out)))
         })?;
-        let mut roots: Vec<_> = (listing.iter())
-            .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-            .map(|entry| entry.path())
-            .filter(|path| path.extension().is_some_and(|end| end == "dfy") && !path.is_dir())
-            .collect();
-        roots.sort();
         roots.insert(0, self.location.source.clone());
         Ok(roots)
     }

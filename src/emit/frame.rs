@@ -47,10 +47,8 @@ impl UserProof {
 
 impl Emitter<'_> {
     pub(super) fn frame(&self) -> Result<Vec<Generated>> {
-        let ownership = self.input.analysis.ownership.as_ref().map(|_| "Ownership");
-        let bundles = ["Message", "Monotonicity"].into_iter().chain(ownership);
         let context = context! {
-            bundles => bundles.collect::<Vec<_>>(),
+            bundles => self.input.bundles(),
             imports => self.scope().imports(),
             proof => Serde(&self.input.proof),
         };

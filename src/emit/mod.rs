@@ -1,6 +1,7 @@
 //! Names, order and template contexts. The Dafny text itself lives in `templates/`.
 
 pub mod catalogue;
+mod draft;
 mod frame;
 mod groups;
 mod messages;
@@ -19,11 +20,12 @@ use crate::diagnostic::Result;
 use crate::protocol::{Hint, Protocol};
 use crate::resolve::{ModuleId, Program};
 pub use catalogue::Catalogue;
+pub use draft::{Support, draft, lifted_spec};
 pub use frame::UserProof;
 pub use groups::{Param, declared, passed};
 pub use model::model;
 pub use probes::{Probes, probes};
-pub use render::{Origin, Renderer};
+pub use render::{Origin, Renderer, quoted};
 use std::cell::RefCell;
 
 pub const MODEL: &str = "distributedSystem.dfy";
@@ -32,7 +34,9 @@ pub const HINTS: &str = "customMessageInvariants.dfy";
 pub const PROOF: &str = "proof.dfy";
 
 /// Every name that a generated file can have.
-pub const FILES: [&str; 6] = [MODEL, MESSAGES, MONOTONICITY, OWNERSHIP, REGULAR, FRAME];
+pub const FILES: [&str; 8] =
+    [MODEL, MESSAGES, MONOTONICITY, OWNERSHIP, REGULAR, FRAME, SPEC, DRAFT];
+pub const DRAFT: &str = "applicationProofDraftAutogen.dfy";
 const MESSAGES: &str = "messageInvariantsAutogen.dfy";
 const MONOTONICITY: &str = "monotonicityInvariantsAutogen.dfy";
 const OWNERSHIP: &str = "ownershipInvariantsAutogen.dfy";
@@ -59,6 +63,14 @@ pub struct Input<'a> {
     pub has_hints_file: bool,
     pub hints: &'a [Hint],
     pub proof: Option<&'a UserProof>,
+}
+
+impl Input<'_> {
+    /// The names of the bundles of invariants, less their `Inv`.
+    pub fn bundles(&self) -> Vec<&'static str> {
+        let ownership = self.analysis.ownership.as_ref().map(|_| "Ownership");
+        ["Message", "Monotonicity"].into_iter().chain(ownership).collect()
+    }
 }
 
 struct Emitter<'a> {

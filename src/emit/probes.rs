@@ -45,7 +45,7 @@ struct Search<'a> {
 
 /// `failed` holds the bare names of generated lemmas, and `out` is their folder.
 pub fn probes(input: &Input, out: &Path, failed: &[&str]) -> Result<Option<Probes>> {
-    let renderer = Renderer::new(&Origin { command: "verify", source: String::new() })?;
+    let renderer = Renderer::new(&Origin::default())?;
     let emitter = Emitter { input, renderer: &renderer, names: RefCell::new(Names::default()) };
     let scope = emitter.scope();
     let mut search = Search { emitter: &emitter, scope: &scope, found: Vec::new() };

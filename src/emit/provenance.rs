@@ -15,7 +15,7 @@ use std::collections::HashMap;
 
 #[derive(Serialize, Default)]
 pub struct WitnessView {
-    /// `shard`, `epoch` or `hint`.
+    /// `shard`, `epoch`, `trigger` or `hint`.
     kind: &'static str,
     condition: String,
     lemma: String,
@@ -34,6 +34,10 @@ pub struct WitnessView {
     /// A hint's own preconditions.
     requires: Vec<String>,
     leans_on_init: bool,
+    /// For a trigger: its invariant, the lemma that proves that, and its body.
+    validity: String,
+    validity_lemma: String,
+    unfolded: String,
     #[serde(flatten)]
     conclusion: Conclusion,
     #[serde(skip)]
@@ -91,10 +95,11 @@ impl Emitter<'_> {
             };
             let stem = |witness: &Witness| {
                 let fields: String = witness.leaves.iter().map(name).collect();
-                match witness.kind {
+                match &witness.kind {
+                    WitnessKind::Trigger { name, .. } => name.clone(),
                     WitnessKind::Shard if uses[&steps(witness)] == 1 => steps(witness),
                     WitnessKind::Epoch { epoch, .. } => {
-                        format!("{}{fields}In{}", group.host.name, name(&epoch))
+                        format!("{}{fields}In{}", group.host.name, name(epoch))
                     }
                     _ => steps(witness) + &fields,
                 }
@@ -148,6 +153,16 @@ impl Emitter<'_> {
         if let WitnessKind::Epoch { epoch, exclusions, frozen } = &witness.kind {
             (view.kind, view.epoch) = ("epoch", path(epoch));
             (view.exclusions, view.frozen) = (printer.conjuncts(exclusions), state(frozen));
+        }
+        if let WitnessKind::Trigger { name, validity } = &witness.kind {
+            (view.kind, view.fields) = ("trigger", name.clone());
+            view.validity = self.claim(validity);
+            view.validity_lemma = self.claim(format!("Show{validity}"));
+            let unfolded = witness
+                .description
+                .iter()
+                .map(|call| program.body_of(call).unwrap_or(call.clone()));
+            view.unfolded = printer.term(&program.and(unfolded));
         }
         view
     }
@@ -255,6 +270,7 @@ impl WitnessView {
         }
         let (kind, subject) = match self.kind {
             "hint" => (LemmaKind::Hint, format!("the hint {}", self.condition)),
+            "trigger" => (LemmaKind::Hint, format!("the hint {}", self.fields)),
             "epoch" => {
                 (LemmaKind::Epoch, format!("{} within the current {}", self.fields, self.epoch))
             }

@@ -32,6 +32,10 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "messages/variant",
     "messages/hosts",
     "messages/witness",
+    "messages/trigger",
+    "lift/draft",
+    "lift/spec",
+    "lift/support",
     "messages/proof",
     "monotonicity/file",
     "monotonicity/proof",
@@ -42,11 +46,13 @@ const TEMPLATES: &[(&str, &str)] = &templates![
 ];
 
 /// Where the output comes from, as its first line records.
-#[derive(Serialize)]
+#[derive(Serialize, Default)]
 pub struct Origin {
     pub command: &'static str,
     /// The way from the output folder to the source file.
     pub source: String,
+    /// The way to the file that the model includes.
+    pub hosts: String,
 }
 
 pub struct Renderer(Environment<'static>);

@@ -10,6 +10,7 @@ mod host;
 mod model;
 mod split;
 mod steps;
+pub mod synchronous;
 mod system;
 mod wire;
 

@@ -146,6 +146,16 @@ pub fn members(program: &Program, hosts: &Type, constants: &Type) -> Result<Vec<
     Ok(members)
 }
 
+/// Writes out the calls that lead to one of `targets`, and no others.
+pub fn open_up_to(program: &Program, term: &Term, targets: &[Op]) -> Term {
+    program.rewrite(term, &mut |part| {
+        let is_on_the_way = matches!(part.op, Op::Call(_))
+            && !targets.contains(&part.op)
+            && program.reachable([part]).iter().any(|&callee| targets.contains(&Op::Call(callee)));
+        Some(open_up_to(program, &program.body_of(Some(part).filter(|_| is_on_the_way)?)?, targets))
+    })
+}
+
 fn turns(
     program: &Program,
     next_step: FunctionId,
@@ -154,20 +164,8 @@ fn turns(
 ) -> Result<Vec<Turn>> {
     let group_of = |term: &Term| members.iter().position(|member| member.host.next.op == term.op);
     let call = program.call(next_step, program[next_step].params.iter().map(Var::term).collect());
-    let leads_to_host = |term: &Term| {
-        let reachable = program.reachable([term]);
-        members.iter().any(
-            |member| matches!(member.host.next.op, Op::Call(next) if reachable.contains(&next)),
-        )
-    };
-    fn open(program: &Program, term: &Term, goes_on: &dyn Fn(&Term) -> bool) -> Term {
-        program.rewrite(term, &mut |part| {
-            let body = (matches!(part.op, Op::Call(_)) && goes_on(part))
-                .then(|| program.body_of(part))??;
-            Some(open(program, &body, goes_on))
-        })
-    }
-    let body = open(program, &call, &|term| group_of(term).is_none() && leads_to_host(term));
+    let nexts: Vec<_> = members.iter().map(|member| member.host.next.op.clone()).collect();
+    let body = open_up_to(program, &call, &nexts);
     let is_about_step = |term: &Term| term.free_vars().iter().all(|var| var == step);
     let turn = |path: super::split::Path| {
         let mut calls =

@@ -37,3 +37,17 @@ pub fn display(path: &Path) -> String {
         _ => path.display().to_string(),
     }
 }
+
+/// The Dafny files directly in `folder`, sorted, but for an editor's hidden ones.
+pub fn dafny_files_in(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(folder)? {
+        let (entry, is_dafny) = (entry?, |path: &PathBuf| {
+            path.extension().is_some_and(|end| end == "dfy") && !path.is_dir()
+        });
+        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+        files.extend(Some(entry.path()).filter(|path| !is_hidden && is_dafny(path)));
+    }
+    files.sort();
+    Ok(files)
+}

@@ -17,6 +17,7 @@ mod stmt;
 #[cfg(test)]
 mod tests;
 mod types;
+mod visit;
 
 use crate::diagnostic::Result;
 use crate::source::{FileId, Span};

@@ -1,0 +1,178 @@
+//! What the proof needs beyond the rewriting of its states: the regular invariants, in `Inv` and in
+//! each lemma about a step, and the lemmas that the user has finished.
+
+use super::calls::{Call, all_calls, body_conjuncts, clause_calls, routine};
+use super::edits::indentation;
+use super::finishing::Finished;
+use super::levels::{initial_state, step_taken};
+use super::member;
+use super::rewrite::Rewriter;
+use crate::emit::catalogue::InvariantKind;
+use crate::emit::{Catalogue, Input, Support};
+use crate::syntax::ast::{Body, Decl, DeclKind, Routine, RoutineKind, Stmt};
+
+impl Rewriter<'_> {
+    pub fn proof(&mut self, input: &Input, catalogue: &Catalogue, finished: &Finished) -> Support {
+        let module = &self.source.module;
+        let support = Support {
+            module: self.fresh("DraftSupport"),
+            owners: self.fresh("OwnersAreUnique"),
+            step_of: self.fresh("SyncStepOf"),
+            next_step: self.fresh("SyncNextStep"),
+            some_step: self.fresh("SomeSyncStepIsTaken"),
+            splits_on_steps: (0..self.tokens.len()).any(|token| self.word(token) == "NextStep"),
+        };
+        let bundles = input.bundles();
+        let mut opened: Vec<_> =
+            bundles.iter().map(|bundle| format!("{bundle}Invariants")).collect();
+        opened.push(support.module.clone());
+        let is_imported = |name: &String| {
+            member(module, name).is_some_and(|decl| matches!(decl.kind, DeclKind::Import { .. }))
+        };
+        let also_opened =
+            finished.opened.iter().filter(|name| !opened.contains(name) && !is_imported(name));
+        opened.extend(also_opened.cloned().collect::<Vec<_>>());
+        let inferred = catalogue
+            .invariants
+            .iter()
+            .filter(|found| found.kind == InvariantKind::Inferred)
+            .find_map(|found| found.reveal.as_ref());
+        self.module(&opened);
+        self.edits.replace(module.name.span, "ProofDraft");
+        for decl in &module.members {
+            if let Some(text) = finished.replacements.get(&*decl.name.text) {
+                self.edits.replace(decl.span, text);
+                self.gaps.retain(|gap| !decl.span.contains(gap.labels[0].0));
+                continue;
+            }
+            self.distrust(decl);
+            match routine(decl) {
+                Some(inv) if &*decl.name.text == "Inv" => self.strengthen(inv, &bundles),
+                Some(lemma) if lemma.kind == RoutineKind::Procedure => {
+                    self.lemma(input, inferred, &support, decl, lemma)
+                }
+                _ => {}
+            }
+        }
+        let helpers: String =
+            finished.helpers.iter().map(|helper| format!("\n{helper}\n")).collect();
+        self.edits.insert(module.span.end - 1, &helpers);
+        support
+    }
+
+    fn strengthen(&mut self, inv: &Routine, bundles: &[&str]) {
+        let (Some(Body::Expr(body)), [c, v, ..]) = (&inv.body, &inv.params[..]) else { return };
+        let separator = format!("\n{}", indentation(self.text, body.span.start));
+        let added: String = bundles
+            .iter()
+            .map(|bundle| format!("&& {bundle}Inv({}, {}){separator}", c.name.text, v.name.text))
+            .collect();
+        let is_bulleted = self.word(self.tokens_in(body.span).start) == "&&";
+        self.edits
+            .insert(body.span.start, &format!("{added}{}", if is_bulleted { "" } else { "&& (" }));
+        self.edits.insert(body.span.end, if is_bulleted { "" } else { ")" });
+    }
+
+    fn lemma(
+        &mut self,
+        input: &Input,
+        inferred: Option<&String>,
+        support: &Support,
+        decl: &Decl,
+        lemma: &Routine,
+    ) {
+        let bundles = input.bundles();
+        let has_ownership = input.analysis.ownership.is_some();
+        let mut prelude = Vec::new();
+        if let Some([c, v]) = initial_state(lemma) {
+            prelude
+                .extend(bundles.iter().map(|bundle| format!("InitImplies{bundle}Inv({c}, {v});")));
+        }
+        if let Some([c, v, next]) = step_taken(lemma) {
+            let names_inv =
+                |keyword| clause_calls(lemma, keyword).iter().any(|call| call.name() == "Inv");
+            if !names_inv("requires") {
+                let regular = bundles.iter().map(|bundle| format!("{bundle}Inv({c}, {v})"));
+                self.require(decl, lemma, &regular.collect::<Vec<_>>().join(" && "));
+            }
+            if self.levels.needs_history.contains(&*decl.name.text) {
+                let inv = member(&self.source.module, "Inv").and_then(|inv| routine(inv));
+                let parts = inv.map_or(Vec::new(), body_conjuncts).into_iter().filter_map(Call::of);
+                for part in parts.filter(|part| self.levels.invariants.contains(part.name())) {
+                    self.require(decl, lemma, &format!("{}({c}, {v})", part.name()));
+                }
+            }
+            prelude.push(format!("VariableNextProperties({c}, {v}, {next});"));
+            let carried =
+                bundles.iter().filter(|bundle| names_inv("ensures") || **bundle == "Ownership");
+            prelude
+                .extend(carried.map(|bundle| format!("{bundle}InvInductive({c}, {v}, {next});")));
+            prelude.extend(
+                [v, next]
+                    .iter()
+                    .filter(|_| has_ownership)
+                    .map(|state| format!("{}({c}, {state});", support.owners)),
+            );
+            prelude.extend(inferred.map(|name| format!("reveal {name}();")));
+            if all_calls(lemma).iter().any(|call| {
+                call.name() == "NextStep"
+                    && !clause_calls(lemma, "requires").iter().any(|own| own.span == call.span)
+            }) {
+                prelude.push(format!("{}({c}, {v}, {next});", support.some_step));
+            }
+        }
+        let outer = indentation(self.text, decl.span.start);
+        let lines: String = prelude.iter().map(|line| format!("\n{outer}  {line}")).collect();
+        let Some(Body::Block(block)) = &lemma.body else {
+            self.gap(decl.name.span, format!("`{}` has no proof", decl.name.text));
+            return self.edits.insert(decl.span.end, &format!("\n{outer}{{{lines}\n{outer}}}"));
+        };
+        let is_one_line = !self.text[block.span.range()].contains('\n') && !lines.is_empty();
+        self.edits.insert(
+            block.span.start + 1,
+            &format!("{lines}{}", if is_one_line { format!("\n{outer}") } else { String::new() }),
+        );
+        self.restate_chosen_steps(block, support);
+    }
+
+    /// Dafny does not reliably unfold the condition of a `:|` until it is asserted.
+    fn restate_chosen_steps(&mut self, stmt: &Stmt, support: &Support) {
+        let chosen = stmt
+            .exprs
+            .last()
+            .and_then(Call::of)
+            .filter(|call| &*stmt.keyword == "var" && call.name() == "NextStep");
+        if let Some(args) = chosen
+            .and_then(|call| call.names::<4>())
+            .filter(|_| self.text[stmt.span.range()].contains(":|"))
+        {
+            let indent = indentation(self.text, stmt.span.start);
+            self.edits.insert(
+                stmt.span.end,
+                &format!("\n{indent}assert {}({});", support.next_step, args.join(", ")),
+            );
+        }
+        stmt.children.iter().for_each(|child| self.restate_chosen_steps(child, support));
+    }
+
+    /// What the synchronous proof took on trust must be proved in the draft.
+    fn distrust(&mut self, decl: &Decl) {
+        for token in self.tokens_in(decl.span) {
+            let span = self.tokens[token];
+            match (self.word(token), self.word(token + 1)) {
+                ("assume", _) => {
+                    self.edits
+                        .replace(span, if self.word(token - 1) == ":|" { "" } else { "assert" });
+                    self.gap(span, "an `assume` is not carried over".into());
+                }
+                ("{:", "axiom" | "verify" | "only") => {
+                    let close = (token..self.tokens.len())
+                        .find(|&later| self.word(later) == "}")
+                        .unwrap_or(token);
+                    self.edits.replace(span.to(self.tokens[close]), "");
+                }
+                _ => {}
+            }
+        }
+    }
+}
