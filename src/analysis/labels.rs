@@ -105,7 +105,7 @@ fn is_understood(program: &Program, literals: &[Term], goal: &Term) -> bool {
                 || !term.args[0].ty.is_known()
         }
         _ => {
-            matches!(program.unalias(&term.ty).head, crate::resolve::Head::Named(id) if matches!(program[id].kind, crate::resolve::TypeKind::Subset { .. }))
+            matches!(program.unalias(&term.ty).head, crate::resolve::Head::Named(id) if matches!(program[id].kind, crate::resolve::TypeKind::Subset(_)))
         }
     };
     let at_stake = logic::places(goal);

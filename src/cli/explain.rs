@@ -52,7 +52,7 @@ pub fn run(args: &Args) -> Outcome {
 
 /// Where `gen` would write, since the hints and the model there decide the names.
 fn locate(args: &Args) -> Result<Location> {
-    let mut found = discover(&args.file, args.out.as_deref())?;
+    let found = discover(&args.file, args.out.as_deref())?;
     match &found[..] {
         [only] => Ok(only.clone()),
         _ => Err(Diagnostic::error(format!(

@@ -25,6 +25,8 @@ pub struct Unit {
     pub declared: Vec<Declared>,
     is_root: bool,
     digest: String,
+    /// The digest of what other files can see of it.
+    outward: String,
     size: usize,
     includes: Vec<usize>,
     /// Files that it uses without including them, since some file includes both.
@@ -52,6 +54,7 @@ impl Graph {
                 declared: symbols::declared(&file.decls),
                 is_root: roots.contains(&index),
                 digest: digest([&source.text]),
+                outward: digest(symbols::without_proofs(&source.text, file)),
                 size: source.text.len(),
                 includes: includes.collect(),
                 borrows: Vec::new(),
@@ -105,8 +108,12 @@ impl Graph {
 
     /// No path is part of it, so a copy of a project finds the results of the original.
     pub fn key(&self, unit: usize, settings: &str) -> String {
-        let contents = self.closure(unit).into_iter().map(|unit| self.units[unit].digest.as_str());
-        digest(contents.chain([settings]))
+        let own = &self.units[unit];
+        // A refinement takes over the bodies of the lemmas that it refines.
+        let refines = symbols::has_refinement(&own.file.decls);
+        let seen = self.closure(unit).into_iter().map(|other| &self.units[other]);
+        let seen = seen.map(|other| if refines { &other.digest } else { &other.outward });
+        digest(seen.chain([&own.digest]).map(String::as_str).chain([settings]))
     }
 
     pub fn edited_since(&self, sources: &Sources) -> IndexSet<usize> {

@@ -2,7 +2,7 @@
 
 use super::graph::Unit;
 use crate::source::Span;
-use crate::syntax::ast::{Decl, DeclKind};
+use crate::syntax::ast::{self, Decl, DeclKind};
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug)]
@@ -51,4 +51,26 @@ pub fn locate<'a>(units: impl IntoIterator<Item = &'a Unit>, name: &str) -> Opti
         same.next().filter(|_| same.next().is_none())
     })?;
     Some(Place { name: found.decl.name.span, whole: found.decl.span })
+}
+
+/// A file's text around the bodies of its modules' lemmas, on which no other file's proof depends.
+/// Outside a module, a lemma can be mutually recursive with one in another file.
+pub fn without_proofs<'a>(text: &'a str, file: &ast::File) -> Vec<&'a str> {
+    let modules = file.decls.iter().filter(|decl| matches!(decl.kind, DeclKind::Module { .. }));
+    let (mut parts, mut copied) = (Vec::new(), 0);
+    for member in modules.flat_map(|module| &module.members) {
+        if let DeclKind::Routine(routine) = &member.kind
+            && let Some(ast::Body::Block(body)) = &routine.body
+        {
+            parts.extend([&text[copied..body.span.range().start], "{}"]);
+            copied = body.span.range().end;
+        }
+    }
+    parts.push(&text[copied..]);
+    parts
+}
+
+pub fn has_refinement(decls: &[Rc<Decl>]) -> bool {
+    let refines = |decl: &Rc<Decl>| matches!(decl.kind, DeclKind::Module { refines: Some(_), .. });
+    decls.iter().any(|decl| refines(decl) || has_refinement(&decl.members))
 }

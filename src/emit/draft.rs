@@ -105,14 +105,17 @@ impl Emitter<'_> {
             );
             context! { group => half.group, when, value => scope.printer().term(&value) }
         };
-        let idle =
-            program[sync.step].constructors.iter().position(|variant| variant.fields.is_empty());
+        let stutter = sync.stutter(program);
+        let idle = stutter.or_else(|| {
+            program[sync.step].constructors.iter().position(|variant| variant.fields.is_empty())
+        });
         let idle = idle.map(|variant| {
             Term::new(Op::Construct(sync.step, variant), Vec::new(), ty.clone(), Default::default())
         });
         context! {
             type => scope.printer().ty(&ty),
             halves => sync.halves.iter().map(view).collect::<Vec<_>>(),
+            otherwise_stutters => stutter.is_some() && sync.covers_every_write(self.input.protocol),
             otherwise => scope.printer().term(&idle.unwrap_or_else(|| arbitrary(scope, &ty))),
         }
     }

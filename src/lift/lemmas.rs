@@ -10,6 +10,7 @@ use super::rewrite::Rewriter;
 use crate::emit::catalogue::InvariantKind;
 use crate::emit::{Catalogue, Input, Support};
 use crate::syntax::ast::{Body, Decl, DeclKind, Routine, RoutineKind, Stmt};
+use indexmap::IndexSet;
 
 impl Rewriter<'_> {
     pub fn proof(&mut self, input: &Input, catalogue: &Catalogue, finished: &Finished) -> Support {
@@ -39,6 +40,7 @@ impl Rewriter<'_> {
             .find_map(|found| found.reveal.as_ref());
         self.module(&opened);
         self.edits.replace(module.name.span, "ProofDraft");
+        let mut extended = IndexSet::new();
         for decl in &module.members {
             if let Some(text) = finished.replacements.get(&*decl.name.text) {
                 self.edits.replace(decl.span, text);
@@ -49,13 +51,20 @@ impl Rewriter<'_> {
             match routine(decl) {
                 Some(inv) if &*decl.name.text == "Inv" => self.strengthen(inv, &bundles),
                 Some(lemma) if lemma.kind == RoutineKind::Procedure => {
-                    self.lemma(input, inferred, &support, decl, lemma)
+                    self.lemma(input, inferred, &support, decl, lemma);
+                    if let (Some(step), Some(Body::Block(body))) = (step_taken(lemma), &lemma.body)
+                    {
+                        extended.extend(self.extend_history(lemma, body, step));
+                    }
                 }
                 _ => {}
             }
         }
-        let helpers: String =
-            finished.helpers.iter().map(|helper| format!("\n{helper}\n")).collect();
+        let extensions = extended.iter().map(|name| self.extension_lemma(name));
+        let helpers: String = extensions
+            .chain(finished.helpers.iter().cloned())
+            .map(|helper| format!("\n{helper}\n"))
+            .collect();
         self.edits.insert(module.span.end - 1, &helpers);
         support
     }
@@ -137,15 +146,7 @@ impl Rewriter<'_> {
 
     /// Dafny does not reliably unfold the condition of a `:|` until it is asserted.
     fn restate_chosen_steps(&mut self, stmt: &Stmt, support: &Support) {
-        let chosen = stmt
-            .exprs
-            .last()
-            .and_then(Call::of)
-            .filter(|call| &*stmt.keyword == "var" && call.name() == "NextStep");
-        if let Some(args) = chosen
-            .and_then(|call| call.names::<4>())
-            .filter(|_| self.text[stmt.span.range()].contains(":|"))
-        {
+        if let Some(args) = self.chosen_step(stmt) {
             let indent = indentation(self.text, stmt.span.start);
             self.edits.insert(
                 stmt.span.end,

@@ -6,6 +6,7 @@
 
 mod calls;
 mod edits;
+mod extension;
 mod finishing;
 mod lemmas;
 mod levels;

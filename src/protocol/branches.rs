@@ -11,8 +11,6 @@ use indexmap::IndexMap;
 pub struct Branch {
     /// Its index in the group's steps.
     pub step: usize,
-    /// The variables of each `exists` inside the step.
-    pub binders: Vec<Var>,
     /// With helpers written out, and with what is known of `v'` filled in.
     pub guards: Vec<Term>,
     pub outcome: Outcome,
@@ -61,18 +59,16 @@ pub fn read(
         let paths = split(program, &expose(program, host, &formula), &matters)?;
         check_count(branches.len() + paths.len(), step.span)?;
         let has_alternatives = paths.len() > 1;
-        for Path { binders, conjuncts } in paths {
+        for Path { conjuncts, .. } in paths {
             let (outcome, guards) = Outcome::solve(program, host, &conjuncts);
             if has_alternatives && logic::is_contradictory(program, &guards) {
                 continue;
             }
             let traffic = Traffic { program, wire, guards: &guards, ops: host.ops.term() };
             let ((recv, received), (send, sent)) = (traffic.incoming(), traffic.outgoing());
-            let binders = [&step.binders[..], &binders].concat();
             let writes = IndexMap::new();
             branches.push(Branch {
                 step: index,
-                binders,
                 guards,
                 outcome,
                 writes,

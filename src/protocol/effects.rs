@@ -2,7 +2,6 @@
 
 use super::Host;
 use crate::resolve::{Op, Program, Term, Type, Var};
-use crate::source::Span;
 use indexmap::IndexMap;
 use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
@@ -13,7 +12,6 @@ pub type FieldPath = Vec<Rc<str>>;
 pub struct Leaf {
     pub path: FieldPath,
     pub ty: Type,
-    pub span: Span,
 }
 
 /// A leaf without an effect is unchanged. Whatever cannot be shown unchanged has one.
@@ -239,7 +237,7 @@ impl Layout {
         let paths = outcomes.flat_map(|outcome| outcome.0.keys());
         let opened = paths.flat_map(|path| (1..path.len()).map(|length| &path[..length])).collect();
         let mut layout = Self { leaves: Vec::new(), ranges: BTreeMap::new() };
-        let state = Leaf { path: Vec::new(), ty: host.before.ty.clone(), span: host.before.span };
+        let state = Leaf { path: Vec::new(), ty: host.before.ty.clone() };
         layout.add(program, state, &opened);
         layout
     }
@@ -258,7 +256,7 @@ impl Layout {
         {
             for field in program.fields(&part.ty, 0) {
                 let path = [&path[..], &[field.name]].concat();
-                self.add(program, Leaf { path, ty: field.ty, span: field.span }, opened);
+                self.add(program, Leaf { path, ty: field.ty }, opened);
             }
         } else {
             self.leaves.push(part);

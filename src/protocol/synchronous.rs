@@ -2,7 +2,7 @@
 
 use super::model::open_up_to;
 use super::split::split;
-use super::{Protocol, Wire};
+use super::{Protocol, Use, Wire};
 use crate::diagnostic::Result;
 use crate::resolve::{Op, Program, Term, TypeId, Var};
 
@@ -48,6 +48,33 @@ struct Action {
 }
 
 impl Synchronous {
+    /// A variant without fields in which no host acts.
+    pub fn stutter(&self, program: &Program) -> Option<usize> {
+        let variants = &program[self.step].constructors;
+        (0..variants.len()).find(|&variant| {
+            variants[variant].fields.is_empty()
+                && self.halves.iter().all(|half| half.variant != variant)
+        })
+    }
+
+    /// Whether a host can change its state only by playing one of the halves.
+    pub fn covers_every_write(&self, protocol: &Protocol) -> bool {
+        protocol.groups.iter().enumerate().all(|(index, group)| {
+            let halves =
+                |role| self.halves.iter().filter(move |h| h.group == index && h.role == role);
+            let carries = |role, variants: &[usize]| {
+                variants.iter().all(|&v| halves(role).any(|h| h.message.is_none_or(|m| m == v)))
+            };
+            group.branches.iter().filter(|branch| !branch.writes.is_empty()).all(|branch| {
+                let when_receiving =
+                    branch.recv == Use::Never || carries(Role::Receives, &branch.received);
+                let when_sending = branch.send == Use::Never || carries(Role::Sends, &branch.sent);
+                let when_alone = branch.send == Use::Always || halves(Role::Local).next().is_some();
+                when_receiving && (branch.recv == Use::Always || when_sending && when_alone)
+            })
+        })
+    }
+
     /// `None` if there is no `System.NextStep` that takes a datatype last.
     pub fn read(program: &Program, protocol: &Protocol) -> Result<Option<Self>> {
         let next_step =

@@ -23,9 +23,8 @@ impl Program {
         let types = (first_type..self.types.len()).map(TypeId);
         let functions = (first_function..self.functions.len()).map(FunctionId);
         types.clone().try_for_each(|id| self.define_type(id))?;
-        types.clone().try_for_each(|id| self.reject_cycle(id))?;
+        types.into_iter().try_for_each(|id| self.reject_cycle(id))?;
         functions.clone().try_for_each(|id| self.define_signature(id))?;
-        types.into_iter().try_for_each(|id| self.define_constraint(id))?;
         let (constants, others): (Vec<_>, Vec<_>) = functions.partition(|&id| self[id].is_const);
         constants.into_iter().chain(others).try_for_each(|id| self.define_body(id))
     }
@@ -187,10 +186,10 @@ impl Program {
                 (def.kind, def.constructors, def.fields) =
                     (TypeKind::Datatype, constructors, places);
             }
-            DeclKind::Alias { base, is_newtype, constraint } => {
+            DeclKind::Alias { base, is_distinct } => {
                 let base = base.as_ref().map_or(Ok(Type::INT), resolve)?;
-                self.types[id.0].kind = match *is_newtype || constraint.is_some() {
-                    true => TypeKind::Subset { base, constraint: None },
+                self.types[id.0].kind = match is_distinct {
+                    true => TypeKind::Subset(base),
                     false => TypeKind::Synonym(base),
                 };
             }
@@ -214,7 +213,7 @@ impl Program {
                 .at(self[id].decl.name.span)
                 .help("only a datatype can be recursive"));
             }
-            if let TypeKind::Synonym(base) | TypeKind::Subset { base, .. } = &self[named].kind
+            if let TypeKind::Synonym(base) | TypeKind::Subset(base) = &self[named].kind
                 && !seen.contains(&named)
             {
                 seen.push(named);
@@ -249,21 +248,6 @@ impl Program {
         }
         let result = routine.result.as_ref().map_or(Ok(self[id].result.clone()), resolve)?;
         (self.functions[id.0].params, self.functions[id.0].result) = (params, result);
-        Ok(())
-    }
-
-    fn define_constraint(&mut self, id: TypeId) -> Result<()> {
-        let decl = self[id].decl.clone();
-        if let DeclKind::Alias { constraint: Some((name, condition)), .. } = &decl.kind
-            && let TypeKind::Subset { base, .. } = &self[id].kind
-        {
-            let (base, params) = (base.clone(), self[id].params.clone());
-            let var = Var::declared(&name.text, base.clone(), name.span, false);
-            let mut resolver =
-                Resolver::new(self, self[id].module, params, std::slice::from_ref(&var));
-            let constraint = Some((var, resolver.definition(condition)?));
-            self.types[id.0].kind = TypeKind::Subset { base, constraint };
-        }
         Ok(())
     }
 

@@ -62,10 +62,7 @@ pub enum TypeKind {
     Datatype,
     Synonym(Type),
     /// A subset type or a newtype.
-    Subset {
-        base: Type,
-        constraint: Option<(Var, Term)>,
-    },
+    Subset(Type),
     Opaque,
 }
 

@@ -101,7 +101,7 @@ impl Program {
     pub fn base(&self, ty: &Type) -> Type {
         match ty.head {
             Head::Named(id) => match &self[id].kind {
-                TypeKind::Synonym(base) | TypeKind::Subset { base, .. } => {
+                TypeKind::Synonym(base) | TypeKind::Subset(base) => {
                     self.base(&base.instantiate(&self.bindings(id, ty)))
                 }
                 _ => ty.clone(),

@@ -49,8 +49,8 @@ pub enum DeclKind {
     /// A synonym, a subset type or a newtype.
     Alias {
         base: Option<Type>,
-        is_newtype: bool,
-        constraint: Option<(Name, Expr)>,
+        /// False for a mere synonym.
+        is_distinct: bool,
     },
     /// An abstract type, a class, a trait or an iterator.
     OpaqueType,

@@ -71,8 +71,4 @@ impl Files {
         let including = &self.sources.file(include.span.file).path;
         paths::absolute(&paths::folder_of(including).join(&include.path))
     }
-
-    pub fn all(&self) -> impl Iterator<Item = &Rc<ast::File>> {
-        self.parsed.values()
-    }
 }

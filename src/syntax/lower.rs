@@ -220,12 +220,13 @@ impl Lowering<'_> {
         self.cursor.at = self.token_at(start.start_byte());
         if !matches!(self.cursor.ahead(1), ":" | "|") {
             let base = Some(self.cursor.ty()?);
-            return Ok(DeclKind::Alias { base, is_newtype, constraint: None });
+            return Ok(DeclKind::Alias { base, is_distinct: is_newtype });
         }
-        let variable = self.cursor.name()?;
+        self.cursor.name()?;
         let base = self.cursor.annotation()?;
         self.cursor.expect("|")?;
-        Ok(DeclKind::Alias { base, is_newtype, constraint: Some((variable, self.cursor.expr()?)) })
+        self.cursor.expr()?;
+        Ok(DeclKind::Alias { base, is_distinct: true })
     }
 
     fn routine(&mut self, node: Node, parts: &[Node], span: &mut Span) -> Result<Routine> {

@@ -10,7 +10,6 @@ use support::dafny::Dafny;
 use support::{Run, Sandbox, is_generated};
 
 const WARM_SECONDS: f64 = 0.2;
-/// It includes the proof and calls it, so an edit to the proof can break it.
 const FRAME: &str = "paxos/safetyFrameAutogen.dfy";
 
 fn timed(command: &mut Command) -> (f64, Run) {
@@ -41,7 +40,7 @@ fn main() -> ExitCode {
     let warm = warm[warm.len() / 2];
     println!("warm: {warm:.3} s: ratio {:.4}", warm / plain);
 
-    sandbox.write("paxos/proof.dfy", sandbox.read("paxos/proof.dfy") + "// edited\n");
+    sandbox.edit("paxos/proof.dfy", "    reveal ", "    assert true;\n    reveal ");
     let (edited, run) = verify();
     let results: Value = serde_json::from_str(&run.stdout).unwrap();
     let files = results["protocols"][0]["files"].as_array().unwrap().iter();
@@ -49,6 +48,6 @@ fn main() -> ExitCode {
         files.filter(|f| f["cached"] == false).filter_map(|f| f["path"].as_str()).collect();
     println!("edited: {edited:.1} s: ratio {:.2}, checking {again:?}", edited / plain);
 
-    let is_wasteful = again.iter().any(|path| *path != FRAME && is_generated(&sandbox.path(path)));
+    let is_wasteful = again.iter().any(|path| is_generated(&sandbox.path(path)));
     ExitCode::from(u8::from(cold > plain || warm >= WARM_SECONDS || is_wasteful))
 }

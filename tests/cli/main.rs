@@ -9,6 +9,7 @@ mod durability;
 mod explain;
 mod init;
 mod input;
+mod lift;
 mod names;
 mod output;
 mod review;

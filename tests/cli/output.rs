@@ -11,10 +11,16 @@ fn the_committed_output_of_every_protocol_is_current() {
     for name in protocols() {
         let sandbox = Sandbox::with_protocol(&name);
         let committed = sandbox.contents();
-        generated_in(&sandbox.path(&name))
+        let [hosts, proof, lifted] = ["hosts.dfy", "sync/applicationProof.dfy", "async"]
+            .map(|path| format!("{name}/{path}"));
+        let (out, command) = match sandbox.path(&proof).exists() {
+            true => (&lifted, vec!["lift", &proof, "--out", &lifted]),
+            false => (&name, vec!["gen", &hosts]),
+        };
+        generated_in(&sandbox.path(out))
             .iter()
             .for_each(|file| std::fs::remove_file(file).unwrap());
-        let run = sandbox.run(&["gen", &format!("{name}/hosts.dfy")]).exits(0);
+        let run = sandbox.run(&command).exits(0);
         assert!(!run.stderr.contains("warning"), "{}", run.stderr);
         assert!(sandbox.contents() == committed, "regenerate dafny-protocols/{name}");
     }

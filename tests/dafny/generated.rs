@@ -16,7 +16,10 @@ pub fn cases() -> Vec<Case> {
     for name in protocols() {
         let folder = repository("dafny-protocols").join(&name);
         cases.push(case(format!("protocol::{name}"), move |dafny| {
-            verify_and_audit(dafny, &dafny_files(&folder))
+            // The two halves of a lifted protocol declare the same modules.
+            let halves = ["sync", "async"].map(|half| folder.join(half));
+            let parts = if halves[0].exists() { halves.to_vec() } else { vec![folder] };
+            parts.iter().try_for_each(|part| verify_and_audit(dafny, &dafny_files(part)))
         }));
     }
     // `CASES` names a folder of further inputs, each a folder with a hosts.dfy.

@@ -5,6 +5,7 @@ mod support;
 
 mod explain;
 mod generated;
+mod lift;
 mod tutorial;
 mod verify;
 
@@ -33,7 +34,8 @@ fn main() {
             None => trial,
         }
     };
-    let cases = [generated::cases(), explain::cases(), verify::cases(), tutorial::cases()];
+    let cases =
+        [generated::cases(), explain::cases(), verify::cases(), lift::cases(), tutorial::cases()];
     libtest_mimic::run(&Arguments::from_args(), cases.into_iter().flatten().map(trial).collect())
         .exit();
 }

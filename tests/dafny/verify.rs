@@ -68,6 +68,8 @@ fn the_daily_loop(dafny: &Dafny) {
     let frame = "echo-server/safetyFrameAutogen.dfy";
     assert_eq!(checked(&fixed), ["echo-server/old.dfy", proof, frame, helper]);
     assert!(checked(&run(&[], 0)).is_empty());
+    sandbox.edit(proof, "reveal ValidHistory();", "reveal ValidHistory(); assert true;");
+    assert_eq!(checked(&run(&[], 0)), [proof]);
 
     let dear = "lemma {:rlimit 1} L(s: set<int>) ensures |s + {1}| > 0 { assert 1 in s + {1}; }";
     sandbox.write("echo-server/old.dfy", dear);

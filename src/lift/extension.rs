@@ -1,0 +1,98 @@
+//! The last move of a lemma about a step: from the new history entry to the whole history.
+//!
+//! Left to the solver, this move is searched for together with the protocol's argument, and can cost
+//! more than ten times as much.
+
+use super::calls::{Call, body_conjuncts, clause_calls, routine};
+use super::edits::indentation;
+use super::member;
+use super::rewrite::Rewriter;
+use crate::syntax::ast::{Routine, Stmt};
+
+impl Rewriter<'_> {
+    /// Ends the body with a call for each invariant that the lemma promises of the next state, and
+    /// returns those invariants.
+    pub fn extend_history(
+        &mut self,
+        lemma: &Routine,
+        body: &Stmt,
+        [c, v, next]: [&str; 3],
+    ) -> Vec<String> {
+        let promised: Vec<String> = clause_calls(lemma, "ensures")
+            .iter()
+            .filter(|call| call.names::<2>().is_some_and(|[_, state]| state == next))
+            .map(|call| call.name().to_string())
+            .filter(|name| self.plain_invariant(name).is_some())
+            .collect();
+        let Some(last) = body.children.last() else { return Vec::new() };
+        let indent = indentation(self.text, last.span.start);
+        let closing = body.span.end - 1;
+        let end = self.text[..closing as usize].trim_end().len() as u32;
+        let cases = self.cases_of_chosen_step(body);
+        for name in &promised {
+            let [extends, twin] =
+                ["Extends", "At"].map(|suffix| self.fresh(&format!("{name}{suffix}")));
+            for case in &cases {
+                let claim = format!("assert {{:isolate}} {twin}({c}, {next}.Last());");
+                self.edits.insert(end, &format!("\n{indent}if {case} {{ {claim} }}"));
+            }
+            self.edits.insert(end, &format!("\n{indent}{extends}({c}, {v}, {next});"));
+        }
+        promised
+    }
+
+    /// Where the body chooses the step, each variant is far easier for the solver on its own.
+    fn cases_of_chosen_step(&self, body: &Stmt) -> Vec<String> {
+        let program = self.program;
+        let chosen = body.children.iter().find_map(|stmt| self.chosen_step(stmt));
+        let next_step =
+            program.top_module("System").and_then(|system| program.function_in(system, "NextStep"));
+        let step = next_step.and_then(|f| program.datatype(&program[f].params.last()?.ty));
+        let (Some([.., chosen]), Some(step)) = (chosen, step) else { return Vec::new() };
+        program[step]
+            .constructors
+            .iter()
+            .map(|variant| format!("{chosen}.{}?", variant.name))
+            .collect()
+    }
+
+    /// The arguments in `var step :| NextStep(c, v, v', step);`.
+    pub fn chosen_step<'s>(&self, stmt: &'s Stmt) -> Option<[&'s str; 4]> {
+        let call = Call::of(stmt.exprs.last()?)?;
+        let is_choice = &*stmt.keyword == "var" && self.text[stmt.span.range()].contains(":|");
+        call.names().filter(|_| is_choice && call.name() == "NextStep")
+    }
+
+    pub fn extension_lemma(&self, name: &str) -> String {
+        let [extends, twin] =
+            ["Extends", "At"].map(|suffix| self.fresh(&format!("{name}{suffix}")));
+        let needed = self.plain_invariant(name).map_or(Vec::new(), |p| clause_calls(p, "requires"));
+        let needed: String = needed
+            .iter()
+            .filter(|call| self.levels.invariants.contains(call.name()))
+            .map(|call| format!("\n  requires {0}(c, v) && {0}(c, v')", call.name()))
+            .collect();
+        let text = format!(
+            "lemma {extends}(c: Constants, v: Variables, v': Variables)
+  requires v.WF(c) && v'.WF(c) && v'.history == v.history + [v'.Last()]{needed}
+  requires {name}(c, v) && {twin}(c, v'.Last())
+  ensures {name}(c, v')
+{{
+  forall i | v'.ValidHistoryIdx(i) ensures {twin}(c, v'.History(i)) {{
+    assert v.ValidHistoryIdx(i) ==> v'.History(i) == v.History(i);
+  }}
+}}"
+        );
+        let place = member(&self.source.module, name).map_or(0, |decl| decl.span.start);
+        let indent = indentation(self.text, place);
+        text.lines().map(|line| format!("{indent}{line}")).collect::<Vec<_>>().join("\n")
+    }
+
+    /// An invariant that is more than a bundle of others.
+    fn plain_invariant(&self, name: &str) -> Option<&Routine> {
+        let is_invariant = |name: &str| self.levels.invariants.contains(name);
+        let predicate = routine(member(&self.source.module, name).filter(|_| is_invariant(name))?)?;
+        let is_part = |part| Call::of(part).is_some_and(|call| is_invariant(call.name()));
+        (!body_conjuncts(predicate).into_iter().all(is_part)).then_some(predicate)
+    }
+}
