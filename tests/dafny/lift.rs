@@ -37,8 +37,11 @@ fn a_gap_fails_until_it_is_finished(dafny: &Dafny) -> Result<(), String> {
     sandbox.edit(PROOF, "  {}\n}", "  { assume {:axiom} false; }\n}");
     assert!(verify(dafny, &sandbox, 1).contains("PrefixesAgree"));
     sandbox.write("primary-backup/async/finished.dfy", FINISHED);
-    verify(dafny, &sandbox, 0);
-    Ok(())
+    // The synchronous proof still has its `assume`, which is now the only finding.
+    assert!(verify(dafny, &sandbox, 1).contains("not proved (assumption)"));
+    let draft = [sandbox.path("primary-backup/async/applicationProofDraftAutogen.dfy")];
+    dafny.verify(&draft, &[])?;
+    dafny.audit(&draft)
 }
 
 /// A backup that takes only the newest entry is level with the primary, unless that entry was late.
