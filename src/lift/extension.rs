@@ -8,6 +8,9 @@ use super::edits::indentation;
 use super::member;
 use super::rewrite::Rewriter;
 use crate::syntax::ast::{Routine, Stmt};
+use indexmap::IndexSet;
+
+const GROWS: &str = "HistoryGrowsByOne";
 
 impl Rewriter<'_> {
     /// Ends the body with a call for each invariant that the lemma promises of the next state, and
@@ -29,12 +32,16 @@ impl Rewriter<'_> {
         let closing = body.span.end - 1;
         let end = self.text[..closing as usize].trim_end().len() as u32;
         let cases = self.cases_of_chosen_step(body);
-        for name in &promised {
+        for (index, name) in promised.iter().enumerate() {
             let [extends, twin] =
                 ["Extends", "At"].map(|suffix| self.fresh(&format!("{name}{suffix}")));
             for case in &cases {
                 let claim = format!("assert {{:isolate}} {twin}({c}, {next}.Last());");
                 self.edits.insert(end, &format!("\n{indent}if {case} {{ {claim} }}"));
+            }
+            if index == 0 {
+                let grows = self.fresh(GROWS);
+                self.edits.insert(end, &format!("\n{indent}{grows}({c}, {v}, {next});"));
             }
             self.edits.insert(end, &format!("\n{indent}{extends}({c}, {v}, {next});"));
         }
@@ -63,7 +70,28 @@ impl Rewriter<'_> {
         call.names().filter(|_| is_choice && call.name() == "NextStep")
     }
 
-    pub fn extension_lemma(&self, name: &str) -> String {
+    /// The lemmas that `extend_history` calls for these invariants.
+    pub fn extension_lemmas(&self, invariants: &IndexSet<String>) -> Vec<String> {
+        let growth =
+            invariants.first().map(|first| self.indented_like(first, &self.growth_lemma()));
+        let extensions =
+            invariants.iter().map(|name| self.indented_like(name, &self.extension_lemma(name)));
+        growth.into_iter().chain(extensions).collect()
+    }
+
+    /// To prove two sequences equal, the solver takes an arbitrary entry. Next to the invariants it
+    /// would apply them all to that entry, so the equality is proved where none is in sight.
+    fn growth_lemma(&self) -> String {
+        format!(
+            "lemma {}(c: Constants, v: Variables, v': Variables)
+  requires Next(c, v, v')
+  ensures v'.history == v.history + [v'.Last()]
+{{}}",
+            self.fresh(GROWS)
+        )
+    }
+
+    fn extension_lemma(&self, name: &str) -> String {
         let [extends, twin] =
             ["Extends", "At"].map(|suffix| self.fresh(&format!("{name}{suffix}")));
         let needed = self.plain_invariant(name).map_or(Vec::new(), |p| clause_calls(p, "requires"));
@@ -72,7 +100,7 @@ impl Rewriter<'_> {
             .filter(|call| self.levels.invariants.contains(call.name()))
             .map(|call| format!("\n  requires {0}(c, v) && {0}(c, v')", call.name()))
             .collect();
-        let text = format!(
+        format!(
             "lemma {extends}(c: Constants, v: Variables, v': Variables)
   requires v.WF(c) && v'.WF(c) && v'.history == v.history + [v'.Last()]{needed}
   requires {name}(c, v) && {twin}(c, v'.Last())
@@ -82,7 +110,10 @@ impl Rewriter<'_> {
     assert v.ValidHistoryIdx(i) ==> v'.History(i) == v.History(i);
   }}
 }}"
-        );
+        )
+    }
+
+    fn indented_like(&self, name: &str, text: &str) -> String {
         let place = member(&self.source.module, name).map_or(0, |decl| decl.span.start);
         let indent = indentation(self.text, place);
         text.lines().map(|line| format!("{indent}{line}")).collect::<Vec<_>>().join("\n")

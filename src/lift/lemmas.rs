@@ -60,8 +60,9 @@ impl Rewriter<'_> {
                 _ => {}
             }
         }
-        let extensions = extended.iter().map(|name| self.extension_lemma(name));
-        let helpers: String = extensions
+        let helpers: String = self
+            .extension_lemmas(&extended)
+            .into_iter()
             .chain(finished.helpers.iter().cloned())
             .map(|helper| format!("\n{helper}\n"))
             .collect();

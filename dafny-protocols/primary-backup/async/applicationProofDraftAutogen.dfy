@@ -123,12 +123,18 @@ module ProofDraft {
     }
     if step.Accept? { assert {:isolate} BackupsFollowAt(c, v'.Last()); }
     if step.Replicate? { assert {:isolate} BackupsFollowAt(c, v'.Last()); }
+    HistoryGrowsByOne(c, v, v');
     BackupsFollowExtends(c, v, v');
   }
 
   lemma PrefixesAgree(c: Constants, v: Variables)
     requires v.WF(c) && BackupsFollowAt(c, v.Last())
     ensures Safety(c, v)
+  {}
+
+  lemma HistoryGrowsByOne(c: Constants, v: Variables, v': Variables)
+    requires Next(c, v, v')
+    ensures v'.history == v.history + [v'.Last()]
   {}
 
   lemma BackupsFollowExtends(c: Constants, v: Variables, v': Variables)

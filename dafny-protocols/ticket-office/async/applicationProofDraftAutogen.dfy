@@ -127,8 +127,14 @@ module ProofDraft {
     }
     if step.Buy? { assert {:isolate} BookIsTrueAt(c, v'.Last()); }
     if step.Hand? { assert {:isolate} BookIsTrueAt(c, v'.Last()); }
+    HistoryGrowsByOne(c, v, v');
     BookIsTrueExtends(c, v, v');
   }
+
+  lemma HistoryGrowsByOne(c: Constants, v: Variables, v': Variables)
+    requires Next(c, v, v')
+    ensures v'.history == v.history + [v'.Last()]
+  {}
 
   lemma BookIsTrueExtends(c: Constants, v: Variables, v': Variables)
     requires v.WF(c) && v'.WF(c) && v'.history == v.history + [v'.Last()]
