@@ -5,6 +5,8 @@
 
 use super::calls::{Call, body_conjuncts, clause_calls, routine};
 use super::edits::indentation;
+use super::finishing::Finished;
+use super::levels::step_taken;
 use super::member;
 use super::rewrite::Rewriter;
 use crate::syntax::ast::{Routine, Stmt};
@@ -13,20 +15,25 @@ use indexmap::IndexSet;
 const GROWS: &str = "HistoryGrowsByOne";
 
 impl Rewriter<'_> {
-    /// Ends the body with a call for each invariant that the lemma promises of the next state, and
-    /// returns those invariants.
+    /// The invariants that a lemma about a step promises of the next state.
+    pub fn promised(&self, lemma: &Routine) -> Vec<String> {
+        let Some([.., next]) = step_taken(lemma) else { return Vec::new() };
+        clause_calls(lemma, "ensures")
+            .iter()
+            .filter(|call| call.names::<2>().is_some_and(|[_, state]| state == next))
+            .map(|call| call.name().to_string())
+            .filter(|name| self.plain_invariant(name).is_some())
+            .collect()
+    }
+
+    /// Ends the body with a call for each promised invariant, and returns those invariants.
     pub fn extend_history(
         &mut self,
         lemma: &Routine,
         body: &Stmt,
         [c, v, next]: [&str; 3],
     ) -> Vec<String> {
-        let promised: Vec<String> = clause_calls(lemma, "ensures")
-            .iter()
-            .filter(|call| call.names::<2>().is_some_and(|[_, state]| state == next))
-            .map(|call| call.name().to_string())
-            .filter(|name| self.plain_invariant(name).is_some())
-            .collect();
+        let promised = self.promised(lemma);
         let Some(last) = body.children.last() else { return Vec::new() };
         let indent = indentation(self.text, last.span.start);
         let closing = body.span.end - 1;
@@ -70,12 +77,21 @@ impl Rewriter<'_> {
         call.names().filter(|_| is_choice && call.name() == "NextStep")
     }
 
-    /// The lemmas that `extend_history` calls for these invariants.
-    pub fn extension_lemmas(&self, invariants: &IndexSet<String>) -> Vec<String> {
-        let growth =
-            invariants.first().map(|first| self.indented_like(first, &self.growth_lemma()));
-        let extensions =
-            invariants.iter().map(|name| self.indented_like(name, &self.extension_lemma(name)));
+    /// The lemmas that `extend_history` calls for these invariants, less any that the user wrote.
+    pub fn extension_lemmas(
+        &self,
+        invariants: &IndexSet<String>,
+        finished: &Finished,
+    ) -> Vec<String> {
+        let is_missing = |lemma: &str| !finished.declares(&self.fresh(lemma));
+        let growth = invariants
+            .first()
+            .filter(|_| is_missing(GROWS))
+            .map(|first| self.indented_like(first, &self.growth_lemma()));
+        let extensions = invariants
+            .iter()
+            .filter(|name| is_missing(&format!("{name}Extends")))
+            .map(|name| self.indented_like(name, &self.extension_lemma(name)));
         growth.into_iter().chain(extensions).collect()
     }
 

@@ -50,6 +50,11 @@ pub fn read(files: &mut Files, out: &Path, drafted: &Decl) -> Result<Finished> {
 }
 
 impl Finished {
+    /// Whether a declaration of this name is copied into the draft.
+    pub fn declares(&self, name: &str) -> bool {
+        self.places.contains_key(name)
+    }
+
     fn take(&mut self, files: &Files, path: &Path, module: &Decl, drafted: &Decl) -> Result<()> {
         let (imports, decls): (Vec<_>, Vec<_>) =
             module.members.iter().partition(|decl| matches!(decl.kind, DeclKind::Import { .. }));

@@ -45,6 +45,8 @@ impl Rewriter<'_> {
             if let Some(text) = finished.replacements.get(&*decl.name.text) {
                 self.edits.replace(decl.span, text);
                 self.gaps.retain(|gap| !decl.span.contains(gap.labels[0].0));
+                // The user's version may keep the drafted ending.
+                extended.extend(routine(decl).into_iter().flat_map(|lemma| self.promised(lemma)));
                 continue;
             }
             self.distrust(decl);
@@ -61,7 +63,7 @@ impl Rewriter<'_> {
             }
         }
         let helpers: String = self
-            .extension_lemmas(&extended)
+            .extension_lemmas(&extended, finished)
             .into_iter()
             .chain(finished.helpers.iter().cloned())
             .map(|helper| format!("\n{helper}\n"))
