@@ -55,6 +55,8 @@ pub struct Project {
     pub catalogue: emit::Catalogue,
     /// Warnings and findings, less those that the user silenced.
     pub diagnostics: Vec<Diagnostic>,
+    /// The files whose declarations are in `program`.
+    added: BTreeSet<FileId>,
 }
 
 impl Project {
@@ -82,7 +84,7 @@ impl Project {
         let has_spec = loader.add_if_present(emit::SPEC)?;
         let has_hints_file = loader.add_if_present(emit::HINTS)?;
         let proof = loader.proof(has_spec)?;
-        let program = loader.program;
+        let Loader { program, added, .. } = loader;
         let protocol = Protocol::read(&program, model)?;
         let hints = program.top_module("CustomMessageInvariants");
         let hints = hints
@@ -121,7 +123,21 @@ impl Project {
             generated,
             catalogue,
             diagnostics,
+            added,
         })
+    }
+
+    /// Adds one more file to the program. It may include generated files that are not on disk yet.
+    pub fn add(&mut self, files: &mut Files, path: &Path) -> Result<()> {
+        for file in &self.generated {
+            let path = self.location.out.join(file.name);
+            if files.sources.find(&path).is_none() {
+                files.sources.add(&path, file.text.clone())?;
+            }
+        }
+        let mut parsed = files.parse_with_includes(path)?;
+        parsed.retain(|file| self.added.insert(file.id));
+        self.program.add(&parsed)
     }
 
     /// Lemmas that trace the failure of generated ones to a step or a label, if there are any such.

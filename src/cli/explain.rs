@@ -1,11 +1,8 @@
 //! `basilisk explain`
 
-use super::{Outcome, report, review, with_files};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::discover::discover;
+use super::{Outcome, report, review, single, with_files};
 use crate::explain::{self, Explanation};
-use crate::project::{Location, Project};
-use crate::source::paths;
+use crate::project::Project;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -33,7 +30,8 @@ enum Format {
 
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
-        let project = Project::load(files, &locate(args)?)?;
+        let project =
+            Project::load(files, &single::locate(&args.file, args.out.as_deref(), "explain")?)?;
         project.diagnostics.iter().for_each(|found| report::diagnostic(&files.sources, found));
         let mut explanation = Explanation::of(&project, &files.sources);
         if let Some(name) = &args.about {
@@ -48,18 +46,4 @@ pub fn run(args: &Args) -> Outcome {
         review::print(text.as_bytes())?;
         Ok(if project.has_findings() { Outcome::Findings } else { Outcome::Clean })
     })
-}
-
-/// Where `gen` would write, since the hints and the model there decide the names.
-fn locate(args: &Args) -> Result<Location> {
-    let found = discover(&args.file, args.out.as_deref())?;
-    match &found[..] {
-        [only] => Ok(only.clone()),
-        _ => Err(Diagnostic::error(format!(
-            "{} stands for {} folders of output, and `explain` takes one",
-            paths::display(&args.file),
-            found.len()
-        ))
-        .help("name the file that defines the hosts, and its folder with --out")),
-    }
 }

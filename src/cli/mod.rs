@@ -2,6 +2,7 @@
 
 mod completions;
 mod explain;
+mod explore;
 mod generate;
 mod init;
 mod library;
@@ -9,6 +10,7 @@ mod lift;
 mod man;
 mod report;
 mod review;
+mod single;
 mod verify;
 mod verify_blame;
 mod verify_json;
@@ -37,6 +39,8 @@ enum Command {
     Lift(lift::Args),
     /// Show the steps, the shards, and the lemma to call for each field and message
     Explain(explain::Args),
+    /// Run the protocol on small instances, in search of a violation of Safety
+    Explore(explore::Args),
     /// Regenerate, then have Dafny check the model, the generated files and the proofs
     Verify(verify::Args),
     /// Write the library of monotonic types and of set and quorum lemmas
@@ -61,6 +65,7 @@ pub fn main() -> ExitCode {
         Command::Gen(args) => generate::run(&args),
         Command::Lift(args) => lift::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Explore(args) => explore::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Library(args) => library::run(&args),
         Command::Init(args) => init::run(&args),

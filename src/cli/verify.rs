@@ -2,7 +2,7 @@
 
 use super::verify_problems::{self as problems, Problem};
 use super::verify_progress::Meter;
-use super::{Outcome, report, verify_blame, verify_json, verify_text, with_files};
+use super::{Outcome, report, single, verify_blame, verify_json, verify_text, with_files};
 use crate::dafny::{self, Brittle, Report, Scope, Shard, Stop, Verdict, Verifier};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::discover::discover;
@@ -122,8 +122,7 @@ pub fn run(args: &Args) -> Outcome {
 fn run_all(args: &Args, document: &mut verify_json::Document) -> Result<Outcome> {
     let start = Instant::now();
     let locations = discover(&args.path, args.out.as_deref())?;
-    let from_variable = std::env::var_os("DAFNY").filter(|name| !name.is_empty());
-    let named = args.dafny.clone().or(from_variable.map(PathBuf::from));
+    let named = single::named_dafny(args.dafny.as_deref());
     let mut verifier = Verifier::find(named.as_deref(), !args.no_cache)?;
     verifier.options = args.options.clone();
     verifier.deadline = args.timeout.map(|seconds| start + Duration::from_secs(seconds.into()));

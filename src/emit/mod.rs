@@ -26,6 +26,7 @@ pub use groups::{Param, declared, passed};
 pub use model::model;
 pub use probes::{Probes, probes};
 pub use render::{Origin, Renderer, quoted};
+pub use scope::Scope;
 use std::cell::RefCell;
 
 pub const MODEL: &str = "distributedSystem.dfy";

@@ -41,6 +41,7 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "monotonicity/proof",
     "ownership/file",
     "ownership/proof",
+    "explore/certificate",
     "frame/regular",
     "frame/safety",
 ];

@@ -55,6 +55,11 @@ impl<'a> Scope<'a> {
         Self { program, model, openable, used: RefCell::default() }
     }
 
+    /// Opens only the model, for a module that declares names which the user may have used too.
+    pub fn qualifying(program: &'a Program, model: ModuleId) -> Self {
+        Self { program, model: Some(model), openable: HashSet::new(), used: RefCell::default() }
+    }
+
     pub fn without_model(self) -> Self {
         Self { model: None, ..self }
     }

@@ -39,8 +39,12 @@ impl Optional {
         program.field(optional, &self.field)
     }
 
+    pub fn constructor(&self, is_some: bool) -> (TypeId, usize) {
+        (self.id, if is_some { self.some } else { 1 - self.some })
+    }
+
     pub fn build(&self, value: Option<&Term>) -> Term {
-        let variant = if value.is_some() { self.some } else { 1 - self.some };
+        let (_, variant) = self.constructor(value.is_some());
         let args = value.into_iter().cloned().collect();
         Term::new(Op::Construct(self.id, variant), args, self.ty.clone(), Default::default())
     }

@@ -3,7 +3,8 @@
 use super::exprs::Resolver;
 use super::program::{Constructor, Module, TypeDef};
 use super::{
-    Field, Function, FunctionId, Head, Item, ModuleId, Program, Type, TypeId, TypeKind, Var,
+    Field, Function, FunctionId, Head, Item, ModuleId, Op, Program, Term, Type, TypeId, TypeKind,
+    Var,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{self, Decl, DeclKind, Name, Routine, RoutineKind};
@@ -23,10 +24,12 @@ impl Program {
         let types = (first_type..self.types.len()).map(TypeId);
         let functions = (first_function..self.functions.len()).map(FunctionId);
         types.clone().try_for_each(|id| self.define_type(id))?;
-        types.into_iter().try_for_each(|id| self.reject_cycle(id))?;
+        types.clone().try_for_each(|id| self.reject_cycle(id))?;
         functions.clone().try_for_each(|id| self.define_signature(id))?;
         let (constants, others): (Vec<_>, Vec<_>) = functions.partition(|&id| self[id].is_const);
-        constants.into_iter().chain(others).try_for_each(|id| self.define_body(id))
+        constants.into_iter().chain(others).try_for_each(|id| self.define_body(id))?;
+        types.for_each(|id| self.types[id.0].constraint = self.constraint(id));
+        Ok(())
     }
 
     fn declare(
@@ -95,6 +98,7 @@ impl Program {
             constructors: Vec::new(),
             fields: Default::default(),
             members: Default::default(),
+            constraint: None,
             decl: decl.clone(),
         };
         if let DeclKind::Datatype(constructors) = &decl.kind {
@@ -186,7 +190,7 @@ impl Program {
                 (def.kind, def.constructors, def.fields) =
                     (TypeKind::Datatype, constructors, places);
             }
-            DeclKind::Alias { base, is_distinct } => {
+            DeclKind::Alias { base, is_distinct, .. } => {
                 let base = base.as_ref().map_or(Ok(Type::INT), resolve)?;
                 self.types[id.0].kind = match is_distinct {
                     true => TypeKind::Subset(base),
@@ -196,6 +200,21 @@ impl Program {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Only evaluation reads a constraint, so one that does not resolve is no error until then.
+    fn constraint(&self, id: TypeId) -> Option<(Var, Term)> {
+        let def = &self[id];
+        let (DeclKind::Alias { constraint: Some((name, test)), .. }, TypeKind::Subset(base)) =
+            (&def.decl.kind, &def.kind)
+        else {
+            return None;
+        };
+        let var = Var::declared(&name.text, base.clone(), name.span, false);
+        let scope = std::slice::from_ref(&var);
+        let resolved = Resolver::new(self, def.module, def.params.clone(), scope).definition(test);
+        let unread = Term::new(Op::Unsupported("this constraint"), vec![], Type::BOOL, test.span);
+        Some((var, resolved.unwrap_or(unread)))
     }
 
     /// Seeing through `type A = seq<A>` would never end.

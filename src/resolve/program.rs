@@ -55,6 +55,8 @@ pub struct TypeDef {
     /// Each field's constructor and position.
     pub fields: HashMap<Rc<str>, (usize, usize)>,
     pub members: IndexMap<Rc<str>, FunctionId>,
+    /// What a subset type or a newtype asks of its values.
+    pub constraint: Option<(Var, Term)>,
     pub decl: Rc<ast::Decl>,
 }
 

@@ -97,6 +97,19 @@ impl Program {
         }
     }
 
+    /// What a synonym, a subset type or a newtype is declared as.
+    pub fn one_base(&self, ty: &Type) -> Type {
+        match ty.head {
+            Head::Named(id) => match &self[id].kind {
+                TypeKind::Synonym(base) | TypeKind::Subset(base) => {
+                    base.instantiate(&self.bindings(id, ty))
+                }
+                _ => ty.clone(),
+            },
+            _ => ty.clone(),
+        }
+    }
+
     /// Sees through synonyms, subset types and newtypes.
     pub fn base(&self, ty: &Type) -> Type {
         match ty.head {

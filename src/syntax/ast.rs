@@ -51,6 +51,8 @@ pub enum DeclKind {
         base: Option<Type>,
         /// False for a mere synonym.
         is_distinct: bool,
+        /// The `x` and the `p` of `x: T | p`.
+        constraint: Option<(Name, Expr)>,
     },
     /// An abstract type, a class, a trait or an iterator.
     OpaqueType,

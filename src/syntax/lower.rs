@@ -220,13 +220,13 @@ impl Lowering<'_> {
         self.cursor.at = self.token_at(start.start_byte());
         if !matches!(self.cursor.ahead(1), ":" | "|") {
             let base = Some(self.cursor.ty()?);
-            return Ok(DeclKind::Alias { base, is_distinct: is_newtype });
+            return Ok(DeclKind::Alias { base, is_distinct: is_newtype, constraint: None });
         }
-        self.cursor.name()?;
+        let name = self.cursor.name()?;
         let base = self.cursor.annotation()?;
         self.cursor.expect("|")?;
-        self.cursor.expr()?;
-        Ok(DeclKind::Alias { base, is_distinct: true })
+        let constraint = Some((name, self.cursor.expr()?));
+        Ok(DeclKind::Alias { base, is_distinct: true, constraint })
     }
 
     fn routine(&mut self, node: Node, parts: &[Node], span: &mut Span) -> Result<Routine> {

@@ -1,0 +1,270 @@
+//! Where the solver must choose, it takes the first choice that leaves nothing out. Only if there is
+//! none does it guess among a few values of a type, and it records that it did.
+
+use super::domains::subsets;
+use super::solve::{Found, Pending};
+use super::{Env, Eval, Flow, Goal, Machine, Stuck, Value};
+use crate::resolve::{Binary, Head, Op, Term, Type};
+use crate::source::Span;
+
+/// A range of numbers that is wider, such as that of a 64-bit type, counts as endless.
+const WIDEST_RANGE: i64 = 4096;
+const LARGEST_SUPERSET: usize = 12;
+
+#[derive(Clone, Copy, Default)]
+struct Interval {
+    least: Option<i64>,
+    most: Option<i64>,
+}
+
+impl Interval {
+    fn finite(self) -> Option<std::ops::RangeInclusive<i64>> {
+        let (least, most) = self.least.zip(self.most)?;
+        (most.checked_sub(least)? < WIDEST_RANGE).then_some(least..=most)
+    }
+
+    /// Takes in `factor * x + offset <= 0`.
+    fn narrow(&mut self, factor: i64, offset: i64) {
+        let quotient = offset.saturating_neg().div_euclid(factor.saturating_abs().max(1));
+        if factor > 0 {
+            self.most = Some(self.most.map_or(quotient, |most| most.min(quotient)));
+        } else if factor < 0 {
+            self.least = self.least.max(Some(quotient.saturating_neg()));
+        }
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn branch(&mut self, pending: Vec<Pending>, found: Found<'_, 'a>) -> Eval<Flow> {
+        let waiting = pending.iter().enumerate().filter_map(|(at, (_, stuck))| match stuck {
+            Stuck::Waits(hole) => Some((at, *hole)),
+            _ => None,
+        });
+        let waiting: Vec<_> = waiting.collect();
+        if let Some(&(_, outer)) = waiting.iter().find(|(_, hole)| *hole < self.floor) {
+            return Err(Stuck::Waits(outer));
+        }
+        let goals: Vec<_> = pending.into_iter().map(|(goal, _)| goal).collect();
+        for &(at, hole) in &waiting {
+            let goal = &goals[at];
+            if let Some((target, options)) = self.offered_by(goal) {
+                return self.try_each(
+                    options,
+                    goal.term.span,
+                    &mut |machine, option| match machine.unify(&target, &option)? {
+                        true => machine.solve([&goals[..at], &goals[at + 1..]].concat(), found),
+                        false => Ok(Flow::Go),
+                    },
+                );
+            }
+            if self.is_finite(hole, &goals) {
+                return self.try_type(hole, &goals, &mut |m| m.solve(goals.clone(), found));
+            }
+            if let Some(cases) = self.cases_of(goal) {
+                return self.try_each(cases, goal.term.span, &mut |machine, case| {
+                    machine.solve([&goals[..at], &case, &goals[at + 1..]].concat(), found)
+                });
+            }
+        }
+        self.try_type(waiting[0].1, &goals, &mut |machine| machine.solve(goals.clone(), found))
+    }
+
+    fn try_each<T>(
+        &mut self,
+        mut options: Vec<T>,
+        span: Span,
+        attempt: &mut dyn FnMut(&mut Self, T) -> Eval<Flow>,
+    ) -> Eval<Flow> {
+        if let Some(random) = &mut self.shuffle {
+            random.shuffle(&mut options);
+        }
+        for option in options {
+            self.fuel = self.fuel.checked_sub(1).ok_or(Stuck::Spent(span))?;
+            if self.scoped(|machine| attempt(machine, option))? == Flow::Stop {
+                return Ok(Flow::Stop);
+            }
+        }
+        Ok(Flow::Go)
+    }
+
+    /// The values that `x in s` or `x <= s` leaves for `x`.
+    fn offered_by(&mut self, goal: &Goal) -> Option<(Value, Vec<Value>)> {
+        let Op::Binary(operator @ (Binary::In | Binary::Le)) = goal.term.op else { return None };
+        let whole = self.ground_eval(&goal.term.args[1], &goal.env).ok().filter(|_| goal.holds)?;
+        let options = match (operator, &whole) {
+            (Binary::In, _) => whole.members(),
+            (_, Value::Set(items)) if items.len() <= LARGEST_SUPERSET => {
+                subsets(items, items.len(), usize::MAX).into_iter().map(Value::set).collect()
+            }
+            (_, Value::Seq(items)) => {
+                (0..=items.len()).map(|length| Value::seq(items[..length].to_vec())).collect()
+            }
+            _ => return None,
+        };
+        Some((self.eval(&goal.term.args[0], &goal.env).ok()?, options))
+    }
+
+    /// Cases that exclude each other, and of which one holds if the goal does.
+    fn cases_of(&self, goal: &Goal) -> Option<Vec<Vec<Goal>>> {
+        let args = &goal.term.args;
+        let arms: Vec<(Goal, Option<Goal>)> = match (&goal.term.op, goal.disjuncts()) {
+            (_, Some(disjuncts)) => disjuncts.into_iter().map(|goal| (goal, None)).collect(),
+            (Op::Cases, _) => {
+                let arm =
+                    |(test, value)| (goal.about(test, true), Some(goal.about(value, goal.holds)));
+                goal.term.arms().map(arm).collect()
+            }
+            (Op::Binary(Binary::Eq), _) if args[0].ty == Type::BOOL => {
+                let case = |left| {
+                    vec![goal.about(&args[0], left), goal.about(&args[1], left == goal.holds)]
+                };
+                return Some(vec![case(false), case(true)]);
+            }
+            _ => return None,
+        };
+        let case = |at: usize| {
+            let earlier = arms[..at].iter().map(|(test, _)| test.about(&test.term, !test.holds));
+            earlier.chain([arms[at].0.clone()]).chain(arms[at].1.clone()).collect()
+        };
+        Some((0..arms.len()).map(case).collect())
+    }
+
+    /// Of a datatype or a tuple that can be filled in parts.
+    pub(super) fn variant_count(&self, hole: usize) -> Option<usize> {
+        let ty = self.program.unalias(&self.holes[hole].ty);
+        match ty.head {
+            Head::Tuple => Some(1),
+            Head::Named(id) => Some(self.program[id].constructors.len()).filter(|count| *count > 0),
+            _ => None,
+        }
+    }
+
+    fn is_finite(&mut self, hole: usize, goals: &[Goal]) -> bool {
+        let ty = self.holes[hole].ty.clone();
+        match self.variant_count(hole) {
+            Some(_) => !self.is_recursive(&ty),
+            None => ty == Type::BOOL || self.interval(hole, goals).finite().is_some(),
+        }
+    }
+
+    /// Fills `hole` with each value of its type that the bounds among `goals` allow.
+    pub(super) fn try_type(
+        &mut self,
+        hole: usize,
+        goals: &[Goal],
+        then: Found<'_, 'a>,
+    ) -> Eval<Flow> {
+        let (ty, span) = (self.holes[hole].ty.clone(), self.holes[hole].span);
+        // A counterexample to a `forall` often lies just outside what the rest uses.
+        let mut breadth = self.breadth;
+        if self.is_testing {
+            (breadth.numbers, breadth.others) = (breadth.numbers + 2, breadth.others + 1);
+        }
+        let mut go_on =
+            |machine: &mut Self, fits: bool| if fits { then(machine) } else { Ok(Flow::Go) };
+        if let Some(count) = self.variant_count(hole) {
+            if self.holes[hole].depth > breadth.others && self.is_recursive(&ty) {
+                self.guessed = Some(span);
+                return Ok(Flow::Go);
+            }
+            return self.try_each((0..count).collect(), span, &mut |machine, variant| {
+                machine.open_variant(hole, variant).and_then(|fits| go_on(machine, fits))
+            });
+        }
+        if self.program.seq_element(&ty).is_some() && !self.is_subset_type(hole) {
+            self.guessed = Some(span);
+            return self.try_each((0..breadth.others).collect(), span, &mut |machine, length| {
+                machine.open_sequence(hole, length).and_then(|fits| go_on(machine, fits))
+            });
+        }
+        let interval = self.interval(hole, goals);
+        let count = breadth.numbers as i64;
+        let numbers = |range: std::ops::RangeInclusive<i64>| range.map(Value::Int).collect();
+        let (options, is_whole) = match (interval.finite(), interval.least, interval.most) {
+            (Some(range), ..) => (numbers(range), true),
+            (_, Some(least), _) if least > -WIDEST_RANGE => {
+                (numbers(least..=least.max(0).saturating_add(count - 1)), false)
+            }
+            (_, _, Some(most)) if most < count => {
+                (numbers(most.saturating_sub(count)..=most), false)
+            }
+            _ => {
+                let domain = self.domain(&ty, breadth, span)?;
+                (domain.values.clone(), domain.is_whole)
+            }
+        };
+        if !is_whole {
+            self.guessed = Some(span);
+        }
+        self.try_each(options, span, &mut |machine, value| {
+            machine.fill(hole, value).and_then(|fits| go_on(machine, fits))
+        })
+    }
+
+    /// What its type and the linear comparisons among `goals` say of a number.
+    fn interval(&mut self, hole: usize, goals: &[Goal]) -> Interval {
+        let (program, mut interval) = (self.program, Interval::default());
+        let mut ty = program.unalias(&self.holes[hole].ty);
+        if !program.is_integer(&ty) && ty.head != Head::Unknown {
+            return interval;
+        }
+        let mut constraints = Vec::new();
+        while let Head::Named(id) = ty.head {
+            if let Some((var, test)) = &program[id].constraint {
+                let env = Env::default().with(var, Value::Unknown(hole));
+                constraints.extend(test.conjuncts().iter().map(|part| Goal::new(part, true, &env)));
+            }
+            ty = program.unalias(&program.one_base(&ty));
+        }
+        if ty.head == Head::Nat {
+            interval.least = Some(0);
+        }
+        for goal in goals.iter().chain(&constraints) {
+            let Op::Binary(operator) = goal.term.op else { continue };
+            let Some((factor, offset)) = self.difference(&goal.term, &goal.env, hole) else {
+                continue;
+            };
+            match (operator, goal.holds) {
+                (Binary::Le, true) => interval.narrow(factor, offset),
+                (Binary::Lt, true) => interval.narrow(factor, offset + 1),
+                (Binary::Le, false) => interval.narrow(-factor, 1 - offset),
+                (Binary::Lt, false) => interval.narrow(-factor, -offset),
+                (Binary::Eq, true) => {
+                    interval.narrow(factor, offset);
+                    interval.narrow(-factor, -offset);
+                }
+                _ => {}
+            }
+        }
+        interval
+    }
+
+    fn difference(&mut self, pair: &Term, env: &Env, hole: usize) -> Option<(i64, i64)> {
+        let left = self.linear(&pair.args[0], env, hole)?;
+        let right = self.linear(&pair.args[1], env, hole)?;
+        Some((left.0 - right.0, left.1 - right.1))
+    }
+
+    /// The term as `factor * hole + offset`, where both are small enough never to overflow.
+    fn linear(&mut self, term: &Term, env: &Env, hole: usize) -> Option<(i64, i64)> {
+        let (factor, offset) = match term.op {
+            Op::Binary(Binary::Sub) => self.difference(term, env, hole)?,
+            Op::Binary(operator @ (Binary::Add | Binary::Mul)) => {
+                let a = self.linear(&term.args[0], env, hole)?;
+                let b = self.linear(&term.args[1], env, hole)?;
+                match operator {
+                    Binary::Add => (a.0 + b.0, a.1 + b.1),
+                    _ if a.0 == 0 || b.0 == 0 => (a.0 * b.1 + a.1 * b.0, a.1 * b.1),
+                    _ => return None,
+                }
+            }
+            Op::Cast => self.linear(&term.args[0], env, hole)?,
+            _ => match self.eval(term, env).ok().map(|value| self.follow(&value).clone())? {
+                Value::Int(number) => (0, number),
+                Value::Unknown(other) if other == hole => (1, 0),
+                _ => return None,
+            },
+        };
+        (factor.unsigned_abs().max(offset.unsigned_abs()) < 1 << 30).then_some((factor, offset))
+    }
+}

@@ -1,0 +1,211 @@
+//! Which values a type has: a test for one, and a list of the smallest.
+
+use super::{Breadth, Env, Eval, Machine, Stuck, Value};
+use crate::resolve::{Collection, Head, Type, TypeKind};
+use crate::source::Span;
+use num_traits::Signed;
+use std::rc::Rc;
+
+const MOST_VALUES: usize = 256;
+
+pub struct Domain {
+    pub values: Vec<Value>,
+    /// Whether the type has no other value.
+    pub is_whole: bool,
+}
+
+impl Machine<'_> {
+    /// The types of what a value of `ty` holds directly.
+    fn inner_types(&self, ty: &Type) -> Vec<Type> {
+        let program = self.program;
+        match program.datatype(ty) {
+            Some(id) => (0..program[id].constructors.len())
+                .flat_map(|variant| program.fields(ty, variant))
+                .map(|field| field.ty)
+                .collect(),
+            None => program.base(ty).args,
+        }
+    }
+
+    /// Whether a value of `ty` can hold, at any depth, one whose type passes `test`.
+    pub fn type_holds(&self, ty: &Type, test: impl Fn(&Type) -> bool) -> bool {
+        let mut seen: indexmap::IndexSet<Type> = self.inner_types(ty).into_iter().collect();
+        let mut next = 0;
+        // A datatype that recurs at ever larger type arguments has no end of them.
+        while let Some(inner) = seen.get_index(next).filter(|_| next < 1000).cloned() {
+            if test(&inner) {
+                return true;
+            }
+            seen.extend(self.inner_types(&inner));
+            next += 1;
+        }
+        false
+    }
+
+    pub(super) fn is_recursive(&mut self, ty: &Type) -> bool {
+        if let Some(known) = self.recursive.get(ty) {
+            return *known;
+        }
+        let found = self.type_holds(ty, |inner| self.program.same_type(inner, ty));
+        *self.recursive.entry(ty.clone()).or_insert(found)
+    }
+
+    /// Whether a value, without holes, meets the constraints of `ty` and of the types inside it.
+    pub fn fits(&mut self, value: &Value, ty: &Type) -> Eval<bool> {
+        let program = self.program;
+        match (&ty.head, value) {
+            (Head::Nat, Value::Int(number)) => Ok(*number >= 0),
+            (Head::Nat, Value::Big(number)) => Ok(number.is_positive()),
+            (Head::Named(id), _) => match &program[*id].kind {
+                TypeKind::Opaque => Ok(true),
+                TypeKind::Datatype if ty.args.is_empty() => {
+                    let fields = &program[*id].constructors[value.variant()].fields;
+                    self.all_fit(value.parts().iter().zip(fields.iter().map(|field| &field.ty)))
+                }
+                TypeKind::Datatype => {
+                    let fields = program.fields(ty, value.variant());
+                    self.all_fit(value.parts().iter().zip(fields.iter().map(|field| &field.ty)))
+                }
+                _ if !self.fits(value, &program.one_base(ty))? => Ok(false),
+                _ => program[*id].constraint.as_ref().map_or(Ok(true), |(var, test)| {
+                    self.truth(test, &Env::default().with(var, value.clone()))
+                }),
+            },
+            (_, Value::Map(entries)) => {
+                self.all_fit(entries.iter().flat_map(|(k, v)| [k, v].into_iter().zip(&ty.args)))
+            }
+            _ => self.all_fit(value.parts().iter().zip(ty.args.iter().cycle())),
+        }
+    }
+
+    fn all_fit<'v>(&mut self, pairs: impl Iterator<Item = (&'v Value, &'v Type)>) -> Eval<bool> {
+        for (value, ty) in pairs {
+            if !self.fits(value, ty)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn domain(&mut self, ty: &Type, breadth: Breadth, span: Span) -> Eval<Rc<Domain>> {
+        let key = (ty.clone(), breadth);
+        if let Some(known) = self.domains.get(&key) {
+            return Ok(known.clone());
+        }
+        let mut domain = self.candidates(&self.program.base(ty), breadth, span)?;
+        domain.is_whole &= domain.values.len() <= MOST_VALUES;
+        let mut values = Vec::new();
+        for value in domain.values.into_iter().take(MOST_VALUES) {
+            if self.fits(&value, ty)? {
+                values.push(value);
+            }
+        }
+        let domain = Rc::new(Domain { values, ..domain });
+        Ok(self.domains.entry(key).or_insert(domain).clone())
+    }
+
+    fn candidates(&mut self, ty: &Type, breadth: Breadth, span: Span) -> Eval<Domain> {
+        let some = |values| Domain { values, is_whole: false };
+        let numbers = (0..breadth.numbers).map(Value::count);
+        let others = 0..breadth.others as u32;
+        Ok(match &ty.head {
+            Head::Bool => Domain { values: [false, true].map(Value::Bool).into(), is_whole: true },
+            Head::Nat => some(numbers.collect()),
+            Head::Int => {
+                some(numbers.chain((breadth.others > 2).then_some(Value::Int(-1))).collect())
+            }
+            Head::Builtin(name) if &**name == "char" => {
+                some(('a'..='z').zip(others).map(|(letter, _)| Value::Char(letter)).collect())
+            }
+            Head::Named(id) if self.program.datatype(ty).is_none() => {
+                some(others.map(|which| Value::Abstract(*id, which)).collect())
+            }
+            Head::Named(_) | Head::Tuple => self.constructed(ty, breadth, span)?,
+            Head::Collection(collection) => self.collections(*collection, ty, breadth, span)?,
+            Head::Builtin(_) => return Err(Stuck::Unable(span, "reals and bit-vectors")),
+            Head::Arrow => return Err(Stuck::Unable(span, "it could be any function")),
+            Head::Parameter(_) | Head::Unknown => {
+                return Err(Stuck::Unable(span, "its type is not known; write it out"));
+            }
+        })
+    }
+
+    fn constructed(&mut self, ty: &Type, mut breadth: Breadth, span: Span) -> Eval<Domain> {
+        let mut domain = Domain { values: Vec::new(), is_whole: !self.is_recursive(ty) };
+        if !domain.is_whole {
+            let Some(fewer) = breadth.others.checked_sub(1) else { return Ok(domain) };
+            breadth.others = fewer;
+        }
+        let id = self.program.datatype(ty);
+        for variant in 0..id.map_or(1, |id| self.program[id].constructors.len()) {
+            let types = match id {
+                Some(_) => self.program.fields(ty, variant).into_iter().map(|f| f.ty).collect(),
+                None => ty.args.clone(),
+            };
+            let fields = types.iter().map(|ty| self.domain(ty, breadth, span));
+            let fields = fields.collect::<Eval<Vec<_>>>()?;
+            domain.is_whole &= fields.iter().all(|field| field.is_whole);
+            let rows = product(fields.iter().map(|field| &field.values[..]));
+            domain.values.extend(rows.into_iter().map(|row| Value::data(id, variant, row)));
+        }
+        Ok(domain)
+    }
+
+    fn collections(
+        &mut self,
+        kind: Collection,
+        ty: &Type,
+        breadth: Breadth,
+        span: Span,
+    ) -> Eval<Domain> {
+        let items = self.domain(&ty.arg(0), breadth, span)?;
+        let rows = |length| product(std::iter::repeat_n(&items.values[..], length));
+        let lists = (0..breadth.others).flat_map(rows);
+        let largest = if items.is_whole { items.values.len() } else { breadth.others };
+        let sets = subsets(&items.values, largest, MOST_VALUES + 1);
+        let (values, is_whole) = match kind {
+            Collection::Seq => (lists.map(Value::seq).collect(), false),
+            Collection::Multiset => {
+                (lists.filter(|list| list.is_sorted()).map(Value::multiset).collect(), false)
+            }
+            Collection::Set | Collection::ISet => {
+                (sets.into_iter().map(Value::set).collect(), items.is_whole)
+            }
+            Collection::Map | Collection::IMap => {
+                let targets = self.domain(&ty.arg(1), breadth, span)?;
+                let maps = sets.iter().flat_map(|keys| {
+                    let rows = product(keys.iter().map(|_| &targets.values[..]));
+                    rows.into_iter().map(|row| Value::map(keys.iter().cloned().zip(row).collect()))
+                });
+                (maps.take(MOST_VALUES + 1).collect(), items.is_whole && targets.is_whole)
+            }
+        };
+        Ok(Domain { values, is_whole })
+    }
+}
+
+/// One value from each column, in every way, or in more ways than a domain keeps.
+fn product<'v>(columns: impl Iterator<Item = &'v [Value]>) -> Vec<Vec<Value>> {
+    columns.fold(vec![Vec::new()], |rows, column| {
+        let longer = |item: &Value| {
+            let item = item.clone();
+            rows.iter().map(move |row| [row, std::slice::from_ref(&item)].concat())
+        };
+        column.iter().flat_map(longer).take(MOST_VALUES + 1).collect()
+    })
+}
+
+/// The first `most` subsets of at most `largest` items, smallest first.
+pub fn subsets(items: &[Value], largest: usize, most: usize) -> Vec<Vec<Value>> {
+    let mut found = vec![(Vec::new(), 0)];
+    let mut next = 0;
+    while let Some((set, from)) = found.get(next).cloned().filter(|_| found.len() < most) {
+        if set.len() < largest {
+            found.extend(
+                (from..items.len()).map(|at| ([&set[..], &items[at..=at]].concat(), at + 1)),
+            );
+        }
+        next += 1;
+    }
+    found.into_iter().take(most).map(|(set, _)| set).collect()
+}

@@ -1,0 +1,196 @@
+//! Runs ghost Dafny on concrete values, and solves formulas for the values that are not known.
+//!
+//! One mechanism serves steps, initial states and quantifiers. An unknown is a hole in a value.
+//! Evaluation stops at a hole, and the solver then fills it: from an equation if there is one, else
+//! by trying what a membership, a pair of bounds or the type allows.
+
+mod choices;
+mod domains;
+mod operators;
+mod solve;
+mod spell;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod value;
+
+use crate::diagnostic::Diagnostic;
+use crate::resolve::{FunctionId, Program, Term, Type, Var};
+use crate::source::Span;
+use rustc_hash::FxHashMap as HashMap;
+pub use solve::{Flow, Goal};
+pub use spell::{abstract_name, show, show_term, spell};
+use std::rc::Rc;
+pub use value::Value;
+
+pub type Eval<T> = Result<T, Stuck>;
+
+/// Why evaluation has no answer.
+#[derive(Clone, Copy, Debug)]
+pub enum Stuck {
+    /// It needs the value of this hole.
+    Waits(usize),
+    /// Dafny would not have accepted the expression, as with an index out of range.
+    Undefined(Span, &'static str),
+    Unable(Span, &'static str),
+    /// The solver has used up [`Machine::fuel`].
+    Spent(Span),
+}
+
+impl From<Stuck> for Box<Diagnostic> {
+    fn from(stuck: Stuck) -> Self {
+        match stuck {
+            Stuck::Waits(_) => Diagnostic::error("a value was needed before it was chosen")
+                .help("this is a bug in basilisk; please report it"),
+            Stuck::Undefined(span, why) => Diagnostic::error(format!("this is undefined: {why}"))
+                .at(span)
+                .help("guard it; `basilisk verify` shows what Dafny asks for here"),
+            Stuck::Unable(span, why) => {
+                Diagnostic::error(format!("this cannot be evaluated: {why}"))
+                    .at(span)
+                    .help("docs/explore.md lists what can be")
+            }
+            Stuck::Spent(span) => Diagnostic::error("this has too many cases to try")
+                .at(span)
+                .help("give its unknowns by equations, or lower --bound"),
+        }
+    }
+}
+
+/// The values of variables.
+#[derive(Clone, Default)]
+pub struct Env(Option<Rc<(Var, Value, Env)>>);
+
+impl Env {
+    pub fn with(&self, var: &Var, value: Value) -> Env {
+        Env(Some(Rc::new((var.clone(), value, self.clone()))))
+    }
+
+    pub fn get(&self, var: &Var) -> Option<&Value> {
+        let mut env = self;
+        while let Some(entry) = &env.0 {
+            if entry.0 == *var {
+                return Some(&entry.1);
+            }
+            env = &entry.2;
+        }
+        None
+    }
+}
+
+struct Hole {
+    ty: Type,
+    span: Span,
+    /// How many values of recursive datatypes are around it.
+    depth: usize,
+    value: Option<Value>,
+}
+
+/// How many values are tried where infinitely many would do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Breadth {
+    /// The numbers from 0 up to, but without, this one.
+    pub numbers: usize,
+    /// Values of an abstract type, members of a set, and levels of a recursive datatype.
+    pub others: usize,
+}
+
+pub struct Machine<'a> {
+    pub program: &'a Program,
+    pub breadth: Breadth,
+    /// Values for the constants that are declared without one.
+    pub given: HashMap<FunctionId, Value>,
+    /// Where the solver tried only some of the values that would do.
+    pub guessed: Option<Span>,
+    /// With this, the solver tries its choices in a random order.
+    pub shuffle: Option<fastrand::Rng>,
+    /// How many more choices the solver may try.
+    pub fuel: u64,
+    /// The goal that was false when the fewest others were left, and their number.
+    pub refuted: Option<(usize, Span)>,
+    holes: Vec<Hole>,
+    /// The holes that were filled, in order, for backtracking.
+    trail: Vec<usize>,
+    /// Holes below this one belong to a solver further out, and only that one may fill them.
+    floor: usize,
+    calls: usize,
+    /// Whether we are looking for the witness of a quantifier.
+    is_testing: bool,
+    domains: HashMap<(Type, Breadth), Rc<domains::Domain>>,
+    recursive: HashMap<Type, bool>,
+}
+
+impl<'a> Machine<'a> {
+    pub const FUEL: u64 = 2_000_000;
+
+    pub fn new(program: &'a Program, breadth: Breadth) -> Self {
+        Self {
+            program,
+            breadth,
+            given: HashMap::default(),
+            guessed: None,
+            shuffle: None,
+            fuel: Self::FUEL,
+            refuted: None,
+            holes: Vec::new(),
+            trail: Vec::new(),
+            floor: 0,
+            calls: 0,
+            is_testing: false,
+            domains: HashMap::default(),
+            recursive: HashMap::default(),
+        }
+    }
+
+    /// A value to be solved for. It lasts until the innermost [`Machine::scoped`] ends.
+    pub fn unknown(&mut self, ty: &Type, span: Span) -> Value {
+        self.holes.push(Hole { ty: ty.clone(), span, depth: 0, value: None });
+        Value::Unknown(self.holes.len() - 1)
+    }
+
+    pub fn with_unknowns(&mut self, env: &Env, vars: &[Var]) -> Env {
+        vars.iter().fold(env.clone(), |env, var| env.with(var, self.unknown(&var.ty, var.span)))
+    }
+
+    /// Runs `work`, then takes back the unknowns that it made and the holes that it filled.
+    pub fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (holes, trail) = (self.holes.len(), self.trail.len());
+        let result = work(self);
+        for hole in self.trail.drain(trail..) {
+            self.holes[hole].value = None;
+        }
+        self.holes.truncate(holes);
+        result
+    }
+
+    /// The value of a term whose variables all have values.
+    pub fn value(&mut self, term: &Term, env: &Env) -> Eval<Value> {
+        self.fuel = Self::FUEL;
+        self.ground_eval(term, env)
+    }
+
+    pub fn holds(&mut self, term: &Term, env: &Env) -> Eval<bool> {
+        self.fuel = Self::FUEL;
+        self.truth(term, env)
+    }
+
+    /// Sees through filled holes at the top of a value.
+    fn follow<'v>(&'v self, value: &'v Value) -> &'v Value {
+        match value {
+            Value::Unknown(hole) => self.holes[*hole].value.as_ref().unwrap_or(value),
+            _ => value,
+        }
+    }
+
+    /// `value` with what its holes hold in their place.
+    pub fn ground(&self, value: &Value) -> Eval<Value> {
+        let all = |parts: &[Value]| parts.iter().map(|part| self.ground(part)).collect::<Eval<_>>();
+        match self.follow(value) {
+            Value::Unknown(hole) => Err(Stuck::Waits(*hole)),
+            known if self.holes.is_empty() || !known.has_holes() => Ok(known.clone()),
+            Value::Data(data) => Ok(Value::data(data.id, data.variant, all(&data.fields)?)),
+            Value::Seq(items) => Ok(Value::seq(all(items)?)),
+            known => Ok(known.clone()),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Dafny's operators on values without holes. An error says why the result is undefined.
+
+use super::Value::{self, Bool, Char, Int, Map, Multiset, Seq, Set};
+use crate::resolve::Binary;
+use num_traits::{Euclid, Zero};
+
+type Outcome = Result<Value, &'static str>;
+
+const MISFIT: &str = "the operands do not fit the operator";
+const LARGEST_BITS: u64 = 1 << 20;
+
+pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
+    use Binary::*;
+    Ok(match (operator, left, right) {
+        (Lt, Int(a), Int(b)) => Bool(a < b),
+        (Le, Int(a), Int(b)) => Bool(a <= b),
+        (Add, Int(a), Int(b)) if a.checked_add(*b).is_some() => Int(a + b),
+        (Sub, Int(a), Int(b)) if a.checked_sub(*b).is_some() => Int(a - b),
+        (Lt, Char(a), Char(b)) => Bool(a < b),
+        (Le, Char(a), Char(b)) => Bool(a <= b),
+        (In, _, Seq(items)) => Bool(items.contains(left)),
+        (In, _, Set(items) | Multiset(items)) => Bool(items.binary_search(left).is_ok()),
+        (In, _, Map(entries)) => Bool(lookup(entries, left).is_some()),
+        (Add, Seq(a), Seq(b)) => Value::seq([&a[..], b].concat()),
+        (Le, Seq(a), Seq(b)) => Bool(b.starts_with(a)),
+        (Lt, Seq(a), Seq(b)) => Bool(a.len() < b.len() && b.starts_with(a)),
+        (_, Set(a), Set(b)) => bags(operator, a, b, Value::set)?,
+        (_, Multiset(a), Multiset(b)) => bags(operator, a, b, Value::multiset)?,
+        (Add, Map(a), Map(b)) => Value::map([&a[..], b].concat()),
+        (Sub, Map(entries), Set(keys)) => {
+            Value::map(entries.iter().filter(|(key, _)| !keys.contains(key)).cloned().collect())
+        }
+        _ => integers(operator, left, right)?,
+    })
+}
+
+fn integers(operator: Binary, left: &Value, right: &Value) -> Outcome {
+    let (a, b) = left.as_big().zip(right.as_big()).ok_or(MISFIT)?;
+    Ok(match operator {
+        Binary::Lt => Bool(a < b),
+        Binary::Le => Bool(a <= b),
+        Binary::Add => Value::big(a + b),
+        Binary::Sub => Value::big(a - b),
+        Binary::Mul if a.bits() + b.bits() > LARGEST_BITS => {
+            return Err("the product has over a million bits");
+        }
+        Binary::Mul => Value::big(a * b),
+        Binary::Div | Binary::Mod if b.is_zero() => return Err("the divisor is zero"),
+        Binary::Div => Value::big(a.div_euclid(&b)),
+        Binary::Mod => Value::big(a.rem_euclid(&b)),
+        _ => return Err(MISFIT),
+    })
+}
+
+/// Sets are multisets without repeats, which `build` restores.
+fn bags(operator: Binary, a: &[Value], b: &[Value], build: fn(Vec<Value>) -> Value) -> Outcome {
+    if operator == Binary::Add {
+        return Ok(build([a, b].concat()));
+    }
+    let mut others = b.iter().peekable();
+    let (shared, own): (Vec<_>, Vec<_>) = a.iter().cloned().partition(|item| {
+        while others.next_if(|other| *other < item).is_some() {}
+        others.next_if_eq(&item).is_some()
+    });
+    Ok(match operator {
+        Binary::Sub => build(own),
+        Binary::Mul => build(shared),
+        Binary::Le => Bool(own.is_empty()),
+        Binary::Lt => Bool(own.is_empty() && a.len() < b.len()),
+        Binary::Disjoint => Bool(shared.is_empty()),
+        _ => return Err(MISFIT),
+    })
+}
+
+fn lookup<'v>(entries: &'v [(Value, Value)], key: &Value) -> Option<&'v Value> {
+    entries.binary_search_by(|entry| entry.0.cmp(key)).ok().map(|at| &entries[at].1)
+}
+
+pub fn index(collection: &Value, key: &Value) -> Outcome {
+    match collection {
+        Seq(items) => {
+            key.as_index().and_then(|at| items.get(at)).cloned().ok_or("the index is out of range")
+        }
+        Map(entries) => lookup(entries, key).cloned().ok_or("the key is not in the map"),
+        Multiset(items) => Ok(Value::count(items.iter().filter(|item| *item == key).count())),
+        _ => Err(MISFIT),
+    }
+}
+
+pub fn store(collection: &Value, key: Value, value: Value) -> Outcome {
+    match collection {
+        Seq(items) => {
+            let mut items = items.to_vec();
+            *key.as_index()
+                .and_then(|at| items.get_mut(at))
+                .ok_or("the index is out of range")? = value;
+            Ok(Value::seq(items))
+        }
+        Map(entries) => Ok(Value::map(entries.iter().cloned().chain([(key, value)]).collect())),
+        Multiset(items) => {
+            let count = value.as_index().filter(|count| *count < 1 << 20);
+            let copies = std::iter::repeat_n(&key, count.ok_or("the count is out of range")?);
+            Ok(Value::multiset(
+                items.iter().filter(|i| **i != key).chain(copies).cloned().collect(),
+            ))
+        }
+        _ => Err(MISFIT),
+    }
+}
+
+/// `Keys`, `Values` and `Items`.
+pub fn map_part(entries: &[(Value, Value)], name: &str) -> Outcome {
+    let part = |(key, value): &(Value, Value)| match name {
+        "Keys" => Ok(key.clone()),
+        "Values" => Ok(value.clone()),
+        "Items" => Ok(Value::data(None, 0, vec![key.clone(), value.clone()])),
+        _ => Err(MISFIT),
+    };
+    Ok(Value::set(entries.iter().map(part).collect::<Result<_, _>>()?))
+}

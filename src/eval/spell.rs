@@ -1,0 +1,83 @@
+//! Values as Dafny expressions.
+
+use super::Value;
+use crate::resolve::{
+    Collection, Head, Literal, ModuleId, Op, Printer, Program, Qualifier, Term, Type, TypeId,
+};
+use crate::source::Span;
+
+/// For people, who need no module names.
+struct Unqualified;
+
+impl Qualifier for Unqualified {
+    fn qualify(&self, _: ModuleId, name: &str) -> String {
+        name.into()
+    }
+
+    fn is_taken(&self, _: &str) -> bool {
+        false
+    }
+}
+
+pub fn show(program: &Program, value: &Value, ty: &Type) -> String {
+    show_term(program, &spell(program, value, ty))
+}
+
+pub fn show_term(program: &Program, term: &Term) -> String {
+    Printer::new(program, &Unqualified).term(term)
+}
+
+/// `value_0` for the first of the type `Value`.
+pub fn abstract_name(program: &Program, id: TypeId, which: u32) -> String {
+    format!("{}_{which}", program[id].name.to_lowercase())
+}
+
+pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
+    let base = program.base(ty);
+    let term = |op, args| Term::new(op, args, ty.clone(), Span::default());
+    let kind = |usual| program.collection_of(ty).unwrap_or(usual);
+    let items = || value.parts().iter().map(|item| spell(program, item, &base.arg(0))).collect();
+    let is_string =
+        matches!(&program.base(&base.arg(0)).head, Head::Builtin(name) if &**name == "char");
+    match value {
+        Value::Bool(value) => Term::bool(*value),
+        Value::Int(_) | Value::Big(_) => Term::int(value.as_big().unwrap_or_default()),
+        Value::Char(letter) => {
+            term(Op::Literal(Literal::Char(format!("{letter:?}").into())), vec![])
+        }
+        Value::Abstract(id, which) => Term::text(&abstract_name(program, *id, *which), ty),
+        Value::Data(data) => {
+            let (op, types) = match data.id {
+                None => (Op::Tuple, base.args),
+                Some(id) => {
+                    let known = if program.datatype(ty) == Some(id) {
+                        base
+                    } else {
+                        Type::named(id, vec![])
+                    };
+                    let fields = program.fields(&known, data.variant);
+                    (Op::Construct(id, data.variant), fields.into_iter().map(|f| f.ty).collect())
+                }
+            };
+            let field =
+                |(at, field)| spell(program, field, types.get(at).unwrap_or(&Type::UNKNOWN));
+            term(op, data.fields.iter().enumerate().map(field).collect())
+        }
+        Value::Seq(letters) if is_string => {
+            let letter = |item: &Value| if let Value::Char(letter) = item { *letter } else { '?' };
+            let text: String = letters.iter().map(letter).collect();
+            term(Op::Literal(Literal::String(format!("{text:?}").into())), vec![])
+        }
+        Value::Seq(_) => term(Op::Display(Collection::Seq), items()),
+        Value::Set(_) => term(Op::Display(kind(Collection::Set)), items()),
+        Value::Multiset(_) => term(Op::Display(Collection::Multiset), items()),
+        Value::Map(entries) => {
+            let entry = |(key, value): &(Value, Value)| {
+                [spell(program, key, &base.arg(0)), spell(program, value, &base.arg(1))]
+            };
+            term(Op::Display(kind(Collection::Map)), entries.iter().flat_map(entry).collect())
+        }
+        Value::Function(closure) => closure.0.0.clone(),
+        Value::Unknown(_) => Term::text("_", ty),
+    }
+}

@@ -1,0 +1,44 @@
+//! A trace as a Mermaid sequence diagram. A message is drawn when it is received.
+
+use super::Story;
+use std::fmt::Write;
+
+pub fn mermaid(story: &Story, property: &str) -> String {
+    let id = |host: &str| format!("h{}", story.initial.get_index_of(host).unwrap_or_default());
+    let mut text = String::from("sequenceDiagram\n");
+    for host in story.initial.keys() {
+        let _ = writeln!(text, "  participant {} as {}", id(host), escape(host));
+    }
+    for (at, step) in story.steps.iter().enumerate() {
+        if let Some(message) = &step.received {
+            let sender = story.steps[..at]
+                .iter()
+                .find(|earlier| earlier.sent.contains(message))
+                .unwrap_or(step);
+            let _ =
+                writeln!(text, "  {}->>{}: {}", id(&sender.host), id(&step.host), escape(message));
+        }
+        let sent = step.sent.iter().map(|message| format!("sends {message}"));
+        let changes =
+            step.changes.iter().map(|change| format!("{} := {}", change.field, change.after));
+        let lines = [format!("{}. {}", at + 1, step.step)].into_iter().chain(sent).chain(changes);
+        let lines: Vec<_> = lines.map(|line| escape(&line)).collect();
+        let _ = writeln!(text, "  Note over {}: {}", id(&step.host), lines.join("<br/>"));
+    }
+    let last = story.initial.len().saturating_sub(1);
+    let _ = writeln!(
+        text,
+        "  Note over h0,h{last}: {} is {}",
+        escape(property),
+        escape(&story.failing_case())
+    );
+    text
+}
+
+fn escape(text: &str) -> String {
+    let one = |letter: char| match letter {
+        '#' | ';' | '<' | '>' | '&' | '%' => format!("#{};", letter as u32),
+        _ => letter.into(),
+    };
+    text.chars().map(one).collect()
+}

@@ -1,0 +1,214 @@
+//! What the user asks about: the property, and what the flags fix.
+
+use super::Rules;
+use super::rules::{Names, model_call};
+use crate::diagnostic::{Diagnostic, Result, closest};
+use crate::eval::{Breadth, Env, Machine};
+use crate::project::Project;
+use crate::protocol::{Host, Protocol};
+use crate::resolve::{Binary, Binder, FunctionId, Program, Term, Type, Var};
+use crate::source::paths;
+use crate::syntax::Files;
+use std::path::PathBuf;
+
+const FLAGS: &str = "BasiliskFlags";
+
+#[derive(Default)]
+pub struct Asked {
+    /// Predicates to check in place of `Safety`.
+    pub invariants: Vec<String>,
+    /// A field of `Constants` or a `const`, and a Dafny expression.
+    pub constants: Vec<(String, String)>,
+}
+
+pub struct Question {
+    /// `None` if there is nothing to check.
+    pub name: Option<String>,
+    pub properties: Vec<FunctionId>,
+    /// The user's files that had to be read for the properties.
+    pub files: Vec<PathBuf>,
+    fixed: Option<FunctionId>,
+    /// A constant without a value, and the function that the flags define for it.
+    given: Vec<(FunctionId, FunctionId)>,
+}
+
+impl Question {
+    pub fn read(files: &mut Files, project: &mut Project, asked: &Asked) -> Result<Self> {
+        let mut question = Self {
+            name: None,
+            properties: Vec::new(),
+            files: Vec::new(),
+            fixed: None,
+            given: Vec::new(),
+        };
+        for name in &asked.invariants {
+            let property = question.find(files, project, name)?;
+            question.properties.push(property);
+            question.name = Some(asked.invariants.join(" && "));
+        }
+        let spec = project.program.top_module("Obligations");
+        if let Some(safety) = spec.and_then(|spec| project.program.function_in(spec, "Safety"))
+            && asked.invariants.is_empty()
+        {
+            (question.name, question.properties) = (Some("Safety".into()), vec![safety]);
+        }
+        if !asked.constants.is_empty() {
+            question.read_constants(files, project, &asked.constants)?;
+        }
+        Ok(question)
+    }
+
+    /// A predicate of the hosts, the model or the spec, or else of another file next to the spec.
+    pub fn find(
+        &mut self,
+        files: &mut Files,
+        project: &mut Project,
+        name: &str,
+    ) -> Result<FunctionId> {
+        let bare = name.rsplit('.').next().unwrap_or(name);
+        let mut others =
+            paths::dafny_files_in(&project.location.out).unwrap_or_default().into_iter();
+        loop {
+            let program = &project.program;
+            let is_predicate = |id: &FunctionId| program[*id].result == Type::BOOL;
+            match named(program, name).into_iter().filter(is_predicate).collect::<Vec<_>>()[..] {
+                [only] => return Ok(only),
+                [first, second, ..] => {
+                    return Err(Diagnostic::error(format!("there is more than one `{name}`"))
+                        .at(program[first].span())
+                        .label(program[second].span(), "another")
+                        .help("write `Module.Name`"));
+                }
+                [] => {}
+            }
+            let declares = |path: &PathBuf| {
+                files.parse(path).is_ok_and(|file| {
+                    file.decls
+                        .iter()
+                        .flat_map(|decl| &decl.members)
+                        .any(|decl| &*decl.name.text == bare)
+                })
+            };
+            let Some(path) = others.find(declares) else {
+                let known = functions(program).filter(is_predicate).map(|id| &*program[id].name);
+                let help = match closest(bare, known) {
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None => "define it in spec.dfy, or in another file in that folder".into(),
+                };
+                return Err(Diagnostic::error(format!("there is no predicate `{name}`")).help(help));
+            };
+            project.add(files, &path)?;
+            self.files.push(path);
+        }
+    }
+
+    /// The values go through the ordinary parser, as the text of a module.
+    fn read_constants(
+        &mut self,
+        files: &mut Files,
+        project: &mut Project,
+        constants: &[(String, String)],
+    ) -> Result<()> {
+        let (program, model) = (&project.program, project.protocol.model.module);
+        let c = Names::new(program, &project.protocol).c;
+        let opened = program[model].opened.iter().map(|module| program.module_path(*module));
+        let mut text =
+            format!("module {FLAGS} {{\n  import opened {}\n", program.module_path(model));
+        text.extend(opened.map(|module| format!("  import opened {module}\n")));
+        let (mut equations, mut open) = (String::new(), Vec::new());
+        for (name, value) in constants {
+            let field = name.split(['.', '[']).next().unwrap_or(name);
+            let is_open = |id: &FunctionId| program[*id].is_const && program[*id].body.is_none();
+            if program.field_type(&c.ty, field).is_some() {
+                equations += &format!("    && c.{name} == ({value})\n");
+            } else if let Some(constant) = named(program, name).into_iter().find(is_open) {
+                text += &format!("  const Given{} := {value}\n", open.len());
+                open.push(constant);
+            } else {
+                let fields: Vec<_> = program.fields(&c.ty, 0).into_iter().map(|f| f.name).collect();
+                return Err(Diagnostic::error(format!("there is no constant `{name}`")).help(format!(
+                    "name a `const` that has no value, or start with a field of `Constants`: {}",
+                    fields.join(", ")
+                )));
+            }
+        }
+        text += &format!(
+            "  ghost predicate Fixed(c: Constants) {{\n    && true\n{equations}  }}\n}}\n"
+        );
+        let path = paths::absolute("--const".as_ref());
+        files.sources.add(&path, text)?;
+        project.add(files, &path)?;
+        let defined =
+            |name: &str| project.program.function_in(project.program.top_module(FLAGS)?, name);
+        self.fixed = defined("Fixed");
+        let pair = |(at, constant)| Some((constant, defined(&format!("Given{at}"))?));
+        self.given = open.into_iter().enumerate().filter_map(pair).collect();
+        Ok(())
+    }
+
+    pub fn rules<'a>(&self, project: &'a Project) -> Result<Rules<'a>> {
+        let (program, protocol) = (&project.program, &project.protocol);
+        let names = Names::new(program, protocol);
+        let calls = self
+            .properties
+            .iter()
+            .map(|property| about_state(program, protocol, &names, *property));
+        let property = program.and(calls.collect::<Result<Vec<_>>>()?);
+        let fixed = program.and(self.fixed.map(|fixed| program.call(fixed, vec![names.c.term()])));
+        let mut rules = Rules::new(program, protocol, names, property, &fixed)?;
+        let mut machine = Machine::new(program, Breadth { numbers: 1, others: 1 });
+        for &(constant, definition) in &self.given {
+            let value = machine.value(&program.call(definition, Vec::new()), &Env::default())?;
+            if !machine.fits(&value, &program[constant].result)? {
+                return Err(Diagnostic::error("the value given by --const is not of this type")
+                    .at(program[constant].span()));
+            }
+            rules.given.insert(constant, value);
+        }
+        Ok(rules)
+    }
+}
+
+fn functions(program: &Program) -> impl Iterator<Item = FunctionId> {
+    [Program::ROOT]
+        .into_iter()
+        .chain(program.modules())
+        .flat_map(|module| program.functions_in(module))
+}
+
+fn named(program: &Program, name: &str) -> Vec<FunctionId> {
+    let is_it = |id: &FunctionId| {
+        let function = &program[*id];
+        name == &*function.name
+            || name == format!("{}.{}", program.module_path(function.module), function.name)
+    };
+    functions(program).filter(is_it).collect()
+}
+
+/// A call of a predicate about the system, or about one host and then for each of them.
+pub fn about_state(
+    program: &Program,
+    protocol: &Protocol,
+    names: &Names,
+    predicate: FunctionId,
+) -> Result<Term> {
+    let (c, v) = (names.c.term(), names.v.term());
+    let last = model_call(program, protocol, "Last", std::slice::from_ref(&v))?;
+    let of_system = Host::call_by_type(program, predicate, &[c.clone(), v, last.clone()]);
+    let of_hosts = protocol.groups.iter().find_map(|group| {
+        let (idx, states) = (Var::new("idx", Type::NAT), program.field(&last, &group.field));
+        let constants =
+            group.host.constants.as_ref().map(|_| program.field(&c, &group.constants_field));
+        let own = constants.iter().chain([&states]).map(|all| program.index(all, &idx.term()));
+        let call = Host::call_by_type(program, predicate, &own.collect::<Vec<_>>())?;
+        let range = program.relate(&idx.term(), Binary::Lt, &program.size(&states));
+        Some(program.quantify(Binder::Forall, &[idx], range, call))
+    });
+    of_system.or(of_hosts).ok_or_else(|| {
+        Diagnostic::error(format!("`{}` is not about a state", program[predicate].name))
+            .at(program[predicate].span())
+            .help(
+                "it may take `Constants` and `Variables` of the system or of one host, or `Hosts`",
+            )
+    })
+}

@@ -1,0 +1,176 @@
+//! Breadth-first search on all cores. It uses nothing else of this crate, so that the benchmark can
+//! run a hand-written model on it.
+//!
+//! It finishes one depth before the next, so a trace is the shortest, and the order of the states
+//! does not depend on the threads. States are kept whole, so no collision of hashes can hide one.
+
+use hashbrown::HashTable;
+use rayon::prelude::*;
+use std::hash::BuildHasher;
+
+/// The part of a [`Space`] that threads share.
+pub trait Successors: Sync {
+    /// False, with or without having emitted some, if the state needs [`Space::prepare`] first.
+    fn successors(
+        &self,
+        state: &[u32],
+        scratch: &mut Scratch,
+        emit: &mut impl FnMut(&[u32]),
+    ) -> bool;
+}
+
+pub trait Space {
+    type Shared: Successors;
+    type Error;
+    fn shared(&self) -> &Self::Shared;
+    fn prepare(&mut self, state: &[u32]) -> Result<(), Self::Error>;
+    fn is_wanted(&mut self, state: &[u32]) -> Result<bool, Self::Error>;
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    pub state: Vec<u32>,
+    pub bits: Vec<u64>,
+}
+
+/// States of any length, end to end, each with the state that it came from.
+#[derive(Default)]
+struct Arena {
+    words: Vec<u32>,
+    ends: Vec<usize>,
+    parents: Vec<u32>,
+}
+
+impl Arena {
+    fn get(&self, index: usize) -> &[u32] {
+        &self.words[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+
+    fn push(&mut self, state: &[u32], parent: u32) {
+        self.words.extend_from_slice(state);
+        self.ends.push(self.words.len());
+        self.parents.push(parent);
+    }
+}
+
+const NO_PARENT: u32 = u32::MAX;
+const TASK: usize = 256;
+
+#[derive(Default)]
+pub struct Search {
+    states: Arena,
+    /// Each state's hash and index. The hash spares most probes, and all growth, a cache miss.
+    seen: HashTable<(u32, u32)>,
+    expanded: usize,
+    level_end: usize,
+    /// Every state that this many steps can reach has been checked.
+    pub depth: usize,
+    pub found: Option<usize>,
+}
+
+fn hash(state: &[u32]) -> u32 {
+    let hash = rustc_hash::FxBuildHasher.hash_one(state);
+    (hash ^ hash >> 32) as u32
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Search {
+    pub fn new<S: Space>(space: &mut S, starts: &[Vec<u32>]) -> Result<Self, S::Error> {
+        let mut search = Self::default();
+        for start in starts {
+            search.insert(space, start, NO_PARENT)?;
+        }
+        search.level_end = search.len();
+        Ok(search)
+    }
+
+    pub fn len(&self) -> usize {
+        self.states.ends.len()
+    }
+
+    pub fn state(&self, index: usize) -> &[u32] {
+        self.states.get(index)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.expanded == self.len()
+    }
+
+    /// The states from a start to this one.
+    pub fn path(&self, index: usize) -> Vec<&[u32]> {
+        let parent = |&at: &usize| Some(self.states.parents[at]).filter(|p| *p != NO_PARENT);
+        let back = std::iter::successors(Some(index), |at| parent(at).map(|p| p as usize));
+        let mut path: Vec<_> = back.map(|at| self.state(at)).collect();
+        path.reverse();
+        path
+    }
+
+    /// Expands at most `most` states, and gives their number.
+    pub fn advance<S: Space>(&mut self, space: &mut S, most: usize) -> Result<usize, S::Error> {
+        let end = self.level_end.min(self.expanded + most);
+        let mut waiting: Vec<_> = (self.expanded as u32..end as u32).collect();
+        let count = waiting.len();
+        while !waiting.is_empty() && self.found.is_none() {
+            let shared = space.shared();
+            let expand = |task: &[u32]| self.expand(shared, task);
+            let results: Vec<_> = match waiting.len() > TASK {
+                true => waiting.par_chunks(TASK).map(expand).collect(),
+                false => vec![expand(&waiting)],
+            };
+            waiting.clear();
+            for (fresh, unprepared) in results {
+                for (index, &parent) in fresh.parents.iter().enumerate() {
+                    self.insert(space, fresh.get(index), parent)?;
+                }
+                waiting.extend(unprepared);
+            }
+            waiting.iter().try_for_each(|&index| space.prepare(self.state(index as usize)))?;
+        }
+        self.expanded = end;
+        if end == self.level_end && !self.is_complete() {
+            (self.level_end, self.depth) = (self.len(), self.depth + 1);
+        }
+        Ok(count)
+    }
+
+    /// The successors that have not been seen, and the states that are not prepared.
+    fn expand(&self, shared: &impl Successors, task: &[u32]) -> (Arena, Vec<u32>) {
+        let (mut fresh, mut unprepared, mut scratch) =
+            (Arena::default(), Vec::new(), Scratch::default());
+        for &index in task {
+            let mut keep = |next: &[u32]| {
+                if !self.contains(next, hash(next)) {
+                    fresh.push(next, index);
+                }
+            };
+            if !shared.successors(self.state(index as usize), &mut scratch, &mut keep) {
+                unprepared.push(index);
+            }
+        }
+        (fresh, unprepared)
+    }
+
+    fn contains(&self, state: &[u32], hash: u32) -> bool {
+        let is_it =
+            |&(other, index): &(u32, u32)| other == hash && self.state(index as usize) == state;
+        self.seen.find(spread(hash), is_it).is_some()
+    }
+
+    fn insert<S: Space>(
+        &mut self,
+        space: &mut S,
+        state: &[u32],
+        parent: u32,
+    ) -> Result<(), S::Error> {
+        let (hash, index) = (hash(state), self.len());
+        if self.found.is_none() && !self.contains(state, hash) {
+            self.seen.insert_unique(spread(hash), (hash, index as u32), |entry| spread(entry.0));
+            self.states.push(state, parent);
+            self.found = space.is_wanted(state)?.then_some(index);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,161 @@
+//! What a search covered, for people and as JSON.
+
+use super::{Ending, Exploration, Rules, Story};
+use crate::source::{Sources, Span, paths};
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+use std::fmt::Write;
+
+#[derive(Serialize)]
+pub struct Summary {
+    pub property: Option<String>,
+    pub ending: Ending,
+    pub seed: u64,
+    pub states: usize,
+    pub instances: Vec<Covered>,
+    /// Steps that were not taken where they would count past the bound.
+    pub cut_steps: IndexSet<String>,
+    /// Places where only the smallest of endlessly many values were tried.
+    pub bounded_choices: IndexSet<String>,
+    pub never_fired: IndexSet<String>,
+    pub violation: Option<Story>,
+}
+
+#[derive(Serialize)]
+pub struct Covered {
+    sizes: IndexMap<String, usize>,
+    bound: usize,
+    initial_states: usize,
+    initial_states_sampled: bool,
+    states: usize,
+    depth: usize,
+    complete: bool,
+    cut_by_bound: bool,
+    walks: usize,
+    longest_walk: usize,
+}
+
+impl Summary {
+    pub fn new(
+        rules: &Rules,
+        sources: &Sources,
+        property: Option<String>,
+        seed: u64,
+        done: &Exploration,
+    ) -> Self {
+        let covered = |instance: &super::Coverage| Covered {
+            sizes: rules
+                .protocol
+                .groups
+                .iter()
+                .map(|g| g.field.to_string())
+                .zip(instance.size.groups.clone())
+                .collect(),
+            bound: instance.size.bound,
+            initial_states: instance.starts,
+            initial_states_sampled: instance.starts_are_sampled,
+            states: instance.states,
+            depth: instance.depth,
+            complete: instance.is_complete,
+            cut_by_bound: instance.is_cut,
+            walks: instance.walks,
+            longest_walk: instance.longest_walk,
+        };
+        let place = |span: &Span| {
+            let (file, name) = (paths::display(&sources.file(span.file).path), sources.text(*span));
+            format!(
+                "`{}` at {file}:{}",
+                name.lines().next().unwrap_or_default(),
+                sources.line(*span)
+            )
+        };
+        let fired: IndexSet<_> =
+            done.notes.fired.iter().map(|rule| rules.step_name(*rule)).collect();
+        let all = (0..rules.steps.len()).map(|rule| rules.step_name(rule));
+        Self {
+            property,
+            ending: done.ending,
+            seed,
+            states: done.instances.iter().map(|instance| instance.states).sum(),
+            instances: done.instances.iter().map(covered).collect(),
+            cut_steps: done.notes.cut.iter().map(|rule| rules.step_name(*rule)).collect(),
+            bounded_choices: done
+                .notes
+                .guessed
+                .iter()
+                .filter(|span| **span != Span::default())
+                .map(place)
+                .collect(),
+            never_fired: all.filter(|name| !fired.contains(name)).collect(),
+            violation: done.violation.as_ref().map(|trace| Story::new(rules, trace)),
+        }
+    }
+
+    /// For a search that found no violation.
+    pub fn text(&self) -> String {
+        let stopped = match self.ending {
+            Ending::OutOfTime => " The time ran out.",
+            Ending::OutOfMemory => " The search stopped at the memory limit.",
+            Ending::Finished | Ending::Violation => "",
+        };
+        let verdict = match &self.property {
+            Some(property) => format!("No violation of {property} in"),
+            None => "With no property to check, reached".into(),
+        };
+        let mut text =
+            format!("{verdict} {} states.{stopped}\n\n{}", grouped(self.states), self.table());
+        let lists = [
+            ("Not taken where they count past the bound", &self.cut_steps),
+            ("Only values within the bound were tried for", &self.bounded_choices),
+            ("Steps that never fired", &self.never_fired),
+        ];
+        for (title, items) in lists.into_iter().filter(|(_, items)| !items.is_empty()) {
+            let _ = writeln!(
+                text,
+                "\n{title}:\n  {}",
+                Vec::from_iter(items.iter().cloned()).join("\n  ")
+            );
+        }
+        text
+    }
+
+    fn table(&self) -> String {
+        let groups = self.instances.iter().take(1).flat_map(|first| first.sizes.keys().cloned());
+        let titles = ["bound", "initial", "states", "walks", "covered"].map(String::from);
+        let mut rows = vec![groups.chain(titles).collect::<Vec<_>>()];
+        // A complete search takes in those of the same sizes with a lower bound.
+        let is_outdone = |instance: &Covered| {
+            let outdoes = |other: &Covered| {
+                other.complete && !other.initial_states_sampled && other.bound > instance.bound
+            };
+            self.instances.iter().any(|other| other.sizes == instance.sizes && outdoes(other))
+        };
+        for instance in self.instances.iter().filter(|instance| !is_outdone(instance)) {
+            let covered = match (instance.complete, instance.cut_by_bound) {
+                (true, false) => "all".into(),
+                (true, true) => "all within the bound".into(),
+                (false, _) => format!("to depth {}", instance.depth),
+            };
+            let from = if instance.initial_states_sampled {
+                ", from a sample of the initial states"
+            } else {
+                ""
+            };
+            let counts = [instance.bound, instance.initial_states, instance.states, instance.walks];
+            let numbers = instance.sizes.values().copied().chain(counts).map(grouped);
+            rows.push(numbers.chain([covered + from]).collect());
+        }
+        let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+        let line = |row: &Vec<String>| {
+            let cell = |(at, cell): (usize, &String)| {
+                format!("  {cell:>0$}", if at + 1 == row.len() { 0 } else { width(at) })
+            };
+            row.iter().enumerate().map(cell).collect::<String>() + "\n"
+        };
+        rows.iter().map(line).collect()
+    }
+}
+
+fn grouped(number: usize) -> String {
+    indicatif::HumanCount(number as u64).to_string()
+}

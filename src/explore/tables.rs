@@ -1,0 +1,139 @@
+//! What each host does in each of its states, as numbers. The search reads only these, so a step is
+//! evaluated once for a host's state and a message, however many global states hold them.
+//!
+//! A global state is the number of its observation (see `watch`), the number of each host's local
+//! state, and the sorted numbers of the messages that were sent.
+
+use super::search::{Scratch, Successors};
+use rustc_hash::FxHashMap as HashMap;
+
+/// In place of a message's number, for a step that receives none.
+pub const NOTHING: u32 = 0;
+/// In place of an observation's number, where the model's `WF` forbids it.
+pub const ILL_FORMED: u32 = u32::MAX;
+
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Move {
+    pub rule: u32,
+    pub receives: u32,
+    pub to: u32,
+    pub peak: u32,
+    pub sends: Box<[u32]>,
+}
+
+#[derive(Default)]
+pub struct Local {
+    /// The part of this state that the property can see.
+    pub view: u32,
+    /// A bit for each message whose moves are listed.
+    pub known: Vec<u64>,
+    pub moves: Vec<Move>,
+}
+
+pub struct Tables {
+    pub hosts: usize,
+    /// A move with a higher peak is cut.
+    pub bound: u32,
+    pub locals: Vec<Local>,
+    /// What an observation becomes when one host's view changes to another.
+    pub observations: HashMap<(u32, u32), u32>,
+}
+
+pub fn has_bit(bits: &[u64], index: u32) -> bool {
+    bits.get(index as usize / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
+}
+
+pub fn set_bit(bits: &mut Vec<u64>, index: u32) {
+    bits.resize(bits.len().max(index as usize / 64 + 1), 0);
+    bits[index as usize / 64] |= 1 << (index % 64);
+}
+
+impl Tables {
+    pub fn locals_of<'s>(&self, state: &'s [u32]) -> &'s [u32] {
+        &state[1..=self.hosts]
+    }
+
+    pub fn network<'s>(&self, state: &'s [u32]) -> &'s [u32] {
+        &state[self.hosts + 1..]
+    }
+
+    /// Whether every move from `state` is listed. It leaves what can be received in `bits`.
+    pub fn knows(&self, state: &[u32], bits: &mut Vec<u64>) -> bool {
+        bits.clear();
+        set_bit(bits, self.network(state).last().copied().unwrap_or(NOTHING));
+        bits[0] |= 1 << NOTHING;
+        for message in self.network(state) {
+            bits[*message as usize / 64] |= 1 << (message % 64);
+        }
+        self.locals_of(state).iter().all(|&local| {
+            let known = &self.locals[local as usize].known;
+            known.len() >= bits.len()
+                && bits.iter().zip(known).all(|(bit, known)| bit & !known == 0)
+        })
+    }
+
+    /// Each move that changes `state`, with its host. `bits` is as [`Tables::knows`] left it.
+    pub fn enabled<'t>(
+        &'t self,
+        state: &'t [u32],
+        bits: &'t [u64],
+    ) -> impl Iterator<Item = (usize, &'t Move)> {
+        self.locals_of(state).iter().enumerate().flat_map(move |(host, &local)| {
+            let is_enabled = move |step: &&Move| {
+                has_bit(bits, step.receives)
+                    && (step.to != local || step.sends.iter().any(|sent| !has_bit(bits, *sent)))
+            };
+            self.locals[local as usize]
+                .moves
+                .iter()
+                .filter(is_enabled)
+                .map(move |step| (host, step))
+        })
+    }
+
+    /// `None` if it has not been worked out yet.
+    pub fn observation_after(&self, state: &[u32], host: usize, step: &Move) -> Option<u32> {
+        let view = self.locals[step.to as usize].view;
+        match view == self.locals[state[1 + host] as usize].view {
+            true => Some(state[0]),
+            false => self.observations.get(&(state[0], view)).copied(),
+        }
+    }
+
+    pub fn apply(&self, state: &mut Vec<u32>, host: usize, step: &Move, observation: u32) {
+        (state[0], state[1 + host]) = (observation, step.to);
+        step.sends.iter().for_each(|message| self.send(state, *message));
+    }
+
+    pub fn send(&self, state: &mut Vec<u32>, message: u32) {
+        if let Err(at) = self.network(state).binary_search(&message) {
+            state.insert(self.hosts + 1 + at, message);
+        }
+    }
+}
+
+impl Successors for Tables {
+    fn successors(
+        &self,
+        state: &[u32],
+        scratch: &mut Scratch,
+        emit: &mut impl FnMut(&[u32]),
+    ) -> bool {
+        let Scratch { state: next, bits } = scratch;
+        self.knows(state, bits)
+            && self.enabled(state, bits).filter(|(_, step)| step.peak <= self.bound).all(
+                |(host, step)| {
+                    let Some(observation) = self.observation_after(state, host, step) else {
+                        return false;
+                    };
+                    if observation != ILL_FORMED {
+                        next.clear();
+                        next.extend_from_slice(state);
+                        self.apply(next, host, step, observation);
+                        emit(next);
+                    }
+                    true
+                },
+            )
+    }
+}

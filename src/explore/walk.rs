@@ -1,0 +1,136 @@
+//! Random walks, which reach depths that the breadth-first search does not.
+
+use super::Instance;
+use super::search::Space;
+use super::tables::Move;
+use crate::eval::Eval;
+use fastrand::Rng;
+
+/// A start, and the moves from it with their hosts.
+#[derive(Clone)]
+pub struct Run {
+    pub start: Vec<u32>,
+    pub moves: Vec<(usize, Move)>,
+}
+
+/// Each walk has habits of its own. Where all moves are equally likely, hosts time out for ever and
+/// no message is ever late.
+pub struct Walker {
+    pub state: Vec<u32>,
+    /// For each host, then for each rule.
+    weights: Vec<f32>,
+    highest_peak: u32,
+    bits: Vec<u64>,
+}
+
+impl Walker {
+    pub fn new(instance: &Instance, start: Vec<u32>, highest_peak: u32, random: &mut Rng) -> Self {
+        let rules = instance.rules.steps.len();
+        let spread = [0, 3, 6][random.usize(..3)];
+        let mut weight = || 0.5f32.powi(random.i32(0..=spread));
+        let of_rule: Vec<_> = (0..rules).map(|_| weight()).collect();
+        let weights = (0..instance.hosts.len() * rules).map(|at| of_rule[at % rules] * weight());
+        Self { state: start, weights: weights.collect(), highest_peak, bits: Vec::new() }
+    }
+
+    /// `None` at a dead end.
+    pub fn step(
+        &mut self,
+        instance: &mut Instance,
+        random: &mut Rng,
+    ) -> Eval<Option<(usize, Move)>> {
+        instance.learn(&self.state, &mut self.bits)?;
+        let (mut total, mut chosen) = (0.0, None);
+        for (host, step) in instance.tables.enabled(&self.state, &self.bits) {
+            if step.peak <= self.highest_peak {
+                let weight = self.weights[host * instance.rules.steps.len() + step.rule as usize];
+                total += weight;
+                if random.f32() * total <= weight {
+                    chosen = Some((host, step));
+                }
+            }
+        }
+        let Some((host, step)) = chosen.map(|(host, step)| (host, step.clone())) else {
+            return Ok(None);
+        };
+        let Some(next) = instance.after(&self.state, host, &step)? else { return Ok(None) };
+        self.state = next;
+        Ok(Some((host, step)))
+    }
+}
+
+/// A walk of at most `length` steps, and whether it ended at a violation.
+pub fn walk(
+    instance: &mut Instance,
+    length: usize,
+    highest_peak: u32,
+    random: &mut Rng,
+) -> Eval<(Run, bool)> {
+    let start = instance.starts[random.usize(..instance.starts.len())].clone();
+    let mut walker = Walker::new(instance, start.clone(), highest_peak, random);
+    let mut run = Run { start, moves: Vec::new() };
+    while run.moves.len() < length
+        && let Some(step) = walker.step(instance, random)?
+    {
+        run.moves.push(step);
+        if instance.is_wanted(&walker.state)? {
+            return Ok((run, true));
+        }
+    }
+    Ok((run, false))
+}
+
+/// Leaves out steps for as long as the rest still ends at a violation.
+pub fn shrink(instance: &mut Instance, mut run: Run) -> Eval<Run> {
+    let mut skipped = run.moves.len();
+    while let Some(at) = skipped.checked_sub(1) {
+        skipped = match replay_without(instance, &run, at)? {
+            Some(moves) => {
+                run.moves = moves;
+                run.moves.len()
+            }
+            None => at,
+        };
+    }
+    Ok(run)
+}
+
+/// A step that is no longer possible as it was gives way to its nearest kin, or is left out too.
+fn replay_without(
+    instance: &mut Instance,
+    run: &Run,
+    skipped: usize,
+) -> Eval<Option<Vec<(usize, Move)>>> {
+    let (mut state, mut moves) = (run.start.clone(), Vec::new());
+    for (_, (host, was)) in run.moves.iter().enumerate().filter(|(at, _)| *at != skipped) {
+        let kin =
+            instance.moves(&state)?.into_iter().filter(|(h, m)| h == host && m.rule == was.rule);
+        let distance = |(_, m): &(usize, Move)| {
+            (m.receives != was.receives, m.sends != was.sends, m.to != was.to)
+        };
+        let Some((host, step)) = kin.min_by_key(distance) else { continue };
+        let Some(next) = instance.after(&state, host, &step)? else { continue };
+        state = next;
+        moves.push((host, step));
+        if instance.is_wanted(&state)? {
+            return Ok(Some(moves));
+        }
+    }
+    Ok(None)
+}
+
+impl Run {
+    /// The run through `states`, each of which follows from the one before.
+    pub fn through(instance: &mut Instance, states: &[&[u32]]) -> Eval<Self> {
+        let mut moves = Vec::new();
+        for pair in states.windows(2) {
+            for (host, step) in instance.moves(pair[0])? {
+                if instance.after(pair[0], host, &step)?.as_deref() == Some(pair[1]) {
+                    moves.push((host, step));
+                    break;
+                }
+            }
+        }
+        Ok(Self { start: states[0].to_vec(), moves })
+    }
+}
