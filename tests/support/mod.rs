@@ -1,6 +1,7 @@
 //! Shared by the tests and the benchmarks, each of which uses a part of it.
 #![allow(dead_code)]
 
+pub mod bugs;
 pub mod dafny;
 pub mod git;
 pub mod random_host;
@@ -30,6 +31,12 @@ pub fn name_of(path: &Path) -> String {
 pub fn protocols() -> Vec<String> {
     let folders = entries(&repository("dafny-protocols"));
     folders.iter().filter(|folder| folder.join("hosts.dfy").exists()).map(|f| name_of(f)).collect()
+}
+
+/// The FILE of one of `protocols`, within its folder: a lifted one starts from its synchronous proof.
+pub fn entry_file(protocol: &str) -> &'static str {
+    let is_lifted = repository("dafny-protocols").join(protocol).join("sync").exists();
+    if is_lifted { "sync/applicationProof.dfy" } else { "hosts.dfy" }
 }
 
 pub fn is_generated(path: &Path) -> bool {
