@@ -153,7 +153,11 @@ impl<'a> Printer<'a> {
         let outer = self.bound.borrow().len();
         let names = vars.iter().map(|var| self.bind(var)).collect::<Vec<_>>().join(", ");
         let range = self.operand(&args[0], Level::Implication);
-        let bodies = args[1..].iter().map(|body| self.term(body)).collect::<Vec<_>>().join(" := ");
+        // Dafny proves far less of `set x | P :: x` than of `set x | P`, and likewise of a map.
+        let is_implied =
+            matches!((binder, vars), (Binder::Comprehension(_), [only]) if args[1].is_var(only));
+        let bodies = args[1 + usize::from(is_implied)..].iter().map(|body| self.term(body));
+        let bodies = bodies.collect::<Vec<_>>().join(" := ");
         self.bound.borrow_mut().truncate(outer);
         let with = |separator: &str| match args[0].as_bool() {
             Some(true) => String::new(),
@@ -163,7 +167,8 @@ impl<'a> Printer<'a> {
             Binder::Forall => format!("forall {names}{} :: {bodies}", with("|")),
             Binder::Exists => format!("exists {names}{} :: {bodies}", with("|")),
             Binder::Comprehension(collection) => {
-                format!("{} {names} | {range} :: {bodies}", collection.keyword())
+                let separator = if bodies.is_empty() { "" } else { " :: " };
+                format!("{} {names} | {range}{separator}{bodies}", collection.keyword())
             }
             Binder::Lambda => format!("({names}){} => {bodies}", with("requires")),
             Binder::SuchThat => format!("var {names} :| {range}; {bodies}"),
