@@ -90,7 +90,10 @@ impl<'a> Machine<'a> {
     /// The values that `x in s` or `x <= s` leaves for `x`.
     fn offered_by(&mut self, goal: &Goal) -> Option<(Value, Vec<Value>)> {
         let Op::Binary(operator @ (Binary::In | Binary::Le)) = goal.term.op else { return None };
-        let whole = self.ground_eval(&goal.term.args[1], &goal.env).ok().filter(|_| goal.holds)?;
+        let whole = match self.head(&goal.term.args[1], &goal.env).ok().filter(|_| goal.holds)? {
+            map @ Value::Map(_) => map,
+            other => self.ground(&other).ok()?,
+        };
         let options = match (operator, &whole) {
             (Binary::In, _) => whole.members(),
             (_, Value::Set(items)) if items.len() <= LARGEST_SUPERSET => {

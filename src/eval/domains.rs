@@ -1,6 +1,6 @@
 //! Which values a type has: a test for one, and a list of the smallest.
 
-use super::{Breadth, Env, Eval, Machine, Stuck, Value};
+use super::{Breadth, Env, Eval, Machine, OTHER_NUMBERS, Stuck, Value};
 use crate::resolve::{Collection, Head, Type, TypeKind};
 use crate::source::Span;
 use num_traits::Signed;
@@ -56,6 +56,10 @@ impl Machine<'_> {
         match (&ty.head, value) {
             (Head::Nat, Value::Int(number)) => Ok(*number >= 0),
             (Head::Nat, Value::Big(number)) => Ok(number.is_positive()),
+            // A bit-vector's literals look like integers, but its sums wrap around.
+            (Head::Builtin(_), Value::Int(_) | Value::Big(_)) => {
+                Err(Stuck::Unable(Span::default(), OTHER_NUMBERS))
+            }
             (Head::Named(id), _) => match &program[*id].kind {
                 TypeKind::Opaque => Ok(true),
                 TypeKind::Datatype if ty.args.is_empty() => {
@@ -122,7 +126,7 @@ impl Machine<'_> {
             }
             Head::Named(_) | Head::Tuple => self.constructed(ty, breadth, span)?,
             Head::Collection(collection) => self.collections(*collection, ty, breadth, span)?,
-            Head::Builtin(_) => return Err(Stuck::Unable(span, "reals and bit-vectors")),
+            Head::Builtin(_) => return Err(Stuck::Unable(span, OTHER_NUMBERS)),
             Head::Arrow => return Err(Stuck::Unable(span, "it could be any function")),
             Head::Parameter(_) | Head::Unknown => {
                 return Err(Stuck::Unable(span, "its type is not known; write it out"));

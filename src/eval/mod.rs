@@ -6,6 +6,8 @@
 
 mod choices;
 mod domains;
+mod letters;
+mod members;
 mod operators;
 mod solve;
 mod spell;
@@ -24,6 +26,8 @@ use std::rc::Rc;
 pub use value::Value;
 
 pub type Eval<T> = Result<T, Stuck>;
+
+pub const OTHER_NUMBERS: &str = "reals and bit-vectors";
 
 /// Why evaluation has no answer.
 #[derive(Clone, Copy, Debug)]
@@ -190,6 +194,10 @@ impl<'a> Machine<'a> {
             known if self.holes.is_empty() || !known.has_holes() => Ok(known.clone()),
             Value::Data(data) => Ok(Value::data(data.id, data.variant, all(&data.fields)?)),
             Value::Seq(items) => Ok(Value::seq(all(items)?)),
+            Value::Map(entries) => {
+                let entry = |(key, value): &(Value, Value)| Ok((key.clone(), self.ground(value)?));
+                Ok(Value::map(entries.iter().map(entry).collect::<Eval<_>>()?))
+            }
             known => Ok(known.clone()),
         }
     }

@@ -7,6 +7,7 @@ use num_traits::{Euclid, Zero};
 type Outcome = Result<Value, &'static str>;
 
 const MISFIT: &str = "the operands do not fit the operator";
+pub const NO_CHARACTER: &str = "it is no character";
 const LARGEST_BITS: u64 = 1 << 20;
 
 pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
@@ -18,6 +19,8 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
         (Sub, Int(a), Int(b)) if a.checked_sub(*b).is_some() => Int(a - b),
         (Lt, Char(a), Char(b)) => Bool(a < b),
         (Le, Char(a), Char(b)) => Bool(a <= b),
+        (Add, Char(a), Char(b)) => letter((*a as u32).checked_add(*b as u32))?,
+        (Sub, Char(a), Char(b)) => letter((*a as u32).checked_sub(*b as u32))?,
         (In, _, Seq(items)) => Bool(items.contains(left)),
         (In, _, Set(items) | Multiset(items)) => Bool(items.binary_search(left).is_ok()),
         (In, _, Map(entries)) => Bool(lookup(entries, left).is_some()),
@@ -32,6 +35,10 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
         }
         _ => integers(operator, left, right)?,
     })
+}
+
+fn letter(code: Option<u32>) -> Outcome {
+    code.and_then(char::from_u32).map(Char).ok_or(NO_CHARACTER)
 }
 
 fn integers(operator: Binary, left: &Value, right: &Value) -> Outcome {
@@ -108,10 +115,10 @@ pub fn store(collection: &Value, key: Value, value: Value) -> Outcome {
     }
 }
 
-/// `Keys`, `Values` and `Items`.
-pub fn map_part(entries: &[(Value, Value)], name: &str) -> Outcome {
+/// `Values` and `Items`.
+pub fn map_part(map: &Value, name: &str) -> Outcome {
+    let Map(entries) = map else { return Err(MISFIT) };
     let part = |(key, value): &(Value, Value)| match name {
-        "Keys" => Ok(key.clone()),
         "Values" => Ok(value.clone()),
         "Items" => Ok(Value::data(None, 0, vec![key.clone(), value.clone()])),
         _ => Err(MISFIT),

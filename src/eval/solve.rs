@@ -1,8 +1,10 @@
 //! Finds every way to fill the holes so that some goals hold. This half draws what follows without
 //! a choice; `choices` makes the choices.
 
+use super::value::flatten;
 use super::{Env, Eval, Machine, Stuck, Value};
-use crate::resolve::{Binary, Binder, Op, Term};
+use crate::resolve::{Binary, Binder, Collection, Op, Term};
+use crate::source::Span;
 
 #[derive(Clone)]
 pub struct Goal {
@@ -159,9 +161,15 @@ impl<'a> Machine<'a> {
     /// A `forall` is one goal for each instance, so that its equations can fill holes.
     fn advance_all(&mut self, goal: &Goal, stack: &mut Vec<Goal>) -> Eval<bool> {
         let waits = match self.truth(&goal.term, &goal.env) {
+            Err(Stuck::Waits(hole)) if self.open_record(hole) => {
+                return self.advance_all(goal, stack);
+            }
             Err(Stuck::Waits(hole)) if hole >= self.floor => Stuck::Waits(hole),
             decided => return Ok(decided? == goal.holds),
         };
+        if let Some((hole, members)) = self.defined_members(goal) {
+            return self.fill_members(hole, members);
+        }
         let Op::Bind(_, vars) = &goal.term.op else { return Err(waits) };
         let (mut range, mut body) = (goal.term.args[0].clone(), &goal.term.args[1]);
         if let (Some(true), Some((premise, conclusion)), true) =
@@ -186,13 +194,20 @@ impl<'a> Machine<'a> {
         match (&open.op, self.follow(&known).clone()) {
             (_, Value::Bool(value)) => stack.push(goal.about(open, value)),
             (Op::Size, Value::Int(length)) => {
-                let sequence = self.eval(&open.args[0], &goal.env)?;
-                let Value::Unknown(hole) = *self.follow(&sequence) else { return Err(stuck) };
-                let is_sequence = self.program.seq_element(&self.holes[hole].ty).is_some();
-                if hole < self.floor || !is_sequence {
-                    return Err(stuck);
-                }
-                return usize::try_from(length).map_or(Ok(false), |n| self.open_sequence(hole, n));
+                let hole = self.open_collection(&open.args[0], &goal.env).ok_or(stuck)?;
+                return match (self.program.collection_of(&self.holes[hole].ty), length) {
+                    (_, ..0) => Ok(false),
+                    (Some(Collection::Seq), _) => self.open_sequence(hole, length as usize),
+                    (Some(Collection::Set | Collection::Map), 0) => {
+                        self.fill_members(hole, Vec::new())
+                    }
+                    _ => Err(stuck),
+                };
+            }
+            (Op::Field(name), Value::Set(keys)) if &**name == "Keys" => {
+                let hole = self.open_collection(&open.args[0], &goal.env).ok_or(stuck)?;
+                self.program.collection_of(&self.holes[hole].ty).ok_or(stuck)?;
+                return self.fill_members(hole, keys.to_vec());
             }
             _ => return Err(stuck),
         }
@@ -211,6 +226,7 @@ impl<'a> Machine<'a> {
                     (Ok(value), _) => return self.fill(*hole, value),
                     (Err(stuck), _) if self.is_subset_type(*hole) => return Err(stuck),
                     (_, Value::Data(data)) => self.open_variant(*hole, data.variant)?,
+                    (_, Value::Map(_)) => self.fill_members(*hole, other.members())?,
                     _ => self.open_sequence(*hole, other.size())?,
                 };
                 Ok(opened && self.unify(&left, &right)?)
@@ -228,6 +244,7 @@ impl<'a> Machine<'a> {
                 }
                 outcome
             }
+            (Value::Map(a), Value::Map(b)) if a != b => self.unify(&flatten(a), &flatten(b)),
             (Value::Function(closure), _) if left != right => {
                 Err(Stuck::Unable(closure.0.0.span, "it is compared with another function"))
             }
@@ -237,14 +254,19 @@ impl<'a> Machine<'a> {
 
     /// False if the value is not of the hole's type, as -1 is no `nat`.
     pub(super) fn fill(&mut self, hole: usize, value: Value) -> Eval<bool> {
-        let fits = self.fits(&value, &self.holes[hole].ty.clone())?;
+        let fits = match self.fits(&value, &self.holes[hole].ty.clone()) {
+            Err(Stuck::Unable(span, why)) if span == Span::default() => {
+                Err(Stuck::Unable(self.holes[hole].span, why))
+            }
+            other => other,
+        }?;
         if fits {
             self.put(hole, value);
         }
         Ok(fits)
     }
 
-    fn put(&mut self, hole: usize, value: Value) {
+    pub(super) fn put(&mut self, hole: usize, value: Value) {
         self.holes[hole].value = Some(value);
         self.trail.push(hole);
     }
@@ -273,7 +295,13 @@ impl<'a> Machine<'a> {
         let fields: Vec<_> = match id {
             None => ty.args.iter().map(|ty| (ty.clone(), span)).collect(),
             Some(_) => {
-                self.program.fields(&ty, variant).into_iter().map(|f| (f.ty, f.span)).collect()
+                // What a quantifier leaves open is best shown at its variable.
+                let place = |field: Span| if self.is_testing { span } else { field };
+                self.program
+                    .fields(&ty, variant)
+                    .into_iter()
+                    .map(|f| (f.ty, place(f.span)))
+                    .collect()
             }
         };
         let depth = self.holes[hole].depth + usize::from(self.is_recursive(&ty));

@@ -1,6 +1,6 @@
 //! Values as Dafny expressions.
 
-use super::Value;
+use super::{Value, letters};
 use crate::resolve::{
     Collection, Head, Literal, ModuleId, Op, Printer, Program, Qualifier, Term, Type, TypeId,
 };
@@ -43,7 +43,7 @@ pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
         Value::Bool(value) => Term::bool(*value),
         Value::Int(_) | Value::Big(_) => Term::int(value.as_big().unwrap_or_default()),
         Value::Char(letter) => {
-            term(Op::Literal(Literal::Char(format!("{letter:?}").into())), vec![])
+            term(Op::Literal(Literal::Char(letters::write([*letter], '\'').into())), vec![])
         }
         Value::Abstract(id, which) => Term::text(&abstract_name(program, *id, *which), ty),
         Value::Data(data) => {
@@ -63,10 +63,10 @@ pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
                 |(at, field)| spell(program, field, types.get(at).unwrap_or(&Type::UNKNOWN));
             term(op, data.fields.iter().enumerate().map(field).collect())
         }
-        Value::Seq(letters) if is_string => {
+        Value::Seq(items) if is_string => {
             let letter = |item: &Value| if let Value::Char(letter) = item { *letter } else { '?' };
-            let text: String = letters.iter().map(letter).collect();
-            term(Op::Literal(Literal::String(format!("{text:?}").into())), vec![])
+            let text = letters::write(items.iter().map(letter), '"');
+            term(Op::Literal(Literal::String(text.into())), vec![])
         }
         Value::Seq(_) => term(Op::Display(Collection::Seq), items()),
         Value::Set(_) => term(Op::Display(kind(Collection::Set)), items()),

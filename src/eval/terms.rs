@@ -1,7 +1,8 @@
 //! The value of a term, from left to right and with Dafny's short circuits.
 
-use super::value::Closure;
-use super::{Env, Eval, Flow, Goal, Machine, Stuck, Value, operators};
+use super::operators::NO_CHARACTER;
+use super::value::{Closure, flatten};
+use super::{Env, Eval, Flow, Goal, Machine, OTHER_NUMBERS, Stuck, Value, letters, operators};
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Literal, Op, Term, Var};
 use crate::source::Span;
 use std::rc::Rc;
@@ -22,7 +23,10 @@ impl Machine<'_> {
             Op::Construct(id, variant) => Value::data(Some(*id), *variant, self.each(args, env)?),
             Op::Tuple => Value::data(None, 0, self.each(args, env)?),
             Op::Field(name) => match self.head(&args[0], env)? {
-                Value::Map(entries) => operators::map_part(&entries, name).map_err(undefined)?,
+                map @ Value::Map(_) if &**name == "Keys" => Value::set(map.members()),
+                map @ Value::Map(_) => {
+                    operators::map_part(&self.ground(&map)?, name).map_err(undefined)?
+                }
                 record => record.parts()[self.position(&record, name, term.span)?].clone(),
             },
             Op::Update(names) => {
@@ -53,7 +57,11 @@ impl Machine<'_> {
             Op::ToMultiset => Value::multiset(self.ground_eval(&args[0], env)?.parts().to_vec()),
             Op::Binary(operator) => {
                 let left = self.ground_eval(&args[0], env)?;
-                let right = self.ground_eval(&args[1], env)?;
+                let right = match self.head(&args[1], env)? {
+                    // The keys of a map are known before its values.
+                    map @ Value::Map(_) if *operator == Binary::In => map,
+                    other => self.ground(&other)?,
+                };
                 if matches!((operator, &right), (Binary::Lt, Value::Data(_))) {
                     return Err(Stuck::Unable(term.span, "it compares the ranks of datatypes"));
                 }
@@ -177,6 +185,9 @@ impl Machine<'_> {
                 }
                 outcome
             }
+            (Value::Map(a), Value::Map(b)) if !self.holes.is_empty() => {
+                self.equal(&flatten(a), &flatten(b), span)
+            }
             (a, b) => Ok(a == b),
         }
     }
@@ -236,10 +247,14 @@ impl Machine<'_> {
             (value, Head::Builtin(name)) if &*name == "char" => {
                 let letter =
                     value.as_index().and_then(|code| char::from_u32(code.try_into().ok()?));
-                letter.map(Value::Char).ok_or(Stuck::Undefined(term.span, "it is no character"))
+                letter.map(Value::Char).ok_or(Stuck::Undefined(term.span, NO_CHARACTER))
             }
-            (_, Head::Builtin(_)) => Err(Stuck::Unable(term.span, "reals and bit-vectors")),
-            (value, _) => Ok(value),
+            (_, Head::Builtin(_)) => Err(Stuck::Unable(term.span, OTHER_NUMBERS)),
+            (value, _) => {
+                let value = self.ground(&value)?;
+                let fitting = self.fits(&value, &term.ty)?.then_some(value);
+                fitting.ok_or(Stuck::Undefined(term.span, "the value is not of that type"))
+            }
         }
     }
 
@@ -268,7 +283,7 @@ impl Machine<'_> {
     pub fn witness(&mut self, quantifier: &Term, env: &Env) -> Eval<Option<Env>> {
         let Op::Bind(binder, vars) = &quantifier.op else { return Ok(None) };
         let mut found = None;
-        let is_exact = self.inner_search(vars, env, |machine, inner| {
+        let open = self.inner_search(vars, env, |machine, inner| {
             let goals = vec![
                 Goal::new(&quantifier.args[0], true, inner),
                 Goal::new(&quantifier.args[1], *binder == Binder::Exists, inner),
@@ -280,7 +295,8 @@ impl Machine<'_> {
                 })
             })
         })?;
-        if found.is_some() || is_exact { Ok(found) } else { Err(endless(quantifier.span)) }
+        open.filter(|_| found.is_none())
+            .map_or(Ok(found), |open| Err(endless(open, quantifier.span)))
     }
 
     /// `env` with each choice of `vars` that is in `range`.
@@ -292,7 +308,7 @@ impl Machine<'_> {
         span: Span,
     ) -> Eval<Vec<Env>> {
         let mut found = Vec::new();
-        let is_exact = self.inner_search(vars, env, |machine, inner| {
+        let open = self.inner_search(vars, env, |machine, inner| {
             machine.solve(vec![Goal::new(range, true, inner)], &mut |machine| {
                 machine.settle_vars(vars, inner, env, &mut |env| {
                     found.push(env);
@@ -300,25 +316,25 @@ impl Machine<'_> {
                 })
             })
         })?;
-        if is_exact { Ok(found) } else { Err(endless(span)) }
+        open.map_or(Ok(found), |open| Err(endless(open, span)))
     }
 
-    /// Searches for `vars` alone, and says whether every value was considered.
+    /// Searches for `vars` alone, and gives a variable of which only some values were tried.
     fn inner_search(
         &mut self,
         vars: &[Var],
         env: &Env,
         search: impl FnOnce(&mut Self, &Env) -> Eval<Flow>,
-    ) -> Eval<bool> {
+    ) -> Eval<Option<Span>> {
         let outer = (self.floor, self.guessed.take(), self.is_testing, self.shuffle.take());
         (self.floor, self.is_testing) = (self.holes.len(), true);
         let result = self.scoped(|machine| {
             let inner = machine.with_unknowns(env, vars);
             search(machine, &inner)
         });
-        let is_exact = self.guessed.is_none();
+        let open = self.guessed;
         (self.floor, self.guessed, self.is_testing, self.shuffle) = outer;
-        result.map(|_| is_exact)
+        result.map(|_| open)
     }
 
     /// Calls `found` with `outer` and each way to fill what is still open of `vars`.
@@ -334,8 +350,9 @@ impl Machine<'_> {
     }
 }
 
-fn endless(span: Span) -> Stuck {
-    Stuck::Unable(span, "nothing limits its variables to finitely many values")
+fn endless(variable: Span, binding: Span) -> Stuck {
+    let span = if variable == Span::default() { binding } else { variable };
+    Stuck::Unable(span, "nothing limits it to finitely many values")
 }
 
 fn bind(env: &Env, vars: &[Var], values: Vec<Value>) -> Env {
@@ -355,20 +372,14 @@ fn collect(collection: Collection, items: Vec<Value>) -> Value {
 }
 
 fn literal(literal: &Literal, span: Span) -> Eval<Value> {
-    let letters = |text: &str| match text.strip_prefix('@') {
-        Some(verbatim) => Ok(verbatim[1..verbatim.len() - 1].replace("\"\"", "\"")),
-        None if ["\\u", "\\U", "\\0"].iter().any(|escape| text.contains(escape)) => {
-            Err(Stuck::Unable(span, "a character given by its code"))
-        }
-        None => Ok(crate::syntax::unescape(&text[1..text.len() - 1])),
-    };
+    let letters = |text| letters::read(text).ok_or(Stuck::Undefined(span, NO_CHARACTER));
     Ok(match literal {
         Literal::Bool(value) => Value::Bool(*value),
         Literal::Int(number) => {
             i64::try_from(number).map_or_else(|_| Value::big(number.clone()), Value::Int)
         }
-        Literal::Char(text) => Value::Char(letters(text)?.chars().next().unwrap_or_default()),
-        Literal::String(text) => Value::seq(letters(text)?.chars().map(Value::Char).collect()),
-        Literal::Real(_) => return Err(Stuck::Unable(span, "reals and bit-vectors")),
+        Literal::Char(text) => Value::Char(letters(text)?.pop().unwrap_or_default()),
+        Literal::String(text) => Value::seq(letters(text)?.into_iter().map(Value::Char).collect()),
+        Literal::Real(_) => return Err(Stuck::Unable(span, OTHER_NUMBERS)),
     })
 }

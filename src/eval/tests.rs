@@ -1,1 +1,225 @@
+//! The evaluator against known values, and the solver against brute force.
 
+#[path = "../../tests/support/expressions.rs"]
+mod expressions;
+
+use super::{Breadth, Env, Flow, Goal, Machine, Stuck, Value, show};
+use crate::resolve::{Function, Program};
+use crate::source::paths;
+use crate::syntax::Files;
+use expressions::{DECLARATIONS, TOPICS};
+use fastrand::Rng;
+use std::collections::BTreeSet;
+
+const BREADTH: Breadth = Breadth { numbers: 2, others: 2 };
+
+/// `declaration` declares `It`, next to the shared declarations.
+fn program(declaration: &str) -> Program {
+    let (mut files, mut program) = (Files::default(), Program::default());
+    let path = paths::absolute("test.dfy".as_ref());
+    files.sources.add(&path, format!("module Test {{{DECLARATIONS}{declaration}\n}}")).unwrap();
+    let added = files.parse_with_includes(&path).and_then(|parsed| program.add(&parsed));
+    added.unwrap_or_else(|error| panic!("{declaration}: {error:?}"));
+    program
+}
+
+fn it(program: &Program) -> &Function {
+    &program[program.function_in(program.top_module("Test").unwrap(), "It").unwrap()]
+}
+
+/// The value or the reason why there is none, which writing the calls out must not change.
+fn outcome(expression: &str) -> String {
+    let program = program(&format!("const Open: nat\nconst It := {expression}"));
+    let term = it(&program).body.clone().unwrap();
+    let [called, unfolded] = [term.clone(), program.unfold(&term).unwrap()].map(|form| {
+        match Machine::new(&program, BREADTH).value(&form, &Env::default()) {
+            Ok(value) => show(&program, &value, &term.ty),
+            Err(Stuck::Undefined(_, why)) => format!("undefined: {why}"),
+            Err(Stuck::Unable(_, why)) => format!("unable: {why}"),
+            Err(stuck) => panic!("{expression}: {stuck:?}"),
+        }
+    });
+    assert_eq!(called, unfolded, "{expression}");
+    called
+}
+
+#[track_caller]
+fn assert_outcomes<'t>(table: impl IntoIterator<Item = &'t (&'t str, &'t str)>) {
+    let mismatch = |(expression, expected): &(&str, &str)| {
+        let found = outcome(expression);
+        (found != *expected).then(|| format!("{expression}\n  is {found}\n  not {expected}\n"))
+    };
+    let mismatches: String = table.into_iter().filter_map(mismatch).collect();
+    assert!(mismatches.is_empty(), "{mismatches}");
+}
+
+#[test]
+fn closed_expressions_have_their_values() {
+    assert_outcomes(TOPICS.iter().flat_map(|(_, table)| *table));
+}
+
+#[test]
+fn what_dafny_would_reject_is_undefined() {
+    assert_outcomes(&[
+        ("[1][1]", "undefined: the index is out of range"),
+        ("[1][-1 := 2]", "undefined: the index is out of range"),
+        ("[1, 2][2..1]", "undefined: the slice is out of range"),
+        ("map[1 := 2][2]", "undefined: the key is not in the map"),
+        ("1 % (Limit - 3)", "undefined: the divisor is zero"),
+        ("[Nil][0].head", "undefined: the value is of a variant without this field"),
+        ("var n :| n in {1} && n > 1; n", "undefined: there is no such value"),
+        ("(Limit + 253) as Byte", "undefined: the value is not of that type"),
+        ("'a' - 'b'", "undefined: it is no character"),
+    ]);
+}
+
+#[test]
+fn what_cannot_be_evaluated_is_not_guessed() {
+    let endless = "unable: nothing limits it to finitely many values";
+    let unsupported = "unable: reals and bit-vectors";
+    assert_outcomes(&[
+        ("forall n: nat :: n * n != 1000000", endless),
+        ("exists l: List :: Length(l) == 50", endless),
+        ("iset n: int | n > 0", endless),
+        ("var n :| n in {1, 2}; n", "unable: its value depends on which one Dafny picks"),
+        ("Open + 1", "unable: the constant has no value; give it one with --const"),
+        ("0.5 < 1.0", unsupported),
+        ("255 as bv8 + 1", unsupported),
+        ("Nil < Cons(1, Nil)", "unable: it compares the ranks of datatypes"),
+    ]);
+}
+
+/// Formulas about the parameters of `SOLVED`, in which every part is defined.
+struct Formulas(Rng);
+
+const SOLVED: &str = "ghost predicate It(a: Digit, b: int, p: bool, m: Maybe<Colour>, s: set<int>, t: map<bool, Colour>)";
+const RANGES: &str = "a < 4 && -2 <= b <= 2 && s <= {0, 1}";
+
+impl Formulas {
+    /// One of `forms`, with a random number for each `#` and a formula for each `@`.
+    fn expand(&mut self, forms: &[&str], depth: usize) -> String {
+        let form = forms[self.0.usize(..forms.len())];
+        let part = |letter| match letter {
+            '#' => self.number(depth.saturating_sub(1)),
+            '@' => self.formula(depth.saturating_sub(1)),
+            _ => letter.into(),
+        };
+        format!("({})", form.chars().map(part).collect::<String>())
+    }
+
+    fn number(&mut self, depth: usize) -> String {
+        let simple = ["a", "b", "a", "b", "0", "1", "2", "|s|"];
+        let nested = ["# + #", "# - #", "2 * #", "-3 * #", "# * #", "# % 2", "if @ then # else #"];
+        let is_simple = depth == 0 || self.0.bool();
+        self.expand(if is_simple { &simple } else { &nested }, depth)
+    }
+
+    fn formula(&mut self, depth: usize) -> String {
+        let simple = [
+            "p in t",
+            "p in t && t[p] == Red",
+            "t == map[p := Blue]",
+            "p",
+            "m.Just?",
+            "m == Just(Red)",
+            "m.Just? && m.value != Blue",
+            "a == b",
+        ];
+        let nested = [
+            "# == #",
+            "# != #",
+            "# < #",
+            "# <= #",
+            "# in s",
+            "# in {#, #}",
+            "# in [#, #]",
+            "s == {#}",
+            "(#, p) == (#, @)",
+            "[a, #] == [#, b]",
+            "Point(#, #) == Point(a, b)",
+            "!@",
+            "@ && @",
+            "@ || @",
+            "@ ==> @",
+            "@ <==> @",
+            "if @ then @ else @",
+            "match m case Nothing => @ case Just(colour) => colour == Green || @",
+            "forall n | n in s :: n < # || @",
+            "exists n | 0 <= n < # :: n + b == #",
+            "forall n | 0 <= n < 2 :: (n in s) == @",
+            "forall n :: n in s <==> 0 <= n < #",
+            "|s| == #",
+            "t.Keys == {@}",
+            "forall k :: k in t <==> k || @",
+            "t[@ := Red] == t",
+            "forall k | k in t :: t[k] != Green",
+            "Red in t.Values",
+        ];
+        self.expand(if depth == 0 { &simple } else { &nested }, depth)
+    }
+}
+
+fn by_brute_force(machine: &mut Machine, predicate: &Function) -> BTreeSet<Vec<Value>> {
+    let [maybes, maps] = [3, 5].map(|at| {
+        machine.domain(&predicate.params[at].ty, BREADTH, predicate.span()).unwrap().values.clone()
+    });
+    let set = |items: &[i64]| Value::set(items.iter().copied().map(Value::Int).collect());
+    let columns: [Vec<Value>; 6] = [
+        (0..4).map(Value::Int).collect(),
+        (-2..=2).map(Value::Int).collect(),
+        [false, true].map(Value::Bool).into(),
+        maybes,
+        vec![set(&[]), set(&[0]), set(&[1]), set(&[0, 1])],
+        maps,
+    ];
+    let rows = columns.iter().fold(vec![Vec::new()], |rows, column| {
+        let longer = |row: Vec<Value>| {
+            column.iter().map(move |last| [&row[..], std::slice::from_ref(last)].concat())
+        };
+        rows.into_iter().flat_map(longer).collect()
+    });
+    let is_solution = |row: &Vec<Value>| {
+        let pairs = predicate.params.iter().zip(row);
+        let env = pairs.fold(Env::default(), |env, (var, value)| env.with(var, value.clone()));
+        machine.holds(predicate.body.as_ref().unwrap(), &env).unwrap()
+    };
+    rows.into_iter().filter(is_solution).collect()
+}
+
+fn by_solving(machine: &mut Machine, predicate: &Function) -> BTreeSet<Vec<Value>> {
+    let (env, mut found) =
+        (machine.with_unknowns(&Env::default(), &predicate.params), BTreeSet::new());
+    let unknowns: Vec<_> =
+        predicate.params.iter().map(|var| env.get(var).unwrap().clone()).collect();
+    let goal = Goal::new(predicate.body.as_ref().unwrap(), true, &env);
+    let solved = machine.solve(vec![goal], &mut |machine| {
+        machine.settle(&unknowns, &mut |_, row| {
+            found.insert(row);
+            Ok(Flow::Go)
+        })
+    });
+    assert!(solved.unwrap() == Flow::Go);
+    found
+}
+
+#[test]
+fn the_solver_finds_what_brute_force_finds() {
+    const SEEDS: u64 = 400;
+    let mut satisfiable = 0;
+    for seed in 0..SEEDS {
+        let mut formulas = Formulas(Rng::with_seed(seed));
+        let mut parts = [formulas.formula(3), formulas.formula(2), RANGES.into()];
+        formulas.0.shuffle(&mut parts);
+        let text = format!("{SOLVED} {{ {} }}", parts.join(" && "));
+        let program = program(&text);
+        let mut machine = Machine::new(&program, BREADTH);
+        let expected = by_brute_force(&mut machine, it(&program));
+        machine.shuffle = (seed % 2 == 1).then_some(formulas.0);
+        let found = by_solving(&mut machine, it(&program));
+        let wrong = found.symmetric_difference(&expected).next();
+        assert_eq!(wrong, None, "seed {seed}: {text}");
+        assert_eq!(machine.guessed, None, "seed {seed}: {text}");
+        satisfiable += u64::from(!expected.is_empty());
+    }
+    assert!(satisfiable > SEEDS / 2, "only {satisfiable} formulas have a solution");
+}

@@ -23,7 +23,7 @@ pub enum Value {
     Multiset(Rc<Vec<Value>>),
     Map(Rc<Vec<(Value, Value)>>),
     Function(Closure),
-    /// A hole. Only a datatype or a sequence can have one inside.
+    /// A hole. Only a datatype, a sequence or the values of a map can have one inside.
     Unknown(usize),
 }
 
@@ -125,9 +125,15 @@ impl Value {
         match self {
             Self::Unknown(_) => true,
             Self::Data(_) | Self::Seq(_) => self.parts().iter().any(Self::has_holes),
+            Self::Map(entries) => entries.iter().any(|(_, value)| value.has_holes()),
             _ => false,
         }
     }
+}
+
+/// Keys and values by turns, which are equal for two maps just if the maps are.
+pub(super) fn flatten(entries: &[(Value, Value)]) -> Value {
+    Value::seq(entries.iter().flat_map(|(key, value)| [key.clone(), value.clone()]).collect())
 }
 
 /// A lambda or a function's name, with the variables that it sees. It equals only itself.
