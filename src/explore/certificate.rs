@@ -33,16 +33,25 @@ struct Writer<'a> {
     rules: &'a Rules<'a>,
     printer: Printer<'a>,
     machine: Machine<'a>,
+    /// Dafny has no literals for these, so the proof takes them as parameters.
+    abstracts: BTreeSet<(TypeId, u32)>,
 }
 
 impl Writer<'_> {
-    fn literal(&self, value: &Value, ty: &Type) -> String {
+    fn literal(&mut self, value: &Value, ty: &Type) -> String {
+        value.any(&mut |part| {
+            if let Value::Abstract(id, which) = *part {
+                self.abstracts.insert((id, which));
+            }
+            false
+        });
         self.printer.term(&spell(self.rules.program, value, ty))
     }
 
     fn proof(&mut self, claims: &[Term], env: Env) -> Result<Proof> {
         let mut evidence = Evidence::new(&mut self.machine, env);
         claims.iter().try_for_each(|claim| evidence.establish(claim))?;
+        self.abstracts.extend(evidence.abstracts.keys());
         Ok(Proof {
             reveals: evidence.opaque.iter().map(|id| self.printer.function(*id)).collect(),
             facts: evidence.facts.iter().map(|fact| self.printer.term(fact)).collect(),
@@ -63,7 +72,8 @@ pub fn certificate(
         trace.size.groups.iter().fold(trace.size.bound + 1, |most, count| most.max(*count));
     let mut machine = Machine::new(program, Breadth { numbers, others: trace.size.bound + 1 });
     machine.given = rules.given.clone();
-    let mut writer = Writer { rules, printer: scope.printer(), machine };
+    let mut writer =
+        Writer { rules, printer: scope.printer(), machine, abstracts: BTreeSet::new() };
     let network_type = program.field(&names.v.term(), "network").ty.clone();
     let (c, h, next_h) = (&names.c, &names.h, Var::new("h'", names.h.ty.clone()));
     let (n, next_n) = (Var::new("n", network_type.clone()), Var::new("n'", network_type.clone()));
@@ -104,7 +114,15 @@ pub fn certificate(
         (hosts, network) = (&next.hosts, &next.network);
     }
 
-    let abstracts = abstract_values(trace);
+    let ending = writer.proof(std::slice::from_ref(&rules.property), trace.end.clone())?;
+    let constants = writer.literal(&trace.c, &c.ty);
+    let first = rules.with_field(&trace.first, "history", Value::seq(Vec::new()));
+    let blank = writer.literal(&first, &names.v.ty);
+    let given = rules.given.iter().map(|(id, value)| {
+        let value = writer.literal(value, &program[*id].result);
+        format!("{} == {value}", writer.printer.function(*id))
+    });
+    let (given, abstracts): (Vec<_>, _) = (given.collect(), &writer.abstracts);
     let name = |&(id, which): &(TypeId, u32)| abstract_name(program, id, which);
     let declared = |value: &(TypeId, u32)| {
         format!("{}: {}", name(value), writer.printer.ty(&Type::plain(Head::Named(value.0))))
@@ -115,47 +133,19 @@ pub fn certificate(
             .filter(move |b| a.0 == b.0 && a < *b)
             .map(move |b| format!("{} != {}", name(a), name(b)))
     });
-    let given = rules.given.iter().map(|(id, value)| {
-        format!(
-            "{} == {}",
-            writer.printer.function(*id),
-            writer.literal(value, &program[*id].result)
-        )
-    });
     let premises: Vec<_> = distinct.chain(given).collect();
     let declared: Vec<_> = abstracts.iter().map(declared).collect();
-    let first = rules.with_field(&trace.first, "history", Value::seq(Vec::new()));
     let context = context! {
         includes => includes.to_vec(),
         premises, declared,
         reads_history => rules.checked.mentions(&names.v),
         passed => abstracts.iter().map(name).collect::<Vec<_>>(),
-        constants => writer.literal(&trace.c, &c.ty),
-        blank => writer.literal(&first, &names.v.ty),
+        constants, blank,
         network_type => writer.printer.ty(&network_type),
         entries => Serde(&entries),
         property => writer.printer.conjunct(&rules.property),
-        ending => Serde(&writer.proof(std::slice::from_ref(&rules.property), trace.end.clone())?),
+        ending => Serde(&ending),
         imports => scope.imports(),
     };
     renderer.render(CERTIFICATE, "explore/certificate", context)
-}
-
-/// Dafny has no literals for these, so the proof takes them as parameters.
-fn abstract_values(trace: &Trace) -> BTreeSet<(TypeId, u32)> {
-    let mut found = BTreeSet::new();
-    let of_steps = trace
-        .steps
-        .iter()
-        .flat_map(|step| [&step.hosts, &step.step].into_iter().chain(&step.arguments));
-    let witnesses = trace.witnesses.iter().map(|(_, value)| value);
-    for value in [&trace.c, &trace.first].into_iter().chain(of_steps).chain(witnesses) {
-        value.any(&mut |part| {
-            if let Value::Abstract(id, which) = part {
-                found.extend((0..=*which).map(|lower| (*id, lower)));
-            }
-            false
-        });
-    }
-    found
 }

@@ -2,9 +2,10 @@
 //! collections or the size of a set, but it does not go looking for them.
 
 use crate::diagnostic::Result;
-use crate::eval::{Env, Machine, Value, spell};
-use crate::resolve::{Binary, Binder, FunctionId, Op, Term, Var};
+use crate::eval::{Env, Machine, Value, abstract_name, spell};
+use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var};
 use indexmap::IndexSet;
+use std::collections::BTreeMap;
 
 /// Of a quantifier that holds of all its instances, only so many are spelt out.
 const MOST_INSTANCES: usize = 64;
@@ -15,6 +16,8 @@ pub struct Evidence<'m, 'a> {
     /// In an order in which each can be proved.
     pub facts: IndexSet<Term>,
     pub opaque: IndexSet<FunctionId>,
+    /// Values of abstract types have no literals, so the facts name them by variables.
+    pub abstracts: BTreeMap<(TypeId, u32), Var>,
     seen: IndexSet<Term>,
 }
 
@@ -25,6 +28,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
             env,
             facts: IndexSet::new(),
             opaque: IndexSet::new(),
+            abstracts: BTreeMap::new(),
             seen: IndexSet::new(),
         }
     }
@@ -39,15 +43,42 @@ impl<'m, 'a> Evidence<'m, 'a> {
         Ok(self.machine.value(&self.machine.program.unfold(term)?, &self.env)?)
     }
 
+    fn spell(&mut self, value: &Value, ty: &Type) -> Term {
+        let program = self.machine.program;
+        value.any(&mut |part| {
+            if let Value::Abstract(id, which) = *part {
+                self.abstracts.entry((id, which)).or_insert_with(|| {
+                    let var = Var::new(&abstract_name(program, id, which), Type::named(id, vec![]));
+                    self.env = self.env.with(&var, part.clone());
+                    var
+                });
+            }
+            false
+        });
+        program.rewrite(&spell(program, value, ty), &mut |part| {
+            let Op::Text(name) = &part.op else { return None };
+            self.abstracts.values().find(|var| var.name == *name).map(Var::term)
+        })
+    }
+
     fn is_true(&mut self, term: &Term) -> Result<bool> {
         Ok(self.value(term)? == Value::Bool(true))
     }
 
     fn state(&mut self, term: &Term) -> Result<()> {
         let (program, value) = (self.machine.program, self.value(term)?);
-        let fact = program.equal(term, &spell(program, &value, &term.ty));
+        let fact = program.equal(term, &self.spell(&value, &term.ty));
         self.facts.extend(fact.as_bool().is_none().then_some(fact));
         Ok(())
+    }
+
+    /// Says of each of `values` whether it is in `collection`.
+    fn state_members(&mut self, collection: &Term, values: &[Value]) -> Result<()> {
+        let program = self.machine.program;
+        values.iter().try_for_each(|value| {
+            let member = self.spell(value, &program.base(&collection.ty).arg(0));
+            self.state(&program.relate(&member, Binary::In, collection))
+        })
     }
 
     fn follow(&mut self, term: &Term) -> Result<()> {
@@ -90,10 +121,18 @@ impl<'m, 'a> Evidence<'m, 'a> {
             term.op,
             Op::Binary(_) | Op::Store | Op::Slice { .. } | Op::SeqOf | Op::ToMultiset
         );
-        let is_part_of_map =
-            matches!(&term.op, Op::Field(name) if ["Keys", "Values", "Items"].contains(&&**name));
-        if (builds || is_part_of_map) && program.collection_of(&term.ty).is_some() {
-            return self.state(term);
+        if program.collection_of(&term.ty).is_some() {
+            return match &term.op {
+                // Dafny knows too little of these to prove an equation.
+                Op::Field(name) if &**name == "Items" => {
+                    let items = self.value(term)?.members();
+                    self.state_members(term, &items)
+                }
+                Op::Field(name) if ["Keys", "Values"].contains(&&**name) => self.state(term),
+                Op::Display(kind) if *kind != Collection::Seq && args.len() > 1 => self.state(term),
+                _ if builds => self.state(term),
+                _ => Ok(()),
+            };
         }
         match (&term.op, args.first().map(|arg| self.value(arg)).transpose()?) {
             (Op::Size, Some(Value::Set(_) | Value::Multiset(_) | Value::Map(_))) => {
@@ -102,23 +141,17 @@ impl<'m, 'a> Evidence<'m, 'a> {
             }
             // Two collections differ at some member, which Dafny must be shown.
             (Op::Binary(Binary::Eq | Binary::Le | Binary::Lt | Binary::Disjoint), Some(left))
-                if program.collection_of(&args[0].ty).is_some() && !self.is_true(term)? =>
+                if program.collection_of(&args[0].ty).is_some()
+                    && (term.op == Op::Binary(Binary::Lt) || !self.is_true(term)?) =>
             {
                 let right = self.value(&args[1])?;
-                let (key, _) = program.entry_types(&args[0].ty);
                 for (side, other) in [(&args[0], &left), (&args[1], &right)] {
                     if let Value::Seq(items) = other {
                         (0..items.len())
                             .try_for_each(|at| self.state(&program.index(side, &Term::int(at))))?;
                         continue;
                     }
-                    for member in left.members().iter().chain(&right.members()) {
-                        self.state(&program.relate(
-                            &spell(program, member, &key),
-                            Binary::In,
-                            side,
-                        ))?;
-                    }
+                    self.state_members(side, &[left.members(), right.members()].concat())?;
                 }
                 Ok(())
             }
@@ -137,34 +170,75 @@ impl<'m, 'a> Evidence<'m, 'a> {
         let mut values = Vec::new();
         for arg in &call.args {
             self.follow(arg)?;
-            values.push(spell(program, &self.value(arg)?, &arg.ty));
+            let value = self.value(arg)?;
+            values.push(self.spell(&value, &arg.ty));
         }
         self.follow(&program.substitute(body, &function.params, &values))?;
         self.state(call)
     }
 
+    /// The range and the bodies of a binding, with the values that `env` gives its variables.
+    fn instance(&mut self, binding: &Term, vars: &[Var], env: &Env) -> Vec<Term> {
+        let program = self.machine.program;
+        let spelt = |var: &Var| {
+            let value = self.spell(env.get(var)?, &var.ty);
+            // A bare number would be an `int`, which a newtype's is not.
+            let is_named = matches!(program.unalias(&var.ty).head, Head::Named(_));
+            Some(match is_named && program.is_integer(&var.ty) {
+                true => Term::new(Op::Cast, vec![value], var.ty.clone(), var.span),
+                false => value,
+            })
+        };
+        let values: Vec<_> = vars.iter().filter_map(spelt).collect();
+        binding.args.iter().map(|part| program.substitute(part, vars, &values)).collect()
+    }
+
     fn follow_binding(&mut self, term: &Term, binder: Binder, vars: &[Var]) -> Result<()> {
         let program = self.machine.program;
-        let instance = |part: &Term, env: &Env| {
-            let values = vars.iter().filter_map(|var| Some(spell(program, env.get(var)?, &var.ty)));
-            program.substitute(part, vars, &values.collect::<Vec<_>>())
-        };
         let is_quantifier = matches!(binder, Binder::Forall | Binder::Exists);
         if is_quantifier
             && let Some(env) = self.machine.witness(&program.unfold(term)?, &self.env)?
         {
-            return term.args.iter().try_for_each(|part| self.establish(&instance(part, &env)));
+            return self
+                .instance(term, vars, &env)
+                .iter()
+                .try_for_each(|part| self.establish(part));
         }
-        let range = program.unfold(&term.args[0])?;
-        let envs = self.machine.instances(vars, &range, &self.env, term.span).unwrap_or_default();
-        for env in envs.iter().take(MOST_INSTANCES) {
-            for part in &term.args {
-                let part = instance(part, env);
-                if is_quantifier { self.follow(&part)? } else { self.establish(&part)? }
+        for env in self.candidates(term, binder, vars)? {
+            let parts = self.instance(term, vars, &env);
+            let count = if self.is_true(&parts[0])? { parts.len() } else { 1 };
+            for part in &parts[..count] {
+                if is_quantifier { self.follow(part)? } else { self.establish(part)? }
             }
         }
         self.opaque
             .extend(program.reachable([term]).into_iter().filter(|id| program[*id].is_opaque));
         if is_quantifier { Ok(()) } else { self.state(term) }
+    }
+
+    /// The values that pass the first conditions on `vars`. Dafny must also be shown why those fail
+    /// that fail a later one.
+    fn candidates(&mut self, term: &Term, binder: Binder, vars: &[Var]) -> Result<Vec<Env>> {
+        let program = self.machine.program;
+        let (range, body) = (program.unfold(&term.args[0])?, program.unfold(&term.args[1])?);
+        let premise = match binder {
+            Binder::Exists => Some(&body),
+            Binder::Forall => body.as_binary(Binary::Implies).map(|(premise, _)| premise),
+            _ => None,
+        };
+        let conditions = program.and([range].into_iter().chain(premise.cloned())).conjuncts();
+        let mut found = Vec::new();
+        for count in 0..=conditions.len() {
+            let first = program.and(conditions[..count].iter().cloned());
+            self.machine.fuel = Machine::FUEL;
+            if let Ok(envs) = self.machine.instances(vars, &first, &self.env, term.span) {
+                found = envs;
+                if found.len() <= MOST_INSTANCES {
+                    break;
+                }
+            }
+        }
+        found.truncate(MOST_INSTANCES);
+        Ok(found)
     }
 }
