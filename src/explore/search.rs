@@ -53,12 +53,42 @@ impl Arena {
     }
 }
 
+/// States in arenas of [`PAGE`] each. One arena for all would hold thrice its size when it doubled.
+#[derive(Default)]
+struct Pages(Vec<Arena>);
+
+impl Pages {
+    fn len(&self) -> usize {
+        self.0.last().map_or(0, |last| (self.0.len() - 1) * PAGE + last.ends.len())
+    }
+
+    fn get(&self, index: usize) -> &[u32] {
+        self.0[index / PAGE].get(index % PAGE)
+    }
+
+    fn parent(&self, index: usize) -> u32 {
+        self.0[index / PAGE].parents[index % PAGE]
+    }
+
+    fn push(&mut self, state: &[u32], parent: u32) {
+        let index = self.len();
+        if index.is_multiple_of(PAGE) {
+            if let Some(full) = self.0.last_mut() {
+                full.words = full.words.to_vec();
+            }
+            self.0.push(Arena::default());
+        }
+        self.0[index / PAGE].push(state, parent);
+    }
+}
+
+const PAGE: usize = 1 << 12;
 const NO_PARENT: u32 = u32::MAX;
 const TASK: usize = 256;
 
 #[derive(Default)]
 pub struct Search {
-    states: Arena,
+    states: Pages,
     /// Each state's hash and index. The hash spares most probes, and all growth, a cache miss.
     seen: HashTable<(u32, u32)>,
     expanded: usize,
@@ -88,7 +118,7 @@ impl Search {
     }
 
     pub fn len(&self) -> usize {
-        self.states.ends.len()
+        self.states.len()
     }
 
     pub fn state(&self, index: usize) -> &[u32] {
@@ -101,7 +131,7 @@ impl Search {
 
     /// The states from a start to this one.
     pub fn path(&self, index: usize) -> Vec<&[u32]> {
-        let parent = |&at: &usize| Some(self.states.parents[at]).filter(|p| *p != NO_PARENT);
+        let parent = |&at: &usize| Some(self.states.parent(at)).filter(|p| *p != NO_PARENT);
         let back = std::iter::successors(Some(index), |at| parent(at).map(|p| p as usize));
         let mut path: Vec<_> = back.map(|at| self.state(at)).collect();
         path.reverse();
