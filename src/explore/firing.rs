@@ -4,6 +4,11 @@ use super::{Rules, rules::Rule};
 use crate::eval::{Env, Eval, Flow, Goal, Machine, Value};
 use crate::resolve::{Binary, Op, Term};
 
+/// The peak of a step whose result is too large for even a walk to go on from.
+pub const OVERGROWN: usize = u32::MAX as usize;
+const MOST_PARTS: usize = 1 << 14;
+const MOST_BITS: u64 = 256;
+
 pub struct Firing {
     pub after: Value,
     pub ops: Value,
@@ -80,6 +85,14 @@ impl Firing {
     }
 
     fn peak(&self, machine: &mut Machine, rule: &Rule, env: &Env, at: &Situation) -> usize {
+        let mut parts = 0;
+        let mut is_too_much = |part: &Value| {
+            parts += 1;
+            parts > MOST_PARTS || matches!(part, Value::Big(number) if number.bits() > MOST_BITS)
+        };
+        if self.yields(&mut is_too_much) {
+            return OVERGROWN;
+        }
         let mut counted = |counter: &Term| {
             let value = machine.value(counter, env).ok()?;
             let height = match (&value, counter.op == Op::Binary(Binary::Sub)) {
@@ -104,6 +117,6 @@ impl Firing {
                 false
             });
         }
-        peak
+        peak.min(OVERGROWN - 1)
     }
 }

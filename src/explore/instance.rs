@@ -245,7 +245,7 @@ impl<'a> Instance<'a> {
                 self.notes.cut.extend((firing.peak > self.size.bound).then_some(rule));
                 let sends: Box<_> =
                     firing.sent.into_iter().map(|sent| self.message(sent)).collect();
-                let (rule, peak) = (rule as u32, firing.peak.try_into().unwrap_or(u32::MAX));
+                let (rule, peak) = (rule as u32, firing.peak as u32);
                 if to != local || !sends.is_empty() {
                     self.tables.locals[local as usize].moves.push(Move {
                         rule,

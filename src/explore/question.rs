@@ -6,8 +6,8 @@ use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::eval::{Breadth, Env, Machine};
 use crate::project::Project;
 use crate::protocol::{Host, Protocol};
-use crate::resolve::{Binary, Binder, FunctionId, Program, Term, Type, Var};
-use crate::source::paths;
+use crate::resolve::{Binary, Binder, Function, FunctionId, Head, Op, Program, Term, Type, Var};
+use crate::source::{Span, paths};
 use crate::syntax::Files;
 use std::path::PathBuf;
 
@@ -154,19 +154,58 @@ impl Question {
             .iter()
             .map(|property| about_state(program, protocol, &names, *property));
         let property = program.and(calls.collect::<Result<Vec<_>>>()?);
-        let fixed = program.and(self.fixed.map(|fixed| program.call(fixed, vec![names.c.term()])));
+        let fixed = self.fixed.map(|fixed| guarded_equations(program, &program[fixed], &names.c));
+        let fixed = program.and(fixed.transpose()?);
         let mut rules = Rules::new(program, protocol, names, property, &fixed)?;
         let mut machine = Machine::new(program, Breadth { numbers: 1, others: 1 });
         for &(constant, definition) in &self.given {
             let value = machine.value(&program.call(definition, Vec::new()), &Env::default())?;
-            if !machine.fits(&value, &program[constant].result)? {
-                return Err(Diagnostic::error("the value given by --const is not of this type")
-                    .at(program[constant].span()));
+            let (ty, given) = (&program[constant].result, program[definition].body.as_ref());
+            if !given.is_some_and(|given| is_alike(program, ty, &given.ty))
+                || !machine.fits(&value, ty)?
+            {
+                return Err(mistyped(program[constant].span()));
             }
             rules.given.insert(constant, value);
         }
         Ok(rules)
     }
+}
+
+/// An index that is out of range rules an instance out, as `voters[2].id=2` does a smaller one.
+fn guarded_equations(program: &Program, fixed: &Function, c: &Var) -> Result<Term> {
+    let mut conditions = Vec::new();
+    for equation in fixed.body.iter().flat_map(Term::conjuncts) {
+        let Some((constant, value)) = equation.as_binary(Binary::Eq) else {
+            conditions.push(equation);
+            continue;
+        };
+        if !is_alike(program, &constant.ty, &value.ty) {
+            return Err(mistyped(constant.span));
+        }
+        let path = std::iter::successors(Some(constant), |part| part.args.first());
+        let guard = |part: &Term| match (&part.args[0], &part.args[1]) {
+            (items, at) if program.seq_element(&items.ty).is_some() => {
+                program.relate(at, Binary::Lt, &program.size(items))
+            }
+            (entries, key) => program.relate(key, Binary::In, entries),
+        };
+        let guards: Vec<_> = path.filter(|part| part.op == Op::Index).map(guard).collect();
+        conditions.extend(guards.into_iter().rev().chain([equation.clone()]));
+    }
+    Ok(program.substitute(&program.and(conditions), &fixed.params, &[c.term()]))
+}
+
+/// Dafny never sees the flags, so their types are checked here, as far as they are known.
+fn is_alike(program: &Program, a: &Type, b: &Type) -> bool {
+    let (a, b) = (program.base(a), program.base(b));
+    [&a, &b].iter().any(|ty| ty.head == Head::Unknown)
+        || program.is_integer(&a) && program.is_integer(&b)
+        || a.head == b.head && a.args.iter().zip(&b.args).all(|(a, b)| is_alike(program, a, b))
+}
+
+fn mistyped(constant: Span) -> Box<Diagnostic> {
+    Diagnostic::error("the value given by --const is not of this type").at(constant)
 }
 
 fn functions(program: &Program) -> impl Iterator<Item = FunctionId> {

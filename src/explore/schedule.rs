@@ -15,6 +15,7 @@ const LARGEST_GROUP: usize = 7;
 const LARGEST_BOUND: usize = 12;
 /// How many unfinished instances share the time.
 const MOST_OPEN: usize = 12;
+const FREE_SIZES: usize = 64;
 const FIRST_SHARE: usize = 8_000;
 const LARGEST_SHARE: usize = 256_000;
 /// An evaluation takes about as long as expanding this many states.
@@ -82,6 +83,8 @@ struct Schedule<'a, 'p> {
     sizes: Sizes<'a>,
     open: Vec<Job<'a>>,
     done: Exploration,
+    /// How many sizes had no initial state.
+    barren: usize,
     refuted: Option<Span>,
     deadline: Instant,
     progress: &'p mut dyn FnMut(&Size, usize),
@@ -106,6 +109,7 @@ pub fn explore<'a>(
         sizes,
         open: Vec::new(),
         done,
+        barren: 0,
         refuted: None,
         deadline,
         progress,
@@ -120,6 +124,12 @@ pub fn explore<'a>(
     }
     let Schedule { mut done, refuted, .. } = schedule;
     done.instances.sort_by(|a, b| a.size.cmp(&b.size));
+    if done.instances.is_empty() && done.ending != Ending::Finished {
+        return Err(Diagnostic::error(
+            "the search reached its limit before it found an initial state",
+        )
+        .help("say where to look with --size and --const, or raise --time or --memory"));
+    }
     if done.instances.is_empty() {
         let error = Diagnostic::error("no initial state was found, so a proof would be empty")
             .help("`WF` and `Init` failed for every size that was tried; if they need larger groups or numbers, see --size, --const and --bound");
@@ -137,10 +147,7 @@ impl<'a> Schedule<'a, '_> {
         loop {
             // Small instances finish within their first share, and make room at once.
             while self.open.len() < MOST_OPEN
-                && (self.open.is_empty()
-                    && self.done.instances.is_empty()
-                    && self.refuted.is_none()
-                    || self.may_go_on())
+                && (self.is_empty_handed() || self.may_go_on())
                 && let Some(size) = self.sizes.next()
             {
                 if let Some(job) = self.start(&size)? {
@@ -158,6 +165,11 @@ impl<'a> Schedule<'a, '_> {
         }
     }
 
+    /// A short time must not pass for the lack of an initial state, so the first sizes are free.
+    fn is_empty_handed(&self) -> bool {
+        self.open.is_empty() && self.done.instances.is_empty() && self.barren < FREE_SIZES
+    }
+
     fn may_go_on(&mut self) -> bool {
         let used = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
         if self.done.ending == Ending::Finished && Instant::now() >= self.deadline {
@@ -171,6 +183,7 @@ impl<'a> Schedule<'a, '_> {
     fn start(&mut self, size: &Size) -> Result<Option<Job<'a>>> {
         let mut instance = Instance::new(self.rules, size, self.options.seed)?;
         if instance.starts.is_empty() {
+            self.barren += 1;
             // A size that `WF` forbids fails at once, so an attempt that came to guessing says more.
             if self.refuted.is_none() || instance.found.guessed.is_some() {
                 self.refuted = instance.found.refuted;

@@ -1,6 +1,7 @@
 //! Random walks, which reach depths that the breadth-first search does not.
 
 use super::Instance;
+use super::firing::OVERGROWN;
 use super::search::Space;
 use super::tables::Move;
 use crate::eval::Eval;
@@ -30,6 +31,7 @@ impl Walker {
         let mut weight = || 0.5f32.powi(random.i32(0..=spread));
         let of_rule: Vec<_> = (0..rules).map(|_| weight()).collect();
         let weights = (0..instance.hosts.len() * rules).map(|at| of_rule[at % rules] * weight());
+        let highest_peak = highest_peak.min(OVERGROWN as u32 - 1);
         Self { state: start, weights: weights.collect(), highest_peak, bits: Vec::new() }
     }
 
