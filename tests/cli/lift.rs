@@ -94,6 +94,30 @@ fn a_rewritten_lemma_replaces_the_drafted_one_on_every_run() {
 }
 
 #[test]
+fn a_rewritten_lemma_can_still_call_the_history_lemmas() {
+    let (sandbox, own) = (sandbox(), "primary-backup/async/finished.dfy");
+    let drafted = sandbox.read(DRAFT);
+    let [start, end] = ["  lemma BackupsKeepFollowing", "  lemma PrefixesAgree"]
+        .map(|lemma| drafted.find(lemma).unwrap());
+    let rewritten = drafted[start..end].replace("reveal ", "// Mine.\n    reveal ");
+    let header = FINISHED.split_once("  lemma").unwrap().0;
+    // One that the user declares is not written a second time.
+    for helper in [
+        "",
+        "  lemma HistoryGrowsByOne(c: Constants, v: Variables, v': Variables) { /* Mine too. */ }\n",
+    ] {
+        sandbox.write(own, format!("{header}{rewritten}{helper}}}\n"));
+        sandbox.run(&LIFT).exits(0);
+        let draft = sandbox.read(DRAFT);
+        assert!(draft.contains("// Mine.") && draft.contains(helper.trim()), "{draft}");
+        for lemma in ["HistoryGrowsByOne", "BackupsFollowExtends"] {
+            assert!(draft.contains(&format!("{lemma}(c, v, v');")), "{draft}");
+            assert_eq!(draft.matches(&format!("lemma {lemma}(")).count(), 1, "{draft}");
+        }
+    }
+}
+
+#[test]
 fn a_lemma_rewritten_twice_is_refused() {
     let sandbox = sandbox();
     sandbox.write("primary-backup/async/one.dfy", FINISHED);
