@@ -7,6 +7,8 @@ mod diagnostics;
 mod discovery;
 mod durability;
 mod explain;
+mod explore;
+mod explore_protocols;
 mod init;
 mod input;
 mod lift;

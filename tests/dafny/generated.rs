@@ -2,7 +2,7 @@
 
 use crate::support::dafny::Dafny;
 use crate::support::random_host::{Random, RandomHost};
-use crate::support::{Sandbox, copy_tree, entries, generated_in, name_of, protocols, repository};
+use crate::support::{Sandbox, entries, generated_in, name_of, protocols, repository, styles};
 use crate::{Case, case};
 use std::path::{Path, PathBuf};
 
@@ -22,12 +22,9 @@ pub fn cases() -> Vec<Case> {
             parts.iter().try_for_each(|part| verify_and_audit(dafny, &dafny_files(part)))
         }));
     }
-    // `CASES` names a folder of further inputs, each a folder with a hosts.dfy.
-    let more = std::env::var_os("CASES").map_or(Vec::new(), |folder| entries(Path::new(&folder)));
-    for folder in entries(&repository("tests/styles")).into_iter().chain(more) {
+    for folder in styles() {
         cases.push(case(format!("style::{}", name_of(&folder)), move |dafny| {
-            let sandbox = Sandbox::new();
-            copy_tree(&folder, &sandbox.path(""));
+            let sandbox = Sandbox::with_copy_of(&folder);
             sandbox.run(&["gen", "hosts.dfy"]).exits(0);
             verify_and_audit(dafny, &dafny_files(&sandbox.path("")))
         }));
@@ -59,8 +56,7 @@ fn verify_and_audit(dafny: &Dafny, files: &[PathBuf]) -> Result<(), String> {
 }
 
 fn an_unsafe_protocol_does_not_verify(dafny: &Dafny) -> Result<(), String> {
-    let sandbox = Sandbox::new();
-    copy_tree(&repository("tests/styles/tokens"), &sandbox.path(""));
+    let sandbox = Sandbox::with_copy_of(&repository("tests/styles/tokens"));
     sandbox.edit("hosts.dfy", "held := v.held - {token}", "held := v.held");
     sandbox.run(&["gen", "hosts.dfy"]).exits(0);
     match dafny.verify(&[sandbox.path("ownershipInvariantsAutogen.dfy")], &[]) {

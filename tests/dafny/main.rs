@@ -4,6 +4,7 @@
 mod support;
 
 mod explain;
+mod explore;
 mod generated;
 mod lift;
 mod tutorial;
@@ -34,8 +35,14 @@ fn main() {
             None => trial,
         }
     };
-    let cases =
-        [generated::cases(), explain::cases(), verify::cases(), lift::cases(), tutorial::cases()];
+    let cases = [
+        generated::cases(),
+        explain::cases(),
+        explore::cases(),
+        verify::cases(),
+        lift::cases(),
+        tutorial::cases(),
+    ];
     libtest_mimic::run(&Arguments::from_args(), cases.into_iter().flatten().map(trial).collect())
         .exit();
 }

@@ -3,7 +3,9 @@
 
 pub mod bugs;
 pub mod dafny;
+pub mod expressions;
 pub mod git;
+pub mod oddities;
 pub mod random_host;
 
 use std::path::{Path, PathBuf};
@@ -37,6 +39,12 @@ pub fn protocols() -> Vec<String> {
 pub fn entry_file(protocol: &str) -> &'static str {
     let is_lifted = repository("dafny-protocols").join(protocol).join("sync").exists();
     if is_lifted { "sync/applicationProof.dfy" } else { "hosts.dfy" }
+}
+
+/// The folders of `tests/styles`, and of `CASES` if that is set. Each has a hosts.dfy.
+pub fn styles() -> Vec<PathBuf> {
+    let more = std::env::var_os("CASES").map_or(Vec::new(), |folder| entries(Path::new(&folder)));
+    [entries(&repository("tests/styles")), more].concat()
 }
 
 pub fn is_generated(path: &Path) -> bool {
@@ -97,6 +105,12 @@ impl Sandbox {
         for folder in [name, "lib"] {
             copy_tree(&repository("dafny-protocols").join(folder), &sandbox.path(folder));
         }
+        sandbox
+    }
+
+    pub fn with_copy_of(folder: &Path) -> Self {
+        let sandbox = Self::new();
+        copy_tree(folder, &sandbox.path(""));
         sandbox
     }
 
