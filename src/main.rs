@@ -9,6 +9,7 @@ mod emit;
 mod eval;
 mod explain;
 mod explore;
+mod infer;
 mod lift;
 mod logic;
 mod output;

@@ -31,6 +31,14 @@ pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+impl Analysis {
+    /// The names of the bundles of invariants, less their `Inv`.
+    pub fn bundles(&self) -> Vec<&'static str> {
+        let ownership = self.ownership.as_ref().map(|_| "Ownership");
+        ["Message", "Monotonicity"].into_iter().chain(ownership).collect()
+    }
+}
+
 pub struct GroupFacts {
     pub witnesses: Vec<Witness>,
     pub labels: Vec<Label>,

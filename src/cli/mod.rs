@@ -8,6 +8,7 @@ mod init;
 mod library;
 mod lift;
 mod man;
+mod prove;
 mod report;
 mod review;
 mod single;
@@ -41,6 +42,8 @@ enum Command {
     Explain(explain::Args),
     /// Run the protocol on small instances, in search of a violation of Safety
     Explore(explore::Args),
+    /// Search for a proof of Safety, and have Dafny verify it
+    Prove(prove::Args),
     /// Regenerate, then have Dafny check the model, the generated files and the proofs
     Verify(verify::Args),
     /// Write the library of monotonic types and of set and quorum lemmas
@@ -66,6 +69,7 @@ pub fn main() -> ExitCode {
         Command::Lift(args) => lift::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Explore(args) => explore::run(&args),
+        Command::Prove(args) => prove::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Library(args) => library::run(&args),
         Command::Init(args) => init::run(&args),

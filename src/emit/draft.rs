@@ -60,7 +60,7 @@ pub fn draft(
         text,
         includes => Serde(includes),
         support => Serde(support),
-        bundles => input.bundles(),
+        bundles => input.analysis.bundles(),
         groups => Serde(&groups),
         owners => owner_views.collect::<Vec<_>>(),
         key => analysis.ownership.as_ref().map(|ownership| scope.printer().ty(&ownership.key.ty)),

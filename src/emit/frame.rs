@@ -48,7 +48,7 @@ impl UserProof {
 impl Emitter<'_> {
     pub(super) fn frame(&self) -> Result<Vec<Generated>> {
         let context = context! {
-            bundles => self.input.bundles(),
+            bundles => self.input.analysis.bundles(),
             imports => self.scope().imports(),
             proof => Serde(&self.input.proof),
         };

@@ -41,7 +41,7 @@ pub const DRAFT: &str = "applicationProofDraftAutogen.dfy";
 const MESSAGES: &str = "messageInvariantsAutogen.dfy";
 const MONOTONICITY: &str = "monotonicityInvariantsAutogen.dfy";
 const OWNERSHIP: &str = "ownershipInvariantsAutogen.dfy";
-const REGULAR: &str = "regularInvariantsAutogen.dfy";
+pub const REGULAR: &str = "regularInvariantsAutogen.dfy";
 const FRAME: &str = "safetyFrameAutogen.dfy";
 
 /// Optional Dafny for users to include, by file name.
@@ -64,14 +64,6 @@ pub struct Input<'a> {
     pub has_hints_file: bool,
     pub hints: &'a [Hint],
     pub proof: Option<&'a UserProof>,
-}
-
-impl Input<'_> {
-    /// The names of the bundles of invariants, less their `Inv`.
-    pub fn bundles(&self) -> Vec<&'static str> {
-        let ownership = self.analysis.ownership.as_ref().map(|_| "Ownership");
-        ["Message", "Monotonicity"].into_iter().chain(ownership).collect()
-    }
 }
 
 struct Emitter<'a> {

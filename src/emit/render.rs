@@ -42,6 +42,10 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "ownership/file",
     "ownership/proof",
     "explore/certificate",
+    "prove/statement",
+    "prove/regular",
+    "prove/inductive",
+    "prove/rest",
     "frame/regular",
     "frame/safety",
 ];

@@ -19,9 +19,10 @@ mod value;
 use crate::diagnostic::Diagnostic;
 use crate::resolve::{FunctionId, Program, Term, Type, Var};
 use crate::source::Span;
+pub use operators::binary;
 use rustc_hash::FxHashMap as HashMap;
 pub use solve::{Flow, Goal};
-pub use spell::{abstract_name, show, show_term, spell};
+pub use spell::{abstract_name, show, spell};
 use std::rc::Rc;
 pub use value::Value;
 

@@ -28,7 +28,7 @@ pub use schedule::{Sizes, explore};
 pub use search::{Search, Space};
 use serde::Serialize;
 use std::time::Duration;
-pub use story::{Story, StoryStep, describe_state};
+pub use story::{Story, StoryStep, assignments};
 pub use summary::Summary;
 pub use tables::Move;
 pub use trace::Trace;

@@ -23,7 +23,7 @@ impl Rewriter<'_> {
             some_step: self.fresh("SomeSyncStepIsTaken"),
             splits_on_steps: (0..self.tokens.len()).any(|token| self.word(token) == "NextStep"),
         };
-        let bundles = input.bundles();
+        let bundles = input.analysis.bundles();
         let mut opened: Vec<_> =
             bundles.iter().map(|bundle| format!("{bundle}Invariants")).collect();
         opened.push(support.module.clone());
@@ -93,7 +93,7 @@ impl Rewriter<'_> {
         decl: &Decl,
         lemma: &Routine,
     ) {
-        let bundles = input.bundles();
+        let bundles = input.analysis.bundles();
         let has_ownership = input.analysis.ownership.is_some();
         let mut prelude = Vec::new();
         if let Some([c, v]) = initial_state(lemma) {

@@ -1,0 +1,153 @@
+//! Disjunctions of atoms, as bit masks. A row has the truth of each atom for one choice of a shape's
+//! subjects in one state, and a clause holds of a state if it holds of all its rows.
+//!
+//! A clause implies each one that has more literals, so the strongest true clauses are the least
+//! sets of literals that meet every row. Nothing but that order is used to prune.
+
+pub type Row = u128;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Literals {
+    pub positive: Row,
+    pub negative: Row,
+}
+
+impl Literals {
+    pub fn holds(self, row: Row) -> bool {
+        row & self.positive | !row & self.negative != 0
+    }
+
+    pub fn count(self) -> u32 {
+        self.positive.count_ones() + self.negative.count_ones()
+    }
+
+    /// Each atom, and whether it stands without a negation.
+    pub fn atoms(self) -> impl Iterator<Item = (usize, bool)> {
+        let bits = |mask: Row, sign| {
+            let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.checked_sub(1)?));
+            rests
+                .take_while(|rest| *rest != 0)
+                .map(move |rest| (rest.trailing_zeros() as usize, sign))
+        };
+        bits(self.negative, false).chain(bits(self.positive, true))
+    }
+
+    fn toggled(mut self, (atom, is_positive): (usize, bool)) -> Self {
+        *(if is_positive { &mut self.positive } else { &mut self.negative }) ^= 1 << atom;
+        self
+    }
+
+    fn true_in(self, row: Row) -> Self {
+        Self { positive: self.positive & row, negative: self.negative & !row }
+    }
+}
+
+/// The strongest clauses that hold of some rows.
+#[derive(Clone)]
+pub struct Frontier {
+    allowed: Literals,
+    longest: u32,
+    rows: Vec<Row>,
+    pub clauses: Vec<Literals>,
+}
+
+impl Frontier {
+    /// With no rows yet, the strongest clause is `false`.
+    pub fn new(allowed: Literals, longest: u32) -> Self {
+        Self { allowed, longest, rows: Vec::new(), clauses: vec![Literals::default()] }
+    }
+
+    /// Replaces each clause that a new row breaks by its strongest successors that still hold.
+    pub fn weaken(&mut self, rows: &[Row]) {
+        // Recent rows are the unusual ones, which end a scan soonest.
+        self.rows.splice(0..0, rows.iter().copied());
+        let (kept, broken): (Vec<Literals>, Vec<Literals>) = self
+            .clauses
+            .iter()
+            .copied()
+            .partition(|clause| rows.iter().all(|row| clause.holds(*row)));
+        self.clauses = kept;
+        let longest = self.longest;
+        for clause in broken.into_iter().filter(|clause| clause.count() < longest) {
+            let unmet: Vec<_> = rows.iter().copied().filter(|row| !clause.holds(*row)).collect();
+            self.extend(clause, self.allowed, &unmet);
+        }
+        self.clauses.sort_unstable();
+        self.clauses.dedup();
+    }
+
+    fn extend(&mut self, clause: Literals, mut allowed: Literals, unmet: &[Row]) {
+        let Some(first) = unmet.first() else {
+            let is_needed =
+                |literal| self.rows.iter().any(|row| !clause.toggled(literal).holds(*row));
+            if clause.positive & clause.negative == 0 && clause.atoms().all(is_needed) {
+                self.clauses.push(clause);
+            }
+            return;
+        };
+        if clause.count() + 1 == self.longest {
+            let last = unmet.iter().try_fold(allowed, |left, row| {
+                Some(left.true_in(*row)).filter(|left| left.count() > 0)
+            });
+            return last
+                .into_iter()
+                .flat_map(Literals::atoms)
+                .for_each(|literal| self.extend(clause.toggled(literal), allowed, &[]));
+        }
+        for literal in allowed.true_in(*first).atoms() {
+            // Every clause with this literal is found here, so later branches leave it out.
+            allowed = allowed.toggled(literal);
+            let longer = clause.toggled(literal);
+            let unmet: Vec<_> = unmet.iter().copied().filter(|row| !longer.holds(*row)).collect();
+            self.extend(longer, allowed, &unmet);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ATOMS: u32 = 6;
+
+    fn by_plain_enumeration(allowed: Literals, longest: u32, rows: &[Row]) -> Vec<Literals> {
+        let masks = || 0..1 << ATOMS;
+        let all = masks()
+            .flat_map(|positive| masks().map(move |negative| Literals { positive, negative }));
+        let within =
+            |a: Literals, b: Literals| a.positive & !b.positive | a.negative & !b.negative == 0;
+        let holding: Vec<_> = all
+            .filter(|clause| clause.count() <= longest && clause.positive & clause.negative == 0)
+            .filter(|clause| within(*clause, allowed) && rows.iter().all(|row| clause.holds(*row)))
+            .collect();
+        let is_strongest = |clause: &Literals| {
+            holding.iter().all(|other| other == clause || !within(*other, *clause))
+        };
+        holding.iter().copied().filter(is_strongest).collect()
+    }
+
+    #[test]
+    fn weakening_finds_what_plain_enumeration_finds() {
+        let mut random = fastrand::Rng::with_seed(8);
+        let mut found = 0;
+        for _ in 0..200 {
+            let all = (1 << ATOMS) - 1;
+            let allowed =
+                Literals { positive: all, negative: random.u128(..=all) | random.u128(..=all) };
+            let (longest, mut rows) = (random.u32(1..=4), Vec::new());
+            let mut frontier = Frontier::new(allowed, longest);
+            for _ in 0..4 {
+                let new: Vec<_> = (0..random.usize(..6)).map(|_| random.u128(..=all)).collect();
+                frontier.weaken(&new);
+                rows.extend(new);
+                assert_eq!(
+                    frontier.clauses,
+                    by_plain_enumeration(allowed, longest, &rows),
+                    "{rows:?}"
+                );
+                found += frontier.clauses.len();
+            }
+        }
+        assert!(found > 1000, "the rows leave too few clauses to compare");
+    }
+}

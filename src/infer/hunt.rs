@@ -1,0 +1,317 @@
+//! Counterexamples to induction, found by fault injection: change a reachable state a little, and if
+//! the assumptions still hold, run on until a step breaks a target. Random states would almost never
+//! meet the assumptions.
+
+use super::clauses::{Literals, Row};
+use super::lab::{Bench, Lab};
+use super::mutate::mutate;
+use super::pool::{Clause, Evidence};
+use super::rows::Language;
+use crate::explore::{Move, Space, Walker};
+use crate::resolve::Term;
+use fastrand::Rng;
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
+use std::time::Instant;
+
+const BATCH: usize = 40;
+const REPAIR_EVERY: usize = 12;
+const WALK: usize = 10;
+const HIGHEST_PEAK: u32 = 6;
+const KEPT_STATES: usize = 200;
+const MOST_KNOWN_ROWS: usize = 400_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Claim {
+    /// One of the parts of `Safety`.
+    Part(usize),
+    Clause(Clause),
+}
+
+/// All that candidates can tell of a state: its rows that no sample has, and its false parts.
+pub struct Seen {
+    pub rows: Evidence,
+    pub false_parts: Vec<usize>,
+}
+
+impl Seen {
+    pub fn breaks(&self, claim: Claim) -> bool {
+        match claim {
+            Claim::Part(part) => self.false_parts.contains(&part),
+            Claim::Clause(Clause { shape, literals }) => {
+                let rows = self
+                    .rows
+                    .binary_search_by_key(&shape, |(shape, _)| *shape)
+                    .map_or(&[][..], |at| &self.rows[at].1);
+                rows.iter().any(|row| !literals.holds(*row))
+            }
+        }
+    }
+}
+
+pub struct Counterexample {
+    pub bench: usize,
+    pub state: Vec<u32>,
+    pub host: usize,
+    pub step: Move,
+    pub before: Seen,
+    pub after: Seen,
+    pub is_reachable: bool,
+}
+
+/// Claims, with what is known of each row that was met.
+pub struct Check {
+    parts: Vec<usize>,
+    shapes: Vec<(usize, Vec<Literals>, HashMap<Row, bool>)>,
+}
+
+impl Check {
+    pub fn new(claims: impl IntoIterator<Item = Claim>) -> Self {
+        let (mut parts, mut shapes) = (Vec::new(), std::collections::BTreeMap::<_, Vec<_>>::new());
+        for claim in claims {
+            match claim {
+                Claim::Part(part) => parts.push(part),
+                Claim::Clause(clause) => {
+                    shapes.entry(clause.shape).or_default().push(clause.literals)
+                }
+            }
+        }
+        Self {
+            parts,
+            shapes: shapes
+                .into_iter()
+                .map(|(shape, clauses)| (shape, clauses, HashMap::default()))
+                .collect(),
+        }
+    }
+}
+
+pub struct Hunter<'h, 'a> {
+    pub lab: &'h mut Lab<'a>,
+    pub language: Language,
+    /// The parts of `Safety`, written out.
+    pub parts: &'h [Term],
+    pub random: &'h mut Rng,
+    /// For each shape, the rows of the samples.
+    pub sampled: Vec<HashSet<Row>>,
+}
+
+impl Hunter<'_, '_> {
+    fn false_parts(&mut self, bench: usize, state: &[u32]) -> Vec<usize> {
+        let instance = &mut self.lab.benches[bench].instance;
+        if matches!(instance.is_wanted(state), Ok(false)) {
+            return Vec::new();
+        }
+        let env = instance.env_at(state);
+        (0..self.parts.len())
+            .filter(|part| !matches!(instance.machine.holds(&self.parts[*part], &env), Ok(true)))
+            .collect()
+    }
+
+    /// `None` if the time ran out.
+    pub fn sample_rows(&mut self, deadline: Instant) -> Option<Evidence> {
+        self.sampled = vec![HashSet::default(); self.language.shapes.len()];
+        for Bench { instance, rows, samples } in &mut self.lab.benches {
+            for state in samples.iter() {
+                let mut reader = rows.reader(&self.language, instance, state);
+                for (shape, sampled) in self.sampled.iter_mut().enumerate() {
+                    reader.all(shape, &mut |row, _| {
+                        sampled.insert(row);
+                        true
+                    });
+                }
+                (Instant::now() < deadline).then_some(())?;
+            }
+        }
+        Some(self.sampled.iter().map(|rows| rows.iter().copied().collect()).enumerate().collect())
+    }
+
+    fn see(&mut self, bench: usize, state: &[u32]) -> Seen {
+        let Bench { instance, rows, .. } = &mut self.lab.benches[bench];
+        let (mut reader, mut evidence) =
+            (rows.reader(&self.language, instance, state), Evidence::new());
+        for shape in 0..self.language.shapes.len() {
+            let mut new = Vec::new();
+            reader.all(shape, &mut |row, _| {
+                new.extend(Some(row).filter(|row| !self.sampled[shape].contains(row)));
+                true
+            });
+            new.sort_unstable();
+            new.dedup();
+            evidence.extend((!new.is_empty()).then_some((shape, new)));
+        }
+        Seen { rows: evidence, false_parts: self.false_parts(bench, state) }
+    }
+
+    pub fn passes(&mut self, check: &mut Check, bench: usize, state: &[u32]) -> bool {
+        if !check.parts.is_empty()
+            && self.false_parts(bench, state).iter().any(|part| check.parts.contains(part))
+        {
+            return false;
+        }
+        let Bench { instance, rows, .. } = &mut self.lab.benches[bench];
+        let mut reader = rows.reader(&self.language, instance, state);
+        let failing = check.shapes.iter_mut().position(|(shape, clauses, known)| {
+            !reader.all(*shape, &mut |row, _| {
+                let holds = || clauses.iter().all(|clause| clause.holds(row));
+                if clauses.len() < 8 { holds() } else { *known.entry(row).or_insert_with(holds) }
+            })
+        });
+        // What failed once is likely to fail next.
+        failing.inspect(|at| check.shapes[..=*at].rotate_right(1)).is_none()
+    }
+
+    /// How many rows and parts fail, up to `most`; and patterns of messages that would mend a row.
+    pub fn faults(&mut self, check: &mut Check, bench: usize, state: &[u32], most: usize) -> (usize, Vec<u32>) {
+        let false_parts = if check.parts.is_empty() { Vec::new() } else { self.false_parts(bench, state) };
+        let (mut count, mut missing) = (false_parts.iter().filter(|part| check.parts.contains(part)).count(), Vec::new());
+        let Bench { instance, rows, .. } = &mut self.lab.benches[bench];
+        let mut reader = rows.reader(&self.language, instance, state);
+        check.shapes.iter().all(|(shape, clauses, _)| {
+            reader.all(*shape, &mut |row, probes| {
+                for clause in clauses.iter().filter(|clause| !clause.holds(row)) {
+                    count += 1;
+                    missing.extend(probes.iter().filter(|(atom, _)| clause.holds(row | 1 << atom)).map(|probe| probe.1));
+                }
+                count < most
+            })
+        });
+        (count, missing)
+    }
+
+    /// Some steps from a state that meets `assumed` to one that breaks `targets`, which
+    /// must be among those. It gives up after `tries` faults, and starts some from `known`.
+    pub fn hunt(
+        &mut self,
+        assumed: &[Claim],
+        targets: &[Claim],
+        known: &[Counterexample],
+        tries: usize,
+        deadline: Instant,
+    ) -> Vec<Counterexample> {
+        let mut seeds = IndexMap::<_, Vec<_>>::new();
+        for (seed, target) in known.iter().flat_map(|seed| targets.iter().map(move |target| (seed, *target))) {
+            if seed.after.breaks(target) && !seed.before.breaks(target) {
+                seeds.entry((target, seed.step.rule)).or_default().push(seed);
+            }
+        }
+        let mut rest =
+            Check::new(assumed.iter().copied().filter(|_| assumed.len() != targets.len()));
+        let (mut assumed, mut targets) =
+            (Check::new(assumed.iter().copied()), Check::new(targets.iter().copied()));
+        let mut kept = vec![Vec::<Vec<u32>>::new(); self.lab.benches.len()];
+        let mut found = Vec::new();
+        for bench in self.lab.benches.iter_mut().filter(|bench| bench.rows.len() > MOST_KNOWN_ROWS)
+        {
+            bench.rows = Default::default();
+        }
+        for attempt in 0..tries {
+            // Once there are some, the rest are not worth a long search.
+            if found.len() >= BATCH
+                || Instant::now() >= deadline
+                || !found.is_empty() && attempt > tries / 4
+            {
+                break;
+            }
+            let kind = self.random.choice(&seeds).filter(|_| attempt % REPAIR_EVERY == 0);
+            let seed = kind.and_then(|((target, _), seeds)| Some((*self.random.choice(seeds)?, *target)));
+            let bench = seed.map_or_else(|| self.pick_bench(), |(seed, _)| seed.bench);
+            let start = match seed {
+                Some((seed, target)) => self.repair(seed, target, &mut assumed).map(|state| (state, false)),
+                None => self.faulty_state(bench, &kept[bench]),
+            };
+            let Some((state, is_reachable)) = start else { continue };
+            if !self.passes(&mut assumed, bench, &state) {
+                continue;
+            }
+            let end =
+                self.run_on(bench, state, [&mut targets, &mut rest], is_reachable, &mut found);
+            match self.random.usize(..KEPT_STATES) {
+                at if at < kept[bench].len() => kept[bench][at] = end,
+                _ => kept[bench].push(end),
+            }
+        }
+        found
+    }
+
+    /// Small instances are quicker and their counterexamples plainer, but a quorum needs three hosts.
+    fn pick_bench(&mut self) -> usize {
+        loop {
+            let bench = self.random.usize(..self.lab.benches.len());
+            let largest =
+                self.lab.benches[bench].instance.size.groups.iter().copied().max().unwrap_or(1);
+            if self.random.usize(..16) < [4, 4, 16, 16, 4, 2][largest.min(5)] {
+                return bench;
+            }
+        }
+    }
+
+    /// Also whether it is a sample as it was. Starting from `kept` lets faults add up.
+    fn faulty_state(&mut self, bench: usize, kept: &[Vec<u32>]) -> Option<(Vec<u32>, bool)> {
+        let (Bench { instance, samples, .. }, random) =
+            (&mut self.lab.benches[bench], &mut *self.random);
+        let earlier = random
+            .choice(kept)
+            .filter(|state| random.bool() && state.len() < 24 + instance.hosts.len());
+        let mut state = earlier.or(random.choice(&*samples))?.clone();
+        let faults = [0, 1, 1, 1, 1, 1, 1, 2, 2, 3][random.usize(..10)];
+        for _ in 0..faults {
+            state = mutate(instance, &state, random.choice(&*samples)?, random)?;
+        }
+        Some((state, faults == 0 && earlier.is_none()))
+    }
+
+    /// Tries every step from `state`, then a short walk. Gives a state on the way that is good.
+    fn run_on(
+        &mut self,
+        bench: usize,
+        state: Vec<u32>,
+        [targets, rest]: [&mut Check; 2],
+        is_reachable: bool,
+        found: &mut Vec<Counterexample>,
+    ) -> Vec<u32> {
+        let instance = &mut self.lab.benches[bench].instance;
+        let mut walker = Walker::new(instance, state.clone(), HIGHEST_PEAK, self.random);
+        let mut first = instance.moves(&state).unwrap_or_default();
+        self.random.shuffle(&mut first);
+        let (mut from, length) = (state, self.random.usize(..=WALK));
+        let mut good = from.clone();
+        for walked in 0.. {
+            let instance = &mut self.lab.benches[bench].instance;
+            let (host, step, to) = match first.get(walked) {
+                Some((host, step)) => match instance.after(&from, *host, step) {
+                    Ok(Some(to)) => (*host, step.clone(), to),
+                    _ => continue,
+                },
+                None if walked >= first.len() + length => break,
+                None => match walker.step(instance, self.random) {
+                    Ok(Some((host, step))) => (host, step, walker.state.clone()),
+                    _ => break,
+                },
+            };
+            if !self.passes(targets, bench, &to) {
+                let (before, after) = (self.see(bench, &from), self.see(bench, &to));
+                found.push(Counterexample {
+                    bench,
+                    state: from,
+                    host,
+                    step,
+                    before,
+                    after,
+                    is_reachable,
+                });
+                break;
+            }
+            if walked >= first.len() {
+                if !self.passes(rest, bench, &to) {
+                    break;
+                }
+                from = to;
+                if self.random.usize(..4) == 0 {
+                    good = from.clone();
+                }
+            }
+        }
+        good
+    }
+}

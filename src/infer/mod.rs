@@ -1,0 +1,91 @@
+//! Searches for a safety proof. Finite instances propose and sift the invariants, and only Dafny
+//! says that they are one.
+
+mod atoms;
+mod clauses;
+mod hunt;
+mod inductive;
+mod judge;
+mod lab;
+mod mining;
+mod mutate;
+mod page;
+mod parts;
+mod pool;
+mod prover;
+mod quorums;
+mod refine;
+mod regular;
+mod repair;
+mod rows;
+mod shapes;
+mod sorts;
+mod wording;
+
+use crate::explore::{Story, assignments};
+pub use judge::{Judge, PROOF, Proof};
+pub use prover::Prover;
+use serde::Serialize;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Strategy {
+    /// `regular`, then `endive`
+    Auto,
+    /// Only the invariants that `gen` writes
+    Regular,
+    /// Weaken all candidates until they are inductive, then keep those that Safety needs
+    Duoai,
+    /// Add the candidate that removes most counterexamples to induction, until none is left
+    Endive,
+}
+
+pub struct Found {
+    pub proof: Proof,
+    pub strategy: Strategy,
+    /// The names of the inferred invariants, without the parts of `Safety`.
+    pub invariants: Vec<String>,
+}
+
+pub enum Conclusion {
+    Proved(Found),
+    /// With the invariants that Dafny verified all the same.
+    Failed {
+        kept: Option<Found>,
+        obstacle: Obstacle,
+    },
+}
+
+pub enum Obstacle {
+    /// A step that breaks `Safety` from a state that no candidate rules out.
+    Step(Box<Induction>),
+    /// No counterexample is known, but Dafny does not see that `Safety` is kept.
+    Unconvinced,
+    OutOfTime,
+    Unsuited(&'static str),
+}
+
+#[derive(Serialize)]
+pub struct Induction {
+    #[serde(flatten)]
+    pub story: Story,
+    pub network: Vec<String>,
+    #[serde(skip)]
+    pub failing: crate::source::Span,
+}
+
+impl Induction {
+    pub fn text(&self) -> String {
+        let sections = [
+            ("Constants", assignments(&self.story.constants)),
+            (
+                "A state that the invariants allow, though it may not be reachable",
+                assignments(&self.story.initial),
+            ),
+            ("Messages sent", self.network.clone()),
+            ("The step", self.story.steps.iter().map(|step| step.text("    ")).collect()),
+        ];
+        let shown = sections.iter().filter(|(_, lines)| !lines.is_empty());
+        shown.map(|(title, lines)| format!("{title}\n  {}\n\n", lines.join("\n  "))).collect()
+    }
+}

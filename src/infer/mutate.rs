@@ -1,0 +1,176 @@
+//! Small faults in a state, which take it out of the reachable ones.
+
+use crate::eval::Value;
+use crate::explore::{Instance, LocalState, Rules};
+use crate::resolve::{Collection, Head, Program, Type};
+use fastrand::Rng;
+use std::rc::Rc;
+
+struct Mutator<'m> {
+    program: &'m Program,
+    random: &'m mut Rng,
+    /// One past the last host of any group, so that an id can be out of range.
+    largest: i64,
+}
+
+/// `None` if the fault that was picked gives no state.
+pub fn mutate(
+    instance: &mut Instance,
+    state: &[u32],
+    donor: &[u32],
+    random: &mut Rng,
+) -> Option<Vec<u32>> {
+    let (rules, hosts, mut state) = (instance.rules, instance.hosts.len(), state.to_vec());
+    let (kind, host) = (random.usize(..10), random.usize(..hosts));
+    let mut mutator = Mutator::new(instance, random);
+    let (network, donated) =
+        (instance.tables.network(&state).to_vec(), instance.tables.network(donor).to_vec());
+    match kind {
+        0 if instance.world_of(donor) == instance.world_of(&state) => {
+            state[1 + host] = donor[1 + host]
+        }
+        0..=3 => {
+            let local = instance.locals[state[1 + host] as usize].clone();
+            let ty = &rules.protocol.groups[instance.hosts[host].0].host.before.ty;
+            let mut value = mutator.change(&local.value, ty, 0)?;
+            if mutator.random.usize(..4) == 0 {
+                value = mutator.change(&value, ty, 0)?;
+            }
+            instance.machine.fits(&value, ty).ok().filter(|fits| *fits)?;
+            state[1 + host] = instance.local(LocalState { value, ..local }).ok()??;
+        }
+        4 => drop(state.remove(1 + hosts + mutator.random.choice(0..network.len())?)),
+        5 | 6 => instance.tables.send(&mut state, *mutator.random.choice(&donated)?),
+        _ => {
+            let ty = &rules.protocol.wire.message;
+            let value = match mutator.random.choice(&network).filter(|_| kind > 7) {
+                Some(like) => mutator.change(&instance.messages[*like as usize], ty, 0)?,
+                None => mutator.any(ty, 0)?,
+            };
+            instance.machine.fits(&value, ty).ok().filter(|fits| *fits)?;
+            let message = instance.message(value);
+            instance.tables.send(&mut state, message);
+        }
+    }
+    state[0] =
+        instance.observe(&state, None).ok().filter(|observation| *observation != u32::MAX)?;
+    Some(state)
+}
+
+/// `state` with one more message, which has these leaves where they are given.
+pub fn forge<'l>(
+    instance: &mut Instance,
+    state: &[u32],
+    variant: usize,
+    leaves: impl Iterator<Item = (&'l Vec<Rc<str>>, &'l Option<Value>)>,
+    random: &mut Rng,
+) -> Option<Vec<u32>> {
+    fn put(rules: &Rules, whole: &Value, path: &[Rc<str>], leaf: &Value) -> Value {
+        let Some((name, rest)) = path.split_first() else { return leaf.clone() };
+        rules.with_field(whole, name, put(rules, rules.field(whole, name), rest, leaf))
+    }
+    let (rules, ty) = (instance.rules, &instance.rules.protocol.wire.message);
+    let mut message = Mutator::new(instance, random).built(ty, variant, 0)?;
+    for (path, leaf) in leaves {
+        message = leaf.as_ref().map_or(message.clone(), |leaf| put(rules, &message, path, leaf));
+    }
+    instance.machine.fits(&message, ty).ok().filter(|fits| *fits)?;
+    let (message, mut state) = (instance.message(message), state.to_vec());
+    instance.tables.send(&mut state, message);
+    Some(state)
+}
+
+impl<'m> Mutator<'m> {
+    fn new<'a: 'm>(instance: &Instance<'a>, random: &'m mut Rng) -> Self {
+        let largest = instance.size.groups.iter().fold(instance.size.bound, |most, count| most.max(*count));
+        Self { program: instance.rules.program, random, largest: largest as i64 }
+    }
+
+    fn built(&mut self, ty: &Type, variant: usize, depth: usize) -> Option<Value> {
+        let (id, types) = (self.program.datatype(ty), self.field_types(ty, variant));
+        let fields = types.iter().map(|ty| self.any(ty, depth + 1));
+        Some(Value::data(id, variant, fields.collect::<Option<_>>()?))
+    }
+
+    fn field_types(&self, ty: &Type, variant: usize) -> Vec<Type> {
+        match self.program.datatype(ty) {
+            Some(_) => self.program.fields(ty, variant).into_iter().map(|field| field.ty).collect(),
+            None => ty.args.clone(),
+        }
+    }
+
+    fn any(&mut self, ty: &Type, depth: usize) -> Option<Value> {
+        let ty = self.program.base(Some(ty).filter(|_| depth < 8)?);
+        Some(match &ty.head {
+            Head::Bool => Value::Bool(self.random.bool()),
+            Head::Nat => Value::Int(self.random.i64(0..=self.largest)),
+            Head::Int => Value::Int(self.random.i64(-1..=self.largest)),
+            Head::Builtin(name) if &**name == "char" => Value::Char(self.random.char('a'..='b')),
+            Head::Named(id) if self.program.datatype(&ty).is_none() => {
+                Value::Abstract(*id, self.random.u32(..2))
+            }
+            Head::Named(_) | Head::Tuple => {
+                let id = self.program.datatype(&ty);
+                let variant =
+                    self.random.usize(..id.map_or(1, |id| self.program[id].constructors.len()));
+                self.built(&ty, variant, depth)?
+            }
+            Head::Collection(kind) => {
+                let empty = match kind {
+                    Collection::Seq => Value::seq(Vec::new()),
+                    Collection::Multiset => Value::multiset(Vec::new()),
+                    Collection::Set | Collection::ISet => Value::set(Vec::new()),
+                    Collection::Map | Collection::IMap => Value::map(Vec::new()),
+                };
+                (0..self.random.usize(..3))
+                    .try_fold(empty, |whole, _| self.change(&whole, &ty, depth + 1))?
+            }
+            _ => return None,
+        })
+    }
+
+    fn change(&mut self, value: &Value, ty: &Type, depth: usize) -> Option<Value> {
+        let ty = self.program.base(ty);
+        let at = self.random.choice(0..value.size());
+        let action = at.map_or(0, |_| self.random.usize(..4));
+        let mut parts = value.parts().to_vec();
+        match (value, at) {
+            (Value::Bool(flag), _) => Some(Value::Bool(!flag)),
+            (Value::Int(number), _) if self.random.bool() => {
+                Some(Value::Int(number.checked_add([-1, 1][self.random.usize(..2)])?))
+            }
+            (Value::Data(data), Some(at))
+                if action > 0 || depth == 0 || self.program.record(&ty).is_some() =>
+            {
+                parts[at] =
+                    self.change(&parts[at], &self.field_types(&ty, data.variant)[at], depth + 1)?;
+                Some(Value::data(data.id, data.variant, parts))
+            }
+            (Value::Map(entries), _) => {
+                let mut entries = entries.to_vec();
+                match (action, at) {
+                    (1, Some(at)) => drop(entries.remove(at)),
+                    (2.., Some(at)) => {
+                        entries[at].1 = self.change(&entries[at].1, &ty.arg(1), depth + 1)?
+                    }
+                    _ => entries
+                        .push((self.any(&ty.arg(0), depth + 1)?, self.any(&ty.arg(1), depth + 1)?)),
+                }
+                Some(Value::map(entries))
+            }
+            (Value::Seq(_) | Value::Set(_) | Value::Multiset(_), _) => {
+                match (action, at) {
+                    (1, Some(at)) => drop(parts.remove(at)),
+                    (2, Some(at)) => parts[at] = self.change(&parts[at], &ty.arg(0), depth + 1)?,
+                    _ => parts.push(self.any(&ty.arg(0), depth + 1)?),
+                }
+                Some(match value {
+                    Value::Seq(_) => Value::seq(parts),
+                    Value::Set(_) => Value::set(parts),
+                    _ => Value::multiset(parts),
+                })
+            }
+            _ => self.any(&ty, depth),
+        }
+    }
+}

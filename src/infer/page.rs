@@ -1,0 +1,127 @@
+//! Prints statements into the module `SafetyProof`.
+
+use super::parts::Statement;
+use crate::emit::Scope;
+use crate::explore::Rules;
+use crate::resolve::{ModuleId, Printer, Qualifier, Term, Var};
+use serde::Serialize;
+use std::cell::RefCell;
+use std::collections::HashSet;
+
+/// The parameters of the lemmas, and the keywords that the name of a host could turn into.
+const RESERVED: [&str; 16] = [
+    "c", "v", "v'", "h", "h'", "n", "n'", "sent", "step", "set", "map", "seq", "object", "array",
+    "module", "witness",
+];
+
+pub struct Page<'a> {
+    pub rules: &'a Rules<'a>,
+    pub scope: Scope<'a>,
+    declared: RefCell<HashSet<String>>,
+    /// The variables of the statement in hand.
+    bound: RefCell<Vec<String>>,
+}
+
+#[derive(Serialize)]
+pub struct StatementView {
+    /// The variables and the triggers; empty if there are no variables.
+    binder: String,
+    premises: Vec<String>,
+    conclusion: String,
+}
+
+impl Qualifier for Page<'_> {
+    fn qualify(&self, module: ModuleId, name: &str) -> String {
+        self.scope.qualify(module, name)
+    }
+
+    fn is_taken(&self, name: &str) -> bool {
+        RESERVED.contains(&name)
+            || self.scope.is_taken(name)
+            || self.bound.borrow().iter().any(|own| own == name)
+    }
+}
+
+impl<'a> Page<'a> {
+    pub fn new(rules: &'a Rules<'a>) -> Self {
+        let (program, protocol) = (rules.program, rules.protocol);
+        // Of the user's modules only those that the model opens are opened, as its lemmas expect.
+        let opened = &program[protocol.model.module].opened;
+        let is_host =
+            |module: &ModuleId| protocol.groups.iter().any(|group| group.host.module == *module);
+        let closed: Vec<_> = program
+            .modules()
+            .filter(|module| is_host(module) || !opened.contains(module))
+            .collect();
+        let known = program
+            .modules()
+            .flat_map(|module| program.declared_names(module).chain([&*program[module].name]));
+        let declared = RefCell::new(known.map(String::from).collect());
+        Self {
+            rules,
+            scope: Scope::new(program, Some(protocol.model.module), &closed),
+            declared,
+            bound: RefCell::default(),
+        }
+    }
+
+    pub fn printer(&self) -> Printer<'_> {
+        Printer::new(self.rules.program, self)
+    }
+
+    /// A name for a declaration, which nothing else has.
+    pub fn claim(&self, wanted: &str) -> String {
+        let names = std::iter::once(wanted.to_string())
+            .chain((2..).map(|number| format!("{wanted}{number}")));
+        names
+            .into_iter()
+            .find(|name| self.declared.borrow_mut().insert(name.clone()))
+            .unwrap_or_default()
+    }
+
+    /// The statement with variables whose names hide nothing. Later terms will not capture them.
+    pub fn enter(&self, statement: &Statement) -> Statement {
+        self.bound.borrow_mut().clear();
+        let rename = |var: &Var| {
+            let names = std::iter::once(var.name.trim_start_matches('_').to_string())
+                .chain((1..).map(|number| format!("{}{number}", var.name.replace('_', "x"))));
+            let name = names
+                .into_iter()
+                .find(|name| !name.is_empty() && !self.is_taken(name))
+                .unwrap_or_default();
+            self.bound.borrow_mut().push(name.clone());
+            Var::new(&name, var.ty.clone())
+        };
+        let vars: Vec<_> = statement.vars.iter().map(rename).collect();
+        let terms: Vec<_> = vars.iter().map(Var::term).collect();
+        Statement { vars, ..statement.substitute(self.rules.program, &statement.vars, &terms) }
+    }
+
+    pub fn view(&self, statement: &Statement) -> StatementView {
+        let printer = self.printer();
+        let list = |items: Vec<String>| items.join(", ");
+        let mut binder = list(
+            statement
+                .vars
+                .iter()
+                .map(|var| format!("{}: {}", var.name, printer.ty(&var.ty)))
+                .collect(),
+        );
+        for trigger in statement.triggers() {
+            binder += &format!(
+                " {{:trigger {}}}",
+                list(trigger.iter().map(|term| printer.term(term)).collect())
+            );
+        }
+        let premises =
+            statement.premises.iter().map(|premise: &Term| printer.conjunct(premise)).collect();
+        StatementView { binder, premises, conclusion: printer.term(&statement.conclusion) }
+    }
+
+    /// The opaque functions behind `terms`.
+    pub fn reveals<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Vec<String> {
+        let program = self.rules.program;
+        let opaque = program.reachable(terms).into_iter().filter(|id| program[*id].is_opaque);
+        opaque.map(|id| self.printer().function(id)).collect()
+    }
+}

@@ -1,0 +1,126 @@
+//! `Safety` as a list of statements, each with its variables in front, where a proof can name them.
+
+use crate::diagnostic::Result;
+use crate::explore::Rules;
+use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Var};
+
+/// `forall vars | premises :: conclusion`, over `c`, `h` and `sent`.
+#[derive(Clone)]
+pub struct Statement {
+    pub vars: Vec<Var>,
+    pub premises: Vec<Term>,
+    pub conclusion: Term,
+}
+
+impl Statement {
+    pub fn term(&self, program: &Program) -> Term {
+        let range = program.and(self.premises.clone());
+        match self.vars.is_empty() {
+            true => program.implies(&range, &self.conclusion),
+            false => program.quantify(Binder::Forall, &self.vars, range, self.conclusion.clone()),
+        }
+    }
+
+    pub fn substitute(&self, program: &Program, vars: &[Var], values: &[Term]) -> Self {
+        let put = |term| program.substitute(term, vars, values);
+        Self {
+            vars: self.vars.clone(),
+            premises: self.premises.iter().map(put).collect(),
+            conclusion: put(&self.conclusion),
+        }
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.premises.iter().chain([&self.conclusion])
+    }
+
+    /// The group and the index of each host that it speaks of.
+    pub fn hosts(&self, rules: &Rules) -> indexmap::IndexSet<(usize, Term)> {
+        let (names, mut found) = (&rules.names, indexmap::IndexSet::new());
+        let mut note = |term: &Term| {
+            let (Op::Index, [states, index]) = (&term.op, &term.args[..]) else { return };
+            let path = states.path_from(&names.h).unwrap_or_default();
+            let group =
+                rules.protocol.groups.iter().position(|group| path == [group.field.clone()]);
+            let is_known =
+                |var: &Var| self.vars.contains(var) || [&names.c, &names.h].contains(&var);
+            found.extend(
+                group
+                    .filter(|_| index.free_vars().iter().all(is_known))
+                    .map(|g| (g, index.clone())),
+            );
+        };
+        self.terms().for_each(|term| term.visit(&mut note));
+        found
+    }
+}
+
+pub fn parts(rules: &Rules) -> Result<Vec<Statement>> {
+    let (program, names) = (rules.program, &rules.names);
+    let last = rules.call("Last", &[names.v.term()])?;
+    let mut found = Vec::new();
+    let whole = Statement {
+        vars: Vec::new(),
+        premises: Vec::new(),
+        conclusion: open(rules, &last, &rules.property),
+    };
+    split(program, whole, &mut found);
+    Ok(found)
+}
+
+/// Writes out the calls that are about the state. Those about the constants keep their names.
+fn open(rules: &Rules, last: &Term, term: &Term) -> Term {
+    let (program, names) = (rules.program, &rules.names);
+    let network = program.project(&names.v.term(), &["network", "sentMsgs"]);
+    program.rewrite(term, &mut |part| match part.op {
+        _ if part == last => Some(names.h.term()),
+        _ if *part == network => Some(names.sent.term()),
+        Op::Call(_) if part.mentions(&names.v) => Some(open(rules, last, &program.body_of(part)?)),
+        _ => None,
+    })
+}
+
+fn split(program: &Program, mut statement: Statement, found: &mut Vec<Statement>) {
+    let whole = statement.conclusion.clone();
+    let args = &whole.args;
+    match &whole.op {
+        Op::And => {
+            return args.iter().for_each(|conjunct| {
+                split(
+                    program,
+                    Statement { conclusion: conjunct.clone(), ..statement.clone() },
+                    found,
+                )
+            });
+        }
+        Op::Binary(Binary::Implies) => {
+            statement.premises.extend(args[0].conjuncts());
+            statement.conclusion = args[1].clone();
+        }
+        Op::Bind(Binder::Forall, vars) if vars.iter().all(|var| var.ty.is_known()) => {
+            let own: Vec<_> =
+                vars.iter().map(|var| statement.declare(&var.name, &var.ty)).collect();
+            statement.premises.extend(program.substitute(&args[0], vars, &own).conjuncts());
+            statement.conclusion = program.substitute(&args[1], vars, &own);
+        }
+        Op::Binary(Binary::Le)
+            if program.collection_of(&args[0].ty) == Some(Collection::Set)
+                && args[0].ty.is_known() =>
+        {
+            let member = statement.declare("member", &program.base(&args[0].ty).arg(0));
+            statement.premises.push(program.relate(&member, Binary::In, &args[0]));
+            statement.conclusion = program.relate(&member, Binary::In, &args[1]);
+        }
+        _ => return found.push(statement),
+    }
+    split(program, statement, found);
+}
+
+impl Statement {
+    /// The type is written out, since the call from which Dafny inferred it may be gone.
+    fn declare(&mut self, name: &str, ty: &crate::resolve::Type) -> Term {
+        let var = Var::new(name, ty.clone());
+        self.vars.push(var.clone());
+        var.term()
+    }
+}

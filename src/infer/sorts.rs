@@ -1,0 +1,272 @@
+//! Which values flow into which. A term number and a host's id are both `nat`, but no step lets them
+//! meet, so no invariant needs to compare them.
+
+use crate::explore::Rules;
+use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap as HashMap;
+use std::rc::Rc;
+
+/// The members of a set, the keys of a map, and the indices and length of a sequence.
+pub const KEY: &str = "[key]";
+/// The values of a map, and the items of a sequence.
+const ITEM: &str = "[item]";
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Sort(usize);
+
+#[derive(Default)]
+struct Class {
+    parent: Option<Sort>,
+    parts: IndexMap<Rc<str>, Sort>,
+    literals: Vec<Term>,
+    is_ordered: bool,
+}
+
+pub struct Sorts<'a> {
+    program: &'a Program,
+    classes: Vec<Class>,
+    vars: HashMap<Var, Sort>,
+    results: HashMap<FunctionId, Sort>,
+    pub message: Sort,
+    /// Of each group's indices.
+    pub indices: Vec<Sort>,
+}
+
+impl<'a> Sorts<'a> {
+    pub fn new(rules: &Rules<'a>) -> Self {
+        let (program, names, wire) = (rules.program, &rules.names, &rules.protocol.wire);
+        let (vars, results) = Default::default();
+        let mut sorts = Self {
+            program,
+            classes: vec![Class::default()],
+            vars,
+            results,
+            message: Sort(0),
+            indices: Vec::new(),
+        };
+        let (c, h, any) = (names.c.term(), names.h.term(), Var::new("any", wire.message.clone()));
+        sorts.declare(&any, sorts.message);
+        let history = program.field(&names.v.term(), "history");
+        sorts.of(&program.equal(&program.index(&history, &Term::int(0)), &h));
+        sorts.of(&program.relate(&any.term(), Binary::In, &names.sent.term()));
+        for (index, group) in rules.protocol.groups.iter().enumerate() {
+            let (host, at) = (&group.host, Var::new("at", crate::resolve::Type::NAT).term());
+            let own =
+                |record: &Term, field: &str| program.index(&program.field(record, field), &at);
+            let states = [&host.before, &host.after].map(|var| (var, own(&h, &group.field)));
+            let constants = host.constants.iter().map(|var| (var, own(&c, &group.constants_field)));
+            for (var, place) in states.into_iter().chain(constants) {
+                sorts.of(&program.equal(&var.term(), &place));
+            }
+            sorts.of(&program.equal(&at, &rules.count(index)));
+            sorts.of(&program.equal(&wire.received(program, &host.ops.term()), &any.term()));
+            sorts.of(&wire.sends(program, &host.ops.term(), &any.term()));
+            let index = sorts.of(&at);
+            sorts.indices.push(index);
+        }
+        sorts.of(&rules.start);
+        sorts.of(&rules.checked);
+        for rule in &rules.steps {
+            sorts.of(&rule.formula);
+            sorts.note_orders(&rule.formula, rules.group(rule).host.constants.as_ref());
+            for counter in &rule.counters {
+                let sort = sorts.of(counter);
+                sorts.classes[sort.0].is_ordered = true;
+            }
+        }
+        sorts
+    }
+
+    /// A comparison with a constant limit, such as the size of a group, does not make ids ordered.
+    fn note_orders(&mut self, formula: &Term, constants: Option<&Var>) {
+        formula.visit(|term| {
+            if let Op::Binary(Binary::Lt | Binary::Le) = term.op
+                && term.args[0].as_int().is_none()
+                && term.args[1].free_vars().iter().any(|var| Some(var) != constants)
+            {
+                let sort = self.of(&term.args[1]);
+                self.classes[sort.0].is_ordered = true;
+            }
+        });
+    }
+
+    pub fn find(&self, sort: Sort) -> Sort {
+        self.classes[sort.0].parent.map_or(sort, |parent| self.find(parent))
+    }
+
+    pub fn is_ordered(&self, sort: Sort) -> bool {
+        self.classes[self.find(sort).0].is_ordered
+    }
+
+    /// The numbers that the protocol spells out for this sort.
+    pub fn literals(&self, sort: Sort) -> &[Term] {
+        &self.classes[self.find(sort).0].literals
+    }
+
+    pub fn declare(&mut self, var: &Var, sort: Sort) {
+        self.vars.insert(var.clone(), sort);
+    }
+
+    fn fresh(&mut self) -> Sort {
+        self.classes.push(Class::default());
+        Sort(self.classes.len() - 1)
+    }
+
+    pub fn part(&mut self, whole: Sort, name: &str) -> Sort {
+        let whole = self.find(whole);
+        let part = self.classes[whole.0].parts.get(name).copied().unwrap_or_else(|| self.fresh());
+        self.classes[whole.0].parts.insert(name.into(), part);
+        self.find(part)
+    }
+
+    /// Of what is `in` a collection.
+    pub fn member(&mut self, collection: &Term) -> Sort {
+        let (whole, is_seq) =
+            (self.of(collection), self.program.seq_element(&collection.ty).is_some());
+        self.part(whole, if is_seq { ITEM } else { KEY })
+    }
+
+    fn merge(&mut self, a: Sort, b: Sort) -> Sort {
+        let (a, b) = (self.find(a), self.find(b));
+        let (kept, gone) = (Sort(a.0.min(b.0)), Sort(a.0.max(b.0)));
+        if kept != gone {
+            let old = std::mem::replace(
+                &mut self.classes[gone.0],
+                Class { parent: Some(kept), ..Class::default() },
+            );
+            let class = &mut self.classes[kept.0];
+            class.is_ordered |= old.is_ordered;
+            let new: Vec<_> = old
+                .literals
+                .into_iter()
+                .filter(|literal| !class.literals.contains(literal))
+                .collect();
+            class.literals.extend(new);
+            for (name, part) in old.parts {
+                let own = self.part(kept, &name);
+                self.merge(own, part);
+            }
+        }
+        self.find(kept)
+    }
+
+    fn flows(&mut self, term: &Term, whole: Sort, name: &str) {
+        let (value, part) = (self.of(term), self.part(whole, name));
+        self.merge(value, part);
+    }
+
+    /// Also takes in what `term` says of the sorts inside it.
+    pub fn of(&mut self, term: &Term) -> Sort {
+        let (program, args) = (self.program, &term.args);
+        let own = match &term.op {
+            Op::Var(var) => match self.vars.get(var) {
+                Some(known) => *known,
+                None => {
+                    let sort = self.fresh();
+                    self.declare(var, sort);
+                    sort
+                }
+            },
+            Op::Field(name) => {
+                let whole = self.of(&args[0]);
+                match &**name {
+                    "Keys" if program.collection_of(&args[0].ty).is_some() => whole,
+                    _ => self.part(whole, name),
+                }
+            }
+            Op::Index | Op::Store => {
+                let whole = self.of(&args[0]);
+                self.flows(&args[1], whole, KEY);
+                args.iter().skip(2).for_each(|item| self.flows(item, whole, ITEM));
+                if term.op == Op::Store { whole } else { self.part(whole, ITEM) }
+            }
+            Op::Size if program.seq_element(&args[0].ty).is_some() => {
+                let whole = self.of(&args[0]);
+                self.part(whole, KEY)
+            }
+            Op::Update(names) => {
+                let whole = self.of(&args[0]);
+                names
+                    .iter()
+                    .zip(&args[1..])
+                    .for_each(|(name, value)| self.flows(value, whole, name));
+                whole
+            }
+            Op::Cast | Op::Slice { .. } => self.of(&args[0]),
+            Op::Binary(operator) => self.of_binary(*operator, &args[0], &args[1]),
+            Op::Call(id) => self.of_call(*id, args),
+            _ => self.of_built(term),
+        };
+        self.find(own)
+    }
+
+    fn of_built(&mut self, term: &Term) -> Sort {
+        let (own, args) = (self.fresh(), &term.args);
+        let label = |at: usize| match &term.op {
+            Op::Construct(id, variant) => {
+                Some(self.program[*id].constructors[*variant].fields[at].name.clone())
+            }
+            Op::Tuple => Some(at.to_string().into()),
+            Op::Display(Collection::Seq) => Some(ITEM.into()),
+            Op::Display(kind) => Some(if kind.is_map() && at % 2 == 1 { ITEM } else { KEY }.into()),
+            Op::Bind(Binder::Comprehension(_), _) => {
+                [None, Some(KEY), Some(ITEM)][at].map(Rc::from)
+            }
+            _ => None,
+        };
+        for (at, name) in (0..args.len()).map(label).collect::<Vec<_>>().into_iter().enumerate() {
+            match (name, &term.op) {
+                (Some(name), _) => self.flows(&args[at], own, &name),
+                (_, Op::SeqOf) if at == 1 && args[1].args.len() == 2 => {
+                    self.flows(&args[1].args[1], own, ITEM)
+                }
+                (_, Op::Cases) if at % 2 == 1 => {
+                    let value = self.of(&args[at]);
+                    self.merge(own, value);
+                }
+                _ => drop(self.of(&args[at])),
+            }
+        }
+        if term.as_int().is_some() || term.op == Op::Negate && args[0].as_int().is_some() {
+            self.classes[own.0].literals.push(term.clone());
+        }
+        own
+    }
+
+    fn of_binary(&mut self, operator: Binary, left: &Term, right: &Term) -> Sort {
+        let is_size = |term: &Term| term.op == Op::Size;
+        let keeps_literals = operator == Binary::Eq && !is_size(left) && !is_size(right);
+        let mut side = |term: &Term| match term.as_int() {
+            Some(_) if !keeps_literals => self.fresh(),
+            _ => self.of(term),
+        };
+        let (a, b) = (side(left), side(right));
+        match operator {
+            Binary::In => {
+                let member = self.member(right);
+                self.merge(a, member);
+            }
+            Binary::Mul | Binary::Div if self.program.is_integer(&left.ty) => {}
+            Binary::Implies => {}
+            Binary::Add | Binary::Sub | Binary::Mul | Binary::Mod => return self.merge(a, b),
+            _ => drop(self.merge(a, b)),
+        }
+        self.fresh()
+    }
+
+    fn of_call(&mut self, id: FunctionId, args: &[Term]) -> Sort {
+        let function = &self.program[id];
+        for (param, arg) in function.params.iter().zip(args) {
+            let (param, arg) = (self.of(&param.term()), self.of(arg));
+            self.merge(param, arg);
+        }
+        if let Some(known) = self.results.get(&id) {
+            return *known;
+        }
+        let result = self.fresh();
+        self.results.insert(id, result);
+        let body = function.body.as_ref().map_or(result, |body| self.of(body));
+        self.merge(result, body)
+    }
+}

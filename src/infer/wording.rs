@@ -1,0 +1,178 @@
+//! A clause as a person would state it: premises, a conclusion, a name and triggers.
+
+use super::mining::below;
+use super::parts::Statement;
+use super::pool::Clause;
+use super::rows::Language;
+use super::shapes::Kind;
+use crate::explore::Rules;
+use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
+use indexmap::IndexSet;
+
+const MOST_TRIGGERS: usize = 8;
+
+pub fn statement(
+    rules: &Rules,
+    language: &Language,
+    is_single: &[bool],
+    clause: Clause,
+) -> Statement {
+    let (program, shape) = (rules.program, &language.shapes[clause.shape]);
+    let with_sign = |sign| {
+        clause
+            .literals
+            .atoms()
+            .filter(move |atom| atom.1 == sign)
+            .map(|(atom, _)| shape.atoms[atom].term.clone())
+    };
+    let (mut premises, mut options): (Vec<_>, Vec<_>) =
+        (with_sign(false).collect(), with_sign(true).collect());
+    if options.is_empty() {
+        let is_order = |term: &Term| term.op == Op::Binary(Binary::Lt);
+        let last = premises
+            .iter()
+            .rposition(is_order)
+            .or(premises.iter().rposition(|term| term.op != Op::Binary(Binary::Eq)));
+        options.extend(
+            last.or(premises.len().checked_sub(1)).map(|at| negated(program, &premises.remove(at))),
+        );
+    }
+    let ranges = shape.subjects.iter().flat_map(|subject| subject.range.clone());
+    let premises: IndexSet<_> = ranges.chain(premises.iter().flat_map(Term::conjuncts)).collect();
+    let is_new = |term: &Term| !premises.contains(term);
+    let conclusion = program.or(options
+        .iter()
+        .map(|option| program.and(option.conjuncts().into_iter().filter(is_new))));
+    let vars = shape.subjects.iter().map(|subject| subject.var.clone()).collect();
+    let mut statement = Statement { vars, premises: premises.into_iter().collect(), conclusion };
+    for subject in &shape.subjects {
+        if let Kind::Host(group) = subject.kind {
+            statement.name_host(rules, &subject.var, &subject.range, group, is_single[group]);
+        }
+    }
+    statement
+}
+
+fn negated(program: &Program, term: &Term) -> Term {
+    term.as_binary(Binary::Lt)
+        .map_or_else(|| program.not(term), |(a, b)| program.relate(b, Binary::Le, a))
+}
+
+impl Statement {
+    /// Puts `msg.src` for a host that the premises equate with it, and 0 for the only one of a group.
+    /// The solver then has no host to guess.
+    fn name_host(
+        &mut self,
+        rules: &Rules,
+        host: &Var,
+        range: &[Term],
+        group: usize,
+        is_single: bool,
+    ) {
+        let program = rules.program;
+        // A host that is named by another's state would make a matching loop.
+        let is_plain = |term: &Term| {
+            !term.mentions(&rules.names.h) && !term.mentions(&rules.names.c) && !term.mentions(host)
+        };
+        let equal = self
+            .premises
+            .iter()
+            .flat_map(Term::equation_sides)
+            .find(|(own, other)| own.is_var(host) && is_plain(other))
+            .map(|(_, other)| other.clone());
+        let (index, bounds) = match equal {
+            _ if is_single => (Term::int(0), Vec::new()),
+            Some(index) => (index.clone(), below(program, &index, &rules.count(group))),
+            None => return,
+        };
+        let put = |term: &Term| {
+            program.substitute(term, std::slice::from_ref(host), std::slice::from_ref(&index))
+        };
+        let others = self.premises.iter().filter(|premise| !range.contains(premise));
+        let mut late_vars = vec![host.clone()];
+        let (late, early): (Vec<_>, Vec<_>) = others.cloned().partition(|premise| {
+            let is_late = !is_single && late_vars.iter().any(|var| premise.mentions(var));
+            late_vars.extend(
+                premise
+                    .as_binary(Binary::In)
+                    .filter(|_| is_late)
+                    .and_then(|(member, _)| member.as_var().cloned()),
+            );
+            is_late
+        });
+        let premises =
+            early.iter().chain(&bounds).chain(&late).flat_map(|premise| put(premise).conjuncts());
+        self.premises = premises.collect::<IndexSet<_>>().into_iter().collect();
+        self.conclusion = put(&self.conclusion);
+        self.vars.retain(|var| var != host);
+    }
+
+    /// Ways to cover the variables with memberships and lookups that the statement has. Empty where
+    /// there is none, which leaves the choice to Dafny.
+    pub fn triggers(&self) -> Vec<Vec<Term>> {
+        let mut triggers = vec![Vec::<Term>::new()];
+        for var in self.vars.iter().rev() {
+            let mut options = IndexSet::new();
+            self.terms().for_each(|term| collect_triggers(term, var, &mut options));
+            let longer = |trigger: &Vec<Term>| match trigger.iter().any(|term| term.mentions(var)) {
+                true => vec![trigger.clone()],
+                false => options
+                    .iter()
+                    .map(|option| [std::slice::from_ref(option), trigger].concat())
+                    .collect(),
+            };
+            triggers = triggers.iter().flat_map(longer).take(MOST_TRIGGERS).collect();
+        }
+        triggers.retain(|trigger| !trigger.is_empty());
+        triggers
+    }
+}
+
+fn collect_triggers(term: &Term, var: &Var, found: &mut IndexSet<Term>) {
+    let is_plain = |term: &Term| {
+        !term.any(|part| !matches!(part.op, Op::Var(_) | Op::Field(_) | Op::Index | Op::Literal(_)))
+    };
+    let is_about = match &term.op {
+        Op::Bind(Binder::Forall | Binder::Exists | Binder::Comprehension(_), _) => return,
+        Op::Binary(Binary::In) => term.args[0].is_var(var),
+        Op::Index => term.args[1].is_var(var),
+        _ => false,
+    };
+    if is_about && term.args.iter().all(is_plain) {
+        found.insert(term.clone());
+    }
+    term.args.iter().for_each(|arg| collect_triggers(arg, var, found));
+}
+
+/// What it quantifies over, then the fields that it concludes something of: `VoteHostTerm`.
+pub fn name(rules: &Rules, language: &Language, clause: Clause, conclusion: &Term) -> String {
+    let (program, protocol) = (rules.program, rules.protocol);
+    let mut words = Vec::new();
+    for subject in &language.shapes[clause.shape].subjects {
+        words.extend(match &subject.kind {
+            Kind::Message(variant) => Some(protocol.wire.variant_name(program, *variant).to_string()),
+            Kind::Host(_) => Some(subject.var.name.trim_end_matches(char::is_numeric).to_string()),
+            Kind::Member { collection, .. } => telling_names(rules, collection).into_iter().next(),
+        });
+    }
+    match conclusion.as_binary(Binary::Lt) {
+        _ if conclusion.mentions(&rules.names.sent) => words.push("WasSent".into()),
+        _ if conclusion.as_bool() == Some(false) => words.push("Never".into()),
+        Some((_, limit)) if limit.op == Op::Size => words.push("InRange".into()),
+        _ => words.extend(telling_names(rules, conclusion).into_iter().take(2)),
+    }
+    let capital = |word: &String| word[..1].to_uppercase() + &word[1..];
+    let words: IndexSet<_> = words.iter().map(capital).collect();
+    words.into_iter().collect::<String>().replace(['\'', '?', '#'], "")
+}
+
+/// The outermost fields and functions of a term, less those of wrappers, such as `value`.
+fn telling_names(rules: &Rules, term: &Term) -> IndexSet<String> {
+    let is_group = |name: &str| rules.protocol.groups.iter().any(|group| *group.field == *name);
+    match &term.op {
+        Op::Call(id) => [rules.program[*id].name.to_string()].into(),
+        Op::Field(name) if name.len() > 1 && &**name != "value" && !is_group(name) => [name.to_string()].into(),
+        Op::Index => telling_names(rules, &term.args[0]),
+        _ => term.args.iter().flat_map(|arg| telling_names(rules, arg)).collect(),
+    }
+}
