@@ -102,6 +102,10 @@ impl<'a> Printer<'a> {
             Op::Binary(operator) => self.binary(*operator, args),
             Op::And | Op::Or => (self.junction(term), Level::Junction),
             Op::Cases => (self.cases(term), Level::Endless),
+            // Without a `::`, a comma after it would start another variable.
+            Op::Bind(binder, vars) if collects_itself(*binder, vars, args) => {
+                (format!("({})", self.binding(*binder, vars, args)), Level::Primary)
+            }
             Op::Bind(binder, vars) => (self.binding(*binder, vars, args), Level::Endless),
             _ => (self.primary(term), Level::Primary),
         }
@@ -153,9 +157,7 @@ impl<'a> Printer<'a> {
         let outer = self.bound.borrow().len();
         let names = vars.iter().map(|var| self.bind(var)).collect::<Vec<_>>().join(", ");
         let range = self.operand(&args[0], Level::Implication);
-        // Dafny proves far less of `set x | P :: x` than of `set x | P`, and likewise of a map.
-        let is_implied =
-            matches!((binder, vars), (Binder::Comprehension(_), [only]) if args[1].is_var(only));
+        let is_implied = collects_itself(binder, vars, args);
         let bodies = args[1 + usize::from(is_implied)..].iter().map(|body| self.term(body));
         let bodies = bodies.collect::<Vec<_>>().join(" := ");
         self.bound.borrow_mut().truncate(outer);
@@ -299,4 +301,9 @@ impl<'a> Printer<'a> {
             }
         }
     }
+}
+
+/// `set x | P :: x` and its like for a map, of which Dafny proves far less than of `set x | P`.
+fn collects_itself(binder: Binder, vars: &[Var], args: &[Term]) -> bool {
+    matches!((binder, vars), (Binder::Comprehension(_), [only]) if args[1].is_var(only))
 }

@@ -42,7 +42,7 @@ fn expressions_group_as_in_dafny() {
         ("a && var z := x + 1; && z > 0 && b", "a && (0 < x + 1 && b)"),
         ("a && forall z | z in s :: z > 0 ==> b", "a && (forall z | z in s :: 0 < z ==> b)"),
         ("exists z: int <- s | z > 0 :: b", "exists z: int | z in s && 0 < z :: b"),
-        ("|set z | z in s && z < |s| | > 0", "0 < |(set z | z in s && z < |s| :: z)|"),
+        ("|set z | z in s && z < |s| | > 0", "0 < |(set z | z in s && z < |s|)|"),
         ("match d case A(true) => a case _ => b || a", "if d.A? && d.b then a else b || a"),
         ("L(); assert a by { L(); } x !in s", "x !in s"),
         ("x as int < y /* a /* nested */ comment */", "(x as int) < y"),

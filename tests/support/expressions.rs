@@ -129,6 +129,7 @@ pub const TOPICS: &[(&str, &[(&str, &str)])] = &[
         &[
             ("set n | 0 <= n < 5 && IsEven(n)", "{0, 2, 4}"),
             ("|set i | 0 <= i < 3 && [true, false, true][i]|", "2"),
+            ("|[(set n | n in {1, 2}), {3}] + []|", "2"),
             ("set n <- [1, 2, 3] :: n / 2", "{0, 1}"),
             ("set a, b | a in {1, 2} && b in {1, 2} && a < b :: (a, b)", "{(1, 2)}"),
             ("set colour: Colour | colour != Green", "{Red, Blue}"),
