@@ -40,7 +40,9 @@ pub fn cases() -> Vec<Case> {
 }
 
 fn certify(dafny: &Dafny, sandbox: &Sandbox, args: &[&str]) -> Result<(), String> {
-    let run = Run::of(sandbox.command(args).arg("--certify").env("DAFNY", &dafny.program));
+    let mut command = sandbox.command(args);
+    command.arg("--certify").env("DAFNY", &dafny.program);
+    let run = Run::of(command.env("BASILISK_CACHE_DIR", sandbox.path(".cache")));
     if run.code != Some(1) || !run.stderr.contains("Dafny confirms the trace") {
         return Err(run.stdout + &run.stderr);
     }
