@@ -28,6 +28,15 @@ pub enum Claim {
     Clause(Clause),
 }
 
+impl Claim {
+    pub fn clause(&self) -> Option<Clause> {
+        match self {
+            Self::Clause(clause) => Some(*clause),
+            Self::Part(_) => None,
+        }
+    }
+}
+
 /// All that candidates can tell of a state: its rows that no sample has, and its false parts.
 pub struct Seen {
     pub rows: Evidence,

@@ -22,6 +22,8 @@ pub struct TallyView {
     guard: String,
     set: String,
     universe: String,
+    /// The keeper, where it may count itself.
+    own: Option<String>,
     /// The sequences in which to look up a host of the universe.
     lookups: Vec<String>,
 }
@@ -99,11 +101,13 @@ pub fn views(
                 .chain(own)
                 .filter(|guard| !statement.premises.contains(guard))
                 .collect();
-            sets.insert((program.and(guard), set, tally.universe));
+            let is_plain = tally.keeper == tally.universe && when.as_bool() == Some(true);
+            sets.insert((program.and(guard), set, tally.universe, is_plain.then_some(index)));
         }
     }
     let printer = page.printer();
-    let view = |(guard, set, universe): &(Term, Term, usize)| TallyView {
+    let view = |(guard, set, universe, own): &(Term, Term, usize, Option<&Term>)| TallyView {
+        own: own.map(|index| printer.term(index)),
         guard: printer.term(guard),
         set: printer.term(set),
         universe: printer.term(&rules.count(*universe)),

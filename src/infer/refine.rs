@@ -194,16 +194,17 @@ impl<'h, 'a> Refiner<'h, 'a> {
     }
 
     /// Claims without a known counterexample, and none to spare. Dafny rejected `hopeless`: unless a
-    /// longer search finds why, they are banned. `None` if that takes a part of `Safety`.
+    /// longer search finds why, they are banned. A part of `Safety` cannot be, so the oddest clause
+    /// under it goes instead. `None` if there is none.
     pub fn settle(&mut self, effort: usize, hopeless: &[Claim]) -> Result<Option<Support>, Halt> {
         let before = self.chosen.clone();
         self.choose_greedily(effort)?;
         if self.chosen == before && !hopeless.is_empty() {
-            let clauses = hopeless.iter().filter_map(|claim| match claim {
-                Claim::Clause(clause) => Some(*clause),
-                Claim::Part(_) => None,
-            });
-            let clauses: Vec<_> = clauses.collect();
+            let mut clauses: Vec<_> = hopeless.iter().filter_map(Claim::clause).collect();
+            if clauses.is_empty() {
+                let chosen = self.chosen.iter().filter_map(Claim::clause);
+                clauses.extend(chosen.max_by_key(|clause| self.hunter.language.cost(*clause)));
+            }
             if clauses.is_empty() {
                 return Ok(None);
             }

@@ -104,12 +104,13 @@ impl Reader<'_, '_> {
         if self.matched.is_none() {
             self.matched = Some(self.matched_patterns());
         }
-        if !self.rows.known.contains_key(&self.key) {
+        let Some(partials) = self.rows.known.get(&self.key) else {
             let partials = self.evaluate();
             self.rows.known.insert(self.key.clone(), partials.into());
-        }
+            return self.test_rows(test);
+        };
         let matched = self.matched.as_deref().unwrap_or_default();
-        self.rows.known[&self.key].iter().all(|partial| {
+        partials.iter().all(|partial| {
             let found =
                 partial.probes.iter().filter(|(_, pattern)| matched.binary_search(pattern).is_ok());
             test(found.fold(partial.row, |row, (atom, _)| row | 1 << atom), &partial.probes)
