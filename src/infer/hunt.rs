@@ -171,16 +171,29 @@ impl Hunter<'_, '_> {
     }
 
     /// How many rows and parts fail, up to `most`; and patterns of messages that would mend a row.
-    pub fn faults(&mut self, check: &mut Check, bench: usize, state: &[u32], most: usize) -> (usize, Vec<u32>) {
-        let false_parts = if check.parts.is_empty() { Vec::new() } else { self.false_parts(bench, state) };
-        let (mut count, mut missing) = (false_parts.iter().filter(|part| check.parts.contains(part)).count(), Vec::new());
+    pub fn faults(
+        &mut self,
+        check: &mut Check,
+        bench: usize,
+        state: &[u32],
+        most: usize,
+    ) -> (usize, Vec<u32>) {
+        let false_parts =
+            if check.parts.is_empty() { Vec::new() } else { self.false_parts(bench, state) };
+        let (mut count, mut missing) =
+            (false_parts.iter().filter(|part| check.parts.contains(part)).count(), Vec::new());
         let Bench { instance, rows, .. } = &mut self.lab.benches[bench];
         let mut reader = rows.reader(&self.language, instance, state);
         check.shapes.iter().all(|(shape, clauses, _)| {
             reader.all(*shape, &mut |row, probes| {
                 for clause in clauses.iter().filter(|clause| !clause.holds(row)) {
                     count += 1;
-                    missing.extend(probes.iter().filter(|(atom, _)| clause.holds(row | 1 << atom)).map(|probe| probe.1));
+                    missing.extend(
+                        probes
+                            .iter()
+                            .filter(|(atom, _)| clause.holds(row | 1 << atom))
+                            .map(|probe| probe.1),
+                    );
                 }
                 count < most
             })
@@ -199,7 +212,9 @@ impl Hunter<'_, '_> {
         deadline: Instant,
     ) -> Vec<Counterexample> {
         let mut seeds = IndexMap::<_, Vec<_>>::new();
-        for (seed, target) in known.iter().flat_map(|seed| targets.iter().map(move |target| (seed, *target))) {
+        for (seed, target) in
+            known.iter().flat_map(|seed| targets.iter().map(move |target| (seed, *target)))
+        {
             if seed.after.breaks(target) && !seed.before.breaks(target) {
                 seeds.entry((target, seed.step.rule)).or_default().push(seed);
             }
@@ -223,10 +238,13 @@ impl Hunter<'_, '_> {
                 break;
             }
             let kind = self.random.choice(&seeds).filter(|_| attempt % REPAIR_EVERY == 0);
-            let seed = kind.and_then(|((target, _), seeds)| Some((*self.random.choice(seeds)?, *target)));
+            let seed =
+                kind.and_then(|((target, _), seeds)| Some((*self.random.choice(seeds)?, *target)));
             let bench = seed.map_or_else(|| self.pick_bench(), |(seed, _)| seed.bench);
             let start = match seed {
-                Some((seed, target)) => self.repair(seed, target, &mut assumed).map(|state| (state, false)),
+                Some((seed, target)) => {
+                    self.repair(seed, target, &mut assumed).map(|state| (state, false))
+                }
                 None => self.faulty_state(bench, &kept[bench]),
             };
             let Some((state, is_reachable)) = start else { continue };

@@ -8,7 +8,7 @@ use super::refine::Support;
 use super::rows::Language;
 use super::wording;
 use crate::explore::Rules;
-use crate::resolve::{Term, Var};
+use crate::resolve::{Op, Term, Var};
 use indexmap::{IndexMap, IndexSet};
 use minijinja::context;
 use minijinja::value::{Serde, Value};
@@ -75,9 +75,11 @@ pub fn draft(
         let others: Vec<_> = others.collect();
         let terms =
             || others.iter().copied().chain([claim]).flat_map(|claim| statements[claim].terms());
-        let counts = doubted.contains(claim) && !setting.tallies.is_empty()
-            || others.len() > 1
-                && terms().any(|term| setting.tallies.iter().any(|tally| tally.is_read_by(term)));
+        let reads = |term: &Term| setting.tallies.iter().any(|tally| tally.is_read_by(term));
+        let measures = |term: &Term| term.any(|part| part.op == Op::Size && reads(part));
+        let counts = doubted.contains(claim)
+            || terms().any(measures)
+            || others.len() > 1 && terms().any(reads);
         let statement = page.enter(&statements[claim]);
         let needing = support.iter().filter(|(_, needs)| needs.contains(claim));
         InvariantView {

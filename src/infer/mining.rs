@@ -113,7 +113,9 @@ impl OfGroup {
             }
         });
         // Whether a collection is empty is an atom anyway.
-        if !(term.args.contains(&Term::int(0)) && term.args.iter().any(|side| is_counted(program, side))) {
+        if !(term.args.contains(&Term::int(0))
+            && term.args.iter().any(|side| is_counted(program, side)))
+        {
             self.tests.insert((term, outside.pop()));
         }
     }

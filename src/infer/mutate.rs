@@ -82,7 +82,8 @@ pub fn forge<'l>(
 
 impl<'m> Mutator<'m> {
     fn new<'a: 'm>(instance: &Instance<'a>, random: &'m mut Rng) -> Self {
-        let largest = instance.size.groups.iter().fold(instance.size.bound, |most, count| most.max(*count));
+        let largest =
+            instance.size.groups.iter().fold(instance.size.bound, |most, count| most.max(*count));
         Self { program: instance.rules.program, random, largest: largest as i64 }
     }
 

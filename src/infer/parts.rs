@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Result;
 use crate::explore::Rules;
-use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Var};
+use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
 
 /// `forall vars | premises :: conclusion`, over `c`, `h` and `sent`.
 #[derive(Clone)]
@@ -65,6 +65,7 @@ pub fn parts(rules: &Rules) -> Result<Vec<Statement>> {
         conclusion: open(rules, &last, &rules.property),
     };
     split(program, whole, &mut found);
+    found.iter_mut().for_each(|part| part.index_hosts(rules));
     Ok(found)
 }
 
@@ -117,8 +118,31 @@ fn split(program: &Program, mut statement: Statement, found: &mut Vec<Statement>
 }
 
 impl Statement {
+    /// Makes `host in h.hosts` into an index, by which lemmas know a host.
+    fn index_hosts(&mut self, rules: &Rules) {
+        let program = rules.program;
+        for at in 0..self.premises.len() {
+            let Some((host, group)) = self.premises[at].as_binary(Binary::In) else { continue };
+            let is_group = group.path_from(&rules.names.h).is_some_and(|path| path.len() == 1);
+            let Some(var) = self.vars.iter().position(|var| is_group && host.is_var(var)) else {
+                continue;
+            };
+            if self.premises[..at].iter().all(|earlier| !earlier.mentions(&self.vars[var])) {
+                let (index, group) = (Var::new(&self.vars[var].name, Type::NAT), group.clone());
+                self.premises[at] =
+                    program.relate(&index.term(), Binary::Lt, &program.size(&group));
+                *self = self.substitute(
+                    program,
+                    &self.vars[var..=var],
+                    &[program.index(&group, &index.term())],
+                );
+                self.vars[var] = index;
+            }
+        }
+    }
+
     /// The type is written out, since the call from which Dafny inferred it may be gone.
-    fn declare(&mut self, name: &str, ty: &crate::resolve::Type) -> Term {
+    fn declare(&mut self, name: &str, ty: &Type) -> Term {
         let var = Var::new(name, ty.clone());
         self.vars.push(var.clone());
         var.term()

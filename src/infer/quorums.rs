@@ -111,7 +111,10 @@ pub fn views(
         guard: printer.term(guard),
         set: printer.term(set),
         universe: printer.term(&rules.count(*universe)),
-        lookups: host_terms(rules, *universe, &Term::int(0), &before).iter().map(|own| printer.term(&own.args[0])).collect(),
+        lookups: host_terms(rules, *universe, &Term::int(0), &before)
+            .iter()
+            .map(|own| printer.term(&own.args[0]))
+            .collect(),
     };
     sets.iter().map(view).collect()
 }

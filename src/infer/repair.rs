@@ -10,22 +10,37 @@ const CHANGES: usize = 60;
 
 impl Hunter<'_, '_> {
     /// A state that meets `assumed`, from which a step like the seed's breaks `target`.
-    pub fn repair(&mut self, seed: &Counterexample, target: Claim, assumed: &mut Check) -> Option<Vec<u32>> {
+    pub fn repair(
+        &mut self,
+        seed: &Counterexample,
+        target: Claim,
+        assumed: &mut Check,
+    ) -> Option<Vec<u32>> {
         let (bench, mut target, mut state) = (seed.bench, Check::new([target]), seed.state.clone());
         let (mut faults, mut missing) = self.faults(assumed, bench, &state, usize::MAX);
         for _ in 0..CHANGES {
             let Bench { instance, samples, rows } = &mut self.lab.benches[bench];
-            let (wanted, donor) = (self.random.choice(&missing).filter(|_| self.random.bool()), self.random.choice(&*samples)?);
+            let (wanted, donor) = (
+                self.random.choice(&missing).filter(|_| self.random.bool()),
+                self.random.choice(&*samples)?,
+            );
             let changed = match wanted {
                 Some(pattern) => {
                     let (variant, leaves) = rows.pattern(*pattern);
-                    forge(instance, &state, *variant, self.language.leaves[*variant].iter().zip(leaves), self.random)
+                    forge(
+                        instance,
+                        &state,
+                        *variant,
+                        self.language.leaves[*variant].iter().zip(leaves),
+                        self.random,
+                    )
                 }
                 None => mutate(instance, &state, donor, self.random),
             };
             let Some(changed) = changed else { continue };
             // Now and then it must get worse before it can get better.
-            let most = faults + usize::from(self.random.usize(..if wanted.is_some() { 2 } else { 12 }) == 0);
+            let most = faults
+                + usize::from(self.random.usize(..if wanted.is_some() { 2 } else { 12 }) == 0);
             let (count, lacking) = self.faults(assumed, bench, &changed, most + 1);
             if count <= most && self.is_threatened(&mut target, seed, &changed) {
                 (state, faults, missing) = (changed, count, lacking);
@@ -42,9 +57,11 @@ impl Hunter<'_, '_> {
             return false;
         }
         let moves = self.lab.benches[seed.bench].instance.moves(state).unwrap_or_default();
-        moves.iter().filter(|(host, step)| *host == seed.host && step.rule == seed.step.rule).any(|(host, step)| {
-            let after = self.lab.benches[seed.bench].instance.after(state, *host, step);
-            matches!(after, Ok(Some(after)) if !self.passes(target, seed.bench, &after))
-        })
+        moves.iter().filter(|(host, step)| *host == seed.host && step.rule == seed.step.rule).any(
+            |(host, step)| {
+                let after = self.lab.benches[seed.bench].instance.after(state, *host, step);
+                matches!(after, Ok(Some(after)) if !self.passes(target, seed.bench, &after))
+            },
+        )
     }
 }

@@ -175,11 +175,7 @@ impl Shaper<'_> {
     }
 
     pub fn place(&mut self, shape: &[Subject], term: Term) -> Place {
-        Place {
-            guards: self.guards(shape, &term),
-            sort: self.sorts.of(&term),
-            term,
-        }
+        Place { guards: self.guards(shape, &term), sort: self.sorts.of(&term), term }
     }
 
     pub fn own_places(&mut self, shape: &[Subject], at: usize) -> Vec<Place> {

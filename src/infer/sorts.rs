@@ -249,7 +249,13 @@ impl<'a> Sorts<'a> {
             }
             Binary::Mul | Binary::Div if self.program.is_integer(&left.ty) => {}
             Binary::Implies => {}
-            Binary::Add | Binary::Sub | Binary::Mul | Binary::Mod => return self.merge(a, b),
+            Binary::Add | Binary::Sub | Binary::Mul | Binary::Mod => {
+                // Ids with neighbours, as in a ring, have an order. The `2 * f + 1` of a size gives none.
+                let sort = self.merge(a, b);
+                self.classes[sort.0].is_ordered |=
+                    right.as_int().is_some() && !matches!(left.op, Op::Binary(_));
+                return sort;
+            }
             _ => drop(self.merge(a, b)),
         }
         self.fresh()

@@ -150,7 +150,9 @@ pub fn name(rules: &Rules, language: &Language, clause: Clause, conclusion: &Ter
     let mut words = Vec::new();
     for subject in &language.shapes[clause.shape].subjects {
         words.extend(match &subject.kind {
-            Kind::Message(variant) => Some(protocol.wire.variant_name(program, *variant).to_string()),
+            Kind::Message(variant) => {
+                Some(protocol.wire.variant_name(program, *variant).to_string())
+            }
             Kind::Host(_) => Some(subject.var.name.trim_end_matches(char::is_numeric).to_string()),
             Kind::Member { collection, .. } => telling_names(rules, collection).into_iter().next(),
         });
@@ -171,7 +173,9 @@ fn telling_names(rules: &Rules, term: &Term) -> IndexSet<String> {
     let is_group = |name: &str| rules.protocol.groups.iter().any(|group| *group.field == *name);
     match &term.op {
         Op::Call(id) => [rules.program[*id].name.to_string()].into(),
-        Op::Field(name) if name.len() > 1 && &**name != "value" && !is_group(name) => [name.to_string()].into(),
+        Op::Field(name) if name.len() > 1 && &**name != "value" && !is_group(name) => {
+            [name.to_string()].into()
+        }
         Op::Index => telling_names(rules, &term.args[0]),
         _ => term.args.iter().flat_map(|arg| telling_names(rules, arg)).collect(),
     }

@@ -7,6 +7,7 @@ mod explain;
 mod explore;
 mod generated;
 mod lift;
+mod prove;
 mod tutorial;
 mod verify;
 
@@ -39,6 +40,7 @@ fn main() {
         generated::cases(),
         explain::cases(),
         explore::cases(),
+        prove::cases(),
         verify::cases(),
         lift::cases(),
         tutorial::cases(),

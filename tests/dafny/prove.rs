@@ -1,0 +1,120 @@
+//! `prove` exits 0 for a proof that Dafny verifies, and for nothing else.
+
+use crate::support::bugs::BUGS;
+use crate::support::dafny::Dafny;
+use crate::support::{Run, Sandbox, copy_tree, repository};
+use crate::{Case, case};
+use serde_json::Value;
+
+const PROOF: &str = "safetyProofAutogen.dfy";
+const REST: &str = "safetyProofRest.dfy";
+
+/// By ownership, by a chain of witnesses, by counting a set, and by two quorums that meet.
+const PROVED: [(&str, &str, &str); 4] = [
+    ("distributed-lock", "auto", "regular"),
+    ("echo-server", "regular", "regular"),
+    ("two-phase-commit", "duoai", "duoai"),
+    ("simple-leader-election", "endive", "endive"),
+];
+
+pub fn cases() -> Vec<Case> {
+    let mut cases = vec![
+        case("prove::a_predicate_of_the_users_helps", a_predicate_of_the_users_helps),
+        case("prove::a_failure_leaves_one_lemma", a_failure_leaves_one_lemma),
+        case("prove::a_bug_too_deep_to_find_is_no_proof", a_bug_too_deep_to_find_is_no_proof),
+        case("prove::an_assumption_is_no_proof", an_assumption_is_no_proof),
+    ];
+    for (protocol, strategy, used) in PROVED {
+        cases.push(case(format!("prove::{protocol}::{strategy}"), move |dafny| {
+            let sandbox = Sandbox::new();
+            for file in ["hosts.dfy", "spec.dfy"] {
+                let source = repository("dafny-protocols").join(protocol).join(file);
+                sandbox.write(file, std::fs::read(source).unwrap());
+            }
+            assert_eq!(prove(dafny, &sandbox, &["--strategy", strategy], 0)["strategy"], used);
+            sandbox.run(&["gen", ".", "--check"]).exits(0);
+            dafny.verify(&[sandbox.path(PROOF)], &[])?;
+            dafny.audit(&[sandbox.path(PROOF)])
+        }));
+    }
+    for bug in BUGS {
+        cases.push(case(format!("prove::bug::{}::{}", bug.protocol, bug.name), |dafny| {
+            let run = run(dafny, &bug.plant(), &["prove", &bug.file()]).exits(1);
+            assert!(!run.stderr.contains("has verified Safety"), "{}", run.stderr);
+            Ok(())
+        }));
+    }
+    cases
+}
+
+fn run(dafny: &Dafny, sandbox: &Sandbox, args: &[&str]) -> Run {
+    let mut command = sandbox.command(args);
+    Run::of(command.env("DAFNY", &dafny.program).env("BASILISK_CACHE_DIR", sandbox.path(".cache")))
+}
+
+/// With time to spare, so that a slow machine finds the same.
+#[track_caller]
+fn prove(dafny: &Dafny, sandbox: &Sandbox, flags: &[&str], code: i32) -> Value {
+    let args = [&["prove", "hosts.dfy", "--format", "json", "--time", "1800"], flags].concat();
+    serde_json::from_str(&run(dafny, sandbox, &args).exits(code).stdout).unwrap()
+}
+
+fn evens() -> Sandbox {
+    let sandbox = Sandbox::new();
+    copy_tree(&repository("tests/fixtures/evens"), &sandbox.path(""));
+    sandbox
+}
+
+const HELPED: [&str; 4] = ["--strategy", "endive", "--predicate", "IsEven"];
+
+fn a_predicate_of_the_users_helps(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = evens();
+    assert_eq!(prove(dafny, &sandbox, &HELPED, 0)["result"], "proved");
+    let first = sandbox.read(PROOF);
+    assert!(first.contains("Clock.IsEven(h.clocks[0])"), "{first}");
+    std::fs::remove_file(sandbox.path(PROOF)).unwrap();
+    prove(dafny, &sandbox, &HELPED, 0);
+    assert_eq!(sandbox.read(PROOF), first, "one seed gave two proofs");
+    // From now on it is checked like any other file.
+    sandbox.edit("hosts.dfy", "v.now + 2", "v.now + 1");
+    assert!(run(dafny, &sandbox, &["verify"]).exits(1).stderr.contains(PROOF));
+    Ok(())
+}
+
+fn a_failure_leaves_one_lemma(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = evens();
+    let result = prove(dafny, &sandbox, &["--strategy", "endive"], 1);
+    assert_eq!(result["counterexample_to_induction"]["steps"][0]["step"], "Tick");
+    assert_ne!(result["invariants"].as_array().unwrap().len(), 0);
+    assert!(!sandbox.read(PROOF).contains("InvImpliesSafety"));
+    let rest = run(dafny, &sandbox, &["verify", "--format", "json"]).exits(1);
+    assert!(
+        rest.stderr.contains("SafetyStep") && !rest.stderr.contains("InvInductive`"),
+        "{}",
+        rest.stderr
+    );
+    // What the user writes there is theirs.
+    sandbox.edit(REST, "This file is yours.", "Mine.");
+    let before = (sandbox.read(PROOF), sandbox.read(REST));
+    prove(dafny, &sandbox, &["--strategy", "regular"], 1);
+    assert_eq!((sandbox.read(PROOF), sandbox.read(REST)), before);
+    Ok(())
+}
+
+fn a_bug_too_deep_to_find_is_no_proof(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = evens();
+    sandbox.edit("spec.dfy", "clock.heard <= clock.now && clock.now != 5", "clock.now != 4000000");
+    assert_eq!(prove(dafny, &sandbox, &["--strategy", "endive"], 1)["result"], "unproved");
+    Ok(())
+}
+
+fn an_assumption_is_no_proof(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = evens();
+    sandbox.edit(
+        "hosts.dfy",
+        "  ghost predicate IsEven",
+        "  lemma Trusted() { assume false; }\n  ghost predicate IsEven",
+    );
+    assert_eq!(prove(dafny, &sandbox, &HELPED, 1)["result"], "unproved");
+    Ok(())
+}
