@@ -4,12 +4,10 @@ use super::mining::Mined;
 use super::shapes::{Kind, Place, Shaper, Subject, is_indexed, mentioned, on_host};
 use super::sorts::KEY;
 use crate::protocol::Host;
-use crate::resolve::{Binary, Binder, Collection, Op, Term, Type, Var};
-use std::rc::Rc;
+use crate::resolve::{Binary, Collection, Op, Term, Type};
 
 /// A row has one bit for each. Those that come last are the ones left out.
 pub const MOST_ATOMS: usize = u128::BITS as usize;
-const MOST_PATTERNS: usize = 48;
 
 pub struct Shape {
     pub subjects: Vec<Subject>,
@@ -39,24 +37,9 @@ pub enum Test {
     Evaluate(Term),
 }
 
-/// The fields of a variant of `Message`, with records taken apart.
-pub fn leaves(shaper: &Shaper, variant: usize) -> Vec<Vec<Rc<str>>> {
-    fn below(shaper: &Shaper, ty: &Type, variant: usize, depth: usize) -> Vec<Vec<Rc<str>>> {
-        let program = shaper.rules.program;
-        let of_field = |field: crate::resolve::Field| {
-            let is_opened = program.record(&field.ty).is_some() && depth < 3;
-            let rest =
-                if is_opened { below(shaper, &field.ty, 0, depth + 1) } else { vec![Vec::new()] };
-            rest.into_iter().map(move |rest| [vec![field.name.clone()], rest].concat())
-        };
-        program.fields(ty, variant).into_iter().flat_map(of_field).collect()
-    }
-    below(shaper, &shaper.rules.protocol.wire.message, variant, 0)
-}
-
-struct Builder<'s, 'a> {
-    shaper: &'s mut Shaper<'a>,
-    shape: Shape,
+pub struct Builder<'s, 'a> {
+    pub shaper: &'s mut Shaper<'a>,
+    pub shape: Shape,
 }
 
 /// Only a shape with at most `entities_with_sent` hosts and messages asks whether another exists.
@@ -142,12 +125,12 @@ impl Builder<'_, '_> {
         })
     }
 
-    fn constant(&mut self, term: Term) -> usize {
+    pub fn constant(&mut self, term: Term) -> usize {
         let sort = self.shaper.sorts.message;
         self.index_of(Place { term, guards: Vec::new(), sort })
     }
 
-    fn add(&mut self, places: &[usize], claim: Term, test: Test, cost: u32) {
+    pub fn add(&mut self, places: &[usize], claim: Term, test: Test, cost: u32) {
         let program = self.shaper.rules.program;
         let guards = places.iter().flat_map(|at| self.shape.places[*at].guards.clone());
         let guards: indexmap::IndexSet<_> = guards.collect();
@@ -272,7 +255,7 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn fits(&self, a: &Type, b: &Type) -> bool {
+    pub fn fits(&self, a: &Type, b: &Type) -> bool {
         let program = self.shaper.rules.program;
         let is_plain_number = |ty| [Type::INT, Type::NAT].contains(&program.unalias(ty));
         program.same_type(&program.base(a), &program.base(b))
@@ -304,103 +287,4 @@ impl Builder<'_, '_> {
             self.compare(at, Binary::Eq, literal, 5);
         }
     }
-
-    fn add_patterns(&mut self, variant: usize, own: usize) {
-        let (rules, leaves) = (self.shaper.rules, leaves(self.shaper, variant));
-        let (program, wire) = (rules.program, &rules.protocol.wire);
-        if self.shape.subjects.iter().any(|subject| subject.kind == Kind::Message(variant)) {
-            return;
-        }
-        let message = Var::new("message", wire.message.clone());
-        self.shaper.sorts.declare(&message, self.shaper.sorts.message);
-        let terms: Vec<_> =
-            leaves.iter().map(|path| program.project(&message.term(), path)).collect();
-        let mut patterns = vec![Vec::new()];
-        for leaf in &terms {
-            let sort = self.shaper.sorts.of(leaf);
-            let fits = |at: &usize| {
-                let place = &self.shape.places[*at];
-                place.sort == sort
-                    && place.term.op != Op::Size
-                    && self.fits(&place.term.ty, &leaf.ty)
-            };
-            let mut options: Vec<_> = (0..own).filter(fits).collect();
-            if let Some(id) = program
-                .datatype(&leaf.ty)
-                .filter(|id| program[*id].constructors.iter().all(|c| c.fields.is_empty()))
-            {
-                let bare = |variant| {
-                    Term::new(Op::Construct(id, variant), Vec::new(), leaf.ty.clone(), leaf.span)
-                };
-                options.extend(
-                    (0..program[id].constructors.len()).map(|variant| self.constant(bare(variant))),
-                );
-            }
-            let longer = |pattern: &Vec<Option<usize>>| {
-                let options =
-                    options.iter().copied().map(Some).filter(|option| !pattern.contains(option));
-                options
-                    .chain([None])
-                    .map(|option| [&pattern[..], &[option]].concat())
-                    .collect::<Vec<_>>()
-            };
-            patterns =
-                patterns.iter().flat_map(longer).take(MOST_PATTERNS * MOST_PATTERNS).collect();
-        }
-        patterns.sort_by_key(|pattern| pattern.iter().filter(|leaf| leaf.is_none()).count());
-        for pattern in patterns.into_iter().take(MOST_PATTERNS) {
-            let used: Vec<_> = pattern.iter().flatten().copied().collect();
-            let value = |at: &usize| self.shape.places[*at].term.clone();
-            let is_sent =
-                |message: &Term| program.relate(message, Binary::In, &rules.names.sent.term());
-            let is_exact = used.len() == terms.len()
-                && used
-                    .iter()
-                    .zip(&terms)
-                    .all(|(at, leaf)| program.same_type(&value(at).ty, &leaf.ty));
-            let claim = if is_exact {
-                is_sent(&build(
-                    rules.program,
-                    &wire.message,
-                    variant,
-                    &mut used.iter().map(value),
-                    0,
-                ))
-            } else {
-                let equations = terms
-                    .iter()
-                    .zip(&pattern)
-                    .filter_map(|(leaf, at)| Some(program.equal(leaf, &value(at.as_ref()?))));
-                let body = program.and(
-                    [program.is(&message.term(), wire.message_id, variant)]
-                        .into_iter()
-                        .chain(equations),
-                );
-                program.quantify(
-                    Binder::Exists,
-                    std::slice::from_ref(&message),
-                    is_sent(&message.term()),
-                    body,
-                )
-            };
-            self.add(&used, claim, Test::Sent(variant, pattern), if is_exact { 3 } else { 4 });
-        }
-    }
-}
-
-/// The message with these [`leaves`].
-fn build(
-    program: &crate::resolve::Program,
-    ty: &Type,
-    variant: usize,
-    leaves: &mut dyn Iterator<Item = Term>,
-    depth: usize,
-) -> Term {
-    let field = |field: crate::resolve::Field| match program.record(&field.ty) {
-        Some(_) if depth < 3 => Some(build(program, &field.ty, 0, leaves, depth + 1)),
-        _ => leaves.next(),
-    };
-    let args = program.fields(ty, variant).into_iter().filter_map(field).collect();
-    let op = program.datatype(ty).map_or(Op::Tuple, |id| Op::Construct(id, variant));
-    Term::new(op, args, ty.clone(), Default::default())
 }

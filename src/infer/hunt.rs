@@ -2,16 +2,16 @@
 //! the assumptions still hold, run on until a step breaks a target. Random states would almost never
 //! meet the assumptions.
 
-use super::clauses::{Literals, Row};
+use super::claims::{Check, Claim, Seen};
+use super::clauses::Row;
 use super::lab::{Bench, Lab};
 use super::mutate::mutate;
-use super::pool::{Clause, Evidence};
 use super::rows::Language;
-use crate::explore::{Move, Space, Walker};
+use crate::explore::{Move, Walker};
 use crate::resolve::Term;
 use fastrand::Rng;
 use indexmap::IndexMap;
-use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
+use rustc_hash::FxHashSet as HashSet;
 use std::time::Instant;
 
 const BATCH: usize = 40;
@@ -21,43 +21,6 @@ const HIGHEST_PEAK: u32 = 6;
 const KEPT_STATES: usize = 200;
 const MOST_KNOWN_ROWS: usize = 400_000;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Claim {
-    /// One of the parts of `Safety`.
-    Part(usize),
-    Clause(Clause),
-}
-
-impl Claim {
-    pub fn clause(&self) -> Option<Clause> {
-        match self {
-            Self::Clause(clause) => Some(*clause),
-            Self::Part(_) => None,
-        }
-    }
-}
-
-/// All that candidates can tell of a state: its rows that no sample has, and its false parts.
-pub struct Seen {
-    pub rows: Evidence,
-    pub false_parts: Vec<usize>,
-}
-
-impl Seen {
-    pub fn breaks(&self, claim: Claim) -> bool {
-        match claim {
-            Claim::Part(part) => self.false_parts.contains(&part),
-            Claim::Clause(Clause { shape, literals }) => {
-                let rows = self
-                    .rows
-                    .binary_search_by_key(&shape, |(shape, _)| *shape)
-                    .map_or(&[][..], |at| &self.rows[at].1);
-                rows.iter().any(|row| !literals.holds(*row))
-            }
-        }
-    }
-}
-
 pub struct Counterexample {
     pub bench: usize,
     pub state: Vec<u32>,
@@ -66,33 +29,6 @@ pub struct Counterexample {
     pub before: Seen,
     pub after: Seen,
     pub is_reachable: bool,
-}
-
-/// Claims, with what is known of each row that was met.
-pub struct Check {
-    parts: Vec<usize>,
-    shapes: Vec<(usize, Vec<Literals>, HashMap<Row, bool>)>,
-}
-
-impl Check {
-    pub fn new(claims: impl IntoIterator<Item = Claim>) -> Self {
-        let (mut parts, mut shapes) = (Vec::new(), std::collections::BTreeMap::<_, Vec<_>>::new());
-        for claim in claims {
-            match claim {
-                Claim::Part(part) => parts.push(part),
-                Claim::Clause(clause) => {
-                    shapes.entry(clause.shape).or_default().push(clause.literals)
-                }
-            }
-        }
-        Self {
-            parts,
-            shapes: shapes
-                .into_iter()
-                .map(|(shape, clauses)| (shape, clauses, HashMap::default()))
-                .collect(),
-        }
-    }
 }
 
 pub struct Hunter<'h, 'a> {
@@ -106,101 +42,6 @@ pub struct Hunter<'h, 'a> {
 }
 
 impl Hunter<'_, '_> {
-    fn false_parts(&mut self, bench: usize, state: &[u32]) -> Vec<usize> {
-        let instance = &mut self.lab.benches[bench].instance;
-        if matches!(instance.is_wanted(state), Ok(false)) {
-            return Vec::new();
-        }
-        let env = instance.env_at(state);
-        (0..self.parts.len())
-            .filter(|part| !matches!(instance.machine.holds(&self.parts[*part], &env), Ok(true)))
-            .collect()
-    }
-
-    /// `None` if the time ran out.
-    pub fn sample_rows(&mut self, deadline: Instant) -> Option<Evidence> {
-        self.sampled = vec![HashSet::default(); self.language.shapes.len()];
-        for Bench { instance, rows, samples } in &mut self.lab.benches {
-            for state in samples.iter() {
-                let mut reader = rows.reader(&self.language, instance, state);
-                for (shape, sampled) in self.sampled.iter_mut().enumerate() {
-                    reader.all(shape, &mut |row, _| {
-                        sampled.insert(row);
-                        true
-                    });
-                }
-                (Instant::now() < deadline).then_some(())?;
-            }
-        }
-        Some(self.sampled.iter().map(|rows| rows.iter().copied().collect()).enumerate().collect())
-    }
-
-    fn see(&mut self, bench: usize, state: &[u32]) -> Seen {
-        let Bench { instance, rows, .. } = &mut self.lab.benches[bench];
-        let (mut reader, mut evidence) =
-            (rows.reader(&self.language, instance, state), Evidence::new());
-        for shape in 0..self.language.shapes.len() {
-            let mut new = Vec::new();
-            reader.all(shape, &mut |row, _| {
-                new.extend(Some(row).filter(|row| !self.sampled[shape].contains(row)));
-                true
-            });
-            new.sort_unstable();
-            new.dedup();
-            evidence.extend((!new.is_empty()).then_some((shape, new)));
-        }
-        Seen { rows: evidence, false_parts: self.false_parts(bench, state) }
-    }
-
-    pub fn passes(&mut self, check: &mut Check, bench: usize, state: &[u32]) -> bool {
-        if !check.parts.is_empty()
-            && self.false_parts(bench, state).iter().any(|part| check.parts.contains(part))
-        {
-            return false;
-        }
-        let Bench { instance, rows, .. } = &mut self.lab.benches[bench];
-        let mut reader = rows.reader(&self.language, instance, state);
-        let failing = check.shapes.iter_mut().position(|(shape, clauses, known)| {
-            !reader.all(*shape, &mut |row, _| {
-                let holds = || clauses.iter().all(|clause| clause.holds(row));
-                if clauses.len() < 8 { holds() } else { *known.entry(row).or_insert_with(holds) }
-            })
-        });
-        // What failed once is likely to fail next.
-        failing.inspect(|at| check.shapes[..=*at].rotate_right(1)).is_none()
-    }
-
-    /// How many rows and parts fail, up to `most`; and patterns of messages that would mend a row.
-    pub fn faults(
-        &mut self,
-        check: &mut Check,
-        bench: usize,
-        state: &[u32],
-        most: usize,
-    ) -> (usize, Vec<u32>) {
-        let false_parts =
-            if check.parts.is_empty() { Vec::new() } else { self.false_parts(bench, state) };
-        let (mut count, mut missing) =
-            (false_parts.iter().filter(|part| check.parts.contains(part)).count(), Vec::new());
-        let Bench { instance, rows, .. } = &mut self.lab.benches[bench];
-        let mut reader = rows.reader(&self.language, instance, state);
-        check.shapes.iter().all(|(shape, clauses, _)| {
-            reader.all(*shape, &mut |row, probes| {
-                for clause in clauses.iter().filter(|clause| !clause.holds(row)) {
-                    count += 1;
-                    missing.extend(
-                        probes
-                            .iter()
-                            .filter(|(atom, _)| clause.holds(row | 1 << atom))
-                            .map(|probe| probe.1),
-                    );
-                }
-                count < most
-            })
-        });
-        (count, missing)
-    }
-
     /// Some steps from a state that meets `assumed` to one that breaks `targets`, which
     /// must be among those. It gives up after `tries` faults, and starts some from `known`.
     pub fn hunt(
@@ -240,7 +81,8 @@ impl Hunter<'_, '_> {
             let kind = self.random.choice(&seeds).filter(|_| attempt % REPAIR_EVERY == 0);
             let seed =
                 kind.and_then(|((target, _), seeds)| Some((*self.random.choice(seeds)?, *target)));
-            let bench = seed.map_or_else(|| self.pick_bench(), |(seed, _)| seed.bench);
+            let bench =
+                seed.map_or_else(|| self.pick_bench(attempt > tries / 2), |(seed, _)| seed.bench);
             let start = match seed {
                 Some((seed, target)) => {
                     self.repair(seed, target, &mut assumed).map(|state| (state, false))
@@ -261,13 +103,15 @@ impl Hunter<'_, '_> {
         found
     }
 
-    /// Small instances are quicker and their counterexamples plainer, but a quorum needs three hosts.
-    fn pick_bench(&mut self) -> usize {
+    /// Small instances are quicker and their counterexamples plainer, but a quorum needs three hosts,
+    /// and late in a hunt what is left may need more.
+    fn pick_bench(&mut self, is_late: bool) -> usize {
         loop {
             let bench = self.random.usize(..self.lab.benches.len());
             let largest =
                 self.lab.benches[bench].instance.size.groups.iter().copied().max().unwrap_or(1);
-            if self.random.usize(..16) < [4, 4, 16, 16, 4, 2][largest.min(5)] {
+            let weights = if is_late { [2, 2, 8, 16, 16, 4] } else { [4, 4, 16, 16, 4, 2] };
+            if self.random.usize(..16) < weights[largest.min(5)] {
                 return bench;
             }
         }

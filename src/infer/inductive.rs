@@ -1,6 +1,6 @@
 //! Inferred invariants as Dafny: for each a predicate, a lemma for the first state and one for a step.
 
-use super::hunt::Claim;
+use super::claims::Claim;
 use super::page::{Page, StatementView};
 use super::parts::Statement;
 use super::quorums::{self, Tally, TallyView};

@@ -53,9 +53,6 @@ impl Judge<'_> {
         let mut files = Files::default();
         let report =
             verifier.verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {})?;
-        if let Some(d) = std::env::var_os("KEEP") {
-            std::fs::copy(&path, Path::new(&d).join(format!("d{}.dfy", self.calls))).unwrap();
-        }
         let failed = report.symbols().filter(|symbol| symbol.has_failed());
         let failed: Vec<_> = failed.map(|symbol| symbol.bare_name().to_string()).collect();
         match &report.stop {

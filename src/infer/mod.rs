@@ -2,6 +2,7 @@
 //! says that they are one.
 
 mod atoms;
+mod claims;
 mod clauses;
 mod hunt;
 mod inductive;
@@ -11,6 +12,7 @@ mod mining;
 mod mutate;
 mod page;
 mod parts;
+mod patterns;
 mod pool;
 mod prover;
 mod quorums;

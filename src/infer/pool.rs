@@ -1,8 +1,8 @@
 //! The candidates: in each shape, the strongest clauses that hold of every state known to be good.
 
 use super::atoms::{self, Shape, Test};
+use super::claims::Claim;
 use super::clauses::{Frontier, Literals, Row};
-use super::hunt::Claim;
 use super::mining::Mined;
 use super::rows::Language;
 use super::shapes::{Kind, Shaper};
@@ -27,7 +27,7 @@ pub const STAGES: [Stage; 4] = [
 ];
 
 /// A fourth literal multiplies the work by the number of atoms.
-const MOST_ATOMS_FOR_FOUR: usize = 48;
+const MOST_ATOMS_FOR_FOUR: usize = 72;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Clause {
@@ -53,7 +53,10 @@ impl Language {
         }
         Self {
             shapes,
-            leaves: wire.variants(program).map(|variant| atoms::leaves(shaper, variant)).collect(),
+            leaves: wire
+                .variants(program)
+                .map(|variant| super::patterns::leaves(shaper, variant))
+                .collect(),
             masks,
         }
     }

@@ -1,6 +1,7 @@
 //! The order of the attempts, and the dialogue between the search and Dafny.
 
-use super::hunt::{Check, Claim, Counterexample, Hunter};
+use super::claims::{Check, Claim};
+use super::hunt::{Counterexample, Hunter};
 use super::inductive::{self, Setting};
 use super::lab::Lab;
 use super::parts::{Statement, parts};
@@ -147,10 +148,14 @@ impl<'p> Prover<'p> {
     ) -> Result<Attempt> {
         let (mut doubted, mut effort) = (IndexSet::new(), 1);
         let mut hopeless = Vec::new();
-        for _ in 0..MOST_DRAFTS {
+        for earlier in 0..MOST_DRAFTS {
+            // Once Dafny has refused a draft, that says more than the clock does.
+            let out_of_time =
+                if earlier > 0 { Attempt::Unconvinced } else { Attempt::Halted(Halt::OutOfTime) };
             let support = match refiner.settle(effort, &std::mem::take(&mut hopeless)) {
                 Ok(Some(support)) => support,
                 Ok(None) => return Ok(Attempt::Unconvinced),
+                Err(Halt::OutOfTime) => return Ok(out_of_time),
                 Err(halt) => return Ok(Attempt::Halted(halt)),
             };
             let draft = inductive::draft(setting, &refiner.hunter.language, &support, &doubted);
@@ -158,12 +163,12 @@ impl<'p> Prover<'p> {
                 draft.names.iter().filter(|(claim, _)| matches!(claim, Claim::Clause(_)));
             let invariants: Vec<_> = inferred.map(|(_, name)| name.clone()).collect();
             (self.progress)(&format!(
-                "asking Dafny about {} inferred invariants",
-                invariants.len()
+                "asking Dafny about {}",
+                Vec::from_iter(draft.names.values().cloned()).join(", ")
             ));
             let proof = Proof { template: "prove/inductive", context: draft.context };
             let Some(failures) = self.judge.failures(&proof, refiner.deadline)? else {
-                return Ok(Attempt::Halted(Halt::OutOfTime));
+                return Ok(out_of_time);
             };
             if failures.is_empty() {
                 return Ok(Attempt::Verified(Found { proof, strategy, invariants }));

@@ -3,7 +3,8 @@
 //! If a step leads from a state that meets every candidate to one that does not, then no inductive
 //! choice of candidates rules the second state out. So it counts as good, and the pool is weakened.
 
-use super::hunt::{Claim, Counterexample, Hunter, Seen};
+use super::claims::{Claim, Seen};
+use super::hunt::{Counterexample, Hunter};
 use super::pool::{Clause, Pool, Stage};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap as HashMap;

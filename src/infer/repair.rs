@@ -2,7 +2,8 @@
 //! So a local search takes one that the assumptions rule out, and changes it until they do not,
 //! while its step goes on breaking the same claim.
 
-use super::hunt::{Check, Claim, Counterexample, Hunter};
+use super::claims::{Check, Claim};
+use super::hunt::{Counterexample, Hunter};
 use super::lab::Bench;
 use super::mutate::{forge, mutate};
 

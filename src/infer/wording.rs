@@ -54,8 +54,15 @@ pub fn statement(
 }
 
 fn negated(program: &Program, term: &Term) -> Term {
-    term.as_binary(Binary::Lt)
-        .map_or_else(|| program.not(term), |(a, b)| program.relate(b, Binary::Le, a))
+    match (&term.op, &term.args[..]) {
+        (Op::Binary(Binary::Lt), [a, b]) if program.is_integer(&a.ty) => {
+            program.relate(b, Binary::Le, a)
+        }
+        (Op::Binary(Binary::Le), [a, b]) if program.is_integer(&a.ty) => {
+            program.relate(b, Binary::Lt, a)
+        }
+        _ => program.not(term),
+    }
 }
 
 impl Statement {

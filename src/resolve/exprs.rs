@@ -62,6 +62,9 @@ impl<'a> Resolver<'a> {
             && ty.head != Head::Unknown
         {
             self.inferred.entry(var.span).or_insert_with(|| ty.clone());
+        } else if matches!(term.op, Op::Display(kind) if !kind.is_map()) {
+            let item = self.program.base(ty).arg(0);
+            term.args.iter().for_each(|part| self.expect(part, &item));
         }
     }
 
