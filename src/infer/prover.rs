@@ -18,13 +18,15 @@ use crate::project::Project;
 use crate::resolve::FunctionId;
 use fastrand::Rng;
 use indexmap::IndexSet;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// How often Dafny may send one stage back to the search.
 const MOST_DRAFTS: usize = 6;
 const DEEP_EFFORT: usize = 8;
 /// The stage whose invariants are kept if there is no proof.
 const SALVAGED: usize = 1;
+/// What was found should not be lost for want of time to verify it.
+const GRACE: Duration = Duration::from_secs(90);
 
 pub struct Prover<'p> {
     pub project: &'p Project,
@@ -211,7 +213,7 @@ impl<'p> Prover<'p> {
                 *obstacle = describe(refiner, *stuck)?;
             }
         }
-        refiner.deadline = deadline;
+        refiner.deadline = deadline + GRACE;
         refiner.chosen.retain(|claim| matches!(claim, Claim::Clause(_)));
         Ok(match self.convince(setting, refiner, Strategy::Endive)? {
             Attempt::Verified(found) => Some(found),

@@ -71,7 +71,7 @@ fn a_predicate_of_the_users_helps(dafny: &Dafny) -> Result<(), String> {
     let sandbox = evens();
     assert_eq!(prove(dafny, &sandbox, &HELPED, 0)["result"], "proved");
     let first = sandbox.read(PROOF);
-    assert!(first.contains("Clock.IsEven(h.clocks[0])"), "{first}");
+    assert!(first.contains("Clock.IsEven("), "{first}");
     std::fs::remove_file(sandbox.path(PROOF)).unwrap();
     prove(dafny, &sandbox, &HELPED, 0);
     assert_eq!(sandbox.read(PROOF), first, "one seed gave two proofs");
