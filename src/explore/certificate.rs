@@ -4,7 +4,7 @@ use super::evidence::Evidence;
 use super::{Rules, StoryStep, Trace};
 use crate::diagnostic::Result;
 use crate::emit::{Generated, Renderer, Scope};
-use crate::eval::{Breadth, Env, Machine, Value, abstract_name, spell};
+use crate::eval::{Env, Machine, Value, abstract_name, spell};
 use crate::resolve::{Head, Printer, Term, Type, TypeId, Var};
 use minijinja::context;
 use minijinja::value::Serde;
@@ -68,10 +68,7 @@ pub fn certificate(
 ) -> Result<Generated> {
     let (program, names, model) = (rules.program, &rules.names, &rules.protocol.model);
     let scope = Scope::qualifying(program, model.module);
-    let numbers =
-        trace.size.groups.iter().fold(trace.size.bound + 1, |most, count| most.max(*count));
-    let mut machine = Machine::new(program, Breadth { numbers, others: trace.size.bound + 1 });
-    machine.given = rules.given.clone();
+    let machine = rules.machine(&trace.size);
     let mut writer =
         Writer { rules, printer: scope.printer(), machine, abstracts: BTreeSet::new() };
     let network_type = program.field(&names.v.term(), "network").ty.clone();

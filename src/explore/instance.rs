@@ -6,7 +6,7 @@ use super::starts::{Starts, starts};
 use super::tables::{ILL_FORMED, Local, Move, NOTHING, Tables, has_bit, set_bit};
 use super::watch::Watch;
 use super::{Rules, Size};
-use crate::eval::{Breadth, Env, Eval, Machine, Stuck, Value};
+use crate::eval::{Env, Eval, Machine, Stuck, Value};
 use crate::source::Span;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -55,10 +55,7 @@ pub struct Instance<'a> {
 
 impl<'a> Instance<'a> {
     pub fn new(rules: &'a Rules<'a>, size: &Size, seed: u64) -> Eval<Self> {
-        // A number that a step picks freely may be the id of any host.
-        let numbers = size.groups.iter().fold(size.bound + 1, |most, count| most.max(*count));
-        let mut machine = Machine::new(rules.program, Breadth { numbers, others: size.bound + 1 });
-        machine.given = rules.given.clone();
+        let mut machine = rules.machine(size);
         let found = starts(rules, &mut machine, size, seed)?;
         let members =
             |(group, &count): (usize, &usize)| (0..count).map(move |index| (group, index));

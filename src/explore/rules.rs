@@ -1,7 +1,8 @@
 //! A protocol made ready to run: its formulas written out once, over a few fixed variables.
 
+use super::Size;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Eval, OTHER_NUMBERS, Stuck, Value};
+use crate::eval::{Breadth, Eval, Machine, OTHER_NUMBERS, Stuck, Value};
 use crate::protocol::{Group, Protocol, Use};
 use crate::resolve::{
     Binary, Binder, Collection, FunctionId, Head, Item, Op, Program, Term, Type, Var,
@@ -128,6 +129,14 @@ impl<'a> Rules<'a> {
         };
         rules.checked = rules.about_now(&rules.property)?;
         Ok(rules)
+    }
+
+    pub fn machine(&self, size: &Size) -> Machine<'a> {
+        // A number that a step picks freely may be the id of any host.
+        let numbers = size.groups.iter().fold(size.bound + 1, |most, count| most.max(*count));
+        let mut machine = Machine::new(self.program, Breadth { numbers, others: size.bound + 1 });
+        machine.given = self.given.clone();
+        machine
     }
 
     pub fn call(&self, name: &str, args: &[Term]) -> Result<Term> {
