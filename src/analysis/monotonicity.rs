@@ -5,7 +5,7 @@ use super::order::{Column, Order, Stage, in_range};
 use crate::logic;
 use crate::protocol::Group;
 use crate::resolve::{Binary, Collection, Program, Term, Type, TypeId, Var};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// How deep into a field's type orders are sought. It also ends the search in recursive types.
 const DEPTH: usize = 4;
@@ -24,7 +24,7 @@ pub struct Trend {
 /// One branch's effect on one value.
 #[derive(Clone)]
 struct Move {
-    facts: Rc<[Term]>,
+    facts: Arc<[Term]>,
     /// What is supposed on top of the branch's facts, such as "this key is in the map".
     given: Vec<Term>,
     before: Term,
@@ -38,7 +38,7 @@ pub fn infer(
     labels: &[Label],
 ) -> Vec<Trend> {
     let search = Search { program };
-    let facts: Vec<Rc<[Term]>> =
+    let facts: Vec<Arc<[Term]>> =
         group.branches.iter().map(|branch| group.facts(branch).into()).collect();
     let moves = |leaf: usize, epoch: Option<usize>| -> Vec<Move> {
         let one = |&index: &usize| {
@@ -181,7 +181,7 @@ impl Search<'_> {
     fn fields(&self, moves: &[Move], ty: &Type, variant: usize, depth: usize) -> Option<Order> {
         let program = self.program;
         let fields = program.fields(ty, variant);
-        let column = |field: &crate::resolve::Field, epoch: Option<&Rc<str>>| {
+        let column = |field: &crate::resolve::Field, epoch: Option<&Arc<str>>| {
             let same = |one: &Move, name| {
                 program.equal(&program.field(&one.after, name), &program.field(&one.before, name))
             };

@@ -1,7 +1,7 @@
 //! The ways in which a value can only move forward. Each is reflexive and transitive.
 
 use crate::resolve::{Binary, Binder, Program, Term, Type, TypeId, Var};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Order {
@@ -23,9 +23,9 @@ pub enum Order {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     /// A sibling field, which must stay the same for `order` to apply.
-    pub epoch: Option<Rc<str>>,
+    pub epoch: Option<Arc<str>>,
     pub order: Order,
 }
 

@@ -10,7 +10,7 @@ use crate::syntax::ast::{self, Decl, DeclKind};
 use indexmap::{IndexMap, IndexSet};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Part `index` of `count`, counted from 0.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub struct Shard {
 
 pub struct Unit {
     pub path: PathBuf,
-    pub file: Rc<ast::File>,
+    pub file: Arc<ast::File>,
     pub declared: Vec<Declared>,
     is_root: bool,
     digest: String,
@@ -45,7 +45,7 @@ impl Graph {
         }
         let index_of = |path: &PathBuf| parsed.get_index_of(&files.sources.find(path)?);
         let roots: Vec<_> = roots.iter().filter_map(index_of).collect();
-        let unit = |(index, file): (usize, &Rc<ast::File>)| {
+        let unit = |(index, file): (usize, &Arc<ast::File>)| {
             let source = files.sources.file(file.id);
             let includes = file.includes.iter().filter_map(|i| index_of(&files.included_path(i)));
             Unit {
@@ -77,7 +77,7 @@ impl Graph {
             let programs = roots.iter().map(|&root| &closures[root]);
             let siblings: IndexSet<_> = programs.filter(|p| p.contains(&index)).flatten().collect();
             let is_borrowed = |other: &usize| {
-                let is_named = |name: &Rc<str>| sees_all && unit_text.contains(&**name);
+                let is_named = |name: &Arc<str>| sees_all && unit_text.contains(&**name);
                 !closures[index].contains(other)
                     && offered[*other].iter().any(|name| wanted.contains(name) || is_named(name))
             };
@@ -167,15 +167,15 @@ impl Graph {
 }
 
 /// The top modules that a file adds to. The empty name is the one around them all.
-fn top_names(file: &ast::File) -> BTreeSet<Rc<str>> {
-    let name = |decl: &Rc<Decl>| match &decl.kind {
+fn top_names(file: &ast::File) -> BTreeSet<Arc<str>> {
+    let name = |decl: &Arc<Decl>| match &decl.kind {
         DeclKind::Module { parents, .. } => parents.first().unwrap_or(&decl.name).text.clone(),
         _ => "".into(),
     };
     file.decls.iter().map(name).collect()
 }
 
-fn imported_names(decls: &[Rc<Decl>], names: &mut BTreeSet<Rc<str>>) {
+fn imported_names(decls: &[Arc<Decl>], names: &mut BTreeSet<Arc<str>>) {
     for decl in decls {
         if let DeclKind::Import { path, .. } | DeclKind::Module { refines: Some(path), .. } =
             &decl.kind

@@ -3,7 +3,7 @@
 use super::graph::Unit;
 use crate::source::Span;
 use crate::syntax::ast::{self, Decl, DeclKind};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Place {
@@ -14,18 +14,18 @@ pub struct Place {
 pub struct Declared {
     /// With its modules.
     pub name: String,
-    pub decl: Rc<Decl>,
-    pub parent: Option<Rc<Decl>>,
+    pub decl: Arc<Decl>,
+    pub parent: Option<Arc<Decl>>,
 }
 
 /// Every declaration but imports, at any depth.
-pub fn declared(decls: &[Rc<Decl>]) -> Vec<Declared> {
+pub fn declared(decls: &[Arc<Decl>]) -> Vec<Declared> {
     let mut all = Vec::new();
     collect(decls, "", None, &mut all);
     all
 }
 
-fn collect(decls: &[Rc<Decl>], prefix: &str, parent: Option<&Rc<Decl>>, all: &mut Vec<Declared>) {
+fn collect(decls: &[Arc<Decl>], prefix: &str, parent: Option<&Arc<Decl>>, all: &mut Vec<Declared>) {
     for decl in decls {
         let parents = match &decl.kind {
             DeclKind::Import { .. } => continue,
@@ -70,7 +70,7 @@ pub fn without_proofs<'a>(text: &'a str, file: &ast::File) -> Vec<&'a str> {
     parts
 }
 
-pub fn has_refinement(decls: &[Rc<Decl>]) -> bool {
-    let refines = |decl: &Rc<Decl>| matches!(decl.kind, DeclKind::Module { refines: Some(_), .. });
+pub fn has_refinement(decls: &[Arc<Decl>]) -> bool {
+    let refines = |decl: &Arc<Decl>| matches!(decl.kind, DeclKind::Module { refines: Some(_), .. });
     decls.iter().any(|decl| refines(decl) || has_refinement(&decl.members))
 }

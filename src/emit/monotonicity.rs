@@ -83,7 +83,7 @@ impl Emitter<'_> {
             (&self.input.protocol.groups[index], &self.input.analysis.groups[index]);
         let (printer, host) = (self.printer(scope, index), &group.host);
         let field =
-            |path: &[std::rc::Rc<str>], is_labelled, meaning, relation: Vec<Term>| FieldView {
+            |path: &[std::sync::Arc<str>], is_labelled, meaning, relation: Vec<Term>| FieldView {
                 predicate: self.claim(format!(
                     "{}{}Monotonic",
                     host.name,

@@ -4,7 +4,7 @@ use crate::eval::Value;
 use crate::explore::{Instance, LocalState, Rules};
 use crate::resolve::{Collection, Head, Program, Type};
 use fastrand::Rng;
-use std::rc::Rc;
+use std::sync::Arc;
 
 struct Mutator<'m> {
     program: &'m Program,
@@ -62,10 +62,10 @@ pub fn forge<'l>(
     instance: &mut Instance,
     state: &[u32],
     variant: usize,
-    leaves: impl Iterator<Item = (&'l Vec<Rc<str>>, &'l Option<Value>)>,
+    leaves: impl Iterator<Item = (&'l Vec<Arc<str>>, &'l Option<Value>)>,
     random: &mut Rng,
 ) -> Option<Vec<u32>> {
-    fn put(rules: &Rules, whole: &Value, path: &[Rc<str>], leaf: &Value) -> Value {
+    fn put(rules: &Rules, whole: &Value, path: &[Arc<str>], leaf: &Value) -> Value {
         let Some((name, rest)) = path.split_first() else { return leaf.clone() };
         rules.with_field(whole, name, put(rules, rules.field(whole, name), rest, leaf))
     }

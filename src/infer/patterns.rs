@@ -3,14 +3,14 @@
 use super::atoms::{Builder, Test};
 use super::shapes::{Kind, Shaper};
 use crate::resolve::{Binary, Binder, Op, Term, Type, Var};
-use std::rc::Rc;
+use std::sync::Arc;
 
 const MOST_PATTERNS: usize = 48;
 const DEEPEST_RECORD: usize = 3;
 
 /// The fields of a variant of `Message`, with records taken apart.
-pub fn leaves(shaper: &Shaper, variant: usize) -> Vec<Vec<Rc<str>>> {
-    fn below(shaper: &Shaper, ty: &Type, variant: usize, depth: usize) -> Vec<Vec<Rc<str>>> {
+pub fn leaves(shaper: &Shaper, variant: usize) -> Vec<Vec<Arc<str>>> {
+    fn below(shaper: &Shaper, ty: &Type, variant: usize, depth: usize) -> Vec<Vec<Arc<str>>> {
         let program = shaper.rules.program;
         let of_field = |field: crate::resolve::Field| {
             let is_opened = program.record(&field.ty).is_some() && depth < DEEPEST_RECORD;

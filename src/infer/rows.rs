@@ -8,7 +8,7 @@ use crate::explore::Instance;
 use crate::resolve::{Binary, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap as HashMap};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A message with some leaves left open.
 pub type Pattern = (usize, Vec<Option<Value>>);
@@ -35,7 +35,7 @@ pub struct Rows {
 pub struct Language {
     pub shapes: Vec<Shape>,
     /// For each variant of `Message`, the paths of its leaves.
-    pub leaves: Vec<Vec<Vec<Rc<str>>>>,
+    pub leaves: Vec<Vec<Vec<Arc<str>>>>,
     /// For each variant, the choices of leaves that some atom fixes.
     pub masks: Vec<IndexSet<Vec<bool>>>,
 }
@@ -124,7 +124,7 @@ impl Reader<'_, '_> {
                 (&self.instance.messages[id as usize], &mut *self.rows);
             let variant = message.variant();
             matched.extend_from_slice(matches.entry(id).or_insert_with(|| {
-                let leaf = |path: &Vec<Rc<str>>| {
+                let leaf = |path: &Vec<Arc<str>>| {
                     path.iter().fold(message, |value, name| rules.field(value, name)).clone()
                 };
                 let pattern = |mask: &Vec<bool>| {

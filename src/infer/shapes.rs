@@ -41,7 +41,7 @@ pub struct Shaper<'a> {
     /// Groups that always have exactly one host, which costs a shape nothing.
     pub is_single: Vec<bool>,
     /// Fields of the constants that only repeat a host's index or a group's size.
-    pub structural: IndexSet<(usize, std::rc::Rc<str>)>,
+    pub structural: IndexSet<(usize, std::sync::Arc<str>)>,
 }
 
 impl Shaper<'_> {

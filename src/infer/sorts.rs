@@ -5,7 +5,7 @@ use crate::explore::Rules;
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap as HashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The members of a set, the keys of a map, and the indices and length of a sequence.
 pub const KEY: &str = "[key]";
@@ -18,7 +18,7 @@ pub struct Sort(usize);
 #[derive(Default)]
 struct Class {
     parent: Option<Sort>,
-    parts: IndexMap<Rc<str>, Sort>,
+    parts: IndexMap<Arc<str>, Sort>,
     literals: Vec<Term>,
     is_ordered: bool,
 }
@@ -211,7 +211,7 @@ impl<'a> Sorts<'a> {
             Op::Display(Collection::Seq) => Some(ITEM.into()),
             Op::Display(kind) => Some(if kind.is_map() && at % 2 == 1 { ITEM } else { KEY }.into()),
             Op::Bind(Binder::Comprehension(_), _) => {
-                [None, Some(KEY), Some(ITEM)][at].map(Rc::from)
+                [None, Some(KEY), Some(ITEM)][at].map(Arc::from)
             }
             _ => None,
         };

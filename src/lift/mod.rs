@@ -21,13 +21,13 @@ use crate::syntax::ast::{Decl, DeclKind, File};
 use levels::Levels;
 use rewrite::Rewriter;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A top-level module, with its file.
 #[derive(Clone)]
 struct Source {
-    file: Rc<File>,
-    module: Rc<Decl>,
+    file: Arc<File>,
+    module: Arc<Decl>,
 }
 
 pub struct SyncProof {
@@ -44,11 +44,11 @@ pub struct Draft {
     pub gaps: Vec<Diagnostic>,
 }
 
-fn member<'a>(module: &'a Decl, name: &str) -> Option<&'a Rc<Decl>> {
+fn member<'a>(module: &'a Decl, name: &str) -> Option<&'a Arc<Decl>> {
     module.members.iter().find(|member| &*member.name.text == name)
 }
 
-fn find_module(files: &[Rc<File>], test: impl Fn(&Decl) -> bool) -> Option<Source> {
+fn find_module(files: &[Arc<File>], test: impl Fn(&Decl) -> bool) -> Option<Source> {
     files.iter().find_map(|file| {
         let module = file
             .decls

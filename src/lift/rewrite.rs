@@ -79,7 +79,7 @@ impl<'a> Rewriter<'a> {
             self.edits.replace(keyword.to(include.span), "");
         }
         let members = &self.source.module.members;
-        let is_system = |decl: &&std::rc::Rc<Decl>| {
+        let is_system = |decl: &&std::sync::Arc<Decl>| {
             matches!(decl.kind, DeclKind::Import { .. }) && &*decl.name.text == "System"
         };
         if let Some(place) = members.iter().find(is_system).or(members.first()) {

@@ -4,9 +4,9 @@ use super::Host;
 use crate::resolve::{Op, Program, Term, Type, Var};
 use indexmap::IndexMap;
 use std::collections::{BTreeMap, HashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
-pub type FieldPath = Vec<Rc<str>>;
+pub type FieldPath = Vec<Arc<str>>;
 
 /// A part of the state that no step takes apart: a field, or a subfield of one.
 pub struct Leaf {
@@ -77,7 +77,7 @@ impl Outcome {
         is_listed: bool,
         guards: &mut Vec<Term>,
     ) {
-        let below = |name: &Rc<str>| [&path[..], std::slice::from_ref(name)].concat();
+        let below = |name: &Arc<str>| [&path[..], std::slice::from_ref(name)].concat();
         let is_open = value.mentions(&host.after);
         match (&value.op, program.record(&value.ty)) {
             (Op::Update(names), Some(_)) if !value.args[0].mentions(&host.after) => {
@@ -105,12 +105,12 @@ impl Outcome {
         }
     }
 
-    fn covering(&self, path: &[Rc<str>]) -> Option<(usize, &Assignment)> {
+    fn covering(&self, path: &[Arc<str>]) -> Option<(usize, &Assignment)> {
         (0..=path.len()).rev().find_map(|length| Some((length, self.0.get(&path[..length])?)))
     }
 
     /// The new value at `path`, in terms of `v'` only where the equations leave it open.
-    pub fn value(&self, program: &Program, after: &Var, path: &[Rc<str>]) -> Term {
+    pub fn value(&self, program: &Program, after: &Var, path: &[Arc<str>]) -> Term {
         let mut value = match self.covering(path) {
             Some((length, Assignment { value: Some(value), .. })) => {
                 program.project(value, &path[length..])
@@ -123,7 +123,7 @@ impl Outcome {
             let names: indexmap::IndexSet<_> =
                 below.map(|known| known[path.len()].clone()).collect();
             if !names.is_empty() {
-                let part = |name: &Rc<str>| {
+                let part = |name: &Arc<str>| {
                     self.value(program, after, &[path, std::slice::from_ref(name)].concat())
                 };
                 let args = std::iter::once(value.clone()).chain(names.iter().map(part)).collect();
@@ -146,8 +146,8 @@ impl Outcome {
         layout: &Layout,
         guards: &[Term],
     ) -> IndexMap<usize, Effect> {
-        let old = |path: &[Rc<str>]| program.project(&host.before.term(), path);
-        let keeps = |path: &[Rc<str>], a: &Assignment| !a.is_listed && a.value == Some(old(path));
+        let old = |path: &[Arc<str>]| program.project(&host.before.term(), path);
+        let keeps = |path: &[Arc<str>], a: &Assignment| !a.is_listed && a.value == Some(old(path));
         let written = self.0.iter().filter(|(path, assignment)| !keeps(path, assignment));
         let everything = self.covering(&[]).is_none().then(|| layout.below(&[]));
         let candidates = written
@@ -242,7 +242,7 @@ impl Layout {
         layout
     }
 
-    fn add(&mut self, program: &Program, part: Leaf, opened: &HashSet<&[Rc<str>]>) {
+    fn add(&mut self, program: &Program, part: Leaf, opened: &HashSet<&[Arc<str>]>) {
         let first = self.leaves.len();
         let path = part.path.clone();
         // Proofs written for the prototypes count on a label's wrapper standing for its fields.
@@ -264,7 +264,7 @@ impl Layout {
         self.ranges.insert(path, first..self.leaves.len());
     }
 
-    fn below(&self, path: &[Rc<str>]) -> std::ops::Range<usize> {
+    fn below(&self, path: &[Arc<str>]) -> std::ops::Range<usize> {
         (0..=path.len())
             .rev()
             .find_map(|length| self.ranges.get(&path[..length]))

@@ -2,11 +2,11 @@
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{FunctionId, ModuleId, Program, Term, Type, Var};
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub struct Host {
     pub module: ModuleId,
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     /// `c`, absent where the constants live inside `Variables`.
     pub constants: Option<Var>,
     /// `v`

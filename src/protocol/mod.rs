@@ -21,7 +21,7 @@ pub use effects::{Effect, Leaf};
 pub use hints::{Hint, read_hints};
 pub use host::Host;
 pub use model::{Member, Model, Turn};
-use std::rc::Rc;
+use std::sync::Arc;
 pub use steps::Step;
 pub use system::{System, SystemSource};
 pub use wire::{Optional, Wire};
@@ -36,9 +36,9 @@ pub struct Protocol {
 pub struct Group {
     pub host: Host,
     /// The field of `Hosts` that holds their states.
-    pub field: Rc<str>,
+    pub field: Arc<str>,
     /// The field of `Constants` that holds their constants, or their number if they have none.
-    pub constants_field: Rc<str>,
+    pub constants_field: Arc<str>,
     /// What `Next` chooses with its `exists`, usually one `step`.
     pub choices: Vec<Var>,
     /// `Next` with those choices made, usually one call of `NextStep`.

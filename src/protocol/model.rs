@@ -6,7 +6,7 @@ use super::system::count_field;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{FunctionId, Item, ModuleId, Op, Program, Term, Type, Var};
 use indexmap::IndexSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub struct Model {
     pub module: ModuleId,
@@ -29,8 +29,8 @@ pub struct Turn {
 
 pub struct Member {
     pub host: Host,
-    pub field: Rc<str>,
-    pub constants_field: Rc<str>,
+    pub field: Arc<str>,
+    pub constants_field: Arc<str>,
 }
 
 const NEEDED: [&str; 11] = [

@@ -3,7 +3,7 @@
 use super::Host;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, TypeId};
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub struct Wire {
     pub ops: Type,
@@ -19,7 +19,7 @@ pub struct Optional {
     ty: Type,
     id: TypeId,
     some: usize,
-    field: Rc<str>,
+    field: Arc<str>,
 }
 
 impl Optional {

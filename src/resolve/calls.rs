@@ -7,7 +7,7 @@ use super::{FunctionId, Head, Item, ModuleId, Op, Term, Type, TypeId, Var};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::ast::{Argument, DeclKind, Expr, ExprKind, Formal, Name};
-use std::rc::Rc;
+use std::sync::Arc;
 
 enum Meaning {
     Value(Term),
@@ -299,7 +299,7 @@ impl Resolver<'_> {
             }
             args.push(value);
         }
-        let names: Rc<[_]> = fields.iter().map(|(name, _)| name.text.clone()).collect();
+        let names: Arc<[_]> = fields.iter().map(|(name, _)| name.text.clone()).collect();
         Ok(Term::new(Op::Update(names), args, ty, span))
     }
 }

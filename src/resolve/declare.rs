@@ -8,11 +8,11 @@ use super::{
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{self, Decl, DeclKind, Name, Routine, RoutineKind};
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Program {
     /// The files may use what earlier calls added.
-    pub fn add(&mut self, files: &[Rc<ast::File>]) -> Result<()> {
+    pub fn add(&mut self, files: &[Arc<ast::File>]) -> Result<()> {
         let (first_type, first_function) = (self.types.len(), self.functions.len());
         let mut imports = Vec::new();
         for decl in files.iter().flat_map(|file| &file.decls) {
@@ -35,8 +35,8 @@ impl Program {
     fn declare(
         &mut self,
         module: ModuleId,
-        decl: &Rc<Decl>,
-        imports: &mut Vec<(ModuleId, Rc<Decl>)>,
+        decl: &Arc<Decl>,
+        imports: &mut Vec<(ModuleId, Arc<Decl>)>,
     ) -> Result<()> {
         self.modules[module.0].decls.push(decl.clone());
         let item = match &decl.kind {
@@ -88,7 +88,7 @@ impl Program {
         id
     }
 
-    fn declare_type(&mut self, module: ModuleId, decl: &Rc<Decl>) -> TypeId {
+    fn declare_type(&mut self, module: ModuleId, decl: &Arc<Decl>) -> TypeId {
         let id = TypeId(self.types.len());
         let mut def = TypeDef {
             name: decl.name.text.clone(),
@@ -124,7 +124,7 @@ impl Program {
         &mut self,
         module: ModuleId,
         owner: Option<TypeId>,
-        decl: &Rc<Decl>,
+        decl: &Arc<Decl>,
         routine: &Routine,
     ) -> Item {
         if routine.kind == RoutineKind::Procedure {
@@ -168,7 +168,7 @@ impl Program {
                 for (index, constructor) in declared.iter().enumerate() {
                     let mut fields = Vec::new();
                     for (position, formal) in constructor.fields.iter().enumerate() {
-                        let name: Rc<str> = match formal.name.text.starts_with('#') {
+                        let name: Arc<str> = match formal.name.text.starts_with('#') {
                             true => format!("{}{}", formal.name.text, constructor.name.text).into(),
                             false => formal.name.text.clone(),
                         };
@@ -242,7 +242,7 @@ impl Program {
         Ok(())
     }
 
-    pub(super) fn type_params(&self, function: FunctionId) -> Vec<Rc<str>> {
+    pub(super) fn type_params(&self, function: FunctionId) -> Vec<Arc<str>> {
         let inherited = self[function].owner.iter().flat_map(|&owner| &self[owner].params);
         inherited.chain(self[function].decl.type_params.iter().map(|p| &p.text)).cloned().collect()
     }

@@ -8,15 +8,15 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{Span, limits};
 use crate::syntax::ast::{self, Binding, Expr, ExprKind, Unary};
 use std::collections::HashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub(super) struct Resolver<'a> {
     pub program: &'a Program,
     pub module: ModuleId,
     /// The type whose member this is.
     pub owner: Option<TypeId>,
-    pub type_params: Vec<Rc<str>>,
-    pub locals: Vec<(Rc<str>, Term)>,
+    pub type_params: Vec<Arc<str>>,
+    pub locals: Vec<(Arc<str>, Term)>,
     pub catch_alls: Vec<CatchAll>,
     /// How many default values are being filled in, one inside the other.
     pub default_depth: usize,
@@ -28,7 +28,7 @@ impl<'a> Resolver<'a> {
     pub fn new(
         program: &'a Program,
         module: ModuleId,
-        type_params: Vec<Rc<str>>,
+        type_params: Vec<Arc<str>>,
         params: &[Var],
     ) -> Self {
         Self {

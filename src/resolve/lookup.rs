@@ -3,7 +3,7 @@
 use super::{Collection, Head, Item, ModuleId, Program, Type, TypeId};
 use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::syntax::ast::{self, Name};
-use std::rc::Rc;
+use std::sync::Arc;
 
 impl Program {
     /// The module itself, then those that it opens.
@@ -69,7 +69,7 @@ impl Program {
     pub(super) fn resolve_type(
         &self,
         module: ModuleId,
-        params: &[Rc<str>],
+        params: &[Arc<str>],
         ty: &ast::Type,
     ) -> Result<Type> {
         let args = ty.args.iter().map(|arg| self.resolve_type(module, params, arg));

@@ -6,11 +6,11 @@ use super::{Binary, Head, Op, Term, Type, TypeId};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name, Pattern};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A name in a `case` that is no variant of the datatype matched there, and so matches anything.
 pub struct CatchAll {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub span: Span,
     pub datatype: TypeId,
 }

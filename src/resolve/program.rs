@@ -5,9 +5,9 @@ use crate::source::Span;
 use crate::syntax::ast;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap as HashMap;
-use std::cell::OnceCell;
 use std::ops::Index;
-use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ModuleId(pub(super) usize);
@@ -35,29 +35,29 @@ pub struct Program {
 
 #[derive(Default)]
 pub struct Module {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub parent: Option<ModuleId>,
     pub span: Span,
     pub is_abstract: bool,
     /// Declarations and imports.
-    pub items: IndexMap<Rc<str>, Item>,
-    pub constructors: IndexMap<Rc<str>, (TypeId, usize)>,
+    pub items: IndexMap<Arc<str>, Item>,
+    pub constructors: IndexMap<Arc<str>, (TypeId, usize)>,
     pub opened: Vec<ModuleId>,
-    pub(super) decls: Vec<Rc<ast::Decl>>,
+    pub(super) decls: Vec<Arc<ast::Decl>>,
 }
 
 pub struct TypeDef {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub module: ModuleId,
-    pub params: Vec<Rc<str>>,
+    pub params: Vec<Arc<str>>,
     pub kind: TypeKind,
     pub constructors: Vec<Constructor>,
     /// Each field's constructor and position.
-    pub fields: HashMap<Rc<str>, (usize, usize)>,
-    pub members: IndexMap<Rc<str>, FunctionId>,
+    pub fields: HashMap<Arc<str>, (usize, usize)>,
+    pub members: IndexMap<Arc<str>, FunctionId>,
     /// What a subset type or a newtype asks of its values.
     pub constraint: Option<(Var, Term)>,
-    pub decl: Rc<ast::Decl>,
+    pub decl: Arc<ast::Decl>,
 }
 
 pub enum TypeKind {
@@ -69,21 +69,21 @@ pub enum TypeKind {
 }
 
 pub struct Constructor {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub span: Span,
     pub fields: Vec<Field>,
 }
 
 #[derive(Clone)]
 pub struct Field {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub ty: Type,
     pub span: Span,
 }
 
 /// A function, a predicate or a constant.
 pub struct Function {
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub module: ModuleId,
     pub owner: Option<TypeId>,
     /// An instance member has `this` first.
@@ -94,9 +94,9 @@ pub struct Function {
     pub is_const: bool,
     pub requires: Vec<Term>,
     pub body: Option<Term>,
-    pub decl: Rc<ast::Decl>,
-    pub(super) is_recursive: OnceCell<bool>,
-    pub(super) unfolded: OnceCell<Term>,
+    pub decl: Arc<ast::Decl>,
+    pub(super) is_recursive: OnceLock<bool>,
+    pub(super) unfolded: OnceLock<Term>,
 }
 
 impl Function {

@@ -7,17 +7,17 @@ use indexmap::IndexSet;
 use num_bigint::BigInt;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// A variable. Two are equal only if one is a copy of the other.
 #[derive(Clone, Debug)]
-pub struct Var(Rc<VarInfo>);
+pub struct Var(Arc<VarInfo>);
 
 #[derive(Debug)]
 pub struct VarInfo {
     id: u64,
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     pub ty: Type,
     pub span: Span,
     /// The source gives no type, so Dafny may have picked `int` where we picked `nat`.
@@ -32,7 +32,7 @@ impl Var {
     pub fn declared(name: &str, ty: Type, span: Span, is_inferred: bool) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let id = NEXT.fetch_add(1, Ordering::Relaxed);
-        Self(Rc::new(VarInfo { id, name: name.into(), ty, span, is_inferred }))
+        Self(Arc::new(VarInfo { id, name: name.into(), ty, span, is_inferred }))
     }
 
     pub fn fresh_copy(&self) -> Self {
@@ -72,9 +72,9 @@ pub enum Op {
     Construct(TypeId, usize),
     /// `value.Variant?`
     Is(TypeId, usize),
-    Field(Rc<str>),
+    Field(Arc<str>),
     /// The record, then one value for each name.
-    Update(Rc<[Rc<str>]>),
+    Update(Arc<[Arc<str>]>),
     Tuple,
     Call(FunctionId),
     FunctionValue(FunctionId),
@@ -89,7 +89,7 @@ pub enum Op {
     /// Condition, value, condition, value...: the first that holds wins, and one always does.
     Cases,
     /// The range, then the body (for a map: key and value).
-    Bind(Binder, Rc<[Var]>),
+    Bind(Binder, Arc<[Var]>),
     Display(Collection),
     Index,
     Store,
@@ -101,12 +101,12 @@ pub enum Op {
     SeqOf,
     Cast,
     /// Dafny text from the emitter, printed as it is, and applied to the arguments if there are any.
-    Text(Rc<str>),
+    Text(Arc<str>),
     Unsupported(&'static str),
 }
 
 #[derive(Clone, Debug)]
-pub struct Term(Rc<Node>);
+pub struct Term(Arc<Node>);
 
 #[derive(Debug)]
 pub struct Node {
@@ -125,7 +125,7 @@ impl Term {
         op.hash(&mut hasher);
         args.hash(&mut hasher);
         let size = args.iter().fold(1u32, |size, arg| size.saturating_add(arg.size));
-        Self(Rc::new(Node { op, args, ty, span, size, hash: hasher.finish() }))
+        Self(Arc::new(Node { op, args, ty, span, size, hash: hasher.finish() }))
     }
 
     pub fn formula(op: Op, args: Vec<Term>) -> Self {
@@ -147,7 +147,7 @@ impl Term {
 
     /// Whether the two are one node, which is far quicker to ask than whether they are equal.
     pub fn is_same(&self, other: &Term) -> bool {
-        Rc::ptr_eq(&self.0, &other.0)
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub fn as_bool(&self) -> Option<bool> {
@@ -198,7 +198,7 @@ impl Term {
     }
 
     /// `[a, b]` for `root.a.b`.
-    pub fn path_from(&self, root: &Var) -> Option<Vec<Rc<str>>> {
+    pub fn path_from(&self, root: &Var) -> Option<Vec<Arc<str>>> {
         match &self.op {
             Op::Var(var) => (var == root).then(Vec::new),
             Op::Field(name) => self.args[0].path_from(root).map(|mut path| {

@@ -1,7 +1,7 @@
 //! Types, and the questions that later layers ask of them.
 
 use super::{Collection, Field, FunctionId, Program, TypeId, TypeKind};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Type {
@@ -18,15 +18,15 @@ pub enum Head {
     Tuple,
     Arrow,
     Named(TypeId),
-    Parameter(Rc<str>),
+    Parameter(Arc<str>),
     /// A built-in type with no structure that we use, such as `real`, `char` or `bv8`.
-    Builtin(Rc<str>),
+    Builtin(Arc<str>),
     /// Inference is only as thorough as the analyses need; Dafny checks the rest.
     #[default]
     Unknown,
 }
 
-pub type TypeBindings = Vec<(Rc<str>, Type)>;
+pub type TypeBindings = Vec<(Arc<str>, Type)>;
 
 impl Type {
     pub const BOOL: Self = Self::plain(Head::Bool);

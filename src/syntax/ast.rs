@@ -2,11 +2,11 @@
 
 use crate::source::{FileId, Span};
 use num_bigint::BigInt;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Name {
-    pub text: Rc<str>,
+    pub text: Arc<str>,
     pub span: Span,
 }
 
@@ -14,7 +14,7 @@ pub struct Name {
 pub struct File {
     pub id: FileId,
     pub includes: Vec<Include>,
-    pub decls: Vec<Rc<Decl>>,
+    pub decls: Vec<Arc<Decl>>,
 }
 
 #[derive(Debug)]
@@ -30,7 +30,7 @@ pub struct Decl {
     pub kind: DeclKind,
     pub type_params: Vec<Name>,
     /// What stands between the braces of a module or a type.
-    pub members: Vec<Rc<Decl>>,
+    pub members: Vec<Arc<Decl>>,
 }
 
 #[derive(Debug)]
@@ -231,9 +231,9 @@ pub enum Literal {
     Bool(bool),
     Int(BigInt),
     /// Reals, characters and strings keep their source text.
-    Real(Rc<str>),
-    Char(Rc<str>),
-    String(Rc<str>),
+    Real(Arc<str>),
+    Char(Arc<str>),
+    String(Arc<str>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -301,7 +301,7 @@ pub enum Pattern {
 #[derive(Debug)]
 pub struct Stmt {
     /// `{` for a block, and empty for a call or an assignment.
-    pub keyword: Rc<str>,
+    pub keyword: Arc<str>,
     pub span: Span,
     pub exprs: Vec<Expr>,
     pub children: Vec<Stmt>,

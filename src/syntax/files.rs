@@ -5,17 +5,17 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{FileId, Sources, limits, paths};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Files {
     pub sources: Sources,
-    parsed: BTreeMap<FileId, Rc<ast::File>>,
+    parsed: BTreeMap<FileId, Arc<ast::File>>,
 }
 
 impl Files {
     /// Parses one file, unless that was done before.
-    pub fn parse(&mut self, path: &Path) -> Result<Rc<ast::File>> {
+    pub fn parse(&mut self, path: &Path) -> Result<Arc<ast::File>> {
         let id = match self.sources.find(path) {
             Some(id) => id,
             None => self.sources.read(path)?,
@@ -23,13 +23,13 @@ impl Files {
         if let Some(file) = self.parsed.get(&id) {
             return Ok(file.clone());
         }
-        let file = Rc::new(super::parse(id, &self.sources.file(id).text)?);
+        let file = Arc::new(super::parse(id, &self.sources.file(id).text)?);
         self.parsed.insert(id, file.clone());
         Ok(file)
     }
 
     /// Parses `root` and all that it includes, and lists each once, included files first.
-    pub fn parse_with_includes(&mut self, root: &Path) -> Result<Vec<Rc<ast::File>>> {
+    pub fn parse_with_includes(&mut self, root: &Path) -> Result<Vec<Arc<ast::File>>> {
         let mut order = Vec::new();
         let file = self.parse(root)?;
         self.visit(file, &mut Vec::new(), &mut order)?;
@@ -38,9 +38,9 @@ impl Files {
 
     fn visit(
         &mut self,
-        file: Rc<ast::File>,
+        file: Arc<ast::File>,
         seen: &mut Vec<FileId>,
-        order: &mut Vec<Rc<ast::File>>,
+        order: &mut Vec<Arc<ast::File>>,
     ) -> Result<()> {
         if seen.contains(&file.id) {
             return Ok(());

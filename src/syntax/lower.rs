@@ -7,10 +7,10 @@ use super::cursor::Cursor;
 use super::outline::Outline;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
-use std::rc::Rc;
+use std::sync::Arc;
 use tree_sitter::{Node, Parser};
 
-pub fn lower(cursor: Cursor, outline: Outline) -> Result<(Vec<Include>, Vec<Rc<Decl>>)> {
+pub fn lower(cursor: Cursor, outline: Outline) -> Result<(Vec<Include>, Vec<Arc<Decl>>)> {
     let mut parser = Parser::new();
     let tree = parser
         .set_language(&tree_sitter_dafny::LANGUAGE.into())
@@ -132,7 +132,7 @@ impl Lowering<'_> {
         Include { path, span }
     }
 
-    fn decls(&mut self, nodes: &[Node]) -> Result<Vec<Rc<Decl>>> {
+    fn decls(&mut self, nodes: &[Node]) -> Result<Vec<Arc<Decl>>> {
         let mut decls = Vec::new();
         let mut modifiers = Vec::new();
         for &node in nodes {
@@ -140,7 +140,7 @@ impl Lowering<'_> {
                 "attribute" | "decl_modifier" => modifiers.push(node),
                 "class_member" | "module_body" => decls.extend(self.decls(&children(node))?),
                 _ => {
-                    decls.extend(self.decl(node, &modifiers)?.map(Rc::new));
+                    decls.extend(self.decl(node, &modifiers)?.map(Arc::new));
                     modifiers.clear();
                 }
             }

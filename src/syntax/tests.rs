@@ -2,7 +2,7 @@
 
 use crate::resolve::{ModuleId, Printer, Program, Qualifier};
 use crate::source::FileId;
-use std::rc::Rc;
+use std::sync::Arc;
 
 struct Unqualified;
 
@@ -22,7 +22,7 @@ fn reprint(body: &str) -> String {
          predicate P(a: bool, b: bool, x: int, y: int, d: D, s: set<int>) {{ {body} }} }}"
     );
     let mut program = Program::default();
-    program.add(&[Rc::new(super::parse(FileId::default(), &text).unwrap())]).unwrap();
+    program.add(&[Arc::new(super::parse(FileId::default(), &text).unwrap())]).unwrap();
     let function = program.function_in(program.top_module("M").unwrap(), "P").unwrap();
     Printer::new(&program, &Unqualified).term(program[function].body.as_ref().unwrap())
 }
