@@ -4,7 +4,6 @@ mod analysis;
 mod cli;
 mod dafny;
 mod diagnostic;
-mod discover;
 mod emit;
 mod eval;
 mod explain;
@@ -15,9 +14,12 @@ mod logic;
 mod output;
 mod project;
 mod protocol;
+mod prove;
 mod resolve;
 mod source;
 mod syntax;
+mod system;
+mod verdict;
 
 use std::process::ExitCode;
 

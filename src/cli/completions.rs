@@ -1,7 +1,7 @@
 //! `basilisk completions`
 
-use super::{Cli, Outcome, review, with_files};
-use clap::CommandFactory;
+use super::outcome::{Outcome, with_files};
+use super::report;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -9,9 +9,9 @@ pub struct Args {
     shell: clap_complete::Shell,
 }
 
-pub fn run(args: &Args) -> Outcome {
+pub fn run(args: &Args, mut cli: clap::Command) -> Outcome {
     // Given standard output itself, the generator would panic on a closed pipe.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "basilisk", &mut script);
-    with_files(|_| review::print(&script).map(|()| Outcome::Clean))
+    clap_complete::generate(args.shell, &mut cli, "basilisk", &mut script);
+    with_files(|_| report::print(&script).map(|()| Outcome::Clean))
 }

@@ -1,8 +1,9 @@
 //! `basilisk explain`
 
-use super::{Outcome, report, review, single, with_files};
+use super::outcome::{Outcome, with_files};
+use super::report;
 use crate::explain::{self, Explanation};
-use crate::project::Project;
+use crate::project::{Project, locate};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -30,8 +31,7 @@ enum Format {
 
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
-        let project =
-            Project::load(files, &single::locate(&args.file, args.out.as_deref(), "explain")?)?;
+        let project = Project::load(files, &locate(&args.file, args.out.as_deref(), "explain")?)?;
         project.diagnostics.iter().for_each(|found| report::diagnostic(&files.sources, found));
         let mut explanation = Explanation::of(&project, &files.sources);
         if let Some(name) = &args.about {
@@ -43,7 +43,7 @@ pub fn run(args: &Args) -> Outcome {
             Format::Mermaid => explain::mermaid(&explanation),
             Format::Html => explain::html(&explanation)?,
         };
-        review::print(text.as_bytes())?;
+        report::print(text.as_bytes())?;
         Ok(if project.has_findings() { Outcome::Findings } else { Outcome::Clean })
     })
 }

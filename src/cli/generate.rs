@@ -1,6 +1,6 @@
 //! `basilisk gen`
 
-use super::Outcome;
+use super::outcome::Outcome;
 use super::review::Review;
 use crate::project::GEN;
 use std::path::PathBuf;

@@ -1,6 +1,7 @@
 //! `basilisk init`
 
-use super::{Outcome, report, with_files};
+use super::outcome::{Outcome, with_files};
+use super::report;
 use crate::diagnostic::Diagnostic;
 use crate::emit;
 use crate::output::Plan;

@@ -1,6 +1,7 @@
 //! `basilisk library`
 
-use super::{Outcome, report, with_files};
+use super::outcome::{Outcome, with_files};
+use super::report;
 use crate::output::Plan;
 use crate::source::paths;
 use std::path::PathBuf;

@@ -1,6 +1,6 @@
 //! `basilisk lift`
 
-use super::Outcome;
+use super::outcome::Outcome;
 use super::review::Review;
 use crate::project::LIFT;
 use std::path::PathBuf;

@@ -1,21 +1,21 @@
 //! `basilisk man`
 
-use super::{Cli, Outcome, review, with_files};
+use super::outcome::{Outcome, with_files};
+use super::report;
 use crate::diagnostic::Diagnostic;
-use clap::CommandFactory;
 use clap_mangen::Man;
 
-pub fn run() -> Outcome {
+pub fn run(cli: clap::Command) -> Outcome {
     with_files(|_| {
-        let page = page()
+        let page = page(cli)
             .map_err(|error| Diagnostic::error(format!("cannot render the man page: {error}")))?;
-        review::print(&page).map(|()| Outcome::Clean)
+        report::print(&page).map(|()| Outcome::Clean)
     })
 }
 
 /// One page for all commands, since clap_mangen's list of them refers to pages of their own.
-fn page() -> std::io::Result<Vec<u8>> {
-    let mut cli = Cli::command().disable_help_subcommand(true);
+fn page(cli: clap::Command) -> std::io::Result<Vec<u8>> {
+    let mut cli = cli.disable_help_subcommand(true);
     cli.build();
     let (top, mut page) = (Man::new(cli.clone()), Vec::new());
     top.render_title(&mut page)?;

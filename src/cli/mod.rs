@@ -3,25 +3,21 @@
 mod completions;
 mod explain;
 mod explore;
+mod flags;
 mod generate;
 mod init;
 mod library;
 mod lift;
 mod man;
+mod outcome;
+mod progress;
 mod prove;
 mod report;
 mod review;
-mod single;
 mod verify;
-mod verify_blame;
-mod verify_json;
-mod verify_problems;
-mod verify_progress;
-mod verify_text;
 
-use crate::diagnostic::Result;
-use crate::syntax::Files;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+pub use outcome::Outcome;
 use std::process::ExitCode;
 
 /// Verified invariants for distributed protocols in Dafny.
@@ -56,13 +52,6 @@ enum Command {
     Man,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Outcome {
-    Clean = 0,
-    Findings = 1,
-    CouldNotRun = 2,
-}
-
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Gen(args) => generate::run(&args),
@@ -73,20 +62,8 @@ pub fn main() -> ExitCode {
         Command::Verify(args) => verify::run(&args),
         Command::Library(args) => library::run(&args),
         Command::Init(args) => init::run(&args),
-        Command::Completions(args) => completions::run(&args),
-        Command::Man => man::run(),
+        Command::Completions(args) => completions::run(&args, Cli::command()),
+        Command::Man => man::run(Cli::command()),
     };
     ExitCode::from(outcome as u8)
-}
-
-/// Runs `work` on a fresh set of files, from which its error is shown if it fails.
-fn with_files(work: impl FnOnce(&mut Files) -> Result<Outcome>) -> Outcome {
-    let mut files = Files::default();
-    let outcome = work(&mut files).unwrap_or_else(|error| {
-        report::diagnostic(&files.sources, &error);
-        Outcome::CouldNotRun
-    });
-    // Freeing every tree one node at a time would be a tenth of a run.
-    std::mem::forget(files);
-    outcome
 }

@@ -1,11 +1,11 @@
-//! Text for people, on standard error. A closed pipe is no error.
+//! Text for people on standard error, and results on standard output. A closed pipe is no error.
 
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::output::{Plan, Status};
 use crate::source::{Sources, paths};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use indexmap::IndexMap;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 
 pub fn note(text: &str) {
     let _ = writeln!(anstream::stderr(), "{text}");
@@ -47,4 +47,19 @@ pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) {
         diagnostic.help.clone().into_iter().chain(silencer).map(|help| Level::HELP.message(help));
     let group = Group::with_title(title).elements(snippets).elements(advice);
     note(&format!("{}\n", Renderer::styled().render(&[group])));
+}
+
+/// To standard output. A closed pipe is no error, but a patch cut short by a full disk is.
+pub fn print(bytes: &[u8]) -> Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Diagnostic::error(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn json(document: &serde_json::Value) -> Result<()> {
+    print(format!("{document:#}\n").as_bytes())
 }

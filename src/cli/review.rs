@@ -1,13 +1,12 @@
 //! Writing, `--check` and `--diff`, for any command that generates files.
 
-use super::{Outcome, report, with_files};
+use super::outcome::{Outcome, with_files};
+use super::report;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::discover::discover;
 use crate::output::{Plan, Status};
-use crate::project::{Location, Project};
+use crate::project::{Location, Project, discover};
 use crate::source::paths;
 use std::collections::BTreeSet;
-use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -64,7 +63,7 @@ impl Review {
     fn settle(&self, location: &Location, plan: &Plan) -> Result<Outcome> {
         let only_looks = self.check || self.diff;
         if self.diff {
-            print(&plan.patch(&paths::absolute(Path::new(".")))?)?;
+            report::print(&plan.patch(&paths::absolute(Path::new(".")))?)?;
         }
         if only_looks {
             pending(plan);
@@ -89,16 +88,5 @@ fn pending(plan: &Plan) {
             Status::Outdated | Status::Current => "outdated",
         };
         report::note(&format!("{state}: {}", paths::display(&entry.path)));
-    }
-}
-
-/// To standard output. A closed pipe is no error, but a patch cut short by a full disk is.
-pub fn print(bytes: &[u8]) -> Result<()> {
-    let mut stdout = std::io::stdout().lock();
-    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Diagnostic::error(format!("cannot write to standard output: {error}")))
-        }
-        _ => Ok(()),
     }
 }

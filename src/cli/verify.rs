@@ -1,16 +1,18 @@
 //! `basilisk verify`
 
-use super::verify_problems::{self as problems, Problem};
-use super::verify_progress::Meter;
-use super::{Outcome, report, single, verify_blame, verify_json, verify_text, with_files};
-use crate::dafny::{self, Brittle, Report, Scope, Shard, Stop, Verdict, Verifier};
-use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::discover::discover;
-use crate::output::Plan;
-use crate::project::{Location, Project};
+use super::flags::{self, Format};
+use super::outcome::{Outcome, with_files};
+use super::progress::Meter;
+use super::report;
+use crate::dafny::{Options, Report, Scope, Shard, Status, Stop};
+use crate::diagnostic::{Result, count};
+use crate::project::{Location, discover};
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
-use std::io::Write;
+use crate::verdict::{Check, Kind, Verdict};
+use indicatif::HumanCount;
+use serde::Serialize;
+use serde_json::{Map, Value, json};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -22,9 +24,8 @@ pub struct Args {
     /// The folder of the output, the spec and the proofs
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// The Dafny to run [default: DAFNY, else the one on PATH or in a usual place]
-    #[arg(long, value_name = "PROGRAM")]
-    dafny: Option<PathBuf>,
+    #[command(flatten)]
+    dafny: flags::Dafny,
     /// Check only part I of N, counted from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<Shard>,
@@ -40,18 +41,18 @@ pub struct Args {
     /// Neither read nor write the cache
     #[arg(long)]
     no_cache: bool,
+    /// Exit 0 where all that is wrong is that Safety is not proved yet
+    #[arg(long)]
+    allow_unproved: bool,
+    /// Exit 1 if there is a warning, such as that the proof is empty
+    #[arg(long)]
+    deny_warnings: bool,
     /// With json, the results also go to standard output as one document
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
     /// Options for `dafny verify`
     #[arg(last = true, value_name = "DAFNY_OPTIONS")]
     options: Vec<String>,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 fn shard(text: &str) -> std::result::Result<Shard, &'static str> {
@@ -62,171 +63,98 @@ fn shard(text: &str) -> std::result::Result<Shard, &'static str> {
     }
 }
 
-/// All that is known about one protocol.
-#[derive(Default)]
-pub struct Checked {
-    /// None if it never came to Dafny.
-    pub report: Option<Report>,
-    pub brittle: Vec<Brittle>,
-    pub problems: Vec<Problem>,
-}
-
-impl Checked {
-    fn stop(&self) -> Option<&Stop> {
-        self.report.as_ref()?.stop.as_ref()
-    }
-
-    pub fn outcome(&self) -> Outcome {
-        let of_problem = |problem: &Problem| match problem.diagnostic.severity {
-            Severity::Warning => Outcome::Clean,
-            Severity::Finding => Outcome::Findings,
-            Severity::Error => Outcome::CouldNotRun,
-        };
-        let of_report = match self.report.as_ref().map(Report::verdict) {
-            Some(Verdict::Verified) => Outcome::Clean,
-            _ => Outcome::Findings,
-        };
-        self.problems.iter().map(of_problem).fold(of_report, Outcome::max)
-    }
-
-    /// The gravest thing that happened, in one word.
-    pub fn result(&self) -> &'static str {
-        let finds = |kind| {
-            let mut problems = self.problems.iter();
-            problems.any(|p| p.kind == kind && p.diagnostic.severity != Severity::Warning)
-        };
-        match (self.stop(), self.report.as_ref().map(Report::verdict)) {
-            (Some(stop), _) => problems::kind_of_stop(stop),
-            _ if self.outcome() == Outcome::CouldNotRun => "error",
-            (_, None) if finds("stale") => "stale",
-            (_, None) => "wrong",
-            (_, Some(Verdict::Verified)) if finds("brittle") => "brittle",
-            (_, Some(Verdict::Verified)) if finds("assumption") => "assumption",
-            (_, Some(verdict)) => problems::kind_of_verdict(verdict),
-        }
-    }
+#[derive(Serialize, Default)]
+struct Document {
+    version: u32,
+    exit: u8,
+    dafny: Option<String>,
+    error: Option<String>,
+    protocols: Vec<Map<String, Value>>,
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let mut document = verify_json::Document::default();
+    let mut document = Document { version: 1, ..Document::default() };
     let outcome = with_files(|_| {
         run_all(args, &mut document)
             .inspect_err(|error| document.error = Some(error.message.clone()))
     });
-    if args.format == Format::Json {
-        let _ = writeln!(std::io::stdout(), "{:#}", document.finish(outcome));
+    document.exit = outcome as u8;
+    match args.format {
+        Format::Text => outcome,
+        Format::Json => with_files(|_| report::json(&json!(document)).map(|()| outcome)),
     }
-    outcome
 }
 
-fn run_all(args: &Args, document: &mut verify_json::Document) -> Result<Outcome> {
+fn run_all(args: &Args, document: &mut Document) -> Result<Outcome> {
     let start = Instant::now();
     let locations = discover(&args.path, args.out.as_deref())?;
-    let named = single::named_dafny(args.dafny.as_deref());
-    let mut verifier = Verifier::find(named.as_deref(), !args.no_cache)?;
-    verifier.options = args.options.clone();
+    let mut verifier = args.dafny.verifier(Options::new(args.options.clone())?, !args.no_cache)?;
     verifier.deadline = args.timeout.map(|seconds| start + Duration::from_secs(seconds.into()));
     document.dafny = Some(verifier.version().into());
-    let mut outcome = Outcome::Clean;
+    let (mut outcome, mut meter) = (Outcome::Clean, Meter::default());
     for (position, location) in locations.iter().enumerate() {
-        // Rotating keeps the largest file of every protocol from landing on the first machine.
-        let scope = args.shard.map_or(Scope::Everything, |Shard { index, count }| {
-            Scope::Shard(Shard { index: (index + position) % count, count })
-        });
-        let job = Job { verifier: &verifier, location, scope, seeds: args.seeds };
-        let (mut files, mut checked) = (Files::default(), Checked::default());
-        if let Err(error) = job.run(&mut files, &mut checked) {
-            checked.problems.push(Problem::new("error", *error));
-        }
-        verify_text::show(&files.sources, location, &checked, args.top);
-        document.add(&files.sources, location, &checked);
-        outcome = outcome.max(checked.outcome());
-        if matches!(checked.stop(), Some(Stop::Interrupted | Stop::TimedOut)) {
+        let mut check = Check {
+            verifier: &verifier,
+            scope: args
+                .shard
+                .map_or(Scope::Everything, |shard| Scope::Shard(shard.rotated(position))),
+            seeds: args.seeds,
+            allows_unproved: args.allow_unproved,
+            denies_warnings: args.deny_warnings,
+            listener: &mut |event| meter.show(event),
+        };
+        let mut files = Files::default();
+        let verdict = check.protocol(&mut files, location);
+        show(&files.sources, location, &verdict, args.top);
+        let mut fields = verdict.json(&files.sources);
+        fields.insert("source".into(), paths::display(&location.source).into());
+        fields.insert("out".into(), paths::display(&location.out).into());
+        document.protocols.push(fields);
+        outcome = outcome.max(verdict.failure().into());
+        if matches!(verdict.stop(), Some(Stop::Interrupted | Stop::TimedOut)) {
             break;
         }
     }
     Ok(outcome)
 }
 
-struct Job<'a> {
-    verifier: &'a Verifier,
-    location: &'a Location,
-    scope: Scope,
-    seeds: u32,
-}
-
-impl Job<'_> {
-    fn run(&self, files: &mut Files, checked: &mut Checked) -> Result<()> {
-        if let Some(orphaned) = self.location.orphaned() {
-            checked.problems.push(Problem::new("stale", *orphaned));
-            return Ok(());
-        }
-        let project = Project::load(files, self.location)?;
-        let slips = project.diagnostics.iter().map(|found| Problem::new("model", found.clone()));
-        checked.problems.extend(slips);
-        if project.has_findings() {
-            return Ok(());
-        }
-        let plan = Plan::new(&self.location.out, &project.generated)?;
-        plan.apply()?;
-        report::applied(&plan);
-        let roots = self.roots()?;
-        refuse_outdated(&files.sources, &plan)?;
-
-        let name = paths::display(&self.location.source);
-        let mut report = self.check(files, &roots, None, &name)?;
-        let blame = verify_blame::trace(self.verifier, files, &project, &mut report);
-        let mut seeded = Vec::new();
-        for seed in 1..=self.seeds {
-            if report.stop.is_none() {
-                let mut run =
-                    self.check(files, &roots, Some(seed), &format!("{name}, seed {seed}"))?;
-                report.stop = run.stop.take();
-                seeded.push(run);
-            }
-        }
-        checked.brittle = dafny::brittle(std::iter::once(&report).chain(&seeded));
-        checked.problems.extend(problems::of_report(files, &report, blame));
-        checked.problems.extend(checked.brittle.iter().map(problems::of_brittle));
-        checked.report = Some(report);
-        Ok(())
-    }
-
-    fn check(
-        &self,
-        files: &mut Files,
-        roots: &[PathBuf],
-        seed: Option<u32>,
-        title: &str,
-    ) -> Result<Report> {
-        let (mut verifier, mut meter) = (self.verifier.clone(), Meter::new(title));
-        verifier.seed = seed;
-        verifier.verify(files, roots, self.scope, &mut |progress| meter.show(progress))
-    }
-
-    /// The hosts or the synchronous proof, and the Dafny files of the output folder.
-    fn roots(&self) -> Result<Vec<PathBuf>> {
-        let out = &self.location.out;
-        let mut roots = paths::dafny_files_in(out).map_err(|error| {
-            Diagnostic::error(format!("cannot list {}: {error}", paths::display(out)))
-        })?;
-        roots.insert(0, self.location.source.clone());
-        Ok(roots)
-    }
-}
-
-/// A spec may include generated invariants, which were then read before they were rewritten. The
-/// cache would answer for the old text.
-fn refuse_outdated(sources: &Sources, plan: &Plan) -> Result<()> {
-    let is_outdated = |entry: &&crate::output::Entry| {
-        sources.find(&entry.path).is_some_and(|id| sources.file(id).text != entry.wanted)
+fn show(sources: &Sources, location: &Location, verdict: &Verdict, top: usize) {
+    verdict.problems.iter().for_each(|problem| report::diagnostic(sources, &problem.diagnostic));
+    let Some(results) = &verdict.report else { return };
+    show_dearest(sources, results, top);
+    let result = match verdict.result() {
+        plain @ (Kind::Verified | Kind::Unproved) => plain.name().into(),
+        other => format!("not proved ({})", other.name().replace('-', " ")),
     };
-    match plan.changes().find(is_outdated) {
-        None => Ok(()),
-        Some(entry) => Err(Diagnostic::error(format!(
-            "{} is an input of its own generation, and has changed",
-            paths::display(&entry.path)
-        ))
-        .help("run again, and let the spec and the hints include only the model")),
+    let (source, statement) = (paths::display(&location.source), verdict.statement(sources));
+    report::note(&format!(
+        "{source}: {result}: {}. {}",
+        tally(results),
+        statement.unwrap_or_default()
+    ));
+}
+
+fn show_dearest(sources: &Sources, results: &Report, top: usize) {
+    let mut symbols: Vec<_> = results.symbols().collect();
+    symbols.sort_by_key(|symbol| std::cmp::Reverse(symbol.resources));
+    symbols.truncate(top);
+    let Some(width) = symbols.iter().map(|symbol| symbol.name.len()).max() else { return };
+    report::note(&format!("{:>12}  dearest lemmas", "units"));
+    for symbol in symbols {
+        let place = symbol.place.map_or(String::new(), |place| sources.place(place.name));
+        let cost = HumanCount(symbol.resources).to_string();
+        report::note(&format!("{cost:>12}  {:width$}  {place}", symbol.name));
     }
+}
+
+fn tally(results: &Report) -> String {
+    let with = |status| results.symbols().filter(|symbol| symbol.status == status).count();
+    let mut parts = vec![format!("{} proved", with(Status::Verified))];
+    for (status, word) in [(Status::Wrong, "wrong"), (Status::OutOfResources, "out of resources")] {
+        parts.extend((with(status) > 0).then(|| format!("{} {word}", with(status))));
+    }
+    let assumed = results.assumptions.len();
+    parts.extend((assumed > 0).then(|| count(assumed, "assumption")));
+    let cached = results.files.iter().filter(|file| file.is_cached).count();
+    format!("{} in {} ({cached} cached)", parts.join(", "), count(results.files.len(), "file"))
 }

@@ -1,14 +1,13 @@
 //! What Dafny takes on trust. `dafny audit` would cost a process, and skips included files.
 
 use super::graph::Graph;
+use super::inhabited::Types;
 use super::symbols::Declared;
 use crate::diagnostic::Result;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Body, Decl, DeclKind, Stmt};
-use serde::Serialize;
+use crate::syntax::ast::{Decl, DeclKind};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Assume,
     Axiom,
@@ -16,6 +15,9 @@ pub enum Kind {
     Only,
     Extern,
     NoBody,
+    /// Something without a body gives a value of a type that may have none.
+    EmptyResult,
+    Termination,
 }
 
 pub struct Assumption {
@@ -23,8 +25,23 @@ pub struct Assumption {
     pub span: Span,
 }
 
+impl Kind {
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Assume => "an `assume`",
+            Self::Axiom => "an axiom",
+            Self::Unverified => "code whose verification is turned off",
+            Self::Only => "code that `{:only}` hides from Dafny",
+            Self::Extern => "external code",
+            Self::NoBody => "a claim without a body",
+            Self::EmptyResult => "a declaration without a body, whose result type may be empty",
+            Self::Termination => "code whose termination is not checked",
+        }
+    }
+}
+
 pub fn find(sources: &Sources, graph: &Graph, units: &[usize]) -> Result<Vec<Assumption>> {
-    let mut found = Vec::new();
+    let (mut found, types) = (Vec::new(), Types::new(sources, graph));
     for unit in units.iter().map(|&unit| &graph.units[unit]) {
         let spans = crate::syntax::token_spans(unit.file.id, &sources.file(unit.file.id).text)?;
         let words: Vec<_> = spans.iter().map(|&span| sources.text(span)).collect();
@@ -34,17 +51,22 @@ pub fn find(sources: &Sources, graph: &Graph, units: &[usize]) -> Result<Vec<Ass
                 Some(Assumption { kind, span: spans[at].to(spans[at + length - 1]) })
             })
             .collect();
+        found
+            .extend(unit.file.bodiless.iter().map(|&span| Assumption { kind: Kind::NoBody, span }));
         for declared in &unit.declared {
-            let DeclKind::Routine(routine) = &declared.decl.kind else { continue };
-            match &routine.body {
-                Some(Body::Block(block)) => bodiless_statements(block, &mut found),
-                None if routine.clauses.iter().any(|c| &*c.keyword.text == "ensures")
-                    && !marked.iter().any(|mark| declared.decl.span.contains(mark.span))
-                    && !is_proved_elsewhere(sources, graph, declared) =>
-                {
-                    found.push(Assumption { kind: Kind::NoBody, span: declared.decl.name.span });
-                }
-                _ => {}
+            let (decl, span) = (&declared.decl, declared.decl.name.span);
+            if let DeclKind::Routine(routine) = &decl.kind
+                && routine.body.is_none()
+                && !marked.iter().any(|mark| decl.span.contains(mark.span))
+                && !is_proved_by_refinements(graph, declared)
+            {
+                let claims =
+                    routine.clauses.iter().any(|clause| &*clause.keyword.text == "ensures");
+                let kind = if claims { Kind::NoBody } else { Kind::EmptyResult };
+                found.extend(
+                    (claims || !types.has_result(decl, routine))
+                        .then_some(Assumption { kind, span }),
+                );
             }
         }
         found.extend(marked);
@@ -57,32 +79,42 @@ pub fn find(sources: &Sources, graph: &Graph, units: &[usize]) -> Result<Vec<Ass
 fn marker(words: &[&str], follows_assume: bool) -> Option<(Kind, usize)> {
     let kind = match words {
         ["assume", ..] => return Some((Kind::Assume, 1)),
+        // Dafny specifies the members of an iterator by axioms.
+        ["iterator", ..] => return Some((Kind::Axiom, 1)),
         ["{:", "axiom", ..] | ["@", "Axiom", ..] if !follows_assume => Kind::Axiom,
+        ["{:", "assume_concurrent" | "assumption", ..] => Kind::Assume,
         ["{:", "verify", "true", "}", ..] | ["@", "Verify", "(", "true", ")", ..] => return None,
         ["{:", "verify" | "selective_checking" | "ignore", ..] => Kind::Unverified,
         ["@", "Verify", "(", ..] => Kind::Unverified,
+        ["{:", "options", rest @ ..] | ["@", "Options", "(", rest @ ..]
+            if !sets_only_syntax(rest) =>
+        {
+            Kind::Unverified
+        }
         ["{:", "only", ..] | ["@", "VerifyOnly", ..] => Kind::Only,
         ["{:", "extern", ..] | ["@", "Extern", ..] => Kind::Extern,
+        ["{:", "termination", "false", ..] | ["@", "AssumeCrossModuleTermination", ..] => {
+            Kind::Termination
+        }
+        ["decreases", "*", ..] => Kind::Termination,
         _ => return None,
     };
     Some((kind, 2))
 }
 
-/// Dafny assumes the `ensures` of a `forall`, and the invariant of a loop, that has no body.
-fn bodiless_statements(statement: &Stmt, found: &mut Vec<Assumption>) {
-    if matches!(&*statement.keyword, "forall" | "while" | "for") && statement.children.is_empty() {
-        found.push(Assumption { kind: Kind::NoBody, span: statement.span });
-    }
-    statement.children.iter().for_each(|child| bodiless_statements(child, found));
+/// A module's own options could otherwise tell Dafny to skip it.
+fn sets_only_syntax(arguments: &[&str]) -> bool {
+    let mut options = arguments.iter().take_while(|word| !matches!(**word, "}" | ")"));
+    options.all(|word| *word == "," || word.to_lowercase().contains("syntax"))
 }
 
-/// A trait or an abstract module may leave a proof to those that build on it.
-fn is_proved_elsewhere(sources: &Sources, graph: &Graph, declared: &Declared) -> bool {
-    let Some(parent) = &declared.parent else { return false };
-    let head = sources.text(Span { end: parent.name.span.start, ..parent.span });
-    let is_trait = matches!(parent.kind, DeclKind::OpaqueType)
-        && head.split_whitespace().any(|word| word == "trait");
-    is_trait || refinements_prove(graph, parent, &declared.decl.name.text, &mut Vec::new())
+/// An abstract module may leave a proof to those that refine it.
+fn is_proved_by_refinements(graph: &Graph, declared: &Declared) -> bool {
+    let name = &declared.decl.name.text;
+    declared
+        .parent
+        .as_ref()
+        .is_some_and(|module| refinements_prove(graph, module, name, &mut Vec::new()))
 }
 
 fn refinements_prove(graph: &Graph, module: &Decl, name: &str, seen: &mut Vec<Span>) -> bool {

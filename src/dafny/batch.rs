@@ -4,8 +4,8 @@ use super::assumptions::{Assumption, Kind};
 use super::graph::{Graph, Unit};
 use super::log::{self, Log};
 use super::process::{self, End};
-use super::{FileReport, Message, Progress, Report, Stop, Symbol, Verdict, Verifier};
-use super::{messages, options, symbols};
+use super::{FileReport, Message, Progress, Report, Status, Stop, Symbol, Verifier};
+use super::{messages, symbols};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Sources;
 use crate::syntax::ast::{Clause, DeclKind, ExprKind, RoutineKind};
@@ -23,11 +23,11 @@ pub struct Batch<'a> {
 
 impl Batch<'_> {
     pub fn unchecked(&self) -> Vec<FileReport> {
-        self.all(Verdict::Unchecked)
+        self.all(Status::Unchecked)
     }
 
-    fn all(&self, verdict: Verdict) -> Vec<FileReport> {
-        self.units.iter().map(|&unit| FileReport::new(&self.graph.units[unit], verdict)).collect()
+    fn all(&self, status: Status) -> Vec<FileReport> {
+        self.units.iter().map(|&unit| FileReport::new(&self.graph.units[unit], status)).collect()
     }
 
     pub fn check(
@@ -43,7 +43,7 @@ impl Batch<'_> {
         })?;
         let (messages, rest) = messages::read(self.sources, &output);
         let (errors, warnings): (Vec<_>, Vec<_>) = messages.into_iter().partition(|m| m.is_error);
-        let has_failure = |log: &Log| log.values().any(|(v, _)| *v != Verdict::Verified);
+        let has_failure = |log: &Log| log.values().any(|(v, _)| *v != Status::Verified);
         let stop = match end {
             End::TimedOut => Stop::TimedOut,
             End::Interrupted => Stop::Interrupted,
@@ -53,8 +53,8 @@ impl Batch<'_> {
                     if code == 0 || has_failure(&log) || !errors.is_empty() =>
                 {
                     let mut report = self.judge(log, errors, &warnings);
-                    self.mark_partial(&mut report, options::may_skip(arguments), assumptions);
-                    if report.verdict() == Verdict::Crashed {
+                    self.mark_partial(&mut report, verifier.options.may_skip(), assumptions);
+                    if report.status() == Status::Crashed {
                         report.stop = Some(Stop::Crashed(format!("the solver failed\n{rest}")));
                     }
                     return Ok(report);
@@ -63,7 +63,7 @@ impl Batch<'_> {
             },
         };
         let has_crashed = matches!(stop, Stop::Crashed(_));
-        let files = self.all(if has_crashed { Verdict::Crashed } else { Verdict::Unchecked });
+        let files = self.all(if has_crashed { Status::Crashed } else { Status::Unchecked });
         // With no error, it is the warnings that Dafny refused.
         let is_strict = errors.is_empty() && matches!(stop, Stop::Rejected(_));
         let messages = if is_strict { warnings } else { errors };
@@ -94,9 +94,9 @@ impl Batch<'_> {
 
     fn judge(&self, log: Log, errors: Vec<Message>, warnings: &[Message]) -> Report {
         let program = self.graph.program(self.units);
-        let symbol = |(name, (verdict, resources)): (String, _)| {
+        let symbol = |(name, (status, resources)): (String, _)| {
             let place = symbols::locate(program.iter().map(|&u| &self.graph.units[u]), &name);
-            Symbol { name, verdict, resources, place }
+            Symbol { name, status, resources, place }
         };
         let mut symbols: Vec<_> = log.into_iter().map(symbol).collect();
         symbols.sort_by(|a, b| a.name.cmp(&b.name));
@@ -106,17 +106,17 @@ impl Batch<'_> {
             error.span.is_some_and(|span| failed.iter().any(|symbol| symbol.holds(span)))
         };
         let has_doubt = !errors.iter().all(is_logged);
-        let mut files = self.all(if has_doubt { Verdict::Unchecked } else { Verdict::Verified });
+        let mut files = self.all(if has_doubt { Status::Unchecked } else { Status::Verified });
         let ids: Vec<_> = files.iter().map(|file| file.id).collect();
         let index_of = |id| ids.iter().position(|&own| own == id);
         for symbol in symbols {
             match symbol.place.and_then(|place| index_of(place.whole.file)) {
                 Some(index) => {
-                    files[index].verdict = files[index].verdict.max(symbol.verdict);
+                    files[index].status = files[index].status.max(symbol.status);
                     files[index].symbols.push(symbol);
                 }
                 None if symbol.has_failed() => {
-                    files.iter_mut().for_each(|f| f.verdict = f.verdict.max(symbol.verdict));
+                    files.iter_mut().for_each(|f| f.status = f.status.max(symbol.status));
                     files[0].symbols.push(symbol);
                 }
                 None => {}
@@ -124,9 +124,9 @@ impl Batch<'_> {
         }
         for span in errors.iter().filter_map(|error| error.span) {
             if let Some(file) = index_of(span.file).map(|index| &mut files[index])
-                && file.verdict <= Verdict::Unchecked
+                && file.status <= Status::Unchecked
             {
-                file.verdict = Verdict::Wrong;
+                file.status = Status::Wrong;
             }
         }
         for (span, text) in warnings.iter().filter_map(|w| Some((w.span?, &w.text))) {
@@ -143,7 +143,7 @@ impl Batch<'_> {
             let is_excused = assumptions.iter().any(|found| found.span.file == file.id);
             let is_missing = file.symbols.is_empty() && has_claims(&self.graph.units[unit]);
             if may_skip || has_focus || (is_missing && !is_excused) {
-                file.verdict = file.verdict.max(Verdict::Partial);
+                file.status = file.status.max(Status::Partial);
             }
         }
     }

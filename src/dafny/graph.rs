@@ -19,6 +19,14 @@ pub struct Shard {
     pub count: usize,
 }
 
+impl Shard {
+    /// The part to take of the protocol at `position`. Rotating keeps the largest file of every
+    /// protocol from landing on the first machine.
+    pub fn rotated(self, position: usize) -> Self {
+        Self { index: (self.index + position) % self.count, ..self }
+    }
+}
+
 pub struct Unit {
     pub path: PathBuf,
     pub file: Arc<ast::File>,
@@ -38,13 +46,15 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn load(files: &mut Files, roots: &[PathBuf]) -> Result<Self> {
+    /// Dafny is given `ambient` in every run, so any file may use what those declare.
+    pub fn load(files: &mut Files, roots: &[PathBuf], ambient: &[PathBuf]) -> Result<Self> {
         let mut parsed = IndexMap::new();
-        for root in roots {
+        for root in roots.iter().chain(ambient) {
             parsed.extend(files.parse_with_includes(root)?.into_iter().map(|file| (file.id, file)));
         }
         let index_of = |path: &PathBuf| parsed.get_index_of(&files.sources.find(path)?);
-        let roots: Vec<_> = roots.iter().filter_map(index_of).collect();
+        let [roots, ambient] =
+            [roots, ambient].map(|paths| Vec::from_iter(paths.iter().filter_map(index_of)));
         let unit = |(index, file): (usize, &Arc<ast::File>)| {
             let source = files.sources.file(file.id);
             let includes = file.includes.iter().filter_map(|i| index_of(&files.included_path(i)));
@@ -53,10 +63,10 @@ impl Graph {
                 file: file.clone(),
                 declared: symbols::declared(&file.decls),
                 is_root: roots.contains(&index),
-                digest: digest([&source.text]),
+                digest: digest(symbols::without_includes(&source.text, file)),
                 outward: digest(symbols::without_proofs(&source.text, file)),
                 size: source.text.len(),
-                includes: includes.collect(),
+                includes: includes.chain(ambient.iter().copied()).collect(),
                 borrows: Vec::new(),
             }
         };
@@ -111,7 +121,7 @@ impl Graph {
         let own = &self.units[unit];
         // A refinement takes over the bodies of the lemmas that it refines.
         let refines = symbols::has_refinement(&own.file.decls);
-        let seen = self.closure(unit).into_iter().map(|other| &self.units[other]);
+        let seen = self.closure(unit).into_iter().skip(1).map(|other| &self.units[other]);
         let seen = seen.map(|other| if refines { &other.digest } else { &other.outward });
         digest(seen.chain([&own.digest]).map(String::as_str).chain([settings]))
     }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
+const LARGEST_SCRIPT: u64 = 1 << 16;
 const OLDEST: (u32, u32) = (4, 2);
 const HOW_TO_GET: &str = "install Dafny with `dotnet tool install --global dafny` or from \
     https://github.com/dafny-lang/dafny/releases, or name one with --dafny or DAFNY";
@@ -46,6 +47,24 @@ impl Install {
             }
         }
         Err(first_error.unwrap_or_else(|| Diagnostic::error("no Dafny found").help(HOW_TO_GET)))
+    }
+
+    /// What tells apart the solvers that Dafny may run, when `chosen` is its `--solver-path`.
+    ///
+    /// Dafny does not say which one it takes, so each that it could counts: those that it ships with,
+    /// one next to it, and the one on the path. A launcher script may name yet another in its text.
+    pub fn solver_versions(&self, chosen: Option<&Path>) -> Vec<String> {
+        let program = self.program.canonicalize().unwrap_or(self.program.clone());
+        let folder = crate::source::paths::folder_of(&program);
+        let shipped = std::fs::read_dir(folder.join("z3/bin")).into_iter().flatten().flatten();
+        let mut solvers: Vec<_> = shipped.map(|entry| entry.path()).collect();
+        solvers.sort();
+        solvers.extend([folder.join("z3"), "z3".into()]);
+        let solvers = chosen.map_or(solvers, |chosen| vec![chosen.into()]);
+        let version = |solver: PathBuf| ask(&which::which(solver).ok()?, &["--version"]).ok();
+        let is_small = std::fs::metadata(&program).is_ok_and(|file| file.len() < LARGEST_SCRIPT);
+        let script = is_small.then(|| std::fs::read_to_string(&program).ok()).flatten();
+        solvers.into_iter().filter_map(version).chain(script).collect()
     }
 
     fn at(program: PathBuf, cache: &Cache) -> Result<Self> {

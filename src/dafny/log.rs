@@ -1,11 +1,11 @@
 //! Reads Dafny's log: an outcome and a cost for each symbol.
 
-use super::Verdict;
+use super::Status;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
 /// By qualified name.
-pub type Log = IndexMap<String, (Verdict, u64)>;
+pub type Log = IndexMap<String, (Status, u64)>;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -52,20 +52,20 @@ fn by_symbol(entries: Vec<Entry>) -> Log {
     let mut log = Log::new();
     for entry in entries {
         let name = entry.name.split(" (").next().unwrap_or_default();
-        let parts = entry.vc_results.iter().map(|part| verdict(&part.outcome));
-        let (worst, resources) = log.entry(name.into()).or_insert((Verdict::Verified, 0));
-        *worst = parts.fold(verdict(&entry.outcome), Verdict::max).max(*worst);
+        let parts = entry.vc_results.iter().map(|part| status(&part.outcome));
+        let (worst, resources) = log.entry(name.into()).or_insert((Status::Verified, 0));
+        *worst = parts.fold(status(&entry.outcome), Status::max).max(*worst);
         *resources = resources.saturating_add(entry.resource_count);
     }
     log
 }
 
-fn verdict(outcome: &str) -> Verdict {
+fn status(outcome: &str) -> Status {
     match outcome {
-        "Correct" | "Valid" => Verdict::Verified,
-        "Errors" | "Invalid" => Verdict::Wrong,
+        "Correct" | "Valid" => Status::Verified,
+        "Errors" | "Invalid" => Status::Wrong,
         "OutOfResource" | "OutOfMemory" | "TimedOut" | "TimeOut" | "Inconclusive"
-        | "Undetermined" => Verdict::OutOfResources,
-        _ => Verdict::Crashed,
+        | "Undetermined" => Status::OutOfResources,
+        _ => Status::Crashed,
     }
 }

@@ -4,24 +4,26 @@ mod assumptions;
 mod batch;
 mod cache;
 mod graph;
+mod inhabited;
 mod install;
 mod log;
 mod messages;
 mod options;
 mod process;
+mod project_file;
 mod report;
 mod seeds;
 mod symbols;
 
 use crate::diagnostic::Result;
 use crate::syntax::Files;
-pub use assumptions::Kind as AssumptionKind;
+
 use cache::Cache;
 use graph::Graph;
 pub use graph::Shard;
 use install::Install;
-pub use options::seed_options;
-pub use report::{FileReport, Message, Report, Stop, Symbol, Verdict};
+pub use options::{Options, seed_options};
+pub use report::{FileReport, Message, Report, Status, Stop, Symbol};
 pub use seeds::{Brittle, brittle};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -30,8 +32,9 @@ use std::time::Instant;
 pub struct Verifier {
     install: Install,
     cache: Cache,
-    /// Handed to Dafny. They replace our defaults of the same name.
-    pub options: Vec<String>,
+    options: Options,
+    /// The versions of Dafny and of its solver.
+    versions: Vec<String>,
     pub seed: Option<u32>,
     pub deadline: Option<Instant>,
 }
@@ -50,12 +53,42 @@ pub enum Progress<'a> {
     Symbol { done: u64, total: u64, name: &'a str },
 }
 
+/// The largest sets of `roots` that Dafny can read together. There is one, unless files declare the
+/// same name, as two versions of a proof do.
+pub fn compatible_sets(files: &mut Files, roots: &[PathBuf]) -> Result<Vec<Vec<PathBuf>>> {
+    let graph = Graph::load(files, roots, &[])?;
+    let roots = graph.select(Scope::Roots);
+    let with_the_rest = |mut batch: Vec<usize>| {
+        batch.extend(Vec::from_iter(roots.iter().filter(|root| !batch.contains(root))));
+        graph
+            .batches(&batch)
+            .swap_remove(0)
+            .into_iter()
+            .map(|unit| graph.units[unit].path.clone())
+            .collect()
+    };
+    Ok(graph.batches(&roots).into_iter().map(with_the_rest).collect())
+}
+
 impl Verifier {
     /// `named` is the user's choice of program, if there is one.
-    pub fn find(named: Option<&Path>, use_cache: bool) -> Result<Self> {
+    pub fn find(named: Option<&Path>, options: Options, use_cache: bool) -> Result<Self> {
         let cache = if use_cache { Cache::of_user() } else { Cache::default() };
         let install = Install::find(named, &cache)?;
-        Ok(Self { install, cache, options: Vec::new(), seed: None, deadline: None })
+        let mut versions = vec![install.version.clone()];
+        if use_cache {
+            versions.extend(install.solver_versions(options.solver()));
+        }
+        Ok(Self { install, cache, options, versions, seed: None, deadline: None })
+    }
+
+    /// The same, but with this limit on the resources of each proof in place of any other options.
+    pub fn limited_to(&self, units: u64) -> Result<Self> {
+        let units = if self.install.features.counts_in_thousands { units / 1000 } else { units };
+        Ok(Self {
+            options: Options::new(vec![format!("--resource-limit={units}")])?,
+            ..self.clone()
+        })
     }
 
     pub fn version(&self) -> &str {
@@ -70,10 +103,11 @@ impl Verifier {
         scope: Scope,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Report> {
-        let graph = Graph::load(files, roots)?;
+        let graph = Graph::load(files, roots, &self.options.files)?;
         let chosen = graph.select(scope);
-        let arguments = options::arguments(&self.install, &self.options, self.seed);
-        let settings = options::fingerprint(&self.install, &arguments);
+        let arguments = self.options.arguments(&self.install, self.seed);
+        let settings =
+            cache::digest(self.versions.iter().chain(&self.options.fingerprint(&arguments)));
         let assumptions = assumptions::find(&files.sources, &graph, &chosen)?;
         let mut report = Report { assumptions, ..Report::default() };
         let key = |unit| graph.key(unit, &settings);

@@ -1,32 +1,117 @@
-//! Dafny's command line.
+//! Dafny's command line, and all that it brings in.
 
-use super::cache::digest;
 use super::install::Install;
+use super::project_file::ProjectFile;
+use crate::diagnostic::Result;
+use crate::source::paths;
+use std::path::{Path, PathBuf};
 
 const RESOURCE_LIMIT: u64 = 50_000_000;
 /// The resource limit gives the same result on every machine, so it should be reached first.
 const SECONDS_LIMIT: u64 = 300;
 
+/// What the user hands to Dafny. An option replaces our default of the same name.
+#[derive(Clone, Default)]
+pub struct Options {
+    given: Vec<String>,
+    /// The options of the project files that `given` names.
+    from_projects: Vec<String>,
+    /// Dafny files that `given` names, itself or through a project file.
+    pub files: Vec<PathBuf>,
+}
+
 fn name_of(option: &str) -> &str {
     option.split(['=', ':']).next().unwrap_or_default()
 }
 
-pub fn arguments(install: &Install, chosen: &[String], seed: Option<u32>) -> Vec<String> {
-    let features = &install.features;
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let unit = if features.counts_in_thousands { 1000 } else { 1 };
-    let mut arguments = vec![
-        format!("--cores={cores}"),
-        format!("--resource-limit={}", RESOURCE_LIMIT / unit),
-        format!("--verification-time-limit={SECONDS_LIMIT}"),
-        "--show-snippets=false".into(),
-    ];
-    arguments.extend(features.fails_on_warnings.then(|| "--allow-warnings".into()));
-    arguments.extend(features.progress_option.clone());
-    arguments.retain(|ours| chosen.iter().all(|theirs| name_of(theirs) != name_of(ours)));
-    arguments.extend_from_slice(chosen);
-    arguments.extend(seed.into_iter().flat_map(seed_options));
-    arguments
+/// The value of an option, written as `--name=value`, `--name:value` or `--name value`.
+fn value_of<'o>(options: &'o [String], name: &str) -> Option<&'o str> {
+    let at = options.iter().position(|option| name_of(option) == name)?;
+    options[at].get(name.len() + 1..).or(options.get(at + 1).map(String::as_str))
+}
+
+impl Options {
+    pub fn new(given: Vec<String>) -> Result<Self> {
+        let named = |end: &'static str| {
+            let paths = given
+                .iter()
+                .filter(move |word| !word.starts_with('-') && word.to_lowercase().ends_with(end));
+            paths.map(|word| paths::absolute(Path::new(word))).filter(|path| path.is_file())
+        };
+        let found = value_of(&given, "--find-project")
+            .and_then(|start| ProjectFile::find(Path::new(start)));
+        let (mut from_projects, mut files) = (Vec::new(), Vec::from_iter(named(".dfy")));
+        for path in named(".toml").chain(found) {
+            let project = ProjectFile::read(&path)?;
+            from_projects.extend(project.arguments());
+            files.extend(project.files);
+        }
+        let (files, libraries): (Vec<_>, Vec<_>) =
+            files.into_iter().partition(|file| file.extension().is_some_and(|end| end == "dfy"));
+        from_projects.extend(libraries.iter().map(|file| format!("--library={}", file.display())));
+        Ok(Self { given, from_projects, files })
+    }
+
+    fn all(&self) -> impl Iterator<Item = &String> {
+        self.given.iter().chain(&self.from_projects)
+    }
+
+    pub fn solver(&self) -> Option<&Path> {
+        let of = |options| value_of(options, "--solver-path");
+        of(&self.given).or(of(&self.from_projects)).map(Path::new)
+    }
+
+    pub fn arguments(&self, install: &Install, seed: Option<u32>) -> Vec<String> {
+        let features = &install.features;
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let unit = if features.counts_in_thousands { 1000 } else { 1 };
+        let mut arguments = vec![
+            format!("--cores={cores}"),
+            format!("--resource-limit={}", RESOURCE_LIMIT / unit),
+            format!("--verification-time-limit={SECONDS_LIMIT}"),
+            "--show-snippets=false".into(),
+        ];
+        arguments.extend(features.fails_on_warnings.then(|| "--allow-warnings".into()));
+        arguments.extend(features.progress_option.clone());
+        arguments.retain(|ours| self.all().all(|theirs| name_of(theirs) != name_of(ours)));
+        arguments.extend_from_slice(&self.given);
+        arguments.extend(seed.into_iter().flat_map(seed_options));
+        arguments
+    }
+
+    /// The options that a result depends on. Our count of cores is left out, so that machines can
+    /// share a cache.
+    pub fn fingerprint(&self, arguments: &[String]) -> Vec<String> {
+        let all = arguments.iter().chain(&self.from_projects);
+        all.filter(|argument| !argument.starts_with("--cores=")).cloned().collect()
+    }
+
+    /// Whether Dafny may report success under these without having checked everything.
+    pub fn may_skip(&self) -> bool {
+        const OF_DAFNY: [&str; 9] = [
+            "--filter",
+            "--no-verify",
+            "--library",
+            "--boogie-filter",
+            "--dont-verify-dependencies",
+            "--prelude",
+            "--plugin",
+            "--solver-plugin",
+            "@",
+        ];
+        const OF_BOOGIE: [&str; 6] =
+            ["proc", "noProc", "noVerify", "loopUnroll", "lib", "proverDll"];
+        let is_of_boogie = |word: &str| {
+            let word = word.trim_start_matches("--boogie").trim_start_matches(['=', ':']);
+            word.strip_prefix(['/', '-']).is_some_and(|option| OF_BOOGIE.contains(&name_of(option)))
+        };
+        let is_off = |option: &str| option.ends_with("=false") && !option.starts_with("--filter");
+        self.all().filter(|option| !is_off(option)).any(|option| {
+            OF_DAFNY.iter().any(|start| option.starts_with(start))
+                || option.ends_with(".doo")
+                || option.split_whitespace().any(is_of_boogie)
+        })
+    }
 }
 
 /// Dafny 4.8 ignores Boogie's seed, so the solver is given it as well.
@@ -34,23 +119,40 @@ pub fn seed_options(seed: u32) -> [String; 2] {
     [format!("--boogie=/randomSeed:{seed}"), format!("--solver-option=O:smt.random_seed={seed}")]
 }
 
-/// All but the files that a result depends on. Our count of cores is left out, so that machines
-/// can share a cache.
-pub fn fingerprint(install: &Install, arguments: &[String]) -> String {
-    let relevant = arguments.iter().filter(|argument| !argument.starts_with("--cores="));
-    digest(std::iter::once(&install.version).chain(relevant))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// Whether Dafny may report success under these without having checked everything.
-pub fn may_skip(arguments: &[String]) -> bool {
-    const OF_DAFNY: [&str; 5] = ["--filter", "--no-verify", "--library", "--boogie-filter", "@"];
-    const OF_BOOGIE: [&str; 3] = ["proc", "noProc", "noVerify"];
-    let is_of_boogie = |word: &str| {
-        let word = word.trim_start_matches("--boogie").trim_start_matches(['=', ':']);
-        word.strip_prefix(['/', '-']).is_some_and(|option| OF_BOOGIE.contains(&name_of(option)))
-    };
-    arguments.iter().any(|argument| {
-        OF_DAFNY.iter().any(|start| argument.starts_with(start))
-            || argument.split_whitespace().any(is_of_boogie)
-    })
+    fn options(words: &[&str]) -> Options {
+        Options::new(words.iter().map(|word| word.to_string()).collect()).unwrap()
+    }
+
+    #[test]
+    fn options_that_skip_are_told_from_those_that_do_not() {
+        for skipping in ["--filter-symbol=X", "--boogie=/proc:X", "lib.doo", "@more", "--no-verify"]
+        {
+            assert!(options(&[skipping]).may_skip(), "{skipping}");
+        }
+        for harmless in ["--isolate-assertions", "--boogie=/randomSeed:1", "--no-verify=false"] {
+            assert!(!options(&[harmless]).may_skip(), "{harmless}");
+        }
+    }
+
+    #[test]
+    fn a_project_file_brings_its_options_its_files_and_those_of_its_base() {
+        let folder = tempfile::tempdir().unwrap();
+        let write =
+            |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+        write("base.toml", "includes = []\n[options]\nfilter-symbol = \"Inv\"\ncores = 3");
+        write(
+            "dfyconfig.toml",
+            "base = \"base.toml\"\nexcludes = [\"b*\"]\n[options]\ncores = 4\nsolver-path = \"z\"",
+        );
+        ["a.dfy", "b.dfy"].into_iter().for_each(|name| write(name, ""));
+        let read = options(&["--find-project", folder.path().to_str().unwrap()]);
+        assert_eq!(read.from_projects[..2], ["--filter-symbol=Inv", "--cores=4"]);
+        assert_eq!(read.files, [folder.path().join("a.dfy")]);
+        assert_eq!(read.solver(), Some(&*folder.path().join("z")));
+        assert!(read.may_skip());
+    }
 }

@@ -7,10 +7,10 @@ use crate::source::{FileId, Span};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
-/// Ordered so that the verdict on a whole is the greatest of those on its parts.
+/// Ordered so that the status on a whole is the greatest of those on its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Verdict {
+pub enum Status {
     Verified,
     /// Nothing failed, but Dafny was told to skip something.
     Partial,
@@ -35,7 +35,7 @@ pub enum Stop {
 pub struct Symbol {
     /// With its modules: `Proof.SafetyFollows`.
     pub name: String,
-    pub verdict: Verdict,
+    pub status: Status,
     pub resources: u64,
     pub place: Option<symbols::Place>,
 }
@@ -46,7 +46,7 @@ impl Symbol {
     }
 
     pub fn has_failed(&self) -> bool {
-        self.verdict != Verdict::Verified
+        self.status != Status::Verified
     }
 
     pub fn holds(&self, span: Span) -> bool {
@@ -66,7 +66,7 @@ pub struct Message {
 pub struct FileReport {
     pub path: PathBuf,
     pub id: FileId,
-    pub verdict: Verdict,
+    pub status: Status,
     pub is_cached: bool,
     pub symbols: Vec<Symbol>,
     pub warnings: Vec<(Span, String)>,
@@ -80,29 +80,29 @@ pub(super) struct Pass {
 }
 
 impl FileReport {
-    pub(super) fn new(unit: &Unit, verdict: Verdict) -> Self {
+    pub(super) fn new(unit: &Unit, status: Status) -> Self {
         let (path, id) = (unit.path.clone(), unit.file.id);
-        Self { path, id, verdict, is_cached: false, symbols: Vec::new(), warnings: Vec::new() }
+        Self { path, id, status, is_cached: false, symbols: Vec::new(), warnings: Vec::new() }
     }
 
     pub(super) fn cached(unit: &Unit, pass: Pass) -> Self {
         let symbol = |(name, resources): (String, u64)| {
             let place = symbols::locate([unit], &name);
-            Symbol { name, verdict: Verdict::Verified, resources, place }
+            Symbol { name, status: Status::Verified, resources, place }
         };
         let warning = |(start, end, text)| (Span::new(unit.file.id, start, end), text);
         Self {
             is_cached: true,
             symbols: pass.resources.into_iter().map(symbol).collect(),
             warnings: pass.warnings.into_iter().map(warning).collect(),
-            ..Self::new(unit, Verdict::Verified)
+            ..Self::new(unit, Status::Verified)
         }
     }
 
     pub(super) fn pass(&self) -> Option<Pass> {
         let warning =
             |(span, text): &(Span, String)| (span.range().start, span.range().end, text.clone());
-        (self.verdict == Verdict::Verified).then(|| Pass {
+        (self.status == Status::Verified).then(|| Pass {
             resources: self.symbols.iter().map(|s| (s.name.clone(), s.resources)).collect(),
             warnings: self.warnings.iter().map(warning).collect(),
         })
@@ -114,14 +114,14 @@ pub struct Report {
     pub files: Vec<FileReport>,
     /// The errors. Warnings are kept with their file.
     pub messages: Vec<Message>,
-    /// Dafny accepts these, so they have no part in the verdict.
+    /// Dafny accepts these, so they have no part in the status.
     pub assumptions: Vec<Assumption>,
     pub stop: Option<Stop>,
 }
 
 impl Report {
-    pub fn verdict(&self) -> Verdict {
-        self.files.iter().map(|file| file.verdict).max().unwrap_or(Verdict::Verified)
+    pub fn status(&self) -> Status {
+        self.files.iter().map(|file| file.status).max().unwrap_or(Status::Verified)
     }
 
     /// Dafny leaves out what has nothing to prove, and all of a run that stopped.

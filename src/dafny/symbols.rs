@@ -53,6 +53,17 @@ pub fn locate<'a>(units: impl IntoIterator<Item = &'a Unit>, name: &str) -> Opti
     Some(Place { name: found.decl.name.span, whole: found.decl.span })
 }
 
+/// A file's text around the paths that it includes. What those files hold counts instead.
+pub fn without_includes<'a>(text: &'a str, file: &ast::File) -> Vec<&'a str> {
+    let (mut parts, mut copied) = (Vec::new(), 0);
+    for include in &file.includes {
+        parts.push(&text[copied..include.span.range().start]);
+        copied = include.span.range().end;
+    }
+    parts.push(&text[copied..]);
+    parts
+}
+
 /// A file's text around the bodies of its modules' lemmas, on which no other file's proof depends.
 /// Outside a module, a lemma can be mutually recursive with one in another file.
 pub fn without_proofs<'a>(text: &'a str, file: &ast::File) -> Vec<&'a str> {

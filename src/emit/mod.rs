@@ -43,6 +43,7 @@ const MONOTONICITY: &str = "monotonicityInvariantsAutogen.dfy";
 const OWNERSHIP: &str = "ownershipInvariantsAutogen.dfy";
 pub const REGULAR: &str = "regularInvariantsAutogen.dfy";
 const FRAME: &str = "safetyFrameAutogen.dfy";
+pub const INVARIANT_FILES: [&str; 4] = [MESSAGES, MONOTONICITY, OWNERSHIP, REGULAR];
 
 /// Optional Dafny for users to include, by file name.
 pub const LIBRARY: [(&str, &str); 2] = [

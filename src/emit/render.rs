@@ -48,6 +48,8 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "prove/rest",
     "frame/regular",
     "frame/safety",
+    "verdict/run",
+    "verdict/theorem",
 ];
 
 /// Where the output comes from, as its first line records.

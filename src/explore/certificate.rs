@@ -68,7 +68,7 @@ pub fn certificate(
 ) -> Result<Generated> {
     let (program, names, model) = (rules.program, &rules.names, &rules.protocol.model);
     let scope = Scope::qualifying(program, model.module);
-    let machine = rules.machine(&trace.size);
+    let machine = rules.machine(trace.size.breadth());
     let mut writer =
         Writer { rules, printer: scope.printer(), machine, abstracts: BTreeSet::new() };
     let network_type = program.field(&names.v.term(), "network").ty.clone();
@@ -89,13 +89,15 @@ pub fn certificate(
     }];
     let taken = [c, h, &next_h, &n, &next_n, &step].map(Var::term);
     let taken = [rules.call("WF", &[next_h.term(), c.term()])?, rules.call("NextStep", &taken)?];
-    for next in &trace.steps {
+    for (next, taken_step) in
+        trace.steps.iter().filter_map(|next| Some((next, next.step.as_ref()?)))
+    {
         let values = [
             (h, hosts),
             (&next_h, &next.hosts),
             (&n, network),
             (&next_n, &next.network),
-            (&step, &next.step),
+            (&step, taken_step),
         ];
         let env =
             values.into_iter().fold(base.clone(), |env, (var, value)| env.with(var, value.clone()));
@@ -105,13 +107,13 @@ pub fn certificate(
             title: format!("{} takes {}", story.host, story.step),
             hosts: writer.literal(&next.hosts, &h.ty),
             network: writer.literal(&next.network, &network_type),
-            step: writer.literal(&next.step, &step.ty),
+            step: writer.literal(taken_step, &step.ty),
             proof: writer.proof(&taken, env)?,
         });
         (hosts, network) = (&next.hosts, &next.network);
     }
 
-    let ending = writer.proof(std::slice::from_ref(&rules.property), trace.end.clone())?;
+    let ending = writer.proof(std::slice::from_ref(&trace.property), trace.end.clone())?;
     let constants = writer.literal(&trace.c, &c.ty);
     let first = rules.with_field(&trace.first, "history", Value::seq(Vec::new()));
     let blank = writer.literal(&first, &names.v.ty);
@@ -140,7 +142,7 @@ pub fn certificate(
         constants, blank,
         network_type => writer.printer.ty(&network_type),
         entries => Serde(&entries),
-        property => writer.printer.conjunct(&rules.property),
+        property => writer.printer.conjunct(&trace.property),
         ending => Serde(&ending),
         imports => scope.imports(),
     };

@@ -1,8 +1,8 @@
 //! Solves one step of one host for its next state and what it sends.
 
-use super::{Rules, rules::Rule};
 use crate::eval::{Env, Eval, Flow, Goal, Machine, Value};
 use crate::resolve::{Binary, Op, Term};
+use crate::system::{Rule, Rules};
 
 /// The peak of a step whose result is too large for even a walk to go on from.
 pub const OVERGROWN: usize = u32::MAX as usize;
@@ -30,6 +30,7 @@ pub fn fire(
     rules: &Rules,
     machine: &mut Machine,
     rule: &Rule,
+    formula: &Term,
     at: &Situation,
 ) -> Eval<Vec<Firing>> {
     let (program, wire, host) = (rules.program, &rules.protocol.wire, &rules.group(rule).host);
@@ -53,7 +54,7 @@ pub fn fire(
         let results = [machine.unknown(&host.after.ty, span), ops];
         let env = machine.with_unknowns(&env, &rule.parameters).with(&host.ops, results[1].clone());
         let env = env.with(&host.after, results[0].clone()).with(&host.before, at.before.clone());
-        machine.solve(vec![Goal::new(&rule.formula, true, &env)], &mut |machine| {
+        machine.solve(vec![Goal::new(formula, true, &env)], &mut |machine| {
             machine.settle(&results, &mut |machine, results| {
                 let (after, ops) = (results[0].clone(), results[1].clone());
                 if firings.iter().any(|known| known.after == after && known.ops == ops) {

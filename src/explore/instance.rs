@@ -22,6 +22,8 @@ pub struct LocalState {
     pub world: usize,
     pub host: usize,
     pub value: Value,
+    /// Whether the step that led here broke a `requires` of `Next`.
+    pub is_outside_precondition: bool,
 }
 
 /// What has been seen of the rules, by their indices.
@@ -32,6 +34,8 @@ pub struct Notes {
     pub cut: IndexSet<usize>,
     /// Where only the smallest of endlessly many values were tried.
     pub guessed: IndexSet<Span>,
+    /// Those that cannot be evaluated outside the precondition of `Next`.
+    pub unchecked: IndexSet<usize>,
 }
 
 pub struct Instance<'a> {
@@ -54,8 +58,18 @@ pub struct Instance<'a> {
 }
 
 impl<'a> Instance<'a> {
+    /// It has the runs of the model, which leave out a step that breaks `WF` or a precondition.
     pub fn new(rules: &'a Rules<'a>, size: &Size, seed: u64) -> Eval<Self> {
-        let mut machine = rules.machine(size);
+        Self::build(rules, size, seed, false)
+    }
+
+    /// Here such a step is taken, and is a violation.
+    pub fn checking_conditions(rules: &'a Rules<'a>, size: &Size, seed: u64) -> Eval<Self> {
+        Self::build(rules, size, seed, true)
+    }
+
+    fn build(rules: &'a Rules<'a>, size: &Size, seed: u64, checks_conditions: bool) -> Eval<Self> {
+        let mut machine = rules.machine(size.breadth());
         let found = starts(rules, &mut machine, size, seed)?;
         let members =
             |(group, &count): (usize, &usize)| (0..count).map(move |index| (group, index));
@@ -67,6 +81,7 @@ impl<'a> Instance<'a> {
             tables: Tables {
                 hosts: hosts.len(),
                 bound,
+                checks_conditions,
                 locals: Vec::new(),
                 observations: Default::default(),
             },
@@ -98,7 +113,8 @@ impl<'a> Instance<'a> {
         let mut state = vec![0];
         for (host, (group, index)) in self.hosts.clone().into_iter().enumerate() {
             let value = rules.field(h, &rules.protocol.groups[group].field).parts()[index].clone();
-            state.extend(self.local(LocalState { world, host, value })?);
+            let local = LocalState { world, host, value, is_outside_precondition: false };
+            state.extend(self.local(local)?);
         }
         for message in rules.field(rules.field(&v, "network"), "sentMsgs").parts() {
             let message = self.message(message.clone());
@@ -113,14 +129,15 @@ impl<'a> Instance<'a> {
         self.messages.insert_full(value).0 as u32
     }
 
-    /// `None` for a state that `WF` forbids.
+    /// `None` for a state that `WF` forbids, unless that is a violation.
     pub fn local(&mut self, state: LocalState) -> Eval<Option<u32>> {
+        let checks = self.tables.checks_conditions;
         if let Some(known) = self.locals.get_index_of(&state) {
-            return Ok(self.is_well_formed[known].then_some(known as u32));
+            return Ok((checks || self.is_well_formed[known]).then_some(known as u32));
         }
         let (rules, (group, index)) = (self.rules, self.hosts[state.host]);
         let World { c, v } = &self.worlds[state.world];
-        let is_well_formed = rules.local_form[group].as_bool() == Some(true) || {
+        let mut is_well_formed = rules.local_form[group].as_bool() == Some(true) || {
             let (h, field) =
                 (&rules.field(v, "history").parts()[0], &rules.protocol.groups[group].field);
             let mut states = rules.field(h, field).parts().to_vec();
@@ -129,6 +146,16 @@ impl<'a> Instance<'a> {
             let env = Env::default().with(&rules.names.c, c.clone()).with(&rules.names.h, h);
             self.machine.holds(&rules.local_form[group], &env)?
         };
+        if checks && is_well_formed {
+            let own = &rules.protocol.groups[group];
+            let mut env = Env::default().with(&own.host.before, state.value.clone());
+            if let Some(constants) = &own.host.constants {
+                env = env
+                    .with(constants, rules.field(c, &own.constants_field).parts()[index].clone());
+            }
+            is_well_formed = !state.is_outside_precondition
+                && self.machine.holds(&rules.state_preconditions[group], &env)?;
+        }
         let id = self.locals.len() as u32;
         let view = match is_well_formed {
             true => self.watch.view(rules, (state.world, state.host), group, id, &state.value),
@@ -137,7 +164,7 @@ impl<'a> Instance<'a> {
         self.tables.locals.push(Local { view, ..Local::default() });
         self.is_well_formed.push(is_well_formed);
         self.locals.insert(state);
-        Ok(is_well_formed.then_some(id))
+        Ok((checks || is_well_formed).then_some(id))
     }
 
     pub fn world_of(&self, state: &[u32]) -> usize {
@@ -197,7 +224,10 @@ impl<'a> Instance<'a> {
     /// The observation that belongs in `state[0]`, if the one before it was `earlier`.
     pub fn observe(&mut self, state: &[u32], earlier: Option<u32>) -> Eval<u32> {
         let view = |local: &u32| self.tables.locals[*local as usize].view;
-        let views = self.tables.locals_of(state).iter().map(view).collect();
+        let views: Box<[u32]> = self.tables.locals_of(state).iter().map(view).collect();
+        if views.contains(&ILL_FORMED) {
+            return Ok(ILL_FORMED);
+        }
         let key = (views, earlier.filter(|_| self.watch.reads_history));
         if let Some(known) = self.watch.observations.get_index_of(&key) {
             return Ok(known as u32);
@@ -213,30 +243,49 @@ impl<'a> Instance<'a> {
         Ok(self.watch.observations.insert_full(key).0 as u32)
     }
 
-    pub fn firings(&mut self, local: u32, rule: usize, message: u32) -> Eval<Vec<Firing>> {
-        let (rules, LocalState { world, host, value }) = (self.rules, &self.locals[local as usize]);
+    /// With `is_outside_precondition`, the ways to take the step that break a `requires` of `Next`.
+    pub fn firings(
+        &mut self,
+        local: u32,
+        rule: usize,
+        message: u32,
+        is_outside_precondition: bool,
+    ) -> Eval<Vec<Firing>> {
+        let (rules, LocalState { world, host, value, .. }) =
+            (self.rules, &self.locals[local as usize]);
         let (group, index) = self.hosts[*host];
         let (rule, received) =
             (&rules.steps[rule], (message != NOTHING).then(|| &self.messages[message as usize]));
         let applies =
             received.map_or(rule.is_spontaneous, |m| rule.receives.contains(&m.variant()));
-        if rule.group != group || !applies {
-            return Ok(Vec::new());
-        }
+        let formula = match is_outside_precondition {
+            true => rule.outside_precondition.as_ref(),
+            false => applies.then_some(&rule.formula),
+        };
+        let Some(formula) = formula.filter(|_| rule.group == group) else { return Ok(Vec::new()) };
         self.evaluations += 1;
         let constants = rules.field(&self.worlds[*world].c, &rules.group(rule).constants_field);
         let situation =
             Situation { constants: constants.parts().get(index), before: value, received };
-        let firings = fire(rules, &mut self.machine, rule, &situation);
+        let firings = fire(rules, &mut self.machine, rule, formula, &situation);
         self.notes.guessed.extend(self.machine.guessed.take());
         firings
     }
 
     fn list_moves(&mut self, local: u32, message: u32) -> Eval<()> {
         for rule in 0..self.rules.steps.len() {
-            for firing in self.firings(local, rule, message)? {
-                let after =
-                    LocalState { value: firing.after, ..self.locals[local as usize].clone() };
+            let inside = self.firings(local, rule, message, false)?;
+            // A body need not be defined where its precondition is false.
+            let outside =
+                self.tables.checks_conditions.then(|| self.firings(local, rule, message, true));
+            self.notes.unchecked.extend(matches!(outside, Some(Err(_))).then_some(rule));
+            let outside =
+                outside.and_then(Result::ok).into_iter().flatten().map(|firing| (firing, true));
+            for (firing, is_outside_precondition) in
+                inside.into_iter().map(|firing| (firing, false)).chain(outside)
+            {
+                let (value, before) = (firing.after, self.locals[local as usize].clone());
+                let after = LocalState { value, is_outside_precondition, ..before };
                 let Some(to) = self.local(after)? else { continue };
                 self.notes.fired.insert(rule);
                 self.notes.cut.extend((firing.peak > self.size.bound).then_some(rule));
@@ -279,7 +328,7 @@ impl<'a> Instance<'a> {
         Ok(self.tables.enabled(state, &bits).map(|(host, step)| (host, step.clone())).collect())
     }
 
-    /// `None` if `WF` forbids the result.
+    /// `None` if `WF` forbids the result, unless that is a violation.
     pub fn after(&mut self, state: &[u32], host: usize, step: &Move) -> Eval<Option<Vec<u32>>> {
         let mut next = state.to_vec();
         let known = self.tables.observation_after(state, host, step);
@@ -289,7 +338,7 @@ impl<'a> Instance<'a> {
             let view = self.tables.locals[step.to as usize].view;
             self.tables.observations.insert((state[0], view), next[0]);
         }
-        Ok((next[0] != ILL_FORMED).then_some(next))
+        Ok((next[0] != ILL_FORMED || self.tables.checks_conditions).then_some(next))
     }
 }
 
@@ -315,7 +364,9 @@ impl Space for Instance<'_> {
 
     /// Whether the property is false there.
     fn is_wanted(&mut self, state: &[u32]) -> Eval<bool> {
-        if !self.watch.reads_network {
+        if state[0] == ILL_FORMED {
+            return Ok(true);
+        } else if !self.watch.reads_network {
             return Ok(self.watch.violates[state[0] as usize]);
         }
         self.evaluations += 1;

@@ -6,8 +6,7 @@ mod firing;
 mod instance;
 mod itf;
 mod mermaid;
-mod question;
-mod rules;
+
 mod schedule;
 mod search;
 mod starts;
@@ -15,6 +14,7 @@ mod story;
 mod summary;
 mod tables;
 mod trace;
+mod vacuity;
 mod walk;
 mod watch;
 
@@ -22,9 +22,9 @@ pub use certificate::certificate;
 pub use instance::{Instance, LocalState};
 pub use itf::itf;
 pub use mermaid::mermaid;
-pub use question::{Asked, Question};
-pub use rules::Rules;
-pub use schedule::{Sizes, explore};
+
+pub use crate::system::Rules;
+pub use schedule::{Sizes, explore, fixed_sizes};
 pub use search::{Search, Space};
 use serde::Serialize;
 use std::time::Duration;
@@ -32,6 +32,7 @@ pub use story::{Story, StoryStep, assignments};
 pub use summary::Summary;
 pub use tables::Move;
 pub use trace::Trace;
+pub use vacuity::{Vacuity, vacuity};
 pub use walk::{Run, Walker};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,6 +40,14 @@ pub struct Size {
     pub groups: Vec<usize>,
     /// How far counters and sequences may grow, and the largest number that is picked freely.
     pub bound: usize,
+}
+
+impl Size {
+    pub fn breadth(&self) -> crate::eval::Breadth {
+        // A number that a step picks freely may be the id of any host.
+        let numbers = self.groups.iter().fold(self.bound + 1, |most, count| most.max(*count));
+        crate::eval::Breadth { numbers, others: self.bound + 1 }
+    }
 }
 
 pub struct Options {
@@ -52,6 +61,16 @@ pub struct Options {
     pub walks: bool,
     /// Whether the process ends after this search.
     pub is_last: bool,
+}
+
+impl Options {
+    pub const MEMORY_MIB: usize = 2048;
+
+    /// For a short search on the way to a proof, with nothing fixed.
+    pub fn brief(rules: &Rules, time: Duration, seed: u64) -> Self {
+        let (memory, groups) = (Self::MEMORY_MIB << 20, vec![None; rules.protocol.groups.len()]);
+        Self { time, memory, seed, groups, bound: None, walks: true, is_last: false }
+    }
 }
 
 pub struct Exploration {

@@ -5,7 +5,7 @@ use super::instance::Notes;
 use super::search::Search;
 use super::walk::{shrink, walk};
 use super::{Coverage, Ending, Exploration, Instance, Options, Rules, Run, Size, Trace};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::source::Span;
 use fastrand::Rng;
 use std::collections::BTreeSet;
@@ -15,7 +15,7 @@ const LARGEST_GROUP: usize = 7;
 const LARGEST_BOUND: usize = 12;
 /// How many unfinished instances share the time.
 const MOST_OPEN: usize = 12;
-const FREE_SIZES: usize = 64;
+pub const FREE_SIZES: usize = 64;
 const FIRST_SHARE: usize = 8_000;
 const LARGEST_SHARE: usize = 256_000;
 /// An evaluation takes about as long as expanding this many states.
@@ -53,7 +53,7 @@ impl<'o> Sizes<'o> {
         }
     }
 
-    fn widen(&mut self, size: &Size) {
+    pub(super) fn widen(&mut self, size: &Size) {
         if self.options.bound.is_none() && size.bound < LARGEST_BOUND {
             self.add(Size { bound: size.bound + 1, ..size.clone() });
         }
@@ -96,6 +96,7 @@ pub fn explore<'a>(
     options: &'a Options,
     progress: &mut dyn FnMut(&Size, usize),
 ) -> Result<Exploration> {
+    rules.require_standard()?;
     let done = Exploration {
         instances: Vec::new(),
         notes: Notes::default(),
@@ -181,7 +182,7 @@ impl<'a> Schedule<'a, '_> {
     }
 
     fn start(&mut self, size: &Size) -> Result<Option<Job<'a>>> {
-        let mut instance = Instance::new(self.rules, size, self.options.seed)?;
+        let mut instance = Instance::checking_conditions(self.rules, size, self.options.seed)?;
         if instance.starts.is_empty() {
             self.barren += 1;
             // A size that `WF` forbids fails at once, so an attempt that came to guessing says more.
@@ -277,6 +278,7 @@ impl<'a> Schedule<'a, '_> {
         all.fired.extend(&own.fired);
         all.cut.extend(&own.cut);
         all.guessed.extend(&own.guessed);
+        all.unchecked.extend(&own.unchecked);
         self.done.instances.push(Coverage {
             size: instance.size.clone(),
             starts: instance.starts.len(),
@@ -289,4 +291,36 @@ impl<'a> Schedule<'a, '_> {
             longest_walk: *longest_walk,
         });
     }
+}
+
+/// The size that `--size` fixes for each group, if any.
+pub fn fixed_sizes(rules: &Rules, flags: &[String]) -> Result<Vec<Option<usize>>> {
+    const LARGEST: usize = 1000;
+    let groups = &rules.protocol.groups;
+    let (mut sizes, mut others) = (vec![None; groups.len()], None);
+    for flag in flags {
+        let (name, number) =
+            flag.split_once('=').map_or((None, &**flag), |(name, n)| (Some(name), n));
+        let size =
+            number.parse().ok().filter(|size| (1..=LARGEST).contains(size)).ok_or_else(|| {
+                Diagnostic::error(format!("`{number}` is not the size of a group"))
+                    .help(format!("give --size a number from 1 to {LARGEST}"))
+            })?;
+        let Some(name) = name else {
+            others = Some(size);
+            continue;
+        };
+        let group =
+            groups.iter().position(|group| name == &*group.field || name == &*group.host.name);
+        let group = group.ok_or_else(|| {
+            let known: Vec<_> = groups.iter().map(|group| &*group.field).collect();
+            let help = closest(name, known.iter().copied())
+                .map_or(format!("the groups are: {}", known.join(", ")), |near| {
+                    format!("did you mean `{near}`?")
+                });
+            Diagnostic::error(format!("there is no group `{name}`")).help(help)
+        })?;
+        sizes[group] = Some(size);
+    }
+    Ok(sizes.into_iter().map(|size| size.or(others)).collect())
 }

@@ -1,6 +1,7 @@
 //! A trace in the user's own words: names, and values as Dafny writes them.
 
 use super::{Rules, Trace};
+use crate::diagnostic::{Diagnostic, count};
 use crate::eval::{Value, show};
 use crate::resolve::{Program, Type};
 use indexmap::IndexMap;
@@ -11,6 +12,8 @@ type Fields = IndexMap<String, String>;
 
 #[derive(Serialize)]
 pub struct Story {
+    /// `property`, `well-formedness` or `precondition`.
+    pub kind: &'static str,
     pub shortest: bool,
     pub constants: Fields,
     pub initial: Fields,
@@ -146,6 +149,11 @@ impl Story {
         });
         let witnesses = trace.witnesses.iter();
         Self {
+            kind: match trace.condition.as_ref().map(|condition| condition.kind) {
+                None => "property",
+                Some(crate::system::ConditionKind::WellFormed) => "well-formedness",
+                Some(_) => "precondition",
+            },
             shortest: trace.is_shortest,
             constants: given.chain(describe_state(rules, &trace.c, &names.c.ty)).collect(),
             initial: describe_state(rules, first, &names.h.ty),
@@ -154,6 +162,27 @@ impl Story {
                 .map(|(var, value)| (var.name.to_string(), show(program, value, &var.ty)))
                 .collect(),
         }
+    }
+
+    /// The finding at the part of `property`, or of a condition, that is false.
+    pub fn finding(&self, rules: &Rules, property: &str, trace: &Trace) -> Box<Diagnostic> {
+        let subject = trace.subject(rules, property);
+        let help = match (&trace.condition, trace.is_shortest) {
+            (Some(_), _) => {
+                "the model has no such step, so a proof would say nothing of this run; mend the step, \
+             or if it is not meant to be taken, say so in its body"
+            }
+            (None, true) => "no shorter run of this instance does that",
+            (None, false) => {
+                "a random walk found this run; none of its steps can be left out, but another may be shorter"
+            }
+        };
+        Diagnostic::finding(format!(
+            "{subject} is violated after {}",
+            count(trace.steps.len(), "step")
+        ))
+        .label(trace.failing, self.failing_case())
+        .help(help)
     }
 
     pub fn failing_case(&self) -> String {

@@ -18,6 +18,8 @@ pub struct Summary {
     /// Places where only the smallest of endlessly many values were tried.
     pub bounded_choices: IndexSet<String>,
     pub never_fired: IndexSet<String>,
+    /// Steps that may break a precondition of `Next` unseen, as their bodies are undefined outside it.
+    pub unchecked_preconditions: IndexSet<String>,
     pub violation: Option<Story>,
 }
 
@@ -86,6 +88,12 @@ impl Summary {
                 .filter(|span| **span != Span::default())
                 .map(place)
                 .collect(),
+            unchecked_preconditions: done
+                .notes
+                .unchecked
+                .iter()
+                .map(|rule| rules.step_name(*rule))
+                .collect(),
             never_fired: all.filter(|name| !fired.contains(name)).collect(),
             violation: done.violation.as_ref().map(|trace| Story::new(rules, trace)),
         }
@@ -108,6 +116,10 @@ impl Summary {
             ("Not taken where they count past the bound", &self.cut_steps),
             ("Only values within the bound were tried for", &self.bounded_choices),
             ("Steps that never fired", &self.never_fired),
+            (
+                "Not checked against the precondition of Next, without which they cannot be evaluated",
+                &self.unchecked_preconditions,
+            ),
         ];
         for (title, items) in lists.into_iter().filter(|(_, items)| !items.is_empty()) {
             let _ = writeln!(

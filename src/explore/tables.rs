@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap as HashMap;
 
 /// In place of a message's number, for a step that receives none.
 pub const NOTHING: u32 = 0;
-/// In place of an observation's number, where the model's `WF` forbids it.
+/// In place of an observation's number, where `WF` or a precondition of `Next` is false.
 pub const ILL_FORMED: u32 = u32::MAX;
 
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -34,6 +34,8 @@ pub struct Tables {
     pub hosts: usize,
     /// A move with a higher peak is cut.
     pub bound: u32,
+    /// Whether a step that breaks `WF` or a precondition is a violation, or is just not taken.
+    pub checks_conditions: bool,
     pub locals: Vec<Local>,
     /// What an observation becomes when one host's view changes to another.
     pub observations: HashMap<(u32, u32), u32>,
@@ -126,7 +128,7 @@ impl Successors for Tables {
                     let Some(observation) = self.observation_after(state, host, step) else {
                         return false;
                     };
-                    if observation != ILL_FORMED {
+                    if observation != ILL_FORMED || self.checks_conditions {
                         next.clear();
                         next.extend_from_slice(state);
                         self.apply(next, host, step, observation);

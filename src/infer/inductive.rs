@@ -111,6 +111,7 @@ pub fn draft(
         step_reveals => behind("Next", &[c, v.clone(), v.clone()]),
         safety_reveals => page.reveals([&rules.property]),
         safety => printer.term(&rules.property),
+        safety_in_run => page.safety_in_run(),
         message => printer.ty(&rules.protocol.wire.message),
         network => printer.ty(&program.field(&v, "network").ty),
         step_type => printer.ty(&model.step.ty),

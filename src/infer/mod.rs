@@ -6,7 +6,7 @@ mod claims;
 mod clauses;
 mod hunt;
 mod inductive;
-mod judge;
+
 mod lab;
 mod mining;
 mod mutate;
@@ -25,7 +25,7 @@ mod sorts;
 mod wording;
 
 use crate::explore::{Story, assignments};
-pub use judge::{Judge, PROOF, Proof};
+
 pub use prover::Prover;
 use serde::Serialize;
 
@@ -40,6 +40,23 @@ pub enum Strategy {
     Duoai,
     /// Add the candidate that removes most counterexamples to induction, until none is left
     Endive,
+}
+
+/// A draft of a proof, as a template and its context.
+#[derive(Clone)]
+pub struct Proof {
+    pub template: &'static str,
+    pub context: minijinja::Value,
+}
+
+/// Says whether a draft is a proof.
+pub trait Checker {
+    /// The symbols that fail, or `None` if the time ran out.
+    fn failures(
+        &mut self,
+        proof: &Proof,
+        deadline: std::time::Instant,
+    ) -> crate::diagnostic::Result<Option<Vec<String>>>;
 }
 
 pub struct Found {

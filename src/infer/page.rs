@@ -3,7 +3,7 @@
 use super::parts::Statement;
 use crate::emit::Scope;
 use crate::explore::Rules;
-use crate::resolve::{ModuleId, Printer, Qualifier, Term, Var};
+use crate::resolve::{Collection, ModuleId, Printer, Qualifier, Term, Type, Var};
 use serde::Serialize;
 use std::cell::RefCell;
 use std::collections::HashSet;
@@ -116,6 +116,18 @@ impl<'a> Page<'a> {
         let premises =
             statement.premises.iter().map(|premise: &Term| printer.conjunct(premise)).collect();
         StatementView { binder, premises, conclusion: printer.term(&statement.conclusion) }
+    }
+
+    /// The property, said of entry `i` of `run`.
+    pub fn safety_in_run(&self) -> String {
+        let (program, v) = (self.rules.program, &self.rules.names.v);
+        let run = Var::new("run", Type::collection(Collection::Seq, vec![v.ty.clone()]));
+        let entry = program.index(&run.term(), &Var::new("i", Type::INT).term());
+        self.printer().conjunct(&program.substitute(
+            &self.rules.property,
+            std::slice::from_ref(v),
+            &[entry],
+        ))
     }
 
     /// The opaque functions behind `terms`.

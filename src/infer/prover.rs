@@ -9,12 +9,13 @@ use super::pool::{STAGES, Stage};
 use super::refine::{Halt, Refiner};
 use super::rows::Language;
 use super::{
-    Conclusion, Found, Induction, Judge, Obstacle, Proof, Strategy, mining, quorums, regular,
+    Checker, Conclusion, Found, Induction, Obstacle, Proof, Strategy, mining, quorums, regular,
 };
+use crate::analysis::Analysis;
 use crate::diagnostic::Result;
+use crate::emit::Catalogue;
 use crate::eval::show;
 use crate::explore::{Options, Rules, Run, Story, Trace};
-use crate::project::Project;
 use crate::resolve::FunctionId;
 use fastrand::Rng;
 use indexmap::IndexSet;
@@ -29,11 +30,12 @@ const SALVAGED: usize = 1;
 const GRACE: Duration = Duration::from_secs(90);
 
 pub struct Prover<'p> {
-    pub project: &'p Project,
+    pub analysis: &'p Analysis,
+    pub catalogue: &'p Catalogue,
     pub rules: &'p Rules<'p>,
     pub options: &'p Options,
     pub predicates: Vec<FunctionId>,
-    pub judge: Judge<'p>,
+    pub checker: &'p mut dyn Checker,
     pub deadline: Instant,
     pub progress: &'p dyn Fn(&str),
 }
@@ -52,9 +54,9 @@ impl<'p> Prover<'p> {
             (self.progress)("trying the regular invariants alone");
             let proof = Proof {
                 template: "prove/regular",
-                context: regular::draft(self.project, self.rules, &parts),
+                context: regular::draft(self.analysis, self.catalogue, self.rules, &parts),
             };
-            match self.judge.failures(&proof, self.deadline)?.as_deref() {
+            match self.checker.failures(&proof, self.deadline)?.as_deref() {
                 Some([]) => {
                     return Ok(Conclusion::Proved(Found {
                         proof,
@@ -169,7 +171,7 @@ impl<'p> Prover<'p> {
                 Vec::from_iter(draft.names.values().cloned()).join(", ")
             ));
             let proof = Proof { template: "prove/inductive", context: draft.context };
-            let Some(failures) = self.judge.failures(&proof, refiner.deadline)? else {
+            let Some(failures) = self.checker.failures(&proof, refiner.deadline)? else {
                 return Ok(out_of_time);
             };
             if failures.is_empty() {

@@ -5,10 +5,11 @@ use super::mining::{below, has_key};
 use super::page::{Page, StatementView};
 use super::parts::Statement;
 use super::shapes::{is_indexed, on_host};
+use crate::analysis::Analysis;
+use crate::emit::Catalogue;
 use crate::emit::catalogue::{Lemma, LemmaKind, Signature};
 use crate::eval::{Breadth, Machine, spell};
 use crate::explore::Rules;
-use crate::project::Project;
 use crate::resolve::{Term, Var};
 use minijinja::context;
 use minijinja::value::{Serde, Value};
@@ -34,14 +35,20 @@ struct Link {
 }
 
 struct Chainer<'c> {
-    project: &'c Project,
+    analysis: &'c Analysis,
+    catalogue: &'c Catalogue,
     page: &'c Page<'c>,
     calls: Cell<usize>,
 }
 
-pub fn draft(project: &Project, rules: &Rules, parts: &[Statement]) -> Value {
+pub fn draft(
+    analysis: &Analysis,
+    catalogue: &Catalogue,
+    rules: &Rules,
+    parts: &[Statement],
+) -> Value {
     let page = Page::new(rules);
-    let chainer = Chainer { project, page: &page, calls: Cell::new(0) };
+    let chainer = Chainer { analysis, catalogue, page: &page, calls: Cell::new(0) };
     let view = |part| {
         let part = page.enter(part);
         let (ownership, links) = (chainer.ownership(&part), chainer.links(&part));
@@ -53,8 +60,7 @@ pub fn draft(project: &Project, rules: &Rules, parts: &[Statement]) -> Value {
         }
     };
     let parts: Vec<_> = parts.iter().map(view).collect();
-    let hidden =
-        project.catalogue.invariants.iter().filter_map(|invariant| invariant.reveal.clone());
+    let hidden = catalogue.invariants.iter().filter_map(|invariant| invariant.reveal.clone());
     let traces = parts.iter().any(|part| part.ownership.is_empty());
     let mut reveals: indexmap::IndexSet<_> =
         hidden.chain(["ValidHistory".into()]).filter(|_| traces).collect();
@@ -62,8 +68,9 @@ pub fn draft(project: &Project, rules: &Rules, parts: &[Statement]) -> Value {
     context! {
         parts => Serde(&parts),
         reveals => Serde(&reveals),
-        bundles => project.analysis.bundles(),
+        bundles => analysis.bundles(),
         safety => page.printer().term(&rules.property),
+        safety_in_run => page.safety_in_run(),
         imports => page.scope.imports(),
     }
 }
@@ -73,7 +80,7 @@ impl Chainer<'_> {
     fn ownership(&self, part: &Statement) -> Vec<String> {
         let (rules, program, printer) =
             (self.page.rules, self.page.rules.program, self.page.printer());
-        let Some(ownership) = &self.project.analysis.ownership else { return Vec::new() };
+        let Some(ownership) = &self.analysis.ownership else { return Vec::new() };
         let key = &ownership.key;
         let hosts = part.hosts(rules);
         let is_key = |var: &&Var| {
@@ -155,7 +162,7 @@ impl Chainer<'_> {
                         .any(|at| part.premises.iter().any(|premise| premise.contains(&leaf(*at))))
             };
             let values = self.values(part, (0..own.leaves.len()).map(leaf));
-            for lemma in self.project.catalogue.lemmas.iter().filter(is_relevant) {
+            for lemma in self.catalogue.lemmas.iter().filter(is_relevant) {
                 let mut calls = vec![(
                     self.in_range(part, group, &index),
                     vec!["|v.history| - 1".to_string(), printer.term(&index)],
@@ -243,12 +250,8 @@ impl Chainer<'_> {
         if signature.returns.iter().any(|result| result.name == "inMsg")
             && depth + 1 < LONGEST_CHAIN
         {
-            let senders = self
-                .project
-                .catalogue
-                .lemmas
-                .iter()
-                .filter(|lemma| lemma.kind == LemmaKind::Message);
+            let senders =
+                self.catalogue.lemmas.iter().filter(|lemma| lemma.kind == LemmaKind::Message);
             next.extend(senders.map(|lemma| {
                 self.link(&lemma.signature, Vec::new(), std::slice::from_ref(&message), depth + 1)
             }));

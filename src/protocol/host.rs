@@ -1,5 +1,6 @@
 //! A kind of host: a module with `Variables` and `Next`. Parameters are told apart by their types.
 
+use super::direction::earlier_and_later;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{FunctionId, ModuleId, Program, Term, Type, Var};
 use std::sync::Arc;
@@ -57,20 +58,18 @@ impl Host {
         if program[next].body.is_none() || program.is_recursive(next) {
             return Err(misfit("must have a body that does not call itself"));
         }
-        let mut states: Vec<_> =
-            params.iter().filter(|p| program.same_type(&p.ty, &state)).collect();
-        states.sort_by_key(|param| lateness(&param.name));
-        let [before, after] = states[..] else { return Err(misfit("must take two `Variables`")) };
+        let states: Vec<_> = params.iter().filter(|p| program.same_type(&p.ty, &state)).collect();
+        let [first, second] = states[..] else { return Err(misfit("must take two `Variables`")) };
+        let [before, after] = earlier_and_later(program, next, [first, second])?;
         let has = |param: &Var, field| program.field_type(&param.ty, field).is_some();
-        let ops = params.iter().find(|param| has(param, "recv") && has(param, "send"));
-        let ops = ops
+        let mut all_ops = params.iter().filter(|param| has(param, "recv") && has(param, "send"));
+        let ops = all_ops
+            .next()
             .ok_or_else(|| misfit("must take a `MessageOps` with the fields `recv` and `send`"))?;
-        let constants = match program.lookup(module, "Constants") {
-            Some(crate::resolve::Item::Type(id)) => params
-                .iter()
-                .find(|param| program.same_type(&param.ty, &Type::named(id, Vec::new()))),
-            _ => None,
-        };
+        if all_ops.next().is_some() {
+            return Err(misfit("takes two `MessageOps`, and the network would see only one"));
+        }
+        let constants = params.iter().find(|param| is_constants(program, module, &param.ty));
         let known = [Some(before), Some(after), Some(ops), constants];
         Ok(Host {
             module,
@@ -95,6 +94,11 @@ impl Host {
         Some(program.call(function, args))
     }
 
+    /// Whether `ty` is the type that this host's module calls `Constants`.
+    pub fn is_constants(&self, program: &Program, ty: &Type) -> bool {
+        is_constants(program, self.module, ty)
+    }
+
     /// `c`, if there is one, and `v`.
     pub fn state(&self) -> Vec<Term> {
         self.constants.iter().chain([&self.before]).map(Var::term).collect()
@@ -109,10 +113,7 @@ impl Host {
     }
 }
 
-/// Ranks the two states of `Next` by name. Equal ranks keep the order of declaration.
-fn lateness(name: &str) -> i8 {
-    let name = name.to_lowercase();
-    let says = |words: &[&str]| words.iter().any(|word| name.contains(word));
-    i8::from(name.ends_with('\'') || says(&["next", "post", "after", "new"]))
-        - i8::from(says(&["pre", "before", "old", "cur"]))
+fn is_constants(program: &Program, module: ModuleId, ty: &Type) -> bool {
+    matches!(program.lookup(module, "Constants"), Some(crate::resolve::Item::Type(id))
+        if program.same_type(ty, &Type::named(id, Vec::new())))
 }

@@ -4,11 +4,14 @@
 //! reads that form, and none goes back to the source.
 
 mod branches;
+mod direction;
 mod effects;
 mod hints;
 mod host;
 mod model;
+mod omitted;
 mod split;
+mod standard;
 mod steps;
 pub mod synchronous;
 mod system;
@@ -21,6 +24,8 @@ pub use effects::{Effect, Leaf};
 pub use hints::{Hint, read_hints};
 pub use host::Host;
 pub use model::{Member, Model, Turn};
+pub use omitted::{Omitted, OmittedKind};
+pub use standard::Difference;
 use std::sync::Arc;
 pub use steps::Step;
 pub use system::{System, SystemSource};
@@ -30,6 +35,8 @@ pub struct Protocol {
     pub model: Model,
     pub wire: Wire,
     pub groups: Vec<Group>,
+    /// Where a hand-written model differs from the one that we would generate, if it does.
+    pub difference: Option<Difference>,
 }
 
 /// All the hosts of one kind.
@@ -55,12 +62,16 @@ pub struct Group {
 }
 
 impl Protocol {
-    pub fn read(program: &Program, model: ModuleId) -> Result<Self> {
+    pub fn read(program: &Program, model: ModuleId, is_generated: bool) -> Result<Self> {
         let (model, members) = Model::read(program, model)?;
         let wire = Wire::shared_by(program, members.iter().map(|member| &member.host))?;
         let groups = members.into_iter().map(|member| Group::read(program, &model, &wire, member));
         let groups = groups.collect::<Result<_>>()?;
-        Ok(Self { model, wire, groups })
+        let mut protocol = Self { model, wire, groups, difference: None };
+        if !is_generated {
+            protocol.difference = protocol.check_standard(program).err();
+        }
+        Ok(protocol)
     }
 }
 

@@ -3,8 +3,11 @@
 use super::model::{Member, members};
 use super::{Host, Wire};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::{Binary, Binder, FunctionId, ModuleId, Program, Term, Type, Var};
+use crate::resolve::{
+    Binary, Binder, Collection, FunctionId, Head, ModuleId, Op, Program, Term, Type, Var,
+};
 use crate::source::Span;
+use std::sync::LazyLock;
 
 pub struct System {
     pub wire: Wire,
@@ -20,7 +23,9 @@ pub enum SystemSource {
 /// Terms over `c`, `h` and, inside `Hosts`, its fields.
 #[derive(Default)]
 pub struct Assembly {
-    /// The extra parameters of `GroupWF`, `GroupInit` and `Init`, shared by name.
+    /// The constants beyond those of the groups. An extra parameter of `GroupWF` or `GroupInit` is
+    /// one for the whole system, shared by name. One of a host's `Init` or `WF` is a sequence, with
+    /// a value for each host.
     pub shared: Vec<Var>,
     pub well_formed: Vec<Term>,
     pub initial: Vec<Term>,
@@ -77,102 +82,183 @@ impl System {
             });
         }
         for member in &members {
+            assembly.share(program, member, &members)?;
+        }
+        for member in &members {
             assembly.add(program, member, &members)?;
         }
         Ok((members, SystemSource::Hosts(assembly)))
     }
 }
 
+/// The model's `c` and `h`. Their types do not exist until the model is written.
+static C: LazyLock<Term> = LazyLock::new(|| undeclared("c", "Constants"));
+static H: LazyLock<Term> = LazyLock::new(|| undeclared("h", "Hosts"));
+
+fn undeclared(name: &str, ty: &str) -> Term {
+    Var::new(name, Type::plain(Head::Parameter(ty.into()))).term()
+}
+
+fn field_of(record: &Term, name: &str, ty: &Type) -> Term {
+    Term::new(Op::Field(name.into()), vec![record.clone()], ty.clone(), Span::default())
+}
+
+fn seq_of(ty: &Type) -> Type {
+    Type::collection(Collection::Seq, vec![ty.clone()])
+}
+
+/// Gives each parameter the first unused value of its type, where there is one.
+fn arguments<'p>(
+    program: &'p Program,
+    function: FunctionId,
+    mut values: Vec<Term>,
+) -> impl Iterator<Item = (&'p Var, Option<Term>)> {
+    program[function].params.iter().map(move |param| {
+        let at = values.iter().position(|value| program.same_type(&value.ty, &param.ty));
+        (param, at.map(|at| values.remove(at)))
+    })
+}
+
+impl Member {
+    fn constants(&self) -> Option<Term> {
+        let constants = self.host.constants.as_ref()?;
+        Some(field_of(&C, &self.constants_field, &seq_of(&constants.ty)))
+    }
+
+    fn count(&self, program: &Program) -> Term {
+        let given = || field_of(&C, &self.constants_field, &Type::NAT);
+        self.constants().map_or_else(given, |constants| program.size(&constants))
+    }
+}
+
 impl Assembly {
-    fn add(&mut self, program: &Program, member: &Member, all: &[Member]) -> Result<()> {
-        let Member { host, field, constants_field } = member;
-        let seq_of = |var: &Var, text: &str| {
-            Term::text(
-                text,
-                &Type::collection(crate::resolve::Collection::Seq, vec![var.ty.clone()]),
-            )
-        };
-        let constants = host.constants.as_ref().map(|c| seq_of(c, &format!("c.{constants_field}")));
-        let count = constants
-            .as_ref()
-            .map_or(Term::text(&format!("c.{constants_field}"), &Type::NAT), |c| program.size(c));
-        let index = Var::declared("idx", Type::INT, Span::default(), true);
-        let mut condition = |of_group: &str,
-                             of_host: Option<FunctionId>,
-                             states: Term|
-         -> Result<Option<Term>> {
-            let whole: Vec<_> = constants.iter().chain([&states]).cloned().collect();
-            if let Some(function) = program.function_in(host.module, of_group) {
-                return self.call(program, function, whole, all).map(Some);
+    /// Makes a constant of the system of each extra parameter of `GroupWF` and `GroupInit`.
+    fn share(&mut self, program: &Program, member: &Member, all: &[Member]) -> Result<()> {
+        let states = Var::new("states", seq_of(&member.host.before.ty)).term();
+        let whole: Vec<_> = member.constants().into_iter().chain([states]).collect();
+        let functions =
+            ["GroupWF", "GroupInit"].map(|name| program.function_in(member.host.module, name));
+        for function in functions.into_iter().flatten() {
+            for (param, _) in
+                arguments(program, function, whole.clone()).filter(|(_, own)| own.is_none())
+            {
+                if !self.is_shared(program, param, all)? {
+                    self.shared.push(param.clone());
+                }
             }
-            let Some(function) = of_host else { return Ok(None) };
-            let one = whole.iter().map(|all| program.index(all, &index.term())).collect();
-            let bounds = [
-                (Term::int(0), Binary::Le, index.term()),
-                (index.term(), Binary::Lt, count.clone()),
-            ];
-            let range =
-                program.and(bounds.map(|(low, order, high)| program.relate(&low, order, &high)));
-            let body = self.call(program, function, one, all)?;
-            Ok(Some(program.quantify(Binder::Forall, std::slice::from_ref(&index), range, body)))
-        };
-        let states = seq_of(&host.before, field);
-        let well_formed =
-            condition("GroupWF", program.member(&host.before.ty, "WF"), states.clone())?;
-        let init = program.function_in(host.module, "Init");
-        let initial = condition("GroupInit", init, seq_of(&host.before, &format!("h.{field}")))?
-            .ok_or_else(|| {
-                Diagnostic::error(format!("the host `{}` has no `Init`", host.name))
-                    .at(program[host.module].span)
-                    .help(
-                        "add `ghost predicate Init(c: Constants, v: Variables)`, or a `GroupInit`",
-                    )
-            })?;
-        self.well_formed.push(program.equal(&program.size(&states), &count));
-        self.well_formed.extend(well_formed);
-        self.initial.push(initial);
+        }
         Ok(())
     }
 
-    /// A parameter that none of `values` fits becomes a constant of the system.
-    fn call(
+    fn is_shared(&self, program: &Program, param: &Var, all: &[Member]) -> Result<bool> {
+        let clash = |other: Span, why: &str| {
+            Diagnostic::error(format!("the system constant `{}` {why}", param.name))
+                .at(param.span)
+                .label(other, "the other use")
+                .help("extra parameters are shared by name; rename one of the two")
+        };
+        if let Some(member) = all.iter().find(|member| member.constants_field == param.name) {
+            return match member.host.constants.is_none() && program.is_integer(&param.ty) {
+                true => Ok(true),
+                false => Err(clash(program[member.host.module].span, "has the name of a group")),
+            };
+        }
+        match self.shared.iter().find(|known| known.name == param.name) {
+            Some(known)
+                if !program.same_type(&program.base(&known.ty), &program.base(&param.ty)) =>
+            {
+                Err(clash(known.span, "has two types"))
+            }
+            known => Ok(known.is_some()),
+        }
+    }
+
+    fn add(&mut self, program: &Program, member: &Member, all: &[Member]) -> Result<()> {
+        let host = &member.host;
+        let own = Var::new(&member.field, seq_of(&host.before.ty)).term();
+        self.well_formed.push(program.equal(&program.size(&own), &member.count(program)));
+        let of_host = program.member(&host.before.ty, "WF");
+        let well_formed =
+            self.condition(program, member, all, ("GroupWF", of_host), own.clone())?;
+        self.well_formed.extend(well_formed);
+        let (of_host, states) =
+            (program.function_in(host.module, "Init"), field_of(&H, &member.field, &own.ty));
+        let initial = self.condition(program, member, all, ("GroupInit", of_host), states)?;
+        self.initial.push(initial.ok_or_else(|| {
+            Diagnostic::error(format!("the host `{}` has no `Init`", host.name))
+                .at(program[host.module].span)
+                .help("add `ghost predicate Init(c: Constants, v: Variables)`, or a `GroupInit`")
+        })?);
+        Ok(())
+    }
+
+    /// The group's predicate if it has one, and otherwise the host's for each host.
+    fn condition(
         &mut self,
         program: &Program,
-        function: FunctionId,
-        mut values: Vec<Term>,
+        member: &Member,
         all: &[Member],
-    ) -> Result<Term> {
-        let mut args = Vec::new();
-        for param in &program[function].params {
-            if let Some(at) =
-                values.iter().position(|value| program.same_type(&value.ty, &param.ty))
-            {
-                args.push(values.remove(at));
-                continue;
-            }
-            let clash = |other: Span, why: &str| {
-                Diagnostic::error(format!("the system constant `{}` {why}", param.name))
-                    .at(param.span)
-                    .label(other, "the other use")
-                    .help("extra parameters are shared by name; rename one of the two")
-            };
-            if let Some(member) = all.iter().find(|member| member.constants_field == param.name) {
-                if member.host.constants.is_some() || !program.is_integer(&param.ty) {
-                    return Err(clash(program[member.host.module].span, "has the name of a group"));
-                }
-            } else if let Some(known) =
-                self.shared.iter_mut().find(|known| known.name == param.name)
-            {
-                if !program.same_type(&program.base(&known.ty), &program.base(&param.ty)) {
-                    return Err(clash(known.span, "has two types"));
-                }
-            } else {
-                self.shared.push(param.clone());
-            }
-            args.push(Term::text(&format!("c.{}", param.name), &param.ty));
+        (of_group, of_host): (&str, Option<FunctionId>),
+        states: Term,
+    ) -> Result<Option<Term>> {
+        let whole: Vec<_> = member.constants().into_iter().chain([states]).collect();
+        let shared = |param: &Var| field_of(&C, &param.name, &param.ty);
+        if let Some(function) = program.function_in(member.host.module, of_group) {
+            let args = arguments(program, function, whole)
+                .map(|(param, own)| own.unwrap_or_else(|| shared(param)));
+            return Ok(Some(program.call(function, args.collect())));
         }
-        Ok(program.call(function, args))
+        let Some(function) = of_host else { return Ok(None) };
+        let index = Var::declared("idx", Type::INT, Span::default(), true);
+        let at = |all: &Term| program.index(all, &index.term());
+        let mut args = Vec::new();
+        for (param, own) in arguments(program, function, whole.iter().map(at).collect()) {
+            args.push(match own {
+                Some(own) => own,
+                None if member.host.is_constants(program, &param.ty)
+                    || !self.is_shared(program, param, all)? =>
+                {
+                    at(&self.for_each_host(program, member, param))
+                }
+                None => shared(param),
+            });
+        }
+        let range = program.and([
+            program.relate(&Term::int(0), Binary::Le, &index.term()),
+            program.relate(&index.term(), Binary::Lt, &member.count(program)),
+        ]);
+        let body = program.call(function, args);
+        Ok(Some(program.quantify(Binder::Forall, std::slice::from_ref(&index), range, body)))
     }
+
+    /// The constant that holds each host's own value for `param`.
+    fn for_each_host(&mut self, program: &Program, member: &Member, param: &Var) -> Term {
+        let (ty, is_constants) = (seq_of(&param.ty), member.host.is_constants(program, &param.ty));
+        let name = match is_constants && member.host.constants.is_none() {
+            true => member.field.to_string(),
+            false => format!("{}{}", member.field, capitalised(&param.name)),
+        };
+        // `GroupWF` may already take the sequence of the hosts' `Constants`, under any name.
+        let is_it = |known: &&Var| {
+            program.same_type(&known.ty, &ty) && (is_constants || *known.name == name)
+        };
+        let known = self.shared.iter().find(is_it).cloned().unwrap_or_else(|| {
+            let var = Var::declared(&name, ty.clone(), param.span, false);
+            self.shared.push(var.clone());
+            var
+        });
+        let all = field_of(&C, &known.name, &ty);
+        let has_one_each = program.equal(&program.size(&all), &member.count(program));
+        if !self.well_formed.contains(&has_one_each) {
+            self.well_formed.push(has_one_each);
+        }
+        all
+    }
+}
+
+fn capitalised(name: &str) -> String {
+    let (first, rest) = name.split_at(1);
+    format!("{}{rest}", first.to_uppercase())
 }
 
 /// `Host` gives `hosts`; `Voter` and `VoterHost` give `voters`.
@@ -184,6 +270,5 @@ fn group_field(module: &str) -> String {
 
 /// `hosts` gives `numHosts`.
 pub fn count_field(group_field: &str) -> String {
-    let (first, rest) = group_field.split_at(1);
-    format!("num{}{rest}", first.to_uppercase())
+    format!("num{}", capitalised(group_field))
 }

@@ -2,7 +2,7 @@
 
 use super::Host;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, TypeId};
+use crate::resolve::{Binary, Collection, Field, FunctionId, Op, Program, Term, Type, TypeId};
 use std::sync::Arc;
 
 pub struct Wire {
@@ -89,6 +89,17 @@ impl Wire {
         };
         if program.record(&ops).is_none() || !program.same_type(&sent, &message) {
             return Err(misfit("it must have one constructor, and send what it receives"));
+        }
+        let is_message = |ty: &Type| program.same_type(ty, &message);
+        let is_lost = |field: &Field| {
+            !["recv", "send"].contains(&&*field.name)
+                && (is_message(&field.ty) || program.base(&field.ty).args.iter().any(is_message))
+        };
+        if let Some(field) = program.fields(&ops, 0).into_iter().find(is_lost) {
+            return Err(misfit(&format!(
+                "the network would not see the messages in `{}`",
+                field.name
+            )));
         }
         Ok(Self { ops, message, message_id, recv, send })
     }

@@ -13,21 +13,34 @@ use std::sync::Arc;
 impl Program {
     /// The files may use what earlier calls added.
     pub fn add(&mut self, files: &[Arc<ast::File>]) -> Result<()> {
+        self.add_with(files, |outcome| outcome)
+    }
+
+    /// For proofs, which may use any Dafny. What does not resolve is left without a definition.
+    pub fn add_leniently(&mut self, files: &[Arc<ast::File>]) -> Result<()> {
+        self.add_with(files, |_| Ok(()))
+    }
+
+    fn add_with(
+        &mut self,
+        files: &[Arc<ast::File>],
+        judge: fn(Result<()>) -> Result<()>,
+    ) -> Result<()> {
         let (first_type, first_function) = (self.types.len(), self.functions.len());
         let mut imports = Vec::new();
         for decl in files.iter().flat_map(|file| &file.decls) {
-            self.declare(Self::ROOT, decl, &mut imports)?;
+            judge(self.declare(Self::ROOT, decl, &mut imports))?;
         }
         for (module, decl) in imports {
-            self.import(module, &decl)?;
+            judge(self.import(module, &decl))?;
         }
         let types = (first_type..self.types.len()).map(TypeId);
         let functions = (first_function..self.functions.len()).map(FunctionId);
-        types.clone().try_for_each(|id| self.define_type(id))?;
+        types.clone().try_for_each(|id| judge(self.define_type(id)))?;
         types.clone().try_for_each(|id| self.reject_cycle(id))?;
-        functions.clone().try_for_each(|id| self.define_signature(id))?;
+        functions.clone().try_for_each(|id| judge(self.define_signature(id)))?;
         let (constants, others): (Vec<_>, Vec<_>) = functions.partition(|&id| self[id].is_const);
-        constants.into_iter().chain(others).try_for_each(|id| self.define_body(id))?;
+        constants.into_iter().chain(others).try_for_each(|id| judge(self.define_body(id)))?;
         types.for_each(|id| self.types[id.0].constraint = self.constraint(id));
         Ok(())
     }

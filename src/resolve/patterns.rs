@@ -9,6 +9,7 @@ use crate::syntax::ast::{Expr, Name, Pattern};
 use std::sync::Arc;
 
 /// A name in a `case` that is no variant of the datatype matched there, and so matches anything.
+#[derive(Clone)]
 pub struct CatchAll {
     pub name: Arc<str>,
     pub span: Span,

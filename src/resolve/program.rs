@@ -25,6 +25,7 @@ pub enum Item {
     Procedure,
 }
 
+#[derive(Clone)]
 pub struct Program {
     pub(super) modules: Vec<Module>,
     pub(super) types: Vec<TypeDef>,
@@ -33,7 +34,7 @@ pub struct Program {
     pub catch_alls: Vec<CatchAll>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Module {
     pub name: Arc<str>,
     pub parent: Option<ModuleId>,
@@ -46,6 +47,7 @@ pub struct Module {
     pub(super) decls: Vec<Arc<ast::Decl>>,
 }
 
+#[derive(Clone)]
 pub struct TypeDef {
     pub name: Arc<str>,
     pub module: ModuleId,
@@ -60,6 +62,7 @@ pub struct TypeDef {
     pub decl: Arc<ast::Decl>,
 }
 
+#[derive(Clone)]
 pub enum TypeKind {
     Datatype,
     Synonym(Type),
@@ -68,6 +71,7 @@ pub enum TypeKind {
     Opaque,
 }
 
+#[derive(Clone)]
 pub struct Constructor {
     pub name: Arc<str>,
     pub span: Span,
@@ -82,6 +86,7 @@ pub struct Field {
 }
 
 /// A function, a predicate or a constant.
+#[derive(Clone)]
 pub struct Function {
     pub name: Arc<str>,
     pub module: ModuleId,
@@ -146,6 +151,11 @@ impl Program {
             Item::Function(function) => Some(*function),
             _ => None,
         })
+    }
+
+    /// Members of types included.
+    pub fn all_functions(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.functions.len()).map(FunctionId)
     }
 
     pub fn type_in(&self, module: ModuleId, name: &str) -> Option<Type> {

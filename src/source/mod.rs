@@ -67,9 +67,10 @@ impl Sources {
         Ok(id)
     }
 
+    /// The latest text of a file that was read more than once.
     pub fn find(&self, path: &Path) -> Option<FileId> {
         let path = paths::absolute(path);
-        let index = self.files.iter().position(|file| file.path == path)?;
+        let index = self.files.iter().rposition(|file| file.path == path)?;
         Some(FileId(index as u32))
     }
 
@@ -79,6 +80,11 @@ impl Sources {
 
     pub fn text(&self, span: Span) -> &str {
         &self.file(span.file).text[span.range()]
+    }
+
+    /// `hosts.dfy:12`
+    pub fn place(&self, span: Span) -> String {
+        format!("{}:{}", paths::display(&self.file(span.file).path), self.line(span))
     }
 
     /// The line on which `span` starts, counted from 1.

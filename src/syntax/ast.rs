@@ -15,6 +15,8 @@ pub struct File {
     pub id: FileId,
     pub includes: Vec<Include>,
     pub decls: Vec<Arc<Decl>>,
+    /// Each `forall` statement and loop without a body, whose claim Dafny takes on trust.
+    pub bodiless: Vec<Span>,
 }
 
 #[derive(Debug)]
@@ -86,6 +88,10 @@ pub struct Routine {
     pub kind: RoutineKind,
     pub is_opaque: bool,
     pub is_static: bool,
+    /// Whether it is an ordinary lemma, which a proof can call anywhere.
+    pub is_lemma: bool,
+    /// The results of a lemma or a method.
+    pub returns: Vec<Formal>,
     pub params: Vec<Formal>,
     pub result: Option<Type>,
     pub clauses: Vec<Clause>,

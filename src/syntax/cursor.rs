@@ -10,6 +10,8 @@ pub struct Cursor<'a> {
     pub text: &'a str,
     pub tokens: &'a [Token],
     pub at: usize,
+    /// Each `forall` statement and loop without a body that was met, wherever it stands.
+    pub bodiless: Vec<Span>,
     depth: usize,
 }
 
@@ -77,7 +79,7 @@ fn is_reserved(word: &str) -> bool {
 
 impl<'a> Cursor<'a> {
     pub fn new(file: FileId, text: &'a str, tokens: &'a [Token]) -> Self {
-        Self { file, text, tokens, at: 0, depth: 0 }
+        Self { file, text, tokens, at: 0, bodiless: Vec::new(), depth: 0 }
     }
 
     /// The text of the token `offset` ahead; empty past the end.

@@ -67,6 +67,17 @@ impl Files {
         Ok(())
     }
 
+    /// Whether the file parses and declares something of this name, at any depth.
+    pub fn declares(&mut self, path: &Path, name: &str) -> bool {
+        fn holds(decls: &[Arc<ast::Decl>], name: &str) -> bool {
+            decls.iter().any(|decl| match decl.kind {
+                ast::DeclKind::Routine(_) => &*decl.name.text == name,
+                _ => holds(&decl.members, name),
+            })
+        }
+        self.parse(path).is_ok_and(|file| holds(&file.decls, name))
+    }
+
     pub fn included_path(&self, include: &ast::Include) -> PathBuf {
         let including = &self.sources.file(include.span.file).path;
         paths::absolute(&paths::folder_of(including).join(&include.path))

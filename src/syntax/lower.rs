@@ -242,6 +242,10 @@ impl Lowering<'_> {
         let result =
             parts.iter().rposition(|part| part.kind() == ":").and_then(|at| parts.get(at + 1));
         let result = result.map(|&ty| self.ty(ty)).transpose()?;
+        let mut lists = of_kind(parts, "formals").skip(1);
+        let returns = lists.next().map(|list| self.formals(list, "formal")).transpose()?;
+        let head = &self.outline.text[node.start_byte()..];
+        let is_lemma = head.starts_with("lemma");
         let Some(definition) = self.outline.definitions.remove(&self.last_token(node)) else {
             self.cursor.at = self.last_token(node) + 1;
             return Err(self.cursor.expected("a specification or a body"));
@@ -251,6 +255,8 @@ impl Lowering<'_> {
             kind,
             is_opaque: false,
             is_static: false,
+            is_lemma,
+            returns: returns.unwrap_or_default(),
             params: params.unwrap_or_default(),
             result,
             clauses: definition.clauses,

@@ -28,8 +28,11 @@ pub fn parse(file: FileId, text: &str) -> Result<ast::File> {
     let tokens = lexer::lex(file, text)?;
     let mut cursor = cursor::Cursor::new(file, text, &tokens);
     let outline = outline::extract(&mut cursor)?;
+    let mut bodiless = std::mem::take(&mut cursor.bodiless);
+    bodiless.sort();
+    bodiless.dedup();
     let (includes, decls) = lower::lower(cursor, outline)?;
-    Ok(ast::File { id: file, includes, decls })
+    Ok(ast::File { id: file, includes, decls, bodiless })
 }
 
 /// For finding what the tree drops, such as attributes, without being misled by comments.

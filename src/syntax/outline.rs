@@ -34,6 +34,12 @@ pub fn extract(cursor: &mut Cursor) -> Result<Outline> {
         match word {
             "{" | "{:" | "(" | "[" => open.push(cursor.span()),
             "}" | ")" | "]" => drop(open.pop()),
+            // A witness or a default value stays in the outline, but its hints must be seen.
+            "assert" | "calc" => {
+                let start = cursor.at;
+                drop(cursor.stmt());
+                cursor.at = start;
+            }
             _ => {}
         }
         if open.len() > limits::NESTING {

@@ -134,6 +134,8 @@ impl Cursor<'_> {
                     self.cases(stmt, false)?;
                 } else if self.peek() == "{" {
                     stmt.children.push(self.block()?);
+                } else {
+                    self.bodiless.push(self.since(stmt.span));
                 }
                 Ok(())
             }

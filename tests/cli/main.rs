@@ -12,6 +12,7 @@ mod explore_protocols;
 mod init;
 mod input;
 mod lift;
+mod meanings;
 mod names;
 mod output;
 mod review;

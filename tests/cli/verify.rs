@@ -148,6 +148,116 @@ module Closed refines Open { lemma L() {} }
 }
 
 #[test]
+fn assumptions_are_found_wherever_they_stand() {
+    let sandbox = project();
+    let flagged = [
+        "trait T { lemma L() ensures false }",
+        "trait {:termination false} U {}",
+        "method M() decreases * {}",
+        "function A(): int { assert true by { forall i: int ensures false } 1 }",
+        "function B(): int { 1 } by method { while true invariant true return 1; }",
+        "lemma C() requires assert true by { forall i: int ensures false } true {}",
+        "type Empty = n: int | false witness assert false by { forall i: int ensures false } 0",
+        "type Maybe = n: int | n < n witness * function D(): Maybe",
+        "datatype Box<X> = Box(x: X) function E(): (int, Box<Maybe>)",
+        "lemma F() returns (f: int -> Maybe)",
+        "ghost function G<X>(): X",
+        "module {:options \"/noVerify\"} H {}",
+    ];
+    let harmless = "type Key datatype List = Cons(Maybe, List) | Nil type Odd = n: int | n % 2 == 1 witness 1
+        function I(): (Key, List, set<Maybe>, Box<Odd>, bv8) function J<X(00)>(): X function K<X>(x: X): X
+        module {:options \"--function-syntax:4\"} N {}";
+    sandbox.write("trusted.dfy", format!("{}\n{harmless}", flagged.join("\n")));
+    let found = protocol(&verify(&sandbox, "", &[]).exits(1));
+    let lines: Value = found["assumptions"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|one| one["places"][0]["line"].clone())
+        .collect();
+    assert_eq!(lines, json!(Vec::from_iter(1..=flagged.len())));
+}
+
+#[test]
+fn a_project_file_counts_like_the_command_line() {
+    let sandbox = project();
+    let with_project = |text: &str, code| {
+        sandbox.write("dfyconfig.toml", text);
+        verify(&sandbox, "", &["--", "dfyconfig.toml"]).exits(code)
+    };
+    let all = checked(&with_project("includes = []\n[options]\nisolate-assertions = true", 0));
+    assert!(
+        checked(&with_project("includes = []\n[options]\nisolate-assertions = true # on", 0))
+            .is_empty()
+    );
+    assert_eq!(checked(&with_project("includes = []\n[options]\nresource-limit = 5", 0)), all);
+    assert!(!sandbox.read("calls").lines().last().unwrap().contains("--resource-limit"));
+    assert_eq!(
+        protocol(&with_project("includes = []\n[options]\nfilter-symbol = \"A\"", 1))["result"],
+        "partial"
+    );
+    sandbox.write("more/axioms.dfy", "module Axioms { lemma {:axiom} L() ensures false }");
+    assert_eq!(protocol(&with_project("includes = [\"more/*.dfy\"]", 1))["result"], "assumption");
+    assert!(with_project("includes = 3", 2).stderr.contains("cannot read the project file"));
+}
+
+#[test]
+fn another_version_of_the_solver_checks_everything_again() {
+    use std::os::unix::fs::PermissionsExt;
+    let sandbox = project();
+    sandbox.write("solver/z3", "#!/bin/sh\necho \"Z3 version $VERSION\"\n");
+    std::fs::set_permissions(sandbox.path("solver/z3"), std::fs::Permissions::from_mode(0o755))
+        .unwrap();
+    let path = format!("{}:{}", sandbox.path("solver").display(), std::env::var("PATH").unwrap());
+    for (args, path) in
+        [(&["--", "--solver-path", "solver/z3"][..], std::env::var("PATH").unwrap()), (&[], path)]
+    {
+        let count = |version| {
+            let mut command = command(&sandbox, "", args);
+            checked(&Run::of(command.env("VERSION", version).env("PATH", &path)).exits(0)).len()
+        };
+        assert_eq!(["4.12", "4.12", "4.14"].map(count), [6, 0, 6]);
+    }
+}
+
+#[test]
+fn without_safety_the_last_line_says_so_and_warnings_can_be_denied() {
+    let sandbox = project();
+    let run = verify(&sandbox, "", &["--deny-warnings"]).exits(0);
+    assert!(
+        run.stderr.lines().last().unwrap().contains("only the generated invariants were checked")
+    );
+    assert_eq!(
+        (&protocol(&run)["property"], &protocol(&run)["proved"]),
+        (&Value::Null, &json!(false))
+    );
+    sandbox.edit("hosts.dfy", "out == Ping(c.id) &&", "out == Ping(c.id) && v.pings > 0 &&");
+    let warnings = protocol(&verify(&sandbox, "", &[]).exits(0))["warnings"].take();
+    assert_eq!(warnings, json!(["no step can fire, so a proof may be empty"]));
+    verify(&sandbox, "", &["--deny-warnings"]).exits(1);
+}
+
+#[test]
+fn a_dafny_that_never_mentions_the_theorem_proves_nothing() {
+    let sandbox = project();
+    let spec = "include \"distributedSystem.dfy\" module Spec { import opened DistributedSystem
+        ghost predicate Safety(c: Constants, v: Variables) { false } }";
+    sandbox.write("property.dfy", spec);
+    let found = protocol(&verify(&sandbox, "", &[]).exits(1));
+    assert_eq!((&found["result"], &found["property"]), (&json!("unproved"), &json!("Spec.Safety")));
+    assert_eq!(
+        protocol(&verify(&sandbox, "", &["--allow-unproved"]).exits(0))["result"],
+        "unproved"
+    );
+    let lemma =
+        "include \"property.dfy\" module Mine { import opened DistributedSystem import opened Spec
+        lemma Claim(c: Constants, v: Variables) ensures Safety(c, v) {} }";
+    sandbox.write("mine.dfy", lemma);
+    assert_eq!(protocol(&verify(&sandbox, "", &[]).exits(1))["result"], "unproved");
+    assert!(sandbox.read("calls").lines().last().unwrap().contains("safetyTheorem.dfy"));
+}
+
+#[test]
 fn shards_cover_every_file_once() {
     let sandbox = project();
     let part = |shard| checked(&verify(&sandbox, "", &["--no-cache", "--shard", shard]).exits(0));

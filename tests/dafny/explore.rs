@@ -39,7 +39,7 @@ pub fn cases() -> Vec<Case> {
     cases
 }
 
-fn certify(dafny: &Dafny, sandbox: &Sandbox, args: &[&str]) -> Result<(), String> {
+pub fn certify(dafny: &Dafny, sandbox: &Sandbox, args: &[&str]) -> Result<(), String> {
     let mut command = sandbox.command(args);
     command.arg("--certify").env("DAFNY", &dafny.program);
     let run = Run::of(command.env("BASILISK_CACHE_DIR", sandbox.path(".cache")));

@@ -7,8 +7,10 @@ mod explain;
 mod explore;
 mod generated;
 mod lift;
+mod mutants;
 mod prove;
 mod tutorial;
+mod verdicts;
 mod verify;
 
 use libtest_mimic::{Arguments, Trial};
@@ -42,6 +44,8 @@ fn main() {
         explore::cases(),
         prove::cases(),
         verify::cases(),
+        verdicts::cases(),
+        mutants::cases(),
         lift::cases(),
         tutorial::cases(),
     ];

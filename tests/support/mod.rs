@@ -5,6 +5,7 @@ pub mod bugs;
 pub mod dafny;
 pub mod expressions;
 pub mod git;
+pub mod mutants;
 pub mod oddities;
 pub mod random_host;
 
@@ -112,6 +113,11 @@ impl Sandbox {
         let sandbox = Self::new();
         copy_tree(folder, &sandbox.path(""));
         sandbox
+    }
+
+    /// Holds a copy of a case of `tests/faults/verdicts`.
+    pub fn with_fault(name: &str) -> Self {
+        Self::with_copy_of(&repository("tests/faults/verdicts").join(name))
     }
 
     pub fn with_hosts(text: &str) -> Self {

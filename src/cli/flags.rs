@@ -1,0 +1,34 @@
+//! Flags that several commands take.
+
+use crate::dafny::{Options, Verifier};
+use crate::diagnostic::Result;
+use std::path::PathBuf;
+use std::time::Duration;
+
+#[derive(clap::Args)]
+pub struct Dafny {
+    /// The Dafny to run [default: DAFNY, else the one on PATH or in a usual place]
+    #[arg(long, value_name = "PROGRAM")]
+    dafny: Option<PathBuf>,
+}
+
+impl Dafny {
+    pub fn verifier(&self, options: Options, uses_cache: bool) -> Result<Verifier> {
+        let variable = std::env::var_os("DAFNY").filter(|name| !name.is_empty());
+        let named = self.dafny.clone().or(variable.map(PathBuf::from));
+        Verifier::find(named.as_deref(), options, uses_cache)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+pub fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds > 0.0 && *seconds <= 1e8);
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or("write a positive number of seconds, such as 0.5 or 60")
+}

@@ -1,0 +1,39 @@
+//! Whether a system does anything at all. If it does not, every property of it is trivially true.
+
+use super::schedule::Sizes;
+use super::{Instance, Options};
+use crate::eval::Eval;
+use crate::source::Span;
+use crate::system::Rules;
+use std::time::Instant;
+
+pub enum Vacuity {
+    /// With the condition that failed when the fewest others were left.
+    NoInitialState(Option<Span>),
+    NoStep,
+}
+
+/// `None` as soon as some step changes some initial state.
+pub fn vacuity(rules: &Rules, options: &Options) -> Eval<Option<Vacuity>> {
+    let (mut sizes, deadline) = (Sizes::new(options), Instant::now() + options.time);
+    let (mut has_start, mut refuted, mut tried) = (false, None, 0);
+    while (tried < super::schedule::FREE_SIZES / 4 || Instant::now() < deadline)
+        && let Some(size) = sizes.next()
+    {
+        let mut instance = Instance::new(rules, &size, options.seed)?;
+        for start in instance.starts.clone() {
+            if !instance.moves(&start)?.is_empty() {
+                return Ok(None);
+            }
+            has_start = true;
+        }
+        if refuted.is_none() || instance.found.guessed.is_some() {
+            refuted = instance.found.refuted.filter(|span| *span != Span::default());
+        }
+        if !instance.notes.guessed.is_empty() && size.bound < 3 {
+            sizes.widen(&size);
+        }
+        tried += 1;
+    }
+    Ok(Some(if has_start { Vacuity::NoStep } else { Vacuity::NoInitialState(refuted) }))
+}

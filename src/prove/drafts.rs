@@ -1,0 +1,78 @@
+//! Has Dafny check drafts, in a folder of their own, so that a failed one replaces nothing.
+
+use crate::dafny::{Scope, Status, Stop, Verifier};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::emit::{self, Generated, Origin, Renderer};
+use crate::infer::{Checker, Proof};
+use crate::project::Location;
+use crate::source::paths;
+use crate::syntax::Files;
+use minijinja::context;
+use std::path::Path;
+use std::time::Instant;
+
+pub const PROOF: &str = "safetyProofAutogen.dfy";
+/// A fifth of what `verify` allows, so that a draft fails quickly and a proof has room to spare.
+const RESOURCE_LIMIT: u64 = 10_000_000;
+
+pub struct DafnyChecker<'j> {
+    pub verifier: &'j Verifier,
+    pub location: &'j Location,
+    /// The user's files that hold predicates of theirs.
+    pub files: &'j [std::path::PathBuf],
+    pub calls: usize,
+}
+
+impl DafnyChecker<'_> {
+    pub fn render(&self, proof: &Proof, folder: &Path) -> Result<Generated> {
+        let from = |path: &Path| paths::relative(path, folder);
+        let origin =
+            Origin { command: "prove", source: from(&self.location.source), ..Origin::default() };
+        let own = |name| from(&self.location.out.join(name));
+        let extra: Vec<_> = self.files.iter().map(|path| from(path)).collect();
+        let context = context! { spec => own(if self.location.out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL }), regular => own(emit::REGULAR), extra, ..proof.context.clone() };
+        Renderer::new(&origin)?.render(PROOF, proof.template, context)
+    }
+}
+
+impl Checker for DafnyChecker<'_> {
+    fn failures(&mut self, proof: &Proof, deadline: Instant) -> Result<Option<Vec<String>>> {
+        let unwritable =
+            |error| Diagnostic::error(format!("cannot write a draft of the proof: {error}"));
+        let folder = tempfile::tempdir().map_err(unwritable)?;
+        let path = paths::absolute(&folder.path().join(PROOF));
+        std::fs::write(&path, self.render(proof, &paths::folder_of(&path))?.text)
+            .map_err(unwritable)?;
+        let mut verifier = self.verifier.limited_to(RESOURCE_LIMIT)?;
+        verifier.deadline = Some(deadline);
+        self.calls += 1;
+        let mut files = Files::default();
+        let report =
+            verifier.verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {})?;
+        let failed = report.symbols().filter(|symbol| symbol.has_failed());
+        let failed: Vec<_> = failed.map(|symbol| symbol.bare_name().to_string()).collect();
+        match &report.stop {
+            Some(Stop::TimedOut) => Ok(None),
+            Some(Stop::Interrupted) => Err(Diagnostic::error("interrupted")),
+            None if report.status() == Status::Verified || !failed.is_empty() => Ok(Some(failed)),
+            stop => {
+                let said = report.messages.first().map(|message| {
+                    let line = |span: crate::source::Span| {
+                        files.sources.file(span.file).text.lines().nth(files.sources.line(span) - 1)
+                    };
+                    format!(
+                        "{} in `{}`",
+                        message.text,
+                        message.span.and_then(line).unwrap_or_default().trim()
+                    )
+                });
+                let said = said.or(match stop {
+                    Some(Stop::Rejected(text) | Stop::Crashed(text)) => Some(text.clone()),
+                    _ => None,
+                });
+                Err(Diagnostic::error(format!("Dafny could not check a draft: {}", said.unwrap_or_default()))
+                    .help("if `basilisk verify` accepts your own files, this is a bug in basilisk; please report it"))
+            }
+        }
+    }
+}

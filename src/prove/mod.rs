@@ -1,0 +1,259 @@
+//! The whole job of `prove`: explore, search for a proof, write it, and get the verdict on it.
+
+mod drafts;
+
+use crate::dafny::{Scope, Status};
+use crate::diagnostic::{Diagnostic, Result, Severity, count};
+use crate::emit::{self, Generated, Origin, Renderer};
+use crate::explore::{self, Options, Story, Summary};
+use crate::infer::{Conclusion, Found, Induction, Obstacle, Prover, Strategy};
+use crate::output::Plan;
+use crate::project::{Asked, Location, Project, Question};
+use crate::source::{Sources, paths};
+use crate::syntax::Files;
+use crate::system::Rules;
+use crate::verdict::{self, Check, Kind, Problem, Verdict};
+use drafts::{DafnyChecker, PROOF};
+use serde_json::{Value, json};
+use std::time::{Duration, Instant};
+
+const REST: &str = "safetyProofRest.dfy";
+/// Most bugs show within this time, and no search for a proof is shorter.
+const LONGEST_EXPLORATION: Duration = Duration::from_secs(4);
+
+pub struct Request<'a> {
+    pub location: Location,
+    pub deadline: Instant,
+    pub strategy: Strategy,
+    /// The user's predicates that candidates may use.
+    pub predicates: &'a [String],
+    pub seed: u64,
+    pub explores: bool,
+    pub progress: &'a dyn Fn(&str),
+}
+
+#[derive(Default)]
+pub struct Attempt {
+    pub verdict: Verdict,
+    /// The one whose file was written.
+    pub strategy: Option<Strategy>,
+    pub invariants: Vec<String>,
+    dafny_calls: usize,
+    violation: Option<Story>,
+    counterexample_to_induction: Option<Box<Induction>>,
+}
+
+impl Attempt {
+    pub fn is_proved(&self) -> bool {
+        self.verdict.is_proved() && self.verdict.result() == Kind::Verified
+    }
+
+    /// The violation or the counterexample to induction, if there is one.
+    pub fn trace_text(&self) -> String {
+        let violation = self.violation.iter().map(|story| story.text() + "\n");
+        violation.chain(self.counterexample_to_induction.iter().map(|step| step.text())).collect()
+    }
+
+    pub fn json(&self, sources: &Sources, elapsed: Duration) -> Value {
+        let result = match (&self.violation, self.is_proved()) {
+            (Some(_), _) => "violated",
+            (None, true) => "proved",
+            (None, false) => "unproved",
+        };
+        let mut fields = self.verdict.claim_json(sources);
+        let own = [
+            ("result", json!(result)),
+            ("strategy", json!(self.strategy)),
+            ("invariants", json!(self.invariants)),
+            ("dafny_calls", json!(self.dafny_calls)),
+            ("seconds", json!((elapsed.as_secs_f64() * 10.0).round() / 10.0)),
+            ("violation", json!(self.violation)),
+            ("counterexample_to_induction", json!(self.counterexample_to_induction)),
+        ];
+        fields.extend(own.map(|(name, value)| (name.into(), value)));
+        fields.into()
+    }
+}
+
+struct Job<'j, 'c> {
+    files: &'j mut Files,
+    project: &'j Project,
+    check: &'j mut Check<'c>,
+    attempt: Attempt,
+}
+
+pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<Attempt> {
+    let mut project = Project::load(files, &request.location)?;
+    let mut question = Question::read(files, &mut project, &Asked::default())?;
+    if question.name.is_none() {
+        let mut error = Diagnostic::error("there is no `Safety` to prove").help(format!(
+            "define `Safety(c, v)` in `module Obligations` of {}",
+            paths::display(&project.location.out.join(emit::SPEC))
+        ));
+        let left_out = verdict::left_out_files(files, &project, &[]);
+        error.labels.extend(
+            left_out.iter().map(|file| (file.span, "this run leaves this file out".into())),
+        );
+        error.labels.extend(
+            project.omitted.iter().map(|module| (module.places[0], module.warning().message)),
+        );
+        return Err(error);
+    }
+    let predicates = request.predicates.iter().map(|name| question.find(files, &mut project, name));
+    let predicates = predicates.collect::<Result<_>>()?;
+    let rules = question.rules(&project)?;
+    let time =
+        LONGEST_EXPLORATION.min(request.deadline.saturating_duration_since(Instant::now()) / 4);
+    let options = Options::brief(&rules, time, request.seed);
+    let attempt = Attempt { verdict: check.open(files, &project), ..Attempt::default() };
+    let verifier = check.verifier;
+    let mut job = Job { files, project: &project, check, attempt };
+    if request.explores {
+        job.explore(&rules, &options);
+    }
+    if job.attempt.violation.is_some() || project.has_findings() {
+        return Ok(job.attempt);
+    }
+    job.check.regenerate(job.files, &project)?;
+    let mut checker =
+        DafnyChecker { verifier, location: &project.location, files: &question.files, calls: 0 };
+    let mut prover = Prover {
+        analysis: &project.analysis,
+        catalogue: &project.catalogue,
+        rules: &rules,
+        options: &options,
+        predicates,
+        checker: &mut checker,
+        deadline: request.deadline,
+        progress: request.progress,
+    };
+    match prover.prove(request.strategy)? {
+        Conclusion::Proved(found) => {
+            job.write(&checker, found)?;
+            job.check.proof(
+                job.files,
+                &project,
+                project.location.out.join(PROOF),
+                &mut job.attempt.verdict,
+            )?;
+        }
+        Conclusion::Failed { kept, obstacle } => job.give_up(&checker, kept, obstacle)?,
+    }
+    job.attempt.dafny_calls += checker.calls;
+    Ok(job.attempt)
+}
+
+impl Job<'_, '_> {
+    fn explore(&mut self, rules: &Rules, options: &Options) {
+        let problems = &mut self.attempt.verdict.problems;
+        let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));
+        let is_empty = ["no-initial-state", "no-step", "not-run"].into_iter().any(has_warned);
+        let done = match explore::explore(rules, options, &mut |_, _| {}) {
+            Ok(done) => done,
+            Err(_) if is_empty => return,
+            // The regular invariants need no evaluation, and may still prove it.
+            Err(error) => {
+                let warning = Diagnostic { severity: Severity::Warning, ..*error };
+                return problems.push(Problem::new(Kind::Warning, warning));
+            }
+        };
+        let summary = Summary::new(rules, &self.files.sources, None, options.seed, &done);
+        if let Some((trace, story)) = done.violation.as_ref().zip(summary.violation) {
+            problems.push(Problem::new(Kind::Wrong, *story.finding(rules, "Safety", trace)));
+            self.attempt.violation = Some(story);
+        } else if !summary.never_fired.is_empty() && !is_empty {
+            // How far a brief search gets depends on the machine, so this must not fail a run.
+            let steps = Vec::from_iter(summary.never_fired).join(", ");
+            let warning = Diagnostic::warning(format!(
+                "a proof may be empty, since these steps never fired: {steps}"
+            ));
+            let problem = Problem::new(Kind::Warning, *warning);
+            problems.push(if done.ending == explore::Ending::Finished {
+                problem
+            } else {
+                problem.allowed()
+            });
+        }
+    }
+
+    fn write(&mut self, checker: &DafnyChecker, found: Found) -> Result<()> {
+        let out = &self.project.location.out;
+        self.check.write(self.files, &Plan::new(out, &[checker.render(&found.proof, out)?])?)?;
+        (self.attempt.strategy, self.attempt.invariants) = (Some(found.strategy), found.invariants);
+        self.attempt.dafny_calls += 1;
+        Ok(())
+    }
+
+    fn give_up(
+        &mut self,
+        checker: &DafnyChecker,
+        kept: Option<Found>,
+        obstacle: Obstacle,
+    ) -> Result<()> {
+        let unproved = |why: &str| Diagnostic::finding(format!("Safety is not proved: {why}"));
+        let finding = match obstacle {
+            Obstacle::Step(induction) => {
+                let step = &induction.story.steps[0].step;
+                let finding = unproved(&format!(
+                    "no invariant was found that keeps `{step}` from breaking it"
+                ));
+                let finding = finding.label(induction.failing, induction.story.failing_case());
+                self.attempt.counterexample_to_induction = Some(induction);
+                finding
+            }
+            Obstacle::Unconvinced => {
+                unproved("no counterexample to induction is known, but Dafny does not verify it")
+            }
+            Obstacle::OutOfTime => unproved("the time ran out"),
+            Obstacle::Unsuited(why) => unproved(why),
+        };
+        let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
+            Some(kept) => self.keep(checker, kept)?,
+            None => None,
+        };
+        let by_hand =
+            "write `SafetyFollows` or `SafetyStep` in proof.dfy, as docs/generated.md shows";
+        let finding = finding.help(help.unwrap_or(by_hand.into()));
+        self.attempt.verdict.problems.push(Problem::new(Kind::Unproved, *finding));
+        Ok(())
+    }
+
+    /// Writes the invariants of a failed search, and says how to go on from them.
+    fn keep(&mut self, checker: &DafnyChecker, kept: Found) -> Result<Option<String>> {
+        let out = &self.project.location.out;
+        // An earlier proof may only need mending, and a rest of the user's may rely on its names.
+        if out.join(PROOF).exists() {
+            return Ok(Some(format!(
+                "{PROOF} is left as it was; delete it to keep this run's invariants instead"
+            )));
+        }
+        self.write(checker, kept)?;
+        let report = self.check.run(
+            self.files,
+            &[out.join(PROOF)],
+            Scope::Everything,
+            None,
+            "the invariants",
+        )?;
+        if report.status() != Status::Verified
+            || report.stop.is_some()
+            || !report.assumptions.is_empty()
+        {
+            self.attempt.verdict.problems.extend(Problem::all_of(self.files, &report));
+            return Ok(None);
+        }
+        if !out.join(REST).exists() {
+            let Project { program, protocol, analysis, .. } = self.project;
+            let context = minijinja::context! {
+                model => program.module_path(protocol.model.module),
+                bundles => analysis.bundles(),
+            };
+            let Generated { name, text } =
+                Renderer::new(&Origin::default())?.render(REST, "prove/rest", context)?;
+            self.check.write(self.files, &Plan::of_new_files(out, [(name, &*text)])?)?;
+        }
+        let (kept, rest) =
+            (count(self.attempt.invariants.len(), "invariant"), paths::display(&out.join(REST)));
+        Ok(Some(format!("Dafny has verified {kept}; finish `SafetyStep` in {rest}")))
+    }
+}

@@ -1,0 +1,66 @@
+//! The contracts of lemmas, as terms.
+
+use super::exprs::Resolver;
+use super::{ModuleId, Program, Term, Var};
+use crate::syntax::ast::{Decl, DeclKind, Name, Routine};
+
+pub struct Contract {
+    pub module: ModuleId,
+    pub name: Name,
+    pub params: Vec<Var>,
+    pub results: usize,
+    /// Conjuncts. One that speaks of a result, or that we cannot read, is not among `ensures`.
+    pub requires: Vec<Term>,
+    pub ensures: Vec<Term>,
+}
+
+impl Program {
+    /// Of each lemma that can be called from outside its module, and whose `requires` we can read.
+    pub fn contracts(&self) -> Vec<Contract> {
+        let modules = std::iter::once(Self::ROOT).chain(self.modules());
+        let is_concrete = |module: &ModuleId| {
+            std::iter::successors(Some(*module), |inner| self[*inner].parent)
+                .all(|own| !self[own].is_abstract)
+        };
+        let decls = modules
+            .filter(is_concrete)
+            .flat_map(|m| self[m].decls.iter().map(move |decl| (m, decl)));
+        decls.filter_map(|(module, decl)| self.contract(module, decl)).collect()
+    }
+
+    fn contract(&self, module: ModuleId, decl: &Decl) -> Option<Contract> {
+        let own = lemma(decl).filter(|_| decl.type_params.is_empty())?;
+        // A refinement that gives a lemma its body does not repeat the contract.
+        let abstracts =
+            self.modules().filter(|other| self[*other].is_abstract).flat_map(|m| &self[m].decls);
+        let mut inherited =
+            abstracts.filter(|other| other.name.text == decl.name.text).filter_map(|d| lemma(d));
+        let routine = if own.clauses.is_empty() { inherited.next()? } else { own };
+        let param = |formal: &crate::syntax::ast::Formal| {
+            let ty = self.resolve_type(module, &[], &formal.ty).ok()?;
+            Some(Var::declared(&formal.name.text, ty, formal.name.span, false))
+        };
+        let params: Vec<_> = routine.params.iter().map(param).collect::<Option<_>>()?;
+        let clauses = |keyword: &'static str| {
+            let own = routine.clauses.iter().filter(move |clause| &*clause.keyword.text == keyword);
+            own.flat_map(|clause| &clause.exprs)
+                .map(|expr| Resolver::new(self, module, Vec::new(), &params).definition(expr).ok())
+        };
+        let requires: Vec<_> = clauses("requires").collect::<Option<_>>()?;
+        Some(Contract {
+            module,
+            name: decl.name.clone(),
+            results: routine.returns.len(),
+            requires: requires.iter().flat_map(Term::conjuncts).collect(),
+            ensures: clauses("ensures").flatten().flat_map(|clause| clause.conjuncts()).collect(),
+            params,
+        })
+    }
+}
+
+fn lemma(decl: &Decl) -> Option<&Routine> {
+    match &decl.kind {
+        DeclKind::Routine(routine) if routine.is_lemma => Some(routine),
+        _ => None,
+    }
+}

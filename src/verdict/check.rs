@@ -1,0 +1,234 @@
+//! Regenerates a protocol, has Dafny check its files, and closes the proof.
+
+use super::closing::Closing;
+use super::{Claim, Kind, Problem, SystemDescription, Verdict, blame, left_out, problems, vacuity};
+use crate::dafny::{self, Progress, Report, Scope, Verifier};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::emit;
+use crate::output::{Entry, Plan};
+use crate::project::{Location, Project};
+use crate::source::{Sources, paths};
+use crate::syntax::Files;
+use std::path::PathBuf;
+
+pub struct Check<'a> {
+    pub verifier: &'a Verifier,
+    pub scope: Scope,
+    /// Under how many random seeds to check again.
+    pub seeds: u32,
+    pub allows_unproved: bool,
+    pub denies_warnings: bool,
+    pub listener: &'a mut dyn FnMut(Event),
+}
+
+pub enum Event<'a> {
+    Wrote(&'a Plan),
+    /// Dafny is at work on what the text names.
+    Dafny(&'a str, Progress<'a>),
+    DafnyEnded,
+}
+
+impl Check<'_> {
+    /// Checks the source and every Dafny file of the output folder.
+    pub fn protocol(&mut self, files: &mut Files, location: &Location) -> Verdict {
+        let mut verdict = Verdict { denies_warnings: self.denies_warnings, ..Verdict::default() };
+        if let Err(error) = self.regenerate_and_check(files, location, &mut verdict) {
+            verdict.problems.push(Problem::new(Kind::Error, *error));
+        }
+        verdict
+    }
+
+    /// Checks one proof and all that it includes. The project's files must be up to date.
+    pub fn proof(
+        &mut self,
+        files: &mut Files,
+        project: &Project,
+        proof: PathBuf,
+        verdict: &mut Verdict,
+    ) -> Result<()> {
+        self.check(files, project, &[], &[proof], verdict)
+    }
+
+    pub fn regenerate(&mut self, files: &Files, project: &Project) -> Result<()> {
+        let plan = Plan::new(&project.location.out, &project.generated)?;
+        plan.apply()?;
+        (self.listener)(Event::Wrote(&plan));
+        refuse_outdated(&files.sources, &plan)
+    }
+
+    /// Carries out `plan`, and reads again what it changed, since Dafny will see the new text.
+    pub fn write(&mut self, files: &mut Files, plan: &Plan) -> Result<()> {
+        plan.apply()?;
+        (self.listener)(Event::Wrote(plan));
+        for entry in plan.changes().filter(|entry| entry.path.exists()) {
+            if files
+                .sources
+                .find(&entry.path)
+                .is_some_and(|id| files.sources.file(id).text != entry.wanted)
+            {
+                files.sources.read(&entry.path)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// What can be said before Dafny runs.
+    pub fn open(&self, files: &Files, project: &Project) -> Verdict {
+        let mut problems = problems::of_project(files, project);
+        if !project.has_findings() {
+            problems.extend(vacuity::warning(files, project));
+        }
+        let claim = Claim {
+            property: super::closing::property_name(&project.program),
+            system: describe(project),
+            theorem: None,
+            part: match self.scope {
+                Scope::Shard(part) if part.count > 1 => Some(part),
+                _ => None,
+            },
+        };
+        Verdict {
+            problems,
+            claim: Some(claim),
+            denies_warnings: self.denies_warnings,
+            ..Verdict::default()
+        }
+    }
+
+    fn regenerate_and_check(
+        &mut self,
+        files: &mut Files,
+        location: &Location,
+        verdict: &mut Verdict,
+    ) -> Result<()> {
+        if let Some(orphaned) = location.orphaned() {
+            verdict.problems.push(Problem::new(Kind::Stale, *orphaned));
+            return Ok(());
+        }
+        let project = Project::load(files, location)?;
+        *verdict = self.open(files, &project);
+        if project.has_findings() {
+            return Ok(());
+        }
+        self.regenerate(files, &project)?;
+        let proofs = paths::dafny_files_in(&location.out).map_err(|error| {
+            Diagnostic::error(format!("cannot list {}: {error}", paths::display(&location.out)))
+        })?;
+        self.check(files, &project, std::slice::from_ref(&location.source), &proofs, verdict)
+    }
+
+    /// Only `proofs` are searched for lemmas, since a synchronous source is about another system.
+    fn check(
+        &mut self,
+        files: &mut Files,
+        project: &Project,
+        sources: &[PathBuf],
+        proofs: &[PathBuf],
+        verdict: &mut Verdict,
+    ) -> Result<()> {
+        let (roots, name) = ([sources, proofs].concat(), paths::display(&project.location.source));
+        let mut report = self.run(files, &roots, self.scope, None, &name)?;
+        let blame = blame::trace(self, files, project, &mut report);
+        let mut seeded = Vec::new();
+        for seed in 1..=self.seeds {
+            if report.stop.is_none() {
+                let mut run = self.run(
+                    files,
+                    &roots,
+                    self.scope,
+                    Some(seed),
+                    &format!("{name}, seed {seed}"),
+                )?;
+                report.stop = run.stop.take();
+                seeded.push(run);
+            }
+        }
+        verdict.brittle = dafny::brittle(std::iter::once(&report).chain(&seeded));
+        verdict.problems.extend(problems::of_report(files, &report, blame));
+        verdict.problems.extend(verdict.brittle.iter().map(problems::of_brittle));
+        verdict.report = Some(report);
+        let checked =
+            [&roots[..], &paths::dafny_files_in(&project.location.out).unwrap_or_default()]
+                .concat();
+        let left_out = left_out::left_out_files(files, project, &checked);
+        verdict
+            .problems
+            .extend(left_out.iter().map(|file| problems::of_left_out(files, project, file)));
+        Closing { check: self, files, project, verdict }.close(proofs, &left_out)
+    }
+
+    pub fn run(
+        &mut self,
+        files: &mut Files,
+        roots: &[PathBuf],
+        scope: Scope,
+        seed: Option<u32>,
+        title: &str,
+    ) -> Result<Report> {
+        let mut verifier = self.verifier.clone();
+        verifier.seed = seed;
+        let report = verifier
+            .verify(files, roots, scope, &mut |step| (self.listener)(Event::Dafny(title, step)));
+        (self.listener)(Event::DafnyEnded);
+        report
+    }
+
+    /// Checks a file of ours that is not kept. What it includes is taken on trust.
+    pub(super) fn run_scratch(
+        &mut self,
+        files: &mut Files,
+        name: &str,
+        text: &str,
+        title: &str,
+    ) -> Result<Report> {
+        let unwritable =
+            |error| Diagnostic::error(format!("cannot write a temporary file: {error}"));
+        let folder = tempfile::Builder::new().prefix("basilisk-").tempdir().map_err(unwritable)?;
+        let path = folder.path().join(name);
+        std::fs::write(&path, text).map_err(unwritable)?;
+        self.run(files, &[path], Scope::Roots, None, title)
+    }
+}
+
+fn describe(project: &Project) -> SystemDescription {
+    let Project { program, protocol, .. } = project;
+    let takes = |group: &crate::protocol::Group, name: &str| {
+        let functions =
+            ["GroupWF", "GroupInit", "Init"].map(|own| program.function_in(group.host.module, own));
+        functions
+            .into_iter()
+            .flatten()
+            .any(|id| program[id].params.iter().any(|param| &*param.name == name))
+    };
+    let constants =
+        program.type_in(protocol.model.module, "Constants").filter(|_| project.has_generated_model);
+    let names = constants
+        .into_iter()
+        .flat_map(|ty| program.fields(&ty, 0))
+        .map(|field| field.name.to_string());
+    SystemDescription {
+        module: program.module_path(protocol.model.module),
+        path: paths::display(&project.location.out.join(emit::MODEL)),
+        generated: project.has_generated_model,
+        hosts: protocol.groups.iter().map(|group| program.module_path(group.host.module)).collect(),
+        shared_constants: names
+            .filter(|name| protocol.groups.iter().filter(|g| takes(g, name)).count() > 1)
+            .collect(),
+    }
+}
+
+/// A spec may include generated invariants, which were then read before they were rewritten. The
+/// cache would answer for the old text.
+fn refuse_outdated(sources: &Sources, plan: &Plan) -> Result<()> {
+    let is_outdated = |entry: &&Entry| {
+        sources.find(&entry.path).is_some_and(|id| sources.file(id).text != entry.wanted)
+    };
+    match plan.changes().find(is_outdated) {
+        None => Ok(()),
+        Some(entry) => Err(Diagnostic::error(format!(
+            "{} is an input of its own generation, and has changed",
+            paths::display(&entry.path)
+        ))
+        .help("run again, and let the spec and the hints include only the model")),
+    }
+}

@@ -1,0 +1,386 @@
+//! Closes a proof: builds the theorem that `Safety` holds in every run from the lemmas that Dafny
+//! has verified, and shows that the model leaves out no step of the hosts.
+
+use super::derivation::Problem as Induction;
+use super::left_out::{LeftOut, Role};
+use super::theorem::{self, Argument, Writer, Written};
+use super::unproved::{self, Explanation};
+use super::{Check, Kind, Problem, Theorem, Verdict, contracts, problems, vacuity};
+use crate::dafny::{self, Report, Status, Stop};
+use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::explore::{self, Options, Story};
+use crate::project::Project;
+use crate::resolve::{Collection, Contract, FunctionId, Program, Term, Type, Var};
+use crate::source::paths;
+use crate::syntax::Files;
+use crate::system::{self, Condition, Names, model_call};
+use crate::{emit, resolve};
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// A step that breaks a condition is usually near the start, and Dafny's second try is slow.
+const SEARCH_TIME: Duration = Duration::from_secs(2);
+
+pub struct Closing<'c, 'a> {
+    pub check: &'c mut Check<'a>,
+    pub files: &'c mut Files,
+    pub project: &'c Project,
+    pub verdict: &'c mut Verdict,
+}
+
+/// Some files that Dafny can read together, added to the protocol.
+struct Proofs {
+    roots: Vec<PathBuf>,
+    program: Program,
+    contracts: Vec<Contract>,
+}
+
+/// The variables of the theorem.
+struct Variables {
+    names: Names,
+    next_state: Var,
+    run: [Var; 2],
+}
+
+pub fn property_name(program: &Program) -> Option<String> {
+    let safety = &program[*system::safety_predicates(program).first()?];
+    let module = (safety.module != Program::ROOT).then(|| program.module_path(safety.module) + ".");
+    Some(format!("{}{}", module.unwrap_or_default(), safety.name))
+}
+
+impl Closing<'_, '_> {
+    pub fn close(mut self, roots: &[PathBuf], left_out: &[LeftOut]) -> Result<()> {
+        let all =
+            dafny::compatible_sets(self.files, roots)?.into_iter().map(|roots| self.read(roots));
+        let all = all.collect::<Result<Vec<_>>>()?;
+        let names = Names::new(&self.project.program, &self.project.protocol);
+        let run = [
+            Var::new("run", Type::collection(Collection::Seq, vec![names.v.ty.clone()])),
+            Var::new("i", Type::NAT),
+        ];
+        let variables = Variables { next_state: Var::new("v'", names.v.ty.clone()), run, names };
+        let mut attempts = Vec::new();
+        for proofs in &all {
+            let safety = self.safety(&proofs.program, &variables.names).transpose();
+            let goal = safety.iter().flatten().flat_map(|(_, goal)| goal.conjuncts()).collect();
+            let induction = self.induction(proofs, &variables, goal)?;
+            let argument = safety
+                .iter()
+                .flatten()
+                .find_map(|(id, _)| argument(&induction, proofs, &variables, *id));
+            attempts.push((proofs, induction, safety, argument));
+        }
+        let best = attempts.into_iter().min_by_key(|(_, _, safety, argument)| match argument {
+            Some(Argument::Induction(derivation)) => (0, derivation.gaps().len()),
+            Some(Argument::Lemma(..)) => (1, 0),
+            None => (2, usize::from(safety.is_none())),
+        });
+        let Some((proofs, induction, safety, argument)) = best else { return Ok(()) };
+        let spec = left_out
+            .iter()
+            .find(|file| file.role == Role::Spec && !self.files.silences(&file.warning()));
+        if let Some(claim) = &mut self.verdict.claim {
+            claim.property = property_name(&proofs.program).or(spec.map(|_| "Safety".into()));
+        }
+        if self.verdict.stop().is_some()
+            || self.verdict.report.as_ref().map(Report::status) != Some(Status::Verified)
+        {
+            return Ok(());
+        }
+
+        let (program, protocol) = (&self.project.program, &self.project.protocol);
+        let opaque = protocol
+            .groups
+            .iter()
+            .flat_map(|group| group.opaque.clone())
+            .chain(protocol.model.well_formedness());
+        let writer = Writer {
+            problem: &induction,
+            contracts: &proofs.contracts,
+            includes: &proofs.roots,
+            constants: &variables.names.c,
+            run: &variables.run,
+            reveals: indexmap::IndexSet::<_>::from_iter(opaque)
+                .into_iter()
+                .filter(|id| program[*id].is_opaque)
+                .collect(),
+        };
+        let conditions = system::conditions(program, protocol, &variables.names)?;
+        let mut open: Vec<_> = conditions.iter().collect();
+        let Some((written, report)) = self.attempt(&writer, argument.as_ref(), &mut open, false)?
+        else {
+            return Ok(());
+        };
+        match (safety, &argument, spec) {
+            (Some(_), Some(_), _) if is_proved(&written, &report) => {
+                let theorem = Theorem { lemmas: written.lemmas, text: written.text };
+                if let Some(claim) = &mut self.verdict.claim {
+                    claim.theorem = Some(theorem);
+                }
+            }
+            (Some(Ok((safety, _))), ..) => {
+                let explanation =
+                    Explanation { problem: &induction, contracts: &proofs.contracts, safety };
+                self.unproved(explain(&explanation, argument.as_ref(), &report));
+            }
+            (Some(Err(unusable)), ..) => self.unproved(unusable),
+            (None, _, Some(spec)) => self.unproved(
+                unproved::finding("this run leaves out the file that defines it").at(spec.span),
+            ),
+            (None, ..) => {}
+        }
+        self.settle_conditions(&writer, open)
+    }
+
+    fn read(&mut self, roots: Vec<PathBuf>) -> Result<Proofs> {
+        let (mut program, mut seen, mut new) =
+            (self.project.program.clone(), self.project.added.clone(), Vec::new());
+        for root in &roots {
+            new.extend(
+                self.files
+                    .parse_with_includes(root)?
+                    .into_iter()
+                    .filter(|file| seen.insert(file.id)),
+            );
+        }
+        program.add_leniently(&new)?;
+        Ok(Proofs { roots, contracts: program.contracts(), program })
+    }
+
+    /// The predicate, and what it says of `c` and `v`.
+    fn safety(&self, program: &Program, names: &Names) -> Result<Option<(FunctionId, Term)>> {
+        match system::safety_predicates(program)[..] {
+            [] => Ok(None),
+            [only] => match system::about_state(program, &self.project.protocol, names, only) {
+                Ok(goal) => Ok(Some((only, goal))),
+                Err(error) => Err(unproved::finding("it is not about a state of the model")
+                    .at(program[only].span())
+                    .help(error.help.unwrap_or_default())),
+            },
+            [first, second, ..] => Err(unproved::finding("two predicates have that name")
+                .at(program[first].span())
+                .label(program[second].span(), "another")
+                .help("put the one that is meant in `module Obligations`")),
+        }
+    }
+
+    fn induction<'p>(
+        &self,
+        proofs: &'p Proofs,
+        variables: &Variables,
+        goal: Vec<Term>,
+    ) -> Result<Induction<'p>> {
+        let (program, project) = (&proofs.program, self.project);
+        let call = |name, args: &[&Var]| {
+            model_call(
+                program,
+                &project.protocol,
+                name,
+                &Vec::from_iter(args.iter().map(|var| var.term())),
+            )
+        };
+        let (c, v, next) = (&variables.names.c, &variables.names.v, &variables.next_state);
+        let values = [c.term(), v.term(), next.term(), call("Last", &[v])?, call("Last", &[next])?];
+        let is_users = |contract: &Contract| {
+            let path = &self.files.sources.file(contract.name.span.file).path;
+            !emit::INVARIANT_FILES
+                .iter()
+                .chain(&[emit::MODEL])
+                .any(|name| *path == project.location.out.join(name))
+        };
+        Ok(Induction {
+            program,
+            rules: contracts::rules(program, &proofs.contracts, &values),
+            is_users: proofs.contracts.iter().map(is_users).collect(),
+            init: call("Init", &[c, v])?,
+            next: call("Next", &[c, v, next])?,
+            well_formed: call("WF", &[v, c])?,
+            state: v.clone(),
+            next_state: next.clone(),
+            goal,
+        })
+    }
+
+    /// Takes the conditions that Dafny proves out of `open`. `None` if Dafny was stopped.
+    fn attempt(
+        &mut self,
+        writer: &Writer,
+        argument: Option<&Argument>,
+        open: &mut Vec<&Condition>,
+        assumes_invariant: bool,
+    ) -> Result<Option<(Written, Report)>> {
+        let written = writer.write(argument, open, assumes_invariant)?;
+        if argument.is_none() && open.is_empty() {
+            return Ok(Some((written, Report::default())));
+        }
+        let title =
+            format!("{}, the closing theorem", paths::display(&self.project.location.source));
+        let report = self.check.run_scratch(self.files, theorem::FILE, &written.text, &title)?;
+        match &report.stop {
+            // An export set may hide a lemma, which must not be held against the conditions.
+            Some(Stop::Rejected(_)) if argument.is_some() && !assumes_invariant => {
+                if self.attempt(writer, None, open, false)?.is_none() {
+                    return Ok(None);
+                }
+            }
+            Some(Stop::Rejected(_)) => {}
+            Some(stop) => {
+                self.verdict.problems.push(problems::of_stop(stop));
+                self.verdict.report.iter_mut().for_each(|own| own.stop = Some(stop.clone()));
+                return Ok(None);
+            }
+            None if assumes_invariant && !is_proved(&written, &report) => {}
+            None => {
+                let mut names = written.conditions.iter();
+                open.retain(|_| !names.next().is_some_and(|name| has_passed(&report, name)));
+            }
+        }
+        Ok(Some((written, report)))
+    }
+
+    /// A condition that does not follow from `WF` alone is false, needs the invariant, or is assumed.
+    fn settle_conditions(&mut self, writer: &Writer, mut open: Vec<&Condition>) -> Result<()> {
+        if open.is_empty() {
+            return Ok(());
+        }
+        if let Some(violation) = self.violation() {
+            self.verdict.claim.iter_mut().for_each(|claim| claim.theorem = None);
+            self.verdict.problems.push(Problem::new(Kind::Wrong, *violation));
+            return Ok(());
+        }
+        let is_safe = self.verdict.claim.as_ref().is_some_and(|claim| claim.theorem.is_some());
+        let derivation =
+            writer.problem.derive(true).filter(|_| is_safe || writer.problem.goal.is_empty());
+        if let Some(argument) = derivation.map(Argument::Induction)
+            && self.attempt(writer, Some(&argument), &mut open, true)?.is_none()
+        {
+            return Ok(());
+        }
+        let has_property =
+            self.verdict.claim.as_ref().is_some_and(|claim| claim.property.is_some());
+        for condition in open {
+            let mut problem = problems::of_condition(self.files, &self.project.protocol, condition);
+            if !has_property {
+                problem.diagnostic.severity = Severity::Warning;
+            }
+            self.verdict.problems.push(problem);
+        }
+        Ok(())
+    }
+
+    fn violation(&self) -> Option<Box<Diagnostic>> {
+        let rules =
+            vacuity::system(self.project).ok().filter(|rules| rules.require_standard().is_ok())?;
+        let options = Options::brief(&rules, SEARCH_TIME, 0);
+        let trace = explore::explore(&rules, &options, &mut |_, _| {}).ok()?.violation?;
+        let story = Story::new(&rules, &trace);
+        let mut finding = story.finding(&rules, "", &trace);
+        let steps = story.steps.iter().map(|step| format!("{} {}", step.host, step.step));
+        finding.message += &format!(": {}", Vec::from_iter(steps).join(", "));
+        finding
+            .help
+            .iter_mut()
+            .for_each(|help| *help += "; `basilisk explore` shows the whole trace");
+        Some(finding)
+    }
+
+    fn unproved(&mut self, finding: Box<Diagnostic>) {
+        let problem = Problem::new(Kind::Unproved, *finding);
+        self.verdict.problems.push(if self.check.allows_unproved {
+            problem.allowed()
+        } else {
+            problem
+        });
+    }
+}
+
+fn has_passed(report: &Report, name: &str) -> bool {
+    let is_whole =
+        report.stop.is_none() && !matches!(report.status(), Status::Partial | Status::Unchecked);
+    is_whole && report.symbols().any(|symbol| symbol.bare_name() == name && !symbol.has_failed())
+}
+
+/// The theorem must be in Dafny's log, so that a run which checks nothing cannot pass for one.
+fn is_proved(written: &Written, report: &Report) -> bool {
+    let is_condition = |name: &str| written.conditions.iter().any(|own| own == name);
+    let mut rest = report.symbols().filter(|symbol| !is_condition(symbol.bare_name()));
+    let is_accounted = |message: &dafny::Message| {
+        report.symbols().any(|symbol| {
+            symbol.has_failed() && message.span.is_some_and(|span| symbol.holds(span))
+        })
+    };
+    has_passed(report, &written.theorem)
+        && rest.all(|symbol| !symbol.has_failed())
+        && report.messages.iter().all(is_accounted)
+}
+
+/// An induction without gaps is best, and next a lemma of the user's about a whole run.
+fn argument(
+    induction: &Induction,
+    proofs: &Proofs,
+    variables: &Variables,
+    safety: FunctionId,
+) -> Option<Argument> {
+    let (program, derivation) = (&proofs.program, induction.derive(false));
+    let [run, index] = variables.run.each_ref().map(Var::term);
+    let signed =
+        Term::new(resolve::Op::Var(variables.run[1].clone()), Vec::new(), Type::INT, index.span);
+    let values = [variables.names.c.term(), run.clone(), index, signed];
+    let about_run = proofs.contracts.iter().enumerate().find_map(|(lemma, contract)| {
+        let args = contracts::argument_lists(program, contract, &values)
+            .into_iter()
+            .find(|args| args.contains(&run))?;
+        program
+            .reachable(&contract.ensures)
+            .contains(&safety)
+            .then_some(Argument::Lemma(lemma, args))
+    });
+    match derivation {
+        Some(derivation) if derivation.gaps().is_empty() || about_run.is_none() => {
+            Some(Argument::Induction(derivation))
+        }
+        _ => about_run,
+    }
+}
+
+fn explain(
+    explanation: &Explanation,
+    argument: Option<&Argument>,
+    report: &Report,
+) -> Box<Diagnostic> {
+    let rules = &explanation.problem.rules;
+    let last_lemma = match argument {
+        None => return explanation.of_lemmas(),
+        Some(Argument::Lemma(lemma, _)) => Some(*lemma),
+        Some(Argument::Induction(derivation)) => {
+            let used = derivation
+                .scripts()
+                .into_iter()
+                .flat_map(|script| &script.rules)
+                .map(|rule| rules[*rule].lemma);
+            let last = used.filter(|lemma| explanation.problem.is_users[*lemma]).last();
+            match explanation.of_gaps(&derivation.gaps(), last).filter(|_| report.stop.is_none()) {
+                Some(found) => return found,
+                None => last,
+            }
+        }
+    };
+    let said = report.messages.first().map_or("it ran out of resources", |message| &message.text);
+    let mut found = unproved::finding(&format!(
+        "Dafny does not accept the theorem built from the lemmas: {said}"
+    ));
+    found.labels.extend(
+        last_lemma
+            .map(|lemma| (explanation.contracts[lemma].name.span, "the nearest lemma".into())),
+    );
+    found.labels.extend(report.messages.iter().take(1).flat_map(|message| {
+        message
+            .span
+            .map(|span| (span, "in the theorem".into()))
+            .into_iter()
+            .chain(message.related.clone())
+    }));
+    found.help(
+        "the lemmas must be visible outside their modules; docs/guarantees.md shows the theorem",
+    )
+}

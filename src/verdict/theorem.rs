@@ -1,0 +1,181 @@
+//! The text of the closing theorem, and of the lemmas that the model leaves no step out.
+//!
+//! It stands outside any module, where it can name every lemma without an import.
+
+use super::derivation::{Derivation, Problem, Script};
+use crate::diagnostic::Result;
+use crate::emit::{Origin, Renderer};
+use crate::resolve::{Contract, ModuleId, Printer, Program, Qualifier, Term, Var};
+use crate::system::Condition;
+use indexmap::IndexSet;
+use minijinja::value::Serde;
+use minijinja::{Value, context};
+use std::path::PathBuf;
+
+pub const FILE: &str = "safetyTheorem.dfy";
+
+/// Writes each name with its modules, or for people without them.
+pub struct Qualified<'a>(Option<&'a Program>);
+
+impl Qualified<'_> {
+    pub fn bare() -> Self {
+        Self(None)
+    }
+}
+
+impl Qualifier for Qualified<'_> {
+    fn qualify(&self, module: ModuleId, name: &str) -> String {
+        match self.0.filter(|_| module != Program::ROOT) {
+            Some(program) => format!("{}.{name}", program.module_path(module)),
+            None => name.into(),
+        }
+    }
+
+    fn is_taken(&self, name: &str) -> bool {
+        self.0.is_some() && ["c", "v", "v'", "run", "actor", "next", "msgOps"].contains(&name)
+    }
+}
+
+/// How the property follows.
+pub enum Argument {
+    Induction(Derivation),
+    /// A lemma of the user's about a whole run, and its arguments.
+    Lemma(usize, Vec<Term>),
+}
+
+pub struct Writer<'a> {
+    pub problem: &'a Problem<'a>,
+    pub contracts: &'a [Contract],
+    pub includes: &'a [PathBuf],
+    pub constants: &'a Var,
+    /// The run, and an index into it.
+    pub run: &'a [Var; 2],
+    /// The opaque functions behind the steps and `WF`.
+    pub reveals: Vec<crate::resolve::FunctionId>,
+}
+
+pub struct Written {
+    pub text: String,
+    /// The user's lemmas that the theorem calls.
+    pub lemmas: Vec<String>,
+    /// The name of the theorem, and that of the lemma for each condition.
+    pub theorem: String,
+    pub conditions: Vec<String>,
+}
+
+impl Writer<'_> {
+    /// With `assumes_invariant`, the conditions need hold only where the invariant does.
+    pub fn write(
+        &self,
+        argument: Option<&Argument>,
+        conditions: &[&Condition],
+        assumes_invariant: bool,
+    ) -> Result<Written> {
+        let (problem, program) = (self.problem, self.problem.program);
+        let qualified = Qualified(Some(program));
+        let printer = Printer::new(program, &qualified);
+        let name = |wanted: &str| {
+            let mut names = (0..).map(|extra| format!("{wanted}{}", "_".repeat(extra)));
+            names
+                .find(|name| program.visible_names(Program::ROOT).all(|taken| taken != name))
+                .unwrap_or_default()
+        };
+        let lemma_name = |lemma: usize| {
+            qualified.qualify(self.contracts[lemma].module, &self.contracts[lemma].name.text)
+        };
+        let call = |lemma: usize, args: &[Term]| {
+            let results = vec!["_"; self.contracts[lemma].results].join(", ");
+            let target = if results.is_empty() { results } else { format!("var {results} := ") };
+            format!(
+                "{target}{}({})",
+                lemma_name(lemma),
+                Vec::from_iter(args.iter().map(|arg| printer.term(arg))).join(", ")
+            )
+        };
+        let conjuncts = |terms: &mut dyn Iterator<Item = &Term>| {
+            Vec::from_iter(terms.map(|term| printer.conjunct(term)))
+        };
+        let script = |script: &Script| {
+            let calls = script
+                .rules
+                .iter()
+                .map(|rule| call(problem.rules[*rule].lemma, &problem.rules[*rule].args));
+            context! {
+                reveals => Vec::from_iter(script.reveals.iter().map(|id| printer.function(*id))),
+                calls => Serde(&IndexSet::<_>::from_iter(calls)),
+            }
+        };
+        let (proof, used) = match argument {
+            None => (Value::from(()), Vec::new()),
+            Some(Argument::Lemma(lemma, args)) => {
+                (context! { call => call(*lemma, args) }, vec![*lemma])
+            }
+            Some(Argument::Induction(derivation)) => {
+                let rules = derivation.scripts().into_iter().flat_map(|script| &script.rules);
+                let proof = context! {
+                    invariant => conjuncts(&mut derivation.invariant.iter()),
+                    at_first => script(&derivation.at_first),
+                    kept => script(&derivation.kept),
+                    concluded => script(&derivation.concluded),
+                };
+                (proof, rules.map(|rule| problem.rules[*rule].lemma).collect())
+            }
+        };
+        let mut goal = IndexSet::from([problem.well_formed.clone()]);
+        problem.goal.iter().for_each(|part| problem.add_with_preconditions(part, &mut goal));
+        let entry = [program.index(&self.run[0].term(), &self.run[1].term())];
+        let of_entry: Vec<_> = goal
+            .iter()
+            .map(|part| program.substitute(part, std::slice::from_ref(&problem.state), &entry))
+            .collect();
+        let names: Vec<_> = (1..=conditions.len())
+            .map(|number| name(&format!("NoStepIsLeftOut{number}")))
+            .collect();
+        let condition = |(condition, name): (&&Condition, &String)| {
+            let params = condition
+                .vars()
+                .into_iter()
+                .map(|var| format!("{}: {}", var.name, printer.ty(&var.ty)));
+            context! {
+                name => name.as_str(),
+                params => Vec::from_iter(params),
+                premises => conjuncts(&mut condition.premises.iter()),
+                conclusion => printer.term(&condition.conclusion),
+            }
+        };
+        let function = |call: &Term| match call.op {
+            crate::resolve::Op::Call(id) => printer.function(id),
+            _ => String::new(),
+        };
+        let theorem = name("SafetyHolds");
+        let context = context! {
+            includes => Vec::from_iter(self.includes.iter().map(|path| path.to_string_lossy().into_owned())),
+            types => context! { constants => printer.ty(&self.constants.ty), state => printer.ty(&problem.state.ty) },
+            names => context! {
+                theorem => theorem.as_str(),
+                init => function(&problem.init),
+                next => function(&problem.next),
+                inv => name("Invariant"),
+                at_first => name("InvariantHoldsAtFirst"),
+                kept => name("InvariantIsKept"),
+                concluded => name("InvariantImpliesSafety"),
+            },
+            proof,
+            goal => conjuncts(&mut goal.iter()),
+            goal_in_run => conjuncts(&mut of_entry.iter()).join(" && "),
+            well_formed => printer.term(&problem.well_formed),
+            conditions => Vec::from_iter(conditions.iter().zip(&names).map(condition)),
+            assumes_invariant,
+            reveals => Vec::from_iter(self.reveals.iter().map(|id| printer.function(*id))),
+        };
+        let text =
+            Renderer::new(&Origin::default())?.render(FILE, "verdict/theorem", context)?.text;
+        let used: IndexSet<_> = used.into_iter().filter(|lemma| problem.is_users[*lemma]).collect();
+        Ok(Written {
+            text,
+            lemmas: used.into_iter().map(lemma_name).collect(),
+            theorem,
+            conditions: names,
+        })
+    }
+}

@@ -1,0 +1,51 @@
+//! Has Dafny confirm a trace.
+
+use super::{Check, Kind, Problem};
+use crate::dafny::Status;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::emit::{self, Origin, Renderer};
+use crate::explore::{self, Trace};
+use crate::output::Plan;
+use crate::project::{Project, Question};
+use crate::source::paths;
+use crate::syntax::Files;
+use crate::system::Rules;
+
+/// Outside the output folder, since `verify` would go on checking it after the bug is mended.
+const FOLDER: &str = "counterexample";
+
+impl Check<'_> {
+    /// Writes the certificate. Gives no problem if Dafny verifies it.
+    pub fn trace(
+        &mut self,
+        files: &mut Files,
+        project: &Project,
+        question: &Question,
+        rules: &Rules,
+        trace: &Trace,
+    ) -> Result<Vec<Problem>> {
+        let (out, folder) = (&project.location.out, project.location.out.join(FOLDER));
+        let own = [emit::MODEL, emit::SPEC].map(|name| out.join(name));
+        let mut model = Plan::new(out, &project.generated)?;
+        model.entries.retain(|entry| !question.files.is_empty() || own.contains(&entry.path));
+        self.write(files, &model)?;
+        let includes = own.iter().filter(|path| path.exists()).chain(&question.files);
+        let includes: Vec<_> = includes.map(|path| paths::relative(path, &folder)).collect();
+        let source = paths::relative(&project.location.source, &folder);
+        let renderer = Renderer::new(&Origin { command: "explore", source, ..Origin::default() })?;
+        let plan =
+            Plan::new(&folder, &[explore::certificate(&renderer, rules, trace, &includes)?])?;
+        self.write(files, &plan)?;
+        let report =
+            self.run(files, &[plan.entries[0].path.clone()], self.scope, None, "the trace")?;
+        if report.status() == Status::Verified && report.stop.is_none() {
+            return Ok(Vec::new());
+        }
+        let doubt = Diagnostic::error("Dafny did not confirm the trace")
+            .help("it may need another assertion there; if the trace is wrong, please report it");
+        Ok(Problem::all_of(files, &report)
+            .into_iter()
+            .chain([Problem::new(Kind::Error, *doubt)])
+            .collect())
+    }
+}
