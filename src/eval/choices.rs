@@ -2,37 +2,13 @@
 //! none does it guess among a few values of a type, and it records that it did.
 
 use super::domains::subsets;
+use super::intervals::WIDEST_RANGE;
 use super::solve::{Found, Pending};
-use super::{Env, Eval, Flow, Goal, Machine, Stuck, Value};
-use crate::resolve::{Binary, Head, Op, Term, Type};
+use super::{Eval, Flow, Goal, Machine, Stuck, Value};
+use crate::resolve::{Binary, Head, Op, Type};
 use crate::source::Span;
 
-/// A range of numbers that is wider, such as that of a 64-bit type, counts as endless.
-const WIDEST_RANGE: i64 = 4096;
 const LARGEST_SUPERSET: usize = 12;
-
-#[derive(Clone, Copy, Default)]
-struct Interval {
-    least: Option<i64>,
-    most: Option<i64>,
-}
-
-impl Interval {
-    fn finite(self) -> Option<std::ops::RangeInclusive<i64>> {
-        let (least, most) = self.least.zip(self.most)?;
-        (most.checked_sub(least)? < WIDEST_RANGE).then_some(least..=most)
-    }
-
-    /// Takes in `factor * x + offset <= 0`.
-    fn narrow(&mut self, factor: i64, offset: i64) {
-        let quotient = offset.saturating_neg().div_euclid(factor.saturating_abs().max(1));
-        if factor > 0 {
-            self.most = Some(self.most.map_or(quotient, |most| most.min(quotient)));
-        } else if factor < 0 {
-            self.least = self.least.max(Some(quotient.saturating_neg()));
-        }
-    }
-}
 
 impl<'a> Machine<'a> {
     pub(super) fn branch(&mut self, pending: Vec<Pending>, found: Found<'_, 'a>) -> Eval<Flow> {
@@ -202,72 +178,5 @@ impl<'a> Machine<'a> {
         self.try_each(options, span, &mut |machine, value| {
             machine.fill(hole, value).and_then(|fits| go_on(machine, fits))
         })
-    }
-
-    /// What its type and the linear comparisons among `goals` say of a number.
-    fn interval(&mut self, hole: usize, goals: &[Goal]) -> Interval {
-        let (program, mut interval) = (self.program, Interval::default());
-        let mut ty = program.unalias(&self.holes[hole].ty);
-        if !program.is_integer(&ty) && ty.head != Head::Unknown {
-            return interval;
-        }
-        let mut constraints = Vec::new();
-        while let Head::Named(id) = ty.head {
-            if let Some((var, test)) = &program[id].constraint {
-                let env = Env::default().with(var, Value::Unknown(hole));
-                constraints.extend(test.conjuncts().iter().map(|part| Goal::new(part, true, &env)));
-            }
-            ty = program.unalias(&program.one_base(&ty));
-        }
-        if ty.head == Head::Nat {
-            interval.least = Some(0);
-        }
-        for goal in goals.iter().chain(&constraints) {
-            let Op::Binary(operator) = goal.term.op else { continue };
-            let Some((factor, offset)) = self.difference(&goal.term, &goal.env, hole) else {
-                continue;
-            };
-            match (operator, goal.holds) {
-                (Binary::Le, true) => interval.narrow(factor, offset),
-                (Binary::Lt, true) => interval.narrow(factor, offset + 1),
-                (Binary::Le, false) => interval.narrow(-factor, 1 - offset),
-                (Binary::Lt, false) => interval.narrow(-factor, -offset),
-                (Binary::Eq, true) => {
-                    interval.narrow(factor, offset);
-                    interval.narrow(-factor, -offset);
-                }
-                _ => {}
-            }
-        }
-        interval
-    }
-
-    fn difference(&mut self, pair: &Term, env: &Env, hole: usize) -> Option<(i64, i64)> {
-        let left = self.linear(&pair.args[0], env, hole)?;
-        let right = self.linear(&pair.args[1], env, hole)?;
-        Some((left.0 - right.0, left.1 - right.1))
-    }
-
-    /// The term as `factor * hole + offset`, where both are small enough never to overflow.
-    fn linear(&mut self, term: &Term, env: &Env, hole: usize) -> Option<(i64, i64)> {
-        let (factor, offset) = match term.op {
-            Op::Binary(Binary::Sub) => self.difference(term, env, hole)?,
-            Op::Binary(operator @ (Binary::Add | Binary::Mul)) => {
-                let a = self.linear(&term.args[0], env, hole)?;
-                let b = self.linear(&term.args[1], env, hole)?;
-                match operator {
-                    Binary::Add => (a.0 + b.0, a.1 + b.1),
-                    _ if a.0 == 0 || b.0 == 0 => (a.0 * b.1 + a.1 * b.0, a.1 * b.1),
-                    _ => return None,
-                }
-            }
-            Op::Cast => self.linear(&term.args[0], env, hole)?,
-            _ => match self.eval(term, env).ok().map(|value| self.follow(&value).clone())? {
-                Value::Int(number) => (0, number),
-                Value::Unknown(other) if other == hole => (1, 0),
-                _ => return None,
-            },
-        };
-        (factor.unsigned_abs().max(offset.unsigned_abs()) < 1 << 30).then_some((factor, offset))
     }
 }

@@ -1,6 +1,6 @@
 //! Which values a type has: a test for one, and a list of the smallest.
 
-use super::{Breadth, Env, Eval, Machine, OTHER_NUMBERS, Stuck, Value};
+use super::{Breadth, Env, Eval, Machine, OTHER_NUMBERS, Stuck, Value, bits};
 use crate::resolve::{Collection, Head, Type, TypeKind};
 use crate::source::Span;
 use num_traits::Signed;
@@ -56,10 +56,6 @@ impl Machine<'_> {
         match (&ty.head, value) {
             (Head::Nat, Value::Int(number)) => Ok(*number >= 0),
             (Head::Nat, Value::Big(number)) => Ok(number.is_positive()),
-            // A bit-vector's literals look like integers, but its sums wrap around.
-            (Head::Builtin(_), Value::Int(_) | Value::Big(_)) => {
-                Err(Stuck::Unable(Span::default(), OTHER_NUMBERS))
-            }
             (Head::Named(id), _) => match &program[*id].kind {
                 TypeKind::Opaque => Ok(true),
                 TypeKind::Datatype if ty.args.is_empty() => {
@@ -126,9 +122,13 @@ impl Machine<'_> {
             }
             Head::Named(_) | Head::Tuple => self.constructed(ty, breadth, span)?,
             Head::Collection(collection) => self.collections(*collection, ty, breadth, span)?,
-            Head::Builtin(_) => return Err(Stuck::Unable(span, OTHER_NUMBERS)),
+            Head::Builtin(_) => match self.program.bit_width(ty) {
+                Some(width) if width <= bits::WIDEST => bit_vectors(width, breadth),
+                Some(_) => return Err(Stuck::Unable(span, bits::TOO_WIDE)),
+                None => return Err(Stuck::Unable(span, OTHER_NUMBERS)),
+            },
             Head::Arrow => return Err(Stuck::Unable(span, "it could be any function")),
-            Head::Parameter(_) | Head::Unknown => {
+            Head::Parameter(_) | Head::Variable(_) | Head::Unknown => {
                 return Err(Stuck::Unable(span, "its type is not known; write it out"));
             }
         })
@@ -186,6 +186,14 @@ impl Machine<'_> {
         };
         Ok(Domain { values, is_whole })
     }
+}
+
+/// All of them if they are few. Otherwise the smallest, and the largest, after which sums wrap.
+fn bit_vectors(width: u64, breadth: Breadth) -> Domain {
+    let is_whole = width <= u64::from(MOST_VALUES.ilog2());
+    let count = if is_whole { 1 << width } else { breadth.numbers as i64 };
+    let numbers = (0..count).chain((!is_whole).then_some(-1));
+    Domain { values: numbers.map(|n| Value::wrapped(width, n.into())).collect(), is_whole }
 }
 
 /// One value from each column, in every way, or in more ways than a domain keeps.

@@ -44,7 +44,7 @@ impl Machine<'_> {
             let (program, ty) = (self.program, &self.holes[hole].ty);
             // Of a narrower variable, the formula leaves other members open.
             let says_all = member.as_var() == Some(var)
-                && program.same_type(&var.ty, &program.base(ty).arg(0))
+                && program.is_subtype(&program.base(ty).arg(0), var.widest_type())
                 && !matches!(program.collection_of(ty)?, Collection::Seq | Collection::Multiset);
             let passing =
                 says_all.then(|| self.instances(vars, test, &goal.env, test.span))?.ok()?;

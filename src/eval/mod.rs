@@ -4,8 +4,12 @@
 //! Evaluation stops at a hole, and the solver then fills it: from an equation if there is one, else
 //! by trying what a membership, a pair of bounds or the type allows.
 
+mod binders;
+mod bits;
+mod calls;
 mod choices;
 mod domains;
+mod intervals;
 mod letters;
 mod members;
 mod operators;
@@ -28,7 +32,7 @@ pub use value::Value;
 
 pub type Eval<T> = Result<T, Stuck>;
 
-pub const OTHER_NUMBERS: &str = "reals and bit-vectors";
+pub const OTHER_NUMBERS: &str = "reals, ordinals and references are not supported";
 
 /// Why evaluation has no answer.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +73,10 @@ pub struct Env(Option<Rc<(Var, Value, Env)>>);
 impl Env {
     pub fn with(&self, var: &Var, value: Value) -> Env {
         Env(Some(Rc::new((var.clone(), value, self.clone()))))
+    }
+
+    fn with_all(&self, vars: &[Var], values: Vec<Value>) -> Env {
+        vars.iter().zip(values).fold(self.clone(), |env, (var, value)| env.with(var, value))
     }
 
     pub fn get(&self, var: &Var) -> Option<&Value> {
@@ -121,6 +129,10 @@ pub struct Machine<'a> {
     calls: usize,
     /// Whether we are looking for the witness of a quantifier.
     is_testing: bool,
+    /// Whether any value may hold a function. Most protocols have none, and so skip the search for one.
+    has_closures: bool,
+    /// The bodies of generic functions, by their type arguments.
+    generic_bodies: HashMap<FunctionId, Vec<(Vec<Type>, Term)>>,
     domains: HashMap<(Type, Breadth), Rc<domains::Domain>>,
     recursive: HashMap<Type, bool>,
 }
@@ -142,6 +154,8 @@ impl<'a> Machine<'a> {
             floor: 0,
             calls: 0,
             is_testing: false,
+            has_closures: false,
+            generic_bodies: HashMap::default(),
             domains: HashMap::default(),
             recursive: HashMap::default(),
         }
@@ -154,7 +168,8 @@ impl<'a> Machine<'a> {
     }
 
     pub fn with_unknowns(&mut self, env: &Env, vars: &[Var]) -> Env {
-        vars.iter().fold(env.clone(), |env, var| env.with(var, self.unknown(&var.ty, var.span)))
+        vars.iter()
+            .fold(env.clone(), |env, var| env.with(var, self.unknown(var.widest_type(), var.span)))
     }
 
     /// Runs `work`, then takes back the unknowns that it made and the holes that it filled.

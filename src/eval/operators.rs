@@ -1,14 +1,49 @@
-//! Dafny's operators on values without holes. An error says why the result is undefined.
+//! Dafny's operators on values without holes.
 
 use super::Value::{self, Bool, Char, Int, Map, Multiset, Seq, Set};
+use super::{Stuck, bits};
 use crate::resolve::Binary;
-use num_traits::{Euclid, Zero};
+use crate::source::Span;
+use num_traits::{Euclid, Signed, Zero};
 
-type Outcome = Result<Value, &'static str>;
+pub type Outcome = Result<Value, Failure>;
 
-const MISFIT: &str = "the operands do not fit the operator";
+/// Why an operator has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    Undefined(&'static str),
+    TooLarge(&'static str),
+}
+
+impl From<&'static str> for Failure {
+    fn from(why: &'static str) -> Self {
+        Self::Undefined(why)
+    }
+}
+
+impl Failure {
+    pub fn at(self, span: Span) -> Stuck {
+        match self {
+            Self::Undefined(why) => Stuck::Undefined(span, why),
+            Self::TooLarge(why) => Stuck::Unable(span, why),
+        }
+    }
+}
+
+pub const ZERO_DIVISOR: &str = "the divisor is zero";
+pub const MISFIT: &str = "the operands do not fit the operator";
 pub const NO_CHARACTER: &str = "it is no character";
 const LARGEST_BITS: u64 = 1 << 20;
+const LONGEST: usize = 1 << 20;
+const TOO_LONG: Failure = Failure::TooLarge("it has over a million items");
+
+/// The number of items that a value asks for.
+pub fn length(count: &Value) -> Result<usize, Failure> {
+    match count.as_big() {
+        Some(number) if number.is_negative() => Err("the count is negative".into()),
+        _ => count.as_index().filter(|count| *count <= LONGEST).ok_or(TOO_LONG),
+    }
+}
 
 pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
     use Binary::*;
@@ -24,6 +59,8 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
         (In, _, Seq(items)) => Bool(items.contains(left)),
         (In, _, Set(items) | Multiset(items)) => Bool(items.binary_search(left).is_ok()),
         (In, _, Map(entries)) => Bool(lookup(entries, left).is_some()),
+        (_, Value::Bits(bits), _) => bits::binary(operator, bits, right)?,
+        (Add, Seq(a) | Multiset(a), _) if a.len() + right.size() > LONGEST => return Err(TOO_LONG),
         (Add, Seq(a), Seq(b)) => Value::seq([&a[..], b].concat()),
         (Le, Seq(a), Seq(b)) => Bool(b.starts_with(a)),
         (Lt, Seq(a), Seq(b)) => Bool(a.len() < b.len() && b.starts_with(a)),
@@ -38,7 +75,7 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
 }
 
 fn letter(code: Option<u32>) -> Outcome {
-    code.and_then(char::from_u32).map(Char).ok_or(NO_CHARACTER)
+    code.and_then(char::from_u32).map(Char).ok_or(NO_CHARACTER.into())
 }
 
 fn integers(operator: Binary, left: &Value, right: &Value) -> Outcome {
@@ -49,13 +86,13 @@ fn integers(operator: Binary, left: &Value, right: &Value) -> Outcome {
         Binary::Add => Value::big(a + b),
         Binary::Sub => Value::big(a - b),
         Binary::Mul if a.bits() + b.bits() > LARGEST_BITS => {
-            return Err("the product has over a million bits");
+            return Err(Failure::TooLarge("the product has over a million bits"));
         }
         Binary::Mul => Value::big(a * b),
-        Binary::Div | Binary::Mod if b.is_zero() => return Err("the divisor is zero"),
+        Binary::Div | Binary::Mod if b.is_zero() => return Err(ZERO_DIVISOR.into()),
         Binary::Div => Value::big(a.div_euclid(&b)),
         Binary::Mod => Value::big(a.rem_euclid(&b)),
-        _ => return Err(MISFIT),
+        _ => return Err(MISFIT.into()),
     })
 }
 
@@ -75,7 +112,7 @@ fn bags(operator: Binary, a: &[Value], b: &[Value], build: fn(Vec<Value>) -> Val
         Binary::Le => Bool(own.is_empty()),
         Binary::Lt => Bool(own.is_empty() && a.len() < b.len()),
         Binary::Disjoint => Bool(shared.is_empty()),
-        _ => return Err(MISFIT),
+        _ => return Err(MISFIT.into()),
     })
 }
 
@@ -85,12 +122,14 @@ fn lookup<'v>(entries: &'v [(Value, Value)], key: &Value) -> Option<&'v Value> {
 
 pub fn index(collection: &Value, key: &Value) -> Outcome {
     match collection {
-        Seq(items) => {
-            key.as_index().and_then(|at| items.get(at)).cloned().ok_or("the index is out of range")
-        }
-        Map(entries) => lookup(entries, key).cloned().ok_or("the key is not in the map"),
+        Seq(items) => key
+            .as_index()
+            .and_then(|at| items.get(at))
+            .cloned()
+            .ok_or("the index is out of range".into()),
+        Map(entries) => lookup(entries, key).cloned().ok_or("the key is not in the map".into()),
         Multiset(items) => Ok(Value::count(items.iter().filter(|item| *item == key).count())),
-        _ => Err(MISFIT),
+        _ => Err(MISFIT.into()),
     }
 }
 
@@ -105,19 +144,18 @@ pub fn store(collection: &Value, key: Value, value: Value) -> Outcome {
         }
         Map(entries) => Ok(Value::map(entries.iter().cloned().chain([(key, value)]).collect())),
         Multiset(items) => {
-            let count = value.as_index().filter(|count| *count < 1 << 20);
-            let copies = std::iter::repeat_n(&key, count.ok_or("the count is out of range")?);
+            let copies = std::iter::repeat_n(&key, length(&value)?);
             Ok(Value::multiset(
                 items.iter().filter(|i| **i != key).chain(copies).cloned().collect(),
             ))
         }
-        _ => Err(MISFIT),
+        _ => Err(MISFIT.into()),
     }
 }
 
 /// `Values` and `Items`.
 pub fn map_part(map: &Value, name: &str) -> Outcome {
-    let Map(entries) = map else { return Err(MISFIT) };
+    let Map(entries) = map else { return Err(MISFIT.into()) };
     let part = |(key, value): &(Value, Value)| match name {
         "Values" => Ok(value.clone()),
         "Items" => Ok(Value::data(None, 0, vec![key.clone(), value.clone()])),

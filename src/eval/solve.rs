@@ -3,7 +3,7 @@
 
 use super::value::flatten;
 use super::{Env, Eval, Machine, Stuck, Value};
-use crate::resolve::{Binary, Binder, Collection, Op, Term};
+use crate::resolve::{Binary, Binder, Collection, Op, Term, Var};
 use crate::source::Span;
 
 #[derive(Clone)]
@@ -12,11 +12,19 @@ pub struct Goal {
     /// Whether the term is to be true.
     pub(super) holds: bool,
     pub(super) env: Env,
+    /// The term is no formula, but a variable whose value must lie in its disputed types.
+    is_type_check: bool,
 }
 
 impl Goal {
     pub fn new(term: &Term, holds: bool, env: &Env) -> Self {
-        Self { term: term.clone(), holds, env: env.clone() }
+        Self { term: term.clone(), holds, env: env.clone(), is_type_check: false }
+    }
+
+    /// These go after the other goals, so that only the values in a solution are checked.
+    pub(super) fn type_checks(vars: &[Var], env: &Env) -> impl Iterator<Item = Self> {
+        let disputed = vars.iter().filter(|var| var.dispute.is_some());
+        disputed.map(|var| Self { is_type_check: true, ..Self::new(&var.term(), true, env) })
     }
 
     pub(super) fn about(&self, term: &Term, holds: bool) -> Self {
@@ -106,6 +114,7 @@ impl<'a> Machine<'a> {
             return self.advance_disjunction(disjuncts, stack);
         }
         match &goal.term.op {
+            _ if goal.is_type_check => self.check_type(&goal.term, env)?,
             Op::Not => stack.push(goal.about(&args[0], !holds)),
             Op::And | Op::Or => stack.extend(args.iter().rev().map(|arg| goal.about(arg, holds))),
             Op::Binary(Binary::Implies) => {
@@ -124,6 +133,7 @@ impl<'a> Machine<'a> {
                 if *binder == [Binder::Forall, Binder::Exists][holds as usize] =>
             {
                 let env = self.with_unknowns(env, vars);
+                stack.extend(Goal::type_checks(vars, &env));
                 stack.extend([Goal::new(&args[1], holds, &env), Goal::new(&args[0], true, &env)]);
             }
             Op::Bind(Binder::Forall | Binder::Exists, _) => return self.advance_all(goal, stack),
@@ -254,12 +264,7 @@ impl<'a> Machine<'a> {
 
     /// False if the value is not of the hole's type, as -1 is no `nat`.
     pub(super) fn fill(&mut self, hole: usize, value: Value) -> Eval<bool> {
-        let fits = match self.fits(&value, &self.holes[hole].ty.clone()) {
-            Err(Stuck::Unable(span, why)) if span == Span::default() => {
-                Err(Stuck::Unable(self.holes[hole].span, why))
-            }
-            other => other,
-        }?;
+        let fits = self.fits(&value, &self.holes[hole].ty.clone())?;
         if fits {
             self.put(hole, value);
         }

@@ -20,7 +20,15 @@ impl Qualifier for Unqualified {
 }
 
 pub fn show(program: &Program, value: &Value, ty: &Type) -> String {
-    show_term(program, &spell(program, value, ty))
+    show_term(program, &without_casts(program, &spell(program, value, ty)))
+}
+
+/// A reader knows the type of a bit-vector from its field.
+fn without_casts(program: &Program, term: &Term) -> Term {
+    match term.op {
+        Op::Cast if term.args[0].as_int().is_some() => term.args[0].clone(),
+        _ => program.map_args(term, |arg| without_casts(program, arg)),
+    }
 }
 
 pub fn show_term(program: &Program, term: &Term) -> String {
@@ -34,7 +42,7 @@ pub fn abstract_name(program: &Program, id: TypeId, which: u32) -> String {
 
 pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
     let base = program.base(ty);
-    let term = |op, args| Term::new(op, args, ty.clone(), Span::default());
+    let term = |op, args| program.typed(op, args, ty.clone(), Vec::new(), Span::default());
     let kind = |usual| program.collection_of(ty).unwrap_or(usual);
     let items = || value.parts().iter().map(|item| spell(program, item, &base.arg(0))).collect();
     let is_string =
@@ -42,10 +50,17 @@ pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
     match value {
         Value::Bool(value) => Term::bool(*value),
         Value::Int(_) | Value::Big(_) => Term::int(value.as_big().unwrap_or_default()),
+        Value::Bits(bits) => {
+            let own = Type::plain(Head::Builtin(format!("bv{}", bits.width).into()));
+            let ty = if program.bit_width(ty).is_some() { ty.clone() } else { own };
+            program.make(Op::Cast, vec![Term::int(bits.number.clone())], ty, Span::default())
+        }
         Value::Char(letter) => {
             term(Op::Literal(Literal::Char(letters::write([*letter], '\'').into())), vec![])
         }
-        Value::Abstract(id, which) => Term::text(&abstract_name(program, *id, *which), ty),
+        Value::Abstract(id, which) => {
+            term(Op::Abstract(abstract_name(program, *id, *which).into()), vec![])
+        }
         Value::Data(data) => {
             let (op, types) = match data.id {
                 None => (Op::Tuple, base.args),
@@ -78,6 +93,6 @@ pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
             term(Op::Display(kind(Collection::Map)), entries.iter().flat_map(entry).collect())
         }
         Value::Function(closure) => closure.0.0.clone(),
-        Value::Unknown(_) => Term::text("_", ty),
+        Value::Unknown(_) => term(Op::Unsupported("unknown"), vec![]),
     }
 }

@@ -1,20 +1,18 @@
 //! The value of a term, from left to right and with Dafny's short circuits.
 
-use super::operators::NO_CHARACTER;
+use super::operators::{Failure, NO_CHARACTER};
 use super::value::{Closure, flatten};
-use super::{Env, Eval, Flow, Goal, Machine, OTHER_NUMBERS, Stuck, Value, letters, operators};
-use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Literal, Op, Term, Var};
+use super::{Env, Eval, Machine, OTHER_NUMBERS, Stuck, Value, bits, letters, operators};
+use crate::resolve::{Binary, Binder, Collection, Head, Literal, Op, Term};
 use crate::source::Span;
 use std::rc::Rc;
-
-const DEEPEST_CALL: usize = 2_000;
-const LONGEST_SEQUENCE: usize = 1 << 20;
 
 impl Machine<'_> {
     /// The result may be a hole, or have some inside.
     pub(super) fn eval(&mut self, term: &Term, env: &Env) -> Eval<Value> {
         let args = &term.args;
         let undefined = |why| Stuck::Undefined(term.span, why);
+        let failed = |failure: Failure| failure.at(term.span);
         Ok(match &term.op {
             Op::Var(var) => env.get(var).ok_or(undefined("it has no value here"))?.clone(),
             Op::Literal(literal) => self::literal(literal, term.span)?,
@@ -25,7 +23,8 @@ impl Machine<'_> {
             Op::Field(name) => match self.head(&args[0], env)? {
                 map @ Value::Map(_) if &**name == "Keys" => Value::set(map.members()),
                 map @ Value::Map(_) => {
-                    operators::map_part(&self.ground(&map)?, name).map_err(undefined)?
+                    self.require_comparable(&map, term.span)?;
+                    operators::map_part(&self.ground(&map)?, name).map_err(failed)?
                 }
                 record => record.parts()[self.position(&record, name, term.span)?].clone(),
             },
@@ -40,21 +39,27 @@ impl Machine<'_> {
             }
             Op::Call(function) => {
                 let args = self.each(args, env)?;
-                self.call(*function, args, term.span)?
+                self.call(*function, args, term)?
             }
             Op::FunctionValue(_) | Op::Bind(Binder::Lambda, _) => {
+                self.has_closures = true;
                 Value::Function(Closure(Rc::new((term.clone(), env.clone()))))
             }
             Op::Apply => {
                 let (function, args) = (self.head(&args[0], env)?, self.each(&args[1..], env)?);
                 self.apply(&function, args, term.span)?
             }
-            Op::Negate => {
-                let operand = self.head(&args[0], env)?;
-                operators::binary(Binary::Sub, &Value::Int(0), &operand).map_err(undefined)?
-            }
+            Op::Negate => match self.head(&args[0], env)? {
+                Value::Bits(bits) => Value::wrapped(bits.width, -&bits.number),
+                number => {
+                    operators::binary(Binary::Sub, &Value::Int(0), &number).map_err(failed)?
+                }
+            },
             Op::Size => Value::count(self.head(&args[0], env)?.size()),
-            Op::ToMultiset => Value::multiset(self.ground_eval(&args[0], env)?.parts().to_vec()),
+            Op::ToMultiset => {
+                let items = self.ground_eval(&args[0], env)?.parts().to_vec();
+                self.collect(Collection::Multiset, items, term.span)?
+            }
             Op::Binary(operator) => {
                 let left = self.ground_eval(&args[0], env)?;
                 let right = match self.head(&args[1], env)? {
@@ -65,7 +70,10 @@ impl Machine<'_> {
                 if matches!((operator, &right), (Binary::Lt, Value::Data(_))) {
                     return Err(Stuck::Unable(term.span, "it compares the ranks of datatypes"));
                 }
-                operators::binary(*operator, &left, &right).map_err(undefined)?
+                if matches!(operator, Binary::In | Binary::Le | Binary::Lt) {
+                    self.require_comparable(&left, term.span)?;
+                }
+                operators::binary(*operator, &left, &right).map_err(failed)?
             }
             Op::Cases => {
                 let arm = self.arm(term, env)?;
@@ -75,18 +83,20 @@ impl Machine<'_> {
             Op::Display(Collection::Seq) => Value::seq(self.each(args, env)?),
             Op::Display(collection) => {
                 let items = args.iter().map(|item| self.ground_eval(item, env));
-                collect(*collection, items.collect::<Eval<_>>()?)
+                let items = items.collect::<Eval<_>>()?;
+                self.collect(*collection, items, term.span)?
             }
             Op::Index => {
                 let (collection, key) =
                     (self.head(&args[0], env)?, self.ground_eval(&args[1], env)?);
-                operators::index(&collection, &key).map_err(undefined)?
+                operators::index(&collection, &key).map_err(failed)?
             }
             Op::Store => {
                 let (collection, key) =
                     (self.head(&args[0], env)?, self.ground_eval(&args[1], env)?);
                 let value = self.ground_eval(&args[2], env)?;
-                operators::store(&collection, key, value).map_err(undefined)?
+                self.require_comparable(&key, term.span)?;
+                operators::store(&collection, key, value).map_err(failed)?
             }
             Op::Slice { from, to } => {
                 let items = self.head(&args[0], env)?;
@@ -97,15 +107,16 @@ impl Machine<'_> {
                 Value::seq(slice.ok_or(undefined("the slice is out of range"))?.to_vec())
             }
             Op::SeqOf => {
-                let length = self.head(&args[0], env)?.as_index().filter(|n| *n < LONGEST_SEQUENCE);
-                let length = length.ok_or(undefined("the length is out of range"))?;
+                let length = operators::length(&self.head(&args[0], env)?).map_err(failed)?;
+                // Otherwise sequences of sequences could be as large as the product of their lengths.
+                self.fuel = self.fuel.checked_sub(length as u64).ok_or(Stuck::Spent(term.span))?;
                 let element = self.head(&args[1], env)?;
                 let item = |at| self.apply(&element, vec![Value::count(at)], term.span);
                 Value::seq((0..length).map(item).collect::<Eval<_>>()?)
             }
             Op::Cast => self.cast(term, env)?,
-            Op::Text(_) => return Err(undefined("it has no value here")),
             Op::Unsupported(what) => return Err(Stuck::Unable(term.span, what)),
+            _ => return Err(undefined("it has no value here")),
         })
     }
 
@@ -150,7 +161,7 @@ impl Machine<'_> {
         if self.holes.is_empty() { Ok(value) } else { self.ground(&value) }
     }
 
-    fn each(&mut self, terms: &[Term], env: &Env) -> Eval<Vec<Value>> {
+    pub(super) fn each(&mut self, terms: &[Term], env: &Env) -> Eval<Vec<Value>> {
         terms.iter().map(|term| self.eval(term, env)).collect()
     }
 
@@ -169,9 +180,7 @@ impl Machine<'_> {
             (Value::Unknown(a), Value::Unknown(b)) if a == b => Ok(true),
             (Value::Unknown(a), Value::Unknown(b)) => Err(Stuck::Waits(*a.min(b))),
             (Value::Unknown(hole), _) | (_, Value::Unknown(hole)) => Err(Stuck::Waits(*hole)),
-            (Value::Function(a), Value::Function(b)) if a != b => {
-                Err(Stuck::Unable(span, "it compares functions"))
-            }
+            (Value::Function(a), Value::Function(b)) if a == b => Ok(true),
             (a @ (Value::Data(_) | Value::Seq(_)), b) => {
                 let mut outcome = Ok(true);
                 if a.variant() != b.variant() || a.size() != b.size() {
@@ -185,16 +194,24 @@ impl Machine<'_> {
                 }
                 outcome
             }
-            (Value::Map(a), Value::Map(b)) if !self.holes.is_empty() => {
+            (Value::Map(a), Value::Map(b)) if !self.holes.is_empty() || self.has_closures => {
                 self.equal(&flatten(a), &flatten(b), span)
             }
-            (a, b) => Ok(a == b),
+            (a, b) => self.require_comparable(a, span).map(|()| a == b),
+        }
+    }
+
+    /// Two closures that differ may still be the same function.
+    pub(super) fn require_comparable(&self, value: &Value, span: Span) -> Eval<()> {
+        match self.has_closures && value.any(&mut |part| matches!(part, Value::Function(_))) {
+            true => Err(Stuck::Unable(span, "it compares functions")),
+            false => Ok(()),
         }
     }
 
     fn position(&self, record: &Value, name: &str, span: Span) -> Eval<usize> {
         let Value::Data(data) = record else {
-            return Err(Stuck::Unable(span, "its value is no datatype, tuple or map"));
+            return Err(Stuck::Unable(span, "it is no field of a datatype, a tuple or a map"));
         };
         let found = match data.id {
             None => name.parse().ok().filter(|at| *at < data.fields.len()),
@@ -206,167 +223,29 @@ impl Machine<'_> {
         found.ok_or(Stuck::Undefined(span, "the value is of a variant without this field"))
     }
 
-    fn call(&mut self, id: FunctionId, args: Vec<Value>, span: Span) -> Eval<Value> {
-        let function = &self.program[id];
-        let Some(body) = &function.body else {
-            let why = match function.is_const {
-                true => "the constant has no value; give it one with --const",
-                false => "the function has no body",
-            };
-            return self.given.get(&id).cloned().ok_or(Stuck::Unable(function.span(), why));
-        };
-        if self.calls >= DEEPEST_CALL {
-            return Err(Stuck::Unable(span, "the recursion is over 2,000 calls deep"));
-        }
-        self.fuel = self.fuel.checked_sub(1).ok_or(Stuck::Spent(span))?;
-        self.calls += 1;
-        let result = self.eval(body, &bind(&Env::default(), &function.params, args));
-        self.calls -= 1;
-        result
-    }
-
-    fn apply(&mut self, function: &Value, args: Vec<Value>, span: Span) -> Eval<Value> {
-        let Value::Function(Closure(closure)) = function else {
-            return Err(Stuck::Undefined(span, "it is no function"));
-        };
-        let (term, env) = &**closure;
-        match &term.op {
-            Op::Bind(_, vars) => self.eval(&term.args[1], &bind(env, vars, args)),
-            Op::FunctionValue(id) => {
-                let receiver = self.each(&term.args, env)?;
-                self.call(*id, [receiver, args].concat(), span)
-            }
-            _ => Err(Stuck::Undefined(span, "it is no function")),
-        }
-    }
-
     fn cast(&mut self, term: &Term, env: &Env) -> Eval<Value> {
-        match (self.head(&term.args[0], env)?, self.program.base(&term.ty).head) {
-            (Value::Char(letter), Head::Int | Head::Nat) => Ok(Value::count(letter as usize)),
-            (value @ Value::Char(_), Head::Builtin(name)) if &*name == "char" => Ok(value),
-            (value, Head::Builtin(name)) if &*name == "char" => {
-                let letter =
-                    value.as_index().and_then(|code| char::from_u32(code.try_into().ok()?));
-                letter.map(Value::Char).ok_or(Stuck::Undefined(term.span, NO_CHARACTER))
+        let value = self.ground_eval(&term.args[0], env)?;
+        let number = || match &value {
+            Value::Char(letter) => Some(u32::from(*letter).into()),
+            Value::Bits(bits) => Some(bits.number.clone()),
+            _ => value.as_big(),
+        };
+        let converted = match (self.program.base(&term.ty).head, self.program.bit_width(&term.ty)) {
+            (_, Some(width)) if width > bits::WIDEST => {
+                return Err(Stuck::Unable(term.span, bits::TOO_WIDE));
             }
-            (_, Head::Builtin(_)) => Err(Stuck::Unable(term.span, OTHER_NUMBERS)),
-            (value, _) => {
-                let value = self.ground(&value)?;
-                let fitting = self.fits(&value, &term.ty)?.then_some(value);
-                fitting.ok_or(Stuck::Undefined(term.span, "the value is not of that type"))
+            (_, Some(width)) => number().and_then(|number| Value::exact_bits(width, number)),
+            (Head::Int | Head::Nat, _) => number().map(Value::big),
+            (Head::Builtin(name), _) if &*name == "char" => {
+                let letter = number().and_then(|code| char::from_u32(code.try_into().ok()?));
+                Some(Value::Char(letter.ok_or(Stuck::Undefined(term.span, NO_CHARACTER))?))
             }
-        }
-    }
-
-    fn binding(&mut self, binder: Binder, vars: &[Var], term: &Term, env: &Env) -> Eval<Value> {
-        let (range, bodies) = (&term.args[0], &term.args[1..]);
-        if let Binder::Forall | Binder::Exists = binder {
-            return Ok(Value::Bool(
-                self.witness(term, env)?.is_some() == (binder == Binder::Exists),
-            ));
-        }
-        let mut items = Vec::new();
-        for env in self.instances(vars, range, env, term.span)? {
-            for body in bodies {
-                items.push(self.ground_eval(body, &env)?);
-            }
-        }
-        match (binder, items.first()) {
-            (Binder::Comprehension(collection), _) => Ok(collect(collection, items)),
-            (_, None) => Err(Stuck::Undefined(term.span, "there is no such value")),
-            (_, Some(first)) if items.iter().all(|item| item == first) => Ok(first.clone()),
-            _ => Err(Stuck::Unable(term.span, "its value depends on which one Dafny picks")),
-        }
-    }
-
-    /// Values of the bound variables that make an `exists` true, or a `forall` false.
-    pub fn witness(&mut self, quantifier: &Term, env: &Env) -> Eval<Option<Env>> {
-        let Op::Bind(binder, vars) = &quantifier.op else { return Ok(None) };
-        let mut found = None;
-        let open = self.inner_search(vars, env, |machine, inner| {
-            let goals = vec![
-                Goal::new(&quantifier.args[0], true, inner),
-                Goal::new(&quantifier.args[1], *binder == Binder::Exists, inner),
-            ];
-            machine.solve(goals, &mut |machine| {
-                machine.settle_vars(vars, inner, env, &mut |env| {
-                    found = Some(env);
-                    Flow::Stop
-                })
-            })
-        })?;
-        open.filter(|_| found.is_none())
-            .map_or(Ok(found), |open| Err(endless(open, quantifier.span)))
-    }
-
-    /// `env` with each choice of `vars` that is in `range`.
-    pub fn instances(
-        &mut self,
-        vars: &[Var],
-        range: &Term,
-        env: &Env,
-        span: Span,
-    ) -> Eval<Vec<Env>> {
-        let mut found = Vec::new();
-        let open = self.inner_search(vars, env, |machine, inner| {
-            machine.solve(vec![Goal::new(range, true, inner)], &mut |machine| {
-                machine.settle_vars(vars, inner, env, &mut |env| {
-                    found.push(env);
-                    Flow::Go
-                })
-            })
-        })?;
-        open.map_or(Ok(found), |open| Err(endless(open, span)))
-    }
-
-    /// Searches for `vars` alone, and gives a variable of which only some values were tried.
-    fn inner_search(
-        &mut self,
-        vars: &[Var],
-        env: &Env,
-        search: impl FnOnce(&mut Self, &Env) -> Eval<Flow>,
-    ) -> Eval<Option<Span>> {
-        let outer = (self.floor, self.guessed.take(), self.is_testing, self.shuffle.take());
-        (self.floor, self.is_testing) = (self.holes.len(), true);
-        let result = self.scoped(|machine| {
-            let inner = machine.with_unknowns(env, vars);
-            search(machine, &inner)
-        });
-        let open = self.guessed;
-        (self.floor, self.guessed, self.is_testing, self.shuffle) = outer;
-        result.map(|_| open)
-    }
-
-    /// Calls `found` with `outer` and each way to fill what is still open of `vars`.
-    fn settle_vars(
-        &mut self,
-        vars: &[Var],
-        inner: &Env,
-        outer: &Env,
-        found: &mut dyn FnMut(Env) -> Flow,
-    ) -> Eval<Flow> {
-        let values: Vec<_> = vars.iter().filter_map(|var| inner.get(var).cloned()).collect();
-        self.settle(&values, &mut |_, values| Ok(found(bind(outer, vars, values))))
-    }
-}
-
-fn endless(variable: Span, binding: Span) -> Stuck {
-    let span = if variable == Span::default() { binding } else { variable };
-    Stuck::Unable(span, "nothing limits it to finitely many values")
-}
-
-fn bind(env: &Env, vars: &[Var], values: Vec<Value>) -> Env {
-    vars.iter().zip(values).fold(env.clone(), |env, (var, value)| env.with(var, value))
-}
-
-/// The items of a map alternate between keys and values.
-fn collect(collection: Collection, items: Vec<Value>) -> Value {
-    match collection {
-        Collection::Set | Collection::ISet => Value::set(items),
-        Collection::Multiset => Value::multiset(items),
-        Collection::Seq => Value::seq(items),
-        Collection::Map | Collection::IMap => {
-            Value::map(items.chunks_exact(2).map(|e| (e[0].clone(), e[1].clone())).collect())
+            (Head::Builtin(_), _) => return Err(Stuck::Unable(term.span, OTHER_NUMBERS)),
+            _ => Some(value),
+        };
+        match converted {
+            Some(value) if self.fits(&value, &term.ty)? => Ok(value),
+            _ => Err(Stuck::Undefined(term.span, "the value is not of that type")),
         }
     }
 }

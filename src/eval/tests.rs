@@ -69,6 +69,11 @@ fn what_dafny_would_reject_is_undefined() {
         ("[Nil][0].head", "undefined: the value is of a variant without this field"),
         ("var n :| n in {1} && n > 1; n", "undefined: there is no such value"),
         ("(Limit + 253) as Byte", "undefined: the value is not of that type"),
+        ("(Limit + 253) as bv8", "undefined: the value is not of that type"),
+        ("Top as bv4", "undefined: the value is not of that type"),
+        ("Top << (Limit * 3)", "undefined: the shift is negative or beyond the width"),
+        ("Top / (Top + 1)", "undefined: the divisor is zero"),
+        ("map n | n in {1, 2} :: 0 := n", "undefined: one key is given two values"),
         ("'a' - 'b'", "undefined: it is no character"),
     ]);
 }
@@ -76,7 +81,7 @@ fn what_dafny_would_reject_is_undefined() {
 #[test]
 fn what_cannot_be_evaluated_is_not_guessed() {
     let endless = "unable: nothing limits it to finitely many values";
-    let unsupported = "unable: reals and bit-vectors";
+    let unsupported = "unable: reals, ordinals and references are not supported";
     assert_outcomes(&[
         ("forall n: nat :: n * n != 1000000", endless),
         ("exists l: List :: Length(l) == 50", endless),
@@ -84,8 +89,48 @@ fn what_cannot_be_evaluated_is_not_guessed() {
         ("var n :| n in {1, 2}; n", "unable: its value depends on which one Dafny picks"),
         ("Open + 1", "unable: the constant has no value; give it one with --const"),
         ("0.5 < 1.0", unsupported),
-        ("255 as bv8 + 1", unsupported),
+        ("var n: ORDINAL := 1; n + 1 == 2", unsupported),
+        ("forall b: bv32 :: b + 1 != 77", endless),
+        ("Limit is nat", "unable: a type test"),
+        ("Double in {n => 2 * n}", "unable: it compares functions"),
+        ("map[1 := Double] == map[1 := n => 2 * n]", "unable: it compares functions"),
         ("Nil < Cons(1, Nil)", "unable: it compares the ranks of datatypes"),
+    ]);
+}
+
+#[test]
+fn what_is_too_large_is_refused() {
+    let long = "unable: it has over a million items";
+    assert_outcomes(&[
+        ("seq(1000000000000, i => 0)", long),
+        ("multiset{}[1 := 100000000000000000000]", long),
+        ("var s := seq(600000, i => 0); |s + s|", long),
+        ("1 as bv100000000", "unable: the bit-vector has over 16,384 bits"),
+        (
+            "exists b: bv99999999999999999999 :: b == b + b",
+            "unable: the bit-vector has over 16,384 bits",
+        ),
+    ]);
+}
+
+/// Dafny proves none of these without help, so they are not among the shared expressions.
+#[test]
+fn bound_variables_range_over_the_types_that_dafny_infers() {
+    let disputed = "unable: the result depends on which type Dafny infers for it; write its type";
+    assert_outcomes(&[
+        ("set n | -2 <= n < 3 && Small(n)", "{0, 1}"),
+        ("set n | -2 <= n < Limit && (n < 0 || Small(n))", "{-2, -1, 0, 1}"),
+        ("set n | -2 <= n < 3 && n != Limit", "{-2, -1, 0, 1, 2}"),
+        ("set n | -2 <= n < 3 && (n < 0 || Small(n))", disputed),
+        ("exists n :: n == -1 || (n == 5 && Small(n))", disputed),
+        ("forall n | n in {-1, 1} :: n > 0 && Small(n)", disputed),
+        ("set n | -2 <= n < 3 && (n == 2 || (n >= 0 && Small(n)))", "{0, 1, 2}"),
+        ("set n | n + 1 < n && n != Top - 1", "{255}"),
+        ("set n | n > 253 && n != 0 as Byte", "{254, 255}"),
+        ("exists p :: p.x == 1 && p in {Point(1, 2)}", "true"),
+        ("[Full({true, false}), Full({Red}), Full<bool>({})]", "[true, false, false]"),
+        ("var s: set<Digit> := set n: Digit | true; Full(s)", disputed),
+        ("Some2(a => Some2(b => a < b))", "true"),
     ]);
 }
 
@@ -147,6 +192,7 @@ impl Formulas {
             "forall n | n in s :: n < # || @",
             "exists n | 0 <= n < # :: n + b == #",
             "forall n | 0 <= n < 2 :: (n in s) == @",
+            "exists i, j | 0 <= i < j < # :: i + j == #",
             "forall n :: n in s <==> 0 <= n < #",
             "|s| == #",
             "t.Keys == {@}",

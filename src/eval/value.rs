@@ -1,6 +1,7 @@
 //! Dafny's values. Each has one representation, so equality and hashing are structural.
 
 use super::Env;
+use super::bits::Bits;
 use crate::resolve::{Term, TypeId};
 use num_bigint::BigInt;
 use std::cmp::Ordering;
@@ -13,6 +14,7 @@ pub enum Value {
     Int(i64),
     /// Only for what does not fit an `Int`.
     Big(Rc<BigInt>),
+    Bits(Rc<Bits>),
     Char(char),
     /// One of the values of an abstract type.
     Abstract(TypeId, u32),
@@ -82,6 +84,7 @@ impl Value {
     pub fn as_index(&self) -> Option<usize> {
         match self {
             Self::Int(number) => usize::try_from(*number).ok(),
+            Self::Bits(bits) => usize::try_from(&bits.number).ok(),
             _ => None,
         }
     }

@@ -56,7 +56,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
             false
         });
         program.rewrite(&spell(program, value, ty), &mut |part| {
-            let Op::Text(name) = &part.op else { return None };
+            let Op::Abstract(name) = &part.op else { return None };
             self.abstracts.values().find(|var| var.name == *name).map(Var::term)
         })
     }

@@ -34,7 +34,9 @@ fn encode(program: &Program, value: &Value) -> Json {
     let parts = || value.parts().iter().map(|part| encode(program, part)).collect::<Vec<_>>();
     match value {
         Value::Bool(value) => json!(value),
-        Value::Int(_) | Value::Big(_) => json!({ "#bigint": show(program, value, &Type::INT) }),
+        Value::Int(_) | Value::Big(_) | Value::Bits(_) => {
+            json!({ "#bigint": show(program, value, &Type::INT) })
+        }
         Value::Char(letter) => json!(letter),
         Value::Abstract(id, which) => json!(abstract_name(program, *id, *which)),
         Value::Seq(items) if matches!(items.first(), Some(Value::Char(_))) => {

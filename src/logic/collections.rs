@@ -57,7 +57,7 @@ fn membership(program: &Program, element: &Term, collection: &Term) -> Option<Te
         (_, args) => {
             let var = filter_variable(collection)?;
             // A narrower type than the element's would be one more condition.
-            let fits = program.same_type(&var.ty, &element.ty) || var.ty.head == Head::Int;
+            let fits = program.is_subtype(&element.ty, &var.ty) || var.ty.head == Head::Int;
             fits.then(|| {
                 program.substitute(
                     &args[0],

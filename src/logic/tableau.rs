@@ -289,9 +289,8 @@ impl Case<'_> {
 }
 
 fn instance(program: &Program, (var, matrix): &(Var, Term), witness: &Term) -> Option<Term> {
-    let fits = program.same_type(&var.ty, &witness.ty)
-        || var.ty == Type::INT && !var.is_inferred && program.is_integer(&witness.ty)
-        || var.is_inferred && var.ty == Type::INT && witness.ty == Type::NAT;
+    let fits = program.is_subtype(&witness.ty, &var.ty)
+        || var.ty == Type::INT && program.is_integer(&witness.ty);
     fits.then(|| {
         program.substitute(matrix, std::slice::from_ref(var), std::slice::from_ref(witness))
     })

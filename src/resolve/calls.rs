@@ -1,154 +1,26 @@
-//! Names, members and calls.
+//! Calls, constructors and updates: their arguments, and the type arguments that follow from those.
 
-use super::exprs::Resolver;
-use super::lookup::unknown;
+use super::definition::{Resolver, Scope};
+use super::names::Meaning;
 use super::types::TypeBindings;
-use super::{FunctionId, Head, Item, ModuleId, Op, Term, Type, TypeId, Var};
+use super::{FunctionId, Head, Op, Term, Type, TypeId};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::ast::{Argument, DeclKind, Expr, ExprKind, Formal, Name};
 use std::sync::Arc;
 
-enum Meaning {
-    Value(Term),
-    Module(ModuleId),
-    Type(TypeId),
-    /// With its receiver, if it is an instance member.
-    Function(FunctionId, Option<Term>),
-    Constructor(TypeId, usize),
-}
+/// A default argument may call a function that has one, but Dafny allows no cycle of them.
+const DEEPEST_DEFAULT: usize = 8;
 
 impl Resolver<'_> {
-    pub fn reference(
+    /// The value of `callee`, which has this meaning, with `args` applied if there are any.
+    pub fn value(
         &mut self,
+        meaning: Meaning,
         callee: &Expr,
         args: Option<&[Argument]>,
         span: Span,
     ) -> Result<Term> {
-        let meaning = self.meaning(callee, true)?;
-        self.value(meaning, args, span)
-    }
-
-    /// As in Dafny, a constructor hides a type of the same name, except before a dot.
-    fn meaning(&mut self, expr: &Expr, is_last: bool) -> Result<Meaning> {
-        let program = self.program;
-        match &expr.kind {
-            ExprKind::Name(name) => {
-                if let Some((_, term)) = self.locals.iter().rev().find(|(n, _)| *n == name.text) {
-                    return Ok(Meaning::Value(term.clone()));
-                }
-                if let Some(member) = self.own_member(name) {
-                    return Ok(member);
-                }
-                self.in_module(self.module, name, is_last).ok_or_else(|| {
-                    let locals = self.locals.iter().map(|(name, _)| &**name);
-                    match crate::diagnostic::closest(&name.text, locals) {
-                        Some(local) => unknown("name", name, [local], ""),
-                        None => program.unknown_in(self.module, "name", name),
-                    }
-                })
-            }
-            ExprKind::Member(receiver, name) => match self.meaning(receiver, false)? {
-                Meaning::Module(module) => self
-                    .in_module(module, name, is_last)
-                    .ok_or_else(|| program.unknown_in(module, "name", name)),
-                Meaning::Type(id) => self
-                    .in_type(id, name)
-                    .or_else(|| self.in_module(program[id].module, name, is_last))
-                    .ok_or_else(|| self.unknown_member(id, name)),
-                other => {
-                    let receiver = self.value(other, None, receiver.span)?;
-                    self.member(receiver, name, expr.span)
-                }
-            },
-            _ => self.expr(expr).map(Meaning::Value),
-        }
-    }
-
-    fn own_member(&mut self, name: &Name) -> Option<Meaning> {
-        let owner = self.owner?;
-        match self.locals.first().filter(|(name, _)| &**name == "this") {
-            Some((_, this)) => self.known_member(this.clone(), name, name.span),
-            None => {
-                self.program[owner].members.get(&name.text).map(|&f| Meaning::Function(f, None))
-            }
-        }
-    }
-
-    fn in_module(&self, module: ModuleId, name: &Name, is_last: bool) -> Option<Meaning> {
-        let constructor = self.program.lookup_constructor(module, &name.text);
-        let constructor = constructor.map(|(id, index)| Meaning::Constructor(id, index));
-        let item = match self.program.lookup(module, &name.text) {
-            Some(Item::Module(id)) => Some(Meaning::Module(id)),
-            Some(Item::Type(id)) => Some(Meaning::Type(id)),
-            Some(Item::Function(id)) => Some(Meaning::Function(id, None)),
-            Some(Item::Procedure) | None => None,
-        };
-        if is_last { constructor.or(item) } else { item.or(constructor) }
-    }
-
-    fn in_type(&self, id: TypeId, name: &Name) -> Option<Meaning> {
-        let ty = Type::named(id, Vec::new());
-        let member = self.program.member(&ty, &name.text).map(|f| Meaning::Function(f, None));
-        member.or_else(|| {
-            let id = self.program.datatype(&ty)?;
-            Some(Meaning::Constructor(id, self.program.constructor_of(id, &name.text)?))
-        })
-    }
-
-    fn known_member(&self, receiver: Term, name: &Name, span: Span) -> Option<Meaning> {
-        let program = self.program;
-        if let Some(ty) = program.field_type(&receiver.ty, &name.text) {
-            return Some(Meaning::Value(Term::new(
-                Op::Field(name.text.clone()),
-                vec![receiver],
-                ty,
-                span,
-            )));
-        }
-        if let Some(function) = program.member(&receiver.ty, &name.text) {
-            return Some(Meaning::Function(
-                function,
-                program[function].has_receiver.then_some(receiver),
-            ));
-        }
-        let id = program.datatype(&receiver.ty)?;
-        let variant = program.constructor_of(id, name.text.strip_suffix('?')?)?;
-        Some(Meaning::Value(Term::new(Op::Is(id, variant), vec![receiver], Type::BOOL, span)))
-    }
-
-    fn member(&mut self, receiver: Term, name: &Name, span: Span) -> Result<Meaning> {
-        if let Some(member) = self.known_member(receiver.clone(), name, span) {
-            return Ok(member);
-        }
-        if let Some(id) = self.program.datatype(&receiver.ty) {
-            return Err(self.unknown_member(id, name));
-        }
-        let variant = name.text.strip_suffix('?');
-        if let Some((id, index)) =
-            variant.and_then(|v| self.program.lookup_constructor(self.module, v))
-        {
-            return Ok(Meaning::Value(Term::new(
-                Op::Is(id, index),
-                vec![receiver],
-                Type::BOOL,
-                span,
-            )));
-        }
-        let op = Op::Field(name.text.clone());
-        Ok(Meaning::Value(Term::new(op, vec![receiver], Type::UNKNOWN, span)))
-    }
-
-    fn unknown_member(&self, id: TypeId, name: &Name) -> Box<Diagnostic> {
-        let def = &self.program[id];
-        let tests: Vec<_> = def.constructors.iter().map(|c| format!("{}?", c.name)).collect();
-        let names = def.fields.keys().chain(def.members.keys()).map(|name| &**name);
-        let help = format!("use a field, a variant or a member of `{}`", def.name);
-        unknown("member", name, names.chain(tests.iter().map(String::as_str)), &help)
-            .label(def.decl.name.span, "this type has no such member")
-    }
-
-    fn value(&mut self, meaning: Meaning, args: Option<&[Argument]>, span: Span) -> Result<Term> {
         let program = self.program;
         match (meaning, args) {
             (Meaning::Module(_) | Meaning::Type(_), _) => {
@@ -157,37 +29,77 @@ impl Resolver<'_> {
                     .help("name one of its constructors or functions"))
             }
             (Meaning::Value(term), None) => Ok(term),
-            (Meaning::Value(function), Some(args)) => {
-                let ty = program.base(&function.ty).args.last().cloned().unwrap_or_default();
-                let mut terms = self.exprs(args.iter().map(|arg| &arg.value))?;
-                terms.insert(0, function);
-                Ok(Term::new(Op::Apply, terms, ty, span))
-            }
+            (Meaning::Value(function), Some(args)) => self.apply(function, args, span),
             (Meaning::Constructor(id, index), args) => {
-                self.construct(id, index, args.unwrap_or(&[]), span)
+                self.construct(id, index, callee, args.unwrap_or(&[]), span)
             }
             (Meaning::Function(id, receiver), Some(args)) if program[id].is_const => {
-                let constant = self.call(id, receiver, &[], span)?;
-                self.value(Meaning::Value(constant), Some(args), span)
+                let constant = self.call(id, receiver, callee, &[], span)?;
+                self.apply(constant, args, span)
             }
             (Meaning::Function(id, receiver), None) if !program[id].is_const => {
-                let function = &program[id];
+                let (function, bindings) = (&program[id], self.instance(id, &receiver, callee)?);
                 let params = function.params.iter().skip(usize::from(function.has_receiver));
-                let args =
-                    params.map(|param| &param.ty).chain([&function.result]).cloned().collect();
-                let ty = Type { head: Head::Arrow, args };
-                Ok(Term::new(Op::FunctionValue(id), receiver.into_iter().collect(), ty, span))
+                let types = params.map(|param| &param.ty).chain([&function.result]);
+                let args = types.map(|ty| ty.instantiate(&bindings)).collect();
+                let (ty, args) = (Type { head: Head::Arrow, args }, Vec::from_iter(receiver));
+                Ok(program.typed(Op::FunctionValue(id), args, ty, type_args(bindings), span))
             }
             (Meaning::Function(id, receiver), args) => {
-                self.call(id, receiver, args.unwrap_or(&[]), span)
+                self.call(id, receiver, callee, args.unwrap_or(&[]), span)
             }
         }
+    }
+
+    fn apply(&mut self, function: Term, args: &[Argument], span: Span) -> Result<Term> {
+        let mut terms = self.exprs(args.iter().map(|arg| &arg.value))?;
+        let result = self.types.fresh();
+        let types = terms.iter().map(|term| term.ty.clone()).chain([result.clone()]);
+        self.expect(&function, &Type { head: Head::Arrow, args: types.collect() });
+        terms.insert(0, function);
+        Ok(Term::new(Op::Apply, terms, result, span))
+    }
+
+    /// Binds each of `params` to the type argument written after `name`, or else to a fresh variable.
+    fn type_arguments(&mut self, params: &[Arc<str>], name: Option<&Expr>) -> Result<TypeBindings> {
+        let bind = |(position, param): (usize, &Arc<str>)| {
+            let ty = match name.and_then(|name| name.type_args.get(position)) {
+                Some(written) => self.ty(written)?,
+                None => self.types.fresh(),
+            };
+            Ok((param.clone(), ty))
+        };
+        params.iter().enumerate().map(bind).collect()
+    }
+
+    /// The type arguments of a function, after those of its owner.
+    fn instance(
+        &mut self,
+        id: FunctionId,
+        receiver: &Option<Term>,
+        callee: &Expr,
+    ) -> Result<TypeBindings> {
+        let function = &self.program[id];
+        let inherited = function.owner.map_or(0, |owner| self.program[owner].params.len());
+        let (of_owner, own) = function.type_params.split_at(inherited);
+        let mut bindings = match qualifier(callee) {
+            None if function.owner == self.scope.owner && inherited > 0 => {
+                self.scope.type_params[..inherited].to_vec()
+            }
+            owner => self.type_arguments(of_owner, owner.filter(|_| receiver.is_none()))?,
+        };
+        bindings.extend(self.type_arguments(own, Some(callee))?);
+        if let Some(receiver) = receiver {
+            self.expect(receiver, &function.params[0].ty.instantiate(&bindings));
+        }
+        Ok(bindings)
     }
 
     fn call(
         &mut self,
         id: FunctionId,
         receiver: Option<Term>,
+        callee: &Expr,
         args: &[Argument],
         span: Span,
     ) -> Result<Term> {
@@ -197,55 +109,68 @@ impl Resolver<'_> {
             let message = format!("`{}` is called without a value to call it on", function.name);
             return Err(Diagnostic::error(message).at(span).help("write `value.` before it"));
         }
-        let mut terms =
-            self.arguments(&routine.params, args, function.module, &function.decl.name, span)?;
+        let bindings = self.instance(id, &receiver, callee)?;
+        let home = |caller: &Scope| Scope {
+            module: function.module,
+            owner: function.owner,
+            type_params: bindings.clone(),
+            locals: receiver.iter().map(|this| ("this".into(), this.clone())).collect(),
+            calls: [&caller.calls[..], &[span]].concat(),
+        };
+        let mut terms = self.arguments(&routine.params, args, home, &function.decl.name, span)?;
+        let params = function.params.iter().skip(usize::from(function.has_receiver));
+        self.pass(params.map(|param| &param.ty), &terms, &bindings);
         terms.splice(0..0, receiver);
-        let bindings = self.pass(function.params.iter().map(|param| &param.ty), &terms);
-        Ok(Term::new(Op::Call(id), terms, function.result.instantiate(&bindings), span))
+        let ty = function.result.instantiate(&bindings);
+        Ok(self.program.typed(Op::Call(id), terms, ty, type_args(bindings), span))
     }
 
     fn construct(
         &mut self,
         id: TypeId,
         index: usize,
+        callee: &Expr,
         args: &[Argument],
         span: Span,
     ) -> Result<Term> {
         let def = &self.program[id];
         let DeclKind::Datatype(declared) = &def.decl.kind else { return Ok(Term::bool(true)) };
-        let declared = &declared[index];
-        let terms = self.arguments(&declared.fields, args, def.module, &declared.name, span)?;
-        let bindings =
-            self.pass(def.constructors[index].fields.iter().map(|field| &field.ty), &terms);
-        let params = def
-            .params
-            .iter()
-            .map(|p| Type::plain(Head::Parameter(p.clone())).instantiate(&bindings));
-        Ok(Term::new(Op::Construct(id, index), terms, Type::named(id, params.collect()), span))
+        let (declared, bindings) =
+            (&declared[index], self.type_arguments(&def.params, qualifier(callee))?);
+        let home = |caller: &Scope| Scope {
+            module: def.module,
+            owner: None,
+            type_params: bindings.clone(),
+            locals: Vec::new(),
+            calls: [&caller.calls[..], &[span]].concat(),
+        };
+        let terms = self.arguments(&declared.fields, args, home, &declared.name, span)?;
+        self.pass(def.constructors[index].fields.iter().map(|field| &field.ty), &terms, &bindings);
+        let ty = Type::named(id, type_args(bindings));
+        Ok(self.program.typed(Op::Construct(id, index), terms, ty, Vec::new(), span))
     }
 
-    /// Types flow both ways: from arguments to type parameters, and from formals to bound variables.
     fn pass<'t>(
         &mut self,
-        formals: impl Iterator<Item = &'t Type> + Clone,
+        formals: impl Iterator<Item = &'t Type>,
         args: &[Term],
-    ) -> TypeBindings {
-        let mut bindings = TypeBindings::new();
-        for (formal, arg) in formals.clone().zip(args) {
-            self.program.bind(formal, &arg.ty, &mut bindings);
-        }
+        bindings: &TypeBindings,
+    ) {
         for (formal, arg) in formals.zip(args) {
-            self.expect(arg, &formal.instantiate(&bindings));
+            match bindings.is_empty() {
+                true => self.expect(arg, formal),
+                false => self.expect(arg, &formal.instantiate(bindings)),
+            }
         }
-        bindings
     }
 
-    /// One term per formal, from positional arguments, named ones and defaults.
+    /// One term per formal, from positional arguments, named ones and defaults. A default is resolved
+    /// in the scope that `home` gives.
     fn arguments(
         &mut self,
         formals: &[Formal],
         args: &[Argument],
-        home: ModuleId,
+        home: impl Fn(&Scope) -> Scope,
         callee: &Name,
         span: Span,
     ) -> Result<Vec<Term>> {
@@ -270,16 +195,19 @@ impl Resolver<'_> {
         for (formal, term) in formals.iter().zip(&given) {
             terms.push(match (term, &formal.default) {
                 (Some(term), _) => term.clone(),
-                (None, Some(default)) if self.default_depth < 8 => {
-                    let mut scope = Resolver::new(self.program, home, Vec::new(), &[] as &[Var]);
+                (None, Some(default)) if self.scope.calls.len() < DEEPEST_DEFAULT => {
+                    let mut scope = home(&self.scope);
                     let known = formals.iter().enumerate().filter_map(|(position, formal)| {
                         Some((
                             formal.name.text.clone(),
                             terms.get(position).or(given[position].as_ref())?.clone(),
                         ))
                     });
-                    (scope.locals, scope.default_depth) = (known.collect(), self.default_depth + 1);
-                    scope.definition(default)?
+                    scope.locals.extend(known);
+                    let caller = std::mem::replace(&mut self.scope, scope);
+                    let term = self.expr(default);
+                    self.scope = caller;
+                    term?
                 }
                 _ => return Err(mismatch()),
             });
@@ -289,7 +217,7 @@ impl Resolver<'_> {
 
     pub fn update(&mut self, record: &Expr, fields: &[(Name, Expr)], span: Span) -> Result<Term> {
         let mut args = vec![self.expr(record)?];
-        let ty = self.program.base(&args[0].ty);
+        let ty = self.base_for(&args[0], span);
         for (name, value) in fields {
             let value = self.expr(value)?;
             match (self.program.field_type(&ty, &name.text), self.program.datatype(&ty)) {
@@ -302,4 +230,16 @@ impl Resolver<'_> {
         let names: Arc<[_]> = fields.iter().map(|(name, _)| name.text.clone()).collect();
         Ok(Term::new(Op::Update(names), args, ty, span))
     }
+}
+
+/// The `T<A>` of `T<A>.name`.
+fn qualifier(callee: &Expr) -> Option<&Expr> {
+    match &callee.kind {
+        ExprKind::Member(qualifier, _) => Some(qualifier),
+        _ => None,
+    }
+}
+
+fn type_args(bindings: TypeBindings) -> Vec<Type> {
+    bindings.into_iter().map(|(_, ty)| ty).collect()
 }

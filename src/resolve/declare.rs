@@ -1,6 +1,6 @@
 //! Adds files to a program: first every name, then imports, then signatures, then bodies.
 
-use super::exprs::Resolver;
+use super::definition::Resolver;
 use super::program::{Constructor, Module, TypeDef};
 use super::{
     Field, Function, FunctionId, Head, Item, ModuleId, Op, Program, Term, Type, TypeId, TypeKind,
@@ -27,7 +27,8 @@ impl Program {
         types.clone().try_for_each(|id| self.reject_cycle(id))?;
         functions.clone().try_for_each(|id| self.define_signature(id))?;
         let (constants, others): (Vec<_>, Vec<_>) = functions.partition(|&id| self[id].is_const);
-        constants.into_iter().chain(others).try_for_each(|id| self.define_body(id))?;
+        self.define_constants(constants)?;
+        others.into_iter().try_for_each(|id| self.define_body(id))?;
         types.for_each(|id| self.types[id.0].constraint = self.constraint(id));
         Ok(())
     }
@@ -134,6 +135,7 @@ impl Program {
             name: decl.name.text.clone(),
             module,
             owner,
+            type_params: Vec::new(),
             params: Vec::new(),
             has_receiver: owner.is_some() && !routine.is_static,
             result: if routine.kind == RoutineKind::Predicate { Type::BOOL } else { Type::UNKNOWN },
@@ -254,8 +256,7 @@ impl Program {
         let resolve = |ty| self.resolve_type(self[id].module, &type_params, ty);
         let mut params = Vec::new();
         if let Some(owner) = self[id].owner.filter(|_| self[id].has_receiver) {
-            let args = self[owner].params.iter().map(|p| Type::plain(Head::Parameter(p.clone())));
-            params.push(Var::new("this", Type::named(owner, args.collect())));
+            params.push(Var::new("this", self.generic_type(owner)));
         }
         for formal in &routine.params {
             params.push(Var::declared(
@@ -266,8 +267,26 @@ impl Program {
             ));
         }
         let result = routine.result.as_ref().map_or(Ok(self[id].result.clone()), resolve)?;
-        (self.functions[id.0].params, self.functions[id.0].result) = (params, result);
+        let function = &mut self.functions[id.0];
+        (function.type_params, function.params, function.result) = (type_params, params, result);
         Ok(())
+    }
+
+    /// A constant without a type takes that of its value, which may name a constant further on.
+    fn define_constants(&mut self, mut pending: Vec<FunctionId>) -> Result<()> {
+        loop {
+            pending.iter().try_for_each(|id| self.define_body(*id))?;
+            let count = pending.len();
+            pending.retain(|id| self[*id].body.as_ref().is_some_and(names_untyped_constant));
+            if pending.len() == count {
+                return Ok(());
+            }
+            // The next round finds the same patterns again.
+            for id in &pending {
+                let span = self[*id].decl.span;
+                self.catch_alls.retain(|pattern| !span.contains(pattern.span));
+            }
+        }
     }
 
     fn define_body(&mut self, id: FunctionId) -> Result<()> {
@@ -275,24 +294,30 @@ impl Program {
         let DeclKind::Routine(routine) = &decl.kind else { return Ok(()) };
         let mut resolver =
             Resolver::new(self, self[id].module, self.type_params(id), &self[id].params);
-        resolver.owner = self[id].owner;
+        resolver.scope.owner = self[id].owner;
         let requires = routine.clauses.iter().filter(|clause| &*clause.keyword.text == "requires");
         let requires =
             requires.flat_map(|clause| &clause.exprs).map(|expr| resolver.definition(expr));
         let requires = requires.collect::<Result<_>>()?;
         let body = match &routine.body {
-            Some(ast::Body::Expr(body)) => Some(resolver.definition(body)?),
+            Some(ast::Body::Expr(body)) => Some(resolver.definition_of(body, &self[id].result)?),
             _ => None,
         };
         let catch_alls = resolver.catch_alls;
         self.catch_alls.extend(catch_alls);
         let function = &mut self.functions[id.0];
-        if let Some(body) = body.as_ref().filter(|_| function.result.head == Head::Unknown) {
-            function.result = body.ty.clone();
+        if let Some(body) =
+            body.as_ref().filter(|body| function.is_const && !names_untyped_constant(body))
+        {
+            function.result = function.result.or(&body.ty);
         }
         (function.requires, function.body) = (requires, body);
         Ok(())
     }
+}
+
+fn names_untyped_constant(term: &Term) -> bool {
+    term.any(|part| matches!(part.op, Op::Call(_)) && part.ty.head == Head::Unknown)
 }
 
 fn duplicate(name: &Name) -> Box<Diagnostic> {

@@ -1,75 +1,29 @@
-//! Expressions to terms, with types worked out from the leaves up.
+//! Expressions to terms, whose types may still hold variables.
 
-use super::{
-    Binary, Binder, CatchAll, Collection, Head, Literal, ModuleId, Op, Program, Term, Type, TypeId,
-    Var,
-};
+use super::definition::Resolver;
+use super::unify::Overload;
+use super::{Binary, Binder, Collection, Head, Literal, Op, Term, Type, Var};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{Span, limits};
-use crate::syntax::ast::{self, Binding, Expr, ExprKind, Unary};
-use std::collections::HashMap;
-use std::sync::Arc;
+use crate::syntax::ast::{Binding, Expr, ExprKind, Unary};
 
-pub(super) struct Resolver<'a> {
-    pub program: &'a Program,
-    pub module: ModuleId,
-    /// The type whose member this is.
-    pub owner: Option<TypeId>,
-    pub type_params: Vec<Arc<str>>,
-    pub locals: Vec<(Arc<str>, Term)>,
-    pub catch_alls: Vec<CatchAll>,
-    /// How many default values are being filled in, one inside the other.
-    pub default_depth: usize,
-    /// The types that their uses gave to bound variables declared without one.
-    inferred: HashMap<Span, Type>,
-}
-
-impl<'a> Resolver<'a> {
-    pub fn new(
-        program: &'a Program,
-        module: ModuleId,
-        type_params: Vec<Arc<str>>,
-        params: &[Var],
-    ) -> Self {
-        Self {
-            program,
-            module,
-            owner: None,
-            type_params,
-            locals: params.iter().map(|param| (param.name.clone(), param.term())).collect(),
-            catch_alls: Vec::new(),
-            default_depth: 0,
-            inferred: HashMap::new(),
-        }
-    }
-
-    /// Resolves again for as long as that reveals the type of another bound variable.
-    pub fn definition(&mut self, expr: &Expr) -> Result<Term> {
-        let earlier_catch_alls = self.catch_alls.len();
-        loop {
-            let known = self.inferred.len();
-            let term = self.expr(expr)?;
-            if self.inferred.len() == known {
-                return Ok(term);
-            }
-            self.catch_alls.truncate(earlier_catch_alls);
-        }
-    }
-
+impl Resolver<'_> {
     pub fn expect(&mut self, term: &Term, ty: &Type) {
-        if let Some(var) =
-            term.as_var().filter(|var| var.is_inferred && var.ty.head == Head::Unknown)
-            && ty.head != Head::Unknown
-        {
-            self.inferred.entry(var.span).or_insert_with(|| ty.clone());
-        } else if matches!(term.op, Op::Display(kind) if !kind.is_map()) {
-            let item = self.program.base(ty).arg(0);
-            term.args.iter().for_each(|part| self.expect(part, &item));
+        if term.ty != *ty {
+            self.types.unify(&term.ty, ty);
         }
     }
 
-    pub fn ty(&self, ty: &ast::Type) -> Result<Type> {
-        self.program.resolve_type(self.module, &self.type_params, ty)
+    /// The type that all of `terms` share.
+    pub fn common_type<'t>(&mut self, mut terms: impl Iterator<Item = &'t Term>) -> Type {
+        let Some(first) = terms.next() else { return self.types.fresh() };
+        terms.fold(first.ty.clone(), |ty, term| self.types.unify(&ty, &term.ty))
+    }
+
+    fn formulas<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Result<Vec<Term>> {
+        let terms = self.exprs(exprs)?;
+        terms.iter().for_each(|term| self.expect(term, &Type::BOOL));
+        Ok(terms)
     }
 
     pub fn exprs<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Result<Vec<Term>> {
@@ -77,9 +31,9 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn expr(&mut self, expr: &Expr) -> Result<Term> {
-        let outer_locals = self.locals.len();
+        let outer_locals = self.scope.locals.len();
         let term = self.unchecked(expr);
-        self.locals.truncate(outer_locals);
+        self.scope.locals.truncate(outer_locals);
         term.and_then(|term| check_size(term, expr.span))
     }
 
@@ -91,7 +45,7 @@ impl<'a> Resolver<'a> {
             ExprKind::Update(record, fields) => return self.update(record, fields, span),
             ExprKind::Match(subject, cases) => return self.match_cases(subject, cases, span),
             ExprKind::Let(patterns, values, body) => return self.let_in(patterns, values, body),
-            ExprKind::Binding(binding) => return self.binding(binding, &[], span),
+            ExprKind::Binding(binding) => return self.binding(binding, span),
             ExprKind::Hinted(_, value) => return self.expr(value),
             ExprKind::Binary(operator, operands) => {
                 let (left, right) = (self.expr(&operands[0])?, self.expr(&operands[1])?);
@@ -99,29 +53,33 @@ impl<'a> Resolver<'a> {
             }
             ExprKind::Chain(operators, operands) => return self.chain(operators, operands, span),
             ExprKind::Literal(literal) => {
-                (Op::Literal(literal.clone()), vec![], literal_type(literal))
+                (Op::Literal(literal.clone()), vec![], self.literal_type(literal))
             }
-            ExprKind::And(operands) => (Op::And, self.exprs(operands)?, Type::BOOL),
-            ExprKind::Or(operands) => (Op::Or, self.exprs(operands)?, Type::BOOL),
+            ExprKind::And(operands) => (Op::And, self.formulas(operands)?, Type::BOOL),
+            ExprKind::Or(operands) => (Op::Or, self.formulas(operands)?, Type::BOOL),
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand)?,
-            ExprKind::Cast(value, ty) => (Op::Cast, vec![self.expr(value)?], self.ty(ty)?),
+            ExprKind::Cast(value, ty) => {
+                let value = self.expr(value)?;
+                self.types.expect_numeric(&value.ty);
+                (Op::Cast, vec![value], self.ty(ty)?)
+            }
             ExprKind::If(parts) => {
                 let mut args = self.exprs(parts.iter())?;
-                let ty = args[1].ty.or(&args[2].ty);
+                self.expect(&args[0], &Type::BOOL);
+                let ty = self.common_type(args[1..].iter());
                 args.insert(2, Term::bool(true));
                 (Op::Cases, args, ty)
             }
             ExprKind::Index(collection, key) => {
-                let args = self.exprs([&**collection, key])?;
-                let (key, value) = self.program.entry_types(&args[0].ty);
-                self.expect(&args[1], &key);
-                (Op::Index, args, value)
+                let (args, value) = (self.exprs([&**collection, key])?, self.types.fresh());
+                self.types
+                    .overload(&args[0].ty, Overload::Entry(args[1].ty.clone(), value.clone()));
+                (Op::Index, args, self.types.shallow(&value))
             }
             ExprKind::Store(parts) => {
                 let args = self.exprs(parts.iter())?;
-                let (key, value) = self.program.entry_types(&args[0].ty);
-                self.expect(&args[1], &key);
-                self.expect(&args[2], &value);
+                let entry = Overload::Entry(args[1].ty.clone(), args[2].ty.clone());
+                self.types.overload(&args[0].ty, entry);
                 let ty = self.program.base(&args[0].ty);
                 (Op::Store, args, ty)
             }
@@ -129,52 +87,67 @@ impl<'a> Resolver<'a> {
                 let args = self.exprs(
                     [Some(&**sequence), from.as_deref(), to.as_deref()].into_iter().flatten(),
                 )?;
+                args[1..].iter().for_each(|bound| self.types.expect_numeric(&bound.ty));
                 let ty = self.program.base(&args[0].ty);
                 (Op::Slice { from: from.is_some(), to: to.is_some() }, args, ty)
             }
             ExprKind::Display(collection, items) => {
                 let args = self.exprs(items)?;
                 let stride = 1 + usize::from(collection.is_map());
-                let column = |first| {
-                    args.iter()
-                        .skip(first)
-                        .step_by(stride)
-                        .fold(Type::UNKNOWN, |ty, item| ty.or(&item.ty))
-                };
+                let column = |first| self.common_type(args.iter().skip(first).step_by(stride));
                 let ty = Type::collection(*collection, (0..stride).map(column).collect());
                 (Op::Display(*collection), args, ty)
             }
             ExprKind::Tuple(parts) => {
                 let args = self.exprs(parts)?;
-                let ty =
-                    Type { head: Head::Tuple, args: args.iter().map(|a| a.ty.clone()).collect() };
+                let ty = self.program.type_of(&Op::Tuple, &args, Type::UNKNOWN);
                 (Op::Tuple, args, ty)
             }
             ExprKind::SeqOf(parts) => {
-                let length = self.expr(&parts[0])?;
-                let element = match &parts[1].kind {
-                    ExprKind::Binding(lambda) => {
-                        self.binding(lambda, &[Type::INT], parts[1].span)?
-                    }
-                    _ => self.expr(&parts[1])?,
+                let args = self.exprs(parts.iter())?;
+                let item = match expr.type_args.first() {
+                    Some(written) => self.ty(written)?,
+                    None => self.types.fresh(),
                 };
-                let ty = Type::collection(Collection::Seq, vec![element.ty.arg(1)]);
-                (Op::SeqOf, vec![length, element], ty)
+                self.expect(&args[0], &Type::INT);
+                let element = Type { head: Head::Arrow, args: vec![Type::INT, item.clone()] };
+                self.expect(&args[1], &element);
+                (Op::SeqOf, args, Type::collection(Collection::Seq, vec![item]))
             }
-            ExprKind::Unsupported(what) => (Op::Unsupported(what), vec![], Type::UNKNOWN),
+            ExprKind::Unsupported(what) => (Op::Unsupported(what), vec![], self.types.fresh()),
         };
-        Ok(Term::new(op, args, ty, span))
+        Ok(self.program.typed(op, args, ty, Vec::new(), span))
+    }
+
+    fn literal_type(&mut self, literal: &Literal) -> Type {
+        let char = || Type::plain(Head::Builtin("char".into()));
+        match literal {
+            Literal::Bool(_) => Type::BOOL,
+            Literal::Int(_) => self.types.fresh_numeric(),
+            Literal::Real(_) => Type::plain(Head::Builtin("real".into())),
+            Literal::Char(_) => char(),
+            Literal::String(_) => Type::collection(Collection::Seq, vec![char()]),
+        }
     }
 
     fn unary(&mut self, operator: Unary, operand: &Expr) -> Result<(Op, Vec<Term>, Type)> {
         let operand = self.expr(operand)?;
         let (op, ty) = match operator {
-            Unary::Not => (Op::Not, Type::BOOL),
-            Unary::Negate => (Op::Negate, operand.ty.or(&Type::INT)),
+            Unary::Not if operand.ty == Type::BOOL => (Op::Not, Type::BOOL),
+            // The operand may be a bit-vector. The variable has the term rebuilt once that is known.
+            Unary::Not => {
+                let ty = self.types.fresh();
+                (Op::Not, self.types.unify(&ty, &operand.ty))
+            }
+            Unary::Negate => {
+                self.types.expect_numeric(&operand.ty);
+                (Op::Negate, self.program.widen_head(&operand.ty))
+            }
             Unary::Size => (Op::Size, Type::NAT),
             Unary::ToMultiset => {
-                let element = self.program.base(&operand.ty).arg(0);
-                (Op::ToMultiset, Type::collection(Collection::Multiset, vec![element]))
+                let item = self.types.fresh();
+                self.types.overload(&operand.ty, Overload::Member(item.clone()));
+                (Op::ToMultiset, Type::collection(Collection::Multiset, vec![item]))
             }
         };
         Ok((op, vec![operand], ty))
@@ -207,82 +180,62 @@ impl<'a> Resolver<'a> {
         match operator {
             Ne => return negated(Eq),
             NotIn => return negated(In),
-            Iff => return self.binary(Eq, left, right, span),
             Gt => return self.binary(Lt, right, left, span),
             Ge => return self.binary(Le, right, left, span),
-            In => self.expect(&left, &self.program.base(&right.ty).arg(0)),
-            _ => {
-                self.expect(&left, &right.ty);
-                self.expect(&right, &left.ty);
+            Iff | Implies => {
+                [&left, &right].into_iter().for_each(|side| self.expect(side, &Type::BOOL))
             }
+            In => self.types.overload(&right.ty, Overload::Member(left.ty.clone())),
+            Sub => self.types.overload(&left.ty, Overload::Subtrahend(right.ty.clone())),
+            ShiftLeft | ShiftRight => self.types.expect_numeric(&right.ty),
+            _ => self.expect(&left, &right.ty),
         }
-        let ty = match operator {
-            Add | Sub | Mul | Div | Mod => self.program.arithmetic_type(&left.ty, &right.ty),
-            _ => Type::BOOL,
+        let op = Op::Binary(if operator == Iff { Eq } else { operator });
+        let args = vec![left, right];
+        let ty = match args[0].ty.head {
+            _ if !operator.is_arithmetic() => Type::BOOL,
+            Head::Variable(_) => args[0].ty.clone(),
+            _ => self.program.type_of(&op, &args, Type::UNKNOWN),
         };
-        Term::new(Op::Binary(operator), vec![left, right], ty, span)
+        Term::new(op, args, ty, span)
     }
 
-    fn binding(&mut self, binding: &Binding, given: &[Type], span: Span) -> Result<Term> {
+    fn binding(&mut self, binding: &Binding, span: Span) -> Result<Term> {
         let (mut vars, mut ranges) = (Vec::new(), Vec::new());
-        for (position, variable) in binding.variables.iter().enumerate() {
+        for variable in &binding.variables {
             let domain = variable.domain.as_ref().map(|domain| self.expr(domain)).transpose()?;
-            let ty = match (&variable.ty, &domain) {
-                (Some(ty), _) => self.ty(ty)?,
-                (None, Some(domain)) => self.program.base(&domain.ty).arg(0),
-                (None, None) => given
-                    .get(position)
-                    .or(self.inferred.get(&variable.name.span))
-                    .cloned()
-                    .unwrap_or_default(),
+            let ty = match &variable.ty {
+                Some(ty) => self.ty(ty)?,
+                None => self.untyped(variable.name.span),
             };
             let var =
                 Var::declared(&variable.name.text, ty, variable.name.span, variable.ty.is_none());
             ranges.extend(domain.map(|domain| self.binary(Binary::In, var.term(), domain, span)));
-            self.locals.push((var.name.clone(), var.term()));
+            self.scope.locals.push((var.name.clone(), var.term()));
             vars.push(var);
         }
-        ranges.extend(self.exprs(&binding.ranges)?);
-        let mut bodies = self.exprs(&binding.bodies)?;
-        let ty = match binding.binder {
-            Binder::Forall | Binder::Exists => Type::BOOL,
-            Binder::SuchThat => bodies[0].ty.clone(),
-            Binder::Lambda => {
-                let args = vars.iter().map(|var| var.ty.clone()).chain([bodies[0].ty.clone()]);
-                Type { head: Head::Arrow, args: args.collect() }
-            }
-            Binder::Comprehension(collection) => {
-                if bodies.len() <= usize::from(collection.is_map()) {
-                    bodies.insert(0, vars[0].term());
-                }
-                Type::collection(collection, bodies.iter().map(|body| body.ty.clone()).collect())
-            }
+        ranges.extend(self.formulas(&binding.ranges)?);
+        let mut args = match binding.binder {
+            Binder::Forall | Binder::Exists => self.formulas(&binding.bodies)?,
+            _ => self.exprs(&binding.bodies)?,
         };
+        if let Binder::Comprehension(collection) = binding.binder
+            && args.len() <= usize::from(collection.is_map())
+        {
+            args.insert(0, vars[0].term());
+        }
         let range = match ranges.len() {
             0 => Term::bool(true),
             1 => ranges.remove(0),
             _ => Term::formula(Op::And, ranges),
         };
-        bodies.insert(0, range);
-        Ok(Term::new(Op::Bind(binding.binder, vars.into()), bodies, ty, span))
-    }
-}
-
-impl Program {
-    /// What indexes a collection, and what that gives.
-    pub fn entry_types(&self, collection: &Type) -> (Type, Type) {
-        let base = self.base(collection);
-        match base.head {
-            Head::Collection(Collection::Seq) => (Type::INT, base.arg(0)),
-            Head::Collection(Collection::Multiset) => (base.arg(0), Type::NAT),
-            _ => (base.arg(0), base.arg(1)),
-        }
-    }
-
-    /// Arithmetic leaves `nat` and every other subset type.
-    pub(super) fn arithmetic_type(&self, left: &Type, right: &Type) -> Type {
-        let ty = self.base(left).or(&self.base(right));
-        if ty.head == Head::Nat { Type::INT } else { ty }
+        args.insert(0, range);
+        let op = Op::Bind(binding.binder, vars.into());
+        let ty = match binding.binder {
+            Binder::Forall | Binder::Exists => Type::BOOL,
+            _ => self.program.type_of(&op, &args, Type::UNKNOWN),
+        };
+        Ok(Term::new(op, args, ty, span))
     }
 }
 
@@ -294,15 +247,4 @@ pub(super) fn check_size(term: Term, span: Span) -> Result<Term> {
     Err(Diagnostic::error(format!("written out in full, this has more than {limit} parts"))
         .at(span)
         .help("it repeats a `var` or a helper that repeats another; break that chain"))
-}
-
-fn literal_type(literal: &Literal) -> Type {
-    let char = || Type::plain(Head::Builtin("char".into()));
-    match literal {
-        Literal::Bool(_) => Type::BOOL,
-        Literal::Int(_) => Type::INT,
-        Literal::Real(_) => Type::plain(Head::Builtin("real".into())),
-        Literal::Char(_) => char(),
-        Literal::String(_) => Type::collection(Collection::Seq, vec![char()]),
-    }
 }

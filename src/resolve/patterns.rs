@@ -1,6 +1,6 @@
 //! `match` and `var`: a pattern becomes tests on its subject, and names for the subject's parts.
 
-use super::exprs::Resolver;
+use super::definition::Resolver;
 use super::lookup::unknown;
 use super::{Binary, Head, Op, Term, Type, TypeId};
 use crate::diagnostic::{Diagnostic, Result};
@@ -23,15 +23,15 @@ impl Resolver<'_> {
         span: Span,
     ) -> Result<Term> {
         let subject = self.expr(subject)?;
-        let (mut args, mut ty) = (Vec::new(), Type::UNKNOWN);
+        let mut args = Vec::new();
         for (pattern, body) in cases {
-            let outer_locals = self.locals.len();
+            let outer_locals = self.scope.locals.len();
             let test = self.pattern(pattern, &subject, true)?;
             let value = self.expr(body)?;
-            self.locals.truncate(outer_locals);
-            ty = ty.or(&value.ty);
+            self.scope.locals.truncate(outer_locals);
             args.extend([test, value]);
         }
+        let ty = self.common_type(args.iter().skip(1).step_by(2));
         Ok(Term::new(Op::Cases, args, ty, span))
     }
 
@@ -48,7 +48,7 @@ impl Resolver<'_> {
         let mut tests = Vec::new();
         match pattern {
             Pattern::Name(name, annotation) => {
-                if let Some((id, index)) = self.variant(name, subject).filter(|_| in_case) {
+                if in_case && let Some((id, index)) = self.variant(name, subject) {
                     return Ok(Term::new(
                         Op::Is(id, index),
                         vec![subject.clone()],
@@ -57,24 +57,27 @@ impl Resolver<'_> {
                     ));
                 }
                 if let Some(constant) = self.literal_constant(name).filter(|_| in_case) {
+                    self.expect(subject, &constant.ty);
                     return Ok(Term::formula(
                         Op::Binary(Binary::Eq),
                         vec![subject.clone(), constant],
                     ));
                 }
                 let mut bound = subject.clone();
-                if let Some(ty) = annotation.as_ref().filter(|_| !subject.ty.is_known()) {
-                    bound =
-                        Term::new(bound.op.clone(), bound.args.clone(), self.ty(ty)?, bound.span);
+                if let Some(ty) = annotation {
+                    let ty = self.ty(ty)?;
+                    self.expect(subject, &ty);
+                    bound = Term::new(Op::Annotation, vec![bound], ty, subject.span);
+                    self.annotated.push(bound.clone());
                 }
-                if let Some(datatype) = program.datatype(&subject.ty).filter(|_| in_case) {
+                if in_case && let Some(datatype) = program.datatype(&self.types.base(&subject.ty)) {
                     self.catch_alls.push(CatchAll {
                         name: name.text.clone(),
                         span: name.span,
                         datatype,
                     });
                 }
-                self.locals.push((name.text.clone(), bound));
+                self.scope.locals.push((name.text.clone(), bound));
             }
             Pattern::Constructor(name, parts) => {
                 let (id, index) = self
@@ -95,23 +98,23 @@ impl Resolver<'_> {
                     name.span,
                 ));
                 for (part, field) in parts.iter().zip(fields) {
-                    tests.push(self.pattern(
-                        part,
-                        &program.field(subject, &field.name),
-                        in_case,
-                    )?);
+                    let field = self.component(subject, &field.name);
+                    tests.push(self.pattern(part, &field, in_case)?);
                 }
             }
             Pattern::Tuple(parts) => {
+                let args = parts.iter().map(|_| self.types.fresh()).collect();
+                self.expect(subject, &Type { head: Head::Tuple, args });
                 for (position, part) in parts.iter().enumerate() {
-                    tests.push(self.pattern(
-                        part,
-                        &program.field(subject, &position.to_string()),
-                        in_case,
-                    )?);
+                    let field = self.component(subject, &position.to_string());
+                    tests.push(self.pattern(part, &field, in_case)?);
                 }
             }
-            Pattern::Literal(literal) => tests.push(program.equal(subject, &self.expr(literal)?)),
+            Pattern::Literal(literal) => {
+                let literal = self.expr(literal)?;
+                self.expect(subject, &literal.ty);
+                tests.push(program.equal(subject, &literal));
+            }
             Pattern::Alternatives(alternatives) => {
                 let tests =
                     alternatives.iter().map(|pattern| self.pattern(pattern, subject, in_case));
@@ -121,26 +124,38 @@ impl Resolver<'_> {
         Ok(program.and(tests))
     }
 
-    fn variant(&self, name: &Name, subject: &Term) -> Option<(TypeId, usize)> {
-        match self.program.datatype(&subject.ty) {
+    fn component(&mut self, subject: &Term, name: &str) -> Term {
+        let ty = self.program.field_type(&self.types.base(&subject.ty), name);
+        let ty = ty.unwrap_or(Type::UNKNOWN);
+        self.program.make(Op::Field(name.into()), vec![subject.clone()], ty, subject.span)
+    }
+
+    fn variant(&mut self, name: &Name, subject: &Term) -> Option<(TypeId, usize)> {
+        let ty = self.base_for(subject, name.span);
+        match self.program.datatype(&ty) {
             Some(id) => Some((id, self.program.constructor_of(id, &name.text)?)),
-            None if subject.ty.head == Head::Unknown => {
-                self.program.lookup_constructor(self.module, &name.text)
+            // The constructor in scope stands in until a later pass knows the type.
+            None if matches!(ty.head, Head::Unknown | Head::Variable(_)) => {
+                self.program.lookup_constructor(self.scope.module, &name.text)
             }
             None => None,
         }
     }
 
     fn literal_constant(&self, name: &Name) -> Option<Term> {
-        let super::Item::Function(id) = self.program.lookup(self.module, &name.text)? else {
+        let super::Item::Function(id) = self.program.lookup(self.scope.module, &name.text)? else {
             return None;
         };
         let constant = &self.program[id];
-        constant.body.clone().filter(|body| constant.is_const && matches!(body.op, Op::Literal(_)))
+        let is_literal = |term: &Term| matches!(term.op, Op::Literal(_));
+        // A bit-vector literal is a cast.
+        let is_literal =
+            |term: &Term| is_literal(term) || term.op == Op::Cast && is_literal(&term.args[0]);
+        constant.body.clone().filter(|body| constant.is_const && is_literal(body))
     }
 
-    fn unknown_variant(&self, name: &Name, subject: &Term) -> Box<Diagnostic> {
-        let id = self.program.datatype(&subject.ty);
+    fn unknown_variant(&mut self, name: &Name, subject: &Term) -> Box<Diagnostic> {
+        let id = self.program.datatype(&self.types.base(&subject.ty));
         let variants = id.iter().flat_map(|&id| &self.program[id].constructors).map(|c| &*c.name);
         unknown("variant", name, variants, "use a variant of the datatype that is matched")
     }

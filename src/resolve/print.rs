@@ -72,7 +72,7 @@ impl<'a> Printer<'a> {
                 self.qualifier.qualify(self.program[*id].module, &self.program[*id].name)
             }
             (Head::Parameter(name) | Head::Builtin(name), _) => name.to_string(),
-            (Head::Unknown | Head::Arrow, _) => "_".into(),
+            (Head::Unknown | Head::Variable(_) | Head::Arrow, _) => "_".into(),
         };
         if ty.args.is_empty() || !ty.is_known() {
             name
@@ -118,6 +118,7 @@ impl<'a> Printer<'a> {
             Binary::Mul | Binary::Div | Binary::Mod => {
                 (Level::Product, Level::Product, Level::Unary)
             }
+            _ if operator.is_bitwise() => (Level::Relation, Level::Unary, Level::Unary),
             _ => (Level::Relation, Level::Sum, Level::Sum),
         };
         let (left, right) = (self.operand(&args[0], left), self.operand(&args[1], right));
@@ -208,7 +209,7 @@ impl<'a> Printer<'a> {
             Op::Literal(Literal::Real(text) | Literal::Char(text) | Literal::String(text)) => {
                 text.to_string()
             }
-            Op::Text(text) => applied(text.to_string()),
+            Op::Text(text) | Op::Abstract(text) => applied(text.to_string()),
             Op::Construct(id, variant) => applied(self.constructor(*id, *variant)),
             Op::Is(id, variant) => {
                 format!("{}.{}?", receiver(), self.program[*id].constructors[*variant].name)

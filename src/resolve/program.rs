@@ -60,6 +60,17 @@ pub struct TypeDef {
     pub decl: Arc<ast::Decl>,
 }
 
+impl TypeDef {
+    /// Whether it is a synonym, a subset type or a newtype.
+    pub fn is_alias(&self) -> bool {
+        matches!(self.kind, TypeKind::Synonym(_) | TypeKind::Subset(_))
+    }
+
+    pub fn is_newtype(&self) -> bool {
+        matches!(self.decl.kind, ast::DeclKind::Alias { is_newtype: true, .. })
+    }
+}
+
 pub enum TypeKind {
     Datatype,
     Synonym(Type),
@@ -86,6 +97,8 @@ pub struct Function {
     pub name: Arc<str>,
     pub module: ModuleId,
     pub owner: Option<TypeId>,
+    /// Those of its owner, then its own.
+    pub type_params: Vec<Arc<str>>,
     /// An instance member has `this` first.
     pub params: Vec<Var>,
     pub has_receiver: bool,

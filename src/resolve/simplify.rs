@@ -1,7 +1,7 @@
 //! Builds and rewrites terms, folding what is evident on the way. Every rule keeps the meaning.
 
 use super::exprs::check_size;
-use super::{Binary, Binder, FunctionId, Head, Op, Program, Term, Type, TypeId, Var};
+use super::{Binary, Binder, FunctionId, Op, Program, Term, Type, TypeId, Var};
 use crate::diagnostic::Result;
 use crate::source::Span;
 
@@ -52,7 +52,7 @@ impl Program {
     }
 
     pub fn if_else(&self, condition: Term, then: Term, otherwise: Term) -> Term {
-        let (ty, span) = (then.ty.or(&otherwise.ty), condition.span);
+        let (ty, span) = (self.join(&then.ty, &otherwise.ty), condition.span);
         self.make(Op::Cases, vec![condition, then, Term::bool(true), otherwise], ty, span)
     }
 
@@ -61,7 +61,9 @@ impl Program {
     }
 
     pub fn call(&self, function: FunctionId, args: Vec<Term>) -> Term {
-        Term::new(Op::Call(function), args, self[function].result.clone(), self[function].span())
+        let (op, callee) = (Op::Call(function), &self[function]);
+        let ty = self.type_of(&op, &args, callee.result.clone());
+        Term::new(op, args, ty, callee.span())
     }
 
     fn formula(&self, op: Op, args: Vec<Term>) -> Term {
@@ -83,7 +85,9 @@ impl Program {
             Op::Bind(Binder::Forall, _) => args[1].as_bool().filter(|body| *body).map(Term::bool),
             Op::Bind(Binder::Exists, vars) if vars.is_empty() => Some(self.and(args.clone())),
             Op::Apply => match &args[0].op {
-                Op::Bind(Binder::Lambda, vars) if vars.len() == args.len() - 1 => {
+                Op::Bind(Binder::Lambda, vars)
+                    if vars.len() == args.len() - 1 && !would_capture(&args[0], &args[1..]) =>
+                {
                     Some(self.substitute(&args[0].args[1], vars, &args[1..]))
                 }
                 _ => None,
@@ -91,17 +95,14 @@ impl Program {
             _ => None,
         };
         folded.unwrap_or_else(|| {
-            // A generic helper learns its types only when it is written out at a call.
+            // The new arguments may be of narrower types than those that they replace.
             let ty = match &op {
-                Op::Field(name) => self.field_type(&args[0].ty, name).unwrap_or_default().or(&ty),
-                Op::Index => self.entry_types(&args[0].ty).1.or(&ty),
-                Op::Store | Op::Update(_) => self.base(&args[0].ty).or(&ty),
-                Op::Binary(_) if ty.head != Head::Bool => {
-                    self.arithmetic_type(&args[0].ty, &args[1].ty)
+                Op::Field(_) | Op::Index | Op::Store | Op::Update(_) | Op::Binary(_) => {
+                    self.type_of(&op, &args, ty)
                 }
                 _ => ty,
             };
-            Term::new(op, args, ty, span)
+            self.typed(op, args, ty, Vec::new(), span)
         })
     }
 
@@ -125,7 +126,7 @@ impl Program {
     pub fn map_arms(&self, cases: &Term, mut change: impl FnMut(&Term) -> Term) -> Term {
         let args: Vec<_> =
             cases.arms().flat_map(|(test, value)| [test.clone(), change(value)]).collect();
-        let ty = args.iter().skip(1).step_by(2).fold(Type::UNKNOWN, |ty, value| ty.or(&value.ty));
+        let ty = self.join_all(args.iter().skip(1).step_by(2).map(|value| &value.ty));
         self.cases(args, ty, cases.span)
     }
 
@@ -209,22 +210,21 @@ impl Program {
             return term.clone();
         }
         let args = term.args.iter().map(|arg| self.rewrite(arg, replace)).collect();
-        self.make(term.op.clone(), args, term.ty.clone(), term.span)
+        self.with_args(term, args)
+    }
+
+    /// `term` with other arguments, folded.
+    pub fn with_args(&self, term: &Term, args: Vec<Term>) -> Term {
+        let (op, ty) = (term.op.clone(), term.ty.clone());
+        match term.type_args() {
+            [] => self.make(op, args, ty, term.span),
+            types => self.typed(op, args, ty, types.to_vec(), term.span),
+        }
     }
 
     /// `term` with `change` applied to its arguments. It is rebuilt only if one of them changes.
-    pub fn map_args(&self, term: &Term, mut change: impl FnMut(&Term) -> Term) -> Term {
-        let mut changed: Option<Vec<Term>> = None;
-        for (position, arg) in term.args.iter().enumerate() {
-            let new = change(arg);
-            if !new.is_same(arg) {
-                changed.get_or_insert_with(|| term.args.clone())[position] = new;
-            }
-        }
-        changed.map_or_else(
-            || term.clone(),
-            |args| self.make(term.op.clone(), args, term.ty.clone(), term.span),
-        )
+    pub fn map_args(&self, term: &Term, change: impl FnMut(&Term) -> Term) -> Term {
+        term.changed_args(change).map_or_else(|| term.clone(), |args| self.with_args(term, args))
     }
 
     pub fn substitute(&self, term: &Term, vars: &[Var], values: &[Term]) -> Term {
@@ -238,12 +238,15 @@ impl Program {
     pub fn body_of(&self, call: &Term) -> Option<Term> {
         let Op::Call(id) = call.op else { return None };
         let body = self[id].body.as_ref().filter(|_| !self.is_recursive(id))?;
-        Some(self.substitute(body, &self[id].params, &call.args))
+        Some(self.substitute(&self.instantiate(body, call), &self[id].params, &call.args))
     }
 
     pub fn preconditions(&self, call: &Term) -> Vec<Term> {
         let Op::Call(id) = call.op else { return Vec::new() };
-        let instance = |clause| self.substitute(clause, &self[id].params, &call.args).conjuncts();
+        let instance = |clause| {
+            self.substitute(&self.instantiate(clause, call), &self[id].params, &call.args)
+                .conjuncts()
+        };
         self[id].requires.iter().flat_map(instance).collect()
     }
 
@@ -260,12 +263,21 @@ impl Program {
                     (None, Some(body)) => self.unfold(body)?,
                     (known, _) => known.unwrap_or(term).clone(),
                 };
-                self.substitute(function.unfolded.get_or_init(|| body), &function.params, &args)
+                let body = self.instantiate(function.unfolded.get_or_init(|| body), term);
+                self.substitute(&body, &function.params, &args)
             }
-            _ => self.make(term.op.clone(), args, term.ty.clone(), term.span),
+            _ => self.with_args(term, args),
         };
         check_size(unfolded, term.span)
     }
+}
+
+/// A helper that is written out inside its own argument binds the same variable twice.
+fn would_capture(lambda: &Term, args: &[Term]) -> bool {
+    lambda.args[1].any(|part| match &part.op {
+        Op::Bind(_, vars) => vars.iter().any(|var| args.iter().any(|arg| arg.mentions(var))),
+        _ => false,
+    })
 }
 
 fn junction(op: Op, args: Vec<Term>, span: Span) -> Term {

@@ -1,10 +1,11 @@
 //! Resolved expressions. `var` is written out, `match` is a list of cases, and `!=`, `>`, `>=`, `!in`
-//! and `<==>` are spelt with the other operators. Terms compare by structure, not by place.
+//! and `<==>` are spelt with the other operators. Terms compare by structure and type, not by place.
 
-use super::{Binary, Binder, Collection, FunctionId, Literal, Type, TypeId};
+use super::{Binary, Binder, Collection, FunctionId, Head, Literal, Program, Type, TypeId};
 use crate::source::Span;
 use indexmap::IndexSet;
 use num_bigint::BigInt;
+use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
@@ -14,14 +15,29 @@ use std::sync::atomic::{AtomicU64, Ordering};
 #[derive(Clone, Debug)]
 pub struct Var(Arc<VarInfo>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct VarInfo {
     id: u64,
     pub name: Arc<str>,
     pub ty: Type,
     pub span: Span,
-    /// The source gives no type, so Dafny may have picked `int` where we picked `nat`.
+    /// The source gives no type. A subset type here may be narrower than Dafny's, but then either no
+    /// value outside it counts, or there is a dispute.
     pub is_inferred: bool,
+    pub dispute: Option<Dispute>,
+}
+
+/// The types that Dafny's resolvers may give to a bound variable, where the choice can change a value.
+#[derive(Clone, Debug)]
+pub struct Dispute {
+    pub widest: Type,
+    pub narrower: Vec<Type>,
+}
+
+impl Dispute {
+    pub(super) fn new(widest: Type, narrower: Vec<Type>) -> Option<Self> {
+        (!narrower.is_empty()).then_some(Self { widest, narrower })
+    }
 }
 
 impl Var {
@@ -30,18 +46,37 @@ impl Var {
     }
 
     pub fn declared(name: &str, ty: Type, span: Span, is_inferred: bool) -> Self {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
-        let id = NEXT.fetch_add(1, Ordering::Relaxed);
-        Self(Arc::new(VarInfo { id, name: name.into(), ty, span, is_inferred }))
+        let (id, name) = (next_id(), name.into());
+        Self(Arc::new(VarInfo { id, name, ty, span, is_inferred, dispute: None }))
     }
 
     pub fn fresh_copy(&self) -> Self {
-        Self::declared(&self.name, self.ty.clone(), self.span, self.is_inferred)
+        Self(Arc::new(VarInfo { id: next_id(), ..VarInfo::clone(self) }))
+    }
+
+    /// The same variable with another type.
+    pub(super) fn retyped(&self, ty: Type, dispute: Option<Dispute>) -> Self {
+        Self(Arc::new(VarInfo { ty, dispute, ..VarInfo::clone(self) }))
+    }
+
+    /// The type that has every value that Dafny may let the variable take.
+    pub fn widest_type(&self) -> &Type {
+        self.dispute.as_ref().map_or(&self.ty, |dispute| &dispute.widest)
+    }
+
+    /// A value outside one of these is a value of the variable under only some of Dafny's resolvers.
+    pub fn disputed_types(&self) -> &[Type] {
+        self.dispute.as_ref().map_or(&[], |dispute| &dispute.narrower)
     }
 
     pub fn term(&self) -> Term {
         Term::new(Op::Var(self.clone()), Vec::new(), self.ty.clone(), self.span)
     }
+}
+
+fn next_id() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 impl Deref for Var {
@@ -99,7 +134,12 @@ pub enum Op {
         to: bool,
     },
     SeqOf,
+    /// A conversion to the term's type. A bit-vector literal is an integer literal under one.
     Cast,
+    /// The value in `var x: T := value`, with the type `T`. No resolved term has one.
+    Annotation,
+    /// One of the values of an abstract type, by its name. Only `eval::spell` makes these.
+    Abstract(Arc<str>),
     /// Dafny text from the emitter, printed as it is, and applied to the arguments if there are any.
     Text(Arc<str>),
     Unsupported(&'static str),
@@ -116,16 +156,48 @@ pub struct Node {
     pub span: Span,
     /// Nodes in the tree, counting a shared one each time.
     pub size: u32,
+    /// The type arguments of a generic function, if they were inferred or written.
+    type_args: Option<Arc<[Type]>>,
+    /// A hash of the types that the operator and the arguments do not settle, or 0 if there are none.
+    sort: u64,
     hash: u64,
 }
 
 impl Term {
     pub fn new(op: Op, args: Vec<Term>, ty: Type, span: Span) -> Self {
-        let mut hasher = rustc_hash::FxHasher::default();
-        op.hash(&mut hasher);
-        args.hash(&mut hasher);
+        let sort = sort(None, &op, &args, &ty, &[]);
+        Self::with_sort(op, args, ty, None, sort, span)
+    }
+
+    fn with_sort(
+        op: Op,
+        args: Vec<Term>,
+        ty: Type,
+        type_args: Option<Arc<[Type]>>,
+        sort: u64,
+        span: Span,
+    ) -> Self {
+        let mut hasher = FxHasher::default();
+        (&op, &args, sort).hash(&mut hasher);
         let size = args.iter().fold(1u32, |size, arg| size.saturating_add(arg.size));
-        Self(Arc::new(Node { op, args, ty, span, size, hash: hasher.finish() }))
+        Self(Arc::new(Node { op, args, ty, span, size, type_args, sort, hash: hasher.finish() }))
+    }
+
+    /// The type arguments of a call of a generic function. A call that was built may have none.
+    pub fn type_args(&self) -> &[Type] {
+        self.type_args.as_deref().unwrap_or_default()
+    }
+
+    /// The arguments after `change`, if it changes any.
+    pub(super) fn changed_args(&self, mut change: impl FnMut(&Term) -> Term) -> Option<Vec<Term>> {
+        let mut changed: Option<Vec<Term>> = None;
+        for (position, arg) in self.args.iter().enumerate() {
+            let new = change(arg);
+            if !new.is_same(arg) {
+                changed.get_or_insert_with(|| self.args.clone())[position] = new;
+            }
+        }
+        changed
     }
 
     pub fn formula(op: Op, args: Vec<Term>) -> Self {
@@ -252,6 +324,62 @@ impl Term {
     }
 }
 
+impl Program {
+    /// Like [`Term::new`], but the term equals one whose type is a synonym of `ty`. It folds nothing.
+    pub fn typed(
+        &self,
+        op: Op,
+        args: Vec<Term>,
+        ty: Type,
+        type_args: Vec<Type>,
+        span: Span,
+    ) -> Term {
+        let sort = sort(Some(self), &op, &args, &ty, &type_args);
+        let type_args = (!type_args.is_empty()).then(|| type_args.into());
+        Term::with_sort(op, args, ty, type_args, sort, span)
+    }
+}
+
+/// What tells apart `None` of two types, `x as bv8` and `x as int`, or two instances of one quantifier.
+/// Integer literals need none, since those of other types are casts.
+fn sort(program: Option<&Program>, op: &Op, args: &[Term], ty: &Type, type_args: &[Type]) -> u64 {
+    let mut hasher = FxHasher::default();
+    match (op, program) {
+        (Op::Cast, _) => hash_base(program, ty, &mut hasher),
+        (Op::Display(_), _) if args.is_empty() => hash_base(program, ty, &mut hasher),
+        (Op::Construct(..), _) => hash_base(program, ty, &mut hasher),
+        (Op::Bind(_, vars), _) => vars.iter().for_each(|var| var.ty.hash(&mut hasher)),
+        (Op::Call(id) | Op::FunctionValue(id), Some(program)) if !type_args.is_empty() => {
+            let function = &program[*id];
+            let passed = &function.params[..args.len().min(function.params.len())];
+            let is_passed = |name: &Arc<str>| {
+                let is_it = |ty: &Type| matches!(&ty.head, Head::Parameter(own) if own == name);
+                passed.iter().any(|param| param.ty.any(&is_it))
+            };
+            let open = function.type_params.iter().zip(type_args);
+            let open: Vec<_> = open.filter(|(name, _)| !is_passed(name)).collect();
+            if open.is_empty() {
+                return 0;
+            }
+            open.hash(&mut hasher);
+        }
+        _ => return 0,
+    }
+    hasher.finish()
+}
+
+/// A value is the same value in a subset type as in its base type.
+fn hash_base(program: Option<&Program>, ty: &Type, hasher: &mut FxHasher) {
+    match (&ty.head, program) {
+        (Head::Nat, _) => return Head::Int.hash(hasher),
+        (Head::Named(id), Some(program)) if program[*id].is_alias() => {
+            return hash_base(Some(program), &program.base(ty), hasher);
+        }
+        (head, _) => head.hash(hasher),
+    }
+    ty.args.iter().for_each(|arg| hash_base(program, arg, hasher));
+}
+
 impl Deref for Term {
     type Target = Node;
     fn deref(&self) -> &Node {
@@ -262,7 +390,10 @@ impl Deref for Term {
 impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
         self.is_same(other)
-            || self.hash == other.hash && self.op == other.op && self.args == other.args
+            || self.hash == other.hash
+                && self.sort == other.sort
+                && self.op == other.op
+                && self.args == other.args
     }
 }
 

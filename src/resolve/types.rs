@@ -1,5 +1,6 @@
 //! Types, and the questions that later layers ask of them.
 
+use super::unify::TypeVar;
 use super::{Collection, Field, FunctionId, Program, TypeId, TypeKind};
 use std::sync::Arc;
 
@@ -21,7 +22,9 @@ pub enum Head {
     Parameter(Arc<str>),
     /// A built-in type with no structure that we use, such as `real`, `char` or `bv8`.
     Builtin(Arc<str>),
-    /// Inference is only as thorough as the analyses need; Dafny checks the rest.
+    /// A type that is being solved for. No resolved term has one.
+    Variable(TypeVar),
+    /// The type of what Dafny could not type either, and of what is about the heap.
     #[default]
     Unknown,
 }
@@ -47,7 +50,16 @@ impl Type {
     }
 
     pub fn arg(&self, index: usize) -> Type {
-        self.args.get(index).cloned().unwrap_or_default()
+        self.args.get(index).cloned().unwrap_or(Type::UNKNOWN)
+    }
+
+    /// Whether this type, or one inside it, passes `test`.
+    pub fn any(&self, test: &impl Fn(&Type) -> bool) -> bool {
+        test(self) || self.args.iter().any(|arg| arg.any(test))
+    }
+
+    pub(super) fn map_args(&self, change: impl FnMut(&Type) -> Type) -> Type {
+        Type { head: self.head.clone(), args: self.args.iter().map(change).collect() }
     }
 
     pub fn is_known(&self) -> bool {
@@ -62,7 +74,6 @@ impl Type {
                 let args = self.args.iter().enumerate().map(|(i, arg)| arg.or(&other.arg(i)));
                 Type { head: head.clone(), args: args.collect() }
             }
-            Head::Nat if other.head == Head::Int => Type::INT,
             _ => self.clone(),
         }
     }
@@ -73,8 +84,7 @@ impl Type {
             let bound = bindings.iter().find(|(parameter, _)| parameter == name);
             return bound.map_or(Type::UNKNOWN, |(_, ty)| ty.clone());
         }
-        let args = self.args.iter().map(|arg| arg.instantiate(bindings)).collect();
-        Type { head: self.head.clone(), args }
+        self.map_args(|arg| arg.instantiate(bindings))
     }
 }
 
@@ -82,6 +92,12 @@ impl Program {
     fn bindings(&self, id: TypeId, ty: &Type) -> TypeBindings {
         let params = self[id].params.iter().enumerate();
         params.map(|(index, name)| (name.clone(), ty.arg(index))).collect()
+    }
+
+    /// The type as its own declaration sees it, with its parameters for arguments.
+    pub(super) fn generic_type(&self, id: TypeId) -> Type {
+        let params = self[id].params.iter().map(|name| Type::plain(Head::Parameter(name.clone())));
+        Type::named(id, params.collect())
     }
 
     /// Sees through synonyms.
@@ -139,6 +155,22 @@ impl Program {
         matches!(self.base_head(ty), Head::Int | Head::Nat)
     }
 
+    /// The number of bits, if `ty` is a bit-vector type. One too large to count is `u64::MAX`.
+    pub fn bit_width(&self, ty: &Type) -> Option<u64> {
+        let Head::Builtin(name) = self.base_head(ty) else { return None };
+        name.strip_prefix("bv").map(|digits| digits.parse().unwrap_or(u64::MAX))
+    }
+
+    /// What indexes a collection, and what that gives.
+    pub fn entry_types(&self, collection: &Type) -> (Type, Type) {
+        let base = self.base(collection);
+        match base.head {
+            Head::Collection(Collection::Seq) => (Type::INT, base.arg(0)),
+            Head::Collection(Collection::Multiset) => (base.arg(0), Type::NAT),
+            _ => (base.arg(0), base.arg(1)),
+        }
+    }
+
     pub fn collection_of(&self, ty: &Type) -> Option<Collection> {
         match self.base_head(ty) {
             Head::Collection(collection) => Some(collection),
@@ -173,7 +205,9 @@ impl Program {
 
     pub fn field_type(&self, ty: &Type, name: &str) -> Option<Type> {
         let ty = self.base(ty);
-        let set_of = |element| Type::collection(Collection::Set, vec![element]);
+        let is_infinite = ty.head == Head::Collection(Collection::IMap);
+        let kind = if is_infinite { Collection::ISet } else { Collection::Set };
+        let set_of = |element| Type::collection(kind, vec![element]);
         match (&ty.head, name) {
             (Head::Named(id), _) => {
                 let &(constructor, position) = self[*id].fields.get(name)?;
@@ -185,6 +219,15 @@ impl Program {
             (Head::Collection(_), "Values") => Some(set_of(ty.arg(1))),
             (Head::Collection(_), "Items") => {
                 Some(set_of(Type { head: Head::Tuple, args: ty.args }))
+            }
+            (Head::Builtin(_), "Floor" | "Offset") => Some(Type::INT),
+            (Head::Builtin(_), "IsLimit" | "IsSucc" | "IsNat") => Some(Type::BOOL),
+            (Head::Builtin(_), "RotateLeft" | "RotateRight") => {
+                Some(Type { head: Head::Arrow, args: vec![Type::NAT, ty] })
+            }
+            (Head::Arrow, "requires") => {
+                let params = ty.args.split_last()?.1.iter().cloned();
+                Some(Type { head: Head::Arrow, args: params.chain([Type::BOOL]).collect() })
             }
             _ => None,
         }
@@ -201,12 +244,14 @@ impl Program {
     pub(super) fn bind(&self, formal: &Type, actual: &Type, bindings: &mut TypeBindings) {
         if let Head::Parameter(name) = &formal.head {
             match bindings.iter_mut().find(|(parameter, _)| parameter == name) {
-                Some((_, known)) => *known = known.or(actual),
+                Some((_, known)) => *known = self.join(known, actual),
                 None => bindings.push((name.clone(), actual.clone())),
             }
         } else if !formal.args.is_empty() {
-            let actual =
-                if formal.head == actual.head { actual.clone() } else { self.base(actual) };
+            let (formal, actual) = match formal.head == actual.head {
+                true => (formal.clone(), actual.clone()),
+                false => (self.base(formal), self.base(actual)),
+            };
             for (formal, actual) in formal.args.iter().zip(&actual.args) {
                 self.bind(formal, actual, bindings);
             }

@@ -51,6 +51,7 @@ pub enum DeclKind {
         base: Option<Type>,
         /// False for a mere synonym.
         is_distinct: bool,
+        is_newtype: bool,
         /// The `x` and the `p` of `x: T | p`.
         constraint: Option<(Name, Expr)>,
     },
@@ -124,6 +125,8 @@ pub enum TypeKind {
 #[derive(Debug)]
 pub struct Expr {
     pub kind: ExprKind,
+    /// The `<A, B>` after a name, a member or `seq`.
+    pub type_args: Box<[Type]>,
     pub span: Span,
 }
 
@@ -262,6 +265,11 @@ pub enum Binary {
     Mul,
     Div,
     Mod,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
 }
 
 impl Binary {
@@ -283,7 +291,23 @@ impl Binary {
             Self::Mul => "*",
             Self::Div => "/",
             Self::Mod => "%",
+            Self::BitAnd => "&",
+            Self::BitOr => "|",
+            Self::BitXor => "^",
+            Self::ShiftLeft => "<<",
+            Self::ShiftRight => ">>",
         }
+    }
+
+    pub fn is_bitwise(self) -> bool {
+        use Binary::*;
+        matches!(self, BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight)
+    }
+
+    /// Whether the result has the type of the left operand, and is no truth value.
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Mod)
+            || self.is_bitwise()
     }
 }
 

@@ -48,7 +48,14 @@ impl Cursor<'_> {
     }
 
     pub fn finish(&self, start: Span, kind: ExprKind) -> Expr {
-        Expr { kind, span: self.since(start) }
+        Expr { kind, type_args: Box::default(), span: self.since(start) }
+    }
+
+    /// Like `finish`, but first reads the type arguments that may follow a name.
+    pub fn finish_with_type_arguments(&mut self, start: Span, kind: ExprKind) -> Expr {
+        let is_name = matches!(kind, ExprKind::Name(_) | ExprKind::Member(..));
+        let type_args = if is_name { self.type_arguments() } else { Box::default() };
+        Expr { type_args, ..self.finish(start, kind) }
     }
 
     fn operator(&mut self, among: &[Binary]) -> Option<Binary> {
@@ -139,21 +146,18 @@ impl Cursor<'_> {
         };
         let mut left = sum(self)?;
         while self.at_pair("<", "<") || self.at_pair(">", ">") {
+            let operator = if self.peek() == "<" { Binary::ShiftLeft } else { Binary::ShiftRight };
             self.at += 2;
-            sum(self)?;
-            left = self.finish(start, ExprKind::Unsupported("a bit shift"));
+            self.deepen()?;
+            let right = sum(self)?;
+            left = self.finish(start, ExprKind::Binary(operator, [left, right].into()));
         }
         Ok(left)
     }
 
     fn bits(&mut self, allow: Allow) -> Result<Expr> {
-        let start = self.span();
-        let mut left = self.conversion(allow)?;
-        while self.eat("&") || self.eat("^") || (allow.bar && self.eat("|")) {
-            self.conversion(allow)?;
-            left = self.finish(start, ExprKind::Unsupported("a bitwise operator"));
-        }
-        Ok(left)
+        let operators = [Binary::BitAnd, Binary::BitXor, Binary::BitOr];
+        self.left_associative(&operators[..2 + usize::from(allow.bar)], allow, Self::conversion)
     }
 
     fn conversion(&mut self, allow: Allow) -> Result<Expr> {
@@ -209,7 +213,7 @@ impl Cursor<'_> {
                 _ => return Ok(value),
             };
             self.deepen()?;
-            value = self.finish(start, kind);
+            value = self.finish_with_type_arguments(start, kind);
         }
     }
 
@@ -222,7 +226,6 @@ impl Cursor<'_> {
         };
         if self.peek() != "(" {
             let name = field(self)?;
-            self.skip_type_arguments();
             return Ok(ExprKind::Member(value.into(), name));
         }
         let fields = self.bracketed(["(", ")"], |this| {

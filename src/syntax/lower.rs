@@ -220,13 +220,18 @@ impl Lowering<'_> {
         self.cursor.at = self.token_at(start.start_byte());
         if !matches!(self.cursor.ahead(1), ":" | "|") {
             let base = Some(self.cursor.ty()?);
-            return Ok(DeclKind::Alias { base, is_distinct: is_newtype, constraint: None });
+            return Ok(DeclKind::Alias {
+                base,
+                is_distinct: is_newtype,
+                is_newtype,
+                constraint: None,
+            });
         }
         let name = self.cursor.name()?;
         let base = self.cursor.annotation()?;
         self.cursor.expect("|")?;
         let constraint = Some((name, self.cursor.expr()?));
-        Ok(DeclKind::Alias { base, is_distinct: true, constraint })
+        Ok(DeclKind::Alias { base, is_distinct: true, is_newtype, constraint })
     }
 
     fn routine(&mut self, node: Node, parts: &[Node], span: &mut Span) -> Result<Routine> {

@@ -6,7 +6,8 @@ use super::ast::{
 use super::cursor::Cursor;
 use super::expr::Allow;
 use super::lexer::Kind;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::{Span, limits};
 use num_bigint::BigInt;
 
 impl Cursor<'_> {
@@ -14,7 +15,7 @@ impl Cursor<'_> {
         let start = self.span();
         let kind = match self.peek() {
             _ if allow.lambda && self.at_lambda() => self.lambda(allow)?,
-            "(" => self.parenthesised()?,
+            "(" => return self.parenthesised(),
             "{" => ExprKind::Display(Collection::Set, self.bracketed(["{", "}"], Self::expr)?),
             "[" => ExprKind::Display(Collection::Seq, self.bracketed(["[", "]"], Self::expr)?),
             "|" => {
@@ -32,11 +33,18 @@ impl Cursor<'_> {
             "hide" if self.at_hide() => self.hinted(allow)?,
             "old" | "fresh" | "unchanged" | "allocated" | "null" => self.heap_expr()?,
             word => match Collection::from_keyword(word) {
-                Some(collection) => self.collection(collection, allow)?,
+                Some(collection) if self.is_word_next() => {
+                    self.quantified(Binder::Comprehension(collection), allow)?
+                }
+                Some(collection) => {
+                    self.at += 1;
+                    let type_args = self.type_arguments();
+                    let kind = self.collection(collection)?;
+                    return Ok(Expr { type_args, ..self.finish(start, kind) });
+                }
                 None if self.at_name() => {
                     let name = self.take();
-                    self.skip_type_arguments();
-                    ExprKind::Name(name)
+                    return Ok(self.finish_with_type_arguments(start, ExprKind::Name(name)));
                 }
                 None => ExprKind::Literal(self.literal()?),
             },
@@ -50,6 +58,9 @@ impl Cursor<'_> {
             Some(Kind::Word) if matches!(text, "true" | "false") => Literal::Bool(text == "true"),
             Some(Kind::Integer) => {
                 let (digits, radix) = text.strip_prefix("0x").map_or((text, 10), |hex| (hex, 16));
+                if digits.len() > limits::LITERAL_DIGITS {
+                    return Err(too_long(self.span()));
+                }
                 let value = BigInt::parse_bytes(digits.as_bytes(), radix);
                 Literal::Int(value.ok_or_else(|| self.expected("a number"))?)
             }
@@ -73,10 +84,14 @@ impl Cursor<'_> {
         })
     }
 
-    fn parenthesised(&mut self) -> Result<ExprKind> {
+    fn parenthesised(&mut self) -> Result<Expr> {
+        let start = self.span();
         let parts = self.bracketed(["(", ")"], Self::argument)?;
         let mut parts: Vec<_> = parts.into_iter().map(|part| part.value).collect();
-        Ok(if parts.len() == 1 { parts.remove(0).kind } else { ExprKind::Tuple(parts) })
+        Ok(match parts.len() {
+            1 => Expr { span: self.since(start), ..parts.remove(0) },
+            _ => self.finish(start, ExprKind::Tuple(parts)),
+        })
     }
 
     fn heap_expr(&mut self) -> Result<ExprKind> {
@@ -217,12 +232,12 @@ impl Cursor<'_> {
         Ok(self.binding(binder, variables, ranges, bodies))
     }
 
-    fn collection(&mut self, collection: Collection, allow: Allow) -> Result<ExprKind> {
-        if self.tokens.get(self.at + 1).is_some_and(|token| token.kind == Kind::Word) {
-            return self.quantified(Binder::Comprehension(collection), allow);
-        }
-        self.at += 1;
-        self.skip_type_arguments();
+    fn is_word_next(&self) -> bool {
+        self.tokens.get(self.at + 1).is_some_and(|token| token.kind == Kind::Word)
+    }
+
+    /// What follows the keyword of a collection, unless that is a comprehension.
+    fn collection(&mut self, collection: Collection) -> Result<ExprKind> {
         if collection.is_map() {
             let entries = self.bracketed(["[", "]"], |this| {
                 let key = this.expr()?;
@@ -281,4 +296,11 @@ impl Cursor<'_> {
         let body = self.expr_with(allow)?;
         Ok(self.binding(Binder::Lambda, variables, ranges, vec![body]))
     }
+}
+
+/// Only the first digit is marked, so that the report does not quote them all.
+fn too_long(literal: Span) -> Box<Diagnostic> {
+    Diagnostic::error(format!("this number has more than {} digits", limits::LITERAL_DIGITS))
+        .at(Span { end: literal.start + 1, ..literal })
+        .help("declare a constant without a value, and state what is needed of it")
 }

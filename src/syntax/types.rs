@@ -49,17 +49,24 @@ impl Cursor<'_> {
         self.eat(":").then(|| self.ty()).transpose()
     }
 
-    /// Skips `<T, U>` after a name in an expression. As in Dafny, what follows the `>` decides, so
+    /// Reads `<T, U>` after a name in an expression. As in Dafny, what follows the `>` decides, so
     /// that `F(a < b, c > d)` stays two comparisons.
-    pub fn skip_type_arguments(&mut self) {
+    pub fn type_arguments(&mut self) -> Box<[Type]> {
         let start = self.at;
-        let is_list = self.peek() == "<" && self.bracketed(["<", ">"], Self::ty).is_ok();
+        if self.peek() != "<" {
+            return Box::default();
+        }
+        let list = self.bracketed(["<", ">"], Self::ty);
         let follows = matches!(
             self.peek(),
             "(" | ")" | "]" | "}" | "." | "," | ";" | "==" | "!=" | "&&" | "||" | "then" | "else"
         );
-        if !(is_list && follows) {
-            self.at = start;
+        match list {
+            Ok(list) if follows => list.into(),
+            _ => {
+                self.at = start;
+                Box::default()
+            }
         }
     }
 

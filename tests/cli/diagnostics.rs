@@ -50,7 +50,7 @@ cases! { 2;
     error_no_hosts: "predicate Next(" => "predicate Advance(";
     error_no_init: "predicate Init(" => "predicate Start(";
     error_next_without_messages: "v': Variables, io: MessageOps) {\n    exists step ::" => "v': Variables) {\n    exists step, io ::";
-    error_unhandled_construct: "v.pings + 1" => "(v.pings as bv8 << 1) as nat";
+    error_unhandled_construct: "v.pings + 1" => "(if v.pings is nat then 1 else 0)";
     error_half_an_ownership_label: "  datatype Step" => "  predicate HostOwnsUniqueKey(c: Constants, v: Variables, key: int) { true }\n  datatype Step";
 }
 

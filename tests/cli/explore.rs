@@ -235,10 +235,11 @@ fn what_cannot_be_run_is_an_error_at_its_line() {
         Oddity { declarations: "const Limit: nat", good: "v.n < Limit", ..PLAIN },
         Oddity { good: "forall k: nat :: k * k != v.n + 1000", ..PLAIN },
         Oddity { step: "v'.n == [1][v.n]", ..PLAIN },
-        Oddity { fields: "n: bv8", ..PLAIN },
+        Oddity { good: "v.n as real < 0.5", ..PLAIN },
+        Oddity { step: "v'.n == |seq(1000000000000, i => 0)|", ..PLAIN },
         Oddity {
-            declarations: "function Inc(b: bv8): bv8 { b + 1 }",
-            good: "Inc(255) == 0",
+            declarations: "predicate Small(n: nat) { n < 2 }",
+            step: "exists k :: (k == -1 || (k == 0 && Small(k))) && v'.n == 2",
             ..PLAIN
         },
     ] {

@@ -10,9 +10,10 @@ use crate::{Case, case};
 const CERTIFICATE: &str = "counterexample/counterexampleAutogen.dfy";
 
 /// Those whose certificates need something that those of the planted bugs do not.
-const CERTIFIED: [&str; 6] = [
+const CERTIFIED: [&str; 7] = [
     "abstract_type",
     "bad_from_the_start",
+    "bit_vector",
     "constrained_record",
     "map_by_membership",
     "opaque_members",

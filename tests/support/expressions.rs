@@ -25,6 +25,17 @@ pub const DECLARATIONS: &str = "
   function Twice(f: int -> int, n: int): int { f(f(n)) }
   function Double(n: int): int { 2 * n }
   function Same<T>(value: T): T { value }
+  datatype Packet = Packet(seqno: bv8)
+  const Top: bv8 := 255
+  const Later := Latest + 1
+  const Latest := Top
+  function Inc(b: bv8): bv8 { b + 1 }
+  function Wraps(b: bv4 := 15): bool { b + 1 < b }
+  function Empty<T>(): seq<T> { [] }
+  predicate Small(n: nat) { n < 2 }
+  predicate Drift(d: int) { -1 <= d <= 0 }
+  ghost predicate Full<T(!new)>(s: set<T>) { forall t: T :: t in s }
+  ghost predicate Some2(p: int -> bool) { exists n | n in {1, 2} :: p(n) }
   opaque function Hidden(n: int): int { n + 1 }
 ";
 
@@ -143,6 +154,10 @@ pub const TOPICS: &[(&str, &[(&str, &str)])] = &[
         &[
             ("forall i | 0 <= i < 3 :: [1, 2, 3][i] > i", "true"),
             ("forall i, j :: 0 <= i < j < 3 ==> [1, 3, 2][i] < [1, 3, 2][j]", "false"),
+            (
+                "forall i, j, k | 0 <= i < j < k < Limit :: [1, 2, 3][i] < [1, 2, 3][j] < [1, 2, 3][k]",
+                "true",
+            ),
             ("exists n: nat :: n < Limit && Double(n) == 4", "true"),
             ("exists n: nat :: n < Limit && Double(n) == 6", "false"),
             ("exists n | -2 <= n < 0 :: Double(n) == -4", "true"),
@@ -168,6 +183,35 @@ pub const TOPICS: &[(&str, &[(&str, &str)])] = &[
             ("Twice(Double, 3)", "12"),
             ("var k := Limit; Twice(n => n + k, 1)", "7"),
             ("Hidden(1)", "2"),
+        ],
+    ),
+    (
+        "bit_vectors",
+        &[
+            ("var n: bv8 := 255; n + 1 == 0", "true"),
+            ("var n := 255; n + 1 == Inc(Top)", "true"),
+            ("[Inc(255), Top * 2, 0 - Top, -Top, !Top, Later]", "[0, 254, 1, 1, 0, 0]"),
+            ("[Top / 2, Top % 7, Top & 12, Top ^ 1, 1 | Inc(1)]", "[127, 3, 12, 254, 3]"),
+            ("[Top << 4, Top >> 7, Top << 8, 1 << 1 + 1]", "[240, 1, 0, 4]"),
+            ("Packet(255).seqno + 1 < 1", "true"),
+            ("Just(255).Or(Top) + 2", "1"),
+            ("Same<bv8>(255) + 1", "0"),
+            ("Maybe<bv4>.Just(15).value + 1", "0"),
+            ("Wraps()", "true"),
+            ("(Top as int + 1, Top as bv16 + 1, 'a' as int as bv8)", "(256, 256, 97)"),
+            ("match Inc(Top) - 1 case Top => 1 case _ => 2", "1"),
+            ("(0xffff_ffff_ffff_ffff_ffff as bv80) + 2", "1"),
+            ("exists b :: Inc(b) < b && b == Top", "true"),
+        ],
+    ),
+    (
+        "inferred_types",
+        &[
+            ("exists d :: Limit + d == 2 && Drift(d)", "true"),
+            ("exists d :: d < Limit && Drift(d) && d != 0", "true"),
+            ("exists p :: p in {Point(1, 2)} && p.x == 1", "true"),
+            ("var n: int := 1; match Just(n) case Just(m) => m - 2 case Nothing => 0", "-1"),
+            ("Empty() + [Top + 1]", "[0]"),
         ],
     ),
     (

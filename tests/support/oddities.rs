@@ -51,6 +51,15 @@ impl Oddity {
 
 pub const ODDITIES: &[Oddity] = &[
     Oddity {
+        name: "bit_vector",
+        declarations: "function Inc(b: bv8): bv8 { b + 1 }",
+        fields: "n: bv8",
+        init: "v.n == 254",
+        step: "exists mask | mask in {255} :: v'.n == Inc(v.n) & mask",
+        good: "v.n > 0",
+        steps: 2,
+    },
+    Oddity {
         name: "counts_down",
         declarations: "",
         fields: "n: int",

@@ -1,0 +1,149 @@
+//! Quantifiers, comprehensions and `:|`, which the solver evaluates by searching for their variables.
+
+use super::{Env, Eval, Flow, Goal, Machine, Stuck, Value};
+use crate::resolve::{Binder, Collection, Op, Term, Var};
+use crate::source::Span;
+
+const DISPUTED: &str = "the result depends on which type Dafny infers for it; write its type";
+
+impl Machine<'_> {
+    pub(super) fn binding(
+        &mut self,
+        binder: Binder,
+        vars: &[Var],
+        term: &Term,
+        env: &Env,
+    ) -> Eval<Value> {
+        let (range, bodies) = (&term.args[0], &term.args[1..]);
+        if let Binder::Forall | Binder::Exists = binder {
+            return Ok(Value::Bool(
+                self.witness(term, env)?.is_some() == (binder == Binder::Exists),
+            ));
+        }
+        let mut items = Vec::new();
+        for env in self.instances(vars, range, env, term.span)? {
+            for body in bodies {
+                items.push(self.ground_eval(body, &env)?);
+            }
+        }
+        match (binder, items.first()) {
+            (Binder::Comprehension(kind), _) if kind.is_map() && has_colliding_keys(&items) => {
+                Err(Stuck::Undefined(term.span, "one key is given two values"))
+            }
+            (Binder::Comprehension(kind), _) => self.collect(kind, items, term.span),
+            (_, None) => Err(Stuck::Undefined(term.span, "there is no such value")),
+            (_, Some(first)) if items.iter().all(|item| item == first) => Ok(first.clone()),
+            _ => Err(Stuck::Unable(term.span, "its value depends on which one Dafny picks")),
+        }
+    }
+
+    /// The items of a map alternate between keys and values.
+    pub(super) fn collect(&self, kind: Collection, items: Vec<Value>, span: Span) -> Eval<Value> {
+        let mut keys = items.iter().step_by(1 + usize::from(kind.is_map()));
+        keys.try_for_each(|key| self.require_comparable(key, span))?;
+        Ok(match kind {
+            Collection::Set | Collection::ISet => Value::set(items),
+            Collection::Multiset => Value::multiset(items),
+            Collection::Seq => Value::seq(items),
+            Collection::Map | Collection::IMap => {
+                Value::map(items.chunks_exact(2).map(|e| (e[0].clone(), e[1].clone())).collect())
+            }
+        })
+    }
+
+    /// Fails if the variable has a value that it has under only some of Dafny's resolvers.
+    pub(super) fn check_type(&mut self, var: &Term, env: &Env) -> Eval<()> {
+        let Some(declared) = var.as_var() else { return Ok(()) };
+        let value = self.ground_eval(var, env)?;
+        for ty in declared.disputed_types() {
+            if !self.fits(&value, ty)? {
+                return Err(Stuck::Unable(var.span, DISPUTED));
+            }
+        }
+        Ok(())
+    }
+
+    /// Values of the bound variables that make an `exists` true, or a `forall` false.
+    pub fn witness(&mut self, quantifier: &Term, env: &Env) -> Eval<Option<Env>> {
+        let Op::Bind(binder, vars) = &quantifier.op else { return Ok(None) };
+        let mut found = None;
+        let open = self.inner_search(vars, env, |machine, inner| {
+            let mut goals = vec![
+                Goal::new(&quantifier.args[0], true, inner),
+                Goal::new(&quantifier.args[1], *binder == Binder::Exists, inner),
+            ];
+            goals.extend(Goal::type_checks(vars, inner));
+            machine.solve(goals, &mut |machine| {
+                machine.settle_vars(vars, inner, env, &mut |env| {
+                    found = Some(env);
+                    Flow::Stop
+                })
+            })
+        })?;
+        open.filter(|_| found.is_none())
+            .map_or(Ok(found), |open| Err(endless(open, quantifier.span)))
+    }
+
+    /// `env` with each choice of `vars` that is in `range`.
+    pub fn instances(
+        &mut self,
+        vars: &[Var],
+        range: &Term,
+        env: &Env,
+        span: Span,
+    ) -> Eval<Vec<Env>> {
+        let mut found = Vec::new();
+        let open = self.inner_search(vars, env, |machine, inner| {
+            let mut goals = vec![Goal::new(range, true, inner)];
+            goals.extend(Goal::type_checks(vars, inner));
+            machine.solve(goals, &mut |machine| {
+                machine.settle_vars(vars, inner, env, &mut |env| {
+                    found.push(env);
+                    Flow::Go
+                })
+            })
+        })?;
+        open.map_or(Ok(found), |open| Err(endless(open, span)))
+    }
+
+    /// Searches for `vars` alone, and gives a variable of which only some values were tried.
+    fn inner_search(
+        &mut self,
+        vars: &[Var],
+        env: &Env,
+        search: impl FnOnce(&mut Self, &Env) -> Eval<Flow>,
+    ) -> Eval<Option<Span>> {
+        let outer = (self.floor, self.guessed.take(), self.is_testing, self.shuffle.take());
+        (self.floor, self.is_testing) = (self.holes.len(), true);
+        let result = self.scoped(|machine| {
+            let inner = machine.with_unknowns(env, vars);
+            search(machine, &inner)
+        });
+        let open = self.guessed;
+        (self.floor, self.guessed, self.is_testing, self.shuffle) = outer;
+        result.map(|_| open)
+    }
+
+    /// Calls `found` with `outer` and each way to fill what is still open of `vars`.
+    fn settle_vars(
+        &mut self,
+        vars: &[Var],
+        inner: &Env,
+        outer: &Env,
+        found: &mut dyn FnMut(Env) -> Flow,
+    ) -> Eval<Flow> {
+        let values: Vec<_> = vars.iter().filter_map(|var| inner.get(var).cloned()).collect();
+        self.settle(&values, &mut |_, values| Ok(found(outer.with_all(vars, values))))
+    }
+}
+
+fn has_colliding_keys(items: &[Value]) -> bool {
+    let mut entries: Vec<_> = items.chunks_exact(2).collect();
+    entries.sort();
+    entries.windows(2).any(|pair| pair[0][0] == pair[1][0] && pair[0][1] != pair[1][1])
+}
+
+fn endless(variable: Span, binding: Span) -> Stuck {
+    let span = if variable == Span::default() { binding } else { variable };
+    Stuck::Unable(span, "nothing limits it to finitely many values")
+}
