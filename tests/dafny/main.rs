@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod evaluator;
 mod explain;
 mod explore;
 mod generated;
@@ -38,6 +39,7 @@ fn main() {
     };
     let cases = [
         generated::cases(),
+        evaluator::cases(),
         explain::cases(),
         explore::cases(),
         prove::cases(),

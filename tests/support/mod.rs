@@ -6,6 +6,7 @@ pub mod dafny;
 pub mod expressions;
 pub mod git;
 pub mod oddities;
+pub mod random_expression;
 pub mod random_host;
 
 use std::path::{Path, PathBuf};
