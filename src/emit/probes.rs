@@ -224,7 +224,7 @@ impl<'a> Search<'a> {
                 .map(|(at, arg)| Var::new(&format!("hinted{at}"), arg.ty.clone()))
                 .collect();
             let fixed = ["c", "v", super::render::BEFORE, "actor"]
-                .map(|text| Term::text(text, &Default::default()));
+                .map(|text| Term::text(text, &crate::resolve::Type::UNKNOWN));
             let call = program
                 .call(hint.function, fixed.into_iter().chain(args.iter().map(Var::term)).collect());
             let printer = self.printer(hint.group);

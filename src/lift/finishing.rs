@@ -96,7 +96,7 @@ impl Finished {
             }
         }
         for import in imports.into_iter().filter(|_| replacing > 0) {
-            if let DeclKind::Import { opened: true, path } = &import.kind {
+            if let DeclKind::Import { opened: true, path, .. } = &import.kind {
                 let path = path.iter().map(|part| &*part.text).collect::<Vec<_>>().join(".");
                 let is_implied = ["ProofDraft", "DistributedSystem"].contains(&&*path)
                     || self.opened.contains(&path);

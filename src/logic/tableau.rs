@@ -278,7 +278,7 @@ impl Case<'_> {
             self.pending.push(Term::bool(false));
         } else if program[id].constructors[variant].fields.is_empty() {
             let constant =
-                Term::new(Op::Construct(id, variant), Vec::new(), value.ty.clone(), value.span);
+                program.make(Op::Construct(id, variant), Vec::new(), value.ty.clone(), value.span);
             let equation =
                 Term::formula(Op::Binary(Binary::Eq), vec![value.clone(), constant.clone()]);
             if self.equate(&equation, value, &constant).is_err() {

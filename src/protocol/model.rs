@@ -111,7 +111,7 @@ pub fn members(program: &Program, hosts: &Type, constants: &Type) -> Result<Vec<
     for field in program.fields(hosts, 0) {
         let problem =
             |message: String, help: &str| Diagnostic::error(message).at(field.span).help(help);
-        let element = program.seq_element(&field.ty).unwrap_or_default();
+        let element = program.seq_element(&field.ty).unwrap_or(Type::UNKNOWN);
         let owns = |&module: &ModuleId| {
             program.type_in(module, "Variables").is_some_and(|ty| ty == element)
         };

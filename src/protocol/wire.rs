@@ -74,7 +74,7 @@ impl Wire {
                  `send` may also be a set or a sequence",
                 )
         };
-        let field = |name| program.field_type(&ops, name).unwrap_or_default();
+        let field = |name| program.field_type(&ops, name).unwrap_or(Type::UNKNOWN);
         let (recv, message) = Optional::read(program, &field("recv"))
             .ok_or_else(|| misfit("`recv` is not an option"))?;
         let message_id =

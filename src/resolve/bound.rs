@@ -6,7 +6,7 @@
 //! and evaluation refuses a value on which they differ.
 
 use super::retype::TypeMap;
-use super::term::Dispute;
+use super::var::Dispute;
 use super::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
 use rustc_hash::FxHashMap as HashMap;
 

@@ -104,7 +104,9 @@ impl Resolver<'_> {
         span: Span,
     ) -> Result<Term> {
         let function = &self.program[id];
-        let DeclKind::Routine(routine) = &function.decl.kind else { return Ok(Term::bool(true)) };
+        let Some(routine) = self.program.routines(&function.decl).last() else {
+            return Ok(Term::bool(true));
+        };
         if function.has_receiver && receiver.is_none() {
             let message = format!("`{}` is called without a value to call it on", function.name);
             return Err(Diagnostic::error(message).at(span).help("write `value.` before it"));

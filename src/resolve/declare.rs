@@ -1,11 +1,7 @@
 //! Adds files to a program: first every name, then imports, then signatures, then bodies.
 
-use super::definition::Resolver;
-use super::program::{Constructor, Module, TypeDef};
-use super::{
-    Field, Function, FunctionId, Head, Item, ModuleId, Op, Program, Term, Type, TypeId, TypeKind,
-    Var,
-};
+use super::program::{Module, TypeDef};
+use super::{Function, FunctionId, Item, ModuleId, Program, Type, TypeId, TypeKind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{self, Decl, DeclKind, Name, Routine, RoutineKind};
 use std::sync::Arc;
@@ -45,7 +41,7 @@ impl Program {
                 imports.push((module, decl.clone()));
                 return Ok(());
             }
-            DeclKind::Module { parents, is_abstract, refines } => {
+            DeclKind::Module { parents, is_abstract, refines, exports } => {
                 let parent = parents.iter().fold(module, |outer, name| self.submodule(outer, name));
                 let inner = self.submodule(parent, &decl.name);
                 if self[inner].span != decl.name.span && !self[inner].decls.is_empty() {
@@ -56,9 +52,9 @@ impl Program {
                 self.modules[inner.0].is_abstract = *is_abstract;
                 let refined =
                     refines.as_ref().map(|path| self.find_module(parent, path)).transpose()?;
-                let mut members = refined.map_or(Vec::new(), |base| self[base].decls.clone());
-                members.retain(|old| decl.members.iter().all(|new| new.name.text != old.name.text));
-                members.extend(decl.members.iter().cloned());
+                let inherited = refined.map_or(Vec::new(), |base| self[base].exports.clone());
+                self.modules[inner.0].exports = [&inherited[..], exports].concat();
+                let members = self.module_members(refined, decl);
                 return members.iter().try_for_each(|member| self.declare(inner, member, imports));
             }
             DeclKind::Routine(routine) => self.declare_routine(module, None, decl, routine),
@@ -90,7 +86,7 @@ impl Program {
     }
 
     fn declare_type(&mut self, module: ModuleId, decl: &Arc<Decl>) -> TypeId {
-        let id = TypeId(self.types.len());
+        let (id, (decl, members)) = (TypeId(self.types.len()), self.type_definition(decl));
         let mut def = TypeDef {
             name: decl.name.text.clone(),
             module,
@@ -109,7 +105,7 @@ impl Program {
             }
         }
         // The members of a class speak of the heap, which no protocol does.
-        for member in decl.members.iter().filter(|_| !matches!(decl.kind, DeclKind::OpaqueType)) {
+        for member in members.iter().filter(|_| !matches!(decl.kind, DeclKind::OpaqueType)) {
             if let DeclKind::Routine(routine) = &member.kind
                 && let Item::Function(function) =
                     self.declare_routine(module, Some(id), member, routine)
@@ -151,176 +147,19 @@ impl Program {
     }
 
     fn import(&mut self, module: ModuleId, decl: &Decl) -> Result<()> {
-        if let DeclKind::Import { opened, path } = &decl.kind {
+        if let DeclKind::Import { opened, path, sets } = &decl.kind {
             let target = self.find_module(module, path)?;
+            let names = self.exported(target, sets).filter(|_| *opened);
             let importer = &mut self.modules[module.0];
             importer.items.entry(decl.name.text.clone()).or_insert(Item::Module(target));
+            importer.opened_names.extend(names.map(|names| (target, names)));
             importer.opened.extend(opened.then_some(target));
         }
         Ok(())
     }
-
-    fn define_type(&mut self, id: TypeId) -> Result<()> {
-        let decl = self[id].decl.clone();
-        let resolve = |ty| self.resolve_type(self[id].module, &self[id].params, ty);
-        match &decl.kind {
-            DeclKind::Datatype(declared) => {
-                let mut constructors = Vec::new();
-                let mut places = rustc_hash::FxHashMap::default();
-                for (index, constructor) in declared.iter().enumerate() {
-                    let mut fields = Vec::new();
-                    for (position, formal) in constructor.fields.iter().enumerate() {
-                        let name: Arc<str> = match formal.name.text.starts_with('#') {
-                            true => format!("{}{}", formal.name.text, constructor.name.text).into(),
-                            false => formal.name.text.clone(),
-                        };
-                        if places.entry(name.clone()).or_insert((index, position)).0 == index
-                            && places[&name].1 != position
-                        {
-                            return Err(duplicate(&formal.name));
-                        }
-                        fields.push(Field {
-                            name,
-                            ty: resolve(&formal.ty)?,
-                            span: formal.name.span,
-                        });
-                    }
-                    let Name { text: name, span } = constructor.name.clone();
-                    constructors.push(Constructor { name, span, fields });
-                }
-                let def = &mut self.types[id.0];
-                (def.kind, def.constructors, def.fields) =
-                    (TypeKind::Datatype, constructors, places);
-            }
-            DeclKind::Alias { base, is_distinct, .. } => {
-                let base = base.as_ref().map_or(Ok(Type::INT), resolve)?;
-                self.types[id.0].kind = match is_distinct {
-                    true => TypeKind::Subset(base),
-                    false => TypeKind::Synonym(base),
-                };
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    /// Only evaluation reads a constraint, so one that does not resolve is no error until then.
-    fn constraint(&self, id: TypeId) -> Option<(Var, Term)> {
-        let def = &self[id];
-        let (DeclKind::Alias { constraint: Some((name, test)), .. }, TypeKind::Subset(base)) =
-            (&def.decl.kind, &def.kind)
-        else {
-            return None;
-        };
-        let var = Var::declared(&name.text, base.clone(), name.span, false);
-        let scope = std::slice::from_ref(&var);
-        let resolved = Resolver::new(self, def.module, def.params.clone(), scope).definition(test);
-        let unread = Term::new(Op::Unsupported("this constraint"), vec![], Type::BOOL, test.span);
-        Some((var, resolved.unwrap_or(unread)))
-    }
-
-    /// Seeing through `type A = seq<A>` would never end.
-    fn reject_cycle(&self, id: TypeId) -> Result<()> {
-        let mut seen = Vec::new();
-        let mut pending = vec![Type::named(id, Vec::new())];
-        while let Some(ty) = pending.pop() {
-            pending.extend(ty.args);
-            let Head::Named(named) = ty.head else { continue };
-            if named == id && !seen.is_empty() {
-                return Err(Diagnostic::error(format!(
-                    "the type `{}` stands for itself",
-                    self[id].name
-                ))
-                .at(self[id].decl.name.span)
-                .help("only a datatype can be recursive"));
-            }
-            if let TypeKind::Synonym(base) | TypeKind::Subset(base) = &self[named].kind
-                && !seen.contains(&named)
-            {
-                seen.push(named);
-                pending.push(base.clone());
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn type_params(&self, function: FunctionId) -> Vec<Arc<str>> {
-        let inherited = self[function].owner.iter().flat_map(|&owner| &self[owner].params);
-        inherited.chain(self[function].decl.type_params.iter().map(|p| &p.text)).cloned().collect()
-    }
-
-    fn define_signature(&mut self, id: FunctionId) -> Result<()> {
-        let decl = self[id].decl.clone();
-        let DeclKind::Routine(routine) = &decl.kind else { return Ok(()) };
-        let type_params = self.type_params(id);
-        let resolve = |ty| self.resolve_type(self[id].module, &type_params, ty);
-        let mut params = Vec::new();
-        if let Some(owner) = self[id].owner.filter(|_| self[id].has_receiver) {
-            params.push(Var::new("this", self.generic_type(owner)));
-        }
-        for formal in &routine.params {
-            params.push(Var::declared(
-                &formal.name.text,
-                resolve(&formal.ty)?,
-                formal.name.span,
-                false,
-            ));
-        }
-        let result = routine.result.as_ref().map_or(Ok(self[id].result.clone()), resolve)?;
-        let function = &mut self.functions[id.0];
-        (function.type_params, function.params, function.result) = (type_params, params, result);
-        Ok(())
-    }
-
-    /// A constant without a type takes that of its value, which may name a constant further on.
-    fn define_constants(&mut self, mut pending: Vec<FunctionId>) -> Result<()> {
-        loop {
-            pending.iter().try_for_each(|id| self.define_body(*id))?;
-            let count = pending.len();
-            pending.retain(|id| self[*id].body.as_ref().is_some_and(names_untyped_constant));
-            if pending.len() == count {
-                return Ok(());
-            }
-            // The next round finds the same patterns again.
-            for id in &pending {
-                let span = self[*id].decl.span;
-                self.catch_alls.retain(|pattern| !span.contains(pattern.span));
-            }
-        }
-    }
-
-    fn define_body(&mut self, id: FunctionId) -> Result<()> {
-        let decl = self[id].decl.clone();
-        let DeclKind::Routine(routine) = &decl.kind else { return Ok(()) };
-        let mut resolver =
-            Resolver::new(self, self[id].module, self.type_params(id), &self[id].params);
-        resolver.scope.owner = self[id].owner;
-        let requires = routine.clauses.iter().filter(|clause| &*clause.keyword.text == "requires");
-        let requires =
-            requires.flat_map(|clause| &clause.exprs).map(|expr| resolver.definition(expr));
-        let requires = requires.collect::<Result<_>>()?;
-        let body = match &routine.body {
-            Some(ast::Body::Expr(body)) => Some(resolver.definition_of(body, &self[id].result)?),
-            _ => None,
-        };
-        let catch_alls = resolver.catch_alls;
-        self.catch_alls.extend(catch_alls);
-        let function = &mut self.functions[id.0];
-        if let Some(body) =
-            body.as_ref().filter(|body| function.is_const && !names_untyped_constant(body))
-        {
-            function.result = function.result.or(&body.ty);
-        }
-        (function.requires, function.body) = (requires, body);
-        Ok(())
-    }
 }
 
-fn names_untyped_constant(term: &Term) -> bool {
-    term.any(|part| matches!(part.op, Op::Call(_)) && part.ty.head == Head::Unknown)
-}
-
-fn duplicate(name: &Name) -> Box<Diagnostic> {
+pub(super) fn duplicate(name: &Name) -> Box<Diagnostic> {
     Diagnostic::error(format!("`{}` is declared twice", name.text))
         .at(name.span)
         .help("rename one of the two, or include only one of them")

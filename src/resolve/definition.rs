@@ -126,11 +126,7 @@ impl<'a> Resolver<'a> {
     /// `ty` with a fresh variable for each argument that it lacks.
     pub fn complete(&mut self, ty: &Type) -> Type {
         let mut ty = ty.map_args(|arg| self.complete(arg));
-        let arity = match ty.head {
-            Head::Collection(kind) => 1 + usize::from(kind.is_map()),
-            Head::Named(id) => self.program[id].params.len(),
-            _ => 0,
-        };
+        let arity = self.program.arity(&ty.head);
         ty.args.extend((ty.args.len()..arity).map(|_| self.types.fresh()));
         ty
     }

@@ -12,9 +12,10 @@ impl Program {
     }
 
     pub fn lookup(&self, module: ModuleId, name: &str) -> Option<Item> {
-        let mut found =
-            self.scopes(module).filter_map(|scope| self[scope].items.get(name).copied());
-        match found.next()? {
+        let declared = |scope: ModuleId| {
+            Some((*self[scope].items.get(name)?, self.is_hidden(module, scope, name)))
+        };
+        match first_visible(self.scopes(module).filter_map(declared))? {
             // After `import opened Option`, the name means the module's type `Option`, if it has one.
             Item::Module(inner) if self[module].opened.contains(&inner) => {
                 let same_name = self[inner].items.get(name).filter(|i| matches!(i, Item::Type(_)));
@@ -29,7 +30,10 @@ impl Program {
         module: ModuleId,
         name: &str,
     ) -> Option<(TypeId, usize)> {
-        self.scopes(module).find_map(|scope| self[scope].constructors.get(name).copied())
+        first_visible(self.scopes(module).filter_map(|scope| {
+            let &(id, variant) = self[scope].constructors.get(name)?;
+            Some(((id, variant), self.is_hidden(module, scope, &self[id].name)))
+        }))
     }
 
     pub(super) fn constructor_of(&self, id: TypeId, name: &str) -> Option<usize> {
@@ -130,6 +134,18 @@ impl Program {
             "declare it, or import the module that does",
         )
     }
+}
+
+/// Each candidate comes with whether an export set hides it. Dafny reports the use of a hidden one.
+fn first_visible<T>(candidates: impl Iterator<Item = (T, bool)>) -> Option<T> {
+    let mut hidden = None;
+    for (candidate, is_hidden) in candidates {
+        if !is_hidden {
+            return Some(candidate);
+        }
+        hidden.get_or_insert(candidate);
+    }
+    hidden
 }
 
 fn builtin(name: &str) -> Option<Head> {

@@ -1,25 +1,35 @@
 //! Modules, names and types. Turns syntax into [`Term`]s, in which every name has one meaning.
+//!
+//! `declare` and `define` add files to a [`Program`]. `definition` takes one expression through three
+//! stages: `exprs` builds terms whose types may hold variables, `unify` solves those, and `bound` gives
+//! subset types to untyped bound variables.
 
 mod bound;
 mod calls;
 mod declare;
+mod define;
 mod definition;
+mod exports;
 mod exprs;
 mod lookup;
 mod names;
 mod patterns;
 mod print;
 mod program;
+mod refinement;
 mod retype;
 mod simplify;
+mod sorts;
 mod subtypes;
 mod term;
 mod types;
 mod unify;
+mod var;
 
 pub use crate::syntax::ast::{Binary, Binder, Collection, Literal};
 pub use patterns::CatchAll;
 pub use print::{Printer, Qualifier};
 pub use program::{Field, Function, FunctionId, Item, ModuleId, Program, TypeId, TypeKind};
-pub use term::{Op, Term, Var};
+pub use term::{Op, Term};
 pub use types::{Head, Type};
+pub use var::Var;

@@ -2,7 +2,7 @@
 
 use super::definition::Resolver;
 use super::lookup::unknown;
-use super::{Binary, Head, Op, Term, Type, TypeId};
+use super::{Binary, Head, Item, Op, Term, Type, TypeId};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name, Pattern};
@@ -143,8 +143,13 @@ impl Resolver<'_> {
     }
 
     fn literal_constant(&self, name: &Name) -> Option<Term> {
-        let super::Item::Function(id) = self.program.lookup(self.scope.module, &name.text)? else {
+        if self.scope.locals.iter().any(|(local, _)| *local == name.text) {
             return None;
+        }
+        let member = self.scope.owner.and_then(|owner| self.program[owner].members.get(&name.text));
+        let id = match (member, self.program.lookup(self.scope.module, &name.text)) {
+            (Some(&id), _) | (None, Some(Item::Function(id))) => id,
+            _ => return None,
         };
         let constant = &self.program[id];
         let is_literal = |term: &Term| matches!(term.op, Op::Literal(_));

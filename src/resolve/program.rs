@@ -4,7 +4,7 @@ use super::{CatchAll, Term, Type, Var};
 use crate::source::Span;
 use crate::syntax::ast;
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashMap as HashMap;
+use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
 use std::ops::Index;
 use std::sync::Arc;
 use std::sync::OnceLock;
@@ -29,6 +29,8 @@ pub struct Program {
     pub(super) modules: Vec<Module>,
     pub(super) types: Vec<TypeDef>,
     pub(super) functions: Vec<Function>,
+    /// For the name of each declaration that refines another, that other one.
+    pub(super) refined: HashMap<Span, Arc<ast::Decl>>,
     /// Patterns that look like a constructor but bind a variable.
     pub catch_alls: Vec<CatchAll>,
 }
@@ -43,6 +45,9 @@ pub struct Module {
     pub items: IndexMap<Arc<str>, Item>,
     pub constructors: IndexMap<Arc<str>, (TypeId, usize)>,
     pub opened: Vec<ModuleId>,
+    /// The opened modules that export only some names, with those names.
+    pub(super) opened_names: Vec<(ModuleId, HashSet<Arc<str>>)>,
+    pub(super) exports: Vec<ast::Export>,
     pub(super) decls: Vec<Arc<ast::Decl>>,
 }
 
@@ -121,7 +126,8 @@ impl Function {
 impl Default for Program {
     fn default() -> Self {
         let modules = vec![Module::default()];
-        Self { modules, types: Vec::new(), functions: Vec::new(), catch_alls: Vec::new() }
+        let (types, functions, refined, catch_alls) = Default::default();
+        Self { modules, types, functions, refined, catch_alls }
     }
 }
 

@@ -1,10 +1,12 @@
 //! Gives a term new types: the solutions of its type variables, the types chosen for its bound
 //! variables, or the type arguments of a call.
 
-use super::term::{Dispute, Node};
+use super::term::Node;
 use super::types::TypeBindings;
+use super::var::Dispute;
 use super::{Binary, Binder, Collection, FunctionId, Head, Literal, Op, Program, Term, Type, Var};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::source::Span;
 use rustc_hash::FxHashMap as HashMap;
 
 /// A smaller term is quicker to visit again than to look up.
@@ -224,7 +226,7 @@ impl Program {
     }
 
     /// A term that was built rather than read has no place, so the one around it is shown.
-    fn require_typed_within(&self, term: &Term, around: crate::source::Span) -> Result<()> {
+    fn require_typed_within(&self, term: &Term, around: Span) -> Result<()> {
         let place = |span| if span == Default::default() { around } else { span };
         if let Op::Bind(_, vars) = &term.op
             && let Some(var) = vars.iter().find(|var| !var.ty.is_known())

@@ -1,7 +1,8 @@
 //! Resolved expressions. `var` is written out, `match` is a list of cases, and `!=`, `>`, `>=`, `!in`
 //! and `<==>` are spelt with the other operators. Terms compare by structure and type, not by place.
 
-use super::{Binary, Binder, Collection, FunctionId, Head, Literal, Program, Type, TypeId};
+use super::sorts::sort;
+use super::{Binary, Binder, Collection, FunctionId, Literal, Type, TypeId, Var};
 use crate::source::Span;
 use indexmap::IndexSet;
 use num_bigint::BigInt;
@@ -9,96 +10,6 @@ use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-/// A variable. Two are equal only if one is a copy of the other.
-#[derive(Clone, Debug)]
-pub struct Var(Arc<VarInfo>);
-
-#[derive(Clone, Debug)]
-pub struct VarInfo {
-    id: u64,
-    pub name: Arc<str>,
-    pub ty: Type,
-    pub span: Span,
-    /// The source gives no type. A subset type here may be narrower than Dafny's, but then either no
-    /// value outside it counts, or there is a dispute.
-    pub is_inferred: bool,
-    pub dispute: Option<Dispute>,
-}
-
-/// The types that Dafny's resolvers may give to a bound variable, where the choice can change a value.
-#[derive(Clone, Debug)]
-pub struct Dispute {
-    pub widest: Type,
-    pub narrower: Vec<Type>,
-}
-
-impl Dispute {
-    pub(super) fn new(widest: Type, narrower: Vec<Type>) -> Option<Self> {
-        (!narrower.is_empty()).then_some(Self { widest, narrower })
-    }
-}
-
-impl Var {
-    pub fn new(name: &str, ty: Type) -> Self {
-        Self::declared(name, ty, Span::default(), false)
-    }
-
-    pub fn declared(name: &str, ty: Type, span: Span, is_inferred: bool) -> Self {
-        let (id, name) = (next_id(), name.into());
-        Self(Arc::new(VarInfo { id, name, ty, span, is_inferred, dispute: None }))
-    }
-
-    pub fn fresh_copy(&self) -> Self {
-        Self(Arc::new(VarInfo { id: next_id(), ..VarInfo::clone(self) }))
-    }
-
-    /// The same variable with another type.
-    pub(super) fn retyped(&self, ty: Type, dispute: Option<Dispute>) -> Self {
-        Self(Arc::new(VarInfo { ty, dispute, ..VarInfo::clone(self) }))
-    }
-
-    /// The type that has every value that Dafny may let the variable take.
-    pub fn widest_type(&self) -> &Type {
-        self.dispute.as_ref().map_or(&self.ty, |dispute| &dispute.widest)
-    }
-
-    /// A value outside one of these is a value of the variable under only some of Dafny's resolvers.
-    pub fn disputed_types(&self) -> &[Type] {
-        self.dispute.as_ref().map_or(&[], |dispute| &dispute.narrower)
-    }
-
-    pub fn term(&self) -> Term {
-        Term::new(Op::Var(self.clone()), Vec::new(), self.ty.clone(), self.span)
-    }
-}
-
-fn next_id() -> u64 {
-    static NEXT: AtomicU64 = AtomicU64::new(0);
-    NEXT.fetch_add(1, Ordering::Relaxed)
-}
-
-impl Deref for Var {
-    type Target = VarInfo;
-    fn deref(&self) -> &VarInfo {
-        &self.0
-    }
-}
-
-impl PartialEq for Var {
-    fn eq(&self, other: &Self) -> bool {
-        self.id == other.id
-    }
-}
-
-impl Eq for Var {}
-
-impl Hash for Var {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.id.hash(state);
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -169,7 +80,7 @@ impl Term {
         Self::with_sort(op, args, ty, None, sort, span)
     }
 
-    fn with_sort(
+    pub(super) fn with_sort(
         op: Op,
         args: Vec<Term>,
         ty: Type,
@@ -322,62 +233,6 @@ impl Term {
             }
         });
     }
-}
-
-impl Program {
-    /// Like [`Term::new`], but the term equals one whose type is a synonym of `ty`. It folds nothing.
-    pub fn typed(
-        &self,
-        op: Op,
-        args: Vec<Term>,
-        ty: Type,
-        type_args: Vec<Type>,
-        span: Span,
-    ) -> Term {
-        let sort = sort(Some(self), &op, &args, &ty, &type_args);
-        let type_args = (!type_args.is_empty()).then(|| type_args.into());
-        Term::with_sort(op, args, ty, type_args, sort, span)
-    }
-}
-
-/// What tells apart `None` of two types, `x as bv8` and `x as int`, or two instances of one quantifier.
-/// Integer literals need none, since those of other types are casts.
-fn sort(program: Option<&Program>, op: &Op, args: &[Term], ty: &Type, type_args: &[Type]) -> u64 {
-    let mut hasher = FxHasher::default();
-    match (op, program) {
-        (Op::Cast, _) => hash_base(program, ty, &mut hasher),
-        (Op::Display(_), _) if args.is_empty() => hash_base(program, ty, &mut hasher),
-        (Op::Construct(..), _) => hash_base(program, ty, &mut hasher),
-        (Op::Bind(_, vars), _) => vars.iter().for_each(|var| var.ty.hash(&mut hasher)),
-        (Op::Call(id) | Op::FunctionValue(id), Some(program)) if !type_args.is_empty() => {
-            let function = &program[*id];
-            let passed = &function.params[..args.len().min(function.params.len())];
-            let is_passed = |name: &Arc<str>| {
-                let is_it = |ty: &Type| matches!(&ty.head, Head::Parameter(own) if own == name);
-                passed.iter().any(|param| param.ty.any(&is_it))
-            };
-            let open = function.type_params.iter().zip(type_args);
-            let open: Vec<_> = open.filter(|(name, _)| !is_passed(name)).collect();
-            if open.is_empty() {
-                return 0;
-            }
-            open.hash(&mut hasher);
-        }
-        _ => return 0,
-    }
-    hasher.finish()
-}
-
-/// A value is the same value in a subset type as in its base type.
-fn hash_base(program: Option<&Program>, ty: &Type, hasher: &mut FxHasher) {
-    match (&ty.head, program) {
-        (Head::Nat, _) => return Head::Int.hash(hasher),
-        (Head::Named(id), Some(program)) if program[*id].is_alias() => {
-            return hash_base(Some(program), &program.base(ty), hasher);
-        }
-        (head, _) => head.hash(hasher),
-    }
-    ty.args.iter().for_each(|arg| hash_base(program, arg, hasher));
 }
 
 impl Deref for Term {

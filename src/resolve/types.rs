@@ -4,13 +4,13 @@ use super::unify::TypeVar;
 use super::{Collection, Field, FunctionId, Program, TypeId, TypeKind};
 use std::sync::Arc;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Type {
     pub head: Head,
     pub args: Vec<Type>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Head {
     Bool,
     Int,
@@ -25,7 +25,6 @@ pub enum Head {
     /// A type that is being solved for. No resolved term has one.
     Variable(TypeVar),
     /// The type of what Dafny could not type either, and of what is about the heap.
-    #[default]
     Unknown,
 }
 
@@ -98,6 +97,15 @@ impl Program {
     pub(super) fn generic_type(&self, id: TypeId) -> Type {
         let params = self[id].params.iter().map(|name| Type::plain(Head::Parameter(name.clone())));
         Type::named(id, params.collect())
+    }
+
+    /// How many arguments a named type or a collection takes.
+    pub(super) fn arity(&self, head: &Head) -> usize {
+        match head {
+            Head::Collection(kind) => 1 + usize::from(kind.is_map()),
+            Head::Named(id) => self[*id].params.len(),
+            _ => 0,
+        }
     }
 
     /// Sees through synonyms.

@@ -1,7 +1,7 @@
 //! tree-sitter's tree of the outline, lowered to declarations. No node leaves this file.
 
 use super::ast::{
-    Constructor, Decl, DeclKind, Expr, Formal, Include, Name, Routine, RoutineKind, Type,
+    Constructor, Decl, DeclKind, Export, Expr, Formal, Include, Name, Routine, RoutineKind, Type,
 };
 use super::cursor::Cursor;
 use super::outline::Outline;
@@ -165,11 +165,21 @@ impl Lowering<'_> {
                 name = path.pop();
                 let refines = first(&parts, "refines_clause").and_then(|clause| clause.child(1));
                 let refines = refines.map(|path| self.path(path));
-                DeclKind::Module { parents: path, is_abstract: has(self, "abstract"), refines }
+                let body = first(&parts, "module_body").map_or(vec![], children);
+                let exports = of_kind(&body, "module_export").map(|set| self.export(set)).collect();
+                DeclKind::Module {
+                    parents: path,
+                    is_abstract: has(self, "abstract"),
+                    refines,
+                    exports,
+                }
             }
             "module_import" => {
                 name = name.or(path.last().cloned());
-                DeclKind::Import { opened: first(&parts, "opened").is_some(), path }
+                let sets: Vec<_> =
+                    parts.iter().copied().skip_while(|part| part.kind() != "`").collect();
+                let sets = of_kind(&sets, "identifier").map(|set| self.name(set)).collect();
+                DeclKind::Import { opened: first(&parts, "opened").is_some(), path, sets }
             }
             "datatype_decl" => {
                 let constructors = of_kind(&parts, "datatype_ctor").map(|c| self.constructor(c));
@@ -193,6 +203,20 @@ impl Lowering<'_> {
         let bodies = of_kind(&parts, "module_body").chain(of_kind(&parts, "class_member"));
         let members = self.decls(&bodies.collect::<Vec<_>>())?;
         Ok(Some(Decl { name, span, kind, type_params, members }))
+    }
+
+    fn export(&self, node: Node) -> Export {
+        let name = node.child_by_field_name("name").map(|name| self.text(name).into());
+        let (mut export, mut is_extends) = (Export { name, ..Export::default() }, false);
+        for part in children(node) {
+            match part.kind() {
+                "export_id" if is_extends => export.extends.push(self.text(part).into()),
+                "export_id" => export.names.push(self.text(part).into()),
+                "," => {}
+                keyword => is_extends = keyword == "extends",
+            }
+        }
+        export
     }
 
     fn constructor(&mut self, node: Node) -> Result<Constructor> {

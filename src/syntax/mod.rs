@@ -11,6 +11,7 @@ mod expr;
 mod files;
 mod lexer;
 mod lower;
+mod operators;
 mod outline;
 mod primary;
 mod stmt;
