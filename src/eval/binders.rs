@@ -4,8 +4,6 @@ use super::{Env, Eval, Flow, Goal, Machine, Stuck, Value};
 use crate::resolve::{Binder, Collection, Op, Term, Var};
 use crate::source::Span;
 
-const DISPUTED: &str = "the result depends on which type Dafny infers for it; write its type";
-
 impl Machine<'_> {
     pub(super) fn binding(
         &mut self,
@@ -51,28 +49,15 @@ impl Machine<'_> {
         })
     }
 
-    /// Fails if the variable has a value that it has under only some of Dafny's resolvers.
-    pub(super) fn check_type(&mut self, var: &Term, env: &Env) -> Eval<()> {
-        let Some(declared) = var.as_var() else { return Ok(()) };
-        let value = self.ground_eval(var, env)?;
-        for ty in declared.disputed_types() {
-            if !self.fits(&value, ty)? {
-                return Err(Stuck::Unable(var.span, DISPUTED));
-            }
-        }
-        Ok(())
-    }
-
     /// Values of the bound variables that make an `exists` true, or a `forall` false.
     pub fn witness(&mut self, quantifier: &Term, env: &Env) -> Eval<Option<Env>> {
         let Op::Bind(binder, vars) = &quantifier.op else { return Ok(None) };
         let mut found = None;
         let open = self.inner_search(vars, env, |machine, inner| {
-            let mut goals = vec![
+            let goals = vec![
                 Goal::new(&quantifier.args[0], true, inner),
                 Goal::new(&quantifier.args[1], *binder == Binder::Exists, inner),
             ];
-            goals.extend(Goal::type_checks(vars, inner));
             machine.solve(goals, &mut |machine| {
                 machine.settle_vars(vars, inner, env, &mut |env| {
                     found = Some(env);
@@ -81,7 +66,7 @@ impl Machine<'_> {
             })
         })?;
         open.filter(|_| found.is_none())
-            .map_or(Ok(found), |open| Err(endless(open, quantifier.span)))
+            .map_or(Ok(found), |open| Err(unbounded(open, quantifier.span)))
     }
 
     /// `env` with each choice of `vars` that is in `range`.
@@ -94,33 +79,32 @@ impl Machine<'_> {
     ) -> Eval<Vec<Env>> {
         let mut found = Vec::new();
         let open = self.inner_search(vars, env, |machine, inner| {
-            let mut goals = vec![Goal::new(range, true, inner)];
-            goals.extend(Goal::type_checks(vars, inner));
-            machine.solve(goals, &mut |machine| {
+            machine.solve(vec![Goal::new(range, true, inner)], &mut |machine| {
                 machine.settle_vars(vars, inner, env, &mut |env| {
                     found.push(env);
                     Flow::Go
                 })
             })
         })?;
-        open.map_or(Ok(found), |open| Err(endless(open, span)))
+        open.map_or(Ok(found), |open| Err(unbounded(open, span)))
     }
 
-    /// Searches for `vars` alone, and gives a variable of which only some values were tried.
+    /// Searches for `vars` alone, and gives the place of one whose values were not all tried.
     fn inner_search(
         &mut self,
         vars: &[Var],
         env: &Env,
         search: impl FnOnce(&mut Self, &Env) -> Eval<Flow>,
     ) -> Eval<Option<Span>> {
-        let outer = (self.floor, self.guessed.take(), self.is_testing, self.shuffle.take());
-        (self.floor, self.is_testing) = (self.holes.len(), true);
+        let outer =
+            (self.first_local, self.guessed.take(), self.in_quantifier, self.shuffle.take());
+        (self.first_local, self.in_quantifier) = (self.holes.len(), true);
         let result = self.scoped(|machine| {
             let inner = machine.with_unknowns(env, vars);
             search(machine, &inner)
         });
         let open = self.guessed;
-        (self.floor, self.guessed, self.is_testing, self.shuffle) = outer;
+        (self.first_local, self.guessed, self.in_quantifier, self.shuffle) = outer;
         result.map(|_| open)
     }
 
@@ -143,7 +127,7 @@ fn has_colliding_keys(items: &[Value]) -> bool {
     entries.windows(2).any(|pair| pair[0][0] == pair[1][0] && pair[0][1] != pair[1][1])
 }
 
-fn endless(variable: Span, binding: Span) -> Stuck {
+fn unbounded(variable: Span, binding: Span) -> Stuck {
     let span = if variable == Span::default() { binding } else { variable };
     Stuck::Unable(span, "nothing limits it to finitely many values")
 }

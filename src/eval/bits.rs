@@ -1,7 +1,7 @@
 //! Bit-vectors, whose arithmetic is modulo a power of two.
 
 use super::Value;
-use super::operators::{Failure, MISFIT, Outcome, ZERO_DIVISOR};
+use super::operators::{Failure, ILL_TYPED, Outcome, ZERO_DIVISOR};
 use crate::resolve::Binary;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
@@ -53,9 +53,9 @@ pub fn binary(operator: Binary, left: &Bits, right: &Value) -> Outcome {
             (BitAnd, b) => a & b,
             (BitOr, b) => a | b,
             (BitXor, b) => a ^ b,
-            _ => return Err(MISFIT.into()),
+            _ => return Err(ILL_TYPED.into()),
         },
-        _ => return Err(Failure::Undefined(MISFIT)),
+        _ => return Err(Failure::Undefined(ILL_TYPED)),
     };
     Ok(Value::wrapped(width, number))
 }

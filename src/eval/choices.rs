@@ -1,5 +1,5 @@
-//! Where the solver must choose, it takes the first choice that leaves nothing out. Only if there is
-//! none does it guess among a few values of a type, and it records that it did.
+//! Branching. The solver prefers a case split that is exhaustive. If there is none, it tries a few
+//! values of a type, and records that the search is incomplete.
 
 use super::domains::subsets;
 use super::intervals::WIDEST_RANGE;
@@ -17,13 +17,13 @@ impl<'a> Machine<'a> {
             _ => None,
         });
         let waiting: Vec<_> = waiting.collect();
-        if let Some(&(_, outer)) = waiting.iter().find(|(_, hole)| *hole < self.floor) {
+        if let Some(&(_, outer)) = waiting.iter().find(|(_, hole)| *hole < self.first_local) {
             return Err(Stuck::Waits(outer));
         }
         let goals: Vec<_> = pending.into_iter().map(|(goal, _)| goal).collect();
         for &(at, hole) in &waiting {
             let goal = &goals[at];
-            if let Some((target, options)) = self.offered_by(goal) {
+            if let Some((target, options)) = self.candidates_from(goal) {
                 return self.try_each(
                     options,
                     goal.term.span,
@@ -34,15 +34,15 @@ impl<'a> Machine<'a> {
                 );
             }
             if self.is_finite(hole, &goals) {
-                return self.try_type(hole, &goals, &mut |m| m.solve(goals.clone(), found));
+                return self.enumerate(hole, &goals, &mut |m| m.solve(goals.clone(), found));
             }
-            if let Some(cases) = self.cases_of(goal) {
+            if let Some(cases) = self.case_split(goal) {
                 return self.try_each(cases, goal.term.span, &mut |machine, case| {
                     machine.solve([&goals[..at], &case, &goals[at + 1..]].concat(), found)
                 });
             }
         }
-        self.try_type(waiting[0].1, &goals, &mut |machine| machine.solve(goals.clone(), found))
+        self.enumerate(waiting[0].1, &goals, &mut |machine| machine.solve(goals.clone(), found))
     }
 
     fn try_each<T>(
@@ -64,12 +64,13 @@ impl<'a> Machine<'a> {
     }
 
     /// The values that `x in s` or `x <= s` leaves for `x`.
-    fn offered_by(&mut self, goal: &Goal) -> Option<(Value, Vec<Value>)> {
+    fn candidates_from(&mut self, goal: &Goal) -> Option<(Value, Vec<Value>)> {
         let Op::Binary(operator @ (Binary::In | Binary::Le)) = goal.term.op else { return None };
-        let whole = match self.head(&goal.term.args[1], &goal.env).ok().filter(|_| goal.holds)? {
-            map @ Value::Map(_) => map,
-            other => self.ground(&other).ok()?,
-        };
+        let whole =
+            match self.eval_head(&goal.term.args[1], &goal.env).ok().filter(|_| goal.holds)? {
+                map @ Value::Map(_) => map,
+                other => self.ground(&other).ok()?,
+            };
         let options = match (operator, &whole) {
             (Binary::In, _) => whole.members(),
             (_, Value::Set(items)) if items.len() <= LARGEST_SUPERSET => {
@@ -84,7 +85,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Cases that exclude each other, and of which one holds if the goal does.
-    fn cases_of(&self, goal: &Goal) -> Option<Vec<Vec<Goal>>> {
+    fn case_split(&self, goal: &Goal) -> Option<Vec<Vec<Goal>>> {
         let args = &goal.term.args;
         let arms: Vec<(Goal, Option<Goal>)> = match (&goal.term.op, goal.disjuncts()) {
             (_, Some(disjuncts)) => disjuncts.into_iter().map(|goal| (goal, None)).collect(),
@@ -108,7 +109,7 @@ impl<'a> Machine<'a> {
         Some((0..arms.len()).map(case).collect())
     }
 
-    /// Of a datatype or a tuple that can be filled in parts.
+    /// The number of constructors, if the hole is a datatype or a tuple.
     pub(super) fn variant_count(&self, hole: usize) -> Option<usize> {
         let ty = self.program.unalias(&self.holes[hole].ty);
         match ty.head {
@@ -127,16 +128,16 @@ impl<'a> Machine<'a> {
     }
 
     /// Fills `hole` with each value of its type that the bounds among `goals` allow.
-    pub(super) fn try_type(
+    pub(super) fn enumerate(
         &mut self,
         hole: usize,
         goals: &[Goal],
         then: Found<'_, 'a>,
     ) -> Eval<Flow> {
         let (ty, span) = (self.holes[hole].ty.clone(), self.holes[hole].span);
-        // A counterexample to a `forall` often lies just outside what the rest uses.
+        // A counterexample to a `forall` is often just beyond the values that the states hold.
         let mut breadth = self.breadth;
-        if self.is_testing {
+        if self.in_quantifier {
             (breadth.numbers, breadth.others) = (breadth.numbers + 2, breadth.others + 1);
         }
         let mut go_on =
@@ -147,19 +148,19 @@ impl<'a> Machine<'a> {
                 return Ok(Flow::Go);
             }
             return self.try_each((0..count).collect(), span, &mut |machine, variant| {
-                machine.open_variant(hole, variant).and_then(|fits| go_on(machine, fits))
+                machine.expand_variant(hole, variant).and_then(|fits| go_on(machine, fits))
             });
         }
         if self.program.seq_element(&ty).is_some() && !self.is_subset_type(hole) {
             self.guessed = Some(span);
             return self.try_each((0..breadth.others).collect(), span, &mut |machine, length| {
-                machine.open_sequence(hole, length).and_then(|fits| go_on(machine, fits))
+                machine.expand_sequence(hole, length).and_then(|fits| go_on(machine, fits))
             });
         }
         let interval = self.interval(hole, goals);
         let count = breadth.numbers as i64;
         let numbers = |range: std::ops::RangeInclusive<i64>| range.map(Value::Int).collect();
-        let (options, is_whole) = match (interval.finite(), interval.least, interval.most) {
+        let (options, is_complete) = match (interval.finite(), interval.least, interval.most) {
             (Some(range), ..) => (numbers(range), true),
             (_, Some(least), _) if least > -WIDEST_RANGE => {
                 (numbers(least..=least.max(0).saturating_add(count - 1)), false)
@@ -169,10 +170,10 @@ impl<'a> Machine<'a> {
             }
             _ => {
                 let domain = self.domain(&ty, breadth, span)?;
-                (domain.values.clone(), domain.is_whole)
+                (domain.values.clone(), domain.is_complete)
             }
         };
-        if !is_whole {
+        if !is_complete {
             self.guessed = Some(span);
         }
         self.try_each(options, span, &mut |machine, value| {

@@ -1,6 +1,6 @@
-//! Which values a type has: a test for one, and a list of the smallest.
+//! Tests whether a value is of a type, and enumerates the smallest values of a type.
 
-use super::{Breadth, Env, Eval, Machine, OTHER_NUMBERS, Stuck, Value, bits};
+use super::{Breadth, Env, Eval, Machine, Stuck, UNSUPPORTED_TYPES, Value, bits};
 use crate::resolve::{Collection, Head, Type, TypeKind};
 use crate::source::Span;
 use num_traits::Signed;
@@ -11,7 +11,7 @@ const MOST_VALUES: usize = 256;
 pub struct Domain {
     pub values: Vec<Value>,
     /// Whether the type has no other value.
-    pub is_whole: bool,
+    pub is_complete: bool,
 }
 
 impl Machine<'_> {
@@ -31,7 +31,7 @@ impl Machine<'_> {
     pub fn type_holds(&self, ty: &Type, test: impl Fn(&Type) -> bool) -> bool {
         let mut seen: indexmap::IndexSet<Type> = self.inner_types(ty).into_iter().collect();
         let mut next = 0;
-        // A datatype that recurs at ever larger type arguments has no end of them.
+        // A datatype that recurs at ever larger type arguments has infinitely many inner types.
         while let Some(inner) = seen.get_index(next).filter(|_| next < 1000).cloned() {
             if test(&inner) {
                 return true;
@@ -68,7 +68,7 @@ impl Machine<'_> {
                 }
                 _ if !self.fits(value, &program.one_base(ty))? => Ok(false),
                 _ => program[*id].constraint.as_ref().map_or(Ok(true), |(var, test)| {
-                    self.truth(test, &Env::default().with(var, value.clone()))
+                    self.eval_bool(test, &Env::default().with(var, value.clone()))
                 }),
             },
             (_, Value::Map(entries)) => {
@@ -93,7 +93,7 @@ impl Machine<'_> {
             return Ok(known.clone());
         }
         let mut domain = self.candidates(&self.program.base(ty), breadth, span)?;
-        domain.is_whole &= domain.values.len() <= MOST_VALUES;
+        domain.is_complete &= domain.values.len() <= MOST_VALUES;
         let mut values = Vec::new();
         for value in domain.values.into_iter().take(MOST_VALUES) {
             if self.fits(&value, ty)? {
@@ -105,17 +105,19 @@ impl Machine<'_> {
     }
 
     fn candidates(&mut self, ty: &Type, breadth: Breadth, span: Span) -> Eval<Domain> {
-        let some = |values| Domain { values, is_whole: false };
+        let some = |values| Domain { values, is_complete: false };
         let numbers = (0..breadth.numbers).map(Value::count);
         let others = 0..breadth.others as u32;
         Ok(match &ty.head {
-            Head::Bool => Domain { values: [false, true].map(Value::Bool).into(), is_whole: true },
+            Head::Bool => {
+                Domain { values: [false, true].map(Value::Bool).into(), is_complete: true }
+            }
             Head::Nat => some(numbers.collect()),
             Head::Int => {
                 some(numbers.chain((breadth.others > 2).then_some(Value::Int(-1))).collect())
             }
             Head::Builtin(name) if &**name == "char" => {
-                some(('a'..='z').zip(others).map(|(letter, _)| Value::Char(letter)).collect())
+                some(('a'..='z').zip(others).map(|(character, _)| Value::Char(character)).collect())
             }
             Head::Named(id) if self.program.datatype(ty).is_none() => {
                 some(others.map(|which| Value::Abstract(*id, which)).collect())
@@ -125,7 +127,7 @@ impl Machine<'_> {
             Head::Builtin(_) => match self.program.bit_width(ty) {
                 Some(width) if width <= bits::WIDEST => bit_vectors(width, breadth),
                 Some(_) => return Err(Stuck::Unable(span, bits::TOO_WIDE)),
-                None => return Err(Stuck::Unable(span, OTHER_NUMBERS)),
+                None => return Err(Stuck::Unable(span, UNSUPPORTED_TYPES)),
             },
             Head::Arrow => return Err(Stuck::Unable(span, "it could be any function")),
             Head::Parameter(_) | Head::Variable(_) | Head::Unknown => {
@@ -135,8 +137,8 @@ impl Machine<'_> {
     }
 
     fn constructed(&mut self, ty: &Type, mut breadth: Breadth, span: Span) -> Eval<Domain> {
-        let mut domain = Domain { values: Vec::new(), is_whole: !self.is_recursive(ty) };
-        if !domain.is_whole {
+        let mut domain = Domain { values: Vec::new(), is_complete: !self.is_recursive(ty) };
+        if !domain.is_complete {
             let Some(fewer) = breadth.others.checked_sub(1) else { return Ok(domain) };
             breadth.others = fewer;
         }
@@ -148,7 +150,7 @@ impl Machine<'_> {
             };
             let fields = types.iter().map(|ty| self.domain(ty, breadth, span));
             let fields = fields.collect::<Eval<Vec<_>>>()?;
-            domain.is_whole &= fields.iter().all(|field| field.is_whole);
+            domain.is_complete &= fields.iter().all(|field| field.is_complete);
             let rows = product(fields.iter().map(|field| &field.values[..]));
             domain.values.extend(rows.into_iter().map(|row| Value::data(id, variant, row)));
         }
@@ -165,15 +167,15 @@ impl Machine<'_> {
         let items = self.domain(&ty.arg(0), breadth, span)?;
         let rows = |length| product(std::iter::repeat_n(&items.values[..], length));
         let lists = (0..breadth.others).flat_map(rows);
-        let largest = if items.is_whole { items.values.len() } else { breadth.others };
+        let largest = if items.is_complete { items.values.len() } else { breadth.others };
         let sets = subsets(&items.values, largest, MOST_VALUES + 1);
-        let (values, is_whole) = match kind {
+        let (values, is_complete) = match kind {
             Collection::Seq => (lists.map(Value::seq).collect(), false),
             Collection::Multiset => {
                 (lists.filter(|list| list.is_sorted()).map(Value::multiset).collect(), false)
             }
             Collection::Set | Collection::ISet => {
-                (sets.into_iter().map(Value::set).collect(), items.is_whole)
+                (sets.into_iter().map(Value::set).collect(), items.is_complete)
             }
             Collection::Map | Collection::IMap => {
                 let targets = self.domain(&ty.arg(1), breadth, span)?;
@@ -181,22 +183,22 @@ impl Machine<'_> {
                     let rows = product(keys.iter().map(|_| &targets.values[..]));
                     rows.into_iter().map(|row| Value::map(keys.iter().cloned().zip(row).collect()))
                 });
-                (maps.take(MOST_VALUES + 1).collect(), items.is_whole && targets.is_whole)
+                (maps.take(MOST_VALUES + 1).collect(), items.is_complete && targets.is_complete)
             }
         };
-        Ok(Domain { values, is_whole })
+        Ok(Domain { values, is_complete })
     }
 }
 
-/// All of them if they are few. Otherwise the smallest, and the largest, after which sums wrap.
+/// A narrow type gives all its values. A wide one gives the smallest, and the largest, where sums wrap.
 fn bit_vectors(width: u64, breadth: Breadth) -> Domain {
-    let is_whole = width <= u64::from(MOST_VALUES.ilog2());
-    let count = if is_whole { 1 << width } else { breadth.numbers as i64 };
-    let numbers = (0..count).chain((!is_whole).then_some(-1));
-    Domain { values: numbers.map(|n| Value::wrapped(width, n.into())).collect(), is_whole }
+    let is_complete = width <= u64::from(MOST_VALUES.ilog2());
+    let count = if is_complete { 1 << width } else { breadth.numbers as i64 };
+    let numbers = (0..count).chain((!is_complete).then_some(-1));
+    Domain { values: numbers.map(|n| Value::wrapped(width, n.into())).collect(), is_complete }
 }
 
-/// One value from each column, in every way, or in more ways than a domain keeps.
+/// The Cartesian product of the columns, cut off once it is larger than a domain can be.
 fn product<'v>(columns: impl Iterator<Item = &'v [Value]>) -> Vec<Vec<Value>> {
     columns.fold(vec![Vec::new()], |rows, column| {
         let longer = |item: &Value| {

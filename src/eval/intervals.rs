@@ -160,7 +160,7 @@ impl Machine<'_> {
             {
                 self.linear(&term.args[0], env)
             }
-            _ => match self.eval(term, env).ok().map(|value| self.follow(&value).clone())? {
+            _ => match self.eval(term, env).ok().map(|value| self.dereference(&value).clone())? {
                 Value::Int(number) => Some(Sum::constant(number)),
                 Value::Unknown(hole) if self.may_be_integer(hole) => {
                     Some(Sum { holes: [(hole, 1), (0, 0)], constant: 0 })

@@ -1,5 +1,5 @@
-//! A set or a map that is given by what is in it, as in `m.Keys == s` or
-//! `forall k :: k in m <==> P(k)`. Guessing whole collections would seldom hit on it.
+//! Solves for a set or a map that is defined by its members, as in `m.Keys == s` or
+//! `forall k :: k in m <==> P(k)`. Enumerating whole collections would seldom find it.
 
 use super::{Env, Eval, Goal, Machine, Value};
 use crate::resolve::{Binary, Binder, Collection, Op, Term};
@@ -8,8 +8,8 @@ impl Machine<'_> {
     /// The hole that `collection` is, if this solver may fill it in parts.
     pub(super) fn open_collection(&mut self, collection: &Term, env: &Env) -> Option<usize> {
         let value = self.eval(collection, env).ok()?;
-        let Value::Unknown(hole) = *self.follow(&value) else { return None };
-        (hole >= self.floor && !self.is_subset_type(hole)).then_some(hole)
+        let Value::Unknown(hole) = *self.dereference(&value) else { return None };
+        (hole >= self.first_local && !self.is_subset_type(hole)).then_some(hole)
     }
 
     /// Fills the hole of a set with `members`, or that of a map with a new hole for each of them.
@@ -27,7 +27,7 @@ impl Machine<'_> {
             let target = self.holes.len() - 1;
             self.holes[target].depth = self.holes[hole].depth;
         }
-        self.put(hole, Value::map(entries));
+        self.assign(hole, Value::map(entries));
         Ok(true)
     }
 
@@ -42,12 +42,12 @@ impl Machine<'_> {
             let (member, collection) = membership.as_binary(Binary::In)?;
             let hole = self.open_collection(collection, &goal.env)?;
             let (program, ty) = (self.program, &self.holes[hole].ty);
-            // Of a narrower variable, the formula leaves other members open.
-            let says_all = member.as_var() == Some(var)
+            // If the variable has a narrower type, the formula says nothing of the other members.
+            let defines_all = member.as_var() == Some(var)
                 && program.is_subtype(&program.base(ty).arg(0), var.widest_type())
                 && !matches!(program.collection_of(ty)?, Collection::Seq | Collection::Multiset);
             let passing =
-                says_all.then(|| self.instances(vars, test, &goal.env, test.span))?.ok()?;
+                defines_all.then(|| self.instances(vars, test, &goal.env, test.span))?.ok()?;
             Some((hole, passing.iter().filter_map(|env| env.get(var).cloned()).collect()))
         })
     }

@@ -1,18 +1,21 @@
 //! Runs ghost Dafny on concrete values, and solves formulas for the values that are not known.
 //!
-//! One mechanism serves steps, initial states and quantifiers. An unknown is a hole in a value.
-//! Evaluation stops at a hole, and the solver then fills it: from an equation if there is one, else
-//! by trying what a membership, a pair of bounds or the type allows.
+//! One backtracking solver handles steps, initial states and quantifiers. An unknown is a *hole*: a
+//! logic variable inside a value. Evaluation suspends when it needs a hole. The solver then assigns it
+//! from an equation if there is one, and otherwise enumerates what a membership, a pair of bounds or
+//! the type allows.
 
 mod binders;
 mod bits;
 mod calls;
 mod choices;
 mod domains;
+mod escapes;
+mod holes;
 mod intervals;
-mod letters;
 mod members;
 mod operators;
+mod solutions;
 mod solve;
 mod spell;
 mod terms;
@@ -32,7 +35,7 @@ pub use value::Value;
 
 pub type Eval<T> = Result<T, Stuck>;
 
-pub const OTHER_NUMBERS: &str = "reals, ordinals and references are not supported";
+const UNSUPPORTED_TYPES: &str = "reals, ordinals and references are not supported";
 
 /// Why evaluation has no answer.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +44,7 @@ pub enum Stuck {
     Waits(usize),
     /// Dafny would not have accepted the expression, as with an index out of range.
     Undefined(Span, &'static str),
+    /// Dafny gives the expression a value, but we cannot compute it.
     Unable(Span, &'static str),
     /// The solver has used up [`Machine::fuel`].
     Spent(Span),
@@ -94,7 +98,7 @@ impl Env {
 struct Hole {
     ty: Type,
     span: Span,
-    /// How many values of recursive datatypes are around it.
+    /// How many values of recursive datatypes enclose the hole.
     depth: usize,
     value: Option<Value>,
 }
@@ -102,9 +106,9 @@ struct Hole {
 /// How many values are tried where infinitely many would do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Breadth {
-    /// The numbers from 0 up to, but without, this one.
+    /// How many integers are tried, counting from 0.
     pub numbers: usize,
-    /// Values of an abstract type, members of a set, and levels of a recursive datatype.
+    /// The limit on values of an abstract type, members of a set, and levels of a recursive datatype.
     pub others: usize,
 }
 
@@ -113,22 +117,24 @@ pub struct Machine<'a> {
     pub breadth: Breadth,
     /// Values for the constants that are declared without one.
     pub given: HashMap<FunctionId, Value>,
-    /// Where the solver tried only some of the values that would do.
+    /// The place of an unknown whose values were not all tried, which makes the search incomplete.
     pub guessed: Option<Span>,
     /// With this, the solver tries its choices in a random order.
     pub shuffle: Option<fastrand::Rng>,
     /// How many more choices the solver may try.
     pub fuel: u64,
-    /// The goal that was false when the fewest others were left, and their number.
+    /// The failed goal that came closest to a solution, with the number of goals still open then.
     pub refuted: Option<(usize, Span)>,
     holes: Vec<Hole>,
     /// The holes that were filled, in order, for backtracking.
     trail: Vec<usize>,
+    /// What a solution must still be checked for, by hole.
+    obligations: Vec<(usize, solutions::Obligation)>,
     /// Holes below this one belong to a solver further out, and only that one may fill them.
-    floor: usize,
+    first_local: usize,
     calls: usize,
     /// Whether we are looking for the witness of a quantifier.
-    is_testing: bool,
+    in_quantifier: bool,
     /// Whether any value may hold a function. Most protocols have none, and so skip the search for one.
     has_closures: bool,
     /// The bodies of generic functions, by their type arguments.
@@ -151,9 +157,10 @@ impl<'a> Machine<'a> {
             refuted: None,
             holes: Vec::new(),
             trail: Vec::new(),
-            floor: 0,
+            obligations: Vec::new(),
+            first_local: 0,
             calls: 0,
-            is_testing: false,
+            in_quantifier: false,
             has_closures: false,
             generic_bodies: HashMap::default(),
             domains: HashMap::default(),
@@ -167,9 +174,15 @@ impl<'a> Machine<'a> {
         Value::Unknown(self.holes.len() - 1)
     }
 
+    /// `env` with a new unknown for each of `vars`.
     pub fn with_unknowns(&mut self, env: &Env, vars: &[Var]) -> Env {
-        vars.iter()
-            .fold(env.clone(), |env, var| env.with(var, self.unknown(var.widest_type(), var.span)))
+        vars.iter().fold(env.clone(), |env, var| {
+            if var.dispute.is_some() {
+                let obligation = solutions::Obligation::Undisputed(var.clone());
+                self.obligations.push((self.holes.len(), obligation));
+            }
+            env.with(var, self.unknown(var.widest_type(), var.span))
+        })
     }
 
     /// Runs `work`, then takes back the unknowns that it made and the holes that it filled.
@@ -180,6 +193,7 @@ impl<'a> Machine<'a> {
             self.holes[hole].value = None;
         }
         self.holes.truncate(holes);
+        self.obligations.retain(|(hole, _)| *hole < holes);
         result
     }
 
@@ -191,21 +205,21 @@ impl<'a> Machine<'a> {
 
     pub fn holds(&mut self, term: &Term, env: &Env) -> Eval<bool> {
         self.fuel = Self::FUEL;
-        self.truth(term, env)
+        self.eval_bool(term, env)
     }
 
-    /// Sees through filled holes at the top of a value.
-    fn follow<'v>(&'v self, value: &'v Value) -> &'v Value {
+    /// The value that a filled hole holds, or else `value` itself.
+    fn dereference<'v>(&'v self, value: &'v Value) -> &'v Value {
         match value {
             Value::Unknown(hole) => self.holes[*hole].value.as_ref().unwrap_or(value),
             _ => value,
         }
     }
 
-    /// `value` with what its holes hold in their place.
+    /// Replaces each hole in `value` by its value, and suspends at the first one that has none.
     pub fn ground(&self, value: &Value) -> Eval<Value> {
         let all = |parts: &[Value]| parts.iter().map(|part| self.ground(part)).collect::<Eval<_>>();
-        match self.follow(value) {
+        match self.dereference(value) {
             Value::Unknown(hole) => Err(Stuck::Waits(*hole)),
             known if self.holes.is_empty() || !known.has_holes() => Ok(known.clone()),
             Value::Data(data) => Ok(Value::data(data.id, data.variant, all(&data.fields)?)),

@@ -31,7 +31,7 @@ impl Failure {
 }
 
 pub const ZERO_DIVISOR: &str = "the divisor is zero";
-pub const MISFIT: &str = "the operands do not fit the operator";
+pub const ILL_TYPED: &str = "the operands do not fit the operator";
 pub const NO_CHARACTER: &str = "it is no character";
 const LARGEST_BITS: u64 = 1 << 20;
 const LONGEST: usize = 1 << 20;
@@ -54,8 +54,8 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
         (Sub, Int(a), Int(b)) if a.checked_sub(*b).is_some() => Int(a - b),
         (Lt, Char(a), Char(b)) => Bool(a < b),
         (Le, Char(a), Char(b)) => Bool(a <= b),
-        (Add, Char(a), Char(b)) => letter((*a as u32).checked_add(*b as u32))?,
-        (Sub, Char(a), Char(b)) => letter((*a as u32).checked_sub(*b as u32))?,
+        (Add, Char(a), Char(b)) => character((*a as u32).checked_add(*b as u32))?,
+        (Sub, Char(a), Char(b)) => character((*a as u32).checked_sub(*b as u32))?,
         (In, _, Seq(items)) => Bool(items.contains(left)),
         (In, _, Set(items) | Multiset(items)) => Bool(items.binary_search(left).is_ok()),
         (In, _, Map(entries)) => Bool(lookup(entries, left).is_some()),
@@ -64,8 +64,8 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
         (Add, Seq(a), Seq(b)) => Value::seq([&a[..], b].concat()),
         (Le, Seq(a), Seq(b)) => Bool(b.starts_with(a)),
         (Lt, Seq(a), Seq(b)) => Bool(a.len() < b.len() && b.starts_with(a)),
-        (_, Set(a), Set(b)) => bags(operator, a, b, Value::set)?,
-        (_, Multiset(a), Multiset(b)) => bags(operator, a, b, Value::multiset)?,
+        (_, Set(a), Set(b)) => multiset_operator(operator, a, b, Value::set)?,
+        (_, Multiset(a), Multiset(b)) => multiset_operator(operator, a, b, Value::multiset)?,
         (Add, Map(a), Map(b)) => Value::map([&a[..], b].concat()),
         (Sub, Map(entries), Set(keys)) => {
             Value::map(entries.iter().filter(|(key, _)| !keys.contains(key)).cloned().collect())
@@ -74,12 +74,12 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
     })
 }
 
-fn letter(code: Option<u32>) -> Outcome {
+fn character(code: Option<u32>) -> Outcome {
     code.and_then(char::from_u32).map(Char).ok_or(NO_CHARACTER.into())
 }
 
 fn integers(operator: Binary, left: &Value, right: &Value) -> Outcome {
-    let (a, b) = left.as_big().zip(right.as_big()).ok_or(MISFIT)?;
+    let (a, b) = left.as_big().zip(right.as_big()).ok_or(ILL_TYPED)?;
     Ok(match operator {
         Binary::Lt => Bool(a < b),
         Binary::Le => Bool(a <= b),
@@ -92,12 +92,17 @@ fn integers(operator: Binary, left: &Value, right: &Value) -> Outcome {
         Binary::Div | Binary::Mod if b.is_zero() => return Err(ZERO_DIVISOR.into()),
         Binary::Div => Value::big(a.div_euclid(&b)),
         Binary::Mod => Value::big(a.rem_euclid(&b)),
-        _ => return Err(MISFIT.into()),
+        _ => return Err(ILL_TYPED.into()),
     })
 }
 
-/// Sets are multisets without repeats, which `build` restores.
-fn bags(operator: Binary, a: &[Value], b: &[Value], build: fn(Vec<Value>) -> Value) -> Outcome {
+/// Treats a set as a multiset. For sets, `build` removes the duplicates again.
+fn multiset_operator(
+    operator: Binary,
+    a: &[Value],
+    b: &[Value],
+    build: fn(Vec<Value>) -> Value,
+) -> Outcome {
     if operator == Binary::Add {
         return Ok(build([a, b].concat()));
     }
@@ -112,7 +117,7 @@ fn bags(operator: Binary, a: &[Value], b: &[Value], build: fn(Vec<Value>) -> Val
         Binary::Le => Bool(own.is_empty()),
         Binary::Lt => Bool(own.is_empty() && a.len() < b.len()),
         Binary::Disjoint => Bool(shared.is_empty()),
-        _ => return Err(MISFIT.into()),
+        _ => return Err(ILL_TYPED.into()),
     })
 }
 
@@ -129,7 +134,7 @@ pub fn index(collection: &Value, key: &Value) -> Outcome {
             .ok_or("the index is out of range".into()),
         Map(entries) => lookup(entries, key).cloned().ok_or("the key is not in the map".into()),
         Multiset(items) => Ok(Value::count(items.iter().filter(|item| *item == key).count())),
-        _ => Err(MISFIT.into()),
+        _ => Err(ILL_TYPED.into()),
     }
 }
 
@@ -149,17 +154,17 @@ pub fn store(collection: &Value, key: Value, value: Value) -> Outcome {
                 items.iter().filter(|i| **i != key).chain(copies).cloned().collect(),
             ))
         }
-        _ => Err(MISFIT.into()),
+        _ => Err(ILL_TYPED.into()),
     }
 }
 
 /// `Values` and `Items`.
 pub fn map_part(map: &Value, name: &str) -> Outcome {
-    let Map(entries) = map else { return Err(MISFIT.into()) };
+    let Map(entries) = map else { return Err(ILL_TYPED.into()) };
     let part = |(key, value): &(Value, Value)| match name {
         "Values" => Ok(value.clone()),
         "Items" => Ok(Value::data(None, 0, vec![key.clone(), value.clone()])),
-        _ => Err(MISFIT),
+        _ => Err(ILL_TYPED),
     };
     Ok(Value::set(entries.iter().map(part).collect::<Result<_, _>>()?))
 }

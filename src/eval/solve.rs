@@ -1,10 +1,8 @@
-//! Finds every way to fill the holes so that some goals hold. This half draws what follows without
-//! a choice; `choices` makes the choices.
+//! Finds every way to fill the holes so that some goals hold. This file does the propagation, and
+//! `choices` does the branching.
 
-use super::value::flatten;
 use super::{Env, Eval, Machine, Stuck, Value};
-use crate::resolve::{Binary, Binder, Collection, Op, Term, Var};
-use crate::source::Span;
+use crate::resolve::{Binary, Binder, Collection, Op, Term};
 
 #[derive(Clone)]
 pub struct Goal {
@@ -12,19 +10,11 @@ pub struct Goal {
     /// Whether the term is to be true.
     pub(super) holds: bool,
     pub(super) env: Env,
-    /// The term is no formula, but a variable whose value must lie in its disputed types.
-    is_type_check: bool,
 }
 
 impl Goal {
     pub fn new(term: &Term, holds: bool, env: &Env) -> Self {
-        Self { term: term.clone(), holds, env: env.clone(), is_type_check: false }
-    }
-
-    /// These go after the other goals, so that only the values in a solution are checked.
-    pub(super) fn type_checks(vars: &[Var], env: &Env) -> impl Iterator<Item = Self> {
-        let disputed = vars.iter().filter(|var| var.dispute.is_some());
-        disputed.map(|var| Self { is_type_check: true, ..Self::new(&var.term(), true, env) })
+        Self { term: term.clone(), holds, env: env.clone() }
     }
 
     pub(super) fn about(&self, term: &Term, holds: bool) -> Self {
@@ -65,17 +55,18 @@ impl<'a> Machine<'a> {
             let mut pending: Vec<Pending> = Vec::new();
             goals.reverse();
             while let Some(goal) = goals.pop() {
-                match self.advance(&goal, &mut goals) {
+                match self.propagate(&goal, &mut goals) {
                     Ok(true) => {}
                     Ok(false) => {
                         let left = pending.len() + goals.len();
-                        if !self.is_testing && self.refuted.is_none_or(|(fewest, _)| left <= fewest)
+                        if !self.in_quantifier
+                            && self.refuted.is_none_or(|(fewest, _)| left <= fewest)
                         {
                             self.refuted = Some((left, goal.term.span));
                         }
                         return Ok(Flow::Go);
                     }
-                    Err(Stuck::Waits(hole)) if self.open_record(hole) => goals.push(goal),
+                    Err(Stuck::Waits(hole)) if self.expand_record(hole) => goals.push(goal),
                     Err(stuck @ Stuck::Waits(_)) => pending.push((goal, stuck)),
                     // An earlier goal may be what guards this one.
                     Err(stuck) if !pending.is_empty() => pending.push((goal, stuck)),
@@ -83,7 +74,7 @@ impl<'a> Machine<'a> {
                 }
             }
             if pending.is_empty() {
-                return found(self);
+                return self.report(found);
             }
             if self.trail.len() == filled {
                 return self.branch(pending, found);
@@ -99,22 +90,21 @@ impl<'a> Machine<'a> {
         found: &mut dyn FnMut(&mut Self, Vec<Value>) -> Eval<Flow>,
     ) -> Eval<Flow> {
         match values.iter().map(|value| self.ground(value)).collect() {
-            Ok(ground) => found(self, ground),
-            Err(Stuck::Waits(hole)) if hole >= self.floor => {
-                self.try_type(hole, &[], &mut |machine| machine.settle(values, found))
+            Ok(ground) => self.check_disputes().and_then(|()| found(self, ground)),
+            Err(Stuck::Waits(hole)) if hole >= self.first_local => {
+                self.enumerate(hole, &[], &mut |machine| machine.settle(values, found))
             }
             Err(stuck) => Err(stuck),
         }
     }
 
-    /// False if the goal fails. Otherwise it holds, or what is left of it went onto `stack`.
-    fn advance(&mut self, goal: &Goal, stack: &mut Vec<Goal>) -> Eval<bool> {
+    /// Gives false if the goal fails. Otherwise it holds, or its subgoals are now on `stack`.
+    fn propagate(&mut self, goal: &Goal, stack: &mut Vec<Goal>) -> Eval<bool> {
         let (args, holds, env) = (&goal.term.args, goal.holds, &goal.env);
         if let Some(disjuncts) = goal.disjuncts() {
-            return self.advance_disjunction(disjuncts, stack);
+            return self.propagate_disjunction(disjuncts, stack);
         }
         match &goal.term.op {
-            _ if goal.is_type_check => self.check_type(&goal.term, env)?,
             Op::Not => stack.push(goal.about(&args[0], !holds)),
             Op::And | Op::Or => stack.extend(args.iter().rev().map(|arg| goal.about(arg, holds))),
             Op::Binary(Binary::Implies) => {
@@ -122,7 +112,7 @@ impl<'a> Machine<'a> {
             }
             Op::Cases => {
                 for (test, value) in goal.term.arms() {
-                    if self.truth(test, env)? {
+                    if self.eval_bool(test, env)? {
                         stack.push(goal.about(value, holds));
                         return Ok(true);
                     }
@@ -132,17 +122,20 @@ impl<'a> Machine<'a> {
             Op::Bind(binder, vars)
                 if *binder == [Binder::Forall, Binder::Exists][holds as usize] =>
             {
+                let first = self.holes.len();
                 let env = self.with_unknowns(env, vars);
-                stack.extend(Goal::type_checks(vars, &env));
+                self.require_inhabited(first);
                 stack.extend([Goal::new(&args[1], holds, &env), Goal::new(&args[0], true, &env)]);
             }
-            Op::Bind(Binder::Forall | Binder::Exists, _) => return self.advance_all(goal, stack),
-            Op::Binary(Binary::Eq) if holds => return self.advance_equation(goal, stack),
+            Op::Bind(Binder::Forall | Binder::Exists, _) => return self.propagate_all(goal, stack),
+            Op::Binary(Binary::Eq) if holds => return self.propagate_equation(goal, stack),
             Op::Is(_, variant) if holds => {
                 let value = self.eval(&args[0], env)?;
-                return match *self.follow(&value) {
-                    Value::Unknown(hole) if hole >= self.floor => self.open_variant(hole, *variant),
-                    _ => self.truth(&goal.term, env),
+                return match *self.dereference(&value) {
+                    Value::Unknown(hole) if hole >= self.first_local => {
+                        self.expand_variant(hole, *variant)
+                    }
+                    _ => self.eval_bool(&goal.term, env),
                 };
             }
             _ => {
@@ -153,14 +146,14 @@ impl<'a> Machine<'a> {
         Ok(true)
     }
 
-    fn advance_disjunction(
+    fn propagate_disjunction(
         &mut self,
         mut disjuncts: Vec<Goal>,
         stack: &mut Vec<Goal>,
     ) -> Eval<bool> {
         let Some(last) = disjuncts.pop() else { return Ok(false) };
         for disjunct in disjuncts {
-            if self.truth(&disjunct.term, &disjunct.env)? == disjunct.holds {
+            if self.eval_bool(&disjunct.term, &disjunct.env)? == disjunct.holds {
                 return Ok(true);
             }
         }
@@ -169,12 +162,12 @@ impl<'a> Machine<'a> {
     }
 
     /// A `forall` is one goal for each instance, so that its equations can fill holes.
-    fn advance_all(&mut self, goal: &Goal, stack: &mut Vec<Goal>) -> Eval<bool> {
-        let waits = match self.truth(&goal.term, &goal.env) {
-            Err(Stuck::Waits(hole)) if self.open_record(hole) => {
-                return self.advance_all(goal, stack);
+    fn propagate_all(&mut self, goal: &Goal, stack: &mut Vec<Goal>) -> Eval<bool> {
+        let waits = match self.eval_bool(&goal.term, &goal.env) {
+            Err(Stuck::Waits(hole)) if self.expand_record(hole) => {
+                return self.propagate_all(goal, stack);
             }
-            Err(Stuck::Waits(hole)) if hole >= self.floor => Stuck::Waits(hole),
+            Err(Stuck::Waits(hole)) if hole >= self.first_local => Stuck::Waits(hole),
             decided => return Ok(decided? == goal.holds),
         };
         if let Some((hole, members)) = self.defined_members(goal) {
@@ -192,7 +185,7 @@ impl<'a> Machine<'a> {
         Ok(true)
     }
 
-    fn advance_equation(&mut self, goal: &Goal, stack: &mut Vec<Goal>) -> Eval<bool> {
+    fn propagate_equation(&mut self, goal: &Goal, stack: &mut Vec<Goal>) -> Eval<bool> {
         let args = &goal.term.args;
         let (open, known, stuck) =
             match (self.eval(&args[0], &goal.env), self.eval(&args[1], &goal.env)) {
@@ -201,13 +194,13 @@ impl<'a> Machine<'a> {
                 (Ok(known), Err(stuck @ Stuck::Waits(_))) => (&args[1], known, stuck),
                 (Err(stuck), _) | (_, Err(stuck)) => return Err(stuck),
             };
-        match (&open.op, self.follow(&known).clone()) {
+        match (&open.op, self.dereference(&known).clone()) {
             (_, Value::Bool(value)) => stack.push(goal.about(open, value)),
             (Op::Size, Value::Int(length)) => {
                 let hole = self.open_collection(&open.args[0], &goal.env).ok_or(stuck)?;
                 return match (self.program.collection_of(&self.holes[hole].ty), length) {
                     (_, ..0) => Ok(false),
-                    (Some(Collection::Seq), _) => self.open_sequence(hole, length as usize),
+                    (Some(Collection::Seq), _) => self.expand_sequence(hole, length as usize),
                     (Some(Collection::Set | Collection::Map), 0) => {
                         self.fill_members(hole, Vec::new())
                     }
@@ -221,112 +214,6 @@ impl<'a> Machine<'a> {
             }
             _ => return Err(stuck),
         }
-        Ok(true)
-    }
-
-    /// Fills holes so that the two are equal. It waits where a hole meets a hole.
-    pub(super) fn unify(&mut self, left: &Value, right: &Value) -> Eval<bool> {
-        let (left, right) = (self.follow(left).clone(), self.follow(right).clone());
-        match (&left, &right) {
-            (Value::Unknown(a), Value::Unknown(b)) if a == b => Ok(true),
-            (Value::Unknown(a), Value::Unknown(b)) => Err(Stuck::Waits(*a.min(b))),
-            (Value::Unknown(hole), other) | (other, Value::Unknown(hole)) => {
-                let opened = match (self.ground(other), other) {
-                    _ if *hole < self.floor => return Err(Stuck::Waits(*hole)),
-                    (Ok(value), _) => return self.fill(*hole, value),
-                    (Err(stuck), _) if self.is_subset_type(*hole) => return Err(stuck),
-                    (_, Value::Data(data)) => self.open_variant(*hole, data.variant)?,
-                    (_, Value::Map(_)) => self.fill_members(*hole, other.members())?,
-                    _ => self.open_sequence(*hole, other.size())?,
-                };
-                Ok(opened && self.unify(&left, &right)?)
-            }
-            (Value::Data(_) | Value::Seq(_), _) if left != right => {
-                if left.variant() != right.variant() || left.size() != right.size() {
-                    return Ok(false);
-                }
-                let mut outcome = Ok(true);
-                for (a, b) in left.parts().iter().zip(right.parts()) {
-                    match self.unify(a, b) {
-                        Ok(false) => return Ok(false),
-                        other => outcome = outcome.and(other),
-                    }
-                }
-                outcome
-            }
-            (Value::Map(a), Value::Map(b)) if a != b => self.unify(&flatten(a), &flatten(b)),
-            (Value::Function(closure), _) if left != right => {
-                Err(Stuck::Unable(closure.0.0.span, "it is compared with another function"))
-            }
-            _ => Ok(left == right),
-        }
-    }
-
-    /// False if the value is not of the hole's type, as -1 is no `nat`.
-    pub(super) fn fill(&mut self, hole: usize, value: Value) -> Eval<bool> {
-        let fits = self.fits(&value, &self.holes[hole].ty.clone())?;
-        if fits {
-            self.put(hole, value);
-        }
-        Ok(fits)
-    }
-
-    pub(super) fn put(&mut self, hole: usize, value: Value) {
-        self.holes[hole].value = Some(value);
-        self.trail.push(hole);
-    }
-
-    /// A constraint can be checked only on a whole value, so such a hole is never filled in parts.
-    pub(super) fn is_subset_type(&self, hole: usize) -> bool {
-        let ty = &self.holes[hole].ty;
-        self.program.unalias(ty) != self.program.base(ty)
-    }
-
-    fn open_record(&mut self, hole: usize) -> bool {
-        hole >= self.floor
-            && self.holes[hole].value.is_none()
-            && self.holes[hole].depth <= self.breadth.others
-            && self.variant_count(hole) == Some(1)
-            && matches!(self.open_variant(hole, 0), Ok(true))
-    }
-
-    /// Fills a hole with a constructor of new holes.
-    pub(super) fn open_variant(&mut self, hole: usize, variant: usize) -> Eval<bool> {
-        if self.is_subset_type(hole) {
-            return Err(Stuck::Waits(hole));
-        }
-        let (ty, span) = (self.program.base(&self.holes[hole].ty), self.holes[hole].span);
-        let id = self.program.datatype(&ty);
-        let fields: Vec<_> = match id {
-            None => ty.args.iter().map(|ty| (ty.clone(), span)).collect(),
-            Some(_) => {
-                // What a quantifier leaves open is best shown at its variable.
-                let place = |field: Span| if self.is_testing { span } else { field };
-                self.program
-                    .fields(&ty, variant)
-                    .into_iter()
-                    .map(|f| (f.ty, place(f.span)))
-                    .collect()
-            }
-        };
-        let depth = self.holes[hole].depth + usize::from(self.is_recursive(&ty));
-        let first = self.holes.len();
-        let fields = fields.iter().map(|(ty, span)| self.unknown(ty, *span)).collect();
-        self.holes[first..].iter_mut().for_each(|field| field.depth = depth);
-        self.put(hole, Value::data(id, variant, fields));
-        Ok(true)
-    }
-
-    pub(super) fn open_sequence(&mut self, hole: usize, length: usize) -> Eval<bool> {
-        let (ty, span) = (self.program.base(&self.holes[hole].ty), self.holes[hole].span);
-        if self.is_subset_type(hole) {
-            return Err(Stuck::Waits(hole));
-        }
-        self.fuel = self.fuel.checked_sub(length as u64).ok_or(Stuck::Spent(span))?;
-        let (first, depth) = (self.holes.len(), self.holes[hole].depth);
-        let items = (0..length).map(|_| self.unknown(&ty.arg(0), span)).collect();
-        self.holes[first..].iter_mut().for_each(|item| item.depth = depth);
-        self.put(hole, Value::seq(items));
         Ok(true)
     }
 }

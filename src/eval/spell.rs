@@ -1,12 +1,12 @@
 //! Values as Dafny expressions.
 
-use super::{Value, letters};
+use super::{Value, escapes};
 use crate::resolve::{
     Collection, Head, Literal, ModuleId, Op, Printer, Program, Qualifier, Term, Type, TypeId,
 };
 use crate::source::Span;
 
-/// For people, who need no module names.
+/// Prints names without their modules, for people to read.
 struct Unqualified;
 
 impl Qualifier for Unqualified {
@@ -55,8 +55,8 @@ pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
             let ty = if program.bit_width(ty).is_some() { ty.clone() } else { own };
             program.make(Op::Cast, vec![Term::int(bits.number.clone())], ty, Span::default())
         }
-        Value::Char(letter) => {
-            term(Op::Literal(Literal::Char(letters::write([*letter], '\'').into())), vec![])
+        Value::Char(character) => {
+            term(Op::Literal(Literal::Char(escapes::write([*character], '\'').into())), vec![])
         }
         Value::Abstract(id, which) => {
             term(Op::Abstract(abstract_name(program, *id, *which).into()), vec![])
@@ -79,8 +79,9 @@ pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
             term(op, data.fields.iter().enumerate().map(field).collect())
         }
         Value::Seq(items) if is_string => {
-            let letter = |item: &Value| if let Value::Char(letter) = item { *letter } else { '?' };
-            let text = letters::write(items.iter().map(letter), '"');
+            let character =
+                |item: &Value| if let Value::Char(character) = item { *character } else { '?' };
+            let text = escapes::write(items.iter().map(character), '"');
             term(Op::Literal(Literal::String(text.into())), vec![])
         }
         Value::Seq(_) => term(Op::Display(Collection::Seq), items()),

@@ -2,7 +2,7 @@
 
 use super::operators::{Failure, NO_CHARACTER};
 use super::value::{Closure, flatten};
-use super::{Env, Eval, Machine, OTHER_NUMBERS, Stuck, Value, bits, letters, operators};
+use super::{Env, Eval, Machine, Stuck, UNSUPPORTED_TYPES, Value, bits, escapes, operators};
 use crate::resolve::{Binary, Binder, Collection, Head, Literal, Op, Term};
 use crate::source::Span;
 use std::rc::Rc;
@@ -16,11 +16,11 @@ impl Machine<'_> {
         Ok(match &term.op {
             Op::Var(var) => env.get(var).ok_or(undefined("it has no value here"))?.clone(),
             Op::Literal(literal) => self::literal(literal, term.span)?,
-            Op::Not | Op::And | Op::Or | Op::Is(..) => Value::Bool(self.truth(term, env)?),
-            Op::Binary(Binary::Eq | Binary::Implies) => Value::Bool(self.truth(term, env)?),
+            Op::Not | Op::And | Op::Or | Op::Is(..) => Value::Bool(self.eval_bool(term, env)?),
+            Op::Binary(Binary::Eq | Binary::Implies) => Value::Bool(self.eval_bool(term, env)?),
             Op::Construct(id, variant) => Value::data(Some(*id), *variant, self.each(args, env)?),
             Op::Tuple => Value::data(None, 0, self.each(args, env)?),
-            Op::Field(name) => match self.head(&args[0], env)? {
+            Op::Field(name) => match self.eval_head(&args[0], env)? {
                 map @ Value::Map(_) if &**name == "Keys" => Value::set(map.members()),
                 map @ Value::Map(_) => {
                     self.require_comparable(&map, term.span)?;
@@ -29,7 +29,7 @@ impl Machine<'_> {
                 record => record.parts()[self.position(&record, name, term.span)?].clone(),
             },
             Op::Update(names) => {
-                let record = self.head(&args[0], env)?;
+                let record = self.eval_head(&args[0], env)?;
                 let mut fields = record.parts().to_vec();
                 for (name, value) in names.iter().zip(&args[1..]) {
                     fields[self.position(&record, name, term.span)?] = self.eval(value, env)?;
@@ -46,23 +46,24 @@ impl Machine<'_> {
                 Value::Function(Closure(Rc::new((term.clone(), env.clone()))))
             }
             Op::Apply => {
-                let (function, args) = (self.head(&args[0], env)?, self.each(&args[1..], env)?);
+                let (function, args) =
+                    (self.eval_head(&args[0], env)?, self.each(&args[1..], env)?);
                 self.apply(&function, args, term.span)?
             }
-            Op::Negate => match self.head(&args[0], env)? {
+            Op::Negate => match self.eval_head(&args[0], env)? {
                 Value::Bits(bits) => Value::wrapped(bits.width, -&bits.number),
                 number => {
                     operators::binary(Binary::Sub, &Value::Int(0), &number).map_err(failed)?
                 }
             },
-            Op::Size => Value::count(self.head(&args[0], env)?.size()),
+            Op::Size => Value::count(self.eval_head(&args[0], env)?.size()),
             Op::ToMultiset => {
                 let items = self.ground_eval(&args[0], env)?.parts().to_vec();
                 self.collect(Collection::Multiset, items, term.span)?
             }
             Op::Binary(operator) => {
                 let left = self.ground_eval(&args[0], env)?;
-                let right = match self.head(&args[1], env)? {
+                let right = match self.eval_head(&args[1], env)? {
                     // The keys of a map are known before its values.
                     map @ Value::Map(_) if *operator == Binary::In => map,
                     other => self.ground(&other)?,
@@ -88,29 +89,30 @@ impl Machine<'_> {
             }
             Op::Index => {
                 let (collection, key) =
-                    (self.head(&args[0], env)?, self.ground_eval(&args[1], env)?);
+                    (self.eval_head(&args[0], env)?, self.ground_eval(&args[1], env)?);
                 operators::index(&collection, &key).map_err(failed)?
             }
             Op::Store => {
                 let (collection, key) =
-                    (self.head(&args[0], env)?, self.ground_eval(&args[1], env)?);
+                    (self.eval_head(&args[0], env)?, self.ground_eval(&args[1], env)?);
                 let value = self.ground_eval(&args[2], env)?;
                 self.require_comparable(&key, term.span)?;
                 operators::store(&collection, key, value).map_err(failed)?
             }
             Op::Slice { from, to } => {
-                let items = self.head(&args[0], env)?;
-                let mut bound = |at: usize| self.head(&args[at], env).map(|bound| bound.as_index());
+                let items = self.eval_head(&args[0], env)?;
+                let mut bound =
+                    |at: usize| self.eval_head(&args[at], env).map(|bound| bound.as_index());
                 let from = if *from { bound(1)? } else { Some(0) };
                 let to = if *to { bound(args.len() - 1)? } else { Some(items.size()) };
                 let slice = from.zip(to).and_then(|(from, to)| items.parts().get(from..to));
                 Value::seq(slice.ok_or(undefined("the slice is out of range"))?.to_vec())
             }
             Op::SeqOf => {
-                let length = operators::length(&self.head(&args[0], env)?).map_err(failed)?;
+                let length = operators::length(&self.eval_head(&args[0], env)?).map_err(failed)?;
                 // Otherwise sequences of sequences could be as large as the product of their lengths.
                 self.fuel = self.fuel.checked_sub(length as u64).ok_or(Stuck::Spent(term.span))?;
-                let element = self.head(&args[1], env)?;
+                let element = self.eval_head(&args[1], env)?;
                 let item = |at| self.apply(&element, vec![Value::count(at)], term.span);
                 Value::seq((0..length).map(item).collect::<Eval<_>>()?)
             }
@@ -120,28 +122,28 @@ impl Machine<'_> {
         })
     }
 
-    pub(super) fn truth(&mut self, term: &Term, env: &Env) -> Eval<bool> {
+    pub(super) fn eval_bool(&mut self, term: &Term, env: &Env) -> Eval<bool> {
         let args = &term.args;
         Ok(match &term.op {
-            Op::Not => !self.truth(&args[0], env)?,
+            Op::Not => !self.eval_bool(&args[0], env)?,
             Op::And | Op::Or => {
                 let decisive = term.op == Op::Or;
                 for arg in args {
-                    if self.truth(arg, env)? == decisive {
+                    if self.eval_bool(arg, env)? == decisive {
                         return Ok(decisive);
                     }
                 }
                 !decisive
             }
-            Op::Is(_, variant) => self.head(&args[0], env)?.variant() == *variant,
+            Op::Is(_, variant) => self.eval_head(&args[0], env)?.variant() == *variant,
             Op::Binary(Binary::Implies) => {
-                !self.truth(&args[0], env)? || self.truth(&args[1], env)?
+                !self.eval_bool(&args[0], env)? || self.eval_bool(&args[1], env)?
             }
             Op::Binary(Binary::Eq) => {
                 let (left, right) = (self.eval(&args[0], env)?, self.eval(&args[1], env)?);
                 self.equal(&left, &right, term.span)?
             }
-            _ => match self.head(term, env)? {
+            _ => match self.eval_head(term, env)? {
                 Value::Bool(value) => value,
                 _ => return Err(Stuck::Undefined(term.span, "it is not true or false")),
             },
@@ -149,7 +151,7 @@ impl Machine<'_> {
     }
 
     /// The result may have holes inside, but is none itself.
-    pub(super) fn head(&mut self, term: &Term, env: &Env) -> Eval<Value> {
+    pub(super) fn eval_head(&mut self, term: &Term, env: &Env) -> Eval<Value> {
         match self.eval(term, env)? {
             Value::Unknown(hole) => self.holes[hole].value.clone().ok_or(Stuck::Waits(hole)),
             value => Ok(value),
@@ -167,7 +169,7 @@ impl Machine<'_> {
 
     fn arm<'t>(&mut self, cases: &'t Term, env: &Env) -> Eval<&'t Term> {
         for (test, value) in cases.arms() {
-            if self.truth(test, env)? {
+            if self.eval_bool(test, env)? {
                 return Ok(value);
             }
         }
@@ -176,7 +178,7 @@ impl Machine<'_> {
 
     /// Two values can differ for certain before all their holes are filled.
     fn equal(&self, left: &Value, right: &Value, span: Span) -> Eval<bool> {
-        match (self.follow(left), self.follow(right)) {
+        match (self.dereference(left), self.dereference(right)) {
             (Value::Unknown(a), Value::Unknown(b)) if a == b => Ok(true),
             (Value::Unknown(a), Value::Unknown(b)) => Err(Stuck::Waits(*a.min(b))),
             (Value::Unknown(hole), _) | (_, Value::Unknown(hole)) => Err(Stuck::Waits(*hole)),
@@ -226,7 +228,7 @@ impl Machine<'_> {
     fn cast(&mut self, term: &Term, env: &Env) -> Eval<Value> {
         let value = self.ground_eval(&term.args[0], env)?;
         let number = || match &value {
-            Value::Char(letter) => Some(u32::from(*letter).into()),
+            Value::Char(character) => Some(u32::from(*character).into()),
             Value::Bits(bits) => Some(bits.number.clone()),
             _ => value.as_big(),
         };
@@ -237,10 +239,10 @@ impl Machine<'_> {
             (_, Some(width)) => number().and_then(|number| Value::exact_bits(width, number)),
             (Head::Int | Head::Nat, _) => number().map(Value::big),
             (Head::Builtin(name), _) if &*name == "char" => {
-                let letter = number().and_then(|code| char::from_u32(code.try_into().ok()?));
-                Some(Value::Char(letter.ok_or(Stuck::Undefined(term.span, NO_CHARACTER))?))
+                let character = number().and_then(|code| char::from_u32(code.try_into().ok()?));
+                Some(Value::Char(character.ok_or(Stuck::Undefined(term.span, NO_CHARACTER))?))
             }
-            (Head::Builtin(_), _) => return Err(Stuck::Unable(term.span, OTHER_NUMBERS)),
+            (Head::Builtin(_), _) => return Err(Stuck::Unable(term.span, UNSUPPORTED_TYPES)),
             _ => Some(value),
         };
         match converted {
@@ -251,14 +253,16 @@ impl Machine<'_> {
 }
 
 fn literal(literal: &Literal, span: Span) -> Eval<Value> {
-    let letters = |text| letters::read(text).ok_or(Stuck::Undefined(span, NO_CHARACTER));
+    let characters = |text| escapes::read(text).ok_or(Stuck::Undefined(span, NO_CHARACTER));
     Ok(match literal {
         Literal::Bool(value) => Value::Bool(*value),
         Literal::Int(number) => {
             i64::try_from(number).map_or_else(|_| Value::big(number.clone()), Value::Int)
         }
-        Literal::Char(text) => Value::Char(letters(text)?.pop().unwrap_or_default()),
-        Literal::String(text) => Value::seq(letters(text)?.into_iter().map(Value::Char).collect()),
-        Literal::Real(_) => return Err(Stuck::Unable(span, OTHER_NUMBERS)),
+        Literal::Char(text) => Value::Char(characters(text)?.pop().unwrap_or_default()),
+        Literal::String(text) => {
+            Value::seq(characters(text)?.into_iter().map(Value::Char).collect())
+        }
+        Literal::Real(_) => return Err(Stuck::Unable(span, UNSUPPORTED_TYPES)),
     })
 }

@@ -5,8 +5,6 @@ mod expressions;
 
 use super::{Breadth, Env, Flow, Goal, Machine, Stuck, Value, show};
 use crate::resolve::{Function, Program};
-use crate::source::paths;
-use crate::syntax::Files;
 use expressions::{DECLARATIONS, TOPICS};
 use fastrand::Rng;
 use std::collections::BTreeSet;
@@ -15,16 +13,11 @@ const BREADTH: Breadth = Breadth { numbers: 2, others: 2 };
 
 /// `declaration` declares `It`, next to the shared declarations.
 fn program(declaration: &str) -> Program {
-    let (mut files, mut program) = (Files::default(), Program::default());
-    let path = paths::absolute("test.dfy".as_ref());
-    files.sources.add(&path, format!("module Test {{{DECLARATIONS}{declaration}\n}}")).unwrap();
-    let added = files.parse_with_includes(&path).and_then(|parsed| program.add(&parsed));
-    added.unwrap_or_else(|error| panic!("{declaration}: {error:?}"));
-    program
+    Program::from_text(&format!("{DECLARATIONS}{declaration}"))
 }
 
 fn it(program: &Program) -> &Function {
-    &program[program.function_in(program.top_module("Test").unwrap(), "It").unwrap()]
+    program.function_named("It")
 }
 
 /// The value or the reason why there is none, which writing the calls out must not change.
@@ -134,6 +127,28 @@ fn bound_variables_range_over_the_types_that_dafny_infers() {
     ]);
 }
 
+#[test]
+fn the_solver_finds_no_value_of_an_empty_type() {
+    for (constraint, solutions) in [("0 <= n < 1", 1), ("0 <= n < 0", 0)] {
+        let program = program(&format!(
+            "type Few = n: int | {constraint} witness *
+             ghost predicate It(p: bool) {{ exists few: Few :: p }}"
+        ));
+        assert_eq!(by_solving(&mut Machine::new(&program, BREADTH), it(&program)).len(), solutions);
+    }
+}
+
+#[test]
+fn a_constraint_whose_base_type_is_not_plainly_int_is_refused() {
+    for (constraint, size) in [("0 <= n < Limit", Some(3)), ("n < Top", None), ("Small(n)", None)] {
+        let program =
+            program(&format!("type Few = n | {constraint} const It := |set n: Few | -9 < n < 9|"));
+        let value =
+            Machine::new(&program, BREADTH).value(program.body_named("It"), &Env::default());
+        assert_eq!(value.ok(), size.map(Value::Int), "{constraint}");
+    }
+}
+
 /// Formulas about the parameters of `SOLVED`, in which every part is defined.
 struct Formulas(Rng);
 
@@ -144,10 +159,10 @@ impl Formulas {
     /// One of `forms`, with a random number for each `#` and a formula for each `@`.
     fn expand(&mut self, forms: &[&str], depth: usize) -> String {
         let form = forms[self.0.usize(..forms.len())];
-        let part = |letter| match letter {
+        let part = |character| match character {
             '#' => self.number(depth.saturating_sub(1)),
             '@' => self.formula(depth.saturating_sub(1)),
-            _ => letter.into(),
+            _ => character.into(),
         };
         format!("({})", form.chars().map(part).collect::<String>())
     }

@@ -134,7 +134,7 @@ impl Value {
     }
 }
 
-/// Keys and values by turns, which are equal for two maps just if the maps are.
+/// The keys and values in one sequence. Two maps are equal exactly when these sequences are.
 pub(super) fn flatten(entries: &[(Value, Value)]) -> Value {
     Value::seq(entries.iter().flat_map(|(key, value)| [key.clone(), value.clone()]).collect())
 }

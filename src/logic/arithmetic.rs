@@ -14,7 +14,7 @@ type Row = [i32; MAX_UNKNOWNS + 1];
 pub fn is_natural(program: &Program, term: &Term) -> bool {
     let has_declared_type = match &term.op {
         Op::Var(var) => !var.is_inferred,
-        // The type of a display or an `if` is a guess from its first part.
+        // Only a declared type is trusted, because Dafny has checked that one.
         Op::Field(_) | Op::Index => super::is_place(&term.args[0]),
         op => matches!(op, Op::Size),
     };

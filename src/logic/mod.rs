@@ -4,6 +4,8 @@
 mod arithmetic;
 mod collections;
 mod tableau;
+#[cfg(test)]
+mod tests;
 
 use crate::resolve::{Op, Program, Term};
 pub use collections::evaluate_collections;
@@ -50,7 +52,7 @@ pub fn is_contradictory(program: &Program, facts: &[Term]) -> bool {
     matches!(tableau::refute(program, facts.to_vec(), TO_PROVE), Verdict::Proved)
 }
 
-/// The facts that a short chain of shared places joins to the goal. The rest would only cost splits.
+/// Selects the facts that share a place with the goal, or with such a fact. Others only add splits.
 fn relevant(facts: &[Term], goal: &Term) -> Vec<Term> {
     const ROUNDS: usize = 2;
     let (mut known, mut waiting, mut chosen) = (Vec::new(), facts.to_vec(), Vec::new());
@@ -66,6 +68,7 @@ fn relevant(facts: &[Term], goal: &Term) -> Vec<Term> {
     chosen
 }
 
+/// A *place* is an access path: a variable, followed by any number of fields.
 fn is_place(term: &Term) -> bool {
     match term.op {
         Op::Var(_) => true,

@@ -1,44 +1,44 @@
-//! Refutes a set of formulas by splitting into cases until each case contradicts itself.
+//! Refutes a set of formulas with a semantic tableau, which splits until each branch is contradictory.
 
 use super::{Verdict, arithmetic, evaluate_collections};
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, TypeId, Var};
 use std::rc::Rc;
 
 pub(super) fn refute(program: &Program, formulas: Vec<Term>, mut budget: usize) -> Verdict {
-    let case = Case {
+    let branch = Branch {
         program,
         pending: formulas,
-        choices: Vec::new(),
+        disjunctions: Vec::new(),
         literals: Vec::new(),
         rewrites: Vec::new(),
         universals: Vec::new(),
-        witnesses: Vec::new(),
+        skolems: Vec::new(),
         has_new_bounds: false,
     };
-    case.refute(&mut budget)
+    branch.refute(&mut budget)
 }
 
 #[derive(Clone)]
-struct Case<'a> {
+struct Branch<'a> {
     program: &'a Program,
     pending: Vec<Term>,
     /// Disjunctions, put off until nothing else is left.
-    choices: Vec<Rc<[Term]>>,
+    disjunctions: Vec<Rc<[Term]>>,
     literals: Vec<Term>,
     /// Equations in use as rewrite rules, which gives congruence.
     rewrites: Vec<(Term, Term)>,
-    /// Quantified facts, tried only on `witnesses`: the names given to "some element".
+    /// Universal facts, which are instantiated only with the Skolem constants.
     universals: Vec<(Var, Term)>,
-    witnesses: Vec<Term>,
+    skolems: Vec<Term>,
     has_new_bounds: bool,
 }
 
 struct Contradiction;
 type Outcome = Result<(), Contradiction>;
 
-impl Case<'_> {
+impl Branch<'_> {
     fn refute(mut self, budget: &mut usize) -> Verdict {
-        let earlier_choices = self.choices.len();
+        let earlier = self.disjunctions.len();
         while let Some(formula) = self.pending.pop() {
             let Some(left) = budget.checked_sub(1 + formula.size as usize / 200) else {
                 return Verdict::GaveUp;
@@ -48,21 +48,21 @@ impl Case<'_> {
                 return Verdict::Proved;
             }
         }
-        // What the last split led to is the most likely to settle it.
-        self.choices.rotate_left(earlier_choices);
+        // The newest disjunctions are the most likely to close the branch.
+        self.disjunctions.rotate_left(earlier);
         if std::mem::take(&mut self.has_new_bounds)
             && arithmetic::is_infeasible(self.program, &self.literals)
         {
             return Verdict::Proved;
         }
-        if self.choices.is_empty() {
+        if self.disjunctions.is_empty() {
             let equations = self.rewrites.iter().map(|(from, to)| self.program.equal(from, to));
             return Verdict::Open(self.literals.iter().cloned().chain(equations).collect());
         }
-        for alternative in self.choices.remove(0).iter() {
-            let mut case = self.clone();
-            case.pending.push(alternative.clone());
-            match case.refute(budget) {
+        for alternative in self.disjunctions.remove(0).iter() {
+            let mut branch = self.clone();
+            branch.pending.push(alternative.clone());
+            match branch.refute(budget) {
                 Verdict::Proved => {}
                 unsettled => return unsettled,
             }
@@ -70,7 +70,7 @@ impl Case<'_> {
         Verdict::Proved
     }
 
-    /// Connectives are left as they are: their parts come here when their turn comes.
+    /// Connectives are left as they are: each part is normalised when it is assumed.
     fn normalise(&self, formula: &Term) -> Term {
         let atom = if formula.op == Op::Not { &formula.args[0] } else { formula };
         if matches!(
@@ -96,7 +96,7 @@ impl Case<'_> {
             (Op::And | Op::Or, parts) if (atom.op == Op::And) == holds => {
                 self.pending.extend(parts.iter().map(signed));
             }
-            (Op::And | Op::Or, parts) => self.choices.push(parts.iter().map(signed).collect()),
+            (Op::And | Op::Or, parts) => self.disjunctions.push(parts.iter().map(signed).collect()),
             (Op::Binary(Binary::Implies), [a, b]) => {
                 self.pending.push(signed(&program.or([program.not(a), b.clone()])));
             }
@@ -107,7 +107,7 @@ impl Case<'_> {
                     _ => program.and([range.clone(), body.clone()]),
                 };
                 if (*binder == Binder::Exists) == holds {
-                    self.name_witnesses(vars, &signed(&matrix));
+                    self.skolemise(vars, &signed(&matrix));
                 } else {
                     self.assume_for_all(vars, signed(&matrix));
                     return self.record(formula);
@@ -130,19 +130,17 @@ impl Case<'_> {
             failed.push(program.not(test));
             alternative
         });
-        self.choices.push(alternatives.collect());
+        self.disjunctions.push(alternatives.collect());
     }
 
-    fn name_witnesses(&mut self, vars: &[Var], matrix: &Term) {
-        let witnesses: Vec<_> = vars.iter().map(|var| var.fresh_copy().term()).collect();
-        self.pending.push(self.program.substitute(matrix, vars, &witnesses));
-        for witness in
-            witnesses.into_iter().filter(|_| self.witnesses.len() < 8).collect::<Vec<_>>()
-        {
+    fn skolemise(&mut self, vars: &[Var], matrix: &Term) {
+        let skolems: Vec<_> = vars.iter().map(|var| var.fresh_copy().term()).collect();
+        self.pending.push(self.program.substitute(matrix, vars, &skolems));
+        for skolem in skolems.into_iter().filter(|_| self.skolems.len() < 8).collect::<Vec<_>>() {
             let instances =
-                self.universals.iter().filter_map(|fact| instance(self.program, fact, &witness));
+                self.universals.iter().filter_map(|fact| instance(self.program, fact, &skolem));
             self.pending.extend(instances);
-            self.witnesses.push(witness);
+            self.skolems.push(skolem);
         }
     }
 
@@ -150,7 +148,7 @@ impl Case<'_> {
         if let [var] = vars {
             let fact = (var.clone(), matrix);
             let instances =
-                self.witnesses.iter().filter_map(|witness| instance(self.program, &fact, witness));
+                self.skolems.iter().filter_map(|skolem| instance(self.program, &fact, skolem));
             self.pending.extend(instances);
             self.universals.push(fact);
         }
@@ -210,7 +208,7 @@ impl Case<'_> {
     fn distinguish(&mut self, a: &Term, b: &Term) {
         let program = self.program;
         if program.is_integer(&a.ty) && program.is_integer(&b.ty) {
-            self.choices
+            self.disjunctions
                 .push([program.relate(a, Binary::Lt, b), program.relate(b, Binary::Lt, a)].into());
             return;
         }
@@ -288,11 +286,11 @@ impl Case<'_> {
     }
 }
 
-fn instance(program: &Program, (var, matrix): &(Var, Term), witness: &Term) -> Option<Term> {
-    let fits = program.is_subtype(&witness.ty, &var.ty)
-        || var.ty == Type::INT && program.is_integer(&witness.ty);
+fn instance(program: &Program, (var, matrix): &(Var, Term), skolem: &Term) -> Option<Term> {
+    let fits = program.is_subtype(&skolem.ty, &var.ty)
+        || var.ty == Type::INT && program.is_integer(&skolem.ty);
     fits.then(|| {
-        program.substitute(matrix, std::slice::from_ref(var), std::slice::from_ref(witness))
+        program.substitute(matrix, std::slice::from_ref(var), std::slice::from_ref(skolem))
     })
 }
 

@@ -104,7 +104,7 @@ impl Program {
                 known.entry(constructor.name.text.clone()).or_insert((id, index));
             }
         }
-        // The members of a class speak of the heap, which no protocol does.
+        // The members of a class use the heap, which a protocol cannot.
         for member in members.iter().filter(|_| !matches!(decl.kind, DeclKind::OpaqueType)) {
             if let DeclKind::Routine(routine) = &member.kind
                 && let Item::Function(function) =

@@ -22,6 +22,10 @@ mod simplify;
 mod sorts;
 mod subtypes;
 mod term;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
 mod types;
 mod unify;
 mod var;

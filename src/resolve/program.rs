@@ -29,7 +29,7 @@ pub struct Program {
     pub(super) modules: Vec<Module>,
     pub(super) types: Vec<TypeDef>,
     pub(super) functions: Vec<Function>,
-    /// For the name of each declaration that refines another, that other one.
+    /// The declaration that each refining one refines, by the place of the latter's name.
     pub(super) refined: HashMap<Span, Arc<ast::Decl>>,
     /// Patterns that look like a constructor but bind a variable.
     pub catch_alls: Vec<CatchAll>,
@@ -102,7 +102,7 @@ pub struct Function {
     pub name: Arc<str>,
     pub module: ModuleId,
     pub owner: Option<TypeId>,
-    /// Those of its owner, then its own.
+    /// The owner's type parameters come first.
     pub type_params: Vec<Arc<str>>,
     /// An instance member has `this` first.
     pub params: Vec<Var>,

@@ -32,7 +32,7 @@ pub enum Op {
     And,
     Or,
     Binary(Binary),
-    /// Condition, value, condition, value...: the first that holds wins, and one always does.
+    /// Conditions and values alternate. The first condition that holds is taken, and one always does.
     Cases,
     /// The range, then the body (for a map: key and value).
     Bind(Binder, Arc<[Var]>),

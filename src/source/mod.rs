@@ -4,6 +4,8 @@ mod decode;
 mod directives;
 pub mod limits;
 pub mod paths;
+#[cfg(test)]
+mod tests;
 
 use crate::diagnostic::{Diagnostic, Result};
 pub use decode::decode;

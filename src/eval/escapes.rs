@@ -1,15 +1,15 @@
-//! The text between Dafny's quotes, read and written.
+//! Reads and writes character and string literals, with their escapes.
 
 /// The characters of a literal with its quotes. `None` for an escape that is no character.
 pub fn read(literal: &str) -> Option<Vec<char>> {
     if let Some(verbatim) = literal.strip_prefix('@') {
         return Some(verbatim[1..verbatim.len() - 1].replace("\"\"", "\"").chars().collect());
     }
-    let (mut rest, mut letters) = (literal[1..literal.len() - 1].chars(), Vec::new());
+    let (mut rest, mut characters) = (literal[1..literal.len() - 1].chars(), Vec::new());
     let coded = |digits: String| char::from_u32(u32::from_str_radix(&digits, 16).ok()?);
-    while let Some(letter) = rest.next() {
-        letters.push(match if letter == '\\' { rest.next() } else { None } {
-            None => letter,
+    while let Some(character) = rest.next() {
+        characters.push(match if character == '\\' { rest.next() } else { None } {
+            None => character,
             Some('n') => '\n',
             Some('r') => '\r',
             Some('t') => '\t',
@@ -22,15 +22,15 @@ pub fn read(literal: &str) -> Option<Vec<char>> {
             Some(itself) => itself,
         });
     }
-    Some(letters)
+    Some(characters)
 }
 
-pub fn write(letters: impl IntoIterator<Item = char>, quote: char) -> String {
-    let escaped = |letter: char| match letter {
-        '\n' | '\r' | '\t' | '\0' | '\\' => letter.escape_debug().to_string(),
-        _ if letter == quote => format!("\\{quote}"),
-        _ if letter.is_control() => format!("\\U{{{:x}}}", letter as u32),
-        _ => letter.into(),
+pub fn write(characters: impl IntoIterator<Item = char>, quote: char) -> String {
+    let escaped = |character: char| match character {
+        '\n' | '\r' | '\t' | '\0' | '\\' => character.escape_debug().to_string(),
+        _ if character == quote => format!("\\{quote}"),
+        _ if character.is_control() => format!("\\U{{{:x}}}", character as u32),
+        _ => character.into(),
     };
-    format!("{quote}{}{quote}", letters.into_iter().map(escaped).collect::<String>())
+    format!("{quote}{}{quote}", characters.into_iter().map(escaped).collect::<String>())
 }
