@@ -1,14 +1,49 @@
-//! Dafny's operators on values without holes. An error says why the result is undefined.
+//! Dafny's operators on values without holes.
 
 use super::Value::{self, Bool, Char, Int, Map, Multiset, Seq, Set};
+use super::{Stuck, bits};
 use crate::resolve::Binary;
-use num_traits::{Euclid, Zero};
+use crate::source::Span;
+use num_traits::{Euclid, Signed, Zero};
 
-type Outcome = Result<Value, &'static str>;
+pub type Outcome = Result<Value, Failure>;
 
-const MISFIT: &str = "the operands do not fit the operator";
+/// Why an operator has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    Undefined(&'static str),
+    TooLarge(&'static str),
+}
+
+impl From<&'static str> for Failure {
+    fn from(why: &'static str) -> Self {
+        Self::Undefined(why)
+    }
+}
+
+impl Failure {
+    pub fn at(self, span: Span) -> Stuck {
+        match self {
+            Self::Undefined(why) => Stuck::Undefined(span, why),
+            Self::TooLarge(why) => Stuck::Unable(span, why),
+        }
+    }
+}
+
+pub const ZERO_DIVISOR: &str = "the divisor is zero";
+pub const ILL_TYPED: &str = "the operands do not fit the operator";
 pub const NO_CHARACTER: &str = "it is no character";
 const LARGEST_BITS: u64 = 1 << 20;
+const LONGEST: usize = 1 << 20;
+const TOO_LONG: Failure = Failure::TooLarge("it has over a million items");
+
+/// The number of items that a value asks for.
+pub fn length(count: &Value) -> Result<usize, Failure> {
+    match count.as_big() {
+        Some(number) if number.is_negative() => Err("the count is negative".into()),
+        _ => count.as_index().filter(|count| *count <= LONGEST).ok_or(TOO_LONG),
+    }
+}
 
 pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
     use Binary::*;
@@ -19,16 +54,18 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
         (Sub, Int(a), Int(b)) if a.checked_sub(*b).is_some() => Int(a - b),
         (Lt, Char(a), Char(b)) => Bool(a < b),
         (Le, Char(a), Char(b)) => Bool(a <= b),
-        (Add, Char(a), Char(b)) => letter((*a as u32).checked_add(*b as u32))?,
-        (Sub, Char(a), Char(b)) => letter((*a as u32).checked_sub(*b as u32))?,
+        (Add, Char(a), Char(b)) => character((*a as u32).checked_add(*b as u32))?,
+        (Sub, Char(a), Char(b)) => character((*a as u32).checked_sub(*b as u32))?,
         (In, _, Seq(items)) => Bool(items.contains(left)),
         (In, _, Set(items) | Multiset(items)) => Bool(items.binary_search(left).is_ok()),
         (In, _, Map(entries)) => Bool(lookup(entries, left).is_some()),
+        (_, Value::Bits(bits), _) => bits::binary(operator, bits, right)?,
+        (Add, Seq(a) | Multiset(a), _) if a.len() + right.size() > LONGEST => return Err(TOO_LONG),
         (Add, Seq(a), Seq(b)) => Value::seq([&a[..], b].concat()),
         (Le, Seq(a), Seq(b)) => Bool(b.starts_with(a)),
         (Lt, Seq(a), Seq(b)) => Bool(a.len() < b.len() && b.starts_with(a)),
-        (_, Set(a), Set(b)) => bags(operator, a, b, Value::set)?,
-        (_, Multiset(a), Multiset(b)) => bags(operator, a, b, Value::multiset)?,
+        (_, Set(a), Set(b)) => multiset_operator(operator, a, b, Value::set)?,
+        (_, Multiset(a), Multiset(b)) => multiset_operator(operator, a, b, Value::multiset)?,
         (Add, Map(a), Map(b)) => Value::map([&a[..], b].concat()),
         (Sub, Map(entries), Set(keys)) => {
             Value::map(entries.iter().filter(|(key, _)| !keys.contains(key)).cloned().collect())
@@ -37,30 +74,35 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
     })
 }
 
-fn letter(code: Option<u32>) -> Outcome {
-    code.and_then(char::from_u32).map(Char).ok_or(NO_CHARACTER)
+fn character(code: Option<u32>) -> Outcome {
+    code.and_then(char::from_u32).map(Char).ok_or(NO_CHARACTER.into())
 }
 
 fn integers(operator: Binary, left: &Value, right: &Value) -> Outcome {
-    let (a, b) = left.as_big().zip(right.as_big()).ok_or(MISFIT)?;
+    let (a, b) = left.as_big().zip(right.as_big()).ok_or(ILL_TYPED)?;
     Ok(match operator {
         Binary::Lt => Bool(a < b),
         Binary::Le => Bool(a <= b),
         Binary::Add => Value::big(a + b),
         Binary::Sub => Value::big(a - b),
         Binary::Mul if a.bits() + b.bits() > LARGEST_BITS => {
-            return Err("the product has over a million bits");
+            return Err(Failure::TooLarge("the product has over a million bits"));
         }
         Binary::Mul => Value::big(a * b),
-        Binary::Div | Binary::Mod if b.is_zero() => return Err("the divisor is zero"),
+        Binary::Div | Binary::Mod if b.is_zero() => return Err(ZERO_DIVISOR.into()),
         Binary::Div => Value::big(a.div_euclid(&b)),
         Binary::Mod => Value::big(a.rem_euclid(&b)),
-        _ => return Err(MISFIT),
+        _ => return Err(ILL_TYPED.into()),
     })
 }
 
-/// Sets are multisets without repeats, which `build` restores.
-fn bags(operator: Binary, a: &[Value], b: &[Value], build: fn(Vec<Value>) -> Value) -> Outcome {
+/// Treats a set as a multiset. For sets, `build` removes the duplicates again.
+fn multiset_operator(
+    operator: Binary,
+    a: &[Value],
+    b: &[Value],
+    build: fn(Vec<Value>) -> Value,
+) -> Outcome {
     if operator == Binary::Add {
         return Ok(build([a, b].concat()));
     }
@@ -75,7 +117,7 @@ fn bags(operator: Binary, a: &[Value], b: &[Value], build: fn(Vec<Value>) -> Val
         Binary::Le => Bool(own.is_empty()),
         Binary::Lt => Bool(own.is_empty() && a.len() < b.len()),
         Binary::Disjoint => Bool(shared.is_empty()),
-        _ => return Err(MISFIT),
+        _ => return Err(ILL_TYPED.into()),
     })
 }
 
@@ -85,12 +127,14 @@ fn lookup<'v>(entries: &'v [(Value, Value)], key: &Value) -> Option<&'v Value> {
 
 pub fn index(collection: &Value, key: &Value) -> Outcome {
     match collection {
-        Seq(items) => {
-            key.as_index().and_then(|at| items.get(at)).cloned().ok_or("the index is out of range")
-        }
-        Map(entries) => lookup(entries, key).cloned().ok_or("the key is not in the map"),
+        Seq(items) => key
+            .as_index()
+            .and_then(|at| items.get(at))
+            .cloned()
+            .ok_or("the index is out of range".into()),
+        Map(entries) => lookup(entries, key).cloned().ok_or("the key is not in the map".into()),
         Multiset(items) => Ok(Value::count(items.iter().filter(|item| *item == key).count())),
-        _ => Err(MISFIT),
+        _ => Err(ILL_TYPED.into()),
     }
 }
 
@@ -105,23 +149,22 @@ pub fn store(collection: &Value, key: Value, value: Value) -> Outcome {
         }
         Map(entries) => Ok(Value::map(entries.iter().cloned().chain([(key, value)]).collect())),
         Multiset(items) => {
-            let count = value.as_index().filter(|count| *count < 1 << 20);
-            let copies = std::iter::repeat_n(&key, count.ok_or("the count is out of range")?);
+            let copies = std::iter::repeat_n(&key, length(&value)?);
             Ok(Value::multiset(
                 items.iter().filter(|i| **i != key).chain(copies).cloned().collect(),
             ))
         }
-        _ => Err(MISFIT),
+        _ => Err(ILL_TYPED.into()),
     }
 }
 
 /// `Values` and `Items`.
 pub fn map_part(map: &Value, name: &str) -> Outcome {
-    let Map(entries) = map else { return Err(MISFIT) };
+    let Map(entries) = map else { return Err(ILL_TYPED.into()) };
     let part = |(key, value): &(Value, Value)| match name {
         "Values" => Ok(value.clone()),
         "Items" => Ok(Value::data(None, 0, vec![key.clone(), value.clone()])),
-        _ => Err(MISFIT),
+        _ => Err(ILL_TYPED),
     };
     Ok(Value::set(entries.iter().map(part).collect::<Result<_, _>>()?))
 }

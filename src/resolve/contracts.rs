@@ -1,8 +1,9 @@
 //! The contracts of lemmas, as terms.
 
-use super::exprs::Resolver;
+use super::definition::Resolver;
 use super::{ModuleId, Program, Term, Var};
-use crate::syntax::ast::{Decl, DeclKind, Name, Routine};
+use crate::syntax::ast::{Decl, Formal, Name};
+use std::sync::Arc;
 
 pub struct Contract {
     pub module: ModuleId,
@@ -28,15 +29,11 @@ impl Program {
         decls.filter_map(|(module, decl)| self.contract(module, decl)).collect()
     }
 
-    fn contract(&self, module: ModuleId, decl: &Decl) -> Option<Contract> {
-        let own = lemma(decl).filter(|_| decl.type_params.is_empty())?;
+    fn contract(&self, module: ModuleId, decl: &Arc<Decl>) -> Option<Contract> {
         // A refinement that gives a lemma its body does not repeat the contract.
-        let abstracts =
-            self.modules().filter(|other| self[*other].is_abstract).flat_map(|m| &self[m].decls);
-        let mut inherited =
-            abstracts.filter(|other| other.name.text == decl.name.text).filter_map(|d| lemma(d));
-        let routine = if own.clauses.is_empty() { inherited.next()? } else { own };
-        let param = |formal: &crate::syntax::ast::Formal| {
+        let routine =
+            self.routines(decl).last().filter(|own| own.is_lemma && decl.type_params.is_empty())?;
+        let param = |formal: &Formal| {
             let ty = self.resolve_type(module, &[], &formal.ty).ok()?;
             Some(Var::declared(&formal.name.text, ty, formal.name.span, false))
         };
@@ -55,12 +52,5 @@ impl Program {
             ensures: clauses("ensures").flatten().flat_map(|clause| clause.conjuncts()).collect(),
             params,
         })
-    }
-}
-
-fn lemma(decl: &Decl) -> Option<&Routine> {
-    match &decl.kind {
-        DeclKind::Routine(routine) if routine.is_lemma => Some(routine),
-        _ => None,
     }
 }

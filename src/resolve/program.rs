@@ -4,7 +4,7 @@ use super::{CatchAll, Term, Type, Var};
 use crate::source::Span;
 use crate::syntax::ast;
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashMap as HashMap;
+use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
 use std::ops::Index;
 use std::sync::Arc;
 use std::sync::OnceLock;
@@ -30,6 +30,8 @@ pub struct Program {
     pub(super) modules: Vec<Module>,
     pub(super) types: Vec<TypeDef>,
     pub(super) functions: Vec<Function>,
+    /// The declaration that each refining one refines, by the place of the latter's name.
+    pub(super) refined: HashMap<Span, Arc<ast::Decl>>,
     /// Patterns that look like a constructor but bind a variable.
     pub catch_alls: Vec<CatchAll>,
 }
@@ -44,6 +46,9 @@ pub struct Module {
     pub items: IndexMap<Arc<str>, Item>,
     pub constructors: IndexMap<Arc<str>, (TypeId, usize)>,
     pub opened: Vec<ModuleId>,
+    /// The opened modules that export only some names, with those names.
+    pub(super) opened_names: Vec<(ModuleId, HashSet<Arc<str>>)>,
+    pub(super) exports: Vec<ast::Export>,
     pub(super) decls: Vec<Arc<ast::Decl>>,
 }
 
@@ -60,6 +65,17 @@ pub struct TypeDef {
     /// What a subset type or a newtype asks of its values.
     pub constraint: Option<(Var, Term)>,
     pub decl: Arc<ast::Decl>,
+}
+
+impl TypeDef {
+    /// Whether it is a synonym, a subset type or a newtype.
+    pub fn is_alias(&self) -> bool {
+        matches!(self.kind, TypeKind::Synonym(_) | TypeKind::Subset(_))
+    }
+
+    pub fn is_newtype(&self) -> bool {
+        matches!(self.decl.kind, ast::DeclKind::Alias { is_newtype: true, .. })
+    }
 }
 
 #[derive(Clone)]
@@ -91,6 +107,8 @@ pub struct Function {
     pub name: Arc<str>,
     pub module: ModuleId,
     pub owner: Option<TypeId>,
+    /// The owner's type parameters come first.
+    pub type_params: Vec<Arc<str>>,
     /// An instance member has `this` first.
     pub params: Vec<Var>,
     pub has_receiver: bool,
@@ -113,7 +131,8 @@ impl Function {
 impl Default for Program {
     fn default() -> Self {
         let modules = vec![Module::default()];
-        Self { modules, types: Vec::new(), functions: Vec::new(), catch_alls: Vec::new() }
+        let (types, functions, refined, catch_alls) = Default::default();
+        Self { modules, types, functions, refined, catch_alls }
     }
 }
 

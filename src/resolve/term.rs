@@ -1,69 +1,15 @@
 //! Resolved expressions. `var` is written out, `match` is a list of cases, and `!=`, `>`, `>=`, `!in`
-//! and `<==>` are spelt with the other operators. Terms compare by structure, not by place.
+//! and `<==>` are spelt with the other operators. Terms compare by structure and type, not by place.
 
-use super::{Binary, Binder, Collection, FunctionId, Literal, Type, TypeId};
+use super::sorts::sort;
+use super::{Binary, Binder, Collection, FunctionId, Literal, Type, TypeId, Var};
 use crate::source::Span;
 use indexmap::IndexSet;
 use num_bigint::BigInt;
+use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-/// A variable. Two are equal only if one is a copy of the other.
-#[derive(Clone, Debug)]
-pub struct Var(Arc<VarInfo>);
-
-#[derive(Debug)]
-pub struct VarInfo {
-    id: u64,
-    pub name: Arc<str>,
-    pub ty: Type,
-    pub span: Span,
-    /// The source gives no type, so Dafny may have picked `int` where we picked `nat`.
-    pub is_inferred: bool,
-}
-
-impl Var {
-    pub fn new(name: &str, ty: Type) -> Self {
-        Self::declared(name, ty, Span::default(), false)
-    }
-
-    pub fn declared(name: &str, ty: Type, span: Span, is_inferred: bool) -> Self {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
-        let id = NEXT.fetch_add(1, Ordering::Relaxed);
-        Self(Arc::new(VarInfo { id, name: name.into(), ty, span, is_inferred }))
-    }
-
-    pub fn fresh_copy(&self) -> Self {
-        Self::declared(&self.name, self.ty.clone(), self.span, self.is_inferred)
-    }
-
-    pub fn term(&self) -> Term {
-        Term::new(Op::Var(self.clone()), Vec::new(), self.ty.clone(), self.span)
-    }
-}
-
-impl Deref for Var {
-    type Target = VarInfo;
-    fn deref(&self) -> &VarInfo {
-        &self.0
-    }
-}
-
-impl PartialEq for Var {
-    fn eq(&self, other: &Self) -> bool {
-        self.id == other.id
-    }
-}
-
-impl Eq for Var {}
-
-impl Hash for Var {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.id.hash(state);
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -86,7 +32,7 @@ pub enum Op {
     And,
     Or,
     Binary(Binary),
-    /// Condition, value, condition, value...: the first that holds wins, and one always does.
+    /// Conditions and values alternate. The first condition that holds is taken, and one always does.
     Cases,
     /// The range, then the body (for a map: key and value).
     Bind(Binder, Arc<[Var]>),
@@ -99,7 +45,12 @@ pub enum Op {
         to: bool,
     },
     SeqOf,
+    /// A conversion to the term's type. A bit-vector literal is an integer literal under one.
     Cast,
+    /// The value in `var x: T := value`, with the type `T`. No resolved term has one.
+    Annotation,
+    /// One of the values of an abstract type, by its name. Only `eval::spell` makes these.
+    Abstract(Arc<str>),
     /// Dafny text from the emitter, printed as it is, and applied to the arguments if there are any.
     Text(Arc<str>),
     Unsupported(&'static str),
@@ -116,16 +67,48 @@ pub struct Node {
     pub span: Span,
     /// Nodes in the tree, counting a shared one each time.
     pub size: u32,
+    /// The type arguments of a generic function, if they were inferred or written.
+    type_args: Option<Arc<[Type]>>,
+    /// A hash of the types that the operator and the arguments do not settle, or 0 if there are none.
+    sort: u64,
     hash: u64,
 }
 
 impl Term {
     pub fn new(op: Op, args: Vec<Term>, ty: Type, span: Span) -> Self {
-        let mut hasher = rustc_hash::FxHasher::default();
-        op.hash(&mut hasher);
-        args.hash(&mut hasher);
+        let sort = sort(None, &op, &args, &ty, &[]);
+        Self::with_sort(op, args, ty, None, sort, span)
+    }
+
+    pub(super) fn with_sort(
+        op: Op,
+        args: Vec<Term>,
+        ty: Type,
+        type_args: Option<Arc<[Type]>>,
+        sort: u64,
+        span: Span,
+    ) -> Self {
+        let mut hasher = FxHasher::default();
+        (&op, &args, sort).hash(&mut hasher);
         let size = args.iter().fold(1u32, |size, arg| size.saturating_add(arg.size));
-        Self(Arc::new(Node { op, args, ty, span, size, hash: hasher.finish() }))
+        Self(Arc::new(Node { op, args, ty, span, size, type_args, sort, hash: hasher.finish() }))
+    }
+
+    /// The type arguments of a call of a generic function. A call that was built may have none.
+    pub fn type_args(&self) -> &[Type] {
+        self.type_args.as_deref().unwrap_or_default()
+    }
+
+    /// The arguments after `change`, if it changes any.
+    pub(super) fn changed_args(&self, mut change: impl FnMut(&Term) -> Term) -> Option<Vec<Term>> {
+        let mut changed: Option<Vec<Term>> = None;
+        for (position, arg) in self.args.iter().enumerate() {
+            let new = change(arg);
+            if !new.is_same(arg) {
+                changed.get_or_insert_with(|| self.args.clone())[position] = new;
+            }
+        }
+        changed
     }
 
     pub fn formula(op: Op, args: Vec<Term>) -> Self {
@@ -262,7 +245,10 @@ impl Deref for Term {
 impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
         self.is_same(other)
-            || self.hash == other.hash && self.op == other.op && self.args == other.args
+            || self.hash == other.hash
+                && self.sort == other.sort
+                && self.op == other.op
+                && self.args == other.args
     }
 }
 

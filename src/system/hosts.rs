@@ -2,11 +2,9 @@
 
 use super::{Condition, conditions};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Breadth, Eval, Machine, OTHER_NUMBERS, Stuck, Value};
+use crate::eval::{Breadth, Machine, Value};
 use crate::protocol::{Group, Protocol, Use};
-use crate::resolve::{
-    Binary, Binder, Collection, FunctionId, Head, Item, Op, Program, Term, Type, Var,
-};
+use crate::resolve::{Binary, Binder, Collection, FunctionId, Item, Op, Program, Term, Type, Var};
 use rustc_hash::FxHashMap as HashMap;
 
 pub struct Rules<'a> {
@@ -98,12 +96,8 @@ impl<'a> Rules<'a> {
     ) -> Result<Self> {
         let (c, v) = (names.c.term(), names.v.term());
         let init = model_call(program, protocol, "Init", &[c.clone(), v.clone()])?;
-        let steps = protocol.groups.iter().flat_map(|group| &group.steps);
-        refuse_bit_vectors(
-            program,
-            steps.flat_map(|step| &step.conjuncts).chain([&init, &property]),
-        )?;
         let start = program.and([program.unfold(fixed)?, program.unfold(&init)?]);
+        program.require_typed(&start)?;
         let WellFormedness { local, global } = WellFormedness::read(program, protocol, &names)?;
         let of_state = |group: &Group| program.unfold(&program.and(group.preconditions(program).0));
         let state_preconditions = protocol.groups.iter().map(of_state).collect::<Result<_>>()?;
@@ -195,15 +189,6 @@ impl<'a> Rules<'a> {
         let fields = &self.program[data.id?].constructors[data.variant].fields;
         fields.iter().position(|field| &*field.name == name)
     }
-}
-
-/// Once a call is written out, nothing would tell its bit-vectors from integers.
-fn refuse_bit_vectors<'t>(program: &Program, roots: impl Iterator<Item = &'t Term>) -> Eval<()> {
-    let is_one =
-        |ty: &Type| matches!(program.base(ty).head, Head::Builtin(name) if name.starts_with("bv"));
-    let mut functions = program.reachable(roots).into_iter().map(|id| &program[id]);
-    let found = functions.find(|f| is_one(&f.result) || f.params.iter().any(|p| is_one(&p.ty)));
-    found.map_or(Ok(()), |function| Err(Stuck::Unable(function.span(), OTHER_NUMBERS)))
 }
 
 /// The conjuncts of `Hosts.WF` that read the state of some host.

@@ -7,6 +7,7 @@ pub mod expressions;
 pub mod git;
 pub mod mutants;
 pub mod oddities;
+pub mod random_expression;
 pub mod random_host;
 
 use std::path::{Path, PathBuf};
