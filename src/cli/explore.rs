@@ -6,9 +6,9 @@ use super::{flags, report};
 use crate::dafny::{self, Scope};
 use crate::diagnostic::Result;
 use crate::explore::{self, Exploration, Options, Summary};
-use crate::project::{Asked, Project, Question, locate};
+use crate::project::{Asked, Project, Query, locate};
 use crate::source::paths;
-use crate::system::Rules;
+use crate::system::TransitionSystem;
 use crate::verdict::{self, Check};
 use indicatif::HumanCount;
 use std::path::PathBuf;
@@ -73,41 +73,48 @@ pub fn run(args: &Args) -> Outcome {
         let mut project =
             Project::load(files, &locate(&args.file, args.out.as_deref(), "explore")?)?;
         let asked = Asked { invariants: args.invariant.clone(), constants: args.constants.clone() };
-        let question = Question::read(files, &mut project, &asked)?;
+        let query = Query::read(files, &mut project, &asked)?;
         for warning in verdict::left_out_of_exploration(files, &project)? {
             report::diagnostic(&files.sources, &warning);
         }
-        if question.name.is_none() {
+        if query.name.is_none() {
             report::note("warning: there is no `Safety` in the spec, and no --invariant");
         }
-        let rules = question.rules(&project)?;
+        let system = query.system(&project)?;
+        if let Some(difference) = &project.protocol.difference {
+            let place = files.sources.place(difference.span);
+            report::note(&format!(
+                "note: {place}: {}, so the model is run whole, which is slower",
+                difference.what
+            ));
+        }
         let options = Options {
             time: args.time,
             memory: args.memory.saturating_mul(1 << 20),
             seed: args.seed,
-            groups: explore::fixed_sizes(&rules, &args.size)?,
+            groups: explore::fixed_sizes(&system, &args.size)?,
             bound: args.bound.map(usize::from),
             walks: !args.no_walks,
             is_last: !args.certify,
         };
-        let done = search(&rules, &options)?;
-        let summary = Summary::new(&rules, &files.sources, question.name.clone(), args.seed, &done);
-        let name = question.name.as_deref().unwrap_or_default();
+        let done = search(&system, &options)?;
+        let summary = Summary::new(&system, &files.sources, query.name.clone(), args.seed, &done);
+        let name = query.name.as_deref().unwrap_or_default();
         let found = done.violation.as_ref().zip(summary.violation.as_ref());
         match (args.format, found) {
             (Format::Json, _) => report::json(&serde_json::json!(summary))?,
             (Format::Text, Some((_, story))) => report::print((story.text() + "\n").as_bytes())?,
             (Format::Text, None) => report::print(summary.text().as_bytes())?,
             (Format::Itf, Some((trace, _))) => {
-                report::json(&explore::itf(&rules, trace, &paths::display(&args.file)))?
+                report::json(&explore::itf(&system, trace, &paths::display(&args.file))?)?
             }
             (Format::Mermaid, Some((trace, story))) => {
-                report::print(explore::mermaid(story, &trace.subject(&rules, name)).as_bytes())?
+                report::print(explore::mermaid(story, trace.subject(name)).as_bytes())?
             }
             (Format::Itf | Format::Mermaid, None) => report::note(&summary.text()),
         }
-        let Some((trace, story)) = found else { return Ok(Outcome::Clean) };
-        report::diagnostic(&files.sources, &story.finding(&rules, name, trace));
+        let Some((trace, _)) = found else { return Ok(Outcome::Clean) };
+        report::diagnostic(&files.sources, &trace.finding(name));
         if !args.certify {
             return Ok(Outcome::Findings);
         }
@@ -120,7 +127,7 @@ pub fn run(args: &Args) -> Outcome {
             denies_warnings: false,
             listener: &mut |event| meter.show(event),
         };
-        let doubts = check.trace(files, &project, &question, &rules, trace)?;
+        let doubts = check.trace(files, &project, &query, &system, trace)?;
         doubts.iter().for_each(|doubt| report::diagnostic(&files.sources, &doubt.diagnostic));
         if doubts.is_empty() {
             report::note("Dafny confirms the trace");
@@ -129,10 +136,10 @@ pub fn run(args: &Args) -> Outcome {
     })
 }
 
-fn search<'a>(rules: &'a Rules<'a>, options: &'a Options) -> Result<Exploration> {
+fn search<'a>(system: &'a TransitionSystem<'a>, options: &'a Options) -> Result<Exploration> {
     let spinner = spinner();
-    explore::explore(rules, options, &mut |size, states| {
-        let (groups, states) = (explore::size_text(rules, size), HumanCount(states as u64));
+    explore::explore(system, options, &mut |size, states| {
+        let (groups, states) = (explore::size_text(system, size), HumanCount(states as u64));
         spinner.set_message(format!("{states} states; now {groups} bound={}", size.bound));
     })
 }

@@ -42,6 +42,8 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "ownership/file",
     "ownership/proof",
     "explore/certificate",
+    "explore/general",
+    "explore/module",
     "prove/statement",
     "prove/regular",
     "prove/inductive",

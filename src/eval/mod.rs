@@ -15,6 +15,7 @@ mod holes;
 mod intervals;
 mod members;
 mod operators;
+mod records;
 mod solutions;
 mod solve;
 mod spell;
@@ -29,7 +30,7 @@ use crate::source::Span;
 pub use operators::binary;
 use rustc_hash::FxHashMap as HashMap;
 pub use solve::{Flow, Goal};
-pub use spell::{abstract_name, show, spell};
+pub use spell::{abstract_name, show, show_term, spell};
 use std::rc::Rc;
 pub use value::Value;
 
@@ -166,6 +167,32 @@ impl<'a> Machine<'a> {
             domains: HashMap::default(),
             recursive: HashMap::default(),
         }
+    }
+
+    /// With the values of `given` for constants that are declared without one.
+    pub fn with_constants(
+        program: &'a Program,
+        breadth: Breadth,
+        given: &[(FunctionId, Term)],
+    ) -> Eval<Self> {
+        let mut machine = Self::new(program, breadth);
+        for (constant, term) in given {
+            let value = machine.value(term, &Env::default())?;
+            machine.given.insert(*constant, value);
+        }
+        Ok(machine)
+    }
+
+    /// The values of `vars` at a solution. One that is still open has no effect, so any value will do.
+    pub fn any_values(&mut self, vars: &[Var], env: &Env) -> Eval<Vec<Value>> {
+        let open: Vec<_> = vars.iter().filter_map(|var| env.get(var).cloned()).collect();
+        let (guessed, mut found) = (self.guessed, Vec::new());
+        self.settle(&open, &mut |_, values| {
+            found = values;
+            Ok(Flow::Stop)
+        })?;
+        self.guessed = guessed;
+        Ok(found)
     }
 
     /// A value to be solved for. It lasts until the innermost [`Machine::scoped`] ends.

@@ -1,13 +1,15 @@
 //! A trace as a Dafny proof that a state which breaks the property can be reached.
 
+use super::Trace;
 use super::evidence::Evidence;
-use super::{Rules, StoryStep, Trace};
+use super::host_trace::HostStep;
 use crate::diagnostic::Result;
 use crate::emit::{Generated, Renderer, Scope};
 use crate::eval::{Env, Machine, Value, abstract_name, spell};
 use crate::resolve::{Head, Printer, Term, Type, TypeId, Var};
-use minijinja::context;
+use crate::system::{Rules, TransitionSystem};
 use minijinja::value::Serde;
+use minijinja::{Value as Context, context};
 use serde::Serialize;
 use std::collections::BTreeSet;
 
@@ -17,7 +19,8 @@ pub const CERTIFICATE: &str = "counterexampleAutogen.dfy";
 struct Entry {
     number: usize,
     title: String,
-    hosts: String,
+    /// The whole state, or only the hosts where the network and the step are given too.
+    state: String,
     network: String,
     step: String,
     proof: Proof,
@@ -30,7 +33,6 @@ struct Proof {
 }
 
 struct Writer<'a> {
-    rules: &'a Rules<'a>,
     printer: Printer<'a>,
     machine: Machine<'a>,
     /// Dafny has no literals for these, so the proof takes them as parameters.
@@ -45,7 +47,7 @@ impl Writer<'_> {
             }
             false
         });
-        self.printer.term(&spell(self.rules.program, value, ty))
+        self.printer.term(&spell(self.machine.program, value, ty))
     }
 
     fn proof(&mut self, claims: &[Term], env: Env) -> Result<Proof> {
@@ -59,72 +61,30 @@ impl Writer<'_> {
     }
 }
 
-/// `includes` lead from the certificate to the model and the property.
+/// `includes` lead from the certificate to the system and the property.
 pub fn certificate(
     renderer: &Renderer,
-    rules: &Rules,
+    system: &TransitionSystem,
     trace: &Trace,
     includes: &[String],
 ) -> Result<Generated> {
-    let (program, names, model) = (rules.program, &rules.names, &rules.protocol.model);
-    let scope = Scope::qualifying(program, model.module);
-    let machine = rules.machine(trace.size.breadth());
-    let mut writer =
-        Writer { rules, printer: scope.printer(), machine, abstracts: BTreeSet::new() };
-    let network_type = program.field(&names.v.term(), "network").ty.clone();
-    let (c, h, next_h) = (&names.c, &names.h, Var::new("h'", names.h.ty.clone()));
-    let (n, next_n) = (Var::new("n", network_type.clone()), Var::new("n'", network_type.clone()));
-    let step = Var::new("step", model.step.ty.clone());
-    let base = Env::default().with(c, trace.c.clone());
-
-    let (mut hosts, mut network) =
-        (&rules.field(&trace.first, "history").parts()[0], rules.field(&trace.first, "network"));
-    let initial =
-        [rules.call("WF", &[h.term(), c.term()])?, rules.call("InitHosts", &[c.term(), h.term()])?];
-    let mut entries = vec![Entry {
-        hosts: writer.literal(hosts, &h.ty),
-        network: writer.literal(network, &network_type),
-        proof: writer.proof(&initial, base.with(h, hosts.clone()))?,
-        ..Entry::default()
-    }];
-    let taken = [c, h, &next_h, &n, &next_n, &step].map(Var::term);
-    let taken = [rules.call("WF", &[next_h.term(), c.term()])?, rules.call("NextStep", &taken)?];
-    for (next, taken_step) in
-        trace.steps.iter().filter_map(|next| Some((next, next.step.as_ref()?)))
-    {
-        let values = [
-            (h, hosts),
-            (&next_h, &next.hosts),
-            (&n, network),
-            (&next_n, &next.network),
-            (&step, taken_step),
-        ];
-        let env =
-            values.into_iter().fold(base.clone(), |env, (var, value)| env.with(var, value.clone()));
-        let story = StoryStep::new(rules, next);
-        entries.push(Entry {
-            number: entries.len(),
-            title: format!("{} takes {}", story.host, story.step),
-            hosts: writer.literal(&next.hosts, &h.ty),
-            network: writer.literal(&next.network, &network_type),
-            step: writer.literal(taken_step, &step.ty),
-            proof: writer.proof(&taken, env)?,
-        });
-        (hosts, network) = (&next.hosts, &next.network);
-    }
-
+    let (program, scope) = (system.program, Scope::qualifying(system.program, system.module));
+    let machine = Machine::with_constants(program, trace.size.breadth(), &system.given)?;
+    let mut writer = Writer { printer: scope.printer(), machine, abstracts: BTreeSet::new() };
+    let (template, run) = match system.distributed.as_ref().zip(trace.host_steps.as_ref()) {
+        Some((hosts, steps)) => ("explore/certificate", writer.run_of_hosts(hosts, trace, steps)?),
+        None => ("explore/general", writer.run(system, trace)?),
+    };
     let ending = writer.proof(std::slice::from_ref(&trace.property), trace.end.clone())?;
-    let constants = writer.literal(&trace.c, &c.ty);
-    let first = rules.with_field(&trace.first, "history", Value::seq(Vec::new()));
-    let blank = writer.literal(&first, &names.v.ty);
-    let given = rules.given.iter().map(|(id, value)| {
-        let value = writer.literal(value, &program[*id].result);
-        format!("{} == {value}", writer.printer.function(*id))
-    });
-    let (given, abstracts): (Vec<_>, _) = (given.collect(), &writer.abstracts);
+    let constants = writer.literal(&trace.constants, &system.constants.ty);
+    let Writer { printer, abstracts, .. } = &writer;
+    let given = system
+        .given
+        .iter()
+        .map(|(id, value)| printer.term(&program.equal(&program.call(*id, Vec::new()), value)));
     let name = |&(id, which): &(TypeId, u32)| abstract_name(program, id, which);
     let declared = |value: &(TypeId, u32)| {
-        format!("{}: {}", name(value), writer.printer.ty(&Type::plain(Head::Named(value.0))))
+        format!("{}: {}", name(value), printer.ty(&Type::plain(Head::Named(value.0))))
     };
     let distinct = abstracts.iter().flat_map(|a| {
         abstracts
@@ -132,19 +92,116 @@ pub fn certificate(
             .filter(move |b| a.0 == b.0 && a < *b)
             .map(move |b| format!("{} != {}", name(a), name(b)))
     });
-    let premises: Vec<_> = distinct.chain(given).collect();
-    let declared: Vec<_> = abstracts.iter().map(declared).collect();
     let context = context! {
         includes => includes.to_vec(),
-        premises, declared,
-        reads_history => rules.checked.mentions(&names.v),
-        passed => abstracts.iter().map(name).collect::<Vec<_>>(),
-        constants, blank,
-        network_type => writer.printer.ty(&network_type),
-        entries => Serde(&entries),
-        property => writer.printer.conjunct(&trace.property),
+        premises => Vec::from_iter(distinct.chain(given)),
+        declared => Vec::from_iter(abstracts.iter().map(declared)),
+        passed => Vec::from_iter(abstracts.iter().map(name)),
+        constants,
+        property => printer.conjunct(&trace.property),
         ending => Serde(&ending),
         imports => scope.imports(),
+        ..run
     };
-    renderer.render(CERTIFICATE, "explore/certificate", context)
+    renderer.render(CERTIFICATE, template, context)
+}
+
+impl Writer<'_> {
+    fn run(&mut self, system: &TransitionSystem, trace: &Trace) -> Result<Context> {
+        let program = system.program;
+        let total = |call: &Term| {
+            program.and(program.preconditions(call).into_iter().chain([call.clone()]))
+        };
+        let (init, next) = (total(&system.init), total(&system.next));
+        let (base, mut entries) =
+            (Env::default().with(&system.constants, trace.constants.clone()), Vec::new());
+        for (number, state) in trace.states.iter().enumerate() {
+            let (title, claim, env) = match number.checked_sub(1) {
+                None => (String::new(), &init, base.with(&system.state, state.clone())),
+                Some(earlier) => {
+                    let env = base.with(&system.state, trace.states[earlier].clone());
+                    (
+                        trace.view.steps[earlier].title(),
+                        &next,
+                        env.with(&system.next_state, state.clone()),
+                    )
+                }
+            };
+            let (state, proof) =
+                (self.literal(state, &system.state.ty), self.proof(&claim.conjuncts(), env)?);
+            entries.push(Entry { number, title, state, proof, ..Entry::default() });
+        }
+        let defined = program
+            .and(trace.property.conjuncts().iter().flat_map(|part| program.preconditions(part)));
+        Ok(context! {
+            entries => Serde(&entries),
+            constants_type => self.printer.ty(&system.constants.ty),
+            state_type => self.printer.ty(&system.state.ty),
+            init => self.printer.term(&init),
+            next => self.printer.term(&next),
+            defined => self.printer.conjunct(&defined),
+            definedness => Serde(&self.proof(&defined.conjuncts(), trace.end.clone())?),
+        })
+    }
+
+    /// Each lemma sees two entries of the history and no more, which keeps a long trace cheap.
+    fn run_of_hosts(
+        &mut self,
+        rules: &Rules,
+        trace: &Trace,
+        steps: &[HostStep],
+    ) -> Result<Context> {
+        let (program, names, first) = (rules.program, &rules.names, &trace.states[0]);
+        let network_type = program.field(&names.v.term(), "network").ty.clone();
+        let (c, h, next_h) = (&names.c, &names.h, Var::new("h'", names.h.ty.clone()));
+        let (n, next_n) =
+            (Var::new("n", network_type.clone()), Var::new("n'", network_type.clone()));
+        let step = Var::new("step", rules.protocol.model.step.ty.clone());
+        let base = Env::default().with(c, trace.constants.clone());
+        let (mut hosts, mut network) = (
+            &rules.program.field_value(first, "history").parts()[0],
+            rules.program.field_value(first, "network"),
+        );
+        let initial = [
+            rules.call("WF", &[h.term(), c.term()])?,
+            rules.call("InitHosts", &[c.term(), h.term()])?,
+        ];
+        let mut entries = vec![Entry {
+            state: self.literal(hosts, &h.ty),
+            network: self.literal(network, &network_type),
+            proof: self.proof(&initial, base.with(h, hosts.clone()))?,
+            ..Entry::default()
+        }];
+        let taken = [c, h, &next_h, &n, &next_n, &step].map(Var::term);
+        let taken =
+            [rules.call("WF", &[next_h.term(), c.term()])?, rules.call("NextStep", &taken)?];
+        for (next, shown) in steps.iter().zip(&trace.view.steps) {
+            let Some(chosen) = &next.step else { break };
+            let values = [
+                (h, hosts),
+                (&next_h, &next.hosts),
+                (&n, network),
+                (&next_n, &next.network),
+                (&step, chosen),
+            ];
+            let env = values
+                .into_iter()
+                .fold(base.clone(), |env, (var, value)| env.with(var, value.clone()));
+            entries.push(Entry {
+                number: entries.len(),
+                title: format!("{} takes {}", shown.host, shown.step),
+                state: self.literal(&next.hosts, &h.ty),
+                network: self.literal(&next.network, &network_type),
+                step: self.literal(chosen, &step.ty),
+                proof: self.proof(&taken, env)?,
+            });
+            (hosts, network) = (&next.hosts, &next.network);
+        }
+        Ok(context! {
+            reads_history => rules.checked.mentions(&names.v),
+            blank => self.literal(&rules.program.with_field_value(first, "history", Value::seq(Vec::new())), &names.v.ty),
+            network_type => self.printer.ty(&network_type),
+            entries => Serde(&entries),
+        })
+    }
 }

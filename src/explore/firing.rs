@@ -1,13 +1,9 @@
 //! Solves one step of one host for its next state and what it sends.
 
+use super::growth;
 use crate::eval::{Env, Eval, Flow, Goal, Machine, Value};
-use crate::resolve::{Binary, Op, Term};
+use crate::resolve::Term;
 use crate::system::{Rule, Rules};
-
-/// The peak of a step whose result is too large for even a walk to go on from.
-pub const OVERGROWN: usize = u32::MAX as usize;
-const MOST_PARTS: usize = 1 << 14;
-const MOST_BITS: u64 = 256;
 
 pub struct Firing {
     pub after: Value,
@@ -60,64 +56,17 @@ pub fn fire(
                 if firings.iter().any(|known| known.after == after && known.ops == ops) {
                     return Ok(Flow::Go);
                 }
-                let sent = rules.field(&ops, "send").members();
-                let mut firing = Firing { after, ops, sent, arguments: Vec::new(), peak: 0 };
-                firing.peak = firing.peak(machine, rule, &env, at);
-                // A parameter that is still open has no effect, so any one value will do.
-                let open: Vec<_> =
-                    rule.parameters.iter().filter_map(|p| env.get(p).cloned()).collect();
-                let guessed = machine.guessed;
-                machine.settle(&open, &mut |_, arguments| {
-                    firing.arguments = arguments;
-                    Ok(Flow::Stop)
-                })?;
-                machine.guessed = guessed;
-                firings.push(firing);
+                let sent = rules.program.field_value(&ops, "send").members();
+                let inputs = Vec::from_iter(
+                    [at.constants, Some(at.before), at.received].into_iter().flatten(),
+                );
+                let outputs = Vec::from_iter(std::iter::once(&after).chain(&sent));
+                let peak = growth::peak(machine, &rule.counters, &env, &inputs, &outputs);
+                let arguments = machine.any_values(&rule.parameters, &env)?;
+                firings.push(Firing { after, ops, sent, arguments, peak });
                 Ok(Flow::Go)
             })
         })
     })?;
     Ok(firings)
-}
-
-impl Firing {
-    fn yields(&self, test: &mut impl FnMut(&Value) -> bool) -> bool {
-        self.after.any(test) || self.sent.iter().any(|message| message.any(test))
-    }
-
-    fn peak(&self, machine: &mut Machine, rule: &Rule, env: &Env, at: &Situation) -> usize {
-        let mut parts = 0;
-        let mut is_too_much = |part: &Value| {
-            parts += 1;
-            parts > MOST_PARTS || matches!(part, Value::Big(number) if number.bits() > MOST_BITS)
-        };
-        if self.yields(&mut is_too_much) {
-            return OVERGROWN;
-        }
-        let mut counted = |counter: &Term| {
-            let value = machine.value(counter, env).ok()?;
-            let height = match (&value, counter.op == Op::Binary(Binary::Sub)) {
-                (Value::Int(number), is_difference) if *number < 0 || !is_difference => {
-                    number.unsigned_abs() as usize
-                }
-                (Value::Big(_), _) => usize::MAX,
-                (Value::Seq(items) | Value::Multiset(items), false) => items.len(),
-                _ => return None,
-            };
-            self.yields(&mut |part| *part == value).then_some(height)
-        };
-        let mut peak = rule.counters.iter().filter_map(&mut counted).max().unwrap_or(0);
-        // `v'.n > v.n` counts too, though it has no sum.
-        if machine.guessed.is_some() {
-            let inputs = [at.constants, Some(at.before), at.received];
-            self.yields(&mut |part| {
-                let is_new =
-                    |_: &usize| !inputs.iter().flatten().any(|i| i.any(&mut |old| old == part));
-                let beyond = part.as_index().filter(|number| *number >= machine.breadth.numbers);
-                peak = peak.max(beyond.filter(is_new).unwrap_or(0));
-                false
-            });
-        }
-        peak.min(OVERGROWN - 1)
-    }
 }

@@ -1,33 +1,32 @@
 //! A trace in the Informal Trace Format, which the viewers of Apalache and Quint read.
 
-use super::{Rules, StoryStep, Trace};
-use crate::eval::{Value, abstract_name, show};
+use super::Trace;
+use crate::diagnostic::Result;
+use crate::eval::{Machine, Value, abstract_name, show};
 use crate::resolve::{Program, Type};
+use crate::system::TransitionSystem;
 use serde_json::{Map, Value as Json, json};
 
-pub fn itf(rules: &Rules, trace: &Trace, source: &str) -> Json {
-    let (program, first) = (rules.program, &trace.first);
-    let start =
-        (&rules.field(first, "history").parts()[0], rules.field(first, "network"), "Init".into());
-    let later = trace.steps.iter().map(|step| {
-        let story = StoryStep::new(rules, step);
-        (&step.hosts, &step.network, format!("{} {}", story.host, story.step))
-    });
-    let state = |(index, (hosts, network, action)): (usize, (&Value, &Value, String))| {
+pub fn itf(system: &TransitionSystem, trace: &Trace, source: &str) -> Result<Json> {
+    let (program, names) =
+        (system.program, Vec::from_iter(system.variables.iter().map(|(name, _)| name.clone())));
+    let (mut machine, mut states) = (Machine::new(program, trace.size.breadth()), Vec::new());
+    let actions =
+        std::iter::once("Init".into()).chain(trace.view.steps.iter().map(|step| step.title()));
+    for (index, (action, value)) in actions.zip(&trace.states).enumerate() {
         let mut state = Map::new();
         state.insert("#meta".into(), json!({ "index": index, "action": action }));
-        state.insert("constants".into(), encode(program, &trace.c));
-        state.insert("hosts".into(), encode(program, hosts));
-        state.insert("network".into(), encode(program, rules.field(network, "sentMsgs")));
-        Json::Object(state)
-    };
-    let states: Vec<_> = [start].into_iter().chain(later).enumerate().map(state).collect();
-    json!({
+        state.insert("constants".into(), encode(program, &trace.constants));
+        let values = super::variables(system, &mut machine, value)?;
+        state.extend(names.iter().cloned().zip(values.iter().map(|value| encode(program, value))));
+        states.push(state);
+    }
+    Ok(json!({
         "#meta": { "format": "ITF", "source": source, "status": "violation" },
         "params": ["constants"],
-        "vars": ["hosts", "network"],
+        "vars": names,
         "states": states,
-    })
+    }))
 }
 
 fn encode(program: &Program, value: &Value) -> Json {

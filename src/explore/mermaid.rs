@@ -4,9 +4,16 @@ use super::Story;
 use std::fmt::Write;
 
 pub fn mermaid(story: &Story, property: &str) -> String {
-    let id = |host: &str| format!("h{}", story.initial.get_index_of(host).unwrap_or_default());
+    let has_hosts = story.steps.iter().all(|step| !step.host.is_empty());
+    let hosts = if has_hosts {
+        Vec::from_iter(story.initial.keys().map(String::as_str))
+    } else {
+        vec!["system"]
+    };
+    let id =
+        |host: &str| format!("h{}", hosts.iter().position(|own| *own == host).unwrap_or_default());
     let mut text = String::from("sequenceDiagram\n");
-    for host in story.initial.keys() {
+    for host in &hosts {
         let _ = writeln!(text, "  participant {} as {}", id(host), escape(host));
     }
     for (at, step) in story.steps.iter().enumerate() {
@@ -25,7 +32,7 @@ pub fn mermaid(story: &Story, property: &str) -> String {
         let lines: Vec<_> = lines.map(|line| escape(&line)).collect();
         let _ = writeln!(text, "  Note over {}: {}", id(&step.host), lines.join("<br/>"));
     }
-    let last = story.initial.len().saturating_sub(1);
+    let last = hosts.len().saturating_sub(1);
     let _ = writeln!(
         text,
         "  Note over h0,h{last}: {} is {}",

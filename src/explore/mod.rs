@@ -3,36 +3,41 @@
 mod certificate;
 mod evidence;
 mod firing;
+mod general;
+mod growth;
+mod host_trace;
+mod hosts;
 mod instance;
 mod itf;
 mod mermaid;
-
+mod observer;
 mod schedule;
 mod search;
 mod starts;
-mod story;
 mod summary;
 mod tables;
 mod trace;
 mod vacuity;
+mod view;
 mod walk;
-mod watch;
 
+use crate::diagnostic::Result;
+use crate::system::{Rules, TransitionSystem};
 pub use certificate::certificate;
-pub use instance::{Instance, LocalState};
+pub use hosts::{Instance, LocalState};
+pub use instance::FiniteInstance;
 pub use itf::itf;
 pub use mermaid::mermaid;
-
-pub use crate::system::Rules;
 pub use schedule::{Sizes, explore, fixed_sizes};
 pub use search::{Search, Space};
 use serde::Serialize;
 use std::time::Duration;
-pub use story::{Story, StoryStep, assignments};
 pub use summary::Summary;
 pub use tables::Move;
 pub use trace::Trace;
+use trace::variables;
 pub use vacuity::{Vacuity, vacuity};
+pub use view::{Story, StoryStep, assignments};
 pub use walk::{Run, Walker};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,8 +72,8 @@ impl Options {
     pub const MEMORY_MIB: usize = 2048;
 
     /// For a short search on the way to a proof, with nothing fixed.
-    pub fn brief(rules: &Rules, time: Duration, seed: u64) -> Self {
-        let (memory, groups) = (Self::MEMORY_MIB << 20, vec![None; rules.protocol.groups.len()]);
+    pub fn brief(system: &TransitionSystem, time: Duration, seed: u64) -> Self {
+        let (memory, groups) = (Self::MEMORY_MIB << 20, vec![None; system.dimensions.len()]);
         Self { time, memory, seed, groups, bound: None, walks: true, is_last: false }
     }
 }
@@ -102,7 +107,23 @@ pub struct Coverage {
 }
 
 /// `proposers=2 acceptors=3`
-pub fn size_text(rules: &Rules, size: &Size) -> String {
-    let groups = rules.protocol.groups.iter().zip(&size.groups);
-    groups.map(|(group, count)| format!("{}={count}", group.field)).collect::<Vec<_>>().join(" ")
+pub fn size_text(system: &TransitionSystem, size: &Size) -> String {
+    let groups = system.dimensions.iter().zip(&size.groups);
+    groups.map(|(group, count)| format!("{}={count}", group.name)).collect::<Vec<_>>().join(" ")
+}
+
+/// With `checks_conditions`, a host's step that the model leaves out is a violation.
+fn instance<'a>(
+    system: &'a TransitionSystem<'a>,
+    size: &Size,
+    seed: u64,
+    checks_conditions: bool,
+) -> Result<Box<dyn FiniteInstance + 'a>> {
+    Ok(match system.standard_model() {
+        Some(hosts) if checks_conditions => {
+            Box::new(Instance::checking_conditions(hosts, size, seed)?)
+        }
+        Some(hosts) => Box::new(Instance::new(hosts, size, seed)?),
+        None => Box::new(general::GeneralInstance::new(system, size, seed)?),
+    })
 }

@@ -4,9 +4,10 @@
 use super::instance::Notes;
 use super::search::Search;
 use super::walk::{shrink, walk};
-use super::{Coverage, Ending, Exploration, Instance, Options, Rules, Run, Size, Trace};
+use super::{Coverage, Ending, Exploration, FiniteInstance, Options, Run, Size};
 use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::source::Span;
+use crate::system::TransitionSystem;
 use fastrand::Rng;
 use std::collections::BTreeSet;
 use std::time::Instant;
@@ -24,7 +25,7 @@ const EVALUATION: usize = 3;
 const MOST_STATES: usize = 1 << 31;
 
 struct Job<'a> {
-    instance: Instance<'a>,
+    instance: Box<dyn FiniteInstance + 'a>,
     search: Search,
     random: Rng,
     walks: usize,
@@ -78,7 +79,7 @@ impl Iterator for Sizes<'_> {
 }
 
 struct Schedule<'a, 'p> {
-    rules: &'a Rules<'a>,
+    system: &'a TransitionSystem<'a>,
     options: &'a Options,
     sizes: Sizes<'a>,
     open: Vec<Job<'a>>,
@@ -92,11 +93,10 @@ struct Schedule<'a, 'p> {
 
 /// `progress` hears of the instance in hand, and of all states so far.
 pub fn explore<'a>(
-    rules: &'a Rules<'a>,
+    system: &'a TransitionSystem<'a>,
     options: &'a Options,
     progress: &mut dyn FnMut(&Size, usize),
 ) -> Result<Exploration> {
-    rules.require_standard()?;
     let done = Exploration {
         instances: Vec::new(),
         notes: Notes::default(),
@@ -105,7 +105,7 @@ pub fn explore<'a>(
     };
     let (sizes, deadline) = (Sizes::new(options), Instant::now() + options.time);
     let mut schedule = Schedule {
-        rules,
+        system,
         options,
         sizes,
         open: Vec::new(),
@@ -182,20 +182,21 @@ impl<'a> Schedule<'a, '_> {
     }
 
     fn start(&mut self, size: &Size) -> Result<Option<Job<'a>>> {
-        let mut instance = Instance::checking_conditions(self.rules, size, self.options.seed)?;
-        if instance.starts.is_empty() {
+        let mut instance = super::instance(self.system, size, self.options.seed, true)?;
+        let (starts, found) = instance.starts();
+        if starts.is_empty() {
             self.barren += 1;
             // A size that `WF` forbids fails at once, so an attempt that came to guessing says more.
-            if self.refuted.is_none() || instance.found.guessed.is_some() {
-                self.refuted = instance.found.refuted;
+            if self.refuted.is_none() || found.guessed.is_some() {
+                self.refuted = found.refuted;
             }
-            if instance.found.guessed.is_some() && size.bound < 3 {
+            if found.guessed.is_some() && size.bound < 3 {
                 self.sizes.widen(size);
             }
             return Ok(None);
         }
-        let starts = instance.starts.clone();
-        let search = Search::new(&mut instance, &starts)?;
+        let starts = starts.to_vec();
+        let search = Search::new(&mut *instance, &starts)?;
         let random = Rng::with_seed(self.options.seed);
         Ok(Some(Job { instance, search, random, walks: 0, longest_walk: 0 }))
     }
@@ -207,11 +208,11 @@ impl<'a> Schedule<'a, '_> {
             && !job.search.is_complete()
             && self.may_go_on()
         {
-            let before = job.instance.evaluations;
+            let before = job.instance.evaluations();
             // Blocks start small, since each state may need much evaluation until the tables fill.
             let block = (job.search.len() / 8).clamp(64, 8192);
-            spent += job.search.advance(&mut job.instance, block)?;
-            spent += (job.instance.evaluations - before) * EVALUATION;
+            spent += job.search.advance(&mut *job.instance, block)?;
+            spent += (job.instance.evaluations() - before) * EVALUATION;
             if job.search.len() > MOST_STATES {
                 self.done.ending = Ending::OutOfMemory;
             }
@@ -219,10 +220,10 @@ impl<'a> Schedule<'a, '_> {
         let others = self.open.iter().map(|job| job.search.len());
         let states =
             others.chain(self.done.instances.iter().map(|done| done.states)).sum::<usize>();
-        (self.progress)(&job.instance.size, states + job.search.len());
-        let is_cut = !job.instance.notes.cut.is_empty();
+        (self.progress)(job.instance.size(), states + job.search.len());
+        let is_cut = !job.instance.notes().cut.is_empty();
         if let Some(found) = job.search.found {
-            let run = Run::through(&mut job.instance, &job.search.path(found))?;
+            let run = Run::through(&mut *job.instance, &job.search.path(found))?;
             self.report(&mut job, &run, true)?;
         } else if !job.search.is_complete() && self.options.walks {
             self.walks(&mut job, share)?;
@@ -230,8 +231,8 @@ impl<'a> Schedule<'a, '_> {
             self.walks(&mut job, FIRST_SHARE / 4)?;
         }
         if job.search.is_complete() {
-            if is_cut || !job.instance.notes.guessed.is_empty() {
-                self.sizes.widen(&job.instance.size);
+            if is_cut || !job.instance.notes().guessed.is_empty() {
+                self.sizes.widen(job.instance.size());
             }
             self.close(&job);
         } else {
@@ -252,13 +253,14 @@ impl<'a> Schedule<'a, '_> {
                 1..=4 => 1,
                 _ => 0,
             };
-            let highest_peak = job.instance.tables.bound.saturating_add(beyond);
-            let (before, length) = (job.instance.evaluations, 20 + 12 * job.instance.hosts.len());
-            let (run, violates) = walk(&mut job.instance, length, highest_peak, &mut job.random)?;
-            spent += 1 + run.moves.len() + (job.instance.evaluations - before) * EVALUATION;
+            let highest_peak = job.instance.shared().bound.saturating_add(beyond);
+            let (before, length) =
+                (job.instance.evaluations(), 20 + 12 * job.instance.shared().hosts);
+            let (run, violates) = walk(&mut *job.instance, length, highest_peak, &mut job.random)?;
+            spent += 1 + run.moves.len() + (job.instance.evaluations() - before) * EVALUATION;
             (job.walks, job.longest_walk) = (job.walks + 1, job.longest_walk.max(run.moves.len()));
             if violates {
-                let run = shrink(&mut job.instance, run)?;
+                let run = shrink(&mut *job.instance, run)?;
                 let is_shortest =
                     run.moves.len() <= job.search.depth + 1 && !job.search.is_complete();
                 self.report(job, &run, is_shortest)?;
@@ -268,21 +270,21 @@ impl<'a> Schedule<'a, '_> {
     }
 
     fn report(&mut self, job: &mut Job, run: &Run, is_shortest: bool) -> Result<()> {
-        self.done.violation = Some(Trace::new(&mut job.instance, run, is_shortest)?);
+        self.done.violation = Some(job.instance.trace(run, is_shortest)?);
         self.done.ending = Ending::Violation;
         Ok(())
     }
 
     fn close(&mut self, Job { instance, search, walks, longest_walk, .. }: &Job) {
-        let (all, own) = (&mut self.done.notes, &instance.notes);
+        let (all, own) = (&mut self.done.notes, instance.notes());
         all.fired.extend(&own.fired);
         all.cut.extend(&own.cut);
         all.guessed.extend(&own.guessed);
         all.unchecked.extend(&own.unchecked);
         self.done.instances.push(Coverage {
-            size: instance.size.clone(),
-            starts: instance.starts.len(),
-            starts_are_sampled: instance.found.is_sample,
+            size: instance.size().clone(),
+            starts: instance.starts().0.len(),
+            starts_are_sampled: instance.starts().1.is_sample,
             states: search.len(),
             depth: search.depth,
             is_complete: search.is_complete() && search.found.is_none(),
@@ -294,9 +296,9 @@ impl<'a> Schedule<'a, '_> {
 }
 
 /// The size that `--size` fixes for each group, if any.
-pub fn fixed_sizes(rules: &Rules, flags: &[String]) -> Result<Vec<Option<usize>>> {
+pub fn fixed_sizes(system: &TransitionSystem, flags: &[String]) -> Result<Vec<Option<usize>>> {
     const LARGEST: usize = 1000;
-    let groups = &rules.protocol.groups;
+    let groups = &system.dimensions;
     let (mut sizes, mut others) = (vec![None; groups.len()], None);
     for flag in flags {
         let (name, number) =
@@ -310,10 +312,9 @@ pub fn fixed_sizes(rules: &Rules, flags: &[String]) -> Result<Vec<Option<usize>>
             others = Some(size);
             continue;
         };
-        let group =
-            groups.iter().position(|group| name == &*group.field || name == &*group.host.name);
+        let group = groups.iter().position(|group| name == group.name || name == group.alias);
         let group = group.ok_or_else(|| {
-            let known: Vec<_> = groups.iter().map(|group| &*group.field).collect();
+            let known: Vec<_> = groups.iter().map(|group| &*group.name).collect();
             let help = closest(name, known.iter().copied())
                 .map_or(format!("the groups are: {}", known.join(", ")), |near| {
                     format!("did you mean `{near}`?")

@@ -108,7 +108,7 @@ fn spread(hash: u32) -> u64 {
 }
 
 impl Search {
-    pub fn new<S: Space>(space: &mut S, starts: &[Vec<u32>]) -> Result<Self, S::Error> {
+    pub fn new<S: Space + ?Sized>(space: &mut S, starts: &[Vec<u32>]) -> Result<Self, S::Error> {
         let mut search = Self::default();
         for start in starts {
             search.insert(space, start, NO_PARENT)?;
@@ -139,7 +139,11 @@ impl Search {
     }
 
     /// Expands at most `most` states, and gives their number.
-    pub fn advance<S: Space>(&mut self, space: &mut S, most: usize) -> Result<usize, S::Error> {
+    pub fn advance<S: Space + ?Sized>(
+        &mut self,
+        space: &mut S,
+        most: usize,
+    ) -> Result<usize, S::Error> {
         let end = self.level_end.min(self.expanded + most);
         let mut waiting: Vec<_> = (self.expanded as u32..end as u32).collect();
         let count = waiting.len();
@@ -189,7 +193,7 @@ impl Search {
         self.seen.find(spread(hash), is_it).is_some()
     }
 
-    fn insert<S: Space>(
+    fn insert<S: Space + ?Sized>(
         &mut self,
         space: &mut S,
         state: &[u32],

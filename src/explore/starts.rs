@@ -1,9 +1,10 @@
 //! Constants and initial states for groups of given sizes.
 
-use super::{Rules, Size};
+use super::Size;
 use crate::eval::{Breadth, Env, Eval, Flow, Goal, Machine, Stuck, Value};
-use crate::resolve::{Field, Term};
+use crate::resolve::{Term, Var};
 use crate::source::Span;
+use crate::system::{Dimension, Rules, TransitionSystem};
 use indexmap::IndexSet;
 
 const MOST_STARTS: usize = 256;
@@ -23,7 +24,35 @@ pub struct Starts {
     pub refuted: Option<Span>,
 }
 
-pub fn starts(rules: &Rules, machine: &mut Machine, size: &Size, seed: u64) -> Eval<Starts> {
+/// What makes a state initial.
+pub struct Initial<'s> {
+    /// The constants and the state.
+    vars: [&'s Var; 2],
+    formula: &'s Term,
+    dimensions: &'s [Dimension],
+}
+
+impl<'s> From<&'s TransitionSystem<'_>> for Initial<'s> {
+    fn from(system: &'s TransitionSystem) -> Self {
+        Self {
+            vars: [&system.constants, &system.state],
+            formula: &system.initial,
+            dimensions: &system.dimensions,
+        }
+    }
+}
+
+impl<'s> From<&'s Rules<'_>> for Initial<'s> {
+    fn from(rules: &'s Rules) -> Self {
+        Self {
+            vars: [&rules.names.c, &rules.names.v],
+            formula: &rules.start,
+            dimensions: &rules.dimensions,
+        }
+    }
+}
+
+pub fn starts(initial: &Initial, machine: &mut Machine, size: &Size, seed: u64) -> Eval<Starts> {
     let for_steps = machine.breadth;
     let mut starts = Starts::default();
     // Ids that must all differ need as many numbers as there are hosts.
@@ -31,13 +60,13 @@ pub fn starts(rules: &Rules, machine: &mut Machine, size: &Size, seed: u64) -> E
     widths.dedup();
     for numbers in widths {
         machine.breadth = Breadth { numbers, ..for_steps };
-        starts.is_sample = !starts.collect(rules, machine, size, MOST_STARTS + 1)?;
+        starts.is_sample = !starts.collect(initial, machine, size, MOST_STARTS + 1)?;
         if starts.is_sample {
             let listed = std::mem::take(&mut starts.found);
             machine.shuffle = Some(fastrand::Rng::with_seed(seed));
             for _ in 0..SAMPLED_STARTS {
                 let before = starts.found.len();
-                if !starts.collect(rules, machine, size, 1)?
+                if !starts.collect(initial, machine, size, 1)?
                     && starts.found.len() == before
                     && before == 0
                 {
@@ -61,32 +90,22 @@ impl Starts {
     /// Adds at most `most`, and says whether those were all.
     fn collect(
         &mut self,
-        rules: &Rules,
+        initial: &Initial,
         machine: &mut Machine,
         size: &Size,
         mut most: usize,
     ) -> Eval<bool> {
-        let (program, names) = (rules.program, &rules.names);
-        let mut conditions = Vec::new();
-        for (index, (group, count)) in rules.protocol.groups.iter().zip(&size.groups).enumerate() {
-            let states = program.size(&program.field(&names.h.term(), &group.field));
-            conditions.extend(
-                [rules.count(index), states].map(|n| program.equal(&n, &Term::int(*count))),
-            );
-        }
-        conditions.push(rules.start.clone());
+        let program = machine.program;
+        let sizes = initial.dimensions.iter().zip(&size.groups).flat_map(|(dimension, count)| {
+            dimension.sizes.iter().map(|size| program.equal(size, &Term::int(*count)))
+        });
+        let conditions: Vec<_> = sizes.chain([initial.formula.clone()]).collect();
         machine.fuel = FUEL;
         let flow = machine.scoped(|machine| {
-            let [c, h] = [&names.c, &names.h].map(|var| machine.unknown(&var.ty, var.span));
-            let field = |field: Field| match &*field.name {
-                "history" => Value::seq(vec![h.clone()]),
-                _ => machine.unknown(&field.ty, field.span),
-            };
-            let fields = program.fields(&names.v.ty, 0).into_iter().map(field).collect();
-            let wanted = [c, Value::data(program.datatype(&names.v.ty), 0, fields)];
-            let env =
-                Env::default().with(&names.c, wanted[0].clone()).with(&names.v, wanted[1].clone());
-            let env = env.with(&names.h, h);
+            let wanted = initial.vars.map(|var| machine.unknown(&var.ty, var.span));
+            let env = Env::default()
+                .with(initial.vars[0], wanted[0].clone())
+                .with(initial.vars[1], wanted[1].clone());
             let goals = conditions.iter().map(|term| Goal::new(term, true, &env)).collect();
             machine.solve(goals, &mut |machine| {
                 machine.settle(&wanted, &mut |_, pair| {

@@ -1,7 +1,8 @@
 //! What a search covered, for people and as JSON.
 
-use super::{Ending, Exploration, Rules, Story};
+use super::{Ending, Exploration, Story};
 use crate::source::{Sources, Span, paths};
+use crate::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use std::fmt::Write;
@@ -39,18 +40,21 @@ pub struct Covered {
 
 impl Summary {
     pub fn new(
-        rules: &Rules,
+        system: &TransitionSystem,
         sources: &Sources,
         property: Option<String>,
         seed: u64,
         done: &Exploration,
     ) -> Self {
+        let names = system.step_names();
+        let named = |steps: &IndexSet<usize>| {
+            IndexSet::from_iter(steps.iter().map(|step| names[*step].clone()))
+        };
         let covered = |instance: &super::Coverage| Covered {
-            sizes: rules
-                .protocol
-                .groups
+            sizes: system
+                .dimensions
                 .iter()
-                .map(|g| g.field.to_string())
+                .map(|g| g.name.clone())
                 .zip(instance.size.groups.clone())
                 .collect(),
             bound: instance.size.bound,
@@ -71,16 +75,14 @@ impl Summary {
                 sources.line(*span)
             )
         };
-        let fired: IndexSet<_> =
-            done.notes.fired.iter().map(|rule| rules.step_name(*rule)).collect();
-        let all = (0..rules.steps.len()).map(|rule| rules.step_name(rule));
+        let fired: IndexSet<_> = named(&done.notes.fired);
         Self {
             property,
             ending: done.ending,
             seed,
             states: done.instances.iter().map(|instance| instance.states).sum(),
             instances: done.instances.iter().map(covered).collect(),
-            cut_steps: done.notes.cut.iter().map(|rule| rules.step_name(*rule)).collect(),
+            cut_steps: named(&done.notes.cut),
             bounded_choices: done
                 .notes
                 .guessed
@@ -88,14 +90,9 @@ impl Summary {
                 .filter(|span| **span != Span::default())
                 .map(place)
                 .collect(),
-            unchecked_preconditions: done
-                .notes
-                .unchecked
-                .iter()
-                .map(|rule| rules.step_name(*rule))
-                .collect(),
-            never_fired: all.filter(|name| !fired.contains(name)).collect(),
-            violation: done.violation.as_ref().map(|trace| Story::new(rules, trace)),
+            unchecked_preconditions: named(&done.notes.unchecked),
+            never_fired: names.iter().filter(|name| !fired.contains(*name)).cloned().collect(),
+            violation: done.violation.as_ref().map(|trace| trace.view.clone()),
         }
     }
 

@@ -32,6 +32,8 @@ pub struct Local {
 
 pub struct Tables {
     pub hosts: usize,
+    /// How many steps there are to choose from.
+    pub steps: usize,
     /// A move with a higher peak is cut.
     pub bound: u32,
     /// Whether a step that breaks `WF` or a precondition is a violation, or is just not taken.

@@ -1,147 +1,72 @@
-//! A run as values. Each step is checked against the model's own `NextStep`, not against the tables.
+//! A run that ends in a violation, as values.
 
-use super::firing::Firing;
-use super::tables::{Move, NOTHING};
-use super::{Instance, Run, Size};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Env, Flow, Goal, Value};
-use crate::resolve::{Term, Var};
+use super::host_trace::HostStep;
+use super::{Size, Story};
+use crate::diagnostic::{Diagnostic, Result, count};
+use crate::eval::{Env, Eval, Machine, Value};
+use crate::resolve::{Binder, Op, Term, Var};
 use crate::source::Span;
-use crate::system::{Condition, Rules};
+use crate::system::TransitionSystem;
 
 pub struct Trace {
     pub size: Size,
-    pub c: Value,
-    /// The first state, as the model's `Variables`.
-    pub first: Value,
-    pub steps: Vec<TraceStep>,
-    /// `c` and `v` after the last step that the model takes.
+    pub constants: Value,
+    /// The first state, and the one after each step.
+    pub states: Vec<Value>,
+    /// The same steps in terms of hosts, where those were recognised.
+    pub host_steps: Option<Vec<HostStep>>,
+    /// The constants, and the state after the last step that the system takes.
     pub end: Env,
-    /// What is false at the end: the property, or else the formula of `condition`.
+    /// What is false at the end: the property, or else the formula of a condition.
     pub property: Term,
-    pub condition: Option<Condition>,
-    pub is_shortest: bool,
-    /// The part of the property that is false at the end, and the values that make it so.
+    /// What that condition is about, in words.
+    pub condition: Option<String>,
+    /// The part of it that is false.
     pub failing: Span,
-    pub witnesses: Vec<(Var, Value)>,
-}
-
-pub struct TraceStep {
-    pub rule: usize,
-    pub index: usize,
-    pub arguments: Vec<Value>,
-    pub received: Option<Value>,
-    pub sent: Vec<Value>,
-    pub before: Value,
-    pub after: Value,
-    /// The model's `Step`. A last step that breaks a condition has none, as the model leaves it out.
-    pub step: Option<Value>,
-    /// The model's `Hosts` and network afterwards.
-    pub hosts: Value,
-    pub network: Value,
+    pub view: Story,
 }
 
 impl Trace {
     /// What is violated, where `property` is the name of the one that was checked.
-    pub fn subject(&self, rules: &Rules, property: &str) -> String {
-        self.condition.as_ref().map_or(property.into(), |own| own.subject(rules.protocol))
+    pub fn subject<'s>(&'s self, property: &'s str) -> &'s str {
+        self.condition.as_deref().unwrap_or(property)
     }
-    pub fn new(instance: &mut Instance, run: &Run, is_shortest: bool) -> Result<Self> {
-        let (rules, world) = (instance.rules, instance.world_of(&run.start));
-        let (mut state, mut end) = (run.start.clone(), instance.env_at(&run.start));
-        let value = |env: &Env, var| env.get(var).cloned().unwrap_or(Value::Bool(false));
-        let (first, mut history) = (value(&end, &rules.names.v), vec![value(&end, &rules.names.h)]);
-        let (mut steps, mut broken) = (Vec::new(), None);
-        for (host, taken) in &run.moves {
-            let local = state[1 + host];
-            instance.tables.apply(&mut state, *host, taken, 0);
-            history.push(instance.hosts_value(instance.tables.locals_of(&state)));
-            let sent = instance.network_value(instance.tables.network(&state));
-            let next = instance.env(world, history.clone(), sent);
-            let (mut step, firing) = TraceStep::new(instance, local, taken, &next)?;
-            broken = broken_by_step(instance, &step, &firing, &end)?;
-            if broken.is_none() {
-                step.step = Some(model_step(instance, &step, firing.ops, &end, &next)?);
-                end = next;
+
+    pub fn finding(&self, property: &str) -> Box<Diagnostic> {
+        let help = match (&self.condition, self.view.shortest) {
+            (Some(_), _) => {
+                "the model has no such step, so a proof would say nothing of this run; mend the step, \
+                 or if it is not meant to be taken, say so in its body"
             }
-            steps.push(step);
-        }
-        let broken =
-            broken.map_or_else(|| broken_by_state(instance, &end), |broken| Ok(Some(broken)))?;
-        let (failing, witnesses) = match &broken {
-            Some((condition, env)) => blame(instance, &condition.conclusion, env)?,
-            None => blame(instance, &rules.property, &end)?,
+            (None, true) => "no shorter run of this instance does that",
+            (None, false) => {
+                "a random walk found this run; none of its steps can be left out, but another may be shorter"
+            }
         };
-        let condition = broken.map(|(condition, _)| condition.clone());
-        let property =
-            condition.as_ref().map_or(rules.property.clone(), |own| own.formula(rules.program));
-        let (size, c) = (instance.size.clone(), instance.worlds[world].c.clone());
-        Ok(Self {
-            size,
-            c,
-            first,
-            steps,
-            end,
-            property,
-            condition,
-            is_shortest,
-            failing,
-            witnesses,
-        })
+        let steps = count(self.view.steps.len(), "step");
+        Diagnostic::finding(format!("{} is violated after {steps}", self.subject(property)))
+            .label(self.failing, self.view.failing_case())
+            .help(help)
     }
 }
 
-/// A condition that is false, with the values of its variables.
-type Broken<'a> = Option<(&'a Condition, Env)>;
-
-fn first_false<'a>(
-    instance: &mut Instance<'a>,
-    cases: impl Iterator<Item = (&'a Condition, Env)>,
-) -> Result<Broken<'a>> {
-    for (condition, env) in cases.take_while(|_| instance.tables.checks_conditions) {
-        if !instance.machine.holds(&instance.rules.program.unfold(&condition.conclusion)?, &env)? {
-            return Ok(Some((condition, env)));
-        }
-    }
-    Ok(None)
-}
-
-fn broken_by_step<'a>(
-    instance: &mut Instance<'a>,
-    step: &TraceStep,
-    firing: &Firing,
-    from: &Env,
-) -> Result<Broken<'a>> {
-    let (rules, rule) = (instance.rules, &instance.rules.steps[step.rule]);
-    let case = |condition: &'a Condition| {
-        let env = from.with(&condition.actor, Value::count(step.index));
-        let mut env = env
-            .with(&condition.step[0], step.after.clone())
-            .with(&condition.step[1], firing.ops.clone());
-        for (var, extra) in condition.step[2..].iter().zip(&rules.group(rule).host.extras) {
-            if let Some(at) = rule.parameters.iter().position(|parameter| parameter == extra) {
-                env = env.with(var, step.arguments[at].clone());
-            }
-        }
-        (condition, env)
-    };
-    let own = rules.conditions.iter().filter(|own| own.group == rule.group && !own.step.is_empty());
-    first_false(instance, own.map(case))
-}
-
-fn broken_by_state<'a>(instance: &mut Instance<'a>, state: &Env) -> Result<Broken<'a>> {
-    let (rules, sizes) = (instance.rules, instance.size.groups.clone());
-    let cases = rules.conditions.iter().filter(|own| own.step.is_empty()).flat_map(|condition| {
-        (0..sizes[condition.group])
-            .map(move |index| (condition, state.with(&condition.actor, Value::count(index))))
-    });
-    first_false(instance, cases)
+/// The value of each of the system's variables in `state`.
+pub fn variables(
+    system: &TransitionSystem,
+    machine: &mut Machine,
+    state: &Value,
+) -> Eval<Vec<Value>> {
+    let env = Env::default().with(&system.state, state.clone());
+    system.variables.iter().map(|(_, term)| machine.value(term, &env)).collect()
 }
 
 /// Follows a false formula down through calls, conjunctions and `forall`s.
-fn blame(instance: &mut Instance, formula: &Term, env: &Env) -> Result<(Span, Vec<(Var, Value)>)> {
-    use crate::resolve::{Binder, Op};
-    let (program, machine) = (instance.rules.program, &mut instance.machine);
+pub(super) fn blame(
+    machine: &mut Machine,
+    formula: &Term,
+    env: &Env,
+) -> Result<(Span, Vec<(Var, Value)>)> {
+    let program = machine.program;
     let (mut formula, mut env, mut witnesses) = (formula.clone(), env.clone(), Vec::new());
     let mut failing = formula.span;
     if machine.holds(&program.unfold(&formula)?, &env)? {
@@ -175,88 +100,4 @@ fn blame(instance: &mut Instance, formula: &Term, env: &Env) -> Result<(Span, Ve
         }
         formula = inner;
     }
-}
-
-fn refused(rules: &Rules, rule: usize) -> Box<Diagnostic> {
-    let step = rules.step_name(rule);
-    Diagnostic::error(format!("the model does not let `{step}` be taken as its host would"))
-        .at(rules.program[rules.protocol.model.module].span)
-        .help("exploring needs a model in which any host can act, over a network that keeps every message")
-}
-
-impl TraceStep {
-    /// `to` holds the state after it.
-    fn new(instance: &mut Instance, local: u32, taken: &Move, to: &Env) -> Result<(Self, Firing)> {
-        let (rules, rule) = (instance.rules, taken.rule as usize);
-        let [before, after] = [local, taken.to].map(|id| instance.locals[id as usize].clone());
-        let message = |instance: &Instance, id: u32| instance.messages[id as usize].clone();
-        let sent: Vec<_> = taken.sends.iter().map(|id| message(instance, *id)).collect();
-        let firings =
-            instance.firings(local, rule, taken.receives, after.is_outside_precondition)?;
-        let firing = firings.into_iter().find(|own| own.after == after.value && own.sent == sent);
-        let firing = firing.ok_or_else(|| refused(rules, rule))?;
-        let (hosts, v) = to
-            .get(&rules.names.h)
-            .zip(to.get(&rules.names.v))
-            .ok_or_else(|| refused(rules, rule))?;
-        let step = Self {
-            rule,
-            index: instance.hosts[before.host].1,
-            arguments: firing.arguments.clone(),
-            received: (taken.receives != NOTHING).then(|| message(instance, taken.receives)),
-            sent,
-            before: before.value,
-            after: after.value,
-            step: None,
-            hosts: hosts.clone(),
-            network: rules.field(v, "network").clone(),
-        };
-        Ok((step, firing))
-    }
-}
-
-/// The `Step` with which the model's `NextStep` leads from one state to the other.
-fn model_step(
-    instance: &mut Instance,
-    taken: &TraceStep,
-    ops: Value,
-    from: &Env,
-    to: &Env,
-) -> Result<Value> {
-    let rules = instance.rules;
-    let (program, names, model) = (rules.program, &rules.names, &rules.protocol.model);
-    let (next_h, next_v) = (names.h.fresh_copy(), names.v.fresh_copy());
-    let own_ops = Var::new("ops", rules.protocol.wire.ops.clone());
-    let v = to.get(&names.v).ok_or_else(|| refused(rules, taken.rule))?;
-    let env = from.with(&next_h, taken.hosts.clone()).with(&next_v, v.clone()).with(&own_ops, ops);
-    let network = |v: &Var| program.field(&v.term(), "network");
-    let args = [
-        names.c.term(),
-        names.h.term(),
-        next_h.term(),
-        network(&names.v),
-        network(&next_v),
-        model.step.term(),
-    ];
-    let is_this_one = |turn: &crate::protocol::Turn| {
-        let acts = program.equal(&turn.actor, &Term::int(taken.index));
-        program.and([turn.when.clone(), acts, program.equal(&turn.ops, &own_ops.term())])
-    };
-    let turns = model.turns.iter().filter(|turn| turn.group == rules.steps[taken.rule].group);
-    let well_formed = rules.call("WF", &[next_h.term(), names.c.term()])?;
-    let allowed = [well_formed, program.or(turns.map(is_this_one)), rules.call("NextStep", &args)?];
-    let allowed = program.unfold(&program.and(allowed))?;
-    let mut step = None;
-    instance.machine.fuel = crate::eval::Machine::FUEL;
-    instance.machine.scoped(|machine| {
-        let unknown = machine.unknown(&model.step.ty, model.step.span);
-        let goal = Goal::new(&allowed, true, &env.with(&model.step, unknown.clone()));
-        machine.solve(vec![goal], &mut |machine| {
-            machine.settle(std::slice::from_ref(&unknown), &mut |_, mut found| {
-                step = found.pop();
-                Ok(Flow::Stop)
-            })
-        })
-    })?;
-    step.ok_or_else(|| refused(rules, taken.rule))
 }

@@ -1,10 +1,10 @@
 //! Whether a system does anything at all. If it does not, every property of it is trivially true.
 
+use super::Options;
 use super::schedule::Sizes;
-use super::{Instance, Options};
-use crate::eval::Eval;
+use crate::diagnostic::Result;
 use crate::source::Span;
-use crate::system::Rules;
+use crate::system::TransitionSystem;
 use std::time::Instant;
 
 pub enum Vacuity {
@@ -14,23 +14,23 @@ pub enum Vacuity {
 }
 
 /// `None` as soon as some step changes some initial state.
-pub fn vacuity(rules: &Rules, options: &Options) -> Eval<Option<Vacuity>> {
+pub fn vacuity<'a>(system: &'a TransitionSystem<'a>, options: &Options) -> Result<Option<Vacuity>> {
     let (mut sizes, deadline) = (Sizes::new(options), Instant::now() + options.time);
     let (mut has_start, mut refuted, mut tried) = (false, None, 0);
     while (tried < super::schedule::FREE_SIZES / 4 || Instant::now() < deadline)
         && let Some(size) = sizes.next()
     {
-        let mut instance = Instance::new(rules, &size, options.seed)?;
-        for start in instance.starts.clone() {
+        let mut instance = super::instance(system, &size, options.seed, false)?;
+        for start in instance.starts().0.to_vec() {
             if !instance.moves(&start)?.is_empty() {
                 return Ok(None);
             }
             has_start = true;
         }
-        if refuted.is_none() || instance.found.guessed.is_some() {
-            refuted = instance.found.refuted.filter(|span| *span != Span::default());
+        if refuted.is_none() || instance.starts().1.guessed.is_some() {
+            refuted = instance.starts().1.refuted.filter(|span| *span != Span::default());
         }
-        if !instance.notes.guessed.is_empty() && size.bound < 3 {
+        if !instance.notes().guessed.is_empty() && size.bound < 3 {
             sizes.widen(&size);
         }
         tried += 1;

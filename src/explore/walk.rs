@@ -1,8 +1,7 @@
 //! Random walks, which reach depths that the breadth-first search does not.
 
-use super::Instance;
-use super::firing::OVERGROWN;
-use super::search::Space;
+use super::FiniteInstance;
+use super::growth::OVERGROWN;
 use super::tables::Move;
 use crate::eval::Eval;
 use fastrand::Rng;
@@ -25,12 +24,17 @@ pub struct Walker {
 }
 
 impl Walker {
-    pub fn new(instance: &Instance, start: Vec<u32>, highest_peak: u32, random: &mut Rng) -> Self {
-        let rules = instance.rules.steps.len();
+    pub fn new(
+        instance: &dyn FiniteInstance,
+        start: Vec<u32>,
+        highest_peak: u32,
+        random: &mut Rng,
+    ) -> Self {
+        let rules = instance.shared().steps;
         let spread = [0, 3, 6][random.usize(..3)];
         let mut weight = || 0.5f32.powi(random.i32(0..=spread));
         let of_rule: Vec<_> = (0..rules).map(|_| weight()).collect();
-        let weights = (0..instance.hosts.len() * rules).map(|at| of_rule[at % rules] * weight());
+        let weights = (0..instance.shared().hosts * rules).map(|at| of_rule[at % rules] * weight());
         let highest_peak = highest_peak.min(OVERGROWN as u32 - 1);
         Self { state: start, weights: weights.collect(), highest_peak, bits: Vec::new() }
     }
@@ -38,14 +42,14 @@ impl Walker {
     /// `None` at a dead end.
     pub fn step(
         &mut self,
-        instance: &mut Instance,
+        instance: &mut dyn FiniteInstance,
         random: &mut Rng,
     ) -> Eval<Option<(usize, Move)>> {
         instance.learn(&self.state, &mut self.bits)?;
         let (mut total, mut chosen) = (0.0, None);
-        for (host, step) in instance.tables.enabled(&self.state, &self.bits) {
+        for (host, step) in instance.shared().enabled(&self.state, &self.bits) {
             if step.peak <= self.highest_peak {
-                let weight = self.weights[host * instance.rules.steps.len() + step.rule as usize];
+                let weight = self.weights[host * instance.shared().steps + step.rule as usize];
                 total += weight;
                 if random.f32() * total <= weight {
                     chosen = Some((host, step));
@@ -63,12 +67,13 @@ impl Walker {
 
 /// A walk of at most `length` steps, and whether it ended at a violation.
 pub fn walk(
-    instance: &mut Instance,
+    instance: &mut dyn FiniteInstance,
     length: usize,
     highest_peak: u32,
     random: &mut Rng,
 ) -> Eval<(Run, bool)> {
-    let start = instance.starts[random.usize(..instance.starts.len())].clone();
+    let (starts, _) = instance.starts();
+    let start = starts[random.usize(..starts.len())].clone();
     let mut walker = Walker::new(instance, start.clone(), highest_peak, random);
     let mut run = Run { start, moves: Vec::new() };
     while run.moves.len() < length
@@ -83,7 +88,7 @@ pub fn walk(
 }
 
 /// Leaves out steps for as long as the rest still ends at a violation.
-pub fn shrink(instance: &mut Instance, mut run: Run) -> Eval<Run> {
+pub fn shrink(instance: &mut dyn FiniteInstance, mut run: Run) -> Eval<Run> {
     let mut skipped = run.moves.len();
     while let Some(at) = skipped.checked_sub(1) {
         skipped = match replay_without(instance, &run, at)? {
@@ -99,7 +104,7 @@ pub fn shrink(instance: &mut Instance, mut run: Run) -> Eval<Run> {
 
 /// A step that is no longer possible as it was gives way to its nearest kin, or is left out too.
 fn replay_without(
-    instance: &mut Instance,
+    instance: &mut dyn FiniteInstance,
     run: &Run,
     skipped: usize,
 ) -> Eval<Option<Vec<(usize, Move)>>> {
@@ -123,7 +128,7 @@ fn replay_without(
 
 impl Run {
     /// The run through `states`, each of which follows from the one before.
-    pub fn through(instance: &mut Instance, states: &[&[u32]]) -> Eval<Self> {
+    pub fn through(instance: &mut dyn FiniteInstance, states: &[&[u32]]) -> Eval<Self> {
         let mut moves = Vec::new();
         for pair in states.windows(2) {
             for (host, step) in instance.moves(pair[0])? {

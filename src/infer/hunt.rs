@@ -7,7 +7,7 @@ use super::clauses::Row;
 use super::lab::{Bench, Lab};
 use super::mutate::mutate;
 use super::rows::Language;
-use crate::explore::{Move, Walker};
+use crate::explore::{FiniteInstance, Move, Walker};
 use crate::resolve::Term;
 use fastrand::Rng;
 use indexmap::IndexMap;

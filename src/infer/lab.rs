@@ -5,8 +5,9 @@ use super::shapes::{Shaper, host_terms};
 use super::sorts::Sorts;
 use crate::diagnostic::Result;
 use crate::eval::{Env, Value};
-use crate::explore::{Instance, Options, Rules, Search, Size, Sizes, Walker};
+use crate::explore::{Instance, Options, Search, Size, Sizes, Walker};
 use crate::resolve::Term;
+use crate::system::Rules;
 use fastrand::Rng;
 use indexmap::IndexSet;
 

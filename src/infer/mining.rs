@@ -1,8 +1,8 @@
 //! What the protocol's own text offers beyond plain comparisons: thresholds, sums and orders.
 
 use super::parts::Statement;
-use crate::explore::Rules;
 use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
+use crate::system::Rules;
 use indexmap::IndexSet;
 
 /// Terms over a host's `c` and `v`.

@@ -1,8 +1,9 @@
 //! Small faults in a state, which take it out of the reachable ones.
 
 use crate::eval::Value;
-use crate::explore::{Instance, LocalState, Rules};
+use crate::explore::{Instance, LocalState};
 use crate::resolve::{Collection, Head, Program, Type};
+use crate::system::Rules;
 use fastrand::Rng;
 use std::sync::Arc;
 
@@ -67,7 +68,11 @@ pub fn forge<'l>(
 ) -> Option<Vec<u32>> {
     fn put(rules: &Rules, whole: &Value, path: &[Arc<str>], leaf: &Value) -> Value {
         let Some((name, rest)) = path.split_first() else { return leaf.clone() };
-        rules.with_field(whole, name, put(rules, rules.field(whole, name), rest, leaf))
+        rules.program.with_field_value(
+            whole,
+            name,
+            put(rules, rules.program.field_value(whole, name), rest, leaf),
+        )
     }
     let (rules, ty) = (instance.rules, &instance.rules.protocol.wire.message);
     let mut message = Mutator::new(instance, random).built(ty, variant, 0)?;

@@ -2,8 +2,8 @@
 
 use super::parts::Statement;
 use crate::emit::Scope;
-use crate::explore::Rules;
 use crate::resolve::{Collection, ModuleId, Printer, Qualifier, Term, Type, Var};
+use crate::system::Rules;
 use serde::Serialize;
 use std::cell::RefCell;
 use std::collections::HashSet;

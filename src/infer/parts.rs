@@ -1,8 +1,8 @@
 //! `Safety` as a list of statements, each with its variables in front, where a proof can name them.
 
 use crate::diagnostic::Result;
-use crate::explore::Rules;
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
+use crate::system::Rules;
 
 /// `forall vars | premises :: conclusion`, over `c`, `h` and `sent`.
 #[derive(Clone)]

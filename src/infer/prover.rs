@@ -15,8 +15,9 @@ use crate::analysis::Analysis;
 use crate::diagnostic::Result;
 use crate::emit::Catalogue;
 use crate::eval::show;
-use crate::explore::{Options, Rules, Run, Story, Trace};
+use crate::explore::{FiniteInstance, Options, Run};
 use crate::resolve::FunctionId;
+use crate::system::Rules;
 use fastrand::Rng;
 use indexmap::IndexSet;
 use std::time::{Duration, Instant};
@@ -253,10 +254,6 @@ fn describe(
         .iter()
         .map(|message| show(rules.program, message, &rules.protocol.wire.message))
         .collect();
-    let trace = Trace::new(instance, &Run { start: state, moves: vec![(host, step)] }, true)?;
-    Ok(Obstacle::Step(Box::new(Induction {
-        story: Story::new(rules, &trace),
-        network,
-        failing: trace.failing,
-    })))
+    let trace = instance.trace(&Run { start: state, moves: vec![(host, step)] }, true)?;
+    Ok(Obstacle::Step(Box::new(Induction { story: trace.view, network, failing: trace.failing })))
 }

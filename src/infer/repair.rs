@@ -6,6 +6,7 @@ use super::claims::{Check, Claim};
 use super::hunt::{Counterexample, Hunter};
 use super::lab::Bench;
 use super::mutate::{forge, mutate};
+use crate::explore::FiniteInstance;
 
 const CHANGES: usize = 60;
 

@@ -125,7 +125,9 @@ impl Reader<'_, '_> {
             let variant = message.variant();
             matched.extend_from_slice(matches.entry(id).or_insert_with(|| {
                 let leaf = |path: &Vec<Arc<str>>| {
-                    path.iter().fold(message, |value, name| rules.field(value, name)).clone()
+                    path.iter()
+                        .fold(message, |value, name| rules.program.field_value(value, name))
+                        .clone()
                 };
                 let pattern = |mask: &Vec<bool>| {
                     let leaves = self.language.leaves[variant].iter().zip(mask);

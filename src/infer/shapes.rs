@@ -3,8 +3,8 @@
 
 use super::mining::{below, definedness, has_key};
 use super::sorts::{KEY, Sort, Sorts};
-use crate::explore::Rules;
 use crate::resolve::{Binary, Collection, Op, Term, Type, Var};
+use crate::system::Rules;
 use indexmap::IndexSet;
 
 const DEEPEST_FIELD: usize = 4;

@@ -1,8 +1,8 @@
 //! Which values flow into which. A term number and a host's id are both `nat`, but no step lets them
 //! meet, so no invariant needs to compare them.
 
-use crate::explore::Rules;
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
+use crate::system::Rules;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap as HashMap;
 use std::sync::Arc;

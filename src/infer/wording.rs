@@ -5,8 +5,8 @@ use super::parts::Statement;
 use super::pool::Clause;
 use super::rows::Language;
 use super::shapes::Kind;
-use crate::explore::Rules;
 use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
+use crate::system::Rules;
 use indexmap::IndexSet;
 
 const MOST_TRIGGERS: usize = 8;

@@ -13,7 +13,7 @@ use crate::resolve::Program;
 use crate::source::{FileId, Span, paths};
 use crate::syntax::Files;
 pub use discover::{discover, locate};
-pub use query::{Asked, Question};
+pub use query::{Asked, Query};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 

@@ -1,10 +1,9 @@
 //! What the user asks about: the property, and what the flags fix.
 
 use crate::diagnostic::{Diagnostic, Result, closest};
-use crate::eval::{Breadth, Env, Machine};
+use crate::eval::{Breadth, Env, Machine, spell};
 use crate::project::Project;
-use crate::system::Rules;
-use crate::system::{Names, about_state, safety_predicates};
+use crate::system::{Names, Question, TransitionSystem, about_state, safety_predicates};
 
 use crate::resolve::{Binary, Function, FunctionId, Head, Op, Program, Term, Type, Var};
 use crate::source::{Span, paths};
@@ -21,7 +20,8 @@ pub struct Asked {
     pub constants: Vec<(String, String)>,
 }
 
-pub struct Question {
+#[derive(Default)]
+pub struct Query {
     /// `None` if there is nothing to check.
     pub name: Option<String>,
     pub properties: Vec<FunctionId>,
@@ -32,29 +32,23 @@ pub struct Question {
     given: Vec<(FunctionId, FunctionId)>,
 }
 
-impl Question {
+impl Query {
     pub fn read(files: &mut Files, project: &mut Project, asked: &Asked) -> Result<Self> {
-        let mut question = Self {
-            name: None,
-            properties: Vec::new(),
-            files: Vec::new(),
-            fixed: None,
-            given: Vec::new(),
-        };
+        let mut query = Self::default();
         for name in &asked.invariants {
-            let property = question.find(files, project, name)?;
-            question.properties.push(property);
-            question.name = Some(asked.invariants.join(" && "));
+            let property = query.find(files, project, name)?;
+            query.properties.push(property);
+            query.name = Some(asked.invariants.join(" && "));
         }
         if asked.invariants.is_empty()
-            && let Some(safety) = question.safety(files, project)?
+            && let Some(safety) = query.safety(files, project)?
         {
-            (question.name, question.properties) = (Some("Safety".into()), vec![safety]);
+            (query.name, query.properties) = (Some("Safety".into()), vec![safety]);
         }
         if !asked.constants.is_empty() {
-            question.read_constants(files, project, &asked.constants)?;
+            query.read_constants(files, project, &asked.constants)?;
         }
-        Ok(question)
+        Ok(query)
     }
 
     /// `Obligations.Safety`, or else the one predicate of that name in any module.
@@ -156,7 +150,7 @@ impl Question {
         Ok(())
     }
 
-    pub fn rules<'a>(&self, project: &'a Project) -> Result<Rules<'a>> {
+    pub fn system<'a>(&self, project: &'a Project) -> Result<TransitionSystem<'a>> {
         let (program, protocol) = (&project.program, &project.protocol);
         let names = Names::new(program, protocol);
         let calls = self
@@ -166,7 +160,7 @@ impl Question {
         let property = program.and(calls.collect::<Result<Vec<_>>>()?);
         let fixed = self.fixed.map(|fixed| guarded_equations(program, &program[fixed], &names.c));
         let fixed = program.and(fixed.transpose()?);
-        let mut rules = Rules::new(program, protocol, names, property, &fixed)?;
+        let mut question = Question { property, fixed, given: Vec::new() };
         let mut machine = Machine::new(program, Breadth { numbers: 1, others: 1 });
         for &(constant, definition) in &self.given {
             let value = machine.value(&program.call(definition, Vec::new()), &Env::default())?;
@@ -176,9 +170,9 @@ impl Question {
             {
                 return Err(mistyped(program[constant].span()));
             }
-            rules.given.insert(constant, value);
+            question.given.push((constant, spell(program, &value, ty)));
         }
-        Ok(rules)
+        TransitionSystem::of_model(program, protocol, names, question)
     }
 }
 

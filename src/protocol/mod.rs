@@ -25,6 +25,7 @@ pub use hints::{Hint, read_hints};
 pub use host::Host;
 pub use model::{Member, Model, Turn};
 pub use omitted::{Omitted, OmittedKind};
+pub use split::{arms, check_count};
 pub use standard::Difference;
 use std::sync::Arc;
 pub use steps::Step;
@@ -69,7 +70,7 @@ impl Protocol {
         let groups = groups.collect::<Result<_>>()?;
         let mut protocol = Self { model, wire, groups, difference: None };
         if !is_generated {
-            protocol.difference = protocol.check_standard(program).err();
+            protocol.difference = protocol.difference_from_standard(program);
         }
         Ok(protocol)
     }

@@ -9,15 +9,23 @@ use super::{Group, Protocol};
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Item, Op, Program, Term, Type, Var};
 use crate::source::Span;
 
-/// Where a model first differs from the standard one, and how.
+/// How a model differs from the standard one.
 pub struct Difference {
     pub span: Span,
     pub what: &'static str,
+    /// Whether the history is more than a record of the run, so that a step may depend on it.
+    pub is_about_history: bool,
 }
 
-type Check<T = ()> = Result<T, Difference>;
+/// Where the model first differs, and how.
+struct Mismatch {
+    span: Span,
+    what: &'static str,
+}
 
-const EXTRA: &str = "the standard model has no such condition";
+type Check<T = ()> = Result<T, Mismatch>;
+
+const EXTRA: &str = "this condition is not in the standard model";
 
 struct Recogniser<'a> {
     program: &'a Program,
@@ -27,16 +35,22 @@ struct Recogniser<'a> {
 }
 
 impl Protocol {
-    pub fn check_standard(&self, program: &Program) -> Check {
-        let mut kept: Vec<_> = self.groups.iter().map(|group| group.host.next.op.clone()).collect();
-        let mut recogniser = Recogniser { program, protocol: self, kept: Vec::new() };
-        let next_step = recogniser.function("NextStep", 6)?;
-        let hosts = &program[next_step].params[1].ty;
-        kept.extend(program.member(hosts, "WF").map(Op::Call));
-        recogniser.kept = [kept, vec![Op::Call(next_step)]].concat();
-        recogniser.check_history(next_step)?;
-        recogniser.kept.pop();
-        recogniser.check_step(next_step)
+    /// `None` for the standard model.
+    pub fn difference_from_standard(&self, program: &Program) -> Option<Difference> {
+        let differs = |is_about_history| {
+            move |Mismatch { span, what }| Difference { span, what, is_about_history }
+        };
+        let kept = self.groups.iter().map(|group| group.host.next.op.clone()).collect();
+        let mut recogniser = Recogniser { program, protocol: self, kept };
+        let mut check = || {
+            let next_step = recogniser.function("NextStep", 6).map_err(differs(true))?;
+            let well_formed = program.member(&program[next_step].params[1].ty, "WF");
+            recogniser.kept.extend(well_formed.into_iter().chain([next_step]).map(Op::Call));
+            recogniser.check_history(next_step).map_err(differs(true))?;
+            recogniser.kept.pop();
+            recogniser.check_step(next_step).map_err(differs(false))
+        };
+        check().err()
     }
 }
 
@@ -45,7 +59,7 @@ impl Recogniser<'_> {
         let (program, module) = (self.program, self.protocol.model.module);
         match program.lookup(module, name) {
             Some(Item::Function(id)) if program[id].params.len() == arity => Ok(id),
-            _ => Err(Difference { span: program[module].span, what: "it has other parameters" }),
+            _ => Err(Mismatch { span: program[module].span, what: "it has other parameters" }),
         }
     }
 
@@ -78,10 +92,10 @@ impl Recogniser<'_> {
         };
         let one = Term::int(1);
         let last = |state| program.index(&history(state), &sum(&length(state), Binary::Sub, &one));
-        let differs = |id: FunctionId, what| Difference { span: program[id].span(), what };
+        let differs = |id: FunctionId, what| Mismatch { span: program[id].span(), what };
 
-        if program.fields(&v.ty, 0).len() != 2 || program.fields(&network(&v).ty, 0).len() != 1 {
-            return Err(differs(next, "its state holds more than a history and the sent messages"));
+        if program.fields(&v.ty, 0).len() != 2 {
+            return Err(differs(next, "its state holds more than a history and a network"));
         }
         let starts_alone = [length(&program[init].params[1].term()), one.clone()];
         if !self.body(init).conjuncts().iter().any(|part| equates(part, &starts_alone)) {
@@ -143,7 +157,11 @@ impl Recogniser<'_> {
 
     fn check_step(&self, next_step: FunctionId) -> Check {
         let (program, protocol) = (self.program, self.protocol);
-        let differs = |what| Difference { span: program[next_step].span(), what };
+        let differs = |what| Mismatch { span: program[next_step].span(), what };
+        let network = program.fields(&program[next_step].params[3].ty, 0);
+        if network.len() != 1 || &*network[0].name != "sentMsgs" {
+            return Err(differs("its network holds more than the sent messages"));
+        }
         let step = &protocol.model.step;
         let call =
             program.call(next_step, program[next_step].params.iter().map(Var::term).collect());
@@ -251,13 +269,13 @@ impl Recogniser<'_> {
             let parts = case.conjuncts();
             only(&parts, &[&keeps, &was_sent])?;
             if !parts.iter().any(keeps) {
-                return Err(Difference {
+                return Err(Mismatch {
                     span: whole,
                     what: "its network does not just keep what is sent",
                 });
             }
             if received.is_some() && !parts.iter().any(was_sent) {
-                return Err(Difference {
+                return Err(Mismatch {
                     span: whole,
                     what: "its network delivers messages that were not sent",
                 });
@@ -321,7 +339,7 @@ impl Recogniser<'_> {
         if !(is_alone || parts.iter().any(others_stay))
             || !others().all(|other| parts.iter().any(|part| stays(part, other)))
         {
-            return Err(Difference { span: whole, what: "a host that does not act may change" });
+            return Err(Mismatch { span: whole, what: "a host that does not act may change" });
         }
         Ok(())
     }
@@ -329,7 +347,7 @@ impl Recogniser<'_> {
 
 fn only(parts: &[Term], allowed: &[&dyn Fn(&Term) -> bool]) -> Check {
     match parts.iter().find(|part| !allowed.iter().any(|test| test(part))) {
-        Some(part) => Err(Difference { span: part.span, what: EXTRA }),
+        Some(part) => Err(Mismatch { span: part.span, what: EXTRA }),
         None => Ok(()),
     }
 }

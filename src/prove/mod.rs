@@ -8,10 +8,10 @@ use crate::emit::{self, Generated, Origin, Renderer};
 use crate::explore::{self, Options, Story, Summary};
 use crate::infer::{Conclusion, Found, Induction, Obstacle, Prover, Strategy};
 use crate::output::Plan;
-use crate::project::{Asked, Location, Project, Question};
+use crate::project::{Asked, Location, Project, Query};
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
-use crate::system::Rules;
+use crate::system::TransitionSystem;
 use crate::verdict::{self, Check, Kind, Problem, Verdict};
 use drafts::{DafnyChecker, PROOF};
 use serde_json::{Value, json};
@@ -84,8 +84,8 @@ struct Job<'j, 'c> {
 
 pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<Attempt> {
     let mut project = Project::load(files, &request.location)?;
-    let mut question = Question::read(files, &mut project, &Asked::default())?;
-    if question.name.is_none() {
+    let mut query = Query::read(files, &mut project, &Asked::default())?;
+    if query.name.is_none() {
         let mut error = Diagnostic::error("there is no `Safety` to prove").help(format!(
             "define `Safety(c, v)` in `module Obligations` of {}",
             paths::display(&project.location.out.join(emit::SPEC))
@@ -99,28 +99,32 @@ pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<
         );
         return Err(error);
     }
-    let predicates = request.predicates.iter().map(|name| question.find(files, &mut project, name));
+    let predicates = request.predicates.iter().map(|name| query.find(files, &mut project, name));
     let predicates = predicates.collect::<Result<_>>()?;
-    let rules = question.rules(&project)?;
+    let system = query.system(&project)?;
+    let hosts = system
+        .distributed
+        .as_ref()
+        .ok_or_else(|| Diagnostic::error("the search for a proof needs hosts and a network"))?;
     let time =
         LONGEST_EXPLORATION.min(request.deadline.saturating_duration_since(Instant::now()) / 4);
-    let options = Options::brief(&rules, time, request.seed);
+    let options = Options::brief(&system, time, request.seed);
     let attempt = Attempt { verdict: check.open(files, &project), ..Attempt::default() };
     let verifier = check.verifier;
     let mut job = Job { files, project: &project, check, attempt };
     if request.explores {
-        job.explore(&rules, &options);
+        job.explore(&system, &options);
     }
     if job.attempt.violation.is_some() || project.has_findings() {
         return Ok(job.attempt);
     }
     job.check.regenerate(job.files, &project)?;
     let mut checker =
-        DafnyChecker { verifier, location: &project.location, files: &question.files, calls: 0 };
+        DafnyChecker { verifier, location: &project.location, files: &query.files, calls: 0 };
     let mut prover = Prover {
         analysis: &project.analysis,
         catalogue: &project.catalogue,
-        rules: &rules,
+        rules: hosts,
         options: &options,
         predicates,
         checker: &mut checker,
@@ -144,11 +148,11 @@ pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<
 }
 
 impl Job<'_, '_> {
-    fn explore(&mut self, rules: &Rules, options: &Options) {
+    fn explore(&mut self, system: &TransitionSystem, options: &Options) {
         let problems = &mut self.attempt.verdict.problems;
         let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));
         let is_empty = ["no-initial-state", "no-step", "not-run"].into_iter().any(has_warned);
-        let done = match explore::explore(rules, options, &mut |_, _| {}) {
+        let done = match explore::explore(system, options, &mut |_, _| {}) {
             Ok(done) => done,
             Err(_) if is_empty => return,
             // The regular invariants need no evaluation, and may still prove it.
@@ -157,9 +161,9 @@ impl Job<'_, '_> {
                 return problems.push(Problem::new(Kind::Warning, warning));
             }
         };
-        let summary = Summary::new(rules, &self.files.sources, None, options.seed, &done);
+        let summary = Summary::new(system, &self.files.sources, None, options.seed, &done);
         if let Some((trace, story)) = done.violation.as_ref().zip(summary.violation) {
-            problems.push(Problem::new(Kind::Wrong, *story.finding(rules, "Safety", trace)));
+            problems.push(Problem::new(Kind::Wrong, *trace.finding("Safety")));
             self.attempt.violation = Some(story);
         } else if !summary.never_fired.is_empty() && !is_empty {
             // How far a brief search gets depends on the machine, so this must not fail a run.

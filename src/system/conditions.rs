@@ -3,7 +3,7 @@
 //! The model's `Next` asks for `WF` of the new state and for the precondition of the host's `Next`.
 //! A step that breaks either is therefore missing from its runs, unless there is no such step.
 
-use super::hosts::WellFormedness;
+use super::distributed::WellFormedness;
 use super::{Names, model_call};
 use crate::diagnostic::Result;
 use crate::protocol::{Group, Protocol};

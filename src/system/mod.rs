@@ -1,9 +1,81 @@
-//! The protocol as a transition system, ready to be run.
+//! The transition system: constants, a state, `Init`, named actions and a property.
+//!
+//! Every term here is fully typed, and threads can share all of it. Hosts and a network are something
+//! that we recognise in a system. Where we do not, it can still be run.
 
+mod actions;
 mod conditions;
-mod hosts;
+mod distributed;
+mod model;
 mod property;
 
+use crate::diagnostic::Result;
+use crate::resolve::{FunctionId, ModuleId, Program, Term, Var};
+pub use actions::Action;
 pub use conditions::{Condition, ConditionKind, conditions};
-pub use hosts::{Names, Rule, Rules, model_call};
-pub use property::{about_state, safety_predicates};
+pub use distributed::{Rule, Rules};
+pub use model::{Names, model_call};
+pub use property::{Question, about_state, safety_predicates};
+
+pub struct TransitionSystem<'a> {
+    pub program: &'a Program,
+    /// Where `Init` and `Next` are declared.
+    pub module: ModuleId,
+    pub constants: Var,
+    pub state: Var,
+    pub next_state: Var,
+    /// The calls of `Init` and of `Next`, as a proof would write them.
+    pub init: Term,
+    pub next: Term,
+    /// `Init` written out, with what the user has fixed of the constants.
+    pub initial: Term,
+    /// `Next` holds exactly where one of these does.
+    pub actions: Vec<Action>,
+    /// What is to hold in every reachable state.
+    pub property: Term,
+    /// Values for the constants that are declared without one.
+    pub given: Vec<(FunctionId, Term)>,
+    /// The parts of the state that a trace shows, by name.
+    pub variables: Vec<(String, Term)>,
+    /// The sizes that an instance fixes.
+    pub dimensions: Vec<Dimension>,
+    /// The state less what neither a step nor the property can see, where that is known to be less.
+    pub reduced_state: Option<Term>,
+    pub distributed: Option<Rules<'a>>,
+}
+
+/// A group of like things, such as the hosts of one kind.
+#[derive(Clone)]
+pub struct Dimension {
+    pub name: String,
+    /// Another name by which the user may know it.
+    pub alias: String,
+    /// Terms over the constants and the initial state, each of which is its size.
+    pub sizes: Vec<Term>,
+}
+
+impl<'a> TransitionSystem<'a> {
+    /// The hosts and the network, if their steps are exactly the system's.
+    pub fn standard_model(&self) -> Option<&Rules<'a>> {
+        self.distributed.as_ref().filter(|hosts| hosts.protocol.difference.is_none())
+    }
+
+    /// The name of each step that a search can take, by its index.
+    pub fn step_names(&self) -> Vec<String> {
+        match self.standard_model() {
+            Some(hosts) => (0..hosts.steps.len()).map(|step| hosts.step_name(step)).collect(),
+            None => self.actions.iter().map(|action| action.name.clone()).collect(),
+        }
+    }
+
+    fn require_typed(self) -> Result<Self> {
+        let formulas = self.actions.iter().map(|action| &action.formula);
+        formulas
+            .chain([&self.initial, &self.property])
+            .try_for_each(|term| self.program.require_typed(term))?;
+        Ok(self)
+    }
+}
+
+// A solver and a search must be able to work on one system at once.
+const _: for<'a> fn(&'a TransitionSystem<'a>) -> &'a dyn Sync = |system| system;

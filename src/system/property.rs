@@ -5,6 +5,21 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::protocol::{Host, Protocol};
 use crate::resolve::{Binary, Binder, FunctionId, Program, Term, Type, Var};
 
+/// What is asked of a system, as terms over its constants and its state.
+pub struct Question {
+    pub property: Term,
+    /// What the user has fixed of the constants.
+    pub fixed: Term,
+    /// Values for the constants that are declared without one.
+    pub given: Vec<(FunctionId, Term)>,
+}
+
+impl Default for Question {
+    fn default() -> Self {
+        Self { property: Term::bool(true), fixed: Term::bool(true), given: Vec::new() }
+    }
+}
+
 /// `Obligations.Safety` if there is one, and otherwise every predicate called `Safety`.
 pub fn safety_predicates(program: &Program) -> Vec<FunctionId> {
     let usual =

@@ -5,11 +5,11 @@ use super::derivation::Problem as Induction;
 use super::left_out::{LeftOut, Role};
 use super::theorem::{self, Argument, Writer, Written};
 use super::unproved::{self, Explanation};
-use super::{Check, Kind, Problem, Theorem, Verdict, contracts, problems, vacuity};
+use super::{Check, Kind, Problem, Theorem, Verdict, contracts, problems};
 use crate::dafny::{self, Report, Status, Stop};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::explore::{self, Options, Story};
-use crate::project::Project;
+use crate::explore::{self, Options, StoryStep};
+use crate::project::{Project, Query};
 use crate::resolve::{Collection, Contract, FunctionId, Program, Term, Type, Var};
 use crate::source::paths;
 use crate::syntax::Files;
@@ -269,13 +269,14 @@ impl Closing<'_, '_> {
     }
 
     fn violation(&self) -> Option<Box<Diagnostic>> {
-        let rules =
-            vacuity::system(self.project).ok().filter(|rules| rules.require_standard().is_ok())?;
-        let options = Options::brief(&rules, SEARCH_TIME, 0);
-        let trace = explore::explore(&rules, &options, &mut |_, _| {}).ok()?.violation?;
-        let story = Story::new(&rules, &trace);
-        let mut finding = story.finding(&rules, "", &trace);
-        let steps = story.steps.iter().map(|step| format!("{} {}", step.host, step.step));
+        let system = Query::default()
+            .system(self.project)
+            .ok()
+            .filter(|system| system.standard_model().is_some())?;
+        let options = Options::brief(&system, SEARCH_TIME, 0);
+        let trace = explore::explore(&system, &options, &mut |_, _| {}).ok()?.violation?;
+        let (mut finding, steps) =
+            (trace.finding(""), trace.view.steps.iter().map(StoryStep::title));
         finding.message += &format!(": {}", Vec::from_iter(steps).join(", "));
         finding
             .help

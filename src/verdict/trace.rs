@@ -6,10 +6,10 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::{self, Origin, Renderer};
 use crate::explore::{self, Trace};
 use crate::output::Plan;
-use crate::project::{Project, Question};
+use crate::project::{Project, Query};
 use crate::source::paths;
 use crate::syntax::Files;
-use crate::system::Rules;
+use crate::system::TransitionSystem;
 
 /// Outside the output folder, since `verify` would go on checking it after the bug is mended.
 const FOLDER: &str = "counterexample";
@@ -20,21 +20,21 @@ impl Check<'_> {
         &mut self,
         files: &mut Files,
         project: &Project,
-        question: &Question,
-        rules: &Rules,
+        query: &Query,
+        system: &TransitionSystem,
         trace: &Trace,
     ) -> Result<Vec<Problem>> {
         let (out, folder) = (&project.location.out, project.location.out.join(FOLDER));
         let own = [emit::MODEL, emit::SPEC].map(|name| out.join(name));
         let mut model = Plan::new(out, &project.generated)?;
-        model.entries.retain(|entry| !question.files.is_empty() || own.contains(&entry.path));
+        model.entries.retain(|entry| !query.files.is_empty() || own.contains(&entry.path));
         self.write(files, &model)?;
-        let includes = own.iter().filter(|path| path.exists()).chain(&question.files);
+        let includes = own.iter().filter(|path| path.exists()).chain(&query.files);
         let includes: Vec<_> = includes.map(|path| paths::relative(path, &folder)).collect();
         let source = paths::relative(&project.location.source, &folder);
         let renderer = Renderer::new(&Origin { command: "explore", source, ..Origin::default() })?;
         let plan =
-            Plan::new(&folder, &[explore::certificate(&renderer, rules, trace, &includes)?])?;
+            Plan::new(&folder, &[explore::certificate(&renderer, system, trace, &includes)?])?;
         self.write(files, &plan)?;
         let report =
             self.run(files, &[plan.entries[0].path.clone()], self.scope, None, "the trace")?;

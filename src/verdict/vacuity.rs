@@ -3,10 +3,8 @@
 use super::Problem;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explore::{self, Options, Vacuity};
-use crate::project::Project;
-use crate::resolve::Term;
+use crate::project::{Project, Query};
 use crate::syntax::Files;
-use crate::system::{Names, Rules};
 use std::time::Duration;
 
 /// Only a system that does nothing takes this long, since any first step ends the search.
@@ -44,14 +42,7 @@ pub fn warning(files: &Files, project: &Project) -> Option<Problem> {
     Some(Problem::warning(files, warning))
 }
 
-/// The project's system, with no property.
-pub fn system(project: &Project) -> Result<Rules<'_>> {
-    let (Project { program, protocol, .. }, anything) = (project, Term::bool(true));
-    Rules::new(program, protocol, Names::new(program, protocol), anything.clone(), &anything)
-}
-
 fn find(project: &Project) -> Result<Option<Vacuity>> {
-    let rules = system(project)?;
-    rules.require_standard()?;
-    Ok(explore::vacuity(&rules, &Options::brief(&rules, SEARCH_TIME, 0))?)
+    let system = Query::default().system(project)?;
+    explore::vacuity(&system, &Options::brief(&system, SEARCH_TIME, 0))
 }

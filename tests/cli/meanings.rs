@@ -149,7 +149,7 @@ fn messages_that_the_network_would_not_see_are_refused() {
 }
 
 #[test]
-fn a_hand_written_model_is_run_or_refused() {
+fn a_hand_written_model_is_the_one_that_runs() {
     let honest =
         "&& (msgOps.recv.Some? ==> msgOps.recv.value in n.sentMsgs)\n    && n'.sentMsgs ==";
     let edited = |old: &str, new: &str| {
@@ -158,23 +158,35 @@ fn a_hand_written_model_is_run_or_refused() {
         sandbox.edit("distributedSystem.dfy", old, new);
         sandbox
     };
-    summary(
-        &edited("then {msgOps.send.value} else {}", "then {msgOps.send.value} else {}"),
-        &EXPLORE,
-        0,
-    );
-    assert!(
-        refusal(&Sandbox::with_fault("own-model"), "explore")
-            .contains("messages that were not sent")
-    );
+    let standard = edited("else {}", "else {}").run(&EXPLORE).exits(0);
+    assert!(standard.stderr.is_empty(), "{}", standard.stderr);
+    let forged = Sandbox::with_fault("own-model").run(&EXPLORE).exits(1);
+    assert!(forged.stderr.contains("messages that were not sent"), "{}", forged.stderr);
+    crate::support::snapshot("explore_general", &forged.stdout);
     for (old, new) in [
-        ("else {}", "else {Ping(true)}"),
+        ("then {msgOps.send.value}", "then {msgOps.send.value, Ping(true)}"),
         ("other != actor ::", "other != actor && other > 0 ::"),
-        ("&& actor < c.numHosts", "&& 0 < actor < c.numHosts"),
-        ("v.network, v'.network, step", "v'.network, v'.network, step"),
     ] {
-        assert!(refusal(&edited(old, new), "explore").contains("cannot be run"), "{new}");
+        summary(&edited(old, new), &EXPLORE, 1);
     }
+    let idle = summary(&edited("&& actor < c.numHosts", "&& 5 < actor < c.numHosts"), &EXPLORE, 0);
+    assert_eq!(idle["never_fired"], json!(["Host.Next1", "Host.Next2"]));
+}
+
+#[test]
+fn a_model_that_is_run_whole_has_the_same_states() {
+    let sandbox =
+        Sandbox::with_copy_of(&crate::support::repository("tests/fixtures/abstract-commit"));
+    sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+    sandbox.edit("distributedSystem.dfy", "// @generated", "//");
+    sandbox.edit(
+        "distributedSystem.dfy",
+        "&& match step",
+        "&& n.sentMsgs <= n'.sentMsgs && match step",
+    );
+    let args = ["explore", "hosts.dfy", "--size", "managers=3", "--time", "600"];
+    assert!(sandbox.run(&args).exits(0).stderr.contains("run whole"));
+    assert_eq!(summary(&sandbox, &args, 0)["states"], 288);
 }
 
 #[test]

@@ -61,7 +61,7 @@ pub fn cases() -> Vec<Case> {
             Ok(())
         }));
     }
-    for name in ["requires", "wf-prunes"] {
+    for name in ["own-model", "requires", "wf-prunes"] {
         cases.push(case(format!("verdicts::{name}::certified"), move |dafny| {
             crate::explore::certify(dafny, &Sandbox::with_fault(name), &["explore", "hosts.dfy"])
         }));

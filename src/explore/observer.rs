@@ -78,7 +78,9 @@ impl Watch {
         state: &Value,
     ) -> u32 {
         let seen = match &self.fields[group] {
-            Some(names) => names.iter().map(|name| rules.field(state, name).clone()).collect(),
+            Some(names) => {
+                names.iter().map(|name| rules.program.field_value(state, name).clone()).collect()
+            }
             None => vec![state.clone()],
         };
         let (view, is_new) = self.views.insert_full((place.0, place.1, seen));

@@ -1,11 +1,10 @@
-//! A protocol made ready to run: its formulas written out once, over a few fixed variables.
+//! The hosts and the network that were recognised in a system. Each host's steps are written out
+//! once, over its own constants and states, so that they can be solved apart from the other hosts.
 
-use super::{Condition, conditions};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Breadth, Machine, Value};
+use super::{Condition, Dimension, Names, Question, actions, conditions, model_call};
+use crate::diagnostic::Result;
 use crate::protocol::{Group, Protocol, Use};
-use crate::resolve::{Binary, Binder, Collection, FunctionId, Item, Op, Program, Term, Type, Var};
-use rustc_hash::FxHashMap as HashMap;
+use crate::resolve::{Binder, FunctionId, Op, Program, Term, Var};
 
 pub struct Rules<'a> {
     pub program: &'a Program,
@@ -25,15 +24,8 @@ pub struct Rules<'a> {
     pub property: Term,
     /// The same written out, over `h` and `sent`, and over `v` only where it reads the history.
     pub checked: Term,
-    pub given: HashMap<FunctionId, Value>,
-}
-
-/// The model's `c`, `v`, `v.Last()` and `v.network.sentMsgs`.
-pub struct Names {
-    pub c: Var,
-    pub v: Var,
-    pub h: Var,
-    pub sent: Var,
+    pub given: Vec<(FunctionId, Term)>,
+    pub dimensions: Vec<Dimension>,
 }
 
 pub struct Rule {
@@ -50,54 +42,14 @@ pub struct Rule {
     pub counters: Vec<Term>,
 }
 
-impl Names {
-    pub fn new(program: &Program, protocol: &Protocol) -> Self {
-        let var = |name, ty| match program.lookup(protocol.model.module, ty) {
-            Some(Item::Type(id)) => Var::new(name, Type::named(id, Vec::new())),
-            _ => Var::new(name, Type::UNKNOWN),
-        };
-        let messages = Type::collection(Collection::Set, vec![protocol.wire.message.clone()]);
-        let sent = Var::new("sent", messages);
-        Self { c: var("c", "Constants"), v: var("v", "Variables"), h: var("h", "Hosts"), sent }
-    }
-}
-
-/// A call of one of the model's functions.
-pub fn model_call(
-    program: &Program,
-    protocol: &Protocol,
-    name: &str,
-    args: &[Term],
-) -> Result<Term> {
-    let module = protocol.model.module;
-    let found = match program.lookup(module, name) {
-        Some(Item::Function(function)) => Some(function),
-        _ => None,
-    };
-    let member = args.first().and_then(|receiver| program.member(&receiver.ty, name));
-    match member.or(found).filter(|function| program[*function].params.len() == args.len()) {
-        Some(function) => Ok(program.call(function, args.to_vec())),
-        None => Err(Diagnostic::error(format!(
-            "the model's `{name}` is missing or has other parameters"
-        ))
-        .at(program[module].span)
-        .help("docs/generated.md lists what a model needs")),
-    }
-}
-
 impl<'a> Rules<'a> {
-    /// `property` and `fixed` are about `names.c` and `names.v`.
-    pub fn new(
+    pub(super) fn new(
         program: &'a Program,
         protocol: &'a Protocol,
         names: Names,
-        property: Term,
-        fixed: &Term,
+        start: Term,
+        question: &Question,
     ) -> Result<Self> {
-        let (c, v) = (names.c.term(), names.v.term());
-        let init = model_call(program, protocol, "Init", &[c.clone(), v.clone()])?;
-        let start = program.and([program.unfold(fixed)?, program.unfold(&init)?]);
-        program.require_typed(&start)?;
         let WellFormedness { local, global } = WellFormedness::read(program, protocol, &names)?;
         let of_state = |group: &Group| program.unfold(&program.and(group.preconditions(program).0));
         let state_preconditions = protocol.groups.iter().map(of_state).collect::<Result<_>>()?;
@@ -118,26 +70,19 @@ impl<'a> Rules<'a> {
             state_preconditions,
             steps,
             checked: Term::bool(true),
-            property,
-            given: HashMap::default(),
+            property: question.property.clone(),
+            given: question.given.clone(),
+            dimensions: Vec::new(),
         };
         rules.checked = rules.about_now(&rules.property)?;
+        let first = program.index(&program.field(&rules.names.v.term(), "history"), &Term::int(0));
+        let dimension = |(index, group): (usize, &Group)| Dimension {
+            name: group.field.to_string(),
+            alias: group.host.name.to_string(),
+            sizes: vec![rules.count(index), program.size(&program.field(&first, &group.field))],
+        };
+        rules.dimensions = protocol.groups.iter().enumerate().map(dimension).collect();
         Ok(rules)
-    }
-
-    pub fn machine(&self, breadth: Breadth) -> Machine<'a> {
-        let mut machine = Machine::new(self.program, breadth);
-        machine.given = self.given.clone();
-        machine
-    }
-
-    /// The tables of a search stand for the standard model, so they must not run in place of another.
-    pub fn require_standard(&self) -> Result<()> {
-        self.protocol.difference.as_ref().map_or(Ok(()), |difference| {
-        Err(Diagnostic::error(format!("this hand-written model cannot be run: {}", difference.what))
-            .at(difference.span)
-            .help("only a model in which any one host acts, over a network that keeps every message, can be explored"))
-    })
     }
 
     pub fn call(&self, name: &str, args: &[Term]) -> Result<Term> {
@@ -169,25 +114,6 @@ impl<'a> Rules<'a> {
         let group = &self.protocol.groups[group];
         let field = self.program.field(&self.names.c.term(), &group.constants_field);
         if group.host.constants.is_some() { self.program.size(&field) } else { field }
-    }
-
-    pub fn field<'v>(&self, record: &'v Value, name: &str) -> &'v Value {
-        self.position(record, name).map_or(record, |at| &record.parts()[at])
-    }
-
-    pub fn with_field(&self, record: &Value, name: &str, value: Value) -> Value {
-        let (Value::Data(data), Some(at)) = (record, self.position(record, name)) else {
-            return record.clone();
-        };
-        let mut fields = data.fields.clone();
-        fields[at] = value;
-        Value::data(data.id, data.variant, fields)
-    }
-
-    fn position(&self, record: &Value, name: &str) -> Option<usize> {
-        let Value::Data(data) = record else { return None };
-        let fields = &self.program[data.id?].constructors[data.variant].fields;
-        fields.iter().position(|field| &*field.name == name)
     }
 }
 
@@ -265,8 +191,7 @@ impl Rule {
             [Some(&host.before), Some(&host.after), Some(&host.ops), host.constants.as_ref()];
         let free = formula.free_vars().into_iter().filter(|var| !known.contains(&Some(var)));
         let branches = || group.branches.iter().filter(|branch| branch.step == step);
-        let mut counters = Vec::new();
-        collect_counters(&formula, host.constants.as_ref(), &mut counters);
+        let counters = actions::counters(&formula, host.constants.as_ref());
         Ok(Self {
             group: index,
             step,
@@ -278,19 +203,4 @@ impl Rule {
             outside_precondition: outside_precondition.transpose()?,
         })
     }
-}
-
-fn collect_counters(term: &Term, constants: Option<&Var>, found: &mut Vec<Term>) {
-    match term.op {
-        // What is only compared, or is wrapped around, does not grow.
-        Op::Binary(Binary::Lt | Binary::Le | Binary::Mod) | Op::Size => return,
-        Op::Binary(Binary::Add | Binary::Sub | Binary::Mul)
-            if term.free_vars().iter().any(|var| Some(var) != constants)
-                && !found.contains(term) =>
-        {
-            found.push(term.clone());
-        }
-        _ => {}
-    }
-    term.args.iter().for_each(|arg| collect_counters(arg, constants, found));
 }

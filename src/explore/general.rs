@@ -1,0 +1,242 @@
+//! An instance of any transition system. Its actions are solved anew for each whole state.
+//!
+//! To the tables it is a single host that sends nothing, whose local state is the whole state.
+
+use super::instance::{FiniteInstance, Notes};
+use super::search::Space;
+use super::starts::{Starts, starts};
+use super::tables::{Local, Move, NOTHING, Tables, set_bit};
+use super::trace::blame;
+use super::{Run, Size, Story, StoryStep, Trace, growth};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::{Env, Eval, Flow, Goal, Machine, Stuck, Value};
+use crate::resolve::Term;
+use crate::system::{Action, TransitionSystem};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+/// The observations and the views: all that the search knows of a state is whether it is safe.
+const SAFE: u32 = 0;
+const UNSAFE: u32 = 1;
+
+pub struct GeneralInstance<'a> {
+    system: &'a TransitionSystem<'a>,
+    machine: Machine<'a>,
+    size: Size,
+    starts: Vec<Vec<u32>>,
+    found: Starts,
+    /// The constants and the reduced state.
+    states: IndexSet<(Value, Value), FxBuildHasher>,
+    /// The property, written out.
+    property: Term,
+    tables: Tables,
+    notes: Notes,
+    evaluations: usize,
+}
+
+struct Transition {
+    state: Value,
+    reduced: Value,
+    arguments: Vec<Value>,
+    peak: usize,
+}
+
+impl<'a> GeneralInstance<'a> {
+    pub fn new(system: &'a TransitionSystem<'a>, size: &Size, seed: u64) -> Result<Self> {
+        let mut machine = Machine::with_constants(system.program, size.breadth(), &system.given)?;
+        let found = starts(&system.into(), &mut machine, size, seed)?;
+        let tables = Tables {
+            hosts: 1,
+            steps: system.actions.len(),
+            bound: size.bound as u32,
+            checks_conditions: false,
+            locals: Vec::new(),
+            observations: [((SAFE, UNSAFE), UNSAFE)].into_iter().collect(),
+        };
+        let mut instance = Self {
+            system,
+            machine,
+            size: size.clone(),
+            starts: Vec::new(),
+            states: IndexSet::default(),
+            property: system.program.unfold(&system.property)?,
+            tables,
+            notes: Notes { guessed: found.guessed.into_iter().collect(), ..Notes::default() },
+            evaluations: 0,
+            found,
+        };
+        for (constants, state) in instance.found.found.clone() {
+            let id = instance.number(constants, state)?;
+            instance.starts.push(vec![instance.tables.locals[id as usize].view, id]);
+        }
+        Ok(instance)
+    }
+
+    fn env(&self, constants: &Value, state: &Value) -> Env {
+        Env::default()
+            .with(&self.system.constants, constants.clone())
+            .with(&self.system.state, state.clone())
+    }
+
+    fn number(&mut self, constants: Value, state: Value) -> Eval<u32> {
+        let key = (constants, state);
+        if let Some(known) = self.states.get_index_of(&key) {
+            return Ok(known as u32);
+        }
+        let is_safe = self.machine.holds(&self.property, &self.env(&key.0, &key.1))?;
+        self.tables
+            .locals
+            .push(Local { view: if is_safe { SAFE } else { UNSAFE }, ..Local::default() });
+        Ok(self.states.insert_full(key).0 as u32)
+    }
+
+    /// No two of the results have the same state.
+    fn transitions(
+        &mut self,
+        action: &Action,
+        constants: &Value,
+        state: &Value,
+    ) -> Eval<Vec<Transition>> {
+        let (system, env, mut found) =
+            (self.system, self.env(constants, state), Vec::<Transition>::new());
+        self.evaluations += 1;
+        self.machine.fuel = Machine::FUEL;
+        self.machine.scoped(|machine| {
+            let next = machine.unknown(&system.next_state.ty, system.next.span);
+            let env = machine
+                .with_unknowns(&env, &action.parameters)
+                .with(&system.next_state, next.clone());
+            machine.solve(vec![Goal::new(&action.formula, true, &env)], &mut |machine| {
+                machine.settle(std::slice::from_ref(&next), &mut |machine, mut next| {
+                    let next = next.remove(0);
+                    if found.iter().any(|known| known.state == next) {
+                        return Ok(Flow::Go);
+                    }
+                    let fuel = machine.fuel;
+                    let reduced = match &system.reduced_state {
+                        Some(term) => {
+                            machine.value(term, &env.with(&system.state, next.clone()))?
+                        }
+                        None => next.clone(),
+                    };
+                    let peak = growth::peak(
+                        machine,
+                        &action.counters,
+                        &env,
+                        &[constants, state],
+                        &[&reduced],
+                    );
+                    machine.fuel = fuel;
+                    let arguments = machine.any_values(&action.parameters, &env)?;
+                    found.push(Transition { state: next, reduced, arguments, peak });
+                    Ok(Flow::Go)
+                })
+            })
+        })?;
+        self.notes.guessed.extend(self.machine.guessed.take());
+        Ok(found)
+    }
+}
+
+impl FiniteInstance for GeneralInstance<'_> {
+    fn size(&self) -> &Size {
+        &self.size
+    }
+
+    fn starts(&self) -> (&[Vec<u32>], &Starts) {
+        (&self.starts, &self.found)
+    }
+
+    fn notes(&self) -> &Notes {
+        &self.notes
+    }
+
+    fn evaluations(&self) -> usize {
+        self.evaluations
+    }
+
+    fn learn(&mut self, state: &[u32], bits: &mut Vec<u64>) -> Eval<()> {
+        if self.tables.knows(state, bits) {
+            return Ok(());
+        }
+        let (from, (constants, value)) = (state[1], self.states[state[1] as usize].clone());
+        for (index, action) in self.system.actions.iter().enumerate() {
+            for Transition { reduced, peak, .. } in self.transitions(action, &constants, &value)? {
+                self.notes.fired.insert(index);
+                self.notes.cut.extend((peak > self.size.bound).then_some(index));
+                let to = self.number(constants.clone(), reduced)?;
+                let step = Move {
+                    rule: index as u32,
+                    receives: NOTHING,
+                    to,
+                    peak: peak as u32,
+                    sends: [].into(),
+                };
+                self.tables.locals[from as usize].moves.extend((to != from).then_some(step));
+            }
+        }
+        set_bit(&mut self.tables.locals[from as usize].known, NOTHING);
+        Ok(())
+    }
+
+    fn after(&mut self, _: &[u32], _: usize, step: &Move) -> Eval<Option<Vec<u32>>> {
+        Ok(Some(vec![self.tables.locals[step.to as usize].view, step.to]))
+    }
+
+    /// The run is solved again without the reduction, and each step is checked against `Next` itself.
+    fn trace(&mut self, run: &Run, is_shortest: bool) -> Result<Trace> {
+        let (system, (constants, first)) =
+            (self.system, self.states[run.start[1] as usize].clone());
+        let (next, mut states, mut steps) =
+            (system.program.unfold(&system.next)?, vec![first], Vec::new());
+        for (_, step) in &run.moves {
+            let (action, state) =
+                (&system.actions[step.rule as usize], states[states.len() - 1].clone());
+            let lost = || {
+                Diagnostic::error(format!("a step of `{}` cannot be taken again", action.name))
+                    .help("this is a bug in basilisk; please report it")
+            };
+            let mut taken = self.transitions(action, &constants, &state)?.into_iter();
+            let taken = taken
+                .find(|taken| taken.reduced == self.states[step.to as usize].1)
+                .ok_or_else(lost)?;
+            let env = self.env(&constants, &state).with(&system.next_state, taken.state.clone());
+            self.machine.holds(&next, &env)?.then_some(()).ok_or_else(lost)?;
+            let [before, after] = [&state, &taken.state]
+                .map(|state| super::variables(system, &mut self.machine, state));
+            steps.push(StoryStep::of_action(system, action, &taken.arguments, [&before?, &after?]));
+            states.push(taken.state);
+        }
+        let end = self.env(&constants, &states[states.len() - 1]);
+        let (failing, witnesses) = blame(&mut self.machine, &system.property, &end)?;
+        let first = super::variables(system, &mut self.machine, &states[0])?;
+        Ok(Trace {
+            view: Story::of_system(system, &constants, &first, steps, &witnesses, is_shortest),
+            size: self.size.clone(),
+            constants,
+            states,
+            host_steps: None,
+            end,
+            property: system.property.clone(),
+            condition: None,
+            failing,
+        })
+    }
+}
+
+impl Space for GeneralInstance<'_> {
+    type Shared = Tables;
+    type Error = Stuck;
+
+    fn shared(&self) -> &Tables {
+        &self.tables
+    }
+
+    fn prepare(&mut self, state: &[u32]) -> Eval<()> {
+        self.learn(state, &mut Vec::new())
+    }
+
+    fn is_wanted(&mut self, state: &[u32]) -> Eval<bool> {
+        Ok(state[0] == UNSAFE)
+    }
+}

@@ -1,0 +1,53 @@
+//! How far a step counts, which the bound of an instance limits.
+
+use crate::eval::{Env, Machine, Value};
+use crate::resolve::{Binary, Op, Term};
+
+/// The peak of a step whose result is too large for even a walk to go on from.
+pub const OVERGROWN: usize = u32::MAX as usize;
+const MOST_PARTS: usize = 1 << 14;
+const MOST_BITS: u64 = 256;
+
+/// The largest number, or length, that one of `counters` has put into `outputs`.
+pub fn peak(
+    machine: &mut Machine,
+    counters: &[Term],
+    env: &Env,
+    inputs: &[&Value],
+    outputs: &[&Value],
+) -> usize {
+    let yields = |test: &mut dyn FnMut(&Value) -> bool| {
+        outputs.iter().any(|output| output.any(&mut |part| test(part)))
+    };
+    let mut parts = 0;
+    let mut is_too_much = |part: &Value| {
+        parts += 1;
+        parts > MOST_PARTS || matches!(part, Value::Big(number) if number.bits() > MOST_BITS)
+    };
+    if yields(&mut is_too_much) {
+        return OVERGROWN;
+    }
+    let mut counted = |counter: &Term| {
+        let value = machine.value(counter, env).ok()?;
+        let height = match (&value, counter.op == Op::Binary(Binary::Sub)) {
+            (Value::Int(number), is_difference) if *number < 0 || !is_difference => {
+                number.unsigned_abs() as usize
+            }
+            (Value::Big(_), _) => usize::MAX,
+            (Value::Seq(items) | Value::Multiset(items), false) => items.len(),
+            _ => return None,
+        };
+        yields(&mut |part| *part == value).then_some(height)
+    };
+    let mut peak = counters.iter().filter_map(&mut counted).max().unwrap_or(0);
+    // `v'.n > v.n` counts too, though it has no sum.
+    if machine.guessed.is_some() {
+        yields(&mut |part| {
+            let is_new = |_: &usize| !inputs.iter().any(|input| input.any(&mut |old| old == part));
+            let beyond = part.as_index().filter(|number| *number >= machine.breadth.numbers);
+            peak = peak.max(beyond.filter(is_new).unwrap_or(0));
+            false
+        });
+    }
+    peak.min(OVERGROWN - 1)
+}

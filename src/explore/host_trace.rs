@@ -1,0 +1,207 @@
+//! A run of hosts as a trace. Each step is checked against the model's own `NextStep`, not against the tables.
+
+use super::firing::Firing;
+use super::tables::{Move, NOTHING};
+use super::trace::blame;
+use super::{Instance, Run, Story, Trace};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::{Env, Flow, Goal, Value};
+use crate::resolve::{Term, Var};
+use crate::system::{Condition, Rules};
+
+pub struct HostStep {
+    pub rule: usize,
+    pub index: usize,
+    pub arguments: Vec<Value>,
+    pub received: Option<Value>,
+    pub sent: Vec<Value>,
+    pub before: Value,
+    pub after: Value,
+    /// The model's `Step`. A last step that breaks a condition has none, as the model leaves it out.
+    pub step: Option<Value>,
+    /// The model's `Hosts` and network afterwards.
+    pub hosts: Value,
+    pub network: Value,
+}
+
+pub fn trace(instance: &mut Instance, run: &Run, is_shortest: bool) -> Result<Trace> {
+    let (rules, world) = (instance.rules, instance.world_of(&run.start));
+    let (mut state, mut end) = (run.start.clone(), instance.env_at(&run.start));
+    let value = |env: &Env, var| env.get(var).cloned().unwrap_or(Value::Bool(false));
+    let (mut states, mut history) =
+        (vec![value(&end, &rules.names.v)], vec![value(&end, &rules.names.h)]);
+    let (mut steps, mut broken) = (Vec::new(), None);
+    for (host, taken) in &run.moves {
+        let local = state[1 + host];
+        instance.tables.apply(&mut state, *host, taken, 0);
+        history.push(instance.hosts_value(instance.tables.locals_of(&state)));
+        let sent = instance.network_value(instance.tables.network(&state));
+        let next = instance.env(world, history.clone(), sent);
+        let (mut step, firing) = HostStep::new(instance, local, taken, &next)?;
+        states.push(value(&next, &rules.names.v));
+        broken = broken_by_step(instance, &step, &firing, &end)?;
+        if broken.is_none() {
+            step.step = Some(model_step(instance, &step, firing.ops, &end, &next)?);
+            end = next;
+        }
+        steps.push(step);
+    }
+    let broken =
+        broken.map_or_else(|| broken_by_state(instance, &end), |broken| Ok(Some(broken)))?;
+    let (failing, witnesses) = match &broken {
+        Some((condition, env)) => blame(&mut instance.machine, &condition.conclusion, env)?,
+        None => blame(&mut instance.machine, &rules.property, &end)?,
+    };
+    let condition = broken.map(|(condition, _)| condition);
+    let constants = instance.worlds[world].c.clone();
+    let kind = condition.map(|condition| condition.kind);
+    Ok(Trace {
+        view: Story::of_hosts(
+            rules,
+            [&constants, &history[0]],
+            &steps,
+            &witnesses,
+            kind,
+            is_shortest,
+        ),
+        size: instance.size.clone(),
+        constants,
+        states,
+        host_steps: Some(steps),
+        end,
+        property: condition.map_or(rules.property.clone(), |own| own.formula(rules.program)),
+        condition: condition.map(|own| own.subject(rules.protocol)),
+        failing,
+    })
+}
+
+/// A condition that is false, with the values of its variables.
+type Broken<'a> = Option<(&'a Condition, Env)>;
+
+fn first_false<'a>(
+    instance: &mut Instance<'a>,
+    cases: impl Iterator<Item = (&'a Condition, Env)>,
+) -> Result<Broken<'a>> {
+    for (condition, env) in cases.take_while(|_| instance.tables.checks_conditions) {
+        if !instance.machine.holds(&instance.rules.program.unfold(&condition.conclusion)?, &env)? {
+            return Ok(Some((condition, env)));
+        }
+    }
+    Ok(None)
+}
+
+fn broken_by_step<'a>(
+    instance: &mut Instance<'a>,
+    step: &HostStep,
+    firing: &Firing,
+    from: &Env,
+) -> Result<Broken<'a>> {
+    let (rules, rule) = (instance.rules, &instance.rules.steps[step.rule]);
+    let case = |condition: &'a Condition| {
+        let env = from.with(&condition.actor, Value::count(step.index));
+        let mut env = env
+            .with(&condition.step[0], step.after.clone())
+            .with(&condition.step[1], firing.ops.clone());
+        for (var, extra) in condition.step[2..].iter().zip(&rules.group(rule).host.extras) {
+            if let Some(at) = rule.parameters.iter().position(|parameter| parameter == extra) {
+                env = env.with(var, step.arguments[at].clone());
+            }
+        }
+        (condition, env)
+    };
+    let own = rules.conditions.iter().filter(|own| own.group == rule.group && !own.step.is_empty());
+    first_false(instance, own.map(case))
+}
+
+fn broken_by_state<'a>(instance: &mut Instance<'a>, state: &Env) -> Result<Broken<'a>> {
+    let (rules, sizes) = (instance.rules, instance.size.groups.clone());
+    let cases = rules.conditions.iter().filter(|own| own.step.is_empty()).flat_map(|condition| {
+        (0..sizes[condition.group])
+            .map(move |index| (condition, state.with(&condition.actor, Value::count(index))))
+    });
+    first_false(instance, cases)
+}
+
+fn refused(rules: &Rules, rule: usize) -> Box<Diagnostic> {
+    let step = rules.step_name(rule);
+    Diagnostic::error(format!("the model does not let `{step}` be taken as its host would"))
+        .at(rules.program[rules.protocol.model.module].span)
+        .help("exploring needs a model in which any host can act, over a network that keeps every message")
+}
+
+impl HostStep {
+    /// `to` holds the state after it.
+    fn new(instance: &mut Instance, local: u32, taken: &Move, to: &Env) -> Result<(Self, Firing)> {
+        let (rules, rule) = (instance.rules, taken.rule as usize);
+        let [before, after] = [local, taken.to].map(|id| instance.locals[id as usize].clone());
+        let message = |instance: &Instance, id: u32| instance.messages[id as usize].clone();
+        let sent: Vec<_> = taken.sends.iter().map(|id| message(instance, *id)).collect();
+        let firings =
+            instance.firings(local, rule, taken.receives, after.is_outside_precondition)?;
+        let firing = firings.into_iter().find(|own| own.after == after.value && own.sent == sent);
+        let firing = firing.ok_or_else(|| refused(rules, rule))?;
+        let (hosts, v) = to
+            .get(&rules.names.h)
+            .zip(to.get(&rules.names.v))
+            .ok_or_else(|| refused(rules, rule))?;
+        let step = Self {
+            rule,
+            index: instance.hosts[before.host].1,
+            arguments: firing.arguments.clone(),
+            received: (taken.receives != NOTHING).then(|| message(instance, taken.receives)),
+            sent,
+            before: before.value,
+            after: after.value,
+            step: None,
+            hosts: hosts.clone(),
+            network: rules.program.field_value(v, "network").clone(),
+        };
+        Ok((step, firing))
+    }
+}
+
+/// The `Step` with which the model's `NextStep` leads from one state to the other.
+fn model_step(
+    instance: &mut Instance,
+    taken: &HostStep,
+    ops: Value,
+    from: &Env,
+    to: &Env,
+) -> Result<Value> {
+    let rules = instance.rules;
+    let (program, names, model) = (rules.program, &rules.names, &rules.protocol.model);
+    let (next_h, next_v) = (names.h.fresh_copy(), names.v.fresh_copy());
+    let own_ops = Var::new("ops", rules.protocol.wire.ops.clone());
+    let v = to.get(&names.v).ok_or_else(|| refused(rules, taken.rule))?;
+    let env = from.with(&next_h, taken.hosts.clone()).with(&next_v, v.clone()).with(&own_ops, ops);
+    let network = |v: &Var| program.field(&v.term(), "network");
+    let args = [
+        names.c.term(),
+        names.h.term(),
+        next_h.term(),
+        network(&names.v),
+        network(&next_v),
+        model.step.term(),
+    ];
+    let is_this_one = |turn: &crate::protocol::Turn| {
+        let acts = program.equal(&turn.actor, &Term::int(taken.index));
+        program.and([turn.when.clone(), acts, program.equal(&turn.ops, &own_ops.term())])
+    };
+    let turns = model.turns.iter().filter(|turn| turn.group == rules.steps[taken.rule].group);
+    let well_formed = rules.call("WF", &[next_h.term(), names.c.term()])?;
+    let allowed = [well_formed, program.or(turns.map(is_this_one)), rules.call("NextStep", &args)?];
+    let allowed = program.unfold(&program.and(allowed))?;
+    let mut step = None;
+    instance.machine.fuel = crate::eval::Machine::FUEL;
+    instance.machine.scoped(|machine| {
+        let unknown = machine.unknown(&model.step.ty, model.step.span);
+        let goal = Goal::new(&allowed, true, &env.with(&model.step, unknown.clone()));
+        machine.solve(vec![goal], &mut |machine| {
+            machine.settle(std::slice::from_ref(&unknown), &mut |_, mut found| {
+                step = found.pop();
+                Ok(Flow::Stop)
+            })
+        })
+    })?;
+    step.ok_or_else(|| refused(rules, taken.rule))
+}

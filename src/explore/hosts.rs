@@ -1,0 +1,400 @@
+//! An instance of a system whose hosts and network were recognised. A step is solved once for each
+//! state of its host and each message, however many global states hold them.
+
+use super::firing::{Firing, Situation, fire};
+use super::instance::{FiniteInstance, Notes};
+use super::observer::Watch;
+use super::search::Space;
+use super::starts::{Starts, starts};
+use super::tables::{ILL_FORMED, Local, Move, NOTHING, Tables, has_bit, set_bit};
+use super::{Rules, Run, Size, Trace};
+use crate::diagnostic::Result;
+use crate::eval::{Env, Eval, Machine, Stuck, Value};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+/// One choice of constants, with an initial state in which other states can be tried.
+pub struct World {
+    pub c: Value,
+    pub v: Value,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct LocalState {
+    pub world: usize,
+    pub host: usize,
+    pub value: Value,
+    /// Whether the step that led here broke a `requires` of `Next`.
+    pub is_outside_precondition: bool,
+}
+
+pub struct Instance<'a> {
+    pub rules: &'a Rules<'a>,
+    pub machine: Machine<'a>,
+    pub size: Size,
+    /// The group of each host, and its index there.
+    pub hosts: Vec<(usize, usize)>,
+    pub worlds: Vec<World>,
+    pub starts: Vec<Vec<u32>>,
+    pub found: Starts,
+    pub locals: IndexSet<LocalState, FxBuildHasher>,
+    pub messages: IndexSet<Value, FxBuildHasher>,
+    pub tables: Tables,
+    pub notes: Notes,
+    /// How often a step or the property was evaluated, which is the slow part.
+    pub evaluations: usize,
+    watch: Watch,
+    is_well_formed: Vec<bool>,
+}
+
+impl<'a> Instance<'a> {
+    /// It has the runs of the model, which leave out a step that breaks `WF` or a precondition.
+    pub fn new(rules: &'a Rules<'a>, size: &Size, seed: u64) -> Eval<Self> {
+        Self::build(rules, size, seed, false)
+    }
+
+    /// Here such a step is taken, and is a violation.
+    pub fn checking_conditions(rules: &'a Rules<'a>, size: &Size, seed: u64) -> Eval<Self> {
+        Self::build(rules, size, seed, true)
+    }
+
+    fn build(rules: &'a Rules<'a>, size: &Size, seed: u64, checks_conditions: bool) -> Eval<Self> {
+        let mut machine = Machine::with_constants(rules.program, size.breadth(), &rules.given)?;
+        let found = starts(&rules.into(), &mut machine, size, seed)?;
+        let members =
+            |(group, &count): (usize, &usize)| (0..count).map(move |index| (group, index));
+        let hosts: Vec<_> = size.groups.iter().enumerate().flat_map(members).collect();
+        let bound = size.bound as u32;
+        let mut instance = Self {
+            rules,
+            size: size.clone(),
+            tables: Tables {
+                hosts: hosts.len(),
+                steps: rules.steps.len(),
+                bound,
+                checks_conditions,
+                locals: Vec::new(),
+                observations: Default::default(),
+            },
+            hosts,
+            worlds: Vec::new(),
+            starts: Vec::new(),
+            locals: IndexSet::default(),
+            messages: IndexSet::from_iter([Value::Bool(false)]),
+            notes: Notes { guessed: found.guessed.into_iter().collect(), ..Notes::default() },
+            evaluations: 0,
+            watch: Watch::new(rules, &machine),
+            is_well_formed: Vec::new(),
+            machine,
+            found,
+        };
+        for (c, v) in instance.found.found.clone() {
+            instance.add_start(c, v)?;
+        }
+        Ok(instance)
+    }
+
+    fn add_start(&mut self, c: Value, v: Value) -> Eval<()> {
+        let rules = self.rules;
+        let world = self.worlds.iter().position(|world| world.c == c).unwrap_or_else(|| {
+            self.worlds.push(World { c, v: v.clone() });
+            self.worlds.len() - 1
+        });
+        let h = &rules.program.field_value(&v, "history").parts()[0];
+        let mut state = vec![0];
+        for (host, (group, index)) in self.hosts.clone().into_iter().enumerate() {
+            let value = rules.program.field_value(h, &rules.protocol.groups[group].field).parts()
+                [index]
+                .clone();
+            let local = LocalState { world, host, value, is_outside_precondition: false };
+            state.extend(self.local(local)?);
+        }
+        for message in
+            rules.program.field_value(rules.program.field_value(&v, "network"), "sentMsgs").parts()
+        {
+            let message = self.message(message.clone());
+            self.tables.send(&mut state, message);
+        }
+        state[0] = self.observe(&state, None)?;
+        self.starts.push(state);
+        Ok(())
+    }
+
+    pub fn message(&mut self, value: Value) -> u32 {
+        self.messages.insert_full(value).0 as u32
+    }
+
+    /// `None` for a state that `WF` forbids, unless that is a violation.
+    pub fn local(&mut self, state: LocalState) -> Eval<Option<u32>> {
+        let checks = self.tables.checks_conditions;
+        if let Some(known) = self.locals.get_index_of(&state) {
+            return Ok((checks || self.is_well_formed[known]).then_some(known as u32));
+        }
+        let (rules, (group, index)) = (self.rules, self.hosts[state.host]);
+        let World { c, v } = &self.worlds[state.world];
+        let mut is_well_formed = rules.local_form[group].as_bool() == Some(true) || {
+            let (h, field) = (
+                &rules.program.field_value(v, "history").parts()[0],
+                &rules.protocol.groups[group].field,
+            );
+            let mut states = rules.program.field_value(h, field).parts().to_vec();
+            states[index] = state.value.clone();
+            let h = rules.program.with_field_value(h, field, Value::seq(states));
+            let env = Env::default().with(&rules.names.c, c.clone()).with(&rules.names.h, h);
+            self.machine.holds(&rules.local_form[group], &env)?
+        };
+        if checks && is_well_formed {
+            let own = &rules.protocol.groups[group];
+            let mut env = Env::default().with(&own.host.before, state.value.clone());
+            if let Some(constants) = &own.host.constants {
+                env = env.with(
+                    constants,
+                    rules.program.field_value(c, &own.constants_field).parts()[index].clone(),
+                );
+            }
+            is_well_formed = !state.is_outside_precondition
+                && self.machine.holds(&rules.state_preconditions[group], &env)?;
+        }
+        let id = self.locals.len() as u32;
+        let view = match is_well_formed {
+            true => self.watch.view(rules, (state.world, state.host), group, id, &state.value),
+            false => ILL_FORMED,
+        };
+        self.tables.locals.push(Local { view, ..Local::default() });
+        self.is_well_formed.push(is_well_formed);
+        self.locals.insert(state);
+        Ok((checks || is_well_formed).then_some(id))
+    }
+
+    pub fn world_of(&self, state: &[u32]) -> usize {
+        self.locals[state[1] as usize].world
+    }
+
+    /// The model's `Hosts`, from a local state for each host.
+    pub fn hosts_value(&self, locals: &[u32]) -> Value {
+        let rules = self.rules;
+        let first = &self.worlds[self.locals[locals[0] as usize].world].v;
+        let mut values = locals.iter().map(|local| self.locals[*local as usize].value.clone());
+        let groups = rules.protocol.groups.iter().zip(&self.size.groups);
+        groups.fold(
+            rules.program.field_value(first, "history").parts()[0].clone(),
+            |h, (group, count)| {
+                rules.program.with_field_value(
+                    &h,
+                    &group.field,
+                    Value::seq(values.by_ref().take(*count).collect()),
+                )
+            },
+        )
+    }
+
+    pub fn network_value(&self, messages: &[u32]) -> Value {
+        Value::set(messages.iter().map(|id| self.messages[*id as usize].clone()).collect())
+    }
+
+    /// `c`, `v`, `h` and `sent`.
+    pub fn env(&self, world: usize, history: Vec<Value>, sent: Value) -> Env {
+        let (rules, names, World { c, v }) = (self.rules, &self.rules.names, &self.worlds[world]);
+        let network = rules.program.with_field_value(
+            rules.program.field_value(v, "network"),
+            "sentMsgs",
+            sent.clone(),
+        );
+        let h = history[history.len() - 1].clone();
+        let v = rules.program.with_field_value(
+            &rules.program.with_field_value(v, "history", Value::seq(history)),
+            "network",
+            network,
+        );
+        Env::default()
+            .with(&names.v, v)
+            .with(&names.sent, sent)
+            .with(&names.c, c.clone())
+            .with(&names.h, h)
+    }
+
+    /// With a history of this one state.
+    pub fn env_at(&self, state: &[u32]) -> Env {
+        let h = self.hosts_value(self.tables.locals_of(state));
+        self.env(self.world_of(state), vec![h], self.network_value(self.tables.network(state)))
+    }
+
+    fn observed_env(&self, state: &[u32], mut earlier: Option<u32>) -> Env {
+        let mut history = vec![self.hosts_value(self.tables.locals_of(state))];
+        while let Some((views, before)) = earlier.map(|id| &self.watch.observations[id as usize]) {
+            let locals: Vec<_> =
+                views.iter().map(|view| self.watch.examples[*view as usize]).collect();
+            history.insert(0, self.hosts_value(&locals));
+            earlier = *before;
+        }
+        let network = if self.watch.reads_network { self.tables.network(state) } else { &[] };
+        self.env(self.world_of(state), history, self.network_value(network))
+    }
+
+    /// The observation that belongs in `state[0]`, if the one before it was `earlier`.
+    pub fn observe(&mut self, state: &[u32], earlier: Option<u32>) -> Eval<u32> {
+        let view = |local: &u32| self.tables.locals[*local as usize].view;
+        let views: Box<[u32]> = self.tables.locals_of(state).iter().map(view).collect();
+        if views.contains(&ILL_FORMED) {
+            return Ok(ILL_FORMED);
+        }
+        let key = (views, earlier.filter(|_| self.watch.reads_history));
+        if let Some(known) = self.watch.observations.get_index_of(&key) {
+            return Ok(known as u32);
+        }
+        self.evaluations += 1;
+        let env = self.observed_env(state, key.1);
+        if !self.machine.holds(&self.rules.global_form, &env)? {
+            return Ok(ILL_FORMED);
+        }
+        let violates =
+            !self.watch.reads_network && !self.machine.holds(&self.rules.checked, &env)?;
+        self.watch.violates.push(violates);
+        Ok(self.watch.observations.insert_full(key).0 as u32)
+    }
+
+    /// With `is_outside_precondition`, the ways to take the step that break a `requires` of `Next`.
+    pub fn firings(
+        &mut self,
+        local: u32,
+        rule: usize,
+        message: u32,
+        is_outside_precondition: bool,
+    ) -> Eval<Vec<Firing>> {
+        let (rules, LocalState { world, host, value, .. }) =
+            (self.rules, &self.locals[local as usize]);
+        let (group, index) = self.hosts[*host];
+        let (rule, received) =
+            (&rules.steps[rule], (message != NOTHING).then(|| &self.messages[message as usize]));
+        let applies =
+            received.map_or(rule.is_spontaneous, |m| rule.receives.contains(&m.variant()));
+        let formula = match is_outside_precondition {
+            true => rule.outside_precondition.as_ref(),
+            false => applies.then_some(&rule.formula),
+        };
+        let Some(formula) = formula.filter(|_| rule.group == group) else { return Ok(Vec::new()) };
+        self.evaluations += 1;
+        let constants =
+            rules.program.field_value(&self.worlds[*world].c, &rules.group(rule).constants_field);
+        let situation =
+            Situation { constants: constants.parts().get(index), before: value, received };
+        let firings = fire(rules, &mut self.machine, rule, formula, &situation);
+        self.notes.guessed.extend(self.machine.guessed.take());
+        firings
+    }
+
+    fn list_moves(&mut self, local: u32, message: u32) -> Eval<()> {
+        for rule in 0..self.rules.steps.len() {
+            let inside = self.firings(local, rule, message, false)?;
+            // A body need not be defined where its precondition is false.
+            let outside =
+                self.tables.checks_conditions.then(|| self.firings(local, rule, message, true));
+            self.notes.unchecked.extend(matches!(outside, Some(Err(_))).then_some(rule));
+            let outside =
+                outside.and_then(Eval::ok).into_iter().flatten().map(|firing| (firing, true));
+            for (firing, is_outside_precondition) in
+                inside.into_iter().map(|firing| (firing, false)).chain(outside)
+            {
+                let (value, before) = (firing.after, self.locals[local as usize].clone());
+                let after = LocalState { value, is_outside_precondition, ..before };
+                let Some(to) = self.local(after)? else { continue };
+                self.notes.fired.insert(rule);
+                self.notes.cut.extend((firing.peak > self.size.bound).then_some(rule));
+                let sends: Box<_> =
+                    firing.sent.into_iter().map(|sent| self.message(sent)).collect();
+                let (rule, peak) = (rule as u32, firing.peak as u32);
+                if to != local || !sends.is_empty() {
+                    self.tables.locals[local as usize].moves.push(Move {
+                        rule,
+                        receives: message,
+                        to,
+                        peak,
+                        sends,
+                    });
+                }
+            }
+        }
+        set_bit(&mut self.tables.locals[local as usize].known, message);
+        Ok(())
+    }
+}
+
+impl FiniteInstance for Instance<'_> {
+    fn size(&self) -> &Size {
+        &self.size
+    }
+
+    fn starts(&self) -> (&[Vec<u32>], &Starts) {
+        (&self.starts, &self.found)
+    }
+
+    fn notes(&self) -> &Notes {
+        &self.notes
+    }
+
+    fn evaluations(&self) -> usize {
+        self.evaluations
+    }
+
+    fn trace(&mut self, run: &Run, is_shortest: bool) -> Result<Trace> {
+        super::host_trace::trace(self, run, is_shortest)
+    }
+
+    fn learn(&mut self, state: &[u32], bits: &mut Vec<u64>) -> Eval<()> {
+        if !self.tables.knows(state, bits) {
+            for &local in self.tables.locals_of(state) {
+                for &message in [NOTHING].iter().chain(self.tables.network(state)) {
+                    if !has_bit(&self.tables.locals[local as usize].known, message) {
+                        self.list_moves(local, message)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn after(&mut self, state: &[u32], host: usize, step: &Move) -> Eval<Option<Vec<u32>>> {
+        let mut next = state.to_vec();
+        let known = self.tables.observation_after(state, host, step);
+        self.tables.apply(&mut next, host, step, known.unwrap_or(ILL_FORMED));
+        if known.is_none() {
+            next[0] = self.observe(&next, Some(state[0]))?;
+            let view = self.tables.locals[step.to as usize].view;
+            self.tables.observations.insert((state[0], view), next[0]);
+        }
+        Ok((next[0] != ILL_FORMED || self.tables.checks_conditions).then_some(next))
+    }
+}
+
+impl Space for Instance<'_> {
+    type Shared = Tables;
+    type Error = Stuck;
+
+    fn shared(&self) -> &Tables {
+        &self.tables
+    }
+
+    fn prepare(&mut self, state: &[u32]) -> Eval<()> {
+        let mut bits = Vec::new();
+        self.learn(state, &mut bits)?;
+        let tables = &self.tables;
+        let is_new = |(host, step): &(usize, &Move)| {
+            step.peak <= tables.bound && tables.observation_after(state, *host, step).is_none()
+        };
+        let new: Vec<_> =
+            tables.enabled(state, &bits).filter(is_new).map(|(h, m)| (h, m.clone())).collect();
+        new.iter().try_for_each(|(host, step)| self.after(state, *host, step).map(drop))
+    }
+
+    /// Whether the property is false there.
+    fn is_wanted(&mut self, state: &[u32]) -> Eval<bool> {
+        if state[0] == ILL_FORMED {
+            return Ok(true);
+        } else if !self.watch.reads_network {
+            return Ok(self.watch.violates[state[0] as usize]);
+        }
+        self.evaluations += 1;
+        let env = self.observed_env(state, self.watch.observations[state[0] as usize].1);
+        Ok(!self.machine.holds(&self.rules.checked, &env)?)
+    }
+}

@@ -1,0 +1,283 @@
+//! A trace in the user's own words: names, and values as Dafny writes them.
+
+use super::host_trace::HostStep;
+use crate::eval::{Value, show, show_term};
+use crate::resolve::{FunctionId, Program, Term, Type, Var};
+use crate::system::{Action, ConditionKind, Rules, TransitionSystem};
+use indexmap::IndexMap;
+use serde::Serialize;
+use std::fmt::Write;
+
+type Fields = IndexMap<String, String>;
+
+#[derive(Serialize, Clone)]
+pub struct Story {
+    /// `property`, `well-formedness` or `precondition`.
+    pub kind: &'static str,
+    pub shortest: bool,
+    pub constants: Fields,
+    pub initial: Fields,
+    pub steps: Vec<StoryStep>,
+    /// The values of the property's bound variables for which it fails.
+    pub witnesses: Fields,
+}
+
+#[derive(Serialize, Clone)]
+pub struct StoryStep {
+    /// Empty where no hosts were recognised.
+    pub host: String,
+    pub step: String,
+    pub arguments: Fields,
+    pub received: Option<String>,
+    pub sent: Vec<String>,
+    pub changes: Vec<Change>,
+}
+
+#[derive(Serialize, Clone)]
+pub struct Change {
+    pub field: String,
+    pub before: String,
+    pub after: String,
+}
+
+/// The fields of a record, with a line for each item of those that are one of `groups`.
+fn describe(program: &Program, name: &str, value: &Value, ty: &Type, groups: &[&str]) -> Fields {
+    if program.record(ty).is_none() {
+        return Fields::from_iter(
+            (!matches!(value, Value::Data(unit) if unit.id.is_none() && unit.fields.is_empty()))
+                .then(|| (name.into(), show(program, value, ty))),
+        );
+    }
+    let mut lines = Fields::new();
+    for (field, value) in program.fields(ty, 0).iter().zip(value.parts()) {
+        match program.seq_element(&field.ty).filter(|_| groups.contains(&&*field.name)) {
+            Some(item) => lines.extend(value.parts().iter().enumerate().map(|(index, value)| {
+                (format!("{}[{index}]", field.name), with_names(program, value, &item))
+            })),
+            None => drop(lines.insert(field.name.to_string(), show(program, value, &field.ty))),
+        }
+    }
+    lines
+}
+
+fn bindings<'v>(
+    program: &Program,
+    pairs: impl IntoIterator<Item = (&'v Var, &'v Value)>,
+) -> Fields {
+    pairs
+        .into_iter()
+        .map(|(var, value)| (var.name.to_string(), show(program, value, &var.ty)))
+        .collect()
+}
+
+fn given(program: &Program, constants: &[(FunctionId, Term)]) -> Fields {
+    constants
+        .iter()
+        .map(|(id, value)| (program[*id].name.to_string(), show_term(program, value)))
+        .collect()
+}
+
+/// `Variables(term := 0)`, since nobody remembers the order of many fields.
+fn with_names(program: &Program, value: &Value, ty: &Type) -> String {
+    let Some(id) = program.record(ty).filter(|_| value.size() > 0) else {
+        return show(program, value, ty);
+    };
+    let fields = program.fields(ty, 0).into_iter().zip(value.parts());
+    let fields =
+        fields.map(|(field, part)| format!("{} := {}", field.name, show(program, part, &field.ty)));
+    format!("{}({})", program[id].constructors[0].name, fields.collect::<Vec<_>>().join(", "))
+}
+
+/// With `is_whole`, the values are states of the whole system, whose groups are taken apart too.
+fn differences(
+    program: &Program,
+    path: &str,
+    ty: &Type,
+    [before, after]: [&Value; 2],
+    is_whole: bool,
+    found: &mut Vec<Change>,
+) {
+    let mut pairs = before.parts().iter().zip(after.parts());
+    // A small record reads better whole than as a line for each field.
+    let differing = pairs.clone().filter(|(before, after)| before != after).count();
+    let is_opened = path.is_empty() || path.ends_with(']') || differing < before.size();
+    if program.record(ty).is_some() && is_opened {
+        for (field, (before, after)) in program.fields(ty, 0).iter().zip(&mut pairs) {
+            let path = if path.is_empty() {
+                field.name.to_string()
+            } else {
+                format!("{path}.{}", field.name)
+            };
+            differences(program, &path, &field.ty, [before, after], is_whole, found);
+        }
+    } else if let Some(item) = program
+        .seq_element(ty)
+        .filter(|item| program.record(item).is_some() && before.size() == after.size() && is_whole)
+    {
+        for (index, (before, after)) in pairs.enumerate() {
+            differences(
+                program,
+                &format!("{path}[{index}]"),
+                &item,
+                [before, after],
+                is_whole,
+                found,
+            );
+        }
+    } else if before != after {
+        let field = if path.is_empty() { "state" } else { path }.into();
+        found.push(Change {
+            field,
+            before: show(program, before, ty),
+            after: show(program, after, ty),
+        });
+    }
+}
+
+impl StoryStep {
+    pub(super) fn of_action(
+        system: &TransitionSystem,
+        action: &Action,
+        arguments: &[Value],
+        [before, after]: [&[Value]; 2],
+    ) -> Self {
+        let (program, mut changes) = (system.program, Vec::new());
+        for (at, (name, term)) in system.variables.iter().enumerate() {
+            let path = if program.record(&term.ty).is_some() { "" } else { name };
+            differences(program, path, &term.ty, [&before[at], &after[at]], true, &mut changes);
+        }
+        let arguments = bindings(program, action.parameters.iter().zip(arguments));
+        Self {
+            host: String::new(),
+            step: action.name.clone(),
+            arguments,
+            received: None,
+            sent: Vec::new(),
+            changes,
+        }
+    }
+
+    /// Who takes which step.
+    pub fn title(&self) -> String {
+        format!("{} {}", self.host, self.step).trim_start().into()
+    }
+
+    fn of_host(rules: &Rules, step: &HostStep) -> Self {
+        let (program, rule) = (rules.program, &rules.steps[step.rule]);
+        let group = rules.group(rule);
+        let message = |value| show(program, value, &rules.protocol.wire.message);
+        let mut changes = Vec::new();
+        differences(
+            program,
+            "",
+            &group.host.before.ty,
+            [&step.before, &step.after],
+            false,
+            &mut changes,
+        );
+        // A variant with no fields says no more than the name of the step.
+        let arguments = rule.parameters.iter().zip(&step.arguments);
+        let arguments =
+            arguments.filter(|(var, value)| value.size() > 0 || !group.choices.contains(var));
+        Self {
+            host: format!("{}[{}]", group.field, step.index),
+            step: group.steps[rule.step].name.clone(),
+            arguments: bindings(program, arguments),
+            received: step.received.as_ref().map(message),
+            sent: step.sent.iter().map(message).collect(),
+            changes,
+        }
+    }
+
+    /// Its first line, and then the indented rest.
+    pub fn text(&self, indent: &str) -> String {
+        let mut text = self.title();
+        if !self.arguments.is_empty() {
+            text += &format!(", with {}", assignments(&self.arguments).join(", "));
+        }
+        let received = self.received.iter().map(|message| format!("receives {message}"));
+        let sent = self.sent.iter().map(|message| format!("sends    {message}"));
+        let changes =
+            self.changes.iter().map(|c| format!("{}: {} -> {}", c.field, c.before, c.after));
+        text.extend(received.chain(sent).chain(changes).map(|line| format!("\n{indent}{line}")));
+        text
+    }
+}
+
+pub fn assignments(fields: &Fields) -> Vec<String> {
+    fields.iter().map(|(name, value)| format!("{name} = {value}")).collect()
+}
+
+impl Story {
+    pub(super) fn of_hosts(
+        rules: &Rules,
+        [constants, first]: [&Value; 2],
+        steps: &[HostStep],
+        witnesses: &[(Var, Value)],
+        condition: Option<ConditionKind>,
+        shortest: bool,
+    ) -> Self {
+        let (program, names) = (rules.program, &rules.names);
+        let groups = Vec::from_iter(
+            rules.protocol.groups.iter().flat_map(|group| [&*group.field, &*group.constants_field]),
+        );
+        let mut fixed = given(program, &rules.given);
+        fixed.extend(describe(program, "c", constants, &names.c.ty, &groups));
+        Self {
+            kind: match condition {
+                None => "property",
+                Some(ConditionKind::WellFormed) => "well-formedness",
+                Some(_) => "precondition",
+            },
+            shortest,
+            constants: fixed,
+            initial: describe(program, "hosts", first, &names.h.ty, &groups),
+            steps: steps.iter().map(|step| StoryStep::of_host(rules, step)).collect(),
+            witnesses: bindings(program, witnesses.iter().map(|(var, value)| (var, value))),
+        }
+    }
+
+    /// `first` has a value for each of the system's variables.
+    pub(super) fn of_system(
+        system: &TransitionSystem,
+        constants: &Value,
+        first: &[Value],
+        steps: Vec<StoryStep>,
+        witnesses: &[(Var, Value)],
+        shortest: bool,
+    ) -> Self {
+        let (program, groups) =
+            (system.program, Vec::from_iter(system.dimensions.iter().map(|group| &*group.name)));
+        let mut fixed = given(program, &system.given);
+        fixed.extend(describe(program, "c", constants, &system.constants.ty, &groups));
+        let variables = system.variables.iter().zip(first);
+        Self {
+            kind: "property",
+            shortest,
+            constants: fixed,
+            initial: variables
+                .flat_map(|((name, term), value)| describe(program, name, value, &term.ty, &groups))
+                .collect(),
+            steps,
+            witnesses: bindings(program, witnesses.iter().map(|(var, value)| (var, value))),
+        }
+    }
+
+    pub fn failing_case(&self) -> String {
+        match assignments(&self.witnesses).join(", ") {
+            values if values.is_empty() => "false at the end".into(),
+            values => format!("false at the end, for {values}"),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        let mut text = String::new();
+        for (title, fields) in [("Constants", &self.constants), ("Initial state", &self.initial)] {
+            let _ = writeln!(text, "{title}\n  {}\n", assignments(fields).join("\n  "));
+        }
+        for (number, step) in (1..).zip(&self.steps) {
+            let _ = writeln!(text, "{number:>2}. {}", step.text("      "));
+        }
+        text
+    }
+}

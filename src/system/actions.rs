@@ -1,0 +1,222 @@
+//! Takes `Next` apart into actions, at the choices that the user has names for.
+
+use crate::diagnostic::Result;
+use crate::protocol::{arms, check_count};
+use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
+
+pub struct Action {
+    pub name: String,
+    /// What `Next` chooses on the way to it.
+    pub parameters: Vec<Var>,
+    /// With its calls written out.
+    pub formula: Term,
+    /// Sums and products through which a number or a sequence can grow for ever.
+    pub counters: Vec<Term>,
+}
+
+#[derive(Clone)]
+struct Case {
+    name: String,
+    parameters: Vec<Var>,
+    conjuncts: Vec<Term>,
+    /// Whether the last thing opened was a predicate whose whole body is a disjunction.
+    is_body: bool,
+}
+
+struct Splitter<'a> {
+    program: &'a Program,
+    next_state: &'a Var,
+}
+
+/// `next` is the call of `Next`.
+pub fn read(
+    program: &Program,
+    next: &Term,
+    [constants, next_state]: [&Var; 2],
+) -> Result<Vec<Action>> {
+    let splitter = Splitter { program, next_state };
+    let whole = Case {
+        name: splitter.name_of(next).unwrap_or_default(),
+        parameters: Vec::new(),
+        conjuncts: vec![next.clone()],
+        is_body: false,
+    };
+    let (mut pending, mut actions) = (vec![whole], Vec::new());
+    while let Some(case) = pending.pop() {
+        check_count(pending.len() + actions.len(), next.span)?;
+        match splitter.split(&case) {
+            Some(cases) => pending.extend(cases.into_iter().rev()),
+            None => {
+                let formula = program.unfold(&program.and(case.conjuncts))?;
+                let mut counters = counters(&formula, Some(constants));
+                // A length that grows by one is counted where the sequence is built.
+                counters.retain(|sum| sum.args.iter().all(|operand| operand.op != Op::Size));
+                actions.push(Action {
+                    name: case.name,
+                    parameters: case.parameters,
+                    formula,
+                    counters,
+                });
+            }
+        }
+    }
+    Ok(actions)
+}
+
+impl Splitter<'_> {
+    /// The first conjunct that leads to a choice, taken one level further.
+    fn split(&self, case: &Case) -> Option<Vec<Case>> {
+        let program = self.program;
+        let updates = |part: &Term| part.mentions(self.next_state);
+
+        let is_opened = |part: &Term| {
+            let is_open =
+                matches!(part.op, Op::Bind(Binder::Exists, _)) || part.op == Op::Or && case.is_body;
+            self.has_choice(part) || is_open && updates(part)
+        };
+        let at = case.conjuncts.iter().position(is_opened)?;
+        let part = &case.conjuncts[at];
+        let with = |inner: &Term, name: Option<String>| {
+            let mut next = case.clone();
+            next.conjuncts.splice(at..=at, inner.conjuncts());
+            Case { name: name.unwrap_or(next.name), is_body: self.is_disjunction(part), ..next }
+        };
+        let alternatives = match &part.op {
+            Op::Call(_) => return Some(vec![with(&program.body_of(part)?, self.name_of(part))]),
+            Op::Bind(Binder::Exists, vars) => {
+                let own: Vec<_> = vars.iter().map(Var::fresh_copy).collect();
+                let values: Vec<_> = own.iter().map(Var::term).collect();
+                let body = program.substitute(&program.and(part.args.clone()), vars, &values);
+                let mut next = with(&body, self.name_of(&body));
+                next.parameters.extend(own);
+                return Some(vec![next]);
+            }
+            Op::Cases => arms(program, part, Term::clone),
+            _ => part.args.clone(),
+        };
+        let named = |(number, alternative): (usize, &Term)| {
+            let parts = alternative.conjuncts();
+            let of_call =
+                parts.iter().filter(|part| self.is_step(part)).find_map(|call| self.name_of(call));
+            let of_variant = parts.iter().find_map(|part| match part.op {
+                Op::Is(id, variant) if part.args[0].as_var().is_some() => {
+                    Some(program[id].constructors[variant].name.to_string())
+                }
+                _ => None,
+            });
+            with(
+                alternative,
+                Some(of_call.or(of_variant).unwrap_or(format!("{}{}", case.name, number + 1))),
+            )
+        };
+        Some(alternatives.iter().enumerate().map(named).collect())
+    }
+
+    /// A call that is given something of the next state, and its like of the present one.
+    fn is_step(&self, term: &Term) -> bool {
+        let (later, others): (Vec<_>, Vec<_>) =
+            term.args.iter().partition(|arg| arg.mentions(self.next_state));
+        matches!(term.op, Op::Call(_))
+            && later.iter().any(|a| others.iter().any(|b| self.program.same_type(&a.ty, &b.ty)))
+    }
+
+    /// A step that is a bare disjunction of updates has an action for each.
+    fn is_disjunction(&self, term: &Term) -> bool {
+        self.is_step(term) && self.program.body_of(term).is_some_and(|body| body.op == Op::Or)
+    }
+
+    /// Whether `term` leads to alternatives that are steps, or that a parameter selects.
+    fn has_choice(&self, term: &Term) -> bool {
+        let takes_step =
+            |alternative: &Term| alternative.conjuncts().iter().any(|part| self.is_step(part));
+        let selects =
+            |test: &Term| matches!(test.op, Op::Is(..)) && test.args[0].as_var().is_some();
+        term.mentions(self.next_state)
+            && match &term.op {
+                Op::Call(_) => {
+                    self.is_disjunction(term)
+                        || self.is_step(term)
+                            && self.program.body_of(term).is_some_and(|body| self.has_choice(&body))
+                }
+                Op::And | Op::Bind(Binder::Exists, _) => {
+                    term.args.iter().any(|part| self.has_choice(part))
+                }
+                Op::Or => term.args.iter().any(|part| takes_step(part) || self.has_choice(part)),
+                Op::Cases => {
+                    selects(&term.args[0]) || term.arms().any(|(_, value)| takes_step(value))
+                }
+                _ => false,
+            }
+    }
+
+    /// `Module.Predicate`
+    fn name_of(&self, call: &Term) -> Option<String> {
+        let Op::Call(id) = call.op else { return None };
+        let (function, module) = (&self.program[id], &self.program[self.program[id].module].name);
+        Some(if module.is_empty() {
+            function.name.to_string()
+        } else {
+            format!("{module}.{}", function.name)
+        })
+    }
+}
+
+/// The sums and products in `formula` that involve more than the constants.
+pub fn counters(formula: &Term, constants: Option<&Var>) -> Vec<Term> {
+    fn collect(term: &Term, constants: Option<&Var>, found: &mut Vec<Term>) {
+        match term.op {
+            // What is only compared, or is wrapped around, does not grow.
+            Op::Binary(Binary::Lt | Binary::Le | Binary::Mod) | Op::Size => return,
+            Op::Binary(Binary::Add | Binary::Sub | Binary::Mul)
+                if term.free_vars().iter().any(|var| Some(var) != constants)
+                    && !found.contains(term) =>
+            {
+                found.push(term.clone());
+            }
+            _ => {}
+        }
+        term.args.iter().for_each(|arg| collect(arg, constants, found));
+    }
+    let mut found = Vec::new();
+    collect(formula, constants, &mut found);
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each action of `Next(c, v, v')` as its name and its parameters.
+    fn actions(next: &str) -> Vec<String> {
+        let program = Program::from_text(&format!(
+            "datatype Step = Up(by_: nat) | Down
+             predicate Raise(v: int, v': int, n: nat) {{ v' == v + n && (n == 1 || n == 2) }}
+             predicate Reset(v: int, v': int) {{ v' == 0 }}
+             predicate Pick(v: int, v': int, step: Step) {{
+               match step case Up(n) => Raise(v, v', n) case Down => v' == v - 1 }}
+             predicate Next(c: bool, v: int, v': int) {{ {next} }}"
+        ));
+        let id = program.function_in(Program::ROOT, "Next").unwrap();
+        let params = &program[id].params;
+        let call = program.call(id, params.iter().map(Var::term).collect());
+        let show = |action: &Action| {
+            format!(
+                "{}({})",
+                action.name,
+                Vec::from_iter(action.parameters.iter().map(|p| &*p.name)).join(", ")
+            )
+        };
+        read(&program, &call, [&params[0], &params[2]]).unwrap().iter().map(show).collect()
+    }
+
+    #[test]
+    fn actions_are_named_after_predicates_then_variants_then_their_place() {
+        assert_eq!(
+            actions("Reset(v, v') || exists n: nat :: Raise(v, v', n)"),
+            ["Reset()", "Raise(n)"]
+        );
+        assert_eq!(actions("c && exists step :: Pick(v, v', step)"), ["Raise(step)", "Down(step)"]);
+        assert_eq!(actions("v' == 1 || v' == 2"), ["Next1()", "Next2()"]);
+        assert_eq!(actions("v' == (if c then 1 else 2)"), ["Next()"]);
+    }
+}
