@@ -150,7 +150,7 @@ mod tests {
         );
         ["a.dfy", "b.dfy"].into_iter().for_each(|name| write(name, ""));
         let read = options(&["--find-project", folder.path().to_str().unwrap()]);
-        assert_eq!(read.from_projects[..2], ["--filter-symbol=Inv", "--cores=4"]);
+        assert_eq!(read.from_projects[..2], ["--cores=4", "--filter-symbol=Inv"]);
         assert_eq!(read.files, [folder.path().join("a.dfy")]);
         assert_eq!(read.solver(), Some(&*folder.path().join("z")));
         assert!(read.may_skip());

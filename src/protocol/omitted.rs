@@ -16,7 +16,8 @@ pub struct Omitted {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum OmittedKind {
     Host,
-    /// A network, or a system that runs the hosts: the user's own answer to what the model does.
+    Network,
+    /// A system that runs the hosts: the user's own answer to what the model does.
     Model,
 }
 
@@ -28,8 +29,12 @@ impl Omitted {
                 "a host is a module that is not abstract, with `datatype Variables`, `Init` and \
                  `Next`; a `module System` or a model of your own must also list it",
             ),
-            OmittedKind::Model => (
-                "a network or a system of your own",
+            OmittedKind::Network | OmittedKind::Model => (
+                if self.kind == OmittedKind::Model {
+                    "a system of your own"
+                } else {
+                    "a network of your own"
+                },
                 "to have it used, move it to distributedSystem.dfy in the output folder; \
                  docs/input.md says what that file needs",
             ),
@@ -84,13 +89,17 @@ impl Protocol {
             {
                 return None;
             }
-            let is_model =
-                self.moves_hosts(program, step) || program[module].name.contains("Network");
+
             let (name, place) = match module {
                 Program::ROOT => (program[step].name.to_string(), program[step].span()),
                 _ => (program.module_path(module), program[module].span),
             };
-            let kind = if is_model { OmittedKind::Model } else { OmittedKind::Host };
+            let kind =
+                match (self.moves_hosts(program, step), program[module].name.contains("Network")) {
+                    (true, _) => OmittedKind::Model,
+                    (false, true) => OmittedKind::Network,
+                    (false, false) => OmittedKind::Host,
+                };
             Some(Omitted { kind, name, places: [place, program[step].span()] })
         };
         steps.into_iter().filter_map(omitted).collect()

@@ -9,9 +9,10 @@ use crate::explore::{self, Options, Story, Summary};
 use crate::infer::{Conclusion, Found, Induction, Obstacle, Prover, Strategy};
 use crate::output::Plan;
 use crate::project::{Asked, Location, Project, Query};
+use crate::resolve::FunctionId;
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
-use crate::system::TransitionSystem;
+use crate::system::{Rules, TransitionSystem};
 use crate::verdict::{self, Check, Kind, Problem, Verdict};
 use drafts::{DafnyChecker, PROOF};
 use serde_json::{Value, json};
@@ -110,7 +111,6 @@ pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<
         LONGEST_EXPLORATION.min(request.deadline.saturating_duration_since(Instant::now()) / 4);
     let options = Options::brief(&system, time, request.seed);
     let attempt = Attempt { verdict: check.open(files, &project), ..Attempt::default() };
-    let verifier = check.verifier;
     let mut job = Job { files, project: &project, check, attempt };
     if request.explores {
         job.explore(&system, &options);
@@ -118,36 +118,50 @@ pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<
     if job.attempt.violation.is_some() || project.has_findings() {
         return Ok(job.attempt);
     }
-    job.check.regenerate(job.files, &project)?;
-    let mut checker =
-        DafnyChecker { verifier, location: &project.location, files: &query.files, calls: 0 };
-    let mut prover = Prover {
-        analysis: &project.analysis,
-        catalogue: &project.catalogue,
-        rules: hosts,
-        options: &options,
-        predicates,
-        checker: &mut checker,
-        deadline: request.deadline,
-        progress: request.progress,
-    };
-    match prover.prove(request.strategy)? {
-        Conclusion::Proved(found) => {
-            job.write(&checker, found)?;
-            job.check.proof(
-                job.files,
-                &project,
-                project.location.out.join(PROOF),
-                &mut job.attempt.verdict,
-            )?;
-        }
-        Conclusion::Failed { kept, obstacle } => job.give_up(&checker, kept, obstacle)?,
+    if let Err(error) = job.search(request, &query, hosts, &options, predicates) {
+        job.attempt.verdict.problems.push(Problem::new(Kind::Error, *error));
     }
-    job.attempt.dafny_calls += checker.calls;
     Ok(job.attempt)
 }
 
 impl Job<'_, '_> {
+    fn search(
+        &mut self,
+        request: &Request,
+        query: &Query,
+        hosts: &Rules,
+        options: &Options,
+        predicates: Vec<FunctionId>,
+    ) -> Result<()> {
+        let (project, verifier) = (self.project, self.check.verifier);
+        self.check.regenerate(self.files, project)?;
+        let mut checker =
+            DafnyChecker { verifier, location: &project.location, files: &query.files, calls: 0 };
+        let mut prover = Prover {
+            analysis: &project.analysis,
+            catalogue: &project.catalogue,
+            rules: hosts,
+            options,
+            predicates,
+            checker: &mut checker,
+            deadline: request.deadline,
+            progress: request.progress,
+        };
+        let conclusion = prover.prove(request.strategy);
+        self.attempt.dafny_calls = checker.calls;
+        match conclusion? {
+            Conclusion::Proved(found) => {
+                self.write(&checker, found)?;
+                self.check.proof(
+                    self.files,
+                    project,
+                    project.location.out.join(PROOF),
+                    &mut self.attempt.verdict,
+                )
+            }
+            Conclusion::Failed { kept, obstacle } => self.give_up(&checker, kept, obstacle),
+        }
+    }
     fn explore(&mut self, system: &TransitionSystem, options: &Options) {
         let problems = &mut self.attempt.verdict.problems;
         let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));

@@ -5,7 +5,7 @@ use super::left_out::{LeftOut, Role};
 use crate::dafny::{Brittle, Message, Report, Status, Stop, Symbol, seed_options};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::project::Project;
-use crate::protocol::Protocol;
+use crate::protocol::{OmittedKind, Protocol};
 use crate::source::Span;
 use crate::syntax::Files;
 use crate::system::{Condition, ConditionKind};
@@ -119,12 +119,13 @@ impl Problem {
     }
 }
 
-/// A module that our own model leaves out may be what makes `Safety` false.
+/// A host that our own model leaves out may be what makes `Safety` false.
 pub fn of_project(files: &Files, project: &Project) -> Vec<Problem> {
     let has_property = !crate::system::safety_predicates(&project.program).is_empty();
     let mut problems: Vec<_> =
         project.diagnostics.iter().map(|found| Problem::new(Kind::Model, found.clone())).collect();
-    for module in project.omitted.iter().filter(|_| project.has_generated_model && has_property) {
+    let hosts = project.omitted.iter().filter(|module| module.kind == OmittedKind::Host);
+    for module in hosts.filter(|_| project.has_generated_model && has_property) {
         let finding = Diagnostic { severity: Severity::Finding, ..*module.warning() };
         problems.retain(|known| known.diagnostic.message != finding.message);
         problems.push(Problem::assumption(

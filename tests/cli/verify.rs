@@ -157,7 +157,7 @@ fn assumptions_are_found_wherever_they_stand() {
         "function A(): int { assert true by { forall i: int ensures false } 1 }",
         "function B(): int { 1 } by method { while true invariant true return 1; }",
         "lemma C() requires assert true by { forall i: int ensures false } true {}",
-        "type Empty = n: int | false witness assert false by { forall i: int ensures false } 0",
+        "const Zero := assert false by { forall i: int ensures false } 0",
         "type Maybe = n: int | n < n witness * function D(): Maybe",
         "datatype Box<X> = Box(x: X) function E(): (int, Box<Maybe>)",
         "lemma F() returns (f: int -> Maybe)",
