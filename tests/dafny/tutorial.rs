@@ -17,8 +17,8 @@ pub fn cases() -> Vec<Case> {
             }
         }
         // Dafny itself has the last word, not the product's driver.
-        let frame = sandbox.path("demo/safetyFrameAutogen.dfy");
-        dafny.verify(&[frame], &["--verify-included-files"]).map(drop)
+        let proof = sandbox.path("demo/safetyProofAutogen.dfy");
+        dafny.verify(&[proof], &["--verify-included-files"]).map(drop)
     })]
 }
 
