@@ -68,6 +68,13 @@ impl Diagnostic {
     }
 }
 
+/// An error that has no place in a source file says what was being done, and then why that failed.
+impl From<anyhow::Error> for Box<Diagnostic> {
+    fn from(error: anyhow::Error) -> Self {
+        Diagnostic::error(format!("{error:#}"))
+    }
+}
+
 /// `1 step`, `2 steps`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

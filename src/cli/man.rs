@@ -2,13 +2,12 @@
 
 use super::outcome::{Outcome, with_files};
 use super::report;
-use crate::diagnostic::Diagnostic;
+use anyhow::Context;
 use clap_mangen::Man;
 
 pub fn run(cli: clap::Command) -> Outcome {
     with_files(|_| {
-        let page = page(cli)
-            .map_err(|error| Diagnostic::error(format!("cannot render the man page: {error}")))?;
+        let page = page(cli).context("cannot render the man page")?;
         report::print(&page).map(|()| Outcome::Clean)
     })
 }

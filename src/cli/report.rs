@@ -54,7 +54,7 @@ pub fn print(bytes: &[u8]) -> Result<()> {
     let mut stdout = std::io::stdout().lock();
     match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Diagnostic::error(format!("cannot write to standard output: {error}")))
+            Err(anyhow::Error::new(error).context("cannot write to standard output").into())
         }
         _ => Ok(()),
     }

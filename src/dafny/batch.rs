@@ -6,9 +6,10 @@ use super::log::{self, Log};
 use super::process::{self, End};
 use super::{FileReport, Message, Progress, Report, Status, Stop, Symbol, Verifier};
 use super::{messages, symbols};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::source::Sources;
 use crate::syntax::ast::{Clause, DeclKind, ExprKind, RoutineKind};
+use anyhow::Context;
 use std::process::Command;
 
 const BAD_OPTIONS: i32 = 1;
@@ -37,10 +38,9 @@ impl Batch<'_> {
         assumptions: &[Assumption],
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Report> {
-        let (end, output, log) = self.run(verifier, arguments, progress).map_err(|error| {
-            let program = verifier.install.program.display();
-            Diagnostic::error(format!("cannot run {program}: {error}"))
-        })?;
+        let (end, output, log) = self
+            .run(verifier, arguments, progress)
+            .with_context(|| format!("cannot run {}", verifier.install.program.display()))?;
         let (messages, rest) = messages::read(self.sources, &output);
         let (errors, warnings): (Vec<_>, Vec<_>) = messages.into_iter().partition(|m| m.is_error);
         let has_failure = |log: &Log| log.values().any(|(v, _)| *v != Status::Verified);

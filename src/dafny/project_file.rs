@@ -1,7 +1,8 @@
 //! Dafny's project files. Their options and their files count like those on the command line.
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::source::{self, paths};
+use anyhow::Context;
 use globset::{GlobBuilder, GlobSet};
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -29,7 +30,7 @@ pub struct ProjectFile {
 
 impl ProjectFile {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::read_within(path, MOST_BASES)
+        Ok(Self::read_within(path, MOST_BASES)?)
     }
 
     /// The one that `--find-project` finds: in that folder or the nearest above it.
@@ -44,20 +45,18 @@ impl ProjectFile {
             .flat_map(|(name, values)| values.iter().map(move |value| format!("--{name}={value}")))
     }
 
-    fn read_within(path: &Path, bases_left: usize) -> Result<Self> {
-        let unreadable = |why: &dyn std::fmt::Display| {
-            Diagnostic::error(format!(
-                "cannot read the project file {}: {why}",
-                paths::display(path)
-            ))
-        };
-        let text: Text =
-            toml::from_str(&source::read_text(path)?).map_err(|error| unreadable(&error))?;
+    fn read_within(path: &Path, bases_left: usize) -> anyhow::Result<Self> {
+        Self::parse(path, bases_left)
+            .with_context(|| format!("cannot read the project file {}", paths::display(path)))
+    }
+
+    fn parse(path: &Path, bases_left: usize) -> anyhow::Result<Self> {
+        let text: Text = toml::from_str(&source::decode(&std::fs::read(path)?))?;
         let folder = paths::folder_of(path);
         let mut project = match (&text.base, bases_left.checked_sub(1)) {
             (None, _) => Self::default(),
             (Some(base), Some(left)) => Self::read_within(&folder.join(base), left)?,
-            (Some(_), None) => return Err(unreadable(&"its `base` leads back to itself")),
+            (Some(_), None) => anyhow::bail!("its `base` leads back to itself"),
         };
         for (name, value) in text.options {
             let written = |value: &toml::Value| match value.as_str() {
@@ -73,10 +72,9 @@ impl ProjectFile {
             project.options.insert(name, values);
         }
         let includes = text.includes.unwrap_or_else(|| vec!["**/*.dfy".into()]);
-        let excluded = matcher(&folder, &text.excludes).map_err(|error| unreadable(&error))?;
+        let excluded = matcher(&folder, &text.excludes)?;
         for pattern in &includes {
-            let included = matcher(&folder, std::slice::from_ref(pattern))
-                .map_err(|error| unreadable(&error))?;
+            let included = matcher(&folder, std::slice::from_ref(pattern))?;
             let whole = paths::absolute(&folder.join(pattern));
             let root: PathBuf =
                 whole.iter().take_while(|part| !part.to_string_lossy().contains('*')).collect();

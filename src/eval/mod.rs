@@ -80,7 +80,7 @@ impl Env {
         Env(Some(Rc::new((var.clone(), value, self.clone()))))
     }
 
-    fn with_all(&self, vars: &[Var], values: Vec<Value>) -> Env {
+    pub fn with_all(&self, vars: &[Var], values: Vec<Value>) -> Env {
         vars.iter().zip(values).fold(self.clone(), |env, (var, value)| env.with(var, value))
     }
 

@@ -75,7 +75,11 @@ pub fn certificate(
         Some((hosts, steps)) => ("explore/certificate", writer.run_of_hosts(hosts, trace, steps)?),
         None => ("explore/general", writer.run(system, trace)?),
     };
-    let ending = writer.proof(std::slice::from_ref(&trace.property), trace.end.clone())?;
+    let mut evidence = Evidence::new(&mut writer.machine, trace.end.clone());
+    let property = evidence.closed(&trace.property, &trace.chosen);
+    writer.abstracts.extend(evidence.abstracts.keys());
+    let end = evidence.env;
+    let ending = writer.proof(std::slice::from_ref(&property), end)?;
     let constants = writer.literal(&trace.constants, &system.constants.ty);
     let Writer { printer, abstracts, .. } = &writer;
     let given = system
@@ -98,7 +102,7 @@ pub fn certificate(
         declared => Vec::from_iter(abstracts.iter().map(declared)),
         passed => Vec::from_iter(abstracts.iter().map(name)),
         constants,
-        property => printer.conjunct(&trace.property),
+        property => printer.conjunct(&property),
         ending => Serde(&ending),
         imports => scope.imports(),
         ..run

@@ -177,6 +177,12 @@ impl<'m, 'a> Evidence<'m, 'a> {
         self.state(call)
     }
 
+    /// `term` with the values of `vars` written in their places.
+    pub fn closed(&mut self, term: &Term, vars: &[Var]) -> Term {
+        let (whole, env) = (Term::formula(Op::And, vec![term.clone()]), self.env.clone());
+        self.instance(&whole, vars, &env).remove(0)
+    }
+
     /// The range and the bodies of a binding, with the values that `env` gives its variables.
     fn instance(&mut self, binding: &Term, vars: &[Var], env: &Env) -> Vec<Term> {
         let program = self.machine.program;

@@ -5,13 +5,14 @@
 use super::instance::{FiniteInstance, Notes};
 use super::search::Space;
 use super::starts::{Starts, starts};
-use super::tables::{Local, Move, NOTHING, Tables, set_bit};
+use super::tables::{Local, Move, NOTHING, Tables};
 use super::trace::blame;
 use super::{Run, Size, Story, StoryStep, Trace, growth};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Env, Eval, Flow, Goal, Machine, Stuck, Value};
 use crate::resolve::Term;
 use crate::system::{Action, TransitionSystem};
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -155,7 +156,7 @@ impl FiniteInstance for GeneralInstance<'_> {
         self.evaluations
     }
 
-    fn learn(&mut self, state: &[u32], bits: &mut Vec<u64>) -> Eval<()> {
+    fn learn(&mut self, state: &[u32], bits: &mut FixedBitSet) -> Eval<()> {
         if self.tables.knows(state, bits) {
             return Ok(());
         }
@@ -175,7 +176,7 @@ impl FiniteInstance for GeneralInstance<'_> {
                 self.tables.locals[from as usize].moves.extend((to != from).then_some(step));
             }
         }
-        set_bit(&mut self.tables.locals[from as usize].known, NOTHING);
+        self.tables.locals[from as usize].known.grow_and_insert(NOTHING as usize);
         Ok(())
     }
 
@@ -218,6 +219,7 @@ impl FiniteInstance for GeneralInstance<'_> {
             host_steps: None,
             end,
             property: system.property.clone(),
+            chosen: Vec::new(),
             condition: None,
             failing,
         })
@@ -233,7 +235,7 @@ impl Space for GeneralInstance<'_> {
     }
 
     fn prepare(&mut self, state: &[u32]) -> Eval<()> {
-        self.learn(state, &mut Vec::new())
+        self.learn(state, &mut FixedBitSet::new())
     }
 
     fn is_wanted(&mut self, state: &[u32]) -> Eval<bool> {

@@ -52,7 +52,7 @@ pub fn trace(instance: &mut Instance, run: &Run, is_shortest: bool) -> Result<Tr
         Some((condition, env)) => blame(&mut instance.machine, &condition.conclusion, env)?,
         None => blame(&mut instance.machine, &rules.property, &end)?,
     };
-    let condition = broken.map(|(condition, _)| condition);
+    let (condition, end) = broken.map_or((None, end), |(condition, env)| (Some(condition), env));
     let constants = instance.worlds[world].c.clone();
     let kind = condition.map(|condition| condition.kind);
     Ok(Trace {
@@ -70,6 +70,7 @@ pub fn trace(instance: &mut Instance, run: &Run, is_shortest: bool) -> Result<Tr
         host_steps: Some(steps),
         end,
         property: condition.map_or(rules.property.clone(), |own| own.formula(rules.program)),
+        chosen: condition.map_or(Vec::new(), Condition::vars),
         condition: condition.map(|own| own.subject(rules.protocol)),
         failing,
     })
@@ -97,18 +98,20 @@ fn broken_by_step<'a>(
     from: &Env,
 ) -> Result<Broken<'a>> {
     let (rules, rule) = (instance.rules, &instance.rules.steps[step.rule]);
-    let case = |condition: &'a Condition| {
-        let env = from.with(&condition.actor, Value::count(step.index));
-        let mut env = env
-            .with(&condition.step[0], step.after.clone())
-            .with(&condition.step[1], firing.ops.clone());
-        for (var, extra) in condition.step[2..].iter().zip(&rules.group(rule).host.extras) {
-            if let Some(at) = rule.parameters.iter().position(|parameter| parameter == extra) {
-                env = env.with(var, step.arguments[at].clone());
-            }
-        }
-        (condition, env)
-    };
+    let mut values = vec![Value::count(step.index), step.after.clone(), firing.ops.clone()];
+    for extra in &rules.group(rule).host.extras {
+        // A parameter that the step does not mention may be anything.
+        let machine = &mut instance.machine;
+        values.extend(match rule.parameters.iter().position(|parameter| parameter == extra) {
+            Some(at) => Some(step.arguments[at].clone()),
+            None => machine
+                .domain(&extra.ty, machine.breadth, extra.span)
+                .ok()
+                .and_then(|all| all.values.first().cloned()),
+        });
+    }
+    let case =
+        |condition: &'a Condition| (condition, from.with_all(&condition.vars(), values.clone()));
     let own = rules.conditions.iter().filter(|own| own.group == rule.group && !own.step.is_empty());
     first_false(instance, own.map(case))
 }

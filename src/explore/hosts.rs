@@ -6,10 +6,11 @@ use super::instance::{FiniteInstance, Notes};
 use super::observer::Watch;
 use super::search::Space;
 use super::starts::{Starts, starts};
-use super::tables::{ILL_FORMED, Local, Move, NOTHING, Tables, has_bit, set_bit};
+use super::tables::{ILL_FORMED, Local, Move, NOTHING, Tables};
 use super::{Rules, Run, Size, Trace};
 use crate::diagnostic::Result;
 use crate::eval::{Env, Eval, Machine, Stuck, Value};
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -314,7 +315,7 @@ impl<'a> Instance<'a> {
                 }
             }
         }
-        set_bit(&mut self.tables.locals[local as usize].known, message);
+        self.tables.locals[local as usize].known.grow_and_insert(message as usize);
         Ok(())
     }
 }
@@ -340,11 +341,11 @@ impl FiniteInstance for Instance<'_> {
         super::host_trace::trace(self, run, is_shortest)
     }
 
-    fn learn(&mut self, state: &[u32], bits: &mut Vec<u64>) -> Eval<()> {
+    fn learn(&mut self, state: &[u32], bits: &mut FixedBitSet) -> Eval<()> {
         if !self.tables.knows(state, bits) {
             for &local in self.tables.locals_of(state) {
                 for &message in [NOTHING].iter().chain(self.tables.network(state)) {
-                    if !has_bit(&self.tables.locals[local as usize].known, message) {
+                    if !self.tables.locals[local as usize].known.contains(message as usize) {
                         self.list_moves(local, message)?;
                     }
                 }
@@ -375,7 +376,7 @@ impl Space for Instance<'_> {
     }
 
     fn prepare(&mut self, state: &[u32]) -> Eval<()> {
-        let mut bits = Vec::new();
+        let mut bits = FixedBitSet::new();
         self.learn(state, &mut bits)?;
         let tables = &self.tables;
         let is_new = |(host, step): &(usize, &Move)| {

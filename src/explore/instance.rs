@@ -7,6 +7,7 @@ use super::{Run, Size, Trace};
 use crate::diagnostic::Result;
 use crate::eval::{Eval, Stuck};
 use crate::source::Span;
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 
 /// What has been seen of the steps, by their indices.
@@ -34,7 +35,7 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
     fn evaluations(&self) -> usize;
 
     /// Makes sure that the moves from `state` are listed, and leaves in `bits` what can be received.
-    fn learn(&mut self, state: &[u32], bits: &mut Vec<u64>) -> Eval<()>;
+    fn learn(&mut self, state: &[u32], bits: &mut FixedBitSet) -> Eval<()>;
 
     /// `None` if `WF` forbids the result, unless that is a violation.
     fn after(&mut self, state: &[u32], host: usize, step: &Move) -> Eval<Option<Vec<u32>>>;
@@ -43,7 +44,7 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
 
     /// Each move that changes `state`, with its host, however far it counts.
     fn moves(&mut self, state: &[u32]) -> Eval<Vec<(usize, Move)>> {
-        let mut bits = Vec::new();
+        let mut bits = FixedBitSet::new();
         self.learn(state, &mut bits)?;
         Ok(self.shared().enabled(state, &bits).map(|(host, step)| (host, step.clone())).collect())
     }

@@ -4,6 +4,7 @@
 //! It finishes one depth before the next, so a trace is the shortest, and the order of the states
 //! does not depend on the threads. States are kept whole, so no collision of hashes can hide one.
 
+use fixedbitset::FixedBitSet;
 use hashbrown::HashTable;
 use rayon::prelude::*;
 use std::hash::BuildHasher;
@@ -30,7 +31,7 @@ pub trait Space {
 #[derive(Default)]
 pub struct Scratch {
     pub state: Vec<u32>,
-    pub bits: Vec<u64>,
+    pub bits: FixedBitSet,
 }
 
 /// States of any length, end to end, each with the state that it came from.

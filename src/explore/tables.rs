@@ -5,6 +5,7 @@
 //! state, and the sorted numbers of the messages that were sent.
 
 use super::search::{Scratch, Successors};
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap as HashMap;
 
 /// In place of a message's number, for a step that receives none.
@@ -26,7 +27,7 @@ pub struct Local {
     /// The part of this state that the property can see.
     pub view: u32,
     /// A bit for each message whose moves are listed.
-    pub known: Vec<u64>,
+    pub known: FixedBitSet,
     pub moves: Vec<Move>,
 }
 
@@ -43,15 +44,6 @@ pub struct Tables {
     pub observations: HashMap<(u32, u32), u32>,
 }
 
-pub fn has_bit(bits: &[u64], index: u32) -> bool {
-    bits.get(index as usize / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
-}
-
-pub fn set_bit(bits: &mut Vec<u64>, index: u32) {
-    bits.resize(bits.len().max(index as usize / 64 + 1), 0);
-    bits[index as usize / 64] |= 1 << (index % 64);
-}
-
 impl Tables {
     pub fn locals_of<'s>(&self, state: &'s [u32]) -> &'s [u32] {
         &state[1..=self.hosts]
@@ -62,30 +54,27 @@ impl Tables {
     }
 
     /// Whether every move from `state` is listed. It leaves what can be received in `bits`.
-    pub fn knows(&self, state: &[u32], bits: &mut Vec<u64>) -> bool {
+    pub fn knows(&self, state: &[u32], bits: &mut FixedBitSet) -> bool {
         bits.clear();
-        set_bit(bits, self.network(state).last().copied().unwrap_or(NOTHING));
-        bits[0] |= 1 << NOTHING;
-        for message in self.network(state) {
-            bits[*message as usize / 64] |= 1 << (message % 64);
-        }
-        self.locals_of(state).iter().all(|&local| {
-            let known = &self.locals[local as usize].known;
-            known.len() >= bits.len()
-                && bits.iter().zip(known).all(|(bit, known)| bit & !known == 0)
-        })
+        bits.grow_and_insert(self.network(state).last().copied().unwrap_or(NOTHING) as usize);
+        bits.insert(NOTHING as usize);
+        self.network(state).iter().for_each(|message| bits.insert(*message as usize));
+        self.locals_of(state)
+            .iter()
+            .all(|&local| bits.is_subset(&self.locals[local as usize].known))
     }
 
     /// Each move that changes `state`, with its host. `bits` is as [`Tables::knows`] left it.
     pub fn enabled<'t>(
         &'t self,
         state: &'t [u32],
-        bits: &'t [u64],
+        bits: &'t FixedBitSet,
     ) -> impl Iterator<Item = (usize, &'t Move)> {
         self.locals_of(state).iter().enumerate().flat_map(move |(host, &local)| {
             let is_enabled = move |step: &&Move| {
-                has_bit(bits, step.receives)
-                    && (step.to != local || step.sends.iter().any(|sent| !has_bit(bits, *sent)))
+                bits.contains(step.receives as usize)
+                    && (step.to != local
+                        || step.sends.iter().any(|sent| !bits.contains(*sent as usize)))
             };
             self.locals[local as usize]
                 .moves

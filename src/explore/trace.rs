@@ -19,6 +19,8 @@ pub struct Trace {
     pub end: Env,
     /// What is false at the end: the property, or else the formula of a condition.
     pub property: Term,
+    /// The variables of that formula, whose values are in `end`.
+    pub chosen: Vec<Var>,
     /// What that condition is about, in words.
     pub condition: Option<String>,
     /// The part of it that is false.

@@ -5,6 +5,7 @@ use super::growth::OVERGROWN;
 use super::tables::Move;
 use crate::eval::Eval;
 use fastrand::Rng;
+use fixedbitset::FixedBitSet;
 
 /// A start, and the moves from it with their hosts.
 #[derive(Clone)]
@@ -20,7 +21,7 @@ pub struct Walker {
     /// For each host, then for each rule.
     weights: Vec<f32>,
     highest_peak: u32,
-    bits: Vec<u64>,
+    bits: FixedBitSet,
 }
 
 impl Walker {
@@ -36,7 +37,7 @@ impl Walker {
         let of_rule: Vec<_> = (0..rules).map(|_| weight()).collect();
         let weights = (0..instance.shared().hosts * rules).map(|at| of_rule[at % rules] * weight());
         let highest_peak = highest_peak.min(OVERGROWN as u32 - 1);
-        Self { state: start, weights: weights.collect(), highest_peak, bits: Vec::new() }
+        Self { state: start, weights: weights.collect(), highest_peak, bits: FixedBitSet::new() }
     }
 
     /// `None` at a dead end.

@@ -3,8 +3,10 @@
 
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
 use crate::system::Rules;
+use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap as HashMap;
+use std::cell::RefCell;
 use std::sync::Arc;
 
 /// The members of a set, the keys of a map, and the indices and length of a sequence.
@@ -12,12 +14,39 @@ pub const KEY: &str = "[key]";
 /// The values of a map, and the items of a sequence.
 const ITEM: &str = "[item]";
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Sort(usize);
+
+impl UnifyKey for Sort {
+    type Value = Oldest;
+
+    fn index(&self) -> u32 {
+        self.0 as u32
+    }
+
+    fn from_index(index: u32) -> Self {
+        Self(index as usize)
+    }
+
+    fn tag() -> &'static str {
+        "Sort"
+    }
+}
+
+/// The oldest member stands for a class, so that merging never reorders what is known of it.
+#[derive(Clone, Debug)]
+pub struct Oldest(Sort);
+
+impl UnifyValue for Oldest {
+    type Error = NoError;
+
+    fn unify_values(a: &Self, b: &Self) -> Result<Self, NoError> {
+        Ok(Self(Sort(a.0.0.min(b.0.0))))
+    }
+}
 
 #[derive(Default)]
 struct Class {
-    parent: Option<Sort>,
     parts: IndexMap<Arc<str>, Sort>,
     literals: Vec<Term>,
     is_ordered: bool,
@@ -25,6 +54,8 @@ struct Class {
 
 pub struct Sorts<'a> {
     program: &'a Program,
+    /// Looking a sort up shortens its path, so even that writes.
+    merged: RefCell<InPlaceUnificationTable<Sort>>,
     classes: Vec<Class>,
     vars: HashMap<Var, Sort>,
     results: HashMap<FunctionId, Sort>,
@@ -36,15 +67,10 @@ pub struct Sorts<'a> {
 impl<'a> Sorts<'a> {
     pub fn new(rules: &Rules<'a>) -> Self {
         let (program, names, wire) = (rules.program, &rules.names, &rules.protocol.wire);
-        let (vars, results) = Default::default();
-        let mut sorts = Self {
-            program,
-            classes: vec![Class::default()],
-            vars,
-            results,
-            message: Sort(0),
-            indices: Vec::new(),
-        };
+        let (merged, classes, vars, results) = Default::default();
+        let mut sorts =
+            Self { program, merged, classes, vars, results, message: Sort(0), indices: Vec::new() };
+        sorts.message = sorts.fresh();
         let (c, h, any) = (names.c.term(), names.h.term(), Var::new("any", wire.message.clone()));
         sorts.declare(&any, sorts.message);
         let history = program.field(&names.v.term(), "history");
@@ -92,7 +118,7 @@ impl<'a> Sorts<'a> {
     }
 
     pub fn find(&self, sort: Sort) -> Sort {
-        self.classes[sort.0].parent.map_or(sort, |parent| self.find(parent))
+        self.merged.borrow_mut().probe_value(sort).0
     }
 
     pub fn is_ordered(&self, sort: Sort) -> bool {
@@ -110,7 +136,7 @@ impl<'a> Sorts<'a> {
 
     fn fresh(&mut self) -> Sort {
         self.classes.push(Class::default());
-        Sort(self.classes.len() - 1)
+        self.merged.get_mut().new_key(Oldest(Sort(self.classes.len() - 1)))
     }
 
     pub fn part(&mut self, whole: Sort, name: &str) -> Sort {
@@ -131,10 +157,8 @@ impl<'a> Sorts<'a> {
         let (a, b) = (self.find(a), self.find(b));
         let (kept, gone) = (Sort(a.0.min(b.0)), Sort(a.0.max(b.0)));
         if kept != gone {
-            let old = std::mem::replace(
-                &mut self.classes[gone.0],
-                Class { parent: Some(kept), ..Class::default() },
-            );
+            self.merged.get_mut().union(kept, gone);
+            let old = std::mem::take(&mut self.classes[gone.0]);
             let class = &mut self.classes[kept.0];
             class.is_ordered |= old.is_ordered;
             let new: Vec<_> = old

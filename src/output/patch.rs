@@ -1,8 +1,9 @@
 //! A plan as a patch in git's format, which both `git apply` and `patch -p1` take.
 
 use super::{Entry, Plan, Status};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::source::paths;
+use anyhow::Context;
 use std::path::{Path, PathBuf};
 
 impl Plan {
@@ -12,9 +13,9 @@ impl Plan {
         // git reads these paths from the top of the work tree, and silently skips any others.
         let top = here.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(here);
         for entry in self.changes() {
-            entry.patch(top, &mut patch).map_err(|error| {
-                Diagnostic::error(format!("cannot read {}: {error}", paths::display(&entry.path)))
-            })?;
+            entry
+                .patch(top, &mut patch)
+                .with_context(|| format!("cannot read {}", paths::display(&entry.path)))?;
         }
         Ok(patch)
     }

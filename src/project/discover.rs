@@ -6,6 +6,7 @@ use crate::output::Marker;
 use crate::project::{GEN, LIFT, Location};
 use crate::source::paths;
 use crate::syntax::Files;
+use anyhow::Context;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
@@ -16,13 +17,13 @@ const HOSTS: &str = "hosts.dfy";
 pub fn discover(path: &Path, out: Option<&Path>) -> Result<Vec<Location>> {
     let path = paths::absolute(path);
     let shown = paths::display(&path);
-    let unreadable = |error| Diagnostic::error(format!("cannot read {shown}: {error}"));
-    if !path.metadata().map_err(unreadable)?.is_dir() {
+    let unreadable = || format!("cannot read {shown}");
+    if !path.metadata().with_context(unreadable)?.is_dir() {
         return Ok(
             out.map_or_else(|| of_file(&path), |_| vec![as_marked(Location::new(&path, out))])
         );
     }
-    path.read_dir().map_err(unreadable)?;
+    path.read_dir().with_context(unreadable)?;
     let found = below(&path);
     if found.is_empty() {
         return Err(Diagnostic::error(format!("there is no protocol in {shown}"))

@@ -7,6 +7,7 @@ use crate::infer::{Checker, Proof};
 use crate::project::Location;
 use crate::source::paths;
 use crate::syntax::Files;
+use anyhow::Context;
 use minijinja::context;
 use std::path::Path;
 use std::time::Instant;
@@ -37,12 +38,11 @@ impl DafnyChecker<'_> {
 
 impl Checker for DafnyChecker<'_> {
     fn failures(&mut self, proof: &Proof, deadline: Instant) -> Result<Option<Vec<String>>> {
-        let unwritable =
-            |error| Diagnostic::error(format!("cannot write a draft of the proof: {error}"));
-        let folder = tempfile::tempdir().map_err(unwritable)?;
+        let folder =
+            tempfile::tempdir().context("cannot make a folder for a draft of the proof")?;
         let path = paths::absolute(&folder.path().join(PROOF));
         std::fs::write(&path, self.render(proof, &paths::folder_of(&path))?.text)
-            .map_err(unwritable)?;
+            .context("cannot write a draft of the proof")?;
         let mut verifier = self.verifier.limited_to(RESOURCE_LIMIT)?;
         verifier.deadline = Some(deadline);
         self.calls += 1;

@@ -8,6 +8,7 @@ pub mod paths;
 mod tests;
 
 use crate::diagnostic::{Diagnostic, Result};
+use anyhow::Context;
 pub use decode::decode;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -99,8 +100,8 @@ impl Sources {
 /// Reads and decodes a file, refusing anything that is not a regular file of reasonable size.
 pub fn read_text(path: &Path) -> Result<String> {
     let shown = paths::display(path);
-    let unreadable = |error| Diagnostic::error(format!("cannot read {shown}: {error}"));
-    let metadata = std::fs::metadata(path).map_err(unreadable)?;
+    let unreadable = || format!("cannot read {shown}");
+    let metadata = std::fs::metadata(path).with_context(unreadable)?;
     if !metadata.is_file() {
         return Err(Diagnostic::error(format!("{shown} is not a regular file")));
     }
@@ -112,6 +113,6 @@ pub fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::with_capacity(metadata.len() as usize);
     std::fs::File::open(path)
         .and_then(|mut file| file.read_to_end(&mut bytes))
-        .map_err(unreadable)?;
+        .with_context(unreadable)?;
     Ok(decode(&bytes))
 }

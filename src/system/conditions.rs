@@ -7,7 +7,7 @@ use super::distributed::WellFormedness;
 use super::{Names, model_call};
 use crate::diagnostic::Result;
 use crate::protocol::{Group, Protocol};
-use crate::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
+use crate::resolve::{Binary, Op, Program, Term, Type, Var};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,9 +38,9 @@ impl Condition {
         std::iter::once(&self.actor).chain(&self.step).cloned().collect()
     }
 
+    /// With its variables free.
     pub fn formula(&self, program: &Program) -> Term {
-        let range = program.and(self.premises.clone());
-        program.quantify(Binder::Forall, &self.vars(), range, self.conclusion.clone())
+        program.implies(&program.and(self.premises.clone()), &self.conclusion)
     }
 
     /// What is broken if this is false, as a noun.

@@ -9,6 +9,7 @@ use crate::output::{Entry, Plan};
 use crate::project::{Location, Project};
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
+use anyhow::Context;
 use std::path::PathBuf;
 
 pub struct Check<'a> {
@@ -111,9 +112,8 @@ impl Check<'_> {
             return Ok(());
         }
         self.regenerate(files, &project)?;
-        let proofs = paths::dafny_files_in(&location.out).map_err(|error| {
-            Diagnostic::error(format!("cannot list {}: {error}", paths::display(&location.out)))
-        })?;
+        let proofs = paths::dafny_files_in(&location.out)
+            .with_context(|| format!("cannot list {}", paths::display(&location.out)))?;
         self.check(files, &project, std::slice::from_ref(&location.source), &proofs, verdict)
     }
 
@@ -181,11 +181,12 @@ impl Check<'_> {
         text: &str,
         title: &str,
     ) -> Result<Report> {
-        let unwritable =
-            |error| Diagnostic::error(format!("cannot write a temporary file: {error}"));
-        let folder = tempfile::Builder::new().prefix("basilisk-").tempdir().map_err(unwritable)?;
+        let folder = tempfile::Builder::new()
+            .prefix("basilisk-")
+            .tempdir()
+            .context("cannot make a temporary folder")?;
         let path = folder.path().join(name);
-        std::fs::write(&path, text).map_err(unwritable)?;
+        std::fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
         self.run(files, &[path], Scope::Roots, None, title)
     }
 }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 const FAULTS: [(&str, &[&str], i32, &str, &str); 10] = [
     ("empty-result", &[], 1, "assumption", "may be empty (proof.dfy:7)"),
     ("hidden-forall", &[], 1, "assumption", "without a body (proof.dfy:11)"),
-    ("static-trait", &[], 1, "assumption", "without a body (proof.dfy:8)"),
+    ("static-trait", &[], 1, "assumption", "without a body (proof.dfy:7)"),
     ("nested-proof", &[], 1, "unproved", "`SafetyFollows`, requires `|v.history| == 1`"),
     ("no-theorem", &[], 1, "unproved", "`SafetyFollow`, requires `Safety(c, v)`"),
     ("no-init", &[], 0, "verified", "no initial state was found"),
