@@ -163,6 +163,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
         let (program, function) = (self.machine.program, &self.machine.program[id]);
         self.opaque.extend(function.is_opaque.then_some(id));
         let Some(body) = &function.body else { return Ok(()) };
+        let body = &program.instantiate(body, call);
         if !program.is_recursive(id) {
             return self.follow(&program.substitute(body, &function.params, &call.args));
         }

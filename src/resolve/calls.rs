@@ -123,7 +123,10 @@ impl Resolver<'_> {
         let params = function.params.iter().skip(usize::from(function.has_receiver));
         self.pass(params.map(|param| &param.ty), &terms, &bindings);
         terms.splice(0..0, receiver);
-        let ty = function.result.instantiate(&bindings);
+        let ty = match function.result.head {
+            Head::Unknown => self.types.fresh(),
+            _ => function.result.instantiate(&bindings),
+        };
         Ok(self.program.typed(Op::Call(id), terms, ty, type_args(bindings), span))
     }
 

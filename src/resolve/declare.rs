@@ -36,7 +36,7 @@ impl Program {
         types.clone().try_for_each(|id| self.reject_cycle(id))?;
         functions.clone().try_for_each(|id| judge(self.define_signature(id)))?;
         let (constants, others): (Vec<_>, Vec<_>) = functions.partition(|&id| self[id].is_const);
-        judge(self.define_constants(constants))?;
+        self.define_constants(constants, judge)?;
         others.into_iter().try_for_each(|id| judge(self.define_body(id)))?;
         types.for_each(|id| self.types[id.0].constraint = self.constraint(id));
         Ok(())

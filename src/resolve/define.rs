@@ -158,20 +158,50 @@ impl Program {
     }
 
     /// A constant without a type takes that of its value, which may name a constant further on.
-    pub(super) fn define_constants(&mut self, mut pending: Vec<FunctionId>) -> Result<()> {
+    /// `check` may drop an error, which leaves that constant without a value.
+    pub(super) fn define_constants(
+        &mut self,
+        mut pending: Vec<FunctionId>,
+        check: fn(Result<()>) -> Result<()>,
+    ) -> Result<()> {
         loop {
-            pending.iter().try_for_each(|id| self.define_body(*id))?;
-            let count = pending.len();
-            pending.retain(|id| self[*id].body.as_ref().is_some_and(names_untyped_constant));
-            if pending.len() == count {
+            let mut waiting = Vec::new();
+            for &id in &pending {
+                check(self.define_body(id))?;
+                let uses =
+                    self[id].body.as_ref().map_or(Vec::new(), |body| self.untyped_uses(body));
+                waiting.extend((!uses.is_empty()).then_some(id));
+                // Dafny's default resolver lets such a use decide the type of a later literal.
+                for (constant, ty) in uses {
+                    let ty = self.widen_head(&ty);
+                    let is_newtype = matches!(ty.head, Head::Named(id) if self[id].is_newtype());
+                    if is_newtype || self.bit_width(&ty).is_some() {
+                        self.functions[constant.0].result = ty;
+                    }
+                }
+            }
+            if waiting.len() == pending.len() {
                 return Ok(());
             }
             // The next round finds the same patterns again.
-            for id in &pending {
+            for id in &waiting {
                 let span = self[*id].decl.span;
                 self.catch_alls.retain(|pattern| !span.contains(pattern.span));
             }
+            pending = waiting;
         }
+    }
+
+    /// The constants in `term` that have no type yet, each with the type that its context gives it.
+    fn untyped_uses(&self, term: &Term) -> Vec<(FunctionId, Type)> {
+        let mut uses = Vec::new();
+        term.visit(|part| match part.op {
+            Op::Call(id) if self[id].result.head == Head::Unknown => {
+                uses.push((id, part.ty.clone()))
+            }
+            _ => {}
+        });
+        uses
     }
 
     pub(super) fn define_body(&mut self, id: FunctionId) -> Result<()> {
@@ -190,17 +220,13 @@ impl Program {
         };
         let catch_alls = resolver.catch_alls;
         self.catch_alls.extend(catch_alls);
+        let typed =
+            body.as_ref().filter(|body| self[id].is_const && self.untyped_uses(body).is_empty());
         let function = &mut self.functions[id.0];
-        if let Some(body) =
-            body.as_ref().filter(|body| function.is_const && !names_untyped_constant(body))
-        {
+        if let Some(body) = typed {
             function.result = function.result.or(&body.ty);
         }
         (function.requires, function.body) = (requires, body);
         Ok(())
     }
-}
-
-fn names_untyped_constant(term: &Term) -> bool {
-    term.any(|part| matches!(part.op, Op::Call(_)) && part.ty.head == Head::Unknown)
 }

@@ -158,7 +158,6 @@ fn folding_keeps_the_meaning() {
     }
 }
 
-/// Dafny 4.11 proves each of these values.
 #[test]
 fn names_mean_what_they_mean_to_dafny() {
     let modules = "
@@ -176,6 +175,8 @@ fn names_mean_what_they_mean_to_dafny() {
         ("{ import opened B  function M(): int { 7 }  function It(): int { M() } }", "7"),
         ("{ const Z := 3  function It(Z: int): int { match 0 case Z => 1 case _ => 0 } }", "1"),
         ("{ const Z := 3  function It(): int { match 0 case Z => 1 case _ => 0 } }", "0"),
+        ("{ const X := Y + 1  const Y := Z  const Z := 4  function It(): int { X } }", "4 + 1"),
+        ("{ const X: bv8 := Y + 1  const Y := 4  function It(): bv8 { Y } }", "(4 as bv8)"),
         ("refines Base { const K := 255  function It(): bv8 { K } }", "(255 as bv8)"),
         (
             "refines Base { function H(x: int): int ensures H(x) > 0  function It(): int { H(4) } }",

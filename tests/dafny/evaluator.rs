@@ -9,6 +9,7 @@ use crate::support::{Run, Sandbox};
 use crate::{Case, case};
 use std::collections::BTreeSet;
 
+const BATCH: usize = 70;
 const RESOLVERS: [&str; 2] = ["--type-system-refresh=false", "--type-system-refresh=true"];
 
 /// Gives the solver every instance that a quantifier of these expressions ranges over.
@@ -41,8 +42,15 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 fn dafny_confirms_random_expressions(dafny: &Dafny) -> Result<(), String> {
-    let (first, count) = (setting("FIRST_SEED", 0), setting("EXPRESSIONS", 70));
-    let claims = (first..first + count).filter_map(|seed| evaluate(seed).transpose());
+    let (first, count) = (setting("FIRST_SEED", 0), setting("EXPRESSIONS", BATCH as u64));
+    let seeds: Vec<_> = (first..first + count).collect();
+    // Dafny's time grows faster than the size of a file.
+    seeds.chunks(BATCH).try_for_each(|batch| confirm(dafny, batch))
+}
+
+fn confirm(dafny: &Dafny, seeds: &[u64]) -> Result<(), String> {
+    let count = seeds.len();
+    let claims = seeds.iter().copied().filter_map(|seed| evaluate(seed).transpose());
     let claims = claims.collect::<Result<Vec<_>, _>>()?;
     // This shows that a wrong value would be caught.
     let text = "var n: bv8 := 255; n + 1 == 0".into();
@@ -71,7 +79,7 @@ fn dafny_confirms_random_expressions(dafny: &Dafny) -> Result<(), String> {
     if std::env::var_os("EXPRESSIONS").is_some() {
         eprintln!("{report}");
     }
-    if confirmed.len() as u64 * 100 < count * 85 { Err(report) } else { Ok(()) }
+    if confirmed.len() * 100 < count * 85 { Err(report) } else { Ok(()) }
 }
 
 /// Reads the value from the first state of a host. `None` if it depends on Dafny's resolver.

@@ -28,7 +28,7 @@ pub const DECLARATIONS: &str = "
   datatype Packet = Packet(seqno: bv8)
   const Top: bv8 := 255
   const Later := Latest + 1
-  const Latest := Top
+  const Latest: bv8 := Top
   function Inc(b: bv8): bv8 { b + 1 }
   function Wraps(b: bv4 := 15): bool { b + 1 < b }
   function Empty<T>(): seq<T> { [] }

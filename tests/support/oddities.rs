@@ -55,7 +55,7 @@ pub const ODDITIES: &[Oddity] = &[
         declarations: "function Inc(b: bv8): bv8 { b + 1 }",
         fields: "n: bv8",
         init: "v.n == 254",
-        step: "exists mask | mask in {255} :: v'.n == Inc(v.n) & mask",
+        step: "exists mask | Inc(mask) == 0 :: v'.n == Inc(v.n) & mask",
         good: "v.n > 0",
         steps: 2,
     },
