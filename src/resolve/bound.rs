@@ -96,10 +96,11 @@ impl Uses<'_> {
             self.flow(arg, &ty);
         }
         match term.op {
+            Op::Binary(Binary::Implies) => {}
+            Op::Binary(_) | Op::Index | Op::Store if !has_inferred(term) => {}
             Op::Binary(Binary::In) => {
                 self.beside(&args[0], &program.base(&args[1].ty).arg(0), Effect::None);
             }
-            Op::Binary(Binary::Implies) => {}
             Op::Binary(Binary::Sub)
                 if program.collection_of(&args[0].ty).is_some_and(Collection::is_map) =>
             {

@@ -84,6 +84,9 @@ impl<M: TypeMap> Retyping<'_, M> {
     }
 
     fn type_args(&mut self, old: &[Type]) -> Option<Vec<Type>> {
+        if old.is_empty() {
+            return None;
+        }
         let new: Vec<_> = old.iter().map(|ty| self.map.ty(ty).unwrap_or(ty.clone())).collect();
         (new != old).then_some(new)
     }
@@ -205,7 +208,7 @@ impl Program {
             }
             _ => return given,
         };
-        derived.or(&given)
+        if derived.is_known() { derived } else { derived.or(&given) }
     }
 
     /// What arguments say about the type parameters in the types of their formals.

@@ -97,6 +97,7 @@ impl Program {
         folded.unwrap_or_else(|| {
             // The new arguments may be of narrower types than those that they replace.
             let ty = match &op {
+                Op::Binary(operator) if !operator.is_arithmetic() => ty,
                 Op::Field(_) | Op::Index | Op::Store | Op::Update(_) | Op::Binary(_) => {
                     self.type_of(&op, &args, ty)
                 }
@@ -216,9 +217,13 @@ impl Program {
     /// `term` with other arguments, folded.
     pub fn with_args(&self, term: &Term, args: Vec<Term>) -> Term {
         let (op, ty) = (term.op.clone(), term.ty.clone());
-        match term.type_args() {
-            [] => self.make(op, args, ty, term.span),
-            types => self.typed(op, args, ty, types.to_vec(), term.span),
+        match (&op, term.type_args()) {
+            // Most terms are fields, and looking up the type of one again is slow.
+            (Op::Field(name), _) if args[0].ty == term.args[0].ty && ty.is_known() => self
+                .fold_field(&args[0], name)
+                .unwrap_or_else(|| Term::new(op, args, ty, term.span)),
+            (_, []) => self.make(op, args, ty, term.span),
+            (_, types) => self.typed(op, args, ty, types.to_vec(), term.span),
         }
     }
 

@@ -24,6 +24,7 @@ impl Program {
 
 /// What tells apart `None` of two types, `x as bv8` and `x as int`, or two instances of one quantifier.
 /// Integer literals need none, since those of other types are casts.
+#[inline]
 pub(super) fn sort(
     program: Option<&Program>,
     op: &Op,

@@ -89,7 +89,9 @@ impl Term {
         span: Span,
     ) -> Self {
         let mut hasher = FxHasher::default();
-        (&op, &args, sort).hash(&mut hasher);
+        op.hash(&mut hasher);
+        hasher.write_u64(sort);
+        args.iter().for_each(|arg| hasher.write_u64(arg.hash));
         let size = args.iter().fold(1u32, |size, arg| size.saturating_add(arg.size));
         Self(Arc::new(Node { op, args, ty, span, size, type_args, sort, hash: hasher.finish() }))
     }

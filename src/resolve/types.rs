@@ -212,6 +212,12 @@ impl Program {
     }
 
     pub fn field_type(&self, ty: &Type, name: &str) -> Option<Type> {
+        if let Head::Named(id) = ty.head
+            && self[id].params.is_empty()
+            && let Some(&(constructor, position)) = self[id].fields.get(name)
+        {
+            return Some(self[id].constructors[constructor].fields[position].ty.clone());
+        }
         let ty = self.base(ty);
         let is_infinite = ty.head == Head::Collection(Collection::IMap);
         let kind = if is_infinite { Collection::ISet } else { Collection::Set };
