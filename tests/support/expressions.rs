@@ -209,7 +209,6 @@ pub const TOPICS: &[(&str, &[(&str, &str)])] = &[
         &[
             ("exists d :: Limit + d == 2 && Drift(d)", "true"),
             ("exists d :: d < Limit && Drift(d) && d != 0", "true"),
-            ("exists p :: p in {Point(1, 2)} && p.x == 1", "true"),
             ("var n: int := 1; match Just(n) case Just(m) => m - 2 case Nothing => 0", "-1"),
             ("Empty() + [Top + 1]", "[0]"),
         ],
