@@ -50,14 +50,22 @@ impl Sum {
     /// `self + scale * other`, unless that overflows or has too many holes.
     fn plus(mut self, scale: i64, other: Sum) -> Option<Sum> {
         self.constant = self.constant.checked_add(other.constant.checked_mul(scale)?)?;
-        for (hole, factor) in other.holes.into_iter().filter(|(_, factor)| *factor != 0) {
+        for (hole, factor) in other.holes {
+            if factor == 0 {
+                continue;
+            }
             let own = self.holes.iter().position(|own| own.0 == hole && own.1 != 0);
             let at = own.or_else(|| self.holes.iter().position(|own| own.1 == 0))?;
-            self.holes[at] = (hole, self.holes[at].1.checked_add(factor.checked_mul(scale)?)?);
+            let factor = self.holes[at].1.checked_add(factor.checked_mul(scale)?)?;
+            self.holes[at] = (hole, is_small(factor).then_some(factor)?);
         }
-        let parts = [self.constant, self.holes[0].1, self.holes[1].1];
-        parts.iter().all(|part| part.unsigned_abs() < 1 << 62).then_some(self)
+        is_small(self.constant).then_some(self)
     }
+}
+
+/// Such a number can be negated without overflow.
+fn is_small(number: i64) -> bool {
+    number.unsigned_abs() < 1 << 62
 }
 
 impl Machine<'_> {
