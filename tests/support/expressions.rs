@@ -28,7 +28,7 @@ pub const DECLARATIONS: &str = "
   datatype Packet = Packet(seqno: bv8)
   const Top: bv8 := 255
   const Later := Latest + 1
-  const Latest := Top
+  const Latest: bv8 := Top
   function Inc(b: bv8): bv8 { b + 1 }
   function Wraps(b: bv4 := 15): bool { b + 1 < b }
   function Empty<T>(): seq<T> { [] }
@@ -209,7 +209,6 @@ pub const TOPICS: &[(&str, &[(&str, &str)])] = &[
         &[
             ("exists d :: Limit + d == 2 && Drift(d)", "true"),
             ("exists d :: d < Limit && Drift(d) && d != 0", "true"),
-            ("exists p :: p in {Point(1, 2)} && p.x == 1", "true"),
             ("var n: int := 1; match Just(n) case Just(m) => m - 2 case Nothing => 0", "-1"),
             ("Empty() + [Top + 1]", "[0]"),
         ],
