@@ -1,8 +1,16 @@
-//! Terms and types back to Dafny text, on one line, for use in any module.
+//! Turns terms and types back into Dafny text, for use in any module.
 
-use super::{
-    Binary, Binder, Collection, FunctionId, Head, Literal, ModuleId, Op, Program, Term, Type, Var,
-};
+mod code;
+mod flat;
+mod layout;
+mod primary;
+#[cfg(test)]
+mod tests;
+
+use super::{Binary, Binder, FunctionId, Head, ModuleId, Op, Program, Term, Type, Var};
+pub use code::{Code, Quantifier};
+use code::{Level, Shape};
+pub use layout::WIDTH;
 use std::cell::RefCell;
 
 /// Knows the module that the text is for.
@@ -17,33 +25,36 @@ pub struct Printer<'a> {
     program: &'a Program,
     qualifier: &'a dyn Qualifier,
     bound: RefCell<Vec<(Var, String)>>,
+    memo: Option<&'a Memo>,
 }
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    /// `if`, `forall` and others that reach as far right as they can.
-    Endless,
-    Implication,
-    Junction,
-    Relation,
-    Sum,
-    Product,
-    Unary,
-    Primary,
-}
+/// The terms that have been printed for one module. Generated code repeats the same few very often.
+#[derive(Default)]
+pub struct Memo(RefCell<rustc_hash::FxHashMap<Term, Code>>);
 
 impl<'a> Printer<'a> {
     pub fn new(program: &'a Program, qualifier: &'a dyn Qualifier) -> Self {
-        Self { program, qualifier, bound: RefCell::default() }
+        Self { program, qualifier, bound: RefCell::default(), memo: None }
     }
 
+    /// Every printer that shares `memo` must have the same qualifier.
+    pub fn with_memo(self, memo: &'a Memo) -> Self {
+        Self { memo: Some(memo), ..self }
+    }
+
+    /// The term on one line.
     pub fn term(&self, term: &Term) -> String {
-        self.operand(term, Level::Endless)
+        self.code(term).on_one_line()
     }
 
-    /// Text that can stand next to `&&` or `||`.
+    /// The term on one line, in a form that can stand next to `&&` or `||`.
     pub fn conjunct(&self, term: &Term) -> String {
-        self.operand(term, Level::Relation)
+        self.operand(term, Level::Relation).on_one_line()
+    }
+
+    /// `name: Type`
+    pub fn declared(&self, var: &Var) -> String {
+        format!("{}: {}", var.name, self.ty(&var.ty))
     }
 
     pub fn function(&self, id: FunctionId) -> String {
@@ -81,37 +92,63 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn list(&self, terms: &[Term]) -> String {
-        terms.iter().map(|term| self.operand(term, Level::Endless)).collect::<Vec<_>>().join(", ")
+    fn list(&self, terms: &[Term]) -> Vec<Code> {
+        let item = |term: &Term| match term.op {
+            // Its `;` would look like the end of the list.
+            Op::Bind(Binder::SuchThat, _) => self.code(term).parenthesised(),
+            _ => self.code(term),
+        };
+        terms.iter().map(item).collect()
     }
 
-    fn operand(&self, term: &Term, at_least: Level) -> String {
-        let (text, level) = self.leveled(term);
-        if level < at_least { format!("({text})") } else { text }
+    fn operand(&self, term: &Term, at_least: Level) -> Code {
+        self.code(term).at_least(at_least)
     }
 
-    fn leveled(&self, term: &Term) -> (String, Level) {
+    /// The term in a form that can be broken into lines.
+    pub fn code(&self, term: &Term) -> Code {
+        // Under a binder, the text also depends on the names of the bound variables.
+        let Some(Memo(memo)) = self.memo.filter(|_| self.bound.borrow().is_empty()) else {
+            return self.print(term);
+        };
+        if let Some(known) = memo.borrow().get(term) {
+            return known.clone();
+        }
+        let code = self.print(term);
+        // Two casts to different types compare as equal.
+        if !term.any(|part| matches!(part.op, Op::Cast)) {
+            memo.borrow_mut().insert(term.clone(), code.clone());
+        }
+        code
+    }
+
+    fn print(&self, term: &Term) -> Code {
         let args = &term.args;
+        let prefixed = |operator: &str| {
+            let parts = vec![operator.into(), self.operand(&args[0], Level::Primary)];
+            Code::new(Shape::Row(parts), Level::Unary)
+        };
         match &term.op {
             Op::Not => match args[0].op {
                 Op::Binary(Binary::Eq) => self.binary(Binary::Ne, &args[0].args),
                 Op::Binary(Binary::In) => self.binary(Binary::NotIn, &args[0].args),
-                _ => (format!("!{}", self.operand(&args[0], Level::Primary)), Level::Unary),
+                _ => prefixed("!"),
             },
-            Op::Negate => (format!("-{}", self.operand(&args[0], Level::Primary)), Level::Unary),
+            Op::Negate => prefixed("-"),
             Op::Binary(operator) => self.binary(*operator, args),
-            Op::And | Op::Or => (self.junction(term), Level::Junction),
-            Op::Cases => (self.cases(term), Level::Endless),
+            Op::And => Code::all(self.chained(args)),
+            Op::Or => Code::any(args.iter().map(|arg| self.operand(arg, Level::Relation))),
+            Op::Cases => self.cases(term),
             // Without a `::`, a comma after it would start another variable.
             Op::Bind(binder, vars) if collects_itself(*binder, vars, args) => {
-                (format!("({})", self.binding(*binder, vars, args)), Level::Primary)
+                self.binding(*binder, vars, args).parenthesised()
             }
-            Op::Bind(binder, vars) => (self.binding(*binder, vars, args), Level::Endless),
-            _ => (self.primary(term), Level::Primary),
+            Op::Bind(binder, vars) => self.binding(*binder, vars, args),
+            _ => self.primary(term),
         }
     }
 
-    fn binary(&self, operator: Binary, args: &[Term]) -> (String, Level) {
+    fn binary(&self, operator: Binary, args: &[Term]) -> Code {
         let (level, left, right) = match operator {
             Binary::Implies => (Level::Implication, Level::Junction, Level::Implication),
             Binary::Add | Binary::Sub => (Level::Sum, Level::Sum, Level::Product),
@@ -122,60 +159,60 @@ impl<'a> Printer<'a> {
             _ => (Level::Relation, Level::Sum, Level::Sum),
         };
         let (left, right) = (self.operand(&args[0], left), self.operand(&args[1], right));
-        (format!("{left} {} {right}", operator.symbol()), level)
+        Code::new(Shape::Binary(left, operator.symbol(), right), level)
     }
 
-    /// Joins `a <= b && b < c` into `a <= b < c`.
-    fn junction(&self, term: &Term) -> String {
+    /// The conjuncts, with `a <= b && b < c` joined into `a <= b < c`.
+    fn chained(&self, conjuncts: &[Term]) -> Vec<Code> {
         let is_order = |term: &Term| matches!(term.op, Op::Binary(Binary::Lt | Binary::Le));
-        let mut text = self.conjunct(&term.args[0]);
-        for pair in term.args.windows(2) {
-            let chains = term.op == Op::And
-                && pair.iter().all(is_order)
-                && pair[0].args[1] == pair[1].args[0];
-            text += &match pair[1].op {
-                Op::Binary(operator) if chains => {
-                    format!(" {} {}", operator.symbol(), self.operand(&pair[1].args[1], Level::Sum))
-                }
-                _ => format!(
-                    " {} {}",
-                    if term.op == Op::And { "&&" } else { "||" },
-                    self.conjunct(&pair[1])
-                ),
-            };
-        }
-        text
+        let chains = |a: &Term, b: &Term| is_order(a) && is_order(b) && a.args[1] == b.args[0];
+        let link = |chain: Code, next: &Term| {
+            let Op::Binary(operator) = next.op else { return chain };
+            let bound = self.operand(&next.args[1], Level::Sum);
+            Code::new(Shape::Binary(chain, operator.symbol(), bound), Level::Relation)
+        };
+        let chain =
+            |run: &[Term]| run[1..].iter().fold(self.operand(&run[0], Level::Relation), link);
+        conjuncts.chunk_by(chains).map(chain).collect()
     }
 
-    fn cases(&self, term: &Term) -> String {
+    fn cases(&self, term: &Term) -> Code {
         let (earlier, last) = term.args.split_at(term.args.len() - 2);
-        let arm =
-            |arm: &[Term]| format!("if {} then {} else ", self.term(&arm[0]), self.term(&arm[1]));
-        earlier.chunks_exact(2).map(arm).collect::<String>() + &self.term(&last[1])
+        let arms = earlier.chunks_exact(2).map(|arm| (self.code(&arm[0]), self.code(&arm[1])));
+        match earlier {
+            [] => self.code(&last[1]),
+            _ => Code::new(Shape::Conditional(arms.collect(), self.code(&last[1])), Level::Endless),
+        }
     }
 
-    fn binding(&self, binder: Binder, vars: &[Var], args: &[Term]) -> String {
+    fn binding(&self, binder: Binder, vars: &[Var], args: &[Term]) -> Code {
         let outer = self.bound.borrow().len();
-        let names = vars.iter().map(|var| self.bind(var)).collect::<Vec<_>>().join(", ");
+        let names: Vec<_> = vars.iter().map(|var| self.bind(var)).collect();
         let range = self.operand(&args[0], Level::Implication);
         let is_implied = collects_itself(binder, vars, args);
-        let bodies = args[1 + usize::from(is_implied)..].iter().map(|body| self.term(body));
-        let bodies = bodies.collect::<Vec<_>>().join(" := ");
+        let bodies = self.list(&args[1 + usize::from(is_implied)..]);
         self.bound.borrow_mut().truncate(outer);
-        let with = |separator: &str| match args[0].as_bool() {
-            Some(true) => String::new(),
-            _ => format!(" {separator} {range}"),
-        };
-        match binder {
-            Binder::Forall => format!("forall {names}{} :: {bodies}", with("|")),
-            Binder::Exists => format!("exists {names}{} :: {bodies}", with("|")),
-            Binder::Comprehension(collection) => {
-                let separator = if bodies.is_empty() { "" } else { " :: " };
-                format!("{} {names} | {range}{separator}{bodies}", collection.keyword())
+        let body = bodies.into_iter().reduce(assignment);
+        let is_total = args[0].as_bool() == Some(true);
+        let (keyword, range) = match (binder, &body) {
+            (Binder::Lambda, Some(body)) => {
+                let mut head = vec![Code::signature("", names)];
+                head.extend(
+                    (!is_total).then(|| [" requires ".into(), range]).into_iter().flatten(),
+                );
+                let lambda = Shape::Binary(Code::row(head), "=>", body.clone());
+                return Code::new(lambda, Level::Endless);
             }
-            Binder::Lambda => format!("({names}){} => {bodies}", with("requires")),
-            Binder::SuchThat => format!("var {names} :| {range}; {bodies}"),
-        }
+            (Binder::SuchThat, Some(body)) => {
+                let head = format!("var {} :|", names.join(", "));
+                return Code::new(Shape::Let(head, range, body.clone()), Level::Endless);
+            }
+            (Binder::Comprehension(collection), _) => (collection.keyword(), Some(range)),
+            (Binder::Exists, _) => ("exists", (!is_total).then_some(range)),
+            _ => ("forall", (!is_total).then_some(range)),
+        };
+        let quantifier = Quantifier { range, ..Quantifier::new(keyword, names) };
+        Code::new(Shape::Quantified(quantifier, body), Level::Endless)
     }
 
     fn bind(&self, var: &Var) -> String {
@@ -189,119 +226,11 @@ impl<'a> Printer<'a> {
         let is_sure = !var.is_inferred || self.program.datatype(&var.ty).is_some();
         if is_sure && var.ty.is_known() { format!("{name}: {}", self.ty(&var.ty)) } else { name }
     }
+}
 
-    fn primary(&self, term: &Term) -> String {
-        let args = &term.args;
-        let receiver = || self.operand(&args[0], Level::Primary);
-        let applied = |name: String| {
-            if args.is_empty() { name } else { format!("{name}({})", self.list(args)) }
-        };
-        match &term.op {
-            Op::Var(var) => {
-                let bound = self.bound.borrow();
-                bound
-                    .iter()
-                    .rfind(|(v, _)| v == var)
-                    .map_or(var.name.to_string(), |(_, name)| name.clone())
-            }
-            Op::Literal(Literal::Bool(value)) => value.to_string(),
-            Op::Literal(Literal::Int(value)) => value.to_string(),
-            Op::Literal(Literal::Real(text) | Literal::Char(text) | Literal::String(text)) => {
-                text.to_string()
-            }
-            Op::Text(text) | Op::Abstract(text) => applied(text.to_string()),
-            Op::Construct(id, variant) => applied(self.constructor(*id, *variant)),
-            Op::Is(id, variant) => {
-                format!("{}.{}?", receiver(), self.program[*id].constructors[*variant].name)
-            }
-            Op::Field(name) if name.starts_with('#') => self.unnamed_field(&args[0], name),
-            Op::Field(name) => format!("{}.{name}", receiver()),
-            Op::Update(names) => {
-                let fields = names
-                    .iter()
-                    .zip(&args[1..])
-                    .map(|(name, value)| format!("{name} := {}", self.term(value)));
-                format!("{}.({})", receiver(), fields.collect::<Vec<_>>().join(", "))
-            }
-            Op::Call(id) | Op::FunctionValue(id) => {
-                let function = &self.program[*id];
-                let (name, args) = match function.has_receiver && !args.is_empty() {
-                    true => (format!("{}.{}", receiver(), function.name), &args[1..]),
-                    false => (self.function(*id), &args[..]),
-                };
-                let is_call = term.op == Op::Call(*id) && !function.is_const;
-                if is_call { format!("{name}({})", self.list(args)) } else { name }
-            }
-            Op::Tuple => format!("({})", self.list(args)),
-            Op::Apply => format!("{}({})", receiver(), self.list(&args[1..])),
-            Op::Size => format!("|{}|", self.operand(&args[0], Level::Sum)),
-            Op::ToMultiset => applied("multiset".into()),
-            Op::SeqOf => applied("seq".into()),
-            Op::Display(collection) => self.display(*collection, args),
-            Op::Index => format!("{}[{}]", receiver(), self.term(&args[1])),
-            Op::Store => {
-                format!("{}[{} := {}]", receiver(), self.term(&args[1]), self.term(&args[2]))
-            }
-            Op::Slice { from, to } => {
-                let bound = |present: bool, at: usize| {
-                    if present { self.term(&args[at]) } else { String::new() }
-                };
-                format!("{}[{}..{}]", receiver(), bound(*from, 1), bound(*to, args.len() - 1))
-            }
-            Op::Cast => format!("({} as {})", receiver(), self.ty(&term.ty)),
-            Op::Unsupported(what) => format!("<{what}>"),
-            _ => format!("({})", self.term(term)),
-        }
-    }
-
-    fn constructor(&self, id: super::TypeId, variant: usize) -> String {
-        let def = &self.program[id];
-        let name = &def.constructors[variant].name;
-        let namesakes = self.program.types.iter().filter(|other| {
-            other.module == def.module && other.constructors.iter().any(|other| other.name == *name)
-        });
-        match namesakes.count() {
-            1 => self.qualifier.qualify(def.module, name),
-            _ => format!("{}.{name}", self.qualifier.qualify(def.module, &def.name)),
-        }
-    }
-
-    /// A field without a name has no destructor, so a pattern takes it out.
-    fn unnamed_field(&self, record: &Term, name: &str) -> String {
-        let def = self.program.datatype(&record.ty).map(|id| &self.program[id]);
-        let Some((def, &(variant, position))) =
-            def.and_then(|def| Some((def, def.fields.get(name)?)))
-        else {
-            return self.term(record);
-        };
-        let constructor = &def.constructors[variant];
-        let parts: Vec<_> = (0..constructor.fields.len())
-            .map(|at| if at == position { "part" } else { "_" })
-            .collect();
-        format!(
-            "(var {}({}) := {}; part)",
-            constructor.name,
-            parts.join(", "),
-            self.conjunct(record)
-        )
-    }
-
-    fn display(&self, collection: Collection, items: &[Term]) -> String {
-        match collection {
-            Collection::Set => format!("{{{}}}", self.list(items)),
-            Collection::Seq => format!("[{}]", self.list(items)),
-            Collection::ISet | Collection::Multiset => {
-                format!("{}{{{}}}", collection.keyword(), self.list(items))
-            }
-            Collection::Map | Collection::IMap => {
-                let entry = |entry: &[Term]| {
-                    format!("{} := {}", self.term(&entry[0]), self.term(&entry[1]))
-                };
-                let entries: Vec<_> = items.chunks_exact(2).map(entry).collect();
-                format!("{}[{}]", collection.keyword(), entries.join(", "))
-            }
-        }
-    }
+/// `key := value`, as it stands in an update, a map display or a map comprehension.
+fn assignment(key: Code, value: Code) -> Code {
+    Code::new(Shape::Binary(key, ":=", value), Level::Primary)
 }
 
 /// `set x | P :: x` and its like for a map, of which Dafny proves far less than of `set x | P`.
