@@ -1,5 +1,5 @@
-//! Witnesses for variables that start afresh whenever an epoch changes, such as the votes of a term.
-//! Atomic sharding misses them, because no single step writes both the vote and the term.
+//! Finds witnesses for variables that are reset whenever another one, their epoch, changes. The
+//! votes of a term are an example. Shards miss them, because no step writes both vote and term.
 
 use super::witnesses::{describe, is_collection, shards};
 use super::{Trend, Witness, WitnessKind};
@@ -7,7 +7,7 @@ use crate::logic;
 use crate::protocol::{Branch, Group};
 use crate::resolve::{Binary, Op, Program, Term, Var};
 
-/// How many other leaves are tried as an epoch or as frozen. It keeps wide hosts linear.
+/// At most this many other leaves are tried as an epoch or as frozen, which keeps wide hosts linear.
 const NEIGHBOURS: usize = 16;
 
 pub fn witnesses(
@@ -55,7 +55,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Other leaves that these branches write, and no other branch does.
+    /// Gives the other leaves that these branches write and no other branch does.
     fn neighbours(&self, branches: &[usize], own: &[usize]) -> Vec<usize> {
         let written = branches.iter().flat_map(|&branch| self.group.branches[branch].writes.keys());
         let is_inside =
@@ -77,7 +77,7 @@ impl Search<'_> {
         !logic::refutes(self.program, &self.group.facts(branch), &self.program.and(claims))
     }
 
-    /// The leaf's new value in a step that changes the epoch.
+    /// Gives the leaf's new value in a step that changes the epoch.
     fn fresh_value(&self, branch: &Branch, leaf: usize, epoch: usize) -> Term {
         let mut value = self.group.after(self.program, branch, leaf);
         while let (Op::Cases, [test, then, _, otherwise]) = (&value.op, &value.args[..]) {
@@ -165,7 +165,7 @@ impl Search<'_> {
         family.filter(|leaf| *leaf != epoch && !unit.contains(leaf)).filter(is_frozen).collect()
     }
 
-    /// Whether a condition speaks only of `args` and the constants, and is well-formed anywhere.
+    /// Tells whether a condition mentions only `args` and the constants, and is always well-formed.
     fn is_total(&self, condition: &Term, args: &[Var]) -> bool {
         !condition.any(|term| match &term.op {
             Op::Var(var) => !args.contains(var) && self.group.host.constants.as_ref() != Some(var),

@@ -1,4 +1,4 @@
-//! Monotonicity labels: fields whose type has `SatisfiesMonotonic(past)`.
+//! Finds and checks the fields that are labelled monotonic: their type has `SatisfiesMonotonic`.
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::logic;
@@ -90,7 +90,7 @@ fn is_constrained_by_group(program: &Program, model: &Model, group: &Group, fiel
     })
 }
 
-/// Whether the prover knew all there is to know about the literals that bear on `goal`.
+/// Tells whether the prover fully understands the literals that bear on `goal`.
 fn is_understood(program: &Program, literals: &[Term], goal: &Term) -> bool {
     let is_beyond_prover = |term: &Term| match &term.op {
         Op::Call(_) | Op::Apply | Op::Bind(..) | Op::Slice { .. } | Op::Cast | Op::ToMultiset => {

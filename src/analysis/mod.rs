@@ -1,12 +1,12 @@
-//! Facts about a protocol, read off its steps. Analyses return data; `emit` words it.
+//! Reads facts about a protocol off its steps. The analyses return data, and `emit` writes it out.
 
 mod epochs;
 mod labels;
+mod lints;
 mod monotonicity;
 mod order;
 mod ownership;
 mod senders;
-mod slips;
 #[cfg(test)]
 mod tests;
 mod triggers;
@@ -23,16 +23,16 @@ pub use senders::Senders;
 pub use witnesses::{Witness, WitnessKind, in_naming_order};
 
 pub struct Analysis {
-    /// One for each of the protocol's groups.
+    /// There is one for each of the protocol's groups.
     pub groups: Vec<GroupFacts>,
-    /// One for each variant of `Message`.
+    /// There is one for each variant of `Message`.
     pub senders: Vec<Senders>,
     pub ownership: Option<Ownership>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Analysis {
-    /// The names of the bundles of invariants, less their `Inv`.
+    /// Names the bundles of invariants, without their `Inv`.
     pub fn bundles(&self) -> Vec<&'static str> {
         let ownership = self.ownership.as_ref().map(|_| "Ownership");
         ["Message", "Monotonicity"].into_iter().chain(ownership).collect()
@@ -45,9 +45,9 @@ pub struct GroupFacts {
     pub trends: Vec<Trend>,
 }
 
-/// Only `lift` reads Kondo's hints: hosts that were written for both tools keep stale ones.
+/// Only `lift` reads Kondo's hints, because hosts that were written for both tools keep stale ones.
 pub fn analyse(program: &Program, protocol: &Protocol, with_triggers: bool) -> Result<Analysis> {
-    let mut diagnostics = slips::find(program, protocol);
+    let mut diagnostics = lints::find(program, protocol);
     let mut groups = Vec::new();
     for group in &protocol.groups {
         let writers = witnesses::writers(group);

@@ -1,4 +1,4 @@
-//! Infers from the steps how each field moves. A claim is made only if every writer is proved to keep it.
+//! Infers how each field may change. An order is claimed only if every writer is proved to keep it.
 
 use super::Label;
 use super::order::{Column, Order, Stage, in_range};
@@ -7,25 +7,25 @@ use crate::protocol::Group;
 use crate::resolve::{Binary, Collection, Program, Term, Type, TypeId, Var};
 use std::sync::Arc;
 
-/// How deep into a field's type orders are sought. It also ends the search in recursive types.
+/// Orders are sought this deep into a field's type, which also ends the search in recursive types.
 const DEPTH: usize = 4;
-/// How many leaves are tried as the epoch of another.
+/// At most this many leaves are tried as the epoch of another.
 const EPOCHS: usize = 4;
-/// The most variants or fields of a nested type that are examined, since the work is quadratic.
+/// At most this many variants or fields of a nested type are examined, since the work is quadratic.
 const WIDTH: usize = 16;
 
 pub struct Trend {
     pub leaf: usize,
-    /// The leaf that must stay the same for `order` to apply. It has a trend of its own.
+    /// This leaf must stay the same for `order` to apply. It has a trend of its own.
     pub epoch: Option<usize>,
     pub order: Order,
 }
 
-/// One branch's effect on one value.
+/// Describes what one branch does to one value.
 #[derive(Clone)]
 struct Move {
     facts: Arc<[Term]>,
-    /// What is supposed on top of the branch's facts, such as "this key is in the map".
+    /// These are assumed on top of the branch's facts, such as "this key is in the map".
     given: Vec<Term>,
     before: Term,
     after: Term,
@@ -99,7 +99,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Whether an epoch could add anything of use.
+    /// Tells whether an epoch could add anything of use.
     fn is_complete(&self, order: &Order, ty: &Type) -> bool {
         match order {
             Order::Keys(entries) | Order::Slots(_, entries) => entries.is_some(),
@@ -141,7 +141,7 @@ impl Search<'_> {
         moves.iter().map(narrowed).collect()
     }
 
-    /// The strongest order that every move keeps.
+    /// Gives the strongest order that every move keeps.
     fn order(&self, moves: &[Move], ty: &Type, depth: usize) -> Option<Order> {
         let program = self.program;
         if let Some(same) = self.first_kept(moves, &[Order::Same]) {

@@ -1,4 +1,4 @@
-//! The ways in which a value can only move forward. Each is reflexive and transitive.
+//! Defines the orders in which a value can only move forward. Each is reflexive and transitive.
 
 use crate::resolve::{Binary, Binder, Program, Term, Type, TypeId, Var};
 use std::sync::Arc;
@@ -6,25 +6,25 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Order {
     Same,
-    /// For numbers; a flag that rises stays true.
+    /// A number never falls, or a flag stays true once it is true.
     Rises,
     Falls,
-    /// For sets and multisets; a sequence that grows is only appended to.
+    /// A set or a multiset only grows, or a sequence is only appended to.
     Grows,
     Shrinks,
     /// A map keeps its keys, and perhaps the value of each moves one way.
     Keys(Option<Box<Order>>),
-    /// A sequence's length, and perhaps each of its elements.
+    /// A sequence's length moves in the first order, and perhaps each element in the second.
     Slots(Box<Order>, Option<Box<Order>>),
     Fields(Vec<Column>),
-    /// For each variant of a datatype: which ones can follow, and how its fields move while it lasts.
+    /// Each variant of a datatype limits which ones can follow it, and how its own fields move.
     Variants(TypeId, Vec<Stage>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {
     pub name: Arc<str>,
-    /// A sibling field, which must stay the same for `order` to apply.
+    /// This sibling field must stay the same for `order` to apply.
     pub epoch: Option<Arc<str>>,
     pub order: Order,
 }
@@ -36,7 +36,7 @@ pub struct Stage {
 }
 
 impl Order {
-    /// That `now` is no earlier than `past`.
+    /// Says that `now` is no earlier than `past`.
     pub fn relate(&self, program: &Program, past: &Term, now: &Term) -> Term {
         let at_most = |low: &Term, high: &Term| match program.base(&low.ty) == Type::BOOL {
             true => program.implies(low, high),
@@ -107,13 +107,13 @@ impl Order {
         }
     }
 
-    /// Whether a value of this type, moving in this order, never comes back to where it was.
+    /// Tells whether a value of this type that moves in this order never returns to where it was.
     pub fn makes_epoch(&self, program: &Program, ty: &Type) -> bool {
         *self != Self::Same && self.is_antisymmetric() && self.covers(program, ty)
     }
 
-    /// Whether equal values at two times mean that nothing moved in between, by an argument that
-    /// Dafny finds unaided.
+    /// Tells whether equal values at two times mean that nothing moved in between, by an argument
+    /// that Dafny finds unaided.
     pub fn is_antisymmetric(&self) -> bool {
         match self {
             Self::Same | Self::Rises | Self::Falls => true,
@@ -128,7 +128,7 @@ impl Order {
         }
     }
 
-    /// Whether it leaves no part of a value of this type unordered.
+    /// Tells whether it orders every part of a value of this type.
     pub fn covers(&self, program: &Program, ty: &Type) -> bool {
         let covers_variant = |order: Option<&Order>, variant| {
             program.fields(ty, variant).iter().all(|field| match order {

@@ -1,4 +1,4 @@
-//! Ownership labels: the predicates that say who holds a unique key, and which messages carry one.
+//! Finds the ownership labels, which say who holds a unique key and which messages carry one.
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::protocol::{Host, Protocol};
@@ -7,14 +7,14 @@ use crate::resolve::{FunctionId, Item, Program, Term, Type, Var};
 pub struct Ownership {
     pub key: Var,
     pub message: Var,
-    /// `Dst()`. Without it, a message is in flight for every host that would accept it.
+    /// This is `Dst()`. Without it, a message is in flight for every host that would accept it.
     pub destination: Option<FunctionId>,
     pub owners: Vec<Owner>,
 }
 
 pub struct Owner {
     pub group: usize,
-    /// Terms over the host's `c` and `v`, the key and the message.
+    /// These are terms over the host's `c` and `v`, the key and the message.
     pub owns: Term,
     pub accepts: Term,
 }

@@ -1,4 +1,4 @@
-//! Who can send each variant of `Message`.
+//! Finds the steps that can send each variant of `Message`.
 
 use crate::diagnostic::Result;
 use crate::logic;
@@ -6,9 +6,9 @@ use crate::protocol::{Branch, Group, Protocol};
 use crate::resolve::{FunctionId, Op, Program, Term};
 
 pub struct Senders {
-    /// Pairs of a group and one of its branches.
+    /// Each is a group and one of its branches.
     pub branches: Vec<(usize, usize)>,
-    /// Whether `Src()` is taken to be the sender's index. Dafny checks that it is.
+    /// If this is set, `Src()` is taken to be the sender's index. Dafny checks that it is.
     pub names_sender: bool,
 }
 
@@ -47,7 +47,7 @@ fn numbers_its_hosts(program: &Program, protocol: &Protocol, group: &Group) -> b
     })
 }
 
-/// False where `Src()` is evidently not the sender's own choice: left open, or copied from elsewhere.
+/// Gives false where the sender evidently leaves `Src()` open, or copies it from elsewhere.
 fn signs(
     program: &Program,
     protocol: &Protocol,

@@ -113,3 +113,40 @@ fn random_hosts_do_what_the_analyses_claim() {
     assert_eq!(exercised.len(), 7, "{exercised:?}");
     assert!(with_epoch > 100, "{with_epoch}");
 }
+
+/// Analyses a host with these fields, whose `Next` is a disjunction of these steps.
+fn small_host(fields: &str, steps: &[&str]) -> Project {
+    let folder = tempfile::tempdir().unwrap();
+    let source = folder.path().join("hosts.dfy");
+    let text = format!(
+        "module Host {{
+           datatype Option<T> = None | Some(value: T)
+           datatype Message = Ping
+           datatype MessageOps = MessageOps(recv: Option<Message>, send: Option<Message>)
+           datatype Variables = Variables({fields})
+           predicate Init(v: Variables) {{ true }}
+           predicate Next(v: Variables, v': Variables, io: MessageOps) {{ ({}) }}
+         }}",
+        steps.join(") || (")
+    );
+    std::fs::write(&source, text).unwrap();
+    Project::load(&mut Files::default(), &Location::new(&source, None)).unwrap()
+}
+
+#[test]
+fn fields_share_a_shard_only_if_the_same_steps_write_them() {
+    let steps = ["v' == v.(a := 1, b := 2, c := 3)", "v' == v.(c := 4)"];
+    let project = small_host("a: int, b: int, c: int, unwritten: int", &steps);
+    let witnesses = project.analysis.groups[0].witnesses.iter();
+    let shards = witnesses.filter(|witness| matches!(witness.kind, WitnessKind::Shard));
+    assert_eq!(Vec::from_iter(shards.map(|shard| &shard.leaves[..])), [&[0, 1][..], &[2]]);
+}
+
+#[test]
+fn a_set_that_each_new_term_resets_grows_within_a_term() {
+    let steps = ["v' == v.(term := v.term + 1, votes := {})", "v' == v.(votes := v.votes + {1})"];
+    let project = small_host("term: nat, votes: set<nat>", &steps);
+    let trends = project.analysis.groups[0].trends.iter();
+    let found = Vec::from_iter(trends.map(|trend| (trend.leaf, trend.epoch, &trend.order)));
+    assert_eq!(found, [(0, None, &Order::Rises), (1, Some(0), &Order::Grows)]);
+}

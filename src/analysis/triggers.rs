@@ -1,4 +1,4 @@
-//! Kondo's receive hints: a predicate `<Step>Trigger<suffix>(c, v, args...)` in a host.
+//! Reads Kondo's receive hints. Each is a predicate `<Step>Trigger<suffix>(c, v, args...)` in a host.
 
 use super::{Witness, WitnessKind};
 use crate::diagnostic::{Diagnostic, Result};

@@ -1,42 +1,42 @@
-//! Atomic shards, and the provenance witnesses that describe them.
+//! Groups a host's variables into shards, by the branches that write them, and describes each shard.
 
 use crate::logic;
 use crate::protocol::{Branch, Group};
 use crate::resolve::{Binary, Collection, Head, Program, Term, Type, Var};
 use indexmap::{IndexMap, IndexSet};
 
-/// A property of one host's state that only certain steps can bring about.
+/// A witness is a property of one host's state that only certain steps can bring about.
 pub struct Witness {
     pub kind: WitnessKind,
     pub leaves: Vec<usize>,
-    /// The branches that give it its name and the shape of its lemma.
+    /// These branches give it its long name and the shape of its lemma.
     pub writers: Vec<usize>,
-    /// Those of them that can make it true.
+    /// These are the writers that can make it true.
     pub causes: Vec<usize>,
     pub args: Vec<Var>,
-    /// That `args` describe the state `v`.
+    /// These conjuncts say that `args` describe the state `v`.
     pub description: Vec<Term>,
-    /// Whether the lemma's proof needs `Init`.
+    /// This is set if the lemma's proof needs `Init`.
     pub leans_on_init: bool,
 }
 
 pub enum WitnessKind {
-    /// All the variables that exactly the same branches write.
+    /// It covers all the variables that exactly the same branches write.
     Shard,
-    /// One collection of a larger shard.
+    /// It covers one collection of a larger shard.
     Refined,
-    /// A Kondo hint, and the name of the invariant that it yields.
+    /// It is a Kondo hint, which yields the invariant `validity`.
     Trigger { name: String, validity: String },
     Epoch {
         epoch: usize,
-        /// Values that a change of epoch hands out unasked, as conditions on `args`.
+        /// These conditions on `args` rule out the values that a change of epoch resets to.
         exclusions: Vec<Term>,
-        /// Leaves that cannot change while the witness stays true.
+        /// These leaves cannot change while the witness stays true.
         frozen: Vec<usize>,
     },
 }
 
-/// For each leaf, the branches that write it.
+/// Gives, for each leaf, the branches that write it.
 pub fn writers(group: &Group) -> Vec<Vec<usize>> {
     let mut writers = vec![Vec::new(); group.leaves.len()];
     for (index, branch) in group.branches.iter().enumerate() {
@@ -45,7 +45,7 @@ pub fn writers(group: &Group) -> Vec<Vec<usize>> {
     writers
 }
 
-/// The maximal atomic shards: leaves grouped by their writers, each in its first writer's order.
+/// Groups the leaves by their writers. Each shard lists them as its first writer updates them.
 pub fn shards(group: &Group, writers: &[Vec<usize>]) -> Vec<(Vec<usize>, Vec<usize>)> {
     let mut shards: IndexMap<&[usize], Vec<usize>> = IndexMap::new();
     for (leaf, branches) in writers.iter().enumerate().filter(|(_, branches)| !branches.is_empty())
@@ -60,7 +60,7 @@ pub fn shards(group: &Group, writers: &[Vec<usize>]) -> Vec<(Vec<usize>, Vec<usi
     shards.into_iter().map(arrange).collect()
 }
 
-/// Source order, except that receivers of one variant stand together at the place of the first.
+/// Sorts branches as in the source, but moves the receivers of one variant up to the first of them.
 pub fn in_naming_order(group: &Group, branches: &[usize]) -> Vec<usize> {
     let mut sorted = branches.to_vec();
     sorted.sort_by_key(|&branch| group.steps[group.branches[branch].step].span);
@@ -138,7 +138,7 @@ fn witness(
     }
 }
 
-/// A collection that a witness looks into; a subset type is taken as one value.
+/// Gives the collection that a witness looks into. A subset type is taken as one value.
 fn contents(program: &Program, value: &Term) -> Option<(Collection, Term)> {
     match program.unalias(&value.ty).head {
         Head::Collection(collection) => Some((collection, value.clone())),
@@ -155,10 +155,10 @@ fn contents(program: &Program, value: &Term) -> Option<(Collection, Term)> {
 }
 
 pub fn is_collection(program: &Program, ty: &Type) -> bool {
-    contents(program, &Term::text("", ty)).is_some()
+    contents(program, &Var::new("value", ty.clone()).term()).is_some()
 }
 
-/// The arguments that the leaves give a witness, and the conditions that tie them to `v`.
+/// Gives the arguments of a witness for these leaves, and the conditions that tie them to `v`.
 pub fn describe(program: &Program, group: &Group, leaves: &[usize]) -> (Vec<Var>, Vec<Term>) {
     let (mut args, mut conditions) = (Vec::new(), Vec::new());
     for &leaf in leaves {

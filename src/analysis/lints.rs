@@ -1,27 +1,27 @@
-//! Warnings about slips that Dafny accepts in silence.
+//! Warns of likely mistakes that Dafny accepts in silence.
 
 use crate::diagnostic::{Diagnostic, closest};
 use crate::protocol::{Branch, Effect, Group, Protocol, Use};
 use crate::resolve::{CatchAll, Program};
 
 pub fn find(program: &Program, protocol: &Protocol) -> Vec<Diagnostic> {
-    let mut slips: Vec<_> =
+    let mut warnings: Vec<_> =
         program.catch_alls.iter().filter_map(|pattern| catch_all(program, pattern)).collect();
     for group in &protocol.groups {
         for branches in group.branches.chunk_by(|a, b| a.step == b.step) {
-            slips.extend(unconstrained_fields(group, branches));
-            slips.extend(unconstrained_send(program, group, branches));
+            warnings.extend(unconstrained_fields(group, branches));
+            warnings.extend(unconstrained_send(program, group, branches));
         }
     }
-    slips.extend(
+    warnings.extend(
         protocol
             .wire
             .variants(program)
             .filter_map(|variant| never_sent(program, protocol, variant)),
     );
-    slips.sort_by_key(|slip| slip.labels[0].0);
-    slips.dedup_by(|a, b| a.labels == b.labels && a.message == b.message);
-    slips.into_iter().map(|slip| *slip).collect()
+    warnings.sort_by_key(|slip| slip.labels[0].0);
+    warnings.dedup_by(|a, b| a.labels == b.labels && a.message == b.message);
+    warnings.into_iter().map(|slip| *slip).collect()
 }
 
 fn catch_all(program: &Program, pattern: &CatchAll) -> Option<Box<Diagnostic>> {
