@@ -10,19 +10,32 @@ module HostSteps {
   import opened Types
   import Host
 
-  ghost predicate HostTakesAStep(c: Host.Constants, v: Host.Variables, v': Host.Variables, msgOps: MessageOps) {
+  ghost predicate HostTakesAStep(c: Host.Constants, v: Host.Variables, v': Host.Variables,
+      msgOps: MessageOps) {
     Host.Next(c, v, v', msgOps)
   }
 
   lemma OpenHostTakesAStep()
     ensures forall c: Host.Constants, v: Host.Variables, v': Host.Variables, msgOps: MessageOps
-      {:trigger HostTakesAStep(c, v, v', msgOps)} ::
+        {:trigger HostTakesAStep(c, v, v', msgOps)} ::
       HostTakesAStep(c, v, v', msgOps) <==> Host.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Host, DistributedSystem
+    provides WellFormedAndValidHistory, HostReceiveValidity
+    provides ReleaseAcquireWitnessCondition, ReleaseAcquireSkolemizationResult,
+        ReleaseAcquireStepSkolemization
+    provides AcquireWitnessCondition, AcquireSkolemizationResult, AcquireStepSkolemization
+    provides HostLockedInEpochWitnessCondition, HostLockedInEpochSkolemizationResult,
+        HostLockedInEpochStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Host
@@ -40,8 +53,7 @@ module MessageInvariants {
   ghost predicate ValidMessages(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall msg | msg in v.network.sentMsgs ::
-      && (msg.Handover? ==> 0 <= msg.Src() < |c.hosts|)
+    forall msg | msg in v.network.sentMsgs :: msg.Handover? ==> 0 <= msg.Src() < |c.hosts|
   }
 
   // Opaque, or the solver would follow each message back to the one that it answered, without end.
@@ -56,7 +68,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Handover? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Host.Release(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg)))
+        && Host.Release(
+             c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()],
+             MessageOps(None, Some(msg)))
   }
 
   lemma SendHandoverSkolemization(c: Constants, v: Variables, msg: Message)
@@ -64,25 +78,35 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendHandoverValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Handover?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Host.Release(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Host.Release(
+      c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()],
+      MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Host.Release(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Host.Release(
+              c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()],
+              MessageOps(None, Some(msg)));
+  }
+
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
   // From one history entry to the next, each Host keeps its state or takes a step.
-  ghost predicate {:opaque} HostReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).hosts[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.hosts| && v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] ::
-      exists msgOps ::
-        && HostTakesAStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} HostReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).hosts[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.hosts|
+             && v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] ::
+         exists msgOps ::
+           && HostTakesAStep(
+                c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma HostReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, step: Host.Step, msgOps: MessageOps)
     requires v.WF(c) && HostReceiveValidity(c, v)
@@ -91,9 +115,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).hosts[idx] == v.History(i).hosts[idx]
-    ensures v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
-    ensures Host.NextStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
+    ensures v.History(j).hosts[idx] != v.History(j + 1).hosts[idx]
+    ensures v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Host.NextStep(
+      c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -107,32 +133,45 @@ module MessageInvariants {
     reveal HostReceiveValidity();
     OpenHostTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| HostTakesAStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
-    step :| Host.NextStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps);
+    msgOps :| && HostTakesAStep(
+                   c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    step :| Host.NextStep(
+      c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps);
   }
 
   // The arguments describe locked at entry i, which is not as it started.
-  ghost predicate ReleaseAcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int, locked: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
-  {
-    && v.History(i).hosts[idx].locked == locked
-    && v.History(i).hosts[idx].locked != v.History(0).hosts[idx].locked
+  ghost predicate ReleaseAcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      locked: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.hosts|
+    && var past, now := v.History(0).hosts[idx], v.History(i).hosts[idx];
+       && now.locked == locked
+       && now.locked != past.locked
   }
 
-  // Only Release or Acquire can have made ReleaseAcquireWitnessCondition true.
+  // The step from entry j made the condition true. Only Release or Acquire can do that.
+  ghost predicate ReleaseAcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      locked: bool, j: nat, step: Host.Step, msgOps: MessageOps) {
+    && ReleaseAcquireWitnessCondition(c, v, i, idx, locked)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ReleaseAcquireWitnessCondition(c, v, j, idx, locked)
+    && ReleaseAcquireWitnessCondition(c, v, j + 1, idx, locked)
+    && var past, now := v.History(j).hosts[idx], v.History(j + 1).hosts[idx];
+       && Host.NextStep(c.hosts[idx], past, now, step, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| (step.ReleaseStep? && Host.Release(c.hosts[idx], past, now, msgOps))
+           || (step.AcquireStep? && Host.Acquire(c.hosts[idx], past, now, msgOps)))
+  }
+
+  // Finds the step that made ReleaseAcquireWitnessCondition true.
   lemma ReleaseAcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, locked: bool)
     returns (j: nat, step: Host.Step, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires ReleaseAcquireWitnessCondition(c, v, i, idx, locked)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ReleaseAcquireWitnessCondition(c, v, j, idx, locked)
-    ensures ReleaseAcquireWitnessCondition(c, v, j + 1, idx, locked)
-    ensures Host.NextStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (step.ReleaseStep? && Host.Release(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps))
-      || (step.AcquireStep? && Host.Acquire(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps))
+    ensures ReleaseAcquireSkolemizationResult(c, v, i, idx, locked, j, step, msgOps)
   {
     j := i - 1;
     while ReleaseAcquireWitnessCondition(c, v, j, idx, locked)
@@ -147,24 +186,36 @@ module MessageInvariants {
   }
 
   // The arguments describe epoch at entry i, which is not as it started.
-  ghost predicate AcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int, epoch: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
-  {
-    && v.History(i).hosts[idx].epoch == epoch
-    && v.History(i).hosts[idx].epoch != v.History(0).hosts[idx].epoch
+  ghost predicate AcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      epoch: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.hosts|
+    && var past, now := v.History(0).hosts[idx], v.History(i).hosts[idx];
+       && now.epoch == epoch
+       && now.epoch != past.epoch
   }
 
-  // Only Acquire can have made AcquireWitnessCondition true.
+  // The step from entry j made the condition true. Only Acquire can do that.
+  ghost predicate AcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      epoch: nat, j: nat, inMsg: Message) {
+    && AcquireWitnessCondition(c, v, i, idx, epoch)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !AcquireWitnessCondition(c, v, j, idx, epoch)
+    && AcquireWitnessCondition(c, v, j + 1, idx, epoch)
+    && inMsg in v.network.sentMsgs
+    && Host.Acquire(
+         c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made AcquireWitnessCondition true.
   lemma AcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, epoch: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires AcquireWitnessCondition(c, v, i, idx, epoch)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !AcquireWitnessCondition(c, v, j, idx, epoch)
-    ensures AcquireWitnessCondition(c, v, j + 1, idx, epoch)
-    ensures inMsg in v.network.sentMsgs
-    ensures Host.Acquire(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], MessageOps(Some(inMsg), None))
+    ensures AcquireSkolemizationResult(c, v, i, idx, epoch, j, inMsg)
   {
     j := i - 1;
     while AcquireWitnessCondition(c, v, j, idx, epoch)
@@ -179,27 +230,40 @@ module MessageInvariants {
   }
 
   // The arguments describe locked at entry i, as gained during the current epoch.
-  ghost predicate HostLockedInEpochWitnessCondition(c: Constants, v: Variables, i: int, idx: int, epoch: nat, locked: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
-  {
-    && v.History(i).hosts[idx].epoch == epoch
-    && v.History(i).hosts[idx].locked == locked
-    && !locked
-    && !(v.History(0).hosts[idx].epoch == epoch && v.History(0).hosts[idx].locked == locked)
+  ghost predicate HostLockedInEpochWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      epoch: nat, locked: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.hosts|
+    && var past, now := v.History(0).hosts[idx], v.History(i).hosts[idx];
+       && now.epoch == epoch
+       && now.locked == locked
+       && !locked
+       && !(past.epoch == epoch && past.locked == locked)
   }
 
-  // Only Release can have made HostLockedInEpochWitnessCondition true.
-  lemma HostLockedInEpochStepSkolemization(c: Constants, v: Variables, i: int, idx: int, epoch: nat, locked: bool)
+  // The step from entry j made the condition true. Only Release can do that.
+  ghost predicate HostLockedInEpochSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      epoch: nat, locked: bool, j: nat, step: Host.Step, msgOps: MessageOps) {
+    && HostLockedInEpochWitnessCondition(c, v, i, idx, epoch, locked)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !HostLockedInEpochWitnessCondition(c, v, j, idx, epoch, locked)
+    && HostLockedInEpochWitnessCondition(c, v, j + 1, idx, epoch, locked)
+    && var past, now := v.History(j).hosts[idx], v.History(j + 1).hosts[idx];
+       && Host.NextStep(c.hosts[idx], past, now, step, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && step.ReleaseStep?
+       && Host.Release(c.hosts[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made HostLockedInEpochWitnessCondition true.
+  lemma HostLockedInEpochStepSkolemization(c: Constants, v: Variables, i: int, idx: int, epoch: nat,
+      locked: bool)
     returns (j: nat, step: Host.Step, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires HostLockedInEpochWitnessCondition(c, v, i, idx, epoch, locked)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !HostLockedInEpochWitnessCondition(c, v, j, idx, epoch, locked)
-    ensures HostLockedInEpochWitnessCondition(c, v, j + 1, idx, epoch, locked)
-    ensures Host.NextStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures step.ReleaseStep? && Host.Release(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+    ensures HostLockedInEpochSkolemizationResult(c, v, i, idx, epoch, locked, j, step, msgOps)
   {
     j := i - 1;
     while HostLockedInEpochWitnessCondition(c, v, j, idx, epoch, locked)
@@ -230,24 +294,33 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts| && v'.Last().hosts[idx] != v.Last().hosts[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().hosts[idx]}
+            | 0 <= idx < |c.hosts| && v'.Last().hosts[idx] != v.Last().hosts[idx] ::
           HostTakesAStep(c.hosts[idx], v.Last().hosts[idx], v'.Last().hosts[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
-         || (&& msg.Handover?
-             && 0 <= msg.Src() < |c.hosts|
-             && Host.Release(c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()], MessageOps(None, Some(msg))))
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+         && msg.Handover?
+         && 0 <= msg.Src() < |c.hosts|
+         && Host.Release(
+              c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()],
+              MessageOps(None, Some(msg)))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -267,10 +340,15 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
     reveal HostReceiveValidity();
   }
 }

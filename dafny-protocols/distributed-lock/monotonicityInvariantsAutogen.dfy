@@ -16,9 +16,10 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).hosts[idx].locked, v.History(j).hosts[idx].locked}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.hosts| ::
-      && v.History(i).hosts[idx].epoch <= v.History(j).hosts[idx].epoch
-      && (v.History(j).hosts[idx].epoch == v.History(i).hosts[idx].epoch ==> v.History(j).hosts[idx].locked ==> v.History(i).hosts[idx].locked)
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.hosts| ::
+      var past, now := v.History(i).hosts[idx], v.History(j).hosts[idx];
+      && past.epoch <= now.epoch
+      && (now.epoch == past.epoch ==> now.locked ==> past.locked)
   }
 
   // In each Host, epoch never falls.
@@ -26,8 +27,8 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).hosts[idx].epoch, v.History(j).hosts[idx].epoch}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.hosts| ::
-      && v.History(i).hosts[idx].epoch <= v.History(j).hosts[idx].epoch
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.hosts| ::
+      v.History(i).hosts[idx].epoch <= v.History(j).hosts[idx].epoch
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -56,16 +57,15 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
-    && (forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts| ::
-          var past, now := v.Last().hosts[idx], v'.Last().hosts[idx];
-          now != past ==>
-            && past.epoch <= now.epoch
-            && (now.epoch == past.epoch ==> now.locked ==> past.locked)
-            && past.epoch <= now.epoch
-       )
+    && forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts| ::
+         var past, now := v.Last().hosts[idx], v'.Last().hosts[idx];
+         now != past ==>
+           && past.epoch <= now.epoch
+           && (now.epoch == past.epoch ==> now.locked ==> past.locked)
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -14,3 +14,55 @@ module RegularInvariants {
     MessageInv(c, v) && MonotonicityInv(c, v) && OwnershipInv(c, v)
   }
 }
+
+// The provenance lemmas under names made of a host and a field, which a new step does not change.
+// After `import opened RegularInvariants`, a proof writes `Provenance.` before each name.
+module RegularInvariants.Provenance {
+  import opened DistributedSystem
+  import Types
+  import Host
+  import opened MessageInvariants`Contracts
+
+  // Host.locked
+  ghost predicate HostLockedWitness(c: Constants, v: Variables, i: int, idx: int, locked: bool) {
+    ReleaseAcquireWitnessCondition(c, v, i, idx, locked)
+  }
+
+  lemma HostLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool)
+    returns (j: nat, step: Host.Step, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires HostLockedWitness(c, v, i, idx, locked)
+    ensures ReleaseAcquireSkolemizationResult(c, v, i, idx, locked, j, step, msgOps)
+  {
+    j, step, msgOps := ReleaseAcquireStepSkolemization(c, v, i, idx, locked);
+  }
+
+  // Host.epoch
+  ghost predicate HostEpochWitness(c: Constants, v: Variables, i: int, idx: int, epoch: nat) {
+    AcquireWitnessCondition(c, v, i, idx, epoch)
+  }
+
+  lemma HostEpoch(c: Constants, v: Variables, i: int, idx: int, epoch: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires HostEpochWitness(c, v, i, idx, epoch)
+    ensures AcquireSkolemizationResult(c, v, i, idx, epoch, j, inMsg)
+  {
+    j, inMsg := AcquireStepSkolemization(c, v, i, idx, epoch);
+  }
+
+  // Host.locked, within the current epoch
+  ghost predicate HostLockedInEpochWitness(c: Constants, v: Variables, i: int, idx: int, epoch: nat,
+      locked: bool) {
+    HostLockedInEpochWitnessCondition(c, v, i, idx, epoch, locked)
+  }
+
+  lemma HostLockedInEpoch(c: Constants, v: Variables, i: int, idx: int, epoch: nat, locked: bool)
+    returns (j: nat, step: Host.Step, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires HostLockedInEpochWitness(c, v, i, idx, epoch, locked)
+    ensures HostLockedInEpochSkolemizationResult(c, v, i, idx, epoch, locked, j, step, msgOps)
+  {
+    j, step, msgOps := HostLockedInEpochStepSkolemization(c, v, i, idx, epoch, locked);
+  }
+}

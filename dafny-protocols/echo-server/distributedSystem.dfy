@@ -54,7 +54,8 @@ module DistributedSystem {
     ghost predicate WF(c: Constants) {
       && 0 < |history|
       && history[0].WF(c)
-      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) :: history[i].WF(c)
+      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) ::
+           history[i].WF(c)
     }
 
     ghost function History(i: int): Hosts
@@ -74,7 +75,7 @@ module DistributedSystem {
     requires h.WF(c)
   {
     && (forall idx_ | 0 <= idx_ < |c.clients| :: Client.Init(c.clients[idx_], h.clients[idx_]))
-    && (forall idx_ | 0 <= idx_ < |c.servers| :: Server.Init(c.servers[idx_], h.servers[idx_]))
+    && forall idx_ | 0 <= idx_ < |c.servers| :: Server.Init(c.servers[idx_], h.servers[idx_])
   }
 
   ghost predicate Init(c: Constants, v: Variables) {
@@ -88,25 +89,30 @@ module DistributedSystem {
     | ClientStep(actor: nat, msgOps: MessageOps)
     | ServerStep(actor: nat, msgOps: MessageOps)
 
-  ghost predicate NextClientStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextClientStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.clients|
     && Client.Next(c.clients[actor], h.clients[actor], h'.clients[actor], msgOps)
-    && (forall other | 0 <= other < |c.clients| && other != actor :: h'.clients[other] == h.clients[other])
+    && (forall other | 0 <= other < |c.clients| && other != actor ::
+          h'.clients[other] == h.clients[other])
     && h'.servers == h.servers
   }
 
-  ghost predicate NextServerStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextServerStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.servers|
     && Server.Next(c.servers[actor], h.servers[actor], h'.servers[actor], msgOps)
-    && (forall other | 0 <= other < |c.servers| && other != actor :: h'.servers[other] == h.servers[other])
+    && (forall other | 0 <= other < |c.servers| && other != actor ::
+          h'.servers[other] == h.servers[other])
     && h'.clients == h.clients
   }
 
-  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables, n': Network.Variables, step: Step)
+  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
+      n': Network.Variables, step: Step)
     requires h.WF(c) && h'.WF(c)
   {
     && Network.Next(n, n', step.msgOps)

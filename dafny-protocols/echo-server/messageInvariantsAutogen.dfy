@@ -12,29 +12,40 @@ module HostSteps {
   import Client
   import Server
 
-  ghost predicate ClientTakesAStep(c: Client.Constants, v: Client.Variables, v': Client.Variables, msgOps: MessageOps) {
+  ghost predicate ClientTakesAStep(c: Client.Constants, v: Client.Variables, v': Client.Variables,
+      msgOps: MessageOps) {
     Client.Next(c, v, v', msgOps)
   }
 
   lemma OpenClientTakesAStep()
-    ensures forall c: Client.Constants, v: Client.Variables, v': Client.Variables, msgOps: MessageOps
-      {:trigger ClientTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Client.Constants, v: Client.Variables, v': Client.Variables,
+        msgOps: MessageOps {:trigger ClientTakesAStep(c, v, v', msgOps)} ::
       ClientTakesAStep(c, v, v', msgOps) <==> Client.Next(c, v, v', msgOps)
   {}
 
-  ghost predicate ServerTakesAStep(c: Server.Constants, v: Server.Variables, v': Server.Variables, msgOps: MessageOps) {
+  ghost predicate ServerTakesAStep(c: Server.Constants, v: Server.Variables, v': Server.Variables,
+      msgOps: MessageOps) {
     Server.Next(c, v, v', msgOps)
   }
 
   lemma OpenServerTakesAStep()
-    ensures forall c: Server.Constants, v: Server.Variables, v': Server.Variables, msgOps: MessageOps
-      {:trigger ServerTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Server.Constants, v: Server.Variables, v': Server.Variables,
+        msgOps: MessageOps {:trigger ServerTakesAStep(c, v, v', msgOps)} ::
       ServerTakesAStep(c, v, v', msgOps) <==> Server.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Client, Server, DistributedSystem
+    provides WellFormedAndValidHistory, ClientReceiveValidity, ServerReceiveValidity
+    provides AskWitnessCondition, AskSkolemizationResult, AskStepSkolemization
+    provides CollectWitnessCondition, CollectSkolemizationResult, CollectStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Client
@@ -79,7 +90,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Request? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Client.Ask(c.clients[msg.Src()], v.History(i).clients[msg.Src()], v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)))
+        && Client.Ask(
+             c.clients[msg.Src()], v.History(i).clients[msg.Src()],
+             v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendRequestSkolemization(c: Constants, v: Variables, msg: Message)
@@ -87,11 +100,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendRequestValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Request?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Client.Ask(c.clients[msg.Src()], v.History(i).clients[msg.Src()], v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Client.Ask(
+      c.clients[msg.Src()], v.History(i).clients[msg.Src()], v.History(i + 1).clients[msg.Src()],
+      MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Client.Ask(c.clients[msg.Src()], v.History(i).clients[msg.Src()], v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Client.Ask(
+              c.clients[msg.Src()], v.History(i).clients[msg.Src()],
+              v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)));
   }
 
   // Each Reply in the network was sent by Server.Echo.
@@ -102,8 +118,10 @@ module MessageInvariants {
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Server.Echo(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+             && ExistingMessage(v, inMsg)
+             && Server.Echo(
+                  c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+                  v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   }
 
   lemma SendReplySkolemization(c: Constants, v: Variables, msg: Message)
@@ -111,31 +129,43 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendReplyValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Reply?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures inMsg in v.network.sentMsgs &&
-               Server.Echo(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+    ensures && inMsg in v.network.sentMsgs
+            && Server.Echo(
+                 c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+                 v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Server.Echo(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Server.Echo(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+              && ExistingMessage(v, inMsg)
+              && Server.Echo(
+                   c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+                   v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Server.Echo(
+                  c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+                  v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
-  // From one history entry to the next, each Client keeps its state or takes a step.
-  ghost predicate {:opaque} ClientReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).clients[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.clients| && v.History(j).clients[idx] != v.History(j + 1).clients[idx] ::
-      exists msgOps ::
-        && ClientTakesAStep(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // From one history entry to the next, each Client keeps its state or takes a step.
+  ghost predicate {:opaque} ClientReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).clients[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.clients|
+             && v.History(j).clients[idx] != v.History(j + 1).clients[idx] ::
+         exists msgOps ::
+           && ClientTakesAStep(
+                c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  }
+
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ClientReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && ClientReceiveValidity(c, v)
@@ -144,9 +174,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).clients[idx] == v.History(i).clients[idx]
-    ensures v.History(j).clients[idx] != v.History(j + 1).clients[idx] == v.History(i).clients[idx]
-    ensures Client.Next(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+    ensures v.History(j).clients[idx] != v.History(j + 1).clients[idx]
+    ensures v.History(j + 1).clients[idx] == v.History(i).clients[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Client.Next(
+      c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -160,29 +192,42 @@ module MessageInvariants {
     reveal ClientReceiveValidity();
     OpenClientTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ClientTakesAStep(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && ClientTakesAStep(
+                   c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe requested at entry i, which is not as it started.
-  ghost predicate AskWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: Payload)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
-  {
-    && element in v.History(i).clients[idx].requested
-    && v.History(i).clients[idx].requested != v.History(0).clients[idx].requested
+  ghost predicate AskWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: Payload) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.clients|
+    && var past, now := v.History(0).clients[idx], v.History(i).clients[idx];
+       && element in now.requested
+       && now.requested != past.requested
   }
 
-  // Only Ask can have made AskWitnessCondition true.
+  // The step from entry j made the condition true. Only Ask can do that.
+  ghost predicate AskSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: Payload, j: nat, msgOps: MessageOps) {
+    && AskWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !AskWitnessCondition(c, v, j, idx, element)
+    && AskWitnessCondition(c, v, j + 1, idx, element)
+    && var past, now := v.History(j).clients[idx], v.History(j + 1).clients[idx];
+       && Client.Next(c.clients[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && Client.Ask(c.clients[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made AskWitnessCondition true.
   lemma AskStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: Payload)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires AskWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !AskWitnessCondition(c, v, j, idx, element)
-    ensures AskWitnessCondition(c, v, j + 1, idx, element)
-    ensures Client.Next(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures Client.Ask(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+    ensures AskSkolemizationResult(c, v, i, idx, element, j, msgOps)
   {
     j := i - 1;
     while AskWitnessCondition(c, v, j, idx, element)
@@ -197,24 +242,36 @@ module MessageInvariants {
   }
 
   // The arguments describe echoed at entry i, which is not as it started.
-  ghost predicate CollectWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: Payload)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
-  {
-    && element in v.History(i).clients[idx].echoed
-    && v.History(i).clients[idx].echoed != v.History(0).clients[idx].echoed
+  ghost predicate CollectWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: Payload) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.clients|
+    && var past, now := v.History(0).clients[idx], v.History(i).clients[idx];
+       && element in now.echoed
+       && now.echoed != past.echoed
   }
 
-  // Only Collect can have made CollectWitnessCondition true.
+  // The step from entry j made the condition true. Only Collect can do that.
+  ghost predicate CollectSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: Payload, j: nat, inMsg: Message) {
+    && CollectWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CollectWitnessCondition(c, v, j, idx, element)
+    && CollectWitnessCondition(c, v, j + 1, idx, element)
+    && inMsg in v.network.sentMsgs
+    && Client.Collect(
+         c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made CollectWitnessCondition true.
   lemma CollectStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: Payload)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires CollectWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CollectWitnessCondition(c, v, j, idx, element)
-    ensures CollectWitnessCondition(c, v, j + 1, idx, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Client.Collect(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], MessageOps(Some(inMsg), None))
+    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
   {
     j := i - 1;
     while CollectWitnessCondition(c, v, j, idx, element)
@@ -229,17 +286,19 @@ module MessageInvariants {
   }
 
   // From one history entry to the next, each Server keeps its state or takes a step.
-  ghost predicate {:opaque} ServerReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).servers[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.servers| && v.History(j).servers[idx] != v.History(j + 1).servers[idx] ::
-      exists msgOps ::
-        && ServerTakesAStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} ServerReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).servers[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.servers|
+             && v.History(j).servers[idx] != v.History(j + 1).servers[idx] ::
+         exists msgOps ::
+           && ServerTakesAStep(
+                c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ServerReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && ServerReceiveValidity(c, v)
@@ -248,9 +307,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).servers[idx] == v.History(i).servers[idx]
-    ensures v.History(j).servers[idx] != v.History(j + 1).servers[idx] == v.History(i).servers[idx]
-    ensures Server.Next(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+    ensures v.History(j).servers[idx] != v.History(j + 1).servers[idx]
+    ensures v.History(j + 1).servers[idx] == v.History(i).servers[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Server.Next(
+      c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -264,7 +325,9 @@ module MessageInvariants {
     reveal ServerReceiveValidity();
     OpenServerTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ServerTakesAStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && ServerTakesAStep(
+                   c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   lemma InitImpliesMessageInv(c: Constants, v: Variables)
@@ -285,29 +348,42 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().clients[idx]} | 0 <= idx < |c.clients| && v'.Last().clients[idx] != v.Last().clients[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().clients[idx]}
+            | 0 <= idx < |c.clients| && v'.Last().clients[idx] != v.Last().clients[idx] ::
           ClientTakesAStep(c.clients[idx], v.Last().clients[idx], v'.Last().clients[idx], msgOps))
-    && (forall idx {:trigger v'.Last().servers[idx]} | 0 <= idx < |c.servers| && v'.Last().servers[idx] != v.Last().servers[idx] ::
+    && (forall idx {:trigger v'.Last().servers[idx]}
+            | 0 <= idx < |c.servers| && v'.Last().servers[idx] != v.Last().servers[idx] ::
           ServerTakesAStep(c.servers[idx], v.Last().servers[idx], v'.Last().servers[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.Request?
              && 0 <= msg.Src() < |c.clients|
-             && Client.Ask(c.clients[msg.Src()], v.Last().clients[msg.Src()], v'.Last().clients[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Reply? && msgOps.recv.Some?
+             && Client.Ask(
+                  c.clients[msg.Src()], v.Last().clients[msg.Src()], v'.Last().clients[msg.Src()],
+                  MessageOps(None, Some(msg))))
+         || (&& msg.Reply?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.servers|
-             && Server.Echo(c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
+             && Server.Echo(
+                  c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()],
+                  MessageOps(Some(msgOps.recv.value), Some(msg))))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -328,10 +404,16 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
-    reveal ClientReceiveValidity(), ServerReceiveValidity();
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
+    reveal ClientReceiveValidity();
+    reveal ServerReceiveValidity();
   }
 }

@@ -16,9 +16,10 @@ module MonotonicityInvariants {
   ghost predicate ClientRequestedMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).clients[idx].requested, v.History(j).clients[idx].requested}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients| ::
-      && v.History(i).clients[idx].requested <= v.History(j).clients[idx].requested
+    forall i, j, idx
+        {:trigger v.History(i).clients[idx].requested, v.History(j).clients[idx].requested}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients| ::
+      v.History(i).clients[idx].requested <= v.History(j).clients[idx].requested
   }
 
   // In each Client, echoed only grows.
@@ -26,8 +27,8 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).clients[idx].echoed, v.History(j).clients[idx].echoed}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients| ::
-      && v.History(i).clients[idx].echoed <= v.History(j).clients[idx].echoed
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients| ::
+      v.History(i).clients[idx].echoed <= v.History(j).clients[idx].echoed
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -56,15 +57,15 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
-    && (forall idx {:trigger v'.Last().clients[idx]} | 0 <= idx < |c.clients| ::
-          var past, now := v.Last().clients[idx], v'.Last().clients[idx];
-          now != past ==>
-            && past.requested <= now.requested
-            && past.echoed <= now.echoed
-       )
+    && forall idx {:trigger v'.Last().clients[idx]} | 0 <= idx < |c.clients| ::
+         var past, now := v.Last().clients[idx], v'.Last().clients[idx];
+         now != past ==>
+           && past.requested <= now.requested
+           && past.echoed <= now.echoed
   }
 
   // This sees the history, and none of the steps: each order is transitive.

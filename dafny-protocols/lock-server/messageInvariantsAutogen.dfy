@@ -12,29 +12,48 @@ module HostSteps {
   import Server
   import Client
 
-  ghost predicate ServerTakesAStep(c: Server.Constants, v: Server.Variables, v': Server.Variables, msgOps: MessageOps) {
+  ghost predicate ServerTakesAStep(c: Server.Constants, v: Server.Variables, v': Server.Variables,
+      msgOps: MessageOps) {
     Server.Next(c, v, v', msgOps)
   }
 
   lemma OpenServerTakesAStep()
-    ensures forall c: Server.Constants, v: Server.Variables, v': Server.Variables, msgOps: MessageOps
-      {:trigger ServerTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Server.Constants, v: Server.Variables, v': Server.Variables,
+        msgOps: MessageOps {:trigger ServerTakesAStep(c, v, v', msgOps)} ::
       ServerTakesAStep(c, v, v', msgOps) <==> Server.Next(c, v, v', msgOps)
   {}
 
-  ghost predicate ClientTakesAStep(c: Client.Constants, v: Client.Variables, v': Client.Variables, msgOps: MessageOps) {
+  ghost predicate ClientTakesAStep(c: Client.Constants, v: Client.Variables, v': Client.Variables,
+      msgOps: MessageOps) {
     Client.Next(c, v, v', msgOps)
   }
 
   lemma OpenClientTakesAStep()
-    ensures forall c: Client.Constants, v: Client.Variables, v': Client.Variables, msgOps: MessageOps
-      {:trigger ClientTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Client.Constants, v: Client.Variables, v': Client.Variables,
+        msgOps: MessageOps {:trigger ClientTakesAStep(c, v, v', msgOps)} ::
       ClientTakesAStep(c, v, v', msgOps) <==> Client.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Server, Client, DistributedSystem
+    provides WellFormedAndValidHistory, ServerReceiveValidity, ClientReceiveValidity
+    provides LendReclaimWitnessCondition, LendReclaimSkolemizationResult,
+        LendReclaimStepSkolemization
+    provides ReclaimWitnessCondition, ReclaimSkolemizationResult, ReclaimStepSkolemization
+    provides ServerAvailableInRepaidWitnessCondition, ServerAvailableInRepaidSkolemizationResult,
+        ServerAvailableInRepaidStepSkolemization
+    provides AcquireReleaseWitnessCondition, AcquireReleaseSkolemizationResult,
+        AcquireReleaseStepSkolemization
+    provides AcquireWitnessCondition, AcquireSkolemizationResult, AcquireStepSkolemization
+    provides ClientLockedInLoanWitnessCondition, ClientLockedInLoanSkolemizationResult,
+        ClientLockedInLoanStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Server
@@ -52,8 +71,10 @@ module MessageInvariants {
   }
 
   // All that Server.Next asks of the step Lend.
-  ghost predicate ServerTakesLend(c: Server.Constants, v: Server.Variables, v': Server.Variables, outMsg: Message) {
-    exists step: Server.Step {:trigger Server.Lend(c, v, v', MessageOps(None, Some(outMsg)), step.client)} ::
+  ghost predicate ServerTakesLend(c: Server.Constants, v: Server.Variables, v': Server.Variables,
+      outMsg: Message) {
+    exists step: Server.Step
+        {:trigger Server.Lend(c, v, v', MessageOps(None, Some(outMsg)), step.client)} ::
       && step.LendStep?
       && Server.Lend(c, v, v', MessageOps(None, Some(outMsg)), step.client)
   }
@@ -79,7 +100,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Grant? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && ServerTakesLend(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], msg)
+        && ServerTakesLend(
+             c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+             v.History(i + 1).servers[msg.Src()], msg)
   }
 
   lemma SendGrantSkolemization(c: Constants, v: Variables, msg: Message)
@@ -87,11 +110,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendGrantValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Grant?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures ServerTakesLend(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], msg)
+    ensures ServerTakesLend(
+      c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()],
+      msg)
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && ServerTakesLend(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], msg);
+    i :| && v.ValidHistoryIdxStrict(i)
+         && ServerTakesLend(
+              c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+              v.History(i + 1).servers[msg.Src()], msg);
   }
 
   // Each Return in the network was sent by Client.Release.
@@ -101,7 +127,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Return? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Client.Release(c.clients[msg.Src()], v.History(i).clients[msg.Src()], v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)))
+        && Client.Release(
+             c.clients[msg.Src()], v.History(i).clients[msg.Src()],
+             v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendReturnSkolemization(c: Constants, v: Variables, msg: Message)
@@ -109,25 +137,35 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendReturnValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Return?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Client.Release(c.clients[msg.Src()], v.History(i).clients[msg.Src()], v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Client.Release(
+      c.clients[msg.Src()], v.History(i).clients[msg.Src()], v.History(i + 1).clients[msg.Src()],
+      MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Client.Release(c.clients[msg.Src()], v.History(i).clients[msg.Src()], v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Client.Release(
+              c.clients[msg.Src()], v.History(i).clients[msg.Src()],
+              v.History(i + 1).clients[msg.Src()], MessageOps(None, Some(msg)));
+  }
+
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
   // From one history entry to the next, each Server keeps its state or takes a step.
-  ghost predicate {:opaque} ServerReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).servers[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.servers| && v.History(j).servers[idx] != v.History(j + 1).servers[idx] ::
-      exists msgOps ::
-        && ServerTakesAStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} ServerReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).servers[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.servers|
+             && v.History(j).servers[idx] != v.History(j + 1).servers[idx] ::
+         exists msgOps ::
+           && ServerTakesAStep(
+                c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ServerReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, step: Server.Step, msgOps: MessageOps)
     requires v.WF(c) && ServerReceiveValidity(c, v)
@@ -136,9 +174,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).servers[idx] == v.History(i).servers[idx]
-    ensures v.History(j).servers[idx] != v.History(j + 1).servers[idx] == v.History(i).servers[idx]
-    ensures Server.NextStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], step, msgOps)
+    ensures v.History(j).servers[idx] != v.History(j + 1).servers[idx]
+    ensures v.History(j + 1).servers[idx] == v.History(i).servers[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Server.NextStep(
+      c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], step, msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -152,32 +192,45 @@ module MessageInvariants {
     reveal ServerReceiveValidity();
     OpenServerTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ServerTakesAStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
-    step :| Server.NextStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], step, msgOps);
+    msgOps :| && ServerTakesAStep(
+                   c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    step :| Server.NextStep(
+      c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], step, msgOps);
   }
 
   // The arguments describe available at entry i, which is not as it started.
-  ghost predicate LendReclaimWitnessCondition(c: Constants, v: Variables, i: int, idx: int, available: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].available == available
-    && v.History(i).servers[idx].available != v.History(0).servers[idx].available
+  ghost predicate LendReclaimWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      available: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var past, now := v.History(0).servers[idx], v.History(i).servers[idx];
+       && now.available == available
+       && now.available != past.available
   }
 
-  // Only Lend or Reclaim can have made LendReclaimWitnessCondition true.
+  // The step from entry j made the condition true. Only Lend or Reclaim can do that.
+  ghost predicate LendReclaimSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      available: bool, j: nat, step: Server.Step, msgOps: MessageOps) {
+    && LendReclaimWitnessCondition(c, v, i, idx, available)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !LendReclaimWitnessCondition(c, v, j, idx, available)
+    && LendReclaimWitnessCondition(c, v, j + 1, idx, available)
+    && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
+       && Server.NextStep(c.servers[idx], past, now, step, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| (step.LendStep? && Server.Lend(c.servers[idx], past, now, msgOps, step.client))
+           || (step.ReclaimStep? && Server.Reclaim(c.servers[idx], past, now, msgOps)))
+  }
+
+  // Finds the step that made LendReclaimWitnessCondition true.
   lemma LendReclaimStepSkolemization(c: Constants, v: Variables, i: int, idx: int, available: bool)
     returns (j: nat, step: Server.Step, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires LendReclaimWitnessCondition(c, v, i, idx, available)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !LendReclaimWitnessCondition(c, v, j, idx, available)
-    ensures LendReclaimWitnessCondition(c, v, j + 1, idx, available)
-    ensures Server.NextStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], step, msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (step.LendStep? && Server.Lend(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps, step.client))
-      || (step.ReclaimStep? && Server.Reclaim(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
+    ensures LendReclaimSkolemizationResult(c, v, i, idx, available, j, step, msgOps)
   {
     j := i - 1;
     while LendReclaimWitnessCondition(c, v, j, idx, available)
@@ -192,24 +245,36 @@ module MessageInvariants {
   }
 
   // The arguments describe repaid at entry i, which is not as it started.
-  ghost predicate ReclaimWitnessCondition(c: Constants, v: Variables, i: int, idx: int, repaid: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].repaid == repaid
-    && v.History(i).servers[idx].repaid != v.History(0).servers[idx].repaid
+  ghost predicate ReclaimWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      repaid: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var past, now := v.History(0).servers[idx], v.History(i).servers[idx];
+       && now.repaid == repaid
+       && now.repaid != past.repaid
   }
 
-  // Only Reclaim can have made ReclaimWitnessCondition true.
+  // The step from entry j made the condition true. Only Reclaim can do that.
+  ghost predicate ReclaimSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      repaid: nat, j: nat, inMsg: Message) {
+    && ReclaimWitnessCondition(c, v, i, idx, repaid)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ReclaimWitnessCondition(c, v, j, idx, repaid)
+    && ReclaimWitnessCondition(c, v, j + 1, idx, repaid)
+    && inMsg in v.network.sentMsgs
+    && Server.Reclaim(
+         c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made ReclaimWitnessCondition true.
   lemma ReclaimStepSkolemization(c: Constants, v: Variables, i: int, idx: int, repaid: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ReclaimWitnessCondition(c, v, i, idx, repaid)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ReclaimWitnessCondition(c, v, j, idx, repaid)
-    ensures ReclaimWitnessCondition(c, v, j + 1, idx, repaid)
-    ensures inMsg in v.network.sentMsgs
-    ensures Server.Reclaim(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], MessageOps(Some(inMsg), None))
+    ensures ReclaimSkolemizationResult(c, v, i, idx, repaid, j, inMsg)
   {
     j := i - 1;
     while ReclaimWitnessCondition(c, v, j, idx, repaid)
@@ -224,31 +289,46 @@ module MessageInvariants {
   }
 
   // The arguments describe available at entry i, as gained during the current repaid.
-  ghost predicate ServerAvailableInRepaidWitnessCondition(c: Constants, v: Variables, i: int, idx: int, repaid: nat, available: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].repaid == repaid
-    && v.History(i).servers[idx].available == available
-    && !available
+  ghost predicate ServerAvailableInRepaidWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, repaid: nat, available: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var now := v.History(i).servers[idx];
+       && now.repaid == repaid
+       && now.available == available
+       && !available
   }
 
-  // Only Lend can have made ServerAvailableInRepaidWitnessCondition true.
-  lemma ServerAvailableInRepaidStepSkolemization(c: Constants, v: Variables, i: int, idx: int, repaid: nat, available: bool)
+  // The step from entry j made the condition true. Only Lend can do that.
+  ghost predicate ServerAvailableInRepaidSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, repaid: nat, available: bool, j: nat, step: Server.Step, msgOps: MessageOps) {
+    && ServerAvailableInRepaidWitnessCondition(c, v, i, idx, repaid, available)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ServerAvailableInRepaidWitnessCondition(c, v, j, idx, repaid, available)
+    && ServerAvailableInRepaidWitnessCondition(c, v, j + 1, idx, repaid, available)
+    && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
+       && Server.NextStep(c.servers[idx], past, now, step, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && step.LendStep?
+       && Server.Lend(c.servers[idx], past, now, msgOps, step.client)
+  }
+
+  // Finds the step that made ServerAvailableInRepaidWitnessCondition true.
+  lemma ServerAvailableInRepaidStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      repaid: nat, available: bool)
     returns (j: nat, step: Server.Step, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerAvailableInRepaidWitnessCondition(c, v, i, idx, repaid, available)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ServerAvailableInRepaidWitnessCondition(c, v, j, idx, repaid, available)
-    ensures ServerAvailableInRepaidWitnessCondition(c, v, j + 1, idx, repaid, available)
-    ensures Server.NextStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], step, msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures step.LendStep? && Server.Lend(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps, step.client)
+    ensures ServerAvailableInRepaidSkolemizationResult(
+      c, v, i, idx, repaid, available, j, step, msgOps)
   {
     reveal ValidHistory();
     j := i - 1;
     while ServerAvailableInRepaidWitnessCondition(c, v, j, idx, repaid, available)
-      invariant j < i && ServerAvailableInRepaidWitnessCondition(c, v, j + 1, idx, repaid, available)
+      invariant && j < i
+                && ServerAvailableInRepaidWitnessCondition(c, v, j + 1, idx, repaid, available)
       decreases j
     {
       j := j - 1;
@@ -259,17 +339,19 @@ module MessageInvariants {
   }
 
   // From one history entry to the next, each Client keeps its state or takes a step.
-  ghost predicate {:opaque} ClientReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).clients[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.clients| && v.History(j).clients[idx] != v.History(j + 1).clients[idx] ::
-      exists msgOps ::
-        && ClientTakesAStep(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} ClientReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).clients[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.clients|
+             && v.History(j).clients[idx] != v.History(j + 1).clients[idx] ::
+         exists msgOps ::
+           && ClientTakesAStep(
+                c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ClientReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && ClientReceiveValidity(c, v)
@@ -278,9 +360,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).clients[idx] == v.History(i).clients[idx]
-    ensures v.History(j).clients[idx] != v.History(j + 1).clients[idx] == v.History(i).clients[idx]
-    ensures Client.Next(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+    ensures v.History(j).clients[idx] != v.History(j + 1).clients[idx]
+    ensures v.History(j + 1).clients[idx] == v.History(i).clients[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Client.Next(
+      c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -294,31 +378,43 @@ module MessageInvariants {
     reveal ClientReceiveValidity();
     OpenClientTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ClientTakesAStep(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && ClientTakesAStep(
+                   c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe locked at entry i, which is not as it started.
-  ghost predicate AcquireReleaseWitnessCondition(c: Constants, v: Variables, i: int, idx: int, locked: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
-  {
-    && v.History(i).clients[idx].locked == locked
-    && v.History(i).clients[idx].locked != v.History(0).clients[idx].locked
+  ghost predicate AcquireReleaseWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      locked: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.clients|
+    && var past, now := v.History(0).clients[idx], v.History(i).clients[idx];
+       && now.locked == locked
+       && now.locked != past.locked
   }
 
-  // Only Acquire or Release can have made AcquireReleaseWitnessCondition true.
+  // The step from entry j made the condition true. Only Acquire or Release can do that.
+  ghost predicate AcquireReleaseSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      locked: bool, j: nat, msgOps: MessageOps) {
+    && AcquireReleaseWitnessCondition(c, v, i, idx, locked)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !AcquireReleaseWitnessCondition(c, v, j, idx, locked)
+    && AcquireReleaseWitnessCondition(c, v, j + 1, idx, locked)
+    && var past, now := v.History(j).clients[idx], v.History(j + 1).clients[idx];
+       && Client.Next(c.clients[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| Client.Acquire(c.clients[idx], past, now, msgOps)
+           || Client.Release(c.clients[idx], past, now, msgOps))
+  }
+
+  // Finds the step that made AcquireReleaseWitnessCondition true.
   lemma AcquireReleaseStepSkolemization(c: Constants, v: Variables, i: int, idx: int, locked: bool)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires AcquireReleaseWitnessCondition(c, v, i, idx, locked)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !AcquireReleaseWitnessCondition(c, v, j, idx, locked)
-    ensures AcquireReleaseWitnessCondition(c, v, j + 1, idx, locked)
-    ensures Client.Next(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (Client.Acquire(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps))
-      || (Client.Release(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps))
+    ensures AcquireReleaseSkolemizationResult(c, v, i, idx, locked, j, msgOps)
   {
     j := i - 1;
     while AcquireReleaseWitnessCondition(c, v, j, idx, locked)
@@ -333,24 +429,35 @@ module MessageInvariants {
   }
 
   // The arguments describe loan at entry i, which is not as it started.
-  ghost predicate AcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int, loan: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
-  {
-    && v.History(i).clients[idx].loan == loan
-    && v.History(i).clients[idx].loan != v.History(0).clients[idx].loan
+  ghost predicate AcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int, loan: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.clients|
+    && var past, now := v.History(0).clients[idx], v.History(i).clients[idx];
+       && now.loan == loan
+       && now.loan != past.loan
   }
 
-  // Only Acquire can have made AcquireWitnessCondition true.
+  // The step from entry j made the condition true. Only Acquire can do that.
+  ghost predicate AcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      loan: nat, j: nat, inMsg: Message) {
+    && AcquireWitnessCondition(c, v, i, idx, loan)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !AcquireWitnessCondition(c, v, j, idx, loan)
+    && AcquireWitnessCondition(c, v, j + 1, idx, loan)
+    && inMsg in v.network.sentMsgs
+    && Client.Acquire(
+         c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made AcquireWitnessCondition true.
   lemma AcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, loan: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires AcquireWitnessCondition(c, v, i, idx, loan)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !AcquireWitnessCondition(c, v, j, idx, loan)
-    ensures AcquireWitnessCondition(c, v, j + 1, idx, loan)
-    ensures inMsg in v.network.sentMsgs
-    ensures Client.Acquire(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], MessageOps(Some(inMsg), None))
+    ensures AcquireSkolemizationResult(c, v, i, idx, loan, j, inMsg)
   {
     j := i - 1;
     while AcquireWitnessCondition(c, v, j, idx, loan)
@@ -365,27 +472,39 @@ module MessageInvariants {
   }
 
   // The arguments describe locked at entry i, as gained during the current loan.
-  ghost predicate ClientLockedInLoanWitnessCondition(c: Constants, v: Variables, i: int, idx: int, loan: nat, locked: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
-  {
-    && v.History(i).clients[idx].loan == loan
-    && v.History(i).clients[idx].locked == locked
-    && !locked
-    && !(v.History(0).clients[idx].loan == loan && v.History(0).clients[idx].locked == locked)
+  ghost predicate ClientLockedInLoanWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      loan: nat, locked: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.clients|
+    && var past, now := v.History(0).clients[idx], v.History(i).clients[idx];
+       && now.loan == loan
+       && now.locked == locked
+       && !locked
+       && !(past.loan == loan && past.locked == locked)
   }
 
-  // Only Release can have made ClientLockedInLoanWitnessCondition true.
-  lemma ClientLockedInLoanStepSkolemization(c: Constants, v: Variables, i: int, idx: int, loan: nat, locked: bool)
+  // The step from entry j made the condition true. Only Release can do that.
+  ghost predicate ClientLockedInLoanSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, loan: nat, locked: bool, j: nat, msgOps: MessageOps) {
+    && ClientLockedInLoanWitnessCondition(c, v, i, idx, loan, locked)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ClientLockedInLoanWitnessCondition(c, v, j, idx, loan, locked)
+    && ClientLockedInLoanWitnessCondition(c, v, j + 1, idx, loan, locked)
+    && var past, now := v.History(j).clients[idx], v.History(j + 1).clients[idx];
+       && Client.Next(c.clients[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && Client.Release(c.clients[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made ClientLockedInLoanWitnessCondition true.
+  lemma ClientLockedInLoanStepSkolemization(c: Constants, v: Variables, i: int, idx: int, loan: nat,
+      locked: bool)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.clients|
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires ClientLockedInLoanWitnessCondition(c, v, i, idx, loan, locked)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ClientLockedInLoanWitnessCondition(c, v, j, idx, loan, locked)
-    ensures ClientLockedInLoanWitnessCondition(c, v, j + 1, idx, loan, locked)
-    ensures Client.Next(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures Client.Release(c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+    ensures ClientLockedInLoanSkolemizationResult(c, v, i, idx, loan, locked, j, msgOps)
   {
     j := i - 1;
     while ClientLockedInLoanWitnessCondition(c, v, j, idx, loan, locked)
@@ -417,29 +536,41 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().servers[idx]} | 0 <= idx < |c.servers| && v'.Last().servers[idx] != v.Last().servers[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().servers[idx]}
+            | 0 <= idx < |c.servers| && v'.Last().servers[idx] != v.Last().servers[idx] ::
           ServerTakesAStep(c.servers[idx], v.Last().servers[idx], v'.Last().servers[idx], msgOps))
-    && (forall idx {:trigger v'.Last().clients[idx]} | 0 <= idx < |c.clients| && v'.Last().clients[idx] != v.Last().clients[idx] ::
+    && (forall idx {:trigger v'.Last().clients[idx]}
+            | 0 <= idx < |c.clients| && v'.Last().clients[idx] != v.Last().clients[idx] ::
           ClientTakesAStep(c.clients[idx], v.Last().clients[idx], v'.Last().clients[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.Grant?
              && 0 <= msg.Src() < |c.servers|
-             && ServerTakesLend(c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()], msg))
+             && ServerTakesLend(
+                  c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()],
+                  msg))
          || (&& msg.Return?
              && 0 <= msg.Src() < |c.clients|
-             && Client.Release(c.clients[msg.Src()], v.Last().clients[msg.Src()], v'.Last().clients[msg.Src()], MessageOps(None, Some(msg))))
+             && Client.Release(
+                  c.clients[msg.Src()], v.Last().clients[msg.Src()], v'.Last().clients[msg.Src()],
+                  MessageOps(None, Some(msg))))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -460,10 +591,16 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
-    reveal ServerReceiveValidity(), ClientReceiveValidity();
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
+    reveal ServerReceiveValidity();
+    reveal ClientReceiveValidity();
   }
 }

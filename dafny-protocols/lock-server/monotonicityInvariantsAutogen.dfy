@@ -16,10 +16,12 @@ module MonotonicityInvariants {
   ghost predicate ServerAvailableMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).servers[idx].available, v.History(j).servers[idx].available}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
-      && v.History(i).servers[idx].repaid <= v.History(j).servers[idx].repaid
-      && (v.History(j).servers[idx].repaid == v.History(i).servers[idx].repaid ==> v.History(j).servers[idx].available ==> v.History(i).servers[idx].available)
+    forall i, j, idx
+        {:trigger v.History(i).servers[idx].available, v.History(j).servers[idx].available}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
+      var past, now := v.History(i).servers[idx], v.History(j).servers[idx];
+      && past.repaid <= now.repaid
+      && (now.repaid == past.repaid ==> now.available ==> past.available)
   }
 
   // In each Server, repaid never falls.
@@ -27,8 +29,8 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).servers[idx].repaid, v.History(j).servers[idx].repaid}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
-      && v.History(i).servers[idx].repaid <= v.History(j).servers[idx].repaid
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
+      v.History(i).servers[idx].repaid <= v.History(j).servers[idx].repaid
   }
 
   // In each Client, locked stays false once it is false while loan stays the same.
@@ -36,9 +38,10 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).clients[idx].locked, v.History(j).clients[idx].locked}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients| ::
-      && v.History(i).clients[idx].loan <= v.History(j).clients[idx].loan
-      && (v.History(j).clients[idx].loan == v.History(i).clients[idx].loan ==> v.History(j).clients[idx].locked ==> v.History(i).clients[idx].locked)
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients| ::
+      var past, now := v.History(i).clients[idx], v.History(j).clients[idx];
+      && past.loan <= now.loan
+      && (now.loan == past.loan ==> now.locked ==> past.locked)
   }
 
   // In each Client, loan never falls.
@@ -46,8 +49,8 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).clients[idx].loan, v.History(j).clients[idx].loan}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients| ::
-      && v.History(i).clients[idx].loan <= v.History(j).clients[idx].loan
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients| ::
+      v.History(i).clients[idx].loan <= v.History(j).clients[idx].loan
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -78,23 +81,20 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (forall idx {:trigger v'.Last().servers[idx]} | 0 <= idx < |c.servers| ::
           var past, now := v.Last().servers[idx], v'.Last().servers[idx];
           now != past ==>
             && past.repaid <= now.repaid
-            && (now.repaid == past.repaid ==> now.available ==> past.available)
-            && past.repaid <= now.repaid
-       )
-    && (forall idx {:trigger v'.Last().clients[idx]} | 0 <= idx < |c.clients| ::
-          var past, now := v.Last().clients[idx], v'.Last().clients[idx];
-          now != past ==>
-            && past.loan <= now.loan
-            && (now.loan == past.loan ==> now.locked ==> past.locked)
-            && past.loan <= now.loan
-       )
+            && (now.repaid == past.repaid ==> now.available ==> past.available))
+    && forall idx {:trigger v'.Last().clients[idx]} | 0 <= idx < |c.clients| ::
+         var past, now := v.Last().clients[idx], v'.Last().clients[idx];
+         now != past ==>
+           && past.loan <= now.loan
+           && (now.loan == past.loan ==> now.locked ==> past.locked)
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -23,8 +23,12 @@ module OwnershipInvariants {
     requires v.WF(c)
   {
     && msg in v.network.sentMsgs
-    && (|| (0 <= msg.Dst() < |c.servers| && Server.UniqueKeyInFlightForHost(c.servers[msg.Dst()], v.Last().servers[msg.Dst()], k, msg))
-        || (0 <= msg.Dst() < |c.clients| && Client.UniqueKeyInFlightForHost(c.clients[msg.Dst()], v.Last().clients[msg.Dst()], k, msg)))
+    && (|| (&& 0 <= msg.Dst() < |c.servers|
+            && Server.UniqueKeyInFlightForHost(
+                 c.servers[msg.Dst()], v.Last().servers[msg.Dst()], k, msg))
+        || (&& 0 <= msg.Dst() < |c.clients|
+            && Client.UniqueKeyInFlightForHost(
+                 c.clients[msg.Dst()], v.Last().clients[msg.Dst()], k, msg)))
   }
 
   ghost predicate UniqueKeyInFlight(c: Constants, v: Variables, k: UniqueKey)
@@ -36,13 +40,15 @@ module OwnershipInvariants {
   ghost predicate NoServerOwnsKey(c: Constants, v: Variables, k: UniqueKey)
     requires v.WF(c)
   {
-    forall idx | 0 <= idx < |c.servers| :: !Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k)
+    forall idx | 0 <= idx < |c.servers| ::
+      !Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k)
   }
 
   ghost predicate NoClientOwnsKey(c: Constants, v: Variables, k: UniqueKey)
     requires v.WF(c)
   {
-    forall idx | 0 <= idx < |c.clients| :: !Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k)
+    forall idx | 0 <= idx < |c.clients| ::
+      !Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k)
   }
 
   ghost predicate NoHostOwnsKeyMain(c: Constants, v: Variables, k: UniqueKey)
@@ -55,7 +61,9 @@ module OwnershipInvariants {
   ghost predicate AtMostOneInFlightMessagePerKey(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall k, msg1, msg2 | KeyInFlightByMessage(c, v, msg1, k) && KeyInFlightByMessage(c, v, msg2, k) :: msg1 == msg2
+    forall k, msg1, msg2
+        | KeyInFlightByMessage(c, v, msg1, k) && KeyInFlightByMessage(c, v, msg2, k) ::
+      msg1 == msg2
   }
 
   // A key that a host owns is in no message.
@@ -69,10 +77,12 @@ module OwnershipInvariants {
   ghost predicate AtMostOneOwnerPerKeyServer(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall idx1, idx2, k: UniqueKey |
-      && 0 <= idx1 < |c.servers| && Server.HostOwnsUniqueKey(c.servers[idx1], v.Last().servers[idx1], k)
-      && 0 <= idx2 < |c.servers| && Server.HostOwnsUniqueKey(c.servers[idx2], v.Last().servers[idx2], k)
-      :: idx1 == idx2
+    forall idx1, idx2, k: UniqueKey
+        | && 0 <= idx1 < |c.servers|
+          && Server.HostOwnsUniqueKey(c.servers[idx1], v.Last().servers[idx1], k)
+          && 0 <= idx2 < |c.servers|
+          && Server.HostOwnsUniqueKey(c.servers[idx2], v.Last().servers[idx2], k) ::
+      idx1 == idx2
   }
 
   // If a Server owns a key, no host of another kind does.
@@ -86,10 +96,12 @@ module OwnershipInvariants {
   ghost predicate AtMostOneOwnerPerKeyClient(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall idx1, idx2, k: UniqueKey |
-      && 0 <= idx1 < |c.clients| && Client.HostOwnsUniqueKey(c.clients[idx1], v.Last().clients[idx1], k)
-      && 0 <= idx2 < |c.clients| && Client.HostOwnsUniqueKey(c.clients[idx2], v.Last().clients[idx2], k)
-      :: idx1 == idx2
+    forall idx1, idx2, k: UniqueKey
+        | && 0 <= idx1 < |c.clients|
+          && Client.HostOwnsUniqueKey(c.clients[idx1], v.Last().clients[idx1], k)
+          && 0 <= idx2 < |c.clients|
+          && Client.HostOwnsUniqueKey(c.clients[idx2], v.Last().clients[idx2], k) ::
+      idx1 == idx2
   }
 
   // If a Client owns a key, no host of another kind does.
@@ -112,70 +124,103 @@ module OwnershipInvariants {
     var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
     var actor, msgOps := step.actor, step.msgOps;
-    assert step.ServerStep? ==> Server.Next(c.servers[actor], v.Last().servers[actor], v'.Last().servers[actor], msgOps);
-    assert step.ClientStep? ==> Client.Next(c.clients[actor], v.Last().clients[actor], v'.Last().clients[actor], msgOps);
+    assert step.ServerStep? ==>
+      Server.Next(c.servers[actor], v.Last().servers[actor], v'.Last().servers[actor], msgOps);
+    assert step.ClientStep? ==>
+      Client.Next(c.clients[actor], v.Last().clients[actor], v'.Last().clients[actor], msgOps);
 
     // A message carries a key only if it did before, or if the actor gave the key up to it.
-    forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)} | KeyInFlightByMessage(c, v', msg, k)
-      ensures
-        || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
-        || (&& step.ServerStep? && msgOps.send == Some(msg)
-            && !Server.HostOwnsUniqueKey(c.servers[actor], v'.Last().servers[actor], k)
-            && (|| (Server.HostOwnsUniqueKey(c.servers[actor], v.Last().servers[actor], k) && !NoServerOwnsKey(c, v, k) && !UniqueKeyInFlight(c, v, k))
-                || (msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))))
-        || (&& step.ClientStep? && msgOps.send == Some(msg)
-            && !Client.HostOwnsUniqueKey(c.clients[actor], v'.Last().clients[actor], k)
-            && (|| (Client.HostOwnsUniqueKey(c.clients[actor], v.Last().clients[actor], k) && !NoClientOwnsKey(c, v, k) && !UniqueKeyInFlight(c, v, k))
-                || (msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))))
+    forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)}
+        | KeyInFlightByMessage(c, v', msg, k)
+      ensures || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
+              || (&& step.ServerStep?
+                  && msgOps.send == Some(msg)
+                  && !Server.HostOwnsUniqueKey(c.servers[actor], v'.Last().servers[actor], k)
+                  && (|| (&& Server.HostOwnsUniqueKey(c.servers[actor], v.Last().servers[actor], k)
+                          && !NoServerOwnsKey(c, v, k)
+                          && !UniqueKeyInFlight(c, v, k))
+                      || (&& msgOps.recv.Some?
+                          && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                          && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                          && UniqueKeyInFlight(c, v, k))))
+              || (&& step.ClientStep?
+                  && msgOps.send == Some(msg)
+                  && !Client.HostOwnsUniqueKey(c.clients[actor], v'.Last().clients[actor], k)
+                  && (|| (&& Client.HostOwnsUniqueKey(c.clients[actor], v.Last().clients[actor], k)
+                          && !NoClientOwnsKey(c, v, k)
+                          && !UniqueKeyInFlight(c, v, k))
+                      || (&& msgOps.recv.Some?
+                          && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                          && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                          && UniqueKeyInFlight(c, v, k))))
     {
       if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
         assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
       }
       if KeyInFlightByMessage(c, v, msg, k) {
         assert UniqueKeyInFlight(c, v, k);
-      } else if step.ServerStep? && Server.HostOwnsUniqueKey(c.servers[actor], v.Last().servers[actor], k) {
+      } else if && step.ServerStep?
+                && Server.HostOwnsUniqueKey(c.servers[actor], v.Last().servers[actor], k) {
         assert msgOps.send == Some(msg);
         assert !Server.HostOwnsUniqueKey(c.servers[actor], v'.Last().servers[actor], k);
         assert !NoServerOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
-      } else if step.ClientStep? && Client.HostOwnsUniqueKey(c.clients[actor], v.Last().clients[actor], k) {
+      } else if && step.ClientStep?
+                && Client.HostOwnsUniqueKey(c.clients[actor], v.Last().clients[actor], k) {
         assert msgOps.send == Some(msg);
         assert !Client.HostOwnsUniqueKey(c.clients[actor], v'.Last().clients[actor], k);
         assert !NoClientOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
       } else {
-        assert msgOps.send == Some(msg) && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        assert && msgOps.send == Some(msg)
+               && msgOps.recv.Some?
+               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
       }
     }
 
     // A Server owns a key only if it did before, or if it took the key out of a message.
     forall idx, k {:trigger Server.HostOwnsUniqueKey(c.servers[idx], v'.Last().servers[idx], k)}
-      | 0 <= idx < |c.servers| && Server.HostOwnsUniqueKey(c.servers[idx], v'.Last().servers[idx], k)
-      ensures
-        || (Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k) && !NoServerOwnsKey(c, v, k))
-        || (&& step.ServerStep? && idx == actor
-            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))
+        | && 0 <= idx < |c.servers|
+          && Server.HostOwnsUniqueKey(c.servers[idx], v'.Last().servers[idx], k)
+      ensures || (&& Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k)
+                  && !NoServerOwnsKey(c, v, k))
+              || (&& step.ServerStep?
+                  && idx == actor
+                  && msgOps.recv.Some?
+                  && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                  && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                  && UniqueKeyInFlight(c, v, k))
     {
       if Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k) {
         assert !NoServerOwnsKey(c, v, k);
       } else {
         assert step.ServerStep? && idx == actor;
-        assert msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        assert && msgOps.recv.Some?
+               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
         assert UniqueKeyInFlight(c, v, k);
       }
     }
 
     // A Client owns a key only if it did before, or if it took the key out of a message.
     forall idx, k {:trigger Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)}
-      | 0 <= idx < |c.clients| && Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)
-      ensures
-        || (Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k) && !NoClientOwnsKey(c, v, k))
-        || (&& step.ClientStep? && idx == actor
-            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))
+        | && 0 <= idx < |c.clients|
+          && Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)
+      ensures || (&& Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k)
+                  && !NoClientOwnsKey(c, v, k))
+              || (&& step.ClientStep?
+                  && idx == actor
+                  && msgOps.recv.Some?
+                  && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                  && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                  && UniqueKeyInFlight(c, v, k))
     {
       if Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k) {
         assert !NoClientOwnsKey(c, v, k);
       } else {
         assert step.ClientStep? && idx == actor;
-        assert msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        assert && msgOps.recv.Some?
+               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
         assert UniqueKeyInFlight(c, v, k);
       }
     }

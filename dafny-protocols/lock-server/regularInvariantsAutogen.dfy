@@ -14,3 +14,101 @@ module RegularInvariants {
     MessageInv(c, v) && MonotonicityInv(c, v) && OwnershipInv(c, v)
   }
 }
+
+// The provenance lemmas under names made of a host and a field, which a new step does not change.
+// After `import opened RegularInvariants`, a proof writes `Provenance.` before each name.
+module RegularInvariants.Provenance {
+  import opened DistributedSystem
+  import Types
+  import Server
+  import opened MessageInvariants`Contracts
+
+  // Server.available
+  ghost predicate ServerAvailableWitness(c: Constants, v: Variables, i: int, idx: int,
+      available: bool) {
+    LendReclaimWitnessCondition(c, v, i, idx, available)
+  }
+
+  lemma ServerAvailable(c: Constants, v: Variables, i: int, idx: int, available: bool)
+    returns (j: nat, step: Server.Step, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerAvailableWitness(c, v, i, idx, available)
+    ensures LendReclaimSkolemizationResult(c, v, i, idx, available, j, step, msgOps)
+  {
+    j, step, msgOps := LendReclaimStepSkolemization(c, v, i, idx, available);
+  }
+
+  // Server.repaid
+  ghost predicate ServerRepaidWitness(c: Constants, v: Variables, i: int, idx: int, repaid: nat) {
+    ReclaimWitnessCondition(c, v, i, idx, repaid)
+  }
+
+  lemma ServerRepaid(c: Constants, v: Variables, i: int, idx: int, repaid: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerRepaidWitness(c, v, i, idx, repaid)
+    ensures ReclaimSkolemizationResult(c, v, i, idx, repaid, j, inMsg)
+  {
+    j, inMsg := ReclaimStepSkolemization(c, v, i, idx, repaid);
+  }
+
+  // Server.available, within the current repaid
+  ghost predicate ServerAvailableInRepaidWitness(c: Constants, v: Variables, i: int, idx: int,
+      repaid: nat, available: bool) {
+    ServerAvailableInRepaidWitnessCondition(c, v, i, idx, repaid, available)
+  }
+
+  lemma ServerAvailableInRepaid(c: Constants, v: Variables, i: int, idx: int, repaid: nat,
+      available: bool)
+    returns (j: nat, step: Server.Step, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerAvailableInRepaidWitness(c, v, i, idx, repaid, available)
+    ensures ServerAvailableInRepaidSkolemizationResult(
+      c, v, i, idx, repaid, available, j, step, msgOps)
+  {
+    j, step, msgOps := ServerAvailableInRepaidStepSkolemization(c, v, i, idx, repaid, available);
+  }
+
+  // Client.locked
+  ghost predicate ClientLockedWitness(c: Constants, v: Variables, i: int, idx: int, locked: bool) {
+    AcquireReleaseWitnessCondition(c, v, i, idx, locked)
+  }
+
+  lemma ClientLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
+    requires ClientLockedWitness(c, v, i, idx, locked)
+    ensures AcquireReleaseSkolemizationResult(c, v, i, idx, locked, j, msgOps)
+  {
+    j, msgOps := AcquireReleaseStepSkolemization(c, v, i, idx, locked);
+  }
+
+  // Client.loan
+  ghost predicate ClientLoanWitness(c: Constants, v: Variables, i: int, idx: int, loan: nat) {
+    AcquireWitnessCondition(c, v, i, idx, loan)
+  }
+
+  lemma ClientLoan(c: Constants, v: Variables, i: int, idx: int, loan: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
+    requires ClientLoanWitness(c, v, i, idx, loan)
+    ensures AcquireSkolemizationResult(c, v, i, idx, loan, j, inMsg)
+  {
+    j, inMsg := AcquireStepSkolemization(c, v, i, idx, loan);
+  }
+
+  // Client.locked, within the current loan
+  ghost predicate ClientLockedInLoanWitness(c: Constants, v: Variables, i: int, idx: int, loan: nat,
+      locked: bool) {
+    ClientLockedInLoanWitnessCondition(c, v, i, idx, loan, locked)
+  }
+
+  lemma ClientLockedInLoan(c: Constants, v: Variables, i: int, idx: int, loan: nat, locked: bool)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
+    requires ClientLockedInLoanWitness(c, v, i, idx, loan, locked)
+    ensures ClientLockedInLoanSkolemizationResult(c, v, i, idx, loan, locked, j, msgOps)
+  {
+    j, msgOps := ClientLockedInLoanStepSkolemization(c, v, i, idx, loan, locked);
+  }
+}

@@ -60,7 +60,8 @@ module DistributedSystem {
     ghost predicate WF(c: Constants) {
       && 0 < |history|
       && history[0].WF(c)
-      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) :: history[i].WF(c)
+      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) ::
+           history[i].WF(c)
     }
 
     ghost function History(i: int): Hosts
@@ -79,9 +80,11 @@ module DistributedSystem {
   ghost predicate InitHosts(c: Constants, h: Hosts)
     requires h.WF(c)
   {
-    && (forall idx_ | 0 <= idx_ < |c.proposers| :: Proposer.Init(c.proposers[idx_], h.proposers[idx_]))
-    && (forall idx_ | 0 <= idx_ < |c.acceptors| :: Acceptor.Init(c.acceptors[idx_], h.acceptors[idx_]))
-    && (forall idx_ | 0 <= idx_ < |c.learners| :: Learner.Init(c.learners[idx_], h.learners[idx_]))
+    && (forall idx_ | 0 <= idx_ < |c.proposers| ::
+          Proposer.Init(c.proposers[idx_], h.proposers[idx_]))
+    && (forall idx_ | 0 <= idx_ < |c.acceptors| ::
+          Acceptor.Init(c.acceptors[idx_], h.acceptors[idx_]))
+    && forall idx_ | 0 <= idx_ < |c.learners| :: Learner.Init(c.learners[idx_], h.learners[idx_])
   }
 
   ghost predicate Init(c: Constants, v: Variables) {
@@ -96,37 +99,44 @@ module DistributedSystem {
     | AcceptorStep(actor: nat, msgOps: MessageOps)
     | LearnerStep(actor: nat, msgOps: MessageOps)
 
-  ghost predicate NextProposerStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextProposerStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.proposers|
     && Proposer.Next(c.proposers[actor], h.proposers[actor], h'.proposers[actor], msgOps)
-    && (forall other | 0 <= other < |c.proposers| && other != actor :: h'.proposers[other] == h.proposers[other])
+    && (forall other | 0 <= other < |c.proposers| && other != actor ::
+          h'.proposers[other] == h.proposers[other])
     && h'.acceptors == h.acceptors
     && h'.learners == h.learners
   }
 
-  ghost predicate NextAcceptorStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextAcceptorStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.acceptors|
     && Acceptor.Next(c.acceptors[actor], h.acceptors[actor], h'.acceptors[actor], msgOps)
-    && (forall other | 0 <= other < |c.acceptors| && other != actor :: h'.acceptors[other] == h.acceptors[other])
+    && (forall other | 0 <= other < |c.acceptors| && other != actor ::
+          h'.acceptors[other] == h.acceptors[other])
     && h'.proposers == h.proposers
     && h'.learners == h.learners
   }
 
-  ghost predicate NextLearnerStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextLearnerStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.learners|
     && Learner.Next(c.learners[actor], h.learners[actor], h'.learners[actor], msgOps)
-    && (forall other | 0 <= other < |c.learners| && other != actor :: h'.learners[other] == h.learners[other])
+    && (forall other | 0 <= other < |c.learners| && other != actor ::
+          h'.learners[other] == h.learners[other])
     && h'.proposers == h.proposers
     && h'.acceptors == h.acceptors
   }
 
-  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables, n': Network.Variables, step: Step)
+  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
+      n': Network.Variables, step: Step)
     requires h.WF(c) && h'.WF(c)
   {
     && Network.Next(n, n', step.msgOps)

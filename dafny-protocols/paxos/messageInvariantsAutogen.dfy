@@ -14,39 +14,70 @@ module HostSteps {
   import Acceptor
   import Learner
 
-  ghost predicate ProposerTakesAStep(c: Proposer.Constants, v: Proposer.Variables, v': Proposer.Variables, msgOps: MessageOps) {
+  ghost predicate ProposerTakesAStep(c: Proposer.Constants, v: Proposer.Variables,
+      v': Proposer.Variables, msgOps: MessageOps) {
     Proposer.Next(c, v, v', msgOps)
   }
 
   lemma OpenProposerTakesAStep()
-    ensures forall c: Proposer.Constants, v: Proposer.Variables, v': Proposer.Variables, msgOps: MessageOps
-      {:trigger ProposerTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Proposer.Constants, v: Proposer.Variables, v': Proposer.Variables,
+        msgOps: MessageOps {:trigger ProposerTakesAStep(c, v, v', msgOps)} ::
       ProposerTakesAStep(c, v, v', msgOps) <==> Proposer.Next(c, v, v', msgOps)
   {}
 
-  ghost predicate AcceptorTakesAStep(c: Acceptor.Constants, v: Acceptor.Variables, v': Acceptor.Variables, msgOps: MessageOps) {
+  ghost predicate AcceptorTakesAStep(c: Acceptor.Constants, v: Acceptor.Variables,
+      v': Acceptor.Variables, msgOps: MessageOps) {
     Acceptor.Next(c, v, v', msgOps)
   }
 
   lemma OpenAcceptorTakesAStep()
-    ensures forall c: Acceptor.Constants, v: Acceptor.Variables, v': Acceptor.Variables, msgOps: MessageOps
-      {:trigger AcceptorTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Acceptor.Constants, v: Acceptor.Variables, v': Acceptor.Variables,
+        msgOps: MessageOps {:trigger AcceptorTakesAStep(c, v, v', msgOps)} ::
       AcceptorTakesAStep(c, v, v', msgOps) <==> Acceptor.Next(c, v, v', msgOps)
   {}
 
-  ghost predicate LearnerTakesAStep(c: Learner.Constants, v: Learner.Variables, v': Learner.Variables, msgOps: MessageOps) {
+  ghost predicate LearnerTakesAStep(c: Learner.Constants, v: Learner.Variables,
+      v': Learner.Variables, msgOps: MessageOps) {
     Learner.Next(c, v, v', msgOps)
   }
 
   lemma OpenLearnerTakesAStep()
-    ensures forall c: Learner.Constants, v: Learner.Variables, v': Learner.Variables, msgOps: MessageOps
-      {:trigger LearnerTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Learner.Constants, v: Learner.Variables, v': Learner.Variables,
+        msgOps: MessageOps {:trigger LearnerTakesAStep(c, v, v', msgOps)} ::
       LearnerTakesAStep(c, v, v', msgOps) <==> Learner.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Proposer, Acceptor, Learner, DistributedSystem
+    provides WellFormedAndValidHistory, ProposerReceiveValidity, AcceptorReceiveValidity,
+        LearnerReceiveValidity
+    provides StartBallotWitnessCondition, StartBallotSkolemizationResult,
+        StartBallotStepSkolemization
+    provides StartBallotCountPromiseWitnessCondition, StartBallotCountPromiseSkolemizationResult,
+        StartBallotCountPromiseStepSkolemization
+    provides StartBallotCountPromisePromisesWitnessCondition,
+        StartBallotCountPromisePromisesSkolemizationResult,
+        StartBallotCountPromisePromisesStepSkolemization
+    provides StartBallotMakeProposalWitnessCondition, StartBallotMakeProposalSkolemizationResult,
+        StartBallotMakeProposalStepSkolemization
+    provides ProposerPromisesInRoundWitnessCondition, ProposerPromisesInRoundSkolemizationResult,
+        ProposerPromisesInRoundStepSkolemization
+    provides ProposerHighestInRoundWitnessCondition, ProposerHighestInRoundSkolemizationResult,
+        ProposerHighestInRoundStepSkolemization
+    provides ProposerProposedInRoundWitnessCondition, ProposerProposedInRoundSkolemizationResult,
+        ProposerProposedInRoundStepSkolemization
+    provides MakePromiseCastVoteWitnessCondition, MakePromiseCastVoteSkolemizationResult,
+        MakePromiseCastVoteStepSkolemization
+    provides CastVoteWitnessCondition, CastVoteSkolemizationResult, CastVoteStepSkolemization
+    provides CountVoteWitnessCondition, CountVoteSkolemizationResult, CountVoteStepSkolemization
+    provides LearnWitnessCondition, LearnSkolemizationResult, LearnStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Proposer
@@ -68,8 +99,9 @@ module MessageInvariants {
   }
 
   // All that Learner.Next asks of the step Learn.
-  ghost predicate LearnerTakesLearn(c: Learner.Constants, v: Learner.Variables, v': Learner.Variables, msgOps: MessageOps) {
-    && (exists proposal: Proposal :: proposal in v.votes && Learner.Learn(c, v, v', msgOps, proposal))
+  ghost predicate LearnerTakesLearn(c: Learner.Constants, v: Learner.Variables,
+      v': Learner.Variables, msgOps: MessageOps) {
+    exists proposal: Proposal :: proposal in v.votes && Learner.Learn(c, v, v', msgOps, proposal)
   }
 
   // Src() is an index of the group that sends the message.
@@ -102,7 +134,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Prepare? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Proposer.StartBallot(c.proposers[msg.Src()], v.History(i).proposers[msg.Src()], v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)))
+        && Proposer.StartBallot(
+             c.proposers[msg.Src()], v.History(i).proposers[msg.Src()],
+             v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendPrepareSkolemization(c: Constants, v: Variables, msg: Message)
@@ -110,11 +144,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendPrepareValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Prepare?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Proposer.StartBallot(c.proposers[msg.Src()], v.History(i).proposers[msg.Src()], v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Proposer.StartBallot(
+      c.proposers[msg.Src()], v.History(i).proposers[msg.Src()],
+      v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Proposer.StartBallot(c.proposers[msg.Src()], v.History(i).proposers[msg.Src()], v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Proposer.StartBallot(
+              c.proposers[msg.Src()], v.History(i).proposers[msg.Src()],
+              v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)));
   }
 
   // Each Promise in the network was sent by Acceptor.MakePromise.
@@ -125,8 +162,10 @@ module MessageInvariants {
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Acceptor.MakePromise(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+             && ExistingMessage(v, inMsg)
+             && Acceptor.MakePromise(
+                  c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()],
+                  v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   }
 
   lemma SendPromiseSkolemization(c: Constants, v: Variables, msg: Message)
@@ -134,16 +173,21 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendPromiseValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Promise?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures inMsg in v.network.sentMsgs &&
-               Acceptor.MakePromise(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+    ensures && inMsg in v.network.sentMsgs
+            && Acceptor.MakePromise(
+                 c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()],
+                 v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Acceptor.MakePromise(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Acceptor.MakePromise(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+              && ExistingMessage(v, inMsg)
+              && Acceptor.MakePromise(
+                   c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()],
+                   v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Acceptor.MakePromise(
+                  c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()],
+                  v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
@@ -154,7 +198,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Propose? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Proposer.MakeProposal(c.proposers[msg.Src()], v.History(i).proposers[msg.Src()], v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)))
+        && Proposer.MakeProposal(
+             c.proposers[msg.Src()], v.History(i).proposers[msg.Src()],
+             v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendProposeSkolemization(c: Constants, v: Variables, msg: Message)
@@ -162,11 +208,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendProposeValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Propose?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Proposer.MakeProposal(c.proposers[msg.Src()], v.History(i).proposers[msg.Src()], v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Proposer.MakeProposal(
+      c.proposers[msg.Src()], v.History(i).proposers[msg.Src()],
+      v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Proposer.MakeProposal(c.proposers[msg.Src()], v.History(i).proposers[msg.Src()], v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Proposer.MakeProposal(
+              c.proposers[msg.Src()], v.History(i).proposers[msg.Src()],
+              v.History(i + 1).proposers[msg.Src()], MessageOps(None, Some(msg)));
   }
 
   // Each Vote in the network was sent by Acceptor.CastVote.
@@ -177,8 +226,10 @@ module MessageInvariants {
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Acceptor.CastVote(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+             && ExistingMessage(v, inMsg)
+             && Acceptor.CastVote(
+                  c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()],
+                  v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   }
 
   lemma SendVoteSkolemization(c: Constants, v: Variables, msg: Message)
@@ -186,31 +237,44 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendVoteValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Vote?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures inMsg in v.network.sentMsgs &&
-               Acceptor.CastVote(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+    ensures && inMsg in v.network.sentMsgs
+            && Acceptor.CastVote(
+                 c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()],
+                 v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Acceptor.CastVote(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Acceptor.CastVote(c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()], v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+              && ExistingMessage(v, inMsg)
+              && Acceptor.CastVote(
+                   c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()],
+                   v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Acceptor.CastVote(
+                  c.acceptors[msg.Src()], v.History(i).acceptors[msg.Src()],
+                  v.History(i + 1).acceptors[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
-  // From one history entry to the next, each Proposer keeps its state or takes a step.
-  ghost predicate {:opaque} ProposerReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).proposers[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.proposers| && v.History(j).proposers[idx] != v.History(j + 1).proposers[idx] ::
-      exists msgOps ::
-        && ProposerTakesAStep(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // From one history entry to the next, each Proposer keeps its state or takes a step.
+  ghost predicate {:opaque} ProposerReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).proposers[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.proposers|
+             && v.History(j).proposers[idx] != v.History(j + 1).proposers[idx] ::
+         exists msgOps ::
+           && ProposerTakesAStep(
+                c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx],
+                msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  }
+
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ProposerReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && ProposerReceiveValidity(c, v)
@@ -219,9 +283,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).proposers[idx] == v.History(i).proposers[idx]
-    ensures v.History(j).proposers[idx] != v.History(j + 1).proposers[idx] == v.History(i).proposers[idx]
-    ensures Proposer.Next(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
+    ensures v.History(j).proposers[idx] != v.History(j + 1).proposers[idx]
+    ensures v.History(j + 1).proposers[idx] == v.History(i).proposers[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Proposer.Next(
+      c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -235,29 +301,43 @@ module MessageInvariants {
     reveal ProposerReceiveValidity();
     OpenProposerTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ProposerTakesAStep(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && ProposerTakesAStep(
+                   c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx],
+                   msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe round at entry i, which is not as it started.
-  ghost predicate StartBallotWitnessCondition(c: Constants, v: Variables, i: int, idx: int, round: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
-  {
-    && v.History(i).proposers[idx].round == round
-    && v.History(i).proposers[idx].round != v.History(0).proposers[idx].round
+  ghost predicate StartBallotWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      round: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.proposers|
+    && var past, now := v.History(0).proposers[idx], v.History(i).proposers[idx];
+       && now.round == round
+       && now.round != past.round
   }
 
-  // Only StartBallot can have made StartBallotWitnessCondition true.
+  // The step from entry j made the condition true. Only StartBallot can do that.
+  ghost predicate StartBallotSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      round: nat, j: nat, msgOps: MessageOps) {
+    && StartBallotWitnessCondition(c, v, i, idx, round)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !StartBallotWitnessCondition(c, v, j, idx, round)
+    && StartBallotWitnessCondition(c, v, j + 1, idx, round)
+    && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
+       && Proposer.Next(c.proposers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && Proposer.StartBallot(c.proposers[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made StartBallotWitnessCondition true.
   lemma StartBallotStepSkolemization(c: Constants, v: Variables, i: int, idx: int, round: nat)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires StartBallotWitnessCondition(c, v, i, idx, round)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !StartBallotWitnessCondition(c, v, j, idx, round)
-    ensures StartBallotWitnessCondition(c, v, j + 1, idx, round)
-    ensures Proposer.Next(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures Proposer.StartBallot(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
+    ensures StartBallotSkolemizationResult(c, v, i, idx, round, j, msgOps)
   {
     j := i - 1;
     while StartBallotWitnessCondition(c, v, j, idx, round)
@@ -272,27 +352,38 @@ module MessageInvariants {
   }
 
   // The arguments describe promises and highest at entry i, which is not as it started.
-  ghost predicate StartBallotCountPromiseWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat, highest: Option<Proposal>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
-  {
-    && element in v.History(i).proposers[idx].promises
-    && v.History(i).proposers[idx].highest == highest
-    && (v.History(i).proposers[idx].promises != v.History(0).proposers[idx].promises
-        || v.History(i).proposers[idx].highest != v.History(0).proposers[idx].highest)
+  ghost predicate StartBallotCountPromiseWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, element: nat, highest: Option<Proposal>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.proposers|
+    && var past, now := v.History(0).proposers[idx], v.History(i).proposers[idx];
+       && element in now.promises
+       && now.highest == highest
+       && (now.promises != past.promises || now.highest != past.highest)
   }
 
-  // Only CountPromise can have made StartBallotCountPromiseWitnessCondition true.
-  lemma StartBallotCountPromiseStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat, highest: Option<Proposal>)
+  // The step from entry j made the condition true. Only CountPromise can do that.
+  ghost predicate StartBallotCountPromiseSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, element: nat, highest: Option<Proposal>, j: nat, msgOps: MessageOps) {
+    && StartBallotCountPromiseWitnessCondition(c, v, i, idx, element, highest)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !StartBallotCountPromiseWitnessCondition(c, v, j, idx, element, highest)
+    && StartBallotCountPromiseWitnessCondition(c, v, j + 1, idx, element, highest)
+    && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
+       && Proposer.Next(c.proposers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && Proposer.CountPromise(c.proposers[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made StartBallotCountPromiseWitnessCondition true.
+  lemma StartBallotCountPromiseStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, highest: Option<Proposal>)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires StartBallotCountPromiseWitnessCondition(c, v, i, idx, element, highest)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !StartBallotCountPromiseWitnessCondition(c, v, j, idx, element, highest)
-    ensures StartBallotCountPromiseWitnessCondition(c, v, j + 1, idx, element, highest)
-    ensures Proposer.Next(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures Proposer.CountPromise(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
+    ensures StartBallotCountPromiseSkolemizationResult(c, v, i, idx, element, highest, j, msgOps)
   {
     j := i - 1;
     while StartBallotCountPromiseWitnessCondition(c, v, j, idx, element, highest)
@@ -307,25 +398,37 @@ module MessageInvariants {
   }
 
   // The arguments describe promises at entry i, which is not as it started.
-  ghost predicate StartBallotCountPromisePromisesWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
-  {
-    && element in v.History(i).proposers[idx].promises
-    && v.History(i).proposers[idx].promises != v.History(0).proposers[idx].promises
+  ghost predicate StartBallotCountPromisePromisesWitnessCondition(c: Constants, v: Variables,
+      i: int, idx: int, element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.proposers|
+    && var past, now := v.History(0).proposers[idx], v.History(i).proposers[idx];
+       && element in now.promises
+       && now.promises != past.promises
   }
 
-  // Only CountPromise can have made StartBallotCountPromisePromisesWitnessCondition true.
-  lemma StartBallotCountPromisePromisesStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+  // The step from entry j made the condition true. Only CountPromise can do that.
+  ghost predicate StartBallotCountPromisePromisesSkolemizationResult(c: Constants, v: Variables,
+      i: int, idx: int, element: nat, j: nat, msgOps: MessageOps) {
+    && StartBallotCountPromisePromisesWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !StartBallotCountPromisePromisesWitnessCondition(c, v, j, idx, element)
+    && StartBallotCountPromisePromisesWitnessCondition(c, v, j + 1, idx, element)
+    && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
+       && Proposer.Next(c.proposers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && Proposer.CountPromise(c.proposers[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made StartBallotCountPromisePromisesWitnessCondition true.
+  lemma StartBallotCountPromisePromisesStepSkolemization(c: Constants, v: Variables, i: int,
+      idx: int, element: nat)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires StartBallotCountPromisePromisesWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !StartBallotCountPromisePromisesWitnessCondition(c, v, j, idx, element)
-    ensures StartBallotCountPromisePromisesWitnessCondition(c, v, j + 1, idx, element)
-    ensures Proposer.Next(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures Proposer.CountPromise(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
+    ensures StartBallotCountPromisePromisesSkolemizationResult(c, v, i, idx, element, j, msgOps)
   {
     j := i - 1;
     while StartBallotCountPromisePromisesWitnessCondition(c, v, j, idx, element)
@@ -340,27 +443,38 @@ module MessageInvariants {
   }
 
   // The arguments describe proposed at entry i, which is not as it started.
-  ghost predicate StartBallotMakeProposalWitnessCondition(c: Constants, v: Variables, i: int, idx: int, proposed: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
-  {
-    && v.History(i).proposers[idx].proposed == proposed
-    && v.History(i).proposers[idx].proposed != v.History(0).proposers[idx].proposed
+  ghost predicate StartBallotMakeProposalWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, proposed: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.proposers|
+    && var past, now := v.History(0).proposers[idx], v.History(i).proposers[idx];
+       && now.proposed == proposed
+       && now.proposed != past.proposed
   }
 
-  // Only StartBallot or MakeProposal can have made StartBallotMakeProposalWitnessCondition true.
-  lemma StartBallotMakeProposalStepSkolemization(c: Constants, v: Variables, i: int, idx: int, proposed: bool)
+  // The step from entry j made the condition true. Only StartBallot or MakeProposal can do that.
+  ghost predicate StartBallotMakeProposalSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, proposed: bool, j: nat, msgOps: MessageOps) {
+    && StartBallotMakeProposalWitnessCondition(c, v, i, idx, proposed)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !StartBallotMakeProposalWitnessCondition(c, v, j, idx, proposed)
+    && StartBallotMakeProposalWitnessCondition(c, v, j + 1, idx, proposed)
+    && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
+       && Proposer.Next(c.proposers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| Proposer.StartBallot(c.proposers[idx], past, now, msgOps)
+           || Proposer.MakeProposal(c.proposers[idx], past, now, msgOps))
+  }
+
+  // Finds the step that made StartBallotMakeProposalWitnessCondition true.
+  lemma StartBallotMakeProposalStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      proposed: bool)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires StartBallotMakeProposalWitnessCondition(c, v, i, idx, proposed)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !StartBallotMakeProposalWitnessCondition(c, v, j, idx, proposed)
-    ensures StartBallotMakeProposalWitnessCondition(c, v, j + 1, idx, proposed)
-    ensures Proposer.Next(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (Proposer.StartBallot(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps))
-      || (Proposer.MakeProposal(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps))
+    ensures StartBallotMakeProposalSkolemizationResult(c, v, i, idx, proposed, j, msgOps)
   {
     j := i - 1;
     while StartBallotMakeProposalWitnessCondition(c, v, j, idx, proposed)
@@ -375,24 +489,37 @@ module MessageInvariants {
   }
 
   // The arguments describe promises at entry i, as gained during the current round.
-  ghost predicate ProposerPromisesInRoundWitnessCondition(c: Constants, v: Variables, i: int, idx: int, round: nat, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
-  {
-    && v.History(i).proposers[idx].round == round
-    && element in v.History(i).proposers[idx].promises
+  ghost predicate ProposerPromisesInRoundWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, round: nat, element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.proposers|
+    && var now := v.History(i).proposers[idx];
+       && now.round == round
+       && element in now.promises
   }
 
-  // Only CountPromise can have made ProposerPromisesInRoundWitnessCondition true.
-  lemma ProposerPromisesInRoundStepSkolemization(c: Constants, v: Variables, i: int, idx: int, round: nat, element: nat)
+  // The step from entry j made the condition true. Only CountPromise can do that.
+  ghost predicate ProposerPromisesInRoundSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, round: nat, element: nat, j: nat, inMsg: Message) {
+    && ProposerPromisesInRoundWitnessCondition(c, v, i, idx, round, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ProposerPromisesInRoundWitnessCondition(c, v, j, idx, round, element)
+    && ProposerPromisesInRoundWitnessCondition(c, v, j + 1, idx, round, element)
+    && inMsg in v.network.sentMsgs
+    && Proposer.CountPromise(
+         c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made ProposerPromisesInRoundWitnessCondition true.
+  lemma ProposerPromisesInRoundStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      round: nat, element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerPromisesInRoundWitnessCondition(c, v, i, idx, round, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ProposerPromisesInRoundWitnessCondition(c, v, j, idx, round, element)
-    ensures ProposerPromisesInRoundWitnessCondition(c, v, j + 1, idx, round, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Proposer.CountPromise(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], MessageOps(Some(inMsg), None))
+    ensures ProposerPromisesInRoundSkolemizationResult(c, v, i, idx, round, element, j, inMsg)
   {
     reveal ValidHistory();
     j := i - 1;
@@ -408,25 +535,38 @@ module MessageInvariants {
   }
 
   // The arguments describe highest at entry i, as gained during the current round.
-  ghost predicate ProposerHighestInRoundWitnessCondition(c: Constants, v: Variables, i: int, idx: int, round: nat, highest: Option<Proposal>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
-  {
-    && v.History(i).proposers[idx].round == round
-    && v.History(i).proposers[idx].highest == highest
-    && !highest.None?
+  ghost predicate ProposerHighestInRoundWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, round: nat, highest: Option<Proposal>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.proposers|
+    && var now := v.History(i).proposers[idx];
+       && now.round == round
+       && now.highest == highest
+       && !highest.None?
   }
 
-  // Only CountPromise can have made ProposerHighestInRoundWitnessCondition true.
-  lemma ProposerHighestInRoundStepSkolemization(c: Constants, v: Variables, i: int, idx: int, round: nat, highest: Option<Proposal>)
+  // The step from entry j made the condition true. Only CountPromise can do that.
+  ghost predicate ProposerHighestInRoundSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, round: nat, highest: Option<Proposal>, j: nat, inMsg: Message) {
+    && ProposerHighestInRoundWitnessCondition(c, v, i, idx, round, highest)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ProposerHighestInRoundWitnessCondition(c, v, j, idx, round, highest)
+    && ProposerHighestInRoundWitnessCondition(c, v, j + 1, idx, round, highest)
+    && inMsg in v.network.sentMsgs
+    && Proposer.CountPromise(
+         c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made ProposerHighestInRoundWitnessCondition true.
+  lemma ProposerHighestInRoundStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      round: nat, highest: Option<Proposal>)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerHighestInRoundWitnessCondition(c, v, i, idx, round, highest)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ProposerHighestInRoundWitnessCondition(c, v, j, idx, round, highest)
-    ensures ProposerHighestInRoundWitnessCondition(c, v, j + 1, idx, round, highest)
-    ensures inMsg in v.network.sentMsgs
-    ensures Proposer.CountPromise(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], MessageOps(Some(inMsg), None))
+    ensures ProposerHighestInRoundSkolemizationResult(c, v, i, idx, round, highest, j, inMsg)
   {
     reveal ValidHistory();
     j := i - 1;
@@ -442,26 +582,38 @@ module MessageInvariants {
   }
 
   // The arguments describe proposed at entry i, as gained during the current round.
-  ghost predicate ProposerProposedInRoundWitnessCondition(c: Constants, v: Variables, i: int, idx: int, round: nat, proposed: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
-  {
-    && v.History(i).proposers[idx].round == round
-    && v.History(i).proposers[idx].proposed == proposed
-    && proposed
+  ghost predicate ProposerProposedInRoundWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, round: nat, proposed: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.proposers|
+    && var now := v.History(i).proposers[idx];
+       && now.round == round
+       && now.proposed == proposed
+       && proposed
   }
 
-  // Only MakeProposal can have made ProposerProposedInRoundWitnessCondition true.
-  lemma ProposerProposedInRoundStepSkolemization(c: Constants, v: Variables, i: int, idx: int, round: nat, proposed: bool)
+  // The step from entry j made the condition true. Only MakeProposal can do that.
+  ghost predicate ProposerProposedInRoundSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, round: nat, proposed: bool, j: nat, msgOps: MessageOps) {
+    && ProposerProposedInRoundWitnessCondition(c, v, i, idx, round, proposed)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ProposerProposedInRoundWitnessCondition(c, v, j, idx, round, proposed)
+    && ProposerProposedInRoundWitnessCondition(c, v, j + 1, idx, round, proposed)
+    && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
+       && Proposer.Next(c.proposers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && Proposer.MakeProposal(c.proposers[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made ProposerProposedInRoundWitnessCondition true.
+  lemma ProposerProposedInRoundStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      round: nat, proposed: bool)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.proposers|
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerProposedInRoundWitnessCondition(c, v, i, idx, round, proposed)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ProposerProposedInRoundWitnessCondition(c, v, j, idx, round, proposed)
-    ensures ProposerProposedInRoundWitnessCondition(c, v, j + 1, idx, round, proposed)
-    ensures Proposer.Next(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures Proposer.MakeProposal(c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
+    ensures ProposerProposedInRoundSkolemizationResult(c, v, i, idx, round, proposed, j, msgOps)
   {
     reveal ValidHistory();
     j := i - 1;
@@ -477,17 +629,20 @@ module MessageInvariants {
   }
 
   // From one history entry to the next, each Acceptor keeps its state or takes a step.
-  ghost predicate {:opaque} AcceptorReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).acceptors[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.acceptors| && v.History(j).acceptors[idx] != v.History(j + 1).acceptors[idx] ::
-      exists msgOps ::
-        && AcceptorTakesAStep(c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} AcceptorReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).acceptors[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.acceptors|
+             && v.History(j).acceptors[idx] != v.History(j + 1).acceptors[idx] ::
+         exists msgOps ::
+           && AcceptorTakesAStep(
+                c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx],
+                msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma AcceptorReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && AcceptorReceiveValidity(c, v)
@@ -496,9 +651,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).acceptors[idx] == v.History(i).acceptors[idx]
-    ensures v.History(j).acceptors[idx] != v.History(j + 1).acceptors[idx] == v.History(i).acceptors[idx]
-    ensures Acceptor.Next(c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], msgOps)
+    ensures v.History(j).acceptors[idx] != v.History(j + 1).acceptors[idx]
+    ensures v.History(j + 1).acceptors[idx] == v.History(i).acceptors[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Acceptor.Next(
+      c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -512,30 +669,46 @@ module MessageInvariants {
     reveal AcceptorReceiveValidity();
     OpenAcceptorTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| AcceptorTakesAStep(c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && AcceptorTakesAStep(
+                   c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx],
+                   msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe promised at entry i, which is not as it started.
-  ghost predicate MakePromiseCastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int, promised: Ballot)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.acceptors|
-  {
-    && v.History(i).acceptors[idx].promised == promised
-    && v.History(i).acceptors[idx].promised != v.History(0).acceptors[idx].promised
+  ghost predicate MakePromiseCastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      promised: Ballot) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.acceptors|
+    && var past, now := v.History(0).acceptors[idx], v.History(i).acceptors[idx];
+       && now.promised == promised
+       && now.promised != past.promised
   }
 
-  // Only MakePromise or CastVote can have made MakePromiseCastVoteWitnessCondition true.
-  lemma MakePromiseCastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, promised: Ballot)
+  // The step from entry j made the condition true. Only MakePromise or CastVote can do that.
+  ghost predicate MakePromiseCastVoteSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, promised: Ballot, j: nat, inMsg: Message, outMsg: Message) {
+    && MakePromiseCastVoteWitnessCondition(c, v, i, idx, promised)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !MakePromiseCastVoteWitnessCondition(c, v, j, idx, promised)
+    && MakePromiseCastVoteWitnessCondition(c, v, j + 1, idx, promised)
+    && var past, now := v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx];
+       && inMsg in v.network.sentMsgs
+       && (|| Acceptor.MakePromise(
+                c.acceptors[idx], past, now, MessageOps(Some(inMsg), Some(outMsg)))
+           || Acceptor.CastVote(
+                c.acceptors[idx], past, now, MessageOps(Some(inMsg), Some(outMsg))))
+  }
+
+  // Finds the step that made MakePromiseCastVoteWitnessCondition true.
+  lemma MakePromiseCastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      promised: Ballot)
     returns (j: nat, inMsg: Message, outMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && AcceptorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.acceptors|
+    requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
     requires MakePromiseCastVoteWitnessCondition(c, v, i, idx, promised)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !MakePromiseCastVoteWitnessCondition(c, v, j, idx, promised)
-    ensures MakePromiseCastVoteWitnessCondition(c, v, j + 1, idx, promised)
-    ensures inMsg in v.network.sentMsgs
-    ensures
-      || (Acceptor.MakePromise(c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], MessageOps(Some(inMsg), Some(outMsg))))
-      || (Acceptor.CastVote(c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], MessageOps(Some(inMsg), Some(outMsg))))
+    ensures MakePromiseCastVoteSkolemizationResult(c, v, i, idx, promised, j, inMsg, outMsg)
   {
     j := i - 1;
     while MakePromiseCastVoteWitnessCondition(c, v, j, idx, promised)
@@ -551,24 +724,37 @@ module MessageInvariants {
   }
 
   // The arguments describe accepted at entry i, which is not as it started.
-  ghost predicate CastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int, accepted: Option<Proposal>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.acceptors|
-  {
-    && v.History(i).acceptors[idx].accepted == accepted
-    && v.History(i).acceptors[idx].accepted != v.History(0).acceptors[idx].accepted
+  ghost predicate CastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      accepted: Option<Proposal>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.acceptors|
+    && var past, now := v.History(0).acceptors[idx], v.History(i).acceptors[idx];
+       && now.accepted == accepted
+       && now.accepted != past.accepted
   }
 
-  // Only CastVote can have made CastVoteWitnessCondition true.
-  lemma CastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, accepted: Option<Proposal>)
+  // The step from entry j made the condition true. Only CastVote can do that.
+  ghost predicate CastVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      accepted: Option<Proposal>, j: nat, inMsg: Message, outMsg: Message) {
+    && CastVoteWitnessCondition(c, v, i, idx, accepted)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CastVoteWitnessCondition(c, v, j, idx, accepted)
+    && CastVoteWitnessCondition(c, v, j + 1, idx, accepted)
+    && inMsg in v.network.sentMsgs
+    && Acceptor.CastVote(
+         c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx],
+         MessageOps(Some(inMsg), Some(outMsg)))
+  }
+
+  // Finds the step that made CastVoteWitnessCondition true.
+  lemma CastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      accepted: Option<Proposal>)
     returns (j: nat, inMsg: Message, outMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && AcceptorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.acceptors|
+    requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
     requires CastVoteWitnessCondition(c, v, i, idx, accepted)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CastVoteWitnessCondition(c, v, j, idx, accepted)
-    ensures CastVoteWitnessCondition(c, v, j + 1, idx, accepted)
-    ensures inMsg in v.network.sentMsgs
-    ensures Acceptor.CastVote(c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], MessageOps(Some(inMsg), Some(outMsg)))
+    ensures CastVoteSkolemizationResult(c, v, i, idx, accepted, j, inMsg, outMsg)
   {
     j := i - 1;
     while CastVoteWitnessCondition(c, v, j, idx, accepted)
@@ -584,17 +770,19 @@ module MessageInvariants {
   }
 
   // From one history entry to the next, each Learner keeps its state or takes a step.
-  ghost predicate {:opaque} LearnerReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).learners[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.learners| && v.History(j).learners[idx] != v.History(j + 1).learners[idx] ::
-      exists msgOps ::
-        && LearnerTakesAStep(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} LearnerReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).learners[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.learners|
+             && v.History(j).learners[idx] != v.History(j + 1).learners[idx] ::
+         exists msgOps ::
+           && LearnerTakesAStep(
+                c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma LearnerReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && LearnerReceiveValidity(c, v)
@@ -603,9 +791,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).learners[idx] == v.History(i).learners[idx]
-    ensures v.History(j).learners[idx] != v.History(j + 1).learners[idx] == v.History(i).learners[idx]
-    ensures Learner.Next(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
+    ensures v.History(j).learners[idx] != v.History(j + 1).learners[idx]
+    ensures v.History(j + 1).learners[idx] == v.History(i).learners[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Learner.Next(
+      c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -619,29 +809,45 @@ module MessageInvariants {
     reveal LearnerReceiveValidity();
     OpenLearnerTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| LearnerTakesAStep(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && LearnerTakesAStep(
+                   c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx],
+                   msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe votes at entry i, which is not as it started.
-  ghost predicate CountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int, key: Proposal, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.learners|
-  {
-    && key in v.History(i).learners[idx].votes
-    && element in v.History(i).learners[idx].votes[key]
-    && v.History(i).learners[idx].votes != v.History(0).learners[idx].votes
+  ghost predicate CountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      key: Proposal, element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.learners|
+    && var past, now := v.History(0).learners[idx], v.History(i).learners[idx];
+       && key in now.votes
+       && element in now.votes[key]
+       && now.votes != past.votes
   }
 
-  // Only CountVote can have made CountVoteWitnessCondition true.
-  lemma CountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: Proposal, element: nat)
+  // The step from entry j made the condition true. Only CountVote can do that.
+  ghost predicate CountVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      key: Proposal, element: nat, j: nat, inMsg: Message) {
+    && CountVoteWitnessCondition(c, v, i, idx, key, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CountVoteWitnessCondition(c, v, j, idx, key, element)
+    && CountVoteWitnessCondition(c, v, j + 1, idx, key, element)
+    && inMsg in v.network.sentMsgs
+    && Learner.CountVote(
+         c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made CountVoteWitnessCondition true.
+  lemma CountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: Proposal,
+      element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && LearnerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.learners|
+    requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
     requires CountVoteWitnessCondition(c, v, i, idx, key, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CountVoteWitnessCondition(c, v, j, idx, key, element)
-    ensures CountVoteWitnessCondition(c, v, j + 1, idx, key, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Learner.CountVote(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], MessageOps(Some(inMsg), None))
+    ensures CountVoteSkolemizationResult(c, v, i, idx, key, element, j, inMsg)
   {
     j := i - 1;
     while CountVoteWitnessCondition(c, v, j, idx, key, element)
@@ -656,25 +862,36 @@ module MessageInvariants {
   }
 
   // The arguments describe learned at entry i, which is not as it started.
-  ghost predicate LearnWitnessCondition(c: Constants, v: Variables, i: int, idx: int, learned: Option<Value>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.learners|
-  {
-    && v.History(i).learners[idx].learned == learned
-    && v.History(i).learners[idx].learned != v.History(0).learners[idx].learned
+  ghost predicate LearnWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      learned: Option<Value>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.learners|
+    && var past, now := v.History(0).learners[idx], v.History(i).learners[idx];
+       && now.learned == learned
+       && now.learned != past.learned
   }
 
-  // Only Learn can have made LearnWitnessCondition true.
+  // The step from entry j made the condition true. Only Learn can do that.
+  ghost predicate LearnSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      learned: Option<Value>, j: nat, msgOps: MessageOps) {
+    && LearnWitnessCondition(c, v, i, idx, learned)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !LearnWitnessCondition(c, v, j, idx, learned)
+    && LearnWitnessCondition(c, v, j + 1, idx, learned)
+    && var past, now := v.History(j).learners[idx], v.History(j + 1).learners[idx];
+       && Learner.Next(c.learners[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && LearnerTakesLearn(c.learners[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made LearnWitnessCondition true.
   lemma LearnStepSkolemization(c: Constants, v: Variables, i: int, idx: int, learned: Option<Value>)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && LearnerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.learners|
+    requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
     requires LearnWitnessCondition(c, v, i, idx, learned)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !LearnWitnessCondition(c, v, j, idx, learned)
-    ensures LearnWitnessCondition(c, v, j + 1, idx, learned)
-    ensures Learner.Next(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures LearnerTakesLearn(c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
+    ensures LearnSkolemizationResult(c, v, i, idx, learned, j, msgOps)
   {
     j := i - 1;
     while LearnWitnessCondition(c, v, j, idx, learned)
@@ -707,37 +924,59 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().proposers[idx]} | 0 <= idx < |c.proposers| && v'.Last().proposers[idx] != v.Last().proposers[idx] ::
-          ProposerTakesAStep(c.proposers[idx], v.Last().proposers[idx], v'.Last().proposers[idx], msgOps))
-    && (forall idx {:trigger v'.Last().acceptors[idx]} | 0 <= idx < |c.acceptors| && v'.Last().acceptors[idx] != v.Last().acceptors[idx] ::
-          AcceptorTakesAStep(c.acceptors[idx], v.Last().acceptors[idx], v'.Last().acceptors[idx], msgOps))
-    && (forall idx {:trigger v'.Last().learners[idx]} | 0 <= idx < |c.learners| && v'.Last().learners[idx] != v.Last().learners[idx] ::
-          LearnerTakesAStep(c.learners[idx], v.Last().learners[idx], v'.Last().learners[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().proposers[idx]}
+            | 0 <= idx < |c.proposers| && v'.Last().proposers[idx] != v.Last().proposers[idx] ::
+          ProposerTakesAStep(
+            c.proposers[idx], v.Last().proposers[idx], v'.Last().proposers[idx], msgOps))
+    && (forall idx {:trigger v'.Last().acceptors[idx]}
+            | 0 <= idx < |c.acceptors| && v'.Last().acceptors[idx] != v.Last().acceptors[idx] ::
+          AcceptorTakesAStep(
+            c.acceptors[idx], v.Last().acceptors[idx], v'.Last().acceptors[idx], msgOps))
+    && (forall idx {:trigger v'.Last().learners[idx]}
+            | 0 <= idx < |c.learners| && v'.Last().learners[idx] != v.Last().learners[idx] ::
+          LearnerTakesAStep(
+            c.learners[idx], v.Last().learners[idx], v'.Last().learners[idx], msgOps))
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.Prepare?
              && 0 <= msg.Src() < |c.proposers|
-             && Proposer.StartBallot(c.proposers[msg.Src()], v.Last().proposers[msg.Src()], v'.Last().proposers[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Promise? && msgOps.recv.Some?
+             && Proposer.StartBallot(
+                  c.proposers[msg.Src()], v.Last().proposers[msg.Src()],
+                  v'.Last().proposers[msg.Src()], MessageOps(None, Some(msg))))
+         || (&& msg.Promise?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.acceptors|
-             && Acceptor.MakePromise(c.acceptors[msg.Src()], v.Last().acceptors[msg.Src()], v'.Last().acceptors[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
+             && Acceptor.MakePromise(
+                  c.acceptors[msg.Src()], v.Last().acceptors[msg.Src()],
+                  v'.Last().acceptors[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
          || (&& msg.Propose?
              && 0 <= msg.Src() < |c.proposers|
-             && Proposer.MakeProposal(c.proposers[msg.Src()], v.Last().proposers[msg.Src()], v'.Last().proposers[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Vote? && msgOps.recv.Some?
+             && Proposer.MakeProposal(
+                  c.proposers[msg.Src()], v.Last().proposers[msg.Src()],
+                  v'.Last().proposers[msg.Src()], MessageOps(None, Some(msg))))
+         || (&& msg.Vote?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.acceptors|
-             && Acceptor.CastVote(c.acceptors[msg.Src()], v.Last().acceptors[msg.Src()], v'.Last().acceptors[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
+             && Acceptor.CastVote(
+                  c.acceptors[msg.Src()], v.Last().acceptors[msg.Src()],
+                  v'.Last().acceptors[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -759,10 +998,17 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
-    reveal ProposerReceiveValidity(), AcceptorReceiveValidity(), LearnerReceiveValidity();
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
+    reveal ProposerReceiveValidity();
+    reveal AcceptorReceiveValidity();
+    reveal LearnerReceiveValidity();
   }
 }

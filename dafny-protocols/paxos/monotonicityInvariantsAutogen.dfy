@@ -19,57 +19,74 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).proposers[idx].round, v.History(j).proposers[idx].round}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers| ::
-      && v.History(i).proposers[idx].round <= v.History(j).proposers[idx].round
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers| ::
+      v.History(i).proposers[idx].round <= v.History(j).proposers[idx].round
   }
 
   // In each Proposer, promises only grows while round stays the same.
   ghost predicate ProposerPromisesMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).proposers[idx].promises, v.History(j).proposers[idx].promises}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers| ::
-      && v.History(i).proposers[idx].round <= v.History(j).proposers[idx].round
-      && (v.History(j).proposers[idx].round == v.History(i).proposers[idx].round ==> v.History(i).proposers[idx].promises <= v.History(j).proposers[idx].promises)
+    forall i, j, idx
+        {:trigger v.History(i).proposers[idx].promises, v.History(j).proposers[idx].promises}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers| ::
+      var past, now := v.History(i).proposers[idx], v.History(j).proposers[idx];
+      && past.round <= now.round
+      && (now.round == past.round ==> past.promises <= now.promises)
   }
 
   // In each Proposer, highest only moves forward once it is Some while round stays the same.
   ghost predicate ProposerHighestMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).proposers[idx].highest, v.History(j).proposers[idx].highest}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers| ::
-      && v.History(i).proposers[idx].round <= v.History(j).proposers[idx].round
-      && (v.History(j).proposers[idx].round == v.History(i).proposers[idx].round ==> v.History(i).proposers[idx].highest.Some? ==> v.History(j).proposers[idx].highest.Some? && v.History(i).proposers[idx].highest.value.ballot.round <= v.History(j).proposers[idx].highest.value.ballot.round && (v.History(j).proposers[idx].highest.value.ballot.round == v.History(i).proposers[idx].highest.value.ballot.round ==> v.History(i).proposers[idx].highest.value.ballot.proposer <= v.History(j).proposers[idx].highest.value.ballot.proposer) && (v.History(j).proposers[idx].highest.value.ballot == v.History(i).proposers[idx].highest.value.ballot ==> v.History(j).proposers[idx].highest.value.value == v.History(i).proposers[idx].highest.value.value))
+    forall i, j, idx
+        {:trigger v.History(i).proposers[idx].highest, v.History(j).proposers[idx].highest}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers| ::
+      var past, now := v.History(i).proposers[idx], v.History(j).proposers[idx];
+      && past.round <= now.round
+      && (now.round == past.round ==>
+            past.highest.Some? ==>
+              && now.highest.Some?
+              && past.highest.value.ballot.round <= now.highest.value.ballot.round
+              && (now.highest.value.ballot.round == past.highest.value.ballot.round ==>
+                    past.highest.value.ballot.proposer <= now.highest.value.ballot.proposer)
+              && (now.highest.value.ballot == past.highest.value.ballot ==>
+                    now.highest.value.value == past.highest.value.value))
   }
 
   // In each Proposer, proposed stays true once it is true while round stays the same.
   ghost predicate ProposerProposedMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).proposers[idx].proposed, v.History(j).proposers[idx].proposed}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers| ::
-      && v.History(i).proposers[idx].round <= v.History(j).proposers[idx].round
-      && (v.History(j).proposers[idx].round == v.History(i).proposers[idx].round ==> v.History(i).proposers[idx].proposed ==> v.History(j).proposers[idx].proposed)
+    forall i, j, idx
+        {:trigger v.History(i).proposers[idx].proposed, v.History(j).proposers[idx].proposed}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers| ::
+      var past, now := v.History(i).proposers[idx], v.History(j).proposers[idx];
+      && past.round <= now.round
+      && (now.round == past.round ==> past.proposed ==> now.proposed)
   }
 
   // In each Acceptor, promised only moves forward.
   ghost predicate AcceptorPromisedMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).acceptors[idx].promised, v.History(j).acceptors[idx].promised}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.acceptors| ::
-      && v.History(i).acceptors[idx].promised.round <= v.History(j).acceptors[idx].promised.round
-      && (v.History(j).acceptors[idx].promised.round == v.History(i).acceptors[idx].promised.round ==> v.History(i).acceptors[idx].promised.proposer <= v.History(j).acceptors[idx].promised.proposer)
+    forall i, j, idx
+        {:trigger v.History(i).acceptors[idx].promised, v.History(j).acceptors[idx].promised}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.acceptors| ::
+      var past, now := v.History(i).acceptors[idx], v.History(j).acceptors[idx];
+      && past.promised.round <= now.promised.round
+      && (now.promised.round == past.promised.round ==>
+            past.promised.proposer <= now.promised.proposer)
   }
 
   // In each Acceptor, accepted stays Some once it is.
   ghost predicate AcceptorAcceptedMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).acceptors[idx].accepted, v.History(j).acceptors[idx].accepted}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.acceptors| ::
-      && (v.History(i).acceptors[idx].accepted.Some? ==> v.History(j).acceptors[idx].accepted.Some?)
+    forall i, j, idx
+        {:trigger v.History(i).acceptors[idx].accepted, v.History(j).acceptors[idx].accepted}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.acceptors| ::
+      v.History(i).acceptors[idx].accepted.Some? ==> v.History(j).acceptors[idx].accepted.Some?
   }
 
   // In each Learner, votes keeps its keys, whose values only move forward.
@@ -77,17 +94,20 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).learners[idx].votes, v.History(j).learners[idx].votes}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.learners| ::
-      && (forall key: Proposal | key in v.History(i).learners[idx].votes :: key in v.History(j).learners[idx].votes && v.History(i).learners[idx].votes[key] <= v.History(j).learners[idx].votes[key])
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.learners| ::
+      var past, now := v.History(i).learners[idx], v.History(j).learners[idx];
+      forall key: Proposal | key in past.votes ::
+        key in now.votes && past.votes[key] <= now.votes[key]
   }
 
   // In each Learner, learned stays Some once it is.
   ghost predicate LearnerLearnedMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).learners[idx].learned, v.History(j).learners[idx].learned}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.learners| ::
-      && (v.History(i).learners[idx].learned.Some? ==> v.History(j).learners[idx].learned.Some?)
+    forall i, j, idx
+        {:trigger v.History(i).learners[idx].learned, v.History(j).learners[idx].learned}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.learners| ::
+      v.History(i).learners[idx].learned.Some? ==> v.History(j).learners[idx].learned.Some?
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -122,33 +142,37 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (forall idx {:trigger v'.Last().proposers[idx]} | 0 <= idx < |c.proposers| ::
           var past, now := v.Last().proposers[idx], v'.Last().proposers[idx];
           now != past ==>
             && past.round <= now.round
-            && past.round <= now.round
             && (now.round == past.round ==> past.promises <= now.promises)
-            && past.round <= now.round
-            && (now.round == past.round ==> past.highest.Some? ==> now.highest.Some? && past.highest.value.ballot.round <= now.highest.value.ballot.round && (now.highest.value.ballot.round == past.highest.value.ballot.round ==> past.highest.value.ballot.proposer <= now.highest.value.ballot.proposer) && (now.highest.value.ballot == past.highest.value.ballot ==> now.highest.value.value == past.highest.value.value))
-            && past.round <= now.round
-            && (now.round == past.round ==> past.proposed ==> now.proposed)
-       )
+            && (now.round == past.round ==>
+                  past.highest.Some? ==>
+                    && now.highest.Some?
+                    && past.highest.value.ballot.round <= now.highest.value.ballot.round
+                    && (now.highest.value.ballot.round == past.highest.value.ballot.round ==>
+                          past.highest.value.ballot.proposer <= now.highest.value.ballot.proposer)
+                    && (now.highest.value.ballot == past.highest.value.ballot ==>
+                          now.highest.value.value == past.highest.value.value))
+            && (now.round == past.round ==> past.proposed ==> now.proposed))
     && (forall idx {:trigger v'.Last().acceptors[idx]} | 0 <= idx < |c.acceptors| ::
           var past, now := v.Last().acceptors[idx], v'.Last().acceptors[idx];
           now != past ==>
             && past.promised.round <= now.promised.round
-            && (now.promised.round == past.promised.round ==> past.promised.proposer <= now.promised.proposer)
-            && (past.accepted.Some? ==> now.accepted.Some?)
-       )
-    && (forall idx {:trigger v'.Last().learners[idx]} | 0 <= idx < |c.learners| ::
-          var past, now := v.Last().learners[idx], v'.Last().learners[idx];
-          now != past ==>
-            && (forall key: Proposal | key in past.votes :: key in now.votes && past.votes[key] <= now.votes[key])
-            && (past.learned.Some? ==> now.learned.Some?)
-       )
+            && (now.promised.round == past.promised.round ==>
+                  past.promised.proposer <= now.promised.proposer)
+            && (past.accepted.Some? ==> now.accepted.Some?))
+    && forall idx {:trigger v'.Last().learners[idx]} | 0 <= idx < |c.learners| ::
+         var past, now := v.Last().learners[idx], v'.Last().learners[idx];
+         now != past ==>
+           && (forall key: Proposal | key in past.votes ::
+                 key in now.votes && past.votes[key] <= now.votes[key])
+           && (past.learned.Some? ==> now.learned.Some?)
   }
 
   // This sees the history, and none of the steps: each order is transitive.

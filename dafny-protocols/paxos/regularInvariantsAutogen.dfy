@@ -12,3 +12,182 @@ module RegularInvariants {
     MessageInv(c, v) && MonotonicityInv(c, v)
   }
 }
+
+// The provenance lemmas under names made of a host and a field, which a new step does not change.
+// After `import opened RegularInvariants`, a proof writes `Provenance.` before each name.
+module RegularInvariants.Provenance {
+  import opened DistributedSystem
+  import Types
+  import opened MessageInvariants`Contracts
+
+  // Proposer.round
+  ghost predicate ProposerRoundWitness(c: Constants, v: Variables, i: int, idx: int, round: nat) {
+    StartBallotWitnessCondition(c, v, i, idx, round)
+  }
+
+  lemma ProposerRound(c: Constants, v: Variables, i: int, idx: int, round: nat)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires ProposerRoundWitness(c, v, i, idx, round)
+    ensures StartBallotSkolemizationResult(c, v, i, idx, round, j, msgOps)
+  {
+    j, msgOps := StartBallotStepSkolemization(c, v, i, idx, round);
+  }
+
+  // Proposer.promises
+  ghost predicate ProposerPromisesWitness(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    StartBallotCountPromisePromisesWitnessCondition(c, v, i, idx, element)
+  }
+
+  lemma ProposerPromises(c: Constants, v: Variables, i: int, idx: int, element: nat)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires ProposerPromisesWitness(c, v, i, idx, element)
+    ensures StartBallotCountPromisePromisesSkolemizationResult(c, v, i, idx, element, j, msgOps)
+  {
+    j, msgOps := StartBallotCountPromisePromisesStepSkolemization(c, v, i, idx, element);
+  }
+
+  // Proposer.highest
+  ghost predicate ProposerHighestWitness(c: Constants, v: Variables, i: int, idx: int, element: nat,
+      highest: Types.Option<Types.Proposal>) {
+    StartBallotCountPromiseWitnessCondition(c, v, i, idx, element, highest)
+  }
+
+  lemma ProposerHighest(c: Constants, v: Variables, i: int, idx: int, element: nat,
+      highest: Types.Option<Types.Proposal>)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires ProposerHighestWitness(c, v, i, idx, element, highest)
+    ensures StartBallotCountPromiseSkolemizationResult(c, v, i, idx, element, highest, j, msgOps)
+  {
+    j, msgOps := StartBallotCountPromiseStepSkolemization(c, v, i, idx, element, highest);
+  }
+
+  // Proposer.proposed
+  ghost predicate ProposerProposedWitness(c: Constants, v: Variables, i: int, idx: int,
+      proposed: bool) {
+    StartBallotMakeProposalWitnessCondition(c, v, i, idx, proposed)
+  }
+
+  lemma ProposerProposed(c: Constants, v: Variables, i: int, idx: int, proposed: bool)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires ProposerProposedWitness(c, v, i, idx, proposed)
+    ensures StartBallotMakeProposalSkolemizationResult(c, v, i, idx, proposed, j, msgOps)
+  {
+    j, msgOps := StartBallotMakeProposalStepSkolemization(c, v, i, idx, proposed);
+  }
+
+  // Proposer.promises, within the current round
+  ghost predicate ProposerPromisesInRoundWitness(c: Constants, v: Variables, i: int, idx: int,
+      round: nat, element: nat) {
+    ProposerPromisesInRoundWitnessCondition(c, v, i, idx, round, element)
+  }
+
+  lemma ProposerPromisesInRound(c: Constants, v: Variables, i: int, idx: int, round: nat,
+      element: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires ProposerPromisesInRoundWitness(c, v, i, idx, round, element)
+    ensures ProposerPromisesInRoundSkolemizationResult(c, v, i, idx, round, element, j, inMsg)
+  {
+    j, inMsg := ProposerPromisesInRoundStepSkolemization(c, v, i, idx, round, element);
+  }
+
+  // Proposer.highest, within the current round
+  ghost predicate ProposerHighestInRoundWitness(c: Constants, v: Variables, i: int, idx: int,
+      round: nat, highest: Types.Option<Types.Proposal>) {
+    ProposerHighestInRoundWitnessCondition(c, v, i, idx, round, highest)
+  }
+
+  lemma ProposerHighestInRound(c: Constants, v: Variables, i: int, idx: int, round: nat,
+      highest: Types.Option<Types.Proposal>)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires ProposerHighestInRoundWitness(c, v, i, idx, round, highest)
+    ensures ProposerHighestInRoundSkolemizationResult(c, v, i, idx, round, highest, j, inMsg)
+  {
+    j, inMsg := ProposerHighestInRoundStepSkolemization(c, v, i, idx, round, highest);
+  }
+
+  // Proposer.proposed, within the current round
+  ghost predicate ProposerProposedInRoundWitness(c: Constants, v: Variables, i: int, idx: int,
+      round: nat, proposed: bool) {
+    ProposerProposedInRoundWitnessCondition(c, v, i, idx, round, proposed)
+  }
+
+  lemma ProposerProposedInRound(c: Constants, v: Variables, i: int, idx: int, round: nat,
+      proposed: bool)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires ProposerProposedInRoundWitness(c, v, i, idx, round, proposed)
+    ensures ProposerProposedInRoundSkolemizationResult(c, v, i, idx, round, proposed, j, msgOps)
+  {
+    j, msgOps := ProposerProposedInRoundStepSkolemization(c, v, i, idx, round, proposed);
+  }
+
+  // Acceptor.promised
+  ghost predicate AcceptorPromisedWitness(c: Constants, v: Variables, i: int, idx: int,
+      promised: Types.Ballot) {
+    MakePromiseCastVoteWitnessCondition(c, v, i, idx, promised)
+  }
+
+  lemma AcceptorPromised(c: Constants, v: Variables, i: int, idx: int, promised: Types.Ballot)
+    returns (j: nat, inMsg: Types.Message, outMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
+    requires AcceptorPromisedWitness(c, v, i, idx, promised)
+    ensures MakePromiseCastVoteSkolemizationResult(c, v, i, idx, promised, j, inMsg, outMsg)
+  {
+    j, inMsg, outMsg := MakePromiseCastVoteStepSkolemization(c, v, i, idx, promised);
+  }
+
+  // Acceptor.accepted
+  ghost predicate AcceptorAcceptedWitness(c: Constants, v: Variables, i: int, idx: int,
+      accepted: Types.Option<Types.Proposal>) {
+    CastVoteWitnessCondition(c, v, i, idx, accepted)
+  }
+
+  lemma AcceptorAccepted(c: Constants, v: Variables, i: int, idx: int,
+      accepted: Types.Option<Types.Proposal>)
+    returns (j: nat, inMsg: Types.Message, outMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
+    requires AcceptorAcceptedWitness(c, v, i, idx, accepted)
+    ensures CastVoteSkolemizationResult(c, v, i, idx, accepted, j, inMsg, outMsg)
+  {
+    j, inMsg, outMsg := CastVoteStepSkolemization(c, v, i, idx, accepted);
+  }
+
+  // Learner.votes
+  ghost predicate LearnerVotesWitness(c: Constants, v: Variables, i: int, idx: int,
+      key: Types.Proposal, element: nat) {
+    CountVoteWitnessCondition(c, v, i, idx, key, element)
+  }
+
+  lemma LearnerVotes(c: Constants, v: Variables, i: int, idx: int, key: Types.Proposal,
+      element: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
+    requires LearnerVotesWitness(c, v, i, idx, key, element)
+    ensures CountVoteSkolemizationResult(c, v, i, idx, key, element, j, inMsg)
+  {
+    j, inMsg := CountVoteStepSkolemization(c, v, i, idx, key, element);
+  }
+
+  // Learner.learned
+  ghost predicate LearnerLearnedWitness(c: Constants, v: Variables, i: int, idx: int,
+      learned: Types.Option<Types.Value>) {
+    LearnWitnessCondition(c, v, i, idx, learned)
+  }
+
+  lemma LearnerLearned(c: Constants, v: Variables, i: int, idx: int,
+      learned: Types.Option<Types.Value>)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
+    requires LearnerLearnedWitness(c, v, i, idx, learned)
+    ensures LearnSkolemizationResult(c, v, i, idx, learned, j, msgOps)
+  {
+    j, msgOps := LearnStepSkolemization(c, v, i, idx, learned);
+  }
+}

@@ -49,7 +49,8 @@ module DistributedSystem {
     ghost predicate WF(c: Constants) {
       && 0 < |history|
       && history[0].WF(c)
-      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) :: history[i].WF(c)
+      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) ::
+           history[i].WF(c)
     }
 
     ghost function History(i: int): Hosts
@@ -68,7 +69,7 @@ module DistributedSystem {
   ghost predicate InitHosts(c: Constants, h: Hosts)
     requires h.WF(c)
   {
-    && (forall idx_ | 0 <= idx_ < |c.servers| :: Server.Init(c.servers[idx_], h.servers[idx_]))
+    forall idx_ | 0 <= idx_ < |c.servers| :: Server.Init(c.servers[idx_], h.servers[idx_])
   }
 
   ghost predicate Init(c: Constants, v: Variables) {
@@ -81,15 +82,18 @@ module DistributedSystem {
   datatype Step =
     | ServerStep(actor: nat, msgOps: MessageOps)
 
-  ghost predicate NextServerStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextServerStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.servers|
     && Server.Next(c.servers[actor], h.servers[actor], h'.servers[actor], msgOps)
-    && (forall other | 0 <= other < |c.servers| && other != actor :: h'.servers[other] == h.servers[other])
+    && forall other | 0 <= other < |c.servers| && other != actor ::
+         h'.servers[other] == h.servers[other]
   }
 
-  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables, n': Network.Variables, step: Step)
+  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
+      n': Network.Variables, step: Step)
     requires h.WF(c) && h'.WF(c)
   {
     && Network.Next(n, n', step.msgOps)

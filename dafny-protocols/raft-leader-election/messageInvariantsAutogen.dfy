@@ -10,19 +10,44 @@ module HostSteps {
   import opened Types
   import Server
 
-  ghost predicate ServerTakesAStep(c: Server.Constants, v: Server.Variables, v': Server.Variables, msgOps: MessageOps) {
+  ghost predicate ServerTakesAStep(c: Server.Constants, v: Server.Variables, v': Server.Variables,
+      msgOps: MessageOps) {
     Server.Next(c, v, v', msgOps)
   }
 
   lemma OpenServerTakesAStep()
-    ensures forall c: Server.Constants, v: Server.Variables, v': Server.Variables, msgOps: MessageOps
-      {:trigger ServerTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Server.Constants, v: Server.Variables, v': Server.Variables,
+        msgOps: MessageOps {:trigger ServerTakesAStep(c, v, v', msgOps)} ::
       ServerTakesAStep(c, v, v', msgOps) <==> Server.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Server, DistributedSystem
+    provides WellFormedAndValidHistory, ServerReceiveValidity
+    provides StartElectionCatchUpWitnessCondition, StartElectionCatchUpSkolemizationResult,
+        StartElectionCatchUpStepSkolemization
+    provides StartElectionCatchUpBecomeLeaderConcedeWitnessCondition,
+        StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult,
+        StartElectionCatchUpBecomeLeaderConcedeStepSkolemization
+    provides StartElectionCatchUpGrantVoteWitnessCondition,
+        StartElectionCatchUpGrantVoteSkolemizationResult,
+        StartElectionCatchUpGrantVoteStepSkolemization
+    provides StartElectionCatchUpCountVoteWitnessCondition,
+        StartElectionCatchUpCountVoteSkolemizationResult,
+        StartElectionCatchUpCountVoteStepSkolemization
+    provides ServerRoleInTermWitnessCondition, ServerRoleInTermSkolemizationResult,
+        ServerRoleInTermStepSkolemization
+    provides ServerVotedForInTermWitnessCondition, ServerVotedForInTermSkolemizationResult,
+        ServerVotedForInTermStepSkolemization
+    provides ServerVotesInTermWitnessCondition, ServerVotesInTermSkolemizationResult,
+        ServerVotesInTermStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Server
@@ -64,10 +89,13 @@ module MessageInvariants {
   ghost predicate SendRequestVoteValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidMessages(c, v)
   {
-    forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.RequestVote? ::
+    forall msg {:trigger msg in v.network.sentMsgs}
+        | msg in v.network.sentMsgs && msg.RequestVote? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Server.StartElection(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)))
+        && Server.StartElection(
+             c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+             v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendRequestVoteSkolemization(c: Constants, v: Variables, msg: Message)
@@ -75,11 +103,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendRequestVoteValidity(c, v)
     requires msg in v.network.sentMsgs && msg.RequestVote?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Server.StartElection(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Server.StartElection(
+      c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()],
+      MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Server.StartElection(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Server.StartElection(
+              c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+              v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)));
   }
 
   // Each Vote in the network was sent by Server.GrantVote.
@@ -90,8 +121,10 @@ module MessageInvariants {
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Server.GrantVote(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+             && ExistingMessage(v, inMsg)
+             && Server.GrantVote(
+                  c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+                  v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   }
 
   lemma SendVoteSkolemization(c: Constants, v: Variables, msg: Message)
@@ -99,16 +132,21 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendVoteValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Vote?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures inMsg in v.network.sentMsgs &&
-               Server.GrantVote(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+    ensures && inMsg in v.network.sentMsgs
+            && Server.GrantVote(
+                 c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+                 v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Server.GrantVote(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Server.GrantVote(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+              && ExistingMessage(v, inMsg)
+              && Server.GrantVote(
+                   c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+                   v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Server.GrantVote(
+                  c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+                  v.History(i + 1).servers[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
@@ -119,7 +157,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Heartbeat? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Server.SendHeartbeat(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)))
+        && Server.SendHeartbeat(
+             c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+             v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendHeartbeatSkolemization(c: Constants, v: Variables, msg: Message)
@@ -127,25 +167,35 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendHeartbeatValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Heartbeat?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Server.SendHeartbeat(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Server.SendHeartbeat(
+      c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()],
+      MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Server.SendHeartbeat(c.servers[msg.Src()], v.History(i).servers[msg.Src()], v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Server.SendHeartbeat(
+              c.servers[msg.Src()], v.History(i).servers[msg.Src()],
+              v.History(i + 1).servers[msg.Src()], MessageOps(None, Some(msg)));
+  }
+
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
   // From one history entry to the next, each Server keeps its state or takes a step.
-  ghost predicate {:opaque} ServerReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).servers[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.servers| && v.History(j).servers[idx] != v.History(j + 1).servers[idx] ::
-      exists msgOps ::
-        && ServerTakesAStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} ServerReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).servers[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.servers|
+             && v.History(j).servers[idx] != v.History(j + 1).servers[idx] ::
+         exists msgOps ::
+           && ServerTakesAStep(
+                c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ServerReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && ServerReceiveValidity(c, v)
@@ -154,9 +204,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).servers[idx] == v.History(i).servers[idx]
-    ensures v.History(j).servers[idx] != v.History(j + 1).servers[idx] == v.History(i).servers[idx]
-    ensures Server.Next(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+    ensures v.History(j).servers[idx] != v.History(j + 1).servers[idx]
+    ensures v.History(j + 1).servers[idx] == v.History(i).servers[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Server.Next(
+      c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -170,31 +222,44 @@ module MessageInvariants {
     reveal ServerReceiveValidity();
     OpenServerTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ServerTakesAStep(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && ServerTakesAStep(
+                   c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe term at entry i, which is not as it started.
-  ghost predicate StartElectionCatchUpWitnessCondition(c: Constants, v: Variables, i: int, idx: int, term: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].term == term
-    && v.History(i).servers[idx].term != v.History(0).servers[idx].term
+  ghost predicate StartElectionCatchUpWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      term: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var past, now := v.History(0).servers[idx], v.History(i).servers[idx];
+       && now.term == term
+       && now.term != past.term
   }
 
-  // Only StartElection or CatchUp can have made StartElectionCatchUpWitnessCondition true.
-  lemma StartElectionCatchUpStepSkolemization(c: Constants, v: Variables, i: int, idx: int, term: nat)
+  // The step from entry j made the condition true. Only StartElection or CatchUp can do that.
+  ghost predicate StartElectionCatchUpSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, term: nat, j: nat, msgOps: MessageOps) {
+    && StartElectionCatchUpWitnessCondition(c, v, i, idx, term)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !StartElectionCatchUpWitnessCondition(c, v, j, idx, term)
+    && StartElectionCatchUpWitnessCondition(c, v, j + 1, idx, term)
+    && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
+       && Server.Next(c.servers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| Server.StartElection(c.servers[idx], past, now, msgOps)
+           || Server.CatchUp(c.servers[idx], past, now, msgOps))
+  }
+
+  // Finds the step that made StartElectionCatchUpWitnessCondition true.
+  lemma StartElectionCatchUpStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      term: nat)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires StartElectionCatchUpWitnessCondition(c, v, i, idx, term)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !StartElectionCatchUpWitnessCondition(c, v, j, idx, term)
-    ensures StartElectionCatchUpWitnessCondition(c, v, j + 1, idx, term)
-    ensures Server.Next(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (Server.StartElection(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
-      || (Server.CatchUp(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
+    ensures StartElectionCatchUpSkolemizationResult(c, v, i, idx, term, j, msgOps)
   {
     j := i - 1;
     while StartElectionCatchUpWitnessCondition(c, v, j, idx, term)
@@ -209,34 +274,47 @@ module MessageInvariants {
   }
 
   // The arguments describe role at entry i, which is not as it started.
-  ghost predicate StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c: Constants, v: Variables, i: int, idx: int, role: Server.Role)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].role == role
-    && v.History(i).servers[idx].role != v.History(0).servers[idx].role
+  ghost predicate StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c: Constants,
+      v: Variables, i: int, idx: int, role: Server.Role) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var past, now := v.History(0).servers[idx], v.History(i).servers[idx];
+       && now.role == role
+       && now.role != past.role
   }
 
-  // Only StartElection, CatchUp, BecomeLeader or Concede can have made
-  // StartElectionCatchUpBecomeLeaderConcedeWitnessCondition true.
-  lemma StartElectionCatchUpBecomeLeaderConcedeStepSkolemization(c: Constants, v: Variables, i: int, idx: int, role: Server.Role)
+  // The step from entry j made the condition true. Only StartElection, CatchUp, BecomeLeader or
+  // Concede can do that.
+  ghost predicate StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(c: Constants,
+      v: Variables, i: int, idx: int, role: Server.Role, j: nat, msgOps: MessageOps) {
+    && StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, i, idx, role)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j, idx, role)
+    && StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j + 1, idx, role)
+    && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
+       && Server.Next(c.servers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| Server.StartElection(c.servers[idx], past, now, msgOps)
+           || Server.CatchUp(c.servers[idx], past, now, msgOps)
+           || Server.BecomeLeader(c.servers[idx], past, now, msgOps)
+           || Server.Concede(c.servers[idx], past, now, msgOps))
+  }
+
+  // Finds the step that made StartElectionCatchUpBecomeLeaderConcedeWitnessCondition true.
+  lemma StartElectionCatchUpBecomeLeaderConcedeStepSkolemization(c: Constants, v: Variables, i: int,
+      idx: int, role: Server.Role)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, i, idx, role)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j, idx, role)
-    ensures StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j + 1, idx, role)
-    ensures Server.Next(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (Server.StartElection(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
-      || (Server.CatchUp(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
-      || (Server.BecomeLeader(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
-      || (Server.Concede(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
+    ensures StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(
+      c, v, i, idx, role, j, msgOps)
   {
     j := i - 1;
     while StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j, idx, role)
-      invariant j < i && StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j + 1, idx, role)
+      invariant && j < i
+                && StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j + 1, idx, role)
       decreases j
     {
       j := j - 1;
@@ -247,29 +325,40 @@ module MessageInvariants {
   }
 
   // The arguments describe votedFor at entry i, which is not as it started.
-  ghost predicate StartElectionCatchUpGrantVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int, votedFor: Option<nat>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].votedFor == votedFor
-    && v.History(i).servers[idx].votedFor != v.History(0).servers[idx].votedFor
+  ghost predicate StartElectionCatchUpGrantVoteWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, votedFor: Option<nat>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var past, now := v.History(0).servers[idx], v.History(i).servers[idx];
+       && now.votedFor == votedFor
+       && now.votedFor != past.votedFor
   }
 
-  // Only StartElection, CatchUp or GrantVote can have made
-  // StartElectionCatchUpGrantVoteWitnessCondition true.
-  lemma StartElectionCatchUpGrantVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, votedFor: Option<nat>)
+  // The step from entry j made the condition true. Only StartElection, CatchUp or GrantVote can do
+  // that.
+  ghost predicate StartElectionCatchUpGrantVoteSkolemizationResult(c: Constants, v: Variables,
+      i: int, idx: int, votedFor: Option<nat>, j: nat, msgOps: MessageOps) {
+    && StartElectionCatchUpGrantVoteWitnessCondition(c, v, i, idx, votedFor)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !StartElectionCatchUpGrantVoteWitnessCondition(c, v, j, idx, votedFor)
+    && StartElectionCatchUpGrantVoteWitnessCondition(c, v, j + 1, idx, votedFor)
+    && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
+       && Server.Next(c.servers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| Server.StartElection(c.servers[idx], past, now, msgOps)
+           || Server.CatchUp(c.servers[idx], past, now, msgOps)
+           || Server.GrantVote(c.servers[idx], past, now, msgOps))
+  }
+
+  // Finds the step that made StartElectionCatchUpGrantVoteWitnessCondition true.
+  lemma StartElectionCatchUpGrantVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      votedFor: Option<nat>)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires StartElectionCatchUpGrantVoteWitnessCondition(c, v, i, idx, votedFor)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !StartElectionCatchUpGrantVoteWitnessCondition(c, v, j, idx, votedFor)
-    ensures StartElectionCatchUpGrantVoteWitnessCondition(c, v, j + 1, idx, votedFor)
-    ensures Server.Next(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (Server.StartElection(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
-      || (Server.CatchUp(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
-      || (Server.GrantVote(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
+    ensures StartElectionCatchUpGrantVoteSkolemizationResult(c, v, i, idx, votedFor, j, msgOps)
   {
     j := i - 1;
     while StartElectionCatchUpGrantVoteWitnessCondition(c, v, j, idx, votedFor)
@@ -284,28 +373,38 @@ module MessageInvariants {
   }
 
   // The arguments describe votes at entry i, which is not as it started.
-  ghost predicate StartElectionCatchUpCountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && element in v.History(i).servers[idx].votes
-    && v.History(i).servers[idx].votes != v.History(0).servers[idx].votes
+  ghost predicate StartElectionCatchUpCountVoteWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var past, now := v.History(0).servers[idx], v.History(i).servers[idx];
+       && element in now.votes
+       && now.votes != past.votes
   }
 
-  // Only StartElection or CountVote can have made StartElectionCatchUpCountVoteWitnessCondition
-  // true.
-  lemma StartElectionCatchUpCountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+  // The step from entry j made the condition true. Only StartElection or CountVote can do that.
+  ghost predicate StartElectionCatchUpCountVoteSkolemizationResult(c: Constants, v: Variables,
+      i: int, idx: int, element: nat, j: nat, msgOps: MessageOps) {
+    && StartElectionCatchUpCountVoteWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !StartElectionCatchUpCountVoteWitnessCondition(c, v, j, idx, element)
+    && StartElectionCatchUpCountVoteWitnessCondition(c, v, j + 1, idx, element)
+    && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
+       && Server.Next(c.servers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| Server.StartElection(c.servers[idx], past, now, msgOps)
+           || Server.CountVote(c.servers[idx], past, now, msgOps))
+  }
+
+  // Finds the step that made StartElectionCatchUpCountVoteWitnessCondition true.
+  lemma StartElectionCatchUpCountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      element: nat)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires StartElectionCatchUpCountVoteWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !StartElectionCatchUpCountVoteWitnessCondition(c, v, j, idx, element)
-    ensures StartElectionCatchUpCountVoteWitnessCondition(c, v, j + 1, idx, element)
-    ensures Server.Next(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (Server.StartElection(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
-      || (Server.CountVote(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps))
+    ensures StartElectionCatchUpCountVoteSkolemizationResult(c, v, i, idx, element, j, msgOps)
   {
     j := i - 1;
     while StartElectionCatchUpCountVoteWitnessCondition(c, v, j, idx, element)
@@ -320,32 +419,48 @@ module MessageInvariants {
   }
 
   // The arguments describe role at entry i, as gained during the current term.
-  ghost predicate ServerRoleInTermWitnessCondition(c: Constants, v: Variables, i: int, idx: int, term: nat, role: Server.Role)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].term == term
-    && v.History(i).servers[idx].role == role
-    && !role.Candidate?
-    && !role.Follower?
+  ghost predicate ServerRoleInTermWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      term: nat, role: Server.Role) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var now := v.History(i).servers[idx];
+       && now.term == term
+       && now.role == role
+       && !role.Candidate?
+       && !role.Follower?
   }
 
-  // Only BecomeLeader can have made ServerRoleInTermWitnessCondition true.
-  lemma ServerRoleInTermStepSkolemization(c: Constants, v: Variables, i: int, idx: int, term: nat, role: Server.Role)
+  // The step from entry j made the condition true. Only BecomeLeader can do that.
+  ghost predicate ServerRoleInTermSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      term: nat, role: Server.Role, j: nat, msgOps: MessageOps) {
+    && ServerRoleInTermWitnessCondition(c, v, i, idx, term, role)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ServerRoleInTermWitnessCondition(c, v, j, idx, term, role)
+    && ServerRoleInTermWitnessCondition(c, v, j + 1, idx, term, role)
+    && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
+       && now.votes == v.History(i).servers[idx].votes
+       && Server.Next(c.servers[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && Server.BecomeLeader(c.servers[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made ServerRoleInTermWitnessCondition true.
+  lemma ServerRoleInTermStepSkolemization(c: Constants, v: Variables, i: int, idx: int, term: nat,
+      role: Server.Role)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerRoleInTermWitnessCondition(c, v, i, idx, term, role)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ServerRoleInTermWitnessCondition(c, v, j, idx, term, role)
-    ensures ServerRoleInTermWitnessCondition(c, v, j + 1, idx, term, role) && v.History(j + 1).servers[idx].votes == v.History(i).servers[idx].votes
-    ensures Server.Next(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures Server.BecomeLeader(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+    ensures ServerRoleInTermSkolemizationResult(c, v, i, idx, term, role, j, msgOps)
   {
     reveal ValidHistory();
     j := i - 1;
-    while ServerRoleInTermWitnessCondition(c, v, j, idx, term, role) && v.History(j).servers[idx].votes == v.History(i).servers[idx].votes
-      invariant j < i && ServerRoleInTermWitnessCondition(c, v, j + 1, idx, term, role) && v.History(j + 1).servers[idx].votes == v.History(i).servers[idx].votes
+    while && ServerRoleInTermWitnessCondition(c, v, j, idx, term, role)
+          && v.History(j).servers[idx].votes == v.History(i).servers[idx].votes
+      invariant && j < i
+                && ServerRoleInTermWitnessCondition(c, v, j + 1, idx, term, role)
+                && v.History(j + 1).servers[idx].votes == v.History(i).servers[idx].votes
       decreases j
     {
       j := j - 1;
@@ -356,26 +471,40 @@ module MessageInvariants {
   }
 
   // The arguments describe votedFor at entry i, as gained during the current term.
-  ghost predicate ServerVotedForInTermWitnessCondition(c: Constants, v: Variables, i: int, idx: int, term: nat, votedFor: Option<nat>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].term == term
-    && v.History(i).servers[idx].votedFor == votedFor
-    && Some(c.servers[idx].id) != votedFor
-    && !votedFor.None?
+  ghost predicate ServerVotedForInTermWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      term: nat, votedFor: Option<nat>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var now := v.History(i).servers[idx];
+       && now.term == term
+       && now.votedFor == votedFor
+       && Some(c.servers[idx].id) != votedFor
+       && !votedFor.None?
   }
 
-  // Only GrantVote can have made ServerVotedForInTermWitnessCondition true.
-  lemma ServerVotedForInTermStepSkolemization(c: Constants, v: Variables, i: int, idx: int, term: nat, votedFor: Option<nat>)
+  // The step from entry j made the condition true. Only GrantVote can do that.
+  ghost predicate ServerVotedForInTermSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, term: nat, votedFor: Option<nat>, j: nat, inMsg: Message, outMsg: Message) {
+    && ServerVotedForInTermWitnessCondition(c, v, i, idx, term, votedFor)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ServerVotedForInTermWitnessCondition(c, v, j, idx, term, votedFor)
+    && ServerVotedForInTermWitnessCondition(c, v, j + 1, idx, term, votedFor)
+    && inMsg in v.network.sentMsgs
+    && Server.GrantVote(
+         c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx],
+         MessageOps(Some(inMsg), Some(outMsg)))
+  }
+
+  // Finds the step that made ServerVotedForInTermWitnessCondition true.
+  lemma ServerVotedForInTermStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      term: nat, votedFor: Option<nat>)
     returns (j: nat, inMsg: Message, outMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerVotedForInTermWitnessCondition(c, v, i, idx, term, votedFor)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ServerVotedForInTermWitnessCondition(c, v, j, idx, term, votedFor)
-    ensures ServerVotedForInTermWitnessCondition(c, v, j + 1, idx, term, votedFor)
-    ensures inMsg in v.network.sentMsgs
-    ensures Server.GrantVote(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], MessageOps(Some(inMsg), Some(outMsg)))
+    ensures ServerVotedForInTermSkolemizationResult(
+      c, v, i, idx, term, votedFor, j, inMsg, outMsg)
   {
     reveal ValidHistory();
     j := i - 1;
@@ -392,25 +521,38 @@ module MessageInvariants {
   }
 
   // The arguments describe votes at entry i, as gained during the current term.
-  ghost predicate ServerVotesInTermWitnessCondition(c: Constants, v: Variables, i: int, idx: int, term: nat, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
-  {
-    && v.History(i).servers[idx].term == term
-    && element in v.History(i).servers[idx].votes
-    && element != c.servers[idx].id
+  ghost predicate ServerVotesInTermWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      term: nat, element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.servers|
+    && var now := v.History(i).servers[idx];
+       && now.term == term
+       && element in now.votes
+       && element != c.servers[idx].id
   }
 
-  // Only CountVote can have made ServerVotesInTermWitnessCondition true.
-  lemma ServerVotesInTermStepSkolemization(c: Constants, v: Variables, i: int, idx: int, term: nat, element: nat)
+  // The step from entry j made the condition true. Only CountVote can do that.
+  ghost predicate ServerVotesInTermSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      term: nat, element: nat, j: nat, inMsg: Message) {
+    && ServerVotesInTermWitnessCondition(c, v, i, idx, term, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ServerVotesInTermWitnessCondition(c, v, j, idx, term, element)
+    && ServerVotesInTermWitnessCondition(c, v, j + 1, idx, term, element)
+    && inMsg in v.network.sentMsgs
+    && Server.CountVote(
+         c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made ServerVotesInTermWitnessCondition true.
+  lemma ServerVotesInTermStepSkolemization(c: Constants, v: Variables, i: int, idx: int, term: nat,
+      element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.servers|
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerVotesInTermWitnessCondition(c, v, i, idx, term, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ServerVotesInTermWitnessCondition(c, v, j, idx, term, element)
-    ensures ServerVotesInTermWitnessCondition(c, v, j + 1, idx, term, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Server.CountVote(c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], MessageOps(Some(inMsg), None))
+    ensures ServerVotesInTermSkolemizationResult(c, v, i, idx, term, element, j, inMsg)
   {
     reveal ValidHistory();
     j := i - 1;
@@ -442,30 +584,44 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().servers[idx]} | 0 <= idx < |c.servers| && v'.Last().servers[idx] != v.Last().servers[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().servers[idx]}
+            | 0 <= idx < |c.servers| && v'.Last().servers[idx] != v.Last().servers[idx] ::
           ServerTakesAStep(c.servers[idx], v.Last().servers[idx], v'.Last().servers[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.RequestVote?
              && 0 <= msg.Src() < |c.servers|
-             && Server.StartElection(c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Vote? && msgOps.recv.Some?
+             && Server.StartElection(
+                  c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()],
+                  MessageOps(None, Some(msg))))
+         || (&& msg.Vote?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.servers|
-             && Server.GrantVote(c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
+             && Server.GrantVote(
+                  c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()],
+                  MessageOps(Some(msgOps.recv.value), Some(msg))))
          || (&& msg.Heartbeat?
              && 0 <= msg.Src() < |c.servers|
-             && Server.SendHeartbeat(c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()], MessageOps(None, Some(msg))))
+             && Server.SendHeartbeat(
+                  c.servers[msg.Src()], v.Last().servers[msg.Src()], v'.Last().servers[msg.Src()],
+                  MessageOps(None, Some(msg))))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -485,10 +641,15 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
     reveal ServerReceiveValidity();
   }
 }

@@ -16,8 +16,8 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).servers[idx].term, v.History(j).servers[idx].term}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
-      && v.History(i).servers[idx].term <= v.History(j).servers[idx].term
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
+      v.History(i).servers[idx].term <= v.History(j).servers[idx].term
   }
 
   // In each Server, role stays Follower once it is and stays Leader once it is while term stays the
@@ -26,19 +26,24 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).servers[idx].role, v.History(j).servers[idx].role}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
-      && v.History(i).servers[idx].term <= v.History(j).servers[idx].term
-      && (v.History(j).servers[idx].term == v.History(i).servers[idx].term ==> (v.History(i).servers[idx].role.Follower? ==> v.History(j).servers[idx].role.Follower?) && (v.History(i).servers[idx].role.Leader? ==> v.History(j).servers[idx].role.Leader?))
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
+      var past, now := v.History(i).servers[idx], v.History(j).servers[idx];
+      && past.term <= now.term
+      && (now.term == past.term ==>
+            && (past.role.Follower? ==> now.role.Follower?)
+            && (past.role.Leader? ==> now.role.Leader?))
   }
 
   // In each Server, votedFor never changes once it is Some while term stays the same.
   ghost predicate ServerVotedForMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).servers[idx].votedFor, v.History(j).servers[idx].votedFor}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
-      && v.History(i).servers[idx].term <= v.History(j).servers[idx].term
-      && (v.History(j).servers[idx].term == v.History(i).servers[idx].term ==> v.History(i).servers[idx].votedFor.Some? ==> v.History(j).servers[idx].votedFor == v.History(i).servers[idx].votedFor)
+    forall i, j, idx
+        {:trigger v.History(i).servers[idx].votedFor, v.History(j).servers[idx].votedFor}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
+      var past, now := v.History(i).servers[idx], v.History(j).servers[idx];
+      && past.term <= now.term
+      && (now.term == past.term ==> past.votedFor.Some? ==> now.votedFor == past.votedFor)
   }
 
   // In each Server, votes only grows while term stays the same.
@@ -46,9 +51,10 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).servers[idx].votes, v.History(j).servers[idx].votes}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
-      && v.History(i).servers[idx].term <= v.History(j).servers[idx].term
-      && (v.History(j).servers[idx].term == v.History(i).servers[idx].term ==> v.History(i).servers[idx].votes <= v.History(j).servers[idx].votes)
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers| ::
+      var past, now := v.History(i).servers[idx], v.History(j).servers[idx];
+      && past.term <= now.term
+      && (now.term == past.term ==> past.votes <= now.votes)
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -79,20 +85,19 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
-    && (forall idx {:trigger v'.Last().servers[idx]} | 0 <= idx < |c.servers| ::
-          var past, now := v.Last().servers[idx], v'.Last().servers[idx];
-          now != past ==>
-            && past.term <= now.term
-            && past.term <= now.term
-            && (now.term == past.term ==> (past.role.Follower? ==> now.role.Follower?) && (past.role.Leader? ==> now.role.Leader?))
-            && past.term <= now.term
-            && (now.term == past.term ==> past.votedFor.Some? ==> now.votedFor == past.votedFor)
-            && past.term <= now.term
-            && (now.term == past.term ==> past.votes <= now.votes)
-       )
+    && forall idx {:trigger v'.Last().servers[idx]} | 0 <= idx < |c.servers| ::
+         var past, now := v.Last().servers[idx], v'.Last().servers[idx];
+         now != past ==>
+           && past.term <= now.term
+           && (now.term == past.term ==>
+                 && (past.role.Follower? ==> now.role.Follower?)
+                 && (past.role.Leader? ==> now.role.Leader?))
+           && (now.term == past.term ==> past.votedFor.Some? ==> now.votedFor == past.votedFor)
+           && (now.term == past.term ==> past.votes <= now.votes)
   }
 
   // This sees the history, and none of the steps: each order is transitive.

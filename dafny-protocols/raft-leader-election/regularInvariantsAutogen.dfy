@@ -12,3 +12,118 @@ module RegularInvariants {
     MessageInv(c, v) && MonotonicityInv(c, v)
   }
 }
+
+// The provenance lemmas under names made of a host and a field, which a new step does not change.
+// After `import opened RegularInvariants`, a proof writes `Provenance.` before each name.
+module RegularInvariants.Provenance {
+  import opened DistributedSystem
+  import Types
+  import Server
+  import opened MessageInvariants`Contracts
+
+  // Server.term
+  ghost predicate ServerTermWitness(c: Constants, v: Variables, i: int, idx: int, term: nat) {
+    StartElectionCatchUpWitnessCondition(c, v, i, idx, term)
+  }
+
+  lemma ServerTerm(c: Constants, v: Variables, i: int, idx: int, term: nat)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerTermWitness(c, v, i, idx, term)
+    ensures StartElectionCatchUpSkolemizationResult(c, v, i, idx, term, j, msgOps)
+  {
+    j, msgOps := StartElectionCatchUpStepSkolemization(c, v, i, idx, term);
+  }
+
+  // Server.role
+  ghost predicate ServerRoleWitness(c: Constants, v: Variables, i: int, idx: int,
+      role: Server.Role) {
+    StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, i, idx, role)
+  }
+
+  lemma ServerRole(c: Constants, v: Variables, i: int, idx: int, role: Server.Role)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerRoleWitness(c, v, i, idx, role)
+    ensures StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(
+      c, v, i, idx, role, j, msgOps)
+  {
+    j, msgOps := StartElectionCatchUpBecomeLeaderConcedeStepSkolemization(c, v, i, idx, role);
+  }
+
+  // Server.votedFor
+  ghost predicate ServerVotedForWitness(c: Constants, v: Variables, i: int, idx: int,
+      votedFor: Types.Option<nat>) {
+    StartElectionCatchUpGrantVoteWitnessCondition(c, v, i, idx, votedFor)
+  }
+
+  lemma ServerVotedFor(c: Constants, v: Variables, i: int, idx: int, votedFor: Types.Option<nat>)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerVotedForWitness(c, v, i, idx, votedFor)
+    ensures StartElectionCatchUpGrantVoteSkolemizationResult(c, v, i, idx, votedFor, j, msgOps)
+  {
+    j, msgOps := StartElectionCatchUpGrantVoteStepSkolemization(c, v, i, idx, votedFor);
+  }
+
+  // Server.votes
+  ghost predicate ServerVotesWitness(c: Constants, v: Variables, i: int, idx: int, element: nat) {
+    StartElectionCatchUpCountVoteWitnessCondition(c, v, i, idx, element)
+  }
+
+  lemma ServerVotes(c: Constants, v: Variables, i: int, idx: int, element: nat)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerVotesWitness(c, v, i, idx, element)
+    ensures StartElectionCatchUpCountVoteSkolemizationResult(c, v, i, idx, element, j, msgOps)
+  {
+    j, msgOps := StartElectionCatchUpCountVoteStepSkolemization(c, v, i, idx, element);
+  }
+
+  // Server.role, within the current term
+  ghost predicate ServerRoleInTermWitness(c: Constants, v: Variables, i: int, idx: int, term: nat,
+      role: Server.Role) {
+    ServerRoleInTermWitnessCondition(c, v, i, idx, term, role)
+  }
+
+  lemma ServerRoleInTerm(c: Constants, v: Variables, i: int, idx: int, term: nat, role: Server.Role)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerRoleInTermWitness(c, v, i, idx, term, role)
+    ensures ServerRoleInTermSkolemizationResult(c, v, i, idx, term, role, j, msgOps)
+  {
+    j, msgOps := ServerRoleInTermStepSkolemization(c, v, i, idx, term, role);
+  }
+
+  // Server.votedFor, within the current term
+  ghost predicate ServerVotedForInTermWitness(c: Constants, v: Variables, i: int, idx: int,
+      term: nat, votedFor: Types.Option<nat>) {
+    ServerVotedForInTermWitnessCondition(c, v, i, idx, term, votedFor)
+  }
+
+  lemma ServerVotedForInTerm(c: Constants, v: Variables, i: int, idx: int, term: nat,
+      votedFor: Types.Option<nat>)
+    returns (j: nat, inMsg: Types.Message, outMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerVotedForInTermWitness(c, v, i, idx, term, votedFor)
+    ensures ServerVotedForInTermSkolemizationResult(
+      c, v, i, idx, term, votedFor, j, inMsg, outMsg)
+  {
+    j, inMsg, outMsg := ServerVotedForInTermStepSkolemization(c, v, i, idx, term, votedFor);
+  }
+
+  // Server.votes, within the current term
+  ghost predicate ServerVotesInTermWitness(c: Constants, v: Variables, i: int, idx: int, term: nat,
+      element: nat) {
+    ServerVotesInTermWitnessCondition(c, v, i, idx, term, element)
+  }
+
+  lemma ServerVotesInTerm(c: Constants, v: Variables, i: int, idx: int, term: nat, element: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ServerVotesInTermWitness(c, v, i, idx, term, element)
+    ensures ServerVotesInTermSkolemizationResult(c, v, i, idx, term, element, j, inMsg)
+  {
+    j, inMsg := ServerVotesInTermStepSkolemization(c, v, i, idx, term, element);
+  }
+}

@@ -10,19 +10,28 @@ module HostSteps {
   import opened Types
   import Host
 
-  ghost predicate HostTakesAStep(c: Host.Constants, v: Host.Variables, v': Host.Variables, msgOps: MessageOps) {
+  ghost predicate HostTakesAStep(c: Host.Constants, v: Host.Variables, v': Host.Variables,
+      msgOps: MessageOps) {
     Host.Next(c, v, v', msgOps)
   }
 
   lemma OpenHostTakesAStep()
     ensures forall c: Host.Constants, v: Host.Variables, v': Host.Variables, msgOps: MessageOps
-      {:trigger HostTakesAStep(c, v, v', msgOps)} ::
+        {:trigger HostTakesAStep(c, v, v', msgOps)} ::
       HostTakesAStep(c, v, v', msgOps) <==> Host.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Host, DistributedSystem
+    provides WellFormedAndValidHistory, HostReceiveValidity
+    provides WinWitnessCondition, WinSkolemizationResult, WinStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Host
@@ -40,8 +49,7 @@ module MessageInvariants {
   ghost predicate ValidMessages(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall msg | msg in v.network.sentMsgs ::
-      && (msg.Probe? ==> 0 <= msg.Src() < |c.hosts|)
+    forall msg | msg in v.network.sentMsgs :: msg.Probe? ==> 0 <= msg.Src() < |c.hosts|
   }
 
   // Opaque, or the solver would follow each message back to the one that it answered, without end.
@@ -63,10 +71,11 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Probe? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && (|| (Host.Stand(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg))))
-            || (exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Host.Forward(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(Some(inMsg), Some(msg)))))
+        && var past, now := v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()];
+           || Host.Stand(c.hosts[msg.Src()], past, now, MessageOps(None, Some(msg)))
+           || exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+                && ExistingMessage(v, inMsg)
+                && Host.Forward(c.hosts[msg.Src()], past, now, MessageOps(Some(inMsg), Some(msg)))
   }
 
   lemma SendProbeSkolemization(c: Constants, v: Variables, msg: Message)
@@ -74,37 +83,51 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendProbeValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Probe?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures (|| (Host.Stand(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg))))
-             || (inMsg in v.network.sentMsgs &&
-               Host.Forward(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(Some(inMsg), Some(msg)))))
+    ensures var past, now := v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()];
+            || Host.Stand(c.hosts[msg.Src()], past, now, MessageOps(None, Some(msg)))
+            || (&& inMsg in v.network.sentMsgs
+                && Host.Forward(
+                     c.hosts[msg.Src()], past, now, MessageOps(Some(inMsg), Some(msg))))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && (|| (Host.Stand(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg))))
-          || (exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Host.Forward(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(Some(inMsg), Some(msg)))));
-    if Host.Stand(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg))) {
+    i :| && v.ValidHistoryIdxStrict(i)
+         && var past, now := v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()];
+            || Host.Stand(c.hosts[msg.Src()], past, now, MessageOps(None, Some(msg)))
+            || exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+                 && ExistingMessage(v, inMsg)
+                 && Host.Forward(
+                      c.hosts[msg.Src()], past, now, MessageOps(Some(inMsg), Some(msg)));
+    if Host.Stand(
+      c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()],
+      MessageOps(None, Some(msg))) {
       inMsg := msg;
       return;
     }
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Host.Forward(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Host.Forward(
+                  c.hosts[msg.Src()], v.History(i).hosts[msg.Src()],
+                  v.History(i + 1).hosts[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
-  // From one history entry to the next, each Host keeps its state or takes a step.
-  ghost predicate {:opaque} HostReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).hosts[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.hosts| && v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] ::
-      exists msgOps ::
-        && HostTakesAStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // From one history entry to the next, each Host keeps its state or takes a step.
+  ghost predicate {:opaque} HostReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).hosts[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.hosts|
+             && v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] ::
+         exists msgOps ::
+           && HostTakesAStep(
+                c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  }
+
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma HostReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && HostReceiveValidity(c, v)
@@ -113,9 +136,10 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).hosts[idx] == v.History(i).hosts[idx]
-    ensures v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
-    ensures Host.Next(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+    ensures v.History(j).hosts[idx] != v.History(j + 1).hosts[idx]
+    ensures v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Host.Next(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -129,28 +153,42 @@ module MessageInvariants {
     reveal HostReceiveValidity();
     OpenHostTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| HostTakesAStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && HostTakesAStep(
+                   c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe isLeader at entry i, which is not as it started.
-  ghost predicate WinWitnessCondition(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
-  {
-    && v.History(i).hosts[idx].isLeader == isLeader
-    && v.History(i).hosts[idx].isLeader != v.History(0).hosts[idx].isLeader
+  ghost predicate WinWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.hosts|
+    && var past, now := v.History(0).hosts[idx], v.History(i).hosts[idx];
+       && now.isLeader == isLeader
+       && now.isLeader != past.isLeader
   }
 
-  // Only Win can have made WinWitnessCondition true.
+  // The step from entry j made the condition true. Only Win can do that.
+  ghost predicate WinSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool, j: nat, inMsg: Message) {
+    && WinWitnessCondition(c, v, i, idx, isLeader)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !WinWitnessCondition(c, v, j, idx, isLeader)
+    && WinWitnessCondition(c, v, j + 1, idx, isLeader)
+    && inMsg in v.network.sentMsgs
+    && Host.Win(
+         c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made WinWitnessCondition true.
   lemma WinStepSkolemization(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires WinWitnessCondition(c, v, i, idx, isLeader)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !WinWitnessCondition(c, v, j, idx, isLeader)
-    ensures WinWitnessCondition(c, v, j + 1, idx, isLeader)
-    ensures inMsg in v.network.sentMsgs
-    ensures Host.Win(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], MessageOps(Some(inMsg), None))
+    ensures WinSkolemizationResult(c, v, i, idx, isLeader, j, inMsg)
   {
     j := i - 1;
     while WinWitnessCondition(c, v, j, idx, isLeader)
@@ -181,27 +219,39 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts| && v'.Last().hosts[idx] != v.Last().hosts[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().hosts[idx]}
+            | 0 <= idx < |c.hosts| && v'.Last().hosts[idx] != v.Last().hosts[idx] ::
           HostTakesAStep(c.hosts[idx], v.Last().hosts[idx], v'.Last().hosts[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.Probe?
              && 0 <= msg.Src() < |c.hosts|
-             && Host.Stand(c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Probe? && msgOps.recv.Some?
+             && Host.Stand(
+                  c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()],
+                  MessageOps(None, Some(msg))))
+         || (&& msg.Probe?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.hosts|
-             && Host.Forward(c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
+             && Host.Forward(
+                  c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()],
+                  MessageOps(Some(msgOps.recv.value), Some(msg))))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -221,10 +271,15 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
     reveal HostReceiveValidity();
   }
 }

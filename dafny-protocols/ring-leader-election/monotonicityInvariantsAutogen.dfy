@@ -16,8 +16,8 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).hosts[idx].isLeader, v.History(j).hosts[idx].isLeader}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.hosts| ::
-      && (v.History(i).hosts[idx].isLeader ==> v.History(j).hosts[idx].isLeader)
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.hosts| ::
+      v.History(i).hosts[idx].isLeader ==> v.History(j).hosts[idx].isLeader
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -45,14 +45,13 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
-    && (forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts| ::
-          var past, now := v.Last().hosts[idx], v'.Last().hosts[idx];
-          now != past ==>
-            && (past.isLeader ==> now.isLeader)
-       )
+    && forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts| ::
+         var past, now := v.Last().hosts[idx], v'.Last().hosts[idx];
+         now != past ==> past.isLeader ==> now.isLeader
   }
 
   // This sees the history, and none of the steps: each order is transitive.

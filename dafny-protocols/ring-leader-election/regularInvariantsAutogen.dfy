@@ -12,3 +12,26 @@ module RegularInvariants {
     MessageInv(c, v) && MonotonicityInv(c, v)
   }
 }
+
+// The provenance lemmas under names made of a host and a field, which a new step does not change.
+// After `import opened RegularInvariants`, a proof writes `Provenance.` before each name.
+module RegularInvariants.Provenance {
+  import opened DistributedSystem
+  import Types
+  import opened MessageInvariants`Contracts
+
+  // Host.isLeader
+  ghost predicate HostIsLeaderWitness(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool) {
+    WinWitnessCondition(c, v, i, idx, isLeader)
+  }
+
+  lemma HostIsLeader(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires HostIsLeaderWitness(c, v, i, idx, isLeader)
+    ensures WinSkolemizationResult(c, v, i, idx, isLeader, j, inMsg)
+  {
+    j, inMsg := WinStepSkolemization(c, v, i, idx, isLeader);
+  }
+}

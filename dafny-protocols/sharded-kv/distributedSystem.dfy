@@ -49,7 +49,8 @@ module DistributedSystem {
     ghost predicate WF(c: Constants) {
       && 0 < |history|
       && history[0].WF(c)
-      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) :: history[i].WF(c)
+      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) ::
+           history[i].WF(c)
     }
 
     ghost function History(i: int): Hosts
@@ -68,7 +69,7 @@ module DistributedSystem {
   ghost predicate InitHosts(c: Constants, h: Hosts)
     requires h.WF(c)
   {
-    && (forall idx_ | 0 <= idx_ < |c.shards| :: Shard.Init(c.shards[idx_], h.shards[idx_]))
+    forall idx_ | 0 <= idx_ < |c.shards| :: Shard.Init(c.shards[idx_], h.shards[idx_])
   }
 
   ghost predicate Init(c: Constants, v: Variables) {
@@ -86,10 +87,12 @@ module DistributedSystem {
   {
     && actor < |c.shards|
     && Shard.Next(c.shards[actor], h.shards[actor], h'.shards[actor], msgOps)
-    && (forall other | 0 <= other < |c.shards| && other != actor :: h'.shards[other] == h.shards[other])
+    && forall other | 0 <= other < |c.shards| && other != actor ::
+         h'.shards[other] == h.shards[other]
   }
 
-  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables, n': Network.Variables, step: Step)
+  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
+      n': Network.Variables, step: Step)
     requires h.WF(c) && h'.WF(c)
   {
     && Network.Next(n, n', step.msgOps)

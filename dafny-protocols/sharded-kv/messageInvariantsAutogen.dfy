@@ -10,19 +10,30 @@ module HostSteps {
   import opened Types
   import Shard
 
-  ghost predicate ShardTakesAStep(c: Shard.Constants, v: Shard.Variables, v': Shard.Variables, msgOps: MessageOps) {
+  ghost predicate ShardTakesAStep(c: Shard.Constants, v: Shard.Variables, v': Shard.Variables,
+      msgOps: MessageOps) {
     Shard.Next(c, v, v', msgOps)
   }
 
   lemma OpenShardTakesAStep()
     ensures forall c: Shard.Constants, v: Shard.Variables, v': Shard.Variables, msgOps: MessageOps
-      {:trigger ShardTakesAStep(c, v, v', msgOps)} ::
+        {:trigger ShardTakesAStep(c, v, v', msgOps)} ::
       ShardTakesAStep(c, v, v', msgOps) <==> Shard.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Shard, DistributedSystem
+    provides WellFormedAndValidHistory, ShardReceiveValidity
+    provides PutDelegateAdoptWitnessCondition, PutDelegateAdoptSkolemizationResult,
+        PutDelegateAdoptStepSkolemization
+    provides AdoptWitnessCondition, AdoptSkolemizationResult, AdoptStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Shard
@@ -37,8 +48,10 @@ module MessageInvariants {
   }
 
   // All that Shard.Next asks of the step Delegate.
-  ghost predicate ShardTakesDelegate(c: Shard.Constants, v: Shard.Variables, v': Shard.Variables, outMsg: Message) {
-    exists step: Shard.Step {:trigger Shard.Delegate(c, v, v', MessageOps(None, Some(outMsg)), step.key, step.dst)} ::
+  ghost predicate ShardTakesDelegate(c: Shard.Constants, v: Shard.Variables, v': Shard.Variables,
+      outMsg: Message) {
+    exists step: Shard.Step
+        {:trigger Shard.Delegate(c, v, v', MessageOps(None, Some(outMsg)), step.key, step.dst)} ::
       && step.DelegateStep?
       && Shard.Delegate(c, v, v', MessageOps(None, Some(outMsg)), step.key, step.dst)
   }
@@ -47,8 +60,7 @@ module MessageInvariants {
   ghost predicate ValidMessages(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall msg | msg in v.network.sentMsgs ::
-      && (msg.Transfer? ==> 0 <= msg.Src() < |c.shards|)
+    forall msg | msg in v.network.sentMsgs :: msg.Transfer? ==> 0 <= msg.Src() < |c.shards|
   }
 
   // Opaque, or the solver would follow each message back to the one that it answered, without end.
@@ -63,7 +75,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Transfer? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && ShardTakesDelegate(c.shards[msg.Src()], v.History(i).shards[msg.Src()], v.History(i + 1).shards[msg.Src()], msg)
+        && ShardTakesDelegate(
+             c.shards[msg.Src()], v.History(i).shards[msg.Src()],
+             v.History(i + 1).shards[msg.Src()], msg)
   }
 
   lemma SendTransferSkolemization(c: Constants, v: Variables, msg: Message)
@@ -71,25 +85,35 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendTransferValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Transfer?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures ShardTakesDelegate(c.shards[msg.Src()], v.History(i).shards[msg.Src()], v.History(i + 1).shards[msg.Src()], msg)
+    ensures ShardTakesDelegate(
+      c.shards[msg.Src()], v.History(i).shards[msg.Src()], v.History(i + 1).shards[msg.Src()],
+      msg)
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && ShardTakesDelegate(c.shards[msg.Src()], v.History(i).shards[msg.Src()], v.History(i + 1).shards[msg.Src()], msg);
+    i :| && v.ValidHistoryIdxStrict(i)
+         && ShardTakesDelegate(
+              c.shards[msg.Src()], v.History(i).shards[msg.Src()],
+              v.History(i + 1).shards[msg.Src()], msg);
+  }
+
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
   // From one history entry to the next, each Shard keeps its state or takes a step.
-  ghost predicate {:opaque} ShardReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).shards[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.shards| && v.History(j).shards[idx] != v.History(j + 1).shards[idx] ::
-      exists msgOps ::
-        && ShardTakesAStep(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} ShardReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).shards[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.shards|
+             && v.History(j).shards[idx] != v.History(j + 1).shards[idx] ::
+         exists msgOps ::
+           && ShardTakesAStep(
+                c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ShardReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, step: Shard.Step, msgOps: MessageOps)
     requires v.WF(c) && ShardReceiveValidity(c, v)
@@ -98,9 +122,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).shards[idx] == v.History(i).shards[idx]
-    ensures v.History(j).shards[idx] != v.History(j + 1).shards[idx] == v.History(i).shards[idx]
-    ensures Shard.NextStep(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], step, msgOps)
+    ensures v.History(j).shards[idx] != v.History(j + 1).shards[idx]
+    ensures v.History(j + 1).shards[idx] == v.History(i).shards[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Shard.NextStep(
+      c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], step, msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -114,34 +140,49 @@ module MessageInvariants {
     reveal ShardReceiveValidity();
     OpenShardTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ShardTakesAStep(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
-    step :| Shard.NextStep(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], step, msgOps);
+    msgOps :| && ShardTakesAStep(
+                   c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    step :| Shard.NextStep(
+      c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], step, msgOps);
   }
 
   // The arguments describe table at entry i, which is not as it started.
-  ghost predicate PutDelegateAdoptWitnessCondition(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey, value: Value)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.shards|
-  {
-    && key in v.History(i).shards[idx].table
-    && v.History(i).shards[idx].table[key] == value
-    && v.History(i).shards[idx].table != v.History(0).shards[idx].table
+  ghost predicate PutDelegateAdoptWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: Value) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.shards|
+    && var past, now := v.History(0).shards[idx], v.History(i).shards[idx];
+       && key in now.table
+       && now.table[key] == value
+       && now.table != past.table
   }
 
-  // Only Put, Delegate or Adopt can have made PutDelegateAdoptWitnessCondition true.
-  lemma PutDelegateAdoptStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey, value: Value)
+  // The step from entry j made the condition true. Only Put, Delegate or Adopt can do that.
+  ghost predicate PutDelegateAdoptSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: Value, j: nat, step: Shard.Step, msgOps: MessageOps) {
+    && PutDelegateAdoptWitnessCondition(c, v, i, idx, key, value)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !PutDelegateAdoptWitnessCondition(c, v, j, idx, key, value)
+    && PutDelegateAdoptWitnessCondition(c, v, j + 1, idx, key, value)
+    && var past, now := v.History(j).shards[idx], v.History(j + 1).shards[idx];
+       && Shard.NextStep(c.shards[idx], past, now, step, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| (step.PutStep? && Shard.Put(c.shards[idx], past, now, msgOps, step.key, step.value))
+           || (&& step.DelegateStep?
+               && Shard.Delegate(c.shards[idx], past, now, msgOps, step.key, step.dst))
+           || (step.AdoptStep? && Shard.Adopt(c.shards[idx], past, now, msgOps)))
+  }
+
+  // Finds the step that made PutDelegateAdoptWitnessCondition true.
+  lemma PutDelegateAdoptStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: Value)
     returns (j: nat, step: Shard.Step, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && ShardReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.shards|
+    requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
     requires PutDelegateAdoptWitnessCondition(c, v, i, idx, key, value)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !PutDelegateAdoptWitnessCondition(c, v, j, idx, key, value)
-    ensures PutDelegateAdoptWitnessCondition(c, v, j + 1, idx, key, value)
-    ensures Shard.NextStep(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], step, msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (step.PutStep? && Shard.Put(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], msgOps, step.key, step.value))
-      || (step.DelegateStep? && Shard.Delegate(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], msgOps, step.key, step.dst))
-      || (step.AdoptStep? && Shard.Adopt(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], msgOps))
+    ensures PutDelegateAdoptSkolemizationResult(c, v, i, idx, key, value, j, step, msgOps)
   {
     j := i - 1;
     while PutDelegateAdoptWitnessCondition(c, v, j, idx, key, value)
@@ -156,25 +197,38 @@ module MessageInvariants {
   }
 
   // The arguments describe versions at entry i, which is not as it started.
-  ghost predicate AdoptWitnessCondition(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey, value: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.shards|
-  {
-    && key in v.History(i).shards[idx].versions
-    && v.History(i).shards[idx].versions[key] == value
-    && v.History(i).shards[idx].versions != v.History(0).shards[idx].versions
+  ghost predicate AdoptWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.shards|
+    && var past, now := v.History(0).shards[idx], v.History(i).shards[idx];
+       && key in now.versions
+       && now.versions[key] == value
+       && now.versions != past.versions
   }
 
-  // Only Adopt can have made AdoptWitnessCondition true.
-  lemma AdoptStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey, value: nat)
+  // The step from entry j made the condition true. Only Adopt can do that.
+  ghost predicate AdoptSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: nat, j: nat, inMsg: Message) {
+    && AdoptWitnessCondition(c, v, i, idx, key, value)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !AdoptWitnessCondition(c, v, j, idx, key, value)
+    && AdoptWitnessCondition(c, v, j + 1, idx, key, value)
+    && inMsg in v.network.sentMsgs
+    && Shard.Adopt(
+         c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made AdoptWitnessCondition true.
+  lemma AdoptStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey,
+      value: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ShardReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.shards|
+    requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
     requires AdoptWitnessCondition(c, v, i, idx, key, value)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !AdoptWitnessCondition(c, v, j, idx, key, value)
-    ensures AdoptWitnessCondition(c, v, j + 1, idx, key, value)
-    ensures inMsg in v.network.sentMsgs
-    ensures Shard.Adopt(c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], MessageOps(Some(inMsg), None))
+    ensures AdoptSkolemizationResult(c, v, i, idx, key, value, j, inMsg)
   {
     j := i - 1;
     while AdoptWitnessCondition(c, v, j, idx, key, value)
@@ -205,24 +259,32 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().shards[idx]} | 0 <= idx < |c.shards| && v'.Last().shards[idx] != v.Last().shards[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().shards[idx]}
+            | 0 <= idx < |c.shards| && v'.Last().shards[idx] != v.Last().shards[idx] ::
           ShardTakesAStep(c.shards[idx], v.Last().shards[idx], v'.Last().shards[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
-         || (&& msg.Transfer?
-             && 0 <= msg.Src() < |c.shards|
-             && ShardTakesDelegate(c.shards[msg.Src()], v.Last().shards[msg.Src()], v'.Last().shards[msg.Src()], msg))
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+         && msg.Transfer?
+         && 0 <= msg.Src() < |c.shards|
+         && ShardTakesDelegate(
+              c.shards[msg.Src()], v.Last().shards[msg.Src()], v'.Last().shards[msg.Src()], msg)
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -242,10 +304,15 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
     reveal ShardReceiveValidity();
   }
 }

@@ -16,8 +16,10 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).shards[idx].versions, v.History(j).shards[idx].versions}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.shards| ::
-      && (forall key | key in v.History(i).shards[idx].versions :: key in v.History(j).shards[idx].versions && v.History(i).shards[idx].versions[key] <= v.History(j).shards[idx].versions[key])
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.shards| ::
+      var past, now := v.History(i).shards[idx], v.History(j).shards[idx];
+      forall key | key in past.versions ::
+        key in now.versions && past.versions[key] <= now.versions[key]
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -45,14 +47,15 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
-    && (forall idx {:trigger v'.Last().shards[idx]} | 0 <= idx < |c.shards| ::
-          var past, now := v.Last().shards[idx], v'.Last().shards[idx];
-          now != past ==>
-            && (forall key | key in past.versions :: key in now.versions && past.versions[key] <= now.versions[key])
-       )
+    && forall idx {:trigger v'.Last().shards[idx]} | 0 <= idx < |c.shards| ::
+         var past, now := v.Last().shards[idx], v'.Last().shards[idx];
+         now != past ==>
+           (forall key | key in past.versions ::
+              key in now.versions && past.versions[key] <= now.versions[key])
   }
 
   // This sees the history, and none of the steps: each order is transitive.

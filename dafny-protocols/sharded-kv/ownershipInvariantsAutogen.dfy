@@ -19,7 +19,8 @@ module OwnershipInvariants {
     requires v.WF(c)
   {
     && msg in v.network.sentMsgs
-    && (0 <= msg.Dst() < |c.shards| && Shard.UniqueKeyInFlightForHost(c.shards[msg.Dst()], v.Last().shards[msg.Dst()], k, msg))
+    && 0 <= msg.Dst() < |c.shards|
+    && Shard.UniqueKeyInFlightForHost(c.shards[msg.Dst()], v.Last().shards[msg.Dst()], k, msg)
   }
 
   ghost predicate UniqueKeyInFlight(c: Constants, v: Variables, k: UniqueKey)
@@ -31,7 +32,8 @@ module OwnershipInvariants {
   ghost predicate NoShardOwnsKey(c: Constants, v: Variables, k: UniqueKey)
     requires v.WF(c)
   {
-    forall idx | 0 <= idx < |c.shards| :: !Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k)
+    forall idx | 0 <= idx < |c.shards| ::
+      !Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k)
   }
 
   ghost predicate NoHostOwnsKeyMain(c: Constants, v: Variables, k: UniqueKey)
@@ -44,7 +46,9 @@ module OwnershipInvariants {
   ghost predicate AtMostOneInFlightMessagePerKey(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall k, msg1, msg2 | KeyInFlightByMessage(c, v, msg1, k) && KeyInFlightByMessage(c, v, msg2, k) :: msg1 == msg2
+    forall k, msg1, msg2
+        | KeyInFlightByMessage(c, v, msg1, k) && KeyInFlightByMessage(c, v, msg2, k) ::
+      msg1 == msg2
   }
 
   // A key that a host owns is in no message.
@@ -58,10 +62,12 @@ module OwnershipInvariants {
   ghost predicate AtMostOneOwnerPerKeyShard(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall idx1, idx2, k: UniqueKey |
-      && 0 <= idx1 < |c.shards| && Shard.HostOwnsUniqueKey(c.shards[idx1], v.Last().shards[idx1], k)
-      && 0 <= idx2 < |c.shards| && Shard.HostOwnsUniqueKey(c.shards[idx2], v.Last().shards[idx2], k)
-      :: idx1 == idx2
+    forall idx1, idx2, k: UniqueKey
+        | && 0 <= idx1 < |c.shards|
+          && Shard.HostOwnsUniqueKey(c.shards[idx1], v.Last().shards[idx1], k)
+          && 0 <= idx2 < |c.shards|
+          && Shard.HostOwnsUniqueKey(c.shards[idx2], v.Last().shards[idx2], k) ::
+      idx1 == idx2
   }
 
   lemma InitImpliesOwnershipInv(c: Constants, v: Variables)
@@ -80,13 +86,18 @@ module OwnershipInvariants {
     assert Shard.Next(c.shards[actor], v.Last().shards[actor], v'.Last().shards[actor], msgOps);
 
     // A message carries a key only if it did before, or if the actor gave the key up to it.
-    forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)} | KeyInFlightByMessage(c, v', msg, k)
-      ensures
-        || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
-        || (&& msgOps.send == Some(msg)
-            && !Shard.HostOwnsUniqueKey(c.shards[actor], v'.Last().shards[actor], k)
-            && (|| (Shard.HostOwnsUniqueKey(c.shards[actor], v.Last().shards[actor], k) && !NoShardOwnsKey(c, v, k) && !UniqueKeyInFlight(c, v, k))
-                || (msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))))
+    forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)}
+        | KeyInFlightByMessage(c, v', msg, k)
+      ensures || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
+              || (&& msgOps.send == Some(msg)
+                  && !Shard.HostOwnsUniqueKey(c.shards[actor], v'.Last().shards[actor], k)
+                  && (|| (&& Shard.HostOwnsUniqueKey(c.shards[actor], v.Last().shards[actor], k)
+                          && !NoShardOwnsKey(c, v, k)
+                          && !UniqueKeyInFlight(c, v, k))
+                      || (&& msgOps.recv.Some?
+                          && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                          && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                          && UniqueKeyInFlight(c, v, k))))
     {
       if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
         assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
@@ -98,23 +109,31 @@ module OwnershipInvariants {
         assert !Shard.HostOwnsUniqueKey(c.shards[actor], v'.Last().shards[actor], k);
         assert !NoShardOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
       } else {
-        assert msgOps.send == Some(msg) && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        assert && msgOps.send == Some(msg)
+               && msgOps.recv.Some?
+               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
       }
     }
 
     // A Shard owns a key only if it did before, or if it took the key out of a message.
     forall idx, k {:trigger Shard.HostOwnsUniqueKey(c.shards[idx], v'.Last().shards[idx], k)}
-      | 0 <= idx < |c.shards| && Shard.HostOwnsUniqueKey(c.shards[idx], v'.Last().shards[idx], k)
-      ensures
-        || (Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k) && !NoShardOwnsKey(c, v, k))
-        || (&& idx == actor
-            && msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k) && UniqueKeyInFlight(c, v, k))
+        | 0 <= idx < |c.shards| && Shard.HostOwnsUniqueKey(c.shards[idx], v'.Last().shards[idx], k)
+      ensures || (&& Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k)
+                  && !NoShardOwnsKey(c, v, k))
+              || (&& idx == actor
+                  && msgOps.recv.Some?
+                  && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                  && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                  && UniqueKeyInFlight(c, v, k))
     {
       if Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k) {
         assert !NoShardOwnsKey(c, v, k);
       } else {
         assert idx == actor;
-        assert msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        assert && msgOps.recv.Some?
+               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
         assert UniqueKeyInFlight(c, v, k);
       }
     }

@@ -14,3 +14,44 @@ module RegularInvariants {
     MessageInv(c, v) && MonotonicityInv(c, v) && OwnershipInv(c, v)
   }
 }
+
+// The provenance lemmas under names made of a host and a field, which a new step does not change.
+// After `import opened RegularInvariants`, a proof writes `Provenance.` before each name.
+module RegularInvariants.Provenance {
+  import opened DistributedSystem
+  import Types
+  import Shard
+  import opened MessageInvariants`Contracts
+
+  // Shard.table
+  ghost predicate ShardTableWitness(c: Constants, v: Variables, i: int, idx: int,
+      key: Types.UniqueKey, value: Types.Value) {
+    PutDelegateAdoptWitnessCondition(c, v, i, idx, key, value)
+  }
+
+  lemma ShardTable(c: Constants, v: Variables, i: int, idx: int, key: Types.UniqueKey,
+      value: Types.Value)
+    returns (j: nat, step: Shard.Step, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
+    requires ShardTableWitness(c, v, i, idx, key, value)
+    ensures PutDelegateAdoptSkolemizationResult(c, v, i, idx, key, value, j, step, msgOps)
+  {
+    j, step, msgOps := PutDelegateAdoptStepSkolemization(c, v, i, idx, key, value);
+  }
+
+  // Shard.versions
+  ghost predicate ShardVersionsWitness(c: Constants, v: Variables, i: int, idx: int,
+      key: Types.UniqueKey, value: nat) {
+    AdoptWitnessCondition(c, v, i, idx, key, value)
+  }
+
+  lemma ShardVersions(c: Constants, v: Variables, i: int, idx: int, key: Types.UniqueKey,
+      value: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
+    requires ShardVersionsWitness(c, v, i, idx, key, value)
+    ensures AdoptSkolemizationResult(c, v, i, idx, key, value, j, inMsg)
+  {
+    j, inMsg := AdoptStepSkolemization(c, v, i, idx, key, value);
+  }
+}

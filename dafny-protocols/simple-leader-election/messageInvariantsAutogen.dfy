@@ -10,19 +10,31 @@ module HostSteps {
   import opened Types
   import Host
 
-  ghost predicate HostTakesAStep(c: Host.Constants, v: Host.Variables, v': Host.Variables, msgOps: MessageOps) {
+  ghost predicate HostTakesAStep(c: Host.Constants, v: Host.Variables, v': Host.Variables,
+      msgOps: MessageOps) {
     Host.Next(c, v, v', msgOps)
   }
 
   lemma OpenHostTakesAStep()
     ensures forall c: Host.Constants, v: Host.Variables, v': Host.Variables, msgOps: MessageOps
-      {:trigger HostTakesAStep(c, v, v', msgOps)} ::
+        {:trigger HostTakesAStep(c, v, v', msgOps)} ::
       HostTakesAStep(c, v, v', msgOps) <==> Host.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Host, DistributedSystem
+    provides WellFormedAndValidHistory, HostReceiveValidity
+    provides CastVoteWitnessCondition, CastVoteSkolemizationResult, CastVoteStepSkolemization
+    provides CountVoteWitnessCondition, CountVoteSkolemizationResult, CountVoteStepSkolemization
+    provides ClaimVictoryWitnessCondition, ClaimVictorySkolemizationResult,
+        ClaimVictoryStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Host
@@ -38,15 +50,19 @@ module MessageInvariants {
   }
 
   // All that Host.Next asks of the step CastVote.
-  ghost predicate HostTakesCastVote(c: Host.Constants, v: Host.Variables, v': Host.Variables, inMsg: Message, outMsg: Message) {
-    exists step: Host.Step {:trigger Host.CastVote(c, v, v', MessageOps(Some(inMsg), Some(outMsg)), step.nominee)} ::
+  ghost predicate HostTakesCastVote(c: Host.Constants, v: Host.Variables, v': Host.Variables,
+      inMsg: Message, outMsg: Message) {
+    exists step: Host.Step
+        {:trigger Host.CastVote(c, v, v', MessageOps(Some(inMsg), Some(outMsg)), step.nominee)} ::
       && step.CastVoteStep?
       && Host.CastVote(c, v, v', MessageOps(Some(inMsg), Some(outMsg)), step.nominee)
   }
 
   // All that Host.Next asks of the step CountVote.
-  ghost predicate HostTakesCountVote(c: Host.Constants, v: Host.Variables, v': Host.Variables, inMsg: Message) {
-    exists step: Host.Step {:trigger Host.CountVote(c, v, v', MessageOps(Some(inMsg), None), step.voter)} ::
+  ghost predicate HostTakesCountVote(c: Host.Constants, v: Host.Variables, v': Host.Variables,
+      inMsg: Message) {
+    exists step: Host.Step
+        {:trigger Host.CountVote(c, v, v', MessageOps(Some(inMsg), None), step.voter)} ::
       && step.CountVoteStep?
       && Host.CountVote(c, v, v', MessageOps(Some(inMsg), None), step.voter)
   }
@@ -76,10 +92,13 @@ module MessageInvariants {
   ghost predicate SendNominationValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidMessages(c, v)
   {
-    forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Nomination? ::
+    forall msg {:trigger msg in v.network.sentMsgs}
+        | msg in v.network.sentMsgs && msg.Nomination? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Host.Nominate(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg)))
+        && Host.Nominate(
+             c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()],
+             MessageOps(None, Some(msg)))
   }
 
   lemma SendNominationSkolemization(c: Constants, v: Variables, msg: Message)
@@ -87,11 +106,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendNominationValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Nomination?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Host.Nominate(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Host.Nominate(
+      c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()],
+      MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Host.Nominate(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Host.Nominate(
+              c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()],
+              MessageOps(None, Some(msg)));
   }
 
   // Each Vote in the network was sent by Host.CastVote.
@@ -102,8 +124,10 @@ module MessageInvariants {
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              HostTakesCastVote(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], inMsg, msg)
+             && ExistingMessage(v, inMsg)
+             && HostTakesCastVote(
+                  c.hosts[msg.Src()], v.History(i).hosts[msg.Src()],
+                  v.History(i + 1).hosts[msg.Src()], inMsg, msg)
   }
 
   lemma SendVoteSkolemization(c: Constants, v: Variables, msg: Message)
@@ -111,31 +135,43 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendVoteValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Vote?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures inMsg in v.network.sentMsgs &&
-               HostTakesCastVote(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], inMsg, msg)
+    ensures && inMsg in v.network.sentMsgs
+            && HostTakesCastVote(
+                 c.hosts[msg.Src()], v.History(i).hosts[msg.Src()],
+                 v.History(i + 1).hosts[msg.Src()], inMsg, msg)
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            HostTakesCastVote(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], inMsg, msg);
-    inMsg :| ExistingMessage(v, inMsg) &&
-                HostTakesCastVote(c.hosts[msg.Src()], v.History(i).hosts[msg.Src()], v.History(i + 1).hosts[msg.Src()], inMsg, msg);
+    i :| && v.ValidHistoryIdxStrict(i)
+         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+              && ExistingMessage(v, inMsg)
+              && HostTakesCastVote(
+                   c.hosts[msg.Src()], v.History(i).hosts[msg.Src()],
+                   v.History(i + 1).hosts[msg.Src()], inMsg, msg);
+    inMsg :| && ExistingMessage(v, inMsg)
+             && HostTakesCastVote(
+                  c.hosts[msg.Src()], v.History(i).hosts[msg.Src()],
+                  v.History(i + 1).hosts[msg.Src()], inMsg, msg);
     ExistingMessageIsSent(v, inMsg);
   }
 
-  // From one history entry to the next, each Host keeps its state or takes a step.
-  ghost predicate {:opaque} HostReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).hosts[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.hosts| && v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] ::
-      exists msgOps ::
-        && HostTakesAStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // From one history entry to the next, each Host keeps its state or takes a step.
+  ghost predicate {:opaque} HostReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).hosts[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.hosts|
+             && v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] ::
+         exists msgOps ::
+           && HostTakesAStep(
+                c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  }
+
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma HostReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, step: Host.Step, msgOps: MessageOps)
     requires v.WF(c) && HostReceiveValidity(c, v)
@@ -144,9 +180,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).hosts[idx] == v.History(i).hosts[idx]
-    ensures v.History(j).hosts[idx] != v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
-    ensures Host.NextStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
+    ensures v.History(j).hosts[idx] != v.History(j + 1).hosts[idx]
+    ensures v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Host.NextStep(
+      c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -160,29 +198,43 @@ module MessageInvariants {
     reveal HostReceiveValidity();
     OpenHostTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| HostTakesAStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
-    step :| Host.NextStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps);
+    msgOps :| && HostTakesAStep(
+                   c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    step :| Host.NextStep(
+      c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps);
   }
 
   // The arguments describe choice at entry i, which is not as it started.
-  ghost predicate CastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int, choice: Option<nat>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
-  {
-    && v.History(i).hosts[idx].choice == choice
-    && v.History(i).hosts[idx].choice != v.History(0).hosts[idx].choice
+  ghost predicate CastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      choice: Option<nat>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.hosts|
+    && var past, now := v.History(0).hosts[idx], v.History(i).hosts[idx];
+       && now.choice == choice
+       && now.choice != past.choice
   }
 
-  // Only CastVote can have made CastVoteWitnessCondition true.
+  // The step from entry j made the condition true. Only CastVote can do that.
+  ghost predicate CastVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      choice: Option<nat>, j: nat, inMsg: Message, outMsg: Message) {
+    && CastVoteWitnessCondition(c, v, i, idx, choice)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CastVoteWitnessCondition(c, v, j, idx, choice)
+    && CastVoteWitnessCondition(c, v, j + 1, idx, choice)
+    && inMsg in v.network.sentMsgs
+    && HostTakesCastVote(
+         c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], inMsg, outMsg)
+  }
+
+  // Finds the step that made CastVoteWitnessCondition true.
   lemma CastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, choice: Option<nat>)
     returns (j: nat, inMsg: Message, outMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires CastVoteWitnessCondition(c, v, i, idx, choice)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CastVoteWitnessCondition(c, v, j, idx, choice)
-    ensures CastVoteWitnessCondition(c, v, j + 1, idx, choice)
-    ensures inMsg in v.network.sentMsgs
-    ensures HostTakesCastVote(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], inMsg, outMsg)
+    ensures CastVoteSkolemizationResult(c, v, i, idx, choice, j, inMsg, outMsg)
   {
     j := i - 1;
     while CastVoteWitnessCondition(c, v, j, idx, choice)
@@ -198,24 +250,35 @@ module MessageInvariants {
   }
 
   // The arguments describe supporters at entry i, which is not as it started.
-  ghost predicate CountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
-  {
-    && element in v.History(i).hosts[idx].supporters
-    && v.History(i).hosts[idx].supporters != v.History(0).hosts[idx].supporters
+  ghost predicate CountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.hosts|
+    && var past, now := v.History(0).hosts[idx], v.History(i).hosts[idx];
+       && element in now.supporters
+       && now.supporters != past.supporters
   }
 
-  // Only CountVote can have made CountVoteWitnessCondition true.
+  // The step from entry j made the condition true. Only CountVote can do that.
+  ghost predicate CountVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && CountVoteWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CountVoteWitnessCondition(c, v, j, idx, element)
+    && CountVoteWitnessCondition(c, v, j + 1, idx, element)
+    && inMsg in v.network.sentMsgs
+    && HostTakesCountVote(
+         c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], inMsg)
+  }
+
+  // Finds the step that made CountVoteWitnessCondition true.
   lemma CountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires CountVoteWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CountVoteWitnessCondition(c, v, j, idx, element)
-    ensures CountVoteWitnessCondition(c, v, j + 1, idx, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures HostTakesCountVote(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], inMsg)
+    ensures CountVoteSkolemizationResult(c, v, i, idx, element, j, inMsg)
   {
     j := i - 1;
     while CountVoteWitnessCondition(c, v, j, idx, element)
@@ -230,25 +293,37 @@ module MessageInvariants {
   }
 
   // The arguments describe isLeader at entry i, which is not as it started.
-  ghost predicate ClaimVictoryWitnessCondition(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
-  {
-    && v.History(i).hosts[idx].isLeader == isLeader
-    && v.History(i).hosts[idx].isLeader != v.History(0).hosts[idx].isLeader
+  ghost predicate ClaimVictoryWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.hosts|
+    && var past, now := v.History(0).hosts[idx], v.History(i).hosts[idx];
+       && now.isLeader == isLeader
+       && now.isLeader != past.isLeader
   }
 
-  // Only ClaimVictory can have made ClaimVictoryWitnessCondition true.
+  // The step from entry j made the condition true. Only ClaimVictory can do that.
+  ghost predicate ClaimVictorySkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool, j: nat, step: Host.Step, msgOps: MessageOps) {
+    && ClaimVictoryWitnessCondition(c, v, i, idx, isLeader)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !ClaimVictoryWitnessCondition(c, v, j, idx, isLeader)
+    && ClaimVictoryWitnessCondition(c, v, j + 1, idx, isLeader)
+    && var past, now := v.History(j).hosts[idx], v.History(j + 1).hosts[idx];
+       && Host.NextStep(c.hosts[idx], past, now, step, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && step.ClaimVictoryStep?
+       && Host.ClaimVictory(c.hosts[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made ClaimVictoryWitnessCondition true.
   lemma ClaimVictoryStepSkolemization(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
     returns (j: nat, step: Host.Step, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.hosts|
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires ClaimVictoryWitnessCondition(c, v, i, idx, isLeader)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !ClaimVictoryWitnessCondition(c, v, j, idx, isLeader)
-    ensures ClaimVictoryWitnessCondition(c, v, j + 1, idx, isLeader)
-    ensures Host.NextStep(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures step.ClaimVictoryStep? && Host.ClaimVictory(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+    ensures ClaimVictorySkolemizationResult(c, v, i, idx, isLeader, j, step, msgOps)
   {
     j := i - 1;
     while ClaimVictoryWitnessCondition(c, v, j, idx, isLeader)
@@ -279,27 +354,39 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts| && v'.Last().hosts[idx] != v.Last().hosts[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().hosts[idx]}
+            | 0 <= idx < |c.hosts| && v'.Last().hosts[idx] != v.Last().hosts[idx] ::
           HostTakesAStep(c.hosts[idx], v.Last().hosts[idx], v'.Last().hosts[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.Nomination?
              && 0 <= msg.Src() < |c.hosts|
-             && Host.Nominate(c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Vote? && msgOps.recv.Some?
+             && Host.Nominate(
+                  c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()],
+                  MessageOps(None, Some(msg))))
+         || (&& msg.Vote?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.hosts|
-             && HostTakesCastVote(c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()], msgOps.recv.value, msg))
+             && HostTakesCastVote(
+                  c.hosts[msg.Src()], v.Last().hosts[msg.Src()], v'.Last().hosts[msg.Src()],
+                  msgOps.recv.value, msg))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -319,10 +406,15 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
     reveal HostReceiveValidity();
   }
 }

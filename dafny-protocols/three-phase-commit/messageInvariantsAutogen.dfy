@@ -12,29 +12,46 @@ module HostSteps {
   import Coordinator
   import Participant
 
-  ghost predicate CoordinatorTakesAStep(c: Coordinator.Constants, v: Coordinator.Variables, v': Coordinator.Variables, msgOps: MessageOps) {
+  ghost predicate CoordinatorTakesAStep(c: Coordinator.Constants, v: Coordinator.Variables,
+      v': Coordinator.Variables, msgOps: MessageOps) {
     Coordinator.Next(c, v, v', msgOps)
   }
 
   lemma OpenCoordinatorTakesAStep()
-    ensures forall c: Coordinator.Constants, v: Coordinator.Variables, v': Coordinator.Variables, msgOps: MessageOps
-      {:trigger CoordinatorTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Coordinator.Constants, v: Coordinator.Variables, v': Coordinator.Variables,
+        msgOps: MessageOps {:trigger CoordinatorTakesAStep(c, v, v', msgOps)} ::
       CoordinatorTakesAStep(c, v, v', msgOps) <==> Coordinator.Next(c, v, v', msgOps)
   {}
 
-  ghost predicate ParticipantTakesAStep(c: Participant.Constants, v: Participant.Variables, v': Participant.Variables, msgOps: MessageOps) {
+  ghost predicate ParticipantTakesAStep(c: Participant.Constants, v: Participant.Variables,
+      v': Participant.Variables, msgOps: MessageOps) {
     Participant.Next(c, v, v', msgOps)
   }
 
   lemma OpenParticipantTakesAStep()
-    ensures forall c: Participant.Constants, v: Participant.Variables, v': Participant.Variables, msgOps: MessageOps
-      {:trigger ParticipantTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Participant.Constants, v: Participant.Variables, v': Participant.Variables,
+        msgOps: MessageOps {:trigger ParticipantTakesAStep(c, v, v', msgOps)} ::
       ParticipantTakesAStep(c, v, v', msgOps) <==> Participant.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Coordinator, Participant, DistributedSystem
+    provides WellFormedAndValidHistory, CoordinatorReceiveValidity, ParticipantReceiveValidity
+    provides PollOnNoStartPrecommitFinishWitnessCondition,
+        PollOnNoStartPrecommitFinishSkolemizationResult,
+        PollOnNoStartPrecommitFinishStepSkolemization
+    provides OnYesWitnessCondition, OnYesSkolemizationResult, OnYesStepSkolemization
+    provides OnAckWitnessCondition, OnAckSkolemizationResult, OnAckStepSkolemization
+    provides OnPrecommitWitnessCondition, OnPrecommitSkolemizationResult,
+        OnPrecommitStepSkolemization
+    provides OnOutcomeWitnessCondition, OnOutcomeSkolemizationResult, OnOutcomeStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Coordinator
@@ -85,7 +102,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.CanCommit? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Coordinator.Poll(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
+        && Coordinator.Poll(
+             c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+             v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendCanCommitSkolemization(c: Constants, v: Variables, msg: Message)
@@ -93,11 +112,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendCanCommitValidity(c, v)
     requires msg in v.network.sentMsgs && msg.CanCommit?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Coordinator.Poll(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Coordinator.Poll(
+      c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+      v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Coordinator.Poll(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Coordinator.Poll(
+              c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+              v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)));
   }
 
   // Each Vote in the network was sent by Participant.OnCanCommit.
@@ -108,8 +130,10 @@ module MessageInvariants {
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Participant.OnCanCommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+             && ExistingMessage(v, inMsg)
+             && Participant.OnCanCommit(
+                  c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                  v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   }
 
   lemma SendVoteSkolemization(c: Constants, v: Variables, msg: Message)
@@ -117,16 +141,21 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendVoteValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Vote?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures inMsg in v.network.sentMsgs &&
-               Participant.OnCanCommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+    ensures && inMsg in v.network.sentMsgs
+            && Participant.OnCanCommit(
+                 c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                 v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Participant.OnCanCommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Participant.OnCanCommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+              && ExistingMessage(v, inMsg)
+              && Participant.OnCanCommit(
+                   c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                   v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Participant.OnCanCommit(
+                  c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                  v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
@@ -137,7 +166,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Precommit? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Coordinator.StartPrecommit(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
+        && Coordinator.StartPrecommit(
+             c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+             v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendPrecommitSkolemization(c: Constants, v: Variables, msg: Message)
@@ -145,11 +176,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendPrecommitValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Precommit?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Coordinator.StartPrecommit(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Coordinator.StartPrecommit(
+      c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+      v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Coordinator.StartPrecommit(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Coordinator.StartPrecommit(
+              c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+              v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)));
   }
 
   // Each Ack in the network was sent by Participant.OnPrecommit.
@@ -160,8 +194,10 @@ module MessageInvariants {
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Participant.OnPrecommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+             && ExistingMessage(v, inMsg)
+             && Participant.OnPrecommit(
+                  c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                  v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   }
 
   lemma SendAckSkolemization(c: Constants, v: Variables, msg: Message)
@@ -169,16 +205,21 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendAckValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Ack?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures inMsg in v.network.sentMsgs &&
-               Participant.OnPrecommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+    ensures && inMsg in v.network.sentMsgs
+            && Participant.OnPrecommit(
+                 c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                 v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Participant.OnPrecommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Participant.OnPrecommit(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+              && ExistingMessage(v, inMsg)
+              && Participant.OnPrecommit(
+                   c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                   v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Participant.OnPrecommit(
+                  c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                  v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
@@ -189,10 +230,14 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Outcome? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && (|| (exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Coordinator.OnNo(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(Some(inMsg), Some(msg))))
-            || (Coordinator.Finish(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))))
+        && var past, now :=
+             v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()];
+           || (exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+                 && ExistingMessage(v, inMsg)
+                 && Coordinator.OnNo(
+                      c.coordinators[msg.Src()], past, now, MessageOps(Some(inMsg), Some(msg))))
+           || Coordinator.Finish(
+                c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)))
   }
 
   lemma SendOutcomeSkolemization(c: Constants, v: Variables, msg: Message)
@@ -200,37 +245,56 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendOutcomeValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Outcome?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures (|| (inMsg in v.network.sentMsgs &&
-               Coordinator.OnNo(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(Some(inMsg), Some(msg))))
-             || (Coordinator.Finish(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))))
+    ensures var past, now :=
+              v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()];
+            || (&& inMsg in v.network.sentMsgs
+                && Coordinator.OnNo(
+                     c.coordinators[msg.Src()], past, now, MessageOps(Some(inMsg), Some(msg))))
+            || Coordinator.Finish(
+                 c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && (|| (exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Coordinator.OnNo(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(Some(inMsg), Some(msg))))
-          || (Coordinator.Finish(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))));
-    if Coordinator.Finish(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg))) {
+    i :| && v.ValidHistoryIdxStrict(i)
+         && var past, now :=
+              v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()];
+            || (exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+                  && ExistingMessage(v, inMsg)
+                  && Coordinator.OnNo(
+                       c.coordinators[msg.Src()], past, now, MessageOps(Some(inMsg), Some(msg))))
+            || Coordinator.Finish(
+                 c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)));
+    if Coordinator.Finish(
+      c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+      v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg))) {
       inMsg := msg;
       return;
     }
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Coordinator.OnNo(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Coordinator.OnNo(
+                  c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+                  v.History(i + 1).coordinators[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
-  // From one history entry to the next, each Coordinator keeps its state or takes a step.
-  ghost predicate {:opaque} CoordinatorReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).coordinators[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.coordinators| && v.History(j).coordinators[idx] != v.History(j + 1).coordinators[idx] ::
-      exists msgOps ::
-        && CoordinatorTakesAStep(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // From one history entry to the next, each Coordinator keeps its state or takes a step.
+  ghost predicate {:opaque} CoordinatorReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).coordinators[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.coordinators|
+             && v.History(j).coordinators[idx] != v.History(j + 1).coordinators[idx] ::
+         exists msgOps ::
+           && CoordinatorTakesAStep(
+                c.coordinators[idx], v.History(j).coordinators[idx],
+                v.History(j + 1).coordinators[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  }
+
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma CoordinatorReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && CoordinatorReceiveValidity(c, v)
@@ -239,9 +303,12 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).coordinators[idx] == v.History(i).coordinators[idx]
-    ensures v.History(j).coordinators[idx] != v.History(j + 1).coordinators[idx] == v.History(i).coordinators[idx]
-    ensures Coordinator.Next(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps)
+    ensures v.History(j).coordinators[idx] != v.History(j + 1).coordinators[idx]
+    ensures v.History(j + 1).coordinators[idx] == v.History(i).coordinators[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Coordinator.Next(
+      c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+      msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -255,34 +322,48 @@ module MessageInvariants {
     reveal CoordinatorReceiveValidity();
     OpenCoordinatorTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| CoordinatorTakesAStep(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && CoordinatorTakesAStep(
+                   c.coordinators[idx], v.History(j).coordinators[idx],
+                   v.History(j + 1).coordinators[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe phase at entry i, which is not as it started.
-  ghost predicate PollOnNoStartPrecommitFinishWitnessCondition(c: Constants, v: Variables, i: int, idx: int, phase: Coordinator.Phase)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
-  {
-    && v.History(i).coordinators[idx].phase == phase
-    && v.History(i).coordinators[idx].phase != v.History(0).coordinators[idx].phase
+  ghost predicate PollOnNoStartPrecommitFinishWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, phase: Coordinator.Phase) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.coordinators|
+    && var past, now := v.History(0).coordinators[idx], v.History(i).coordinators[idx];
+       && now.phase == phase
+       && now.phase != past.phase
   }
 
-  // Only Poll, OnNo, StartPrecommit or Finish can have made
-  // PollOnNoStartPrecommitFinishWitnessCondition true.
-  lemma PollOnNoStartPrecommitFinishStepSkolemization(c: Constants, v: Variables, i: int, idx: int, phase: Coordinator.Phase)
+  // The step from entry j made the condition true. Only Poll, OnNo, StartPrecommit or Finish can do
+  // that.
+  ghost predicate PollOnNoStartPrecommitFinishSkolemizationResult(c: Constants, v: Variables,
+      i: int, idx: int, phase: Coordinator.Phase, j: nat, msgOps: MessageOps) {
+    && PollOnNoStartPrecommitFinishWitnessCondition(c, v, i, idx, phase)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !PollOnNoStartPrecommitFinishWitnessCondition(c, v, j, idx, phase)
+    && PollOnNoStartPrecommitFinishWitnessCondition(c, v, j + 1, idx, phase)
+    && var past, now := v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx];
+       && Coordinator.Next(c.coordinators[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| Coordinator.Poll(c.coordinators[idx], past, now, msgOps)
+           || Coordinator.OnNo(c.coordinators[idx], past, now, msgOps)
+           || Coordinator.StartPrecommit(c.coordinators[idx], past, now, msgOps)
+           || Coordinator.Finish(c.coordinators[idx], past, now, msgOps))
+  }
+
+  // Finds the step that made PollOnNoStartPrecommitFinishWitnessCondition true.
+  lemma PollOnNoStartPrecommitFinishStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      phase: Coordinator.Phase)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires PollOnNoStartPrecommitFinishWitnessCondition(c, v, i, idx, phase)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !PollOnNoStartPrecommitFinishWitnessCondition(c, v, j, idx, phase)
-    ensures PollOnNoStartPrecommitFinishWitnessCondition(c, v, j + 1, idx, phase)
-    ensures Coordinator.Next(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (Coordinator.Poll(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps))
-      || (Coordinator.OnNo(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps))
-      || (Coordinator.StartPrecommit(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps))
-      || (Coordinator.Finish(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps))
+    ensures PollOnNoStartPrecommitFinishSkolemizationResult(c, v, i, idx, phase, j, msgOps)
   {
     j := i - 1;
     while PollOnNoStartPrecommitFinishWitnessCondition(c, v, j, idx, phase)
@@ -297,24 +378,36 @@ module MessageInvariants {
   }
 
   // The arguments describe yesVoters at entry i, which is not as it started.
-  ghost predicate OnYesWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
-  {
-    && element in v.History(i).coordinators[idx].yesVoters
-    && v.History(i).coordinators[idx].yesVoters != v.History(0).coordinators[idx].yesVoters
+  ghost predicate OnYesWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.coordinators|
+    && var past, now := v.History(0).coordinators[idx], v.History(i).coordinators[idx];
+       && element in now.yesVoters
+       && now.yesVoters != past.yesVoters
   }
 
-  // Only OnYes can have made OnYesWitnessCondition true.
+  // The step from entry j made the condition true. Only OnYes can do that.
+  ghost predicate OnYesSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && OnYesWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !OnYesWitnessCondition(c, v, j, idx, element)
+    && OnYesWitnessCondition(c, v, j + 1, idx, element)
+    && inMsg in v.network.sentMsgs
+    && Coordinator.OnYes(
+         c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made OnYesWitnessCondition true.
   lemma OnYesStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires OnYesWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !OnYesWitnessCondition(c, v, j, idx, element)
-    ensures OnYesWitnessCondition(c, v, j + 1, idx, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Coordinator.OnYes(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], MessageOps(Some(inMsg), None))
+    ensures OnYesSkolemizationResult(c, v, i, idx, element, j, inMsg)
   {
     j := i - 1;
     while OnYesWitnessCondition(c, v, j, idx, element)
@@ -329,24 +422,36 @@ module MessageInvariants {
   }
 
   // The arguments describe acks at entry i, which is not as it started.
-  ghost predicate OnAckWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
-  {
-    && element in v.History(i).coordinators[idx].acks
-    && v.History(i).coordinators[idx].acks != v.History(0).coordinators[idx].acks
+  ghost predicate OnAckWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.coordinators|
+    && var past, now := v.History(0).coordinators[idx], v.History(i).coordinators[idx];
+       && element in now.acks
+       && now.acks != past.acks
   }
 
-  // Only OnAck can have made OnAckWitnessCondition true.
+  // The step from entry j made the condition true. Only OnAck can do that.
+  ghost predicate OnAckSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && OnAckWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !OnAckWitnessCondition(c, v, j, idx, element)
+    && OnAckWitnessCondition(c, v, j + 1, idx, element)
+    && inMsg in v.network.sentMsgs
+    && Coordinator.OnAck(
+         c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made OnAckWitnessCondition true.
   lemma OnAckStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires OnAckWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !OnAckWitnessCondition(c, v, j, idx, element)
-    ensures OnAckWitnessCondition(c, v, j + 1, idx, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Coordinator.OnAck(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], MessageOps(Some(inMsg), None))
+    ensures OnAckSkolemizationResult(c, v, i, idx, element, j, inMsg)
   {
     j := i - 1;
     while OnAckWitnessCondition(c, v, j, idx, element)
@@ -361,17 +466,20 @@ module MessageInvariants {
   }
 
   // From one history entry to the next, each Participant keeps its state or takes a step.
-  ghost predicate {:opaque} ParticipantReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).participants[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.participants| && v.History(j).participants[idx] != v.History(j + 1).participants[idx] ::
-      exists msgOps ::
-        && ParticipantTakesAStep(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} ParticipantReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).participants[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.participants|
+             && v.History(j).participants[idx] != v.History(j + 1).participants[idx] ::
+         exists msgOps ::
+           && ParticipantTakesAStep(
+                c.participants[idx], v.History(j).participants[idx],
+                v.History(j + 1).participants[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ParticipantReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && ParticipantReceiveValidity(c, v)
@@ -380,9 +488,12 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).participants[idx] == v.History(i).participants[idx]
-    ensures v.History(j).participants[idx] != v.History(j + 1).participants[idx] == v.History(i).participants[idx]
-    ensures Participant.Next(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], msgOps)
+    ensures v.History(j).participants[idx] != v.History(j + 1).participants[idx]
+    ensures v.History(j + 1).participants[idx] == v.History(i).participants[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Participant.Next(
+      c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx],
+      msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -396,28 +507,44 @@ module MessageInvariants {
     reveal ParticipantReceiveValidity();
     OpenParticipantTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ParticipantTakesAStep(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && ParticipantTakesAStep(
+                   c.participants[idx], v.History(j).participants[idx],
+                   v.History(j + 1).participants[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe precommitted at entry i, which is not as it started.
-  ghost predicate OnPrecommitWitnessCondition(c: Constants, v: Variables, i: int, idx: int, precommitted: bool)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.participants|
-  {
-    && v.History(i).participants[idx].precommitted == precommitted
-    && v.History(i).participants[idx].precommitted != v.History(0).participants[idx].precommitted
+  ghost predicate OnPrecommitWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      precommitted: bool) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.participants|
+    && var past, now := v.History(0).participants[idx], v.History(i).participants[idx];
+       && now.precommitted == precommitted
+       && now.precommitted != past.precommitted
   }
 
-  // Only OnPrecommit can have made OnPrecommitWitnessCondition true.
-  lemma OnPrecommitStepSkolemization(c: Constants, v: Variables, i: int, idx: int, precommitted: bool)
+  // The step from entry j made the condition true. Only OnPrecommit can do that.
+  ghost predicate OnPrecommitSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      precommitted: bool, j: nat, inMsg: Message, outMsg: Message) {
+    && OnPrecommitWitnessCondition(c, v, i, idx, precommitted)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !OnPrecommitWitnessCondition(c, v, j, idx, precommitted)
+    && OnPrecommitWitnessCondition(c, v, j + 1, idx, precommitted)
+    && inMsg in v.network.sentMsgs
+    && Participant.OnPrecommit(
+         c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx],
+         MessageOps(Some(inMsg), Some(outMsg)))
+  }
+
+  // Finds the step that made OnPrecommitWitnessCondition true.
+  lemma OnPrecommitStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      precommitted: bool)
     returns (j: nat, inMsg: Message, outMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ParticipantReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.participants|
+    requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires OnPrecommitWitnessCondition(c, v, i, idx, precommitted)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !OnPrecommitWitnessCondition(c, v, j, idx, precommitted)
-    ensures OnPrecommitWitnessCondition(c, v, j + 1, idx, precommitted)
-    ensures inMsg in v.network.sentMsgs
-    ensures Participant.OnPrecommit(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], MessageOps(Some(inMsg), Some(outMsg)))
+    ensures OnPrecommitSkolemizationResult(c, v, i, idx, precommitted, j, inMsg, outMsg)
   {
     j := i - 1;
     while OnPrecommitWitnessCondition(c, v, j, idx, precommitted)
@@ -433,24 +560,37 @@ module MessageInvariants {
   }
 
   // The arguments describe decision at entry i, which is not as it started.
-  ghost predicate OnOutcomeWitnessCondition(c: Constants, v: Variables, i: int, idx: int, decision: Option<Decision>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.participants|
-  {
-    && v.History(i).participants[idx].decision == decision
-    && v.History(i).participants[idx].decision != v.History(0).participants[idx].decision
+  ghost predicate OnOutcomeWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.participants|
+    && var past, now := v.History(0).participants[idx], v.History(i).participants[idx];
+       && now.decision == decision
+       && now.decision != past.decision
   }
 
-  // Only OnOutcome can have made OnOutcomeWitnessCondition true.
-  lemma OnOutcomeStepSkolemization(c: Constants, v: Variables, i: int, idx: int, decision: Option<Decision>)
+  // The step from entry j made the condition true. Only OnOutcome can do that.
+  ghost predicate OnOutcomeSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>, j: nat, inMsg: Message) {
+    && OnOutcomeWitnessCondition(c, v, i, idx, decision)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !OnOutcomeWitnessCondition(c, v, j, idx, decision)
+    && OnOutcomeWitnessCondition(c, v, j + 1, idx, decision)
+    && inMsg in v.network.sentMsgs
+    && Participant.OnOutcome(
+         c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made OnOutcomeWitnessCondition true.
+  lemma OnOutcomeStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ParticipantReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.participants|
+    requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires OnOutcomeWitnessCondition(c, v, i, idx, decision)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !OnOutcomeWitnessCondition(c, v, j, idx, decision)
-    ensures OnOutcomeWitnessCondition(c, v, j + 1, idx, decision)
-    ensures inMsg in v.network.sentMsgs
-    ensures Participant.OnOutcome(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], MessageOps(Some(inMsg), None))
+    ensures OnOutcomeSkolemizationResult(c, v, i, idx, decision, j, inMsg)
   {
     j := i - 1;
     while OnOutcomeWitnessCondition(c, v, j, idx, decision)
@@ -482,41 +622,71 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().coordinators[idx]} | 0 <= idx < |c.coordinators| && v'.Last().coordinators[idx] != v.Last().coordinators[idx] ::
-          CoordinatorTakesAStep(c.coordinators[idx], v.Last().coordinators[idx], v'.Last().coordinators[idx], msgOps))
-    && (forall idx {:trigger v'.Last().participants[idx]} | 0 <= idx < |c.participants| && v'.Last().participants[idx] != v.Last().participants[idx] ::
-          ParticipantTakesAStep(c.participants[idx], v.Last().participants[idx], v'.Last().participants[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().coordinators[idx]}
+            | && 0 <= idx < |c.coordinators|
+              && v'.Last().coordinators[idx] != v.Last().coordinators[idx] ::
+          CoordinatorTakesAStep(
+            c.coordinators[idx], v.Last().coordinators[idx], v'.Last().coordinators[idx], msgOps))
+    && (forall idx {:trigger v'.Last().participants[idx]}
+            | && 0 <= idx < |c.participants|
+              && v'.Last().participants[idx] != v.Last().participants[idx] ::
+          ParticipantTakesAStep(
+            c.participants[idx], v.Last().participants[idx], v'.Last().participants[idx], msgOps))
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.CanCommit?
              && 0 <= msg.Src() < |c.coordinators|
-             && Coordinator.Poll(c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()], v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Vote? && msgOps.recv.Some?
+             && Coordinator.Poll(
+                  c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()],
+                  v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
+         || (&& msg.Vote?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.participants|
-             && Participant.OnCanCommit(c.participants[msg.Src()], v.Last().participants[msg.Src()], v'.Last().participants[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
+             && Participant.OnCanCommit(
+                  c.participants[msg.Src()], v.Last().participants[msg.Src()],
+                  v'.Last().participants[msg.Src()],
+                  MessageOps(Some(msgOps.recv.value), Some(msg))))
          || (&& msg.Precommit?
              && 0 <= msg.Src() < |c.coordinators|
-             && Coordinator.StartPrecommit(c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()], v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Ack? && msgOps.recv.Some?
+             && Coordinator.StartPrecommit(
+                  c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()],
+                  v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
+         || (&& msg.Ack?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.participants|
-             && Participant.OnPrecommit(c.participants[msg.Src()], v.Last().participants[msg.Src()], v'.Last().participants[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
-         || (&& msg.Outcome? && msgOps.recv.Some?
+             && Participant.OnPrecommit(
+                  c.participants[msg.Src()], v.Last().participants[msg.Src()],
+                  v'.Last().participants[msg.Src()],
+                  MessageOps(Some(msgOps.recv.value), Some(msg))))
+         || (&& msg.Outcome?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.coordinators|
-             && Coordinator.OnNo(c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()], v'.Last().coordinators[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
+             && Coordinator.OnNo(
+                  c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()],
+                  v'.Last().coordinators[msg.Src()],
+                  MessageOps(Some(msgOps.recv.value), Some(msg))))
          || (&& msg.Outcome?
              && 0 <= msg.Src() < |c.coordinators|
-             && Coordinator.Finish(c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()], v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
+             && Coordinator.Finish(
+                  c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()],
+                  v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -537,10 +707,16 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
-    reveal CoordinatorReceiveValidity(), ParticipantReceiveValidity();
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
+    reveal CoordinatorReceiveValidity();
+    reveal ParticipantReceiveValidity();
   }
 }

@@ -17,47 +17,56 @@ module MonotonicityInvariants {
   ghost predicate CoordinatorPhaseMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).coordinators[idx].phase, v.History(j).coordinators[idx].phase}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
-      && (v.History(i).coordinators[idx].phase.Polling? ==> v.History(j).coordinators[idx].phase.Polling? || v.History(j).coordinators[idx].phase.Precommitting? || v.History(j).coordinators[idx].phase.Done?)
-      && (v.History(i).coordinators[idx].phase.Precommitting? ==> v.History(j).coordinators[idx].phase.Precommitting? || v.History(j).coordinators[idx].phase.Done?)
-      && (v.History(i).coordinators[idx].phase.Done? ==> v.History(j).coordinators[idx].phase == v.History(i).coordinators[idx].phase)
+    forall i, j, idx
+        {:trigger v.History(i).coordinators[idx].phase, v.History(j).coordinators[idx].phase}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
+      var past, now := v.History(i).coordinators[idx], v.History(j).coordinators[idx];
+      && (past.phase.Polling? ==> now.phase.Polling? || now.phase.Precommitting? || now.phase.Done?)
+      && (past.phase.Precommitting? ==> now.phase.Precommitting? || now.phase.Done?)
+      && (past.phase.Done? ==> now.phase == past.phase)
   }
 
   // In each Coordinator, yesVoters only grows.
   ghost predicate CoordinatorYesVotersMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).coordinators[idx].yesVoters, v.History(j).coordinators[idx].yesVoters}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
-      && v.History(i).coordinators[idx].yesVoters <= v.History(j).coordinators[idx].yesVoters
+    forall i, j, idx
+        {:trigger v.History(i).coordinators[idx].yesVoters,
+            v.History(j).coordinators[idx].yesVoters}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
+      v.History(i).coordinators[idx].yesVoters <= v.History(j).coordinators[idx].yesVoters
   }
 
   // In each Coordinator, acks only grows.
   ghost predicate CoordinatorAcksMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).coordinators[idx].acks, v.History(j).coordinators[idx].acks}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
-      && v.History(i).coordinators[idx].acks <= v.History(j).coordinators[idx].acks
+    forall i, j, idx
+        {:trigger v.History(i).coordinators[idx].acks, v.History(j).coordinators[idx].acks}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
+      v.History(i).coordinators[idx].acks <= v.History(j).coordinators[idx].acks
   }
 
   // In each Participant, precommitted stays true once it is true.
   ghost predicate ParticipantPrecommittedMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).participants[idx].precommitted, v.History(j).participants[idx].precommitted}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.participants| ::
-      && (v.History(i).participants[idx].precommitted ==> v.History(j).participants[idx].precommitted)
+    forall i, j, idx
+        {:trigger v.History(i).participants[idx].precommitted,
+            v.History(j).participants[idx].precommitted}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.participants| ::
+      v.History(i).participants[idx].precommitted ==> v.History(j).participants[idx].precommitted
   }
 
   // In each Participant, decision stays Some once it is.
   ghost predicate ParticipantDecisionMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).participants[idx].decision, v.History(j).participants[idx].decision}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.participants| ::
-      && (v.History(i).participants[idx].decision.Some? ==> v.History(j).participants[idx].decision.Some?)
+    forall i, j, idx
+        {:trigger v.History(i).participants[idx].decision, v.History(j).participants[idx].decision}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.participants| ::
+      v.History(i).participants[idx].decision.Some? ==>
+        v.History(j).participants[idx].decision.Some?
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -89,24 +98,24 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (forall idx {:trigger v'.Last().coordinators[idx]} | 0 <= idx < |c.coordinators| ::
           var past, now := v.Last().coordinators[idx], v'.Last().coordinators[idx];
           now != past ==>
-            && (past.phase.Polling? ==> now.phase.Polling? || now.phase.Precommitting? || now.phase.Done?)
+            && (past.phase.Polling? ==>
+                  now.phase.Polling? || now.phase.Precommitting? || now.phase.Done?)
             && (past.phase.Precommitting? ==> now.phase.Precommitting? || now.phase.Done?)
             && (past.phase.Done? ==> now.phase == past.phase)
             && past.yesVoters <= now.yesVoters
-            && past.acks <= now.acks
-       )
-    && (forall idx {:trigger v'.Last().participants[idx]} | 0 <= idx < |c.participants| ::
-          var past, now := v.Last().participants[idx], v'.Last().participants[idx];
-          now != past ==>
-            && (past.precommitted ==> now.precommitted)
-            && (past.decision.Some? ==> now.decision.Some?)
-       )
+            && past.acks <= now.acks)
+    && forall idx {:trigger v'.Last().participants[idx]} | 0 <= idx < |c.participants| ::
+         var past, now := v.Last().participants[idx], v'.Last().participants[idx];
+         now != past ==>
+           && (past.precommitted ==> now.precommitted)
+           && (past.decision.Some? ==> now.decision.Some?)
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -55,7 +55,8 @@ module DistributedSystem {
     ghost predicate WF(c: Constants) {
       && 0 < |history|
       && history[0].WF(c)
-      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) :: history[i].WF(c)
+      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) ::
+           history[i].WF(c)
     }
 
     ghost function History(i: int): Hosts
@@ -74,8 +75,10 @@ module DistributedSystem {
   ghost predicate InitHosts(c: Constants, h: Hosts)
     requires h.WF(c)
   {
-    && (forall idx_ | 0 <= idx_ < |c.coordinators| :: Coordinator.Init(c.coordinators[idx_], h.coordinators[idx_]))
-    && (forall idx_ | 0 <= idx_ < |c.participants| :: Participant.Init(c.participants[idx_], h.participants[idx_]))
+    && (forall idx_ | 0 <= idx_ < |c.coordinators| ::
+          Coordinator.Init(c.coordinators[idx_], h.coordinators[idx_]))
+    && forall idx_ | 0 <= idx_ < |c.participants| ::
+         Participant.Init(c.participants[idx_], h.participants[idx_])
   }
 
   ghost predicate Init(c: Constants, v: Variables) {
@@ -89,25 +92,32 @@ module DistributedSystem {
     | CoordinatorStep(actor: nat, msgOps: MessageOps)
     | ParticipantStep(actor: nat, msgOps: MessageOps)
 
-  ghost predicate NextCoordinatorStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextCoordinatorStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.coordinators|
-    && Coordinator.Next(c.coordinators[actor], h.coordinators[actor], h'.coordinators[actor], msgOps)
-    && (forall other | 0 <= other < |c.coordinators| && other != actor :: h'.coordinators[other] == h.coordinators[other])
+    && Coordinator.Next(
+         c.coordinators[actor], h.coordinators[actor], h'.coordinators[actor], msgOps)
+    && (forall other | 0 <= other < |c.coordinators| && other != actor ::
+          h'.coordinators[other] == h.coordinators[other])
     && h'.participants == h.participants
   }
 
-  ghost predicate NextParticipantStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextParticipantStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.participants|
-    && Participant.Next(c.participants[actor], h.participants[actor], h'.participants[actor], msgOps)
-    && (forall other | 0 <= other < |c.participants| && other != actor :: h'.participants[other] == h.participants[other])
+    && Participant.Next(
+         c.participants[actor], h.participants[actor], h'.participants[actor], msgOps)
+    && (forall other | 0 <= other < |c.participants| && other != actor ::
+          h'.participants[other] == h.participants[other])
     && h'.coordinators == h.coordinators
   }
 
-  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables, n': Network.Variables, step: Step)
+  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
+      n': Network.Variables, step: Step)
     requires h.WF(c) && h'.WF(c)
   {
     && Network.Next(n, n', step.msgOps)

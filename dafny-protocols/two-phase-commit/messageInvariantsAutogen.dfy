@@ -12,29 +12,45 @@ module HostSteps {
   import Coordinator
   import Participant
 
-  ghost predicate CoordinatorTakesAStep(c: Coordinator.Constants, v: Coordinator.Variables, v': Coordinator.Variables, msgOps: MessageOps) {
+  ghost predicate CoordinatorTakesAStep(c: Coordinator.Constants, v: Coordinator.Variables,
+      v': Coordinator.Variables, msgOps: MessageOps) {
     Coordinator.Next(c, v, v', msgOps)
   }
 
   lemma OpenCoordinatorTakesAStep()
-    ensures forall c: Coordinator.Constants, v: Coordinator.Variables, v': Coordinator.Variables, msgOps: MessageOps
-      {:trigger CoordinatorTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Coordinator.Constants, v: Coordinator.Variables, v': Coordinator.Variables,
+        msgOps: MessageOps {:trigger CoordinatorTakesAStep(c, v, v', msgOps)} ::
       CoordinatorTakesAStep(c, v, v', msgOps) <==> Coordinator.Next(c, v, v', msgOps)
   {}
 
-  ghost predicate ParticipantTakesAStep(c: Participant.Constants, v: Participant.Variables, v': Participant.Variables, msgOps: MessageOps) {
+  ghost predicate ParticipantTakesAStep(c: Participant.Constants, v: Participant.Variables,
+      v': Participant.Variables, msgOps: MessageOps) {
     Participant.Next(c, v, v', msgOps)
   }
 
   lemma OpenParticipantTakesAStep()
-    ensures forall c: Participant.Constants, v: Participant.Variables, v': Participant.Variables, msgOps: MessageOps
-      {:trigger ParticipantTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Participant.Constants, v: Participant.Variables, v': Participant.Variables,
+        msgOps: MessageOps {:trigger ParticipantTakesAStep(c, v, v', msgOps)} ::
       ParticipantTakesAStep(c, v, v', msgOps) <==> Participant.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Coordinator, Participant, DistributedSystem
+    provides WellFormedAndValidHistory, CoordinatorReceiveValidity, ParticipantReceiveValidity
+    provides CountVoteYesVotersWitnessCondition, CountVoteYesVotersSkolemizationResult,
+        CountVoteYesVotersStepSkolemization
+    provides CountVoteNoVotersWitnessCondition, CountVoteNoVotersSkolemizationResult,
+        CountVoteNoVotersStepSkolemization
+    provides DecideCommitDecideAbortWitnessCondition, DecideCommitDecideAbortSkolemizationResult,
+        DecideCommitDecideAbortStepSkolemization
+    provides LearnWitnessCondition, LearnSkolemizationResult, LearnStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Coordinator
@@ -81,7 +97,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Prepare? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && Coordinator.CallVote(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
+        && Coordinator.CallVote(
+             c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+             v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
   }
 
   lemma SendPrepareSkolemization(c: Constants, v: Variables, msg: Message)
@@ -89,11 +107,14 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendPrepareValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Prepare?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures Coordinator.CallVote(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
+    ensures Coordinator.CallVote(
+      c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+      v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && Coordinator.CallVote(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && Coordinator.CallVote(
+              c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()],
+              v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)));
   }
 
   // Each Vote in the network was sent by Participant.CastVote.
@@ -104,8 +125,10 @@ module MessageInvariants {
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-              ExistingMessage(v, inMsg) &&
-              Participant.CastVote(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+             && ExistingMessage(v, inMsg)
+             && Participant.CastVote(
+                  c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                  v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   }
 
   lemma SendVoteSkolemization(c: Constants, v: Variables, msg: Message)
@@ -113,16 +136,21 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendVoteValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Vote?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures inMsg in v.network.sentMsgs &&
-               Participant.CastVote(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
+    ensures && inMsg in v.network.sentMsgs
+            && Participant.CastVote(
+                 c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                 v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
-            ExistingMessage(v, inMsg) &&
-            Participant.CastVote(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
-    inMsg :| ExistingMessage(v, inMsg) &&
-                Participant.CastVote(c.participants[msg.Src()], v.History(i).participants[msg.Src()], v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && exists inMsg {:trigger ExistingMessage(v, inMsg)} ::
+              && ExistingMessage(v, inMsg)
+              && Participant.CastVote(
+                   c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                   v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
+    inMsg :| && ExistingMessage(v, inMsg)
+             && Participant.CastVote(
+                  c.participants[msg.Src()], v.History(i).participants[msg.Src()],
+                  v.History(i + 1).participants[msg.Src()], MessageOps(Some(inMsg), Some(msg)));
     ExistingMessageIsSent(v, inMsg);
   }
 
@@ -133,8 +161,12 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Outcome? ::
       exists i {:trigger v.ValidHistoryIdxStrict(i)} ::
         && v.ValidHistoryIdxStrict(i)
-        && (|| (Coordinator.DecideCommit(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg))))
-            || (Coordinator.DecideAbort(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))))
+        && var past, now :=
+             v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()];
+           || Coordinator.DecideCommit(
+                c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)))
+           || Coordinator.DecideAbort(
+                c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)))
   }
 
   lemma SendOutcomeSkolemization(c: Constants, v: Variables, msg: Message)
@@ -142,27 +174,42 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendOutcomeValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Outcome?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures (|| (Coordinator.DecideCommit(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg))))
-             || (Coordinator.DecideAbort(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))))
+    ensures var past, now :=
+              v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()];
+            || Coordinator.DecideCommit(
+                 c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)))
+            || Coordinator.DecideAbort(
+                 c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)))
   {
-    i :|
-      && v.ValidHistoryIdxStrict(i)
-      && (|| (Coordinator.DecideCommit(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg))))
-          || (Coordinator.DecideAbort(c.coordinators[msg.Src()], v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()], MessageOps(None, Some(msg)))));
+    i :| && v.ValidHistoryIdxStrict(i)
+         && var past, now :=
+              v.History(i).coordinators[msg.Src()], v.History(i + 1).coordinators[msg.Src()];
+            || Coordinator.DecideCommit(
+                 c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)))
+            || Coordinator.DecideAbort(
+                 c.coordinators[msg.Src()], past, now, MessageOps(None, Some(msg)));
+  }
+
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
   // From one history entry to the next, each Coordinator keeps its state or takes a step.
-  ghost predicate {:opaque} CoordinatorReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).coordinators[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.coordinators| && v.History(j).coordinators[idx] != v.History(j + 1).coordinators[idx] ::
-      exists msgOps ::
-        && CoordinatorTakesAStep(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} CoordinatorReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).coordinators[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.coordinators|
+             && v.History(j).coordinators[idx] != v.History(j + 1).coordinators[idx] ::
+         exists msgOps ::
+           && CoordinatorTakesAStep(
+                c.coordinators[idx], v.History(j).coordinators[idx],
+                v.History(j + 1).coordinators[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma CoordinatorReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, step: Coordinator.Step, msgOps: MessageOps)
     requires v.WF(c) && CoordinatorReceiveValidity(c, v)
@@ -171,9 +218,12 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).coordinators[idx] == v.History(i).coordinators[idx]
-    ensures v.History(j).coordinators[idx] != v.History(j + 1).coordinators[idx] == v.History(i).coordinators[idx]
-    ensures Coordinator.NextStep(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], step, msgOps)
+    ensures v.History(j).coordinators[idx] != v.History(j + 1).coordinators[idx]
+    ensures v.History(j + 1).coordinators[idx] == v.History(i).coordinators[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Coordinator.NextStep(
+      c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], step,
+      msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -187,29 +237,47 @@ module MessageInvariants {
     reveal CoordinatorReceiveValidity();
     OpenCoordinatorTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| CoordinatorTakesAStep(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
-    step :| Coordinator.NextStep(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], step, msgOps);
+    msgOps :| && CoordinatorTakesAStep(
+                   c.coordinators[idx], v.History(j).coordinators[idx],
+                   v.History(j + 1).coordinators[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    step :| Coordinator.NextStep(
+      c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], step,
+      msgOps);
   }
 
   // The arguments describe yesVoters at entry i, which is not as it started.
-  ghost predicate CountVoteYesVotersWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
-  {
-    && element in v.History(i).coordinators[idx].yesVoters
-    && v.History(i).coordinators[idx].yesVoters != v.History(0).coordinators[idx].yesVoters
+  ghost predicate CountVoteYesVotersWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.coordinators|
+    && var past, now := v.History(0).coordinators[idx], v.History(i).coordinators[idx];
+       && element in now.yesVoters
+       && now.yesVoters != past.yesVoters
   }
 
-  // Only CountVote can have made CountVoteYesVotersWitnessCondition true.
-  lemma CountVoteYesVotersStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+  // The step from entry j made the condition true. Only CountVote can do that.
+  ghost predicate CountVoteYesVotersSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, element: nat, j: nat, inMsg: Message) {
+    && CountVoteYesVotersWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CountVoteYesVotersWitnessCondition(c, v, j, idx, element)
+    && CountVoteYesVotersWitnessCondition(c, v, j + 1, idx, element)
+    && inMsg in v.network.sentMsgs
+    && Coordinator.CountVote(
+         c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made CountVoteYesVotersWitnessCondition true.
+  lemma CountVoteYesVotersStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CountVoteYesVotersWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CountVoteYesVotersWitnessCondition(c, v, j, idx, element)
-    ensures CountVoteYesVotersWitnessCondition(c, v, j + 1, idx, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Coordinator.CountVote(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], MessageOps(Some(inMsg), None))
+    ensures CountVoteYesVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
   {
     j := i - 1;
     while CountVoteYesVotersWitnessCondition(c, v, j, idx, element)
@@ -224,24 +292,37 @@ module MessageInvariants {
   }
 
   // The arguments describe noVoters at entry i, which is not as it started.
-  ghost predicate CountVoteNoVotersWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
-  {
-    && element in v.History(i).coordinators[idx].noVoters
-    && v.History(i).coordinators[idx].noVoters != v.History(0).coordinators[idx].noVoters
+  ghost predicate CountVoteNoVotersWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.coordinators|
+    && var past, now := v.History(0).coordinators[idx], v.History(i).coordinators[idx];
+       && element in now.noVoters
+       && now.noVoters != past.noVoters
   }
 
-  // Only CountVote can have made CountVoteNoVotersWitnessCondition true.
-  lemma CountVoteNoVotersStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+  // The step from entry j made the condition true. Only CountVote can do that.
+  ghost predicate CountVoteNoVotersSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && CountVoteNoVotersWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CountVoteNoVotersWitnessCondition(c, v, j, idx, element)
+    && CountVoteNoVotersWitnessCondition(c, v, j + 1, idx, element)
+    && inMsg in v.network.sentMsgs
+    && Coordinator.CountVote(
+         c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made CountVoteNoVotersWitnessCondition true.
+  lemma CountVoteNoVotersStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CountVoteNoVotersWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CountVoteNoVotersWitnessCondition(c, v, j, idx, element)
-    ensures CountVoteNoVotersWitnessCondition(c, v, j + 1, idx, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Coordinator.CountVote(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], MessageOps(Some(inMsg), None))
+    ensures CountVoteNoVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
   {
     j := i - 1;
     while CountVoteNoVotersWitnessCondition(c, v, j, idx, element)
@@ -256,27 +337,40 @@ module MessageInvariants {
   }
 
   // The arguments describe decision at entry i, which is not as it started.
-  ghost predicate DecideCommitDecideAbortWitnessCondition(c: Constants, v: Variables, i: int, idx: int, decision: Option<Decision>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
-  {
-    && v.History(i).coordinators[idx].decision == decision
-    && v.History(i).coordinators[idx].decision != v.History(0).coordinators[idx].decision
+  ghost predicate DecideCommitDecideAbortWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, decision: Option<Decision>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.coordinators|
+    && var past, now := v.History(0).coordinators[idx], v.History(i).coordinators[idx];
+       && now.decision == decision
+       && now.decision != past.decision
   }
 
-  // Only DecideCommit or DecideAbort can have made DecideCommitDecideAbortWitnessCondition true.
-  lemma DecideCommitDecideAbortStepSkolemization(c: Constants, v: Variables, i: int, idx: int, decision: Option<Decision>)
+  // The step from entry j made the condition true. Only DecideCommit or DecideAbort can do that.
+  ghost predicate DecideCommitDecideAbortSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, decision: Option<Decision>, j: nat, step: Coordinator.Step, msgOps: MessageOps) {
+    && DecideCommitDecideAbortWitnessCondition(c, v, i, idx, decision)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !DecideCommitDecideAbortWitnessCondition(c, v, j, idx, decision)
+    && DecideCommitDecideAbortWitnessCondition(c, v, j + 1, idx, decision)
+    && var past, now := v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx];
+       && Coordinator.NextStep(c.coordinators[idx], past, now, step, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| (&& step.DecideCommitStep?
+               && Coordinator.DecideCommit(c.coordinators[idx], past, now, msgOps))
+           || (&& step.DecideAbortStep?
+               && Coordinator.DecideAbort(c.coordinators[idx], past, now, msgOps)))
+  }
+
+  // Finds the step that made DecideCommitDecideAbortWitnessCondition true.
+  lemma DecideCommitDecideAbortStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>)
     returns (j: nat, step: Coordinator.Step, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.coordinators|
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires DecideCommitDecideAbortWitnessCondition(c, v, i, idx, decision)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !DecideCommitDecideAbortWitnessCondition(c, v, j, idx, decision)
-    ensures DecideCommitDecideAbortWitnessCondition(c, v, j + 1, idx, decision)
-    ensures Coordinator.NextStep(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], step, msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures
-      || (step.DecideCommitStep? && Coordinator.DecideCommit(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps))
-      || (step.DecideAbortStep? && Coordinator.DecideAbort(c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], msgOps))
+    ensures DecideCommitDecideAbortSkolemizationResult(c, v, i, idx, decision, j, step, msgOps)
   {
     j := i - 1;
     while DecideCommitDecideAbortWitnessCondition(c, v, j, idx, decision)
@@ -291,17 +385,20 @@ module MessageInvariants {
   }
 
   // From one history entry to the next, each Participant keeps its state or takes a step.
-  ghost predicate {:opaque} ParticipantReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).participants[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.participants| && v.History(j).participants[idx] != v.History(j + 1).participants[idx] ::
-      exists msgOps ::
-        && ParticipantTakesAStep(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} ParticipantReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).participants[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.participants|
+             && v.History(j).participants[idx] != v.History(j + 1).participants[idx] ::
+         exists msgOps ::
+           && ParticipantTakesAStep(
+                c.participants[idx], v.History(j).participants[idx],
+                v.History(j + 1).participants[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma ParticipantReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, step: Participant.Step, msgOps: MessageOps)
     requires v.WF(c) && ParticipantReceiveValidity(c, v)
@@ -310,9 +407,12 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).participants[idx] == v.History(i).participants[idx]
-    ensures v.History(j).participants[idx] != v.History(j + 1).participants[idx] == v.History(i).participants[idx]
-    ensures Participant.NextStep(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], step, msgOps)
+    ensures v.History(j).participants[idx] != v.History(j + 1).participants[idx]
+    ensures v.History(j + 1).participants[idx] == v.History(i).participants[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Participant.NextStep(
+      c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], step,
+      msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -326,29 +426,47 @@ module MessageInvariants {
     reveal ParticipantReceiveValidity();
     OpenParticipantTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| ParticipantTakesAStep(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
-    step :| Participant.NextStep(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], step, msgOps);
+    msgOps :| && ParticipantTakesAStep(
+                   c.participants[idx], v.History(j).participants[idx],
+                   v.History(j + 1).participants[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    step :| Participant.NextStep(
+      c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], step,
+      msgOps);
   }
 
   // The arguments describe decision at entry i, which is not as it started.
-  ghost predicate LearnWitnessCondition(c: Constants, v: Variables, i: int, idx: int, decision: Option<Decision>)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.participants|
-  {
-    && v.History(i).participants[idx].decision == decision
-    && v.History(i).participants[idx].decision != v.History(0).participants[idx].decision
+  ghost predicate LearnWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.participants|
+    && var past, now := v.History(0).participants[idx], v.History(i).participants[idx];
+       && now.decision == decision
+       && now.decision != past.decision
   }
 
-  // Only Learn can have made LearnWitnessCondition true.
-  lemma LearnStepSkolemization(c: Constants, v: Variables, i: int, idx: int, decision: Option<Decision>)
+  // The step from entry j made the condition true. Only Learn can do that.
+  ghost predicate LearnSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>, j: nat, inMsg: Message) {
+    && LearnWitnessCondition(c, v, i, idx, decision)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !LearnWitnessCondition(c, v, j, idx, decision)
+    && LearnWitnessCondition(c, v, j + 1, idx, decision)
+    && inMsg in v.network.sentMsgs
+    && Participant.Learn(
+         c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx],
+         MessageOps(Some(inMsg), None))
+  }
+
+  // Finds the step that made LearnWitnessCondition true.
+  lemma LearnStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && ParticipantReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.participants|
+    requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires LearnWitnessCondition(c, v, i, idx, decision)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !LearnWitnessCondition(c, v, j, idx, decision)
-    ensures LearnWitnessCondition(c, v, j + 1, idx, decision)
-    ensures inMsg in v.network.sentMsgs
-    ensures Participant.Learn(c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], MessageOps(Some(inMsg), None))
+    ensures LearnSkolemizationResult(c, v, i, idx, decision, j, inMsg)
   {
     j := i - 1;
     while LearnWitnessCondition(c, v, j, idx, decision)
@@ -380,35 +498,57 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().coordinators[idx]} | 0 <= idx < |c.coordinators| && v'.Last().coordinators[idx] != v.Last().coordinators[idx] ::
-          CoordinatorTakesAStep(c.coordinators[idx], v.Last().coordinators[idx], v'.Last().coordinators[idx], msgOps))
-    && (forall idx {:trigger v'.Last().participants[idx]} | 0 <= idx < |c.participants| && v'.Last().participants[idx] != v.Last().participants[idx] ::
-          ParticipantTakesAStep(c.participants[idx], v.Last().participants[idx], v'.Last().participants[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().coordinators[idx]}
+            | && 0 <= idx < |c.coordinators|
+              && v'.Last().coordinators[idx] != v.Last().coordinators[idx] ::
+          CoordinatorTakesAStep(
+            c.coordinators[idx], v.Last().coordinators[idx], v'.Last().coordinators[idx], msgOps))
+    && (forall idx {:trigger v'.Last().participants[idx]}
+            | && 0 <= idx < |c.participants|
+              && v'.Last().participants[idx] != v.Last().participants[idx] ::
+          ParticipantTakesAStep(
+            c.participants[idx], v.Last().participants[idx], v'.Last().participants[idx], msgOps))
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.Prepare?
              && 0 <= msg.Src() < |c.coordinators|
-             && Coordinator.CallVote(c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()], v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
-         || (&& msg.Vote? && msgOps.recv.Some?
+             && Coordinator.CallVote(
+                  c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()],
+                  v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
+         || (&& msg.Vote?
+             && msgOps.recv.Some?
              && 0 <= msg.Src() < |c.participants|
-             && Participant.CastVote(c.participants[msg.Src()], v.Last().participants[msg.Src()], v'.Last().participants[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
+             && Participant.CastVote(
+                  c.participants[msg.Src()], v.Last().participants[msg.Src()],
+                  v'.Last().participants[msg.Src()],
+                  MessageOps(Some(msgOps.recv.value), Some(msg))))
          || (&& msg.Outcome?
              && 0 <= msg.Src() < |c.coordinators|
-             && Coordinator.DecideCommit(c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()], v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
+             && Coordinator.DecideCommit(
+                  c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()],
+                  v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
          || (&& msg.Outcome?
              && 0 <= msg.Src() < |c.coordinators|
-             && Coordinator.DecideAbort(c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()], v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
+             && Coordinator.DecideAbort(
+                  c.coordinators[msg.Src()], v.Last().coordinators[msg.Src()],
+                  v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -429,10 +569,16 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
-    reveal CoordinatorReceiveValidity(), ParticipantReceiveValidity();
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
+    reveal CoordinatorReceiveValidity();
+    reveal ParticipantReceiveValidity();
   }
 }

@@ -16,36 +16,43 @@ module MonotonicityInvariants {
   ghost predicate CoordinatorYesVotersMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).coordinators[idx].yesVoters, v.History(j).coordinators[idx].yesVoters}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
-      && v.History(i).coordinators[idx].yesVoters <= v.History(j).coordinators[idx].yesVoters
+    forall i, j, idx
+        {:trigger v.History(i).coordinators[idx].yesVoters,
+            v.History(j).coordinators[idx].yesVoters}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
+      v.History(i).coordinators[idx].yesVoters <= v.History(j).coordinators[idx].yesVoters
   }
 
   // In each Coordinator, noVoters only grows.
   ghost predicate CoordinatorNoVotersMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).coordinators[idx].noVoters, v.History(j).coordinators[idx].noVoters}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
-      && v.History(i).coordinators[idx].noVoters <= v.History(j).coordinators[idx].noVoters
+    forall i, j, idx
+        {:trigger v.History(i).coordinators[idx].noVoters, v.History(j).coordinators[idx].noVoters}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
+      v.History(i).coordinators[idx].noVoters <= v.History(j).coordinators[idx].noVoters
   }
 
   // In each Coordinator, decision never changes once it is Some.
   ghost predicate CoordinatorDecisionMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).coordinators[idx].decision, v.History(j).coordinators[idx].decision}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
-      && (v.History(i).coordinators[idx].decision.Some? ==> v.History(j).coordinators[idx].decision == v.History(i).coordinators[idx].decision)
+    forall i, j, idx
+        {:trigger v.History(i).coordinators[idx].decision, v.History(j).coordinators[idx].decision}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators| ::
+      var past, now := v.History(i).coordinators[idx], v.History(j).coordinators[idx];
+      past.decision.Some? ==> now.decision == past.decision
   }
 
   // In each Participant, decision stays Some once it is.
   ghost predicate ParticipantDecisionMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).participants[idx].decision, v.History(j).participants[idx].decision}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.participants| ::
-      && (v.History(i).participants[idx].decision.Some? ==> v.History(j).participants[idx].decision.Some?)
+    forall i, j, idx
+        {:trigger v.History(i).participants[idx].decision, v.History(j).participants[idx].decision}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.participants| ::
+      v.History(i).participants[idx].decision.Some? ==>
+        v.History(j).participants[idx].decision.Some?
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -76,7 +83,8 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (forall idx {:trigger v'.Last().coordinators[idx]} | 0 <= idx < |c.coordinators| ::
@@ -84,13 +92,10 @@ module MonotonicityInvariants {
           now != past ==>
             && past.yesVoters <= now.yesVoters
             && past.noVoters <= now.noVoters
-            && (past.decision.Some? ==> now.decision == past.decision)
-       )
-    && (forall idx {:trigger v'.Last().participants[idx]} | 0 <= idx < |c.participants| ::
-          var past, now := v.Last().participants[idx], v'.Last().participants[idx];
-          now != past ==>
-            && (past.decision.Some? ==> now.decision.Some?)
-       )
+            && (past.decision.Some? ==> now.decision == past.decision))
+    && forall idx {:trigger v'.Last().participants[idx]} | 0 <= idx < |c.participants| ::
+         var past, now := v.Last().participants[idx], v'.Last().participants[idx];
+         now != past ==> past.decision.Some? ==> now.decision.Some?
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -1,16 +1,15 @@
 //! The files of `lift`. Their proofs are the user's text; this adds the module that supports them.
 
-use super::groups::WireView;
-use super::names::Names;
+use super::owners::{OwnerTerms, Owners};
 use super::scope::Scope;
+use super::vocabulary::{holds, local};
 use super::{DRAFT, Emitter, Generated, Input, Renderer, SPEC};
 use crate::diagnostic::Result;
 use crate::protocol::synchronous::{Half, Meaning, Role, Synchronous};
-use crate::resolve::{Op, Term, Type};
+use crate::resolve::{Binder, Code, Op, Quantifier, Term, Type, Var};
 use minijinja::value::Serde;
 use minijinja::{Value, context};
 use serde::Serialize;
-use std::cell::RefCell;
 
 /// The names in the supporting module, which the lifted proof calls.
 #[derive(Serialize)]
@@ -20,6 +19,8 @@ pub struct Support {
     pub step_of: String,
     pub next_step: String,
     pub some_step: String,
+    /// For each group that can own a key, the predicate that says that none of its hosts does.
+    pub none_owns: Vec<String>,
     /// Whether the proof ever asks which synchronous step was taken.
     pub splits_on_steps: bool,
 }
@@ -35,114 +36,130 @@ pub fn draft(
     includes: &[String],
     support: &Support,
 ) -> Result<Generated> {
-    let emitter = Emitter { input, renderer, names: RefCell::new(Names::default()) };
+    let emitter = Emitter::new(input, renderer);
     let Input { program, protocol, analysis, .. } = input;
-    let scope = emitter.scope();
-    let owners = analysis
-        .ownership
-        .iter()
-        .flat_map(|ownership| ownership.owners.iter().map(move |owner| (ownership, owner)));
-    let owner_views = owners.clone().map(|(ownership, owner)| {
-        let mut printer = emitter.printer(&scope, owner.group);
-        printer.spell(&ownership.key, "k");
-        let meaning = program.body_of(&owner.owns).unwrap_or(owner.owns.clone());
-        context! {
-            group => owner.group,
-            owns => printer.term(&owner.owns),
-            meaning => printer.conjunct(&meaning),
-            has_key => meaning.mentions(&ownership.key),
-        }
-    });
+    let scope = emitter.scope_with_messages();
     let sync = Synchronous::read(program, protocol)?.filter(|_| support.splits_on_steps);
-    let groups: Vec<_> =
-        (0..protocol.groups.len()).map(|group| emitter.host_view(&scope, group)).collect();
     let context = context! {
         text,
         includes => Serde(includes),
         support => Serde(support),
-        bundles => input.analysis.bundles(),
-        groups => Serde(&groups),
-        owners => owner_views.collect::<Vec<_>>(),
-        key => analysis.ownership.as_ref().map(|ownership| scope.printer().ty(&ownership.key.ty)),
-        reveals => emitter.reveals(&scope, program.reachable(owners.map(|(_, owner)| &owner.owns))),
+        bundles => analysis.bundles(),
+        owners => emitter.owners().map(|owners| emitter.owners_view(&scope, &owners, support)),
         sync => sync.map(|sync| emitter.sync_view(&scope, &sync)),
-        turn => Serde(&emitter.turn(&scope)),
         imports => scope.imports(),
     };
     renderer.render(DRAFT, "lift/draft", context)
 }
 
 impl Emitter<'_> {
-    fn sync_view(&self, scope: &Scope, sync: &Synchronous) -> Value {
-        let program = self.input.program;
-        let wire = WireView::new(program, scope, &self.input.protocol.wire);
-        let ty = Type::named(sync.step, Vec::new());
-        let view = |half: &Half| {
-            let sends = wire.sends_one.clone().unwrap_or_default();
-            let (mut when, message) = match half.role {
-                Role::Receives => (wire.receives.clone(), wire.received.as_str()),
-                Role::Sends => (sends[0].clone(), sends[1].as_str()),
-                Role::Local if wire.sends_one.is_some() => {
-                    (format!("!{} && !{}", wire.receives, sends[0]), "")
-                }
-                Role::Local => (format!("!{}", wire.receives), ""),
-            };
-            if let Some(variant) = half.message {
-                when += &format!(
-                    " && {message}.{}?",
-                    self.input.protocol.wire.variant_name(program, variant)
-                );
+    /// States for each pair of groups that no two of their hosts own one key.
+    fn owners_view(&self, scope: &Scope, owners: &Owners, support: &Support) -> Value {
+        let (words, program) = (&self.words, self.input.program);
+        let (key, last) = (scope.ty(&owners.key.ty), words.last(&words.v));
+        let indices = ["idx1", "idx2"].map(|name| local(name, &Type::INT));
+        let pair = |both: [(&OwnerTerms, &String); 2]| {
+            let (mut range, mut facts) = (Vec::new(), Vec::new());
+            for ((owner, none_owns), index) in both.into_iter().zip(&indices) {
+                let owns = owner.owns_in(index, &last);
+                range.extend([
+                    owner.host.in_range(index),
+                    program.body_of(&owns).unwrap_or(owns.clone()),
+                ]);
+                let some_owns = program.not(&holds(none_owns, [&words.c, &words.v, &owners.key]));
+                facts.push(Value::from(scope.code(&program.and([owns, some_owns]))));
             }
+            let has_key = range.iter().any(|part| part.contains(&owners.key));
+            let variables = ["idx1".into(), "idx2".into()].into_iter();
+            let forall =
+                Quantifier::new("forall", variables.chain(has_key.then(|| format!("k: {key}"))))
+                    .range(Code::all(scope.codes(&range)));
+            let claim = scope.code(&match both[0].0.group == both[1].0.group {
+                true => program.equal(&indices[0], &indices[1]),
+                false => Term::bool(false),
+            });
+            context! {
+                claim => forall.clone().body(claim.clone()),
+                proof => forall.head().clauses([("ensures", claim)]),
+                has_key,
+                facts,
+            }
+        };
+        let named: Vec<_> = owners.groups.iter().zip(&support.none_owns).collect();
+        let pairs = (0..named.len()).flat_map(|a| (a..named.len()).map(move |b| (a, b)));
+        let labels = program.reachable(owners.groups.iter().map(|owner| &owner.owns));
+        context! {
+            pairs => pairs.map(|(a, b)| pair([named[a], named[b]])).collect::<Vec<_>>(),
+            reveals => self.reveals(scope, labels),
+            key => key.as_str(),
+        }
+    }
+
+    fn sync_view(&self, scope: &Scope, sync: &Synchronous) -> Value {
+        let (words, program) = (&self.words, self.input.program);
+        let ty = Type::named(sync.step, Vec::new());
+        let construct = |variant, fields| {
+            Term::new(Op::Construct(sync.step, variant), fields, ty.clone(), Default::default())
+        };
+        let view = |half: &Half| {
+            let (when, message) = match (half.role, words.sends_one()) {
+                (Role::Receives, _) => (words.receives(), Some(words.received())),
+                (Role::Sends, Some([sends, sent])) => (sends, Some(sent)),
+                (_, one) => {
+                    let traffic = [words.receives()].into_iter().chain(one.map(|[sends, _]| sends));
+                    (program.and(traffic.map(|test| program.not(&test))), None)
+                }
+            };
+            let variant = message.as_ref().zip(half.message);
+            let variant = variant.map(|(message, variant)| words.is_variant(message, variant));
+            let when = program.and([self.acted(half.group), when].into_iter().chain(variant));
             let fields = program.fields(&ty, half.variant).into_iter().zip(&half.fields);
             let fields = fields.map(|(field, meaning)| {
-                self.field_value(scope, half.role, *meaning, &field.ty, message)
+                self.field_value(half.role, *meaning, &field.ty, message.as_ref())
+                    .unwrap_or_else(|| arbitrary(&field.ty))
             });
-            let value = Term::new(
-                Op::Construct(sync.step, half.variant),
-                fields.collect(),
-                ty.clone(),
-                Default::default(),
-            );
-            context! { group => half.group, when, value => scope.printer().term(&value) }
+            context! { when => scope.code(&when), value => scope.code(&construct(half.variant, fields.collect())) }
         };
         let stutter = sync.stutter(program);
         let idle = stutter.or_else(|| {
             program[sync.step].constructors.iter().position(|variant| variant.fields.is_empty())
         });
-        let idle = idle.map(|variant| {
-            Term::new(Op::Construct(sync.step, variant), Vec::new(), ty.clone(), Default::default())
-        });
+        let idle = idle.map_or_else(|| arbitrary(&ty), |variant| construct(variant, Vec::new()));
         context! {
-            type => scope.printer().ty(&ty),
+            type => scope.ty(&ty),
+            actor => Code::list(scope.codes(&[self.actor(), self.actor_ops()])),
             halves => sync.halves.iter().map(view).collect::<Vec<_>>(),
             otherwise_stutters => stutter.is_some() && sync.covers_every_write(self.input.protocol),
-            otherwise => scope.printer().term(&idle.unwrap_or_else(|| arbitrary(scope, &ty))),
+            otherwise => scope.code(&idle),
         }
     }
 
+    /// Gives a field of the synchronous step, if the host that acts can know it.
     fn field_value(
         &self,
-        scope: &Scope,
         role: Role,
         meaning: Meaning,
         ty: &Type,
-        message: &str,
-    ) -> Term {
+        message: Option<&Term>,
+    ) -> Option<Term> {
         let (program, wire) = (self.input.program, &self.input.protocol.wire);
-        let message = Term::text(message, &wire.message);
         let peer = wire.address(program, if role == Role::Sends { "Dst" } else { "Src" });
-        match (meaning, peer, program.record(ty)) {
-            (Meaning::Actor, ..) => Term::text("actor", ty),
-            (Meaning::Peer, Some(peer), _) => program.call(peer, vec![message]),
-            (Meaning::Message, ..) if program.same_type(ty, &wire.message) => message,
-            (Meaning::Message, _, Some(wrapper)) if program.fields(ty, 0).len() == 1 => {
-                Term::new(Op::Construct(wrapper, 0), vec![message], ty.clone(), Default::default())
+        match meaning {
+            Meaning::Actor => Some(self.words.actor.clone()),
+            Meaning::Peer => Some(program.call(peer?, vec![message?.clone()])),
+            Meaning::Message if program.same_type(ty, &wire.message) => message.cloned(),
+            Meaning::Message if program.fields(ty, 0).len() == 1 => {
+                let wrapper = Op::Construct(program.record(ty)?, 0);
+                Some(Term::new(wrapper, vec![message?.clone()], ty.clone(), Default::default()))
             }
-            _ => arbitrary(scope, ty),
+            _ => None,
         }
     }
 }
 
-fn arbitrary(scope: &Scope, ty: &Type) -> Term {
-    Term::text(&format!("(var any: {} :| true; any)", scope.printer().ty(ty)), ty)
+/// Gives `var any: T :| true; any`.
+fn arbitrary(ty: &Type) -> Term {
+    let any = Var::new("any", ty.clone());
+    let args = vec![Term::bool(true), any.term()];
+    Term::new(Op::Bind(Binder::SuchThat, [any].into()), args, ty.clone(), Default::default())
 }

@@ -1,241 +1,186 @@
-//! `messageInvariantsAutogen.dfy`: network provenance, and the frame of host provenance.
+//! `messageInvariantsAutogen.dfy`: gathers network and host provenance, and proves their bundle.
 
-use super::catalogue::{Catalogue, Lemma, LemmaKind, Signature, at, param};
-use super::groups::{HostView, Param, WireView, declared, passed};
-use super::names::listed;
-use super::provenance::WitnessView;
-use super::render::BEFORE;
+use super::catalogue::{Catalogue, Obligation};
+use super::host_steps::HostSteps;
 use super::scope::Scope;
-use super::statements::{Form, Statements};
-use super::{Emitter, Generated, Input};
-use crate::analysis::Senders;
+use super::sends::Sends;
+use super::statements::Statements;
+use super::vocabulary::{holds, variables};
+use super::witnesses::{Provenance, Witnesses};
+use super::{Bundle, Contract, Emitter, Generated, Input};
 use crate::diagnostic::Result;
-use crate::protocol::Use;
-use indexmap::IndexSet;
-use minijinja::context;
+use crate::resolve::{Binary, Code, Quantifier};
 use minijinja::value::Serde;
-use serde::Serialize;
-
-#[derive(Serialize)]
-struct VariantView {
-    name: String,
-    validity: String,
-    skolemization: String,
-    /// The steps that send it, in words.
-    steps: String,
-    /// The sender's index: `msg.Src()`, or a variable `idx`.
-    sender: &'static str,
-    names_sender: bool,
-    receives: bool,
-    groups: IndexSet<usize>,
-    forms: Vec<FormView>,
-}
-
-#[derive(Serialize)]
-struct FormView {
-    group: usize,
-    receives: bool,
-    statement: String,
-    /// The same, about the message in `msgOps`.
-    last: String,
-}
-
-#[derive(Serialize)]
-struct GroupView {
-    #[serde(flatten)]
-    host: HostView,
-    validity: String,
-    skolemization: String,
-    takes_step: String,
-    open_step: String,
-    takes_step_params: String,
-    takes_step_call: String,
-    /// What says which step was taken: the choices of `Next`, `msgOps` and any extra parameters.
-    evidence: String,
-    evidence_names: String,
-    #[serde(skip)]
-    evidence_params: Vec<Param>,
-    choices: String,
-    extra_names: String,
-    taken: String,
-    reveals: Vec<String>,
-    witnesses: Vec<WitnessView>,
-}
+use minijinja::{Value, context};
 
 impl Emitter<'_> {
-    pub(super) fn messages(&self, catalogue: &mut Catalogue) -> Result<Generated> {
-        let Input { program, protocol, analysis, .. } = self.input;
-        let scope = self.scope();
-        let wire = WireView::new(program, &scope, &protocol.wire);
+    /// Gives the file, and the module of short names for its lemmas.
+    pub(super) fn messages(&self, catalogue: &mut Catalogue) -> Result<(Generated, String)> {
+        let Input { program, protocol, analysis, hints, .. } = self.input;
+        let (scope, words) = (self.scope_with_messages(), &self.words);
         let mut statements = Statements::new(self, &scope);
-        let variants = analysis.senders.iter().enumerate();
-        let variants: Vec<_> = variants
-            .map(|(variant, senders)| {
-                self.variant(&mut statements, variant, senders, &wire.received)
-            })
-            .collect();
-        let witnesses = self.witnesses(&scope, &mut statements).into_iter().enumerate();
-        let groups: Vec<_> =
-            witnesses.map(|(index, witnesses)| self.group(&scope, index, witnesses)).collect();
-        for (index, group) in groups.iter().enumerate() {
-            let witnesses = group.witnesses.iter();
-            catalogue.lemmas.extend(
-                witnesses.map(|witness| {
-                    witness.entry(index, &group.host, &group.evidence_params, &wire)
-                }),
+        let sends = protocol.wire.variants(program);
+        let sends: Vec<_> =
+            sends.map(|variant| Sends::new(self, &mut statements, variant)).collect();
+        let groups: Vec<_> = (0..self.hosts.len()).map(|group| self.host_steps(group)).collect();
+        let has_history = self.claim("WellFormedAndValidHistory");
+
+        let mut witnesses = Vec::new();
+        for (group, stems) in self.stems().into_iter().enumerate() {
+            let (statements, steps) = (&mut statements, &groups[group]);
+            let mut writer = Witnesses {
+                emitter: self,
+                scope: &scope,
+                statements,
+                group,
+                steps,
+                has_history: &has_history,
+            };
+            let found = analysis.groups[group].witnesses.iter().zip(stems);
+            witnesses.extend(found.map(|(witness, stem)| writer.generated(witness, &stem)));
+            for (position, hint) in hints.iter().enumerate().filter(|(_, hint)| hint.group == group)
+            {
+                let hint = writer.hint(hint);
+                let lemma = hint.entry.contract.name.clone();
+                catalogue.obligations.insert(lemma, Obligation::Hint(position));
+                witnesses.push(hint);
+            }
+        }
+        let validities = groups.iter().map(|steps| &*steps.validity);
+        let invariants: Vec<_> = [&*has_history].into_iter().chain(validities).collect();
+        let short = self.short_names(&mut witnesses, &invariants);
+        let triggers = witnesses.iter().filter_map(|witness| witness.view.trigger.as_ref());
+        let triggers = Value::from(Serde(triggers.collect::<Vec<_>>()));
+
+        let (mut group_views, mut witnesses) = (Vec::new(), witnesses.into_iter().peekable());
+        for (index, steps) in groups.iter().enumerate() {
+            let is_own = |witness: &Provenance| witness.entry.group == Some(index);
+            let mut views = Vec::new();
+            while let Some(Provenance { entry, view, .. }) = witnesses.next_if(is_own) {
+                catalogue.lemmas.push(entry);
+                views.push(view);
+            }
+            catalogue.lemmas.push(steps.entry(protocol.groups[index].branches.len()));
+            group_views.push(
+                context! { witnesses => Serde(&views), ..self.host_steps_view(&scope, steps) },
             );
-            catalogue.lemmas.push(group.entry(index, protocol.groups[index].branches.len(), &wire));
         }
-        for (index, (variant, senders)) in variants.iter().zip(&analysis.senders).enumerate() {
-            catalogue.lemmas.extend(variant.entry(index, senders, &groups, &wire));
+        let mut variant_views = Vec::new();
+        for variant in &sends {
+            let lemma = variant.lemma();
+            variant_views.push(variant.view(&scope, lemma.as_ref()));
+            catalogue.lemmas.extend(lemma);
         }
+        let sources: Vec<_> = sends.iter().filter_map(Sends::source_is_valid).collect();
+        let each_message = Quantifier::new("forall", ["msg"])
+            .range(scope.code(&words.is_sent(&words.v, &words.msg)));
         // The module of hidden steps imports only what their text needs.
-        let step_scope = self.scope().without_model();
-        for index in 0..groups.len() {
-            self.host_view(&step_scope, index);
-        }
-        WireView::new(program, &step_scope, &protocol.wire);
+        let step_scope = self.scope_with_messages().without_model();
+        let hidden: Vec<_> =
+            groups.iter().map(|steps| self.hidden_step_view(&step_scope, steps)).collect();
         let context = context! {
-            is_sent => self.claim("ExistingMessageIsSent"),
-            accounted => self.claim("LastStepIsAccountedFor"),
-            account => self.claim("AccountForLastStep"),
-            carry => self.claim("CarryMessageInv"),
-            steps_module => self.claim("HostSteps"),
-            step_imports => step_scope.imports(),
-            step_exports => step_scope.aliases(),
             has_spec => self.input.has_spec,
             has_hints => self.input.has_hints_file,
-            variants => Serde(&variants),
-            groups => Serde(&groups),
+            message => scope.ty(&protocol.wire.message),
+            is_sent => self.claim("ExistingMessageIsSent"),
+            some_step_receives => sends.iter().any(Sends::receives),
+            valid_messages => match &sources[..] {
+                [] => "true".into(),
+                _ => each_message.body(Code::all_lines(scope.codes(&sources))),
+            },
+            has_history => has_history.as_str(),
+            variants => variant_views,
+            groups => group_views,
+            triggers,
+            short => short.clone(),
             step_predicates => Serde(&statements.predicates.values().collect::<Vec<_>>()),
-            wire => Serde(&wire),
-            turn => Serde(&self.turn(&scope)),
-            step_reveals => self.reveals(&scope, protocol.groups.iter().flat_map(|group| group.opaque.clone())),
-            initial_reveals => self.reveals(&scope, protocol.model.conditions()),
+            proof => self.message_proof(&scope, catalogue, &groups, &sends),
+            hidden,
+            steps_module => self.claim("HostSteps"),
+            step_imports => step_scope.imports(),
+            step_exports => Code::list(step_scope.aliases()),
+            exports => Code::list(scope.aliases().into_iter().chain([program.module_path(protocol.model.module)])),
             imports => scope.imports(),
         };
-        self.renderer.render(super::MESSAGES, "messages/file", context)
+        let short = self.renderer.render(super::REGULAR, "short_names", context! { short })?;
+        Ok((self.renderer.render(super::MESSAGES, "messages/file", context)?, short.text))
     }
 
-    fn variant(
+    /// The inductive step has two halves, which meet in a predicate that sums up the last step.
+    fn message_proof(
         &self,
-        statements: &mut Statements,
-        variant: usize,
-        senders: &Senders,
-        received: &str,
-    ) -> VariantView {
-        let Input { program, protocol, .. } = self.input;
-        let form = |&(group, branch): &(usize, usize)| {
-            let branch = &protocol.groups[group].branches[branch];
-            Form { group, step: branch.step, recv: branch.recv, send: Use::Always }
+        scope: &Scope,
+        catalogue: &mut Catalogue,
+        groups: &[HostSteps],
+        sends: &[Sends],
+    ) -> Value {
+        let (words, program) = (&self.words, self.input.program);
+        let (c, v, next, msg_ops) = (&words.c, &words.v, &words.next, &words.msg_ops);
+        let (summary, all) = (self.claim("LastStepIsAccountedFor"), [c, v, next, msg_ops]);
+        let holds_in = |state| words.invariant(&Bundle::MESSAGE.predicate(), state);
+        let account = Contract {
+            name: self.claim("AccountForLastStep"),
+            parameters: variables([c, v, next]),
+            results: variables([msg_ops]),
+            requires: vec![holds("Next", [c, v, next])],
+            ensures: vec![holds(&summary, all)],
+            ..Contract::default()
         };
-        let forms: IndexSet<_> = senders.branches.iter().map(form).collect();
-        let name = protocol.wire.variant_name(program, variant);
-        let step_name = |form: &Form| {
-            let group = &protocol.groups[form.group];
-            format!("{}.{}", group.host.name, group.steps[form.step].name)
+        let carry = Contract {
+            name: self.claim("CarryMessageInv"),
+            parameters: variables(all),
+            requires: vec![program.and([holds_in(v), holds(&summary, all)])],
+            ensures: vec![holds_in(next)],
+            ..Contract::default()
         };
-        let view = |form: &Form| FormView {
-            group: form.group,
-            receives: form.recv == Use::Always,
-            statement: statements.with_messages(*form, "inMsg", "msg"),
-            last: statements.with_messages(*form, received, "msg"),
-        };
-        VariantView {
-            name: name.into(),
-            validity: self.claim(format!("Send{name}Validity")),
-            skolemization: self.claim(format!("Send{name}Skolemization")),
-            steps: listed(forms.iter().map(step_name), "or"),
-            sender: if senders.names_sender { "msg.Src()" } else { "idx" },
-            names_sender: senders.names_sender,
-            receives: forms.iter().any(|form| form.recv == Use::Always),
-            groups: forms.iter().map(|form| form.group).collect(),
-            forms: forms.iter().map(view).collect(),
+        catalogue.obligations.insert(account.name.clone(), Obligation::SourceIsSender);
+        let own = [next.clone(), msg_ops.clone()];
+        context! {
+            bundle => Serde(self.bundle(scope, Bundle::MESSAGE)),
+            summary => scope.signature(&format!("ghost predicate {summary}"), &carry.parameters),
+            summary_body => self.last_step_summary(scope, groups, sends),
+            account => account.code(program, scope),
+            account_call => account.call(&scope.printer(), &own[..1]),
+            carry => carry.code(program, scope),
+            carry_call => carry.call(&scope.printer(), &own),
+            ops => scope.code(&self.actor_ops()),
+            reveals => self.reveals(scope, self.opaque_in_steps()),
         }
     }
 
-    fn group(&self, scope: &Scope, index: usize, witnesses: Vec<WitnessView>) -> GroupView {
-        let group = &self.input.protocol.groups[index];
-        let (host, printer) = (&group.host, self.printer(scope, index));
-        let evidence = printer.params(group.choices.iter().chain([&host.ops]).chain(&host.extras));
-        let name = |suffix: &str| self.claim(format!("{}{suffix}", host.name));
-        let takes_step = name("TakesAStep");
-        let step_params =
-            printer.params(host.constants.iter().chain([&host.before, &host.after, &host.ops]));
-        GroupView {
-            host: self.host_view(scope, index),
-            validity: name("ReceiveValidity"),
-            skolemization: name("ReceiveSkolemization"),
-            takes_step_params: declared(&step_params),
-            takes_step_call: format!("{takes_step}({})", passed(&step_params)),
-            open_step: self.claim(format!("Open{takes_step}")),
-            takes_step,
-            evidence: declared(&evidence),
-            evidence_names: passed(&evidence),
-            evidence_params: evidence,
-            choices: passed(&printer.params(&group.choices)),
-            extra_names: passed(&printer.params(&host.extras)),
-            taken: printer.conjuncts(&group.taken).join(" && "),
-            reveals: self.reveals(scope, group.opaque.iter().copied()),
-            witnesses,
-        }
-    }
-}
-
-impl VariantView {
-    /// A variant that no step sends has no lemma.
-    fn entry(
-        &self,
-        variant: usize,
-        senders: &Senders,
-        groups: &[GroupView],
-        wire: &WireView,
-    ) -> Option<Lemma> {
-        let mut signature = Signature::new(&self.skolemization, [("msg", &wire.message)], "i");
-        signature.returns.extend(self.receives.then(|| param("inMsg", &wire.message)));
-        signature.returns.extend((!self.names_sender).then(|| param("idx", "nat")));
-        signature.requires = vec![format!("msg in v.network.sentMsgs && msg.{}?", self.name)];
-        signature.ensures = vec!["v.ValidHistoryIdxStrict(i)".into()];
-        let sent_by = |form: &FormView| {
-            let host = &groups[form.group].host;
-            let bounds = (!self.names_sender || self.groups.len() > 1)
-                .then(|| format!("0 <= {} < {}", self.sender, host.count));
-            let received = form.receives.then(|| "inMsg in v.network.sentMsgs".to_string());
-            let step = at(&form.statement, host, self.sender, "i");
-            Vec::from_iter(bounds.into_iter().chain(received).chain([step])).join(" && ")
-        };
-        signature.ensures_one_of = self.forms.iter().map(sent_by).collect();
-        (!self.forms.is_empty()).then(|| Lemma {
-            kind: LemmaKind::Message,
-            group: None,
-            variant: Some(variant),
-            leaves: Vec::new(),
-            branches: senders.branches.clone(),
-            subject: self.name.clone(),
-            signature,
-        })
-    }
-}
-
-impl GroupView {
-    fn entry(&self, group: usize, branches: usize, wire: &WireView) -> Lemma {
-        let state = |entry| at(BEFORE, &self.host, "idx", entry);
-        let mut signature = Signature::about_host(&self.skolemization, &self.host);
-        signature.returns.extend_from_slice(&self.evidence_params);
-        signature.requires.push(format!("{} != {}", state("i"), state("0")));
-        signature.ensures.extend([
-            format!("{} != {} == {}", state("j"), state("j + 1"), state("i")),
-            format!("{} ==> {} in v.network.sentMsgs", wire.receives, wire.received),
+    fn last_step_summary(&self, scope: &Scope, groups: &[HostSteps], sends: &[Sends]) -> Code {
+        let (words, program) = (&self.words, self.input.program);
+        let (states, msg, idx) = ([&words.v, &words.next], &words.msg, &words.idx);
+        let exists = |state, message| holds("ExistingMessage", [state, message]);
+        let [was_valid, is_valid] = states.map(|state| words.invariant("ValidVariables", state));
+        let [old, new] = states.map(|state| words.sent_messages(state));
+        let [existed, still_exists] = states.map(|state| scope.code(&exists(state, msg)));
+        let received = words.received();
+        let arrived =
+            program.and([words.is_sent(&words.next, &received), exists(&words.next, &received)]);
+        let mut facts = Vec::from(self.history_grows(scope));
+        facts.extend([
+            scope.code(&program.implies(&was_valid, &is_valid)),
+            scope.code(&program.relate(&old, Binary::Le, &new)),
+            Quantifier::new("forall", ["msg"])
+                .trigger([existed.clone()])
+                .range(existed)
+                .body(still_exists),
+            scope.code(&program.implies(&words.receives(), &arrived)),
         ]);
-        signature.ensures_one_of = vec![at(&self.taken, &self.host, "idx", "j")];
-        Lemma {
-            kind: LemmaKind::Host,
-            group: Some(group),
-            variant: None,
-            leaves: Vec::new(),
-            branches: (0..branches).map(|branch| (group, branch)).collect(),
-            subject: "the whole state".into(),
-            signature,
+        for (host, steps) in self.hosts.iter().zip(groups) {
+            let step = host.last_step(words, idx);
+            let changes =
+                program.and([host.in_range(idx), words.differ(&step.after, &step.before)]);
+            let forall = Quantifier::new("forall", ["idx"]).trigger([scope.code(&step.after)]);
+            let acts = steps.takes_step(&step, &words.msg_ops);
+            facts.push(forall.range(scope.code(&changes)).body(scope.code(&acts)));
         }
+        let [was_sent, is_sent] = states.map(|state| words.is_sent(state, msg));
+        let forall = Quantifier::new("forall", ["msg"]).trigger([scope.code(&is_sent)]);
+        let is_new = scope.code(&program.and([is_sent, program.not(&was_sent)]));
+        let cases = sends.iter().flat_map(|variant| variant.sent_in_last_step(scope));
+        facts.push(forall.range(is_new).body(Code::any_lines(cases)));
+        Code::all_lines(facts)
     }
 }

@@ -1,33 +1,54 @@
-//! Names, order and template contexts. The Dafny text itself lives in `templates/`.
+//! Writes the generated files. This code settles names and builds statements as terms; the
+//! templates in `templates/` hold the skeleton of each file.
 
+mod abbreviations;
+mod bundles;
 pub mod catalogue;
+mod contract;
+mod cursor;
 mod draft;
+mod fault_localisation;
 mod frame;
-mod groups;
+mod host_steps;
+mod hosts;
 mod messages;
 mod model;
 mod monotonicity;
 mod names;
+mod orders_in_words;
+mod owners;
 mod ownership;
-mod probes;
-mod provenance;
 mod render;
 mod scope;
+mod sends;
+mod short_names;
 mod statements;
+mod stems;
+#[cfg(test)]
+mod tests;
+mod triggers;
+mod turns;
+mod vocabulary;
+mod witness_lemma;
+mod witnesses;
 
 use crate::analysis::Analysis;
 use crate::diagnostic::Result;
-use crate::protocol::{Hint, Protocol};
-use crate::resolve::{ModuleId, Program};
-pub use catalogue::Catalogue;
+use crate::protocol::{Group, Hint, Protocol};
+use crate::resolve::{FunctionId, Program};
+pub use bundles::Bundle;
+pub use catalogue::{Catalogue, Obligation};
+pub use contract::Contract;
+use contract::names;
 pub use draft::{Support, draft, lifted_spec};
+pub use fault_localisation::{FaultChecks, fault_checks};
 pub use frame::UserProof;
-pub use groups::{Param, declared, passed};
+use hosts::HostTerms;
 pub use model::model;
-pub use probes::{Probes, probes};
 pub use render::{Origin, Renderer, quoted};
 pub use scope::Scope;
 use std::cell::RefCell;
+use vocabulary::Vocabulary;
 
 pub const MODEL: &str = "distributedSystem.dfy";
 pub const SPEC: &str = "spec.dfy";
@@ -71,26 +92,81 @@ struct Emitter<'a> {
     input: &'a Input<'a>,
     renderer: &'a Renderer,
     names: RefCell<names::Names>,
+    words: Vocabulary<'a>,
+    /// There is one for each of the protocol's groups.
+    hosts: Vec<HostTerms<'a>>,
 }
 
 impl<'a> Emitter<'a> {
-    fn scope(&self) -> scope::Scope<'a> {
-        let Input { program, protocol, .. } = self.input;
-        let hosts: Vec<ModuleId> = protocol.groups.iter().map(|group| group.host.module).collect();
-        scope::Scope::new(program, Some(protocol.model.module), &hosts)
+    fn new(input: &'a Input<'a>, renderer: &'a Renderer) -> Self {
+        let Input { program, protocol, .. } = input;
+        let words = Vocabulary::new(program, &protocol.wire, Some(protocol.model.module));
+        let scope = Scope::of(program, protocol);
+        let host = |group: &'a Group| {
+            let fields = [&group.field, &group.constants_field];
+            HostTerms::new(&words, &scope, &group.host, fields, &group.choices)
+        };
+        let hosts = protocol.groups.iter().map(host).collect();
+        Self { input, renderer, names: RefCell::new(names::Names::new(program)), words, hosts }
+    }
+
+    fn scope(&self) -> Scope<'a> {
+        Scope::of(self.input.program, self.input.protocol)
+    }
+
+    /// Gives a scope that imports every host, whether or not the module mentions it.
+    fn scope_with_hosts(&self) -> Scope<'a> {
+        let scope = self.scope();
+        self.hosts.iter().for_each(|host| host.import(&scope));
+        scope
+    }
+
+    /// Gives a scope that also imports the types of the messages.
+    fn scope_with_messages(&self) -> Scope<'a> {
+        let (scope, wire) = (self.scope_with_hosts(), &self.input.protocol.wire);
+        scope.ty(&wire.message);
+        scope.ty(&wire.ops);
+        scope
     }
 
     fn claim(&self, wanted: impl Into<String>) -> String {
         self.names.borrow_mut().claim(wanted.into())
     }
+
+    /// Names the opaque functions among these and behind the model's `WF`, for `reveal`.
+    fn reveals(
+        &self,
+        scope: &Scope,
+        functions: impl IntoIterator<Item = FunctionId>,
+    ) -> Vec<String> {
+        let Input { program, protocol, .. } = self.input;
+        let all = functions.into_iter().chain(protocol.model.well_formedness());
+        let opaque: indexmap::IndexSet<_> = all.filter(|&id| program[id].is_opaque).collect();
+        opaque.into_iter().map(|id| scope.printer().function(id)).collect()
+    }
+
+    /// The opaque functions that a proof about any host's steps must reveal.
+    fn opaque_in_steps(&self) -> impl Iterator<Item = FunctionId> {
+        self.input.protocol.groups.iter().flat_map(|group| group.opaque.iter().copied())
+    }
 }
 
 pub fn invariants(renderer: &Renderer, input: &Input) -> Result<(Vec<Generated>, Catalogue)> {
-    let emitter =
-        Emitter { input, renderer, names: RefCell::new(names::Names::new(input.program)) };
-    let mut catalogue = emitter.catalogue();
-    let mut files = vec![emitter.messages(&mut catalogue)?, emitter.monotonicity(&mut catalogue)?];
+    let emitter = Emitter::new(input, renderer);
+    let mut catalogue = Catalogue {
+        lemmas: Vec::new(),
+        invariants: Vec::new(),
+        last_entry: emitter.words.last_index(),
+        none_owns: Vec::new(),
+        obligations: Default::default(),
+    };
+    let (messages, short_names) = emitter.messages(&mut catalogue)?;
+    let mut files = vec![messages, emitter.monotonicity(&mut catalogue)?];
     files.extend(emitter.ownership(&mut catalogue)?);
     files.extend(emitter.frame()?);
+    // The short names are a submodule of `RegularInvariants`, so they follow it in its file.
+    if let Some(regular) = files.iter_mut().find(|file| file.name == REGULAR) {
+        regular.text += &short_names;
+    }
     Ok((files, catalogue))
 }

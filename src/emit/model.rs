@@ -1,14 +1,15 @@
-//! `distributedSystem.dfy`, the history-preserving asynchronous model.
+//! `distributedSystem.dfy`: the asynchronous model, which keeps the history of all hosts.
 
-use super::groups::{HostPrinter, HostView, WireView};
+use super::hosts::HostTerms;
 use super::names::Names;
 use super::scope::Scope;
+use super::vocabulary::{Vocabulary, holds, local, variables};
 use super::{Generated, MODEL, Renderer};
 use crate::diagnostic::Result;
-use crate::protocol::{System, SystemSource};
-use crate::resolve::{Program, Term};
-use minijinja::context;
+use crate::protocol::{Member, System, SystemSource};
+use crate::resolve::{Binary, Code, Collection, Program, Quantifier, Type};
 use minijinja::value::Serde;
+use minijinja::{Value, context};
 
 /// Gives the file, and the name of its main module.
 pub fn model(
@@ -16,37 +17,91 @@ pub fn model(
     program: &Program,
     system: &System,
 ) -> Result<(Generated, String)> {
-    let hosts: Vec<_> = system.members.iter().map(|member| member.host.module).collect();
+    let modules: Vec<_> = system.members.iter().map(|member| member.host.module).collect();
     let (network_scope, scope) =
-        (Scope::new(program, None, &hosts), Scope::new(program, None, &hosts));
-    let view = |member: &crate::protocol::Member| {
-        let printer = HostPrinter::new(program, &scope, &member.host, &[]);
-        HostView::new(&printer, &member.host, &member.field, &member.constants_field)
-    };
-    let groups: Vec<_> = system.members.iter().map(view).collect();
-    let printer = scope.printer();
-    let conjuncts =
-        |terms: &[Term]| terms.iter().map(|term| printer.conjunct(term)).collect::<Vec<_>>();
+        (Scope::new(program, None, &modules), Scope::new(program, None, &modules));
+    let words = Vocabulary::new(program, &system.wire, None);
+    let hosts: Vec<_> = system
+        .members
+        .iter()
+        .map(|Member { host, field, constants_field }| {
+            HostTerms::new(&words, &scope, host, [field, constants_field], &[])
+        })
+        .collect();
+    let groups = system.members.iter().enumerate();
+    let groups = groups.map(|(index, member)| group_view(&words, &scope, member, &hosts, index));
+    let groups: Vec<_> = groups.collect();
     let source = match &system.source {
         SystemSource::Module(module) => context! { system => scope.import(*module) },
         SystemSource::Hosts(assembly) => context! {
             system => (),
-            shared => assembly.shared.iter().map(|var| format!("{}: {}", var.name, printer.ty(&var.ty))).collect::<Vec<_>>(),
-            well_formed => conjuncts(&assembly.well_formed),
-            initial => conjuncts(&assembly.initial),
+            shared => Serde(scope.declared(&assembly.shared)),
+            well_formed => Code::all_lines(scope.codes(&assembly.well_formed)),
+            initial => Code::all_lines(scope.codes(&assembly.initial)),
         },
     };
     let mut names = Names::modules(program);
     let module = names.claim("DistributedSystem".into());
+    // A proof that opens the model may rely on its import of the messages.
+    scope.ty(&system.wire.message);
     let context = context! {
         module => module.clone(),
-        network => names.claim("Network".into()),
-        groups => Serde(&groups),
-        wire => Serde(&WireView::new(program, &scope, &system.wire)),
-        network_wire => Serde(&WireView::new(program, &network_scope, &system.wire)),
-        network_imports => network_scope.imports(),
+        network => context! { name => names.claim("Network".into()), ..network_view(&words, &network_scope) },
+        groups,
+        ops => scope.ty(&system.wire.ops),
         imports => scope.imports(),
         ..source
     };
     Ok((renderer.render(MODEL, "model", context)?, module))
+}
+
+fn network_view(words: &Vocabulary, scope: &Scope) -> Value {
+    let (program, wire) = (words.program, words.wire);
+    let send = program.field(&words.msg_ops, "send");
+    context! {
+        message => scope.ty(&wire.message),
+        ops => scope.ty(&wire.ops),
+        receives => scope.code(&words.receives()),
+        received => scope.code(&words.received()),
+        sends_one => words.sends_one().map(|parts| Vec::from(parts.map(|part| scope.printer().term(&part)))),
+        sends_set => program.collection_of(&send.ty) == Some(Collection::Set),
+        imports => scope.imports(),
+    }
+}
+
+fn group_view(
+    words: &Vocabulary,
+    scope: &Scope,
+    member: &Member,
+    hosts: &[HostTerms],
+    index: usize,
+) -> Value {
+    let (program, host, actor) = (words.program, &hosts[index], &words.actor);
+    host.import(scope);
+    let [h, next] = ["h", "h'"].map(|name| local(name, &words.hosts_type()));
+    let other = local("other", &Type::INT);
+    let bystander = program.and([host.in_range(&other), words.differ(&other, actor)]);
+    let stays = program.equal(&host.state(&next, &other), &host.state(&h, &other));
+    let mut body = vec![
+        scope.code(&program.relate(actor, Binary::Lt, &host.count())),
+        host.acts(scope, &host.between(actor, &h, &next)),
+        Quantifier::new("forall", ["other"]).range(scope.code(&bystander)).body(scope.code(&stays)),
+    ];
+    let others = hosts.iter().enumerate().filter(|(position, _)| *position != index);
+    body.extend(
+        others.map(|(_, own)| scope.code(&program.equal(&own.states(&next), &own.states(&h)))),
+    );
+    let (name, params) =
+        (format!("Next{}Step", member.host.name), [&words.c, &h, &next, actor, &words.msg_ops]);
+    let constants = member.host.constants.as_ref();
+    context! {
+        name => &*member.host.name,
+        field => &*member.field,
+        state_type => scope.ty(&member.host.before.ty),
+        constants_field => &*member.constants_field,
+        constants_type => constants.map_or("nat".into(), |own| format!("seq<{}>", scope.ty(&own.ty))),
+        signature => scope.signature(&format!("ghost predicate {name}"), &variables(params)),
+        body => Code::all_lines(body),
+        call => scope.code(&holds(&name, params)),
+    }
 }

@@ -1,103 +1,110 @@
 //! `monotonicityInvariantsAutogen.dfy`: one predicate for each field that is labelled or inferred.
 
-use super::catalogue::{Catalogue, Invariant, InvariantKind};
-use super::groups::HostView;
+use super::abbreviations::Abbreviations;
+use super::catalogue::{Catalogue, Invariant, InvariantKind, Obligation};
+use super::hosts::{Binding, HostTerms};
 use super::names::{capitalised, listed};
+use super::orders_in_words::in_words;
 use super::scope::Scope;
-use super::{Emitter, Generated, Input};
-use crate::analysis::{Order, Stage, Trend};
+use super::vocabulary::{holds, variables};
+use super::{Bundle, Contract, Emitter, Generated, Input};
+use crate::analysis::{Order, Trend};
 use crate::diagnostic::Result;
 use crate::protocol::Group;
-use crate::resolve::{Program, Term, TypeId};
-use indexmap::IndexMap;
+use crate::resolve::{Binary, Code, Program, Quantifier, Term};
+use indexmap::{IndexMap, IndexSet};
 use minijinja::context;
 use minijinja::value::Serde;
 use serde::Serialize;
+use std::sync::Arc;
 
-#[derive(Serialize)]
-struct FieldView {
+/// A field of a host, and how its value in `v'` relates to its value in `v`.
+struct MonotonicField {
+    group: usize,
     predicate: String,
+    path: Vec<Arc<str>>,
     is_labelled: bool,
     meaning: String,
-    /// The field as a term about the earlier state and about the later one.
-    past: String,
-    now: String,
-    relation: Vec<String>,
-    #[serde(skip)]
-    leaves: Vec<usize>,
+    relation: Vec<Term>,
 }
 
 #[derive(Serialize)]
-struct GroupView {
-    #[serde(flatten)]
-    host: HostView,
-    fields: Vec<FieldView>,
+struct FieldView<'a> {
+    predicate: &'a str,
+    is_labelled: bool,
+    comment: String,
+    signature: Code,
+    body: Code,
+    /// For a labelled field, this is the head of a `forall` statement that proves the predicate.
+    proof: Option<Code>,
 }
 
 impl Emitter<'_> {
     pub(super) fn monotonicity(&self, catalogue: &mut Catalogue) -> Result<Generated> {
-        let Input { program, protocol, .. } = self.input;
-        let scope = self.scope();
+        let Input { program, protocol, analysis, .. } = self.input;
+        let (scope, words) = (self.scope_with_hosts(), &self.words);
         let groups: Vec<_> =
-            (0..protocol.groups.len()).map(|index| self.monotonic_group(&scope, index)).collect();
-        let has_inferred =
-            groups.iter().flat_map(|group| &group.fields).any(|field| !field.is_labelled);
-        let labels = self.input.analysis.groups.iter().flat_map(|facts| &facts.labels);
+            (0..self.hosts.len()).map(|group| self.monotonic_fields(group)).collect();
+        let fields = || groups.iter().flatten();
+        let labels = analysis.groups.iter().flat_map(|facts| &facts.labels);
         let orders = program.reachable(
             &labels.map(|label| program.call(label.relation, Vec::new())).collect::<Vec<_>>(),
         );
-        let steps = protocol.groups.iter().flat_map(|group| group.opaque.iter().copied());
         let inferred = self.claim("InferredMonotonicity");
-        for (index, group) in groups.iter().enumerate() {
-            catalogue.invariants.extend(group.fields.iter().map(|field| Invariant {
-                name: field.predicate.clone(),
-                kind: if field.is_labelled {
-                    InvariantKind::Labelled
-                } else {
-                    InvariantKind::Inferred
-                },
-                group: Some(index),
-                leaves: field.leaves.iter().map(|&leaf| (index, leaf)).collect(),
-                meaning: field.meaning.clone(),
-                reveal: (!field.is_labelled).then(|| inferred.clone()),
-            }));
-        }
+        catalogue.invariants.extend(fields().map(|field| self.monotonic_entry(field, &inferred)));
+
+        let (bundle, summary) = (Bundle::MONOTONICITY, self.claim("LastStepIsMonotonic"));
+        let states = [&words.c, &words.v, &words.next];
+        let holds_in = |state| words.invariant(&bundle.predicate(), state);
+        let carry = Contract {
+            name: self.claim("CarryMonotonicityInv"),
+            parameters: variables(states),
+            requires: vec![program.and([holds_in(&words.v), holds(&summary, states)])],
+            ensures: vec![holds_in(&words.next)],
+            ..Contract::default()
+        };
+        catalogue.obligations.extend([
+            (bundle.base_case(), Obligation::OrdersAreReflexive),
+            (bundle.inductive_step(), Obligation::StepsKeepOrders),
+            (carry.name.clone(), Obligation::OrdersAreTransitive),
+        ]);
+        let steps = self.hosts.iter().zip(&groups).filter(|(_, fields)| !fields.is_empty());
+        let steps = steps.map(|(host, fields)| self.last_step_is_monotonic(&scope, host, fields));
         let context = context! {
-            accounted => self.claim("LastStepIsMonotonic"),
-            carry => self.claim("CarryMonotonicityInv"),
             has_spec => self.input.has_spec,
-            has_inferred,
+            bundle => Serde(self.bundle(&scope, bundle)),
+            fields => Serde(Vec::from_iter(fields().map(|field| self.field_view(&scope, field)))),
+            has_inferred => fields().any(|field| !field.is_labelled),
             inferred,
-            groups => Serde(&groups),
+            summary,
+            summary_body => Code::all_lines(self.history_grows(&scope).into_iter().chain(steps)),
+            carry => carry.code(program, &scope),
+            carry_call => carry.call(&scope.printer(), std::slice::from_ref(&words.next)),
             initial_reveals => self.reveals(&scope, protocol.model.conditions().chain(orders.clone())),
-            step_reveals => self.reveals(&scope, steps.chain(orders.clone())),
+            step_reveals => self.reveals(&scope, self.opaque_in_steps().chain(orders.clone())),
             order_reveals => self.reveals(&scope, orders),
             imports => scope.imports(),
         };
         self.renderer.render(super::MONOTONICITY, "monotonicity/file", context)
     }
 
-    fn monotonic_group(&self, scope: &Scope, index: usize) -> GroupView {
+    fn monotonic_fields(&self, index: usize) -> Vec<MonotonicField> {
         let program = self.input.program;
         let (group, facts) =
             (&self.input.protocol.groups[index], &self.input.analysis.groups[index]);
-        let (printer, host) = (self.printer(scope, index), &group.host);
-        let field =
-            |path: &[std::sync::Arc<str>], is_labelled, meaning, relation: Vec<Term>| FieldView {
-                predicate: self.claim(format!(
-                    "{}{}Monotonic",
-                    host.name,
-                    path.first().map_or("State".into(), |name| capitalised(name))
-                )),
+        let host = &group.host;
+        let field = |path: &[Arc<str>], is_labelled, meaning, relation| {
+            let name = path.first().map_or("State".into(), |name| capitalised(name));
+            let predicate = self.claim(format!("{}{name}Monotonic", host.name));
+            MonotonicField {
+                group: index,
+                predicate,
+                path: path.into(),
                 is_labelled,
                 meaning,
-                past: printer.term(&program.project(&host.before.term(), path)),
-                now: printer.term(&program.project(&host.after.term(), path)),
-                relation: printer.conjuncts(&relation),
-                leaves: (0..group.leaves.len())
-                    .filter(|&leaf| group.leaves[leaf].path.starts_with(path))
-                    .collect(),
-            };
+                relation,
+            }
+        };
         let mut fields = Vec::new();
         for label in &facts.labels {
             let name = &label.field.name;
@@ -125,12 +132,93 @@ impl Emitter<'_> {
             let with_epochs = trends.iter().flat_map(|&trend| {
                 trend.epoch.map(|epoch| plain[&epoch]).into_iter().chain([trend])
             });
-            let relation: indexmap::IndexSet<_> =
+            let relation: IndexSet<_> =
                 with_epochs.flat_map(|trend| relate(program, group, trend).conjuncts()).collect();
             let meaning = listed(trends.iter().map(|trend| in_words(program, group, trend)), "and");
             fields.push(field(path, false, meaning, relation.into_iter().collect()));
         }
-        GroupView { host: self.host_view(scope, index), fields }
+        fields
+    }
+
+    fn monotonic_entry(&self, field: &MonotonicField, inferred: &str) -> Invariant {
+        let leaves = self.input.protocol.groups[field.group].leaves.iter().enumerate();
+        let leaves = leaves.filter(|(_, leaf)| leaf.path.starts_with(&field.path));
+        Invariant {
+            name: field.predicate.clone(),
+            kind: if field.is_labelled { InvariantKind::Labelled } else { InvariantKind::Inferred },
+            group: Some(field.group),
+            leaves: leaves.map(|(leaf, _)| (field.group, leaf)).collect(),
+            meaning: field.meaning.clone(),
+            reveal: (!field.is_labelled).then(|| inferred.into()),
+        }
+    }
+
+    fn field_view<'f>(&self, scope: &Scope, field: &'f MonotonicField) -> FieldView<'f> {
+        let (words, host) = (&self.words, &self.hosts[field.group]);
+        let (program, i, j, idx) = (words.program, &words.i, &words.j, &words.idx);
+        let over_history = |state: &Term| {
+            let binding = host.between(idx, &words.entry_of(state, i), &words.entry_of(state, j));
+            let values = [&binding.before, &binding.after];
+            let values = values.map(|host| scope.code(&program.project(host, &field.path)));
+            let range = [
+                words.is_entry(state, i),
+                words.is_entry(state, j),
+                program.relate(i, Binary::Le, j),
+                host.in_range(idx),
+            ];
+            let forall = Quantifier::new("forall", ["i", "j", "idx"]).trigger(values);
+            let relation = host.all_at(&field.relation, &binding).conjuncts();
+            let body = Abbreviations::of_states(&binding).conjunction(program, scope, &relation);
+            (forall.range(Code::all(scope.codes(&range))), body)
+        };
+        let (forall, body) = over_history(&words.v);
+        let head = format!("ghost predicate {}", field.predicate);
+        FieldView {
+            predicate: &field.predicate,
+            is_labelled: field.is_labelled,
+            comment: format!("In each {}, {}.", host.host.name, field.meaning),
+            signature: scope.signature(&head, &variables([&words.c, &words.v])),
+            body: forall.body(body),
+            proof: field.is_labelled.then(|| {
+                let (forall, body) = over_history(&words.next);
+                forall.head().clauses([("ensures", body)])
+            }),
+        }
+    }
+
+    /// Says that the step from `v` to `v'` keeps the order of each of a group's fields.
+    fn last_step_is_monotonic(
+        &self,
+        scope: &Scope,
+        host: &HostTerms,
+        fields: &[MonotonicField],
+    ) -> Code {
+        let (words, program) = (&self.words, self.input.program);
+        let whole = host.last_step(words, &words.idx);
+        let names = Abbreviations::of_states(&whole);
+        let [past, now] = [&whole.before, &whole.after].map(|state| names.shorten(program, state));
+        let keeps = |field: &MonotonicField| {
+            let between = |before: &Term, after: &Term| {
+                let binding =
+                    Binding { before: before.clone(), after: after.clone(), ..whole.clone() };
+                host.all_at(&field.relation, &binding)
+            };
+            if !field.is_labelled {
+                return between(&past, &now);
+            }
+            // A user's order need only be reflexive on the values that the field really takes.
+            program.implies(
+                &between(&past, &past),
+                &program.and([between(&past, &now), between(&now, &now)]),
+            )
+        };
+        let orders: IndexSet<_> =
+            fields.iter().flat_map(|field| keeps(field).conjuncts()).collect();
+        let orders = Code::all_lines(scope.codes(&orders));
+        Quantifier::new("forall", ["idx"])
+            .trigger([scope.code(&whole.after)])
+            .range(scope.code(&host.in_range(&words.idx)))
+            .body(names.define(scope, scope.code(&words.differ(&now, &past)).implies(orders)))
     }
 }
 
@@ -142,48 +230,4 @@ fn relate(program: &Program, group: &Group, trend: &Trend) -> Term {
     };
     let same_epoch = trend.epoch.map_or(Term::bool(true), |epoch| between(&Order::Same, epoch));
     program.implies(&same_epoch, &between(&trend.order, trend.leaf))
-}
-
-pub fn in_words(program: &Program, group: &Group, trend: &Trend) -> String {
-    let leaf = &group.leaves[trend.leaf];
-    let is_flag = !program.is_integer(&leaf.ty);
-    let movement = match &trend.order {
-        Order::Same => "never changes",
-        Order::Rises if is_flag => "stays true once it is true",
-        Order::Falls if is_flag => "stays false once it is false",
-        Order::Rises => "never falls",
-        Order::Falls => "never rises",
-        Order::Grows if program.seq_element(&leaf.ty).is_some() => "is only appended to",
-        Order::Grows => "only grows",
-        Order::Shrinks => "only shrinks",
-        Order::Keys(None) => "keeps its keys",
-        Order::Keys(Some(values)) if **values == Order::Same => "keeps its entries",
-        Order::Keys(_) => "keeps its keys, whose values only move forward",
-        Order::Slots(_, None) => "keeps its slots",
-        Order::Slots(..) => "keeps its slots, whose values only move forward",
-        Order::Fields(_) => "only moves forward",
-        Order::Variants(id, stages) => &variants_in_words(program, *id, stages),
-    };
-    let name = |leaf: usize| {
-        Some(group.leaves[leaf].path.join("."))
-            .filter(|path| !path.is_empty())
-            .unwrap_or("the state".into())
-    };
-    let condition =
-        trend.epoch.map_or(String::new(), |epoch| format!(" while {} stays the same", name(epoch)));
-    format!("{} {movement}{condition}", name(trend.leaf))
-}
-
-fn variants_in_words(program: &Program, id: TypeId, stages: &[Stage]) -> String {
-    let name = |variant: usize| &*program[id].constructors[variant].name;
-    let limit = |(variant, stage): (usize, &Stage)| match (&stage.reaches[..], &stage.fields) {
-        ([_], Some(Order::Same)) => Some(format!("never changes once it is {}", name(variant))),
-        ([_], Some(_)) => Some(format!("only moves forward once it is {}", name(variant))),
-        ([_], None) => Some(format!("stays {} once it is", name(variant))),
-        (later, _) => (later.len() < stages.len()).then(|| {
-            let onward = later.iter().filter(|&&later| later != variant).map(|&later| name(later));
-            format!("goes from {} only to {}", name(variant), listed(onward, "or"))
-        }),
-    };
-    listed(stages.iter().enumerate().filter_map(limit), "and")
 }

@@ -1,19 +1,15 @@
-//! The templates, which are inside the binary, and the few filters that they use.
+//! Renders the templates, which are compiled into the binary.
+//!
+//! A `Code` in a template's context is laid out to the width wherever `{{ code }}` puts it.
 
 use super::Generated;
+use super::cursor::{self, Cursor};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::resolve::WIDTH;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::{Serde, Value};
 use minijinja::{Environment, UndefinedBehavior, context};
 use serde::Serialize;
-
-/// In printed terms these stand for a host's `c`, `v` and `v'`, so that the template can say which
-/// host it means. No Dafny source holds them outside a string.
-pub const CONSTANTS: &str = "\u{F0000}";
-pub const BEFORE: &str = "\u{F0001}";
-pub const AFTER: &str = "\u{F0002}";
-
-const WIDTH: usize = 100;
 
 macro_rules! templates {
     ($($name:literal),* $(,)?) => {
@@ -23,9 +19,8 @@ macro_rules! templates {
 
 const TEMPLATES: &[(&str, &str)] = &templates![
     "header",
-    "extends",
     "model",
-    "probes",
+    "fault_localisation",
     "messages/file",
     "messages/steps",
     "messages/network",
@@ -37,6 +32,7 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "lift/spec",
     "lift/support",
     "messages/proof",
+    "short_names",
     "monotonicity/file",
     "monotonicity/proof",
     "ownership/file",
@@ -56,9 +52,9 @@ const TEMPLATES: &[(&str, &str)] = &templates![
 #[derive(Serialize, Default)]
 pub struct Origin {
     pub command: &'static str,
-    /// The way from the output folder to the source file.
+    /// The path from the output folder to the source file.
     pub source: String,
-    /// The way to the file that the model includes.
+    /// The path to the file that the model includes.
     pub hosts: String,
 }
 
@@ -80,17 +76,17 @@ impl Renderer {
         templates.add_global("origin", Value::from(Serde(origin)));
         templates.add_filter("quoted", |text: &str| quoted(text));
         templates.add_filter("comment", comment);
-        templates.add_filter("with", with);
-        templates.add_filter("on", on);
+        templates.add_filter("wrap", cursor::wrap);
+        templates.set_formatter(cursor::format);
         Ok(Self(templates))
     }
 
     pub fn render(&self, name: &'static str, template: &str, context: Value) -> Result<Generated> {
-        let text = self
-            .0
-            .get_template(template)
-            .and_then(|template| template.render(context! { ..context }));
-        Ok(Generated { name, text: text.map_err(internal)? })
+        let cursor = Cursor::default();
+        let context = context! { cursor => Value::from_object(cursor.clone()), ..context };
+        let template = self.0.get_template(template).map_err(internal)?;
+        template.render_captured_to(context, cursor.clone()).map_err(internal)?;
+        Ok(Generated { name, text: cursor.take() })
     }
 }
 
@@ -99,15 +95,18 @@ fn internal(error: minijinja::Error) -> Box<Diagnostic> {
         .help("this is a bug in basilisk; please report it")
 }
 
-/// A Dafny string literal on one line, so that no file name can end the comment or include it is in.
+/// Writes a Dafny string literal on one line, so that a file name cannot end a comment or an include.
 pub fn quoted(text: &str) -> String {
     let escaped =
         text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\r', "\\r");
     format!("\"{escaped}\"")
 }
 
-/// `//` lines inside a module, filled to the width. The template indents the first.
+/// Fills `//` lines inside a module to the width. The template indents the first line.
 fn comment(text: &str) -> String {
+    if "  // ".len() + text.len() <= WIDTH {
+        return ["// ", text].concat();
+    }
     let (mut lines, mut column) = (String::from("//"), 4);
     for word in text.split_whitespace() {
         if column > 4 && column + 1 + word.len() > WIDTH {
@@ -118,28 +117,4 @@ fn comment(text: &str) -> String {
         column += 1 + word.len();
     }
     lines
-}
-
-pub(super) fn with(text: &str, constants: &str, before: &str, after: Option<&str>) -> String {
-    text.replace(CONSTANTS, constants)
-        .replace(BEFORE, before)
-        .replace(AFTER, after.unwrap_or(before))
-}
-
-/// Makes a term speak of host `index` of `group`, in one or two values of `Hosts`.
-fn on(
-    text: &str,
-    group: &Value,
-    index: &str,
-    before: &str,
-    after: Option<&str>,
-) -> std::result::Result<String, minijinja::Error> {
-    let (field, constants) = (group.get_attr("field")?, group.get_attr("constants_field")?);
-    let state = |hosts: &str| format!("{hosts}.{field}[{index}]");
-    Ok(with(
-        text,
-        &format!("c.{constants}[{index}]"),
-        &state(before),
-        Some(&state(after.unwrap_or(before))),
-    ))
 }

@@ -1,11 +1,13 @@
-//! The imports of one generated module, collected while its text is printed.
+//! Collects the imports of one generated module while its text is printed.
 
 use super::names::LOCALS;
-use crate::resolve::{Item, ModuleId, Printer, Program, Qualifier};
+use crate::protocol::Protocol;
+use crate::resolve::{Code, Item, Memo, ModuleId, Printer, Program, Qualifier, Term, Type, Var};
+use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashSet};
 
-/// What generated modules declare or use by a fixed name.
+/// Generated modules declare or use these names as they stand.
 const FIXED: [&str; 14] = [
     "Constants",
     "Variables",
@@ -25,11 +27,14 @@ const FIXED: [&str; 14] = [
 
 pub struct Scope<'a> {
     program: &'a Program,
-    /// The model, which every file of invariants opens.
+    /// Every file of invariants opens the model.
     model: Option<ModuleId>,
-    /// Modules that can be opened without making any name ambiguous.
+    /// These modules can be opened without making any name ambiguous.
     openable: HashSet<ModuleId>,
     used: RefCell<BTreeSet<ModuleId>>,
+    memo: Memo,
+    /// The text of each parameter, as many signatures share the same few.
+    parameters: RefCell<FxHashMap<Var, Code>>,
 }
 
 impl<'a> Scope<'a> {
@@ -52,26 +57,72 @@ impl<'a> Scope<'a> {
                 openable.insert(module);
             }
         }
-        Self { program, model, openable, used: RefCell::default() }
+        Self {
+            program,
+            model,
+            openable,
+            used: RefCell::default(),
+            memo: Memo::default(),
+            parameters: RefCell::default(),
+        }
+    }
+
+    /// Gives the scope of a module of invariants.
+    pub fn of(program: &'a Program, protocol: &Protocol) -> Self {
+        let hosts: Vec<_> = protocol.groups.iter().map(|group| group.host.module).collect();
+        Self::new(program, Some(protocol.model.module), &hosts)
     }
 
     /// Opens only the model, for a module that declares names which the user may have used too.
     pub fn qualifying(program: &'a Program, model: ModuleId) -> Self {
-        Self { program, model: Some(model), openable: HashSet::new(), used: RefCell::default() }
+        Self {
+            program,
+            model: Some(model),
+            openable: HashSet::new(),
+            used: RefCell::default(),
+            memo: Memo::default(),
+            parameters: RefCell::default(),
+        }
     }
 
     pub fn without_model(self) -> Self {
-        Self { model: None, ..self }
+        Self { model: None, memo: Memo::default(), parameters: RefCell::default(), ..self }
     }
 
-    /// The names by which the imported modules go.
+    /// Gives the names by which the imported modules go.
     pub fn aliases(&self) -> Vec<String> {
         let used: Vec<_> = self.used.borrow().iter().copied().collect();
         used.into_iter().map(|module| self.import(module)).collect()
     }
 
     pub fn printer(&self) -> Printer<'_> {
-        Printer::new(self.program, self)
+        Printer::new(self.program, self).with_memo(&self.memo)
+    }
+
+    pub fn code(&self, term: &Term) -> Code {
+        self.printer().code(term)
+    }
+
+    pub fn codes<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Vec<Code> {
+        terms.into_iter().map(|term| self.code(term)).collect()
+    }
+
+    pub fn ty(&self, ty: &Type) -> String {
+        self.printer().ty(ty)
+    }
+
+    /// Gives `name: Type` for each variable.
+    pub fn declared<'v>(&self, vars: impl IntoIterator<Item = &'v Var>) -> Vec<Code> {
+        let mut known = self.parameters.borrow_mut();
+        let declare = |var: &Var| self.printer().declared(var).into();
+        vars.into_iter()
+            .map(|var| known.entry(var.clone()).or_insert_with_key(declare).clone())
+            .collect()
+    }
+
+    /// Gives `head(a: A, b: B)`, where `head` is a name with any keywords before it.
+    pub fn signature<'v>(&self, head: &str, params: impl IntoIterator<Item = &'v Var>) -> Code {
+        Code::signature(head, self.declared(params))
     }
 
     pub fn import(&self, module: ModuleId) -> String {
@@ -79,7 +130,7 @@ impl<'a> Scope<'a> {
         self.program.module_path(module).replace('.', "_")
     }
 
-    /// What follows `import` on each line, opened modules first.
+    /// Gives what follows `import` on each line, with the opened modules first.
     pub fn imports(&self) -> Vec<String> {
         let used = self.used.borrow();
         let (opened, named): (Vec<_>, Vec<_>) =

@@ -2,10 +2,10 @@
 //! a call of that predicate; otherwise we write a predicate that does.
 
 use super::Emitter;
-use super::groups::{HostPrinter, declared};
 use super::scope::Scope;
+use super::vocabulary::{holds, variables};
 use crate::protocol::{Group, Step, Use};
-use crate::resolve::{Binder, Op, Term, Var};
+use crate::resolve::{Binder, Code, Op, Quantifier, Term, Var};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -27,39 +27,27 @@ pub enum Key {
 
 #[derive(Serialize)]
 pub struct StepPredicate {
-    pub group: usize,
-    name: String,
-    step: String,
-    params: String,
-    /// The head of the `exists` around the conjuncts, if one is needed.
-    exists: Option<String>,
-    conjuncts: Vec<String>,
+    comment: String,
+    signature: Code,
+    body: Code,
+    /// Its call on the host's own variables.
     #[serde(skip)]
-    args: Vec<Term>,
+    call: Term,
 }
 
 pub struct Statements<'a> {
     emitter: &'a Emitter<'a>,
     scope: &'a Scope<'a>,
-    incoming: Var,
-    outgoing: Var,
     pub predicates: IndexMap<Key, StepPredicate>,
 }
 
 impl<'a> Statements<'a> {
     pub fn new(emitter: &'a Emitter<'a>, scope: &'a Scope<'a>) -> Self {
-        let message = |name| Var::new(name, emitter.input.protocol.wire.message.clone());
-        Self {
-            emitter,
-            scope,
-            incoming: message("inMsg"),
-            outgoing: message("outMsg"),
-            predicates: IndexMap::new(),
-        }
+        Self { emitter, scope, predicates: IndexMap::new() }
     }
 
-    /// The step in terms of the messages that it receives and sends, spelt as given.
-    pub fn with_messages(&mut self, form: Form, incoming: &str, outgoing: &str) -> String {
+    /// States the step in terms of the host's own variables and the two messages.
+    pub fn with_messages(&mut self, form: Form, incoming: &Term, outgoing: &Term) -> Term {
         let group = &self.emitter.input.protocol.groups[form.group];
         let step = &group.steps[form.step];
         let conjuncts = self.specialised(group, step, form);
@@ -74,14 +62,16 @@ impl<'a> Statements<'a> {
                 self.call(Key::Messages(form), |this| this.predicate(group, step, form, conjuncts))
             }
         };
-        let mut printer = self.emitter.printer(self.scope, form.group);
-        printer.spell(&self.incoming, incoming);
-        printer.spell(&self.outgoing, outgoing);
-        printer.conjunct(&statement)
+        let words = &self.emitter.words;
+        if [incoming, outgoing] == [&words.in_msg, &words.out_msg] {
+            return statement;
+        }
+        let messages = variables([&words.in_msg, &words.out_msg]);
+        words.program.substitute(&statement, &messages, &[incoming.clone(), outgoing.clone()])
     }
 
-    /// The step in terms of `msgOps` and the group's choices, for use next to the call of `NextStep`.
-    pub fn with_choices(&mut self, group_index: usize, step_index: usize) -> String {
+    /// States the step in terms of `msgOps` and the group's choices, to stand next to `NextStep`.
+    pub fn with_choices(&mut self, group_index: usize, step_index: usize) -> Term {
         let program = self.emitter.input.program;
         let group = &self.emitter.input.protocol.groups[group_index];
         let selection = |step: &Step| -> Vec<Term> {
@@ -96,32 +86,30 @@ impl<'a> Statements<'a> {
         let is_selected = step.call.is_none()
             && !own.is_empty()
             && group.steps.iter().filter(|other| selection(other) == own).count() == 1;
-        let printer = self.emitter.printer(self.scope, group_index);
         if is_selected {
-            return printer.term(&program.and(own));
+            return program.and(own);
         }
         let beyond_dispatch = step.conjuncts.iter().filter(|conjunct| {
             step.call.as_ref() == Some(conjunct) || !group.taken.contains(conjunct)
         });
         let statement = self.close(step, beyond_dispatch.cloned().collect());
         if !statement.any(|term| matches!(term.op, Op::Bind(..))) {
-            return printer.term(&statement);
+            return statement;
         }
         // Written out at `j + 1`, a quantifier would lose its trigger to the arithmetic.
         let conjuncts = self.close(step, step.conjuncts.clone()).conjuncts();
         let more = self.open_vars(group, &conjuncts).iter().map(Var::term).collect();
         let predicate = |this: &Self| this.declare(group_index, step, more, None, conjuncts);
-        printer.term(&self.call(Key::Choices(group_index, step_index), predicate))
+        self.call(Key::Choices(group_index, step_index), predicate)
     }
 
-    /// A call of the predicate for `key`, which is declared at its first use.
+    /// Calls the predicate for `key`, which is declared at its first use.
     fn call(&mut self, key: Key, declare: impl FnOnce(&Self) -> StepPredicate) -> Term {
         if !self.predicates.contains_key(&key) {
             let predicate = declare(self);
             self.predicates.insert(key, predicate);
         }
-        let StepPredicate { name, args, .. } = &self.predicates[&key];
-        Term::formula(Op::Text(name.as_str().into()), args.clone())
+        self.predicates[&key].call.clone()
     }
 
     /// Binds the variables that the step's own `exists` chose.
@@ -149,11 +137,12 @@ impl<'a> Statements<'a> {
     }
 
     fn messages(&self, form: Form) -> [Option<Term>; 2] {
-        [(form.recv, &self.incoming), (form.send, &self.outgoing)]
-            .map(|(usage, var)| (usage == Use::Always).then(|| var.term()))
+        let words = &self.emitter.words;
+        [(form.recv, &words.in_msg), (form.send, &words.out_msg)]
+            .map(|(usage, message)| (usage == Use::Always).then(|| message.clone()))
     }
 
-    /// What `msgOps` must be in this form.
+    /// Says what `msgOps` must be in this form.
     fn links(&self, group: &Group, form: Form) -> Vec<Term> {
         let (program, wire) = (self.emitter.input.program, &self.emitter.input.protocol.wire);
         let ([incoming, outgoing], ops) = (self.messages(form), group.host.ops.term());
@@ -166,7 +155,7 @@ impl<'a> Statements<'a> {
             .collect()
     }
 
-    /// The step's conjuncts with the form's messages in place of `msgOps`, less those that say nothing new.
+    /// Puts the form's messages in place of `msgOps`, and drops the conjuncts that say nothing new.
     fn specialised(&self, group: &Group, step: &Step, form: Form) -> Vec<Term> {
         let (program, wire) = (self.emitter.input.program, &self.emitter.input.protocol.wire);
         let ([incoming, outgoing], ops) = (self.messages(form), &group.host.ops);
@@ -220,7 +209,7 @@ impl<'a> Statements<'a> {
         form: Form,
         conjuncts: Vec<Term>,
     ) -> StepPredicate {
-        let printer: HostPrinter = self.emitter.printer(self.scope, form.group);
+        let (scope, terms) = (self.scope, &self.emitter.hosts[form.group]);
         let host = &group.host;
         let mut open = self.open_vars(group, &conjuncts);
         let is_pattern = |term: &Term| {
@@ -247,9 +236,12 @@ impl<'a> Statements<'a> {
             open = self.open_vars(group, std::slice::from_ref(dispatch));
             Some(dispatch.clone())
         });
-        let trigger =
-            trigger.map_or(String::new(), |call| format!(" {{:trigger {}}}", printer.term(&call)));
-        let exists = (!open.is_empty()).then(|| declared(&printer.params(&open)) + &trigger);
+        let exists = (!open.is_empty()).then(|| {
+            let exists =
+                Quantifier::new("exists", scope.declared(&variables(&terms.renamed(&open))));
+            let trigger = trigger.map(|call| scope.code(&terms.at(&call, &terms.own())));
+            trigger.into_iter().fold(exists, |exists, call| exists.trigger([call]))
+        });
         self.declare(
             form.group,
             step,
@@ -259,30 +251,28 @@ impl<'a> Statements<'a> {
         )
     }
 
-    /// A predicate over `c`, `v`, `v'` and `more`.
+    /// Declares a predicate over `c`, `v`, `v'` and `more`.
     fn declare(
         &self,
         group: usize,
         step: &Step,
         more: Vec<Term>,
-        exists: Option<String>,
+        exists: Option<Quantifier>,
         conjuncts: Vec<Term>,
     ) -> StepPredicate {
-        let (host, printer) = (
-            &self.emitter.input.protocol.groups[group].host,
-            self.emitter.printer(self.scope, group),
-        );
+        let (scope, terms) = (self.scope, &self.emitter.hosts[group]);
+        let (host, own) = (terms.host, terms.own());
+        let name = self.emitter.claim(format!("{}Takes{}", host.name, step.name));
         let args: Vec<_> =
             host.state().into_iter().chain([host.after.term()]).chain(more).collect();
-        let conjuncts = printer.conjuncts(step.presumes.iter().chain(&conjuncts));
+        let params: Vec<_> = args.iter().map(|arg| terms.at(arg, &own)).collect();
+        let conjuncts = step.presumes.iter().chain(&conjuncts);
+        let body = Code::all_lines(conjuncts.map(|part| scope.code(&terms.at(part, &own))));
         StepPredicate {
-            group,
-            name: self.emitter.claim(format!("{}Takes{}", host.name, step.name)),
-            step: step.name.clone(),
-            params: declared(&printer.params(args.iter().filter_map(Term::as_var))),
-            exists,
-            conjuncts: if conjuncts.is_empty() { vec!["true".into()] } else { conjuncts },
-            args,
+            comment: format!("All that {}.Next asks of the step {}.", host.name, step.name),
+            signature: scope.signature(&format!("ghost predicate {name}"), &variables(&params)),
+            body: exists.into_iter().fold(body, |body, exists| exists.body(body)),
+            call: holds(&name, &args),
         }
     }
 }

@@ -1,6 +1,6 @@
-//! `--about`: the part of an explanation that concerns one name.
+//! Narrows an explanation to the part that concerns one name, for `--about`.
 
-use super::Explanation;
+use super::{Explanation, Lemma};
 use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::emit::catalogue::LemmaKind;
 use indexmap::IndexSet;
@@ -29,16 +29,20 @@ impl Explanation {
                 _ => overlap(&lemma.fields, &fields) || overlap(&lemma.steps, &asked),
             };
             concerns
-                || [Some(&lemma.signature.name), lemma.host.as_ref(), lemma.message.as_ref()]
-                    .into_iter()
-                    .flatten()
-                    .any(|own| own == name)
+                || lemma.is_called(name)
+                || lemma.host.iter().chain(&lemma.message).any(|own| own == name)
         });
+        for lemma in &mut self.lemmas {
+            // The name that was asked for, or else that of the field that was, is the one to show.
+            lemma.short_names.sort_by_key(|short| {
+                !spellings(&short.name).contains(&name) && !overlap(&short.fields, &fields)
+            });
+        }
         let mut steps = &asked | &writers;
         for message in self.messages.iter().filter(|message| message.name == name) {
             steps.extend(message.sent_by.iter().chain(&message.received_by).cloned());
         }
-        for lemma in self.lemmas.iter().filter(|lemma| lemma.signature.name == name) {
+        for lemma in self.lemmas.iter().filter(|lemma| lemma.is_called(name)) {
             steps.extend(lemma.steps.iter().cloned());
             fields.extend(lemma.fields.iter().cloned());
         }
@@ -68,7 +72,7 @@ impl Explanation {
         let fields = self.hosts.iter().flat_map(|host| &host.fields).map(|field| &field.id);
         let steps = self.hosts.iter().flat_map(|host| &host.steps).map(|step| &step.id);
         let messages = self.messages.iter().map(|message| &message.name);
-        let lemmas = self.lemmas.iter().map(|lemma| &lemma.signature.name);
+        let lemmas = self.lemmas.iter().flat_map(Lemma::names);
         let invariants = self.invariants.iter().map(|invariant| &invariant.name);
         let all = fields.chain(steps).chain(messages).chain(lemmas).chain(invariants);
         all.flat_map(|id| spellings(id)).collect()
@@ -90,7 +94,13 @@ impl Explanation {
     }
 }
 
-/// Each run of an id's parts: `H.round.phase` also goes by `phase`, `H.round`, `H` and so on.
+impl Lemma {
+    fn is_called(&self, name: &str) -> bool {
+        self.names().any(|own| spellings(own).contains(&name))
+    }
+}
+
+/// Gives each run of an id's parts: `H.round.phase` also goes by `phase`, `H.round`, `H` and so on.
 fn spellings(id: &str) -> Vec<&str> {
     let dots = || id.match_indices('.').map(|(at, _)| at);
     let starts = [0].into_iter().chain(dots().map(|at| at + 1));

@@ -4,7 +4,7 @@
 use super::{Explanation, Host};
 use serde::Serialize;
 
-/// In pixels. The letter is a little wider than in any usual monospace font at 13px.
+/// Sizes are in pixels. A letter is a little wider than in any usual monospace font at 13px.
 const LETTER: usize = 8;
 const LINE: usize = 18;
 const PADDING: usize = 12;
@@ -18,19 +18,19 @@ pub struct Diagram {
     width: usize,
     height: usize,
     nodes: Vec<Node>,
-    /// Each from `[x, y]` to `[x, y]`.
+    /// Each goes from one `[x, y]` to another.
     arrows: Vec<[[usize; 2]; 2]>,
 }
 
 #[derive(Serialize, Default)]
 struct Node {
-    /// `step`, `message` or `shard`.
+    /// This is `step`, `message` or `shard`.
     kind: &'static str,
-    /// The position of its host, which picks its colour.
+    /// The position of its host picks its colour.
     host: Option<usize>,
-    /// The lemma that it links to.
+    /// It links to this lemma.
     lemma: Option<String>,
-    /// Each with the height of its middle.
+    /// Each line comes with the height of its middle.
     lines: Vec<(String, usize)>,
     x: usize,
     y: usize,

@@ -1,8 +1,9 @@
 //! Joins the protocol's steps with the catalogue of generated names.
 
+use super::signature::{Param, ShortName, Signature, Usage};
 use super::{Explanation, Field, Host, Invariant, Lemma, Message, Shard, Step, VERSION};
+use crate::emit::Scope;
 use crate::emit::catalogue::{self, LemmaKind};
-use crate::emit::passed;
 use crate::project::Project;
 use crate::protocol::{Branch, Group, Use};
 use crate::source::{Sources, paths};
@@ -10,10 +11,14 @@ use indexmap::IndexSet;
 
 impl Explanation {
     pub fn of(project: &Project, sources: &Sources) -> Self {
-        let Project { protocol, catalogue, .. } = project;
+        let Project { program, protocol, catalogue, .. } = project;
+        let scope = &Scope::of(program, protocol);
         let hosts: Vec<_> =
-            (0..protocol.groups.len()).map(|index| host(project, sources, index)).collect();
-        let messages = catalogue.payloads.iter().enumerate().map(|(index, fields)| {
+            (0..protocol.groups.len()).map(|index| host(project, scope, sources, index)).collect();
+        let messages = protocol.wire.variants(program).map(|index| {
+            let fields = program.fields(&protocol.wire.message, index);
+            let fields =
+                fields.iter().map(|field| Param::new(scope, &field.name, &field.ty)).collect();
             let name = variant_name(project, index);
             let steps = |variants: fn(&Step) -> &Vec<String>| {
                 let steps = hosts.iter().flat_map(|host| &host.steps);
@@ -23,7 +28,7 @@ impl Explanation {
                     .collect()
             };
             let (sent_by, received_by) = (steps(|step| &step.sends), steps(|step| &step.receives));
-            Message { name, fields: fields.clone(), sent_by, received_by }
+            Message { name, fields, sent_by, received_by }
         });
         Self {
             version: VERSION,
@@ -31,7 +36,7 @@ impl Explanation {
             about: None,
             messages: messages.collect(),
             hosts,
-            lemmas: catalogue.lemmas.iter().map(|entry| lemma(project, entry)).collect(),
+            lemmas: catalogue.lemmas.iter().map(|entry| lemma(project, scope, entry)).collect(),
             invariants: catalogue
                 .invariants
                 .iter()
@@ -41,7 +46,7 @@ impl Explanation {
     }
 }
 
-fn host(project: &Project, sources: &Sources, index: usize) -> Host {
+fn host(project: &Project, scope: &Scope, sources: &Sources, index: usize) -> Host {
     let group = &project.protocol.groups[index];
     let mut in_source_order: Vec<_> = group.steps.iter().collect();
     in_source_order.sort_by_key(|step| step.span);
@@ -67,11 +72,11 @@ fn host(project: &Project, sources: &Sources, index: usize) -> Host {
         }
     });
     let steps: Vec<_> = steps.collect();
-    let fields = project.catalogue.leaf_types[index].iter().enumerate().map(|(leaf, ty)| {
+    let fields = group.leaves.iter().enumerate().map(|(leaf, own)| {
         let id = field_id(group, leaf);
         let writers = steps.iter().filter(|step| step.writes.contains(&id));
         let written_by = writers.map(|step| step.id.clone()).collect();
-        Field { id, name: field_name(group, leaf), ty: ty.clone(), written_by }
+        Field { id, name: field_name(group, leaf), ty: scope.ty(&own.ty), written_by }
     });
     let fields: Vec<_> = fields.collect();
     let lemmas = project.catalogue.lemmas.iter();
@@ -80,7 +85,7 @@ fn host(project: &Project, sources: &Sources, index: usize) -> Host {
     let shards = shards.map(|lemma| Shard {
         fields: lemma.leaves.iter().map(|&leaf| field_id(group, leaf)).collect(),
         written_by: fields[lemma.leaves[0]].written_by.clone(),
-        lemma: lemma.signature.name.clone(),
+        lemma: lemma.contract.name.clone(),
     });
     let shards = shards.collect();
     Host {
@@ -92,8 +97,8 @@ fn host(project: &Project, sources: &Sources, index: usize) -> Host {
     }
 }
 
-fn lemma(project: &Project, entry: &catalogue::Lemma) -> Lemma {
-    let (groups, signature) = (&project.protocol.groups, &entry.signature);
+fn lemma(project: &Project, scope: &Scope, entry: &catalogue::Lemma) -> Lemma {
+    let groups = &project.protocol.groups;
     let own = entry.group.map(|group| &groups[group]);
     let branches = || {
         entry
@@ -103,24 +108,27 @@ fn lemma(project: &Project, entry: &catalogue::Lemma) -> Lemma {
     };
     let sender = |&variant: &usize| {
         let found = project.catalogue.lemmas.iter().find(|lemma| lemma.variant == Some(variant));
-        found.map(|lemma| lemma.signature.name.clone())
+        found.map(|lemma| lemma.contract.name.clone())
     };
     // A lemma about a message returns the received one only where the step is sure to have one.
     let followed = branches().filter(|(_, branch)| own.is_some() || branch.recv == Use::Always);
+    let ids =
+        |leaves: &[usize]| leaves.iter().filter_map(|&leaf| Some(field_id(own?, leaf))).collect();
+    let short_name = |short: &catalogue::ShortName| ShortName {
+        name: short.contract.name.clone(),
+        condition: short.condition.clone(),
+        fields: ids(&short.leaves),
+        usage: Usage::new(scope, &short.contract),
+    };
     Lemma {
-        signature: signature.clone(),
+        signature: Signature::new(scope, entry),
         kind: entry.kind,
         subject: entry.subject.clone(),
         host: own.map(|group| group.host.name.to_string()),
         message: entry.variant.map(|variant| variant_name(project, variant)),
-        fields: entry.leaves.iter().filter_map(|&leaf| Some(field_id(own?, leaf))).collect(),
+        fields: ids(&entry.leaves),
         steps: unique(branches().map(|(group, branch)| id(group, &group.steps[branch.step].name))),
-        call: format!(
-            "var {} := {}({});",
-            passed(&signature.returns),
-            signature.name,
-            passed(&signature.parameters)
-        ),
+        short_names: entry.short_names.iter().map(short_name).collect(),
         next: unique(followed.flat_map(|(_, branch)| &branch.received).filter_map(sender)),
     }
 }

@@ -1,4 +1,4 @@
-//! One page that loads nothing and runs no script.
+//! Writes an explanation as one page, which loads nothing and runs no script.
 
 use super::{Explanation, diagram, internal};
 use crate::diagnostic::Result;

@@ -1,4 +1,4 @@
-//! A Mermaid flowchart. Nodes have ids of our own, so the user's names are only ever labels.
+//! Writes a Mermaid flowchart. Nodes have ids of our own, so the user's names are only ever labels.
 
 use super::Explanation;
 use std::collections::HashMap;

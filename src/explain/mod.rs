@@ -1,4 +1,4 @@
-//! A protocol, and what was generated for it, as an answer to "what do I call next?".
+//! Describes a protocol and what was generated for it, to answer "what do I call next?".
 //!
 //! Every format shows one [`Explanation`]. Its fields are the JSON that docs/explain.md promises.
 //! Steps and fields refer to one another by id: `Host.name`.
@@ -8,17 +8,18 @@ mod diagram;
 mod gather;
 mod html;
 mod mermaid;
+mod signature;
 mod text;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::emit::Param;
-use crate::emit::catalogue::{InvariantKind, LemmaKind, Signature};
+use crate::emit::catalogue::{InvariantKind, LemmaKind};
 pub use html::html;
 pub use mermaid::mermaid;
 use serde::Serialize;
+use signature::{Param, ShortName, Signature, Usage};
 pub use text::text;
 
-/// Rises when a JSON field goes away or changes its meaning.
+/// This rises when a JSON field goes away or changes its meaning.
 const VERSION: u32 = 1;
 
 #[derive(Serialize)]
@@ -35,7 +36,7 @@ pub struct Explanation {
 #[derive(Serialize)]
 struct Host {
     name: String,
-    /// Its field in `Hosts`.
+    /// This is the host's field in `Hosts`.
     group: String,
     fields: Vec<Field>,
     steps: Vec<Step>,
@@ -87,8 +88,8 @@ struct Lemma {
     message: Option<String>,
     fields: Vec<String>,
     steps: Vec<String>,
-    call: String,
-    /// The lemmas for the messages that those steps receive.
+    short_names: Vec<ShortName>,
+    /// These are the lemmas for the messages that those steps receive.
     next: Vec<String>,
 }
 
@@ -112,8 +113,20 @@ fn internal(error: impl std::fmt::Display) -> Box<Diagnostic> {
         .help("this is a bug in basilisk; please report it")
 }
 
+impl Lemma {
+    /// Gives its short names, then its long one. The first is the one to show.
+    fn names(&self) -> impl Iterator<Item = &String> {
+        self.short_names.iter().map(|short| &short.name).chain([&self.signature.name])
+    }
+
+    /// Tells how to call it under the first of its names.
+    fn usage(&self) -> &Usage {
+        self.short_names.first().map_or(&self.signature.usage, |short| &short.usage)
+    }
+}
+
 impl Host {
-    /// The name in one of this host's ids.
+    /// Takes the host's name off one of its ids.
     fn local<'a>(&self, id: &'a str) -> &'a str {
         id.strip_prefix(&self.name).and_then(|rest| rest.strip_prefix('.')).unwrap_or(id)
     }

@@ -1,32 +1,32 @@
-//! For the terminal. Each line of Dafny stands alone, so that it can be copied whole.
+//! Writes an explanation for the terminal. Each line of Dafny stands alone, to be copied whole.
 
+use super::signature::declared;
 use super::{Explanation, Host, Invariant, Lemma, Message};
 use crate::emit::catalogue::LemmaKind;
-use crate::emit::declared;
 
 pub fn text(explanation: &Explanation) -> String {
-    let mut page = Page { explanation, lines: Vec::new() };
-    explanation.hosts.iter().for_each(|host| page.host(host));
-    page.messages();
-    page.invariants(0, "Ownership, at v.Last()", None);
-    page.heading(0, "Each line of Dafny works in a lemma that requires RegularInvs(c, v).");
+    let mut report = Report { explanation, lines: Vec::new() };
+    explanation.hosts.iter().for_each(|host| report.host(host));
+    report.messages();
+    report.invariants(0, "Ownership, at v.Last()", None);
+    report.heading(0, "Each line of Dafny works in a lemma that requires RegularInvs(c, v).");
     if explanation.about.is_none() {
-        page.line(
+        report.line(
             0,
             "Add --about NAME (a field, message or step) to see what a call requires and gives.",
         );
     } else if explanation.lemmas.iter().any(|lemma| lemma.host.is_some()) {
-        page.line(0, "To learn what holds at v.History(0), write: reveal ValidHistory();");
+        report.line(0, "To learn what holds at v.History(0), write: reveal ValidHistory();");
     }
-    page.lines.join("\n") + "\n"
+    report.lines.join("\n") + "\n"
 }
 
-struct Page<'a> {
+struct Report<'a> {
     explanation: &'a Explanation,
     lines: Vec<String>,
 }
 
-impl Page<'_> {
+impl Report<'_> {
     fn line(&mut self, depth: usize, text: &str) {
         self.lines.push(format!("{}{}", "  ".repeat(depth), text.trim_end()));
     }
@@ -103,7 +103,8 @@ impl Page<'_> {
     }
 
     fn call(&mut self, depth: usize, lemma: &Lemma) {
-        self.line(depth, &lemma.call);
+        let usage = lemma.usage();
+        self.line(depth, &usage.call);
         if self.explanation.about.is_none() {
             return;
         }
@@ -114,13 +115,14 @@ impl Page<'_> {
         let clauses = [
             ("takes", vec![declared(&signature.parameters)]),
             ("returns", vec![declared(&signature.returns)]),
-            ("requires", signature.requires.clone()),
+            ("requires", usage.requires.clone()),
             ("that is", signature.witness.clone()),
-            ("ensures", signature.ensures.iter().cloned().chain(steps).collect()),
+            ("ensures", usage.ensures.iter().cloned().chain(steps).collect()),
             (
                 "next",
                 lemma.next.iter().map(|name| format!("{name}, on the message received")).collect(),
             ),
+            ("also", lemma.names().skip(1).cloned().collect()),
         ];
         for (label, lines) in clauses {
             for (position, line) in lines.iter().enumerate() {

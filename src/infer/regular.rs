@@ -6,8 +6,8 @@ use super::page::{Page, StatementView};
 use super::parts::Statement;
 use super::shapes::{is_indexed, on_host};
 use crate::analysis::Analysis;
-use crate::emit::Catalogue;
-use crate::emit::catalogue::{Lemma, LemmaKind, Signature};
+use crate::emit::catalogue::{Lemma, LemmaKind};
+use crate::emit::{Catalogue, Contract};
 use crate::eval::{Breadth, Machine, spell};
 use crate::explore::Rules;
 use crate::resolve::{Term, Var};
@@ -138,7 +138,7 @@ impl Chainer<'_> {
     }
 
     fn links(&self, part: &Statement) -> Vec<Link> {
-        let (rules, printer, mut links) = (self.page.rules, self.page.printer(), Vec::new());
+        let (rules, mut links) = (self.page.rules, Vec::new());
         for (group, index) in part.hosts(rules) {
             let own = &rules.protocol.groups[group];
             let leaf = |leaf: usize| {
@@ -165,40 +165,28 @@ impl Chainer<'_> {
             for lemma in self.catalogue.lemmas.iter().filter(is_relevant) {
                 let mut calls = vec![(
                     self.in_range(part, group, &index),
-                    vec!["|v.history| - 1".to_string(), printer.term(&index)],
+                    vec![self.catalogue.last_entry.clone(), index.clone()],
                 )];
-                for parameter in &lemma.signature.parameters[4..] {
-                    let is_it = |ty: &str| ty.rsplit('.').next() == parameter.ty.rsplit('.').next();
-                    let fitting: Vec<_> =
-                        values.iter().filter(|(_, value)| is_it(&self.type_name(value))).collect();
-                    let longer = |(guards, args): &(Vec<Term>, Vec<String>)| {
+                for parameter in &lemma.contract.own_parameters()[2..] {
+                    let fits = |value: &Term| rules.program.same_type(&value.ty, &parameter.ty);
+                    let fitting: Vec<_> = values.iter().filter(|(_, value)| fits(value)).collect();
+                    let longer = |(guards, args): &(Vec<Term>, Vec<Term>)| {
                         let with = |(more, value): &&(Vec<Term>, Term)| {
                             (
                                 [&guards[..], more].concat(),
-                                [&args[..], &[printer.term(value)]].concat(),
+                                [&args[..], std::slice::from_ref(value)].concat(),
                             )
                         };
                         fitting.iter().map(with).collect::<Vec<_>>()
                     };
                     calls = calls.iter().flat_map(longer).take(MOST_CALLS).collect();
                 }
-                let link = |(guards, args): (Vec<Term>, Vec<String>)| {
-                    self.link(
-                        &lemma.signature,
-                        guards.iter().map(|guard| printer.conjunct(guard)).collect(),
-                        &args,
-                        0,
-                    )
-                };
+                let link =
+                    |(guards, args): (_, Vec<_>)| self.link(&lemma.contract, guards, &args, 0);
                 links.extend(calls.into_iter().map(link));
             }
         }
         links
-    }
-
-    /// Without declaring an import for it.
-    fn type_name(&self, value: &Term) -> String {
-        Page::new(self.page.rules).printer().ty(&value.ty)
     }
 
     /// What could be an argument of a witness, each with its guards.
@@ -232,51 +220,24 @@ impl Chainer<'_> {
         values
     }
 
-    fn link(
-        &self,
-        signature: &Signature,
-        guards: Vec<String>,
-        args: &[String],
-        depth: usize,
-    ) -> Link {
+    fn link(&self, contract: &Contract, guards: Vec<Term>, args: &[Term], depth: usize) -> Link {
+        let (program, printer) = (self.page.rules.program, self.page.printer());
         self.calls.set(self.calls.get() + 1);
-        let message = format!("cause{}", self.calls.get());
-        let names: Vec<_> =
-            signature.parameters[2..].iter().map(|parameter| &*parameter.name).zip(args).collect();
-        let conditions = guards
-            .into_iter()
-            .chain(signature.requires.iter().map(|clause| replace_names(clause, &names)));
+        let name = format!("cause{}", self.calls.get());
         let mut next = Vec::new();
-        if signature.returns.iter().any(|result| result.name == "inMsg")
-            && depth + 1 < LONGEST_CHAIN
-        {
-            let senders =
-                self.catalogue.lemmas.iter().filter(|lemma| lemma.kind == LemmaKind::Message);
-            next.extend(senders.map(|lemma| {
-                self.link(&lemma.signature, Vec::new(), std::slice::from_ref(&message), depth + 1)
-            }));
+        if let Some(received) = contract.received.filter(|_| depth + 1 < LONGEST_CHAIN) {
+            let message = [Var::new(&name, contract.results[received].ty.clone()).term()];
+            let lemmas = self.catalogue.lemmas.iter();
+            let senders = lemmas.filter(|lemma| lemma.kind == LemmaKind::Message);
+            next.extend(
+                senders.map(|lemma| self.link(&lemma.contract, Vec::new(), &message, depth + 1)),
+            );
         }
-        let results = signature
-            .returns
-            .iter()
-            .map(|result| if result.name == "inMsg" && !next.is_empty() { &*message } else { "_" });
-        let call = format!(
-            "var {} := {}(c, v, {})",
-            Vec::from_iter(results).join(", "),
-            signature.name,
-            args.join(", ")
-        );
-        Link { condition: Vec::from_iter(conditions).join(" && "), call, next }
+        let is_used = |position| contract.received == Some(position) && !next.is_empty();
+        let results = (0..contract.results.len()).map(|at| if is_used(at) { &*name } else { "_" });
+        let (results, call) = (Vec::from_iter(results).join(", "), contract.call(&printer, args));
+        let condition =
+            program.and(guards.into_iter().chain([contract.precondition(program, args)]));
+        Link { condition: printer.term(&condition), call: format!("var {results} := {call}"), next }
     }
-}
-
-/// Puts arguments for parameters in a lemma's precondition.
-fn replace_names(clause: &str, names: &[(&str, &String)]) -> String {
-    let is_letter = |letter: char| letter.is_alphanumeric() || "_'?.".contains(letter);
-    let word = |word: &str| {
-        let end = word.find(|letter| letter == '.' || !is_letter(letter)).unwrap_or(word.len());
-        let found = names.iter().find(|(name, _)| *name == &word[..end]);
-        found.map_or(word.to_string(), |(_, value)| format!("{value}{}", &word[end..]))
-    };
-    clause.split_inclusive(|letter| !is_letter(letter)).map(word).collect()
 }

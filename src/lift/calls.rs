@@ -1,11 +1,11 @@
-//! The calls in a declaration.
+//! Finds the calls in a declaration.
 
 use crate::source::Span;
 use crate::syntax::ast::{Argument, Body, Decl, DeclKind, Expr, ExprKind, Name, Routine, TypeKind};
 
 #[derive(Clone, Copy)]
 pub struct Call<'a> {
-    /// Without the module, if that was written.
+    /// This is the name without any module before it.
     pub callee: &'a Name,
     pub args: &'a [Argument],
     pub span: Span,
@@ -28,7 +28,7 @@ impl<'a> Call<'a> {
         &self.callee.text
     }
 
-    /// The first arguments, if they are plain names.
+    /// Gives the first arguments, if they are plain names.
     pub fn names<const N: usize>(&self) -> Option<[&'a str; N]> {
         let names = self.args.iter().take(N).map(|arg| name_of(&arg.value));
         names.collect::<Option<Vec<_>>>()?.try_into().ok()
@@ -56,7 +56,7 @@ pub fn conjuncts(expr: &Expr) -> Vec<&Expr> {
     }
 }
 
-/// The calls that stand as conjuncts of the routine's clauses of one kind.
+/// Gives the calls that are conjuncts of the routine's clauses of one kind.
 pub fn clause_calls<'a>(routine: &'a Routine, keyword: &str) -> Vec<Call<'a>> {
     let clauses = routine.clauses.iter().filter(|clause| &*clause.keyword.text == keyword);
     clauses.flat_map(|clause| &clause.exprs).flat_map(conjuncts).filter_map(Call::of).collect()
@@ -75,7 +75,7 @@ pub fn all_calls(routine: &Routine) -> Vec<Call<'_>> {
     calls
 }
 
-/// For each parameter, whether it is the state of the whole system.
+/// Tells, for each parameter, whether it is the state of the whole system.
 pub fn takes_state(routine: &Routine) -> Vec<bool> {
     let is_state = |path: &[Name]| {
         matches!(

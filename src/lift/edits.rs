@@ -1,4 +1,4 @@
-//! Changes to a text, by the places that it had before any of them.
+//! Collects changes to a text. Every position refers to the text as it was before any of them.
 
 use crate::source::Span;
 use std::collections::BTreeMap;
@@ -31,8 +31,34 @@ impl Edits {
     }
 }
 
-/// The white space that starts the line on which `at` lies.
+/// Gives the white space that starts the line on which `at` lies.
 pub fn indentation(text: &str, at: u32) -> &str {
     let line = &text[text[..at as usize].rfind('\n').map_or(0, |end| end + 1)..];
     &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn span(start: u32, end: u32) -> Span {
+        Span { start, end, ..Span::default() }
+    }
+
+    #[test]
+    fn positions_refer_to_the_unedited_text() {
+        let mut edits = Edits::default();
+        edits.replace(span(2, 3), "v.Last()");
+        edits.insert(0, "!");
+        edits.insert(7, ", v'");
+        assert_eq!(edits.apply("P(v, x1)"), "!P(v.Last(), x1, v')");
+    }
+
+    #[test]
+    fn a_replacement_overrides_the_edits_inside_it() {
+        let mut edits = Edits::default();
+        edits.replace(span(2, 3), "v.Last()");
+        edits.replace(span(0, 4), "true");
+        assert_eq!(edits.apply("P(v) && Q"), "true && Q");
+    }
 }

@@ -1,7 +1,7 @@
-//! The last move of a lemma about a step: from the new history entry to the whole history.
+//! Ends a lemma about a step by extending its invariant from the new entry to the whole history.
 //!
-//! Left to the solver, this move is searched for together with the protocol's argument, and can cost
-//! more than ten times as much.
+//! If this is left to the solver, it searches for it together with the protocol's argument, which
+//! can cost more than ten times as much.
 
 use super::calls::{Call, body_conjuncts, clause_calls, routine};
 use super::edits::indentation;
@@ -15,7 +15,7 @@ use indexmap::IndexSet;
 const GROWS: &str = "HistoryGrowsByOne";
 
 impl Rewriter<'_> {
-    /// The invariants that a lemma about a step promises of the next state.
+    /// Gives the invariants that a lemma about a step ensures of the next state.
     pub fn promised(&self, lemma: &Routine) -> Vec<String> {
         let Some([.., next]) = step_taken(lemma) else { return Vec::new() };
         clause_calls(lemma, "ensures")
@@ -70,14 +70,14 @@ impl Rewriter<'_> {
             .collect()
     }
 
-    /// The arguments in `var step :| NextStep(c, v, v', step);`.
+    /// Gives the arguments in `var step :| NextStep(c, v, v', step);`.
     pub fn chosen_step<'s>(&self, stmt: &'s Stmt) -> Option<[&'s str; 4]> {
         let call = Call::of(stmt.exprs.last()?)?;
         let is_choice = &*stmt.keyword == "var" && self.text[stmt.span.range()].contains(":|");
         call.names().filter(|_| is_choice && call.name() == "NextStep")
     }
 
-    /// The lemmas that `extend_history` calls for these invariants, less any that the user wrote.
+    /// Writes the lemmas that `extend_history` calls for these invariants, unless the user has.
     pub fn extension_lemmas(
         &self,
         invariants: &IndexSet<String>,
@@ -135,7 +135,7 @@ impl Rewriter<'_> {
         text.lines().map(|line| format!("{indent}{line}")).collect::<Vec<_>>().join("\n")
     }
 
-    /// An invariant that is more than a bundle of others.
+    /// Finds an invariant, unless it is only a conjunction of others.
     fn plain_invariant(&self, name: &str) -> Option<&Routine> {
         let is_invariant = |name: &str| self.levels.invariants.contains(name);
         let predicate = routine(member(&self.source.module, name).filter(|_| is_invariant(name))?)?;

@@ -1,5 +1,5 @@
-//! The lemmas that the user rewrote. They live in files that include the draft, where they verify as
-//! they stand; a copy takes the drafted lemma's place, since Dafny cannot split a module over files.
+//! Reads the lemmas that the user rewrote, from files that include the draft. A copy of each takes
+//! the drafted lemma's place, because Dafny cannot split a module over files.
 
 use super::calls::routine;
 use super::edits::indentation;
@@ -15,9 +15,9 @@ use std::path::{Path, PathBuf};
 
 #[derive(Default)]
 pub struct Finished {
-    /// By the name of the drafted lemma.
+    /// The key is the name of the drafted lemma.
     pub replacements: HashMap<String, String>,
-    /// What the replacements use from their own modules.
+    /// These are the declarations that the replacements use from their own modules.
     pub helpers: Vec<String>,
     pub opened: Vec<String>,
     pub includes: Vec<PathBuf>,
@@ -50,7 +50,7 @@ pub fn read(files: &mut Files, out: &Path, drafted: &Decl) -> Result<Finished> {
 }
 
 impl Finished {
-    /// Whether a declaration of this name is copied into the draft.
+    /// Tells whether a declaration of this name is copied into the draft.
     pub fn declares(&self, name: &str) -> bool {
         self.places.contains_key(name)
     }

@@ -1,4 +1,4 @@
-//! What the proof needs beyond the rewriting of its states: the regular invariants, in `Inv` and in
+//! Adds what a proof needs once its states are rewritten: the regular invariants, in `Inv` and in
 //! each lemma about a step, and the lemmas that the user has finished.
 
 use super::calls::{Call, all_calls, body_conjuncts, clause_calls, routine};
@@ -8,7 +8,7 @@ use super::levels::{initial_state, step_taken};
 use super::member;
 use super::rewrite::Rewriter;
 use crate::emit::catalogue::InvariantKind;
-use crate::emit::{Catalogue, Input, Support};
+use crate::emit::{Bundle, Catalogue, Input, Support};
 use crate::syntax::ast::{Body, Decl, DeclKind, Routine, RoutineKind, Stmt};
 use indexmap::IndexSet;
 
@@ -21,11 +21,11 @@ impl Rewriter<'_> {
             step_of: self.fresh("SyncStepOf"),
             next_step: self.fresh("SyncNextStep"),
             some_step: self.fresh("SomeSyncStepIsTaken"),
+            none_owns: catalogue.none_owns.clone(),
             splits_on_steps: (0..self.tokens.len()).any(|token| self.word(token) == "NextStep"),
         };
-        let bundles = input.analysis.bundles();
-        let mut opened: Vec<_> =
-            bundles.iter().map(|bundle| format!("{bundle}Invariants")).collect();
+        let bundles = Bundle::all(input.analysis);
+        let mut opened: Vec<_> = bundles.iter().map(|bundle| bundle.module()).collect();
         opened.push(support.module.clone());
         let is_imported = |name: &String| {
             member(module, name).is_some_and(|decl| matches!(decl.kind, DeclKind::Import { .. }))
@@ -72,12 +72,14 @@ impl Rewriter<'_> {
         support
     }
 
-    fn strengthen(&mut self, inv: &Routine, bundles: &[&str]) {
+    fn strengthen(&mut self, inv: &Routine, bundles: &[Bundle]) {
         let (Some(Body::Expr(body)), [c, v, ..]) = (&inv.body, &inv.params[..]) else { return };
         let separator = format!("\n{}", indentation(self.text, body.span.start));
         let added: String = bundles
             .iter()
-            .map(|bundle| format!("&& {bundle}Inv({}, {}){separator}", c.name.text, v.name.text))
+            .map(|bundle| {
+                format!("&& {}({}, {}){separator}", bundle.predicate(), c.name.text, v.name.text)
+            })
             .collect();
         let is_bulleted = self.word(self.tokens_in(body.span).start) == "&&";
         self.edits
@@ -93,18 +95,19 @@ impl Rewriter<'_> {
         decl: &Decl,
         lemma: &Routine,
     ) {
-        let bundles = input.analysis.bundles();
+        let bundles = Bundle::all(input.analysis);
         let has_ownership = input.analysis.ownership.is_some();
         let mut prelude = Vec::new();
         if let Some([c, v]) = initial_state(lemma) {
             prelude
-                .extend(bundles.iter().map(|bundle| format!("InitImplies{bundle}Inv({c}, {v});")));
+                .extend(bundles.iter().map(|bundle| format!("{}({c}, {v});", bundle.base_case())));
         }
         if let Some([c, v, next]) = step_taken(lemma) {
             let names_inv =
                 |keyword| clause_calls(lemma, keyword).iter().any(|call| call.name() == "Inv");
             if !names_inv("requires") {
-                let regular = bundles.iter().map(|bundle| format!("{bundle}Inv({c}, {v})"));
+                let regular =
+                    bundles.iter().map(|bundle| format!("{}({c}, {v})", bundle.predicate()));
                 self.require(decl, lemma, &regular.collect::<Vec<_>>().join(" && "));
             }
             if self.levels.needs_history.contains(&*decl.name.text) {
@@ -115,10 +118,12 @@ impl Rewriter<'_> {
                 }
             }
             prelude.push(format!("VariableNextProperties({c}, {v}, {next});"));
-            let carried =
-                bundles.iter().filter(|bundle| names_inv("ensures") || **bundle == "Ownership");
-            prelude
-                .extend(carried.map(|bundle| format!("{bundle}InvInductive({c}, {v}, {next});")));
+            let carried = bundles
+                .iter()
+                .filter(|bundle| names_inv("ensures") || **bundle == Bundle::OWNERSHIP);
+            prelude.extend(
+                carried.map(|bundle| format!("{}({c}, {v}, {next});", bundle.inductive_step())),
+            );
             prelude.extend(
                 [v, next]
                     .iter()

@@ -1,4 +1,4 @@
-//! Decides what each declaration speaks of once there is a history.
+//! Decides whether each declaration takes the whole history or one entry of it. We call that its level.
 
 use super::calls::{Call, all_calls, body_conjuncts, clause_calls, routine, takes_state};
 use super::member;
@@ -9,12 +9,12 @@ use std::collections::HashMap;
 
 #[derive(Default)]
 pub struct Levels {
-    /// Routines that take the whole `Variables` and speak of its last entry, each with the
+    /// These routines take the whole `Variables` and speak of its last entry; the flags mark the
     /// parameters that do. Any other routine takes one entry, a `Hosts`.
     whole: HashMap<String, Vec<bool>>,
-    /// The protocol invariants. Each is stated for every entry, and has a twin for one entry.
+    /// Each of these invariants is stated for every entry, and has a twin `<Name>At` for one entry.
     pub invariants: IndexSet<String>,
-    /// Lemmas about a step that need the invariants of the earlier entries.
+    /// These lemmas about a step need the invariants of the earlier entries.
     pub needs_history: IndexSet<String>,
 }
 
@@ -72,7 +72,7 @@ impl Levels {
         }
     }
 
-    /// Whatever passes its state to something that takes the whole must take the whole too.
+    /// A routine that passes its state to one that takes the whole history must take it too.
     fn spread(&mut self, module: &Decl) {
         let is_due = |levels: &Self, (name, own): &(&str, &Routine)| {
             let passes_state = |call: &Call| levels.whole_params(call.name()).contains(&true);
@@ -115,7 +115,7 @@ fn routines(module: &Decl) -> impl Iterator<Item = (&str, &Routine)> {
     module.members.iter().filter_map(|decl| Some((&*decl.name.text, routine(decl)?)))
 }
 
-/// `root`, and the predicates `P(c, v)` of this module that are its conjuncts, or theirs.
+/// Gives `root`, and the predicates `P(c, v)` of this module that are its conjuncts, or theirs.
 fn conjoined_from(module: &Decl, root: &str) -> IndexSet<String> {
     let mut found = IndexSet::from([root.to_string()]);
     let predicate = |name: &str| {
@@ -138,7 +138,7 @@ fn conjoined_from(module: &Decl, root: &str) -> IndexSet<String> {
     found
 }
 
-/// The `c`, `v` and `v'` of the step that a lemma is about.
+/// Gives the `c`, `v` and `v'` of the step that a lemma is about.
 pub fn step_taken(lemma: &Routine) -> Option<[&str; 3]> {
     clause_calls(lemma, "requires")
         .iter()
@@ -146,7 +146,46 @@ pub fn step_taken(lemma: &Routine) -> Option<[&str; 3]> {
         .names()
 }
 
-/// The `c` and `v` of the initial state that a lemma is about.
+/// Gives the `c` and `v` of the initial state that a lemma is about.
 pub fn initial_state(lemma: &Routine) -> Option<[&str; 2]> {
     clause_calls(lemma, "requires").iter().find(|call| call.name() == "Init")?.names()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PROOF: &str = "module Proof {
+      predicate Sorted(c: Constants, v: Variables) { true }
+      predicate Helper(c: Constants, v: Variables) { true }
+      predicate Starts(c: Constants, v: Variables) { Init(c, v) }
+      predicate ProtocolInv(c: Constants, v: Variables) { Sorted(c, v) && !Helper(c, v) }
+      predicate Inv(c: Constants, v: Variables) { ProtocolInv(c, v) }
+      lemma Keeps(c: Constants, v: Variables, v': Variables)
+        requires Sorted(c, v) && Next(c, v, v') ensures Sorted(c, v') {}
+      lemma Gains(c: Constants, v: Variables, v': Variables)
+        requires Next(c, v, v') ensures Sorted(c, v') {}
+    }";
+
+    fn levels() -> Levels {
+        let file = crate::syntax::parse(Default::default(), PROOF).unwrap();
+        Levels::of_proof(&file.decls[0], &Program::default())
+    }
+
+    #[test]
+    fn the_invariants_are_the_conjuncts_of_inv() {
+        assert_eq!(Vec::from_iter(levels().invariants), ["ProtocolInv", "Sorted"]);
+    }
+
+    #[test]
+    fn a_predicate_takes_the_history_only_if_it_passes_it_on() {
+        let levels = levels();
+        assert_eq!(levels.whole_params("Starts"), [false, true]);
+        assert!(levels.whole_params("Helper").is_empty());
+    }
+
+    #[test]
+    fn a_lemma_that_proves_more_than_it_is_given_needs_the_earlier_entries() {
+        assert_eq!(Vec::from_iter(levels().needs_history), ["Gains"]);
+    }
 }

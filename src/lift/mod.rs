@@ -1,4 +1,4 @@
-//! A proof about a synchronous system, turned into one about the asynchronous model.
+//! Turns a proof about a synchronous system into one about the asynchronous model.
 //!
 //! The syntax tree says what to change, and the changes are made to the user's text, so that names,
 //! comments and layout stay. `Hosts` is the synchronous state, so whatever speaks of one state is
@@ -23,7 +23,7 @@ use rewrite::Rewriter;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// A top-level module, with its file.
+/// This is a top-level module, with its file.
 #[derive(Clone)]
 struct Source {
     file: Arc<File>,
@@ -40,7 +40,7 @@ pub struct Draft {
     pub text: String,
     pub includes: Vec<String>,
     pub support: Support,
-    /// What could not be carried over.
+    /// These warn of what could not be carried over.
     pub gaps: Vec<Diagnostic>,
 }
 
@@ -95,7 +95,7 @@ impl SyncProof {
         Ok(Self { proof, spec, system_file: files.sources.file(system.file.id).path.clone() })
     }
 
-    /// The text of the asynchronous spec, and what else it includes.
+    /// Gives the text of the asynchronous spec, and what else it includes.
     pub fn spec(
         &self,
         files: &mut Files,
@@ -126,7 +126,7 @@ impl SyncProof {
         Ok(Draft { text, includes, support, gaps })
     }
 
-    /// The includes of `file` that the asynchronous files do not stand in for.
+    /// Gives the includes of `file` that the asynchronous files do not replace.
     fn includes(&self, files: &mut Files, file: &File, out: &Path) -> Result<Vec<String>> {
         let mut kept = Vec::new();
         for include in &file.includes {

@@ -1,4 +1,4 @@
-//! Rewrites one module's declarations to their levels.
+//! Rewrites one module's declarations, so that each takes the history or one entry of it.
 
 use super::calls::{Call, all_calls, body_conjuncts, clause_calls, name_of, routine, takes_state};
 use super::edits::{Edits, indentation};
@@ -21,7 +21,7 @@ pub struct Rewriter<'a> {
     pub gaps: Vec<Diagnostic>,
 }
 
-/// What the asynchronous model declares in place of the synchronous system.
+/// The asynchronous model declares these in place of the synchronous system.
 const IN_MODEL: [&str; 5] = ["Constants", "Variables", "Init", "Next", "NextStep"];
 
 impl<'a> Rewriter<'a> {
@@ -57,7 +57,7 @@ impl<'a> Rewriter<'a> {
         before(span.start)..before(span.end)
     }
 
-    /// A name that the user's text does not hold.
+    /// Gives a name that the user's text does not hold.
     pub fn fresh(&self, wanted: &str) -> String {
         let is_used = |name: &String| (0..self.tokens.len()).any(|token| self.word(token) == name);
         let numbered = (2..).map(|number| format!("{wanted}_{number}"));
@@ -159,7 +159,7 @@ impl<'a> Rewriter<'a> {
         self.word(token - 1) == "[" && self.word(token + 1) == ":="
     }
 
-    /// The ends of the names that go on meaning the whole history.
+    /// Gives the end position of each name that goes on meaning the whole history.
     fn kept_whole(&mut self, decl: &Decl, own: &'a Routine, states: &[&str]) -> Vec<u32> {
         let mut over_history = Vec::new();
         if &*decl.name.text == "Inv" {

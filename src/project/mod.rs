@@ -153,7 +153,10 @@ impl Project {
     }
 
     /// Lemmas that trace the failure of generated ones to a step or a label, if there are any such.
-    pub fn probes(&self, failed_symbols: &[&str]) -> Result<Option<emit::Probes>> {
+    pub fn fault_checks(
+        &self,
+        failed: &BTreeSet<emit::Obligation>,
+    ) -> Result<Option<emit::FaultChecks>> {
         let Self { program, protocol, analysis, hints, .. } = self;
         let input = emit::Input {
             program,
@@ -164,7 +167,7 @@ impl Project {
             has_hints_file: false,
             proof: None,
         };
-        emit::probes(&input, &self.location.out, failed_symbols)
+        emit::fault_checks(&input, &self.location.out, failed)
     }
 
     pub fn has_findings(&self) -> bool {

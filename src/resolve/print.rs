@@ -115,10 +115,7 @@ impl<'a> Printer<'a> {
             return known.clone();
         }
         let code = self.print(term);
-        // Two casts to different types compare as equal.
-        if !term.any(|part| matches!(part.op, Op::Cast)) {
-            memo.borrow_mut().insert(term.clone(), code.clone());
-        }
+        memo.borrow_mut().insert(term.clone(), code.clone());
         code
     }
 

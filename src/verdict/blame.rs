@@ -3,6 +3,7 @@
 use super::Check;
 use crate::dafny::{Report, Status, Stop};
 use crate::diagnostic::Diagnostic;
+use crate::emit::FaultChecks;
 use crate::project::Project;
 use crate::syntax::Files;
 
@@ -13,7 +14,7 @@ pub struct Blame {
     pub explained: Vec<String>,
 }
 
-/// If the probes themselves cannot be checked, Dafny's own messages are left to stand.
+/// If the checks themselves cannot be checked, Dafny's own messages are left to stand.
 pub fn trace(
     check: &mut Check,
     files: &mut Files,
@@ -23,10 +24,10 @@ pub fn trace(
     if report.stop.is_some() {
         return Blame::default();
     }
-    probe(check, files, project, report).unwrap_or_default()
+    localise(check, files, project, report).unwrap_or_default()
 }
 
-fn probe(
+fn localise(
     check: &mut Check,
     files: &mut Files,
     project: &Project,
@@ -36,27 +37,19 @@ fn probe(
         project.generated.iter().any(|ours| project.location.out.join(ours.name) == file.path)
     });
     let failed: Vec<_> = generated.flat_map(|f| &f.symbols).filter(|s| s.has_failed()).collect();
-    let names: Vec<_> = failed.iter().map(|symbol| symbol.bare_name()).collect();
-    if names.is_empty() {
-        return None;
-    }
-    let probes = project.probes(&names).ok()??;
-    let probed =
-        check.run_scratch(files, "probes.dfy", &probes.text, "looking for the cause").ok()?;
+    let obligation = |name: &str| project.catalogue.obligations.get(name).copied();
+    let unmet = failed.iter().filter_map(|symbol| obligation(symbol.bare_name())).collect();
+    let FaultChecks { text, mut checks } = project.fault_checks(&unmet).ok()??;
+    let checked = check.run_scratch(files, "checks.dfy", &text, "looking for the cause").ok()?;
 
     let is_wrong = |name: &str| {
-        probed.symbols().any(|probe| probe.bare_name() == name && probe.status == Status::Wrong)
+        checked.symbols().any(|lemma| lemma.bare_name() == name && lemma.status == Status::Wrong)
     };
-    let blamed = probes.blame.into_iter().filter(|(name, _)| is_wrong(name));
-    let causes: Vec<_> = blamed.map(|(_, cause)| cause).collect();
-    let is_cause = |(_, suspect): &(String, Diagnostic)| {
-        causes.iter().any(|c| c.message == suspect.message && c.labels == suspect.labels)
-    };
+    checks.retain(|check| is_wrong(&check.lemma));
     let explained = failed.iter().filter(|symbol| {
-        let own = project.probes(&[symbol.bare_name()]).ok().flatten();
-        own.is_some_and(|own| own.blame.iter().any(is_cause))
+        checks.iter().any(|check| Some(check.obligation) == obligation(symbol.bare_name()))
     });
     let explained = explained.map(|symbol| symbol.name.clone()).collect();
-    report.stop = probed.stop.filter(|stop| matches!(stop, Stop::Interrupted | Stop::TimedOut));
-    Some(Blame { causes, explained })
+    report.stop = checked.stop.filter(|stop| matches!(stop, Stop::Interrupted | Stop::TimedOut));
+    Some(Blame { causes: checks.into_iter().map(|check| check.fault).collect(), explained })
 }

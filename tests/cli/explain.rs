@@ -104,6 +104,7 @@ fn every_signature_is_the_generated_one() {
         let files = generated_in(&sandbox.path(""));
         let dafny: String =
             files.iter().map(|file| std::fs::read_to_string(file).unwrap()).collect();
+        let unbroken = Vec::from_iter(dafny.split_whitespace()).join(" ");
         let declared = |params: &Value| {
             let one = |p: &Value| format!("{}: {}", p["name"], p["type"]).replace('"', "");
             Vec::from_iter(params.as_array().unwrap().iter().map(one)).join(", ")
@@ -111,8 +112,8 @@ fn every_signature_is_the_generated_one() {
         for (name, lemma) in names(&found["lemmas"]).iter().zip(found["lemmas"].as_array().unwrap())
         {
             let (takes, returns) = (declared(&lemma["parameters"]), declared(&lemma["returns"]));
-            let head = format!("lemma {name}({takes})\n    returns ({returns})\n");
-            assert!(dafny.contains(&head), "{folder:?}: {head}");
+            let head = format!("lemma {name}({takes}) returns ({returns}) ");
+            assert!(unbroken.contains(&head), "{folder:?}: {head}");
         }
         let is_provenance =
             |line: &&str| line.starts_with("  lemma ") && line.contains("Skolemization");

@@ -11,11 +11,13 @@ mod explore;
 mod explore_protocols;
 mod init;
 mod input;
+mod layout;
 mod lift;
 mod meanings;
 mod names;
 mod output;
 mod review;
+mod short_names;
 mod verify;
 
 /// The smallest protocol worth the name, for tests to edit.

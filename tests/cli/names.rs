@@ -10,12 +10,24 @@ fn interface(text: &str) -> String {
             "  lemma",
             "    returns",
             "  // In each",
-            "  // Only",
+            "  // The step from",
             "  // Each",
         ];
         starts.iter().any(|start| line.starts_with(start))
     };
-    text.lines().filter(is_head).map(|line| format!("{}\n", line.trim_end_matches(" {"))).collect()
+    // A long signature runs on after a comma.
+    let mut unbroken = String::new();
+    for line in text.lines() {
+        match unbroken.ends_with(',') {
+            true => unbroken.extend([" ", line.trim_start()]),
+            false => unbroken.extend(["\n", line]),
+        }
+    }
+    unbroken
+        .lines()
+        .filter(is_head)
+        .map(|line| format!("{}\n", line.trim_end_matches(" {")))
+        .collect()
 }
 
 #[test]

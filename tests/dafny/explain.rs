@@ -47,15 +47,17 @@ fn paste_and_verify(dafny: &Dafny, sandbox: &Sandbox) -> Result<(), String> {
                 "(c: Constants, v: Variables) requires RegularInvs(c, v) {{ {line} }}"
             ));
         } else if line.starts_with("var ") {
-            lemmas
-                .push(around(items(&json["lemmas"]).find(|lemma| lemma["call"] == line).unwrap()));
+            let is_it = |lemma: &&Value| shown(lemma)["call"] == line;
+            lemmas.push(around(items(&json["lemmas"]).find(is_it).unwrap()));
         }
     }
     assert_eq!(lemmas.len(), items(&json["lemmas"]).chain(items(&json["invariants"])).count());
 
     let files =
         ["message", "regular"].map(|name| sandbox.read(&format!("{name}InvariantsAutogen.dfy")));
-    let modules = files.iter().map(|file| file.rsplit("\nmodule ").next().unwrap());
+    let modules = files.iter().flat_map(|file| file.split("\nmodule "));
+    let modules =
+        modules.filter(|module| module.split(' ').next().unwrap().ends_with("Invariants"));
     let imports = modules.flat_map(str::lines).filter(|line| line.starts_with("  import "));
     let mut proof = String::from("include \"regularInvariantsAutogen.dfy\"\nmodule Pasted {\n");
     proof.extend(
@@ -70,7 +72,11 @@ fn paste_and_verify(dafny: &Dafny, sandbox: &Sandbox) -> Result<(), String> {
 
 /// A lemma, less its name, that makes the call and then asserts all that it is said to give.
 fn around(lemma: &Value) -> String {
-    let strings = |key: &str| Vec::from_iter(items(&lemma[key]).map(|item| item.as_str().unwrap()));
+    let strings = |key: &str| {
+        Vec::from_iter(
+            items(shown(lemma).get(key).unwrap_or(&lemma[key])).map(|item| item.as_str().unwrap()),
+        )
+    };
     let declared = |p: &Value| format!("{}: {}", p["name"], p["type"]).replace('"', "");
     let parameters = Vec::from_iter(items(&lemma["parameters"]).map(declared)).join(", ");
     let (mut requires, witness) = (strings("requires"), strings("witness"));
@@ -82,10 +88,15 @@ fn around(lemma: &Value) -> String {
     format!(
         "({parameters})\n    requires RegularInvs(c, v)\n    requires {}\n  {{\n    {}\n    assert {};\n    assert ({});\n  }}",
         requires.join("\n    requires "),
-        lemma["call"].as_str().unwrap(),
+        shown(lemma)["call"].as_str().unwrap(),
         strings("ensures").join(";\n    assert "),
         strings("ensures_one_of").join(") || ("),
     )
+}
+
+/// The text shows a lemma under its first short name, if it has one.
+fn shown(lemma: &Value) -> &Value {
+    lemma["short_names"].get(0).unwrap_or(lemma)
 }
 
 fn items(list: &Value) -> impl Iterator<Item = &Value> {

@@ -10,6 +10,7 @@ mod generated;
 mod lift;
 mod mutants;
 mod prove;
+mod short_names;
 mod tutorial;
 mod verdicts;
 mod verify;
@@ -49,6 +50,7 @@ fn main() {
         verdicts::cases(),
         mutants::cases(),
         lift::cases(),
+        short_names::cases(),
         tutorial::cases(),
     ];
     libtest_mimic::run(&Arguments::from_args(), cases.into_iter().flatten().map(trial).collect())

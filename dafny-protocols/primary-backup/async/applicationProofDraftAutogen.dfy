@@ -28,7 +28,9 @@ module DraftSupport {
   // Stands for the synchronous NextStep.
   ghost predicate SyncNextStep(c: Constants, v: Variables, v': Variables, syncStep: System.Step) {
     && Next(c, v, v')
-    && exists step :: NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step) && SyncStepOf(step) == syncStep
+    && exists step ::
+         && NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+         && SyncStepOf(step) == syncStep
   }
 
   lemma SomeSyncStepIsTaken(c: Constants, v: Variables, v': Variables)

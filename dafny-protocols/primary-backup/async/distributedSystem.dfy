@@ -41,7 +41,8 @@ module DistributedSystem {
     ghost predicate WF(c: Constants) {
       && 0 < |history|
       && history[0].WF(c)
-      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) :: history[i].WF(c)
+      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) ::
+           history[i].WF(c)
     }
 
     ghost function History(i: int): Hosts
@@ -74,25 +75,30 @@ module DistributedSystem {
     | PrimaryStep(actor: nat, msgOps: MessageOps)
     | BackupStep(actor: nat, msgOps: MessageOps)
 
-  ghost predicate NextPrimaryStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextPrimaryStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.primary|
     && Primary.Next(c.primary[actor], h.primary[actor], h'.primary[actor], msgOps)
-    && (forall other | 0 <= other < |c.primary| && other != actor :: h'.primary[other] == h.primary[other])
+    && (forall other | 0 <= other < |c.primary| && other != actor ::
+          h'.primary[other] == h.primary[other])
     && h'.backups == h.backups
   }
 
-  ghost predicate NextBackupStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextBackupStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.backups|
     && Backup.Next(c.backups[actor], h.backups[actor], h'.backups[actor], msgOps)
-    && (forall other | 0 <= other < |c.backups| && other != actor :: h'.backups[other] == h.backups[other])
+    && (forall other | 0 <= other < |c.backups| && other != actor ::
+          h'.backups[other] == h.backups[other])
     && h'.primary == h.primary
   }
 
-  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables, n': Network.Variables, step: Step)
+  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
+      n': Network.Variables, step: Step)
     requires h.WF(c) && h'.WF(c)
   {
     && Network.Next(n, n', step.msgOps)

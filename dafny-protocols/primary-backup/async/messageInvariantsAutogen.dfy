@@ -12,29 +12,40 @@ module HostSteps {
   import Primary
   import Backup
 
-  ghost predicate PrimaryTakesAStep(c: Primary.Constants, v: Primary.Variables, v': Primary.Variables, msgOps: MessageOps) {
+  ghost predicate PrimaryTakesAStep(c: Primary.Constants, v: Primary.Variables,
+      v': Primary.Variables, msgOps: MessageOps) {
     Primary.Next(c, v, v', msgOps)
   }
 
   lemma OpenPrimaryTakesAStep()
-    ensures forall c: Primary.Constants, v: Primary.Variables, v': Primary.Variables, msgOps: MessageOps
-      {:trigger PrimaryTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Primary.Constants, v: Primary.Variables, v': Primary.Variables,
+        msgOps: MessageOps {:trigger PrimaryTakesAStep(c, v, v', msgOps)} ::
       PrimaryTakesAStep(c, v, v', msgOps) <==> Primary.Next(c, v, v', msgOps)
   {}
 
-  ghost predicate BackupTakesAStep(c: Backup.Constants, v: Backup.Variables, v': Backup.Variables, msgOps: MessageOps) {
+  ghost predicate BackupTakesAStep(c: Backup.Constants, v: Backup.Variables, v': Backup.Variables,
+      msgOps: MessageOps) {
     Backup.Next(c, v, v', msgOps)
   }
 
   lemma OpenBackupTakesAStep()
-    ensures forall c: Backup.Constants, v: Backup.Variables, v': Backup.Variables, msgOps: MessageOps
-      {:trigger BackupTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Backup.Constants, v: Backup.Variables, v': Backup.Variables,
+        msgOps: MessageOps {:trigger BackupTakesAStep(c, v, v', msgOps)} ::
       BackupTakesAStep(c, v, v', msgOps) <==> Backup.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Primary, Backup, DistributedSystem
+    provides WellFormedAndValidHistory, PrimaryReceiveValidity, BackupReceiveValidity
+    provides AppendWitnessCondition, AppendSkolemizationResult, AppendStepSkolemization
+    provides CopyWitnessCondition, CopySkolemizationResult, CopyStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Primary
@@ -51,9 +62,10 @@ module MessageInvariants {
   }
 
   // All that Primary.Next asks of the step Append.
-  ghost predicate PrimaryTakesAppend(c: Primary.Constants, v: Primary.Variables, v': Primary.Variables, msgOps: MessageOps) {
+  ghost predicate PrimaryTakesAppend(c: Primary.Constants, v: Primary.Variables,
+      v': Primary.Variables, msgOps: MessageOps) {
     && msgOps == MessageOps(None, None)
-    && (exists command :: Primary.Append(c, v, v', command))
+    && exists command :: Primary.Append(c, v, v', command)
   }
 
   // Src() is an index of the group that sends the message.
@@ -75,7 +87,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Entry? ::
       exists i, idx {:trigger v.ValidHistoryIdxStrict(i), v.History(i).primary[idx]} ::
         && v.ValidHistoryIdxStrict(i)
-        && 0 <= idx < |c.primary| && Primary.Offer(c.primary[idx], v.History(i).primary[idx], v.History(i + 1).primary[idx], msg)
+        && 0 <= idx < |c.primary|
+        && Primary.Offer(
+             c.primary[idx], v.History(i).primary[idx], v.History(i + 1).primary[idx], msg)
   }
 
   lemma SendEntrySkolemization(c: Constants, v: Variables, msg: Message)
@@ -83,25 +97,35 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendEntryValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Entry?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures 0 <= idx < |c.primary| && Primary.Offer(c.primary[idx], v.History(i).primary[idx], v.History(i + 1).primary[idx], msg)
+    ensures && 0 <= idx < |c.primary|
+            && Primary.Offer(
+                 c.primary[idx], v.History(i).primary[idx], v.History(i + 1).primary[idx], msg)
   {
-    i, idx :|
-      && v.ValidHistoryIdxStrict(i)
-      && 0 <= idx < |c.primary| && Primary.Offer(c.primary[idx], v.History(i).primary[idx], v.History(i + 1).primary[idx], msg);
+    i, idx :| && v.ValidHistoryIdxStrict(i)
+              && 0 <= idx < |c.primary|
+              && Primary.Offer(
+                   c.primary[idx], v.History(i).primary[idx], v.History(i + 1).primary[idx], msg);
+  }
+
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
   // From one history entry to the next, each Primary keeps its state or takes a step.
-  ghost predicate {:opaque} PrimaryReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).primary[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.primary| && v.History(j).primary[idx] != v.History(j + 1).primary[idx] ::
-      exists msgOps ::
-        && PrimaryTakesAStep(c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} PrimaryReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).primary[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.primary|
+             && v.History(j).primary[idx] != v.History(j + 1).primary[idx] ::
+         exists msgOps ::
+           && PrimaryTakesAStep(
+                c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma PrimaryReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && PrimaryReceiveValidity(c, v)
@@ -110,9 +134,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).primary[idx] == v.History(i).primary[idx]
-    ensures v.History(j).primary[idx] != v.History(j + 1).primary[idx] == v.History(i).primary[idx]
-    ensures Primary.Next(c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps)
+    ensures v.History(j).primary[idx] != v.History(j + 1).primary[idx]
+    ensures v.History(j + 1).primary[idx] == v.History(i).primary[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Primary.Next(
+      c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -126,31 +152,44 @@ module MessageInvariants {
     reveal PrimaryReceiveValidity();
     OpenPrimaryTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| PrimaryTakesAStep(c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && PrimaryTakesAStep(
+                   c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe log at entry i, which is not as it started.
-  ghost predicate AppendWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.primary|
-  {
-    && 0 <= index
-    && index < |v.History(i).primary[idx].log|
-    && v.History(i).primary[idx].log[index] == value
-    && v.History(i).primary[idx].log != v.History(0).primary[idx].log
+  ghost predicate AppendWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.primary|
+    && var past, now := v.History(0).primary[idx], v.History(i).primary[idx];
+       && 0 <= index < |now.log|
+       && now.log[index] == value
+       && now.log != past.log
   }
 
-  // Only Append can have made AppendWitnessCondition true.
-  lemma AppendStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
+  // The step from entry j made the condition true. Only Append can do that.
+  ghost predicate AppendSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      index: int, value: int, j: nat, msgOps: MessageOps) {
+    && AppendWitnessCondition(c, v, i, idx, index, value)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !AppendWitnessCondition(c, v, j, idx, index, value)
+    && AppendWitnessCondition(c, v, j + 1, idx, index, value)
+    && var past, now := v.History(j).primary[idx], v.History(j + 1).primary[idx];
+       && Primary.Next(c.primary[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && PrimaryTakesAppend(c.primary[idx], past, now, msgOps)
+  }
+
+  // Finds the step that made AppendWitnessCondition true.
+  lemma AppendStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int)
     returns (j: nat, msgOps: MessageOps)
-    requires v.WF(c) && ValidHistory(c, v) && PrimaryReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.primary|
+    requires WellFormedAndValidHistory(c, v) && PrimaryReceiveValidity(c, v)
     requires AppendWitnessCondition(c, v, i, idx, index, value)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !AppendWitnessCondition(c, v, j, idx, index, value)
-    ensures AppendWitnessCondition(c, v, j + 1, idx, index, value)
-    ensures Primary.Next(c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps)
-    ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
-    ensures PrimaryTakesAppend(c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps)
+    ensures AppendSkolemizationResult(c, v, i, idx, index, value, j, msgOps)
   {
     j := i - 1;
     while AppendWitnessCondition(c, v, j, idx, index, value)
@@ -165,17 +204,19 @@ module MessageInvariants {
   }
 
   // From one history entry to the next, each Backup keeps its state or takes a step.
-  ghost predicate {:opaque} BackupReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).backups[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.backups| && v.History(j).backups[idx] != v.History(j + 1).backups[idx] ::
-      exists msgOps ::
-        && BackupTakesAStep(c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} BackupReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).backups[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.backups|
+             && v.History(j).backups[idx] != v.History(j + 1).backups[idx] ::
+         exists msgOps ::
+           && BackupTakesAStep(
+                c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma BackupReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && BackupReceiveValidity(c, v)
@@ -184,9 +225,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).backups[idx] == v.History(i).backups[idx]
-    ensures v.History(j).backups[idx] != v.History(j + 1).backups[idx] == v.History(i).backups[idx]
-    ensures Backup.Next(c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], msgOps)
+    ensures v.History(j).backups[idx] != v.History(j + 1).backups[idx]
+    ensures v.History(j + 1).backups[idx] == v.History(i).backups[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Backup.Next(
+      c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -200,30 +243,42 @@ module MessageInvariants {
     reveal BackupReceiveValidity();
     OpenBackupTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| BackupTakesAStep(c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && BackupTakesAStep(
+                   c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe log at entry i, which is not as it started.
-  ghost predicate CopyWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.backups|
-  {
-    && 0 <= index
-    && index < |v.History(i).backups[idx].log|
-    && v.History(i).backups[idx].log[index] == value
-    && v.History(i).backups[idx].log != v.History(0).backups[idx].log
+  ghost predicate CopyWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.backups|
+    && var past, now := v.History(0).backups[idx], v.History(i).backups[idx];
+       && 0 <= index < |now.log|
+       && now.log[index] == value
+       && now.log != past.log
   }
 
-  // Only Copy can have made CopyWitnessCondition true.
+  // The step from entry j made the condition true. Only Copy can do that.
+  ghost predicate CopySkolemizationResult(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int, j: nat, inMsg: Message) {
+    && CopyWitnessCondition(c, v, i, idx, index, value)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CopyWitnessCondition(c, v, j, idx, index, value)
+    && CopyWitnessCondition(c, v, j + 1, idx, index, value)
+    && inMsg in v.network.sentMsgs
+    && Backup.Copy(
+         c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], inMsg)
+  }
+
+  // Finds the step that made CopyWitnessCondition true.
   lemma CopyStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && BackupReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.backups|
+    requires WellFormedAndValidHistory(c, v) && BackupReceiveValidity(c, v)
     requires CopyWitnessCondition(c, v, i, idx, index, value)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CopyWitnessCondition(c, v, j, idx, index, value)
-    ensures CopyWitnessCondition(c, v, j + 1, idx, index, value)
-    ensures inMsg in v.network.sentMsgs
-    ensures Backup.Copy(c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], inMsg)
+    ensures CopySkolemizationResult(c, v, i, idx, index, value, j, inMsg)
   {
     j := i - 1;
     while CopyWitnessCondition(c, v, j, idx, index, value)
@@ -255,27 +310,36 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().primary[idx]} | 0 <= idx < |c.primary| && v'.Last().primary[idx] != v.Last().primary[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().primary[idx]}
+            | 0 <= idx < |c.primary| && v'.Last().primary[idx] != v.Last().primary[idx] ::
           PrimaryTakesAStep(c.primary[idx], v.Last().primary[idx], v'.Last().primary[idx], msgOps))
-    && (forall idx {:trigger v'.Last().backups[idx]} | 0 <= idx < |c.backups| && v'.Last().backups[idx] != v.Last().backups[idx] ::
+    && (forall idx {:trigger v'.Last().backups[idx]}
+            | 0 <= idx < |c.backups| && v'.Last().backups[idx] != v.Last().backups[idx] ::
           BackupTakesAStep(c.backups[idx], v.Last().backups[idx], v'.Last().backups[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
-         || (&& msg.Entry?
-             && exists idx {:trigger v'.Last().primary[idx]} ::
-                  && 0 <= idx < |c.primary|
-                  && Primary.Offer(c.primary[idx], v.Last().primary[idx], v'.Last().primary[idx], msg))
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+         && msg.Entry?
+         && (exists idx {:trigger v'.Last().primary[idx]} ::
+               && 0 <= idx < |c.primary|
+               && Primary.Offer(
+                    c.primary[idx], v.Last().primary[idx], v'.Last().primary[idx], msg))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -296,10 +360,16 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
-    reveal PrimaryReceiveValidity(), BackupReceiveValidity();
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
+    reveal PrimaryReceiveValidity();
+    reveal BackupReceiveValidity();
   }
 }

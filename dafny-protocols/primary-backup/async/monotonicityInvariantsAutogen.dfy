@@ -17,8 +17,8 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).primary[idx].log, v.History(j).primary[idx].log}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.primary| ::
-      && v.History(i).primary[idx].log <= v.History(j).primary[idx].log
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.primary| ::
+      v.History(i).primary[idx].log <= v.History(j).primary[idx].log
   }
 
   // In each Backup, log is only appended to.
@@ -26,8 +26,8 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).backups[idx].log, v.History(j).backups[idx].log}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.backups| ::
-      && v.History(i).backups[idx].log <= v.History(j).backups[idx].log
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.backups| ::
+      v.History(i).backups[idx].log <= v.History(j).backups[idx].log
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -56,19 +56,16 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (forall idx {:trigger v'.Last().primary[idx]} | 0 <= idx < |c.primary| ::
           var past, now := v.Last().primary[idx], v'.Last().primary[idx];
-          now != past ==>
-            && past.log <= now.log
-       )
-    && (forall idx {:trigger v'.Last().backups[idx]} | 0 <= idx < |c.backups| ::
-          var past, now := v.Last().backups[idx], v'.Last().backups[idx];
-          now != past ==>
-            && past.log <= now.log
-       )
+          now != past ==> past.log <= now.log)
+    && forall idx {:trigger v'.Last().backups[idx]} | 0 <= idx < |c.backups| ::
+         var past, now := v.Last().backups[idx], v'.Last().backups[idx];
+         now != past ==> past.log <= now.log
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -24,13 +24,15 @@ module DraftSupport {
       System.Hand((var any: nat :| true; any), msgOps.send.value)
     else if step.CustomerStep? && msgOps.recv.Some? then
       System.Hand(actor, msgOps.recv.value)
-    else (var any: System.Step :| true; any)
+    else var any: System.Step :| true; any
   }
 
   // Stands for the synchronous NextStep.
   ghost predicate SyncNextStep(c: Constants, v: Variables, v': Variables, syncStep: System.Step) {
     && Next(c, v, v')
-    && exists step :: NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step) && SyncStepOf(step) == syncStep
+    && exists step ::
+         && NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+         && SyncStepOf(step) == syncStep
   }
 
   lemma SomeSyncStepIsTaken(c: Constants, v: Variables, v': Variables)

@@ -41,7 +41,8 @@ module DistributedSystem {
     ghost predicate WF(c: Constants) {
       && 0 < |history|
       && history[0].WF(c)
-      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) :: history[i].WF(c)
+      && forall i {:trigger ValidHistoryIdx(i)} {:trigger history[i]} | ValidHistoryIdx(i) ::
+           history[i].WF(c)
     }
 
     ghost function History(i: int): Hosts
@@ -74,25 +75,30 @@ module DistributedSystem {
     | OfficeStep(actor: nat, msgOps: MessageOps)
     | CustomerStep(actor: nat, msgOps: MessageOps)
 
-  ghost predicate NextOfficeStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextOfficeStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.office|
     && Office.Next(c.office[actor], h.office[actor], h'.office[actor], msgOps)
-    && (forall other | 0 <= other < |c.office| && other != actor :: h'.office[other] == h.office[other])
+    && (forall other | 0 <= other < |c.office| && other != actor ::
+          h'.office[other] == h.office[other])
     && h'.customers == h.customers
   }
 
-  ghost predicate NextCustomerStep(c: Constants, h: Hosts, h': Hosts, actor: nat, msgOps: MessageOps)
+  ghost predicate NextCustomerStep(c: Constants, h: Hosts, h': Hosts, actor: nat,
+      msgOps: MessageOps)
     requires h.WF(c) && h'.WF(c)
   {
     && actor < |c.customers|
     && Customer.Next(c.customers[actor], h.customers[actor], h'.customers[actor], msgOps)
-    && (forall other | 0 <= other < |c.customers| && other != actor :: h'.customers[other] == h.customers[other])
+    && (forall other | 0 <= other < |c.customers| && other != actor ::
+          h'.customers[other] == h.customers[other])
     && h'.office == h.office
   }
 
-  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables, n': Network.Variables, step: Step)
+  ghost predicate NextStep(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
+      n': Network.Variables, step: Step)
     requires h.WF(c) && h'.WF(c)
   {
     && Network.Next(n, n', step.msgOps)

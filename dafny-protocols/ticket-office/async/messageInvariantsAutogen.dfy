@@ -12,29 +12,40 @@ module HostSteps {
   import Office
   import Customer
 
-  ghost predicate OfficeTakesAStep(c: Office.Constants, v: Office.Variables, v': Office.Variables, msgOps: MessageOps) {
+  ghost predicate OfficeTakesAStep(c: Office.Constants, v: Office.Variables, v': Office.Variables,
+      msgOps: MessageOps) {
     Office.Next(c, v, v', msgOps)
   }
 
   lemma OpenOfficeTakesAStep()
-    ensures forall c: Office.Constants, v: Office.Variables, v': Office.Variables, msgOps: MessageOps
-      {:trigger OfficeTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Office.Constants, v: Office.Variables, v': Office.Variables,
+        msgOps: MessageOps {:trigger OfficeTakesAStep(c, v, v', msgOps)} ::
       OfficeTakesAStep(c, v, v', msgOps) <==> Office.Next(c, v, v', msgOps)
   {}
 
-  ghost predicate CustomerTakesAStep(c: Customer.Constants, v: Customer.Variables, v': Customer.Variables, msgOps: MessageOps) {
+  ghost predicate CustomerTakesAStep(c: Customer.Constants, v: Customer.Variables,
+      v': Customer.Variables, msgOps: MessageOps) {
     Customer.Next(c, v, v', msgOps)
   }
 
   lemma OpenCustomerTakesAStep()
-    ensures forall c: Customer.Constants, v: Customer.Variables, v': Customer.Variables, msgOps: MessageOps
-      {:trigger CustomerTakesAStep(c, v, v', msgOps)} ::
+    ensures forall c: Customer.Constants, v: Customer.Variables, v': Customer.Variables,
+        msgOps: MessageOps {:trigger CustomerTakesAStep(c, v, v', msgOps)} ::
       CustomerTakesAStep(c, v, v', msgOps) <==> Customer.Next(c, v, v', msgOps)
   {}
 }
 
 // Provenance: every message in the network, and every change to a host's state, came from a step.
 module MessageInvariants {
+  export reveals *
+
+  // What the short names in regularInvariantsAutogen.dfy need to see.
+  export Contracts
+    provides Types, Office, Customer, DistributedSystem
+    provides WellFormedAndValidHistory, OfficeReceiveValidity, CustomerReceiveValidity
+    provides SellWitnessCondition, SellSkolemizationResult, SellStepSkolemization
+    provides CollectWitnessCondition, CollectSkolemizationResult, CollectStepSkolemization
+
   import opened Types
   import opened DistributedSystem
   import Office
@@ -71,7 +82,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Order? ::
       exists i, idx {:trigger v.ValidHistoryIdxStrict(i), v.History(i).customers[idx]} ::
         && v.ValidHistoryIdxStrict(i)
-        && 0 <= idx < |c.customers| && Customer.Ask(c.customers[idx], v.History(i).customers[idx], v.History(i + 1).customers[idx], msg)
+        && 0 <= idx < |c.customers|
+        && Customer.Ask(
+             c.customers[idx], v.History(i).customers[idx], v.History(i + 1).customers[idx], msg)
   }
 
   lemma SendOrderSkolemization(c: Constants, v: Variables, msg: Message)
@@ -79,11 +92,16 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendOrderValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Order?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures 0 <= idx < |c.customers| && Customer.Ask(c.customers[idx], v.History(i).customers[idx], v.History(i + 1).customers[idx], msg)
+    ensures && 0 <= idx < |c.customers|
+            && Customer.Ask(
+                 c.customers[idx], v.History(i).customers[idx], v.History(i + 1).customers[idx],
+                 msg)
   {
-    i, idx :|
-      && v.ValidHistoryIdxStrict(i)
-      && 0 <= idx < |c.customers| && Customer.Ask(c.customers[idx], v.History(i).customers[idx], v.History(i + 1).customers[idx], msg);
+    i, idx :| && v.ValidHistoryIdxStrict(i)
+              && 0 <= idx < |c.customers|
+              && Customer.Ask(
+                   c.customers[idx], v.History(i).customers[idx], v.History(i + 1).customers[idx],
+                   msg);
   }
 
   // Each Ticket in the network was sent by Office.Deliver.
@@ -93,7 +111,9 @@ module MessageInvariants {
     forall msg {:trigger msg in v.network.sentMsgs} | msg in v.network.sentMsgs && msg.Ticket? ::
       exists i, idx {:trigger v.ValidHistoryIdxStrict(i), v.History(i).office[idx]} ::
         && v.ValidHistoryIdxStrict(i)
-        && 0 <= idx < |c.office| && Office.Deliver(c.office[idx], v.History(i).office[idx], v.History(i + 1).office[idx], msg)
+        && 0 <= idx < |c.office|
+        && Office.Deliver(
+             c.office[idx], v.History(i).office[idx], v.History(i + 1).office[idx], msg)
   }
 
   lemma SendTicketSkolemization(c: Constants, v: Variables, msg: Message)
@@ -101,25 +121,35 @@ module MessageInvariants {
     requires v.WF(c) && ValidMessages(c, v) && SendTicketValidity(c, v)
     requires msg in v.network.sentMsgs && msg.Ticket?
     ensures v.ValidHistoryIdxStrict(i)
-    ensures 0 <= idx < |c.office| && Office.Deliver(c.office[idx], v.History(i).office[idx], v.History(i + 1).office[idx], msg)
+    ensures && 0 <= idx < |c.office|
+            && Office.Deliver(
+                 c.office[idx], v.History(i).office[idx], v.History(i + 1).office[idx], msg)
   {
-    i, idx :|
-      && v.ValidHistoryIdxStrict(i)
-      && 0 <= idx < |c.office| && Office.Deliver(c.office[idx], v.History(i).office[idx], v.History(i + 1).office[idx], msg);
+    i, idx :| && v.ValidHistoryIdxStrict(i)
+              && 0 <= idx < |c.office|
+              && Office.Deliver(
+                   c.office[idx], v.History(i).office[idx], v.History(i + 1).office[idx], msg);
+  }
+
+  // ValidHistory with no precondition, which spares Dafny a check in each contract below.
+  ghost predicate WellFormedAndValidHistory(c: Constants, v: Variables) {
+    v.WF(c) && ValidHistory(c, v)
   }
 
   // From one history entry to the next, each Office keeps its state or takes a step.
-  ghost predicate {:opaque} OfficeReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).office[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.office| && v.History(j).office[idx] != v.History(j + 1).office[idx] ::
-      exists msgOps ::
-        && OfficeTakesAStep(c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} OfficeReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).office[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.office|
+             && v.History(j).office[idx] != v.History(j + 1).office[idx] ::
+         exists msgOps ::
+           && OfficeTakesAStep(
+                c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma OfficeReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && OfficeReceiveValidity(c, v)
@@ -128,9 +158,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).office[idx] == v.History(i).office[idx]
-    ensures v.History(j).office[idx] != v.History(j + 1).office[idx] == v.History(i).office[idx]
-    ensures Office.Next(c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], msgOps)
+    ensures v.History(j).office[idx] != v.History(j + 1).office[idx]
+    ensures v.History(j + 1).office[idx] == v.History(i).office[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Office.Next(
+      c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -144,30 +176,41 @@ module MessageInvariants {
     reveal OfficeReceiveValidity();
     OpenOfficeTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| OfficeTakesAStep(c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && OfficeTakesAStep(
+                   c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe buyers at entry i, which is not as it started.
-  ghost predicate SellWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int, value: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.office|
-  {
-    && 0 <= index
-    && index < |v.History(i).office[idx].buyers|
-    && v.History(i).office[idx].buyers[index] == value
-    && v.History(i).office[idx].buyers != v.History(0).office[idx].buyers
+  ghost predicate SellWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.office|
+    && var past, now := v.History(0).office[idx], v.History(i).office[idx];
+       && 0 <= index < |now.buyers|
+       && now.buyers[index] == value
+       && now.buyers != past.buyers
   }
 
-  // Only Sell can have made SellWitnessCondition true.
+  // The step from entry j made the condition true. Only Sell can do that.
+  ghost predicate SellSkolemizationResult(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: nat, j: nat, inMsg: Message) {
+    && SellWitnessCondition(c, v, i, idx, index, value)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !SellWitnessCondition(c, v, j, idx, index, value)
+    && SellWitnessCondition(c, v, j + 1, idx, index, value)
+    && inMsg in v.network.sentMsgs
+    && Office.Sell(c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], inMsg)
+  }
+
+  // Finds the step that made SellWitnessCondition true.
   lemma SellStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int, value: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && OfficeReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.office|
+    requires WellFormedAndValidHistory(c, v) && OfficeReceiveValidity(c, v)
     requires SellWitnessCondition(c, v, i, idx, index, value)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !SellWitnessCondition(c, v, j, idx, index, value)
-    ensures SellWitnessCondition(c, v, j + 1, idx, index, value)
-    ensures inMsg in v.network.sentMsgs
-    ensures Office.Sell(c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], inMsg)
+    ensures SellSkolemizationResult(c, v, i, idx, index, value, j, inMsg)
   {
     j := i - 1;
     while SellWitnessCondition(c, v, j, idx, index, value)
@@ -182,17 +225,20 @@ module MessageInvariants {
   }
 
   // From one history entry to the next, each Customer keeps its state or takes a step.
-  ghost predicate {:opaque} CustomerReceiveValidity(c: Constants, v: Variables)
-    requires v.WF(c)
-  {
-    forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).customers[idx]}
-      | v.ValidHistoryIdxStrict(j) && 0 <= idx < |c.customers| && v.History(j).customers[idx] != v.History(j + 1).customers[idx] ::
-      exists msgOps ::
-        && CustomerTakesAStep(c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], msgOps)
-        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+  ghost predicate {:opaque} CustomerReceiveValidity(c: Constants, v: Variables) {
+    && v.WF(c)
+    && forall j, idx {:trigger v.ValidHistoryIdxStrict(j), v.History(j).customers[idx]}
+           | && v.ValidHistoryIdxStrict(j)
+             && 0 <= idx < |c.customers|
+             && v.History(j).customers[idx] != v.History(j + 1).customers[idx] ::
+         exists msgOps ::
+           && CustomerTakesAStep(
+                c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx],
+                msgOps)
+           && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
   }
 
-  // The step by which a host reached the state that it has at entry i.
+  // Finds the step by which a host reached the state that it has at entry i.
   lemma CustomerReceiveSkolemization(c: Constants, v: Variables, i: int, idx: int)
     returns (j: nat, msgOps: MessageOps)
     requires v.WF(c) && CustomerReceiveValidity(c, v)
@@ -201,9 +247,11 @@ module MessageInvariants {
     ensures j < i && v.ValidHistoryIdxStrict(j)
     ensures v.ValidHistoryIdx(i - 1)
     ensures j == i - 1 || v.History(i - 1).customers[idx] == v.History(i).customers[idx]
-    ensures v.History(j).customers[idx] != v.History(j + 1).customers[idx] == v.History(i).customers[idx]
-    ensures Customer.Next(c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], msgOps)
+    ensures v.History(j).customers[idx] != v.History(j + 1).customers[idx]
+    ensures v.History(j + 1).customers[idx] == v.History(i).customers[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
+    ensures Customer.Next(
+      c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], msgOps)
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
@@ -217,28 +265,42 @@ module MessageInvariants {
     reveal CustomerReceiveValidity();
     OpenCustomerTakesAStep();
     assert v.ValidHistoryIdxStrict(j);
-    msgOps :| CustomerTakesAStep(c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], msgOps) && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    msgOps :| && CustomerTakesAStep(
+                   c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx],
+                   msgOps)
+              && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
   }
 
   // The arguments describe tickets at entry i, which is not as it started.
-  ghost predicate CollectWitnessCondition(c: Constants, v: Variables, i: int, idx: int, element: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.customers|
-  {
-    && element in v.History(i).customers[idx].tickets
-    && v.History(i).customers[idx].tickets != v.History(0).customers[idx].tickets
+  ghost predicate CollectWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.customers|
+    && var past, now := v.History(0).customers[idx], v.History(i).customers[idx];
+       && element in now.tickets
+       && now.tickets != past.tickets
   }
 
-  // Only Collect can have made CollectWitnessCondition true.
+  // The step from entry j made the condition true. Only Collect can do that.
+  ghost predicate CollectSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && CollectWitnessCondition(c, v, i, idx, element)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CollectWitnessCondition(c, v, j, idx, element)
+    && CollectWitnessCondition(c, v, j + 1, idx, element)
+    && inMsg in v.network.sentMsgs
+    && Customer.Collect(
+         c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], inMsg)
+  }
+
+  // Finds the step that made CollectWitnessCondition true.
   lemma CollectStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && CustomerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.customers|
+    requires WellFormedAndValidHistory(c, v) && CustomerReceiveValidity(c, v)
     requires CollectWitnessCondition(c, v, i, idx, element)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CollectWitnessCondition(c, v, j, idx, element)
-    ensures CollectWitnessCondition(c, v, j + 1, idx, element)
-    ensures inMsg in v.network.sentMsgs
-    ensures Customer.Collect(c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], inMsg)
+    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
   {
     j := i - 1;
     while CollectWitnessCondition(c, v, j, idx, element)
@@ -253,23 +315,33 @@ module MessageInvariants {
   }
 
   // The hint CollectTrigger, at entry i.
-  ghost predicate CollectTriggerWitnessCondition(c: Constants, v: Variables, i: int, idx: int, number: nat)
-    requires v.WF(c) && v.ValidHistoryIdx(i) && 0 <= idx < |c.customers|
-  {
+  ghost predicate CollectTriggerWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      number: nat) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.customers|
     && Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number)
   }
 
-  // Only Collect can have made CollectTriggerWitnessCondition true.
+  // The step from entry j made the condition true. Only Collect can do that.
+  ghost predicate CollectTriggerSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      number: nat, j: nat, inMsg: Message) {
+    && CollectTriggerWitnessCondition(c, v, i, idx, number)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CollectTriggerWitnessCondition(c, v, j, idx, number)
+    && CollectTriggerWitnessCondition(c, v, j + 1, idx, number)
+    && inMsg in v.network.sentMsgs
+    && Customer.Collect(
+         c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], inMsg)
+  }
+
+  // Finds the step that made CollectTriggerWitnessCondition true.
   lemma CollectTriggerStepSkolemization(c: Constants, v: Variables, i: int, idx: int, number: nat)
     returns (j: nat, inMsg: Message)
-    requires v.WF(c) && ValidHistory(c, v) && CustomerReceiveValidity(c, v)
-    requires v.ValidHistoryIdx(i) && 0 <= idx < |c.customers|
+    requires WellFormedAndValidHistory(c, v) && CustomerReceiveValidity(c, v)
     requires CollectTriggerWitnessCondition(c, v, i, idx, number)
-    ensures j < i && v.ValidHistoryIdxStrict(j)
-    ensures !CollectTriggerWitnessCondition(c, v, j, idx, number)
-    ensures CollectTriggerWitnessCondition(c, v, j + 1, idx, number)
-    ensures inMsg in v.network.sentMsgs
-    ensures Customer.Collect(c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], inMsg)
+    ensures CollectTriggerSkolemizationResult(c, v, i, idx, number, j, inMsg)
   {
     reveal ValidHistory();
     j := i - 1;
@@ -284,32 +356,45 @@ module MessageInvariants {
     inMsg := msgOps.recv.value;
   }
 
-  // Wherever CollectTrigger holds, Collect made it true earlier. The hint is written out below, or
+  // Wherever CollectTrigger holds, its step made it true earlier. The hint is written out below, or
   // it would trigger this again.
   ghost predicate {:opaque} CollectValidity(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, idx, number: nat {:trigger Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number)}
-      | v.ValidHistoryIdx(i) && 0 <= idx < |c.customers| && Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number) ::
+    forall i, idx, number: nat
+        {:trigger Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number)}
+        | && v.ValidHistoryIdx(i)
+          && 0 <= idx < |c.customers|
+          && Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number) ::
       exists j, inMsg {:trigger v.ValidHistoryIdxStrict(j), inMsg in v.network.sentMsgs} ::
-        && v.ValidHistoryIdxStrict(j) && j < i && inMsg in v.network.sentMsgs
-        && !(number in v.History(j).customers[idx].tickets)
-        && (number in v.History(j + 1).customers[idx].tickets)
-        && (Customer.Collect(c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], inMsg))
+        && v.ValidHistoryIdxStrict(j)
+        && j < i
+        && inMsg in v.network.sentMsgs
+        && number !in v.History(j).customers[idx].tickets
+        && number in v.History(j + 1).customers[idx].tickets
+        && Customer.Collect(
+             c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx],
+             inMsg)
   }
 
   lemma ShowCollectValidity(c: Constants, v: Variables)
     requires v.WF(c) && ValidHistory(c, v) && CustomerReceiveValidity(c, v)
     ensures CollectValidity(c, v)
   {
-    forall i, idx, number: nat {:trigger Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number)}
-      | v.ValidHistoryIdx(i) && 0 <= idx < |c.customers| && Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number)
-      ensures
-        exists j, inMsg {:trigger v.ValidHistoryIdxStrict(j), inMsg in v.network.sentMsgs} ::
-          && v.ValidHistoryIdxStrict(j) && j < i && inMsg in v.network.sentMsgs
-          && !(number in v.History(j).customers[idx].tickets)
-          && (number in v.History(j + 1).customers[idx].tickets)
-          && (Customer.Collect(c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], inMsg))
+    forall i, idx, number: nat
+        {:trigger Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number)}
+        | && v.ValidHistoryIdx(i)
+          && 0 <= idx < |c.customers|
+          && Customer.CollectTrigger(c.customers[idx], v.History(i).customers[idx], number)
+      ensures exists j, inMsg {:trigger v.ValidHistoryIdxStrict(j), inMsg in v.network.sentMsgs} ::
+        && v.ValidHistoryIdxStrict(j)
+        && j < i
+        && inMsg in v.network.sentMsgs
+        && number !in v.History(j).customers[idx].tickets
+        && number in v.History(j + 1).customers[idx].tickets
+        && Customer.Collect(
+             c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx],
+             inMsg)
     {
       var j, inMsg := CollectTriggerStepSkolemization(c, v, i, idx, number);
     }
@@ -335,31 +420,42 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables, msgOps: MessageOps) {
-    && v.WF(c) && v'.WF(c)
+  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+      msgOps: MessageOps) {
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (ValidVariables(c, v) ==> ValidVariables(c, v'))
     && v.network.sentMsgs <= v'.network.sentMsgs
-    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) :: ExistingMessage(v', msg))
-    && (msgOps.recv.Some? ==> msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
-    && (forall idx {:trigger v'.Last().office[idx]} | 0 <= idx < |c.office| && v'.Last().office[idx] != v.Last().office[idx] ::
+    && (forall msg {:trigger ExistingMessage(v, msg)} | ExistingMessage(v, msg) ::
+          ExistingMessage(v', msg))
+    && (msgOps.recv.Some? ==>
+          msgOps.recv.value in v'.network.sentMsgs && ExistingMessage(v', msgOps.recv.value))
+    && (forall idx {:trigger v'.Last().office[idx]}
+            | 0 <= idx < |c.office| && v'.Last().office[idx] != v.Last().office[idx] ::
           OfficeTakesAStep(c.office[idx], v.Last().office[idx], v'.Last().office[idx], msgOps))
-    && (forall idx {:trigger v'.Last().customers[idx]} | 0 <= idx < |c.customers| && v'.Last().customers[idx] != v.Last().customers[idx] ::
-          CustomerTakesAStep(c.customers[idx], v.Last().customers[idx], v'.Last().customers[idx], msgOps))
-    && forall msg {:trigger msg in v'.network.sentMsgs} | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
+    && (forall idx {:trigger v'.Last().customers[idx]}
+            | 0 <= idx < |c.customers| && v'.Last().customers[idx] != v.Last().customers[idx] ::
+          CustomerTakesAStep(
+            c.customers[idx], v.Last().customers[idx], v'.Last().customers[idx], msgOps))
+    && forall msg {:trigger msg in v'.network.sentMsgs}
+           | msg in v'.network.sentMsgs && msg !in v.network.sentMsgs ::
          || (&& msg.Order?
-             && exists idx {:trigger v'.Last().customers[idx]} ::
-                  && 0 <= idx < |c.customers|
-                  && Customer.Ask(c.customers[idx], v.Last().customers[idx], v'.Last().customers[idx], msg))
+             && (exists idx {:trigger v'.Last().customers[idx]} ::
+                   && 0 <= idx < |c.customers|
+                   && Customer.Ask(
+                        c.customers[idx], v.Last().customers[idx], v'.Last().customers[idx], msg)))
          || (&& msg.Ticket?
-             && exists idx {:trigger v'.Last().office[idx]} ::
-                  && 0 <= idx < |c.office|
-                  && Office.Deliver(c.office[idx], v.Last().office[idx], v'.Last().office[idx], msg))
+             && (exists idx {:trigger v'.Last().office[idx]} ::
+                   && 0 <= idx < |c.office|
+                   && Office.Deliver(
+                        c.office[idx], v.Last().office[idx], v'.Last().office[idx], msg)))
   }
 
   // This sees the steps, and nothing of the history.
-  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables) returns (msgOps: MessageOps)
+  lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
+    returns (msgOps: MessageOps)
     requires Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
@@ -380,11 +476,17 @@ module MessageInvariants {
     ensures MessageInv(c, v')
   {
     var last := |v.history| - 1;
-    assert v'.ValidHistoryIdxStrict(last) && v'.History(last) == v.Last() && v'.History(last + 1) == v'.Last();
+    assert && v'.ValidHistoryIdxStrict(last)
+           && v'.History(last) == v.Last()
+           && v'.History(last + 1) == v'.Last();
     assert forall i {:trigger v.ValidHistoryIdxStrict(i)} | v.ValidHistoryIdxStrict(i) ::
-      v'.ValidHistoryIdxStrict(i) && v'.History(i) == v.History(i) && v'.History(i + 1) == v.History(i + 1);
-    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) :: i == last || v.ValidHistoryIdxStrict(i);
-    reveal OfficeReceiveValidity(), CustomerReceiveValidity();
+      && v'.ValidHistoryIdxStrict(i)
+      && v'.History(i) == v.History(i)
+      && v'.History(i + 1) == v.History(i + 1);
+    assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
+      i == last || v.ValidHistoryIdxStrict(i);
+    reveal OfficeReceiveValidity();
+    reveal CustomerReceiveValidity();
     ShowCollectValidity(c, v');
   }
 }

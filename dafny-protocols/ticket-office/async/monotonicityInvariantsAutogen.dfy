@@ -17,17 +17,18 @@ module MonotonicityInvariants {
     requires v.WF(c)
   {
     forall i, j, idx {:trigger v.History(i).office[idx].buyers, v.History(j).office[idx].buyers}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.office| ::
-      && v.History(i).office[idx].buyers <= v.History(j).office[idx].buyers
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.office| ::
+      v.History(i).office[idx].buyers <= v.History(j).office[idx].buyers
   }
 
   // In each Customer, tickets only grows.
   ghost predicate CustomerTicketsMonotonic(c: Constants, v: Variables)
     requires v.WF(c)
   {
-    forall i, j, idx {:trigger v.History(i).customers[idx].tickets, v.History(j).customers[idx].tickets}
-      | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.customers| ::
-      && v.History(i).customers[idx].tickets <= v.History(j).customers[idx].tickets
+    forall i, j, idx
+        {:trigger v.History(i).customers[idx].tickets, v.History(j).customers[idx].tickets}
+        | v.ValidHistoryIdx(i) && v.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.customers| ::
+      v.History(i).customers[idx].tickets <= v.History(j).customers[idx].tickets
   }
 
   // What the steps guarantee of the fields without a label. It is opaque so that it costs a proof
@@ -56,19 +57,16 @@ module MonotonicityInvariants {
 
   // All that MonotonicityInv needs to know of the step from v to v'.
   ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
-    && v.WF(c) && v'.WF(c)
+    && v.WF(c)
+    && v'.WF(c)
     && |v'.history| == |v.history| + 1
     && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) :: v'.History(i) == v.History(i))
     && (forall idx {:trigger v'.Last().office[idx]} | 0 <= idx < |c.office| ::
           var past, now := v.Last().office[idx], v'.Last().office[idx];
-          now != past ==>
-            && past.buyers <= now.buyers
-       )
-    && (forall idx {:trigger v'.Last().customers[idx]} | 0 <= idx < |c.customers| ::
-          var past, now := v.Last().customers[idx], v'.Last().customers[idx];
-          now != past ==>
-            && past.tickets <= now.tickets
-       )
+          now != past ==> past.buyers <= now.buyers)
+    && forall idx {:trigger v'.Last().customers[idx]} | 0 <= idx < |c.customers| ::
+         var past, now := v.Last().customers[idx], v'.Last().customers[idx];
+         now != past ==> past.tickets <= now.tickets
   }
 
   // This sees the history, and none of the steps: each order is transitive.

@@ -12,3 +12,41 @@ module RegularInvariants {
     MessageInv(c, v) && MonotonicityInv(c, v)
   }
 }
+
+// The provenance lemmas under names made of a host and a field, which a new step does not change.
+// After `import opened RegularInvariants`, a proof writes `Provenance.` before each name.
+module RegularInvariants.Provenance {
+  import opened DistributedSystem
+  import Types
+  import opened MessageInvariants`Contracts
+
+  // Office.buyers
+  ghost predicate OfficeBuyersWitness(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: nat) {
+    SellWitnessCondition(c, v, i, idx, index, value)
+  }
+
+  lemma OfficeBuyers(c: Constants, v: Variables, i: int, idx: int, index: int, value: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && OfficeReceiveValidity(c, v)
+    requires OfficeBuyersWitness(c, v, i, idx, index, value)
+    ensures SellSkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+  {
+    j, inMsg := SellStepSkolemization(c, v, i, idx, index, value);
+  }
+
+  // Customer.tickets
+  ghost predicate CustomerTicketsWitness(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    CollectWitnessCondition(c, v, i, idx, element)
+  }
+
+  lemma CustomerTickets(c: Constants, v: Variables, i: int, idx: int, element: nat)
+    returns (j: nat, inMsg: Types.Message)
+    requires WellFormedAndValidHistory(c, v) && CustomerReceiveValidity(c, v)
+    requires CustomerTicketsWitness(c, v, i, idx, element)
+    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+  {
+    j, inMsg := CollectStepSkolemization(c, v, i, idx, element);
+  }
+}
