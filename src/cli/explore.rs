@@ -103,13 +103,13 @@ pub fn run(args: &Args) -> Outcome {
         let found = done.violation.as_ref().zip(summary.violation.as_ref());
         match (args.format, found) {
             (Format::Json, _) => report::json(&serde_json::json!(summary))?,
-            (Format::Text, Some((_, story))) => report::print((story.text() + "\n").as_bytes())?,
+            (Format::Text, Some((_, view))) => report::print((view.text() + "\n").as_bytes())?,
             (Format::Text, None) => report::print(summary.text().as_bytes())?,
             (Format::Itf, Some((trace, _))) => {
                 report::json(&explore::itf(&system, trace, &paths::display(&args.file))?)?
             }
-            (Format::Mermaid, Some((trace, story))) => {
-                report::print(explore::mermaid(story, trace.subject(name)).as_bytes())?
+            (Format::Mermaid, Some((trace, view))) => {
+                report::print(explore::mermaid(view, trace.subject(name)).as_bytes())?
             }
             (Format::Itf | Format::Mermaid, None) => report::note(&summary.text()),
         }

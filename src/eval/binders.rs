@@ -1,10 +1,10 @@
 //! Quantifiers, comprehensions and `:|`, which the solver evaluates by searching for their variables.
 
-use super::{Env, Eval, Flow, Goal, Machine, Stuck, Value};
+use super::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::{Binder, Collection, Op, Term, Var};
 use crate::source::Span;
 
-impl Machine<'_> {
+impl Evaluator<'_> {
     pub(super) fn binding(
         &mut self,
         binder: Binder,
@@ -53,13 +53,13 @@ impl Machine<'_> {
     pub fn witness(&mut self, quantifier: &Term, env: &Env) -> Eval<Option<Env>> {
         let Op::Bind(binder, vars) = &quantifier.op else { return Ok(None) };
         let mut found = None;
-        let open = self.inner_search(vars, env, |machine, inner| {
+        let open = self.inner_search(vars, env, |evaluator, inner| {
             let goals = vec![
                 Goal::new(&quantifier.args[0], true, inner),
                 Goal::new(&quantifier.args[1], *binder == Binder::Exists, inner),
             ];
-            machine.solve(goals, &mut |machine| {
-                machine.settle_vars(vars, inner, env, &mut |env| {
+            evaluator.solve(goals, &mut |evaluator| {
+                evaluator.settle_vars(vars, inner, env, &mut |env| {
                     found = Some(env);
                     Flow::Stop
                 })
@@ -78,9 +78,9 @@ impl Machine<'_> {
         span: Span,
     ) -> Eval<Vec<Env>> {
         let mut found = Vec::new();
-        let open = self.inner_search(vars, env, |machine, inner| {
-            machine.solve(vec![Goal::new(range, true, inner)], &mut |machine| {
-                machine.settle_vars(vars, inner, env, &mut |env| {
+        let open = self.inner_search(vars, env, |evaluator, inner| {
+            evaluator.solve(vec![Goal::new(range, true, inner)], &mut |evaluator| {
+                evaluator.settle_vars(vars, inner, env, &mut |env| {
                     found.push(env);
                     Flow::Go
                 })
@@ -99,9 +99,9 @@ impl Machine<'_> {
         let outer =
             (self.first_local, self.guessed.take(), self.in_quantifier, self.shuffle.take());
         (self.first_local, self.in_quantifier) = (self.holes.len(), true);
-        let result = self.scoped(|machine| {
-            let inner = machine.with_unknowns(env, vars);
-            search(machine, &inner)
+        let result = self.scoped(|evaluator| {
+            let inner = evaluator.with_unknowns(env, vars);
+            search(evaluator, &inner)
         });
         let open = self.guessed;
         (self.first_local, self.guessed, self.in_quantifier, self.shuffle) = outer;

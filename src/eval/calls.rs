@@ -1,13 +1,13 @@
 //! Calls of functions, of lambdas and of functions that are passed as values.
 
 use super::value::Closure;
-use super::{Env, Eval, Machine, Stuck, Value};
+use super::{Env, Eval, Evaluator, Stuck, Value};
 use crate::resolve::{FunctionId, Op, Term};
 use crate::source::Span;
 
 const DEEPEST_CALL: usize = 2_000;
 
-impl Machine<'_> {
+impl Evaluator<'_> {
     pub(super) fn call(&mut self, id: FunctionId, args: Vec<Value>, call: &Term) -> Eval<Value> {
         let (function, span) = (&self.program[id], call.span);
         let Some(body) = &function.body else {

@@ -4,13 +4,13 @@
 use super::domains::subsets;
 use super::intervals::WIDEST_RANGE;
 use super::solve::{Found, Pending};
-use super::{Eval, Flow, Goal, Machine, Stuck, Value};
+use super::{Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::{Binary, Head, Op, Type};
 use crate::source::Span;
 
 const LARGEST_SUPERSET: usize = 12;
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub(super) fn branch(&mut self, pending: Vec<Pending>, found: Found<'_, 'a>) -> Eval<Flow> {
         let waiting = pending.iter().enumerate().filter_map(|(at, (_, stuck))| match stuck {
             Stuck::Waits(hole) => Some((at, *hole)),
@@ -24,25 +24,23 @@ impl<'a> Machine<'a> {
         for &(at, hole) in &waiting {
             let goal = &goals[at];
             if let Some((target, options)) = self.candidates_from(goal) {
-                return self.try_each(
-                    options,
-                    goal.term.span,
-                    &mut |machine, option| match machine.unify(&target, &option)? {
-                        true => machine.solve([&goals[..at], &goals[at + 1..]].concat(), found),
+                return self.try_each(options, goal.term.span, &mut |evaluator, option| {
+                    match evaluator.unify(&target, &option)? {
+                        true => evaluator.solve([&goals[..at], &goals[at + 1..]].concat(), found),
                         false => Ok(Flow::Go),
-                    },
-                );
+                    }
+                });
             }
             if self.is_finite(hole, &goals) {
                 return self.enumerate(hole, &goals, &mut |m| m.solve(goals.clone(), found));
             }
             if let Some(cases) = self.case_split(goal) {
-                return self.try_each(cases, goal.term.span, &mut |machine, case| {
-                    machine.solve([&goals[..at], &case, &goals[at + 1..]].concat(), found)
+                return self.try_each(cases, goal.term.span, &mut |evaluator, case| {
+                    evaluator.solve([&goals[..at], &case, &goals[at + 1..]].concat(), found)
                 });
             }
         }
-        self.enumerate(waiting[0].1, &goals, &mut |machine| machine.solve(goals.clone(), found))
+        self.enumerate(waiting[0].1, &goals, &mut |evaluator| evaluator.solve(goals.clone(), found))
     }
 
     fn try_each<T>(
@@ -56,7 +54,7 @@ impl<'a> Machine<'a> {
         }
         for option in options {
             self.fuel = self.fuel.checked_sub(1).ok_or(Stuck::Spent(span))?;
-            if self.scoped(|machine| attempt(machine, option))? == Flow::Stop {
+            if self.scoped(|evaluator| attempt(evaluator, option))? == Flow::Stop {
                 return Ok(Flow::Stop);
             }
         }
@@ -141,20 +139,20 @@ impl<'a> Machine<'a> {
             (breadth.numbers, breadth.others) = (breadth.numbers + 2, breadth.others + 1);
         }
         let mut go_on =
-            |machine: &mut Self, fits: bool| if fits { then(machine) } else { Ok(Flow::Go) };
+            |evaluator: &mut Self, fits: bool| if fits { then(evaluator) } else { Ok(Flow::Go) };
         if let Some(count) = self.variant_count(hole) {
             if self.holes[hole].depth > breadth.others && self.is_recursive(&ty) {
                 self.guessed = Some(span);
                 return Ok(Flow::Go);
             }
-            return self.try_each((0..count).collect(), span, &mut |machine, variant| {
-                machine.expand_variant(hole, variant).and_then(|fits| go_on(machine, fits))
+            return self.try_each((0..count).collect(), span, &mut |evaluator, variant| {
+                evaluator.expand_variant(hole, variant).and_then(|fits| go_on(evaluator, fits))
             });
         }
         if self.program.seq_element(&ty).is_some() && !self.is_subset_type(hole) {
             self.guessed = Some(span);
-            return self.try_each((0..breadth.others).collect(), span, &mut |machine, length| {
-                machine.expand_sequence(hole, length).and_then(|fits| go_on(machine, fits))
+            return self.try_each((0..breadth.others).collect(), span, &mut |evaluator, length| {
+                evaluator.expand_sequence(hole, length).and_then(|fits| go_on(evaluator, fits))
             });
         }
         let interval = self.interval(hole, goals);
@@ -176,8 +174,8 @@ impl<'a> Machine<'a> {
         if !is_complete {
             self.guessed = Some(span);
         }
-        self.try_each(options, span, &mut |machine, value| {
-            machine.fill(hole, value).and_then(|fits| go_on(machine, fits))
+        self.try_each(options, span, &mut |evaluator, value| {
+            evaluator.fill(hole, value).and_then(|fits| go_on(evaluator, fits))
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Tests whether a value is of a type, and enumerates the smallest values of a type.
 
-use super::{Breadth, Env, Eval, Machine, Stuck, UNSUPPORTED_TYPES, Value, bits};
+use super::{Breadth, Env, Eval, Evaluator, Stuck, UNSUPPORTED_TYPES, Value, bits};
 use crate::resolve::{Collection, Head, Type, TypeKind};
 use crate::source::Span;
 use num_traits::Signed;
@@ -14,7 +14,7 @@ pub struct Domain {
     pub is_complete: bool,
 }
 
-impl Machine<'_> {
+impl Evaluator<'_> {
     /// The types of what a value of `ty` holds directly.
     fn inner_types(&self, ty: &Type) -> Vec<Type> {
         let program = self.program;

@@ -1,10 +1,10 @@
 //! Fills holes: with a whole value, by unification, or with a constructor of new holes.
 
 use super::value::flatten;
-use super::{Eval, Machine, Stuck, Value};
+use super::{Eval, Evaluator, Stuck, Value};
 use crate::source::Span;
 
-impl Machine<'_> {
+impl Evaluator<'_> {
     /// Fills holes so that the two are equal. It suspends where both sides are holes.
     pub(super) fn unify(&mut self, left: &Value, right: &Value) -> Eval<bool> {
         let (left, right) = (self.dereference(left).clone(), self.dereference(right).clone());

@@ -1,6 +1,6 @@
 //! The bounds that linear comparisons put on a number that is not known yet.
 
-use super::{Env, Goal, Machine, Value};
+use super::{Env, Evaluator, Goal, Value};
 use crate::resolve::{Binary, Head, Op, Term};
 
 /// A range of numbers that is wider, such as that of a 64-bit type, counts as endless.
@@ -68,7 +68,7 @@ fn is_small(number: i64) -> bool {
     number.unsigned_abs() < 1 << 62
 }
 
-impl Machine<'_> {
+impl Evaluator<'_> {
     /// What its type and the linear comparisons among `goals` say of a number.
     pub(super) fn interval(&mut self, hole: usize, goals: &[Goal]) -> Interval {
         if !self.may_be_integer(hole) {

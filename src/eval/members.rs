@@ -1,10 +1,10 @@
 //! Solves for a set or a map that is defined by its members, as in `m.Keys == s` or
 //! `forall k :: k in m <==> P(k)`. Enumerating whole collections would seldom find it.
 
-use super::{Env, Eval, Goal, Machine, Value};
+use super::{Env, Eval, Evaluator, Goal, Value};
 use crate::resolve::{Binary, Binder, Collection, Op, Term};
 
-impl Machine<'_> {
+impl Evaluator<'_> {
     /// The hole that `collection` is, if this solver may fill it in parts.
     pub(super) fn open_collection(&mut self, collection: &Term, env: &Env) -> Option<usize> {
         let value = self.eval(collection, env).ok()?;

@@ -47,7 +47,7 @@ pub enum Stuck {
     Undefined(Span, &'static str),
     /// Dafny gives the expression a value, but we cannot compute it.
     Unable(Span, &'static str),
-    /// The solver has used up [`Machine::fuel`].
+    /// The solver has used up [`Evaluator::fuel`].
     Spent(Span),
 }
 
@@ -113,7 +113,7 @@ pub struct Breadth {
     pub others: usize,
 }
 
-pub struct Machine<'a> {
+pub struct Evaluator<'a> {
     pub program: &'a Program,
     pub breadth: Breadth,
     /// Values for the constants that are declared without one.
@@ -144,7 +144,7 @@ pub struct Machine<'a> {
     recursive: HashMap<Type, bool>,
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub const FUEL: u64 = 2_000_000;
 
     pub fn new(program: &'a Program, breadth: Breadth) -> Self {
@@ -175,12 +175,12 @@ impl<'a> Machine<'a> {
         breadth: Breadth,
         given: &[(FunctionId, Term)],
     ) -> Eval<Self> {
-        let mut machine = Self::new(program, breadth);
+        let mut evaluator = Self::new(program, breadth);
         for (constant, term) in given {
-            let value = machine.value(term, &Env::default())?;
-            machine.given.insert(*constant, value);
+            let value = evaluator.value(term, &Env::default())?;
+            evaluator.given.insert(*constant, value);
         }
-        Ok(machine)
+        Ok(evaluator)
     }
 
     /// The values of `vars` at a solution. One that is still open has no effect, so any value will do.
@@ -195,7 +195,7 @@ impl<'a> Machine<'a> {
         Ok(found)
     }
 
-    /// A value to be solved for. It lasts until the innermost [`Machine::scoped`] ends.
+    /// A value to be solved for. It lasts until the innermost [`Evaluator::scoped`] ends.
     pub fn unknown(&mut self, ty: &Type, span: Span) -> Value {
         self.holes.push(Hole { ty: ty.clone(), span, depth: 0, value: None });
         Value::Unknown(self.holes.len() - 1)

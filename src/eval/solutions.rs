@@ -1,7 +1,7 @@
 //! What the types of bound variables still ask of a solution, once every goal holds.
 
 use super::solve::Found;
-use super::{Eval, Flow, Machine, Stuck, Value};
+use super::{Eval, Evaluator, Flow, Stuck, Value};
 use crate::resolve::{Head, Var};
 
 const DISPUTED: &str = "the result depends on which type Dafny infers for it; write its type";
@@ -13,7 +13,7 @@ pub(super) enum Obligation {
     Inhabited,
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     /// Notes which of the holes from `first` on are of a subset type.
     pub(super) fn require_inhabited(&mut self, first: usize) {
         for hole in first..self.holes.len() {
@@ -31,7 +31,7 @@ impl<'a> Machine<'a> {
                 && self.holes[hole].value.is_none()
         };
         if let Some(&(hole, _)) = self.obligations.iter().find(is_open) {
-            return self.enumerate(hole, &[], &mut |machine| machine.report(found));
+            return self.enumerate(hole, &[], &mut |evaluator| evaluator.report(found));
         }
         self.check_disputes()?;
         found(self)

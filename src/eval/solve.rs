@@ -1,7 +1,7 @@
 //! Finds every way to fill the holes so that some goals hold. This file does the propagation, and
 //! `choices` does the branching.
 
-use super::{Env, Eval, Machine, Stuck, Value};
+use super::{Env, Eval, Evaluator, Stuck, Value};
 use crate::resolve::{Binary, Binder, Collection, Op, Term};
 
 #[derive(Clone)]
@@ -45,9 +45,9 @@ pub enum Flow {
 /// A goal that is not decided yet, and why.
 pub(super) type Pending = (Goal, Stuck);
 
-pub(super) type Found<'f, 'a> = &'f mut dyn FnMut(&mut Machine<'a>) -> Eval<Flow>;
+pub(super) type Found<'f, 'a> = &'f mut dyn FnMut(&mut Evaluator<'a>) -> Eval<Flow>;
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     /// Calls `found` at each solution. Holes that no goal needs are left open.
     pub fn solve(&mut self, mut goals: Vec<Goal>, found: Found<'_, 'a>) -> Eval<Flow> {
         loop {
@@ -92,7 +92,7 @@ impl<'a> Machine<'a> {
         match values.iter().map(|value| self.ground(value)).collect() {
             Ok(ground) => self.check_disputes().and_then(|()| found(self, ground)),
             Err(Stuck::Waits(hole)) if hole >= self.first_local => {
-                self.enumerate(hole, &[], &mut |machine| machine.settle(values, found))
+                self.enumerate(hole, &[], &mut |evaluator| evaluator.settle(values, found))
             }
             Err(stuck) => Err(stuck),
         }

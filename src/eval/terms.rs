@@ -2,12 +2,12 @@
 
 use super::operators::{Failure, NO_CHARACTER};
 use super::value::{Closure, flatten};
-use super::{Env, Eval, Machine, Stuck, UNSUPPORTED_TYPES, Value, bits, escapes, operators};
+use super::{Env, Eval, Evaluator, Stuck, UNSUPPORTED_TYPES, Value, bits, escapes, operators};
 use crate::resolve::{Binary, Binder, Collection, Head, Literal, Op, Term};
 use crate::source::Span;
 use std::rc::Rc;
 
-impl Machine<'_> {
+impl Evaluator<'_> {
     /// The result may be a hole, or have some inside.
     pub(super) fn eval(&mut self, term: &Term, env: &Env) -> Eval<Value> {
         let args = &term.args;

@@ -3,7 +3,7 @@
 #[path = "../../tests/support/expressions.rs"]
 mod expressions;
 
-use super::{Breadth, Env, Flow, Goal, Machine, Stuck, Value, show};
+use super::{Breadth, Env, Evaluator, Flow, Goal, Stuck, Value, show};
 use crate::resolve::{Function, Program};
 use expressions::{DECLARATIONS, TOPICS};
 use fastrand::Rng;
@@ -25,7 +25,7 @@ fn outcome(expression: &str) -> String {
     let program = program(&format!("const Open: nat\nconst It := {expression}"));
     let term = it(&program).body.clone().unwrap();
     let [called, unfolded] = [term.clone(), program.unfold(&term).unwrap()].map(|form| {
-        match Machine::new(&program, BREADTH).value(&form, &Env::default()) {
+        match Evaluator::new(&program, BREADTH).value(&form, &Env::default()) {
             Ok(value) => show(&program, &value, &term.ty),
             Err(Stuck::Undefined(_, why)) => format!("undefined: {why}"),
             Err(Stuck::Unable(_, why)) => format!("unable: {why}"),
@@ -134,7 +134,10 @@ fn the_solver_finds_no_value_of_an_empty_type() {
             "type Few = n: int | {constraint} witness *
              ghost predicate It(p: bool) {{ exists few: Few :: p }}"
         ));
-        assert_eq!(by_solving(&mut Machine::new(&program, BREADTH), it(&program)).len(), solutions);
+        assert_eq!(
+            by_solving(&mut Evaluator::new(&program, BREADTH), it(&program)).len(),
+            solutions
+        );
     }
 }
 
@@ -144,7 +147,7 @@ fn a_constraint_whose_base_type_is_not_plainly_int_is_refused() {
         let program =
             program(&format!("type Few = n | {constraint} const It := |set n: Few | -9 < n < 9|"));
         let value =
-            Machine::new(&program, BREADTH).value(program.body_named("It"), &Env::default());
+            Evaluator::new(&program, BREADTH).value(program.body_named("It"), &Env::default());
         assert_eq!(value.ok(), size.map(Value::Int), "{constraint}");
     }
 }
@@ -220,9 +223,13 @@ impl Formulas {
     }
 }
 
-fn by_brute_force(machine: &mut Machine, predicate: &Function) -> BTreeSet<Vec<Value>> {
+fn by_brute_force(evaluator: &mut Evaluator, predicate: &Function) -> BTreeSet<Vec<Value>> {
     let [maybes, maps] = [3, 5].map(|at| {
-        machine.domain(&predicate.params[at].ty, BREADTH, predicate.span()).unwrap().values.clone()
+        evaluator
+            .domain(&predicate.params[at].ty, BREADTH, predicate.span())
+            .unwrap()
+            .values
+            .clone()
     });
     let set = |items: &[i64]| Value::set(items.iter().copied().map(Value::Int).collect());
     let columns: [Vec<Value>; 6] = [
@@ -242,19 +249,19 @@ fn by_brute_force(machine: &mut Machine, predicate: &Function) -> BTreeSet<Vec<V
     let is_solution = |row: &Vec<Value>| {
         let pairs = predicate.params.iter().zip(row);
         let env = pairs.fold(Env::default(), |env, (var, value)| env.with(var, value.clone()));
-        machine.holds(predicate.body.as_ref().unwrap(), &env).unwrap()
+        evaluator.holds(predicate.body.as_ref().unwrap(), &env).unwrap()
     };
     rows.into_iter().filter(is_solution).collect()
 }
 
-fn by_solving(machine: &mut Machine, predicate: &Function) -> BTreeSet<Vec<Value>> {
+fn by_solving(evaluator: &mut Evaluator, predicate: &Function) -> BTreeSet<Vec<Value>> {
     let (env, mut found) =
-        (machine.with_unknowns(&Env::default(), &predicate.params), BTreeSet::new());
+        (evaluator.with_unknowns(&Env::default(), &predicate.params), BTreeSet::new());
     let unknowns: Vec<_> =
         predicate.params.iter().map(|var| env.get(var).unwrap().clone()).collect();
     let goal = Goal::new(predicate.body.as_ref().unwrap(), true, &env);
-    let solved = machine.solve(vec![goal], &mut |machine| {
-        machine.settle(&unknowns, &mut |_, row| {
+    let solved = evaluator.solve(vec![goal], &mut |evaluator| {
+        evaluator.settle(&unknowns, &mut |_, row| {
             found.insert(row);
             Ok(Flow::Go)
         })
@@ -273,13 +280,13 @@ fn the_solver_finds_what_brute_force_finds() {
         formulas.0.shuffle(&mut parts);
         let text = format!("{SOLVED} {{ {} }}", parts.join(" && "));
         let program = program(&text);
-        let mut machine = Machine::new(&program, BREADTH);
-        let expected = by_brute_force(&mut machine, it(&program));
-        machine.shuffle = (seed % 2 == 1).then_some(formulas.0);
-        let found = by_solving(&mut machine, it(&program));
+        let mut evaluator = Evaluator::new(&program, BREADTH);
+        let expected = by_brute_force(&mut evaluator, it(&program));
+        evaluator.shuffle = (seed % 2 == 1).then_some(formulas.0);
+        let found = by_solving(&mut evaluator, it(&program));
         let wrong = found.symmetric_difference(&expected).next();
         assert_eq!(wrong, None, "seed {seed}: {text}");
-        assert_eq!(machine.guessed, None, "seed {seed}: {text}");
+        assert_eq!(evaluator.guessed, None, "seed {seed}: {text}");
         satisfiable += u64::from(!expected.is_empty());
     }
     assert!(satisfiable > SEEDS / 2, "only {satisfiable} formulas have a solution");

@@ -1,13 +1,13 @@
 //! A trace as a Dafny proof that a state which breaks the property can be reached.
 
 use super::Trace;
-use super::evidence::Evidence;
+use super::hints::ProofHints;
 use super::host_trace::HostStep;
 use crate::diagnostic::Result;
 use crate::emit::{Generated, Renderer, Scope};
-use crate::eval::{Env, Machine, Value, abstract_name, spell};
+use crate::eval::{Env, Evaluator, Value, abstract_name, spell};
 use crate::resolve::{Head, Printer, Term, Type, TypeId, Var};
-use crate::system::{Rules, TransitionSystem};
+use crate::system::{Distributed, TransitionSystem};
 use minijinja::value::Serde;
 use minijinja::{Value as Context, context};
 use serde::Serialize;
@@ -34,7 +34,7 @@ struct Proof {
 
 struct Writer<'a> {
     printer: Printer<'a>,
-    machine: Machine<'a>,
+    evaluator: Evaluator<'a>,
     /// Dafny has no literals for these, so the proof takes them as parameters.
     abstracts: BTreeSet<(TypeId, u32)>,
 }
@@ -47,16 +47,16 @@ impl Writer<'_> {
             }
             false
         });
-        self.printer.term(&spell(self.machine.program, value, ty))
+        self.printer.term(&spell(self.evaluator.program, value, ty))
     }
 
     fn proof(&mut self, claims: &[Term], env: Env) -> Result<Proof> {
-        let mut evidence = Evidence::new(&mut self.machine, env);
-        claims.iter().try_for_each(|claim| evidence.establish(claim))?;
-        self.abstracts.extend(evidence.abstracts.keys());
+        let mut hints = ProofHints::new(&mut self.evaluator, env);
+        claims.iter().try_for_each(|claim| hints.establish(claim))?;
+        self.abstracts.extend(hints.abstracts.keys());
         Ok(Proof {
-            reveals: evidence.opaque.iter().map(|id| self.printer.function(*id)).collect(),
-            facts: evidence.facts.iter().map(|fact| self.printer.term(fact)).collect(),
+            reveals: hints.opaque.iter().map(|id| self.printer.function(*id)).collect(),
+            facts: hints.facts.iter().map(|fact| self.printer.term(fact)).collect(),
         })
     }
 }
@@ -69,16 +69,16 @@ pub fn certificate(
     includes: &[String],
 ) -> Result<Generated> {
     let (program, scope) = (system.program, Scope::qualifying(system.program, system.module));
-    let machine = Machine::with_constants(program, trace.size.breadth(), &system.given)?;
-    let mut writer = Writer { printer: scope.printer(), machine, abstracts: BTreeSet::new() };
+    let evaluator = Evaluator::with_constants(program, trace.size.breadth(), &system.given)?;
+    let mut writer = Writer { printer: scope.printer(), evaluator, abstracts: BTreeSet::new() };
     let (template, run) = match system.distributed.as_ref().zip(trace.host_steps.as_ref()) {
         Some((hosts, steps)) => ("explore/certificate", writer.run_of_hosts(hosts, trace, steps)?),
         None => ("explore/general", writer.run(system, trace)?),
     };
-    let mut evidence = Evidence::new(&mut writer.machine, trace.end.clone());
-    let property = evidence.closed(&trace.property, &trace.chosen);
-    writer.abstracts.extend(evidence.abstracts.keys());
-    let end = evidence.env;
+    let mut hints = ProofHints::new(&mut writer.evaluator, trace.end.clone());
+    let property = hints.closed(&trace.property, &trace.chosen);
+    writer.abstracts.extend(hints.abstracts.keys());
+    let end = hints.env;
     let ending = writer.proof(std::slice::from_ref(&property), end)?;
     let constants = writer.literal(&trace.constants, &system.constants.ty);
     let Writer { printer, abstracts, .. } = &writer;
@@ -151,24 +151,24 @@ impl Writer<'_> {
     /// Each lemma sees two entries of the history and no more, which keeps a long trace cheap.
     fn run_of_hosts(
         &mut self,
-        rules: &Rules,
+        system: &Distributed,
         trace: &Trace,
         steps: &[HostStep],
     ) -> Result<Context> {
-        let (program, names, first) = (rules.program, &rules.names, &trace.states[0]);
+        let (program, names, first) = (system.program, &system.names, &trace.states[0]);
         let network_type = program.field(&names.v.term(), "network").ty.clone();
         let (c, h, next_h) = (&names.c, &names.h, Var::new("h'", names.h.ty.clone()));
         let (n, next_n) =
             (Var::new("n", network_type.clone()), Var::new("n'", network_type.clone()));
-        let step = Var::new("step", rules.protocol.model.step.ty.clone());
+        let step = Var::new("step", system.protocol.model.step.ty.clone());
         let base = Env::default().with(c, trace.constants.clone());
         let (mut hosts, mut network) = (
-            &rules.program.field_value(first, "history").parts()[0],
-            rules.program.field_value(first, "network"),
+            &system.program.field_value(first, "history").parts()[0],
+            system.program.field_value(first, "network"),
         );
         let initial = [
-            rules.call("WF", &[h.term(), c.term()])?,
-            rules.call("InitHosts", &[c.term(), h.term()])?,
+            system.call("WF", &[h.term(), c.term()])?,
+            system.call("InitHosts", &[c.term(), h.term()])?,
         ];
         let mut entries = vec![Entry {
             state: self.literal(hosts, &h.ty),
@@ -178,7 +178,7 @@ impl Writer<'_> {
         }];
         let taken = [c, h, &next_h, &n, &next_n, &step].map(Var::term);
         let taken =
-            [rules.call("WF", &[next_h.term(), c.term()])?, rules.call("NextStep", &taken)?];
+            [system.call("WF", &[next_h.term(), c.term()])?, system.call("NextStep", &taken)?];
         for (next, shown) in steps.iter().zip(&trace.view.steps) {
             let Some(chosen) = &next.step else { break };
             let values = [
@@ -202,8 +202,8 @@ impl Writer<'_> {
             (hosts, network) = (&next.hosts, &next.network);
         }
         Ok(context! {
-            reads_history => rules.checked.mentions(&names.v),
-            blank => self.literal(&rules.program.with_field_value(first, "history", Value::seq(Vec::new())), &names.v.ty),
+            reads_history => system.checked.mentions(&names.v),
+            blank => self.literal(&system.program.with_field_value(first, "history", Value::seq(Vec::new())), &names.v.ty),
             network_type => self.printer.ty(&network_type),
             entries => Serde(&entries),
         })

@@ -1,9 +1,9 @@
 //! Solves one step of one host for its next state and what it sends.
 
 use super::growth;
-use crate::eval::{Env, Eval, Flow, Goal, Machine, Value};
+use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Value};
 use crate::resolve::Term;
-use crate::system::{Rule, Rules};
+use crate::system::{Distributed, HostAction};
 
 pub struct Firing {
     pub after: Value,
@@ -23,13 +23,13 @@ pub struct Situation<'v> {
 
 /// No two of the results have the same state and messages.
 pub fn fire(
-    rules: &Rules,
-    machine: &mut Machine,
-    rule: &Rule,
+    system: &Distributed,
+    evaluator: &mut Evaluator,
+    action: &HostAction,
     formula: &Term,
     at: &Situation,
 ) -> Eval<Vec<Firing>> {
-    let (program, wire, host) = (rules.program, &rules.protocol.wire, &rules.group(rule).host);
+    let (program, wire, host) = (system.program, &system.protocol.wire, &system.group(action).host);
     let mut env = Env::default();
     if let Some((var, value)) = host.constants.as_ref().zip(at.constants) {
         env = env.with(var, value.clone());
@@ -37,32 +37,33 @@ pub fn fire(
     let (id, variant) = wire.recv.constructor(at.received.is_some());
     let recv = Value::data(Some(id), variant, at.received.into_iter().cloned().collect());
     let mut firings: Vec<Firing> = Vec::new();
-    machine.fuel = Machine::FUEL;
-    machine.scoped(|machine| {
-        let span = rules.group(rule).steps[rule.step].span;
+    evaluator.fuel = Evaluator::FUEL;
+    evaluator.scoped(|evaluator| {
+        let span = system.group(action).steps[action.step].span;
         let ops_id = program.datatype(&wire.ops);
         let field = |field: crate::resolve::Field| match &*field.name {
             "recv" => recv.clone(),
-            _ => machine.unknown(&field.ty, span),
+            _ => evaluator.unknown(&field.ty, span),
         };
         let ops =
             Value::data(ops_id, 0, program.fields(&wire.ops, 0).into_iter().map(field).collect());
-        let results = [machine.unknown(&host.after.ty, span), ops];
-        let env = machine.with_unknowns(&env, &rule.parameters).with(&host.ops, results[1].clone());
+        let results = [evaluator.unknown(&host.after.ty, span), ops];
+        let env =
+            evaluator.with_unknowns(&env, &action.parameters).with(&host.ops, results[1].clone());
         let env = env.with(&host.after, results[0].clone()).with(&host.before, at.before.clone());
-        machine.solve(vec![Goal::new(formula, true, &env)], &mut |machine| {
-            machine.settle(&results, &mut |machine, results| {
+        evaluator.solve(vec![Goal::new(formula, true, &env)], &mut |evaluator| {
+            evaluator.settle(&results, &mut |evaluator, results| {
                 let (after, ops) = (results[0].clone(), results[1].clone());
                 if firings.iter().any(|known| known.after == after && known.ops == ops) {
                     return Ok(Flow::Go);
                 }
-                let sent = rules.program.field_value(&ops, "send").members();
+                let sent = system.program.field_value(&ops, "send").members();
                 let inputs = Vec::from_iter(
                     [at.constants, Some(at.before), at.received].into_iter().flatten(),
                 );
                 let outputs = Vec::from_iter(std::iter::once(&after).chain(&sent));
-                let peak = growth::peak(machine, &rule.counters, &env, &inputs, &outputs);
-                let arguments = machine.any_values(&rule.parameters, &env)?;
+                let peak = growth::peak(evaluator, &action.counters, &env, &inputs, &outputs);
+                let arguments = evaluator.any_values(&action.parameters, &env)?;
                 firings.push(Firing { after, ops, sent, arguments, peak });
                 Ok(Flow::Go)
             })

@@ -2,14 +2,14 @@
 //!
 //! To the tables it is a single host that sends nothing, whose local state is the whole state.
 
-use super::instance::{FiniteInstance, Notes};
+use super::instance::{FiniteInstance, StepCoverage};
 use super::search::Space;
 use super::starts::{Starts, starts};
 use super::tables::{Local, Move, NOTHING, Tables};
 use super::trace::blame;
-use super::{Run, Size, Story, StoryStep, Trace, growth};
+use super::{Run, Size, StepView, Trace, TraceView, growth};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Env, Eval, Flow, Goal, Machine, Stuck, Value};
+use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::Term;
 use crate::system::{Action, TransitionSystem};
 use fixedbitset::FixedBitSet;
@@ -22,7 +22,7 @@ const UNSAFE: u32 = 1;
 
 pub struct GeneralInstance<'a> {
     system: &'a TransitionSystem<'a>,
-    machine: Machine<'a>,
+    evaluator: Evaluator<'a>,
     size: Size,
     starts: Vec<Vec<u32>>,
     found: Starts,
@@ -31,7 +31,7 @@ pub struct GeneralInstance<'a> {
     /// The property, written out.
     property: Term,
     tables: Tables,
-    notes: Notes,
+    coverage: StepCoverage,
     evaluations: usize,
 }
 
@@ -44,8 +44,9 @@ struct Transition {
 
 impl<'a> GeneralInstance<'a> {
     pub fn new(system: &'a TransitionSystem<'a>, size: &Size, seed: u64) -> Result<Self> {
-        let mut machine = Machine::with_constants(system.program, size.breadth(), &system.given)?;
-        let found = starts(&system.into(), &mut machine, size, seed)?;
+        let mut evaluator =
+            Evaluator::with_constants(system.program, size.breadth(), &system.given)?;
+        let found = starts(&system.into(), &mut evaluator, size, seed)?;
         let tables = Tables {
             hosts: 1,
             steps: system.actions.len(),
@@ -56,13 +57,16 @@ impl<'a> GeneralInstance<'a> {
         };
         let mut instance = Self {
             system,
-            machine,
+            evaluator,
             size: size.clone(),
             starts: Vec::new(),
             states: IndexSet::default(),
             property: system.program.unfold(&system.property)?,
             tables,
-            notes: Notes { guessed: found.guessed.into_iter().collect(), ..Notes::default() },
+            coverage: StepCoverage {
+                guessed: found.guessed.into_iter().collect(),
+                ..StepCoverage::default()
+            },
             evaluations: 0,
             found,
         };
@@ -84,7 +88,7 @@ impl<'a> GeneralInstance<'a> {
         if let Some(known) = self.states.get_index_of(&key) {
             return Ok(known as u32);
         }
-        let is_safe = self.machine.holds(&self.property, &self.env(&key.0, &key.1))?;
+        let is_safe = self.evaluator.holds(&self.property, &self.env(&key.0, &key.1))?;
         self.tables
             .locals
             .push(Local { view: if is_safe { SAFE } else { UNSAFE }, ..Local::default() });
@@ -101,40 +105,40 @@ impl<'a> GeneralInstance<'a> {
         let (system, env, mut found) =
             (self.system, self.env(constants, state), Vec::<Transition>::new());
         self.evaluations += 1;
-        self.machine.fuel = Machine::FUEL;
-        self.machine.scoped(|machine| {
-            let next = machine.unknown(&system.next_state.ty, system.next.span);
-            let env = machine
+        self.evaluator.fuel = Evaluator::FUEL;
+        self.evaluator.scoped(|evaluator| {
+            let next = evaluator.unknown(&system.next_state.ty, system.next.span);
+            let env = evaluator
                 .with_unknowns(&env, &action.parameters)
                 .with(&system.next_state, next.clone());
-            machine.solve(vec![Goal::new(&action.formula, true, &env)], &mut |machine| {
-                machine.settle(std::slice::from_ref(&next), &mut |machine, mut next| {
+            evaluator.solve(vec![Goal::new(&action.formula, true, &env)], &mut |evaluator| {
+                evaluator.settle(std::slice::from_ref(&next), &mut |evaluator, mut next| {
                     let next = next.remove(0);
                     if found.iter().any(|known| known.state == next) {
                         return Ok(Flow::Go);
                     }
-                    let fuel = machine.fuel;
+                    let fuel = evaluator.fuel;
                     let reduced = match &system.reduced_state {
                         Some(term) => {
-                            machine.value(term, &env.with(&system.state, next.clone()))?
+                            evaluator.value(term, &env.with(&system.state, next.clone()))?
                         }
                         None => next.clone(),
                     };
                     let peak = growth::peak(
-                        machine,
+                        evaluator,
                         &action.counters,
                         &env,
                         &[constants, state],
                         &[&reduced],
                     );
-                    machine.fuel = fuel;
-                    let arguments = machine.any_values(&action.parameters, &env)?;
+                    evaluator.fuel = fuel;
+                    let arguments = evaluator.any_values(&action.parameters, &env)?;
                     found.push(Transition { state: next, reduced, arguments, peak });
                     Ok(Flow::Go)
                 })
             })
         })?;
-        self.notes.guessed.extend(self.machine.guessed.take());
+        self.coverage.guessed.extend(self.evaluator.guessed.take());
         Ok(found)
     }
 }
@@ -148,8 +152,8 @@ impl FiniteInstance for GeneralInstance<'_> {
         (&self.starts, &self.found)
     }
 
-    fn notes(&self) -> &Notes {
-        &self.notes
+    fn coverage(&self) -> &StepCoverage {
+        &self.coverage
     }
 
     fn evaluations(&self) -> usize {
@@ -163,11 +167,11 @@ impl FiniteInstance for GeneralInstance<'_> {
         let (from, (constants, value)) = (state[1], self.states[state[1] as usize].clone());
         for (index, action) in self.system.actions.iter().enumerate() {
             for Transition { reduced, peak, .. } in self.transitions(action, &constants, &value)? {
-                self.notes.fired.insert(index);
-                self.notes.cut.extend((peak > self.size.bound).then_some(index));
+                self.coverage.fired.insert(index);
+                self.coverage.cut.extend((peak > self.size.bound).then_some(index));
                 let to = self.number(constants.clone(), reduced)?;
                 let step = Move {
-                    rule: index as u32,
+                    action: index as u32,
                     receives: NOTHING,
                     to,
                     peak: peak as u32,
@@ -192,7 +196,7 @@ impl FiniteInstance for GeneralInstance<'_> {
             (system.program.unfold(&system.next)?, vec![first], Vec::new());
         for (_, step) in &run.moves {
             let (action, state) =
-                (&system.actions[step.rule as usize], states[states.len() - 1].clone());
+                (&system.actions[step.action as usize], states[states.len() - 1].clone());
             let lost = || {
                 Diagnostic::error(format!("a step of `{}` cannot be taken again", action.name))
                     .help("this is a bug in basilisk; please report it")
@@ -202,17 +206,17 @@ impl FiniteInstance for GeneralInstance<'_> {
                 .find(|taken| taken.reduced == self.states[step.to as usize].1)
                 .ok_or_else(lost)?;
             let env = self.env(&constants, &state).with(&system.next_state, taken.state.clone());
-            self.machine.holds(&next, &env)?.then_some(()).ok_or_else(lost)?;
+            self.evaluator.holds(&next, &env)?.then_some(()).ok_or_else(lost)?;
             let [before, after] = [&state, &taken.state]
-                .map(|state| super::variables(system, &mut self.machine, state));
-            steps.push(StoryStep::of_action(system, action, &taken.arguments, [&before?, &after?]));
+                .map(|state| super::variables(system, &mut self.evaluator, state));
+            steps.push(StepView::of_action(system, action, &taken.arguments, [&before?, &after?]));
             states.push(taken.state);
         }
         let end = self.env(&constants, &states[states.len() - 1]);
-        let (failing, witnesses) = blame(&mut self.machine, &system.property, &end)?;
-        let first = super::variables(system, &mut self.machine, &states[0])?;
+        let (failing, witnesses) = blame(&mut self.evaluator, &system.property, &end)?;
+        let first = super::variables(system, &mut self.evaluator, &states[0])?;
         Ok(Trace {
-            view: Story::of_system(system, &constants, &first, steps, &witnesses, is_shortest),
+            view: TraceView::of_system(system, &constants, &first, steps, &witnesses, is_shortest),
             size: self.size.clone(),
             constants,
             states,
@@ -238,7 +242,7 @@ impl Space for GeneralInstance<'_> {
         self.learn(state, &mut FixedBitSet::new())
     }
 
-    fn is_wanted(&mut self, state: &[u32]) -> Eval<bool> {
+    fn is_goal(&mut self, state: &[u32]) -> Eval<bool> {
         Ok(state[0] == UNSAFE)
     }
 }

@@ -1,16 +1,16 @@
 //! How far a step counts, which the bound of an instance limits.
 
-use crate::eval::{Env, Machine, Value};
+use crate::eval::{Env, Evaluator, Value};
 use crate::resolve::{Binary, Op, Term};
 
 /// The peak of a step whose result is too large for even a walk to go on from.
-pub const OVERGROWN: usize = u32::MAX as usize;
+pub const TOO_LARGE: usize = u32::MAX as usize;
 const MOST_PARTS: usize = 1 << 14;
 const MOST_BITS: u64 = 256;
 
 /// The largest number, or length, that one of `counters` has put into `outputs`.
 pub fn peak(
-    machine: &mut Machine,
+    evaluator: &mut Evaluator,
     counters: &[Term],
     env: &Env,
     inputs: &[&Value],
@@ -25,10 +25,10 @@ pub fn peak(
         parts > MOST_PARTS || matches!(part, Value::Big(number) if number.bits() > MOST_BITS)
     };
     if yields(&mut is_too_much) {
-        return OVERGROWN;
+        return TOO_LARGE;
     }
     let mut counted = |counter: &Term| {
-        let value = machine.value(counter, env).ok()?;
+        let value = evaluator.value(counter, env).ok()?;
         let height = match (&value, counter.op == Op::Binary(Binary::Sub)) {
             (Value::Int(number), is_difference) if *number < 0 || !is_difference => {
                 number.unsigned_abs() as usize
@@ -41,13 +41,13 @@ pub fn peak(
     };
     let mut peak = counters.iter().filter_map(&mut counted).max().unwrap_or(0);
     // `v'.n > v.n` counts too, though it has no sum.
-    if machine.guessed.is_some() {
+    if evaluator.guessed.is_some() {
         yields(&mut |part| {
             let is_new = |_: &usize| !inputs.iter().any(|input| input.any(&mut |old| old == part));
-            let beyond = part.as_index().filter(|number| *number >= machine.breadth.numbers);
+            let beyond = part.as_index().filter(|number| *number >= evaluator.breadth.numbers);
             peak = peak.max(beyond.filter(is_new).unwrap_or(0));
             false
         });
     }
-    peak.min(OVERGROWN - 1)
+    peak.min(TOO_LARGE - 1)
 }

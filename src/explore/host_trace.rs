@@ -3,14 +3,14 @@
 use super::firing::Firing;
 use super::tables::{Move, NOTHING};
 use super::trace::blame;
-use super::{Instance, Run, Story, Trace};
+use super::{HostInstance, Run, Trace, TraceView};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Env, Flow, Goal, Value};
 use crate::resolve::{Term, Var};
-use crate::system::{Condition, Rules};
+use crate::system::{Condition, Distributed};
 
 pub struct HostStep {
-    pub rule: usize,
+    pub action: usize,
     pub index: usize,
     pub arguments: Vec<Value>,
     pub received: Option<Value>,
@@ -24,21 +24,21 @@ pub struct HostStep {
     pub network: Value,
 }
 
-pub fn trace(instance: &mut Instance, run: &Run, is_shortest: bool) -> Result<Trace> {
-    let (rules, world) = (instance.rules, instance.world_of(&run.start));
+pub fn trace(instance: &mut HostInstance, run: &Run, is_shortest: bool) -> Result<Trace> {
+    let (system, configuration) = (instance.system, instance.configuration_of(&run.start));
     let (mut state, mut end) = (run.start.clone(), instance.env_at(&run.start));
     let value = |env: &Env, var| env.get(var).cloned().unwrap_or(Value::Bool(false));
     let (mut states, mut history) =
-        (vec![value(&end, &rules.names.v)], vec![value(&end, &rules.names.h)]);
+        (vec![value(&end, &system.names.v)], vec![value(&end, &system.names.h)]);
     let (mut steps, mut broken) = (Vec::new(), None);
     for (host, taken) in &run.moves {
         let local = state[1 + host];
         instance.tables.apply(&mut state, *host, taken, 0);
         history.push(instance.hosts_value(instance.tables.locals_of(&state)));
         let sent = instance.network_value(instance.tables.network(&state));
-        let next = instance.env(world, history.clone(), sent);
+        let next = instance.env(configuration, history.clone(), sent);
         let (mut step, firing) = HostStep::new(instance, local, taken, &next)?;
-        states.push(value(&next, &rules.names.v));
+        states.push(value(&next, &system.names.v));
         broken = broken_by_step(instance, &step, &firing, &end)?;
         if broken.is_none() {
             step.step = Some(model_step(instance, &step, firing.ops, &end, &next)?);
@@ -49,15 +49,15 @@ pub fn trace(instance: &mut Instance, run: &Run, is_shortest: bool) -> Result<Tr
     let broken =
         broken.map_or_else(|| broken_by_state(instance, &end), |broken| Ok(Some(broken)))?;
     let (failing, witnesses) = match &broken {
-        Some((condition, env)) => blame(&mut instance.machine, &condition.conclusion, env)?,
-        None => blame(&mut instance.machine, &rules.property, &end)?,
+        Some((condition, env)) => blame(&mut instance.evaluator, &condition.conclusion, env)?,
+        None => blame(&mut instance.evaluator, &system.property, &end)?,
     };
     let (condition, end) = broken.map_or((None, end), |(condition, env)| (Some(condition), env));
-    let constants = instance.worlds[world].c.clone();
+    let constants = instance.configurations[configuration].c.clone();
     let kind = condition.map(|condition| condition.kind);
     Ok(Trace {
-        view: Story::of_hosts(
-            rules,
+        view: TraceView::of_hosts(
+            system,
             [&constants, &history[0]],
             &steps,
             &witnesses,
@@ -69,9 +69,9 @@ pub fn trace(instance: &mut Instance, run: &Run, is_shortest: bool) -> Result<Tr
         states,
         host_steps: Some(steps),
         end,
-        property: condition.map_or(rules.property.clone(), |own| own.formula(rules.program)),
+        property: condition.map_or(system.property.clone(), |own| own.formula(system.program)),
         chosen: condition.map_or(Vec::new(), Condition::vars),
-        condition: condition.map(|own| own.subject(rules.protocol)),
+        condition: condition.map(|own| own.subject(system.protocol)),
         failing,
     })
 }
@@ -80,11 +80,14 @@ pub fn trace(instance: &mut Instance, run: &Run, is_shortest: bool) -> Result<Tr
 type Broken<'a> = Option<(&'a Condition, Env)>;
 
 fn first_false<'a>(
-    instance: &mut Instance<'a>,
+    instance: &mut HostInstance<'a>,
     cases: impl Iterator<Item = (&'a Condition, Env)>,
 ) -> Result<Broken<'a>> {
     for (condition, env) in cases.take_while(|_| instance.tables.checks_conditions) {
-        if !instance.machine.holds(&instance.rules.program.unfold(&condition.conclusion)?, &env)? {
+        if !instance
+            .evaluator
+            .holds(&instance.system.program.unfold(&condition.conclusion)?, &env)?
+        {
             return Ok(Some((condition, env)));
         }
     }
@@ -92,63 +95,69 @@ fn first_false<'a>(
 }
 
 fn broken_by_step<'a>(
-    instance: &mut Instance<'a>,
+    instance: &mut HostInstance<'a>,
     step: &HostStep,
     firing: &Firing,
     from: &Env,
 ) -> Result<Broken<'a>> {
-    let (rules, rule) = (instance.rules, &instance.rules.steps[step.rule]);
+    let (system, action) = (instance.system, &instance.system.steps[step.action]);
     let mut values = vec![Value::count(step.index), step.after.clone(), firing.ops.clone()];
-    for extra in &rules.group(rule).host.extras {
+    for extra in &system.group(action).host.extras {
         // A parameter that the step does not mention may be anything.
-        let machine = &mut instance.machine;
-        values.extend(match rule.parameters.iter().position(|parameter| parameter == extra) {
+        let evaluator = &mut instance.evaluator;
+        values.extend(match action.parameters.iter().position(|parameter| parameter == extra) {
             Some(at) => Some(step.arguments[at].clone()),
-            None => machine
-                .domain(&extra.ty, machine.breadth, extra.span)
+            None => evaluator
+                .domain(&extra.ty, evaluator.breadth, extra.span)
                 .ok()
                 .and_then(|all| all.values.first().cloned()),
         });
     }
     let case =
         |condition: &'a Condition| (condition, from.with_all(&condition.vars(), values.clone()));
-    let own = rules.conditions.iter().filter(|own| own.group == rule.group && !own.step.is_empty());
+    let own =
+        system.conditions.iter().filter(|own| own.group == action.group && !own.step.is_empty());
     first_false(instance, own.map(case))
 }
 
-fn broken_by_state<'a>(instance: &mut Instance<'a>, state: &Env) -> Result<Broken<'a>> {
-    let (rules, sizes) = (instance.rules, instance.size.groups.clone());
-    let cases = rules.conditions.iter().filter(|own| own.step.is_empty()).flat_map(|condition| {
+fn broken_by_state<'a>(instance: &mut HostInstance<'a>, state: &Env) -> Result<Broken<'a>> {
+    let (system, sizes) = (instance.system, instance.size.groups.clone());
+    let cases = system.conditions.iter().filter(|own| own.step.is_empty()).flat_map(|condition| {
         (0..sizes[condition.group])
             .map(move |index| (condition, state.with(&condition.actor, Value::count(index))))
     });
     first_false(instance, cases)
 }
 
-fn refused(rules: &Rules, rule: usize) -> Box<Diagnostic> {
-    let step = rules.step_name(rule);
+fn refused(system: &Distributed, action: usize) -> Box<Diagnostic> {
+    let step = system.step_name(action);
     Diagnostic::error(format!("the model does not let `{step}` be taken as its host would"))
-        .at(rules.program[rules.protocol.model.module].span)
+        .at(system.program[system.protocol.model.module].span)
         .help("exploring needs a model in which any host can act, over a network that keeps every message")
 }
 
 impl HostStep {
     /// `to` holds the state after it.
-    fn new(instance: &mut Instance, local: u32, taken: &Move, to: &Env) -> Result<(Self, Firing)> {
-        let (rules, rule) = (instance.rules, taken.rule as usize);
+    fn new(
+        instance: &mut HostInstance,
+        local: u32,
+        taken: &Move,
+        to: &Env,
+    ) -> Result<(Self, Firing)> {
+        let (system, action) = (instance.system, taken.action as usize);
         let [before, after] = [local, taken.to].map(|id| instance.locals[id as usize].clone());
-        let message = |instance: &Instance, id: u32| instance.messages[id as usize].clone();
+        let message = |instance: &HostInstance, id: u32| instance.messages[id as usize].clone();
         let sent: Vec<_> = taken.sends.iter().map(|id| message(instance, *id)).collect();
         let firings =
-            instance.firings(local, rule, taken.receives, after.is_outside_precondition)?;
+            instance.firings(local, action, taken.receives, after.is_outside_precondition)?;
         let firing = firings.into_iter().find(|own| own.after == after.value && own.sent == sent);
-        let firing = firing.ok_or_else(|| refused(rules, rule))?;
+        let firing = firing.ok_or_else(|| refused(system, action))?;
         let (hosts, v) = to
-            .get(&rules.names.h)
-            .zip(to.get(&rules.names.v))
-            .ok_or_else(|| refused(rules, rule))?;
+            .get(&system.names.h)
+            .zip(to.get(&system.names.v))
+            .ok_or_else(|| refused(system, action))?;
         let step = Self {
-            rule,
+            action,
             index: instance.hosts[before.host].1,
             arguments: firing.arguments.clone(),
             received: (taken.receives != NOTHING).then(|| message(instance, taken.receives)),
@@ -157,7 +166,7 @@ impl HostStep {
             after: after.value,
             step: None,
             hosts: hosts.clone(),
-            network: rules.program.field_value(v, "network").clone(),
+            network: system.program.field_value(v, "network").clone(),
         };
         Ok((step, firing))
     }
@@ -165,17 +174,17 @@ impl HostStep {
 
 /// The `Step` with which the model's `NextStep` leads from one state to the other.
 fn model_step(
-    instance: &mut Instance,
+    instance: &mut HostInstance,
     taken: &HostStep,
     ops: Value,
     from: &Env,
     to: &Env,
 ) -> Result<Value> {
-    let rules = instance.rules;
-    let (program, names, model) = (rules.program, &rules.names, &rules.protocol.model);
+    let system = instance.system;
+    let (program, names, model) = (system.program, &system.names, &system.protocol.model);
     let (next_h, next_v) = (names.h.fresh_copy(), names.v.fresh_copy());
-    let own_ops = Var::new("ops", rules.protocol.wire.ops.clone());
-    let v = to.get(&names.v).ok_or_else(|| refused(rules, taken.rule))?;
+    let own_ops = Var::new("ops", system.protocol.wire.ops.clone());
+    let v = to.get(&names.v).ok_or_else(|| refused(system, taken.action))?;
     let env = from.with(&next_h, taken.hosts.clone()).with(&next_v, v.clone()).with(&own_ops, ops);
     let network = |v: &Var| program.field(&v.term(), "network");
     let args = [
@@ -190,21 +199,22 @@ fn model_step(
         let acts = program.equal(&turn.actor, &Term::int(taken.index));
         program.and([turn.when.clone(), acts, program.equal(&turn.ops, &own_ops.term())])
     };
-    let turns = model.turns.iter().filter(|turn| turn.group == rules.steps[taken.rule].group);
-    let well_formed = rules.call("WF", &[next_h.term(), names.c.term()])?;
-    let allowed = [well_formed, program.or(turns.map(is_this_one)), rules.call("NextStep", &args)?];
+    let turns = model.turns.iter().filter(|turn| turn.group == system.steps[taken.action].group);
+    let well_formed = system.call("WF", &[next_h.term(), names.c.term()])?;
+    let allowed =
+        [well_formed, program.or(turns.map(is_this_one)), system.call("NextStep", &args)?];
     let allowed = program.unfold(&program.and(allowed))?;
     let mut step = None;
-    instance.machine.fuel = crate::eval::Machine::FUEL;
-    instance.machine.scoped(|machine| {
-        let unknown = machine.unknown(&model.step.ty, model.step.span);
+    instance.evaluator.fuel = crate::eval::Evaluator::FUEL;
+    instance.evaluator.scoped(|evaluator| {
+        let unknown = evaluator.unknown(&model.step.ty, model.step.span);
         let goal = Goal::new(&allowed, true, &env.with(&model.step, unknown.clone()));
-        machine.solve(vec![goal], &mut |machine| {
-            machine.settle(std::slice::from_ref(&unknown), &mut |_, mut found| {
+        evaluator.solve(vec![goal], &mut |evaluator| {
+            evaluator.settle(std::slice::from_ref(&unknown), &mut |_, mut found| {
                 step = found.pop();
                 Ok(Flow::Stop)
             })
         })
     })?;
-    step.ok_or_else(|| refused(rules, taken.rule))
+    step.ok_or_else(|| refused(system, taken.action))
 }

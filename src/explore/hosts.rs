@@ -2,91 +2,100 @@
 //! state of its host and each message, however many global states hold them.
 
 use super::firing::{Firing, Situation, fire};
-use super::instance::{FiniteInstance, Notes};
-use super::observer::Watch;
+use super::instance::{FiniteInstance, StepCoverage};
+use super::observer::Observer;
 use super::search::Space;
 use super::starts::{Starts, starts};
 use super::tables::{ILL_FORMED, Local, Move, NOTHING, Tables};
-use super::{Rules, Run, Size, Trace};
+use super::{Distributed, Run, Size, Trace};
 use crate::diagnostic::Result;
-use crate::eval::{Env, Eval, Machine, Stuck, Value};
+use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 /// One choice of constants, with an initial state in which other states can be tried.
-pub struct World {
+pub struct Configuration {
     pub c: Value,
     pub v: Value,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct LocalState {
-    pub world: usize,
+    pub configuration: usize,
     pub host: usize,
     pub value: Value,
     /// Whether the step that led here broke a `requires` of `Next`.
     pub is_outside_precondition: bool,
 }
 
-pub struct Instance<'a> {
-    pub rules: &'a Rules<'a>,
-    pub machine: Machine<'a>,
+pub struct HostInstance<'a> {
+    pub system: &'a Distributed<'a>,
+    pub evaluator: Evaluator<'a>,
     pub size: Size,
     /// The group of each host, and its index there.
     pub hosts: Vec<(usize, usize)>,
-    pub worlds: Vec<World>,
+    pub configurations: Vec<Configuration>,
     pub starts: Vec<Vec<u32>>,
     pub found: Starts,
     pub locals: IndexSet<LocalState, FxBuildHasher>,
     pub messages: IndexSet<Value, FxBuildHasher>,
     pub tables: Tables,
-    pub notes: Notes,
+    pub coverage: StepCoverage,
     /// How often a step or the property was evaluated, which is the slow part.
     pub evaluations: usize,
-    watch: Watch,
+    observer: Observer,
     is_well_formed: Vec<bool>,
 }
 
-impl<'a> Instance<'a> {
+impl<'a> HostInstance<'a> {
     /// It has the runs of the model, which leave out a step that breaks `WF` or a precondition.
-    pub fn new(rules: &'a Rules<'a>, size: &Size, seed: u64) -> Eval<Self> {
-        Self::build(rules, size, seed, false)
+    pub fn new(system: &'a Distributed<'a>, size: &Size, seed: u64) -> Eval<Self> {
+        Self::build(system, size, seed, false)
     }
 
     /// Here such a step is taken, and is a violation.
-    pub fn checking_conditions(rules: &'a Rules<'a>, size: &Size, seed: u64) -> Eval<Self> {
-        Self::build(rules, size, seed, true)
+    pub fn checking_conditions(system: &'a Distributed<'a>, size: &Size, seed: u64) -> Eval<Self> {
+        Self::build(system, size, seed, true)
     }
 
-    fn build(rules: &'a Rules<'a>, size: &Size, seed: u64, checks_conditions: bool) -> Eval<Self> {
-        let mut machine = Machine::with_constants(rules.program, size.breadth(), &rules.given)?;
-        let found = starts(&rules.into(), &mut machine, size, seed)?;
+    fn build(
+        system: &'a Distributed<'a>,
+        size: &Size,
+        seed: u64,
+        checks_conditions: bool,
+    ) -> Eval<Self> {
+        let mut evaluator =
+            Evaluator::with_constants(system.program, size.breadth(), &system.given)?;
+        let found = starts(&system.into(), &mut evaluator, size, seed)?;
         let members =
             |(group, &count): (usize, &usize)| (0..count).map(move |index| (group, index));
         let hosts: Vec<_> = size.groups.iter().enumerate().flat_map(members).collect();
         let bound = size.bound as u32;
         let mut instance = Self {
-            rules,
+            system,
             size: size.clone(),
             tables: Tables {
                 hosts: hosts.len(),
-                steps: rules.steps.len(),
+                steps: system.steps.len(),
                 bound,
                 checks_conditions,
                 locals: Vec::new(),
                 observations: Default::default(),
             },
             hosts,
-            worlds: Vec::new(),
+            configurations: Vec::new(),
             starts: Vec::new(),
             locals: IndexSet::default(),
             messages: IndexSet::from_iter([Value::Bool(false)]),
-            notes: Notes { guessed: found.guessed.into_iter().collect(), ..Notes::default() },
+            coverage: StepCoverage {
+                guessed: found.guessed.into_iter().collect(),
+                ..StepCoverage::default()
+            },
             evaluations: 0,
-            watch: Watch::new(rules, &machine),
+            observer: Observer::new(system, &evaluator),
             is_well_formed: Vec::new(),
-            machine,
+            evaluator,
             found,
         };
         for (c, v) in instance.found.found.clone() {
@@ -96,22 +105,28 @@ impl<'a> Instance<'a> {
     }
 
     fn add_start(&mut self, c: Value, v: Value) -> Eval<()> {
-        let rules = self.rules;
-        let world = self.worlds.iter().position(|world| world.c == c).unwrap_or_else(|| {
-            self.worlds.push(World { c, v: v.clone() });
-            self.worlds.len() - 1
-        });
-        let h = &rules.program.field_value(&v, "history").parts()[0];
+        let system = self.system;
+        let configuration = self
+            .configurations
+            .iter()
+            .position(|configuration| configuration.c == c)
+            .unwrap_or_else(|| {
+                self.configurations.push(Configuration { c, v: v.clone() });
+                self.configurations.len() - 1
+            });
+        let h = &system.program.field_value(&v, "history").parts()[0];
         let mut state = vec![0];
         for (host, (group, index)) in self.hosts.clone().into_iter().enumerate() {
-            let value = rules.program.field_value(h, &rules.protocol.groups[group].field).parts()
+            let value = system.program.field_value(h, &system.protocol.groups[group].field).parts()
                 [index]
                 .clone();
-            let local = LocalState { world, host, value, is_outside_precondition: false };
+            let local = LocalState { configuration, host, value, is_outside_precondition: false };
             state.extend(self.local(local)?);
         }
-        for message in
-            rules.program.field_value(rules.program.field_value(&v, "network"), "sentMsgs").parts()
+        for message in system
+            .program
+            .field_value(system.program.field_value(&v, "network"), "sentMsgs")
+            .parts()
         {
             let message = self.message(message.clone());
             self.tables.send(&mut state, message);
@@ -131,34 +146,40 @@ impl<'a> Instance<'a> {
         if let Some(known) = self.locals.get_index_of(&state) {
             return Ok((checks || self.is_well_formed[known]).then_some(known as u32));
         }
-        let (rules, (group, index)) = (self.rules, self.hosts[state.host]);
-        let World { c, v } = &self.worlds[state.world];
-        let mut is_well_formed = rules.local_form[group].as_bool() == Some(true) || {
+        let (system, (group, index)) = (self.system, self.hosts[state.host]);
+        let Configuration { c, v } = &self.configurations[state.configuration];
+        let mut is_well_formed = system.local_wf[group].as_bool() == Some(true) || {
             let (h, field) = (
-                &rules.program.field_value(v, "history").parts()[0],
-                &rules.protocol.groups[group].field,
+                &system.program.field_value(v, "history").parts()[0],
+                &system.protocol.groups[group].field,
             );
-            let mut states = rules.program.field_value(h, field).parts().to_vec();
+            let mut states = system.program.field_value(h, field).parts().to_vec();
             states[index] = state.value.clone();
-            let h = rules.program.with_field_value(h, field, Value::seq(states));
-            let env = Env::default().with(&rules.names.c, c.clone()).with(&rules.names.h, h);
-            self.machine.holds(&rules.local_form[group], &env)?
+            let h = system.program.with_field_value(h, field, Value::seq(states));
+            let env = Env::default().with(&system.names.c, c.clone()).with(&system.names.h, h);
+            self.evaluator.holds(&system.local_wf[group], &env)?
         };
         if checks && is_well_formed {
-            let own = &rules.protocol.groups[group];
+            let own = &system.protocol.groups[group];
             let mut env = Env::default().with(&own.host.before, state.value.clone());
             if let Some(constants) = &own.host.constants {
                 env = env.with(
                     constants,
-                    rules.program.field_value(c, &own.constants_field).parts()[index].clone(),
+                    system.program.field_value(c, &own.constants_field).parts()[index].clone(),
                 );
             }
             is_well_formed = !state.is_outside_precondition
-                && self.machine.holds(&rules.state_preconditions[group], &env)?;
+                && self.evaluator.holds(&system.state_preconditions[group], &env)?;
         }
         let id = self.locals.len() as u32;
         let view = match is_well_formed {
-            true => self.watch.view(rules, (state.world, state.host), group, id, &state.value),
+            true => self.observer.view(
+                system,
+                (state.configuration, state.host),
+                group,
+                id,
+                &state.value,
+            ),
             false => ILL_FORMED,
         };
         self.tables.locals.push(Local { view, ..Local::default() });
@@ -167,20 +188,20 @@ impl<'a> Instance<'a> {
         Ok((checks || is_well_formed).then_some(id))
     }
 
-    pub fn world_of(&self, state: &[u32]) -> usize {
-        self.locals[state[1] as usize].world
+    pub fn configuration_of(&self, state: &[u32]) -> usize {
+        self.locals[state[1] as usize].configuration
     }
 
     /// The model's `Hosts`, from a local state for each host.
     pub fn hosts_value(&self, locals: &[u32]) -> Value {
-        let rules = self.rules;
-        let first = &self.worlds[self.locals[locals[0] as usize].world].v;
+        let system = self.system;
+        let first = &self.configurations[self.locals[locals[0] as usize].configuration].v;
         let mut values = locals.iter().map(|local| self.locals[*local as usize].value.clone());
-        let groups = rules.protocol.groups.iter().zip(&self.size.groups);
+        let groups = system.protocol.groups.iter().zip(&self.size.groups);
         groups.fold(
-            rules.program.field_value(first, "history").parts()[0].clone(),
+            system.program.field_value(first, "history").parts()[0].clone(),
             |h, (group, count)| {
-                rules.program.with_field_value(
+                system.program.with_field_value(
                     &h,
                     &group.field,
                     Value::seq(values.by_ref().take(*count).collect()),
@@ -194,16 +215,17 @@ impl<'a> Instance<'a> {
     }
 
     /// `c`, `v`, `h` and `sent`.
-    pub fn env(&self, world: usize, history: Vec<Value>, sent: Value) -> Env {
-        let (rules, names, World { c, v }) = (self.rules, &self.rules.names, &self.worlds[world]);
-        let network = rules.program.with_field_value(
-            rules.program.field_value(v, "network"),
+    pub fn env(&self, configuration: usize, history: Vec<Value>, sent: Value) -> Env {
+        let (system, names, Configuration { c, v }) =
+            (self.system, &self.system.names, &self.configurations[configuration]);
+        let network = system.program.with_field_value(
+            system.program.field_value(v, "network"),
             "sentMsgs",
             sent.clone(),
         );
         let h = history[history.len() - 1].clone();
-        let v = rules.program.with_field_value(
-            &rules.program.with_field_value(v, "history", Value::seq(history)),
+        let v = system.program.with_field_value(
+            &system.program.with_field_value(v, "history", Value::seq(history)),
             "network",
             network,
         );
@@ -217,19 +239,24 @@ impl<'a> Instance<'a> {
     /// With a history of this one state.
     pub fn env_at(&self, state: &[u32]) -> Env {
         let h = self.hosts_value(self.tables.locals_of(state));
-        self.env(self.world_of(state), vec![h], self.network_value(self.tables.network(state)))
+        self.env(
+            self.configuration_of(state),
+            vec![h],
+            self.network_value(self.tables.network(state)),
+        )
     }
 
     fn observed_env(&self, state: &[u32], mut earlier: Option<u32>) -> Env {
         let mut history = vec![self.hosts_value(self.tables.locals_of(state))];
-        while let Some((views, before)) = earlier.map(|id| &self.watch.observations[id as usize]) {
+        while let Some((views, before)) = earlier.map(|id| &self.observer.observations[id as usize])
+        {
             let locals: Vec<_> =
-                views.iter().map(|view| self.watch.examples[*view as usize]).collect();
+                views.iter().map(|view| self.observer.examples[*view as usize]).collect();
             history.insert(0, self.hosts_value(&locals));
             earlier = *before;
         }
-        let network = if self.watch.reads_network { self.tables.network(state) } else { &[] };
-        self.env(self.world_of(state), history, self.network_value(network))
+        let network = if self.observer.reads_network { self.tables.network(state) } else { &[] };
+        self.env(self.configuration_of(state), history, self.network_value(network))
     }
 
     /// The observation that belongs in `state[0]`, if the one before it was `earlier`.
@@ -239,58 +266,62 @@ impl<'a> Instance<'a> {
         if views.contains(&ILL_FORMED) {
             return Ok(ILL_FORMED);
         }
-        let key = (views, earlier.filter(|_| self.watch.reads_history));
-        if let Some(known) = self.watch.observations.get_index_of(&key) {
+        let key = (views, earlier.filter(|_| self.observer.reads_history));
+        if let Some(known) = self.observer.observations.get_index_of(&key) {
             return Ok(known as u32);
         }
         self.evaluations += 1;
         let env = self.observed_env(state, key.1);
-        if !self.machine.holds(&self.rules.global_form, &env)? {
+        if !self.evaluator.holds(&self.system.global_wf, &env)? {
             return Ok(ILL_FORMED);
         }
         let violates =
-            !self.watch.reads_network && !self.machine.holds(&self.rules.checked, &env)?;
-        self.watch.violates.push(violates);
-        Ok(self.watch.observations.insert_full(key).0 as u32)
+            !self.observer.reads_network && !self.evaluator.holds(&self.system.checked, &env)?;
+        self.observer.violates.push(violates);
+        Ok(self.observer.observations.insert_full(key).0 as u32)
     }
 
     /// With `is_outside_precondition`, the ways to take the step that break a `requires` of `Next`.
     pub fn firings(
         &mut self,
         local: u32,
-        rule: usize,
+        action: usize,
         message: u32,
         is_outside_precondition: bool,
     ) -> Eval<Vec<Firing>> {
-        let (rules, LocalState { world, host, value, .. }) =
-            (self.rules, &self.locals[local as usize]);
+        let (system, LocalState { configuration, host, value, .. }) =
+            (self.system, &self.locals[local as usize]);
         let (group, index) = self.hosts[*host];
-        let (rule, received) =
-            (&rules.steps[rule], (message != NOTHING).then(|| &self.messages[message as usize]));
+        let (action, received) =
+            (&system.steps[action], (message != NOTHING).then(|| &self.messages[message as usize]));
         let applies =
-            received.map_or(rule.is_spontaneous, |m| rule.receives.contains(&m.variant()));
+            received.map_or(action.is_spontaneous, |m| action.receives.contains(&m.variant()));
         let formula = match is_outside_precondition {
-            true => rule.outside_precondition.as_ref(),
-            false => applies.then_some(&rule.formula),
+            true => action.outside_precondition.as_ref(),
+            false => applies.then_some(&action.formula),
         };
-        let Some(formula) = formula.filter(|_| rule.group == group) else { return Ok(Vec::new()) };
+        let Some(formula) = formula.filter(|_| action.group == group) else {
+            return Ok(Vec::new());
+        };
         self.evaluations += 1;
-        let constants =
-            rules.program.field_value(&self.worlds[*world].c, &rules.group(rule).constants_field);
+        let constants = system.program.field_value(
+            &self.configurations[*configuration].c,
+            &system.group(action).constants_field,
+        );
         let situation =
             Situation { constants: constants.parts().get(index), before: value, received };
-        let firings = fire(rules, &mut self.machine, rule, formula, &situation);
-        self.notes.guessed.extend(self.machine.guessed.take());
+        let firings = fire(system, &mut self.evaluator, action, formula, &situation);
+        self.coverage.guessed.extend(self.evaluator.guessed.take());
         firings
     }
 
     fn list_moves(&mut self, local: u32, message: u32) -> Eval<()> {
-        for rule in 0..self.rules.steps.len() {
-            let inside = self.firings(local, rule, message, false)?;
+        for action in 0..self.system.steps.len() {
+            let inside = self.firings(local, action, message, false)?;
             // A body need not be defined where its precondition is false.
             let outside =
-                self.tables.checks_conditions.then(|| self.firings(local, rule, message, true));
-            self.notes.unchecked.extend(matches!(outside, Some(Err(_))).then_some(rule));
+                self.tables.checks_conditions.then(|| self.firings(local, action, message, true));
+            self.coverage.unchecked.extend(matches!(outside, Some(Err(_))).then_some(action));
             let outside =
                 outside.and_then(Eval::ok).into_iter().flatten().map(|firing| (firing, true));
             for (firing, is_outside_precondition) in
@@ -299,14 +330,14 @@ impl<'a> Instance<'a> {
                 let (value, before) = (firing.after, self.locals[local as usize].clone());
                 let after = LocalState { value, is_outside_precondition, ..before };
                 let Some(to) = self.local(after)? else { continue };
-                self.notes.fired.insert(rule);
-                self.notes.cut.extend((firing.peak > self.size.bound).then_some(rule));
+                self.coverage.fired.insert(action);
+                self.coverage.cut.extend((firing.peak > self.size.bound).then_some(action));
                 let sends: Box<_> =
                     firing.sent.into_iter().map(|sent| self.message(sent)).collect();
-                let (rule, peak) = (rule as u32, firing.peak as u32);
+                let (action, peak) = (action as u32, firing.peak as u32);
                 if to != local || !sends.is_empty() {
                     self.tables.locals[local as usize].moves.push(Move {
-                        rule,
+                        action,
                         receives: message,
                         to,
                         peak,
@@ -320,7 +351,7 @@ impl<'a> Instance<'a> {
     }
 }
 
-impl FiniteInstance for Instance<'_> {
+impl FiniteInstance for HostInstance<'_> {
     fn size(&self) -> &Size {
         &self.size
     }
@@ -329,8 +360,8 @@ impl FiniteInstance for Instance<'_> {
         (&self.starts, &self.found)
     }
 
-    fn notes(&self) -> &Notes {
-        &self.notes
+    fn coverage(&self) -> &StepCoverage {
+        &self.coverage
     }
 
     fn evaluations(&self) -> usize {
@@ -367,7 +398,7 @@ impl FiniteInstance for Instance<'_> {
     }
 }
 
-impl Space for Instance<'_> {
+impl Space for HostInstance<'_> {
     type Shared = Tables;
     type Error = Stuck;
 
@@ -388,14 +419,14 @@ impl Space for Instance<'_> {
     }
 
     /// Whether the property is false there.
-    fn is_wanted(&mut self, state: &[u32]) -> Eval<bool> {
+    fn is_goal(&mut self, state: &[u32]) -> Eval<bool> {
         if state[0] == ILL_FORMED {
             return Ok(true);
-        } else if !self.watch.reads_network {
-            return Ok(self.watch.violates[state[0] as usize]);
+        } else if !self.observer.reads_network {
+            return Ok(self.observer.violates[state[0] as usize]);
         }
         self.evaluations += 1;
-        let env = self.observed_env(state, self.watch.observations[state[0] as usize].1);
-        Ok(!self.machine.holds(&self.rules.checked, &env)?)
+        let env = self.observed_env(state, self.observer.observations[state[0] as usize].1);
+        Ok(!self.evaluator.holds(&self.system.checked, &env)?)
     }
 }

@@ -12,7 +12,7 @@ use indexmap::IndexSet;
 
 /// What has been seen of the steps, by their indices.
 #[derive(Default, Clone)]
-pub struct Notes {
+pub struct StepCoverage {
     pub fired: IndexSet<usize>,
     /// Those that counted past the bound.
     pub cut: IndexSet<usize>,
@@ -29,7 +29,7 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
     /// The initial states as the tables number them, and how they were found.
     fn starts(&self) -> (&[Vec<u32>], &Starts);
 
-    fn notes(&self) -> &Notes;
+    fn coverage(&self) -> &StepCoverage;
 
     /// How often a step or the property was evaluated, which is the slow part.
     fn evaluations(&self) -> usize;

@@ -2,7 +2,7 @@
 
 use super::Trace;
 use crate::diagnostic::Result;
-use crate::eval::{Machine, Value, abstract_name, show};
+use crate::eval::{Evaluator, Value, abstract_name, show};
 use crate::resolve::{Program, Type};
 use crate::system::TransitionSystem;
 use serde_json::{Map, Value as Json, json};
@@ -10,14 +10,14 @@ use serde_json::{Map, Value as Json, json};
 pub fn itf(system: &TransitionSystem, trace: &Trace, source: &str) -> Result<Json> {
     let (program, names) =
         (system.program, Vec::from_iter(system.variables.iter().map(|(name, _)| name.clone())));
-    let (mut machine, mut states) = (Machine::new(program, trace.size.breadth()), Vec::new());
+    let (mut evaluator, mut states) = (Evaluator::new(program, trace.size.breadth()), Vec::new());
     let actions =
         std::iter::once("Init".into()).chain(trace.view.steps.iter().map(|step| step.title()));
     for (index, (action, value)) in actions.zip(&trace.states).enumerate() {
         let mut state = Map::new();
         state.insert("#meta".into(), json!({ "index": index, "action": action }));
         state.insert("constants".into(), encode(program, &trace.constants));
-        let values = super::variables(system, &mut machine, value)?;
+        let values = super::variables(system, &mut evaluator, value)?;
         state.extend(names.iter().cloned().zip(values.iter().map(|value| encode(program, value))));
         states.push(state);
     }

@@ -1,12 +1,12 @@
 //! A trace as a Mermaid sequence diagram. A message is drawn when it is received.
 
-use super::Story;
+use super::TraceView;
 use std::fmt::Write;
 
-pub fn mermaid(story: &Story, property: &str) -> String {
-    let has_hosts = story.steps.iter().all(|step| !step.host.is_empty());
+pub fn mermaid(view: &TraceView, property: &str) -> String {
+    let has_hosts = view.steps.iter().all(|step| !step.host.is_empty());
     let hosts = if has_hosts {
-        Vec::from_iter(story.initial.keys().map(String::as_str))
+        Vec::from_iter(view.initial.keys().map(String::as_str))
     } else {
         vec!["system"]
     };
@@ -16,9 +16,9 @@ pub fn mermaid(story: &Story, property: &str) -> String {
     for host in &hosts {
         let _ = writeln!(text, "  participant {} as {}", id(host), escape(host));
     }
-    for (at, step) in story.steps.iter().enumerate() {
+    for (at, step) in view.steps.iter().enumerate() {
         if let Some(message) = &step.received {
-            let sender = story.steps[..at]
+            let sender = view.steps[..at]
                 .iter()
                 .find(|earlier| earlier.sent.contains(message))
                 .unwrap_or(step);
@@ -37,7 +37,7 @@ pub fn mermaid(story: &Story, property: &str) -> String {
         text,
         "  Note over h0,h{last}: {} is {}",
         escape(property),
-        escape(&story.failing_case())
+        escape(&view.failing_case())
     );
     text
 }

@@ -1,10 +1,10 @@
 //! Runs a protocol on small instances, in search of a state that breaks a property.
 
 mod certificate;
-mod evidence;
 mod firing;
 mod general;
 mod growth;
+mod hints;
 mod host_trace;
 mod hosts;
 mod instance;
@@ -22,9 +22,9 @@ mod view;
 mod walk;
 
 use crate::diagnostic::Result;
-use crate::system::{Rules, TransitionSystem};
+use crate::system::{Distributed, TransitionSystem};
 pub use certificate::certificate;
-pub use hosts::{Instance, LocalState};
+pub use hosts::{HostInstance, LocalState};
 pub use instance::FiniteInstance;
 pub use itf::itf;
 pub use mermaid::mermaid;
@@ -37,7 +37,7 @@ pub use tables::Move;
 pub use trace::Trace;
 use trace::variables;
 pub use vacuity::{Vacuity, vacuity};
-pub use view::{Story, StoryStep, assignments};
+pub use view::{StepView, TraceView, assignments};
 pub use walk::{Run, Walker};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,7 +80,7 @@ impl Options {
 
 pub struct Exploration {
     pub instances: Vec<Coverage>,
-    pub notes: instance::Notes,
+    pub coverage: instance::StepCoverage,
     pub ending: Ending,
     pub violation: Option<Trace>,
 }
@@ -121,9 +121,9 @@ fn instance<'a>(
 ) -> Result<Box<dyn FiniteInstance + 'a>> {
     Ok(match system.standard_model() {
         Some(hosts) if checks_conditions => {
-            Box::new(Instance::checking_conditions(hosts, size, seed)?)
+            Box::new(HostInstance::checking_conditions(hosts, size, seed)?)
         }
-        Some(hosts) => Box::new(Instance::new(hosts, size, seed)?),
+        Some(hosts) => Box::new(HostInstance::new(hosts, size, seed)?),
         None => Box::new(general::GeneralInstance::new(system, size, seed)?),
     })
 }

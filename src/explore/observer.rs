@@ -1,13 +1,13 @@
 //! What the property can see. It is evaluated once for each observation: the fields that it reads of
 //! every host and, if it reads the history, the observations before that one.
 
-use super::Rules;
-use crate::eval::{Machine, Value};
+use super::Distributed;
+use crate::eval::{Evaluator, Value};
 use crate::resolve::{Binary, Binder, Op, Term, Type};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-pub struct Watch {
+pub struct Observer {
     pub reads_history: bool,
     pub reads_network: bool,
     /// For each group, the fields that are read, unless its states are used whole.
@@ -20,10 +20,10 @@ pub struct Watch {
     pub violates: Vec<bool>,
 }
 
-impl Watch {
-    pub fn new(rules: &Rules, machine: &Machine) -> Self {
-        let (program, names) = (rules.program, &rules.names);
-        let roots = [&rules.checked, &rules.global_form];
+impl Observer {
+    pub fn new(system: &Distributed, evaluator: &Evaluator) -> Self {
+        let (program, names) = (system.program, &system.names);
+        let roots = [&system.checked, &system.global_wf];
         let called =
             program.reachable(roots).into_iter().filter_map(|id| program[id].body.as_ref());
         let (mut read, mut whole) = (IndexSet::new(), IndexSet::new());
@@ -45,7 +45,7 @@ impl Watch {
         let fields = |group: &crate::protocol::Group| {
             let state = &group.host.before.ty;
             let may_be = |ty: &Type| !ty.is_known() || program.same_type(ty, state);
-            let is_whole = whole.iter().any(|ty| may_be(ty) || machine.type_holds(ty, may_be));
+            let is_whole = whole.iter().any(|ty| may_be(ty) || evaluator.type_holds(ty, may_be));
             let fields = program.fields(state, 0).into_iter().map(|field| field.name.to_string());
             let is_seen = read.contains(&*group.field);
             match program.record(state) {
@@ -54,14 +54,14 @@ impl Watch {
                 None => None,
             }
         };
-        let reads_history = rules.checked.mentions(&names.v);
+        let reads_history = system.checked.mentions(&names.v);
         let has_network = |term: &Term| matches!(&term.op, Op::Field(name) if &**name == "network");
         Self {
             reads_history,
-            reads_network: rules.checked.mentions(&names.sent)
-                || rules.checked.any(has_network)
+            reads_network: system.checked.mentions(&names.sent)
+                || system.checked.any(has_network)
                 || reads_history && read.contains("network"),
-            fields: rules.protocol.groups.iter().map(fields).collect(),
+            fields: system.protocol.groups.iter().map(fields).collect(),
             views: IndexSet::default(),
             examples: Vec::new(),
             observations: IndexSet::default(),
@@ -71,7 +71,7 @@ impl Watch {
 
     pub fn view(
         &mut self,
-        rules: &Rules,
+        system: &Distributed,
         place: (usize, usize),
         group: usize,
         local: u32,
@@ -79,7 +79,7 @@ impl Watch {
     ) -> u32 {
         let seen = match &self.fields[group] {
             Some(names) => {
-                names.iter().map(|name| rules.program.field_value(state, name).clone()).collect()
+                names.iter().map(|name| system.program.field_value(state, name).clone()).collect()
             }
             None => vec![state.clone()],
         };

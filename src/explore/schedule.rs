@@ -1,7 +1,7 @@
 //! Which instances are searched, and for how long. Shares are counted in work, not in time, so the
 //! clock decides only where the same sequence of searches stops.
 
-use super::instance::Notes;
+use super::instance::StepCoverage;
 use super::search::Search;
 use super::walk::{shrink, walk};
 use super::{Coverage, Ending, Exploration, FiniteInstance, Options, Run, Size};
@@ -17,8 +17,8 @@ const LARGEST_BOUND: usize = 12;
 /// How many unfinished instances share the time.
 const MOST_OPEN: usize = 12;
 pub const FREE_SIZES: usize = 64;
-const FIRST_SHARE: usize = 8_000;
-const LARGEST_SHARE: usize = 256_000;
+const FIRST_BUDGET: usize = 8_000;
+const LARGEST_BUDGET: usize = 256_000;
 /// An evaluation takes about as long as expanding this many states.
 const EVALUATION: usize = 3;
 /// The search numbers its states in 32 bits.
@@ -85,7 +85,7 @@ struct Schedule<'a, 'p> {
     open: Vec<Job<'a>>,
     done: Exploration,
     /// How many sizes had no initial state.
-    barren: usize,
+    without_start: usize,
     refuted: Option<Span>,
     deadline: Instant,
     progress: &'p mut dyn FnMut(&Size, usize),
@@ -99,7 +99,7 @@ pub fn explore<'a>(
 ) -> Result<Exploration> {
     let done = Exploration {
         instances: Vec::new(),
-        notes: Notes::default(),
+        coverage: StepCoverage::default(),
         ending: Ending::Finished,
         violation: None,
     };
@@ -110,7 +110,7 @@ pub fn explore<'a>(
         sizes,
         open: Vec::new(),
         done,
-        barren: 0,
+        without_start: 0,
         refuted: None,
         deadline,
         progress,
@@ -144,31 +144,31 @@ pub fn explore<'a>(
 
 impl<'a> Schedule<'a, '_> {
     fn run(&mut self) -> Result<()> {
-        let mut share = FIRST_SHARE;
+        let mut budget = FIRST_BUDGET;
         loop {
             // Small instances finish within their first share, and make room at once.
             while self.open.len() < MOST_OPEN
-                && (self.is_empty_handed() || self.may_go_on())
+                && (self.has_no_instance() || self.may_go_on())
                 && let Some(size) = self.sizes.next()
             {
                 if let Some(job) = self.start(&size)? {
-                    self.work(job, FIRST_SHARE)?;
+                    self.work(job, FIRST_BUDGET)?;
                 }
             }
             if self.open.is_empty() || !self.may_go_on() {
                 return Ok(());
             }
-            share = LARGEST_SHARE.min(share * 2);
+            budget = LARGEST_BUDGET.min(budget * 2);
             for _ in 0..self.open.len() {
                 let job = self.open.remove(0);
-                self.work(job, share)?;
+                self.work(job, budget)?;
             }
         }
     }
 
     /// A short time must not pass for the lack of an initial state, so the first sizes are free.
-    fn is_empty_handed(&self) -> bool {
-        self.open.is_empty() && self.done.instances.is_empty() && self.barren < FREE_SIZES
+    fn has_no_instance(&self) -> bool {
+        self.open.is_empty() && self.done.instances.is_empty() && self.without_start < FREE_SIZES
     }
 
     fn may_go_on(&mut self) -> bool {
@@ -185,7 +185,7 @@ impl<'a> Schedule<'a, '_> {
         let mut instance = super::instance(self.system, size, self.options.seed, true)?;
         let (starts, found) = instance.starts();
         if starts.is_empty() {
-            self.barren += 1;
+            self.without_start += 1;
             // A size that `WF` forbids fails at once, so an attempt that came to guessing says more.
             if self.refuted.is_none() || found.guessed.is_some() {
                 self.refuted = found.refuted;
@@ -201,9 +201,9 @@ impl<'a> Schedule<'a, '_> {
         Ok(Some(Job { instance, search, random, walks: 0, longest_walk: 0 }))
     }
 
-    fn work(&mut self, mut job: Job<'a>, share: usize) -> Result<()> {
+    fn work(&mut self, mut job: Job<'a>, budget: usize) -> Result<()> {
         let mut spent = 0;
-        while spent < share
+        while spent < budget
             && job.search.found.is_none()
             && !job.search.is_complete()
             && self.may_go_on()
@@ -221,17 +221,17 @@ impl<'a> Schedule<'a, '_> {
         let states =
             others.chain(self.done.instances.iter().map(|done| done.states)).sum::<usize>();
         (self.progress)(job.instance.size(), states + job.search.len());
-        let is_cut = !job.instance.notes().cut.is_empty();
+        let is_cut = !job.instance.coverage().cut.is_empty();
         if let Some(found) = job.search.found {
             let run = Run::through(&mut *job.instance, &job.search.path(found))?;
             self.report(&mut job, &run, true)?;
         } else if !job.search.is_complete() && self.options.walks {
-            self.walks(&mut job, share)?;
+            self.walks(&mut job, budget)?;
         } else if is_cut && self.options.bound.is_none() && self.options.walks {
-            self.walks(&mut job, FIRST_SHARE / 4)?;
+            self.walks(&mut job, FIRST_BUDGET / 4)?;
         }
         if job.search.is_complete() {
-            if is_cut || !job.instance.notes().guessed.is_empty() {
+            if is_cut || !job.instance.coverage().guessed.is_empty() {
                 self.sizes.widen(job.instance.size());
             }
             self.close(&job);
@@ -241,9 +241,9 @@ impl<'a> Schedule<'a, '_> {
         Ok(())
     }
 
-    fn walks(&mut self, job: &mut Job, share: usize) -> Result<()> {
+    fn walks(&mut self, job: &mut Job, budget: usize) -> Result<()> {
         let mut spent = 0;
-        while spent < share
+        while spent < budget
             && (!job.walks.is_multiple_of(32) || self.may_go_on())
             && self.done.violation.is_none()
         {
@@ -276,7 +276,7 @@ impl<'a> Schedule<'a, '_> {
     }
 
     fn close(&mut self, Job { instance, search, walks, longest_walk, .. }: &Job) {
-        let (all, own) = (&mut self.done.notes, instance.notes());
+        let (all, own) = (&mut self.done.coverage, instance.coverage());
         all.fired.extend(&own.fired);
         all.cut.extend(&own.cut);
         all.guessed.extend(&own.guessed);

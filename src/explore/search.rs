@@ -25,7 +25,7 @@ pub trait Space {
     type Error;
     fn shared(&self) -> &Self::Shared;
     fn prepare(&mut self, state: &[u32]) -> Result<(), Self::Error>;
-    fn is_wanted(&mut self, state: &[u32]) -> Result<bool, Self::Error>;
+    fn is_goal(&mut self, state: &[u32]) -> Result<bool, Self::Error>;
 }
 
 #[derive(Default)]
@@ -54,42 +54,42 @@ impl Arena {
     }
 }
 
-/// States in arenas of [`PAGE`] each. One arena for all would hold thrice its size when it doubled.
+/// States in arenas of [`CHUNK`] each. One arena for all would hold thrice its size when it doubled.
 #[derive(Default)]
-struct Pages(Vec<Arena>);
+struct ChunkedStates(Vec<Arena>);
 
-impl Pages {
+impl ChunkedStates {
     fn len(&self) -> usize {
-        self.0.last().map_or(0, |last| (self.0.len() - 1) * PAGE + last.ends.len())
+        self.0.last().map_or(0, |last| (self.0.len() - 1) * CHUNK + last.ends.len())
     }
 
     fn get(&self, index: usize) -> &[u32] {
-        self.0[index / PAGE].get(index % PAGE)
+        self.0[index / CHUNK].get(index % CHUNK)
     }
 
     fn parent(&self, index: usize) -> u32 {
-        self.0[index / PAGE].parents[index % PAGE]
+        self.0[index / CHUNK].parents[index % CHUNK]
     }
 
     fn push(&mut self, state: &[u32], parent: u32) {
         let index = self.len();
-        if index.is_multiple_of(PAGE) {
+        if index.is_multiple_of(CHUNK) {
             if let Some(full) = self.0.last_mut() {
                 full.words = full.words.to_vec();
             }
             self.0.push(Arena::default());
         }
-        self.0[index / PAGE].push(state, parent);
+        self.0[index / CHUNK].push(state, parent);
     }
 }
 
-const PAGE: usize = 1 << 12;
+const CHUNK: usize = 1 << 12;
 const NO_PARENT: u32 = u32::MAX;
 const TASK: usize = 256;
 
 #[derive(Default)]
 pub struct Search {
-    states: Pages,
+    states: ChunkedStates,
     /// Each state's hash and index. The hash spares most probes, and all growth, a cache miss.
     seen: HashTable<(u32, u32)>,
     expanded: usize,
@@ -204,7 +204,7 @@ impl Search {
         if self.found.is_none() && !self.contains(state, hash) {
             self.seen.insert_unique(spread(hash), (hash, index as u32), |entry| spread(entry.0));
             self.states.push(state, parent);
-            self.found = space.is_wanted(state)?.then_some(index);
+            self.found = space.is_goal(state)?.then_some(index);
         }
         Ok(())
     }

@@ -1,10 +1,10 @@
 //! Constants and initial states for groups of given sizes.
 
 use super::Size;
-use crate::eval::{Breadth, Env, Eval, Flow, Goal, Machine, Stuck, Value};
+use crate::eval::{Breadth, Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::{Term, Var};
 use crate::source::Span;
-use crate::system::{Dimension, Rules, TransitionSystem};
+use crate::system::{Dimension, Distributed, TransitionSystem};
 use indexmap::IndexSet;
 
 const MOST_STARTS: usize = 256;
@@ -42,38 +42,43 @@ impl<'s> From<&'s TransitionSystem<'_>> for Initial<'s> {
     }
 }
 
-impl<'s> From<&'s Rules<'_>> for Initial<'s> {
-    fn from(rules: &'s Rules) -> Self {
+impl<'s> From<&'s Distributed<'_>> for Initial<'s> {
+    fn from(system: &'s Distributed) -> Self {
         Self {
-            vars: [&rules.names.c, &rules.names.v],
-            formula: &rules.start,
-            dimensions: &rules.dimensions,
+            vars: [&system.names.c, &system.names.v],
+            formula: &system.start,
+            dimensions: &system.dimensions,
         }
     }
 }
 
-pub fn starts(initial: &Initial, machine: &mut Machine, size: &Size, seed: u64) -> Eval<Starts> {
-    let for_steps = machine.breadth;
+pub fn starts(
+    initial: &Initial,
+    evaluator: &mut Evaluator,
+    size: &Size,
+    seed: u64,
+) -> Eval<Starts> {
+    let for_steps = evaluator.breadth;
     let mut starts = Starts::default();
     // Ids that must all differ need as many numbers as there are hosts.
     let mut widths = vec![size.bound + 1, for_steps.numbers];
     widths.dedup();
     for numbers in widths {
-        machine.breadth = Breadth { numbers, ..for_steps };
-        starts.is_sample = !starts.collect(initial, machine, size, MOST_STARTS + 1)?;
+        evaluator.breadth = Breadth { numbers, ..for_steps };
+        starts.is_sample = !starts.collect(initial, evaluator, size, MOST_STARTS + 1)?;
         if starts.is_sample {
             let listed = std::mem::take(&mut starts.found);
-            machine.shuffle = Some(fastrand::Rng::with_seed(seed));
+            evaluator.shuffle = Some(fastrand::Rng::with_seed(seed));
             for _ in 0..SAMPLED_STARTS {
                 let before = starts.found.len();
-                if !starts.collect(initial, machine, size, 1)?
+                if !starts.collect(initial, evaluator, size, 1)?
                     && starts.found.len() == before
                     && before == 0
                 {
                     break;
                 }
             }
-            machine.shuffle = None;
+            evaluator.shuffle = None;
             starts.found.extend(listed.into_iter().take(2));
         }
         if !starts.found.is_empty() {
@@ -81,8 +86,8 @@ pub fn starts(initial: &Initial, machine: &mut Machine, size: &Size, seed: u64) 
         }
     }
     (starts.guessed, starts.refuted) =
-        (machine.guessed.take(), machine.refuted.map(|(_, span)| span));
-    machine.breadth = for_steps;
+        (evaluator.guessed.take(), evaluator.refuted.map(|(_, span)| span));
+    evaluator.breadth = for_steps;
     Ok(starts)
 }
 
@@ -91,24 +96,24 @@ impl Starts {
     fn collect(
         &mut self,
         initial: &Initial,
-        machine: &mut Machine,
+        evaluator: &mut Evaluator,
         size: &Size,
         mut most: usize,
     ) -> Eval<bool> {
-        let program = machine.program;
+        let program = evaluator.program;
         let sizes = initial.dimensions.iter().zip(&size.groups).flat_map(|(dimension, count)| {
             dimension.sizes.iter().map(|size| program.equal(size, &Term::int(*count)))
         });
         let conditions: Vec<_> = sizes.chain([initial.formula.clone()]).collect();
-        machine.fuel = FUEL;
-        let flow = machine.scoped(|machine| {
-            let wanted = initial.vars.map(|var| machine.unknown(&var.ty, var.span));
+        evaluator.fuel = FUEL;
+        let flow = evaluator.scoped(|evaluator| {
+            let wanted = initial.vars.map(|var| evaluator.unknown(&var.ty, var.span));
             let env = Env::default()
                 .with(initial.vars[0], wanted[0].clone())
                 .with(initial.vars[1], wanted[1].clone());
             let goals = conditions.iter().map(|term| Goal::new(term, true, &env)).collect();
-            machine.solve(goals, &mut |machine| {
-                machine.settle(&wanted, &mut |_, pair| {
+            evaluator.solve(goals, &mut |evaluator| {
+                evaluator.settle(&wanted, &mut |_, pair| {
                     self.found.insert((pair[0].clone(), pair[1].clone()));
                     most -= 1;
                     Ok(if most == 0 { Flow::Stop } else { Flow::Go })

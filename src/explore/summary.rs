@@ -1,6 +1,6 @@
 //! What a search covered, for people and as JSON.
 
-use super::{Ending, Exploration, Story};
+use super::{Ending, Exploration, TraceView};
 use crate::source::{Sources, Span, paths};
 use crate::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
@@ -21,7 +21,7 @@ pub struct Summary {
     pub never_fired: IndexSet<String>,
     /// Steps that may break a precondition of `Next` unseen, as their bodies are undefined outside it.
     pub unchecked_preconditions: IndexSet<String>,
-    pub violation: Option<Story>,
+    pub violation: Option<TraceView>,
 }
 
 #[derive(Serialize)]
@@ -75,22 +75,22 @@ impl Summary {
                 sources.line(*span)
             )
         };
-        let fired: IndexSet<_> = named(&done.notes.fired);
+        let fired: IndexSet<_> = named(&done.coverage.fired);
         Self {
             property,
             ending: done.ending,
             seed,
             states: done.instances.iter().map(|instance| instance.states).sum(),
             instances: done.instances.iter().map(covered).collect(),
-            cut_steps: named(&done.notes.cut),
+            cut_steps: named(&done.coverage.cut),
             bounded_choices: done
-                .notes
+                .coverage
                 .guessed
                 .iter()
                 .filter(|span| **span != Span::default())
                 .map(place)
                 .collect(),
-            unchecked_preconditions: named(&done.notes.unchecked),
+            unchecked_preconditions: named(&done.coverage.unchecked),
             never_fired: names.iter().filter(|name| !fired.contains(*name)).cloned().collect(),
             violation: done.violation.as_ref().map(|trace| trace.view.clone()),
         }

@@ -15,7 +15,7 @@ pub const ILL_FORMED: u32 = u32::MAX;
 
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Move {
-    pub rule: u32,
+    pub action: u32,
     pub receives: u32,
     pub to: u32,
     pub peak: u32,

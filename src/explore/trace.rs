@@ -1,9 +1,9 @@
 //! A run that ends in a violation, as values.
 
 use super::host_trace::HostStep;
-use super::{Size, Story};
+use super::{Size, TraceView};
 use crate::diagnostic::{Diagnostic, Result, count};
-use crate::eval::{Env, Eval, Machine, Value};
+use crate::eval::{Env, Eval, Evaluator, Value};
 use crate::resolve::{Binder, Op, Term, Var};
 use crate::source::Span;
 use crate::system::TransitionSystem;
@@ -25,7 +25,7 @@ pub struct Trace {
     pub condition: Option<String>,
     /// The part of it that is false.
     pub failing: Span,
-    pub view: Story,
+    pub view: TraceView,
 }
 
 impl Trace {
@@ -55,23 +55,23 @@ impl Trace {
 /// The value of each of the system's variables in `state`.
 pub fn variables(
     system: &TransitionSystem,
-    machine: &mut Machine,
+    evaluator: &mut Evaluator,
     state: &Value,
 ) -> Eval<Vec<Value>> {
     let env = Env::default().with(&system.state, state.clone());
-    system.variables.iter().map(|(_, term)| machine.value(term, &env)).collect()
+    system.variables.iter().map(|(_, term)| evaluator.value(term, &env)).collect()
 }
 
 /// Follows a false formula down through calls, conjunctions and `forall`s.
 pub(super) fn blame(
-    machine: &mut Machine,
+    evaluator: &mut Evaluator,
     formula: &Term,
     env: &Env,
 ) -> Result<(Span, Vec<(Var, Value)>)> {
-    let program = machine.program;
+    let program = evaluator.program;
     let (mut formula, mut env, mut witnesses) = (formula.clone(), env.clone(), Vec::new());
     let mut failing = formula.span;
-    if machine.holds(&program.unfold(&formula)?, &env)? {
+    if evaluator.holds(&program.unfold(&formula)?, &env)? {
         return Err(Diagnostic::error("this depends on steps that change nothing that it reads")
             .at(failing)
             .help("say it of the entries of the history, not of their number"));
@@ -83,12 +83,12 @@ pub(super) fn blame(
                 let mut is_false = |part: &&Term| {
                     program
                         .unfold(part)
-                        .is_ok_and(|part| matches!(machine.holds(&part, &env), Ok(false)))
+                        .is_ok_and(|part| matches!(evaluator.holds(&part, &env), Ok(false)))
                 };
                 formula.args.iter().find(&mut is_false).cloned()
             }
             Op::Bind(Binder::Forall, vars) => {
-                env = machine.witness(&program.unfold(&formula)?, &env)?.unwrap_or(env);
+                env = evaluator.witness(&program.unfold(&formula)?, &env)?.unwrap_or(env);
                 witnesses.extend(
                     vars.iter().filter_map(|var| Some((var.clone(), env.get(var)?.clone()))),
                 );

@@ -30,7 +30,7 @@ pub fn vacuity<'a>(system: &'a TransitionSystem<'a>, options: &Options) -> Resul
         if refuted.is_none() || instance.starts().1.guessed.is_some() {
             refuted = instance.starts().1.refuted.filter(|span| *span != Span::default());
         }
-        if !instance.notes().guessed.is_empty() && size.bound < 3 {
+        if !instance.coverage().guessed.is_empty() && size.bound < 3 {
             sizes.widen(&size);
         }
         tried += 1;

@@ -3,7 +3,7 @@
 use super::host_trace::HostStep;
 use crate::eval::{Value, show, show_term};
 use crate::resolve::{FunctionId, Program, Term, Type, Var};
-use crate::system::{Action, ConditionKind, Rules, TransitionSystem};
+use crate::system::{Action, ConditionKind, Distributed, TransitionSystem};
 use indexmap::IndexMap;
 use serde::Serialize;
 use std::fmt::Write;
@@ -11,19 +11,19 @@ use std::fmt::Write;
 type Fields = IndexMap<String, String>;
 
 #[derive(Serialize, Clone)]
-pub struct Story {
+pub struct TraceView {
     /// `property`, `well-formedness` or `precondition`.
     pub kind: &'static str,
     pub shortest: bool,
     pub constants: Fields,
     pub initial: Fields,
-    pub steps: Vec<StoryStep>,
+    pub steps: Vec<StepView>,
     /// The values of the property's bound variables for which it fails.
     pub witnesses: Fields,
 }
 
 #[derive(Serialize, Clone)]
-pub struct StoryStep {
+pub struct StepView {
     /// Empty where no hosts were recognised.
     pub host: String,
     pub step: String,
@@ -134,7 +134,7 @@ fn differences(
     }
 }
 
-impl StoryStep {
+impl StepView {
     pub(super) fn of_action(
         system: &TransitionSystem,
         action: &Action,
@@ -162,10 +162,10 @@ impl StoryStep {
         format!("{} {}", self.host, self.step).trim_start().into()
     }
 
-    fn of_host(rules: &Rules, step: &HostStep) -> Self {
-        let (program, rule) = (rules.program, &rules.steps[step.rule]);
-        let group = rules.group(rule);
-        let message = |value| show(program, value, &rules.protocol.wire.message);
+    fn of_host(system: &Distributed, step: &HostStep) -> Self {
+        let (program, action) = (system.program, &system.steps[step.action]);
+        let group = system.group(action);
+        let message = |value| show(program, value, &system.protocol.wire.message);
         let mut changes = Vec::new();
         differences(
             program,
@@ -176,12 +176,12 @@ impl StoryStep {
             &mut changes,
         );
         // A variant with no fields says no more than the name of the step.
-        let arguments = rule.parameters.iter().zip(&step.arguments);
+        let arguments = action.parameters.iter().zip(&step.arguments);
         let arguments =
             arguments.filter(|(var, value)| value.size() > 0 || !group.choices.contains(var));
         Self {
             host: format!("{}[{}]", group.field, step.index),
-            step: group.steps[rule.step].name.clone(),
+            step: group.steps[action.step].name.clone(),
             arguments: bindings(program, arguments),
             received: step.received.as_ref().map(message),
             sent: step.sent.iter().map(message).collect(),
@@ -208,20 +208,24 @@ pub fn assignments(fields: &Fields) -> Vec<String> {
     fields.iter().map(|(name, value)| format!("{name} = {value}")).collect()
 }
 
-impl Story {
+impl TraceView {
     pub(super) fn of_hosts(
-        rules: &Rules,
+        system: &Distributed,
         [constants, first]: [&Value; 2],
         steps: &[HostStep],
         witnesses: &[(Var, Value)],
         condition: Option<ConditionKind>,
         shortest: bool,
     ) -> Self {
-        let (program, names) = (rules.program, &rules.names);
+        let (program, names) = (system.program, &system.names);
         let groups = Vec::from_iter(
-            rules.protocol.groups.iter().flat_map(|group| [&*group.field, &*group.constants_field]),
+            system
+                .protocol
+                .groups
+                .iter()
+                .flat_map(|group| [&*group.field, &*group.constants_field]),
         );
-        let mut fixed = given(program, &rules.given);
+        let mut fixed = given(program, &system.given);
         fixed.extend(describe(program, "c", constants, &names.c.ty, &groups));
         Self {
             kind: match condition {
@@ -232,7 +236,7 @@ impl Story {
             shortest,
             constants: fixed,
             initial: describe(program, "hosts", first, &names.h.ty, &groups),
-            steps: steps.iter().map(|step| StoryStep::of_host(rules, step)).collect(),
+            steps: steps.iter().map(|step| StepView::of_host(system, step)).collect(),
             witnesses: bindings(program, witnesses.iter().map(|(var, value)| (var, value))),
         }
     }
@@ -242,7 +246,7 @@ impl Story {
         system: &TransitionSystem,
         constants: &Value,
         first: &[Value],
-        steps: Vec<StoryStep>,
+        steps: Vec<StepView>,
         witnesses: &[(Var, Value)],
         shortest: bool,
     ) -> Self {

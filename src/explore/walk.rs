@@ -1,7 +1,7 @@
 //! Random walks, which reach depths that the breadth-first search does not.
 
 use super::FiniteInstance;
-use super::growth::OVERGROWN;
+use super::growth::TOO_LARGE;
 use super::tables::Move;
 use crate::eval::Eval;
 use fastrand::Rng;
@@ -31,12 +31,13 @@ impl Walker {
         highest_peak: u32,
         random: &mut Rng,
     ) -> Self {
-        let rules = instance.shared().steps;
+        let system = instance.shared().steps;
         let spread = [0, 3, 6][random.usize(..3)];
         let mut weight = || 0.5f32.powi(random.i32(0..=spread));
-        let of_rule: Vec<_> = (0..rules).map(|_| weight()).collect();
-        let weights = (0..instance.shared().hosts * rules).map(|at| of_rule[at % rules] * weight());
-        let highest_peak = highest_peak.min(OVERGROWN as u32 - 1);
+        let of_action: Vec<_> = (0..system).map(|_| weight()).collect();
+        let weights =
+            (0..instance.shared().hosts * system).map(|at| of_action[at % system] * weight());
+        let highest_peak = highest_peak.min(TOO_LARGE as u32 - 1);
         Self { state: start, weights: weights.collect(), highest_peak, bits: FixedBitSet::new() }
     }
 
@@ -50,7 +51,7 @@ impl Walker {
         let (mut total, mut chosen) = (0.0, None);
         for (host, step) in instance.shared().enabled(&self.state, &self.bits) {
             if step.peak <= self.highest_peak {
-                let weight = self.weights[host * instance.shared().steps + step.rule as usize];
+                let weight = self.weights[host * instance.shared().steps + step.action as usize];
                 total += weight;
                 if random.f32() * total <= weight {
                     chosen = Some((host, step));
@@ -81,7 +82,7 @@ pub fn walk(
         && let Some(step) = walker.step(instance, random)?
     {
         run.moves.push(step);
-        if instance.is_wanted(&walker.state)? {
+        if instance.is_goal(&walker.state)? {
             return Ok((run, true));
         }
     }
@@ -111,16 +112,18 @@ fn replay_without(
 ) -> Eval<Option<Vec<(usize, Move)>>> {
     let (mut state, mut moves) = (run.start.clone(), Vec::new());
     for (_, (host, was)) in run.moves.iter().enumerate().filter(|(at, _)| *at != skipped) {
-        let kin =
-            instance.moves(&state)?.into_iter().filter(|(h, m)| h == host && m.rule == was.rule);
+        let similar = instance
+            .moves(&state)?
+            .into_iter()
+            .filter(|(h, m)| h == host && m.action == was.action);
         let distance = |(_, m): &(usize, Move)| {
             (m.receives != was.receives, m.sends != was.sends, m.to != was.to)
         };
-        let Some((host, step)) = kin.min_by_key(distance) else { continue };
+        let Some((host, step)) = similar.min_by_key(distance) else { continue };
         let Some(next) = instance.after(&state, host, &step)? else { continue };
         state = next;
         moves.push((host, step));
-        if instance.is_wanted(&state)? {
+        if instance.is_goal(&state)? {
             return Ok(Some(moves));
         }
     }

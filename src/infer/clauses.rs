@@ -1,20 +1,20 @@
-//! Disjunctions of atoms, as bit masks. A row has the truth of each atom for one choice of a shape's
-//! subjects in one state, and a clause holds of a state if it holds of all its rows.
+//! Disjunctions of atoms, as bit masks. A valuation has the truth of each atom for one choice of a prefix's
+//! variables in one state, and a clause holds of a state if it holds of all its valuations.
 //!
 //! A clause implies each one that has more literals, so the strongest true clauses are the least
-//! sets of literals that meet every row. Nothing but that order is used to prune.
+//! sets of literals that meet every valuation. Nothing but that order is used to prune.
 
-pub type Row = u128;
+pub type Valuation = u128;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Literals {
-    pub positive: Row,
-    pub negative: Row,
+    pub positive: Valuation,
+    pub negative: Valuation,
 }
 
 impl Literals {
-    pub fn holds(self, row: Row) -> bool {
-        row & self.positive | !row & self.negative != 0
+    pub fn holds(self, valuation: Valuation) -> bool {
+        valuation & self.positive | !valuation & self.negative != 0
     }
 
     pub fn count(self) -> u32 {
@@ -23,7 +23,7 @@ impl Literals {
 
     /// Each atom, and whether it stands without a negation.
     pub fn atoms(self) -> impl Iterator<Item = (usize, bool)> {
-        let bits = |mask: Row, sign| {
+        let bits = |mask: Valuation, sign| {
             let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.checked_sub(1)?));
             rests
                 .take_while(|rest| *rest != 0)
@@ -37,57 +37,59 @@ impl Literals {
         self
     }
 
-    fn true_in(self, row: Row) -> Self {
-        Self { positive: self.positive & row, negative: self.negative & !row }
+    fn true_in(self, valuation: Valuation) -> Self {
+        Self { positive: self.positive & valuation, negative: self.negative & !valuation }
     }
 }
 
-/// The strongest clauses that hold of some rows.
+/// The strongest clauses that hold of some valuations.
 #[derive(Clone)]
-pub struct Frontier {
+pub struct StrongestClauses {
     allowed: Literals,
     longest: u32,
-    rows: Vec<Row>,
+    valuations: Vec<Valuation>,
     pub clauses: Vec<Literals>,
 }
 
-impl Frontier {
-    /// With no rows yet, the strongest clause is `false`.
+impl StrongestClauses {
+    /// With no valuations yet, the strongest clause is `false`.
     pub fn new(allowed: Literals, longest: u32) -> Self {
-        Self { allowed, longest, rows: Vec::new(), clauses: vec![Literals::default()] }
+        Self { allowed, longest, valuations: Vec::new(), clauses: vec![Literals::default()] }
     }
 
-    /// Replaces each clause that a new row breaks by its strongest successors that still hold.
-    pub fn weaken(&mut self, rows: &[Row]) {
-        // Recent rows are the unusual ones, which end a scan soonest.
-        self.rows.splice(0..0, rows.iter().copied());
+    /// Replaces each clause that a new valuation breaks by its strongest successors that still hold.
+    pub fn weaken(&mut self, valuations: &[Valuation]) {
+        // Recent valuations are the unusual ones, which end a scan soonest.
+        self.valuations.splice(0..0, valuations.iter().copied());
         let (kept, broken): (Vec<Literals>, Vec<Literals>) = self
             .clauses
             .iter()
             .copied()
-            .partition(|clause| rows.iter().all(|row| clause.holds(*row)));
+            .partition(|clause| valuations.iter().all(|valuation| clause.holds(*valuation)));
         self.clauses = kept;
         let longest = self.longest;
         for clause in broken.into_iter().filter(|clause| clause.count() < longest) {
-            let unmet: Vec<_> = rows.iter().copied().filter(|row| !clause.holds(*row)).collect();
+            let unmet: Vec<_> =
+                valuations.iter().copied().filter(|valuation| !clause.holds(*valuation)).collect();
             self.extend(clause, self.allowed, &unmet);
         }
         self.clauses.sort_unstable();
         self.clauses.dedup();
     }
 
-    fn extend(&mut self, clause: Literals, mut allowed: Literals, unmet: &[Row]) {
+    fn extend(&mut self, clause: Literals, mut allowed: Literals, unmet: &[Valuation]) {
         let Some(first) = unmet.first() else {
-            let is_needed =
-                |literal| self.rows.iter().any(|row| !clause.toggled(literal).holds(*row));
+            let is_needed = |literal| {
+                self.valuations.iter().any(|valuation| !clause.toggled(literal).holds(*valuation))
+            };
             if clause.positive & clause.negative == 0 && clause.atoms().all(is_needed) {
                 self.clauses.push(clause);
             }
             return;
         };
         if clause.count() + 1 == self.longest {
-            let last = unmet.iter().try_fold(allowed, |left, row| {
-                Some(left.true_in(*row)).filter(|left| left.count() > 0)
+            let last = unmet.iter().try_fold(allowed, |left, valuation| {
+                Some(left.true_in(*valuation)).filter(|left| left.count() > 0)
             });
             return last
                 .into_iter()
@@ -98,7 +100,8 @@ impl Frontier {
             // Every clause with this literal is found here, so later branches leave it out.
             allowed = allowed.toggled(literal);
             let longer = clause.toggled(literal);
-            let unmet: Vec<_> = unmet.iter().copied().filter(|row| !longer.holds(*row)).collect();
+            let unmet: Vec<_> =
+                unmet.iter().copied().filter(|valuation| !longer.holds(*valuation)).collect();
             self.extend(longer, allowed, &unmet);
         }
     }
@@ -110,7 +113,11 @@ mod tests {
 
     const ATOMS: u32 = 6;
 
-    fn by_plain_enumeration(allowed: Literals, longest: u32, rows: &[Row]) -> Vec<Literals> {
+    fn by_plain_enumeration(
+        allowed: Literals,
+        longest: u32,
+        valuations: &[Valuation],
+    ) -> Vec<Literals> {
         let masks = || 0..1 << ATOMS;
         let all = masks()
             .flat_map(|positive| masks().map(move |negative| Literals { positive, negative }));
@@ -118,7 +125,10 @@ mod tests {
             |a: Literals, b: Literals| a.positive & !b.positive | a.negative & !b.negative == 0;
         let holding: Vec<_> = all
             .filter(|clause| clause.count() <= longest && clause.positive & clause.negative == 0)
-            .filter(|clause| within(*clause, allowed) && rows.iter().all(|row| clause.holds(*row)))
+            .filter(|clause| {
+                within(*clause, allowed)
+                    && valuations.iter().all(|valuation| clause.holds(*valuation))
+            })
             .collect();
         let is_strongest = |clause: &Literals| {
             holding.iter().all(|other| other == clause || !within(*other, *clause))
@@ -134,16 +144,16 @@ mod tests {
             let all = (1 << ATOMS) - 1;
             let allowed =
                 Literals { positive: all, negative: random.u128(..=all) | random.u128(..=all) };
-            let (longest, mut rows) = (random.u32(1..=4), Vec::new());
-            let mut frontier = Frontier::new(allowed, longest);
+            let (longest, mut valuations) = (random.u32(1..=4), Vec::new());
+            let mut frontier = StrongestClauses::new(allowed, longest);
             for _ in 0..4 {
                 let new: Vec<_> = (0..random.usize(..6)).map(|_| random.u128(..=all)).collect();
                 frontier.weaken(&new);
-                rows.extend(new);
+                valuations.extend(new);
                 assert_eq!(
                     frontier.clauses,
-                    by_plain_enumeration(allowed, longest, &rows),
-                    "{rows:?}"
+                    by_plain_enumeration(allowed, longest, &valuations),
+                    "{valuations:?}"
                 );
                 found += frontier.clauses.len();
             }

@@ -1,23 +1,23 @@
 //! Inferred invariants as Dafny: for each a predicate, a lemma for the first state and one for a step.
 
-use super::claims::Claim;
-use super::page::{Page, StatementView};
+use super::conjuncts::Conjunct;
+use super::counting::{self, CountedSet, CountedSetView};
 use super::parts::Statement;
-use super::quorums::{self, Tally, TallyView};
+use super::proof_module::{ProofModule, StatementView};
 use super::refine::Support;
-use super::rows::Language;
-use super::wording;
+use super::statements;
+use super::valuations::Language;
 use crate::resolve::{Op, Term, Var};
-use crate::system::Rules;
+use crate::system::Distributed;
 use indexmap::{IndexMap, IndexSet};
 use minijinja::context;
 use minijinja::value::{Serde, Value};
 use serde::Serialize;
 
 pub struct Setting<'s> {
-    pub rules: &'s Rules<'s>,
+    pub system: &'s Distributed<'s>,
     pub parts: &'s [Statement],
-    pub tallies: &'s [Tally],
+    pub counted_sets: &'s [CountedSet],
     pub is_single: &'s [bool],
 }
 
@@ -30,93 +30,97 @@ struct InvariantView {
     needs: Vec<String>,
     needed_by: Vec<String>,
     reveals: Vec<String>,
-    tallies: Vec<TallyView>,
+    counted_sets: Vec<CountedSetView>,
 }
 
 pub struct Draft {
     pub context: Value,
-    /// The predicate of each claim. Its lemmas are named after it.
-    pub names: IndexMap<Claim, String>,
+    /// The predicate of each conjunct. Its lemmas are named after it.
+    pub names: IndexMap<Conjunct, String>,
 }
 
-/// A claim in `doubted` gets every other as a premise, and all the counting lemmas.
+/// A conjunct in `doubted` gets every other as a premise, and all the counting lemmas.
 pub fn draft(
     setting: &Setting,
     language: &Language,
     support: &Support,
-    doubted: &IndexSet<Claim>,
+    failed_once: &IndexSet<Conjunct>,
 ) -> Draft {
-    let (rules, program, page) = (setting.rules, setting.rules.program, Page::new(setting.rules));
-    let (names, model) = (&rules.names, &rules.protocol.model);
+    let (system, program, proof_module) =
+        (setting.system, setting.system.program, ProofModule::new(setting.system));
+    let (names, model) = (&system.names, &system.protocol.model);
     let mut statements = IndexMap::new();
     let mut titles = IndexMap::new();
     for &claim in support.keys() {
         let (statement, title) = match claim {
-            Claim::Part(part) if setting.parts.len() == 1 => {
+            Conjunct::Part(part) if setting.parts.len() == 1 => {
                 (setting.parts[part].clone(), "IsSafe".into())
             }
-            Claim::Part(part) => (setting.parts[part].clone(), format!("SafetyPart{}", part + 1)),
-            Claim::Clause(clause) => {
-                let statement = wording::statement(rules, language, setting.is_single, clause);
-                let title = wording::name(rules, language, clause, &statement.conclusion);
+            Conjunct::Part(part) => {
+                (setting.parts[part].clone(), format!("SafetyPart{}", part + 1))
+            }
+            Conjunct::Clause(clause) => {
+                let statement = statements::statement(system, language, setting.is_single, clause);
+                let title = statements::name(system, language, clause, &statement.conclusion);
                 (statement, title)
             }
         };
         statements.insert(claim, statement);
-        titles.insert(claim, page.claim(&title));
+        titles.insert(claim, proof_module.claim(&title));
     }
     let (next_h, step) =
         (Var::new("h'", names.h.ty.clone()).term(), Var::new("step", model.step.ty.clone()).term());
     let after = [next_h.clone(), Term::text("n'.sentMsgs", &names.sent.ty)];
-    let invariant = |(claim, needs): (&Claim, &IndexSet<Claim>)| {
-        let others = support
-            .keys()
-            .filter(|other| *other != claim && (doubted.contains(claim) || needs.contains(*other)));
+    let invariant = |(claim, needs): (&Conjunct, &IndexSet<Conjunct>)| {
+        let others = support.keys().filter(|other| {
+            *other != claim && (failed_once.contains(claim) || needs.contains(*other))
+        });
         let others: Vec<_> = others.collect();
         let terms =
             || others.iter().copied().chain([claim]).flat_map(|claim| statements[claim].terms());
-        let reads = |term: &Term| setting.tallies.iter().any(|tally| tally.is_read_by(term));
+        let reads =
+            |term: &Term| setting.counted_sets.iter().any(|counted| counted.is_read_by(term));
         let measures = |term: &Term| term.any(|part| part.op == Op::Size && reads(part));
-        let counts = doubted.contains(claim)
+        let counts = failed_once.contains(claim)
             || terms().any(measures)
             || others.len() > 1 && terms().any(reads);
-        let statement = page.enter(&statements[claim]);
+        let statement = proof_module.enter(&statements[claim]);
         let needing = support.iter().filter(|(_, needs)| needs.contains(claim));
         InvariantView {
             name: titles[claim].clone(),
-            is_part: matches!(claim, Claim::Part(_)),
-            before: page.view(&statement),
-            after: page.view(&statement.substitute(
+            is_part: matches!(claim, Conjunct::Part(_)),
+            before: proof_module.view(&statement),
+            after: proof_module.view(&statement.substitute(
                 program,
                 &[names.h.clone(), names.sent.clone()],
                 &after,
             )),
             needs: others.iter().map(|other| titles[*other].clone()).collect(),
             needed_by: needing.map(|(other, _)| titles[other].clone()).collect(),
-            reveals: page.reveals(terms()),
-            tallies: if counts {
-                quorums::views(&page, setting.tallies, &statement, &next_h, &step)
+            reveals: proof_module.reveals(terms()),
+            counted_sets: if counts {
+                counting::views(&proof_module, setting.counted_sets, &statement, &next_h, &step)
             } else {
                 Vec::new()
             },
         }
     };
     let invariants: Vec<_> = support.iter().map(invariant).collect();
-    let behind = |name, args: &[Term]| page.reveals(rules.call(name, args).iter());
-    let (c, v, printer) = (names.c.term(), names.v.term(), page.printer());
+    let behind = |name, args: &[Term]| proof_module.reveals(system.call(name, args).iter());
+    let (c, v, printer) = (names.c.term(), names.v.term(), proof_module.printer());
     let context = context! {
-        counts => invariants.iter().any(|invariant| !invariant.tallies.is_empty()),
+        counts => invariants.iter().any(|invariant| !invariant.counted_sets.is_empty()),
         invariants => Serde(&invariants),
         init_reveals => behind("Init", &[c.clone(), v.clone()]),
         step_reveals => behind("Next", &[c, v.clone(), v.clone()]),
-        safety_reveals => page.reveals([&rules.property]),
-        safety => printer.term(&rules.property),
-        safety_in_run => page.safety_in_run(),
-        message => printer.ty(&rules.protocol.wire.message),
+        safety_reveals => proof_module.reveals([&system.property]),
+        safety => printer.term(&system.property),
+        safety_in_run => proof_module.safety_in_run(),
+        message => printer.ty(&system.protocol.wire.message),
         network => printer.ty(&program.field(&v, "network").ty),
         step_type => printer.ty(&model.step.ty),
         quorums => crate::emit::LIBRARY[1].1.trim_end(),
-        imports => page.scope.imports(),
+        imports => proof_module.scope.imports(),
     };
     Draft { context, names: titles }
 }

@@ -2,7 +2,7 @@
 
 use super::parts::Statement;
 use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
-use crate::system::Rules;
+use crate::system::Distributed;
 use indexmap::IndexSet;
 
 /// Terms over a host's `c` and `v`.
@@ -26,15 +26,15 @@ pub struct Mined {
     pub predicates: Vec<FunctionId>,
 }
 
-pub fn mine(rules: &Rules, parts: &[Statement], predicates: Vec<FunctionId>) -> Mined {
-    let program = rules.program;
+pub fn mine(system: &Distributed, parts: &[Statement], predicates: Vec<FunctionId>) -> Mined {
+    let program = system.program;
     let mut mined = Mined { predicates, ..Mined::default() };
-    for (index, group) in rules.protocol.groups.iter().enumerate() {
+    for (index, group) in system.protocol.groups.iter().enumerate() {
         let (host, mut own) = (&group.host, OfGroup::default());
         let state: Vec<_> = host.constants.iter().chain([&host.before]).cloned().collect();
         let is_own = |term: &Term| term.free_vars().iter().all(|var| state.contains(var));
-        for rule in rules.steps.iter().filter(|rule| rule.group == index) {
-            rule.formula.visit(|term| match &term.op {
+        for action in system.steps.iter().filter(|action| action.group == index) {
+            action.formula.visit(|term| match &term.op {
                 Op::Call(_) if is_own(term) && program.is_integer(&term.ty) => {
                     own.values.insert(term.clone());
                 }
@@ -60,7 +60,7 @@ pub fn mine(rules: &Rules, parts: &[Statement], predicates: Vec<FunctionId>) -> 
         part.premises
             .iter()
             .chain([&part.conclusion])
-            .for_each(|term| mined.add_closed(rules, term));
+            .for_each(|term| mined.add_closed(system, term));
     }
     mined
 }
@@ -122,13 +122,13 @@ impl OfGroup {
 }
 
 impl Mined {
-    fn add_closed(&mut self, rules: &Rules, term: &Term) {
-        let is_closed = term.free_vars().iter().eq([&rules.names.c]);
-        let is_useful = term.ty == Type::BOOL || rules.program.is_integer(&term.ty);
+    fn add_closed(&mut self, system: &Distributed, term: &Term) {
+        let is_closed = term.free_vars().iter().eq([&system.names.c]);
+        let is_useful = term.ty == Type::BOOL || system.program.is_integer(&term.ty);
         if is_closed && is_useful && matches!(term.op, Op::Call(_) | Op::Bind(..)) {
             self.closed.insert(term.clone());
         } else {
-            term.args.iter().for_each(|arg| self.add_closed(rules, arg));
+            term.args.iter().for_each(|arg| self.add_closed(system, arg));
         }
     }
 }

@@ -2,29 +2,29 @@
 //! says that they are one.
 
 mod atoms;
-mod claims;
 mod clauses;
-mod hunt;
+mod conjuncts;
+mod cti;
 mod inductive;
 
-mod lab;
+mod candidates;
+mod counting;
 mod mining;
 mod mutate;
-mod page;
 mod parts;
 mod patterns;
-mod pool;
+mod prefixes;
+mod proof_module;
 mod prover;
-mod quorums;
 mod refine;
 mod regular;
 mod repair;
-mod rows;
-mod shapes;
+mod samples;
 mod sorts;
-mod wording;
+mod statements;
+mod valuations;
 
-use crate::explore::{Story, assignments};
+use crate::explore::{TraceView, assignments};
 
 pub use prover::Prover;
 use serde::Serialize;
@@ -77,32 +77,32 @@ pub enum Conclusion {
 
 pub enum Obstacle {
     /// A step that breaks `Safety` from a state that no candidate rules out.
-    Step(Box<Induction>),
+    Step(Box<CtiView>),
     /// No counterexample is known, but Dafny does not see that `Safety` is kept.
-    Unconvinced,
+    Unverified,
     OutOfTime,
     Unsuited(&'static str),
 }
 
 #[derive(Serialize)]
-pub struct Induction {
+pub struct CtiView {
     #[serde(flatten)]
-    pub story: Story,
+    pub view: TraceView,
     pub network: Vec<String>,
     #[serde(skip)]
     pub failing: crate::source::Span,
 }
 
-impl Induction {
+impl CtiView {
     pub fn text(&self) -> String {
         let sections = [
-            ("Constants", assignments(&self.story.constants)),
+            ("Constants", assignments(&self.view.constants)),
             (
                 "A state that the invariants allow, though it may not be reachable",
-                assignments(&self.story.initial),
+                assignments(&self.view.initial),
             ),
             ("Messages sent", self.network.clone()),
-            ("The step", self.story.steps.iter().map(|step| step.text("    ")).collect()),
+            ("The step", self.view.steps.iter().map(|step| step.text("    ")).collect()),
         ];
         let shown = sections.iter().filter(|(_, lines)| !lines.is_empty());
         shown.map(|(title, lines)| format!("{title}\n  {}\n\n", lines.join("\n  "))).collect()

@@ -1,9 +1,9 @@
 //! Small faults in a state, which take it out of the reachable ones.
 
 use crate::eval::Value;
-use crate::explore::{Instance, LocalState};
+use crate::explore::{HostInstance, LocalState};
 use crate::resolve::{Collection, Head, Program, Type};
-use crate::system::Rules;
+use crate::system::Distributed;
 use fastrand::Rng;
 use std::sync::Arc;
 
@@ -16,39 +16,39 @@ struct Mutator<'m> {
 
 /// `None` if the fault that was picked gives no state.
 pub fn mutate(
-    instance: &mut Instance,
+    instance: &mut HostInstance,
     state: &[u32],
-    donor: &[u32],
+    other_state: &[u32],
     random: &mut Rng,
 ) -> Option<Vec<u32>> {
-    let (rules, hosts, mut state) = (instance.rules, instance.hosts.len(), state.to_vec());
+    let (system, hosts, mut state) = (instance.system, instance.hosts.len(), state.to_vec());
     let (kind, host) = (random.usize(..10), random.usize(..hosts));
     let mut mutator = Mutator::new(instance, random);
-    let (network, donated) =
-        (instance.tables.network(&state).to_vec(), instance.tables.network(donor).to_vec());
+    let (network, other_network) =
+        (instance.tables.network(&state).to_vec(), instance.tables.network(other_state).to_vec());
     match kind {
-        0 if instance.world_of(donor) == instance.world_of(&state) => {
-            state[1 + host] = donor[1 + host]
+        0 if instance.configuration_of(other_state) == instance.configuration_of(&state) => {
+            state[1 + host] = other_state[1 + host]
         }
         0..=3 => {
             let local = instance.locals[state[1 + host] as usize].clone();
-            let ty = &rules.protocol.groups[instance.hosts[host].0].host.before.ty;
+            let ty = &system.protocol.groups[instance.hosts[host].0].host.before.ty;
             let mut value = mutator.change(&local.value, ty, 0)?;
             if mutator.random.usize(..4) == 0 {
                 value = mutator.change(&value, ty, 0)?;
             }
-            instance.machine.fits(&value, ty).ok().filter(|fits| *fits)?;
+            instance.evaluator.fits(&value, ty).ok().filter(|fits| *fits)?;
             state[1 + host] = instance.local(LocalState { value, ..local }).ok()??;
         }
         4 => drop(state.remove(1 + hosts + mutator.random.choice(0..network.len())?)),
-        5 | 6 => instance.tables.send(&mut state, *mutator.random.choice(&donated)?),
+        5 | 6 => instance.tables.send(&mut state, *mutator.random.choice(&other_network)?),
         _ => {
-            let ty = &rules.protocol.wire.message;
+            let ty = &system.protocol.wire.message;
             let value = match mutator.random.choice(&network).filter(|_| kind > 7) {
                 Some(like) => mutator.change(&instance.messages[*like as usize], ty, 0)?,
                 None => mutator.any(ty, 0)?,
             };
-            instance.machine.fits(&value, ty).ok().filter(|fits| *fits)?;
+            instance.evaluator.fits(&value, ty).ok().filter(|fits| *fits)?;
             let message = instance.message(value);
             instance.tables.send(&mut state, message);
         }
@@ -59,37 +59,37 @@ pub fn mutate(
 }
 
 /// `state` with one more message, which has these leaves where they are given.
-pub fn forge<'l>(
-    instance: &mut Instance,
+pub fn with_message<'l>(
+    instance: &mut HostInstance,
     state: &[u32],
     variant: usize,
     leaves: impl Iterator<Item = (&'l Vec<Arc<str>>, &'l Option<Value>)>,
     random: &mut Rng,
 ) -> Option<Vec<u32>> {
-    fn put(rules: &Rules, whole: &Value, path: &[Arc<str>], leaf: &Value) -> Value {
+    fn put(system: &Distributed, whole: &Value, path: &[Arc<str>], leaf: &Value) -> Value {
         let Some((name, rest)) = path.split_first() else { return leaf.clone() };
-        rules.program.with_field_value(
+        system.program.with_field_value(
             whole,
             name,
-            put(rules, rules.program.field_value(whole, name), rest, leaf),
+            put(system, system.program.field_value(whole, name), rest, leaf),
         )
     }
-    let (rules, ty) = (instance.rules, &instance.rules.protocol.wire.message);
+    let (system, ty) = (instance.system, &instance.system.protocol.wire.message);
     let mut message = Mutator::new(instance, random).built(ty, variant, 0)?;
     for (path, leaf) in leaves {
-        message = leaf.as_ref().map_or(message.clone(), |leaf| put(rules, &message, path, leaf));
+        message = leaf.as_ref().map_or(message.clone(), |leaf| put(system, &message, path, leaf));
     }
-    instance.machine.fits(&message, ty).ok().filter(|fits| *fits)?;
+    instance.evaluator.fits(&message, ty).ok().filter(|fits| *fits)?;
     let (message, mut state) = (instance.message(message), state.to_vec());
     instance.tables.send(&mut state, message);
     Some(state)
 }
 
 impl<'m> Mutator<'m> {
-    fn new<'a: 'm>(instance: &Instance<'a>, random: &'m mut Rng) -> Self {
+    fn new<'a: 'm>(instance: &HostInstance<'a>, random: &'m mut Rng) -> Self {
         let largest =
             instance.size.groups.iter().fold(instance.size.bound, |most, count| most.max(*count));
-        Self { program: instance.rules.program, random, largest: largest as i64 }
+        Self { program: instance.system.program, random, largest: largest as i64 }
     }
 
     fn built(&mut self, ty: &Type, variant: usize, depth: usize) -> Option<Value> {

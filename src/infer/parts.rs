@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
-use crate::system::Rules;
+use crate::system::Distributed;
 
 /// `forall vars | premises :: conclusion`, over `c`, `h` and `sent`.
 #[derive(Clone)]
@@ -35,13 +35,13 @@ impl Statement {
     }
 
     /// The group and the index of each host that it speaks of.
-    pub fn hosts(&self, rules: &Rules) -> indexmap::IndexSet<(usize, Term)> {
-        let (names, mut found) = (&rules.names, indexmap::IndexSet::new());
+    pub fn hosts(&self, system: &Distributed) -> indexmap::IndexSet<(usize, Term)> {
+        let (names, mut found) = (&system.names, indexmap::IndexSet::new());
         let mut note = |term: &Term| {
             let (Op::Index, [states, index]) = (&term.op, &term.args[..]) else { return };
             let path = states.path_from(&names.h).unwrap_or_default();
             let group =
-                rules.protocol.groups.iter().position(|group| path == [group.field.clone()]);
+                system.protocol.groups.iter().position(|group| path == [group.field.clone()]);
             let is_known =
                 |var: &Var| self.vars.contains(var) || [&names.c, &names.h].contains(&var);
             found.extend(
@@ -55,28 +55,28 @@ impl Statement {
     }
 }
 
-pub fn parts(rules: &Rules) -> Result<Vec<Statement>> {
-    let (program, names) = (rules.program, &rules.names);
-    let last = rules.call("Last", &[names.v.term()])?;
+pub fn parts(system: &Distributed) -> Result<Vec<Statement>> {
+    let (program, names) = (system.program, &system.names);
+    let last = system.call("Last", &[names.v.term()])?;
     let mut found = Vec::new();
     let whole = Statement {
         vars: Vec::new(),
         premises: Vec::new(),
-        conclusion: open(rules, &last, &rules.property),
+        conclusion: open(system, &last, &system.property),
     };
     split(program, whole, &mut found);
-    found.iter_mut().for_each(|part| part.index_hosts(rules));
+    found.iter_mut().for_each(|part| part.index_hosts(system));
     Ok(found)
 }
 
 /// Writes out the calls that are about the state. Those about the constants keep their names.
-fn open(rules: &Rules, last: &Term, term: &Term) -> Term {
-    let (program, names) = (rules.program, &rules.names);
+fn open(system: &Distributed, last: &Term, term: &Term) -> Term {
+    let (program, names) = (system.program, &system.names);
     let network = program.project(&names.v.term(), &["network", "sentMsgs"]);
     program.rewrite(term, &mut |part| match part.op {
         _ if part == last => Some(names.h.term()),
         _ if *part == network => Some(names.sent.term()),
-        Op::Call(_) if part.mentions(&names.v) => Some(open(rules, last, &program.body_of(part)?)),
+        Op::Call(_) if part.mentions(&names.v) => Some(open(system, last, &program.body_of(part)?)),
         _ => None,
     })
 }
@@ -119,11 +119,11 @@ fn split(program: &Program, mut statement: Statement, found: &mut Vec<Statement>
 
 impl Statement {
     /// Makes `host in h.hosts` into an index, by which lemmas know a host.
-    fn index_hosts(&mut self, rules: &Rules) {
-        let program = rules.program;
+    fn index_hosts(&mut self, system: &Distributed) {
+        let program = system.program;
         for at in 0..self.premises.len() {
             let Some((host, group)) = self.premises[at].as_binary(Binary::In) else { continue };
-            let is_group = group.path_from(&rules.names.h).is_some_and(|path| path.len() == 1);
+            let is_group = group.path_from(&system.names.h).is_some_and(|path| path.len() == 1);
             let Some(var) = self.vars.iter().position(|var| is_group && host.is_var(var)) else {
                 continue;
             };

@@ -1,7 +1,7 @@
 //! The existential atoms: that a message with given fields was sent.
 
-use super::atoms::{Builder, Test};
-use super::shapes::{Kind, Shaper};
+use super::atoms::{AtomBuilder, Test};
+use super::prefixes::{Domain, Vocabulary};
 use crate::resolve::{Binary, Binder, Op, Term, Type, Var};
 use std::sync::Arc;
 
@@ -9,40 +9,48 @@ const MOST_PATTERNS: usize = 48;
 const DEEPEST_RECORD: usize = 3;
 
 /// The fields of a variant of `Message`, with records taken apart.
-pub fn leaves(shaper: &Shaper, variant: usize) -> Vec<Vec<Arc<str>>> {
-    fn below(shaper: &Shaper, ty: &Type, variant: usize, depth: usize) -> Vec<Vec<Arc<str>>> {
-        let program = shaper.rules.program;
+pub fn leaves(vocabulary: &Vocabulary, variant: usize) -> Vec<Vec<Arc<str>>> {
+    fn below(
+        vocabulary: &Vocabulary,
+        ty: &Type,
+        variant: usize,
+        depth: usize,
+    ) -> Vec<Vec<Arc<str>>> {
+        let program = vocabulary.system.program;
         let of_field = |field: crate::resolve::Field| {
             let is_opened = program.record(&field.ty).is_some() && depth < DEEPEST_RECORD;
-            let rest =
-                if is_opened { below(shaper, &field.ty, 0, depth + 1) } else { vec![Vec::new()] };
+            let rest = if is_opened {
+                below(vocabulary, &field.ty, 0, depth + 1)
+            } else {
+                vec![Vec::new()]
+            };
             rest.into_iter().map(move |rest| [vec![field.name.clone()], rest].concat())
         };
         program.fields(ty, variant).into_iter().flat_map(of_field).collect()
     }
-    below(shaper, &shaper.rules.protocol.wire.message, variant, 0)
+    below(vocabulary, &vocabulary.system.protocol.wire.message, variant, 0)
 }
 
-impl Builder<'_, '_> {
-    /// Over the first `own` places.
+impl AtomBuilder<'_, '_> {
+    /// Over the first `own` operands.
     pub fn add_patterns(&mut self, variant: usize, own: usize) {
-        let (rules, leaves) = (self.shaper.rules, leaves(self.shaper, variant));
-        let (program, wire) = (rules.program, &rules.protocol.wire);
-        if self.shape.subjects.iter().any(|subject| subject.kind == Kind::Message(variant)) {
+        let (system, leaves) = (self.vocabulary.system, leaves(self.vocabulary, variant));
+        let (program, wire) = (system.program, &system.protocol.wire);
+        if self.prefix.variables.iter().any(|variable| variable.kind == Domain::Message(variant)) {
             return;
         }
         let message = Var::new("message", wire.message.clone());
-        self.shaper.sorts.declare(&message, self.shaper.sorts.message);
+        self.vocabulary.sorts.declare(&message, self.vocabulary.sorts.message);
         let terms: Vec<_> =
             leaves.iter().map(|path| program.project(&message.term(), path)).collect();
         let mut patterns = vec![Vec::new()];
         for leaf in &terms {
-            let sort = self.shaper.sorts.of(leaf);
+            let sort = self.vocabulary.sorts.of(leaf);
             let fits = |at: &usize| {
-                let place = &self.shape.places[*at];
-                place.sort == sort
-                    && place.term.op != Op::Size
-                    && self.fits(&place.term.ty, &leaf.ty)
+                let operand = &self.prefix.operands[*at];
+                operand.sort == sort
+                    && operand.term.op != Op::Size
+                    && self.fits(&operand.term.ty, &leaf.ty)
             };
             let mut options: Vec<_> = (0..own).filter(fits).collect();
             if let Some(id) = program
@@ -70,9 +78,9 @@ impl Builder<'_, '_> {
         patterns.sort_by_key(|pattern| pattern.iter().filter(|leaf| leaf.is_none()).count());
         for pattern in patterns.into_iter().take(MOST_PATTERNS) {
             let used: Vec<_> = pattern.iter().flatten().copied().collect();
-            let value = |at: &usize| self.shape.places[*at].term.clone();
+            let value = |at: &usize| self.prefix.operands[*at].term.clone();
             let is_sent =
-                |message: &Term| program.relate(message, Binary::In, &rules.names.sent.term());
+                |message: &Term| program.relate(message, Binary::In, &system.names.sent.term());
             let is_exact = used.len() == terms.len()
                 && used
                     .iter()
@@ -80,7 +88,7 @@ impl Builder<'_, '_> {
                     .all(|(at, leaf)| program.same_type(&value(at).ty, &leaf.ty));
             let claim = if is_exact {
                 is_sent(&build(
-                    rules.program,
+                    system.program,
                     &wire.message,
                     variant,
                     &mut used.iter().map(value),

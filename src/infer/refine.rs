@@ -1,11 +1,11 @@
-//! From the pool to a few candidates for which no counterexample to induction can be found.
+//! From the candidates to a few candidates for which no counterexample to induction can be found.
 //!
 //! If a step leads from a state that meets every candidate to one that does not, then no inductive
-//! choice of candidates rules the second state out. So it counts as good, and the pool is weakened.
+//! choice of candidates rules the second state out. So it counts as good, and the candidates is weakened.
 
-use super::claims::{Claim, Seen};
-use super::hunt::{Counterexample, Hunter};
-use super::pool::{Clause, Pool, Stage};
+use super::candidates::{Candidates, Clause, Stage};
+use super::conjuncts::{Conjunct, StateSummary};
+use super::cti::{Cti, CtiSampler};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap as HashMap;
 use std::time::Instant;
@@ -14,90 +14,98 @@ const TRIES: usize = 6_000;
 const MOST_CHOSEN: usize = 60;
 
 /// Why there is no inductive invariant.
-pub enum Halt {
+pub enum SearchFailure {
     /// A step breaks `Safety` from a state that every candidate allows.
-    Stuck(Box<Counterexample>),
+    Stuck(Box<Cti>),
     OutOfTime,
 }
 
-/// Each claim, and the others that keep it true.
-pub type Support = IndexMap<Claim, IndexSet<Claim>>;
+/// Each conjunct, and the others that keep it true.
+pub type Support = IndexMap<Conjunct, IndexSet<Conjunct>>;
 
 pub struct Refiner<'h, 'a> {
-    pub hunter: Hunter<'h, 'a>,
-    pub pool: Pool,
+    pub sampler: CtiSampler<'h, 'a>,
+    pub candidates: Candidates,
     stage: Stage,
-    pub chosen: IndexSet<Claim>,
-    bank: Vec<Counterexample>,
+    pub chosen: IndexSet<Conjunct>,
+    known_ctis: Vec<Cti>,
     pub deadline: Instant,
 }
 
 impl<'h, 'a> Refiner<'h, 'a> {
-    pub fn new(mut hunter: Hunter<'h, 'a>, stage: Stage, deadline: Instant) -> Result<Self, Halt> {
-        hunter.lab.benches.iter_mut().for_each(|bench| bench.rows = Default::default());
-        let mut pool = Pool::new(&hunter.language, stage, true);
-        let sampled = hunter.sample_rows(deadline).ok_or(Halt::OutOfTime)?;
-        pool.weaken(&hunter.language, [&sampled]);
-        let chosen = (0..hunter.parts.len()).map(Claim::Part).collect();
-        Ok(Self { hunter, pool, stage, chosen, bank: Vec::new(), deadline })
+    pub fn new(
+        mut sampler: CtiSampler<'h, 'a>,
+        stage: Stage,
+        deadline: Instant,
+    ) -> Result<Self, SearchFailure> {
+        sampler.samples.all.iter_mut().for_each(|sample| sample.valuations = Default::default());
+        let mut candidates = Candidates::new(&sampler.language, stage, true);
+        let reachable = sampler.sample_valuations(deadline).ok_or(SearchFailure::OutOfTime)?;
+        candidates.weaken(&sampler.language, [&reachable]);
+        let chosen = (0..sampler.parts.len()).map(Conjunct::Part).collect();
+        Ok(Self { sampler, candidates, stage, chosen, known_ctis: Vec::new(), deadline })
     }
 
-    fn hunt(
+    fn find_ctis(
         &mut self,
-        assumed: &[Claim],
-        targets: &[Claim],
+        assumed: &[Conjunct],
+        targets: &[Conjunct],
         tries: usize,
-    ) -> Result<Vec<Counterexample>, Halt> {
-        let found = self.hunter.hunt(assumed, targets, &self.bank, tries, self.deadline);
-        if Instant::now() < self.deadline { Ok(found) } else { Err(Halt::OutOfTime) }
+    ) -> Result<Vec<Cti>, SearchFailure> {
+        let found =
+            self.sampler.find_ctis(assumed, targets, &self.known_ctis, tries, self.deadline);
+        if Instant::now() < self.deadline { Ok(found) } else { Err(SearchFailure::OutOfTime) }
     }
 
-    fn parts(&self) -> Vec<Claim> {
-        self.chosen.iter().copied().filter(|claim| matches!(claim, Claim::Part(_))).collect()
+    fn parts(&self) -> Vec<Conjunct> {
+        self.chosen.iter().copied().filter(|claim| matches!(claim, Conjunct::Part(_))).collect()
     }
 
     /// DuoAI: weakens the universal candidates to an inductive core, and stops there if that keeps
     /// `Safety`. Otherwise it weakens all the candidates, with the core standing under them.
-    pub fn weaken_until_inductive(&mut self) -> Result<(), Halt> {
-        let mut core = Pool::new(&self.hunter.language, self.stage, false);
-        core.weaken(&self.hunter.language, [&self.pool.good_rows()]);
-        let whole = std::mem::replace(&mut self.pool, core);
+    pub fn weaken_until_inductive(&mut self) -> Result<(), SearchFailure> {
+        let mut core = Candidates::new(&self.sampler.language, self.stage, false);
+        core.weaken(&self.sampler.language, [&self.candidates.good_valuations()]);
+        let whole = std::mem::replace(&mut self.candidates, core);
         self.weaken_top_down(&[])?;
         let parts = self.parts();
-        if !self.hunt(&[self.pool.claims(), parts.clone()].concat(), &parts, TRIES)?.is_empty() {
-            self.pool = whole;
+        if !self
+            .find_ctis(&[self.candidates.conjuncts(), parts.clone()].concat(), &parts, TRIES)?
+            .is_empty()
+        {
+            self.candidates = whole;
             self.weaken_top_down(&parts)?;
         }
         Ok(())
     }
 
-    fn weaken_top_down(&mut self, parts: &[Claim]) -> Result<(), Halt> {
+    fn weaken_top_down(&mut self, parts: &[Conjunct]) -> Result<(), SearchFailure> {
         loop {
-            let claims = [&self.pool.claims(), parts].concat();
-            let found = self.hunt(&claims, &claims, TRIES / 4)?;
+            let conjuncts = [&self.candidates.conjuncts(), parts].concat();
+            let found = self.find_ctis(&conjuncts, &conjuncts, TRIES / 4)?;
             let (unsafe_ones, others): (Vec<_>, Vec<_>) =
                 found.into_iter().partition(|one| breaks_any(&one.after, parts));
             match smallest(unsafe_ones) {
-                Some(stuck) => return Err(Halt::Stuck(stuck)),
+                Some(stuck) => return Err(SearchFailure::Stuck(stuck)),
                 None if others.is_empty() => return Ok(()),
                 None => self
-                    .pool
-                    .weaken(&self.hunter.language, others.iter().map(|one| &one.after.rows)),
+                    .candidates
+                    .weaken(&self.sampler.language, others.iter().map(|one| &one.after.valuations)),
             }
         }
     }
 
     /// endive: adds the candidate that rules out the most counterexamples, until none is found.
     /// `effort` multiplies the last search.
-    pub fn choose_greedily(&mut self, effort: usize) -> Result<(), Halt> {
+    pub fn choose_greedily(&mut self, effort: usize) -> Result<(), SearchFailure> {
         loop {
-            let claims: Vec<_> = self.chosen.iter().copied().collect();
-            let is_open = |one: &Counterexample| {
-                !breaks_any(&one.before, &claims) && breaks_any(&one.after, &claims)
+            let conjuncts: Vec<_> = self.chosen.iter().copied().collect();
+            let is_open = |one: &Cti| {
+                !breaks_any(&one.before, &conjuncts) && breaks_any(&one.after, &conjuncts)
             };
-            let mut open: Vec<_> = self.bank.extract_if(.., |one| is_open(one)).collect();
+            let mut open: Vec<_> = self.known_ctis.extract_if(.., |one| is_open(one)).collect();
             if open.is_empty() {
-                open = self.hunt(&claims, &claims, TRIES * effort)?;
+                open = self.find_ctis(&conjuncts, &conjuncts, TRIES * effort)?;
             }
             if open.is_empty() {
                 return Ok(());
@@ -106,10 +114,10 @@ impl<'h, 'a> Refiner<'h, 'a> {
         }
     }
 
-    fn answer(&mut self, open: Vec<Counterexample>) -> Result<(), Halt> {
+    fn answer(&mut self, open: Vec<Cti>) -> Result<(), SearchFailure> {
         let parts = self.parts();
         let removers: Vec<_> =
-            open.iter().map(|one| self.pool.broken_by(&one.before.rows)).collect();
+            open.iter().map(|one| self.candidates.broken_by(&one.before.valuations)).collect();
         let (good, bad): (Vec<_>, Vec<_>) = open
             .into_iter()
             .zip(removers)
@@ -125,41 +133,41 @@ impl<'h, 'a> Refiner<'h, 'a> {
             let merit = |(clause, count): &(Clause, u32)| {
                 (
                     u64::from(*count) * 1_000_000
-                        / u64::from(self.hunter.language.cost(*clause)).pow(2),
+                        / u64::from(self.sampler.language.cost(*clause)).pow(2),
                     std::cmp::Reverse(*clause),
                 )
             };
             self.chosen.extend(
-                counts.into_iter().max_by_key(merit).map(|(clause, _)| Claim::Clause(clause)),
+                counts.into_iter().max_by_key(merit).map(|(clause, _)| Conjunct::Clause(clause)),
             );
         } else {
-            self.pool.weaken(
-                &self.hunter.language,
-                good.iter().flat_map(|one| [&one.before.rows, &one.after.rows]),
+            self.candidates.weaken(
+                &self.sampler.language,
+                good.iter().flat_map(|one| [&one.before.valuations, &one.after.valuations]),
             );
         }
-        self.bank.extend(bad.into_iter().map(|(one, _)| one));
+        self.known_ctis.extend(bad.into_iter().map(|(one, _)| one));
         if !good.is_empty() || self.chosen.len() > MOST_CHOSEN {
             self.drop_unneeded();
         }
         match smallest(stuck) {
-            Some(stuck) => Err(Halt::Stuck(stuck)),
-            None if Instant::now() >= self.deadline => Err(Halt::OutOfTime),
+            Some(stuck) => Err(SearchFailure::Stuck(stuck)),
+            None if Instant::now() >= self.deadline => Err(SearchFailure::OutOfTime),
             None => Ok(()),
         }
     }
 
-    /// Keeps what is still in the pool, and is called for by a known counterexample.
+    /// Keeps what is still in the candidates, and is called for by a known counterexample.
     fn drop_unneeded(&mut self) {
         self.chosen.retain(
-            |claim| !matches!(claim, Claim::Clause(clause) if !self.pool.contains(*clause)),
+            |claim| !matches!(claim, Conjunct::Clause(clause) if !self.candidates.contains(*clause)),
         );
         if !self.parts().is_empty() {
             self.chosen = self.known_support().into_keys().collect();
         }
     }
 
-    /// From the parts of `Safety` down, or without them for every chosen claim.
+    /// From the parts of `Safety` down, or without them for every chosen conjunct.
     fn known_support(&self) -> Support {
         let roots = Some(self.parts())
             .filter(|parts| !parts.is_empty())
@@ -167,12 +175,14 @@ impl<'h, 'a> Refiner<'h, 'a> {
         let mut support: Support = roots.into_iter().map(|root| (root, IndexSet::new())).collect();
         let mut next = 0;
         while let Some((&claim, _)) = support.get_index(next) {
-            let against =
-                self.bank.iter().filter(|one| one.after.breaks(claim) && !one.before.breaks(claim));
+            let against = self
+                .known_ctis
+                .iter()
+                .filter(|one| one.after.breaks(claim) && !one.before.breaks(claim));
             let mut open: Vec<_> = against.map(|one| &one.before).collect();
             loop {
                 let count =
-                    |other: &Claim| open.iter().filter(|state| state.breaks(*other)).count();
+                    |other: &Conjunct| open.iter().filter(|state| state.breaks(*other)).count();
                 // What the proof has anyway comes first.
                 let best = self
                     .chosen
@@ -194,22 +204,28 @@ impl<'h, 'a> Refiner<'h, 'a> {
         support
     }
 
-    /// Claims without a known counterexample, and none to spare. Dafny rejected `hopeless`: unless a
+    /// Conjuncts without a known counterexample, and none to spare. Dafny rejected `hopeless`: unless a
     /// longer search finds why, they are banned. A part of `Safety` cannot be, so the oddest clause
     /// under it goes instead. `None` if there is none.
-    pub fn settle(&mut self, effort: usize, hopeless: &[Claim]) -> Result<Option<Support>, Halt> {
+    pub fn settle(
+        &mut self,
+        effort: usize,
+        rejected: &[Conjunct],
+    ) -> Result<Option<Support>, SearchFailure> {
         let before = self.chosen.clone();
         self.choose_greedily(effort)?;
-        if self.chosen == before && !hopeless.is_empty() {
-            let mut clauses: Vec<_> = hopeless.iter().filter_map(Claim::clause).collect();
+        if self.chosen == before && !rejected.is_empty() {
+            let mut clauses: Vec<_> = rejected.iter().filter_map(Conjunct::clause).collect();
             if clauses.is_empty() {
-                let chosen = self.chosen.iter().filter_map(Claim::clause);
-                clauses.extend(chosen.max_by_key(|clause| self.hunter.language.cost(*clause)));
+                let chosen = self.chosen.iter().filter_map(Conjunct::clause);
+                clauses.extend(chosen.max_by_key(|clause| self.sampler.language.cost(*clause)));
             }
             if clauses.is_empty() {
                 return Ok(None);
             }
-            clauses.into_iter().for_each(|clause| self.pool.ban(&self.hunter.language, clause));
+            clauses
+                .into_iter()
+                .for_each(|clause| self.candidates.ban(&self.sampler.language, clause));
             self.drop_unneeded();
             self.choose_greedily(1)?;
         }
@@ -225,21 +241,24 @@ impl<'h, 'a> Refiner<'h, 'a> {
 
     /// Leaves out each candidate that the others can do without, and finds what each of the rest
     /// leans on.
-    fn minimise(&mut self) -> Result<Support, Halt> {
-        for claim in
-            self.chosen.clone().into_iter().rev().filter(|claim| matches!(claim, Claim::Clause(_)))
+    fn minimise(&mut self) -> Result<Support, SearchFailure> {
+        for claim in self
+            .chosen
+            .clone()
+            .into_iter()
+            .rev()
+            .filter(|claim| matches!(claim, Conjunct::Clause(_)))
         {
             let rest: Vec<_> =
                 self.chosen.iter().copied().filter(|other| *other != claim).collect();
-            let needs_it = |one: &Counterexample| {
-                !breaks_any(&one.before, &rest) && breaks_any(&one.after, &rest)
-            };
-            if !self.parts().is_empty() && !self.bank.iter().any(needs_it) {
-                let found = self.hunt(&rest, &rest, TRIES)?;
+            let needs_it =
+                |one: &Cti| !breaks_any(&one.before, &rest) && breaks_any(&one.after, &rest);
+            if !self.parts().is_empty() && !self.known_ctis.iter().any(needs_it) {
+                let found = self.find_ctis(&rest, &rest, TRIES)?;
                 if found.is_empty() {
                     self.chosen.shift_remove(&claim);
                 }
-                self.bank.extend(found);
+                self.known_ctis.extend(found);
             }
         }
         let mut tested = IndexSet::new();
@@ -251,25 +270,25 @@ impl<'h, 'a> Refiner<'h, 'a> {
             let Some(assumed) = lists.find(|assumed| !tested.contains(assumed)) else {
                 return Ok(support);
             };
-            let found = self.hunt(&assumed, &assumed[..1], TRIES / 2)?;
-            self.bank.extend(found);
+            let found = self.find_ctis(&assumed, &assumed[..1], TRIES / 2)?;
+            self.known_ctis.extend(found);
             tested.insert(assumed);
         }
     }
 
-    /// Whether a counterexample to the chosen claims is known, which `minimise` may have met.
+    /// Whether a counterexample to the chosen conjuncts is known, which `minimise` may have met.
     fn is_refuted(&self) -> bool {
-        let claims: Vec<_> = self.chosen.iter().copied().collect();
-        self.bank
+        let conjuncts: Vec<_> = self.chosen.iter().copied().collect();
+        self.known_ctis
             .iter()
-            .any(|one| !breaks_any(&one.before, &claims) && breaks_any(&one.after, &claims))
+            .any(|one| !breaks_any(&one.before, &conjuncts) && breaks_any(&one.after, &conjuncts))
     }
 }
 
-fn breaks_any(state: &Seen, claims: &[Claim]) -> bool {
-    claims.iter().any(|claim| state.breaks(*claim))
+fn breaks_any(state: &StateSummary, conjuncts: &[Conjunct]) -> bool {
+    conjuncts.iter().any(|claim| state.breaks(*claim))
 }
 
-fn smallest(found: Vec<Counterexample>) -> Option<Box<Counterexample>> {
+fn smallest(found: Vec<Cti>) -> Option<Box<Cti>> {
     found.into_iter().min_by_key(|one| one.state.len()).map(Box::new)
 }

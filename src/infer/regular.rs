@@ -2,15 +2,15 @@
 //! fields that `Safety` mentions.
 
 use super::mining::{below, has_key};
-use super::page::{Page, StatementView};
 use super::parts::Statement;
-use super::shapes::{is_indexed, on_host};
+use super::prefixes::{is_indexed, on_host};
+use super::proof_module::{ProofModule, StatementView};
 use crate::analysis::Analysis;
 use crate::emit::catalogue::{Lemma, LemmaKind};
 use crate::emit::{Catalogue, Contract};
-use crate::eval::{Breadth, Machine, spell};
+use crate::eval::{Breadth, Evaluator, spell};
 use crate::resolve::{Term, Var};
-use crate::system::Rules;
+use crate::system::Distributed;
 use minijinja::context;
 use minijinja::value::{Serde, Value};
 use serde::Serialize;
@@ -37,24 +37,24 @@ struct Link {
 struct Chainer<'c> {
     analysis: &'c Analysis,
     catalogue: &'c Catalogue,
-    page: &'c Page<'c>,
+    proof_module: &'c ProofModule<'c>,
     calls: Cell<usize>,
 }
 
 pub fn draft(
     analysis: &Analysis,
     catalogue: &Catalogue,
-    rules: &Rules,
+    system: &Distributed,
     parts: &[Statement],
 ) -> Value {
-    let page = Page::new(rules);
-    let chainer = Chainer { analysis, catalogue, page: &page, calls: Cell::new(0) };
+    let proof_module = ProofModule::new(system);
+    let chainer = Chainer { analysis, catalogue, proof_module: &proof_module, calls: Cell::new(0) };
     let view = |part| {
-        let part = page.enter(part);
+        let part = proof_module.enter(part);
         let (ownership, links) = (chainer.ownership(&part), chainer.links(&part));
         // The ownership invariants say it outright, and the rest would only distract.
         PartView {
-            statement: page.view(&part),
+            statement: proof_module.view(&part),
             links: if ownership.is_empty() { links } else { Vec::new() },
             ownership,
         }
@@ -64,32 +64,35 @@ pub fn draft(
     let traces = parts.iter().any(|part| part.ownership.is_empty());
     let mut reveals: indexmap::IndexSet<_> =
         hidden.chain(["ValidHistory".into()]).filter(|_| traces).collect();
-    reveals.extend(page.reveals([&rules.property]));
+    reveals.extend(proof_module.reveals([&system.property]));
     context! {
         parts => Serde(&parts),
         reveals => Serde(&reveals),
         bundles => analysis.bundles(),
-        safety => page.printer().term(&rules.property),
-        safety_in_run => page.safety_in_run(),
-        imports => page.scope.imports(),
+        safety => proof_module.printer().term(&system.property),
+        safety_in_run => proof_module.safety_in_run(),
+        imports => proof_module.scope.imports(),
     }
 }
 
 impl Chainer<'_> {
     /// Puts the labels before the solver, for each key that the statement names or else for any one.
     fn ownership(&self, part: &Statement) -> Vec<String> {
-        let (rules, program, printer) =
-            (self.page.rules, self.page.rules.program, self.page.printer());
+        let (system, program, printer) = (
+            self.proof_module.system,
+            self.proof_module.system.program,
+            self.proof_module.printer(),
+        );
         let Some(ownership) = &self.analysis.ownership else { return Vec::new() };
         let key = &ownership.key;
-        let hosts = part.hosts(rules);
+        let hosts = part.hosts(system);
         let is_key = |var: &&Var| {
             program.same_type(&var.ty, &key.ty) && hosts.iter().all(|(_, index)| !index.is_var(var))
         };
         let mut keys: Vec<_> = part.vars.iter().filter(is_key).map(Var::term).collect();
         let breadth = Breadth { numbers: 1, others: 1 };
         if let (true, Ok(domain)) =
-            (keys.is_empty(), Machine::new(program, breadth).domain(&key.ty, breadth, key.span))
+            (keys.is_empty(), Evaluator::new(program, breadth).domain(&key.ty, breadth, key.span))
         {
             let has_literal = |value: &&crate::eval::Value| {
                 !value.any(&mut |part| matches!(part, crate::eval::Value::Abstract(..)))
@@ -116,7 +119,7 @@ impl Chainer<'_> {
                     std::slice::from_ref(key),
                     std::slice::from_ref(value),
                 );
-                let owns = on_host(rules, *group, &owns, index, &rules.names.h.term());
+                let owns = on_host(system, *group, &owns, index, &system.names.h.term());
                 let owns =
                     program.and(self.in_range(part, *group, index).into_iter().chain([owns]));
                 facts.push(format!(
@@ -130,24 +133,24 @@ impl Chainer<'_> {
     }
 
     fn in_range(&self, part: &Statement, group: usize, index: &Term) -> Vec<Term> {
-        let rules = self.page.rules;
-        below(rules.program, index, &rules.count(group))
+        let system = self.proof_module.system;
+        below(system.program, index, &system.count(group))
             .into_iter()
             .filter(|bound| !part.premises.contains(bound))
             .collect()
     }
 
     fn links(&self, part: &Statement) -> Vec<Link> {
-        let (rules, mut links) = (self.page.rules, Vec::new());
-        for (group, index) in part.hosts(rules) {
-            let own = &rules.protocol.groups[group];
+        let (system, mut links) = (self.proof_module.system, Vec::new());
+        for (group, index) in part.hosts(system) {
+            let own = &system.protocol.groups[group];
             let leaf = |leaf: usize| {
                 on_host(
-                    rules,
+                    system,
                     group,
-                    &own.before(rules.program, leaf),
+                    &own.before(system.program, leaf),
                     &index,
-                    &rules.names.h.term(),
+                    &system.names.h.term(),
                 )
             };
             let is_relevant = |lemma: &&Lemma| {
@@ -168,7 +171,7 @@ impl Chainer<'_> {
                     vec![self.catalogue.last_entry.clone(), index.clone()],
                 )];
                 for parameter in &lemma.contract.own_parameters()[2..] {
-                    let fits = |value: &Term| rules.program.same_type(&value.ty, &parameter.ty);
+                    let fits = |value: &Term| system.program.same_type(&value.ty, &parameter.ty);
                     let fitting: Vec<_> = values.iter().filter(|(_, value)| fits(value)).collect();
                     let longer = |(guards, args): &(Vec<Term>, Vec<Term>)| {
                         let with = |(more, value): &&(Vec<Term>, Term)| {
@@ -195,8 +198,8 @@ impl Chainer<'_> {
         part: &Statement,
         leaves: impl Iterator<Item = Term>,
     ) -> Vec<(Vec<Term>, Term)> {
-        let (rules, program) = (self.page.rules, self.page.rules.program);
-        let hosts = part.hosts(rules);
+        let (system, program) = (self.proof_module.system, self.proof_module.system.program);
+        let hosts = part.hosts(system);
         let vars = part
             .vars
             .iter()
@@ -207,7 +210,7 @@ impl Chainer<'_> {
         for leaf in leaves {
             let fits = |key: &&(Vec<Term>, Term)| {
                 let wanted = program.entry_types(&leaf.ty).0;
-                is_indexed(rules, &leaf.ty)
+                is_indexed(system, &leaf.ty)
                     && program.same_type(&program.base(&key.1.ty), &program.base(&wanted))
             };
             values.extend(
@@ -221,7 +224,7 @@ impl Chainer<'_> {
     }
 
     fn link(&self, contract: &Contract, guards: Vec<Term>, args: &[Term], depth: usize) -> Link {
-        let (program, printer) = (self.page.rules.program, self.page.printer());
+        let (program, printer) = (self.proof_module.system.program, self.proof_module.printer());
         self.calls.set(self.calls.get() + 1);
         let name = format!("cause{}", self.calls.get());
         let mut next = Vec::new();

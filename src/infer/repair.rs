@@ -1,35 +1,36 @@
 //! Some counterexamples need several faults that agree with each other, which chance does not give.
 //! So a local search takes one that the assumptions rule out, and changes it until they do not,
-//! while its step goes on breaking the same claim.
+//! while its step goes on breaking the same conjunct.
 
-use super::claims::{Check, Claim};
-use super::hunt::{Counterexample, Hunter};
-use super::lab::Bench;
-use super::mutate::{forge, mutate};
+use super::conjuncts::{Check, Conjunct};
+use super::cti::{Cti, CtiSampler};
+use super::mutate::{mutate, with_message};
+use super::samples::Sample;
 use crate::explore::FiniteInstance;
 
 const CHANGES: usize = 60;
 
-impl Hunter<'_, '_> {
+impl CtiSampler<'_, '_> {
     /// A state that meets `assumed`, from which a step like the seed's breaks `target`.
     pub fn repair(
         &mut self,
-        seed: &Counterexample,
-        target: Claim,
+        seed: &Cti,
+        target: Conjunct,
         assumed: &mut Check,
     ) -> Option<Vec<u32>> {
-        let (bench, mut target, mut state) = (seed.bench, Check::new([target]), seed.state.clone());
-        let (mut faults, mut missing) = self.faults(assumed, bench, &state, usize::MAX);
+        let (sample, mut target, mut state) =
+            (seed.sample, Check::new([target]), seed.state.clone());
+        let (mut faults, mut missing) = self.faults(assumed, sample, &state, usize::MAX);
         for _ in 0..CHANGES {
-            let Bench { instance, samples, rows } = &mut self.lab.benches[bench];
-            let (wanted, donor) = (
+            let Sample { instance, states, valuations } = &mut self.samples.all[sample];
+            let (wanted, other_state) = (
                 self.random.choice(&missing).filter(|_| self.random.bool()),
-                self.random.choice(&*samples)?,
+                self.random.choice(&*states)?,
             );
             let changed = match wanted {
                 Some(pattern) => {
-                    let (variant, leaves) = rows.pattern(*pattern);
-                    forge(
+                    let (variant, leaves) = valuations.pattern(*pattern);
+                    with_message(
                         instance,
                         &state,
                         *variant,
@@ -37,14 +38,14 @@ impl Hunter<'_, '_> {
                         self.random,
                     )
                 }
-                None => mutate(instance, &state, donor, self.random),
+                None => mutate(instance, &state, other_state, self.random),
             };
             let Some(changed) = changed else { continue };
             // Now and then it must get worse before it can get better.
             let most = faults
                 + usize::from(self.random.usize(..if wanted.is_some() { 2 } else { 12 }) == 0);
-            let (count, lacking) = self.faults(assumed, bench, &changed, most + 1);
-            if count <= most && self.is_threatened(&mut target, seed, &changed) {
+            let (count, lacking) = self.faults(assumed, sample, &changed, most + 1);
+            if count <= most && self.can_break(&mut target, seed, &changed) {
                 (state, faults, missing) = (changed, count, lacking);
             }
             if faults == 0 {
@@ -54,16 +55,17 @@ impl Hunter<'_, '_> {
         None
     }
 
-    fn is_threatened(&mut self, target: &mut Check, seed: &Counterexample, state: &[u32]) -> bool {
-        if !self.passes(target, seed.bench, state) {
+    fn can_break(&mut self, target: &mut Check, seed: &Cti, state: &[u32]) -> bool {
+        if !self.passes(target, seed.sample, state) {
             return false;
         }
-        let moves = self.lab.benches[seed.bench].instance.moves(state).unwrap_or_default();
-        moves.iter().filter(|(host, step)| *host == seed.host && step.rule == seed.step.rule).any(
-            |(host, step)| {
-                let after = self.lab.benches[seed.bench].instance.after(state, *host, step);
-                matches!(after, Ok(Some(after)) if !self.passes(target, seed.bench, &after))
-            },
-        )
+        let moves = self.samples.all[seed.sample].instance.moves(state).unwrap_or_default();
+        moves
+            .iter()
+            .filter(|(host, step)| *host == seed.host && step.action == seed.step.action)
+            .any(|(host, step)| {
+                let after = self.samples.all[seed.sample].instance.after(state, *host, step);
+                matches!(after, Ok(Some(after)) if !self.passes(target, seed.sample, &after))
+            })
     }
 }

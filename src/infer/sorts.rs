@@ -2,7 +2,7 @@
 //! meet, so no invariant needs to compare them.
 
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
-use crate::system::Rules;
+use crate::system::Distributed;
 use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap as HashMap;
@@ -65,8 +65,8 @@ pub struct Sorts<'a> {
 }
 
 impl<'a> Sorts<'a> {
-    pub fn new(rules: &Rules<'a>) -> Self {
-        let (program, names, wire) = (rules.program, &rules.names, &rules.protocol.wire);
+    pub fn new(system: &Distributed<'a>) -> Self {
+        let (program, names, wire) = (system.program, &system.names, &system.protocol.wire);
         let (merged, classes, vars, results) = Default::default();
         let mut sorts =
             Self { program, merged, classes, vars, results, message: Sort(0), indices: Vec::new() };
@@ -76,27 +76,27 @@ impl<'a> Sorts<'a> {
         let history = program.field(&names.v.term(), "history");
         sorts.of(&program.equal(&program.index(&history, &Term::int(0)), &h));
         sorts.of(&program.relate(&any.term(), Binary::In, &names.sent.term()));
-        for (index, group) in rules.protocol.groups.iter().enumerate() {
+        for (index, group) in system.protocol.groups.iter().enumerate() {
             let (host, at) = (&group.host, Var::new("at", crate::resolve::Type::NAT).term());
             let own =
                 |record: &Term, field: &str| program.index(&program.field(record, field), &at);
             let states = [&host.before, &host.after].map(|var| (var, own(&h, &group.field)));
             let constants = host.constants.iter().map(|var| (var, own(&c, &group.constants_field)));
-            for (var, place) in states.into_iter().chain(constants) {
-                sorts.of(&program.equal(&var.term(), &place));
+            for (var, operand) in states.into_iter().chain(constants) {
+                sorts.of(&program.equal(&var.term(), &operand));
             }
-            sorts.of(&program.equal(&at, &rules.count(index)));
+            sorts.of(&program.equal(&at, &system.count(index)));
             sorts.of(&program.equal(&wire.received(program, &host.ops.term()), &any.term()));
             sorts.of(&wire.sends(program, &host.ops.term(), &any.term()));
             let index = sorts.of(&at);
             sorts.indices.push(index);
         }
-        sorts.of(&rules.start);
-        sorts.of(&rules.checked);
-        for rule in &rules.steps {
-            sorts.of(&rule.formula);
-            sorts.note_orders(&rule.formula, rules.group(rule).host.constants.as_ref());
-            for counter in &rule.counters {
+        sorts.of(&system.start);
+        sorts.of(&system.checked);
+        for action in &system.steps {
+            sorts.of(&action.formula);
+            sorts.note_orders(&action.formula, system.group(action).host.constants.as_ref());
+            for counter in &action.counters {
                 let sort = sorts.of(counter);
                 sorts.classes[sort.0].is_ordered = true;
             }

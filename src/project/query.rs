@@ -1,7 +1,7 @@
 //! What the user asks about: the property, and what the flags fix.
 
 use crate::diagnostic::{Diagnostic, Result, closest};
-use crate::eval::{Breadth, Env, Machine, spell};
+use crate::eval::{Breadth, Env, Evaluator, spell};
 use crate::project::Project;
 use crate::system::{Names, Question, TransitionSystem, about_state, safety_predicates};
 
@@ -161,12 +161,12 @@ impl Query {
         let fixed = self.fixed.map(|fixed| guarded_equations(program, &program[fixed], &names.c));
         let fixed = program.and(fixed.transpose()?);
         let mut question = Question { property, fixed, given: Vec::new() };
-        let mut machine = Machine::new(program, Breadth { numbers: 1, others: 1 });
+        let mut evaluator = Evaluator::new(program, Breadth { numbers: 1, others: 1 });
         for &(constant, definition) in &self.given {
-            let value = machine.value(&program.call(definition, Vec::new()), &Env::default())?;
+            let value = evaluator.value(&program.call(definition, Vec::new()), &Env::default())?;
             let (ty, given) = (&program[constant].result, program[definition].body.as_ref());
             if !given.is_some_and(|given| is_alike(program, ty, &given.ty))
-                || !machine.fits(&value, ty)?
+                || !evaluator.fits(&value, ty)?
             {
                 return Err(mistyped(program[constant].span()));
             }

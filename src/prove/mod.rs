@@ -5,14 +5,14 @@ mod drafts;
 use crate::dafny::{Scope, Status};
 use crate::diagnostic::{Diagnostic, Result, Severity, count};
 use crate::emit::{self, Generated, Origin, Renderer};
-use crate::explore::{self, Options, Story, Summary};
-use crate::infer::{Conclusion, Found, Induction, Obstacle, Prover, Strategy};
+use crate::explore::{self, Options, Summary, TraceView};
+use crate::infer::{Conclusion, CtiView, Found, Obstacle, Prover, Strategy};
 use crate::output::Plan;
 use crate::project::{Asked, Location, Project, Query};
 use crate::resolve::FunctionId;
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
-use crate::system::{Rules, TransitionSystem};
+use crate::system::{Distributed, TransitionSystem};
 use crate::verdict::{self, Check, Kind, Problem, Verdict};
 use drafts::{DafnyChecker, PROOF};
 use serde_json::{Value, json};
@@ -40,8 +40,8 @@ pub struct Attempt {
     pub strategy: Option<Strategy>,
     pub invariants: Vec<String>,
     dafny_calls: usize,
-    violation: Option<Story>,
-    counterexample_to_induction: Option<Box<Induction>>,
+    violation: Option<TraceView>,
+    counterexample_to_induction: Option<Box<CtiView>>,
 }
 
 impl Attempt {
@@ -51,7 +51,7 @@ impl Attempt {
 
     /// The violation or the counterexample to induction, if there is one.
     pub fn trace_text(&self) -> String {
-        let violation = self.violation.iter().map(|story| story.text() + "\n");
+        let violation = self.violation.iter().map(|view| view.text() + "\n");
         violation.chain(self.counterexample_to_induction.iter().map(|step| step.text())).collect()
     }
 
@@ -129,7 +129,7 @@ impl Job<'_, '_> {
         &mut self,
         request: &Request,
         query: &Query,
-        hosts: &Rules,
+        hosts: &Distributed,
         options: &Options,
         predicates: Vec<FunctionId>,
     ) -> Result<()> {
@@ -140,7 +140,7 @@ impl Job<'_, '_> {
         let mut prover = Prover {
             analysis: &project.analysis,
             catalogue: &project.catalogue,
-            rules: hosts,
+            system: hosts,
             options,
             predicates,
             checker: &mut checker,
@@ -176,9 +176,9 @@ impl Job<'_, '_> {
             }
         };
         let summary = Summary::new(system, &self.files.sources, None, options.seed, &done);
-        if let Some((trace, story)) = done.violation.as_ref().zip(summary.violation) {
+        if let Some((trace, view)) = done.violation.as_ref().zip(summary.violation) {
             problems.push(Problem::new(Kind::Wrong, *trace.finding("Safety")));
-            self.attempt.violation = Some(story);
+            self.attempt.violation = Some(view);
         } else if !summary.never_fired.is_empty() && !is_empty {
             // How far a brief search gets depends on the machine, so this must not fail a run.
             let steps = Vec::from_iter(summary.never_fired).join(", ");
@@ -210,16 +210,16 @@ impl Job<'_, '_> {
     ) -> Result<()> {
         let unproved = |why: &str| Diagnostic::finding(format!("Safety is not proved: {why}"));
         let finding = match obstacle {
-            Obstacle::Step(induction) => {
-                let step = &induction.story.steps[0].step;
+            Obstacle::Step(cti) => {
+                let step = &cti.view.steps[0].step;
                 let finding = unproved(&format!(
                     "no invariant was found that keeps `{step}` from breaking it"
                 ));
-                let finding = finding.label(induction.failing, induction.story.failing_case());
-                self.attempt.counterexample_to_induction = Some(induction);
+                let finding = finding.label(cti.failing, cti.view.failing_case());
+                self.attempt.counterexample_to_induction = Some(cti);
                 finding
             }
-            Obstacle::Unconvinced => {
+            Obstacle::Unverified => {
                 unproved("no counterexample to induction is known, but Dafny does not verify it")
             }
             Obstacle::OutOfTime => unproved("the time ran out"),

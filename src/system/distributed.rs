@@ -6,20 +6,20 @@ use crate::diagnostic::Result;
 use crate::protocol::{Group, Protocol, Use};
 use crate::resolve::{Binder, FunctionId, Op, Program, Term, Var};
 
-pub struct Rules<'a> {
+pub struct Distributed<'a> {
     pub program: &'a Program,
     pub protocol: &'a Protocol,
     pub names: Names,
     /// That `v` is an initial state under `c`.
     pub start: Term,
     /// For each group, the part of `WF` that is about one of its hosts at a time.
-    pub local_form: Vec<Term>,
+    pub local_wf: Vec<Term>,
     /// The part that relates hosts.
-    pub global_form: Term,
+    pub global_wf: Term,
     /// For each group, what the `requires` of `Next` ask of a host's constants and present state.
     pub state_preconditions: Vec<Term>,
     pub conditions: Vec<Condition>,
-    pub steps: Vec<Rule>,
+    pub steps: Vec<HostAction>,
     /// What is to hold, as the user would write it.
     pub property: Term,
     /// The same written out, over `h` and `sent`, and over `v` only where it reads the history.
@@ -28,7 +28,7 @@ pub struct Rules<'a> {
     pub dimensions: Vec<Dimension>,
 }
 
-pub struct Rule {
+pub struct HostAction {
     pub group: usize,
     /// Its index in the group's steps.
     pub step: usize,
@@ -42,7 +42,7 @@ pub struct Rule {
     pub counters: Vec<Term>,
 }
 
-impl<'a> Rules<'a> {
+impl<'a> Distributed<'a> {
     pub(super) fn new(
         program: &'a Program,
         protocol: &'a Protocol,
@@ -56,17 +56,17 @@ impl<'a> Rules<'a> {
         let mut steps = Vec::new();
         for (index, group) in protocol.groups.iter().enumerate() {
             for step in 0..group.steps.len() {
-                steps.push(Rule::new(program, group, index, step)?);
+                steps.push(HostAction::new(program, group, index, step)?);
             }
         }
-        let mut rules = Self {
+        let mut system = Self {
             program,
             protocol,
             conditions: conditions(program, protocol, &names)?,
             names,
             start,
-            local_form: local,
-            global_form: global,
+            local_wf: local,
+            global_wf: global,
             state_preconditions,
             steps,
             checked: Term::bool(true),
@@ -74,15 +74,15 @@ impl<'a> Rules<'a> {
             given: question.given.clone(),
             dimensions: Vec::new(),
         };
-        rules.checked = rules.about_now(&rules.property)?;
-        let first = program.index(&program.field(&rules.names.v.term(), "history"), &Term::int(0));
+        system.checked = system.about_now(&system.property)?;
+        let first = program.index(&program.field(&system.names.v.term(), "history"), &Term::int(0));
         let dimension = |(index, group): (usize, &Group)| Dimension {
             name: group.field.to_string(),
             alias: group.host.name.to_string(),
-            sizes: vec![rules.count(index), program.size(&program.field(&first, &group.field))],
+            sizes: vec![system.count(index), program.size(&program.field(&first, &group.field))],
         };
-        rules.dimensions = protocol.groups.iter().enumerate().map(dimension).collect();
-        Ok(rules)
+        system.dimensions = protocol.groups.iter().enumerate().map(dimension).collect();
+        Ok(system)
     }
 
     pub fn call(&self, name: &str, args: &[Term]) -> Result<Term> {
@@ -99,14 +99,14 @@ impl<'a> Rules<'a> {
         }))
     }
 
-    pub fn group(&self, rule: &Rule) -> &'a Group {
-        &self.protocol.groups[rule.group]
+    pub fn group(&self, action: &HostAction) -> &'a Group {
+        &self.protocol.groups[action.group]
     }
 
     /// `Host.Step`
-    pub fn step_name(&self, rule: usize) -> String {
-        let group = self.group(&self.steps[rule]);
-        format!("{}.{}", group.host.name, group.steps[self.steps[rule].step].name)
+    pub fn step_name(&self, action: usize) -> String {
+        let group = self.group(&self.steps[action]);
+        format!("{}.{}", group.host.name, group.steps[self.steps[action].step].name)
     }
 
     /// The number of hosts in a group, as `c` has it.
@@ -176,7 +176,7 @@ fn hosts_read(
     (!rest.mentions(h)).then(|| hosts.into_values().collect())
 }
 
-impl Rule {
+impl HostAction {
     fn new(program: &Program, group: &Group, index: usize, step: usize) -> Result<Self> {
         let (host, source) = (&group.host, &group.steps[step]);
         let formula = program.unfold(&program.and(source.conjuncts.iter().cloned()))?;

@@ -13,7 +13,7 @@ use crate::diagnostic::Result;
 use crate::resolve::{FunctionId, ModuleId, Program, Term, Var};
 pub use actions::Action;
 pub use conditions::{Condition, ConditionKind, conditions};
-pub use distributed::{Rule, Rules};
+pub use distributed::{Distributed, HostAction};
 pub use model::{Names, model_call};
 pub use property::{Question, about_state, safety_predicates};
 
@@ -41,7 +41,7 @@ pub struct TransitionSystem<'a> {
     pub dimensions: Vec<Dimension>,
     /// The state less what neither a step nor the property can see, where that is known to be less.
     pub reduced_state: Option<Term>,
-    pub distributed: Option<Rules<'a>>,
+    pub distributed: Option<Distributed<'a>>,
 }
 
 /// A group of like things, such as the hosts of one kind.
@@ -56,7 +56,7 @@ pub struct Dimension {
 
 impl<'a> TransitionSystem<'a> {
     /// The hosts and the network, if their steps are exactly the system's.
-    pub fn standard_model(&self) -> Option<&Rules<'a>> {
+    pub fn standard_model(&self) -> Option<&Distributed<'a>> {
         self.distributed.as_ref().filter(|hosts| hosts.protocol.difference.is_none())
     }
 

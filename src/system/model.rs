@@ -1,6 +1,6 @@
 //! The asynchronous model, generated or hand-written, as a transition system.
 
-use super::{Question, Rules, TransitionSystem, actions};
+use super::{Distributed, Question, TransitionSystem, actions};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::protocol::Protocol;
 use crate::resolve::{Collection, Item, Op, Program, Term, Type, Var};
@@ -66,7 +66,7 @@ impl<'a> TransitionSystem<'a> {
         );
         let initial = program.and([program.unfold(&question.fixed)?, program.unfold(&init)?]);
         let last = program.unfold(&call("Last", std::slice::from_ref(&v))?)?;
-        let hosts = Rules::new(program, protocol, names, initial.clone(), &question)?;
+        let hosts = Distributed::new(program, protocol, names, initial.clone(), &question)?;
 
         let (history, mut network) = (program.field(&v, "history"), program.field(&v, "network"));
         if let [only] = &program.fields(&network.ty, 0)[..] {

@@ -8,7 +8,7 @@ use super::unproved::{self, Explanation};
 use super::{Check, Kind, Problem, Theorem, Verdict, contracts, problems};
 use crate::dafny::{self, Report, Status, Stop};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::explore::{self, Options, StoryStep};
+use crate::explore::{self, Options, StepView};
 use crate::project::{Project, Query};
 use crate::resolve::{Collection, Contract, FunctionId, Program, Term, Type, Var};
 use crate::source::paths;
@@ -276,7 +276,7 @@ impl Closing<'_, '_> {
         let options = Options::brief(&system, SEARCH_TIME, 0);
         let trace = explore::explore(&system, &options, &mut |_, _| {}).ok()?.violation?;
         let (mut finding, steps) =
-            (trace.finding(""), trace.view.steps.iter().map(StoryStep::title));
+            (trace.finding(""), trace.view.steps.iter().map(StepView::title));
         finding.message += &format!(": {}", Vec::from_iter(steps).join(", "));
         finding
             .help

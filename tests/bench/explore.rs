@@ -124,7 +124,7 @@ impl Space for Commit {
         Ok(())
     }
 
-    fn is_wanted(&mut self, state: &[u32]) -> Result<bool, Infallible> {
+    fn is_goal(&mut self, state: &[u32]) -> Result<bool, Infallible> {
         Ok(!self.is_safe(number(state)))
     }
 }

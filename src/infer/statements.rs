@@ -1,29 +1,29 @@
 //! A clause as a person would state it: premises, a conclusion, a name and triggers.
 
+use super::candidates::Clause;
 use super::mining::below;
 use super::parts::Statement;
-use super::pool::Clause;
-use super::rows::Language;
-use super::shapes::Kind;
+use super::prefixes::Domain;
+use super::valuations::Language;
 use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
-use crate::system::Rules;
+use crate::system::Distributed;
 use indexmap::IndexSet;
 
 const MOST_TRIGGERS: usize = 8;
 
 pub fn statement(
-    rules: &Rules,
+    system: &Distributed,
     language: &Language,
     is_single: &[bool],
     clause: Clause,
 ) -> Statement {
-    let (program, shape) = (rules.program, &language.shapes[clause.shape]);
+    let (program, prefix) = (system.program, &language.prefixes[clause.prefix]);
     let with_sign = |sign| {
         clause
             .literals
             .atoms()
             .filter(move |atom| atom.1 == sign)
-            .map(|(atom, _)| shape.atoms[atom].term.clone())
+            .map(|(atom, _)| prefix.atoms[atom].term.clone())
     };
     let (mut premises, mut options): (Vec<_>, Vec<_>) =
         (with_sign(false).collect(), with_sign(true).collect());
@@ -37,17 +37,17 @@ pub fn statement(
             last.or(premises.len().checked_sub(1)).map(|at| negated(program, &premises.remove(at))),
         );
     }
-    let ranges = shape.subjects.iter().flat_map(|subject| subject.range.clone());
+    let ranges = prefix.variables.iter().flat_map(|variable| variable.range.clone());
     let premises: IndexSet<_> = ranges.chain(premises.iter().flat_map(Term::conjuncts)).collect();
     let is_new = |term: &Term| !premises.contains(term);
     let conclusion = program.or(options
         .iter()
         .map(|option| program.and(option.conjuncts().into_iter().filter(is_new))));
-    let vars = shape.subjects.iter().map(|subject| subject.var.clone()).collect();
+    let vars = prefix.variables.iter().map(|variable| variable.var.clone()).collect();
     let mut statement = Statement { vars, premises: premises.into_iter().collect(), conclusion };
-    for subject in &shape.subjects {
-        if let Kind::Host(group) = subject.kind {
-            statement.name_host(rules, &subject.var, &subject.range, group, is_single[group]);
+    for variable in &prefix.variables {
+        if let Domain::Host(group) = variable.kind {
+            statement.name_host(system, &variable.var, &variable.range, group, is_single[group]);
         }
     }
     statement
@@ -70,16 +70,18 @@ impl Statement {
     /// The solver then has no host to guess.
     fn name_host(
         &mut self,
-        rules: &Rules,
+        system: &Distributed,
         host: &Var,
         range: &[Term],
         group: usize,
         is_single: bool,
     ) {
-        let program = rules.program;
+        let program = system.program;
         // A host that is named by another's state would make a matching loop.
         let is_plain = |term: &Term| {
-            !term.mentions(&rules.names.h) && !term.mentions(&rules.names.c) && !term.mentions(host)
+            !term.mentions(&system.names.h)
+                && !term.mentions(&system.names.c)
+                && !term.mentions(host)
         };
         let equal = self
             .premises
@@ -89,7 +91,7 @@ impl Statement {
             .map(|(_, other)| other.clone());
         let (index, bounds) = match equal {
             _ if is_single => (Term::int(0), Vec::new()),
-            Some(index) => (index.clone(), below(program, &index, &rules.count(group))),
+            Some(index) => (index.clone(), below(program, &index, &system.count(group))),
             None => return,
         };
         let put = |term: &Term| {
@@ -152,23 +154,32 @@ fn collect_triggers(term: &Term, var: &Var, found: &mut IndexSet<Term>) {
 }
 
 /// What it quantifies over, then the fields that it concludes something of: `VoteHostTerm`.
-pub fn name(rules: &Rules, language: &Language, clause: Clause, conclusion: &Term) -> String {
-    let (program, protocol) = (rules.program, rules.protocol);
+pub fn name(
+    system: &Distributed,
+    language: &Language,
+    clause: Clause,
+    conclusion: &Term,
+) -> String {
+    let (program, protocol) = (system.program, system.protocol);
     let mut words = Vec::new();
-    for subject in &language.shapes[clause.shape].subjects {
-        words.extend(match &subject.kind {
-            Kind::Message(variant) => {
+    for variable in &language.prefixes[clause.prefix].variables {
+        words.extend(match &variable.kind {
+            Domain::Message(variant) => {
                 Some(protocol.wire.variant_name(program, *variant).to_string())
             }
-            Kind::Host(_) => Some(subject.var.name.trim_end_matches(char::is_numeric).to_string()),
-            Kind::Member { collection, .. } => telling_names(rules, collection).into_iter().next(),
+            Domain::Host(_) => {
+                Some(variable.var.name.trim_end_matches(char::is_numeric).to_string())
+            }
+            Domain::Member { collection, .. } => {
+                telling_names(system, collection).into_iter().next()
+            }
         });
     }
     match conclusion.as_binary(Binary::Lt) {
-        _ if conclusion.mentions(&rules.names.sent) => words.push("WasSent".into()),
+        _ if conclusion.mentions(&system.names.sent) => words.push("WasSent".into()),
         _ if conclusion.as_bool() == Some(false) => words.push("Never".into()),
         Some((_, limit)) if limit.op == Op::Size => words.push("InRange".into()),
-        _ => words.extend(telling_names(rules, conclusion).into_iter().take(2)),
+        _ => words.extend(telling_names(system, conclusion).into_iter().take(2)),
     }
     let capital = |word: &String| word[..1].to_uppercase() + &word[1..];
     let words: IndexSet<_> = words.iter().map(capital).collect();
@@ -176,14 +187,14 @@ pub fn name(rules: &Rules, language: &Language, clause: Clause, conclusion: &Ter
 }
 
 /// The outermost fields and functions of a term, less those of wrappers, such as `value`.
-fn telling_names(rules: &Rules, term: &Term) -> IndexSet<String> {
-    let is_group = |name: &str| rules.protocol.groups.iter().any(|group| *group.field == *name);
+fn telling_names(system: &Distributed, term: &Term) -> IndexSet<String> {
+    let is_group = |name: &str| system.protocol.groups.iter().any(|group| *group.field == *name);
     match &term.op {
-        Op::Call(id) => [rules.program[*id].name.to_string()].into(),
+        Op::Call(id) => [system.program[*id].name.to_string()].into(),
         Op::Field(name) if name.len() > 1 && &**name != "value" && !is_group(name) => {
             [name.to_string()].into()
         }
-        Op::Index => telling_names(rules, &term.args[0]),
-        _ => term.args.iter().flat_map(|arg| telling_names(rules, arg)).collect(),
+        Op::Index => telling_names(system, &term.args[0]),
+        _ => term.args.iter().flat_map(|arg| telling_names(system, arg)).collect(),
     }
 }

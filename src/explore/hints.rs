@@ -2,7 +2,7 @@
 //! collections or the size of a set, but it does not go looking for them.
 
 use crate::diagnostic::Result;
-use crate::eval::{Env, Machine, Value, abstract_name, spell};
+use crate::eval::{Env, Evaluator, Value, abstract_name, spell};
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var};
 use indexmap::IndexSet;
 use std::collections::BTreeMap;
@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 /// Of a quantifier that holds of all its instances, only so many are spelt out.
 const MOST_INSTANCES: usize = 64;
 
-pub struct Evidence<'m, 'a> {
-    pub machine: &'m mut Machine<'a>,
+pub struct ProofHints<'m, 'a> {
+    pub evaluator: &'m mut Evaluator<'a>,
     pub env: Env,
     /// In an order in which each can be proved.
     pub facts: IndexSet<Term>,
@@ -21,10 +21,10 @@ pub struct Evidence<'m, 'a> {
     seen: IndexSet<Term>,
 }
 
-impl<'m, 'a> Evidence<'m, 'a> {
-    pub fn new(machine: &'m mut Machine<'a>, env: Env) -> Self {
+impl<'m, 'a> ProofHints<'m, 'a> {
+    pub fn new(evaluator: &'m mut Evaluator<'a>, env: Env) -> Self {
         Self {
-            machine,
+            evaluator,
             env,
             facts: IndexSet::new(),
             opaque: IndexSet::new(),
@@ -40,11 +40,11 @@ impl<'m, 'a> Evidence<'m, 'a> {
     }
 
     fn value(&mut self, term: &Term) -> Result<Value> {
-        Ok(self.machine.value(&self.machine.program.unfold(term)?, &self.env)?)
+        Ok(self.evaluator.value(&self.evaluator.program.unfold(term)?, &self.env)?)
     }
 
     fn spell(&mut self, value: &Value, ty: &Type) -> Term {
-        let program = self.machine.program;
+        let program = self.evaluator.program;
         value.any(&mut |part| {
             if let Value::Abstract(id, which) = *part {
                 self.abstracts.entry((id, which)).or_insert_with(|| {
@@ -66,7 +66,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
     }
 
     fn state(&mut self, term: &Term) -> Result<()> {
-        let (program, value) = (self.machine.program, self.value(term)?);
+        let (program, value) = (self.evaluator.program, self.value(term)?);
         let fact = program.equal(term, &self.spell(&value, &term.ty));
         self.facts.extend(fact.as_bool().is_none().then_some(fact));
         Ok(())
@@ -74,7 +74,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
 
     /// Says of each of `values` whether it is in `collection`.
     fn state_members(&mut self, collection: &Term, values: &[Value]) -> Result<()> {
-        let program = self.machine.program;
+        let program = self.evaluator.program;
         values.iter().try_for_each(|value| {
             let member = self.spell(value, &program.base(&collection.ty).arg(0));
             self.state(&program.relate(&member, Binary::In, collection))
@@ -116,7 +116,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
     }
 
     fn follow_operator(&mut self, term: &Term) -> Result<()> {
-        let (program, args) = (self.machine.program, &term.args);
+        let (program, args) = (self.evaluator.program, &term.args);
         let builds = matches!(
             term.op,
             Op::Binary(_) | Op::Store | Op::Slice { .. } | Op::SeqOf | Op::ToMultiset
@@ -160,7 +160,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
     }
 
     fn follow_call(&mut self, call: &Term, id: FunctionId) -> Result<()> {
-        let (program, function) = (self.machine.program, &self.machine.program[id]);
+        let (program, function) = (self.evaluator.program, &self.evaluator.program[id]);
         self.opaque.extend(function.is_opaque.then_some(id));
         let Some(body) = &function.body else { return Ok(()) };
         let body = &program.instantiate(body, call);
@@ -186,7 +186,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
 
     /// The range and the bodies of a binding, with the values that `env` gives its variables.
     fn instance(&mut self, binding: &Term, vars: &[Var], env: &Env) -> Vec<Term> {
-        let program = self.machine.program;
+        let program = self.evaluator.program;
         let spelt = |var: &Var| {
             let value = self.spell(env.get(var)?, &var.ty);
             // A bare number would be an `int`, which a newtype's is not.
@@ -201,10 +201,10 @@ impl<'m, 'a> Evidence<'m, 'a> {
     }
 
     fn follow_binding(&mut self, term: &Term, binder: Binder, vars: &[Var]) -> Result<()> {
-        let program = self.machine.program;
+        let program = self.evaluator.program;
         let is_quantifier = matches!(binder, Binder::Forall | Binder::Exists);
         if is_quantifier
-            && let Some(env) = self.machine.witness(&program.unfold(term)?, &self.env)?
+            && let Some(env) = self.evaluator.witness(&program.unfold(term)?, &self.env)?
         {
             return self
                 .instance(term, vars, &env)
@@ -226,7 +226,7 @@ impl<'m, 'a> Evidence<'m, 'a> {
     /// The values that pass the first conditions on `vars`. Dafny must also be shown why those fail
     /// that fail a later one.
     fn candidates(&mut self, term: &Term, binder: Binder, vars: &[Var]) -> Result<Vec<Env>> {
-        let program = self.machine.program;
+        let program = self.evaluator.program;
         let (range, body) = (program.unfold(&term.args[0])?, program.unfold(&term.args[1])?);
         let premise = match binder {
             Binder::Exists => Some(&body),
@@ -237,8 +237,8 @@ impl<'m, 'a> Evidence<'m, 'a> {
         let mut found = Vec::new();
         for count in 0..=conditions.len() {
             let first = program.and(conditions[..count].iter().cloned());
-            self.machine.fuel = Machine::FUEL;
-            if let Ok(envs) = self.machine.instances(vars, &first, &self.env, term.span) {
+            self.evaluator.fuel = Evaluator::FUEL;
+            if let Ok(envs) = self.evaluator.instances(vars, &first, &self.env, term.span) {
                 found = envs;
                 if found.len() <= MOST_INSTANCES {
                     break;

@@ -3,7 +3,7 @@
 use super::parts::Statement;
 use crate::emit::Scope;
 use crate::resolve::{Collection, ModuleId, Printer, Qualifier, Term, Type, Var};
-use crate::system::Rules;
+use crate::system::Distributed;
 use serde::Serialize;
 use std::cell::RefCell;
 use std::collections::HashSet;
@@ -14,8 +14,8 @@ const RESERVED: [&str; 16] = [
     "module", "witness",
 ];
 
-pub struct Page<'a> {
-    pub rules: &'a Rules<'a>,
+pub struct ProofModule<'a> {
+    pub system: &'a Distributed<'a>,
     pub scope: Scope<'a>,
     declared: RefCell<HashSet<String>>,
     /// The variables of the statement in hand.
@@ -30,7 +30,7 @@ pub struct StatementView {
     conclusion: String,
 }
 
-impl Qualifier for Page<'_> {
+impl Qualifier for ProofModule<'_> {
     fn qualify(&self, module: ModuleId, name: &str) -> String {
         self.scope.qualify(module, name)
     }
@@ -42,9 +42,9 @@ impl Qualifier for Page<'_> {
     }
 }
 
-impl<'a> Page<'a> {
-    pub fn new(rules: &'a Rules<'a>) -> Self {
-        let (program, protocol) = (rules.program, rules.protocol);
+impl<'a> ProofModule<'a> {
+    pub fn new(system: &'a Distributed<'a>) -> Self {
+        let (program, protocol) = (system.program, system.protocol);
         // Of the user's modules only those that the model opens are opened, as its lemmas expect.
         let opened = &program[protocol.model.module].opened;
         let is_host =
@@ -58,7 +58,7 @@ impl<'a> Page<'a> {
             .flat_map(|module| program.declared_names(module).chain([&*program[module].name]));
         let declared = RefCell::new(known.map(String::from).collect());
         Self {
-            rules,
+            system,
             scope: Scope::new(program, Some(protocol.model.module), &closed),
             declared,
             bound: RefCell::default(),
@@ -66,7 +66,7 @@ impl<'a> Page<'a> {
     }
 
     pub fn printer(&self) -> Printer<'_> {
-        Printer::new(self.rules.program, self)
+        Printer::new(self.system.program, self)
     }
 
     /// A name for a declaration, which nothing else has.
@@ -94,7 +94,7 @@ impl<'a> Page<'a> {
         };
         let vars: Vec<_> = statement.vars.iter().map(rename).collect();
         let terms: Vec<_> = vars.iter().map(Var::term).collect();
-        Statement { vars, ..statement.substitute(self.rules.program, &statement.vars, &terms) }
+        Statement { vars, ..statement.substitute(self.system.program, &statement.vars, &terms) }
     }
 
     pub fn view(&self, statement: &Statement) -> StatementView {
@@ -120,11 +120,11 @@ impl<'a> Page<'a> {
 
     /// The property, said of entry `i` of `run`.
     pub fn safety_in_run(&self) -> String {
-        let (program, v) = (self.rules.program, &self.rules.names.v);
+        let (program, v) = (self.system.program, &self.system.names.v);
         let run = Var::new("run", Type::collection(Collection::Seq, vec![v.ty.clone()]));
         let entry = program.index(&run.term(), &Var::new("i", Type::INT).term());
         self.printer().conjunct(&program.substitute(
-            &self.rules.property,
+            &self.system.property,
             std::slice::from_ref(v),
             &[entry],
         ))
@@ -132,7 +132,7 @@ impl<'a> Page<'a> {
 
     /// The opaque functions behind `terms`.
     pub fn reveals<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Vec<String> {
-        let program = self.rules.program;
+        let program = self.system.program;
         let opaque = program.reachable(terms).into_iter().filter(|id| program[*id].is_opaque);
         opaque.map(|id| self.printer().function(id)).collect()
     }

@@ -2,48 +2,52 @@
 //! proof calls the library's lemmas on sizes and intersections.
 
 use super::mining::{Mined, below, definedness};
-use super::page::Page;
 use super::parts::Statement;
-use super::shapes::{Shaper, host_terms, on_host};
+use super::prefixes::{Vocabulary, host_terms, on_host};
+use super::proof_module::ProofModule;
 use crate::resolve::{Term, Type};
 use indexmap::IndexSet;
 use serde::Serialize;
 
 /// A set of the indices of one group, which hosts of another keep.
-pub struct Tally {
-    keeper: usize,
-    /// Over the keeper's own `c` and `v`.
+pub struct CountedSet {
+    owner: usize,
+    /// Over the owner's own `c` and `v`.
     set: Term,
     universe: usize,
 }
 
 #[derive(Serialize)]
-pub struct TallyView {
+pub struct CountedSetView {
     guard: String,
     set: String,
     universe: String,
-    /// The keeper, where it may count itself.
+    /// The owner, where it may count itself.
     own: Option<String>,
     /// The sequences in which to look up a host of the universe.
     lookups: Vec<String>,
 }
 
-pub fn tallies(shaper: &mut Shaper, mined: &Mined) -> Vec<Tally> {
-    let (program, mut found) = (shaper.rules.program, Vec::new());
-    for (keeper, group) in mined.groups.iter().enumerate() {
+pub fn counted_sets(vocabulary: &mut Vocabulary, mined: &Mined) -> Vec<CountedSet> {
+    let (program, mut found) = (vocabulary.system.program, Vec::new());
+    for (owner, group) in mined.groups.iter().enumerate() {
         for set in &group.counted {
-            let (sort, sorts) = (shaper.sorts.member(set), &shaper.sorts);
+            let (sort, sorts) = (vocabulary.sorts.member(set), &vocabulary.sorts);
             let is_number =
                 [Type::INT, Type::NAT].contains(&program.unalias(&program.base(&set.ty).arg(0)));
             let universes = (0..sorts.indices.len())
                 .filter(|group| is_number && sorts.find(sorts.indices[*group]) == sort);
-            found.extend(universes.map(|universe| Tally { keeper, set: set.clone(), universe }));
+            found.extend(universes.map(|universe| CountedSet {
+                owner,
+                set: set.clone(),
+                universe,
+            }));
         }
     }
     found
 }
 
-impl Tally {
+impl CountedSet {
     /// Whether `term` reads this set, of any host.
     pub fn is_read_by(&self, term: &Term) -> bool {
         let path = |term: &Term| {
@@ -61,19 +65,20 @@ impl Tally {
 
 /// The sets of the hosts in `statement` after the step, and those of the host that acts, before it.
 pub fn views(
-    page: &Page,
-    tallies: &[Tally],
+    proof_module: &ProofModule,
+    counted_sets: &[CountedSet],
     statement: &Statement,
     after: &Term,
     step: &Term,
-) -> Vec<TallyView> {
-    let (rules, program, model) = (page.rules, page.rules.program, &page.rules.protocol.model);
+) -> Vec<CountedSetView> {
+    let (system, program, model) =
+        (proof_module.system, proof_module.system.program, &proof_module.system.protocol.model);
     let of_step = |term: &Term| {
         program.substitute(term, std::slice::from_ref(&model.step), std::slice::from_ref(step))
     };
-    let before = rules.names.h.term();
+    let before = system.names.h.term();
     let mut hosts: Vec<_> = statement
-        .hosts(rules)
+        .hosts(system)
         .into_iter()
         .map(|(group, index)| (group, Term::bool(true), index, after))
         .collect();
@@ -84,34 +89,34 @@ pub fn views(
             .map(|turn| (turn.group, of_step(&turn.when), of_step(&turn.actor), &before)),
     );
     let mut sets = IndexSet::new();
-    for tally in tallies {
-        for (group, when, index, state) in hosts.iter().filter(|host| host.0 == tally.keeper) {
-            let set = on_host(rules, *group, &tally.set, index, state);
+    for counted in counted_sets {
+        for (group, when, index, state) in hosts.iter().filter(|host| host.0 == counted.owner) {
+            let set = on_host(system, *group, &counted.set, index, state);
             let needs = definedness(program, index).into_iter().chain(below(
                 program,
                 index,
-                &rules.count(*group),
+                &system.count(*group),
             ));
-            let own = definedness(program, &tally.set)
+            let own = definedness(program, &counted.set)
                 .into_iter()
-                .map(|guard| on_host(rules, *group, &guard, index, state));
+                .map(|guard| on_host(system, *group, &guard, index, state));
             let guard: IndexSet<_> = [when.clone()]
                 .into_iter()
                 .chain(needs)
                 .chain(own)
                 .filter(|guard| !statement.premises.contains(guard))
                 .collect();
-            let is_plain = tally.keeper == tally.universe && when.as_bool() == Some(true);
-            sets.insert((program.and(guard), set, tally.universe, is_plain.then_some(index)));
+            let is_plain = counted.owner == counted.universe && when.as_bool() == Some(true);
+            sets.insert((program.and(guard), set, counted.universe, is_plain.then_some(index)));
         }
     }
-    let printer = page.printer();
-    let view = |(guard, set, universe, own): &(Term, Term, usize, Option<&Term>)| TallyView {
+    let printer = proof_module.printer();
+    let view = |(guard, set, universe, own): &(Term, Term, usize, Option<&Term>)| CountedSetView {
         own: own.map(|index| printer.term(index)),
         guard: printer.term(guard),
         set: printer.term(set),
-        universe: printer.term(&rules.count(*universe)),
-        lookups: host_terms(rules, *universe, &Term::int(0), &before)
+        universe: printer.term(&system.count(*universe)),
+        lookups: host_terms(system, *universe, &Term::int(0), &before)
             .iter()
             .map(|own| printer.term(&own.args[0]))
             .collect(),

@@ -1,10 +1,10 @@
-//! The rows of a state. They are worked out once for each choice of local states and messages.
+//! The valuations of a state. They are worked out once for each choice of local states and messages.
 
-use super::atoms::{Shape, Test};
-use super::clauses::Row;
-use super::shapes::Kind;
-use crate::eval::{Env, Machine, Value};
-use crate::explore::Instance;
+use super::atoms::{QuantifierPrefix, Test};
+use super::clauses::Valuation;
+use super::prefixes::Domain;
+use crate::eval::{Env, Evaluator, Value};
+use crate::explore::HostInstance;
 use crate::resolve::{Binary, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap as HashMap};
@@ -14,18 +14,18 @@ use std::sync::Arc;
 pub type Pattern = (usize, Vec<Option<Value>>);
 
 /// An atom that asks what was sent, and the index of its pattern.
-pub type Probe = (u8, u32);
+pub type SentAtom = (u8, u32);
 
-/// A row, less the atoms that ask what was sent.
+/// A valuation, less the atoms that ask what was sent.
 struct Partial {
-    row: Row,
-    probes: Vec<Probe>,
+    valuation: Valuation,
+    sent_atoms: Vec<SentAtom>,
 }
 
 /// For one instance.
 #[derive(Default)]
-pub struct Rows {
-    /// By shape, world, and the numbers of the local states and messages.
+pub struct Valuations {
+    /// By prefix, configuration, and the numbers of the local states and messages.
     known: HashMap<Vec<u32>, Box<[Partial]>>,
     patterns: IndexSet<Pattern, FxBuildHasher>,
     /// For each message, the patterns that it matches.
@@ -33,25 +33,25 @@ pub struct Rows {
 }
 
 pub struct Language {
-    pub shapes: Vec<Shape>,
+    pub prefixes: Vec<QuantifierPrefix>,
     /// For each variant of `Message`, the paths of its leaves.
     pub leaves: Vec<Vec<Vec<Arc<str>>>>,
     /// For each variant, the choices of leaves that some atom fixes.
     pub masks: Vec<IndexSet<Vec<bool>>>,
 }
 
-/// One state, as its rows are being read.
+/// One state, as its valuations are being read.
 pub struct Reader<'r, 'a> {
     language: &'r Language,
-    rows: &'r mut Rows,
-    instance: &'r mut Instance<'a>,
+    valuations: &'r mut Valuations,
+    instance: &'r mut HostInstance<'a>,
     state: &'r [u32],
     env: Option<Env>,
     matched: Option<Vec<u32>>,
     key: Vec<u32>,
 }
 
-impl Rows {
+impl Valuations {
     pub fn len(&self) -> usize {
         self.known.len()
     }
@@ -63,28 +63,40 @@ impl Rows {
     pub fn reader<'r, 'a>(
         &'r mut self,
         language: &'r Language,
-        instance: &'r mut Instance<'a>,
+        instance: &'r mut HostInstance<'a>,
         state: &'r [u32],
     ) -> Reader<'r, 'a> {
-        Reader { language, rows: self, instance, state, env: None, matched: None, key: Vec::new() }
+        Reader {
+            language,
+            valuations: self,
+            instance,
+            state,
+            env: None,
+            matched: None,
+            key: Vec::new(),
+        }
     }
 }
 
 impl Reader<'_, '_> {
-    /// Whether every row of the shape passes. The test is also given the row's probes.
-    pub fn all(&mut self, shape: usize, test: &mut impl FnMut(Row, &[Probe]) -> bool) -> bool {
+    /// Whether every valuation of the prefix passes. The test is also given the valuation's sent atoms.
+    pub fn all(
+        &mut self,
+        prefix: usize,
+        test: &mut impl FnMut(Valuation, &[SentAtom]) -> bool,
+    ) -> bool {
         self.key.clear();
-        self.key.extend([shape as u32, self.instance.world_of(self.state) as u32]);
+        self.key.extend([prefix as u32, self.instance.configuration_of(self.state) as u32]);
         self.choose(test)
     }
 
-    fn choose(&mut self, test: &mut impl FnMut(Row, &[Probe]) -> bool) -> bool {
+    fn choose(&mut self, test: &mut impl FnMut(Valuation, &[SentAtom]) -> bool) -> bool {
         let (language, state, hosts) = (self.language, self.state, self.instance.hosts.len());
-        let subject = language.shapes[self.key[0] as usize].subjects.get(self.key.len() - 2);
-        let (positions, wanted) = match subject.map(|subject| &subject.kind) {
-            Some(Kind::Host(group)) => (0..hosts, *group),
-            Some(Kind::Message(variant)) => (hosts..state.len() - 1, *variant),
-            _ => return self.test_rows(test),
+        let variable = language.prefixes[self.key[0] as usize].variables.get(self.key.len() - 2);
+        let (positions, wanted) = match variable.map(|variable| &variable.kind) {
+            Some(Domain::Host(group)) => (0..hosts, *group),
+            Some(Domain::Message(variant)) => (hosts..state.len() - 1, *variant),
+            _ => return self.test_valuations(test),
         };
         positions.into_iter().all(|at| {
             let kind = self.instance.hosts.get(at).map_or_else(
@@ -100,33 +112,38 @@ impl Reader<'_, '_> {
         })
     }
 
-    fn test_rows(&mut self, test: &mut impl FnMut(Row, &[Probe]) -> bool) -> bool {
+    fn test_valuations(&mut self, test: &mut impl FnMut(Valuation, &[SentAtom]) -> bool) -> bool {
         if self.matched.is_none() {
             self.matched = Some(self.matched_patterns());
         }
-        let Some(partials) = self.rows.known.get(&self.key) else {
+        let Some(partials) = self.valuations.known.get(&self.key) else {
             let partials = self.evaluate();
-            self.rows.known.insert(self.key.clone(), partials.into());
-            return self.test_rows(test);
+            self.valuations.known.insert(self.key.clone(), partials.into());
+            return self.test_valuations(test);
         };
         let matched = self.matched.as_deref().unwrap_or_default();
         partials.iter().all(|partial| {
-            let found =
-                partial.probes.iter().filter(|(_, pattern)| matched.binary_search(pattern).is_ok());
-            test(found.fold(partial.row, |row, (atom, _)| row | 1 << atom), &partial.probes)
+            let found = partial
+                .sent_atoms
+                .iter()
+                .filter(|(_, pattern)| matched.binary_search(pattern).is_ok());
+            test(
+                found.fold(partial.valuation, |valuation, (atom, _)| valuation | 1 << atom),
+                &partial.sent_atoms,
+            )
         })
     }
 
     fn matched_patterns(&mut self) -> Vec<u32> {
-        let (rules, mut matched) = (self.instance.rules, Vec::new());
+        let (system, mut matched) = (self.instance.system, Vec::new());
         for &id in self.instance.tables.network(self.state) {
-            let (message, Rows { matches, patterns, .. }) =
-                (&self.instance.messages[id as usize], &mut *self.rows);
+            let (message, Valuations { matches, patterns, .. }) =
+                (&self.instance.messages[id as usize], &mut *self.valuations);
             let variant = message.variant();
             matched.extend_from_slice(matches.entry(id).or_insert_with(|| {
                 let leaf = |path: &Vec<Arc<str>>| {
                     path.iter()
-                        .fold(message, |value, name| rules.program.field_value(value, name))
+                        .fold(message, |value, name| system.program.field_value(value, name))
                         .clone()
                 };
                 let pattern = |mask: &Vec<bool>| {
@@ -146,49 +163,52 @@ impl Reader<'_, '_> {
     }
 
     fn evaluate(&mut self) -> Vec<Partial> {
-        let (instance, shape) = (&mut *self.instance, &self.language.shapes[self.key[0] as usize]);
-        let names = &instance.rules.names;
+        let (instance, prefix) =
+            (&mut *self.instance, &self.language.prefixes[self.key[0] as usize]);
+        let names = &instance.system.names;
         let env = self.env.get_or_insert_with(|| {
-            let c = instance.worlds[self.key[1] as usize].c.clone();
+            let c = instance.configurations[self.key[1] as usize].c.clone();
             let h = instance.hosts_value(instance.tables.locals_of(self.state));
             Env::default().with(&names.c, c).with(&names.h, h)
         });
         let mut envs = vec![env.clone()];
-        for (at, subject) in shape.subjects.iter().enumerate() {
+        for (at, variable) in prefix.variables.iter().enumerate() {
             let id = self.key.get(2 + at).map_or(0, |id| *id as usize);
             let with_each = |env: Env| {
-                let values = match &subject.kind {
-                    Kind::Message(_) => vec![instance.messages[id].clone()],
-                    Kind::Host(_) => vec![Value::count(instance.hosts[instance.locals[id].host].1)],
-                    Kind::Member { collection, .. } => {
-                        match instance.machine.value(collection, &env) {
+                let values = match &variable.kind {
+                    Domain::Message(_) => vec![instance.messages[id].clone()],
+                    Domain::Host(_) => {
+                        vec![Value::count(instance.hosts[instance.locals[id].host].1)]
+                    }
+                    Domain::Member { collection, .. } => {
+                        match instance.evaluator.value(collection, &env) {
                             Ok(Value::Seq(items)) => (0..items.len()).map(Value::count).collect(),
                             whole => whole.map(|whole| whole.members()).unwrap_or_default(),
                         }
                     }
                 };
-                values.into_iter().map(move |value| env.with(&subject.var, value))
+                values.into_iter().map(move |value| env.with(&variable.var, value))
             };
             envs = envs.into_iter().flat_map(with_each).collect();
         }
         envs.iter()
-            .map(|env| partial(shape, &mut instance.machine, env, &mut self.rows.patterns))
+            .map(|env| partial(prefix, &mut instance.evaluator, env, &mut self.valuations.patterns))
             .collect()
     }
 }
 
 fn partial(
-    shape: &Shape,
-    machine: &mut Machine,
+    prefix: &QuantifierPrefix,
+    evaluator: &mut Evaluator,
     env: &Env,
     patterns: &mut IndexSet<Pattern, FxBuildHasher>,
 ) -> Partial {
-    // A place is undefined exactly where its guards fail.
+    // A operand is undefined exactly where its guards fail.
     let values: Vec<_> =
-        shape.places.iter().map(|place| machine.value(&place.term, env).ok()).collect();
-    let mut holds = |term: &Term| matches!(machine.holds(term, env), Ok(true));
-    let mut partial = Partial { row: 0, probes: Vec::new() };
-    for (at, atom) in shape.atoms.iter().enumerate() {
+        prefix.operands.iter().map(|operand| evaluator.value(&operand.term, env).ok()).collect();
+    let mut holds = |term: &Term| matches!(evaluator.holds(term, env), Ok(true));
+    let mut partial = Partial { valuation: 0, sent_atoms: Vec::new() };
+    for (at, atom) in prefix.atoms.iter().enumerate() {
         let is_true = match &atom.test {
             Test::Compare(Binary::Eq, a, b) => values[*a].is_some() && values[*a] == values[*b],
             Test::Compare(operator, a, b) => {
@@ -196,23 +216,25 @@ fn partial(
                     crate::eval::binary(*operator, a, b) == Ok(Value::Bool(true))
                 })
             }
-            Test::Is(place, variant) => {
-                values[*place].as_ref().is_some_and(|value| value.variant() == *variant)
+            Test::Is(operand, variant) => {
+                values[*operand].as_ref().is_some_and(|value| value.variant() == *variant)
             }
-            Test::IsTrue(place) => values[*place] == Some(Value::Bool(true)),
-            Test::IsEmpty(place) => values[*place].as_ref().is_some_and(|value| value.size() == 0),
+            Test::IsTrue(operand) => values[*operand] == Some(Value::Bool(true)),
+            Test::IsEmpty(operand) => {
+                values[*operand].as_ref().is_some_and(|value| value.size() == 0)
+            }
             Test::Evaluate(term) => holds(term),
             Test::Sent(variant, leaves) => {
-                if leaves.iter().flatten().all(|place| values[*place].is_some()) {
-                    let leaves = leaves.iter().map(|place| values[(*place)?].clone()).collect();
+                if leaves.iter().flatten().all(|operand| values[*operand].is_some()) {
+                    let leaves = leaves.iter().map(|operand| values[(*operand)?].clone()).collect();
                     partial
-                        .probes
+                        .sent_atoms
                         .push((at as u8, patterns.insert_full((*variant, leaves)).0 as u32));
                 }
                 false
             }
         };
-        partial.row |= Row::from(is_true) << at;
+        partial.valuation |= Valuation::from(is_true) << at;
     }
     partial
 }

@@ -2,11 +2,11 @@
 //! the assumptions still hold, run on until a step breaks a target. Random states would almost never
 //! meet the assumptions.
 
-use super::claims::{Check, Claim, Seen};
-use super::clauses::Row;
-use super::lab::{Bench, Lab};
+use super::clauses::Valuation;
+use super::conjuncts::{Check, Conjunct, StateSummary};
 use super::mutate::mutate;
-use super::rows::Language;
+use super::samples::{Sample, Samples};
+use super::valuations::Language;
 use crate::explore::{FiniteInstance, Move, Walker};
 use crate::resolve::Term;
 use fastrand::Rng;
@@ -19,56 +19,60 @@ const REPAIR_EVERY: usize = 12;
 const WALK: usize = 10;
 const HIGHEST_PEAK: u32 = 6;
 const KEPT_STATES: usize = 200;
-const MOST_KNOWN_ROWS: usize = 400_000;
+const MOST_KNOWN_VALUATIONS: usize = 400_000;
 
-pub struct Counterexample {
-    pub bench: usize,
+pub struct Cti {
+    pub sample: usize,
     pub state: Vec<u32>,
     pub host: usize,
     pub step: Move,
-    pub before: Seen,
-    pub after: Seen,
+    pub before: StateSummary,
+    pub after: StateSummary,
     pub is_reachable: bool,
 }
 
-pub struct Hunter<'h, 'a> {
-    pub lab: &'h mut Lab<'a>,
+pub struct CtiSampler<'h, 'a> {
+    pub samples: &'h mut Samples<'a>,
     pub language: Language,
     /// The parts of `Safety`, written out.
     pub parts: &'h [Term],
     pub random: &'h mut Rng,
-    /// For each shape, the rows of the samples.
-    pub sampled: Vec<HashSet<Row>>,
+    /// For each prefix, the valuations of the samples.
+    pub reachable: Vec<HashSet<Valuation>>,
 }
 
-impl Hunter<'_, '_> {
+impl CtiSampler<'_, '_> {
     /// Some steps from a state that meets `assumed` to one that breaks `targets`, which
     /// must be among those. It gives up after `tries` faults, and starts some from `known`.
-    pub fn hunt(
+    pub fn find_ctis(
         &mut self,
-        assumed: &[Claim],
-        targets: &[Claim],
-        known: &[Counterexample],
+        assumed: &[Conjunct],
+        targets: &[Conjunct],
+        known: &[Cti],
         tries: usize,
         deadline: Instant,
-    ) -> Vec<Counterexample> {
+    ) -> Vec<Cti> {
         let mut seeds = IndexMap::<_, Vec<_>>::new();
         for (seed, target) in
             known.iter().flat_map(|seed| targets.iter().map(move |target| (seed, *target)))
         {
             if seed.after.breaks(target) && !seed.before.breaks(target) {
-                seeds.entry((target, seed.step.rule)).or_default().push(seed);
+                seeds.entry((target, seed.step.action)).or_default().push(seed);
             }
         }
         let mut rest =
             Check::new(assumed.iter().copied().filter(|_| assumed.len() != targets.len()));
         let (mut assumed, mut targets) =
             (Check::new(assumed.iter().copied()), Check::new(targets.iter().copied()));
-        let mut kept = vec![Vec::<Vec<u32>>::new(); self.lab.benches.len()];
+        let mut kept = vec![Vec::<Vec<u32>>::new(); self.samples.all.len()];
         let mut found = Vec::new();
-        for bench in self.lab.benches.iter_mut().filter(|bench| bench.rows.len() > MOST_KNOWN_ROWS)
+        for sample in self
+            .samples
+            .all
+            .iter_mut()
+            .filter(|sample| sample.valuations.len() > MOST_KNOWN_VALUATIONS)
         {
-            bench.rows = Default::default();
+            sample.valuations = Default::default();
         }
         for attempt in 0..tries {
             // Once there are some, the rest are not worth a long search.
@@ -81,53 +85,53 @@ impl Hunter<'_, '_> {
             let kind = self.random.choice(&seeds).filter(|_| attempt % REPAIR_EVERY == 0);
             let seed =
                 kind.and_then(|((target, _), seeds)| Some((*self.random.choice(seeds)?, *target)));
-            let bench =
-                seed.map_or_else(|| self.pick_bench(attempt > tries / 2), |(seed, _)| seed.bench);
+            let sample =
+                seed.map_or_else(|| self.pick_sample(attempt > tries / 2), |(seed, _)| seed.sample);
             let start = match seed {
                 Some((seed, target)) => {
                     self.repair(seed, target, &mut assumed).map(|state| (state, false))
                 }
-                None => self.faulty_state(bench, &kept[bench]),
+                None => self.faulty_state(sample, &kept[sample]),
             };
             let Some((state, is_reachable)) = start else { continue };
-            if !self.passes(&mut assumed, bench, &state) {
+            if !self.passes(&mut assumed, sample, &state) {
                 continue;
             }
             let end =
-                self.run_on(bench, state, [&mut targets, &mut rest], is_reachable, &mut found);
+                self.run_on(sample, state, [&mut targets, &mut rest], is_reachable, &mut found);
             match self.random.usize(..KEPT_STATES) {
-                at if at < kept[bench].len() => kept[bench][at] = end,
-                _ => kept[bench].push(end),
+                at if at < kept[sample].len() => kept[sample][at] = end,
+                _ => kept[sample].push(end),
             }
         }
         found
     }
 
     /// Small instances are quicker and their counterexamples plainer, but a quorum needs three hosts,
-    /// and late in a hunt what is left may need more.
-    fn pick_bench(&mut self, is_late: bool) -> usize {
+    /// and late in a search what is left may need more.
+    fn pick_sample(&mut self, is_late: bool) -> usize {
         loop {
-            let bench = self.random.usize(..self.lab.benches.len());
+            let sample = self.random.usize(..self.samples.all.len());
             let largest =
-                self.lab.benches[bench].instance.size.groups.iter().copied().max().unwrap_or(1);
+                self.samples.all[sample].instance.size.groups.iter().copied().max().unwrap_or(1);
             let weights = if is_late { [2, 2, 8, 16, 16, 4] } else { [4, 4, 16, 16, 4, 2] };
             if self.random.usize(..16) < weights[largest.min(5)] {
-                return bench;
+                return sample;
             }
         }
     }
 
     /// Also whether it is a sample as it was. Starting from `kept` lets faults add up.
-    fn faulty_state(&mut self, bench: usize, kept: &[Vec<u32>]) -> Option<(Vec<u32>, bool)> {
-        let (Bench { instance, samples, .. }, random) =
-            (&mut self.lab.benches[bench], &mut *self.random);
+    fn faulty_state(&mut self, sample: usize, kept: &[Vec<u32>]) -> Option<(Vec<u32>, bool)> {
+        let (Sample { instance, states, .. }, random) =
+            (&mut self.samples.all[sample], &mut *self.random);
         let earlier = random
             .choice(kept)
             .filter(|state| random.bool() && state.len() < 24 + instance.hosts.len());
-        let mut state = earlier.or(random.choice(&*samples))?.clone();
+        let mut state = earlier.or(random.choice(&*states))?.clone();
         let faults = [0, 1, 1, 1, 1, 1, 1, 2, 2, 3][random.usize(..10)];
         for _ in 0..faults {
-            state = mutate(instance, &state, random.choice(&*samples)?, random)?;
+            state = mutate(instance, &state, random.choice(&*states)?, random)?;
         }
         Some((state, faults == 0 && earlier.is_none()))
     }
@@ -135,20 +139,20 @@ impl Hunter<'_, '_> {
     /// Tries every step from `state`, then a short walk. Gives a state on the way that is good.
     fn run_on(
         &mut self,
-        bench: usize,
+        sample: usize,
         state: Vec<u32>,
         [targets, rest]: [&mut Check; 2],
         is_reachable: bool,
-        found: &mut Vec<Counterexample>,
+        found: &mut Vec<Cti>,
     ) -> Vec<u32> {
-        let instance = &mut self.lab.benches[bench].instance;
+        let instance = &mut self.samples.all[sample].instance;
         let mut walker = Walker::new(instance, state.clone(), HIGHEST_PEAK, self.random);
         let mut first = instance.moves(&state).unwrap_or_default();
         self.random.shuffle(&mut first);
         let (mut from, length) = (state, self.random.usize(..=WALK));
         let mut good = from.clone();
         for walked in 0.. {
-            let instance = &mut self.lab.benches[bench].instance;
+            let instance = &mut self.samples.all[sample].instance;
             let (host, step, to) = match first.get(walked) {
                 Some((host, step)) => match instance.after(&from, *host, step) {
                     Ok(Some(to)) => (*host, step.clone(), to),
@@ -160,21 +164,13 @@ impl Hunter<'_, '_> {
                     _ => break,
                 },
             };
-            if !self.passes(targets, bench, &to) {
-                let (before, after) = (self.see(bench, &from), self.see(bench, &to));
-                found.push(Counterexample {
-                    bench,
-                    state: from,
-                    host,
-                    step,
-                    before,
-                    after,
-                    is_reachable,
-                });
+            if !self.passes(targets, sample, &to) {
+                let (before, after) = (self.summarise(sample, &from), self.summarise(sample, &to));
+                found.push(Cti { sample, state: from, host, step, before, after, is_reachable });
                 break;
             }
             if walked >= first.len() {
-                if !self.passes(rest, bench, &to) {
+                if !self.passes(rest, sample, &to) {
                     break;
                 }
                 from = to;
