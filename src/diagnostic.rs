@@ -1,6 +1,6 @@
 //! What went wrong and where, as data. `cli::report` turns it into text.
 
-use crate::source::Span;
+use crate::span::Span;
 
 pub type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 

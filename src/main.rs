@@ -17,8 +17,10 @@ mod protocol;
 mod prove;
 mod resolve;
 mod source;
+mod span;
 mod syntax;
 mod system;
+mod tuning;
 mod verdict;
 
 use std::process::ExitCode;

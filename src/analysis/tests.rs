@@ -3,13 +3,35 @@
 #[path = "../../tests/support/random_host.rs"]
 mod random_host;
 
-use super::{Order, WitnessKind};
-use crate::project::{Location, Project};
-use crate::syntax::Files;
+use super::{Analysis, Order, WitnessKind, analyse};
+use crate::protocol::Protocol;
+use crate::resolve::Program;
 use random_host::{Random, RandomHost, Value};
 
 const HOSTS: u64 = 300;
 const RUNS: usize = 400;
+
+/// As much of a model as the analyses read.
+const MODEL: &str = "module Model {
+  import Host
+  datatype Constants = Constants(numHosts: nat)
+  datatype Hosts = Hosts(hosts: seq<Host.Variables>)
+  datatype Variables = Variables(history: seq<Hosts>)
+  datatype Step = Step(actor: nat, io: Host.MessageOps)
+  predicate InitHosts(h: Hosts) { forall i | 0 <= i < |h.hosts| :: Host.Init(h.hosts[i]) }
+  predicate NextStep(h: Hosts, h': Hosts, step: Step) {
+    Host.Next(h.hosts[step.actor], h'.hosts[step.actor], step.io)
+  }
+  predicate Init() predicate Next() predicate ValidHistory() predicate ValidVariables()
+  lemma InitImpliesValidVariables() lemma InvNextValidVariables()
+}";
+
+fn analysed(host: &str) -> (Protocol, Analysis) {
+    let program = Program::from_text(&format!("{host}\n{MODEL}"));
+    let protocol = Protocol::read(&program, program.top_module("Model").unwrap(), true).unwrap();
+    let analysis = analyse(&program, &protocol, false).unwrap();
+    (protocol, analysis)
+}
 
 fn keeps(order: &Order, past: &Value, now: &Value) -> bool {
     use Value::*;
@@ -45,17 +67,13 @@ fn keeps(order: &Order, past: &Value, now: &Value) -> bool {
 
 #[test]
 fn random_hosts_do_what_the_analyses_claim() {
-    let folder = tempfile::tempdir().unwrap();
-    let source = folder.path().join("hosts.dfy");
     let (mut exercised, mut with_epoch) = (std::collections::HashSet::new(), 0);
     for seed in 0..HOSTS {
         let mut random = Random(seed);
         let host = RandomHost::new(&mut random);
         let text = host.text();
-        std::fs::write(&source, &text).unwrap();
-        let project = Project::load(&mut Files::default(), &Location::new(&source, None));
-        let project = project.unwrap_or_else(|error| panic!("{error:?}\n{text}"));
-        let (group, facts) = (&project.protocol.groups[0], &project.analysis.groups[0]);
+        let (protocol, analysis) = analysed(&text);
+        let (group, facts) = (&protocol.groups[0], &analysis.groups[0]);
         for _ in 0..RUNS {
             let (step, past) = (random.below(host.steps.len()), host.state(&mut random));
             let Some(now) = host.run(step, &past, random.below(4) as i64) else { continue };
@@ -115,9 +133,7 @@ fn random_hosts_do_what_the_analyses_claim() {
 }
 
 /// Analyses a host with these fields, whose `Next` is a disjunction of these steps.
-fn small_host(fields: &str, steps: &[&str]) -> Project {
-    let folder = tempfile::tempdir().unwrap();
-    let source = folder.path().join("hosts.dfy");
+fn small_host(fields: &str, steps: &[&str]) -> Analysis {
     let text = format!(
         "module Host {{
            datatype Option<T> = None | Some(value: T)
@@ -129,15 +145,14 @@ fn small_host(fields: &str, steps: &[&str]) -> Project {
          }}",
         steps.join(") || (")
     );
-    std::fs::write(&source, text).unwrap();
-    Project::load(&mut Files::default(), &Location::new(&source, None)).unwrap()
+    analysed(&text).1
 }
 
 #[test]
 fn fields_share_a_shard_only_if_the_same_steps_write_them() {
     let steps = ["v' == v.(a := 1, b := 2, c := 3)", "v' == v.(c := 4)"];
-    let project = small_host("a: int, b: int, c: int, unwritten: int", &steps);
-    let witnesses = project.analysis.groups[0].witnesses.iter();
+    let analysis = small_host("a: int, b: int, c: int, unwritten: int", &steps);
+    let witnesses = analysis.groups[0].witnesses.iter();
     let shards = witnesses.filter(|witness| matches!(witness.kind, WitnessKind::Shard));
     assert_eq!(Vec::from_iter(shards.map(|shard| &shard.leaves[..])), [&[0, 1][..], &[2]]);
 }
@@ -145,8 +160,8 @@ fn fields_share_a_shard_only_if_the_same_steps_write_them() {
 #[test]
 fn a_set_that_each_new_term_resets_grows_within_a_term() {
     let steps = ["v' == v.(term := v.term + 1, votes := {})", "v' == v.(votes := v.votes + {1})"];
-    let project = small_host("term: nat, votes: set<nat>", &steps);
-    let trends = project.analysis.groups[0].trends.iter();
+    let analysis = small_host("term: nat, votes: set<nat>", &steps);
+    let trends = analysis.groups[0].trends.iter();
     let found = Vec::from_iter(trends.map(|trend| (trend.leaf, trend.epoch, &trend.order)));
     assert_eq!(found, [(0, None, &Order::Rises), (1, Some(0), &Order::Grows)]);
 }

@@ -8,6 +8,8 @@ mod contract;
 mod cursor;
 mod draft;
 mod fault_localisation;
+#[cfg(test)]
+pub mod fixture;
 mod frame;
 mod host_steps;
 mod hosts;

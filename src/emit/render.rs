@@ -5,6 +5,7 @@
 use super::Generated;
 use super::cursor::{self, Cursor};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::resolve::Code;
 use crate::resolve::WIDTH;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::{Serde, Value};
@@ -77,8 +78,13 @@ impl Renderer {
         });
         templates.add_global("origin", Value::from(Serde(origin)));
         templates.add_filter("quoted", |text: &str| quoted(text));
+        templates.add_filter("call", |function: &str| format!("{function}()"));
         templates.add_filter("comment", comment);
         templates.add_filter("wrap", cursor::wrap);
+        templates.add_function("signature", |head: &str, params: Vec<String>| {
+            Value::from(Code::signature(head, params))
+        });
+        templates.add_function("listed", |items: Vec<String>| Value::from(Code::list(items)));
         templates.set_formatter(cursor::format);
         Ok(Self(templates))
     }

@@ -2,11 +2,10 @@
 
 use crate::eval::{Env, Evaluator, Value};
 use crate::resolve::{Binary, Op, Term};
+use crate::tuning::explore::{MOST_BITS, MOST_PARTS};
 
 /// The peak of a step whose result is too large for even a walk to go on from.
 pub const TOO_LARGE: usize = u32::MAX as usize;
-const MOST_PARTS: usize = 1 << 14;
-const MOST_BITS: u64 = 256;
 
 /// The largest number, or length, that one of `counters` has put into `outputs`.
 pub fn peak(

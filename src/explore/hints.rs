@@ -4,16 +4,14 @@
 use crate::diagnostic::Result;
 use crate::eval::{Env, Evaluator, Value, abstract_name, spell};
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var};
+use crate::tuning::explore::MOST_SPELT_INSTANCES;
 use indexmap::IndexSet;
 use std::collections::BTreeMap;
-
-/// Of a quantifier that holds of all its instances, only so many are spelt out.
-const MOST_INSTANCES: usize = 64;
 
 pub struct ProofHints<'m, 'a> {
     pub evaluator: &'m mut Evaluator<'a>,
     pub env: Env,
-    /// In an order in which each can be proved.
+    /// They are in an order in which each can be proved.
     pub facts: IndexSet<Term>,
     pub opaque: IndexSet<FunctionId>,
     /// Values of abstract types have no literals, so the facts name them by variables.
@@ -33,7 +31,8 @@ impl<'m, 'a> ProofHints<'m, 'a> {
         }
     }
 
-    /// Adds what Dafny needs to see that `term` has the value that it has, and then that it does.
+    /// Adds the assertions that Dafny needs to see the value of `term`, and then asserts that
+    /// value.
     pub fn establish(&mut self, term: &Term) -> Result<()> {
         self.follow(term)?;
         self.state(term)
@@ -240,12 +239,12 @@ impl<'m, 'a> ProofHints<'m, 'a> {
             self.evaluator.fuel = Evaluator::FUEL;
             if let Ok(envs) = self.evaluator.instances(vars, &first, &self.env, term.span) {
                 found = envs;
-                if found.len() <= MOST_INSTANCES {
+                if found.len() <= MOST_SPELT_INSTANCES {
                     break;
                 }
             }
         }
-        found.truncate(MOST_INSTANCES);
+        found.truncate(MOST_SPELT_INSTANCES);
         Ok(found)
     }
 }

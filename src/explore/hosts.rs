@@ -214,7 +214,7 @@ impl<'a> HostInstance<'a> {
         Value::set(messages.iter().map(|id| self.messages[*id as usize].clone()).collect())
     }
 
-    /// `c`, `v`, `h` and `sent`.
+    /// Binds `c`, `v`, `h` and `sent`.
     pub fn env(&self, configuration: usize, history: Vec<Value>, sent: Value) -> Env {
         let (system, names, Configuration { c, v }) =
             (self.system, &self.system.names, &self.configurations[configuration]);
@@ -236,7 +236,7 @@ impl<'a> HostInstance<'a> {
             .with(&names.h, h)
     }
 
-    /// With a history of this one state.
+    /// Binds them for a history of this one state.
     pub fn env_at(&self, state: &[u32]) -> Env {
         let h = self.hosts_value(self.tables.locals_of(state));
         self.env(

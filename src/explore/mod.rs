@@ -16,6 +16,8 @@ mod search;
 mod starts;
 mod summary;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod vacuity;
 mod view;

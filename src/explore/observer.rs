@@ -1,5 +1,6 @@
-//! What the property can see. It is evaluated once for each observation: the fields that it reads of
-//! every host and, if it reads the history, the observations before that one.
+//! Spares most evaluations of the property. A host's *view* is the fields of it that the property
+//! reads. An *observation* is the view of every host and, if the property reads the history, the
+//! observation before. The property is evaluated once for each observation.
 
 use super::Distributed;
 use crate::eval::{Evaluator, Value};

@@ -1,5 +1,5 @@
-//! Which instances are searched, and for how long. Shares are counted in work, not in time, so the
-//! clock decides only where the same sequence of searches stops.
+//! Decides which instances are searched, and for how long. Budgets are counted in work and not in
+//! time, so the clock decides only where the same sequence of searches stops.
 
 use super::instance::StepCoverage;
 use super::search::Search;
@@ -8,19 +8,13 @@ use super::{Coverage, Ending, Exploration, FiniteInstance, Options, Run, Size};
 use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::source::Span;
 use crate::system::TransitionSystem;
+use crate::tuning::explore::{
+    EVALUATION, FIRST_BUDGET, FREE_SIZES, LARGEST_BOUND, LARGEST_BUDGET, LARGEST_GROUP, MOST_OPEN,
+};
 use fastrand::Rng;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-const LARGEST_GROUP: usize = 7;
-const LARGEST_BOUND: usize = 12;
-/// How many unfinished instances share the time.
-const MOST_OPEN: usize = 12;
-pub const FREE_SIZES: usize = 64;
-const FIRST_BUDGET: usize = 8_000;
-const LARGEST_BUDGET: usize = 256_000;
-/// An evaluation takes about as long as expanding this many states.
-const EVALUATION: usize = 3;
 /// The search numbers its states in 32 bits.
 const MOST_STATES: usize = 1 << 31;
 
@@ -91,7 +85,7 @@ struct Schedule<'a, 'p> {
     progress: &'p mut dyn FnMut(&Size, usize),
 }
 
-/// `progress` hears of the instance in hand, and of all states so far.
+/// `progress` is told the current instance, and the number of all states so far.
 pub fn explore<'a>(
     system: &'a TransitionSystem<'a>,
     options: &'a Options,
@@ -146,7 +140,7 @@ impl<'a> Schedule<'a, '_> {
     fn run(&mut self) -> Result<()> {
         let mut budget = FIRST_BUDGET;
         loop {
-            // Small instances finish within their first share, and make room at once.
+            // Small instances finish within their first budget, and make room at once.
             while self.open.len() < MOST_OPEN
                 && (self.has_no_instance() || self.may_go_on())
                 && let Some(size) = self.sizes.next()
@@ -166,7 +160,8 @@ impl<'a> Schedule<'a, '_> {
         }
     }
 
-    /// A short time must not pass for the lack of an initial state, so the first sizes are free.
+    /// The first sizes are tried even past the deadline, so that a short time is not mistaken for
+    /// the lack of an initial state.
     fn has_no_instance(&self) -> bool {
         self.open.is_empty() && self.done.instances.is_empty() && self.without_start < FREE_SIZES
     }
@@ -186,7 +181,8 @@ impl<'a> Schedule<'a, '_> {
         let (starts, found) = instance.starts();
         if starts.is_empty() {
             self.without_start += 1;
-            // A size that `WF` forbids fails at once, so an attempt that came to guessing says more.
+            // A size that `WF` forbids fails at once, so an attempt that got as far as choosing
+            // values says more.
             if self.refuted.is_none() || found.guessed.is_some() {
                 self.refuted = found.refuted;
             }

@@ -5,12 +5,8 @@ use crate::eval::{Breadth, Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::{Term, Var};
 use crate::source::Span;
 use crate::system::{Dimension, Distributed, TransitionSystem};
+use crate::tuning::explore::{FUEL, MOST_STARTS, SAMPLED_STARTS};
 use indexmap::IndexSet;
-
-const MOST_STARTS: usize = 256;
-/// Where there are more, a few that differ everywhere are worth more than the first of a list.
-const SAMPLED_STARTS: usize = 24;
-const FUEL: u64 = 50_000;
 
 #[derive(Default)]
 pub struct Starts {

@@ -1,8 +1,8 @@
 //! What each host does in each of its states, as numbers. The search reads only these, so a step is
 //! evaluated once for a host's state and a message, however many global states hold them.
 //!
-//! A global state is the number of its observation (see `watch`), the number of each host's local
-//! state, and the sorted numbers of the messages that were sent.
+//! A global state is the number of its observation (see `observer`), the number of each host's
+//! local state, and the sorted numbers of the messages that were sent.
 
 use super::search::{Scratch, Successors};
 use fixedbitset::FixedBitSet;
@@ -35,7 +35,7 @@ pub struct Tables {
     pub hosts: usize,
     /// How many steps there are to choose from.
     pub steps: usize,
-    /// A move with a higher peak is cut.
+    /// A move that counts higher than this is not taken.
     pub bound: u32,
     /// Whether a step that breaks `WF` or a precondition is a violation, or is just not taken.
     pub checks_conditions: bool,

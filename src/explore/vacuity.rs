@@ -17,7 +17,7 @@ pub enum Vacuity {
 pub fn vacuity<'a>(system: &'a TransitionSystem<'a>, options: &Options) -> Result<Option<Vacuity>> {
     let (mut sizes, deadline) = (Sizes::new(options), Instant::now() + options.time);
     let (mut has_start, mut refuted, mut tried) = (false, None, 0);
-    while (tried < super::schedule::FREE_SIZES / 4 || Instant::now() < deadline)
+    while (tried < crate::tuning::explore::FREE_SIZES / 4 || Instant::now() < deadline)
         && let Some(size) = sizes.next()
     {
         let mut instance = super::instance(system, &size, options.seed, false)?;

@@ -14,11 +14,11 @@ pub struct Run {
     pub moves: Vec<(usize, Move)>,
 }
 
-/// Each walk has habits of its own. Where all moves are equally likely, hosts time out for ever and
-/// no message is ever late.
+/// Each walk draws its own weights for the hosts and the actions. If all moves were equally likely,
+/// hosts would time out for ever and no message would ever be late.
 pub struct Walker {
     pub state: Vec<u32>,
-    /// For each host, then for each rule.
+    /// There is one for each host and each action.
     weights: Vec<f32>,
     highest_peak: u32,
     bits: FixedBitSet,
@@ -41,7 +41,7 @@ impl Walker {
         Self { state: start, weights: weights.collect(), highest_peak, bits: FixedBitSet::new() }
     }
 
-    /// `None` at a dead end.
+    /// Takes a random step. Gives `None` if there is none to take.
     pub fn step(
         &mut self,
         instance: &mut dyn FiniteInstance,
@@ -104,7 +104,8 @@ pub fn shrink(instance: &mut dyn FiniteInstance, mut run: Run) -> Eval<Run> {
     Ok(run)
 }
 
-/// A step that is no longer possible as it was gives way to its nearest kin, or is left out too.
+/// Replays the run without one step. A later step that is no longer possible is replaced by the
+/// most similar one, or is left out too.
 fn replay_without(
     instance: &mut dyn FiniteInstance,
     run: &Run,

@@ -1,4 +1,4 @@
-//! The atoms of one prefix: what can be asked of its operands.
+//! Lists the atoms of one quantifier prefix: the smallest formulas about its operands.
 
 use super::mining::Mined;
 use super::prefixes::{BoundVariable, Domain, Operand, Vocabulary, is_indexed, mentioned, on_host};
@@ -6,7 +6,7 @@ use super::sorts::KEY;
 use crate::protocol::Host;
 use crate::resolve::{Binary, Collection, Op, Term, Type};
 
-/// A valuation has one bit for each. Those that come last are the ones left out.
+/// A valuation has one bit for each atom, so the atoms beyond this many are left out.
 pub const MOST_ATOMS: usize = u128::BITS as usize;
 
 pub struct QuantifierPrefix {
@@ -17,7 +17,7 @@ pub struct QuantifierPrefix {
 }
 
 pub struct Atom {
-    /// It holds its guards, so it is defined everywhere.
+    /// The formula includes its guards, so it is defined in every state.
     pub term: Term,
     pub test: Test,
     pub variables: u8,
@@ -33,7 +33,7 @@ pub enum Test {
     IsEmpty(usize),
     /// That a message of this variant was sent, with these operands as some of its leaves.
     Sent(usize, Vec<Option<usize>>),
-    /// The atom with its calls written out.
+    /// The formula, with its calls written out, is evaluated as it stands.
     Evaluate(Term),
 }
 
@@ -211,7 +211,8 @@ impl AtomBuilder<'_, '_> {
         if program.base(&term.ty) == Type::BOOL {
             self.add(&[at], term, Test::IsTrue(at), 2);
         } else if let Some(id) = program.datatype(&term.ty) {
-            // Of two variants, one test says it all; the one with fields guards other atoms too.
+            // With two variants, one test is enough. We keep the variant with fields, which guards
+            // other atoms too.
             let variants = &program[id].constructors;
             let spare = (variants.len() == 2).then(|| usize::from(variants[1].fields.is_empty()));
             for variant in (0..variants.len()).filter(|variant| Some(*variant) != spare) {
@@ -273,7 +274,8 @@ impl AtomBuilder<'_, '_> {
             || is_plain_number(a) && is_plain_number(b)
     }
 
-    /// A number against the size of the group that it indexes, and against the protocol's literals.
+    /// Compares a number with the size of the group that it indexes, and with the protocol's
+    /// literals.
     fn add_limits(&mut self, at: usize) {
         let (system, operand) = (self.vocabulary.system, self.prefix.operands[at].clone());
         if !self.fits(&operand.term.ty, &Type::INT) {

@@ -1,4 +1,5 @@
-//! The candidates: in each prefix, the strongest clauses that hold of every state known to be good.
+//! Keeps the candidates: for each prefix, the strongest clauses that hold of all good states. A
+//! state is good if it is reachable, or if no inductive choice of candidates could rule it out.
 
 use super::atoms::{self, QuantifierPrefix, Test};
 use super::clauses::{Literals, StrongestClauses, Valuation};
@@ -6,28 +7,10 @@ use super::conjuncts::Conjunct;
 use super::mining::Mined;
 use super::prefixes::{Domain, Vocabulary};
 use super::valuations::Language;
+use crate::tuning::infer::{MOST_ATOMS_FOR_FOUR, Stage};
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet as HashSet;
-
-/// How large a candidate may be.
-#[derive(Clone, Copy)]
-pub struct Stage {
-    pub variables: usize,
-    pub literals: u32,
-    /// A prefix with more hosts and messages than this cannot ask whether another message exists.
-    pub existential_up_to: usize,
-}
-
-pub const STAGES: [Stage; 4] = [
-    Stage { variables: 2, literals: 2, existential_up_to: 1 },
-    Stage { variables: 2, literals: 3, existential_up_to: 1 },
-    Stage { variables: 3, literals: 3, existential_up_to: 1 },
-    Stage { variables: 3, literals: 4, existential_up_to: 2 },
-];
-
-/// A fourth literal multiplies the work by the number of atoms.
-const MOST_ATOMS_FOR_FOUR: usize = 72;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Clause {
@@ -35,7 +18,7 @@ pub struct Clause {
     pub literals: Literals,
 }
 
-/// For each prefix that has any, some valuations.
+/// Pairs of a prefix's index and some of its valuations, sorted by the index.
 pub type ValuationsByPrefix = Vec<(usize, Vec<Valuation>)>;
 
 impl Language {
@@ -72,13 +55,14 @@ impl Language {
 pub struct Candidates {
     frontiers: Vec<StrongestClauses>,
     good: Vec<HashSet<Valuation>>,
-    /// For each prefix, the clauses of its frontier that say something of their own.
+    /// For each prefix, these are its strongest clauses, less those that a smaller prefix also
+    /// states.
     clauses: Vec<Vec<Literals>>,
     banned: HashSet<Clause>,
 }
 
 impl Candidates {
-    /// It allows everything until it is weakened.
+    /// The candidates start as `false`, and each call of `weaken` makes them allow more states.
     pub fn new(language: &Language, stage: Stage, with_existentials: bool) -> Self {
         let frontier = |prefix: &QuantifierPrefix| {
             let bits = |existential: bool| {
@@ -88,7 +72,7 @@ impl Candidates {
                     .map(|(at, _)| 1 << at)
                     .sum::<Valuation>()
             };
-            // That no such message exists is said by a prefix with one more variable.
+            // No negated `exists` is needed, since a prefix with one more message says the same.
             let positive = bits(false) | if with_existentials { bits(true) } else { 0 };
             let longest = if prefix.atoms.len() > MOST_ATOMS_FOR_FOUR {
                 stage.literals.min(3)
@@ -176,8 +160,8 @@ impl Candidates {
             .for_each(|prefix| self.select(language, prefix));
     }
 
-    /// A host that a clause does not mention adds nothing. A message or a member does, by existing,
-    /// unless there is another of its kind.
+    /// Drops the clauses with a variable that adds nothing. An unmentioned message or member still
+    /// says that one exists, unless the prefix has another of its kind.
     fn select(&mut self, language: &Language, prefix: usize) {
         let QuantifierPrefix { variables, atoms, .. } = &language.prefixes[prefix];
         let mut required = 0u8;

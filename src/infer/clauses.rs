@@ -1,5 +1,6 @@
-//! Disjunctions of atoms, as bit masks. A valuation has the truth of each atom for one choice of a prefix's
-//! variables in one state, and a clause holds of a state if it holds of all its valuations.
+//! Represents disjunctions of atoms as bit masks. A valuation gives the truth of each atom for one
+//! choice of a prefix's variables in one state. A clause holds of a state if it holds of all its
+//! valuations.
 //!
 //! A clause implies each one that has more literals, so the strongest true clauses are the least
 //! sets of literals that meet every valuation. Nothing but that order is used to prune.
@@ -21,7 +22,7 @@ impl Literals {
         self.positive.count_ones() + self.negative.count_ones()
     }
 
-    /// Each atom, and whether it stands without a negation.
+    /// Gives each atom, and whether it stands without a negation.
     pub fn atoms(self) -> impl Iterator<Item = (usize, bool)> {
         let bits = |mask: Valuation, sign| {
             let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.checked_sub(1)?));

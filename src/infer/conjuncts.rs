@@ -1,4 +1,5 @@
-//! Whether candidates and the parts of `Safety` hold of a state.
+//! Decides whether the conjuncts of an invariant, which are candidates and parts of `Safety`, hold
+//! of a state.
 
 use super::candidates::{Clause, ValuationsByPrefix};
 use super::clauses::{Literals, Valuation};
@@ -24,7 +25,8 @@ impl Conjunct {
     }
 }
 
-/// All that candidates can tell of a state: its valuations that no sample has, and its false parts.
+/// All that conjuncts can tell of a state: which parts of `Safety` are false, and which of its
+/// valuations no reachable state has.
 pub struct StateSummary {
     pub valuations: ValuationsByPrefix,
     pub false_parts: Vec<usize>,
@@ -45,7 +47,7 @@ impl StateSummary {
     }
 }
 
-/// Conjuncts, with what is known of each valuation that was met.
+/// Some conjuncts to test together. It remembers its answer for each valuation.
 pub struct Check {
     parts: Vec<usize>,
     prefixes: Vec<(usize, Vec<Literals>, HashMap<Valuation, bool>)>,
@@ -85,7 +87,7 @@ impl CtiSampler<'_, '_> {
             .collect()
     }
 
-    /// `None` if the time ran out.
+    /// Records the valuations of all reachable states. Gives `None` if the time runs out.
     pub fn sample_valuations(&mut self, deadline: Instant) -> Option<ValuationsByPrefix> {
         self.reachable = vec![HashSet::default(); self.language.prefixes.len()];
         for Sample { instance, valuations, states } in &mut self.samples.all {
@@ -150,7 +152,8 @@ impl CtiSampler<'_, '_> {
         failing.inspect(|at| check.prefixes[..=*at].rotate_right(1)).is_none()
     }
 
-    /// How many valuations and parts fail, up to `most`; and patterns of messages that would mend a valuation.
+    /// Counts the failing valuations and parts, up to `most`. It also gives the patterns of
+    /// messages whose sending would mend one.
     pub fn faults(
         &mut self,
         check: &mut Check,

@@ -1,28 +1,29 @@
-//! Dafny cannot count. For each set that a step counts, on each host that a statement speaks of, the
-//! proof calls the library's lemmas on sizes and intersections.
+//! Dafny does not reason about the sizes of sets unaided. For each set that a step counts, on each
+//! host that a statement speaks of, the proof therefore calls the library's lemmas on sizes and
+//! intersections.
 
 use super::mining::{Mined, below, definedness};
 use super::parts::Statement;
 use super::prefixes::{Vocabulary, host_terms, on_host};
 use super::proof_module::ProofModule;
-use crate::resolve::{Term, Type};
+use crate::resolve::{Code, Collection, Op, Term, Type};
 use indexmap::IndexSet;
 use serde::Serialize;
 
-/// A set of the indices of one group, which hosts of another keep.
+/// A set that the hosts of the group `owner` keep, of indices into the group `universe`.
 pub struct CountedSet {
     owner: usize,
-    /// Over the owner's own `c` and `v`.
+    /// The set is a term over the owner's own `c` and `v`.
     set: Term,
     universe: usize,
 }
 
 #[derive(Serialize)]
 pub struct CountedSetView {
-    guard: String,
-    set: String,
+    /// The set, or the empty one where it is not defined.
+    set: Code,
     universe: String,
-    /// The owner, where it may count itself.
+    /// This is the owner's index, if the owner may be a member of its own set.
     own: Option<String>,
     /// The sequences in which to look up a host of the universe.
     lookups: Vec<String>,
@@ -53,7 +54,7 @@ impl CountedSet {
         let path = |term: &Term| {
             let mut names = Vec::new();
             let mut rest = term;
-            while let crate::resolve::Op::Field(name) = &rest.op {
+            while let Op::Field(name) = &rest.op {
                 names.push(name.clone());
                 rest = &rest.args[0];
             }
@@ -63,7 +64,8 @@ impl CountedSet {
     }
 }
 
-/// The sets of the hosts in `statement` after the step, and those of the host that acts, before it.
+/// Lists the sets of the hosts in `statement` after the step, and those of the acting host before
+/// it.
 pub fn views(
     proof_module: &ProofModule,
     counted_sets: &[CountedSet],
@@ -113,8 +115,11 @@ pub fn views(
     let printer = proof_module.printer();
     let view = |(guard, set, universe, own): &(Term, Term, usize, Option<&Term>)| CountedSetView {
         own: own.map(|index| printer.term(index)),
-        guard: printer.term(guard),
-        set: printer.term(set),
+        set: printer.code(&program.if_else(
+            guard.clone(),
+            set.clone(),
+            Term::new(Op::Display(Collection::Set), Vec::new(), set.ty.clone(), set.span),
+        )),
         universe: printer.term(&system.count(*universe)),
         lookups: host_terms(system, *universe, &Term::int(0), &before)
             .iter()

@@ -1,6 +1,6 @@
-//! Counterexamples to induction, found by fault injection: change a reachable state a little, and if
-//! the assumptions still hold, run on until a step breaks a target. Random states would almost never
-//! meet the assumptions.
+//! Finds counterexamples to induction (CTIs) by changing a reachable state a little. If the
+//! assumptions still hold, it runs on until a step breaks a target. Random states would almost
+//! never meet the assumptions.
 
 use super::clauses::Valuation;
 use super::conjuncts::{Check, Conjunct, StateSummary};
@@ -9,17 +9,13 @@ use super::samples::{Sample, Samples};
 use super::valuations::Language;
 use crate::explore::{FiniteInstance, Move, Walker};
 use crate::resolve::Term;
+use crate::tuning::infer::{
+    BATCH, HIGHEST_PEAK, KEPT_STATES, MOST_KNOWN_VALUATIONS, REPAIR_EVERY, WALK,
+};
 use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet as HashSet;
 use std::time::Instant;
-
-const BATCH: usize = 40;
-const REPAIR_EVERY: usize = 12;
-const WALK: usize = 10;
-const HIGHEST_PEAK: u32 = 6;
-const KEPT_STATES: usize = 200;
-const MOST_KNOWN_VALUATIONS: usize = 400_000;
 
 pub struct Cti {
     pub sample: usize,
@@ -42,8 +38,8 @@ pub struct CtiSampler<'h, 'a> {
 }
 
 impl CtiSampler<'_, '_> {
-    /// Some steps from a state that meets `assumed` to one that breaks `targets`, which
-    /// must be among those. It gives up after `tries` faults, and starts some from `known`.
+    /// Finds steps from a state that meets `assumed` to one that breaks `targets`, which are among
+    /// `assumed`. It tries `tries` states, some of which it derives from the CTIs in `known`.
     pub fn find_ctis(
         &mut self,
         assumed: &[Conjunct],
@@ -75,7 +71,7 @@ impl CtiSampler<'_, '_> {
             sample.valuations = Default::default();
         }
         for attempt in 0..tries {
-            // Once there are some, the rest are not worth a long search.
+            // Once some CTIs are known, more are not worth a long search.
             if found.len() >= BATCH
                 || Instant::now() >= deadline
                 || !found.is_empty() && attempt > tries / 4
@@ -107,8 +103,8 @@ impl CtiSampler<'_, '_> {
         found
     }
 
-    /// Small instances are quicker and their counterexamples plainer, but a quorum needs three hosts,
-    /// and late in a search what is left may need more.
+    /// Prefers small instances, which are quicker and give plainer CTIs, though a quorum needs
+    /// three hosts. Late in a search it turns to larger ones, since what is left may need them.
     fn pick_sample(&mut self, is_late: bool) -> usize {
         loop {
             let sample = self.random.usize(..self.samples.all.len());
@@ -121,7 +117,8 @@ impl CtiSampler<'_, '_> {
         }
     }
 
-    /// Also whether it is a sample as it was. Starting from `kept` lets faults add up.
+    /// Gives a changed state, and whether it is still known to be reachable. Starting from a state
+    /// in `kept` lets changes add up.
     fn faulty_state(&mut self, sample: usize, kept: &[Vec<u32>]) -> Option<(Vec<u32>, bool)> {
         let (Sample { instance, states, .. }, random) =
             (&mut self.samples.all[sample], &mut *self.random);
@@ -136,7 +133,8 @@ impl CtiSampler<'_, '_> {
         Some((state, faults == 0 && earlier.is_none()))
     }
 
-    /// Tries every step from `state`, then a short walk. Gives a state on the way that is good.
+    /// Tries every step from `state`, and then a short walk. Gives a state on the way that meets
+    /// all assumptions.
     fn run_on(
         &mut self,
         sample: usize,

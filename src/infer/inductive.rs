@@ -1,4 +1,5 @@
-//! Inferred invariants as Dafny: for each a predicate, a lemma for the first state and one for a step.
+//! Writes inferred invariants as Dafny. Each gets a predicate, a lemma for the first state and a
+//! lemma for a step.
 
 use super::conjuncts::Conjunct;
 use super::counting::{self, CountedSet, CountedSetView};
@@ -23,7 +24,8 @@ pub struct Setting<'s> {
 
 #[derive(Serialize)]
 struct InvariantView {
-    name: String,
+    #[serde(flatten)]
+    declarations: Declarations,
     is_part: bool,
     before: StatementView,
     after: StatementView,
@@ -35,11 +37,18 @@ struct InvariantView {
 
 pub struct Draft {
     pub context: Value,
-    /// The predicate of each conjunct. Its lemmas are named after it.
-    pub names: IndexMap<Conjunct, String>,
+    pub names: IndexMap<Conjunct, Declarations>,
 }
 
-/// A conjunct in `doubted` gets every other as a premise, and all the counting lemmas.
+/// The names of a conjunct's predicate, and of the lemmas that it holds at first and is kept.
+#[derive(Serialize, Clone)]
+pub struct Declarations {
+    pub name: String,
+    pub at_first: String,
+    pub kept: String,
+}
+
+/// A conjunct in `failed_once` gets every other one as a premise, and all the counting lemmas.
 pub fn draft(
     setting: &Setting,
     language: &Language,
@@ -66,11 +75,15 @@ pub fn draft(
             }
         };
         statements.insert(claim, statement);
-        titles.insert(claim, proof_module.claim(&title));
+        let name = proof_module.claim(&title);
+        let [at_first, kept] =
+            ["AtFirst", "IsKept"].map(|suffix| proof_module.claim(&format!("{name}{suffix}")));
+        titles.insert(claim, Declarations { name, at_first, kept });
     }
     let (next_h, step) =
         (Var::new("h'", names.h.ty.clone()).term(), Var::new("step", model.step.ty.clone()).term());
-    let after = [next_h.clone(), Term::text("n'.sentMsgs", &names.sent.ty)];
+    let next_network = Var::new("n'", program.field(&names.v.term(), "network").ty.clone());
+    let after = [next_h.clone(), program.field(&next_network.term(), "sentMsgs")];
     let invariant = |(claim, needs): (&Conjunct, &IndexSet<Conjunct>)| {
         let others = support.keys().filter(|other| {
             *other != claim && (failed_once.contains(claim) || needs.contains(*other))
@@ -87,7 +100,7 @@ pub fn draft(
         let statement = proof_module.enter(&statements[claim]);
         let needing = support.iter().filter(|(_, needs)| needs.contains(claim));
         InvariantView {
-            name: titles[claim].clone(),
+            declarations: titles[claim].clone(),
             is_part: matches!(claim, Conjunct::Part(_)),
             before: proof_module.view(&statement),
             after: proof_module.view(&statement.substitute(
@@ -95,8 +108,8 @@ pub fn draft(
                 &[names.h.clone(), names.sent.clone()],
                 &after,
             )),
-            needs: others.iter().map(|other| titles[*other].clone()).collect(),
-            needed_by: needing.map(|(other, _)| titles[other].clone()).collect(),
+            needs: others.iter().map(|other| titles[*other].name.clone()).collect(),
+            needed_by: needing.map(|(other, _)| titles[other].name.clone()).collect(),
             reveals: proof_module.reveals(terms()),
             counted_sets: if counts {
                 counting::views(&proof_module, setting.counted_sets, &statement, &next_h, &step)

@@ -1,4 +1,4 @@
-//! What the protocol's own text offers beyond plain comparisons: thresholds, sums and orders.
+//! Takes further atoms from the protocol's own text: its thresholds, sums and orders.
 
 use super::parts::Statement;
 use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 /// Terms over a host's `c` and `v`.
 #[derive(Default)]
 pub struct OfGroup {
-    /// Each with the one part, if any, that comes from a message or a parameter.
+    /// Each test comes with its one part that is from a message or a parameter, if it has one.
     pub tests: IndexSet<(Term, Option<Term>)>,
     pub values: IndexSet<Term>,
     /// Sets whose size a step compares.
@@ -22,7 +22,7 @@ pub struct Mined {
     pub closed: IndexSet<Term>,
     /// Predicates on two values of one datatype.
     pub relations: IndexSet<FunctionId>,
-    /// The user's own.
+    /// These are the predicates that the user named with `--predicate`.
     pub predicates: Vec<FunctionId>,
 }
 
@@ -69,7 +69,7 @@ fn is_counted(program: &Program, term: &Term) -> bool {
     term.op == Op::Size && program.seq_element(&term.args[0].ty).is_none()
 }
 
-/// A comparison of numbers that does more than put two of them side by side.
+/// Whether a comparison of numbers involves a size, a sum, a call or a limit other than zero.
 fn is_threshold(program: &Program, term: &Term, state: &Var) -> bool {
     let computes = |side: &Term| {
         is_counted(program, side)
@@ -133,7 +133,8 @@ impl Mined {
     }
 }
 
-/// What must hold for Dafny to accept `term`. Under a condition, the user has seen to that already.
+/// Lists what must hold for `term` to be defined. Parts under a condition are skipped, since the
+/// user has guarded those.
 pub fn definedness(program: &Program, term: &Term) -> Vec<Term> {
     if matches!(term.op, Op::Cases | Op::Bind(..) | Op::And | Op::Or) {
         return Vec::new();
@@ -170,7 +171,7 @@ pub fn has_key(program: &Program, collection: &Term, key: &Term) -> Vec<Term> {
     }
 }
 
-/// `0 <= index < limit`, less what the type says.
+/// Gives `0 <= index < limit`, without the lower bound if `index` is a `nat`.
 pub fn below(program: &Program, index: &Term, limit: &Term) -> Vec<Term> {
     let lower = (program.base(&index.ty) != Type::NAT)
         .then(|| program.relate(&Term::int(0), Binary::Le, index));

@@ -1,5 +1,5 @@
-//! Searches for a safety proof. Finite instances propose and sift the invariants, and only Dafny
-//! says that they are one.
+//! Searches for an inductive invariant that implies `Safety`. Finite instances suggest and filter
+//! the candidates, and only Dafny decides whether they make a proof.
 
 mod atoms;
 mod clauses;
@@ -22,6 +22,8 @@ mod repair;
 mod samples;
 mod sorts;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod valuations;
 
 use crate::explore::{TraceView, assignments};
@@ -68,7 +70,7 @@ pub struct Found {
 
 pub enum Conclusion {
     Proved(Found),
-    /// With the invariants that Dafny verified all the same.
+    /// `kept` holds the invariants that Dafny verified even so.
     Failed {
         kept: Option<Found>,
         obstacle: Obstacle,

@@ -1,4 +1,4 @@
-//! Small faults in a state, which take it out of the reachable ones.
+//! Makes small random changes to a state, which usually make it unreachable.
 
 use crate::eval::Value;
 use crate::explore::{HostInstance, LocalState};
@@ -14,7 +14,7 @@ struct Mutator<'m> {
     largest: i64,
 }
 
-/// `None` if the fault that was picked gives no state.
+/// Gives `None` if the chosen change yields no well-formed state.
 pub fn mutate(
     instance: &mut HostInstance,
     state: &[u32],
@@ -58,7 +58,7 @@ pub fn mutate(
     Some(state)
 }
 
-/// `state` with one more message, which has these leaves where they are given.
+/// Gives `state` with one more message, whose fields are random except for those in `leaves`.
 pub fn with_message<'l>(
     instance: &mut HostInstance,
     state: &[u32],

@@ -1,4 +1,4 @@
-//! `Safety` as a list of statements, each with its variables in front, where a proof can name them.
+//! Splits `Safety` into statements with their variables in front, so that a proof can name them.
 
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
@@ -118,7 +118,7 @@ fn split(program: &Program, mut statement: Statement, found: &mut Vec<Statement>
 }
 
 impl Statement {
-    /// Makes `host in h.hosts` into an index, by which lemmas know a host.
+    /// Turns `host in h.hosts` into an index, since the lemmas identify a host by its index.
     fn index_hosts(&mut self, system: &Distributed) {
         let program = system.program;
         for at in 0..self.premises.len() {

@@ -1,12 +1,10 @@
-//! The existential atoms: that a message with given fields was sent.
+//! Builds the existential atoms, each of which says that a message with given fields was sent.
 
 use super::atoms::{AtomBuilder, Test};
 use super::prefixes::{Domain, Vocabulary};
 use crate::resolve::{Binary, Binder, Op, Term, Type, Var};
+use crate::tuning::infer::{DEEPEST_RECORD, MOST_PATTERNS};
 use std::sync::Arc;
-
-const MOST_PATTERNS: usize = 48;
-const DEEPEST_RECORD: usize = 3;
 
 /// The fields of a variant of `Message`, with records taken apart.
 pub fn leaves(vocabulary: &Vocabulary, variant: usize) -> Vec<Vec<Arc<str>>> {
@@ -32,7 +30,7 @@ pub fn leaves(vocabulary: &Vocabulary, variant: usize) -> Vec<Vec<Arc<str>>> {
 }
 
 impl AtomBuilder<'_, '_> {
-    /// Over the first `own` operands.
+    /// Adds those about one variant, whose fields may equal any of the first `own` operands.
     pub fn add_patterns(&mut self, variant: usize, own: usize) {
         let (system, leaves) = (self.vocabulary.system, leaves(self.vocabulary, variant));
         let (program, wire) = (system.program, &system.protocol.wire);
@@ -116,7 +114,7 @@ impl AtomBuilder<'_, '_> {
     }
 }
 
-/// The message with these [`leaves`].
+/// Builds the message that has these [`leaves`].
 fn build(
     program: &crate::resolve::Program,
     ty: &Type,

@@ -1,13 +1,12 @@
-//! What a candidate can quantify over: hosts, messages in the network, and members of their
-//! collections. A prefix is one choice of those.
+//! Lists the quantifier prefixes of candidates. A variable ranges over hosts, over messages in the
+//! network, or over the members of one of their collections.
 
 use super::mining::{below, definedness, has_key};
 use super::sorts::{KEY, Sort, Sorts};
 use crate::resolve::{Binary, Collection, Op, Term, Type, Var};
 use crate::system::Distributed;
+use crate::tuning::infer::DEEPEST_FIELD;
 use indexmap::IndexSet;
-
-const DEEPEST_FIELD: usize = 4;
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Domain {
@@ -38,7 +37,8 @@ pub struct Operand {
 pub struct Vocabulary<'a> {
     pub system: &'a Distributed<'a>,
     pub sorts: Sorts<'a>,
-    /// Groups that always have exactly one host, which costs a prefix nothing.
+    /// For each group, whether it always has exactly one host. Such a host does not count as a
+    /// variable.
     pub is_single: Vec<bool>,
     /// Fields of the constants that only repeat a host's index or a group's size.
     pub structural: IndexSet<(usize, std::sync::Arc<str>)>,
@@ -63,7 +63,8 @@ impl Vocabulary<'_> {
                 at += 1;
             }
         }
-        // Members come last, each of a collection no earlier than the one before it.
+        // Members come last and in the order of their collections, so that no prefix is listed
+        // twice.
         let mut next: Vec<_> = (0..prefixes.len()).map(|_| 0).collect();
         let mut at = 0;
         while let Some(prefix) = prefixes.get(at).cloned() {
@@ -155,7 +156,7 @@ impl Vocabulary<'_> {
         host_terms(self.system, group, index, &self.system.names.h.term())
     }
 
-    /// What `term` needs, beyond the ranges of the variables and `WF`.
+    /// Lists what must hold for `term` to be defined, beyond `WF` and the ranges of the variables.
     pub fn guards(&self, prefix: &[BoundVariable], term: &Term) -> Vec<Term> {
         let (program, names) = (self.system.program, &self.system.names);
         let mut known: Vec<_> = prefix.iter().flat_map(|variable| variable.range.clone()).collect();
@@ -210,7 +211,8 @@ impl Vocabulary<'_> {
         found
     }
 
-    /// `term` and the fields below it. A wrapper with one field, and a whole state, are left out.
+    /// Adds `term` and the fields below it. A whole state, or a wrapper with one field, is not
+    /// added itself.
     pub fn expand(
         &mut self,
         prefix: &[BoundVariable],

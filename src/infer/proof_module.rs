@@ -2,7 +2,7 @@
 
 use super::parts::Statement;
 use crate::emit::Scope;
-use crate::resolve::{Collection, ModuleId, Printer, Qualifier, Term, Type, Var};
+use crate::resolve::{Code, Collection, ModuleId, Printer, Qualifier, Quantifier, Term, Type, Var};
 use crate::system::Distributed;
 use serde::Serialize;
 use std::cell::RefCell;
@@ -18,16 +18,18 @@ pub struct ProofModule<'a> {
     pub system: &'a Distributed<'a>,
     pub scope: Scope<'a>,
     declared: RefCell<HashSet<String>>,
-    /// The variables of the statement in hand.
+    /// These are the variables of the statement that is being printed.
     bound: RefCell<Vec<String>>,
 }
 
 #[derive(Serialize)]
 pub struct StatementView {
-    /// The variables and the triggers; empty if there are no variables.
-    binder: String,
-    premises: Vec<String>,
-    conclusion: String,
+    formula: Code,
+    /// The same in parts, for a block that proves it: `forall` with its variables and premises, or
+    /// else the premises alone.
+    head: Option<Code>,
+    premise: Option<Code>,
+    conclusion: Code,
 }
 
 impl Qualifier for ProofModule<'_> {
@@ -45,7 +47,8 @@ impl Qualifier for ProofModule<'_> {
 impl<'a> ProofModule<'a> {
     pub fn new(system: &'a Distributed<'a>) -> Self {
         let (program, protocol) = (system.program, system.protocol);
-        // Of the user's modules only those that the model opens are opened, as its lemmas expect.
+        // Only the modules that the model opens are opened, since its lemmas are stated in their
+        // names.
         let opened = &program[protocol.model.module].opened;
         let is_host =
             |module: &ModuleId| protocol.groups.iter().any(|group| group.host.module == *module);
@@ -69,7 +72,7 @@ impl<'a> ProofModule<'a> {
         Printer::new(self.system.program, self)
     }
 
-    /// A name for a declaration, which nothing else has.
+    /// Reserves a name for a declaration, as near to `wanted` as is free.
     pub fn claim(&self, wanted: &str) -> String {
         let names = std::iter::once(wanted.to_string())
             .chain((2..).map(|number| format!("{wanted}{number}")));
@@ -79,7 +82,8 @@ impl<'a> ProofModule<'a> {
             .unwrap_or_default()
     }
 
-    /// The statement with variables whose names hide nothing. Later terms will not capture them.
+    /// Renames the statement's variables so that they hide nothing, and so that later terms do not
+    /// capture them.
     pub fn enter(&self, statement: &Statement) -> Statement {
         self.bound.borrow_mut().clear();
         let rename = |var: &Var| {
@@ -99,23 +103,25 @@ impl<'a> ProofModule<'a> {
 
     pub fn view(&self, statement: &Statement) -> StatementView {
         let printer = self.printer();
-        let list = |items: Vec<String>| items.join(", ");
-        let mut binder = list(
-            statement
-                .vars
-                .iter()
-                .map(|var| format!("{}: {}", var.name, printer.ty(&var.ty)))
-                .collect(),
-        );
-        for trigger in statement.triggers() {
-            binder += &format!(
-                " {{:trigger {}}}",
-                list(trigger.iter().map(|term| printer.term(term)).collect())
-            );
-        }
-        let premises =
-            statement.premises.iter().map(|premise: &Term| printer.conjunct(premise)).collect();
-        StatementView { binder, premises, conclusion: printer.term(&statement.conclusion) }
+        let codes = |terms: &[Term]| Vec::from_iter(terms.iter().map(|term| printer.code(term)));
+        let premise =
+            (!statement.premises.is_empty()).then(|| Code::all(codes(&statement.premises)));
+        let conclusion = printer.code(&statement.conclusion);
+        let quantifier = || {
+            let vars =
+                statement.vars.iter().map(|var| format!("{}: {}", var.name, printer.ty(&var.ty)));
+            let bare = Quantifier::new("forall", vars);
+            let triggered =
+                statement.triggers().iter().fold(bare, |head, terms| head.trigger(codes(terms)));
+            premise.iter().cloned().fold(triggered, Quantifier::range)
+        };
+        let head = (!statement.vars.is_empty()).then(|| quantifier().head());
+        let formula = match (&head, &premise) {
+            (Some(_), _) => quantifier().body(conclusion.clone()),
+            (None, Some(premise)) => premise.clone().implies(conclusion.clone()),
+            (None, None) => conclusion.clone(),
+        };
+        StatementView { formula, head, premise, conclusion }
     }
 
     /// The property, said of entry `i` of `run`.

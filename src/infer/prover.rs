@@ -1,6 +1,5 @@
-//! The order of the attempts, and the dialogue between the search and Dafny.
+//! Tries the strategies and the stages in turn, and has the checker judge each draft.
 
-use super::candidates::{STAGES, Stage};
 use super::conjuncts::{Check, Conjunct};
 use super::cti::{Cti, CtiSampler};
 use super::inductive::{self, Setting};
@@ -18,17 +17,11 @@ use crate::eval::show;
 use crate::explore::{FiniteInstance, Options, Run};
 use crate::resolve::FunctionId;
 use crate::system::Distributed;
+use crate::tuning::infer::{DEEP_EFFORT, GRACE, MOST_DRAFTS, PARTIAL_PROOF_STAGE};
+use crate::tuning::infer::{STAGES, Stage};
 use fastrand::Rng;
 use indexmap::IndexSet;
-use std::time::{Duration, Instant};
-
-/// How often Dafny may send one stage back to the search.
-const MOST_DRAFTS: usize = 6;
-const DEEP_EFFORT: usize = 8;
-/// The stage whose invariants are kept if there is no proof.
-const PARTIAL_PROOF_STAGE: usize = 1;
-/// What was found should not be lost for want of time to verify it.
-const GRACE: Duration = Duration::from_secs(90);
+use std::time::Instant;
 
 pub struct Prover<'p> {
     pub analysis: &'p Analysis,
@@ -97,7 +90,7 @@ impl<'p> Prover<'p> {
             .iter()
             .map(|part| program.unfold(&part.term(program)))
             .collect::<Result<Vec<_>>>()?;
-        // A third of the time is left for what can be kept of a failure.
+        // A third of the time is kept back, to verify some invariants if the search fails.
         let search_deadline =
             self.deadline - self.deadline.saturating_duration_since(Instant::now()) / 3;
         let mut obstacle = Obstacle::OutOfTime;
@@ -158,7 +151,7 @@ impl<'p> Prover<'p> {
         let (mut failed_once, mut effort) = (IndexSet::new(), 1);
         let mut rejected = Vec::new();
         for earlier in 0..MOST_DRAFTS {
-            // Once Dafny has refused a draft, that says more than the clock does.
+            // If Dafny has rejected a draft, that is a more useful reason to give than the time.
             let out_of_time = if earlier > 0 {
                 Attempt::Unverified
             } else {
@@ -174,10 +167,10 @@ impl<'p> Prover<'p> {
                 inductive::draft(setting, &refiner.sampler.language, &support, &failed_once);
             let inferred =
                 draft.names.iter().filter(|(claim, _)| matches!(claim, Conjunct::Clause(_)));
-            let invariants: Vec<_> = inferred.map(|(_, name)| name.clone()).collect();
+            let invariants: Vec<_> = inferred.map(|(_, own)| own.name.clone()).collect();
             (self.progress)(&format!(
                 "asking Dafny about {}",
-                Vec::from_iter(draft.names.values().cloned()).join(", ")
+                Vec::from_iter(draft.names.values().map(|own| &*own.name)).join(", ")
             ));
             let proof = Proof { template: "prove/inductive", context: draft.context };
             let Some(failures) = self.checker.failures(&proof, refiner.deadline)? else {
@@ -187,12 +180,12 @@ impl<'p> Prover<'p> {
                 return Ok(Attempt::Verified(Found { proof, strategy, invariants }));
             }
             (self.progress)(&format!("Dafny does not verify {}", failures.join(", ")));
-            let fails = |name: &String, suffix: &str| failures.contains(&format!("{name}{suffix}"));
+
             let before = failed_once.len();
-            for (&claim, name) in &draft.names {
-                if fails(name, "")
-                    || fails(name, "AtFirst")
-                    || fails(name, "IsKept") && !failed_once.insert(claim)
+            for (&claim, own) in &draft.names {
+                if failures.contains(&own.name)
+                    || failures.contains(&own.at_first)
+                    || failures.contains(&own.kept) && !failed_once.insert(claim)
                 {
                     rejected.push(claim);
                 }
@@ -205,7 +198,8 @@ impl<'p> Prover<'p> {
         Ok(Attempt::Unverified)
     }
 
-    /// The invariants that remove what counterexamples can be removed, made to stand without `Safety`.
+    /// After a failed search, chooses invariants that rule out what CTIs they can, and that are
+    /// inductive without `Safety`.
     fn keep_partial_proof(
         &mut self,
         setting: &Setting,
@@ -233,7 +227,7 @@ impl<'p> Prover<'p> {
     }
 }
 
-/// Without the messages that play no part.
+/// Makes a CTI ready to show, without the messages that play no part in it.
 fn describe(
     refiner: &mut Refiner,
     Cti { sample, mut state, host, step, .. }: Cti,

@@ -1,17 +1,17 @@
-//! From the candidates to a few candidates for which no counterexample to induction can be found.
+//! Chooses a few candidates for which no counterexample to induction can be found.
 //!
 //! If a step leads from a state that meets every candidate to one that does not, then no inductive
-//! choice of candidates rules the second state out. So it counts as good, and the candidates is weakened.
+//! choice of candidates rules the second state out. It therefore counts as good, and the candidates
+//! are weakened to allow it.
 
-use super::candidates::{Candidates, Clause, Stage};
+use super::candidates::{Candidates, Clause};
 use super::conjuncts::{Conjunct, StateSummary};
 use super::cti::{Cti, CtiSampler};
+use crate::tuning::infer::Stage;
+use crate::tuning::infer::{MOST_CHOSEN, TRIES};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap as HashMap;
 use std::time::Instant;
-
-const TRIES: usize = 6_000;
-const MOST_CHOSEN: usize = 60;
 
 /// Why there is no inductive invariant.
 pub enum SearchFailure {
@@ -61,8 +61,8 @@ impl<'h, 'a> Refiner<'h, 'a> {
         self.chosen.iter().copied().filter(|claim| matches!(claim, Conjunct::Part(_))).collect()
     }
 
-    /// DuoAI: weakens the universal candidates to an inductive core, and stops there if that keeps
-    /// `Safety`. Otherwise it weakens all the candidates, with the core standing under them.
+    /// DuoAI's strategy weakens the universal candidates until they are inductive, and stops there
+    /// if they keep `Safety`. Otherwise it weakens all the candidates in the same way.
     pub fn weaken_until_inductive(&mut self) -> Result<(), SearchFailure> {
         let mut core = Candidates::new(&self.sampler.language, self.stage, false);
         core.weaken(&self.sampler.language, [&self.candidates.good_valuations()]);
@@ -95,8 +95,8 @@ impl<'h, 'a> Refiner<'h, 'a> {
         }
     }
 
-    /// endive: adds the candidate that rules out the most counterexamples, until none is found.
-    /// `effort` multiplies the last search.
+    /// endive's strategy adds the candidate that rules out the most CTIs, until none is found.
+    /// `effort` multiplies the length of the last search.
     pub fn choose_greedily(&mut self, effort: usize) -> Result<(), SearchFailure> {
         loop {
             let conjuncts: Vec<_> = self.chosen.iter().copied().collect();
@@ -129,7 +129,8 @@ impl<'h, 'a> Refiner<'h, 'a> {
             bad.iter()
                 .flat_map(|(_, removers)| removers)
                 .for_each(|clause| *counts.entry(*clause).or_default() += 1);
-            // Plain candidates need less support, so cost counts for more than coverage.
+            // Simple candidates need fewer others to keep them true, so cost weighs more than
+            // coverage.
             let merit = |(clause, count): &(Clause, u32)| {
                 (
                     u64::from(*count) * 1_000_000
@@ -157,7 +158,7 @@ impl<'h, 'a> Refiner<'h, 'a> {
         }
     }
 
-    /// Keeps what is still in the candidates, and is called for by a known counterexample.
+    /// Keeps the chosen conjuncts that are still candidates, and that some known CTI calls for.
     fn drop_unneeded(&mut self) {
         self.chosen.retain(
             |claim| !matches!(claim, Conjunct::Clause(clause) if !self.candidates.contains(*clause)),
@@ -167,7 +168,8 @@ impl<'h, 'a> Refiner<'h, 'a> {
         }
     }
 
-    /// From the parts of `Safety` down, or without them for every chosen conjunct.
+    /// Works out which conjuncts each one needs, starting from the parts of `Safety`, or from all
+    /// chosen ones if there are no parts.
     fn known_support(&self) -> Support {
         let roots = Some(self.parts())
             .filter(|parts| !parts.is_empty())
@@ -183,7 +185,7 @@ impl<'h, 'a> Refiner<'h, 'a> {
             loop {
                 let count =
                     |other: &Conjunct| open.iter().filter(|state| state.breaks(*other)).count();
-                // What the proof has anyway comes first.
+                // A conjunct that the proof already has is preferred to a new one.
                 let best = self
                     .chosen
                     .iter()
@@ -204,9 +206,9 @@ impl<'h, 'a> Refiner<'h, 'a> {
         support
     }
 
-    /// Conjuncts without a known counterexample, and none to spare. Dafny rejected `hopeless`: unless a
-    /// longer search finds why, they are banned. A part of `Safety` cannot be, so the oddest clause
-    /// under it goes instead. `None` if there is none.
+    /// Gives a minimal set of conjuncts with no known CTI. Those in `rejected` failed in Dafny, and
+    /// are banned unless a longer search finds their CTI. A part of `Safety` cannot be banned, so
+    /// the most complex chosen clause is instead. Gives `None` if there is no such clause.
     pub fn settle(
         &mut self,
         effort: usize,
@@ -239,8 +241,8 @@ impl<'h, 'a> Refiner<'h, 'a> {
         }
     }
 
-    /// Leaves out each candidate that the others can do without, and finds what each of the rest
-    /// leans on.
+    /// Leaves out each candidate that the others can do without, and finds which others each of the
+    /// rest needs.
     fn minimise(&mut self) -> Result<Support, SearchFailure> {
         for claim in self
             .chosen

@@ -9,15 +9,13 @@ use crate::analysis::Analysis;
 use crate::emit::catalogue::{Lemma, LemmaKind};
 use crate::emit::{Catalogue, Contract};
 use crate::eval::{Breadth, Evaluator, spell};
-use crate::resolve::{Term, Var};
+use crate::resolve::{Code, Term, Var};
 use crate::system::Distributed;
+use crate::tuning::infer::{LONGEST_CHAIN, MOST_CALLS};
 use minijinja::context;
 use minijinja::value::{Serde, Value};
 use serde::Serialize;
 use std::cell::Cell;
-
-const LONGEST_CHAIN: usize = 3;
-const MOST_CALLS: usize = 4;
 
 #[derive(Serialize)]
 struct PartView {
@@ -29,8 +27,9 @@ struct PartView {
 /// A call of a witness lemma, and those that follow from the message that it gives.
 #[derive(Serialize)]
 struct Link {
-    condition: String,
-    call: String,
+    condition: Code,
+    results: String,
+    call: Code,
     next: Vec<Link>,
 }
 
@@ -241,6 +240,6 @@ impl Chainer<'_> {
         let (results, call) = (Vec::from_iter(results).join(", "), contract.call(&printer, args));
         let condition =
             program.and(guards.into_iter().chain([contract.precondition(program, args)]));
-        Link { condition: printer.term(&condition), call: format!("var {results} := {call}"), next }
+        Link { condition: printer.code(&condition), results, call, next }
     }
 }

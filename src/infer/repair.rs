@@ -1,5 +1,5 @@
-//! Some counterexamples need several faults that agree with each other, which chance does not give.
-//! So a local search takes one that the assumptions rule out, and changes it until they do not,
+//! Some CTIs need several changes that agree with each other, which chance does not give. A local
+//! search therefore takes a CTI that the assumptions rule out, and changes it until they allow it,
 //! while its step goes on breaking the same conjunct.
 
 use super::conjuncts::{Check, Conjunct};
@@ -7,8 +7,7 @@ use super::cti::{Cti, CtiSampler};
 use super::mutate::{mutate, with_message};
 use super::samples::Sample;
 use crate::explore::FiniteInstance;
-
-const CHANGES: usize = 60;
+use crate::tuning::infer::CHANGES;
 
 impl CtiSampler<'_, '_> {
     /// A state that meets `assumed`, from which a step like the seed's breaks `target`.
@@ -41,7 +40,7 @@ impl CtiSampler<'_, '_> {
                 None => mutate(instance, &state, other_state, self.random),
             };
             let Some(changed) = changed else { continue };
-            // Now and then it must get worse before it can get better.
+            // A worse state is sometimes accepted, so that the search can leave a local minimum.
             let most = faults
                 + usize::from(self.random.usize(..if wanted.is_some() { 2 } else { 12 }) == 0);
             let (count, lacking) = self.faults(assumed, sample, &changed, most + 1);

@@ -1,4 +1,5 @@
-//! The finite instances on which candidates are tried, and reachable states of each.
+//! Chooses the finite instances on which candidates are tried, and samples reachable states of
+//! each.
 
 use super::prefixes::{Vocabulary, host_terms};
 use super::sorts::Sorts;
@@ -8,15 +9,11 @@ use crate::eval::{Env, Value};
 use crate::explore::{HostInstance, Options, Search, Size, Sizes, Walker};
 use crate::resolve::Term;
 use crate::system::Distributed;
+use crate::tuning::infer::{
+    BOUND, LARGEST_GROUP, MOST_HOSTS, MOST_INSTANCES, NEAREST_STATES, WALKS,
+};
 use fastrand::Rng;
 use indexmap::IndexSet;
-
-const BOUND: usize = 2;
-const MOST_HOSTS: usize = 7;
-const LARGEST_GROUP: usize = 5;
-const MOST_INSTANCES: usize = 7;
-const NEAREST_STATES: usize = 300;
-const WALKS: usize = 60;
 
 pub struct Sample<'a> {
     pub instance: HostInstance<'a>,

@@ -1,5 +1,5 @@
-//! Which values flow into which. A term number and a host's id are both `nat`, but no step lets them
-//! meet, so no invariant needs to compare them.
+//! Works out which values flow into which. A term number and a host's id are both `nat`, but no
+//! step compares them, so no invariant needs to either.
 
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
 use crate::system::Distributed;
@@ -54,13 +54,13 @@ struct Class {
 
 pub struct Sorts<'a> {
     program: &'a Program,
-    /// Looking a sort up shortens its path, so even that writes.
+    /// A lookup compresses paths, so it needs to write.
     merged: RefCell<InPlaceUnificationTable<Sort>>,
     classes: Vec<Class>,
     vars: HashMap<Var, Sort>,
     results: HashMap<FunctionId, Sort>,
     pub message: Sort,
-    /// Of each group's indices.
+    /// For each group, this is the sort of its indices.
     pub indices: Vec<Sort>,
 }
 
@@ -146,7 +146,7 @@ impl<'a> Sorts<'a> {
         self.find(part)
     }
 
-    /// Of what is `in` a collection.
+    /// Gives the sort of what is `in` a collection.
     pub fn member(&mut self, collection: &Term) -> Sort {
         let (whole, is_seq) =
             (self.of(collection), self.program.seq_element(&collection.ty).is_some());
@@ -180,7 +180,7 @@ impl<'a> Sorts<'a> {
         self.merge(value, part);
     }
 
-    /// Also takes in what `term` says of the sorts inside it.
+    /// Gives the sort of `term`, and merges the sorts that `term` relates.
     pub fn of(&mut self, term: &Term) -> Sort {
         let (program, args) = (self.program, &term.args);
         let own = match &term.op {

@@ -1,4 +1,5 @@
-//! A clause as a person would state it: premises, a conclusion, a name and triggers.
+//! Turns a clause into a statement as a person would write it, with premises, a conclusion, a name
+//! and triggers.
 
 use super::candidates::Clause;
 use super::mining::below;
@@ -7,9 +8,8 @@ use super::prefixes::Domain;
 use super::valuations::Language;
 use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
 use crate::system::Distributed;
+use crate::tuning::infer::MOST_TRIGGERS;
 use indexmap::IndexSet;
-
-const MOST_TRIGGERS: usize = 8;
 
 pub fn statement(
     system: &Distributed,
@@ -116,8 +116,8 @@ impl Statement {
         self.vars.retain(|var| var != host);
     }
 
-    /// Ways to cover the variables with memberships and lookups that the statement has. Empty where
-    /// there is none, which leaves the choice to Dafny.
+    /// Lists the ways to cover the variables with the statement's memberships and lookups. If there
+    /// is none, the choice is left to Dafny.
     pub fn triggers(&self) -> Vec<Vec<Term>> {
         let mut triggers = vec![Vec::<Term>::new()];
         for var in self.vars.iter().rev() {
@@ -153,7 +153,7 @@ fn collect_triggers(term: &Term, var: &Var, found: &mut IndexSet<Term>) {
     term.args.iter().for_each(|arg| collect_triggers(arg, var, found));
 }
 
-/// What it quantifies over, then the fields that it concludes something of: `VoteHostTerm`.
+/// Names a clause after its variables, and then the fields in its conclusion, as in `VoteHostTerm`.
 pub fn name(
     system: &Distributed,
     language: &Language,

@@ -1,4 +1,5 @@
-//! The valuations of a state. They are worked out once for each choice of local states and messages.
+//! Computes the valuations of a state. Each is worked out once for each choice of local states and
+//! messages.
 
 use super::atoms::{QuantifierPrefix, Test};
 use super::clauses::Valuation;
@@ -16,16 +17,16 @@ pub type Pattern = (usize, Vec<Option<Value>>);
 /// An atom that asks what was sent, and the index of its pattern.
 pub type SentAtom = (u8, u32);
 
-/// A valuation, less the atoms that ask what was sent.
+/// A valuation without the atoms that ask what was sent, since those depend on the whole network.
 struct Partial {
     valuation: Valuation,
     sent_atoms: Vec<SentAtom>,
 }
 
-/// For one instance.
+/// The valuations that are known for one instance.
 #[derive(Default)]
 pub struct Valuations {
-    /// By prefix, configuration, and the numbers of the local states and messages.
+    /// The key is the prefix, the configuration, and the numbers of the local states and messages.
     known: HashMap<Vec<u32>, Box<[Partial]>>,
     patterns: IndexSet<Pattern, FxBuildHasher>,
     /// For each message, the patterns that it matches.
@@ -40,7 +41,7 @@ pub struct Language {
     pub masks: Vec<IndexSet<Vec<bool>>>,
 }
 
-/// One state, as its valuations are being read.
+/// Reads the valuations of one state.
 pub struct Reader<'r, 'a> {
     language: &'r Language,
     valuations: &'r mut Valuations,
@@ -203,7 +204,7 @@ fn partial(
     env: &Env,
     patterns: &mut IndexSet<Pattern, FxBuildHasher>,
 ) -> Partial {
-    // A operand is undefined exactly where its guards fail.
+    // An operand is undefined exactly where its guards fail.
     let values: Vec<_> =
         prefix.operands.iter().map(|operand| evaluator.value(&operand.term, env).ok()).collect();
     let mut holds = |term: &Term| matches!(evaluator.holds(term, env), Ok(true));

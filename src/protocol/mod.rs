@@ -15,6 +15,8 @@ mod standard;
 mod steps;
 pub mod synchronous;
 mod system;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use crate::diagnostic::Result;

@@ -108,11 +108,11 @@ fn seq_of(ty: &Type) -> Type {
 }
 
 /// Gives each parameter the first unused value of its type, where there is one.
-fn arguments<'p>(
-    program: &'p Program,
+fn arguments(
+    program: &Program,
     function: FunctionId,
     mut values: Vec<Term>,
-) -> impl Iterator<Item = (&'p Var, Option<Term>)> {
+) -> impl Iterator<Item = (&Var, Option<Term>)> {
     program[function].params.iter().map(move |param| {
         let at = values.iter().position(|value| program.same_type(&value.ty, &param.ty));
         (param, at.map(|at| values.remove(at)))

@@ -7,14 +7,13 @@ use crate::infer::{Checker, Proof};
 use crate::project::Location;
 use crate::source::paths;
 use crate::syntax::Files;
+use crate::tuning::prove::DRAFT_RESOURCE_LIMIT;
 use anyhow::Context;
 use minijinja::context;
 use std::path::Path;
 use std::time::Instant;
 
 pub const PROOF: &str = "safetyProofAutogen.dfy";
-/// A fifth of what `verify` allows, so that a draft fails quickly and a proof has room to spare.
-const RESOURCE_LIMIT: u64 = 10_000_000;
 
 pub struct DafnyChecker<'j> {
     pub verifier: &'j Verifier,
@@ -43,7 +42,7 @@ impl Checker for DafnyChecker<'_> {
         let path = paths::absolute(&folder.path().join(PROOF));
         std::fs::write(&path, self.render(proof, &paths::folder_of(&path))?.text)
             .context("cannot write a draft of the proof")?;
-        let mut verifier = self.verifier.limited_to(RESOURCE_LIMIT)?;
+        let mut verifier = self.verifier.limited_to(DRAFT_RESOURCE_LIMIT)?;
         verifier.deadline = Some(deadline);
         self.calls += 1;
         let mut files = Files::default();

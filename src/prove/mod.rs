@@ -13,14 +13,13 @@ use crate::resolve::FunctionId;
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
 use crate::system::{Distributed, TransitionSystem};
+use crate::tuning::prove::LONGEST_EXPLORATION;
 use crate::verdict::{self, Check, Kind, Problem, Verdict};
 use drafts::{DafnyChecker, PROOF};
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
 
 const REST: &str = "safetyProofRest.dfy";
-/// Most bugs show within this time, and no search for a proof is shorter.
-const LONGEST_EXPLORATION: Duration = Duration::from_secs(4);
 
 pub struct Request<'a> {
     pub location: Location,

@@ -51,8 +51,7 @@ pub enum Op {
     Annotation,
     /// One of the values of an abstract type, by its name. Only `eval::spell` makes these.
     Abstract(Arc<str>),
-    /// Dafny text from the emitter, printed as it is, and applied to the arguments if there are any.
-    Text(Arc<str>),
+
     Unsupported(&'static str),
 }
 
@@ -124,10 +123,6 @@ impl Term {
 
     pub fn int(value: impl Into<BigInt>) -> Self {
         Self::new(Op::Literal(Literal::Int(value.into())), Vec::new(), Type::INT, Span::default())
-    }
-
-    pub fn text(text: &str, ty: &Type) -> Self {
-        Self::new(Op::Text(text.into()), Vec::new(), ty.clone(), Span::default())
     }
 
     /// Whether the two are one node, which is far quicker to ask than whether they are equal.

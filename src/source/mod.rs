@@ -1,4 +1,4 @@
-//! Files, their text, and places in them.
+//! Files and their text.
 
 mod decode;
 mod directives;
@@ -8,39 +8,11 @@ pub mod paths;
 mod tests;
 
 use crate::diagnostic::{Diagnostic, Result};
+pub use crate::span::{FileId, Span};
 use anyhow::Context;
 pub use decode::decode;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct FileId(u32);
-
-/// A byte range of one file's decoded text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Span {
-    pub file: FileId,
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    pub fn new(file: FileId, start: usize, end: usize) -> Self {
-        Self { file, start: start as u32, end: end as u32 }
-    }
-
-    pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
-    }
-
-    pub fn range(self) -> std::ops::Range<usize> {
-        self.start as usize..self.end as usize
-    }
-
-    pub fn contains(self, inner: Span) -> bool {
-        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
-    }
-}
 
 pub struct SourceFile {
     /// Absolute, with `.` and `..` folded but symlinks kept, which is how Dafny tells files apart.

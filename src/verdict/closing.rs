@@ -1,25 +1,23 @@
 //! Closes a proof: builds the theorem that `Safety` holds in every run from the lemmas that Dafny
 //! has verified, and shows that the model leaves out no step of the hosts.
 
+use super::argument::{self, Argument};
 use super::derivation::Problem as Induction;
 use super::left_out::{LeftOut, Role};
-use super::theorem::{self, Argument, Writer, Written};
+use super::theorem::{self, Writer, Written, has_passed, is_proved};
 use super::unproved::{self, Explanation};
 use super::{Check, Kind, Problem, Theorem, Verdict, contracts, problems};
 use crate::dafny::{self, Report, Status, Stop};
 use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::emit;
 use crate::explore::{self, Options, StepView};
 use crate::project::{Project, Query};
 use crate::resolve::{Collection, Contract, FunctionId, Program, Term, Type, Var};
 use crate::source::paths;
 use crate::syntax::Files;
 use crate::system::{self, Condition, Names, model_call};
-use crate::{emit, resolve};
+use crate::tuning::prove::CONDITION_SEARCH_TIME;
 use std::path::PathBuf;
-use std::time::Duration;
-
-/// A step that breaks a condition is usually near the start, and Dafny's second try is slow.
-const SEARCH_TIME: Duration = Duration::from_secs(2);
 
 pub struct Closing<'c, 'a> {
     pub check: &'c mut Check<'a>,
@@ -64,10 +62,15 @@ impl Closing<'_, '_> {
             let safety = self.safety(&proofs.program, &variables.names).transpose();
             let goal = safety.iter().flatten().flat_map(|(_, goal)| goal.conjuncts()).collect();
             let induction = self.induction(proofs, &variables, goal)?;
-            let argument = safety
-                .iter()
-                .flatten()
-                .find_map(|(id, _)| argument(&induction, proofs, &variables, *id));
+            let argument = safety.iter().flatten().find_map(|(id, _)| {
+                argument::find(
+                    &induction,
+                    &proofs.contracts,
+                    &variables.names.c,
+                    &variables.run,
+                    *id,
+                )
+            });
             attempts.push((proofs, induction, safety, argument));
         }
         let best = attempts.into_iter().min_by_key(|(_, _, safety, argument)| match argument {
@@ -121,11 +124,11 @@ impl Closing<'_, '_> {
             (Some(Ok((safety, _))), ..) => {
                 let explanation =
                     Explanation { problem: &induction, contracts: &proofs.contracts, safety };
-                self.unproved(explain(&explanation, argument.as_ref(), &report));
+                self.unproved(*argument::explain(&explanation, argument.as_ref(), &report));
             }
-            (Some(Err(unusable)), ..) => self.unproved(unusable),
+            (Some(Err(unusable)), ..) => self.unproved(*unusable),
             (None, _, Some(spec)) => self.unproved(
-                unproved::finding("this run leaves out the file that defines it").at(spec.span),
+                *unproved::finding("this run leaves out the file that defines it").at(spec.span),
             ),
             (None, ..) => {}
         }
@@ -251,7 +254,7 @@ impl Closing<'_, '_> {
         let is_safe = self.verdict.claim.as_ref().is_some_and(|claim| claim.theorem.is_some());
         let derivation =
             writer.problem.derive(true).filter(|_| is_safe || writer.problem.goal.is_empty());
-        if let Some(argument) = derivation.map(Argument::Induction)
+        if let Some(argument) = derivation.map(Box::new).map(Argument::Induction)
             && self.attempt(writer, Some(&argument), &mut open, true)?.is_none()
         {
             return Ok(());
@@ -273,7 +276,7 @@ impl Closing<'_, '_> {
             .system(self.project)
             .ok()
             .filter(|system| system.standard_model().is_some())?;
-        let options = Options::brief(&system, SEARCH_TIME, 0);
+        let options = Options::brief(&system, CONDITION_SEARCH_TIME, 0);
         let trace = explore::explore(&system, &options, &mut |_, _| {}).ok()?.violation?;
         let (mut finding, steps) =
             (trace.finding(""), trace.view.steps.iter().map(StepView::title));
@@ -285,103 +288,12 @@ impl Closing<'_, '_> {
         Some(finding)
     }
 
-    fn unproved(&mut self, finding: Box<Diagnostic>) {
-        let problem = Problem::new(Kind::Unproved, *finding);
+    fn unproved(&mut self, finding: Diagnostic) {
+        let problem = Problem::new(Kind::Unproved, finding);
         self.verdict.problems.push(if self.check.allows_unproved {
             problem.allowed()
         } else {
             problem
         });
     }
-}
-
-fn has_passed(report: &Report, name: &str) -> bool {
-    let is_whole =
-        report.stop.is_none() && !matches!(report.status(), Status::Partial | Status::Unchecked);
-    is_whole && report.symbols().any(|symbol| symbol.bare_name() == name && !symbol.has_failed())
-}
-
-/// The theorem must be in Dafny's log, so that a run which checks nothing cannot pass for one.
-fn is_proved(written: &Written, report: &Report) -> bool {
-    let is_condition = |name: &str| written.conditions.iter().any(|own| own == name);
-    let mut rest = report.symbols().filter(|symbol| !is_condition(symbol.bare_name()));
-    let is_accounted = |message: &dafny::Message| {
-        report.symbols().any(|symbol| {
-            symbol.has_failed() && message.span.is_some_and(|span| symbol.holds(span))
-        })
-    };
-    has_passed(report, &written.theorem)
-        && rest.all(|symbol| !symbol.has_failed())
-        && report.messages.iter().all(is_accounted)
-}
-
-/// An induction without gaps is best, and next a lemma of the user's about a whole run.
-fn argument(
-    induction: &Induction,
-    proofs: &Proofs,
-    variables: &Variables,
-    safety: FunctionId,
-) -> Option<Argument> {
-    let (program, derivation) = (&proofs.program, induction.derive(false));
-    let [run, index] = variables.run.each_ref().map(Var::term);
-    let signed =
-        Term::new(resolve::Op::Var(variables.run[1].clone()), Vec::new(), Type::INT, index.span);
-    let values = [variables.names.c.term(), run.clone(), index, signed];
-    let about_run = proofs.contracts.iter().enumerate().find_map(|(lemma, contract)| {
-        let args = contracts::argument_lists(program, contract, &values)
-            .into_iter()
-            .find(|args| args.contains(&run))?;
-        program
-            .reachable(&contract.ensures)
-            .contains(&safety)
-            .then_some(Argument::Lemma(lemma, args))
-    });
-    match derivation {
-        Some(derivation) if derivation.gaps().is_empty() || about_run.is_none() => {
-            Some(Argument::Induction(derivation))
-        }
-        _ => about_run,
-    }
-}
-
-fn explain(
-    explanation: &Explanation,
-    argument: Option<&Argument>,
-    report: &Report,
-) -> Box<Diagnostic> {
-    let rules = &explanation.problem.rules;
-    let last_lemma = match argument {
-        None => return explanation.of_lemmas(),
-        Some(Argument::Lemma(lemma, _)) => Some(*lemma),
-        Some(Argument::Induction(derivation)) => {
-            let used = derivation
-                .scripts()
-                .into_iter()
-                .flat_map(|script| &script.rules)
-                .map(|rule| rules[*rule].lemma);
-            let last = used.filter(|lemma| explanation.problem.is_users[*lemma]).last();
-            match explanation.of_gaps(&derivation.gaps(), last).filter(|_| report.stop.is_none()) {
-                Some(found) => return found,
-                None => last,
-            }
-        }
-    };
-    let said = report.messages.first().map_or("it ran out of resources", |message| &message.text);
-    let mut found = unproved::finding(&format!(
-        "Dafny does not accept the theorem built from the lemmas: {said}"
-    ));
-    found.labels.extend(
-        last_lemma
-            .map(|lemma| (explanation.contracts[lemma].name.span, "the nearest lemma".into())),
-    );
-    found.labels.extend(report.messages.iter().take(1).flat_map(|message| {
-        message
-            .span
-            .map(|span| (span, "in the theorem".into()))
-            .into_iter()
-            .chain(message.related.clone())
-    }));
-    found.help(
-        "the lemmas must be visible outside their modules; docs/guarantees.md shows the theorem",
-    )
 }

@@ -1,5 +1,6 @@
 //! What was proved, about which system, and on what assumptions. `verify` and `prove` share it.
 
+mod argument;
 mod blame;
 mod check;
 mod closing;
@@ -8,6 +9,8 @@ mod derivation;
 mod json;
 mod left_out;
 mod problems;
+#[cfg(test)]
+mod tests;
 mod theorem;
 mod trace;
 mod unproved;

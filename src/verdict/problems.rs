@@ -105,8 +105,8 @@ impl Problem {
         if files.silences(&self.diagnostic) { self.allowed() } else { self }
     }
 
-    pub fn warning(files: &Files, warning: Box<Diagnostic>) -> Self {
-        Self::new(Kind::Warning, *warning).unless_silenced(files)
+    pub fn warning(files: &Files, warning: Diagnostic) -> Self {
+        Self::new(Kind::Warning, warning).unless_silenced(files)
     }
 
     fn assumption(files: &Files, assumed: String, diagnostic: Diagnostic) -> Self {
@@ -139,7 +139,7 @@ pub fn of_project(files: &Files, project: &Project) -> Vec<Problem> {
 
 pub fn of_left_out(files: &Files, project: &Project, file: &LeftOut) -> Problem {
     if file.role != Role::Model || !project.has_generated_model {
-        return Problem::warning(files, file.warning());
+        return Problem::warning(files, *file.warning());
     }
     let finding = Diagnostic { severity: Severity::Finding, ..*file.warning() };
     Problem::assumption(

@@ -2,7 +2,9 @@
 //!
 //! It stands outside any module, where it can name every lemma without an import.
 
-use super::derivation::{Derivation, Problem, Script};
+use super::argument::Argument;
+use super::derivation::{Problem, Script};
+use crate::dafny::{self, Report, Status};
 use crate::diagnostic::Result;
 use crate::emit::{Origin, Renderer};
 use crate::resolve::{Contract, ModuleId, Printer, Program, Qualifier, Term, Var};
@@ -34,13 +36,6 @@ impl Qualifier for Qualified<'_> {
     fn is_taken(&self, name: &str) -> bool {
         self.0.is_some() && ["c", "v", "v'", "run", "actor", "next", "msgOps"].contains(&name)
     }
-}
-
-/// How the property follows.
-pub enum Argument {
-    Induction(Derivation),
-    /// A lemma of the user's about a whole run, and its arguments.
-    Lemma(usize, Vec<Term>),
 }
 
 pub struct Writer<'a> {
@@ -178,4 +173,24 @@ impl Writer<'_> {
             conditions: names,
         })
     }
+}
+
+pub fn has_passed(report: &Report, name: &str) -> bool {
+    let is_whole =
+        report.stop.is_none() && !matches!(report.status(), Status::Partial | Status::Unchecked);
+    is_whole && report.symbols().any(|symbol| symbol.bare_name() == name && !symbol.has_failed())
+}
+
+/// The theorem must be in Dafny's log, so that a run which checks nothing cannot pass for one.
+pub fn is_proved(written: &Written, report: &Report) -> bool {
+    let is_condition = |name: &str| written.conditions.iter().any(|own| own == name);
+    let mut rest = report.symbols().filter(|symbol| !is_condition(symbol.bare_name()));
+    let is_accounted = |message: &dafny::Message| {
+        report.symbols().any(|symbol| {
+            symbol.has_failed() && message.span.is_some_and(|span| symbol.holds(span))
+        })
+    };
+    has_passed(report, &written.theorem)
+        && rest.all(|symbol| !symbol.has_failed())
+        && report.messages.iter().all(is_accounted)
 }

@@ -5,10 +5,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::explore::{self, Options, Vacuity};
 use crate::project::{Project, Query};
 use crate::syntax::Files;
-use std::time::Duration;
-
-/// Only a system that does nothing takes this long, since any first step ends the search.
-const SEARCH_TIME: Duration = Duration::from_secs(2);
+use crate::tuning::prove::VACUITY_SEARCH_TIME;
 
 pub fn warning(files: &Files, project: &Project) -> Option<Problem> {
     let model = project.program[project.protocol.model.module].span;
@@ -39,10 +36,10 @@ pub fn warning(files: &Files, project: &Project) -> Option<Problem> {
             warning.code("not-run")
         }
     };
-    Some(Problem::warning(files, warning))
+    Some(Problem::warning(files, *warning))
 }
 
 fn find(project: &Project) -> Result<Option<Vacuity>> {
     let system = Query::default().system(project)?;
-    explore::vacuity(&system, &Options::brief(&system, SEARCH_TIME, 0))
+    explore::vacuity(&system, &Options::brief(&system, VACUITY_SEARCH_TIME, 0))
 }

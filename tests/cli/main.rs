@@ -11,6 +11,7 @@ mod explore;
 mod explore_protocols;
 mod init;
 mod input;
+mod layers;
 mod layout;
 mod lift;
 mod meanings;

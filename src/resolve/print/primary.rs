@@ -23,7 +23,7 @@ impl Printer<'_> {
             Op::Literal(Literal::Real(text) | Literal::Char(text) | Literal::String(text)) => {
                 text.to_string().into()
             }
-            Op::Text(text) | Op::Abstract(text) => applied(text.to_string()),
+            Op::Abstract(text) => applied(text.to_string()),
             Op::Construct(id, variant) => applied(self.constructor(*id, *variant)),
             Op::Is(id, variant) => {
                 suffixed(format!(".{}?", self.program[*id].constructors[*variant].name))

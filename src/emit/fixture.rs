@@ -1,0 +1,41 @@
+//! What `gen` makes of a text of hosts, for tests that need no files.
+
+use super::{Catalogue, Generated, Input, Origin, Renderer};
+use crate::analysis::{Analysis, analyse};
+use crate::protocol::{Protocol, System};
+use crate::resolve::Program;
+use crate::source::{FileId, Span};
+use std::sync::Arc;
+
+pub struct Fixture {
+    pub program: Program,
+    pub protocol: Protocol,
+    pub analysis: Analysis,
+    pub generated: Vec<Generated>,
+    pub catalogue: Catalogue,
+}
+
+impl Fixture {
+    pub fn new(hosts: &str) -> Self {
+        let mut program = Program::from_text(hosts);
+        let renderer = Renderer::new(&Origin::default()).unwrap();
+        let system = System::read(&program, Span::default()).unwrap();
+        let (model, module) = super::model(&renderer, &program, &system).unwrap();
+        let parsed = crate::syntax::parse(FileId::default(), &model.text).unwrap();
+        program.add(&[Arc::new(parsed)]).unwrap();
+        let protocol =
+            Protocol::read(&program, program.top_module(&module).unwrap(), true).unwrap();
+        let analysis = analyse(&program, &protocol, false).unwrap();
+        let input = Input {
+            program: &program,
+            protocol: &protocol,
+            analysis: &analysis,
+            has_spec: false,
+            has_hints_file: false,
+            hints: &[],
+            proof: None,
+        };
+        let (generated, catalogue) = super::invariants(&renderer, &input).unwrap();
+        Self { program, protocol, analysis, generated, catalogue }
+    }
+}
