@@ -2,7 +2,7 @@
 include "regularInvariantsAutogen.dfy"
 include "proof.dfy"
 
-// Safety holds in every reachable state: Inv holds at first, each step keeps it, and it implies Safety.
+// Safety holds in every run: Inv holds at first, each step keeps it, and it implies Safety.
 module SafetyFrame {
   import opened DistributedSystem
   import opened MessageInvariants
