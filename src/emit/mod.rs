@@ -125,9 +125,8 @@ impl<'a> Emitter<'a> {
 
     /// Gives a scope that also imports the types of the messages.
     fn scope_with_messages(&self) -> Scope<'a> {
-        let (scope, wire) = (self.scope_with_hosts(), &self.input.protocol.wire);
-        scope.ty(&wire.message);
-        scope.ty(&wire.ops);
+        let scope = self.scope_with_hosts();
+        self.words.import_messages(&scope);
         scope
     }
 

@@ -42,8 +42,8 @@ pub fn model(
     };
     let mut names = Names::modules(program);
     let module = names.claim("DistributedSystem".into());
-    // A proof that opens the model may rely on its import of the messages.
-    scope.ty(&system.wire.message);
+    words.import_messages(&scope);
+    words.import_messages(&network_scope);
     let context = context! {
         module => module.clone(),
         network => context! { name => names.claim("Network".into()), ..network_view(&words, &network_scope) },

@@ -1,5 +1,6 @@
 //! The variables and phrases that all generated statements share, as terms.
 
+use super::scope::Scope;
 use crate::protocol::{Optional, Wire};
 use crate::resolve::{Binary, Collection, Head, Item, ModuleId, Op, Program, Term, Type, Var};
 use crate::source::Span;
@@ -188,6 +189,13 @@ impl<'a> Vocabulary<'a> {
         let (program, send) = (self.program, self.program.field(&self.msg_ops, "send"));
         let optional: &Optional = self.wire.send.as_ref()?;
         Some([optional.is_some(program, &send), optional.value(program, &send)])
+    }
+
+    /// Imports the modules of the messages, which a proof that opens our module may rely on.
+    pub fn import_messages(&self, scope: &Scope) {
+        scope.ty(&self.wire.message);
+        scope.ty(&self.wire.ops);
+        scope.code(&self.sends());
     }
 
     pub fn differ(&self, left: &Term, right: &Term) -> Term {
