@@ -1,3 +1,5 @@
+//! Contracts and obligations, as other layers read them.
+
 use super::catalogue::{Lemma, LemmaKind};
 use super::fixture::Fixture;
 use super::{Obligation, Scope};

@@ -33,6 +33,11 @@ pub fn cases() -> Vec<Case> {
             }
             assert_eq!(prove(dafny, &sandbox, &["--strategy", strategy], 0)["strategy"], used);
             sandbox.run(&["gen", ".", "--check"]).exits(0);
+            assert!(
+                sandbox
+                    .read(PROOF)
+                    .contains("lemma SafetyHolds(c: Constants, run: seq<Variables>)")
+            );
             dafny.verify(&[sandbox.path(PROOF)], &[])?;
             dafny.audit(&[sandbox.path(PROOF)])
         }));

@@ -10,7 +10,8 @@ const HOSTS: &str = include_str!("../cli/counter.dfy");
 type Test = (&'static str, fn(&Dafny));
 
 pub fn cases() -> Vec<Case> {
-    let tests: [Test; 4] = [
+    let tests: [Test; 5] = [
+        ("each_kind_of_proof_closes", each_kind_of_proof_closes),
         ("the_daily_loop", the_daily_loop),
         ("a_wrong_source_is_traced_to_its_step", a_wrong_source_is_traced_to_its_step),
         ("a_kept_token_is_traced_to_its_step", a_kept_token_is_traced_to_its_step),
@@ -46,6 +47,22 @@ fn errors(protocol: &Value) -> Vec<String> {
     };
     let problems = protocol["problems"].as_array().unwrap().iter();
     problems.filter(|problem| problem["severity"] == "error").map(show).collect()
+}
+
+/// A lifted proof, and the one of `prove`. `the_daily_loop` has one that is written by hand.
+fn each_kind_of_proof_closes(dafny: &Dafny) {
+    let inferred = Sandbox::new();
+    for file in ["hosts.dfy", "spec.dfy", "safetyProofAutogen.dfy"] {
+        let source = repository("dafny-protocols/two-phase-commit").join(file);
+        inferred.write(file, std::fs::read(source).unwrap());
+    }
+    for (sandbox, path) in
+        [(Sandbox::with_protocol("ticket-office"), "ticket-office"), (inferred, "hosts.dfy")]
+    {
+        let result = verify(dafny, &sandbox, &[path, "--deny-warnings"], 0);
+        assert_eq!(result["proved"], true, "{result}");
+        assert_eq!(result["assumptions"], serde_json::json!([]));
+    }
 }
 
 fn the_daily_loop(dafny: &Dafny) {

@@ -107,6 +107,8 @@ impl Sandbox {
         for folder in [name, "lib"] {
             copy_tree(&repository("dafny-protocols").join(folder), &sandbox.path(folder));
         }
+        // A second proof of the same property would stand in for the one that a test breaks.
+        let _ = std::fs::remove_file(sandbox.path(name).join("safetyProofAutogen.dfy"));
         sandbox
     }
 
