@@ -2,22 +2,9 @@
 
 use super::{Value, escapes};
 use crate::resolve::{
-    Collection, Head, Literal, ModuleId, Op, Printer, Program, Qualifier, Term, Type, TypeId,
+    Collection, Head, Literal, Op, Printer, Program, Term, Type, TypeId, Unqualified,
 };
 use crate::source::Span;
-
-/// Prints names without their modules, for people to read.
-struct Unqualified;
-
-impl Qualifier for Unqualified {
-    fn qualify(&self, _: ModuleId, name: &str) -> String {
-        name.into()
-    }
-
-    fn is_taken(&self, _: &str) -> bool {
-        false
-    }
-}
 
 pub fn show(program: &Program, value: &Value, ty: &Type) -> String {
     show_term(program, &without_casts(program, &spell(program, value, ty)))

@@ -6,6 +6,7 @@ mod general;
 mod growth;
 mod hints;
 mod host_trace;
+mod host_values;
 mod hosts;
 mod instance;
 mod itf;

@@ -111,10 +111,8 @@ impl Rewriter<'_> {
                 self.require(decl, lemma, &regular.collect::<Vec<_>>().join(" && "));
             }
             if self.levels.needs_history.contains(&*decl.name.text) {
-                let inv = member(&self.source.module, "Inv").and_then(|inv| routine(inv));
-                let parts = inv.map_or(Vec::new(), body_conjuncts).into_iter().filter_map(Call::of);
-                for part in parts.filter(|part| self.levels.invariants.contains(part.name())) {
-                    self.require(decl, lemma, &format!("{}({c}, {v})", part.name()));
+                for part in self.parts_of_inv() {
+                    self.require(decl, lemma, &format!("{part}({c}, {v})"));
                 }
             }
             prelude.push(format!("VariableNextProperties({c}, {v}, {next});"));
@@ -137,6 +135,14 @@ impl Rewriter<'_> {
             }) {
                 prelude.push(format!("{}({c}, {v}, {next});", support.some_step));
             }
+            // With no proof to steer it, the solver must be told to settle the new entry first.
+            let is_empty =
+                matches!(&lemma.body, Some(Body::Block(block)) if block.children.is_empty());
+            if is_empty && names_inv("ensures") {
+                let twins =
+                    self.parts_of_inv().into_iter().map(|part| self.fresh(&format!("{part}At")));
+                prelude.extend(twins.map(|twin| format!("assert {twin}({c}, {next}.Last());")));
+            }
         }
         let outer = indentation(self.text, decl.span.start);
         let lines: String = prelude.iter().map(|line| format!("\n{outer}  {line}")).collect();
@@ -150,6 +156,14 @@ impl Rewriter<'_> {
             &format!("{lines}{}", if is_one_line { format!("\n{outer}") } else { String::new() }),
         );
         self.restate_chosen_steps(block, support);
+    }
+
+    /// Gives the conjuncts of `Inv` that are stated for every entry of the history.
+    fn parts_of_inv(&self) -> Vec<String> {
+        let inv = member(&self.source.module, "Inv").and_then(|inv| routine(inv));
+        let parts = inv.map_or(Vec::new(), body_conjuncts).into_iter().filter_map(Call::of);
+        let names = parts.map(|part| part.name().to_string());
+        names.filter(|name| self.levels.invariants.contains(name)).collect()
     }
 
     /// Dafny does not reliably unfold the condition of a `:|` until it is asserted.

@@ -34,7 +34,7 @@ mod var;
 pub use crate::syntax::ast::{Binary, Binder, Collection, Literal};
 pub use contracts::Contract;
 pub use patterns::CatchAll;
-pub use print::{Code, Memo, Printer, Qualifier, Quantifier, WIDTH};
+pub use print::{Code, Memo, Printer, Qualifier, Quantifier, Unqualified, WIDTH};
 pub use program::{Field, Function, FunctionId, Item, ModuleId, Program, TypeId, TypeKind};
 pub use term::{Op, Term};
 pub use types::{Head, Type};

@@ -21,6 +21,19 @@ pub trait Qualifier {
     fn is_taken(&self, name: &str) -> bool;
 }
 
+/// Prints names without their modules, for people to read.
+pub struct Unqualified;
+
+impl Qualifier for Unqualified {
+    fn qualify(&self, _: ModuleId, name: &str) -> String {
+        name.into()
+    }
+
+    fn is_taken(&self, _: &str) -> bool {
+        false
+    }
+}
+
 pub struct Printer<'a> {
     program: &'a Program,
     qualifier: &'a dyn Qualifier,

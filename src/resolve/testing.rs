@@ -1,21 +1,9 @@
 //! Small programs for the unit tests of this layer and of those above it.
 
-use super::{Function, ModuleId, Printer, Program, Qualifier, Term, Type};
+use super::{Function, Printer, Program, Term, Type, Unqualified};
 use crate::diagnostic::Result;
 use crate::source::FileId;
 use std::sync::Arc;
-
-struct Unqualified;
-
-impl Qualifier for Unqualified {
-    fn qualify(&self, _: ModuleId, name: &str) -> String {
-        name.into()
-    }
-
-    fn is_taken(&self, _: &str) -> bool {
-        false
-    }
-}
 
 impl Program {
     pub fn try_from_text(text: &str) -> Result<Self> {

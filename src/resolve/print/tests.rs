@@ -1,19 +1,7 @@
-use super::{Code, Printer, Qualifier, Quantifier, WIDTH};
-use crate::resolve::{ModuleId, Program};
+use super::{Code, Printer, Quantifier, Unqualified, WIDTH};
+use crate::resolve::Program;
 use crate::source::FileId;
 use std::sync::Arc;
-
-struct Unqualified;
-
-impl Qualifier for Unqualified {
-    fn qualify(&self, _: ModuleId, name: &str) -> String {
-        name.into()
-    }
-
-    fn is_taken(&self, _: &str) -> bool {
-        false
-    }
-}
 
 fn parsed(body: &str) -> Code {
     let text = format!(
