@@ -11,6 +11,7 @@ mod explore;
 mod infer;
 mod lift;
 mod logic;
+mod machine;
 mod output;
 mod project;
 mod protocol;

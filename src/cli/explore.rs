@@ -6,8 +6,9 @@ use super::{flags, report};
 use crate::dafny::{self, Scope};
 use crate::diagnostic::Result;
 use crate::explore::{self, Exploration, Options, Summary};
-use crate::project::{Asked, Project, Query, locate};
+use crate::project::{Asked, Choice, Subject, locate};
 use crate::source::paths;
+use crate::syntax::Files;
 use crate::system::TransitionSystem;
 use crate::verdict::{self, Check};
 use indicatif::HumanCount;
@@ -16,14 +17,13 @@ use std::time::Duration;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The file that defines or includes the hosts
+    /// The file that defines or includes the system, or the hosts
     file: PathBuf,
     /// Look in DIR for spec.dfy and a hand-written model, as `gen --out` does
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Check this predicate in place of Safety; can be repeated
-    #[arg(long, value_name = "NAME")]
-    invariant: Vec<String>,
+    #[command(flatten)]
+    system: flags::System,
     /// Stop searching after this long
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = flags::seconds)]
     time: Duration,
@@ -70,24 +70,15 @@ fn assignment(text: &str) -> std::result::Result<(String, String), &'static str>
 
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
-        let mut project =
-            Project::load(files, &locate(&args.file, args.out.as_deref(), "explore")?)?;
-        let asked = Asked { invariants: args.invariant.clone(), constants: args.constants.clone() };
-        let query = Query::read(files, &mut project, &asked)?;
-        for warning in verdict::left_out_of_exploration(files, &project)? {
-            report::diagnostic(&files.sources, &warning);
-        }
+        let asked = Asked { constants: args.constants.clone(), ..args.system.asked() };
+        let mut subject =
+            Subject::load(files, &locate(&args.file, args.out.as_deref(), "explore")?, &asked)?;
+        let query = subject.query(files, &asked)?;
+        let choice = introduce(files, &subject)?;
         if query.name.is_none() {
             report::note("warning: there is no `Safety` in the spec, and no --invariant");
         }
-        let system = query.system(&project)?;
-        if let Some(difference) = &project.protocol.difference {
-            let place = files.sources.place(difference.span);
-            report::note(&format!(
-                "note: {place}: {}, so the model is run whole, which is slower",
-                difference.what
-            ));
-        }
+        let system = subject.system(&query)?;
         let options = Options {
             time: args.time,
             memory: args.memory.saturating_mul(1 << 20),
@@ -102,7 +93,11 @@ pub fn run(args: &Args) -> Outcome {
         let name = query.name.as_deref().unwrap_or_default();
         let found = done.violation.as_ref().zip(summary.violation.as_ref());
         match (args.format, found) {
-            (Format::Json, _) => report::json(&serde_json::json!(summary))?,
+            (Format::Json, _) => {
+                let mut document = serde_json::json!(summary);
+                document["own_system"] = serde_json::json!(choice);
+                report::json(&document)?
+            }
             (Format::Text, Some((_, view))) => report::print((view.text() + "\n").as_bytes())?,
             (Format::Text, None) => report::print(summary.text().as_bytes())?,
             (Format::Itf, Some((trace, _))) => {
@@ -127,13 +122,35 @@ pub fn run(args: &Args) -> Outcome {
             denies_warnings: false,
             listener: &mut |event| meter.show(event),
         };
-        let doubts = check.trace(files, &project, &query, &system, trace)?;
+        let doubts = check.trace(files, &subject, &query, &system, trace)?;
         doubts.iter().for_each(|doubt| report::diagnostic(&files.sources, &doubt.diagnostic));
         if doubts.is_empty() {
             report::note("Dafny confirms the trace");
         }
         Ok(if doubts.is_empty() { Outcome::Findings } else { Outcome::CouldNotRun })
     })
+}
+
+/// Says which system is run, and what that leaves out.
+fn introduce(files: &mut Files, subject: &Subject) -> Result<Option<Choice>> {
+    let project = match subject {
+        Subject::Hosts(project) => project,
+        Subject::Own(own) => {
+            report::note(&own.choice().to_string());
+            return Ok(Some(own.choice()));
+        }
+    };
+    for warning in verdict::left_out_of_exploration(files, project)? {
+        report::diagnostic(&files.sources, &warning);
+    }
+    if let Some(difference) = &project.protocol.difference {
+        let place = files.sources.place(difference.span);
+        report::note(&format!(
+            "note: {place}: {}, so the model is run whole, which is slower",
+            difference.what
+        ));
+    }
+    Ok(None)
 }
 
 fn search<'a>(system: &'a TransitionSystem<'a>, options: &'a Options) -> Result<Exploration> {

@@ -2,6 +2,7 @@
 
 use crate::dafny::{Options, Verifier};
 use crate::diagnostic::Result;
+use crate::project::Asked;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -17,6 +18,30 @@ impl Dafny {
         let variable = std::env::var_os("DAFNY").filter(|name| !name.is_empty());
         let named = self.dafny.clone().or(variable.map(PathBuf::from));
         Verifier::find(named.as_deref(), options, uses_cache)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct System {
+    /// The predicate that says which states of your own system are initial
+    #[arg(long, value_name = "NAME")]
+    init: Option<String>,
+    /// The predicate that says which steps your own system takes
+    #[arg(long, value_name = "NAME")]
+    next: Option<String>,
+    /// Check this predicate in place of Safety; can be repeated
+    #[arg(long, value_name = "NAME")]
+    invariant: Vec<String>,
+}
+
+impl System {
+    pub fn asked(&self) -> Asked {
+        Asked {
+            init: self.init.clone(),
+            next: self.next.clone(),
+            invariants: self.invariant.clone(),
+            constants: Vec::new(),
+        }
     }
 }
 

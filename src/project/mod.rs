@@ -1,7 +1,11 @@
 //! One protocol on disk, from its files to the text that `gen` writes for it.
 
+mod constants;
 mod discover;
+mod inputs;
+mod own;
 mod query;
+mod subject;
 
 use crate::analysis::{self, Analysis};
 use crate::diagnostic::{Diagnostic, Result, Severity};
@@ -13,9 +17,12 @@ use crate::resolve::Program;
 use crate::source::{FileId, Span, paths};
 use crate::syntax::Files;
 pub use discover::{discover, locate};
+use inputs::Inputs;
+pub use own::{Choice, OwnSystem};
 pub use query::{Asked, Query};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+pub use subject::Subject;
 
 pub const GEN: &str = "gen";
 pub const LIFT: &str = "lift";
@@ -77,12 +84,7 @@ impl Project {
         let hosts = paths::relative(hosts_file, &location.out);
         let command = if sync.is_some() { LIFT } else { GEN };
         let renderer = Renderer::new(&Origin { command, source, hosts })?;
-        let mut loader = Loader {
-            files,
-            program: Program::default(),
-            added: BTreeSet::new(),
-            out: &location.out,
-        };
+        let mut loader = Loader { files, inputs: Inputs::default(), out: &location.out };
         let root = loader.add(hosts_file)?;
         let (model, mut generated) = loader.model(&renderer, root)?;
         if let Some(sync) = &sync {
@@ -91,7 +93,7 @@ impl Project {
         let has_spec = loader.add_if_present(emit::SPEC)?;
         let has_hints_file = loader.add_if_present(emit::HINTS)?;
         let proof = loader.proof(has_spec)?;
-        let Loader { program, added, .. } = loader;
+        let Inputs { program, added, .. } = loader.inputs;
         let has_generated_model = generated.iter().any(|file| file.name == emit::MODEL);
         let protocol = Protocol::read(&program, model, has_generated_model)?;
         let omitted = protocol.omitted(&program);
@@ -177,18 +179,13 @@ impl Project {
 
 struct Loader<'a> {
     files: &'a mut Files,
-    program: Program,
-    added: BTreeSet<FileId>,
+    inputs: Inputs,
     out: &'a Path,
 }
 
 impl Loader<'_> {
     fn add(&mut self, path: &Path) -> Result<FileId> {
-        let mut parsed = self.files.parse_with_includes(path)?;
-        let root = parsed.last().map(|file| file.id).unwrap_or_default();
-        parsed.retain(|file| self.added.insert(file.id));
-        self.program.add(&parsed)?;
-        Ok(root)
+        self.inputs.add(self.files, path)
     }
 
     fn add_if_present(&mut self, name: &str) -> Result<bool> {
@@ -215,13 +212,13 @@ impl Loader<'_> {
                     "name the file that defines the hosts, not a spec, a proof or generated output",
                 ));
             }
-            let system = System::read(&self.program, Span::new(root, 0, 0))?;
-            let (model, module) = emit::model(renderer, &self.program, &system)?;
+            let system = System::read(&self.inputs.program, Span::new(root, 0, 0))?;
+            let (model, module) = emit::model(renderer, &self.inputs.program, &system)?;
             self.files.sources.add(&path, model.text.clone())?;
             (generated, name) = (vec![model], module);
         }
         let file = self.add(&path)?;
-        let module = self.program.top_module(&name).ok_or_else(|| {
+        let module = self.inputs.program.top_module(&name).ok_or_else(|| {
             Diagnostic::error("this hand-written model has no `module DistributedSystem`")
                 .at(Span::new(file, 0, 0))
                 .help("add it, or delete this file to have a model generated")
@@ -235,7 +232,7 @@ impl Loader<'_> {
         if output::is_users(&path)? {
             return Ok(None);
         }
-        let (text, includes) = sync.spec(self.files, &self.program, self.out)?;
+        let (text, includes) = sync.spec(self.files, &self.inputs.program, self.out)?;
         let spec = emit::lifted_spec(renderer, &text, &includes)?;
         self.files.sources.add(&path, spec.text.clone())?;
         Ok(Some(spec))
@@ -245,9 +242,10 @@ impl Loader<'_> {
     fn proof(&mut self, has_spec: bool) -> Result<Option<UserProof>> {
         let path = self.out.join(emit::PROOF);
         let has_safety = self
+            .inputs
             .program
             .top_module("Obligations")
-            .and_then(|spec| self.program.function_in(spec, "Safety"));
+            .and_then(|spec| self.inputs.program.function_in(spec, "Safety"));
         if !path.exists() {
             return Ok(None);
         }

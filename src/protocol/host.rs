@@ -1,7 +1,7 @@
 //! A kind of host: a module with `Variables` and `Next`. Parameters are told apart by their types.
 
-use super::direction::earlier_and_later;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::machine::earlier_and_later;
 use crate::resolve::{FunctionId, ModuleId, Program, Term, Type, Var};
 use std::sync::Arc;
 
@@ -34,6 +34,14 @@ impl Host {
                 && program.function_in(module, "Next").is_some()
         };
         program.modules().filter(is_host).map(|module| Self::read(program, module)).collect()
+    }
+
+    /// The `Next` of each module that is a host in every respect.
+    pub fn steps_in(program: &Program) -> Vec<FunctionId> {
+        let named =
+            program.modules().filter(|module| !NOT_HOSTS.contains(&&*program[*module].name));
+        let hosts = named.filter(|module| Self::read(program, *module).is_ok());
+        hosts.filter_map(|module| program.function_in(module, "Next")).collect()
     }
 
     pub fn read(program: &Program, module: ModuleId) -> Result<Host> {

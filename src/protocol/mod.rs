@@ -4,7 +4,6 @@
 //! reads that form, and none goes back to the source.
 
 mod branches;
-mod direction;
 mod effects;
 mod hints;
 mod host;

@@ -48,6 +48,8 @@ const NEEDED: [&str; 11] = [
 ];
 
 impl Model {
+    /// A model that declares one of these means to keep a history, as ours does.
+    pub const HISTORY: [&str; 3] = ["InitHosts", "ValidHistory", "ValidVariables"];
     pub fn read(program: &Program, module: ModuleId) -> Result<(Self, Vec<Member>)> {
         let lacks = |what: &str| {
             Diagnostic::error(format!("the model lacks {what}"))

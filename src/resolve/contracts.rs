@@ -19,12 +19,9 @@ impl Program {
     /// Of each lemma that can be called from outside its module, and whose `requires` we can read.
     pub fn contracts(&self) -> Vec<Contract> {
         let modules = std::iter::once(Self::ROOT).chain(self.modules());
-        let is_concrete = |module: &ModuleId| {
-            std::iter::successors(Some(*module), |inner| self[*inner].parent)
-                .all(|own| !self[own].is_abstract)
-        };
+
         let decls = modules
-            .filter(is_concrete)
+            .filter(|module| self.is_concrete(*module))
             .flat_map(|m| self[m].decls.iter().map(move |decl| (m, decl)));
         decls.filter_map(|(module, decl)| self.contract(module, decl)).collect()
     }

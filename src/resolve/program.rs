@@ -158,6 +158,30 @@ impl Program {
         }
     }
 
+    /// With its module, and with its type if it is a member of one.
+    pub fn function_path(&self, id: FunctionId) -> String {
+        let module = Some(self.module_path(self[id].module)).filter(|path| !path.is_empty());
+        let owner = self[id].owner.map(|owner| self[owner].name.to_string());
+        let parts = module.into_iter().chain(owner).chain([self[id].name.to_string()]);
+        Vec::from_iter(parts).join(".")
+    }
+
+    /// Those whose path ends in `name`. A whole path stands for one function alone.
+    pub fn functions_named(&self, name: &str) -> Vec<FunctionId> {
+        let (bare, ending) = (name.rsplit('.').next().unwrap_or(name), format!(".{name}"));
+        let alike = || self.all_functions().filter(move |id| &*self[*id].name == bare);
+        match alike().find(|id| self.function_path(*id) == name) {
+            Some(exact) => vec![exact],
+            None => alike().filter(|id| self.function_path(*id).ends_with(&ending)).collect(),
+        }
+    }
+
+    /// Whether neither the module nor one around it is abstract.
+    pub fn is_concrete(&self, module: ModuleId) -> bool {
+        std::iter::successors(Some(module), |inner| self[*inner].parent)
+            .all(|own| !self[own].is_abstract)
+    }
+
     pub fn function_in(&self, module: ModuleId, name: &str) -> Option<FunctionId> {
         match self[module].items.get(name)? {
             Item::Function(function) => Some(*function),

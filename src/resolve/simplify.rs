@@ -60,6 +60,10 @@ impl Program {
         self.formula(Op::Bind(binder, vars.into()), vec![range, body])
     }
 
+    pub fn exists(&self, vars: &[Var], body: Term) -> Term {
+        self.quantify(Binder::Exists, vars, Term::bool(true), body)
+    }
+
     pub fn call(&self, function: FunctionId, args: Vec<Term>) -> Term {
         let (op, callee) = (Op::Call(function), &self[function]);
         let ty = self.type_of(&op, &args, callee.result.clone());
@@ -253,6 +257,17 @@ impl Program {
                 .conjuncts()
         };
         self[id].requires.iter().flat_map(instance).collect()
+    }
+
+    /// The preconditions of a call, each after those that it needs itself.
+    pub fn total_preconditions(&self, call: &Term) -> Vec<Term> {
+        let with_own = |part: Term| {
+            let is_recursive = matches!(part.op, Op::Call(id) if self.is_recursive(id));
+            let own = if is_recursive { Vec::new() } else { self.total_preconditions(&part) };
+            own.into_iter().chain([part])
+        };
+        let all = self.preconditions(call).into_iter().flat_map(with_own);
+        indexmap::IndexSet::<_>::from_iter(all).into_iter().collect()
     }
 
     /// Writes out every call that has a body and is not recursive, opaque or not.

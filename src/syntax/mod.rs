@@ -4,8 +4,8 @@
 //! `a ==> !x.b` it applies `.b` to the whole implication), so `outline` takes specifications and
 //! bodies out first, and they go through the precedence parser in `expr` and `stmt`.
 
-mod allow;
 pub mod ast;
+mod comments;
 mod cursor;
 mod expr;
 mod files;

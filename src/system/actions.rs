@@ -28,7 +28,7 @@ struct Splitter<'a> {
     next_state: &'a Var,
 }
 
-/// `next` is the call of `Next`.
+/// `next` holds the call of `Next`.
 pub fn read(
     program: &Program,
     next: &Term,
@@ -36,9 +36,12 @@ pub fn read(
 ) -> Result<Vec<Action>> {
     let splitter = Splitter { program, next_state };
     let whole = Case {
-        name: splitter.name_of(next).unwrap_or_default(),
+        name: next
+            .find(&mut |part| splitter.is_step(part))
+            .and_then(|call| splitter.name_of(call))
+            .unwrap_or_default(),
         parameters: Vec::new(),
-        conjuncts: vec![next.clone()],
+        conjuncts: next.conjuncts(),
         is_body: false,
     };
     let (mut pending, mut actions) = (vec![whole], Vec::new());

@@ -5,8 +5,10 @@
 
 mod actions;
 mod conditions;
+mod dimensions;
 mod distributed;
 mod model;
+mod own;
 mod property;
 
 use crate::diagnostic::Result;
@@ -24,7 +26,7 @@ pub struct TransitionSystem<'a> {
     pub constants: Var,
     pub state: Var,
     pub next_state: Var,
-    /// The calls of `Init` and of `Next`, as a proof would write them.
+    /// That the state is initial, and that the next state follows, as a proof would write them.
     pub init: Term,
     pub next: Term,
     /// `Init` written out, with what the user has fixed of the constants.

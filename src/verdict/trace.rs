@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::{self, Origin, Renderer};
 use crate::explore::{self, Trace};
 use crate::output::Plan;
-use crate::project::{Project, Query};
+use crate::project::{Query, Subject};
 use crate::source::paths;
 use crate::syntax::Files;
 use crate::system::TransitionSystem;
@@ -19,19 +19,23 @@ impl Check<'_> {
     pub fn trace(
         &mut self,
         files: &mut Files,
-        project: &Project,
+        subject: &Subject,
         query: &Query,
         system: &TransitionSystem,
         trace: &Trace,
     ) -> Result<Vec<Problem>> {
-        let (out, folder) = (&project.location.out, project.location.out.join(FOLDER));
-        let own = [emit::MODEL, emit::SPEC].map(|name| out.join(name));
-        let mut model = Plan::new(out, &project.generated)?;
-        model.entries.retain(|entry| !query.files.is_empty() || own.contains(&entry.path));
-        self.write(files, &model)?;
-        let includes = own.iter().filter(|path| path.exists()).chain(&query.files);
+        let location = subject.location();
+        let (out, folder, mut includes) = (&location.out, location.out.join(FOLDER), Vec::new());
+        if let Subject::Hosts(project) = subject {
+            let own = [emit::MODEL, emit::SPEC].map(|name| out.join(name));
+            let mut model = Plan::new(out, &project.generated)?;
+            model.entries.retain(|entry| !query.files.is_empty() || own.contains(&entry.path));
+            self.write(files, &model)?;
+            includes.extend(own.into_iter().filter(|path| path.exists()));
+        }
+        let includes = includes.iter().chain(&query.files);
         let includes: Vec<_> = includes.map(|path| paths::relative(path, &folder)).collect();
-        let source = paths::relative(&project.location.source, &folder);
+        let source = paths::relative(&location.source, &folder);
         let renderer = Renderer::new(&Origin { command: "explore", source, ..Origin::default() })?;
         let plan =
             Plan::new(&folder, &[explore::certificate(&renderer, system, trace, &includes)?])?;

@@ -53,7 +53,7 @@ fn by_name(first: &Var, second: &Var) -> Ordering {
 }
 
 /// `oldState_2` gives `old`, `state` and `2`.
-fn words(name: &str) -> Vec<String> {
+pub(super) fn words(name: &str) -> Vec<String> {
     let (mut words, mut previous) = (Vec::<String>::new(), '_');
     for letter in name.chars() {
         let starts_word = previous == '_'
@@ -69,7 +69,7 @@ fn words(name: &str) -> Vec<String> {
 }
 
 /// The later state is the one that equations define, if they define only one of the two.
-fn by_definitions(
+pub(super) fn by_definitions(
     program: &Program,
     next: FunctionId,
     first: &Var,

@@ -1,0 +1,220 @@
+//! Chooses one `Next` and one `Init` among all the predicates of a program.
+
+use super::StateMachine;
+use super::direction::words;
+use super::signature::Relation;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
+use indexmap::IndexSet;
+
+const NEXT_WORDS: [&str; 4] = ["next", "trans", "transition", "step"];
+const INIT_WORDS: [&str; 6] = ["init", "initial", "initially", "start", "starts", "begin"];
+
+/// What the user has settled by a flag or by a comment.
+#[derive(Clone, Copy, Default)]
+pub struct Named {
+    pub init: Option<FunctionId>,
+    pub next: Option<FunctionId>,
+}
+
+struct Candidate {
+    next: Relation,
+    /// What `next` calls, directly or not.
+    calls: IndexSet<FunctionId>,
+}
+
+/// `hosts` has the `Next` of each host that we could build a model from. If there are any, a machine
+/// that moves none of them is their specification. `None` if there is no machine.
+pub fn find(program: &Program, named: Named, hosts: &[FunctionId]) -> Result<Option<StateMachine>> {
+    let mut found = match named.next {
+        Some(next) => candidates(program, next).collect(),
+        None => predicates(program).flat_map(|id| candidates(program, id)).collect::<Vec<_>>(),
+    };
+    let inits = |own: &Candidate| match named.init {
+        Some(init) => Vec::from_iter(own.next.state_in(program, init).map(|state| (init, state))),
+        None => initial_predicates(program, own),
+    };
+    if named.next.is_none() {
+        found.retain(|own| is_closed_step(program, own));
+        if named.init.is_none() && !hosts.is_empty() {
+            found.retain(|own| hosts.iter().any(|host| own.calls.contains(host)));
+        }
+    }
+    found.retain(|own| !inits(own).is_empty());
+    let found = outermost(program, found, &|own| {
+        let [(init, state), ..] = &inits(own)[..] else { return false };
+        let machine = own.next.machine(program, *init, state);
+        machine.is_ok_and(|machine| !machine.property_candidates(program).is_empty())
+    });
+    let chosen = match (&found[..], named.next.or(named.init)) {
+        ([], None) => return Ok(None),
+        ([], Some(given)) => return Err(unmatched(program, named, given)),
+        ([only], _) => only,
+        _ => return Err(ambiguous(program, "next", found.iter().map(|own| own.next.function))),
+    };
+    match &inits(chosen)[..] {
+        [(init, state)] => chosen.next.machine(program, *init, state).map(Some),
+        several => Err(ambiguous(program, "init", several.iter().map(|(init, _)| *init))),
+    }
+}
+
+pub(super) fn predicates(program: &Program) -> impl Iterator<Item = FunctionId> {
+    program.all_functions().filter(|id| {
+        let own = &program[*id];
+        own.result == Type::BOOL && own.body.is_some() && own.type_params.is_empty()
+    })
+}
+
+fn candidates(program: &Program, id: FunctionId) -> impl Iterator<Item = Candidate> {
+    let candidate = move |next| Candidate { next, calls: program.reachable(&program[id].body) };
+    Relation::readings(program, id).into_iter().map(candidate)
+}
+
+pub(super) fn says(program: &Program, id: FunctionId, wanted: &[&str]) -> bool {
+    words(&program[id].name).iter().any(|word| wanted.contains(&word.as_str()))
+}
+
+/// A step that is handed its messages belongs to a host or a network, and needs a system around it.
+fn is_closed_step(program: &Program, Candidate { next, .. }: &Candidate) -> bool {
+    let is_traffic =
+        |param: &&Var| ["recv", "send"].iter().all(|f| program.field_type(&param.ty, f).is_some());
+    (says(program, next.function, &NEXT_WORDS) || next.updates(program))
+        && !next.others(program).iter().any(is_traffic)
+}
+
+/// Keeps those that pass `test`, unless none does.
+pub(super) fn prefer<T>(items: &mut Vec<T>, test: impl Fn(&T, &[T]) -> bool) {
+    let passes: Vec<_> = items.iter().map(|item| test(item, items)).collect();
+    if passes.contains(&true) {
+        let mut passes = passes.into_iter();
+        items.retain(|_| passes.next() == Some(true));
+    }
+}
+
+/// Drops the parts of another machine, its actions and its specification.
+fn outermost(
+    program: &Program,
+    mut found: Vec<Candidate>,
+    has_property: &dyn Fn(&Candidate) -> bool,
+) -> Vec<Candidate> {
+    let id = |own: &Candidate| own.next.function;
+    let same_state = |a: &Candidate, b: &Candidate| a.next.has_state_of(program, &b.next);
+    let is_next = |own: &Candidate| &*program[id(own)].name == "Next";
+    let says_next = |own: &Candidate| says(program, id(own), &["next"]);
+    let extends = |outer: &Candidate, inner: &Candidate| {
+        outer.calls.contains(&id(inner))
+            && (says_next(outer) || program[id(outer)].body.iter().any(|body| body.op == Op::Or))
+    };
+    prefer(&mut found, |own, _| program.is_concrete(program[id(own)].module));
+    prefer(&mut found, |own, all| {
+        !all.iter().any(|outer| !same_state(outer, own) && outer.calls.contains(&id(own)))
+    });
+    // Only a predicate that adds steps to `Next` is its rival. Another may be a helper of a proof.
+    prefer(&mut found, |own, all| {
+        match all.iter().find(|usual| is_next(usual) && same_state(usual, own)) {
+            Some(usual) => is_next(own) || extends(own, usual),
+            None => !all.iter().any(|outer| outer.calls.contains(&id(own))),
+        }
+    });
+    prefer(&mut found, |own, all| {
+        let rivals = all.iter().filter(|other| same_state(other, own));
+        says_next(own)
+            || rivals.clone().any(|other| extends(own, other))
+            || !rivals.clone().any(says_next)
+    });
+    prefer(&mut found, |own, all| {
+        !all.iter().any(|other| !same_state(other, own) && refines(program, other, own))
+    });
+    prefer(&mut found, |own, _| has_property(own));
+    found
+}
+
+/// Whether some function turns a state of `low` into one of `high`.
+fn refines(program: &Program, low: &Candidate, high: &Candidate) -> bool {
+    let [state, ..] = &high.next.state_types()[..] else { return false };
+    program.all_functions().any(|id| {
+        program.same_type(&program[id].result, state)
+            && low.next.state_in(program, id).is_some()
+            && high.next.state_in(program, id).is_none()
+            && !high.calls.contains(&id)
+    })
+}
+
+/// Each with its parameters that are the state.
+fn initial_predicates(program: &Program, own: &Candidate) -> Vec<(FunctionId, Vec<Var>)> {
+    let with_state = |id| Some((id, own.next.state_in(program, id)?));
+    let mut found: Vec<_> = predicates(program).filter_map(with_state).collect();
+    found.retain(|(id, state)| {
+        says(program, *id, &INIT_WORDS) || !own.calls.contains(id) && fixes(program, *id, state)
+    });
+    let home = program[own.next.function].module;
+    prefer(&mut found, |(id, _), _| {
+        program.is_concrete(program[*id].module) == program.is_concrete(home)
+    });
+    prefer(&mut found, |(id, _), _| says(program, *id, &INIT_WORDS));
+    prefer(&mut found, |(id, _), _| program[*id].module == home);
+    prefer(&mut found, |(id, _), _| &*program[*id].name == "Init");
+    prefer(&mut found, |(id, _), all| {
+        !all.iter().any(|(outer, _)| program.reachable(&program[*outer].body).contains(id))
+    });
+    found
+}
+
+/// Whether `predicate` gives some part of the state a value outright, as an `Init` does.
+fn fixes(program: &Program, predicate: FunctionId, state: &[Var]) -> bool {
+    fn is_part(term: &Term, state: &[Var]) -> bool {
+        match &term.op {
+            Op::Var(var) => state.contains(var),
+            op => matches!(op, Op::Field(_) | Op::Index) && is_part(&term.args[0], state),
+        }
+    }
+    fn assigns(term: &Term, state: &[Var]) -> bool {
+        let is_fixed = |value: &Term| state.iter().all(|var| !value.mentions(var));
+        match &term.op {
+            Op::And => term.args.iter().any(|part| assigns(part, state)),
+            Op::Bind(Binder::Forall, _) => assigns(&term.args[1], state),
+            Op::Not if term.args[0].op == Op::Binary(Binary::In) => {
+                is_part(&term.args[0].args[1], state)
+            }
+            Op::Not | Op::Is(..) => is_part(&term.args[0], state),
+            _ => term.equation_sides().any(|(part, value)| is_part(part, state) && is_fixed(value)),
+        }
+    }
+    let body = program[predicate].body.as_ref().and_then(|body| program.unfold(body).ok());
+    body.is_some_and(|body| assigns(&body, state))
+}
+
+/// `role` is the name of both the flag and the comment that settle it.
+pub(super) fn ambiguous(
+    program: &Program,
+    role: &str,
+    candidates: impl Iterator<Item = FunctionId> + Clone,
+) -> Box<Diagnostic> {
+    let what = match role {
+        "next" => "the system's step",
+        "init" => "the initial condition",
+        _ => "the property to check",
+    };
+    let names: Vec<_> = candidates.clone().map(|id| program.function_path(id)).collect();
+    let mut error = Diagnostic::error(format!("{what} could be any of: {}", names.join(", ")));
+    error.labels.extend(candidates.map(|id| (program[id].span(), "a candidate".into())));
+    error.help(format!(
+        "choose with `--{role} {}`, or write `// basilisk: {role}` above the predicate",
+        names[0]
+    ))
+}
+
+fn unmatched(program: &Program, named: Named, given: FunctionId) -> Box<Diagnostic> {
+    let name = program.function_path(given);
+    let (problem, help) = match (named.init, named.next) {
+        (_, Some(next)) if Relation::readings(program, next).is_empty() => {
+            ("does not take two states", "give it two parameters of one type, such as `v` and `v'`")
+        }
+        (Some(_), Some(_)) => {
+            ("is about another state than --init", "name two predicates of one system")
+        }
+        (None, _) => ("has no initial condition that goes with it", "name one with --init"),
+        (_, None) => ("has no step that goes with it", "name one with --next"),
+    };
+    Diagnostic::error(format!("`{name}` {problem}")).at(program[given].span()).help(help)
+}

@@ -1,0 +1,84 @@
+use super::{Named, find};
+use crate::eval::show_term;
+use crate::resolve::Program;
+
+/// The calls of what was chosen, or the error.
+fn chosen(text: &str) -> String {
+    let program = Program::from_text(text);
+    let read = || {
+        let Some(machine) = find(&program, Named::default(), &[])? else {
+            return Ok("none".into());
+        };
+        let property = machine.property(&program)?.map(|id| machine.about_state(&program, id));
+        let calls = [machine.starts(&program), machine.steps(&program)];
+        let calls = calls.into_iter().chain(property.transpose()?);
+        Ok(Vec::from_iter(calls.map(|call| show_term(&program, &call))).join("; "))
+    };
+    read().unwrap_or_else(|error: Box<crate::diagnostic::Diagnostic>| error.message)
+}
+
+const JAR: &str = "datatype Jar = Jar(beans: nat)
+    predicate Empty(j: Jar) { j.beans == 0 }
+    predicate Add(j: Jar, k: Jar) { k == j.(beans := j.beans + 1) }
+    predicate Moves(j: Jar, k: Jar) { Add(j, k) || k == j }
+    predicate Fewer(j: Jar, k: Jar) { j.beans < k.beans }
+    predicate Small(j: Jar) { j.beans < 9 }";
+
+#[test]
+fn a_machine_is_found_under_any_names() {
+    assert_eq!(chosen(JAR), "Empty(v); Moves(v, v'); Small(v)");
+    assert_eq!(chosen("datatype D = D(n: int) predicate Less(a: D, b: D) { a.n < b.n }"), "none");
+}
+
+#[test]
+fn a_tie_lists_its_candidates() {
+    let with = |more: &str| chosen(&format!("{JAR} {more}"));
+    assert_eq!(
+        with("predicate Even(j: Jar) { j.beans % 2 == 0 }"),
+        "the property to check could be any of: Small, Even"
+    );
+    assert_eq!(
+        with("predicate Full(j: Jar) { j.beans == 8 }"),
+        "the initial condition could be any of: Empty, Full"
+    );
+    assert_eq!(
+        with(
+            "predicate Next(j: Jar, j': Jar) { Moves(j, j') }
+             predicate Leaky(j: Jar, j': Jar) { Next(j, j') || j'.beans == 0 }"
+        ),
+        "the system's step could be any of: Next, Leaky"
+    );
+}
+
+#[test]
+fn a_lemma_tells_the_property_from_the_invariant() {
+    let proof = "predicate Strong(j: Jar) { Small(j) && j.beans < 5 }
+        lemma First(j: Jar) requires Empty(j) ensures Strong(j) {}
+        lemma Last(j: Jar) requires Strong(j) ensures Small(j) {}";
+    assert_eq!(chosen(&format!("{JAR} {proof}")), "Empty(v); Moves(v, v'); Small(v)");
+}
+
+#[test]
+fn a_specification_and_a_part_are_not_the_system() {
+    let whole = "datatype Shelf = Shelf(left: Jar, right: Jar)
+        datatype Total = Total(sum: nat)
+        predicate TotalInit(t: Total) { t.sum == 0 }
+        predicate TotalNext(t: Total, t': Total) { t'.sum >= t.sum }
+        function View(s: Shelf): Total { Total(s.left.beans + s.right.beans) }
+        predicate ShelfInit(s: Shelf) { Empty(s.left) && Empty(s.right) }
+        predicate ShelfNext(s: Shelf, s': Shelf) { Moves(s.left, s'.left) && s'.right == s.right }";
+    assert_eq!(chosen(&format!("{JAR} {whole}")), "ShelfInit(v); ShelfNext(v, v')");
+}
+
+#[test]
+fn parameters_are_constants_states_or_choices() {
+    let text = "predicate Init(limit: nat, x: int, y: int) { x == 0 && y == 0 }
+        predicate Next(limit: nat, x: int, y: int, x': int, y': int, amount: nat)
+          requires x <= y && amount > 0 { x' == x + amount && y' == y + limit }
+        predicate Safety(y: int, x: int) { x <= y }";
+    assert_eq!(
+        chosen(text),
+        "Init(c, v.0, v.1); \
+         exists amount: nat :: 0 < amount && Next(c, v.0, v.1, v'.0, v'.1, amount); Safety(v.1, v.0)"
+    );
+}

@@ -1,0 +1,220 @@
+//! A state machine of the user's own, read as it stands.
+
+use super::Location;
+use super::inputs::Inputs;
+use super::query::Asked;
+use crate::diagnostic::{Diagnostic, Result, closest};
+use crate::emit;
+use crate::machine::{self, Named, StateMachine};
+use crate::output::{self, Marker};
+use crate::protocol::{Host, Model};
+use crate::resolve::{FunctionId, Program, Type};
+use crate::source::paths;
+use crate::syntax::Files;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone)]
+pub struct OwnSystem {
+    pub location: Location,
+    pub inputs: Inputs,
+    pub machine: StateMachine,
+    /// What is to hold. There may be nothing.
+    pub properties: Vec<FunctionId>,
+}
+
+impl OwnSystem {
+    /// The system in the source, or in a file beside it that includes it. `None` if the hosts are
+    /// to run in a history-preserving model.
+    pub fn find(files: &mut Files, location: &Location, asked: &Asked) -> Result<Option<Self>> {
+        let is_named = asked.init.is_some() || asked.next.is_some();
+        if !is_named && (location.command == super::LIFT || has_history_model(files, location)) {
+            return Ok(None);
+        }
+        let mut inputs = Inputs::default();
+        inputs.add(files, &location.source)?;
+        let alone = Self::read(files, location, inputs.clone(), asked);
+        if matches!(&alone, Ok(Some(found)) if !found.properties.is_empty()) {
+            return alone;
+        }
+        let mut extended = Vec::<Self>::new();
+        for path in files_that_build_on(files, &location.source, &[&location.out]) {
+            let mut inputs = inputs.clone();
+            inputs.add(files, &path)?;
+            // A proof includes the property, and adds nothing to the question.
+            let adds_nothing = |known: &Self| {
+                !known.properties.is_empty() && known.inputs.added.is_subset(&inputs.added)
+            };
+            if !extended.iter().any(adds_nothing) {
+                match Self::read(files, location, inputs, asked) {
+                    Err(_) if alone.is_err() => {}
+                    found => extended.extend(found?),
+                }
+            }
+        }
+        let with_property = extended.iter().filter(|found| !found.properties.is_empty());
+        match with_property.collect::<Vec<_>>()[..] {
+            [] if !is_named && has_spec_of_generated_model(files, location) => Ok(None),
+            [] if matches!(alone, Ok(Some(_))) || extended.is_empty() => alone,
+            [] => Ok(extended.into_iter().next()),
+            [only] => Ok(Some(only.clone())),
+            [first, second, ..] => {
+                let place = |own: &Self| own.program()[own.properties[0]].span();
+                Err(Diagnostic::error("several files beside this one state a property")
+                    .at(place(first))
+                    .label(place(second), "another")
+                    .help("give the file that is meant as the input"))
+            }
+        }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.inputs.program
+    }
+
+    fn read(
+        files: &Files,
+        location: &Location,
+        inputs: Inputs,
+        asked: &Asked,
+    ) -> Result<Option<Self>> {
+        let program = &inputs.program;
+        let marked = |role: &'static str| {
+            let is_marked =
+                move |id: &FunctionId| files.directives(program[*id].span()).any(|own| own == role);
+            let mut found: Vec<_> = program.all_functions().filter(is_marked).collect();
+            // A refinement has its own copy of each function that it inherits.
+            if found.iter().any(|id| program.is_concrete(program[*id].module)) {
+                found.retain(|id| program.is_concrete(program[*id].module));
+            }
+            found
+        };
+        let one = |flag: &Option<String>, role| match (flag, &marked(role)[..]) {
+            (Some(name), _) => predicate(program, name).map(Some),
+            (None, [first, second, ..]) => {
+                Err(Diagnostic::error(format!("two predicates are marked `basilisk: {role}`"))
+                    .at(program[*first].span())
+                    .label(program[*second].span(), "another")
+                    .help(format!("keep one mark, or choose with --{role}")))
+            }
+            (None, marked) => Ok(marked.first().copied()),
+        };
+        let named = Named { init: one(&asked.init, "init")?, next: one(&asked.next, "next")? };
+        let Some(machine) = machine::find(program, named, &Host::steps_in(program))? else {
+            return Ok(None);
+        };
+        let properties = match (&asked.invariants[..], marked("invariant")) {
+            ([], marked) if marked.is_empty() => Vec::from_iter(machine.property(program)?),
+            ([], marked) => marked,
+            (names, _) if names.iter().any(|name| program.functions_named(name).is_empty()) => {
+                Vec::new()
+            }
+            (names, _) => {
+                names.iter().map(|name| predicate(program, name)).collect::<Result<_>>()?
+            }
+        };
+        // `module System` says how to assemble the generated model, and has always done so.
+        let assembles = Some(program[machine.next_function()].module)
+            == program.top_module("System")
+            && !Host::steps_in(program).is_empty();
+        let is_meant = !assembles || !properties.is_empty() || named.next.or(named.init).is_some();
+        Ok(is_meant.then(|| Self { location: location.clone(), inputs, machine, properties }))
+    }
+
+    /// What was chosen, for the user to check.
+    pub fn choice(&self) -> Choice {
+        let (program, machine) = (self.program(), &self.machine);
+        let names =
+            |vars: &[crate::resolve::Var]| vars.iter().map(|var| var.name.to_string()).collect();
+        Choice {
+            init: program.function_path(machine.init_function()),
+            next: program.function_path(machine.next_function()),
+            invariants: self.properties.iter().map(|id| program.function_path(*id)).collect(),
+            constants: names(&machine.constants.parts),
+            chosen_at_each_step: names(&machine.choices),
+        }
+    }
+}
+
+#[derive(serde::Serialize, Clone)]
+pub struct Choice {
+    pub init: String,
+    pub next: String,
+    pub invariants: Vec<String>,
+    pub constants: Vec<String>,
+    pub chosen_at_each_step: Vec<String>,
+}
+
+impl std::fmt::Display for Choice {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "Your system: --init {} --next {}", self.init, self.next)?;
+        self.invariants.iter().try_for_each(|name| write!(formatter, " --invariant {name}"))?;
+        match self.chosen_at_each_step.join(", ") {
+            names if names.is_empty() => Ok(()),
+            names => write!(formatter, " (each step chooses {names})"),
+        }
+    }
+}
+
+/// The one predicate that goes by `name`, with or without its module.
+pub fn predicate(program: &Program, name: &str) -> Result<FunctionId> {
+    let is_predicate = |id: &FunctionId| program[*id].result == Type::BOOL;
+    let mut found = program.functions_named(name);
+    found.retain(is_predicate);
+    if found.iter().any(|id| program.is_concrete(program[*id].module)) {
+        found.retain(|id| program.is_concrete(program[*id].module));
+    }
+    match found[..] {
+        [only] => Ok(only),
+        [first, second, ..] => Err(Diagnostic::error(format!("there is more than one `{name}`"))
+            .at(program[first].span())
+            .label(program[second].span(), "another")
+            .help(format!("write its module too, as in `{}`", program.function_path(first)))),
+        [] => {
+            let known = program.all_functions().filter(is_predicate).map(|id| &*program[id].name);
+            let help = match closest(name.rsplit('.').next().unwrap_or(name), known) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => "define it in the input, or in a file beside it that includes it".into(),
+            };
+            Err(Diagnostic::error(format!("there is no predicate `{name}`")).help(help))
+        }
+    }
+}
+
+/// Whether the output folder has a hand-written model in the shape of the generated one.
+fn has_history_model(files: &mut Files, location: &Location) -> bool {
+    let path = location.out.join(emit::MODEL);
+    output::is_users(&path).unwrap_or(true)
+        && (files.parse(&path).is_err()
+            || Model::HISTORY.iter().any(|name| files.declares(&path, name)))
+}
+
+fn has_spec_of_generated_model(files: &mut Files, location: &Location) -> bool {
+    let model = location.out.join(emit::MODEL);
+    let includes_model = |path: &PathBuf| {
+        let includes = files.parse(path).into_iter().flat_map(|file| {
+            Vec::from_iter(file.includes.iter().map(|include| files.included_path(include)))
+        });
+        output::is_users(path).unwrap_or(false) && includes.into_iter().any(|own| own == model)
+    };
+    !output::is_users(&model).unwrap_or(true)
+        && paths::dafny_files_in(&location.out).unwrap_or_default().iter().any(includes_model)
+}
+
+/// The user's files in the folder of `source` and in `others` that include it, and nothing that we
+/// generate. Those that include the fewest come first.
+pub fn files_that_build_on(files: &mut Files, source: &Path, others: &[&Path]) -> Vec<PathBuf> {
+    let beside = paths::folder_of(source);
+    let folders = others.iter().copied().chain([&*beside]);
+    let mut found = std::collections::BTreeSet::new();
+    for path in folders.flat_map(|folder| paths::dafny_files_in(folder).unwrap_or_default()) {
+        let Ok(parsed) = files.parse_with_includes(&path) else { continue };
+        let read = || parsed.iter().map(|file| files.sources.file(file.id));
+        if path != source
+            && read().any(|file| file.path == source)
+            && read().all(|file| Marker::parse(&file.text).is_none())
+        {
+            found.insert((parsed.len(), path));
+        }
+    }
+    found.into_iter().map(|(_, path)| path).collect()
+}

@@ -1,0 +1,44 @@
+//! The user's own state machine as a transition system.
+
+use super::{Question, TransitionSystem, actions, dimensions};
+use crate::diagnostic::Result;
+use crate::machine::StateMachine;
+use crate::resolve::Program;
+
+impl<'a> TransitionSystem<'a> {
+    /// The terms of `question` are about the machine's constants and state.
+    pub fn of_machine(
+        program: &'a Program,
+        machine: &StateMachine,
+        question: Question,
+    ) -> Result<Self> {
+        let (constants, state) = (machine.constants.var.clone(), machine.state.var.clone());
+        let (init, next) = (machine.starts(program), machine.steps(program));
+        let initial = program.unfold(&program.and([question.fixed, init.clone()]))?;
+        // A state in which `Next` or the property cannot even be asked is a violation too.
+        let mut property = indexmap::IndexSet::<_>::from_iter(machine.preconditions(program).0);
+        for part in question.property.conjuncts() {
+            property.extend(program.total_preconditions(&part).into_iter().chain([part]));
+        }
+        let named = machine.state.bindings(program).into_iter();
+        let mut system = Self {
+            program,
+            module: program[machine.next_function()].module,
+            actions: actions::read(program, &next, [&constants, &machine.next_state])?,
+            variables: named.map(|(param, value)| (param.name.to_string(), value)).collect(),
+            dimensions: Vec::new(),
+            next_state: machine.next_state.clone(),
+            property: program.and(property),
+            given: question.given,
+            reduced_state: None,
+            distributed: None,
+            constants,
+            state,
+            init,
+            next,
+            initial,
+        };
+        system.dimensions = dimensions::of(&system);
+        system.require_typed()
+    }
+}
