@@ -125,14 +125,16 @@ module SafetyProof {
     requires forall i | 0 <= i < |run| - 1 :: Next(c, run[i], run[i + 1])
     ensures forall i | 0 <= i < |run| :: run[i].WF(c) && Obligations.Safety(c, run[i])
   {
-    InitImpliesInv(c, run[0]);
-    InvImpliesSafety(c, run[0]);
-    for last := 0 to |run| - 1
-      invariant Inv(c, run[last])
-      invariant forall i | 0 <= i <= last :: run[i].WF(c) && Obligations.Safety(c, run[i])
+    forall i | 0 <= i < |run|
+      ensures run[i].WF(c) && Obligations.Safety(c, run[i])
     {
-      InvInductive(c, run[last], run[last + 1]);
-      InvImpliesSafety(c, run[last + 1]);
+      InitImpliesInv(c, run[0]);
+      for last := 0 to i
+        invariant Inv(c, run[last])
+      {
+        InvInductive(c, run[last], run[last + 1]);
+      }
+      InvImpliesSafety(c, run[i]);
     }
   }
 

@@ -5,7 +5,7 @@ use crate::support::mutants::{Fate, mutants};
 use crate::{Case, case};
 
 const SAMPLE: [(&str, &str); 3] =
-    [("echo-server", "send"), ("simple-leader-election", "update"), ("ticket-office", "guard")];
+    [("echo-server", "send"), ("simple-leader-election", "update"), ("distributed-lock", "guard")];
 
 pub fn cases() -> Vec<Case> {
     let check = |(protocol, part): (&'static str, &'static str)| {
@@ -18,7 +18,9 @@ pub fn cases() -> Vec<Case> {
                 if let Fate::Refused(verified, proved) =
                     mutant.try_out(BINARY.as_ref(), dafny, &["--time", "1"], &prove)?
                 {
-                    assert_eq!([verified, proved], ["wrong", "unproved"], "{mutant}");
+                    // A proof is rejected if it calls a lemma that the mutant no longer has.
+                    assert!(["wrong", "rejected"].contains(&&*verified), "{mutant}: {verified}");
+                    assert_eq!(proved, "unproved", "{mutant}");
                     return Ok(());
                 }
             }
