@@ -1,6 +1,24 @@
 //! The constants that tune the searches. None can make a result wrong: they decide only what is found
 //! in a given time.
 
+/// For evaluating and solving formulas.
+pub mod eval {
+    /// A type or a quantifier with more values than this is searched rather than listed. It covers
+    /// four variables over seven hosts.
+    pub const LARGEST_UNIVERSE: usize = 4096;
+    /// An `exists` with more rows is likely the choice of a step, which equations solve sooner.
+    pub const MOST_WITNESS_ROWS: usize = 64;
+    /// A bounded quantifier also tries this many of the numbers in the state, and its cost is their
+    /// power.
+    pub const MOST_NEARBY_NUMBERS: usize = 24;
+    /// Each row of an open function's table is a choice to make before the search begins.
+    pub const MOST_TABLE_ROWS: usize = 256;
+    /// A number with more values, such as a byte, is only sampled if it is one of several.
+    pub const WIDE_RANGE: usize = 32;
+    /// Reading the clock costs as much as a choice, so it is read once in this many.
+    pub const CHOICES_PER_TICK: u32 = 64;
+}
+
 /// For the search for a violation.
 pub mod explore {
     /// Seven hosts hold two overlapping quorums with `f = 3`, and larger groups are seldom searched
@@ -13,6 +31,8 @@ pub mod explore {
     /// This many sizes are tried for an initial state whatever the time, which covers `2f + 1` in
     /// three groups.
     pub const FREE_SIZES: usize = 64;
+    /// So long past the deadline, the search for a first initial state is given up after all.
+    pub const FIRST_START: std::time::Duration = std::time::Duration::from_secs(5);
     /// The work of one turn, in expanded states. Small instances finish within it.
     pub const FIRST_BUDGET: usize = 8_000;
     /// Turns double up to this, which is under a second, so that no instance waits long.
@@ -23,6 +43,14 @@ pub mod explore {
     pub const MOST_STARTS: usize = 256;
     /// Where there are more, a few that differ everywhere are worth more than the first of a list.
     pub const SAMPLED_STARTS: usize = 24;
+    /// Each way to give values to open constants and functions is an instance with tables of its own.
+    pub const MOST_INTERPRETATIONS: usize = 16;
+    /// Initial states are compared under at most this many renamings of abstract values, which is
+    /// all of those of six.
+    pub const MOST_RENAMINGS: usize = 720;
+    /// Instances in which all abstract types have one of these sizes are tried early. With many types,
+    /// the smaller ones would otherwise use up the time, and most bugs need two of nearly everything.
+    pub const EVEN_SIZES: [usize; 2] = [2, 3];
     /// The choices spent on the initial states of one size, most of which have none.
     pub const FUEL: u64 = 50_000;
     /// A state with more parts comes from repeated doubling, and would soon fill the memory.

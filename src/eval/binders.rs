@@ -4,6 +4,8 @@ use super::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::{Binder, Collection, Op, Term, Var};
 use crate::source::Span;
 
+pub(super) const UNBOUNDED: &str = "nothing limits it to finitely many values";
+
 impl Evaluator<'_> {
     pub(super) fn binding(
         &mut self,
@@ -19,7 +21,14 @@ impl Evaluator<'_> {
             ));
         }
         let mut items = Vec::new();
-        for env in self.instances(vars, range, env, term.span)? {
+        let rows = match (self.instances(vars, range, env, term.span), binder) {
+            (
+                Err(stuck @ Stuck::Unable(_, UNBOUNDED)),
+                Binder::Comprehension(Collection::ISet | Collection::IMap),
+            ) => return self.infinite_comprehension(vars, term, env).unwrap_or(Err(stuck)),
+            (rows, _) => rows?,
+        };
+        for env in rows {
             for body in bodies {
                 items.push(self.ground_eval(body, &env)?);
             }
@@ -52,6 +61,9 @@ impl Evaluator<'_> {
     /// Values of the bound variables that make an `exists` true, or a `forall` false.
     pub fn witness(&mut self, quantifier: &Term, env: &Env) -> Eval<Option<Env>> {
         let Op::Bind(binder, vars) = &quantifier.op else { return Ok(None) };
+        if let Some(columns) = self.columns(vars) {
+            return self.witness_among(quantifier, vars, &columns, env);
+        }
         let mut found = None;
         let open = self.inner_search(vars, env, |evaluator, inner| {
             let goals = vec![
@@ -65,8 +77,14 @@ impl Evaluator<'_> {
                 })
             })
         })?;
-        open.filter(|_| found.is_none())
-            .map_or(Ok(found), |open| Err(unbounded(open, quantifier.span)))
+        match open.filter(|_| found.is_none()) {
+            None => Ok(found),
+            Some(_) if self.may_be_bounded(vars, quantifier) => {
+                let columns = self.bounded_columns(vars, quantifier, env)?;
+                self.witness_among(quantifier, vars, &columns, env)
+            }
+            Some(open) => Err(unbounded(open, quantifier.span)),
+        }
     }
 
     /// `env` with each choice of `vars` that is in `range`.
@@ -78,6 +96,13 @@ impl Evaluator<'_> {
         span: Span,
     ) -> Eval<Vec<Env>> {
         let mut found = Vec::new();
+        if let Some(columns) = self.columns(vars) {
+            self.each_row(vars, &columns, env, &mut |evaluator, env| {
+                found.extend(evaluator.eval_bool(range, env)?.then(|| env.clone()));
+                Ok(Flow::Go)
+            })?;
+            return Ok(found);
+        }
         let open = self.inner_search(vars, env, |evaluator, inner| {
             evaluator.solve(vec![Goal::new(range, true, inner)], &mut |evaluator| {
                 evaluator.settle_vars(vars, inner, env, &mut |env| {
@@ -129,5 +154,5 @@ fn has_colliding_keys(items: &[Value]) -> bool {
 
 fn unbounded(variable: Span, binding: Span) -> Stuck {
     let span = if variable == Span::default() { binding } else { variable };
-    Stuck::Unable(span, "nothing limits it to finitely many values")
+    Stuck::Unable(span, UNBOUNDED)
 }

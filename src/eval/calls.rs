@@ -10,13 +10,7 @@ const DEEPEST_CALL: usize = 2_000;
 impl Evaluator<'_> {
     pub(super) fn call(&mut self, id: FunctionId, args: Vec<Value>, call: &Term) -> Eval<Value> {
         let (function, span) = (&self.program[id], call.span);
-        let Some(body) = &function.body else {
-            let why = match function.is_const {
-                true => "the constant has no value; give it one with --const",
-                false => "the function has no body",
-            };
-            return self.given.get(&id).cloned().ok_or(Stuck::Unable(function.span(), why));
-        };
+        let Some(body) = &function.body else { return self.call_open(id, args, span) };
         if self.calls >= DEEPEST_CALL {
             return Err(Stuck::Unable(span, "the recursion is over 2,000 calls deep"));
         }

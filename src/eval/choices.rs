@@ -4,9 +4,10 @@
 use super::domains::subsets;
 use super::intervals::WIDEST_RANGE;
 use super::solve::{Found, Pending};
-use super::{Eval, Evaluator, Flow, Goal, Stuck, Value};
-use crate::resolve::{Binary, Head, Op, Type};
+use super::{Breadth, Eval, Evaluator, Flow, Goal, Stuck, Value};
+use crate::resolve::{Binary, Collection, Head, Op, Type};
 use crate::source::Span;
+use crate::tuning::eval::WIDE_RANGE;
 
 const LARGEST_SUPERSET: usize = 12;
 
@@ -53,6 +54,7 @@ impl<'a> Evaluator<'a> {
             random.shuffle(&mut options);
         }
         for option in options {
+            self.watch_clock()?;
             self.fuel = self.fuel.checked_sub(1).ok_or(Stuck::Spent(span))?;
             if self.scoped(|evaluator| attempt(evaluator, option))? == Flow::Stop {
                 return Ok(Flow::Stop);
@@ -70,6 +72,7 @@ impl<'a> Evaluator<'a> {
                 other => self.ground(&other).ok()?,
             };
         let options = match (operator, &whole) {
+            _ if whole.rest().is_some() => return None,
             (Binary::In, _) => whole.members(),
             (_, Value::Set(items)) if items.len() <= LARGEST_SUPERSET => {
                 subsets(items, items.len(), usize::MAX).into_iter().map(Value::set).collect()
@@ -117,11 +120,62 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// Whether the hole is a number of a wide type that no goal narrows, and one of several, as in an
+    /// address. All their values together would be too many.
+    fn is_sampled(&mut self, hole: usize, goals: &[Goal]) -> bool {
+        let ty = self.holes[hole].ty.clone();
+        let is_number = self.program.is_integer(&ty) || self.program.bit_width(&ty).is_some();
+        if self.in_quantifier
+            || !is_number
+            || self.interval(hole, goals).finite() != self.interval(hole, &[]).finite()
+        {
+            return false;
+        }
+        let is_peer = |other: &&mut super::Hole| other.ty == ty && other.value.is_none();
+        let peers: Vec<_> = self.holes.iter_mut().filter(is_peer).collect();
+        if goals.is_empty() && peers.len() > 1 {
+            peers.into_iter().for_each(|peer| peer.is_one_of_many = true);
+        }
+        self.holes[hole].is_one_of_many
+    }
+
+    /// The choices of members for a set or a map whose size one of `goals` gives.
+    fn members_by_count(
+        &mut self,
+        hole: usize,
+        goals: &[Goal],
+        breadth: Breadth,
+    ) -> Eval<Option<Vec<Vec<Value>>>> {
+        let (ty, span) = (self.program.base(&self.holes[hole].ty), self.holes[hole].span);
+        if !matches!(self.program.collection_of(&ty), Some(Collection::Set | Collection::Map)) {
+            return Ok(None);
+        }
+        let count = goals.iter().filter(|goal| goal.holds).find_map(|goal| {
+            let (size, count) = goal.term.equation_sides().find(|(side, _)| side.op == Op::Size)?;
+            (self.open_collection(&size.args[0], &goal.env)? == hole)
+                .then(|| self.ground_eval(count, &goal.env).ok()?.as_index())?
+        });
+        let Some(count) = count.filter(|count| *count <= LARGEST_SUPERSET) else { return Ok(None) };
+        let [numbers, others] = [breadth.numbers, breadth.others].map(|own| own.max(count + 1));
+        let domain = self.domain(&ty.arg(0), Breadth { numbers, others }, span)?;
+        let items = &domain.values[..domain.values.len().min(LARGEST_SUPERSET)];
+        if !domain.is_complete || items.len() < domain.values.len() {
+            self.guessed = Some(span);
+        }
+        let mut choices = subsets(items, count, usize::MAX);
+        choices.retain(|members| members.len() == count);
+        Ok(Some(choices))
+    }
+
     fn is_finite(&mut self, hole: usize, goals: &[Goal]) -> bool {
         let ty = self.holes[hole].ty.clone();
         match self.variant_count(hole) {
             Some(_) => !self.is_recursive(&ty),
-            None => ty == Type::BOOL || self.interval(hole, goals).finite().is_some(),
+            None => {
+                ty == Type::BOOL
+                    || self.is_element(hole)
+                    || self.interval(hole, goals).finite().is_some()
+            }
         }
     }
 
@@ -133,6 +187,13 @@ impl<'a> Evaluator<'a> {
         then: Found<'_, 'a>,
     ) -> Eval<Flow> {
         let (ty, span) = (self.holes[hole].ty.clone(), self.holes[hole].span);
+        if self.holes[hole].candidates.is_some() || self.list_candidates(hole, false) {
+            return match self.open_candidate(hole) {
+                Some(candidate) => self.enumerate(candidate, &[], then),
+                None if self.advance_members(hole) => then(self),
+                None => Ok(Flow::Go),
+            };
+        }
         // A counterexample to a `forall` is often just beyond the values that the states hold.
         let mut breadth = self.breadth;
         if self.in_quantifier {
@@ -155,22 +216,33 @@ impl<'a> Evaluator<'a> {
                 evaluator.expand_sequence(hole, length).and_then(|fits| go_on(evaluator, fits))
             });
         }
+        if let Some(choices) = self.members_by_count(hole, goals, breadth)? {
+            return self.try_each(choices, span, &mut |evaluator, members| {
+                evaluator.fill_members(hole, members).and_then(|fits| go_on(evaluator, fits))
+            });
+        }
         let interval = self.interval(hole, goals);
         let count = breadth.numbers as i64;
         let numbers = |range: std::ops::RangeInclusive<i64>| range.map(Value::Int).collect();
-        let (options, is_complete) = match (interval.finite(), interval.least, interval.most) {
-            (Some(range), ..) => (numbers(range), true),
-            (_, Some(least), _) if least > -WIDEST_RANGE => {
-                (numbers(least..=least.max(0).saturating_add(count - 1)), false)
-            }
-            (_, _, Some(most)) if most < count => {
-                (numbers(most.saturating_sub(count)..=most), false)
-            }
-            _ => {
-                let domain = self.domain(&ty, breadth, span)?;
-                (domain.values.clone(), domain.is_complete)
-            }
-        };
+        let (mut options, mut is_complete): (Vec<_>, _) =
+            match (interval.finite(), interval.least, interval.most) {
+                (Some(range), ..) => (numbers(range), true),
+                (_, Some(least), _) if least > -WIDEST_RANGE => {
+                    (numbers(least..=least.max(0).saturating_add(count - 1)), false)
+                }
+                (_, _, Some(most)) if most < count => {
+                    (numbers(most.saturating_sub(count)..=most), false)
+                }
+                _ => {
+                    let domain = self.domain(&ty, breadth, span)?;
+                    (domain.values.clone(), domain.is_complete)
+                }
+            };
+        if options.len() > WIDE_RANGE && self.is_sampled(hole, goals) {
+            options.retain(|option| option.as_index().is_some());
+            options.truncate(breadth.numbers);
+            is_complete = false;
+        }
         if !is_complete {
             self.guessed = Some(span);
         }

@@ -54,6 +54,10 @@ impl Evaluator<'_> {
     pub fn fits(&mut self, value: &Value, ty: &Type) -> Eval<bool> {
         let program = self.program;
         match (&ty.head, value) {
+            (_, Value::Abstract(..)) if !matches!(ty.head, Head::Named(id) if program[id].is_alias()) => {
+                Ok(true)
+            }
+            (_, Value::Rest(_)) => Ok(true),
             (Head::Nat, Value::Int(number)) => Ok(*number >= 0),
             (Head::Nat, Value::Big(number)) => Ok(number.is_positive()),
             (Head::Named(id), _) => match &program[*id].kind {
@@ -72,7 +76,13 @@ impl Evaluator<'_> {
                 }),
             },
             (_, Value::Map(entries)) => {
-                self.all_fit(entries.iter().flat_map(|(k, v)| [k, v].into_iter().zip(&ty.args)))
+                let is_known = |(key, _): &&(Value, Value)| !matches!(key, Value::Rest(rest) if !rest.is_member);
+                self.all_fit(
+                    entries
+                        .iter()
+                        .filter(is_known)
+                        .flat_map(|(k, v)| [k, v].into_iter().zip(&ty.args)),
+                )
             }
             _ => self.all_fit(value.parts().iter().zip(ty.args.iter().cycle())),
         }
@@ -101,6 +111,9 @@ impl Evaluator<'_> {
             }
         }
         let domain = Rc::new(Domain { values, ..domain });
+        if self.is_interpreting {
+            return Ok(domain);
+        }
         Ok(self.domains.entry(key).or_insert(domain).clone())
     }
 
@@ -108,6 +121,11 @@ impl Evaluator<'_> {
         let some = |values| Domain { values, is_complete: false };
         let numbers = (0..breadth.numbers).map(Value::count);
         let others = 0..breadth.others as u32;
+        if let Some(id) = self.program.abstract_type(ty) {
+            let size = self.sizes.get(&id).copied();
+            let values = (0..size.unwrap_or(others.end)).map(|which| Value::Abstract(id, which));
+            return Ok(Domain { values: values.collect(), is_complete: size.is_some() });
+        }
         Ok(match &ty.head {
             Head::Bool => {
                 Domain { values: [false, true].map(Value::Bool).into(), is_complete: true }
@@ -118,9 +136,6 @@ impl Evaluator<'_> {
             }
             Head::Builtin(name) if &**name == "char" => {
                 some(('a'..='z').zip(others).map(|(character, _)| Value::Char(character)).collect())
-            }
-            Head::Named(id) if self.program.datatype(ty).is_none() => {
-                some(others.map(|which| Value::Abstract(*id, which)).collect())
             }
             Head::Named(_) | Head::Tuple => self.constructed(ty, breadth, span)?,
             Head::Collection(collection) => self.collections(*collection, ty, breadth, span)?,

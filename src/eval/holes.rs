@@ -2,6 +2,7 @@
 
 use super::value::flatten;
 use super::{Eval, Evaluator, Stuck, Value};
+use crate::resolve::Type;
 use crate::source::Span;
 
 impl Evaluator<'_> {
@@ -35,6 +36,10 @@ impl Evaluator<'_> {
                 }
                 outcome
             }
+            _ if left.rest().or(right.rest()).is_some() => match self.aligned(&left, &right) {
+                Some([left, right]) => self.unify(&left, &right),
+                None => Ok(false),
+            },
             (Value::Map(a), Value::Map(b)) if a != b => self.unify(&flatten(a), &flatten(b)),
             (Value::Function(closure), _) if left != right => {
                 Err(Stuck::Unable(closure.0.0.span, "it is compared with another function"))
@@ -45,7 +50,8 @@ impl Evaluator<'_> {
 
     /// Gives false if the value is not of the hole's type, such as -1 for a `nat`.
     pub(super) fn fill(&mut self, hole: usize, value: Value) -> Eval<bool> {
-        let fits = self.fits(&value, &self.holes[hole].ty.clone())?;
+        let fits = self.fits(&value, &self.holes[hole].ty.clone())?
+            && self.agrees_with_candidates(hole, &value);
         if fits {
             self.assign(hole, value);
         }
@@ -61,6 +67,15 @@ impl Evaluator<'_> {
     pub(super) fn is_subset_type(&self, hole: usize) -> bool {
         let ty = &self.holes[hole].ty;
         self.program.unalias(ty) != self.program.base(ty)
+    }
+
+    /// A new hole inside the value of `whole`.
+    pub(super) fn part_of(&mut self, whole: usize, ty: &Type, span: Span) -> Value {
+        let part = self.unknown(ty, span);
+        let last = self.holes.len() - 1;
+        self.holes[last].depth = self.holes[whole].depth;
+        self.holes[last].is_one_of_many = true;
+        part
     }
 
     pub(super) fn expand_record(&mut self, hole: usize) -> bool {
@@ -93,7 +108,10 @@ impl Evaluator<'_> {
         let depth = self.holes[hole].depth + usize::from(self.is_recursive(&ty));
         let first = self.holes.len();
         let fields = fields.iter().map(|(ty, span)| self.unknown(ty, *span)).collect();
-        self.holes[first..].iter_mut().for_each(|field| field.depth = depth);
+        let is_one_of_many = self.holes[hole].is_one_of_many;
+        for field in &mut self.holes[first..] {
+            (field.depth, field.is_one_of_many) = (depth, is_one_of_many);
+        }
         self.assign(hole, Value::data(id, variant, fields));
         Ok(true)
     }
@@ -104,9 +122,7 @@ impl Evaluator<'_> {
             return Err(Stuck::Waits(hole));
         }
         self.fuel = self.fuel.checked_sub(length as u64).ok_or(Stuck::Spent(span))?;
-        let (first, depth) = (self.holes.len(), self.holes[hole].depth);
-        let items = (0..length).map(|_| self.unknown(&ty.arg(0), span)).collect();
-        self.holes[first..].iter_mut().for_each(|item| item.depth = depth);
+        let items = (0..length).map(|_| self.part_of(hole, &ty.arg(0), span)).collect();
         self.assign(hole, Value::seq(items));
         Ok(true)
     }

@@ -11,9 +11,12 @@ mod calls;
 mod choices;
 mod domains;
 mod escapes;
+mod finite;
 mod holes;
+mod infinite;
 mod intervals;
 mod members;
+mod open;
 mod operators;
 mod records;
 mod solutions;
@@ -25,13 +28,17 @@ mod tests;
 mod value;
 
 use crate::diagnostic::Diagnostic;
-use crate::resolve::{FunctionId, Program, Term, Type, Var};
+use crate::resolve::{FunctionId, Program, Term, Type, TypeId, Var};
 use crate::source::Span;
+use crate::tuning::eval::CHOICES_PER_TICK;
+pub use open::Interpretation;
 pub use operators::binary;
 use rustc_hash::FxHashMap as HashMap;
 pub use solve::{Flow, Goal};
 pub use spell::{abstract_name, show, show_term, spell};
+use std::cell::Cell;
 use std::rc::Rc;
+use std::time::Instant;
 pub use value::Value;
 
 pub type Eval<T> = Result<T, Stuck>;
@@ -49,6 +56,10 @@ pub enum Stuck {
     Unable(Span, &'static str),
     /// The solver has used up [`Evaluator::fuel`].
     Spent(Span),
+    /// It reads an infinite collection or an open function beyond what the bound has worked out.
+    Beyond(Span),
+    /// [`Evaluator::deadline`] has passed.
+    Late,
 }
 
 impl From<Stuck> for Box<Diagnostic> {
@@ -67,6 +78,10 @@ impl From<Stuck> for Box<Diagnostic> {
             Stuck::Spent(span) => Diagnostic::error("this has too many cases to try")
                 .at(span)
                 .help("give its unknowns by equations, or lower --bound"),
+            Stuck::Beyond(span) => {
+                Diagnostic::error("this is read beyond the bound").at(span).help("raise --bound")
+            }
+            Stuck::Late => Diagnostic::error("the time ran out").help("raise --time"),
         }
     }
 }
@@ -102,6 +117,12 @@ struct Hole {
     /// How many values of recursive datatypes enclose the hole.
     depth: usize,
     value: Option<Value>,
+    /// For a collection that is being solved member by member.
+    candidates: Option<members::Candidates>,
+    /// Whether a goal has asked if something is `in` it.
+    is_tested: bool,
+    /// Whether it is one of several like numbers, whose ranges would multiply.
+    is_one_of_many: bool,
 }
 
 /// How many values are tried where infinitely many would do.
@@ -118,6 +139,14 @@ pub struct Evaluator<'a> {
     pub breadth: Breadth,
     /// Values for the constants that are declared without one.
     pub given: HashMap<FunctionId, Value>,
+    /// The open functions whose results an axiom relates, so that no row can be added to their tables.
+    pub tied: Vec<FunctionId>,
+    /// How many values the abstract types have, where the instance fixes that.
+    pub sizes: HashMap<TypeId, u32>,
+    /// The place of something infinite that was judged by its part within the bound. From then on, a
+    /// result may be one that Dafny would not give.
+    pub approximated: Cell<Option<Span>>,
+    pub deadline: Option<Instant>,
     /// The place of an unknown whose values were not all tried, which makes the search incomplete.
     pub guessed: Option<Span>,
     /// With this, the solver tries its choices in a random order.
@@ -134,6 +163,9 @@ pub struct Evaluator<'a> {
     /// Holes below this one belong to a solver further out, and only that one may fill them.
     first_local: usize,
     calls: usize,
+    ticks: u32,
+    /// Whether `given` has holes, so that what a subset type holds may change.
+    is_interpreting: bool,
     /// Whether we are looking for the witness of a quantifier.
     in_quantifier: bool,
     /// Whether any value may hold a function. Most protocols have none, and so skip the search for one.
@@ -142,6 +174,7 @@ pub struct Evaluator<'a> {
     generic_bodies: HashMap<FunctionId, Vec<(Vec<Type>, Term)>>,
     domains: HashMap<(Type, Breadth), Rc<domains::Domain>>,
     recursive: HashMap<Type, bool>,
+    universes: HashMap<Type, Option<finite::Column>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -152,6 +185,13 @@ impl<'a> Evaluator<'a> {
             program,
             breadth,
             given: HashMap::default(),
+            tied: Vec::new(),
+            sizes: HashMap::default(),
+            approximated: Cell::new(None),
+            deadline: None,
+            ticks: 0,
+            is_interpreting: false,
+            universes: HashMap::default(),
             guessed: None,
             shuffle: None,
             fuel: Self::FUEL,
@@ -197,8 +237,27 @@ impl<'a> Evaluator<'a> {
 
     /// A value to be solved for. It lasts until the innermost [`Evaluator::scoped`] ends.
     pub fn unknown(&mut self, ty: &Type, span: Span) -> Value {
-        self.holes.push(Hole { ty: ty.clone(), span, depth: 0, value: None });
+        self.holes.push(Hole {
+            ty: ty.clone(),
+            span,
+            depth: 0,
+            value: None,
+            candidates: None,
+            is_tested: false,
+            is_one_of_many: false,
+        });
         Value::Unknown(self.holes.len() - 1)
+    }
+
+    fn watch_clock(&mut self) -> Eval<()> {
+        self.ticks += 1;
+        if self.ticks >= CHOICES_PER_TICK {
+            if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Err(Stuck::Late);
+            }
+            self.ticks = 0;
+        }
+        Ok(())
     }
 
     /// `env` with a new unknown for each of `vars`.
@@ -217,7 +276,10 @@ impl<'a> Evaluator<'a> {
         let (holes, trail) = (self.holes.len(), self.trail.len());
         let result = work(self);
         for hole in self.trail.drain(trail..) {
-            self.holes[hole].value = None;
+            // A hole that is on the trail twice got its candidates before its value.
+            if self.holes[hole].value.take().is_none() {
+                self.holes[hole].candidates = None;
+            }
         }
         self.holes.truncate(holes);
         self.obligations.retain(|(hole, _)| *hole < holes);
@@ -230,9 +292,20 @@ impl<'a> Evaluator<'a> {
         self.ground_eval(term, env)
     }
 
+    /// What depends on values beyond the bound is taken to hold, and noted as approximated.
     pub fn holds(&mut self, term: &Term, env: &Env) -> Eval<bool> {
         self.fuel = Self::FUEL;
-        self.eval_bool(term, env)
+        match self.eval_bool(term, env) {
+            Err(Stuck::Beyond(span)) => {
+                self.approximated.set(Some(span));
+                match term.op {
+                    crate::resolve::Op::And => (term.args.iter())
+                        .try_fold(true, |all, part| Ok(all && self.holds(part, env)?)),
+                    _ => Ok(true),
+                }
+            }
+            decided => decided,
+        }
     }
 
     /// The value that a filled hole holds, or else `value` itself.

@@ -1,7 +1,7 @@
 //! Dafny's operators on values without holes.
 
 use super::Value::{self, Bool, Char, Int, Map, Multiset, Seq, Set};
-use super::{Stuck, bits};
+use super::{Stuck, bits, infinite};
 use crate::resolve::Binary;
 use crate::source::Span;
 use num_traits::{Euclid, Signed, Zero};
@@ -13,6 +13,8 @@ pub type Outcome = Result<Value, Failure>;
 pub enum Failure {
     Undefined(&'static str),
     TooLarge(&'static str),
+    /// It reads an infinite collection where that was not worked out.
+    Beyond,
 }
 
 impl From<&'static str> for Failure {
@@ -26,6 +28,7 @@ impl Failure {
         match self {
             Self::Undefined(why) => Stuck::Undefined(span, why),
             Self::TooLarge(why) => Stuck::Unable(span, why),
+            Self::Beyond => Stuck::Beyond(span),
         }
     }
 }
@@ -57,6 +60,9 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
         (Add, Char(a), Char(b)) => character((*a as u32).checked_add(*b as u32))?,
         (Sub, Char(a), Char(b)) => character((*a as u32).checked_sub(*b as u32))?,
         (In, _, Seq(items)) => Bool(items.contains(left)),
+        _ if right.rest().is_some() || operator != In && left.rest().is_some() => {
+            infinite::binary(operator, left, right)?
+        }
         (In, _, Set(items) | Multiset(items)) => Bool(items.binary_search(left).is_ok()),
         (In, _, Map(entries)) => Bool(lookup(entries, left).is_some()),
         (_, Value::Bits(bits), _) => bits::binary(operator, bits, right)?,
@@ -121,7 +127,7 @@ fn multiset_operator(
     })
 }
 
-fn lookup<'v>(entries: &'v [(Value, Value)], key: &Value) -> Option<&'v Value> {
+pub fn lookup<'v>(entries: &'v [(Value, Value)], key: &Value) -> Option<&'v Value> {
     entries.binary_search_by(|entry| entry.0.cmp(key)).ok().map(|at| &entries[at].1)
 }
 
@@ -132,6 +138,7 @@ pub fn index(collection: &Value, key: &Value) -> Outcome {
             .and_then(|at| items.get(at))
             .cloned()
             .ok_or("the index is out of range".into()),
+        Map(_) if collection.rest().is_some() => infinite::index(collection, key),
         Map(entries) => lookup(entries, key).cloned().ok_or("the key is not in the map".into()),
         Multiset(items) => Ok(Value::count(items.iter().filter(|item| *item == key).count())),
         _ => Err(ILL_TYPED.into()),
@@ -147,6 +154,9 @@ pub fn store(collection: &Value, key: Value, value: Value) -> Outcome {
                 .ok_or("the index is out of range")? = value;
             Ok(Value::seq(items))
         }
+        Map(_) if collection.rest().is_some() => {
+            infinite::binary(Binary::Add, collection, &Value::map(vec![(key, value)]))
+        }
         Map(entries) => Ok(Value::map(entries.iter().cloned().chain([(key, value)]).collect())),
         Multiset(items) => {
             let copies = std::iter::repeat_n(&key, length(&value)?);
@@ -161,6 +171,9 @@ pub fn store(collection: &Value, key: Value, value: Value) -> Outcome {
 /// `Values` and `Items`.
 pub fn map_part(map: &Value, name: &str) -> Outcome {
     let Map(entries) = map else { return Err(ILL_TYPED.into()) };
+    if map.rest().is_some() {
+        return Err(Failure::Beyond);
+    }
     let part = |(key, value): &(Value, Value)| match name {
         "Values" => Ok(value.clone()),
         "Items" => Ok(Value::data(None, 0, vec![key.clone(), value.clone()])),

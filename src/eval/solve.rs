@@ -1,8 +1,11 @@
 //! Finds every way to fill the holes so that some goals hold. This file does the propagation, and
 //! `choices` does the branching.
 
+use super::binders::UNBOUNDED;
+use super::finite::row_count;
 use super::{Env, Eval, Evaluator, Stuck, Value};
-use crate::resolve::{Binary, Binder, Collection, Op, Term};
+use crate::resolve::{Binary, Binder, Collection, Op, Term, Type};
+use crate::tuning::eval::MOST_WITNESS_ROWS;
 
 #[derive(Clone)]
 pub struct Goal {
@@ -10,15 +13,21 @@ pub struct Goal {
     /// Whether the term is to be true.
     pub(super) holds: bool,
     pub(super) env: Env,
+    /// Whether it is one of endlessly many like goals, of which those beyond the bound are dropped.
+    is_bounded: bool,
 }
 
 impl Goal {
     pub fn new(term: &Term, holds: bool, env: &Env) -> Self {
-        Self { term: term.clone(), holds, env: env.clone() }
+        Self { term: term.clone(), holds, env: env.clone(), is_bounded: false }
+    }
+
+    pub(super) fn within_bound(self) -> Self {
+        Self { is_bounded: true, ..self }
     }
 
     pub(super) fn about(&self, term: &Term, holds: bool) -> Self {
-        Self::new(term, holds, &self.env)
+        Self { is_bounded: self.is_bounded, ..Self::new(term, holds, &self.env) }
     }
 
     /// The parts of a disjunction, however it is spelt.
@@ -66,10 +75,22 @@ impl<'a> Evaluator<'a> {
                         }
                         return Ok(Flow::Go);
                     }
-                    Err(Stuck::Waits(hole)) if self.expand_record(hole) => goals.push(goal),
+                    Err(Stuck::Waits(hole))
+                        if self.expand_record(hole) || self.advance_members(hole) =>
+                    {
+                        goals.push(goal)
+                    }
+                    Err(Stuck::Beyond(span)) if goal.is_bounded => {
+                        self.approximated.set(Some(span))
+                    }
+                    Err(Stuck::Late) => return Err(Stuck::Late),
                     Err(stuck @ Stuck::Waits(_)) => pending.push((goal, stuck)),
                     // An earlier goal may be what guards this one.
                     Err(stuck) if !pending.is_empty() => pending.push((goal, stuck)),
+                    Err(Stuck::Beyond(span)) => {
+                        self.guessed = Some(span);
+                        return Ok(Flow::Go);
+                    }
                     Err(stuck) => return Err(stuck),
                 }
             }
@@ -122,6 +143,13 @@ impl<'a> Evaluator<'a> {
             Op::Bind(binder, vars)
                 if *binder == [Binder::Forall, Binder::Exists][holds as usize] =>
             {
+                // A witness that is chosen would find each solution once for every other witness.
+                if self.columns(vars).is_some_and(|all| row_count(&all) <= MOST_WITNESS_ROWS) {
+                    match self.eval_bool(&goal.term, env) {
+                        Err(Stuck::Waits(hole)) if !self.is_cheap(hole) => {}
+                        decided => return Ok(decided? == holds),
+                    }
+                }
                 let first = self.holes.len();
                 let env = self.with_unknowns(env, vars);
                 self.require_inhabited(first);
@@ -152,17 +180,44 @@ impl<'a> Evaluator<'a> {
         stack: &mut Vec<Goal>,
     ) -> Eval<bool> {
         let Some(last) = disjuncts.pop() else { return Ok(false) };
+        let mut open = None;
         for disjunct in disjuncts {
-            if self.eval_bool(&disjunct.term, &disjunct.env)? == disjunct.holds {
-                return Ok(true);
+            match (self.eval_bool(&disjunct.term, &disjunct.env), &open) {
+                (Ok(value), _) if value == disjunct.holds => return Ok(true),
+                (Ok(_), _) => {}
+                (Err(waits @ Stuck::Waits(_)), None) if !self.sizes.is_empty() => {
+                    open = Some((disjunct, waits));
+                }
+                (Err(stuck), None) | (_, &Some((_, stuck))) => return Err(stuck),
             }
         }
-        stack.push(last);
+        match open {
+            None => stack.push(last),
+            // If the others are all false, the one that waits must hold.
+            Some((only, waits)) => {
+                let value = self.eval_bool(&last.term, &last.env).map_err(|_| waits)?;
+                stack.extend((value != last.holds).then_some(only));
+            }
+        }
         Ok(true)
+    }
+
+    /// Whether a goal may as well wait for this hole, as that is opened or enumerated at little cost.
+    fn is_cheap(&mut self, hole: usize) -> bool {
+        let ty = self.program.base(&self.holes[hole].ty);
+        ty == Type::BOOL
+            || self.is_element(hole)
+            || self.variant_count(hole) == Some(1)
+            || self.holes[hole].is_tested && self.universe(&ty.arg(0)).is_some()
     }
 
     /// A `forall` is one goal for each instance, so that its equations can fill holes.
     fn propagate_all(&mut self, goal: &Goal, stack: &mut Vec<Goal>) -> Eval<bool> {
+        let Op::Bind(_, vars) = &goal.term.op else { return Ok(true) };
+        if let Some(columns) = self.columns(vars) {
+            let defined = self.define_members(goal);
+            return defined.unwrap_or_else(|| self.propagate_rows(goal, vars, &columns, stack));
+        }
         let waits = match self.eval_bool(&goal.term, &goal.env) {
             Err(Stuck::Waits(hole)) if self.expand_record(hole) => {
                 return self.propagate_all(goal, stack);
@@ -170,17 +225,22 @@ impl<'a> Evaluator<'a> {
             Err(Stuck::Waits(hole)) if hole >= self.first_local => Stuck::Waits(hole),
             decided => return Ok(decided? == goal.holds),
         };
-        if let Some((hole, members)) = self.defined_members(goal) {
-            return self.fill_members(hole, members);
+        if let Some(defined) = self.define_members(goal) {
+            return defined;
         }
-        let Op::Bind(_, vars) = &goal.term.op else { return Err(waits) };
         let (mut range, mut body) = (goal.term.args[0].clone(), &goal.term.args[1]);
         if let (Some(true), Some((premise, conclusion)), true) =
             (range.as_bool(), body.as_binary(Binary::Implies), goal.holds)
         {
             (range, body) = (premise.clone(), conclusion);
         }
-        let envs = self.instances(vars, &range, &goal.env, goal.term.span).map_err(|_| waits)?;
+        let envs = match self.instances(vars, &range, &goal.env, goal.term.span) {
+            Err(Stuck::Unable(_, UNBOUNDED)) if self.may_be_bounded(vars, &goal.term) => {
+                let columns = self.bounded_columns(vars, &goal.term, &goal.env)?;
+                return self.propagate_rows(goal, vars, &columns, stack);
+            }
+            envs => envs.map_err(|_| waits)?,
+        };
         stack.extend(envs.iter().rev().map(|env| Goal::new(body, goal.holds, env)));
         Ok(true)
     }

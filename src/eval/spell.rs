@@ -76,11 +76,22 @@ pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
         Value::Multiset(_) => term(Op::Display(Collection::Multiset), items()),
         Value::Map(entries) => {
             let entry = |(key, value): &(Value, Value)| {
+                let is_unknown = matches!(key, Value::Rest(rest) if !rest.is_member);
+                let value = if is_unknown { key } else { value };
                 [spell(program, key, &base.arg(0)), spell(program, value, &base.arg(1))]
             };
             term(Op::Display(kind(Collection::Map)), entries.iter().flat_map(entry).collect())
         }
         Value::Function(closure) => closure.0.0.clone(),
+        Value::Rest(rest) => {
+            let absent = rest.absent.iter().map(|key| show(program, key, ty));
+            let name = match (rest.is_member, Vec::from_iter(absent).join(", ")) {
+                (false, _) => "...".into(),
+                (true, absent) if absent.is_empty() => "_".into(),
+                (true, absent) => format!("_ but {absent}"),
+            };
+            term(Op::Abstract(name.into()), vec![])
+        }
         Value::Unknown(_) => term(Op::Unsupported("unknown"), vec![]),
     }
 }

@@ -63,10 +63,14 @@ impl Evaluator<'_> {
             }
             Op::Binary(operator) => {
                 let left = self.ground_eval(&args[0], env)?;
-                let right = match self.eval_head(&args[1], env)? {
+                let right = self.eval(&args[1], env)?;
+                let right = match self.dereference(&right) {
+                    &Value::Unknown(hole) if *operator == Binary::In => {
+                        return self.membership(hole, &left);
+                    }
                     // The keys of a map are known before its values.
-                    map @ Value::Map(_) if *operator == Binary::In => map,
-                    other => self.ground(&other)?,
+                    map @ Value::Map(_) if *operator == Binary::In => map.clone(),
+                    other => self.ground(other)?,
                 };
                 if matches!((operator, &right), (Binary::Lt, Value::Data(_))) {
                     return Err(Stuck::Unable(term.span, "it compares the ranks of datatypes"));
@@ -128,16 +132,11 @@ impl Evaluator<'_> {
             Op::Not => !self.eval_bool(&args[0], env)?,
             Op::And | Op::Or => {
                 let decisive = term.op == Op::Or;
-                for arg in args {
-                    if self.eval_bool(arg, env)? == decisive {
-                        return Ok(decisive);
-                    }
-                }
-                !decisive
+                self.any_is(args.iter().map(|arg| (arg, decisive)), env)? == decisive
             }
             Op::Is(_, variant) => self.eval_head(&args[0], env)?.variant() == *variant,
             Op::Binary(Binary::Implies) => {
-                !self.eval_bool(&args[0], env)? || self.eval_bool(&args[1], env)?
+                self.any_is([(&args[0], false), (&args[1], true)], env)?
             }
             Op::Binary(Binary::Eq) => {
                 let (left, right) = (self.eval(&args[0], env)?, self.eval(&args[1], env)?);
@@ -195,6 +194,9 @@ impl Evaluator<'_> {
                     }
                 }
                 outcome
+            }
+            (a, b) if a.rest().or(b.rest()).is_some() => {
+                self.aligned(a, b).map_or(Ok(false), |[a, b]| self.equal(&a, &b, span))
             }
             (Value::Map(a), Value::Map(b)) if !self.holes.is_empty() || self.has_closures => {
                 self.equal(&flatten(a), &flatten(b), span)

@@ -2,6 +2,7 @@
 
 use super::Env;
 use super::bits::Bits;
+use super::infinite::Rest;
 use crate::resolve::{Term, TypeId};
 use num_bigint::BigInt;
 use std::cmp::Ordering;
@@ -25,6 +26,8 @@ pub enum Value {
     Multiset(Rc<Vec<Value>>),
     Map(Rc<Vec<(Value, Value)>>),
     Function(Closure),
+    /// The last member or key of an infinite set or map, which stands for all that are not listed.
+    Rest(Rc<Rest>),
     /// A hole. Only a datatype, a sequence or the values of a map can have one inside.
     Unknown(usize),
 }
@@ -122,6 +125,22 @@ impl Value {
                 Self::Map(entries) => entries.iter().any(|(k, v)| k.any(test) || v.any(test)),
                 _ => self.parts().iter().any(|part| part.any(test)),
             }
+    }
+
+    /// With each value of an abstract type replaced.
+    pub fn renamed(&self, rename: &impl Fn(TypeId, u32) -> u32) -> Value {
+        let parts = || self.parts().iter().map(|part| part.renamed(rename)).collect();
+        match self {
+            Self::Abstract(id, which) => Self::Abstract(*id, rename(*id, *which)),
+            Self::Data(data) => Self::data(data.id, data.variant, parts()),
+            Self::Seq(_) => Self::seq(parts()),
+            Self::Set(_) => Self::set(parts()),
+            Self::Multiset(_) => Self::multiset(parts()),
+            Self::Map(entries) => Self::map(
+                entries.iter().map(|(k, v)| (k.renamed(rename), v.renamed(rename))).collect(),
+            ),
+            _ => self.clone(),
+        }
     }
 
     pub(super) fn has_holes(&self) -> bool {

@@ -3,6 +3,7 @@
 use super::Trace;
 use super::hints::ProofHints;
 use super::host_trace::HostStep;
+use super::starts::Initial;
 use crate::diagnostic::Result;
 use crate::emit::{Generated, Renderer, Scope};
 use crate::eval::{Env, Evaluator, Value, abstract_name, spell};
@@ -69,7 +70,7 @@ pub fn certificate(
     includes: &[String],
 ) -> Result<Generated> {
     let (program, scope) = (system.program, Scope::qualifying(system.program, system.module));
-    let evaluator = Evaluator::with_constants(program, trace.size.breadth(), &system.given)?;
+    let evaluator = Initial::from(system).evaluator(&trace.size)?;
     let mut writer = Writer { printer: scope.printer(), evaluator, abstracts: BTreeSet::new() };
     let (template, run) = match system.distributed.as_ref().zip(trace.host_steps.as_ref()) {
         Some((hosts, steps)) => ("explore/certificate", writer.run_of_hosts(hosts, trace, steps)?),

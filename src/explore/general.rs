@@ -14,7 +14,8 @@ use crate::resolve::Term;
 use crate::system::{Action, TransitionSystem};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::time::Instant;
 
 /// The observations and the views: all that the search knows of a state is whether it is safe.
 const SAFE: u32 = 0;
@@ -43,10 +44,13 @@ struct Transition {
 }
 
 impl<'a> GeneralInstance<'a> {
-    pub fn new(system: &'a TransitionSystem<'a>, size: &Size, seed: u64) -> Result<Self> {
-        let mut evaluator =
-            Evaluator::with_constants(system.program, size.breadth(), &system.given)?;
-        let found = starts(&system.into(), &mut evaluator, size, seed)?;
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        size: &Size,
+        seed: u64,
+        deadline: Option<Instant>,
+    ) -> Eval<Self> {
+        let (evaluator, found) = starts(&system.into(), size, seed, deadline)?;
         let tables = Tables {
             hosts: 1,
             steps: system.actions.len(),
@@ -61,7 +65,7 @@ impl<'a> GeneralInstance<'a> {
             size: size.clone(),
             starts: Vec::new(),
             states: IndexSet::default(),
-            property: system.program.unfold(&system.property)?,
+            property: system.program.unfold(&system.property).unwrap_or(system.property.clone()),
             tables,
             coverage: StepCoverage {
                 guessed: found.guessed.into_iter().collect(),
@@ -104,6 +108,7 @@ impl<'a> GeneralInstance<'a> {
     ) -> Eval<Vec<Transition>> {
         let (system, env, mut found) =
             (self.system, self.env(constants, state), Vec::<Transition>::new());
+        let mut seen = FxHashSet::default();
         self.evaluations += 1;
         self.evaluator.fuel = Evaluator::FUEL;
         self.evaluator.scoped(|evaluator| {
@@ -114,7 +119,7 @@ impl<'a> GeneralInstance<'a> {
             evaluator.solve(vec![Goal::new(&action.formula, true, &env)], &mut |evaluator| {
                 evaluator.settle(std::slice::from_ref(&next), &mut |evaluator, mut next| {
                     let next = next.remove(0);
-                    if found.iter().any(|known| known.state == next) {
+                    if !seen.insert(next.clone()) {
                         return Ok(Flow::Go);
                     }
                     let fuel = evaluator.fuel;
@@ -154,6 +159,14 @@ impl FiniteInstance for GeneralInstance<'_> {
 
     fn coverage(&self) -> &StepCoverage {
         &self.coverage
+    }
+
+    fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.evaluator.deadline = deadline;
+    }
+
+    fn evaluator(&self) -> &Evaluator<'_> {
+        &self.evaluator
     }
 
     fn evaluations(&self) -> usize {
@@ -226,6 +239,7 @@ impl FiniteInstance for GeneralInstance<'_> {
             chosen: Vec::new(),
             condition: None,
             failing,
+            approximated: None,
         })
     }
 }

@@ -65,6 +65,7 @@ pub fn trace(instance: &mut HostInstance, run: &Run, is_shortest: bool) -> Resul
             is_shortest,
         ),
         size: instance.size.clone(),
+        approximated: None,
         constants,
         states,
         host_steps: Some(steps),

@@ -13,6 +13,7 @@ use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use std::time::Instant;
 
 /// One choice of constants, with an initial state in which other states can be tried.
 pub struct Configuration {
@@ -51,23 +52,18 @@ pub struct HostInstance<'a> {
 impl<'a> HostInstance<'a> {
     /// It has the runs of the model, which leave out a step that breaks `WF` or a precondition.
     pub fn new(system: &'a Distributed<'a>, size: &Size, seed: u64) -> Eval<Self> {
-        Self::build(system, size, seed, false)
+        Self::build(system, size, seed, false, None)
     }
 
-    /// Here such a step is taken, and is a violation.
-    pub fn checking_conditions(system: &'a Distributed<'a>, size: &Size, seed: u64) -> Eval<Self> {
-        Self::build(system, size, seed, true)
-    }
-
-    fn build(
+    /// With `checks_conditions`, such a step is taken, and is a violation.
+    pub(super) fn build(
         system: &'a Distributed<'a>,
         size: &Size,
         seed: u64,
         checks_conditions: bool,
+        deadline: Option<Instant>,
     ) -> Eval<Self> {
-        let mut evaluator =
-            Evaluator::with_constants(system.program, size.breadth(), &system.given)?;
-        let found = starts(&system.into(), &mut evaluator, size, seed)?;
+        let (evaluator, found) = starts(&system.into(), size, seed, deadline)?;
         let members =
             |(group, &count): (usize, &usize)| (0..count).map(move |index| (group, index));
         let hosts: Vec<_> = size.groups.iter().enumerate().flat_map(members).collect();
@@ -250,6 +246,9 @@ impl<'a> HostInstance<'a> {
             // A body need not be defined where its precondition is false.
             let outside =
                 self.tables.checks_conditions.then(|| self.firings(local, action, message, true));
+            if let Some(Err(Stuck::Late)) = outside {
+                return Err(Stuck::Late);
+            }
             self.coverage.unchecked.extend(matches!(outside, Some(Err(_))).then_some(action));
             let outside =
                 outside.and_then(Eval::ok).into_iter().flatten().map(|firing| (firing, true));
@@ -291,6 +290,14 @@ impl FiniteInstance for HostInstance<'_> {
 
     fn coverage(&self) -> &StepCoverage {
         &self.coverage
+    }
+
+    fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.evaluator.deadline = deadline;
+    }
+
+    fn evaluator(&self) -> &Evaluator<'_> {
+        &self.evaluator
     }
 
     fn evaluations(&self) -> usize {

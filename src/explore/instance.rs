@@ -5,10 +5,11 @@ use super::starts::Starts;
 use super::tables::{Move, Tables};
 use super::{Run, Size, Trace};
 use crate::diagnostic::Result;
-use crate::eval::{Eval, Stuck};
+use crate::eval::{Eval, Evaluator, Stuck};
 use crate::source::Span;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
+use std::time::Instant;
 
 /// What has been seen of the steps, by their indices.
 #[derive(Default, Clone)]
@@ -30,6 +31,11 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
     fn starts(&self) -> (&[Vec<u32>], &Starts);
 
     fn coverage(&self) -> &StepCoverage;
+
+    /// After this, whatever evaluates a formula fails with [`Stuck::Late`].
+    fn set_deadline(&mut self, deadline: Option<Instant>);
+
+    fn evaluator(&self) -> &Evaluator<'_>;
 
     /// How often a step or the property was evaluated, which is the slow part.
     fn evaluations(&self) -> usize;

@@ -65,6 +65,7 @@ fn encode(program: &Program, value: &Value) -> Json {
                 _ => json!({ "tag": &*constructor.name, "value": record }),
             }
         }
+        Value::Rest(_) => json!({ "#unserializable": "every other key" }),
         Value::Function(_) | Value::Unknown(_) => json!({ "#unserializable": "function" }),
     }
 }

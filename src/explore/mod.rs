@@ -9,13 +9,16 @@ mod host_trace;
 mod host_values;
 mod hosts;
 mod instance;
+mod interpretations;
 mod itf;
 mod mermaid;
 mod observer;
 mod schedule;
 mod search;
+mod sizes;
 mod starts;
 mod summary;
+mod symmetry;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -24,17 +27,18 @@ mod vacuity;
 mod view;
 mod walk;
 
-use crate::diagnostic::Result;
+use crate::eval::Eval;
 use crate::system::{Distributed, TransitionSystem};
 pub use certificate::certificate;
 pub use hosts::{HostInstance, LocalState};
 pub use instance::FiniteInstance;
 pub use itf::itf;
 pub use mermaid::mermaid;
-pub use schedule::{Sizes, explore, fixed_sizes};
+pub use schedule::explore;
 pub use search::{Search, Space};
 use serde::Serialize;
-use std::time::Duration;
+pub use sizes::{Sizes, fixed_sizes};
+use std::time::{Duration, Instant};
 pub use summary::Summary;
 pub use tables::Move;
 pub use trace::Trace;
@@ -48,6 +52,8 @@ pub struct Size {
     pub groups: Vec<usize>,
     /// How far counters and sequences may grow, and the largest number that is picked freely.
     pub bound: usize,
+    /// Values for the open constants and functions. Where this is empty, the first that fit are taken.
+    pub given: crate::eval::Interpretation,
 }
 
 impl Size {
@@ -121,12 +127,12 @@ fn instance<'a>(
     size: &Size,
     seed: u64,
     checks_conditions: bool,
-) -> Result<Box<dyn FiniteInstance + 'a>> {
+    deadline: Option<Instant>,
+) -> Eval<Box<dyn FiniteInstance + 'a>> {
     Ok(match system.standard_model() {
-        Some(hosts) if checks_conditions => {
-            Box::new(HostInstance::checking_conditions(hosts, size, seed)?)
+        Some(hosts) => {
+            Box::new(HostInstance::build(hosts, size, seed, checks_conditions, deadline)?)
         }
-        Some(hosts) => Box::new(HostInstance::new(hosts, size, seed)?),
-        None => Box::new(general::GeneralInstance::new(system, size, seed)?),
+        None => Box::new(general::GeneralInstance::new(system, size, seed, deadline)?),
     })
 }

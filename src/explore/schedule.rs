@@ -2,18 +2,20 @@
 //! time, so the clock decides only where the same sequence of searches stops.
 
 use super::instance::StepCoverage;
+use super::interpretations::{check_given, interpretations};
 use super::search::Search;
 use super::walk::{shrink, walk};
-use super::{Coverage, Ending, Exploration, FiniteInstance, Options, Run, Size};
-use crate::diagnostic::{Diagnostic, Result, closest};
+use super::{Coverage, Ending, Exploration, FiniteInstance, Options, Run, Size, Sizes};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::{Eval, Stuck};
 use crate::source::Span;
 use crate::system::TransitionSystem;
 use crate::tuning::explore::{
-    EVALUATION, FIRST_BUDGET, FREE_SIZES, LARGEST_BOUND, LARGEST_BUDGET, LARGEST_GROUP, MOST_OPEN,
+    EVALUATION, FIRST_BUDGET, FIRST_START, FREE_SIZES, LARGEST_BUDGET, MOST_OPEN,
 };
 use fastrand::Rng;
-use std::collections::BTreeSet;
-use std::time::Instant;
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
 
 /// The search numbers its states in 32 bits.
 const MOST_STATES: usize = 1 << 31;
@@ -22,60 +24,19 @@ struct Job<'a> {
     instance: Box<dyn FiniteInstance + 'a>,
     search: Search,
     random: Rng,
+    is_sample: bool,
     walks: usize,
     longest_walk: usize,
-}
-
-/// Sizes that are yet to be tried, smallest first.
-pub struct Sizes<'o> {
-    options: &'o Options,
-    waiting: BTreeSet<(usize, Size)>,
-    seen: BTreeSet<Size>,
-}
-
-impl<'o> Sizes<'o> {
-    pub fn new(options: &'o Options) -> Self {
-        let mut sizes = Self { options, waiting: BTreeSet::new(), seen: BTreeSet::new() };
-        let groups = options.groups.iter().map(|fixed| fixed.unwrap_or(1)).collect();
-        sizes.add(Size { groups, bound: options.bound.unwrap_or(1) });
-        sizes
-    }
-
-    fn add(&mut self, size: Size) {
-        let weight = size.groups.iter().map(|n| n * n).sum::<usize>() + size.bound.pow(3);
-        if self.seen.insert(size.clone()) {
-            self.waiting.insert((weight, size));
-        }
-    }
-
-    pub(super) fn widen(&mut self, size: &Size) {
-        if self.options.bound.is_none() && size.bound < LARGEST_BOUND {
-            self.add(Size { bound: size.bound + 1, ..size.clone() });
-        }
-    }
-}
-
-impl Iterator for Sizes<'_> {
-    type Item = Size;
-
-    fn next(&mut self) -> Option<Size> {
-        let (_, size) = self.waiting.pop_first()?;
-        for (group, fixed) in self.options.groups.iter().enumerate() {
-            let is_first_bound = size.bound == self.options.bound.unwrap_or(1);
-            if fixed.is_none() && is_first_bound && size.groups[group] < LARGEST_GROUP {
-                let mut larger = size.clone();
-                larger.groups[group] += 1;
-                self.add(larger);
-            }
-        }
-        Some(size)
-    }
 }
 
 struct Schedule<'a, 'p> {
     system: &'a TransitionSystem<'a>,
     options: &'a Options,
     sizes: Sizes<'a>,
+    /// Instances of one size that differ in their open constants, each with whether they are a sample.
+    variants: VecDeque<(Size, bool)>,
+    /// Where an axiom was checked only within the bound.
+    approximated: Option<Span>,
     open: Vec<Job<'a>>,
     done: Exploration,
     /// How many sizes had no initial state.
@@ -97,11 +58,13 @@ pub fn explore<'a>(
         ending: Ending::Finished,
         violation: None,
     };
-    let (sizes, deadline) = (Sizes::new(options), Instant::now() + options.time);
+    let (sizes, deadline) = (Sizes::of(system, options), Instant::now() + options.time);
     let mut schedule = Schedule {
         system,
         options,
         sizes,
+        variants: VecDeque::new(),
+        approximated: None,
         open: Vec::new(),
         done,
         without_start: 0,
@@ -141,11 +104,16 @@ impl<'a> Schedule<'a, '_> {
         let mut budget = FIRST_BUDGET;
         loop {
             // Small instances finish within their first budget, and make room at once.
-            while self.open.len() < MOST_OPEN
-                && (self.has_no_instance() || self.may_go_on())
-                && let Some(size) = self.sizes.next()
-            {
-                if let Some(job) = self.start(&size)? {
+            while self.open.len() < MOST_OPEN && (self.has_no_instance() || self.may_go_on()) {
+                let started = match self.variants.pop_front() {
+                    Some((size, is_sample)) => self.start(&size, is_sample),
+                    None => {
+                        let Some(size) = self.sizes.next() else { break };
+                        check_given(&self.system.into(), &size)?;
+                        self.interpret(size).map(|()| None)
+                    }
+                };
+                if let Some(job) = self.in_time(started)?.flatten() {
                     self.work(job, FIRST_BUDGET)?;
                 }
             }
@@ -176,8 +144,40 @@ impl<'a> Schedule<'a, '_> {
         self.done.ending == Ending::Finished
     }
 
-    fn start(&mut self, size: &Size) -> Result<Option<Job<'a>>> {
-        let mut instance = super::instance(self.system, size, self.options.seed, true)?;
+    /// `None` if the time ran out while a formula was being solved.
+    fn in_time<T>(&mut self, outcome: Eval<T>) -> Eval<Option<T>> {
+        if let Err(Stuck::Late) = outcome {
+            (self.done.ending, self.without_start) = (Ending::OutOfTime, FREE_SIZES);
+            return Ok(None);
+        }
+        outcome.map(Some)
+    }
+
+    /// The first initial state is worth waiting for.
+    fn deadline_of_start(&self) -> Option<Instant> {
+        Some(self.deadline + if self.has_no_instance() { FIRST_START } else { Duration::ZERO })
+    }
+
+    fn interpret(&mut self, size: Size) -> Eval<()> {
+        let initial = self.system.into();
+        let all = interpretations(&initial, &size, self.options.seed, self.deadline_of_start())?;
+        if all.found.is_empty() {
+            self.without_start += 1;
+            self.refuted = self.refuted.or(all.refuted);
+        }
+        if all.guessed.is_some() && !all.is_sample && (size.bound < 3 || !self.has_no_instance()) {
+            self.sizes.widen(&size);
+        }
+        self.done.coverage.guessed.extend(all.guessed.into_iter().chain(all.approximated));
+        self.approximated = self.approximated.or(all.approximated);
+        let variant = |given| (Size { given, ..size.clone() }, all.is_sample);
+        self.variants.extend(all.found.into_iter().map(variant));
+        Ok(())
+    }
+
+    fn start(&mut self, size: &Size, is_sample: bool) -> Eval<Option<Job<'a>>> {
+        let (seed, deadline) = (self.options.seed, self.deadline_of_start());
+        let mut instance = super::instance(self.system, size, seed, true, deadline)?;
         let (starts, found) = instance.starts();
         if starts.is_empty() {
             self.without_start += 1;
@@ -194,7 +194,8 @@ impl<'a> Schedule<'a, '_> {
         let starts = starts.to_vec();
         let search = Search::new(&mut *instance, &starts)?;
         let random = Rng::with_seed(self.options.seed);
-        Ok(Some(Job { instance, search, random, walks: 0, longest_walk: 0 }))
+        instance.set_deadline(Some(self.deadline));
+        Ok(Some(Job { instance, search, random, is_sample, walks: 0, longest_walk: 0 }))
     }
 
     fn work(&mut self, mut job: Job<'a>, budget: usize) -> Result<()> {
@@ -207,7 +208,7 @@ impl<'a> Schedule<'a, '_> {
             let before = job.instance.evaluations();
             // Blocks start small, since each state may need much evaluation until the tables fill.
             let block = (job.search.len() / 8).clamp(64, 8192);
-            spent += job.search.advance(&mut *job.instance, block)?;
+            spent += self.in_time(job.search.advance(&mut *job.instance, block))?.unwrap_or(0);
             spent += (job.instance.evaluations() - before) * EVALUATION;
             if job.search.len() > MOST_STATES {
                 self.done.ending = Ending::OutOfMemory;
@@ -219,6 +220,7 @@ impl<'a> Schedule<'a, '_> {
         (self.progress)(job.instance.size(), states + job.search.len());
         let is_cut = !job.instance.coverage().cut.is_empty();
         if let Some(found) = job.search.found {
+            job.instance.set_deadline(None);
             let run = Run::through(&mut *job.instance, &job.search.path(found))?;
             self.report(&mut job, &run, true)?;
         } else if !job.search.is_complete() && self.options.walks {
@@ -227,7 +229,8 @@ impl<'a> Schedule<'a, '_> {
             self.walks(&mut job, FIRST_BUDGET / 4)?;
         }
         if job.search.is_complete() {
-            if is_cut || !job.instance.coverage().guessed.is_empty() {
+            let is_approximate = job.instance.evaluator().approximated.get().is_some();
+            if is_cut || is_approximate || !job.instance.coverage().guessed.is_empty() {
                 self.sizes.widen(job.instance.size());
             }
             self.close(&job);
@@ -252,10 +255,12 @@ impl<'a> Schedule<'a, '_> {
             let highest_peak = job.instance.shared().bound.saturating_add(beyond);
             let (before, length) =
                 (job.instance.evaluations(), 20 + 12 * job.instance.shared().hosts);
-            let (run, violates) = walk(&mut *job.instance, length, highest_peak, &mut job.random)?;
+            let walked = walk(&mut *job.instance, length, highest_peak, &mut job.random);
+            let Some((run, violates)) = self.in_time(walked)? else { break };
             spent += 1 + run.moves.len() + (job.instance.evaluations() - before) * EVALUATION;
             (job.walks, job.longest_walk) = (job.walks + 1, job.longest_walk.max(run.moves.len()));
             if violates {
+                job.instance.set_deadline(None);
                 let run = shrink(&mut *job.instance, run)?;
                 let is_shortest =
                     run.moves.len() <= job.search.depth + 1 && !job.search.is_complete();
@@ -266,58 +271,30 @@ impl<'a> Schedule<'a, '_> {
     }
 
     fn report(&mut self, job: &mut Job, run: &Run, is_shortest: bool) -> Result<()> {
-        self.done.violation = Some(job.instance.trace(run, is_shortest)?);
+        let mut trace = job.instance.trace(run, is_shortest)?;
+        trace.state_instance(self.system, job.instance.evaluator(), self.approximated);
+        self.done.violation = Some(trace);
         self.done.ending = Ending::Violation;
         Ok(())
     }
 
-    fn close(&mut self, Job { instance, search, walks, longest_walk, .. }: &Job) {
+    fn close(&mut self, Job { instance, search, walks, longest_walk, is_sample, .. }: &Job) {
         let (all, own) = (&mut self.done.coverage, instance.coverage());
         all.fired.extend(&own.fired);
         all.cut.extend(&own.cut);
-        all.guessed.extend(&own.guessed);
+        let approximated = instance.evaluator().approximated.get();
+        all.guessed.extend(own.guessed.iter().chain(&approximated));
         all.unchecked.extend(&own.unchecked);
         self.done.instances.push(Coverage {
             size: instance.size().clone(),
             starts: instance.starts().0.len(),
-            starts_are_sampled: instance.starts().1.is_sample,
+            starts_are_sampled: *is_sample || instance.starts().1.is_sample,
             states: search.len(),
             depth: search.depth,
             is_complete: search.is_complete() && search.found.is_none(),
-            is_cut: !own.cut.is_empty() || !own.guessed.is_empty(),
+            is_cut: !own.cut.is_empty() || !own.guessed.is_empty() || approximated.is_some(),
             walks: *walks,
             longest_walk: *longest_walk,
         });
     }
-}
-
-/// The size that `--size` fixes for each group, if any.
-pub fn fixed_sizes(system: &TransitionSystem, flags: &[String]) -> Result<Vec<Option<usize>>> {
-    const LARGEST: usize = 1000;
-    let groups = &system.dimensions;
-    let (mut sizes, mut others) = (vec![None; groups.len()], None);
-    for flag in flags {
-        let (name, number) =
-            flag.split_once('=').map_or((None, &**flag), |(name, n)| (Some(name), n));
-        let size =
-            number.parse().ok().filter(|size| (1..=LARGEST).contains(size)).ok_or_else(|| {
-                Diagnostic::error(format!("`{number}` is not the size of a group"))
-                    .help(format!("give --size a number from 1 to {LARGEST}"))
-            })?;
-        let Some(name) = name else {
-            others = Some(size);
-            continue;
-        };
-        let group = groups.iter().position(|group| name == group.name || name == group.alias);
-        let group = group.ok_or_else(|| {
-            let known: Vec<_> = groups.iter().map(|group| &*group.name).collect();
-            let help = closest(name, known.iter().copied())
-                .map_or(format!("the groups are: {}", known.join(", ")), |near| {
-                    format!("did you mean `{near}`?")
-                });
-            Diagnostic::error(format!("there is no group `{name}`")).help(help)
-        })?;
-        sizes[group] = Some(size);
-    }
-    Ok(sizes.into_iter().map(|size| size.or(others)).collect())
 }

@@ -1,12 +1,14 @@
 //! Constants and initial states for groups of given sizes.
 
-use super::Size;
+use super::interpretations::interpretations;
+use super::{Size, symmetry};
 use crate::eval::{Breadth, Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
-use crate::resolve::{Term, Var};
+use crate::resolve::{FunctionId, Program, Term, Var};
 use crate::source::Span;
-use crate::system::{Dimension, Distributed, TransitionSystem};
+use crate::system::{Dimension, Distributed, Theory, TransitionSystem};
 use crate::tuning::explore::{FUEL, MOST_STARTS, SAMPLED_STARTS};
 use indexmap::IndexSet;
+use std::time::Instant;
 
 #[derive(Default)]
 pub struct Starts {
@@ -24,8 +26,23 @@ pub struct Starts {
 pub struct Initial<'s> {
     /// The constants and the state.
     vars: [&'s Var; 2],
-    formula: &'s Term,
-    dimensions: &'s [Dimension],
+    pub program: &'s Program,
+    pub formula: &'s Term,
+    pub dimensions: &'s [Dimension],
+    pub given: &'s [(FunctionId, Term)],
+    pub theory: &'s Theory,
+}
+
+impl<'s> Initial<'s> {
+    /// One that knows the sizes of the abstract types, and the values of what is open.
+    pub fn evaluator(&self, size: &Size) -> Eval<Evaluator<'s>> {
+        let mut evaluator = Evaluator::with_constants(self.program, size.breadth(), self.given)?;
+        let sizes = self.dimensions.iter().zip(&size.groups);
+        evaluator.sizes.extend(sizes.filter_map(|(own, n)| Some((own.abstract_type?, *n as u32))));
+        evaluator.given.extend(size.given.iter().cloned());
+        evaluator.tied = self.theory.tied.clone();
+        Ok(evaluator)
+    }
 }
 
 impl<'s> From<&'s TransitionSystem<'_>> for Initial<'s> {
@@ -33,6 +50,9 @@ impl<'s> From<&'s TransitionSystem<'_>> for Initial<'s> {
         Self {
             vars: [&system.constants, &system.state],
             formula: &system.initial,
+            program: system.program,
+            given: &system.given,
+            theory: &system.theory,
             dimensions: &system.dimensions,
         }
     }
@@ -43,17 +63,42 @@ impl<'s> From<&'s Distributed<'_>> for Initial<'s> {
         Self {
             vars: [&system.names.c, &system.names.v],
             formula: &system.start,
+            program: system.program,
+            given: &system.given,
+            theory: &system.theory,
             dimensions: &system.dimensions,
         }
     }
 }
 
-pub fn starts(
-    initial: &Initial,
-    evaluator: &mut Evaluator,
+/// The evaluator of an instance, and its initial states.
+pub fn starts<'s>(
+    initial: &Initial<'s>,
     size: &Size,
     seed: u64,
-) -> Eval<Starts> {
+    deadline: Option<Instant>,
+) -> Eval<(Evaluator<'s>, Starts)> {
+    let mut evaluator = initial.evaluator(size)?;
+    evaluator.deadline = deadline;
+    if size.given.is_empty() {
+        let all = interpretations(initial, size, seed, deadline)?;
+        let Some(first) = all.found.into_iter().next() else {
+            let starts = Starts { guessed: all.guessed, refuted: all.refuted, ..Starts::default() };
+            return Ok((evaluator, starts));
+        };
+        evaluator.given.extend(first);
+    }
+    let mut starts = solve(initial, &mut evaluator, size, seed)?;
+    if !evaluator.sizes.is_empty() {
+        let pairs = starts.found.into_iter().map(|(c, v)| Value::seq(vec![c, v]));
+        let kept = symmetry::representatives(&evaluator, pairs.collect()).into_iter();
+        starts.found =
+            kept.map(|pair| (pair.parts()[0].clone(), pair.parts()[1].clone())).collect();
+    }
+    Ok((evaluator, starts))
+}
+
+fn solve(initial: &Initial, evaluator: &mut Evaluator, size: &Size, seed: u64) -> Eval<Starts> {
     let for_steps = evaluator.breadth;
     let mut starts = Starts::default();
     // Ids that must all differ need as many numbers as there are hosts.

@@ -1,5 +1,6 @@
 //! What a search covered, for people and as JSON.
 
+use super::interpretations::described;
 use super::{Ending, Exploration, TraceView};
 use crate::source::{Sources, Span, paths};
 use crate::system::TransitionSystem;
@@ -27,6 +28,8 @@ pub struct Summary {
 #[derive(Serialize)]
 pub struct Covered {
     sizes: IndexMap<String, usize>,
+    /// The values that were chosen for open constants and functions.
+    given: IndexMap<String, String>,
     bound: usize,
     initial_states: usize,
     initial_states_sampled: bool,
@@ -57,6 +60,7 @@ impl Summary {
                 .map(|g| g.name.clone())
                 .zip(instance.size.groups.clone())
                 .collect(),
+            given: described(system.program, &instance.size.given),
             bound: instance.size.bound,
             initial_states: instance.starts,
             initial_states_sampled: instance.starts_are_sampled,
@@ -129,7 +133,11 @@ impl Summary {
     }
 
     fn table(&self) -> String {
-        let groups = self.instances.iter().take(1).flat_map(|first| first.sizes.keys().cloned());
+        let groups = self
+            .instances
+            .iter()
+            .take(1)
+            .flat_map(|first| first.sizes.keys().chain(first.given.keys()).cloned());
         let titles = ["bound", "initial", "states", "walks", "covered"].map(String::from);
         let mut rows = vec![groups.chain(titles).collect::<Vec<_>>()];
         // A complete search takes in those of the same sizes with a lower bound.
@@ -137,7 +145,9 @@ impl Summary {
             let outdoes = |other: &Covered| {
                 other.complete && !other.initial_states_sampled && other.bound > instance.bound
             };
-            self.instances.iter().any(|other| other.sizes == instance.sizes && outdoes(other))
+            self.instances.iter().any(|other| {
+                (&other.sizes, &other.given) == (&instance.sizes, &instance.given) && outdoes(other)
+            })
         };
         for instance in self.instances.iter().filter(|instance| !is_outdone(instance)) {
             let covered = match (instance.complete, instance.cut_by_bound) {
@@ -151,7 +161,10 @@ impl Summary {
                 ""
             };
             let counts = [instance.bound, instance.initial_states, instance.states, instance.walks];
-            let numbers = instance.sizes.values().copied().chain(counts).map(grouped);
+            let sizes = instance.sizes.values().copied().map(grouped);
+            let numbers = sizes
+                .chain(instance.given.values().map(|value| clipped(value)))
+                .chain(counts.map(grouped));
             rows.push(numbers.chain([covered + from]).collect());
         }
         let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
@@ -162,6 +175,15 @@ impl Summary {
             row.iter().enumerate().map(cell).collect::<String>() + "\n"
         };
         rows.iter().map(line).collect()
+    }
+}
+
+/// A table can be long, and JSON has it whole.
+fn clipped(value: &str) -> String {
+    const WIDEST: usize = 36;
+    match value.char_indices().nth(WIDEST) {
+        Some((end, _)) => format!("{}...", &value[..end]),
+        None => value.into(),
     }
 }
 

@@ -1,9 +1,10 @@
 //! A run that ends in a violation, as values.
 
 use super::host_trace::HostStep;
+use super::interpretations::described;
 use super::{Size, TraceView};
 use crate::diagnostic::{Diagnostic, Result, count};
-use crate::eval::{Env, Eval, Evaluator, Value};
+use crate::eval::{Env, Eval, Evaluator, Value, abstract_name};
 use crate::resolve::{Binder, Op, Term, Var};
 use crate::source::Span;
 use crate::system::TransitionSystem;
@@ -25,10 +26,33 @@ pub struct Trace {
     pub condition: Option<String>,
     /// The part of it that is false.
     pub failing: Span,
+    /// Where something infinite was judged by its part within the bound, so that the run may be none
+    /// of the system's.
+    pub approximated: Option<Span>,
     pub view: TraceView,
 }
 
 impl Trace {
+    /// Adds what the instance chose: the values of its abstract types, and of all that is open.
+    pub(super) fn state_instance(
+        &mut self,
+        system: &TransitionSystem,
+        evaluator: &Evaluator,
+        approximated: Option<Span>,
+    ) {
+        let program = system.program;
+        self.size.given.iter_mut().for_each(|(id, value)| *value = evaluator.given[id].clone());
+        self.approximated = evaluator.approximated.get().or(approximated);
+        self.view.may_be_due_to_bound = self.approximated.is_some();
+        let values = system.dimensions.iter().zip(&self.size.groups).filter_map(|(own, size)| {
+            let id = own.abstract_type?;
+            let names = (0..*size as u32).map(|which| abstract_name(program, id, which));
+            Some((own.name.clone(), format!("{{{}}}", Vec::from_iter(names).join(", "))))
+        });
+        let chosen = values.chain(described(program, &self.size.given));
+        self.view.constants = chosen.chain(std::mem::take(&mut self.view.constants)).collect();
+    }
+
     /// What is violated, where `property` is the name of the one that was checked.
     pub fn subject<'s>(&'s self, property: &'s str) -> &'s str {
         self.condition.as_deref().unwrap_or(property)
@@ -46,9 +70,15 @@ impl Trace {
             }
         };
         let steps = count(self.view.steps.len(), "step");
-        Diagnostic::finding(format!("{} is violated after {steps}", self.subject(property)))
-            .label(self.failing, self.view.failing_case())
-            .help(help)
+        let finding =
+            Diagnostic::finding(format!("{} is violated after {steps}", self.subject(property)))
+                .label(self.failing, self.view.failing_case());
+        match self.approximated.filter(|span| *span != Span::default()) {
+            Some(span) => finding
+                .label(span, "this is infinite, and was worked out only within the bound")
+                .help("the bound alone may cause this violation; check the run, or raise --bound"),
+            None => finding.help(help),
+        }
     }
 }
 

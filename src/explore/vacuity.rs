@@ -1,7 +1,7 @@
 //! Whether a system does anything at all. If it does not, every property of it is trivially true.
 
 use super::Options;
-use super::schedule::Sizes;
+use super::Sizes;
 use crate::diagnostic::Result;
 use crate::source::Span;
 use crate::system::TransitionSystem;
@@ -15,12 +15,12 @@ pub enum Vacuity {
 
 /// `None` as soon as some step changes some initial state.
 pub fn vacuity<'a>(system: &'a TransitionSystem<'a>, options: &Options) -> Result<Option<Vacuity>> {
-    let (mut sizes, deadline) = (Sizes::new(options), Instant::now() + options.time);
+    let (mut sizes, deadline) = (Sizes::of(system, options), Instant::now() + options.time);
     let (mut has_start, mut refuted, mut tried) = (false, None, 0);
     while (tried < crate::tuning::explore::FREE_SIZES / 4 || Instant::now() < deadline)
         && let Some(size) = sizes.next()
     {
-        let mut instance = super::instance(system, &size, options.seed, false)?;
+        let mut instance = super::instance(system, &size, options.seed, false, None)?;
         for start in instance.starts().0.to_vec() {
             if !instance.moves(&start)?.is_empty() {
                 return Ok(None);

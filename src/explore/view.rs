@@ -15,6 +15,8 @@ pub struct TraceView {
     /// `property`, `well-formedness` or `precondition`.
     pub kind: &'static str,
     pub shortest: bool,
+    /// Whether something infinite was judged by its part within the bound.
+    pub may_be_due_to_bound: bool,
     pub constants: Fields,
     pub initial: Fields,
     pub steps: Vec<StepView>,
@@ -234,6 +236,7 @@ impl TraceView {
                 Some(_) => "precondition",
             },
             shortest,
+            may_be_due_to_bound: false,
             constants: fixed,
             initial: describe(program, "hosts", first, &names.h.ty, &groups),
             steps: steps.iter().map(|step| StepView::of_host(system, step)).collect(),
@@ -258,6 +261,7 @@ impl TraceView {
         Self {
             kind: "property",
             shortest,
+            may_be_due_to_bound: false,
             constants: fixed,
             initial: variables
                 .flat_map(|((name, term), value)| describe(program, name, value, &term.ty, &groups))

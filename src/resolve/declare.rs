@@ -35,10 +35,15 @@ impl Program {
         types.clone().try_for_each(|id| judge(self.define_type(id)))?;
         types.clone().try_for_each(|id| self.reject_cycle(id))?;
         functions.clone().try_for_each(|id| judge(self.define_signature(id)))?;
-        let (constants, others): (Vec<_>, Vec<_>) = functions.partition(|&id| self[id].is_const);
+        let (constants, others): (Vec<_>, Vec<_>) =
+            functions.clone().partition(|&id| self[id].is_const);
         self.define_constants(constants, judge)?;
         others.into_iter().try_for_each(|id| judge(self.define_body(id)))?;
         types.for_each(|id| self.types[id.0].constraint = self.constraint(id));
+        for id in functions {
+            self.functions[id.0].ensures = self[id].body.is_none().then(|| self.promise(id));
+            self.declare_parameter_types(id);
+        }
         Ok(())
     }
 
@@ -152,6 +157,7 @@ impl Program {
             is_const: routine.kind == RoutineKind::Const,
             requires: Vec::new(),
             body: None,
+            ensures: None,
             decl: decl.clone(),
             is_recursive: Default::default(),
             unfolded: Default::default(),

@@ -4,6 +4,7 @@
 //! stages: `exprs` builds terms whose types may hold variables, `unify` solves those, and `bound` gives
 //! subset types to untyped bound variables.
 
+mod axioms;
 mod bound;
 mod calls;
 mod contracts;

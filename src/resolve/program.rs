@@ -32,6 +32,7 @@ pub struct Program {
     pub(super) functions: Vec<Function>,
     /// The declaration that each refining one refines, by the place of the latter's name.
     pub(super) refined: HashMap<Span, Arc<ast::Decl>>,
+    pub(super) parameter_types: HashMap<Arc<str>, TypeId>,
     /// Patterns that look like a constructor but bind a variable.
     pub catch_alls: Vec<CatchAll>,
 }
@@ -117,6 +118,8 @@ pub struct Function {
     pub is_const: bool,
     pub requires: Vec<Term>,
     pub body: Option<Term>,
+    /// Only where there is no body: the result, and what is promised of it.
+    pub ensures: Option<(Var, Term)>,
     pub decl: Arc<ast::Decl>,
     pub(super) is_recursive: OnceLock<bool>,
     pub(super) unfolded: OnceLock<Term>,
@@ -131,8 +134,8 @@ impl Function {
 impl Default for Program {
     fn default() -> Self {
         let modules = vec![Module::default()];
-        let (types, functions, refined, catch_alls) = Default::default();
-        Self { modules, types, functions, refined, catch_alls }
+        let (types, functions, refined, parameter_types, catch_alls) = Default::default();
+        Self { modules, types, functions, refined, parameter_types, catch_alls }
     }
 }
 

@@ -107,6 +107,8 @@ pub struct Routine {
     pub returns: Vec<Formal>,
     pub params: Vec<Formal>,
     pub result: Option<Type>,
+    /// The `r` of `function F(): (r: T)`.
+    pub result_name: Option<Name>,
     pub clauses: Vec<Clause>,
     pub body: Option<Body>,
 }

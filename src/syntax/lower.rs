@@ -268,8 +268,10 @@ impl Lowering<'_> {
         let params =
             first(parts, "formals").map(|list| self.formals(list, "formal")).transpose()?;
         // In `: (result: T)` the type follows the second colon.
-        let result =
-            parts.iter().rposition(|part| part.kind() == ":").and_then(|at| parts.get(at + 1));
+        let colon = parts.iter().rposition(|part| part.kind() == ":");
+        let is_named = of_kind(parts, ":").count() > 1;
+        let result_name = colon.filter(|_| is_named).map(|at| self.name(parts[at - 1]));
+        let result = colon.and_then(|at| parts.get(at + 1));
         let result = result.map(|&ty| self.ty(ty)).transpose()?;
         let mut lists = of_kind(parts, "formals").skip(1);
         let returns = lists.next().map(|list| self.formals(list, "formal")).transpose()?;
@@ -288,6 +290,7 @@ impl Lowering<'_> {
             returns: returns.unwrap_or_default(),
             params: params.unwrap_or_default(),
             result,
+            result_name,
             clauses: definition.clauses,
             body: definition.body,
         })

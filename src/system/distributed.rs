@@ -1,7 +1,7 @@
 //! The hosts and the network that were recognised in a system. Each host's steps are written out
 //! once, over its own constants and states, so that they can be solved apart from the other hosts.
 
-use super::{Condition, Dimension, Names, Question, actions, conditions, model_call};
+use super::{Condition, Dimension, Names, Question, Theory, actions, conditions, model_call};
 use crate::diagnostic::Result;
 use crate::protocol::{Group, Protocol, Use};
 use crate::resolve::{Binder, FunctionId, Op, Program, Term, Var};
@@ -25,6 +25,7 @@ pub struct Distributed<'a> {
     /// The same written out, over `h` and `sent`, and over `v` only where it reads the history.
     pub checked: Term,
     pub given: Vec<(FunctionId, Term)>,
+    pub theory: Theory,
     pub dimensions: Vec<Dimension>,
 }
 
@@ -72,6 +73,7 @@ impl<'a> Distributed<'a> {
             checked: Term::bool(true),
             property: question.property.clone(),
             given: question.given.clone(),
+            theory: Theory::default(),
             dimensions: Vec::new(),
         };
         system.checked = system.about_now(&system.property)?;
@@ -80,6 +82,8 @@ impl<'a> Distributed<'a> {
             name: group.field.to_string(),
             alias: group.host.name.to_string(),
             sizes: vec![system.count(index), program.size(&program.field(&first, &group.field))],
+            abstract_type: None,
+            least: 1,
         };
         system.dimensions = protocol.groups.iter().enumerate().map(dimension).collect();
         Ok(system)

@@ -10,14 +10,17 @@ mod distributed;
 mod model;
 mod own;
 mod property;
+mod theory;
+mod uses;
 
 use crate::diagnostic::Result;
-use crate::resolve::{FunctionId, ModuleId, Program, Term, Var};
+use crate::resolve::{FunctionId, ModuleId, Program, Term, TypeId, Var};
 pub use actions::Action;
 pub use conditions::{Condition, ConditionKind, conditions};
 pub use distributed::{Distributed, HostAction};
 pub use model::{Names, model_call};
 pub use property::{Question, about_state, safety_predicates};
+pub use theory::Theory;
 
 pub struct TransitionSystem<'a> {
     pub program: &'a Program,
@@ -37,6 +40,10 @@ pub struct TransitionSystem<'a> {
     pub property: Term,
     /// Values for the constants that are declared without one.
     pub given: Vec<(FunctionId, Term)>,
+    /// The constants and functions that are still open, and their axioms.
+    pub theory: Theory,
+    /// The parts of the constants, by name.
+    pub parameters: Vec<(String, Term)>,
     /// The parts of the state that a trace shows, by name.
     pub variables: Vec<(String, Term)>,
     /// The sizes that an instance fixes.
@@ -46,7 +53,7 @@ pub struct TransitionSystem<'a> {
     pub distributed: Option<Distributed<'a>>,
 }
 
-/// A group of like things, such as the hosts of one kind.
+/// A group of like things, such as the hosts of one kind or the values of an abstract type.
 #[derive(Clone)]
 pub struct Dimension {
     pub name: String,
@@ -54,6 +61,10 @@ pub struct Dimension {
     pub alias: String,
     /// Terms over the constants and the initial state, each of which is its size.
     pub sizes: Vec<Term>,
+    /// The type whose values are counted. Then there are no such terms.
+    pub abstract_type: Option<TypeId>,
+    /// The smallest size that is tried.
+    pub least: usize,
 }
 
 impl<'a> TransitionSystem<'a> {

@@ -1,6 +1,6 @@
 //! The asynchronous model, generated or hand-written, as a transition system.
 
-use super::{Distributed, Question, TransitionSystem, actions};
+use super::{Distributed, Question, Theory, TransitionSystem, actions};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::protocol::Protocol;
 use crate::resolve::{Collection, Item, Op, Program, Term, Type, Var};
@@ -88,13 +88,15 @@ impl<'a> TransitionSystem<'a> {
                 v.span,
             )
         };
-        let system = Self {
+        let mut system = Self {
             program,
             module: protocol.model.module,
             actions: actions::read(program, &next, [&constants, &next_state])?,
             dimensions: hosts.dimensions.clone(),
             reduced_state: (records_only && !hosts.checked.contains(&history)).then(without_past),
             variables: vec![("hosts".into(), last), ("network".into(), network)],
+            parameters: vec![("c".into(), constants.term())],
+            theory: Theory::default(),
             constants,
             state,
             next_state,
@@ -105,6 +107,10 @@ impl<'a> TransitionSystem<'a> {
             given: question.given,
             distributed: Some(hosts),
         };
+        system.theory = Theory::of(&system)?.0;
+        if let Some(hosts) = &mut system.distributed {
+            hosts.theory = system.theory.clone();
+        }
         system.require_typed()
     }
 }

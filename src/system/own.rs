@@ -1,8 +1,8 @@
 //! The user's own state machine as a transition system.
 
-use super::{Question, TransitionSystem, actions, dimensions};
+use super::{Question, Theory, TransitionSystem, actions, dimensions};
 use crate::diagnostic::Result;
-use crate::machine::StateMachine;
+use crate::machine::{Bundle, StateMachine};
 use crate::resolve::Program;
 
 impl<'a> TransitionSystem<'a> {
@@ -20,12 +20,17 @@ impl<'a> TransitionSystem<'a> {
         for part in question.property.conjuncts() {
             property.extend(program.total_preconditions(&part).into_iter().chain([part]));
         }
-        let named = machine.state.bindings(program).into_iter();
+        let named = |bundle: &Bundle| {
+            let parts = bundle.bindings(program).into_iter();
+            parts.map(|(param, value)| (param.name.to_string(), value)).collect()
+        };
         let mut system = Self {
             program,
             module: program[machine.next_function()].module,
             actions: actions::read(program, &next, [&constants, &machine.next_state])?,
-            variables: named.map(|(param, value)| (param.name.to_string(), value)).collect(),
+            variables: named(&machine.state),
+            parameters: named(&machine.constants),
+            theory: Theory::default(),
             dimensions: Vec::new(),
             next_state: machine.next_state.clone(),
             property: program.and(property),
@@ -38,7 +43,8 @@ impl<'a> TransitionSystem<'a> {
             next,
             initial,
         };
-        system.dimensions = dimensions::of(&system);
+        let (theory, uses) = Theory::of(&system)?;
+        (system.dimensions, system.theory) = (dimensions::of(&system, &uses), theory);
         system.require_typed()
     }
 }

@@ -1,0 +1,122 @@
+//! The sizes of instances, in the order in which they are tried.
+
+use super::{Options, Size};
+use crate::diagnostic::{Diagnostic, Result, closest};
+use crate::system::{Dimension, TransitionSystem};
+use crate::tuning::explore::{EVEN_SIZES, LARGEST_BOUND, LARGEST_GROUP};
+use std::collections::BTreeSet;
+
+/// Sizes that are yet to be tried, smallest first.
+pub struct Sizes<'o> {
+    options: &'o Options,
+    waiting: BTreeSet<(usize, Size)>,
+    seen: BTreeSet<Size>,
+}
+
+impl<'o> Sizes<'o> {
+    /// For groups of at least one.
+    pub fn new(options: &'o Options) -> Self {
+        Self::starting_at(options, |_| 1)
+    }
+
+    pub fn of(system: &TransitionSystem, options: &'o Options) -> Self {
+        let dimensions = &system.dimensions;
+        let mut sizes = Self::starting_at(options, |group| dimensions[group].least);
+        if dimensions.iter().any(|group| group.abstract_type.is_some()) {
+            for count in EVEN_SIZES {
+                let size = sizes.with_groups(|_| count);
+                let weight = dimensions.len() + count * count + size.bound.pow(3) - 1;
+                if sizes.seen.insert(size.clone()) {
+                    sizes.waiting.insert((weight, size));
+                }
+            }
+        }
+        sizes
+    }
+
+    fn with_groups(&self, free: impl Fn(usize) -> usize) -> Size {
+        let fixed = self.options.groups.iter().enumerate();
+        let groups = fixed.map(|(group, fixed)| fixed.unwrap_or(free(group))).collect();
+        Size { groups, bound: self.options.bound.unwrap_or(1), given: Vec::new() }
+    }
+
+    fn starting_at(options: &'o Options, least: impl Fn(usize) -> usize) -> Self {
+        let mut sizes = Self { options, waiting: BTreeSet::new(), seen: BTreeSet::new() };
+        sizes.add(sizes.with_groups(least));
+        sizes
+    }
+
+    fn add(&mut self, size: Size) {
+        let weight = size.groups.iter().map(|n| n * n).sum::<usize>() + size.bound.pow(3);
+        if self.seen.insert(size.clone()) {
+            self.waiting.insert((weight, size));
+        }
+    }
+
+    pub(super) fn widen(&mut self, size: &Size) {
+        if self.options.bound.is_none() && size.bound < LARGEST_BOUND {
+            self.add(Size {
+                groups: size.groups.clone(),
+                bound: size.bound + 1,
+                given: Vec::new(),
+            });
+        }
+    }
+}
+
+impl Iterator for Sizes<'_> {
+    type Item = Size;
+
+    fn next(&mut self) -> Option<Size> {
+        let (_, size) = self.waiting.pop_first()?;
+        for (group, fixed) in self.options.groups.iter().enumerate() {
+            let is_first_bound = size.bound == self.options.bound.unwrap_or(1);
+            if fixed.is_none() && is_first_bound && size.groups[group] < LARGEST_GROUP {
+                let mut larger = size.clone();
+                larger.groups[group] += 1;
+                self.add(larger);
+            }
+        }
+        Some(size)
+    }
+}
+
+/// The size that `--size` fixes for each group, if any.
+pub fn fixed_sizes(system: &TransitionSystem, flags: &[String]) -> Result<Vec<Option<usize>>> {
+    const LARGEST: usize = 1000;
+    let groups = &system.dimensions;
+    let least = groups.iter().map(|group| group.least).min().unwrap_or(1);
+    let (mut sizes, mut others) = (vec![None; groups.len()], None);
+    for flag in flags {
+        let (name, number) =
+            flag.split_once('=').map_or((None, &**flag), |(name, n)| (Some(name), n));
+        let size = number.parse().ok().filter(|size| (least..=LARGEST).contains(size)).ok_or_else(
+            || {
+                Diagnostic::error(format!("`{number}` is not the size of a group"))
+                    .help(format!("give --size a number from {least} to {LARGEST}"))
+            },
+        )?;
+        let Some(name) = name else {
+            others = Some(size);
+            continue;
+        };
+        let group = groups.iter().position(|group| name == group.name || name == group.alias);
+        let group = group.ok_or_else(|| {
+            let known: Vec<_> = groups.iter().map(|group| &*group.name).collect();
+            let help = closest(name, known.iter().copied())
+                .map_or(format!("the groups are: {}", known.join(", ")), |near| {
+                    format!("did you mean `{near}`?")
+                });
+            Diagnostic::error(format!("there is no group `{name}`")).help(help)
+        })?;
+        sizes[group] = Some(size);
+    }
+    let fixed = |(size, group): (Option<usize>, &Dimension)| match size.or(others) {
+        Some(size) if size < group.least => {
+            Err(Diagnostic::error(format!("`{}` cannot be empty", group.name))
+                .help(format!("give --size a number from 1 to {LARGEST}")))
+        }
+        size => Ok(size),
+    };
+    sizes.into_iter().zip(groups).map(fixed).collect()
+}

@@ -1,0 +1,56 @@
+//! Values of an abstract type can only be compared, so renaming them maps each run to a run.
+
+use crate::eval::{Evaluator, Value};
+use crate::resolve::TypeId;
+use crate::tuning::explore::MOST_RENAMINGS;
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+
+/// For each type that it moves, the new name of each value.
+type Renaming = Vec<(TypeId, Vec<u32>)>;
+
+/// `values` less those that are a renaming of an earlier one.
+pub fn representatives(evaluator: &Evaluator, mut values: IndexSet<Value>) -> IndexSet<Value> {
+    let renamings = renamings(evaluator);
+    if renamings.len() == 1 || values.len() == 1 {
+        return values;
+    }
+    let mut seen = FxHashSet::default();
+    values.retain(|value| {
+        let is_new = !seen.contains(value);
+        if is_new && !value.any(&mut |part| matches!(part, Value::Rest(_) | Value::Function(_))) {
+            seen.extend(renamings.iter().map(|renaming| {
+                value.renamed(&|id, which| {
+                    let own = renaming.iter().find(|(moved, _)| *moved == id);
+                    own.map_or(which, |(_, names)| names[which as usize])
+                })
+            }));
+        }
+        is_new
+    });
+    values
+}
+
+/// A type stays as it is if an open constant or function has been given one of its values.
+fn renamings(evaluator: &Evaluator) -> Vec<Renaming> {
+    let mut all = vec![Renaming::new()];
+    for (&id, &size) in std::collections::BTreeMap::from_iter(&evaluator.sizes) {
+        let mut is_own = |part: &Value| matches!(part, Value::Abstract(own, _) if *own == id);
+        let count = (1..=size as usize).fold(all.len(), usize::saturating_mul);
+        if count > MOST_RENAMINGS || evaluator.given.values().any(|given| given.any(&mut is_own)) {
+            continue;
+        }
+        let longer = |names: Vec<u32>| {
+            Vec::from_iter(all.iter().map(|rest| [&rest[..], &[(id, names.clone())]].concat()))
+        };
+        all = permutations(size).into_iter().flat_map(longer).collect();
+    }
+    all
+}
+
+fn permutations(size: u32) -> Vec<Vec<u32>> {
+    (0..size).fold(vec![Vec::new()], |shorter, last| {
+        let with = |order: &Vec<u32>, at| [&order[..at], &[last], &order[at..]].concat();
+        shorter.iter().flat_map(|order| (0..=order.len()).map(move |at| with(order, at))).collect()
+    })
+}
