@@ -84,6 +84,11 @@ impl Batch<'_> {
         };
         let mut command = Command::new(&verifier.install.program);
         command.arg("verify");
+        if let Some(text) = &verifier.options.project {
+            let project = scratch.path().join("dfyconfig.toml");
+            std::fs::write(&project, text)?;
+            command.arg(project);
+        }
         command.args(self.graph.named(self.units).iter().map(|&unit| &self.graph.units[unit].path));
         command.arg("--log-format").arg(format!("{format};LogFileName={}", path.display()));
         let mut on_line =

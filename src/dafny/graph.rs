@@ -72,7 +72,15 @@ impl Graph {
         };
         let mut graph = Self { units: parsed.values().enumerate().map(unit).collect() };
         graph.find_borrows(&files.sources, &roots);
+        for unit in &mut graph.units {
+            let borrowed = files.borrowed_by(unit.file.id);
+            unit.borrows.extend(borrowed.filter_map(|id| parsed.get_index_of(&id)));
+        }
         Ok(graph)
+    }
+
+    pub fn roots(&self) -> Vec<PathBuf> {
+        self.units.iter().filter(|unit| unit.is_root).map(|unit| unit.path.clone()).collect()
     }
 
     fn find_borrows(&mut self, sources: &Sources, roots: &[usize]) {

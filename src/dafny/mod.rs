@@ -10,7 +10,6 @@ mod log;
 mod messages;
 mod options;
 mod process;
-mod project_file;
 mod report;
 mod seeds;
 mod symbols;
@@ -104,11 +103,22 @@ impl Verifier {
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Report> {
         let graph = Graph::load(files, roots, &self.options.files)?;
+        let own = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
+        own.verify_graph(files, &graph, scope, progress)
+    }
+
+    fn verify_graph(
+        &self,
+        files: &Files,
+        graph: &Graph,
+        scope: Scope,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Report> {
         let chosen = graph.select(scope);
         let arguments = self.options.arguments(&self.install, self.seed);
         let settings =
             cache::digest(self.versions.iter().chain(&self.options.fingerprint(&arguments)));
-        let assumptions = assumptions::find(&files.sources, &graph, &chosen)?;
+        let assumptions = assumptions::find(&files.sources, graph, &chosen)?;
         let mut report = Report { assumptions, ..Report::default() };
         let key = |unit| graph.key(unit, &settings);
         let mut pending = Vec::new();
@@ -119,7 +129,7 @@ impl Verifier {
             }
         }
         for units in graph.batches(&pending) {
-            let batch = batch::Batch { sources: &files.sources, graph: &graph, units: &units };
+            let batch = batch::Batch { sources: &files.sources, graph, units: &units };
             if report.stop.is_some() {
                 report.files.extend(batch.unchecked());
                 continue;

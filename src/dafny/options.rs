@@ -1,9 +1,10 @@
 //! Dafny's command line, and all that it brings in.
 
+use super::graph::Graph;
 use super::install::Install;
-use super::project_file::ProjectFile;
 use crate::diagnostic::Result;
-use crate::source::paths;
+use crate::source::{ProjectFile, paths};
+use crate::syntax::{Files, FunctionSyntax, uses_standard_library};
 use std::path::{Path, PathBuf};
 
 const RESOURCE_LIMIT: u64 = 50_000_000;
@@ -18,6 +19,9 @@ pub struct Options {
     from_projects: Vec<String>,
     /// Dafny files that `given` names, itself or through a project file.
     pub files: Vec<PathBuf>,
+    names_project: bool,
+    /// The text of a project file with the options of the one that was found beside the input.
+    pub project: Option<String>,
 }
 
 fn name_of(option: &str) -> &str {
@@ -41,15 +45,43 @@ impl Options {
         let found = value_of(&given, "--find-project")
             .and_then(|start| ProjectFile::find(Path::new(start)));
         let (mut from_projects, mut files) = (Vec::new(), Vec::from_iter(named(".dfy")));
-        for path in named(".toml").chain(found) {
-            let project = ProjectFile::read(&path)?;
+        let projects: Vec<_> = named(".toml").chain(found).collect();
+        for path in &projects {
+            let project = ProjectFile::read(path)?;
             from_projects.extend(project.arguments());
             files.extend(project.files);
         }
         let (files, libraries): (Vec<_>, Vec<_>) =
             files.into_iter().partition(|file| file.extension().is_some_and(|end| end == "dfy"));
         from_projects.extend(libraries.iter().map(|file| format!("--library={}", file.display())));
-        Ok(Self { given, from_projects, files })
+        Ok(Self { given, from_projects, files, names_project: !projects.is_empty(), project: None })
+    }
+
+    /// With what the files of `graph` ask for: their project's options, `Std` and Dafny 3's syntax.
+    pub(super) fn for_files(&self, files: &mut Files, graph: &Graph) -> Result<Self> {
+        let mut options = self.clone();
+        let paths: Vec<_> = graph.units.iter().map(|unit| unit.path.clone()).collect();
+        for path in paths.iter().rev().filter(|_| !self.names_project) {
+            if let Some(project) = files.project_of(path)? {
+                options.from_projects.extend(project.arguments());
+                options.project = Some(project.without_files());
+                break;
+            }
+        }
+        let parsed: Vec<_> = graph.units.iter().map(|unit| unit.file.clone()).collect();
+        let needs = [
+            ("--standard-libraries", uses_standard_library(&parsed)),
+            (
+                "--function-syntax=3",
+                files.function_syntax(&graph.roots())? == FunctionSyntax::Three,
+            ),
+        ];
+        for (option, is_needed) in needs {
+            if is_needed && options.all().all(|own| name_of(own) != name_of(option)) {
+                options.given.push(option.into());
+            }
+        }
+        Ok(options)
     }
 
     fn all(&self) -> impl Iterator<Item = &String> {

@@ -18,7 +18,11 @@ pub struct Fixture {
 impl Fixture {
     pub fn new(hosts: &str) -> Self {
         let mut program = Program::from_text(hosts);
-        let renderer = Renderer::new(&Origin::default()).unwrap();
+        let renderer = Renderer::new(&Origin {
+            syntax: crate::syntax::FunctionSyntax::Four,
+            ..Origin::default()
+        })
+        .unwrap();
         let system = System::read(&program, Span::default()).unwrap();
         let (model, module) = super::model(&renderer, &program, &system).unwrap();
         let parsed = crate::syntax::parse(FileId::default(), &model.text).unwrap();

@@ -7,6 +7,7 @@ use super::cursor::{self, Cursor};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::Code;
 use crate::resolve::WIDTH;
+use crate::syntax::FunctionSyntax;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::{Serde, Value};
 use minijinja::{Environment, UndefinedBehavior, context};
@@ -59,9 +60,18 @@ pub struct Origin {
     pub source: String,
     /// The path to the file that the model includes.
     pub hosts: String,
+    /// The paths to the files of its project that that one uses without including them.
+    pub borrowed: Vec<String>,
+    /// That of the user's files.
+    pub syntax: FunctionSyntax,
 }
 
-pub struct Renderer(Environment<'static>);
+pub struct Renderer {
+    templates: Environment<'static>,
+    syntax: FunctionSyntax,
+    /// Whether the output holds text of the user's, in their own syntax.
+    copies_text: bool,
+}
 
 impl Renderer {
     pub fn new(origin: &Origin) -> Result<Self> {
@@ -86,15 +96,39 @@ impl Renderer {
         });
         templates.add_function("listed", |items: Vec<String>| Value::from(Code::list(items)));
         templates.set_formatter(cursor::format);
-        Ok(Self(templates))
+        Ok(Self { templates, syntax: origin.syntax, copies_text: origin.command == "lift" })
     }
 
     pub fn render(&self, name: &'static str, template: &str, context: Value) -> Result<Generated> {
         let cursor = Cursor::default();
         let context = context! { cursor => Value::from_object(cursor.clone()), ..context };
-        let template = self.0.get_template(template).map_err(internal)?;
+        let template = self.templates.get_template(template).map_err(internal)?;
         template.render_captured_to(context, cursor.clone()).map_err(internal)?;
-        Ok(Generated { name, text: cursor.take() })
+        Ok(Generated { name, text: self.in_users_syntax(cursor.take()) })
+    }
+
+    /// The templates are in Dafny 4's function syntax. A module can say so, and then verifies under any
+    /// option. What stands outside modules must be in the user's.
+    fn in_users_syntax(&self, text: String) -> String {
+        if self.syntax == FunctionSyntax::Four {
+            return text;
+        }
+        let (is_three, mut is_in_module) = (self.syntax == FunctionSyntax::Three, false);
+        let line = |line: &str| {
+            let opens = line.starts_with("module ") || line.starts_with("abstract module ");
+            if opens && !(is_three && self.copies_text) {
+                is_in_module = true;
+                return line.replacen("module ", "module {:options \"--function-syntax:4\"} ", 1);
+            }
+            is_in_module &= !line.starts_with('}');
+            match is_three && !is_in_module {
+                true => line
+                    .replace("ghost predicate", "predicate")
+                    .replace("ghost function", "function"),
+                false => line.into(),
+            }
+        };
+        text.split_inclusive('\n').map(line).collect()
     }
 }
 

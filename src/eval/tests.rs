@@ -78,7 +78,7 @@ fn what_cannot_be_evaluated_is_not_guessed() {
     assert_outcomes(&[
         ("forall n: nat :: n * n != 1000000", endless),
         ("exists l: List :: Length(l) == 50", endless),
-        ("iset n: int | n > 0", endless),
+        ("set n: int | n > 0", endless),
         ("var n :| n in {1, 2}; n", "unable: its value depends on which one Dafny picks"),
         ("Open + 1", "unable: the constant has no value; give it one with --const"),
         ("0.5 < 1.0", unsupported),

@@ -1,13 +1,14 @@
 //! A trace as a Dafny proof that a state which breaks the property can be reached.
 
 use super::Trace;
+use super::certificate_names::Names;
 use super::hints::ProofHints;
 use super::host_trace::HostStep;
 use super::starts::Initial;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::{Generated, Renderer, Scope};
 use crate::eval::{Env, Evaluator, Value, abstract_name, spell};
-use crate::resolve::{Head, Printer, Term, Type, TypeId, Var};
+use crate::resolve::{Binder, FunctionId, Head, Op, Printer, Program, Term, Type, TypeId, Var};
 use crate::system::{Distributed, TransitionSystem};
 use minijinja::value::Serde;
 use minijinja::{Value as Context, context};
@@ -42,13 +43,18 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn literal(&mut self, value: &Value, ty: &Type) -> String {
+        let term = self.spelt(value, ty);
+        self.printer.term(&term)
+    }
+
+    fn spelt(&mut self, value: &Value, ty: &Type) -> Term {
         value.any(&mut |part| {
             if let Value::Abstract(id, which) = *part {
                 self.abstracts.insert((id, which));
             }
             false
         });
-        self.printer.term(&spell(self.evaluator.program, value, ty))
+        spell(self.evaluator.program, value, ty)
     }
 
     fn proof(&mut self, claims: &[Term], env: Env) -> Result<Proof> {
@@ -69,9 +75,20 @@ pub fn certificate(
     trace: &Trace,
     includes: &[String],
 ) -> Result<Generated> {
-    let (program, scope) = (system.program, Scope::qualifying(system.program, system.module));
+    let (program, mut scope) = (system.program, Scope::qualifying(system.program, system.module));
+    if system.distributed.is_none() {
+        scope = scope.without_model();
+    }
+    let names = Names::new(program, scope);
+    let values = trace.states.iter().chain([&trace.constants]);
+    if values.into_iter().any(|value| value.any(&mut |part| matches!(part, Value::Rest(_)))) {
+        return Err(Diagnostic::error("a run through infinite sets or maps cannot be certified")
+            .help("leave out --certify, or give their keys an abstract type"));
+    }
     let evaluator = Initial::from(system).evaluator(&trace.size)?;
-    let mut writer = Writer { printer: scope.printer(), evaluator, abstracts: BTreeSet::new() };
+    let mut writer =
+        Writer { printer: Printer::new(program, &names), evaluator, abstracts: BTreeSet::new() };
+    let chosen = writer.instance(system, trace);
     let (template, run) = match system.distributed.as_ref().zip(trace.host_steps.as_ref()) {
         Some((hosts, steps)) => ("explore/certificate", writer.run_of_hosts(hosts, trace, steps)?),
         None => ("explore/general", writer.run(system, trace)?),
@@ -83,13 +100,11 @@ pub fn certificate(
     let ending = writer.proof(std::slice::from_ref(&property), end)?;
     let constants = writer.literal(&trace.constants, &system.constants.ty);
     let Writer { printer, abstracts, .. } = &writer;
-    let given = system
-        .given
-        .iter()
-        .map(|(id, value)| printer.term(&program.equal(&program.call(*id, Vec::new()), value)));
+    let given =
+        system.given.iter().map(|(id, value)| printer.term(&has_value(program, *id, value)));
     let name = |&(id, which): &(TypeId, u32)| abstract_name(program, id, which);
     let declared = |value: &(TypeId, u32)| {
-        format!("{}: {}", name(value), printer.ty(&Type::plain(Head::Named(value.0))))
+        format!("{}: {}", name(value), printer.ty(&abstract_type(program, value.0)))
     };
     let distinct = abstracts.iter().flat_map(|a| {
         abstracts
@@ -99,19 +114,75 @@ pub fn certificate(
     });
     let context = context! {
         includes => includes.to_vec(),
-        premises => Vec::from_iter(distinct.chain(given)),
+        premises => Vec::from_iter(distinct.chain(given).chain(chosen)),
         declared => Vec::from_iter(abstracts.iter().map(declared)),
         passed => Vec::from_iter(abstracts.iter().map(name)),
         constants,
         property => printer.conjunct(&property),
         ending => Serde(&ending),
-        imports => scope.imports(),
         ..run
+    };
+    let types = system.dimensions.iter().filter_map(|dimension| dimension.abstract_type);
+    let generics = types.filter(|id| program.is_type_parameter(*id)).map(|id| program[id].name.to_string());
+    let context = context! {
+        imports => names.scope.imports(),
+        generics => Vec::from_iter(generics),
+        is_class => names.needs_top_level.get(),
+        is_abstract => names.is_abstract.get(),
+        ..context
     };
     renderer.render(CERTIFICATE, template, context)
 }
 
+fn abstract_type(program: &Program, id: TypeId) -> Type {
+    match program.is_type_parameter(id) {
+        true => Type::plain(Head::Parameter(program[id].name.clone())),
+        false => Type::named(id, Vec::new()),
+    }
+}
+
+/// That a constant is `value`, or that a function is that lambda.
+fn has_value(program: &Program, id: FunctionId, value: &Term) -> Term {
+    let params = &program[id].params;
+    let args: Vec<_> = params.iter().map(Var::term).collect();
+    let call = program.call(id, args.clone());
+    if params.is_empty() {
+        return program.equal(&call, value);
+    }
+    let result =
+        program.make(Op::Apply, [vec![value.clone()], args].concat(), call.ty.clone(), call.span);
+    let defined = program.and(program.preconditions(&call));
+    program.quantify(Binder::Forall, params, defined, program.equal(&call, &result))
+}
+
 impl Writer<'_> {
+    /// The premises that say what the instance chose: its abstract values, and all that is open.
+    fn instance(&mut self, system: &TransitionSystem, trace: &Trace) -> Vec<String> {
+        let (program, mut premises) = (system.program, Vec::new());
+        for (dimension, size) in system.dimensions.iter().zip(&trace.size.groups) {
+            let Some(id) = dimension.abstract_type else { continue };
+            let ty = abstract_type(program, id);
+            let is = |which| format!("any == {}", self.literal(&Value::Abstract(id, which), &ty));
+            let cases = Vec::from_iter((0..*size as u32).map(is)).join(" || ");
+            premises.push(format!("forall any: {} {{:nowarn}} :: {cases}", self.printer.ty(&ty)));
+        }
+        for (id, value) in &trace.size.given {
+            let function = &program[*id];
+            let rows = match value {
+                Value::Map(table) if !function.params.is_empty() => table.to_vec(),
+                _ => vec![(Value::data(None, 0, Vec::new()), value.clone())],
+            };
+            for (args, result) in rows {
+                let args = args.parts().iter().zip(&function.params);
+                let args = args.map(|(arg, param)| self.spelt(arg, &param.ty)).collect();
+                let row =
+                    program.equal(&program.call(*id, args), &self.spelt(&result, &function.result));
+                premises.push(self.printer.term(&row));
+            }
+        }
+        premises
+    }
+
     fn run(&mut self, system: &TransitionSystem, trace: &Trace) -> Result<Context> {
         let program = system.program;
         let total = |call: &Term| {

@@ -1,10 +1,10 @@
 //! A trace as a Mermaid sequence diagram. A message is drawn when it is received.
 
-use super::TraceView;
+use super::{TraceView, assignments};
 use std::fmt::Write;
 
 pub fn mermaid(view: &TraceView, property: &str) -> String {
-    let has_hosts = view.steps.iter().all(|step| !step.host.is_empty());
+    let has_hosts = view.has_hosts;
     let hosts = if has_hosts {
         Vec::from_iter(view.initial.keys().map(String::as_str))
     } else {
@@ -26,9 +26,17 @@ pub fn mermaid(view: &TraceView, property: &str) -> String {
                 writeln!(text, "  {}->>{}: {}", id(&sender.host), id(&step.host), escape(message));
         }
         let sent = step.sent.iter().map(|message| format!("sends {message}"));
-        let changes =
-            step.changes.iter().map(|change| format!("{} := {}", change.field, change.after));
-        let lines = [format!("{}. {}", at + 1, step.step)].into_iter().chain(sent).chain(changes);
+        let changes = step.changes.iter().map(|change| match &change.difference {
+            Some(difference) => format!("{} {difference}", change.field),
+            None => format!("{} := {}", change.field, change.after),
+        });
+        // With hosts, the messages say what a step was given.
+        let arguments = assignments(&step.arguments).into_iter().filter(|_| !has_hosts);
+        let lines = [format!("{}. {}", at + 1, step.step)]
+            .into_iter()
+            .chain(arguments)
+            .chain(sent)
+            .chain(changes);
         let lines: Vec<_> = lines.map(|line| escape(&line)).collect();
         let _ = writeln!(text, "  Note over {}: {}", id(&step.host), lines.join("<br/>"));
     }

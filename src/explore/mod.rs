@@ -1,6 +1,7 @@
 //! Runs a protocol on small instances, in search of a state that breaks a property.
 
 mod certificate;
+mod certificate_names;
 mod firing;
 mod general;
 mod growth;

@@ -2,7 +2,7 @@
 
 use super::host_trace::HostStep;
 use crate::eval::{Value, show, show_term};
-use crate::resolve::{FunctionId, Program, Term, Type, Var};
+use crate::resolve::{FunctionId, Op, Program, Term, Type, Var};
 use crate::system::{Action, ConditionKind, Distributed, TransitionSystem};
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -15,6 +15,9 @@ pub struct TraceView {
     /// `property`, `well-formedness` or `precondition`.
     pub kind: &'static str,
     pub shortest: bool,
+    /// Whether each line of `initial` is a host.
+    #[serde(skip)]
+    pub has_hosts: bool,
     /// Whether something infinite was judged by its part within the bound.
     pub may_be_due_to_bound: bool,
     pub constants: Fields,
@@ -40,6 +43,18 @@ pub struct Change {
     pub field: String,
     pub before: String,
     pub after: String,
+    /// For a set in a whole system, which may be large: what it gains and loses.
+    #[serde(skip)]
+    pub difference: Option<String>,
+}
+
+impl Change {
+    fn text(&self) -> String {
+        let Self { field, before, after, difference } = self;
+        difference
+            .as_ref()
+            .map_or(format!("{field}: {before} -> {after}"), |own| format!("{field} {own}"))
+    }
 }
 
 /// The fields of a record, with a line for each item of those that are one of `groups`.
@@ -103,8 +118,13 @@ fn differences(
     // A small record reads better whole than as a line for each field.
     let differing = pairs.clone().filter(|(before, after)| before != after).count();
     let is_opened = path.is_empty() || path.ends_with(']') || differing < before.size();
-    if program.record(ty).is_some() && is_opened {
-        for (field, (before, after)) in program.fields(ty, 0).iter().zip(&mut pairs) {
+    let keeps_variant =
+        is_whole && program.datatype(ty).is_some() && before.variant() == after.variant();
+    if program.record(ty).is_some() && is_opened
+        || keeps_variant && (is_opened || before.size() == 1)
+    {
+        for (field, (before, after)) in program.fields(ty, before.variant()).iter().zip(&mut pairs)
+        {
             let path = if path.is_empty() {
                 field.name.to_string()
             } else {
@@ -112,10 +132,9 @@ fn differences(
             };
             differences(program, &path, &field.ty, [before, after], is_whole, found);
         }
-    } else if let Some(item) = program
-        .seq_element(ty)
-        .filter(|item| program.record(item).is_some() && before.size() == after.size() && is_whole)
-    {
+    } else if let Some(item) = program.seq_element(ty).filter(|item| {
+        program.datatype(item).is_some() && before.size() == after.size() && is_whole
+    }) {
         for (index, (before, after)) in pairs.enumerate() {
             differences(
                 program,
@@ -126,14 +145,40 @@ fn differences(
                 found,
             );
         }
+    } else if let (Value::Map(old), Value::Map(new), true) = (before, after, is_whole)
+        && before.members() == after.members()
+    {
+        let (key_type, target) = program.entry_types(ty);
+        for ((key, before), (_, after)) in old.iter().zip(new.iter()) {
+            let path = format!("{path}[{}]", show(program, key, &key_type));
+            differences(program, &path, &target, [before, after], is_whole, found);
+        }
     } else if before != after {
+        let is_set =
+            is_whole && matches!(before, Value::Set(_)) && before.rest().or(after.rest()).is_none();
+        let only = |(verb, own, other): (&str, &Value, &Value)| {
+            let items = own.parts().iter().filter(|item| !other.parts().contains(item));
+            let items =
+                Vec::from_iter(items.map(|item| show(program, item, &program.base(ty).arg(0))));
+            (!items.is_empty()).then(|| format!("{verb} {}", items.join(", ")))
+        };
+        let moves =
+            [("gains", after, before), ("loses", before, after)].into_iter().filter_map(only);
+        let difference = is_set.then(|| Vec::from_iter(moves).join(" and "));
         let field = if path.is_empty() { "state" } else { path }.into();
         found.push(Change {
             field,
             before: show(program, before, ty),
             after: show(program, after, ty),
+            difference,
         });
     }
+}
+
+/// Whether the fields of a variable of this type can go by their own names.
+fn is_plain(system: &TransitionSystem, ty: &Type) -> bool {
+    system.program.record(ty).is_some()
+        && (system.distributed.is_some() || system.variables.len() == 1)
 }
 
 impl StepView {
@@ -145,10 +190,16 @@ impl StepView {
     ) -> Self {
         let (program, mut changes) = (system.program, Vec::new());
         for (at, (name, term)) in system.variables.iter().enumerate() {
-            let path = if program.record(&term.ty).is_some() { "" } else { name };
+            let path = if is_plain(system, &term.ty) { "" } else { name };
             differences(program, path, &term.ty, [&before[at], &after[at]], true, &mut changes);
         }
-        let arguments = bindings(program, action.parameters.iter().zip(arguments));
+        // A variant of `Step` with no fields says no more than the name of the step.
+        let says_more = |(var, value): &(&Var, &Value)| {
+            let is_tested = |part: &Term| matches!(part.op, Op::Is(..)) && part.args[0].is_var(var);
+            value.size() > 0 || &*var.name != "step" || !action.formula.any(is_tested)
+        };
+        let arguments =
+            bindings(program, action.parameters.iter().zip(arguments).filter(says_more));
         Self {
             host: String::new(),
             step: action.name.clone(),
@@ -199,8 +250,7 @@ impl StepView {
         }
         let received = self.received.iter().map(|message| format!("receives {message}"));
         let sent = self.sent.iter().map(|message| format!("sends    {message}"));
-        let changes =
-            self.changes.iter().map(|c| format!("{}: {} -> {}", c.field, c.before, c.after));
+        let changes = self.changes.iter().map(Change::text);
         text.extend(received.chain(sent).chain(changes).map(|line| format!("\n{indent}{line}")));
         text
     }
@@ -237,6 +287,7 @@ impl TraceView {
             },
             shortest,
             may_be_due_to_bound: false,
+            has_hosts: true,
             constants: fixed,
             initial: describe(program, "hosts", first, &names.h.ty, &groups),
             steps: steps.iter().map(|step| StepView::of_host(system, step)).collect(),
@@ -256,15 +307,31 @@ impl TraceView {
         let (program, groups) =
             (system.program, Vec::from_iter(system.dimensions.iter().map(|group| &*group.name)));
         let mut fixed = given(program, &system.given);
-        fixed.extend(describe(program, "c", constants, &system.constants.ty, &groups));
+        let lines = |name: &str, value, ty: &Type, is_plain: bool| {
+            let lines = describe(program, name, value, ty, &groups).into_iter();
+            let prefix = if is_plain || program.record(ty).is_none() {
+                "".into()
+            } else {
+                format!("{name}.")
+            };
+            lines.map(move |(field, text)| (format!("{prefix}{field}"), text))
+        };
+        let is_one = system.parameters.len() == 1;
+        let parts = if is_one { std::slice::from_ref(constants) } else { constants.parts() };
+        for ((name, term), value) in system.parameters.iter().zip(parts) {
+            fixed.extend(lines(name, value, &term.ty, is_one));
+        }
         let variables = system.variables.iter().zip(first);
         Self {
             kind: "property",
             shortest,
             may_be_due_to_bound: false,
+            has_hosts: false,
             constants: fixed,
             initial: variables
-                .flat_map(|((name, term), value)| describe(program, name, value, &term.ty, &groups))
+                .flat_map(|((name, term), value)| {
+                    lines(name, value, &term.ty, is_plain(system, &term.ty))
+                })
                 .collect(),
             steps,
             witnesses: bindings(program, witnesses.iter().map(|(var, value)| (var, value))),
@@ -281,7 +348,9 @@ impl TraceView {
     pub fn text(&self) -> String {
         let mut text = String::new();
         for (title, fields) in [("Constants", &self.constants), ("Initial state", &self.initial)] {
-            let _ = writeln!(text, "{title}\n  {}\n", assignments(fields).join("\n  "));
+            if !fields.is_empty() {
+                let _ = writeln!(text, "{title}\n  {}\n", assignments(fields).join("\n  "));
+            }
         }
         for (number, step) in (1..).zip(&self.steps) {
             let _ = writeln!(text, "{number:>2}. {}", step.text("      "));

@@ -37,8 +37,7 @@ impl Constants {
             (String::new(), String::new(), Vec::new());
         for (name, value) in flags {
             let first = name.split(['.', '[']).next().unwrap_or(name);
-            let is_open =
-                |id: &FunctionId| program[*id].params.is_empty() && program[*id].body.is_none();
+            let is_open = |id: &FunctionId| program[*id].body.is_none();
             let mut parameters = self.parameters.iter().map(|(param, _)| param);
             if let Some(record) =
                 parameters.clone().find(|p| program.field_type(&p.ty, first).is_some())
@@ -46,9 +45,12 @@ impl Constants {
                 equations += &format!("  && {}.{name} == ({value})\n", record.name);
             } else if parameters.any(|param| &*param.name == first) {
                 equations += &format!("  && {name} == ({value})\n");
-            } else if let Some(constant) = program.functions_named(name).into_iter().find(is_open) {
-                declarations += &format!("const {FLAGS}Given{} := {value}\n", open.len());
-                open.push(constant);
+            } else if program.functions_named(name).iter().any(is_open) {
+                // Each refinement of an abstract module has its own copy.
+                for constant in program.functions_named(name).into_iter().filter(is_open) {
+                    declarations += &format!("const {FLAGS}Given{} := {value}\n", open.len());
+                    open.push(constant);
+                }
             } else {
                 return Err(self.unknown(program, name));
             }
@@ -109,7 +111,10 @@ impl Constants {
         let definitions = (0..).map_while(|at| defined(&format!("Given{at}")));
         for (&constant, definition) in flags.open.iter().zip(definitions) {
             let value = evaluator.value(&program.call(definition, Vec::new()), &Env::default())?;
-            let (ty, given) = (&program[constant].result, program[definition].body.as_ref());
+            let (function, given) = (&program[constant], program[definition].body.as_ref());
+            let types = function.params.iter().map(|param| &param.ty).chain([&function.result]);
+            let arrow = Type { head: Head::Arrow, args: types.cloned().collect() };
+            let ty = if function.params.is_empty() { &function.result } else { &arrow };
             if !given.is_some_and(|given| is_alike(program, ty, &given.ty))
                 || !evaluator.fits(&value, ty)?
             {
@@ -150,7 +155,9 @@ fn is_alike(program: &Program, a: &Type, b: &Type) -> bool {
     let (a, b) = (program.base(a), program.base(b));
     [&a, &b].iter().any(|ty| ty.head == Head::Unknown)
         || program.is_integer(&a) && program.is_integer(&b)
-        || a.head == b.head && a.args.iter().zip(&b.args).all(|(a, b)| is_alike(program, a, b))
+        || a.head == b.head
+            && a.args.len() == b.args.len()
+            && a.args.iter().zip(&b.args).all(|(a, b)| is_alike(program, a, b))
 }
 
 fn mistyped(constant: Span) -> Box<Diagnostic> {

@@ -83,9 +83,12 @@ impl Project {
         let hosts_file = sync.as_ref().map_or(&location.source, |sync| &sync.system_file);
         let hosts = paths::relative(hosts_file, &location.out);
         let command = if sync.is_some() { LIFT } else { GEN };
-        let renderer = Renderer::new(&Origin { command, source, hosts })?;
         let mut loader = Loader { files, inputs: Inputs::default(), out: &location.out };
         let root = loader.add(hosts_file)?;
+        let others = loader.inputs.roots.iter().filter(|path| *path != hosts_file);
+        let borrowed = others.map(|path| paths::relative(path, &location.out)).collect();
+        let syntax = loader.files.function_syntax(std::slice::from_ref(&location.source))?;
+        let renderer = Renderer::new(&Origin { command, source, hosts, borrowed, syntax })?;
         let (model, mut generated) = loader.model(&renderer, root)?;
         if let Some(sync) = &sync {
             generated.extend(loader.lifted_spec(&renderer, sync)?);

@@ -26,8 +26,9 @@ pub struct DafnyChecker<'j> {
 impl DafnyChecker<'_> {
     pub fn render(&self, proof: &Proof, folder: &Path) -> Result<Generated> {
         let from = |path: &Path| paths::relative(path, folder);
-        let origin =
-            Origin { command: "prove", source: from(&self.location.source), ..Origin::default() };
+        let source = &self.location.source;
+        let syntax = Files::default().function_syntax(std::slice::from_ref(source))?;
+        let origin = Origin { command: "prove", source: from(source), syntax, ..Origin::default() };
         let own = |name| from(&self.location.out.join(name));
         let extra: Vec<_> = self.files.iter().map(|path| from(path)).collect();
         let context = context! { spec => own(if self.location.out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL }), regular => own(emit::REGULAR), extra, ..proof.context.clone() };

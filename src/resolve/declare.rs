@@ -24,7 +24,7 @@ impl Program {
     ) -> Result<()> {
         let (first_type, first_function) = (self.types.len(), self.functions.len());
         let mut imports = Vec::new();
-        for decl in files.iter().flat_map(|file| &file.decls) {
+        for decl in files.iter().chain(&self.library_for(files)?).flat_map(|file| &file.decls) {
             judge(self.declare(Self::ROOT, decl, &mut imports))?;
         }
         for (module, decl) in imports {
@@ -87,7 +87,7 @@ impl Program {
         }
     }
 
-    fn submodule(&mut self, parent: ModuleId, name: &Name) -> ModuleId {
+    pub(super) fn submodule(&mut self, parent: ModuleId, name: &Name) -> ModuleId {
         if let Some(Item::Module(existing)) = self[parent].items.get(&name.text) {
             return *existing;
         }
@@ -167,6 +167,7 @@ impl Program {
 
     fn import(&mut self, module: ModuleId, decl: &Decl) -> Result<()> {
         if let DeclKind::Import { opened, path, sets } = &decl.kind {
+            self.declare_unknown_library(path);
             let target = self.find_module(module, path)?;
             let names = self.exported(target, sets).filter(|_| *opened);
             let importer = &mut self.modules[module.0];

@@ -129,13 +129,18 @@ impl Program {
 
     pub(super) fn unknown_in(&self, module: ModuleId, what: &str, name: &Name) -> Box<Diagnostic> {
         let declares = |other: &ModuleId| self.declared_names(*other).any(|n| n == &*name.text);
-        if let Some(home) = self.modules().find(|other| *other != module && declares(other)) {
+        let is_home =
+            |other: &ModuleId| *other != module && !self.is_library(module) && declares(other);
+        if let Some(home) = self.modules().find(is_home) {
             let is_module = self.top_module(&name.text).is_some();
             let import = match is_module {
                 true => name.text.to_string(),
                 false => format!("opened {}", self.module_path(home)),
             };
             return unknown(what, name, [], &format!("add `import {import}` to this module"));
+        }
+        if let Some(error) = self.unknown_in_library(module, name) {
+            return error;
         }
         unknown(
             what,

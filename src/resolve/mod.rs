@@ -13,6 +13,7 @@ mod define;
 mod definition;
 mod exports;
 mod exprs;
+mod library;
 mod lookup;
 mod names;
 mod patterns;

@@ -4,6 +4,7 @@ mod decode;
 mod directives;
 pub mod limits;
 pub mod paths;
+mod project_file;
 #[cfg(test)]
 mod tests;
 
@@ -11,14 +12,27 @@ use crate::diagnostic::{Diagnostic, Result};
 pub use crate::span::{FileId, Span};
 use anyhow::Context;
 pub use decode::decode;
+pub use project_file::ProjectFile;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 pub struct SourceFile {
     /// Absolute, with `.` and `..` folded but symlinks kept, which is how Dafny tells files apart.
     pub path: PathBuf,
     /// Decoded, with `\n` line ends, and with the lines that `#if` leaves out blanked.
     pub text: String,
+}
+
+/// Our own declarations of Dafny's standard library, which are in no [`Sources`] and in all.
+pub const STANDARD_LIBRARY: FileId = FileId(u32::MAX);
+
+pub fn standard_library() -> &'static SourceFile {
+    static FILE: LazyLock<SourceFile> = LazyLock::new(|| SourceFile {
+        path: "<Std>".into(),
+        text: include_str!("../../templates/std.dfy").into(),
+    });
+    &FILE
 }
 
 #[derive(Default)]
@@ -50,7 +64,11 @@ impl Sources {
     }
 
     pub fn file(&self, id: FileId) -> &SourceFile {
-        &self.files[id.0 as usize]
+        if id == STANDARD_LIBRARY { standard_library() } else { &self.files[id.0 as usize] }
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(|file| &*file.path)
     }
 
     pub fn text(&self, span: Span) -> &str {

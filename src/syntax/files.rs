@@ -2,8 +2,8 @@
 
 use super::ast;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::source::{FileId, Sources, limits, paths};
-use std::collections::BTreeMap;
+use crate::source::{FileId, ProjectFile, Sources, limits, paths};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,6 +11,11 @@ use std::sync::Arc;
 pub struct Files {
     pub sources: Sources,
     parsed: BTreeMap<FileId, Arc<ast::File>>,
+    pub(super) projects: BTreeMap<PathBuf, Arc<ProjectFile>>,
+    /// Each file with one of its project that it uses without including it.
+    pub(super) borrowed: BTreeSet<(FileId, FileId)>,
+    /// The files of projects that were only looked at.
+    pub(super) apart: Option<Box<Files>>,
 }
 
 impl Files {
@@ -28,11 +33,17 @@ impl Files {
         Ok(file)
     }
 
-    /// Parses `root` and all that it includes, and lists each once, included files first.
+    /// Parses `root` and all that it includes, and lists each once, included files first. What
+    /// they use of their project counts as included.
     pub fn parse_with_includes(&mut self, root: &Path) -> Result<Vec<Arc<ast::File>>> {
-        let mut order = Vec::new();
+        let (mut seen, mut order) = (Vec::new(), Vec::new());
         let file = self.parse(root)?;
-        self.visit(file, &mut Vec::new(), &mut order)?;
+        self.visit(file, &mut seen, &mut order)?;
+        while let Some((at, borrowed)) = self.next_borrowed(&order)? {
+            let mut earlier = Vec::new();
+            self.visit(borrowed, &mut seen, &mut earlier)?;
+            order.splice(at..at, earlier);
+        }
         Ok(order)
     }
 

@@ -7,6 +7,7 @@
 pub mod ast;
 mod comments;
 mod cursor;
+mod dialect;
 mod expr;
 mod files;
 mod lexer;
@@ -14,6 +15,7 @@ mod lower;
 mod operators;
 mod outline;
 mod primary;
+mod projects;
 mod stmt;
 #[cfg(test)]
 mod tests;
@@ -22,8 +24,10 @@ mod visit;
 
 use crate::diagnostic::Result;
 use crate::source::{FileId, Span};
+pub use dialect::FunctionSyntax;
 pub use files::Files;
 pub use lower::unescape;
+pub use projects::uses_standard_library;
 
 pub fn parse(file: FileId, text: &str) -> Result<ast::File> {
     let tokens = lexer::lex(file, text)?;

@@ -36,7 +36,9 @@ impl Check<'_> {
         let includes = includes.iter().chain(&query.files);
         let includes: Vec<_> = includes.map(|path| paths::relative(path, &folder)).collect();
         let source = paths::relative(&location.source, &folder);
-        let renderer = Renderer::new(&Origin { command: "explore", source, ..Origin::default() })?;
+        let syntax = files.function_syntax(std::slice::from_ref(&location.source))?;
+        let renderer =
+            Renderer::new(&Origin { command: "explore", source, syntax, ..Origin::default() })?;
         let plan =
             Plan::new(&folder, &[explore::certificate(&renderer, system, trace, &includes)?])?;
         self.write(files, &plan)?;

@@ -1,10 +1,9 @@
 //! Dafny's project files. Their options and their files count like those on the command line.
 
+use super::paths;
 use crate::diagnostic::Result;
-use crate::source::{self, paths};
 use anyhow::Context;
 use globset::{GlobBuilder, GlobSet};
-use indexmap::IndexMap;
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
 
@@ -18,14 +17,19 @@ struct Text {
     excludes: Vec<String>,
     base: Option<String>,
     #[serde(default)]
-    options: IndexMap<String, toml::Value>,
+    options: toml::Table,
 }
 
 #[derive(Default)]
 pub struct ProjectFile {
-    /// By name, with the values as the command line would have them.
-    options: IndexMap<String, Vec<String>>,
+    pub path: PathBuf,
+    /// With every path made absolute.
+    options: toml::Table,
     pub files: Vec<PathBuf>,
+    /// What the option `library` names.
+    pub libraries: Vec<PathBuf>,
+    included: Vec<GlobSet>,
+    excluded: Vec<GlobSet>,
 }
 
 impl ProjectFile {
@@ -39,10 +43,37 @@ impl ProjectFile {
         start.ancestors().map(|folder| folder.join("dfyconfig.toml")).find(|path| path.is_file())
     }
 
+    /// The options as the command line would have them.
     pub fn arguments(&self) -> impl Iterator<Item = String> {
-        self.options
-            .iter()
-            .flat_map(|(name, values)| values.iter().map(move |value| format!("--{name}={value}")))
+        self.options.iter().flat_map(|(name, value)| {
+            written(value).into_iter().map(move |value| format!("--{name}={value}"))
+        })
+    }
+
+    pub fn option(&self, name: &str) -> Option<String> {
+        written(self.options.get(name)?).pop()
+    }
+
+    /// A project file with the same options and no files. Dafny skips those of its options that are for
+    /// another command, which on a command line it would refuse.
+    pub fn without_files(&self) -> String {
+        let nothing = toml::Value::Array(Vec::new());
+        let entries =
+            [("includes".into(), nothing), ("options".into(), self.options.clone().into())];
+        toml::Table::from_iter(entries).to_string()
+    }
+
+    pub fn has_libraries(&self) -> bool {
+        !self.libraries.is_empty()
+    }
+
+    pub fn excludes(&self, file: &Path) -> bool {
+        self.excluded.iter().any(|patterns| patterns.is_match(paths::absolute(file)))
+    }
+
+    /// Whether `file` would be among the files, if it were on disk.
+    pub fn lists(&self, file: &Path) -> bool {
+        self.included.iter().any(|patterns| patterns.is_match(file)) && !self.excludes(file)
     }
 
     fn read_within(path: &Path, bases_left: usize) -> anyhow::Result<Self> {
@@ -51,28 +82,30 @@ impl ProjectFile {
     }
 
     fn parse(path: &Path, bases_left: usize) -> anyhow::Result<Self> {
-        let text: Text = toml::from_str(&source::decode(&std::fs::read(path)?))?;
+        let text: Text = toml::from_str(&super::decode(&std::fs::read(path)?))?;
         let folder = paths::folder_of(path);
         let mut project = match (&text.base, bases_left.checked_sub(1)) {
             (None, _) => Self::default(),
             (Some(base), Some(left)) => Self::read_within(&folder.join(base), left)?,
             (Some(_), None) => anyhow::bail!("its `base` leads back to itself"),
         };
-        for (name, value) in text.options {
-            let written = |value: &toml::Value| match value.as_str() {
-                Some(program) if name == "solver-path" => {
-                    folder.join(program).display().to_string()
+        project.path = path.into();
+        for (name, mut value) in text.options {
+            let named =
+                || written(&value).into_iter().map(|own| paths::absolute(&folder.join(own)));
+            let shown = |path: PathBuf| toml::Value::from(path.display().to_string());
+            match &*name {
+                "solver-path" => value = named().map(shown).next().unwrap_or(value),
+                "library" => {
+                    project.libraries = named().collect();
+                    value = toml::Value::Array(named().map(shown).collect());
                 }
-                Some(text) => text.into(),
-                None => value.to_string(),
-            };
-            let values = value
-                .as_array()
-                .map_or_else(|| vec![written(&value)], |all| all.iter().map(written).collect());
-            project.options.insert(name, values);
+                _ => {}
+            }
+            project.options.insert(name, value);
         }
         let includes = text.includes.unwrap_or_else(|| vec!["**/*.dfy".into()]);
-        let excluded = matcher(&folder, &text.excludes)?;
+        project.excluded.push(matcher(&folder, &text.excludes)?);
         for pattern in &includes {
             let included = matcher(&folder, std::slice::from_ref(pattern))?;
             let whole = paths::absolute(&folder.join(pattern));
@@ -84,9 +117,19 @@ impl ProjectFile {
                     .map(|entry| entry.into_path())
                     .filter(|file| file.is_file() && included.is_match(file)),
             );
+            project.included.push(included);
         }
-        project.files.retain(|file| !excluded.is_match(file));
-        Ok(project)
+        let mut files = std::mem::take(&mut project.files);
+        files.retain(|file| !project.excludes(file));
+        Ok(Self { files, ..project })
+    }
+}
+
+fn written(value: &toml::Value) -> Vec<String> {
+    match value {
+        toml::Value::Array(all) => all.iter().flat_map(written).collect(),
+        toml::Value::String(text) => vec![text.clone()],
+        other => vec![other.to_string()],
     }
 }
 
