@@ -12,8 +12,18 @@ impl Program {
     }
 
     pub fn lookup(&self, module: ModuleId, name: &str) -> Option<Item> {
+        self.lookup_among(module, name, |_| true)
+    }
+
+    /// Where a type is expected, a function or a lemma of the same name does not hide it.
+    pub fn lookup_type(&self, module: ModuleId, name: &str) -> Option<Item> {
+        self.lookup_among(module, name, |item| matches!(item, Item::Type(_) | Item::Module(_)))
+    }
+
+    fn lookup_among(&self, module: ModuleId, name: &str, fits: fn(&Item) -> bool) -> Option<Item> {
         let declared = |scope: ModuleId| {
-            Some((*self[scope].items.get(name)?, self.is_hidden(module, scope, name)))
+            let item = self[scope].items.get(name).copied().filter(fits)?;
+            Some((item, self.is_hidden(module, scope, name)))
         };
         match first_visible(self.scopes(module).filter_map(declared))? {
             // After `import opened Option`, the name means the module's type `Option`, if it has one.
@@ -102,7 +112,7 @@ impl Program {
             let text = name.text.strip_suffix('?').unwrap_or(&name.text);
             let is_last = position + 1 == path.len();
             let own = self[module].items.get(text).copied().filter(|_| !is_last);
-            match own.or_else(|| self.lookup(module, text)) {
+            match own.or_else(|| self.lookup_type(module, text)) {
                 Some(Item::Type(id)) if is_last => return Ok(id),
                 Some(Item::Module(inner)) if !is_last => module = inner,
                 _ => {

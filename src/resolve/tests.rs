@@ -253,3 +253,18 @@ fn expressions_group_as_in_dafny() {
         assert_eq!(reprint(written), read, "{written}");
     }
 }
+
+#[test]
+fn a_predicate_does_not_hide_a_type_of_its_name() {
+    let program = Program::from_text(
+        "module Mail { datatype Tone = High | Low }
+         module Bell {
+           import opened Mail
+           predicate Tone(pitch: Tone) { pitch.High? }
+           predicate Rings(pitch: Tone) { Tone(pitch) }
+         }",
+    );
+    let rings = program.function_named("Rings");
+    assert!(program.datatype(&rings.params[0].ty).is_some());
+    assert!(matches!(program.body_named("Rings").op, Op::Call(_)));
+}
