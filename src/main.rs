@@ -17,6 +17,7 @@ mod project;
 mod protocol;
 mod prove;
 mod resolve;
+mod smt;
 mod source;
 mod span;
 mod syntax;

@@ -126,3 +126,76 @@ pub mod prove {
     /// Only a system that does nothing takes this long, since any first step ends the search.
     pub const VACUITY_SEARCH_TIME: Duration = Duration::from_secs(2);
 }
+
+/// For the encoding of a finite instance.
+pub mod symbolic {
+    /// A step may receive one message and send two, so a collection has room for this many more.
+    pub const GROWTH: usize = 2;
+    /// A relation of four columns over six values has this many rows.
+    pub const LARGEST_TABLE: usize = 1296;
+    /// Datatypes nest this deep, which also ends those that hold themselves.
+    pub const DEEPEST_VALUE: usize = 12;
+    /// A longer range of numbers is cut to the size of the instance.
+    pub const LARGEST_RANGE: i128 = 32;
+    /// An encoding with more would take the solver minutes, and the process gigabytes.
+    pub const MOST_EXPRESSIONS: usize = 4_000_000;
+    /// Some ten seconds of work. Unlike a time limit, it gives the same answer on every machine.
+    pub const RESOURCE_LIMIT: u64 = 40_000_000;
+}
+
+/// For the search for an invariant of any system.
+pub mod general {
+    /// Two of everything make the smallest counterexamples that say much.
+    pub const FIRST_SIZE: usize = 2;
+    /// `3f + 1` replicas and a few clients fit in this.
+    pub const LARGEST_FIRST_SIZE: usize = 7;
+    /// A counterexample that needs a larger instance than the third is rare, and the solver is slow there.
+    pub const MOST_SIZES: usize = 3;
+    /// Sizes differ in what can happen, and each instance has initial states of its own to find.
+    pub const SAMPLED_INSTANCES: usize = 6;
+    /// The steps that are walked on each of them. A wrong candidate that slips through costs only time.
+    pub const SAMPLED_STEPS: usize = 600;
+    /// Most protocols decide something within this many steps.
+    pub const WALK: usize = 40;
+    /// Enough to see that one collection's members are always among another's.
+    pub const SAMPLES_FOR_SORTS: usize = 200;
+    /// These few samples refute most clauses, and the rest are added as they refute one.
+    pub const FIRST_SAMPLES: usize = 4;
+    /// Transitivity and rings need three variables of one sort, and more are very rare.
+    pub const MOST_COPIES: usize = 3;
+    /// A path into the state has at most this many fields and lookups.
+    pub const DEEPEST_TERM: usize = 8;
+    /// A larger formula is most of a step, and no atom.
+    pub const LARGEST_TEMPLATE: u32 = 200;
+    /// The instances of a template multiply with each of its holes.
+    pub const MOST_HOLES: usize = 4;
+    /// More of one quantifier at a time would mostly repeat the first.
+    pub const INSTANCES_IN_A_ROUND: usize = 3;
+    /// With this many instances and no proof, the terms that it needs are not among those mentioned.
+    pub const MOST_INSTANCES: usize = 600;
+    /// Instances make new terms, and this keeps them from growing without end.
+    pub const LARGEST_INSTANCE_TERM: u32 = 24;
+
+    /// How large a candidate may be.
+    #[derive(Clone, Copy)]
+    pub struct Stage {
+        pub variables: usize,
+        pub literals: usize,
+        /// Whether what one lookup gives may be the key of another.
+        pub is_indirect: bool,
+    }
+
+    const fn stage(variables: usize, literals: usize, is_indirect: bool) -> Stage {
+        Stage { variables, literals, is_indirect }
+    }
+
+    /// A small language has few wrong candidates, so it either succeeds or fails quickly.
+    pub const STAGES: [Stage; 6] = [
+        stage(2, 2, false),
+        stage(3, 3, false),
+        stage(4, 3, false),
+        stage(3, 4, true),
+        stage(4, 5, true),
+        stage(6, 4, true),
+    ];
+}

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The file that defines or includes the hosts
+    /// The file that defines or includes the system, or the hosts
     file: PathBuf,
     /// The folder of the spec and the output
     #[arg(long, value_name = "DIR")]
@@ -42,6 +42,11 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
     #[command(flatten)]
+    system: flags::System,
+    /// The Z3 that searches a system of your own [default: the one with Dafny, else the one on PATH]
+    #[arg(long, value_name = "PROGRAM", env = "Z3")]
+    z3: Option<PathBuf>,
+    #[command(flatten)]
     dafny: flags::Dafny,
 }
 
@@ -54,6 +59,8 @@ pub fn run(args: &Args) -> Outcome {
             strategy: args.strategy,
             predicates: &args.predicate,
             seed: args.seed,
+            asked: args.system.asked(),
+            z3: args.z3.as_deref(),
             explores: !args.no_explore,
             progress: &|text| report::note(&format!("[{:>3} s] {text}", start.elapsed().as_secs())),
         };
@@ -80,7 +87,7 @@ pub fn run(args: &Args) -> Outcome {
                 Some(Strategy::Regular) => "from the regular invariants".into(),
                 _ => format!("with {}", count(found.invariants.len(), "inferred invariant")),
             };
-            report::note(&format!("Dafny has verified Safety, {means}"));
+            report::note(&format!("Dafny has verified {}, {means}", found.property));
         }
         found
             .verdict

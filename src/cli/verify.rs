@@ -25,6 +25,8 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
+    system: flags::System,
+    #[command(flatten)]
     dafny: flags::Dafny,
     /// Check only part I of N, counted from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
@@ -104,7 +106,7 @@ fn run_all(args: &Args, document: &mut Document) -> Result<Outcome> {
             listener: &mut |event| meter.show(event),
         };
         let mut files = Files::default();
-        let verdict = check.protocol(&mut files, location);
+        let verdict = check.protocol(&mut files, location, &args.system.asked());
         show(&files.sources, location, &verdict, args.top);
         let mut fields = verdict.json(&files.sources);
         fields.insert("source".into(), paths::display(&location.source).into());

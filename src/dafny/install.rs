@@ -55,16 +55,23 @@ impl Install {
     /// one next to it, and the one on the path. A launcher script may name yet another in its text.
     pub fn solver_versions(&self, chosen: Option<&Path>) -> Vec<String> {
         let program = self.program.canonicalize().unwrap_or(self.program.clone());
-        let folder = crate::source::paths::folder_of(&program);
-        let shipped = std::fs::read_dir(folder.join("z3/bin")).into_iter().flatten().flatten();
-        let mut solvers: Vec<_> = shipped.map(|entry| entry.path()).collect();
-        solvers.sort();
-        solvers.extend([folder.join("z3"), "z3".into()]);
+        let solvers = [self.solvers(), vec!["z3".into()]].concat();
         let solvers = chosen.map_or(solvers, |chosen| vec![chosen.into()]);
         let version = |solver: PathBuf| ask(&which::which(solver).ok()?, &["--version"]).ok();
         let is_small = std::fs::metadata(&program).is_ok_and(|file| file.len() < LARGEST_SCRIPT);
         let script = is_small.then(|| std::fs::read_to_string(&program).ok()).flatten();
         solvers.into_iter().filter_map(version).chain(script).collect()
+    }
+
+    /// Where a solver may lie with this Dafny: among those that it ships with, or next to it.
+    pub fn solvers(&self) -> Vec<PathBuf> {
+        let program = self.program.canonicalize().unwrap_or(self.program.clone());
+        let folder = crate::source::paths::folder_of(&program);
+        let shipped = std::fs::read_dir(folder.join("z3/bin")).into_iter().flatten().flatten();
+        let mut solvers: Vec<_> = shipped.map(|entry| entry.path()).collect();
+        solvers.sort();
+        solvers.push(folder.join("z3"));
+        solvers
     }
 
     fn at(program: PathBuf, cache: &Cache) -> Result<Self> {

@@ -91,6 +91,10 @@ impl Verifier {
         })
     }
 
+    pub fn solvers(&self) -> Vec<PathBuf> {
+        self.install.solvers()
+    }
+
     pub fn version(&self) -> &str {
         &self.install.version
     }

@@ -43,6 +43,7 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "explore/module",
     "prove/statement",
     "prove/regular",
+    "prove/general",
     "prove/inductive",
     "prove/rest",
     "frame/regular",

@@ -5,6 +5,7 @@ mod atoms;
 mod clauses;
 mod conjuncts;
 mod cti;
+mod general;
 mod inductive;
 
 mod candidates;
@@ -28,6 +29,7 @@ mod valuations;
 
 use crate::explore::{TraceView, assignments};
 
+pub use general::GeneralProver;
 pub use prover::Prover;
 use serde::Serialize;
 
@@ -82,6 +84,10 @@ pub enum Obstacle {
     Step(Box<CtiView>),
     /// No counterexample is known, but Dafny does not see that `Safety` is kept.
     Unverified,
+    /// The invariant is inductive on small instances, but Dafny does not verify these lemmas.
+    Rejected(Vec<String>),
+    /// The solver cannot be asked about the system.
+    Unsupported(Box<crate::diagnostic::Diagnostic>),
     OutOfTime,
     Unsuited(&'static str),
 }
@@ -93,6 +99,9 @@ pub struct CtiView {
     pub network: Vec<String>,
     #[serde(skip)]
     pub failing: crate::source::Span,
+    /// Whether the time ran out before all candidates were tried against it.
+    #[serde(skip)]
+    pub is_late: bool,
 }
 
 impl CtiView {

@@ -257,5 +257,10 @@ fn describe(
         .map(|message| show(system.program, message, &system.protocol.wire.message))
         .collect();
     let trace = instance.trace(&Run { start: state, moves: vec![(host, step)] }, true)?;
-    Ok(Obstacle::Step(Box::new(CtiView { view: trace.view, network, failing: trace.failing })))
+    Ok(Obstacle::Step(Box::new(CtiView {
+        view: trace.view,
+        network,
+        failing: trace.failing,
+        is_late: false,
+    })))
 }

@@ -18,7 +18,7 @@ use crate::source::{FileId, Span, paths};
 use crate::syntax::Files;
 pub use discover::{discover, locate};
 use inputs::Inputs;
-pub use own::{Choice, OwnSystem};
+pub use own::{Choice, OwnSystem, predicate};
 pub use query::{Asked, Query};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};

@@ -67,6 +67,26 @@ impl OwnSystem {
         }
     }
 
+    /// The files that `verify` checks: those of the system, and those beside them that build on these.
+    pub fn proofs(&self, files: &mut Files) -> Vec<PathBuf> {
+        let Location { source, out, .. } = &self.location;
+        let mut found = self.inputs.roots.clone();
+        for path in [paths::folder_of(source), out.clone()]
+            .iter()
+            .flat_map(|own| paths::dafny_files_in(own).unwrap_or_default())
+        {
+            // One that does not parse is checked all the same, so that its error is seen.
+            let parsed = files.parse_with_includes(&path).ok();
+            let is_source = |file: &std::sync::Arc<crate::syntax::ast::File>| {
+                files.sources.file(file.id).path == *source
+            };
+            if !found.contains(&path) && parsed.is_none_or(|parsed| parsed.iter().any(is_source)) {
+                found.push(path);
+            }
+        }
+        found
+    }
+
     pub fn program(&self) -> &Program {
         &self.inputs.program
     }

@@ -21,6 +21,19 @@ pub struct Asked {
     pub constants: Vec<(String, String)>,
 }
 
+impl Asked {
+    /// Lemmas about the generated model are always about `Safety`.
+    pub fn refuse_invariants(&self) -> Result<()> {
+        match self.invariants.first() {
+            None => Ok(()),
+            Some(name) => Err(Diagnostic::error(
+                "here --invariant needs a system of your own, and these hosts have none",
+            )
+            .help(format!("call `{name}` from `Safety`, or check it with `basilisk explore`"))),
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Query {
     /// `None` if there is nothing to check.

@@ -45,6 +45,9 @@ impl Checker for DafnyChecker<'_> {
         let mut verifier = self.verifier.limited_to(DRAFT_RESOURCE_LIMIT)?;
         verifier.deadline = Some(deadline);
         self.calls += 1;
+        if let Some(kept) = std::env::var_os("TRACE") {
+            std::fs::copy(&path, kept).ok();
+        }
         let mut files = Files::default();
         let report =
             verifier.verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {})?;

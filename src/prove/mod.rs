@@ -1,6 +1,7 @@
 //! The whole job of `prove`: explore, search for a proof, write it, and get the verdict on it.
 
 mod drafts;
+mod own;
 
 use crate::dafny::{Scope, Status};
 use crate::diagnostic::{Diagnostic, Result, Severity, count};
@@ -8,7 +9,7 @@ use crate::emit::{self, Generated, Origin, Renderer};
 use crate::explore::{self, Options, Summary, TraceView};
 use crate::infer::{Conclusion, CtiView, Found, Obstacle, Prover, Strategy};
 use crate::output::Plan;
-use crate::project::{Asked, Location, Project, Query};
+use crate::project::{Asked, Location, Project, Query, Subject};
 use crate::resolve::FunctionId;
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
@@ -29,12 +30,25 @@ pub struct Request<'a> {
     pub predicates: &'a [String],
     pub seed: u64,
     pub explores: bool,
+    pub asked: Asked,
+    /// The solver that the user has named.
+    pub z3: Option<&'a std::path::Path>,
     pub progress: &'a dyn Fn(&str),
+}
+
+impl Request<'_> {
+    fn exploration(&self, system: &TransitionSystem) -> Options {
+        let time =
+            LONGEST_EXPLORATION.min(self.deadline.saturating_duration_since(Instant::now()) / 4);
+        Options::brief(system, time, self.seed)
+    }
 }
 
 #[derive(Default)]
 pub struct Attempt {
     pub verdict: Verdict,
+    /// What is to be proved, without its module.
+    pub property: String,
     /// The one whose file was written.
     pub strategy: Option<Strategy>,
     pub invariants: Vec<String>,
@@ -77,13 +91,25 @@ impl Attempt {
 
 struct Job<'j, 'c> {
     files: &'j mut Files,
-    project: &'j Project,
+    location: &'j Location,
     check: &'j mut Check<'c>,
     attempt: Attempt,
 }
 
 pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<Attempt> {
-    let mut project = Project::load(files, &request.location)?;
+    match Subject::load(files, &request.location, &request.asked)? {
+        Subject::Hosts(project) => prove_of_hosts(files, request, check, *project),
+        Subject::Own(own) => own::prove(files, request, check, *own),
+    }
+}
+
+fn prove_of_hosts(
+    files: &mut Files,
+    request: &Request,
+    check: &mut Check,
+    mut project: Project,
+) -> Result<Attempt> {
+    request.asked.refuse_invariants()?;
     let mut query = Query::read(files, &mut project, &Asked::default())?;
     if query.name.is_none() {
         let mut error = Diagnostic::error("there is no `Safety` to prove").help(format!(
@@ -106,18 +132,20 @@ pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<
         .distributed
         .as_ref()
         .ok_or_else(|| Diagnostic::error("the search for a proof needs hosts and a network"))?;
-    let time =
-        LONGEST_EXPLORATION.min(request.deadline.saturating_duration_since(Instant::now()) / 4);
-    let options = Options::brief(&system, time, request.seed);
-    let attempt = Attempt { verdict: check.open(files, &project), ..Attempt::default() };
-    let mut job = Job { files, project: &project, check, attempt };
+    let options = request.exploration(&system);
+    let attempt = Attempt {
+        verdict: check.open(files, &project),
+        property: "Safety".into(),
+        ..Attempt::default()
+    };
+    let mut job = Job { files, location: &project.location, check, attempt };
     if request.explores {
         job.explore(&system, &options);
     }
     if job.attempt.violation.is_some() || project.has_findings() {
         return Ok(job.attempt);
     }
-    if let Err(error) = job.search(request, &query, hosts, &options, predicates) {
+    if let Err(error) = job.search(request, &project, &query, hosts, &options, predicates) {
         job.attempt.verdict.problems.push(Problem::new(Kind::Error, *error));
     }
     Ok(job.attempt)
@@ -127,12 +155,13 @@ impl Job<'_, '_> {
     fn search(
         &mut self,
         request: &Request,
+        project: &Project,
         query: &Query,
         hosts: &Distributed,
         options: &Options,
         predicates: Vec<FunctionId>,
     ) -> Result<()> {
-        let (project, verifier) = (self.project, self.check.verifier);
+        let verifier = self.check.verifier;
         self.check.regenerate(self.files, project)?;
         let mut checker =
             DafnyChecker { verifier, location: &project.location, files: &query.files, calls: 0 };
@@ -158,7 +187,15 @@ impl Job<'_, '_> {
                     &mut self.attempt.verdict,
                 )
             }
-            Conclusion::Failed { kept, obstacle } => self.give_up(&checker, kept, obstacle),
+            Conclusion::Failed { kept, obstacle } => {
+                let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
+                    Some(kept) => self.keep(project, &checker, kept)?,
+                    None => None,
+                };
+                let by_hand = "write `SafetyFollows` or `SafetyStep` in proof.dfy, as docs/generated.md shows";
+                self.give_up(obstacle, help.unwrap_or(by_hand.into()));
+                Ok(())
+            }
         }
     }
     fn explore(&mut self, system: &TransitionSystem, options: &Options) {
@@ -176,7 +213,7 @@ impl Job<'_, '_> {
         };
         let summary = Summary::new(system, &self.files.sources, None, options.seed, &done);
         if let Some((trace, view)) = done.violation.as_ref().zip(summary.violation) {
-            problems.push(Problem::new(Kind::Wrong, *trace.finding("Safety")));
+            problems.push(Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)));
             self.attempt.violation = Some(view);
         } else if !summary.never_fired.is_empty() && !is_empty {
             // How far a brief search gets depends on the machine, so this must not fail a run.
@@ -194,25 +231,23 @@ impl Job<'_, '_> {
     }
 
     fn write(&mut self, checker: &DafnyChecker, found: Found) -> Result<()> {
-        let out = &self.project.location.out;
+        let out = &self.location.out;
         self.check.write(self.files, &Plan::new(out, &[checker.render(&found.proof, out)?])?)?;
         (self.attempt.strategy, self.attempt.invariants) = (Some(found.strategy), found.invariants);
         self.attempt.dafny_calls += 1;
         Ok(())
     }
 
-    fn give_up(
-        &mut self,
-        checker: &DafnyChecker,
-        kept: Option<Found>,
-        obstacle: Obstacle,
-    ) -> Result<()> {
-        let unproved = |why: &str| Diagnostic::finding(format!("Safety is not proved: {why}"));
+    fn give_up(&mut self, obstacle: Obstacle, help: String) {
+        let unproved = |why: &str| {
+            Diagnostic::finding(format!("{} is not proved: {why}", self.attempt.property))
+        };
         let finding = match obstacle {
             Obstacle::Step(cti) => {
                 let step = &cti.view.steps[0].step;
                 let finding = unproved(&format!(
-                    "no invariant was found that keeps `{step}` from breaking it"
+                    "no invariant was found {}that keeps `{step}` from breaking it",
+                    if cti.is_late { "in time " } else { "" }
                 ));
                 let finding = finding.label(cti.failing, cti.view.failing_case());
                 self.attempt.counterexample_to_induction = Some(cti);
@@ -221,23 +256,27 @@ impl Job<'_, '_> {
             Obstacle::Unverified => {
                 unproved("no counterexample to induction is known, but Dafny does not verify it")
             }
+            Obstacle::Rejected(lemmas) => unproved(&format!(
+                "an invariant is inductive on small instances, but Dafny does not verify {}",
+                lemmas.join(", ")
+            )),
+            Obstacle::Unsupported(error) => {
+                Box::new(Diagnostic { labels: error.labels, ..*unproved(&error.message) })
+            }
             Obstacle::OutOfTime => unproved("the time ran out"),
             Obstacle::Unsuited(why) => unproved(why),
         };
-        let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
-            Some(kept) => self.keep(checker, kept)?,
-            None => None,
-        };
-        let by_hand =
-            "write `SafetyFollows` or `SafetyStep` in proof.dfy, as docs/generated.md shows";
-        let finding = finding.help(help.unwrap_or(by_hand.into()));
-        self.attempt.verdict.problems.push(Problem::new(Kind::Unproved, *finding));
-        Ok(())
+        self.attempt.verdict.problems.push(Problem::new(Kind::Unproved, *finding.help(help)));
     }
 
     /// Writes the invariants of a failed search, and says how to go on from them.
-    fn keep(&mut self, checker: &DafnyChecker, kept: Found) -> Result<Option<String>> {
-        let out = &self.project.location.out;
+    fn keep(
+        &mut self,
+        project: &Project,
+        checker: &DafnyChecker,
+        kept: Found,
+    ) -> Result<Option<String>> {
+        let out = &self.location.out;
         // An earlier proof may only need mending, and a rest of the user's may rely on its names.
         if out.join(PROOF).exists() {
             return Ok(Some(format!(
@@ -260,7 +299,7 @@ impl Job<'_, '_> {
             return Ok(None);
         }
         if !out.join(REST).exists() {
-            let Project { program, protocol, analysis, .. } = self.project;
+            let Project { program, protocol, analysis, .. } = project;
             let context = minijinja::context! {
                 model => program.module_path(protocol.model.module),
                 bundles => analysis.bundles(),

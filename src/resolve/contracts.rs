@@ -2,7 +2,7 @@
 
 use super::definition::Resolver;
 use super::{ModuleId, Program, Term, Var};
-use crate::syntax::ast::{Decl, Formal, Name};
+use crate::syntax::ast::{Decl, DeclKind, Formal, Name};
 use std::sync::Arc;
 
 pub struct Contract {
@@ -23,7 +23,21 @@ impl Program {
         let decls = modules
             .filter(|module| self.is_concrete(*module))
             .flat_map(|m| self[m].decls.iter().map(move |decl| (m, decl)));
-        decls.filter_map(|(module, decl)| self.contract(module, decl)).collect()
+        let of_class = |(module, class): (ModuleId, &Arc<Decl>)| {
+            let is_static =
+                |decl: &&Arc<Decl>| matches!(&decl.kind, DeclKind::Routine(own) if own.is_static);
+            let found = class
+                .members
+                .iter()
+                .filter(is_static)
+                .filter_map(|decl| self.contract(module, decl));
+            Vec::from_iter(found.map(|mut own| {
+                own.name.text = format!("{}.{}", class.name.text, own.name.text).into();
+                own
+            }))
+        };
+        let own = decls.clone().filter_map(|(module, decl)| self.contract(module, decl));
+        own.chain(decls.flat_map(of_class)).collect()
     }
 
     fn contract(&self, module: ModuleId, decl: &Arc<Decl>) -> Option<Contract> {

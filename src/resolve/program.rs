@@ -140,7 +140,7 @@ impl Program {
     /// The module of declarations that stand outside any other.
     pub const ROOT: ModuleId = ModuleId(0);
 
-    pub fn modules(&self) -> impl Iterator<Item = ModuleId> + use<> {
+    pub fn modules(&self) -> impl Iterator<Item = ModuleId> + Clone + use<> {
         (1..self.modules.len()).map(ModuleId)
     }
 

@@ -50,6 +50,10 @@ impl Var {
         Self(Arc::new(VarInfo { id: next_id(), ..VarInfo::clone(self) }))
     }
 
+    pub fn fresh_copy_named(&self, name: &str) -> Self {
+        Self(Arc::new(VarInfo { id: next_id(), name: name.into(), ..VarInfo::clone(self) }))
+    }
+
     /// The same variable with another type.
     pub(super) fn retyped(&self, ty: Type, dispute: Option<Dispute>) -> Self {
         Self(Arc::new(VarInfo { ty, dispute, ..VarInfo::clone(self) }))

@@ -8,14 +8,27 @@ pub struct Action {
     pub name: String,
     /// What `Next` chooses on the way to it.
     pub parameters: Vec<Var>,
-    /// With its calls written out.
+    /// The way from `Next` to it, which a proof can follow.
+    pub decisions: Vec<Decision>,
+    /// What is known at the end of that way, as the user wrote it.
+    pub conjuncts: Vec<Term>,
+    /// The same, with its calls written out.
     pub formula: Term,
     /// Sums and products through which a number or a sequence can grow for ever.
     pub counters: Vec<Term>,
 }
 
+#[derive(Clone, PartialEq)]
+pub enum Decision {
+    /// Parameters, and what they are chosen to meet.
+    Choose(Vec<Var>, Term),
+    /// The number of an alternative, and its test once the earlier ones have failed.
+    Case(usize, Term),
+}
+
 #[derive(Clone)]
 struct Case {
+    decisions: Vec<Decision>,
     name: String,
     parameters: Vec<Var>,
     conjuncts: Vec<Term>,
@@ -41,6 +54,7 @@ pub fn read(
             .and_then(|call| splitter.name_of(call))
             .unwrap_or_default(),
         parameters: Vec::new(),
+        decisions: Vec::new(),
         conjuncts: next.conjuncts(),
         is_body: false,
     };
@@ -50,13 +64,15 @@ pub fn read(
         match splitter.split(&case) {
             Some(cases) => pending.extend(cases.into_iter().rev()),
             None => {
-                let formula = program.unfold(&program.and(case.conjuncts))?;
+                let formula = program.unfold(&program.and(case.conjuncts.clone()))?;
                 let mut counters = counters(&formula, Some(constants));
                 // A length that grows by one is counted where the sequence is built.
                 counters.retain(|sum| sum.args.iter().all(|operand| operand.op != Op::Size));
                 actions.push(Action {
                     name: case.name,
                     parameters: case.parameters,
+                    decisions: case.decisions,
+                    conjuncts: case.conjuncts,
                     formula,
                     counters,
                 });
@@ -87,10 +103,11 @@ impl Splitter<'_> {
         let alternatives = match &part.op {
             Op::Call(_) => return Some(vec![with(&program.body_of(part)?, self.name_of(part))]),
             Op::Bind(Binder::Exists, vars) => {
-                let own: Vec<_> = vars.iter().map(Var::fresh_copy).collect();
+                let own: Vec<_> = vars.iter().map(|var| renamed(var, &case.parameters)).collect();
                 let values: Vec<_> = own.iter().map(Var::term).collect();
                 let body = program.substitute(&program.and(part.args.clone()), vars, &values);
                 let mut next = with(&body, self.name_of(&body));
+                next.decisions.push(Decision::Choose(own.clone(), body));
                 next.parameters.extend(own);
                 return Some(vec![next]);
             }
@@ -107,10 +124,11 @@ impl Splitter<'_> {
                 }
                 _ => None,
             });
-            with(
-                alternative,
-                Some(of_call.or(of_variant).unwrap_or(format!("{}{}", case.name, number + 1))),
-            )
+            let name = of_call.or(of_variant).unwrap_or(format!("{}{}", case.name, number + 1));
+            let mut next = with(alternative, Some(name));
+            let test = if part.op == Op::Cases { &part.args[2 * number] } else { alternative };
+            next.decisions.push(Decision::Case(number, test.clone()));
+            next
         };
         Some(alternatives.iter().enumerate().map(named).collect())
     }
@@ -162,6 +180,15 @@ impl Splitter<'_> {
             format!("{module}.{}", function.name)
         })
     }
+}
+
+/// A copy of `var` that can stand beside the constants, the states and the `earlier` parameters.
+fn renamed(var: &Var, earlier: &[Var]) -> Var {
+    let mut name = var.name.to_string();
+    while ["c", "v", "v'"].contains(&&*name) || earlier.iter().any(|own| *own.name == name) {
+        name.push('_');
+    }
+    var.fresh_copy_named(&name)
 }
 
 /// The sums and products in `formula` that involve more than the constants.

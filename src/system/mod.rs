@@ -13,7 +13,7 @@ mod property;
 
 use crate::diagnostic::Result;
 use crate::resolve::{FunctionId, ModuleId, Program, Term, Var};
-pub use actions::Action;
+pub use actions::{Action, Decision};
 pub use conditions::{Condition, ConditionKind, conditions};
 pub use distributed::{Distributed, HostAction};
 pub use model::{Names, model_call};

@@ -17,14 +17,15 @@ pub enum Argument {
 pub fn find(
     induction: &Induction,
     contracts: &[Contract],
-    constants: &Var,
+    constants: Option<&Var>,
     run_and_index: &[Var; 2],
     safety: FunctionId,
 ) -> Option<Argument> {
     let (program, derivation) = (induction.program, induction.derive(false));
     let [run, index] = run_and_index.each_ref().map(Var::term);
     let signed = Term::new(Op::Var(run_and_index[1].clone()), Vec::new(), Type::INT, index.span);
-    let values = [constants.term(), run.clone(), index, signed];
+    let values =
+        Vec::from_iter(constants.map(Var::term).into_iter().chain([run.clone(), index, signed]));
     let about_run = contracts.iter().enumerate().find_map(|(lemma, contract)| {
         let args = contracts::argument_lists(program, contract, &values)
             .into_iter()
@@ -39,6 +40,15 @@ pub fn find(
             Some(Argument::Induction(Box::new(derivation)))
         }
         _ => about_run,
+    }
+}
+
+/// The better argument has the lower rank.
+pub fn rank(argument: Option<&Argument>) -> (usize, usize) {
+    match argument {
+        Some(Argument::Induction(derivation)) => (0, derivation.gaps().len()),
+        Some(Argument::Lemma(..)) => (1, 0),
+        None => (2, 0),
     }
 }
 

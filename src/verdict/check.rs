@@ -2,11 +2,11 @@
 
 use super::closing::Closing;
 use super::{Claim, Kind, Problem, SystemDescription, Verdict, blame, left_out, problems, vacuity};
-use crate::dafny::{self, Progress, Report, Scope, Verifier};
+use crate::dafny::{self, Progress, Report, Scope, Shard, Verifier};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit;
-use crate::output::{Entry, Plan};
-use crate::project::{Location, Project};
+use crate::output::{Entry, Marker, Plan};
+use crate::project::{Asked, Location, OwnSystem, Project, Query};
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
 use anyhow::Context;
@@ -31,9 +31,9 @@ pub enum Event<'a> {
 
 impl Check<'_> {
     /// Checks the source and every Dafny file of the output folder.
-    pub fn protocol(&mut self, files: &mut Files, location: &Location) -> Verdict {
+    pub fn protocol(&mut self, files: &mut Files, location: &Location, asked: &Asked) -> Verdict {
         let mut verdict = Verdict { denies_warnings: self.denies_warnings, ..Verdict::default() };
-        if let Err(error) = self.regenerate_and_check(files, location, &mut verdict) {
+        if let Err(error) = self.regenerate_and_check(files, location, asked, &mut verdict) {
             verdict.problems.push(Problem::new(Kind::Error, *error));
         }
         verdict
@@ -77,17 +77,27 @@ impl Check<'_> {
     pub fn open(&self, files: &Files, project: &Project) -> Verdict {
         let mut problems = problems::of_project(files, project);
         if !project.has_findings() {
-            problems.extend(vacuity::warning(files, project));
+            let Project { program, protocol, .. } = project;
+            let places = [program[protocol.model.module].span, protocol.groups[0].host.next.span];
+            problems.extend(vacuity::warning(files, Query::default().system(project), places));
         }
         let claim = Claim {
             property: super::closing::property_name(&project.program),
             system: describe(project),
             theorem: None,
-            part: match self.scope {
-                Scope::Shard(part) if part.count > 1 => Some(part),
-                _ => None,
-            },
+            part: self.part(),
         };
+        self.opening(problems, claim)
+    }
+
+    pub(super) fn part(&self) -> Option<Shard> {
+        match self.scope {
+            Scope::Shard(part) if part.count > 1 => Some(part),
+            _ => None,
+        }
+    }
+
+    pub(super) fn opening(&self, problems: Vec<Problem>, claim: Claim) -> Verdict {
         Verdict {
             problems,
             claim: Some(claim),
@@ -96,16 +106,44 @@ impl Check<'_> {
         }
     }
 
+    pub(super) fn unproved(&self, finding: Diagnostic) -> Problem {
+        let problem = Problem::new(Kind::Unproved, finding);
+        if self.allows_unproved { problem.allowed() } else { problem }
+    }
+
     fn regenerate_and_check(
         &mut self,
         files: &mut Files,
         location: &Location,
+        asked: &Asked,
         verdict: &mut Verdict,
     ) -> Result<()> {
         if let Some(orphaned) = location.orphaned() {
             verdict.problems.push(Problem::new(Kind::Stale, *orphaned));
             return Ok(());
         }
+        if let Some(mut own) = OwnSystem::find(files, location, asked)? {
+            Query::of_own(files, &mut own, asked)?;
+            *verdict = self.open_own(files, &own);
+            if Marker::all_in(&location.out)
+                .iter()
+                .any(|(_, marker)| marker.source_from(&location.out) == location.source)
+            {
+                let project = Project::load(files, location)?;
+                verdict.problems.extend(
+                    problems::of_project(files, &project)
+                        .into_iter()
+                        .filter(|_| project.has_findings()),
+                );
+                if project.has_findings() {
+                    return Ok(());
+                }
+                self.regenerate(files, &project)?;
+            }
+            let roots = own.proofs(files);
+            return self.own_proof(files, &own, &roots, verdict);
+        }
+        asked.refuse_invariants()?;
         let project = Project::load(files, location)?;
         *verdict = self.open(files, &project);
         if project.has_findings() {
@@ -129,12 +167,33 @@ impl Check<'_> {
         let (roots, name) = ([sources, proofs].concat(), paths::display(&project.location.source));
         let mut report = self.run(files, &roots, self.scope, None, &name)?;
         let blame = blame::trace(self, files, project, &mut report);
+        self.record(files, &roots, &name, report, blame, verdict)?;
+        let checked =
+            [&roots[..], &paths::dafny_files_in(&project.location.out).unwrap_or_default()]
+                .concat();
+        let left_out = left_out::left_out_files(files, project, &checked);
+        verdict
+            .problems
+            .extend(left_out.iter().map(|file| problems::of_left_out(files, project, file)));
+        Closing { check: self, files, project, verdict }.close(proofs, &left_out)
+    }
+
+    /// Checks `roots` again under the other seeds, and puts all that Dafny said into `verdict`.
+    pub(super) fn record(
+        &mut self,
+        files: &mut Files,
+        roots: &[PathBuf],
+        name: &str,
+        mut report: Report,
+        blame: blame::Blame,
+        verdict: &mut Verdict,
+    ) -> Result<()> {
         let mut seeded = Vec::new();
         for seed in 1..=self.seeds {
             if report.stop.is_none() {
                 let mut run = self.run(
                     files,
-                    &roots,
+                    roots,
                     self.scope,
                     Some(seed),
                     &format!("{name}, seed {seed}"),
@@ -147,14 +206,7 @@ impl Check<'_> {
         verdict.problems.extend(problems::of_report(files, &report, blame));
         verdict.problems.extend(verdict.brittle.iter().map(problems::of_brittle));
         verdict.report = Some(report);
-        let checked =
-            [&roots[..], &paths::dafny_files_in(&project.location.out).unwrap_or_default()]
-                .concat();
-        let left_out = left_out::left_out_files(files, project, &checked);
-        verdict
-            .problems
-            .extend(left_out.iter().map(|file| problems::of_left_out(files, project, file)));
-        Closing { check: self, files, project, verdict }.close(proofs, &left_out)
+        Ok(())
     }
 
     pub fn run(
@@ -211,6 +263,7 @@ fn describe(project: &Project) -> SystemDescription {
         module: program.module_path(protocol.model.module),
         path: paths::display(&project.location.out.join(emit::MODEL)),
         generated: project.has_generated_model,
+        own: None,
         hosts: protocol.groups.iter().map(|group| program.module_path(group.host.module)).collect(),
         shared_constants: names
             .filter(|name| protocol.groups.iter().filter(|g| takes(g, name)).count() > 1)

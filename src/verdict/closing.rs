@@ -13,10 +13,11 @@ use crate::emit;
 use crate::explore::{self, Options, StepView};
 use crate::project::{Project, Query};
 use crate::resolve::{Collection, Contract, FunctionId, Program, Term, Type, Var};
-use crate::source::paths;
+use crate::source::{FileId, paths};
 use crate::syntax::Files;
 use crate::system::{self, Condition, Names, model_call};
 use crate::tuning::prove::CONDITION_SEARCH_TIME;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 pub struct Closing<'c, 'a> {
@@ -27,10 +28,29 @@ pub struct Closing<'c, 'a> {
 }
 
 /// Some files that Dafny can read together, added to the protocol.
-struct Proofs {
-    roots: Vec<PathBuf>,
-    program: Program,
-    contracts: Vec<Contract>,
+pub struct Proofs {
+    pub roots: Vec<PathBuf>,
+    pub program: Program,
+    pub contracts: Vec<Contract>,
+}
+
+impl Proofs {
+    /// `known` has the declarations of the files that are `added`.
+    pub fn read(
+        files: &mut Files,
+        known: &Program,
+        added: &BTreeSet<FileId>,
+        roots: Vec<PathBuf>,
+    ) -> Result<Self> {
+        let (mut program, mut seen, mut new) = (known.clone(), added.clone(), Vec::new());
+        for root in &roots {
+            new.extend(
+                files.parse_with_includes(root)?.into_iter().filter(|file| seen.insert(file.id)),
+            );
+        }
+        program.add_leniently(&new)?;
+        Ok(Self { roots, contracts: program.contracts(), program })
+    }
 }
 
 /// The variables of the theorem.
@@ -48,8 +68,9 @@ pub fn property_name(program: &Program) -> Option<String> {
 
 impl Closing<'_, '_> {
     pub fn close(mut self, roots: &[PathBuf], left_out: &[LeftOut]) -> Result<()> {
-        let all =
-            dafny::compatible_sets(self.files, roots)?.into_iter().map(|roots| self.read(roots));
+        let all = dafny::compatible_sets(self.files, roots)?.into_iter().map(|roots| {
+            Proofs::read(self.files, &self.project.program, &self.project.added, roots)
+        });
         let all = all.collect::<Result<Vec<_>>>()?;
         let names = Names::new(&self.project.program, &self.project.protocol);
         let run = [
@@ -66,17 +87,15 @@ impl Closing<'_, '_> {
                 argument::find(
                     &induction,
                     &proofs.contracts,
-                    &variables.names.c,
+                    Some(&variables.names.c),
                     &variables.run,
                     *id,
                 )
             });
             attempts.push((proofs, induction, safety, argument));
         }
-        let best = attempts.into_iter().min_by_key(|(_, _, safety, argument)| match argument {
-            Some(Argument::Induction(derivation)) => (0, derivation.gaps().len()),
-            Some(Argument::Lemma(..)) => (1, 0),
-            None => (2, usize::from(safety.is_none())),
+        let best = attempts.into_iter().min_by_key(|(_, _, safety, argument)| {
+            (argument::rank(argument.as_ref()), safety.is_none())
         });
         let Some((proofs, induction, safety, argument)) = best else { return Ok(()) };
         let spec = left_out
@@ -101,8 +120,7 @@ impl Closing<'_, '_> {
             problem: &induction,
             contracts: &proofs.contracts,
             includes: &proofs.roots,
-            constants: &variables.names.c,
-            run: &variables.run,
+            constants: Some(&variables.names.c),
             reveals: indexmap::IndexSet::<_>::from_iter(opaque)
                 .into_iter()
                 .filter(|id| program[*id].is_opaque)
@@ -133,21 +151,6 @@ impl Closing<'_, '_> {
             (None, ..) => {}
         }
         self.settle_conditions(&writer, open)
-    }
-
-    fn read(&mut self, roots: Vec<PathBuf>) -> Result<Proofs> {
-        let (mut program, mut seen, mut new) =
-            (self.project.program.clone(), self.project.added.clone(), Vec::new());
-        for root in &roots {
-            new.extend(
-                self.files
-                    .parse_with_includes(root)?
-                    .into_iter()
-                    .filter(|file| seen.insert(file.id)),
-            );
-        }
-        program.add_leniently(&new)?;
-        Ok(Proofs { roots, contracts: program.contracts(), program })
     }
 
     /// The predicate, and what it says of `c` and `v`.
@@ -191,17 +194,18 @@ impl Closing<'_, '_> {
                 .chain(&[emit::MODEL])
                 .any(|name| *path == project.location.out.join(name))
         };
-        Ok(Induction {
+        let (rules, calls) = (
+            contracts::rules(program, &proofs.contracts, &values),
+            [call("Init", &[c, v])?, call("Next", &[c, v, next])?],
+        );
+        let plain = Induction::new(
             program,
-            rules: contracts::rules(program, &proofs.contracts, &values),
-            is_users: proofs.contracts.iter().map(is_users).collect(),
-            init: call("Init", &[c, v])?,
-            next: call("Next", &[c, v, next])?,
-            well_formed: call("WF", &[v, c])?,
-            state: v.clone(),
-            next_state: next.clone(),
-            goal,
-        })
+            [v, next],
+            calls,
+            rules,
+            proofs.contracts.iter().map(is_users).collect(),
+        );
+        Ok(Induction { well_formed: vec![call("WF", &[v, c])?], goal, ..plain })
     }
 
     /// Takes the conditions that Dafny proves out of `open`. `None` if Dafny was stopped.
@@ -228,8 +232,7 @@ impl Closing<'_, '_> {
             }
             Some(Stop::Rejected(_)) => {}
             Some(stop) => {
-                self.verdict.problems.push(problems::of_stop(stop));
-                self.verdict.report.iter_mut().for_each(|own| own.stop = Some(stop.clone()));
+                self.verdict.stop_at(stop);
                 return Ok(None);
             }
             None if assumes_invariant && !is_proved(&written, &report) => {}
@@ -289,11 +292,6 @@ impl Closing<'_, '_> {
     }
 
     fn unproved(&mut self, finding: Diagnostic) {
-        let problem = Problem::new(Kind::Unproved, finding);
-        self.verdict.problems.push(if self.check.allows_unproved {
-            problem.allowed()
-        } else {
-            problem
-        });
+        self.verdict.problems.push(self.check.unproved(finding));
     }
 }

@@ -15,10 +15,19 @@ pub struct Problem<'a> {
     pub is_users: Vec<bool>,
     pub state: Var,
     pub next_state: Var,
+    /// The calls of `Init` and `Next`, the latter with its choices left free.
     pub init: Term,
     pub next: Term,
+    /// The same with their preconditions, and with the choices under `exists`.
+    pub starts: Term,
+    pub steps: Term,
+    /// The parameters of `Next` that each step chooses, and what they meet.
+    pub choices: Vec<Var>,
+    pub chosen: Term,
+    /// What `Next` requires of the present state.
+    pub required: Term,
     /// That the state is well-formed, which every other predicate may require.
-    pub well_formed: Term,
+    pub well_formed: Vec<Term>,
     /// The conjuncts of the property.
     pub goal: Vec<Term>,
 }
@@ -82,6 +91,35 @@ pub struct Facts<'p> {
 }
 
 impl<'p> Problem<'p> {
+    /// For a system whose `Init` and `Next` require nothing and choose nothing.
+    pub fn new(
+        program: &'p Program,
+        [state, next_state]: [&Var; 2],
+        [init, next]: [Term; 2],
+        rules: Vec<Rule>,
+        is_users: Vec<bool>,
+    ) -> Self {
+        let (starts, steps, chosen, required) =
+            (init.clone(), next.clone(), next.clone(), Term::bool(true));
+        let (state, next_state, (choices, well_formed, goal)) =
+            (state.clone(), next_state.clone(), Default::default());
+        Self {
+            program,
+            rules,
+            is_users,
+            state,
+            next_state,
+            init,
+            next,
+            starts,
+            steps,
+            choices,
+            chosen,
+            required,
+            well_formed,
+            goal,
+        }
+    }
     /// With `keeps_all`, the invariant says all that the lemmas prove, and not just what is needed.
     pub fn derive(&self, keeps_all: bool) -> Option<Derivation> {
         use Leniency::*;
@@ -114,14 +152,15 @@ impl<'p> Problem<'p> {
             .filter(is_about_one)
             .map(|term| self.unprimed(term));
         let mut invariants: IndexSet<_> =
-            [self.well_formed.clone()].into_iter().chain(predicates).collect();
+            self.well_formed.iter().cloned().chain(predicates).collect();
         let at_first = self.facts([&self.init], false, level);
         invariants.retain(|term| level >= Leniency::InitialState || at_first.holds(term));
         loop {
             let (after_step, count) =
                 (self.facts(invariants.iter().chain([&self.next]), true, level), invariants.len());
-            invariants
-                .retain(|term| *term == self.well_formed || after_step.holds(&self.primed(term)));
+            invariants.retain(|term| {
+                self.well_formed.contains(term) || after_step.holds(&self.primed(term))
+            });
             if invariants.len() == count {
                 return (invariants, at_first, after_step);
             }
@@ -131,7 +170,7 @@ impl<'p> Problem<'p> {
     fn derive_at(&self, level: Leniency, keeps_all: bool) -> Option<Derivation> {
         let (invariants, at_first, after_step) = self.invariants(level);
         let (always, mut concluded) = (self.facts(&invariants, false, level), Script::default());
-        let mut needed = IndexSet::from([self.well_formed.clone()]);
+        let mut needed = IndexSet::<_>::from_iter(self.well_formed.iter().cloned());
         let open: Vec<_> = self.goal.iter().filter(|part| !always.holds(part)).collect();
         if keeps_all || !open.is_empty() {
             needed.extend(

@@ -8,6 +8,7 @@ mod contracts;
 mod derivation;
 mod json;
 mod left_out;
+mod own;
 mod problems;
 #[cfg(test)]
 mod tests;
@@ -54,6 +55,8 @@ pub struct SystemDescription {
     pub hosts: Vec<String>,
     /// Parameters that several groups have, and that the model takes to be one constant.
     pub shared_constants: Vec<String>,
+    /// The predicates that were chosen, if the system is the user's own as it stands.
+    pub own: Option<crate::project::Choice>,
 }
 
 /// That the property holds in every state of every run.
@@ -67,6 +70,12 @@ pub struct Theorem {
 impl Verdict {
     pub fn stop(&self) -> Option<&Stop> {
         self.report.as_ref()?.stop.as_ref()
+    }
+
+    /// Notes that Dafny was stopped after it had checked the files.
+    fn stop_at(&mut self, stop: &Stop) {
+        self.problems.push(problems::of_stop(stop));
+        self.report.iter_mut().for_each(|own| own.stop = Some(stop.clone()));
     }
 
     /// The gravest thing that happened.
@@ -126,9 +135,19 @@ impl Verdict {
             [] => String::new(),
             names => format!("; shared: {}", names.join(", ")),
         };
-        let system =
-            format!("the {origin} {} (hosts: {}{shared})", system.module, system.hosts.join(", "));
+        let is_own = system.own.is_some();
+        let system = match &system.own {
+            Some(own) => format!("your system ({}, {})", own.init, own.next),
+            None => format!(
+                "the {origin} {} (hosts: {}{shared})",
+                system.module,
+                system.hosts.join(", ")
+            ),
+        };
         let claim = match (property, theorem, part) {
+            (None, ..) if is_own => {
+                format!("There is no property, so nothing was proved of {system}")
+            }
             (None, ..) => format!(
                 "There is no Safety, so only the generated invariants were checked, on {system}"
             ),

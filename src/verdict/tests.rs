@@ -26,16 +26,14 @@ fn derive(lemmas: &[&str]) -> Option<(Vec<String>, Vec<String>)> {
         )
     };
     let contracts = program.contracts();
+    let (calls, rules) = (
+        [call("Init", &[&v]), call("Next", &[&v, &next])],
+        rules(&program, &contracts, &[v.term(), next.term()]),
+    );
     let problem = Problem {
-        program: &program,
-        rules: rules(&program, &contracts, &[v.term(), next.term()]),
-        is_users: vec![true; contracts.len()],
-        init: call("Init", &[&v]),
-        next: call("Next", &[&v, &next]),
-        well_formed: call("WF", &[&v]),
+        well_formed: vec![call("WF", &[&v])],
         goal: vec![call("Safety", &[&v])],
-        state: v,
-        next_state: next,
+        ..Problem::new(&program, [&v, &next], calls, rules, vec![true; contracts.len()])
     };
     let derivation = problem.derive(false)?;
     let gap = |gap: Gap| match gap {

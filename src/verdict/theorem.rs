@@ -6,7 +6,7 @@ use super::argument::Argument;
 use super::derivation::{Problem, Script};
 use crate::dafny::{self, Report, Status};
 use crate::diagnostic::Result;
-use crate::emit::{Origin, Renderer};
+use crate::emit::{Origin, Renderer, RunTheorem};
 use crate::resolve::{Contract, ModuleId, Printer, Program, Qualifier, Term, Var};
 use crate::system::Condition;
 use indexmap::IndexSet;
@@ -42,9 +42,8 @@ pub struct Writer<'a> {
     pub problem: &'a Problem<'a>,
     pub contracts: &'a [Contract],
     pub includes: &'a [PathBuf],
-    pub constants: &'a Var,
-    /// The run, and an index into it.
-    pub run: &'a [Var; 2],
+    /// `None` if the system has none.
+    pub constants: Option<&'a Var>,
     /// The opaque functions behind the steps and `WF`.
     pub reveals: Vec<crate::resolve::FunctionId>,
 }
@@ -116,13 +115,16 @@ impl Writer<'_> {
                 (proof, rules.map(|rule| problem.rules[*rule].lemma).collect())
             }
         };
-        let mut goal = IndexSet::from([problem.well_formed.clone()]);
+        let mut goal = IndexSet::from_iter(problem.well_formed.iter().cloned());
         problem.goal.iter().for_each(|part| problem.add_with_preconditions(part, &mut goal));
-        let entry = [program.index(&self.run[0].term(), &self.run[1].term())];
-        let of_entry: Vec<_> = goal
-            .iter()
-            .map(|part| program.substitute(part, std::slice::from_ref(&problem.state), &entry))
-            .collect();
+        let run = RunTheorem {
+            constants: self.constants,
+            state: &problem.state,
+            next_state: &problem.next_state,
+            starts: &problem.starts,
+            steps: &program.implies(&problem.required, &problem.steps),
+            goal: &program.and(goal.iter().cloned()),
+        };
         let names: Vec<_> = (1..=conditions.len())
             .map(|number| name(&format!("NoStepIsLeftOut{number}")))
             .collect();
@@ -138,31 +140,30 @@ impl Writer<'_> {
                 conclusion => printer.term(&condition.conclusion),
             }
         };
-        let function = |call: &Term| match call.op {
-            crate::resolve::Op::Call(id) => printer.function(id),
-            _ => String::new(),
-        };
+
         let theorem = name("SafetyHolds");
         let context = context! {
-            includes => Vec::from_iter(self.includes.iter().map(|path| path.to_string_lossy().into_owned())),
-            types => context! { constants => printer.ty(&self.constants.ty), state => printer.ty(&problem.state.ty) },
-            names => context! {
-                theorem => theorem.as_str(),
-                init => function(&problem.init),
-                next => function(&problem.next),
-                inv => name("Invariant"),
-                at_first => name("InvariantHoldsAtFirst"),
-                kept => name("InvariantIsKept"),
-                concluded => name("InvariantImpliesSafety"),
-            },
-            proof,
-            goal => conjuncts(&mut goal.iter()),
-            goal_in_run => conjuncts(&mut of_entry.iter()).join(" && "),
-            well_formed => printer.term(&problem.well_formed),
-            conditions => Vec::from_iter(conditions.iter().zip(&names).map(condition)),
-            assumes_invariant,
-            reveals => Vec::from_iter(self.reveals.iter().map(|id| printer.function(*id))),
-        };
+                    includes => Vec::from_iter(self.includes.iter().map(|path| path.to_string_lossy().into_owned())),
+                    run => run.context(program, &printer),
+        starts => printer.term(&problem.starts),
+        steps => conjuncts(&mut problem.steps.conjuncts().iter()),
+        choices => Vec::from_iter(problem.choices.iter().map(|choice| printer.declared(choice))),
+        chosen => printer.term(&problem.chosen),
+                    names => context! {
+                        theorem => theorem.as_str(),
+
+                        inv => name("Invariant"),
+                        at_first => name("InvariantHoldsAtFirst"),
+                        kept => name("InvariantIsKept"),
+                        concluded => name("InvariantImpliesSafety"),
+                    },
+                    proof,
+                    goal => conjuncts(&mut goal.iter()),
+                    well_formed => conjuncts(&mut problem.well_formed.iter()).join(" && "),
+                    conditions => Vec::from_iter(conditions.iter().zip(&names).map(condition)),
+                    assumes_invariant,
+                    reveals => Vec::from_iter(self.reveals.iter().map(|id| printer.function(*id))),
+                };
         let text =
             Renderer::new(&Origin::default())?.render(FILE, "verdict/theorem", context)?.text;
         let used: IndexSet<_> = used.into_iter().filter(|lemma| problem.is_users[*lemma]).collect();

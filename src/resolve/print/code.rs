@@ -257,6 +257,10 @@ impl Code {
         Self::new(Shape::Binary(left, "==>", right), Level::Implication)
     }
 
+    pub fn negated(self) -> Self {
+        Self::new(Shape::Row(vec!["!".into(), self.at_least(Level::Primary)]), Level::Unary)
+    }
+
     pub fn iff(self, other: Code) -> Self {
         let [left, right] = [self, other].map(|side| side.at_least(Level::Implication));
         Self::new(Shape::Binary(left, "<==>", right), Level::Equivalence)

@@ -1,0 +1,228 @@
+//! Strengthens the property until it is inductive on small instances.
+//!
+//! Each counterexample to induction adds the simplest clause that rules its first state out. Where
+//! there is none, that state meets every invariant that the language can state, and so must its
+//! successor: the lemmas that the successor breaks are dropped. So if the language holds an inductive
+//! invariant that implies the property, one is found. A lemma is checked only once a proof uses it.
+
+use super::lemmas::{CONTEXT, Lemma};
+use super::oracle::{Cti, Induction, Oracle, Settings, Step};
+use super::separation::{Separator, fields_of};
+use super::states::State;
+use crate::diagnostic::Result;
+use crate::resolve::Term;
+use crate::system::TransitionSystem;
+use indexmap::{IndexMap, IndexSet};
+use std::time::Instant;
+
+/// That a step keeps a lemma.
+pub type Obligation = (usize, Step);
+
+#[derive(Clone)]
+pub enum Support {
+    Unchanged,
+    Lemmas(Vec<usize>),
+}
+
+pub enum Outcome {
+    Inductive,
+    /// No clause of this stage keeps the property.
+    Stuck,
+    OutOfTime,
+}
+
+pub struct Search<'a> {
+    pub system: &'a TransitionSystem<'a>,
+    pub settings: Settings<'a>,
+    pub separator: Separator<'a>,
+    /// Every lemma that there has been. The others refer to one by its position here.
+    pub lemmas: Vec<Lemma>,
+    pub live: IndexSet<usize>,
+    /// What each obligation rests on, and on how many of the sizes it was checked.
+    pub supports: IndexMap<Obligation, (Support, usize)>,
+    /// The sizes of the instances, smallest first.
+    pub sizes: Vec<usize>,
+    pub oracles: Vec<Oracle<'a>>,
+    /// The latest step that broke a part of the property.
+    pub last_failure: Option<(usize, Box<Cti>)>,
+}
+
+impl Search<'_> {
+    /// The property's lemmas and all that they are known to rest on, the nearest first.
+    pub fn needed(&self) -> IndexSet<usize> {
+        let mut needed: IndexSet<_> =
+            self.live.iter().copied().filter(|at| self.lemmas[*at].is_required()).collect();
+        let mut next = 0;
+        while let Some(&lemma) = needed.get_index(next) {
+            for step in Step::all(self.system) {
+                if let Some((Support::Lemmas(used), _)) = self.supports.get(&(lemma, step)) {
+                    needed.extend(used);
+                }
+            }
+            next += 1;
+        }
+        needed
+    }
+
+    pub fn run(&mut self) -> Result<Outcome> {
+        while Instant::now() < self.settings.deadline {
+            let needed = self.needed();
+            let obligations =
+                needed.iter().flat_map(|lemma| Step::all(self.system).map(|step| (*lemma, step)));
+            // Everything is settled on the small instances before the larger ones are asked.
+            let checked = |obligation: &Obligation| {
+                self.supports.get(obligation).map_or(0, |(_, sizes)| *sizes)
+            };
+            let Some(obligation) =
+                obligations.min_by_key(checked).filter(|own| checked(own) < self.sizes.len())
+            else {
+                return Ok(Outcome::Inductive);
+            };
+            if let Some(stuck) = self.attempt(obligation, checked(&obligation), &needed)? {
+                return Ok(stuck);
+            }
+        }
+        Ok(Outcome::OutOfTime)
+    }
+
+    fn attempt(
+        &mut self,
+        (goal, step): Obligation,
+        level: usize,
+        needed: &IndexSet<usize>,
+    ) -> Result<Option<Outcome>> {
+        while self.oracles.len() <= level {
+            self.oracles.push(Oracle::new(
+                self.system,
+                self.sizes[self.oracles.len()],
+                self.settings,
+            )?);
+        }
+        let mut dispensable: Vec<_> =
+            self.live.iter().copied().filter(|lemma| !needed.contains(lemma)).collect();
+        dispensable.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
+        let assumed = Vec::from_iter(self.live.iter().copied());
+        let support =
+            match self.oracles[level].check(&self.lemmas, goal, step, &assumed, &dispensable)? {
+                Induction::Unchanged => Support::Unchanged,
+                Induction::Kept(used) => Support::Lemmas(used),
+                Induction::Broken(cti) if self.is_genuine(goal, &cti) => {
+                    return self.repair(goal, cti);
+                }
+                // Dafny may still see it, with all that is known.
+                Induction::Broken(_) | Induction::Unknown => {
+                    Support::Lemmas(needed.iter().copied().collect())
+                }
+            };
+        self.supports.insert((goal, step), (support, level + 1));
+        Ok(None)
+    }
+
+    /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.
+    fn is_genuine(&mut self, goal: usize, cti: &Cti) -> bool {
+        let mut holds = |lemma: usize, state| {
+            self.separator.evaluators.holds(&self.lemmas[lemma].formula, state)
+        };
+        !holds(goal, &cti.after)
+            && (cti.step == Step::Init || self.live.iter().all(|lemma| holds(*lemma, &cti.before)))
+    }
+
+    fn repair(&mut self, goal: usize, cti: Box<Cti>) -> Result<Option<Outcome>> {
+        if self.lemmas[goal].is_required() {
+            self.last_failure = Some((goal, cti.clone()));
+        }
+        if let Step::Action(action) = cti.step {
+            let (system, conjuncts) =
+                (self.system, self.system.actions[action].formula.conjuncts());
+            let is_frame = |part: &&Term| {
+                part.equation_sides().any(|(new, old)| {
+                    new.path_from(&system.next_state)
+                        .is_some_and(|path| old.path_from(&system.state) == Some(path))
+                })
+            };
+            let context = &self.lemmas[CONTEXT].formula.conjuncts();
+            let after = |part: &Term| {
+                system.program.substitute(
+                    part,
+                    std::slice::from_ref(&system.next_state),
+                    &[system.state.term()],
+                )
+            };
+            let read =
+                conjuncts.iter().filter(|part| !is_frame(part) && !context.contains(&after(part)));
+            let slice = fields_of(read.chain([&self.lemmas[goal].formula]));
+            if let Some(lemma) = self.separator.separate(&cti.before, &slice)? {
+                if std::env::var_os("TRACE").is_some() {
+                    eprintln!(
+                        "+{} for {goal} {:?}: {}",
+                        self.lemmas.len(),
+                        cti.step,
+                        crate::eval::show_term(system.program, &lemma.matrix)
+                    );
+                }
+                self.live.insert(self.lemmas.len());
+                self.lemmas.push(lemma);
+                return Ok(None);
+            }
+            if Instant::now() > self.settings.deadline {
+                return Ok(Some(Outcome::OutOfTime));
+            }
+        }
+        if let Some(broken) = self.admit(&cti.after) {
+            self.last_failure.get_or_insert((broken, cti));
+            return Ok(Some(Outcome::Stuck));
+        }
+        match cti.step {
+            Step::Init => self.separator.samples.push(cti.after),
+            Step::Action(_) => self.separator.inseparable.push(cti.after),
+        }
+        Ok(None)
+    }
+
+    /// Drops the lemmas that `state` breaks, unless one is a part of the property. Then it gives that one.
+    fn admit(&mut self, state: &State) -> Option<usize> {
+        let mut is_broken =
+            |lemma: &usize| !self.separator.evaluators.holds(&self.lemmas[*lemma].formula, state);
+        let broken: Vec<_> = self.live.iter().copied().filter(&mut is_broken).collect();
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!("- {broken:?}");
+        }
+        if let Some(required) = broken.iter().find(|lemma| self.lemmas[**lemma].is_required()) {
+            return Some(*required);
+        }
+        self.live.retain(|lemma| !broken.contains(lemma));
+        self.supports.retain(|_, (support, _)| match support {
+            Support::Unchanged => true,
+            Support::Lemmas(used) => used.iter().all(|lemma| !broken.contains(lemma)),
+        });
+        None
+    }
+
+    /// Does without each lemma that the others can replace, the largest first.
+    pub fn prune(&mut self) -> Result<()> {
+        self.live = self.needed();
+        let mut optional: Vec<_> =
+            self.live.iter().copied().filter(|at| !self.lemmas[*at].is_required()).collect();
+        optional.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
+        let (level, oracle) = (self.oracles.len(), self.oracles.len() - 1);
+        'lemmas: for lemma in optional {
+            let rest: Vec<_> = self.live.iter().copied().filter(|own| *own != lemma).collect();
+            let mut supports = self.supports.clone();
+            for (&(goal, step), (support, checked)) in &mut supports {
+                if matches!(support, Support::Lemmas(used) if used.contains(&lemma))
+                    && rest.contains(&goal)
+                {
+                    let Induction::Kept(used) =
+                        self.oracles[oracle].check(&self.lemmas, goal, step, &rest, &[])?
+                    else {
+                        continue 'lemmas;
+                    };
+                    (*support, *checked) = (Support::Lemmas(used), level);
+                }
+            }
+            self.supports = supports;
+            self.live = self.needed();
+        }
+        Ok(())
+    }
+}

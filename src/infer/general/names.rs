@@ -1,0 +1,166 @@
+//! The names in a proof: of the invariants, of their lemmas, and of the user's declarations.
+
+use super::lemmas::{Lemma, Origin};
+use crate::resolve::{Binary, ModuleId, Op, Program, Qualifier, Term};
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashSet};
+
+/// What every proof declares.
+const FIXED: [&str; 7] = [
+    "SafetyProof",
+    "SafetyHolds",
+    "Inv",
+    "WellFormed",
+    "InitImpliesInv",
+    "InvInductive",
+    "InvImpliesSafety",
+];
+
+pub struct Names<'a> {
+    program: &'a Program,
+    /// Declarations outside any module can be seen only from outside any module.
+    pub is_at_top: bool,
+    /// The system's module, unless opening it would make one of our names ambiguous.
+    opened: Option<ModuleId>,
+    imported: RefCell<BTreeSet<ModuleId>>,
+    taken: RefCell<HashSet<String>>,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(program: &'a Program, home: ModuleId, is_at_top: bool) -> Self {
+        let can_open =
+            !is_at_top && program.declared_names(home).all(|name| !FIXED.contains(&name));
+        let opened = Some(home).filter(|_| can_open);
+        let seen = opened
+            .into_iter()
+            .chain(is_at_top.then_some(Program::ROOT))
+            .flat_map(|own| program.declared_names(own));
+        let modules = program.modules().map(|module| &*program[module].name);
+        let taken = seen.chain(modules).chain(FIXED).map(String::from).collect();
+        Self {
+            program,
+            is_at_top,
+            opened,
+            imported: RefCell::default(),
+            taken: RefCell::new(taken),
+        }
+    }
+
+    /// `wanted`, or that with a number if it is taken.
+    pub fn fresh(&self, wanted: &str) -> String {
+        let mut names = std::iter::once(wanted.to_string())
+            .chain((2..).map(|number| format!("{wanted}{number}")));
+        names.find(|name| self.taken.borrow_mut().insert(name.clone())).unwrap_or_default()
+    }
+
+    /// One of the names that every proof declares. At the top, the user's may not be hidden.
+    pub fn fixed(&self, name: &str) -> String {
+        let is_users =
+            self.is_at_top && self.program.declared_names(Program::ROOT).any(|own| own == name);
+        if is_users { self.fresh(&format!("Proof{name}")) } else { name.into() }
+    }
+
+    /// What follows `import` on each line.
+    pub fn imports(&self) -> Vec<String> {
+        let line = |module: &ModuleId| match self.program.module_path(*module) {
+            path if path.contains('.') => format!("{} = {path}", path.replace('.', "_")),
+            path => path,
+        };
+        let opened = self.opened.iter().map(|module| format!("opened {}", line(module)));
+        opened.chain(self.imported.borrow().iter().map(line)).collect()
+    }
+}
+
+impl Qualifier for Names<'_> {
+    fn qualify(&self, module: ModuleId, name: &str) -> String {
+        if module == Program::ROOT || Some(module) == self.opened {
+            return name.into();
+        }
+        if self.is_at_top {
+            return format!("{}.{name}", self.program.module_path(module));
+        }
+        self.imported.borrow_mut().insert(module);
+        format!("{}.{name}", self.program.module_path(module).replace('.', "_"))
+    }
+
+    fn is_taken(&self, name: &str) -> bool {
+        ["c", "v", "v'", "run"].contains(&name)
+    }
+}
+
+/// What a person might call the lemma, from what it assumes and what it concludes.
+pub fn describe(program: &Program, lemma: &Lemma) -> String {
+    match (lemma.origin, &lemma.matrix.op) {
+        (Origin::Context, _) => return "WellFormed".into(),
+        (Origin::Property | Origin::Suggested, Op::Call(id)) => {
+            return camel_case(&program[*id].name);
+        }
+        (Origin::Property, _) => return "SafetyPart".into(),
+        _ => {}
+    }
+    let (premises, conclusion) = match lemma.matrix.as_binary(Binary::Implies) {
+        Some((premise, conclusion)) => (premise.conjuncts(), conclusion),
+        None => (Vec::new(), &lemma.matrix),
+    };
+    let concluded = subject(program, conclusion).unwrap_or("Fact".into());
+    let is_telling = |premise: &&Term| {
+        !matches!(premise.op, Op::Binary(Binary::Le | Binary::Lt | Binary::Eq))
+            && !(premise.op == Op::Not && premise.args[0].op == Op::Binary(Binary::Eq))
+    };
+    let own = |premise: &Term| subject(program, premise).filter(|word| *word != concluded);
+    let is_of_variable =
+        |premise: &&Term| matches!(premise.op, Op::Is(..)) && premise.args[0].as_var().is_some();
+    match premises
+        .iter()
+        .filter(is_of_variable)
+        .chain(premises.iter().filter(is_telling))
+        .find_map(own)
+    {
+        Some(assumed) => format!("{assumed}Implies{concluded}"),
+        None => format!("Always{concluded}"),
+    }
+}
+
+fn subject(program: &Program, term: &Term) -> Option<String> {
+    let args = &term.args;
+    match &term.op {
+        Op::Not if args[0].op == Op::Binary(Binary::Eq) => {
+            subject(program, &args[0]).map(|word| format!("Other{word}"))
+        }
+        Op::Not => subject(program, &args[0]).map(|word| format!("Not{word}")),
+        Op::Is(id, variant) => {
+            let name = &program[*id].constructors[*variant].name;
+            let whole = subject(program, &args[0]).filter(|_| !program[*id].params.is_empty());
+            Some(format!("{}{}", camel_case(name), whole.unwrap_or_default()))
+        }
+        // The field of a generic wrapper says less than what holds the wrapper.
+        Op::Field(name)
+            if program.datatype(&args[0].ty).is_some_and(|id| program[id].params.is_empty()) =>
+        {
+            Some(camel_case(name))
+        }
+        Op::Binary(Binary::Eq) if args.iter().all(|arg| arg.as_var().is_some()) => {
+            Some("Unique".into())
+        }
+        Op::Binary(Binary::In) if matches!(args[0].op, Op::Construct(..)) => {
+            subject(program, &args[0])
+        }
+        Op::Construct(id, variant) => Some(camel_case(&program[*id].constructors[*variant].name)),
+        Op::Call(id) => Some(camel_case(&program[*id].name)),
+        Op::Index => subject(program, &args[0]),
+        _ => args.iter().rev().find_map(|arg| subject(program, arg)),
+    }
+}
+
+/// `left_round` and `Host.leftRound` give `LeftRound` and `HostLeftRound`.
+pub fn camel_case(name: &str) -> String {
+    let words =
+        name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
+    words
+        .flat_map(|word| {
+            word.chars()
+                .enumerate()
+                .map(|(at, letter)| if at == 0 { letter.to_ascii_uppercase() } else { letter })
+        })
+        .collect()
+}

@@ -1,0 +1,254 @@
+//! Asks the solver whether a step keeps a lemma, on the instances up to one size.
+
+use super::lemmas::{CONTEXT, Lemma};
+use super::states::{Interpretation, State};
+use crate::diagnostic::Result;
+use crate::eval::Value;
+use crate::resolve::{Term, Var};
+use crate::smt::{
+    Answer, Bindings, Encoder, Encoding, Expr, Model, Polarity, Solver, Symbolic, Z3,
+};
+use crate::system::TransitionSystem;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use std::time::Instant;
+
+/// The initial state, or an action by its index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Step {
+    Init,
+    Action(usize),
+}
+
+impl Step {
+    pub fn all(system: &TransitionSystem) -> impl Iterator<Item = Self> + use<> {
+        std::iter::once(Self::Init).chain((0..system.actions.len()).map(Self::Action))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    pub z3: &'a Z3,
+    pub seed: u64,
+    pub deadline: Instant,
+}
+
+/// A counterexample to induction. For [`Step::Init`] the two states are the same.
+#[derive(Clone)]
+pub struct Cti {
+    pub step: Step,
+    pub before: State,
+    pub arguments: Vec<Value>,
+    pub after: State,
+}
+
+pub enum Induction {
+    /// The step does not touch what the lemma reads.
+    Unchanged,
+    /// With the lemmas that this rests on.
+    Kept(Vec<usize>),
+    Broken(Box<Cti>),
+    Unknown,
+}
+
+/// The unknowns of one step.
+pub struct Transition {
+    /// The constants, the state, the parameters and the next state.
+    pub unknowns: Vec<(Var, Symbolic)>,
+    pub bindings: Bindings,
+    pub formula: Term,
+}
+
+impl Transition {
+    pub fn new(
+        encoder: &mut Encoder,
+        system: &TransitionSystem,
+        step: Step,
+        present: &[(Var, Symbolic)],
+    ) -> Encoding<Self> {
+        let mut unknowns = present.to_vec();
+        let bind = |unknowns: &[(Var, Symbolic)]| {
+            unknowns
+                .iter()
+                .fold(Bindings::default(), |all, (var, value)| all.with(var, value.clone()))
+        };
+        let (formula, after) = match step {
+            Step::Init => (&system.initial, present[1].1.clone()),
+            Step::Action(at) => {
+                let action = &system.actions[at];
+                for parameter in &action.parameters {
+                    unknowns.push((parameter.clone(), encoder.unknown(parameter)?));
+                }
+                (
+                    &action.formula,
+                    encoder.successor(
+                        &system.next_state.term(),
+                        &action.formula.conjuncts(),
+                        &bind(&unknowns),
+                    )?,
+                )
+            }
+        };
+        unknowns.push((system.next_state.clone(), after));
+        Ok(Self { bindings: bind(&unknowns), unknowns, formula: formula.clone() })
+    }
+
+    pub fn present(
+        encoder: &mut Encoder,
+        system: &TransitionSystem,
+    ) -> Encoding<Vec<(Var, Symbolic)>> {
+        [&system.constants, &system.state]
+            .into_iter()
+            .map(|var| Ok((var.clone(), encoder.unknown(var)?)))
+            .collect()
+    }
+
+    pub fn model(&self, encoder: &mut Encoder, solver: &mut Solver) -> Result<Option<Model>> {
+        encoder.model(
+            solver,
+            &Vec::from_iter(self.unknowns.iter().map(|(var, value)| (value, &var.ty))),
+        )
+    }
+}
+
+pub struct Oracle<'a> {
+    system: &'a TransitionSystem<'a>,
+    encoder: Encoder<'a>,
+    solver: Solver,
+    present: Vec<(Var, Symbolic)>,
+    transitions: FxHashMap<Step, (Rc<Transition>, Expr)>,
+    /// For each lemma, the unknown that assumes it of the present state.
+    switches: FxHashMap<usize, Expr>,
+}
+
+impl<'a> Oracle<'a> {
+    pub fn new(system: &'a TransitionSystem<'a>, size: usize, settings: Settings) -> Result<Self> {
+        let mut encoder = Encoder::new(system.program, size);
+        let present = Transition::present(&mut encoder, system)?;
+        let solver = Solver::start(settings.z3, settings.seed, settings.deadline)?;
+        Ok(Self {
+            system,
+            encoder,
+            solver,
+            present,
+            transitions: FxHashMap::default(),
+            switches: FxHashMap::default(),
+        })
+    }
+
+    fn transition(&mut self, step: Step) -> Encoding<(Rc<Transition>, Expr)> {
+        if !self.transitions.contains_key(&step) {
+            let transition = Transition::new(&mut self.encoder, self.system, step, &self.present)?;
+            let taken = self.encoder.claim(&transition.formula, true, &transition.bindings)?;
+            self.transitions.insert(step, (Rc::new(transition), taken));
+        }
+        Ok(self.transitions[&step].clone())
+    }
+
+    /// Fails if some step or some lemma has no encoding.
+    pub fn encode_all(&mut self, lemmas: &[Lemma]) -> Result<()> {
+        for step in Step::all(self.system) {
+            self.transition(step)?;
+        }
+        let bindings = &self.transition(Step::Init)?.0.bindings;
+        for lemma in lemmas {
+            self.encoder.formula(&lemma.formula, bindings, Polarity::Both)?;
+        }
+        Ok(())
+    }
+
+    pub fn has_initial_state(&mut self) -> Result<bool> {
+        let (_, is_initial) = self.transition(Step::Init)?;
+        let switch = self.encoder.switch(&mut self.solver, is_initial);
+        Ok(self.solver.check(&self.encoder.exprs, &[switch])? == Answer::Satisfiable)
+    }
+
+    /// `assumed` are the lemmas that may be used. If there is a proof, it does without as many of
+    /// `dispensable` as it can, trying them in order.
+    pub fn check(
+        &mut self,
+        lemmas: &[Lemma],
+        goal: usize,
+        step: Step,
+        assumed: &[usize],
+        dispensable: &[usize],
+    ) -> Result<Induction> {
+        let ((transition, taken), formula) = (self.transition(step)?, &lemmas[goal].formula);
+        let before = &transition.bindings;
+        let after = before
+            .clone()
+            .with(&self.system.state, transition.unknowns[transition.unknowns.len() - 1].1.clone());
+        let broken = self.encoder.claim(formula, false, &after)?;
+        if step != Step::Init && broken == self.encoder.claim(formula, false, before)? {
+            return Ok(Induction::Unchanged);
+        }
+        let context = &lemmas[CONTEXT].formula;
+        let is_well_formed = if goal == CONTEXT {
+            Expr::TRUE
+        } else {
+            self.encoder.formula(context, &after, Polarity::Positive)?
+        };
+        let mut assumed = if step == Step::Init { Vec::new() } else { assumed.to_vec() };
+        for &lemma in &assumed {
+            if !self.switches.contains_key(&lemma) {
+                let holds = self.encoder.claim(&lemmas[lemma].formula, true, before)?;
+                self.switches.insert(lemma, self.encoder.switch(&mut self.solver, holds));
+            }
+        }
+        self.encoder.flush(&mut self.solver);
+        self.solver.push();
+        let query = self.encoder.exprs.and([taken, is_well_formed, broken]);
+        self.solver.assert(&self.encoder.exprs, query);
+        let result = match self.solve(&mut assumed)? {
+            Answer::Satisfiable => transition
+                .model(&mut self.encoder, &mut self.solver)?
+                .map_or(Induction::Unknown, |model| cti(step, model)),
+            Answer::Unknown => Induction::Unknown,
+            Answer::Unsatisfiable => {
+                for lemma in dispensable {
+                    let mut others: Vec<_> =
+                        assumed.iter().copied().filter(|own| own != lemma).collect();
+                    if others.len() < assumed.len()
+                        && self.solve(&mut others)? == Answer::Unsatisfiable
+                    {
+                        assumed = others;
+                    }
+                }
+                Induction::Kept(assumed)
+            }
+        };
+        self.solver.pop();
+        Ok(result)
+    }
+
+    /// If the query is unsatisfiable, `assumed` is cut down to the lemmas that this took.
+    fn solve(&mut self, assumed: &mut Vec<usize>) -> Result<Answer> {
+        let switches: Vec<_> = assumed.iter().map(|lemma| self.switches[lemma]).collect();
+        let answer = self.solver.check(&self.encoder.exprs, &switches)?;
+        if answer == Answer::Unsatisfiable {
+            *assumed = self
+                .solver
+                .unsat_core(&self.encoder.exprs, &switches)?
+                .into_iter()
+                .map(|at| assumed[at])
+                .collect();
+        }
+        Ok(answer)
+    }
+}
+
+fn cti(step: Step, Model { values, sizes, given }: Model) -> Induction {
+    let interpretation = Rc::new(Interpretation { sizes, given });
+    let state = |variables: &Value| State {
+        interpretation: interpretation.clone(),
+        constants: values[0].clone(),
+        variables: variables.clone(),
+    };
+    let last = values.len() - 1;
+    Induction::Broken(Box::new(Cti {
+        step,
+        before: state(&values[1]),
+        arguments: values[2..last].to_vec(),
+        after: state(&values[last]),
+    }))
+}

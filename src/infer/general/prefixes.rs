@@ -1,0 +1,265 @@
+//! The variables that a candidate can quantify over. Each has finitely many values in every state.
+
+use super::classes::Class;
+use super::definedness::guards;
+use super::language::Language;
+use super::states::{Evaluators, Interpretation, State};
+use crate::eval::{Env, Evaluator, Value};
+use crate::resolve::{Binary, Collection, Head, Op, Program, Term, Type, TypeId, Var};
+use crate::tuning::general::{MOST_COPIES, SAMPLES_FOR_SORTS};
+
+#[derive(Clone)]
+pub enum Domain {
+    Abstract(TypeId),
+    Indices(Term),
+    /// Those of one variant, if it is given.
+    Members(Term, Option<usize>),
+}
+
+#[derive(Clone)]
+pub struct BoundVariable {
+    pub var: Var,
+    pub domain: Domain,
+}
+
+/// A kind of variable, with the kinds that range over a collection which it selects.
+pub struct Sort {
+    prototype: BoundVariable,
+    class: Class,
+    children: Vec<Sort>,
+    /// Its values are always among those of another sort, so it is needed only to say just that.
+    is_covered: bool,
+}
+
+impl BoundVariable {
+    pub fn range(&self, program: &Program, known: &[Term]) -> Vec<Term> {
+        let own = self.var.term();
+        let (collection, conjuncts) = match &self.domain {
+            Domain::Abstract(_) => return Vec::new(),
+            Domain::Indices(items) => (
+                items,
+                vec![
+                    program.relate(&Term::int(0), Binary::Le, &own),
+                    program.relate(&own, Binary::Lt, &program.size(items)),
+                ],
+            ),
+            Domain::Members(all, variant) => {
+                let test = program
+                    .datatype(&own.ty)
+                    .zip(*variant)
+                    .map(|(id, variant)| program.is(&own, id, variant));
+                (all, [program.relate(&own, Binary::In, all)].into_iter().chain(test).collect())
+            }
+        };
+        [guards(program, collection, known), conjuncts].concat()
+    }
+
+    pub fn values(
+        &self,
+        evaluator: &mut Evaluator,
+        interpretation: &Interpretation,
+        env: &Env,
+    ) -> Vec<Value> {
+        match &self.domain {
+            Domain::Abstract(id) => interpretation.values_of(*id),
+            Domain::Indices(items) => {
+                (0..evaluator.value(items, env).map_or(0, |items| items.size()))
+                    .map(Value::count)
+                    .collect()
+            }
+            Domain::Members(all, variant) => {
+                let members = evaluator.value(all, env).map_or(Vec::new(), |all| all.members());
+                members
+                    .into_iter()
+                    .filter(|member| variant.is_none_or(|own| member.variant() == own))
+                    .collect()
+            }
+        }
+    }
+
+    pub fn collection(&self) -> Option<&Term> {
+        match &self.domain {
+            Domain::Abstract(_) => None,
+            Domain::Indices(collection) | Domain::Members(collection, _) => Some(collection),
+        }
+    }
+}
+
+impl Language<'_> {
+    pub(super) fn sorts(&mut self, evaluators: &mut Evaluators, samples: &[State]) -> Vec<Sort> {
+        let program = self.system.program;
+        let mut sorts: Vec<_> = (self.abstract_types().into_iter())
+            .map(|id| {
+                let var =
+                    Var::new(&program[id].name[..1].to_lowercase(), Type::named(id, Vec::new()));
+                let class = self.classes.of(&var.term());
+                Sort {
+                    prototype: BoundVariable { var, domain: Domain::Abstract(id) },
+                    class,
+                    children: Vec::new(),
+                    is_covered: false,
+                }
+            })
+            .collect();
+        sorts.extend(self.sorts_below(None));
+        let samples = &samples[..samples.len().min(SAMPLES_FOR_SORTS)];
+        let mut values = |sort: &Sort| {
+            Vec::from_iter(samples.iter().map(|state| {
+                let (evaluator, env) = evaluators.enter(state);
+                sort.prototype.values(evaluator, &state.interpretation, &env)
+            }))
+        };
+        let values: Vec<_> = sorts.iter().map(&mut values).collect();
+        let covers = |a: usize, b: usize| {
+            values[b].iter().zip(&values[a]).all(|(b, a)| b.iter().all(|own| a.contains(own)))
+        };
+        for at in 0..sorts.len() {
+            let is_covering = |other: usize| {
+                other != at
+                    && sorts[other].class == sorts[at].class
+                    && covers(other, at)
+                    && (other < at || !covers(at, other))
+            };
+            // A kind of message that no sample has must still be told apart from the others.
+            let is_seen = values[at].iter().any(|own| !own.is_empty());
+            sorts[at].is_covered = is_seen && (0..sorts.len()).any(is_covering);
+        }
+        let selects = |class: Class, sorts: &[Sort]| sorts.iter().any(|sort| sort.class == class);
+        for at in 0..sorts.len() {
+            let mut children = self.sorts_below(Some(&sorts[at].prototype));
+            for child in &mut children {
+                let is_member = matches!(child.prototype.domain, Domain::Members(..));
+                child.is_covered = is_member
+                    && program.datatype(&child.prototype.var.ty).is_none()
+                    && selects(child.class, &sorts);
+            }
+            sorts[at].children = children;
+        }
+        sorts
+    }
+
+    /// One for each collection that `parent` selects, or that needs no variable.
+    fn sorts_below(&mut self, parent: Option<&BoundVariable>) -> Vec<Sort> {
+        let (program, mut sorts) = (self.system.program, Vec::new());
+        for term in self.terms(parent.map_or(&[], std::slice::from_ref), false) {
+            let Some(kind) = program.collection_of(&term.ty) else { continue };
+            // What a message selects, a variable of the collection's own can select too.
+            let is_indirect =
+                term.any(|part| part.op == Op::Index && matches!(part.args[1].op, Op::Field(_)));
+            if is_indirect || parent.is_some_and(|parent| !term.mentions(&parent.var)) {
+                continue;
+            }
+            let (class, member) = (self.classes.of_keys(&term), program.base(&term.ty).arg(0));
+            let name = if program.datatype(&member).is_some() { "m" } else { "k" };
+            let variables = match program.datatype(&member).map(|id| program[id].constructors.len())
+            {
+                _ if kind == Collection::Seq => {
+                    vec![(Var::new("i", Type::INT), Domain::Indices(term.clone()))]
+                }
+                _ if is_relational(program, &member) => Vec::new(),
+                Some(count @ 2..) => (0..count)
+                    .map(|at| {
+                        (Var::new(name, member.clone()), Domain::Members(term.clone(), Some(at)))
+                    })
+                    .collect(),
+                _ => vec![(Var::new(name, member), Domain::Members(term.clone(), None))],
+            };
+            for (var, domain) in variables {
+                self.classes.assign(&var, class);
+                sorts.push(Sort {
+                    prototype: BoundVariable { var, domain },
+                    class,
+                    children: Vec::new(),
+                    is_covered: false,
+                });
+            }
+        }
+        sorts
+    }
+
+    /// Every list of `count` variables, up to their order.
+    pub(super) fn prefixes(&mut self, sorts: &[Sort], count: usize) -> Vec<Vec<BoundVariable>> {
+        let mut found = Vec::new();
+        for roots in (0..=count).rev().flat_map(|roots| multisets(sorts.len(), roots)) {
+            let children = roots.iter().enumerate().flat_map(|(slot, root)| {
+                sorts[*root].children.iter().map(move |child| (slot, child))
+            });
+            let children: Vec<_> = children.collect();
+            for chosen in multisets(children.len(), count - roots.len()) {
+                let is_covered = roots.iter().any(|root| sorts[*root].is_covered) && count > 1
+                    || chosen.iter().any(|at| children[*at].1.is_covered) && count > 2;
+                if !is_covered {
+                    let mut prefix = Vec::new();
+                    roots.iter().for_each(|root| self.extend(&mut prefix, &sorts[*root], None));
+                    for (slot, child) in chosen.iter().map(|at| children[*at]) {
+                        self.extend(
+                            &mut prefix,
+                            child,
+                            Some((&sorts[roots[slot]].prototype.var, slot)),
+                        );
+                    }
+                    found.push(prefix);
+                }
+            }
+        }
+        found
+    }
+
+    /// `parent` is the prototype of the variable that selects the collection, and that variable's place.
+    fn extend(
+        &mut self,
+        prefix: &mut Vec<BoundVariable>,
+        sort: &Sort,
+        parent: Option<(&Var, usize)>,
+    ) {
+        let own = &sort.prototype.var;
+        let usual: &[_] = if &*own.name == "i" { &["i", "j", "k"] } else { &[&*own.name] };
+        let mut names = usual
+            .iter()
+            .map(|name| name.to_string())
+            .chain((2..).map(|number| format!("{}{number}", own.name)));
+        let is_free = |name: &String| {
+            !["c", "v"].contains(&name.as_str())
+                && prefix.iter().all(|other| *other.var.name != **name)
+        };
+        let var = Var::new(&names.find(is_free).unwrap_or_default(), own.ty.clone());
+        let selected = |collection: &Term| match parent {
+            Some((prototype, slot)) => self.system.program.substitute(
+                collection,
+                std::slice::from_ref(prototype),
+                &[prefix[slot].var.term()],
+            ),
+            None => collection.clone(),
+        };
+        let domain = match &sort.prototype.domain {
+            Domain::Abstract(id) => Domain::Abstract(*id),
+            Domain::Indices(items) => Domain::Indices(selected(items)),
+            Domain::Members(all, variant) => Domain::Members(selected(all), *variant),
+        };
+        self.classes.assign(&var, sort.class);
+        prefix.push(BoundVariable { var, domain });
+    }
+}
+
+/// Whether `ty` is abstract, or a tuple of such types, so that variables of those types can spell any value.
+pub fn is_relational(program: &Program, ty: &Type) -> bool {
+    let base = program.base(ty);
+    match base.head {
+        Head::Tuple => base.args.iter().all(|part| is_relational(program, part)),
+        Head::Named(_) => program.datatype(&base).is_none(),
+        _ => false,
+    }
+}
+
+/// The sorted lists of `length` numbers below `kinds`.
+fn multisets(kinds: usize, length: usize) -> Vec<Vec<usize>> {
+    (0..length).fold(vec![Vec::new()], |lists, _| {
+        let longer = |list: &Vec<usize>| {
+            let has_room =
+                |next: &usize| list.iter().filter(|own| *own == next).count() < MOST_COPIES;
+            let next = (list.last().copied().unwrap_or(0)..kinds).filter(has_room);
+            Vec::from_iter(next.map(|next| [&list[..], &[next]].concat()))
+        };
+        lists.iter().flat_map(longer).collect()
+    })
+}

@@ -1,0 +1,85 @@
+//! `prove` on a system of the user's own.
+
+use super::drafts::{DafnyChecker, PROOF};
+use super::{Attempt, Job, Request};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::infer::{Conclusion, GeneralProver, Strategy};
+use crate::project::{OwnSystem, Query, predicate};
+use crate::syntax::Files;
+use crate::verdict::{Check, Kind, Problem};
+
+pub fn prove(
+    files: &mut Files,
+    request: &Request,
+    check: &mut Check,
+    mut own: OwnSystem,
+) -> Result<Attempt> {
+    let query = Query::of_own(files, &mut own, &request.asked)?;
+    (request.progress)(&own.choice().to_string());
+    let Some(name) = &query.name else {
+        return Err(Diagnostic::error("there is no property to prove")
+            .label(own.machine.next.span, "no predicate about this system's state looks like one")
+            .help("define `Safety`, or name another predicate with --invariant"));
+    };
+    if request.strategy != Strategy::Auto {
+        return Err(Diagnostic::error("--strategy is for hosts in the generated model")
+            .help("leave it out: a system of your own has one strategy"));
+    }
+    let predicates = request
+        .predicates
+        .iter()
+        .map(|name| predicate(own.program(), name))
+        .collect::<Result<_>>()?;
+    let (system, verifier) = (query.own_system(&own)?, check.verifier);
+    let attempt = Attempt {
+        verdict: check.open_own(files, &own),
+        property: name.clone(),
+        ..Attempt::default()
+    };
+    let mut job = Job { files, location: &own.location, check, attempt };
+    if request.explores {
+        job.explore(&system, &request.exploration(&system));
+    }
+    if job.attempt.violation.is_some() {
+        return Ok(job.attempt);
+    }
+    let mut checker =
+        DafnyChecker { verifier, location: &own.location, files: &query.files, calls: 0 };
+    let search = |job: &mut Job| {
+        let z3 = crate::smt::Z3::find(request.z3, verifier.solvers())?;
+        let (machine, seed, deadline, progress) =
+            (&own.machine, request.seed, request.deadline, request.progress);
+        let conclusion = GeneralProver {
+            system: &system,
+            machine,
+            z3: z3.as_ref(),
+            predicates,
+            checker: &mut checker,
+            seed,
+            deadline,
+            progress,
+        }
+        .prove();
+        job.attempt.dafny_calls = checker.calls;
+        match conclusion? {
+            Conclusion::Proved(found) => {
+                job.write(&checker, found)?;
+                job.check.own_proof(
+                    job.files,
+                    &own,
+                    &[own.location.out.join(PROOF)],
+                    &mut job.attempt.verdict,
+                )
+            }
+            Conclusion::Failed { obstacle, .. } => {
+                let help = "write a predicate that rules this out and pass it with --predicate, or prove it by hand and run `basilisk verify`";
+                job.give_up(obstacle, help.into());
+                Ok(())
+            }
+        }
+    };
+    if let Err(error) = search(&mut job) {
+        job.attempt.verdict.problems.push(Problem::new(Kind::Error, *error));
+    }
+    Ok(job.attempt)
+}

@@ -1,0 +1,207 @@
+//! Z3 as a process that speaks SMT-LIB. It is killed when it is dropped.
+
+use super::exprs::{Expr, Exprs};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::tuning::symbolic::RESOURCE_LIMIT;
+use anyhow::Context;
+use std::io::{BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::time::Instant;
+
+/// Marks the end of an answer, which may have any number of lines.
+const END: &str = "end of answer";
+
+#[derive(Clone)]
+pub struct Z3(PathBuf);
+
+impl Z3 {
+    /// The one that is `named`, or else the first of those `nearby` and on the path.
+    pub fn find(named: Option<&Path>, nearby: Vec<PathBuf>) -> Result<Option<Self>> {
+        let is_z3 = |program: &PathBuf| {
+            let output = Command::new(program).arg("--version").stdin(Stdio::null()).output();
+            output.is_ok_and(|output| output.stdout.starts_with(b"Z3"))
+        };
+        let usable = |program: PathBuf| which::which(program).ok().filter(is_z3).map(Self);
+        match named {
+            None => Ok(nearby.into_iter().chain(["z3".into()]).find_map(usable)),
+            Some(named) => usable(named.into()).map(Some).ok_or_else(|| {
+                Diagnostic::error(format!("{} is not Z3", named.display())).help(
+                    "name the solver's program with --z3 or Z3, or leave both out to use Dafny's",
+                )
+            }),
+        }
+    }
+}
+
+/// "Unknown" is no "unsatisfiable": the solver ran out of resources or of time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Satisfiable,
+    Unsatisfiable,
+    Unknown,
+}
+
+pub struct Solver {
+    process: Child,
+    answers: Receiver<String>,
+    /// Commands that wait for the next question.
+    script: String,
+    deadline: Instant,
+}
+
+impl Solver {
+    pub fn start(z3: &Z3, seed: u64, deadline: Instant) -> Result<Self> {
+        let mut command = Command::new(&z3.0);
+        command
+            .args(["-in", "-smt2"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
+        let mut process =
+            command.spawn().with_context(|| format!("cannot run {}", z3.0.display()))?;
+        let (output, (sender, answers)) = (process.stdout.take(), channel());
+        // A thread reads, so that a solver which ignores its limits cannot outlast the deadline.
+        std::thread::spawn(move || {
+            let mut answer = String::new();
+            for line in output
+                .into_iter()
+                .flat_map(|output| BufReader::new(output).lines())
+                .map_while(|line| line.ok())
+            {
+                match line.contains(END) {
+                    true => drop(sender.send(std::mem::take(&mut answer))),
+                    false => answer.extend([&line, " "]),
+                }
+            }
+        });
+        let script = format!(
+            "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.relevancy 0)\n",
+            seed as u32 >> 1
+        );
+        Ok(Self { process, answers, script, deadline })
+    }
+
+    /// What was built since the last call is declared for good, so this comes before a `push`.
+    pub fn declare(&mut self, exprs: &mut Exprs) {
+        self.script += &std::mem::take(&mut exprs.declarations);
+    }
+
+    pub fn push(&mut self) {
+        self.script += "(push)\n";
+    }
+
+    pub fn pop(&mut self) {
+        self.script += "(pop)\n";
+    }
+
+    pub fn assert(&mut self, exprs: &Exprs, formula: Expr) {
+        if formula != Expr::TRUE {
+            self.script += "(assert ";
+            exprs.write(formula, &mut self.script);
+            self.script += ")\n";
+        }
+    }
+
+    /// Each of `assumptions` is an unknown of its own.
+    pub fn check(&mut self, exprs: &Exprs, assumptions: &[Expr]) -> Result<Answer> {
+        let assumptions = list(exprs, assumptions);
+        let question = format!(
+            "(set-option :rlimit {RESOURCE_LIMIT})\n(check-sat-assuming ({assumptions}))\n(set-option :rlimit 0)"
+        );
+        Ok(match self.ask(&question)?.as_deref().map(str::trim) {
+            Some("sat") => Answer::Satisfiable,
+            Some("unsat") => Answer::Unsatisfiable,
+            _ => Answer::Unknown,
+        })
+    }
+
+    /// The positions of those `assumptions` that the last answer needed.
+    pub fn unsat_core(&mut self, exprs: &Exprs, assumptions: &[Expr]) -> Result<Vec<usize>> {
+        let answer = self.ask("(get-unsat-core)")?;
+        let names: Option<Vec<_>> =
+            answer.as_ref().map(|text| text.split(['(', ')', ' ']).collect());
+        let is_needed = |at: &usize| {
+            names
+                .as_ref()
+                .is_none_or(|names| names.contains(&&*list(exprs, &assumptions[*at..=*at])))
+        };
+        Ok((0..assumptions.len()).filter(is_needed).collect())
+    }
+
+    /// The values of truths and integers in the last model. Truth is 1. `None` if the time ran out.
+    pub fn values(&mut self, exprs: &Exprs, wanted: &[Expr]) -> Result<Option<Vec<i128>>> {
+        if wanted.is_empty() {
+            return Ok(Some(Vec::new()));
+        }
+        let Some(answer) = self.ask(&format!("(get-value ({}))", list(exprs, wanted)))? else {
+            return Ok(None);
+        };
+        let values = last_of_each_pair(&answer).filter(|values| values.len() == wanted.len());
+        values.map(Some).ok_or_else(|| failed(&answer))
+    }
+
+    /// `None` if the time ran out.
+    fn ask(&mut self, question: &str) -> Result<Option<String>> {
+        let Some(left) = self.deadline.checked_duration_since(Instant::now()) else {
+            return Ok(None);
+        };
+        let script = format!("{}{question}\n(echo \"{END}\")\n", std::mem::take(&mut self.script));
+        let input = self.process.stdin.as_mut().ok_or_else(|| failed("it takes no input"))?;
+        input.write_all(script.as_bytes()).context("Z3 has stopped")?;
+        match self.answers.recv_timeout(left) {
+            Ok(answer) if answer.contains("(error") => Err(failed(&answer)),
+            Ok(answer) => Ok(Some(answer)),
+            Err(RecvTimeoutError::Timeout) => Ok(None),
+            Err(RecvTimeoutError::Disconnected) => Err(failed("it has stopped")),
+        }
+    }
+}
+
+impl Drop for Solver {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+fn failed(said: &str) -> Box<Diagnostic> {
+    Diagnostic::error(format!("Z3 failed: {}", String::from_iter(said.chars().take(200))))
+        .help("try another with --z3; if that fails too, please report it")
+}
+
+fn list(exprs: &Exprs, items: &[Expr]) -> String {
+    let mut text = String::new();
+    for item in items {
+        text.extend((!text.is_empty()).then_some(' '));
+        exprs.write(*item, &mut text);
+    }
+    text
+}
+
+/// Reads `((expr value) ...)`. Only the end of each pair matters, since the first part is an echo.
+fn last_of_each_pair(answer: &str) -> Option<Vec<i128>> {
+    let (mut depth, mut values) = (0, Vec::new());
+    for (at, character) in answer.char_indices() {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        if character == ')' && depth == 1 {
+            let pair = answer[..at].trim_end();
+            let last = pair.trim_end_matches(')').rsplit(' ').next()?;
+            values.push(match last {
+                "true" => 1,
+                "false" => 0,
+                digits => digits.parse::<i128>().ok()? * if pair.ends_with(')') { -1 } else { 1 },
+            });
+        }
+    }
+    Some(values)
+}
+
+#[cfg(test)]
+#[test]
+fn a_model_is_read_by_the_end_of_each_pair() {
+    let answer = "((x1 true) ((ite (= x2 e0) 0 1) 1)  ((+ x3 (- 1)) (- 12)))";
+    assert_eq!(last_of_each_pair(answer), Some(vec![1, 1, -12]));
+    assert_eq!(last_of_each_pair("((x1 Element!val!0))"), None);
+}
