@@ -1,4 +1,4 @@
-//! What the types of bound variables still ask of a solution, once every goal holds.
+//! What is left to do once every goal holds: the open holes, and what the types of variables ask.
 
 use super::solve::Found;
 use super::{Eval, Evaluator, Flow, Stuck, Value};
@@ -14,6 +14,59 @@ pub(super) enum Obligation {
 }
 
 impl<'a> Evaluator<'a> {
+    /// Calls `found` with each way to fill the holes that `values` still have.
+    pub fn settle(
+        &mut self,
+        values: &[Value],
+        found: &mut dyn FnMut(&mut Self, Vec<Value>) -> Eval<Flow>,
+    ) -> Eval<Flow> {
+        match values.iter().map(|value| self.ground(value)).collect() {
+            Ok(ground) => self.check_disputes().and_then(|()| found(self, ground)),
+            Err(Stuck::Waits(hole)) if hole >= self.first_local => {
+                self.enumerate(hole, &[], &mut |evaluator| evaluator.settle(values, found))
+            }
+            Err(stuck) => Err(stuck),
+        }
+    }
+
+    /// Like [`Evaluator::settle`], but of the last value only the parts at the paths in `relevant` take
+    /// all their values. The others take the first that fits.
+    pub fn settle_relevant(
+        &mut self,
+        values: &[Value],
+        relevant: Option<&[Vec<usize>]>,
+        found: &mut dyn FnMut(&mut Self, Vec<Value>) -> Eval<Flow>,
+    ) -> Eval<Flow> {
+        let Some((paths, (last, others))) = relevant.zip(values.split_last()) else {
+            return self.settle(values, found);
+        };
+        let mut parts = others.to_vec();
+        for path in paths {
+            let mut part = last.clone();
+            for at in path {
+                if let Value::Unknown(hole) = part {
+                    self.expand_record(hole);
+                }
+                let Some(inner) = self.dereference(&part).parts().get(*at) else { break };
+                part = inner.clone();
+            }
+            parts.push(part);
+        }
+        self.settle(&parts, &mut |evaluator, _| {
+            let (mut guessed, mut flow) = (evaluator.guessed, None);
+            evaluator.settle(values, &mut |evaluator, values| {
+                evaluator.guessed = guessed;
+                flow = Some(found(evaluator, values)?);
+                guessed = evaluator.guessed;
+                Ok(Flow::Stop)
+            })?;
+            if flow.is_some() {
+                evaluator.guessed = guessed;
+            }
+            Ok(flow.unwrap_or(Flow::Go))
+        })
+    }
+
     /// Notes which of the holes from `first` on are of a subset type.
     pub(super) fn require_inhabited(&mut self, first: usize) {
         for hole in first..self.holes.len() {

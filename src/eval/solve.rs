@@ -69,6 +69,7 @@ impl<'a> Evaluator<'a> {
                     Ok(false) => {
                         let left = pending.len() + goals.len();
                         if !self.in_quantifier
+                            && goal.term.span != Default::default()
                             && self.refuted.is_none_or(|(fewest, _)| left <= fewest)
                         {
                             self.refuted = Some((left, goal.term.span));
@@ -101,21 +102,6 @@ impl<'a> Evaluator<'a> {
                 return self.branch(pending, found);
             }
             goals.extend(pending.into_iter().map(|(goal, _)| goal));
-        }
-    }
-
-    /// Calls `found` with each way to fill the holes that `values` still have.
-    pub fn settle(
-        &mut self,
-        values: &[Value],
-        found: &mut dyn FnMut(&mut Self, Vec<Value>) -> Eval<Flow>,
-    ) -> Eval<Flow> {
-        match values.iter().map(|value| self.ground(value)).collect() {
-            Ok(ground) => self.check_disputes().and_then(|()| found(self, ground)),
-            Err(Stuck::Waits(hole)) if hole >= self.first_local => {
-                self.enumerate(hole, &[], &mut |evaluator| evaluator.settle(values, found))
-            }
-            Err(stuck) => Err(stuck),
         }
     }
 

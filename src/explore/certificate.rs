@@ -123,7 +123,8 @@ pub fn certificate(
         ..run
     };
     let types = system.dimensions.iter().filter_map(|dimension| dimension.abstract_type);
-    let generics = types.filter(|id| program.is_type_parameter(*id)).map(|id| program[id].name.to_string());
+    let generics =
+        types.filter(|id| program.is_type_parameter(*id)).map(|id| program[id].name.to_string());
     let context = context! {
         imports => names.scope.imports(),
         generics => Vec::from_iter(generics),

@@ -31,6 +31,7 @@ pub struct GeneralInstance<'a> {
     states: IndexSet<(Value, Value), FxBuildHasher>,
     /// The property, written out.
     property: Term,
+    relevant: Option<Vec<Vec<usize>>>,
     tables: Tables,
     coverage: StepCoverage,
     evaluations: usize,
@@ -66,6 +67,7 @@ impl<'a> GeneralInstance<'a> {
             starts: Vec::new(),
             states: IndexSet::default(),
             property: system.program.unfold(&system.property).unwrap_or(system.property.clone()),
+            relevant: system.relevant_parts(),
             tables,
             coverage: StepCoverage {
                 guessed: found.guessed.into_iter().collect(),
@@ -79,6 +81,11 @@ impl<'a> GeneralInstance<'a> {
             instance.starts.push(vec![instance.tables.locals[id as usize].view, id]);
         }
         Ok(instance)
+    }
+
+    /// The constants and the state that the tables know by these numbers.
+    pub fn values(&self, state: &[u32]) -> (Value, Value) {
+        self.states[state[1] as usize].clone()
     }
 
     fn env(&self, constants: &Value, state: &Value) -> Env {
@@ -108,7 +115,7 @@ impl<'a> GeneralInstance<'a> {
     ) -> Eval<Vec<Transition>> {
         let (system, env, mut found) =
             (self.system, self.env(constants, state), Vec::<Transition>::new());
-        let mut seen = FxHashSet::default();
+        let (mut seen, relevant) = (FxHashSet::default(), self.relevant.as_deref());
         self.evaluations += 1;
         self.evaluator.fuel = Evaluator::FUEL;
         self.evaluator.scoped(|evaluator| {
@@ -117,30 +124,34 @@ impl<'a> GeneralInstance<'a> {
                 .with_unknowns(&env, &action.parameters)
                 .with(&system.next_state, next.clone());
             evaluator.solve(vec![Goal::new(&action.formula, true, &env)], &mut |evaluator| {
-                evaluator.settle(std::slice::from_ref(&next), &mut |evaluator, mut next| {
-                    let next = next.remove(0);
-                    if !seen.insert(next.clone()) {
-                        return Ok(Flow::Go);
-                    }
-                    let fuel = evaluator.fuel;
-                    let reduced = match &system.reduced_state {
-                        Some(term) => {
-                            evaluator.value(term, &env.with(&system.state, next.clone()))?
+                evaluator.settle_relevant(
+                    std::slice::from_ref(&next),
+                    relevant,
+                    &mut |evaluator, mut next| {
+                        let next = next.remove(0);
+                        if !seen.insert(next.clone()) {
+                            return Ok(Flow::Go);
                         }
-                        None => next.clone(),
-                    };
-                    let peak = growth::peak(
-                        evaluator,
-                        &action.counters,
-                        &env,
-                        &[constants, state],
-                        &[&reduced],
-                    );
-                    evaluator.fuel = fuel;
-                    let arguments = evaluator.any_values(&action.parameters, &env)?;
-                    found.push(Transition { state: next, reduced, arguments, peak });
-                    Ok(Flow::Go)
-                })
+                        let fuel = evaluator.fuel;
+                        let reduced = match &system.reduced_state {
+                            Some(term) => {
+                                evaluator.value(term, &env.with(&system.state, next.clone()))?
+                            }
+                            None => next.clone(),
+                        };
+                        let peak = growth::peak(
+                            evaluator,
+                            &action.counters,
+                            &env,
+                            &[constants, state],
+                            &[&reduced],
+                        );
+                        evaluator.fuel = fuel;
+                        let arguments = evaluator.any_values(&action.parameters, &env)?;
+                        found.push(Transition { state: next, reduced, arguments, peak });
+                        Ok(Flow::Go)
+                    },
+                )
             })
         })?;
         self.coverage.guessed.extend(self.evaluator.guessed.take());

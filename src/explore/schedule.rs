@@ -4,6 +4,7 @@
 use super::instance::StepCoverage;
 use super::interpretations::{check_given, interpretations};
 use super::search::Search;
+use super::starts::Initial;
 use super::walk::{shrink, walk};
 use super::{Coverage, Ending, Exploration, FiniteInstance, Options, Run, Size, Sizes};
 use crate::diagnostic::{Diagnostic, Result};
@@ -32,6 +33,7 @@ struct Job<'a> {
 struct Schedule<'a, 'p> {
     system: &'a TransitionSystem<'a>,
     options: &'a Options,
+    initial: Initial<'a>,
     sizes: Sizes<'a>,
     /// Instances of one size that differ in their open constants, each with whether they are a sample.
     variants: VecDeque<(Size, bool)>,
@@ -62,6 +64,7 @@ pub fn explore<'a>(
     let mut schedule = Schedule {
         system,
         options,
+        initial: system.into(),
         sizes,
         variants: VecDeque::new(),
         approximated: None,
@@ -109,7 +112,7 @@ impl<'a> Schedule<'a, '_> {
                     Some((size, is_sample)) => self.start(&size, is_sample),
                     None => {
                         let Some(size) = self.sizes.next() else { break };
-                        check_given(&self.system.into(), &size)?;
+                        check_given(&self.initial, &size)?;
                         self.interpret(size).map(|()| None)
                     }
                 };
@@ -159,8 +162,8 @@ impl<'a> Schedule<'a, '_> {
     }
 
     fn interpret(&mut self, size: Size) -> Eval<()> {
-        let initial = self.system.into();
-        let all = interpretations(&initial, &size, self.options.seed, self.deadline_of_start())?;
+        let all =
+            interpretations(&self.initial, &size, self.options.seed, self.deadline_of_start())?;
         if all.found.is_empty() {
             self.without_start += 1;
             self.refuted = self.refuted.or(all.refuted);

@@ -31,6 +31,7 @@ pub struct Initial<'s> {
     pub dimensions: &'s [Dimension],
     pub given: &'s [(FunctionId, Term)],
     pub theory: &'s Theory,
+    relevant: Option<Vec<Vec<usize>>>,
 }
 
 impl<'s> Initial<'s> {
@@ -50,6 +51,7 @@ impl<'s> From<&'s TransitionSystem<'_>> for Initial<'s> {
         Self {
             vars: [&system.constants, &system.state],
             formula: &system.initial,
+            relevant: system.relevant_parts(),
             program: system.program,
             given: &system.given,
             theory: &system.theory,
@@ -63,6 +65,7 @@ impl<'s> From<&'s Distributed<'_>> for Initial<'s> {
         Self {
             vars: [&system.names.c, &system.names.v],
             formula: &system.start,
+            relevant: None,
             program: system.program,
             given: &system.given,
             theory: &system.theory,
@@ -154,7 +157,7 @@ impl Starts {
                 .with(initial.vars[1], wanted[1].clone());
             let goals = conditions.iter().map(|term| Goal::new(term, true, &env)).collect();
             evaluator.solve(goals, &mut |evaluator| {
-                evaluator.settle(&wanted, &mut |_, pair| {
+                evaluator.settle_relevant(&wanted, initial.relevant.as_deref(), &mut |_, pair| {
                     self.found.insert((pair[0].clone(), pair[1].clone()));
                     most -= 1;
                     Ok(if most == 0 { Flow::Stop } else { Flow::Go })

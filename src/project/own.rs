@@ -37,7 +37,7 @@ impl OwnSystem {
             return alone;
         }
         let mut extended = Vec::<Self>::new();
-        for path in files_that_build_on(files, &location.source, &[&location.out]) {
+        for path in files_that_build_on(&location.source, &[&location.out]) {
             let mut inputs = inputs.clone();
             inputs.add(files, &path)?;
             // A proof includes the property, and adds nothing to the question.
@@ -53,7 +53,7 @@ impl OwnSystem {
         }
         let with_property = extended.iter().filter(|found| !found.properties.is_empty());
         match with_property.collect::<Vec<_>>()[..] {
-            [] if !is_named && has_spec_of_generated_model(files, location) => Ok(None),
+            [] if !is_named && has_spec_of_generated_model(location) => Ok(None),
             [] if matches!(alone, Ok(Some(_))) || extended.is_empty() => alone,
             [] => Ok(extended.into_iter().next()),
             [only] => Ok(Some(only.clone())),
@@ -65,6 +65,26 @@ impl OwnSystem {
                     .help("give the file that is meant as the input"))
             }
         }
+    }
+
+    /// The files that `verify` checks: those of the system, and those beside them that build on these.
+    pub fn proofs(&self, files: &mut Files) -> Vec<PathBuf> {
+        let Location { source, out, .. } = &self.location;
+        let mut found = self.inputs.roots.clone();
+        for path in [paths::folder_of(source), out.clone()]
+            .iter()
+            .flat_map(|own| paths::dafny_files_in(own).unwrap_or_default())
+        {
+            // One that does not parse is checked all the same, so that its error is seen.
+            let parsed = files.parse_with_includes(&path).ok();
+            let is_source = |file: &std::sync::Arc<crate::syntax::ast::File>| {
+                files.sources.file(file.id).path == *source
+            };
+            if !found.contains(&path) && parsed.is_none_or(|parsed| parsed.iter().any(is_source)) {
+                found.push(path);
+            }
+        }
+        found
     }
 
     pub fn program(&self) -> &Program {
@@ -188,7 +208,8 @@ fn has_history_model(files: &mut Files, location: &Location) -> bool {
             || Model::HISTORY.iter().any(|name| files.declares(&path, name)))
 }
 
-fn has_spec_of_generated_model(files: &mut Files, location: &Location) -> bool {
+fn has_spec_of_generated_model(location: &Location) -> bool {
+    let mut files = Files::default();
     let model = location.out.join(emit::MODEL);
     let includes_model = |path: &PathBuf| {
         let includes = files.parse(path).into_iter().flat_map(|file| {
@@ -202,7 +223,9 @@ fn has_spec_of_generated_model(files: &mut Files, location: &Location) -> bool {
 
 /// The user's files in the folder of `source` and in `others` that include it, and nothing that we
 /// generate. Those that include the fewest come first.
-pub fn files_that_build_on(files: &mut Files, source: &Path, others: &[&Path]) -> Vec<PathBuf> {
+pub fn files_that_build_on(source: &Path, others: &[&Path]) -> Vec<PathBuf> {
+    // Stale output must not count as read, so these are parsed apart.
+    let mut files = Files::default();
     let beside = paths::folder_of(source);
     let folders = others.iter().copied().chain([&*beside]);
     let mut found = std::collections::BTreeSet::new();

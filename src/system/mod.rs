@@ -10,12 +10,13 @@ mod distributed;
 mod model;
 mod own;
 mod property;
+mod relevance;
 mod theory;
 mod uses;
 
 use crate::diagnostic::Result;
 use crate::resolve::{FunctionId, ModuleId, Program, Term, TypeId, Var};
-pub use actions::Action;
+pub use actions::{Action, Decision};
 pub use conditions::{Condition, ConditionKind, conditions};
 pub use distributed::{Distributed, HostAction};
 pub use model::{Names, model_call};

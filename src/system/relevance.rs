@@ -1,0 +1,51 @@
+//! The parts of the state on which nothing depends, such as a field that only a refinement reads.
+
+use super::TransitionSystem;
+use crate::resolve::Term;
+use crate::tuning::infer::DEEPEST_FIELD;
+
+impl TransitionSystem<'_> {
+    /// The parts of the state that a step or the property reads, each as the positions of the fields
+    /// that lead to it. `None` if that is all of it. Of the other parts one value is as good as another.
+    pub fn relevant_parts(&self) -> Option<Vec<Vec<usize>>> {
+        let mut read = Vec::new();
+        let property = self.program.unfold(&self.property).ok()?;
+        let formulas = self.actions.iter().map(|action| &action.formula);
+        formulas.chain([&property]).for_each(|formula| self.add_paths(formula, &mut read));
+        let mut parts = Vec::new();
+        let is_all = self.add_parts(&self.state.term(), Vec::new(), &read, &mut parts);
+        (!is_all).then_some(parts)
+    }
+
+    fn add_paths<'t>(&self, term: &'t Term, found: &mut Vec<&'t Term>) {
+        match term.path_from(&self.state) {
+            Some(_) => found.push(term),
+            None => term.args.iter().for_each(|arg| self.add_paths(arg, found)),
+        }
+    }
+
+    /// Says whether all of `part` is read.
+    fn add_parts(
+        &self,
+        part: &Term,
+        path: Vec<usize>,
+        read: &[&Term],
+        found: &mut Vec<Vec<usize>>,
+    ) -> bool {
+        let program = self.program;
+        if !read.iter().any(|own| own.contains(part)) {
+            return false;
+        }
+        if read.contains(&part) || program.record(&part.ty).is_none() || path.len() > DEEPEST_FIELD
+        {
+            found.push(path);
+            return true;
+        }
+        let mut is_all = true;
+        for (at, field) in program.fields(&part.ty, 0).iter().enumerate() {
+            let inner = program.field(part, &field.name);
+            is_all &= self.add_parts(&inner, [&path[..], &[at]].concat(), read, found);
+        }
+        is_all
+    }
+}
