@@ -125,7 +125,8 @@ impl<'a> Evaluator<'a> {
     fn is_sampled(&mut self, hole: usize, goals: &[Goal]) -> bool {
         let ty = self.holes[hole].ty.clone();
         let is_number = self.program.is_integer(&ty) || self.program.bit_width(&ty).is_some();
-        if self.in_quantifier
+        // A quantifier must be exact, unless the length of a sequence was guessed already.
+        if self.in_quantifier && self.guessed.is_none()
             || !is_number
             || self.interval(hole, goals).finite() != self.interval(hole, &[]).finite()
         {

@@ -155,6 +155,8 @@ pub struct Evaluator<'a> {
     pub fuel: u64,
     /// The failed goal that came closest to a solution, with the number of goals still open then.
     pub refuted: Option<(usize, Span)>,
+    /// The most holes that were filled when a goal failed, which tells how far a search came.
+    pub progress: usize,
     holes: Vec<Hole>,
     /// The holes that were filled, in order, for backtracking.
     trail: Vec<usize>,
@@ -196,6 +198,7 @@ impl<'a> Evaluator<'a> {
             shuffle: None,
             fuel: Self::FUEL,
             refuted: None,
+            progress: 0,
             holes: Vec::new(),
             trail: Vec::new(),
             obligations: Vec::new(),

@@ -73,6 +73,7 @@ impl<'a> Evaluator<'a> {
                             && self.refuted.is_none_or(|(fewest, _)| left <= fewest)
                         {
                             self.refuted = Some((left, goal.term.span));
+                            self.progress = self.progress.max(self.trail.len());
                         }
                         return Ok(Flow::Go);
                     }

@@ -43,7 +43,8 @@ struct Schedule<'a, 'p> {
     done: Exploration,
     /// How many sizes had no initial state.
     without_start: usize,
-    refuted: Option<Span>,
+    /// The condition at which the attempt failed that came furthest, and how far that was.
+    refuted: Option<(usize, Span)>,
     deadline: Instant,
     progress: &'p mut dyn FnMut(&Size, usize),
 }
@@ -94,8 +95,8 @@ pub fn explore<'a>(
     if done.instances.is_empty() {
         let error = Diagnostic::error("no initial state was found, so a proof would be empty")
             .help("`WF` and `Init` failed for every size that was tried; if they need larger groups or numbers, see --size, --const and --bound");
-        return Err(match refuted.filter(|span| *span != Span::default()) {
-            Some(span) => error.label(span, "the nearest attempt failed here"),
+        return Err(match refuted {
+            Some((_, span)) => error.label(span, "the nearest attempt failed here"),
             None => error,
         });
     }
@@ -166,7 +167,7 @@ impl<'a> Schedule<'a, '_> {
             interpretations(&self.initial, &size, self.options.seed, self.deadline_of_start())?;
         if all.found.is_empty() {
             self.without_start += 1;
-            self.refuted = self.refuted.or(all.refuted);
+            self.refuted = self.refuted.or(all.refuted.map(|span| (0, span)));
         }
         if all.guessed.is_some() && !all.is_sample && (size.bound < 3 || !self.has_no_instance()) {
             self.sizes.widen(&size);
@@ -184,10 +185,9 @@ impl<'a> Schedule<'a, '_> {
         let (starts, found) = instance.starts();
         if starts.is_empty() {
             self.without_start += 1;
-            // A size that `WF` forbids fails at once, so an attempt that got as far as choosing
-            // values says more.
-            if self.refuted.is_none() || found.guessed.is_some() {
-                self.refuted = found.refuted;
+            // A size that `WF` forbids fails at once, so an attempt that got further says more.
+            if self.refuted.is_none_or(|(progress, _)| found.progress >= progress) {
+                self.refuted = found.refuted.map(|span| (found.progress, span)).or(self.refuted);
             }
             if found.guessed.is_some() && size.bound < 3 {
                 self.sizes.widen(size);

@@ -20,6 +20,8 @@ pub struct Starts {
     pub guessed: Option<Span>,
     /// The condition that failed when the fewest others were left.
     pub refuted: Option<Span>,
+    /// How much had been solved by then.
+    pub progress: usize,
 }
 
 /// What makes a state initial.
@@ -131,6 +133,7 @@ fn solve(initial: &Initial, evaluator: &mut Evaluator, size: &Size, seed: u64) -
     }
     (starts.guessed, starts.refuted) =
         (evaluator.guessed.take(), evaluator.refuted.map(|(_, span)| span));
+    starts.progress = evaluator.progress;
     evaluator.breadth = for_steps;
     Ok(starts)
 }

@@ -19,6 +19,7 @@ pub fn of(system: &TransitionSystem, uses: &Uses) -> Vec<Dimension> {
     for (name, term) in &system.variables {
         leaves(program, name, term, &mut variables);
     }
+    variables.retain(|(_, term)| system.reads(term));
     let mut groups = Groups { system, conjuncts: system.initial.conjuncts(), found: Vec::new() };
     // Of a sequence and a set with the same members, it is the sequence that says how many there are.
     let is_sequence = |(_, term): &&(String, Term)| program.seq_element(&term.ty).is_some();
