@@ -1,8 +1,8 @@
 //! Warns of likely mistakes that Dafny accepts in silence.
 
 use crate::diagnostic::{Diagnostic, closest};
-use crate::protocol::{Branch, Effect, Group, Protocol, Use};
-use crate::resolve::{CatchAll, Program};
+use crate::protocol::{Branch, Effect, Group, Protocol, Use, has_one_value};
+use crate::resolve::{CatchAll, Program, Type};
 
 pub fn find(program: &Program, protocol: &Protocol) -> Vec<Diagnostic> {
     let mut warnings: Vec<_> =
@@ -10,7 +10,7 @@ pub fn find(program: &Program, protocol: &Protocol) -> Vec<Diagnostic> {
     for group in &protocol.groups {
         for branches in group.branches.chunk_by(|a, b| a.step == b.step) {
             warnings.extend(unconstrained_fields(group, branches));
-            warnings.extend(unconstrained_send(program, group, branches));
+            warnings.extend(unconstrained_send(program, &protocol.wire.message, group, branches));
         }
     }
     warnings.extend(
@@ -73,12 +73,17 @@ fn unconstrained_fields(group: &Group, branches: &[Branch]) -> Option<Box<Diagno
 
 fn unconstrained_send(
     program: &Program,
+    message: &Type,
     group: &Group,
     branches: &[Branch],
 ) -> Option<Box<Diagnostic>> {
     let send = program.field(&group.host.ops.term(), "send");
+    // Where there is only one message, to say that a step sends is to say what.
+    let is_settled =
+        |branch: &Branch| branch.send == Use::Always && has_one_value(program, message);
     let is_open = |branch: &Branch| {
         branch.send != Use::Never
+            && !is_settled(branch)
             && !branch.guards.iter().any(|guard| {
                 let is_presence_test =
                     matches!(guard.op, crate::resolve::Op::Is(..)) && guard.args[0] == send;

@@ -50,15 +50,19 @@ pub fn analyse(program: &Program, protocol: &Protocol, with_triggers: bool) -> R
     let mut diagnostics = lints::find(program, protocol);
     let mut groups = Vec::new();
     for group in &protocol.groups {
-        let writers = witnesses::writers(group);
+        let all_writers = witnesses::writers(group);
+        // The order of a field with variants already covers the fields inside them.
+        let outer = group.leaves.iter().filter(|leaf| leaf.within.is_none()).count();
+        let writers = &all_writers[..outer];
         let labels = labels::find(program, group);
         diagnostics.extend(labels::check(program, &protocol.model, group, &labels)?);
-        let trends = monotonicity::infer(program, group, &writers, &labels);
-        let mut witnesses = witnesses::of_shards(program, group, &writers);
-        witnesses.extend(epochs::witnesses(program, group, &writers, &trends));
+        let trends = monotonicity::infer(program, group, writers, &labels);
+        let mut witnesses = witnesses::of_shards(program, group, writers);
+        witnesses.extend(epochs::witnesses(program, group, writers, &trends));
         if with_triggers {
             witnesses.extend(triggers::witnesses(program, group)?);
         }
+        witnesses.extend(witnesses::in_variants(program, group, &all_writers));
         groups.push(GroupFacts { witnesses, labels, trends });
     }
     Ok(Analysis {

@@ -60,7 +60,7 @@ pub fn infer(
     let is_of_use =
         |leaf: usize| !is_labelled(leaf) || program.collection_of(&group.leaves[leaf].ty).is_none();
     let plain: Vec<_> =
-        (0..group.leaves.len()).map(|leaf| is_of_use(leaf).then(|| order(leaf, None))?).collect();
+        (0..writers.len()).map(|leaf| is_of_use(leaf).then(|| order(leaf, None))?).collect();
     let is_epoch = |leaf: usize| {
         plain[leaf].as_ref().is_some_and(|order| order.makes_epoch(program, &group.leaves[leaf].ty))
     };

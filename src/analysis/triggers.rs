@@ -10,7 +10,7 @@ pub fn witnesses(program: &Program, group: &Group) -> Result<Vec<Witness>> {
     for id in program.functions_in(group.host.module) {
         let function = &program[id];
         let Some((step, suffix)) = function.name.rsplit_once("Trigger") else { continue };
-        let is_named = |branch: &usize| group.steps[group.branches[*branch].step].name == step;
+        let is_named = |branch: &usize| group.steps[group.branches[*branch].step].is_called(step);
         let branches: Vec<_> = (0..group.branches.len()).filter(is_named).collect();
         // A step or a helper may have such a name too.
         if program.reachable([&group.host.next]).contains(&id) && branches.is_empty()

@@ -1,7 +1,7 @@
 //! Groups a host's variables into shards, by the branches that write them, and describes each shard.
 
 use crate::logic;
-use crate::protocol::{Branch, Group};
+use crate::protocol::{Branch, Group, Leaf};
 use crate::resolve::{Binary, Collection, Head, Program, Term, Type, Var};
 use indexmap::{IndexMap, IndexSet};
 
@@ -40,7 +40,7 @@ pub enum WitnessKind {
 pub fn writers(group: &Group) -> Vec<Vec<usize>> {
     let mut writers = vec![Vec::new(); group.leaves.len()];
     for (index, branch) in group.branches.iter().enumerate() {
-        branch.writes.keys().for_each(|&leaf| writers[leaf].push(index));
+        branch.written().for_each(|leaf| writers[leaf].push(index));
     }
     writers
 }
@@ -63,13 +63,13 @@ pub fn shards(group: &Group, writers: &[Vec<usize>]) -> Vec<(Vec<usize>, Vec<usi
 /// Sorts branches as in the source, but moves the receivers of one variant up to the first of them.
 pub fn in_naming_order(group: &Group, branches: &[usize]) -> Vec<usize> {
     let mut sorted = branches.to_vec();
-    sorted.sort_by_key(|&branch| group.steps[group.branches[branch].step].span);
+    sorted.sort_by_key(|&branch| group.steps[group.branches[branch].step].whole.span);
     let mut places = IndexSet::new();
     let mut place = |index: usize| match &group.branches[index] {
         Branch { recv: crate::protocol::Use::Always, received, .. } if received.len() == 1 => {
             places.insert_full(Ok(received[0])).0
         }
-        branch => places.insert_full(Err(branch.step)).0,
+        branch => places.insert_full(Err(group.steps[branch.step].whole.index)).0,
     };
     let mut placed: Vec<_> = sorted.into_iter().map(|branch| (place(branch), branch)).collect();
     placed.sort_by_key(|(place, _)| *place);
@@ -77,8 +77,27 @@ pub fn in_naming_order(group: &Group, branches: &[usize]) -> Vec<usize> {
 }
 
 pub fn of_shards(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Witness> {
+    of_each(program, group, shards(group, writers))
+}
+
+/// The fields of one variant form shards among themselves.
+pub fn in_variants(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Witness> {
+    let mut shards = IndexMap::<_, Vec<usize>>::new();
+    for (leaf, branches) in writers.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
+        let Leaf { path, within: Some(test), .. } = &group.leaves[leaf] else { continue };
+        shards.entry((&path[..path.len() - 1], test, branches)).or_default().push(leaf);
+    }
+    let shards = shards.into_iter().map(|(key, leaves)| (leaves, in_naming_order(group, key.2)));
+    of_each(program, group, shards.collect())
+}
+
+fn of_each(
+    program: &Program,
+    group: &Group,
+    shards: Vec<(Vec<usize>, Vec<usize>)>,
+) -> Vec<Witness> {
     let mut witnesses = Vec::new();
-    for (leaves, branches) in shards(group, writers) {
+    for (leaves, branches) in shards {
         witnesses.push(witness(program, group, WitnessKind::Shard, &leaves, &branches));
         for &leaf in leaves.iter().filter(|_| leaves.len() > 1) {
             if is_collection(program, &group.leaves[leaf].ty) {
@@ -100,11 +119,7 @@ fn witness(
     let described = program.and(description.iter().cloned());
     let possible = |index: usize, also: &Term| {
         let branch = &group.branches[index];
-        let differs = |&leaf: &usize| {
-            program.not(
-                &program.equal(&group.before(program, leaf), &group.after(program, branch, leaf)),
-            )
-        };
+        let differs = |&leaf: &usize| group.changes(program, branch, leaf);
         let claim = [
             group.advance(program, branch, &described),
             program.or(leaves.iter().map(differs)),
@@ -160,7 +175,7 @@ pub fn is_collection(program: &Program, ty: &Type) -> bool {
 
 /// Gives the arguments of a witness for these leaves, and the conditions that tie them to `v`.
 pub fn describe(program: &Program, group: &Group, leaves: &[usize]) -> (Vec<Var>, Vec<Term>) {
-    let (mut args, mut conditions) = (Vec::new(), Vec::new());
+    let (mut args, mut conditions) = (Vec::new(), group.leaves[leaves[0]].exists().conjuncts());
     for &leaf in leaves {
         let name = group.leaves[leaf]
             .path

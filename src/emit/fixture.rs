@@ -19,7 +19,7 @@ impl Fixture {
     pub fn new(hosts: &str) -> Self {
         let mut program = Program::from_text(hosts);
         let renderer = Renderer::new(&Origin::default()).unwrap();
-        let system = System::read(&program, Span::default()).unwrap();
+        let system = System::read(&program, &Default::default(), Span::default()).unwrap();
         let (model, module) = super::model(&renderer, &program, &system).unwrap();
         let parsed = crate::syntax::parse(FileId::default(), &model.text).unwrap();
         program.add(&[Arc::new(parsed)]).unwrap();

@@ -44,11 +44,14 @@ pub fn model(
     let module = names.claim("DistributedSystem".into());
     words.import_messages(&scope);
     words.import_messages(&network_scope);
+    let (name, ops) = (names.claim("Network".into()), scope.ty(&system.wire.ops));
+    let is_taken = scope.aliases().iter().any(|alias| alias == "Network");
+    let alias = if is_taken { name.clone() } else { "Network".into() };
     let context = context! {
         module => module.clone(),
-        network => context! { name => names.claim("Network".into()), ..network_view(&words, &network_scope) },
+        network => context! { name, alias, ..network_view(&words, &network_scope) },
         groups,
-        ops => scope.ty(&system.wire.ops),
+        ops,
         imports => scope.imports(),
         ..source
     };

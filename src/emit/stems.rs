@@ -14,10 +14,16 @@ impl Emitter<'_> {
         let Input { protocol, analysis, .. } = self.input;
         let stems = protocol.groups.iter().zip(&analysis.groups).map(|(group, facts)| {
             let steps = |witness: &Witness| {
-                step_names(group, &witness.writers).into_iter().collect::<String>()
+                let whole = |&branch: &usize| &*group.steps[group.branches[branch].step].whole.name;
+                String::from_iter(witness.writers.iter().map(whole).collect::<IndexSet<_>>())
             };
-            let shards =
-                facts.witnesses.iter().filter(|witness| matches!(witness.kind, WitnessKind::Shard));
+            let is_inner = |witness: &Witness| {
+                witness.leaves.iter().any(|&leaf| group.leaves[leaf].within.is_some())
+            };
+            let shards = facts
+                .witnesses
+                .iter()
+                .filter(|witness| matches!(witness.kind, WitnessKind::Shard) && !is_inner(witness));
             let uses = tally(shards.map(steps));
             let name = |leaf: &usize| {
                 group.leaves[*leaf].path.last().map_or("State".into(), |name| capitalised(name))
@@ -26,6 +32,11 @@ impl Emitter<'_> {
                 let fields: String = witness.leaves.iter().map(name).collect();
                 match &witness.kind {
                     WitnessKind::Trigger { name, .. } => name.clone(),
+                    _ if is_inner(witness) => {
+                        let path = &group.leaves[witness.leaves[0]].path;
+                        let around = path[..path.len() - 1].iter().map(|name| capitalised(name));
+                        format!("{}{}{fields}", group.host.name, String::from_iter(around))
+                    }
                     WitnessKind::Shard if uses[&steps(witness)] == 1 => steps(witness),
                     WitnessKind::Epoch { epoch, .. } => {
                         format!("{}{fields}In{}", group.host.name, name(epoch))

@@ -169,7 +169,10 @@ impl<'a> Witnesses<'a, '_> {
             WitnessKind::Shard | WitnessKind::Refined => {
                 let values = witness.leaves.iter().map(|&leaf| self.own().before(program, leaf));
                 let differs = |value| words.differ(&host.at(&value, now), &host.at(&value, first));
-                conjuncts.push(program.or(values.map(differs)));
+                let is_new = program.not(&self.own().leaves[witness.leaves[0]].exists());
+                conjuncts.push(
+                    program.or([host.at(&is_new, first)].into_iter().chain(values.map(differs))),
+                );
             }
             WitnessKind::Epoch { exclusions, .. } => {
                 conjuncts.extend(exclusions.iter().map(|exclusion| host.at(exclusion, now)));

@@ -65,9 +65,7 @@ fn host(project: &Project, scope: &Scope, sources: &Sources, index: usize) -> Ho
             receives: unique(branches().flat_map(|branch| &branch.received).map(name)),
             sends: unique(branches().flat_map(|branch| &branch.sent).map(name)),
             writes: unique(
-                branches()
-                    .flat_map(|branch| branch.writes.keys())
-                    .map(|&leaf| field_id(group, leaf)),
+                branches().flat_map(|branch| branch.written()).map(|leaf| field_id(group, leaf)),
             ),
         }
     });

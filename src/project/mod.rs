@@ -2,6 +2,7 @@
 
 mod constants;
 mod discover;
+mod groups;
 mod inputs;
 mod own;
 mod query;
@@ -17,6 +18,7 @@ use crate::resolve::Program;
 use crate::source::{FileId, Span, paths};
 use crate::syntax::Files;
 pub use discover::{discover, locate};
+use groups::group_names;
 use inputs::Inputs;
 pub use own::{Choice, OwnSystem};
 pub use query::{Asked, Query};
@@ -212,7 +214,11 @@ impl Loader<'_> {
                     "name the file that defines the hosts, not a spec, a proof or generated output",
                 ));
             }
-            let system = System::read(&self.inputs.program, Span::new(root, 0, 0))?;
+            let system = System::read(
+                &self.inputs.program,
+                &group_names(self.files, &self.inputs.program)?,
+                Span::new(root, 0, 0),
+            )?;
             let (model, module) = emit::model(renderer, &self.inputs.program, &system)?;
             self.files.sources.add(&path, model.text.clone())?;
             (generated, name) = (vec![model], module);

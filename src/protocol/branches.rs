@@ -15,11 +15,19 @@ pub struct Branch {
     pub guards: Vec<Term>,
     pub outcome: Outcome,
     pub writes: IndexMap<usize, Effect>,
+    /// The leaves inside variants to which it may give a new value.
+    pub writes_in_variants: Vec<usize>,
     pub recv: Use,
     pub send: Use,
     /// The variants that it can receive, and those that it can send.
     pub received: Vec<usize>,
     pub sent: Vec<usize>,
+}
+
+impl Branch {
+    pub fn written(&self) -> impl Iterator<Item = usize> {
+        self.writes.keys().chain(&self.writes_in_variants).copied()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,6 +80,7 @@ pub fn read(
                 guards,
                 outcome,
                 writes,
+                writes_in_variants: Vec::new(),
                 recv,
                 send,
                 received,

@@ -12,6 +12,15 @@ pub type FieldPath = Vec<Arc<str>>;
 pub struct Leaf {
     pub path: FieldPath,
     pub ty: Type,
+    /// For a field inside variants, the test on `v` that the state has it.
+    pub within: Option<Term>,
+}
+
+impl Leaf {
+    /// That the state `v` has this part.
+    pub fn exists(&self) -> Term {
+        self.within.clone().unwrap_or(Term::bool(true))
+    }
 }
 
 /// A leaf without an effect is unchanged. Whatever cannot be shown unchanged has one.
@@ -237,7 +246,7 @@ impl Layout {
         let paths = outcomes.flat_map(|outcome| outcome.0.keys());
         let opened = paths.flat_map(|path| (1..path.len()).map(|length| &path[..length])).collect();
         let mut layout = Self { leaves: Vec::new(), ranges: BTreeMap::new() };
-        let state = Leaf { path: Vec::new(), ty: host.before.ty.clone() };
+        let state = Leaf { path: Vec::new(), ty: host.before.ty.clone(), within: None };
         layout.add(program, state, &opened);
         layout
     }
@@ -256,7 +265,7 @@ impl Layout {
         {
             for field in program.fields(&part.ty, 0) {
                 let path = [&path[..], &[field.name]].concat();
-                self.add(program, Leaf { path, ty: field.ty }, opened);
+                self.add(program, Leaf { path, ty: field.ty, within: None }, opened);
             }
         } else {
             self.leaves.push(part);

@@ -73,14 +73,12 @@ pub fn read_hints(program: &Program, module: ModuleId, protocol: &Protocol) -> R
 /// Reads step names off the front of `text`, longest first.
 fn leading_steps(group: &Group, text: &str) -> (usize, Vec<usize>) {
     let (mut length, mut steps) = (0, Vec::new());
-    let names = || group.steps.iter().map(|step| step.name.as_str());
+    let names = || group.steps.iter().flat_map(|step| [&*step.name, &*step.whole.name]);
     while let Some(name) =
         names().filter(|name| text[length..].starts_with(name)).max_by_key(|name| name.len())
     {
         length += name.len();
-        steps.extend(
-            names().enumerate().filter(|(_, other)| *other == name).map(|(index, _)| index),
-        );
+        steps.extend((0..group.steps.len()).filter(|&step| group.steps[step].is_called(name)));
     }
     (length, steps)
 }

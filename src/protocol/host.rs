@@ -2,7 +2,8 @@
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::machine::earlier_and_later;
-use crate::resolve::{FunctionId, ModuleId, Program, Term, Type, Var};
+use crate::resolve::{Field, FunctionId, ModuleId, Program, Term, Type, Var};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub struct Host {
@@ -22,18 +23,31 @@ pub struct Host {
     pub next: Term,
 }
 
+/// The fields that users have chosen for their groups.
+pub type GroupNames = BTreeMap<ModuleId, String>;
+
 /// Modules that can have `Variables` and `Next` without being a host.
 const NOT_HOSTS: [&str; 3] = ["Network", "System", "DistributedSystem"];
 
 impl Host {
-    pub fn find_all(program: &Program) -> Result<Vec<Host>> {
+    /// The kinds of host that form groups. A module in `named` is one, whatever else uses it.
+    pub fn find_all(program: &Program, named: &GroupNames) -> Result<Vec<Host>> {
         let is_host = |&module: &ModuleId| {
             !program[module].is_abstract
                 && !NOT_HOSTS.contains(&&*program[module].name)
                 && program.type_in(module, "Variables").is_some()
                 && program.function_in(module, "Next").is_some()
         };
-        program.modules().filter(is_host).map(|module| Self::read(program, module)).collect()
+        let modules: Vec<_> = program.modules().filter(is_host).collect();
+        let has_host = modules.iter().any(|module| Self::read(program, *module).is_ok());
+        let is_group = |&module: &ModuleId| {
+            let is_role = modules.iter().any(|outer| is_role_of(program, module, *outer));
+            // Where nothing else is a host, a module that can see `MessageOps` is meant to be one.
+            let is_meant = sees_messages(program, module)
+                || !has_host && program.lookup_type(module, "MessageOps").is_some();
+            named.contains_key(&module) || is_meant && !is_role
+        };
+        modules.iter().copied().filter(is_group).map(|module| Self::read(program, module)).collect()
     }
 
     /// The `Next` of each module that is a host in every respect.
@@ -119,6 +133,50 @@ impl Host {
     pub fn well_formed(&self, program: &Program) -> Option<Term> {
         Self::call_by_type(program, program.member(&self.before.ty, "WF")?, &self.state())
     }
+}
+
+/// Whether the module's `Next` takes anything like messages. One that does not is a specification.
+fn sees_messages(program: &Program, module: ModuleId) -> bool {
+    let is_ops = |ty: &Type| ["recv", "send"].iter().any(|f| program.field_type(ty, f).is_some());
+    let params = |id: FunctionId| program[id].params.iter().map(|param| &param.ty);
+    let sent = program.all_functions().flat_map(params);
+    let sent = sent.filter_map(|ty| Some(program.base(&program.field_type(ty, "recv")?).arg(0)));
+    let messages: Vec<_> = sent.filter(|ty| program.datatype(ty).is_some()).collect();
+    let is_message = |ty: &Type| {
+        messages.iter().any(|message| program.same_type(ty, message))
+            || program.datatype(ty).is_some_and(|id| program[id].name.starts_with("Message"))
+    };
+    let mut own = program.function_in(module, "Next").into_iter().flat_map(params);
+    own.any(|ty| is_ops(ty) || program.base(ty).any(&is_message))
+}
+
+/// Whether a variant of the state of `outer` holds that of `role`, and its `Next` calls the role's.
+fn is_role_of(program: &Program, role: ModuleId, outer: ModuleId) -> bool {
+    fn holds(program: &Program, whole: &Type, part: &Type, in_variant: bool, depth: usize) -> bool {
+        let variants = program.datatype(whole).map_or(0, |id| program[id].constructors.len());
+        let in_variant = in_variant || variants > 1;
+        let mut fields = (0..variants).flat_map(|variant| program.fields(whole, variant));
+        fields.any(|field| {
+            in_variant && program.same_type(&field.ty, part)
+                || depth > 0 && holds(program, &field.ty, part, in_variant, depth - 1)
+        })
+    }
+    let parts =
+        |module| program.type_in(module, "Variables").zip(program.function_in(module, "Next"));
+    parts(role).zip(parts(outer)).is_some_and(|((part, own), (whole, next))| {
+        role != outer
+            && holds(program, &whole, &part, false, 1)
+            && program.reachable(&program[next].body).contains(&own)
+    })
+}
+
+/// Whether `ty` is a datatype such as `Variables()`, of which there is nothing to say.
+pub fn has_one_value(program: &Program, ty: &Type) -> bool {
+    fn within(program: &Program, ty: &Type, depth: usize) -> bool {
+        let is_fixed = |field: &Field| depth > 0 && within(program, &field.ty, depth - 1);
+        program.record(ty).is_some() && program.fields(ty, 0).iter().all(is_fixed)
+    }
+    within(program, ty, 3)
 }
 
 fn is_constants(program: &Program, module: ModuleId, ty: &Type) -> bool {

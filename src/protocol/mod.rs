@@ -3,6 +3,7 @@
 //! Each host's `Next` is taken apart once, into [`Step`]s and their [`Branch`]es. Every analysis
 //! reads that form, and none goes back to the source.
 
+mod arms;
 mod branches;
 mod effects;
 mod hints;
@@ -16,6 +17,7 @@ pub mod synchronous;
 mod system;
 #[cfg(test)]
 mod tests;
+mod variants;
 mod wire;
 
 use crate::diagnostic::Result;
@@ -23,7 +25,7 @@ use crate::resolve::{FunctionId, ModuleId, Program, Term, Var};
 pub use branches::{Branch, Use};
 pub use effects::{Effect, Leaf};
 pub use hints::{Hint, read_hints};
-pub use host::Host;
+pub use host::{GroupNames, Host, has_one_value};
 pub use model::{Member, Model, Turn};
 pub use omitted::{Omitted, OmittedKind};
 pub use split::{arms, check_count};
@@ -96,7 +98,7 @@ impl Group {
         let reachable = program.reachable([&host.next].into_iter().chain(&wf).chain(&init));
         let opaque =
             reachable.into_iter().filter(|&function| program[function].is_opaque).collect();
-        Ok(Self {
+        let mut group = Self {
             host,
             field,
             constants_field,
@@ -108,7 +110,9 @@ impl Group {
             well_formed,
             initially,
             opaque,
-        })
+        };
+        group.add_leaves_in_variants(program);
+        Ok(group)
     }
 
     /// All that is known to hold when `branch` is taken.
@@ -123,12 +127,21 @@ impl Group {
 
     pub fn after(&self, program: &Program, branch: &Branch, leaf: usize) -> Term {
         match branch.writes.get(&leaf) {
+            None if self.leaves[leaf].within.is_some() => {
+                self.advance(program, branch, &self.before(program, leaf))
+            }
             None => self.before(program, leaf),
             Some(Effect::Set(value)) => value.clone(),
             Some(Effect::Constrained | Effect::Unmentioned) => {
                 program.project(&self.host.after.term(), &self.leaves[leaf].path)
             }
         }
+    }
+
+    /// That `branch` gives the leaf another value, or brings it into being.
+    pub fn changes(&self, program: &Program, branch: &Branch, leaf: usize) -> Term {
+        let stays = program.equal(&self.before(program, leaf), &self.after(program, branch, leaf));
+        program.or([program.not(&self.leaves[leaf].exists()), program.not(&stays)])
     }
 
     /// A term about `v`, made to speak of the state that `branch` leads to.

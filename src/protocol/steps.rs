@@ -1,5 +1,6 @@
 //! Follows `Next` through its dispatching predicates down to the steps that users have names for.
 
+use super::arms::Arms;
 use super::split::{Path, check_count, split};
 use super::{Host, Wire};
 use crate::diagnostic::Result;
@@ -7,6 +8,7 @@ use crate::resolve::{Binder, FunctionId, Op, Program, Term, Var};
 use crate::source::Span;
 use std::collections::HashMap;
 
+#[derive(Clone)]
 pub struct Step {
     /// Its predicate's name, or its variant's if it is written inside a `match`. A predicate that
     /// `Next` reaches in two ways gives two steps of one name.
@@ -21,6 +23,21 @@ pub struct Step {
     pub call: Option<Term>,
     /// `v.WF(c)`, where the step asks for it. The model guarantees it, so it is no conjunct.
     pub presumes: Option<Term>,
+    pub whole: Whole,
+}
+
+impl Step {
+    pub fn is_called(&self, name: &str) -> bool {
+        self.name == name || self.whole.name == name
+    }
+}
+
+/// A step before it was divided into arms and roles. The long names of witnesses are made from it.
+#[derive(Clone, Default)]
+pub struct Whole {
+    pub index: usize,
+    pub name: String,
+    pub span: Span,
 }
 
 pub struct Dispatch {
@@ -64,7 +81,13 @@ pub fn dispatch(program: &Program, host: &Host, wire: &Wire) -> Result<Dispatch>
             walk.enter(&Path { binders: Vec::new(), conjuncts: whole }, taken.len() - 1)?
         }
     };
-    Ok(Dispatch { choices: walk.choices, taken, steps })
+    let (arms, mut divided) = (Arms { program, host, wire }, Vec::new());
+    for (index, step) in steps.into_iter().enumerate() {
+        let whole = Whole { index, name: step.name.clone(), span: step.span };
+        divided.extend(arms.divide(Step { whole, ..step })?);
+        check_count(divided.len(), host.next.span)?;
+    }
+    Ok(Dispatch { choices: walk.choices, taken, steps: divided })
 }
 
 struct Walk<'a> {
@@ -162,6 +185,7 @@ impl Walk<'_> {
             conjuncts: outer.conjuncts.clone(),
             call: Some(call.clone()),
             presumes: None,
+            whole: Whole::default(),
         };
         let is_split = dispatches && paths.len() > 1;
         if !is_split && paths.iter().all(|path| inner_call(path).is_none()) {
@@ -196,6 +220,7 @@ impl Walk<'_> {
                 conjuncts,
                 call: None,
                 presumes: None,
+                whole: Whole::default(),
             });
         }
         // Where the update's predicate does not see the messages, the one around it says more.

@@ -1,13 +1,16 @@
 //! What a model is generated from: a `module System`, or the hosts alone.
 
 use super::model::{Member, members};
-use super::{Host, Wire};
+use super::{GroupNames, Host, Wire, has_one_value};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{
     Binary, Binder, Collection, FunctionId, Head, ModuleId, Op, Program, Term, Type, Var,
 };
 use crate::source::Span;
 use std::sync::LazyLock;
+
+/// The code of the error that there are no hosts.
+pub const NO_HOSTS: &str = "no-hosts";
 
 pub struct System {
     pub wire: Wire,
@@ -33,15 +36,16 @@ pub struct Assembly {
 
 impl System {
     /// `file` is where to point if there are no hosts.
-    pub fn read(program: &Program, file: Span) -> Result<Self> {
+    pub fn read(program: &Program, named: &GroupNames, file: Span) -> Result<Self> {
         let (members, source) = match program.top_module("System") {
             Some(module) => (Self::declared(program, module)?, SystemSource::Module(module)),
-            None => Self::assembled(program)?,
+            None => Self::assembled(program, named)?,
         };
         if members.is_empty() {
             return Err(Diagnostic::error(
                 "there are no hosts in this file or in what it includes",
             )
+            .code(NO_HOSTS)
             .at(file)
             .help(
                 "a host is a module with `datatype Variables` and the predicates `Init` and `Next`",
@@ -66,10 +70,11 @@ impl System {
         members(program, &state, &constants)
     }
 
-    fn assembled(program: &Program) -> Result<(Vec<Member>, SystemSource)> {
+    fn assembled(program: &Program, named: &GroupNames) -> Result<(Vec<Member>, SystemSource)> {
         let (mut members, mut assembly) = (Vec::<Member>::new(), Assembly::default());
-        for host in Host::find_all(program)? {
-            let mut field = group_field(&host.name);
+        for host in Host::find_all(program, named)? {
+            let mut field =
+                named.get(&host.module).cloned().unwrap_or_else(|| group_field(&host.name));
             while members.iter().any(|member| *member.field == field) {
                 field.push('_');
             }
@@ -184,6 +189,7 @@ impl Assembly {
         let (of_host, states) =
             (program.function_in(host.module, "Init"), field_of(&H, &member.field, &own.ty));
         let initial = self.condition(program, member, all, ("GroupInit", of_host), states)?;
+        let initial = initial.or(has_one_value(program, &host.before.ty).then(|| Term::bool(true)));
         self.initial.push(initial.ok_or_else(|| {
             Diagnostic::error(format!("the host `{}` has no `Init`", host.name))
                 .at(program[host.module].span)

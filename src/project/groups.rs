@@ -1,0 +1,43 @@
+//! The comment `// basilisk: group NAME`, by which a user names the field of a group.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::protocol::GroupNames;
+use crate::resolve::Program;
+use crate::syntax::Files;
+
+pub fn group_names(files: &Files, program: &Program) -> Result<GroupNames> {
+    let mut names = GroupNames::new();
+    for module in program.modules() {
+        let span = program[module].span;
+        let mut comments = files.directives(span).map(str::split_whitespace);
+        let Some(words) =
+            comments.find_map(|mut words| (words.next() == Some("group")).then_some(words))
+        else {
+            continue;
+        };
+        let problem = |message: String, help: &str| Diagnostic::error(message).at(span).help(help);
+        let name = Vec::from_iter(words).join(" ");
+        if !is_field_name(&name) {
+            let help = "write one name that a field can have, as in `// basilisk: group processes`";
+            return Err(problem(format!("`{name}` cannot name a group"), help));
+        }
+        if let Some((other, _)) = names.iter().find(|(_, taken)| **taken == name) {
+            let error = problem(format!("two groups are called `{name}`"), "rename one of them");
+            return Err(error.label(program[*other].span, "the other one"));
+        }
+        names.insert(module, name);
+    }
+    Ok(names)
+}
+
+fn is_field_name(name: &str) -> bool {
+    const KEYWORDS: &str = "array as assert assume bool break by calc case char class const \
+        constructor datatype decreases else ensures exists expect export extends false forall fresh \
+        function ghost if imap import in include int invariant is iset iterator label lemma map \
+        match method modifies modify module multiset nameonly nat new newtype null object old opaque \
+        opened predicate print provides reads real refines requires return returns reveal reveals \
+        seq set static string then this trait true type unchanged var while witness yield yields WF";
+    name.starts_with(|letter: char| letter.is_ascii_alphabetic())
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+        && KEYWORDS.split_whitespace().all(|keyword| keyword != name)
+}
