@@ -14,7 +14,7 @@ pub struct Senders {
 
 pub fn find(program: &Program, protocol: &Protocol) -> Result<Vec<Senders>> {
     let wire = &protocol.wire;
-    let source = wire.address(program, "Src");
+    let source = wire.address(program, "Src").filter(|_| !protocol.model.is_beside);
     let mut senders: Vec<_> = wire
         .variants(program)
         .map(|_| Senders { branches: Vec::new(), names_sender: source.is_some() })

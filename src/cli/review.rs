@@ -26,6 +26,7 @@ impl Review {
     /// Takes each protocol of `command` below `paths` in turn, and gives the worst outcome.
     pub fn run(&self, command: &str, paths: &[PathBuf], out: Option<&Path>) -> Outcome {
         let (mut locations, mut worst) = (BTreeSet::new(), Outcome::Clean);
+        let named: Vec<_> = paths.iter().map(|path| paths::absolute(path)).collect();
         for path in paths {
             worst = worst.max(with_files(|_| {
                 let mut found = discover(path, out)?;
@@ -46,7 +47,17 @@ impl Review {
                     report::diagnostic(&files.sources, &finding);
                     return Ok(Outcome::Findings);
                 }
-                let project = std::mem::ManuallyDrop::new(Project::load(files, location)?);
+                let project = match Project::load_if_hosts(files, location)? {
+                    Ok(project) => std::mem::ManuallyDrop::new(project),
+                    Err(reason) if named.contains(&location.source) || location.has_output() => {
+                        return Err(reason);
+                    }
+                    Err(reason) => {
+                        let source = paths::display(&location.source);
+                        report::note(&format!("passed over {source}: {}", reason.message));
+                        return Ok(Outcome::Clean);
+                    }
+                };
                 project
                     .diagnostics
                     .iter()

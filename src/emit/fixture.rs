@@ -20,7 +20,7 @@ impl Fixture {
         let mut program = Program::from_text(hosts);
         let renderer = Renderer::new(&Origin::default()).unwrap();
         let system = System::read(&program, &Default::default(), Span::default()).unwrap();
-        let (model, module) = super::model(&renderer, &program, &system).unwrap();
+        let (model, module) = super::model(&renderer, &program, &system, None).unwrap();
         let parsed = crate::syntax::parse(FileId::default(), &model.text).unwrap();
         program.add(&[Arc::new(parsed)]).unwrap();
         let protocol =

@@ -2,6 +2,7 @@
 //! templates in `templates/` hold the skeleton of each file.
 
 mod abbreviations;
+mod adapters;
 mod bundles;
 pub mod catalogue;
 mod contract;
@@ -21,6 +22,7 @@ mod orders_in_words;
 mod owners;
 mod ownership;
 mod render;
+mod run_history;
 mod scope;
 mod sends;
 mod short_names;
@@ -38,6 +40,7 @@ use crate::analysis::Analysis;
 use crate::diagnostic::Result;
 use crate::protocol::{Group, Hint, Protocol};
 use crate::resolve::{FunctionId, Program};
+pub use adapters::{Adapters, adapters};
 pub use bundles::Bundle;
 pub use catalogue::{Catalogue, Obligation};
 pub use contract::Contract;
@@ -46,8 +49,9 @@ pub use draft::{Support, draft, lifted_spec};
 pub use fault_localisation::{FaultChecks, fault_checks};
 pub use frame::UserProof;
 use hosts::HostTerms;
-pub use model::model;
+pub use model::{Beside, assembled_model_name, model};
 pub use render::{Origin, Renderer, quoted};
+pub use run_history::run_history;
 pub use scope::Scope;
 use std::cell::RefCell;
 use vocabulary::Vocabulary;
@@ -58,8 +62,25 @@ pub const HINTS: &str = "customMessageInvariants.dfy";
 pub const PROOF: &str = "proof.dfy";
 
 /// Every name that a generated file can have.
-pub const FILES: [&str; 8] =
-    [MODEL, MESSAGES, MONOTONICITY, OWNERSHIP, REGULAR, FRAME, SPEC, DRAFT];
+pub const FILES: [&str; 11] = [
+    MODEL,
+    MESSAGES,
+    MONOTONICITY,
+    OWNERSHIP,
+    REGULAR,
+    FRAME,
+    SPEC,
+    DRAFT,
+    MODEL_BESIDE,
+    ADAPTERS,
+    RUN_HISTORY,
+];
+/// The model's file where [`MODEL`] is the user's own system.
+pub const MODEL_BESIDE: &str = "historyModelAutogen.dfy";
+const ADAPTERS: &str = "hostAdaptersAutogen.dfy";
+const RUN_HISTORY: &str = "runHistoryAutogen.dfy";
+/// The model that stands beside the user's own system, and the proof that it matches.
+pub const BESIDE_MODULES: [&str; 2] = ["HistoryModel", "RunHistory"];
 pub const DRAFT: &str = "applicationProofDraftAutogen.dfy";
 const MESSAGES: &str = "messageInvariantsAutogen.dfy";
 const MONOTONICITY: &str = "monotonicityInvariantsAutogen.dfy";

@@ -4,22 +4,38 @@ use super::hosts::HostTerms;
 use super::names::Names;
 use super::scope::Scope;
 use super::vocabulary::{Vocabulary, holds, local, variables};
-use super::{Generated, MODEL, Renderer};
+use super::{ADAPTERS, BESIDE_MODULES, Generated, MODEL, Renderer};
 use crate::diagnostic::Result;
 use crate::protocol::{Member, System, SystemSource};
 use crate::resolve::{Binary, Code, Collection, Program, Quantifier, Type};
 use minijinja::value::Serde;
 use minijinja::{Value, context};
 
+/// What sets apart a model that stands beside a system of the user's.
+#[derive(Clone, Copy)]
+pub struct Beside {
+    pub file: &'static str,
+    pub has_adapters: bool,
+}
+
+pub fn assembled_model_name(program: &Program) -> String {
+    Names::modules(program).claim("DistributedSystem".into())
+}
+
 /// Gives the file, and the name of its main module.
 pub fn model(
     renderer: &Renderer,
     program: &Program,
     system: &System,
+    beside: Option<Beside>,
 ) -> Result<(Generated, String)> {
     let modules: Vec<_> = system.members.iter().map(|member| member.host.module).collect();
     let (network_scope, scope) =
         (Scope::new(program, None, &modules), Scope::new(program, None, &modules));
+    let mut fields = Names::default();
+    for member in &system.members {
+        scope.claim_local(&mut fields, &member.field);
+    }
     let words = Vocabulary::new(program, &system.wire, None);
     let hosts: Vec<_> = system
         .members
@@ -41,21 +57,25 @@ pub fn model(
         },
     };
     let mut names = Names::modules(program);
-    let module = names.claim("DistributedSystem".into());
+    let (module, network) = match beside {
+        Some(_) => (names.claim(BESIDE_MODULES[0].into()), "HistoryNetwork"),
+        None => (assembled_model_name(program), "Network"),
+    };
     words.import_messages(&scope);
     words.import_messages(&network_scope);
-    let (name, ops) = (names.claim("Network".into()), scope.ty(&system.wire.ops));
+    let (name, ops) = (names.claim(network.into()), scope.ty(&system.wire.ops));
     let is_taken = scope.aliases().iter().any(|alias| alias == "Network");
     let alias = if is_taken { name.clone() } else { "Network".into() };
     let context = context! {
         module => module.clone(),
         network => context! { name, alias, ..network_view(&words, &network_scope) },
         groups,
+        adapters => beside.filter(|own| own.has_adapters).map(|_| ADAPTERS),
         ops,
         imports => scope.imports(),
         ..source
     };
-    Ok((renderer.render(MODEL, "model", context)?, module))
+    Ok((renderer.render(beside.map_or(MODEL, |own| own.file), "model", context)?, module))
 }
 
 fn network_view(words: &Vocabulary, scope: &Scope) -> Value {

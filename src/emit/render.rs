@@ -21,6 +21,8 @@ macro_rules! templates {
 const TEMPLATES: &[(&str, &str)] = &templates![
     "header",
     "model",
+    "adapters",
+    "run_history",
     "fault_localisation",
     "messages/file",
     "messages/steps",
@@ -57,8 +59,10 @@ pub struct Origin {
     pub command: &'static str,
     /// The path from the output folder to the source file.
     pub source: String,
-    /// The path to the file that the model includes.
-    pub hosts: String,
+    /// The paths to the user's files that the model is about.
+    pub includes: Vec<String>,
+    /// The name of the model's file.
+    pub model: &'static str,
 }
 
 pub struct Renderer(Environment<'static>);

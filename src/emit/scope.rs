@@ -1,6 +1,6 @@
 //! Collects the imports of one generated module while its text is printed.
 
-use super::names::LOCALS;
+use super::names::{LOCALS, Names};
 use crate::protocol::Protocol;
 use crate::resolve::{Code, Item, Memo, ModuleId, Printer, Program, Qualifier, Term, Type, Var};
 use rustc_hash::FxHashMap;
@@ -32,6 +32,8 @@ pub struct Scope<'a> {
     /// These modules can be opened without making any name ambiguous.
     openable: HashSet<ModuleId>,
     used: RefCell<BTreeSet<ModuleId>>,
+    /// The module's own variables beyond `LOCALS`, which no bound variable may hide.
+    locals: RefCell<HashSet<String>>,
     memo: Memo,
     /// The text of each parameter, as many signatures share the same few.
     parameters: RefCell<FxHashMap<Var, Code>>,
@@ -62,6 +64,7 @@ impl<'a> Scope<'a> {
             model,
             openable,
             used: RefCell::default(),
+            locals: RefCell::default(),
             memo: Memo::default(),
             parameters: RefCell::default(),
         }
@@ -80,6 +83,7 @@ impl<'a> Scope<'a> {
             model: Some(model),
             openable: HashSet::new(),
             used: RefCell::default(),
+            locals: RefCell::default(),
             memo: Memo::default(),
             parameters: RefCell::default(),
         }
@@ -93,6 +97,16 @@ impl<'a> Scope<'a> {
     pub fn aliases(&self) -> Vec<String> {
         let used: Vec<_> = self.used.borrow().iter().copied().collect();
         used.into_iter().map(|module| self.import(module)).collect()
+    }
+
+    /// Gives a variable a name near `wanted` that hides nothing, and that nothing will hide.
+    pub fn claim_local(&self, names: &mut Names, wanted: &str) -> String {
+        let wanted = if wanted.starts_with(char::is_alphabetic) { wanted } else { "choice" };
+        let is_free =
+            |name: &String| !self.is_taken(name) && self.program.top_module(name).is_none();
+        let name = std::iter::repeat_with(|| names.claim(wanted.into())).find(is_free);
+        self.locals.borrow_mut().extend(name.clone());
+        name.unwrap_or_default()
     }
 
     pub fn printer(&self) -> Printer<'_> {
@@ -156,6 +170,7 @@ impl Qualifier for Scope<'_> {
 
     fn is_taken(&self, name: &str) -> bool {
         LOCALS.contains(&name)
+            || self.locals.borrow().contains(name)
             || self.openable.iter().any(|&module| self.program[module].items.contains_key(name))
     }
 }

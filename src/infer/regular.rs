@@ -152,6 +152,10 @@ impl Chainer<'_> {
                     &system.names.h.term(),
                 )
             };
+            let exists = |leaf: usize| {
+                let (test, h) = (own.leaves[leaf].exists(), system.names.h.term());
+                on_host(system, group, &test, &index, &h).conjuncts()
+            };
             let is_relevant = |lemma: &&Lemma| {
                 lemma.group == Some(group)
                     && matches!(
@@ -163,7 +167,7 @@ impl Chainer<'_> {
                         .iter()
                         .any(|at| part.premises.iter().any(|premise| premise.contains(&leaf(*at))))
             };
-            let values = self.values(part, (0..own.leaves.len()).map(leaf));
+            let values = self.values(part, (0..own.leaves.len()).map(|at| (exists(at), leaf(at))));
             for lemma in self.catalogue.lemmas.iter().filter(is_relevant) {
                 let mut calls = vec![(
                     self.in_range(part, group, &index),
@@ -195,7 +199,7 @@ impl Chainer<'_> {
     fn values(
         &self,
         part: &Statement,
-        leaves: impl Iterator<Item = Term>,
+        leaves: impl Iterator<Item = (Vec<Term>, Term)>,
     ) -> Vec<(Vec<Term>, Term)> {
         let (system, program) = (self.proof_module.system, self.proof_module.system.program);
         let hosts = part.hosts(system);
@@ -206,18 +210,16 @@ impl Chainer<'_> {
             .filter(|var| hosts.iter().all(|(_, index)| index != var));
         let mut values: Vec<_> = vars.map(|var| (Vec::new(), var)).collect();
         let keys = values.clone();
-        for leaf in leaves {
+        for (exists, leaf) in leaves {
             let fits = |key: &&(Vec<Term>, Term)| {
                 let wanted = program.entry_types(&leaf.ty).0;
                 is_indexed(system, &leaf.ty)
                     && program.same_type(&program.base(&key.1.ty), &program.base(&wanted))
             };
-            values.extend(
-                keys.iter()
-                    .filter(fits)
-                    .map(|(_, key)| (has_key(program, &leaf, key), program.index(&leaf, key))),
-            );
-            values.push((Vec::new(), leaf));
+            values.extend(keys.iter().filter(fits).map(|(_, key)| {
+                ([exists.clone(), has_key(program, &leaf, key)].concat(), program.index(&leaf, key))
+            }));
+            values.push((exists, leaf));
         }
         values
     }

@@ -12,9 +12,21 @@ pub fn evaluate_collections(program: &Program, term: &Term) -> Term {
         (Op::Index, [collection, key]) => lookup(program, collection, key),
         (Op::Size, [collection]) => size(program, collection),
         (Op::Binary(Binary::Le), [smaller, larger]) => extends(program, smaller, larger),
+        (Op::Binary(Binary::Eq), [a, b]) => equality(program, a, b),
         _ => None,
     };
     pushed.map_or(term, |pushed| evaluate_collections(program, &pushed))
+}
+
+/// Of two displays with at most one element each.
+fn equality(program: &Program, a: &Term, b: &Term) -> Option<Term> {
+    let is_display = |term: &Term| matches!(term.op, Op::Display(kind) if !kind.is_map());
+    match (&a.args[..], &b.args[..]) {
+        _ if !is_display(a) || !is_display(b) => None,
+        ([], other) | (other, []) => Some(Term::bool(other.is_empty())),
+        ([a], [b]) => Some(program.equal(a, b)),
+        _ => None,
+    }
 }
 
 fn arithmetic(left: Term, operator: Binary, right: Term) -> Term {
@@ -108,7 +120,7 @@ fn lookup(program: &Program, collection: &Term, key: &Term) -> Option<Term> {
 fn size(program: &Program, collection: &Term) -> Option<Term> {
     let is_seq = program.collection_of(&collection.ty)? == Collection::Seq;
     match (&collection.op, &collection.args[..]) {
-        (Op::Display(_), items) if is_seq || items.is_empty() => Some(Term::int(items.len())),
+        (Op::Display(_), items) if is_seq || items.len() < 2 => Some(Term::int(items.len())),
         (Op::Store, [old, ..]) if is_seq => Some(program.size(old)),
         (Op::SeqOf, [length, _]) => Some(length.clone()),
         (Op::Binary(Binary::Add), [a, b]) if is_seq => {

@@ -1,25 +1,28 @@
 //! One protocol on disk, from its files to the text that `gen` writes for it.
 
+mod beside;
 mod constants;
 mod discover;
 mod groups;
 mod inputs;
+mod loader;
 mod own;
 mod query;
 mod subject;
 
 use crate::analysis::{self, Analysis};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::emit::{self, Generated, Origin, Renderer, UserProof};
+use crate::emit::{self, Generated, Origin, Renderer};
 use crate::lift::SyncProof;
-use crate::output;
-use crate::protocol::{self, Hint, Protocol, System};
+use crate::output::Marker;
+use crate::protocol::{self, Hint, Protocol};
 use crate::resolve::Program;
-use crate::source::{FileId, Span, paths};
+use crate::source::{FileId, paths};
 use crate::syntax::Files;
+use beside::Basis;
 pub use discover::{discover, locate};
-use groups::group_names;
 use inputs::Inputs;
+use loader::Loader;
 pub use own::{Choice, OwnSystem};
 pub use query::{Asked, Query};
 use std::collections::BTreeSet;
@@ -42,6 +45,12 @@ impl Location {
     pub fn new(source: &Path, out: Option<&Path>) -> Self {
         let out = out.map_or_else(|| paths::folder_of(source), paths::absolute);
         Self { source: paths::absolute(source), out, command: GEN.into() }
+    }
+
+    /// Whether the output folder has files that were generated from the source.
+    pub fn has_output(&self) -> bool {
+        let mut markers = Marker::all_in(&self.out).into_iter();
+        markers.any(|(_, marker)| marker.source_from(&self.out) == self.source)
     }
 
     /// What to report if the output has outlived its source. It is kept: it may be all there is.
@@ -78,27 +87,48 @@ pub struct Project {
 impl Project {
     /// Reads, analyses and renders. It writes nothing. `files` is the caller's, to show errors from.
     pub fn load(files: &mut Files, location: &Location) -> Result<Self> {
+        Self::load_if_hosts(files, location)?
+    }
+
+    /// The inner error is for a state machine that only `explore` and `prove` can take.
+    pub fn load_if_hosts(files: &mut Files, location: &Location) -> Result<Result<Self>> {
         let source = paths::relative(&location.source, &location.out);
         let sync = (location.command == LIFT)
             .then(|| SyncProof::read(files, &location.source, &location.out))
             .transpose()?;
         let hosts_file = sync.as_ref().map_or(&location.source, |sync| &sync.system_file);
-        let hosts = paths::relative(hosts_file, &location.out);
         let command = if sync.is_some() { LIFT } else { GEN };
-        let renderer = Renderer::new(&Origin { command, source, hosts })?;
         let mut loader = Loader { files, inputs: Inputs::default(), out: &location.out };
         let root = loader.add(hosts_file)?;
-        let (model, mut generated) = loader.model(&renderer, root)?;
+        let basis = match sync {
+            Some(_) => Basis::Hosts,
+            None => beside::basis(loader.files, &mut loader.inputs, location)?,
+        };
+        let own = match basis {
+            Basis::Hosts => None,
+            Basis::Own(embedding) => Some(embedding),
+            Basis::Neither(reason) => return Ok(Err(reason)),
+        };
+        let model_file = if own.is_some() { beside::model_file(location) } else { emit::MODEL };
+        let includes = loader.inputs.roots.iter().map(|path| paths::relative(path, &location.out));
+        let origin = Origin { command, source, includes: includes.collect(), model: model_file };
+        let renderer = Renderer::new(&origin)?;
+        let (model, mut generated, adapters) = match &own {
+            Some(own) => loader.model_beside(&renderer, own, model_file)?,
+            None => loader.model(&renderer, root).map(|(model, files)| (model, files, None))?,
+        };
         if let Some(sync) = &sync {
             generated.extend(loader.lifted_spec(&renderer, sync)?);
         }
-        let has_spec = loader.add_if_present(emit::SPEC)?;
+        let is_about_model = own.is_none() || beside::has_spec_of_model(location, model_file);
+        let has_spec = is_about_model && loader.add_if_present(emit::SPEC)?;
         let has_hints_file = loader.add_if_present(emit::HINTS)?;
-        let proof = loader.proof(has_spec)?;
+        let proof = if is_about_model { loader.proof(has_spec)? } else { None };
         let Inputs { program, added, .. } = loader.inputs;
-        let has_generated_model = generated.iter().any(|file| file.name == emit::MODEL);
-        let protocol = Protocol::read(&program, model, has_generated_model)?;
-        let omitted = protocol.omitted(&program);
+        let has_generated_model = generated.iter().any(|file| file.name == model_file);
+        let mut protocol = Protocol::read(&program, model, has_generated_model)?;
+        protocol.model.is_beside = own.is_some();
+        let omitted = protocol.omitted(&program, own.as_ref().map(|own| &own.steps));
         let hints = program.top_module("CustomMessageInvariants");
         let hints = hints
             .map_or(Ok(Vec::new()), |module| protocol::read_hints(&program, module, &protocol))?;
@@ -114,6 +144,10 @@ impl Project {
         };
         let (invariants, catalogue) = emit::invariants(&renderer, &input)?;
         generated.extend(invariants);
+        if let Some(own) = &own {
+            generated.push(emit::run_history(&renderer, &input, own, adapters.as_ref())?);
+        }
+        generated.extend(adapters.map(|adapters| adapters.file));
         let mut diagnostics = analysis.diagnostics.clone();
         if let Some(sync) = &sync {
             let draft = sync.draft(files, &input, &catalogue, &location.out)?;
@@ -128,7 +162,7 @@ impl Project {
         }
         diagnostics.extend(omitted.iter().map(|module| *module.warning()));
         diagnostics.retain(|found| !files.silences(found));
-        Ok(Self {
+        Ok(Ok(Self {
             location: location.clone(),
             program,
             protocol,
@@ -140,7 +174,7 @@ impl Project {
             omitted,
             has_generated_model,
             added,
-        })
+        }))
     }
 
     /// Adds one more file to the program. It may include generated files that are not on disk yet.
@@ -176,93 +210,5 @@ impl Project {
 
     pub fn has_findings(&self) -> bool {
         self.diagnostics.iter().any(|found| found.severity != Severity::Warning)
-    }
-}
-
-struct Loader<'a> {
-    files: &'a mut Files,
-    inputs: Inputs,
-    out: &'a Path,
-}
-
-impl Loader<'_> {
-    fn add(&mut self, path: &Path) -> Result<FileId> {
-        self.inputs.add(self.files, path)
-    }
-
-    fn add_if_present(&mut self, name: &str) -> Result<bool> {
-        let path = self.out.join(name);
-        let is_there = path.exists() || self.files.sources.find(&path).is_some();
-        Ok(is_there && self.add(&path).map(|_| true)?)
-    }
-
-    /// A generated model is read back as if the user had written it, so the rest has one path.
-    fn model(
-        &mut self,
-        renderer: &Renderer,
-        root: FileId,
-    ) -> Result<(crate::resolve::ModuleId, Vec<Generated>)> {
-        let path = self.out.join(emit::MODEL);
-        let (mut generated, mut name) = (Vec::new(), "DistributedSystem".to_string());
-        if !output::is_users(&path)? {
-            if let Some(included) = self.files.sources.find(&path) {
-                return Err(Diagnostic::error(
-                    "the hosts include the model that is generated from them",
-                )
-                .at(Span::new(included, 0, 0))
-                .help(
-                    "name the file that defines the hosts, not a spec, a proof or generated output",
-                ));
-            }
-            let system = System::read(
-                &self.inputs.program,
-                &group_names(self.files, &self.inputs.program)?,
-                Span::new(root, 0, 0),
-            )?;
-            let (model, module) = emit::model(renderer, &self.inputs.program, &system)?;
-            self.files.sources.add(&path, model.text.clone())?;
-            (generated, name) = (vec![model], module);
-        }
-        let file = self.add(&path)?;
-        let module = self.inputs.program.top_module(&name).ok_or_else(|| {
-            Diagnostic::error("this hand-written model has no `module DistributedSystem`")
-                .at(Span::new(file, 0, 0))
-                .help("add it, or delete this file to have a model generated")
-        })?;
-        Ok((module, generated))
-    }
-
-    /// The asynchronous spec, unless the user has one.
-    fn lifted_spec(&mut self, renderer: &Renderer, sync: &SyncProof) -> Result<Option<Generated>> {
-        let path = self.out.join(emit::SPEC);
-        if output::is_users(&path)? {
-            return Ok(None);
-        }
-        let (text, includes) = sync.spec(self.files, &self.inputs.program, self.out)?;
-        let spec = emit::lifted_spec(renderer, &text, &includes)?;
-        self.files.sources.add(&path, spec.text.clone())?;
-        Ok(Some(spec))
-    }
-
-    /// A proof includes files that may not exist yet, so it is parsed alone.
-    fn proof(&mut self, has_spec: bool) -> Result<Option<UserProof>> {
-        let path = self.out.join(emit::PROOF);
-        let has_safety = self
-            .inputs
-            .program
-            .top_module("Obligations")
-            .and_then(|spec| self.inputs.program.function_in(spec, "Safety"));
-        if !path.exists() {
-            return Ok(None);
-        }
-        let file = self.files.parse(&path)?;
-        match UserProof::find(&file)? {
-            Some(_) if !has_spec || has_safety.is_none() => Err(Diagnostic::error(
-                "there is a proof of `Safety`, but no `Safety`",
-            )
-            .at(Span::new(file.id, 0, 0))
-            .help("define `Safety(c, v)` in `module Obligations` of a spec.dfy next to this file")),
-            proof => Ok(proof),
-        }
     }
 }

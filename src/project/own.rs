@@ -78,27 +78,8 @@ impl OwnSystem {
         asked: &Asked,
     ) -> Result<Option<Self>> {
         let program = &inputs.program;
-        let marked = |role: &'static str| {
-            let is_marked =
-                move |id: &FunctionId| files.directives(program[*id].span()).any(|own| own == role);
-            let mut found: Vec<_> = program.all_functions().filter(is_marked).collect();
-            // A refinement has its own copy of each function that it inherits.
-            if found.iter().any(|id| program.is_concrete(program[*id].module)) {
-                found.retain(|id| program.is_concrete(program[*id].module));
-            }
-            found
-        };
-        let one = |flag: &Option<String>, role| match (flag, &marked(role)[..]) {
-            (Some(name), _) => predicate(program, name).map(Some),
-            (None, [first, second, ..]) => {
-                Err(Diagnostic::error(format!("two predicates are marked `basilisk: {role}`"))
-                    .at(program[*first].span())
-                    .label(program[*second].span(), "another")
-                    .help(format!("keep one mark, or choose with --{role}")))
-            }
-            (None, marked) => Ok(marked.first().copied()),
-        };
-        let named = Named { init: one(&asked.init, "init")?, next: one(&asked.next, "next")? };
+        let marked = |role| marked(files, program, role);
+        let named = named(files, program, asked)?;
         let Some(machine) = machine::find(program, named, &Host::steps_in(program))? else {
             return Ok(None);
         };
@@ -155,6 +136,32 @@ impl std::fmt::Display for Choice {
     }
 }
 
+/// The predicates below a comment `// basilisk: ROLE`.
+fn marked(files: &Files, program: &Program, role: &str) -> Vec<FunctionId> {
+    let is_marked = |id: &FunctionId| files.directives(program[*id].span()).any(|own| own == role);
+    let mut found: Vec<_> = program.all_functions().filter(is_marked).collect();
+    // A refinement has its own copy of each function that it inherits.
+    if found.iter().any(|id| program.is_concrete(program[*id].module)) {
+        found.retain(|id| program.is_concrete(program[*id].module));
+    }
+    found
+}
+
+/// The `Init` and `Next` that a flag or a comment names.
+pub(super) fn named(files: &Files, program: &Program, asked: &Asked) -> Result<Named> {
+    let one = |flag: &Option<String>, role| match (flag, &marked(files, program, role)[..]) {
+        (Some(name), _) => predicate(program, name).map(Some),
+        (None, [first, second, ..]) => {
+            Err(Diagnostic::error(format!("two predicates are marked `basilisk: {role}`"))
+                .at(program[*first].span())
+                .label(program[*second].span(), "another")
+                .help(format!("keep one mark, or choose with --{role}")))
+        }
+        (None, marked) => Ok(marked.first().copied()),
+    };
+    Ok(Named { init: one(&asked.init, "init")?, next: one(&asked.next, "next")? })
+}
+
 /// The one predicate that goes by `name`, with or without its module.
 pub fn predicate(program: &Program, name: &str) -> Result<FunctionId> {
     let is_predicate = |id: &FunctionId| program[*id].result == Type::BOOL;
@@ -181,7 +188,7 @@ pub fn predicate(program: &Program, name: &str) -> Result<FunctionId> {
 }
 
 /// Whether the output folder has a hand-written model in the shape of the generated one.
-fn has_history_model(files: &mut Files, location: &Location) -> bool {
+pub(super) fn has_history_model(files: &mut Files, location: &Location) -> bool {
     let path = location.out.join(emit::MODEL);
     output::is_users(&path).unwrap_or(true)
         && (files.parse(&path).is_err()

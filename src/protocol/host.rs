@@ -6,6 +6,7 @@ use crate::resolve::{Field, FunctionId, ModuleId, Program, Term, Type, Var};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub struct Host {
     pub module: ModuleId,
     pub name: Arc<str>,

@@ -6,6 +6,7 @@
 mod arms;
 mod branches;
 mod effects;
+mod embedding;
 mod hints;
 mod host;
 mod model;
@@ -24,6 +25,7 @@ use crate::diagnostic::Result;
 use crate::resolve::{FunctionId, ModuleId, Program, Term, Var};
 pub use branches::{Branch, Use};
 pub use effects::{Effect, Leaf};
+pub use embedding::{Action, Actor, Adapter, Case, Embedding, OwnGroup};
 pub use hints::{Hint, read_hints};
 pub use host::{GroupNames, Host, has_one_value};
 pub use model::{Member, Model, Turn};

@@ -14,6 +14,8 @@ pub struct Model {
     pub step: Var,
     /// Each way in which `NextStep` lets a host act.
     pub turns: Vec<Turn>,
+    /// Whether it stands beside a system of the user's, whose `Src()` need not be an index.
+    pub is_beside: bool,
     /// The functions behind `Hosts.WF`, and those behind `InitHosts`.
     well_formed: IndexSet<FunctionId>,
     initial: IndexSet<FunctionId>,
@@ -83,6 +85,7 @@ impl Model {
         let model = Self {
             module,
             step: step.clone(),
+            is_beside: false,
             turns: turns(program, next_step, step, &members)?,
             well_formed: behind(program.member(&hosts, "WF")),
             initial: behind(Some(function("InitHosts")?)),

@@ -2,7 +2,7 @@
 
 use super::Protocol;
 use crate::diagnostic::Diagnostic;
-use crate::resolve::{FunctionId, ModuleId, Op, Program, Type};
+use crate::resolve::{FunctionId, ModuleId, Op, Program, Term, Type};
 use crate::source::Span;
 use indexmap::IndexMap;
 
@@ -35,8 +35,8 @@ impl Omitted {
                 } else {
                     "a network of your own"
                 },
-                "to have it used, move it to distributedSystem.dfy in the output folder; \
-                 docs/input.md says what that file needs",
+                "a model is matched with your own system if no spec or proof imports the one that is \
+                 made from the hosts alone; docs/input.md says what the system needs",
             ),
         };
         Diagnostic::warning(format!("`{}` looks like {looks}, but is not in the model", self.name))
@@ -50,11 +50,13 @@ impl Omitted {
 impl Protocol {
     /// Each module with a step that the model never reaches, where the model reaches none of its
     /// steps. A step is a predicate over two states that sees messages or moves a host.
-    pub fn omitted(&self, program: &Program) -> Vec<Omitted> {
+    /// `matched` is the step of a system that the model stands beside.
+    pub fn omitted(&self, program: &Program, matched: Option<&Term>) -> Vec<Omitted> {
         let next =
             program.functions_in(self.model.module).filter(|id| &*program[*id].name == "Next");
         let calls: Vec<_> = next.map(|id| program.call(id, Vec::new())).collect();
-        let used = program.reachable(calls.iter().chain(self.groups.iter().map(|g| &g.host.next)));
+        let used = program
+            .reachable(calls.iter().chain(matched).chain(self.groups.iter().map(|g| &g.host.next)));
         // A refinement has its own copy of each function that it inherits.
         let is_used =
             |id: FunctionId| used.iter().any(|own| program[*own].span() == program[id].span());

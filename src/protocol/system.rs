@@ -9,9 +9,6 @@ use crate::resolve::{
 use crate::source::Span;
 use std::sync::LazyLock;
 
-/// The code of the error that there are no hosts.
-pub const NO_HOSTS: &str = "no-hosts";
-
 pub struct System {
     pub wire: Wire,
     pub members: Vec<Member>,
@@ -45,7 +42,6 @@ impl System {
             return Err(Diagnostic::error(
                 "there are no hosts in this file or in what it includes",
             )
-            .code(NO_HOSTS)
             .at(file)
             .help(
                 "a host is a module with `datatype Variables` and the predicates `Init` and `Next`",
@@ -97,18 +93,18 @@ impl System {
 }
 
 /// The model's `c` and `h`. Their types do not exist until the model is written.
-static C: LazyLock<Term> = LazyLock::new(|| undeclared("c", "Constants"));
-static H: LazyLock<Term> = LazyLock::new(|| undeclared("h", "Hosts"));
+pub(super) static C: LazyLock<Term> = LazyLock::new(|| undeclared("c", "Constants"));
+pub(super) static H: LazyLock<Term> = LazyLock::new(|| undeclared("h", "Hosts"));
 
 fn undeclared(name: &str, ty: &str) -> Term {
     Var::new(name, Type::plain(Head::Parameter(ty.into()))).term()
 }
 
-fn field_of(record: &Term, name: &str, ty: &Type) -> Term {
+pub(super) fn field_of(record: &Term, name: &str, ty: &Type) -> Term {
     Term::new(Op::Field(name.into()), vec![record.clone()], ty.clone(), Span::default())
 }
 
-fn seq_of(ty: &Type) -> Type {
+pub(super) fn seq_of(ty: &Type) -> Type {
     Type::collection(Collection::Seq, vec![ty.clone()])
 }
 
@@ -125,12 +121,12 @@ fn arguments(
 }
 
 impl Member {
-    fn constants(&self) -> Option<Term> {
+    pub(super) fn constants(&self) -> Option<Term> {
         let constants = self.host.constants.as_ref()?;
         Some(field_of(&C, &self.constants_field, &seq_of(&constants.ty)))
     }
 
-    fn count(&self, program: &Program) -> Term {
+    pub(super) fn count(&self, program: &Program) -> Term {
         let given = || field_of(&C, &self.constants_field, &Type::NAT);
         self.constants().map_or_else(given, |constants| program.size(&constants))
     }

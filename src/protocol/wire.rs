@@ -15,6 +15,7 @@ pub struct Wire {
 }
 
 /// A datatype shaped like `Option`, whatever its names.
+#[derive(Clone)]
 pub struct Optional {
     ty: Type,
     id: TypeId,
@@ -23,7 +24,7 @@ pub struct Optional {
 }
 
 impl Optional {
-    fn read(program: &Program, ty: &Type) -> Option<(Self, Type)> {
+    pub(super) fn read(program: &Program, ty: &Type) -> Option<(Self, Type)> {
         let id = program.datatype(ty)?;
         let arities: Vec<_> = program[id].constructors.iter().map(|c| c.fields.len()).collect();
         let some = [[1, 0], [0, 1]].iter().position(|shape| *shape == arities[..])?;
