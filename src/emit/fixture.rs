@@ -23,8 +23,8 @@ impl Fixture {
             ..Origin::default()
         })
         .unwrap();
-        let system = System::read(&program, Span::default()).unwrap();
-        let (model, module) = super::model(&renderer, &program, &system).unwrap();
+        let system = System::read(&program, &Default::default(), Span::default()).unwrap();
+        let (model, module) = super::model(&renderer, &program, &system, None).unwrap();
         let parsed = crate::syntax::parse(FileId::default(), &model.text).unwrap();
         program.add(&[Arc::new(parsed)]).unwrap();
         let protocol =

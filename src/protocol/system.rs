@@ -1,7 +1,7 @@
 //! What a model is generated from: a `module System`, or the hosts alone.
 
 use super::model::{Member, members};
-use super::{Host, Wire};
+use super::{GroupNames, Host, Wire, has_one_value};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{
     Binary, Binder, Collection, FunctionId, Head, ModuleId, Op, Program, Term, Type, Var,
@@ -33,10 +33,10 @@ pub struct Assembly {
 
 impl System {
     /// `file` is where to point if there are no hosts.
-    pub fn read(program: &Program, file: Span) -> Result<Self> {
+    pub fn read(program: &Program, named: &GroupNames, file: Span) -> Result<Self> {
         let (members, source) = match program.top_module("System") {
             Some(module) => (Self::declared(program, module)?, SystemSource::Module(module)),
-            None => Self::assembled(program)?,
+            None => Self::assembled(program, named)?,
         };
         if members.is_empty() {
             return Err(Diagnostic::error(
@@ -66,10 +66,11 @@ impl System {
         members(program, &state, &constants)
     }
 
-    fn assembled(program: &Program) -> Result<(Vec<Member>, SystemSource)> {
+    fn assembled(program: &Program, named: &GroupNames) -> Result<(Vec<Member>, SystemSource)> {
         let (mut members, mut assembly) = (Vec::<Member>::new(), Assembly::default());
-        for host in Host::find_all(program)? {
-            let mut field = group_field(&host.name);
+        for host in Host::find_all(program, named)? {
+            let mut field =
+                named.get(&host.module).cloned().unwrap_or_else(|| group_field(&host.name));
             while members.iter().any(|member| *member.field == field) {
                 field.push('_');
             }
@@ -92,18 +93,18 @@ impl System {
 }
 
 /// The model's `c` and `h`. Their types do not exist until the model is written.
-static C: LazyLock<Term> = LazyLock::new(|| undeclared("c", "Constants"));
-static H: LazyLock<Term> = LazyLock::new(|| undeclared("h", "Hosts"));
+pub(super) static C: LazyLock<Term> = LazyLock::new(|| undeclared("c", "Constants"));
+pub(super) static H: LazyLock<Term> = LazyLock::new(|| undeclared("h", "Hosts"));
 
 fn undeclared(name: &str, ty: &str) -> Term {
     Var::new(name, Type::plain(Head::Parameter(ty.into()))).term()
 }
 
-fn field_of(record: &Term, name: &str, ty: &Type) -> Term {
+pub(super) fn field_of(record: &Term, name: &str, ty: &Type) -> Term {
     Term::new(Op::Field(name.into()), vec![record.clone()], ty.clone(), Span::default())
 }
 
-fn seq_of(ty: &Type) -> Type {
+pub(super) fn seq_of(ty: &Type) -> Type {
     Type::collection(Collection::Seq, vec![ty.clone()])
 }
 
@@ -120,12 +121,12 @@ fn arguments(
 }
 
 impl Member {
-    fn constants(&self) -> Option<Term> {
+    pub(super) fn constants(&self) -> Option<Term> {
         let constants = self.host.constants.as_ref()?;
         Some(field_of(&C, &self.constants_field, &seq_of(&constants.ty)))
     }
 
-    fn count(&self, program: &Program) -> Term {
+    pub(super) fn count(&self, program: &Program) -> Term {
         let given = || field_of(&C, &self.constants_field, &Type::NAT);
         self.constants().map_or_else(given, |constants| program.size(&constants))
     }
@@ -184,6 +185,7 @@ impl Assembly {
         let (of_host, states) =
             (program.function_in(host.module, "Init"), field_of(&H, &member.field, &own.ty));
         let initial = self.condition(program, member, all, ("GroupInit", of_host), states)?;
+        let initial = initial.or(has_one_value(program, &host.before.ty).then(|| Term::bool(true)));
         self.initial.push(initial.ok_or_else(|| {
             Diagnostic::error(format!("the host `{}` has no `Init`", host.name))
                 .at(program[host.module].span)
