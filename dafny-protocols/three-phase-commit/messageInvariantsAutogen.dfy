@@ -48,6 +48,8 @@ module MessageInvariants {
         PollOnNoStartPrecommitFinishStepSkolemization
     provides OnYesWitnessCondition, OnYesSkolemizationResult, OnYesStepSkolemization
     provides OnAckWitnessCondition, OnAckSkolemizationResult, OnAckStepSkolemization
+    provides CoordinatorPhaseDecisionWitnessCondition, CoordinatorPhaseDecisionSkolemizationResult,
+        CoordinatorPhaseDecisionStepSkolemization
     provides OnPrecommitWitnessCondition, OnPrecommitSkolemizationResult,
         OnPrecommitStepSkolemization
     provides OnOutcomeWitnessCondition, OnOutcomeSkolemizationResult, OnOutcomeStepSkolemization
@@ -463,6 +465,53 @@ module MessageInvariants {
     var earlier, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
     inMsg := msgOps.recv.value;
+  }
+
+  // The arguments describe phase.decision at entry i, which is not as it started.
+  ghost predicate CoordinatorPhaseDecisionWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, decision: Decision) {
+    && v.WF(c)
+    && v.ValidHistoryIdx(i)
+    && 0 <= idx < |c.coordinators|
+    && var past, now := v.History(0).coordinators[idx], v.History(i).coordinators[idx];
+       && now.phase.Done?
+       && now.phase.decision == decision
+       && (!past.phase.Done? || now.phase.decision != past.phase.decision)
+  }
+
+  // The step from entry j made the condition true. Only OnNo or Finish can do that.
+  ghost predicate CoordinatorPhaseDecisionSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, decision: Decision, j: nat, msgOps: MessageOps) {
+    && CoordinatorPhaseDecisionWitnessCondition(c, v, i, idx, decision)
+    && j < i
+    && v.ValidHistoryIdxStrict(j)
+    && !CoordinatorPhaseDecisionWitnessCondition(c, v, j, idx, decision)
+    && CoordinatorPhaseDecisionWitnessCondition(c, v, j + 1, idx, decision)
+    && var past, now := v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx];
+       && Coordinator.Next(c.coordinators[idx], past, now, msgOps)
+       && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
+       && (|| Coordinator.OnNo(c.coordinators[idx], past, now, msgOps)
+           || Coordinator.Finish(c.coordinators[idx], past, now, msgOps))
+  }
+
+  // Finds the step that made CoordinatorPhaseDecisionWitnessCondition true.
+  lemma CoordinatorPhaseDecisionStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      decision: Decision)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires CoordinatorPhaseDecisionWitnessCondition(c, v, i, idx, decision)
+    ensures CoordinatorPhaseDecisionSkolemizationResult(c, v, i, idx, decision, j, msgOps)
+  {
+    j := i - 1;
+    while CoordinatorPhaseDecisionWitnessCondition(c, v, j, idx, decision)
+      invariant j < i && CoordinatorPhaseDecisionWitnessCondition(c, v, j + 1, idx, decision)
+      decreases j
+    {
+      j := j - 1;
+    }
+    var earlier;
+    earlier, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
+    assert earlier == j;
   }
 
   // From one history entry to the next, each Participant keeps its state or takes a step.

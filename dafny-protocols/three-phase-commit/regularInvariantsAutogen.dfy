@@ -66,6 +66,22 @@ module RegularInvariants.Provenance {
     j, inMsg := OnAckStepSkolemization(c, v, i, idx, element);
   }
 
+  // Coordinator.phase.decision
+  ghost predicate CoordinatorPhaseDecisionWitness(c: Constants, v: Variables, i: int, idx: int,
+      decision: Types.Decision) {
+    CoordinatorPhaseDecisionWitnessCondition(c, v, i, idx, decision)
+  }
+
+  lemma CoordinatorPhaseDecision(c: Constants, v: Variables, i: int, idx: int,
+      decision: Types.Decision)
+    returns (j: nat, msgOps: Types.MessageOps)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires CoordinatorPhaseDecisionWitness(c, v, i, idx, decision)
+    ensures CoordinatorPhaseDecisionSkolemizationResult(c, v, i, idx, decision, j, msgOps)
+  {
+    j, msgOps := CoordinatorPhaseDecisionStepSkolemization(c, v, i, idx, decision);
+  }
+
   // Participant.precommitted
   ghost predicate ParticipantPrecommittedWitness(c: Constants, v: Variables, i: int, idx: int,
       precommitted: bool) {

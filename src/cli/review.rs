@@ -4,7 +4,7 @@ use super::outcome::{Outcome, with_files};
 use super::report;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::output::{Plan, Status};
-use crate::project::{Location, Project, discover};
+use crate::project::{GEN, Location, PROVE, Project, discover};
 use crate::source::paths;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -30,7 +30,8 @@ impl Review {
         for path in paths {
             worst = worst.max(with_files(|_| {
                 let mut found = discover(path, out)?;
-                found.retain(|location| location.command == command);
+                let is_walk = command == GEN && out.is_none() && path.is_dir();
+                found.retain(|own| own.command == command || is_walk && own.command == PROVE);
                 if found.is_empty() && path.is_file() {
                     found.push(Location { command: command.into(), ..Location::new(path, out) });
                 }
@@ -47,16 +48,20 @@ impl Review {
                     report::diagnostic(&files.sources, &finding);
                     return Ok(Outcome::Findings);
                 }
+                let pass_over = |reason: &str| {
+                    let source = paths::display(&location.source);
+                    report::note(&format!("passed over {source}: {reason}"));
+                    Ok(Outcome::Clean)
+                };
+                if location.command == PROVE {
+                    return pass_over("its only output is a proof, which `basilisk verify` checks");
+                }
                 let project = match Project::load_if_hosts(files, location)? {
                     Ok(project) => std::mem::ManuallyDrop::new(project),
                     Err(reason) if named.contains(&location.source) || location.has_output() => {
                         return Err(reason);
                     }
-                    Err(reason) => {
-                        let source = paths::display(&location.source);
-                        report::note(&format!("passed over {source}: {}", reason.message));
-                        return Ok(Outcome::Clean);
-                    }
+                    Err(reason) => return pass_over(&reason.message),
                 };
                 project
                     .diagnostics

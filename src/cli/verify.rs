@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The file that defines or includes the hosts, or a folder to search for protocols
+    /// The file that defines or includes the system or the hosts, or a folder to search for protocols
     #[arg(default_value = ".")]
     path: PathBuf,
     /// The folder of the output, the spec and the proofs

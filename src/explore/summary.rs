@@ -113,8 +113,14 @@ impl Summary {
         };
         let mut text =
             format!("{verdict} {} states.{stopped}\n\n{}", grouped(self.states), self.table());
+        // A step that only a lower bound has cut was taken under a higher one.
+        let none = IndexSet::new();
+        let is_cut = self.shown().any(|instance| instance.cut_by_bound || !instance.complete);
         let lists = [
-            ("Not taken where they count past the bound", &self.cut_steps),
+            (
+                "Not taken where they count past the bound",
+                if is_cut { &self.cut_steps } else { &none },
+            ),
             ("Only values within the bound were tried for", &self.bounded_choices),
             ("Steps that never fired", &self.never_fired),
             (
@@ -132,6 +138,18 @@ impl Summary {
         text
     }
 
+    /// A complete search takes in those of the same sizes with a lower bound.
+    fn shown(&self) -> impl Iterator<Item = &Covered> {
+        self.instances.iter().filter(|instance| {
+            !self.instances.iter().any(|other| {
+                (&other.sizes, &other.given) == (&instance.sizes, &instance.given)
+                    && other.complete
+                    && !other.initial_states_sampled
+                    && other.bound > instance.bound
+            })
+        })
+    }
+
     fn table(&self) -> String {
         let groups = self
             .instances
@@ -140,16 +158,7 @@ impl Summary {
             .flat_map(|first| first.sizes.keys().chain(first.given.keys()).cloned());
         let titles = ["bound", "initial", "states", "walks", "covered"].map(String::from);
         let mut rows = vec![groups.chain(titles).collect::<Vec<_>>()];
-        // A complete search takes in those of the same sizes with a lower bound.
-        let is_outdone = |instance: &Covered| {
-            let outdoes = |other: &Covered| {
-                other.complete && !other.initial_states_sampled && other.bound > instance.bound
-            };
-            self.instances.iter().any(|other| {
-                (&other.sizes, &other.given) == (&instance.sizes, &instance.given) && outdoes(other)
-            })
-        };
-        for instance in self.instances.iter().filter(|instance| !is_outdone(instance)) {
+        for instance in self.shown() {
             let covered = match (instance.complete, instance.cut_by_bound) {
                 (true, false) => "all".into(),
                 (true, true) => "all within the bound".into(),

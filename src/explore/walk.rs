@@ -91,6 +91,7 @@ pub fn walk(
 
 /// Leaves out steps for as long as the rest still ends at a violation.
 pub fn shrink(instance: &mut dyn FiniteInstance, mut run: Run) -> Eval<Run> {
+    remove_loops(instance, &mut run)?;
     let mut skipped = run.moves.len();
     while let Some(at) = skipped.checked_sub(1) {
         skipped = match replay_without(instance, &run, at)? {
@@ -102,6 +103,20 @@ pub fn shrink(instance: &mut dyn FiniteInstance, mut run: Run) -> Eval<Run> {
         };
     }
     Ok(run)
+}
+
+/// Steps that undo each other cannot be left out one at a time.
+fn remove_loops(instance: &mut dyn FiniteInstance, run: &mut Run) -> Eval<()> {
+    let (mut states, mut moves) = (indexmap::IndexSet::from([run.start.clone()]), Vec::new());
+    for (host, step) in &run.moves {
+        let Some(next) = instance.after(&states[moves.len()], *host, step)? else { return Ok(()) };
+        moves.push((*host, step.clone()));
+        let (at, _) = states.insert_full(next);
+        states.truncate(at + 1);
+        moves.truncate(at);
+    }
+    run.moves = moves;
+    Ok(())
 }
 
 /// Replays the run without one step. A later step that is no longer possible is replaced by the

@@ -35,7 +35,7 @@ pub fn find(program: &Program, named: Named, hosts: &[FunctionId]) -> Result<Opt
         None => initial_predicates(program, own),
     };
     if named.next.is_none() {
-        found.retain(|own| is_closed_step(program, own));
+        found = closed_steps(program, found);
         if named.init.is_none() && !hosts.is_empty() {
             found.retain(|own| hosts.iter().any(|host| own.calls.contains(host)));
         }
@@ -58,10 +58,13 @@ pub fn find(program: &Program, named: Named, hosts: &[FunctionId]) -> Result<Opt
     }
 }
 
+/// A generic predicate is a library's, unless it has one of the usual names.
 pub(super) fn predicates(program: &Program) -> impl Iterator<Item = FunctionId> {
     program.all_functions().filter(|id| {
         let own = &program[*id];
-        own.result == Type::BOOL && own.body.is_some() && own.type_params.is_empty()
+        own.result == Type::BOOL
+            && own.body.is_some()
+            && (own.type_params.is_empty() || ["Init", "Next", "Safety"].contains(&&*own.name))
     })
 }
 
@@ -75,11 +78,20 @@ pub(super) fn says(program: &Program, id: FunctionId, wanted: &[&str]) -> bool {
 }
 
 /// A step that is handed its messages belongs to a host or a network, and needs a system around it.
-fn is_closed_step(program: &Program, Candidate { next, .. }: &Candidate) -> bool {
+/// So do the actions that it calls.
+fn closed_steps(program: &Program, all: Vec<Candidate>) -> Vec<Candidate> {
     let is_traffic =
         |param: &&Var| ["recv", "send"].iter().all(|f| program.field_type(&param.ty, f).is_some());
-    (says(program, next.function, &NEXT_WORDS) || next.updates(program))
-        && !next.others(program).iter().any(is_traffic)
+    let (open, mut closed): (Vec<_>, Vec<_>) =
+        all.into_iter().partition(|own| own.next.others(program).iter().any(is_traffic));
+    closed.retain(|Candidate { next, .. }| {
+        let is_caller = |outer: &Candidate| {
+            outer.calls.contains(&next.function) && outer.next.has_state_of(program, next)
+        };
+        (says(program, next.function, &NEXT_WORDS) || next.updates(program))
+            && !open.iter().any(is_caller)
+    });
+    closed
 }
 
 /// Keeps those that pass `test`, unless none does.
@@ -106,6 +118,16 @@ fn outermost(
             && (says_next(outer) || program[id(outer)].body.iter().any(|body| body.op == Op::Or))
     };
     prefer(&mut found, |own, _| program.is_concrete(program[id(own)].module));
+    // What only describes a step of a part must go before that part does, or it would stand alone.
+    prefer(&mut found, |own, all| {
+        let is_unrelated = |usual: &Candidate| {
+            says_next(usual) && same_state(usual, own) && !own.calls.contains(&id(usual))
+        };
+        let is_part = |usual: &Candidate| {
+            all.iter().any(|outer| !same_state(outer, usual) && outer.calls.contains(&id(usual)))
+        };
+        says_next(own) || !all.iter().any(|usual| is_unrelated(usual) && is_part(usual))
+    });
     prefer(&mut found, |own, all| {
         !all.iter().any(|outer| !same_state(outer, own) && outer.calls.contains(&id(own)))
     });

@@ -14,6 +14,7 @@ use crate::resolve::{FunctionId, Head, Op, Program, Term, Type, Var};
 use crate::source::Span;
 pub use choice::{Named, find};
 pub use direction::earlier_and_later;
+pub use property::says_safe;
 
 #[derive(Clone)]
 pub struct StateMachine {

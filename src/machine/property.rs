@@ -5,6 +5,10 @@ use super::choice::{ambiguous, predicates, prefer, says};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{FunctionId, Op, Program, Term, Var};
 
+pub fn says_safe(program: &Program, predicate: FunctionId) -> bool {
+    says(program, predicate, &["safety", "safe"])
+}
+
 impl StateMachine {
     /// The call of `predicate` on the constants and the present state.
     pub fn about_state(&self, program: &Program, predicate: FunctionId) -> Result<Term> {
@@ -36,7 +40,7 @@ impl StateMachine {
     pub(super) fn property_candidates(&self, program: &Program) -> Vec<FunctionId> {
         let mut used = program.reachable([&self.starts(program), &self.steps(program)]);
         used.extend(program.reachable(&self.preconditions(program).0));
-        let is_safety = |id: FunctionId| says(program, id, &["safety", "safe"]);
+        let is_safety = |id: FunctionId| says_safe(program, id);
         let reads_state = |id: FunctionId| {
             self.about_state(program, id).is_ok_and(|call| call.mentions(&self.state.var))
         };

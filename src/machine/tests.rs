@@ -82,3 +82,22 @@ fn parameters_are_constants_states_or_choices() {
          exists amount: nat :: 0 < amount && Next(c, v.0, v.1, v'.0, v'.1, amount); Safety(v.1, v.0)"
     );
 }
+
+#[test]
+fn a_remark_on_the_steps_of_a_part_is_not_a_system() {
+    let text = "datatype Jar = Jar(beans: nat)
+        datatype Log = Log(jar: Jar, turns: nat)
+        predicate JarInit(j: Jar) { j.beans == 0 }
+        predicate JarNext(j: Jar, j': Jar) { j'.beans == j.beans + 1 }
+        predicate Fills(j: Jar, j': Jar) { j.beans < 9 <= j'.beans }
+        predicate LogInit(g: Log) { JarInit(g.jar) && g.turns == 0 }
+        predicate LogNext(g: Log, g': Log) { JarNext(g.jar, g'.jar) && g'.turns == g.turns + 1 }";
+    assert_eq!(chosen(text), "LogInit(v); LogNext(v, v')");
+}
+
+#[test]
+fn an_action_of_a_host_is_not_a_system() {
+    let host = "datatype Ops = Ops(recv: seq<int>, send: seq<int>)
+        predicate Turn(j: Jar, k: Jar, io: Ops) { io.recv == [] && Moves(j, k) }";
+    assert_eq!(chosen(&format!("{JAR} {host}")), "none");
+}

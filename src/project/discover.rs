@@ -2,8 +2,9 @@
 //! of `--out`: there is no state file to go stale or to forget in a commit.
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::emit;
 use crate::output::Marker;
-use crate::project::{GEN, LIFT, Location};
+use crate::project::{LIFT, Location};
 use crate::source::paths;
 use crate::syntax::Files;
 use anyhow::Context;
@@ -26,13 +27,14 @@ pub fn discover(path: &Path, out: Option<&Path>) -> Result<Vec<Location>> {
     path.read_dir().with_context(unreadable)?;
     let found = below(&path);
     if found.is_empty() {
-        return Err(Diagnostic::error(format!("there is no protocol in {shown}"))
-            .help(format!("name the file that defines the hosts, or call it {HOSTS}")));
+        return Err(Diagnostic::error(format!("there is no protocol in {shown}")).help(format!(
+            "name the file that defines the system or the hosts, or call it {HOSTS}"
+        )));
     }
     if out.is_none() {
         return Ok(found);
     }
-    let live = found.iter().filter(|found| found.command == GEN && found.source.exists());
+    let live = found.iter().filter(|found| found.command != LIFT && found.source.exists());
     match Vec::from_iter(live.map(|found| &found.source).collect::<BTreeSet<_>>())[..] {
         [source] => Ok(vec![Location::new(source, out)]),
         ref sources => Err(Diagnostic::error(format!(
@@ -115,7 +117,13 @@ fn marked_in(folder: &Path) -> Vec<Location> {
         out: folder.into(),
         command: marker.command,
     };
-    Marker::all_in(folder).into_iter().map(location).collect()
+    let mut markers = Marker::all_in(folder);
+    // A system of the user's own may have nothing generated but its proof.
+    if markers.is_empty() {
+        let proof = folder.join(emit::FOUND_PROOF);
+        markers.extend(Marker::of_file(&proof).map(|marker| (proof, marker)));
+    }
+    markers.into_iter().map(location).collect()
 }
 
 /// Links below `root` are not followed, so there are no loops and nothing is found twice.

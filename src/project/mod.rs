@@ -31,6 +31,7 @@ pub use subject::Subject;
 
 pub const GEN: &str = "gen";
 pub const LIFT: &str = "lift";
+pub const PROVE: &str = "prove";
 
 /// A file of hosts, and the folder that holds its output, spec, hints and proofs.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -20,6 +20,8 @@ pub struct OwnSystem {
     pub machine: StateMachine,
     /// What is to hold. There may be nothing.
     pub properties: Vec<FunctionId>,
+    /// Whether the property was taken only for want of one that is named, marked or called safe.
+    is_fallback: bool,
 }
 
 impl OwnSystem {
@@ -33,23 +35,37 @@ impl OwnSystem {
         let mut inputs = Inputs::default();
         inputs.add(files, &location.source)?;
         let alone = Self::read(files, location, inputs.clone(), asked);
-        if matches!(&alone, Ok(Some(found)) if !found.properties.is_empty()) {
+        let has_property = matches!(&alone, Ok(Some(own)) if !own.properties.is_empty());
+        if has_property && matches!(&alone, Ok(Some(own)) if !own.is_fallback) {
             return alone;
         }
+        let mut paths = files_that_build_on(&location.source, &[&location.out]);
+        paths.retain(|path| !has_property || files.declares(path, "Safety"));
+        if matches!(alone, Ok(Some(_))) {
+            paths.extend(spec_without_includes(location));
+        }
         let mut extended = Vec::<Self>::new();
-        for path in files_that_build_on(&location.source, &[&location.out]) {
+        for path in paths {
             let mut inputs = inputs.clone();
             inputs.add(files, &path)?;
             // A proof includes the property, and adds nothing to the question.
             let adds_nothing = |known: &Self| {
-                !known.properties.is_empty() && known.inputs.added.is_subset(&inputs.added)
+                !known.properties.is_empty()
+                    && known.inputs.added.is_subset(&inputs.added)
+                    && !(known.is_fallback && files.declares(&path, "Safety"))
             };
             if !extended.iter().any(adds_nothing) {
                 match Self::read(files, location, inputs, asked) {
                     Err(_) if alone.is_err() => {}
-                    found => extended.extend(found?),
+                    found => extended.extend(found?.filter(|found| match &alone {
+                        Ok(Some(own)) => found.takes_steps_of(own),
+                        _ => is_named || !found.keeps_history(),
+                    })),
                 }
             }
+        }
+        if extended.iter().any(|found| !found.properties.is_empty() && !found.is_fallback) {
+            extended.retain(|found| !found.is_fallback);
         }
         let with_property = extended.iter().filter(|found| !found.properties.is_empty());
         match with_property.collect::<Vec<_>>()[..] {
@@ -67,24 +83,52 @@ impl OwnSystem {
         }
     }
 
+    /// Such a system is a hand-written model, which belongs in the output folder.
+    fn keeps_history(&self) -> bool {
+        let module = self.program()[self.machine.next_function()].module;
+        Model::HISTORY.iter().any(|name| self.program().function_in(module, name).is_some())
+    }
+
+    /// Whether this is the system of `part`, or one around it. A file that includes a specification
+    /// may bring an implementation, which is another system.
+    fn takes_steps_of(&self, part: &Self) -> bool {
+        let wanted = part.program()[part.machine.next_function()].span();
+        let taken = self.program().reachable([&self.machine.next]);
+        taken.iter().any(|id| self.program()[*id].span() == wanted)
+    }
+
     /// The files that `verify` checks: those of the system, and those beside them that build on these.
+    /// If the source is itself a proof, other proofs count only where they use generated files.
     pub fn proofs(&self, files: &mut Files) -> Vec<PathBuf> {
         let Location { source, out, .. } = &self.location;
-        let mut found = self.inputs.roots.clone();
+        let (mut found, is_proof) = (self.inputs.roots.clone(), self.source_is_proof(files));
         for path in [paths::folder_of(source), out.clone()]
             .iter()
             .flat_map(|own| paths::dafny_files_in(own).unwrap_or_default())
         {
-            // One that does not parse is checked all the same, so that its error is seen.
-            let parsed = files.parse_with_includes(&path).ok();
-            let is_source = |file: &std::sync::Arc<crate::syntax::ast::File>| {
-                files.sources.file(file.id).path == *source
+            let is_wanted = match files.parse_with_includes(&path) {
+                Ok(parsed) => {
+                    let read = || parsed.iter().map(|file| files.sources.file(file.id));
+                    read().any(|file| file.path == *source)
+                        && (!is_proof || read().any(|file| Marker::parse(&file.text).is_some()))
+                }
+                // One that does not parse may be the proof, so its error must be seen.
+                Err(_) => !is_proof,
             };
-            if !found.contains(&path) && parsed.is_none_or(|parsed| parsed.iter().any(is_source)) {
+            if is_wanted && !found.contains(&path) {
                 found.push(path);
             }
         }
         found
+    }
+
+    /// Whether the source has lemmas, and only includes the system and the property.
+    fn source_is_proof(&self, files: &Files) -> bool {
+        let (program, source) = (self.program(), files.sources.find(&self.location.source));
+        let mut stated = self.properties.iter().copied().chain([self.machine.next_function()]);
+        !self.properties.is_empty()
+            && stated.all(|id| Some(program[id].span().file) != source)
+            && program.contracts().iter().any(|lemma| Some(lemma.name.span.file) == source)
     }
 
     pub fn program(&self) -> &Program {
@@ -103,6 +147,7 @@ impl OwnSystem {
         let Some(machine) = machine::find(program, named, &Host::steps_in(program))? else {
             return Ok(None);
         };
+        let is_open = asked.invariants.is_empty() && marked("invariant").is_empty();
         let properties = match (&asked.invariants[..], marked("invariant")) {
             ([], marked) if marked.is_empty() => Vec::from_iter(machine.property(program)?),
             ([], marked) => marked,
@@ -118,7 +163,9 @@ impl OwnSystem {
             == program.top_module("System")
             && !Host::steps_in(program).is_empty();
         let is_meant = !assembles || !properties.is_empty() || named.next.or(named.init).is_some();
-        Ok(is_meant.then(|| Self { location: location.clone(), inputs, machine, properties }))
+        let is_fallback = is_open && properties.iter().any(|id| !machine::says_safe(program, *id));
+        let location = location.clone();
+        Ok(is_meant.then(|| Self { location, inputs, machine, properties, is_fallback }))
     }
 
     /// What was chosen, for the user to check.
@@ -213,6 +260,18 @@ pub(super) fn has_history_model(files: &mut Files, location: &Location) -> bool 
     output::is_users(&path).unwrap_or(true)
         && (files.parse(&path).is_err()
             || Model::HISTORY.iter().any(|name| files.declares(&path, name)))
+}
+
+/// A spec.dfy is read with the hosts even if it includes nothing, so it is with a system too.
+fn spec_without_includes(location: &Location) -> Option<PathBuf> {
+    let (mut files, path) = (Files::default(), location.out.join(emit::SPEC));
+    let is_alone = files.parse(&path).is_ok_and(|file| file.includes.is_empty());
+    let mut inputs = Inputs::default();
+    // One that needs the generated model does not resolve without it.
+    (is_alone
+        && files.declares(&path, "Safety")
+        && [&location.source, &path].iter().all(|own| inputs.add(&mut files, own).is_ok()))
+    .then_some(path)
 }
 
 fn has_spec_of_generated_model(location: &Location) -> bool {

@@ -31,8 +31,13 @@ impl Arms<'_> {
             let name = if is_numbered { self.name(&step, &step.conjuncts) } else { None };
             return Ok(vec![Step { name: name.unwrap_or(step.name.clone()), ..step }]);
         }
-        let mut steps = Vec::new();
-        for path in split(program, &body, &|term| term.any(divides))? {
+        let (mut steps, paths) = (Vec::new(), split(program, &body, &|term| term.any(divides))?);
+        // A `match` whose other arms are `false` is only a guard, so the predicate keeps its name.
+        let is_named = step.call.as_ref().is_some_and(|call| *call != host.next);
+        if paths.len() == 1 && is_named && !body.any(|part| self.role(part).is_some()) {
+            return Ok(vec![step]);
+        }
+        for path in paths {
             let name = self.name(&step, &path.conjuncts).unwrap_or(step.name.clone());
             let mut tests = path.conjuncts.iter().map(|conjunct| conjunct.span).rev();
             let span = tests.find(|span| step.extent.contains(*span)).unwrap_or(step.span);

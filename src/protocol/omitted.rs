@@ -36,7 +36,7 @@ impl Omitted {
                     "a network of your own"
                 },
                 "a model is matched with your own system if no spec or proof imports the one that is \
-                 made from the hosts alone; docs/input.md says what the system needs",
+                 made from the hosts alone; docs/models.md says what the system needs",
             ),
         };
         Diagnostic::warning(format!("`{}` looks like {looks}, but is not in the model", self.name))

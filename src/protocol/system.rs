@@ -44,7 +44,9 @@ impl System {
             )
             .at(file)
             .help(
-                "a host is a module with `datatype Variables` and the predicates `Init` and `Next`",
+                "a host is a module with `datatype Variables` and the predicates `Init` and `Next`; \
+                 for a system of your own, write `// basilisk: init` and `// basilisk: next` above \
+                 its two predicates",
             ));
         }
         let wire = Wire::shared_by(program, members.iter().map(|member| &member.host))?;

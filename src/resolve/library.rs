@@ -37,7 +37,7 @@ impl Program {
     ) -> Option<Box<Diagnostic>> {
         self.scopes(module).any(|scope| self.is_library(scope)).then(|| {
             Diagnostic::error(format!("unknown name `{}`", name.text)).at(name.span).help(
-                "if it is in `Std`, it is not in the part that basilisk knows, which docs/dafny.md \
+                "if it is in `Std`, it is not in the part that basilisk knows, which docs/models.md \
                  lists; define it in a module of your own",
             )
         })

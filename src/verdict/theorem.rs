@@ -142,28 +142,28 @@ impl Writer<'_> {
         };
 
         let theorem = name("SafetyHolds");
+        let includes = self.includes.iter().map(|path| path.to_string_lossy().into_owned());
         let context = context! {
-                    includes => Vec::from_iter(self.includes.iter().map(|path| path.to_string_lossy().into_owned())),
-                    run => run.context(program, &printer),
-        starts => printer.term(&problem.starts),
-        steps => conjuncts(&mut problem.steps.conjuncts().iter()),
-        choices => Vec::from_iter(problem.choices.iter().map(|choice| printer.declared(choice))),
-        chosen => printer.term(&problem.chosen),
-                    names => context! {
-                        theorem => theorem.as_str(),
-
-                        inv => name("Invariant"),
-                        at_first => name("InvariantHoldsAtFirst"),
-                        kept => name("InvariantIsKept"),
-                        concluded => name("InvariantImpliesSafety"),
-                    },
-                    proof,
-                    goal => conjuncts(&mut goal.iter()),
-                    well_formed => conjuncts(&mut problem.well_formed.iter()).join(" && "),
-                    conditions => Vec::from_iter(conditions.iter().zip(&names).map(condition)),
-                    assumes_invariant,
-                    reveals => Vec::from_iter(self.reveals.iter().map(|id| printer.function(*id))),
-                };
+            includes => Vec::from_iter(includes),
+            run => run.context(program, &printer),
+            starts => printer.term(&problem.starts),
+            steps => conjuncts(&mut problem.steps.conjuncts().iter()),
+            choices => Vec::from_iter(problem.choices.iter().map(|own| printer.declared(own))),
+            chosen => printer.term(&problem.chosen),
+            names => context! {
+                theorem => theorem.as_str(),
+                inv => name("Invariant"),
+                at_first => name("InvariantHoldsAtFirst"),
+                kept => name("InvariantIsKept"),
+                concluded => name("InvariantImpliesSafety"),
+            },
+            proof,
+            goal => conjuncts(&mut goal.iter()),
+            well_formed => conjuncts(&mut problem.well_formed.iter()).join(" && "),
+            conditions => Vec::from_iter(conditions.iter().zip(&names).map(condition)),
+            assumes_invariant,
+            reveals => Vec::from_iter(self.reveals.iter().map(|id| printer.function(*id))),
+        };
         let text =
             Renderer::new(&Origin::default())?.render(FILE, "verdict/theorem", context)?.text;
         let used: IndexSet<_> = used.into_iter().filter(|lemma| problem.is_users[*lemma]).collect();

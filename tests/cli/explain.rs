@@ -61,9 +61,9 @@ fn about_selects_by_any_name() {
 fn about_finds_subfields() {
     let sandbox = style("epochs");
     for (name, fields) in [
-        ("phase", &["round.phase"][..]),
-        ("Replica.round.phase", &["round.phase"]),
-        ("round", &["round.phase", "round.support"]),
+        ("phase", &["round.phase", "round.phase.value"][..]),
+        ("Replica.round.phase", &["round.phase", "round.phase.value"]),
+        ("round", &["round.phase", "round.support", "round.phase.value"]),
     ] {
         let found = data(&sandbox, "hosts.dfy", &["--about", name]);
         assert_eq!(names(&found["hosts"][0]["fields"]), fields, "{name}");

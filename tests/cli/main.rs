@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod beside;
 mod diagnostics;
 mod discovery;
 mod durability;
@@ -14,11 +15,13 @@ mod input;
 mod layers;
 mod layout;
 mod lift;
+mod machines;
 mod meanings;
 mod names;
 mod output;
 mod review;
 mod short_names;
+mod systems;
 mod verify;
 
 /// The smallest protocol worth the name, for tests to edit.

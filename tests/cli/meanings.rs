@@ -196,5 +196,6 @@ fn our_model_is_not_run_in_place_of_one_that_lies_elsewhere() {
     assert!(beside.contains("distributedSystem.dfy looks like a model"), "{beside}");
     let model = sandbox.read("distributedSystem.dfy").replace("include \"hosts.dfy\"", "");
     let sandbox = Sandbox::with_hosts(&(sandbox.read("hosts.dfy") + &model));
-    assert!(refusal(&sandbox, "explore").contains("will not be run in its place"));
+    let run = sandbox.run(&["explore", "hosts.dfy", "--size", "1", "--time", "0.1"]).exits(0);
+    assert!(run.stderr.contains("--next DistributedSystem.Next"), "{}", run.stderr);
 }

@@ -1,10 +1,10 @@
 //! Dafny confirms the traces that `explore` finds, and only those.
 
+use crate::support::Sandbox;
 use crate::support::bugs::BUGS;
 use crate::support::dafny::Dafny;
 use crate::support::expressions::{DECLARATIONS, TOPICS};
 use crate::support::oddities::{EXPLORE, ODDITIES, Oddity, PLAIN};
-use crate::support::{Run, Sandbox};
 use crate::{Case, case};
 
 const CERTIFICATE: &str = "counterexample/counterexampleAutogen.dfy";
@@ -41,9 +41,7 @@ pub fn cases() -> Vec<Case> {
 }
 
 pub fn certify(dafny: &Dafny, sandbox: &Sandbox, args: &[&str]) -> Result<(), String> {
-    let mut command = sandbox.command(args);
-    command.arg("--certify").env("DAFNY", &dafny.program);
-    let run = Run::of(command.env("BASILISK_CACHE_DIR", sandbox.path(".cache")));
+    let run = dafny.basilisk(sandbox, &[args, &["--certify"]].concat());
     if run.code != Some(1) || !run.stderr.contains("Dafny confirms the trace") {
         return Err(run.stdout + &run.stderr);
     }

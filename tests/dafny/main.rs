@@ -11,6 +11,8 @@ mod lift;
 mod mutants;
 mod prove;
 mod short_names;
+mod standard_library;
+mod systems;
 mod tutorial;
 mod verdicts;
 mod verify;
@@ -48,6 +50,8 @@ fn main() {
         prove::cases(),
         verify::cases(),
         verdicts::cases(),
+        systems::cases(),
+        standard_library::cases(),
         mutants::cases(),
         lift::cases(),
         short_names::cases(),

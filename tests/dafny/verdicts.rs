@@ -71,12 +71,8 @@ pub fn cases() -> Vec<Case> {
 
 #[track_caller]
 fn verify(dafny: &Dafny, sandbox: &Sandbox, args: &[&str], code: i32) -> (Value, String) {
-    let mut command = sandbox.command(&["verify", "hosts.dfy", "--format", "json"]);
-    command
-        .args(args)
-        .env("DAFNY", &dafny.program)
-        .env("BASILISK_CACHE_DIR", sandbox.path(".cache"));
-    let run = Run::of(&mut command).exits(code);
+    let args = [&["verify", "hosts.dfy", "--format", "json"], args].concat();
+    let run = dafny.basilisk(sandbox, &args).exits(code);
     (serde_json::from_str::<Value>(&run.stdout).unwrap()["protocols"][0].take(), run.stderr)
 }
 

@@ -1,6 +1,6 @@
 //! Runs the real Dafny, apart from the product's own driver so that it can judge that too.
 
-use super::Run;
+use super::{Run, Sandbox};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -28,6 +28,13 @@ impl Dafny {
         let mut command = Command::new(&self.program);
         command.arg(subcommand).envs(self.version.iter().map(|version| ("DAFNY_VERSION", version)));
         command
+    }
+
+    /// Runs the product with this Dafny, and a cache of the sandbox's own.
+    pub fn basilisk(&self, sandbox: &Sandbox, args: &[&str]) -> Run {
+        let mut command = sandbox.command(args);
+        command.env("DAFNY", &self.program).env("BASILISK_CACHE_DIR", sandbox.path(".cache"));
+        Run::of(&mut command)
     }
 
     /// Gives the resource units spent. Warnings are not allowed unless the options say so.

@@ -5,6 +5,7 @@ pub mod bugs;
 pub mod dafny;
 pub mod expressions;
 pub mod git;
+pub mod machines;
 pub mod mutants;
 pub mod oddities;
 pub mod random_expression;
@@ -121,6 +122,16 @@ impl Sandbox {
     /// Holds a copy of a case of `tests/faults/verdicts`.
     pub fn with_fault(name: &str) -> Self {
         Self::with_copy_of(&repository("tests/faults/verdicts").join(name))
+    }
+
+    /// Holds a copy of a case of `tests/faults/systems`.
+    pub fn with_system(name: &str) -> Self {
+        Self::with_copy_of(&repository("tests/faults/systems").join(name))
+    }
+
+    /// Holds a copy of a folder of `tests/fixtures/own-systems`.
+    pub fn with_own_system(name: &str) -> Self {
+        Self::with_copy_of(&repository("tests/fixtures/own-systems").join(name))
     }
 
     pub fn with_hosts(text: &str) -> Self {

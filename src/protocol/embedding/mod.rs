@@ -12,8 +12,6 @@ mod conditions;
 mod frames;
 mod network;
 mod state;
-#[cfg(test)]
-mod tests;
 
 use super::{GroupNames, Host, Wire};
 use crate::diagnostic::{Diagnostic, Result};

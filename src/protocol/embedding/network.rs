@@ -235,10 +235,13 @@ impl Embedding {
                             .iter()
                             .any(|arg| self.stores.iter().any(|old| arg.contains(old)))
                     };
-                    forged = forged.or(messages
-                        .iter()
-                        .any(|message| is_copy(message) || !is_known(message))
-                        .then_some(update.span));
+                    // An equation that we have split by fields has no place of its own.
+                    let place = |message: &Term| {
+                        let mut places = [update.span, message.span].into_iter();
+                        places.find(|span| *span != Default::default()).unwrap_or(turn.span)
+                    };
+                    let made = messages.iter().find(|own| is_copy(own) || !is_known(own));
+                    forged = forged.or(made.map(place));
                 }
                 let error = match forged {
                     Some(span) => {

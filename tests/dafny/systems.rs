@@ -1,0 +1,96 @@
+//! Models that users bring. The parts that need no Dafny are in `tests/cli`.
+
+use crate::explore::certify;
+use crate::support::dafny::Dafny;
+use crate::support::{Run, Sandbox, generated_in, machines};
+use crate::{Case, case};
+
+/// The cases of `tests/faults/systems` that `prove` must prove.
+const PROVED: [&str; 7] = [
+    "hosts-by-other-names",
+    "own-network-replaced",
+    "own-system-safety",
+    "project-without-includes",
+    "role-union-extra-groups",
+    "single-state-machine",
+    "standard-library",
+];
+
+/// Those whose generated files must verify, with Dafny's options and the user's other files.
+const GENERATED: [(&str, &[&str], &[&str]); 3] = [
+    ("dafny3-function-syntax", &["--function-syntax", "3"], &[]),
+    ("ops-in-network-module", &[], &[]),
+    ("system-module-clash", &[], &["town.dfy"]),
+];
+
+/// Machines whose certificates each need something that the others do not.
+const CERTIFIED: [&str; 4] = ["abstract-only", "generic", "refinement", "relations"];
+
+pub fn cases() -> Vec<Case> {
+    let mut cases = vec![
+        case("systems::history::carries_a_proof", the_history_carries_a_proof),
+        case("systems::history::of_roles", roles_have_a_history),
+        case("systems::a_folder_with_only_a_proof", a_folder_with_only_a_proof_is_verified),
+    ];
+    for name in PROVED {
+        cases.push(case(format!("systems::prove::{name}"), move |dafny| {
+            let printed = prove(dafny, &Sandbox::with_system(name), "hosts.dfy").stderr;
+            assert!(printed.contains("Safety holds in every run"), "{printed}");
+            Ok(())
+        }));
+    }
+    for (name, options, others) in GENERATED {
+        cases.push(case(format!("systems::gen::{name}"), move |dafny| {
+            let sandbox = Sandbox::with_system(name);
+            sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+            let mut files = generated_in(&sandbox.path(""));
+            files.extend(others.iter().map(|other| sandbox.path(other)));
+            dafny.verify(&files, options).map(drop)
+        }));
+    }
+    for name in CERTIFIED {
+        cases.push(case(format!("systems::certified::{name}"), move |dafny| {
+            certify(dafny, &machines::with_bug(name), &["explore", machines::FILE])
+        }));
+    }
+    cases
+}
+
+fn prove(dafny: &Dafny, sandbox: &Sandbox, file: &str) -> Run {
+    dafny.basilisk(sandbox, &["prove", file, "--time", "1800"]).exits(0)
+}
+
+fn the_history_carries_a_proof(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = Sandbox::with_own_system("counter-desk");
+    sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+    let printed = dafny.basilisk(&sandbox, &["verify", "."]).exits(0).stderr;
+    assert!(printed.contains("Hall.Safety holds in every run of your system"), "{printed}");
+    assert!(printed.contains("with no assumptions"), "{printed}");
+    Ok(())
+}
+
+fn roles_have_a_history(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = Sandbox::with_own_system("quiz-roles");
+    sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+    dafny.verify(&generated_in(&sandbox.path("")), &[])?;
+
+    // The lemma is about the user's step, so it fails once that can deliver what nobody sent.
+    sandbox.edit("hosts.dfy", "io.recv.value in n.signed", "true");
+    match dafny.verify(&[sandbox.path("runHistoryAutogen.dfy")], &[]) {
+        Err(report) if report.contains("verifier finished") => Ok(()),
+        other => Err(format!("a network that forges messages was matched: {other:?}")),
+    }
+}
+
+fn a_folder_with_only_a_proof_is_verified(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("ferry/ferry.dfy", Sandbox::with_system("single-state-machine").read("hosts.dfy"));
+    prove(dafny, &sandbox, "ferry/ferry.dfy");
+    let printed = dafny.basilisk(&sandbox, &["verify"]).exits(0).stderr;
+    assert!(printed.contains("Safety holds in every run of your system"), "{printed}");
+
+    sandbox.edit("ferry/ferry.dfy", "v.aboard < 2 &&", "v.aboard < 3 &&");
+    dafny.basilisk(&sandbox, &["verify"]).exits(1);
+    Ok(())
+}
