@@ -15,7 +15,7 @@ mod seeds;
 mod symbols;
 
 use crate::diagnostic::Result;
-use crate::syntax::Files;
+use crate::syntax::{Files, FunctionSyntax};
 
 use cache::Cache;
 use graph::Graph;
@@ -79,6 +79,10 @@ impl Verifier {
             versions.extend(install.solver_versions(options.solver()));
         }
         Ok(Self { install, cache, options, versions, seed: None, deadline: None })
+    }
+
+    pub fn function_syntax(&self, files: &mut Files, roots: &[PathBuf]) -> Result<FunctionSyntax> {
+        self.options.function_syntax(files, roots)
     }
 
     /// The same, but with this limit on the resources of each proof in place of any other options.

@@ -88,6 +88,20 @@ impl Options {
         self.given.iter().chain(&self.from_projects)
     }
 
+    /// The syntax in which Dafny will read `roots`. An option of the user's comes before the files.
+    pub(super) fn function_syntax(
+        &self,
+        files: &mut Files,
+        roots: &[PathBuf],
+    ) -> Result<FunctionSyntax> {
+        let of = |options| value_of(options, "--function-syntax");
+        match of(&self.given).or(of(&self.from_projects)) {
+            Some("3") => Ok(FunctionSyntax::Three),
+            Some(_) => Ok(FunctionSyntax::Four),
+            None => files.function_syntax(roots),
+        }
+    }
+
     pub fn solver(&self) -> Option<&Path> {
         let of = |options| value_of(options, "--solver-path");
         of(&self.given).or(of(&self.from_projects)).map(Path::new)

@@ -120,6 +120,7 @@ impl Closing<'_, '_> {
             problem: &induction,
             contracts: &proofs.contracts,
             includes: &proofs.roots,
+            syntax: self.check.verifier.function_syntax(self.files, &proofs.roots)?,
             constants: Some(&variables.names.c),
             reveals: indexmap::IndexSet::<_>::from_iter(opaque)
                 .into_iter()

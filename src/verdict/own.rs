@@ -82,6 +82,7 @@ impl Check<'_> {
                 problem: &problem,
                 contracts: &proofs.contracts,
                 includes: &includes,
+                syntax: self.verifier.function_syntax(files, &includes)?,
                 constants,
                 reveals: Vec::new(),
             };

@@ -8,6 +8,7 @@ use crate::dafny::{self, Report, Status};
 use crate::diagnostic::Result;
 use crate::emit::{Origin, Renderer, RunTheorem};
 use crate::resolve::{Contract, ModuleId, Printer, Program, Qualifier, Term, Var};
+use crate::syntax::FunctionSyntax;
 use crate::system::Condition;
 use indexmap::IndexSet;
 use minijinja::value::Serde;
@@ -42,6 +43,7 @@ pub struct Writer<'a> {
     pub problem: &'a Problem<'a>,
     pub contracts: &'a [Contract],
     pub includes: &'a [PathBuf],
+    pub syntax: FunctionSyntax,
     /// `None` if the system has none.
     pub constants: Option<&'a Var>,
     /// The opaque functions behind the steps and `WF`.
@@ -164,8 +166,8 @@ impl Writer<'_> {
             assumes_invariant,
             reveals => Vec::from_iter(self.reveals.iter().map(|id| printer.function(*id))),
         };
-        let text =
-            Renderer::new(&Origin::default())?.render(FILE, "verdict/theorem", context)?.text;
+        let origin = Origin { syntax: self.syntax, ..Origin::default() };
+        let text = Renderer::new(&origin)?.render(FILE, "verdict/theorem", context)?.text;
         let used: IndexSet<_> = used.into_iter().filter(|lemma| problem.is_users[*lemma]).collect();
         Ok(Written {
             text,

@@ -77,9 +77,10 @@ fn claim(declaration: &str) -> String {
         _ if ["Map", "Filter"].contains(&name) => format!(
             "lemma Of{name}() {{
                reveal {name}();
-               var f, xs := (n: int) => n > 1, {};
+               var f, xs := (n: int) => {}, {};
                assert {name}(f, xs) == ({});
              }}",
+            if name == "Map" { "n + 1" } else { "n > 1" },
             if rest.contains("xs: set") { "{1, 2}" } else { "[2, 1]" },
             after(" {").strip_suffix('}').unwrap()
         ),

@@ -30,6 +30,7 @@ pub fn cases() -> Vec<Case> {
     let mut cases = vec![
         case("systems::history::carries_a_proof", the_history_carries_a_proof),
         case("systems::history::of_roles", roles_have_a_history),
+        case("systems::a_project_in_dafny_3", a_project_in_dafny_3_has_its_theorem),
         case("systems::a_folder_with_only_a_proof", a_folder_with_only_a_proof_is_verified),
     ];
     for name in PROVED {
@@ -92,5 +93,15 @@ fn a_folder_with_only_a_proof_is_verified(dafny: &Dafny) -> Result<(), String> {
 
     sandbox.edit("ferry/ferry.dfy", "v.aboard < 2 &&", "v.aboard < 3 &&");
     dafny.basilisk(&sandbox, &["verify"]).exits(1);
+    Ok(())
+}
+
+fn a_project_in_dafny_3_has_its_theorem(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = Sandbox::with_own_system("logbook");
+    sandbox.write("proofs/unfinished.dfy", "include \"whole.dfy\" lemma Later() ensures false {}");
+    // A proof that is named as the input is checked without those that build on it.
+    sandbox.write("proofs/whole.dfy", "include \"safe.dfy\" lemma Extra() {}");
+    let printed = dafny.basilisk(&sandbox, &["verify", "proofs/whole.dfy"]).exits(0).stderr;
+    assert!(printed.contains("Proof.Safety holds in every run of your system"), "{printed}");
     Ok(())
 }
