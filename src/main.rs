@@ -3,6 +3,7 @@
 mod analysis;
 mod cli;
 mod dafny;
+mod deadline;
 mod diagnostic;
 mod emit;
 mod eval;

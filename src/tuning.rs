@@ -64,8 +64,6 @@ pub mod explore {
 
 /// For the search for an inductive invariant.
 pub mod infer {
-    use std::time::Duration;
-
     /// Two rounds are enough to tell an earlier ballot from a later one.
     pub const BOUND: usize = 2;
     /// Valuations grow with the cube of the number of hosts.
@@ -113,8 +111,7 @@ pub mod infer {
     /// The invariants of this stage are kept if there is no proof, as it is quick and they are
     /// readable.
     pub const PARTIAL_PROOF_STAGE: usize = 1;
-    /// What a failed search found should not be lost for want of time to verify it.
-    pub const GRACE: Duration = Duration::from_secs(90);
+
     /// Each trigger adds instances, so an invariant gets at most this many.
     pub const MOST_TRIGGERS: usize = 8;
     /// A field is traced back through this many messages, and the calls multiply with each.
@@ -146,6 +143,8 @@ pub mod prove {
 
     /// Most bugs show within this time, and no search for a proof is shorter.
     pub const LONGEST_EXPLORATION: Duration = Duration::from_secs(4);
+    /// The rest of the time is for Dafny: to check a proof, or the invariants that a failed search keeps.
+    pub const SHARE_OF_THE_SEARCH: f64 = 0.75;
     /// A fifth of what `verify` allows, so that a draft fails quickly and a proof has room to
     /// spare.
     pub const DRAFT_RESOURCE_LIMIT: u64 = 10_000_000;
@@ -181,10 +180,26 @@ pub mod general {
     pub const MOST_SIZES: usize = 3;
     /// Sizes differ in what can happen, and each instance has initial states of its own to find.
     pub const SAMPLED_INSTANCES: usize = 6;
-    /// The steps that are walked on each of them. A wrong candidate that slips through costs only time.
-    pub const SAMPLED_STEPS: usize = 600;
-    /// Most protocols decide something within this many steps.
-    pub const WALK: usize = 40;
+    /// The search begins after this many steps of random runs, which are enough for most protocols.
+    pub const SAMPLES_AT_A_TIME: usize = 1500;
+    /// A search that goes on and on is likely misled by false candidates, so it gets more samples.
+    pub const LEMMAS_BETWEEN_SAMPLES: usize = 6;
+    /// Each candidate that is taken up is evaluated on all of them.
+    pub const MOST_SAMPLES: usize = 8000;
+    /// Most protocols decide something twice within this many steps.
+    pub const WALK: usize = 50;
+    /// About this many states of a walk are kept.
+    pub const STATES_OF_A_WALK: usize = 12;
+    /// An action that takes more choices than this to find a new state likely has none.
+    pub const FUEL_OF_A_STEP: u64 = 5000;
+    /// Axioms can make the constants of a size hard to find, and then another size will do.
+    pub const TIME_FOR_A_START: std::time::Duration = std::time::Duration::from_secs(3);
+    /// An action with more branches says nothing new in the rest.
+    pub const MOST_BRANCHES: usize = 16;
+    /// A larger term is a step's whole result, and not something that a host stands for.
+    pub const LARGEST_TERM_TEMPLATE: u32 = 30;
+    /// With so many more values of each abstract type, few proofs can rest on their being few.
+    pub const MORE_ELEMENTS: usize = 2;
     /// Enough to see that one collection's members are always among another's.
     pub const SAMPLES_FOR_SORTS: usize = 200;
     /// These few samples refute most clauses, and the rest are added as they refute one.
@@ -221,7 +236,7 @@ pub mod general {
     pub const STAGES: [Stage; 6] = [
         stage(2, 2, false),
         stage(3, 3, false),
-        stage(4, 3, false),
+        stage(4, 4, false),
         stage(3, 4, true),
         stage(4, 5, true),
         stage(6, 4, true),

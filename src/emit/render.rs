@@ -46,6 +46,7 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "explore/module",
     "prove/statement",
     "prove/regular",
+    "prove/counting",
     "prove/general",
     "prove/inductive",
     "prove/rest",

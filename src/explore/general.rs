@@ -83,11 +83,6 @@ impl<'a> GeneralInstance<'a> {
         Ok(instance)
     }
 
-    /// The constants and the state that the tables know by these numbers.
-    pub fn values(&self, state: &[u32]) -> (Value, Value) {
-        self.states[state[1] as usize].clone()
-    }
-
     fn env(&self, constants: &Value, state: &Value) -> Env {
         Env::default()
             .with(&self.system.constants, constants.clone())

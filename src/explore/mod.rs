@@ -36,7 +36,7 @@ pub use hosts::{HostInstance, LocalState};
 pub use instance::FiniteInstance;
 pub use itf::itf;
 pub use mermaid::mermaid;
-pub use samples::{samples, step_view};
+pub use samples::{Sampler, step_view};
 pub use schedule::explore;
 pub use search::{Search, Space};
 use serde::Serialize;

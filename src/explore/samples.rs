@@ -1,61 +1,175 @@
 //! States of small instances, for a search that wants examples and not a verdict.
 
-use super::general::GeneralInstance;
+use super::interpretations::interpretations;
+use super::starts::{Initial, starts};
 use super::trace::blame;
-use super::{FiniteInstance, Size, StepView, TraceView, Walker, variables};
+use super::{Size, StepView, TraceView, growth, variables};
+use crate::deadline::Deadline;
 use crate::diagnostic::Result;
-use crate::eval::{Env, Evaluator, Value};
-use crate::resolve::{FunctionId, Term, TypeId};
+use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Interpretation, Value};
+use crate::resolve::{Term, TypeId};
 use crate::source::Span;
-use crate::system::TransitionSystem;
-use crate::tuning::general::{SAMPLED_INSTANCES, SAMPLED_STEPS, WALK};
+use crate::system::{Action, TransitionSystem};
+use crate::tuning::general::{FUEL_OF_A_STEP, SAMPLED_INSTANCES, TIME_FOR_A_START, WALK};
 use crate::tuning::infer::{BOUND, HIGHEST_PEAK};
 use fastrand::Rng;
 use indexmap::IndexSet;
-use std::time::Instant;
 
-/// Reachable states of one instance.
-pub struct Sample {
+/// The states of one random run.
+pub struct Walk {
     pub sizes: Vec<(TypeId, usize)>,
-    pub given: Vec<(FunctionId, Value)>,
-    /// Pairs of the constants and a state.
-    pub states: Vec<(Value, Value)>,
+    pub given: Interpretation,
+    pub constants: Value,
+    pub states: Vec<Value>,
 }
 
-pub fn samples(system: &TransitionSystem, seed: u64, deadline: Instant) -> Result<Vec<Sample>> {
-    let (mut random, mut found, dimensions) =
-        (Rng::with_seed(seed), Vec::new(), system.dimensions.len());
-    let even = [2, 3, 1].map(|size| vec![size; dimensions]);
-    let mixed = (0..8 * SAMPLED_INSTANCES)
-        .map(|at| Vec::from_iter((0..dimensions).map(|_| random.usize(2..=3 + at / 8))));
-    for groups in IndexSet::<_>::from_iter(even.into_iter().chain(mixed)) {
-        if found.len() == SAMPLED_INSTANCES || Instant::now() > deadline {
-            break;
+struct Instance<'a> {
+    evaluator: Evaluator<'a>,
+    sizes: Vec<(TypeId, usize)>,
+    starts: Vec<(Value, Value)>,
+}
+
+/// It solves for one step at a time, and so never lists the successors of a state.
+pub struct Sampler<'a> {
+    system: &'a TransitionSystem<'a>,
+    instances: Vec<Instance<'a>>,
+    relevant: Option<Vec<Vec<usize>>>,
+    random: Rng,
+    walks: usize,
+}
+
+impl<'a> Sampler<'a> {
+    /// A size whose initial states cannot be found is passed over.
+    pub fn new(system: &'a TransitionSystem<'a>, seed: u64, deadline: &Deadline) -> Self {
+        let (mut random, mut instances, count) =
+            (Rng::with_seed(seed), Vec::new(), system.dimensions.len());
+        let mut small = || Vec::from_iter((0..count).map(|_| random.usize(2..=3)));
+        let mut wanted = vec![vec![vec![3; count]], vec![vec![2; count]]];
+        for larger in 0..count {
+            let mut with = |size| {
+                let mut groups = if size < 0 { vec![3; count] } else { small() };
+                groups[larger] = i32::unsigned_abs(size) as usize;
+                groups
+            };
+            wanted.push([4, -4, 5, -5, 7].map(&mut with).into());
         }
-        let size = Size { groups, bound: BOUND, given: Vec::new() };
-        let mut instance = GeneralInstance::new(system, &size, seed, None)?;
-        let (starts, mut visited) = (instance.starts().0.to_vec(), IndexSet::new());
-        let mut steps = 0;
-        while steps < SAMPLED_STEPS && !starts.is_empty() && Instant::now() < deadline {
-            let start = starts[random.usize(..starts.len())].clone();
-            let mut walker = Walker::new(&instance, start, HIGHEST_PEAK, &mut random);
-            for _ in 0..WALK {
-                visited.insert(walker.state.clone());
-                steps += 1;
-                if walker.step(&mut instance, &mut random)?.is_none() {
-                    break;
-                }
-            }
+        wanted.extend((0..SAMPLED_INSTANCES).map(|_| (0..4).map(|_| small()).collect()));
+        wanted.truncate(SAMPLED_INSTANCES.max(count + 3));
+        let mut tried = IndexSet::new();
+        for alternatives in wanted {
+            let mut untried = alternatives
+                .into_iter()
+                .filter(|groups| !deadline.has_passed() && tried.insert(groups.clone()));
+            instances.extend(untried.find_map(|groups| {
+                Instance::new(system, groups, &mut random, deadline).ok().flatten()
+            }));
         }
-        let evaluator = instance.evaluator();
-        let given = system.theory.open.iter().chain(system.given.iter().map(|(id, _)| id));
-        let given = given.filter_map(|id| Some((*id, evaluator.given.get(id)?.clone()))).collect();
+        if instances.is_empty() {
+            instances.extend(
+                Instance::new(system, vec![1; count], &mut random, deadline).ok().flatten(),
+            );
+        }
+        Self { system, instances, relevant: system.relevant_parts(), random, walks: 0 }
+    }
+
+    /// Each walk weighs the actions anew, since runs in which all are equally likely look alike.
+    pub fn walk(&mut self) -> Option<Walk> {
+        let at = self.walks.checked_rem(self.instances.len())?;
+        let (system, random, instance) = (self.system, &mut self.random, &mut self.instances[at]);
+        self.walks += 1;
+        let (constants, start) = instance.starts[random.usize(..instance.starts.len())].clone();
+        let spread = [2, 4, 6][random.usize(..3)];
+        let weights =
+            Vec::from_iter(system.actions.iter().map(|_| 0.5f64.powi(random.i32(0..=spread))));
+        let mut states = IndexSet::from([start]);
+        for _ in 0..WALK {
+            let delay = |(action, weight): (_, &f64)| (-random.f64().ln() / weight, action);
+            let mut order: Vec<_> = system.actions.iter().zip(&weights).map(delay).collect();
+            order.sort_by(|a, b| a.0.total_cmp(&b.0));
+            instance.evaluator.shuffle = Some(random.fork());
+            let mut step = |action| {
+                instance
+                    .step(system, action, self.relevant.as_deref(), &constants, &states)
+                    .ok()
+                    .flatten()
+            };
+            let Some(next) = order.into_iter().find_map(|(_, action)| step(action)) else { break };
+            states.insert(next);
+        }
+        let given =
+            instance.evaluator.given.iter().map(|(id, value)| (*id, value.clone())).collect();
+        Some(Walk {
+            sizes: instance.sizes.clone(),
+            given,
+            constants,
+            states: states.into_iter().collect(),
+        })
+    }
+}
+
+impl<'a> Instance<'a> {
+    fn new(
+        system: &'a TransitionSystem<'a>,
+        groups: Vec<usize>,
+        random: &mut Rng,
+        deadline: &Deadline,
+    ) -> Eval<Option<Self>> {
+        let (initial, mut size) =
+            (Initial::from(system), Size { groups, bound: BOUND, given: Vec::new() });
+        let until = Some(deadline.at.min(std::time::Instant::now() + TIME_FOR_A_START));
+        let all = interpretations(&initial, &size, random.u64(..), until)?.found;
+        let Some(given) = random.choice(all) else { return Ok(None) };
+        size.given = given;
+        let (mut evaluator, found) = starts(&initial, &size, random.u64(..), until)?;
+        evaluator.deadline = Some(deadline.at);
         let sizes = system.dimensions.iter().zip(&size.groups);
         let sizes = sizes.filter_map(|(own, size)| Some((own.abstract_type?, *size))).collect();
-        let states: Vec<_> = visited.iter().map(|state| instance.values(state)).collect();
-        found.extend((!states.is_empty()).then_some(Sample { sizes, given, states }));
+        let starts = Vec::from_iter(found.found);
+        Ok((!starts.is_empty()).then_some(Self { evaluator, sizes, starts }))
     }
-    Ok(found)
+
+    /// A successor of the last of `states` that is not among them.
+    fn step(
+        &mut self,
+        system: &TransitionSystem,
+        action: &Action,
+        relevant: Option<&[Vec<usize>]>,
+        constants: &Value,
+        states: &IndexSet<Value>,
+    ) -> Eval<Option<Value>> {
+        let (state, mut found) = (&states[states.len() - 1], None);
+        let env = Env::default()
+            .with(&system.constants, constants.clone())
+            .with(&system.state, state.clone());
+        (self.evaluator.fuel, self.evaluator.guessed) = (FUEL_OF_A_STEP, None);
+        self.evaluator.scoped(|evaluator| {
+            let next = evaluator.unknown(&system.next_state.ty, system.next.span);
+            let env = evaluator
+                .with_unknowns(&env, &action.parameters)
+                .with(&system.next_state, next.clone());
+            evaluator.solve(vec![Goal::new(&action.formula, true, &env)], &mut |evaluator| {
+                evaluator.settle_relevant(
+                    std::slice::from_ref(&next),
+                    relevant,
+                    &mut |evaluator, next| {
+                        if states.contains(&next[0]) {
+                            return Ok(Flow::Go);
+                        }
+                        let peak = growth::peak(
+                            evaluator,
+                            &action.counters,
+                            &env,
+                            &[constants, state],
+                            &[&next[0]],
+                        );
+                        found = (peak <= HIGHEST_PEAK as usize).then(|| next[0].clone());
+                        Ok(Flow::Stop)
+                    },
+                )
+            })
+        })?;
+        Ok(found)
+    }
 }
 
 /// One step between two given states, and the part of `broken` that is false after it.

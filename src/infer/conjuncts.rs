@@ -5,9 +5,9 @@ use super::candidates::{Clause, ValuationsByPrefix};
 use super::clauses::{Literals, Valuation};
 use super::cti::CtiSampler;
 use super::samples::Sample;
+use crate::deadline::Deadline;
 use crate::explore::Space;
 use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
-use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Conjunct {
@@ -88,7 +88,7 @@ impl CtiSampler<'_, '_> {
     }
 
     /// Records the valuations of all reachable states. Gives `None` if the time runs out.
-    pub fn sample_valuations(&mut self, deadline: Instant) -> Option<ValuationsByPrefix> {
+    pub fn sample_valuations(&mut self, deadline: &Deadline) -> Option<ValuationsByPrefix> {
         self.reachable = vec![HashSet::default(); self.language.prefixes.len()];
         for Sample { instance, valuations, states } in &mut self.samples.all {
             for state in states.iter() {
@@ -99,7 +99,7 @@ impl CtiSampler<'_, '_> {
                         true
                     });
                 }
-                (Instant::now() < deadline).then_some(())?;
+                (!deadline.has_passed()).then_some(())?;
             }
         }
         Some(

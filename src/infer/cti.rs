@@ -7,6 +7,7 @@ use super::conjuncts::{Check, Conjunct, StateSummary};
 use super::mutate::mutate;
 use super::samples::{Sample, Samples};
 use super::valuations::Language;
+use crate::deadline::Deadline;
 use crate::explore::{FiniteInstance, Move, Walker};
 use crate::resolve::Term;
 use crate::tuning::infer::{
@@ -15,7 +16,6 @@ use crate::tuning::infer::{
 use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet as HashSet;
-use std::time::Instant;
 
 pub struct Cti {
     pub sample: usize,
@@ -46,7 +46,7 @@ impl CtiSampler<'_, '_> {
         targets: &[Conjunct],
         known: &[Cti],
         tries: usize,
-        deadline: Instant,
+        deadline: &Deadline,
     ) -> Vec<Cti> {
         let mut seeds = IndexMap::<_, Vec<_>>::new();
         for (seed, target) in
@@ -73,7 +73,7 @@ impl CtiSampler<'_, '_> {
         for attempt in 0..tries {
             // Once some CTIs are known, more are not worth a long search.
             if found.len() >= BATCH
-                || Instant::now() >= deadline
+                || deadline.has_passed()
                 || !found.is_empty() && attempt > tries / 4
             {
                 break;

@@ -30,13 +30,13 @@ mod valuations;
 use crate::explore::{TraceView, assignments};
 
 pub use general::GeneralProver;
-pub use prover::Prover;
+pub use prover::{Milestone, Prover};
 use serde::Serialize;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Strategy {
-    /// `regular`, then `endive`
+    /// `regular`, then `endive` and `solver` side by side
     Auto,
     /// Only the invariants that `gen` writes
     Regular,
@@ -44,6 +44,8 @@ pub enum Strategy {
     Duoai,
     /// Add the candidate that removes most counterexamples to induction, until none is left
     Endive,
+    /// Rule out each counterexample to induction that Z3 finds, by the simplest candidate
+    Solver,
 }
 
 /// A draft of a proof, as a template and its context.

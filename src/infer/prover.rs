@@ -11,17 +11,18 @@ use super::{
     Checker, Conclusion, CtiView, Found, Obstacle, Proof, Strategy, counting, mining, regular,
 };
 use crate::analysis::Analysis;
+use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::emit::Catalogue;
 use crate::eval::show;
 use crate::explore::{FiniteInstance, Options, Run};
 use crate::resolve::FunctionId;
 use crate::system::Distributed;
-use crate::tuning::infer::{DEEP_EFFORT, GRACE, MOST_DRAFTS, PARTIAL_PROOF_STAGE};
+use crate::tuning::infer::{DEEP_EFFORT, MOST_DRAFTS, PARTIAL_PROOF_STAGE};
 use crate::tuning::infer::{STAGES, Stage};
+use crate::tuning::prove::SHARE_OF_THE_SEARCH;
 use fastrand::Rng;
 use indexmap::IndexSet;
-use std::time::Instant;
 
 pub struct Prover<'p> {
     pub analysis: &'p Analysis,
@@ -30,8 +31,20 @@ pub struct Prover<'p> {
     pub options: &'p Options,
     pub predicates: Vec<FunctionId>,
     pub checker: &'p mut dyn Checker,
-    pub deadline: Instant,
+    pub deadline: &'p Deadline,
     pub progress: &'p dyn Fn(&str),
+    /// Is told how far the search has come, and may keep it waiting.
+    pub reached: &'p dyn Fn(Milestone),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Milestone {
+    /// The regular invariants are not enough.
+    Searching,
+    /// The quick stages have failed.
+    Widening,
+    /// All that is left is to keep some invariants.
+    GivingUp,
 }
 
 enum Attempt {
@@ -50,7 +63,7 @@ impl<'p> Prover<'p> {
                 template: "prove/regular",
                 context: regular::draft(self.analysis, self.catalogue, self.system, &parts),
             };
-            match self.checker.failures(&proof, self.deadline)?.as_deref() {
+            match self.checker.failures(&proof, self.deadline.at)?.as_deref() {
                 Some([]) => {
                     return Ok(Conclusion::Proved(Found {
                         proof,
@@ -63,6 +76,7 @@ impl<'p> Prover<'p> {
                 _ => {}
             }
         }
+        (self.reached)(Milestone::Searching);
         if parts.iter().flat_map(Statement::terms).any(|term| term.mentions(&self.system.names.v)) {
             return failed(Obstacle::Unsuited(
                 "`Safety` reads earlier entries of the history, and candidates speak only of the last",
@@ -90,17 +104,18 @@ impl<'p> Prover<'p> {
             .iter()
             .map(|part| program.unfold(&part.term(program)))
             .collect::<Result<Vec<_>>>()?;
-        // A third of the time is kept back, to verify some invariants if the search fails.
-        let search_deadline =
-            self.deadline - self.deadline.saturating_duration_since(Instant::now()) / 3;
+        let search_deadline = self.deadline.share(SHARE_OF_THE_SEARCH);
         let mut obstacle = Obstacle::OutOfTime;
-        for (stage, is_partial) in STAGES
+        let stages = STAGES
             .map(|stage| (stage, false))
             .into_iter()
-            .chain([(STAGES[PARTIAL_PROOF_STAGE], true)])
-        {
-            let deadline = if is_partial { self.deadline } else { search_deadline };
-            if Instant::now() >= deadline {
+            .chain([(STAGES[PARTIAL_PROOF_STAGE], true)]);
+        for (at, (stage, is_partial)) in stages.enumerate() {
+            if at > PARTIAL_PROOF_STAGE {
+                (self.reached)(if is_partial { Milestone::GivingUp } else { Milestone::Widening });
+            }
+            let deadline = if is_partial { self.deadline } else { &search_deadline }.clone();
+            if deadline.has_passed() {
                 continue;
             }
             let language = Language::new(&mut vocabulary, &mined, stage);
@@ -173,7 +188,7 @@ impl<'p> Prover<'p> {
                 Vec::from_iter(draft.names.values().map(|own| &*own.name)).join(", ")
             ));
             let proof = Proof { template: "prove/inductive", context: draft.context };
-            let Some(failures) = self.checker.failures(&proof, refiner.deadline)? else {
+            let Some(failures) = self.checker.failures(&proof, self.deadline.at)? else {
                 return Ok(out_of_time);
             };
             if failures.is_empty() {
@@ -207,8 +222,7 @@ impl<'p> Prover<'p> {
         obstacle: &mut Obstacle,
     ) -> Result<Option<Found>> {
         (self.progress)("no proof; keeping the invariants that can be proved");
-        let deadline = refiner.deadline;
-        refiner.deadline = deadline - deadline.saturating_duration_since(Instant::now()) * 3 / 4;
+        refiner.deadline = self.deadline.share(0.2);
         let mut idle = 0;
         while idle < 4 {
             let before = refiner.chosen.len();
@@ -218,7 +232,7 @@ impl<'p> Prover<'p> {
                 *obstacle = describe(refiner, *stuck)?;
             }
         }
-        refiner.deadline = deadline + GRACE;
+        refiner.deadline = self.deadline.clone();
         refiner.chosen.retain(|claim| matches!(claim, Conjunct::Clause(_)));
         Ok(match self.check_drafts(setting, refiner, Strategy::Endive)? {
             Attempt::Verified(found) => Some(found),

@@ -7,11 +7,11 @@
 use super::candidates::{Candidates, Clause};
 use super::conjuncts::{Conjunct, StateSummary};
 use super::cti::{Cti, CtiSampler};
+use crate::deadline::Deadline;
 use crate::tuning::infer::Stage;
 use crate::tuning::infer::{MOST_CHOSEN, TRIES};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap as HashMap;
-use std::time::Instant;
 
 /// Why there is no inductive invariant.
 pub enum SearchFailure {
@@ -29,18 +29,18 @@ pub struct Refiner<'h, 'a> {
     stage: Stage,
     pub chosen: IndexSet<Conjunct>,
     known_ctis: Vec<Cti>,
-    pub deadline: Instant,
+    pub deadline: Deadline,
 }
 
 impl<'h, 'a> Refiner<'h, 'a> {
     pub fn new(
         mut sampler: CtiSampler<'h, 'a>,
         stage: Stage,
-        deadline: Instant,
+        deadline: Deadline,
     ) -> Result<Self, SearchFailure> {
         sampler.samples.all.iter_mut().for_each(|sample| sample.valuations = Default::default());
         let mut candidates = Candidates::new(&sampler.language, stage, true);
-        let reachable = sampler.sample_valuations(deadline).ok_or(SearchFailure::OutOfTime)?;
+        let reachable = sampler.sample_valuations(&deadline).ok_or(SearchFailure::OutOfTime)?;
         candidates.weaken(&sampler.language, [&reachable]);
         let chosen = (0..sampler.parts.len()).map(Conjunct::Part).collect();
         Ok(Self { sampler, candidates, stage, chosen, known_ctis: Vec::new(), deadline })
@@ -53,8 +53,8 @@ impl<'h, 'a> Refiner<'h, 'a> {
         tries: usize,
     ) -> Result<Vec<Cti>, SearchFailure> {
         let found =
-            self.sampler.find_ctis(assumed, targets, &self.known_ctis, tries, self.deadline);
-        if Instant::now() < self.deadline { Ok(found) } else { Err(SearchFailure::OutOfTime) }
+            self.sampler.find_ctis(assumed, targets, &self.known_ctis, tries, &self.deadline);
+        if !self.deadline.has_passed() { Ok(found) } else { Err(SearchFailure::OutOfTime) }
     }
 
     fn parts(&self) -> Vec<Conjunct> {
@@ -153,7 +153,7 @@ impl<'h, 'a> Refiner<'h, 'a> {
         }
         match smallest(stuck) {
             Some(stuck) => Err(SearchFailure::Stuck(stuck)),
-            None if Instant::now() >= self.deadline => Err(SearchFailure::OutOfTime),
+            None if self.deadline.has_passed() => Err(SearchFailure::OutOfTime),
             None => Ok(()),
         }
     }

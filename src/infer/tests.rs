@@ -53,7 +53,8 @@ fn search(hosts: &str, strategy: Strategy) -> Conclusion {
         options: &Options::brief(&system, time, 0),
         predicates: Vec::new(),
         checker: &mut Credulous,
-        deadline: Instant::now() + time,
+        deadline: &crate::deadline::Deadline::new(Instant::now() + time),
+        reached: &|_| {},
         progress: &|_| {},
     };
     prover.prove(strategy).unwrap()

@@ -15,6 +15,7 @@ use std::time::Instant;
 
 pub const PROOF: &str = "safetyProofAutogen.dfy";
 
+#[derive(Clone)]
 pub struct DafnyChecker<'j> {
     pub verifier: &'j Verifier,
     pub location: &'j Location,

@@ -2,18 +2,19 @@
 
 mod drafts;
 mod own;
+mod race;
 
 use crate::dafny::{Scope, Status};
 use crate::diagnostic::{Diagnostic, Result, Severity, count};
 use crate::emit::{self, Generated, Origin, Renderer};
 use crate::explore::{self, Options, Summary, TraceView};
-use crate::infer::{Conclusion, CtiView, Found, Obstacle, Prover, Strategy};
+use crate::infer::{Conclusion, CtiView, Found, Obstacle, Strategy};
 use crate::output::Plan;
 use crate::project::{Asked, Location, Project, Query, Subject};
 use crate::resolve::FunctionId;
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
-use crate::system::{Distributed, TransitionSystem};
+use crate::system::TransitionSystem;
 use crate::tuning::prove::LONGEST_EXPLORATION;
 use crate::verdict::{self, Check, Kind, Problem, Verdict};
 use drafts::{DafnyChecker, PROOF};
@@ -33,7 +34,7 @@ pub struct Request<'a> {
     pub asked: Asked,
     /// The solver that the user has named.
     pub z3: Option<&'a std::path::Path>,
-    pub progress: &'a dyn Fn(&str),
+    pub progress: &'a (dyn Fn(&str) + Sync),
 }
 
 impl Request<'_> {
@@ -128,10 +129,7 @@ fn prove_of_hosts(
     let predicates = request.predicates.iter().map(|name| query.find(files, &mut project, name));
     let predicates = predicates.collect::<Result<_>>()?;
     let system = query.system(&project)?;
-    let hosts = system
-        .distributed
-        .as_ref()
-        .ok_or_else(|| Diagnostic::error("the search for a proof needs hosts and a network"))?;
+
     let options = request.exploration(&system);
     let attempt = Attempt {
         verdict: check.open(files, &project),
@@ -145,7 +143,7 @@ fn prove_of_hosts(
     if job.attempt.violation.is_some() || project.has_findings() {
         return Ok(job.attempt);
     }
-    if let Err(error) = job.search(request, &project, &query, hosts, &options, predicates) {
+    if let Err(error) = job.search(request, &project, &query, &system, &options, predicates) {
         job.attempt.verdict.problems.push(Problem::new(Kind::Error, *error));
     }
     Ok(job.attempt)
@@ -157,7 +155,7 @@ impl Job<'_, '_> {
         request: &Request,
         project: &Project,
         query: &Query,
-        hosts: &Distributed,
+        system: &TransitionSystem,
         options: &Options,
         predicates: Vec<FunctionId>,
     ) -> Result<()> {
@@ -165,17 +163,7 @@ impl Job<'_, '_> {
         self.check.regenerate(self.files, project)?;
         let mut checker =
             DafnyChecker { verifier, location: &project.location, files: &query.files, calls: 0 };
-        let mut prover = Prover {
-            analysis: &project.analysis,
-            catalogue: &project.catalogue,
-            system: hosts,
-            options,
-            predicates,
-            checker: &mut checker,
-            deadline: request.deadline,
-            progress: request.progress,
-        };
-        let conclusion = prover.prove(request.strategy);
+        let conclusion = race::search(request, project, system, options, predicates, &mut checker);
         self.attempt.dafny_calls = checker.calls;
         match conclusion? {
             Conclusion::Proved(found) => {
@@ -189,7 +177,7 @@ impl Job<'_, '_> {
             }
             Conclusion::Failed { kept, obstacle } => {
                 let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
-                    Some(kept) => self.keep(project, &checker, kept)?,
+                    Some(kept) => Some(self.keep_with_rest(project, &checker, kept)?),
                     None => None,
                 };
                 let by_hand = "write `SafetyFollows` or `SafetyStep` in proof.dfy, as docs/generated.md shows";
@@ -269,19 +257,22 @@ impl Job<'_, '_> {
         self.attempt.verdict.problems.push(Problem::new(Kind::Unproved, *finding.help(help)));
     }
 
-    /// Writes the invariants of a failed search, and says how to go on from them.
-    fn keep(
-        &mut self,
-        project: &Project,
-        checker: &DafnyChecker,
-        kept: Found,
-    ) -> Result<Option<String>> {
+    /// Writes the invariants of a failed search. Says whether they are there now, and what came of them.
+    fn keep(&mut self, checker: &DafnyChecker, kept: Found) -> Result<(bool, String)> {
         let out = &self.location.out;
+        let proved = format!(
+            "Dafny has verified {} ({})",
+            count(kept.invariants.len(), "invariant"),
+            kept.invariants.join(", ")
+        );
         // An earlier proof may only need mending, and a rest of the user's may rely on its names.
         if out.join(PROOF).exists() {
-            return Ok(Some(format!(
-                "{PROOF} is left as it was; delete it to keep this run's invariants instead"
-            )));
+            return Ok((
+                false,
+                format!(
+                    "{PROOF} is left as it was; delete it to keep this run's invariants instead"
+                ),
+            ));
         }
         self.write(checker, kept)?;
         let report = self.check.run(
@@ -291,12 +282,23 @@ impl Job<'_, '_> {
             None,
             "the invariants",
         )?;
-        if report.status() != Status::Verified
-            || report.stop.is_some()
-            || !report.assumptions.is_empty()
-        {
+        if report.status() != Status::Verified || report.stop.is_some() {
             self.attempt.verdict.problems.extend(Problem::all_of(self.files, &report));
-            return Ok(None);
+            return Ok((false, format!("{PROOF} has the invariants that were found")));
+        }
+        Ok((true, proved))
+    }
+
+    /// The same, with a file in which the user can finish the proof.
+    fn keep_with_rest(
+        &mut self,
+        project: &Project,
+        checker: &DafnyChecker,
+        kept: Found,
+    ) -> Result<String> {
+        let (out, (is_kept, said)) = (&self.location.out, self.keep(checker, kept)?);
+        if !is_kept {
+            return Ok(said);
         }
         if !out.join(REST).exists() {
             let Project { program, protocol, analysis, .. } = project;
@@ -308,8 +310,6 @@ impl Job<'_, '_> {
                 Renderer::new(&Origin::default())?.render(REST, "prove/rest", context)?;
             self.check.write(self.files, &Plan::of_new_files(out, [(name, &*text)])?)?;
         }
-        let (kept, rest) =
-            (count(self.attempt.invariants.len(), "invariant"), paths::display(&out.join(REST)));
-        Ok(Some(format!("Dafny has verified {kept}; finish `SafetyStep` in {rest}")))
+        Ok(format!("{said}; finish `SafetyStep` in {}", paths::display(&out.join(REST))))
     }
 }

@@ -2,10 +2,12 @@
 
 use super::drafts::{DafnyChecker, PROOF};
 use super::{Attempt, Job, Request};
+use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::infer::{Conclusion, GeneralProver, Strategy};
 use crate::project::{OwnSystem, Query, predicate};
 use crate::syntax::Files;
+use crate::system::Frame;
 use crate::verdict::{Check, Kind, Problem};
 
 pub fn prove(
@@ -21,11 +23,11 @@ pub fn prove(
             .label(own.machine.next.span, "no predicate about this system's state looks like one")
             .help("define `Safety`, or name another predicate with --invariant"));
     };
-    if request.strategy != Strategy::Auto {
-        return Err(Diagnostic::error("--strategy is for hosts in the generated model")
-            .help("leave it out: a system of your own has one strategy"));
+    if !matches!(request.strategy, Strategy::Auto | Strategy::Solver) {
+        return Err(Diagnostic::error("this strategy is for hosts in the generated model")
+            .help("leave --strategy out: a system of your own is searched by `solver`"));
     }
-    let predicates = request
+    let predicates: Vec<_> = request
         .predicates
         .iter()
         .map(|name| predicate(own.program(), name))
@@ -47,19 +49,20 @@ pub fn prove(
         DafnyChecker { verifier, location: &own.location, files: &query.files, calls: 0 };
     let search = |job: &mut Job| {
         let z3 = crate::smt::Z3::find(request.z3, verifier.solvers())?;
-        let (machine, seed, deadline, progress) =
-            (&own.machine, request.seed, request.deadline, request.progress);
-        let conclusion = GeneralProver {
+        let offered =
+            predicates.iter().filter_map(|id| own.machine.about_state(system.program, *id).ok());
+        let prover = GeneralProver {
             system: &system,
-            machine,
+            frame: &Frame::of_machine(&system, &own.machine),
             z3: z3.as_ref(),
+            offered: offered.collect(),
             predicates,
-            checker: &mut checker,
-            seed,
-            deadline,
-            progress,
-        }
-        .prove();
+            keeps_invariants: true,
+            seed: request.seed,
+            deadline: &Deadline::new(request.deadline),
+            progress: request.progress,
+        };
+        let conclusion = prover.prove(&mut checker);
         job.attempt.dafny_calls = checker.calls;
         match conclusion? {
             Conclusion::Proved(found) => {
@@ -71,9 +74,12 @@ pub fn prove(
                     &mut job.attempt.verdict,
                 )
             }
-            Conclusion::Failed { obstacle, .. } => {
-                let help = "write a predicate that rules this out and pass it with --predicate, or prove it by hand and run `basilisk verify`";
-                job.give_up(obstacle, help.into());
+            Conclusion::Failed { obstacle, kept } => {
+                let mut help = "write a predicate that rules this out and pass it with --predicate, or prove it by hand and run `basilisk verify`".to_string();
+                if let Some(kept) = kept {
+                    help = format!("{}; {help}", job.keep(&checker, kept)?.1);
+                }
+                job.give_up(obstacle, help);
                 Ok(())
             }
         }

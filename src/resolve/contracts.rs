@@ -10,6 +10,7 @@ pub struct Contract {
     pub name: Name,
     pub params: Vec<Var>,
     pub results: usize,
+    pub has_body: bool,
     /// Conjuncts. One that speaks of a result, or that we cannot read, is not among `ensures`.
     pub requires: Vec<Term>,
     pub ensures: Vec<Term>,
@@ -59,6 +60,7 @@ impl Program {
             module,
             name: decl.name.clone(),
             results: routine.returns.len(),
+            has_body: self.routines(decl).any(|own| own.body.is_some()),
             requires: requires.iter().flat_map(Term::conjuncts).collect(),
             ensures: clauses("ensures").flatten().flat_map(|clause| clause.conjuncts()).collect(),
             params,

@@ -223,6 +223,50 @@ impl Program {
         found
     }
 
+    /// Adds a function that no source declares, under `name` or else that with a number. No module lists it.
+    pub fn define(
+        &mut self,
+        name: &str,
+        params: Vec<Var>,
+        result: Type,
+        requires: Vec<Term>,
+        body: Option<Term>,
+    ) -> FunctionId {
+        let is_free = |name: &String| {
+            let name = name.as_str();
+            self.functions.iter().all(|own| *own.name != *name || own.owner.is_some())
+                && self.modules.iter().all(|own| {
+                    !own.items.contains_key(name) && !own.constructors.contains_key(name)
+                })
+        };
+        let mut names =
+            std::iter::once(name.to_string()).chain((2..).map(|number| format!("{name}{number}")));
+        let function = Function {
+            name: names.find(is_free).unwrap_or_default().into(),
+            module: Self::ROOT,
+            owner: None,
+            type_params: Vec::new(),
+            has_receiver: false,
+            is_opaque: false,
+            is_const: false,
+            ensures: None,
+            decl: self.functions[0].decl.clone(),
+            is_recursive: OnceLock::from(false),
+            unfolded: OnceLock::new(),
+            params,
+            result,
+            requires,
+            body,
+        };
+        self.functions.push(function);
+        FunctionId(self.functions.len() - 1)
+    }
+
+    /// Gives a function that [`Program::define`] added another body, which must mean the same.
+    pub fn restate(&mut self, id: FunctionId, body: Term) {
+        (self.functions[id.0].body, self.functions[id.0].unfolded) = (Some(body), OnceLock::new());
+    }
+
     pub fn is_recursive(&self, function: FunctionId) -> bool {
         let calls_itself = || self.reachable(&self[function].body).contains(&function);
         *self[function].is_recursive.get_or_init(calls_itself)

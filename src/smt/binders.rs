@@ -1,7 +1,7 @@
 //! Quantifiers and comprehensions, written out over the values that their variables can take.
 
 use super::encoder::{Bindings, Encoder, Encoding, Polarity, Unsupported};
-use super::exprs::{Expr, Sort};
+use super::exprs::Expr;
 use super::unknowns::Universe;
 use super::values::{Entry, Symbolic};
 use crate::resolve::{Binary, Binder, Op, Term, Var};
@@ -24,10 +24,8 @@ impl Encoder<'_> {
         bindings: &Bindings,
         polarity: Polarity,
     ) -> Encoding<Expr> {
-        if let Some(named) = self.named_quantifiers.as_mut().filter(|_| self.binders == 0) {
-            return Ok(*named
-                .entry(term.clone())
-                .or_insert_with(|| self.exprs.unknown(Sort::Bool)));
+        if let Some(name) = self.named(term) {
+            return Ok(name);
         }
         let is_universal = matches!(term.op, Op::Bind(Binder::Forall, _));
         let (mut conditions, mut body) = (term.args[0].conjuncts(), term.args[1].clone());

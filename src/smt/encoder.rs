@@ -1,6 +1,7 @@
 //! What is kept while the terms of one finite instance are encoded.
 
-use super::exprs::{Expr, Exprs};
+use super::abstraction::Abstraction;
+use super::exprs::{Expr, Exprs, Symbol};
 use super::solver::Solver;
 use super::values::Symbolic;
 use crate::diagnostic::Diagnostic;
@@ -56,10 +57,13 @@ impl Bindings {
 pub struct Encoder<'a> {
     pub program: &'a Program,
     pub exprs: Exprs,
-    /// The most values of an abstract type, and the most items of a sequence before a step.
+    /// The most items of a sequence before a step.
     pub size: usize,
-    /// With this, each quantifier outside any other is only named, and its instances are the caller's to add.
-    pub named_quantifiers: Option<FxHashMap<Term, Expr>>,
+    /// The most values of an abstract type.
+    pub(super) elements: usize,
+    pub(super) abstraction: Option<Abstraction>,
+    /// The solver's own symbols for the predicates that have no body.
+    pub(super) relations: FxHashMap<FunctionId, Symbol>,
     /// What the unknowns meet by their types.
     pub(super) typing: Vec<Expr>,
     /// What must hold for the ranges of the quantifiers to fit the instance.
@@ -76,11 +80,17 @@ pub struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     pub fn new(program: &'a Program, size: usize) -> Self {
+        Self::with_elements(program, size, size)
+    }
+
+    pub fn with_elements(program: &'a Program, size: usize, elements: usize) -> Self {
         Self {
             program,
-            exprs: Exprs::new(size),
+            exprs: Exprs::new(elements),
             size,
-            named_quantifiers: None,
+            elements,
+            abstraction: None,
+            relations: FxHashMap::default(),
             typing: Vec::new(),
             limits: Vec::new(),
             universes: IndexMap::new(),

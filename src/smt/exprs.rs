@@ -242,6 +242,12 @@ impl Exprs {
         }
     }
 
+    /// Whether `expr` is one of `false_ones`, or a conjunction that has one.
+    pub fn is_refuted(&self, expr: Expr, false_ones: &[Expr]) -> bool {
+        false_ones.contains(&expr)
+            || matches!(self.node(expr), Node::Operator("and", parts) if parts.iter().any(|part| self.is_refuted(*part, false_ones)))
+    }
+
     /// How many of `tests` hold.
     pub fn count(&mut self, tests: impl IntoIterator<Item = Expr>) -> Expr {
         let (zero, one) = (self.int(0), self.int(1));

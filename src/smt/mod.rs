@@ -3,11 +3,13 @@
 //! Every collection and abstract type gets a small capacity, so a query is decidable and its model
 //! is a small state. "Unsatisfiable" therefore speaks only of small states, and proves nothing.
 
+mod abstraction;
 mod binders;
 mod collections;
 mod encoder;
 mod exprs;
 mod model;
+mod open;
 mod solver;
 mod terms;
 #[cfg(test)]

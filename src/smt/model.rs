@@ -1,7 +1,7 @@
 //! Reads the solver's model back as values.
 
 use super::encoder::Encoder;
-use super::exprs::{Expr, Sort};
+use super::exprs::{Expr, Exprs, Sort};
 use super::solver::Solver;
 use super::values::Symbolic;
 use crate::diagnostic::Result;
@@ -13,7 +13,7 @@ pub struct Model {
     pub values: Vec<Value>,
     /// How many values each abstract type has.
     pub sizes: Vec<(TypeId, usize)>,
-    /// The values of the constants that are declared without one.
+    /// The values of the open constants, and the rows of the open functions that were asked for.
     pub given: Vec<(FunctionId, Value)>,
 }
 
@@ -26,12 +26,18 @@ impl Encoder<'_> {
         solver: &mut Solver,
         wanted: &[(&Symbolic, &Type)],
     ) -> Result<Option<Model>> {
-        let constants = self.calls.iter().filter(|(id, _)| self.program[**id].params.is_empty());
-        let constants: Vec<_> = constants.map(|(id, calls)| (*id, calls[0].1.clone())).collect();
         let mut leaves: IndexSet<_> = self.universes.values().flatten().copied().collect();
-        let all =
-            wanted.iter().map(|(value, _)| *value).chain(constants.iter().map(|(_, value)| value));
-        all.for_each(|value| collect_leaves(value, &mut leaves));
+        // Most rows of a relation are about values that the model does not have.
+        let flags = Vec::from_iter(leaves.iter().copied());
+        let Some(truths) = solver.values(&self.exprs, &flags)? else { return Ok(None) };
+        let absent = Vec::from_iter(
+            flags.iter().zip(truths).filter(|(_, truth)| *truth == 0).map(|(flag, _)| *flag),
+        );
+        let rows =
+            self.calls.values().flatten().flat_map(|(args, result)| args.iter().chain([result]));
+        for value in wanted.iter().map(|(value, _)| *value).chain(rows) {
+            collect_leaves(&self.exprs, value, &absent, &mut leaves);
+        }
         let numbered: Vec<_> = leaves.iter().map(|leaf| self.numbered(*leaf)).collect();
         let open = numbered.iter().copied().filter(|expr| self.exprs.as_int(*expr).is_none());
         let open = Vec::from_iter(open.collect::<IndexSet<_>>());
@@ -40,13 +46,32 @@ impl Encoder<'_> {
         let number = |expr: &Expr| self.exprs.as_int(*expr).unwrap_or_else(|| answers[expr]);
         let numbers: Numbers = leaves.into_iter().zip(numbered.iter().map(number)).collect();
         let size = |present: &[Expr]| present.iter().filter(|own| numbers[*own] == 1).count();
-        let constant = |(id, value): &(FunctionId, Symbolic)| {
-            (*id, self.read(value, &self.program[*id].result, &numbers))
+        let table = |(id, calls): (&FunctionId, &Vec<(Vec<Symbolic>, Symbolic)>)| {
+            let function = &self.program[*id];
+            let row = |(args, result): &(Vec<Symbolic>, Symbolic)| {
+                let args = args
+                    .iter()
+                    .zip(&function.params)
+                    .map(|(arg, param)| self.read(arg, &param.ty, &numbers));
+                (
+                    Value::data(None, 0, args.collect()),
+                    self.read(result, &function.result, &numbers),
+                )
+            };
+            let is_constant = function.params.is_empty();
+            (
+                *id,
+                if is_constant {
+                    row(&calls[0]).1
+                } else {
+                    Value::map(calls.iter().map(row).collect())
+                },
+            )
         };
         Ok(Some(Model {
             values: wanted.iter().map(|(value, ty)| self.read(value, ty, &numbers)).collect(),
             sizes: self.universes.iter().map(|(id, present)| (*id, size(present))).collect(),
-            given: constants.iter().map(constant).collect(),
+            given: self.calls.iter().map(table).collect(),
         }))
     }
 
@@ -55,7 +80,7 @@ impl Encoder<'_> {
         if self.exprs.sort(leaf) != Sort::Element {
             return leaf;
         }
-        (1..self.size).fold(self.exprs.int(0), |earlier, at| {
+        (1..self.elements).fold(self.exprs.int(0), |earlier, at| {
             let (element, number) = (self.exprs.element(at), self.exprs.int(at as i128));
             let is_it = self.exprs.equal(leaf, element);
             self.exprs.choose(is_it, number, earlier)
@@ -89,8 +114,11 @@ impl Encoder<'_> {
                 Value::seq(items.map(|item| self.read(item, &base.arg(0), numbers)).collect())
             }
             Symbolic::Table(table) => {
-                let entries =
-                    table.entries.iter().rev().filter(|entry| numbers[&entry.present] == 1);
+                let entries = table
+                    .entries
+                    .iter()
+                    .rev()
+                    .filter(|entry| numbers.get(&entry.present) == Some(&1));
                 let keys =
                     entries.clone().map(|entry| self.read(&entry.key, &base.arg(0), numbers));
                 match (base.args.get(1), table.is_multiset) {
@@ -107,27 +135,25 @@ impl Encoder<'_> {
     }
 }
 
-fn collect_leaves(value: &Symbolic, leaves: &mut IndexSet<Expr>) {
-    match value {
-        Symbolic::Scalar(expr) => drop(leaves.insert(*expr)),
-        Symbolic::Data(variants) => {
-            for (is_it, fields) in variants.iter() {
-                leaves.insert(*is_it);
-                fields.iter().for_each(|field| collect_leaves(field, leaves));
-            }
-        }
-        Symbolic::Seq(sequence) => {
-            leaves.insert(sequence.length);
-            sequence.items.iter().for_each(|item| collect_leaves(item, leaves));
-        }
+fn collect_leaves(exprs: &Exprs, value: &Symbolic, absent: &[Expr], leaves: &mut IndexSet<Expr>) {
+    let (own, parts): (Vec<_>, Vec<_>) = match value {
+        Symbolic::Scalar(expr) => (vec![*expr], Vec::new()),
+        Symbolic::Data(variants) => (
+            variants.iter().map(|(is_it, _)| *is_it).collect(),
+            variants.iter().flat_map(|(_, fields)| fields).collect(),
+        ),
+        Symbolic::Seq(sequence) => (vec![sequence.length], sequence.items.iter().collect()),
         Symbolic::Table(table) => {
-            for entry in &table.entries {
-                leaves.insert(entry.present);
-                [&entry.key, &entry.value]
-                    .into_iter()
-                    .for_each(|part| collect_leaves(part, leaves));
-            }
+            let entries = Vec::from_iter(
+                table.entries.iter().filter(|entry| !exprs.is_refuted(entry.present, absent)),
+            );
+            (
+                entries.iter().map(|entry| entry.present).collect(),
+                entries.iter().flat_map(|entry| [&entry.key, &entry.value]).collect(),
+            )
         }
-        Symbolic::Undefined => {}
-    }
+        Symbolic::Undefined => return,
+    };
+    leaves.extend(own);
+    parts.into_iter().for_each(|part| collect_leaves(exprs, part, absent, leaves));
 }

@@ -1,6 +1,7 @@
 //! Z3 as a process that speaks SMT-LIB. It is killed when it is dropped.
 
 use super::exprs::{Expr, Exprs};
+use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::tuning::symbolic::RESOURCE_LIMIT;
 use anyhow::Context;
@@ -8,10 +9,13 @@ use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::time::Instant;
+use std::time::Duration;
 
 /// Marks the end of an answer, which may have any number of lines.
 const END: &str = "end of answer";
+
+/// How often a wait for an answer looks whether the search was cancelled.
+const PATIENCE: Duration = Duration::from_millis(50);
 
 #[derive(Clone)]
 pub struct Z3(PathBuf);
@@ -48,11 +52,11 @@ pub struct Solver {
     answers: Receiver<String>,
     /// Commands that wait for the next question.
     script: String,
-    deadline: Instant,
+    deadline: Deadline,
 }
 
 impl Solver {
-    pub fn start(z3: &Z3, seed: u64, deadline: Instant) -> Result<Self> {
+    pub fn start(z3: &Z3, seed: u64, deadline: &Deadline) -> Result<Self> {
         let mut command = Command::new(&z3.0);
         command
             .args(["-in", "-smt2"])
@@ -80,7 +84,7 @@ impl Solver {
             "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.relevancy 0)\n",
             seed as u32 >> 1
         );
-        Ok(Self { process, answers, script, deadline })
+        Ok(Self { process, answers, script, deadline: deadline.clone() })
     }
 
     /// What was built since the last call is declared for good, so this comes before a `push`.
@@ -144,18 +148,21 @@ impl Solver {
 
     /// `None` if the time ran out.
     fn ask(&mut self, question: &str) -> Result<Option<String>> {
-        let Some(left) = self.deadline.checked_duration_since(Instant::now()) else {
+        if self.deadline.has_passed() {
             return Ok(None);
-        };
+        }
         let script = format!("{}{question}\n(echo \"{END}\")\n", std::mem::take(&mut self.script));
         let input = self.process.stdin.as_mut().ok_or_else(|| failed("it takes no input"))?;
         input.write_all(script.as_bytes()).context("Z3 has stopped")?;
-        match self.answers.recv_timeout(left) {
-            Ok(answer) if answer.contains("(error") => Err(failed(&answer)),
-            Ok(answer) => Ok(Some(answer)),
-            Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => Err(failed("it has stopped")),
+        while !self.deadline.has_passed() {
+            match self.answers.recv_timeout(PATIENCE) {
+                Ok(answer) if answer.contains("(error") => return Err(failed(&answer)),
+                Ok(answer) => return Ok(Some(answer)),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(failed("it has stopped")),
+            }
         }
+        Ok(None)
     }
 }
 

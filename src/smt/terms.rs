@@ -52,7 +52,7 @@ impl Encoder<'_> {
         })
     }
 
-    pub(super) fn integer(&mut self, term: &Term, bindings: &Bindings) -> Encoding<Expr> {
+    pub fn integer(&mut self, term: &Term, bindings: &Bindings) -> Encoding<Expr> {
         let value = self.value(term, bindings)?;
         Ok(self.number(&value))
     }
@@ -108,6 +108,12 @@ impl Encoder<'_> {
             Op::Negate if program.is_integer(&term.ty) => {
                 let (zero, number) = (self.exprs.int(0), self.integer(&args[0], bindings)?);
                 Scalar(self.exprs.arithmetic("-", zero, number))
+            }
+            Op::Size if self.is_abstracted(&args[0]) => {
+                Scalar(self.abstract_size(&args[0], bindings)?)
+            }
+            Op::Binary(Binary::Le) if self.is_abstracted(&args[0]) => {
+                Scalar(self.named(term).unwrap_or(Expr::FALSE))
             }
             Op::Size => {
                 let collection = self.value(&args[0], bindings)?;
@@ -327,7 +333,7 @@ impl Encoder<'_> {
     /// A recursion is written out as deep as the instance is large.
     fn call(&mut self, id: FunctionId, call: &Term, args: Vec<Symbolic>) -> Encoding<Symbolic> {
         let (program, function) = (self.program, &self.program[id]);
-        let Some(body) = &function.body else { return self.uninterpreted(id, call, args) };
+        let Some(body) = &function.body else { return self.open_call(id, call, args) };
         if self.exprs.len() > MOST_EXPRESSIONS {
             return Err(Unsupported(call.span, "its recursion has too many cases"));
         }
@@ -344,25 +350,5 @@ impl Encoder<'_> {
         let result = self.value(&program.instantiate(body, call), &bindings);
         (self.depth, self.binders) = (self.depth - deeper, self.binders - 1);
         result
-    }
-
-    /// Any result, but the same one for equal arguments.
-    fn uninterpreted(
-        &mut self,
-        id: FunctionId,
-        call: &Term,
-        args: Vec<Symbolic>,
-    ) -> Encoding<Symbolic> {
-        let (tuple, mut cases) = (Symbolic::construct(1, 0, args.clone()), Vec::new());
-        for (earlier, result) in self.calls.get(&id).cloned().unwrap_or_default() {
-            if earlier == args {
-                return Ok(result);
-            }
-            cases.push((self.equal(&Symbolic::construct(1, 0, earlier), &tuple), result));
-        }
-        cases.push((Expr::TRUE, self.unknown_of(&call.ty, call.span)?));
-        let result = self.first_of(cases);
-        self.calls.entry(id).or_default().push((args, result.clone()));
-        Ok(result)
     }
 }

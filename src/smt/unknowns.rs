@@ -164,7 +164,7 @@ impl Encoder<'_> {
     fn elements(&mut self, id: TypeId) -> Universe {
         if !self.universes.contains_key(&id) {
             let mut present = vec![Expr::TRUE];
-            for at in 1..self.size {
+            for at in 1..self.elements {
                 let has_more = self.exprs.unknown(Sort::Bool);
                 present.push(self.exprs.and([present[at - 1], has_more]));
             }

@@ -4,6 +4,7 @@ use crate::diagnostic::Result;
 use crate::protocol::{arms, check_count};
 use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
 
+#[derive(Clone)]
 pub struct Action {
     pub name: String,
     /// What `Next` chooses on the way to it.

@@ -7,6 +7,7 @@ mod actions;
 mod conditions;
 mod dimensions;
 mod distributed;
+mod frame;
 mod model;
 mod own;
 mod property;
@@ -19,9 +20,11 @@ use crate::resolve::{FunctionId, ModuleId, Program, Term, TypeId, Var};
 pub use actions::{Action, Decision};
 pub use conditions::{Condition, ConditionKind, conditions};
 pub use distributed::{Distributed, HostAction};
+pub use frame::{Frame, Part};
 pub use model::{Names, model_call};
 pub use property::{Question, about_state, safety_predicates};
 pub use theory::Theory;
+pub use uses::Uses;
 
 pub struct TransitionSystem<'a> {
     pub program: &'a Program,
@@ -72,6 +75,34 @@ impl<'a> TransitionSystem<'a> {
     /// The hosts and the network, if their steps are exactly the system's.
     pub fn standard_model(&self) -> Option<&Distributed<'a>> {
         self.distributed.as_ref().filter(|hosts| hosts.protocol.difference.is_none())
+    }
+
+    /// The same system in a program that extends its own, with no hosts recognised in it.
+    pub fn over<'b>(&self, program: &'b Program) -> TransitionSystem<'b> {
+        TransitionSystem {
+            program,
+            module: self.module,
+            constants: self.constants.clone(),
+            state: self.state.clone(),
+            next_state: self.next_state.clone(),
+            init: self.init.clone(),
+            next: self.next.clone(),
+            initial: self.initial.clone(),
+            actions: self.actions.clone(),
+            property: self.property.clone(),
+            given: self.given.clone(),
+            theory: self.theory.clone(),
+            parameters: self.parameters.clone(),
+            variables: self.variables.clone(),
+            dimensions: self.dimensions.clone(),
+            reduced_state: self.reduced_state.clone(),
+            distributed: None,
+        }
+    }
+
+    /// `term`, said of the next state.
+    pub fn primed(&self, term: &Term) -> Term {
+        self.program.substitute(term, std::slice::from_ref(&self.state), &[self.next_state.term()])
     }
 
     /// The name of each step that a search can take, by its index.

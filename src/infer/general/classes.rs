@@ -2,8 +2,9 @@
 //! class if the system ever compares them, or copies one into the other.
 
 use crate::resolve::{
-    Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, TypeId, Var,
+    Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Type, TypeId, Var,
 };
+use crate::system::TransitionSystem;
 use ena::unify::{InPlaceUnificationTable, UnifyKey};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
@@ -36,24 +37,77 @@ const SIZE: &str = "[size]";
 #[derive(Clone)]
 pub struct Classes<'a> {
     program: &'a Program,
+    uses: Usage,
+}
+
+#[derive(Clone, Default)]
+struct Usage {
     table: InPlaceUnificationTable<Class>,
     parts: FxHashMap<Class, IndexMap<Arc<str>, Class>>,
     of_vars: FxHashMap<Var, Class>,
+    /// A type that the state holds has one class. A step's own, such as `Step`, has none.
     of_types: FxHashMap<TypeId, Class>,
+    /// Actions share parameters, and each has its own uses for them.
+    of_parameters: Vec<Vec<(Var, Class)>>,
     of_functions: FxHashMap<FunctionId, Class>,
     ordered: Vec<Class>,
     literals: Vec<(Class, Term)>,
     /// The sequences whose last item is read.
     read_at_end: Vec<Class>,
+    /// Those whose first item is.
+    read_at_start: Vec<Class>,
+    /// The members of the sets whose size is asked.
+    counted: Vec<Class>,
     is_learning: bool,
 }
 
 impl<'a> Classes<'a> {
-    /// Each of `alike` is a pair of variables that have the same uses.
-    pub fn new(program: &'a Program, formulas: &[&Term], alike: &[[&Var; 2]]) -> Self {
-        let (table, parts, of_vars, of_types, of_functions, ordered, literals, read_at_end) =
-            Default::default();
-        let mut classes = Self {
+    /// `formulas` are further ones about the present state, written out.
+    pub fn of_system(system: &TransitionSystem<'a>, formulas: &[&Term]) -> Self {
+        let (program, mut held) = (system.program, crate::system::Uses::default());
+        let mut classes = Self { program, uses: Usage { is_learning: true, ..Usage::default() } };
+        [&system.constants, &system.state].iter().for_each(|var| held.add_type(program, &var.ty));
+        for ty in &held.types {
+            if let (Head::Named(id), []) = (&ty.head, &ty.args[..]) {
+                let class = classes.uses.table.new_key(());
+                classes.uses.of_types.insert(*id, class);
+            }
+        }
+        classes.join_all(&[&system.state, &system.next_state].map(Var::term));
+        for action in &system.actions {
+            let own = Vec::from_iter(action.parameters.iter().map(|var| (var.clone(), classes.uses.table.new_key(()))));
+            classes.uses.of_vars.extend(own.clone());
+            classes.uses.of_parameters.push(own);
+            classes.of(&action.formula);
+        }
+        formulas.iter().copied().chain([&system.initial]).for_each(|formula| _ = classes.of(formula));
+        classes.uses.is_learning = false;
+        classes
+    }
+
+    /// Gives the parameters the classes that they have in this action.
+    pub fn enter(&mut self, action: usize) {
+        let own = self.uses.of_parameters[action].clone();
+        self.uses.of_vars.extend(own);
+    }
+
+    /// The same for a program that extends this one's.
+    pub fn over(self, program: &Program) -> Classes<'_> {
+        let Self {
+            table,
+            parts,
+            of_vars,
+            of_types,
+            of_functions,
+            ordered,
+            literals,
+            read_at_end,
+            read_at_start,
+            counted,
+            is_learning,
+            ..
+        } = self;
+        Classes {
             program,
             table,
             parts,
@@ -63,18 +117,34 @@ impl<'a> Classes<'a> {
             ordered,
             literals,
             read_at_end,
-            is_learning: true,
-        };
-        for pair in alike {
-            classes.join_all(&pair.map(Var::term));
+            read_at_start,
+            counted,
+            is_learning,
         }
-        formulas.iter().for_each(|formula| _ = classes.of(formula));
-        classes.is_learning = false;
-        classes
+    }
+
+    /// From now on, each term that is asked about joins the classes that it compares.
+    pub fn learning(mut self) -> Self {
+        self.uses.is_learning = true;
+        self
+    }
+
+    pub fn is_of(&mut self, term: &Term, class: Class) -> bool {
+        let own = self.of(term);
+        self.uses.table.unioned(own, class)
+    }
+
+    pub fn is_counted(&mut self, members: Class) -> bool {
+        self.uses.counted.iter().any(|own| self.uses.table.unioned(*own, members))
+    }
+
+    pub fn is_read_at_start(&mut self, sequence: &Term) -> bool {
+        let class = self.of(sequence);
+        self.uses.read_at_start.iter().any(|own| self.uses.table.unioned(*own, class))
     }
 
     pub fn assign(&mut self, var: &Var, class: Class) {
-        self.of_vars.insert(var.clone(), class);
+        self.uses.of_vars.insert(var.clone(), class);
     }
 
     /// The class of a sequence's indices, a map's keys or a set's members.
@@ -91,33 +161,33 @@ impl<'a> Classes<'a> {
     }
 
     pub fn is_ordered(&mut self, class: Class) -> bool {
-        self.ordered.iter().any(|own| self.table.unioned(*own, class))
+        self.uses.ordered.iter().any(|own| self.uses.table.unioned(*own, class))
     }
 
     pub fn is_read_at_end(&mut self, sequence: &Term) -> bool {
         let class = self.of(sequence);
-        self.read_at_end.iter().any(|own| self.table.unioned(*own, class))
+        self.uses.read_at_end.iter().any(|own| self.uses.table.unioned(*own, class))
     }
 
     /// The numbers and texts that the system compares with this class, or puts into it.
     pub fn literals(&mut self, class: Class) -> IndexSet<Term> {
-        let own = self.literals.iter().filter(|(own, _)| self.table.unioned(*own, class));
+        let own = self.uses.literals.iter().filter(|(own, _)| self.uses.table.unioned(*own, class));
         own.map(|(_, literal)| literal.clone()).collect()
     }
 
     fn part(&mut self, whole: Class, name: &str) -> Class {
-        let parts = self.parts.entry(self.table.find(whole)).or_default();
-        let part = *parts.entry(name.into()).or_insert_with(|| self.table.new_key(()));
-        self.table.find(part)
+        let parts = self.uses.parts.entry(self.uses.table.find(whole)).or_default();
+        let part = *parts.entry(name.into()).or_insert_with(|| self.uses.table.new_key(()));
+        self.uses.table.find(part)
     }
 
     fn join(&mut self, a: Class, b: Class) {
-        let (a, b) = (self.table.find(a), self.table.find(b));
+        let (a, b) = (self.uses.table.find(a), self.uses.table.find(b));
         if a == b {
             return;
         }
-        let parts = [a, b].map(|class| self.parts.remove(&class).unwrap_or_default());
-        self.table.union(a, b);
+        let parts = [a, b].map(|class| self.uses.parts.remove(&class).unwrap_or_default());
+        self.uses.table.union(a, b);
         for (name, part) in parts.into_iter().flatten() {
             let own = self.part(a, &name);
             self.join(own, part);
@@ -127,9 +197,9 @@ impl<'a> Classes<'a> {
     /// `term` is compared with, or put into, a place of this class.
     fn meet(&mut self, class: Class, term: &Term) {
         let own = self.of(term);
-        if self.is_learning {
+        if self.uses.is_learning {
             self.join(class, own);
-            self.literals.extend(matches!(term.op, Op::Literal(_)).then(|| (class, term.clone())));
+            self.uses.literals.extend(matches!(term.op, Op::Literal(_)).then(|| (class, term.clone())));
         }
     }
 
@@ -143,7 +213,7 @@ impl<'a> Classes<'a> {
         let is_literal = |term: &&Term| matches!(term.op, Op::Literal(_));
         let class = match terms.next_if(|first| !is_literal(first)) {
             Some(first) => self.of(first),
-            None => self.table.new_key(()),
+            None => self.uses.table.new_key(()),
         };
         terms.for_each(|term| self.meet(class, term));
         class
@@ -152,11 +222,13 @@ impl<'a> Classes<'a> {
     pub fn of(&mut self, term: &Term) -> Class {
         let class = self.of_operator(term);
         let base = self.program.base(&term.ty);
-        if let (Head::Named(id), []) = (base.head, &base.args[..]) {
-            let shared = *self.of_types.entry(id).or_insert(class);
+        if let Head::Named(id) = base.head && base.args.is_empty() {
+            let is_abstract = self.program.datatype(&Type::named(id, Vec::new())).is_none();
+            let shared = self.uses.of_types.get(&id).copied().unwrap_or(class);
+            self.uses.of_types.extend(is_abstract.then_some((id, shared)));
             self.join(shared, class);
         }
-        self.table.find(class)
+        self.uses.table.find(class)
     }
 
     fn of_operator(&mut self, term: &Term) -> Class {
@@ -164,7 +236,7 @@ impl<'a> Classes<'a> {
         let is_seq = |term: &Term| program.seq_element(&term.ty).is_some();
         let class = match &term.op {
             Op::Var(var) => {
-                return *self.of_vars.entry(var.clone()).or_insert_with(|| self.table.new_key(()));
+                return *self.uses.of_vars.entry(var.clone()).or_insert_with(|| self.uses.table.new_key(()));
             }
             Op::Field(_)
             | Op::Index
@@ -176,7 +248,7 @@ impl<'a> Classes<'a> {
             | Op::Negate => self.of(&args[0]),
             Op::Binary(Binary::Add | Binary::Sub) if program.is_integer(&term.ty) => {
                 let class = self.join_all(args.iter().filter(|arg| arg.as_int().is_none()));
-                self.ordered.extend(self.is_learning.then_some(class));
+                self.uses.ordered.extend(self.uses.is_learning.then_some(class));
                 return class;
             }
             Op::Binary(Binary::Add | Binary::Sub | Binary::Mul)
@@ -191,12 +263,12 @@ impl<'a> Classes<'a> {
                 term.arms().for_each(|(test, _)| _ = self.of(test));
                 return self.join_all(term.arms().map(|(_, value)| value));
             }
-            _ => self.table.new_key(()),
+            _ => self.uses.table.new_key(()),
         };
         match &term.op {
             Op::Field(name) if program.collection_of(&args[0].ty).is_some() => {
                 let (view, part) = (
-                    self.table.new_key(()),
+                    self.uses.table.new_key(()),
                     self.part(class, if &**name == "Values" { ITEM } else { KEY }),
                 );
                 let members = self.part(view, KEY);
@@ -206,12 +278,20 @@ impl<'a> Classes<'a> {
                 return view;
             }
             Op::Field(name) => return self.part(class, name),
-            Op::Size => return self.part(class, if is_seq(&args[0]) { KEY } else { SIZE }),
+            Op::Size => {
+                let keys = self.part(class, KEY);
+                if self.uses.is_learning && !is_seq(&args[0]) && !self.is_counted(keys) {
+                    self.uses.counted.push(keys);
+                }
+                return if is_seq(&args[0]) { keys } else { self.part(class, SIZE) };
+            }
             Op::Index => {
                 let is_last = args[1]
                     .as_binary(Binary::Sub)
                     .is_some_and(|(size, _)| *size == program.size(&args[0]));
-                self.read_at_end.extend((is_last && self.is_learning).then_some(class));
+                self.uses.read_at_end.extend((is_last && self.uses.is_learning).then_some(class));
+                self.uses.read_at_start
+                    .extend((args[1] == Term::int(0) && self.uses.is_learning).then_some(class));
                 self.meet_part(class, KEY, &args[1]);
                 return self.part(class, ITEM);
             }
@@ -257,18 +337,18 @@ impl<'a> Classes<'a> {
             }
             Op::Binary(operator @ (Binary::Eq | Binary::Lt | Binary::Le | Binary::Disjoint)) => {
                 let compared = self.join_all(args);
-                self.ordered
-                    .extend((self.is_learning && *operator != Binary::Eq).then_some(compared));
+                self.uses.ordered
+                    .extend((self.uses.is_learning && *operator != Binary::Eq).then_some(compared));
             }
             Op::Call(id) => {
                 for (param, arg) in program[*id].params.iter().zip(args) {
                     let own = self.of(&param.term());
                     self.meet(own, arg);
                 }
-                if let Some(result) = self.of_functions.get(id) {
+                if let Some(result) = self.uses.of_functions.get(id) {
                     return *result;
                 }
-                self.of_functions.insert(*id, class);
+                self.uses.of_functions.insert(*id, class);
                 program[*id].body.iter().for_each(|body| self.meet(class, body));
             }
             _ => args.iter().for_each(|arg| _ = self.of(arg)),

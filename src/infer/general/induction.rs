@@ -5,15 +5,16 @@
 //! successor: the lemmas that the successor breaks are dropped. So if the language holds an inductive
 //! invariant that implies the property, one is found. A lemma is checked only once a proof uses it.
 
-use super::lemmas::{CONTEXT, Lemma};
+use super::lemmas::{CONTEXT, Lemma, Origin};
 use super::oracle::{Cti, Induction, Oracle, Settings, Step};
 use super::separation::{Separator, fields_of};
 use super::states::State;
+use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::TransitionSystem;
+use crate::tuning::general::LEMMAS_BETWEEN_SAMPLES;
 use indexmap::{IndexMap, IndexSet};
-use std::time::Instant;
 
 /// That a step keeps a lemma.
 pub type Obligation = (usize, Step);
@@ -24,6 +25,7 @@ pub enum Support {
     Lemmas(Vec<usize>),
 }
 
+#[derive(PartialEq, Eq)]
 pub enum Outcome {
     Inductive,
     /// No clause of this stage keeps the property.
@@ -42,12 +44,40 @@ pub struct Search<'a> {
     pub supports: IndexMap<Obligation, (Support, usize)>,
     /// The sizes of the instances, smallest first.
     pub sizes: Vec<usize>,
-    pub oracles: Vec<Oracle<'a>>,
+    oracles: Vec<Oracle<'a>>,
+    /// For each lemma, how many of the samples it is known to hold of.
+    sampled: Vec<usize>,
     /// The latest step that broke a part of the property.
     pub last_failure: Option<(usize, Box<Cti>)>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        settings: Settings<'a>,
+        separator: Separator<'a>,
+        lemmas: Vec<Lemma>,
+        size: usize,
+    ) -> Self {
+        let (supports, oracles, last_failure) = Default::default();
+        let (live, sampled) = ((0..lemmas.len()).collect(), vec![0; lemmas.len()]);
+        Self {
+            system,
+            settings,
+            separator,
+            lemmas,
+            live,
+            supports,
+            sizes: vec![size, size + 1],
+            oracles,
+            sampled,
+            last_failure,
+        }
+    }
+
+    pub fn grow(&mut self) {
+        self.sizes.push(self.sizes[0] + self.sizes.len());
+    }
     /// The property's lemmas and all that they are known to rest on, the nearest first.
     pub fn needed(&self) -> IndexSet<usize> {
         let mut needed: IndexSet<_> =
@@ -65,7 +95,7 @@ impl Search<'_> {
     }
 
     pub fn run(&mut self) -> Result<Outcome> {
-        while Instant::now() < self.settings.deadline {
+        while !self.settings.deadline.has_passed() {
             let needed = self.needed();
             let obligations =
                 needed.iter().flat_map(|lemma| Step::all(self.system).map(|step| (*lemma, step)));
@@ -94,6 +124,7 @@ impl Search<'_> {
         while self.oracles.len() <= level {
             self.oracles.push(Oracle::new(
                 self.system,
+                self.separator.language.domains,
                 self.sizes[self.oracles.len()],
                 self.settings,
             )?);
@@ -120,16 +151,34 @@ impl Search<'_> {
 
     /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.
     fn is_genuine(&mut self, goal: usize, cti: &Cti) -> bool {
-        let mut holds = |lemma: usize, state| {
-            self.separator.evaluators.holds(&self.lemmas[lemma].formula, state)
+        let mut fails = |lemma: usize, state| {
+            self.separator
+                .samples
+                .evaluators
+                .truth(&self.lemmas[lemma].formula, state)
+                .map(|own| !own)
         };
-        !holds(goal, &cti.after)
-            && (cti.step == Step::Init || self.live.iter().all(|lemma| holds(*lemma, &cti.before)))
+        let is_genuine = fails(goal, &cti.after) != Some(false)
+            && (cti.step == Step::Init
+                || self.live.iter().all(|lemma| fails(*lemma, &cti.before) != Some(true)));
+        if !is_genuine && std::env::var_os("TRACE").is_some() {
+            eprintln!("not genuine {goal} {:?}", cti.step);
+        }
+        is_genuine
     }
 
     fn repair(&mut self, goal: usize, cti: Box<Cti>) -> Result<Option<Outcome>> {
         if self.lemmas[goal].is_required() {
             self.last_failure = Some((goal, cti.clone()));
+        } else {
+            let samples = &mut self.separator.samples;
+            let from = std::mem::replace(&mut self.sampled[goal], samples.states.len());
+            if let Some(at) = samples.counterexample(&self.lemmas[goal].formula, from) {
+                let state = samples.states[at].clone();
+                self.admit(&state);
+                self.give_up(&[goal]);
+                return Ok(None);
+            }
         }
         if let Step::Action(action) = cti.step {
             let (system, conjuncts) =
@@ -154,7 +203,8 @@ impl Search<'_> {
             if let Some(lemma) = self.separator.separate(&cti.before, &slice)? {
                 if std::env::var_os("TRACE").is_some() {
                     eprintln!(
-                        "+{} for {goal} {:?}: {}",
+                        "{:.1} +{} for {goal} {:?}: {}",
+                        self.settings.deadline.left().as_secs_f64(),
                         self.lemmas.len(),
                         cti.step,
                         crate::eval::show_term(system.program, &lemma.matrix)
@@ -162,9 +212,13 @@ impl Search<'_> {
                 }
                 self.live.insert(self.lemmas.len());
                 self.lemmas.push(lemma);
+                self.sampled.push(self.separator.samples.states.len());
+                if self.lemmas.len().is_multiple_of(LEMMAS_BETWEEN_SAMPLES) {
+                    self.separator.samples.add_more();
+                }
                 return Ok(None);
             }
-            if Instant::now() > self.settings.deadline {
+            if self.settings.deadline.has_passed() {
                 return Ok(Some(Outcome::OutOfTime));
             }
         }
@@ -173,7 +227,7 @@ impl Search<'_> {
             return Ok(Some(Outcome::Stuck));
         }
         match cti.step {
-            Step::Init => self.separator.samples.push(cti.after),
+            Step::Init => self.separator.samples.states.push(cti.after),
             Step::Action(_) => self.separator.inseparable.push(cti.after),
         }
         Ok(None)
@@ -181,8 +235,10 @@ impl Search<'_> {
 
     /// Drops the lemmas that `state` breaks, unless one is a part of the property. Then it gives that one.
     fn admit(&mut self, state: &State) -> Option<usize> {
-        let mut is_broken =
-            |lemma: &usize| !self.separator.evaluators.holds(&self.lemmas[*lemma].formula, state);
+        let mut is_broken = |lemma: &usize| {
+            self.separator.samples.evaluators.truth(&self.lemmas[*lemma].formula, state)
+                != Some(true)
+        };
         let broken: Vec<_> = self.live.iter().copied().filter(&mut is_broken).collect();
         if std::env::var_os("TRACE").is_some() {
             eprintln!("- {broken:?}");
@@ -190,12 +246,52 @@ impl Search<'_> {
         if let Some(required) = broken.iter().find(|lemma| self.lemmas[**lemma].is_required()) {
             return Some(*required);
         }
-        self.live.retain(|lemma| !broken.contains(lemma));
+        self.give_up(&broken);
+        None
+    }
+
+    fn give_up(&mut self, lemmas: &[usize]) {
+        self.live.retain(|lemma| !lemmas.contains(lemma));
         self.supports.retain(|_, (support, _)| match support {
             Support::Unchanged => true,
-            Support::Lemmas(used) => used.iter().all(|lemma| !broken.contains(lemma)),
+            Support::Lemmas(used) => used.iter().all(|lemma| !lemmas.contains(lemma)),
         });
-        None
+    }
+
+    /// After a failed search, keeps the lemmas that are inductive without the property, and says
+    /// whether there are any.
+    pub fn keep_inductive(&mut self, deadline: &Deadline) -> Result<bool> {
+        let needed = self.needed();
+        let is_lost =
+            |at: &usize| !needed.contains(at) || self.lemmas[*at].origin == Origin::Property;
+        self.give_up(&Vec::from_iter(self.live.iter().copied().filter(is_lost)));
+        let (system, level) = (self.system, self.sizes.len());
+        let mut oracle = Oracle::new(
+            system,
+            self.separator.language.domains,
+            self.sizes[level - 1],
+            Settings { deadline, ..self.settings },
+        )?;
+        while !deadline.has_passed() && self.live.contains(&CONTEXT) {
+            let live = Vec::from_iter(self.live.iter().copied());
+            let mut obligations =
+                live.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
+            let Some((goal, step)) = obligations
+                .find(|own| self.supports.get(own).is_none_or(|(_, sizes)| *sizes < level))
+            else {
+                return Ok(live.len() > 1);
+            };
+            match oracle.check(&self.lemmas, goal, step, &live, &[])? {
+                Induction::Unchanged => {
+                    drop(self.supports.insert((goal, step), (Support::Unchanged, level)))
+                }
+                Induction::Kept(used) => {
+                    drop(self.supports.insert((goal, step), (Support::Lemmas(used), level)))
+                }
+                Induction::Broken(_) | Induction::Unknown => self.give_up(&[goal]),
+            }
+        }
+        Ok(false)
     }
 
     /// Does without each lemma that the others can replace, the largest first.

@@ -5,59 +5,63 @@
 //! which of them matter.
 
 use super::classes::Classes;
+use super::counting::{self, CountedSet, Pigeonhole};
 use super::definedness::{guards, membership};
-use super::lemmas::{CONTEXT, Lemma};
+use super::lemmas::CONTEXT;
 use super::oracle::{Settings, Step, Transition};
 use super::quantifiers::{Occurrence, occurrences};
+use super::statements::Statement;
 use super::states::{Evaluators, Interpretation};
 use super::term_pool::{Restriction, TermPool};
 use crate::diagnostic::Result;
 use crate::eval::Env;
-use crate::resolve::{Term, Var};
+use crate::resolve::{Op, Term, Type, Var};
 use crate::smt::{Answer, Encoder, Expr, Polarity, Solver};
 use crate::system::TransitionSystem;
-use crate::tuning::general::{INSTANCES_IN_A_ROUND, MOST_INSTANCES};
-use indexmap::IndexSet;
+use crate::tuning::general::{INSTANCES_IN_A_ROUND, MORE_ELEMENTS, MOST_INSTANCES};
+use indexmap::{IndexMap, IndexSet};
 
 pub struct Hint {
     /// It applies only where this holds.
     pub condition: Term,
-    pub kind: HintKind,
+    /// What it says of `witnesses`, which are chosen to meet it.
+    pub formula: Term,
+    pub witnesses: Vec<Var>,
+    /// Why there is a witness, unless a quantifier says so.
+    pub pigeonhole: Option<Pigeonhole>,
     /// The hint whose formula holds the quantifier that this one is about.
     parent: Option<usize>,
-    /// What it says, written out.
-    formula: Term,
-}
-
-pub enum HintKind {
-    /// A lemma with variables, at these terms.
-    OfLemma(usize, Vec<Term>),
-    Instance(Term),
-    /// Variables, and what they are chosen to meet.
-    Witness(Vec<Var>, Term),
 }
 
 /// A proof by contradiction, from values of `goal_vars` that break the lemma.
 pub struct Instantiation {
     pub goal_vars: Vec<Var>,
     pub hints: Vec<Hint>,
+    /// The lemmas that it may rest on.
+    pub lemmas: Vec<usize>,
 }
 
 struct Source {
     occurrence: Occurrence,
+    /// Its matrix, written out.
+    matrix: Term,
     is_active: Expr,
     parent: Option<usize>,
-    lemma: Option<usize>,
     used: IndexSet<Vec<Term>>,
 }
 
 pub struct Instantiator<'a> {
     system: &'a TransitionSystem<'a>,
+    step: Step,
     encoder: Encoder<'a>,
     solver: Solver,
     transition: Transition,
     pool: TermPool<'a>,
+    /// What the obligation's premises say outright, which therefore guards nothing.
+    known: Vec<Term>,
     sources: Vec<Source>,
+    /// The sets whose members someone counts, each with its size.
+    sizes: IndexMap<Term, Expr>,
     hints: Vec<Hint>,
     switches: Vec<Expr>,
 }
@@ -65,24 +69,33 @@ pub struct Instantiator<'a> {
 impl<'a> Instantiator<'a> {
     pub fn new(
         system: &'a TransitionSystem<'a>,
-        classes: Classes<'a>,
+        mut classes: Classes<'a>,
         step: Step,
         size: usize,
         settings: Settings,
     ) -> Result<Self> {
-        let mut encoder = Encoder::new(system.program, size);
-        let present = Transition::present(&mut encoder, system)?;
+        let mut encoder = Encoder::with_elements(system.program, size, size + MORE_ELEMENTS);
+        let present = Transition::present(&mut encoder, system, &[])?;
         let transition = Transition::new(&mut encoder, system, step, &present)?;
-        encoder.named_quantifiers = Some(Default::default());
-        let solver = Solver::start(settings.z3, settings.seed, settings.deadline)?;
-        let (sources, hints, switches) = Default::default();
+        encoder.abstract_from_quantifiers();
+        if let Step::Action(at) = step {
+            classes.enter(at);
+        }
+        let (solver, pool) = (
+            Solver::start(settings.z3, settings.seed, settings.deadline)?,
+            TermPool::new(system.program, classes),
+        );
+        let (known, sources, sizes, hints, switches) = Default::default();
         Ok(Self {
             system,
+            step,
             encoder,
             solver,
             transition,
-            pool: TermPool::new(system.program, classes),
+            pool,
+            known,
             sources,
+            sizes,
             hints,
             switches,
         })
@@ -91,37 +104,40 @@ impl<'a> Instantiator<'a> {
     /// `None` if no instances at the known terms are enough.
     pub fn prove(
         mut self,
-        lemmas: &[Lemma],
+        lemmas: &IndexMap<usize, Statement>,
         goal: usize,
-        step: Step,
         support: &[usize],
     ) -> Result<Option<Instantiation>> {
         let (program, system) = (self.system.program, self.system);
-        let end = if step == Step::Init { &system.state } else { &system.next_state };
-        let at_end = |term: &Term| {
-            program.substitute(term, std::slice::from_ref(&system.state), &[end.term()])
+        let (mut facts, at_end): (_, &dyn Fn(&Term) -> Term) = match self.step {
+            Step::Init => (system.init.conjuncts(), &Term::clone),
+            Step::Action(at) => {
+                let support = IndexSet::<_>::from_iter([CONTEXT].iter().chain(support));
+                let claims = support.into_iter().map(|lemma| lemmas[lemma].claim.clone());
+                (claims.chain(system.actions[at].conjuncts.clone()).collect(), &|term| {
+                    system.primed(term)
+                })
+            }
         };
-        let (vars, matrix) = (&lemmas[goal].vars, at_end(&program.unfold(&lemmas[goal].matrix)?));
+        facts.extend((goal != CONTEXT).then(|| at_end(&lemmas[&CONTEXT].claim)));
+        let mut pending = facts.clone();
+        while let Some(fact) = pending.pop() {
+            pending.extend(program.body_of(&fact).iter().flat_map(Term::conjuncts));
+            self.known.extend(
+                [program.unfold(&fact)?, fact]
+                    .iter()
+                    .flat_map(Term::conjuncts)
+                    .filter(|own| !matches!(own.op, Op::Bind(..))),
+            );
+        }
+        let Statement { vars, instance, .. } = &lemmas[&goal];
         let goal_vars = self.introduce(vars)?;
-        let broken = program.not(&program.substitute(
-            &matrix,
-            vars,
-            &Vec::from_iter(goal_vars.iter().map(Var::term)),
-        ));
-        let mut facts = vec![(broken, None), (self.transition.formula.clone(), None)];
-        facts.extend((goal != CONTEXT).then(|| (at_end(&lemmas[CONTEXT].formula), None)));
-        let support = IndexSet::<_>::from_iter(
-            [CONTEXT].iter().chain(support).copied().filter(|_| step != Step::Init),
-        );
-        facts.extend(support.iter().map(|lemma| {
-            (
-                lemmas[*lemma].formula.clone(),
-                Some(*lemma).filter(|own| !lemmas[*own].vars.is_empty()),
-            )
-        }));
-        for (fact, lemma) in facts {
-            let holds = self.encoder.claim(&fact, true, &self.transition.bindings)?;
-            self.learn(&fact, &Term::bool(true), None, lemma)?;
+        let values = Vec::from_iter(goal_vars.iter().map(Var::term));
+        facts.insert(0, program.not(&program.substitute(&at_end(instance), vars, &values)));
+        for fact in facts {
+            let holds =
+                self.encoder.claim(&program.unfold(&fact)?, true, &self.transition.bindings)?;
+            self.learn(&fact, &Term::bool(true), None)?;
             self.encoder.flush(&mut self.solver);
             self.solver.assert(&self.encoder.exprs, holds);
         }
@@ -129,7 +145,13 @@ impl<'a> Instantiator<'a> {
         loop {
             match self.solver.check(&self.encoder.exprs, &self.switches)? {
                 Answer::Unsatisfiable => {
-                    return Ok(Some(Instantiation { goal_vars, hints: self.core()? }));
+                    let hints = self.core()?;
+                    let is_used = |at: &usize| {
+                        let Statement { vars, instance, .. } = &lemmas[at];
+                        vars.is_empty() || hints.iter().any(|hint| hint.formula.op == instance.op)
+                    };
+                    let lemmas = support.iter().copied().filter(is_used).collect();
+                    return Ok(Some(Instantiation { goal_vars, hints, lemmas }));
                 }
                 Answer::Satisfiable
                     if self.hints.len() < MOST_INSTANCES && self.refine(&mut evaluators)? => {}
@@ -138,16 +160,11 @@ impl<'a> Instantiator<'a> {
         }
     }
 
-    /// New variables like `vars`, with unknown values and names of their own.
+    /// New variables like `vars`, with unknown values.
     fn introduce(&mut self, vars: &[Var]) -> Result<Vec<Var>> {
         let mut own = Vec::new();
         for var in vars {
-            let mut names = std::iter::once(var.name.to_string())
-                .chain((2..).map(|number| format!("{}_{number}", var.name)));
-            let name = names.find(|name| {
-                self.transition.unknowns.iter().all(|(known, _)| *known.name != **name)
-            });
-            let copy = Var::declared(&name.unwrap_or_default(), var.ty.clone(), var.span, false);
+            let copy = Var::declared(&var.name, var.ty.clone(), var.span, false);
             let value = self.encoder.unknown(&copy)?;
             self.pool.declare(&copy, var);
             self.transition.bindings =
@@ -159,26 +176,35 @@ impl<'a> Instantiator<'a> {
     }
 
     /// Notes the terms and the quantifiers of `formula`, which holds wherever `condition` does.
-    fn learn(
-        &mut self,
-        formula: &Term,
-        condition: &Term,
-        parent: Option<usize>,
-        lemma: Option<usize>,
-    ) -> Result<()> {
+    fn learn(&mut self, formula: &Term, condition: &Term, parent: Option<usize>) -> Result<()> {
+        let (program, bindings, first_new) =
+            (self.system.program, &self.transition.bindings, self.pool.sets.len());
         self.pool.add_terms_of(formula);
-        for occurrence in occurrences(self.system.program, formula, condition) {
-            if self.sources.iter().all(|known| known.occurrence != occurrence) {
+        for (unfolded, set) in self.pool.sets.clone().into_iter().skip(first_new) {
+            let members = self.pool.classes.of_members(&unfolded);
+            if self.pool.classes.is_counted(members) && !matches!(unfolded.op, Op::Display(_)) {
+                let size = self.encoder.integer(&program.size(&unfolded), bindings)?;
+                self.sizes.insert(set, size);
+            }
+        }
+        for occurrence in occurrences(program, formula, condition, &self.known) {
+            let is_same = |own: &Source| {
+                own.occurrence.origin == occurrence.origin
+                    && own.occurrence.condition == occurrence.condition
+            };
+            if !self.sources.iter().any(is_same) {
                 let is_active = self.encoder.formula(
-                    &occurrence.condition,
-                    &self.transition.bindings,
+                    &program.unfold(&occurrence.condition)?,
+                    bindings,
                     Polarity::Both,
                 )?;
+                let matrix = program.unfold(&occurrence.matrix)?;
+                self.pool.classes.of(&matrix);
                 self.sources.push(Source {
                     occurrence,
+                    matrix,
                     is_active,
                     parent,
-                    lemma,
                     used: IndexSet::new(),
                 });
             }
@@ -188,72 +214,125 @@ impl<'a> Instantiator<'a> {
 
     /// Adds what the present model breaks, and says whether there was anything.
     fn refine(&mut self, evaluators: &mut Evaluators<'a>) -> Result<bool> {
-        let tests: Vec<_> = self.sources.iter().map(|source| source.is_active).collect();
-        let active = self.solver.values(&self.encoder.exprs, &tests)?;
-        let Some((active, model)) =
-            active.zip(self.transition.model(&mut self.encoder, &mut self.solver)?)
+        let (system, program) = (self.system, self.system.program);
+        let tests = Vec::from_iter(
+            self.sources.iter().map(|source| source.is_active).chain(self.sizes.values().copied()),
+        );
+        let answers = self.solver.values(&self.encoder.exprs, &tests)?;
+        let Some((answers, model)) =
+            answers.zip(self.transition.model(&mut self.encoder, &mut self.solver)?)
         else {
             return Ok(false);
         };
+        let (active, sizes) = answers.split_at(self.sources.len());
         let vars = Vec::from_iter(self.transition.unknowns.iter().map(|(var, _)| var.clone()));
         let env = Env::default().with_all(&vars, model.values);
         let evaluator =
             evaluators.under(&Interpretation { sizes: model.sizes, given: model.given });
-        let (mut restriction, mut chosen) =
+        let (mut model, mut chosen) =
             (Restriction::new(&mut self.pool, evaluator, &env), Vec::new());
-        for (at, Source { occurrence, used, .. }) in
+        for (at, Source { occurrence, matrix, used, .. }) in
             self.sources.iter().enumerate().filter(|(at, _)| active[*at] == 1)
         {
-            let Occurrence { vars, matrix, is_universal, .. } = occurrence;
-            if *is_universal {
-                let broken = restriction.choices(
-                    vars,
+            if occurrence.is_universal {
+                let broken = model.counterexamples(
+                    &occurrence.vars,
                     matrix,
-                    false,
                     &|terms| !used.contains(terms),
                     INSTANCES_IN_A_ROUND,
                 );
                 chosen.extend(broken.into_iter().map(|terms| (at, terms)));
-            } else if used.is_empty()
-                && restriction.choices(vars, matrix, true, &|_| true, 1).is_empty()
-            {
+            } else if used.is_empty() && !model.has_witness(&occurrence.vars, matrix) {
                 chosen.push((at, Vec::new()));
             }
         }
-        let has_more = !chosen.is_empty();
-        chosen.into_iter().try_for_each(|(source, terms)| self.add(source, terms))?;
+        // Witnesses bring new terms, so they wait until the old ones are of no more use.
+        let is_instance = |(at, _): &(usize, _)| {
+            self.sources[*at].occurrence.is_universal || self.sources[*at].parent.is_none()
+        };
+        if chosen.iter().any(is_instance) {
+            chosen.retain(is_instance);
+        }
+        let mut pigeonholes = Vec::new();
+        if chosen.is_empty() {
+            let counted = |((set, _), size): ((&Term, _), &i128)| {
+                let unfolded = program.unfold(set).ok()?;
+                let is_constant =
+                    !unfolded.mentions(&system.state) && !unfolded.mentions(&system.next_state);
+                Some(CountedSet {
+                    term: set.clone(),
+                    size: *size,
+                    class: model.pool.classes.of_members(&unfolded),
+                    is_constant,
+                })
+            };
+            let sets = self.sizes.iter().zip(sizes).filter_map(counted).collect();
+            pigeonholes = counting::broken(program, &mut model, sets);
+            pigeonholes.retain(|(own, _)| {
+                self.hints.iter().all(|hint| hint.pigeonhole.as_ref() != Some(own))
+            });
+            pigeonholes.truncate(INSTANCES_IN_A_ROUND);
+        }
+        let has_more = !chosen.is_empty() || !pigeonholes.is_empty();
+        chosen.into_iter().try_for_each(|(source, terms)| self.instantiate(source, terms))?;
+        for (pigeonhole, class) in pigeonholes {
+            let ty = program.base(&pigeonhole.args()[0].ty).arg(0);
+            let like = Var::new(
+                "member",
+                if ty == Type::NAT || program.unalias(&ty) == Type::NAT { Type::INT } else { ty },
+            );
+            self.pool.classes.assign(&like, class);
+            let witnesses = self.introduce(&[like])?;
+            let (applies, formula) = pigeonhole.contract(program, &witnesses[0]);
+            let mut conditions = Vec::new();
+            pigeonhole.args().iter().for_each(|arg| self.guard(arg, &mut conditions));
+            let condition = program.and(conditions.into_iter().chain([applies]));
+            self.add(
+                Hint { condition, formula, witnesses, pigeonhole: Some(pigeonhole), parent: None },
+                &[],
+            )?;
+        }
         Ok(has_more)
     }
 
-    fn add(&mut self, source: usize, mut terms: Vec<Term>) -> Result<()> {
-        let (program, Source { occurrence, parent, lemma, used, .. }) =
+    fn guard(&self, term: &Term, conditions: &mut Vec<Term>) {
+        conditions.extend(guards(
+            self.system.program,
+            term,
+            &[&self.known[..], conditions].concat(),
+        ));
+    }
+
+    fn instantiate(&mut self, source: usize, mut terms: Vec<Term>) -> Result<()> {
+        let (program, Source { occurrence, parent, used, .. }) =
             (self.system.program, &mut self.sources[source]);
         used.insert(terms.clone());
-        let (occurrence, parent, lemma) = (occurrence.clone(), *parent, *lemma);
+        let (occurrence, parent) = (occurrence.clone(), *parent);
         let witnesses =
             if occurrence.is_universal { Vec::new() } else { self.introduce(&occurrence.vars)? };
         terms.extend(witnesses.iter().map(Var::term));
         let mut conditions = occurrence.condition.conjuncts();
         for (var, term) in occurrence.vars.iter().zip(&terms) {
-            conditions.extend(guards(program, term, &conditions));
+            self.guard(term, &mut conditions);
             conditions.extend(membership(program, term, &var.ty));
         }
-        let (condition, instance) = (
-            program.and(conditions),
-            program.substitute(&occurrence.matrix, &occurrence.vars, &terms),
-        );
-        let formula = program.implies(&condition, &instance);
-        let holds =
-            self.encoder.claim(&program.unfold(&formula)?, true, &self.transition.bindings)?;
-        self.learn(&instance, &condition, Some(self.hints.len()), None)?;
+        conditions.retain(|part| !self.known.contains(part));
+        let condition = program.and(IndexSet::<_>::from_iter(conditions));
+        let formula = program.substitute(&occurrence.matrix, &occurrence.vars, &terms);
+        self.add(
+            Hint { condition, formula, witnesses, pigeonhole: None, parent },
+            &occurrence.guards,
+        )
+    }
+
+    fn add(&mut self, mut hint: Hint, guards: &[Term]) -> Result<()> {
+        let program = self.system.program;
+        let whole = program.unfold(&program.implies(&hint.condition, &hint.formula))?;
+        let holds = self.encoder.claim(&whole, true, &self.transition.bindings)?;
+        hint.condition = program.and(guards.iter().cloned().chain([hint.condition]));
+        self.learn(&hint.formula, &hint.condition, Some(self.hints.len()))?;
         self.switches.push(self.encoder.switch(&mut self.solver, holds));
-        let kind = match lemma {
-            Some(lemma) => HintKind::OfLemma(lemma, terms),
-            None if occurrence.is_universal => HintKind::Instance(instance),
-            None => HintKind::Witness(witnesses, instance),
-        };
-        let condition = program.and(occurrence.guards.iter().cloned().chain([condition]));
-        self.hints.push(Hint { condition, kind, parent, formula });
+        self.hints.push(hint);
         Ok(())
     }
 
@@ -277,9 +356,12 @@ impl<'a> Instantiator<'a> {
         }
         for at in (0..self.hints.len()).rev() {
             let is_used = |user: &usize| {
-                let user = &self.hints[*user];
-                user.parent == Some(at)
-                    || matches!(&self.hints[at].kind, HintKind::Witness(vars, _) if vars.iter().any(|var| user.mentions(var)))
+                let Hint { parent, condition, formula, .. } = &self.hints[*user];
+                *parent == Some(at)
+                    || self.hints[at]
+                        .witnesses
+                        .iter()
+                        .any(|var| condition.mentions(var) || formula.mentions(var))
             };
             core.extend(core.iter().any(is_used).then_some(at));
         }
@@ -290,12 +372,5 @@ impl<'a> Instantiator<'a> {
             .filter(|(at, _)| core.contains(at))
             .map(|(_, hint)| hint)
             .collect())
-    }
-}
-
-impl Hint {
-    fn mentions(&self, var: &Var) -> bool {
-        self.formula.mentions(var)
-            || matches!(&self.kind, HintKind::OfLemma(_, terms) if terms.iter().any(|term| term.mentions(var)))
     }
 }

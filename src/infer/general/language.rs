@@ -1,11 +1,12 @@
 //! The terms and the atoms that candidates are made of. They follow from the types of the state, and
 //! from how the system uses each part of it.
 
+use super::aliases::Aliases;
 use super::classes::{Class, Classes};
 use super::definedness::in_range;
 use super::prefixes::{BoundVariable, Domain, is_relational};
-use super::templates::{Template, templates};
-use crate::resolve::{Binary, Binder, Collection, Head, Op, Term, Type, TypeId, Var};
+use super::templates::Templates;
+use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var};
 use crate::system::TransitionSystem;
 use crate::tuning::general::DEEPEST_TERM;
 use indexmap::{IndexMap, IndexSet};
@@ -13,23 +14,26 @@ use indexmap::{IndexMap, IndexSet};
 pub struct Language<'a> {
     pub system: &'a TransitionSystem<'a>,
     pub classes: Classes<'a>,
-    templates: Vec<Template>,
+    pub aliases: Aliases,
+    pub templates: Templates,
+    /// Open constants, each the set of a record type's values that are in use. A variable can range over one.
+    pub domains: &'a [FunctionId],
+}
+
+/// The values of `ty` that have no parts.
+fn constants_of(program: &crate::resolve::Program, ty: &Type) -> Vec<Term> {
+    let Some(id) = program.datatype(ty) else {
+        return [false, true].into_iter().filter(|_| *ty == Type::BOOL).map(Term::bool).collect();
+    };
+    let bare = program[id].constructors.iter().enumerate().filter(|(_, own)| own.fields.is_empty());
+    bare.map(|(at, own)| program.make(Op::Construct(id, at), Vec::new(), ty.clone(), own.span))
+        .collect()
 }
 
 /// Terms by their class.
 pub type Classified = IndexMap<Class, Vec<Term>>;
 
-impl<'a> Language<'a> {
-    /// `formulas` are about the present state, and written out. `predicates` are calls on variables of their own.
-    pub fn new(system: &'a TransitionSystem<'a>, formulas: &[&Term], predicates: &[Term]) -> Self {
-        let mut all: Vec<_> = system.actions.iter().map(|action| &action.formula).collect();
-        all.extend(formulas.iter().copied().chain(predicates).chain([&system.initial]));
-        let mut classes =
-            Classes::new(system.program, &all, &[[&system.state, &system.next_state]]);
-        let templates = templates(system, &mut classes, &all[..all.len() - 1], predicates);
-        Self { system, classes, templates }
-    }
-
+impl Language<'_> {
     pub(super) fn abstract_types(&self) -> IndexSet<TypeId> {
         let (program, mut found) = (self.system.program, IndexSet::new());
         let mut types = IndexSet::<_>::from_iter(
@@ -72,6 +76,14 @@ impl<'a> Language<'a> {
                 self.paths(root.term(), None, &keys, 0, &mut found);
             }
         }
+        let indices = prefix.iter().filter(|bound| matches!(bound.domain, Domain::Indices(_)));
+        let indices = self.classify(indices.map(|bound| bound.var.term()));
+        found.extend(
+            self.templates
+                .terms
+                .iter()
+                .flat_map(|own| own.instances(self.system.program, &indices)),
+        );
         found.retain(|term| {
             !term.is_var(&self.system.state) && !term.is_var(&self.system.constants)
                 || term.ty.head != Head::Tuple && self.system.program.record(&term.ty).is_none()
@@ -81,9 +93,14 @@ impl<'a> Language<'a> {
 
     fn classify(&mut self, terms: impl IntoIterator<Item = Term>) -> Classified {
         let mut classified = Classified::new();
-        terms
-            .into_iter()
-            .for_each(|term| classified.entry(self.classes.of(&term)).or_default().push(term));
+        for term in terms {
+            let is_folded = term.any(|part| matches!(part.op, Op::Call(_)));
+            let unfolded = is_folded.then(|| self.system.program.unfold(&term).ok()).flatten();
+            classified
+                .entry(self.classes.of(unfolded.as_ref().unwrap_or(&term)))
+                .or_default()
+                .push(term);
+        }
         classified
     }
 
@@ -96,7 +113,10 @@ impl<'a> Language<'a> {
         found: &mut IndexSet<Term>,
     ) {
         let (program, base) = (self.system.program, self.system.program.base(&term.ty));
-        if depth > DEEPEST_TERM || !found.insert(term.clone()) {
+        if depth > DEEPEST_TERM
+            || self.aliases.is_redundant(program, &term)
+            || !found.insert(term.clone())
+        {
             return;
         }
         let inner: Vec<_> = match (&base.head, program.datatype(&base)) {
@@ -118,22 +138,14 @@ impl<'a> Language<'a> {
                     keys.get(&class)
                         .into_iter()
                         .flatten()
-                        .filter(|key| key.op != Op::Size)
+                        .filter(|key| !key.any(|part| part.op == Op::Size) || matches!(key.op, Op::Field(_)))
                         .cloned(),
                 );
-                indices.extend(
-                    self.classes
-                        .literals(class)
-                        .into_iter()
-                        .filter(|literal| *literal == Term::int(0)),
-                );
+                indices.extend(self.classes.is_read_at_start(&term).then(|| Term::int(0)));
                 if self.classes.is_read_at_end(&term) {
-                    indices.push(program.make(
-                        Op::Binary(Binary::Sub),
-                        vec![size.clone(), Term::int(1)],
-                        Type::INT,
-                        term.span,
-                    ));
+                    let last = program.make(Op::Binary(Binary::Sub), vec![size.clone(), Term::int(1)], Type::INT, term.span);
+                    found.extend((depth <= 2).then(|| last.clone()));
+                    indices.push(last);
                 }
                 indices.iter().map(|index| program.index(&term, index)).chain([size]).collect()
             }
@@ -177,9 +189,11 @@ impl<'a> Language<'a> {
             let mut rows = vec![Vec::new()];
             for part in names.iter().map(|name| program.field(&whole.term(), name)) {
                 let class = self.classes.of(&part);
-                let column =
+                let known =
                     terms.get(&class).into_iter().flatten().filter(|own| own.op != Op::Size);
+                let column = Vec::from_iter(known.cloned().chain(constants_of(program, &part.ty)));
                 rows = column
+                    .iter()
                     .flat_map(|cell| {
                         rows.iter().map(move |row| [row, std::slice::from_ref(cell)].concat())
                     })
@@ -221,11 +235,46 @@ impl<'a> Language<'a> {
         for (class, terms) in &classified {
             self.comparisons(*class, terms, &mut atoms);
         }
-        for template in &self.templates {
+        for template in &self.templates.atoms {
             atoms.extend(template.instances(program, &classified));
         }
+        self.atoms_of_senders(&terms, &classified, &mut atoms);
         atoms.retain(|atom| atom.as_bool().is_none());
         atoms
+    }
+
+    /// That a set of senders passes a threshold, and that it holds a set of the state.
+    fn atoms_of_senders(
+        &mut self,
+        terms: &IndexSet<Term>,
+        classified: &Classified,
+        atoms: &mut IndexSet<Term>,
+    ) {
+        let program = self.system.program;
+        for (template, members) in &self.templates.sets {
+            let is_alike = |term: &&Term| {
+                program.collection_of(&term.ty) == Some(Collection::Set)
+                    && self.classes.of_members(term) == *members
+            };
+            let alike = Vec::from_iter(terms.iter().filter(is_alike));
+            for senders in template.instances(program, classified) {
+                atoms.extend(alike.iter().map(|own| program.relate(own, Binary::Le, &senders)));
+                for (threshold, set, _) in
+                    self.templates.thresholds.iter().filter(|(.., own)| own == members)
+                {
+                    let of_senders = |own: Term| {
+                        program.substitute(
+                            &own,
+                            std::slice::from_ref(set),
+                            std::slice::from_ref(&senders),
+                        )
+                    };
+                    atoms.extend(
+                        threshold.instances(program, classified).into_iter().map(of_senders),
+                    );
+                }
+            }
+        }
     }
 
     fn comparisons(&mut self, class: Class, terms: &[Term], atoms: &mut IndexSet<Term>) {
@@ -246,9 +295,20 @@ impl<'a> Language<'a> {
                     || program.same_type(&program.base(&other.ty), &program.base(&term.ty))
             }) {
                 atoms.insert(program.equal(term, other));
-                atoms.extend(order.into_iter().flat_map(|order| {
-                    [program.relate(term, order, other), program.relate(other, order, term)]
-                }));
+                // Two records that the system orders are not compared field by field.
+                let is_ordered = |own: &Term| {
+                    matches!(own.op, Op::Field(_))
+                        && program
+                            .record(&own.args[0].ty)
+                            .is_some_and(|id| self.templates.ordered.contains(&id))
+                };
+                atoms.extend(
+                    order.into_iter().filter(|_| !is_ordered(term) || !is_ordered(other)).flat_map(
+                        |order| {
+                            [program.relate(term, order, other), program.relate(other, order, term)]
+                        },
+                    ),
+                );
             }
         }
     }
@@ -272,11 +332,8 @@ impl<'a> Language<'a> {
                 .flatten()
                 .filter(|index| index.op != Op::Size);
             atoms.extend(indices.map(|index| program.and(in_range(program, index, collection))));
-            return drop(atoms.insert(program.relate(
-                &Term::int(0),
-                Binary::Lt,
-                &program.size(collection),
-            )));
+            atoms.insert(program.relate(&Term::int(0), Binary::Lt, &program.size(collection)));
+            return;
         }
         if kind == Collection::Multiset {
             atoms.extend(members.iter().map(|own| {

@@ -1,8 +1,10 @@
 //! The conjuncts of an invariant, and those that a search starts from.
 
 use super::definedness::{guards, total};
+use super::entailment::Entailment;
+use super::states::Samples;
 use crate::diagnostic::Result;
-use crate::resolve::{Binder, Op, Program, Term, Var};
+use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Var};
 use crate::system::TransitionSystem;
 use indexmap::IndexSet;
 
@@ -25,24 +27,59 @@ pub struct Lemma {
     pub matrix: Term,
     /// The whole of it, with its calls written out.
     pub formula: Term,
+    /// Whether its own variables are the only ones that it binds, even through an operator.
+    pub is_plain: bool,
 }
 
 /// The context is always the first lemma.
 pub const CONTEXT: usize = 0;
 
 impl Lemma {
-    pub fn new(program: &Program, origin: Origin, vars: Vec<Var>, matrix: Term) -> Result<Self> {
-        let mut formula = program.unfold(&matrix)?;
-        if !vars.is_empty() {
-            formula = program.quantify(Binder::Forall, &vars, Term::bool(true), formula);
+    pub fn closed(program: &Program, origin: Origin, matrix: Term) -> Result<Self> {
+        Ok(Self {
+            origin,
+            vars: Vec::new(),
+            formula: program.unfold(&matrix)?,
+            matrix,
+            is_plain: false,
         }
-        Ok(Self { origin, vars, matrix, formula })
+        .judged(program))
     }
 
-    /// Whether its own variables are the only ones that it binds.
-    pub fn is_plain(&self) -> bool {
-        let matrix = if self.vars.is_empty() { &self.formula } else { &self.formula.args[1] };
-        !matrix.any(|part| matches!(part.op, Op::Bind(..)))
+    /// A search checks it only where `range` holds, and a proof everywhere.
+    pub fn inferred(program: &Program, vars: Vec<Var>, range: Term, matrix: Term) -> Result<Self> {
+        let mut lemma = Self::closed(program, Origin::Inferred, matrix)?;
+        if !vars.is_empty() {
+            lemma.formula = program.quantify(Binder::Forall, &vars, range, lemma.formula);
+        }
+        Ok(Self { vars, ..lemma })
+    }
+
+    fn judged(self, program: &Program) -> Self {
+        let is_set = |term: &Term| {
+            matches!(program.collection_of(&term.ty), Some(Collection::Set | Collection::ISet))
+        };
+        let is_hard = |part: &Term| match part.op {
+            Op::Binary(Binary::Le | Binary::Eq | Binary::Disjoint) => {
+                program.collection_of(&part.args[0].ty).is_some()
+            }
+            Op::Binary(Binary::In) => {
+                !is_set(&part.args[1])
+                    && !program.collection_of(&part.args[1].ty).is_some_and(|kind| kind.is_map())
+                    || matches!(&part.args[1].op, Op::Field(name) if &**name == "Values")
+            }
+            _ => matches!(part.op, Op::Bind(..)),
+        };
+        Self { is_plain: !self.formula.any(is_hard), ..self }
+    }
+
+    /// Its conjuncts, as they are written and as they are written out.
+    pub fn conjuncts(&self) -> Vec<Term> {
+        IndexSet::<_>::from_iter(
+            [&self.matrix, &self.formula].into_iter().flat_map(Term::conjuncts),
+        )
+        .into_iter()
+        .collect()
     }
 
     pub fn is_required(&self) -> bool {
@@ -50,57 +87,100 @@ impl Lemma {
     }
 }
 
-/// The context, the parts of the property, and then whatever else is true of all samples.
-pub fn first_lemmas(
-    system: &TransitionSystem,
-    offered: &[Term],
-    is_always_true: &mut dyn FnMut(&Term) -> bool,
-) -> Result<Vec<Lemma>> {
-    let (program, property) = (system.program, system.property.conjuncts());
-    let needed = property
-        .iter()
-        .chain(&system.next.conjuncts())
-        .flat_map(|part| program.total_preconditions(part))
-        .collect::<Vec<_>>();
-    let (mut context, goals): (Vec<_>, Vec<_>) =
-        property.into_iter().partition(|part| needed.contains(part));
-    let (mut pending, mut suggested) = (system.init.conjuncts(), offered.to_vec());
-    pending.reverse();
+/// A call of `id`, with the constants and the state for the parameters of their types.
+pub fn call_on_state(system: &TransitionSystem, id: FunctionId) -> Term {
+    let (program, state) = (system.program, system.state.term());
+    let parts = (0..state.ty.args.len())
+        .filter(|_| state.ty.head == Head::Tuple)
+        .map(|at| program.field(&state, &at.to_string()));
+    let known = Vec::from_iter([system.constants.term(), state.clone()].into_iter().chain(parts));
+    let value = |param: &Var| {
+        let is_it = |own: &&Term| {
+            program.datatype(&own.ty).is_some() && program.same_type(&own.ty, &param.ty)
+        };
+        known.iter().find(is_it).map_or(param.term(), Term::clone)
+    };
+    program.call(id, program[id].params.iter().map(value).collect())
+}
+
+/// The parts of the property that `Next` or another part assumes, and what `Init` says of the constants.
+pub fn context(system: &TransitionSystem) -> Result<Lemma> {
+    let (program, property, next) =
+        (system.program, system.property.conjuncts(), system.next.conjuncts());
+    let needed = Vec::from_iter(
+        property.iter().chain(&next).flat_map(|part| program.total_preconditions(part)),
+    );
+    let mut context = Vec::from_iter(IndexSet::<_>::from_iter(
+        property.into_iter().filter(|part| needed.contains(part) || next.contains(part)),
+    ));
+    let mut pending = Vec::from_iter(system.init.conjuncts().into_iter().rev());
     while let Some(part) = pending.pop() {
         if !part.mentions(&system.state) {
             context.extend(total(program, &part, &context).conjuncts());
-        } else if context.contains(&part) {
-        } else if is_always_true(&program.unfold(&total(program, &part, &context))?) {
-            suggested.push(part);
+        } else if !context.contains(&part) {
+            pending.extend(program.body_of(&part).iter().flat_map(Term::conjuncts).rev());
+        }
+    }
+    Lemma::closed(program, Origin::Context, program.and(context))
+}
+
+/// The context, the parts of the property, and then whatever else is true of all samples.
+pub fn first_lemmas(
+    system: &TransitionSystem,
+    context: Lemma,
+    offered: &[Term],
+    samples: &mut Samples,
+    mut entailment: Option<&mut Entailment>,
+) -> Result<Vec<Lemma>> {
+    let (program, known) = (system.program, context.conjuncts());
+    let mut is_defined = |part: &Term| {
+        let own = program.and(guards(program, part, &known));
+        own.as_bool() == Some(true)
+            || entailment.as_mut().is_some_and(|solver| solver.follows(&[], &own))
+    };
+    let mut is_always_true = |formula: &Term| {
+        program.unfold(formula).is_ok_and(|own| samples.counterexample(&own, 0).is_none())
+    };
+    let goal =
+        program.and(system.property.conjuncts().into_iter().filter(|part| !known.contains(part)));
+    let mut goals = IndexSet::<_>::from_iter(parts(program, &goal, &mut is_defined));
+    goals.retain(|goal| !known.contains(goal) && goal.as_bool() != Some(true));
+    let (mut pending, mut suggested) =
+        ([offered, &system.init.conjuncts()].concat(), IndexSet::new());
+    pending.reverse();
+    while let Some(part) = pending.pop() {
+        if known.contains(&part) || !part.mentions(&system.state) {
+            continue;
+        }
+        let whole = if is_defined(&part) { part.clone() } else { total(program, &part, &known) };
+        if is_always_true(&whole) {
+            suggested.extend(parts(program, &whole, &mut is_defined));
         } else {
             pending.extend(program.body_of(&part).iter().flat_map(Term::conjuncts).rev());
         }
     }
-    let goals: IndexSet<_> = goals.iter().flat_map(|goal| parts(program, goal, &context)).collect();
-    let mut lemmas =
-        vec![Lemma::new(program, Origin::Context, Vec::new(), program.and(context.clone()))?];
-    for goal in goals.iter().filter(|goal| !context.contains(goal)) {
-        lemmas.push(Lemma::new(program, Origin::Property, Vec::new(), goal.clone())?);
-    }
-    for part in IndexSet::<_>::from_iter(
-        suggested.iter().flat_map(|part| parts(program, &total(program, part, &context), &context)),
-    ) {
-        let lemma = Lemma::new(program, Origin::Suggested, Vec::new(), part.clone())?;
-        if !goals.contains(&part) && !context.contains(&part) && is_always_true(&lemma.formula) {
-            lemmas.push(lemma);
-        }
-    }
-    Ok(lemmas)
+    suggested.retain(|part| !goals.contains(part) && !known.contains(part));
+    let all = goals
+        .into_iter()
+        .map(|goal| (Origin::Property, goal))
+        .chain(suggested.into_iter().map(|own| (Origin::Suggested, own)));
+    std::iter::once(Ok(context))
+        .chain(all.map(|(origin, matrix)| Lemma::closed(program, origin, matrix)))
+        .collect()
 }
 
 /// Splits a formula as far as each part is well-formed by itself. A lone call keeps its name.
-fn parts(program: &Program, formula: &Term, context: &[Term]) -> Vec<Term> {
+fn parts(
+    program: &Program,
+    formula: &Term,
+    is_defined: &mut dyn FnMut(&Term) -> bool,
+) -> Vec<Term> {
     let body = if formula.op == Op::And { Some(formula.clone()) } else { program.body_of(formula) };
     let conjuncts = body.iter().flat_map(Term::conjuncts).collect::<Vec<_>>();
     let is_divisible =
         conjuncts.len() > 1 || conjuncts.iter().any(|only| matches!(only.op, Op::Call(_)));
-    match is_divisible && conjuncts.iter().all(|part| guards(program, part, context).is_empty()) {
-        true => conjuncts.iter().flat_map(|part| parts(program, part, context)).collect(),
+    match is_divisible && conjuncts.iter().all(&mut *is_defined) {
+        true => conjuncts.iter().flat_map(|part| parts(program, part, is_defined)).collect(),
         false => vec![formula.clone()],
     }
 }

@@ -3,19 +3,28 @@
 //! Z3 finds the counterexamples to induction on small instances, sampled runs keep the candidates
 //! honest, and Dafny judges the result for instances of every size.
 
+mod aliases;
+mod axioms;
 mod certificate;
 mod classes;
+mod counting;
 mod definedness;
+mod drafts;
+mod effects;
+mod entailment;
 mod induction;
 mod instantiation;
 mod language;
 mod lemmas;
 mod names;
+mod notation;
 mod oracle;
 mod prefixes;
 mod quantifiers;
 mod scripts;
+mod senders;
 mod separation;
+mod statements;
 mod states;
 mod templates;
 mod term_pool;
@@ -23,125 +32,146 @@ mod term_pool;
 mod tests;
 mod valuations;
 
-use super::{Checker, Conclusion, CtiView, Found, Obstacle, Strategy};
+use super::{Checker, Conclusion, CtiView, Obstacle};
+use crate::deadline::Deadline;
 use crate::diagnostic::{Result, count};
-use crate::machine::StateMachine;
-use crate::resolve::{FunctionId, Term, Var};
+use crate::resolve::{Collection, FunctionId, Term, Type};
 use crate::smt::Z3;
-use crate::system::TransitionSystem;
+use crate::system::{Frame, TransitionSystem};
 use crate::tuning::general::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES};
-use certificate::{Argument, Certificate};
-use indexmap::IndexMap;
-use induction::{Obligation, Outcome, Search, Support};
-use instantiation::Instantiator;
+use crate::tuning::prove::SHARE_OF_THE_SEARCH;
+use aliases::Aliases;
+use classes::Classes;
+use drafts::{Drafter, Judgement};
+use entailment::Entailment;
+use induction::{Outcome, Search};
 use language::Language;
 use lemmas::{CONTEXT, Lemma};
 use oracle::{Cti, Oracle, Settings, Step};
-use rayon::prelude::*;
 use separation::Separator;
-use states::{Evaluators, State};
-use std::time::Instant;
+use states::Samples;
+use templates::Miner;
 
 pub struct GeneralProver<'p> {
     pub system: &'p TransitionSystem<'p>,
-    pub machine: &'p StateMachine,
+    pub frame: &'p Frame,
     pub z3: Option<&'p Z3>,
-    /// The user's predicates: invariants to try, or atoms for the candidates.
+    /// Formulas about the state that the user believes to be invariants.
+    pub offered: Vec<Term>,
+    /// The user's predicates, as atoms for the candidates.
     pub predicates: Vec<FunctionId>,
-    pub checker: &'p mut dyn Checker,
+    /// Whether a failed search has the invariants that it found verified.
+    pub keeps_invariants: bool,
     pub seed: u64,
-    pub deadline: Instant,
-    pub progress: &'p dyn Fn(&str),
+    pub deadline: &'p Deadline,
+    pub progress: &'p (dyn Fn(&str) + Sync),
 }
 
-impl<'p> GeneralProver<'p> {
-    pub fn prove(&mut self) -> Result<Conclusion> {
-        let (system, program) = (self.system, self.system.program);
-        (self.progress)("sampling reachable states");
-        let samples = states::reachable(system, self.seed, self.deadline).unwrap_or_default();
-        let offered =
-            self.predicates.iter().filter_map(|id| self.machine.about_state(program, *id).ok());
-        let mut evaluators = Evaluators::new(system);
-        let mut is_always_true =
-            |formula: &Term| samples.iter().all(|sample| evaluators.holds(formula, sample));
-        let lemmas = lemmas::first_lemmas(system, &Vec::from_iter(offered), &mut is_always_true)?;
-        let Some(z3) = self.z3 else {
-            (self.progress)("no Z3 was found (see --z3), so no invariant can be inferred");
-            return self.without_search(&lemmas, "no Z3 was found to infer an invariant with");
-        };
-        let settings = Settings { z3, seed: self.seed, deadline: self.deadline };
-        match first_size(system, &lemmas, settings) {
-            Ok(Some(size)) => self.search(lemmas, samples, size, settings),
-            Ok(None) => self.without_search(&lemmas, "no small instance has an initial state"),
-            Err(error) => match self.without_search(&lemmas, "")? {
-                Conclusion::Failed { .. } => Ok(failed(Obstacle::Unsupported(error))),
-                proved => Ok(proved),
-            },
-        }
-    }
-
-    /// The property may be inductive as it stands, or with what the user has offered.
-    fn without_search(&mut self, lemmas: &[Lemma], why: &'static str) -> Result<Conclusion> {
-        let mut kept: Vec<_> = (0..lemmas.len()).collect();
-        loop {
-            let obligations =
-                kept.iter().flat_map(|lemma| Step::all(self.system).map(|step| (*lemma, step)));
-            let arguments = obligations
-                .map(|own| (own, Argument { support: kept.clone(), ..Argument::default() }))
-                .collect();
-            let failures = match self.judge(lemmas, &arguments)? {
-                Ok(conclusion) => return Ok(conclusion),
-                Err(failures) => failures,
-            };
-            if failures.is_empty() || failures.keys().any(|(lemma, _)| lemmas[*lemma].is_required())
-            {
-                return Ok(failed(Obstacle::Unsuited(why)));
+impl GeneralProver<'_> {
+    pub fn prove(&self, checker: &mut dyn Checker) -> Result<Conclusion> {
+        let (program, axioms) = (self.system.program, axioms::axioms(self.system));
+        let init = program.and(
+            std::iter::once(self.system.init.clone())
+                .chain(axioms.iter().map(|own| axioms::formula(program, own))),
+        );
+        let initial = program.and([
+            self.system.initial.clone(),
+            program.unfold(&program.and(axioms.iter().map(|own| axioms::formula(program, own))))?,
+        ]);
+        let system = &TransitionSystem { init, initial, ..self.system.over(program) };
+        let deadline = &self.deadline.share(SHARE_OF_THE_SEARCH);
+        let context = lemmas::context(system)?;
+        let settings = self.z3.map(|z3| Settings { z3, seed: self.seed, deadline });
+        let size = settings.map(|own| first_size(system, own)).transpose();
+        let mut entailment = match (settings, &size) {
+            (Some(settings), Ok(Some(Some(size)))) => {
+                Entailment::new(system, &context.matrix, size + 1, settings).ok()
             }
-            kept.retain(|lemma| failures.keys().all(|(failed, _)| failed != lemma));
-        }
+            _ => None,
+        };
+        (self.progress)("sampling reachable states");
+        let mut samples = Samples::new(self.system, self.seed, deadline);
+        let lemmas = lemmas::first_lemmas(
+            system,
+            context,
+            &self.offered,
+            &mut samples,
+            entailment.as_mut(),
+        )?;
+        let mut drafter = Drafter { prover: self, checker, axioms, derived: Default::default() };
+        let obstacle = match (settings, size) {
+            (Some(settings), Ok(Some(Some(size)))) => {
+                return self.search(system, lemmas, samples, size, settings, &mut drafter);
+            }
+            (None, _) => {
+                (self.progress)("no Z3 was found (see --z3), so no invariant can be inferred");
+                Obstacle::Unsuited("no Z3 was found to infer an invariant with")
+            }
+            (_, Err(error)) => Obstacle::Unsupported(error),
+            _ if deadline.has_passed() => return Ok(failed(Obstacle::OutOfTime)),
+            _ => Obstacle::Unsuited("no small instance has an initial state"),
+        };
+        Ok(drafter.without_search(system, &lemmas)?.map_or(failed(obstacle), Conclusion::Proved))
     }
 
     fn search(
-        &mut self,
+        &self,
+        plain: &TransitionSystem,
         lemmas: Vec<Lemma>,
-        samples: Vec<State>,
+        samples: Samples,
         size: usize,
-        settings: Settings<'p>,
+        settings: Settings,
+        drafter: &mut Drafter,
     ) -> Result<Conclusion> {
-        let (system, program) = (self.system, self.system.program);
-        let call = |id: &FunctionId| {
-            let own = |param: &Var| {
-                [&system.constants, &system.state]
-                    .into_iter()
-                    .find(|own| program.same_type(&own.ty, &param.ty))
-                    .unwrap_or(param)
-                    .term()
-            };
-            program.call(*id, program[*id].params.iter().map(own).collect())
+        let (mut program, context) = (plain.program.clone(), lemmas[CONTEXT].conjuncts());
+        let predicates =
+            Vec::from_iter(self.predicates.iter().map(|id| lemmas::call_on_state(plain, *id)));
+        let unfolded =
+            predicates.iter().map(|call| plain.program.unfold(call)).collect::<Result<Vec<_>>>()?;
+        let formulas = Vec::from_iter(lemmas.iter().map(|lemma| &lemma.formula).chain(&unfolded));
+        let (mut classes, aliases) =
+            (Classes::of_system(plain, &formulas), Aliases::new(plain, &lemmas[CONTEXT].formula));
+        let effects = effects::effects(plain, &context, &aliases, &mut classes);
+        let senders = senders::define(&mut program, plain, &context, &effects, &mut classes);
+        let prospective = senders.iter().filter(|set| set.is_prospective);
+        let fields = prospective
+            .flat_map(|set| program[set.function].params[2..].to_vec())
+            .map(|field| program.base(&field.ty));
+        let records =
+            indexmap::IndexSet::<_>::from_iter(fields.filter(|ty| program.record(ty).is_some()));
+        let domain = |ty| {
+            program.define(
+                "Known",
+                Vec::new(),
+                Type::collection(Collection::Set, vec![ty]),
+                Vec::new(),
+                None,
+            )
         };
-        let formulas: Vec<_> = lemmas.iter().map(|lemma| &lemma.formula).collect();
-        let language =
-            Language::new(system, &formulas, &Vec::from_iter(self.predicates.iter().map(call)));
+        let domains = Vec::from_iter(records.into_iter().map(domain));
+        drafter.derived.extend(senders.iter().map(|set| (set.function, set.comment.clone())));
+
+        let system = &plain.over(&program);
+        let mut classes = classes.over(&program);
+        let stated = Vec::from_iter(
+            lemmas[1..]
+                .iter()
+                .map(|lemma| &lemma.matrix));
+        let templates = Miner::new(system, &mut classes, &aliases, &lemmas[CONTEXT].matrix).mine(
+            &stated,
+            &predicates,
+            &effects,
+            &senders,
+        );
+        let language = Language { system, classes, aliases, templates, domains: &domains };
         let separator = Separator::new(
             language,
-            samples,
-            lemmas[CONTEXT].matrix.conjuncts(),
-            STAGES[0],
-            self.deadline,
+            samples.with_domains(system, &domains),
+            context,
+            settings.deadline,
         );
-        let (supports, oracles, last_failure) = Default::default();
-        let (live, sizes) = ((0..lemmas.len()).collect(), vec![size, size + 1]);
-        let mut search = Search {
-            system,
-            settings,
-            separator,
-            lemmas,
-            live,
-            supports,
-            sizes,
-            oracles,
-            last_failure,
-        };
+        let mut search = Search::new(system, settings, separator, lemmas, size);
+        let mut obstacle = None;
         for stage in STAGES {
             (self.progress)(&format!(
                 "trying invariants of up to {} and {}",
@@ -149,112 +179,30 @@ impl<'p> GeneralProver<'p> {
                 count(stage.literals, "literal")
             ));
             search.separator.enter(stage);
-            loop {
-                match search.run()? {
-                    Outcome::Inductive => {}
-                    Outcome::Stuck => break,
-                    Outcome::OutOfTime if search.last_failure.is_none() => {
-                        return Ok(failed(Obstacle::OutOfTime));
-                    }
-                    Outcome::OutOfTime => return stuck(&mut search, true),
-                }
+            while obstacle.is_none() && search.run()? == Outcome::Inductive {
                 search.prune()?;
-                if let Some(conclusion) = self.certify(&search)? {
-                    return Ok(conclusion);
+                match drafter.certify(&search, true)? {
+                    Judgement::Verified(found) => return Ok(Conclusion::Proved(found)),
+                    Judgement::OutOfTime => obstacle = Some(Obstacle::OutOfTime),
+                    Judgement::Rejected(names) if search.sizes.len() >= MOST_SIZES => {
+                        obstacle = Some(Obstacle::Rejected(names))
+                    }
+                    Judgement::Rejected(_) => search.grow(),
                 }
-                search.sizes.push(size + search.sizes.len());
+            }
+            if obstacle.is_some() || settings.deadline.has_passed() {
+                break;
             }
         }
-        stuck(&mut search, false)
-    }
-
-    /// `None` if the invariant should first be tried on a larger instance.
-    fn certify(&mut self, search: &Search) -> Result<Option<Conclusion>> {
-        let (system, lemmas, settings) = (self.system, &search.lemmas, search.settings);
-        let (classes, size) =
-            (&search.separator.language.classes, search.sizes[search.sizes.len() - 1] + 1);
-        let can_grow = search.sizes.len() < MOST_SIZES;
-        (self.progress)(&format!(
-            "{} on instances up to size {}; choosing instances for Dafny",
-            count(search.live.len() - 1, "inductive conjunct"),
-            size - 1
-        ));
-        let obligations: Vec<_> = search
-            .live
-            .iter()
-            .flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)))
-            .collect();
-        let supports: Vec<_> =
-            obligations.iter().map(|own| (*own, search.supports[own].0.clone())).collect();
-        let argue = |((goal, step), support): (Obligation, Support)| {
-            let (is_unchanged, support) = match support {
-                Support::Unchanged => (lemmas[goal].is_plain(), vec![goal]),
-                Support::Lemmas(used) => (false, used),
-            };
-            let instantiator = (!is_unchanged)
-                .then(|| Instantiator::new(system, classes.clone(), step, size, settings));
-            let instantiation = instantiator.and_then(|own| {
-                own.and_then(|own| own.prove(lemmas, goal, step, &support)).ok().flatten()
-            });
-            (
-                (goal, step),
-                Argument {
-                    uses_triggers: !is_unchanged && instantiation.is_none(),
-                    support,
-                    is_unchanged,
-                    instantiation,
-                },
-            )
+        let obstacle = obstacle.map_or_else(|| stuck(&mut search), Ok)?;
+        let deadline = self.deadline.share(0.3);
+        let kept = match self.keeps_invariants && search.keep_inductive(&deadline)? {
+            true => drafter.certify(&search, false)?,
+            false => Judgement::OutOfTime,
         };
-        let mut arguments =
-            IndexMap::<_, _>::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "no hints: {:?}",
-                Vec::from_iter(arguments.iter().filter(|(_, a)| a.uses_triggers).map(|(o, _)| o))
-            );
-        }
-        if search.sizes.len() == 2 && arguments.values().any(|argument| argument.uses_triggers) {
-            return Ok(None);
-        }
-        loop {
-            (self.progress)("Dafny checks the draft");
-            let failures = match self.judge(lemmas, &arguments)? {
-                Ok(conclusion) => return Ok(Some(conclusion)),
-                Err(failures) => failures,
-            };
-            let mut is_changed = false;
-            for obligation in failures.keys() {
-                is_changed |= !std::mem::replace(&mut arguments[obligation].uses_triggers, true);
-            }
-            if !is_changed {
-                let names = failures.into_values().collect();
-                return Ok((!can_grow).then(|| failed(Obstacle::Rejected(names))));
-            }
-        }
-    }
-
-    /// The conclusion, or else the obligations that fail, with their lemmas' names.
-    fn judge(
-        &mut self,
-        lemmas: &[Lemma],
-        arguments: &IndexMap<Obligation, Argument>,
-    ) -> Result<std::result::Result<Conclusion, IndexMap<Obligation, String>>> {
-        let Certificate { proof, invariants, mut obligations } =
-            certificate::write(self.system, self.machine, lemmas, arguments);
-        Ok(match self.checker.failures(&proof, self.deadline)? {
-            None => Ok(failed(Obstacle::OutOfTime)),
-            Some(names) if names.is_empty() => {
-                Ok(Conclusion::Proved(Found { proof, strategy: Strategy::Auto, invariants }))
-            }
-            Some(names) => {
-                obligations.retain(|_, name| names.contains(name));
-                if obligations.is_empty() {
-                    Ok(failed(Obstacle::Rejected(names)))
-                } else {
-                    Err(obligations)
-                }
-            }
+        Ok(Conclusion::Failed {
+            kept: if let Judgement::Verified(found) = kept { Some(found) } else { None },
+            obstacle,
         })
     }
 }
@@ -264,28 +212,25 @@ fn failed(obstacle: Obstacle) -> Conclusion {
 }
 
 /// The smallest size that has an initial state. It is an error if the system cannot be encoded.
-fn first_size(
-    system: &TransitionSystem,
-    lemmas: &[Lemma],
-    settings: Settings,
-) -> Result<Option<usize>> {
+fn first_size(system: &TransitionSystem, settings: Settings) -> Result<Option<usize>> {
     for size in FIRST_SIZE..=LARGEST_FIRST_SIZE {
-        let mut oracle = Oracle::new(system, size, settings)?;
+        let mut oracle = Oracle::new(system, &[], size, settings)?;
         if oracle.has_initial_state()? {
-            return oracle.encode_all(lemmas).map(|()| Some(size));
+            return oracle.encode_all().map(|()| Some(size));
         }
     }
     Ok(None)
 }
 
-fn stuck(search: &mut Search, is_late: bool) -> Result<Conclusion> {
+fn stuck(search: &mut Search) -> Result<Obstacle> {
+    let is_late = search.settings.deadline.has_passed();
     let Some((lemma, cti)) = search.last_failure.take() else {
-        return Ok(failed(Obstacle::Unverified));
+        return Ok(if is_late { Obstacle::OutOfTime } else { Obstacle::Unverified });
     };
     let Cti { step: Step::Action(action), before, arguments, after } = *cti else {
-        return Ok(failed(Obstacle::Unsuited("it is false in some initial state")));
+        return Ok(Obstacle::Unsuited("it is false in some initial state"));
     };
-    let evaluator = search.separator.evaluators.under(&before.interpretation);
+    let evaluator = search.separator.samples.evaluators.under(&before.interpretation);
     let states = [&before.variables, &after.variables];
     let (view, failing) = crate::explore::step_view(
         search.system,
@@ -296,5 +241,5 @@ fn stuck(search: &mut Search, is_late: bool) -> Result<Conclusion> {
         states,
         &search.lemmas[lemma].matrix,
     )?;
-    Ok(failed(Obstacle::Step(Box::new(CtiView { view, network: Vec::new(), failing, is_late }))))
+    Ok(Obstacle::Step(Box::new(CtiView { view, network: Vec::new(), failing, is_late })))
 }

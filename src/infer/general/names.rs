@@ -1,20 +1,13 @@
 //! The names in a proof: of the invariants, of their lemmas, and of the user's declarations.
 
-use super::lemmas::{Lemma, Origin};
-use crate::resolve::{Binary, ModuleId, Op, Program, Qualifier, Term};
-use std::cell::RefCell;
+use super::lemmas::Origin;
+use crate::resolve::{Binary, ModuleId, Op, Program, Qualifier, Term, Var};
+use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashSet};
 
 /// What every proof declares.
-const FIXED: [&str; 7] = [
-    "SafetyProof",
-    "SafetyHolds",
-    "Inv",
-    "WellFormed",
-    "InitImpliesInv",
-    "InvInductive",
-    "InvImpliesSafety",
-];
+const FIXED: [&str; 6] =
+    ["SafetyProof", "SafetyHolds", "Inv", "InitImpliesInv", "InvInductive", "InvImpliesSafety"];
 
 pub struct Names<'a> {
     program: &'a Program,
@@ -24,6 +17,9 @@ pub struct Names<'a> {
     opened: Option<ModuleId>,
     imported: RefCell<BTreeSet<ModuleId>>,
     taken: RefCell<HashSet<String>>,
+    /// The variables of the declaration that is being written.
+    in_scope: RefCell<Vec<Var>>,
+    counting: OnceCell<String>,
 }
 
 impl<'a> Names<'a> {
@@ -43,7 +39,22 @@ impl<'a> Names<'a> {
             opened,
             imported: RefCell::default(),
             taken: RefCell::new(taken),
+            in_scope: RefCell::default(),
+            counting: OnceCell::new(),
         }
+    }
+
+    pub fn enter(&self, vars: &[Var]) {
+        self.in_scope.replace(vars.to_vec());
+    }
+
+    /// The module of the lemmas about the sizes of sets.
+    pub fn counting(&self) -> &str {
+        self.counting.get_or_init(|| self.fresh("ProofCounting"))
+    }
+
+    pub fn counting_if_used(&self) -> Option<&str> {
+        self.counting.get().map(String::as_str)
     }
 
     /// `wanted`, or that with a number if it is taken.
@@ -85,12 +96,13 @@ impl Qualifier for Names<'_> {
 
     fn is_taken(&self, name: &str) -> bool {
         ["c", "v", "v'", "run"].contains(&name)
+            || self.in_scope.borrow().iter().any(|var| *var.name == *name)
     }
 }
 
 /// What a person might call the lemma, from what it assumes and what it concludes.
-pub fn describe(program: &Program, lemma: &Lemma) -> String {
-    match (lemma.origin, &lemma.matrix.op) {
+pub fn describe(program: &Program, origin: Origin, matrix: &Term) -> String {
+    match (origin, &matrix.op) {
         (Origin::Context, _) => return "WellFormed".into(),
         (Origin::Property | Origin::Suggested, Op::Call(id)) => {
             return camel_case(&program[*id].name);
@@ -98,9 +110,9 @@ pub fn describe(program: &Program, lemma: &Lemma) -> String {
         (Origin::Property, _) => return "SafetyPart".into(),
         _ => {}
     }
-    let (premises, conclusion) = match lemma.matrix.as_binary(Binary::Implies) {
+    let (premises, conclusion) = match matrix.as_binary(Binary::Implies) {
         Some((premise, conclusion)) => (premise.conjuncts(), conclusion),
-        None => (Vec::new(), &lemma.matrix),
+        None => (Vec::new(), matrix),
     };
     let concluded = subject(program, conclusion).unwrap_or("Fact".into());
     let is_telling = |premise: &&Term| {

@@ -2,16 +2,16 @@
 
 use super::lemmas::{CONTEXT, Lemma};
 use super::states::{Interpretation, State};
+use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::eval::Value;
-use crate::resolve::{Term, Var};
+use crate::resolve::{FunctionId, Term, Var};
 use crate::smt::{
     Answer, Bindings, Encoder, Encoding, Expr, Model, Polarity, Solver, Symbolic, Z3,
 };
 use crate::system::TransitionSystem;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use std::time::Instant;
 
 /// The initial state, or an action by its index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,7 +30,7 @@ impl Step {
 pub struct Settings<'a> {
     pub z3: &'a Z3,
     pub seed: u64,
-    pub deadline: Instant,
+    pub deadline: &'a Deadline,
 }
 
 /// A counterexample to induction. For [`Step::Init`] the two states are the same.
@@ -93,14 +93,16 @@ impl Transition {
         Ok(Self { bindings: bind(&unknowns), unknowns, formula: formula.clone() })
     }
 
+    /// The constants and the state. Each of `domains` becomes the set of the values in use.
     pub fn present(
         encoder: &mut Encoder,
         system: &TransitionSystem,
+        domains: &[FunctionId],
     ) -> Encoding<Vec<(Var, Symbolic)>> {
-        [&system.constants, &system.state]
-            .into_iter()
-            .map(|var| Ok((var.clone(), encoder.unknown(var)?)))
-            .collect()
+        let (constants, state) =
+            (encoder.unknown(&system.constants)?, encoder.unknown(&system.state)?);
+        domains.iter().try_for_each(|id| encoder.collect_into(*id, &state, &system.state.ty))?;
+        Ok(vec![(system.constants.clone(), constants), (system.state.clone(), state)])
     }
 
     pub fn model(&self, encoder: &mut Encoder, solver: &mut Solver) -> Result<Option<Model>> {
@@ -122,9 +124,14 @@ pub struct Oracle<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    pub fn new(system: &'a TransitionSystem<'a>, size: usize, settings: Settings) -> Result<Self> {
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        domains: &[FunctionId],
+        size: usize,
+        settings: Settings,
+    ) -> Result<Self> {
         let mut encoder = Encoder::new(system.program, size);
-        let present = Transition::present(&mut encoder, system)?;
+        let present = Transition::present(&mut encoder, system, domains)?;
         let solver = Solver::start(settings.z3, settings.seed, settings.deadline)?;
         Ok(Self {
             system,
@@ -145,15 +152,16 @@ impl<'a> Oracle<'a> {
         Ok(self.transitions[&step].clone())
     }
 
-    /// Fails if some step or some lemma has no encoding.
-    pub fn encode_all(&mut self, lemmas: &[Lemma]) -> Result<()> {
+    /// Fails if some step or the property has no encoding.
+    pub fn encode_all(&mut self) -> Result<()> {
         for step in Step::all(self.system) {
             self.transition(step)?;
         }
-        let bindings = &self.transition(Step::Init)?.0.bindings;
-        for lemma in lemmas {
-            self.encoder.formula(&lemma.formula, bindings, Polarity::Both)?;
-        }
+        let (bindings, property) = (
+            &self.transition(Step::Init)?.0.bindings,
+            self.system.program.unfold(&self.system.property)?,
+        );
+        self.encoder.formula(&property, bindings, Polarity::Both)?;
         Ok(())
     }
 

@@ -8,9 +8,11 @@ use crate::eval::{Env, Evaluator, Value};
 use crate::resolve::{Binary, Collection, Head, Op, Program, Term, Type, TypeId, Var};
 use crate::tuning::general::{MOST_COPIES, SAMPLES_FOR_SORTS};
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Domain {
     Abstract(TypeId),
+    /// Any value of a record type. A search tries those in this set.
+    InUse(Term),
     Indices(Term),
     /// Those of one variant, if it is given.
     Members(Term, Option<usize>),
@@ -35,7 +37,7 @@ impl BoundVariable {
     pub fn range(&self, program: &Program, known: &[Term]) -> Vec<Term> {
         let own = self.var.term();
         let (collection, conjuncts) = match &self.domain {
-            Domain::Abstract(_) => return Vec::new(),
+            Domain::Abstract(_) | Domain::InUse(_) => return Vec::new(),
             Domain::Indices(items) => (
                 items,
                 vec![
@@ -62,6 +64,7 @@ impl BoundVariable {
     ) -> Vec<Value> {
         match &self.domain {
             Domain::Abstract(id) => interpretation.values_of(*id),
+            Domain::InUse(all) => evaluator.value(all, env).map_or(Vec::new(), |all| all.members()),
             Domain::Indices(items) => {
                 (0..evaluator.value(items, env).map_or(0, |items| items.size()))
                     .map(Value::count)
@@ -77,9 +80,14 @@ impl BoundVariable {
         }
     }
 
+    /// Whether the two range over the same values.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.domain == other.domain
+    }
+
     pub fn collection(&self) -> Option<&Term> {
         match &self.domain {
-            Domain::Abstract(_) => None,
+            Domain::Abstract(_) | Domain::InUse(_) => None,
             Domain::Indices(collection) | Domain::Members(collection, _) => Some(collection),
         }
     }
@@ -123,6 +131,14 @@ impl Language<'_> {
             // A kind of message that no sample has must still be told apart from the others.
             let is_seen = values[at].iter().any(|own| !own.is_empty());
             sorts[at].is_covered = is_seen && (0..sorts.len()).any(is_covering);
+        }
+        for id in self.domains {
+            let (all, ty) = (program.call(*id, Vec::new()), program[*id].result.arg(0));
+            let name =
+                program.record(&ty).map_or("x".into(), |id| program[id].name[..1].to_lowercase());
+            let prototype = BoundVariable { var: Var::new(&name, ty), domain: Domain::InUse(all) };
+            let class = self.classes.of(&prototype.var.term());
+            sorts.push(Sort { prototype, class, children: Vec::new(), is_covered: false });
         }
         let selects = |class: Class, sorts: &[Sort]| sorts.iter().any(|sort| sort.class == class);
         for at in 0..sorts.len() {
@@ -188,7 +204,10 @@ impl Language<'_> {
             for chosen in multisets(children.len(), count - roots.len()) {
                 let is_covered = roots.iter().any(|root| sorts[*root].is_covered) && count > 1
                     || chosen.iter().any(|at| children[*at].1.is_covered) && count > 2;
-                if !is_covered {
+                let in_use = roots
+                    .iter()
+                    .filter(|root| matches!(sorts[**root].prototype.domain, Domain::InUse(_)));
+                if !is_covered && in_use.count() <= 1 {
                     let mut prefix = Vec::new();
                     roots.iter().for_each(|root| self.extend(&mut prefix, &sorts[*root], None));
                     for (slot, child) in chosen.iter().map(|at| children[*at]) {
@@ -219,7 +238,7 @@ impl Language<'_> {
             .map(|name| name.to_string())
             .chain((2..).map(|number| format!("{}{number}", own.name)));
         let is_free = |name: &String| {
-            !["c", "v"].contains(&name.as_str())
+            !["c", "v", "h"].contains(&name.as_str())
                 && prefix.iter().all(|other| *other.var.name != **name)
         };
         let var = Var::new(&names.find(is_free).unwrap_or_default(), own.ty.clone());
@@ -232,7 +251,7 @@ impl Language<'_> {
             None => collection.clone(),
         };
         let domain = match &sort.prototype.domain {
-            Domain::Abstract(id) => Domain::Abstract(*id),
+            own @ (Domain::Abstract(_) | Domain::InUse(_)) => own.clone(),
             Domain::Indices(items) => Domain::Indices(selected(items)),
             Domain::Members(all, variant) => Domain::Members(selected(all), *variant),
         };

@@ -1,4 +1,7 @@
 //! The outermost quantifiers of a formula, each with the condition under which it is known to hold.
+//!
+//! Calls are opened only on the way to a quantifier. An instance therefore has the terms that the
+//! user wrote, among which Dafny has chosen its triggers.
 
 use super::definedness::{guards, total};
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
@@ -12,42 +15,72 @@ pub struct Occurrence {
     pub is_universal: bool,
     pub vars: Vec<Var>,
     pub matrix: Term,
+    /// The formula that it was read from, with its truth value.
+    pub origin: (Term, bool),
 }
 
-/// `formula` holds wherever `condition` does.
-pub fn occurrences(program: &Program, formula: &Term, condition: &Term) -> Vec<Occurrence> {
-    let mut scanner = Scanner { program, found: Vec::new() };
-    let context = Some(condition.conjuncts()).filter(|_| !has_quantifier(condition));
+/// `formula` holds wherever `condition` does. `known` are conjuncts that need no guard.
+pub fn occurrences(
+    program: &Program,
+    formula: &Term,
+    condition: &Term,
+    known: &[Term],
+) -> Vec<Occurrence> {
+    let mut scanner = Scanner { program, known, found: Vec::new() };
     scanner.scan(
         formula,
         true,
-        context.or_else(|| Some(total(program, condition, &[]).conjuncts())),
+        Some(Context { guards: Vec::new(), conjuncts: condition.conjuncts() }),
     );
     scanner.found
 }
 
-fn has_quantifier(term: &Term) -> bool {
-    term.any(|part| matches!(part.op, Op::Bind(Binder::Forall | Binder::Exists, _)))
-}
-
 struct Scanner<'a> {
     program: &'a Program,
+    known: &'a [Term],
     found: Vec<Occurrence>,
 }
 
-/// Conjuncts under which a formula is known to have its truth value. `None` where stating that
-/// would take other quantifiers, so that the formula is best made its own condition.
-type Context = Option<Vec<Term>>;
-
-fn given(context: &Context, more: Term) -> Context {
-    context.clone().filter(|_| !has_quantifier(&more)).map(|own| [own, more.conjuncts()].concat())
+/// Conjuncts under which a formula is known to have its truth value. There is none where stating
+/// that would take other quantifiers, so that the formula is best made its own condition.
+#[derive(Clone)]
+struct Context {
+    guards: Vec<Term>,
+    conjuncts: Vec<Term>,
 }
 
 impl Scanner<'_> {
-    fn scan(&mut self, formula: &Term, holds: bool, context: Context) {
+    fn is_set(&self, term: &Term) -> bool {
+        matches!(self.program.collection_of(&term.ty), Some(Collection::Set | Collection::ISet))
+    }
+
+    fn has_quantifier(&self, term: &Term) -> bool {
+        let is_one = |part: &Term| match part.op {
+            Op::Binary(Binary::Le) => self.is_set(&part.args[0]),
+            _ => matches!(part.op, Op::Bind(Binder::Forall | Binder::Exists, _)),
+        };
+        self.program.unfold(term).is_ok_and(|own| own.any(is_one))
+    }
+
+    fn given(&self, context: &Option<Context>, more: Term) -> Option<Context> {
+        let mut context = context.clone().filter(|_| !self.has_quantifier(&more))?;
+        context.conjuncts.extend(more.conjuncts());
+        Some(context)
+    }
+
+    fn signed(&self, term: &Term, holds: bool) -> Term {
+        if holds { term.clone() } else { self.program.not(term) }
+    }
+
+    fn or_itself(&self, context: Option<Context>, formula: &Term, holds: bool) -> Context {
+        context.unwrap_or_else(|| Context {
+            guards: guards(self.program, formula, self.known),
+            conjuncts: vec![self.signed(formula, holds)],
+        })
+    }
+
+    fn scan(&mut self, formula: &Term, holds: bool, context: Option<Context>) {
         let (program, args) = (self.program, &formula.args);
-        let signed =
-            |term: &Term, holds: bool| if holds { term.clone() } else { program.not(term) };
         match &formula.op {
             Op::Not => self.scan(&args[0], !holds, context),
             Op::And | Op::Or | Op::Binary(Binary::Implies) => {
@@ -59,9 +92,11 @@ impl Scanner<'_> {
                     for other in (0..args.len())
                         .filter(|other| *other != at && holds != (formula.op == Op::And))
                     {
-                        let fails = signed(&args[other], !sign(other));
-                        let known = own.clone().unwrap_or_default();
-                        own = given(
+                        let fails = self.signed(&args[other], !sign(other));
+                        let known = Vec::from_iter(
+                            own.iter().flat_map(|own| &own.conjuncts).chain(self.known).cloned(),
+                        );
+                        own = self.given(
                             &own,
                             if other < at { fails } else { total(program, &fails, &known) },
                         );
@@ -73,83 +108,138 @@ impl Scanner<'_> {
                 let mut passed = context;
                 for (test, value) in formula.arms() {
                     self.scan_both(test);
-                    self.scan(value, holds, given(&passed, test.clone()));
-                    passed = given(&passed, program.not(test));
+                    self.scan(value, holds, self.given(&passed, test.clone()));
+                    passed = self.given(&passed, program.not(test));
                 }
             }
             Op::Binary(Binary::Eq) if args[0].ty == Type::BOOL => {
                 for ((own, other), sign) in
                     formula.equation_sides().flat_map(|sides| [(sides, true), (sides, false)])
                 {
-                    self.scan(own, sign, given(&context, signed(other, sign == holds)));
+                    self.scan(own, sign, self.given(&context, self.signed(other, sign == holds)));
                 }
             }
             Op::Bind(binder @ (Binder::Forall | Binder::Exists), vars) => {
-                let is_universal = holds == (*binder == Binder::Forall);
-                let body = signed(&args[1], holds);
+                let (is_universal, body) =
+                    (holds == (*binder == Binder::Forall), self.signed(&args[1], holds));
                 let matrix = if is_universal {
                     program.implies(&args[0], &body)
                 } else {
                     program.and([args[0].clone(), body])
                 };
-                let (guards, condition) = match context {
-                    Some(context) => (Vec::new(), program.and(context)),
-                    None => (guards(program, formula, &[]), signed(formula, holds)),
-                };
-                self.found.push(Occurrence {
-                    condition,
-                    guards,
-                    is_universal,
-                    vars: vars.to_vec(),
-                    matrix,
-                });
+                self.add(formula, holds, context, is_universal, vars.to_vec(), matrix);
+            }
+            Op::Call(_) if let Some(body) = program.body_of(formula) => {
+                let context = self.or_itself(context, formula, holds);
+                self.scan(&body, holds, Some(context));
             }
             _ => {
-                self.scan_sets(formula, holds);
+                self.scan_collections(formula, holds, context);
                 self.scan_inside(formula);
             }
         }
     }
 
+    fn add(
+        &mut self,
+        formula: &Term,
+        holds: bool,
+        context: Option<Context>,
+        is_universal: bool,
+        vars: Vec<Var>,
+        matrix: Term,
+    ) {
+        let Context { guards, conjuncts } = self.or_itself(context, formula, holds);
+        let (condition, origin) = (self.program.and(conjuncts), (formula.clone(), holds));
+        self.found.push(Occurrence { condition, guards, is_universal, vars, matrix, origin });
+    }
+
     fn scan_both(&mut self, formula: &Term) {
-        [true, false].into_iter().for_each(|holds| self.scan(formula, holds, None));
+        if self.has_quantifier(formula) {
+            [true, false].into_iter().for_each(|holds| self.scan(formula, holds, None));
+        }
     }
 
     /// A formula inside a value, such as the test of an `if`, can go either way.
     fn scan_inside(&mut self, term: &Term) {
-        for arg in term.args.iter().filter(|_| !matches!(term.op, Op::Bind(..))) {
+        let body = self.program.body_of(term).filter(|_| self.has_quantifier(term));
+        for arg in term.args.iter().chain(&body).filter(|_| !matches!(term.op, Op::Bind(..))) {
             if arg.ty == Type::BOOL { self.scan_both(arg) } else { self.scan_inside(arg) }
         }
     }
 
-    /// A relation between sets that fails has a member to show for it.
-    fn scan_sets(&mut self, atom: &Term, holds: bool) {
-        let program = self.program;
-        let (Op::Binary(operator), false) = (&atom.op, holds) else { return };
+    /// The quantifiers that Dafny's own operators on collections stand for.
+    fn scan_collections(&mut self, atom: &Term, holds: bool, context: Option<Context>) {
+        let (program, Op::Binary(operator)) = (self.program, &atom.op) else { return };
         let (left, right) = (&atom.args[0], &atom.args[1]);
-        if !matches!(program.collection_of(&left.ty), Some(Collection::Set | Collection::ISet)) {
-            return;
-        }
-        let ways = match operator {
-            Binary::Le | Binary::Disjoint => vec![(left, *operator, right)],
-            Binary::Eq => vec![(left, Binary::Le, right), (right, Binary::Le, left)],
-            _ => return,
-        };
-        for (own, operator, other) in ways {
-            let member = Var::new("member", program.base(&own.ty).arg(0));
-            let [here, there] =
-                [own, other].map(|set| program.relate(&member.term(), Binary::In, set));
-            let matrix = program
-                .and([here, if operator == Binary::Le { program.not(&there) } else { there }]);
-            let condition = program.not(&program.relate(own, operator, other));
-            let guards = guards(program, &condition, &[]);
-            self.found.push(Occurrence {
-                condition,
-                guards,
-                is_universal: false,
-                vars: vec![member],
-                matrix,
-            });
+        let (index, member) =
+            (Var::new("index", Type::INT), Var::new("member", program.base(&right.ty).arg(0)));
+        let has = |set: &Term| program.relate(&member.term(), Binary::In, set);
+        let within =
+            |items: &Term| program.and(super::definedness::in_range(program, &index.term(), items));
+        let item = |items: &Term| program.index(items, &index.term());
+        let is_seq = program.seq_element(&right.ty).is_some();
+        match (operator, holds) {
+            (Binary::Le, true) if self.is_set(left) => self.add(
+                atom,
+                holds,
+                context,
+                true,
+                vec![member.clone()],
+                program.implies(&has(left), &has(right)),
+            ),
+            (Binary::Le, false) if self.is_set(left) => self.add(
+                atom,
+                holds,
+                context,
+                false,
+                vec![member.clone()],
+                program.and([has(left), program.not(&has(right))]),
+            ),
+            (Binary::Disjoint, false) if self.is_set(left) => self.add(
+                atom,
+                holds,
+                context,
+                false,
+                vec![member.clone()],
+                program.and([has(left), has(right)]),
+            ),
+            (Binary::Eq, false) if self.is_set(left) => self.add(
+                atom,
+                holds,
+                context,
+                false,
+                vec![member.clone()],
+                program.not(&program.equal(&has(left), &has(right))),
+            ),
+            (Binary::In, true) if is_seq => self.add(
+                atom,
+                holds,
+                context,
+                false,
+                vec![index.clone()],
+                program.and([within(right), program.equal(&item(right), left)]),
+            ),
+            (Binary::In, true)
+                if matches!(&right.op, Op::Field(name) if &**name == "Values")
+                    && program.collection_of(&right.args[0].ty).is_some() =>
+            {
+                let (map, key) =
+                    (&right.args[0], Var::new("key", program.base(&right.args[0].ty).arg(0)));
+                let matrix = program.and([
+                    program.relate(&key.term(), Binary::In, map),
+                    program.equal(&program.index(map, &key.term()), left),
+                ]);
+                self.add(atom, holds, context, false, vec![key], matrix);
+            }
+            (Binary::Le | Binary::Eq, false) if is_seq => {
+                let fits = program.relate(&program.size(left), *operator, &program.size(right));
+                let context = self.given(&Some(self.or_itself(context, atom, holds)), fits);
+                let matrix = program
+                    .and([within(left), program.not(&program.equal(&item(left), &item(right)))]);
+                self.add(atom, holds, context, false, vec![index.clone()], matrix);
+            }
+            _ => {}
         }
     }
 }

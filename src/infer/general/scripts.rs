@@ -1,7 +1,9 @@
 //! The statements in the bodies of a proof's lemmas.
 
-use super::instantiation::{Hint, HintKind};
-use crate::resolve::{Code, Printer, Program, Term, Var};
+use super::counting::Pigeonhole;
+use super::instantiation::Hint;
+use super::notation::Notation;
+use crate::resolve::{Code, Term, Type, Var};
 use crate::system::{Action, Decision};
 use serde::Serialize;
 
@@ -15,88 +17,127 @@ pub struct Line {
 }
 
 pub struct Script<'s> {
-    program: &'s Program,
-    printer: &'s Printer<'s>,
-    depth: usize,
-    /// The variables in scope, which can give a witness its first value.
-    pub declared: Vec<Var>,
+    notation: &'s Notation<'s>,
+    /// The variables in scope, each with the one that stands for it here.
+    declared: Vec<(Var, Var)>,
+    /// How many of those each open block began with.
+    blocks: Vec<usize>,
     pub lines: Vec<Line>,
 }
 
 impl<'s> Script<'s> {
-    pub fn new(program: &'s Program, printer: &'s Printer<'s>) -> Self {
-        Self { program, printer, depth: 0, declared: Vec::new(), lines: Vec::new() }
+    pub fn new(notation: &'s Notation<'s>, params: &[Var]) -> Self {
+        notation.names.enter(params);
+        let declared = params.iter().map(|param| (param.clone(), param.clone())).collect();
+        Self { notation, declared, blocks: Vec::new(), lines: Vec::new() }
     }
 
     fn line(&mut self, before: &str, code: Option<Code>, after: &'static str) {
-        self.lines.push(Line { depth: self.depth, before: before.into(), code, after });
+        self.lines.push(Line { depth: self.blocks.len(), before: before.into(), code, after });
     }
 
     pub fn statement(&mut self, keyword: &str, code: Code) {
         self.line(keyword, Some(code), ";");
     }
 
-    pub fn open_if(&mut self, condition: Code) {
-        self.line("if ", Some(condition), " {");
-        self.depth += 1;
+    pub fn code(&self, term: &Term) -> Code {
+        let (vars, own): (Vec<_>, Vec<_>) =
+            self.declared.iter().map(|(var, own)| (var.clone(), own.term())).unzip();
+        self.notation.code(&self.notation.program().substitute(term, &vars, &own))
     }
 
-    pub fn open_forall(&mut self, vars: &[Var], attribute: &str, ensures: Code) {
-        self.line(&format!("forall {}{attribute}", self.declarations(vars)), None, "");
-        self.line("  ensures ", Some(ensures), "");
-        self.line("{", None, "");
-        self.depth += 1;
+    pub fn assert(&mut self, formula: &Term) {
+        self.statement("assert ", self.code(formula));
     }
 
-    pub fn close(&mut self) {
-        self.depth -= 1;
-        self.line("}", None, "");
+    /// Brings `vars` into scope under names that are not in it, and gives those variables.
+    fn declare(&mut self, vars: &[Var]) -> Vec<Var> {
+        for var in vars {
+            let mut names =
+                std::iter::once(var.name.to_string()).chain((2..).map(|number| {
+                    format!("{}{number}", var.name.trim_end_matches(char::is_numeric))
+                }));
+            let name = names
+                .find(|name| self.declared.iter().all(|(_, own)| *own.name != **name))
+                .unwrap_or_default();
+            self.declared.push((var.clone(), var.fresh_copy_named(&name)));
+        }
+        let all = Vec::from_iter(self.declared.iter().map(|(_, own)| own.clone()));
+        self.notation.names.enter(&all);
+        all[all.len() - vars.len()..].to_vec()
     }
 
     fn declarations(&self, vars: &[Var]) -> String {
-        Vec::from_iter(vars.iter().map(|var| self.printer.declared(var))).join(", ")
+        Vec::from_iter(vars.iter().map(|var| self.notation.printer.declared(var))).join(", ")
     }
 
-    /// `of_lemma` gives the call of a lemma's predicate at some terms.
-    pub fn hint(
-        &mut self,
-        Hint { condition, kind, .. }: &Hint,
-        of_lemma: &dyn Fn(usize, &[Term]) -> Code,
-    ) {
-        let (program, printer, is_sure) =
-            (self.program, self.printer, condition.as_bool() == Some(true));
-        match kind {
-            HintKind::OfLemma(lemma, terms) if is_sure => {
-                self.statement("assert ", of_lemma(*lemma, terms))
-            }
-            HintKind::OfLemma(lemma, terms) => {
-                self.statement("assert ", printer.code(condition).implies(of_lemma(*lemma, terms)))
-            }
-            HintKind::Instance(instance) => {
-                self.statement("assert ", printer.code(&program.implies(condition, instance)))
-            }
-            HintKind::Witness(vars, chosen) => {
-                if is_sure {
-                    self.choose(vars, chosen);
-                } else {
-                    for var in vars {
-                        // Dafny has no arbitrary value of a type that may be empty.
-                        let like = self.declared.iter().find(|own| own.ty == var.ty);
-                        let first = like.map_or("*".into(), |own| own.name.to_string());
-                        self.statement(&format!("var {} := ", printer.declared(var)), first.into());
-                    }
-                    self.open_if(printer.code(condition));
-                    let names = Vec::from_iter(vars.iter().map(|var| &*var.name)).join(", ");
-                    self.statement(&format!("{names} :| "), printer.code(chosen));
-                    self.close();
-                }
-                self.declared.extend(vars.iter().cloned());
-            }
+    pub fn open_if(&mut self, condition: &Term) {
+        self.line("if ", Some(self.code(condition)), " {");
+        self.blocks.push(self.declared.len());
+    }
+
+    pub fn open_forall(&mut self, vars: &[Var], attribute: &str, ensures: &Term) {
+        let outside = self.declared.len();
+        let own = self.declare(vars);
+        self.line(&format!("forall {}{attribute}", self.declarations(&own)), None, "");
+        self.line("  ensures ", Some(self.code(ensures)), "");
+        self.line("{", None, "");
+        self.blocks.push(outside);
+    }
+
+    pub fn close(&mut self) {
+        self.declared.truncate(self.blocks.pop().unwrap_or_default());
+        self.line("}", None, "");
+    }
+
+    pub fn hint(&mut self, Hint { condition, formula, witnesses, pigeonhole, .. }: &Hint) {
+        let (program, printer) = (self.notation.program(), self.notation.printer);
+        if witnesses.is_empty() {
+            return self.assert(&program.implies(condition, formula));
         }
+        if condition.as_bool() == Some(true) && pigeonhole.is_none() {
+            return self.choose(witnesses, formula);
+        }
+        let mut names = Vec::new();
+        for var in witnesses {
+            // Dafny has no arbitrary value of a type that may be empty.
+            let like = self
+                .declared
+                .iter()
+                .find(|(_, own)| own.ty == var.ty && !program.is_integer(&var.ty));
+            let first = match like {
+                Some((_, own)) => format!(":= {}", own.name),
+                None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => ":= 0".into(),
+                None => ":| true".into(),
+            };
+            let own = self.declare(std::slice::from_ref(var));
+            self.statement(&format!("var {} ", self.declarations(&own)), first.into());
+            names.push(own[0].name.to_string());
+        }
+        self.open_if(condition);
+        if let Some(pigeonhole) = pigeonhole {
+            let (args, member) = (pigeonhole.args(), printer.ty(&witnesses[0].ty));
+            let lemma = match pigeonhole {
+                Pigeonhole::Larger(_) => format!("MemberOfLarger<{member}>"),
+                Pigeonhole::Overlap([.., all]) if program.is_integer(&all.ty) => {
+                    "MemberOfBothBelow".into()
+                }
+                Pigeonhole::Overlap(_) => format!("MemberOfBoth<{member}>"),
+            };
+            let call = Code::call(
+                &format!("{}.{lemma}", self.notation.names.counting()),
+                args.iter().map(|arg| self.code(arg)),
+            );
+            self.statement(&format!("{} := ", names[0]), call);
+        } else {
+            self.statement(&format!("{} :| ", names.join(", ")), self.code(formula));
+        }
+        self.close();
     }
 
     fn choose(&mut self, vars: &[Var], chosen: &Term) {
-        self.statement(&format!("var {} :| ", self.declarations(vars)), self.printer.code(chosen));
+        let own = self.declare(vars);
+        self.statement(&format!("var {} :| ", self.declarations(&own)), self.code(chosen));
     }
 
     /// Takes `Next` apart as its actions were. They share their first `depth` decisions.
@@ -121,13 +162,17 @@ impl<'s> Script<'s> {
                     let Decision::Case(_, condition) = &case[0].1.decisions[depth] else {
                         continue;
                     };
-                    self.depth -= usize::from(at > 0);
-                    match at {
-                        0 => self.line("if ", Some(self.printer.code(condition)), " {"),
-                        _ if at + 1 == cases.len() => self.line("} else {", None, ""),
-                        _ => self.line("} else if ", Some(self.printer.code(condition)), " {"),
+                    if at == 0 {
+                        self.open_if(condition);
+                    } else {
+                        let outside = self.blocks.pop().unwrap_or_default();
+                        self.declared.truncate(outside);
+                        match at + 1 == cases.len() {
+                            true => self.line("} else {", None, ""),
+                            false => self.line("} else if ", Some(self.code(condition)), " {"),
+                        }
+                        self.blocks.push(outside);
                     }
-                    self.depth += 1;
                     self.dispatch(case, depth + 1, leaf);
                 }
                 self.close();

@@ -5,17 +5,17 @@
 //! clause get rows, so that there can be many samples and few rows.
 
 use super::language::Language;
-use super::lemmas::{Lemma, Origin};
+use super::lemmas::Lemma;
 use super::prefixes::{BoundVariable, Sort};
-use super::states::{Evaluators, State};
+use super::states::{Samples, State};
 use super::valuations::{Rows, SIGNS, Vocabulary};
+use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::{Op, Term};
-use crate::tuning::general::{FIRST_SAMPLES, Stage};
+use crate::tuning::general::{FIRST_SAMPLES, STAGES, Stage};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use std::sync::Arc;
-use std::time::Instant;
 
 /// The names of the fields that a step and a lemma read.
 pub type Slice = IndexSet<Arc<str>>;
@@ -46,8 +46,7 @@ struct Table {
 
 pub struct Separator<'a> {
     pub language: Language<'a>,
-    pub evaluators: Evaluators<'a>,
-    pub samples: Vec<State>,
+    pub samples: Samples<'a>,
     /// States that no clause of the present stage can rule out, and that are therefore as good as reachable.
     pub inseparable: Vec<State>,
     context: Vec<Term>,
@@ -57,29 +56,26 @@ pub struct Separator<'a> {
     stage: Stage,
     /// The samples that have refuted a clause, the latest last. They are the likeliest to refute the next.
     refuters: IndexSet<usize>,
-    deadline: Instant,
+    deadline: &'a Deadline,
 }
 
 impl<'a> Separator<'a> {
     pub fn new(
         mut language: Language<'a>,
-        samples: Vec<State>,
+        mut samples: Samples<'a>,
         context: Vec<Term>,
-        stage: Stage,
-        deadline: Instant,
+        deadline: &'a Deadline,
     ) -> Self {
-        let mut evaluators = Evaluators::new(language.system);
-        let sorts = language.sorts(&mut evaluators, &samples);
+        let sorts = language.sorts(&mut samples.evaluators, &samples.states);
         let (inseparable, prefixes, refuters) = Default::default();
         Self {
             language,
-            evaluators,
             samples,
             inseparable,
             context,
             sorts,
             prefixes,
-            stage,
+            stage: STAGES[0],
             refuters,
             deadline,
         }
@@ -122,14 +118,14 @@ impl<'a> Separator<'a> {
                 let collections =
                     self.prefixes[count][at].variables.iter().filter_map(BoundVariable::collection);
                 if is_sliced && !fields_of(collections).is_subset(slice)
-                    || Instant::now() > self.deadline
+                    || self.deadline.has_passed()
                 {
                     continue;
                 }
                 let mut table = self.take_table(count, at)?;
-                let rows = bad_rows
-                    .entry((count, at))
-                    .or_insert_with(|| table.vocabulary.rows(&mut self.evaluators, bad));
+                let rows = bad_rows.entry((count, at)).or_insert_with(|| {
+                    table.vocabulary.rows(&mut self.samples.evaluators, bad, true)
+                });
                 let found = self.separate_within(
                     &mut table,
                     rows,
@@ -137,13 +133,10 @@ impl<'a> Separator<'a> {
                     Some(slice).filter(|_| is_sliced),
                 );
                 if let Some(cube) = found {
-                    let (program, vocabulary) = (self.language.system.program, &table.vocabulary);
-                    let vars = vocabulary.prefix.iter().map(|bound| bound.var.clone()).collect();
-                    let lemma = Lemma::new(
-                        program,
-                        Origin::Inferred,
-                        vars,
-                        vocabulary.clause(program, &cube, self.context.len()),
+                    let lemma = table.vocabulary.clause(
+                        self.language.system.program,
+                        &cube,
+                        self.context.len(),
                     )?;
                     best = [best, Some(lemma)]
                         .into_iter()
@@ -167,8 +160,17 @@ impl<'a> Separator<'a> {
         let atoms = self.language.atoms(variables, self.stage.is_indirect);
         let vocabulary =
             Vocabulary::new(self.language.system.program, variables.clone(), atoms, &self.context)?;
-        let first = self.samples.iter().take(FIRST_SAMPLES);
-        let rows = first.flat_map(|sample| vocabulary.rows(&mut self.evaluators, sample)).collect();
+        if std::env::var_os("ATOMS").is_some() {
+            let program = self.language.system.program;
+            eprintln!("table {:?}: {}", Vec::from_iter(vocabulary.known[self.context.len()..].iter().map(|own| crate::eval::show_term(program, own))), vocabulary.atoms.len());
+            if count == 1 { vocabulary.atoms.iter().for_each(|atom| eprintln!("     {}", crate::eval::show_term(program, &atom.term))); }
+        }
+        let Samples { states, evaluators, .. } = &mut self.samples;
+        let rows = states
+            .iter()
+            .take(FIRST_SAMPLES)
+            .flat_map(|sample| vocabulary.rows(evaluators, sample, false))
+            .collect();
         let fields = vocabulary.atoms.iter().map(|atom| fields_of([&atom.term])).collect();
         Ok(Table { vocabulary, fields, rows, doubtful: Rows::default() })
     }
@@ -197,24 +199,24 @@ impl<'a> Separator<'a> {
         let cost = |table: &Table, cube: &[usize]| {
             cube.iter().map(|bit| table.vocabulary.literal(*bit).0.term.size).sum::<u32>()
         };
-        while Instant::now() < self.deadline {
+        while !self.deadline.has_passed() {
             let (good, mut cubes) =
                 (Vec::from_iter(table.rows.iter().chain(&table.doubtful)), Vec::new());
             rows.retain(|row| {
                 hitting_set(row, &good, length).map(|cube| cubes.push(cube)).is_some()
             });
             let cube = cubes.into_iter().min_by_key(|cube| cost(table, cube))?;
-            let (vocabulary, evaluators) = (&table.vocabulary, &mut self.evaluators);
+            let (vocabulary, Samples { states, evaluators, .. }) =
+                (&table.vocabulary, &mut self.samples);
             let mut refutes = |state: &State| vocabulary.is_satisfied(evaluators, state, &cube);
-            let mut likeliest_first =
-                self.refuters.iter().rev().copied().chain(0..self.samples.len());
+            let mut likeliest_first = self.refuters.iter().rev().copied().chain(0..states.len());
             let is_new =
                 if let Some(state) = self.inseparable.iter().rev().find(|state| refutes(state)) {
-                    add(&mut table.doubtful, vocabulary.rows(evaluators, state))
-                } else if let Some(at) = likeliest_first.find(|at| refutes(&self.samples[*at])) {
+                    add(&mut table.doubtful, vocabulary.rows(evaluators, state, false))
+                } else if let Some(at) = likeliest_first.find(|at| refutes(&states[*at])) {
                     self.refuters.shift_remove(&at);
                     self.refuters.insert(at);
-                    add(&mut table.rows, vocabulary.rows(evaluators, &self.samples[at]))
+                    add(&mut table.rows, vocabulary.rows(evaluators, &states[at], false))
                 } else {
                     return Some(cube);
                 };

@@ -1,24 +1,26 @@
 //! The terms at which a quantifier may be instantiated, and truth in a model that has only their values.
 
-use super::classes::Classes;
+use super::classes::{Class, Classes};
 use crate::eval::{Env, Evaluator, Value};
-use crate::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
+use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
 use crate::tuning::general::LARGEST_INSTANCE_TERM;
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 pub struct TermPool<'a> {
     program: &'a Program,
-    classes: Classes<'a>,
+    pub classes: Classes<'a>,
     terms: IndexSet<Term>,
-    /// For each variable, the terms that fit it, among the first so many.
-    fitting: FxHashMap<Var, (Vec<Term>, usize)>,
+    /// The finite sets as a proof would write them, by what they are when written out.
+    pub sets: IndexMap<Term, Term>,
+    visited: FxHashSet<Term>,
 }
 
 impl<'a> TermPool<'a> {
     pub fn new(program: &'a Program, classes: Classes<'a>) -> Self {
-        Self { program, classes, terms: IndexSet::new(), fitting: FxHashMap::default() }
+        let (terms, sets, visited) = Default::default();
+        Self { program, classes: classes.learning(), terms, sets, visited }
     }
 
     /// `var` is a new constant that stands for a value of `like`.
@@ -29,51 +31,68 @@ impl<'a> TermPool<'a> {
     }
 
     pub fn add_terms_of(&mut self, formula: &Term) {
-        let free = formula.free_vars();
-        formula.visit(|term| {
-            let is_plain = || {
-                !term.any(|part| {
-                    matches!(part.op, Op::Bind(..))
-                        || part.as_var().is_some_and(|var| !free.contains(var))
-                })
-            };
-            if term.ty != Type::BOOL
-                && term.size <= LARGEST_INSTANCE_TERM
-                && !self.terms.contains(term)
-                && is_plain()
+        if let Ok(unfolded) = self.program.unfold(formula) {
+            self.classes.of(&unfolded);
+        }
+        self.add(formula, &formula.free_vars());
+    }
+
+    fn add(&mut self, term: &Term, free: &IndexSet<Var>) {
+        let program = self.program;
+        if !self.visited.insert(term.clone()) {
+            return;
+        }
+        if term.ty != Type::BOOL && term.free_vars().is_subset(free) {
+            if program.collection_of(&term.ty) == Some(Collection::Set)
+                && let Ok(unfolded) = program.unfold(term)
+            {
+                self.sets.entry(unfolded).or_insert_with(|| term.clone());
+            }
+            if term.size <= LARGEST_INSTANCE_TERM
+                && !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_)))
             {
                 self.terms.insert(term.clone());
             }
-        });
+        }
+        term.args.iter().for_each(|arg| self.add(arg, free));
+        program.body_of(term).iter().for_each(|body| self.add(body, free));
+        // To be in a comprehension is to meet its range, which mentions terms of its own.
+        if let Some((member, set)) = term.as_binary(Binary::In)
+            && let Ok(set) = program.unfold(set)
+            && let Op::Bind(Binder::Comprehension(_), vars) = &set.op
+            && set.args[1].is_var(&vars[0])
+        {
+            self.add(
+                &program.substitute(&set.args[0], &vars[..1], std::slice::from_ref(member)),
+                free,
+            );
+        }
     }
 
     /// The smallest first.
-    fn terms_for(&mut self, var: &Var) -> &[Term] {
-        let (program, class) = (self.program, self.classes.of(&var.term()));
-        let (fitting, seen) = self.fitting.entry(var.clone()).or_default();
-        let is_number = program.is_integer(&var.ty);
-        let is_like = |term: &&Term| match is_number {
+    pub fn terms_like(&mut self, ty: &Type, class: Class) -> Vec<Term> {
+        let (program, base) = (self.program, self.program.base(ty));
+        let is_like = |term: &&Term| match program.is_integer(ty) {
             true => {
                 program.is_integer(&term.ty)
-                    && (term.as_int().is_some() || self.classes.of(term) == class)
+                    && (term.as_int().is_some() || self.classes.is_of(term, class))
             }
-            false => program.same_type(&program.base(&term.ty), &program.base(&var.ty)),
+            false => program.same_type(&program.base(&term.ty), &base),
         };
-        fitting.extend(self.terms.iter().skip(*seen).filter(is_like).cloned());
+        let mut fitting = Vec::from_iter(self.terms.iter().filter(is_like).cloned());
         fitting.sort_by_key(|term| {
             if term.as_int().is_some() { LARGEST_INSTANCE_TERM } else { term.size }
         });
-        *seen = self.terms.len();
         fitting
     }
 }
 
 /// A model in which each quantifier ranges only over the values of the pool's terms.
 pub struct Restriction<'r, 'a> {
-    pool: &'r mut TermPool<'a>,
+    pub pool: &'r mut TermPool<'a>,
     evaluator: &'r mut Evaluator<'a>,
     env: &'r Env,
-    values: FxHashMap<Var, Rc<IndexMap<Value, Term>>>,
+    values: FxHashMap<(Type, Class), Rc<IndexMap<Value, Term>>>,
 }
 
 impl<'r, 'a> Restriction<'r, 'a> {
@@ -81,23 +100,32 @@ impl<'r, 'a> Restriction<'r, 'a> {
         Self { pool, evaluator, env, values: FxHashMap::default() }
     }
 
-    /// At most `most` lists of terms for `vars` that `is_wanted` accepts, and under which `matrix` has the value `truth`.
-    pub fn choices(
+    pub fn value(&mut self, term: &Term) -> Option<Value> {
+        self.evaluator.value(term, self.env).ok()
+    }
+
+    /// At most `most` lists of terms for `vars` that `is_wanted` accepts, and under which `matrix` may be false.
+    pub fn counterexamples(
         &mut self,
         vars: &[Var],
         matrix: &Term,
-        truth: bool,
         is_wanted: &dyn Fn(&Vec<Term>) -> bool,
         most: usize,
     ) -> Vec<Vec<Term>> {
         let mut found = Vec::new();
         self.any_choice(vars, self.env, &mut Vec::new(), &mut |own, env, terms| {
             found.extend(
-                (own.truth(matrix, env) == truth && is_wanted(terms)).then(|| terms.clone()),
+                (own.truth(matrix, env) != Some(true) && is_wanted(terms)).then(|| terms.clone()),
             );
             found.len() == most
         });
         found
+    }
+
+    pub fn has_witness(&mut self, vars: &[Var], matrix: &Term) -> bool {
+        self.any_choice(vars, self.env, &mut Vec::new(), &mut |own, env, _| {
+            own.truth(matrix, env) == Some(true)
+        })
     }
 
     fn any_choice(
@@ -108,7 +136,8 @@ impl<'r, 'a> Restriction<'r, 'a> {
         test: &mut dyn FnMut(&mut Self, &Env, &Vec<Term>) -> bool,
     ) -> bool {
         let Some((var, rest)) = vars.split_first() else { return test(self, env, terms) };
-        self.values_of(var).iter().any(|(value, term)| {
+        let class = self.pool.classes.of(&var.term());
+        self.values_of(&var.ty, class).iter().any(|(value, term)| {
             terms.push(term.clone());
             let is_found = self.any_choice(rest, &env.with(var, value.clone()), terms, test);
             terms.pop();
@@ -116,45 +145,79 @@ impl<'r, 'a> Restriction<'r, 'a> {
         })
     }
 
-    fn values_of(&mut self, var: &Var) -> Rc<IndexMap<Value, Term>> {
-        if let Some(known) = self.values.get(var) {
+    /// Each value with the smallest term that has it.
+    pub fn values_of(&mut self, ty: &Type, class: Class) -> Rc<IndexMap<Value, Term>> {
+        if let Some(known) = self.values.get(&(ty.clone(), class)) {
             return known.clone();
         }
         let mut values = IndexMap::new();
-        let truths = (var.ty == Type::BOOL).then(|| [false, true].map(Term::bool));
-        for term in truths.iter().flatten().chain(self.pool.terms_for(var)) {
-            if let Ok(value) = self.evaluator.value(term, self.env)
-                && self.evaluator.fits(&value, &var.ty).unwrap_or(false)
+        let truths = (*ty == Type::BOOL).then(|| [false, true].map(Term::bool));
+        for term in truths.into_iter().flatten().chain(self.pool.terms_like(ty, class)) {
+            if let Some(value) = self.value(&term)
+                && self.evaluator.fits(&value, ty).unwrap_or(false)
             {
-                values.entry(value).or_insert_with(|| term.clone());
+                values.entry(value).or_insert(term);
             }
         }
-        self.values.entry(var.clone()).or_insert(Rc::new(values)).clone()
+        self.values.entry((ty.clone(), class)).or_insert(Rc::new(values)).clone()
     }
 
-    /// What cannot be evaluated counts as false.
-    fn truth(&mut self, formula: &Term, env: &Env) -> bool {
-        let args = &formula.args;
+    /// `None` where it depends on what the solver only has a name for. What cannot be evaluated is false.
+    fn truth(&mut self, formula: &Term, env: &Env) -> Option<bool> {
+        let (program, args) = (self.pool.program, &formula.args);
         match &formula.op {
-            Op::Not => !self.truth(&args[0], env),
-            Op::And => args.iter().all(|arg| self.truth(arg, env)),
-            Op::Or => args.iter().any(|arg| self.truth(arg, env)),
-            Op::Binary(Binary::Implies) => !self.truth(&args[0], env) || self.truth(&args[1], env),
+            Op::Not => self.truth(&args[0], env).map(|own| !own),
+            Op::And => self.any_is(args.iter().map(|arg| (arg, false)), env).map(|own| !own),
+            Op::Or => self.any_is(args.iter().map(|arg| (arg, true)), env),
+            Op::Binary(Binary::Implies) => self.any_is([(&args[0], false), (&args[1], true)], env),
             Op::Binary(Binary::Eq) if args[0].ty == Type::BOOL => {
-                self.truth(&args[0], env) == self.truth(&args[1], env)
+                Some(self.truth(&args[0], env)? == self.truth(&args[1], env)?)
             }
-            Op::Cases => formula
-                .arms()
-                .find(|(test, _)| self.truth(test, env))
-                .is_some_and(|(_, value)| self.truth(value, env)),
+            Op::Cases => {
+                for (test, value) in formula.arms() {
+                    if self.truth(test, env)? {
+                        return self.truth(value, env);
+                    }
+                }
+                Some(false)
+            }
             Op::Bind(binder @ (Binder::Forall | Binder::Exists), vars) => {
-                let wanted = *binder == Binder::Exists;
-                let mut is_witness = |own: &mut Self, env: &Env, _: &Vec<Term>| {
-                    own.truth(&args[0], env) && own.truth(&args[1], env) == wanted
-                };
-                self.any_choice(vars, env, &mut Vec::new(), &mut is_witness) == wanted
+                let (wanted, mut is_sure) = (*binder == Binder::Exists, true);
+                let has_witness =
+                    self.any_choice(vars, env, &mut Vec::new(), &mut |own, env, _| {
+                        let fails = own.any_is([(&args[0], false), (&args[1], !wanted)], env);
+                        is_sure &= fails.is_some();
+                        fails == Some(false)
+                    });
+                (has_witness || is_sure).then_some(has_witness == wanted)
             }
-            _ => self.evaluator.holds(formula, env).unwrap_or(false),
+            _ => {
+                let is_set = |own: &Term| {
+                    matches!(
+                        program.collection_of(&own.ty),
+                        Some(Collection::Set | Collection::ISet)
+                    )
+                };
+                let is_named = formula.any(|part| {
+                    matches!(part.op, Op::Size | Op::Binary(Binary::Le)) && is_set(&part.args[0])
+                });
+                (!is_named).then(|| self.evaluator.holds(formula, env).unwrap_or(false))
+            }
         }
+    }
+
+    fn any_is<'t>(
+        &mut self,
+        parts: impl IntoIterator<Item = (&'t Term, bool)>,
+        env: &Env,
+    ) -> Option<bool> {
+        let mut outcome = Some(false);
+        for (part, wanted) in parts {
+            match self.truth(part, env) {
+                Some(own) if own == wanted => return Some(true),
+                own => outcome = own.and(outcome),
+            }
+        }
+        outcome
     }
 }

@@ -1,11 +1,12 @@
 //! The truth of a prefix's atoms under each choice of its variables, as rows of bits.
 
 use super::definedness::guards;
-use super::prefixes::BoundVariable;
+use super::lemmas::Lemma;
+use super::prefixes::{BoundVariable, Domain};
 use super::states::{Evaluators, State};
 use crate::diagnostic::Result;
 use crate::eval::{Env, Evaluator, Value};
-use crate::resolve::{Op, Program, Term};
+use crate::resolve::{Binary, Op, Program, Term};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -91,6 +92,8 @@ impl Vocabulary {
             .map(atom)
             .collect::<Result<Vec<_>>>()?;
         atoms.sort_by_key(|atom| atom.term.size);
+        let mut meanings = rustc_hash::FxHashSet::default();
+        atoms.retain(|atom| atom.holds.as_bool().is_none() && meanings.insert(atom.holds.clone()));
         let mut groups = indexmap::IndexMap::<_, Vec<_>>::new();
         atoms
             .iter()
@@ -99,7 +102,16 @@ impl Vocabulary {
         Ok(Self { prefix, known, atoms, groups: groups.into_iter().collect() })
     }
 
-    pub fn rows(&self, evaluators: &mut Evaluators, state: &State) -> Rows {
+    /// With `is_ascending`, like variables take only ascending values. The other choices of a bad
+    /// state are renamings of those, or belong to a shorter prefix.
+    pub fn rows(&self, evaluators: &mut Evaluators, state: &State, is_ascending: bool) -> Rows {
+        let selects = |at: usize| {
+            self.prefix
+                .iter()
+                .filter_map(BoundVariable::collection)
+                .any(|own| own.mentions(&self.prefix[at].var))
+        };
+        let selects = Vec::from_iter((0..self.prefix.len()).map(selects));
         let (evaluator, env) = evaluators.enter(state);
         let (mut rows, mut known) = (
             Rows::default(),
@@ -107,6 +119,15 @@ impl Vocabulary {
         );
         let empty = FixedBitSet::with_capacity(SIGNS.len() * self.atoms.len());
         self.any_choice(evaluator, state, &env, &mut Vec::new(), &mut |evaluator, env, values| {
+            if let [.., before, last] = values
+                && is_ascending
+                && self.prefix[values.len() - 2].is_like(&self.prefix[values.len() - 1])
+            {
+                let is_free = !selects[values.len() - 2] && !selects[values.len() - 1];
+                if before == last || before > last && is_free {
+                    return false;
+                }
+            }
             if values.len() == self.prefix.len() {
                 let mut row = empty.clone();
                 for ((variables, atoms), known) in self.groups.iter().zip(&mut known) {
@@ -170,7 +191,7 @@ impl Vocabulary {
     }
 
     /// The clause which says that no choice makes all of `cube` true, as an implication.
-    pub fn clause(&self, program: &Program, cube: &[usize], context: usize) -> Term {
+    pub fn clause(&self, program: &Program, cube: &[usize], context: usize) -> Result<Lemma> {
         let mut literals: Vec<_> = cube.iter().map(|bit| self.literal(*bit)).collect();
         literals.sort_by_key(|(_, sign)| [0, 2, 1][*sign as usize]);
         let (mut premises, mut conclusions) = (self.known.clone(), Vec::new());
@@ -187,6 +208,17 @@ impl Vocabulary {
                 premises.extend(own.into_iter().chain(stated.conjuncts()));
             }
         }
-        program.implies(&program.and(premises.split_off(context)), &program.or(conclusions))
+        let matrix =
+            program.implies(&program.and(premises.split_off(context)), &program.or(conclusions));
+        let range = self.prefix.iter().filter_map(|BoundVariable { var, domain }| match domain {
+            Domain::InUse(all) => Some(program.relate(&var.term(), Binary::In, all)),
+            _ => None,
+        });
+        Lemma::inferred(
+            program,
+            self.prefix.iter().map(|bound| bound.var.clone()).collect(),
+            program.and(range),
+            matrix,
+        )
     }
 }

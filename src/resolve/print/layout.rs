@@ -110,6 +110,12 @@ impl<'a> Layout<'a> {
         let arena = self.0;
         let is_long_premise =
             matches!(left.shape(), Shape::Junction { .. }) && left.width() > SHORT_PREMISE;
+        // Dafny warns of a conclusion that shares a line with an arrow below the bullets.
+        if is_long_premise && operator == "==>" {
+            return (self.doc(left) + arena.line() + operator + self.indented(right))
+                .align()
+                .group();
+        }
         let rest = if matches!(operator, "==>" | "<==>" | ":=" | "=>") && !is_long_premise {
             arena.space() + operator + self.indented(right)
         } else {

@@ -1,0 +1,37 @@
+//! The time at which a search must stop, which another thread can bring forward.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+#[derive(Clone)]
+pub struct Deadline {
+    pub at: Instant,
+    is_cancelled: Arc<AtomicBool>,
+}
+
+impl Deadline {
+    pub fn new(at: Instant) -> Self {
+        Self { at, is_cancelled: Arc::default() }
+    }
+
+    /// One that passes after this share of the time that is left, and is cancelled with this one.
+    pub fn share(&self, share: f64) -> Self {
+        Self { at: self.at - self.left().mul_f64(1.0 - share), ..self.clone() }
+    }
+
+    pub fn left(&self) -> Duration {
+        match self.is_cancelled.load(Ordering::Relaxed) {
+            true => Duration::ZERO,
+            false => self.at.saturating_duration_since(Instant::now()),
+        }
+    }
+
+    pub fn has_passed(&self) -> bool {
+        self.left().is_zero()
+    }
+
+    pub fn cancel(&self) {
+        self.is_cancelled.store(true, Ordering::Relaxed);
+    }
+}

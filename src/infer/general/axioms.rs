@@ -1,0 +1,32 @@
+//! The user's lemmas without a body that fix the system's open constants, functions and types.
+
+use crate::resolve::{Binder, Contract, Program, Term};
+use crate::system::TransitionSystem;
+
+pub fn axioms(system: &TransitionSystem) -> Vec<Contract> {
+    let program = system.program;
+    let is_relevant = |lemma: &Contract| {
+        let called = program.reachable(lemma.requires.iter().chain(&lemma.ensures));
+        let mut open = called.iter().filter(|id| program[**id].body.is_none()).peekable();
+        let is_about_states = lemma.params.iter().any(|param| {
+            program.same_type(&param.ty, &system.state.ty) && program.datatype(&param.ty).is_some()
+        });
+        !is_about_states
+            && match open.peek() {
+                Some(_) => open.any(|id| system.theory.open.contains(id)),
+                None => lemma.params.iter().all(|param| program.abstract_type(&param.ty).is_some()),
+            }
+    };
+    let mut all = if system.theory.axioms.is_empty() { Vec::new() } else { program.contracts() };
+    all.retain(|lemma| !lemma.has_body && lemma.results == 0 && is_relevant(lemma));
+    all
+}
+
+pub fn formula(program: &Program, axiom: &Contract) -> Term {
+    let [premise, conclusion] =
+        [&axiom.requires, &axiom.ensures].map(|parts| program.and(parts.clone()));
+    match axiom.params.is_empty() {
+        true => program.implies(&premise, &conclusion),
+        false => program.quantify(Binder::Forall, &axiom.params, premise, conclusion),
+    }
+}

@@ -1,0 +1,180 @@
+//! Turns lemmas that are inductive on small instances into a proof, and has the checker judge it.
+
+use super::GeneralProver;
+use super::certificate::{self, Argument, Certificate};
+use super::entailment::Entailment;
+use super::induction::{Obligation, Search, Support};
+use super::instantiation::Instantiator;
+use super::lemmas::{CONTEXT, Lemma};
+use super::oracle::{Settings, Step};
+use super::statements::{self, Statements};
+use crate::diagnostic::{Result, count};
+use crate::infer::{Checker, Found, Strategy};
+use crate::resolve::{Contract, FunctionId};
+use crate::system::TransitionSystem;
+use crate::tuning::general::MOST_SIZES;
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+pub struct Drafter<'d> {
+    pub prover: &'d GeneralProver<'d>,
+    pub checker: &'d mut dyn Checker,
+    pub axioms: Vec<Contract>,
+    /// The functions that the search has defined, with what each is.
+    pub derived: IndexMap<FunctionId, String>,
+}
+
+pub enum Judgement {
+    Verified(Found),
+    /// With the names of the lemmas that fail.
+    Rejected(Vec<String>),
+    OutOfTime,
+}
+
+type Arguments = IndexMap<Obligation, Argument>;
+
+impl Drafter<'_> {
+    /// The property may be inductive as it stands, or with what the user has offered.
+    pub fn without_search(
+        &mut self,
+        system: &TransitionSystem,
+        lemmas: &[Lemma],
+    ) -> Result<Option<Found>> {
+        let mut kept: Vec<_> = (0..lemmas.len()).collect();
+        loop {
+            let statements = statements::state(system, lemmas, &kept, &self.derived, None);
+            let obligations =
+                kept.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
+            let arguments = obligations
+                .map(|own| (own, Argument { support: kept.clone(), ..Argument::default() }))
+                .collect();
+            let (judgement, failures) =
+                self.judge(&system.over(&statements.program), &statements, &arguments, true)?;
+            if let Judgement::Verified(found) = judgement {
+                return Ok(Some(found));
+            }
+            if failures.is_empty() || failures.iter().any(|(lemma, _)| lemmas[*lemma].is_required())
+            {
+                return Ok(None);
+            }
+            kept.retain(|lemma| failures.iter().all(|(failed, _)| failed != lemma));
+        }
+    }
+
+    /// It is rejected without asking if a larger instance is likely to show why.
+    pub fn certify(&mut self, search: &Search, is_whole: bool) -> Result<Judgement> {
+        let (progress, size) = (self.prover.progress, search.sizes[search.sizes.len() - 1] + 1);
+        let settings = Settings { deadline: self.prover.deadline, ..search.settings };
+        progress(&format!(
+            "{} on instances up to size {}; choosing instances for Dafny",
+            count(search.live.len() - 1, "inductive conjunct"),
+            size - 1
+        ));
+        let mut kept = Vec::from_iter(search.live.iter().copied());
+        kept.sort();
+        let mut entailment =
+            Entailment::new(search.system, &search.lemmas[CONTEXT].matrix, size, settings).ok();
+        let statements = statements::state(
+            search.system,
+            &search.lemmas,
+            &kept,
+            &self.derived,
+            entailment.as_mut(),
+        );
+        let (system, lemmas) = (&search.system.over(&statements.program), &statements.of_lemmas);
+        let classes = search.separator.language.classes.clone().over(system.program);
+        let obligations =
+            kept.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
+        let supports =
+            Vec::from_iter(obligations.map(|own| (own, search.supports[&own].0.clone())));
+        let argue = |((goal, step), support): (Obligation, Support)| {
+            let (is_unchanged, mut support) = match support {
+                Support::Unchanged => (lemmas[&goal].is_plain, vec![goal]),
+                Support::Lemmas(used) => (false, used),
+            };
+            let prove = |support: &[usize]| {
+                Instantiator::new(system, classes.clone(), step, size, settings)?
+                    .prove(lemmas, goal, support)
+            };
+            let mut instantiation =
+                (!is_unchanged).then(|| prove(&support).ok().flatten()).flatten();
+            // What is enough on a small instance need not be enough on all.
+            if !is_unchanged && instantiation.is_none() && step != Step::Init {
+                instantiation = prove(&kept).ok().flatten();
+                support = instantiation
+                    .as_ref()
+                    .map_or(kept.clone(), |own| [&support[..], &own.lemmas].concat());
+            }
+            (
+                (goal, step),
+                Argument {
+                    uses_triggers: !is_unchanged && instantiation.is_none(),
+                    support,
+                    is_unchanged,
+                    instantiation,
+                },
+            )
+        };
+        let mut arguments =
+            Arguments::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "no hints: {:?}",
+                Vec::from_iter(arguments.iter().filter(|(_, a)| a.uses_triggers).map(|(o, _)| o))
+            );
+        }
+        if is_whole
+            && search.sizes.len() < MOST_SIZES
+            && arguments.values().any(|argument| argument.uses_triggers)
+        {
+            return Ok(Judgement::Rejected(Vec::new()));
+        }
+        loop {
+            progress("Dafny checks the draft");
+            let (judgement, failures) = self.judge(system, &statements, &arguments, is_whole)?;
+            let mut is_changed = false;
+            for obligation in failures {
+                is_changed |= !std::mem::replace(&mut arguments[&obligation].uses_triggers, true);
+            }
+            if let Judgement::Rejected(names) = &judgement {
+                progress(&format!("Dafny does not verify {}", names.join(", ")));
+            }
+            if !is_changed {
+                return Ok(judgement);
+            }
+        }
+    }
+
+    /// Gives also the obligations that fail.
+    fn judge(
+        &mut self,
+        system: &TransitionSystem,
+        statements: &Statements,
+        arguments: &Arguments,
+        is_whole: bool,
+    ) -> Result<(Judgement, Vec<Obligation>)> {
+        let Certificate { proof, invariants, obligations } = certificate::write(
+            system,
+            self.prover.frame,
+            statements,
+            &self.axioms,
+            arguments,
+            is_whole,
+        );
+        Ok(match self.checker.failures(&proof, self.prover.deadline.at)? {
+            None => (Judgement::OutOfTime, Vec::new()),
+            Some(names) if names.is_empty() => (
+                Judgement::Verified(Found { proof, strategy: Strategy::Solver, invariants }),
+                Vec::new(),
+            ),
+            Some(names) => {
+                let failures = obligations
+                    .into_iter()
+                    .filter(|(_, name)| names.contains(name))
+                    .map(|(own, _)| own)
+                    .collect();
+                (Judgement::Rejected(names), failures)
+            }
+        })
+    }
+}

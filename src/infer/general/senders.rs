@@ -1,0 +1,177 @@
+//! For a message whose senders someone counts: the set of the hosts that have sent it, and the set of
+//! those that have sent it or still may.
+//!
+//! The second only shrinks, so a fact about its size speaks of every quorum that can still form.
+
+use super::classes::{Class, Classes};
+use super::definedness::total;
+use super::effects::Effect;
+use super::names::camel_case;
+use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
+use crate::system::TransitionSystem;
+use indexmap::IndexMap;
+
+pub struct SenderSet {
+    /// It takes the constants, the state and the message's other fields.
+    pub function: FunctionId,
+    pub comment: String,
+    pub members: Class,
+    pub fields: Vec<Class>,
+    pub is_prospective: bool,
+}
+
+/// One way in which a host comes to send a message.
+struct Sending {
+    network: Term,
+    /// With `sender` and `fields` as its fields.
+    message: Term,
+    sender: Var,
+    fields: Vec<Var>,
+    /// The sequence that `sender` is an index of.
+    hosts: Term,
+    /// The parts of the guard that are about the sender's state and the message alone.
+    guard: Term,
+}
+
+/// Defines the sets in `program`, which extends the system's own.
+pub fn define(
+    program: &mut Program,
+    system: &TransitionSystem,
+    context: &[Term],
+    effects: &[Effect],
+    classes: &mut Classes,
+) -> Vec<SenderSet> {
+    let mut by_message = IndexMap::<_, Vec<Sending>>::new();
+    for effect in effects {
+        for (network, message) in &effect.additions {
+            let sending = sending(system, effect, network, message, classes);
+            by_message.entry((network.clone(), message.op.clone())).or_default().extend(sending);
+        }
+    }
+    let mut sets = Vec::new();
+    for ((_, op), all) in by_message {
+        let (Op::Construct(id, variant), Some(first)) = (op, all.first()) else { continue };
+        let (old, name) =
+            (system.program, camel_case(&system.program[id].constructors[variant].name));
+        let variables = |own: &Sending| [std::slice::from_ref(&own.sender), &own.fields].concat();
+        let values = Vec::from_iter(variables(first).iter().map(Var::term));
+        let may =
+            old.or(all.iter().map(|own| old.substitute(&own.guard, &variables(own), &values)));
+        let sent = old.relate(&first.message, Binary::In, &first.network);
+        let mut known = context.to_vec();
+        let range = old.relate(&first.sender.term(), Binary::Lt, &old.size(&first.hosts));
+        known.push(range.clone());
+        let mut kinds = vec![(format!("{name}Senders"), "", sent.clone())];
+        if may.as_bool().is_none() {
+            kinds.push((
+                format!("Possible{name}Senders"),
+                ", or whose state still lets them",
+                old.or([sent, total(old, &may, &known)]),
+            ));
+        }
+        for (name, more, test) in kinds {
+            let ty = Type::collection(Collection::Set, vec![Type::NAT]);
+            let op =
+                Op::Bind(Binder::Comprehension(Collection::Set), [first.sender.clone()].into());
+            let test = old.and([range.clone(), total(old, &test, &known)]);
+            let body =
+                old.make(op, vec![test, first.sender.term()], ty.clone(), Default::default());
+            let params =
+                [&[system.constants.clone(), system.state.clone()], &first.fields[..]].concat();
+            sets.push(SenderSet {
+                function: program.define(&name, params, ty, Vec::new(), Some(body)),
+                comment: format!("The hosts that have sent this message{more}."),
+                members: classes.of(&first.sender.term()),
+                fields: first.fields.iter().map(|field| classes.of(&field.term())).collect(),
+                is_prospective: !more.is_empty(),
+            });
+        }
+    }
+    sets
+}
+
+fn sending(
+    system: &TransitionSystem,
+    effect: &Effect,
+    network: &Term,
+    message: &Term,
+    classes: &mut Classes,
+) -> Option<Sending> {
+    let (program, Op::Construct(_, variant)) = (system.program, &message.op) else { return None };
+    network.path_from(&system.state)?;
+    let hosts_of = |index: &Term| {
+        let mut is_lookup = |part: &Term| {
+            part.op == Op::Index
+                && part.args[1] == *index
+                && part.args[0].path_from(&system.state).is_some()
+        };
+        let lookup = effect.terms().find_map(|term| term.find(&mut is_lookup))?;
+        Some(lookup.args[0].clone()).filter(|all| program.seq_element(&all.ty).is_some())
+    };
+    let (whole, declared) =
+        (Var::new("message", message.ty.clone()).term(), program.fields(&message.ty, *variant));
+    let mut class = |at: usize| classes.of(&program.field(&whole, &declared[at].name));
+    let own_classes = Vec::from_iter((0..declared.len()).map(&mut class));
+    let mut candidates = message
+        .args
+        .iter()
+        .enumerate()
+        .filter(|(at, arg)| arg.as_var().is_some() && classes.is_counted(own_classes[*at]));
+    let (place, hosts) = candidates.find_map(|(at, arg)| Some((at, hosts_of(arg)?)))?;
+    let mut fields = Vec::new();
+    for (at, field) in declared.iter().enumerate() {
+        let var = if at == place {
+            Var::new("host", Type::NAT)
+        } else {
+            Var::new(&field.name, field.ty.clone())
+        };
+        // A field with variants is a report that goes with the message, and not what is counted.
+        let variants = program.datatype(&field.ty).map_or(&[][..], |id| &program[id].constructors);
+        (variants.len() < 2 || variants.iter().all(|own| own.fields.is_empty())).then_some(())?;
+        classes.assign(&var, own_classes[at]);
+        fields.push(var);
+    }
+    let mut known = Vec::new();
+    message
+        .args
+        .iter()
+        .zip(&fields)
+        .for_each(|(value, field)| read_off(program, value, field.term(), &mut known));
+    let in_fields = |guard: &Term| {
+        program.rewrite(guard, &mut |part| {
+            known.iter().find(|(own, _)| own == part).map(|(_, field)| field.clone())
+        })
+    };
+    let is_local = |guard: &Term| {
+        let is_known =
+            |var: &Var| fields.contains(var) || [&system.constants, &system.state].contains(&var);
+        guard.contains(&hosts) && !guard.contains(network) && guard.free_vars().iter().all(is_known)
+    };
+    let is_range = |guard: &Term| guard.args.contains(&program.size(&hosts));
+    let guard = program
+        .and(effect.guards.iter().map(in_fields).filter(|own| is_local(own) && !is_range(own)));
+    let message = program.with_args(message, fields.iter().map(Var::term).collect());
+    Some(Sending {
+        network: network.clone(),
+        message,
+        sender: fields.remove(place),
+        fields,
+        hosts,
+        guard,
+    })
+}
+
+/// Notes which part of `field` each of the step's parameters inside `value` is.
+fn read_off(program: &Program, value: &Term, field: Term, known: &mut Vec<(Term, Term)>) {
+    match value.op {
+        Op::Construct(_, 0) if program.record(&value.ty).is_some() => {
+            for (part, own) in value.args.iter().zip(program.fields(&value.ty, 0)) {
+                read_off(program, part, program.field(&field, &own.name), known);
+            }
+        }
+        _ if !value.any(|part| part.op == Op::Index) && !value.free_vars().is_empty() => {
+            known.push((value.clone(), field))
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,155 @@
+//! Runs the strategies for hosts side by side. The first proof stops the other search.
+
+use super::Request;
+use super::drafts::DafnyChecker;
+use crate::deadline::Deadline;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::explore::Options;
+use crate::infer::{
+    Checker, Conclusion, GeneralProver, Milestone, Obstacle, Proof, Prover, Strategy,
+};
+use crate::project::Project;
+use crate::resolve::FunctionId;
+use crate::smt::Z3;
+use crate::system::{Frame, TransitionSystem, about_state};
+use std::sync::OnceLock;
+use std::time::Instant;
+
+/// Holds drafts back until the other search's quick stages have failed. Which proof is written then
+/// depends on the seed, and not on which search is faster.
+struct Waiting<'w> {
+    checker: DafnyChecker<'w>,
+    turn: &'w OnceLock<()>,
+    deadline: &'w Deadline,
+}
+
+impl Checker for Waiting<'_> {
+    fn failures(&mut self, proof: &Proof, deadline: Instant) -> Result<Option<Vec<String>>> {
+        self.turn.wait();
+        if self.deadline.has_passed() { Ok(None) } else { self.checker.failures(proof, deadline) }
+    }
+}
+
+pub fn search(
+    request: &Request,
+    project: &Project,
+    system: &TransitionSystem,
+    options: &Options,
+    predicates: Vec<FunctionId>,
+    checker: &mut DafnyChecker,
+) -> Result<Conclusion> {
+    let hosts = system
+        .distributed
+        .as_ref()
+        .ok_or_else(|| Diagnostic::error("the search for a proof needs hosts and a network"))?;
+    let (strategy, deadline) = (request.strategy, &Deadline::new(request.deadline));
+    let asks_solver = matches!(strategy, Strategy::Auto | Strategy::Solver);
+    let z3 = if asks_solver { Z3::find(request.z3, checker.verifier.solvers())? } else { None };
+    let offered = predicates
+        .iter()
+        .filter_map(|id| about_state(system.program, hosts.protocol, &hosts.names, *id).ok());
+    let mut offered = Vec::from_iter(offered);
+    let current = Frame::of_model(system, &mut offered).filter(|_| asks_solver);
+    let solver = current.as_ref().map(|(system, frame)| GeneralProver {
+        system,
+        frame,
+        z3: z3.as_ref(),
+        offered,
+        predicates: predicates.clone(),
+        keeps_invariants: strategy == Strategy::Solver,
+        seed: request.seed,
+        deadline,
+        progress: request.progress,
+    });
+    if strategy == Strategy::Solver {
+        let obstacle =
+            Obstacle::Unsuited("the model does not have the usual `Hosts`, `Last` and `WF`");
+        return solver
+            .map_or(Ok(Conclusion::Failed { kept: None, obstacle }), |own| own.prove(checker));
+    }
+    let [has_begun, turn, has_ended] = [(); 3].map(|()| OnceLock::new());
+    let mut waiting = Waiting { checker: checker.clone(), turn: &turn, deadline };
+    let is_proof =
+        |conclusion: &Result<Conclusion>| matches!(conclusion, Ok(Conclusion::Proved(_)));
+    let reached = |milestone| {
+        has_begun.get_or_init(|| {
+            if asks_solver && z3.is_none() {
+                (request.progress)(
+                    "no Z3 was found (see --z3), so the strategy `solver` is left out",
+                );
+            }
+        });
+        if milestone != Milestone::Searching {
+            turn.get_or_init(|| ());
+        }
+        if milestone == Milestone::GivingUp {
+            has_ended.wait();
+        }
+    };
+    let (own, other) = std::thread::scope(|scope| {
+        let beside = || {
+            let _end = Signal(&has_ended);
+            has_begun.wait();
+            let conclusion = solver
+                .as_ref()
+                .filter(|_| z3.is_some() && !deadline.has_passed())?
+                .prove(&mut waiting);
+            if is_proof(&conclusion) {
+                deadline.cancel();
+            }
+            Some(conclusion)
+        };
+        let other = std::thread::Builder::new()
+            .stack_size(crate::source::limits::STACK_BYTES)
+            .spawn_scoped(scope, beside);
+        let own = {
+            let _end = [&has_begun, &turn].map(Signal);
+            let (analysis, catalogue, progress) =
+                (&project.analysis, &project.catalogue, request.progress);
+            let own = Prover {
+                analysis,
+                catalogue,
+                system: hosts,
+                options,
+                predicates,
+                checker,
+                deadline,
+                progress,
+                reached: &reached,
+            }
+            .prove(strategy);
+            if is_proof(&own) {
+                deadline.cancel();
+            }
+            own
+        };
+        let other = other
+            .ok()
+            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        (own, other.flatten())
+    });
+    checker.calls += waiting.checker.calls;
+    match (own, other) {
+        (own, _) if is_proof(&own) => own,
+        (_, Some(other)) if is_proof(&other) => other,
+        // The solver's counterexample has survived more candidates.
+        (
+            Ok(Conclusion::Failed { kept, obstacle: own }),
+            Some(Ok(Conclusion::Failed { obstacle, .. })),
+        ) => {
+            let says_more = matches!(obstacle, Obstacle::Step(_) | Obstacle::Rejected(_))
+                && !matches!(own, Obstacle::Step(_));
+            Ok(Conclusion::Failed { kept, obstacle: if says_more { obstacle } else { own } })
+        }
+        (own, _) => own,
+    }
+}
+
+/// Lets those that wait go on when it is dropped, even in a panic.
+struct Signal<'s>(&'s OnceLock<()>);
+
+impl Drop for Signal<'_> {
+    fn drop(&mut self) {
+        self.0.get_or_init(|| ());
+    }
+}
