@@ -212,3 +212,14 @@ fn a_model_is_read_by_the_end_of_each_pair() {
     assert_eq!(last_of_each_pair(answer), Some(vec![1, 1, -12]));
     assert_eq!(last_of_each_pair("((x1 Element!val!0))"), None);
 }
+
+#[cfg(test)]
+impl Z3 {
+    /// Without one the test is skipped, unless `REQUIRE_Z3` is set.
+    pub fn for_tests() -> Option<Self> {
+        let found =
+            Self::find(std::env::var_os("Z3").as_deref().map(Path::new), Vec::new()).unwrap();
+        assert!(found.is_some() || std::env::var_os("REQUIRE_Z3").is_none(), "no Z3 was found");
+        found
+    }
+}

@@ -38,7 +38,10 @@ impl Aliases {
                 self.lengths.push(long.clone());
             }
             let is_whole = bound.iter().all(|var| long.mentions(var) || !short.mentions(var));
-            if !is_lookup(long) || !is_whole || !bound.is_empty() && bound.iter().all(|var| !long.mentions(var)) {
+            if !is_lookup(long)
+                || !is_whole
+                || !bound.is_empty() && bound.iter().all(|var| !long.mentions(var))
+            {
                 continue;
             }
             if matches!(short.op, Op::Construct(..)) && program.record(&short.ty).is_some() {

@@ -75,12 +75,18 @@ impl<'a> Classes<'a> {
         }
         classes.join_all(&[&system.state, &system.next_state].map(Var::term));
         for action in &system.actions {
-            let own = Vec::from_iter(action.parameters.iter().map(|var| (var.clone(), classes.uses.table.new_key(()))));
+            let own = Vec::from_iter(
+                action.parameters.iter().map(|var| (var.clone(), classes.uses.table.new_key(()))),
+            );
             classes.uses.of_vars.extend(own.clone());
             classes.uses.of_parameters.push(own);
             classes.of(&action.formula);
         }
-        formulas.iter().copied().chain([&system.initial]).for_each(|formula| _ = classes.of(formula));
+        formulas
+            .iter()
+            .copied()
+            .chain([&system.initial])
+            .for_each(|formula| _ = classes.of(formula));
         classes.uses.is_learning = false;
         classes
     }
@@ -93,34 +99,7 @@ impl<'a> Classes<'a> {
 
     /// The same for a program that extends this one's.
     pub fn over(self, program: &Program) -> Classes<'_> {
-        let Self {
-            table,
-            parts,
-            of_vars,
-            of_types,
-            of_functions,
-            ordered,
-            literals,
-            read_at_end,
-            read_at_start,
-            counted,
-            is_learning,
-            ..
-        } = self;
-        Classes {
-            program,
-            table,
-            parts,
-            of_vars,
-            of_types,
-            of_functions,
-            ordered,
-            literals,
-            read_at_end,
-            read_at_start,
-            counted,
-            is_learning,
-        }
+        Classes { program, uses: self.uses }
     }
 
     /// From now on, each term that is asked about joins the classes that it compares.
@@ -199,7 +178,9 @@ impl<'a> Classes<'a> {
         let own = self.of(term);
         if self.uses.is_learning {
             self.join(class, own);
-            self.uses.literals.extend(matches!(term.op, Op::Literal(_)).then(|| (class, term.clone())));
+            self.uses
+                .literals
+                .extend(matches!(term.op, Op::Literal(_)).then(|| (class, term.clone())));
         }
     }
 
@@ -222,7 +203,9 @@ impl<'a> Classes<'a> {
     pub fn of(&mut self, term: &Term) -> Class {
         let class = self.of_operator(term);
         let base = self.program.base(&term.ty);
-        if let Head::Named(id) = base.head && base.args.is_empty() {
+        if let Head::Named(id) = base.head
+            && base.args.is_empty()
+        {
             let is_abstract = self.program.datatype(&Type::named(id, Vec::new())).is_none();
             let shared = self.uses.of_types.get(&id).copied().unwrap_or(class);
             self.uses.of_types.extend(is_abstract.then_some((id, shared)));
@@ -236,7 +219,11 @@ impl<'a> Classes<'a> {
         let is_seq = |term: &Term| program.seq_element(&term.ty).is_some();
         let class = match &term.op {
             Op::Var(var) => {
-                return *self.uses.of_vars.entry(var.clone()).or_insert_with(|| self.uses.table.new_key(()));
+                return *self
+                    .uses
+                    .of_vars
+                    .entry(var.clone())
+                    .or_insert_with(|| self.uses.table.new_key(()));
             }
             Op::Field(_)
             | Op::Index
@@ -290,7 +277,8 @@ impl<'a> Classes<'a> {
                     .as_binary(Binary::Sub)
                     .is_some_and(|(size, _)| *size == program.size(&args[0]));
                 self.uses.read_at_end.extend((is_last && self.uses.is_learning).then_some(class));
-                self.uses.read_at_start
+                self.uses
+                    .read_at_start
                     .extend((args[1] == Term::int(0) && self.uses.is_learning).then_some(class));
                 self.meet_part(class, KEY, &args[1]);
                 return self.part(class, ITEM);
@@ -337,7 +325,8 @@ impl<'a> Classes<'a> {
             }
             Op::Binary(operator @ (Binary::Eq | Binary::Lt | Binary::Le | Binary::Disjoint)) => {
                 let compared = self.join_all(args);
-                self.uses.ordered
+                self.uses
+                    .ordered
                     .extend((self.uses.is_learning && *operator != Binary::Eq).then_some(compared));
             }
             Op::Call(id) => {

@@ -138,12 +138,19 @@ impl Language<'_> {
                     keys.get(&class)
                         .into_iter()
                         .flatten()
-                        .filter(|key| !key.any(|part| part.op == Op::Size) || matches!(key.op, Op::Field(_)))
+                        .filter(|key| {
+                            !key.any(|part| part.op == Op::Size) || matches!(key.op, Op::Field(_))
+                        })
                         .cloned(),
                 );
                 indices.extend(self.classes.is_read_at_start(&term).then(|| Term::int(0)));
                 if self.classes.is_read_at_end(&term) {
-                    let last = program.make(Op::Binary(Binary::Sub), vec![size.clone(), Term::int(1)], Type::INT, term.span);
+                    let last = program.make(
+                        Op::Binary(Binary::Sub),
+                        vec![size.clone(), Term::int(1)],
+                        Type::INT,
+                        term.span,
+                    );
                     found.extend((depth <= 2).then(|| last.clone()));
                     indices.push(last);
                 }

@@ -153,10 +153,7 @@ impl GeneralProver<'_> {
 
         let system = &plain.over(&program);
         let mut classes = classes.over(&program);
-        let stated = Vec::from_iter(
-            lemmas[1..]
-                .iter()
-                .map(|lemma| &lemma.matrix));
+        let stated = Vec::from_iter(lemmas[1..].iter().map(|lemma| &lemma.matrix));
         let templates = Miner::new(system, &mut classes, &aliases, &lemmas[CONTEXT].matrix).mine(
             &stated,
             &predicates,

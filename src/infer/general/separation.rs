@@ -162,8 +162,20 @@ impl<'a> Separator<'a> {
             Vocabulary::new(self.language.system.program, variables.clone(), atoms, &self.context)?;
         if std::env::var_os("ATOMS").is_some() {
             let program = self.language.system.program;
-            eprintln!("table {:?}: {}", Vec::from_iter(vocabulary.known[self.context.len()..].iter().map(|own| crate::eval::show_term(program, own))), vocabulary.atoms.len());
-            if count == 1 { vocabulary.atoms.iter().for_each(|atom| eprintln!("     {}", crate::eval::show_term(program, &atom.term))); }
+            eprintln!(
+                "table {:?}: {}",
+                Vec::from_iter(
+                    vocabulary.known[self.context.len()..]
+                        .iter()
+                        .map(|own| crate::eval::show_term(program, own))
+                ),
+                vocabulary.atoms.len()
+            );
+            if count == 1 {
+                vocabulary.atoms.iter().for_each(|atom| {
+                    eprintln!("     {}", crate::eval::show_term(program, &atom.term))
+                });
+            }
         }
         let Samples { states, evaluators, .. } = &mut self.samples;
         let rows = states

@@ -1,1 +1,154 @@
+//! The search on its own, with a checker that passes every draft, so that no Dafny can stop it.
 
+use super::GeneralProver;
+use super::separation::hitting_set;
+use crate::deadline::Deadline;
+use crate::diagnostic::Result;
+use crate::emit::{Origin, Renderer};
+use crate::infer::{Checker, Conclusion, Obstacle, Proof};
+use crate::resolve::Program;
+use crate::smt::Z3;
+use crate::system::{Frame, Question, TransitionSystem};
+use fixedbitset::FixedBitSet;
+use std::time::{Duration, Instant};
+
+/// Members vote once each, and a candidate with a majority wins.
+const ELECTION: &str = "module Election {
+  datatype Ballot = Ballot(voter: nat, choice: bool) | Abstain(voter: nat)
+  datatype State = State(voted: seq<bool>, box: set<Ballot>, yes: set<nat>, no: set<nat>, wins: set<bool>)
+  ghost predicate Init(v: State) {
+    (forall i | 0 <= i < |v.voted| :: !v.voted[i]) && v.box == {} && v.yes == v.no == {} && v.wins == {}
+  }
+  ghost predicate Vote(v: State, v': State, i: nat, choice: bool) {
+    i < |v.voted| && !v.voted[i] && v' == v.(voted := v.voted[i := true], box := v.box + {Ballot(i, choice)})
+  }
+  ghost predicate Count(v: State, v': State, b: Ballot) {
+    b in v.box && b.Ballot? && v' == if b.choice then v.(yes := v.yes + {b.voter}) else v.(no := v.no + {b.voter})
+  }
+  ghost predicate Win(v: State, v': State, choice: bool) {
+    2 * |if choice then v.yes else v.no| > |v.voted| && v' == v.(wins := v.wins + {choice})
+  }
+  ghost predicate Next(v: State, v': State) {
+    (exists i: nat, choice :: Vote(v, v', i, choice)) || (exists b :: Count(v, v', b)) || exists choice :: Win(v, v', choice)
+  }
+  ghost predicate Safety(v: State) { !(true in v.wins && false in v.wins) }
+}";
+
+/// A document is signed once a whole committee has approved it, and any two committees share a member.
+const COMMITTEES: &str = "module Committees {
+  type Member(==, 00, !new)
+  type Committee(==, 00, !new)
+  type Draft(==, 00, !new)
+  datatype Constants = Constants(sits: iset<(Member, Committee)>)
+  datatype State = State(approved: iset<(Member, Draft)>, signed: iset<Draft>)
+  ghost predicate Init(c: Constants, v: State) {
+    && (forall a: Committee, b: Committee :: exists m: Member :: (m, a) in c.sits && (m, b) in c.sits)
+    && v.approved == iset{} && v.signed == iset{}
+  }
+  ghost predicate Approve(v: State, v': State, m: Member, d: Draft) {
+    (forall other: Draft :: (m, other) !in v.approved) && v' == v.(approved := v.approved + iset{(m, d)})
+  }
+  ghost predicate Sign(c: Constants, v: State, v': State, q: Committee, d: Draft) {
+    (forall m: Member :: (m, q) in c.sits ==> (m, d) in v.approved) && v' == v.(signed := v.signed + iset{d})
+  }
+  ghost predicate Next(c: Constants, v: State, v': State) {
+    (exists m, d :: Approve(v, v', m, d)) || exists q, d :: Sign(c, v, v', q, d)
+  }
+  ghost predicate Safety(v: State) { forall a, b | a in v.signed && b in v.signed :: a == b }
+}";
+
+struct Credulous;
+
+impl Checker for Credulous {
+    fn failures(&mut self, _: &Proof, _: Instant) -> Result<Option<Vec<String>>> {
+        Ok(Some(Vec::new()))
+    }
+}
+
+fn search(z3: &Z3, text: &str) -> Conclusion {
+    let program = Program::from_text(text);
+    let machine = crate::machine::find(&program, Default::default(), &[]).unwrap().unwrap();
+    let property =
+        machine.about_state(&program, machine.property(&program).unwrap().unwrap()).unwrap();
+    let system = TransitionSystem::of_machine(
+        &program,
+        &machine,
+        Question { property, ..Question::default() },
+    )
+    .unwrap();
+    let prover = GeneralProver {
+        system: &system,
+        frame: &Frame::of_machine(&system, &machine),
+        z3: Some(z3),
+        offered: Vec::new(),
+        predicates: Vec::new(),
+        keeps_invariants: true,
+        seed: 0,
+        deadline: &Deadline::new(Instant::now() + Duration::from_secs(3600)),
+        progress: &|_| {},
+    };
+    prover.prove(&mut Credulous).unwrap()
+}
+
+fn text_of(proof: &Proof) -> String {
+    let renderer =
+        Renderer::new(&Origin { syntax: crate::syntax::FunctionSyntax::Four, ..Origin::default() })
+            .unwrap();
+    let context = minijinja::context! { extra => Vec::<String>::new(), ..proof.context.clone() };
+    renderer.render("proof.dfy", proof.template, context).unwrap().text
+}
+
+#[test]
+fn two_majorities_are_shown_to_meet() {
+    let Some(z3) = Z3::for_tests() else { return };
+    let Conclusion::Proved(found) = search(&z3, ELECTION) else { panic!("no proof") };
+    let text = text_of(&found.proof);
+    assert!(
+        text.contains("ProofCounting.MemberOfBothBelow(") && !text.contains("{:nowarn}"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_guard_that_once_passed_becomes_an_existential() {
+    let Some(z3) = Z3::for_tests() else { return };
+    let Conclusion::Proved(found) = search(&z3, COMMITTEES) else { panic!("no proof") };
+    let text = text_of(&found.proof);
+    assert!(text.contains("exists q: Committee ::") && !text.contains("{:nowarn}"), "{text}");
+}
+
+#[test]
+fn a_wrong_protocol_gets_the_step_that_breaks_it_and_no_theorem() {
+    let Some(z3) = Z3::for_tests() else { return };
+    let wrong = [
+        (ELECTION.replace("| > |v.voted|", "| >= |v.voted|"), "Election.Win"),
+        (COMMITTEES.replace("(m, other) !in", "other != d || (m, other) !in"), "Committees.Sign"),
+    ];
+    for (text, step) in wrong {
+        let Conclusion::Failed { obstacle: Obstacle::Step(cti), kept } = search(&z3, &text) else {
+            panic!("{step}")
+        };
+        assert_eq!(cti.view.steps[0].step, step);
+        assert!(kept.is_none_or(|kept| !text_of(&kept.proof).contains("SafetyHolds")));
+    }
+}
+
+#[test]
+fn a_hitting_set_is_found_exactly_where_plain_enumeration_finds_one() {
+    let mut random = fastrand::Rng::with_seed(0);
+    let bits = |mask: usize| FixedBitSet::with_capacity_and_blocks(8, [mask]);
+    for _ in 0..500 {
+        let (bad, length) = (random.usize(..256), random.usize(..4));
+        let good = Vec::from_iter((0..random.usize(..12)).map(|_| random.usize(..256)));
+        let separates = |cube: usize| {
+            cube & !bad == 0
+                && cube.count_ones() as usize <= length
+                && good.iter().all(|row| cube & !row != 0)
+        };
+        let rows = Vec::from_iter(good.iter().copied().map(bits));
+        match hitting_set(&bits(bad), &Vec::from_iter(&rows), length) {
+            Some(cube) => assert!(separates(cube.iter().map(|bit| 1 << bit).sum())),
+            None => assert!(!(0..256).any(separates)),
+        }
+    }
+}
