@@ -86,15 +86,13 @@ pub fn explore<'a>(
     }
     let Schedule { mut done, refuted, .. } = schedule;
     done.instances.sort_by(|a, b| a.size.cmp(&b.size));
-    if done.instances.is_empty() && done.ending != Ending::Finished {
-        return Err(Diagnostic::error(
-            "the search reached its limit before it found an initial state",
-        )
-        .help("say where to look with --size and --const, or raise --time or --memory"));
-    }
     if done.instances.is_empty() {
-        let error = Diagnostic::error("no initial state was found, so a proof would be empty")
-            .help("`WF` and `Init` failed for every size that was tried; if they need larger groups or numbers, see --size, --const and --bound");
+        let error = match done.ending {
+            Ending::Finished => Diagnostic::error("no initial state was found, so a proof would be empty")
+                .help("`WF` and `Init` failed for every size that was tried; if they need larger groups or numbers, see --size, --const and --bound"),
+            _ => Diagnostic::error("the search reached its limit before it found an initial state")
+                .help("say where to look with --size and --const, or raise --time or --memory"),
+        };
         return Err(match refuted {
             Some((_, span)) => error.label(span, "the nearest attempt failed here"),
             None => error,

@@ -141,8 +141,12 @@ impl Closing<'_, '_> {
                 }
             }
             (Some(Ok((safety, _))), ..) => {
-                let explanation =
-                    Explanation { problem: &induction, contracts: &proofs.contracts, safety };
+                let explanation = Explanation {
+                    problem: &induction,
+                    contracts: &proofs.contracts,
+                    safety,
+                    advice: super::unproved::FROM_REGULAR_INVARIANTS,
+                };
                 self.unproved(*argument::explain(&explanation, argument.as_ref(), &report));
             }
             (Some(Err(unusable)), ..) => self.unproved(*unusable),

@@ -3,7 +3,7 @@
 use super::closing::Proofs;
 use super::derivation::Problem as Induction;
 use super::theorem::{self, Writer, is_proved};
-use super::unproved::Explanation;
+use super::unproved::{BY_INDUCTION, Explanation};
 use super::{Check, Claim, SystemDescription, Theorem, Verdict, argument, contracts, vacuity};
 use crate::dafny::{self, Report, Status, Stop};
 use crate::diagnostic::Result;
@@ -104,7 +104,12 @@ impl Check<'_> {
                 return Ok(());
             }
         }
-        let explanation = Explanation { problem: &problem, contracts: &proofs.contracts, safety };
+        let explanation = Explanation {
+            problem: &problem,
+            contracts: &proofs.contracts,
+            safety,
+            advice: BY_INDUCTION,
+        };
         verdict.problems.push(self.unproved(*argument::explain(
             &explanation,
             argument.as_ref(),

@@ -7,13 +7,17 @@ use crate::resolve::{Contract, FunctionId, Op, Printer, Term};
 use crate::source::Span;
 use indexmap::IndexSet;
 
-const HOW_TO_PROVE: &str = "write a lemma that requires `RegularInvs(c, v)` and ensures `Safety(c, v)`, \
-    or run `basilisk prove`; `--allow-unproved` lets work in progress pass";
+pub const FROM_REGULAR_INVARIANTS: &str =
+    "write a lemma that requires `RegularInvs(c, v)` and ensures `Safety(c, v)`";
+pub const BY_INDUCTION: &str =
+    "write lemmas that an invariant holds at first, is kept by each step, and implies this";
 
 pub struct Explanation<'a> {
     pub problem: &'a Problem<'a>,
     pub contracts: &'a [Contract],
     pub safety: FunctionId,
+    /// The usual proof by hand for this kind of system.
+    pub advice: &'static str,
 }
 
 pub fn finding(why: &str) -> Box<Diagnostic> {
@@ -23,6 +27,11 @@ pub fn finding(why: &str) -> Box<Diagnostic> {
 impl Explanation<'_> {
     fn text(&self, term: &Term) -> String {
         Printer::new(self.problem.program, &Qualified::bare()).term(term)
+    }
+
+    fn how_to_prove(&self) -> String {
+        let advice = self.advice;
+        format!("{advice}, or run `basilisk prove`; `--allow-unproved` lets work in progress pass")
     }
 
     fn safety(&self) -> Span {
@@ -116,7 +125,7 @@ impl Explanation<'_> {
             Some((lemma, _)) => {
                 self.nearest(lemma, "has parameters other than the constants and one or two states")
             }
-            None => finding("no lemma ensures it").at(self.safety()).help(HOW_TO_PROVE),
+            None => finding("no lemma ensures it").at(self.safety()).help(self.how_to_prove()),
         }
     }
 
@@ -124,7 +133,7 @@ impl Explanation<'_> {
         let name = &self.contracts[lemma].name;
         finding(&format!("the nearest lemma, `{}`, {fault}", name.text))
             .at(name.span)
-            .help(HOW_TO_PROVE)
+            .help(self.how_to_prove())
     }
 
     fn lacking<'t>(
