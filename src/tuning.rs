@@ -166,8 +166,10 @@ pub mod symbolic {
     pub const LARGEST_RANGE: i128 = 32;
     /// An encoding with more would take the solver minutes, and the process gigabytes.
     pub const MOST_EXPRESSIONS: usize = 4_000_000;
-    /// Some ten seconds of work. Unlike a time limit, it gives the same answer on every machine.
-    pub const RESOURCE_LIMIT: u64 = 40_000_000;
+    /// Some five seconds of work. Unlike a time limit, it gives the same answer on every machine.
+    pub const RESOURCE_LIMIT: u64 = 20_000_000;
+    /// Most counterexamples are found with this many. Where none is, a proof by instances is tried first.
+    pub const QUICK_RESOURCE_LIMIT: u64 = 2_500_000;
 }
 
 /// For the search for an invariant of any system.
@@ -180,12 +182,16 @@ pub mod general {
     pub const MOST_SIZES: usize = 3;
     /// Sizes differ in what can happen, and each instance has initial states of its own to find.
     pub const SAMPLED_INSTANCES: usize = 6;
-    /// The search begins after this many steps of random runs, which are enough for most protocols.
-    pub const SAMPLES_AT_A_TIME: usize = 1500;
+    /// The search begins after this many steps of hosts, which are enough for most protocols.
+    pub const SAMPLES_AT_A_TIME: usize = 60_000;
+    /// A step of a whole system is solved anew each time, and takes as long as this many of a host.
+    pub const COST_OF_A_GENERAL_STEP: usize = 50;
+    /// Each table's candidate is tried on this many samples, and only the best of them on all.
+    pub const FIRST_SAMPLES: usize = 600;
     /// A search that goes on and on is likely misled by false candidates, so it gets more samples.
     pub const LEMMAS_BETWEEN_SAMPLES: usize = 6;
     /// Each candidate that is taken up is evaluated on all of them.
-    pub const MOST_SAMPLES: usize = 8000;
+    pub const MOST_SAMPLES: usize = 20_000;
     /// Most protocols decide something twice within this many steps.
     pub const WALK: usize = 50;
     /// About this many states of a walk are kept.
@@ -202,8 +208,16 @@ pub mod general {
     pub const MORE_ELEMENTS: usize = 2;
     /// Enough to see that one collection's members are always among another's.
     pub const SAMPLES_FOR_SORTS: usize = 200;
-    /// These few samples refute most clauses, and the rest are added as they refute one.
-    pub const FIRST_SAMPLES: usize = 4;
+    /// A doubtful candidate is tested by walks from this many samples that all but refute it, for each literal.
+    pub const NEAR_MISSES: usize = 4;
+    /// New walks start like, or from, one of the latest samples that alone refuted a candidate.
+    pub const RARE_SAMPLES: usize = 24;
+    /// Where steps are quick, there are this many times as many of those walks.
+    pub const MORE_QUICK_WALKS: usize = 16;
+    /// What such a sample lacks is seldom further away.
+    pub const SHORT_WALK: usize = 12;
+    /// A few values that no state holds keep candidates from speaking only of those that do.
+    pub const UNUSED_VALUES: usize = 4;
     /// Transitivity and rings need three variables of one sort, and more are very rare.
     pub const MOST_COPIES: usize = 3;
     /// A path into the state has at most this many fields and lookups.
@@ -216,6 +230,8 @@ pub mod general {
     pub const INSTANCES_IN_A_ROUND: usize = 3;
     /// With this many instances and no proof, the terms that it needs are not among those mentioned.
     pub const MOST_INSTANCES: usize = 600;
+    /// Nearly every proof is found with fewer, and the solver slows down with each.
+    pub const FEW_INSTANCES: usize = 160;
     /// Instances make new terms, and this keeps them from growing without end.
     pub const LARGEST_INSTANCE_TERM: u32 = 24;
 
@@ -234,7 +250,7 @@ pub mod general {
 
     /// A small language has few wrong candidates, so it either succeeds or fails quickly.
     pub const STAGES: [Stage; 6] = [
-        stage(2, 2, false),
+        stage(2, 3, false),
         stage(3, 3, false),
         stage(4, 4, false),
         stage(3, 4, true),

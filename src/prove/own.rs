@@ -54,6 +54,7 @@ pub fn prove(
         let prover = GeneralProver {
             system: &system,
             frame: &Frame::of_machine(&system, &own.machine),
+            hosts: None,
             z3: z3.as_ref(),
             offered: offered.collect(),
             predicates,

@@ -50,8 +50,9 @@ pub fn search(
         .filter_map(|id| about_state(system.program, hosts.protocol, &hosts.names, *id).ok());
     let mut offered = Vec::from_iter(offered);
     let current = Frame::of_model(system, &mut offered).filter(|_| asks_solver);
-    let solver = current.as_ref().map(|(system, frame)| GeneralProver {
-        system,
+    let solver = current.as_ref().map(|(current, frame)| GeneralProver {
+        system: current,
+        hosts: system.standard_model().filter(|_| !frame.parts.is_empty()),
         frame,
         z3: z3.as_ref(),
         offered,

@@ -87,13 +87,25 @@ impl Encoder<'_> {
             let entry = Entry { present: Expr::TRUE, key: key.clone(), value: value.clone() };
             return self.union(&Symbolic::table(vec![entry], false), collection);
         };
-        let key = self.number(key);
+        let (present, key) = (self.index(collection, key), self.number(key));
         let item = |(at, old): (usize, &Symbolic)| {
             let at = self.exprs.int(at as i128);
             let is_it = self.exprs.equal(key, at);
-            self.choose(is_it, value, old)
+            self.overwrite(is_it, old, &present, value)
         };
         Symbolic::seq(sequence.length, sequence.items.iter().enumerate().map(item).collect())
+    }
+
+    /// `new` where `test` holds, and `old` is then `present`. The fields that do not change stay as they are.
+    fn overwrite(&mut self, test: Expr, old: &Symbolic, present: &Symbolic, new: &Symbolic) -> Symbolic {
+        match new {
+            _ if new == present => old.clone(),
+            Symbolic::Data(variants) if variants.len() == 1 => {
+                let field = |(at, own)| self.overwrite(test, &old.part(0, at), &present.part(0, at), own);
+                Symbolic::construct(1, 0, variants[0].1.iter().enumerate().map(field).collect())
+            }
+            _ => self.choose(test, new, old),
+        }
     }
 
     /// The entries of a set or a map, of which no two that are present have one key.

@@ -119,9 +119,9 @@ impl<'a> Encoder<'a> {
         switch
     }
 
-    /// Tells the solver of the new unknowns. It must not be inside a `push`.
+    /// Tells the solver what the new unknowns meet. It must not be inside a `push`.
     pub fn flush(&mut self, solver: &mut Solver) {
-        solver.declare(&mut self.exprs);
+        
         let typing = self.exprs.and(std::mem::take(&mut self.typing));
         solver.assert(&self.exprs, typing);
     }

@@ -1,7 +1,7 @@
 //! SMT-LIB expressions. Equal ones are stored once, and what is evident is folded as they are built.
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
 use std::fmt::Write;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -27,6 +27,9 @@ enum Node {
     Operator(&'static str, Box<[Expr]>),
 }
 
+/// The symbols that a solver knows, the latest last.
+pub(super) type Declared = IndexSet<Symbol, FxBuildHasher>;
+
 /// The least and the greatest value of an integer, as far as they are known.
 pub type Interval = (i128, i128);
 
@@ -37,9 +40,10 @@ const ANY: Interval = (-UNBOUNDED, UNBOUNDED);
 pub struct Exprs {
     nodes: IndexSet<Node, FxBuildHasher>,
     facts: Vec<(Sort, Interval)>,
-    symbols: u32,
-    /// Those that the solver has not been told yet.
-    pub(super) declarations: String,
+    /// The commands that declare each symbol.
+    declarations: Vec<String>,
+    /// Those that declare the elements.
+    pub(super) preamble: String,
 }
 
 impl Expr {
@@ -54,11 +58,11 @@ impl Expr {
 impl Exprs {
     pub fn new(elements: usize) -> Self {
         let names = Vec::from_iter((0..elements.max(2)).map(|at| format!("e{at}")));
-        let mut declarations = "(declare-sort Element 0)\n".to_string();
-        declarations.extend(names.iter().map(|name| format!("(declare-const {name} Element)\n")));
-        declarations += &format!("(assert (distinct {}))\n", names.join(" "));
+        let mut preamble = "(declare-sort Element 0)\n".to_string();
+        preamble.extend(names.iter().map(|name| format!("(declare-const {name} Element)\n")));
+        preamble += &format!("(assert (distinct {}))\n", names.join(" "));
         let nodes = [Node::Bool(false), Node::Bool(true)].into_iter().collect();
-        Self { nodes, facts: vec![(Sort::Bool, ANY); 2], symbols: 0, declarations }
+        Self { nodes, facts: vec![(Sort::Bool, ANY); 2], declarations: Vec::new(), preamble }
     }
 
     pub fn len(&self) -> usize {
@@ -106,15 +110,11 @@ impl Exprs {
     }
 
     pub fn declare(&mut self, parameters: &[Sort], result: Sort) -> Symbol {
-        self.symbols += 1;
+        let number = self.declarations.len();
         let parameters =
             Vec::from_iter(parameters.iter().map(|sort| format!("{sort:?}"))).join(" ");
-        let _ = writeln!(
-            self.declarations,
-            "(declare-fun x{} ({parameters}) {result:?})",
-            self.symbols
-        );
-        Symbol(self.symbols)
+        self.declarations.push(format!("(declare-fun x{number} ({parameters}) {result:?})\n"));
+        Symbol(number as u32)
     }
 
     pub fn holds(&mut self, relation: Symbol, args: &[Expr]) -> Expr {
@@ -128,9 +128,10 @@ impl Exprs {
 
     pub fn unknown_within(&mut self, (least, most): Interval) -> Expr {
         let symbol = self.declare(&[], Sort::Int);
-        let _ = writeln!(self.declarations, "(assert (<= {least} x{}))", symbol.0);
+        let declaration = &mut self.declarations[symbol.0 as usize];
+        let _ = writeln!(declaration, "(assert (<= {least} x{}))", symbol.0);
         if most < UNBOUNDED {
-            let _ = writeln!(self.declarations, "(assert (<= x{} {most}))", symbol.0);
+            let _ = writeln!(declaration, "(assert (<= x{} {most}))", symbol.0);
         }
         self.intern(Node::Apply(symbol, [].into()), Sort::Int, (least, most))
     }
@@ -257,34 +258,56 @@ impl Exprs {
         })
     }
 
-    /// With a `let` for each part that occurs twice, so that the text is no larger than the graph.
-    pub fn write(&self, root: Expr, text: &mut String) {
-        let (mut uses, mut pending) = (FxHashMap::<Expr, u32>::default(), vec![root]);
+    /// How often each part of `root` occurs in its graph, in the order in which a walk meets them.
+    fn uses(&self, root: Expr) -> IndexMap<Expr, u32, FxBuildHasher> {
+        let (mut uses, mut pending) = (IndexMap::<Expr, u32, _>::default(), vec![root]);
         while let Some(expr) = pending.pop() {
-            if let Node::Operator(_, args) = self.node(expr) {
+            if let Node::Operator(_, args) | Node::Apply(_, args) = self.node(expr) {
                 let count = uses.entry(expr).or_default();
                 *count += 1;
                 pending.extend(args.iter().filter(|_| *count == 1));
             }
         }
+        uses
+    }
+
+    /// Declares the symbols of `root` that are not yet. Most unknowns are never asked about.
+    pub(super) fn write_declarations(&self, root: Expr, declared: &mut Declared, text: &mut String) {
+        for expr in self.uses(root).into_keys() {
+            if let Node::Apply(symbol, _) = self.node(expr) && declared.insert(*symbol) {
+                *text += &self.declarations[symbol.0 as usize];
+            }
+        }
+    }
+
+    /// With a `let` for each part that occurs twice, so that the text is no larger than the graph.
+    /// Nothing constrains a symbol that is not `declared`, so any value can stand for it.
+    pub(super) fn write(&self, root: Expr, declared: &Declared, text: &mut String) {
+        let mut uses = self.uses(root);
+        uses.retain(|expr, _| !matches!(self.node(*expr), Node::Apply(_, args) if args.is_empty()));
         uses.retain(|_, count| *count > 1);
         let mut shared: Vec<_> = uses.keys().copied().collect();
         shared.sort();
         for expr in &shared {
             let _ = write!(text, "(let ((s{} ", expr.0);
-            self.write_node(*expr, &uses, text);
+            self.write_node(*expr, &uses, declared, text);
             text.push_str(")) ");
         }
-        self.write_node(root, &uses, text);
+        self.write_node(root, &uses, declared, text);
         text.extend(shared.iter().map(|_| ')'));
     }
 
-    fn write_node(&self, expr: Expr, shared: &FxHashMap<Expr, u32>, text: &mut String) {
+    fn write_node(&self, expr: Expr, shared: &IndexMap<Expr, u32, FxBuildHasher>, declared: &Declared, text: &mut String) {
         let (_, args) = match self.node(expr) {
             Node::Bool(value) => (write!(text, "{value}"), &[][..]),
             Node::Int(number) if *number < 0 => (write!(text, "(- {})", -number), &[][..]),
             Node::Int(number) => (write!(text, "{number}"), &[][..]),
             Node::Element(which) => (write!(text, "e{which}"), &[][..]),
+            Node::Apply(symbol, _) if !declared.contains(symbol) => match self.sort(expr) {
+                Sort::Bool => (write!(text, "false"), &[][..]),
+                Sort::Int => (write!(text, "{}", self.interval(expr).0.max(0)), &[][..]),
+                Sort::Element => (write!(text, "e0"), &[][..]),
+            },
             Node::Apply(symbol, args) if args.is_empty() => {
                 (write!(text, "x{}", symbol.0), &[][..])
             }
@@ -295,7 +318,7 @@ impl Exprs {
             text.push(' ');
             match shared.contains_key(arg) {
                 true => drop(write!(text, "s{}", arg.0)),
-                false => self.write_node(*arg, shared, text),
+                false => self.write_node(*arg, shared, declared, text),
             }
         }
         text.extend((!args.is_empty()).then_some(')'));

@@ -6,6 +6,7 @@
 mod abstraction;
 mod binders;
 mod collections;
+mod definitions;
 mod encoder;
 mod exprs;
 mod model;

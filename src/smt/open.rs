@@ -66,6 +66,18 @@ impl Encoder<'_> {
         Ok(())
     }
 
+    /// Runs `work` with each of `domains` as the set of that one more value, which can be any.
+    pub fn with_any_value<T>(&mut self, domains: &[FunctionId], work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut whole = Vec::new();
+        for id in domains {
+            let first = Symbolic::table(self.calls[id][0].1.entries()[..1].to_vec(), false);
+            whole.push(std::mem::replace(&mut self.calls[id][0].1, first));
+        }
+        let result = work(self);
+        domains.iter().zip(whole).for_each(|(id, set)| self.calls[id][0].1 = set);
+        result
+    }
+
     fn add_parts(
         &mut self,
         value: &Symbolic,

@@ -1,6 +1,6 @@
 //! Z3 as a process that speaks SMT-LIB. It is killed when it is dropped.
 
-use super::exprs::{Expr, Exprs};
+use super::exprs::{Declared, Expr, Exprs};
 use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::tuning::symbolic::RESOURCE_LIMIT;
@@ -48,10 +48,16 @@ pub enum Answer {
 }
 
 pub struct Solver {
+    /// The resources for one question.
+    pub limit: u64,
     process: Child,
     answers: Receiver<String>,
     /// Commands that wait for the next question.
     script: String,
+    has_preamble: bool,
+    declared: Declared,
+    /// For each `push`, how many symbols were declared before it.
+    scopes: Vec<usize>,
     deadline: Deadline,
 }
 
@@ -81,38 +87,55 @@ impl Solver {
             }
         });
         let script = format!(
-            "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.relevancy 0)\n",
-            seed as u32 >> 1
+            "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n{}\n",
+            seed as u32 >> 1, std::env::var("ZOPT").unwrap_or("(set-option :smt.arith.solver 2)".into())
         );
-        Ok(Self { process, answers, script, deadline: deadline.clone() })
+        let (declared, scopes) = Default::default();
+        Ok(Self { limit: RESOURCE_LIMIT, process, answers, script, has_preamble: false, declared, scopes, deadline: deadline.clone() })
     }
 
-    /// What was built since the last call is declared for good, so this comes before a `push`.
-    pub fn declare(&mut self, exprs: &mut Exprs) {
-        self.script += &std::mem::take(&mut exprs.declarations);
+    fn declare(&mut self, exprs: &Exprs, formula: Expr) {
+        if !std::mem::replace(&mut self.has_preamble, true) {
+            self.script += &exprs.preamble;
+        }
+        exprs.write_declarations(formula, &mut self.declared, &mut self.script);
     }
 
-    pub fn push(&mut self) {
+    pub fn push(&mut self, exprs: &Exprs) {
+        self.declare(exprs, Expr::TRUE);
+        self.scopes.push(self.declared.len());
         self.script += "(push)\n";
     }
 
     pub fn pop(&mut self) {
+        self.declared.truncate(self.scopes.pop().unwrap_or(0));
         self.script += "(pop)\n";
     }
 
+    fn list(&self, exprs: &Exprs, items: &[Expr]) -> String {
+        let mut text = String::new();
+        for item in items {
+            text.extend((!text.is_empty()).then_some(' '));
+            exprs.write(*item, &self.declared, &mut text);
+        }
+        text
+    }
+
     pub fn assert(&mut self, exprs: &Exprs, formula: Expr) {
+        self.declare(exprs, formula);
         if formula != Expr::TRUE {
             self.script += "(assert ";
-            exprs.write(formula, &mut self.script);
+            exprs.write(formula, &self.declared, &mut self.script);
             self.script += ")\n";
         }
     }
 
     /// Each of `assumptions` is an unknown of its own.
     pub fn check(&mut self, exprs: &Exprs, assumptions: &[Expr]) -> Result<Answer> {
-        let assumptions = list(exprs, assumptions);
+        assumptions.iter().for_each(|own| self.declare(exprs, *own));
+        let assumptions = self.list(exprs, assumptions);
         let question = format!(
-            "(set-option :rlimit {RESOURCE_LIMIT})\n(check-sat-assuming ({assumptions}))\n(set-option :rlimit 0)"
+            "(set-option :rlimit {})\n(check-sat-assuming ({assumptions}))\n(set-option :rlimit 0)", self.limit
         );
         Ok(match self.ask(&question)?.as_deref().map(str::trim) {
             Some("sat") => Answer::Satisfiable,
@@ -129,7 +152,7 @@ impl Solver {
         let is_needed = |at: &usize| {
             names
                 .as_ref()
-                .is_none_or(|names| names.contains(&&*list(exprs, &assumptions[*at..=*at])))
+                .is_none_or(|names| names.contains(&&*self.list(exprs, &assumptions[*at..=*at])))
         };
         Ok((0..assumptions.len()).filter(is_needed).collect())
     }
@@ -139,7 +162,7 @@ impl Solver {
         if wanted.is_empty() {
             return Ok(Some(Vec::new()));
         }
-        let Some(answer) = self.ask(&format!("(get-value ({}))", list(exprs, wanted)))? else {
+        let Some(answer) = self.ask(&format!("(get-value ({}))", self.list(exprs, wanted)))? else {
             return Ok(None);
         };
         let values = last_of_each_pair(&answer).filter(|values| values.len() == wanted.len());
@@ -178,14 +201,7 @@ fn failed(said: &str) -> Box<Diagnostic> {
         .help("try another with --z3; if that fails too, please report it")
 }
 
-fn list(exprs: &Exprs, items: &[Expr]) -> String {
-    let mut text = String::new();
-    for item in items {
-        text.extend((!text.is_empty()).then_some(' '));
-        exprs.write(*item, &mut text);
-    }
-    text
-}
+
 
 /// Reads `((expr value) ...)`. Only the end of each pair matters, since the first part is an echo.
 fn last_of_each_pair(answer: &str) -> Option<Vec<i128>> {

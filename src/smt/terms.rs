@@ -88,18 +88,8 @@ impl Encoder<'_> {
             }
             Op::Update(names) => {
                 let values = self.each(args, bindings)?;
-                let Symbolic::Data(variants) = &values[0] else { return Ok(Symbolic::Undefined) };
-                let mut variants = variants.to_vec();
-                for (name, value) in names.iter().zip(&values[1..]) {
-                    for (variant, at) in self.positions(&args[0].ty, name) {
-                        variants[variant]
-                            .1
-                            .get_mut(at)
-                            .into_iter()
-                            .for_each(|old| *old = value.clone());
-                    }
-                }
-                Symbolic::Data(variants.into())
+                let fields = names.iter().zip(&values[1..]);
+                fields.fold(values[0].clone(), |whole, (name, value)| self.updated(&whole, &args[0].ty, name, value))
             }
             Op::Call(id) => {
                 let values = self.each(args, bindings)?;
@@ -191,6 +181,15 @@ impl Encoder<'_> {
                 character => code(&character.map_err(|_| unsupported)?),
             },
         }
+    }
+
+    pub(super) fn updated(&self, whole: &Symbolic, ty: &Type, name: &str, value: &Symbolic) -> Symbolic {
+        let Symbolic::Data(variants) = whole else { return Symbolic::Undefined };
+        let mut variants = variants.to_vec();
+        for (variant, at) in self.positions(ty, name) {
+            variants[variant].1.get_mut(at).into_iter().for_each(|old| *old = value.clone());
+        }
+        Symbolic::Data(variants.into())
     }
 
     /// Each constructor that has the field, with its place there.

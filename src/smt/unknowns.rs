@@ -3,7 +3,7 @@
 use super::encoder::{Bindings, Encoder, Encoding, Polarity, Unsupported};
 use super::exprs::{Expr, Sort, UNBOUNDED};
 use super::values::{Entry, Symbolic, Table};
-use crate::resolve::{Collection, Head, Term, Type, TypeId, Var};
+use crate::resolve::{Collection, Head, Type, TypeId, Var};
 use crate::source::Span;
 use crate::tuning::symbolic::{DEEPEST_VALUE, GROWTH, LARGEST_TABLE, MOST_EXPRESSIONS};
 
@@ -28,33 +28,9 @@ impl Encoder<'_> {
         self.fresh(ty, Room { growth: 0, is_nested: false, depth: 0, span })
     }
 
-    /// The state after a step. A part that an equation among `conjuncts` defines is that very value,
-    /// so that a formula about unchanged parts stays the same expression.
-    pub fn successor(
-        &mut self,
-        state: &Term,
-        conjuncts: &[Term],
-        bindings: &Bindings,
-    ) -> Encoding<Symbolic> {
-        let (program, roots) = (self.program, state.free_vars());
-        let is_known = |value: &Term| roots.iter().all(|root| !value.mentions(root));
-        let mut sides = conjuncts.iter().flat_map(Term::equation_sides);
-        if let Some((_, value)) = sides.find(|(part, value)| *part == state && is_known(value)) {
-            return self.value(value, bindings);
-        }
-        let fields = program.fields(&state.ty, 0);
-        if program.record(&state.ty).is_none()
-            || program.unalias(&state.ty) != program.base(&state.ty)
-        {
-            return self.fresh(
-                &state.ty,
-                Room { growth: GROWTH, is_nested: false, depth: 0, span: state.span },
-            );
-        }
-        let parts = fields
-            .iter()
-            .map(|field| self.successor(&program.field(state, &field.name), conjuncts, bindings));
-        Ok(Symbolic::construct(1, 0, parts.collect::<Encoding<_>>()?))
+    /// A value after a step, with room for what the step adds.
+    pub(super) fn grown(&mut self, var: &Var) -> Encoding<Symbolic> {
+        self.fresh(&var.ty, Room { growth: GROWTH, is_nested: false, depth: 0, span: var.span })
     }
 
     fn fresh(&mut self, ty: &Type, room: Room) -> Encoding<Symbolic> {
@@ -142,6 +118,20 @@ impl Encoder<'_> {
                     None => self.exprs.unknown(Sort::Bool),
                 };
                 table.entries.push(Entry::member(self.exprs.and([exists, present]), key));
+            }
+        } else if self.variants(&key).len() > 1 && !room.is_nested && !kind.is_map() {
+            // Messages of different variants are never compared if each has its own places.
+            let variants = self.variants(&key);
+            for (at, fields) in variants.iter().enumerate() {
+                let is_single = fields.is_empty() && !table.is_multiset;
+                let mut present = Expr::TRUE;
+                for _ in 0..if is_single { 1 } else { capacity + 1 } {
+                    let fields = fields.iter().map(|field| self.fresh(field, Room { depth: room.depth + 1, ..inner }));
+                    let member = Symbolic::construct(variants.len(), at, fields.collect::<Encoding<_>>()?);
+                    let parts = [present, self.exprs.unknown(Sort::Bool), self.fits(&member, &key)?];
+                    present = self.exprs.and(parts);
+                    table.entries.push(Entry::member(present, member));
+                }
             }
         } else {
             // A network may have to hold a message of each host, and some more.

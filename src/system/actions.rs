@@ -107,7 +107,7 @@ impl Splitter<'_> {
                 let own: Vec<_> = vars.iter().map(|var| renamed(var, &case.parameters)).collect();
                 let values: Vec<_> = own.iter().map(Var::term).collect();
                 let body = program.substitute(&program.and(part.args.clone()), vars, &values);
-                let mut next = with(&body, self.name_of(&body));
+                let mut next = with(&body, self.name_of(&body).or(self.name_of_step(&body)));
                 next.decisions.push(Decision::Choose(own.clone(), body));
                 next.parameters.extend(own);
                 return Some(vec![next]);
@@ -116,9 +116,7 @@ impl Splitter<'_> {
             _ => part.args.clone(),
         };
         let named = |(number, alternative): (usize, &Term)| {
-            let parts = alternative.conjuncts();
-            let of_call =
-                parts.iter().filter(|part| self.is_step(part)).find_map(|call| self.name_of(call));
+            let (parts, of_call) = (alternative.conjuncts(), self.name_of_step(alternative));
             let of_variant = parts.iter().find_map(|part| match part.op {
                 Op::Is(id, variant) if part.args[0].as_var().is_some() => {
                     Some(program[id].constructors[variant].name.to_string())
@@ -169,6 +167,11 @@ impl Splitter<'_> {
                 }
                 _ => false,
             }
+    }
+
+    /// The name of the first step that `formula` calls outright.
+    fn name_of_step(&self, formula: &Term) -> Option<String> {
+        formula.conjuncts().iter().filter(|part| self.is_step(part)).find_map(|call| self.name_of(call))
     }
 
     /// `Module.Predicate`

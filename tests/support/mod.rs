@@ -32,10 +32,21 @@ pub fn name_of(path: &Path) -> String {
     path.file_stem().unwrap().to_string_lossy().into_owned()
 }
 
-/// The names of the folders in `dafny-protocols` that hold a protocol.
+/// The names of the folders in `dafny-protocols` that hold hosts for the generated model.
 pub fn protocols() -> Vec<String> {
+    let mut names = protocols_with("hosts.dfy");
+    names.retain(|name| !own_systems().contains(name));
+    names
+}
+
+/// The names of those that hold a system of their own.
+pub fn own_systems() -> Vec<String> {
+    protocols_with("system.dfy")
+}
+
+fn protocols_with(file: &str) -> Vec<String> {
     let folders = entries(&repository("dafny-protocols"));
-    folders.iter().filter(|folder| folder.join("hosts.dfy").exists()).map(|f| name_of(f)).collect()
+    folders.iter().filter(|folder| folder.join(file).exists()).map(|f| name_of(f)).collect()
 }
 
 /// The FILE of one of `protocols`, within its folder: a lifted one starts from its synchronous proof.

@@ -94,7 +94,11 @@ fn collect(program: &Program, term: &Term, found: &mut IndexSet<Term>) {
             let bounds = [&[Term::int(0)], &args[1..], &[program.size(&args[0])]].concat();
             bounds.windows(2).flat_map(|pair| at_least(&pair[0], &pair[1])).collect()
         }
-        Op::Field(name) => vec![has_field(program, &args[0], name)],
+        Op::Field(name) => {
+            let test = has_field(program, &args[0], name);
+            let is_known = test.op == Op::Or && test.args.iter().any(|own| found.contains(own));
+            Vec::from_iter((!is_known).then_some(test))
+        }
         Op::Update(names) => names.iter().map(|name| has_field(program, &args[0], name)).collect(),
         Op::Binary(Binary::Div | Binary::Mod) => {
             vec![program.not(&program.equal(&args[1], &Term::int(0)))]

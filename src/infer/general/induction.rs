@@ -7,14 +7,21 @@
 
 use super::lemmas::{CONTEXT, Lemma, Origin};
 use super::oracle::{Cti, Induction, Oracle, Settings, Step};
-use super::separation::{Separator, fields_of};
+use super::cubes::Cube;
+use super::separation::Separator;
 use super::states::State;
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::TransitionSystem;
 use crate::tuning::general::LEMMAS_BETWEEN_SAMPLES;
+use super::instantiation::Instantiator;
+use super::statements::Statement;
+use crate::tuning::symbolic::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
+
+/// In place of the number of sizes on which an obligation was checked, where instances prove it.
+const ALL_SIZES: usize = usize::MAX;
 
 /// That a step keeps a lemma.
 pub type Obligation = (usize, Step);
@@ -47,6 +54,10 @@ pub struct Search<'a> {
     oracles: Vec<Oracle<'a>>,
     /// For each lemma, how many of the samples it is known to hold of.
     sampled: Vec<usize>,
+    /// Whether a lemma was given up since samples were last added.
+    is_misled: bool,
+    /// What each inferred lemma forbids.
+    cubes: IndexMap<usize, Cube>,
     /// The latest step that broke a part of the property.
     pub last_failure: Option<(usize, Box<Cti>)>,
 }
@@ -59,7 +70,7 @@ impl<'a> Search<'a> {
         lemmas: Vec<Lemma>,
         size: usize,
     ) -> Self {
-        let (supports, oracles, last_failure) = Default::default();
+        let (supports, oracles, cubes, last_failure) = Default::default();
         let (live, sampled) = ((0..lemmas.len()).collect(), vec![0; lemmas.len()]);
         Self {
             system,
@@ -71,6 +82,8 @@ impl<'a> Search<'a> {
             sizes: vec![size, size + 1],
             oracles,
             sampled,
+            is_misled: true,
+            cubes,
             last_failure,
         }
     }
@@ -121,32 +134,75 @@ impl<'a> Search<'a> {
         level: usize,
         needed: &IndexSet<usize>,
     ) -> Result<Option<Outcome>> {
-        while self.oracles.len() <= level {
-            self.oracles.push(Oracle::new(
-                self.system,
-                self.separator.language.domains,
-                self.sizes[self.oracles.len()],
-                self.settings,
-            )?);
+        let (live, earlier) = (Vec::from_iter(self.live.iter().copied()), self.support_of((goal, step)));
+        // A few instances of what a smaller size needed often prove it for all.
+        if level == 1 && earlier.is_some_and(|used| self.prove((goal, step), &used)) {
+            return Ok(None);
         }
-        let mut dispensable: Vec<_> =
-            self.live.iter().copied().filter(|lemma| !needed.contains(lemma)).collect();
+        let mut dispensable = Vec::from_iter(live.iter().copied().filter(|lemma| !needed.contains(lemma)));
         dispensable.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
-        let assumed = Vec::from_iter(self.live.iter().copied());
-        let support =
-            match self.oracles[level].check(&self.lemmas, goal, step, &assumed, &dispensable)? {
-                Induction::Unchanged => Support::Unchanged,
-                Induction::Kept(used) => Support::Lemmas(used),
-                Induction::Broken(cti) if self.is_genuine(goal, &cti) => {
-                    return self.repair(goal, cti);
-                }
-                // Dafny may still see it, with all that is known.
-                Induction::Broken(_) | Induction::Unknown => {
-                    Support::Lemmas(needed.iter().copied().collect())
-                }
-            };
+        let mut induction = self.check(level, (goal, step), &live, &dispensable, QUICK_RESOURCE_LIMIT)?;
+        if matches!(induction, Induction::Unknown) {
+            if self.prove((goal, step), &Vec::from_iter(needed.iter().copied())) {
+                return Ok(None);
+            }
+            induction = self.check(level, (goal, step), &live, &dispensable, RESOURCE_LIMIT)?;
+        }
+        let is_usable = |at: &usize| needed.contains(at) || !self.lemmas[*at].vars.is_empty();
+        let usable = Vec::from_iter(live.iter().copied().filter(is_usable));
+        if matches!(induction, Induction::Unknown) && self.prove((goal, step), &usable) {
+            return Ok(None);
+        }
+        let support = match induction {
+            Induction::Unchanged => Support::Unchanged,
+            Induction::Kept(used) => Support::Lemmas(used),
+            Induction::Broken(cti) if self.is_genuine(goal, &cti) => return self.repair(goal, cti),
+            // Dafny may still see it, with all that is known.
+            Induction::Broken(_) | Induction::Unknown => Support::Lemmas(needed.iter().copied().collect()),
+        };
         self.supports.insert((goal, step), (support, level + 1));
         Ok(None)
+    }
+
+    fn support_of(&self, obligation: Obligation) -> Option<Vec<usize>> {
+        match self.supports.get(&obligation) {
+            Some((Support::Lemmas(used), _)) => Some(used.clone()),
+            _ => None,
+        }
+    }
+
+    /// Asks about the instances of one of the sizes.
+    fn check(&mut self, level: usize, (goal, step): Obligation, assumed: &[usize], dispensable: &[usize], limit: u64) -> Result<Induction> {
+        while self.oracles.len() <= level {
+            let (domains, size) = (self.separator.language.domains, self.sizes[self.oracles.len()]);
+            self.oracles.push(Oracle::new(self.system, domains, size, self.settings)?);
+        }
+        self.oracles[level].solver.limit = limit;
+        let t0 = std::time::Instant::now();
+        let induction = self.oracles[level].check(&self.lemmas, goal, step, assumed, dispensable)?;
+        if std::env::var_os("TRACE").is_some() && t0.elapsed().as_millis() > 500 {
+            eprintln!("- slow {:.1}s {goal} {step:?} level {level}: {}", t0.elapsed().as_secs_f64(), match &induction { Induction::Kept(u) => format!("kept {u:?}"), Induction::Unknown => "unknown".into(), _ => "cti".into() });
+        }
+        Ok(induction)
+    }
+
+    /// Those of `lemmas` whose instances prove the obligation for every size, if any do.
+    fn instantiate(&self, (goal, step): Obligation, lemmas: &[usize]) -> Option<Vec<usize>> {
+        let all = [CONTEXT, goal].into_iter().chain(lemmas.iter().copied());
+        let statements = all.map(|at| (at, Statement::unnamed(self.system.program, &self.lemmas[at]))).collect();
+        let (classes, size) = (self.separator.language.classes.clone(), self.sizes[self.sizes.len() - 1] + 1);
+        let t0 = std::time::Instant::now();
+        let instantiator = Instantiator::new(self.system, classes, step, size, self.settings).ok()?.briefly();
+        let found = instantiator.prove(&statements, goal, lemmas).ok().flatten().map(|own| own.lemmas);
+        if std::env::var_os("TRACE").is_some() && (t0.elapsed().as_millis() > 500 || found.is_none()) {
+            eprintln!("- inst {:.1}s {goal} {step:?} from {}: {found:?}", t0.elapsed().as_secs_f64(), if lemmas.len() < 12 { format!("{lemmas:?}") } else { lemmas.len().to_string() });
+        }
+        found
+    }
+
+    fn prove(&mut self, obligation: Obligation, lemmas: &[usize]) -> bool {
+        let used = self.instantiate(obligation, lemmas);
+        used.map(|used| self.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES))).is_some()
     }
 
     /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.
@@ -171,12 +227,9 @@ impl<'a> Search<'a> {
         if self.lemmas[goal].is_required() {
             self.last_failure = Some((goal, cti.clone()));
         } else {
-            let samples = &mut self.separator.samples;
-            let from = std::mem::replace(&mut self.sampled[goal], samples.states.len());
-            if let Some(at) = samples.counterexample(&self.lemmas[goal].formula, from) {
-                let state = samples.states[at].clone();
-                self.admit(&state);
-                self.give_up(&[goal]);
+            self.cubes.get(&goal).inspect(|cube| self.separator.sample_near(cube));
+            self.drop_refuted();
+            if !self.live.contains(&goal) {
                 return Ok(None);
             }
         }
@@ -199,8 +252,8 @@ impl<'a> Search<'a> {
             };
             let read =
                 conjuncts.iter().filter(|part| !is_frame(part) && !context.contains(&after(part)));
-            let slice = fields_of(read.chain([&self.lemmas[goal].formula]));
-            if let Some(lemma) = self.separator.separate(&cti.before, &slice)? {
+            let read = Vec::from_iter(read.chain([&self.lemmas[goal].formula]).cloned());
+            if let Some((lemma, cube)) = self.separator.separate(&cti.before, &read)? {
                 if std::env::var_os("TRACE").is_some() {
                     eprintln!(
                         "{:.1} +{} for {goal} {:?}: {}",
@@ -211,10 +264,13 @@ impl<'a> Search<'a> {
                     );
                 }
                 self.live.insert(self.lemmas.len());
+                self.cubes.insert(self.lemmas.len(), cube);
                 self.lemmas.push(lemma);
                 self.sampled.push(self.separator.samples.states.len());
-                if self.lemmas.len().is_multiple_of(LEMMAS_BETWEEN_SAMPLES) {
-                    self.separator.samples.add_more();
+                // Lemmas that turn out false show that the samples are too few.
+                if self.lemmas.len().is_multiple_of(LEMMAS_BETWEEN_SAMPLES) && (std::mem::take(&mut self.is_misled) || !self.lemmas[goal].is_required()) {
+                    self.separator.sample_more();
+                    self.drop_refuted();
                 }
                 return Ok(None);
             }
@@ -227,10 +283,27 @@ impl<'a> Search<'a> {
             return Ok(Some(Outcome::Stuck));
         }
         match cti.step {
-            Step::Init => self.separator.samples.states.push(cti.after),
-            Step::Action(_) => self.separator.inseparable.push(cti.after),
+            Step::Init => self.separator.samples.add(cti.after, None),
+            Step::Action(_) => self.separator.assume_reachable(&cti.after),
         }
         Ok(None)
+    }
+
+    /// Drops the lemmas that the latest samples break.
+    fn drop_refuted(&mut self) {
+        let mut refuted = Vec::from_iter(self.live.iter().copied());
+        refuted.retain(|at| {
+            let from = std::mem::replace(&mut self.sampled[*at], self.separator.samples.states.len());
+            let lemma = &self.lemmas[*at];
+            match self.cubes.get(at) {
+                Some(cube) => self.separator.is_refuted(cube, from),
+                None => !lemma.is_required() && self.separator.samples.counterexample(&lemma.formula, from).is_some(),
+            }
+        });
+        if std::env::var_os("TRACE").is_some() && !refuted.is_empty() {
+            eprintln!("- sampled {} {refuted:?}", self.separator.samples.states.len());
+        }
+        self.give_up(&refuted);
     }
 
     /// Drops the lemmas that `state` breaks, unless one is a part of the property. Then it gives that one.
@@ -251,6 +324,7 @@ impl<'a> Search<'a> {
     }
 
     fn give_up(&mut self, lemmas: &[usize]) {
+        self.is_misled |= !lemmas.is_empty();
         self.live.retain(|lemma| !lemmas.contains(lemma));
         self.supports.retain(|_, (support, _)| match support {
             Support::Unchanged => true,
@@ -300,7 +374,7 @@ impl<'a> Search<'a> {
         let mut optional: Vec<_> =
             self.live.iter().copied().filter(|at| !self.lemmas[*at].is_required()).collect();
         optional.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
-        let (level, oracle) = (self.oracles.len(), self.oracles.len() - 1);
+        
         'lemmas: for lemma in optional {
             let rest: Vec<_> = self.live.iter().copied().filter(|own| *own != lemma).collect();
             let mut supports = self.supports.clone();
@@ -308,12 +382,10 @@ impl<'a> Search<'a> {
                 if matches!(support, Support::Lemmas(used) if used.contains(&lemma))
                     && rest.contains(&goal)
                 {
-                    let Induction::Kept(used) =
-                        self.oracles[oracle].check(&self.lemmas, goal, step, &rest, &[])?
-                    else {
-                        continue 'lemmas;
-                    };
-                    (*support, *checked) = (Support::Lemmas(used), level);
+                    let small = self.check(0, (goal, step), &rest, &[], QUICK_RESOURCE_LIMIT)?;
+                    let Induction::Kept(used) = small else { continue 'lemmas };
+                    let Some(used) = self.instantiate((goal, step), &used) else { continue 'lemmas };
+                    (*support, *checked) = (Support::Lemmas(used), ALL_SIZES);
                 }
             }
             self.supports = supports;

@@ -18,7 +18,8 @@ use crate::eval::Env;
 use crate::resolve::{Op, Term, Type, Var};
 use crate::smt::{Answer, Encoder, Expr, Polarity, Solver};
 use crate::system::TransitionSystem;
-use crate::tuning::general::{INSTANCES_IN_A_ROUND, MORE_ELEMENTS, MOST_INSTANCES};
+use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
+use crate::tuning::general::{FEW_INSTANCES,INSTANCES_IN_A_ROUND, MORE_ELEMENTS, MOST_INSTANCES};
 use indexmap::{IndexMap, IndexSet};
 
 pub struct Hint {
@@ -31,6 +32,8 @@ pub struct Hint {
     pub pigeonhole: Option<Pigeonhole>,
     /// The hint whose formula holds the quantifier that this one is about.
     parent: Option<usize>,
+    /// The lemma that it is an instance of.
+    lemma: Option<usize>,
 }
 
 /// A proof by contradiction, from values of `goal_vars` that break the lemma.
@@ -47,6 +50,7 @@ struct Source {
     matrix: Term,
     is_active: Expr,
     parent: Option<usize>,
+    lemma: Option<usize>,
     used: IndexSet<Vec<Term>>,
 }
 
@@ -64,6 +68,7 @@ pub struct Instantiator<'a> {
     sizes: IndexMap<Term, Expr>,
     hints: Vec<Hint>,
     switches: Vec<Expr>,
+    most_hints: usize,
 }
 
 impl<'a> Instantiator<'a> {
@@ -98,7 +103,14 @@ impl<'a> Instantiator<'a> {
             sizes,
             hints,
             switches,
+            most_hints: MOST_INSTANCES,
         })
+    }
+
+    /// It gives up soon, for when there may well be no proof.
+    pub fn briefly(mut self) -> Self {
+        (self.most_hints, self.solver.limit) = (FEW_INSTANCES, QUICK_RESOURCE_LIMIT);
+        self
     }
 
     /// `None` if no instances at the known terms are enough.
@@ -137,7 +149,10 @@ impl<'a> Instantiator<'a> {
         for fact in facts {
             let holds =
                 self.encoder.claim(&program.unfold(&fact)?, true, &self.transition.bindings)?;
+            let first = self.sources.len();
             self.learn(&fact, &Term::bool(true), None)?;
+            let lemma = support.iter().copied().find(|at| lemmas[at].claim == fact);
+            self.sources[first..].iter_mut().for_each(|source| source.lemma = lemma);
             self.encoder.flush(&mut self.solver);
             self.solver.assert(&self.encoder.exprs, holds);
         }
@@ -147,14 +162,13 @@ impl<'a> Instantiator<'a> {
                 Answer::Unsatisfiable => {
                     let hints = self.core()?;
                     let is_used = |at: &usize| {
-                        let Statement { vars, instance, .. } = &lemmas[at];
-                        vars.is_empty() || hints.iter().any(|hint| hint.formula.op == instance.op)
+                        lemmas[at].vars.is_empty() || hints.iter().any(|hint| hint.lemma == Some(*at))
                     };
                     let lemmas = support.iter().copied().filter(is_used).collect();
                     return Ok(Some(Instantiation { goal_vars, hints, lemmas }));
                 }
                 Answer::Satisfiable
-                    if self.hints.len() < MOST_INSTANCES && self.refine(&mut evaluators)? => {}
+                    if self.hints.len() < self.most_hints && self.refine(&mut evaluators)? => {}
                 _ => return Ok(None),
             }
         }
@@ -205,6 +219,7 @@ impl<'a> Instantiator<'a> {
                     matrix,
                     is_active,
                     parent,
+                    lemma: None,
                     used: IndexSet::new(),
                 });
             }
@@ -288,7 +303,7 @@ impl<'a> Instantiator<'a> {
             pigeonhole.args().iter().for_each(|arg| self.guard(arg, &mut conditions));
             let condition = program.and(conditions.into_iter().chain([applies]));
             self.add(
-                Hint { condition, formula, witnesses, pigeonhole: Some(pigeonhole), parent: None },
+                Hint { condition, formula, witnesses, pigeonhole: Some(pigeonhole), parent: None, lemma: None },
                 &[],
             )?;
         }
@@ -304,10 +319,10 @@ impl<'a> Instantiator<'a> {
     }
 
     fn instantiate(&mut self, source: usize, mut terms: Vec<Term>) -> Result<()> {
-        let (program, Source { occurrence, parent, used, .. }) =
+        let (program, Source { occurrence, parent, lemma, used, .. }) =
             (self.system.program, &mut self.sources[source]);
         used.insert(terms.clone());
-        let (occurrence, parent) = (occurrence.clone(), *parent);
+        let (occurrence, parent, lemma) = (occurrence.clone(), *parent, *lemma);
         let witnesses =
             if occurrence.is_universal { Vec::new() } else { self.introduce(&occurrence.vars)? };
         terms.extend(witnesses.iter().map(Var::term));
@@ -320,7 +335,7 @@ impl<'a> Instantiator<'a> {
         let condition = program.and(IndexSet::<_>::from_iter(conditions));
         let formula = program.substitute(&occurrence.matrix, &occurrence.vars, &terms);
         self.add(
-            Hint { condition, formula, witnesses, pigeonhole: None, parent },
+            Hint { condition, formula, witnesses, pigeonhole: None, parent, lemma },
             &occurrence.guards,
         )
     }

@@ -18,6 +18,8 @@ pub struct Language<'a> {
     pub templates: Templates,
     /// Open constants, each the set of a record type's values that are in use. A variable can range over one.
     pub domains: &'a [FunctionId],
+    /// The variables of the prefixes so far, by their sort's own variable, their name and their range.
+    pub variables: rustc_hash::FxHashMap<(Var, String, Domain), Var>,
 }
 
 /// The values of `ty` that have no parts.
@@ -190,7 +192,10 @@ impl Language<'_> {
             (_, Head::Tuple) => {
                 vec![(Op::Tuple, (0..base.args.len()).map(|at| at.to_string()).collect())]
             }
-            _ => return found.into_iter().chain(self.classes.literals(class)).collect(),
+            _ => {
+                found.retain(|own| own.op != Op::Size);
+                return found.into_iter().chain(self.classes.literals(class)).collect();
+            }
         };
         for (op, names) in shapes {
             let mut rows = vec![Vec::new()];
@@ -330,7 +335,13 @@ impl Language<'_> {
         let (program, member) =
             (self.system.program, self.system.program.base(&collection.ty).arg(0));
         let class = self.classes.of_members(collection);
-        let members = self.spellings(&member, class, terms);
+        let members = match kind {
+            Collection::Seq => {
+                let known = terms.get(&class).into_iter().flatten();
+                Vec::from_iter(known.filter(|own| own.op != Op::Index).cloned())
+            }
+            _ => self.spellings(&member, class, terms),
+        };
         atoms.extend(members.iter().map(|own| program.relate(own, Binary::In, collection)));
         if kind == Collection::Seq {
             let indices = terms

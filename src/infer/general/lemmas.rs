@@ -2,7 +2,7 @@
 
 use super::definedness::{guards, total};
 use super::entailment::Entailment;
-use super::states::Samples;
+use super::samples::Samples;
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Var};
 use crate::system::TransitionSystem;

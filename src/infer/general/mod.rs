@@ -8,10 +8,12 @@ mod axioms;
 mod certificate;
 mod classes;
 mod counting;
+mod cubes;
 mod definedness;
 mod drafts;
 mod effects;
 mod entailment;
+mod hitting_set;
 mod induction;
 mod instantiation;
 mod language;
@@ -21,12 +23,14 @@ mod notation;
 mod oracle;
 mod prefixes;
 mod quantifiers;
+mod samples;
 mod scripts;
 mod senders;
 mod separation;
 mod statements;
 mod states;
 mod templates;
+mod term_graph;
 mod term_pool;
 #[cfg(test)]
 mod tests;
@@ -37,7 +41,7 @@ use crate::deadline::Deadline;
 use crate::diagnostic::{Result, count};
 use crate::resolve::{Collection, FunctionId, Term, Type};
 use crate::smt::Z3;
-use crate::system::{Frame, TransitionSystem};
+use crate::system::{Distributed, Frame, TransitionSystem};
 use crate::tuning::general::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES};
 use crate::tuning::prove::SHARE_OF_THE_SEARCH;
 use aliases::Aliases;
@@ -49,12 +53,14 @@ use language::Language;
 use lemmas::{CONTEXT, Lemma};
 use oracle::{Cti, Oracle, Settings, Step};
 use separation::Separator;
-use states::Samples;
+use samples::Samples;
 use templates::Miner;
 
 pub struct GeneralProver<'p> {
     pub system: &'p TransitionSystem<'p>,
     pub frame: &'p Frame,
+    /// The hosts whose states and network are the system's state. They are far quicker to run.
+    pub hosts: Option<&'p Distributed<'p>>,
     pub z3: Option<&'p Z3>,
     /// Formulas about the state that the user believes to be invariants.
     pub offered: Vec<Term>,
@@ -90,7 +96,7 @@ impl GeneralProver<'_> {
             _ => None,
         };
         (self.progress)("sampling reachable states");
-        let mut samples = Samples::new(self.system, self.seed, deadline);
+        let mut samples = Samples::new(self.system, self.hosts, self.seed, deadline);
         let lemmas = lemmas::first_lemmas(
             system,
             context,
@@ -160,7 +166,7 @@ impl GeneralProver<'_> {
             &effects,
             &senders,
         );
-        let language = Language { system, classes, aliases, templates, domains: &domains };
+        let language = Language { system, classes, aliases, templates, domains: &domains, variables: Default::default() };
         let separator = Separator::new(
             language,
             samples.with_domains(system, &domains),

@@ -9,7 +9,8 @@ use crate::resolve::{FunctionId, Term, Var};
 use crate::smt::{
     Answer, Bindings, Encoder, Encoding, Expr, Model, Polarity, Solver, Symbolic, Z3,
 };
-use crate::system::TransitionSystem;
+use crate::system::{Action, TransitionSystem};
+use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -66,31 +67,22 @@ impl Transition {
         step: Step,
         present: &[(Var, Symbolic)],
     ) -> Encoding<Self> {
-        let mut unknowns = present.to_vec();
-        let bind = |unknowns: &[(Var, Symbolic)]| {
-            unknowns
-                .iter()
-                .fold(Bindings::default(), |all, (var, value)| all.with(var, value.clone()))
-        };
-        let (formula, after) = match step {
-            Step::Init => (&system.initial, present[1].1.clone()),
+        let mut vars = Vec::from_iter(present.iter().map(|(var, _)| var.clone()));
+        let mut bindings = present.iter().fold(Bindings::default(), |all, (var, value)| all.with(var, value.clone()));
+        let (formula, bindings) = match step {
+            Step::Init => (&system.initial, bindings.with(&system.next_state, present[1].1.clone())),
             Step::Action(at) => {
-                let action = &system.actions[at];
-                for parameter in &action.parameters {
-                    unknowns.push((parameter.clone(), encoder.unknown(parameter)?));
+                let Action { formula, parameters, .. } = &system.actions[at];
+                for parameter in parameters {
+                    bindings = bindings.with(parameter, encoder.unknown(parameter)?);
                 }
-                (
-                    &action.formula,
-                    encoder.successor(
-                        &system.next_state.term(),
-                        &action.formula.conjuncts(),
-                        &bind(&unknowns),
-                    )?,
-                )
+                vars.extend(parameters.iter().cloned());
+                (formula, encoder.successor(formula, parameters, &system.next_state, bindings)?)
             }
         };
-        unknowns.push((system.next_state.clone(), after));
-        Ok(Self { bindings: bind(&unknowns), unknowns, formula: formula.clone() })
+        vars.push(system.next_state.clone());
+        let unknowns = vars.iter().filter_map(|var| Some((var.clone(), bindings.get(var)?.clone())));
+        Ok(Self { unknowns: unknowns.collect(), bindings, formula: formula.clone() })
     }
 
     /// The constants and the state. Each of `domains` becomes the set of the values in use.
@@ -116,7 +108,8 @@ impl Transition {
 pub struct Oracle<'a> {
     system: &'a TransitionSystem<'a>,
     encoder: Encoder<'a>,
-    solver: Solver,
+    pub solver: Solver,
+    domains: Vec<FunctionId>,
     present: Vec<(Var, Symbolic)>,
     transitions: FxHashMap<Step, (Rc<Transition>, Expr)>,
     /// For each lemma, the unknown that assumes it of the present state.
@@ -137,6 +130,7 @@ impl<'a> Oracle<'a> {
             system,
             encoder,
             solver,
+            domains: domains.to_vec(),
             present,
             transitions: FxHashMap::default(),
             switches: FxHashMap::default(),
@@ -186,8 +180,9 @@ impl<'a> Oracle<'a> {
         let after = before
             .clone()
             .with(&self.system.state, transition.unknowns[transition.unknowns.len() - 1].1.clone());
-        let broken = self.encoder.claim(formula, false, &after)?;
-        if step != Step::Init && broken == self.encoder.claim(formula, false, before)? {
+        let mut is_broken = |bindings| self.encoder.with_any_value(&self.domains, |own| own.claim(formula, false, bindings));
+        let broken = is_broken(&after)?;
+        if step != Step::Init && broken == is_broken(before)? {
             return Ok(Induction::Unchanged);
         }
         let context = &lemmas[CONTEXT].formula;
@@ -204,7 +199,7 @@ impl<'a> Oracle<'a> {
             }
         }
         self.encoder.flush(&mut self.solver);
-        self.solver.push();
+        self.solver.push(&self.encoder.exprs);
         let query = self.encoder.exprs.and([taken, is_well_formed, broken]);
         self.solver.assert(&self.encoder.exprs, query);
         let result = match self.solve(&mut assumed)? {
@@ -213,6 +208,7 @@ impl<'a> Oracle<'a> {
                 .map_or(Induction::Unknown, |model| cti(step, model)),
             Answer::Unknown => Induction::Unknown,
             Answer::Unsatisfiable => {
+                self.solver.limit = QUICK_RESOURCE_LIMIT;
                 for lemma in dispensable {
                     let mut others: Vec<_> =
                         assumed.iter().copied().filter(|own| own != lemma).collect();

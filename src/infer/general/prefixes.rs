@@ -8,7 +8,7 @@ use crate::eval::{Env, Evaluator, Value};
 use crate::resolve::{Binary, Collection, Head, Op, Program, Term, Type, TypeId, Var};
 use crate::tuning::general::{MOST_COPIES, SAMPLES_FOR_SORTS};
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Domain {
     Abstract(TypeId),
     /// Any value of a record type. A search tries those in this set.
@@ -63,7 +63,9 @@ impl BoundVariable {
         env: &Env,
     ) -> Vec<Value> {
         match &self.domain {
-            Domain::Abstract(id) => interpretation.values_of(*id),
+            Domain::Abstract(id) => {
+                (0..interpretation.size_of(*id) as u32).map(|at| Value::Abstract(*id, at)).collect()
+            }
             Domain::InUse(all) => evaluator.value(all, env).map_or(Vec::new(), |all| all.members()),
             Domain::Indices(items) => {
                 (0..evaluator.value(items, env).map_or(0, |items| items.size()))
@@ -162,7 +164,8 @@ impl Language<'_> {
             // What a message selects, a variable of the collection's own can select too.
             let is_indirect =
                 term.any(|part| part.op == Op::Index && matches!(part.args[1].op, Op::Field(_)));
-            if is_indirect || parent.is_some_and(|parent| !term.mentions(&parent.var)) {
+            let is_alias = kind == Collection::Seq && self.aliases.is_redundant(program, &program.size(&term));
+            if is_indirect || is_alias || parent.is_some_and(|parent| !term.mentions(&parent.var)) {
                 continue;
             }
             let (class, member) = (self.classes.of_keys(&term), program.base(&term.ty).arg(0));
@@ -241,7 +244,7 @@ impl Language<'_> {
             !["c", "v", "h"].contains(&name.as_str())
                 && prefix.iter().all(|other| *other.var.name != **name)
         };
-        let var = Var::new(&names.find(is_free).unwrap_or_default(), own.ty.clone());
+        let name = names.find(is_free).unwrap_or_default();
         let selected = |collection: &Term| match parent {
             Some((prototype, slot)) => self.system.program.substitute(
                 collection,
@@ -255,6 +258,8 @@ impl Language<'_> {
             Domain::Indices(items) => Domain::Indices(selected(items)),
             Domain::Members(all, variant) => Domain::Members(selected(all), *variant),
         };
+        let var = self.variables.entry((own.clone(), name.clone(), domain.clone()));
+        let var = var.or_insert_with(|| Var::new(&name, own.ty.clone())).clone();
         self.classes.assign(&var, sort.class);
         prefix.push(BoundVariable { var, domain });
     }

@@ -1,61 +1,58 @@
 //! Finds the simplest clause that is true of every sample and false of one bad state.
 //!
 //! A clause forbids a cube of literals. The cube must lie in a row of the bad state and in no row of
-//! a sample, which makes it a hitting set of their differences. Only samples that have refuted some
-//! clause get rows, so that there can be many samples and few rows.
+//! a sample, which makes it a hitting set of their differences. Only the choices that have refuted
+//! some clause get rows, so that there can be many samples and few rows.
 
+use super::cubes::{Bindings, Cube};
+use super::hitting_set::GoodRows;
 use super::language::Language;
 use super::lemmas::Lemma;
-use super::prefixes::{BoundVariable, Sort};
-use super::states::{Samples, State};
-use super::valuations::{Rows, SIGNS, Vocabulary};
+use super::prefixes::{BoundVariable, Domain, Sort};
+use super::samples::Samples;
+use super::states::State;
+use super::term_graph::{NumberedState, TermGraph};
+use super::valuations::{Atoms, Rows, Slice, Vocabulary};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::{Op, Term};
-use crate::tuning::general::{FIRST_SAMPLES, STAGES, Stage};
-use fixedbitset::FixedBitSet;
+use crate::tuning::general::{FIRST_SAMPLES, RARE_SAMPLES, STAGES, Stage};
 use indexmap::IndexSet;
-use std::sync::Arc;
-
-/// The names of the fields that a step and a lemma read.
-pub type Slice = IndexSet<Arc<str>>;
-
-pub fn fields_of<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Slice {
-    let mut found = Slice::new();
-    for term in terms {
-        term.visit(|part| {
-            found.extend(if let Op::Field(name) = &part.op { Some(name.clone()) } else { None })
-        });
-    }
-    found
-}
+use rustc_hash::FxHashMap;
 
 struct Prefix {
     variables: Vec<BoundVariable>,
+    bindings: Bindings,
+    /// What the ranges of the variables read.
+    fields: Slice,
     /// Built when it is first needed.
     table: Option<Table>,
 }
 
 struct Table {
     vocabulary: Vocabulary,
-    fields: Vec<Slice>,
-    rows: Rows,
+    rows: GoodRows,
     /// The rows that came from states which are only assumed to be reachable.
-    doubtful: Rows,
+    doubtful: Vec<usize>,
 }
 
 pub struct Separator<'a> {
     pub language: Language<'a>,
     pub samples: Samples<'a>,
+    graph: TermGraph<'a>,
+    atoms: Atoms,
+    numbered: Vec<NumberedState>,
     /// States that no clause of the present stage can rule out, and that are therefore as good as reachable.
-    pub inseparable: Vec<State>,
+    inseparable: Vec<NumberedState>,
     context: Vec<Term>,
     sorts: Vec<Sort>,
     /// By their number of variables.
     prefixes: Vec<Vec<Prefix>>,
     stage: Stage,
-    /// The samples that have refuted a clause, the latest last. They are the likeliest to refute the next.
+    /// The samples that have refuted a clause. They are the likeliest to refute the next.
     refuters: IndexSet<usize>,
+    /// Those that refuted a clause which many others had passed, the latest last.
+    rare: Vec<usize>,
     deadline: &'a Deadline,
 }
 
@@ -67,18 +64,9 @@ impl<'a> Separator<'a> {
         deadline: &'a Deadline,
     ) -> Self {
         let sorts = language.sorts(&mut samples.evaluators, &samples.states);
-        let (inseparable, prefixes, refuters) = Default::default();
-        Self {
-            language,
-            samples,
-            inseparable,
-            context,
-            sorts,
-            prefixes,
-            stage: STAGES[0],
-            refuters,
-            deadline,
-        }
+        let (atoms, numbered, inseparable, prefixes, refuters, rare) = Default::default();
+        let (graph, stage) = (TermGraph::new(language.system), STAGES[0]);
+        Self { language, samples, graph, atoms, numbered, inseparable, context, sorts, prefixes, stage, refuters, rare, deadline }
     }
 
     pub fn enter(&mut self, stage: Stage) {
@@ -86,189 +74,156 @@ impl<'a> Separator<'a> {
         if stage.is_indirect != self.stage.is_indirect {
             self.prefixes.clear();
         }
-        let tables = self.prefixes.iter_mut().flatten().flat_map(|prefix| &mut prefix.table);
-        tables.for_each(|table| table.doubtful.clear());
+        for table in self.prefixes.iter_mut().flatten().flat_map(|prefix| &mut prefix.table) {
+            table.rows.remove(&std::mem::take(&mut table.doubtful));
+        }
         self.stage = stage;
     }
 
-    pub fn separate(&mut self, bad: &State, slice: &Slice) -> Result<Option<Lemma>> {
-        let Stage { variables, literals, .. } = self.stage;
-        while self.prefixes.len() <= variables {
-            let prefixes = self.language.prefixes(&self.sorts, self.prefixes.len());
-            self.prefixes.push(
-                prefixes.into_iter().map(|variables| Prefix { variables, table: None }).collect(),
-            );
+    pub fn assume_reachable(&mut self, state: &State) {
+        self.inseparable.push(self.graph.number_state(state));
+    }
+
+    fn number_samples(&mut self) {
+        let new = &self.samples.states[self.numbered.len()..];
+        self.numbered.extend(new.iter().map(|state| self.graph.number_state(state)));
+    }
+
+    pub fn sample_more(&mut self) {
+        self.samples.add_more(&self.rare[self.rare.len().saturating_sub(RARE_SAMPLES)..]);
+    }
+
+    /// Whether one of the samples from `from` on satisfies the cube.
+    pub fn is_refuted(&mut self, cube: &Cube, from: usize) -> bool {
+        self.number_samples();
+        let found = (from..self.numbered.len()).find(|at| cube.is_satisfied(&mut self.graph, &self.numbered[*at]));
+        self.refuters.extend(found);
+        self.rare.extend(found);
+        found.is_some()
+    }
+
+    /// Runs on from samples that satisfy all of the cube but one literal, and keeps a state that satisfies it all.
+    pub fn sample_near(&mut self, cube: &Cube) {
+        self.number_samples();
+        let (order, walks) = (self.samples.shuffled(), self.samples.walks_for_a_literal());
+        for weaker in (0..cube.literals.len()).map(|at| cube.without(at)) {
+            let is_near = |at: &usize| weaker.is_satisfied(&mut self.graph, &self.numbered[*at]);
+            let near = Vec::from_iter(order.iter().copied().filter(is_near).take(walks));
+            for at in near.iter().cycle().take(walks) {
+                let mut states = self.samples.after(*at);
+                let mut satisfies = |state: &State| {
+                    let numbered = self.graph.number_state(state);
+                    cube.is_satisfied(&mut self.graph, &numbered)
+                };
+                let is_found = states.iter().any(|(state, _)| satisfies(state));
+                // What is rare is worth having more of.
+                states.drain(..states.len().saturating_sub(if is_found { usize::MAX } else { usize::from(near.len() < walks) }));
+                states.into_iter().for_each(|(state, position)| self.samples.add(state, Some(position)));
+                if is_found {
+                    return;
+                }
+            }
         }
+    }
+
+    /// A clause about the fields that `read` mentions is preferred.
+    pub fn separate(&mut self, bad: &State, read: &[Term]) -> Result<Option<(Lemma, Cube)>> {
+        let Stage { variables, literals, .. } = self.stage;
+        self.number_samples();
+        let (bad, slice) = (self.graph.number_state(bad), self.atoms.slice(read));
         let mut shapes = Vec::new();
-        for (count, length, is_sliced) in (0..=variables).flat_map(|count| {
-            (0..=literals).flat_map(move |length| [(count, length, true), (count, length, false)])
-        }) {
-            shapes.push((
-                count + 2 * length + 2 * usize::from(!is_sliced),
-                count,
-                length,
-                is_sliced,
-            ));
+        for count in 0..=variables {
+            for (length, is_sliced) in (0..=literals).flat_map(|length| [(length, true), (length, false)]) {
+                shapes.push((count + 2 * length + 2 * usize::from(!is_sliced), count, length, is_sliced));
+            }
         }
         shapes.sort();
-        let mut bad_rows = rustc_hash::FxHashMap::default();
-        for (_, count, length, is_sliced) in shapes {
-            let mut best: Option<Lemma> = None;
+        let mut bad_rows = FxHashMap::default();
+        shapes.reverse();
+        while let Some(&(_, count, length, is_sliced)) = shapes.last() {
+            self.list_prefixes(count)?;
+            let mut best: Option<(Lemma, Cube)> = None;
             for at in 0..self.prefixes[count].len() {
-                let collections =
-                    self.prefixes[count][at].variables.iter().filter_map(BoundVariable::collection);
-                if is_sliced && !fields_of(collections).is_subset(slice)
+                let Prefix { bindings, fields, .. } = &self.prefixes[count][at];
+                if is_sliced && fields & !slice != 0
                     || self.deadline.has_passed()
+                    || !bindings.any_choice(&mut self.graph, &bad, &mut |_, _| true)
                 {
                     continue;
                 }
                 let mut table = self.take_table(count, at)?;
-                let rows = bad_rows.entry((count, at)).or_insert_with(|| {
-                    table.vocabulary.rows(&mut self.samples.evaluators, bad, true)
-                });
-                let found = self.separate_within(
-                    &mut table,
-                    rows,
-                    length,
-                    Some(slice).filter(|_| is_sliced),
-                );
-                if let Some(cube) = found {
-                    let lemma = table.vocabulary.clause(
-                        self.language.system.program,
-                        &cube,
-                        self.context.len(),
-                    )?;
-                    best = [best, Some(lemma)]
-                        .into_iter()
-                        .flatten()
-                        .min_by_key(|lemma| lemma.matrix.size);
+                let rows = bad_rows.entry((count, at)).or_insert_with(|| table.vocabulary.rows(&mut self.graph, &bad));
+                let slice = if is_sliced { slice } else { Slice::MAX };
+                if let Some(bits) = self.separate_within(&mut table, rows, length, slice) {
+                    let lemma = table.vocabulary.clause(self.language.system.program, &bits, self.context.len())?;
+                    let found = [best, Some((lemma, table.vocabulary.cube(&bits)))];
+                    best = found.into_iter().flatten().min_by_key(|(lemma, _)| lemma.matrix.size);
                 }
                 self.prefixes[count][at].table = Some(table);
             }
-            if best.is_some() {
-                return Ok(best);
+            match &best {
+                Some((_, cube)) if !self.is_refuted(cube, FIRST_SAMPLES) => return Ok(best),
+                Some(_) => {}
+                None => drop(shapes.pop()),
             }
         }
         Ok(None)
     }
 
+    fn list_prefixes(&mut self, count: usize) -> Result<()> {
+        while self.prefixes.len() <= count {
+            let all = self.language.prefixes(&self.sorts, self.prefixes.len());
+            let prefix = |variables: Vec<BoundVariable>| {
+                let fields = self.atoms.slice(variables.iter().filter_map(BoundVariable::collection));
+                Ok(Prefix { bindings: Bindings::new(&mut self.graph, &variables)?, fields, variables, table: None })
+            };
+            self.prefixes.push(all.into_iter().map(prefix).collect::<Result<_>>()?);
+        }
+        Ok(())
+    }
+
     fn take_table(&mut self, count: usize, at: usize) -> Result<Table> {
-        let Prefix { variables, table } = &mut self.prefixes[count][at];
+        let Prefix { variables, table, .. } = &mut self.prefixes[count][at];
         if let Some(table) = table.take() {
             return Ok(table);
         }
-        let atoms = self.language.atoms(variables, self.stage.is_indirect);
-        let vocabulary =
-            Vocabulary::new(self.language.system.program, variables.clone(), atoms, &self.context)?;
+        let (program, atoms) = (self.language.system.program, self.language.atoms(variables, self.stage.is_indirect));
+        let vocabulary = Vocabulary::new(program, (&mut self.graph, &mut self.atoms), variables, atoms, &self.context)?;
         if std::env::var_os("ATOMS").is_some() {
-            let program = self.language.system.program;
-            eprintln!(
-                "table {:?}: {}",
-                Vec::from_iter(
-                    vocabulary.known[self.context.len()..]
-                        .iter()
-                        .map(|own| crate::eval::show_term(program, own))
-                ),
-                vocabulary.atoms.len()
-            );
+            eprintln!("table {:?}: {}", Vec::from_iter(variables.iter().map(|own| format!("{} {}", own.var.name, crate::eval::show_term(program, &program.and(own.range(program, &self.context)))))), vocabulary.literals.len());
             if count == 1 {
-                vocabulary.atoms.iter().for_each(|atom| {
-                    eprintln!("     {}", crate::eval::show_term(program, &atom.term))
-                });
+                vocabulary.literals.iter().filter(|own| own.1 == super::cubes::Sign::True).for_each(|atom| eprintln!("     {}", crate::eval::show_term(program, &atom.0.term)));
             }
         }
-        let Samples { states, evaluators, .. } = &mut self.samples;
-        let rows = states
-            .iter()
-            .take(FIRST_SAMPLES)
-            .flat_map(|sample| vocabulary.rows(evaluators, sample, false))
-            .collect();
-        let fields = vocabulary.atoms.iter().map(|atom| fields_of([&atom.term])).collect();
-        Ok(Table { vocabulary, fields, rows, doubtful: Rows::default() })
+        // A value that nothing holds is of interest only for who may still send it.
+        let mut rows = GoodRows::default();
+        for bound in variables.iter().filter(|own| matches!(own.domain, Domain::InUse(_))) {
+            let prospects = &self.language.templates.prospects;
+            let is_prospect = |part: &Term| matches!(part.op, Op::Call(id) if prospects.contains(&id)) && part.args.contains(&bound.var.term());
+            rows.push(vocabulary.mask(|atom| !atom.term.any(is_prospect)));
+        }
+        Ok(Table { vocabulary, rows, doubtful: Vec::new() })
     }
 
-    fn separate_within(
-        &mut self,
-        table: &mut Table,
-        bad_rows: &Rows,
-        length: usize,
-        slice: Option<&Slice>,
-    ) -> Option<Vec<usize>> {
-        let mut allowed = FixedBitSet::with_capacity(SIGNS.len() * table.fields.len());
-        for (at, fields) in table.fields.iter().enumerate() {
-            allowed.set_range(
-                SIGNS.len() * at..SIGNS.len() * (at + 1),
-                slice.is_none_or(|slice| fields.is_subset(slice)),
-            );
-        }
-        let mut rows: Vec<_> = bad_rows
-            .iter()
-            .filter(|row| !table.rows.contains(*row))
-            .map(|row| row & &allowed)
-            .collect::<Rows>()
-            .into_iter()
-            .collect();
-        let cost = |table: &Table, cube: &[usize]| {
-            cube.iter().map(|bit| table.vocabulary.literal(*bit).0.term.size).sum::<u32>()
+    fn separate_within(&mut self, table: &mut Table, bad: &Rows, length: usize, slice: Slice) -> Option<Vec<usize>> {
+        let Table { vocabulary, rows, doubtful } = table;
+        let (allowed, mut count) = (vocabulary.mask(|atom| atom.fields & !slice == 0), rows.len());
+        let mut refute = |bits: &[usize]| {
+            let cube = vocabulary.cube(bits);
+            let mut satisfies = |state: &NumberedState| cube.is_satisfied(&mut self.graph, state);
+            let mut likeliest_first = self.refuters.iter().copied().chain(0..self.numbered.len().min(FIRST_SAMPLES));
+            if self.inseparable.iter().rev().any(&mut satisfies) {
+                doubtful.push(count);
+            } else {
+                let at = likeliest_first.find(|at| satisfies(&self.numbered[*at]))?;
+                // One that refutes often comes to the front.
+                let place = self.refuters.insert_full(at).0;
+                self.refuters.swap_indices(place, place / 2);
+            }
+            count += 1;
+            Some(vocabulary.row(&mut self.graph))
         };
-        while !self.deadline.has_passed() {
-            let (good, mut cubes) =
-                (Vec::from_iter(table.rows.iter().chain(&table.doubtful)), Vec::new());
-            rows.retain(|row| {
-                hitting_set(row, &good, length).map(|cube| cubes.push(cube)).is_some()
-            });
-            let cube = cubes.into_iter().min_by_key(|cube| cost(table, cube))?;
-            let (vocabulary, Samples { states, evaluators, .. }) =
-                (&table.vocabulary, &mut self.samples);
-            let mut refutes = |state: &State| vocabulary.is_satisfied(evaluators, state, &cube);
-            let mut likeliest_first = self.refuters.iter().rev().copied().chain(0..states.len());
-            let is_new =
-                if let Some(state) = self.inseparable.iter().rev().find(|state| refutes(state)) {
-                    add(&mut table.doubtful, vocabulary.rows(evaluators, state, false))
-                } else if let Some(at) = likeliest_first.find(|at| refutes(&states[*at])) {
-                    self.refuters.shift_remove(&at);
-                    self.refuters.insert(at);
-                    add(&mut table.rows, vocabulary.rows(evaluators, &states[at], false))
-                } else {
-                    return Some(cube);
-                };
-            is_new.then_some(())?;
-        }
-        None
+        let bad = Rows::from_iter(bad.iter().map(|row| row & &allowed));
+        bad.iter().find_map(|row| rows.hitting_set(row, length, &mut refute, self.deadline))
     }
-}
-
-fn add(rows: &mut Rows, more: Rows) -> bool {
-    let before = rows.len();
-    rows.extend(more);
-    rows.len() > before
-}
-
-/// At most `length` bits of `bad`, such that no row of `good` has them all.
-pub(super) fn hitting_set(
-    bad: &FixedBitSet,
-    good: &[&FixedBitSet],
-    length: usize,
-) -> Option<Vec<usize>> {
-    if good.is_empty() {
-        return Some(Vec::new());
-    }
-    if length <= 1 {
-        let mut missing = bad.clone();
-        for row in good.iter().take_while(|_| length == 1) {
-            missing.difference_with(row);
-            if missing.is_clear() {
-                return None;
-            }
-        }
-        return missing.minimum().filter(|_| length == 1).map(|bit| vec![bit]);
-    }
-    // The most similar row leaves the fewest bits to choose from.
-    let nearest = good.iter().min_by_key(|row| bad.difference_count(row))?;
-    let mut rest = bad.clone();
-    bad.difference(nearest).find_map(|bit| {
-        rest.remove(bit);
-        let left: Vec<_> = good.iter().copied().filter(|row| row.contains(bit)).collect();
-        Some([vec![bit], hitting_set(&rest, &left, length - 1)?].concat())
-    })
 }

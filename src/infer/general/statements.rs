@@ -31,6 +31,18 @@ pub struct Statements {
     pub definitions: IndexMap<FunctionId, String>,
 }
 
+impl Statement {
+    /// The lemma with no function of its own, for a search that only asks whether there is a proof.
+    pub fn unnamed(program: &Program, lemma: &Lemma) -> Self {
+        let (vars, instance) = (lemma.vars.clone(), lemma.matrix.clone());
+        let claim = match vars.is_empty() {
+            true => instance.clone(),
+            false => program.quantify(Binder::Forall, &vars, Term::bool(true), instance.clone()),
+        };
+        Self { name: String::new(), origin: lemma.origin, claim, vars, instance, is_plain: lemma.is_plain }
+    }
+}
+
 struct Writer<'w, 'a> {
     system: &'w TransitionSystem<'w>,
     entailment: Option<&'w mut Entailment<'a>>,

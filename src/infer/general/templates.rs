@@ -29,6 +29,8 @@ pub struct Templates {
     pub terms: IndexSet<Template>,
     /// The sets of senders, each with the class of its members.
     pub sets: Vec<(Template, Class)>,
+    /// The functions among those whose sets also hold the hosts that still may send.
+    pub prospects: Vec<FunctionId>,
     /// What is asked of the size of a set, with the variable for that set and the class of its members.
     pub thresholds: IndexSet<(Template, Var, Class)>,
     /// The records that the system has an order of its own for.
@@ -95,6 +97,7 @@ impl<'m, 'a> Miner<'m, 'a> {
             let params = &program[set.function].params;
             let formula = program.call(set.function, params.iter().map(Var::term).collect());
             let holes = params[2..].iter().cloned().zip(set.fields.iter().copied()).collect();
+            self.found.prospects.extend(set.is_prospective.then_some(set.function));
             self.found.sets.push((Template { formula, holes }, set.members));
         }
         self.found

@@ -1,7 +1,7 @@
 //! The search on its own, with a checker that passes every draft, so that no Dafny can stop it.
 
 use super::GeneralProver;
-use super::separation::hitting_set;
+
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::emit::{Origin, Renderer};
@@ -9,7 +9,7 @@ use crate::infer::{Checker, Conclusion, Obstacle, Proof};
 use crate::resolve::Program;
 use crate::smt::Z3;
 use crate::system::{Frame, Question, TransitionSystem};
-use fixedbitset::FixedBitSet;
+
 use std::time::{Duration, Instant};
 
 /// Members vote once each, and a candidate with a majority wins.
@@ -79,6 +79,7 @@ fn search(z3: &Z3, text: &str) -> Conclusion {
     let prover = GeneralProver {
         system: &system,
         frame: &Frame::of_machine(&system, &machine),
+        hosts: None,
         z3: Some(z3),
         offered: Vec::new(),
         predicates: Vec::new(),
@@ -133,22 +134,4 @@ fn a_wrong_protocol_gets_the_step_that_breaks_it_and_no_theorem() {
     }
 }
 
-#[test]
-fn a_hitting_set_is_found_exactly_where_plain_enumeration_finds_one() {
-    let mut random = fastrand::Rng::with_seed(0);
-    let bits = |mask: usize| FixedBitSet::with_capacity_and_blocks(8, [mask]);
-    for _ in 0..500 {
-        let (bad, length) = (random.usize(..256), random.usize(..4));
-        let good = Vec::from_iter((0..random.usize(..12)).map(|_| random.usize(..256)));
-        let separates = |cube: usize| {
-            cube & !bad == 0
-                && cube.count_ones() as usize <= length
-                && good.iter().all(|row| cube & !row != 0)
-        };
-        let rows = Vec::from_iter(good.iter().copied().map(bits));
-        match hitting_set(&bits(bad), &Vec::from_iter(&rows), length) {
-            Some(cube) => assert!(separates(cube.iter().map(|bit| 1 << bit).sum())),
-            None => assert!(!(0..256).any(separates)),
-        }
-    }
-}
+

@@ -1,126 +1,137 @@
-//! The truth of a prefix's atoms under each choice of its variables, as rows of bits.
+//! The truth of a prefix's atoms under a choice of its variables, as a row of bits.
 
+use super::cubes::{Bindings, Cube, Sign};
 use super::definedness::guards;
 use super::lemmas::Lemma;
 use super::prefixes::{BoundVariable, Domain};
-use super::states::{Evaluators, State};
+use super::term_graph::{NodeId, NumberedState, TermGraph};
 use crate::diagnostic::Result;
-use crate::eval::{Env, Evaluator, Value};
 use crate::resolve::{Binary, Op, Program, Term};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The fields that something reads, each as a bit. Those that share one only make a slice wider.
+pub type Slice = u128;
 
 pub struct Atom {
     pub term: Term,
-    /// Written out, and false where the atom is not well-formed.
-    holds: Term,
-    /// When it is well-formed, if evaluation alone would not tell.
-    defined: Option<Term>,
+    pub fields: Slice,
+    node: NodeId,
     is_partial: bool,
-    /// The positions of the variables that it mentions.
-    variables: Vec<usize>,
 }
 
-/// What a candidate can say of an atom. A row has a bit for each, at `3 * atom + sign`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sign {
-    True,
-    /// It is false, or it is not well-formed.
-    NotTrue,
-    /// It is well-formed and false. Only a partial atom has this.
-    False,
+/// Every atom so far. Prefixes share their variables, and so most of their atoms.
+#[derive(Default)]
+pub struct Atoms {
+    by_term: FxHashMap<Term, Rc<Atom>>,
+    fields: IndexSet<Arc<str>, FxBuildHasher>,
 }
-
-pub const SIGNS: [Sign; 3] = [Sign::True, Sign::NotTrue, Sign::False];
 
 pub type Rows = IndexSet<FixedBitSet, FxBuildHasher>;
 
 pub struct Vocabulary {
-    pub prefix: Vec<BoundVariable>,
+    prefix: Vec<BoundVariable>,
+    bindings: Bindings,
     /// What the context and the ranges of the variables say.
-    pub known: Vec<Term>,
-    pub atoms: Vec<Atom>,
-    /// The atoms that have the same variables are evaluated together, once for each choice of those.
-    groups: Vec<(Vec<usize>, Vec<usize>)>,
+    known: Vec<Term>,
+    /// A row has a bit for each, and the simplest come first.
+    pub literals: Vec<(Rc<Atom>, Sign)>,
+    nodes: Vec<(NodeId, Sign)>,
 }
 
-impl Atom {
-    /// `None` where it is not well-formed.
-    fn truth(&self, evaluator: &mut Evaluator, env: &Env) -> Option<bool> {
-        let is_defined = self
-            .defined
-            .as_ref()
-            .is_none_or(|defined| evaluator.holds(defined, env).unwrap_or(false));
-        is_defined.then(|| evaluator.holds(&self.holds, env).ok()).flatten()
+/// What a binder compares its variable with must be well-formed, even if the variable has no value.
+fn guards_of_atom(program: &Program, atom: &Term, known: &[Term]) -> Vec<Term> {
+    let Op::Bind(_, vars) = &atom.op else { return guards(program, atom, known) };
+    let (mut all, body) = (known.to_vec(), atom.args[1].conjuncts());
+    let compared = body.iter().flat_map(Term::equation_sides).map(|(side, _)| side);
+    for term in compared.filter(|side| vars.iter().all(|var| !side.mentions(var))).chain([atom]) {
+        all.extend(guards(program, term, &all));
     }
+    all.split_off(known.len())
 }
 
-impl Sign {
-    fn holds(self, truth: Option<bool>) -> bool {
-        match self {
-            Self::True => truth == Some(true),
-            Self::NotTrue => truth != Some(true),
-            Self::False => truth == Some(false),
+impl Atoms {
+    pub fn slice<'t>(&mut self, terms: impl IntoIterator<Item = &'t Term>) -> Slice {
+        let mut found = 0;
+        for term in terms {
+            term.visit(|part| {
+                if let Op::Field(name) = &part.op {
+                    found |= 1 << (self.fields.insert_full(name.clone()).0 % Slice::BITS as usize);
+                }
+            });
         }
+        found
+    }
+
+    fn get(&mut self, program: &Program, graph: &mut TermGraph, term: Term, known: &[Term]) -> Result<Rc<Atom>> {
+        if let Some(atom) = self.by_term.get(&term) {
+            return Ok(atom.clone());
+        }
+        let defined = program.and(guards_of_atom(program, &term, known));
+        // Evaluation alone tells whether a lookup is well-formed.
+        let is_plain = !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_) | Op::Construct(..)));
+        let node = if is_plain { graph.add(&term)? } else { graph.add_guarded(&defined, &term)? };
+        let (fields, is_partial) = (self.slice([&term]), defined.as_bool() != Some(true));
+        let atom = Rc::new(Atom { term: term.clone(), fields, node, is_partial });
+        Ok(self.by_term.entry(term).or_insert(atom).clone())
     }
 }
 
 impl Vocabulary {
     pub fn new(
         program: &Program,
-        prefix: Vec<BoundVariable>,
+        (graph, all): (&mut TermGraph, &mut Atoms),
+        prefix: &[BoundVariable],
         atoms: IndexSet<Term>,
         context: &[Term],
     ) -> Result<Self> {
         let mut known = context.to_vec();
         prefix.iter().for_each(|bound| known.extend(bound.range(program, &known)));
-        let atom = |term: Term| {
-            let defined = program.and(guards(program, &term, &known));
-            let is_partial = defined.as_bool() != Some(true);
-            let is_plain = !is_partial
-                || !term
-                    .any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_) | Op::Construct(..)));
-            let variables =
-                (0..prefix.len()).filter(|at| term.mentions(&prefix[*at].var)).collect();
-            let defined = (!is_plain).then(|| program.unfold(&defined)).transpose()?;
-            Ok(Atom { holds: program.unfold(&term)?, defined, is_partial, variables, term })
-        };
-        let mut atoms = atoms
-            .into_iter()
-            .filter(|atom| !known.contains(atom))
-            .map(atom)
-            .collect::<Result<Vec<_>>>()?;
-        atoms.sort_by_key(|atom| atom.term.size);
-        let mut meanings = rustc_hash::FxHashSet::default();
-        atoms.retain(|atom| atom.holds.as_bool().is_none() && meanings.insert(atom.holds.clone()));
-        let mut groups = indexmap::IndexMap::<_, Vec<_>>::new();
-        atoms
-            .iter()
-            .enumerate()
-            .for_each(|(at, atom)| groups.entry(atom.variables.clone()).or_default().push(at));
-        Ok(Self { prefix, known, atoms, groups: groups.into_iter().collect() })
+        let mut atoms = Vec::from_iter(atoms.into_iter().filter(|atom| !known.contains(atom)));
+        atoms.sort_by_key(|atom| atom.size);
+        let mut literals = Vec::new();
+        for term in atoms {
+            let atom = all.get(program, graph, term, &known)?;
+            let signs = &[Sign::True, Sign::NotTrue, Sign::False][..2 + usize::from(atom.is_partial)];
+            literals.extend(signs.iter().map(|sign| (atom.clone(), *sign)));
+        }
+        let nodes = literals.iter().map(|(atom, sign)| (atom.node, *sign)).collect();
+        Ok(Self { prefix: prefix.to_vec(), bindings: Bindings::new(graph, prefix)?, known, literals, nodes })
     }
 
-    /// With `is_ascending`, like variables take only ascending values. The other choices of a bad
-    /// state are renamings of those, or belong to a shorter prefix.
-    pub fn rows(&self, evaluators: &mut Evaluators, state: &State, is_ascending: bool) -> Rows {
-        let selects = |at: usize| {
-            self.prefix
-                .iter()
-                .filter_map(BoundVariable::collection)
-                .any(|own| own.mentions(&self.prefix[at].var))
+    /// The bits of the literals whose atoms pass `test`.
+    pub fn mask(&self, test: impl Fn(&Atom) -> bool) -> FixedBitSet {
+        let mut mask = FixedBitSet::with_capacity(self.nodes.len());
+        mask.extend((0..self.nodes.len()).filter(|at| test(&self.literals[*at].0)));
+        mask
+    }
+
+    /// Under the state and the choice that `graph` has now.
+    pub fn row(&self, graph: &mut TermGraph) -> FixedBitSet {
+        let mut truth = None;
+        let block = |literals: &[(NodeId, Sign)]| {
+            literals.iter().enumerate().fold(0, |block, (at, (node, sign))| {
+                if *sign == Sign::True {
+                    truth = graph.truth(*node);
+                }
+                block | usize::from(sign.holds(truth)) << at
+            })
         };
-        let selects = Vec::from_iter((0..self.prefix.len()).map(selects));
-        let (evaluator, env) = evaluators.enter(state);
-        let (mut rows, mut known) = (
-            Rows::default(),
-            vec![FxHashMap::<Vec<Value>, FixedBitSet>::default(); self.groups.len()],
-        );
-        let empty = FixedBitSet::with_capacity(SIGNS.len() * self.atoms.len());
-        self.any_choice(evaluator, state, &env, &mut Vec::new(), &mut |evaluator, env, values| {
+        let blocks = self.nodes.chunks(usize::BITS as usize).map(block);
+        FixedBitSet::with_capacity_and_blocks(self.nodes.len(), blocks)
+    }
+
+    /// Like variables take only ascending values. The other choices are renamings of those, or belong
+    /// to a shorter prefix.
+    pub fn rows(&self, graph: &mut TermGraph, state: &NumberedState) -> Rows {
+        let collections = || self.prefix.iter().filter_map(BoundVariable::collection);
+        let selects = |bound: &BoundVariable| collections().any(|own| own.mentions(&bound.var));
+        let (selects, mut rows) = (Vec::from_iter(self.prefix.iter().map(selects)), Rows::default());
+        self.bindings.any_choice(graph, state, &mut |graph, values| {
             if let [.., before, last] = values
-                && is_ascending
                 && self.prefix[values.len() - 2].is_like(&self.prefix[values.len() - 1])
             {
                 let is_free = !selects[values.len() - 2] && !selects[values.len() - 1];
@@ -128,75 +139,28 @@ impl Vocabulary {
                     return false;
                 }
             }
-            if values.len() == self.prefix.len() {
-                let mut row = empty.clone();
-                for ((variables, atoms), known) in self.groups.iter().zip(&mut known) {
-                    let key = variables.iter().map(|at| values[*at].clone()).collect();
-                    row.union_with(known.entry(key).or_insert_with(|| {
-                        let mut bits = empty.clone();
-                        for &at in atoms {
-                            let (truth, signs) = (
-                                self.atoms[at].truth(evaluator, env),
-                                2 + usize::from(self.atoms[at].is_partial),
-                            );
-                            (0..signs).for_each(|sign| {
-                                bits.set(SIGNS.len() * at + sign, SIGNS[sign].holds(truth))
-                            });
-                        }
-                        bits
-                    }));
-                }
-                rows.insert(row);
-            }
+            rows.extend((values.len() == self.prefix.len()).then(|| self.row(graph)));
             values.len() < self.prefix.len()
         });
         rows
     }
 
-    /// Whether some choice of the variables makes all of `cube` true.
-    pub fn is_satisfied(&self, evaluators: &mut Evaluators, state: &State, cube: &[usize]) -> bool {
-        let (evaluator, env) = evaluators.enter(state);
-        self.any_choice(evaluator, state, &env, &mut Vec::new(), &mut |evaluator, env, values| {
-            cube.iter().map(|literal| self.literal(*literal)).all(|(atom, sign)| {
-                atom.variables.last().map_or(0, |last| last + 1) != values.len()
-                    || sign.holds(atom.truth(evaluator, env))
-            })
-        })
-    }
-
-    pub fn literal(&self, bit: usize) -> (&Atom, Sign) {
-        (&self.atoms[bit / SIGNS.len()], SIGNS[bit % SIGNS.len()])
-    }
-
-    /// Whether there is a whole choice that `accepts` takes at each of its lengths.
-    fn any_choice(
-        &self,
-        evaluator: &mut Evaluator,
-        state: &State,
-        env: &Env,
-        values: &mut Vec<Value>,
-        accepts: &mut dyn FnMut(&mut Evaluator, &Env, &[Value]) -> bool,
-    ) -> bool {
-        if !accepts(evaluator, env, values) {
-            return false;
-        }
-        let Some(bound) = self.prefix.get(values.len()) else { return true };
-        bound.values(evaluator, &state.interpretation, env).into_iter().any(|value| {
-            values.push(value.clone());
-            let is_found =
-                self.any_choice(evaluator, state, &env.with(&bound.var, value), values, accepts);
-            values.pop();
-            is_found
-        })
+    pub fn cube(&self, bits: &[usize]) -> Cube {
+        let literal = |bit: &usize| {
+            let (atom, sign) = &self.literals[*bit];
+            let last = self.prefix.iter().rposition(|bound| atom.term.mentions(&bound.var));
+            (last.map_or(0, |last| last + 1), atom.node, *sign)
+        };
+        Cube { bindings: self.bindings.clone(), literals: bits.iter().map(literal).collect() }
     }
 
     /// The clause which says that no choice makes all of `cube` true, as an implication.
     pub fn clause(&self, program: &Program, cube: &[usize], context: usize) -> Result<Lemma> {
-        let mut literals: Vec<_> = cube.iter().map(|bit| self.literal(*bit)).collect();
+        let mut literals: Vec<_> = cube.iter().map(|bit| &self.literals[*bit]).collect();
         literals.sort_by_key(|(_, sign)| [0, 2, 1][*sign as usize]);
         let (mut premises, mut conclusions) = (self.known.clone(), Vec::new());
         for (at, (atom, sign)) in literals.iter().enumerate() {
-            let own = guards(program, &atom.term, &premises);
+            let own = guards_of_atom(program, &atom.term, &premises);
             let stated =
                 if *sign == Sign::True { atom.term.clone() } else { program.not(&atom.term) };
             if *sign == Sign::NotTrue {

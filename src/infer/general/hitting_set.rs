@@ -1,0 +1,153 @@
+//! Finds a few bits of one row, such that no good row has them all.
+//!
+//! The good rows are too many to list. They are learnt one at a time, from the sets that they refute.
+
+use crate::deadline::Deadline;
+use fixedbitset::FixedBitSet;
+use std::rc::Rc;
+
+const BLOCK: usize = u64::BITS as usize;
+
+#[derive(Default)]
+pub struct GoodRows {
+    rows: Vec<FixedBitSet>,
+    /// For each 64 rows and each bit, those of the rows that have the bit.
+    columns: Vec<Vec<u64>>,
+}
+
+/// Gives a good row that has all of these bits, if there is one.
+pub type Refute<'r> = &'r mut dyn FnMut(&[usize]) -> Option<FixedBitSet>;
+
+impl GoodRows {
+    pub fn push(&mut self, row: FixedBitSet) {
+        let (block, place) = (self.rows.len() / BLOCK, self.rows.len() % BLOCK);
+        self.columns.resize_with(block + 1, || vec![0; row.len()]);
+        row.ones().for_each(|bit| self.columns[block][bit] |= 1 << place);
+        self.rows.push(row);
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Forgets the rows at these places.
+    pub fn remove(&mut self, places: &[usize]) {
+        let rows = std::mem::take(self).rows.into_iter().enumerate();
+        rows.filter(|(at, _)| !places.contains(at)).for_each(|(_, row)| self.push(row));
+    }
+
+    /// The rows that have all of `bits`, in blocks.
+    fn having(&self, bits: &[usize]) -> Vec<u64> {
+        let block = |(at, columns): (usize, &Vec<u64>)| {
+            let all = u64::MAX >> (BLOCK - (self.rows.len() - at * BLOCK).min(BLOCK));
+            bits.iter().fold(all, |rows, bit| rows & columns[*bit])
+        };
+        self.columns.iter().enumerate().map(block).collect()
+    }
+
+    /// At most `length` bits of `bad`. Those that come early are preferred.
+    pub fn hitting_set(
+        &mut self,
+        bad: &FixedBitSet,
+        length: usize,
+        refute: Refute,
+        deadline: &Deadline,
+    ) -> Option<Vec<usize>> {
+        let (chosen, distances, differences) = Default::default();
+        let tried = FixedBitSet::with_capacity(bad.len());
+        let mut search =
+            Search { good: self, bad, refute, deadline, chosen, distances, differences, tried };
+        search.extend(length).then_some(search.chosen)
+    }
+}
+
+struct Search<'s> {
+    good: &'s mut GoodRows,
+    bad: &'s FixedBitSet,
+    refute: Refute<'s>,
+    deadline: &'s Deadline,
+    chosen: Vec<usize>,
+    /// For each good row, how many bits of the bad row it lacks, and which if they were needed.
+    distances: Vec<usize>,
+    differences: Vec<Option<Rc<[u32]>>>,
+    /// The bits that are of no use together with a part of `chosen`.
+    tried: FixedBitSet,
+}
+
+impl Search<'_> {
+    fn extend(&mut self, room: usize) -> bool {
+        let mut left = self.good.having(&self.chosen);
+        if left.iter().all(|block| *block == 0) {
+            let Some(row) = (self.refute)(&self.chosen) else { return true };
+            self.good.push(row);
+            left = self.good.having(&self.chosen);
+        }
+        if room == 0 || room > 1 && self.deadline.has_passed() {
+            return false;
+        }
+        let (mut known, mut failed, mut skipped) = (self.good.len(), Vec::new(), Vec::new());
+        for bit in self.fewest_choices(&left).iter().map(|bit| *bit as usize) {
+            if self.tried[bit] {
+                continue;
+            }
+            if std::mem::replace(&mut known, self.good.len()) != known {
+                left = self.good.having(&self.chosen);
+            }
+            let blocks = || left.iter().zip(&self.good.columns);
+            // A bit that leaves all the rows which a failed one left can do no better.
+            let is_worse = |other: &usize| blocks().all(|(rows, has)| rows & has[*other] & !has[bit] == 0);
+            if room == 1 && blocks().any(|(rows, has)| rows & has[bit] != 0) {
+                continue;
+            } else if room > 1 && failed.iter().any(is_worse) {
+                skipped.push(bit);
+            } else {
+                self.chosen.push(bit);
+                if self.extend(room - 1) {
+                    return true;
+                }
+                failed.extend(self.chosen.pop());
+            }
+            self.tried.insert(bit);
+        }
+        failed.into_iter().chain(skipped).for_each(|bit| self.tried.remove(bit));
+        false
+    }
+
+    /// What the most similar of these rows lacks. One of those bits must be chosen.
+    fn fewest_choices(&mut self, rows: &[u64]) -> Rc<[u32]> {
+        let unmeasured = &self.good.rows[self.distances.len()..];
+        self.distances.extend(unmeasured.iter().map(|row| self.bad.difference_count(row)));
+        self.differences.resize(self.distances.len(), None);
+        let places = rows.iter().enumerate().flat_map(|(block, rows)| {
+            let rests = std::iter::successors(Some(*rows), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|rest| *rest != 0).map(move |rest| block * BLOCK + rest.trailing_zeros() as usize)
+        });
+        let Some(nearest) = places.min_by_key(|at| self.distances[*at]) else { return Rc::new([]) };
+        let lacking = || self.bad.difference(&self.good.rows[nearest]).map(|bit| bit as u32).collect();
+        self.differences[nearest].get_or_insert_with(lacking).clone()
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn a_hitting_set_is_found_exactly_where_plain_enumeration_finds_one() {
+    let mut random = fastrand::Rng::with_seed(0);
+    let deadline = Deadline::new(std::time::Instant::now() + std::time::Duration::from_secs(3600));
+    let bits = |mask: usize| FixedBitSet::with_capacity_and_blocks(10, [mask]);
+    let mask = |bits: &[usize]| bits.iter().map(|bit| 1 << bit).sum::<usize>();
+    for _ in 0..300 {
+        let good = Vec::from_iter((0..random.usize(..100)).map(|_| random.usize(..1024) & random.usize(..1024)));
+        let mut refute = |set: &[usize]| good.iter().copied().find(|row| mask(set) & !row == 0).map(bits);
+        let mut learnt = GoodRows::default();
+        for _ in 0..8 {
+            let (bad, length) = (random.usize(..1024), random.usize(..5));
+            let separates = |set: usize| {
+                set & !bad == 0 && set.count_ones() as usize <= length && good.iter().all(|row| set & !row != 0)
+            };
+            match learnt.hitting_set(&bits(bad), length, &mut refute, &deadline) {
+                Some(set) => assert!(separates(mask(&set))),
+                None => assert!(!(0..1024).any(separates)),
+            }
+        }
+    }
+}
