@@ -232,6 +232,8 @@ pub mod general {
     pub const MOST_INSTANCES: usize = 600;
     /// Nearly every proof is found with fewer, and the solver slows down with each.
     pub const FEW_INSTANCES: usize = 160;
+    /// An obligation that still has no proof by instances after this many more lemmas lacks something else.
+    pub const MOST_EXTENSIONS: usize = 12;
     /// Instances make new terms, and this keeps them from growing without end.
     pub const LARGEST_INSTANCE_TERM: u32 = 24;
 

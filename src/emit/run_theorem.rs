@@ -42,6 +42,8 @@ impl RunTheorem<'_> {
             c => if self.constants.is_some() { "c, " } else { "" },
             state => printer.ty(&self.state.ty),
             starts => conjuncts(at(self.starts, &Term::int(0))),
+            states => [self.state, self.next_state].map(|own| printer.declared(own)).join(", "),
+            step => self.steps.any(|part| matches!(part.op, Op::Bind(..))).then(|| printer.term(self.steps)),
             steps => printer.term(&at(self.steps, &index)),
             goal => printer.term(&at(self.goal, &index)),
         }

@@ -39,6 +39,7 @@ pub struct Printer<'a> {
     qualifier: &'a dyn Qualifier,
     bound: RefCell<Vec<(Var, String)>>,
     memo: Option<&'a Memo>,
+    names_sums: bool,
 }
 
 /// The terms that have been printed for one module. Generated code repeats the same few very often.
@@ -47,7 +48,12 @@ pub struct Memo(RefCell<rustc_hash::FxHashMap<Term, Code>>);
 
 impl<'a> Printer<'a> {
     pub fn new(program: &'a Program, qualifier: &'a dyn Qualifier) -> Self {
-        Self { program, qualifier, bound: RefCell::default(), memo: None }
+        Self { program, qualifier, bound: RefCell::default(), memo: None, names_sums: false }
+    }
+
+    /// Dafny takes no trigger that has a sum in it. So an index that is one is named outside a quantifier.
+    pub fn naming_sums(self) -> Self {
+        Self { names_sums: true, ..self }
     }
 
     /// Every printer that shares `memo` must have the same qualifier.
@@ -153,9 +159,33 @@ impl<'a> Printer<'a> {
             Op::Bind(binder, vars) if collects_itself(*binder, vars, args) => {
                 self.binding(*binder, vars, args).parenthesised()
             }
-            Op::Bind(binder, vars) => self.binding(*binder, vars, args),
+            Op::Bind(binder, vars) => match self.sum_in(term) {
+                Some(sum) => self.with_name_for(&sum, term),
+                None => self.binding(*binder, vars, args),
+            },
             _ => self.primary(term),
         }
+    }
+
+    fn sum_in(&self, quantifier: &Term) -> Option<Term> {
+        (self.names_sums && quantifier.ty == Type::BOOL).then_some(())?;
+        let (free, program) = (quantifier.free_vars(), self.program);
+        let is_total = |part: &Term| match part.op {
+            Op::Field(_) => program.record(&part.args[0].ty).is_some(),
+            _ => matches!(part.op, Op::Var(_) | Op::Literal(_) | Op::Size | Op::Binary(Binary::Add | Binary::Sub)),
+        };
+        let is_sum = |index: &Term| {
+            matches!(index.op, Op::Binary(_)) && !index.any(|part| !is_total(part)) && index.free_vars().is_subset(&free)
+        };
+        Some(quantifier.find(&mut |part| part.op == Op::Index && is_sum(&part.args[1]))?.args[1].clone())
+    }
+
+    fn with_name_for(&self, sum: &Term, term: &Term) -> Code {
+        let (value, outer, var) = (self.code(sum), self.bound.borrow().len(), Var::new("place", sum.ty.clone()));
+        self.bind(&var);
+        let body = self.code(&self.program.rewrite(term, &mut |part| (part == sum).then(|| var.term())));
+        let (_, name) = self.bound.borrow_mut().split_off(outer).remove(0);
+        Code::let_in(&[&name], [value], body)
     }
 
     fn binary(&self, operator: Binary, args: &[Term]) -> Code {

@@ -3,7 +3,7 @@
 
 use super::encoder::{Bindings, Encoder, Encoding, Polarity};
 use super::exprs::{Expr, Sort, UNBOUNDED};
-use super::values::Symbolic;
+use super::values::{Entry, Symbolic};
 use crate::resolve::{Binary, Collection, Op, Term};
 use rustc_hash::FxHashMap;
 
@@ -32,6 +32,17 @@ impl Encoder<'_> {
                 self.program.collection_of(&collection.ty),
                 Some(Collection::Set | Collection::ISet)
             )
+    }
+
+    /// Whether two sets are one by the way that they are stored. Dafny does not compare their members either.
+    fn is_same_table(&mut self, a: &Symbolic, b: &Symbolic) -> Expr {
+        let (absent, mut parts) = (Entry::member(Expr::FALSE, Symbolic::Undefined), Vec::new());
+        for at in 0..a.entries().len().max(b.entries().len()) {
+            let [a, b] = [a, b].map(|table| table.entries().get(at).unwrap_or(&absent));
+            let is_same = self.equal(&a.key, &b.key);
+            parts.extend([self.exprs.equal(a.present, b.present), self.exprs.implies(a.present, is_same)]);
+        }
+        self.exprs.and(parts)
     }
 
     pub(super) fn abstract_size(&mut self, set: &Term, bindings: &Bindings) -> Encoding<Expr> {
@@ -72,8 +83,7 @@ impl Encoder<'_> {
         abstraction.names.insert(set.clone(), size);
         if let Some(value) = value {
             for (other, its_size) in &abstraction.sizes {
-                let (is_same, is_as_large) =
-                    (self.equal(&value, other), self.exprs.equal(size, *its_size));
+                let (is_same, is_as_large) = (self.is_same_table(&value, other), self.exprs.equal(size, *its_size));
                 self.typing.push(self.exprs.implies(is_same, is_as_large));
             }
             abstraction.sizes.push((value, size));

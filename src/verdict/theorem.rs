@@ -154,6 +154,7 @@ impl Writer<'_> {
             chosen => printer.term(&problem.chosen),
             names => context! {
                 theorem => theorem.as_str(),
+                is_step => name("IsStep"),
                 inv => name("Invariant"),
                 at_first => name("InvariantHoldsAtFirst"),
                 kept => name("InvariantIsKept"),

@@ -88,11 +88,12 @@ pub fn write(
         used.iter().any(|id| program[*id].module == Program::ROOT),
     );
     definitions.keys().for_each(|id| _ = names.fresh(&program[*id].name));
-    let printer = Printer::new(program, &names);
+    let printer = Printer::new(program, &names).naming_sums();
     let notation = Notation { system, frame, names: &names, printer: &printer, definitions };
     let opaque = used.iter().filter(|id| program[**id].is_opaque && program[**id].body.is_some());
     let [whole, at_first, kept, concluded] =
         ["Inv", "InitImpliesInv", "InvInductive", "InvImpliesSafety"].map(|name| names.fixed(name));
+    let is_step = names.fresh("IsStep");
     let mut writer = Writer {
         system,
         notation: &notation,
@@ -115,10 +116,10 @@ pub fn write(
         steps: &frame.steps,
         goal: &frame.property,
     };
-    names.enter(&[Var::new("i", Type::INT)]);
+    names.enter(&[Var::new("i", Type::INT), frame.state.clone(), frame.next_state.clone()]);
     let context = context! {
         run => theorem.context(program, &printer),
-        names => context! { theorem => "SafetyHolds", inv => whole, at_first, kept, concluded },
+        names => context! { theorem => "SafetyHolds", is_step, inv => whole, at_first, kept, concluded },
         definitions => Serde(&writer.definitions),
         theorems => Serde(&writer.theorems),
         counting => names.counting_if_used(),

@@ -113,6 +113,10 @@ impl<'a> Classes<'a> {
         self.uses.table.unioned(own, class)
     }
 
+    pub fn are_one(&mut self, a: Class, b: Class) -> bool {
+        self.uses.table.unioned(a, b)
+    }
+
     pub fn is_counted(&mut self, members: Class) -> bool {
         self.uses.counted.iter().any(|own| self.uses.table.unioned(*own, members))
     }
@@ -241,7 +245,10 @@ impl<'a> Classes<'a> {
             Op::Binary(Binary::Add | Binary::Sub | Binary::Mul)
                 if !program.is_integer(&term.ty) =>
             {
-                return self.join_all(args);
+                let class = self.join_all(args);
+                let keys = self.part(class, KEY);
+                self.uses.ordered.extend((self.uses.is_learning && is_seq(term)).then_some(keys));
+                return class;
             }
             Op::Binary(Binary::Mod) => {
                 return self.join_all(args.iter().filter(|arg| arg.as_int().is_none()));
@@ -288,6 +295,8 @@ impl<'a> Classes<'a> {
                 .zip(&args[1..])
                 .for_each(|(name, arg)| self.meet_part(class, name, arg)),
             Op::Slice { .. } => {
+                let keys = self.part(class, KEY);
+                self.uses.ordered.extend(self.uses.is_learning.then_some(keys));
                 args[1..].iter().for_each(|bound| self.meet_part(class, KEY, bound))
             }
             Op::Update(names) => names
@@ -322,6 +331,11 @@ impl<'a> Classes<'a> {
             Op::Binary(Binary::In) => {
                 let members = self.of_members(&args[1]);
                 self.meet(members, &args[0]);
+            }
+            // That an index is in range does not make its order, or zero, matter.
+            Op::Binary(Binary::Le) if args[0] == Term::int(0) => _ = self.of(&args[1]),
+            Op::Binary(Binary::Lt) if args[1].op == Op::Size && is_seq(&args[1].args[0]) => {
+                self.join_all(args.iter().filter(|arg| arg.as_int().is_none()));
             }
             Op::Binary(operator @ (Binary::Eq | Binary::Lt | Binary::Le | Binary::Disjoint)) => {
                 let compared = self.join_all(args);

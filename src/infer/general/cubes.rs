@@ -95,6 +95,8 @@ pub struct Cube {
     pub bindings: Bindings,
     /// Each with the number of variables that must be chosen before it has a value.
     pub literals: Vec<(usize, NodeId, Sign)>,
+    /// Whether its clause concludes that something exists.
+    pub is_generative: bool,
 }
 
 impl Cube {

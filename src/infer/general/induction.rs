@@ -14,8 +14,8 @@ use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::TransitionSystem;
-use crate::tuning::general::LEMMAS_BETWEEN_SAMPLES;
-use super::instantiation::Instantiator;
+use crate::tuning::general::{LEMMAS_BETWEEN_SAMPLES, MOST_EXTENSIONS};
+use super::instantiation::{Horizon, Instantiator};
 use super::statements::Statement;
 use crate::tuning::symbolic::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
@@ -56,6 +56,11 @@ pub struct Search<'a> {
     sampled: Vec<usize>,
     /// Whether a lemma was given up since samples were last added.
     is_misled: bool,
+    /// The lemmas whose instances were found not to prove an obligation, and what the latest attempt left.
+    unproved: IndexSet<(Obligation, Vec<usize>)>,
+    horizon: Option<Horizon>,
+    /// How many lemmas were added for an obligation that holds on the small instances.
+    extensions: IndexMap<Obligation, usize>,
     /// What each inferred lemma forbids.
     cubes: IndexMap<usize, Cube>,
     /// The latest step that broke a part of the property.
@@ -83,6 +88,9 @@ impl<'a> Search<'a> {
             oracles,
             sampled,
             is_misled: true,
+            unproved: IndexSet::new(),
+            horizon: None,
+            extensions: IndexMap::new(),
             cubes,
             last_failure,
         }
@@ -119,7 +127,15 @@ impl<'a> Search<'a> {
             let Some(obligation) =
                 obligations.min_by_key(checked).filter(|own| checked(own) < self.sizes.len())
             else {
-                return Ok(Outcome::Inductive);
+                let mut obligations = needed.iter().flat_map(|lemma| Step::all(self.system).map(|step| (*lemma, step)));
+                let is_open = |own: &Obligation| {
+                    checked(own) != ALL_SIZES && self.support_of(*own).is_some() && self.extensions.get(own) != Some(&MOST_EXTENSIONS)
+                };
+                match obligations.find(is_open) {
+                    Some(obligation) => self.generalise(obligation, &needed)?,
+                    None => return Ok(Outcome::Inductive),
+                }
+                continue;
             };
             if let Some(stuck) = self.attempt(obligation, checked(&obligation), &needed)? {
                 return Ok(stuck);
@@ -148,9 +164,7 @@ impl<'a> Search<'a> {
             }
             induction = self.check(level, (goal, step), &live, &dispensable, RESOURCE_LIMIT)?;
         }
-        let is_usable = |at: &usize| needed.contains(at) || !self.lemmas[*at].vars.is_empty();
-        let usable = Vec::from_iter(live.iter().copied().filter(is_usable));
-        if matches!(induction, Induction::Unknown) && self.prove((goal, step), &usable) {
+        if matches!(induction, Induction::Unknown) && self.prove((goal, step), &self.usable(needed)) {
             return Ok(None);
         }
         let support = match induction {
@@ -162,6 +176,39 @@ impl<'a> Search<'a> {
         };
         self.supports.insert((goal, step), (support, level + 1));
         Ok(None)
+    }
+
+    /// An obligation that holds on each size may rest on a chain as long as the instance is large.
+    /// This looks for the lemma that spans the chain.
+    fn generalise(&mut self, obligation: Obligation, needed: &IndexSet<usize>) -> Result<()> {
+        let (usable, tries) = (self.usable(needed), self.extensions.insert(obligation, MOST_EXTENSIONS));
+        if self.prove(obligation, &Vec::from_iter(needed.iter().copied())) || self.prove(obligation, &usable) {
+            return Ok(());
+        }
+        let Some(Horizon { state, named }) = self.horizon.take() else { return Ok(()) };
+        if let Some((lemma, cube)) = self.separator.separate(&state, &self.read_by(obligation), &named)?
+            && self.live.iter().all(|at| self.lemmas[*at].formula != lemma.formula)
+        {
+            self.extensions.insert(obligation, tries.unwrap_or(0) + 1);
+            self.add(lemma, cube, obligation);
+        }
+        Ok(())
+    }
+
+    /// A proof by instances cannot tell whether it used a lemma that has no variables.
+    fn usable(&self, needed: &IndexSet<usize>) -> Vec<usize> {
+        let is_usable = |at: &usize| needed.contains(at) || !self.lemmas[*at].vars.is_empty();
+        self.live.iter().copied().filter(is_usable).collect()
+    }
+
+    /// Small instances can be kept by lemmas that each call for an earlier message, where large ones
+    /// cannot. This gives up all such lemmas, and says whether there were any.
+    pub fn stop_generating(&mut self) -> bool {
+        let is_generative = |at: &usize| self.cubes.get(at).is_some_and(|cube| cube.is_generative);
+        let lemmas = Vec::from_iter(self.live.iter().copied().filter(is_generative));
+        self.separator.is_generative &= lemmas.is_empty();
+        self.give_up(&lemmas);
+        !lemmas.is_empty()
     }
 
     fn support_of(&self, obligation: Obligation) -> Option<Vec<usize>> {
@@ -187,13 +234,20 @@ impl<'a> Search<'a> {
     }
 
     /// Those of `lemmas` whose instances prove the obligation for every size, if any do.
-    fn instantiate(&self, (goal, step): Obligation, lemmas: &[usize]) -> Option<Vec<usize>> {
+    fn instantiate(&mut self, (goal, step): Obligation, lemmas: &[usize]) -> Option<Vec<usize>> {
+        self.horizon = None;
+        if self.unproved.contains(&((goal, step), lemmas.to_vec())) && lemmas.len() < self.live.len() / 2 {
+            return None;
+        }
         let all = [CONTEXT, goal].into_iter().chain(lemmas.iter().copied());
         let statements = all.map(|at| (at, Statement::unnamed(self.system.program, &self.lemmas[at]))).collect();
         let (classes, size) = (self.separator.language.classes.clone(), self.sizes[self.sizes.len() - 1] + 1);
         let t0 = std::time::Instant::now();
-        let instantiator = Instantiator::new(self.system, classes, step, size, self.settings).ok()?.briefly();
+        let mut instantiator = Instantiator::new(self.system, classes, step, size, self.settings).ok()?.briefly();
+        instantiator.classes_of_interest = self.separator.classes();
         let found = instantiator.prove(&statements, goal, lemmas).ok().flatten().map(|own| own.lemmas);
+        self.horizon = instantiator.horizon;
+        self.unproved.extend(found.is_none().then(|| ((goal, step), lemmas.to_vec())));
         if std::env::var_os("TRACE").is_some() && (t0.elapsed().as_millis() > 500 || found.is_none()) {
             eprintln!("- inst {:.1}s {goal} {step:?} from {}: {found:?}", t0.elapsed().as_secs_f64(), if lemmas.len() < 12 { format!("{lemmas:?}") } else { lemmas.len().to_string() });
         }
@@ -233,45 +287,9 @@ impl<'a> Search<'a> {
                 return Ok(None);
             }
         }
-        if let Step::Action(action) = cti.step {
-            let (system, conjuncts) =
-                (self.system, self.system.actions[action].formula.conjuncts());
-            let is_frame = |part: &&Term| {
-                part.equation_sides().any(|(new, old)| {
-                    new.path_from(&system.next_state)
-                        .is_some_and(|path| old.path_from(&system.state) == Some(path))
-                })
-            };
-            let context = &self.lemmas[CONTEXT].formula.conjuncts();
-            let after = |part: &Term| {
-                system.program.substitute(
-                    part,
-                    std::slice::from_ref(&system.next_state),
-                    &[system.state.term()],
-                )
-            };
-            let read =
-                conjuncts.iter().filter(|part| !is_frame(part) && !context.contains(&after(part)));
-            let read = Vec::from_iter(read.chain([&self.lemmas[goal].formula]).cloned());
-            if let Some((lemma, cube)) = self.separator.separate(&cti.before, &read)? {
-                if std::env::var_os("TRACE").is_some() {
-                    eprintln!(
-                        "{:.1} +{} for {goal} {:?}: {}",
-                        self.settings.deadline.left().as_secs_f64(),
-                        self.lemmas.len(),
-                        cti.step,
-                        crate::eval::show_term(system.program, &lemma.matrix)
-                    );
-                }
-                self.live.insert(self.lemmas.len());
-                self.cubes.insert(self.lemmas.len(), cube);
-                self.lemmas.push(lemma);
-                self.sampled.push(self.separator.samples.states.len());
-                // Lemmas that turn out false show that the samples are too few.
-                if self.lemmas.len().is_multiple_of(LEMMAS_BETWEEN_SAMPLES) && (std::mem::take(&mut self.is_misled) || !self.lemmas[goal].is_required()) {
-                    self.separator.sample_more();
-                    self.drop_refuted();
-                }
+        if cti.step != Step::Init {
+            if let Some((lemma, cube)) = self.separator.separate(&cti.before, &self.read_by((goal, cti.step)), &[])? {
+                self.add(lemma, cube, (goal, cti.step));
                 return Ok(None);
             }
             if self.settings.deadline.has_passed() {
@@ -287,6 +305,39 @@ impl<'a> Search<'a> {
             Step::Action(_) => self.separator.assume_reachable(&cti.after),
         }
         Ok(None)
+    }
+
+    /// The goal, and the parts of the step that are more than its frame.
+    fn read_by(&self, (goal, step): Obligation) -> Vec<Term> {
+        let (system, context) = (self.system, self.lemmas[CONTEXT].formula.conjuncts());
+        let Step::Action(action) = step else { return Vec::new() };
+        let is_frame = |part: &Term| {
+            part.equation_sides().any(|(new, old)| {
+                new.path_from(&system.next_state).is_some_and(|path| old.path_from(&system.state) == Some(path))
+            })
+        };
+        let is_context = |part: &Term| context.iter().any(|own| own == part || system.primed(own) == *part);
+        let mut read = system.actions[action].formula.conjuncts();
+        read.retain(|part| !is_frame(part) && !is_context(part));
+        read.push(self.lemmas[goal].formula.clone());
+        read
+    }
+
+    fn add(&mut self, lemma: Lemma, cube: Cube, (goal, step): Obligation) {
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!("{:.1} +{} for {goal} {step:?}: {}", self.settings.deadline.left().as_secs_f64(), self.lemmas.len(), crate::eval::show_term(self.system.program, &lemma.matrix));
+        }
+        self.live.insert(self.lemmas.len());
+        self.cubes.insert(self.lemmas.len(), cube);
+        self.lemmas.push(lemma);
+        self.sampled.push(self.separator.samples.states.len());
+        // Lemmas that turn out false, or that need others, may show that the samples are too few.
+        if self.lemmas.len().is_multiple_of(LEMMAS_BETWEEN_SAMPLES)
+            && (std::mem::take(&mut self.is_misled) || !self.lemmas[goal].is_required())
+        {
+            self.separator.sample_more();
+            self.drop_refuted();
+        }
     }
 
     /// Drops the lemmas that the latest samples break.

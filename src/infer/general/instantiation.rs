@@ -4,17 +4,17 @@
 //! in that model are added, at terms that the obligation mentions. An unsatisfiable core then says
 //! which of them matter.
 
-use super::classes::Classes;
+use super::classes::{Class, Classes};
 use super::counting::{self, CountedSet, Pigeonhole};
 use super::definedness::{guards, membership};
 use super::lemmas::CONTEXT;
 use super::oracle::{Settings, Step, Transition};
 use super::quantifiers::{Occurrence, occurrences};
 use super::statements::Statement;
-use super::states::{Evaluators, Interpretation};
+use super::states::{Evaluators, Interpretation, State};
 use super::term_pool::{Restriction, TermPool};
 use crate::diagnostic::Result;
-use crate::eval::Env;
+use crate::eval::{Env, Value};
 use crate::resolve::{Op, Term, Type, Var};
 use crate::smt::{Answer, Encoder, Expr, Polarity, Solver};
 use crate::system::TransitionSystem;
@@ -44,6 +44,14 @@ pub struct Instantiation {
     pub lemmas: Vec<usize>,
 }
 
+/// A state that meets every instance at the terms of an obligation, and from which the step still
+/// breaks the goal. It may break a lemma elsewhere, so it shows what only an induction would give.
+pub struct Horizon {
+    pub state: State,
+    /// For each class that was asked about, the values that some term has.
+    pub named: Vec<(Class, Vec<Value>)>,
+}
+
 struct Source {
     occurrence: Occurrence,
     /// Its matrix, written out.
@@ -69,6 +77,9 @@ pub struct Instantiator<'a> {
     hints: Vec<Hint>,
     switches: Vec<Expr>,
     most_hints: usize,
+    /// The classes to describe if there is no proof, with their types.
+    pub classes_of_interest: Vec<(Type, Class)>,
+    pub horizon: Option<Horizon>,
 }
 
 impl<'a> Instantiator<'a> {
@@ -104,6 +115,8 @@ impl<'a> Instantiator<'a> {
             hints,
             switches,
             most_hints: MOST_INSTANCES,
+            classes_of_interest: Vec::new(),
+            horizon: None,
         })
     }
 
@@ -115,7 +128,7 @@ impl<'a> Instantiator<'a> {
 
     /// `None` if no instances at the known terms are enough.
     pub fn prove(
-        mut self,
+        &mut self,
         lemmas: &IndexMap<usize, Statement>,
         goal: usize,
         support: &[usize],
@@ -169,7 +182,14 @@ impl<'a> Instantiator<'a> {
                 }
                 Answer::Satisfiable
                     if self.hints.len() < self.most_hints && self.refine(&mut evaluators)? => {}
-                _ => return Ok(None),
+                answer => {
+                    if std::env::var_os("INST").is_some() {
+                        eprintln!("INST {goal} {:?} {support:?} {answer:?} {} hints", self.step, self.hints.len());
+                        let show = |t: &Term| crate::eval::show_term(program, t);
+                        if support.len() < 9 { for hint in &self.hints { eprintln!("   {:?} {} :: {}", hint.lemma, show(&hint.condition), show(&hint.formula)); } }
+                    }
+                    return Ok(None);
+                }
             }
         }
     }
@@ -194,6 +214,11 @@ impl<'a> Instantiator<'a> {
         let (program, bindings, first_new) =
             (self.system.program, &self.transition.bindings, self.pool.sets.len());
         self.pool.add_terms_of(formula);
+        // What is said of a part of the next state, the lemmas may have said of its like before.
+        let (earlier, later) = (self.system.state.term(), &self.system.next_state);
+        if parent.is_some() && formula.mentions(later) {
+            self.pool.add_terms_of(&program.substitute(formula, std::slice::from_ref(later), &[earlier]));
+        }
         for (unfolded, set) in self.pool.sets.clone().into_iter().skip(first_new) {
             let members = self.pool.classes.of_members(&unfolded);
             if self.pool.classes.is_counted(members) && !matches!(unfolded.op, Op::Display(_)) {
@@ -241,9 +266,13 @@ impl<'a> Instantiator<'a> {
         };
         let (active, sizes) = answers.split_at(self.sources.len());
         let vars = Vec::from_iter(self.transition.unknowns.iter().map(|(var, _)| var.clone()));
+        let state = State {
+            interpretation: Interpretation { sizes: model.sizes, given: model.given }.into(),
+            constants: model.values[0].clone(),
+            variables: model.values[1].clone(),
+        };
         let env = Env::default().with_all(&vars, model.values);
-        let evaluator =
-            evaluators.under(&Interpretation { sizes: model.sizes, given: model.given });
+        let evaluator = evaluators.under(&state.interpretation);
         let (mut model, mut chosen) =
             (Restriction::new(&mut self.pool, evaluator, &env), Vec::new());
         for (at, Source { occurrence, matrix, used, .. }) in
@@ -288,7 +317,12 @@ impl<'a> Instantiator<'a> {
             });
             pigeonholes.truncate(INSTANCES_IN_A_ROUND);
         }
-        let has_more = !chosen.is_empty() || !pigeonholes.is_empty();
+        let mut has_more = !chosen.is_empty() || !pigeonholes.is_empty();
+        if !has_more {
+            let named = |(ty, class): &(Type, Class)| (*class, model.values_of(ty, *class).keys().cloned().collect());
+            self.horizon = Some(Horizon { state, named: self.classes_of_interest.iter().map(named).collect() });
+            has_more = !std::mem::replace(&mut self.pool.has_all_numbers, true);
+        }
         chosen.into_iter().try_for_each(|(source, terms)| self.instantiate(source, terms))?;
         for (pigeonhole, class) in pigeonholes {
             let ty = program.base(&pigeonhole.args()[0].ty).arg(0);
@@ -352,7 +386,7 @@ impl<'a> Instantiator<'a> {
     }
 
     /// The hints of a minimal core, with those that they build on, in the order in which they were made.
-    fn core(mut self) -> Result<Vec<Hint>> {
+    fn core(&mut self) -> Result<Vec<Hint>> {
         let exprs = &self.encoder.exprs;
         let mut core = self.solver.unsat_core(exprs, &self.switches)?;
         for doubted in core.clone().into_iter().rev() {
@@ -380,8 +414,7 @@ impl<'a> Instantiator<'a> {
             };
             core.extend(core.iter().any(is_used).then_some(at));
         }
-        Ok(self
-            .hints
+        Ok(std::mem::take(&mut self.hints)
             .into_iter()
             .enumerate()
             .filter(|(at, _)| core.contains(at))

@@ -86,6 +86,10 @@ impl Language<'_> {
                 .iter()
                 .flat_map(|own| own.instances(self.system.program, &indices)),
         );
+        let is_field = |term: &&Term| prefix.iter().any(|own| term.path_from(&own.var).is_some_and(|path| !path.is_empty()));
+        let fields = self.classify(found.iter().filter(is_field).cloned());
+        let sums = self.templates.terms.iter().filter(|own| own.is_arithmetic());
+        found.extend(sums.flat_map(|own| own.instances(self.system.program, &fields)));
         found.retain(|term| {
             !term.is_var(&self.system.state) && !term.is_var(&self.system.constants)
                 || term.ty.head != Head::Tuple && self.system.program.record(&term.ty).is_none()

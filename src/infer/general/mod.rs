@@ -187,6 +187,7 @@ impl GeneralProver<'_> {
                 match drafter.certify(&search, true)? {
                     Judgement::Verified(found) => return Ok(Conclusion::Proved(found)),
                     Judgement::OutOfTime => obstacle = Some(Obstacle::OutOfTime),
+                    Judgement::Rejected(names) if !names.is_empty() && search.stop_generating() => {}
                     Judgement::Rejected(names) if search.sizes.len() >= MOST_SIZES => {
                         obstacle = Some(Obstacle::Rejected(names))
                     }

@@ -33,6 +33,14 @@ pub struct Sort {
     is_covered: bool,
 }
 
+impl Sort {
+    /// The type and the class of its variables, and of those of the sorts below it.
+    pub fn classes(&self) -> Vec<(Type, Class)> {
+        let all = std::iter::once(self).chain(&self.children);
+        all.map(|sort| (sort.prototype.var.ty.clone(), sort.class)).collect()
+    }
+}
+
 impl BoundVariable {
     pub fn range(&self, program: &Program, known: &[Term]) -> Vec<Term> {
         let own = self.var.term();

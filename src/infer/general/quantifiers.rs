@@ -73,9 +73,11 @@ impl Scanner<'_> {
     }
 
     fn or_itself(&self, context: Option<Context>, formula: &Term, holds: bool) -> Context {
-        context.unwrap_or_else(|| Context {
-            guards: guards(self.program, formula, self.known),
-            conjuncts: vec![self.signed(formula, holds)],
+        context.unwrap_or_else(|| {
+            // What a quantifier of the user's needs, Dafny has already seen follow from its `requires`.
+            let mut guards = guards(self.program, formula, self.known);
+            guards.retain(|guard| !guard.any(|part| matches!(part.op, Op::Bind(Binder::Forall, _))));
+            Context { guards, conjuncts: vec![self.signed(formula, holds)] }
         })
     }
 

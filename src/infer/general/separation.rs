@@ -4,7 +4,9 @@
 //! a sample, which makes it a hitting set of their differences. Only the choices that have refuted
 //! some clause get rows, so that there can be many samples and few rows.
 
-use super::cubes::{Bindings, Cube};
+use super::classes::Class;
+use super::cubes::{Bindings, Cube, Sign};
+use crate::eval::Value;
 use super::hitting_set::GoodRows;
 use super::language::Language;
 use super::lemmas::Lemma;
@@ -15,7 +17,7 @@ use super::term_graph::{NumberedState, TermGraph};
 use super::valuations::{Atoms, Rows, Slice, Vocabulary};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
-use crate::resolve::{Op, Term};
+use crate::resolve::{Op, Term, Type};
 use crate::tuning::general::{FIRST_SAMPLES, RARE_SAMPLES, STAGES, Stage};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
@@ -49,6 +51,8 @@ pub struct Separator<'a> {
     /// By their number of variables.
     prefixes: Vec<Vec<Prefix>>,
     stage: Stage,
+    /// Whether a clause may conclude that something exists.
+    pub is_generative: bool,
     /// The samples that have refuted a clause. They are the likeliest to refute the next.
     refuters: IndexSet<usize>,
     /// Those that refuted a clause which many others had passed, the latest last.
@@ -66,7 +70,7 @@ impl<'a> Separator<'a> {
         let sorts = language.sorts(&mut samples.evaluators, &samples.states);
         let (atoms, numbered, inseparable, prefixes, refuters, rare) = Default::default();
         let (graph, stage) = (TermGraph::new(language.system), STAGES[0]);
-        Self { language, samples, graph, atoms, numbered, inseparable, context, sorts, prefixes, stage, refuters, rare, deadline }
+        Self { language, samples, graph, atoms, numbered, inseparable, context, sorts, prefixes, stage, is_generative: true, refuters, rare, deadline }
     }
 
     pub fn enter(&mut self, stage: Stage) {
@@ -126,8 +130,13 @@ impl<'a> Separator<'a> {
         }
     }
 
-    /// A clause about the fields that `read` mentions is preferred.
-    pub fn separate(&mut self, bad: &State, read: &[Term]) -> Result<Option<(Lemma, Cube)>> {
+    pub fn classes(&self) -> Vec<(Type, Class)> {
+        self.sorts.iter().flat_map(Sort::classes).collect()
+    }
+
+    /// A clause about the fields that `read` mentions is preferred. If there are `named` values, the
+    /// clause has no quantifier inside, and is false at those.
+    pub fn separate(&mut self, bad: &State, read: &[Term], named: &[(Class, Vec<Value>)]) -> Result<Option<(Lemma, Cube)>> {
         let Stage { variables, literals, .. } = self.stage;
         self.number_samples();
         let (bad, slice) = (self.graph.number_state(bad), self.atoms.slice(read));
@@ -152,7 +161,17 @@ impl<'a> Separator<'a> {
                     continue;
                 }
                 let mut table = self.take_table(count, at)?;
-                let rows = bad_rows.entry((count, at)).or_insert_with(|| table.vocabulary.rows(&mut self.graph, &bad));
+                let rows = bad_rows.entry((count, at)).or_insert_with(|| {
+                    let mut allowed = Vec::new();
+                    for bound in self.prefixes[count][at].variables.iter().filter(|_| !named.is_empty()) {
+                        let own = named.iter().filter(|(class, _)| self.language.classes.is_of(&bound.var.term(), *class));
+                        allowed.push(own.flat_map(|(_, values)| values).map(|own| self.graph.number(own)).collect());
+                    }
+                    let usable = table.vocabulary.mask(|atom, sign| {
+                        (named.is_empty() || atom.is_ground) && (self.is_generative || !atom.is_generative || sign == Sign::True)
+                    });
+                    Rows::from_iter(table.vocabulary.rows(&mut self.graph, &bad, &allowed).iter().map(|row| row & &usable))
+                });
                 let slice = if is_sliced { slice } else { Slice::MAX };
                 if let Some(bits) = self.separate_within(&mut table, rows, length, slice) {
                     let lemma = table.vocabulary.clause(self.language.system.program, &bits, self.context.len())?;
@@ -200,14 +219,14 @@ impl<'a> Separator<'a> {
         for bound in variables.iter().filter(|own| matches!(own.domain, Domain::InUse(_))) {
             let prospects = &self.language.templates.prospects;
             let is_prospect = |part: &Term| matches!(part.op, Op::Call(id) if prospects.contains(&id)) && part.args.contains(&bound.var.term());
-            rows.push(vocabulary.mask(|atom| !atom.term.any(is_prospect)));
+            rows.push(vocabulary.mask(|atom, _| !atom.term.any(is_prospect)));
         }
         Ok(Table { vocabulary, rows, doubtful: Vec::new() })
     }
 
     fn separate_within(&mut self, table: &mut Table, bad: &Rows, length: usize, slice: Slice) -> Option<Vec<usize>> {
         let Table { vocabulary, rows, doubtful } = table;
-        let (allowed, mut count) = (vocabulary.mask(|atom| atom.fields & !slice == 0), rows.len());
+        let (allowed, mut count) = (vocabulary.mask(|atom, _| atom.fields & !slice == 0), rows.len());
         let mut refute = |bits: &[usize]| {
             let cube = vocabulary.cube(bits);
             let mut satisfies = |state: &NumberedState| cube.is_satisfied(&mut self.graph, state);

@@ -14,13 +14,17 @@ pub struct TermPool<'a> {
     terms: IndexSet<Term>,
     /// The finite sets as a proof would write them, by what they are when written out.
     pub sets: IndexMap<Term, Term>,
+    /// Whether a number that the text mentions stands for any class, and not just for its own.
+    pub has_all_numbers: bool,
     visited: FxHashSet<Term>,
+    /// How an index into a slice or a concatenation becomes one into a sequence that it is made of.
+    shifts: IndexSet<(Class, Binary, Term)>,
 }
 
 impl<'a> TermPool<'a> {
     pub fn new(program: &'a Program, classes: Classes<'a>) -> Self {
-        let (terms, sets, visited) = Default::default();
-        Self { program, classes: classes.learning(), terms, sets, visited }
+        let (terms, sets, visited, shifts) = Default::default();
+        Self { program, classes: classes.learning(), terms, sets, has_all_numbers: false, visited, shifts }
     }
 
     /// `var` is a new constant that stands for a value of `like`.
@@ -48,6 +52,16 @@ impl<'a> TermPool<'a> {
             {
                 self.sets.entry(unfolded).or_insert_with(|| term.clone());
             }
+            let shift = match term.op {
+                Op::Slice { from: true, .. } => Some((Binary::Add, term.args[1].clone())),
+                Op::Binary(Binary::Add) if program.seq_element(&term.ty).is_some() && !matches!(term.args[1].op, Op::Display(_)) => {
+                    Some((Binary::Sub, program.size(&term.args[0])))
+                }
+                _ => None,
+            };
+            if let Some((operator, offset)) = shift && let Ok(unfolded) = program.unfold(term) {
+                self.shifts.insert((self.classes.of_keys(&unfolded), operator, offset));
+            }
             if term.size <= LARGEST_INSTANCE_TERM
                 && !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_)))
             {
@@ -72,14 +86,20 @@ impl<'a> TermPool<'a> {
     /// The smallest first.
     pub fn terms_like(&mut self, ty: &Type, class: Class) -> Vec<Term> {
         let (program, base) = (self.program, self.program.base(ty));
+        let literals = self.classes.literals(class);
         let is_like = |term: &&Term| match program.is_integer(ty) {
             true => {
                 program.is_integer(&term.ty)
-                    && (term.as_int().is_some() || self.classes.is_of(term, class))
+                    && (term.as_int().is_some() && (self.has_all_numbers || literals.contains(*term)) || self.classes.is_of(term, class))
             }
             false => program.same_type(&program.base(&term.ty), &base),
         };
         let mut fitting = Vec::from_iter(self.terms.iter().filter(is_like).cloned());
+        let indices = Vec::from_iter(fitting.iter().filter(|own| own.as_var().is_some() || own.as_int().is_some()).cloned());
+        for (_, operator, offset) in self.shifts.iter().filter(|(own, ..)| program.is_integer(ty) && self.classes.are_one(*own, class)) {
+            let shifted = |index: &Term| program.make(Op::Binary(*operator), vec![index.clone(), offset.clone()], Type::INT, index.span);
+            fitting.extend(indices.iter().map(shifted));
+        }
         fitting.sort_by_key(|term| {
             if term.as_int().is_some() { LARGEST_INSTANCE_TERM } else { term.size }
         });

@@ -4,9 +4,9 @@ use super::cubes::{Bindings, Cube, Sign};
 use super::definedness::guards;
 use super::lemmas::Lemma;
 use super::prefixes::{BoundVariable, Domain};
-use super::term_graph::{NodeId, NumberedState, TermGraph};
+use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
 use crate::diagnostic::Result;
-use crate::resolve::{Binary, Op, Program, Term};
+use crate::resolve::{Binary, Collection, Op, Program, Term};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -19,6 +19,10 @@ pub type Slice = u128;
 pub struct Atom {
     pub term: Term,
     pub fields: Slice,
+    /// Whether it says that some record is in a set, so that each instance can call for another.
+    pub is_generative: bool,
+    /// Whether it has no quantifier, and neither counts nor compares sets.
+    pub is_ground: bool,
     node: NodeId,
     is_partial: bool,
 }
@@ -74,8 +78,15 @@ impl Atoms {
         // Evaluation alone tells whether a lookup is well-formed.
         let is_plain = !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_) | Op::Construct(..)));
         let node = if is_plain { graph.add(&term)? } else { graph.add_guarded(&defined, &term)? };
+        let is_set = |term: &Term| program.collection_of(&term.ty) == Some(Collection::Set);
+        let is_generative = matches!(term.op, Op::Bind(..))
+            || term.as_binary(Binary::In).is_some_and(|(member, _)| matches!(member.op, Op::Construct(..)));
+        let is_ground = !term.any(|part| match part.op {
+            Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
+            _ => matches!(part.op, Op::Bind(..)),
+        });
         let (fields, is_partial) = (self.slice([&term]), defined.as_bool() != Some(true));
-        let atom = Rc::new(Atom { term: term.clone(), fields, node, is_partial });
+        let atom = Rc::new(Atom { term: term.clone(), fields, is_generative, is_ground, node, is_partial });
         Ok(self.by_term.entry(term).or_insert(atom).clone())
     }
 }
@@ -102,10 +113,10 @@ impl Vocabulary {
         Ok(Self { prefix: prefix.to_vec(), bindings: Bindings::new(graph, prefix)?, known, literals, nodes })
     }
 
-    /// The bits of the literals whose atoms pass `test`.
-    pub fn mask(&self, test: impl Fn(&Atom) -> bool) -> FixedBitSet {
+    /// The bits of the literals that pass `test`.
+    pub fn mask(&self, test: impl Fn(&Atom, Sign) -> bool) -> FixedBitSet {
         let mut mask = FixedBitSet::with_capacity(self.nodes.len());
-        mask.extend((0..self.nodes.len()).filter(|at| test(&self.literals[*at].0)));
+        mask.extend((0..self.nodes.len()).filter(|at| test(&self.literals[*at].0, self.literals[*at].1)));
         mask
     }
 
@@ -126,11 +137,15 @@ impl Vocabulary {
 
     /// Like variables take only ascending values. The other choices are renamings of those, or belong
     /// to a shorter prefix.
-    pub fn rows(&self, graph: &mut TermGraph, state: &NumberedState) -> Rows {
+    /// Where there is a list for each variable in `allowed`, it takes only those.
+    pub fn rows(&self, graph: &mut TermGraph, state: &NumberedState, allowed: &[Vec<ValueId>]) -> Rows {
         let collections = || self.prefix.iter().filter_map(BoundVariable::collection);
         let selects = |bound: &BoundVariable| collections().any(|own| own.mentions(&bound.var));
         let (selects, mut rows) = (Vec::from_iter(self.prefix.iter().map(selects)), Rows::default());
         self.bindings.any_choice(graph, state, &mut |graph, values| {
+            if values.iter().zip(allowed).any(|(value, all)| !all.contains(value)) {
+                return false;
+            }
             if let [.., before, last] = values
                 && self.prefix[values.len() - 2].is_like(&self.prefix[values.len() - 1])
             {
@@ -151,7 +166,8 @@ impl Vocabulary {
             let last = self.prefix.iter().rposition(|bound| atom.term.mentions(&bound.var));
             (last.map_or(0, |last| last + 1), atom.node, *sign)
         };
-        Cube { bindings: self.bindings.clone(), literals: bits.iter().map(literal).collect() }
+        let is_generative = bits.iter().map(|bit| &self.literals[*bit]).any(|(atom, sign)| atom.is_generative && *sign != Sign::True);
+        Cube { bindings: self.bindings.clone(), literals: bits.iter().map(literal).collect(), is_generative }
     }
 
     /// The clause which says that no choice makes all of `cube` true, as an implication.
