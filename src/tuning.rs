@@ -206,6 +206,8 @@ pub mod general {
     pub const LARGEST_TERM_TEMPLATE: u32 = 30;
     /// With so many more values of each abstract type, few proofs can rest on their being few.
     pub const MORE_ELEMENTS: usize = 2;
+    /// With so many more hosts, no proof can go through them one by one.
+    pub const MORE_HOSTS: usize = 4;
     /// Enough to see that one collection's members are always among another's.
     pub const SAMPLES_FOR_SORTS: usize = 200;
     /// A doubtful candidate is tested by walks from this many samples that all but refute it, for each literal.
@@ -233,7 +235,11 @@ pub mod general {
     /// Nearly every proof is found with fewer, and the solver slows down with each.
     pub const FEW_INSTANCES: usize = 160;
     /// An obligation that still has no proof by instances after this many more lemmas lacks something else.
-    pub const MOST_EXTENSIONS: usize = 12;
+    pub const MOST_EXTENSIONS: usize = 40;
+    /// A second try starts without the instances that led nowhere, and a third seldom adds anything.
+    pub const MOST_TRIES: usize = 2;
+    /// An instance's own sums, such as the neighbour of a host, are followed this far and no further.
+    pub const LONGEST_CHAIN: usize = 1;
     /// Instances make new terms, and this keeps them from growing without end.
     pub const LARGEST_INSTANCE_TERM: u32 = 24;
 

@@ -73,6 +73,8 @@ impl<'a> Sampler<'a> {
             };
             wanted.push([4, -4, 5, -5, 7].map(&mut with).into());
         }
+        // Some shapes, such as two arcs of a ring, show only among five or more.
+        wanted.extend((count == 1).then(|| vec![vec![6], vec![5], vec![7]]));
         wanted.extend((0..SAMPLED_INSTANCES).map(|at| (0..8).map(|_| small(2 - at % 2)).collect()));
         let mut tried = IndexSet::new();
         for alternatives in wanted {

@@ -48,7 +48,7 @@ impl Checker for DafnyChecker<'_> {
         verifier.deadline = Some(deadline);
         self.calls += 1;
         if let Some(kept) = std::env::var_os("TRACE") {
-            std::fs::copy(&path, kept).ok();
+            std::fs::copy(&path, format!("{}{}", kept.to_string_lossy(), self.calls)).ok();
         }
         let mut files = Files::default();
         let report =

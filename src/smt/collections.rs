@@ -93,7 +93,13 @@ impl Encoder<'_> {
             let is_it = self.exprs.equal(key, at);
             self.overwrite(is_it, old, &present, value)
         };
-        Symbolic::seq(sequence.length, sequence.items.iter().enumerate().map(item).collect())
+        let stored = Symbolic::seq(sequence.length, sequence.items.iter().enumerate().map(item).collect());
+        // A step's own equation for the item is then evident, and costs the solver nothing.
+        if let Symbolic::Seq(own) = &stored {
+            let place = (std::rc::Rc::as_ptr(own).addr(), Symbolic::Scalar(key));
+            self.lookups.insert(place, (stored.clone(), value.clone()));
+        }
+        stored
     }
 
     /// `new` where `test` holds, and `old` is then `present`. The fields that do not change stay as they are.

@@ -59,6 +59,8 @@ pub struct Encoder<'a> {
     pub exprs: Exprs,
     /// The most items of a sequence before a step.
     pub size: usize,
+    /// The most members of a set, a map or an inner sequence.
+    pub(super) members: usize,
     /// The most values of an abstract type.
     pub(super) elements: usize,
     pub(super) abstraction: Option<Abstraction>,
@@ -80,14 +82,15 @@ pub struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     pub fn new(program: &'a Program, size: usize) -> Self {
-        Self::with_elements(program, size, size)
+        Self::with_room(program, size, size, size)
     }
 
-    pub fn with_elements(program: &'a Program, size: usize, elements: usize) -> Self {
+    pub fn with_room(program: &'a Program, size: usize, members: usize, elements: usize) -> Self {
         Self {
             program,
             exprs: Exprs::new(elements),
             size,
+            members,
             elements,
             abstraction: None,
             relations: FxHashMap::default(),

@@ -83,7 +83,7 @@ impl Encoder<'_> {
             is_later = self.exprs.and([is_later, is_passed]);
             let is_recursive = fields.iter().any(|field| field.any(&|inner| inner.head == ty.head));
             let depth = room.depth
-                + if is_recursive { DEEPEST_VALUE / (self.size + room.growth) } else { 1 };
+                + if is_recursive { DEEPEST_VALUE / (self.members + room.growth) } else { 1 };
             if depth > DEEPEST_VALUE && !fields.is_empty() {
                 self.typing.extend((all.len() > 1).then(|| self.exprs.not(is_it)));
                 variants.push((is_it, Vec::new()));
@@ -97,7 +97,8 @@ impl Encoder<'_> {
 
     fn fresh_collection(&mut self, kind: Collection, ty: &Type, room: Room) -> Encoding<Symbolic> {
         let (key, inner) = (ty.arg(0), Room { is_nested: true, ..room });
-        let mut capacity = self.size + room.growth;
+        let is_group = kind == Collection::Seq && !room.is_nested;
+        let mut capacity = room.growth + if is_group { self.size } else { self.members };
         if kind == Collection::Seq {
             let items = (0..capacity).map(|_| self.fresh(&key, inner)).collect::<Encoding<_>>()?;
             return Ok(Symbolic::seq(self.exprs.unknown_within((0, capacity as i128)), items));
@@ -136,7 +137,7 @@ impl Encoder<'_> {
         } else {
             // A network may have to hold a message of each host, and some more.
             if !room.is_nested && !kind.is_map() && self.program.datatype(&key).is_some() {
-                capacity += self.size;
+                capacity += self.members;
             }
             let mut present = Expr::TRUE;
             for _ in 0..capacity {

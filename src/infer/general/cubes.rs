@@ -3,6 +3,7 @@
 
 use super::prefixes::{BoundVariable, Domain};
 use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
+use super::valuations::Claim;
 use crate::diagnostic::Result;
 use crate::eval::Value;
 use crate::resolve::TypeId;
@@ -95,8 +96,8 @@ pub struct Cube {
     pub bindings: Bindings,
     /// Each with the number of variables that must be chosen before it has a value.
     pub literals: Vec<(usize, NodeId, Sign)>,
-    /// Whether its clause concludes that something exists.
-    pub is_generative: bool,
+    /// The most that its clause concludes.
+    pub claim: Claim,
 }
 
 impl Cube {

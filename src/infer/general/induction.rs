@@ -14,14 +14,13 @@ use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::TransitionSystem;
-use crate::tuning::general::{LEMMAS_BETWEEN_SAMPLES, MOST_EXTENSIONS};
-use super::instantiation::{Horizon, Instantiator};
-use super::statements::Statement;
+use crate::tuning::general::LEMMAS_BETWEEN_SAMPLES;
+use super::valuations::Claim;
 use crate::tuning::symbolic::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
 
 /// In place of the number of sizes on which an obligation was checked, where instances prove it.
-const ALL_SIZES: usize = usize::MAX;
+pub const ALL_SIZES: usize = usize::MAX;
 
 /// That a step keeps a lemma.
 pub type Obligation = (usize, Step);
@@ -56,13 +55,12 @@ pub struct Search<'a> {
     sampled: Vec<usize>,
     /// Whether a lemma was given up since samples were last added.
     is_misled: bool,
-    /// The lemmas whose instances were found not to prove an obligation, and what the latest attempt left.
-    unproved: IndexSet<(Obligation, Vec<usize>)>,
-    horizon: Option<Horizon>,
-    /// How many lemmas were added for an obligation that holds on the small instances.
-    extensions: IndexMap<Obligation, usize>,
+    /// The lemmas whose instances were found not to prove an obligation.
+    pub unproved: IndexSet<(Obligation, Vec<usize>)>,
+    /// How often more lemmas were sought for an obligation that has no small counterexample.
+    pub tries: IndexMap<Obligation, usize>,
     /// What each inferred lemma forbids.
-    cubes: IndexMap<usize, Cube>,
+    pub cubes: IndexMap<usize, Cube>,
     /// The latest step that broke a part of the property.
     pub last_failure: Option<(usize, Box<Cti>)>,
 }
@@ -89,8 +87,7 @@ impl<'a> Search<'a> {
             sampled,
             is_misled: true,
             unproved: IndexSet::new(),
-            horizon: None,
-            extensions: IndexMap::new(),
+            tries: IndexMap::new(),
             cubes,
             last_failure,
         }
@@ -127,15 +124,7 @@ impl<'a> Search<'a> {
             let Some(obligation) =
                 obligations.min_by_key(checked).filter(|own| checked(own) < self.sizes.len())
             else {
-                let mut obligations = needed.iter().flat_map(|lemma| Step::all(self.system).map(|step| (*lemma, step)));
-                let is_open = |own: &Obligation| {
-                    checked(own) != ALL_SIZES && self.support_of(*own).is_some() && self.extensions.get(own) != Some(&MOST_EXTENSIONS)
-                };
-                match obligations.find(is_open) {
-                    Some(obligation) => self.generalise(obligation, &needed)?,
-                    None => return Ok(Outcome::Inductive),
-                }
-                continue;
+                return Ok(Outcome::Inductive);
             };
             if let Some(stuck) = self.attempt(obligation, checked(&obligation), &needed)? {
                 return Ok(stuck);
@@ -158,14 +147,16 @@ impl<'a> Search<'a> {
         let mut dispensable = Vec::from_iter(live.iter().copied().filter(|lemma| !needed.contains(lemma)));
         dispensable.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
         let mut induction = self.check(level, (goal, step), &live, &dispensable, QUICK_RESOURCE_LIMIT)?;
-        if matches!(induction, Induction::Unknown) {
-            if self.prove((goal, step), &Vec::from_iter(needed.iter().copied())) {
-                return Ok(None);
-            }
-            induction = self.check(level, (goal, step), &live, &dispensable, RESOURCE_LIMIT)?;
-        }
-        if matches!(induction, Induction::Unknown) && self.prove((goal, step), &self.usable(needed)) {
+        let is_open = match induction {
+            Induction::Kept(_) => level > 0,
+            Induction::Unknown => true,
+            _ => false,
+        };
+        if is_open && self.prove_with_more((goal, step), needed)? {
             return Ok(None);
+        }
+        if matches!(induction, Induction::Unknown) {
+            induction = self.check(level, (goal, step), &live, &dispensable, RESOURCE_LIMIT)?;
         }
         let support = match induction {
             Induction::Unchanged => Support::Unchanged,
@@ -178,40 +169,17 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    /// An obligation that holds on each size may rest on a chain as long as the instance is large.
-    /// This looks for the lemma that spans the chain.
-    fn generalise(&mut self, obligation: Obligation, needed: &IndexSet<usize>) -> Result<()> {
-        let (usable, tries) = (self.usable(needed), self.extensions.insert(obligation, MOST_EXTENSIONS));
-        if self.prove(obligation, &Vec::from_iter(needed.iter().copied())) || self.prove(obligation, &usable) {
-            return Ok(());
-        }
-        let Some(Horizon { state, named }) = self.horizon.take() else { return Ok(()) };
-        if let Some((lemma, cube)) = self.separator.separate(&state, &self.read_by(obligation), &named)?
-            && self.live.iter().all(|at| self.lemmas[*at].formula != lemma.formula)
-        {
-            self.extensions.insert(obligation, tries.unwrap_or(0) + 1);
-            self.add(lemma, cube, obligation);
-        }
-        Ok(())
-    }
-
-    /// A proof by instances cannot tell whether it used a lemma that has no variables.
-    fn usable(&self, needed: &IndexSet<usize>) -> Vec<usize> {
-        let is_usable = |at: &usize| needed.contains(at) || !self.lemmas[*at].vars.is_empty();
-        self.live.iter().copied().filter(is_usable).collect()
-    }
-
     /// Small instances can be kept by lemmas that each call for an earlier message, where large ones
     /// cannot. This gives up all such lemmas, and says whether there were any.
     pub fn stop_generating(&mut self) -> bool {
-        let is_generative = |at: &usize| self.cubes.get(at).is_some_and(|cube| cube.is_generative);
+        let is_generative = |at: &usize| self.cubes.get(at).is_some_and(|cube| cube.claim != Claim::Plain);
         let lemmas = Vec::from_iter(self.live.iter().copied().filter(is_generative));
         self.separator.is_generative &= lemmas.is_empty();
         self.give_up(&lemmas);
         !lemmas.is_empty()
     }
 
-    fn support_of(&self, obligation: Obligation) -> Option<Vec<usize>> {
+    pub(super) fn support_of(&self, obligation: Obligation) -> Option<Vec<usize>> {
         match self.supports.get(&obligation) {
             Some((Support::Lemmas(used), _)) => Some(used.clone()),
             _ => None,
@@ -231,32 +199,6 @@ impl<'a> Search<'a> {
             eprintln!("- slow {:.1}s {goal} {step:?} level {level}: {}", t0.elapsed().as_secs_f64(), match &induction { Induction::Kept(u) => format!("kept {u:?}"), Induction::Unknown => "unknown".into(), _ => "cti".into() });
         }
         Ok(induction)
-    }
-
-    /// Those of `lemmas` whose instances prove the obligation for every size, if any do.
-    fn instantiate(&mut self, (goal, step): Obligation, lemmas: &[usize]) -> Option<Vec<usize>> {
-        self.horizon = None;
-        if self.unproved.contains(&((goal, step), lemmas.to_vec())) && lemmas.len() < self.live.len() / 2 {
-            return None;
-        }
-        let all = [CONTEXT, goal].into_iter().chain(lemmas.iter().copied());
-        let statements = all.map(|at| (at, Statement::unnamed(self.system.program, &self.lemmas[at]))).collect();
-        let (classes, size) = (self.separator.language.classes.clone(), self.sizes[self.sizes.len() - 1] + 1);
-        let t0 = std::time::Instant::now();
-        let mut instantiator = Instantiator::new(self.system, classes, step, size, self.settings).ok()?.briefly();
-        instantiator.classes_of_interest = self.separator.classes();
-        let found = instantiator.prove(&statements, goal, lemmas).ok().flatten().map(|own| own.lemmas);
-        self.horizon = instantiator.horizon;
-        self.unproved.extend(found.is_none().then(|| ((goal, step), lemmas.to_vec())));
-        if std::env::var_os("TRACE").is_some() && (t0.elapsed().as_millis() > 500 || found.is_none()) {
-            eprintln!("- inst {:.1}s {goal} {step:?} from {}: {found:?}", t0.elapsed().as_secs_f64(), if lemmas.len() < 12 { format!("{lemmas:?}") } else { lemmas.len().to_string() });
-        }
-        found
-    }
-
-    fn prove(&mut self, obligation: Obligation, lemmas: &[usize]) -> bool {
-        let used = self.instantiate(obligation, lemmas);
-        used.map(|used| self.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES))).is_some()
     }
 
     /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.
@@ -308,7 +250,7 @@ impl<'a> Search<'a> {
     }
 
     /// The goal, and the parts of the step that are more than its frame.
-    fn read_by(&self, (goal, step): Obligation) -> Vec<Term> {
+    pub(super) fn read_by(&self, (goal, step): Obligation) -> Vec<Term> {
         let (system, context) = (self.system, self.lemmas[CONTEXT].formula.conjuncts());
         let Step::Action(action) = step else { return Vec::new() };
         let is_frame = |part: &Term| {
@@ -323,7 +265,7 @@ impl<'a> Search<'a> {
         read
     }
 
-    fn add(&mut self, lemma: Lemma, cube: Cube, (goal, step): Obligation) {
+    pub(super) fn add(&mut self, lemma: Lemma, cube: Cube, (goal, step): Obligation) {
         if std::env::var_os("TRACE").is_some() {
             eprintln!("{:.1} +{} for {goal} {step:?}: {}", self.settings.deadline.left().as_secs_f64(), self.lemmas.len(), crate::eval::show_term(self.system.program, &lemma.matrix));
         }
@@ -341,7 +283,7 @@ impl<'a> Search<'a> {
     }
 
     /// Drops the lemmas that the latest samples break.
-    fn drop_refuted(&mut self) {
+    pub(super) fn drop_refuted(&mut self) {
         let mut refuted = Vec::from_iter(self.live.iter().copied());
         refuted.retain(|at| {
             let from = std::mem::replace(&mut self.sampled[*at], self.separator.samples.states.len());

@@ -7,7 +7,7 @@
 use super::classes::{Class, Classes};
 use super::counting::{self, CountedSet, Pigeonhole};
 use super::definedness::{guards, membership};
-use super::lemmas::CONTEXT;
+use super::lemmas::{CONTEXT, Origin};
 use super::oracle::{Settings, Step, Transition};
 use super::quantifiers::{Occurrence, occurrences};
 use super::statements::Statement;
@@ -19,7 +19,7 @@ use crate::resolve::{Op, Term, Type, Var};
 use crate::smt::{Answer, Encoder, Expr, Polarity, Solver};
 use crate::system::TransitionSystem;
 use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
-use crate::tuning::general::{FEW_INSTANCES,INSTANCES_IN_A_ROUND, MORE_ELEMENTS, MOST_INSTANCES};
+use crate::tuning::general::{MORE_HOSTS,INSTANCES_IN_A_ROUND, MORE_ELEMENTS, MOST_INSTANCES};
 use indexmap::{IndexMap, IndexSet};
 
 pub struct Hint {
@@ -46,10 +46,16 @@ pub struct Instantiation {
 
 /// A state that meets every instance at the terms of an obligation, and from which the step still
 /// breaks the goal. It may break a lemma elsewhere, so it shows what only an induction would give.
-pub struct Horizon {
+pub struct OpenModel {
     pub state: State,
     /// For each class that was asked about, the values that some term has.
     pub named: Vec<(Class, Vec<Value>)>,
+}
+
+pub enum Progress {
+    Proved(Instantiation),
+    Open(OpenModel),
+    Unknown,
 }
 
 struct Source {
@@ -77,9 +83,9 @@ pub struct Instantiator<'a> {
     hints: Vec<Hint>,
     switches: Vec<Expr>,
     most_hints: usize,
-    /// The classes to describe if there is no proof, with their types.
-    pub classes_of_interest: Vec<(Type, Class)>,
-    pub horizon: Option<Horizon>,
+    goal_vars: Vec<Var>,
+    /// The lemmas so far, and whether each is without variables.
+    assumed: IndexMap<usize, bool>,
 }
 
 impl<'a> Instantiator<'a> {
@@ -90,7 +96,7 @@ impl<'a> Instantiator<'a> {
         size: usize,
         settings: Settings,
     ) -> Result<Self> {
-        let mut encoder = Encoder::with_elements(system.program, size, size + MORE_ELEMENTS);
+        let mut encoder = Encoder::with_room(system.program, size + MORE_HOSTS, size, size + MORE_ELEMENTS);
         let present = Transition::present(&mut encoder, system, &[])?;
         let transition = Transition::new(&mut encoder, system, step, &present)?;
         encoder.abstract_from_quantifiers();
@@ -115,80 +121,96 @@ impl<'a> Instantiator<'a> {
             hints,
             switches,
             most_hints: MOST_INSTANCES,
-            classes_of_interest: Vec::new(),
-            horizon: None,
+            goal_vars: Vec::new(),
+            assumed: IndexMap::new(),
         })
     }
 
     /// It gives up soon, for when there may well be no proof.
-    pub fn briefly(mut self) -> Self {
-        (self.most_hints, self.solver.limit) = (FEW_INSTANCES, QUICK_RESOURCE_LIMIT);
+    pub fn with_at_most(mut self, hints: usize) -> Self {
+        (self.most_hints, self.solver.limit) = (hints, 2 * QUICK_RESOURCE_LIMIT);
         self
     }
 
     /// `None` if no instances at the known terms are enough.
     pub fn prove(
-        &mut self,
+        mut self,
         lemmas: &IndexMap<usize, Statement>,
         goal: usize,
         support: &[usize],
     ) -> Result<Option<Instantiation>> {
-        let (program, system) = (self.system.program, self.system);
-        let (mut facts, at_end): (_, &dyn Fn(&Term) -> Term) = match self.step {
-            Step::Init => (system.init.conjuncts(), &Term::clone),
-            Step::Action(at) => {
-                let support = IndexSet::<_>::from_iter([CONTEXT].iter().chain(support));
-                let claims = support.into_iter().map(|lemma| lemmas[lemma].claim.clone());
-                (claims.chain(system.actions[at].conjuncts.clone()).collect(), &|term| {
-                    system.primed(term)
-                })
-            }
+        self.begin(&lemmas[&CONTEXT], &lemmas[&goal])?;
+        support.iter().try_for_each(|at| self.assume(*at, &lemmas[at]))?;
+        Ok(if let Progress::Proved(found) = self.search(&[])? { Some(found) } else { None })
+    }
+
+    /// Assumes that the step is taken, and that it breaks `goal`.
+    pub fn begin(&mut self, context: &Statement, goal: &Statement) -> Result<()> {
+        let (program, system, is_step) = (self.system.program, self.system, self.step != Step::Init);
+        let at_end = |term: &Term| if is_step { system.primed(term) } else { term.clone() };
+        let mut facts = match self.step {
+            Step::Init => system.init.conjuncts(),
+            Step::Action(at) => [std::slice::from_ref(&context.claim), &system.actions[at].conjuncts].concat(),
         };
-        facts.extend((goal != CONTEXT).then(|| at_end(&lemmas[&CONTEXT].claim)));
-        let mut pending = facts.clone();
-        while let Some(fact) = pending.pop() {
-            pending.extend(program.body_of(&fact).iter().flat_map(Term::conjuncts));
-            self.known.extend(
-                [program.unfold(&fact)?, fact]
-                    .iter()
-                    .flat_map(Term::conjuncts)
-                    .filter(|own| !matches!(own.op, Op::Bind(..))),
-            );
+        facts.extend((goal.origin != Origin::Context).then(|| at_end(&context.claim)));
+        facts.iter().try_for_each(|fact| self.know(fact))?;
+        self.goal_vars = self.introduce(&goal.vars)?;
+        let values = Vec::from_iter(self.goal_vars.iter().map(Var::term));
+        facts.insert(0, program.not(&program.substitute(&at_end(&goal.instance), &goal.vars, &values)));
+        facts.iter().try_for_each(|fact| self.assert(fact, None))
+    }
+
+    /// Lets the proof use a lemma about the state before the step.
+    pub fn assume(&mut self, at: usize, lemma: &Statement) -> Result<()> {
+        if self.step == Step::Init || self.assumed.insert(at, lemma.vars.is_empty()).is_some() || at == CONTEXT {
+            return Ok(());
         }
-        let Statement { vars, instance, .. } = &lemmas[&goal];
-        let goal_vars = self.introduce(vars)?;
-        let values = Vec::from_iter(goal_vars.iter().map(Var::term));
-        facts.insert(0, program.not(&program.substitute(&at_end(instance), vars, &values)));
-        for fact in facts {
-            let holds =
-                self.encoder.claim(&program.unfold(&fact)?, true, &self.transition.bindings)?;
-            let first = self.sources.len();
-            self.learn(&fact, &Term::bool(true), None)?;
-            let lemma = support.iter().copied().find(|at| lemmas[at].claim == fact);
-            self.sources[first..].iter_mut().for_each(|source| source.lemma = lemma);
-            self.encoder.flush(&mut self.solver);
-            self.solver.assert(&self.encoder.exprs, holds);
-        }
-        let mut evaluators = Evaluators::new(system);
+        self.know(&lemma.claim)?;
+        self.assert(&lemma.claim, Some(at))
+    }
+
+    fn know(&mut self, fact: &Term) -> Result<()> {
+        let program = self.system.program;
+        let parts = [&program.unfold(fact)?, fact].into_iter().flat_map(Term::conjuncts).collect::<Vec<_>>();
+        self.known.extend(parts.into_iter().filter(|own| !matches!(own.op, Op::Bind(..))));
+        program.body_of(fact).iter().flat_map(Term::conjuncts).try_for_each(|part| self.know(&part))
+    }
+
+    fn assert(&mut self, fact: &Term, lemma: Option<usize>) -> Result<()> {
+        let holds = self.encoder.claim(&self.system.program.unfold(fact)?, true, &self.transition.bindings)?;
+        let first = self.sources.len();
+        self.learn(fact, &Term::bool(true), None)?;
+        self.sources[first..].iter_mut().for_each(|source| source.lemma = lemma);
+        self.encoder.flush(&mut self.solver);
+        self.solver.assert(&self.encoder.exprs, holds);
+        Ok(())
+    }
+
+    /// Adds instances for as long as a model breaks some. If one breaks none, it says which values of
+    /// `classes` have terms.
+    pub fn search(&mut self, classes: &[(Type, Class)]) -> Result<Progress> {
+        let mut evaluators = Evaluators::new(self.system);
         loop {
             match self.solver.check(&self.encoder.exprs, &self.switches)? {
                 Answer::Unsatisfiable => {
-                    let hints = self.core()?;
-                    let is_used = |at: &usize| {
-                        lemmas[at].vars.is_empty() || hints.iter().any(|hint| hint.lemma == Some(*at))
-                    };
-                    let lemmas = support.iter().copied().filter(is_used).collect();
-                    return Ok(Some(Instantiation { goal_vars, hints, lemmas }));
+                    let (hints, mut lemmas) = (self.core()?, std::mem::take(&mut self.assumed));
+                    lemmas.retain(|at, is_closed| *is_closed || hints.iter().any(|hint| hint.lemma == Some(*at)));
+                    let (goal_vars, lemmas) = (self.goal_vars.clone(), lemmas.into_keys().collect());
+                    return Ok(Progress::Proved(Instantiation { goal_vars, hints, lemmas }));
                 }
-                Answer::Satisfiable
-                    if self.hints.len() < self.most_hints && self.refine(&mut evaluators)? => {}
+                Answer::Satisfiable if self.hints.len() < self.most_hints => {
+                    if let Some(end) = self.refine(&mut evaluators, classes)? {
+                        if std::env::var_os("INST").is_some() { eprintln!("INST open {} hints {} lemmas", self.hints.len(), self.assumed.len()); }
+                        return Ok(end);
+                    }
+                }
                 answer => {
                     if std::env::var_os("INST").is_some() {
-                        eprintln!("INST {goal} {:?} {support:?} {answer:?} {} hints", self.step, self.hints.len());
-                        let show = |t: &Term| crate::eval::show_term(program, t);
-                        if support.len() < 9 { for hint in &self.hints { eprintln!("   {:?} {} :: {}", hint.lemma, show(&hint.condition), show(&hint.formula)); } }
+                        eprintln!("INST {:?} {answer:?} {} hints {} lemmas", self.step, self.hints.len(), self.assumed.len());
+                        let show = |t: &Term| crate::eval::show_term(self.system.program, t);
+                        for hint in &self.hints { eprintln!("   {:?} {} :: {}", hint.lemma, show(&hint.condition), show(&hint.formula)); }
                     }
-                    return Ok(None);
+                    return Ok(Progress::Unknown);
                 }
             }
         }
@@ -252,8 +274,8 @@ impl<'a> Instantiator<'a> {
         Ok(())
     }
 
-    /// Adds what the present model breaks, and says whether there was anything.
-    fn refine(&mut self, evaluators: &mut Evaluators<'a>) -> Result<bool> {
+    /// Adds what the present model breaks. If there is nothing, the search ends.
+    fn refine(&mut self, evaluators: &mut Evaluators<'a>, classes: &[(Type, Class)]) -> Result<Option<Progress>> {
         let (system, program) = (self.system, self.system.program);
         let tests = Vec::from_iter(
             self.sources.iter().map(|source| source.is_active).chain(self.sizes.values().copied()),
@@ -262,7 +284,7 @@ impl<'a> Instantiator<'a> {
         let Some((answers, model)) =
             answers.zip(self.transition.model(&mut self.encoder, &mut self.solver)?)
         else {
-            return Ok(false);
+            return Ok(Some(Progress::Unknown));
         };
         let (active, sizes) = answers.split_at(self.sources.len());
         let vars = Vec::from_iter(self.transition.unknowns.iter().map(|(var, _)| var.clone()));
@@ -317,11 +339,12 @@ impl<'a> Instantiator<'a> {
             });
             pigeonholes.truncate(INSTANCES_IN_A_ROUND);
         }
-        let mut has_more = !chosen.is_empty() || !pigeonholes.is_empty();
-        if !has_more {
+        if chosen.is_empty() && pigeonholes.is_empty() {
             let named = |(ty, class): &(Type, Class)| (*class, model.values_of(ty, *class).keys().cloned().collect());
-            self.horizon = Some(Horizon { state, named: self.classes_of_interest.iter().map(named).collect() });
-            has_more = !std::mem::replace(&mut self.pool.has_all_numbers, true);
+            let open = OpenModel { state, named: classes.iter().map(named).collect() };
+            // A search that can take more lemmas has no need of numbers from other classes.
+            let is_last = !classes.is_empty() || std::mem::replace(&mut self.pool.has_all_numbers, true);
+            return Ok(is_last.then_some(Progress::Open(open)));
         }
         chosen.into_iter().try_for_each(|(source, terms)| self.instantiate(source, terms))?;
         for (pigeonhole, class) in pigeonholes {
@@ -341,7 +364,7 @@ impl<'a> Instantiator<'a> {
                 &[],
             )?;
         }
-        Ok(has_more)
+        Ok(None)
     }
 
     fn guard(&self, term: &Term, conditions: &mut Vec<Term>) {
@@ -368,6 +391,7 @@ impl<'a> Instantiator<'a> {
         conditions.retain(|part| !self.known.contains(part));
         let condition = program.and(IndexSet::<_>::from_iter(conditions));
         let formula = program.substitute(&occurrence.matrix, &occurrence.vars, &terms);
+        self.pool.sources = terms;
         self.add(
             Hint { condition, formula, witnesses, pigeonhole: None, parent, lemma },
             &occurrence.guards,
@@ -380,6 +404,7 @@ impl<'a> Instantiator<'a> {
         let holds = self.encoder.claim(&whole, true, &self.transition.bindings)?;
         hint.condition = program.and(guards.iter().cloned().chain([hint.condition]));
         self.learn(&hint.formula, &hint.condition, Some(self.hints.len()))?;
+        self.pool.sources.clear();
         self.switches.push(self.encoder.switch(&mut self.solver, holds));
         self.hints.push(hint);
         Ok(())

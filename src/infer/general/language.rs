@@ -223,7 +223,8 @@ impl Language<'_> {
         found
     }
 
-    pub(super) fn atoms(&mut self, prefix: &[BoundVariable], is_indirect: bool) -> IndexSet<Term> {
+    /// Each with whether it is an existential that the system's text does not have.
+    pub(super) fn atoms(&mut self, prefix: &[BoundVariable], is_indirect: bool) -> IndexMap<Term, bool> {
         let (program, terms) = (self.system.program, self.terms(prefix, is_indirect));
         let (classified, mut atoms) = (self.classify(terms.iter().cloned()), IndexSet::new());
         let is_fixed_variant = |term: &Term| {
@@ -251,12 +252,13 @@ impl Language<'_> {
         for (class, terms) in &classified {
             self.comparisons(*class, terms, &mut atoms);
         }
+        let built = atoms.len();
         for template in &self.templates.atoms {
             atoms.extend(template.instances(program, &classified));
         }
         self.atoms_of_senders(&terms, &classified, &mut atoms);
-        atoms.retain(|atom| atom.as_bool().is_none());
-        atoms
+        let atoms = atoms.into_iter().enumerate().filter(|(_, atom)| atom.as_bool().is_none());
+        atoms.map(|(at, atom)| (atom.clone(), at < built && matches!(atom.op, Op::Bind(..)))).collect()
     }
 
     /// That a set of senders passes a threshold, and that it holds a set of the state.

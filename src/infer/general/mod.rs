@@ -4,6 +4,7 @@
 //! honest, and Dafny judges the result for instances of every size.
 
 mod aliases;
+mod all_sizes;
 mod axioms;
 mod certificate;
 mod classes;

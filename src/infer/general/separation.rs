@@ -14,11 +14,12 @@ use super::prefixes::{BoundVariable, Domain, Sort};
 use super::samples::Samples;
 use super::states::State;
 use super::term_graph::{NumberedState, TermGraph};
-use super::valuations::{Atoms, Rows, Slice, Vocabulary};
+use super::valuations::{Atoms, Claim, Rows, Slice, Vocabulary};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::{Op, Term, Type};
 use crate::tuning::general::{FIRST_SAMPLES, RARE_SAMPLES, STAGES, Stage};
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -137,19 +138,21 @@ impl<'a> Separator<'a> {
     /// A clause about the fields that `read` mentions is preferred. If there are `named` values, the
     /// clause has no quantifier inside, and is false at those.
     pub fn separate(&mut self, bad: &State, read: &[Term], named: &[(Class, Vec<Value>)]) -> Result<Option<(Lemma, Cube)>> {
-        let Stage { variables, literals, .. } = self.stage;
+        // Nothing else will show that the stage is too small.
+        let (Stage { variables, literals, .. }, more) = (self.stage, usize::from(!named.is_empty() && !self.is_generative));
         self.number_samples();
         let (bad, slice) = (self.graph.number_state(bad), self.atoms.slice(read));
         let mut shapes = Vec::new();
-        for count in 0..=variables {
-            for (length, is_sliced) in (0..=literals).flat_map(|length| [(length, true), (length, false)]) {
-                shapes.push((count + 2 * length + 2 * usize::from(!is_sliced), count, length, is_sliced));
+        for (count, length) in (0..=variables + more).flat_map(|count| (0..=literals + more).map(move |length| (count, length))) {
+            for (is_sliced, guesses) in [(true, false), (false, false), (true, true), (false, true)] {
+                let cost = count + 2 * length + 2 * usize::from(!is_sliced) + 3 * usize::from(guesses);
+                shapes.push((cost, count, length, is_sliced, guesses));
             }
         }
         shapes.sort();
         let mut bad_rows = FxHashMap::default();
         shapes.reverse();
-        while let Some(&(_, count, length, is_sliced)) = shapes.last() {
+        while let Some(&(_, count, length, is_sliced, guesses)) = shapes.last() {
             self.list_prefixes(count)?;
             let mut best: Option<(Lemma, Cube)> = None;
             for at in 0..self.prefixes[count].len() {
@@ -168,12 +171,18 @@ impl<'a> Separator<'a> {
                         allowed.push(own.flat_map(|(_, values)| values).map(|own| self.graph.number(own)).collect());
                     }
                     let usable = table.vocabulary.mask(|atom, sign| {
-                        (named.is_empty() || atom.is_ground) && (self.is_generative || !atom.is_generative || sign == Sign::True)
+                        // As a premise, a variable says better that a record is there.
+                        let is_usable = match sign {
+                            Sign::True => atom.claim != Claim::Record,
+                            _ => self.is_generative || atom.claim == Claim::Plain,
+                        };
+                        is_usable && (named.is_empty() || atom.is_ground)
                     });
                     Rows::from_iter(table.vocabulary.rows(&mut self.graph, &bad, &allowed).iter().map(|row| row & &usable))
                 });
                 let slice = if is_sliced { slice } else { Slice::MAX };
-                if let Some(bits) = self.separate_within(&mut table, rows, length, slice) {
+                let allowed = table.vocabulary.mask(|atom, _| atom.fields & !slice == 0 && (guesses || atom.claim != Claim::Witness));
+                if let Some(bits) = self.separate_within(&mut table, rows, length, &allowed) {
                     let lemma = table.vocabulary.clause(self.language.system.program, &bits, self.context.len())?;
                     let found = [best, Some((lemma, table.vocabulary.cube(&bits)))];
                     best = found.into_iter().flatten().min_by_key(|(lemma, _)| lemma.matrix.size);
@@ -224,9 +233,9 @@ impl<'a> Separator<'a> {
         Ok(Table { vocabulary, rows, doubtful: Vec::new() })
     }
 
-    fn separate_within(&mut self, table: &mut Table, bad: &Rows, length: usize, slice: Slice) -> Option<Vec<usize>> {
+    fn separate_within(&mut self, table: &mut Table, bad: &Rows, length: usize, allowed: &FixedBitSet) -> Option<Vec<usize>> {
         let Table { vocabulary, rows, doubtful } = table;
-        let (allowed, mut count) = (vocabulary.mask(|atom, _| atom.fields & !slice == 0), rows.len());
+        let mut count = rows.len();
         let mut refute = |bits: &[usize]| {
             let cube = vocabulary.cube(bits);
             let mut satisfies = |state: &NumberedState| cube.is_satisfied(&mut self.graph, state);
@@ -242,7 +251,7 @@ impl<'a> Separator<'a> {
             count += 1;
             Some(vocabulary.row(&mut self.graph))
         };
-        let bad = Rows::from_iter(bad.iter().map(|row| row & &allowed));
+        let bad = Rows::from_iter(bad.iter().map(|row| row & allowed));
         bad.iter().find_map(|row| rows.hitting_set(row, length, &mut refute, self.deadline))
     }
 }

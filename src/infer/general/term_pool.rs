@@ -3,7 +3,7 @@
 use super::classes::{Class, Classes};
 use crate::eval::{Env, Evaluator, Value};
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
-use crate::tuning::general::LARGEST_INSTANCE_TERM;
+use crate::tuning::general::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -16,6 +16,10 @@ pub struct TermPool<'a> {
     pub sets: IndexMap<Term, Term>,
     /// Whether a number that the text mentions stands for any class, and not just for its own.
     pub has_all_numbers: bool,
+    /// The terms of the instance that is being added.
+    pub sources: Vec<Term>,
+    /// For a number, through how many instances it was made from another of its class.
+    chains: FxHashMap<Term, usize>,
     visited: FxHashSet<Term>,
     /// How an index into a slice or a concatenation becomes one into a sequence that it is made of.
     shifts: IndexSet<(Class, Binary, Term)>,
@@ -23,8 +27,8 @@ pub struct TermPool<'a> {
 
 impl<'a> TermPool<'a> {
     pub fn new(program: &'a Program, classes: Classes<'a>) -> Self {
-        let (terms, sets, visited, shifts) = Default::default();
-        Self { program, classes: classes.learning(), terms, sets, has_all_numbers: false, visited, shifts }
+        let (terms, sets, sources, chains, visited, shifts) = Default::default();
+        Self { program, classes: classes.learning(), terms, sets, has_all_numbers: false, sources, chains, visited, shifts }
     }
 
     /// `var` is a new constant that stands for a value of `like`.
@@ -64,6 +68,7 @@ impl<'a> TermPool<'a> {
             }
             if term.size <= LARGEST_INSTANCE_TERM
                 && !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_)))
+                && self.chain_to(term) <= LONGEST_CHAIN
             {
                 self.terms.insert(term.clone());
             }
@@ -81,6 +86,16 @@ impl<'a> TermPool<'a> {
                 free,
             );
         }
+    }
+
+    fn chain_to(&mut self, term: &Term) -> usize {
+        if !self.program.is_integer(&term.ty) || self.terms.contains(term) {
+            return 0;
+        }
+        let class = self.classes.of(term);
+        let alike = self.sources.iter().filter(|own| self.program.is_integer(&own.ty) && self.classes.is_of(own, class));
+        let length = alike.map(|own| self.chains.get(own).unwrap_or(&0) + 1).max().unwrap_or(0);
+        *self.chains.entry(term.clone()).or_insert(length)
     }
 
     /// The smallest first.

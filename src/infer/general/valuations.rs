@@ -16,11 +16,22 @@ use std::sync::Arc;
 /// The fields that something reads, each as a bit. Those that share one only make a slice wider.
 pub type Slice = u128;
 
+/// What an atom says to exist. An instance that concludes more than plain facts can call for another.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Claim {
+    Plain,
+    /// A record in a set, with all its fields given.
+    Record,
+    /// What a quantifier of the system's own asks for.
+    Guard,
+    /// Any member of a collection, of which little is said.
+    Witness,
+}
+
 pub struct Atom {
     pub term: Term,
     pub fields: Slice,
-    /// Whether it says that some record is in a set, so that each instance can call for another.
-    pub is_generative: bool,
+    pub claim: Claim,
     /// Whether it has no quantifier, and neither counts nor compares sets.
     pub is_ground: bool,
     node: NodeId,
@@ -70,7 +81,7 @@ impl Atoms {
         found
     }
 
-    fn get(&mut self, program: &Program, graph: &mut TermGraph, term: Term, known: &[Term]) -> Result<Rc<Atom>> {
+    fn get(&mut self, program: &Program, graph: &mut TermGraph, (term, is_guess): (Term, bool), known: &[Term]) -> Result<Rc<Atom>> {
         if let Some(atom) = self.by_term.get(&term) {
             return Ok(atom.clone());
         }
@@ -79,14 +90,18 @@ impl Atoms {
         let is_plain = !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_) | Op::Construct(..)));
         let node = if is_plain { graph.add(&term)? } else { graph.add_guarded(&defined, &term)? };
         let is_set = |term: &Term| program.collection_of(&term.ty) == Some(Collection::Set);
-        let is_generative = matches!(term.op, Op::Bind(..))
-            || term.as_binary(Binary::In).is_some_and(|(member, _)| matches!(member.op, Op::Construct(..)));
+        let claim = match term.as_binary(Binary::In) {
+            Some((member, _)) if matches!(member.op, Op::Construct(..)) => Claim::Record,
+            _ if is_guess => Claim::Witness,
+            _ if matches!(term.op, Op::Bind(..)) => Claim::Guard,
+            _ => Claim::Plain,
+        };
         let is_ground = !term.any(|part| match part.op {
             Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
             _ => matches!(part.op, Op::Bind(..)),
         });
         let (fields, is_partial) = (self.slice([&term]), defined.as_bool() != Some(true));
-        let atom = Rc::new(Atom { term: term.clone(), fields, is_generative, is_ground, node, is_partial });
+        let atom = Rc::new(Atom { term: term.clone(), fields, claim, is_ground, node, is_partial });
         Ok(self.by_term.entry(term).or_insert(atom).clone())
     }
 }
@@ -96,13 +111,13 @@ impl Vocabulary {
         program: &Program,
         (graph, all): (&mut TermGraph, &mut Atoms),
         prefix: &[BoundVariable],
-        atoms: IndexSet<Term>,
+        atoms: indexmap::IndexMap<Term, bool>,
         context: &[Term],
     ) -> Result<Self> {
         let mut known = context.to_vec();
         prefix.iter().for_each(|bound| known.extend(bound.range(program, &known)));
-        let mut atoms = Vec::from_iter(atoms.into_iter().filter(|atom| !known.contains(atom)));
-        atoms.sort_by_key(|atom| atom.size);
+        let mut atoms = Vec::from_iter(atoms.into_iter().filter(|(atom, _)| !known.contains(atom)));
+        atoms.sort_by_key(|(atom, _)| atom.size);
         let mut literals = Vec::new();
         for term in atoms {
             let atom = all.get(program, graph, term, &known)?;
@@ -166,8 +181,9 @@ impl Vocabulary {
             let last = self.prefix.iter().rposition(|bound| atom.term.mentions(&bound.var));
             (last.map_or(0, |last| last + 1), atom.node, *sign)
         };
-        let is_generative = bits.iter().map(|bit| &self.literals[*bit]).any(|(atom, sign)| atom.is_generative && *sign != Sign::True);
-        Cube { bindings: self.bindings.clone(), literals: bits.iter().map(literal).collect(), is_generative }
+        let concluded = bits.iter().map(|bit| &self.literals[*bit]).filter(|(_, sign)| *sign != Sign::True);
+        let claim = concluded.map(|(atom, _)| atom.claim).max().unwrap_or(Claim::Plain);
+        Cube { bindings: self.bindings.clone(), literals: bits.iter().map(literal).collect(), claim }
     }
 
     /// The clause which says that no choice makes all of `cube` true, as an implication.
