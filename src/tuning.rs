@@ -206,8 +206,8 @@ pub mod general {
     pub const LARGEST_TERM_TEMPLATE: u32 = 30;
     /// With so many more values of each abstract type, few proofs can rest on their being few.
     pub const MORE_ELEMENTS: usize = 2;
-    /// With so many more hosts, no proof can go through them one by one.
-    pub const MORE_HOSTS: usize = 4;
+    /// With so many more hosts, few proofs can go through them one by one.
+    pub const MORE_HOSTS: usize = 1;
     /// Enough to see that one collection's members are always among another's.
     pub const SAMPLES_FOR_SORTS: usize = 200;
     /// A doubtful candidate is tested by walks from this many samples that all but refute it, for each literal.
@@ -242,6 +242,16 @@ pub mod general {
     pub const LONGEST_CHAIN: usize = 1;
     /// Instances make new terms, and this keeps them from growing without end.
     pub const LARGEST_INSTANCE_TERM: u32 = 24;
+    /// A literal weighs this much more than its nodes, so that one long atom goes before two short ones.
+    pub const WEIGHT_OF_A_LITERAL: u32 = 4;
+    /// A larger atom is taken from the system's text, which speaks for it.
+    pub const LARGEST_ATOM: u32 = 18;
+    /// By their number. Each variable after the second multiplies the tables that must be built.
+    pub const WEIGHT_OF_VARIABLES: [u32; 8] = [0, 2, 4, 12, 20, 28, 36, 44];
+    /// A step keeps a lemma because of what the two read, so a clause about anything else comes late.
+    pub const WEIGHT_OUTSIDE_THE_SLICE: u32 = 24;
+    /// Most candidates are light, and the search for one is far quicker under a limit.
+    pub const BUDGETS: [u32; 9] = [14, 20, 26, 32, 38, 44, 52, 64, u32::MAX];
 
     /// How large a candidate may be.
     #[derive(Clone, Copy)]

@@ -34,7 +34,8 @@ impl<'a> HostWalker<'a> {
     pub fn walk(&mut self, start: &[u32], length: usize, random: &mut Rng) -> Vec<Vec<u32>> {
         let (bias, mut states) = (self.bias(random), Vec::<Vec<u32>>::new());
         while states.len() < length
-            && let Ok(Some(next)) = self.step(states.last().map_or(start, |last| last), &bias, random)
+            && let Ok(Some(next)) =
+                self.step(states.last().map_or(start, |last| last), &bias, random)
         {
             states.push(next);
         }
@@ -46,7 +47,11 @@ impl<'a> HostWalker<'a> {
         let (instance, program) = (&self.instance, self.instance.system.program);
         let configuration = &instance.configurations[instance.configuration_of(state)];
         let sent = instance.network_value(instance.tables.network(state));
-        let network = program.with_field_value(program.field_value(&configuration.v, "network"), "sentMsgs", sent);
+        let network = program.with_field_value(
+            program.field_value(&configuration.v, "network"),
+            "sentMsgs",
+            sent,
+        );
         let hosts = instance.hosts_value(instance.tables.locals_of(state));
         (configuration.c.clone(), Value::data(None, 0, vec![hosts, network]))
     }
@@ -55,7 +60,9 @@ impl<'a> HostWalker<'a> {
         let (steps, spread) = (&self.instance.system.steps, [0, 2, 4][random.usize(..3)]);
         let mut weight = || 0.5f32.powi(random.i32(0..=spread));
         // Left to themselves, hosts would time out more often than they hear from each other.
-        let of_action = Vec::from_iter(steps.iter().map(|own| weight() * if own.is_spontaneous { 0.5 } else { 1.0 }));
+        let of_action = Vec::from_iter(
+            steps.iter().map(|own| weight() * if own.is_spontaneous { 0.5 } else { 1.0 }),
+        );
         let mut weights = Vec::new();
         for (host, (group, _)) in self.instance.hosts.iter().enumerate() {
             let actions = (0..steps.len()).filter(|at| steps[*at].group == *group);
@@ -65,12 +72,18 @@ impl<'a> HostWalker<'a> {
             0 => HIGHEST_PEAK,
             _ => random.u32(1..=BOUND as u32 + 1),
         };
-        Bias { weights, highest_peak, loss: [0.0, 0.1, 0.25][random.usize(..3)], salt: random.u64(..) }
+        Bias {
+            weights,
+            highest_peak,
+            loss: [0.0, 0.1, 0.25][random.usize(..3)],
+            salt: random.u64(..),
+        }
     }
 
     fn step(&mut self, state: &[u32], bias: &Bias, random: &mut Rng) -> Eval<Option<Vec<u32>>> {
         let (system, network) = (self.instance.system, self.instance.tables.network(state));
-        let delay = |&(host, action, weight): &(_, _, f32)| (-random.f32().ln() / weight, host, action);
+        let delay =
+            |&(host, action, weight): &(_, _, f32)| (-random.f32().ln() / weight, host, action);
         let mut order = Vec::from_iter(bias.weights.iter().map(delay));
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut messages = [&[NOTHING], network].concat();
@@ -82,7 +95,9 @@ impl<'a> HostWalker<'a> {
                     NOTHING => own.is_spontaneous,
                     _ => {
                         own.receives.contains(&self.instance.messages[message as usize].variant())
-                            && Rng::with_seed(bias.salt ^ u64::from(message) << 8 ^ host as u64).f32() >= bias.loss
+                            && Rng::with_seed(bias.salt ^ u64::from(message) << 8 ^ host as u64)
+                                .f32()
+                                >= bias.loss
                     }
                 };
                 if !is_taken {
@@ -91,7 +106,8 @@ impl<'a> HostWalker<'a> {
                 let moves = self.moves(local, action, message)?;
                 let changes = |step: &&Move| {
                     step.peak <= bias.highest_peak
-                        && (step.to != local || step.sends.iter().any(|sent| network.binary_search(sent).is_err()))
+                        && (step.to != local
+                            || step.sends.iter().any(|sent| network.binary_search(sent).is_err()))
                 };
                 if let Some(step) = random.choice(Vec::from_iter(moves.iter().filter(changes)))
                     && let Some(next) = self.after(state, host, step)?
@@ -120,10 +136,17 @@ impl<'a> HostWalker<'a> {
         }
         let mut moves = Vec::new();
         for firing in instance.firings(local, action, receives, false)? {
-            let after = LocalState { value: firing.after, ..instance.locals[local as usize].clone() };
+            let after =
+                LocalState { value: firing.after, ..instance.locals[local as usize].clone() };
             let Some(to) = instance.local(after)? else { continue };
             let sends = firing.sent.into_iter().map(|sent| instance.message(sent)).collect();
-            moves.push(Move { action: action as u32, receives, to, peak: firing.peak as u32, sends });
+            moves.push(Move {
+                action: action as u32,
+                receives,
+                to,
+                peak: firing.peak as u32,
+                sends,
+            });
         }
         Ok(self.moves.entry(key).or_insert(moves.into()).clone())
     }

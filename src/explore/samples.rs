@@ -12,7 +12,10 @@ use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Interpretation, Value};
 use crate::resolve::{Term, TypeId};
 use crate::source::Span;
 use crate::system::{Action, Distributed, TransitionSystem};
-use crate::tuning::general::{COST_OF_A_GENERAL_STEP, FUEL_OF_A_STEP, STATES_OF_A_WALK, SAMPLED_INSTANCES, TIME_FOR_A_START, WALK};
+use crate::tuning::general::{
+    COST_OF_A_GENERAL_STEP, FUEL_OF_A_STEP, SAMPLED_INSTANCES, STATES_OF_A_WALK, TIME_FOR_A_START,
+    WALK,
+};
 use crate::tuning::infer::{BOUND, HIGHEST_PEAK};
 use fastrand::Rng;
 use indexmap::IndexSet;
@@ -60,7 +63,12 @@ pub struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     /// A size whose initial states cannot be found is passed over. With `hosts`, the system's state is
     /// the pair of their states and the network.
-    pub fn new(system: &'a TransitionSystem<'a>, hosts: Option<&'a Distributed<'a>>, seed: u64, deadline: &Deadline) -> Self {
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        hosts: Option<&'a Distributed<'a>>,
+        seed: u64,
+        deadline: &Deadline,
+    ) -> Self {
         let (mut random, mut instances, count) =
             (Rng::with_seed(seed), Vec::new(), system.dimensions.len());
         let mut small = |least| Vec::from_iter((0..count).map(|_| random.usize(least..=3)));
@@ -79,10 +87,13 @@ impl<'a> Sampler<'a> {
         let mut tried = IndexSet::new();
         for alternatives in wanted {
             let has_room = instances.len() < SAMPLED_INSTANCES.max(count + 3);
-            let mut untried = alternatives
-                .into_iter()
-                .filter(|groups| has_room && !deadline.has_passed() && tried.insert(groups.clone()));
-            instances.extend(untried.find_map(|groups| Walker::new(system, hosts, groups, &mut random, deadline)));
+            let mut untried = alternatives.into_iter().filter(|groups| {
+                has_room && !deadline.has_passed() && tried.insert(groups.clone())
+            });
+            instances.extend(
+                untried
+                    .find_map(|groups| Walker::new(system, hosts, groups, &mut random, deadline)),
+            );
         }
         if instances.is_empty() {
             instances.extend(Walker::new(system, hosts, vec![1; count], &mut random, deadline));
@@ -92,21 +103,30 @@ impl<'a> Sampler<'a> {
 
     /// A run from an initial state, with the constants of `like`. Without that, the instances take turns.
     pub fn walk(&mut self, like: Option<&Position>) -> Option<Walk> {
-        let instance = like.map(|own| own.instance).or(self.walks.checked_rem(self.instances.len()))?;
+        let instance =
+            like.map(|own| own.instance).or(self.walks.checked_rem(self.instances.len()))?;
         self.walks += usize::from(like.is_none());
         let ((constants, variables), numbers, kept) = match &self.instances[instance] {
             Walker::General(own) => {
-                let starts = own.starts.iter().filter(|(c, _)| like.is_none_or(|like| like.constants == *c));
+                let starts =
+                    own.starts.iter().filter(|(c, _)| like.is_none_or(|like| like.constants == *c));
                 (self.random.choice(Vec::from_iter(starts))?.clone(), Vec::new(), STATES_OF_A_WALK)
             }
             Walker::Hosts(own) => {
                 let of = |state: &[u32]| own.instance.configuration_of(state);
-                let starts = own.instance.starts.iter().filter(|own| like.is_none_or(|like| of(&like.numbers) == of(own)));
+                let starts = own
+                    .instance
+                    .starts
+                    .iter()
+                    .filter(|own| like.is_none_or(|like| of(&like.numbers) == of(own)));
                 let start = self.random.choice(Vec::from_iter(starts))?;
                 (own.values(start), start.clone(), STATES_OF_A_WALK / 6)
             }
         };
-        let (start, length) = (Position { constants, variables, instance, numbers }, self.random.usize(WALK / 2..2 * WALK));
+        let (start, length) = (
+            Position { constants, variables, instance, numbers },
+            self.random.usize(WALK / 2..2 * WALK),
+        );
         let mut walk = self.walk_from(&start, length, kept);
         walk.states.extend((self.walks <= 4 * self.instances.len()).then_some(start));
         Some(walk)
@@ -126,8 +146,14 @@ impl<'a> Sampler<'a> {
             Walker::General(own) => {
                 let all = own.walk(system, self.relevant.as_deref(), start, length, random);
                 let places = (0..all.len()).filter(|at| is_kept(*at, all.len()));
-                let states = places.map(|at| Position { variables: all[at].clone(), ..start.clone() });
-                (&own.evaluator, own.sizes.clone(), COST_OF_A_GENERAL_STEP * all.len(), states.collect())
+                let states =
+                    places.map(|at| Position { variables: all[at].clone(), ..start.clone() });
+                (
+                    &own.evaluator,
+                    own.sizes.clone(),
+                    COST_OF_A_GENERAL_STEP * all.len(),
+                    states.collect(),
+                )
             }
             Walker::Hosts(own) => {
                 let all = own.walk(&start.numbers, length, random);
@@ -144,12 +170,23 @@ impl<'a> Sampler<'a> {
 }
 
 impl<'a> Walker<'a> {
-    fn new(system: &'a TransitionSystem<'a>, hosts: Option<&'a Distributed<'a>>, groups: Vec<usize>, random: &mut Rng, deadline: &Deadline) -> Option<Self> {
+    fn new(
+        system: &'a TransitionSystem<'a>,
+        hosts: Option<&'a Distributed<'a>>,
+        groups: Vec<usize>,
+        random: &mut Rng,
+        deadline: &Deadline,
+    ) -> Option<Self> {
         let Some(hosts) = hosts else {
-            return Some(Self::General(Instance::new(system, groups, random, deadline).ok()??.into()));
+            return Some(Self::General(
+                Instance::new(system, groups, random, deadline).ok()??.into(),
+            ));
         };
-        let (size, until) = (Size { groups, bound: BOUND, given: Vec::new() }, Instant::now() + TIME_FOR_A_START);
-        let mut instance = HostInstance::build(hosts, &size, random.u64(..), false, Some(until.min(deadline.at))).ok()?;
+        let (size, until) =
+            (Size { groups, bound: BOUND, given: Vec::new() }, Instant::now() + TIME_FOR_A_START);
+        let mut instance =
+            HostInstance::build(hosts, &size, random.u64(..), false, Some(until.min(deadline.at)))
+                .ok()?;
         instance.evaluator.deadline = Some(deadline.at);
         (!instance.starts.is_empty()).then(|| Self::Hosts(HostWalker::new(instance).into()))
     }
@@ -186,14 +223,17 @@ impl<'a> Instance<'a> {
         random: &mut Rng,
     ) -> IndexSet<Value> {
         let spread = [2, 4, 6][random.usize(..3)];
-        let weights = Vec::from_iter(system.actions.iter().map(|_| 0.5f64.powi(random.i32(0..=spread))));
+        let weights =
+            Vec::from_iter(system.actions.iter().map(|_| 0.5f64.powi(random.i32(0..=spread))));
         let mut states = IndexSet::from([start.variables.clone()]);
         for _ in 0..length {
             let delay = |(action, weight): (_, &f64)| (-random.f64().ln() / weight, action);
             let mut order: Vec<_> = system.actions.iter().zip(&weights).map(delay).collect();
             order.sort_by(|a, b| a.0.total_cmp(&b.0));
             self.evaluator.shuffle = Some(random.fork());
-            let mut step = |action| self.step(system, action, relevant, &start.constants, &states).ok().flatten();
+            let mut step = |action| {
+                self.step(system, action, relevant, &start.constants, &states).ok().flatten()
+            };
             let Some(next) = order.into_iter().find_map(|(_, action)| step(action)) else { break };
             states.insert(next);
         }

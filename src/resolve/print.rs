@@ -172,18 +172,28 @@ impl<'a> Printer<'a> {
         let (free, program) = (quantifier.free_vars(), self.program);
         let is_total = |part: &Term| match part.op {
             Op::Field(_) => program.record(&part.args[0].ty).is_some(),
-            _ => matches!(part.op, Op::Var(_) | Op::Literal(_) | Op::Size | Op::Binary(Binary::Add | Binary::Sub)),
+            _ => matches!(
+                part.op,
+                Op::Var(_) | Op::Literal(_) | Op::Size | Op::Binary(Binary::Add | Binary::Sub)
+            ),
         };
         let is_sum = |index: &Term| {
-            matches!(index.op, Op::Binary(_)) && !index.any(|part| !is_total(part)) && index.free_vars().is_subset(&free)
+            matches!(index.op, Op::Binary(_))
+                && !index.any(|part| !is_total(part))
+                && index.free_vars().is_subset(&free)
         };
-        Some(quantifier.find(&mut |part| part.op == Op::Index && is_sum(&part.args[1]))?.args[1].clone())
+        Some(
+            quantifier.find(&mut |part| part.op == Op::Index && is_sum(&part.args[1]))?.args[1]
+                .clone(),
+        )
     }
 
     fn with_name_for(&self, sum: &Term, term: &Term) -> Code {
-        let (value, outer, var) = (self.code(sum), self.bound.borrow().len(), Var::new("place", sum.ty.clone()));
+        let (value, outer, var) =
+            (self.code(sum), self.bound.borrow().len(), Var::new("place", sum.ty.clone()));
         self.bind(&var);
-        let body = self.code(&self.program.rewrite(term, &mut |part| (part == sum).then(|| var.term())));
+        let body =
+            self.code(&self.program.rewrite(term, &mut |part| (part == sum).then(|| var.term())));
         let (_, name) = self.bound.borrow_mut().split_off(outer).remove(0);
         Code::let_in(&[&name], [value], body)
     }

@@ -40,7 +40,10 @@ impl Encoder<'_> {
         for at in 0..a.entries().len().max(b.entries().len()) {
             let [a, b] = [a, b].map(|table| table.entries().get(at).unwrap_or(&absent));
             let is_same = self.equal(&a.key, &b.key);
-            parts.extend([self.exprs.equal(a.present, b.present), self.exprs.implies(a.present, is_same)]);
+            parts.extend([
+                self.exprs.equal(a.present, b.present),
+                self.exprs.implies(a.present, is_same),
+            ]);
         }
         self.exprs.and(parts)
     }
@@ -83,7 +86,8 @@ impl Encoder<'_> {
         abstraction.names.insert(set.clone(), size);
         if let Some(value) = value {
             for (other, its_size) in &abstraction.sizes {
-                let (is_same, is_as_large) = (self.is_same_table(&value, other), self.exprs.equal(size, *its_size));
+                let (is_same, is_as_large) =
+                    (self.is_same_table(&value, other), self.exprs.equal(size, *its_size));
                 self.typing.push(self.exprs.implies(is_same, is_as_large));
             }
             abstraction.sizes.push((value, size));

@@ -93,7 +93,8 @@ impl Encoder<'_> {
             let is_it = self.exprs.equal(key, at);
             self.overwrite(is_it, old, &present, value)
         };
-        let stored = Symbolic::seq(sequence.length, sequence.items.iter().enumerate().map(item).collect());
+        let stored =
+            Symbolic::seq(sequence.length, sequence.items.iter().enumerate().map(item).collect());
         // A step's own equation for the item is then evident, and costs the solver nothing.
         if let Symbolic::Seq(own) = &stored {
             let place = (std::rc::Rc::as_ptr(own).addr(), Symbolic::Scalar(key));
@@ -103,11 +104,18 @@ impl Encoder<'_> {
     }
 
     /// `new` where `test` holds, and `old` is then `present`. The fields that do not change stay as they are.
-    fn overwrite(&mut self, test: Expr, old: &Symbolic, present: &Symbolic, new: &Symbolic) -> Symbolic {
+    fn overwrite(
+        &mut self,
+        test: Expr,
+        old: &Symbolic,
+        present: &Symbolic,
+        new: &Symbolic,
+    ) -> Symbolic {
         match new {
             _ if new == present => old.clone(),
             Symbolic::Data(variants) if variants.len() == 1 => {
-                let field = |(at, own)| self.overwrite(test, &old.part(0, at), &present.part(0, at), own);
+                let field =
+                    |(at, own)| self.overwrite(test, &old.part(0, at), &present.part(0, at), own);
                 Symbolic::construct(1, 0, variants[0].1.iter().enumerate().map(field).collect())
             }
             _ => self.choose(test, new, old),

@@ -22,9 +22,11 @@ impl Encoder<'_> {
         next_state: &Var,
         bindings: Bindings,
     ) -> Encoding<Bindings> {
-        let (program, mut bindings) = (self.program, bindings.with(next_state, self.grown(next_state)?));
+        let (program, mut bindings) =
+            (self.program, bindings.with(next_state, self.grown(next_state)?));
         let conjuncts = step.conjuncts();
-        let frames = conjuncts.iter().filter_map(|part| frame(program, part, &conjuncts, next_state));
+        let frames =
+            conjuncts.iter().filter_map(|part| frame(program, part, &conjuncts, next_state));
         let (step, mut items) = (program.and(frames.chain(conjuncts.clone())), IndexMap::new());
         // The new state of the host that acts gets a variable of its own.
         let step = program.rewrite(&step, &mut |part| {
@@ -44,8 +46,12 @@ impl Encoder<'_> {
             let is_due = |place: &Term| roots.iter().any(|root| place.path_from(root).is_some());
             for (place, definition) in found.iter().filter(|(place, _)| is_due(place)) {
                 let value = match (definition, self.value(place, &bindings)?) {
-                    (Definition::Value(value), _) if !value.mentions(next_state) => self.value(value, &bindings)?,
-                    (Definition::Variant(at), Symbolic::Data(all)) if all[*at].0 != super::Expr::FALSE => {
+                    (Definition::Value(value), _) if !value.mentions(next_state) => {
+                        self.value(value, &bindings)?
+                    }
+                    (Definition::Variant(at), Symbolic::Data(all))
+                        if all[*at].0 != super::Expr::FALSE =>
+                    {
                         Symbolic::construct(all.len(), *at, all[*at].1.clone())
                     }
                     _ => continue,
@@ -62,7 +68,10 @@ impl Encoder<'_> {
 
     fn assign(&mut self, place: &Term, value: Symbolic, bindings: Bindings) -> Encoding<Bindings> {
         let (Op::Field(name), [whole]) = (&place.op, &place.args[..]) else {
-            return Ok(place.as_var().into_iter().fold(bindings, |all, var| all.with(var, value.clone())));
+            return Ok(place
+                .as_var()
+                .into_iter()
+                .fold(bindings, |all, var| all.with(var, value.clone())));
         };
         let old = self.value(whole, &bindings)?;
         match self.updated(&old, &whole.ty, name, &value) {
@@ -77,13 +86,18 @@ fn definitions(program: &Program, formula: &Term) -> Vec<(Term, Definition)> {
     let variant = |value: &Term, id, at: usize| {
         let bare = || program.make(Op::Construct(id, at), Vec::new(), value.ty.clone(), value.span);
         let is_bare = program[id].constructors[at].fields.is_empty();
-        vec![(value.clone(), if is_bare { Definition::Value(bare()) } else { Definition::Variant(at) })]
+        vec![(
+            value.clone(),
+            if is_bare { Definition::Value(bare()) } else { Definition::Variant(at) },
+        )]
     };
     match (&formula.op, &formula.args[..]) {
         (Op::And, parts) => parts.iter().flat_map(|part| definitions(program, part)).collect(),
         (Op::Is(id, at), [value]) => variant(value, *id, *at),
         (Op::Not, [test]) => match test.op {
-            Op::Is(id, at) if program[id].constructors.len() == 2 => variant(&test.args[0], id, 1 - at),
+            Op::Is(id, at) if program[id].constructors.len() == 2 => {
+                variant(&test.args[0], id, 1 - at)
+            }
             _ => Vec::new(),
         },
         (Op::Cases, _) => {
@@ -92,7 +106,9 @@ fn definitions(program: &Program, formula: &Term) -> Vec<(Term, Definition)> {
             let merged = |(place, _): &(Term, Definition)| {
                 let mut cases = Vec::new();
                 for (test, own) in &arms {
-                    let Some((_, Definition::Value(value))) = own.iter().find(|(other, _)| other == place) else {
+                    let Some((_, Definition::Value(value))) =
+                        own.iter().find(|(other, _)| other == place)
+                    else {
                         return None;
                     };
                     cases.extend([(*test).clone(), value.clone()]);
@@ -119,22 +135,34 @@ fn frame(program: &Program, formula: &Term, known: &[Term], next_state: &Var) ->
         range.extend(premise.conjuncts());
         body = conclusion;
     }
-    let whole = |item: &Term| (item.op == Op::Index && item.args[1].is_var(index)).then(|| item.args[0].clone());
+    let whole = |item: &Term| {
+        (item.op == Op::Index && item.args[1].is_var(index)).then(|| item.args[0].clone())
+    };
     let (new, old) = body.equation_sides().find(|(new, _)| new.mentions(next_state))?;
     let (new, old) = (whole(new)?, whole(old).filter(|own| !own.mentions(next_state))?);
     program.seq_element(&old.ty)?;
     let mut lengths = vec![program.size(&old)];
     for _ in 0..2 {
         let sides = known.iter().flat_map(Term::equation_sides);
-        lengths.extend(Vec::from_iter(sides.filter(|(a, _)| lengths.contains(a)).map(|(_, b)| b.clone())));
+        lengths.extend(Vec::from_iter(
+            sides.filter(|(a, _)| lengths.contains(a)).map(|(_, b)| b.clone()),
+        ));
     }
     range.retain(|part| {
-        let is_below = |(own, length): (&Term, &Term)| own.is_var(index) && lengths.contains(length);
-        *part != program.relate(&Term::int(0), Binary::Le, &index.term()) && !part.as_binary(Binary::Lt).is_some_and(is_below)
+        let is_below =
+            |(own, length): (&Term, &Term)| own.is_var(index) && lengths.contains(length);
+        *part != program.relate(&Term::int(0), Binary::Le, &index.term())
+            && !part.as_binary(Binary::Lt).is_some_and(is_below)
     });
     let [other] = &range[..] else { return None };
-    let (_, actor) = other.args.first().filter(|_| other.op == Op::Not)?.equation_sides().find(|(own, _)| own.is_var(index))?;
+    let (_, actor) = other
+        .args
+        .first()
+        .filter(|_| other.op == Op::Not)?
+        .equation_sides()
+        .find(|(own, _)| own.is_var(index))?;
     let store = vec![old.clone(), actor.clone(), program.index(&new, actor)];
     let value = program.make(Op::Store, store, old.ty.clone(), formula.span);
-    (lengths.contains(&program.size(&new)) && !value.mentions(index)).then(|| program.equal(&new, &value))
+    (lengths.contains(&program.size(&new)) && !value.mentions(index))
+        .then(|| program.equal(&new, &value))
 }

@@ -124,7 +124,6 @@ impl<'a> Encoder<'a> {
 
     /// Tells the solver what the new unknowns meet. It must not be inside a `push`.
     pub fn flush(&mut self, solver: &mut Solver) {
-        
         let typing = self.exprs.and(std::mem::take(&mut self.typing));
         solver.assert(&self.exprs, typing);
     }

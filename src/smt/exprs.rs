@@ -272,9 +272,16 @@ impl Exprs {
     }
 
     /// Declares the symbols of `root` that are not yet. Most unknowns are never asked about.
-    pub(super) fn write_declarations(&self, root: Expr, declared: &mut Declared, text: &mut String) {
+    pub(super) fn write_declarations(
+        &self,
+        root: Expr,
+        declared: &mut Declared,
+        text: &mut String,
+    ) {
         for expr in self.uses(root).into_keys() {
-            if let Node::Apply(symbol, _) = self.node(expr) && declared.insert(*symbol) {
+            if let Node::Apply(symbol, _) = self.node(expr)
+                && declared.insert(*symbol)
+            {
                 *text += &self.declarations[symbol.0 as usize];
             }
         }
@@ -297,7 +304,13 @@ impl Exprs {
         text.extend(shared.iter().map(|_| ')'));
     }
 
-    fn write_node(&self, expr: Expr, shared: &IndexMap<Expr, u32, FxBuildHasher>, declared: &Declared, text: &mut String) {
+    fn write_node(
+        &self,
+        expr: Expr,
+        shared: &IndexMap<Expr, u32, FxBuildHasher>,
+        declared: &Declared,
+        text: &mut String,
+    ) {
         let (_, args) = match self.node(expr) {
             Node::Bool(value) => (write!(text, "{value}"), &[][..]),
             Node::Int(number) if *number < 0 => (write!(text, "(- {})", -number), &[][..]),

@@ -67,7 +67,11 @@ impl Encoder<'_> {
     }
 
     /// Runs `work` with each of `domains` as the set of that one more value, which can be any.
-    pub fn with_any_value<T>(&mut self, domains: &[FunctionId], work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn with_any_value<T>(
+        &mut self,
+        domains: &[FunctionId],
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let mut whole = Vec::new();
         for id in domains {
             let first = Symbolic::table(self.calls[id][0].1.entries()[..1].to_vec(), false);

@@ -88,10 +88,20 @@ impl Solver {
         });
         let script = format!(
             "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n{}\n",
-            seed as u32 >> 1, std::env::var("ZOPT").unwrap_or("(set-option :smt.arith.solver 2)".into())
+            seed as u32 >> 1,
+            std::env::var("ZOPT").unwrap_or("(set-option :smt.arith.solver 2)".into())
         );
         let (declared, scopes) = Default::default();
-        Ok(Self { limit: RESOURCE_LIMIT, process, answers, script, has_preamble: false, declared, scopes, deadline: deadline.clone() })
+        Ok(Self {
+            limit: RESOURCE_LIMIT,
+            process,
+            answers,
+            script,
+            has_preamble: false,
+            declared,
+            scopes,
+            deadline: deadline.clone(),
+        })
     }
 
     fn declare(&mut self, exprs: &Exprs, formula: Expr) {
@@ -135,7 +145,8 @@ impl Solver {
         assumptions.iter().for_each(|own| self.declare(exprs, *own));
         let assumptions = self.list(exprs, assumptions);
         let question = format!(
-            "(set-option :rlimit {})\n(check-sat-assuming ({assumptions}))\n(set-option :rlimit 0)", self.limit
+            "(set-option :rlimit {})\n(check-sat-assuming ({assumptions}))\n(set-option :rlimit 0)",
+            self.limit
         );
         Ok(match self.ask(&question)?.as_deref().map(str::trim) {
             Some("sat") => Answer::Satisfiable,
@@ -200,8 +211,6 @@ fn failed(said: &str) -> Box<Diagnostic> {
     Diagnostic::error(format!("Z3 failed: {}", String::from_iter(said.chars().take(200))))
         .help("try another with --z3; if that fails too, please report it")
 }
-
-
 
 /// Reads `((expr value) ...)`. Only the end of each pair matters, since the first part is an echo.
 fn last_of_each_pair(answer: &str) -> Option<Vec<i128>> {

@@ -89,7 +89,9 @@ impl Encoder<'_> {
             Op::Update(names) => {
                 let values = self.each(args, bindings)?;
                 let fields = names.iter().zip(&values[1..]);
-                fields.fold(values[0].clone(), |whole, (name, value)| self.updated(&whole, &args[0].ty, name, value))
+                fields.fold(values[0].clone(), |whole, (name, value)| {
+                    self.updated(&whole, &args[0].ty, name, value)
+                })
             }
             Op::Call(id) => {
                 let values = self.each(args, bindings)?;
@@ -183,7 +185,13 @@ impl Encoder<'_> {
         }
     }
 
-    pub(super) fn updated(&self, whole: &Symbolic, ty: &Type, name: &str, value: &Symbolic) -> Symbolic {
+    pub(super) fn updated(
+        &self,
+        whole: &Symbolic,
+        ty: &Type,
+        name: &str,
+        value: &Symbolic,
+    ) -> Symbolic {
         let Symbolic::Data(variants) = whole else { return Symbolic::Undefined };
         let mut variants = variants.to_vec();
         for (variant, at) in self.positions(ty, name) {

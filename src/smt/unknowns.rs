@@ -127,9 +127,13 @@ impl Encoder<'_> {
                 let is_single = fields.is_empty() && !table.is_multiset;
                 let mut present = Expr::TRUE;
                 for _ in 0..if is_single { 1 } else { capacity + 1 } {
-                    let fields = fields.iter().map(|field| self.fresh(field, Room { depth: room.depth + 1, ..inner }));
-                    let member = Symbolic::construct(variants.len(), at, fields.collect::<Encoding<_>>()?);
-                    let parts = [present, self.exprs.unknown(Sort::Bool), self.fits(&member, &key)?];
+                    let fields = fields
+                        .iter()
+                        .map(|field| self.fresh(field, Room { depth: room.depth + 1, ..inner }));
+                    let member =
+                        Symbolic::construct(variants.len(), at, fields.collect::<Encoding<_>>()?);
+                    let parts =
+                        [present, self.exprs.unknown(Sort::Bool), self.fits(&member, &key)?];
                     present = self.exprs.and(parts);
                     table.entries.push(Entry::member(present, member));
                 }

@@ -171,7 +171,11 @@ impl Splitter<'_> {
 
     /// The name of the first step that `formula` calls outright.
     fn name_of_step(&self, formula: &Term) -> Option<String> {
-        formula.conjuncts().iter().filter(|part| self.is_step(part)).find_map(|call| self.name_of(call))
+        formula
+            .conjuncts()
+            .iter()
+            .filter(|part| self.is_step(part))
+            .find_map(|call| self.name_of(call))
     }
 
     /// `Module.Predicate`

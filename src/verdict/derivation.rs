@@ -258,7 +258,9 @@ impl<'p> Problem<'p> {
 
     fn parts(&self, term: &Term) -> Option<Vec<Term>> {
         // A lemma may ask for some step, where we have the one that was chosen.
-        if let Op::Bind(crate::resolve::Binder::Exists, vars) = &term.op && vars.len() == self.choices.len() {
+        if let Op::Bind(crate::resolve::Binder::Exists, vars) = &term.op
+            && vars.len() == self.choices.len()
+        {
             let chosen = Vec::from_iter(self.choices.iter().map(Var::term));
             let body = self.program.substitute(&self.program.and(term.args.clone()), vars, &chosen);
             return Some(body.conjuncts()).filter(|parts| parts.contains(&self.next));

@@ -19,14 +19,20 @@ impl<'a> Search<'a> {
     }
 
     fn instantiator(&self, (goal, step): Obligation, most: usize) -> Result<Instantiator<'a>> {
-        let (classes, size) = (self.separator.language.classes.clone(), self.sizes[self.sizes.len() - 1] + 1);
-        let mut instantiator = Instantiator::new(self.system, classes, step, size, self.settings)?.with_at_most(most);
+        let (classes, size) =
+            (self.separator.language.classes.clone(), self.sizes[self.sizes.len() - 1] + 1);
+        let mut instantiator =
+            Instantiator::new(self.system, classes, step, size, self.settings)?.with_at_most(most);
         instantiator.begin(&self.statement(CONTEXT), &self.statement(goal))?;
         Ok(instantiator)
     }
 
     /// Those of `lemmas` whose instances prove the obligation, if any do.
-    pub(super) fn instantiate(&mut self, obligation: Obligation, lemmas: &[usize]) -> Option<Vec<usize>> {
+    pub(super) fn instantiate(
+        &mut self,
+        obligation: Obligation,
+        lemmas: &[usize],
+    ) -> Option<Vec<usize>> {
         let key = (obligation, lemmas.to_vec());
         (!self.unproved.contains(&key)).then_some(())?;
         let t0 = std::time::Instant::now();
@@ -35,7 +41,11 @@ impl<'a> Search<'a> {
             instantiator.search(&[])
         });
         if std::env::var_os("TRACE").is_some() && t0.elapsed().as_millis() > 400 {
-            eprintln!("- inst {:.1}s {obligation:?} from {lemmas:?}: {}", t0.elapsed().as_secs_f64(), matches!(progress, Ok(Progress::Proved(_))));
+            eprintln!(
+                "- inst {:.1}s {obligation:?} from {lemmas:?}: {}",
+                t0.elapsed().as_secs_f64(),
+                matches!(progress, Ok(Progress::Proved(_)))
+            );
         }
         let Ok(Progress::Proved(found)) = progress else {
             self.unproved.insert(key);
@@ -46,12 +56,17 @@ impl<'a> Search<'a> {
 
     pub(super) fn prove(&mut self, obligation: Obligation, lemmas: &[usize]) -> bool {
         let used = self.instantiate(obligation, lemmas);
-        used.map(|used| self.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES))).is_some()
+        used.map(|used| self.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES)))
+            .is_some()
     }
 
     /// Takes in more lemmas while there is a model, the likeliest first, and then makes new ones.
     /// Says whether that has changed the search, by a proof or by a lemma that was given up.
-    pub(super) fn prove_with_more(&mut self, obligation @ (goal, step): Obligation, needed: &IndexSet<usize>) -> Result<bool> {
+    pub(super) fn prove_with_more(
+        &mut self,
+        obligation @ (goal, step): Obligation,
+        needed: &IndexSet<usize>,
+    ) -> Result<bool> {
         let tries = self.tries.entry(obligation).or_default();
         *tries += 1;
         if *tries > MOST_TRIES || step == Step::Init {
@@ -64,15 +79,24 @@ impl<'a> Search<'a> {
         if std::env::var_os("TRACE").is_some() {
             eprintln!("- more {:.1}s {obligation:?}: {used:?}", t0.elapsed().as_secs_f64());
         }
-        if let Some(used) = used.filter(|used| used.iter().chain([&goal]).all(|at| self.live.contains(at))) {
+        if let Some(used) =
+            used.filter(|used| used.iter().chain([&goal]).all(|at| self.live.contains(at)))
+        {
             self.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES));
             return Ok(true);
         }
         Ok(before != self.live)
     }
 
-    fn extend(&mut self, obligation: Obligation, needed: &IndexSet<usize>) -> Result<Option<Vec<usize>>> {
-        let (mut instantiator, earlier) = (self.instantiator(obligation, MOST_INSTANCES)?, self.support_of(obligation).unwrap_or_default());
+    fn extend(
+        &mut self,
+        obligation: Obligation,
+        needed: &IndexSet<usize>,
+    ) -> Result<Option<Vec<usize>>> {
+        let (mut instantiator, earlier) = (
+            self.instantiator(obligation, MOST_INSTANCES)?,
+            self.support_of(obligation).unwrap_or_default(),
+        );
         let rank = |at: &usize| match self.cubes.get(at) {
             _ if *at == obligation.0 || earlier.contains(at) => Some(0),
             _ if needed.contains(at) => Some(1),
@@ -82,7 +106,8 @@ impl<'a> Search<'a> {
         };
         let mut ranked = Vec::from_iter(self.live.iter().filter_map(|at| Some((rank(at)?, *at))));
         ranked.sort();
-        let (mut waiting, classes) = (ranked.chunk_by(|a, b| a.0 == b.0).peekable(), self.separator.classes());
+        let (mut waiting, classes) =
+            (ranked.chunk_by(|a, b| a.0 == b.0).peekable(), self.separator.classes());
         let mut more = Vec::from_iter(waiting.next().into_iter().flatten().map(|(_, at)| *at));
         for _ in 0..MOST_EXTENSIONS {
             more.iter().try_for_each(|at| instantiator.assume(*at, &self.statement(*at)))?;
@@ -94,8 +119,14 @@ impl<'a> Search<'a> {
             // A witness brings terms that call for more, so a new lemma is tried before those that have one.
             let mut next = waiting.next_if(|group| group[0].0 < 2 + Claim::Witness as usize);
             if next.is_none() {
-                let found = self.separator.separate(&model.state, &self.read_by(obligation), &model.named)?;
-                let is_new = |own: &super::lemmas::Lemma| self.live.iter().all(|at| self.lemmas[*at].formula != own.formula);
+                let found = self.separator.separate(
+                    &model.state,
+                    &self.read_by(obligation),
+                    &model.named,
+                )?;
+                let is_new = |own: &super::lemmas::Lemma| {
+                    self.live.iter().all(|at| self.lemmas[*at].formula != own.formula)
+                };
                 if let Some((lemma, cube)) = found.filter(|(lemma, _)| is_new(lemma)) {
                     more = vec![self.lemmas.len()];
                     self.add(lemma, cube, obligation);
@@ -103,7 +134,9 @@ impl<'a> Search<'a> {
                 }
                 next = waiting.next();
             }
-            let Some(group) = next else { break };
+            let Some(group) = next else {
+                return Ok(instantiator.search(&[])?.proof().map(|found| found.lemmas));
+            };
             more = group.iter().map(|(_, at)| *at).collect();
         }
         Ok(None)

@@ -91,6 +91,7 @@ pub fn broken(
     program: &Program,
     model: &mut Restriction,
     sets: Vec<CountedSet>,
+    is_new: &dyn Fn(&Pigeonhole) -> bool,
 ) -> Vec<(Pigeonhole, Class)> {
     let mut by_class = IndexMap::<_, Vec<_>>::new();
     sets.into_iter().for_each(|set| by_class.entry(set.class).or_default().push(set));
@@ -178,5 +179,8 @@ pub fn broken(
             }
         }
     }
-    found.into_iter().flatten().collect()
+    // Sets of one member are a last resort, since each leads to the next member.
+    let kinds = found.into_iter().take(3 + usize::from(model.pool.has_all_numbers));
+    let new = kinds.map(|kind| Vec::from_iter(kind.into_iter().filter(|(own, _)| is_new(own))));
+    new.into_iter().find(|kind| !kind.is_empty()).unwrap_or_default()
 }

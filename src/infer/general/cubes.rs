@@ -57,7 +57,12 @@ impl Bindings {
 
     /// Whether there is a whole choice that `accepts` takes at each of its lengths. The graph is left
     /// with that choice.
-    pub fn any_choice(&self, graph: &mut TermGraph, state: &NumberedState, accepts: Accepts) -> bool {
+    pub fn any_choice(
+        &self,
+        graph: &mut TermGraph,
+        state: &NumberedState,
+        accepts: Accepts,
+    ) -> bool {
         graph.enter(state);
         self.extend(graph, &mut Vec::with_capacity(self.0.len()), accepts)
     }

@@ -15,6 +15,13 @@ pub struct GoodRows {
     columns: Vec<Vec<u64>>,
 }
 
+/// How many more bits a set may have, and how much they may weigh.
+#[derive(Clone, Copy)]
+pub struct Room {
+    pub length: usize,
+    pub weight: u32,
+}
+
 /// Gives a good row that has all of these bits, if there is one.
 pub type Refute<'r> = &'r mut dyn FnMut(&[usize]) -> Option<FixedBitSet>;
 
@@ -45,25 +52,39 @@ impl GoodRows {
         self.columns.iter().enumerate().map(block).collect()
     }
 
-    /// At most `length` bits of `bad`. Those that come early are preferred.
+    /// Bits of `bad` that fit into `room`. Those that come early are preferred.
     pub fn hitting_set(
         &mut self,
         bad: &FixedBitSet,
-        length: usize,
+        weights: &[u32],
+        room: Room,
         refute: Refute,
         deadline: &Deadline,
     ) -> Option<Vec<usize>> {
         let (chosen, distances, differences) = Default::default();
         let tried = FixedBitSet::with_capacity(bad.len());
-        let mut search =
-            Search { good: self, bad, refute, deadline, chosen, distances, differences, tried };
-        search.extend(length).then_some(search.chosen)
+        let lightest = bad.ones().map(|bit| weights[bit]).min().unwrap_or(0);
+        let mut search = Search {
+            good: self,
+            bad,
+            weights,
+            lightest,
+            refute,
+            deadline,
+            chosen,
+            distances,
+            differences,
+            tried,
+        };
+        search.extend(room).then_some(search.chosen)
     }
 }
 
 struct Search<'s> {
     good: &'s mut GoodRows,
     bad: &'s FixedBitSet,
+    weights: &'s [u32],
+    lightest: u32,
     refute: Refute<'s>,
     deadline: &'s Deadline,
     chosen: Vec<usize>,
@@ -75,34 +96,43 @@ struct Search<'s> {
 }
 
 impl Search<'_> {
-    fn extend(&mut self, room: usize) -> bool {
+    fn extend(&mut self, room: Room) -> bool {
         let mut left = self.good.having(&self.chosen);
         if left.iter().all(|block| *block == 0) {
             let Some(row) = (self.refute)(&self.chosen) else { return true };
             self.good.push(row);
             left = self.good.having(&self.chosen);
         }
-        if room == 0 || room > 1 && self.deadline.has_passed() {
+        if room.length == 0
+            || room.weight < self.lightest
+            || room.length > 1 && self.deadline.has_passed()
+        {
             return false;
         }
         let (mut known, mut failed, mut skipped) = (self.good.len(), Vec::new(), Vec::new());
         for bit in self.fewest_choices(&left).iter().map(|bit| *bit as usize) {
-            if self.tried[bit] {
+            let Some(weight) =
+                room.weight.checked_sub(self.weights[bit]).filter(|_| !self.tried[bit])
+            else {
                 continue;
-            }
+            };
+            let is_last = room.length == 1 || weight < self.lightest;
             if std::mem::replace(&mut known, self.good.len()) != known {
                 left = self.good.having(&self.chosen);
             }
             let blocks = || left.iter().zip(&self.good.columns);
             // A bit that leaves all the rows which a failed one left can do no better.
-            let is_worse = |other: &usize| blocks().all(|(rows, has)| rows & has[*other] & !has[bit] == 0);
-            if room == 1 && blocks().any(|(rows, has)| rows & has[bit] != 0) {
+            let is_worse = |other: &usize| {
+                self.weights[*other] <= self.weights[bit]
+                    && blocks().all(|(rows, has)| rows & has[*other] & !has[bit] == 0)
+            };
+            if is_last && blocks().any(|(rows, has)| rows & has[bit] != 0) {
                 continue;
-            } else if room > 1 && failed.iter().any(is_worse) {
+            } else if !is_last && failed.iter().any(is_worse) {
                 skipped.push(bit);
             } else {
                 self.chosen.push(bit);
-                if self.extend(room - 1) {
+                if self.extend(Room { length: room.length - 1, weight }) {
                     return true;
                 }
                 failed.extend(self.chosen.pop());
@@ -119,11 +149,15 @@ impl Search<'_> {
         self.distances.extend(unmeasured.iter().map(|row| self.bad.difference_count(row)));
         self.differences.resize(self.distances.len(), None);
         let places = rows.iter().enumerate().flat_map(|(block, rows)| {
-            let rests = std::iter::successors(Some(*rows), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|rest| *rest != 0).map(move |rest| block * BLOCK + rest.trailing_zeros() as usize)
+            let rests =
+                std::iter::successors(Some(*rows), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests
+                .take_while(|rest| *rest != 0)
+                .map(move |rest| block * BLOCK + rest.trailing_zeros() as usize)
         });
         let Some(nearest) = places.min_by_key(|at| self.distances[*at]) else { return Rc::new([]) };
-        let lacking = || self.bad.difference(&self.good.rows[nearest]).map(|bit| bit as u32).collect();
+        let lacking =
+            || self.bad.difference(&self.good.rows[nearest]).map(|bit| bit as u32).collect();
         self.differences[nearest].get_or_insert_with(lacking).clone()
     }
 }
@@ -136,15 +170,28 @@ fn a_hitting_set_is_found_exactly_where_plain_enumeration_finds_one() {
     let bits = |mask: usize| FixedBitSet::with_capacity_and_blocks(10, [mask]);
     let mask = |bits: &[usize]| bits.iter().map(|bit| 1 << bit).sum::<usize>();
     for _ in 0..300 {
-        let good = Vec::from_iter((0..random.usize(..100)).map(|_| random.usize(..1024) & random.usize(..1024)));
-        let mut refute = |set: &[usize]| good.iter().copied().find(|row| mask(set) & !row == 0).map(bits);
+        let good = Vec::from_iter(
+            (0..random.usize(..100)).map(|_| random.usize(..1024) & random.usize(..1024)),
+        );
+        let mut refute =
+            |set: &[usize]| good.iter().copied().find(|row| mask(set) & !row == 0).map(bits);
         let mut learnt = GoodRows::default();
         for _ in 0..8 {
-            let (bad, length) = (random.usize(..1024), random.usize(..5));
+            let (bad, length, weight) = (random.usize(..1024), random.usize(..5), random.u32(..16));
+            let weights = [(); 10].map(|()| random.u32(1..5));
             let separates = |set: usize| {
-                set & !bad == 0 && set.count_ones() as usize <= length && good.iter().all(|row| set & !row != 0)
+                set & !bad == 0
+                    && bits(set).ones().map(|bit| weights[bit]).sum::<u32>() <= weight
+                    && set.count_ones() as usize <= length
+                    && good.iter().all(|row| set & !row != 0)
             };
-            match learnt.hitting_set(&bits(bad), length, &mut refute, &deadline) {
+            match learnt.hitting_set(
+                &bits(bad),
+                &weights,
+                Room { length, weight },
+                &mut refute,
+                &deadline,
+            ) {
                 Some(set) => assert!(separates(mask(&set))),
                 None => assert!(!(0..1024).any(separates)),
             }

@@ -5,17 +5,17 @@
 //! successor: the lemmas that the successor breaks are dropped. So if the language holds an inductive
 //! invariant that implies the property, one is found. A lemma is checked only once a proof uses it.
 
+use super::cubes::Cube;
 use super::lemmas::{CONTEXT, Lemma, Origin};
 use super::oracle::{Cti, Induction, Oracle, Settings, Step};
-use super::cubes::Cube;
 use super::separation::Separator;
 use super::states::State;
+use super::valuations::Claim;
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::TransitionSystem;
 use crate::tuning::general::LEMMAS_BETWEEN_SAMPLES;
-use super::valuations::Claim;
 use crate::tuning::symbolic::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
 
@@ -139,14 +139,17 @@ impl<'a> Search<'a> {
         level: usize,
         needed: &IndexSet<usize>,
     ) -> Result<Option<Outcome>> {
-        let (live, earlier) = (Vec::from_iter(self.live.iter().copied()), self.support_of((goal, step)));
+        let (live, earlier) =
+            (Vec::from_iter(self.live.iter().copied()), self.support_of((goal, step)));
         // A few instances of what a smaller size needed often prove it for all.
         if level == 1 && earlier.is_some_and(|used| self.prove((goal, step), &used)) {
             return Ok(None);
         }
-        let mut dispensable = Vec::from_iter(live.iter().copied().filter(|lemma| !needed.contains(lemma)));
+        let mut dispensable =
+            Vec::from_iter(live.iter().copied().filter(|lemma| !needed.contains(lemma)));
         dispensable.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
-        let mut induction = self.check(level, (goal, step), &live, &dispensable, QUICK_RESOURCE_LIMIT)?;
+        let mut induction =
+            self.check(level, (goal, step), &live, &dispensable, QUICK_RESOURCE_LIMIT)?;
         let is_open = match induction {
             Induction::Kept(_) => level > 0,
             Induction::Unknown => true,
@@ -163,7 +166,9 @@ impl<'a> Search<'a> {
             Induction::Kept(used) => Support::Lemmas(used),
             Induction::Broken(cti) if self.is_genuine(goal, &cti) => return self.repair(goal, cti),
             // Dafny may still see it, with all that is known.
-            Induction::Broken(_) | Induction::Unknown => Support::Lemmas(needed.iter().copied().collect()),
+            Induction::Broken(_) | Induction::Unknown => {
+                Support::Lemmas(needed.iter().copied().collect())
+            }
         };
         self.supports.insert((goal, step), (support, level + 1));
         Ok(None)
@@ -172,7 +177,8 @@ impl<'a> Search<'a> {
     /// Small instances can be kept by lemmas that each call for an earlier message, where large ones
     /// cannot. This gives up all such lemmas, and says whether there were any.
     pub fn stop_generating(&mut self) -> bool {
-        let is_generative = |at: &usize| self.cubes.get(at).is_some_and(|cube| cube.claim != Claim::Plain);
+        let is_generative =
+            |at: &usize| self.cubes.get(at).is_some_and(|cube| cube.claim != Claim::Plain);
         let lemmas = Vec::from_iter(self.live.iter().copied().filter(is_generative));
         self.separator.is_generative &= lemmas.is_empty();
         self.give_up(&lemmas);
@@ -187,16 +193,32 @@ impl<'a> Search<'a> {
     }
 
     /// Asks about the instances of one of the sizes.
-    fn check(&mut self, level: usize, (goal, step): Obligation, assumed: &[usize], dispensable: &[usize], limit: u64) -> Result<Induction> {
+    fn check(
+        &mut self,
+        level: usize,
+        (goal, step): Obligation,
+        assumed: &[usize],
+        dispensable: &[usize],
+        limit: u64,
+    ) -> Result<Induction> {
         while self.oracles.len() <= level {
             let (domains, size) = (self.separator.language.domains, self.sizes[self.oracles.len()]);
             self.oracles.push(Oracle::new(self.system, domains, size, self.settings)?);
         }
         self.oracles[level].solver.limit = limit;
         let t0 = std::time::Instant::now();
-        let induction = self.oracles[level].check(&self.lemmas, goal, step, assumed, dispensable)?;
+        let induction =
+            self.oracles[level].check(&self.lemmas, goal, step, assumed, dispensable)?;
         if std::env::var_os("TRACE").is_some() && t0.elapsed().as_millis() > 500 {
-            eprintln!("- slow {:.1}s {goal} {step:?} level {level}: {}", t0.elapsed().as_secs_f64(), match &induction { Induction::Kept(u) => format!("kept {u:?}"), Induction::Unknown => "unknown".into(), _ => "cti".into() });
+            eprintln!(
+                "- slow {:.1}s {goal} {step:?} level {level}: {}",
+                t0.elapsed().as_secs_f64(),
+                match &induction {
+                    Induction::Kept(u) => format!("kept {u:?}"),
+                    Induction::Unknown => "unknown".into(),
+                    _ => "cti".into(),
+                }
+            );
         }
         Ok(induction)
     }
@@ -230,7 +252,9 @@ impl<'a> Search<'a> {
             }
         }
         if cti.step != Step::Init {
-            if let Some((lemma, cube)) = self.separator.separate(&cti.before, &self.read_by((goal, cti.step)), &[])? {
+            if let Some((lemma, cube)) =
+                self.separator.separate(&cti.before, &self.read_by((goal, cti.step)), &[])?
+            {
                 self.add(lemma, cube, (goal, cti.step));
                 return Ok(None);
             }
@@ -255,10 +279,12 @@ impl<'a> Search<'a> {
         let Step::Action(action) = step else { return Vec::new() };
         let is_frame = |part: &Term| {
             part.equation_sides().any(|(new, old)| {
-                new.path_from(&system.next_state).is_some_and(|path| old.path_from(&system.state) == Some(path))
+                new.path_from(&system.next_state)
+                    .is_some_and(|path| old.path_from(&system.state) == Some(path))
             })
         };
-        let is_context = |part: &Term| context.iter().any(|own| own == part || system.primed(own) == *part);
+        let is_context =
+            |part: &Term| context.iter().any(|own| own == part || system.primed(own) == *part);
         let mut read = system.actions[action].formula.conjuncts();
         read.retain(|part| !is_frame(part) && !is_context(part));
         read.push(self.lemmas[goal].formula.clone());
@@ -267,7 +293,12 @@ impl<'a> Search<'a> {
 
     pub(super) fn add(&mut self, lemma: Lemma, cube: Cube, (goal, step): Obligation) {
         if std::env::var_os("TRACE").is_some() {
-            eprintln!("{:.1} +{} for {goal} {step:?}: {}", self.settings.deadline.left().as_secs_f64(), self.lemmas.len(), crate::eval::show_term(self.system.program, &lemma.matrix));
+            eprintln!(
+                "{:.1} +{} for {goal} {step:?}: {}",
+                self.settings.deadline.left().as_secs_f64(),
+                self.lemmas.len(),
+                crate::eval::show_term(self.system.program, &lemma.matrix)
+            );
         }
         self.live.insert(self.lemmas.len());
         self.cubes.insert(self.lemmas.len(), cube);
@@ -286,11 +317,15 @@ impl<'a> Search<'a> {
     pub(super) fn drop_refuted(&mut self) {
         let mut refuted = Vec::from_iter(self.live.iter().copied());
         refuted.retain(|at| {
-            let from = std::mem::replace(&mut self.sampled[*at], self.separator.samples.states.len());
+            let from =
+                std::mem::replace(&mut self.sampled[*at], self.separator.samples.states.len());
             let lemma = &self.lemmas[*at];
             match self.cubes.get(at) {
                 Some(cube) => self.separator.is_refuted(cube, from),
-                None => !lemma.is_required() && self.separator.samples.counterexample(&lemma.formula, from).is_some(),
+                None => {
+                    !lemma.is_required()
+                        && self.separator.samples.counterexample(&lemma.formula, from).is_some()
+                }
             }
         });
         if std::env::var_os("TRACE").is_some() && !refuted.is_empty() {
@@ -367,7 +402,7 @@ impl<'a> Search<'a> {
         let mut optional: Vec<_> =
             self.live.iter().copied().filter(|at| !self.lemmas[*at].is_required()).collect();
         optional.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
-        
+
         'lemmas: for lemma in optional {
             let rest: Vec<_> = self.live.iter().copied().filter(|own| *own != lemma).collect();
             let mut supports = self.supports.clone();
@@ -377,7 +412,9 @@ impl<'a> Search<'a> {
                 {
                     let small = self.check(0, (goal, step), &rest, &[], QUICK_RESOURCE_LIMIT)?;
                     let Induction::Kept(used) = small else { continue 'lemmas };
-                    let Some(used) = self.instantiate((goal, step), &used) else { continue 'lemmas };
+                    let Some(used) = self.instantiate((goal, step), &used) else {
+                        continue 'lemmas;
+                    };
                     (*support, *checked) = (Support::Lemmas(used), ALL_SIZES);
                 }
             }

@@ -18,8 +18,8 @@ use crate::eval::{Env, Value};
 use crate::resolve::{Op, Term, Type, Var};
 use crate::smt::{Answer, Encoder, Expr, Polarity, Solver};
 use crate::system::TransitionSystem;
+use crate::tuning::general::{INSTANCES_IN_A_ROUND, MORE_ELEMENTS, MORE_HOSTS, MOST_INSTANCES};
 use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
-use crate::tuning::general::{MORE_HOSTS,INSTANCES_IN_A_ROUND, MORE_ELEMENTS, MOST_INSTANCES};
 use indexmap::{IndexMap, IndexSet};
 
 pub struct Hint {
@@ -58,6 +58,12 @@ pub enum Progress {
     Unknown,
 }
 
+impl Progress {
+    pub fn proof(self) -> Option<Instantiation> {
+        if let Self::Proved(found) = self { Some(found) } else { None }
+    }
+}
+
 struct Source {
     occurrence: Occurrence,
     /// Its matrix, written out.
@@ -82,6 +88,9 @@ pub struct Instantiator<'a> {
     sizes: IndexMap<Term, Expr>,
     hints: Vec<Hint>,
     switches: Vec<Expr>,
+    /// The pigeonholes that a model has broken. The solver may still choose sizes to which they do not
+    /// apply, and these unknowns make it. Only those that it cannot avoid get a member.
+    avoided: IndexMap<Pigeonhole, (Class, Expr)>,
     most_hints: usize,
     goal_vars: Vec<Var>,
     /// The lemmas so far, and whether each is without variables.
@@ -96,7 +105,8 @@ impl<'a> Instantiator<'a> {
         size: usize,
         settings: Settings,
     ) -> Result<Self> {
-        let mut encoder = Encoder::with_room(system.program, size + MORE_HOSTS, size, size + MORE_ELEMENTS);
+        let mut encoder =
+            Encoder::with_room(system.program, size + MORE_HOSTS, size, size + MORE_ELEMENTS);
         let present = Transition::present(&mut encoder, system, &[])?;
         let transition = Transition::new(&mut encoder, system, step, &present)?;
         encoder.abstract_from_quantifiers();
@@ -105,7 +115,7 @@ impl<'a> Instantiator<'a> {
         }
         let (solver, pool) = (
             Solver::start(settings.z3, settings.seed, settings.deadline)?,
-            TermPool::new(system.program, classes),
+            TermPool::new(system.program, classes, system.constants.clone()),
         );
         let (known, sources, sizes, hints, switches) = Default::default();
         Ok(Self {
@@ -121,6 +131,7 @@ impl<'a> Instantiator<'a> {
             hints,
             switches,
             most_hints: MOST_INSTANCES,
+            avoided: IndexMap::new(),
             goal_vars: Vec::new(),
             assumed: IndexMap::new(),
         })
@@ -141,28 +152,37 @@ impl<'a> Instantiator<'a> {
     ) -> Result<Option<Instantiation>> {
         self.begin(&lemmas[&CONTEXT], &lemmas[&goal])?;
         support.iter().try_for_each(|at| self.assume(*at, &lemmas[at]))?;
-        Ok(if let Progress::Proved(found) = self.search(&[])? { Some(found) } else { None })
+        Ok(self.search(&[])?.proof())
     }
 
     /// Assumes that the step is taken, and that it breaks `goal`.
     pub fn begin(&mut self, context: &Statement, goal: &Statement) -> Result<()> {
-        let (program, system, is_step) = (self.system.program, self.system, self.step != Step::Init);
+        let (program, system, is_step) =
+            (self.system.program, self.system, self.step != Step::Init);
         let at_end = |term: &Term| if is_step { system.primed(term) } else { term.clone() };
         let mut facts = match self.step {
             Step::Init => system.init.conjuncts(),
-            Step::Action(at) => [std::slice::from_ref(&context.claim), &system.actions[at].conjuncts].concat(),
+            Step::Action(at) => {
+                [std::slice::from_ref(&context.claim), &system.actions[at].conjuncts].concat()
+            }
         };
         facts.extend((goal.origin != Origin::Context).then(|| at_end(&context.claim)));
         facts.iter().try_for_each(|fact| self.know(fact))?;
         self.goal_vars = self.introduce(&goal.vars)?;
         let values = Vec::from_iter(self.goal_vars.iter().map(Var::term));
-        facts.insert(0, program.not(&program.substitute(&at_end(&goal.instance), &goal.vars, &values)));
+        facts.insert(
+            0,
+            program.not(&program.substitute(&at_end(&goal.instance), &goal.vars, &values)),
+        );
         facts.iter().try_for_each(|fact| self.assert(fact, None))
     }
 
     /// Lets the proof use a lemma about the state before the step.
     pub fn assume(&mut self, at: usize, lemma: &Statement) -> Result<()> {
-        if self.step == Step::Init || self.assumed.insert(at, lemma.vars.is_empty()).is_some() || at == CONTEXT {
+        if self.step == Step::Init
+            || self.assumed.insert(at, lemma.vars.is_empty()).is_some()
+            || at == CONTEXT
+        {
             return Ok(());
         }
         self.know(&lemma.claim)?;
@@ -171,13 +191,20 @@ impl<'a> Instantiator<'a> {
 
     fn know(&mut self, fact: &Term) -> Result<()> {
         let program = self.system.program;
-        let parts = [&program.unfold(fact)?, fact].into_iter().flat_map(Term::conjuncts).collect::<Vec<_>>();
+        let parts = [&program.unfold(fact)?, fact]
+            .into_iter()
+            .flat_map(Term::conjuncts)
+            .collect::<Vec<_>>();
         self.known.extend(parts.into_iter().filter(|own| !matches!(own.op, Op::Bind(..))));
         program.body_of(fact).iter().flat_map(Term::conjuncts).try_for_each(|part| self.know(&part))
     }
 
     fn assert(&mut self, fact: &Term, lemma: Option<usize>) -> Result<()> {
-        let holds = self.encoder.claim(&self.system.program.unfold(fact)?, true, &self.transition.bindings)?;
+        let holds = self.encoder.claim(
+            &self.system.program.unfold(fact)?,
+            true,
+            &self.transition.bindings,
+        )?;
         let first = self.sources.len();
         self.learn(fact, &Term::bool(true), None)?;
         self.sources[first..].iter_mut().for_each(|source| source.lemma = lemma);
@@ -191,24 +218,47 @@ impl<'a> Instantiator<'a> {
     pub fn search(&mut self, classes: &[(Type, Class)]) -> Result<Progress> {
         let mut evaluators = Evaluators::new(self.system);
         loop {
-            match self.solver.check(&self.encoder.exprs, &self.switches)? {
+            let wishes = Vec::from_iter(self.avoided.values().map(|(_, switch)| *switch));
+            match self.solver.check(&self.encoder.exprs, &[&self.switches[..], &wishes].concat())? {
+                Answer::Unsatisfiable if self.give_members(&wishes)? => {}
                 Answer::Unsatisfiable => {
                     let (hints, mut lemmas) = (self.core()?, std::mem::take(&mut self.assumed));
-                    lemmas.retain(|at, is_closed| *is_closed || hints.iter().any(|hint| hint.lemma == Some(*at)));
-                    let (goal_vars, lemmas) = (self.goal_vars.clone(), lemmas.into_keys().collect());
+                    lemmas.retain(|at, is_closed| {
+                        *is_closed || hints.iter().any(|hint| hint.lemma == Some(*at))
+                    });
+                    let (goal_vars, lemmas) =
+                        (self.goal_vars.clone(), lemmas.into_keys().collect());
                     return Ok(Progress::Proved(Instantiation { goal_vars, hints, lemmas }));
                 }
                 Answer::Satisfiable if self.hints.len() < self.most_hints => {
                     if let Some(end) = self.refine(&mut evaluators, classes)? {
-                        if std::env::var_os("INST").is_some() { eprintln!("INST open {} hints {} lemmas", self.hints.len(), self.assumed.len()); }
+                        if std::env::var_os("INST").is_some() {
+                            eprintln!(
+                                "INST open {} hints {} lemmas",
+                                self.hints.len(),
+                                self.assumed.len()
+                            );
+                        }
                         return Ok(end);
                     }
                 }
                 answer => {
                     if std::env::var_os("INST").is_some() {
-                        eprintln!("INST {:?} {answer:?} {} hints {} lemmas", self.step, self.hints.len(), self.assumed.len());
+                        eprintln!(
+                            "INST {:?} {answer:?} {} hints {} lemmas",
+                            self.step,
+                            self.hints.len(),
+                            self.assumed.len()
+                        );
                         let show = |t: &Term| crate::eval::show_term(self.system.program, t);
-                        for hint in &self.hints { eprintln!("   {:?} {} :: {}", hint.lemma, show(&hint.condition), show(&hint.formula)); }
+                        for hint in &self.hints {
+                            eprintln!(
+                                "   {:?} {} :: {}",
+                                hint.lemma,
+                                show(&hint.condition),
+                                show(&hint.formula)
+                            );
+                        }
                     }
                     return Ok(Progress::Unknown);
                 }
@@ -239,7 +289,11 @@ impl<'a> Instantiator<'a> {
         // What is said of a part of the next state, the lemmas may have said of its like before.
         let (earlier, later) = (self.system.state.term(), &self.system.next_state);
         if parent.is_some() && formula.mentions(later) {
-            self.pool.add_terms_of(&program.substitute(formula, std::slice::from_ref(later), &[earlier]));
+            self.pool.add_terms_of(&program.substitute(
+                formula,
+                std::slice::from_ref(later),
+                &[earlier],
+            ));
         }
         for (unfolded, set) in self.pool.sets.clone().into_iter().skip(first_new) {
             let members = self.pool.classes.of_members(&unfolded);
@@ -275,7 +329,11 @@ impl<'a> Instantiator<'a> {
     }
 
     /// Adds what the present model breaks. If there is nothing, the search ends.
-    fn refine(&mut self, evaluators: &mut Evaluators<'a>, classes: &[(Type, Class)]) -> Result<Option<Progress>> {
+    fn refine(
+        &mut self,
+        evaluators: &mut Evaluators<'a>,
+        classes: &[(Type, Class)],
+    ) -> Result<Option<Progress>> {
         let (system, program) = (self.system, self.system.program);
         let tests = Vec::from_iter(
             self.sources.iter().map(|source| source.is_active).chain(self.sizes.values().copied()),
@@ -333,21 +391,48 @@ impl<'a> Instantiator<'a> {
                 })
             };
             let sets = self.sizes.iter().zip(sizes).filter_map(counted).collect();
-            pigeonholes = counting::broken(program, &mut model, sets);
-            pigeonholes.retain(|(own, _)| {
-                self.hints.iter().all(|hint| hint.pigeonhole.as_ref() != Some(own))
-            });
-            pigeonholes.truncate(INSTANCES_IN_A_ROUND);
+            let is_new = |own: &Pigeonhole| {
+                !self.avoided.contains_key(own)
+                    && self.hints.iter().all(|hint| hint.pigeonhole.as_ref() != Some(own))
+            };
+            pigeonholes = counting::broken(program, &mut model, sets, &is_new);
         }
         if chosen.is_empty() && pigeonholes.is_empty() {
-            let named = |(ty, class): &(Type, Class)| (*class, model.values_of(ty, *class).keys().cloned().collect());
+            let named = |(ty, class): &(Type, Class)| {
+                (*class, model.values_of(ty, *class).keys().cloned().collect())
+            };
             let open = OpenModel { state, named: classes.iter().map(named).collect() };
             // A search that can take more lemmas has no need of numbers from other classes.
-            let is_last = !classes.is_empty() || std::mem::replace(&mut self.pool.has_all_numbers, true);
+            let is_last =
+                !classes.is_empty() || std::mem::replace(&mut self.pool.has_all_numbers, true);
             return Ok(is_last.then_some(Progress::Open(open)));
         }
         chosen.into_iter().try_for_each(|(source, terms)| self.instantiate(source, terms))?;
         for (pigeonhole, class) in pigeonholes {
+            let applies = program.unfold(&self.condition_of(&pigeonhole))?;
+            let is_avoided = self.encoder.claim(&applies, false, &self.transition.bindings)?;
+            self.avoided
+                .insert(pigeonhole, (class, self.encoder.switch(&mut self.solver, is_avoided)));
+        }
+        Ok(None)
+    }
+
+    fn condition_of(&self, pigeonhole: &Pigeonhole) -> Term {
+        let (program, mut conditions) = (self.system.program, Vec::new());
+        pigeonhole.args().iter().for_each(|arg| self.guard(arg, &mut conditions));
+        let (applies, _) = pigeonhole.contract(program, &Var::new("member", Type::INT));
+        program.and(conditions.into_iter().chain([applies]))
+    }
+
+    /// After an unsatisfiable query, uses the pigeonholes that it needed to avoid. Says whether there were any.
+    fn give_members(&mut self, wishes: &[Expr]) -> Result<bool> {
+        let (program, needed) =
+            (self.system.program, self.solver.unsat_core(&self.encoder.exprs, wishes)?);
+        let needed = Vec::from_iter(needed.into_iter().take(INSTANCES_IN_A_ROUND));
+        for at in needed.iter().rev() {
+            let Some((pigeonhole, (class, _))) = self.avoided.shift_remove_index(*at) else {
+                continue;
+            };
             let ty = program.base(&pigeonhole.args()[0].ty).arg(0);
             let like = Var::new(
                 "member",
@@ -355,16 +440,21 @@ impl<'a> Instantiator<'a> {
             );
             self.pool.classes.assign(&like, class);
             let witnesses = self.introduce(&[like])?;
-            let (applies, formula) = pigeonhole.contract(program, &witnesses[0]);
-            let mut conditions = Vec::new();
-            pigeonhole.args().iter().for_each(|arg| self.guard(arg, &mut conditions));
-            let condition = program.and(conditions.into_iter().chain([applies]));
+            let (condition, (_, formula)) =
+                (self.condition_of(&pigeonhole), pigeonhole.contract(program, &witnesses[0]));
             self.add(
-                Hint { condition, formula, witnesses, pigeonhole: Some(pigeonhole), parent: None, lemma: None },
+                Hint {
+                    condition,
+                    formula,
+                    witnesses,
+                    pigeonhole: Some(pigeonhole),
+                    parent: None,
+                    lemma: None,
+                },
                 &[],
             )?;
         }
-        Ok(None)
+        Ok(!needed.is_empty())
     }
 
     fn guard(&self, term: &Term, conditions: &mut Vec<Term>) {

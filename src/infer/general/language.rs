@@ -86,7 +86,9 @@ impl Language<'_> {
                 .iter()
                 .flat_map(|own| own.instances(self.system.program, &indices)),
         );
-        let is_field = |term: &&Term| prefix.iter().any(|own| term.path_from(&own.var).is_some_and(|path| !path.is_empty()));
+        let is_field = |term: &&Term| {
+            prefix.iter().any(|own| term.path_from(&own.var).is_some_and(|path| !path.is_empty()))
+        };
         let fields = self.classify(found.iter().filter(is_field).cloned());
         let sums = self.templates.terms.iter().filter(|own| own.is_arithmetic());
         found.extend(sums.flat_map(|own| own.instances(self.system.program, &fields)));
@@ -224,7 +226,11 @@ impl Language<'_> {
     }
 
     /// Each with whether it is an existential that the system's text does not have.
-    pub(super) fn atoms(&mut self, prefix: &[BoundVariable], is_indirect: bool) -> IndexMap<Term, bool> {
+    pub(super) fn atoms(
+        &mut self,
+        prefix: &[BoundVariable],
+        is_indirect: bool,
+    ) -> IndexMap<Term, bool> {
         let (program, terms) = (self.system.program, self.terms(prefix, is_indirect));
         let (classified, mut atoms) = (self.classify(terms.iter().cloned()), IndexSet::new());
         let is_fixed_variant = |term: &Term| {
@@ -258,7 +264,9 @@ impl Language<'_> {
         }
         self.atoms_of_senders(&terms, &classified, &mut atoms);
         let atoms = atoms.into_iter().enumerate().filter(|(_, atom)| atom.as_bool().is_none());
-        atoms.map(|(at, atom)| (atom.clone(), at < built && matches!(atom.op, Op::Bind(..)))).collect()
+        atoms
+            .map(|(at, atom)| (atom.clone(), at < built && matches!(atom.op, Op::Bind(..))))
+            .collect()
     }
 
     /// That a set of senders passes a threshold, and that it holds a set of the state.

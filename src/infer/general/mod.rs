@@ -53,8 +53,8 @@ use induction::{Outcome, Search};
 use language::Language;
 use lemmas::{CONTEXT, Lemma};
 use oracle::{Cti, Oracle, Settings, Step};
-use separation::Separator;
 use samples::Samples;
+use separation::Separator;
 use templates::Miner;
 
 pub struct GeneralProver<'p> {
@@ -167,7 +167,14 @@ impl GeneralProver<'_> {
             &effects,
             &senders,
         );
-        let language = Language { system, classes, aliases, templates, domains: &domains, variables: Default::default() };
+        let language = Language {
+            system,
+            classes,
+            aliases,
+            templates,
+            domains: &domains,
+            variables: Default::default(),
+        };
         let separator = Separator::new(
             language,
             samples.with_domains(system, &domains),
@@ -188,7 +195,8 @@ impl GeneralProver<'_> {
                 match drafter.certify(&search, true)? {
                     Judgement::Verified(found) => return Ok(Conclusion::Proved(found)),
                     Judgement::OutOfTime => obstacle = Some(Obstacle::OutOfTime),
-                    Judgement::Rejected(names) if !names.is_empty() && search.stop_generating() => {}
+                    Judgement::Rejected(names) if !names.is_empty() && search.stop_generating() => {
+                    }
                     Judgement::Rejected(names) if search.sizes.len() >= MOST_SIZES => {
                         obstacle = Some(Obstacle::Rejected(names))
                     }

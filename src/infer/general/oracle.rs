@@ -68,9 +68,13 @@ impl Transition {
         present: &[(Var, Symbolic)],
     ) -> Encoding<Self> {
         let mut vars = Vec::from_iter(present.iter().map(|(var, _)| var.clone()));
-        let mut bindings = present.iter().fold(Bindings::default(), |all, (var, value)| all.with(var, value.clone()));
+        let mut bindings = present
+            .iter()
+            .fold(Bindings::default(), |all, (var, value)| all.with(var, value.clone()));
         let (formula, bindings) = match step {
-            Step::Init => (&system.initial, bindings.with(&system.next_state, present[1].1.clone())),
+            Step::Init => {
+                (&system.initial, bindings.with(&system.next_state, present[1].1.clone()))
+            }
             Step::Action(at) => {
                 let Action { formula, parameters, .. } = &system.actions[at];
                 for parameter in parameters {
@@ -81,7 +85,8 @@ impl Transition {
             }
         };
         vars.push(system.next_state.clone());
-        let unknowns = vars.iter().filter_map(|var| Some((var.clone(), bindings.get(var)?.clone())));
+        let unknowns =
+            vars.iter().filter_map(|var| Some((var.clone(), bindings.get(var)?.clone())));
         Ok(Self { unknowns: unknowns.collect(), bindings, formula: formula.clone() })
     }
 
@@ -180,7 +185,9 @@ impl<'a> Oracle<'a> {
         let after = before
             .clone()
             .with(&self.system.state, transition.unknowns[transition.unknowns.len() - 1].1.clone());
-        let mut is_broken = |bindings| self.encoder.with_any_value(&self.domains, |own| own.claim(formula, false, bindings));
+        let mut is_broken = |bindings| {
+            self.encoder.with_any_value(&self.domains, |own| own.claim(formula, false, bindings))
+        };
         let broken = is_broken(&after)?;
         if step != Step::Init && broken == is_broken(before)? {
             return Ok(Induction::Unchanged);

@@ -172,7 +172,8 @@ impl Language<'_> {
             // What a message selects, a variable of the collection's own can select too.
             let is_indirect =
                 term.any(|part| part.op == Op::Index && matches!(part.args[1].op, Op::Field(_)));
-            let is_alias = kind == Collection::Seq && self.aliases.is_redundant(program, &program.size(&term));
+            let is_alias =
+                kind == Collection::Seq && self.aliases.is_redundant(program, &program.size(&term));
             if is_indirect || is_alias || parent.is_some_and(|parent| !term.mentions(&parent.var)) {
                 continue;
             }

@@ -76,7 +76,8 @@ impl Scanner<'_> {
         context.unwrap_or_else(|| {
             // What a quantifier of the user's needs, Dafny has already seen follow from its `requires`.
             let mut guards = guards(self.program, formula, self.known);
-            guards.retain(|guard| !guard.any(|part| matches!(part.op, Op::Bind(Binder::Forall, _))));
+            guards
+                .retain(|guard| !guard.any(|part| matches!(part.op, Op::Bind(Binder::Forall, _))));
             Context { guards, conjuncts: vec![self.signed(formula, holds)] }
         })
     }

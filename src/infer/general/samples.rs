@@ -6,7 +6,9 @@ use crate::eval::Value;
 use crate::explore::{Position, Sampler, Walk};
 use crate::resolve::{FunctionId, Term};
 use crate::system::{Distributed, TransitionSystem};
-use crate::tuning::general::{MOST_SAMPLES, SAMPLES_AT_A_TIME, MORE_QUICK_WALKS, NEAR_MISSES, SHORT_WALK, UNUSED_VALUES};
+use crate::tuning::general::{
+    MORE_QUICK_WALKS, MOST_SAMPLES, NEAR_MISSES, SAMPLES_AT_A_TIME, SHORT_WALK, UNUSED_VALUES,
+};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -25,20 +27,33 @@ pub struct Samples<'a> {
 }
 
 impl<'a> Samples<'a> {
-    pub fn new(system: &'a TransitionSystem<'a>, hosts: Option<&'a Distributed<'a>>, seed: u64, deadline: &'a Deadline) -> Self {
-        let (sampler, evaluators) = (Sampler::new(system, hosts, seed, deadline), Evaluators::new(system));
-        let ((states, positions, seen), random) = (Default::default(), fastrand::Rng::with_seed(seed));
-        let mut samples = Self { states, evaluators, positions, sampler, domains: &[], seen, random, deadline };
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        hosts: Option<&'a Distributed<'a>>,
+        seed: u64,
+        deadline: &'a Deadline,
+    ) -> Self {
+        let (sampler, evaluators) =
+            (Sampler::new(system, hosts, seed, deadline), Evaluators::new(system));
+        let ((states, positions, seen), random) =
+            (Default::default(), fastrand::Rng::with_seed(seed));
+        let mut samples =
+            Self { states, evaluators, positions, sampler, domains: &[], seen, random, deadline };
         samples.add_more(&[]);
         samples
     }
 
     /// `system` is over a program that declares `domains`.
-    pub fn with_domains(mut self, system: &'a TransitionSystem<'a>, domains: &'a [FunctionId]) -> Self {
+    pub fn with_domains(
+        mut self,
+        system: &'a TransitionSystem<'a>,
+        domains: &'a [FunctionId],
+    ) -> Self {
         (self.evaluators, self.domains) = (Evaluators::new(system), domains);
         for at in 0..self.states.len() {
             let State { interpretation, variables, .. } = self.states[at].clone();
-            self.states[at].interpretation = self.interpretation(Interpretation::clone(&interpretation), &[variables]);
+            self.states[at].interpretation =
+                self.interpretation(Interpretation::clone(&interpretation), &[variables]);
         }
         self
     }
@@ -46,10 +61,14 @@ impl<'a> Samples<'a> {
     fn interpretation(&mut self, mut own: Interpretation, states: &[Value]) -> Rc<Interpretation> {
         let program = self.evaluators.system.program;
         for id in self.domains {
-            let (record, mut found) = (program.record(&program[*id].result.arg(0)), IndexSet::new());
+            let (record, mut found) =
+                (program.record(&program[*id].result.arg(0)), IndexSet::new());
             for state in states {
                 state.any(&mut |part| {
-                    found.extend(matches!(part, Value::Data(data) if data.id == record).then(|| part.clone()));
+                    found.extend(
+                        matches!(part, Value::Data(data) if data.id == record)
+                            .then(|| part.clone()),
+                    );
                     false
                 });
             }
@@ -73,7 +92,9 @@ impl<'a> Samples<'a> {
             };
             let Some(walk) = walk else { break };
             steps += walk.cost;
-            self.states_of(walk).into_iter().for_each(|(state, position)| self.add(state, Some(position)));
+            self.states_of(walk)
+                .into_iter()
+                .for_each(|(state, position)| self.add(state, Some(position)));
         }
     }
 
@@ -90,7 +111,9 @@ impl<'a> Samples<'a> {
     }
 
     pub fn add(&mut self, state: State, position: Option<Position>) {
-        if position.is_none() || self.seen.insert((state.constants.clone(), state.variables.clone())) {
+        if position.is_none()
+            || self.seen.insert((state.constants.clone(), state.variables.clone()))
+        {
             self.states.push(state);
             self.positions.push(position);
         }
@@ -115,7 +138,8 @@ impl<'a> Samples<'a> {
 
     /// The first sample from `from` on in which `formula` is not true.
     pub fn counterexample(&mut self, formula: &Term, from: usize) -> Option<usize> {
-        (from..self.states.len()).find(|at| self.evaluators.truth(formula, &self.states[*at]) != Some(true))
+        (from..self.states.len())
+            .find(|at| self.evaluators.truth(formula, &self.states[*at]) != Some(true))
     }
 }
 
@@ -124,7 +148,9 @@ fn varied(value: &Value, interpretation: &Interpretation, random: &mut fastrand:
     match value {
         Value::Bool(truth) => Value::Bool(!truth),
         Value::Int(number) if *number >= 0 => Value::Int(random.i64(0..=number.saturating_add(3))),
-        Value::Abstract(id, _) => Value::Abstract(*id, random.u32(..interpretation.size_of(*id) as u32)),
+        Value::Abstract(id, _) => {
+            Value::Abstract(*id, random.u32(..interpretation.size_of(*id) as u32))
+        }
         Value::Data(data) if !data.fields.is_empty() => {
             let (mut fields, at) = (data.fields.clone(), random.usize(..data.fields.len()));
             fields[at] = varied(&fields[at], interpretation, random);

@@ -6,8 +6,7 @@
 
 use super::classes::Class;
 use super::cubes::{Bindings, Cube, Sign};
-use crate::eval::Value;
-use super::hitting_set::GoodRows;
+use super::hitting_set::{GoodRows, Room};
 use super::language::Language;
 use super::lemmas::Lemma;
 use super::prefixes::{BoundVariable, Domain, Sort};
@@ -17,9 +16,13 @@ use super::term_graph::{NumberedState, TermGraph};
 use super::valuations::{Atoms, Claim, Rows, Slice, Vocabulary};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
+use crate::eval::Value;
 use crate::resolve::{Op, Term, Type};
-use crate::tuning::general::{FIRST_SAMPLES, RARE_SAMPLES, STAGES, Stage};
-use fixedbitset::FixedBitSet;
+use crate::tuning::general::{
+    BUDGETS, FIRST_SAMPLES, RARE_SAMPLES, STAGES, Stage, WEIGHT_OF_VARIABLES,
+    WEIGHT_OUTSIDE_THE_SLICE,
+};
+
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -37,6 +40,13 @@ struct Table {
     rows: GoodRows,
     /// The rows that came from states which are only assumed to be reachable.
     doubtful: Vec<usize>,
+}
+
+struct BadState<'b> {
+    state: NumberedState,
+    /// What the step and the lemma that it breaks read.
+    slice: Slice,
+    named: &'b [(Class, Vec<Value>)],
 }
 
 pub struct Separator<'a> {
@@ -71,7 +81,22 @@ impl<'a> Separator<'a> {
         let sorts = language.sorts(&mut samples.evaluators, &samples.states);
         let (atoms, numbered, inseparable, prefixes, refuters, rare) = Default::default();
         let (graph, stage) = (TermGraph::new(language.system), STAGES[0]);
-        Self { language, samples, graph, atoms, numbered, inseparable, context, sorts, prefixes, stage, is_generative: true, refuters, rare, deadline }
+        Self {
+            language,
+            samples,
+            graph,
+            atoms,
+            numbered,
+            inseparable,
+            context,
+            sorts,
+            prefixes,
+            stage,
+            is_generative: true,
+            refuters,
+            rare,
+            deadline,
+        }
     }
 
     pub fn enter(&mut self, stage: Stage) {
@@ -101,7 +126,8 @@ impl<'a> Separator<'a> {
     /// Whether one of the samples from `from` on satisfies the cube.
     pub fn is_refuted(&mut self, cube: &Cube, from: usize) -> bool {
         self.number_samples();
-        let found = (from..self.numbered.len()).find(|at| cube.is_satisfied(&mut self.graph, &self.numbered[*at]));
+        let found = (from..self.numbered.len())
+            .find(|at| cube.is_satisfied(&mut self.graph, &self.numbered[*at]));
         self.refuters.extend(found);
         self.rare.extend(found);
         found.is_some()
@@ -122,8 +148,16 @@ impl<'a> Separator<'a> {
                 };
                 let is_found = states.iter().any(|(state, _)| satisfies(state));
                 // What is rare is worth having more of.
-                states.drain(..states.len().saturating_sub(if is_found { usize::MAX } else { usize::from(near.len() < walks) }));
-                states.into_iter().for_each(|(state, position)| self.samples.add(state, Some(position)));
+                states.drain(
+                    ..states.len().saturating_sub(if is_found {
+                        usize::MAX
+                    } else {
+                        usize::from(near.len() < walks)
+                    }),
+                );
+                states
+                    .into_iter()
+                    .for_each(|(state, position)| self.samples.add(state, Some(position)));
                 if is_found {
                     return;
                 }
@@ -137,73 +171,117 @@ impl<'a> Separator<'a> {
 
     /// A clause about the fields that `read` mentions is preferred. If there are `named` values, the
     /// clause has no quantifier inside, and is false at those.
-    pub fn separate(&mut self, bad: &State, read: &[Term], named: &[(Class, Vec<Value>)]) -> Result<Option<(Lemma, Cube)>> {
+    pub fn separate(
+        &mut self,
+        bad: &State,
+        read: &[Term],
+        named: &[(Class, Vec<Value>)],
+    ) -> Result<Option<(Lemma, Cube)>> {
         // Nothing else will show that the stage is too small.
-        let (Stage { variables, literals, .. }, more) = (self.stage, usize::from(!named.is_empty() && !self.is_generative));
+        let more = usize::from(!named.is_empty() && !self.is_generative);
+        let (variables, length) = (self.stage.variables + more, self.stage.literals + more);
         self.number_samples();
-        let (bad, slice) = (self.graph.number_state(bad), self.atoms.slice(read));
-        let mut shapes = Vec::new();
-        for (count, length) in (0..=variables + more).flat_map(|count| (0..=literals + more).map(move |length| (count, length))) {
-            for (is_sliced, guesses) in [(true, false), (false, false), (true, true), (false, true)] {
-                let cost = count + 2 * length + 2 * usize::from(!is_sliced) + 3 * usize::from(guesses);
-                shapes.push((cost, count, length, is_sliced, guesses));
-            }
-        }
-        shapes.sort();
-        let mut bad_rows = FxHashMap::default();
-        shapes.reverse();
-        while let Some(&(_, count, length, is_sliced, guesses)) = shapes.last() {
-            self.list_prefixes(count)?;
-            let mut best: Option<(Lemma, Cube)> = None;
-            for at in 0..self.prefixes[count].len() {
-                let Prefix { bindings, fields, .. } = &self.prefixes[count][at];
-                if is_sliced && fields & !slice != 0
-                    || self.deadline.has_passed()
-                    || !bindings.any_choice(&mut self.graph, &bad, &mut |_, _| true)
-                {
-                    continue;
+        let bad = BadState {
+            state: self.graph.number_state(bad),
+            slice: self.atoms.slice(self.language.system.program, read),
+            named,
+        };
+        let passes = BUDGETS
+            .into_iter()
+            .flat_map(|own| [(own, true), (own.saturating_sub(WEIGHT_OUTSIDE_THE_SLICE), false)]);
+        let (mut seen, mut budgets) = (FxHashMap::default(), passes.peekable());
+        while let Some((mut budget, is_sliced)) =
+            budgets.peek().copied().filter(|_| !self.deadline.has_passed())
+        {
+            let mut best = None;
+            for count in 0..=variables {
+                if WEIGHT_OF_VARIABLES[count] >= budget {
+                    break;
                 }
-                let mut table = self.take_table(count, at)?;
-                let rows = bad_rows.entry((count, at)).or_insert_with(|| {
-                    let mut allowed = Vec::new();
-                    for bound in self.prefixes[count][at].variables.iter().filter(|_| !named.is_empty()) {
-                        let own = named.iter().filter(|(class, _)| self.language.classes.is_of(&bound.var.term(), *class));
-                        allowed.push(own.flat_map(|(_, values)| values).map(|own| self.graph.number(own)).collect());
+                self.list_prefixes(count)?;
+                for at in 0..self.prefixes[count].len() {
+                    let Prefix { bindings, fields, .. } = &self.prefixes[count][at];
+                    let (fixed, outside) =
+                        (WEIGHT_OF_VARIABLES[count], if is_sliced { !bad.slice } else { 0 });
+                    if fields & outside != 0
+                        || self.deadline.has_passed()
+                        || !bindings.any_choice(&mut self.graph, &bad.state, &mut |_, _| true)
+                    {
+                        continue;
                     }
-                    let usable = table.vocabulary.mask(|atom, sign| {
-                        // As a premise, a variable says better that a record is there.
-                        let is_usable = match sign {
-                            Sign::True => atom.claim != Claim::Record,
-                            _ => self.is_generative || atom.claim == Claim::Plain,
-                        };
-                        is_usable && (named.is_empty() || atom.is_ground)
-                    });
-                    Rows::from_iter(table.vocabulary.rows(&mut self.graph, &bad, &allowed).iter().map(|row| row & &usable))
-                });
-                let slice = if is_sliced { slice } else { Slice::MAX };
-                let allowed = table.vocabulary.mask(|atom, _| atom.fields & !slice == 0 && (guesses || atom.claim != Claim::Witness));
-                if let Some(bits) = self.separate_within(&mut table, rows, length, &allowed) {
-                    let lemma = table.vocabulary.clause(self.language.system.program, &bits, self.context.len())?;
-                    let found = [best, Some((lemma, table.vocabulary.cube(&bits)))];
-                    best = found.into_iter().flatten().min_by_key(|(lemma, _)| lemma.matrix.size);
+                    let mut table = self.take_table(count, at)?;
+                    let rows = seen
+                        .entry((count, at))
+                        .or_insert_with(|| self.rows_of(&bad, &table.vocabulary));
+                    let inside = table.vocabulary.mask(|atom, _| atom.fields & outside == 0);
+                    let rows = &Rows::from_iter(rows.iter().map(|row| row & &inside));
+                    while let Some(weight) = budget.checked_sub(fixed)
+                        && let Some(bits) =
+                            self.separate_within(&mut table, rows, Room { length, weight })
+                    {
+                        budget = (fixed
+                            + bits.iter().map(|bit| table.vocabulary.weights[*bit]).sum::<u32>())
+                        .saturating_sub(1);
+                        let (program, is_empty) = (self.language.system.program, bits.is_empty());
+                        best = Some((
+                            table.vocabulary.clause(program, &bits, self.context.len())?,
+                            table.vocabulary.cube(&bits),
+                        ));
+                        if is_empty {
+                            break;
+                        }
+                    }
+                    self.prefixes[count][at].table = Some(table);
                 }
-                self.prefixes[count][at].table = Some(table);
             }
             match &best {
                 Some((_, cube)) if !self.is_refuted(cube, FIRST_SAMPLES) => return Ok(best),
                 Some(_) => {}
-                None => drop(shapes.pop()),
+                None => drop(budgets.next()),
             }
         }
         Ok(None)
+    }
+
+    /// The rows of a bad state, with only the literals that may be used.
+    fn rows_of(&mut self, bad: &BadState, vocabulary: &Vocabulary) -> Rows {
+        let mut allowed = Vec::new();
+        for bound in vocabulary.prefix.iter().filter(|_| !bad.named.is_empty()) {
+            let own = bad
+                .named
+                .iter()
+                .filter(|(class, _)| self.language.classes.is_of(&bound.var.term(), *class));
+            allowed.push(
+                own.flat_map(|(_, values)| values).map(|own| self.graph.number(own)).collect(),
+            );
+        }
+        let usable = vocabulary.mask(|atom, sign| {
+            let is_usable = match sign {
+                // As a premise, a variable says better that a record is there.
+                Sign::True => atom.claim != Claim::Record,
+                _ => self.is_generative || atom.claim == Claim::Plain,
+            };
+            is_usable && (bad.named.is_empty() || atom.is_ground)
+        });
+        let rows = vocabulary.rows(&mut self.graph, &bad.state, &allowed);
+        rows.iter().map(|row| row & &usable).collect()
     }
 
     fn list_prefixes(&mut self, count: usize) -> Result<()> {
         while self.prefixes.len() <= count {
             let all = self.language.prefixes(&self.sorts, self.prefixes.len());
             let prefix = |variables: Vec<BoundVariable>| {
-                let fields = self.atoms.slice(variables.iter().filter_map(BoundVariable::collection));
-                Ok(Prefix { bindings: Bindings::new(&mut self.graph, &variables)?, fields, variables, table: None })
+                let program = self.language.system.program;
+                let ranges = Vec::from_iter(
+                    variables.iter().flat_map(|own| own.range(program, &self.context)),
+                );
+                let fields = self.atoms.slice(program, &ranges);
+                Ok(Prefix {
+                    bindings: Bindings::new(&mut self.graph, &variables)?,
+                    fields,
+                    variables,
+                    table: None,
+                })
             };
             self.prefixes.push(all.into_iter().map(prefix).collect::<Result<_>>()?);
         }
@@ -215,31 +293,60 @@ impl<'a> Separator<'a> {
         if let Some(table) = table.take() {
             return Ok(table);
         }
-        let (program, atoms) = (self.language.system.program, self.language.atoms(variables, self.stage.is_indirect));
-        let vocabulary = Vocabulary::new(program, (&mut self.graph, &mut self.atoms), variables, atoms, &self.context)?;
+        let (system, atoms) =
+            (self.language.system, self.language.atoms(variables, self.stage.is_indirect));
+        let program = system.program;
+        let vocabulary = Vocabulary::new(
+            system,
+            (&mut self.graph, &mut self.atoms),
+            variables,
+            atoms,
+            &self.context,
+        )?;
         if std::env::var_os("ATOMS").is_some() {
-            eprintln!("table {:?}: {}", Vec::from_iter(variables.iter().map(|own| format!("{} {}", own.var.name, crate::eval::show_term(program, &program.and(own.range(program, &self.context)))))), vocabulary.literals.len());
+            eprintln!(
+                "table {:?}: {}",
+                Vec::from_iter(variables.iter().map(|own| format!(
+                    "{} {}",
+                    own.var.name,
+                    crate::eval::show_term(
+                        program,
+                        &program.and(own.range(program, &self.context))
+                    )
+                ))),
+                vocabulary.literals.len()
+            );
             if count == 1 {
-                vocabulary.literals.iter().filter(|own| own.1 == super::cubes::Sign::True).for_each(|atom| eprintln!("     {}", crate::eval::show_term(program, &atom.0.term)));
+                vocabulary
+                    .literals
+                    .iter()
+                    .filter(|own| own.1 == super::cubes::Sign::True)
+                    .for_each(|atom| {
+                        eprintln!("     {}", crate::eval::show_term(program, &atom.0.term))
+                    });
             }
         }
         // A value that nothing holds is of interest only for who may still send it.
         let mut rows = GoodRows::default();
         for bound in variables.iter().filter(|own| matches!(own.domain, Domain::InUse(_))) {
             let prospects = &self.language.templates.prospects;
-            let is_prospect = |part: &Term| matches!(part.op, Op::Call(id) if prospects.contains(&id)) && part.args.contains(&bound.var.term());
+            let is_prospect = |part: &Term| {
+                matches!(part.op, Op::Call(id) if prospects.contains(&id))
+                    && part.args.contains(&bound.var.term())
+            };
             rows.push(vocabulary.mask(|atom, _| !atom.term.any(is_prospect)));
         }
         Ok(Table { vocabulary, rows, doubtful: Vec::new() })
     }
 
-    fn separate_within(&mut self, table: &mut Table, bad: &Rows, length: usize, allowed: &FixedBitSet) -> Option<Vec<usize>> {
+    fn separate_within(&mut self, table: &mut Table, bad: &Rows, room: Room) -> Option<Vec<usize>> {
         let Table { vocabulary, rows, doubtful } = table;
         let mut count = rows.len();
         let mut refute = |bits: &[usize]| {
             let cube = vocabulary.cube(bits);
             let mut satisfies = |state: &NumberedState| cube.is_satisfied(&mut self.graph, state);
-            let mut likeliest_first = self.refuters.iter().copied().chain(0..self.numbered.len().min(FIRST_SAMPLES));
+            let mut likeliest_first =
+                self.refuters.iter().copied().chain(0..self.numbered.len().min(FIRST_SAMPLES));
             if self.inseparable.iter().rev().any(&mut satisfies) {
                 doubtful.push(count);
             } else {
@@ -251,7 +358,9 @@ impl<'a> Separator<'a> {
             count += 1;
             Some(vocabulary.row(&mut self.graph))
         };
-        let bad = Rows::from_iter(bad.iter().map(|row| row & allowed));
-        bad.iter().find_map(|row| rows.hitting_set(row, length, &mut refute, self.deadline))
+
+        bad.iter().find_map(|row| {
+            rows.hitting_set(row, &vocabulary.weights, room, &mut refute, self.deadline)
+        })
     }
 }

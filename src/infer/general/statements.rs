@@ -39,7 +39,14 @@ impl Statement {
             true => instance.clone(),
             false => program.quantify(Binder::Forall, &vars, Term::bool(true), instance.clone()),
         };
-        Self { name: String::new(), origin: lemma.origin, claim, vars, instance, is_plain: lemma.is_plain }
+        Self {
+            name: String::new(),
+            origin: lemma.origin,
+            claim,
+            vars,
+            instance,
+            is_plain: lemma.is_plain,
+        }
     }
 }
 

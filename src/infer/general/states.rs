@@ -1,6 +1,5 @@
 //! Concrete states, reachable or not, and the truth of formulas in them.
 
-
 use crate::eval::{Breadth, Env, Evaluator, Value};
 use crate::resolve::{Term, TypeId};
 use crate::system::TransitionSystem;
@@ -63,5 +62,3 @@ impl<'a> Evaluators<'a> {
         evaluator.holds(formula, &env).ok()
     }
 }
-
-

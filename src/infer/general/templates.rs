@@ -341,7 +341,9 @@ impl<'m, 'a> Miner<'m, 'a> {
 impl Template {
     /// Whether it works a number out of one other, and looks nothing up.
     pub fn is_arithmetic(&self) -> bool {
-        matches!(self.formula.op, Op::Binary(_)) && self.holes.len() == 1 && !self.formula.any(|part| part.op == Op::Index)
+        matches!(self.formula.op, Op::Binary(_))
+            && self.holes.len() == 1
+            && !self.formula.any(|part| part.op == Op::Index)
     }
     pub fn instances(&self, program: &Program, terms: &Classified) -> Vec<Term> {
         let mut rows = vec![Vec::new()];

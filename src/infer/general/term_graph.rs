@@ -405,7 +405,9 @@ impl<'a> TermGraph<'a> {
         }
         let mut env = Env::default();
         for (parameter, value) in parameters.iter().zip(&key[1..]) {
-            if let Some((known, _)) = self.values.get_index(*value as usize).filter(|_| *value != UNDEFINED) {
+            if let Some((known, _)) =
+                self.values.get_index(*value as usize).filter(|_| *value != UNDEFINED)
+            {
                 env = env.with(parameter, known.clone());
             }
         }

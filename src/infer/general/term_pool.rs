@@ -11,8 +11,9 @@ use std::rc::Rc;
 pub struct TermPool<'a> {
     program: &'a Program,
     pub classes: Classes<'a>,
+    constants: Var,
     terms: IndexSet<Term>,
-    /// The finite sets as a proof would write them, by what they are when written out.
+    /// The sets whose size is asked, and the constant ones, as a proof would write them. The keys are written out.
     pub sets: IndexMap<Term, Term>,
     /// Whether a number that the text mentions stands for any class, and not just for its own.
     pub has_all_numbers: bool,
@@ -26,9 +27,20 @@ pub struct TermPool<'a> {
 }
 
 impl<'a> TermPool<'a> {
-    pub fn new(program: &'a Program, classes: Classes<'a>) -> Self {
+    pub fn new(program: &'a Program, classes: Classes<'a>, constants: Var) -> Self {
         let (terms, sets, sources, chains, visited, shifts) = Default::default();
-        Self { program, classes: classes.learning(), terms, sets, has_all_numbers: false, sources, chains, visited, shifts }
+        Self {
+            program,
+            classes: classes.learning(),
+            constants,
+            terms,
+            sets,
+            has_all_numbers: false,
+            sources,
+            chains,
+            visited,
+            shifts,
+        }
     }
 
     /// `var` is a new constant that stands for a value of `like`.
@@ -51,19 +63,28 @@ impl<'a> TermPool<'a> {
             return;
         }
         if term.ty != Type::BOOL && term.free_vars().is_subset(free) {
-            if program.collection_of(&term.ty) == Some(Collection::Set)
-                && let Ok(unfolded) = program.unfold(term)
+            let is_constant = term.free_vars().iter().all(|var| *var == self.constants);
+            let set =
+                if term.op == Op::Size { Some(&term.args[0]) } else { is_constant.then_some(term) };
+            if let Some(set) =
+                set.filter(|own| program.collection_of(&own.ty) == Some(Collection::Set))
+                && let Ok(unfolded) = program.unfold(set)
             {
-                self.sets.entry(unfolded).or_insert_with(|| term.clone());
+                self.sets.entry(unfolded).or_insert_with(|| set.clone());
             }
             let shift = match term.op {
                 Op::Slice { from: true, .. } => Some((Binary::Add, term.args[1].clone())),
-                Op::Binary(Binary::Add) if program.seq_element(&term.ty).is_some() && !matches!(term.args[1].op, Op::Display(_)) => {
+                Op::Binary(Binary::Add)
+                    if program.seq_element(&term.ty).is_some()
+                        && !matches!(term.args[1].op, Op::Display(_)) =>
+                {
                     Some((Binary::Sub, program.size(&term.args[0])))
                 }
                 _ => None,
             };
-            if let Some((operator, offset)) = shift && let Ok(unfolded) = program.unfold(term) {
+            if let Some((operator, offset)) = shift
+                && let Ok(unfolded) = program.unfold(term)
+            {
                 self.shifts.insert((self.classes.of_keys(&unfolded), operator, offset));
             }
             if term.size <= LARGEST_INSTANCE_TERM
@@ -93,7 +114,10 @@ impl<'a> TermPool<'a> {
             return 0;
         }
         let class = self.classes.of(term);
-        let alike = self.sources.iter().filter(|own| self.program.is_integer(&own.ty) && self.classes.is_of(own, class));
+        let alike = self
+            .sources
+            .iter()
+            .filter(|own| self.program.is_integer(&own.ty) && self.classes.is_of(own, class));
         let length = alike.map(|own| self.chains.get(own).unwrap_or(&0) + 1).max().unwrap_or(0);
         *self.chains.entry(term.clone()).or_insert(length)
     }
@@ -105,14 +129,29 @@ impl<'a> TermPool<'a> {
         let is_like = |term: &&Term| match program.is_integer(ty) {
             true => {
                 program.is_integer(&term.ty)
-                    && (term.as_int().is_some() && (self.has_all_numbers || literals.contains(*term)) || self.classes.is_of(term, class))
+                    && (term.as_int().is_some()
+                        && (self.has_all_numbers || literals.contains(*term))
+                        || self.classes.is_of(term, class))
             }
             false => program.same_type(&program.base(&term.ty), &base),
         };
         let mut fitting = Vec::from_iter(self.terms.iter().filter(is_like).cloned());
-        let indices = Vec::from_iter(fitting.iter().filter(|own| own.as_var().is_some() || own.as_int().is_some()).cloned());
-        for (_, operator, offset) in self.shifts.iter().filter(|(own, ..)| program.is_integer(ty) && self.classes.are_one(*own, class)) {
-            let shifted = |index: &Term| program.make(Op::Binary(*operator), vec![index.clone(), offset.clone()], Type::INT, index.span);
+        let indices = Vec::from_iter(
+            fitting.iter().filter(|own| own.as_var().is_some() || own.as_int().is_some()).cloned(),
+        );
+        for (_, operator, offset) in self
+            .shifts
+            .iter()
+            .filter(|(own, ..)| program.is_integer(ty) && self.classes.are_one(*own, class))
+        {
+            let shifted = |index: &Term| {
+                program.make(
+                    Op::Binary(*operator),
+                    vec![index.clone(), offset.clone()],
+                    Type::INT,
+                    index.span,
+                )
+            };
             fitting.extend(indices.iter().map(shifted));
         }
         fitting.sort_by_key(|term| {

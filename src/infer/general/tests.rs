@@ -133,5 +133,3 @@ fn a_wrong_protocol_gets_the_step_that_breaks_it_and_no_theorem() {
         assert!(kept.is_none_or(|kept| !text_of(&kept.proof).contains("SafetyHolds")));
     }
 }
-
-

@@ -7,13 +7,15 @@ use super::prefixes::{BoundVariable, Domain};
 use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Collection, Op, Program, Term};
+use crate::system::TransitionSystem;
+use crate::tuning::general::{LARGEST_ATOM, WEIGHT_OF_A_LITERAL};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// The fields that something reads, each as a bit. Those that share one only make a slice wider.
+/// The fields and the kinds of message that something reads, each as a bit. Those that share one only make a slice wider.
 pub type Slice = u128;
 
 /// What an atom says to exist. An instance that concludes more than plain facts can call for another.
@@ -31,6 +33,8 @@ pub enum Claim {
 pub struct Atom {
     pub term: Term,
     pub fields: Slice,
+    /// How much it takes to say. The lightest clause is the likeliest to be true and general.
+    pub weight: u32,
     pub claim: Claim,
     /// Whether it has no quantifier, and neither counts nor compares sets.
     pub is_ground: bool,
@@ -48,12 +52,13 @@ pub struct Atoms {
 pub type Rows = IndexSet<FixedBitSet, FxBuildHasher>;
 
 pub struct Vocabulary {
-    prefix: Vec<BoundVariable>,
+    pub prefix: Vec<BoundVariable>,
     bindings: Bindings,
     /// What the context and the ranges of the variables say.
     known: Vec<Term>,
     /// A row has a bit for each, and the simplest come first.
     pub literals: Vec<(Rc<Atom>, Sign)>,
+    pub weights: Vec<u32>,
     nodes: Vec<(NodeId, Sign)>,
 }
 
@@ -68,26 +73,53 @@ fn guards_of_atom(program: &Program, atom: &Term, known: &[Term]) -> Vec<Term> {
     all.split_off(known.len())
 }
 
+/// A part of the state that no variable selects is one node, however long the path to it is.
+fn nodes(system: &TransitionSystem, term: &Term) -> u32 {
+    let is_variable = |part: &Term| {
+        part.as_var().is_some_and(|var| ![&system.constants, &system.state].contains(&var))
+    };
+    let is_path = matches!(term.op, Op::Field(_) | Op::Index) && !term.any(is_variable);
+    1 + if is_path { 0 } else { term.args.iter().map(|arg| nodes(system, arg)).sum() }
+}
+
 impl Atoms {
-    pub fn slice<'t>(&mut self, terms: impl IntoIterator<Item = &'t Term>) -> Slice {
+    pub fn slice(&mut self, program: &Program, terms: &[Term]) -> Slice {
         let mut found = 0;
+        let mut note = |name: &Arc<str>| {
+            found |= 1 << (self.fields.insert_full(name.clone()).0 % Slice::BITS as usize)
+        };
         for term in terms {
-            term.visit(|part| {
-                if let Op::Field(name) = &part.op {
-                    found |= 1 << (self.fields.insert_full(name.clone()).0 % Slice::BITS as usize);
+            term.visit(|part| match &part.op {
+                Op::Field(name) => note(name),
+                // One kind of message says nothing of another, as the test of an option does.
+                Op::Is(id, at) | Op::Construct(id, at) => {
+                    let variants = &program[*id].constructors;
+                    if variants.iter().filter(|own| !own.fields.is_empty()).count() > 1 {
+                        note(&variants[*at].name);
+                        variants[*at].fields.iter().for_each(|field| note(&field.name));
+                    }
                 }
+                _ => {}
             });
         }
         found
     }
 
-    fn get(&mut self, program: &Program, graph: &mut TermGraph, (term, is_guess): (Term, bool), known: &[Term]) -> Result<Rc<Atom>> {
+    fn get(
+        &mut self,
+        system: &TransitionSystem,
+        graph: &mut TermGraph,
+        (term, is_guess): (Term, bool),
+        known: &[Term],
+    ) -> Result<Rc<Atom>> {
         if let Some(atom) = self.by_term.get(&term) {
             return Ok(atom.clone());
         }
+        let program = system.program;
         let defined = program.and(guards_of_atom(program, &term, known));
         // Evaluation alone tells whether a lookup is well-formed.
-        let is_plain = !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_) | Op::Construct(..)));
+        let is_plain =
+            !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_) | Op::Construct(..)));
         let node = if is_plain { graph.add(&term)? } else { graph.add_guarded(&defined, &term)? };
         let is_set = |term: &Term| program.collection_of(&term.ty) == Some(Collection::Set);
         let claim = match term.as_binary(Binary::In) {
@@ -96,42 +128,72 @@ impl Atoms {
             _ if matches!(term.op, Op::Bind(..)) => Claim::Guard,
             _ => Claim::Plain,
         };
+        let weight = WEIGHT_OF_A_LITERAL
+            + match claim {
+                Claim::Plain => nodes(system, &term).min(LARGEST_ATOM),
+                Claim::Record => nodes(system, &term) + 2,
+                Claim::Guard => LARGEST_ATOM / 2,
+                Claim::Witness => nodes(system, &term) + WEIGHT_OF_A_LITERAL,
+            };
         let is_ground = !term.any(|part| match part.op {
             Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
             _ => matches!(part.op, Op::Bind(..)),
         });
-        let (fields, is_partial) = (self.slice([&term]), defined.as_bool() != Some(true));
-        let atom = Rc::new(Atom { term: term.clone(), fields, claim, is_ground, node, is_partial });
+        let reads_state = term.any(|part| {
+            matches!(part.op, Op::Call(_)) && part.args.iter().any(|arg| arg.is_var(&system.state))
+        });
+        let read = if reads_state { program.unfold(&term)? } else { term.clone() };
+        let (fields, is_partial) = (self.slice(program, &[read]), defined.as_bool() != Some(true));
+        let atom = Rc::new(Atom {
+            term: term.clone(),
+            fields,
+            weight,
+            claim,
+            is_ground,
+            node,
+            is_partial,
+        });
         Ok(self.by_term.entry(term).or_insert(atom).clone())
     }
 }
 
 impl Vocabulary {
     pub fn new(
-        program: &Program,
+        system: &TransitionSystem,
         (graph, all): (&mut TermGraph, &mut Atoms),
         prefix: &[BoundVariable],
         atoms: indexmap::IndexMap<Term, bool>,
         context: &[Term],
     ) -> Result<Self> {
-        let mut known = context.to_vec();
+        let (program, mut known) = (system.program, context.to_vec());
         prefix.iter().for_each(|bound| known.extend(bound.range(program, &known)));
-        let mut atoms = Vec::from_iter(atoms.into_iter().filter(|(atom, _)| !known.contains(atom)));
-        atoms.sort_by_key(|(atom, _)| atom.size);
+        let atoms = atoms.into_iter().filter(|(atom, _)| !known.contains(atom));
+        let mut atoms =
+            atoms.map(|own| all.get(system, graph, own, &known)).collect::<Result<Vec<_>>>()?;
+        atoms.sort_by_key(|atom| atom.weight);
         let mut literals = Vec::new();
-        for term in atoms {
-            let atom = all.get(program, graph, term, &known)?;
-            let signs = &[Sign::True, Sign::NotTrue, Sign::False][..2 + usize::from(atom.is_partial)];
+        for atom in atoms {
+            let signs =
+                &[Sign::True, Sign::NotTrue, Sign::False][..2 + usize::from(atom.is_partial)];
             literals.extend(signs.iter().map(|sign| (atom.clone(), *sign)));
         }
         let nodes = literals.iter().map(|(atom, sign)| (atom.node, *sign)).collect();
-        Ok(Self { prefix: prefix.to_vec(), bindings: Bindings::new(graph, prefix)?, known, literals, nodes })
+        Ok(Self {
+            prefix: prefix.to_vec(),
+            bindings: Bindings::new(graph, prefix)?,
+            known,
+            weights: literals.iter().map(|(atom, _)| atom.weight).collect(),
+            literals,
+            nodes,
+        })
     }
 
     /// The bits of the literals that pass `test`.
     pub fn mask(&self, test: impl Fn(&Atom, Sign) -> bool) -> FixedBitSet {
         let mut mask = FixedBitSet::with_capacity(self.nodes.len());
-        mask.extend((0..self.nodes.len()).filter(|at| test(&self.literals[*at].0, self.literals[*at].1)));
+        mask.extend(
+            (0..self.nodes.len()).filter(|at| test(&self.literals[*at].0, self.literals[*at].1)),
+        );
         mask
     }
 
@@ -153,10 +215,16 @@ impl Vocabulary {
     /// Like variables take only ascending values. The other choices are renamings of those, or belong
     /// to a shorter prefix.
     /// Where there is a list for each variable in `allowed`, it takes only those.
-    pub fn rows(&self, graph: &mut TermGraph, state: &NumberedState, allowed: &[Vec<ValueId>]) -> Rows {
+    pub fn rows(
+        &self,
+        graph: &mut TermGraph,
+        state: &NumberedState,
+        allowed: &[Vec<ValueId>],
+    ) -> Rows {
         let collections = || self.prefix.iter().filter_map(BoundVariable::collection);
         let selects = |bound: &BoundVariable| collections().any(|own| own.mentions(&bound.var));
-        let (selects, mut rows) = (Vec::from_iter(self.prefix.iter().map(selects)), Rows::default());
+        let (selects, mut rows) =
+            (Vec::from_iter(self.prefix.iter().map(selects)), Rows::default());
         self.bindings.any_choice(graph, state, &mut |graph, values| {
             if values.iter().zip(allowed).any(|(value, all)| !all.contains(value)) {
                 return false;
@@ -181,9 +249,14 @@ impl Vocabulary {
             let last = self.prefix.iter().rposition(|bound| atom.term.mentions(&bound.var));
             (last.map_or(0, |last| last + 1), atom.node, *sign)
         };
-        let concluded = bits.iter().map(|bit| &self.literals[*bit]).filter(|(_, sign)| *sign != Sign::True);
+        let concluded =
+            bits.iter().map(|bit| &self.literals[*bit]).filter(|(_, sign)| *sign != Sign::True);
         let claim = concluded.map(|(atom, _)| atom.claim).max().unwrap_or(Claim::Plain);
-        Cube { bindings: self.bindings.clone(), literals: bits.iter().map(literal).collect(), claim }
+        Cube {
+            bindings: self.bindings.clone(),
+            literals: bits.iter().map(literal).collect(),
+            claim,
+        }
     }
 
     /// The clause which says that no choice makes all of `cube` true, as an implication.
