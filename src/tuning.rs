@@ -158,6 +158,8 @@ pub mod prove {
 pub mod symbolic {
     /// A step may receive one message and send two, so a collection has room for this many more.
     pub const GROWTH: usize = 2;
+    /// A set of naturals can have this many members beside those that could be indices.
+    pub const LARGE_MEMBERS: usize = 2;
     /// A relation of four columns over six values has this many rows.
     pub const LARGEST_TABLE: usize = 1296;
     /// Datatypes nest this deep, which also ends those that hold themselves.
@@ -244,14 +246,20 @@ pub mod general {
     pub const LARGEST_INSTANCE_TERM: u32 = 24;
     /// A literal weighs this much more than its nodes, so that one long atom goes before two short ones.
     pub const WEIGHT_OF_A_LITERAL: u32 = 4;
+    /// That some message was sent is true of most states, and each such lemma makes counterexamples larger.
+    pub const WEIGHT_OF_A_WITNESS: u32 = 24;
     /// A larger atom is taken from the system's text, which speaks for it.
     pub const LARGEST_ATOM: u32 = 18;
     /// By their number. Each variable after the second multiplies the tables that must be built.
     pub const WEIGHT_OF_VARIABLES: [u32; 8] = [0, 2, 4, 12, 20, 28, 36, 44];
+    /// Where all range over abstract types, tables are small, and a variable is what a field would be.
+    pub const WEIGHT_OF_AN_ELEMENT: u32 = 3;
+    /// Such a stage has twice as many variables, up to this number.
+    pub const MOST_ELEMENTS: usize = 6;
     /// A step keeps a lemma because of what the two read, so a clause about anything else comes late.
     pub const WEIGHT_OUTSIDE_THE_SLICE: u32 = 24;
     /// Most candidates are light, and the search for one is far quicker under a limit.
-    pub const BUDGETS: [u32; 9] = [14, 20, 26, 32, 38, 44, 52, 64, u32::MAX];
+    pub const BUDGETS: [u32; 11] = [14, 20, 26, 32, 38, 44, 52, 60, 70, 84, u32::MAX];
 
     /// How large a candidate may be.
     #[derive(Clone, Copy)]

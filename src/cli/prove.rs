@@ -43,7 +43,7 @@ pub struct Args {
     format: Format,
     #[command(flatten)]
     system: flags::System,
-    /// The Z3 that searches a system of your own [default: the one with Dafny, else the one on PATH]
+    /// The Z3 that finds counterexamples to induction [default: the one with Dafny, else the one on PATH]
     #[arg(long, value_name = "PROGRAM", env = "Z3")]
     z3: Option<PathBuf>,
     #[command(flatten)]
@@ -85,6 +85,7 @@ pub fn run(args: &Args) -> Outcome {
         if found.is_proved() {
             let means = match found.strategy {
                 Some(Strategy::Regular) => "from the regular invariants".into(),
+                _ if found.invariants.is_empty() => "which is inductive as it stands".into(),
                 _ => format!("with {}", count(found.invariants.len(), "inferred invariant")),
             };
             report::note(&format!("Dafny has verified {}, {means}", found.property));

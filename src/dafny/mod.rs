@@ -34,6 +34,8 @@ pub struct Verifier {
     options: Options,
     /// The versions of Dafny and of its solver.
     versions: Vec<String>,
+    /// A lower limit on resources than the usual one. What passes under it is cached as any other pass.
+    lower_limit: Option<u64>,
     pub seed: Option<u32>,
     pub deadline: Option<Instant>,
 }
@@ -78,20 +80,25 @@ impl Verifier {
         if use_cache {
             versions.extend(install.solver_versions(options.solver()));
         }
-        Ok(Self { install, cache, options, versions, seed: None, deadline: None })
+        Ok(Self {
+            install,
+            cache,
+            options,
+            versions,
+            lower_limit: None,
+            seed: None,
+            deadline: None,
+        })
     }
 
     pub fn function_syntax(&self, files: &mut Files, roots: &[PathBuf]) -> Result<FunctionSyntax> {
         self.options.function_syntax(files, roots)
     }
 
-    /// The same, but with this limit on the resources of each proof in place of any other options.
-    pub fn limited_to(&self, units: u64) -> Result<Self> {
+    /// The same, but with a lower limit on the resources of each proof, unless a project has its own.
+    pub fn limited_to(&self, units: u64) -> Self {
         let units = if self.install.features.counts_in_thousands { units / 1000 } else { units };
-        Ok(Self {
-            options: Options::new(vec![format!("--resource-limit={units}")])?,
-            ..self.clone()
-        })
+        Self { lower_limit: Some(units), ..self.clone() }
     }
 
     pub fn solvers(&self) -> Vec<PathBuf> {
@@ -123,9 +130,13 @@ impl Verifier {
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Report> {
         let chosen = graph.select(scope);
-        let arguments = self.options.arguments(&self.install, self.seed);
+        let mut arguments = self.options.arguments(&self.install, self.seed);
         let settings =
             cache::digest(self.versions.iter().chain(&self.options.fingerprint(&arguments)));
+        let limit = arguments.iter_mut().find(|own| own.starts_with("--resource-limit="));
+        if let Some((limit, units)) = limit.zip(self.lower_limit) {
+            *limit = format!("--resource-limit={units}");
+        }
         let assumptions = assumptions::find(&files.sources, graph, &chosen)?;
         let mut report = Report { assumptions, ..Report::default() };
         let key = |unit| graph.key(unit, &settings);

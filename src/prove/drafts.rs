@@ -29,7 +29,9 @@ impl DafnyChecker<'_> {
         let from = |path: &Path| paths::relative(path, folder);
         let source = &self.location.source;
         let syntax = Files::default().function_syntax(std::slice::from_ref(source))?;
-        let origin = Origin { command: "prove", source: from(source), syntax, ..Origin::default() };
+        // A draft differs from the proof only in its includes, so Dafny need not check both.
+        let source = paths::relative(source, &self.location.out);
+        let origin = Origin { command: "prove", source, syntax, ..Origin::default() };
         let own = |name| from(&self.location.out.join(name));
         let extra: Vec<_> = self.files.iter().map(|path| from(path)).collect();
         let context = context! { spec => own(if self.location.out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL }), regular => own(emit::REGULAR), extra, ..proof.context.clone() };
@@ -44,7 +46,7 @@ impl Checker for DafnyChecker<'_> {
         let path = paths::absolute(&folder.path().join(PROOF));
         std::fs::write(&path, self.render(proof, &paths::folder_of(&path))?.text)
             .context("cannot write a draft of the proof")?;
-        let mut verifier = self.verifier.limited_to(DRAFT_RESOURCE_LIMIT)?;
+        let mut verifier = self.verifier.limited_to(DRAFT_RESOURCE_LIMIT);
         verifier.deadline = Some(deadline);
         self.calls += 1;
         if let Some(kept) = std::env::var_os("TRACE") {

@@ -5,7 +5,9 @@ use super::exprs::{Expr, Sort, UNBOUNDED};
 use super::values::{Entry, Symbolic, Table};
 use crate::resolve::{Collection, Head, Type, TypeId, Var};
 use crate::source::Span;
-use crate::tuning::symbolic::{DEEPEST_VALUE, GROWTH, LARGEST_TABLE, MOST_EXPRESSIONS};
+use crate::tuning::symbolic::{
+    DEEPEST_VALUE, GROWTH, LARGE_MEMBERS, LARGEST_TABLE, MOST_EXPRESSIONS,
+};
 
 /// Each value, with the test that the instance has it.
 pub type Universe = Vec<(Expr, Symbolic)>;
@@ -119,6 +121,19 @@ impl Encoder<'_> {
                     None => self.exprs.unknown(Sort::Bool),
                 };
                 table.entries.push(Entry::member(self.exprs.and([exists, present]), key));
+            }
+        } else if kind == Collection::Set && self.program.unalias(&key) == Type::NAT {
+            // Most such sets hold indices. A flag for each leaves the solver no order of members to try.
+            for at in 0..self.size as i128 {
+                let key = Symbolic::Scalar(self.exprs.int(at));
+                table.entries.push(Entry::member(self.exprs.unknown(Sort::Bool), key));
+            }
+            let mut present = Expr::TRUE;
+            for _ in 0..LARGE_MEMBERS + room.growth {
+                let has_more = self.exprs.unknown(Sort::Bool);
+                present = self.exprs.and([present, has_more]);
+                let key = self.exprs.unknown_within((self.size as i128, UNBOUNDED));
+                table.entries.push(Entry::member(present, Symbolic::Scalar(key)));
             }
         } else if self.variants(&key).len() > 1 && !room.is_nested && !kind.is_map() {
             // Messages of different variants are never compared if each has its own places.

@@ -9,8 +9,10 @@ use serde_json::Value;
 const PROOF: &str = "safetyProofAutogen.dfy";
 const REST: &str = "safetyProofRest.dfy";
 
-/// By ownership, by a chain of witnesses, by counting a set, and by two quorums that meet.
-const PROVED: [(&str, &str, &str); 4] = [
+/// By ownership, by a chain of witnesses, by counting a set, by two quorums that meet, and by the
+/// acceptors that may still vote.
+const PROVED: [(&str, &str, &str); 5] = [
+    ("paxos", "solver", "solver"),
     ("distributed-lock", "auto", "regular"),
     ("echo-server", "regular", "regular"),
     ("two-phase-commit", "duoai", "duoai"),

@@ -2,7 +2,7 @@
 
 use crate::explore::certify;
 use crate::support::dafny::Dafny;
-use crate::support::{Run, Sandbox, generated_in, machines};
+use crate::support::{Run, Sandbox, copy_tree, generated_in, machines, own_systems, repository};
 use crate::{Case, case};
 
 /// The cases of `tests/faults/systems` that `prove` must prove.
@@ -30,6 +30,10 @@ pub fn cases() -> Vec<Case> {
     let mut cases = vec![
         case("systems::history::carries_a_proof", the_history_carries_a_proof),
         case("systems::history::of_roles", roles_have_a_history),
+        case(
+            "systems::a_step_with_an_event",
+            a_step_with_an_event_has_a_theorem_that_others_can_call,
+        ),
         case("systems::a_project_in_dafny_3", a_project_in_dafny_3_has_its_theorem),
         case("systems::a_folder_with_only_a_proof", a_folder_with_only_a_proof_is_verified),
     ];
@@ -49,6 +53,11 @@ pub fn cases() -> Vec<Case> {
             dafny.verify(&files, options).map(drop)
         }));
     }
+    for name in own_systems() {
+        cases.push(case(format!("systems::example::{name}"), move |dafny| {
+            an_example_is_proved(dafny, &name)
+        }));
+    }
     for name in CERTIFIED {
         cases.push(case(format!("systems::certified::{name}"), move |dafny| {
             certify(dafny, &machines::with_bug(name), &["explore", machines::FILE])
@@ -59,6 +68,31 @@ pub fn cases() -> Vec<Case> {
 
 fn prove(dafny: &Dafny, sandbox: &Sandbox, file: &str) -> Run {
     dafny.basilisk(sandbox, &["prove", file, "--time", "1800"]).exits(0)
+}
+
+/// The proof is found anew, and the one that is kept with the example verifies too.
+fn an_example_is_proved(dafny: &Dafny, name: &str) -> Result<(), String> {
+    let (sandbox, file) = (Sandbox::with_protocol(name), format!("{name}/system.dfy"));
+    prove(dafny, &sandbox, &file);
+    copy_tree(&repository("dafny-protocols").join(name), &sandbox.path(name));
+    let printed = dafny.basilisk(&sandbox, &["verify", &file]).exits(0).stderr;
+    assert!(printed.contains("Safety holds in every run of your system"), "{printed}");
+    assert!(printed.contains("with no assumptions"), "{printed}");
+    Ok(())
+}
+
+/// Its step chooses an event, and a quantifier of its own reads the last item of a sequence.
+fn a_step_with_an_event_has_a_theorem_that_others_can_call(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = Sandbox::with_own_system("turnstile");
+    prove(dafny, &sandbox, "turnstile.dfy");
+    sandbox.write(
+        "caller.dfy",
+        "include \"safetyProofAutogen.dfy\"
+         lemma OneStep(a: Turnstile.State, b: Turnstile.State, event: Turnstile.Event)
+           requires Turnstile.Init(a) && Turnstile.Next(a, b, event) ensures Turnstile.Safety(b)
+         { SafetyProof.SafetyHolds([a, b]); assert [a, b][1] == b; }",
+    );
+    dafny.verify(&[sandbox.path("caller.dfy")], &[]).map(drop)
 }
 
 fn the_history_carries_a_proof(dafny: &Dafny) -> Result<(), String> {

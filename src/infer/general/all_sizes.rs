@@ -5,13 +5,13 @@
 
 use super::induction::{ALL_SIZES, Obligation, Search, Support};
 use super::instantiation::{Instantiator, Progress};
-use super::lemmas::CONTEXT;
+use super::lemmas::{CONTEXT, Lemma};
 use super::oracle::Step;
 use super::statements::Statement;
-use super::valuations::Claim;
+use super::valuations::{Claim, Slice};
 use crate::diagnostic::Result;
 use crate::tuning::general::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_INSTANCES, MOST_TRIES};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 impl<'a> Search<'a> {
     fn statement(&self, lemma: usize) -> Statement {
@@ -60,22 +60,23 @@ impl<'a> Search<'a> {
             .is_some()
     }
 
-    /// Takes in more lemmas while there is a model, the likeliest first, and then makes new ones.
+    /// Takes in more lemmas while there is a model, the likeliest first. With `invents` it then makes new ones.
     /// Says whether that has changed the search, by a proof or by a lemma that was given up.
     pub(super) fn prove_with_more(
         &mut self,
         obligation @ (goal, step): Obligation,
         needed: &IndexSet<usize>,
+        invents: bool,
     ) -> Result<bool> {
         let tries = self.tries.entry(obligation).or_default();
-        *tries += 1;
+        *tries += usize::from(invents);
         if *tries > MOST_TRIES || step == Step::Init {
             return Ok(false);
         }
         let before = self.live.clone();
         let t0 = std::time::Instant::now();
         // An encoding that fails leaves the obligation to Dafny.
-        let used = self.extend(obligation, needed).unwrap_or_default();
+        let used = self.extend(obligation, needed, invents).unwrap_or_default();
         if std::env::var_os("TRACE").is_some() {
             eprintln!("- more {:.1}s {obligation:?}: {used:?}", t0.elapsed().as_secs_f64());
         }
@@ -92,52 +93,61 @@ impl<'a> Search<'a> {
         &mut self,
         obligation: Obligation,
         needed: &IndexSet<usize>,
+        invents: bool,
     ) -> Result<Option<Vec<usize>>> {
-        let (mut instantiator, earlier) = (
-            self.instantiator(obligation, MOST_INSTANCES)?,
-            self.support_of(obligation).unwrap_or_default(),
-        );
-        let rank = |at: &usize| match self.cubes.get(at) {
-            _ if *at == obligation.0 || earlier.contains(at) => Some(0),
-            _ if needed.contains(at) => Some(1),
-            // A proof by instances cannot tell whether it used a lemma that has no variables.
-            _ if self.lemmas[*at].vars.is_empty() => None,
-            cube => Some(2 + cube.map_or(Claim::Plain, |own| own.claim) as usize),
-        };
-        let mut ranked = Vec::from_iter(self.live.iter().filter_map(|at| Some((rank(at)?, *at))));
-        ranked.sort();
-        let (mut waiting, classes) =
-            (ranked.chunk_by(|a, b| a.0 == b.0).peekable(), self.separator.classes());
-        let mut more = Vec::from_iter(waiting.next().into_iter().flatten().map(|(_, at)| *at));
+        let most = if invents { MOST_INSTANCES } else { FEW_INSTANCES };
+        let (mut instantiator, classes) =
+            (self.instantiator(obligation, most)?, self.separator.classes());
+        let (read, earlier) =
+            (self.read_by(obligation), self.support_of(obligation).unwrap_or_default());
+        let (mut slice, mut waiting) = (self.separator.slice(&read), IndexMap::new());
+        // A proof by instances cannot tell whether it used a lemma that has no variables.
+        for at in self
+            .live
+            .iter()
+            .rev()
+            .filter(|at| needed.contains(*at) || !self.lemmas[**at].vars.is_empty())
+        {
+            waiting
+                .insert(*at, self.separator.slice(std::slice::from_ref(&self.lemmas[*at].formula)));
+        }
+        let mut more =
+            [earlier, vec![obligation.0], Vec::from_iter(self.latest.get(&obligation).copied())]
+                .concat();
+        more.retain(|at| waiting.contains_key(at));
         for _ in 0..MOST_EXTENSIONS {
-            more.iter().try_for_each(|at| instantiator.assume(*at, &self.statement(*at)))?;
+            for at in more {
+                instantiator.assume(at, &self.statement(at))?;
+                slice |= waiting.shift_remove(&at).filter(|_| at != CONTEXT).unwrap_or(0);
+            }
             let model = match instantiator.search(&classes)? {
                 Progress::Proved(found) => return Ok(Some(found.lemmas)),
                 Progress::Open(model) if self.live.contains(&obligation.0) => model,
                 _ => break,
             };
+            // The nearest are those that read the least beyond what is read already.
+            let distance = |(at, fields): (&usize, &Slice)| {
+                let claim = self.cubes.get(at).map_or(Claim::Plain, |own| own.claim);
+                (claim == Claim::Witness, (fields & !slice).count_ones(), claim == Claim::Record)
+            };
+            let nearest = waiting.iter().map(distance).min();
+            more = Vec::from_iter(
+                waiting.iter().filter(|own| Some(distance(*own)) == nearest).map(|(at, _)| *at),
+            );
             // A witness brings terms that call for more, so a new lemma is tried before those that have one.
-            let mut next = waiting.next_if(|group| group[0].0 < 2 + Claim::Witness as usize);
-            if next.is_none() {
-                let found = self.separator.separate(
-                    &model.state,
-                    &self.read_by(obligation),
-                    &model.named,
-                )?;
-                let is_new = |own: &super::lemmas::Lemma| {
+            if invents && nearest.is_none_or(|(has_witness, ..)| has_witness) {
+                let found = self.separator.separate(&model.state, &read, &model.named)?;
+                let is_new = |own: &Lemma| {
                     self.live.iter().all(|at| self.lemmas[*at].formula != own.formula)
                 };
                 if let Some((lemma, cube)) = found.filter(|(lemma, _)| is_new(lemma)) {
                     more = vec![self.lemmas.len()];
                     self.add(lemma, cube, obligation);
-                    continue;
                 }
-                next = waiting.next();
             }
-            let Some(group) = next else {
+            if more.is_empty() {
                 return Ok(instantiator.search(&[])?.proof().map(|found| found.lemmas));
-            };
-            more = group.iter().map(|(_, at)| *at).collect();
+            }
         }
         Ok(None)
     }

@@ -1,6 +1,7 @@
 //! Tells apart the uses of one type, such as ids and ballots that are both `nat`. Two terms are of one
 //! class if the system ever compares them, or copies one into the other.
 
+use super::effects::root;
 use crate::resolve::{
     Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Type, TypeId, Var,
 };
@@ -58,6 +59,7 @@ struct Usage {
     read_at_start: Vec<Class>,
     /// The members of the sets whose size is asked.
     counted: Vec<Class>,
+    constants: Option<Var>,
     is_learning: bool,
 }
 
@@ -65,7 +67,14 @@ impl<'a> Classes<'a> {
     /// `formulas` are further ones about the present state, written out.
     pub fn of_system(system: &TransitionSystem<'a>, formulas: &[&Term]) -> Self {
         let (program, mut held) = (system.program, crate::system::Uses::default());
-        let mut classes = Self { program, uses: Usage { is_learning: true, ..Usage::default() } };
+        let mut classes = Self {
+            program,
+            uses: Usage {
+                is_learning: true,
+                constants: Some(system.constants.clone()),
+                ..Usage::default()
+            },
+        };
         [&system.constants, &system.state].iter().for_each(|var| held.add_type(program, &var.ty));
         for ty in &held.types {
             if let (Head::Named(id), []) = (&ty.head, &ty.args[..]) {
@@ -237,6 +246,15 @@ impl<'a> Classes<'a> {
             | Op::Slice { .. }
             | Op::Cast
             | Op::Negate => self.of(&args[0]),
+            // A threshold such as `n + f` is no index, though `n` is.
+            Op::Binary(Binary::Add)
+                if program.is_integer(&term.ty)
+                    && args.iter().all(|arg| {
+                        root(arg).is_some() && root(arg) == self.uses.constants.as_ref()
+                    }) =>
+            {
+                self.uses.table.new_key(())
+            }
             Op::Binary(Binary::Add | Binary::Sub) if program.is_integer(&term.ty) => {
                 let class = self.join_all(args.iter().filter(|arg| arg.as_int().is_none()));
                 self.uses.ordered.extend(self.uses.is_learning.then_some(class));

@@ -57,6 +57,8 @@ pub struct Search<'a> {
     is_misled: bool,
     /// The lemmas whose instances were found not to prove an obligation.
     pub unproved: IndexSet<(Obligation, Vec<usize>)>,
+    /// The lemma that ruled out the last counterexample to each obligation.
+    pub latest: IndexMap<Obligation, usize>,
     /// How often more lemmas were sought for an obligation that has no small counterexample.
     pub tries: IndexMap<Obligation, usize>,
     /// What each inferred lemma forbids.
@@ -87,6 +89,7 @@ impl<'a> Search<'a> {
             sampled,
             is_misled: true,
             unproved: IndexSet::new(),
+            latest: IndexMap::new(),
             tries: IndexMap::new(),
             cubes,
             last_failure,
@@ -150,16 +153,21 @@ impl<'a> Search<'a> {
         dispensable.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
         let mut induction =
             self.check(level, (goal, step), &live, &dispensable, QUICK_RESOURCE_LIMIT)?;
-        let is_open = match induction {
-            Induction::Kept(_) => level > 0,
-            Induction::Unknown => true,
-            _ => false,
-        };
-        if is_open && self.prove_with_more((goal, step), needed)? {
-            return Ok(None);
-        }
         if matches!(induction, Induction::Unknown) {
+            if self.prove_with_more((goal, step), needed, false)? {
+                return Ok(None);
+            }
             induction = self.check(level, (goal, step), &live, &dispensable, RESOURCE_LIMIT)?;
+        }
+        if let Induction::Kept(used) = &induction
+            && level > 0
+        {
+            self.supports.insert((goal, step), (Support::Lemmas(used.clone()), level));
+        }
+        let is_open =
+            matches!((&induction, level), (Induction::Unknown, _) | (Induction::Kept(_), 1..));
+        if is_open && self.prove_with_more((goal, step), needed, true)? {
+            return Ok(None);
         }
         let support = match induction {
             Induction::Unchanged => Support::Unchanged,
@@ -301,6 +309,7 @@ impl<'a> Search<'a> {
             );
         }
         self.live.insert(self.lemmas.len());
+        self.latest.insert((goal, step), self.lemmas.len());
         self.cubes.insert(self.lemmas.len(), cube);
         self.lemmas.push(lemma);
         self.sampled.push(self.separator.samples.states.len());
@@ -412,7 +421,11 @@ impl<'a> Search<'a> {
                 {
                     let small = self.check(0, (goal, step), &rest, &[], QUICK_RESOURCE_LIMIT)?;
                     let Induction::Kept(used) = small else { continue 'lemmas };
-                    let Some(used) = self.instantiate((goal, step), &used) else {
+                    let earlier = self.support_of((goal, step)).unwrap_or_default();
+                    let likely = IndexSet::<_>::from_iter(
+                        used.into_iter().chain(earlier).filter(|at| rest.contains(at)),
+                    );
+                    let Some(used) = self.instantiate((goal, step), &Vec::from_iter(likely)) else {
                         continue 'lemmas;
                     };
                     (*support, *checked) = (Support::Lemmas(used), ALL_SIZES);

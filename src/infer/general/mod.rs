@@ -191,8 +191,11 @@ impl GeneralProver<'_> {
             ));
             search.separator.enter(stage);
             while obstacle.is_none() && search.run()? == Outcome::Inductive {
+                let unpruned = search.live.clone();
                 search.prune()?;
-                match drafter.certify(&search, true)? {
+                let judgement = drafter.certify(&search, true)?;
+                search.live = unpruned;
+                match judgement {
                     Judgement::Verified(found) => return Ok(Conclusion::Proved(found)),
                     Judgement::OutOfTime => obstacle = Some(Obstacle::OutOfTime),
                     Judgement::Rejected(names) if !names.is_empty() && search.stop_generating() => {

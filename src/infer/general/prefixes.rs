@@ -34,6 +34,9 @@ pub struct Sort {
 }
 
 impl Sort {
+    pub fn is_abstract(&self) -> bool {
+        matches!(self.prototype.domain, Domain::Abstract(_))
+    }
     /// The type and the class of its variables, and of those of the sorts below it.
     pub fn classes(&self) -> Vec<(Type, Class)> {
         let all = std::iter::once(self).chain(&self.children);
@@ -250,7 +253,10 @@ impl Language<'_> {
             .map(|name| name.to_string())
             .chain((2..).map(|number| format!("{}{number}", own.name)));
         let is_free = |name: &String| {
+            // A proof about hosts calls the network `n`.
+            let is_network = name == "n" && self.system.state.ty.head == Head::Tuple;
             !["c", "v", "h"].contains(&name.as_str())
+                && !is_network
                 && prefix.iter().all(|other| *other.var.name != **name)
         };
         let name = names.find(is_free).unwrap_or_default();

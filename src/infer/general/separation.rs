@@ -19,8 +19,8 @@ use crate::diagnostic::Result;
 use crate::eval::Value;
 use crate::resolve::{Op, Term, Type};
 use crate::tuning::general::{
-    BUDGETS, FIRST_SAMPLES, RARE_SAMPLES, STAGES, Stage, WEIGHT_OF_VARIABLES,
-    WEIGHT_OUTSIDE_THE_SLICE,
+    BUDGETS, FIRST_SAMPLES, MOST_ELEMENTS, RARE_SAMPLES, STAGES, Stage, WEIGHT_OF_AN_ELEMENT,
+    WEIGHT_OF_VARIABLES, WEIGHT_OUTSIDE_THE_SLICE,
 };
 
 use indexmap::IndexSet;
@@ -165,6 +165,10 @@ impl<'a> Separator<'a> {
         }
     }
 
+    pub fn slice(&mut self, terms: &[Term]) -> Slice {
+        self.atoms.slice(self.language.system.program, terms)
+    }
+
     pub fn classes(&self) -> Vec<(Type, Class)> {
         self.sorts.iter().flat_map(Sort::classes).collect()
     }
@@ -179,13 +183,13 @@ impl<'a> Separator<'a> {
     ) -> Result<Option<(Lemma, Cube)>> {
         // Nothing else will show that the stage is too small.
         let more = usize::from(!named.is_empty() && !self.is_generative);
-        let (variables, length) = (self.stage.variables + more, self.stage.literals + more);
+        let (mut variables, length) = (self.stage.variables + more, self.stage.literals + more);
+        let is_relational = self.sorts.iter().all(Sort::is_abstract);
+        if is_relational {
+            variables = MOST_ELEMENTS.min(2 * self.stage.variables);
+        }
         self.number_samples();
-        let bad = BadState {
-            state: self.graph.number_state(bad),
-            slice: self.atoms.slice(self.language.system.program, read),
-            named,
-        };
+        let bad = BadState { state: self.graph.number_state(bad), slice: self.slice(read), named };
         let passes = BUDGETS
             .into_iter()
             .flat_map(|own| [(own, true), (own.saturating_sub(WEIGHT_OUTSIDE_THE_SLICE), false)]);
@@ -195,14 +199,18 @@ impl<'a> Separator<'a> {
         {
             let mut best = None;
             for count in 0..=variables {
-                if WEIGHT_OF_VARIABLES[count] >= budget {
+                let fixed = if is_relational {
+                    WEIGHT_OF_AN_ELEMENT * count as u32
+                } else {
+                    WEIGHT_OF_VARIABLES[count]
+                };
+                if fixed >= budget {
                     break;
                 }
                 self.list_prefixes(count)?;
                 for at in 0..self.prefixes[count].len() {
                     let Prefix { bindings, fields, .. } = &self.prefixes[count][at];
-                    let (fixed, outside) =
-                        (WEIGHT_OF_VARIABLES[count], if is_sliced { !bad.slice } else { 0 });
+                    let outside = if is_sliced { !bad.slice } else { 0 };
                     if fields & outside != 0
                         || self.deadline.has_passed()
                         || !bindings.any_choice(&mut self.graph, &bad.state, &mut |_, _| true)

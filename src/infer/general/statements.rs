@@ -165,11 +165,26 @@ impl Writer<'_, '_> {
                 free.extend([self.system.constants.clone(), self.system.state.clone()]);
                 known.retain(|guard| guard.free_vars().is_subset(&free));
                 free.retain(|var| *var != self.system.constants && *var != self.system.state);
-                let given = [&self.context[..], &known].concat();
+                // All of these become parameters, so no two can have one name.
+                let distinct = |var: &Var| {
+                    let mut name = var.name.to_string();
+                    while free.iter().any(|own| *own.name == name)
+                        || ["c", "v", "h", "n"].contains(&&*name)
+                    {
+                        name.push('_');
+                    }
+                    var.fresh_copy_named(&name)
+                };
+                let renamed = Vec::from_iter(bound.iter().map(distinct));
+                let values = Vec::from_iter(renamed.iter().map(Var::term));
+                let args = Vec::from_iter(
+                    term.args.iter().map(|arg| program.substitute(arg, bound, &values)),
+                );
+                let (bound, given) = (&renamed, [&self.context[..], &known].concat());
                 let body = match binder {
-                    Binder::Exists => total(program, &program.and(term.args.clone()), &given),
+                    Binder::Exists => total(program, &program.and(args), &given),
                     _ => {
-                        let own = program.implies(&term.args[0], &term.args[1]);
+                        let own = program.implies(&args[0], &args[1]);
                         program.implies(&program.and(guards(program, &own, &given)), &own)
                     }
                 };

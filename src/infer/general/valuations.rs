@@ -8,7 +8,7 @@ use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Collection, Op, Program, Term};
 use crate::system::TransitionSystem;
-use crate::tuning::general::{LARGEST_ATOM, WEIGHT_OF_A_LITERAL};
+use crate::tuning::general::{LARGEST_ATOM, WEIGHT_OF_A_LITERAL, WEIGHT_OF_A_WITNESS};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -96,7 +96,12 @@ impl Atoms {
                     let variants = &program[*id].constructors;
                     if variants.iter().filter(|own| !own.fields.is_empty()).count() > 1 {
                         note(&variants[*at].name);
-                        variants[*at].fields.iter().for_each(|field| note(&field.name));
+                        for field in &variants[*at].fields {
+                            note(&field.name);
+                            let inner =
+                                program.record(&field.ty).map(|_| program.fields(&field.ty, 0));
+                            inner.iter().flatten().for_each(|own| note(&own.name));
+                        }
                     }
                 }
                 _ => {}
@@ -132,8 +137,8 @@ impl Atoms {
             + match claim {
                 Claim::Plain => nodes(system, &term).min(LARGEST_ATOM),
                 Claim::Record => nodes(system, &term) + 2,
-                Claim::Guard => LARGEST_ATOM / 2,
-                Claim::Witness => nodes(system, &term) + WEIGHT_OF_A_LITERAL,
+                Claim::Guard => nodes(system, &term).max(LARGEST_ATOM) / 2,
+                Claim::Witness => nodes(system, &term) + WEIGHT_OF_A_WITNESS,
             };
         let is_ground = !term.any(|part| match part.op {
             Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
