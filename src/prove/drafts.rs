@@ -49,9 +49,6 @@ impl Checker for DafnyChecker<'_> {
         let mut verifier = self.verifier.limited_to(DRAFT_RESOURCE_LIMIT);
         verifier.deadline = Some(deadline);
         self.calls += 1;
-        if let Some(kept) = std::env::var_os("TRACE") {
-            std::fs::copy(&path, format!("{}{}", kept.to_string_lossy(), self.calls)).ok();
-        }
         let mut files = Files::default();
         let report =
             verifier.verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {})?;

@@ -86,10 +86,10 @@ impl Solver {
                 }
             }
         });
+        // The older solver for arithmetic, which Dafny uses too, is twice as quick on these queries.
         let script = format!(
-            "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n{}\n",
-            seed as u32 >> 1,
-            std::env::var("ZOPT").unwrap_or("(set-option :smt.arith.solver 2)".into())
+            "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.arith.solver 2)\n",
+            seed as u32 >> 1
         );
         let (declared, scopes) = Default::default();
         Ok(Self {

@@ -35,18 +35,10 @@ impl<'a> Search<'a> {
     ) -> Option<Vec<usize>> {
         let key = (obligation, lemmas.to_vec());
         (!self.unproved.contains(&key)).then_some(())?;
-        let t0 = std::time::Instant::now();
         let progress = self.instantiator(obligation, FEW_INSTANCES).and_then(|mut instantiator| {
             lemmas.iter().try_for_each(|at| instantiator.assume(*at, &self.statement(*at)))?;
             instantiator.search(&[])
         });
-        if std::env::var_os("TRACE").is_some() && t0.elapsed().as_millis() > 400 {
-            eprintln!(
-                "- inst {:.1}s {obligation:?} from {lemmas:?}: {}",
-                t0.elapsed().as_secs_f64(),
-                matches!(progress, Ok(Progress::Proved(_)))
-            );
-        }
         let Ok(Progress::Proved(found)) = progress else {
             self.unproved.insert(key);
             return None;
@@ -74,12 +66,8 @@ impl<'a> Search<'a> {
             return Ok(false);
         }
         let before = self.live.clone();
-        let t0 = std::time::Instant::now();
         // An encoding that fails leaves the obligation to Dafny.
         let used = self.extend(obligation, needed, invents).unwrap_or_default();
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!("- more {:.1}s {obligation:?}: {used:?}", t0.elapsed().as_secs_f64());
-        }
         if let Some(used) =
             used.filter(|used| used.iter().chain([&goal]).all(|at| self.live.contains(at)))
         {

@@ -117,12 +117,6 @@ impl Drafter<'_> {
         };
         let mut arguments =
             Arguments::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "no hints: {:?}",
-                Vec::from_iter(arguments.iter().filter(|(_, a)| a.uses_triggers).map(|(o, _)| o))
-            );
-        }
         if is_whole
             && search.sizes.len() < MOST_SIZES
             && arguments.values().any(|argument| argument.uses_triggers)

@@ -6,12 +6,11 @@
 //! invariant that implies the property, one is found. A lemma is checked only once a proof uses it.
 
 use super::cubes::Cube;
-use super::lemmas::{CONTEXT, Lemma, Origin};
+use super::lemmas::{CONTEXT, Lemma};
 use super::oracle::{Cti, Induction, Oracle, Settings, Step};
 use super::separation::Separator;
 use super::states::State;
 use super::valuations::Claim;
-use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::TransitionSystem;
@@ -201,7 +200,7 @@ impl<'a> Search<'a> {
     }
 
     /// Asks about the instances of one of the sizes.
-    fn check(
+    pub(super) fn check(
         &mut self,
         level: usize,
         (goal, step): Obligation,
@@ -214,21 +213,7 @@ impl<'a> Search<'a> {
             self.oracles.push(Oracle::new(self.system, domains, size, self.settings)?);
         }
         self.oracles[level].solver.limit = limit;
-        let t0 = std::time::Instant::now();
-        let induction =
-            self.oracles[level].check(&self.lemmas, goal, step, assumed, dispensable)?;
-        if std::env::var_os("TRACE").is_some() && t0.elapsed().as_millis() > 500 {
-            eprintln!(
-                "- slow {:.1}s {goal} {step:?} level {level}: {}",
-                t0.elapsed().as_secs_f64(),
-                match &induction {
-                    Induction::Kept(u) => format!("kept {u:?}"),
-                    Induction::Unknown => "unknown".into(),
-                    _ => "cti".into(),
-                }
-            );
-        }
-        Ok(induction)
+        self.oracles[level].check(&self.lemmas, goal, step, assumed, dispensable)
     }
 
     /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.
@@ -240,13 +225,9 @@ impl<'a> Search<'a> {
                 .truth(&self.lemmas[lemma].formula, state)
                 .map(|own| !own)
         };
-        let is_genuine = fails(goal, &cti.after) != Some(false)
+        fails(goal, &cti.after) != Some(false)
             && (cti.step == Step::Init
-                || self.live.iter().all(|lemma| fails(*lemma, &cti.before) != Some(true)));
-        if !is_genuine && std::env::var_os("TRACE").is_some() {
-            eprintln!("not genuine {goal} {:?}", cti.step);
-        }
-        is_genuine
+                || self.live.iter().all(|lemma| fails(*lemma, &cti.before) != Some(true)))
     }
 
     fn repair(&mut self, goal: usize, cti: Box<Cti>) -> Result<Option<Outcome>> {
@@ -300,14 +281,6 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn add(&mut self, lemma: Lemma, cube: Cube, (goal, step): Obligation) {
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "{:.1} +{} for {goal} {step:?}: {}",
-                self.settings.deadline.left().as_secs_f64(),
-                self.lemmas.len(),
-                crate::eval::show_term(self.system.program, &lemma.matrix)
-            );
-        }
         self.live.insert(self.lemmas.len());
         self.latest.insert((goal, step), self.lemmas.len());
         self.cubes.insert(self.lemmas.len(), cube);
@@ -337,9 +310,6 @@ impl<'a> Search<'a> {
                 }
             }
         });
-        if std::env::var_os("TRACE").is_some() && !refuted.is_empty() {
-            eprintln!("- sampled {} {refuted:?}", self.separator.samples.states.len());
-        }
         self.give_up(&refuted);
     }
 
@@ -350,9 +320,6 @@ impl<'a> Search<'a> {
                 != Some(true)
         };
         let broken: Vec<_> = self.live.iter().copied().filter(&mut is_broken).collect();
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!("- {broken:?}");
-        }
         if let Some(required) = broken.iter().find(|lemma| self.lemmas[**lemma].is_required()) {
             return Some(*required);
         }
@@ -360,80 +327,12 @@ impl<'a> Search<'a> {
         None
     }
 
-    fn give_up(&mut self, lemmas: &[usize]) {
+    pub(super) fn give_up(&mut self, lemmas: &[usize]) {
         self.is_misled |= !lemmas.is_empty();
         self.live.retain(|lemma| !lemmas.contains(lemma));
         self.supports.retain(|_, (support, _)| match support {
             Support::Unchanged => true,
             Support::Lemmas(used) => used.iter().all(|lemma| !lemmas.contains(lemma)),
         });
-    }
-
-    /// After a failed search, keeps the lemmas that are inductive without the property, and says
-    /// whether there are any.
-    pub fn keep_inductive(&mut self, deadline: &Deadline) -> Result<bool> {
-        let needed = self.needed();
-        let is_lost =
-            |at: &usize| !needed.contains(at) || self.lemmas[*at].origin == Origin::Property;
-        self.give_up(&Vec::from_iter(self.live.iter().copied().filter(is_lost)));
-        let (system, level) = (self.system, self.sizes.len());
-        let mut oracle = Oracle::new(
-            system,
-            self.separator.language.domains,
-            self.sizes[level - 1],
-            Settings { deadline, ..self.settings },
-        )?;
-        while !deadline.has_passed() && self.live.contains(&CONTEXT) {
-            let live = Vec::from_iter(self.live.iter().copied());
-            let mut obligations =
-                live.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
-            let Some((goal, step)) = obligations
-                .find(|own| self.supports.get(own).is_none_or(|(_, sizes)| *sizes < level))
-            else {
-                return Ok(live.len() > 1);
-            };
-            match oracle.check(&self.lemmas, goal, step, &live, &[])? {
-                Induction::Unchanged => {
-                    drop(self.supports.insert((goal, step), (Support::Unchanged, level)))
-                }
-                Induction::Kept(used) => {
-                    drop(self.supports.insert((goal, step), (Support::Lemmas(used), level)))
-                }
-                Induction::Broken(_) | Induction::Unknown => self.give_up(&[goal]),
-            }
-        }
-        Ok(false)
-    }
-
-    /// Does without each lemma that the others can replace, the largest first.
-    pub fn prune(&mut self) -> Result<()> {
-        self.live = self.needed();
-        let mut optional: Vec<_> =
-            self.live.iter().copied().filter(|at| !self.lemmas[*at].is_required()).collect();
-        optional.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
-
-        'lemmas: for lemma in optional {
-            let rest: Vec<_> = self.live.iter().copied().filter(|own| *own != lemma).collect();
-            let mut supports = self.supports.clone();
-            for (&(goal, step), (support, checked)) in &mut supports {
-                if matches!(support, Support::Lemmas(used) if used.contains(&lemma))
-                    && rest.contains(&goal)
-                {
-                    let small = self.check(0, (goal, step), &rest, &[], QUICK_RESOURCE_LIMIT)?;
-                    let Induction::Kept(used) = small else { continue 'lemmas };
-                    let earlier = self.support_of((goal, step)).unwrap_or_default();
-                    let likely = IndexSet::<_>::from_iter(
-                        used.into_iter().chain(earlier).filter(|at| rest.contains(at)),
-                    );
-                    let Some(used) = self.instantiate((goal, step), &Vec::from_iter(likely)) else {
-                        continue 'lemmas;
-                    };
-                    (*support, *checked) = (Support::Lemmas(used), ALL_SIZES);
-                }
-            }
-            self.supports = supports;
-            self.live = self.needed();
-        }
-        Ok(())
     }
 }

@@ -232,36 +232,10 @@ impl<'a> Instantiator<'a> {
                 }
                 Answer::Satisfiable if self.hints.len() < self.most_hints => {
                     if let Some(end) = self.refine(&mut evaluators, classes)? {
-                        if std::env::var_os("INST").is_some() {
-                            eprintln!(
-                                "INST open {} hints {} lemmas",
-                                self.hints.len(),
-                                self.assumed.len()
-                            );
-                        }
                         return Ok(end);
                     }
                 }
-                answer => {
-                    if std::env::var_os("INST").is_some() {
-                        eprintln!(
-                            "INST {:?} {answer:?} {} hints {} lemmas",
-                            self.step,
-                            self.hints.len(),
-                            self.assumed.len()
-                        );
-                        let show = |t: &Term| crate::eval::show_term(self.system.program, t);
-                        for hint in &self.hints {
-                            eprintln!(
-                                "   {:?} {} :: {}",
-                                hint.lemma,
-                                show(&hint.condition),
-                                show(&hint.formula)
-                            );
-                        }
-                    }
-                    return Ok(Progress::Unknown);
-                }
+                _ => return Ok(Progress::Unknown),
             }
         }
     }

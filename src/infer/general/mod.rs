@@ -23,6 +23,7 @@ mod names;
 mod notation;
 mod oracle;
 mod prefixes;
+mod pruning;
 mod quantifiers;
 mod samples;
 mod scripts;

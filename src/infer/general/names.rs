@@ -116,8 +116,8 @@ pub fn describe(program: &Program, origin: Origin, matrix: &Term) -> String {
     };
     let concluded = subject(program, conclusion).unwrap_or("Fact".into());
     let is_telling = |premise: &&Term| {
-        !matches!(premise.op, Op::Binary(Binary::Le | Binary::Lt | Binary::Eq))
-            && !(premise.op == Op::Not && premise.args[0].op == Op::Binary(Binary::Eq))
+        let is_inequation = premise.op == Op::Not && premise.args[0].op == Op::Binary(Binary::Eq);
+        !is_inequation && !matches!(premise.op, Op::Binary(Binary::Le | Binary::Lt | Binary::Eq))
     };
     let own = |premise: &Term| subject(program, premise).filter(|word| *word != concluded);
     let is_of_variable =

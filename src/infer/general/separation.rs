@@ -198,12 +198,9 @@ impl<'a> Separator<'a> {
             budgets.peek().copied().filter(|_| !self.deadline.has_passed())
         {
             let mut best = None;
-            for count in 0..=variables {
-                let fixed = if is_relational {
-                    WEIGHT_OF_AN_ELEMENT * count as u32
-                } else {
-                    WEIGHT_OF_VARIABLES[count]
-                };
+            for (count, weight) in WEIGHT_OF_VARIABLES.into_iter().enumerate().take(variables + 1) {
+                let fixed =
+                    if is_relational { WEIGHT_OF_AN_ELEMENT * count as u32 } else { weight };
                 if fixed >= budget {
                     break;
                 }
@@ -303,7 +300,7 @@ impl<'a> Separator<'a> {
         }
         let (system, atoms) =
             (self.language.system, self.language.atoms(variables, self.stage.is_indirect));
-        let program = system.program;
+
         let vocabulary = Vocabulary::new(
             system,
             (&mut self.graph, &mut self.atoms),
@@ -311,29 +308,6 @@ impl<'a> Separator<'a> {
             atoms,
             &self.context,
         )?;
-        if std::env::var_os("ATOMS").is_some() {
-            eprintln!(
-                "table {:?}: {}",
-                Vec::from_iter(variables.iter().map(|own| format!(
-                    "{} {}",
-                    own.var.name,
-                    crate::eval::show_term(
-                        program,
-                        &program.and(own.range(program, &self.context))
-                    )
-                ))),
-                vocabulary.literals.len()
-            );
-            if count == 1 {
-                vocabulary
-                    .literals
-                    .iter()
-                    .filter(|own| own.1 == super::cubes::Sign::True)
-                    .for_each(|atom| {
-                        eprintln!("     {}", crate::eval::show_term(program, &atom.0.term))
-                    });
-            }
-        }
         // A value that nothing holds is of interest only for who may still send it.
         let mut rows = GoodRows::default();
         for bound in variables.iter().filter(|own| matches!(own.domain, Domain::InUse(_))) {

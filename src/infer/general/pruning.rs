@@ -1,0 +1,79 @@
+//! Cuts the lemmas of a search down to those that a proof states.
+
+use super::induction::{ALL_SIZES, Search, Support};
+use super::lemmas::{CONTEXT, Origin};
+use super::oracle::{Induction, Oracle, Settings, Step};
+use crate::deadline::Deadline;
+use crate::diagnostic::Result;
+use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
+use indexmap::IndexSet;
+
+impl Search<'_> {
+    /// After a failed search, keeps the lemmas that are inductive without the property, and says
+    /// whether there are any.
+    pub fn keep_inductive(&mut self, deadline: &Deadline) -> Result<bool> {
+        let needed = self.needed();
+        let is_lost =
+            |at: &usize| !needed.contains(at) || self.lemmas[*at].origin == Origin::Property;
+        self.give_up(&Vec::from_iter(self.live.iter().copied().filter(is_lost)));
+        let (system, level) = (self.system, self.sizes.len());
+        let mut oracle = Oracle::new(
+            system,
+            self.separator.language.domains,
+            self.sizes[level - 1],
+            Settings { deadline, ..self.settings },
+        )?;
+        while !deadline.has_passed() && self.live.contains(&CONTEXT) {
+            let live = Vec::from_iter(self.live.iter().copied());
+            let mut obligations =
+                live.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
+            let Some((goal, step)) = obligations
+                .find(|own| self.supports.get(own).is_none_or(|(_, sizes)| *sizes < level))
+            else {
+                return Ok(live.len() > 1);
+            };
+            match oracle.check(&self.lemmas, goal, step, &live, &[])? {
+                Induction::Unchanged => {
+                    drop(self.supports.insert((goal, step), (Support::Unchanged, level)))
+                }
+                Induction::Kept(used) => {
+                    drop(self.supports.insert((goal, step), (Support::Lemmas(used), level)))
+                }
+                Induction::Broken(_) | Induction::Unknown => self.give_up(&[goal]),
+            }
+        }
+        Ok(false)
+    }
+
+    /// Does without each lemma that the others can replace, the largest first.
+    pub fn prune(&mut self) -> Result<()> {
+        self.live = self.needed();
+        let mut optional: Vec<_> =
+            self.live.iter().copied().filter(|at| !self.lemmas[*at].is_required()).collect();
+        optional.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
+
+        'lemmas: for lemma in optional {
+            let rest: Vec<_> = self.live.iter().copied().filter(|own| *own != lemma).collect();
+            let mut supports = self.supports.clone();
+            for (&(goal, step), (support, checked)) in &mut supports {
+                if matches!(support, Support::Lemmas(used) if used.contains(&lemma))
+                    && rest.contains(&goal)
+                {
+                    let small = self.check(0, (goal, step), &rest, &[], QUICK_RESOURCE_LIMIT)?;
+                    let Induction::Kept(used) = small else { continue 'lemmas };
+                    let earlier = self.support_of((goal, step)).unwrap_or_default();
+                    let likely = IndexSet::<_>::from_iter(
+                        used.into_iter().chain(earlier).filter(|at| rest.contains(at)),
+                    );
+                    let Some(used) = self.instantiate((goal, step), &Vec::from_iter(likely)) else {
+                        continue 'lemmas;
+                    };
+                    (*support, *checked) = (Support::Lemmas(used), ALL_SIZES);
+                }
+            }
+            self.supports = supports;
+            self.live = self.needed();
+        }
+        Ok(())
+    }
+}
