@@ -55,17 +55,18 @@ pub fn is_contradictory(program: &Program, facts: &[Term]) -> bool {
 /// Selects the facts that share a place with the goal, or with such a fact. Others only add splits.
 fn relevant(facts: &[Term], goal: &Term) -> Vec<Term> {
     const ROUNDS: usize = 2;
-    let (mut known, mut waiting, mut chosen) = (Vec::new(), facts.to_vec(), Vec::new());
-    collect_places(goal, &mut known);
-    for _ in 0..ROUNDS {
+    let (mut known, mut waiting, mut chosen) =
+        (Places::of([goal]), Vec::from_iter(facts), Vec::<&Term>::new());
+    for round in 1..=ROUNDS {
         let first_new = chosen.len();
-        chosen.extend(waiting.extract_if(.., |fact| touches(fact, &known)));
-        known.clear();
-        chosen[first_new..].iter().for_each(|fact| collect_places(fact, &mut known));
+        chosen.extend(waiting.extract_if(.., |fact| known.are_touched_by(fact)));
+        if round == ROUNDS || waiting.is_empty() {
+            break;
+        }
+        known = Places::of(chosen[first_new..].iter().copied());
     }
     // The tableau starts from the end, where the facts nearest to the goal should be.
-    chosen.reverse();
-    chosen
+    chosen.into_iter().rev().cloned().collect()
 }
 
 /// A *place* is an access path: a variable, followed by any number of fields.
@@ -75,6 +76,42 @@ fn is_place(term: &Term) -> bool {
         Op::Field(_) => is_place(&term.args[0]),
         _ => false,
     }
+}
+
+/// The places in some terms, each with whether it is a longest one. A host can have hundreds of fields.
+#[derive(Default)]
+struct Places<'t>(rustc_hash::FxHashMap<&'t Term, bool>);
+
+impl<'t> Places<'t> {
+    fn of(terms: impl IntoIterator<Item = &'t Term>) -> Self {
+        let (mut places, mut pending) = (Self::default(), Vec::from_iter(terms));
+        while let Some(term) = pending.pop() {
+            if !is_place(term) {
+                pending.extend(&term.args);
+                continue;
+            }
+            for (depth, whole) in outward(term).enumerate() {
+                *places.0.entry(whole).or_default() |= depth == 0;
+            }
+        }
+        places
+    }
+
+    /// The same as [`touches`].
+    fn are_touched_by(&self, term: &Term) -> bool {
+        match is_place(term) {
+            true => {
+                self.0.contains_key(term)
+                    || outward(term).any(|whole| self.0.get(whole) == Some(&true))
+            }
+            false => term.args.iter().any(|arg| self.are_touched_by(arg)),
+        }
+    }
+}
+
+/// A place, and then each that it is a part of.
+fn outward(place: &Term) -> impl Iterator<Item = &Term> {
+    std::iter::successors(Some(place), |part| part.args.first())
 }
 
 /// Whether a term mentions one of these places, a part of one, or something that one is part of.
