@@ -154,8 +154,14 @@ pub mod prove {
     pub const VACUITY_SEARCH_TIME: Duration = Duration::from_secs(2);
 }
 
-/// For the encoding of a finite instance.
+/// For the encodings that the solver is asked about.
 pub mod symbolic {
+    /// Each choice of the variants inside a key gets symbols of its own, up to this many.
+    pub const MOST_CASES: usize = 128;
+    /// An axiom's instance may look up a new key, as one about a slice does. Those are followed this far.
+    pub const LAST_GENERATION: usize = 2;
+    /// Dafny writes a recursive call out this often in an assertion.
+    pub const FUEL: usize = 2;
     /// A step may receive one message and send two, so a collection has room for this many more.
     pub const GROWTH: usize = 2;
     /// A set of naturals can have this many members beside those that could be indices.
@@ -206,10 +212,12 @@ pub mod general {
     pub const MOST_BRANCHES: usize = 16;
     /// A larger term is a step's whole result, and not something that a host stands for.
     pub const LARGEST_TERM_TEMPLATE: u32 = 30;
-    /// With so many more values of each abstract type, few proofs can rest on their being few.
-    pub const MORE_ELEMENTS: usize = 2;
-    /// With so many more hosts, few proofs can go through them one by one.
-    pub const MORE_HOSTS: usize = 1;
+    /// A model is sought with sequences of the first length, and then of the second. A longer one is too slow to evaluate.
+    pub const LONGEST_SEQUENCES: [usize; 2] = [9, 48];
+    /// Lemmas by induction are called this many times over, each time on the terms that the last ones gave.
+    pub const ROUNDS_OF_INDUCTION: usize = 4;
+    /// The calls of one round, since they grow with the square of the terms.
+    pub const CALLS_IN_A_ROUND: usize = 12;
     /// Enough to see that one collection's members are always among another's.
     pub const SAMPLES_FOR_SORTS: usize = 200;
     /// A doubtful candidate is tested by walks from this many samples that all but refute it, for each literal.

@@ -35,6 +35,9 @@ pub struct Args {
     /// Do not look for a violation before the search for a proof
     #[arg(long)]
     no_explore: bool,
+    /// Show each invariant that `solver` tries, and what each proof rests on
+    #[arg(long)]
+    verbose: bool,
     /// Exit 1 if there is a warning, such as that the proof is empty
     #[arg(long)]
     deny_warnings: bool,
@@ -53,6 +56,9 @@ pub struct Args {
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
         let (start, mut meter) = (Instant::now(), Meter::default());
+        if args.verbose {
+            report::show_log(start);
+        }
         let request = Request {
             location: locate(&args.file, args.out.as_deref(), "prove")?,
             deadline: start + args.time,

@@ -11,6 +11,27 @@ pub fn note(text: &str) {
     let _ = writeln!(anstream::stderr(), "{text}");
 }
 
+/// From now on, shows what our own code logs, with the time since `start`.
+pub fn show_log(start: std::time::Instant) {
+    struct Logger(std::time::Instant);
+    impl log::Log for Logger {
+        fn enabled(&self, metadata: &log::Metadata) -> bool {
+            metadata.target().starts_with(env!("CARGO_CRATE_NAME"))
+        }
+
+        fn log(&self, record: &log::Record) {
+            if self.enabled(record.metadata()) {
+                note(&format!("{:>7.1} {}", self.0.elapsed().as_secs_f64(), record.args()));
+            }
+        }
+
+        fn flush(&self) {}
+    }
+    if log::set_logger(Box::leak(Box::new(Logger(start)))).is_ok() {
+        log::set_max_level(log::LevelFilter::Debug);
+    }
+}
+
 pub fn applied(plan: &Plan) {
     for entry in plan.changes() {
         let verb = if entry.status == Status::Stale { "removed" } else { "wrote" };

@@ -24,8 +24,8 @@ impl Encoder<'_> {
         bindings: &Bindings,
         polarity: Polarity,
     ) -> Encoding<Expr> {
-        if let Some(name) = self.named(term) {
-            return Ok(name);
+        if self.is_unbounded() {
+            return Ok(self.name_of_quantifier(term, bindings));
         }
         let is_universal = matches!(term.op, Op::Bind(Binder::Forall, _));
         let (mut conditions, mut body) = (term.args[0].conjuncts(), term.args[1].clone());

@@ -1,8 +1,8 @@
-//! What is kept while the terms of one finite instance are encoded.
+//! What is kept while the terms of one query are encoded.
 
-use super::abstraction::Abstraction;
 use super::exprs::{Expr, Exprs, Symbol};
 use super::solver::Solver;
+use super::unbounded::Unbounded;
 use super::values::Symbolic;
 use crate::diagnostic::Diagnostic;
 use crate::resolve::{FunctionId, Program, Term, TypeId, Var};
@@ -40,13 +40,17 @@ impl Polarity {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Bindings(Vec<(Var, Symbolic)>);
 
 impl Bindings {
     pub fn with(mut self, var: &Var, value: Symbolic) -> Self {
         self.0.push((var.clone(), value));
         self
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &(Var, Symbolic)> {
+        self.0.iter()
     }
 
     pub fn get(&self, var: &Var) -> Option<&Symbolic> {
@@ -57,13 +61,9 @@ impl Bindings {
 pub struct Encoder<'a> {
     pub program: &'a Program,
     pub exprs: Exprs,
-    /// The most items of a sequence before a step.
+    /// The most members of a collection before a step, and the most values of an abstract type.
     pub size: usize,
-    /// The most members of a set, a map or an inner sequence.
-    pub(super) members: usize,
-    /// The most values of an abstract type.
-    pub(super) elements: usize,
-    pub(super) abstraction: Option<Abstraction>,
+    pub(super) unbounded: Unbounded,
     /// The solver's own symbols for the predicates that have no body.
     pub(super) relations: FxHashMap<FunctionId, Symbol>,
     /// What the unknowns meet by their types.
@@ -82,17 +82,11 @@ pub struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     pub fn new(program: &'a Program, size: usize) -> Self {
-        Self::with_room(program, size, size, size)
-    }
-
-    pub fn with_room(program: &'a Program, size: usize, members: usize, elements: usize) -> Self {
         Self {
             program,
-            exprs: Exprs::new(elements),
+            exprs: Exprs::new(size),
             size,
-            members,
-            elements,
-            abstraction: None,
+            unbounded: Unbounded::default(),
             relations: FxHashMap::default(),
             typing: Vec::new(),
             limits: Vec::new(),
@@ -124,6 +118,7 @@ impl<'a> Encoder<'a> {
 
     /// Tells the solver what the new unknowns meet. It must not be inside a `push`.
     pub fn flush(&mut self, solver: &mut Solver) {
+        self.instantiate_axioms();
         let typing = self.exprs.and(std::mem::take(&mut self.typing));
         solver.assert(&self.exprs, typing);
     }

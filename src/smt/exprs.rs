@@ -10,11 +10,11 @@ pub struct Expr(u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Symbol(u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sort {
     Bool,
     Int,
-    /// The values of all abstract types.
+    /// The values of all abstract types, and the handles of collections.
     Element,
 }
 
@@ -118,12 +118,16 @@ impl Exprs {
     }
 
     pub fn holds(&mut self, relation: Symbol, args: &[Expr]) -> Expr {
-        self.intern(Node::Apply(relation, args.into()), Sort::Bool, ANY)
+        self.apply(relation, args, Sort::Bool)
+    }
+
+    pub fn apply(&mut self, symbol: Symbol, args: &[Expr], sort: Sort) -> Expr {
+        self.intern(Node::Apply(symbol, args.into()), sort, ANY)
     }
 
     pub fn unknown(&mut self, sort: Sort) -> Expr {
         let symbol = self.declare(&[], sort);
-        self.intern(Node::Apply(symbol, [].into()), sort, ANY)
+        self.apply(symbol, &[], sort)
     }
 
     pub fn unknown_within(&mut self, (least, most): Interval) -> Expr {

@@ -1,9 +1,8 @@
 //! Terms as formulas without quantifiers, for a solver that runs as a process.
 //!
-//! Every collection and abstract type gets a small capacity, so a query is decidable and its model
-//! is a small state. "Unsatisfiable" therefore speaks only of small states, and proves nothing.
-
-mod abstraction;
+//! There are two encodings. In a finite instance, every collection and abstract type has a small
+//! capacity, so a model is a small state, and "unsatisfiable" speaks only of small states. The other
+//! is described in [`unbounded`].
 mod binders;
 mod collections;
 mod definitions;
@@ -15,6 +14,7 @@ mod solver;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod unbounded;
 mod unknowns;
 mod values;
 

@@ -23,6 +23,7 @@ impl Encoder<'_> {
             .scalars()
             .filter(|_| call.ty == Type::BOOL && function.type_params.is_empty())
         {
+            _ if self.is_unbounded() => self.result_of_call(id, call, &args)?,
             Some(scalars) => {
                 let sorts = Vec::from_iter(scalars.iter().map(|own| self.exprs.sort(*own)));
                 let relation = *self

@@ -168,7 +168,8 @@ impl Solver {
         Ok((0..assumptions.len()).filter(is_needed).collect())
     }
 
-    /// The values of truths and integers in the last model. Truth is 1. `None` if the time ran out.
+    /// The values in the last model. Truth is 1, and an element has the solver's own number.
+    /// `None` if the time ran out.
     pub fn values(&mut self, exprs: &Exprs, wanted: &[Expr]) -> Result<Option<Vec<i128>>> {
         if wanted.is_empty() {
             return Ok(Some(Vec::new()));
@@ -223,6 +224,7 @@ fn last_of_each_pair(answer: &str) -> Option<Vec<i128>> {
             values.push(match last {
                 "true" => 1,
                 "false" => 0,
+                _ if let Some((_, number)) = last.split_once("!val!") => number.parse().ok()?,
                 digits => digits.parse::<i128>().ok()? * if pair.ends_with(')') { -1 } else { 1 },
             });
         }
@@ -235,7 +237,8 @@ fn last_of_each_pair(answer: &str) -> Option<Vec<i128>> {
 fn a_model_is_read_by_the_end_of_each_pair() {
     let answer = "((x1 true) ((ite (= x2 e0) 0 1) 1)  ((+ x3 (- 1)) (- 12)))";
     assert_eq!(last_of_each_pair(answer), Some(vec![1, 1, -12]));
-    assert_eq!(last_of_each_pair("((x1 Element!val!0))"), None);
+    assert_eq!(last_of_each_pair("(((x1 e0) Element!val!7))"), Some(vec![7]));
+    assert_eq!(last_of_each_pair("((x1 x2))"), None);
 }
 
 #[cfg(test)]

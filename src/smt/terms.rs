@@ -48,6 +48,9 @@ impl Encoder<'_> {
             Op::Bind(Binder::Forall | Binder::Exists, _) => {
                 self.quantifier(term, bindings, polarity)?
             }
+            Op::Binary(Binary::Eq) if self.is_unbounded() => {
+                self.equation(term, bindings, polarity)?
+            }
             _ => self.value(term, bindings)?.truth(),
         })
     }
@@ -57,12 +60,17 @@ impl Encoder<'_> {
         Ok(self.number(&value))
     }
 
-    fn each(&mut self, terms: &[Term], bindings: &Bindings) -> Encoding<Vec<Symbolic>> {
+    pub(super) fn each(&mut self, terms: &[Term], bindings: &Bindings) -> Encoding<Vec<Symbolic>> {
         terms.iter().map(|term| self.value(term, bindings)).collect()
     }
 
     pub fn value(&mut self, term: &Term, bindings: &Bindings) -> Encoding<Symbolic> {
         use Symbolic::Scalar;
+        if self.is_unbounded()
+            && let Some(value) = self.unbounded_value(term, bindings)?
+        {
+            return Ok(value);
+        }
         let (program, args) = (self.program, &term.args);
         let unsupported = |why| Unsupported(term.span, why);
         Ok(match &term.op {
@@ -100,12 +108,6 @@ impl Encoder<'_> {
             Op::Negate if program.is_integer(&term.ty) => {
                 let (zero, number) = (self.exprs.int(0), self.integer(&args[0], bindings)?);
                 Scalar(self.exprs.arithmetic("-", zero, number))
-            }
-            Op::Size if self.is_abstracted(&args[0]) => {
-                Scalar(self.abstract_size(&args[0], bindings)?)
-            }
-            Op::Binary(Binary::Le) if self.is_abstracted(&args[0]) => {
-                Scalar(self.named(term).unwrap_or(Expr::FALSE))
             }
             Op::Size => {
                 let collection = self.value(&args[0], bindings)?;
@@ -158,7 +160,7 @@ impl Encoder<'_> {
         })
     }
 
-    fn literal(&mut self, literal: &Literal, term: &Term) -> Encoding<Symbolic> {
+    pub(super) fn literal(&mut self, literal: &Literal, term: &Term) -> Encoding<Symbolic> {
         let unsupported = Unsupported(term.span, "it is a real or a very large number");
         let mut code = |value: &Value| match value {
             Value::Char(character) => {
@@ -304,7 +306,7 @@ impl Encoder<'_> {
         Ok(self.first_of(cases))
     }
 
-    fn display(&mut self, kind: Collection, items: Vec<Symbolic>) -> Symbolic {
+    pub(super) fn display(&mut self, kind: Collection, items: Vec<Symbolic>) -> Symbolic {
         let entry = |pair: &[Symbolic]| Entry {
             value: pair[1].clone(),
             ..Entry::member(Expr::TRUE, pair[0].clone())
@@ -347,15 +349,19 @@ impl Encoder<'_> {
         if program.is_recursive(id) && self.depth > self.size + GROWTH {
             return Ok(Symbolic::Undefined);
         }
-        let bindings = function
-            .params
-            .iter()
-            .zip(args)
-            .fold(Bindings::default(), |all, (param, arg)| all.with(param, arg));
+        let values = function.params.iter().zip(&args);
+        let bindings =
+            values.fold(Bindings::default(), |all, (param, arg)| all.with(param, arg.clone()));
         let deeper = usize::from(program.is_recursive(id));
-        (self.depth, self.binders) = (self.depth + deeper, self.binders + 1);
-        let result = self.value(&program.instantiate(body, call), &bindings);
-        (self.depth, self.binders) = (self.depth - deeper, self.binders - 1);
-        result
+        let written_out = |own: &mut Self| {
+            (own.depth, own.binders) = (own.depth + deeper, own.binders + 1);
+            let result = own.value(&program.instantiate(body, call), &bindings);
+            (own.depth, own.binders) = (own.depth - deeper, own.binders - 1);
+            result
+        };
+        match self.is_unbounded() && program.is_recursive(id) {
+            true => self.recursive_call(id, call, &args, written_out),
+            false => written_out(self),
+        }
     }
 }

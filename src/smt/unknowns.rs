@@ -2,6 +2,7 @@
 
 use super::encoder::{Bindings, Encoder, Encoding, Polarity, Unsupported};
 use super::exprs::{Expr, Sort, UNBOUNDED};
+use super::unbounded::Application;
 use super::values::{Entry, Symbolic, Table};
 use crate::resolve::{Collection, Head, Type, TypeId, Var};
 use crate::source::Span;
@@ -12,13 +13,15 @@ use crate::tuning::symbolic::{
 /// Each value, with the test that the instance has it.
 pub type Universe = Vec<(Expr, Symbolic)>;
 
-#[derive(Clone, Copy)]
-struct Room {
+#[derive(Clone, Copy, Default)]
+struct Room<'r> {
     /// How much more than the instance's size a collection can hold.
     growth: usize,
     is_nested: bool,
     depth: usize,
     span: Span,
+    /// What the value is the result of, unless it is an unknown of its own.
+    application: Option<&'r Application>,
 }
 
 impl Encoder<'_> {
@@ -27,12 +30,23 @@ impl Encoder<'_> {
     }
 
     pub(super) fn unknown_of(&mut self, ty: &Type, span: Span) -> Encoding<Symbolic> {
-        self.fresh(ty, Room { growth: 0, is_nested: false, depth: 0, span })
+        self.fresh(ty, Room { span, ..Room::default() })
+    }
+
+    pub(super) fn result_of(&mut self, application: &Application, ty: &Type) -> Encoding<Symbolic> {
+        self.fresh(ty, Room { application: Some(application), ..Room::default() })
+    }
+
+    fn scalar(&mut self, sort: Sort, room: Room) -> Expr {
+        match room.application {
+            Some(application) => self.next_scalar(application, sort),
+            None => self.exprs.unknown(sort),
+        }
     }
 
     /// A value after a step, with room for what the step adds.
     pub(super) fn grown(&mut self, var: &Var) -> Encoding<Symbolic> {
-        self.fresh(&var.ty, Room { growth: GROWTH, is_nested: false, depth: 0, span: var.span })
+        self.fresh(&var.ty, Room { growth: GROWTH, span: var.span, ..Room::default() })
     }
 
     fn fresh(&mut self, ty: &Type, room: Room) -> Encoding<Symbolic> {
@@ -41,11 +55,23 @@ impl Encoder<'_> {
             return Err(Unsupported(span, "even a small value of its type has too many parts"));
         }
         let value = match &base.head {
-            Head::Bool => Symbolic::Scalar(self.exprs.unknown(Sort::Bool)),
-            Head::Nat => Symbolic::Scalar(self.exprs.unknown_within((0, UNBOUNDED))),
-            Head::Int => Symbolic::Scalar(self.exprs.unknown(Sort::Int)),
-            Head::Builtin(name) if &**name == "char" => {
-                Symbolic::Scalar(self.exprs.unknown_within((0, 0xD7FF)))
+            Head::Bool => Symbolic::Scalar(self.scalar(Sort::Bool, room)),
+            Head::Nat if room.application.is_none() => {
+                Symbolic::Scalar(self.exprs.unknown_within((0, UNBOUNDED)))
+            }
+            Head::Int | Head::Nat => Symbolic::Scalar(self.scalar(Sort::Int, room)),
+            Head::Builtin(name) if &**name == "char" => Symbolic::Scalar(match room.application {
+                None => self.exprs.unknown_within((0, 0xD7FF)),
+                Some(_) => self.scalar(Sort::Int, room),
+            }),
+            Head::Named(id) if self.is_unbounded() && self.program.datatype(&base).is_none() => {
+                let value = self.scalar(Sort::Element, room);
+                self.note_element(*id, value);
+                Symbolic::Scalar(value)
+            }
+            Head::Collection(_) if self.is_unbounded() => {
+                let handle = self.scalar(Sort::Element, room);
+                self.opaque(ty, handle)
             }
             Head::Named(id) if self.program.datatype(&base).is_none() => {
                 let (value, elements) =
@@ -79,13 +105,13 @@ impl Encoder<'_> {
         let all = self.variants(ty);
         for (at, fields) in all.iter().enumerate() {
             let is_last = at + 1 == all.len();
-            let is_taken = if is_last { Expr::TRUE } else { self.exprs.unknown(Sort::Bool) };
+            let is_taken = if is_last { Expr::TRUE } else { self.scalar(Sort::Bool, room) };
             let (is_it, is_passed) =
                 (self.exprs.and([is_later, is_taken]), self.exprs.not(is_taken));
             is_later = self.exprs.and([is_later, is_passed]);
             let is_recursive = fields.iter().any(|field| field.any(&|inner| inner.head == ty.head));
             let depth = room.depth
-                + if is_recursive { DEEPEST_VALUE / (self.members + room.growth) } else { 1 };
+                + if is_recursive { DEEPEST_VALUE / (self.size + room.growth) } else { 1 };
             if depth > DEEPEST_VALUE && !fields.is_empty() {
                 self.typing.extend((all.len() > 1).then(|| self.exprs.not(is_it)));
                 variants.push((is_it, Vec::new()));
@@ -99,8 +125,7 @@ impl Encoder<'_> {
 
     fn fresh_collection(&mut self, kind: Collection, ty: &Type, room: Room) -> Encoding<Symbolic> {
         let (key, inner) = (ty.arg(0), Room { is_nested: true, ..room });
-        let is_group = kind == Collection::Seq && !room.is_nested;
-        let mut capacity = room.growth + if is_group { self.size } else { self.members };
+        let mut capacity = room.growth + self.size;
         if kind == Collection::Seq {
             let items = (0..capacity).map(|_| self.fresh(&key, inner)).collect::<Encoding<_>>()?;
             return Ok(Symbolic::seq(self.exprs.unknown_within((0, capacity as i128)), items));
@@ -156,7 +181,7 @@ impl Encoder<'_> {
         } else {
             // A network may have to hold a message of each host, and some more.
             if !room.is_nested && !kind.is_map() && self.program.datatype(&key).is_some() {
-                capacity += self.members;
+                capacity += self.size;
             }
             let mut present = Expr::TRUE;
             for _ in 0..capacity {
@@ -174,7 +199,7 @@ impl Encoder<'_> {
     fn elements(&mut self, id: TypeId) -> Universe {
         if !self.universes.contains_key(&id) {
             let mut present = vec![Expr::TRUE];
-            for at in 1..self.elements {
+            for at in 1..self.size {
                 let has_more = self.exprs.unknown(Sort::Bool);
                 present.push(self.exprs.and([present[at - 1], has_more]));
             }

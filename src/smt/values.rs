@@ -2,6 +2,7 @@
 
 use super::encoder::Encoder;
 use super::exprs::{Expr, Symbol};
+use super::unbounded::CollectionId;
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -11,6 +12,7 @@ pub enum Symbolic {
     Data(Rc<[(Expr, Vec<Symbolic>)]>),
     Seq(Rc<Sequence>),
     Table(Rc<Table>),
+    Unbounded(CollectionId),
     /// What a guard keeps from being used, such as an item past the end.
     Undefined,
 }
@@ -132,6 +134,7 @@ impl Encoder<'_> {
                     a.is_multiset,
                 )
             }
+            (Unbounded(a), Unbounded(b)) => self.choose_collection(test, *a, *b),
             (Undefined, only) | (only, _) => only.clone(),
         }
     }
@@ -171,6 +174,10 @@ impl Encoder<'_> {
             (Seq(a), Seq(b)) => {
                 let parts = [self.exprs.equal(a.length, b.length), self.agree_on_items(a, b)];
                 self.exprs.and(parts)
+            }
+            (Unbounded(a), Unbounded(b)) => {
+                let (a, b) = (self.handle(*a), self.handle(*b));
+                self.exprs.equal(a, b)
             }
             (Table(_), Table(_)) => {
                 let parts = [self.is_within(left, right), self.is_within(right, left)];

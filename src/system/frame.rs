@@ -52,6 +52,21 @@ impl Frame {
         }
     }
 
+    /// `term` with the parts of the state under their own names.
+    pub fn show(&self, system: &TransitionSystem, term: &Term) -> String {
+        let (program, state) = (system.program, &system.state);
+        let part = |own: &Term| {
+            let path = own.path_from(state)?;
+            Some(
+                self.parts
+                    .get(path.first().filter(|_| path.len() == 1)?.parse::<usize>().ok()?)?
+                    .now
+                    .term(),
+            )
+        };
+        crate::eval::show_term(program, &program.rewrite(term, &mut |own| part(own)))
+    }
+
     pub fn of_machine(system: &TransitionSystem, machine: &StateMachine) -> Self {
         let (program, mut parts) = (system.program, machine.state.bindings(system.program));
         let is_taken = |name: &str| {

@@ -8,10 +8,11 @@ use super::instantiation::{Instantiator, Progress};
 use super::lemmas::{CONTEXT, Lemma};
 use super::oracle::Step;
 use super::statements::Statement;
-use super::valuations::{Claim, Slice};
+use super::valuations::{Existential, Slice};
 use crate::diagnostic::Result;
 use crate::tuning::general::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_INSTANCES, MOST_TRIES};
 use indexmap::{IndexMap, IndexSet};
+use log::debug;
 
 impl<'a> Search<'a> {
     fn statement(&self, lemma: usize) -> Statement {
@@ -40,9 +41,11 @@ impl<'a> Search<'a> {
             instantiator.search(&[])
         });
         let Ok(Progress::Proved(found)) = progress else {
+            debug!("{} at all sizes: no proof from {lemmas:?}", self.describe(obligation));
             self.unproved.insert(key);
             return None;
         };
+        debug!("{} at all sizes: follows from {:?}", self.describe(obligation), found.lemmas);
         Some(found.lemmas)
     }
 
@@ -68,6 +71,12 @@ impl<'a> Search<'a> {
         let before = self.live.clone();
         // An encoding that fails leaves the obligation to Dafny.
         let used = self.extend(obligation, needed, invents).unwrap_or_default();
+        match &used {
+            Some(used) => {
+                debug!("{} at all sizes: follows from {used:?}", self.describe(obligation))
+            }
+            None => debug!("{} at all sizes: no proof from any lemmas", self.describe(obligation)),
+        }
         if let Some(used) =
             used.filter(|used| used.iter().chain([&goal]).all(|at| self.live.contains(at)))
         {
@@ -110,13 +119,18 @@ impl<'a> Search<'a> {
             }
             let model = match instantiator.search(&classes)? {
                 Progress::Proved(found) => return Ok(Some(found.lemmas)),
-                Progress::Open(model) if self.live.contains(&obligation.0) => model,
+                Progress::Unproved(model) if self.live.contains(&obligation.0) => model,
                 _ => break,
             };
             // The nearest are those that read the least beyond what is read already.
             let distance = |(at, fields): (&usize, &Slice)| {
-                let claim = self.cubes.get(at).map_or(Claim::Plain, |own| own.claim);
-                (claim == Claim::Witness, (fields & !slice).count_ones(), claim == Claim::Record)
+                let existential =
+                    self.cubes.get(at).map_or(Existential::None, |own| own.existential);
+                (
+                    existential == Existential::Witness,
+                    (fields & !slice).count_ones(),
+                    existential == Existential::Record,
+                )
             };
             let nearest = waiting.iter().map(distance).min();
             more = Vec::from_iter(

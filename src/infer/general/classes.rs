@@ -52,6 +52,8 @@ struct Usage {
     of_parameters: Vec<Vec<(Var, Class)>>,
     of_functions: FxHashMap<FunctionId, Class>,
     ordered: Vec<Class>,
+    /// The places on a ring.
+    cyclic: Vec<Class>,
     literals: Vec<(Class, Term)>,
     /// The sequences whose last item is read.
     read_at_end: Vec<Class>,
@@ -156,6 +158,10 @@ impl<'a> Classes<'a> {
         self.uses.ordered.iter().any(|own| self.uses.table.unioned(*own, class))
     }
 
+    pub fn is_cyclic(&mut self, class: Class) -> bool {
+        self.uses.cyclic.iter().any(|own| self.uses.table.unioned(*own, class))
+    }
+
     pub fn is_read_at_end(&mut self, sequence: &Term) -> bool {
         let class = self.of(sequence);
         self.uses.read_at_end.iter().any(|own| self.uses.table.unioned(*own, class))
@@ -216,6 +222,12 @@ impl<'a> Classes<'a> {
     pub fn of(&mut self, term: &Term) -> Class {
         let class = self.of_operator(term);
         let base = self.program.base(&term.ty);
+        if self.uses.is_learning
+            && self.program.is_integer(&base)
+            && super::rings::wraps_around(term)
+        {
+            self.uses.cyclic.push(class);
+        }
         if let Head::Named(id) = base.head
             && base.args.is_empty()
         {

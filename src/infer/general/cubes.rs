@@ -3,7 +3,7 @@
 
 use super::prefixes::{BoundVariable, Domain};
 use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
-use super::valuations::Claim;
+use super::valuations::Existential;
 use crate::diagnostic::Result;
 use crate::eval::Value;
 use crate::resolve::TypeId;
@@ -102,7 +102,7 @@ pub struct Cube {
     /// Each with the number of variables that must be chosen before it has a value.
     pub literals: Vec<(usize, NodeId, Sign)>,
     /// The most that its clause concludes.
-    pub claim: Claim,
+    pub existential: Existential,
 }
 
 impl Cube {

@@ -117,6 +117,9 @@ impl Drafter<'_> {
         };
         let mut arguments =
             Arguments::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
+        for (obligation, _) in arguments.iter().filter(|(_, own)| own.uses_triggers) {
+            log::debug!("{} has no instances to give Dafny", search.describe(*obligation));
+        }
         if is_whole
             && search.sizes.len() < MOST_SIZES
             && arguments.values().any(|argument| argument.uses_triggers)

@@ -10,13 +10,14 @@ use super::lemmas::{CONTEXT, Lemma};
 use super::oracle::{Cti, Induction, Oracle, Settings, Step};
 use super::separation::Separator;
 use super::states::State;
-use super::valuations::Claim;
+use super::valuations::Existential;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
-use crate::system::TransitionSystem;
+use crate::system::{Frame, TransitionSystem};
 use crate::tuning::general::LEMMAS_BETWEEN_SAMPLES;
 use crate::tuning::symbolic::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
+use log::debug;
 
 /// In place of the number of sizes on which an obligation was checked, where instances prove it.
 pub const ALL_SIZES: usize = usize::MAX;
@@ -40,6 +41,7 @@ pub enum Outcome {
 
 pub struct Search<'a> {
     pub system: &'a TransitionSystem<'a>,
+    pub frame: &'a Frame,
     pub settings: Settings<'a>,
     pub separator: Separator<'a>,
     /// Every lemma that there has been. The others refer to one by its position here.
@@ -69,6 +71,7 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(
         system: &'a TransitionSystem<'a>,
+        frame: &'a Frame,
         settings: Settings<'a>,
         separator: Separator<'a>,
         lemmas: Vec<Lemma>,
@@ -78,6 +81,7 @@ impl<'a> Search<'a> {
         let (live, sampled) = ((0..lemmas.len()).collect(), vec![0; lemmas.len()]);
         Self {
             system,
+            frame,
             settings,
             separator,
             lemmas,
@@ -183,11 +187,12 @@ impl<'a> Search<'a> {
 
     /// Small instances can be kept by lemmas that each call for an earlier message, where large ones
     /// cannot. This gives up all such lemmas, and says whether there were any.
-    pub fn stop_generating(&mut self) -> bool {
-        let is_generative =
-            |at: &usize| self.cubes.get(at).is_some_and(|cube| cube.claim != Claim::Plain);
-        let lemmas = Vec::from_iter(self.live.iter().copied().filter(is_generative));
-        self.separator.is_generative &= lemmas.is_empty();
+    pub fn give_up_existentials(&mut self) -> bool {
+        let is_existential = |at: &usize| {
+            self.cubes.get(at).is_some_and(|cube| cube.existential != Existential::None)
+        };
+        let lemmas = Vec::from_iter(self.live.iter().copied().filter(is_existential));
+        self.separator.allows_existentials &= lemmas.is_empty();
         self.give_up(&lemmas);
         !lemmas.is_empty()
     }
@@ -213,7 +218,25 @@ impl<'a> Search<'a> {
             self.oracles.push(Oracle::new(self.system, domains, size, self.settings)?);
         }
         self.oracles[level].solver.limit = limit;
-        self.oracles[level].check(&self.lemmas, goal, step, assumed, dispensable)
+        let induction =
+            self.oracles[level].check(&self.lemmas, goal, step, assumed, dispensable)?;
+        let (obligation, size) = (self.describe((goal, step)), self.sizes[level]);
+        match &induction {
+            Induction::Unchanged => {}
+            Induction::Kept(used) => debug!("{obligation} at size {size}: follows from {used:?}"),
+            Induction::Broken(_) => {
+                debug!("{obligation} at size {size}: there is a counterexample")
+            }
+            Induction::Unknown => debug!("{obligation} at size {size}: unknown"),
+        }
+        Ok(induction)
+    }
+
+    pub(super) fn describe(&self, (goal, step): Obligation) -> String {
+        match step {
+            Step::Init => format!("[{goal}] at first"),
+            Step::Action(at) => format!("[{goal}] after {}", self.system.actions[at].name),
+        }
     }
 
     /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.
@@ -281,6 +304,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn add(&mut self, lemma: Lemma, cube: Cube, (goal, step): Obligation) {
+        debug!("added [{}]: {}", self.lemmas.len(), self.frame.show(self.system, &lemma.matrix));
         self.live.insert(self.lemmas.len());
         self.latest.insert((goal, step), self.lemmas.len());
         self.cubes.insert(self.lemmas.len(), cube);
@@ -328,7 +352,10 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn give_up(&mut self, lemmas: &[usize]) {
-        self.is_misled |= !lemmas.is_empty();
+        if !lemmas.is_empty() {
+            debug!("dropped {lemmas:?}");
+            self.is_misled = true;
+        }
         self.live.retain(|lemma| !lemmas.contains(lemma));
         self.supports.retain(|_, (support, _)| match support {
             Support::Unchanged => true,

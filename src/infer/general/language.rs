@@ -18,6 +18,8 @@ pub struct Language<'a> {
     pub templates: Templates,
     /// Open constants, each the set of a record type's values that are in use. A variable can range over one.
     pub domains: &'a [FunctionId],
+    /// The order of three places on a ring.
+    pub between: FunctionId,
     /// The variables of the prefixes so far, by their sort's own variable, their name and their range.
     pub variables: rustc_hash::FxHashMap<(Var, String, Domain), Var>,
 }
@@ -257,6 +259,9 @@ impl Language<'_> {
         }
         for (class, terms) in &classified {
             self.comparisons(*class, terms, &mut atoms);
+            if self.classes.is_cyclic(*class) {
+                self.arcs(terms, &mut atoms);
+            }
         }
         let built = atoms.len();
         for template in &self.templates.atoms {
@@ -299,6 +304,22 @@ impl Language<'_> {
                         threshold.instances(program, classified).into_iter().map(of_senders),
                     );
                 }
+            }
+        }
+    }
+
+    /// The other orders of three places are rotations of these two.
+    fn arcs(&self, terms: &[Term], atoms: &mut IndexSet<Term>) {
+        let is_place = |term: &&Term| !term.any(|part| matches!(part.op, Op::Index | Op::Size));
+        let places = Vec::from_iter(terms.iter().filter(is_place));
+        for (at, first) in places.iter().enumerate() {
+            for middle in &places[at + 1..] {
+                let arc = |last: &&Term| {
+                    self.system
+                        .program
+                        .call(self.between, [*first, *middle, *last].map(Term::clone).into())
+                };
+                atoms.extend(places[at + 1..].iter().filter(|last| *last != middle).map(arc));
             }
         }
     }

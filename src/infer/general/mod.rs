@@ -8,32 +8,32 @@ mod all_sizes;
 mod axioms;
 mod certificate;
 mod classes;
-mod counting;
+
 mod cubes;
 mod definedness;
 mod drafts;
 mod effects;
 mod entailment;
+mod folds;
 mod hitting_set;
 mod induction;
 mod instantiation;
 mod language;
 mod lemmas;
 mod names;
-mod notation;
+
 mod oracle;
 mod prefixes;
 mod pruning;
-mod quantifiers;
+mod rings;
 mod samples;
-mod scripts;
 mod senders;
 mod separation;
 mod statements;
 mod states;
 mod templates;
 mod term_graph;
-mod term_pool;
+
 #[cfg(test)]
 mod tests;
 mod valuations;
@@ -159,6 +159,9 @@ impl GeneralProver<'_> {
         let domains = Vec::from_iter(records.into_iter().map(domain));
         drafter.derived.extend(senders.iter().map(|set| (set.function, set.comment.clone())));
 
+        let between = rings::define_between(&mut program);
+        drafter.derived.insert(between, rings::COMMENT.into());
+
         let system = &plain.over(&program);
         let mut classes = classes.over(&program);
         let stated = Vec::from_iter(lemmas[1..].iter().map(|lemma| &lemma.matrix));
@@ -174,6 +177,7 @@ impl GeneralProver<'_> {
             aliases,
             templates,
             domains: &domains,
+            between,
             variables: Default::default(),
         };
         let separator = Separator::new(
@@ -182,7 +186,7 @@ impl GeneralProver<'_> {
             context,
             settings.deadline,
         );
-        let mut search = Search::new(system, settings, separator, lemmas, size);
+        let mut search = Search::new(system, self.frame, settings, separator, lemmas, size);
         let mut obstacle = None;
         for stage in STAGES {
             (self.progress)(&format!(
@@ -199,8 +203,8 @@ impl GeneralProver<'_> {
                 match judgement {
                     Judgement::Verified(found) => return Ok(Conclusion::Proved(found)),
                     Judgement::OutOfTime => obstacle = Some(Obstacle::OutOfTime),
-                    Judgement::Rejected(names) if !names.is_empty() && search.stop_generating() => {
-                    }
+                    Judgement::Rejected(names)
+                        if !names.is_empty() && search.give_up_existentials() => {}
                     Judgement::Rejected(names) if search.sizes.len() >= MOST_SIZES => {
                         obstacle = Some(Obstacle::Rejected(names))
                     }

@@ -13,7 +13,7 @@ use super::prefixes::{BoundVariable, Domain, Sort};
 use super::samples::Samples;
 use super::states::State;
 use super::term_graph::{NumberedState, TermGraph};
-use super::valuations::{Atoms, Claim, Rows, Slice, Vocabulary};
+use super::valuations::{Atoms, Existential, Rows, Slice, Vocabulary};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::eval::Value;
@@ -63,7 +63,7 @@ pub struct Separator<'a> {
     prefixes: Vec<Vec<Prefix>>,
     stage: Stage,
     /// Whether a clause may conclude that something exists.
-    pub is_generative: bool,
+    pub allows_existentials: bool,
     /// The samples that have refuted a clause. They are the likeliest to refute the next.
     refuters: IndexSet<usize>,
     /// Those that refuted a clause which many others had passed, the latest last.
@@ -92,7 +92,7 @@ impl<'a> Separator<'a> {
             sorts,
             prefixes,
             stage,
-            is_generative: true,
+            allows_existentials: true,
             refuters,
             rare,
             deadline,
@@ -182,7 +182,7 @@ impl<'a> Separator<'a> {
         named: &[(Class, Vec<Value>)],
     ) -> Result<Option<(Lemma, Cube)>> {
         // Nothing else will show that the stage is too small.
-        let more = usize::from(!named.is_empty() && !self.is_generative);
+        let more = usize::from(!named.is_empty());
         let (mut variables, length) = (self.stage.variables + more, self.stage.literals + more);
         let is_relational = self.sorts.iter().all(Sort::is_abstract);
         if is_relational {
@@ -263,8 +263,8 @@ impl<'a> Separator<'a> {
         let usable = vocabulary.mask(|atom, sign| {
             let is_usable = match sign {
                 // As a premise, a variable says better that a record is there.
-                Sign::True => atom.claim != Claim::Record,
-                _ => self.is_generative || atom.claim == Claim::Plain,
+                Sign::True => atom.existential != Existential::Record,
+                _ => self.allows_existentials || atom.existential == Existential::None,
             };
             is_usable && (bad.named.is_empty() || atom.is_ground)
         });

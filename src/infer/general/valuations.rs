@@ -20,8 +20,8 @@ pub type Slice = u128;
 
 /// What an atom says to exist. An instance that concludes more than plain facts can call for another.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Claim {
-    Plain,
+pub enum Existential {
+    None,
     /// A record in a set, with all its fields given.
     Record,
     /// What a quantifier of the system's own asks for.
@@ -35,7 +35,7 @@ pub struct Atom {
     pub fields: Slice,
     /// How much it takes to say. The lightest clause is the likeliest to be true and general.
     pub weight: u32,
-    pub claim: Claim,
+    pub existential: Existential,
     /// Whether it has no quantifier, and neither counts nor compares sets.
     pub is_ground: bool,
     node: NodeId,
@@ -127,18 +127,18 @@ impl Atoms {
             !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_) | Op::Construct(..)));
         let node = if is_plain { graph.add(&term)? } else { graph.add_guarded(&defined, &term)? };
         let is_set = |term: &Term| program.collection_of(&term.ty) == Some(Collection::Set);
-        let claim = match term.as_binary(Binary::In) {
-            Some((member, _)) if matches!(member.op, Op::Construct(..)) => Claim::Record,
-            _ if is_guess => Claim::Witness,
-            _ if matches!(term.op, Op::Bind(..)) => Claim::Guard,
-            _ => Claim::Plain,
+        let existential = match term.as_binary(Binary::In) {
+            Some((member, _)) if matches!(member.op, Op::Construct(..)) => Existential::Record,
+            _ if is_guess => Existential::Witness,
+            _ if matches!(term.op, Op::Bind(..)) => Existential::Guard,
+            _ => Existential::None,
         };
         let weight = WEIGHT_OF_A_LITERAL
-            + match claim {
-                Claim::Plain => nodes(system, &term).min(LARGEST_ATOM),
-                Claim::Record => nodes(system, &term) + 2,
-                Claim::Guard => nodes(system, &term).max(LARGEST_ATOM) / 2,
-                Claim::Witness => nodes(system, &term) + WEIGHT_OF_A_WITNESS,
+            + match existential {
+                Existential::None => nodes(system, &term).min(LARGEST_ATOM),
+                Existential::Record => nodes(system, &term) + 2,
+                Existential::Guard => nodes(system, &term).max(LARGEST_ATOM) / 2,
+                Existential::Witness => nodes(system, &term) + WEIGHT_OF_A_WITNESS,
             };
         let is_ground = !term.any(|part| match part.op {
             Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
@@ -153,7 +153,7 @@ impl Atoms {
             term: term.clone(),
             fields,
             weight,
-            claim,
+            existential,
             is_ground,
             node,
             is_partial,
@@ -256,11 +256,12 @@ impl Vocabulary {
         };
         let concluded =
             bits.iter().map(|bit| &self.literals[*bit]).filter(|(_, sign)| *sign != Sign::True);
-        let claim = concluded.map(|(atom, _)| atom.claim).max().unwrap_or(Claim::Plain);
+        let existential =
+            concluded.map(|(atom, _)| atom.existential).max().unwrap_or(Existential::None);
         Cube {
             bindings: self.bindings.clone(),
             literals: bits.iter().map(literal).collect(),
-            claim,
+            existential,
         }
     }
 

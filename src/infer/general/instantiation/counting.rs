@@ -1,8 +1,8 @@
 //! What the sizes of sets say about their members, which Dafny does not work out unaided.
 
-use super::classes::Class;
 use super::term_pool::Restriction;
 use crate::eval::Value;
+use crate::infer::general::classes::Class;
 use crate::resolve::{Binary, Collection, Op, Program, Term, Type, Var};
 use indexmap::IndexMap;
 

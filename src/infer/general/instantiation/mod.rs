@@ -4,49 +4,35 @@
 //! in that model are added, at terms that the obligation mentions. An unsatisfiable core then says
 //! which of them matter.
 
+mod counting;
+mod hints;
+mod lemma_calls;
+mod quantifiers;
+mod refinement;
+mod term_pool;
+
 use super::classes::{Class, Classes};
-use super::counting::{self, CountedSet, Pigeonhole};
 use super::definedness::{guards, membership};
 use super::lemmas::{CONTEXT, Origin};
 use super::oracle::{Settings, Step, Transition};
-use super::quantifiers::{Occurrence, occurrences};
 use super::statements::Statement;
-use super::states::{Evaluators, Interpretation, State};
-use super::term_pool::{Restriction, TermPool};
+use super::states::{Evaluators, State};
 use crate::diagnostic::Result;
-use crate::eval::{Env, Value};
+use crate::eval::Value;
 use crate::resolve::{Op, Term, Type, Var};
 use crate::smt::{Answer, Encoder, Expr, Polarity, Solver};
 use crate::system::TransitionSystem;
-use crate::tuning::general::{INSTANCES_IN_A_ROUND, MORE_ELEMENTS, MORE_HOSTS, MOST_INSTANCES};
+use crate::tuning::general::{LONGEST_SEQUENCES, MOST_INSTANCES};
 use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
+pub use counting::Pigeonhole;
+pub use hints::{Hint, Instantiation, Reason};
 use indexmap::{IndexMap, IndexSet};
-
-pub struct Hint {
-    /// It applies only where this holds.
-    pub condition: Term,
-    /// What it says of `witnesses`, which are chosen to meet it.
-    pub formula: Term,
-    pub witnesses: Vec<Var>,
-    /// Why there is a witness, unless a quantifier says so.
-    pub pigeonhole: Option<Pigeonhole>,
-    /// The hint whose formula holds the quantifier that this one is about.
-    parent: Option<usize>,
-    /// The lemma that it is an instance of.
-    lemma: Option<usize>,
-}
-
-/// A proof by contradiction, from values of `goal_vars` that break the lemma.
-pub struct Instantiation {
-    pub goal_vars: Vec<Var>,
-    pub hints: Vec<Hint>,
-    /// The lemmas that it may rest on.
-    pub lemmas: Vec<usize>,
-}
+use quantifiers::{Occurrence, occurrences};
+use term_pool::TermPool;
 
 /// A state that meets every instance at the terms of an obligation, and from which the step still
 /// breaks the goal. It may break a lemma elsewhere, so it shows what only an induction would give.
-pub struct OpenModel {
+pub struct PartialModel {
     pub state: State,
     /// For each class that was asked about, the values that some term has.
     pub named: Vec<(Class, Vec<Value>)>,
@@ -54,7 +40,7 @@ pub struct OpenModel {
 
 pub enum Progress {
     Proved(Instantiation),
-    Open(OpenModel),
+    Unproved(PartialModel),
     Unknown,
 }
 
@@ -91,6 +77,9 @@ pub struct Instantiator<'a> {
     /// The pigeonholes that a model has broken. The solver may still choose sizes to which they do not
     /// apply, and these unknowns make it. Only those that it cannot avoid get a member.
     avoided: IndexMap<Pigeonhole, (Class, Expr)>,
+    /// The unknowns that keep sequences short, the loosest first. One is dropped when it leaves no model.
+    length_limits: Vec<Expr>,
+    rounds_of_induction: usize,
     most_hints: usize,
     goal_vars: Vec<Var>,
     /// The lemmas so far, and whether each is without variables.
@@ -105,18 +94,23 @@ impl<'a> Instantiator<'a> {
         size: usize,
         settings: Settings,
     ) -> Result<Self> {
-        let mut encoder =
-            Encoder::with_room(system.program, size + MORE_HOSTS, size, size + MORE_ELEMENTS);
+        let states = [&system.constants, &system.state, &system.next_state].map(Var::clone);
+        let mut encoder = Encoder::unbounded(system.program, &states, size);
         let present = Transition::present(&mut encoder, system, &[])?;
         let transition = Transition::new(&mut encoder, system, step, &present)?;
-        encoder.abstract_from_quantifiers();
+
         if let Step::Action(at) = step {
             classes.enter(at);
         }
-        let (solver, pool) = (
+        let (mut solver, pool) = (
             Solver::start(settings.z3, settings.seed, settings.deadline)?,
             TermPool::new(system.program, classes, system.constants.clone()),
         );
+        let limit = |most: &usize| {
+            let holds = encoder.lengths_at_most(*most);
+            encoder.switch(&mut solver, holds)
+        };
+        let length_limits = LONGEST_SEQUENCES.iter().rev().map(limit).collect();
         let (known, sources, sizes, hints, switches) = Default::default();
         Ok(Self {
             system,
@@ -130,6 +124,8 @@ impl<'a> Instantiator<'a> {
             sizes,
             hints,
             switches,
+            length_limits,
+            rounds_of_induction: 0,
             most_hints: MOST_INSTANCES,
             avoided: IndexMap::new(),
             goal_vars: Vec::new(),
@@ -218,9 +214,13 @@ impl<'a> Instantiator<'a> {
     pub fn search(&mut self, classes: &[(Type, Class)]) -> Result<Progress> {
         let mut evaluators = Evaluators::new(self.system);
         loop {
-            let wishes = Vec::from_iter(self.avoided.values().map(|(_, switch)| *switch));
-            match self.solver.check(&self.encoder.exprs, &[&self.switches[..], &wishes].concat())? {
-                Answer::Unsatisfiable if self.give_members(&wishes)? => {}
+            let avoided = self.avoided.values().map(|(_, switch)| switch);
+            let preferred = Vec::from_iter(avoided.chain(self.length_limits.last()).copied());
+            match self
+                .solver
+                .check(&self.encoder.exprs, &[&self.switches[..], &preferred].concat())?
+            {
+                Answer::Unsatisfiable if self.relax(&preferred)? => {}
                 Answer::Unsatisfiable => {
                     let (hints, mut lemmas) = (self.core()?, std::mem::take(&mut self.assumed));
                     lemmas.retain(|at, is_closed| {
@@ -230,7 +230,9 @@ impl<'a> Instantiator<'a> {
                         (self.goal_vars.clone(), lemmas.into_keys().collect());
                     return Ok(Progress::Proved(Instantiation { goal_vars, hints, lemmas }));
                 }
-                Answer::Satisfiable if self.hints.len() < self.most_hints => {
+                Answer::Satisfiable
+                    if self.hints.len() < self.most_hints && !self.length_limits.is_empty() =>
+                {
                     if let Some(end) = self.refine(&mut evaluators, classes)? {
                         return Ok(end);
                     }
@@ -238,6 +240,17 @@ impl<'a> Instantiator<'a> {
                 _ => return Ok(Progress::Unknown),
             }
         }
+    }
+
+    /// After an unsatisfiable query, gives up what it needed of `preferred`. Says whether there was any.
+    fn relax(&mut self, preferred: &[Expr]) -> Result<bool> {
+        let mut needed = self.solver.unsat_core(&self.encoder.exprs, preferred)?;
+        let is_relaxed = !needed.is_empty();
+        needed.retain(|at| *at < self.avoided.len());
+        if is_relaxed && needed.is_empty() {
+            self.length_limits.pop();
+        }
+        self.give_members(&needed).map(|()| is_relaxed)
     }
 
     /// New variables like `vars`, with unknown values.
@@ -302,135 +315,6 @@ impl<'a> Instantiator<'a> {
         Ok(())
     }
 
-    /// Adds what the present model breaks. If there is nothing, the search ends.
-    fn refine(
-        &mut self,
-        evaluators: &mut Evaluators<'a>,
-        classes: &[(Type, Class)],
-    ) -> Result<Option<Progress>> {
-        let (system, program) = (self.system, self.system.program);
-        let tests = Vec::from_iter(
-            self.sources.iter().map(|source| source.is_active).chain(self.sizes.values().copied()),
-        );
-        let answers = self.solver.values(&self.encoder.exprs, &tests)?;
-        let Some((answers, model)) =
-            answers.zip(self.transition.model(&mut self.encoder, &mut self.solver)?)
-        else {
-            return Ok(Some(Progress::Unknown));
-        };
-        let (active, sizes) = answers.split_at(self.sources.len());
-        let vars = Vec::from_iter(self.transition.unknowns.iter().map(|(var, _)| var.clone()));
-        let state = State {
-            interpretation: Interpretation { sizes: model.sizes, given: model.given }.into(),
-            constants: model.values[0].clone(),
-            variables: model.values[1].clone(),
-        };
-        let env = Env::default().with_all(&vars, model.values);
-        let evaluator = evaluators.under(&state.interpretation);
-        let (mut model, mut chosen) =
-            (Restriction::new(&mut self.pool, evaluator, &env), Vec::new());
-        for (at, Source { occurrence, matrix, used, .. }) in
-            self.sources.iter().enumerate().filter(|(at, _)| active[*at] == 1)
-        {
-            if occurrence.is_universal {
-                let broken = model.counterexamples(
-                    &occurrence.vars,
-                    matrix,
-                    &|terms| !used.contains(terms),
-                    INSTANCES_IN_A_ROUND,
-                );
-                chosen.extend(broken.into_iter().map(|terms| (at, terms)));
-            } else if used.is_empty() && !model.has_witness(&occurrence.vars, matrix) {
-                chosen.push((at, Vec::new()));
-            }
-        }
-        // Witnesses bring new terms, so they wait until the old ones are of no more use.
-        let is_instance = |(at, _): &(usize, _)| {
-            self.sources[*at].occurrence.is_universal || self.sources[*at].parent.is_none()
-        };
-        if chosen.iter().any(is_instance) {
-            chosen.retain(is_instance);
-        }
-        let mut pigeonholes = Vec::new();
-        if chosen.is_empty() {
-            let counted = |((set, _), size): ((&Term, _), &i128)| {
-                let unfolded = program.unfold(set).ok()?;
-                let is_constant =
-                    !unfolded.mentions(&system.state) && !unfolded.mentions(&system.next_state);
-                Some(CountedSet {
-                    term: set.clone(),
-                    size: *size,
-                    class: model.pool.classes.of_members(&unfolded),
-                    is_constant,
-                })
-            };
-            let sets = self.sizes.iter().zip(sizes).filter_map(counted).collect();
-            let is_new = |own: &Pigeonhole| {
-                !self.avoided.contains_key(own)
-                    && self.hints.iter().all(|hint| hint.pigeonhole.as_ref() != Some(own))
-            };
-            pigeonholes = counting::broken(program, &mut model, sets, &is_new);
-        }
-        if chosen.is_empty() && pigeonholes.is_empty() {
-            let named = |(ty, class): &(Type, Class)| {
-                (*class, model.values_of(ty, *class).keys().cloned().collect())
-            };
-            let open = OpenModel { state, named: classes.iter().map(named).collect() };
-            // A search that can take more lemmas has no need of numbers from other classes.
-            let is_last =
-                !classes.is_empty() || std::mem::replace(&mut self.pool.has_all_numbers, true);
-            return Ok(is_last.then_some(Progress::Open(open)));
-        }
-        chosen.into_iter().try_for_each(|(source, terms)| self.instantiate(source, terms))?;
-        for (pigeonhole, class) in pigeonholes {
-            let applies = program.unfold(&self.condition_of(&pigeonhole))?;
-            let is_avoided = self.encoder.claim(&applies, false, &self.transition.bindings)?;
-            self.avoided
-                .insert(pigeonhole, (class, self.encoder.switch(&mut self.solver, is_avoided)));
-        }
-        Ok(None)
-    }
-
-    fn condition_of(&self, pigeonhole: &Pigeonhole) -> Term {
-        let (program, mut conditions) = (self.system.program, Vec::new());
-        pigeonhole.args().iter().for_each(|arg| self.guard(arg, &mut conditions));
-        let (applies, _) = pigeonhole.contract(program, &Var::new("member", Type::INT));
-        program.and(conditions.into_iter().chain([applies]))
-    }
-
-    /// After an unsatisfiable query, uses the pigeonholes that it needed to avoid. Says whether there were any.
-    fn give_members(&mut self, wishes: &[Expr]) -> Result<bool> {
-        let (program, needed) =
-            (self.system.program, self.solver.unsat_core(&self.encoder.exprs, wishes)?);
-        let needed = Vec::from_iter(needed.into_iter().take(INSTANCES_IN_A_ROUND));
-        for at in needed.iter().rev() {
-            let Some((pigeonhole, (class, _))) = self.avoided.shift_remove_index(*at) else {
-                continue;
-            };
-            let ty = program.base(&pigeonhole.args()[0].ty).arg(0);
-            let like = Var::new(
-                "member",
-                if ty == Type::NAT || program.unalias(&ty) == Type::NAT { Type::INT } else { ty },
-            );
-            self.pool.classes.assign(&like, class);
-            let witnesses = self.introduce(&[like])?;
-            let (condition, (_, formula)) =
-                (self.condition_of(&pigeonhole), pigeonhole.contract(program, &witnesses[0]));
-            self.add(
-                Hint {
-                    condition,
-                    formula,
-                    witnesses,
-                    pigeonhole: Some(pigeonhole),
-                    parent: None,
-                    lemma: None,
-                },
-                &[],
-            )?;
-        }
-        Ok(!needed.is_empty())
-    }
-
     fn guard(&self, term: &Term, conditions: &mut Vec<Term>) {
         conditions.extend(guards(
             self.system.program,
@@ -457,7 +341,7 @@ impl<'a> Instantiator<'a> {
         let formula = program.substitute(&occurrence.matrix, &occurrence.vars, &terms);
         self.pool.sources = terms;
         self.add(
-            Hint { condition, formula, witnesses, pigeonhole: None, parent, lemma },
+            Hint { condition, formula, witnesses, reason: Reason::Quantifier, parent, lemma },
             &occurrence.guards,
         )
     }
@@ -466,48 +350,13 @@ impl<'a> Instantiator<'a> {
         let program = self.system.program;
         let whole = program.unfold(&program.implies(&hint.condition, &hint.formula))?;
         let holds = self.encoder.claim(&whole, true, &self.transition.bindings)?;
-        hint.condition = program.and(guards.iter().cloned().chain([hint.condition]));
+        hint.condition = program.and(IndexSet::<_>::from_iter(
+            guards.iter().cloned().chain(hint.condition.conjuncts()),
+        ));
         self.learn(&hint.formula, &hint.condition, Some(self.hints.len()))?;
         self.pool.sources.clear();
         self.switches.push(self.encoder.switch(&mut self.solver, holds));
         self.hints.push(hint);
         Ok(())
-    }
-
-    /// The hints of a minimal core, with those that they build on, in the order in which they were made.
-    fn core(&mut self) -> Result<Vec<Hint>> {
-        let exprs = &self.encoder.exprs;
-        let mut core = self.solver.unsat_core(exprs, &self.switches)?;
-        for doubted in core.clone().into_iter().rev() {
-            let rest: Vec<_> = core.iter().copied().filter(|own| *own != doubted).collect();
-            let switches: Vec<_> = rest.iter().map(|at| self.switches[*at]).collect();
-            if rest.len() < core.len()
-                && self.solver.check(exprs, &switches)? == Answer::Unsatisfiable
-            {
-                core = self
-                    .solver
-                    .unsat_core(exprs, &switches)?
-                    .into_iter()
-                    .map(|at| rest[at])
-                    .collect();
-            }
-        }
-        for at in (0..self.hints.len()).rev() {
-            let is_used = |user: &usize| {
-                let Hint { parent, condition, formula, .. } = &self.hints[*user];
-                *parent == Some(at)
-                    || self.hints[at]
-                        .witnesses
-                        .iter()
-                        .any(|var| condition.mentions(var) || formula.mentions(var))
-            };
-            core.extend(core.iter().any(is_used).then_some(at));
-        }
-        Ok(std::mem::take(&mut self.hints)
-            .into_iter()
-            .enumerate()
-            .filter(|(at, _)| core.contains(at))
-            .map(|(_, hint)| hint)
-            .collect())
     }
 }

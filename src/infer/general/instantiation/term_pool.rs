@@ -1,7 +1,7 @@
 //! The terms at which a quantifier may be instantiated, and truth in a model that has only their values.
 
-use super::classes::{Class, Classes};
 use crate::eval::{Env, Evaluator, Value};
+use crate::infer::general::classes::{Class, Classes};
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
 use crate::tuning::general::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
 use indexmap::{IndexMap, IndexSet};
@@ -15,6 +15,9 @@ pub struct TermPool<'a> {
     terms: IndexSet<Term>,
     /// The sets whose size is asked, and the constant ones, as a proof would write them. The keys are written out.
     pub sets: IndexMap<Term, Term>,
+    pub recursive_calls: IndexSet<Term>,
+    /// The updates and the concatenations of sequences.
+    pub built_sequences: IndexSet<Term>,
     /// Whether a number that the text mentions stands for any class, and not just for its own.
     pub has_all_numbers: bool,
     /// The terms of the instance that is being added.
@@ -35,6 +38,8 @@ impl<'a> TermPool<'a> {
             constants,
             terms,
             sets,
+            recursive_calls: IndexSet::new(),
+            built_sequences: IndexSet::new(),
             has_all_numbers: false,
             sources,
             chains,
@@ -71,6 +76,15 @@ impl<'a> TermPool<'a> {
                 && let Ok(unfolded) = program.unfold(set)
             {
                 self.sets.entry(unfolded).or_insert_with(|| set.clone());
+            }
+            match term.op {
+                Op::Call(id) if program.is_recursive(id) => {
+                    _ = self.recursive_calls.insert(term.clone())
+                }
+                Op::Store | Op::Binary(Binary::Add) if program.seq_element(&term.ty).is_some() => {
+                    self.built_sequences.insert(term.clone());
+                }
+                _ => {}
             }
             let shift = match term.op {
                 Op::Slice { from: true, .. } => Some((Binary::Add, term.args[1].clone())),
@@ -266,14 +280,16 @@ impl<'r, 'a> Restriction<'r, 'a> {
                 (has_witness || is_sure).then_some(has_witness == wanted)
             }
             _ => {
-                let is_set = |own: &Term| {
-                    matches!(
-                        program.collection_of(&own.ty),
-                        Some(Collection::Set | Collection::ISet)
-                    )
-                };
                 let is_named = formula.any(|part| {
-                    matches!(part.op, Op::Size | Op::Binary(Binary::Le)) && is_set(&part.args[0])
+                    let kind = || program.collection_of(&part.args[0].ty);
+                    match part.op {
+                        Op::Size => kind() != Some(Collection::Seq),
+                        Op::Binary(Binary::Le | Binary::Lt) => {
+                            matches!(kind(), Some(Collection::Set | Collection::ISet))
+                        }
+                        Op::Call(id) => program.is_recursive(id),
+                        _ => false,
+                    }
                 });
                 (!is_named).then(|| self.evaluator.holds(formula, env).unwrap_or(false))
             }

@@ -1,23 +1,45 @@
 //! Terms and signatures as a proof writes them: without constants where the system has none, and with
 //! a state of several parts as so many parameters.
 
-use super::names::Names;
+use crate::infer::general::folds::{FoldLemma, WrittenLemma};
+use crate::infer::general::names::Names;
 use crate::resolve::{Code, FunctionId, Op, Printer, Program, Term, Var};
 use crate::system::{Frame, TransitionSystem};
 use indexmap::IndexMap;
+use std::cell::RefCell;
 
 pub struct Notation<'n> {
     pub system: &'n TransitionSystem<'n>,
     pub frame: &'n Frame,
     pub names: &'n Names<'n>,
     pub printer: &'n Printer<'n>,
-    /// The proof's own functions. Each takes the constants and the state first.
+    /// The proof's own functions. Most take the constants and the state first.
     pub definitions: &'n IndexMap<FunctionId, String>,
+    /// The lemmas by induction that have been called so far, with their names.
+    pub called: RefCell<IndexMap<FoldLemma, String>>,
 }
 
 impl Notation<'_> {
     pub fn program(&self) -> &Program {
         self.system.program
+    }
+
+    pub fn reads_state(&self, id: FunctionId) -> bool {
+        self.definitions.contains_key(&id) && self.program()[id].params[0] == self.system.constants
+    }
+
+    pub fn name_of(&self, lemma: &FoldLemma) -> String {
+        let name = || {
+            self.names
+                .fresh(&lemma.written_out(self.program()).map_or(String::new(), |own| own.name))
+        };
+        self.called.borrow_mut().entry(lemma.clone()).or_insert_with(name).clone()
+    }
+
+    pub fn called_lemma(&self, at: usize) -> Option<(String, WrittenLemma)> {
+        let called = self.called.borrow();
+        let (lemma, name) = called.get_index(at)?;
+        Some((name.clone(), lemma.written_out(self.program())?))
     }
 
     /// `vars` with the constants before them, and each state as its parts.
@@ -72,7 +94,7 @@ impl Notation<'_> {
 
     fn spread(&self, term: &Term) -> Term {
         let term = self.program().map_args(term, |arg| self.spread(arg));
-        if !matches!(term.op, Op::Call(id) if self.definitions.contains_key(&id)) {
+        if !matches!(term.op, Op::Call(id) if self.reads_state(id)) {
             return term;
         }
         let state = if self.frame.parts.is_empty() { &term.args[1..2] } else { &term.args[1].args };

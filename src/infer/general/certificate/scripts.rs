@@ -1,8 +1,8 @@
 //! The statements in the bodies of a proof's lemmas.
 
-use super::counting::Pigeonhole;
-use super::instantiation::Hint;
 use super::notation::Notation;
+use crate::infer::general::folds::{Call, Statement};
+use crate::infer::general::instantiation::{Hint, Pigeonhole, Reason};
 use crate::resolve::{Code, Term, Type, Var};
 use crate::system::{Action, Decision};
 use serde::Serialize;
@@ -90,13 +90,50 @@ impl<'s> Script<'s> {
         self.line("}", None, "");
     }
 
-    pub fn hint(&mut self, Hint { condition, formula, witnesses, pigeonhole, .. }: &Hint) {
-        let (program, printer) = (self.notation.program(), self.notation.printer);
-        if witnesses.is_empty() {
-            return self.assert(&program.implies(condition, formula));
+    fn open_else(&mut self, condition: Option<&Term>) {
+        let outside = self.blocks.pop().unwrap_or_default();
+        self.declared.truncate(outside);
+        match condition {
+            None => self.line("} else {", None, ""),
+            Some(own) => self.line("} else if ", Some(self.code(own)), " {"),
         }
-        if condition.as_bool() == Some(true) && pigeonhole.is_none() {
-            return self.choose(witnesses, formula);
+        self.blocks.push(outside);
+    }
+
+    fn call(&self, Call { lemma, args }: &Call) -> Code {
+        Code::call(&self.notation.name_of(lemma), args.iter().map(|arg| self.code(arg)))
+    }
+
+    /// The body of a lemma by induction, which may give a `result`.
+    pub fn statements(&mut self, statements: &[Statement], result: Option<&Var>) {
+        let target = result.map_or(String::new(), |own| format!("{} := ", own.name));
+        for statement in statements {
+            match statement {
+                Statement::Assert(formula) => self.assert(formula),
+                Statement::Call(call) => self
+                    .statement(if call.lemma.has_result() { &target } else { "" }, self.call(call)),
+                Statement::SetResult(value) => self.statement(&target, self.code(value)),
+                Statement::If(condition, [then, otherwise]) => {
+                    self.open_if(condition);
+                    self.statements(then, result);
+                    self.open_else(None);
+                    self.statements(otherwise, result);
+                    self.close();
+                }
+            }
+        }
+    }
+
+    pub fn hint(&mut self, Hint { condition, formula, witnesses, reason, .. }: &Hint) {
+        let (program, printer) = (self.notation.program(), self.notation.printer);
+        match reason {
+            Reason::Quantifier if witnesses.is_empty() => {
+                return self.assert(&program.implies(condition, formula));
+            }
+            Reason::Quantifier if condition.as_bool() == Some(true) => {
+                return self.choose(witnesses, formula);
+            }
+            _ => {}
         }
         let mut names = Vec::new();
         for var in witnesses {
@@ -114,25 +151,35 @@ impl<'s> Script<'s> {
             self.statement(&format!("var {} ", self.declarations(&own)), first.into());
             names.push(own[0].name.to_string());
         }
-        self.open_if(condition);
-        if let Some(pigeonhole) = pigeonhole {
-            let (args, member) = (pigeonhole.args(), printer.ty(&witnesses[0].ty));
-            let lemma = match pigeonhole {
-                Pigeonhole::Larger(_) => format!("MemberOfLarger<{member}>"),
-                Pigeonhole::Overlap([.., all]) if program.is_integer(&all.ty) => {
-                    "MemberOfBothBelow".into()
-                }
-                Pigeonhole::Overlap(_) => format!("MemberOfBoth<{member}>"),
-            };
-            let call = Code::call(
-                &format!("{}.{lemma}", self.notation.names.counting()),
-                args.iter().map(|arg| self.code(arg)),
-            );
-            self.statement(&format!("{} := ", names[0]), call);
-        } else {
-            self.statement(&format!("{} :| ", names.join(", ")), self.code(formula));
+        let is_guarded = condition.as_bool() != Some(true);
+        if is_guarded {
+            self.open_if(condition);
         }
-        self.close();
+        let target = names.first().map_or(String::new(), |name| format!("{name} := "));
+        match reason {
+            Reason::Quantifier => {
+                self.statement(&format!("{} :| ", names.join(", ")), self.code(formula))
+            }
+            Reason::Induction(call) => self.statement(&target, self.call(call)),
+            Reason::Counting(pigeonhole) => {
+                let member = printer.ty(&witnesses[0].ty);
+                let lemma = match pigeonhole {
+                    Pigeonhole::Larger(_) => format!("MemberOfLarger<{member}>"),
+                    Pigeonhole::Overlap([.., all]) if program.is_integer(&all.ty) => {
+                        "MemberOfBothBelow".into()
+                    }
+                    Pigeonhole::Overlap(_) => format!("MemberOfBoth<{member}>"),
+                };
+                let name = format!("{}.{lemma}", self.notation.names.counting());
+                self.statement(
+                    &target,
+                    Code::call(&name, pigeonhole.args().iter().map(|arg| self.code(arg))),
+                );
+            }
+        }
+        if is_guarded {
+            self.close();
+        }
     }
 
     fn choose(&mut self, vars: &[Var], chosen: &Term) {
@@ -165,13 +212,7 @@ impl<'s> Script<'s> {
                     if at == 0 {
                         self.open_if(condition);
                     } else {
-                        let outside = self.blocks.pop().unwrap_or_default();
-                        self.declared.truncate(outside);
-                        match at + 1 == cases.len() {
-                            true => self.line("} else {", None, ""),
-                            false => self.line("} else if ", Some(self.code(condition)), " {"),
-                        }
-                        self.blocks.push(outside);
+                        self.open_else(Some(condition).filter(|_| at + 1 < cases.len()));
                     }
                     self.dispatch(case, depth + 1, leaf);
                 }

@@ -3,7 +3,7 @@
 //! Calls are opened only on the way to a quantifier. An instance therefore has the terms that the
 //! user wrote, among which Dafny has chosen its triggers.
 
-use super::definedness::{guards, total};
+use crate::infer::general::definedness::{guards, total};
 use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
 
 /// Wherever `condition` holds, `matrix` does for all values of `vars`, or for some.
@@ -132,6 +132,15 @@ impl Scanner<'_> {
                 };
                 self.add(formula, holds, context, is_universal, vars.to_vec(), matrix);
             }
+            Op::Binary(Binary::Lt) if program.collection_of(&args[0].ty).is_some() => {
+                let within = program.relate(&args[0], Binary::Le, &args[1]);
+                let differ = program.not(&program.equal(&args[0], &args[1]));
+                self.scan(&program.and([within, differ]), holds, context);
+            }
+            Op::Binary(Binary::In) if let Some(meaning) = self.membership(&args[0], &args[1]) => {
+                let context = self.or_itself(context, formula, holds);
+                self.scan(&meaning, holds, Some(context));
+            }
             Op::Call(_) if let Some(body) = program.body_of(formula) => {
                 let context = self.or_itself(context, formula, holds);
                 self.scan(&body, holds, Some(context));
@@ -141,6 +150,28 @@ impl Scanner<'_> {
                 self.scan_inside(formula);
             }
         }
+    }
+
+    /// What it takes to be in a set comprehension, if that has a quantifier.
+    fn membership(&self, member: &Term, set: &Term) -> Option<Term> {
+        let program = self.program;
+        let set = std::iter::successors(Some(set.clone()), |own| program.body_of(own)).last()?;
+        let (Op::Bind(Binder::Comprehension(_), vars), [range, item]) = (&set.op, &set.args[..])
+        else {
+            return None;
+        };
+        if vars.len() > 1 || !item.is_var(&vars[0]) {
+            return Some(program.quantify(
+                Binder::Exists,
+                vars,
+                range.clone(),
+                program.equal(item, member),
+            ));
+        }
+        let mut parts =
+            crate::infer::general::definedness::membership(program, member, &vars[0].ty);
+        parts.push(program.substitute(range, vars, std::slice::from_ref(member)));
+        self.has_quantifier(range).then(|| program.and(parts))
     }
 
     fn add(
@@ -178,8 +209,9 @@ impl Scanner<'_> {
         let (index, member) =
             (Var::new("index", Type::INT), Var::new("member", program.base(&right.ty).arg(0)));
         let has = |set: &Term| program.relate(&member.term(), Binary::In, set);
-        let within =
-            |items: &Term| program.and(super::definedness::in_range(program, &index.term(), items));
+        let within = |items: &Term| {
+            program.and(crate::infer::general::definedness::in_range(program, &index.term(), items))
+        };
         let item = |items: &Term| program.index(items, &index.term());
         let is_seq = program.seq_element(&right.ty).is_some();
         match (operator, holds) {
