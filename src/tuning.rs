@@ -188,6 +188,8 @@ pub mod general {
     pub const LARGEST_FIRST_SIZE: usize = 7;
     /// A counterexample that needs a larger instance than the third is rare, and the solver is slow there.
     pub const MOST_SIZES: usize = 3;
+    /// A candidate that is false only among more hosts than the samples have shows with this many more.
+    pub const MORE_HOSTS_AT_FIRST: usize = 6;
     /// Sizes differ in what can happen, and each instance has initial states of its own to find.
     pub const SAMPLED_INSTANCES: usize = 6;
     /// The search begins after this many steps of hosts, which are enough for most protocols.
@@ -244,6 +246,8 @@ pub mod general {
     pub const MOST_INSTANCES: usize = 600;
     /// Nearly every proof is found with fewer, and the solver slows down with each.
     pub const FEW_INSTANCES: usize = 160;
+    /// Obligations with no more hints share one lemma, since each lemma costs Dafny more than such a proof does.
+    pub const FEW_HINTS: usize = 6;
     /// An obligation that still has no proof by instances after this many more lemmas lacks something else.
     pub const MOST_EXTENSIONS: usize = 40;
     /// A second try starts without the instances that led nowhere, and a third seldom adds anything.
@@ -255,7 +259,11 @@ pub mod general {
     /// A literal weighs this much more than its nodes, so that one long atom goes before two short ones.
     pub const WEIGHT_OF_A_LITERAL: u32 = 4;
     /// That some message was sent is true of most states, and each such lemma makes counterexamples larger.
-    pub const WEIGHT_OF_A_WITNESS: u32 = 24;
+    pub const WEIGHT_OF_A_WITNESS: u32 = 48;
+    /// That a relation has some row is the only way to say much of what a relational system does.
+    pub const WEIGHT_OF_A_PROJECTION: u32 = 16;
+    /// That a number is 0 mostly makes a special case of a more general clause.
+    pub const WEIGHT_OF_A_NUMBER: u32 = 6;
     /// A larger atom is taken from the system's text, which speaks for it.
     pub const LARGEST_ATOM: u32 = 18;
     /// By their number. Each variable after the second multiplies the tables that must be built.

@@ -50,7 +50,9 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn prove(&mut self, obligation: Obligation, lemmas: &[usize]) -> bool {
-        let used = self.instantiate(obligation, lemmas);
+        // A small instance may not allow the step at all, and then needs not even the lemma itself.
+        let lemmas = IndexSet::<_>::from_iter(lemmas.iter().copied().chain([obligation.0]));
+        let used = self.instantiate(obligation, &Vec::from_iter(lemmas));
         used.map(|used| self.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES)))
             .is_some()
     }

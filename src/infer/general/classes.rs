@@ -262,6 +262,7 @@ impl<'a> Classes<'a> {
             Op::Binary(Binary::Add)
                 if program.is_integer(&term.ty)
                     && args.iter().all(|arg| {
+                        let arg = if arg.op == Op::Size { &arg.args[0] } else { arg };
                         root(arg).is_some() && root(arg) == self.uses.constants.as_ref()
                     }) =>
             {
@@ -361,6 +362,14 @@ impl<'a> Classes<'a> {
             Op::Binary(Binary::In) => {
                 let members = self.of_members(&args[1]);
                 self.meet(members, &args[0]);
+            }
+            // That a group has some least size does not make that number an index.
+            Op::Binary(Binary::Le | Binary::Lt)
+                if args[0].as_int().is_some()
+                    && args[1].op == Op::Size
+                    && is_seq(&args[1].args[0]) =>
+            {
+                _ = self.of(&args[1])
             }
             // That an index is in range does not make its order, or zero, matter.
             Op::Binary(Binary::Le) if args[0] == Term::int(0) => _ = self.of(&args[1]),

@@ -55,6 +55,10 @@ impl Bindings {
         Ok(Self(prefix.iter().map(binding).collect::<Result<_>>()?))
     }
 
+    pub fn is_same(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+
     /// Whether there is a whole choice that `accepts` takes at each of its lengths. The graph is left
     /// with that choice.
     pub fn any_choice(

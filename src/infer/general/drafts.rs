@@ -26,8 +26,8 @@ pub struct Drafter<'d> {
 
 pub enum Judgement {
     Verified(Found),
-    /// With the names of the lemmas that fail.
-    Rejected(Vec<String>),
+    /// With the names of Dafny's lemmas that fail, and the lemmas of the search that those are about.
+    Rejected(Vec<String>, Vec<usize>),
     OutOfTime,
 }
 
@@ -100,10 +100,10 @@ impl Drafter<'_> {
                 (!is_unchanged).then(|| prove(&support).ok().flatten()).flatten();
             // What is enough on a small instance need not be enough on all.
             if !is_unchanged && instantiation.is_none() && step != Step::Init {
-                instantiation = prove(&kept).ok().flatten();
-                support = instantiation
-                    .as_ref()
-                    .map_or(kept.clone(), |own| [&support[..], &own.lemmas].concat());
+                (instantiation, support) = (prove(&kept).ok().flatten(), kept.clone());
+            }
+            if let Some(own) = &instantiation {
+                support.retain(|at| own.lemmas.contains(at));
             }
             (
                 (goal, step),
@@ -124,7 +124,7 @@ impl Drafter<'_> {
             && search.sizes.len() < MOST_SIZES
             && arguments.values().any(|argument| argument.uses_triggers)
         {
-            return Ok(Judgement::Rejected(Vec::new()));
+            return Ok(Judgement::Rejected(Vec::new(), Vec::new()));
         }
         loop {
             progress("Dafny checks the draft");
@@ -133,7 +133,7 @@ impl Drafter<'_> {
             for obligation in failures {
                 is_changed |= !std::mem::replace(&mut arguments[&obligation].uses_triggers, true);
             }
-            if let Judgement::Rejected(names) = &judgement {
+            if let Judgement::Rejected(names, _) = &judgement {
                 progress(&format!("Dafny does not verify {}", names.join(", ")));
             }
             if !is_changed {
@@ -165,12 +165,15 @@ impl Drafter<'_> {
                 Vec::new(),
             ),
             Some(names) => {
-                let failures = obligations
+                let failures: Vec<_> = obligations
                     .into_iter()
                     .filter(|(_, name)| names.contains(name))
                     .map(|(own, _)| own)
                     .collect();
-                (Judgement::Rejected(names), failures)
+                (
+                    Judgement::Rejected(names, failures.iter().map(|(lemma, _)| *lemma).collect()),
+                    failures,
+                )
             }
         })
     }

@@ -13,6 +13,8 @@ pub struct GoodRows {
     rows: Vec<FixedBitSet>,
     /// For each 64 rows and each bit, those of the rows that have the bit.
     columns: Vec<Vec<u64>>,
+    /// No set may have all the bits of one of these.
+    pub banned: Vec<FixedBitSet>,
 }
 
 /// How many more bits a set may have, and how much they may weigh.
@@ -39,7 +41,8 @@ impl GoodRows {
 
     /// Forgets the rows at these places.
     pub fn remove(&mut self, places: &[usize]) {
-        let rows = std::mem::take(self).rows.into_iter().enumerate();
+        self.columns.clear();
+        let rows = std::mem::take(&mut self.rows).into_iter().enumerate();
         rows.filter(|(at, _)| !places.contains(at)).for_each(|(_, row)| self.push(row));
     }
 
@@ -97,6 +100,9 @@ struct Search<'s> {
 
 impl Search<'_> {
     fn extend(&mut self, room: Room) -> bool {
+        if self.good.banned.iter().any(|bits| bits.ones().all(|bit| self.chosen.contains(&bit))) {
+            return false;
+        }
         let mut left = self.good.having(&self.chosen);
         if left.iter().all(|block| *block == 0) {
             let Some(row) = (self.refute)(&self.chosen) else { return true };

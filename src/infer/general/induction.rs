@@ -14,7 +14,7 @@ use super::valuations::Existential;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::{Frame, TransitionSystem};
-use crate::tuning::general::LEMMAS_BETWEEN_SAMPLES;
+use crate::tuning::general::{LEMMAS_BETWEEN_SAMPLES, MORE_HOSTS_AT_FIRST};
 use crate::tuning::symbolic::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
 use log::debug;
@@ -62,6 +62,10 @@ pub struct Search<'a> {
     pub latest: IndexMap<Obligation, usize>,
     /// How often more lemmas were sought for an obligation that has no small counterexample.
     pub tries: IndexMap<Obligation, usize>,
+    /// The lemmas that were given up because others could replace them. One that comes back stays.
+    pub replaced: IndexSet<Term>,
+    /// The state that each lemma was added to rule out, unless a partial model called for it.
+    pub ruled_out: IndexMap<usize, State>,
     /// What each inferred lemma forbids.
     pub cubes: IndexMap<usize, Cube>,
     /// The latest step that broke a part of the property.
@@ -94,6 +98,8 @@ impl<'a> Search<'a> {
             unproved: IndexSet::new(),
             latest: IndexMap::new(),
             tries: IndexMap::new(),
+            replaced: IndexSet::new(),
+            ruled_out: IndexMap::new(),
             cubes,
             last_failure,
         }
@@ -151,9 +157,13 @@ impl<'a> Search<'a> {
         if level == 1 && earlier.is_some_and(|used| self.prove((goal, step), &used)) {
             return Ok(None);
         }
-        let mut dispensable =
-            Vec::from_iter(live.iter().copied().filter(|lemma| !needed.contains(lemma)));
-        dispensable.sort_by_key(|lemma| std::cmp::Reverse(self.lemmas[*lemma].formula.size));
+        if level == 1
+            && step == Step::Init
+            && let Some(cti) = self.large_initial_state(goal)
+        {
+            return self.repair(goal, cti);
+        }
+        let dispensable = self.dispensable(needed);
         let mut induction =
             self.check(level, (goal, step), &live, &dispensable, QUICK_RESOURCE_LIMIT)?;
         if matches!(induction, Induction::Unknown) {
@@ -169,7 +179,7 @@ impl<'a> Search<'a> {
         }
         let is_open =
             matches!((&induction, level), (Induction::Unknown, _) | (Induction::Kept(_), 1..));
-        if is_open && self.prove_with_more((goal, step), needed, true)? {
+        if is_open && (self.replace(goal)? || self.prove_with_more((goal, step), needed, true)?) {
             return Ok(None);
         }
         let support = match induction {
@@ -183,6 +193,28 @@ impl<'a> Search<'a> {
         };
         self.supports.insert((goal, step), (support, level + 1));
         Ok(None)
+    }
+
+    /// One that breaks `goal`. With no step and no lemmas, even a large instance is quick to ask.
+    fn large_initial_state(&mut self, goal: usize) -> Option<Box<Cti>> {
+        let size = self.sizes[0] + MORE_HOSTS_AT_FIRST;
+        let mut oracle =
+            Oracle::new(self.system, self.separator.language.domains, size, self.settings).ok()?;
+        oracle.solver.limit = QUICK_RESOURCE_LIMIT;
+        let Ok(Induction::Broken(cti)) = oracle.check(&self.lemmas, goal, Step::Init, &[], &[])
+        else {
+            return None;
+        };
+        self.is_genuine(goal, &cti).then_some(cti)
+    }
+
+    /// Gives up for good those of `lemmas` that were inferred, and says whether there were any.
+    pub fn ban(&mut self, lemmas: &[usize]) -> bool {
+        let inferred =
+            Vec::from_iter(lemmas.iter().copied().filter(|at| self.cubes.contains_key(at)));
+        inferred.iter().for_each(|at| self.separator.ban(&self.cubes[at]));
+        self.give_up(&inferred);
+        !inferred.is_empty()
     }
 
     /// Small instances can be kept by lemmas that each call for an earlier message, where large ones
@@ -257,6 +289,9 @@ impl<'a> Search<'a> {
         if self.lemmas[goal].is_required() {
             self.last_failure = Some((goal, cti.clone()));
         } else {
+            if cti.step != Step::Init && self.replace(goal)? {
+                return Ok(None);
+            }
             self.cubes.get(&goal).inspect(|cube| self.separator.sample_near(cube));
             self.drop_refuted();
             if !self.live.contains(&goal) {
@@ -267,6 +302,7 @@ impl<'a> Search<'a> {
             if let Some((lemma, cube)) =
                 self.separator.separate(&cti.before, &self.read_by((goal, cti.step)), &[])?
             {
+                self.ruled_out.insert(self.lemmas.len(), cti.before);
                 self.add(lemma, cube, (goal, cti.step));
                 return Ok(None);
             }
@@ -352,9 +388,13 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn give_up(&mut self, lemmas: &[usize]) {
+        self.is_misled |= !lemmas.is_empty();
+        self.withdraw(lemmas);
+    }
+
+    pub(super) fn withdraw(&mut self, lemmas: &[usize]) {
         if !lemmas.is_empty() {
             debug!("dropped {lemmas:?}");
-            self.is_misled = true;
         }
         self.live.retain(|lemma| !lemmas.contains(lemma));
         self.supports.retain(|_, (support, _)| match support {

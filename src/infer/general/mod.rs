@@ -203,12 +203,13 @@ impl GeneralProver<'_> {
                 match judgement {
                     Judgement::Verified(found) => return Ok(Conclusion::Proved(found)),
                     Judgement::OutOfTime => obstacle = Some(Obstacle::OutOfTime),
-                    Judgement::Rejected(names)
+                    Judgement::Rejected(_, lemmas) if search.ban(&lemmas) => {}
+                    Judgement::Rejected(names, _)
                         if !names.is_empty() && search.give_up_existentials() => {}
-                    Judgement::Rejected(names) if search.sizes.len() >= MOST_SIZES => {
+                    Judgement::Rejected(names, _) if search.sizes.len() >= MOST_SIZES => {
                         obstacle = Some(Obstacle::Rejected(names))
                     }
-                    Judgement::Rejected(_) => search.grow(),
+                    Judgement::Rejected(..) => search.grow(),
                 }
             }
             if obstacle.is_some() || settings.deadline.has_passed() {

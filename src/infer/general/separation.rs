@@ -114,6 +114,13 @@ impl<'a> Separator<'a> {
         self.inseparable.push(self.graph.number_state(state));
     }
 
+    /// The clause of this cube is never offered again, nor a weaker one with the same variables.
+    pub fn ban(&mut self, cube: &Cube) {
+        for table in self.prefixes.iter_mut().flatten().flat_map(|prefix| &mut prefix.table) {
+            table.rows.banned.extend(table.vocabulary.row_of(cube));
+        }
+    }
+
     fn number_samples(&mut self) {
         let new = &self.samples.states[self.numbered.len()..];
         self.numbered.extend(new.iter().map(|state| self.graph.number_state(state)));
@@ -317,6 +324,17 @@ impl<'a> Separator<'a> {
                     && part.args.contains(&bound.var.term())
             };
             rows.push(vocabulary.mask(|atom, _| !atom.term.any(is_prospect)));
+        }
+        // What is true of the constants alone, the context says already.
+        let is_fixed = |own: &BoundVariable| match &own.domain {
+            Domain::Indices(items) => {
+                let size = system.program.size(items);
+                self.context.iter().flat_map(Term::equation_sides).any(|(own, _)| *own == size)
+            }
+            domain => !matches!(domain, Domain::Members(..)),
+        };
+        if variables.iter().all(is_fixed) {
+            rows.push(vocabulary.mask(|atom, _| !atom.term.mentions(&system.state)));
         }
         Ok(Table { vocabulary, rows, doubtful: Vec::new() })
     }

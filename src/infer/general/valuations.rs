@@ -8,7 +8,10 @@ use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Collection, Op, Program, Term};
 use crate::system::TransitionSystem;
-use crate::tuning::general::{LARGEST_ATOM, WEIGHT_OF_A_LITERAL, WEIGHT_OF_A_WITNESS};
+use crate::tuning::general::{
+    LARGEST_ATOM, WEIGHT_OF_A_LITERAL, WEIGHT_OF_A_NUMBER, WEIGHT_OF_A_PROJECTION,
+    WEIGHT_OF_A_WITNESS,
+};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -135,7 +138,15 @@ impl Atoms {
         };
         let weight = WEIGHT_OF_A_LITERAL
             + match existential {
+                Existential::None
+                    if term.equation_sides().any(|(side, _)| side.as_int().is_some()) =>
+                {
+                    nodes(system, &term) + WEIGHT_OF_A_NUMBER
+                }
                 Existential::None => nodes(system, &term).min(LARGEST_ATOM),
+                Existential::Witness if term.args[0].as_bool() == Some(true) => {
+                    nodes(system, &term) + WEIGHT_OF_A_PROJECTION
+                }
                 Existential::Record => nodes(system, &term) + 2,
                 Existential::Guard => nodes(system, &term).max(LARGEST_ATOM) / 2,
                 Existential::Witness => nodes(system, &term) + WEIGHT_OF_A_WITNESS,
@@ -246,6 +257,14 @@ impl Vocabulary {
             values.len() < self.prefix.len()
         });
         rows
+    }
+
+    /// The row that has just the literals of `cube`, if it is over this prefix.
+    pub fn row_of(&self, cube: &Cube) -> Option<FixedBitSet> {
+        let has = |atom: &Atom, sign| {
+            cube.literals.iter().any(|(_, node, own)| (*node, *own) == (atom.node, sign))
+        };
+        cube.bindings.is_same(&self.bindings).then(|| self.mask(has))
     }
 
     pub fn cube(&self, bits: &[usize]) -> Cube {

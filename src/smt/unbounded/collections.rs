@@ -232,7 +232,7 @@ impl Encoder<'_> {
                 let otherwise = self.size_of(&Symbolic::Unbounded(otherwise))?;
                 Some(self.exprs.choose(test, then, otherwise))
             }
-            Shape::Built(closure) => self.size_by_definition(kind_of(&ty), &closure)?,
+            Shape::Built(closure) => self.size_by_definition(*id, &closure)?,
         };
         if let Some(size) = known {
             return Ok(size);
@@ -243,19 +243,26 @@ impl Encoder<'_> {
 
     fn size_by_definition(
         &mut self,
-        kind: Collection,
+        id: CollectionId,
         Closure { term, arguments, bindings }: &Closure,
     ) -> Encoding<Option<Expr>> {
         let (whole, other) = (arguments.first().unwrap_or(&Undefined), arguments.get(1));
+        let kind = kind_of(&self.shape(id).0);
         let changed_at = |own: &mut Self, operator: Binary, keys: &[Symbolic]| {
-            let mut size = own.size_of(whole)?;
-            for key in keys {
-                let (present, _) = own.look_up(whole, key)?;
-                let changes = own.exprs.equal(present, Expr::of(operator == Binary::Sub));
-                let change = own.exprs.count([changes]);
-                size = own.exprs.arithmetic(operator.symbol(), size, change);
+            let (before, Some(key)) = (own.size_of(whole)?, keys.first()) else {
+                return own.size_of(whole).map(Some);
+            };
+            let (present, _) = own.look_up(whole, key)?;
+            let changes = own.exprs.equal(present, Expr::of(operator == Binary::Sub));
+            let change = own.exprs.count([changes]);
+            let size = own.exprs.arithmetic(operator.symbol(), before, change);
+            if (kind, operator) != (Collection::Set, Binary::Add) {
+                return Ok(Some(size));
             }
-            Ok(Some(size))
+            // Dafny does not see that a set stays as large when a member is added again.
+            let handle = own.identity(id);
+            let unknown = own.opaque_size(kind, handle)?;
+            Ok(Some(own.exprs.choose(present, unknown, size)))
         };
         match (&term.op, kind) {
             (Op::Display(_), _) => {

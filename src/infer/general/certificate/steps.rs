@@ -2,12 +2,13 @@
 
 use super::scripts::Script;
 use super::{Argument, Writer};
-use crate::infer::general::instantiation::Instantiation;
+use crate::infer::general::instantiation::{Instantiation, Reason};
 use crate::infer::general::lemmas::CONTEXT;
 use crate::infer::general::names::camel_case;
 use crate::infer::general::oracle::Step;
 use crate::infer::general::statements::Statement;
 use crate::resolve::{Code, Var};
+use crate::tuning::general::FEW_HINTS;
 use indexmap::IndexSet;
 
 impl Writer<'_> {
@@ -64,12 +65,12 @@ impl Writer<'_> {
     ) -> Vec<Code> {
         let (notation, arguments, is_step) = (self.notation, self.arguments, takes.is_some());
         let is_easy = |lemma: &usize| {
-            let Argument { support, instantiation, uses_triggers, .. } =
-                &arguments[&(*lemma, step)];
+            let Argument { instantiation, uses_triggers, .. } = &arguments[&(*lemma, step)];
+            let hints = instantiation.as_ref().map_or(&[][..], |own| &own.hints);
             *lemma != CONTEXT
                 && !uses_triggers
-                && support.iter().all(|own| [CONTEXT, *lemma].contains(own))
-                && instantiation.as_ref().is_none_or(|own| own.hints.len() <= 1)
+                && hints.len() <= FEW_HINTS
+                && hints.iter().all(|hint| matches!(hint.reason, Reason::Quantifier))
         };
         let stated = self.lemmas.iter().filter(|(_, own)| own.claim.as_bool() != Some(true));
         let (easy, others): (Vec<usize>, Vec<_>) = stated.map(|(at, _)| *at).partition(is_easy);

@@ -19,7 +19,7 @@ use super::statements::Statement;
 use super::states::{Evaluators, State};
 use crate::diagnostic::Result;
 use crate::eval::Value;
-use crate::resolve::{Op, Term, Type, Var};
+use crate::resolve::{Binder, Op, Term, Type, Var};
 use crate::smt::{Answer, Encoder, Expr, Polarity, Solver};
 use crate::system::TransitionSystem;
 use crate::tuning::general::{LONGEST_SEQUENCES, MOST_INSTANCES};
@@ -82,7 +82,7 @@ pub struct Instantiator<'a> {
     rounds_of_induction: usize,
     most_hints: usize,
     goal_vars: Vec<Var>,
-    /// The lemmas so far, and whether each is without variables.
+    /// The lemmas so far, and whether each says anything without an instance.
     assumed: IndexMap<usize, bool>,
 }
 
@@ -175,9 +175,10 @@ impl<'a> Instantiator<'a> {
 
     /// Lets the proof use a lemma about the state before the step.
     pub fn assume(&mut self, at: usize, lemma: &Statement) -> Result<()> {
-        if self.step == Step::Init
-            || self.assumed.insert(at, lemma.vars.is_empty()).is_some()
-            || at == CONTEXT
+        let parts = self.system.program.unfold(&lemma.claim)?.conjuncts();
+        let is_closed = at == CONTEXT
+            || parts.iter().any(|part| !matches!(part.op, Op::Bind(Binder::Forall, _)));
+        if self.step == Step::Init || self.assumed.insert(at, is_closed).is_some() || at == CONTEXT
         {
             return Ok(());
         }
