@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cli;
+mod cores;
 mod dafny;
 mod deadline;
 mod diagnostic;

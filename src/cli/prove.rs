@@ -9,6 +9,7 @@ use crate::diagnostic::count;
 use crate::infer::Strategy;
 use crate::project::locate;
 use crate::prove::{self, Request};
+use crate::tuning::prove::SHARE_BEFORE_THE_LAST_CHECK;
 use crate::verdict::Check;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -20,9 +21,12 @@ pub struct Args {
     /// The folder of the spec and the output
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Stop searching after this long; the last check by Dafny comes on top
+    /// Stop after this long, even in Dafny's last check
     #[arg(long, value_name = "SECONDS", default_value = "240", value_parser = flags::seconds)]
     time: Duration,
+    /// Keep at most this many cores busy [default: all]
+    #[arg(long, value_name = "N")]
+    cores: Option<std::num::NonZeroUsize>,
     /// How to look for the invariants
     #[arg(long, value_enum, default_value_t = Strategy::Auto)]
     strategy: Strategy,
@@ -56,12 +60,15 @@ pub struct Args {
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
         let (start, mut meter) = (Instant::now(), Meter::default());
+        args.cores.into_iter().for_each(crate::cores::limit_to);
+        let mut verifier = args.dafny.verifier(Options::default(), true);
+        verifier.iter_mut().for_each(|own| own.deadline = Some(start + args.time));
         if args.verbose {
             report::show_log(start);
         }
         let request = Request {
             location: locate(&args.file, args.out.as_deref(), "prove")?,
-            deadline: start + args.time,
+            deadline: start + args.time.mul_f64(SHARE_BEFORE_THE_LAST_CHECK),
             strategy: args.strategy,
             predicates: &args.predicate,
             seed: args.seed,
@@ -71,7 +78,7 @@ pub fn run(args: &Args) -> Outcome {
             progress: &|text| report::note(&format!("[{:>3} s] {text}", start.elapsed().as_secs())),
         };
         let mut check = Check {
-            verifier: &args.dafny.verifier(Options::default(), true)?,
+            verifier: &verifier?,
             scope: Scope::Everything,
             seeds: 0,
             allows_unproved: false,

@@ -109,7 +109,7 @@ impl Options {
 
     pub fn arguments(&self, install: &Install, seed: Option<u32>) -> Vec<String> {
         let features = &install.features;
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let cores = crate::cores::available();
         let unit = if features.counts_in_thousands { 1000 } else { 1 };
         let mut arguments = vec![
             format!("--cores={cores}"),

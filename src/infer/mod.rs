@@ -29,7 +29,7 @@ mod valuations;
 
 use crate::explore::{TraceView, assignments};
 
-pub use general::GeneralProver;
+pub use general::{Digest, GeneralProver};
 pub use prover::{Milestone, Prover};
 use serde::Serialize;
 
@@ -68,8 +68,14 @@ pub trait Checker {
 pub struct Found {
     pub proof: Proof,
     pub strategy: Strategy,
-    /// The names of the inferred invariants, without the parts of `Safety`.
-    pub invariants: Vec<String>,
+    /// Those that were inferred, without the parts of `Safety`.
+    pub invariants: Vec<Invariant>,
+}
+
+pub struct Invariant {
+    pub name: String,
+    /// Only `solver` has it on one line.
+    pub formula: Option<String>,
 }
 
 pub enum Conclusion {
@@ -99,6 +105,8 @@ pub struct CtiView {
     #[serde(flatten)]
     pub view: TraceView,
     pub network: Vec<String>,
+    /// The invariant that the step breaks, unless that is a part of the property.
+    pub invariant: Option<String>,
     #[serde(skip)]
     pub failing: crate::source::Span,
     /// Whether the time ran out before all candidates were tried against it.
@@ -109,6 +117,7 @@ pub struct CtiView {
 impl CtiView {
     pub fn text(&self) -> String {
         let sections = [
+            ("The proof needs this invariant", Vec::from_iter(self.invariant.clone())),
             ("Constants", assignments(&self.view.constants)),
             (
                 "A state that the invariants allow, though it may not be reachable",

@@ -8,7 +8,8 @@ use super::refine::{Refiner, SearchFailure};
 use super::samples::Samples;
 use super::valuations::Language;
 use super::{
-    Checker, Conclusion, CtiView, Found, Obstacle, Proof, Strategy, counting, mining, regular,
+    Checker, Conclusion, CtiView, Found, Invariant, Obstacle, Proof, Strategy, counting, mining,
+    regular,
 };
 use crate::analysis::Analysis;
 use crate::deadline::Deadline;
@@ -182,7 +183,9 @@ impl<'p> Prover<'p> {
                 inductive::draft(setting, &refiner.sampler.language, &support, &failed_once);
             let inferred =
                 draft.names.iter().filter(|(claim, _)| matches!(claim, Conjunct::Clause(_)));
-            let invariants: Vec<_> = inferred.map(|(_, own)| own.name.clone()).collect();
+            let invariants: Vec<_> = inferred
+                .map(|(_, own)| Invariant { name: own.name.clone(), formula: None })
+                .collect();
             (self.progress)(&format!(
                 "asking Dafny about {}",
                 Vec::from_iter(draft.names.values().map(|own| &*own.name)).join(", ")
@@ -274,6 +277,7 @@ fn describe(
     Ok(Obstacle::Step(Box::new(CtiView {
         view: trace.view,
         network,
+        invariant: None,
         failing: trace.failing,
         is_late: false,
     })))

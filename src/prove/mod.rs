@@ -8,7 +8,7 @@ use crate::dafny::{Scope, Status};
 use crate::diagnostic::{Diagnostic, Result, Severity, count};
 use crate::emit::{self, Generated, Origin, Renderer};
 use crate::explore::{self, Options, Summary, TraceView};
-use crate::infer::{Conclusion, CtiView, Found, Obstacle, Strategy};
+use crate::infer::{Conclusion, CtiView, Found, Invariant, Obstacle, Strategy};
 use crate::output::Plan;
 use crate::project::{Asked, Location, Project, Query, Subject};
 use crate::resolve::FunctionId;
@@ -38,6 +38,10 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
+    /// Empty if there is none.
+    fn last_proof(&self) -> String {
+        std::fs::read_to_string(self.location.out.join(PROOF)).unwrap_or_default()
+    }
     fn exploration(&self, system: &TransitionSystem) -> Options {
         let time =
             LONGEST_EXPLORATION.min(self.deadline.saturating_duration_since(Instant::now()) / 4);
@@ -53,6 +57,8 @@ pub struct Attempt {
     /// The one whose file was written.
     pub strategy: Option<Strategy>,
     pub invariants: Vec<String>,
+    /// Those that a failed search has had verified, as they are shown.
+    kept: Vec<String>,
     dafny_calls: usize,
     violation: Option<TraceView>,
     counterexample_to_induction: Option<Box<CtiView>>,
@@ -63,10 +69,16 @@ impl Attempt {
         self.verdict.is_proved() && self.verdict.result() == Kind::Verified
     }
 
-    /// The violation or the counterexample to induction, if there is one.
+    /// The violation, or else how far a failed search has come and where it is stuck.
     pub fn trace_text(&self) -> String {
         let violation = self.violation.iter().map(|view| view.text() + "\n");
-        violation.chain(self.counterexample_to_induction.iter().map(|step| step.text())).collect()
+        let kept = (!self.kept.is_empty()).then(|| {
+            format!("Invariants that Dafny has verified\n  {}\n\n", self.kept.join("\n  "))
+        });
+        violation
+            .chain(kept)
+            .chain(self.counterexample_to_induction.iter().map(|step| step.text()))
+            .collect()
     }
 
     pub fn json(&self, sources: &Sources, elapsed: Duration) -> Value {
@@ -168,12 +180,14 @@ impl Job<'_, '_> {
         match conclusion? {
             Conclusion::Proved(found) => {
                 self.write(&checker, found)?;
-                self.check.proof(
-                    self.files,
-                    project,
-                    project.location.out.join(PROOF),
-                    &mut self.attempt.verdict,
-                )
+                self.check
+                    .proof(
+                        self.files,
+                        project,
+                        project.location.out.join(PROOF),
+                        &mut self.attempt.verdict,
+                    )
+                    .map(|()| self.note_time_out())
             }
             Conclusion::Failed { kept, obstacle } => {
                 let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
@@ -221,9 +235,27 @@ impl Job<'_, '_> {
     fn write(&mut self, checker: &DafnyChecker, found: Found) -> Result<()> {
         let out = &self.location.out;
         self.check.write(self.files, &Plan::new(out, &[checker.render(&found.proof, out)?])?)?;
-        (self.attempt.strategy, self.attempt.invariants) = (Some(found.strategy), found.invariants);
+        self.attempt.strategy = Some(found.strategy);
+        self.attempt.invariants = found.invariants.into_iter().map(|own| own.name).collect();
         self.attempt.dafny_calls += 1;
         Ok(())
+    }
+
+    /// To run out of time is to leave the property unproved, wherever that happens.
+    fn note_time_out(&mut self) {
+        for problem in
+            self.attempt.verdict.problems.iter_mut().filter(|own| own.kind == Kind::TimedOut)
+        {
+            let finding = Diagnostic::finding(format!(
+                "{} is not proved: the time ran out in Dafny's last check",
+                self.attempt.property
+            ));
+            *problem = Problem::new(
+                Kind::Unproved,
+                *finding
+                    .help(format!("{PROOF} is written, and `basilisk verify` goes on from there")),
+            );
+        }
     }
 
     fn give_up(&mut self, obstacle: Obstacle, help: String) {
@@ -234,10 +266,16 @@ impl Job<'_, '_> {
             Obstacle::Step(cti) => {
                 let step = &cti.view.steps[0].step;
                 let finding = unproved(&format!(
-                    "no invariant was found {}that keeps `{step}` from breaking it",
-                    if cti.is_late { "in time " } else { "" }
+                    "no invariant was found {}that keeps `{step}` from breaking {}",
+                    if cti.is_late { "in time " } else { "" },
+                    if cti.invariant.is_some() { "another that it needs" } else { "it" }
                 ));
-                let finding = finding.label(cti.failing, cti.view.failing_case());
+                let label = if cti.invariant.is_some() {
+                    "this step".into()
+                } else {
+                    cti.view.failing_case()
+                };
+                let finding = finding.label(cti.failing, label);
                 self.attempt.counterexample_to_induction = Some(cti);
                 finding
             }
@@ -260,11 +298,13 @@ impl Job<'_, '_> {
     /// Writes the invariants of a failed search. Says whether they are there now, and what came of them.
     fn keep(&mut self, checker: &DafnyChecker, kept: Found) -> Result<(bool, String)> {
         let out = &self.location.out;
-        let proved = format!(
-            "Dafny has verified {} ({})",
-            count(kept.invariants.len(), "invariant"),
-            kept.invariants.join(", ")
-        );
+        let proved = format!("{PROOF} has the {} above", count(kept.invariants.len(), "invariant"));
+        let shown = |own: &Invariant| {
+            own.formula
+                .as_ref()
+                .map_or(own.name.clone(), |formula| format!("{}: {formula}", own.name))
+        };
+        self.attempt.kept = kept.invariants.iter().map(shown).collect();
         // An earlier proof may only need mending, and a rest of the user's may rely on its names.
         if out.join(PROOF).exists() {
             return Ok((
@@ -283,7 +323,8 @@ impl Job<'_, '_> {
             "the invariants",
         )?;
         if report.status() != Status::Verified || report.stop.is_some() {
-            self.attempt.verdict.problems.extend(Problem::all_of(self.files, &report));
+            let problems = Problem::all_of(self.files, &report).into_iter();
+            self.attempt.verdict.problems.extend(problems.filter(|own| own.kind != Kind::TimedOut));
             return Ok((false, format!("{PROOF} has the invariants that were found")));
         }
         Ok((true, proved))

@@ -4,7 +4,7 @@ use super::drafts::{DafnyChecker, PROOF};
 use super::{Attempt, Job, Request};
 use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::infer::{Conclusion, GeneralProver, Strategy};
+use crate::infer::{Conclusion, Digest, GeneralProver, Strategy};
 use crate::project::{OwnSystem, Query, predicate};
 use crate::syntax::Files;
 use crate::system::Frame;
@@ -58,7 +58,7 @@ pub fn prove(
             z3: z3.as_ref(),
             offered: offered.collect(),
             predicates,
-            keeps_invariants: true,
+            earlier: Digest::all_in(&request.last_proof()),
             seed: request.seed,
             deadline: &Deadline::new(request.deadline),
             progress: request.progress,
@@ -68,12 +68,10 @@ pub fn prove(
         match conclusion? {
             Conclusion::Proved(found) => {
                 job.write(&checker, found)?;
-                job.check.own_proof(
-                    job.files,
-                    &own,
-                    &[own.location.out.join(PROOF)],
-                    &mut job.attempt.verdict,
-                )
+                let proof = [own.location.out.join(PROOF)];
+                job.check
+                    .own_proof(job.files, &own, &proof, &mut job.attempt.verdict)
+                    .map(|()| job.note_time_out())
             }
             Conclusion::Failed { obstacle, kept } => {
                 let mut help = "write a predicate that rules this out and pass it with --predicate, or prove it by hand and run `basilisk verify`".to_string();

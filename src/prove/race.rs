@@ -6,14 +6,15 @@ use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explore::Options;
 use crate::infer::{
-    Checker, Conclusion, GeneralProver, Milestone, Obstacle, Proof, Prover, Strategy,
+    Checker, Conclusion, Digest, GeneralProver, Milestone, Obstacle, Proof, Prover, Strategy,
 };
 use crate::project::Project;
 use crate::resolve::FunctionId;
 use crate::smt::Z3;
 use crate::system::{Frame, TransitionSystem, about_state};
+use crate::tuning::prove::SHARE_OF_THE_SOLVER;
 use std::sync::OnceLock;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Holds drafts back until the other search's quick stages have failed. Which proof is written then
 /// depends on the seed, and not on which search is faster.
@@ -50,6 +51,9 @@ pub fn search(
         .filter_map(|id| about_state(system.program, hosts.protocol, &hosts.names, *id).ok());
     let mut offered = Vec::from_iter(offered);
     let current = Frame::of_model(system, &mut offered).filter(|_| asks_solver);
+    let (last_proof, has_one_core) = (request.last_proof(), crate::cores::available() == 1);
+    let earlier = Digest::all_in(&last_proof);
+    let is_repair = !earlier.is_empty() && last_proof.contains("SafetyHolds(");
     let solver = current.as_ref().map(|(current, frame)| GeneralProver {
         system: current,
         hosts: system.standard_model().filter(|_| !frame.parts.is_empty()),
@@ -57,21 +61,22 @@ pub fn search(
         z3: z3.as_ref(),
         offered,
         predicates: predicates.clone(),
-        keeps_invariants: strategy == Strategy::Solver,
+        earlier,
         seed: request.seed,
         deadline,
         progress: request.progress,
     });
-    if strategy == Strategy::Solver {
+    if strategy == Strategy::Solver || is_repair && solver.is_some() && z3.is_some() {
         let obstacle =
             Obstacle::Unsuited("the model does not have the usual `Hosts`, `Last` and `WF`");
         return solver
             .map_or(Ok(Conclusion::Failed { kept: None, obstacle }), |own| own.prove(checker));
     }
-    let [has_begun, turn, has_ended] = [(); 3].map(|()| OnceLock::new());
+    let [has_begun, turn, has_kept, has_ended] = [(); 4].map(|()| OnceLock::new());
     let mut waiting = Waiting { checker: checker.clone(), turn: &turn, deadline };
     let is_proof =
         |conclusion: &Result<Conclusion>| matches!(conclusion, Ok(Conclusion::Proved(_)));
+    let patience = deadline.share(if has_one_core { 1.0 } else { SHARE_OF_THE_SOLVER });
     let reached = |milestone| {
         has_begun.get_or_init(|| {
             if asks_solver && z3.is_none() {
@@ -83,20 +88,31 @@ pub fn search(
         if milestone != Milestone::Searching {
             turn.get_or_init(|| ());
         }
+        while milestone == Milestone::Widening
+            && has_ended.get().is_none()
+            && !patience.has_passed()
+        {
+            std::thread::sleep(Duration::from_millis(50));
+        }
         if milestone == Milestone::GivingUp {
             has_ended.wait();
+            has_kept.get().inspect(|()| deadline.cancel());
         }
     };
     let (own, other) = std::thread::scope(|scope| {
         let beside = || {
             let _end = Signal(&has_ended);
-            has_begun.wait();
+            if has_one_core { &turn } else { &has_begun }.wait();
             let conclusion = solver
                 .as_ref()
                 .filter(|_| z3.is_some() && !deadline.has_passed())?
                 .prove(&mut waiting);
             if is_proof(&conclusion) {
                 deadline.cancel();
+            }
+            if matches!(&conclusion, Ok(Conclusion::Failed { kept: Some(kept), .. }) if !kept.invariants.is_empty())
+            {
+                has_kept.get_or_init(|| ());
             }
             Some(conclusion)
         };
@@ -130,17 +146,20 @@ pub fn search(
         (own, other.flatten())
     });
     checker.calls += waiting.checker.calls;
+    if let (Err(error), Some(Ok(Conclusion::Proved(_)))) = (&own, &other) {
+        (request.progress)(&format!("another search had stopped: {}", error.message));
+    }
     match (own, other) {
         (own, _) if is_proof(&own) => own,
         (_, Some(other)) if is_proof(&other) => other,
         // The solver's counterexample has survived more candidates.
         (
-            Ok(Conclusion::Failed { kept, obstacle: own }),
-            Some(Ok(Conclusion::Failed { obstacle, .. })),
+            Ok(Conclusion::Failed { kept, obstacle }),
+            Some(Ok(Conclusion::Failed { kept: more, obstacle: later })),
         ) => {
-            let says_more = matches!(obstacle, Obstacle::Step(_) | Obstacle::Rejected(_))
-                && !matches!(own, Obstacle::Step(_));
-            Ok(Conclusion::Failed { kept, obstacle: if says_more { obstacle } else { own } })
+            let says_more = matches!(later, Obstacle::Step(_) | Obstacle::Rejected(_));
+            let kept = more.filter(|own| !own.invariants.is_empty()).or(kept);
+            Ok(Conclusion::Failed { kept, obstacle: if says_more { later } else { obstacle } })
         }
         (own, _) => own,
     }

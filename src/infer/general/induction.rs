@@ -6,6 +6,7 @@
 //! invariant that implies the property, one is found. A lemma is checked only once a proof uses it.
 
 use super::cubes::Cube;
+use super::digests::Digest;
 use super::lemmas::{CONTEXT, Lemma};
 use super::oracle::{Cti, Induction, Oracle, Settings, Step};
 use super::separation::Separator;
@@ -339,13 +340,29 @@ impl<'a> Search<'a> {
         read
     }
 
-    pub(super) fn add(&mut self, lemma: Lemma, cube: Cube, (goal, step): Obligation) {
+    /// Takes in those invariants of an earlier proof that still seem true, and says how many they are.
+    pub fn recall(&mut self, digests: &[Digest]) -> Result<usize> {
+        let before = self.lemmas.len();
+        for digest in digests {
+            if let Some((lemma, cube)) = self.separator.recall(digest)? {
+                self.insert(lemma, cube);
+            }
+        }
+        Ok(self.lemmas.len() - before)
+    }
+
+    fn insert(&mut self, lemma: Lemma, cube: Cube) {
         debug!("added [{}]: {}", self.lemmas.len(), self.frame.show(self.system, &lemma.matrix));
         self.live.insert(self.lemmas.len());
-        self.latest.insert((goal, step), self.lemmas.len());
+
         self.cubes.insert(self.lemmas.len(), cube);
         self.lemmas.push(lemma);
         self.sampled.push(self.separator.samples.states.len());
+    }
+
+    pub(super) fn add(&mut self, lemma: Lemma, cube: Cube, (goal, step): Obligation) {
+        self.latest.insert((goal, step), self.lemmas.len());
+        self.insert(lemma, cube);
         // Lemmas that turn out false, or that need others, may show that the samples are too few.
         if self.lemmas.len().is_multiple_of(LEMMAS_BETWEEN_SAMPLES)
             && (std::mem::take(&mut self.is_misled) || !self.lemmas[goal].is_required())

@@ -1,6 +1,7 @@
 //! The conjuncts of an invariant, and those that a search starts from.
 
 use super::definedness::{guards, total};
+use super::digests::Digest;
 use super::entailment::Entailment;
 use super::samples::Samples;
 use crate::diagnostic::Result;
@@ -29,6 +30,8 @@ pub struct Lemma {
     pub formula: Term,
     /// Whether its own variables are the only ones that it binds, even through an operator.
     pub is_plain: bool,
+    /// Only one that was inferred has it.
+    pub digest: Option<Digest>,
 }
 
 /// The context is always the first lemma.
@@ -42,6 +45,7 @@ impl Lemma {
             formula: program.unfold(&matrix)?,
             matrix,
             is_plain: false,
+            digest: None,
         }
         .judged(program))
     }
@@ -80,6 +84,16 @@ impl Lemma {
         )
         .into_iter()
         .collect()
+    }
+
+    /// The whole of it, as a proof writes it.
+    pub fn claim(&self, program: &Program) -> Term {
+        match self.vars.is_empty() {
+            true => self.matrix.clone(),
+            false => {
+                program.quantify(Binder::Forall, &self.vars, Term::bool(true), self.matrix.clone())
+            }
+        }
     }
 
     pub fn is_required(&self) -> bool {

@@ -11,9 +11,11 @@ mod classes;
 
 mod cubes;
 mod definedness;
+mod digests;
 mod drafts;
 mod effects;
 mod entailment;
+mod failure;
 mod folds;
 mod hitting_set;
 mod induction;
@@ -37,8 +39,9 @@ mod term_graph;
 #[cfg(test)]
 mod tests;
 mod valuations;
+mod wording;
 
-use super::{Checker, Conclusion, CtiView, Obstacle};
+use super::{Checker, Conclusion, Obstacle};
 use crate::deadline::Deadline;
 use crate::diagnostic::{Result, count};
 use crate::resolve::{Collection, FunctionId, Term, Type};
@@ -48,12 +51,13 @@ use crate::tuning::general::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES}
 use crate::tuning::prove::SHARE_OF_THE_SEARCH;
 use aliases::Aliases;
 use classes::Classes;
+pub use digests::Digest;
 use drafts::{Drafter, Judgement};
 use entailment::Entailment;
 use induction::{Outcome, Search};
 use language::Language;
 use lemmas::{CONTEXT, Lemma};
-use oracle::{Cti, Oracle, Settings, Step};
+use oracle::{Oracle, Settings};
 use samples::Samples;
 use separation::Separator;
 use templates::Miner;
@@ -68,8 +72,8 @@ pub struct GeneralProver<'p> {
     pub offered: Vec<Term>,
     /// The user's predicates, as atoms for the candidates.
     pub predicates: Vec<FunctionId>,
-    /// Whether a failed search has the invariants that it found verified.
-    pub keeps_invariants: bool,
+    /// The invariants of the last proof.
+    pub earlier: Vec<Digest>,
     pub seed: u64,
     pub deadline: &'p Deadline,
     pub progress: &'p (dyn Fn(&str) + Sync),
@@ -187,6 +191,11 @@ impl GeneralProver<'_> {
             settings.deadline,
         );
         let mut search = Search::new(system, self.frame, settings, separator, lemmas, size);
+        if !self.earlier.is_empty() {
+            let (recalled, all) =
+                (search.recall(&self.earlier)?, count(self.earlier.len(), "invariant"));
+            (self.progress)(&format!("starting from {recalled} of the last proof's {all}"));
+        }
         let mut obstacle = None;
         for stage in STAGES {
             (self.progress)(&format!(
@@ -216,9 +225,9 @@ impl GeneralProver<'_> {
                 break;
             }
         }
-        let obstacle = obstacle.map_or_else(|| stuck(&mut search), Ok)?;
+        let obstacle = obstacle.map_or_else(|| search.obstacle(&self.deadline.share(0.15)), Ok)?;
         let deadline = self.deadline.share(0.3);
-        let kept = match self.keeps_invariants && search.keep_inductive(&deadline)? {
+        let kept = match search.keep_inductive(&deadline)? {
             true => drafter.certify(&search, false)?,
             false => Judgement::OutOfTime,
         };
@@ -242,26 +251,4 @@ fn first_size(system: &TransitionSystem, settings: Settings) -> Result<Option<us
         }
     }
     Ok(None)
-}
-
-fn stuck(search: &mut Search) -> Result<Obstacle> {
-    let is_late = search.settings.deadline.has_passed();
-    let Some((lemma, cti)) = search.last_failure.take() else {
-        return Ok(if is_late { Obstacle::OutOfTime } else { Obstacle::Unverified });
-    };
-    let Cti { step: Step::Action(action), before, arguments, after } = *cti else {
-        return Ok(Obstacle::Unsuited("it is false in some initial state"));
-    };
-    let evaluator = search.separator.samples.evaluators.under(&before.interpretation);
-    let states = [&before.variables, &after.variables];
-    let (view, failing) = crate::explore::step_view(
-        search.system,
-        evaluator,
-        action,
-        &before.constants,
-        &arguments,
-        states,
-        &search.lemmas[lemma].matrix,
-    )?;
-    Ok(Obstacle::Step(Box::new(CtiView { view, network: Vec::new(), failing, is_late })))
 }

@@ -1,7 +1,6 @@
-//! The names in a proof: of the invariants, of their lemmas, and of the user's declarations.
+//! Keeps the names in a proof apart from each other, and from the user's declarations.
 
-use super::lemmas::Origin;
-use crate::resolve::{Binary, ModuleId, Op, Program, Qualifier, Term, Var};
+use crate::resolve::{ModuleId, Program, Qualifier, Var};
 use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashSet};
 
@@ -97,70 +96,6 @@ impl Qualifier for Names<'_> {
     fn is_taken(&self, name: &str) -> bool {
         ["c", "v", "v'", "run"].contains(&name)
             || self.in_scope.borrow().iter().any(|var| *var.name == *name)
-    }
-}
-
-/// What a person might call the lemma, from what it assumes and what it concludes.
-pub fn describe(program: &Program, origin: Origin, matrix: &Term) -> String {
-    match (origin, &matrix.op) {
-        (Origin::Context, _) => return "WellFormed".into(),
-        (Origin::Property | Origin::Suggested, Op::Call(id)) => {
-            return camel_case(&program[*id].name);
-        }
-        (Origin::Property, _) => return "SafetyPart".into(),
-        _ => {}
-    }
-    let (premises, conclusion) = match matrix.as_binary(Binary::Implies) {
-        Some((premise, conclusion)) => (premise.conjuncts(), conclusion),
-        None => (Vec::new(), matrix),
-    };
-    let concluded = subject(program, conclusion).unwrap_or("Fact".into());
-    let is_telling = |premise: &&Term| {
-        let is_inequation = premise.op == Op::Not && premise.args[0].op == Op::Binary(Binary::Eq);
-        !is_inequation && !matches!(premise.op, Op::Binary(Binary::Le | Binary::Lt | Binary::Eq))
-    };
-    let own = |premise: &Term| subject(program, premise).filter(|word| *word != concluded);
-    let is_of_variable =
-        |premise: &&Term| matches!(premise.op, Op::Is(..)) && premise.args[0].as_var().is_some();
-    match premises
-        .iter()
-        .filter(is_of_variable)
-        .chain(premises.iter().filter(is_telling))
-        .find_map(own)
-    {
-        Some(assumed) => format!("{assumed}Implies{concluded}"),
-        None => format!("Always{concluded}"),
-    }
-}
-
-fn subject(program: &Program, term: &Term) -> Option<String> {
-    let args = &term.args;
-    match &term.op {
-        Op::Not if args[0].op == Op::Binary(Binary::Eq) => {
-            subject(program, &args[0]).map(|word| format!("Other{word}"))
-        }
-        Op::Not => subject(program, &args[0]).map(|word| format!("Not{word}")),
-        Op::Is(id, variant) => {
-            let name = &program[*id].constructors[*variant].name;
-            let whole = subject(program, &args[0]).filter(|_| !program[*id].params.is_empty());
-            Some(format!("{}{}", camel_case(name), whole.unwrap_or_default()))
-        }
-        // The field of a generic wrapper says less than what holds the wrapper.
-        Op::Field(name)
-            if program.datatype(&args[0].ty).is_some_and(|id| program[id].params.is_empty()) =>
-        {
-            Some(camel_case(name))
-        }
-        Op::Binary(Binary::Eq) if args.iter().all(|arg| arg.as_var().is_some()) => {
-            Some("Unique".into())
-        }
-        Op::Binary(Binary::In) if matches!(args[0].op, Op::Construct(..)) => {
-            subject(program, &args[0])
-        }
-        Op::Construct(id, variant) => Some(camel_case(&program[*id].constructors[*variant].name)),
-        Op::Call(id) => Some(camel_case(&program[*id].name)),
-        Op::Index => subject(program, &args[0]),
-        _ => args.iter().rev().find_map(|arg| subject(program, arg)),
     }
 }
 

@@ -6,6 +6,7 @@
 
 use super::classes::Class;
 use super::cubes::{Bindings, Cube, Sign};
+use super::digests::{self, Digest};
 use super::hitting_set::{GoodRows, Room};
 use super::language::Language;
 use super::lemmas::Lemma;
@@ -234,12 +235,12 @@ impl<'a> Separator<'a> {
                         budget = (fixed
                             + bits.iter().map(|bit| table.vocabulary.weights[*bit]).sum::<u32>())
                         .saturating_sub(1);
-                        let (program, is_empty) = (self.language.system.program, bits.is_empty());
-                        best = Some((
-                            table.vocabulary.clause(program, &bits, self.context.len())?,
-                            table.vocabulary.cube(&bits),
-                        ));
-                        if is_empty {
+                        best = Some(self.candidate(
+                            &table.vocabulary,
+                            &bits,
+                            self.stage.is_indirect,
+                        )?);
+                        if bits.is_empty() {
                             break;
                         }
                     }
@@ -253,6 +254,47 @@ impl<'a> Separator<'a> {
             }
         }
         Ok(None)
+    }
+
+    fn candidate(
+        &self,
+        vocabulary: &Vocabulary,
+        bits: &[usize],
+        is_indirect: bool,
+    ) -> Result<(Lemma, Cube)> {
+        let program = self.language.system.program;
+        let digest = Some(Digest::new(program, vocabulary, bits, is_indirect));
+        Ok((
+            Lemma { digest, ..vocabulary.clause(program, bits, self.context.len())? },
+            vocabulary.cube(bits),
+        ))
+    }
+
+    /// The candidate that has this digest, if the language still has one and no sample refutes it.
+    pub fn recall(&mut self, digest: &Digest) -> Result<Option<(Lemma, Cube)>> {
+        self.list_prefixes(digest.variables)?;
+        let (program, mut prefixes) =
+            (self.language.system.program, self.prefixes[digest.variables].iter());
+        let is_it = |own: &&Prefix| digests::of_prefix(program, &own.variables) == digest.prefix;
+        let Some(variables) = prefixes.find(is_it).map(|own| own.variables.clone()) else {
+            return Ok(None);
+        };
+        let vocabulary = self.vocabulary(&variables, digest.is_indirect)?;
+        let all = Vec::from_iter(
+            vocabulary
+                .literals
+                .iter()
+                .map(|(atom, sign)| digests::of_literal(program, atom, *sign)),
+        );
+        let bits = digest.literals.iter().map(|wanted| all.iter().position(|own| own == wanted));
+        let Some(bits) = bits.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let (lemma, cube) = self.candidate(&vocabulary, &bits, digest.is_indirect)?;
+        Ok((!self.is_refuted(&cube, 0)).then_some((lemma, cube)))
+    }
+
+    fn vocabulary(&mut self, variables: &[BoundVariable], is_indirect: bool) -> Result<Vocabulary> {
+        let (system, atoms) = (self.language.system, self.language.atoms(variables, is_indirect));
+        Vocabulary::new(system, (&mut self.graph, &mut self.atoms), variables, atoms, &self.context)
     }
 
     /// The rows of a bad state, with only the literals that may be used.
@@ -305,16 +347,8 @@ impl<'a> Separator<'a> {
         if let Some(table) = table.take() {
             return Ok(table);
         }
-        let (system, atoms) =
-            (self.language.system, self.language.atoms(variables, self.stage.is_indirect));
-
-        let vocabulary = Vocabulary::new(
-            system,
-            (&mut self.graph, &mut self.atoms),
-            variables,
-            atoms,
-            &self.context,
-        )?;
+        let (system, variables) = (self.language.system, &variables.clone());
+        let vocabulary = self.vocabulary(variables, self.stage.is_indirect)?;
         // A value that nothing holds is of interest only for who may still send it.
         let mut rows = GoodRows::default();
         for bound in variables.iter().filter(|own| matches!(own.domain, Domain::InUse(_))) {

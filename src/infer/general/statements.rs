@@ -4,9 +4,10 @@
 //! the instances that a proof asserts.
 
 use super::definedness::{guards, total};
+use super::digests::Digest;
 use super::entailment::{Entailment, is_guard};
 use super::lemmas::{CONTEXT, Lemma, Origin};
-use super::names::describe;
+use super::wording::describe;
 use crate::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
 use crate::system::TransitionSystem;
 use indexmap::IndexMap;
@@ -21,6 +22,9 @@ pub struct Statement {
     pub instance: Term,
     /// Whether `instance` has no quantifier.
     pub is_plain: bool,
+    /// The whole of it in one formula, for the user to read.
+    pub formula: Term,
+    pub digest: Option<Digest>,
 }
 
 pub struct Statements {
@@ -34,18 +38,15 @@ pub struct Statements {
 impl Statement {
     /// The lemma with no function of its own, for a search that only asks whether there is a proof.
     pub fn unnamed(program: &Program, lemma: &Lemma) -> Self {
-        let (vars, instance) = (lemma.vars.clone(), lemma.matrix.clone());
-        let claim = match vars.is_empty() {
-            true => instance.clone(),
-            false => program.quantify(Binder::Forall, &vars, Term::bool(true), instance.clone()),
-        };
         Self {
             name: String::new(),
             origin: lemma.origin,
-            claim,
-            vars,
-            instance,
+            claim: lemma.claim(program),
+            vars: lemma.vars.clone(),
+            instance: lemma.matrix.clone(),
             is_plain: lemma.is_plain,
+            formula: lemma.claim(program),
+            digest: None,
         }
     }
 }
@@ -101,6 +102,7 @@ impl Writer<'_, '_> {
             matrix = self.simplified(&matrix);
         }
         let mut name = describe(program, lemma.origin, &matrix);
+        let formula = Lemma { matrix: matrix.clone(), ..lemma.clone() }.claim(program);
         if lemma.origin == Origin::Inferred {
             matrix = self.with_named_bodies(&matrix, &[], &name);
         }
@@ -141,6 +143,8 @@ impl Writer<'_, '_> {
             vars: lemma.vars.clone(),
             instance,
             is_plain: lemma.is_plain,
+            formula,
+            digest: lemma.digest.clone(),
         };
         self.all.of_lemmas.insert(at, statement);
     }

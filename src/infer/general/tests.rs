@@ -1,6 +1,6 @@
 //! The search on its own, with a checker that passes every draft, so that no Dafny can stop it.
 
-use super::GeneralProver;
+use super::{Digest, GeneralProver};
 
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
@@ -66,6 +66,10 @@ impl Checker for Credulous {
 }
 
 fn search(z3: &Z3, text: &str) -> Conclusion {
+    search_from(z3, text, "", &|_| {})
+}
+
+fn search_from(z3: &Z3, text: &str, earlier: &str, progress: &(dyn Fn(&str) + Sync)) -> Conclusion {
     let program = Program::from_text(text);
     let machine = crate::machine::find(&program, Default::default(), &[]).unwrap().unwrap();
     let property =
@@ -83,10 +87,10 @@ fn search(z3: &Z3, text: &str) -> Conclusion {
         z3: Some(z3),
         offered: Vec::new(),
         predicates: Vec::new(),
-        keeps_invariants: true,
+        earlier: Digest::all_in(earlier),
         seed: 0,
         deadline: &Deadline::new(Instant::now() + Duration::from_secs(3600)),
-        progress: &|_| {},
+        progress,
     };
     prover.prove(&mut Credulous).unwrap()
 }

@@ -6,13 +6,14 @@ mod scripts;
 mod steps;
 mod theorems;
 
+use super::digests::Digest;
 use super::induction::Obligation;
 use super::instantiation::Instantiation;
 use super::lemmas::Origin;
 use super::names::Names;
 use super::statements::{Statement, Statements};
 use crate::emit::RunTheorem;
-use crate::infer::Proof;
+use crate::infer::{Invariant, Proof};
 use crate::resolve::{Code, Contract, Printer, Program, Type, Var};
 use crate::system::{Frame, TransitionSystem};
 use indexmap::IndexMap;
@@ -35,8 +36,8 @@ pub struct Argument {
 
 pub struct Certificate {
     pub proof: Proof,
-    /// The names of the conjuncts that are not the user's.
-    pub invariants: Vec<String>,
+    /// The conjuncts that are not the user's.
+    pub invariants: Vec<Invariant>,
     /// The name of the lemma that has each obligation.
     pub obligations: IndexMap<Obligation, String>,
 }
@@ -143,12 +144,18 @@ pub fn write(
 
         is_abstract => !program.is_concrete(system.module),
         imports => names.imports(),
+        digests => Digest::lines(lemmas.values().flat_map(|own| &own.digest)),
     };
     let ours =
         lemmas.values().filter(|own| matches!(own.origin, Origin::Suggested | Origin::Inferred));
     Certificate {
         proof: Proof { template: "prove/general", context },
-        invariants: ours.map(|own| own.name.clone()).collect(),
+        invariants: ours
+            .map(|own| Invariant {
+                name: own.name.clone(),
+                formula: Some(frame.show(system, &own.formula)),
+            })
+            .collect(),
         obligations: writer.obligations,
     }
 }

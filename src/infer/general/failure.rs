@@ -1,0 +1,136 @@
+//! Says where a failed search is stuck, with as small a counterexample as it can.
+
+use super::induction::Search;
+use super::oracle::{Cti, Induction, Oracle, Settings, Step};
+use crate::deadline::Deadline;
+use crate::diagnostic::Result;
+use crate::eval::Value;
+use crate::infer::{CtiView, Obstacle};
+
+impl Search<'_> {
+    /// The search's own deadline may have passed, so this has one of its own.
+    pub fn obstacle(&mut self, deadline: &Deadline) -> Result<Obstacle> {
+        let is_late = self.settings.deadline.has_passed();
+        let open = if is_late { self.open_counterexample(deadline)? } else { None };
+        let Some((lemma, mut cti)) = open.or(self.last_failure.take()) else {
+            return Ok(if is_late { Obstacle::OutOfTime } else { Obstacle::Unverified });
+        };
+        let Step::Action(action) = cti.step else {
+            return Ok(Obstacle::Unsuited("it is false in some initial state"));
+        };
+        self.shrink(lemma, action, &mut cti, deadline);
+        let (Cti { before, arguments, after, .. }, broken) = (*cti, &self.lemmas[lemma]);
+        let (view, failing) = crate::explore::step_view(
+            self.system,
+            self.separator.samples.evaluators.under(&before.interpretation),
+            action,
+            &before.constants,
+            &arguments,
+            [&before.variables, &after.variables],
+            &broken.matrix,
+        )?;
+        let invariant = (!broken.is_required())
+            .then(|| self.frame.show(self.system, &broken.claim(self.system.program)));
+        let failing =
+            if invariant.is_some() { self.system.actions[action].formula.span } else { failing };
+        Ok(Obstacle::Step(Box::new(CtiView {
+            view,
+            network: Vec::new(),
+            invariant,
+            failing,
+            is_late,
+        })))
+    }
+
+    /// One against all lemmas so far, for the unproved obligation that is nearest to the property.
+    fn open_counterexample(&mut self, deadline: &Deadline) -> Result<Option<(usize, Box<Cti>)>> {
+        let (settings, domains) =
+            (Settings { deadline, ..self.settings }, self.separator.language.domains);
+        let live = Vec::from_iter(self.live.iter().copied());
+        for (level, size) in self.sizes.clone().into_iter().enumerate() {
+            let mut oracle = Oracle::new(self.system, domains, size, settings)?;
+            for goal in self.needed() {
+                for step in Step::all(self.system).skip(1) {
+                    if self.supports.get(&(goal, step)).is_none_or(|(_, sizes)| *sizes <= level)
+                        && !deadline.has_passed()
+                        && let Induction::Broken(cti) =
+                            oracle.check(&self.lemmas, goal, step, &live, &[])?
+                    {
+                        return Ok(Some((goal, cti)));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Takes out of both states each member of a set that plays no part, and each entry of a map.
+    fn shrink(&mut self, goal: usize, action: usize, cti: &mut Cti, deadline: &Deadline) {
+        let (system, action) = (self.system, &self.system.actions[action]);
+        let evaluators = &mut self.separator.samples.evaluators;
+        let mut holding = Vec::from_iter(self.live.iter().map(|at| &self.lemmas[*at].formula));
+        holding.retain(|formula| evaluators.truth(formula, &cti.before) == Some(true));
+        let mut is_counterexample = |own: &Cti| {
+            let (evaluator, env) = evaluators.enter(&own.before);
+            let env = env
+                .with_all(&action.parameters, own.arguments.clone())
+                .with(&system.next_state, own.after.variables.clone());
+            evaluator.holds(&action.formula, &env).unwrap_or(false)
+                && evaluators.truth(&self.lemmas[goal].formula, &own.after) == Some(false)
+                && holding
+                    .iter()
+                    .all(|formula| evaluators.truth(formula, &own.before) == Some(true))
+        };
+        let mut is_smaller = true;
+        while std::mem::take(&mut is_smaller) {
+            for (path, member) in members(&cti.before.variables) {
+                let mut smaller = cti.clone();
+                for state in [&mut smaller.before, &mut smaller.after] {
+                    state.variables = without(&state.variables, &path, &member);
+                }
+                if !deadline.has_passed()
+                    && smaller.before != cti.before
+                    && is_counterexample(&smaller)
+                {
+                    (*cti, is_smaller) = (smaller, true);
+                }
+            }
+        }
+    }
+}
+
+/// The members of the sets and the keys of the maps in `value`, each with the positions that lead to it.
+fn members(value: &Value) -> Vec<(Vec<usize>, Value)> {
+    match value {
+        Value::Set(_) | Value::Multiset(_) | Value::Map(_) => {
+            value.members().into_iter().map(|own| (Vec::new(), own)).collect()
+        }
+        Value::Data(_) | Value::Seq(_) => {
+            let inside = |(at, part)| {
+                members(part).into_iter().map(move |(path, own)| ([vec![at], path].concat(), own))
+            };
+            value.parts().iter().enumerate().flat_map(inside).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn without(value: &Value, path: &[usize], member: &Value) -> Value {
+    let others = |all: &[Value]| all.iter().filter(|own| *own != member).cloned().collect();
+    let parts = |first: usize| {
+        let part = |(at, own): (usize, &Value)| {
+            if at == first { without(own, &path[1..], member) } else { own.clone() }
+        };
+        value.parts().iter().enumerate().map(part).collect()
+    };
+    match (value, path) {
+        (Value::Set(all), []) => Value::set(others(all)),
+        (Value::Multiset(all), []) => Value::multiset(others(all)),
+        (Value::Map(all), []) => {
+            Value::map(all.iter().filter(|(key, _)| key != member).cloned().collect())
+        }
+        (Value::Data(data), [first, ..]) => Value::data(data.id, data.variant, parts(*first)),
+        (Value::Seq(_), [first, ..]) => Value::seq(parts(*first)),
+        _ => value.clone(),
+    }
+}
