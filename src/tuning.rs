@@ -166,6 +166,8 @@ pub mod symbolic {
     pub const LAST_GENERATION: usize = 2;
     /// Dafny writes a recursive call out this often in an assertion.
     pub const FUEL: usize = 2;
+    /// A state with more for each host gets shorter inner sequences.
+    pub const EXPRESSIONS_OF_A_HOST: usize = 300;
     /// A step may receive one message and send two, so a collection has room for this many more.
     pub const GROWTH: usize = 2;
     /// A set of naturals can have this many members beside those that could be indices.

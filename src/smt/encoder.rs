@@ -63,6 +63,8 @@ pub struct Encoder<'a> {
     pub exprs: Exprs,
     /// The most members of a collection before a step, and the most values of an abstract type.
     pub size: usize,
+    /// The most items of a sequence inside another collection.
+    pub inner_size: usize,
     pub(super) unbounded: Unbounded,
     /// The solver's own symbols for the predicates that have no body.
     pub(super) relations: FxHashMap<FunctionId, Symbol>,
@@ -86,6 +88,7 @@ impl<'a> Encoder<'a> {
             program,
             exprs: Exprs::new(size),
             size,
+            inner_size: size,
             unbounded: Unbounded::default(),
             relations: FxHashMap::default(),
             typing: Vec::new(),

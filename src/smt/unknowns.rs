@@ -125,7 +125,12 @@ impl Encoder<'_> {
 
     fn fresh_collection(&mut self, kind: Collection, ty: &Type, room: Room) -> Encoding<Symbolic> {
         let (key, inner) = (ty.arg(0), Room { is_nested: true, ..room });
-        let mut capacity = room.growth + self.size;
+        let mut capacity = room.growth
+            + match room.is_nested {
+                true if kind == Collection::Seq => self.inner_size,
+                true if kind.is_map() => self.size.min(self.inner_size + 1),
+                _ => self.size,
+            };
         if kind == Collection::Seq {
             let items = (0..capacity).map(|_| self.fresh(&key, inner)).collect::<Encoding<_>>()?;
             return Ok(Symbolic::seq(self.exprs.unknown_within((0, capacity as i128)), items));

@@ -10,7 +10,7 @@ use crate::smt::{
     Answer, Bindings, Encoder, Encoding, Expr, Model, Polarity, Solver, Symbolic, Z3,
 };
 use crate::system::{Action, TransitionSystem};
-use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
+use crate::tuning::symbolic::{EXPRESSIONS_OF_A_HOST, QUICK_RESOURCE_LIMIT};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -128,7 +128,33 @@ impl<'a> Oracle<'a> {
         size: usize,
         settings: Settings,
     ) -> Result<Self> {
+        let mut oracle = Self::with_inner_size(system, domains, [size, size], settings)?;
+        // Collections inside collections multiply the solver's work, and one slot of a log shows most.
+        for inner in (1..size).rev() {
+            if oracle.encoder.exprs.len() <= EXPRESSIONS_OF_A_HOST * size {
+                break;
+            }
+            let smaller = Self::with_inner_size(system, domains, [size, inner], settings)?;
+            let is_much_smaller = 5 * smaller.encoder.exprs.len() <= 4 * oracle.encoder.exprs.len();
+            if !is_much_smaller
+                || !Self::with_inner_size(system, domains, [size, inner], settings)?
+                    .has_initial_state()?
+            {
+                break;
+            }
+            oracle = smaller;
+        }
+        Ok(oracle)
+    }
+
+    fn with_inner_size(
+        system: &'a TransitionSystem<'a>,
+        domains: &[FunctionId],
+        [size, inner]: [usize; 2],
+        settings: Settings,
+    ) -> Result<Self> {
         let mut encoder = Encoder::new(system.program, size);
+        encoder.inner_size = inner;
         let present = Transition::present(&mut encoder, system, domains)?;
         let solver = Solver::start(settings.z3, settings.seed, settings.deadline)?;
         Ok(Self {

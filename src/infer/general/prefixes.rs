@@ -37,6 +37,10 @@ impl Sort {
     pub fn is_abstract(&self) -> bool {
         matches!(self.prototype.domain, Domain::Abstract(_))
     }
+    pub fn has_slots(&self) -> bool {
+        self.children.iter().any(|child| child.prototype.is_slot())
+    }
+
     /// The type and the class of its variables, and of those of the sorts below it.
     pub fn classes(&self) -> Vec<(Type, Class)> {
         let all = std::iter::once(self).chain(&self.children);
@@ -93,6 +97,11 @@ impl BoundVariable {
         }
     }
 
+    /// Whether it is an index into a sequence that another variable selects, such as a host's log.
+    pub fn is_slot(&self) -> bool {
+        matches!(&self.domain, Domain::Indices(items) if items.any(|part| part.op == Op::Index && part.args[1].as_var().is_some()))
+    }
+
     /// Whether the two range over the same values.
     pub fn is_like(&self, other: &Self) -> bool {
         self.domain == other.domain
@@ -130,7 +139,7 @@ impl Language<'_> {
                 sort.prototype.values(evaluator, &state.interpretation, &env)
             }))
         };
-        let values: Vec<_> = sorts.iter().map(&mut values).collect();
+        let mut values: Vec<_> = sorts.iter().map(&mut values).collect();
         let covers = |a: usize, b: usize| {
             values[b].iter().zip(&values[a]).all(|(b, a)| b.iter().all(|own| a.contains(own)))
         };
@@ -153,6 +162,7 @@ impl Language<'_> {
             let class = self.classes.of(&prototype.var.term());
             sorts.push(Sort { prototype, class, children: Vec::new(), is_covered: false });
         }
+        values.resize(sorts.len(), Vec::new());
         let selects = |class: Class, sorts: &[Sort]| sorts.iter().any(|sort| sort.class == class);
         for at in 0..sorts.len() {
             let mut children = self.sorts_below(Some(&sorts[at].prototype));
@@ -162,6 +172,24 @@ impl Language<'_> {
                     && program.datatype(&child.prototype.var.ty).is_none()
                     && selects(child.class, &sorts);
             }
+            // Sequences that always have one length share their variable.
+            let mut lengths = indexmap::IndexSet::new();
+            children.retain(|child| {
+                let Domain::Indices(items) = &child.prototype.domain else { return true };
+                let mut own = Vec::new();
+                for (state, parents) in samples.iter().zip(&values[at]) {
+                    let (evaluator, env) = evaluators.enter(state);
+                    let length = |parent: &Value| {
+                        evaluator
+                            .value(items, &env.with(&sorts[at].prototype.var, parent.clone()))
+                            .ok()
+                            .map(|all| all.size())
+                    };
+                    own.extend(parents.iter().map(length));
+                }
+                own.iter().all(|length| length.unwrap_or(0) == 0)
+                    || lengths.insert((child.class, own))
+            });
             sorts[at].children = children;
         }
         sorts

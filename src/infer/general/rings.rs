@@ -21,9 +21,15 @@ pub fn wraps_around(term: &Term) -> bool {
         (Op::Binary(Binary::Mod), [_, divisor]) => divisor.as_int().is_none(),
         (Op::Cases, [test, then, _, otherwise]) => {
             let sides = if test.op == Op::Not { &test.args[0].args } else { &test.args };
+            let is_item =
+                |part: &Term| part.op == Op::Index && part.args[1].any(|own| own.op == Op::Size);
             let is_moved = |side: &Term| {
                 let place = side.as_binary(Binary::Add).map_or(side, |(place, _)| place);
-                place.as_int().is_none() && then.contains(place) != otherwise.contains(place)
+                place.as_int().is_none()
+                    && place.ty.args.is_empty()
+                    && !then.any(is_item)
+                    && !otherwise.any(is_item)
+                    && then.contains(place) != otherwise.contains(place)
             };
             sides.iter().any(is_moved)
                 && sides.contains(&zero) != [then, otherwise].contains(&&zero)

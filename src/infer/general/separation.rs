@@ -198,6 +198,8 @@ impl<'a> Separator<'a> {
         }
         self.number_samples();
         let bad = BadState { state: self.graph.number_state(bad), slice: self.slice(read), named };
+        // What one instance of a protocol needs, one with many needs of each slot.
+        let has_slots = variables == STAGES[0].variables && self.sorts.iter().any(Sort::has_slots);
         let passes = BUDGETS
             .into_iter()
             .flat_map(|own| [(own, true), (own.saturating_sub(WEIGHT_OUTSIDE_THE_SLICE), false)]);
@@ -206,7 +208,11 @@ impl<'a> Separator<'a> {
             budgets.peek().copied().filter(|_| !self.deadline.has_passed())
         {
             let mut best = None;
-            for (count, weight) in WEIGHT_OF_VARIABLES.into_iter().enumerate().take(variables + 1) {
+            for (count, weight) in WEIGHT_OF_VARIABLES
+                .into_iter()
+                .enumerate()
+                .take(variables + 1 + usize::from(has_slots))
+            {
                 let fixed =
                     if is_relational { WEIGHT_OF_AN_ELEMENT * count as u32 } else { weight };
                 if fixed >= budget {
@@ -214,7 +220,13 @@ impl<'a> Separator<'a> {
                 }
                 self.list_prefixes(count)?;
                 for at in 0..self.prefixes[count].len() {
-                    let Prefix { bindings, fields, .. } = &self.prefixes[count][at];
+                    let Prefix { bindings, fields, variables: own, .. } = &self.prefixes[count][at];
+                    let is_in_use = |own: &BoundVariable| matches!(own.domain, Domain::InUse(_));
+                    if count > variables
+                        && !(own.iter().any(BoundVariable::is_slot) && own.iter().any(is_in_use))
+                    {
+                        continue;
+                    }
                     let outside = if is_sliced { !bad.slice } else { 0 };
                     if fields & outside != 0
                         || self.deadline.has_passed()

@@ -158,7 +158,14 @@ impl Atoms {
         let reads_state = term.any(|part| {
             matches!(part.op, Op::Call(_)) && part.args.iter().any(|arg| arg.is_var(&system.state))
         });
-        let read = if reads_state { program.unfold(&term)? } else { term.clone() };
+        // Where the members of a set came from is a fact about that set.
+        let read = if reads_state && term.op == Op::Binary(Binary::Le) && is_set(&term.args[0]) {
+            term.args[0].clone()
+        } else if reads_state {
+            program.unfold(&term)?
+        } else {
+            term.clone()
+        };
         let (fields, is_partial) = (self.slice(program, &[read]), defined.as_bool() != Some(true));
         let atom = Rc::new(Atom {
             term: term.clone(),
