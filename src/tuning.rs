@@ -270,6 +270,8 @@ pub mod general {
     pub const WEIGHT_OF_A_PROJECTION: u32 = 16;
     /// That a number is 0 mostly makes a special case of a more general clause.
     pub const WEIGHT_OF_A_NUMBER: u32 = 6;
+    /// A row with a constant or a repeated column must cost more than the variable that it saves.
+    pub const WEIGHT_OF_A_COINCIDENCE: u32 = 6;
     /// A larger atom is taken from the system's text, which speaks for it.
     pub const LARGEST_ATOM: u32 = 18;
     /// By their number. Each variable after the second multiplies the tables that must be built.

@@ -22,6 +22,7 @@ impl Encoder<'_> {
         next_state: &Var,
         bindings: Bindings,
     ) -> Encoding<Bindings> {
+        let first_new = self.typing.len();
         let (program, mut bindings) =
             (self.program, bindings.with(next_state, self.grown(next_state)?));
         let conjuncts = step.conjuncts();
@@ -40,6 +41,8 @@ impl Encoder<'_> {
         for item in &items {
             bindings = bindings.with(item, self.grown(item)?);
         }
+        let typing =
+            if self.is_unbounded() { Vec::new() } else { self.typing.split_off(first_new) };
         let mut found = definitions(program, &step);
         found.sort_by_key(|(place, own)| (place.size, matches!(own, Definition::Value(_))));
         for roots in [parameters, &items, parameters, std::slice::from_ref(next_state)] {
@@ -63,6 +66,14 @@ impl Encoder<'_> {
                 }
             }
         }
+        // Most of the new unknowns were replaced, and the solver would still have to find them values.
+        let mut used = Vec::new();
+        for var in parameters.iter().chain([next_state]) {
+            bindings.get(var).inspect(|value| value.add_exprs(&mut used));
+        }
+        let used = self.exprs.symbols(used);
+        let is_needed = |own: &super::Expr| !self.exprs.symbols(vec![*own]).is_disjoint(&used);
+        self.limits.extend(typing.into_iter().filter(is_needed));
         Ok(bindings)
     }
 

@@ -1,7 +1,7 @@
 //! SMT-LIB expressions. Equal ones are stored once, and what is evident is folded as they are built.
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::fmt::Write;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -273,6 +273,23 @@ impl Exprs {
             }
         }
         uses
+    }
+
+    /// The unknowns and the relations that `roots` mention.
+    pub(super) fn symbols(&self, mut roots: Vec<Expr>) -> FxHashSet<Symbol> {
+        let (mut seen, mut found) = (FxHashSet::default(), FxHashSet::default());
+        while let Some(expr) = roots.pop() {
+            match self.node(expr) {
+                _ if !seen.insert(expr) => {}
+                Node::Apply(symbol, args) => {
+                    found.insert(*symbol);
+                    roots.extend(args);
+                }
+                Node::Operator(_, args) => roots.extend(args),
+                _ => {}
+            }
+        }
+        found
     }
 
     /// Declares the symbols of `root` that are not yet. Most unknowns are never asked about.

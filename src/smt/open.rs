@@ -57,12 +57,19 @@ impl Encoder<'_> {
         Ok(result)
     }
 
-    /// Makes the open constant `id` the set of the values of its member type inside `whole`, and one more.
-    pub fn collect_into(&mut self, id: FunctionId, whole: &Symbolic, ty: &Type) -> Encoding<()> {
+    /// Makes the open constant `id` the set of the values of its member type inside `whole`, and one
+    /// more. With a `field`, it has only those that a field of this name holds.
+    pub fn collect_into(
+        &mut self,
+        id: FunctionId,
+        field: Option<&str>,
+        whole: &Symbolic,
+        ty: &Type,
+    ) -> Encoding<()> {
         let wanted = self.program[id].result.arg(0);
         let mut entries =
             vec![Entry::member(Expr::TRUE, self.unknown_of(&wanted, Default::default())?)];
-        self.add_parts(whole, ty, Expr::TRUE, &wanted, &mut entries);
+        self.add_parts(whole, ty, Expr::TRUE, (&wanted, field), &mut entries);
         self.calls.insert(id, vec![(Vec::new(), Symbolic::table(entries, false))]);
         Ok(())
     }
@@ -88,16 +95,26 @@ impl Encoder<'_> {
         value: &Symbolic,
         ty: &Type,
         present: Expr,
-        wanted: &Type,
+        wanted @ (wanted_type, field): (&Type, Option<&str>),
         found: &mut Vec<Entry>,
     ) {
         let base = self.program.base(ty);
         let parts: Vec<(Expr, Symbolic, Type)> = match (value, &base.head) {
             (Symbolic::Undefined, _) => return,
-            _ if self.program.same_type(&base, wanted) => {
+            _ if field.is_none() && self.program.same_type(&base, wanted_type) => {
                 return found.push(Entry::member(present, value.clone()));
             }
             (Symbolic::Data(variants), _) => {
+                for (at, (is_it, values)) in
+                    variants.iter().enumerate().filter(|_| base.head != Head::Tuple)
+                {
+                    let fields = self.program.fields(&base, at).into_iter().zip(values);
+                    for (_, value) in fields.filter(|(own, _)| {
+                        field == Some(&*own.name) && self.program.is_integer(&own.ty)
+                    }) {
+                        found.push(Entry::member(self.exprs.and([present, *is_it]), value.clone()));
+                    }
+                }
                 let own = variants.iter().zip(self.variants(&base));
                 own.flat_map(|((is_it, fields), types)| {
                     fields.iter().zip(types).map(|(field, ty)| (*is_it, field.clone(), ty))

@@ -15,26 +15,27 @@ const PARAMETERS: &str = "x: int, n: nat, s: seq<int>, t: seq<int>, a: set<nat>,
     m: map<nat, Option<nat>>, bag: multiset<nat>, notes: set<Note>";
 
 /// Whether the solver finds `formula` satisfiable and refutable. The evaluator must agree with each model.
-fn outcomes(z3: &Z3, formula: &str, is_abstract: bool) -> [Answer; 2] {
+fn outcomes(z3: &Z3, formula: &str, is_unbounded: bool) -> [Answer; 2] {
     let program = Program::from_text(&format!("{TYPES} predicate P({PARAMETERS}) {{ {formula} }}"));
     let (params, body) = (&program.function_named("P").params, program.body_named("P"));
     [true, false].map(|wanted| {
-        let mut encoder = Encoder::new(&program, 3);
+        let mut encoder = if is_unbounded {
+            Encoder::unbounded(&program, &[], 3)
+        } else {
+            Encoder::new(&program, 3)
+        };
         let values = Vec::from_iter(params.iter().map(|param| encoder.unknown(param).unwrap()));
         let bindings = params
             .iter()
             .zip(&values)
             .fold(Bindings::default(), |all, (var, own)| all.with(var, own.clone()));
-        if is_abstract {
-            encoder.abstract_from_quantifiers();
-        }
         let mut solver =
             Solver::start(z3, 0, &Deadline::new(Instant::now() + Duration::from_secs(3600)))
                 .unwrap();
         let claim = encoder.claim(body, wanted, &bindings).unwrap();
         let switch = encoder.switch(&mut solver, claim);
         let answer = solver.check(&encoder.exprs, &[switch]).unwrap();
-        if answer == Answer::Satisfiable && !is_abstract {
+        if answer == Answer::Satisfiable && !is_unbounded {
             let typed = Vec::from_iter(values.iter().zip(params.iter().map(|param| &param.ty)));
             let env = Env::default()
                 .with_all(params, encoder.model(&mut solver, &typed).unwrap().unwrap().values);
@@ -83,10 +84,33 @@ fn each_model_is_one_for_the_evaluator() {
 }
 
 #[test]
-fn the_abstraction_knows_only_what_dafny_does_unaided() {
+fn the_unbounded_encoding_loses_no_model_of_a_small_instance() {
+    let Some(z3) = Z3::for_tests() else { return };
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut pair = || {
+        let [a, b] = [(); 2].map(|()| ATOMS[random.usize(..ATOMS.len())]);
+        format!("({a}) {} ({b})", ["&&", "==>"][random.usize(..2)])
+    };
+    for formula in ATOMS.map(String::from).into_iter().chain([(); 20].map(|()| pair())) {
+        let [small, all] = [false, true].map(|is_unbounded| outcomes(&z3, &formula, is_unbounded));
+        for (small, all) in small.into_iter().zip(all) {
+            assert!(small != Answer::Satisfiable || all != Answer::Unsatisfiable, "{formula}");
+        }
+    }
+}
+
+#[test]
+fn the_unbounded_encoding_has_room_for_what_no_small_instance_has() {
+    let Some(z3) = Z3::for_tests() else { return };
+    let can_hold = |is_unbounded| outcomes(&z3, "|s| > 100 && s[99] == x", is_unbounded)[0];
+    assert_eq!([false, true].map(can_hold), [Answer::Unsatisfiable, Answer::Satisfiable]);
+}
+
+#[test]
+fn the_unbounded_encoding_knows_only_what_dafny_does_unaided() {
     let Some(z3) = Z3::for_tests() else { return };
     let is_valid =
-        |formula, is_abstract| outcomes(&z3, formula, is_abstract)[1] == Answer::Unsatisfiable;
+        |formula, is_unbounded| outcomes(&z3, formula, is_unbounded)[1] == Answer::Unsatisfiable;
     for formula in ["a <= b ==> |a| <= |b|", "(forall k | k in a :: k < 2) && n in a ==> n < 2"] {
         assert!(is_valid(formula, false) && !is_valid(formula, true), "{formula}");
     }

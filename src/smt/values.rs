@@ -46,6 +46,30 @@ impl Entry {
 }
 
 impl Symbolic {
+    /// The expressions that it is made of. An unbounded collection keeps its own elsewhere.
+    pub(super) fn add_exprs(&self, found: &mut Vec<Expr>) {
+        match self {
+            Self::Scalar(own) => found.push(*own),
+            Self::Data(variants) => {
+                for (is_it, fields) in variants.iter() {
+                    found.push(*is_it);
+                    fields.iter().for_each(|field| field.add_exprs(found));
+                }
+            }
+            Self::Seq(sequence) => {
+                found.push(sequence.length);
+                sequence.items.iter().for_each(|item| item.add_exprs(found));
+            }
+            Self::Table(table) => {
+                for Entry { present, key, value } in &table.entries {
+                    found.push(*present);
+                    [key, value].iter().for_each(|part| part.add_exprs(found));
+                }
+            }
+            Self::Unbounded(_) | Self::Undefined => {}
+        }
+    }
+
     pub fn construct(variants: usize, variant: usize, fields: Vec<Symbolic>) -> Self {
         let mut all = vec![(Expr::FALSE, Vec::new()); variants];
         all[variant] = (Expr::TRUE, fields);

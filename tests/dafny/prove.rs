@@ -9,10 +9,11 @@ use serde_json::Value;
 const PROOF: &str = "safetyProofAutogen.dfy";
 const REST: &str = "safetyProofRest.dfy";
 
-/// By ownership, by a chain of witnesses, by counting a set, by two quorums that meet, and by the
-/// acceptors that may still vote.
-const PROVED: [(&str, &str, &str); 5] = [
+/// By the acceptors that may still vote, by the arcs of a ring, by ownership, by a chain of witnesses,
+/// by counting a set, and by two quorums that meet.
+const PROVED: [(&str, &str, &str); 6] = [
     ("paxos", "solver", "solver"),
+    ("ring-leader-election", "solver", "solver"),
     ("distributed-lock", "auto", "regular"),
     ("echo-server", "regular", "regular"),
     ("two-phase-commit", "duoai", "duoai"),
@@ -25,7 +26,23 @@ pub fn cases() -> Vec<Case> {
         case("prove::a_failure_leaves_one_lemma", a_failure_leaves_one_lemma),
         case("prove::a_bug_too_deep_to_find_is_no_proof", a_bug_too_deep_to_find_is_no_proof),
         case("prove::an_assumption_is_no_proof", an_assumption_is_no_proof),
+        case("prove::one_core_finds_the_same_proof", one_core_finds_the_same_proof),
+        case("prove::a_run_out_of_time_is_unproved", a_run_out_of_time_is_unproved),
+        case("prove::an_edit_is_followed_by_a_repair", an_edit_is_followed_by_a_repair),
     ];
+    for (file, function) in [("bank.dfy", "Total"), ("rooms.dfy", "Taken")] {
+        cases.push(case(format!("prove::by_induction::{file}"), move |dafny| {
+            let sandbox = system(&format!("tests/fixtures/folds/{file}"));
+            assert_eq!(prove(dafny, &sandbox, &[], 0)["result"], "proved");
+            for lemma in ["OfUpdate", "OfConcatenation"] {
+                assert!(
+                    sandbox.read(PROOF).contains(&format!("lemma {function}{lemma}(")),
+                    "{lemma}"
+                );
+            }
+            dafny.audit(&[sandbox.path(PROOF)])
+        }));
+    }
     for (protocol, strategy, used) in PROVED {
         cases.push(case(format!("prove::{protocol}::{strategy}"), move |dafny| {
             let sandbox = Sandbox::new();
@@ -70,6 +87,45 @@ fn evens() -> Sandbox {
     let sandbox = Sandbox::new();
     copy_tree(&repository("tests/fixtures/evens"), &sandbox.path(""));
     sandbox
+}
+
+fn system(file: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("hosts.dfy", std::fs::read(repository(file)).unwrap());
+    sandbox
+}
+
+const TICKET_LOCK: &str = "dafny-protocols/ticket-lock/system.dfy";
+
+fn one_core_finds_the_same_proof(dafny: &Dafny) -> Result<(), String> {
+    let [one, all] = [&["--cores", "1"][..], &[]].map(|flags| {
+        let sandbox = system(TICKET_LOCK);
+        prove(dafny, &sandbox, flags, 0);
+        sandbox.read(PROOF)
+    });
+    assert_eq!(one, all);
+    Ok(())
+}
+
+/// No Dafny starts in a millisecond, so this does not depend on the machine.
+fn a_run_out_of_time_is_unproved(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = system(TICKET_LOCK);
+    let run = run(dafny, &sandbox, &["prove", "hosts.dfy", "--time", "0.001"]).exits(1);
+    assert!(run.stderr.contains("Safety is not proved: the time ran out"), "{}", run.stderr);
+    Ok(())
+}
+
+fn an_edit_is_followed_by_a_repair(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = system(TICKET_LOCK);
+    let first = prove(dafny, &sandbox, &[], 0);
+    // The last proof names this step, and so no longer resolves.
+    sandbox.write("hosts.dfy", sandbox.read("hosts.dfy").replace("Leave", "Release"));
+    let again = run(dafny, &sandbox, &["prove", "hosts.dfy", "--time", "1800"]).exits(0);
+    let all = first["invariants"].as_array().unwrap().len();
+    let said = format!("starting from {all} of the last proof's {all} invariants");
+    assert!(again.stderr.contains(&said), "{}", again.stderr);
+    assert!(sandbox.read(PROOF).contains("Release("));
+    Ok(())
 }
 
 const HELPED: [&str; 4] = ["--strategy", "endive", "--predicate", "IsEven"];

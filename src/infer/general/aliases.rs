@@ -7,7 +7,7 @@ use crate::system::TransitionSystem;
 pub struct Aliases {
     /// The variables of a pattern, the pattern, and what it equals.
     rules: Vec<(Vec<Var>, Term, Term)>,
-    /// The lengths of constant sequences that are those of sequences in the state.
+    /// The constants, and the lengths of constant sequences, that are the length of another sequence.
     lengths: Vec<Term>,
 }
 
@@ -30,10 +30,10 @@ impl Aliases {
         for (long, short) in formula.equation_sides() {
             let is_variable = |term: &Term| term.mentions(&system.state);
             if bound.is_empty()
-                && long.op == Op::Size
                 && short.op == Op::Size
                 && !is_variable(long)
-                && is_variable(short)
+                && (long.op == Op::Size && is_variable(short)
+                    || long.path_from(&system.constants).is_some())
             {
                 self.lengths.push(long.clone());
             }

@@ -371,6 +371,16 @@ impl<'a> Classes<'a> {
             {
                 _ = self.of(&args[1])
             }
+            // Nor is a threshold an index, just because there are enough hosts to meet it.
+            Op::Binary(Binary::Le)
+                if args[1].op == Op::Size
+                    && is_seq(&args[1].args[0])
+                    && args[0].op != Op::Size
+                    && root(&args[0])
+                        .is_some_and(|var| Some(var) == self.uses.constants.as_ref()) =>
+            {
+                args.iter().for_each(|arg| _ = self.of(arg))
+            }
             // That an index is in range does not make its order, or zero, matter.
             Op::Binary(Binary::Le) if args[0] == Term::int(0) => _ = self.of(&args[1]),
             Op::Binary(Binary::Lt) if args[1].op == Op::Size && is_seq(&args[1].args[0]) => {

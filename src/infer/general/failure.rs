@@ -27,7 +27,7 @@ impl Search<'_> {
             &before.constants,
             &arguments,
             [&before.variables, &after.variables],
-            &broken.matrix,
+            if broken.vars.is_empty() { &broken.matrix } else { &broken.formula },
         )?;
         let invariant = (!broken.is_required())
             .then(|| self.frame.show(self.system, &broken.claim(self.system.program)));

@@ -168,7 +168,8 @@ impl<'a> Search<'a> {
         let mut induction =
             self.check(level, (goal, step), &live, &dispensable, QUICK_RESOURCE_LIMIT)?;
         if matches!(induction, Induction::Unknown) {
-            if self.prove_with_more((goal, step), needed, false)? {
+            // The solver is quick to find a small counterexample, and slow to show that there is none.
+            if self.prove_with_more((goal, step), needed, true)? {
                 return Ok(None);
             }
             induction = self.check(level, (goal, step), &live, &dispensable, RESOURCE_LIMIT)?;

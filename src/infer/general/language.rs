@@ -5,6 +5,7 @@ use super::aliases::Aliases;
 use super::classes::{Class, Classes};
 use super::definedness::in_range;
 use super::prefixes::{BoundVariable, Domain, is_relational};
+use super::senders::FieldValues;
 use super::templates::Templates;
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var};
 use crate::system::TransitionSystem;
@@ -16,8 +17,7 @@ pub struct Language<'a> {
     pub classes: Classes<'a>,
     pub aliases: Aliases,
     pub templates: Templates,
-    /// Open constants, each the set of a record type's values that are in use. A variable can range over one.
-    pub domains: &'a [FunctionId],
+    pub domains: &'a [FieldValues],
     /// The order of three places on a ring.
     pub between: FunctionId,
     /// The variables of the prefixes so far, by their sort's own variable, their name and their range.
@@ -289,7 +289,8 @@ impl Language<'_> {
             };
             let alike = Vec::from_iter(terms.iter().filter(is_alike));
             for senders in template.instances(program, classified) {
-                atoms.extend(alike.iter().map(|own| program.relate(own, Binary::Le, &senders)));
+                let has_sent = alike.iter().filter(|_| !self.templates.is_prospect(&senders));
+                atoms.extend(has_sent.map(|own| program.relate(own, Binary::Le, &senders)));
                 for (threshold, set, _) in
                     self.templates.thresholds.iter().filter(|(.., own)| own == members)
                 {

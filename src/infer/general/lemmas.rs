@@ -3,6 +3,7 @@
 use super::definedness::{guards, total};
 use super::digests::Digest;
 use super::entailment::Entailment;
+use super::prefixes::is_relational;
 use super::samples::Samples;
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Var};
@@ -57,6 +58,24 @@ impl Lemma {
             lemma.formula = program.quantify(Binder::Forall, &vars, range, lemma.formula);
         }
         Ok(Self { vars, ..lemma })
+    }
+
+    /// A quantifier over relations has triggers that match every row. As the lemma's own variables, its
+    /// variables have none.
+    fn opened(self, program: &Program) -> Self {
+        let stated =
+            std::iter::successors(Some(self.matrix.clone()), |own| program.body_of(own)).last();
+        let Some(stated) = stated.filter(|_| self.origin == Origin::Property) else { return self };
+        let Op::Bind(Binder::Forall, vars) = &stated.op else { return self };
+        let is_row = |part: &Term| part.op == Op::Tuple;
+        if !stated.any(is_row) || !vars.iter().all(|var| is_relational(program, &var.ty)) {
+            return self;
+        }
+        Self {
+            vars: vars.to_vec(),
+            matrix: program.implies(&stated.args[0], &stated.args[1]),
+            ..self
+        }
     }
 
     fn judged(self, program: &Program) -> Self {
@@ -179,7 +198,9 @@ pub fn first_lemmas(
         .map(|goal| (Origin::Property, goal))
         .chain(suggested.into_iter().map(|own| (Origin::Suggested, own)));
     std::iter::once(Ok(context))
-        .chain(all.map(|(origin, matrix)| Lemma::closed(program, origin, matrix)))
+        .chain(
+            all.map(|(origin, matrix)| Ok(Lemma::closed(program, origin, matrix)?.opened(program))),
+        )
         .collect()
 }
 

@@ -44,7 +44,7 @@ mod wording;
 use super::{Checker, Conclusion, Obstacle};
 use crate::deadline::Deadline;
 use crate::diagnostic::{Result, count};
-use crate::resolve::{Collection, FunctionId, Term, Type};
+use crate::resolve::{FunctionId, Term};
 use crate::smt::Z3;
 use crate::system::{Distributed, Frame, TransitionSystem};
 use crate::tuning::general::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES};
@@ -145,22 +145,7 @@ impl GeneralProver<'_> {
             (Classes::of_system(plain, &formulas), Aliases::new(plain, &lemmas[CONTEXT].formula));
         let effects = effects::effects(plain, &context, &aliases, &mut classes);
         let senders = senders::define(&mut program, plain, &context, &effects, &mut classes);
-        let prospective = senders.iter().filter(|set| set.is_prospective);
-        let fields = prospective
-            .flat_map(|set| program[set.function].params[2..].to_vec())
-            .map(|field| program.base(&field.ty));
-        let records =
-            indexmap::IndexSet::<_>::from_iter(fields.filter(|ty| program.record(ty).is_some()));
-        let domain = |ty| {
-            program.define(
-                "Known",
-                Vec::new(),
-                Type::collection(Collection::Set, vec![ty]),
-                Vec::new(),
-                None,
-            )
-        };
-        let domains = Vec::from_iter(records.into_iter().map(domain));
+        let domains = senders::define_field_values(&mut program, &senders);
         drafter.derived.extend(senders.iter().map(|set| (set.function, set.comment.clone())));
 
         let between = rings::define_between(&mut program);

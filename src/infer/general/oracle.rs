@@ -1,6 +1,7 @@
 //! Asks the solver whether a step keeps a lemma, on the instances up to one size.
 
 use super::lemmas::{CONTEXT, Lemma};
+use super::senders::FieldValues;
 use super::states::{Interpretation, State};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
@@ -94,11 +95,13 @@ impl Transition {
     pub fn present(
         encoder: &mut Encoder,
         system: &TransitionSystem,
-        domains: &[FunctionId],
+        domains: &[FieldValues],
     ) -> Encoding<Vec<(Var, Symbolic)>> {
         let (constants, state) =
             (encoder.unknown(&system.constants)?, encoder.unknown(&system.state)?);
-        domains.iter().try_for_each(|id| encoder.collect_into(*id, &state, &system.state.ty))?;
+        for FieldValues { set, number_field, .. } in domains {
+            encoder.collect_into(*set, number_field.as_deref(), &state, &system.state.ty)?;
+        }
         Ok(vec![(system.constants.clone(), constants), (system.state.clone(), state)])
     }
 
@@ -124,7 +127,7 @@ pub struct Oracle<'a> {
 impl<'a> Oracle<'a> {
     pub fn new(
         system: &'a TransitionSystem<'a>,
-        domains: &[FunctionId],
+        domains: &[FieldValues],
         size: usize,
         settings: Settings,
     ) -> Result<Self> {
@@ -149,7 +152,7 @@ impl<'a> Oracle<'a> {
 
     fn with_inner_size(
         system: &'a TransitionSystem<'a>,
-        domains: &[FunctionId],
+        domains: &[FieldValues],
         [size, inner]: [usize; 2],
         settings: Settings,
     ) -> Result<Self> {
@@ -161,7 +164,7 @@ impl<'a> Oracle<'a> {
             system,
             encoder,
             solver,
-            domains: domains.to_vec(),
+            domains: domains.iter().map(|own| own.set).collect(),
             present,
             transitions: FxHashMap::default(),
             switches: FxHashMap::default(),

@@ -3,6 +3,7 @@
 use super::classes::Class;
 use super::definedness::guards;
 use super::language::Language;
+use super::senders::FieldValues;
 use super::states::{Evaluators, Interpretation, State};
 use crate::eval::{Env, Evaluator, Value};
 use crate::resolve::{Binary, Collection, Head, Op, Program, Term, Type, TypeId, Var};
@@ -11,7 +12,7 @@ use crate::tuning::general::{MOST_COPIES, SAMPLES_FOR_SORTS};
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Domain {
     Abstract(TypeId),
-    /// Any value of a record type. A search tries those in this set.
+    /// Any value of a field's type. A search tries those in this set.
     InUse(Term),
     Indices(Term),
     /// Those of one variant, if it is given.
@@ -37,8 +38,8 @@ impl Sort {
     pub fn is_abstract(&self) -> bool {
         matches!(self.prototype.domain, Domain::Abstract(_))
     }
-    pub fn has_slots(&self) -> bool {
-        self.children.iter().any(|child| child.prototype.is_slot())
+    pub fn is_in_use(&self) -> bool {
+        matches!(self.prototype.domain, Domain::InUse(_))
     }
 
     /// The type and the class of its variables, and of those of the sorts below it.
@@ -139,7 +140,7 @@ impl Language<'_> {
                 sort.prototype.values(evaluator, &state.interpretation, &env)
             }))
         };
-        let mut values: Vec<_> = sorts.iter().map(&mut values).collect();
+        let values: Vec<_> = sorts.iter().map(&mut values).collect();
         let covers = |a: usize, b: usize| {
             values[b].iter().zip(&values[a]).all(|(b, a)| b.iter().all(|own| a.contains(own)))
         };
@@ -154,15 +155,7 @@ impl Language<'_> {
             let is_seen = values[at].iter().any(|own| !own.is_empty());
             sorts[at].is_covered = is_seen && (0..sorts.len()).any(is_covering);
         }
-        for id in self.domains {
-            let (all, ty) = (program.call(*id, Vec::new()), program[*id].result.arg(0));
-            let name =
-                program.record(&ty).map_or("x".into(), |id| program[id].name[..1].to_lowercase());
-            let prototype = BoundVariable { var: Var::new(&name, ty), domain: Domain::InUse(all) };
-            let class = self.classes.of(&prototype.var.term());
-            sorts.push(Sort { prototype, class, children: Vec::new(), is_covered: false });
-        }
-        values.resize(sorts.len(), Vec::new());
+
         let selects = |class: Class, sorts: &[Sort]| sorts.iter().any(|sort| sort.class == class);
         for at in 0..sorts.len() {
             let mut children = self.sorts_below(Some(&sorts[at].prototype));
@@ -191,6 +184,21 @@ impl Language<'_> {
                     || lengths.insert((child.class, own))
             });
             sorts[at].children = children;
+        }
+        for FieldValues { set, class, number_field } in self.domains {
+            let is_index = |sort: &Sort| {
+                sort.class == *class && matches!(sort.prototype.domain, Domain::Indices(_))
+            };
+            if sorts.iter().any(|sort| is_index(sort) || sort.children.iter().any(is_index)) {
+                continue;
+            }
+            let (all, ty) = (program.call(*set, Vec::new()), program[*set].result.arg(0));
+            let name =
+                program.record(&ty).map_or("x".into(), |id| program[id].name[..1].to_lowercase());
+            let var = Var::new(number_field.as_deref().unwrap_or(&name), ty);
+            self.classes.assign(&var, *class);
+            let prototype = BoundVariable { var, domain: Domain::InUse(all) };
+            sorts.push(Sort { prototype, class: *class, children: Vec::new(), is_covered: false });
         }
         sorts
     }
@@ -247,10 +255,9 @@ impl Language<'_> {
             for chosen in multisets(children.len(), count - roots.len()) {
                 let is_covered = roots.iter().any(|root| sorts[*root].is_covered) && count > 1
                     || chosen.iter().any(|at| children[*at].1.is_covered) && count > 2;
-                let in_use = roots
-                    .iter()
-                    .filter(|root| matches!(sorts[**root].prototype.domain, Domain::InUse(_)));
-                if !is_covered && in_use.count() <= 1 {
+                let repeats =
+                    roots.windows(2).any(|pair| pair[0] == pair[1] && sorts[pair[0]].is_in_use());
+                if !is_covered && !repeats {
                     let mut prefix = Vec::new();
                     roots.iter().for_each(|root| self.extend(&mut prefix, &sorts[*root], None));
                     for (slot, child) in chosen.iter().map(|at| children[*at]) {
@@ -305,6 +312,22 @@ impl Language<'_> {
         let var = var.or_insert_with(|| Var::new(&name, own.ty.clone())).clone();
         self.classes.assign(&var, sort.class);
         prefix.push(BoundVariable { var, domain });
+    }
+}
+
+/// Whether two of the variables are the fields of one message that no host may have sent yet, such as its
+/// ballot and its value. They count as one, as they would in a record.
+pub fn spells_a_message(prefix: &[BoundVariable]) -> bool {
+    let in_use = prefix.iter().filter(|own| matches!(own.domain, Domain::InUse(_)));
+    let is_number = |own: &BoundVariable| matches!(own.var.ty.head, Head::Int | Head::Nat);
+    let is_abstract = |own: &BoundVariable| matches!(own.domain, Domain::Abstract(_));
+    match in_use.clone().count() {
+        0 => false,
+        1 => {
+            prefix.iter().any(BoundVariable::is_slot)
+                || in_use.clone().any(is_number) && prefix.iter().any(is_abstract)
+        }
+        _ => true,
     }
 }
 

@@ -1,14 +1,16 @@
 //! Reachable states of several small instances. There are more as the search goes on.
 
+use super::senders::FieldValues;
 use super::states::{Evaluators, Interpretation, State};
 use crate::deadline::Deadline;
 use crate::eval::Value;
 use crate::explore::{Position, Sampler, Walk};
-use crate::resolve::{FunctionId, Term};
+use crate::resolve::Term;
 use crate::system::{Distributed, TransitionSystem};
 use crate::tuning::general::{
     MORE_QUICK_WALKS, MOST_SAMPLES, NEAR_MISSES, SAMPLES_AT_A_TIME, SHORT_WALK, UNUSED_VALUES,
 };
+use crate::tuning::infer::HIGHEST_PEAK;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -19,8 +21,7 @@ pub struct Samples<'a> {
     /// For each state, where the sampler can go on from. One that the solver found has none.
     positions: Vec<Option<Position>>,
     sampler: Sampler<'a>,
-    /// The open constants that stand for the values of a type that are in use.
-    domains: &'a [FunctionId],
+    domains: &'a [FieldValues],
     seen: FxHashSet<(Value, Value)>,
     random: fastrand::Rng,
     deadline: &'a Deadline,
@@ -47,7 +48,7 @@ impl<'a> Samples<'a> {
     pub fn with_domains(
         mut self,
         system: &'a TransitionSystem<'a>,
-        domains: &'a [FunctionId],
+        domains: &'a [FieldValues],
     ) -> Self {
         (self.evaluators, self.domains) = (Evaluators::new(system), domains);
         for at in 0..self.states.len() {
@@ -60,7 +61,30 @@ impl<'a> Samples<'a> {
 
     fn interpretation(&mut self, mut own: Interpretation, states: &[Value]) -> Rc<Interpretation> {
         let program = self.evaluators.system.program;
-        for id in self.domains {
+        for FieldValues { set: id, number_field, .. } in self.domains {
+            if let Some(name) = number_field {
+                let mut highest = 0;
+                for state in states {
+                    state.any(&mut |part| {
+                        if let Value::Data(data) = part
+                            && let Some(id) = data.id
+                        {
+                            let fields = program[id].constructors[data.variant]
+                                .fields
+                                .iter()
+                                .zip(&data.fields);
+                            let numbers = fields
+                                .filter(|(own, _)| own.name == *name)
+                                .filter_map(|(_, own)| own.as_index());
+                            highest = numbers.fold(highest, usize::max);
+                        }
+                        false
+                    });
+                }
+                let numbers = (0..=highest.min(HIGHEST_PEAK as usize) + 1).map(Value::count);
+                own.given.push((*id, Value::set(numbers.collect())));
+                continue;
+            }
             let (record, mut found) =
                 (program.record(&program[*id].result.arg(0)), IndexSet::new());
             for state in states {

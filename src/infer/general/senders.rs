@@ -10,6 +10,7 @@ use super::names::camel_case;
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
 use crate::system::TransitionSystem;
 use indexmap::IndexMap;
+use std::sync::Arc;
 
 pub struct SenderSet {
     /// It takes the constants, the state and the message's other fields.
@@ -18,6 +19,42 @@ pub struct SenderSet {
     pub members: Class,
     pub fields: Vec<Class>,
     pub is_prospective: bool,
+    pub network: Term,
+    /// With variables as its fields.
+    pub message: Term,
+}
+
+/// The values that a field of a prospective set can take. A variable ranges over them all, and a search
+/// tries those that are in use.
+#[derive(Clone)]
+pub struct FieldValues {
+    /// An open constant for the set of those in use.
+    pub set: FunctionId,
+    pub class: Class,
+    /// Numbers have many uses, so only those count that a field of this name holds.
+    pub number_field: Option<Arc<str>>,
+}
+
+pub fn define_field_values(program: &mut Program, senders: &[SenderSet]) -> Vec<FieldValues> {
+    let mut fields = IndexMap::new();
+    for set in senders.iter().filter(|set| set.is_prospective) {
+        for (field, class) in program[set.function].params[2..].iter().zip(&set.fields) {
+            let ty = program.base(&field.ty);
+            let name = program.is_integer(&ty).then(|| field.name.clone());
+            fields.extend(
+                (name.is_some() || program.record(&ty).is_some()).then_some(((ty, name), *class)),
+            );
+        }
+    }
+    let define = |((ty, number_field), class)| {
+        let all = Type::collection(Collection::Set, vec![ty]);
+        FieldValues {
+            set: program.define("Known", Vec::new(), all, Vec::new(), None),
+            class,
+            number_field,
+        }
+    };
+    fields.into_iter().map(define).collect()
 }
 
 /// One way in which a host comes to send a message.
@@ -51,6 +88,9 @@ pub fn define(
     let mut sets = Vec::new();
     for ((_, op), all) in by_message {
         let (Op::Construct(id, variant), Some(first)) = (op, all.first()) else { continue };
+        if has_report(system.program, effects, first, variant) {
+            continue;
+        }
         let (old, name) =
             (system.program, camel_case(&system.program[id].constructors[variant].name));
         let variables = |own: &Sending| [std::slice::from_ref(&own.sender), &own.fields].concat();
@@ -84,10 +124,43 @@ pub fn define(
                 members: classes.of(&first.sender.term()),
                 fields: first.fields.iter().map(|field| classes.of(&field.term())).collect(),
                 is_prospective: !more.is_empty(),
+                network: first.network.clone(),
+                message: first.message.clone(),
             });
         }
     }
     sets
+}
+
+/// Whether those who count the senders pay no heed to some field, so that they count unlike messages together.
+fn has_report(program: &Program, effects: &[Effect], sending: &Sending, variant: usize) -> bool {
+    let message = &sending.message;
+    let fields =
+        Vec::from_iter(program.fields(&message.ty, variant).into_iter().zip(&message.args));
+    let reads = |term: &Term, name: &str| {
+        matches!(&term.op, Op::Field(own) if &**own == name)
+            && program.same_type(&term.args[0].ty, &message.ty)
+    };
+    let Some((sender, _)) = fields.iter().find(|(_, arg)| arg.is_var(&sending.sender)) else {
+        return false;
+    };
+    let (Op::Construct(id, _), mut heeded) = (&message.op, Vec::new()) else { return false };
+    for effect in effects {
+        for (place, member) in
+            effect.additions.iter().filter(|(_, member)| reads(member, &sender.name))
+        {
+            if effect.guards.contains(&program.is(&member.args[0], *id, variant)) {
+                heeded.extend(effect.guards.iter().chain([place, member]));
+            }
+        }
+    }
+    let is_heeded = |name: &str| heeded.iter().any(|term| term.any(|part| reads(part, name)));
+    // A choice of a few, such as yes or no, may select the set in an `if`.
+    let is_choice = |ty: &Type| {
+        *ty == Type::BOOL || program.datatype(ty).is_some() && program.record(ty).is_none()
+    };
+    !heeded.is_empty()
+        && fields.iter().any(|(field, _)| !is_heeded(&field.name) && !is_choice(&field.ty))
 }
 
 fn sending(
@@ -125,9 +198,7 @@ fn sending(
         } else {
             Var::new(&field.name, field.ty.clone())
         };
-        // A field with variants is a report that goes with the message, and not what is counted.
-        let variants = program.datatype(&field.ty).map_or(&[][..], |id| &program[id].constructors);
-        (variants.len() < 2 || variants.iter().all(|own| own.fields.is_empty())).then_some(())?;
+        (!is_report(program, &field.ty)).then_some(())?;
         classes.assign(&var, own_classes[at]);
         fields.push(var);
     }
@@ -159,6 +230,17 @@ fn sending(
         hosts,
         guard,
     })
+}
+
+/// An option or a log is what a sender reports of itself, and not what is counted.
+fn is_report(program: &Program, ty: &Type) -> bool {
+    let variants = program.datatype(ty).map_or(&[][..], |id| &program[id].constructors);
+    let has_log =
+        |own: &Type| program.seq_element(own).is_some_and(|item| program.datatype(&item).is_some());
+    match variants {
+        [only] => only.fields.iter().any(|field| has_log(&field.ty)),
+        _ => has_log(ty) || variants.iter().any(|own| !own.fields.is_empty()),
+    }
 }
 
 /// Notes which part of `field` each of the step's parameters inside `value` is.

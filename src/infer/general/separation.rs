@@ -10,7 +10,7 @@ use super::digests::{self, Digest};
 use super::hitting_set::{GoodRows, Room};
 use super::language::Language;
 use super::lemmas::Lemma;
-use super::prefixes::{BoundVariable, Domain, Sort};
+use super::prefixes::{BoundVariable, Domain, Sort, spells_a_message};
 use super::samples::Samples;
 use super::states::State;
 use super::term_graph::{NumberedState, TermGraph};
@@ -18,7 +18,7 @@ use super::valuations::{Atoms, Existential, Rows, Slice, Vocabulary};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::eval::Value;
-use crate::resolve::{Op, Term, Type};
+use crate::resolve::{Term, Type};
 use crate::tuning::general::{
     BUDGETS, FIRST_SAMPLES, MOST_ELEMENTS, RARE_SAMPLES, STAGES, Stage, WEIGHT_OF_AN_ELEMENT,
     WEIGHT_OF_VARIABLES, WEIGHT_OUTSIDE_THE_SLICE,
@@ -80,7 +80,9 @@ impl<'a> Separator<'a> {
         deadline: &'a Deadline,
     ) -> Self {
         let sorts = language.sorts(&mut samples.evaluators, &samples.states);
-        let (atoms, numbered, inseparable, prefixes, refuters, rare) = Default::default();
+        let (numbered, inseparable, prefixes, refuters, rare) = Default::default();
+        let mut atoms = Atoms::default();
+        atoms.prospects.clone_from(&language.templates.prospects);
         let (graph, stage) = (TermGraph::new(language.system), STAGES[0]);
         Self {
             language,
@@ -198,8 +200,7 @@ impl<'a> Separator<'a> {
         }
         self.number_samples();
         let bad = BadState { state: self.graph.number_state(bad), slice: self.slice(read), named };
-        // What one instance of a protocol needs, one with many needs of each slot.
-        let has_slots = variables == STAGES[0].variables && self.sorts.iter().any(Sort::has_slots);
+        let has_fields = variables == STAGES[0].variables && self.sorts.iter().any(Sort::is_in_use);
         let passes = BUDGETS
             .into_iter()
             .flat_map(|own| [(own, true), (own.saturating_sub(WEIGHT_OUTSIDE_THE_SLICE), false)]);
@@ -208,23 +209,21 @@ impl<'a> Separator<'a> {
             budgets.peek().copied().filter(|_| !self.deadline.has_passed())
         {
             let mut best = None;
-            for (count, weight) in WEIGHT_OF_VARIABLES
-                .into_iter()
-                .enumerate()
-                .take(variables + 1 + usize::from(has_slots))
-            {
-                let fixed =
-                    if is_relational { WEIGHT_OF_AN_ELEMENT * count as u32 } else { weight };
+            for count in 0..=variables + usize::from(has_fields) {
+                let fixed = match is_relational {
+                    true => WEIGHT_OF_AN_ELEMENT * count as u32,
+                    false if count > variables => {
+                        WEIGHT_OF_VARIABLES[variables] + WEIGHT_OF_AN_ELEMENT
+                    }
+                    false => WEIGHT_OF_VARIABLES[count],
+                };
                 if fixed >= budget {
                     break;
                 }
                 self.list_prefixes(count)?;
                 for at in 0..self.prefixes[count].len() {
                     let Prefix { bindings, fields, variables: own, .. } = &self.prefixes[count][at];
-                    let is_in_use = |own: &BoundVariable| matches!(own.domain, Domain::InUse(_));
-                    if count > variables
-                        && !(own.iter().any(BoundVariable::is_slot) && own.iter().any(is_in_use))
-                    {
+                    if count > variables && !spells_a_message(own) {
                         continue;
                     }
                     let outside = if is_sliced { !bad.slice } else { 0 };
@@ -323,9 +322,11 @@ impl<'a> Separator<'a> {
         }
         let usable = vocabulary.mask(|atom, sign| {
             let is_usable = match sign {
-                // As a premise, a variable says better that a record is there.
-                Sign::True => atom.existential != Existential::Record,
-                _ => self.allows_existentials || atom.existential == Existential::None,
+                Sign::True => atom.is_premise,
+                _ => {
+                    atom.is_conclusion
+                        && (self.allows_existentials || atom.existential == Existential::None)
+                }
             };
             is_usable && (bad.named.is_empty() || atom.is_ground)
         });
@@ -364,10 +365,8 @@ impl<'a> Separator<'a> {
         // A value that nothing holds is of interest only for who may still send it.
         let mut rows = GoodRows::default();
         for bound in variables.iter().filter(|own| matches!(own.domain, Domain::InUse(_))) {
-            let prospects = &self.language.templates.prospects;
             let is_prospect = |part: &Term| {
-                matches!(part.op, Op::Call(id) if prospects.contains(&id))
-                    && part.args.contains(&bound.var.term())
+                self.language.templates.is_prospect(part) && part.args.contains(&bound.var.term())
             };
             rows.push(vocabulary.mask(|atom, _| !atom.term.any(is_prospect)));
         }

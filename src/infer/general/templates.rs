@@ -37,6 +37,13 @@ pub struct Templates {
     pub ordered: IndexSet<TypeId>,
 }
 
+impl Templates {
+    /// Whether `term` is a set of the hosts that have sent a message or still may.
+    pub fn is_prospect(&self, term: &Term) -> bool {
+        matches!(term.op, Op::Call(id) if self.prospects.contains(&id))
+    }
+}
+
 pub struct Miner<'m, 'a> {
     system: &'a TransitionSystem<'a>,
     classes: &'m mut Classes<'a>,
@@ -100,7 +107,58 @@ impl<'m, 'a> Miner<'m, 'a> {
             self.found.prospects.extend(set.is_prospective.then_some(set.function));
             self.found.sets.push((Template { formula, holes }, set.members));
         }
+        // A step that picks a quorum itself leaves no record of it but the messages.
+        let is_set = |var: &Var| program.collection_of(&var.ty) == Some(Collection::Set);
+        let guards = effects.iter().flat_map(|effect| &effect.guards);
+        if guards.flat_map(Term::free_vars).any(|var| is_set(&var)) {
+            senders
+                .iter()
+                .filter(|set| !set.is_prospective)
+                .for_each(|set| self.add_past_quorums(set));
+        }
         self.found
+    }
+
+    /// That enough hosts have sent some message, of which one field is given.
+    fn add_past_quorums(&mut self, set: &SenderSet) {
+        let (program, params) = (self.system.program, &self.system.program[set.function].params);
+        let (Op::Construct(id, variant), some) =
+            (&set.message.op, Var::new("some", set.message.ty.clone()))
+        else {
+            return;
+        };
+        let class = self.classes.of_members(&set.network);
+        self.classes.assign(&some, class);
+        let declared = program.fields(&some.ty, *variant).into_iter().zip(&set.message.args);
+        let fields = Vec::from_iter(
+            declared
+                .filter(|(_, arg)| params.iter().any(|own| arg.is_var(own)))
+                .map(|(field, _)| program.field(&some.term(), &field.name)),
+        );
+        let states = params[..2].iter().map(Var::term);
+        let senders = program.call(set.function, states.chain(fields.iter().cloned()).collect());
+        let parts = |field: &Term| match program.record(&field.ty) {
+            Some(_) => Vec::from_iter(
+                program.fields(&field.ty, 0).iter().map(|own| program.field(field, &own.name)),
+            ),
+            None => vec![field.clone()],
+        };
+        for (threshold, counted, members) in self.found.thresholds.clone() {
+            let is_enough =
+                program.substitute(&threshold.formula, &[counted], std::slice::from_ref(&senders));
+            for part in fields.iter().flat_map(parts).filter(|_| members == set.members) {
+                let (given, class) = (Var::new("given", part.ty.clone()), self.classes.of(&part));
+                self.classes.assign(&given, class);
+                let is_like =
+                    [program.is(&some.term(), *id, *variant), program.equal(&part, &given.term())];
+                self.add_atom(&program.quantify(
+                    Binder::Exists,
+                    std::slice::from_ref(&some),
+                    program.relate(&some.term(), Binary::In, &set.network),
+                    program.and(is_like.into_iter().chain([is_enough.clone()])),
+                ));
+            }
+        }
     }
 
     fn add_order(&mut self, id: FunctionId) {

@@ -10,6 +10,7 @@ use crate::resolve::Program;
 use crate::smt::Z3;
 use crate::system::{Frame, Question, TransitionSystem};
 
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 /// Members vote once each, and a candidate with a majority wins.
@@ -120,6 +121,39 @@ fn a_guard_that_once_passed_becomes_an_existential() {
     let Conclusion::Proved(found) = search(&z3, COMMITTEES) else { panic!("no proof") };
     let text = text_of(&found.proof);
     assert!(text.contains("exists q: Committee ::") && !text.contains("{:nowarn}"), "{text}");
+}
+
+#[test]
+fn a_search_after_an_edit_starts_from_the_invariants_that_are_still_true() {
+    let Some(z3) = Z3::for_tests() else { return };
+    let Conclusion::Proved(first) = search(&z3, ELECTION) else { panic!("no proof") };
+    let recalled = |text: &str| {
+        let said = Mutex::new(String::new());
+        let conclusion =
+            search_from(&z3, text, &text_of(&first.proof), &|line| *said.lock().unwrap() += line);
+        let said = said.into_inner().unwrap();
+        let number = said.split_once("starting from ").unwrap().1.split(' ').next().unwrap();
+        (number.parse::<usize>().unwrap(), matches!(conclusion, Conclusion::Proved(_)))
+    };
+    let harmless =
+        ELECTION.replace("b in v.box && b.Ballot?", "b in v.box && v.wins == {} && b.Ballot?");
+    assert_eq!(recalled(&harmless), (first.invariants.len(), true));
+    let (kept, is_proved) = recalled(&ELECTION.replace("!v.voted[i] && v' ==", "v' =="));
+    assert!(0 < kept && kept < first.invariants.len() && !is_proved, "{kept}");
+}
+
+#[test]
+fn a_counterexample_has_no_member_that_plays_no_part() {
+    let Some(z3) = Z3::for_tests() else { return };
+    let wrong = ELECTION.replace("2 * |if choice then v.yes else v.no| > |v.voted| &&", "");
+    let Conclusion::Failed { obstacle: Obstacle::Step(cti), .. } = search(&z3, &wrong) else {
+        panic!("no counterexample")
+    };
+    let text = cti.text();
+    assert!(
+        ["box", "yes", "no"].iter().all(|set| text.contains(&format!("{set} = {{}}"))),
+        "{text}"
+    );
 }
 
 #[test]

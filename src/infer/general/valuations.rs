@@ -6,11 +6,11 @@ use super::lemmas::Lemma;
 use super::prefixes::{BoundVariable, Domain};
 use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
 use crate::diagnostic::Result;
-use crate::resolve::{Binary, Collection, Op, Program, Term};
+use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Var};
 use crate::system::TransitionSystem;
 use crate::tuning::general::{
-    LARGEST_ATOM, WEIGHT_OF_A_LITERAL, WEIGHT_OF_A_NUMBER, WEIGHT_OF_A_PROJECTION,
-    WEIGHT_OF_A_WITNESS,
+    LARGEST_ATOM, WEIGHT_OF_A_COINCIDENCE, WEIGHT_OF_A_LITERAL, WEIGHT_OF_A_NUMBER,
+    WEIGHT_OF_A_PROJECTION, WEIGHT_OF_A_WITNESS,
 };
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
@@ -41,6 +41,9 @@ pub struct Atom {
     pub existential: Existential,
     /// Whether it has no quantifier, and neither counts nor compares sets.
     pub is_ground: bool,
+    /// Whether a clause may assume it, and whether it may conclude it.
+    pub is_premise: bool,
+    pub is_conclusion: bool,
     node: NodeId,
     is_partial: bool,
 }
@@ -50,6 +53,8 @@ pub struct Atom {
 pub struct Atoms {
     by_term: FxHashMap<Term, Rc<Atom>>,
     fields: IndexSet<Arc<str>, FxBuildHasher>,
+    /// The sets of the hosts that have sent a message or still may.
+    pub prospects: Vec<FunctionId>,
 }
 
 pub type Rows = IndexSet<FixedBitSet, FxBuildHasher>;
@@ -67,13 +72,44 @@ pub struct Vocabulary {
 
 /// What a binder compares its variable with must be well-formed, even if the variable has no value.
 fn guards_of_atom(program: &Program, atom: &Term, known: &[Term]) -> Vec<Term> {
-    let Op::Bind(_, vars) = &atom.op else { return guards(program, atom, known) };
-    let (mut all, body) = (known.to_vec(), atom.args[1].conjuncts());
-    let compared = body.iter().flat_map(Term::equation_sides).map(|(side, _)| side);
-    for term in compared.filter(|side| vars.iter().all(|var| !side.mentions(var))).chain([atom]) {
+    let Op::Bind(..) = &atom.op else { return guards(program, atom, known) };
+    let (mut all, mut outer) = (known.to_vec(), Vec::new());
+    let free = atom.free_vars();
+    atom.args[1].visit(|part| {
+        let sides = part.equation_sides().map(|(side, _)| side);
+        outer.extend(sides.filter(|side| side.free_vars().is_subset(&free)).cloned());
+    });
+    for term in outer.iter().chain([atom]) {
         all.extend(guards(program, term, &all));
     }
     all.split_off(known.len())
+}
+
+/// Whether it says no more than that a set has a record with certain fields, or has none.
+fn finds_a_record(program: &Program, atom: &Term) -> bool {
+    let Op::Bind(_, vars) = &atom.op else { return false };
+    let computes = |part: &Term| {
+        matches!(
+            part.op,
+            Op::Bind(..) | Op::Call(_) | Op::Size | Op::Binary(Binary::Lt | Binary::Le)
+        )
+    };
+    vars.iter().all(|var| program.datatype(&var.ty).is_some())
+        && !atom.args.iter().any(|arg| arg.any(computes))
+}
+
+/// `term` with other names for those of its own variables that would hide one of `outer`.
+fn unshadowed(program: &Program, term: &Term, outer: &[Var]) -> Term {
+    let term = program.map_args(term, |arg| unshadowed(program, arg, outer));
+    let Op::Bind(binder, vars) = &term.op else { return term };
+    let distinct = |var: &Var| match outer.iter().any(|own| own.name == var.name) {
+        true => var.fresh_copy_named(&format!("{}_", var.name)),
+        false => var.clone(),
+    };
+    let renamed = Vec::from_iter(vars.iter().map(distinct));
+    let values = Vec::from_iter(renamed.iter().map(Var::term));
+    let args = term.args.iter().map(|arg| program.substitute(arg, vars, &values)).collect();
+    program.make(Op::Bind(*binder, renamed.into()), args, term.ty.clone(), term.span)
 }
 
 /// A part of the state that no variable selects is one node, however long the path to it is.
@@ -83,6 +119,16 @@ fn nodes(system: &TransitionSystem, term: &Term) -> u32 {
     };
     let is_path = matches!(term.op, Op::Field(_) | Op::Index) && !term.any(is_variable);
     1 + if is_path { 0 } else { term.args.iter().map(|arg| nodes(system, arg)).sum() }
+}
+
+/// The columns of a row that hold a constant, or repeat another. Either mostly makes a special case of a more general clause.
+fn coincidences(system: &TransitionSystem, atom: &Term) -> u32 {
+    let Some((row, _)) = atom.as_binary(Binary::In) else { return 0 };
+    let cells = if row.op == Op::Tuple { &row.args[..] } else { std::slice::from_ref(row) };
+    let is_special = |(at, cell): &(usize, &Term)| {
+        cell.path_from(&system.constants).is_some() || cells[..*at].contains(cell)
+    };
+    cells.iter().enumerate().filter(is_special).count() as u32
 }
 
 impl Atoms {
@@ -132,7 +178,7 @@ impl Atoms {
         let is_set = |term: &Term| program.collection_of(&term.ty) == Some(Collection::Set);
         let existential = match term.as_binary(Binary::In) {
             Some((member, _)) if matches!(member.op, Op::Construct(..)) => Existential::Record,
-            _ if is_guess => Existential::Witness,
+            _ if is_guess || finds_a_record(program, &term) => Existential::Witness,
             _ if matches!(term.op, Op::Bind(..)) => Existential::Guard,
             _ => Existential::None,
         };
@@ -151,6 +197,20 @@ impl Atoms {
                 Existential::Guard => nodes(system, &term).max(LARGEST_ATOM) / 2,
                 Existential::Witness => nodes(system, &term) + WEIGHT_OF_A_WITNESS,
             };
+        let is_prospect = |side: &Term| {
+            side.any(|part| matches!(part.op, Op::Call(id) if self.prospects.contains(&id)))
+        };
+        let bounded = [0, 1].map(|at| {
+            matches!(term.op, Op::Binary(Binary::Lt | Binary::Le)) && is_prospect(&term.args[at])
+        });
+        // What follows where a quorum may still form says more than what follows where one has.
+        let weight = weight + coincidences(system, &term) * WEIGHT_OF_A_COINCIDENCE
+            - u32::from(bounded.contains(&true));
+        // That two sets of the state happen to be alike is the reason for nothing.
+        let compares_sets = matches!(term.op, Op::Binary(Binary::Le | Binary::Eq))
+            && term.args.iter().all(|side| is_set(side) && side.mentions(&system.state));
+        let (is_premise, is_conclusion) =
+            (existential != Existential::Record && !compares_sets && !bounded[0], !bounded[1]);
         let is_ground = !term.any(|part| match part.op {
             Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
             _ => matches!(part.op, Op::Bind(..)),
@@ -173,6 +233,8 @@ impl Atoms {
             weight,
             existential,
             is_ground,
+            is_premise,
+            is_conclusion,
             node,
             is_partial,
         });
@@ -315,11 +377,8 @@ impl Vocabulary {
             Domain::InUse(all) => Some(program.relate(&var.term(), Binary::In, all)),
             _ => None,
         });
-        Lemma::inferred(
-            program,
-            self.prefix.iter().map(|bound| bound.var.clone()).collect(),
-            program.and(range),
-            matrix,
-        )
+        let vars = Vec::from_iter(self.prefix.iter().map(|bound| bound.var.clone()));
+        let matrix = unshadowed(program, &matrix, &vars);
+        Lemma::inferred(program, vars, program.and(range), matrix)
     }
 }

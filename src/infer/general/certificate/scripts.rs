@@ -3,6 +3,7 @@
 use super::notation::Notation;
 use crate::infer::general::folds::{Call, Statement};
 use crate::infer::general::instantiation::{Hint, Pigeonhole, Reason};
+use crate::infer::general::statements;
 use crate::resolve::{Code, Term, Type, Var};
 use crate::system::{Action, Decision};
 use serde::Serialize;
@@ -83,6 +84,17 @@ impl<'s> Script<'s> {
         self.line("  ensures ", Some(self.code(ensures)), "");
         self.line("{", None, "");
         self.blocks.push(outside);
+    }
+
+    /// States a lemma with its body written out, so that Dafny chooses triggers of its own.
+    pub fn restate(
+        &mut self,
+        statements::Statement { vars, instance, .. }: &statements::Statement,
+    ) {
+        let body = self.notation.program().body_of(instance).unwrap_or(instance.clone());
+        self.open_forall(vars, " {:nowarn}", &body);
+        self.assert(instance);
+        self.close();
     }
 
     pub fn close(&mut self) {

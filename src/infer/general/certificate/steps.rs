@@ -6,7 +6,7 @@ use crate::infer::general::instantiation::{Instantiation, Reason};
 use crate::infer::general::lemmas::CONTEXT;
 use crate::infer::general::names::camel_case;
 use crate::infer::general::oracle::Step;
-use crate::infer::general::statements::Statement;
+
 use crate::resolve::{Code, Var};
 use crate::tuning::general::FEW_HINTS;
 use indexmap::IndexSet;
@@ -105,17 +105,9 @@ impl Writer<'_> {
         let (program, lemma, argument) =
             (self.system.program, &self.lemmas[&goal], &self.arguments[&(goal, step)]);
         let support = argument.support.iter().map(|used| &self.lemmas[used]);
-        for Statement { vars, instance, .. } in
-            support.filter(|used| argument.uses_triggers && !used.vars.is_empty())
-        {
-            script.open_forall(
-                vars,
-                " {:nowarn}",
-                &program.body_of(instance).unwrap_or(instance.clone()),
-            );
-            script.assert(instance);
-            script.close();
-        }
+        support
+            .filter(|used| argument.uses_triggers && !used.vars.is_empty())
+            .for_each(|used| script.restate(used));
         let (vars, hints) = match &argument.instantiation {
             Some(Instantiation { goal_vars, hints, .. }) if !hints.is_empty() => {
                 (goal_vars, &hints[..])

@@ -2,6 +2,7 @@
 
 use super::Writer;
 use super::scripts::Script;
+use crate::infer::general::lemmas::Origin;
 use crate::infer::general::oracle::Step;
 use crate::resolve::{Code, Contract, Qualifier, Var};
 
@@ -46,9 +47,20 @@ impl<'w> Writer<'w> {
             notation.call(whole, &Vec::from_iter(notation.constants().into_iter().chain([state])))
         });
         if let Some(concluded) = concluded {
-            let params =
-                Vec::from_iter(notation.constants().into_iter().chain([frame.state.clone()]));
-            let script = self.script(&params, None);
+            let opened = self
+                .lemmas
+                .values()
+                .filter(|own| own.origin == Origin::Property && !own.vars.is_empty());
+            let (params, mut script) = match opened.clone().next() {
+                Some(_) => self.framed(&states[..1]),
+                None => {
+                    let params = Vec::from_iter(
+                        notation.constants().into_iter().chain([frame.state.clone()]),
+                    );
+                    (params.clone(), self.script(&params, None))
+                }
+            };
+            opened.for_each(|own| script.restate(own));
             self.theorem(
                 concluded,
                 &params,

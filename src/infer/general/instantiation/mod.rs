@@ -28,6 +28,7 @@ pub use counting::Pigeonhole;
 pub use hints::{Hint, Instantiation, Reason};
 use indexmap::{IndexMap, IndexSet};
 use quantifiers::{Occurrence, occurrences};
+use rustc_hash::FxHashMap;
 use term_pool::TermPool;
 
 /// A state that meets every instance at the terms of an obligation, and from which the step still
@@ -79,6 +80,10 @@ pub struct Instantiator<'a> {
     avoided: IndexMap<Pigeonhole, (Class, Expr)>,
     /// The unknowns that keep sequences short, the loosest first. One is dropped when it leaves no model.
     length_limits: Vec<Expr>,
+    /// For each witness, through how many pigeonholes it was reached.
+    depths: FxHashMap<Var, usize>,
+    /// Each member that a pigeonhole gives leads to new sets, so only those up to this depth are counted.
+    deepest: usize,
     rounds_of_induction: usize,
     most_hints: usize,
     goal_vars: Vec<Var>,
@@ -125,6 +130,8 @@ impl<'a> Instantiator<'a> {
             hints,
             switches,
             length_limits,
+            depths: FxHashMap::default(),
+            deepest: 0,
             rounds_of_induction: 0,
             most_hints: MOST_INSTANCES,
             avoided: IndexMap::new(),
@@ -238,7 +245,10 @@ impl<'a> Instantiator<'a> {
                         return Ok(end);
                     }
                 }
-                _ => return Ok(Progress::Unknown),
+                answer => {
+                    log::debug!("gave up after {} instances: {answer:?}", self.hints.len());
+                    return Ok(Progress::Unknown);
+                }
             }
         }
     }
@@ -347,8 +357,15 @@ impl<'a> Instantiator<'a> {
         )
     }
 
+    fn depth_of(&self, term: &Term) -> usize {
+        term.free_vars().iter().filter_map(|var| self.depths.get(var)).copied().max().unwrap_or(0)
+    }
+
     fn add(&mut self, mut hint: Hint, guards: &[Term]) -> Result<()> {
         let program = self.system.program;
+        let depth =
+            self.depth_of(&hint.formula) + usize::from(matches!(hint.reason, Reason::Counting(_)));
+        self.depths.extend(hint.witnesses.iter().map(|var| (var.clone(), depth)));
         let whole = program.unfold(&program.implies(&hint.condition, &hint.formula))?;
         let holds = self.encoder.claim(&whole, true, &self.transition.bindings)?;
         hint.condition = program.and(IndexSet::<_>::from_iter(

@@ -1,14 +1,14 @@
 //! Chooses the instances that a model breaks.
 
 use super::counting::{self, CountedSet, Pigeonhole};
-use super::hints::Reason;
+use super::hints::{Hint, Reason};
 use super::term_pool::Restriction;
 use super::{Instantiator, PartialModel, Progress, Source};
 use crate::diagnostic::Result;
 use crate::eval::Env;
 use crate::infer::general::classes::Class;
 use crate::infer::general::states::{Evaluators, Interpretation, State};
-use crate::resolve::{Term, Type};
+use crate::resolve::{Term, Type, Var};
 use crate::tuning::general::INSTANCES_IN_A_ROUND;
 
 impl<'a> Instantiator<'a> {
@@ -29,6 +29,9 @@ impl<'a> Instantiator<'a> {
             return Ok(Some(Progress::Unknown));
         };
         let (active, sizes) = answers.split_at(self.sources.len());
+        let (near, far): (Vec<_>, Vec<_>) =
+            self.sizes.keys().zip(sizes).partition(|(set, _)| self.depth_of(set) <= self.deepest);
+        let has_deeper_sets = !far.is_empty();
         let vars = Vec::from_iter(self.transition.unknowns.iter().map(|(var, _)| var.clone()));
         let state = State {
             interpretation: Interpretation { sizes: model.sizes, given: model.given }.into(),
@@ -54,6 +57,14 @@ impl<'a> Instantiator<'a> {
                 chosen.push((at, Vec::new()));
             }
         }
+        let mut universal = self
+            .sources
+            .iter()
+            .zip(active)
+            .filter(|(own, active)| **active == 1 && own.occurrence.is_universal);
+        let unnamed = universal.find_map(|(own, _)| {
+            own.occurrence.vars.iter().find(|var| model.lacks_terms(var)).cloned()
+        });
         // Witnesses bring new terms, so they wait until the old ones are of no more use.
         let is_instance = |(at, _): &(usize, _)| {
             self.sources[*at].occurrence.is_universal || self.sources[*at].parent.is_none()
@@ -63,7 +74,7 @@ impl<'a> Instantiator<'a> {
         }
         let mut pigeonholes = Vec::new();
         if chosen.is_empty() {
-            let counted = |((set, _), size): ((&Term, _), &i128)| {
+            let counted = |(set, size): (&Term, &i128)| {
                 let unfolded = program.unfold(set).ok()?;
                 let is_constant =
                     !unfolded.mentions(&system.state) && !unfolded.mentions(&system.next_state);
@@ -74,7 +85,7 @@ impl<'a> Instantiator<'a> {
                     is_constant,
                 })
             };
-            let sets = self.sizes.iter().zip(sizes).filter_map(counted).collect();
+            let sets = near.into_iter().filter_map(counted).collect();
             let is_new = |own: &Pigeonhole| {
                 !self.avoided.contains_key(own)
                     && self
@@ -85,6 +96,9 @@ impl<'a> Instantiator<'a> {
             pigeonholes = counting::broken(program, &mut model, sets, &is_new);
         }
         if chosen.is_empty() && pigeonholes.is_empty() {
+            if let Some(var) = unnamed {
+                return self.name_a_value(&var).map(|()| None);
+            }
             let named = |(ty, class): &(Type, Class)| {
                 (*class, model.values_of(ty, *class).keys().cloned().collect())
             };
@@ -92,7 +106,11 @@ impl<'a> Instantiator<'a> {
             if self.call_lemmas_by_induction()? {
                 return Ok(None);
             }
-            // A search that can take more lemmas has no need of numbers from other classes.
+            // A search that can take more lemmas has no need of deeper sets, nor of numbers from other classes.
+            if has_deeper_sets && classes.is_empty() {
+                self.deepest += 1;
+                return Ok(None);
+            }
             let is_last =
                 !classes.is_empty() || std::mem::replace(&mut self.pool.has_all_numbers, true);
             return Ok(is_last.then_some(Progress::Unproved(open)));
@@ -100,5 +118,22 @@ impl<'a> Instantiator<'a> {
         chosen.into_iter().try_for_each(|(source, terms)| self.instantiate(source, terms))?;
         self.avoid(pigeonholes)?;
         Ok(None)
+    }
+
+    /// What holds of all values says something even where the obligation mentions none.
+    fn name_a_value(&mut self, like: &Var) -> Result<()> {
+        let (witnesses, [condition, formula]) =
+            (self.introduce(std::slice::from_ref(like))?, [true; 2].map(Term::bool));
+        self.add(
+            Hint {
+                condition,
+                formula,
+                witnesses,
+                reason: Reason::Quantifier,
+                parent: None,
+                lemma: None,
+            },
+            &[],
+        )
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::eval::{Env, Evaluator, Value};
 use crate::infer::general::classes::{Class, Classes};
-use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
+use crate::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
 use crate::tuning::general::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -208,6 +208,14 @@ impl<'r, 'a> Restriction<'r, 'a> {
             found.len() == most
         });
         found
+    }
+
+    /// Whether it has an abstract type that no term has.
+    pub fn lacks_terms(&mut self, var: &Var) -> bool {
+        let (program, class) = (self.pool.program, self.pool.classes.of(&var.term()));
+        matches!(program.base(&var.ty).head, Head::Named(_))
+            && program.datatype(&var.ty).is_none()
+            && self.values_of(&var.ty, class).is_empty()
     }
 
     pub fn has_witness(&mut self, vars: &[Var], matrix: &Term) -> bool {
