@@ -18,15 +18,22 @@ struct Args {
     strategies: Vec<String>,
     #[arg(long, default_value = "240")]
     time: String,
+    #[arg(long, value_delimiter = ',', default_value = "0")]
+    seeds: Vec<String>,
+    /// Have Dafny check each proof again under this many seeds of its own
+    #[arg(long, default_value_t = 0)]
+    dafny_seeds: u32,
     #[arg(long, hide = true)]
     bench: bool,
 }
 
 fn main() {
     let args = Args::parse();
-    println!("| Protocol | Strategy | Result | Seconds | Invariants | Dafny calls |");
-    for (folder, strategy) in
-        args.protocols.iter().flat_map(|p| args.strategies.iter().map(move |s| (p, s)))
+    println!("| Protocol | Seed | Strategy | Result | Seconds | Invariants | Dafny calls |");
+    let ways =
+        args.strategies.iter().flat_map(|own| args.seeds.iter().map(move |seed| (own, seed)));
+    for (folder, (strategy, seed)) in
+        args.protocols.iter().flat_map(|p| ways.clone().map(move |way| (p, way)))
     {
         let sandbox = Sandbox::new();
         copy_tree(folder, &sandbox.path("protocol"));
@@ -48,6 +55,8 @@ fn main() {
             strategy,
             "--time",
             &args.time,
+            "--seed",
+            seed,
         ]);
         let run = Run::of(command.env("BASILISK_CACHE_DIR", sandbox.path(".cache")));
         let found: serde_json::Value =
@@ -61,10 +70,22 @@ fn main() {
         let (seconds, invariants) =
             (found["seconds"].as_f64().unwrap(), found["invariants"].as_array().unwrap().len());
         println!(
-            "| {} | {used} | {} | {seconds:.0} | {invariants} | {} |",
+            "| {} | {seed} | {used} | {} | {seconds:.0} | {invariants} | {} |",
             name_of(folder),
             text("result"),
             found["dafny_calls"]
         );
+        if args.dafny_seeds > 0 && text("result") == "proved" {
+            let (out, seeds) = (format!("protocol/{out}"), args.dafny_seeds.to_string());
+            let mut command = sandbox.command(&[
+                "verify",
+                "protocol/hosts.dfy",
+                "--out",
+                &out,
+                "--seeds",
+                &seeds,
+            ]);
+            Run::of(command.env("BASILISK_CACHE_DIR", sandbox.path(".cache"))).exits(0);
+        }
     }
 }

@@ -18,7 +18,7 @@ use super::valuations::{Atoms, Existential, Rows, Slice, Vocabulary};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::eval::Value;
-use crate::resolve::{Term, Type};
+use crate::resolve::{Op, Term, Type};
 use crate::tuning::general::{
     BUDGETS, FIRST_SAMPLES, MOST_ELEMENTS, RARE_SAMPLES, STAGES, Stage, WEIGHT_OF_AN_ELEMENT,
     WEIGHT_OF_VARIABLES, WEIGHT_OUTSIDE_THE_SLICE,
@@ -362,11 +362,14 @@ impl<'a> Separator<'a> {
         }
         let (system, variables) = (self.language.system, &variables.clone());
         let vocabulary = self.vocabulary(variables, self.stage.is_indirect)?;
-        // A value that nothing holds is of interest only for who may still send it.
+        // A value that nothing holds is of interest only for who may still send it. In a slot, it is also
+        // the only name for a key of the slot's map.
+        let has_slot = variables.iter().any(BoundVariable::is_slot);
         let mut rows = GoodRows::default();
         for bound in variables.iter().filter(|own| matches!(own.domain, Domain::InUse(_))) {
             let is_prospect = |part: &Term| {
-                self.language.templates.is_prospect(part) && part.args.contains(&bound.var.term())
+                (self.language.templates.is_prospect(part) || has_slot && part.op == Op::Index)
+                    && part.args.contains(&bound.var.term())
             };
             rows.push(vocabulary.mask(|atom, _| !atom.term.any(is_prospect)));
         }
