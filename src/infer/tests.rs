@@ -64,7 +64,10 @@ fn search(hosts: &str, strategy: Strategy) -> Conclusion {
 fn each_strategy_finds_the_missing_invariant() {
     for strategy in [Strategy::Endive, Strategy::Duoai] {
         let Conclusion::Proved(found) = search(HOSTS, strategy) else { panic!("no proof") };
-        assert_eq!(found.invariants, ["GrantHostReady"]);
+        assert_eq!(
+            Vec::from_iter(found.invariants.iter().map(|own| &own.name)),
+            ["GrantHostReady"]
+        );
     }
 }
 

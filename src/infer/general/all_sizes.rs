@@ -5,7 +5,7 @@
 
 use super::induction::{ALL_SIZES, Obligation, Search, Support};
 use super::instantiation::{Instantiator, Progress};
-use super::lemmas::{CONTEXT, Lemma};
+use super::lemmas::{CONTEXT, Lemma, Origin};
 use super::oracle::Step;
 use super::statements::Statement;
 use super::valuations::{Existential, Slice};
@@ -101,12 +101,11 @@ impl<'a> Search<'a> {
             (self.read_by(obligation), self.support_of(obligation).unwrap_or_default());
         let (mut slice, mut waiting) = (self.separator.slice(&read), IndexMap::new());
         // A proof by instances cannot tell whether it used a lemma that has no variables.
-        for at in self
-            .live
-            .iter()
-            .rev()
-            .filter(|at| needed.contains(*at) || !self.lemmas[**at].vars.is_empty())
-        {
+        for at in self.live.iter().rev().filter(|at| {
+            needed.contains(*at)
+                || !self.lemmas[**at].vars.is_empty()
+                || self.lemmas[**at].origin == Origin::Offered
+        }) {
             waiting
                 .insert(*at, self.separator.slice(std::slice::from_ref(&self.lemmas[*at].formula)));
         }

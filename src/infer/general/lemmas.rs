@@ -8,15 +8,17 @@ use super::samples::Samples;
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Var};
 use crate::system::TransitionSystem;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
     /// What the other lemmas need in order to be well-formed, and what `Init` says of the constants.
     Context,
     Property,
-    /// A conjunct of `Init`, or a predicate that the user offers.
-    Suggested,
+    /// A conjunct of `Init`.
+    Initial,
+    /// A conjunct of a predicate that the user names.
+    Offered,
     Inferred,
 }
 
@@ -60,15 +62,17 @@ impl Lemma {
         Ok(Self { vars, ..lemma })
     }
 
-    /// A quantifier over relations has triggers that match every row. As the lemma's own variables, its
-    /// variables have none.
+    /// Takes the variables of its `forall` for its own, so that a proof names their instances. That is for
+    /// the user's invariants, and for a property over relations, whose triggers match every row.
     fn opened(self, program: &Program) -> Self {
         let stated =
             std::iter::successors(Some(self.matrix.clone()), |own| program.body_of(own)).last();
-        let Some(stated) = stated.filter(|_| self.origin == Origin::Property) else { return self };
+        let Some(stated) = stated else { return self };
         let Op::Bind(Binder::Forall, vars) = &stated.op else { return self };
-        let is_row = |part: &Term| part.op == Op::Tuple;
-        if !stated.any(is_row) || !vars.iter().all(|var| is_relational(program, &var.ty)) {
+        let is_over_relations = stated.any(|part| part.op == Op::Tuple)
+            && vars.iter().all(|var| is_relational(program, &var.ty));
+        if !(self.origin == Origin::Offered || self.origin == Origin::Property && is_over_relations)
+        {
             return self;
         }
         Self {
@@ -178,25 +182,29 @@ pub fn first_lemmas(
         program.and(system.property.conjuncts().into_iter().filter(|part| !known.contains(part)));
     let mut goals = IndexSet::<_>::from_iter(parts(program, &goal, &mut is_defined));
     goals.retain(|goal| !known.contains(goal) && goal.as_bool() != Some(true));
+    let offered = offered.iter().map(|own| (Origin::Offered, own.clone()));
+    let initial = system.init.conjuncts().into_iter().map(|own| (Origin::Initial, own));
     let (mut pending, mut suggested) =
-        ([offered, &system.init.conjuncts()].concat(), IndexSet::new());
-    pending.reverse();
-    while let Some(part) = pending.pop() {
+        (Vec::from_iter(offered.chain(initial).rev()), IndexMap::new());
+    while let Some((origin, part)) = pending.pop() {
         if known.contains(&part) || !part.mentions(&system.state) {
             continue;
         }
         let whole = if is_defined(&part) { part.clone() } else { total(program, &part, &known) };
         if is_always_true(&whole) {
-            suggested.extend(parts(program, &whole, &mut is_defined));
+            for own in parts(program, &whole, &mut is_defined) {
+                suggested.entry(own).or_insert(origin);
+            }
         } else {
-            pending.extend(program.body_of(&part).iter().flat_map(Term::conjuncts).rev());
+            let conjuncts = program.body_of(&part).map_or(Vec::new(), |body| body.conjuncts());
+            pending.extend(conjuncts.into_iter().rev().map(|own| (origin, own)));
         }
     }
-    suggested.retain(|part| !goals.contains(part) && !known.contains(part));
+    suggested.retain(|part, _| !goals.contains(part) && !known.contains(part));
     let all = goals
         .into_iter()
         .map(|goal| (Origin::Property, goal))
-        .chain(suggested.into_iter().map(|own| (Origin::Suggested, own)));
+        .chain(suggested.into_iter().map(|(own, origin)| (origin, own)));
     std::iter::once(Ok(context))
         .chain(
             all.map(|(origin, matrix)| Ok(Lemma::closed(program, origin, matrix)?.opened(program))),

@@ -209,14 +209,13 @@ impl<'a> Separator<'a> {
             budgets.peek().copied().filter(|_| !self.deadline.has_passed())
         {
             let mut best = None;
+            let weight_of = |count: usize| match is_relational {
+                true => WEIGHT_OF_AN_ELEMENT * count as u32,
+                false if count > variables => WEIGHT_OF_VARIABLES[variables] + WEIGHT_OF_AN_ELEMENT,
+                false => WEIGHT_OF_VARIABLES[count],
+            };
             for count in 0..=variables + usize::from(has_fields) {
-                let fixed = match is_relational {
-                    true => WEIGHT_OF_AN_ELEMENT * count as u32,
-                    false if count > variables => {
-                        WEIGHT_OF_VARIABLES[variables] + WEIGHT_OF_AN_ELEMENT
-                    }
-                    false => WEIGHT_OF_VARIABLES[count],
-                };
+                let fixed = weight_of(count);
                 if fixed >= budget {
                     break;
                 }

@@ -103,7 +103,9 @@ impl Writer<'_, '_> {
         }
         let mut name = describe(program, lemma.origin, &matrix);
         let formula = Lemma { matrix: matrix.clone(), ..lemma.clone() }.claim(program);
-        if lemma.origin == Origin::Inferred {
+        if lemma.origin == Origin::Inferred
+            || lemma.origin == Origin::Offered && !lemma.vars.is_empty()
+        {
             matrix = self.with_named_bodies(&matrix, &[], &name);
         }
         let is_users = at != CONTEXT && lemma.vars.is_empty() && matches!(matrix.op, Op::Call(_));

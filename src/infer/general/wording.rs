@@ -8,7 +8,7 @@ use crate::resolve::{Binary, Binder, Collection, Op, Program, Term};
 pub fn describe(program: &Program, origin: Origin, matrix: &Term) -> String {
     match (origin, &matrix.op) {
         (Origin::Context, _) => return "WellFormed".into(),
-        (Origin::Property | Origin::Suggested, Op::Call(id)) => {
+        (Origin::Property | Origin::Initial | Origin::Offered, Op::Call(id)) => {
             return camel_case(&program[*id].name);
         }
         (Origin::Property, _) => return "SafetyPart".into(),

@@ -147,7 +147,7 @@ pub fn write(
         digests => Digest::lines(lemmas.values().flat_map(|own| &own.digest)),
     };
     let ours =
-        lemmas.values().filter(|own| matches!(own.origin, Origin::Suggested | Origin::Inferred));
+        lemmas.values().filter(|own| !matches!(own.origin, Origin::Context | Origin::Property));
     Certificate {
         proof: Proof { template: "prove/general", context },
         invariants: ours
