@@ -50,7 +50,13 @@ pub fn search(
         .iter()
         .filter_map(|id| about_state(system.program, hosts.protocol, &hosts.names, *id).ok());
     let mut offered = Vec::from_iter(offered);
+    let named = offered.len();
     let current = Frame::of_model(system, &mut offered).filter(|_| asks_solver);
+    if current.is_some() && offered.len() < named {
+        (request.progress)(
+            "a --predicate that reads earlier entries of the history is not tried as an invariant, since Safety reads only the last",
+        );
+    }
     let (last_proof, has_one_core) = (request.last_proof(), crate::cores::available() == 1);
     let earlier = Digest::all_in(&last_proof);
     let is_repair = !earlier.is_empty() && last_proof.contains("SafetyHolds(");

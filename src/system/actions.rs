@@ -3,10 +3,13 @@
 use crate::diagnostic::Result;
 use crate::protocol::{arms, check_count};
 use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
+use crate::source::Span;
 
 #[derive(Clone)]
 pub struct Action {
     pub name: String,
+    /// Where `Next` takes it.
+    pub span: Span,
     /// What `Next` chooses on the way to it.
     pub parameters: Vec<Var>,
     /// The way from `Next` to it, which a proof can follow.
@@ -70,6 +73,7 @@ pub fn read(
                 // A length that grows by one is counted where the sequence is built.
                 counters.retain(|sum| sum.args.iter().all(|operand| operand.op != Op::Size));
                 actions.push(Action {
+                    span: splitter.span_of(&case).unwrap_or(next.span),
                     name: case.name,
                     parameters: case.parameters,
                     decisions: case.decisions,
@@ -167,6 +171,14 @@ impl Splitter<'_> {
                 }
                 _ => false,
             }
+    }
+
+    /// The call that names it, or else the last choice on the way to it.
+    fn span_of(&self, case: &Case) -> Option<Span> {
+        let names_it = |part: &&Term| self.name_of(part).is_some_and(|name| name == case.name);
+        let last =
+            case.decisions.last().map(|(Decision::Choose(_, own) | Decision::Case(_, own))| own);
+        case.conjuncts.iter().find(names_it).or(last).map(|term| term.span)
     }
 
     /// The name of the first step that `formula` calls outright.

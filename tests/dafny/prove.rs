@@ -24,6 +24,7 @@ pub fn cases() -> Vec<Case> {
     let mut cases = vec![
         case("prove::a_predicate_of_the_users_helps", a_predicate_of_the_users_helps),
         case("prove::a_failure_leaves_one_lemma", a_failure_leaves_one_lemma),
+        case("prove::the_solver_goes_on_with_an_invariant", the_solver_goes_on_with_an_invariant),
         case("prove::a_bug_too_deep_to_find_is_no_proof", a_bug_too_deep_to_find_is_no_proof),
         case("prove::an_assumption_is_no_proof", an_assumption_is_no_proof),
         case("prove::one_core_finds_the_same_proof", one_core_finds_the_same_proof),
@@ -162,6 +163,26 @@ fn a_failure_leaves_one_lemma(dafny: &Dafny) -> Result<(), String> {
     prove(dafny, &sandbox, &["--strategy", "regular"], 1);
     assert_eq!((sandbox.read(PROOF), sandbox.read(REST)), before);
     Ok(())
+}
+
+fn the_solver_goes_on_with_an_invariant(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = evens();
+    sandbox.edit(
+        "spec.dfy",
+        "  ghost predicate Safety",
+        "  ghost predicate BeganAtZero(c: Constants, v: Variables) requires v.WF(c) {
+           v.history[0].clocks[0].now == 0
+         }
+         ghost predicate Safety",
+    );
+    let solver = ["prove", "hosts.dfy", "--time", "1800", "--strategy", "solver", "--predicate"];
+    let stuck = run(dafny, &sandbox, &[&solver[..], &["BeganAtZero"]].concat()).exits(1);
+    for said in ["is not tried as an invariant", "keeps `Clock.Tick`"] {
+        assert!(stuck.stderr.contains(said), "{}", stuck.stderr);
+    }
+    assert!(stuck.stdout.contains("Invariants that Dafny has verified"), "{}", stuck.stdout);
+    run(dafny, &sandbox, &[&solver[..], &["IsEven"]].concat()).exits(0);
+    dafny.audit(&[sandbox.path(PROOF)])
 }
 
 fn a_bug_too_deep_to_find_is_no_proof(dafny: &Dafny) -> Result<(), String> {

@@ -1,13 +1,50 @@
-//! Says where a failed search is stuck, with as small a counterexample as it can.
+//! What a failed search leaves: a small counterexample where it is stuck, and the lemmas that are inductive.
 
-use super::induction::Search;
+use super::induction::{Obligation, Search, Support};
+use super::lemmas::{CONTEXT, Origin};
 use super::oracle::{Cti, Induction, Oracle, Settings, Step};
 use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::eval::Value;
 use crate::infer::{CtiView, Obstacle};
+use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    /// Keeps the lemmas that are inductive without the property, and says whether there are any.
+    /// Once the deadline has passed, those that are still unchecked are given up.
+    pub fn keep_inductive(&mut self, deadline: &'a Deadline) -> Result<bool> {
+        self.postpone(deadline);
+        let needed = self.needed();
+        let is_lost =
+            |at: &usize| !needed.contains(at) || self.lemmas[*at].origin == Origin::Property;
+        self.give_up(&Vec::from_iter(self.live.iter().copied().filter(is_lost)));
+        while self.live.contains(&CONTEXT)
+            && let Some((obligation, level)) = self.least_checked(&self.live)
+        {
+            if deadline.has_passed() || !self.is_kept(obligation, level)? {
+                self.give_up(&[obligation.0]);
+            }
+        }
+        Ok(self.live.contains(&CONTEXT) && self.live.len() > 1)
+    }
+
+    fn is_kept(&mut self, obligation: Obligation, level: usize) -> Result<bool> {
+        if self.support_of(obligation).is_some_and(|used| self.prove(obligation, &used)) {
+            return Ok(true);
+        }
+        let live = Vec::from_iter(self.live.iter().copied());
+        let support = match self.check(level, obligation, &live, &[], QUICK_RESOURCE_LIMIT)? {
+            Induction::Unchanged => Support::Unchanged,
+            Induction::Kept(used) => Support::Lemmas(used),
+            Induction::Unknown => {
+                return self.prove_with_more(obligation, &self.live.clone(), false);
+            }
+            Induction::Broken(_) => return Ok(false),
+        };
+        self.supports.insert(obligation, (support, level + 1));
+        Ok(true)
+    }
+
     /// The search's own deadline may have passed, so this has one of its own.
     pub fn obstacle(&mut self, deadline: &Deadline) -> Result<Obstacle> {
         let is_late = self.settings.deadline.has_passed();
@@ -31,8 +68,7 @@ impl Search<'_> {
         )?;
         let invariant = (!broken.is_required())
             .then(|| self.frame.show(self.system, &broken.claim(self.system.program)));
-        let failing =
-            if invariant.is_some() { self.system.actions[action].formula.span } else { failing };
+        let failing = if invariant.is_some() { self.system.actions[action].span } else { failing };
         Ok(Obstacle::Step(Box::new(CtiView {
             view,
             network: Vec::new(),

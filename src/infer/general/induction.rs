@@ -12,6 +12,7 @@ use super::oracle::{Cti, Induction, Oracle, Settings, Step};
 use super::separation::Separator;
 use super::states::State;
 use super::valuations::Existential;
+use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::{Frame, TransitionSystem};
@@ -109,6 +110,12 @@ impl<'a> Search<'a> {
     pub fn grow(&mut self) {
         self.sizes.push(self.sizes[0] + self.sizes.len());
     }
+
+    pub(super) fn postpone(&mut self, deadline: &'a Deadline) {
+        self.settings.deadline = deadline;
+        self.oracles.clear();
+    }
+
     /// The property's lemmas and all that they are known to rest on, the nearest first.
     pub fn needed(&self) -> IndexSet<usize> {
         let mut needed: IndexSet<_> =
@@ -128,22 +135,25 @@ impl<'a> Search<'a> {
     pub fn run(&mut self) -> Result<Outcome> {
         while !self.settings.deadline.has_passed() {
             let needed = self.needed();
-            let obligations =
-                needed.iter().flat_map(|lemma| Step::all(self.system).map(|step| (*lemma, step)));
-            // Everything is settled on the small instances before the larger ones are asked.
-            let checked = |obligation: &Obligation| {
-                self.supports.get(obligation).map_or(0, |(_, sizes)| *sizes)
-            };
-            let Some(obligation) =
-                obligations.min_by_key(checked).filter(|own| checked(own) < self.sizes.len())
-            else {
+            let Some((obligation, level)) = self.least_checked(&needed) else {
                 return Ok(Outcome::Inductive);
             };
-            if let Some(stuck) = self.attempt(obligation, checked(&obligation), &needed)? {
+            if let Some(stuck) = self.attempt(obligation, level, &needed)? {
                 return Ok(stuck);
             }
         }
         Ok(Outcome::OutOfTime)
+    }
+
+    /// An open obligation of `lemmas`, and on how many sizes it was checked. So everything is settled on
+    /// the small instances before the larger ones are asked.
+    pub(super) fn least_checked(&self, lemmas: &IndexSet<usize>) -> Option<(Obligation, usize)> {
+        let obligations =
+            lemmas.iter().flat_map(|lemma| Step::all(self.system).map(|step| (*lemma, step)));
+        obligations
+            .map(|own| (own, self.supports.get(&own).map_or(0, |(_, sizes)| *sizes)))
+            .min_by_key(|(_, sizes)| *sizes)
+            .filter(|(_, sizes)| *sizes < self.sizes.len())
     }
 
     fn attempt(

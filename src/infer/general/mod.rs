@@ -8,7 +8,6 @@ mod all_sizes;
 mod axioms;
 mod certificate;
 mod classes;
-
 mod cubes;
 mod definedness;
 mod digests;
@@ -23,7 +22,6 @@ mod instantiation;
 mod language;
 mod lemmas;
 mod names;
-
 mod oracle;
 mod prefixes;
 mod pruning;
@@ -35,7 +33,6 @@ mod statements;
 mod states;
 mod templates;
 mod term_graph;
-
 #[cfg(test)]
 mod tests;
 mod valuations;
@@ -175,6 +172,7 @@ impl GeneralProver<'_> {
             context,
             settings.deadline,
         );
+        let after_failure;
         let mut search = Search::new(system, self.frame, settings, separator, lemmas, size);
         if !self.earlier.is_empty() {
             let (recalled, all) =
@@ -211,8 +209,8 @@ impl GeneralProver<'_> {
             }
         }
         let obstacle = obstacle.map_or_else(|| search.obstacle(&self.deadline.share(0.15)), Ok)?;
-        let deadline = self.deadline.share(0.3);
-        let kept = match search.keep_inductive(&deadline)? {
+        after_failure = self.deadline.share(0.3);
+        let kept = match search.keep_inductive(&after_failure)? {
             true => drafter.certify(&search, false)?,
             false => Judgement::OutOfTime,
         };

@@ -1,51 +1,13 @@
 //! Cuts the lemmas of a search down to those that a proof states.
 
 use super::induction::{ALL_SIZES, Search, Support};
-use super::lemmas::{CONTEXT, Origin};
-use super::oracle::{Induction, Oracle, Settings, Step};
+use super::oracle::Induction;
 use super::valuations::Existential;
-use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
 use indexmap::IndexSet;
 
 impl Search<'_> {
-    /// After a failed search, keeps the lemmas that are inductive without the property, and says
-    /// whether there are any.
-    pub fn keep_inductive(&mut self, deadline: &Deadline) -> Result<bool> {
-        let needed = self.needed();
-        let is_lost =
-            |at: &usize| !needed.contains(at) || self.lemmas[*at].origin == Origin::Property;
-        self.give_up(&Vec::from_iter(self.live.iter().copied().filter(is_lost)));
-        let (system, level) = (self.system, self.sizes.len());
-        let mut oracle = Oracle::new(
-            system,
-            self.separator.language.domains,
-            self.sizes[level - 1],
-            Settings { deadline, ..self.settings },
-        )?;
-        while !deadline.has_passed() && self.live.contains(&CONTEXT) {
-            let live = Vec::from_iter(self.live.iter().copied());
-            let mut obligations =
-                live.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
-            let Some((goal, step)) = obligations
-                .find(|own| self.supports.get(own).is_none_or(|(_, sizes)| *sizes < level))
-            else {
-                return Ok(live.len() > 1);
-            };
-            match oracle.check(&self.lemmas, goal, step, &live, &[])? {
-                Induction::Unchanged => {
-                    drop(self.supports.insert((goal, step), (Support::Unchanged, level)))
-                }
-                Induction::Kept(used) => {
-                    drop(self.supports.insert((goal, step), (Support::Lemmas(used), level)))
-                }
-                Induction::Broken(_) | Induction::Unknown => self.give_up(&[goal]),
-            }
-        }
-        Ok(false)
-    }
-
     /// Gives up a lemma that is hard to keep, if small instances can do without it by now. Many a true
     /// lemma takes more to prove than the property does.
     pub(super) fn replace(&mut self, lemma: usize) -> Result<bool> {
