@@ -147,7 +147,7 @@ pub mod prove {
     pub const SHARE_BEFORE_THE_LAST_CHECK: f64 = 0.92;
     /// The rest of that share is for Dafny to check a draft, or the invariants that a failed search keeps.
     pub const SHARE_OF_THE_SEARCH: f64 = 0.8;
-    /// The wide stages of `endive` seldom succeed, so `solver` has the cores to itself for this share of the time.
+    /// The wide stages and later drafts of `endive` seldom succeed, so `solver` has the cores to itself for this share of the time.
     pub const SHARE_OF_THE_SOLVER: f64 = 0.55;
     /// A fifth of what `verify` allows, so that a draft fails quickly and a proof has room to
     /// spare.

@@ -42,8 +42,8 @@ pub struct Prover<'p> {
 pub enum Milestone {
     /// The regular invariants are not enough.
     Searching,
-    /// The quick stages have failed.
-    Widening,
+    /// The quick stages have failed, or Dafny has rejected a draft. What is left seldom succeeds.
+    Struggling,
     /// All that is left is to keep some invariants.
     GivingUp,
 }
@@ -113,7 +113,7 @@ impl<'p> Prover<'p> {
             .chain([(STAGES[PARTIAL_PROOF_STAGE], true)]);
         for (at, (stage, is_partial)) in stages.enumerate() {
             if at > PARTIAL_PROOF_STAGE {
-                (self.reached)(if is_partial { Milestone::GivingUp } else { Milestone::Widening });
+                (self.reached)(if is_partial { Milestone::GivingUp } else { Milestone::Struggling });
             }
             let deadline = if is_partial { self.deadline } else { &search_deadline }.clone();
             if deadline.has_passed() {
@@ -198,6 +198,7 @@ impl<'p> Prover<'p> {
                 return Ok(Attempt::Verified(Found { proof, strategy, invariants }));
             }
             (self.progress)(&format!("Dafny does not verify {}", failures.join(", ")));
+            (self.reached)(Milestone::Struggling);
 
             let before = failed_once.len();
             for (&claim, own) in &draft.names {
