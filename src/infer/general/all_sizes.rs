@@ -114,6 +114,7 @@ impl<'a> Search<'a> {
                 .concat();
         more.retain(|at| waiting.contains_key(at));
         for _ in 0..MOST_EXTENSIONS {
+            debug!("{} at all sizes: taking in {more:?}", self.describe(obligation));
             for at in more {
                 instantiator.assume(at, &self.statement(at))?;
                 slice |= waiting.shift_remove(&at).filter(|_| at != CONTEXT).unwrap_or(0);

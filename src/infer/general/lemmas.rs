@@ -5,6 +5,7 @@ use super::digests::Digest;
 use super::entailment::Entailment;
 use super::prefixes::is_relational;
 use super::samples::Samples;
+use super::senders::FieldValues;
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Var};
 use crate::system::TransitionSystem;
@@ -80,6 +81,26 @@ impl Lemma {
             matrix: program.implies(&stated.args[0], &stated.args[1]),
             ..self
         }
+    }
+
+    /// Lets a search try each variable that no collection bounds at the values in use, as it does for an
+    /// inferred lemma.
+    pub fn within(self, program: &Program, domains: &[FieldValues]) -> Self {
+        let (Origin::Offered, Op::Bind(Binder::Forall, vars)) = (self.origin, &self.formula.op)
+        else {
+            return self;
+        };
+        let range = self.formula.args[0].conjuncts();
+        let in_use = |var: &Var| {
+            let is_bound = |own: &Term| own.as_binary(Binary::In).is_some_and(|(at, _)| at.is_var(var));
+            let mut all = domains.iter().filter(|own| own.number_field.is_none());
+            let domain = all.find(|own| program.same_type(&program[own.set].result.arg(0), &var.ty))?;
+            (!range.iter().any(is_bound))
+                .then(|| program.relate(&var.term(), Binary::In, &program.call(domain.set, Vec::new())))
+        };
+        let range = program.and(vars.iter().filter_map(in_use).chain(range.clone()));
+        let formula = program.quantify(Binder::Forall, vars, range, self.formula.args[1].clone());
+        Self { formula, ..self }
     }
 
     fn judged(self, program: &Program) -> Self {
@@ -168,6 +189,7 @@ pub fn first_lemmas(
     offered: &[Term],
     samples: &mut Samples,
     mut entailment: Option<&mut Entailment>,
+    refuted: &dyn Fn(&Term),
 ) -> Result<Vec<Lemma>> {
     let (program, known) = (system.program, context.conjuncts());
     let mut is_defined = |part: &Term| {
@@ -175,8 +197,14 @@ pub fn first_lemmas(
         own.as_bool() == Some(true)
             || entailment.as_mut().is_some_and(|solver| solver.follows(&[], &own))
     };
-    let mut is_always_true = |formula: &Term| {
-        program.unfold(formula).is_ok_and(|own| samples.counterexample(&own, 0).is_none())
+    // The user's `forall` may become one that can be evaluated, once the values in use are known.
+    let mut is_plausible = |origin, formula: &Term| {
+        program.unfold(formula).is_ok_and(|own| {
+            samples.counterexample(&own, 0).is_none_or(|at| {
+                origin == Origin::Offered
+                    && samples.evaluators.truth(&own, &samples.states[at]).is_none()
+            })
+        })
     };
     let goal =
         program.and(system.property.conjuncts().into_iter().filter(|part| !known.contains(part)));
@@ -191,12 +219,15 @@ pub fn first_lemmas(
             continue;
         }
         let whole = if is_defined(&part) { part.clone() } else { total(program, &part, &known) };
-        if is_always_true(&whole) {
+        if is_plausible(origin, &whole) {
             for own in parts(program, &whole, &mut is_defined) {
                 suggested.entry(own).or_insert(origin);
             }
         } else {
             let conjuncts = program.body_of(&part).map_or(Vec::new(), |body| body.conjuncts());
+            if origin == Origin::Offered && conjuncts.is_empty() {
+                refuted(&part);
+            }
             pending.extend(conjuncts.into_iter().rev().map(|own| (origin, own)));
         }
     }

@@ -53,7 +53,7 @@ use drafts::{Drafter, Judgement};
 use entailment::Entailment;
 use induction::{Outcome, Search};
 use language::Language;
-use lemmas::{CONTEXT, Lemma};
+use lemmas::{CONTEXT, Lemma, Origin};
 use oracle::{Oracle, Settings};
 use samples::Samples;
 use separation::Separator;
@@ -106,6 +106,7 @@ impl GeneralProver<'_> {
             &self.offered,
             &mut samples,
             entailment.as_mut(),
+            &|claim| self.leave_out(system, claim),
         )?;
         let mut drafter = Drafter { prover: self, checker, axioms, derived: Default::default() };
         let obstacle = match (settings, size) {
@@ -121,6 +122,13 @@ impl GeneralProver<'_> {
             _ => Obstacle::Unsuited("no small instance has an initial state"),
         };
         Ok(drafter.without_search(system, &lemmas)?.map_or(failed(obstacle), Conclusion::Proved))
+    }
+
+    fn leave_out(&self, system: &TransitionSystem, claim: &Term) {
+        (self.progress)(&format!(
+            "not tried as an invariant, since it cannot be seen to hold of every sample: {}",
+            self.frame.show(system, claim)
+        ));
     }
 
     fn search(
@@ -173,7 +181,14 @@ impl GeneralProver<'_> {
             settings.deadline,
         );
         let after_failure;
+        let lemmas = Vec::from_iter(lemmas.into_iter().map(|own| own.within(&program, &domains)));
         let mut search = Search::new(system, self.frame, settings, separator, lemmas, size);
+        search.drop_refuted();
+        for (at, lemma) in search.lemmas.iter().enumerate() {
+            if lemma.origin == Origin::Offered && !search.live.contains(&at) {
+                self.leave_out(system, &lemma.claim(&program));
+            }
+        }
         if !self.earlier.is_empty() {
             let (recalled, all) =
                 (search.recall(&self.earlier)?, count(self.earlier.len(), "invariant"));

@@ -101,7 +101,7 @@ impl<'a> TermPool<'a> {
             {
                 self.shifts.insert((self.classes.of_keys(&unfolded), operator, offset));
             }
-            if term.size <= LARGEST_INSTANCE_TERM
+            if weight(term) <= LARGEST_INSTANCE_TERM
                 && !term.any(|part| matches!(part.op, Op::Bind(..) | Op::Call(_)))
                 && self.chain_to(term) <= LONGEST_CHAIN
             {
@@ -172,6 +172,14 @@ impl<'a> TermPool<'a> {
             if term.as_int().is_some() { LARGEST_INSTANCE_TERM } else { term.size }
         });
         fitting
+    }
+}
+
+/// A message that is built of long paths weighs little more than the longest.
+fn weight(term: &Term) -> u32 {
+    match term.op {
+        Op::Construct(..) => 1 + term.args.iter().map(weight).max().unwrap_or(0),
+        _ => term.size,
     }
 }
 
