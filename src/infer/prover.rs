@@ -113,7 +113,11 @@ impl<'p> Prover<'p> {
             .chain([(STAGES[PARTIAL_PROOF_STAGE], true)]);
         for (at, (stage, is_partial)) in stages.enumerate() {
             if at > PARTIAL_PROOF_STAGE {
-                (self.reached)(if is_partial { Milestone::GivingUp } else { Milestone::Struggling });
+                (self.reached)(if is_partial {
+                    Milestone::GivingUp
+                } else {
+                    Milestone::Struggling
+                });
             }
             let deadline = if is_partial { self.deadline } else { &search_deadline }.clone();
             if deadline.has_passed() {

@@ -36,6 +36,8 @@ pub struct Lemma {
     pub is_plain: bool,
     /// Only one that was inferred has it.
     pub digest: Option<Digest>,
+    /// The user's predicate whose `forall` it is.
+    pub stated_by: Option<FunctionId>,
 }
 
 /// The context is always the first lemma.
@@ -50,6 +52,7 @@ impl Lemma {
             matrix,
             is_plain: false,
             digest: None,
+            stated_by: None,
         }
         .judged(program))
     }
@@ -78,6 +81,10 @@ impl Lemma {
         }
         Self {
             vars: vars.to_vec(),
+            stated_by: match (self.origin, &self.matrix.op) {
+                (Origin::Offered, Op::Call(id)) => Some(*id),
+                _ => None,
+            },
             matrix: program.implies(&stated.args[0], &stated.args[1]),
             ..self
         }
@@ -92,11 +99,14 @@ impl Lemma {
         };
         let range = self.formula.args[0].conjuncts();
         let in_use = |var: &Var| {
-            let is_bound = |own: &Term| own.as_binary(Binary::In).is_some_and(|(at, _)| at.is_var(var));
+            let is_bound =
+                |own: &Term| own.as_binary(Binary::In).is_some_and(|(at, _)| at.is_var(var));
             let mut all = domains.iter().filter(|own| own.number_field.is_none());
-            let domain = all.find(|own| program.same_type(&program[own.set].result.arg(0), &var.ty))?;
-            (!range.iter().any(is_bound))
-                .then(|| program.relate(&var.term(), Binary::In, &program.call(domain.set, Vec::new())))
+            let domain =
+                all.find(|own| program.same_type(&program[own.set].result.arg(0), &var.ty))?;
+            (!range.iter().any(is_bound)).then(|| {
+                program.relate(&var.term(), Binary::In, &program.call(domain.set, Vec::new()))
+            })
         };
         let range = program.and(vars.iter().filter_map(in_use).chain(range.clone()));
         let formula = program.quantify(Binder::Forall, vars, range, self.formula.args[1].clone());

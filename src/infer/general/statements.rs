@@ -7,6 +7,7 @@ use super::definedness::{guards, total};
 use super::digests::Digest;
 use super::entailment::{Entailment, is_guard};
 use super::lemmas::{CONTEXT, Lemma, Origin};
+use super::names::camel_case;
 use super::wording::describe;
 use crate::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
 use crate::system::TransitionSystem;
@@ -101,12 +102,15 @@ impl Writer<'_, '_> {
         if lemma.origin == Origin::Inferred {
             matrix = self.simplified(&matrix);
         }
-        let mut name = describe(program, lemma.origin, &matrix);
+        let mut name = match lemma.stated_by {
+            Some(id) => format!("{}Holds", camel_case(&program[id].name)),
+            None => describe(program, lemma.origin, &matrix),
+        };
         let formula = Lemma { matrix: matrix.clone(), ..lemma.clone() }.claim(program);
         if lemma.origin == Origin::Inferred
             || lemma.origin == Origin::Offered && !lemma.vars.is_empty()
         {
-            matrix = self.with_named_bodies(&matrix, &[], &name);
+            matrix = self.with_named_bodies(&matrix, &[], &name, lemma.origin);
         }
         let is_users = at != CONTEXT && lemma.vars.is_empty() && matches!(matrix.op, Op::Call(_));
         let (mut claim, mut instance) = (matrix.clone(), matrix);
@@ -152,17 +156,31 @@ impl Writer<'_, '_> {
     }
 
     /// `known` are the guards that stand before `term`.
-    fn with_named_bodies(&mut self, term: &Term, known: &[Term], stem: &str) -> Term {
+    fn with_named_bodies(
+        &mut self,
+        term: &Term,
+        known: &[Term],
+        stem: &str,
+        origin: Origin,
+    ) -> Term {
         let (program, mut known) = (self.system.program, known.to_vec());
         match &term.op {
             Op::And | Op::Or | Op::Not | Op::Binary(Binary::Implies) => {
                 let mut args = Vec::new();
                 for arg in &term.args {
-                    args.push(self.with_named_bodies(arg, &known, stem));
+                    args.push(self.with_named_bodies(arg, &known, stem, origin));
                     let passed = if term.op == Op::Or { program.not(arg) } else { arg.clone() };
-                    known.extend(passed.conjuncts().into_iter().filter(|part| {
+                    let is_kept = |part: &Term| {
                         is_guard(program, part) && !part.any(|own| matches!(own.op, Op::Bind(..)))
-                    }));
+                    };
+                    for guard in passed.conjuncts().into_iter().filter(is_kept) {
+                        // The user may bound an index by something other than the length.
+                        if origin == Origin::Offered {
+                            let given = [&self.context[..], &known].concat();
+                            known.extend(guards(program, &guard, &given));
+                        }
+                        known.push(guard);
+                    }
                 }
                 self.all.program.with_args(term, args)
             }
@@ -198,7 +216,7 @@ impl Writer<'_, '_> {
                     .entailment
                     .as_mut()
                     .map_or(body.clone(), |own| own.simplified(&body, &known));
-                let body = self.with_named_bodies(&body, &known, stem);
+                let body = self.with_named_bodies(&body, &known, stem, origin);
                 let name =
                     format!("{stem}{}", if *binder == Binder::Exists { "Witness" } else { "Each" });
                 let call =
