@@ -49,8 +49,9 @@ pub fn prove(
         DafnyChecker { verifier, location: &own.location, files: &query.files, calls: 0 };
     let search = |job: &mut Job| {
         let z3 = crate::smt::Z3::find(request.z3, verifier.solvers())?;
-        let offered =
-            predicates.iter().filter_map(|id| own.machine.about_state(system.program, *id).ok());
+        let offered = predicates
+            .iter()
+            .filter_map(|id| Some((*id, own.machine.about_state(system.program, *id).ok()?)));
         let prover = GeneralProver {
             system: &system,
             frame: &Frame::of_machine(&system, &own.machine),

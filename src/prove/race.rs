@@ -46,9 +46,9 @@ pub fn search(
     let (strategy, deadline) = (request.strategy, &Deadline::new(request.deadline));
     let asks_solver = matches!(strategy, Strategy::Auto | Strategy::Solver);
     let z3 = if asks_solver { Z3::find(request.z3, checker.verifier.solvers())? } else { None };
-    let offered = predicates
-        .iter()
-        .filter_map(|id| about_state(system.program, hosts.protocol, &hosts.names, *id).ok());
+    let offered = predicates.iter().filter_map(|id| {
+        Some((*id, about_state(system.program, hosts.protocol, &hosts.names, *id).ok()?))
+    });
     let mut offered = Vec::from_iter(offered);
     let named = offered.len();
     let current = Frame::of_model(system, &mut offered).filter(|_| asks_solver);

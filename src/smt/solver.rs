@@ -8,7 +8,7 @@ use anyhow::Context;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
 /// Marks the end of an answer, which may have any number of lines.
@@ -51,6 +51,7 @@ pub struct Solver {
     /// The resources for one question.
     pub limit: u64,
     process: Child,
+    questions: Sender<String>,
     answers: Receiver<String>,
     /// Commands that wait for the next question.
     script: String,
@@ -86,6 +87,12 @@ impl Solver {
                 }
             }
         });
+        // Another writes, since a solver that is busy with a long script reads no more of it.
+        let (input, (questions, scripts)) = (process.stdin.take(), channel::<String>());
+        std::thread::spawn(move || {
+            let mut input = input?;
+            scripts.into_iter().try_for_each(|script| input.write_all(script.as_bytes())).ok()
+        });
         // The older solver for arithmetic, which Dafny uses too, is twice as quick on these queries.
         let script = format!(
             "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.arith.solver 2)\n",
@@ -95,6 +102,7 @@ impl Solver {
         Ok(Self {
             limit: RESOURCE_LIMIT,
             process,
+            questions,
             answers,
             script,
             has_preamble: false,
@@ -187,8 +195,7 @@ impl Solver {
             return Ok(None);
         }
         let script = format!("{}{question}\n(echo \"{END}\")\n", std::mem::take(&mut self.script));
-        let input = self.process.stdin.as_mut().ok_or_else(|| failed("it takes no input"))?;
-        input.write_all(script.as_bytes()).context("Z3 has stopped")?;
+        self.questions.send(script).map_err(|_| failed("it has stopped"))?;
         while !self.deadline.has_passed() {
             match self.answers.recv_timeout(PATIENCE) {
                 Ok(answer) if answer.contains("(error") => return Err(failed(&answer)),
@@ -239,6 +246,21 @@ fn a_model_is_read_by_the_end_of_each_pair() {
     assert_eq!(last_of_each_pair(answer), Some(vec![1, 1, -12]));
     assert_eq!(last_of_each_pair("(((x1 e0) Element!val!7))"), Some(vec![7]));
     assert_eq!(last_of_each_pair("((x1 x2))"), None);
+}
+
+#[cfg(all(test, unix))]
+#[test]
+fn a_solver_that_reads_nothing_does_not_outlast_the_deadline() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let program = folder.path().join("z3");
+    std::fs::write(&program, "#!/bin/sh\nexec sleep 60\n").unwrap();
+    std::fs::set_permissions(&program, std::fs::Permissions::from_mode(0o755)).unwrap();
+    let deadline = Deadline::new(std::time::Instant::now() + 4 * PATIENCE);
+    let mut solver = Solver::start(&Z3(program), 0, &deadline).unwrap();
+    // This is more than a pipe holds.
+    solver.script = " ".repeat(1 << 22);
+    assert_eq!(solver.check(&Exprs::new(1), &[]).ok(), Some(Answer::Unknown));
 }
 
 #[cfg(test)]

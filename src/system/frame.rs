@@ -2,7 +2,7 @@
 
 use super::{TransitionSystem, actions, model_call};
 use crate::machine::StateMachine;
-use crate::resolve::{Head, Op, Program, Term, Type, Var};
+use crate::resolve::{FunctionId, Head, Op, Program, Term, Type, Var};
 
 /// The terms are about the theorem's own states.
 pub struct Frame {
@@ -90,7 +90,7 @@ impl Frame {
     /// `formulas` about the model's state become ones about that system's, or are dropped.
     pub fn of_model<'a>(
         system: &TransitionSystem<'a>,
-        formulas: &mut Vec<Term>,
+        formulas: &mut Vec<(FunctionId, Term)>,
     ) -> Option<(TransitionSystem<'a>, Self)> {
         let (program, protocol) = (system.program, system.distributed.as_ref()?.protocol);
         let call = |name, args: &[Term]| model_call(program, protocol, name, args).ok();
@@ -122,8 +122,8 @@ impl Frame {
         if property.mentions(&system.state) {
             return Some((TransitionSystem { property: whole, ..system.over(program) }, frame));
         }
-        formulas.iter_mut().for_each(|formula| *formula = projection.of(formula, false));
-        formulas.retain(|formula| !formula.mentions(&system.state));
+        formulas.iter_mut().for_each(|(_, formula)| *formula = projection.of(formula, false));
+        formulas.retain(|(_, formula)| !formula.mentions(&system.state));
         // What is left out only weakens `Init` and `Next`, and Dafny checks that the rest follows.
         let kept = |known: Vec<Term>, formula: &Term, is_first: bool| {
             let own = projection.of(formula, is_first).conjuncts().into_iter();

@@ -173,15 +173,26 @@ fn the_solver_goes_on_with_an_invariant(dafny: &Dafny) -> Result<(), String> {
         "  ghost predicate BeganAtZero(c: Constants, v: Variables) requires v.WF(c) {
            v.history[0].clocks[0].now == 0
          }
+         ghost predicate Stands(c: Constants, v: Variables) requires v.WF(c) {
+           v.Last().clocks[0].now == 0
+         }
+         ghost predicate AllEven(c: Constants, v: Variables) requires v.WF(c) {
+           forall i | 0 <= i < |v.Last().clocks| :: v.Last().clocks[i].now % 2 == 0
+         }
          ghost predicate Safety",
     );
     let solver = ["prove", "hosts.dfy", "--time", "1800", "--strategy", "solver", "--predicate"];
-    let stuck = run(dafny, &sandbox, &[&solver[..], &["BeganAtZero"]].concat()).exits(1);
-    for said in ["is not tried as an invariant", "keeps `Clock.Tick`"] {
+    let stuck =
+        run(dafny, &sandbox, &[&solver[..], &["BeganAtZero", "--predicate", "Stands"]].concat())
+            .exits(1);
+    for said in
+        ["reads earlier entries", "every sample: h.clocks[0].now == 0", "keeps `Clock.Tick`"]
+    {
         assert!(stuck.stderr.contains(said), "{}", stuck.stderr);
     }
     assert!(stuck.stdout.contains("Invariants that Dafny has verified"), "{}", stuck.stdout);
-    run(dafny, &sandbox, &[&solver[..], &["IsEven"]].concat()).exits(0);
+    run(dafny, &sandbox, &[&solver[..], &["AllEven"]].concat()).exits(0);
+    assert!(sandbox.read(PROOF).contains("ghost predicate AllEvenHolds("));
     dafny.audit(&[sandbox.path(PROOF)])
 }
 

@@ -36,7 +36,7 @@ pub struct Lemma {
     pub is_plain: bool,
     /// Only one that was inferred has it.
     pub digest: Option<Digest>,
-    /// The user's predicate whose `forall` it is.
+    /// The predicate that the user has offered it in.
     pub stated_by: Option<FunctionId>,
 }
 
@@ -81,10 +81,6 @@ impl Lemma {
         }
         Self {
             vars: vars.to_vec(),
-            stated_by: match (self.origin, &self.matrix.op) {
-                (Origin::Offered, Op::Call(id)) => Some(*id),
-                _ => None,
-            },
             matrix: program.implies(&stated.args[0], &stated.args[1]),
             ..self
         }
@@ -196,7 +192,7 @@ pub fn context(system: &TransitionSystem) -> Result<Lemma> {
 pub fn first_lemmas(
     system: &TransitionSystem,
     context: Lemma,
-    offered: &[Term],
+    offered: &[(FunctionId, Term)],
     samples: &mut Samples,
     mut entailment: Option<&mut Entailment>,
     refuted: &dyn Fn(&Term),
@@ -220,37 +216,33 @@ pub fn first_lemmas(
         program.and(system.property.conjuncts().into_iter().filter(|part| !known.contains(part)));
     let mut goals = IndexSet::<_>::from_iter(parts(program, &goal, &mut is_defined));
     goals.retain(|goal| !known.contains(goal) && goal.as_bool() != Some(true));
-    let offered = offered.iter().map(|own| (Origin::Offered, own.clone()));
-    let initial = system.init.conjuncts().into_iter().map(|own| (Origin::Initial, own));
+    let offered = offered.iter().map(|(id, own)| (Origin::Offered, Some(*id), own.clone()));
+    let initial = system.init.conjuncts().into_iter().map(|own| (Origin::Initial, None, own));
     let (mut pending, mut suggested) =
         (Vec::from_iter(offered.chain(initial).rev()), IndexMap::new());
-    while let Some((origin, part)) = pending.pop() {
+    while let Some((origin, stated_by, part)) = pending.pop() {
         if known.contains(&part) || !part.mentions(&system.state) {
             continue;
         }
         let whole = if is_defined(&part) { part.clone() } else { total(program, &part, &known) };
         if is_plausible(origin, &whole) {
             for own in parts(program, &whole, &mut is_defined) {
-                suggested.entry(own).or_insert(origin);
+                suggested.entry(own).or_insert((origin, stated_by));
             }
         } else {
             let conjuncts = program.body_of(&part).map_or(Vec::new(), |body| body.conjuncts());
             if origin == Origin::Offered && conjuncts.is_empty() {
                 refuted(&part);
             }
-            pending.extend(conjuncts.into_iter().rev().map(|own| (origin, own)));
+            pending.extend(conjuncts.into_iter().rev().map(|own| (origin, stated_by, own)));
         }
     }
     suggested.retain(|part, _| !goals.contains(part) && !known.contains(part));
-    let all = goals
-        .into_iter()
-        .map(|goal| (Origin::Property, goal))
-        .chain(suggested.into_iter().map(|(own, origin)| (origin, own)));
-    std::iter::once(Ok(context))
-        .chain(
-            all.map(|(origin, matrix)| Ok(Lemma::closed(program, origin, matrix)?.opened(program))),
-        )
-        .collect()
+    let lemma = |(matrix, (origin, stated_by))| {
+        Ok(Lemma { stated_by, ..Lemma::closed(program, origin, matrix)?.opened(program) })
+    };
+    let goals = goals.into_iter().map(|goal| (goal, (Origin::Property, None)));
+    std::iter::once(Ok(context)).chain(goals.chain(suggested).map(lemma)).collect()
 }
 
 /// Splits a formula as far as each part is well-formed by itself. A lone call keeps its name.

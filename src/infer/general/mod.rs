@@ -65,8 +65,8 @@ pub struct GeneralProver<'p> {
     /// The hosts whose states and network are the system's state. They are far quicker to run.
     pub hosts: Option<&'p Distributed<'p>>,
     pub z3: Option<&'p Z3>,
-    /// Formulas about the state that the user believes to be invariants.
-    pub offered: Vec<Term>,
+    /// Formulas about the state that the user believes to be invariants, each with its predicate.
+    pub offered: Vec<(FunctionId, Term)>,
     /// The user's predicates, as atoms for the candidates.
     pub predicates: Vec<FunctionId>,
     /// The invariants of the last proof.

@@ -102,7 +102,7 @@ impl Writer<'_, '_> {
         if lemma.origin == Origin::Inferred {
             matrix = self.simplified(&matrix);
         }
-        let mut name = match lemma.stated_by {
+        let mut name = match lemma.stated_by.filter(|_| !matches!(matrix.op, Op::Call(_))) {
             Some(id) => format!("{}Holds", camel_case(&program[id].name)),
             None => describe(program, lemma.origin, &matrix),
         };
