@@ -10,9 +10,9 @@ use crate::infer::{CtiView, Obstacle};
 use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
 
 impl<'a> Search<'a> {
-    /// Keeps the lemmas that are inductive without the property, and says whether there are any.
+    /// Keeps the lemmas that are inductive without the property, if there are any.
     /// Once the deadline has passed, those that are still unchecked are given up.
-    pub fn keep_inductive(&mut self, deadline: &'a Deadline) -> Result<bool> {
+    pub fn into_inductive(mut self, deadline: &'a Deadline) -> Result<Option<Self>> {
         self.postpone(deadline);
         let needed = self.needed();
         let is_lost =
@@ -25,7 +25,7 @@ impl<'a> Search<'a> {
                 self.give_up(&[obligation.0]);
             }
         }
-        Ok(self.live.contains(&CONTEXT) && self.live.len() > 1)
+        Ok((self.live.contains(&CONTEXT) && self.live.len() > 1).then_some(self))
     }
 
     fn is_kept(&mut self, obligation: Obligation, level: usize) -> Result<bool> {

@@ -180,7 +180,6 @@ impl GeneralProver<'_> {
             context,
             settings.deadline,
         );
-        let after_failure;
         let lemmas = Vec::from_iter(lemmas.into_iter().map(|own| own.within(&program, &domains)));
         let mut search = Search::new(system, self.frame, settings, separator, lemmas, size);
         search.drop_refuted();
@@ -224,10 +223,10 @@ impl GeneralProver<'_> {
             }
         }
         let obstacle = obstacle.map_or_else(|| search.obstacle(&self.deadline.share(0.15)), Ok)?;
-        after_failure = self.deadline.share(0.3);
-        let kept = match search.keep_inductive(&after_failure)? {
-            true => drafter.certify(&search, false)?,
-            false => Judgement::OutOfTime,
+        let deadline = self.deadline.share(0.3);
+        let kept = match search.into_inductive(&deadline)? {
+            Some(inductive) => drafter.certify(&inductive, false)?,
+            None => Judgement::OutOfTime,
         };
         Ok(Conclusion::Failed {
             kept: if let Judgement::Verified(found) = kept { Some(found) } else { None },
