@@ -43,7 +43,7 @@ pub enum Milestone {
     /// The regular invariants are not enough.
     Searching,
     /// The quick stages have failed, or Dafny has rejected a draft. What is left seldom succeeds.
-    Struggling,
+    UnlikelyToSucceed,
     /// All that is left is to keep some invariants.
     GivingUp,
 }
@@ -116,7 +116,7 @@ impl<'p> Prover<'p> {
                 (self.reached)(if is_partial {
                     Milestone::GivingUp
                 } else {
-                    Milestone::Struggling
+                    Milestone::UnlikelyToSucceed
                 });
             }
             let deadline = if is_partial { self.deadline } else { &search_deadline }.clone();
@@ -202,7 +202,7 @@ impl<'p> Prover<'p> {
                 return Ok(Attempt::Verified(Found { proof, strategy, invariants }));
             }
             (self.progress)(&format!("Dafny does not verify {}", failures.join(", ")));
-            (self.reached)(Milestone::Struggling);
+            (self.reached)(Milestone::UnlikelyToSucceed);
 
             let before = failed_once.len();
             for (&claim, own) in &draft.names {

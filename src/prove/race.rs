@@ -16,7 +16,7 @@ use crate::tuning::prove::SHARE_OF_THE_SOLVER;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-/// Holds drafts back until the other search is struggling. Which proof is written then
+/// Holds drafts back until the other search is unlikely to succeed. Which proof is written then
 /// depends on the seed, and not on which search is faster.
 struct Waiting<'w> {
     checker: DafnyChecker<'w>,
@@ -94,7 +94,7 @@ pub fn search(
         if milestone != Milestone::Searching {
             turn.get_or_init(|| ());
         }
-        while milestone == Milestone::Struggling
+        while milestone == Milestone::UnlikelyToSucceed
             && has_ended.get().is_none()
             && !patience.has_passed()
         {

@@ -87,7 +87,7 @@ impl Solver {
                 }
             }
         });
-        // Another writes, since a solver that is busy with a long script reads no more of it.
+        // A second thread writes, since a write blocks while the solver is busy with a long script.
         let (input, (questions, scripts)) = (process.stdin.take(), channel::<String>());
         std::thread::spawn(move || {
             let mut input = input?;

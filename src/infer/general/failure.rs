@@ -13,7 +13,7 @@ impl<'a> Search<'a> {
     /// Keeps the lemmas that are inductive without the property, if there are any.
     /// Once the deadline has passed, those that are still unchecked are given up.
     pub fn into_inductive(mut self, deadline: &'a Deadline) -> Result<Option<Self>> {
-        self.postpone(deadline);
+        self.set_deadline(deadline);
         let needed = self.needed();
         let is_lost =
             |at: &usize| !needed.contains(at) || self.lemmas[*at].origin == Origin::Property;

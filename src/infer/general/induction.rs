@@ -111,7 +111,7 @@ impl<'a> Search<'a> {
         self.sizes.push(self.sizes[0] + self.sizes.len());
     }
 
-    pub(super) fn postpone(&mut self, deadline: &'a Deadline) {
+    pub(super) fn set_deadline(&mut self, deadline: &'a Deadline) {
         self.settings.deadline = deadline;
         self.oracles.clear();
     }

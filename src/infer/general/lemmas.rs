@@ -36,7 +36,7 @@ pub struct Lemma {
     pub is_plain: bool,
     /// Only one that was inferred has it.
     pub digest: Option<Digest>,
-    /// The predicate that the user has offered it in.
+    /// The predicate, named with `--predicate`, that it is a part of.
     pub stated_by: Option<FunctionId>,
 }
 
@@ -86,8 +86,8 @@ impl Lemma {
         }
     }
 
-    /// Lets a search try each variable that no collection bounds at the values in use, as it does for an
-    /// inferred lemma.
+    /// A `forall` over a datatype can have endless instances, so the search tries only the values that the
+    /// state holds. The proof still covers all of them.
     pub fn within(self, program: &Program, domains: &[FieldValues]) -> Self {
         let (Origin::Offered, Op::Bind(Binder::Forall, vars)) = (self.origin, &self.formula.op)
         else {

@@ -175,7 +175,7 @@ impl<'a> TermPool<'a> {
     }
 }
 
-/// A message that is built of long paths weighs little more than the longest.
+/// A constructor counts as its largest argument, so that a message with several long fields can be an instance.
 fn weight(term: &Term) -> u32 {
     match term.op {
         Op::Construct(..) => 1 + term.args.iter().map(weight).max().unwrap_or(0),
