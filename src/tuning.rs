@@ -258,6 +258,8 @@ pub mod general {
     pub const MOST_EXTENSIONS: usize = 40;
     /// A second try starts without the instances that led nowhere, and a third seldom adds anything.
     pub const MOST_TRIES: usize = 2;
+    /// An obligation that is undecided after this many fresh starts is left to Dafny.
+    pub const MOST_RESTARTS: usize = 3;
     /// An instance's own sums, such as the neighbour of a host, are followed this far and no further.
     pub const LONGEST_CHAIN: usize = 1;
     /// Instances make new terms, and this keeps them from growing without end.

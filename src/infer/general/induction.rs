@@ -16,7 +16,9 @@ use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::resolve::Term;
 use crate::system::{Frame, TransitionSystem};
-use crate::tuning::general::{LEMMAS_BETWEEN_SAMPLES, MORE_HOSTS_AT_FIRST};
+use crate::tuning::general::{
+    LEMMAS_BETWEEN_SAMPLES, MORE_HOSTS_AT_FIRST, MOST_RESTARTS, MOST_TRIES,
+};
 use crate::tuning::symbolic::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
 use log::debug;
@@ -72,6 +74,7 @@ pub struct Search<'a> {
     pub cubes: IndexMap<usize, Cube>,
     /// The latest step that broke a part of the property.
     pub last_failure: Option<(usize, Box<Cti>)>,
+    restarts: usize,
 }
 
 impl<'a> Search<'a> {
@@ -104,6 +107,7 @@ impl<'a> Search<'a> {
             ruled_out: IndexMap::new(),
             cubes,
             last_failure,
+            restarts: 0,
         }
     }
 
@@ -194,6 +198,9 @@ impl<'a> Search<'a> {
         if is_open && (self.replace(goal)? || self.prove_with_more((goal, step), needed, true)?) {
             return Ok(None);
         }
+        if matches!(induction, Induction::Unknown) && self.restart((goal, step), needed) {
+            return Ok(None);
+        }
         let support = match induction {
             Induction::Unchanged => Support::Unchanged,
             Induction::Kept(used) => Support::Lemmas(used),
@@ -205,6 +212,25 @@ impl<'a> Search<'a> {
         };
         self.supports.insert((goal, step), (support, level + 1));
         Ok(None)
+    }
+
+    /// Lemmas that lead nowhere can make an obligation too hard for the solver to decide. Once its tries are
+    /// used up, this drops those that no proof uses, and takes another seed. Says whether it did.
+    fn restart(&mut self, obligation: Obligation, needed: &IndexSet<usize>) -> bool {
+        let mut unused = self.dispensable(needed);
+        unused.retain(|at| self.cubes.contains_key(at));
+        let has_tries = self.tries.get(&obligation).is_none_or(|tries| *tries <= MOST_TRIES);
+        if has_tries || unused.is_empty() || self.restarts == MOST_RESTARTS {
+            return false;
+        }
+        debug!("{} is undecided, so the search starts again", self.describe(obligation));
+        self.give_up(&unused);
+        self.restarts += 1;
+        self.settings.seed = fastrand::Rng::with_seed(self.settings.seed).u64(..);
+        self.oracles.clear();
+        self.tries.clear();
+        self.supports.shift_remove(&obligation);
+        true
     }
 
     /// One that breaks `goal`. With no step and no lemmas, even a large instance is quick to ask.
