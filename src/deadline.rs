@@ -7,12 +7,13 @@ use std::time::{Duration, Instant};
 #[derive(Clone)]
 pub struct Deadline {
     pub at: Instant,
-    is_cancelled: Arc<AtomicBool>,
+    /// It has passed once any of these is set. The last is its own.
+    cancellations: Vec<Arc<AtomicBool>>,
 }
 
 impl Deadline {
     pub fn new(at: Instant) -> Self {
-        Self { at, is_cancelled: Arc::default() }
+        Self { at, cancellations: vec![Arc::default()] }
     }
 
     /// One that passes after this share of the time that is left, and is cancelled with this one.
@@ -20,8 +21,15 @@ impl Deadline {
         Self { at: self.at - self.left().mul_f64(1.0 - share), ..self.clone() }
     }
 
+    /// One that passes with this one, and can be cancelled without it.
+    pub fn separate(&self) -> Self {
+        let mut own = self.clone();
+        own.cancellations.push(Arc::default());
+        own
+    }
+
     pub fn left(&self) -> Duration {
-        match self.is_cancelled.load(Ordering::Relaxed) {
+        match self.cancellations.iter().any(|own| own.load(Ordering::Relaxed)) {
             true => Duration::ZERO,
             false => self.at.saturating_duration_since(Instant::now()),
         }
@@ -32,6 +40,6 @@ impl Deadline {
     }
 
     pub fn cancel(&self) {
-        self.is_cancelled.store(true, Ordering::Relaxed);
+        self.cancellations.last().inspect(|own| own.store(true, Ordering::Relaxed));
     }
 }

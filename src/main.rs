@@ -10,6 +10,7 @@ mod emit;
 mod eval;
 mod explain;
 mod explore;
+mod first_order;
 mod infer;
 mod lift;
 mod logic;

@@ -19,6 +19,7 @@ mod proof_module;
 mod prover;
 mod refine;
 mod regular;
+mod relational;
 mod repair;
 mod samples;
 mod sorts;

@@ -23,9 +23,9 @@ pub fn prove(
             .label(own.machine.next.span, "no predicate about this system's state looks like one")
             .help("define `Safety`, or name another predicate with --invariant"));
     };
-    if !matches!(request.strategy, Strategy::Auto | Strategy::Solver) {
+    if request.strategy == Strategy::Regular {
         return Err(Diagnostic::error("this strategy is for hosts in the generated model")
-            .help("leave --strategy out: a system of your own is searched by `solver`"));
+            .help("leave --strategy out: a system of your own has no regular invariants"));
     }
     let predicates: Vec<_> = request
         .predicates
@@ -57,6 +57,7 @@ pub fn prove(
             frame: &Frame::of_machine(&system, &own.machine),
             hosts: None,
             z3: z3.as_ref(),
+            strategy: request.strategy,
             offered: offered.collect(),
             predicates,
             earlier: Digest::all_in(&request.last_proof()),

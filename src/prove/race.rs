@@ -65,6 +65,7 @@ pub fn search(
         hosts: system.standard_model().filter(|_| !frame.parts.is_empty()),
         frame,
         z3: z3.as_ref(),
+        strategy: Strategy::Solver,
         offered,
         predicates: predicates.clone(),
         earlier,

@@ -2,6 +2,7 @@
 
 use super::GeneralProver;
 use super::certificate::{self, Argument, Certificate};
+use super::classes::Classes;
 use super::entailment::Entailment;
 use super::induction::{Obligation, Search, Support};
 use super::instantiation::Instantiator;
@@ -19,6 +20,7 @@ use rayon::prelude::*;
 pub struct Drafter<'d> {
     pub prover: &'d GeneralProver<'d>,
     pub checker: &'d mut dyn Checker,
+    pub strategy: Strategy,
     pub axioms: Vec<Contract>,
     /// The functions that the search has defined, with what each is.
     pub derived: IndexMap<FunctionId, String>,
@@ -29,6 +31,18 @@ pub enum Judgement {
     /// With the names of Dafny's lemmas that fail, and the lemmas of the search that those are about.
     Rejected(Vec<String>, Vec<usize>),
     OutOfTime,
+}
+
+/// Lemmas that are inductive on small instances.
+pub struct Inductive {
+    pub lemmas: Vec<Lemma>,
+    /// Those of `lemmas` that make the invariant.
+    pub kept: Vec<usize>,
+    pub supports: IndexMap<Obligation, Support>,
+    /// That of the largest of those instances.
+    pub size: usize,
+    /// Whether the search can go on to larger ones.
+    pub may_grow: bool,
 }
 
 type Arguments = IndexMap<Obligation, Argument>;
@@ -61,32 +75,44 @@ impl Drafter<'_> {
         }
     }
 
+    pub fn certify_search(&mut self, search: &Search, is_whole: bool) -> Result<Judgement> {
+        let inductive = Inductive {
+            lemmas: search.lemmas.clone(),
+            kept: search.live.iter().copied().collect(),
+            supports: search.supports.iter().map(|(own, (it, _))| (*own, it.clone())).collect(),
+            size: search.sizes[search.sizes.len() - 1],
+            may_grow: is_whole && search.sizes.len() < MOST_SIZES,
+        };
+        let classes = &search.separator.language.classes;
+        self.certify(search.system, classes, search.settings, &inductive, is_whole)
+    }
+
     /// It is rejected without asking if a larger instance is likely to show why.
-    pub fn certify(&mut self, search: &Search, is_whole: bool) -> Result<Judgement> {
-        let (progress, size) = (self.prover.progress, search.sizes[search.sizes.len() - 1] + 1);
-        let settings = Settings { deadline: self.prover.deadline, ..search.settings };
+    pub fn certify(
+        &mut self,
+        system: &TransitionSystem,
+        classes: &Classes,
+        settings: Settings,
+        inductive: &Inductive,
+        is_whole: bool,
+    ) -> Result<Judgement> {
+        let (progress, size) = (self.prover.progress, inductive.size + 1);
+        let settings = Settings { deadline: self.prover.deadline, ..settings };
         progress(&format!(
             "{} on instances up to size {}; choosing instances for Dafny",
-            count(search.live.len() - 1, "inductive conjunct"),
-            size - 1
+            count(inductive.kept.len() - 1, "inductive conjunct"),
+            inductive.size
         ));
-        let mut kept = Vec::from_iter(search.live.iter().copied());
+        let (all, mut kept) = (&inductive.lemmas, inductive.kept.clone());
         kept.sort();
-        let mut entailment =
-            Entailment::new(search.system, &search.lemmas[CONTEXT].matrix, size, settings).ok();
-        let statements = statements::state(
-            search.system,
-            &search.lemmas,
-            &kept,
-            &self.derived,
-            entailment.as_mut(),
-        );
-        let (system, lemmas) = (&search.system.over(&statements.program), &statements.of_lemmas);
-        let classes = search.separator.language.classes.clone().over(system.program);
+        let mut entailment = Entailment::new(system, &all[CONTEXT].matrix, size, settings).ok();
+        let statements = statements::state(system, all, &kept, &self.derived, entailment.as_mut());
+        let (system, lemmas) = (&system.over(&statements.program), &statements.of_lemmas);
+        let classes = classes.clone().over(system.program);
         let obligations =
             kept.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
         let supports =
-            Vec::from_iter(obligations.map(|own| (own, search.supports[&own].0.clone())));
+            Vec::from_iter(obligations.map(|own| (own, inductive.supports[&own].clone())));
         let argue = |((goal, step), support): (Obligation, Support)| {
             let (is_unchanged, mut support) = match support {
                 Support::Unchanged => (lemmas[&goal].is_plain, vec![goal]),
@@ -117,13 +143,10 @@ impl Drafter<'_> {
         };
         let mut arguments =
             Arguments::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
-        for (obligation, _) in arguments.iter().filter(|(_, own)| own.uses_triggers) {
-            log::debug!("{} has no instances to give Dafny", search.describe(*obligation));
+        for ((goal, step), _) in arguments.iter().filter(|(_, own)| own.uses_triggers) {
+            log::debug!("[{goal}] {} has no instances to give Dafny", step.describe(system));
         }
-        if is_whole
-            && search.sizes.len() < MOST_SIZES
-            && arguments.values().any(|argument| argument.uses_triggers)
-        {
+        if inductive.may_grow && arguments.values().any(|argument| argument.uses_triggers) {
             return Ok(Judgement::Rejected(Vec::new(), Vec::new()));
         }
         loop {
@@ -161,7 +184,7 @@ impl Drafter<'_> {
         Ok(match self.checker.failures(&proof, self.prover.deadline.at)? {
             None => (Judgement::OutOfTime, Vec::new()),
             Some(names) if names.is_empty() => (
-                Judgement::Verified(Found { proof, strategy: Strategy::Solver, invariants }),
+                Judgement::Verified(Found { proof, strategy: self.strategy, invariants }),
                 Vec::new(),
             ),
             Some(names) => {

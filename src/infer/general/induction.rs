@@ -303,10 +303,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn describe(&self, (goal, step): Obligation) -> String {
-        match step {
-            Step::Init => format!("[{goal}] at first"),
-            Step::Action(at) => format!("[{goal}] after {}", self.system.actions[at].name),
-        }
+        format!("[{goal}] {}", step.describe(self.system))
     }
 
     /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.

@@ -188,6 +188,57 @@ pub fn context(system: &TransitionSystem) -> Result<Lemma> {
     Lemma::closed(program, Origin::Context, program.and(context))
 }
 
+fn is_defined(
+    program: &Program,
+    part: &Term,
+    known: &[Term],
+    entailment: Option<&mut Entailment>,
+) -> bool {
+    let own = program.and(guards(program, part, known));
+    own.as_bool() == Some(true) || entailment.is_some_and(|solver| solver.follows(&[], &own))
+}
+
+/// The parts of the property that are not `known`.
+fn goals(
+    system: &TransitionSystem,
+    known: &[Term],
+    is_defined: &mut dyn FnMut(&Term) -> bool,
+) -> IndexSet<Term> {
+    let rest = system.property.conjuncts().into_iter().filter(|part| !known.contains(part));
+    let all = parts(system.program, &system.program.and(rest), is_defined);
+    all.into_iter().filter(|goal| !known.contains(goal) && goal.as_bool() != Some(true)).collect()
+}
+
+/// The context, the parts of the property, and those of the `offered` invariants, true or not.
+pub fn given_lemmas(
+    system: &TransitionSystem,
+    context: &Lemma,
+    offered: &[(FunctionId, Term)],
+    mut entailment: Option<&mut Entailment>,
+) -> Result<Vec<Lemma>> {
+    let (program, known) = (system.program, context.conjuncts());
+    let mut is_defined = |part: &Term| is_defined(program, part, &known, entailment.as_deref_mut());
+    let goals = goals(system, &known, &mut is_defined).into_iter();
+    let mut all = IndexMap::<_, _>::from_iter(goals.map(|goal| (goal, (Origin::Property, None))));
+    for (id, claim) in offered {
+        let whole = if is_defined(claim) { claim.clone() } else { total(program, claim, &known) };
+        for part in parts(program, &whole, &mut is_defined) {
+            all.entry(part).or_insert((Origin::Offered, Some(*id)));
+        }
+    }
+    all.retain(|part, _| !known.contains(part));
+    std::iter::once(Ok(context.clone()))
+        .chain(all.into_iter().map(|own| stated(program, own)))
+        .collect()
+}
+
+fn stated(
+    program: &Program,
+    (matrix, (origin, stated_by)): (Term, (Origin, Option<FunctionId>)),
+) -> Result<Lemma> {
+    Ok(Lemma { stated_by, ..Lemma::closed(program, origin, matrix)?.opened(program) })
+}
+
 /// The context, the parts of the property, and then whatever else is true of all samples.
 pub fn first_lemmas(
     system: &TransitionSystem,
@@ -198,11 +249,7 @@ pub fn first_lemmas(
     refuted: &dyn Fn(&Term),
 ) -> Result<Vec<Lemma>> {
     let (program, known) = (system.program, context.conjuncts());
-    let mut is_defined = |part: &Term| {
-        let own = program.and(guards(program, part, &known));
-        own.as_bool() == Some(true)
-            || entailment.as_mut().is_some_and(|solver| solver.follows(&[], &own))
-    };
+    let mut is_defined = |part: &Term| is_defined(program, part, &known, entailment.as_deref_mut());
     // The user's `forall` may become one that can be evaluated, once the values in use are known.
     let mut is_plausible = |origin, formula: &Term| {
         program.unfold(formula).is_ok_and(|own| {
@@ -212,10 +259,7 @@ pub fn first_lemmas(
             })
         })
     };
-    let goal =
-        program.and(system.property.conjuncts().into_iter().filter(|part| !known.contains(part)));
-    let mut goals = IndexSet::<_>::from_iter(parts(program, &goal, &mut is_defined));
-    goals.retain(|goal| !known.contains(goal) && goal.as_bool() != Some(true));
+    let goals = goals(system, &known, &mut is_defined);
     let offered = offered.iter().map(|(id, own)| (Origin::Offered, Some(*id), own.clone()));
     let initial = system.init.conjuncts().into_iter().map(|own| (Origin::Initial, None, own));
     let (mut pending, mut suggested) =
@@ -238,9 +282,7 @@ pub fn first_lemmas(
         }
     }
     suggested.retain(|part, _| !goals.contains(part) && !known.contains(part));
-    let lemma = |(matrix, (origin, stated_by))| {
-        Ok(Lemma { stated_by, ..Lemma::closed(program, origin, matrix)?.opened(program) })
-    };
+    let lemma = |own| stated(program, own);
     let goals = goals.into_iter().map(|goal| (goal, (Origin::Property, None)));
     std::iter::once(Ok(context)).chain(goals.chain(suggested).map(lemma)).collect()
 }

@@ -38,22 +38,28 @@ mod tests;
 mod valuations;
 mod wording;
 
-use super::{Checker, Conclusion, Obstacle};
+use super::{Checker, Conclusion, Obstacle, Strategy, relational};
 use crate::deadline::Deadline;
-use crate::diagnostic::{Result, count};
-use crate::resolve::{FunctionId, Term};
+use crate::diagnostic::{Diagnostic, Result, count};
+use crate::resolve::{FunctionId, Term, Var};
 use crate::smt::Z3;
 use crate::system::{Distributed, Frame, TransitionSystem};
+use crate::tuning;
 use crate::tuning::general::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES};
 use crate::tuning::prove::SHARE_OF_THE_SEARCH;
 use aliases::Aliases;
 use classes::Classes;
+pub(super) use definedness::total;
 pub use digests::Digest;
-use drafts::{Drafter, Judgement};
+use drafts::Drafter;
+pub(super) use drafts::{Inductive, Judgement};
 use entailment::Entailment;
+pub(super) use induction::{Obligation, Support};
 use induction::{Outcome, Search};
 use language::Language;
-use lemmas::{CONTEXT, Lemma, Origin};
+use lemmas::Origin;
+pub(super) use lemmas::{CONTEXT, Lemma};
+pub(super) use oracle::Step;
 use oracle::{Oracle, Settings};
 use samples::Samples;
 use separation::Separator;
@@ -65,6 +71,7 @@ pub struct GeneralProver<'p> {
     /// The hosts whose states and network are the system's state. They are far quicker to run.
     pub hosts: Option<&'p Distributed<'p>>,
     pub z3: Option<&'p Z3>,
+    pub strategy: Strategy,
     /// Formulas about the state that the user believes to be invariants, each with its predicate.
     pub offered: Vec<(FunctionId, Term)>,
     /// The user's predicates, as atoms for the candidates.
@@ -88,9 +95,18 @@ impl GeneralProver<'_> {
             program.unfold(&program.and(axioms.iter().map(|own| axioms::formula(program, own))))?,
         ]);
         let system = &TransitionSystem { init, initial, ..self.system.over(program) };
-        let deadline = &self.deadline.share(SHARE_OF_THE_SEARCH);
         let context = lemmas::context(system)?;
-        let settings = self.z3.map(|z3| Settings { z3, seed: self.seed, deadline });
+        let settings = self.z3.map(|z3| Settings { z3, seed: self.seed, deadline: self.deadline });
+        let (strategy, derived) = (Strategy::Solver, Default::default());
+        let mut drafter = Drafter { prover: self, checker, strategy, axioms, derived };
+        if let Some(settings) = settings
+            && let Some(conclusion) =
+                self.search_relations(system, &context, settings, &mut drafter)?
+        {
+            return Ok(conclusion);
+        }
+        let deadline = &self.deadline.share(SHARE_OF_THE_SEARCH);
+        let settings = settings.map(|own| Settings { deadline, ..own });
         let size = settings.map(|own| first_size(system, own)).transpose();
         let mut entailment = match (settings, &size) {
             (Some(settings), Ok(Some(Some(size)))) => {
@@ -108,7 +124,6 @@ impl GeneralProver<'_> {
             entailment.as_mut(),
             &|claim| self.leave_out(system, claim),
         )?;
-        let mut drafter = Drafter { prover: self, checker, axioms, derived: Default::default() };
         let obstacle = match (settings, size) {
             (Some(settings), Ok(Some(Some(size)))) => {
                 return self.search(system, lemmas, samples, size, settings, &mut drafter);
@@ -122,6 +137,59 @@ impl GeneralProver<'_> {
             _ => Obstacle::Unsuited("no small instance has an initial state"),
         };
         Ok(drafter.without_search(system, &lemmas)?.map_or(failed(obstacle), Conclusion::Proved))
+    }
+
+    /// `None` if `solver` is to go on.
+    fn search_relations(
+        &self,
+        system: &TransitionSystem,
+        context: &Lemma,
+        settings: Settings,
+        drafter: &mut Drafter,
+    ) -> Result<Option<Conclusion>> {
+        let is_only = matches!(self.strategy, Strategy::Duoai | Strategy::Endive);
+        if !is_only && (self.strategy == Strategy::Solver || !self.earlier.is_empty()) {
+            return Ok(None);
+        }
+        let mut entailment =
+            Entailment::new(system, &context.matrix, FIRST_SIZE + 1, settings).ok();
+        let given = lemmas::given_lemmas(system, context, &self.offered, entailment.as_mut())?;
+        let atom = |id: &FunctionId| {
+            let call = lemmas::call_on_state(system, *id);
+            let is_own = |var: &Var| *var != system.constants && *var != system.state;
+            (call.free_vars().into_iter().filter(is_own).collect(), call)
+        };
+        let atoms = Vec::from_iter(self.predicates.iter().map(atom));
+        let problem = match relational::Problem::new(system, self.frame, &given, &atoms) {
+            Ok(problem) => problem,
+            Err(term) if is_only => {
+                return Err(Diagnostic::error(
+                    "this strategy is for systems of relations and functions over abstract types",
+                )
+                .label(term.span, "this is something else")
+                .help("leave --strategy out, and `solver` searches this system"));
+            }
+            Err(_) => return Ok(None),
+        };
+        (self.progress)("the system is first-order; trying invariants with `forall` and `exists`");
+        let classes =
+            Classes::of_system(system, &Vec::from_iter(given.iter().map(|own| &own.formula)));
+        let deadline = self.deadline.share(if is_only {
+            1.0
+        } else {
+            tuning::relational::SHARE_OF_THE_SEARCH
+        });
+        let found =
+            relational::search(&problem, self.strategy, self.seed, &deadline, &mut |by, own| {
+                drafter.strategy = by;
+                drafter.certify(system, &classes, settings, own, true)
+            })?;
+        drafter.strategy = Strategy::Solver;
+        let obstacle = match deadline.has_passed() {
+            true => Obstacle::OutOfTime,
+            false => Obstacle::Unsuited("no candidates of this strategy are inductive with it"),
+        };
+        Ok(found.map(Conclusion::Proved).or(is_only.then(|| failed(obstacle))))
     }
 
     fn leave_out(&self, system: &TransitionSystem, claim: &Term) {
@@ -204,7 +272,7 @@ impl GeneralProver<'_> {
             while obstacle.is_none() && search.run()? == Outcome::Inductive {
                 let unpruned = search.live.clone();
                 search.prune()?;
-                let judgement = drafter.certify(&search, true)?;
+                let judgement = drafter.certify_search(&search, true)?;
                 search.live = unpruned;
                 match judgement {
                     Judgement::Verified(found) => return Ok(Conclusion::Proved(found)),
@@ -225,7 +293,7 @@ impl GeneralProver<'_> {
         let obstacle = obstacle.map_or_else(|| search.obstacle(&self.deadline.share(0.15)), Ok)?;
         let deadline = self.deadline.share(0.3);
         let kept = match search.into_inductive(&deadline)? {
-            Some(inductive) => drafter.certify(&inductive, false)?,
+            Some(inductive) => drafter.certify_search(&inductive, false)?,
             None => Judgement::OutOfTime,
         };
         Ok(Conclusion::Failed {

@@ -26,6 +26,13 @@ impl Step {
     pub fn all(system: &TransitionSystem) -> impl Iterator<Item = Self> + use<> {
         std::iter::once(Self::Init).chain((0..system.actions.len()).map(Self::Action))
     }
+
+    pub fn describe(self, system: &TransitionSystem) -> String {
+        match self {
+            Self::Init => "at first".into(),
+            Self::Action(at) => format!("after {}", system.actions[at].name),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -184,6 +184,10 @@ impl Writer<'_, '_> {
                 }
                 self.all.program.with_args(term, args)
             }
+            // A call would take the state, and Dafny would not see that it says the same of the next.
+            Op::Bind(..) if origin == Origin::Inferred && !term.mentions(&self.system.state) => {
+                term.clone()
+            }
             Op::Bind(binder @ (Binder::Forall | Binder::Exists), bound) => {
                 let mut free = term.free_vars();
                 free.extend([self.system.constants.clone(), self.system.state.clone()]);

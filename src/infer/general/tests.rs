@@ -82,6 +82,7 @@ fn search_from(z3: &Z3, text: &str, earlier: &str, progress: &(dyn Fn(&str) + Sy
     )
     .unwrap();
     let prover = GeneralProver {
+        strategy: crate::infer::Strategy::Solver,
         system: &system,
         frame: &Frame::of_machine(&system, &machine),
         hosts: None,

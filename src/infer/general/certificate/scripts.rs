@@ -4,8 +4,10 @@ use super::notation::Notation;
 use crate::infer::general::folds::{Call, Statement};
 use crate::infer::general::instantiation::{Hint, Pigeonhole, Reason};
 use crate::infer::general::statements;
-use crate::resolve::{Code, Term, Type, Var};
+use crate::infer::general::total;
+use crate::resolve::{Binary, Code, Collection, Op, Term, Type, Var};
 use crate::system::{Action, Decision};
+use indexmap::IndexSet;
 use serde::Serialize;
 
 /// `before`, `code` and `after`, at a depth of blocks.
@@ -140,6 +142,7 @@ impl<'s> Script<'s> {
         let (program, printer) = (self.notation.program(), self.notation.printer);
         match reason {
             Reason::Quantifier if witnesses.is_empty() => {
+                self.mention_rows(formula);
                 return self.assert(&program.implies(condition, formula));
             }
             Reason::Quantifier if condition.as_bool() == Some(true) => {
@@ -191,6 +194,27 @@ impl<'s> Script<'s> {
         }
         if is_guarded {
             self.close();
+        }
+    }
+
+    /// Dafny proves each case of `formula` apart, and a trigger may need the rows of another.
+    fn mention_rows(&mut self, formula: &Term) {
+        let (program, mut rows) = (self.notation.program(), IndexSet::new());
+        if formula.op == Op::Cases && !formula.any(|own| matches!(own.op, Op::Bind(..))) {
+            formula.visit(|own| {
+                let is_row = own.as_binary(Binary::In).is_some_and(|(row, _)| row.op == Op::Tuple);
+                rows.extend(is_row.then(|| total(program, own, &[])));
+            });
+        }
+        if !rows.is_empty() {
+            let ty = Type::collection(Collection::Seq, vec![Type::BOOL]);
+            let all = program.make(
+                Op::Display(Collection::Seq),
+                rows.into_iter().collect(),
+                ty,
+                formula.span,
+            );
+            self.statement("var _ := ", self.code(&all));
         }
     }
 
