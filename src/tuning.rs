@@ -334,7 +334,7 @@ pub mod relational {
     /// Of one instance. Later ones replace earlier ones.
     pub const MOST_BLOCKS: usize = 48;
     /// The solver takes longer to find a start than the lanes take to walk from it.
-    pub const STARTS: usize = 32;
+    pub const STARTS: usize = 64;
     /// Once the constants are fixed, most systems have one initial state.
     pub const STARTS_LIKE_A_STATE: usize = 4;
     /// These many walks test a candidate before it becomes a lemma.
@@ -386,6 +386,8 @@ pub mod relational {
     pub const WORK_BETWEEN_REPORTS: u64 = 1_000_000;
     /// No strategy is further ahead of another, so each hears of a lemma this long after it is proved.
     pub const LEAD: u64 = 20_000_000;
+        /// For the smallest instances. It doubles with each size.
+    pub const WORK_OF_A_QUERY: u64 = 25_000_000;
     /// Of the time, so that `solver` can still try, and say where a proof is stuck.
     pub const SHARE_OF_THE_SEARCH: f64 = 0.8;
 

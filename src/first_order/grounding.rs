@@ -24,10 +24,16 @@ pub struct Instance<'s> {
     values: Vec<Ground>,
 }
 
+/// An element that a solver chooses, as one wire for each that it may be.
+#[derive(Clone)]
+pub struct Choice {
+    pub sort: SortId,
+    pub wires: Vec<Wire>,
+}
+
 /// An action in an instance.
 pub struct Transition {
-    /// Each as one wire for each of its values.
-    pub parameters: Vec<Vec<Wire>>,
+        pub parameters: Vec<Choice>,
     pub later: Vec<Wire>,
     pub is_taken: Wire,
 }
@@ -119,11 +125,11 @@ impl<'s> Instance<'s> {
     }
 
     /// Lets the solver choose `variable`. Gives its wires, and that they stand for an element.
-    fn choose(&mut self, variable: Variable) -> (Vec<Wire>, Wire) {
+    fn choose(&mut self, variable: Variable) -> (Choice, Wire) {
         let wires = Vec::from_iter((0..self.sizes[variable.sort]).map(|_| self.circuit.input()));
         self.bind(variable, Ground::OneOf(wires.clone()));
         let is_element = self.is_element(&wires, variable.sort);
-        (wires, is_element)
+        (Choice { sort: variable.sort, wires }, is_element)
     }
 
     pub fn transition(&mut self, action: &Action) -> Transition {
@@ -149,14 +155,15 @@ impl<'s> Instance<'s> {
     }
 
     /// Can be true exactly where `formula` is false of `cells`. The solver chooses the outer variables.
-    pub fn may_fail(&mut self, mut formula: &Formula, cells: &[Wire]) -> Wire {
-        let mut parts = Vec::new();
+    pub fn may_fail(&mut self, mut formula: &Formula, cells: &[Wire]) -> (Vec<Choice>, Wire) {
+        let mut chosen = Vec::new();
         while let Formula::Forall(variable, body) = formula {
-            parts.push(self.choose(*variable).1);
+            chosen.push(self.choose(*variable));
             formula = body;
         }
+        let (choices, mut parts): (_, Vec<_>) = chosen.into_iter().unzip();
         parts.push(!self.truth(formula, [cells, cells]));
-        self.circuit.all(&parts)
+        (choices, self.circuit.all(&parts))
     }
 
     fn truth(&mut self, formula: &Formula, states: [&[Wire]; 2]) -> Wire {

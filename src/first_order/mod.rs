@@ -17,7 +17,7 @@ mod translation;
 pub use alternation::Alternations;
 pub use circuit::{Circuit, Netlist, Wire};
 pub use formula::{Formula, Quantifier, Variable};
-pub use grounding::{Instance, tuples};
+pub use grounding::{Choice, Instance, tuples};
 pub use lanes::Lanes;
 pub use sat::Sat;
 pub use signature::{Signature, Sort, SortId, Symbol};

@@ -5,12 +5,22 @@ use crate::deadline::Deadline;
 use crate::smt::Answer;
 use batsat::{BasicCallbacks, BasicSolver, Lit, SolverInterface, SolverOpts, lbool};
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
+use std::rc::Rc;
+
+/// The solver cannot see our limits, so it is stopped after this many decisions, and then after more.
+const FIRST_SLICE: u64 = 2000;
 
 pub struct Sat {
     solver: BasicSolver,
     /// The nodes that the solver knows so far.
     literals: FxHashMap<usize, Lit>,
     is_random: bool,
+        /// How many more decisions the solver makes before it returns.
+    slice: Rc<Cell<u64>>,
+    /// The work for one question.
+    pub limit: u64,
+    deadline: Deadline,
     work: u64,
 }
 
@@ -30,22 +40,14 @@ impl Sat {
 
     fn with(options: SolverOpts, deadline: &Deadline) -> Self {
         let (mut callbacks, deadline) = (BasicCallbacks::new(), deadline.clone());
-        // The solver asks at each decision, which is too often to read the clock.
-        let calls = std::cell::Cell::new((0u32, false));
-        callbacks.set_stop(move || {
-            let (count, is_late) = calls.get();
-            calls.set((
-                count.wrapping_add(1),
-                is_late || count % 1024 == 0 && deadline.has_passed(),
-            ));
-            calls.get().1
-        });
+        let slice = Rc::new(Cell::new(0u64));
+        let left = slice.clone();
+        callbacks.set_stop(move || left.replace(left.get().saturating_sub(1)) == 0);
         let is_random = options.rnd_pol;
         Self {
             solver: BasicSolver::new(options, callbacks),
             literals: Default::default(),
-            is_random,
-            work: 0,
+            is_random, slice, limit: u64::MAX, deadline, work: 0,
         }
     }
 
@@ -82,11 +84,20 @@ impl Sat {
 
     pub fn solve(&mut self, circuit: &Circuit, assumed: &[Wire]) -> Answer {
         let assumed = self.define(circuit, assumed);
-        match self.solver.solve_limited(&assumed) {
-            answer if answer == lbool::TRUE => Answer::Satisfiable,
-            answer if answer == lbool::FALSE => Answer::Unsatisfiable,
-            _ => Answer::Unknown,
+        let (end, mut slice) = (self.total_work().saturating_add(self.limit), FIRST_SLICE);
+        while self.total_work() <= end && !self.deadline.has_passed() {
+            self.slice.set(slice);
+            match self.solver.solve_limited(&assumed) {
+                answer if answer == lbool::TRUE => return Answer::Satisfiable,
+                answer if answer == lbool::FALSE => return Answer::Unsatisfiable,
+                _ => slice += slice / 4,
+            }
         }
+        Answer::Unknown
+    }
+
+    fn total_work(&self) -> u64 {
+        6 * self.solver.num_propagations() + 50 * self.size() as u64
     }
 
     /// Whether the last answer, which was "unsatisfiable", rests on this assumption.
@@ -106,7 +117,7 @@ impl Sat {
 
     /// A measure of the work since the last call that is the same on every machine.
     pub fn take_work(&mut self) -> u64 {
-        let total = 6 * self.solver.num_propagations() + 50 * self.size() as u64;
+        let total = self.total_work();
         total - std::mem::replace(&mut self.work, total)
     }
 }

@@ -88,7 +88,7 @@ impl Simulator {
 
 /// The cells of a successor in terms of the present ones and of new inputs, and whether it is one.
 fn successor(instance: &mut Instance, transition: &Transition) -> Vec<Wire> {
-    let mut unknowns = transition.parameters.clone();
+    let mut unknowns = Vec::from_iter(transition.parameters.iter().map(|own| own.wires.clone()));
     for (at, symbol) in instance.signature.symbols.iter().enumerate() {
         let (cells, width) =
             (instance.cells_of(at), symbol.result.map(|sort| instance.sizes[sort]));

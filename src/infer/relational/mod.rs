@@ -85,7 +85,7 @@ fn run<'a>(
 ) {
     let samples = Samples::new(problem, least, seed, clock, deadline);
     let mut refinement = Refinement::new(problem, method, samples, deadline);
-    for stage in method.stages() {
+    for stage in method.stages().iter().take_while(|_| !deadline.has_passed()) {
         refinement.enter(*stage);
         while refinement.run() == Outcome::Inductive {
             let unpruned = refinement.live.clone();

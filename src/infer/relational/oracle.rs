@@ -2,7 +2,7 @@
 
 use super::samples::State;
 use crate::deadline::Deadline;
-use crate::first_order::{Formula, Instance, Machine, Sat, Signature, Wire, symmetry};
+use crate::first_order::{Choice, SortId, Formula, Instance, Machine, Sat, Signature, Wire, symmetry};
 use crate::infer::general::Step;
 use crate::smt::Answer;
 use indexmap::IndexMap;
@@ -17,12 +17,13 @@ pub enum Induction {
     /// With the lemmas that this rests on.
     Kept(Vec<usize>),
     Broken(Cti),
-    OutOfTime,
+    Unknown,
 }
 
 /// What is known of one step, the cells after it, and a solver that has been told.
 struct Query {
     facts: Wire,
+        parameters: Vec<Choice>,
     later: Vec<Wire>,
     sat: Sat,
     /// How many gates the solver knew after its first answer.
@@ -34,7 +35,11 @@ pub struct Oracle<'a> {
     instance: Instance<'a>,
     /// What holds of the present state in every query.
     is_state: Wire,
-    context: Wire,
+        context: Wire,
+    /// The sorts whose elements are numbered along an order.
+    sorted: Vec<SortId>,
+    /// The work for one question.
+    pub limit: u64,
     queries: IndexMap<Step, Query>,
     /// That each lemma holds of the present state.
     lemmas: IndexMap<usize, Wire>,
@@ -56,32 +61,31 @@ impl<'a> Oracle<'a> {
             (Instance::up_to(signature, sizes), Default::default());
         let are_functions = instance.are_functions(&instance.cells.clone(), |_| true);
         let context = instance.holds(context, &[]);
-        let is_ordered = symmetry::sorted_orders(&mut instance, context, deadline);
+        let (sorted, is_ordered) = symmetry::sorted_orders(&mut instance, context, deadline);
         let is_state = instance.circuit.and(are_functions, is_ordered);
-        Self { machine, instance, is_state, context, queries, lemmas, deadline, work: 0 }
+        Self { machine, instance, is_state, context, sorted, limit: u64::MAX, queries, lemmas, deadline, work: 0 }
     }
 
     fn query(&mut self, step: Step) -> Query {
         let instance = &mut self.instance;
-        let (facts, later) = match (self.queries.swap_remove(&step), step) {
+        let (facts, parameters, later) = match (self.queries.swap_remove(&step), step) {
             // A solver goes on computing the gates of old goals, so it is replaced once those are most.
             (Some(own), _) if own.first_size.is_none_or(|first| own.sat.size() < 2 * first) => {
                 return own;
             }
-            (Some(own), _) => (vec![own.facts], own.later),
+            (Some(own), _) => (vec![own.facts], own.parameters, own.later),
             (None, Step::Init) => (
-                vec![self.is_state, instance.holds(&self.machine.initial, &[])],
-                instance.cells.clone(),
+                vec![self.is_state, instance.holds(&self.machine.initial, &[])], Vec::new(), instance.cells.clone(),
             ),
             (None, Step::Action(at)) => {
                 let transition = instance.transition(&self.machine.actions[at]);
-                (vec![self.is_state, self.context, transition.is_taken], transition.later)
+                (vec![self.is_state, self.context, transition.is_taken], transition.parameters, transition.later)
             }
         };
         let (facts, mut sat) = (instance.circuit.all(&facts), Sat::new(self.deadline));
         sat.assert(&instance.circuit, facts);
         sat.define(&instance.circuit, &instance.presence.concat());
-        Query { facts, later, sat, first_size: None }
+        Query { facts, parameters, later, sat, first_size: None }
     }
 
     /// `assumed` are the lemmas that may be used, by their numbers. A proof does without as many of
@@ -94,7 +98,11 @@ impl<'a> Oracle<'a> {
         dispensable: &[usize],
     ) -> Induction {
         let mut query = self.query(step);
-        let fails = self.instance.may_fail(goal, &query.later);
+        let (choices, fails) = self.instance.may_fail(goal, &query.later);
+        let choices = [&query.parameters[..], &choices].concat();
+        let is_canonical = symmetry::in_order_of_use(&mut self.instance, &choices, &self.sorted);
+        let fails = self.instance.circuit.and(fails, is_canonical);
+        query.sat.limit = self.limit;
         let mut used = Vec::new();
         for (lemma, formula) in assumed.iter().filter(|_| step != Step::Init) {
             self.lemmas
@@ -107,7 +115,7 @@ impl<'a> Oracle<'a> {
                 let wires = used.iter().map(|own| self.lemmas[own]).chain([fails]).collect();
                 Induction::Broken(self.smallest(&mut query, wires))
             }
-            Answer::Unknown => Induction::OutOfTime,
+            Answer::Unknown => Induction::Unknown,
             Answer::Unsatisfiable => {
                 for lemma in dispensable {
                     let mut others =

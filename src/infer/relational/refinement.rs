@@ -14,7 +14,7 @@ use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::first_order::Formula;
 use crate::infer::general::{Inductive, Obligation, Step, Support};
-use crate::tuning::relational::{FIRST_SIZE, LARGEST_SIZE, Stage, WALKS_FOR_A_DOUBT};
+use crate::tuning::relational::{FIRST_SIZE, LARGEST_SIZE, Stage, WALKS_FOR_A_DOUBT, WORK_OF_A_QUERY};
 use indexmap::{IndexMap, IndexSet};
 use log::debug;
 
@@ -84,7 +84,7 @@ impl<'a> Refinement<'a> {
 
     /// What an earlier stage could not rule out, this one may.
     pub fn enter(&mut self, stage: Stage) {
-        debug!("{:?}: {stage:?}", self.method);
+        debug!("{:?}: weights up to {} and, with `exists`, {}", self.method, stage.universal, stage.existential);
         self.stage = stage;
         self.samples.forget_assumed();
         self.banned.clear();
@@ -105,7 +105,9 @@ impl<'a> Refinement<'a> {
     }
 
     pub fn grow(&mut self) {
-        self.oracles.push(self.problem.oracle(FIRST_SIZE + self.oracles.len(), self.deadline));
+        let mut oracle = self.problem.oracle(FIRST_SIZE + self.oracles.len(), self.deadline);
+        oracle.limit = WORK_OF_A_QUERY << self.oracles.len();
+        self.oracles.push(oracle);
     }
 
     fn steps(&self) -> impl Iterator<Item = Step> + use<> {
@@ -164,13 +166,17 @@ impl<'a> Refinement<'a> {
         // What a smaller size needed is mostly enough, and far quicker to ask about.
         let earlier =
             self.support_of(obligation).map(|used| self.check(level, obligation, &used, &[]));
-        let earlier = earlier.filter(|own| matches!(own, Induction::Kept(_)));
+        let earlier = earlier.filter(|own| !matches!(own, Induction::Broken(_)));
         match earlier.unwrap_or_else(|| self.check(level, obligation, &live, &dispensable)) {
             Induction::Kept(used) => {
                 _ = self.supports.insert(obligation, (Support::Lemmas(used), level + 1))
             }
             Induction::Broken(cti) => return Some(cti),
-            Induction::OutOfTime => {}
+            // A counterexample is quick to find, so there is likely none. The proof will show.
+            Induction::Unknown => {
+                let used = self.support_of(obligation).unwrap_or(live);
+                self.supports.insert(obligation, (Support::Lemmas(used), level + 1));
+            }
         }
         None
     }
