@@ -16,6 +16,7 @@ mod lift;
 mod logic;
 mod machine;
 mod output;
+mod phases;
 mod project;
 mod protocol;
 mod prove;

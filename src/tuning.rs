@@ -386,7 +386,7 @@ pub mod relational {
     pub const WORK_BETWEEN_REPORTS: u64 = 1_000_000;
     /// No strategy is further ahead of another, so each hears of a lemma this long after it is proved.
     pub const LEAD: u64 = 20_000_000;
-        /// For the smallest instances. It doubles with each size.
+    /// For the smallest instances. It doubles with each size.
     pub const WORK_OF_A_QUERY: u64 = 25_000_000;
     /// Of the time, so that `solver` can still try, and say where a proof is stuck.
     pub const SHARE_OF_THE_SEARCH: f64 = 0.8;
@@ -427,4 +427,20 @@ pub mod relational {
         stage(40, 42, 4, 600),
         stage(52, 52, 8, 2000),
     ];
+}
+
+/// The proposal of a phase structure.
+pub mod phases {
+    /// A person would not edit more.
+    pub const MOST_PHASES: usize = 8;
+    /// For the solver's search for initial states.
+    pub const TIME: std::time::Duration = std::time::Duration::from_secs(30);
+    /// Each is a bit of one word.
+    pub const MOST_OBSERVATIONS: usize = 64;
+    /// Of each abstract type. What a view can see seldom takes more.
+    pub const SIZES: [usize; 4] = [1, 2, 3, 4];
+    /// For each size, in all lanes.
+    pub const WALKS: usize = 8;
+    /// Of one walk, counting those that a lane cannot take.
+    pub const STEPS: usize = 400;
 }

@@ -2,8 +2,12 @@
 
 use super::outcome::{Outcome, with_files};
 use super::report;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::{self, Explanation};
-use crate::project::{Project, locate};
+use crate::phases::{self, Drawing};
+use crate::project::{Asked, Location, Project, Subject, locate};
+use crate::source::paths;
+use crate::syntax::Files;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -16,6 +20,12 @@ pub struct Args {
     /// Only this field, Host.field, message, step, host or lemma, with what each call requires
     #[arg(long, value_name = "NAME")]
     about: Option<String>,
+    /// Draw the phase structure in this file, with what `prove` has inferred for each phase
+    #[arg(long, value_name = "FILE", conflicts_with = "about")]
+    phases: Option<PathBuf>,
+    /// Print a phase structure that fits random runs of the system, for you to edit
+    #[arg(long, conflicts_with_all = ["about", "phases", "format"])]
+    propose_phases: bool,
     /// What to print
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -31,7 +41,12 @@ enum Format {
 
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
-        let project = Project::load(files, &locate(&args.file, args.out.as_deref(), "explain")?)?;
+        let location = locate(&args.file, args.out.as_deref(), "explain")?;
+        if args.phases.is_some() || args.propose_phases {
+            report::print(of_phases(files, &location, args)?.as_bytes())?;
+            return Ok(Outcome::Clean);
+        }
+        let project = Project::load(files, &location)?;
         project.diagnostics.iter().for_each(|found| report::diagnostic(&files.sources, found));
         let mut explanation = Explanation::of(&project, &files.sources);
         if let Some(name) = &args.about {
@@ -46,4 +61,31 @@ pub fn run(args: &Args) -> Outcome {
         report::print(text.as_bytes())?;
         Ok(if project.has_findings() { Outcome::Findings } else { Outcome::Clean })
     })
+}
+
+fn of_phases(files: &mut Files, location: &Location, args: &Args) -> Result<String> {
+    let asked = Asked { phases: args.phases.clone(), ..Asked::default() };
+    let mut subject = Subject::load(files, location, &asked)?;
+    let query = subject.query(files, &asked)?;
+    let Some(structure) = &query.phases else {
+        let Subject::Own(own) = &subject else {
+            return Err(Diagnostic::error("a structure is proposed only for a system of your own")
+                .help("write one for the hosts as docs/phases.md shows"));
+        };
+        let source = paths::relative(&location.source, &paths::folder_of(&location.source));
+        return phases::propose(&subject.system(&query)?, &own.machine, &source);
+    };
+    let (proof, mut invariants) = (location.out.join(crate::prove::PROOF), None);
+    if proof.exists() && files.declares(&proof, crate::infer::IN_SOME_PHASE) {
+        invariants = subject.add(files, &proof).map(Some)?;
+    }
+    let (system, _) = subject.framed(&subject.system(&query)?)?;
+    let drawing = Drawing::new(&system, structure, invariants)?;
+    match args.format {
+        Format::Text => Ok(drawing.text()),
+        Format::Mermaid => Ok(drawing.mermaid()),
+        Format::Json => Ok(format!("{:#}\n", serde_json::json!(drawing))),
+        Format::Html => Err(Diagnostic::error("a phase structure has no page of its own")
+            .help("use --format mermaid, text or json")),
+    }
 }

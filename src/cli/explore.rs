@@ -24,6 +24,9 @@ pub struct Args {
     out: Option<PathBuf>,
     #[command(flatten)]
     system: flags::System,
+    /// Check too that an edge of the phase structure in this file covers each step
+    #[arg(long, value_name = "FILE", conflicts_with = "certify")]
+    phases: Option<PathBuf>,
     /// Stop searching after this long
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = flags::seconds)]
     time: Duration,
@@ -70,7 +73,11 @@ fn assignment(text: &str) -> std::result::Result<(String, String), &'static str>
 
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
-        let asked = Asked { constants: args.constants.clone(), ..args.system.asked() };
+        let asked = Asked {
+            constants: args.constants.clone(),
+            phases: args.phases.clone(),
+            ..args.system.asked()
+        };
         let mut subject =
             Subject::load(files, &locate(&args.file, args.out.as_deref(), "explore")?, &asked)?;
         let query = subject.query(files, &asked)?;
@@ -78,7 +85,11 @@ pub fn run(args: &Args) -> Outcome {
         if query.name.is_none() {
             report::note("warning: there is no `Safety` in the spec, and no --invariant");
         }
-        let system = subject.system(&query)?;
+        let (mut system, mut phased) = (subject.system(&query)?, None);
+        if query.phases.is_some() {
+            let (product, frame) = query.with_phases(subject.framed(&system)?, &mut [])?;
+            (system, phased) = (product, frame.phased);
+        }
         let options = Options {
             time: args.time,
             memory: args.memory.saturating_mul(1 << 20),
@@ -109,7 +120,8 @@ pub fn run(args: &Args) -> Outcome {
             (Format::Itf | Format::Mermaid, None) => report::note(&summary.text()),
         }
         let Some((trace, _)) = found else { return Ok(Outcome::Clean) };
-        report::diagnostic(&files.sources, &trace.finding(name));
+        let uncovered = phased.and_then(|own| own.uncovered(system.program, trace));
+        report::diagnostic(&files.sources, &uncovered.unwrap_or_else(|| trace.finding(name)));
         if !args.certify {
             return Ok(Outcome::Findings);
         }

@@ -41,6 +41,7 @@ impl System {
             next: self.next.clone(),
             invariants: self.invariant.clone(),
             constants: Vec::new(),
+            phases: None,
         }
     }
 }

@@ -7,7 +7,7 @@ use super::report;
 use crate::dafny::{Options, Scope};
 use crate::diagnostic::count;
 use crate::infer::Strategy;
-use crate::project::locate;
+use crate::project::{Asked, locate};
 use crate::prove::{self, Request};
 use crate::tuning::prove::SHARE_BEFORE_THE_LAST_CHECK;
 use crate::verdict::Check;
@@ -33,13 +33,16 @@ pub struct Args {
     /// Let candidates use this predicate of yours; can be repeated
     #[arg(long, value_name = "NAME")]
     predicate: Vec<String>,
+    /// Infer an invariant for each phase of the phase structure in this file
+    #[arg(long, value_name = "FILE")]
+    phases: Option<PathBuf>,
     /// The seed of every random choice
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// Do not look for a violation before the search for a proof
     #[arg(long)]
     no_explore: bool,
-    /// Show each invariant that `solver` tries, and what each proof rests on
+    /// Show each invariant that is tried, and what each proof rests on
     #[arg(long)]
     verbose: bool,
     /// Exit 1 if there is a warning, such as that the proof is empty
@@ -72,7 +75,7 @@ pub fn run(args: &Args) -> Outcome {
             strategy: args.strategy,
             predicates: &args.predicate,
             seed: args.seed,
-            asked: args.system.asked(),
+            asked: Asked { phases: args.phases.clone(), ..args.system.asked() },
             z3: args.z3.as_deref(),
             explores: !args.no_explore,
             progress: &|text| report::note(&format!("[{:>3} s] {text}", start.elapsed().as_secs())),

@@ -50,6 +50,7 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "prove/general",
     "prove/inductive",
     "prove/rest",
+    "phases/proposal",
     "frame/regular",
     "frame/safety",
     "verdict/run",

@@ -31,7 +31,7 @@ pub fn mermaid(explanation: &Explanation) -> String {
 }
 
 /// Even a quoted label is read as Markdown and HTML, where `_a_` is not text.
-fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     let escape = |letter: char| match letter.is_alphanumeric() || letter == '.' {
         true => letter.to_string(),
         false => format!("#{};", u32::from(letter)),

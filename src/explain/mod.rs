@@ -14,7 +14,7 @@ mod text;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::catalogue::{InvariantKind, LemmaKind};
 pub use html::html;
-pub use mermaid::mermaid;
+pub use mermaid::{escaped, mermaid};
 use serde::Serialize;
 use signature::{Param, ShortName, Signature, Usage};
 pub use text::text;

@@ -33,7 +33,7 @@ pub struct Choice {
 
 /// An action in an instance.
 pub struct Transition {
-        pub parameters: Vec<Choice>,
+    pub parameters: Vec<Choice>,
     pub later: Vec<Wire>,
     pub is_taken: Wire,
 }

@@ -16,7 +16,7 @@ pub struct Sat {
     /// The nodes that the solver knows so far.
     literals: FxHashMap<usize, Lit>,
     is_random: bool,
-        /// How many more decisions the solver makes before it returns.
+    /// How many more decisions the solver makes before it returns.
     slice: Rc<Cell<u64>>,
     /// The work for one question.
     pub limit: u64,
@@ -47,7 +47,11 @@ impl Sat {
         Self {
             solver: BasicSolver::new(options, callbacks),
             literals: Default::default(),
-            is_random, slice, limit: u64::MAX, deadline, work: 0,
+            is_random,
+            slice,
+            limit: u64::MAX,
+            deadline,
+            work: 0,
         }
     }
 

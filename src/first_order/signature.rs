@@ -56,6 +56,14 @@ impl Symbol {
         self.root == Root::State
     }
 
+    /// That of its last field.
+    pub fn name(&self) -> Option<&str> {
+        self.path.iter().rev().find_map(|own| match own {
+            Selector::Field(name) => Some(&**name),
+            _ => None,
+        })
+    }
+
     pub fn is_within(&self, fields: &[Arc<str>]) -> bool {
         self.path.starts_with(&Vec::from_iter(fields.iter().cloned().map(Selector::Field)))
     }

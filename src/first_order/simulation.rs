@@ -59,14 +59,15 @@ impl Simulator {
         self.actions.iter().map(Netlist::size).sum()
     }
 
-    /// A round offers the lanes as many steps as there are actions. `visit` sees the states after each.
+    /// A round offers the lanes as many steps as there are actions. `visit` sees the states after each,
+    /// and the last are the result.
     pub fn walk(
         &self,
         mut states: Vec<Lanes>,
         rounds: usize,
         random: &mut fastrand::Rng,
         mut visit: impl FnMut(&[Lanes]),
-    ) {
+    ) -> Vec<Lanes> {
         // Each lane takes some actions seldom, so that an action which undoes progress can be rare.
         let eagerness =
             Vec::from_iter(self.actions.iter().map(|_| [(); 2].map(|()| Lanes::random(random))));
@@ -75,14 +76,25 @@ impl Simulator {
                 let action = random.usize(..self.actions.len());
                 let ([some, most], [a, b, c]) =
                     (eagerness[action], [(); 3].map(|()| Lanes::random(random)));
-                let later = self.actions[action].run(&states, random);
-                let moves = later[states.len()] & (a | some) & (b & c | some | most);
-                for (own, later) in states.iter_mut().zip(later) {
-                    *own = later & moves | *own & !moves;
-                }
+                self.step(&mut states, action, (a | some) & (b & c | some | most), random);
             }
             visit(&states);
         }
+        states
+    }
+
+    /// Takes `action` in those of `lanes` where it can, and says which they are.
+    pub fn step(
+        &self,
+        states: &mut [Lanes],
+        action: usize,
+        lanes: Lanes,
+        random: &mut fastrand::Rng,
+    ) -> Lanes {
+        let later = self.actions[action].run(states, random);
+        let moves = later[states.len()] & lanes;
+        states.iter_mut().zip(later).for_each(|(own, later)| *own = later & moves | *own & !moves);
+        moves
     }
 }
 

@@ -6,7 +6,11 @@ use crate::smt::Answer;
 
 /// That the elements of each sort are numbered along a constant total order, where `context` gives it one.
 /// Every model of `context` is such a one once its elements are renamed. Gives those sorts too.
-pub fn sorted_orders(instance: &mut Instance, context: Wire, deadline: &Deadline) -> (Vec<SortId>, Wire) {
+pub fn sorted_orders(
+    instance: &mut Instance,
+    context: Wire,
+    deadline: &Deadline,
+) -> (Vec<SortId>, Wire) {
     let (signature, mut sat) = (instance.signature, Sat::new(deadline));
     let (mut sorted, mut facts) = (Vec::new(), Vec::new());
     for (at, symbol) in signature.symbols.iter().enumerate() {
@@ -39,18 +43,27 @@ pub fn sorted_orders(instance: &mut Instance, context: Wire, deadline: &Deadline
             facts.extend(is_sorted);
         }
     }
-        (sorted, instance.circuit.all(&facts))
+    (sorted, instance.circuit.all(&facts))
 }
 
 /// That each of `choices` is an element that an earlier one is, or the first that none is. The `sorted`
 /// sorts are numbered in another way.
 pub fn in_order_of_use(instance: &mut Instance, choices: &[Choice], sorted: &[SortId]) -> Wire {
     let Instance { signature, circuit, sizes, .. } = instance;
-    let (mut is_used, mut facts) = (Vec::from_iter(sizes.iter().map(|own| vec![Wire::FALSE; *own])), Vec::new());
+    let (mut is_used, mut facts) =
+        (Vec::from_iter(sizes.iter().map(|own| vec![Wire::FALSE; *own])), Vec::new());
     for Choice { sort, wires } in choices {
         if signature.sorts[*sort].size.is_none() && !sorted.contains(sort) {
-            facts.extend(wires[1..].iter().zip(&is_used[*sort]).map(|(own, before)| circuit.or(!*own, *before)));
-            is_used[*sort].iter_mut().zip(wires).for_each(|(used, own)| *used = circuit.or(*used, *own));
+            facts.extend(
+                wires[1..]
+                    .iter()
+                    .zip(&is_used[*sort])
+                    .map(|(own, before)| circuit.or(!*own, *before)),
+            );
+            is_used[*sort]
+                .iter_mut()
+                .zip(wires)
+                .for_each(|(used, own)| *used = circuit.or(*used, *own));
         }
     }
     circuit.all(&facts)

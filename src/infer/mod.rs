@@ -30,7 +30,7 @@ mod valuations;
 
 use crate::explore::{TraceView, assignments};
 
-pub use general::{Digest, GeneralProver};
+pub use general::{Digest, GeneralProver, IN_SOME_PHASE, camel_case, total};
 pub use prover::{Milestone, Prover};
 use serde::Serialize;
 

@@ -181,7 +181,7 @@ impl Project {
     }
 
     /// Adds one more file to the program. It may include generated files that are not on disk yet.
-    pub fn add(&mut self, files: &mut Files, path: &Path) -> Result<()> {
+    pub fn add(&mut self, files: &mut Files, path: &Path) -> Result<crate::source::FileId> {
         for file in &self.generated {
             let path = self.location.out.join(file.name);
             if files.sources.find(&path).is_none() {
@@ -189,8 +189,9 @@ impl Project {
             }
         }
         let mut parsed = files.parse_with_includes(path)?;
+        let root = parsed.last().map(|file| file.id).unwrap_or_default();
         parsed.retain(|file| self.added.insert(file.id));
-        self.program.add(&parsed)
+        self.program.add(&parsed).map(|()| root)
     }
 
     /// Lemmas that trace the failure of generated ones to a step or a label, if there are any such.

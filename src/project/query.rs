@@ -3,11 +3,12 @@
 use super::constants::{ConstantFlags, Constants};
 use super::own::{OwnSystem, predicate};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::phases::{Structure, product};
 use crate::project::Project;
 use crate::resolve::FunctionId;
 use crate::source::paths;
 use crate::syntax::Files;
-use crate::system::{Names, TransitionSystem, about_state, safety_predicates};
+use crate::system::{Frame, Names, TransitionSystem, about_state, safety_predicates};
 use std::path::PathBuf;
 
 #[derive(Default)]
@@ -19,6 +20,8 @@ pub struct Asked {
     pub invariants: Vec<String>,
     /// A field of `Constants` or a `const`, and a Dafny expression.
     pub constants: Vec<(String, String)>,
+    /// The file of a phase structure.
+    pub phases: Option<PathBuf>,
 }
 
 impl Asked {
@@ -41,6 +44,7 @@ pub struct Query {
     pub properties: Vec<FunctionId>,
     /// The user's files that had to be read for the properties.
     pub files: Vec<PathBuf>,
+    pub phases: Option<Structure>,
     flags: Option<ConstantFlags>,
 }
 
@@ -56,6 +60,11 @@ impl Query {
             && let Some(safety) = query.safety(files, project)?
         {
             (query.name, query.properties) = (Some("Safety".into()), vec![safety]);
+        }
+        if let Some(path) = asked.phases.as_deref().map(paths::absolute) {
+            let file = project.add(files, &path)?;
+            query.phases = Some(Structure::of_file(&project.program, file, &path)?);
+            query.files.push(path);
         }
         if !asked.constants.is_empty() {
             let constants = constants_of(project, &Names::new(&project.program, &project.protocol));
@@ -116,11 +125,17 @@ impl Query {
     pub fn of_own(files: &mut Files, own: &mut OwnSystem, asked: &Asked) -> Result<Self> {
         let missing = asked.invariants.iter().map(|name| predicate(own.program(), name));
         missing.collect::<Result<Vec<_>>>()?;
+        let mut phases = None;
+        if let Some(path) = asked.phases.as_deref().map(paths::absolute) {
+            let file = own.inputs.add(files, &path)?;
+            phases = Some(Structure::of_file(own.program(), file, &path)?);
+        }
         let names: Vec<_> = own.properties.iter().map(|id| &*own.program()[*id].name).collect();
         let mut query = Self {
             name: (!names.is_empty()).then(|| names.join(" && ")),
             properties: own.properties.clone(),
             files: own.inputs.roots.clone(),
+            phases,
             flags: None,
         };
         if !asked.constants.is_empty() {
@@ -130,6 +145,20 @@ impl Query {
             query.flags = Some(flags);
         }
         Ok(query)
+    }
+
+    /// `system` with the phase structure beside it, if there is one. `formulas` become ones about that.
+    pub fn with_phases<'a>(
+        &self,
+        (system, frame): (TransitionSystem<'a>, Frame),
+        formulas: &mut [(FunctionId, crate::resolve::Term)],
+    ) -> Result<(TransitionSystem<'a>, Frame)> {
+        let Some(structure) = &self.phases else { return Ok((system, frame)) };
+        let (system, frame) = product(&system, frame, structure)?;
+        for (phased, (_, formula)) in frame.phased.iter().cycle().zip(formulas) {
+            *formula = phased.lift(system.program, formula);
+        }
+        Ok((system, frame))
     }
 
     pub fn own_system<'a>(&self, own: &'a OwnSystem) -> Result<TransitionSystem<'a>> {

@@ -3,7 +3,7 @@
 use super::{Asked, Location, OwnSystem, Project, Query};
 use crate::diagnostic::Result;
 use crate::syntax::Files;
-use crate::system::TransitionSystem;
+use crate::system::{Frame, TransitionSystem};
 
 pub enum Subject {
     Hosts(Box<Project>),
@@ -29,6 +29,32 @@ impl Subject {
         match self {
             Self::Hosts(project) => query.system(project),
             Self::Own(own) => query.own_system(own),
+        }
+    }
+
+    /// The part of `system` that invariants speak of. For hosts, that is mostly without their history.
+    pub fn framed<'a>(
+        &self,
+        system: &TransitionSystem<'a>,
+    ) -> Result<(TransitionSystem<'a>, Frame)> {
+        match self {
+            Self::Hosts(_) => {
+                Frame::of_model(system, &mut Vec::new()).ok_or_else(Frame::unusual_model)
+            }
+            Self::Own(own) => {
+                Ok((system.over(system.program), Frame::of_machine(system, &own.machine)))
+            }
+        }
+    }
+
+    pub fn add(
+        &mut self,
+        files: &mut Files,
+        path: &std::path::Path,
+    ) -> Result<crate::source::FileId> {
+        match self {
+            Self::Hosts(project) => project.add(files, path),
+            Self::Own(own) => own.inputs.add(files, path),
         }
     }
 

@@ -10,14 +10,16 @@ use crate::emit::{self, Generated, Origin, Renderer};
 use crate::explore::{self, Options, Summary, TraceView};
 use crate::infer::{Conclusion, CtiView, Found, Invariant, Obstacle, Strategy};
 use crate::output::Plan;
+use crate::phases::Phased;
 use crate::project::{Asked, Location, Project, Query, Subject};
 use crate::resolve::FunctionId;
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
-use crate::system::TransitionSystem;
+use crate::system::{Frame, TransitionSystem};
 use crate::tuning::prove::LONGEST_EXPLORATION;
 use crate::verdict::{self, Check, Kind, Problem, Verdict};
-use drafts::{DafnyChecker, PROOF};
+use drafts::DafnyChecker;
+pub use drafts::PROOF;
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
 
@@ -82,10 +84,12 @@ impl Attempt {
     }
 
     pub fn json(&self, sources: &Sources, elapsed: Duration) -> Value {
-        let result = match (&self.violation, self.is_proved()) {
-            (Some(_), _) => "violated",
-            (None, true) => "proved",
-            (None, false) => "unproved",
+        // A trace may show only that a phase structure lacks an edge.
+        let is_wrong = self.verdict.problems.iter().any(|own| own.kind == Kind::Wrong);
+        let result = match self.is_proved() {
+            _ if is_wrong && self.violation.is_some() => "violated",
+            true => "proved",
+            false => "unproved",
         };
         let mut fields = self.verdict.claim_json(sources);
         let own = [
@@ -150,7 +154,12 @@ fn prove_of_hosts(
     };
     let mut job = Job { files, location: &project.location, check, attempt };
     if request.explores {
-        job.explore(&system, &options);
+        job.explore(&system, None, &options);
+    }
+    if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
+        let current = Frame::of_model(&system, &mut Vec::new()).ok_or_else(Frame::unusual_model)?;
+        let (product, frame) = query.with_phases(current, &mut [])?;
+        job.explore(&product, frame.phased.as_ref(), &options);
     }
     if job.attempt.violation.is_some() || project.has_findings() {
         return Ok(job.attempt);
@@ -175,7 +184,8 @@ impl Job<'_, '_> {
         self.check.regenerate(self.files, project)?;
         let mut checker =
             DafnyChecker { verifier, location: &project.location, files: &query.files, calls: 0 };
-        let conclusion = race::search(request, project, system, options, predicates, &mut checker);
+        let conclusion =
+            race::search(request, project, query, system, options, predicates, &mut checker);
         self.attempt.dafny_calls = checker.calls;
         match conclusion? {
             Conclusion::Proved(found) => {
@@ -200,7 +210,8 @@ impl Job<'_, '_> {
             }
         }
     }
-    fn explore(&mut self, system: &TransitionSystem, options: &Options) {
+
+    fn explore(&mut self, system: &TransitionSystem, phased: Option<&Phased>, options: &Options) {
         let problems = &mut self.attempt.verdict.problems;
         let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));
         let is_empty = ["no-initial-state", "no-step", "not-run"].into_iter().any(has_warned);
@@ -215,7 +226,10 @@ impl Job<'_, '_> {
         };
         let summary = Summary::new(system, &self.files.sources, None, options.seed, &done);
         if let Some((trace, view)) = done.violation.as_ref().zip(summary.violation) {
-            problems.push(Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)));
+            problems.push(match phased.and_then(|own| own.uncovered(system.program, trace)) {
+                Some(finding) => Problem::new(Kind::Unproved, *finding),
+                None => Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)),
+            });
             self.attempt.violation = Some(view);
         } else if !summary.never_fired.is_empty() && !is_empty {
             // How far a brief search gets depends on the machine, so this must not fail a run.

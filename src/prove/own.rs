@@ -33,6 +33,11 @@ pub fn prove(
         .map(|name| predicate(own.program(), name))
         .collect::<Result<_>>()?;
     let (system, verifier) = (query.own_system(&own)?, check.verifier);
+    let offered = predicates
+        .iter()
+        .filter_map(|id| Some((*id, own.machine.about_state(system.program, *id).ok()?)));
+    let (mut offered, frame) = (Vec::from_iter(offered), Frame::of_machine(&system, &own.machine));
+    let (system, frame) = query.with_phases((system, frame), &mut offered)?;
     let attempt = Attempt {
         verdict: check.open_own(files, &own),
         property: name.clone(),
@@ -40,7 +45,7 @@ pub fn prove(
     };
     let mut job = Job { files, location: &own.location, check, attempt };
     if request.explores {
-        job.explore(&system, &request.exploration(&system));
+        job.explore(&system, frame.phased.as_ref(), &request.exploration(&system));
     }
     if job.attempt.violation.is_some() {
         return Ok(job.attempt);
@@ -49,16 +54,13 @@ pub fn prove(
         DafnyChecker { verifier, location: &own.location, files: &query.files, calls: 0 };
     let search = |job: &mut Job| {
         let z3 = crate::smt::Z3::find(request.z3, verifier.solvers())?;
-        let offered = predicates
-            .iter()
-            .filter_map(|id| Some((*id, own.machine.about_state(system.program, *id).ok()?)));
         let prover = GeneralProver {
             system: &system,
-            frame: &Frame::of_machine(&system, &own.machine),
+            frame: &frame,
             hosts: None,
             z3: z3.as_ref(),
             strategy: request.strategy,
-            offered: offered.collect(),
+            offered,
             predicates,
             earlier: Digest::all_in(&request.last_proof()),
             seed: request.seed,

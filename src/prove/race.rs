@@ -8,7 +8,7 @@ use crate::explore::Options;
 use crate::infer::{
     Checker, Conclusion, Digest, GeneralProver, Milestone, Obstacle, Proof, Prover, Strategy,
 };
-use crate::project::Project;
+use crate::project::{Project, Query};
 use crate::resolve::FunctionId;
 use crate::smt::Z3;
 use crate::system::{Frame, TransitionSystem, about_state};
@@ -34,6 +34,7 @@ impl Checker for Waiting<'_> {
 pub fn search(
     request: &Request,
     project: &Project,
+    query: &Query,
     system: &TransitionSystem,
     options: &Options,
     predicates: Vec<FunctionId>,
@@ -43,7 +44,17 @@ pub fn search(
         .distributed
         .as_ref()
         .ok_or_else(|| Diagnostic::error("the search for a proof needs hosts and a network"))?;
-    let (strategy, deadline) = (request.strategy, &Deadline::new(request.deadline));
+    let strategy = match (request.strategy, &query.phases) {
+        (Strategy::Auto | Strategy::Solver, Some(_)) => Strategy::Solver,
+        (_, Some(_)) => {
+            return Err(Diagnostic::error(
+                "for hosts, only the strategy `solver` takes a phase structure",
+            )
+            .help("leave --strategy out"));
+        }
+        (own, None) => own,
+    };
+    let deadline = &Deadline::new(request.deadline);
     let asks_solver = matches!(strategy, Strategy::Auto | Strategy::Solver);
     let z3 = if asks_solver { Z3::find(request.z3, checker.verifier.solvers())? } else { None };
     let offered = predicates.iter().filter_map(|id| {
@@ -57,12 +68,15 @@ pub fn search(
             "a --predicate that reads earlier entries of the history is not tried as an invariant, since Safety reads only the last",
         );
     }
+    let current = current.map(|own| query.with_phases(own, &mut offered)).transpose()?;
     let (last_proof, has_one_core) = (request.last_proof(), crate::cores::available() == 1);
     let earlier = Digest::all_in(&last_proof);
     let is_repair = !earlier.is_empty() && last_proof.contains("SafetyHolds(");
     let solver = current.as_ref().map(|(current, frame)| GeneralProver {
         system: current,
-        hosts: system.standard_model().filter(|_| !frame.parts.is_empty()),
+        hosts: system
+            .standard_model()
+            .filter(|_| !frame.parts.is_empty() && frame.phased.is_none()),
         frame,
         z3: z3.as_ref(),
         strategy: Strategy::Solver,

@@ -20,6 +20,7 @@ pub struct Frame {
     pub well_formed: Vec<Term>,
     /// The parts of the invariants' state, which is their tuple. Empty if that is `state` itself.
     pub parts: Vec<Part>,
+    pub phased: Option<crate::phases::Phased>,
 }
 
 pub struct Part {
@@ -33,6 +34,12 @@ impl Part {
         let [now, later] =
             ["", "'"].map(|prime| Var::new(&format!("{name}{prime}"), value.ty.clone()));
         Self { now, later, value }
+    }
+
+    /// One that the theorem's state does not have.
+    pub fn free(name: &str, ty: Type) -> Self {
+        let own = Self::new(name, Var::new(name, ty).term());
+        Self { value: own.now.term(), ..own }
     }
 }
 
@@ -49,7 +56,15 @@ impl Frame {
             property: system.property.clone(),
             well_formed: Vec::new(),
             parts: Vec::new(),
+            phased: None,
         }
+    }
+
+    /// Where [`Frame::of_model`] has none.
+    pub fn unusual_model() -> Box<crate::diagnostic::Diagnostic> {
+        crate::diagnostic::Diagnostic::error(
+            "a phase structure needs a model with the usual `Hosts`, `Last` and `WF`",
+        )
     }
 
     /// `term` with the parts of the state under their own names.

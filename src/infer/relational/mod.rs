@@ -15,6 +15,7 @@ mod problem;
 mod race;
 mod refinement;
 mod samples;
+mod starts;
 mod strategies;
 
 use super::general::{Inductive, Judgement};

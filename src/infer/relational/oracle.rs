@@ -2,7 +2,9 @@
 
 use super::samples::State;
 use crate::deadline::Deadline;
-use crate::first_order::{Choice, SortId, Formula, Instance, Machine, Sat, Signature, Wire, symmetry};
+use crate::first_order::{
+    Choice, Formula, Instance, Machine, Sat, Signature, SortId, Wire, symmetry,
+};
 use crate::infer::general::Step;
 use crate::smt::Answer;
 use indexmap::IndexMap;
@@ -23,7 +25,7 @@ pub enum Induction {
 /// What is known of one step, the cells after it, and a solver that has been told.
 struct Query {
     facts: Wire,
-        parameters: Vec<Choice>,
+    parameters: Vec<Choice>,
     later: Vec<Wire>,
     sat: Sat,
     /// How many gates the solver knew after its first answer.
@@ -35,7 +37,7 @@ pub struct Oracle<'a> {
     instance: Instance<'a>,
     /// What holds of the present state in every query.
     is_state: Wire,
-        context: Wire,
+    context: Wire,
     /// The sorts whose elements are numbered along an order.
     sorted: Vec<SortId>,
     /// The work for one question.
@@ -63,7 +65,18 @@ impl<'a> Oracle<'a> {
         let context = instance.holds(context, &[]);
         let (sorted, is_ordered) = symmetry::sorted_orders(&mut instance, context, deadline);
         let is_state = instance.circuit.and(are_functions, is_ordered);
-        Self { machine, instance, is_state, context, sorted, limit: u64::MAX, queries, lemmas, deadline, work: 0 }
+        Self {
+            machine,
+            instance,
+            is_state,
+            context,
+            sorted,
+            limit: u64::MAX,
+            queries,
+            lemmas,
+            deadline,
+            work: 0,
+        }
     }
 
     fn query(&mut self, step: Step) -> Query {
@@ -75,11 +88,17 @@ impl<'a> Oracle<'a> {
             }
             (Some(own), _) => (vec![own.facts], own.parameters, own.later),
             (None, Step::Init) => (
-                vec![self.is_state, instance.holds(&self.machine.initial, &[])], Vec::new(), instance.cells.clone(),
+                vec![self.is_state, instance.holds(&self.machine.initial, &[])],
+                Vec::new(),
+                instance.cells.clone(),
             ),
             (None, Step::Action(at)) => {
                 let transition = instance.transition(&self.machine.actions[at]);
-                (vec![self.is_state, self.context, transition.is_taken], transition.parameters, transition.later)
+                (
+                    vec![self.is_state, self.context, transition.is_taken],
+                    transition.parameters,
+                    transition.later,
+                )
             }
         };
         let (facts, mut sat) = (instance.circuit.all(&facts), Sat::new(self.deadline));

@@ -1,9 +1,9 @@
 //! The atoms that candidates are made of. Each is a predicate of variables alone: one with a constant or a
 //! function among its arguments counts as another predicate.
 
-use crate::first_order::{Formula, SortId, Symbol, Translator, Variable, tuples};
+use crate::first_order::{Formula, Machine, SortId, Symbol, Translator, Variable, tuples};
 use crate::infer::general::total;
-use crate::resolve::{Program, Term, Var};
+use crate::resolve::{Op, Program, Term, Var};
 use crate::tuning::relational::{
     MOST_ARGUMENTS, MOST_COMPOUND_ARGUMENTS, WEIGHT_OF_A_FIXED_LITERAL, WEIGHT_OF_A_LITERAL,
     WEIGHT_OF_A_TERM, WEIGHT_OF_AN_EQUALITY,
@@ -45,11 +45,14 @@ struct Open {
     term: Term,
     /// The constants and functions in it.
     compounds: u32,
+    /// How many of those are the view of a phase structure, which stands for a variable.
+    views: u32,
 }
 
 struct Builder<'b, 'p> {
     program: &'p Program,
     translator: &'b mut Translator<'p>,
+    machine: &'b Machine,
     context: &'b [Term],
     found: Vec<Predicate>,
 }
@@ -58,11 +61,12 @@ struct Builder<'b, 'p> {
 pub fn all<'p>(
     program: &'p Program,
     translator: &mut Translator<'p>,
+    machine: &Machine,
     context: &[Term],
     offered: &[(Vec<Var>, Term)],
 ) -> Result<Vec<Predicate>, Term> {
     let signature = translator.signature.clone();
-    let mut builder = Builder { program, translator, context, found: Vec::new() };
+    let mut builder = Builder { program, translator, machine, context, found: Vec::new() };
     let is_abstract = |sort: &SortId| signature.sorts[*sort].size.is_none();
     for symbol in signature.symbols.iter().filter(|own| own.result.is_none()) {
         let choices = Vec::from_iter(symbol.arguments.iter().map(|own| builder.terms(*own).len()));
@@ -87,28 +91,33 @@ pub fn all<'p>(
                         .collect(),
                     None => vec![left.term.clone()],
                 };
-                let plain = Open { compounds: 0, ..left };
+                let plain = Open { compounds: 0, views: 0, ..left };
                 tests.into_iter().for_each(|term| builder.add(Open { term, ..plain.clone() }));
             }
         }
     }
     for (vars, term) in offered {
-        let own =
-            builder.predicate(Open { vars: vars.clone(), term: term.clone(), compounds: 0 })?;
+        let own = builder.predicate(Open {
+            vars: vars.clone(),
+            term: term.clone(),
+            compounds: 0,
+            views: 0,
+        })?;
         builder.found.push(own);
     }
     Ok(builder.found)
 }
 
 fn joined(parts: Vec<Open>, term: Term) -> Open {
-    let compounds = parts.iter().map(|own| own.compounds).sum();
-    Open { vars: parts.into_iter().flat_map(|own| own.vars).collect(), term, compounds }
+    let (compounds, views) =
+        parts.iter().fold((0, 0), |sum, own| (sum.0 + own.compounds, sum.1 + own.views));
+    Open { vars: parts.into_iter().flat_map(|own| own.vars).collect(), term, compounds, views }
 }
 
 impl Builder<'_, '_> {
     fn variable(&self, sort: SortId) -> Open {
         let var = Var::new("x", self.translator.signature.sorts[sort].ty.clone());
-        Open { term: var.term(), vars: vec![var], compounds: 0 }
+        Open { term: var.term(), vars: vec![var], compounds: 0, views: 0 }
     }
 
     fn applied(&self, symbol: &Symbol, arguments: Vec<Open>) -> Open {
@@ -121,7 +130,9 @@ impl Builder<'_, '_> {
         let symbols = self.translator.signature.symbols.iter();
         let compound = symbols.filter(|own| own.result == Some(sort)).map(|symbol| {
             let arguments = symbol.arguments.iter().map(|own| self.variable(*own)).collect();
-            Open { compounds: 1, ..self.applied(symbol, arguments) }
+            let is_fixed = self.machine.actions.iter().all(|own| !own.may_change(symbol));
+            let views = u32::from(symbol.is_mutable() && is_fixed && symbol.arguments.is_empty());
+            Open { compounds: 1, views, ..self.applied(symbol, arguments) }
         });
         std::iter::once(self.variable(sort)).chain(compound).collect()
     }
@@ -136,8 +147,12 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn predicate(&mut self, Open { vars, term, compounds }: Open) -> Result<Predicate, Term> {
-        let is_equation = term.equation_sides().next().is_some();
+    fn predicate(
+        &mut self,
+        Open { vars, term, compounds, views }: Open,
+    ) -> Result<Predicate, Term> {
+        let is_equation = term.equation_sides().next().is_some()
+            || matches!(term.op, Op::Is(..)) && vars.is_empty();
         let term = total(self.program, &term, self.context);
         let unfolded = self.program.unfold(&term).map_err(|_| term.clone())?;
         let variables = vars.iter().map(|var| self.translator.variable(var));
@@ -151,7 +166,7 @@ impl Builder<'_, '_> {
         };
         Ok(Predicate {
             sorts: variables.iter().map(|own| own.sort).collect(),
-            weight: base + compounds * WEIGHT_OF_A_TERM,
+            weight: base + (compounds - views) * WEIGHT_OF_A_TERM,
             is_equality: is_equation && compounds == 0 && vars.len() == 2,
             is_mutable,
             vars,

@@ -49,7 +49,8 @@ impl<'a> Problem<'a> {
         let formulas = written.iter().map(|own| translator.formula(&own.formula, &[]));
         let formulas = formulas.collect::<Result<Vec<_>, _>>()?;
         let context = written[CONTEXT].conjuncts();
-        let mut predicates = predicates::all(system.program, &mut translator, &context, atoms)?;
+        let mut predicates =
+            predicates::all(system.program, &mut translator, &machine, &context, atoms)?;
         let mut alternations = Alternations::of_functions(&translator.signature);
         let steps = machine.actions.iter().map(|own| &own.formula);
         steps.chain(&formulas).for_each(|own| alternations.add(own, true));

@@ -14,7 +14,9 @@ use crate::deadline::Deadline;
 use crate::diagnostic::Result;
 use crate::first_order::Formula;
 use crate::infer::general::{Inductive, Obligation, Step, Support};
-use crate::tuning::relational::{FIRST_SIZE, LARGEST_SIZE, Stage, WALKS_FOR_A_DOUBT, WORK_OF_A_QUERY};
+use crate::tuning::relational::{
+    FIRST_SIZE, LARGEST_SIZE, Stage, WALKS_FOR_A_DOUBT, WORK_OF_A_QUERY,
+};
 use indexmap::{IndexMap, IndexSet};
 use log::debug;
 
@@ -84,7 +86,10 @@ impl<'a> Refinement<'a> {
 
     /// What an earlier stage could not rule out, this one may.
     pub fn enter(&mut self, stage: Stage) {
-        debug!("{:?}: weights up to {} and, with `exists`, {}", self.method, stage.universal, stage.existential);
+        debug!(
+            "{:?}: weights up to {} and, with `exists`, {}",
+            self.method, stage.universal, stage.existential
+        );
         self.stage = stage;
         self.samples.forget_assumed();
         self.banned.clear();

@@ -5,6 +5,7 @@ use super::matching::{Layout, Matcher};
 use super::predicates::Predicate;
 use super::problem::Problem;
 use super::race::Clock;
+use super::starts::Starts;
 use crate::deadline::Deadline;
 use crate::first_order::{Instance, Lanes, Netlist, Simulator, tuples};
 use crate::tuning::relational::{
@@ -43,6 +44,7 @@ pub struct Pool<'a> {
     pub layout: Layout,
     atoms: Netlist,
     simulator: Simulator,
+    starts: Starts,
     /// By their kind.
     blocks: [Vec<Block>; 3],
 }
@@ -150,6 +152,7 @@ impl<'a> Samples<'a> {
                 self.random.u32(..),
                 self.deadline,
             ),
+            starts: Starts::default(),
             blocks: Default::default(),
             instance,
         };
@@ -178,7 +181,8 @@ impl<'a> Samples<'a> {
         keeps_some: bool,
         is_refuting: &mut dyn FnMut(&Layout, &[Lanes]) -> bool,
     ) {
-        let Pool { instance, layout, atoms, simulator, blocks } = &mut self.pools[pool];
+        let Pool { instance, layout, atoms, simulator, starts: kept, blocks } =
+            &mut self.pools[pool];
         let symbols = self.problem.signature.symbols.iter().enumerate();
         let constant =
             symbols.filter(|(_, own)| !own.is_mutable()).flat_map(|(at, _)| instance.cells_of(at));
@@ -188,6 +192,7 @@ impl<'a> Samples<'a> {
         let Some(starts) = simulator.starts(instance, &Vec::from_iter(assumed), count) else {
             return;
         };
+        let starts = if like.is_some() { starts } else { kept.renewed(starts, count) };
         let (rounds, mut random) =
             (self.random.usize(LONGEST_WALK / 4..=LONGEST_WALK), self.random.fork());
         let mut round = 0;
@@ -207,7 +212,10 @@ impl<'a> Samples<'a> {
             round += 1;
         };
         visit(&starts);
-        simulator.walk(starts, rounds, &mut self.random, visit);
+        let end = simulator.walk(starts, rounds, &mut self.random, visit);
+        if like.is_none() {
+            kept.note_end(&end);
+        }
         self.clock.spend(
             (rounds * (simulator.size() + atoms.size()) / 2 + 20 * count * instance.cells.len())
                 as u64,
@@ -227,9 +235,9 @@ impl<'a> Samples<'a> {
             let like = near.filter(|_| walk % 2 == 0);
             let pool = match like {
                 Some(state) => self.pool(&state.sizes),
-                None => self.random.usize(..self.pools.len()),
+                None => self.random.usize(..self.pools.len().min(SAMPLED_INSTANCES)),
             };
-            self.walk(pool, like, false, &mut |layout, atoms| {
+            self.walk(pool, like, walk == 1, &mut |layout, atoms| {
                 holds
                     && matcher
                         .violation(layout, atoms, Lanes::ALL)

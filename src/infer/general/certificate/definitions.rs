@@ -17,11 +17,13 @@ impl Writer<'_> {
                 .into_iter()
                 .chain(frame.parts.iter().map(|part| part.value.clone()));
             let inner = Code::call(&invariant, values.map(|value| printer.code(&value)));
+            let (place, inner) = (self.definitions.len(), self.for_all_views(inner));
             let conjuncts =
                 frame.well_formed.iter().map(|own| printer.code(own)).chain([inner]).collect();
             let params =
                 Vec::from_iter(notation.constants().into_iter().chain([frame.state.clone()]));
             self.predicate("ghost predicate", whole, &params, Vec::new(), conjuncts);
+            self.definitions[place..].rotate_right(1);
         }
         let params = notation.parameters(std::slice::from_ref(&self.system.state));
         self.predicate(

@@ -2,6 +2,7 @@
 
 mod definitions;
 mod notation;
+mod phases;
 mod scripts;
 mod steps;
 mod theorems;
@@ -20,6 +21,7 @@ use indexmap::IndexMap;
 use minijinja::context;
 use minijinja::value::Serde;
 use notation::Notation;
+pub use phases::IN_SOME_PHASE;
 use scripts::{Line, Script};
 use serde::Serialize;
 

@@ -82,10 +82,17 @@ impl<'s> Script<'s> {
     pub fn open_forall(&mut self, vars: &[Var], attribute: &str, ensures: &Term) {
         let outside = self.declared.len();
         let own = self.declare(vars);
-        self.line(&format!("forall {}{attribute}", self.declarations(&own)), None, "");
-        self.line("  ensures ", Some(self.code(ensures)), "");
-        self.line("{", None, "");
+        self.open_forall_of(&format!("{}{attribute}", self.declarations(&own)), self.code(ensures));
+        self.blocks.pop();
         self.blocks.push(outside);
+    }
+
+    /// For variables that already have their names.
+    pub fn open_forall_of(&mut self, declarations: &str, ensures: Code) {
+        self.line(&format!("forall {declarations}"), None, "");
+        self.line("  ensures ", Some(ensures), "");
+        self.line("{", None, "");
+        self.blocks.push(self.declared.len());
     }
 
     /// States a lemma with its body written out, so that Dafny chooses triggers of its own.

@@ -17,9 +17,10 @@ impl<'w> Writer<'w> {
         let inner = [self.system.state.clone(), self.system.next_state.clone()];
         let mut script = self
             .script(&[&params[..], &notation.parameters(&inner[..states.len()])].concat(), None);
-        for (at, state) in states.iter().enumerate().filter(|_| !frame.parts.is_empty()) {
+        let parts = Vec::from_iter(frame.parts.iter().filter(|part| !part.value.is_var(&part.now)));
+        for (at, state) in states.iter().enumerate().filter(|_| !parts.is_empty()) {
             let names =
-                Vec::from_iter(frame.parts.iter().map(|part| &*[&part.now, &part.later][at].name))
+                Vec::from_iter(parts.iter().map(|part| &*[&part.now, &part.later][at].name))
                     .join(", ");
             let value = |part: &crate::system::Part| {
                 notation.printer.code(&program.substitute(
@@ -28,8 +29,10 @@ impl<'w> Writer<'w> {
                     &[state.term()],
                 ))
             };
-            script
-                .statement(&format!("var {names} := "), Code::list(frame.parts.iter().map(value)));
+            script.statement(
+                &format!("var {names} := "),
+                Code::list(parts.iter().copied().map(value)),
+            );
         }
         (params, script)
     }
@@ -51,16 +54,17 @@ impl<'w> Writer<'w> {
                 .lemmas
                 .values()
                 .filter(|own| own.origin == Origin::Property && !own.vars.is_empty());
-            let (params, mut script) = match opened.clone().next() {
-                Some(_) => self.framed(&states[..1]),
-                None => {
-                    let params = Vec::from_iter(
-                        notation.constants().into_iter().chain([frame.state.clone()]),
-                    );
-                    (params.clone(), self.script(&params, None))
-                }
-            };
-            opened.for_each(|own| script.restate(own));
+            let (params, mut script) =
+                match opened.clone().next().is_some() || frame.phased.is_some() {
+                    true => self.framed(&states[..1]),
+                    false => {
+                        let params = Vec::from_iter(
+                            notation.constants().into_iter().chain([frame.state.clone()]),
+                        );
+                        (params.clone(), self.script(&params, None))
+                    }
+                };
+            self.conclude_from_views(&mut script, &Vec::from_iter(opened));
             self.theorem(
                 concluded,
                 &params,
@@ -95,7 +99,11 @@ impl<'w> Writer<'w> {
             (0..usize::from(!axiom.params.is_empty()) + usize::from(!axiom.requires.is_empty()))
                 .for_each(|_| script.close());
         }
-        calls.into_iter().for_each(|call| script.statement("", call));
+        self.in_each_view(&mut script, &states[0], |script| {
+            self.start_in_first_phase(script);
+            calls.iter().for_each(|call| script.statement("", call.clone()));
+            self.show_witness(script);
+        });
         self.theorem(
             at_first,
             &params,
@@ -107,12 +115,20 @@ impl<'w> Writer<'w> {
 
         let leaves = Vec::from_iter((0..system.actions.len()).map(|at| self.action(at)));
         let (params, mut script) = self.framed(&states);
-        script.dispatch(&Vec::from_iter(system.actions.iter().enumerate()), 0, &|script, at| {
-            let (takes, keeps, params) = &leaves[at];
-            script.statement("reveal ", Code::call(takes, []));
-            script.statement(
-                "",
-                Code::call(keeps, params.iter().map(|param| script.code(&param.term()))),
+        self.in_each_view(&mut script, &states[1], |script| {
+            self.choose_phase(script);
+            script.dispatch(
+                &Vec::from_iter(system.actions.iter().enumerate()),
+                0,
+                &|script, at| {
+                    let (takes, keeps, params) = &leaves[at];
+                    self.take_edge(script, at);
+                    script.statement("reveal ", Code::call(takes, []));
+                    script.statement(
+                        "",
+                        Code::call(keeps, params.iter().map(|param| script.code(&param.term()))),
+                    );
+                },
             );
         });
         self.theorem(

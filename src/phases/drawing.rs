@@ -1,0 +1,157 @@
+//! A phase structure for a person to read, with what a proof has inferred for each phase.
+
+use super::Structure;
+use crate::diagnostic::Result;
+use crate::eval::show_term;
+use crate::explain::escaped;
+use crate::infer::IN_SOME_PHASE;
+use crate::resolve::{Op, Program, Term, Var};
+use crate::source::FileId;
+use crate::system::{Action, TransitionSystem};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct Drawing {
+    view: Vec<String>,
+    /// Whether a proof with this structure was found to read the invariants from.
+    has_proof: bool,
+    in_every_phase: Vec<String>,
+    /// A run starts in the first.
+    phases: Vec<Phase>,
+}
+
+#[derive(Serialize)]
+struct Phase {
+    name: String,
+    invariants: Vec<String>,
+    edges: Vec<Edge>,
+}
+
+#[derive(Serialize)]
+struct Edge {
+    to: String,
+    /// Those that may take it.
+    steps: Vec<String>,
+}
+
+impl Drawing {
+    /// `proof` is a file that `prove` has written with a structure.
+    pub fn new(
+        system: &TransitionSystem,
+        structure: &Structure,
+        proof: Option<FileId>,
+    ) -> Result<Self> {
+        let (program, all) = (system.program, structure.phases(system.program));
+        let view = Vec::from_iter(structure.view(program).iter().map(Var::term));
+        let (phase, claims) = proof.and_then(|own| claims(program, structure, own)).unzip();
+        let (varying, fixed): (Vec<_>, Vec<_>) = claims
+            .iter()
+            .flatten()
+            .partition(|own| phase.as_ref().is_some_and(|it| own.mentions(it)));
+        let mut phases = Vec::new();
+        for from in &all {
+            let mut edges = Vec::new();
+            for to in &all {
+                let mut steps = indexmap::IndexSet::new();
+                for action in &system.actions {
+                    let takes = structure.takes(
+                        system,
+                        action,
+                        &[&[from.clone(), to.clone()], &view[..]].concat(),
+                    )?;
+                    if may_hold(program, &program.unfold(&takes)?, action) {
+                        steps
+                            .insert(action.name.rsplit('.').next().unwrap_or_default().to_string());
+                    }
+                }
+                let edge = Edge { to: show_term(program, to), steps: steps.into_iter().collect() };
+                edges.extend(Some(edge).filter(|own| !own.steps.is_empty()));
+            }
+            let here = varying
+                .iter()
+                .map(|own| program.substitute(own, phase.as_slice(), std::slice::from_ref(from)));
+            let invariants =
+                here.filter(|own| own.as_bool() != Some(true)).map(|own| show_term(program, &own));
+            phases.push(Phase {
+                name: show_term(program, from),
+                invariants: invariants.collect(),
+                edges,
+            });
+        }
+        Ok(Self {
+            view: view.iter().map(|own| show_term(program, own)).collect(),
+            has_proof: claims.is_some(),
+            in_every_phase: fixed.into_iter().map(|own| show_term(program, own)).collect(),
+            phases,
+        })
+    }
+
+    pub fn text(&self) -> String {
+        let mut lines = Vec::from_iter(
+            (!self.view.is_empty()).then(|| format!("For each {}\n", self.view.join(", "))),
+        );
+        let indented = |all: &[String]| Vec::from_iter(all.iter().map(|own| format!("  {own}")));
+        for (at, Phase { name, invariants, edges }) in self.phases.iter().enumerate() {
+            lines.push(format!("{name}{}", if at == 0 { ", where a run starts" } else { "" }));
+            lines.extend(indented(invariants));
+            lines.extend(
+                edges.iter().map(|own| format!("  -> {} by {}", own.to, own.steps.join(", "))),
+            );
+            lines.push(String::new());
+        }
+        match self.has_proof {
+            true => lines
+                .extend([vec!["In every phase".into()], indented(&self.in_every_phase)].concat()),
+            false => lines.push(
+                "After `basilisk prove --phases`, each phase is shown with its invariants.".into(),
+            ),
+        }
+        lines.join("\n") + "\n"
+    }
+
+    pub fn mermaid(&self) -> String {
+        let label =
+            |lines: &[String]| Vec::from_iter(lines.iter().map(|own| escaped(own))).join("<br>");
+        let mut lines = vec!["flowchart LR".to_string(), "  start(( )) --> phase0".into()];
+        for (at, Phase { name, invariants, edges }) in self.phases.iter().enumerate() {
+            lines.push(format!(
+                "  phase{at}[\"{}\"]",
+                label(&[std::slice::from_ref(name), invariants].concat())
+            ));
+            for Edge { to, steps } in edges {
+                let to = self.phases.iter().position(|own| own.name == *to).unwrap_or(at);
+                lines.push(format!("  phase{at} -->|\"{}\"| phase{to}", label(steps)));
+            }
+        }
+        if !self.in_every_phase.is_empty() {
+            lines.push(format!("  always[\"In every phase<br>{}\"]", label(&self.in_every_phase)));
+        }
+        lines.join("\n") + "\n"
+    }
+}
+
+/// The phase that a proof's invariants take, and those written out, less the context and the coverage.
+fn claims(program: &Program, structure: &Structure, proof: FileId) -> Option<(Var, Vec<Term>)> {
+    let outer = program
+        .functions_named(IN_SOME_PHASE)
+        .into_iter()
+        .find(|id| program[*id].span().file == proof)?;
+    let Op::Call(invariants) = program[outer].body.as_ref()?.args.last()?.op else { return None };
+    let [.., phase, is_covered] = &program[invariants].params[..] else { return None };
+    (program.datatype(&phase.ty) == Some(structure.phase)).then_some(())?;
+    let each = program[invariants].body.as_ref()?.conjuncts().into_iter().skip(1);
+    let mut claims = each.map(|own| program.unfold(&own).ok()).collect::<Option<Vec<_>>>()?;
+    claims.retain(|own| !own.is_var(is_covered));
+    Some((phase.clone(), claims))
+}
+
+/// False where `condition` asks for another variant of the step than `action` has.
+fn may_hold(program: &Program, condition: &Term, action: &Action) -> bool {
+    let settled = program.rewrite(condition, &mut |test| {
+        let is_about_it = |own: &&Term| {
+            matches!((&own.op, &test.op), (Op::Is(..), Op::Is(..))) && own.args == test.args
+        };
+        action.conjuncts.iter().find(is_about_it).map(|own| Term::bool(own == test))
+    });
+    settled.as_bool() != Some(false)
+}
