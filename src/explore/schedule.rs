@@ -6,7 +6,9 @@ use super::interpretations::{check_given, interpretations};
 use super::search::Search;
 use super::starts::Initial;
 use super::walk::{shrink, walk};
-use super::{Coverage, Ending, Exploration, FiniteInstance, Options, Run, Size, Sizes};
+use super::{
+    Coverage, Ending, Exploration, FiniteInstance, LaneWalks, Options, Run, Size, Sizes, lane_walks,
+};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Eval, Stuck};
 use crate::source::Span;
@@ -14,6 +16,7 @@ use crate::system::TransitionSystem;
 use crate::tuning::explore::{
     EVALUATION, FIRST_BUDGET, FIRST_START, FREE_SIZES, LARGEST_BUDGET, MOST_OPEN,
 };
+use crate::tuning::falsification::EFFORT_AFTER_A_SEARCH;
 use fastrand::Rng;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -86,7 +89,17 @@ pub fn explore<'a>(
     }
     let Schedule { mut done, refuted, .. } = schedule;
     done.instances.sort_by(|a, b| a.size.cmp(&b.size));
-    if done.instances.is_empty() {
+    let is_free = options.groups.iter().all(Option::is_none);
+    if done.ending == Ending::OutOfTime && options.walks && is_free {
+        match lane_walks(system, options.seed, EFFORT_AFTER_A_SEARCH, options.time / 2) {
+            LaneWalks::Violated(trace) => {
+                (done.violation, done.ending) = (Some(*trace), Ending::Violation)
+            }
+            LaneWalks::Safe(taken) => done.coverage.fired.extend(taken),
+            LaneWalks::Unsuited => {}
+        }
+    }
+    if done.instances.is_empty() && done.violation.is_none() {
         let error = match done.ending {
             Ending::Finished => Diagnostic::error("no initial state was found, so a proof would be empty")
                 .help("`WF` and `Init` failed for every size that was tried; if they need larger groups or numbers, see --size, --const and --bound"),

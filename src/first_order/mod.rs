@@ -5,6 +5,7 @@
 
 mod alternation;
 mod circuit;
+pub mod falsification;
 mod formula;
 mod grounding;
 mod lanes;
@@ -13,6 +14,7 @@ mod signature;
 mod simulation;
 pub mod symmetry;
 mod translation;
+mod values;
 
 pub use alternation::Alternations;
 pub use circuit::{Circuit, Netlist, Wire};
@@ -23,6 +25,7 @@ pub use sat::Sat;
 pub use signature::{Signature, Sort, SortId, Symbol};
 pub use simulation::Simulator;
 pub use translation::Translator;
+pub use values::Reader;
 
 use crate::resolve::Term;
 use crate::system::TransitionSystem;

@@ -59,42 +59,31 @@ impl Simulator {
         self.actions.iter().map(Netlist::size).sum()
     }
 
-    /// A round offers the lanes as many steps as there are actions. `visit` sees the states after each,
-    /// and the last are the result.
+    /// A round offers the lanes as many steps as there are actions. `visit` sees each action, the lanes that
+    /// took it and the states after it. The last of those are the result.
     pub fn walk(
         &self,
         mut states: Vec<Lanes>,
         rounds: usize,
         random: &mut fastrand::Rng,
-        mut visit: impl FnMut(&[Lanes]),
+        mut visit: impl FnMut(usize, Lanes, &[Lanes]),
     ) -> Vec<Lanes> {
         // Each lane takes some actions seldom, so that an action which undoes progress can be rare.
         let eagerness =
             Vec::from_iter(self.actions.iter().map(|_| [(); 2].map(|()| Lanes::random(random))));
-        for _ in 0..rounds {
-            for _ in 0..self.actions.len() {
-                let action = random.usize(..self.actions.len());
-                let ([some, most], [a, b, c]) =
-                    (eagerness[action], [(); 3].map(|()| Lanes::random(random)));
-                self.step(&mut states, action, (a | some) & (b & c | some | most), random);
-            }
-            visit(&states);
+        for _ in 0..rounds * self.actions.len() {
+            let action = random.usize(..self.actions.len());
+            let ([some, most], [a, b, c]) =
+                (eagerness[action], [(); 3].map(|()| Lanes::random(random)));
+            let later = self.actions[action].run(&states, random);
+            let moved = later[states.len()] & (a | some) & (b & c | some | most);
+            states
+                .iter_mut()
+                .zip(later)
+                .for_each(|(own, later)| *own = later & moved | *own & !moved);
+            visit(action, moved, &states);
         }
         states
-    }
-
-    /// Takes `action` in those of `lanes` where it can, and says which they are.
-    pub fn step(
-        &self,
-        states: &mut [Lanes],
-        action: usize,
-        lanes: Lanes,
-        random: &mut fastrand::Rng,
-    ) -> Lanes {
-        let later = self.actions[action].run(states, random);
-        let moves = later[states.len()] & lanes;
-        states.iter_mut().zip(later).for_each(|(own, later)| *own = later & moves | *own & !moves);
-        moves
     }
 }
 

@@ -356,6 +356,6 @@ impl<'p> Translator<'p> {
     }
 }
 
-fn is_set(kind: Collection) -> bool {
+pub(super) fn is_set(kind: Collection) -> bool {
     matches!(kind, Collection::Set | Collection::ISet)
 }

@@ -11,7 +11,7 @@ use crate::infer::{camel_case, total};
 use crate::machine::{Bundle, StateMachine};
 use crate::resolve::{Binder, Op, Printer, Program, Term, Unqualified, Var};
 use crate::system::TransitionSystem;
-use crate::tuning::phases::{MOST_OBSERVATIONS, MOST_PHASES, SIZES, STEPS, TIME, WALKS};
+use crate::tuning::phases::{MOST_OBSERVATIONS, MOST_PHASES, ROUNDS, SIZES, TIME, WALKS};
 use indexmap::{IndexMap, IndexSet};
 use minijinja::context;
 use std::collections::BTreeSet;
@@ -203,23 +203,18 @@ fn run(
         };
         let mut simulator = Simulator::new(machine, &mut instance, random.u32(..), deadline);
         for _ in 0..WALKS {
-            let Some(mut states) = simulator.starts(&instance, &[], Lanes::COUNT / WALKS) else {
+            let Some(states) = simulator.starts(&instance, &[], Lanes::COUNT / WALKS) else {
                 break;
             };
-            let mut before = observe(&states, &mut random);
+            let mut coins = random.fork();
+            let mut before = observe(&states, &mut coins);
             runs.initial.extend(&before);
-            for _ in 0..STEPS {
-                let action = random.usize(..machine.actions.len());
-                let moved =
-                    simulator.step(&mut states, action, Lanes::random(&mut random), &mut random);
-                let after = observe(&states, &mut random);
-                runs.steps.extend(
-                    (0..Lanes::COUNT)
-                        .filter(|at| moved.get(*at))
-                        .map(|at| (before[at], action, after[at])),
-                );
+            simulator.walk(states, ROUNDS, &mut random, |action, moved, states| {
+                let (after, lanes) =
+                    (observe(states, &mut coins), (0..Lanes::COUNT).filter(|at| moved.get(*at)));
+                runs.steps.extend(lanes.map(|at| (before[at], action, after[at])));
                 before = after;
-            }
+            });
         }
     }
     runs

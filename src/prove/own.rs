@@ -4,6 +4,7 @@ use super::drafts::{DafnyChecker, PROOF};
 use super::{Attempt, Job, Request};
 use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::explore::{LaneWalks, lane_walks};
 use crate::infer::{Conclusion, Digest, GeneralProver, Strategy};
 use crate::project::{OwnSystem, Query, predicate};
 use crate::syntax::Files;
@@ -44,8 +45,13 @@ pub fn prove(
         ..Attempt::default()
     };
     let mut job = Job { files, location: &own.location, check, attempt };
-    if request.explores {
-        job.explore(&system, frame.phased.as_ref(), &request.exploration(&system));
+    // Walks of a first-order system take a moment, and leave the evaluator's search little to find.
+    let options = request.exploration(&system);
+    let is_screened = request.explores
+        && matches!(lane_walks(&system, request.seed, 1, options.time),
+                    LaneWalks::Safe(taken) if taken.len() == system.actions.len());
+    if request.explores && !is_screened {
+        job.explore(&system, frame.phased.as_ref(), &options);
     }
     if job.attempt.violation.is_some() {
         return Ok(job.attempt);
@@ -78,6 +84,12 @@ pub fn prove(
                     .map(|()| job.note_time_out())
             }
             Conclusion::Failed { obstacle, kept } => {
+                if is_screened {
+                    job.explore(&system, frame.phased.as_ref(), &request.exploration(&system));
+                }
+                if job.attempt.violation.is_some() {
+                    return Ok(());
+                }
                 let mut help = "write a predicate that rules this out and pass it with --predicate, or prove it by hand and run `basilisk verify`".to_string();
                 if let Some(kept) = kept {
                     help = format!("{}; {help}", job.keep(&checker, kept)?.1);

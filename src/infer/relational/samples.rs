@@ -212,7 +212,12 @@ impl<'a> Samples<'a> {
             round += 1;
         };
         visit(&starts);
-        let end = simulator.walk(starts, rounds, &mut self.random, visit);
+        let mut steps = (0..self.problem.machine.actions.len()).rev().cycle();
+        let end = simulator.walk(starts, rounds, &mut self.random, |_, _, cells| {
+            if steps.next() == Some(0) {
+                visit(cells);
+            }
+        });
         if like.is_none() {
             kept.note_end(&end);
         }
