@@ -79,8 +79,8 @@ fn of_phases(files: &mut Files, location: &Location, args: &Args) -> Result<Stri
     if proof.exists() && files.declares(&proof, crate::infer::IN_SOME_PHASE) {
         invariants = subject.add(files, &proof).map(Some)?;
     }
-    let (system, _) = subject.framed(&subject.system(&query)?)?;
-    let drawing = Drawing::new(&system, structure, invariants)?;
+    let (system, frame) = subject.framed(&subject.system(&query)?)?;
+    let drawing = Drawing::new(&system, &frame, structure, invariants)?;
     match args.format {
         Format::Text => Ok(drawing.text()),
         Format::Mermaid => Ok(drawing.mermaid()),

@@ -90,13 +90,15 @@ pub fn explore<'a>(
     let Schedule { mut done, refuted, .. } = schedule;
     done.instances.sort_by(|a, b| a.size.cmp(&b.size));
     let is_free = options.groups.iter().all(Option::is_none);
-    if done.ending == Ending::OutOfTime && options.walks && is_free {
+    let length =
+        done.violation.as_ref().filter(|own| !own.view.shortest).map(|own| own.states.len());
+    if (done.ending == Ending::OutOfTime || length.is_some()) && options.walks && is_free {
         match lane_walks(system, options.seed, EFFORT_AFTER_A_SEARCH, options.time / 2) {
-            LaneWalks::Violated(trace) => {
+            LaneWalks::Violated(trace) if length.is_none_or(|own| trace.states.len() < own) => {
                 (done.violation, done.ending) = (Some(*trace), Ending::Violation)
             }
             LaneWalks::Safe(taken) => done.coverage.fired.extend(taken),
-            LaneWalks::Unsuited => {}
+            _ => {}
         }
     }
     if done.instances.is_empty() && done.violation.is_none() {

@@ -7,7 +7,8 @@ use crate::explain::escaped;
 use crate::infer::IN_SOME_PHASE;
 use crate::resolve::{Op, Program, Term, Var};
 use crate::source::FileId;
-use crate::system::{Action, TransitionSystem};
+use crate::system::{Action, Frame, TransitionSystem};
+use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -30,14 +31,24 @@ struct Phase {
 #[derive(Serialize)]
 struct Edge {
     to: String,
-    /// Those that may take it.
+    /// Those that may take it. It is empty if all may.
     steps: Vec<String>,
+    /// What else must hold of such a step.
+    condition: Option<String>,
+}
+
+impl Edge {
+    fn label(&self) -> String {
+        let steps = if self.steps.is_empty() { "any step".into() } else { self.steps.join(", ") };
+        self.condition.iter().fold(steps, |steps, own| format!("{steps} if {own}"))
+    }
 }
 
 impl Drawing {
     /// `proof` is a file that `prove` has written with a structure.
     pub fn new(
         system: &TransitionSystem,
+        frame: &Frame,
         structure: &Structure,
         proof: Option<FileId>,
     ) -> Result<Self> {
@@ -48,24 +59,36 @@ impl Drawing {
             .iter()
             .flatten()
             .partition(|own| phase.as_ref().is_some_and(|it| own.mentions(it)));
-        let mut phases = Vec::new();
+        let name_of =
+            |action: &Action| action.name.rsplit('.').next().unwrap_or_default().to_string();
+        let (names, mut phases) =
+            (IndexSet::<_>::from_iter(system.actions.iter().map(name_of)), Vec::new());
         for from in &all {
             let mut edges = Vec::new();
             for to in &all {
-                let mut steps = indexmap::IndexSet::new();
+                let mut steps = IndexMap::<_, IndexSet<_>>::new();
                 for action in &system.actions {
                     let takes = structure.takes(
                         system,
                         action,
                         &[&[from.clone(), to.clone()], &view[..]].concat(),
                     )?;
-                    if may_hold(program, &program.unfold(&takes)?, action) {
-                        steps
-                            .insert(action.name.rsplit('.').next().unwrap_or_default().to_string());
+                    let condition = residue(program, &program.unfold(&takes)?, action);
+                    if condition.as_bool() != Some(false) {
+                        let shown =
+                            condition.as_bool().is_none().then(|| frame.show(system, &condition));
+                        steps.entry(shown).or_default().insert(name_of(action));
                     }
                 }
-                let edge = Edge { to: show_term(program, to), steps: steps.into_iter().collect() };
-                edges.extend(Some(edge).filter(|own| !own.steps.is_empty()));
+                edges.extend(steps.into_iter().map(|(condition, steps)| Edge {
+                    to: show_term(program, to),
+                    steps: if steps.len() == names.len() {
+                        Vec::new()
+                    } else {
+                        steps.into_iter().collect()
+                    },
+                    condition,
+                }));
             }
             let here = varying
                 .iter()
@@ -94,9 +117,7 @@ impl Drawing {
         for (at, Phase { name, invariants, edges }) in self.phases.iter().enumerate() {
             lines.push(format!("{name}{}", if at == 0 { ", where a run starts" } else { "" }));
             lines.extend(indented(invariants));
-            lines.extend(
-                edges.iter().map(|own| format!("  -> {} by {}", own.to, own.steps.join(", "))),
-            );
+            lines.extend(edges.iter().map(|own| format!("  -> {} by {}", own.to, own.label())));
             lines.push(String::new());
         }
         match self.has_proof {
@@ -118,9 +139,9 @@ impl Drawing {
                 "  phase{at}[\"{}\"]",
                 label(&[std::slice::from_ref(name), invariants].concat())
             ));
-            for Edge { to, steps } in edges {
+            for edge @ Edge { to, .. } in edges {
                 let to = self.phases.iter().position(|own| own.name == *to).unwrap_or(at);
-                lines.push(format!("  phase{at} -->|\"{}\"| phase{to}", label(steps)));
+                lines.push(format!("  phase{at} -->|\"{}\"| phase{to}", escaped(&edge.label())));
             }
         }
         if !self.in_every_phase.is_empty() {
@@ -145,13 +166,26 @@ fn claims(program: &Program, structure: &Structure, proof: FileId) -> Option<(Va
     Some((phase.clone(), claims))
 }
 
-/// False where `condition` asks for another variant of the step than `action` has.
-fn may_hold(program: &Program, condition: &Term, action: &Action) -> bool {
+/// What is left of `condition` once it is known which variant of the step `action` has.
+fn residue(program: &Program, condition: &Term, action: &Action) -> Term {
     let settled = program.rewrite(condition, &mut |test| {
         let is_about_it = |own: &&Term| {
             matches!((&own.op, &test.op), (Op::Is(..), Op::Is(..))) && own.args == test.args
         };
         action.conjuncts.iter().find(is_about_it).map(|own| Term::bool(own == test))
     });
-    settled.as_bool() != Some(false)
+    without_constant_arms(program, &settled)
+}
+
+/// `if a then false else true` reads better as `!a`.
+fn without_constant_arms(program: &Program, term: &Term) -> Term {
+    let term = program.map_args(term, |own| without_constant_arms(program, own));
+    if term.op != Op::Cases || term.arms().any(|(_, value)| value.as_bool().is_none()) {
+        return term;
+    }
+    let arms = Vec::from_iter(term.arms());
+    arms.into_iter().rev().fold(Term::bool(false), |later, (test, value)| match value.as_bool() {
+        Some(true) => program.or([test.clone(), later]),
+        _ => program.and([program.not(test), later]),
+    })
 }

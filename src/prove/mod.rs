@@ -127,7 +127,8 @@ fn prove_of_hosts(
     mut project: Project,
 ) -> Result<Attempt> {
     request.asked.refuse_invariants()?;
-    let mut query = Query::read(files, &mut project, &Asked::default())?;
+    let asked = Asked { phases: request.asked.phases.clone(), ..Asked::default() };
+    let mut query = Query::read(files, &mut project, &asked)?;
     if query.name.is_none() {
         let mut error = Diagnostic::error("there is no `Safety` to prove").help(format!(
             "define `Safety(c, v)` in `module Obligations` of {}",

@@ -63,8 +63,13 @@ pub fn search(
             for (strategy, inductive, rejected) in submissions {
                 match certify(strategy, &inductive?)? {
                     Judgement::Verified(found) => return Ok(Some(found)),
-                    Judgement::Rejected(..) => _ = rejected.send(()),
-                    Judgement::OutOfTime => break,
+                    // Other lemmas would not help where Dafny rejects something that is about none.
+                    Judgement::Rejected(names, lemmas)
+                        if names.is_empty() || !lemmas.is_empty() =>
+                    {
+                        _ = rejected.send(())
+                    }
+                    Judgement::Rejected(..) | Judgement::OutOfTime => break,
                 }
             }
             Ok(None)

@@ -241,11 +241,7 @@ impl<'a> Refinement<'a> {
     /// Adds a lemma, or drops some. Says whether it could do either.
     fn repair(&mut self, (goal, step): Obligation, level: usize, cti: &Cti) -> bool {
         let (sizes, place) = (&cti.before.sizes, step.describe(self.problem.system));
-        debug!(
-            "{:?}: [{goal}] {place} has a counterexample of sizes {sizes:?} w{}",
-            self.method,
-            self.samples.clock.work / 1000000
-        );
+        debug!("{:?}: [{goal}] {place} has a counterexample of sizes {sizes:?} ", self.method);
         if step != Step::Init {
             self.samples.add_like(&cti.before);
             let lemma = &mut self.lemmas[goal];
