@@ -13,6 +13,8 @@ mod sat;
 mod signature;
 mod simulation;
 pub mod symmetry;
+#[cfg(test)]
+pub mod tests;
 mod translation;
 mod values;
 

@@ -37,7 +37,7 @@ use serde::Serialize;
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Strategy {
-    /// `regular`, then `endive` and `solver` side by side
+    /// All that suit the system, side by side
     Auto,
     /// Only the invariants that `gen` writes
     Regular,

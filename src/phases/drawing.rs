@@ -5,7 +5,7 @@ use crate::diagnostic::Result;
 use crate::eval::show_term;
 use crate::explain::escaped;
 use crate::infer::IN_SOME_PHASE;
-use crate::resolve::{Op, Program, Term, Var};
+use crate::resolve::{Op, Program, Term, Type, Var};
 use crate::source::FileId;
 use crate::system::{Action, Frame, TransitionSystem};
 use indexmap::{IndexMap, IndexSet};
@@ -40,7 +40,7 @@ struct Edge {
 impl Edge {
     fn label(&self) -> String {
         let steps = if self.steps.is_empty() { "any step".into() } else { self.steps.join(", ") };
-        self.condition.iter().fold(steps, |steps, own| format!("{steps} if {own}"))
+        self.condition.iter().fold(steps, |steps, own| format!("{steps} when {own}"))
     }
 }
 
@@ -177,15 +177,21 @@ fn residue(program: &Program, condition: &Term, action: &Action) -> Term {
     without_constant_arms(program, &settled)
 }
 
-/// `if a then false else true` reads better as `!a`.
+/// `if a then false else b` reads better as `!a && b`.
 fn without_constant_arms(program: &Program, term: &Term) -> Term {
     let term = program.map_args(term, |own| without_constant_arms(program, own));
-    if term.op != Op::Cases || term.arms().any(|(_, value)| value.as_bool().is_none()) {
+    if term.op != Op::Cases || term.ty != Type::BOOL {
         return term;
     }
-    let arms = Vec::from_iter(term.arms());
-    arms.into_iter().rev().fold(Term::bool(false), |later, (test, value)| match value.as_bool() {
-        Some(true) => program.or([test.clone(), later]),
-        _ => program.and([program.not(test), later]),
+    let mut arms = Vec::from_iter(term.arms());
+    let last = arms.pop().map_or(term.clone(), |(_, value)| value.clone());
+    arms.into_iter().rev().fold(last, |later, (test, value)| {
+        match (value.as_bool(), later.as_bool()) {
+            (Some(true), _) => program.or([test.clone(), later]),
+            (Some(false), _) => program.and([program.not(test), later]),
+            (_, Some(true)) => program.implies(test, value),
+            (_, Some(false)) => program.and([test.clone(), value.clone()]),
+            _ => program.if_else(test.clone(), value.clone(), later),
+        }
     })
 }

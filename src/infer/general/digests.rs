@@ -14,16 +14,21 @@ use std::fmt;
 /// It stands before the digests on each line of a proof.
 pub const MARK: &str = "// candidates:";
 
+/// Which search has made a candidate. Each is the letter that stands for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+pub enum DigestKind {
+    Direct = b'd',
+    Indirect = b'i',
+    FirstOrder = b'f',
+}
+
 #[derive(Clone)]
 pub struct Digest {
     pub variables: usize,
-    pub is_indirect: bool,
+    pub kind: DigestKind,
     pub prefix: String,
     pub literals: Vec<String>,
-}
-
-fn hash(text: &str) -> String {
-    String::from_iter(Sha256::digest(text)[..3].iter().map(|byte| format!("{byte:02x}")))
 }
 
 pub fn of_prefix(program: &Program, prefix: &[BoundVariable]) -> String {
@@ -31,14 +36,18 @@ pub fn of_prefix(program: &Program, prefix: &[BoundVariable]) -> String {
         let range = show_term(program, &program.and(bound.range(program, &[])));
         format!("{} | {range};", bound.var.name)
     };
-    hash(&String::from_iter(prefix.iter().map(own)))
+    Digest::hash(&String::from_iter(prefix.iter().map(own)))
 }
 
 pub fn of_literal(program: &Program, atom: &Atom, sign: Sign) -> String {
-    hash(&format!("{} {}", sign as u8, show_term(program, &atom.term)))
+    Digest::hash(&format!("{} {}", sign as u8, show_term(program, &atom.term)))
 }
 
 impl Digest {
+    pub fn hash(text: &str) -> String {
+        String::from_iter(Sha256::digest(text)[..3].iter().map(|byte| format!("{byte:02x}")))
+    }
+
     pub fn new(
         program: &Program,
         vocabulary: &Vocabulary,
@@ -48,7 +57,7 @@ impl Digest {
         let literals = bits.iter().map(|bit| &vocabulary.literals[*bit]);
         Self {
             variables: vocabulary.prefix.len(),
-            is_indirect,
+            kind: if is_indirect { DigestKind::Indirect } else { DigestKind::Direct },
             prefix: of_prefix(program, &vocabulary.prefix),
             literals: literals.map(|(atom, sign)| of_literal(program, atom, *sign)).collect(),
         }
@@ -61,7 +70,9 @@ impl Digest {
             let [variables @ b'0'..=b'6', kind] = *parts.next()?.as_bytes() else { return None };
             Some(Self {
                 variables: usize::from(variables - b'0'),
-                is_indirect: kind == b'i',
+                kind: [DigestKind::Direct, DigestKind::Indirect, DigestKind::FirstOrder]
+                    .into_iter()
+                    .find(|own| *own as u8 == kind)?,
                 prefix: parts.next()?.into(),
                 literals: parts.map(String::from).collect(),
             })
@@ -85,7 +96,7 @@ impl Digest {
 
 impl fmt::Display for Digest {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let kind = if self.is_indirect { 'i' } else { 'd' };
+        let kind = char::from(self.kind as u8);
         write!(out, "{}{kind}.{}", self.variables, self.prefix)?;
         self.literals.iter().try_for_each(|literal| write!(out, ".{literal}"))
     }

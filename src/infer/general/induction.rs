@@ -377,7 +377,7 @@ impl<'a> Search<'a> {
     /// Takes in those invariants of an earlier proof that still seem true, and says how many they are.
     pub fn recall(&mut self, digests: &[Digest]) -> Result<usize> {
         let before = self.lemmas.len();
-        for digest in digests {
+        for digest in digests.iter().filter(|own| own.kind != super::DigestKind::FirstOrder) {
             if let Some((lemma, cube)) = self.separator.recall(digest)? {
                 self.insert(lemma, cube);
             }

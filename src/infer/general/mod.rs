@@ -15,6 +15,7 @@ mod drafts;
 mod effects;
 mod entailment;
 mod failure;
+mod first_order;
 mod folds;
 mod hitting_set;
 mod induction;
@@ -38,20 +39,19 @@ mod tests;
 mod valuations;
 mod wording;
 
-use super::{Checker, Conclusion, Obstacle, Strategy, relational};
+use super::{Checker, Conclusion, Obstacle, Strategy};
 use crate::deadline::Deadline;
-use crate::diagnostic::{Diagnostic, Result, count};
-use crate::resolve::{FunctionId, Term, Var};
+use crate::diagnostic::{Result, count};
+use crate::resolve::{FunctionId, Term};
 use crate::smt::Z3;
 use crate::system::{Distributed, Frame, TransitionSystem};
-use crate::tuning;
 use crate::tuning::general::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES};
 use crate::tuning::prove::SHARE_OF_THE_SEARCH;
 use aliases::Aliases;
 pub use certificate::IN_SOME_PHASE;
 use classes::Classes;
 pub use definedness::total;
-pub use digests::Digest;
+pub use digests::{Digest, DigestKind};
 use drafts::Drafter;
 pub(super) use drafts::{Inductive, Judgement};
 use entailment::Entailment;
@@ -60,6 +60,8 @@ use induction::{Outcome, Search};
 use language::Language;
 use lemmas::Origin;
 pub(super) use lemmas::{CONTEXT, Lemma};
+#[cfg(test)]
+pub(super) use lemmas::{context, given_lemmas};
 pub use names::camel_case;
 pub(super) use oracle::Step;
 use oracle::{Oracle, Settings};
@@ -141,57 +143,11 @@ impl GeneralProver<'_> {
         Ok(drafter.without_search(system, &lemmas)?.map_or(failed(obstacle), Conclusion::Proved))
     }
 
-    /// `None` if `solver` is to go on.
-    fn search_relations(
-        &self,
-        system: &TransitionSystem,
-        context: &Lemma,
-        settings: Settings,
-        drafter: &mut Drafter,
-    ) -> Result<Option<Conclusion>> {
-        let is_only = matches!(self.strategy, Strategy::Duoai | Strategy::Endive);
-        if !is_only && (self.strategy == Strategy::Solver || !self.earlier.is_empty()) {
-            return Ok(None);
+    fn say_recalled(&self, recalled: usize) {
+        if !self.earlier.is_empty() {
+            let all = count(self.earlier.len(), "invariant");
+            (self.progress)(&format!("starting from {recalled} of the last proof's {all}"));
         }
-        let mut entailment =
-            Entailment::new(system, &context.matrix, FIRST_SIZE + 1, settings).ok();
-        let given = lemmas::given_lemmas(system, context, &self.offered, entailment.as_mut())?;
-        let atom = |id: &FunctionId| {
-            let call = lemmas::call_on_state(system, *id);
-            let is_own = |var: &Var| *var != system.constants && *var != system.state;
-            (call.free_vars().into_iter().filter(is_own).collect(), call)
-        };
-        let atoms = Vec::from_iter(self.predicates.iter().map(atom));
-        let problem = match relational::Problem::new(system, self.frame, &given, &atoms) {
-            Ok(problem) => problem,
-            Err(term) if is_only => {
-                return Err(Diagnostic::error(
-                    "this strategy is for systems of relations and functions over abstract types",
-                )
-                .label(term.span, "this is something else")
-                .help("leave --strategy out, and `solver` searches this system"));
-            }
-            Err(_) => return Ok(None),
-        };
-        (self.progress)("the system is first-order; trying invariants with `forall` and `exists`");
-        let classes =
-            Classes::of_system(system, &Vec::from_iter(given.iter().map(|own| &own.formula)));
-        let deadline = self.deadline.share(if is_only {
-            1.0
-        } else {
-            tuning::relational::SHARE_OF_THE_SEARCH
-        });
-        let found =
-            relational::search(&problem, self.strategy, self.seed, &deadline, &mut |by, own| {
-                drafter.strategy = by;
-                drafter.certify(system, &classes, settings, own, true)
-            })?;
-        drafter.strategy = Strategy::Solver;
-        let obstacle = match deadline.has_passed() {
-            true => Obstacle::OutOfTime,
-            false => Obstacle::Unsuited("no candidates of this strategy are inductive with it"),
-        };
-        Ok(found.map(Conclusion::Proved).or(is_only.then(|| failed(obstacle))))
     }
 
     fn leave_out(&self, system: &TransitionSystem, claim: &Term) {
@@ -258,11 +214,7 @@ impl GeneralProver<'_> {
                 self.leave_out(system, &lemma.claim(&program));
             }
         }
-        if !self.earlier.is_empty() {
-            let (recalled, all) =
-                (search.recall(&self.earlier)?, count(self.earlier.len(), "invariant"));
-            (self.progress)(&format!("starting from {recalled} of the last proof's {all}"));
-        }
+        self.say_recalled(search.recall(&self.earlier)?);
         let mut obstacle = None;
         for stage in STAGES {
             (self.progress)(&format!(

@@ -282,6 +282,7 @@ impl<'a> Separator<'a> {
 
     /// The candidate that has this digest, if the language still has one and no sample refutes it.
     pub fn recall(&mut self, digest: &Digest) -> Result<Option<(Lemma, Cube)>> {
+        let is_indirect = digest.kind == super::DigestKind::Indirect;
         self.list_prefixes(digest.variables)?;
         let (program, mut prefixes) =
             (self.language.system.program, self.prefixes[digest.variables].iter());
@@ -289,7 +290,7 @@ impl<'a> Separator<'a> {
         let Some(variables) = prefixes.find(is_it).map(|own| own.variables.clone()) else {
             return Ok(None);
         };
-        let vocabulary = self.vocabulary(&variables, digest.is_indirect)?;
+        let vocabulary = self.vocabulary(&variables, is_indirect)?;
         let all = Vec::from_iter(
             vocabulary
                 .literals
@@ -298,7 +299,7 @@ impl<'a> Separator<'a> {
         );
         let bits = digest.literals.iter().map(|wanted| all.iter().position(|own| own == wanted));
         let Some(bits) = bits.collect::<Option<Vec<_>>>() else { return Ok(None) };
-        let (lemma, cube) = self.candidate(&vocabulary, &bits, digest.is_indirect)?;
+        let (lemma, cube) = self.candidate(&vocabulary, &bits, is_indirect)?;
         Ok((!self.is_refuted(&cube, 0)).then_some((lemma, cube)))
     }
 

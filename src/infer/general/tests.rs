@@ -8,7 +8,7 @@ use crate::emit::{Origin, Renderer};
 use crate::infer::{Checker, Conclusion, Obstacle, Proof};
 use crate::resolve::Program;
 use crate::smt::Z3;
-use crate::system::{Frame, Question, TransitionSystem};
+use crate::system::Frame;
 
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -35,28 +35,7 @@ const ELECTION: &str = "module Election {
   ghost predicate Safety(v: State) { !(true in v.wins && false in v.wins) }
 }";
 
-/// A document is signed once a whole committee has approved it, and any two committees share a member.
-const COMMITTEES: &str = "module Committees {
-  type Member(==, 00, !new)
-  type Committee(==, 00, !new)
-  type Draft(==, 00, !new)
-  datatype Constants = Constants(sits: iset<(Member, Committee)>)
-  datatype State = State(approved: iset<(Member, Draft)>, signed: iset<Draft>)
-  ghost predicate Init(c: Constants, v: State) {
-    && (forall a: Committee, b: Committee :: exists m: Member :: (m, a) in c.sits && (m, b) in c.sits)
-    && v.approved == iset{} && v.signed == iset{}
-  }
-  ghost predicate Approve(v: State, v': State, m: Member, d: Draft) {
-    (forall other: Draft :: (m, other) !in v.approved) && v' == v.(approved := v.approved + iset{(m, d)})
-  }
-  ghost predicate Sign(c: Constants, v: State, v': State, q: Committee, d: Draft) {
-    (forall m: Member :: (m, q) in c.sits ==> (m, d) in v.approved) && v' == v.(signed := v.signed + iset{d})
-  }
-  ghost predicate Next(c: Constants, v: State, v': State) {
-    (exists m, d :: Approve(v, v', m, d)) || exists q, d :: Sign(c, v, v', q, d)
-  }
-  ghost predicate Safety(v: State) { forall a, b | a in v.signed && b in v.signed :: a == b }
-}";
+const COMMITTEES: &str = include_str!("../../../tests/fixtures/first-order/committees.dfy");
 
 struct Credulous;
 
@@ -72,15 +51,7 @@ fn search(z3: &Z3, text: &str) -> Conclusion {
 
 fn search_from(z3: &Z3, text: &str, earlier: &str, progress: &(dyn Fn(&str) + Sync)) -> Conclusion {
     let program = Program::from_text(text);
-    let machine = crate::machine::find(&program, Default::default(), &[]).unwrap().unwrap();
-    let property =
-        machine.about_state(&program, machine.property(&program).unwrap().unwrap()).unwrap();
-    let system = TransitionSystem::of_machine(
-        &program,
-        &machine,
-        Question { property, ..Question::default() },
-    )
-    .unwrap();
+    let (machine, system) = crate::first_order::tests::system_of(&program);
     let prover = GeneralProver {
         strategy: crate::infer::Strategy::Solver,
         system: &system,

@@ -6,6 +6,7 @@
 
 mod candidates;
 mod diagram;
+mod digests;
 mod generalisation;
 mod implication_graph;
 mod matching;
@@ -17,6 +18,8 @@ mod refinement;
 mod samples;
 mod starts;
 mod strategies;
+#[cfg(test)]
+mod tests;
 
 use super::general::{Inductive, Judgement};
 use super::{Found, Strategy};

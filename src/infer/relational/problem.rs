@@ -30,6 +30,8 @@ pub struct Problem<'a> {
     /// The same lemmas as they are written, and as formulas.
     pub written: &'a [Lemma],
     pub given: Vec<Given>,
+    /// The invariants of the last proof.
+    pub earlier: Vec<Candidate>,
     /// No formula so far has a variable with this number or a higher one.
     pub first_free_variable: usize,
     /// The symbols that the property reads, and those that can affect them.
@@ -79,6 +81,7 @@ impl<'a> Problem<'a> {
             alternations,
             written,
             given,
+            earlier: Vec::new(),
             first_free_variable,
             cone,
         })
@@ -135,7 +138,8 @@ impl<'a> Problem<'a> {
     pub fn lemma(&self, candidate: &Candidate) -> crate::diagnostic::Result<Lemma> {
         let (vars, matrix) =
             candidate.in_dafny(self.system.program, &self.signature, &self.predicates);
-        Lemma::inferred(self.system.program, vars, Term::bool(true), matrix)
+        let lemma = Lemma::inferred(self.system.program, vars, Term::bool(true), matrix)?;
+        Ok(Lemma { digest: Some(self.digest(candidate)), ..lemma })
     }
 
     pub fn show(&self, candidate: &Candidate) -> String {

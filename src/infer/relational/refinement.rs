@@ -81,6 +81,7 @@ impl<'a> Refinement<'a> {
             deadline,
         };
         (0..2).for_each(|_| own.grow());
+        problem.earlier.iter().for_each(|lemma| own.add(lemma.clone()));
         own
     }
 
@@ -241,7 +242,7 @@ impl<'a> Refinement<'a> {
     /// Adds a lemma, or drops some. Says whether it could do either.
     fn repair(&mut self, (goal, step): Obligation, level: usize, cti: &Cti) -> bool {
         let (sizes, place) = (&cti.before.sizes, step.describe(self.problem.system));
-        debug!("{:?}: [{goal}] {place} has a counterexample of sizes {sizes:?} ", self.method);
+        debug!("{:?}: [{goal}] {place} has a counterexample of sizes {sizes:?}", self.method);
         if step != Step::Init {
             self.samples.add_like(&cti.before);
             let lemma = &mut self.lemmas[goal];
