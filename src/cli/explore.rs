@@ -120,7 +120,7 @@ pub fn run(args: &Args) -> Outcome {
             (Format::Itf | Format::Mermaid, None) => report::note(&summary.text()),
         }
         let Some((trace, _)) = found else { return Ok(Outcome::Clean) };
-        let uncovered = phased.and_then(|own| own.uncovered(system.program, trace));
+        let uncovered = phased.and_then(|own| trace.uncovered_step(system.program, &own));
         report::diagnostic(&files.sources, &uncovered.unwrap_or_else(|| trace.finding(name)));
         if !args.certify {
             return Ok(Outcome::Findings);

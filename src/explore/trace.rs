@@ -5,9 +5,9 @@ use super::interpretations::described;
 use super::{Size, TraceView};
 use crate::diagnostic::{Diagnostic, Result, count};
 use crate::eval::{Env, Eval, Evaluator, Value, abstract_name};
-use crate::resolve::{Binder, Op, Term, Var};
+use crate::resolve::{Binder, Op, Program, Term, Var};
 use crate::source::Span;
-use crate::system::TransitionSystem;
+use crate::system::{Phased, TransitionSystem};
 
 pub struct Trace {
     pub size: Size,
@@ -56,6 +56,26 @@ impl Trace {
     /// What is violated, where `property` is the name of the one that was checked.
     pub fn subject<'s>(&'s self, property: &'s str) -> &'s str {
         self.condition.as_deref().unwrap_or(property)
+    }
+
+    /// If it ends in a step that no edge covers.
+    pub fn uncovered_step(&self, program: &Program, phased: &Phased) -> Option<Box<Diagnostic>> {
+        let [.., Value::Data(phase), Value::Bool(false)] = self.states.last()?.parts() else {
+            return None;
+        };
+        let (phase, steps) =
+            (&program[phased.structure.phase].constructors[phase.variant].name, &self.view.steps);
+        let finding = Diagnostic::finding(format!(
+            "no edge covers step {}, `{}`, in the phase `{phase}`",
+            steps.len(),
+            steps.last()?.step
+        ))
+        .label(
+            program[phased.structure.edge].span(),
+            "this is false of that step, whatever the next phase",
+        )
+        .help("add an edge for it; a step that leaves the phase as it is needs one too");
+        Some(finding)
     }
 
     pub fn finding(&self, property: &str) -> Box<Diagnostic> {

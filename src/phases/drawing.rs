@@ -1,13 +1,12 @@
 //! A phase structure for a person to read, with what a proof has inferred for each phase.
 
-use super::Structure;
 use crate::diagnostic::Result;
 use crate::eval::show_term;
 use crate::explain::escaped;
 use crate::infer::IN_SOME_PHASE;
 use crate::resolve::{Op, Program, Term, Type, Var};
 use crate::source::FileId;
-use crate::system::{Action, Frame, TransitionSystem};
+use crate::system::{Action, Frame, Structure, TransitionSystem};
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 

@@ -3,12 +3,14 @@
 use super::constants::{ConstantFlags, Constants};
 use super::own::{OwnSystem, predicate};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::phases::{Structure, product};
+
 use crate::project::Project;
 use crate::resolve::FunctionId;
 use crate::source::paths;
 use crate::syntax::Files;
-use crate::system::{Frame, Names, TransitionSystem, about_state, safety_predicates};
+use crate::system::{
+    Frame, Names, Structure, TransitionSystem, about_state, product, safety_predicates,
+};
 use std::path::PathBuf;
 
 #[derive(Default)]

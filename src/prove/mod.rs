@@ -10,12 +10,12 @@ use crate::emit::{self, Generated, Origin, Renderer};
 use crate::explore::{self, Options, Summary, TraceView};
 use crate::infer::{Conclusion, CtiView, Found, Invariant, Obstacle, Strategy};
 use crate::output::Plan;
-use crate::phases::Phased;
+
 use crate::project::{Asked, Location, Project, Query, Subject};
 use crate::resolve::FunctionId;
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
-use crate::system::{Frame, TransitionSystem};
+use crate::system::{Frame, Phased, TransitionSystem};
 use crate::tuning::prove::LONGEST_EXPLORATION;
 use crate::verdict::{self, Check, Kind, Problem, Verdict};
 use drafts::DafnyChecker;
@@ -227,7 +227,7 @@ impl Job<'_, '_> {
         };
         let summary = Summary::new(system, &self.files.sources, None, options.seed, &done);
         if let Some((trace, view)) = done.violation.as_ref().zip(summary.violation) {
-            problems.push(match phased.and_then(|own| own.uncovered(system.program, trace)) {
+            problems.push(match phased.and_then(|own| trace.uncovered_step(system.program, own)) {
                 Some(finding) => Problem::new(Kind::Unproved, *finding),
                 None => Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)),
             });

@@ -20,7 +20,7 @@ pub struct Frame {
     pub well_formed: Vec<Term>,
     /// The parts of the invariants' state, which is their tuple. Empty if that is `state` itself.
     pub parts: Vec<Part>,
-    pub phased: Option<crate::phases::Phased>,
+    pub phased: Option<super::Phased>,
 }
 
 pub struct Part {

@@ -57,7 +57,7 @@ fn nothing_imports_itself_in_a_circle() {
 #[test]
 fn the_searches_know_nothing_of_files() {
     let found = imports("src", "crate::");
-    for layer in ["machine", "system", "eval", "explore", "smt", "infer"] {
+    for layer in ["machine", "system", "eval", "explore", "smt", "first_order", "infer"] {
         assert!(
             ["project", "lift", "output", "dafny"].iter().all(|name| !found[layer].contains(*name)),
             "{found:?}"

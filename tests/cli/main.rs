@@ -19,6 +19,7 @@ mod machines;
 mod meanings;
 mod names;
 mod output;
+mod phases;
 mod review;
 mod short_names;
 mod systems;

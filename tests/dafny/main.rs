@@ -9,6 +9,7 @@ mod explore;
 mod generated;
 mod lift;
 mod mutants;
+mod phases;
 mod prove;
 mod short_names;
 mod standard_library;
@@ -47,6 +48,7 @@ fn main() {
         evaluator::cases(),
         explain::cases(),
         explore::cases(),
+        phases::cases(),
         prove::cases(),
         verify::cases(),
         verdicts::cases(),

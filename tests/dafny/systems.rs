@@ -73,7 +73,11 @@ fn prove(dafny: &Dafny, sandbox: &Sandbox, file: &str) -> Run {
 /// The proof is found anew, and the one that is kept with the example verifies too.
 fn an_example_is_proved(dafny: &Dafny, name: &str) -> Result<(), String> {
     let (sandbox, file) = (Sandbox::with_protocol(name), format!("{name}/system.dfy"));
-    prove(dafny, &sandbox, &file);
+    let (phases, mut args) = (format!("{name}/phases.dfy"), vec!["prove", &file, "--time", "1800"]);
+    if sandbox.path(&phases).exists() {
+        args.extend(["--phases", &phases]);
+    }
+    dafny.basilisk(&sandbox, &args).exits(0);
     copy_tree(&repository("dafny-protocols").join(name), &sandbox.path(name));
     let printed = dafny.basilisk(&sandbox, &["verify", &file]).exits(0).stderr;
     assert!(printed.contains("Safety holds in every run of your system"), "{printed}");

@@ -4,9 +4,9 @@
 use super::Writer;
 use super::scripts::Script;
 use crate::infer::general::statements::Statement;
-use crate::phases::{Phased, ViewedClaim};
+
 use crate::resolve::{Code, Quantifier, Term, Var};
-use crate::system::Part;
+use crate::system::{Part, Phased, ViewedClaim};
 
 pub const IN_SOME_PHASE: &str = "InSomePhase";
 

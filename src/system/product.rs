@@ -4,12 +4,9 @@
 //! each step so far. A step takes the first edge that it can. The property is that all steps are covered,
 //! and that the system's own property holds for the view.
 
-use super::Structure;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::Value;
-use crate::explore::Trace;
+use super::{Action, Decision, Frame, Part, Structure, TransitionSystem};
+use crate::diagnostic::Result;
 use crate::resolve::{Binder, Head, Op, Program, Term, Type, Var};
-use crate::system::{Action, Decision, Frame, Part, TransitionSystem};
 
 /// What a proof must know of the parts that a structure adds to a frame. They come last.
 pub struct Phased {
@@ -226,25 +223,5 @@ impl Phased {
     /// `term` is about the states of the system without the structure.
     pub fn lift(&self, program: &Program, term: &Term) -> Term {
         program.substitute(term, &self.states.0, &self.states.1)
-    }
-
-    /// If `trace` ends in a step that no edge covers.
-    pub fn uncovered(&self, program: &Program, trace: &Trace) -> Option<Box<Diagnostic>> {
-        let [.., Value::Data(phase), Value::Bool(false)] = trace.states.last()?.parts() else {
-            return None;
-        };
-        let (phase, steps) =
-            (&program[self.structure.phase].constructors[phase.variant].name, &trace.view.steps);
-        let finding = Diagnostic::finding(format!(
-            "no edge covers step {}, `{}`, in the phase `{phase}`",
-            steps.len(),
-            steps.last()?.step
-        ))
-        .label(
-            program[self.structure.edge].span(),
-            "this is false of that step, whatever the next phase",
-        )
-        .help("add an edge for it; a step that leaves the phase as it is needs one too");
-        Some(finding)
     }
 }
