@@ -787,3 +787,8 @@ module SafetyProof {
     }
   }
 }
+
+// After an edit, `basilisk prove` starts from the invariants above. It knows them by these digests.
+// candidates: 0f..+4e0f84:.-3102c8: 0f..+5c8395:.-01f330: 0f..+833d9d:0.-84d816:0
+// candidates: 0f..+418204:0.+5c8395: 0f..+418204:0.-833d9d:0 0f..+174730:01.+4e0f84:.-f18889:01
+// candidates: 0f.ce.+4e0f84:.+418204:w

@@ -255,22 +255,13 @@ module SafetyProof {
     var key: Key :| true;
     assert InSomePhase(v, key);
     var phase: Phases.Phase, isCovered: bool :| Invariants(v, key, phase, isCovered);
-    forall a: Node, b: Node {:nowarn}
-      ensures (a, key) in v.stored && (b, key) in v.stored ==> a == b
-    {
-      assert SafetyPartAt(v, key, phase, isCovered, a, b);
-    }
     forall a: Node, b: Node, key2: Key {:nowarn}
       ensures (a, key2) in v.stored && (b, key2) in v.stored ==> a == b
     {
       var key := key2;
       assert InSomePhase(v, key);
       var phase: Phases.Phase, isCovered: bool :| Invariants(v, key, phase, isCovered);
-      forall a2: Node, b2: Node {:nowarn}
-        ensures (a, key) in v.stored && (b, key) in v.stored ==> a == b
-      {
-        assert SafetyPartAt(v, key, phase, isCovered, a, b);
-      }
+      assert SafetyPartAt(v, key, phase, isCovered, a, b);
     }
   }
 
@@ -880,3 +871,8 @@ module SafetyProof {
     }
   }
 }
+
+// After an edit, `basilisk prove` starts from the invariants above. It knows them by these digests.
+// candidates: 0f..+433173:0.+583c48: 0f..+0fd09c:012.+fbead3:.-aef616:0
+// candidates: 0f..+c3547a:012.-0fd09c:012.-aef616:0
+// candidates: 0f..+0fd09c:012.+0fd09c:345.-2cf570:30.-aef616:3.-aef616:0 0f..+42f7dd:0.-aef616:0

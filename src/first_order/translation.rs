@@ -227,26 +227,32 @@ impl<'p> Translator<'p> {
             }
             (Op::Index, _) => self.read(&args[0], &longer(Selector::At, Some(&args[1]))),
             (Op::Cases, _) => {
-                // An arm that is a variant without this field is not the one that is taken.
-                let has_it = |(_, value): &(&Term, &Term)| match (&value.op, path) {
-                    (Op::Construct(_, at), [(Selector::Field(name), _), ..]) => {
-                        program.fields(&value.ty, *at).iter().any(|own| own.name == *name)
-                    }
-                    _ => true,
-                };
-                let mut arms = Vec::from_iter(term.arms().filter(has_it));
+                let mut arms = Vec::from_iter(term.arms());
                 let last = self.read(arms.pop().ok_or_else(|| term.clone())?.1, path)?;
                 arms.into_iter().rev().try_fold(last, |otherwise, (test, value)| {
                     Ok(self.read(test, &[])?.if_else(self.read(value, path)?, otherwise))
                 })
             }
             (_, []) => self.read_whole(term),
+            (Op::Construct(_, variant), [(Selector::Field(name), _), ..])
+                if program.fields(&term.ty, *variant).iter().all(|own| own.name != *name) =>
+            {
+                self.arbitrary(term, path)
+            }
             (_, [(Selector::Field(name), _), rest @ ..]) => match program.field(term, name) {
                 field if field.args.first() == Some(term) => Err(term.clone()),
                 field => self.read(&field, rest),
             },
             (_, [(selector, Some(key)), rest @ ..]) => self.read_entry(term, selector, key, rest),
             _ => Err(term.clone()),
+        }
+    }
+
+    /// Dafny lets no formula depend on a field that a variant lacks, or on a key that a map does.
+    fn arbitrary(&mut self, term: &Term, path: &Path) -> Reading {
+        match self.type_at(term, path)? {
+            ty if self.is_bool(&ty) => Ok(Formula::constant(false)),
+            ty => Ok(Formula::Element(self.sort(&ty).ok_or_else(|| term.clone())?, 0)),
         }
     }
 
@@ -279,11 +285,7 @@ impl<'p> Translator<'p> {
                     keys.map(|own| self.equal(at, own, 0)).collect::<Reading<Vec<_>>>()?,
                 ))
             }
-            // Where the map has no such key, any value will do.
-            Op::Display(_) if args.is_empty() => match self.type_at(term, &path)? {
-                ty if self.is_bool(&ty) => Ok(Formula::constant(false)),
-                ty => Ok(Formula::Element(self.sort(&ty).ok_or_else(|| term.clone())?, 0)),
-            },
+            Op::Display(_) if args.is_empty() => self.arbitrary(term, &path),
             Op::Display(_) => {
                 args[2..].chunks(2).try_fold(self.read(&args[1], rest)?, |earlier, entry| {
                     Ok(self.equal(at, &entry[0], 0)?.if_else(self.read(&entry[1], rest)?, earlier))

@@ -41,7 +41,7 @@ pub enum Strategy {
     Auto,
     /// Only the invariants that `gen` writes
     Regular,
-    /// Weaken all candidates until they are inductive, then keep those that Safety needs
+    /// Weaken the strongest candidates until they are inductive, then keep those that Safety needs
     Duoai,
     /// Add the candidate that removes most counterexamples to induction, until none is left
     Endive,
