@@ -39,7 +39,7 @@ struct Args {
     names: Vec<String>,
     #[arg(long, default_value_t = 300)]
     time: u64,
-    /// A folder with the checkouts `ivybench` and `mypyvy`, at the commits that were laid out
+    /// A folder with `ivybench` and `mypyvy`: the models that were laid out, and the `src` of mypyvy
     #[arg(long)]
     peers: Option<PathBuf>,
     /// The Python that has mypyvy's packages
