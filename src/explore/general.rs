@@ -6,8 +6,8 @@ use super::instance::{FiniteInstance, StepCoverage};
 use super::search::Space;
 use super::starts::{Starts, starts};
 use super::tables::{Local, Move, NOTHING, Tables};
-use super::trace::blame;
-use super::{Run, Size, StepView, Trace, TraceView, growth};
+
+use super::{Run, Size, StepView, Trace, growth};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::Term;
@@ -231,22 +231,14 @@ impl FiniteInstance for GeneralInstance<'_> {
             steps.push(StepView::of_action(system, action, &taken.arguments, [&before?, &after?]));
             states.push(taken.state);
         }
-        let end = self.env(&constants, &states[states.len() - 1]);
-        let (failing, witnesses) = blame(&mut self.evaluator, &system.property, &end)?;
-        let first = super::variables(system, &mut self.evaluator, &states[0])?;
-        Ok(Trace {
-            view: TraceView::of_system(system, &constants, &first, steps, &witnesses, is_shortest),
-            size: self.size.clone(),
+        Trace::of_states(
+            system,
+            &mut self.evaluator,
+            self.size.clone(),
             constants,
-            states,
-            host_steps: None,
-            end,
-            property: system.property.clone(),
-            chosen: Vec::new(),
-            condition: None,
-            failing,
-            approximated: None,
-        })
+            (states, steps),
+            is_shortest,
+        )
     }
 }
 

@@ -1,8 +1,7 @@
 //! Walks of a first-order system, hundreds at a time. They reach far more states than the evaluator does,
 //! which then checks each step of any run that they find.
 
-use super::trace::blame;
-use super::{Size, StepView, Trace, TraceView, variables};
+use super::{Size, StepView, Trace, variables};
 use crate::deadline::Deadline;
 use crate::eval::{Env, Evaluator, Flow, Goal, Value};
 use crate::first_order::{Instance, Machine, Reader, Signature, Translator, falsification};
@@ -87,22 +86,15 @@ fn replay(
             [&before?, &after?],
         ));
     }
-    let end = env(states.last()?);
-    let (failing, witnesses) = blame(&mut evaluator, &system.property, &end).ok()?;
-    let first = variables(system, &mut evaluator, &states[0]).ok()?;
-    let mut trace = Trace {
-        view: TraceView::of_system(system, &constants[0], &first, steps, &witnesses, false),
+    let mut trace = Trace::of_states(
+        system,
+        &mut evaluator,
         size,
-        constants: constants[0].clone(),
-        states,
-        host_steps: None,
-        end,
-        property: system.property.clone(),
-        chosen: Vec::new(),
-        condition: None,
-        failing,
-        approximated: None,
-    };
+        constants[0].clone(),
+        (states, steps),
+        false,
+    )
+    .ok()?;
     trace.state_instance(system, &evaluator, None);
     Some(trace)
 }

@@ -2,7 +2,7 @@
 
 use super::host_trace::HostStep;
 use super::interpretations::described;
-use super::{Size, TraceView};
+use super::{Size, StepView, TraceView};
 use crate::diagnostic::{Diagnostic, Result, count};
 use crate::eval::{Env, Eval, Evaluator, Value, abstract_name};
 use crate::resolve::{Binder, Op, Program, Term, Var};
@@ -33,6 +33,35 @@ pub struct Trace {
 }
 
 impl Trace {
+    /// A run of any system, whose `steps` have been checked.
+    pub(super) fn of_states(
+        system: &TransitionSystem,
+        evaluator: &mut Evaluator,
+        size: Size,
+        constants: Value,
+        (states, steps): (Vec<Value>, Vec<StepView>),
+        is_shortest: bool,
+    ) -> Result<Self> {
+        let end = Env::default()
+            .with(&system.constants, constants.clone())
+            .with(&system.state, states[states.len() - 1].clone());
+        let (failing, witnesses) = blame(evaluator, &system.property, &end)?;
+        let first = variables(system, evaluator, &states[0])?;
+        Ok(Self {
+            view: TraceView::of_system(system, &constants, &first, steps, &witnesses, is_shortest),
+            size,
+            constants,
+            states,
+            host_steps: None,
+            end,
+            property: system.property.clone(),
+            chosen: Vec::new(),
+            condition: None,
+            failing,
+            approximated: None,
+        })
+    }
+
     /// Adds what the instance chose: the values of its abstract types, and of all that is open.
     pub(super) fn state_instance(
         &mut self,

@@ -29,7 +29,9 @@ pub use simulation::Simulator;
 pub use translation::Translator;
 pub use values::Reader;
 
+use crate::deadline::Deadline;
 use crate::resolve::Term;
+use crate::smt::Answer;
 use crate::system::TransitionSystem;
 use indexmap::IndexSet;
 
@@ -70,6 +72,38 @@ impl Machine {
             });
         }
         Ok(Self { initial: translator.formula(&system.initial, &[])?, actions })
+    }
+
+    /// `wanted` if that has an initial state. Axioms may bound a sort or tie it to another, and then this is as
+    /// far as `least` can grow towards it.
+    pub fn sizes_towards(
+        &self,
+        signature: &Signature,
+        least: &[usize],
+        wanted: Vec<usize>,
+        deadline: &Deadline,
+    ) -> Vec<usize> {
+        let has_start = |sizes: &[usize]| {
+            let mut instance = Instance::new(signature, sizes);
+            let facts = [
+                instance.are_functions(&instance.cells.clone(), |_| true),
+                instance.holds(&self.initial, &[]),
+            ];
+            Sat::new(deadline).solve(&instance.circuit, &facts) == Answer::Satisfiable
+        };
+        if has_start(&wanted) {
+            return wanted;
+        }
+        let larger = |sizes: &Vec<usize>| {
+            let grown = |sort: usize| {
+                Vec::from_iter((0..sizes.len()).map(|at| sizes[at] + usize::from(at == sort)))
+            };
+            (0..sizes.len())
+                .filter(|at| sizes[*at] < wanted[*at])
+                .map(grown)
+                .find(|own| has_start(own))
+        };
+        std::iter::successors(Some(least.to_vec()), larger).last().unwrap_or_default()
     }
 
     /// The symbols that `goals` read, and those that a step reads when it changes one of them.

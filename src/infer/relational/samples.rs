@@ -128,7 +128,7 @@ impl<'a> Samples<'a> {
             let Some(sort) = self.random.choice(large) else { break };
             sizes[sort] -= 1;
         }
-        sizes
+        self.problem.machine.sizes_towards(&self.problem.signature, least, sizes, self.deadline)
     }
 
     pub fn pool(&mut self, sizes: &[usize]) -> usize {

@@ -91,6 +91,22 @@ fn a_race_ends_the_same_way_each_time() {
 }
 
 #[test]
+fn a_sort_that_an_axiom_bounds_is_still_sampled() {
+    let bounded = COMMITTEES.replace(
+        "&& v.signed == iset{}",
+        "&& v.signed == iset{} && forall a: Committee, b: Committee :: a == b",
+    );
+    with_problem(&bounded, |problem| {
+        let deadline = no_deadline();
+        let (race, least) = (Race::new(1, 1, &deadline), problem.least_sizes(&deadline).unwrap());
+        let samples = Samples::new(problem, &least, 0, race.clock(0), &deadline);
+        assert!(
+            samples.pools.len() > 1 && samples.pools.values().all(|own| own.blocks().count() > 0)
+        );
+    });
+}
+
+#[test]
 fn a_wrong_protocol_has_no_draft() {
     let wrong = COMMITTEES.replace("forall other: Draft :: (m, other) !in v.approved", "true");
     assert!(with_problem(&wrong, |problem| first_draft(problem, Strategy::Auto, 0)).is_none());
