@@ -123,7 +123,7 @@ impl Drawing {
             true => lines
                 .extend([vec!["In every phase".into()], indented(&self.in_every_phase)].concat()),
             false => lines.push(
-                "After `basilisk prove --phases`, each phase is shown with its invariants.".into(),
+                "No invariants are shown. They come from a proof by `prove --phases` of a system in a module.".into(),
             ),
         }
         lines.join("\n") + "\n"

@@ -44,7 +44,7 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
     let cone = first_order
         .cone_of_influence([&translator.formula(&property, &[]).map_err(unsuited)?].into_iter());
     let view = view_of(program, &property);
-    let observations = observations(system, &mut translator, &cone, view.as_ref());
+    let observations = observations(system, machine, &mut translator, &cone, view.as_ref());
     let runs = run(&first_order, &mut translator, &observations, view.as_ref(), deadline);
     if runs.initial.is_empty() {
         return Err(
@@ -145,6 +145,7 @@ fn view_of(program: &Program, property: &Term) -> Option<Var> {
 
 fn observations(
     system: &TransitionSystem,
+    machine: &StateMachine,
     translator: &mut Translator,
     cone: &IndexSet<usize>,
     view: Option<&Var>,
@@ -168,11 +169,16 @@ fn observations(
         let term = program
             .exists(&vars, total(program, &signature.term(program, symbol, &arguments), &[]));
         if let Ok(formula) = translator.formula(&term, &Vec::from_iter(view.cloned())) {
-            found.push(Observation {
-                name: camel_case(symbol.name().unwrap_or("State")),
-                term,
-                formula,
-            });
+            // The parts of a state of several parameters are numbered, and have the names of those.
+            let field = symbol.name().unwrap_or("State");
+            let part = field.parse().ok().and_then(|at: usize| machine.state.parts.get(at));
+            let mut name = camel_case(part.map_or(field, |own| &own.name));
+            while name.starts_with(char::is_numeric)
+                || found.iter().any(|own: &Observation| own.name == name)
+            {
+                name.insert_str(0, "Other");
+            }
+            found.push(Observation { name, term, formula });
         }
     }
     found.truncate(MOST_OBSERVATIONS);

@@ -120,6 +120,26 @@ fn a_proposed_structure_covers_every_step() {
 }
 
 #[test]
+fn a_proposal_names_phases_after_the_parameters_of_a_state() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "system.dfy",
+        "ghost predicate Init(isOpen: bool, isLocked: bool) { !isOpen && !isLocked }
+         ghost predicate Next(isOpen: bool, isLocked: bool, isOpen': bool, isLocked': bool) {
+           (!isLocked && isOpen' != isOpen && !isLocked') || (!isOpen && isLocked' != isLocked && !isOpen')
+         }
+         ghost predicate Safety(isOpen: bool, isLocked: bool) { !(isOpen && isLocked) }",
+    );
+    let proposed = sandbox.run(&["explain", "system.dfy", "--propose-phases"]).exits(0).stdout;
+    assert!(
+        proposed.contains("| IsOpenPhase") && proposed.contains("| IsLockedPhase"),
+        "{proposed}"
+    );
+    sandbox.write("phases.dfy", proposed);
+    with_phases(&sandbox, "explore", &SMALL[2..]).exits(0);
+}
+
+#[test]
 fn no_structure_is_proposed_for_a_system_with_numbers() {
     let said =
         example("ticket-lock").run(&["explain", "system.dfy", "--propose-phases"]).exits(2).stderr;
