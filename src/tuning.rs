@@ -321,7 +321,7 @@ pub mod relational {
     pub const LARGEST_SIZE: usize = 5;
     /// Sizes differ in what can happen.
     pub const SAMPLED_INSTANCES: usize = 8;
-    /// A sampled sort has up to this many elements more than it must, less one.
+    /// A sampled sort has fewer than this many elements beyond those that its axioms need.
     pub const LARGEST_SAMPLED_SIZE: usize = 4;
     /// Each candidate is evaluated on all samples, and a block takes 32 bytes for each atom.
     pub const MOST_SAMPLED_ATOMS: usize = 3000;
@@ -377,8 +377,8 @@ pub mod relational {
     pub const WEIGHT_OUTSIDE_THE_STEP: u32 = 1;
     /// For one that cannot affect the property. It may still record something that an invariant needs.
     pub const WEIGHT_OUTSIDE_THE_CONE: u32 = 6;
-    /// That some element is unused is how an `exists` mimics a longer universal candidate.
-    pub const WEIGHT_OF_A_SPARE_ELEMENT: u32 = 12;
+    /// An `exists` that any unused element satisfies mostly stands in for a longer universal candidate.
+    pub const WEIGHT_OF_AN_UNUSED_WITNESS: u32 = 12;
     /// endive's choice is among this many counterexamples and their candidates.
     pub const COUNTEREXAMPLES_COMPARED: usize = 3;
 

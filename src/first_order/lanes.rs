@@ -1,4 +1,5 @@
-//! One truth value for each of many states, so that one operation serves them all.
+//! One truth value for each of 256 states, so that one operation serves them all. As in SIMD, each bit
+//! position is a lane.
 
 use std::ops::{BitAnd, BitOr, Not};
 

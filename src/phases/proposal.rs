@@ -36,7 +36,7 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
     let (program, mut translator) = (system.program, Translator::new(system));
     let unsuited = |term: Term| {
         Diagnostic::error("a structure is proposed only for a system of relations and functions over abstract types")
-            .label(term.span, "this is something else")
+            .label(term.span, "this is not built from sets, maps and records of abstract values")
             .help("write the structure as docs/phases.md shows; `explore --phases` names each step that it lacks")
     };
     let first_order = Machine::of(system, &mut translator).map_err(unsuited)?;
@@ -51,7 +51,7 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
             Diagnostic::error("no small instance has an initial state").at(machine.init.span)
         );
     }
-    let mask = most_telling(&runs, observations.len());
+    let mask = largest_dependent_group(&runs, observations.len());
     let watched =
         Vec::from_iter(observations.iter().enumerate().filter(|(at, _)| mask >> at & 1 == 1));
     let initial = IndexSet::<_>::from_iter(runs.initial.iter().map(|own| own & mask));
@@ -227,7 +227,7 @@ fn run(
 }
 
 /// The most observations that depend on each other. One that is free of the others only doubles the phases.
-fn most_telling(runs: &Runs, count: usize) -> u64 {
+fn largest_dependent_group(runs: &Runs, count: usize) -> u64 {
     let phases = |mask: u64| {
         BTreeSet::from_iter(runs.steps.iter().flat_map(|own| [own.0 & mask, own.2 & mask])).len()
     };

@@ -38,9 +38,7 @@ impl Subject {
         system: &TransitionSystem<'a>,
     ) -> Result<(TransitionSystem<'a>, Frame)> {
         match self {
-            Self::Hosts(_) => {
-                Frame::of_model(system, &mut Vec::new()).ok_or_else(Frame::unusual_model)
-            }
+            Self::Hosts(_) => Frame::for_phases(system),
             Self::Own(own) => {
                 Ok((system.over(system.program), Frame::of_machine(system, &own.machine)))
             }

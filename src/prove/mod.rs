@@ -158,7 +158,7 @@ fn prove_of_hosts(
         job.explore(&system, None, &options);
     }
     if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
-        let current = Frame::of_model(&system, &mut Vec::new()).ok_or_else(Frame::unusual_model)?;
+        let current = Frame::for_phases(&system)?;
         let (product, frame) = query.with_phases(current, &mut [])?;
         job.explore(&product, frame.phased.as_ref(), &options);
     }

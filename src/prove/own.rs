@@ -47,10 +47,10 @@ pub fn prove(
     let mut job = Job { files, location: &own.location, check, attempt };
     // Walks of a first-order system take a moment, and leave the evaluator's search little to find.
     let options = request.exploration(&system);
-    let is_screened = request.explores
+    let has_passed_walks = request.explores
         && matches!(lane_walks(&system, request.seed, 1, options.time),
                     LaneWalks::Safe(taken) if taken.len() == system.actions.len());
-    if request.explores && !is_screened {
+    if request.explores && !has_passed_walks {
         job.explore(&system, frame.phased.as_ref(), &options);
     }
     if job.attempt.violation.is_some() {
@@ -84,7 +84,7 @@ pub fn prove(
                     .map(|()| job.note_time_out())
             }
             Conclusion::Failed { obstacle, kept } => {
-                if is_screened {
+                if has_passed_walks {
                     job.explore(&system, frame.phased.as_ref(), &request.exploration(&system));
                 }
                 if job.attempt.violation.is_some() {

@@ -1,6 +1,7 @@
 //! How the state that a proof's invariants speak of stands in the state that its theorem is about.
 
 use super::{TransitionSystem, actions, model_call};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::machine::StateMachine;
 use crate::resolve::{FunctionId, Head, Op, Program, Term, Type, Var};
 
@@ -60,11 +61,13 @@ impl Frame {
         }
     }
 
-    /// Where [`Frame::of_model`] has none.
-    pub fn unusual_model() -> Box<crate::diagnostic::Diagnostic> {
-        crate::diagnostic::Diagnostic::error(
-            "a phase structure needs a model with the usual `Hosts`, `Last` and `WF`",
-        )
+    /// As [`Frame::of_model`], for a phase structure, which cannot do without.
+    pub fn for_phases<'a>(system: &TransitionSystem<'a>) -> Result<(TransitionSystem<'a>, Self)> {
+        Self::of_model(system, &mut Vec::new()).ok_or_else(|| {
+            Diagnostic::error(
+                "a phase structure needs a model with the usual `Hosts`, `Last` and `WF`",
+            )
+        })
     }
 
     /// `term` with the parts of the state under their own names.

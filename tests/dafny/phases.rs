@@ -110,6 +110,10 @@ fn numbers_are_left_to_the_solver(dafny: &Dafny) -> Result<(), String> {
     let sandbox = system("dafny-protocols/ticket-lock/system.dfy");
     let said =
         dafny.basilisk(&sandbox, &["prove", "system.dfy", "--strategy", "duoai"]).exits(2).stderr;
-    assert!(said.contains("this is something else") && said.contains("system.dfy:"), "{said}");
+    assert!(
+        said.contains("this is not built from sets, maps and records of abstract values")
+            && said.contains("system.dfy:"),
+        "{said}"
+    );
     Ok(())
 }

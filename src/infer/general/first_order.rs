@@ -42,7 +42,10 @@ impl GeneralProver<'_> {
                 return Err(Diagnostic::error(
                     "this strategy is for systems of relations and functions over abstract types",
                 )
-                .label(term.span, "this is something else")
+                .label(
+                    term.span,
+                    "this is not built from sets, maps and records of abstract values",
+                )
                 .help("leave --strategy out, and `solver` searches this system"));
             }
             Err(_) => return Ok(None),

@@ -1,12 +1,12 @@
-//! All that is true of one state, with a variable for each of its elements.
+//! The diagram of a state: every literal that is true of it, with a variable for each of its elements.
 
 use super::candidates::{Assignment, Conclusion, FIRST_INNER, Literal};
 use super::matching::Layout;
 use super::predicates::Predicate;
 use crate::first_order::{Alternations, Quantifier, SortId, tuples};
 use crate::tuning::relational::{
-    MOST_INNER_LITERALS, WEIGHT_OF_A_CYCLE, WEIGHT_OF_A_NEGATION, WEIGHT_OF_A_SPARE_ELEMENT,
-    WEIGHT_OF_A_VARIABLE, WEIGHT_OF_AN_ALTERNATIVE, WEIGHTS_OF_PREFIXES,
+    MOST_INNER_LITERALS, WEIGHT_OF_A_CYCLE, WEIGHT_OF_A_NEGATION, WEIGHT_OF_A_VARIABLE,
+    WEIGHT_OF_AN_ALTERNATIVE, WEIGHT_OF_AN_UNUSED_WITNESS, WEIGHTS_OF_PREFIXES,
 };
 
 use std::cell::Cell;
@@ -163,7 +163,8 @@ impl<'a> Diagram<'a> {
         }
         found.retain_mut(|own| {
             own.weight += WEIGHT_OF_A_CYCLE * u32::from(self.is_undecidable(own, alternations));
-            own.weight += WEIGHT_OF_A_SPARE_ELEMENT * u32::from(self.may_be_spare(&own.item));
+            own.weight +=
+                WEIGHT_OF_AN_UNUSED_WITNESS * u32::from(self.may_have_unused_witness(&own.item));
             own.cost(0) <= budget
         });
         found.sort_by_key(|own| own.cost(0));
@@ -199,7 +200,7 @@ impl<'a> Diagram<'a> {
     }
 
     /// Whether an element that the state does not mention at all is a witness.
-    fn may_be_spare(&self, Conclusion { prefix, literals, .. }: &Conclusion) -> bool {
+    fn may_have_unused_witness(&self, Conclusion { prefix, literals, .. }: &Conclusion) -> bool {
         let is_vacuous = |own: &Literal| {
             own.is_negated
                 && own.variables.contains(&FIRST_INNER)
