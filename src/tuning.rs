@@ -35,8 +35,8 @@ pub mod explore {
     pub const FIRST_START: std::time::Duration = std::time::Duration::from_secs(5);
     /// The work of one turn, in expanded states. Small instances finish within it.
     pub const FIRST_BUDGET: usize = 8_000;
-    /// Turns double up to this, which is under a second, so that no instance waits long.
-    pub const LARGEST_BUDGET: usize = 256_000;
+    /// Turns double up to this, so that no instance and no walk waits long.
+    pub const LARGEST_BUDGET: usize = 16_000;
     /// An evaluation takes about as long as expanding this many states.
     pub const EVALUATION: usize = 3;
     /// More initial states than this would use up the search on its first level.
@@ -51,6 +51,16 @@ pub mod explore {
     /// Instances in which all abstract types have one of these sizes are tried early. With many types,
     /// the smaller ones would otherwise use up the time, and most bugs need two of nearly everything.
     pub const EVEN_SIZES: [usize; 2] = [2, 3];
+    /// Each literal is one more value for every free choice, so only the first few are tried.
+    pub const MOST_LITERALS: usize = 8;
+    /// A larger constant is likely to be the length of something, which no state could hold.
+    pub const LARGEST_INITIAL_LITERAL: i64 = 4096;
+    /// Steps that only send may never run out, so a state takes at most this many of them at once.
+    pub const MOST_EAGER_SENDS: usize = 256;
+    /// The work spent on a shorter trace than the one that was found, which is about half a second.
+    pub const SHORTENING_BUDGET: usize = 150_000;
+    /// Leaving steps out of a trace stops after this many evaluations, which is some seconds.
+    pub const MOST_SHRINKING: usize = 200_000;
     /// The choices spent on the initial states of one size, most of which have none.
     pub const FUEL: u64 = 50_000;
     /// A state with more parts comes from repeated doubling, and would soon fill the memory.
@@ -60,6 +70,67 @@ pub mod explore {
     /// A certificate spells out at most this many instances of a quantifier, since each costs Dafny
     /// an assertion.
     pub const MOST_SPELT_INSTANCES: usize = 64;
+}
+
+/// For the walks that seek what is new.
+pub mod guided {
+    /// Each step is classified this many ways, which costs about as much as taking it.
+    pub const PROJECTIONS: usize = 8;
+    /// A projection with more cells than one of these tells so many states apart that none is rare.
+    pub const MOST_CELLS: [usize; 3] = [500, 1500, 3000];
+    /// A projection that finds nothing new in this many of its own walks is replaced.
+    pub const PATIENCE: usize = 300;
+    /// A walk goes on from the least visited of this many cells.
+    pub const TOURNAMENT: usize = 16;
+    /// One walk in this many begins at an initial state, so that early choices are not final.
+    pub const FRESH_WALKS: usize = 16;
+    /// A walk that meets nothing new for about this many steps ends.
+    pub const STRIDE: usize = 6;
+    /// A walk from a cell ends after this many steps, since a counter is new at every one.
+    pub const LONGEST_STRETCH: usize = 150;
+    /// This many attempts go to a step that follows from the one before, and the rest to any.
+    pub const CAUSAL_ATTEMPTS: usize = 6;
+    /// An action that can seldom be taken is tried at most this many times as often.
+    pub const MOST_BOOST: f32 = 4.0;
+    /// How long a projection lets sequences grow is one of these.
+    pub const LENGTHS: [u32; 8] = [1, 1, 1, 1, 2, 2, 3, 4];
+    /// How far it lets numbers count is one of these, which are larger since they multiply the states less.
+    pub const COUNTS: [u32; 8] = [2, 3, 3, 4, 4, 5, 5, 6];
+    /// Where hosts are only guessed at, one attempt in this many does not trust the guesses.
+    pub const UNGUIDED_ATTEMPTS: usize = 64;
+    /// One projection in this many has no such limits.
+    pub const UNLIMITED_SCOPES: usize = 16;
+    /// An instance in which less fires than in another gets this many times less work.
+    pub const COST_OF_FIRING_LESS: usize = 6;
+    /// The two threads wait for each other after this much work, which is about a fifth of a second.
+    pub const ROUND: usize = 40_000;
+    /// The second thread joins after this many rounds, so that a short search starts none.
+    pub const ROUNDS_ALONE: usize = 2;
+    /// A walk ends after this many attempts in a row that find no step.
+    pub const ATTEMPTS: usize = 60;
+    /// An attempt to take a step costs this many times less than expanding a state.
+    pub const ATTEMPTS_PER_UNIT: usize = 8;
+    /// A state's parts are described to this depth, since features multiply with each level.
+    pub const DEEPEST_FEATURE: usize = 6;
+    /// The atoms of the property are evaluated for at most this many choices of its variables.
+    pub const MOST_INSTANCES: usize = 256;
+    /// On the first thread, walks get this many times the work of the breadth-first search.
+    pub const SHARE: usize = 2;
+    /// The breadth-first search does this much before the first walk, since its traces are the shortest.
+    pub const HEAD_START: usize = 20_000;
+    /// Once it has finished, walks past its bounds do this much more.
+    pub const LAST_TURN: usize = 40_000;
+    /// Walks take on one more instance after this much work, so that the small ones go first.
+    pub const WORK_PER_INSTANCE: usize = 8_000;
+    /// So many atoms are evaluated for each new state of a host, and for each choice in the property.
+    pub const MOST_ATOMS: usize = 24;
+    /// At most this many instances share the walks.
+    pub const MOST_WALKED: usize = 24;
+    /// How much less work an instance gets, by the size of its largest group. Three is the least that
+    /// has a majority and a minority.
+    pub const COST_OF_SIZE: [usize; 8] = [32, 12, 3, 1, 3, 3, 10, 10];
+    /// A larger bound gives walks only more values to choose from, and few bugs need over four.
+    pub const LARGEST_BOUND: usize = 3;
 }
 
 /// For the search for an inductive invariant.

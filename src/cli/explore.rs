@@ -4,12 +4,12 @@ use super::outcome::{Outcome, with_files};
 use super::progress::{Meter, spinner};
 use super::{flags, report};
 use crate::dafny::{self, Scope};
-use crate::diagnostic::Result;
-use crate::explore::{self, Exploration, Options, Summary};
-use crate::project::{Asked, Choice, Subject, locate};
+use crate::diagnostic::{Diagnostic, Result, Severity, count};
+use crate::explore::{self, Exploration, Options, Saved, Summary};
+use crate::project::{Asked, Choice, Further, Query, Subject, locate};
 use crate::source::paths;
 use crate::syntax::Files;
-use crate::system::TransitionSystem;
+use crate::system::{Phased, TransitionSystem};
 use crate::verdict::{self, Check};
 use indicatif::HumanCount;
 use std::path::PathBuf;
@@ -36,9 +36,10 @@ pub struct Args {
     /// Fix a constant to a Dafny expression, as in f=1 or 'voters[0].agrees=true'; can be repeated
     #[arg(long = "const", value_name = "NAME=VALUE", value_parser = assignment)]
     constants: Vec<(String, String)>,
-    /// Fix how far counters and sequences grow, and the largest number that is picked freely
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
-    bound: Option<u16>,
+    /// Fix how far counters and sequences grow, and the largest number that is picked freely. With NAME,
+    /// for that field or type alone; can be repeated
+    #[arg(long, value_name = "[NAME=]N", value_parser = bound)]
+    bound: Vec<(Option<String>, usize)>,
     /// Stop searching once the process holds this much
     #[arg(long, value_name = "MIB", default_value_t = Options::MEMORY_MIB)]
     memory: usize,
@@ -48,6 +49,33 @@ pub struct Args {
     /// Search breadth-first only, so that any trace is the shortest of its instance
     #[arg(long)]
     no_walks: bool,
+    /// Take random walks only
+    #[arg(long, conflicts_with = "no_walks")]
+    walks_only: bool,
+    /// Search every state, even one that differs from another only in the names of hosts or the order of steps
+    #[arg(long)]
+    no_reduction: bool,
+    /// Report a state that no step changes
+    #[arg(long, conflicts_with_all = ["certify", "phases"])]
+    deadlock: bool,
+    /// The predicate that says where the system may stop
+    #[arg(long, value_name = "NAME", requires = "deadlock")]
+    finished: Option<String>,
+    /// Show a run to a state in which this predicate holds, and fail if none is found
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["invariant", "phases", "deadlock", "refines"])]
+    reach: Option<String>,
+    /// Check that this abstraction function maps each step to one of the specification, or to none
+    #[arg(long, value_name = "NAME", conflicts_with = "phases")]
+    refines: Option<String>,
+    /// Take the steps of a trace that `--format itf` saved, and check each state
+    #[arg(long, value_name = "TRACE", conflicts_with_all = ["from", "size", "bound"])]
+    replay: Option<PathBuf>,
+    /// Search from the last state of a trace that `--format itf` saved
+    #[arg(long, value_name = "TRACE", conflicts_with = "size")]
+    from: Option<PathBuf>,
+    /// Search from the state after this many of its steps instead
+    #[arg(long, value_name = "N", requires = "from")]
+    after: Option<usize>,
     /// What to print; itf and mermaid print nothing unless there is a violation
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -71,59 +99,124 @@ fn assignment(text: &str) -> std::result::Result<(String, String), &'static str>
     Ok((name.trim().into(), value.into()))
 }
 
+fn bound(text: &str) -> std::result::Result<(Option<String>, usize), &'static str> {
+    let (name, number) = text.split_once('=').map_or((None, text), |(name, n)| (Some(name), n));
+    let number = number.trim().parse().ok().filter(|number| *number <= 4096);
+    Ok((
+        name.map(|name| name.trim().into()),
+        number.ok_or("write a number from 0 to 4096, as in 3 or term=3")?,
+    ))
+}
+
+impl Args {
+    fn asked(&self) -> Asked {
+        let mut asked = self.system.asked();
+        let is_plain = asked.invariants.is_empty() && self.reach.is_none() && self.phases.is_none();
+        asked.invariants.extend(self.reach.clone());
+        let further = Further {
+            deadlock: self.deadlock,
+            finished: self.finished.clone(),
+            reaches: self.reach.is_some(),
+            refines: self.refines.clone(),
+            follows_lemmas: is_plain,
+        };
+        Asked { constants: self.constants.clone(), phases: self.phases.clone(), further, ..asked }
+    }
+
+    fn options(&self, system: &TransitionSystem) -> Result<Options> {
+        let named = self.bound.iter().filter_map(|(name, bound)| Some((name.clone()?, *bound)));
+        let mut options = Options {
+            time: self.time,
+            memory: self.memory.saturating_mul(1 << 20),
+            seed: self.seed,
+            groups: explore::fixed_sizes(system, &self.size)?,
+            bound: self.bound.iter().rfind(|(name, _)| name.is_none()).map(|(_, bound)| *bound),
+            bounds: named.rev().collect(),
+            walks: !self.no_walks,
+            breadth_first: !self.walks_only,
+            reduces: !self.no_reduction,
+            from: None,
+            is_last: !self.certify,
+        };
+        explore::check_bounds(system, &options.bounds)?;
+        if let Some(path) = self.from.as_ref().or(self.replay.as_ref()) {
+            let saved = Saved::read(path)?;
+            let steps = self.after.unwrap_or(saved.steps());
+            if steps > saved.steps() {
+                return Err(Diagnostic::error(format!(
+                    "{} has only {}",
+                    paths::display(path),
+                    count(saved.steps(), "step")
+                )));
+            }
+            options.groups = saved.groups(system)?.into_iter().map(Some).collect();
+            options.from = Some((saved, steps));
+        }
+        Ok(options)
+    }
+}
+
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
-        let asked = Asked {
-            constants: args.constants.clone(),
-            phases: args.phases.clone(),
-            ..args.system.asked()
-        };
+        let mut asked = args.asked();
         let mut subject =
             Subject::load(files, &locate(&args.file, args.out.as_deref(), "explore")?, &asked)?;
         let query = subject.query(files, &asked)?;
         let choice = introduce(files, &subject)?;
-        if query.name.is_none() {
+        let mut found = search(args, &subject, &query, &asked);
+        // A refinement that only a lemma asks for must not keep the property from being checked.
+        if let (Err(error), None, Subject::Own(_)) = (&found, &args.refines, &subject)
+            && std::mem::take(&mut asked.further.follows_lemmas)
+            && subject.states_refinement(&query)
+            && let Ok(without) = search(args, &subject, &query, &asked)
+        {
+            let message = format!("refinement was not checked: {}", error.message);
+            report::diagnostic(
+                &files.sources,
+                &Diagnostic { severity: Severity::Warning, message, ..(**error).clone() },
+            );
+            found = Ok(without);
+        }
+        let (system, phased, done) = found?;
+        if query.name.is_none() && !system.checks.go_beyond_property() {
             report::note("warning: there is no `Safety` in the spec, and no --invariant");
         }
-        let (mut system, mut phased) = (subject.system(&query)?, None);
-        if query.phases.is_some() {
-            let (product, frame) = query.with_phases(subject.framed(&system)?, &mut [])?;
-            (system, phased) = (product, frame.phased);
-        }
-        let options = Options {
-            time: args.time,
-            memory: args.memory.saturating_mul(1 << 20),
-            seed: args.seed,
-            groups: explore::fixed_sizes(&system, &args.size)?,
-            bound: args.bound.map(usize::from),
-            walks: !args.no_walks,
-            is_last: !args.certify,
-        };
-        let done = search(&system, &options)?;
         let summary = Summary::new(&system, &files.sources, query.name.clone(), args.seed, &done);
         let name = query.name.as_deref().unwrap_or_default();
-        let found = done.violation.as_ref().zip(summary.violation.as_ref());
-        match (args.format, found) {
+        match (args.format, &done.violation) {
             (Format::Json, _) => {
                 let mut document = serde_json::json!(summary);
                 document["own_system"] = serde_json::json!(choice);
                 report::json(&document)?
             }
-            (Format::Text, Some((_, view))) => report::print((view.text() + "\n").as_bytes())?,
+            (Format::Text, Some(trace)) => report::print((trace.view.text() + "\n").as_bytes())?,
             (Format::Text, None) => report::print(summary.text().as_bytes())?,
-            (Format::Itf, Some((trace, _))) => {
+            (Format::Itf, Some(trace)) => {
                 report::json(&explore::itf(&system, trace, &paths::display(&args.file))?)?
             }
-            (Format::Mermaid, Some((trace, view))) => {
-                report::print(explore::mermaid(view, trace.subject(name)).as_bytes())?
+            (Format::Mermaid, Some(trace)) => {
+                report::print(explore::mermaid(&trace.view, trace.subject(name)).as_bytes())?
             }
             (Format::Itf | Format::Mermaid, None) => report::note(&summary.text()),
         }
-        let Some((trace, _)) = found else { return Ok(Outcome::Clean) };
-        let uncovered = phased.and_then(|own| trace.uncovered_step(system.program, &own));
-        report::diagnostic(&files.sources, &uncovered.unwrap_or_else(|| trace.finding(name)));
+        done.warnings(&system).iter().for_each(|own| report::diagnostic(&files.sources, own));
+        let Some(trace) = &done.violation else {
+            return Ok(if args.reach.is_some() { Outcome::Findings } else { Outcome::Clean });
+        };
+        let outcome = if trace.view.kind == "reached" {
+            let steps = count(trace.view.steps.len(), "step");
+            report::note(&format!(
+                "{name} is reached after {steps}: {}",
+                trace.view.failing_case()
+            ));
+            Outcome::Clean
+        } else {
+            let uncovered = phased.and_then(|own| trace.uncovered_step(system.program, &own));
+            report::diagnostic(&files.sources, &uncovered.unwrap_or_else(|| trace.finding(name)));
+            Outcome::Findings
+        };
         if !args.certify {
-            return Ok(Outcome::Findings);
+            return Ok(outcome);
         }
         let mut meter = Meter::default();
         let mut check = Check {
@@ -139,7 +232,7 @@ pub fn run(args: &Args) -> Outcome {
         if doubts.is_empty() {
             report::note("Dafny confirms the trace");
         }
-        Ok(if doubts.is_empty() { Outcome::Findings } else { Outcome::CouldNotRun })
+        Ok(if doubts.is_empty() { outcome } else { Outcome::CouldNotRun })
     })
 }
 
@@ -165,10 +258,24 @@ fn introduce(files: &mut Files, subject: &Subject) -> Result<Option<Choice>> {
     Ok(None)
 }
 
-fn search<'a>(system: &'a TransitionSystem<'a>, options: &'a Options) -> Result<Exploration> {
-    let spinner = spinner();
-    explore::explore(system, options, &mut |size, states| {
-        let (groups, states) = (explore::size_text(system, size), HumanCount(states as u64));
-        spinner.set_message(format!("{states} states; now {groups} bound={}", size.bound));
-    })
+fn search<'a>(
+    args: &Args,
+    subject: &'a Subject,
+    query: &Query,
+    asked: &Asked,
+) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration)> {
+    let (mut system, mut phased) = (subject.system_with_checks(query, asked)?, None);
+    if query.phases.is_some() {
+        let (product, frame) = query.with_phases(subject.framed(&system)?, &mut [])?;
+        (system, phased) = (product, frame.phased);
+    }
+    let (options, spinner) = (args.options(&system)?, spinner());
+    let done = match options.from.as_ref().filter(|_| args.replay.is_some()) {
+        Some((saved, _)) => explore::replay(&system, &options, saved)?,
+        None => explore::explore(&system, &options, &mut |size, states| {
+            let (groups, states) = (explore::size_text(&system, size), HumanCount(states as u64));
+            spinner.set_message(format!("{states} states; now {groups} bound={}", size.bound));
+        })?,
+    };
+    Ok((system, phased, done))
 }

@@ -40,8 +40,7 @@ impl System {
             init: self.init.clone(),
             next: self.next.clone(),
             invariants: self.invariant.clone(),
-            constants: Vec::new(),
-            phases: None,
+            ..Asked::default()
         }
     }
 }

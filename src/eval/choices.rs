@@ -196,7 +196,7 @@ impl<'a> Evaluator<'a> {
             };
         }
         // A counterexample to a `forall` is often just beyond the values that the states hold.
-        let mut breadth = self.breadth;
+        let mut breadth = self.breadth_of(&ty, self.breadth);
         if self.in_quantifier {
             (breadth.numbers, breadth.others) = (breadth.numbers + 2, breadth.others + 1);
         }
@@ -213,8 +213,14 @@ impl<'a> Evaluator<'a> {
         }
         if self.program.seq_element(&ty).is_some() && !self.is_subset_type(hole) {
             self.guessed = Some(span);
-            return self.try_each((0..breadth.others).collect(), span, &mut |evaluator, length| {
-                evaluator.expand_sequence(hole, length).and_then(|fits| go_on(evaluator, fits))
+            let texts = self.literals_of(&ty).into_iter().map(Err);
+            let options = (0..breadth.others).map(Ok).chain(texts).collect();
+            return self.try_each(options, span, &mut |evaluator, option| {
+                let fits = match option {
+                    Ok(length) => evaluator.expand_sequence(hole, length)?,
+                    Err(text) => evaluator.fill(hole, text)?,
+                };
+                go_on(evaluator, fits)
             });
         }
         if let Some(choices) = self.members_by_count(hole, goals, breadth)? {
@@ -246,6 +252,9 @@ impl<'a> Evaluator<'a> {
         }
         if !is_complete {
             self.guessed = Some(span);
+            let mut literals = self.literals_of(&ty);
+            literals.retain(|literal| !options.contains(literal));
+            options.extend(literals);
         }
         self.try_each(options, span, &mut |evaluator, value| {
             evaluator.fill(hole, value).and_then(|fits| go_on(evaluator, fits))

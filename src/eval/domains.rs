@@ -97,7 +97,48 @@ impl Evaluator<'_> {
         Ok(true)
     }
 
+    /// The bound that the user gave to `ty`, or to a type that it is declared as.
+    pub fn bound_of(&self, ty: &Type) -> Option<usize> {
+        let Head::Named(id) = ty.head else { return None };
+        let own = self.bounds.iter().find(|(name, _)| **name == *self.program[id].name);
+        own.map(|(_, bound)| *bound).or_else(|| {
+            let base = self.program.one_base(ty);
+            (base != *ty).then(|| self.bound_of(&base))?
+        })
+    }
+
+    pub(super) fn breadth_of(&self, ty: &Type, usual: Breadth) -> Breadth {
+        if self.bounds.is_empty() || self.in_quantifier {
+            return usual;
+        }
+        match self.bound_of(ty) {
+            None => usual,
+            Some(bound) if self.program.is_integer(ty) => Breadth { numbers: bound + 1, ..usual },
+            Some(bound) if self.program.seq_element(ty).is_some() => {
+                Breadth { others: bound + 1, ..usual }
+            }
+            Some(bound) => Breadth { others: bound, ..usual },
+        }
+    }
+
+    /// Those of the literals that may be of type `ty`.
+    pub(super) fn literals_of(&self, ty: &Type) -> Vec<Value> {
+        if self.literals.is_empty() || self.in_quantifier || self.bound_of(ty).is_some() {
+            return Vec::new();
+        }
+        let program = self.program;
+        let is_char =
+            |ty: &Type| matches!(&program.base(ty).head, Head::Builtin(name) if &**name == "char");
+        let fits = |literal: &&Value| match literal {
+            Value::Int(_) => program.is_integer(ty),
+            Value::Char(_) => is_char(ty),
+            _ => program.seq_element(ty).is_some_and(|item| is_char(&item)),
+        };
+        self.literals.iter().filter(fits).cloned().collect()
+    }
+
     pub fn domain(&mut self, ty: &Type, breadth: Breadth, span: Span) -> Eval<Rc<Domain>> {
+        let breadth = self.breadth_of(ty, breadth);
         let key = (ty.clone(), breadth);
         if let Some(known) = self.domains.get(&key) {
             return Ok(known.clone());

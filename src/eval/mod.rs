@@ -35,7 +35,7 @@ pub use open::Interpretation;
 pub use operators::binary;
 use rustc_hash::FxHashMap as HashMap;
 pub use solve::{Flow, Goal};
-pub use spell::{abstract_name, show, show_term, spell};
+pub use spell::{abstract_name, show, show_term, show_with_names, spell};
 use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Instant;
@@ -60,11 +60,15 @@ pub enum Stuck {
     Beyond(Span),
     /// [`Evaluator::deadline`] has passed.
     Late,
+    /// A search by symmetry has met a state that cannot be renamed, and must start again without it.
+    Asymmetric,
 }
 
 impl From<Stuck> for Box<Diagnostic> {
     fn from(stuck: Stuck) -> Self {
         match stuck {
+            Stuck::Asymmetric => Diagnostic::error("a state could not be renamed")
+                .help("give --no-reduction; this is a bug in basilisk, so please report it"),
             Stuck::Waits(_) => Diagnostic::error("a value was needed before it was chosen")
                 .help("this is a bug in basilisk; please report it"),
             Stuck::Undefined(span, why) => Diagnostic::error(format!("this is undefined: {why}"))
@@ -137,6 +141,10 @@ pub struct Breadth {
 pub struct Evaluator<'a> {
     pub program: &'a Program,
     pub breadth: Breadth,
+    /// Values that are tried beside the smallest, where endlessly many would do.
+    pub literals: Vec<Value>,
+    /// Bounds that hold in place of the general one, each for the type or the field of that name.
+    pub bounds: Vec<(String, usize)>,
     /// Values for the constants that are declared without one.
     pub given: HashMap<FunctionId, Value>,
     /// The open functions whose results an axiom relates, so that no row can be added to their tables.
@@ -186,6 +194,8 @@ impl<'a> Evaluator<'a> {
         Self {
             program,
             breadth,
+            literals: Vec::new(),
+            bounds: Vec::new(),
             given: HashMap::default(),
             tied: Vec::new(),
             sizes: HashMap::default(),

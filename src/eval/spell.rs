@@ -10,6 +10,28 @@ pub fn show(program: &Program, value: &Value, ty: &Type) -> String {
     show_term(program, &without_casts(program, &spell(program, value, ty)))
 }
 
+/// `Vote(src := 1, term := 2)`, since nobody remembers the order of many fields.
+pub fn show_with_names(program: &Program, value: &Value, ty: &Type) -> String {
+    show_term(program, &with_names(program, &without_casts(program, &spell(program, value, ty))))
+}
+
+fn with_names(program: &Program, term: &Term) -> Term {
+    let term = program.map_args(term, |arg| with_names(program, arg));
+    let Op::Construct(id, variant) = term.op else { return term };
+    let fields = &program[id].constructors[variant].fields;
+    // The one field of a `Some` needs no name.
+    if fields.len() == 1 && !program[id].params.is_empty()
+        || fields.iter().any(|field| field.name.starts_with('#'))
+    {
+        return term;
+    }
+    let named = fields.iter().zip(&term.args).map(|(field, arg)| {
+        let text = format!("{} := {}", field.name, show_term(program, arg));
+        Term::new(Op::Abstract(text.into()), Vec::new(), arg.ty.clone(), arg.span)
+    });
+    Term::new(term.op.clone(), named.collect(), term.ty.clone(), term.span)
+}
+
 /// A reader knows the type of a bit-vector from its field.
 fn without_casts(program: &Program, term: &Term) -> Term {
     match term.op {

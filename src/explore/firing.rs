@@ -21,13 +21,14 @@ pub struct Situation<'v> {
     pub received: Option<&'v Value>,
 }
 
-/// No two of the results have the same state and messages.
+/// No two of the results have the same state and messages. `solved` sees every solution.
 pub fn fire(
     system: &Distributed,
     evaluator: &mut Evaluator,
     action: &HostAction,
     formula: &Term,
     at: &Situation,
+    solved: &mut dyn FnMut(&mut Evaluator, &Env),
 ) -> Eval<Vec<Firing>> {
     let (program, wire, host) = (system.program, &system.protocol.wire, &system.group(action).host);
     let mut env = Env::default();
@@ -54,6 +55,7 @@ pub fn fire(
         evaluator.solve(vec![Goal::new(formula, true, &env)], &mut |evaluator| {
             evaluator.settle(&results, &mut |evaluator, results| {
                 let (after, ops) = (results[0].clone(), results[1].clone());
+                solved(evaluator, &env);
                 if firings.iter().any(|known| known.after == after && known.ops == ops) {
                     return Ok(Flow::Go);
                 }

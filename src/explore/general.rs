@@ -2,24 +2,39 @@
 //!
 //! To the tables it is a single host that sends nothing, whose local state is the whole state.
 
-use super::instance::{FiniteInstance, StepCoverage};
+use super::actors::Actors;
+use super::coverage::{Probes, StepCoverage};
+use super::instance::{Choice, FiniteInstance, Setup};
+use super::reduction::{Reductions, StateSymmetry};
 use super::search::Space;
 use super::starts::{Starts, starts};
 use super::tables::{Local, Move, NOTHING, Tables};
-
-use super::{Run, Size, StepView, Trace, growth};
+use super::transitions::{Restriction, Transition, Transitions};
+use super::{Run, Size, StepView, Trace};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
-use crate::resolve::Term;
-use crate::system::{Action, TransitionSystem};
+use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
+use crate::resolve::{Term, Var};
+use crate::system::TransitionSystem;
+use crate::tuning::guided::UNGUIDED_ATTEMPTS;
+use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::hash::BuildHasher;
+use std::rc::Rc;
 use std::time::Instant;
 
 /// The observations and the views: all that the search knows of a state is whether it is safe.
 const SAFE: u32 = 0;
 const UNSAFE: u32 = 1;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct State {
+    constants: Value,
+    reduced: Value,
+    /// Whether the specification, if there is one, allows the step that led here.
+    refines: bool,
+}
 
 pub struct GeneralInstance<'a> {
     system: &'a TransitionSystem<'a>,
@@ -27,47 +42,51 @@ pub struct GeneralInstance<'a> {
     size: Size,
     starts: Vec<Vec<u32>>,
     found: Starts,
-    /// The constants and the reduced state.
-    states: IndexSet<(Value, Value), FxBuildHasher>,
+    states: IndexSet<State, FxBuildHasher>,
+    arguments: IndexSet<Vec<Value>, FxBuildHasher>,
+    /// Read once a walk needs them.
+    actors: Option<Actors<'a>>,
+    /// The hashes of the attempts of walks that found no move, with what each is likely to depend on.
+    failures: FxHashSet<u64>,
+    /// The actions that turned out to depend on more than the state of their host.
+    nonlocal: FxHashSet<usize>,
     /// The property, written out.
     property: Term,
-    relevant: Option<Vec<Vec<usize>>>,
+    transitions: Transitions<'a>,
+    probes: Option<Rc<Probes>>,
+    symmetry: Option<StateSymmetry<'a>>,
     tables: Tables,
     coverage: StepCoverage,
     evaluations: usize,
 }
 
-struct Transition {
-    state: Value,
-    reduced: Value,
-    arguments: Vec<Value>,
-    peak: usize,
-}
-
 impl<'a> GeneralInstance<'a> {
-    pub fn new(
-        system: &'a TransitionSystem<'a>,
-        size: &Size,
-        seed: u64,
-        deadline: Option<Instant>,
-    ) -> Eval<Self> {
-        let (evaluator, found) = starts(&system.into(), size, seed, deadline)?;
+    pub fn new(system: &'a TransitionSystem<'a>, size: &Size, setup: &Setup<'a>) -> Eval<Self> {
+        let (mut evaluator, found) = starts(&setup.initial, size, setup.seed, setup.deadline)?;
         let tables = Tables {
             hosts: 1,
             steps: system.actions.len(),
             bound: size.bound as u32,
-            checks_conditions: false,
-            locals: Vec::new(),
             observations: [((SAFE, UNSAFE), UNSAFE)].into_iter().collect(),
+            ..Tables::default()
         };
+        let is_reduced = setup.reductions.symmetry && size.groups.iter().any(|count| *count > 1);
+        let symmetry = is_reduced
+            .then(|| StateSymmetry::of(system, &mut evaluator, &size.groups, &found.found));
         let mut instance = Self {
             system,
             evaluator,
             size: size.clone(),
             starts: Vec::new(),
             states: IndexSet::default(),
+            arguments: IndexSet::default(),
+            actors: None,
+            failures: FxHashSet::default(),
+            nonlocal: FxHashSet::default(),
             property: system.program.unfold(&system.property).unwrap_or(system.property.clone()),
-            relevant: system.relevant_parts(),
+            transitions: Transitions::of(system),
+            probes: setup.probes.clone(),
+            symmetry: symmetry.flatten(),
             tables,
             coverage: StepCoverage {
                 guessed: found.guessed.into_iter().collect(),
@@ -76,81 +95,103 @@ impl<'a> GeneralInstance<'a> {
             evaluations: 0,
             found,
         };
-        for (constants, state) in instance.found.found.clone() {
-            let id = instance.number(constants, state)?;
-            instance.starts.push(vec![instance.tables.locals[id as usize].view, id]);
+        for (constants, reduced) in instance.found.found.clone() {
+            let mut state = State { constants, reduced, refines: true };
+            if let Some(refinement) = &system.checks.refinement {
+                state.refines =
+                    instance.evaluator.holds(&refinement.initial, &state.env(system))?;
+            }
+            let id = instance.number(state)?;
+            instance.starts.push(instance.with_view(id));
         }
         Ok(instance)
     }
 
-    fn env(&self, constants: &Value, state: &Value) -> Env {
-        Env::default()
-            .with(&self.system.constants, constants.clone())
-            .with(&self.system.state, state.clone())
+    fn with_view(&self, id: u32) -> Vec<u32> {
+        vec![self.tables.locals[id as usize].view, id]
     }
 
-    fn number(&mut self, constants: Value, state: Value) -> Eval<u32> {
-        let key = (constants, state);
-        if let Some(known) = self.states.get_index_of(&key) {
+    fn number(&mut self, state: State) -> Eval<u32> {
+        if let Some(known) = self.states.get_index_of(&state) {
             return Ok(known as u32);
         }
-        let is_safe = self.evaluator.holds(&self.property, &self.env(&key.0, &key.1))?;
-        self.tables
-            .locals
-            .push(Local { view: if is_safe { SAFE } else { UNSAFE }, ..Local::default() });
-        Ok(self.states.insert_full(key).0 as u32)
+        let env = state.env(self.system);
+        let is_safe = state.refines && self.evaluator.holds(&self.property, &env)?;
+        if let Some(probes) = self.probes.as_ref().filter(|_| is_safe) {
+            probes.premises.note(&mut self.evaluator, &env, &mut self.coverage.premises)?;
+        }
+        let view = if is_safe { SAFE } else { UNSAFE };
+        self.tables.locals.push(Local { view, ..Local::default() });
+        Ok(self.states.insert_full(state).0 as u32)
     }
 
-    /// No two of the results have the same state.
-    fn transitions(
+    /// With `only`, it stops at the first that leads elsewhere, among those of that choice and message if any.
+    fn solve(
         &mut self,
-        action: &Action,
-        constants: &Value,
-        state: &Value,
+        action: usize,
+        from: &State,
+        only: Option<Option<(Choice, u32)>>,
     ) -> Eval<Vec<Transition>> {
-        let (system, env, mut found) =
-            (self.system, self.env(constants, state), Vec::<Transition>::new());
-        let (mut seen, relevant) = (FxHashSet::default(), self.relevant.as_deref());
         self.evaluations += 1;
-        self.evaluator.fuel = Evaluator::FUEL;
-        self.evaluator.scoped(|evaluator| {
-            let next = evaluator.unknown(&system.next_state.ty, system.next.span);
-            let env = evaluator
-                .with_unknowns(&env, &action.parameters)
-                .with(&system.next_state, next.clone());
-            evaluator.solve(vec![Goal::new(&action.formula, true, &env)], &mut |evaluator| {
-                evaluator.settle_relevant(
-                    std::slice::from_ref(&next),
-                    relevant,
-                    &mut |evaluator, mut next| {
-                        let next = next.remove(0);
-                        if !seen.insert(next.clone()) {
-                            return Ok(Flow::Go);
-                        }
-                        let fuel = evaluator.fuel;
-                        let reduced = match &system.reduced_state {
-                            Some(term) => {
-                                evaluator.value(term, &env.with(&system.state, next.clone()))?
-                            }
-                            None => next.clone(),
-                        };
-                        let peak = growth::peak(
-                            evaluator,
-                            &action.counters,
-                            &env,
-                            &[constants, state],
-                            &[&reduced],
-                        );
-                        evaluator.fuel = fuel;
-                        let arguments = evaluator.any_values(&action.parameters, &env)?;
-                        found.push(Transition { state: next, reduced, arguments, peak });
-                        Ok(Flow::Go)
-                    },
-                )
-            })
-        })?;
+        let restriction = |env: &Env| {
+            let own = only.flatten().zip(self.actors.as_ref());
+            own.map_or(Vec::new(), |((choice, message), actors)| actors.goals(choice, message, env))
+        };
+        let found = self.transitions.solve(
+            &mut self.evaluator,
+            action,
+            [&from.constants, &from.reduced],
+            only.map(|_| &restriction as Restriction),
+            &mut |evaluator, env| {
+                let branches = self.probes.iter().map(|probes| &probes.branches);
+                branches
+                    .for_each(|own| own.note(evaluator, action, env, &mut self.coverage.branches))
+            },
+        )?;
         self.coverage.guessed.extend(self.evaluator.guessed.take());
+        found.iter().for_each(|own| self.coverage.fire(action, own.peak, self.size.bound));
         Ok(found)
+    }
+
+    /// The state that stands for `state` in this instance.
+    fn renamed(&self, mut state: State) -> Eval<State> {
+        if let Some(symmetry) = &self.symmetry {
+            let own = symmetry.representative(&state.constants, &state.reduced);
+            state.reduced = own.ok_or(Stuck::Asymmetric)?.0;
+        }
+        Ok(state)
+    }
+
+    fn as_move(&mut self, action: usize, from: &State, taken: Transition) -> Eval<Move> {
+        let to = self.number(self.renamed(from.after(&taken))?)?;
+        let arguments = self.arguments.insert_full(taken.arguments).0 as u32;
+        let (action, peak) = (action as u32, taken.peak as u32);
+        Ok(Move { action, receives: NOTHING, to, peak, arguments, sends: [].into() })
+    }
+
+    fn transition_to(
+        &mut self,
+        action: usize,
+        from: &State,
+        is_wanted: impl Fn(&Self, &Transition) -> bool,
+    ) -> Eval<Option<Transition>> {
+        Ok(self.solve(action, from, None)?.into_iter().find(|own| is_wanted(self, own)))
+    }
+}
+
+impl State {
+    fn env(&self, system: &TransitionSystem) -> Env {
+        Env::default()
+            .with(&system.constants, self.constants.clone())
+            .with(&system.state, self.reduced.clone())
+    }
+
+    fn after(&self, taken: &Transition) -> Self {
+        Self {
+            constants: self.constants.clone(),
+            reduced: taken.reduced.clone(),
+            refines: taken.refines,
+        }
     }
 }
 
@@ -183,62 +224,169 @@ impl FiniteInstance for GeneralInstance<'_> {
         if self.tables.knows(state, bits) {
             return Ok(());
         }
-        let (from, (constants, value)) = (state[1], self.states[state[1] as usize].clone());
-        for (index, action) in self.system.actions.iter().enumerate() {
-            for Transition { reduced, peak, .. } in self.transitions(action, &constants, &value)? {
-                self.coverage.fired.insert(index);
-                self.coverage.cut.extend((peak > self.size.bound).then_some(index));
-                let to = self.number(constants.clone(), reduced)?;
-                let step = Move {
-                    action: index as u32,
-                    receives: NOTHING,
-                    to,
-                    peak: peak as u32,
-                    sends: [].into(),
-                };
-                self.tables.locals[from as usize].moves.extend((to != from).then_some(step));
+        let (id, from) = (state[1], self.states[state[1] as usize].clone());
+        for action in 0..self.system.actions.len() {
+            for taken in self.solve(action, &from, None)? {
+                let step = self.as_move(action, &from, taken)?;
+                self.tables.locals[id as usize].moves.extend((step.to != id).then_some(step));
             }
         }
-        self.tables.locals[from as usize].known.grow_and_insert(NOTHING as usize);
+        self.tables.locals[id as usize].known.grow_and_insert(NOTHING as usize);
         Ok(())
     }
 
     fn after(&mut self, _: &[u32], _: usize, step: &Move) -> Eval<Option<Vec<u32>>> {
-        Ok(Some(vec![self.tables.locals[step.to as usize].view, step.to]))
+        Ok(Some(self.with_view(step.to)))
     }
 
-    /// The run is solved again without the reduction, and each step is checked against `Next` itself.
+    /// The run is solved again on whole states, and each step is checked against `Next` itself.
     fn trace(&mut self, run: &Run, is_shortest: bool) -> Result<Trace> {
-        let (system, (constants, first)) =
-            (self.system, self.states[run.start[1] as usize].clone());
+        let (system, mut at) = (self.system, self.states[run.start[1] as usize].clone());
         let (next, mut states, mut steps) =
-            (system.program.unfold(&system.next)?, vec![first], Vec::new());
+            (system.program.unfold(&system.next)?, vec![at.reduced.clone()], Vec::new());
         for (_, step) in &run.moves {
-            let (action, state) =
-                (&system.actions[step.action as usize], states[states.len() - 1].clone());
+            let action = &system.actions[step.action as usize];
             let lost = || {
                 Diagnostic::error(format!("a step of `{}` cannot be taken again", action.name))
                     .help("this is a bug in basilisk; please report it")
             };
-            let mut taken = self.transitions(action, &constants, &state)?.into_iter();
-            let taken = taken
-                .find(|taken| taken.reduced == self.states[step.to as usize].1)
-                .ok_or_else(lost)?;
-            let env = self.env(&constants, &state).with(&system.next_state, taken.state.clone());
+            let is_it =
+                |own: &Self, taken: &Transition| at.after(taken) == own.states[step.to as usize];
+            let taken = self.transition_to(step.action as usize, &at, is_it)?.ok_or_else(lost)?;
+            let env = at.env(system).with(&system.next_state, taken.state.clone());
             self.evaluator.holds(&next, &env)?.then_some(()).ok_or_else(lost)?;
-            let [before, after] = [&state, &taken.state]
+            let [before, after] = [&at.reduced, &taken.state]
                 .map(|state| super::variables(system, &mut self.evaluator, state));
             steps.push(StepView::of_action(system, action, &taken.arguments, [&before?, &after?]));
+            at.reduced = taken.state.clone();
             states.push(taken.state);
         }
+        let size = self.size.clone();
         Trace::of_states(
             system,
             &mut self.evaluator,
-            self.size.clone(),
-            constants,
+            size,
+            at.constants,
             (states, steps),
             is_shortest,
         )
+    }
+
+    fn reductions(&self) -> Reductions {
+        Reductions { symmetry: self.symmetry.is_some(), order: false }
+    }
+
+    fn representative(&mut self, start: &[u32]) -> Eval<Vec<u32>> {
+        let id = self.number(self.renamed(self.states[start[1] as usize].clone())?)?;
+        Ok(self.with_view(id))
+    }
+
+    /// The instance has no symmetry afterwards, and the moves that it has listed no longer count.
+    fn run_along(&mut self, path: &[&[u32]]) -> Eval<Run> {
+        let mut run = Run::through(self, path)?;
+        let Some(symmetry) = self.symmetry.take() else { return Ok(run) };
+        let leads_to = |from: &State, wanted: &State| {
+            let (reduced, swaps) = symmetry.representative(&from.constants, &from.reduced)?;
+            (State { reduced, ..from.clone() } == *wanted).then_some(swaps)
+        };
+        let mut standing = self.states[run.start[1] as usize].clone();
+        let is_it = |start: &Vec<u32>| {
+            Some((start.clone(), leads_to(&self.states[start[1] as usize], &standing)?))
+        };
+        let mut swaps;
+        (run.start, swaps) = self.starts.iter().find_map(is_it).ok_or(Stuck::Asymmetric)?;
+        for (_, step) in &mut run.moves {
+            let wanted = self.states[step.to as usize].clone();
+            let is_it =
+                |_: &Self, taken: &Transition| leads_to(&standing.after(taken), &wanted).is_some();
+            let taken = self.transition_to(step.action as usize, &standing, is_it)?;
+            let next = standing.after(&taken.ok_or(Stuck::Asymmetric)?);
+            step.to = self.number(State {
+                reduced: symmetry.restored(&next.reduced, &swaps),
+                ..next.clone()
+            })?;
+            swaps.extend(leads_to(&next, &wanted).into_iter().flatten());
+            standing = wanted;
+        }
+        for local in &mut self.tables.locals {
+            *local = Local { view: local.view, ..Local::default() };
+        }
+        // The arguments of each step are still those of the states that stood in.
+        let ids = std::iter::once(run.start[1]).chain(run.moves.iter().map(|(_, step)| step.to));
+        let states = Vec::from_iter(ids.map(|id| self.with_view(id)));
+        Run::through(self, &Vec::from_iter(states.iter().map(Vec::as_slice)))
+    }
+
+    fn choices(&mut self) -> Vec<Choice> {
+        let start = self.env_of(&self.starts[0]);
+        self.actors.insert(Actors::of(self.system, &mut self.evaluator, &start)).choices()
+    }
+
+    fn messages_in(&mut self, state: &[u32]) -> Vec<u32> {
+        let env = self.env_of(state);
+        self.actors.as_mut().map_or(Vec::new(), |own| own.sent(&mut self.evaluator, &env, None))
+    }
+
+    fn variant_of(&self, message: u32) -> usize {
+        self.actors.as_ref().map_or(0, |own| own.variant_of(message))
+    }
+
+    fn random_move(
+        &mut self,
+        state: &[u32],
+        kind: Choice,
+        message: u32,
+        random: &mut Rng,
+    ) -> Eval<Option<Move>> {
+        let (from, before) = (self.states[state[1] as usize].clone(), self.env_of(state));
+        let actors = self.actors.as_ref().filter(|_| !self.nonlocal.contains(&kind.action));
+        let host = actors.and_then(|own| own.host_state(&mut self.evaluator, kind, &before));
+        let whole = host.is_none().then_some(state[1]);
+        let attempt = FxBuildHasher.hash_one((kind.action, kind.host, message, &host, whole));
+        let (has_failed, is_unguided) =
+            (self.failures.contains(&attempt), random.usize(..UNGUIDED_ATTEMPTS) == 0);
+        if has_failed && !is_unguided {
+            return Ok(None);
+        }
+        // A step that the guesses leave out is taken in the end, too.
+        let only = (!is_unguided || random.bool()).then_some((kind, message));
+        self.evaluator.shuffle = Some(random.fork());
+        let found = self.solve(kind.action, &from, Some(only));
+        self.evaluator.shuffle = None;
+        let mut found = found?;
+        let is_enabled = !found.is_empty();
+        let Some(taken) = found.pop().filter(|taken| from.after(taken) != from) else {
+            // A step that only sends again what was sent may do more in another state.
+            self.failures.extend((!is_enabled || host.is_none()).then_some(attempt));
+            return Ok(None);
+        };
+        self.nonlocal.extend((has_failed && only.is_some()).then_some(kind.action));
+        let (after, step) =
+            (from.after(&taken).env(self.system), self.as_move(kind.action, &from, taken)?);
+        let sent =
+            self.actors.as_mut().map(|own| own.sent(&mut self.evaluator, &after, Some(&before)));
+        Ok(Some(Move { receives: message, sends: sent.unwrap_or_default().into(), ..step }))
+    }
+
+    fn moves_like(&mut self, state: &[u32], _: usize, step: &Move) -> Eval<Vec<Move>> {
+        let (action, from) = (step.action as usize, self.states[state[1] as usize].clone());
+        let taken = self.solve(action, &from, None)?.into_iter();
+        taken.map(|taken| self.as_move(action, &from, taken)).collect()
+    }
+
+    fn env_of(&self, state: &[u32]) -> Env {
+        self.states[state[1] as usize].env(self.system)
+    }
+
+    fn local_state(&self, local: u32) -> (usize, Value, Env) {
+        let state = &self.states[local as usize];
+        (0, state.reduced.clone(), state.env(self.system))
+    }
+
+    fn describe(&self, _: usize, step: &Move) -> (String, Vec<(Var, Value)>) {
+        let (action, values) =
+            (&self.system.actions[step.action as usize], &self.arguments[step.arguments as usize]);
+        (action.name.clone(), action.parameters.iter().cloned().zip(values.clone()).collect())
     }
 }
 
@@ -255,6 +403,12 @@ impl Space for GeneralInstance<'_> {
     }
 
     fn is_goal(&mut self, state: &[u32]) -> Eval<bool> {
-        Ok(state[0] == UNSAFE)
+        match &self.system.checks.deadlock {
+            Some(finished) if state[0] == SAFE && self.moves(state)?.is_empty() => {
+                let env = self.env_of(state);
+                Ok(!self.evaluator.holds(finished, &env)?)
+            }
+            _ => Ok(state[0] == UNSAFE),
+        }
     }
 }

@@ -4,7 +4,7 @@ use crate::eval::{Env, Evaluator, Value};
 use crate::resolve::{Binary, Op, Term};
 use crate::tuning::explore::{MOST_BITS, MOST_PARTS};
 
-/// The peak of a step whose result is too large for even a walk to go on from.
+/// The peak of a step that not even a walk takes: its result is too large, or past a bound of its own.
 pub const TOO_LARGE: usize = u32::MAX as usize;
 
 /// The largest number, or length, that one of `counters` has put into `outputs`.
@@ -36,17 +36,42 @@ pub fn peak(
             (Value::Seq(items) | Value::Multiset(items), false) => items.len(),
             _ => return None,
         };
+        let of_field =
+            names_of(counter).find_map(|name| evaluator.bounds.iter().find(|own| own.0 == name));
+        let of_type = || counter.args.iter().find_map(|operand| evaluator.bound_of(&operand.ty));
+        let height = match of_field.map(|(_, bound)| *bound).or_else(of_type) {
+            Some(bound) if height > bound => TOO_LARGE,
+            Some(_) => 0,
+            None => height.min(TOO_LARGE - 1),
+        };
         yields(&mut |part| *part == value).then_some(height)
     };
     let mut peak = counters.iter().filter_map(&mut counted).max().unwrap_or(0);
     // `v'.n > v.n` counts too, though it has no sum.
     if evaluator.guessed.is_some() {
+        let numbers = evaluator
+            .bounds
+            .iter()
+            .fold(evaluator.breadth.numbers, |most, own| most.max(own.1 + 1));
         yields(&mut |part| {
-            let is_new = |_: &usize| !inputs.iter().any(|input| input.any(&mut |old| old == part));
-            let beyond = part.as_index().filter(|number| *number >= evaluator.breadth.numbers);
-            peak = peak.max(beyond.filter(is_new).unwrap_or(0));
+            let is_new = |_: &usize| {
+                !evaluator.literals.contains(part)
+                    && !inputs.iter().any(|input| input.any(&mut |old| old == part))
+            };
+            let beyond = part.as_index().filter(|number| *number >= numbers);
+            peak = peak.max(beyond.filter(is_new).unwrap_or(0).min(TOO_LARGE - 1));
             false
         });
     }
-    peak.min(TOO_LARGE - 1)
+    peak
+}
+
+/// The fields that a counter counts on from, as `term` for `v.term + 1`.
+pub fn names_of(counter: &Term) -> impl Iterator<Item = &str> {
+    counter.args.iter().filter_map(|operand| {
+        let mut inner = std::iter::successors(Some(operand), |own| {
+            own.args.first().filter(|_| matches!(own.op, Op::Index | Op::Slice { .. }))
+        });
+        inner.find_map(|own| if let Op::Field(name) = &own.op { Some(&**name) } else { None })
+    })
 }

@@ -1,18 +1,14 @@
 //! Random runs of hosts. Only the steps that a run tries are solved, and each of them once.
 
 use super::FiniteInstance;
-use super::hosts::{HostInstance, LocalState};
+use super::hosts::HostInstance;
 use super::tables::{Move, NOTHING};
 use crate::eval::{Eval, Value};
 use crate::tuning::infer::{BOUND, HIGHEST_PEAK};
 use fastrand::Rng;
-use rustc_hash::FxHashMap;
-use std::rc::Rc;
 
 pub struct HostWalker<'a> {
     pub instance: HostInstance<'a>,
-    /// By the host's state, the action and the message.
-    moves: FxHashMap<[u32; 3], Rc<[Move]>>,
 }
 
 /// What makes one run unlike the others.
@@ -27,7 +23,7 @@ struct Bias {
 
 impl<'a> HostWalker<'a> {
     pub fn new(instance: HostInstance<'a>) -> Self {
-        Self { instance, moves: FxHashMap::default() }
+        Self { instance }
     }
 
     /// The states after `start`.
@@ -103,7 +99,7 @@ impl<'a> HostWalker<'a> {
                 if !is_taken {
                     continue;
                 }
-                let moves = self.moves(local, action, message)?;
+                let Some(moves) = self.instance.moves_on(local, action, message)? else { continue };
                 let changes = |step: &&Move| {
                     step.peak <= bias.highest_peak
                         && (step.to != local
@@ -127,27 +123,5 @@ impl<'a> HostWalker<'a> {
         let mut next = state.to_vec();
         self.instance.tables.apply(&mut next, host, step, state[0]);
         Ok(Some(next))
-    }
-
-    fn moves(&mut self, local: u32, action: usize, receives: u32) -> Eval<Rc<[Move]>> {
-        let (key, instance) = ([local, action as u32, receives], &mut self.instance);
-        if let Some(known) = self.moves.get(&key) {
-            return Ok(known.clone());
-        }
-        let mut moves = Vec::new();
-        for firing in instance.firings(local, action, receives, false)? {
-            let after =
-                LocalState { value: firing.after, ..instance.locals[local as usize].clone() };
-            let Some(to) = instance.local(after)? else { continue };
-            let sends = firing.sent.into_iter().map(|sent| instance.message(sent)).collect();
-            moves.push(Move {
-                action: action as u32,
-                receives,
-                to,
-                peak: firing.peak as u32,
-                sends,
-            });
-        }
-        Ok(self.moves.entry(key).or_insert(moves.into()).clone())
     }
 }

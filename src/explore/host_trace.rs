@@ -2,7 +2,7 @@
 
 use super::firing::Firing;
 use super::tables::{Move, NOTHING};
-use super::trace::blame;
+use super::trace::{blame, blame_property};
 use super::{HostInstance, Run, Trace, TraceView};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Env, Flow, Goal, Value};
@@ -50,7 +50,7 @@ pub fn trace(instance: &mut HostInstance, run: &Run, is_shortest: bool) -> Resul
         broken.map_or_else(|| broken_by_state(instance, &end), |broken| Ok(Some(broken)))?;
     let (failing, witnesses) = match &broken {
         Some((condition, env)) => blame(&mut instance.evaluator, &condition.conclusion, env)?,
-        None => blame(&mut instance.evaluator, &system.property, &end)?,
+        None => blame_property(&mut instance.evaluator, &system.property, &system.checks, &end)?,
     };
     let (condition, end) = broken.map_or((None, end), |(condition, env)| (Some(condition), env));
     let constants = instance.configurations[configuration].c.clone();
@@ -66,6 +66,10 @@ pub fn trace(instance: &mut HostInstance, run: &Run, is_shortest: bool) -> Resul
         ),
         size: instance.size.clone(),
         approximated: None,
+        is_about_last_step: false,
+        is_replayed: false,
+        peak: 0,
+        inputs: Vec::new(),
         constants,
         states,
         host_steps: Some(steps),

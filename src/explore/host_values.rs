@@ -1,6 +1,6 @@
 //! Turns the numbers of a searched state back into the model's values.
 
-use super::hosts::{Configuration, HostInstance};
+use super::hosts::{Configuration, HostInstance, LocalState};
 use crate::eval::{Env, Value};
 
 impl HostInstance<'_> {
@@ -28,6 +28,21 @@ impl HostInstance<'_> {
 
     pub fn network_value(&self, messages: &[u32]) -> Value {
         Value::set(messages.iter().map(|id| self.messages[*id as usize].clone()).collect())
+    }
+
+    /// Binds the constants and the present state of one host, as its steps call them.
+    pub(super) fn local_env(&self, local: &LocalState) -> Env {
+        let (system, (group, index)) = (self.system, self.hosts[local.host]);
+        let (own, c) =
+            (&system.protocol.groups[group], &self.configurations[local.configuration].c);
+        let env = Env::default().with(&own.host.before, local.value.clone());
+        match &own.host.constants {
+            Some(var) => env.with(
+                var,
+                system.program.field_value(c, &own.constants_field).parts()[index].clone(),
+            ),
+            None => env,
+        }
     }
 
     /// Binds `c`, `v`, `h` and `sent`.

@@ -1,18 +1,23 @@
 //! An instance of a system whose hosts and network were recognised. A step is solved once for each
 //! state of its host and each message, however many global states hold them.
 
-use super::firing::{Firing, Situation, fire};
-use super::instance::{FiniteInstance, StepCoverage};
+use super::coverage::{Probes, StepCoverage};
+use super::instance::{Choice, FiniteInstance, Setup};
 use super::observer::Observer;
+use super::reduction::{HostSymmetry, Reductions};
 use super::search::Space;
 use super::starts::{Starts, starts};
 use super::tables::{ILL_FORMED, Local, Move, NOTHING, Tables};
-use super::{Distributed, Run, Size, Trace};
+use super::{Run, Size, Trace};
 use crate::diagnostic::Result;
 use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
+use crate::resolve::Var;
+use crate::system::Distributed;
+use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::rc::Rc;
 use std::time::Instant;
 
 /// One choice of constants, with an initial state in which other states can be tried.
@@ -46,24 +51,21 @@ pub struct HostInstance<'a> {
     /// How often a step or the property was evaluated, which is the slow part.
     pub evaluations: usize,
     pub(super) observer: Observer,
+    pub(super) probes: Option<Rc<Probes>>,
+    pub(super) symmetry: Option<HostSymmetry<'a>>,
+    /// The moves that walks have asked for, by the host's state, the action and the message.
+    pub(super) tried: FxHashMap<[u32; 3], Option<Rc<[Move]>>>,
     is_well_formed: Vec<bool>,
 }
 
 impl<'a> HostInstance<'a> {
     /// It has the runs of the model, which leave out a step that breaks `WF` or a precondition.
     pub fn new(system: &'a Distributed<'a>, size: &Size, seed: u64) -> Eval<Self> {
-        Self::build(system, size, seed, false, None)
+        Self::build(system, size, &Setup::plain(system, seed, None))
     }
 
-    /// With `checks_conditions`, such a step is taken, and is a violation.
-    pub(super) fn build(
-        system: &'a Distributed<'a>,
-        size: &Size,
-        seed: u64,
-        checks_conditions: bool,
-        deadline: Option<Instant>,
-    ) -> Eval<Self> {
-        let (evaluator, found) = starts(&system.into(), size, seed, deadline)?;
+    pub(super) fn build(system: &'a Distributed<'a>, size: &Size, setup: &Setup<'a>) -> Eval<Self> {
+        let (evaluator, found) = starts(&setup.initial, size, setup.seed, setup.deadline)?;
         let members =
             |(group, &count): (usize, &usize)| (0..count).map(move |index| (group, index));
         let hosts: Vec<_> = size.groups.iter().enumerate().flat_map(members).collect();
@@ -75,9 +77,8 @@ impl<'a> HostInstance<'a> {
                 hosts: hosts.len(),
                 steps: system.steps.len(),
                 bound,
-                checks_conditions,
-                locals: Vec::new(),
-                observations: Default::default(),
+                checks_conditions: setup.probes.is_some(),
+                ..Tables::default()
             },
             hosts,
             configurations: Vec::new(),
@@ -90,12 +91,20 @@ impl<'a> HostInstance<'a> {
             },
             evaluations: 0,
             observer: Observer::new(system, &evaluator),
+            probes: setup.probes.clone(),
+            symmetry: None,
+            tried: FxHashMap::default(),
             is_well_formed: Vec::new(),
             evaluator,
             found,
         };
         for (c, v) in instance.found.found.clone() {
             instance.add_start(c, v)?;
+        }
+        let Observer { reads_history, reads_network, .. } = instance.observer;
+        instance.tables.sends_eagerly = setup.reductions.order && !reads_history && !reads_network;
+        if setup.reductions.symmetry && !reads_history && system.checks.refinement.is_none() {
+            instance.find_symmetry();
         }
         Ok(instance)
     }
@@ -128,6 +137,11 @@ impl<'a> HostInstance<'a> {
             self.tables.send(&mut state, message);
         }
         state[0] = self.observe(&state, None)?;
+        if let Some(refinement) = &system.checks.refinement
+            && !self.evaluator.holds(&refinement.initial, &self.env_at(&state))?
+        {
+            state[0] = ILL_FORMED;
+        }
         self.starts.push(state);
         Ok(())
     }
@@ -156,14 +170,7 @@ impl<'a> HostInstance<'a> {
             self.evaluator.holds(&system.local_wf[group], &env)?
         };
         if checks && is_well_formed {
-            let own = &system.protocol.groups[group];
-            let mut env = Env::default().with(&own.host.before, state.value.clone());
-            if let Some(constants) = &own.host.constants {
-                env = env.with(
-                    constants,
-                    system.program.field_value(c, &own.constants_field).parts()[index].clone(),
-                );
-            }
+            let env = self.local_env(&state);
             is_well_formed = !state.is_outside_precondition
                 && self.evaluator.holds(&system.state_preconditions[group], &env)?;
         }
@@ -200,82 +207,29 @@ impl<'a> HostInstance<'a> {
         if !self.evaluator.holds(&self.system.global_wf, &env)? {
             return Ok(ILL_FORMED);
         }
-        let violates =
-            !self.observer.reads_network && !self.evaluator.holds(&self.system.checked, &env)?;
+        let violates = !self.observer.reads_network && self.violates(&env)?;
         self.observer.violates.push(violates);
         Ok(self.observer.observations.insert_full(key).0 as u32)
     }
 
-    /// With `is_outside_precondition`, the ways to take the step that break a `requires` of `Next`.
-    pub fn firings(
-        &mut self,
-        local: u32,
-        action: usize,
-        message: u32,
-        is_outside_precondition: bool,
-    ) -> Eval<Vec<Firing>> {
-        let (system, LocalState { configuration, host, value, .. }) =
-            (self.system, &self.locals[local as usize]);
-        let (group, index) = self.hosts[*host];
-        let (action, received) =
-            (&system.steps[action], (message != NOTHING).then(|| &self.messages[message as usize]));
-        let applies =
-            received.map_or(action.is_spontaneous, |m| action.receives.contains(&m.variant()));
-        let formula = match is_outside_precondition {
-            true => action.outside_precondition.as_ref(),
-            false => applies.then_some(&action.formula),
-        };
-        let Some(formula) = formula.filter(|_| action.group == group) else {
-            return Ok(Vec::new());
-        };
-        self.evaluations += 1;
-        let constants = system.program.field_value(
-            &self.configurations[*configuration].c,
-            &system.group(action).constants_field,
-        );
-        let situation =
-            Situation { constants: constants.parts().get(index), before: value, received };
-        let firings = fire(system, &mut self.evaluator, action, formula, &situation);
-        self.coverage.guessed.extend(self.evaluator.guessed.take());
-        firings
+    fn violates(&mut self, env: &Env) -> Eval<bool> {
+        if !self.evaluator.holds(&self.system.checked, env)? {
+            return Ok(true);
+        } else if let Some(probes) = &self.probes {
+            probes.premises.note(&mut self.evaluator, env, &mut self.coverage.premises)?;
+        }
+        Ok(false)
     }
 
-    fn list_moves(&mut self, local: u32, message: u32) -> Eval<()> {
-        for action in 0..self.system.steps.len() {
-            let inside = self.firings(local, action, message, false)?;
-            // A body need not be defined where its precondition is false.
-            let outside =
-                self.tables.checks_conditions.then(|| self.firings(local, action, message, true));
-            if let Some(Err(Stuck::Late)) = outside {
-                return Err(Stuck::Late);
-            }
-            self.coverage.unchecked.extend(matches!(outside, Some(Err(_))).then_some(action));
-            let outside =
-                outside.and_then(Eval::ok).into_iter().flatten().map(|firing| (firing, true));
-            for (firing, is_outside_precondition) in
-                inside.into_iter().map(|firing| (firing, false)).chain(outside)
-            {
-                let (value, before) = (firing.after, self.locals[local as usize].clone());
-                let after = LocalState { value, is_outside_precondition, ..before };
-                let Some(to) = self.local(after)? else { continue };
-                self.coverage.fired.insert(action);
-                self.coverage.cut.extend((firing.peak > self.size.bound).then_some(action));
-                let sends: Box<_> =
-                    firing.sent.into_iter().map(|sent| self.message(sent)).collect();
-                let (action, peak) = (action as u32, firing.peak as u32);
-                if to != local || !sends.is_empty() {
-                    self.tables.locals[local as usize].moves.push(Move {
-                        action,
-                        receives: message,
-                        to,
-                        peak,
-                        sends,
-                    });
-                }
-            }
-        }
-        self.tables.locals[local as usize].known.grow_and_insert(message as usize);
-        Ok(())
+    /// Whether the specification, if there is one, allows a step between the two.
+    fn refines(&mut self, state: &[u32], next: &[u32]) -> Eval<bool> {
+        let Some(refinement) = &self.system.checks.refinement else { return Ok(true) };
+        let later = self.env_at(next).get(&self.system.names.v).cloned();
+        let env = self
+            .env_at(state)
+            .with_all(std::slice::from_ref(&refinement.next_state), Vec::from_iter(later));
+        self.evaluations += 1;
+        self.evaluator.holds(&refinement.step, &env)
     }
 }
 
@@ -308,6 +262,100 @@ impl FiniteInstance for HostInstance<'_> {
         super::host_trace::trace(self, run, is_shortest)
     }
 
+    fn reductions(&self) -> Reductions {
+        let has_sent = self.tables.locals.iter().any(|local| !local.only_sending.is_empty());
+        Reductions {
+            symmetry: self.symmetry.is_some(),
+            order: self.tables.sends_eagerly && has_sent,
+        }
+    }
+
+    fn representative(&mut self, start: &[u32]) -> Eval<Vec<u32>> {
+        let mut state = start.to_vec();
+        self.reduce(&mut state).map(|_| state)
+    }
+
+    fn run_along(&mut self, path: &[&[u32]]) -> Eval<Run> {
+        if self.tables.is_reduced() { self.unreduced(path) } else { Run::through(self, path) }
+    }
+
+    fn messages_in(&mut self, state: &[u32]) -> Vec<u32> {
+        self.tables.network(state).to_vec()
+    }
+
+    fn choices(&mut self) -> Vec<Choice> {
+        let mut choices = Vec::new();
+        for (host, (group, _)) in self.hosts.iter().enumerate() {
+            for (action, own) in
+                self.system.steps.iter().enumerate().filter(|(_, own)| own.group == *group)
+            {
+                // Outside its precondition, a step may be given any message.
+                let (is_open, wire) =
+                    (own.outside_precondition.is_some(), &self.system.protocol.wire);
+                let variants = wire
+                    .variants(self.system.program)
+                    .filter(|at| is_open || own.receives.contains(at));
+                let inputs =
+                    variants.map(Some).chain((is_open || own.is_spontaneous).then_some(None));
+                choices.extend(inputs.map(|receives| Choice { host, action, receives }));
+            }
+        }
+        choices
+    }
+
+    fn variant_of(&self, message: u32) -> usize {
+        self.messages[message as usize].variant()
+    }
+
+    fn random_move(
+        &mut self,
+        state: &[u32],
+        kind: Choice,
+        message: u32,
+        random: &mut Rng,
+    ) -> Eval<Option<Move>> {
+        let local = state[1 + kind.host];
+        let Some(moves) = self.moves_on(local, kind.action, message)? else { return Ok(None) };
+        let (first, network) = (random.usize(..moves.len()), self.tables.network(state));
+        let changes = |step: &&Move| {
+            step.to != local || step.sends.iter().any(|sent| network.binary_search(sent).is_err())
+        };
+        Ok(moves[first..].iter().chain(&moves[..first]).find(changes).cloned())
+    }
+
+    fn moves_like(&mut self, state: &[u32], host: usize, step: &Move) -> Eval<Vec<Move>> {
+        let (mut messages, mut moves) = (self.tables.network(state).to_vec(), Vec::new());
+        match step.receives == NOTHING || messages.contains(&step.receives) {
+            true => messages = vec![step.receives],
+            false => messages.retain(|own| self.variant_of(*own) == self.variant_of(step.receives)),
+        }
+        for message in messages {
+            let own = self.moves_on(state[1 + host], step.action as usize, message)?;
+            moves.extend(own.iter().flat_map(|all| all.iter().cloned()));
+        }
+        Ok(moves)
+    }
+
+    fn env_of(&self, state: &[u32]) -> Env {
+        self.env_at(state)
+    }
+
+    fn local_state(&self, local: u32) -> (usize, Value, Env) {
+        let local = &self.locals[local as usize];
+        (self.hosts[local.host].0, local.value.clone(), self.local_env(local))
+    }
+
+    fn describe(&self, host: usize, step: &Move) -> (String, Vec<(Var, Value)>) {
+        let (system, action) = (self.system, &self.system.steps[step.action as usize]);
+        let (group, message) = (system.group(action), system.protocol.wire.message.clone());
+        let received =
+            (Var::new("received", message), self.messages[step.receives as usize].clone());
+        (
+            format!("{}[{}] {}", group.field, self.hosts[host].1, group.steps[action.step].name),
+            Vec::from_iter((step.receives != NOTHING).then_some(received)),
+        )
+    }
+
     fn learn(&mut self, state: &[u32], bits: &mut FixedBitSet) -> Eval<()> {
         if !self.tables.knows(state, bits) {
             for &local in self.tables.locals_of(state) {
@@ -327,6 +375,9 @@ impl FiniteInstance for HostInstance<'_> {
         self.tables.apply(&mut next, host, step, known.unwrap_or(ILL_FORMED));
         if known.is_none() {
             next[0] = self.observe(&next, Some(state[0]))?;
+            if next[0] != ILL_FORMED && !self.refines(state, &next)? {
+                next[0] = ILL_FORMED;
+            }
             let view = self.tables.locals[step.to as usize].view;
             self.tables.observations.insert((state[0], view), next[0]);
         }
@@ -347,22 +398,36 @@ impl Space for HostInstance<'_> {
         self.learn(state, &mut bits)?;
         let tables = &self.tables;
         let is_new = |(host, step): &(usize, &Move)| {
-            step.peak <= tables.bound && tables.observation_after(state, *host, step).is_none()
+            step.peak <= tables.bound
+                && (tables.is_reduced() || tables.observation_after(state, *host, step).is_none())
         };
         let new: Vec<_> =
             tables.enabled(state, &bits).filter(is_new).map(|(h, m)| (h, m.clone())).collect();
-        new.iter().try_for_each(|(host, step)| self.after(state, *host, step).map(drop))
+        for (host, step) in new {
+            if let Some(mut next) = self.after(state, host, &step)? {
+                self.reduce(&mut next)?;
+            }
+        }
+        Ok(())
     }
 
-    /// Whether the property is false there.
+    /// Whether it is a violation.
     fn is_goal(&mut self, state: &[u32]) -> Eval<bool> {
-        if state[0] == ILL_FORMED {
+        if state[0] == ILL_FORMED || self.observer.violates[state[0] as usize] {
             return Ok(true);
-        } else if !self.observer.reads_network {
-            return Ok(self.observer.violates[state[0] as usize]);
+        } else if self.observer.reads_network {
+            self.evaluations += 1;
+            if self.violates(
+                &self.observed_env(state, self.observer.observations[state[0] as usize].1),
+            )? {
+                return Ok(true);
+            }
         }
-        self.evaluations += 1;
-        let env = self.observed_env(state, self.observer.observations[state[0] as usize].1);
-        Ok(!self.evaluator.holds(&self.system.checked, &env)?)
+        match &self.system.checks.deadlock {
+            Some(finished) if self.moves(state)?.is_empty() => {
+                Ok(!self.evaluator.holds(finished, &self.env_at(state))?)
+            }
+            _ => Ok(false),
+        }
     }
 }

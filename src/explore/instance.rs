@@ -1,26 +1,65 @@
 //! A system with groups of fixed sizes, whose states are finitely many within a bound.
 
+use super::coverage::{Probes, StepCoverage};
+use super::general::GeneralInstance;
+use super::reduction::Reductions;
 use super::search::Space;
-use super::starts::Starts;
+use super::starts::{Initial, Starts};
 use super::tables::{Move, Tables};
-use super::{Run, Size, Trace};
+use super::{HostInstance, Run, Size, Trace};
 use crate::diagnostic::Result;
-use crate::eval::{Eval, Evaluator, Stuck};
-use crate::source::Span;
+use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
+use crate::resolve::Var;
+use crate::system::TransitionSystem;
+use fastrand::Rng;
 use fixedbitset::FixedBitSet;
-use indexmap::IndexSet;
+use std::rc::Rc;
 use std::time::Instant;
 
-/// What has been seen of the steps, by their indices.
-#[derive(Default, Clone)]
-pub struct StepCoverage {
-    pub fired: IndexSet<usize>,
-    /// Those that counted past the bound.
-    pub cut: IndexSet<usize>,
-    /// Where only the smallest of endlessly many values were tried.
-    pub guessed: IndexSet<Span>,
-    /// Those that cannot be evaluated outside the precondition of `Next`.
-    pub unchecked: IndexSet<usize>,
+/// How an instance is to be run.
+#[derive(Clone)]
+pub struct Setup<'a> {
+    pub initial: Initial<'a>,
+    pub seed: u64,
+    pub deadline: Option<Instant>,
+    /// These make it a search for a violation. Without them, a host's step that breaks `WF` or a
+    /// precondition is just not taken, as in the model.
+    pub probes: Option<Rc<Probes>>,
+    /// Those that may be used where they apply.
+    pub reductions: Reductions,
+}
+
+impl<'a> Setup<'a> {
+    /// For the runs of the model as they are.
+    pub fn plain(initial: impl Into<Initial<'a>>, seed: u64, deadline: Option<Instant>) -> Self {
+        Self {
+            initial: initial.into(),
+            seed,
+            deadline,
+            probes: None,
+            reductions: Reductions::default(),
+        }
+    }
+
+    pub fn instance(
+        &self,
+        system: &'a TransitionSystem<'a>,
+        size: &Size,
+    ) -> Eval<Box<dyn FiniteInstance + 'a>> {
+        Ok(match system.standard_model().filter(|_| size.groups.iter().any(|count| *count > 0)) {
+            Some(hosts) => Box::new(HostInstance::build(hosts, size, self)?),
+            None => Box::new(GeneralInstance::new(system, size, self)?),
+        })
+    }
+}
+
+/// A kind of move that a walk can try.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub host: usize,
+    pub action: usize,
+    /// The variant of the message that it receives.
+    pub receives: Option<usize>,
 }
 
 /// It fills in the tables as a search asks for them.
@@ -47,6 +86,43 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
     fn after(&mut self, state: &[u32], host: usize, step: &Move) -> Eval<Option<Vec<u32>>>;
 
     fn trace(&mut self, run: &Run, is_shortest: bool) -> Result<Trace>;
+
+    /// Those that have made a difference.
+    fn reductions(&self) -> Reductions;
+
+    /// The state that stands for an initial one in a breadth-first search.
+    fn representative(&mut self, start: &[u32]) -> Eval<Vec<u32>>;
+
+    /// A run through the states that a breadth-first search found.
+    fn run_along(&mut self, path: &[&[u32]]) -> Eval<Run>;
+
+    fn choices(&mut self) -> Vec<Choice>;
+
+    fn messages_in(&mut self, state: &[u32]) -> Vec<u32>;
+
+    fn variant_of(&self, message: u32) -> usize;
+
+    /// One move of that kind that changes `state`. It solves no other kind, and so is much cheaper than
+    /// [`FiniteInstance::learn`].
+    fn random_move(
+        &mut self,
+        state: &[u32],
+        kind: Choice,
+        message: u32,
+        random: &mut Rng,
+    ) -> Eval<Option<Move>>;
+
+    /// The moves from `state` by the action of `step`. They receive what it does, if that has been sent.
+    fn moves_like(&mut self, state: &[u32], host: usize, step: &Move) -> Eval<Vec<Move>>;
+
+    /// Binds the system's constants and state. A history has only its present entry.
+    fn env_of(&self, state: &[u32]) -> Env;
+
+    /// The group of a host's state, its value, and what binds it in that host's steps.
+    fn local_state(&self, local: u32) -> (usize, Value, Env);
+
+    /// Who takes which step, and the message or the arguments that it is given.
+    fn describe(&self, host: usize, step: &Move) -> (String, Vec<(Var, Value)>);
 
     /// Each move that changes `state`, with its host, however far it counts.
     fn moves(&mut self, state: &[u32]) -> Eval<Vec<(usize, Move)>> {

@@ -1,7 +1,8 @@
 //! Values for the constants and functions that a system leaves open.
 
+use super::Size;
+use super::reduction::abstract_values;
 use super::starts::Initial;
-use super::{Size, symmetry};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Interpretation, Stuck, Value, show};
 use crate::resolve::{Head, Op, Program, Term, Type};
@@ -48,6 +49,7 @@ pub fn interpretations(
     }
     let (program, mut evaluator) = (initial.program, initial.evaluator(size)?);
     evaluator.deadline = deadline;
+    evaluator.literals.clear();
     let sized = program.rewrite(initial.formula, &mut |part| {
         let at = initial.dimensions.iter().position(|group| group.sizes.contains(part))?;
         Some(Term::int(size.groups[at]))
@@ -78,7 +80,7 @@ pub fn interpretations(
     };
     let mut found = IndexSet::new();
     let is_all = collect(&mut evaluator, &mut found, MOST_STARTS)?;
-    let mut found = symmetry::representatives(&evaluator, found);
+    let mut found = abstract_values::representatives(&evaluator, found);
     let is_sample = !is_all || found.len() > MOST_INTERPRETATIONS;
     if is_sample && !found.is_empty() {
         found.truncate(2);

@@ -22,8 +22,13 @@ pub fn mermaid(view: &TraceView, property: &str) -> String {
                 .iter()
                 .find(|earlier| earlier.sent.contains(message))
                 .unwrap_or(step);
-            let _ =
-                writeln!(text, "  {}->>{}: {}", id(&sender.host), id(&step.host), escape(message));
+            let _ = writeln!(
+                text,
+                "  {}->>{}: {}",
+                id(&sender.host),
+                id(&step.host),
+                escape(&message.to_string())
+            );
         }
         let sent = step.sent.iter().map(|message| format!("sends {message}"));
         let changes = step.changes.iter().map(|change| match &change.difference {
@@ -36,7 +41,8 @@ pub fn mermaid(view: &TraceView, property: &str) -> String {
             .into_iter()
             .chain(arguments)
             .chain(sent)
-            .chain(changes);
+            .chain(changes)
+            .chain(step.specification.iter().flat_map(|level| level.lines()));
         let lines: Vec<_> = lines.map(|line| escape(&line)).collect();
         let _ = writeln!(text, "  Note over {}: {}", id(&step.host), lines.join("<br/>"));
     }

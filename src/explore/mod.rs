@@ -1,57 +1,73 @@
 //! Runs a protocol on small instances, in search of a state that breaks a property.
 
+mod actors;
+mod bounds;
 mod certificate;
 mod certificate_names;
+mod coverage;
+mod ending;
+mod exhaustive;
 mod firing;
 mod general;
 mod growth;
+mod guided;
 mod hints;
+mod host_moves;
 mod host_samples;
 mod host_trace;
 mod host_values;
 mod hosts;
 mod instance;
+mod instances;
 mod interpretations;
-mod itf;
 mod lane_walks;
+mod literals;
 mod mermaid;
 mod observer;
+mod reduction;
+mod run;
 mod samples;
+mod saved;
 mod schedule;
 mod search;
+mod second_thread;
 mod sizes;
 mod starts;
-mod summary;
-mod symmetry;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod transitions;
 mod vacuity;
 mod view;
-mod walk;
+mod walker;
+mod walks;
 
-use crate::eval::Eval;
+use crate::diagnostic::Diagnostic;
 use crate::system::{Distributed, TransitionSystem};
+pub use bounds::check_bounds;
 pub use certificate::certificate;
+pub use coverage::Summary;
+use coverage::{Coverage, Probes, StepCoverage, Unstarted};
 pub use hosts::{HostInstance, LocalState};
 pub use instance::FiniteInstance;
-pub use itf::itf;
 pub use lane_walks::{LaneWalks, lane_walks};
 pub use mermaid::mermaid;
+pub use run::Run;
 pub use samples::{Position, Sampler, Walk, step_view};
+pub use saved::{Saved, itf, replay};
 pub use schedule::explore;
 pub use search::{Search, Space};
 use serde::Serialize;
 pub use sizes::{Sizes, fixed_sizes};
-use std::time::{Duration, Instant};
-pub use summary::Summary;
+use std::rc::Rc;
+use std::time::Duration;
 pub use tables::Move;
 pub use trace::Trace;
 use trace::variables;
 pub use vacuity::{Vacuity, vacuity};
 pub use view::{StepView, TraceView, assignments};
-pub use walk::{Run, Walker};
+pub use walker::Walker;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Size {
@@ -63,6 +79,9 @@ pub struct Size {
 }
 
 impl Size {
+    /// For evaluating what chooses nothing.
+    const NONE: Self = Self { groups: Vec::new(), bound: 0, given: Vec::new() };
+
     pub fn breadth(&self) -> crate::eval::Breadth {
         // A number that a step picks freely may be the id of any host.
         let numbers = self.groups.iter().fold(self.bound + 1, |most, count| most.max(*count));
@@ -70,6 +89,7 @@ impl Size {
     }
 }
 
+#[derive(Clone)]
 pub struct Options {
     pub time: Duration,
     /// In bytes, for the whole process.
@@ -78,7 +98,13 @@ pub struct Options {
     /// The size of each group, where it is fixed.
     pub groups: Vec<Option<usize>>,
     pub bound: Option<usize>,
+    /// Those of single fields and types, by their names.
+    pub bounds: Vec<(String, usize)>,
     pub walks: bool,
+    pub breadth_first: bool,
+    pub reduces: bool,
+    /// The search begins where so many steps of this trace end.
+    pub from: Option<(Saved, usize)>,
     /// Whether the process ends after this search.
     pub is_last: bool,
 }
@@ -89,15 +115,59 @@ impl Options {
     /// For a short search on the way to a proof, with nothing fixed.
     pub fn brief(system: &TransitionSystem, time: Duration, seed: u64) -> Self {
         let (memory, groups) = (Self::MEMORY_MIB << 20, vec![None; system.dimensions.len()]);
-        Self { time, memory, seed, groups, bound: None, walks: true, is_last: false }
+        Self {
+            time,
+            memory,
+            seed,
+            groups,
+            bound: None,
+            bounds: Vec::new(),
+            walks: true,
+            breadth_first: true,
+            reduces: true,
+            from: None,
+            is_last: false,
+        }
     }
 }
 
 pub struct Exploration {
-    pub instances: Vec<Coverage>,
-    pub coverage: instance::StepCoverage,
+    instances: Vec<Coverage>,
+    /// That of all instances together.
+    coverage: StepCoverage,
+    probes: Rc<Probes>,
+    unstarted: Vec<Unstarted>,
+    /// Why some instances with an empty group were left out.
+    excused: Vec<Diagnostic>,
+    replayed: Option<saved::Replayed>,
     pub ending: Ending,
     pub violation: Option<Trace>,
+}
+
+impl Exploration {
+    fn new(probes: Rc<Probes>) -> Self {
+        Self {
+            instances: Vec::new(),
+            coverage: StepCoverage::default(),
+            probes,
+            unstarted: Vec::new(),
+            excused: Vec::new(),
+            replayed: None,
+            ending: Ending::Finished,
+            violation: None,
+        }
+    }
+
+    /// Where finding no violation means less than it seems to.
+    pub fn warnings(&self, system: &TransitionSystem) -> Vec<Diagnostic> {
+        if self.violation.is_some() || self.replayed.is_some() {
+            return Vec::new();
+        }
+        let premises = self.probes.premises.never_held(&self.coverage.premises).into_iter();
+        let warnings =
+            premises.map(|own| own.warning()).chain(Unstarted::warning(system, &self.unstarted));
+        warnings.map(|own| *own).chain(self.excused.clone()).collect()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
@@ -109,36 +179,8 @@ pub enum Ending {
     Violation,
 }
 
-pub struct Coverage {
-    pub size: Size,
-    pub starts: usize,
-    pub starts_are_sampled: bool,
-    pub states: usize,
-    pub depth: usize,
-    pub is_complete: bool,
-    pub is_cut: bool,
-    pub walks: usize,
-    pub longest_walk: usize,
-}
-
 /// `proposers=2 acceptors=3`
 pub fn size_text(system: &TransitionSystem, size: &Size) -> String {
     let groups = system.dimensions.iter().zip(&size.groups);
     groups.map(|(group, count)| format!("{}={count}", group.name)).collect::<Vec<_>>().join(" ")
-}
-
-/// With `checks_conditions`, a host's step that the model leaves out is a violation.
-fn instance<'a>(
-    system: &'a TransitionSystem<'a>,
-    size: &Size,
-    seed: u64,
-    checks_conditions: bool,
-    deadline: Option<Instant>,
-) -> Eval<Box<dyn FiniteInstance + 'a>> {
-    Ok(match system.standard_model() {
-        Some(hosts) => {
-            Box::new(HostInstance::build(hosts, size, seed, checks_conditions, deadline)?)
-        }
-        None => Box::new(general::GeneralInstance::new(system, size, seed, deadline)?),
-    })
 }

@@ -24,9 +24,13 @@ pub struct Observer {
 impl Observer {
     pub fn new(system: &Distributed, evaluator: &Evaluator) -> Self {
         let (program, names) = (system.program, &system.names);
-        let roots = [&system.checked, &system.global_wf];
+        let refinement = system.checks.refinement.iter();
+        let abstraction =
+            Vec::from_iter(refinement.flat_map(|own| system.about_now(&own.abstraction)));
+        let roots =
+            [vec![&system.checked, &system.global_wf], abstraction.iter().collect()].concat();
         let called =
-            program.reachable(roots).into_iter().filter_map(|id| program[id].body.as_ref());
+            program.reachable(roots.clone()).into_iter().filter_map(|id| program[id].body.as_ref());
         let (mut read, mut whole) = (IndexSet::new(), IndexSet::new());
         for root in roots.into_iter().chain(called) {
             root.visit(|term| match &term.op {
@@ -43,6 +47,8 @@ impl Observer {
                 _ => {}
             });
         }
+        // A specification's state may hold those of hosts, and two of them are compared.
+        whole.extend(abstraction.iter().map(|own| own.ty.clone()));
         let fields = |group: &crate::protocol::Group| {
             let state = &group.host.before.ty;
             let may_be = |ty: &Type| !ty.is_known() || program.same_type(ty, state);

@@ -2,6 +2,7 @@
 
 use super::host_samples::HostWalker;
 use super::hosts::HostInstance;
+use super::instance::Setup;
 use super::interpretations::interpretations;
 use super::starts::{Initial, starts};
 use super::trace::blame;
@@ -184,9 +185,8 @@ impl<'a> Walker<'a> {
         };
         let (size, until) =
             (Size { groups, bound: BOUND, given: Vec::new() }, Instant::now() + TIME_FOR_A_START);
-        let mut instance =
-            HostInstance::build(hosts, &size, random.u64(..), false, Some(until.min(deadline.at)))
-                .ok()?;
+        let setup = Setup::plain(hosts, random.u64(..), Some(until.min(deadline.at)));
+        let mut instance = HostInstance::build(hosts, &size, &setup).ok()?;
         instance.evaluator.deadline = Some(deadline.at);
         (!instance.starts.is_empty()).then(|| Self::Hosts(HostWalker::new(instance).into()))
     }

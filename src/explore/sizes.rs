@@ -11,6 +11,9 @@ pub struct Sizes<'o> {
     options: &'o Options,
     waiting: BTreeSet<(usize, Size)>,
     seen: BTreeSet<Size>,
+    /// The smallest size of each group in which the system is meant to run.
+    least: Vec<usize>,
+    largest_bound: usize,
 }
 
 impl<'o> Sizes<'o> {
@@ -19,7 +22,27 @@ impl<'o> Sizes<'o> {
         Self::starting_at(options, |_| 1)
     }
 
+    /// Groups of hosts may be empty too, since a proof is about every size that `WF` allows.
     pub fn of(system: &TransitionSystem, options: &'o Options) -> Self {
+        let mut sizes = Self::at_least(system, options);
+        sizes
+            .add(sizes.with_groups(|group| {
+                usize::from(system.dimensions[group].abstract_type.is_some())
+            }));
+        sizes
+    }
+
+    /// Whether no group of hosts is empty, unless the user asked for that.
+    pub fn is_proper(&self, size: &Size) -> bool {
+        size.groups.iter().zip(&self.least).all(|(count, least)| count >= least)
+    }
+
+    pub fn with_bounds_up_to(self, largest_bound: usize) -> Self {
+        Self { largest_bound, ..self }
+    }
+
+    /// Those that are proper.
+    pub fn at_least(system: &TransitionSystem, options: &'o Options) -> Self {
         let dimensions = &system.dimensions;
         let mut sizes = Self::starting_at(options, |group| dimensions[group].least);
         if dimensions.iter().any(|group| group.abstract_type.is_some()) {
@@ -37,12 +60,21 @@ impl<'o> Sizes<'o> {
     fn with_groups(&self, free: impl Fn(usize) -> usize) -> Size {
         let fixed = self.options.groups.iter().enumerate();
         let groups = fixed.map(|(group, fixed)| fixed.unwrap_or(free(group))).collect();
-        Size { groups, bound: self.options.bound.unwrap_or(1), given: Vec::new() }
+        let saved = self.options.from.as_ref().map(|(saved, _)| saved.bound());
+        Size { groups, bound: self.options.bound.or(saved).unwrap_or(1), given: Vec::new() }
     }
 
     fn starting_at(options: &'o Options, least: impl Fn(usize) -> usize) -> Self {
-        let mut sizes = Self { options, waiting: BTreeSet::new(), seen: BTreeSet::new() };
-        sizes.add(sizes.with_groups(least));
+        let mut sizes = Self {
+            options,
+            waiting: BTreeSet::new(),
+            seen: BTreeSet::new(),
+            least: Vec::new(),
+            largest_bound: LARGEST_BOUND,
+        };
+        let first = sizes.with_groups(least);
+        sizes.least = first.groups.clone();
+        sizes.add(first);
         sizes
     }
 
@@ -54,7 +86,7 @@ impl<'o> Sizes<'o> {
     }
 
     pub(super) fn widen(&mut self, size: &Size) {
-        if self.options.bound.is_none() && size.bound < LARGEST_BOUND {
+        if self.options.bound.is_none() && size.bound < self.largest_bound {
             self.add(Size {
                 groups: size.groups.clone(),
                 bound: size.bound + 1,
@@ -85,7 +117,8 @@ impl Iterator for Sizes<'_> {
 pub fn fixed_sizes(system: &TransitionSystem, flags: &[String]) -> Result<Vec<Option<usize>>> {
     const LARGEST: usize = 1000;
     let groups = &system.dimensions;
-    let least = groups.iter().map(|group| group.least).min().unwrap_or(1);
+    let least_of = |group: &Dimension| usize::from(group.abstract_type.is_some());
+    let least = groups.iter().map(least_of).min().unwrap_or(1);
     let (mut sizes, mut others) = (vec![None; groups.len()], None);
     for flag in flags {
         let (name, number) =
@@ -112,7 +145,7 @@ pub fn fixed_sizes(system: &TransitionSystem, flags: &[String]) -> Result<Vec<Op
         sizes[group] = Some(size);
     }
     let fixed = |(size, group): (Option<usize>, &Dimension)| match size.or(others) {
-        Some(size) if size < group.least => {
+        Some(size) if size < least_of(group) => {
             Err(Diagnostic::error(format!("`{}` cannot be empty", group.name))
                 .help(format!("give --size a number from 1 to {LARGEST}")))
         }

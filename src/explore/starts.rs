@@ -1,12 +1,13 @@
 //! Constants and initial states for groups of given sizes.
 
+use super::Size;
 use super::interpretations::interpretations;
-use super::{Size, symmetry};
+use super::reduction::abstract_values;
 use crate::eval::{Breadth, Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::{FunctionId, Program, Term, Var};
 use crate::source::Span;
 use crate::system::{Dimension, Distributed, Theory, TransitionSystem};
-use crate::tuning::explore::{FUEL, MOST_STARTS, SAMPLED_STARTS};
+use crate::tuning::explore::{FUEL, LARGEST_INITIAL_LITERAL, MOST_STARTS, SAMPLED_STARTS};
 use indexmap::IndexSet;
 use std::time::Instant;
 
@@ -25,15 +26,23 @@ pub struct Starts {
 }
 
 /// What makes a state initial.
+#[derive(Clone)]
 pub struct Initial<'s> {
     /// The constants and the state.
-    vars: [&'s Var; 2],
+    pub vars: [&'s Var; 2],
     pub program: &'s Program,
     pub formula: &'s Term,
     pub dimensions: &'s [Dimension],
     pub given: &'s [(FunctionId, Term)],
     pub theory: &'s Theory,
-    relevant: Option<Vec<Vec<usize>>>,
+    pub relevant: Option<Vec<Vec<usize>>>,
+    /// See [`Evaluator::literals`] and [`Evaluator::bounds`].
+    pub literals: Vec<Value>,
+    pub bounds: &'s [(String, usize)],
+    /// Parts of the constants and the state whose values are known.
+    pub pinned: Vec<(Term, Value)>,
+    /// Whether it is only asked if there is any.
+    pub wants_one: bool,
 }
 
 impl<'s> Initial<'s> {
@@ -44,6 +53,7 @@ impl<'s> Initial<'s> {
         evaluator.sizes.extend(sizes.filter_map(|(own, n)| Some((own.abstract_type?, *n as u32))));
         evaluator.given.extend(size.given.iter().cloned());
         evaluator.tied = self.theory.tied.clone();
+        (evaluator.literals, evaluator.bounds) = (self.literals.clone(), self.bounds.to_vec());
         Ok(evaluator)
     }
 }
@@ -58,6 +68,10 @@ impl<'s> From<&'s TransitionSystem<'_>> for Initial<'s> {
             given: &system.given,
             theory: &system.theory,
             dimensions: &system.dimensions,
+            literals: Vec::new(),
+            bounds: &[],
+            pinned: Vec::new(),
+            wants_one: false,
         }
     }
 }
@@ -72,6 +86,10 @@ impl<'s> From<&'s Distributed<'_>> for Initial<'s> {
             given: &system.given,
             theory: &system.theory,
             dimensions: &system.dimensions,
+            literals: Vec::new(),
+            bounds: &[],
+            pinned: Vec::new(),
+            wants_one: false,
         }
     }
 }
@@ -96,7 +114,7 @@ pub fn starts<'s>(
     let mut starts = solve(initial, &mut evaluator, size, seed)?;
     if !evaluator.sizes.is_empty() {
         let pairs = starts.found.into_iter().map(|(c, v)| Value::seq(vec![c, v]));
-        let kept = symmetry::representatives(&evaluator, pairs.collect()).into_iter();
+        let kept = abstract_values::representatives(&evaluator, pairs.collect()).into_iter();
         starts.found =
             kept.map(|pair| (pair.parts()[0].clone(), pair.parts()[1].clone())).collect();
     }
@@ -106,13 +124,19 @@ pub fn starts<'s>(
 fn solve(initial: &Initial, evaluator: &mut Evaluator, size: &Size, seed: u64) -> Eval<Starts> {
     let for_steps = evaluator.breadth;
     let mut starts = Starts::default();
+    // Each literal multiplies the initial states, so the smallest instances do without.
+    let is_tried = |own: &Value| {
+        size.bound > 1 && !matches!(own, Value::Int(n) if *n > LARGEST_INITIAL_LITERAL)
+    };
+    evaluator.literals.retain(is_tried);
     // Ids that must all differ need as many numbers as there are hosts.
     let mut widths = vec![size.bound + 1, for_steps.numbers];
     widths.dedup();
     for numbers in widths {
         evaluator.breadth = Breadth { numbers, ..for_steps };
-        starts.is_sample = !starts.collect(initial, evaluator, size, MOST_STARTS + 1)?;
-        if starts.is_sample {
+        let most = if initial.wants_one { 1 } else { MOST_STARTS + 1 };
+        starts.is_sample = !starts.collect(initial, evaluator, size, most)?;
+        if starts.is_sample && !initial.wants_one {
             let listed = std::mem::take(&mut starts.found);
             evaluator.shuffle = Some(fastrand::Rng::with_seed(seed));
             for _ in 0..SAMPLED_STARTS {
@@ -134,7 +158,7 @@ fn solve(initial: &Initial, evaluator: &mut Evaluator, size: &Size, seed: u64) -
     (starts.guessed, starts.refuted) =
         (evaluator.guessed.take(), evaluator.refuted.map(|(_, span)| span));
     starts.progress = evaluator.progress;
-    evaluator.breadth = for_steps;
+    (evaluator.breadth, evaluator.literals) = (for_steps, initial.literals.clone());
     Ok(starts)
 }
 
@@ -158,7 +182,16 @@ impl Starts {
             let env = Env::default()
                 .with(initial.vars[0], wanted[0].clone())
                 .with(initial.vars[1], wanted[1].clone());
-            let goals = conditions.iter().map(|term| Goal::new(term, true, &env)).collect();
+            let pinned = initial.pinned.iter().map(|(term, value)| {
+                let known = Var::new("known", term.ty.clone());
+                Goal::new(
+                    &program.equal(term, &known.term()),
+                    true,
+                    &env.with(&known, value.clone()),
+                )
+            });
+            let goals =
+                pinned.chain(conditions.iter().map(|term| Goal::new(term, true, &env))).collect();
             evaluator.solve(goals, &mut |evaluator| {
                 evaluator.settle_relevant(&wanted, initial.relevant.as_deref(), &mut |_, pair| {
                     self.found.insert((pair[0].clone(), pair[1].clone()));

@@ -4,13 +4,15 @@
 //! A global state is the number of its observation (see `observer`), the number of each host's
 //! local state, and the sorted numbers of the messages that were sent.
 
+use super::reduction::Images;
 use super::search::{Scratch, Successors};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap as HashMap;
 
 /// In place of a message's number, for a step that receives none.
 pub const NOTHING: u32 = 0;
-/// In place of an observation's number, where `WF` or a precondition of `Next` is false.
+/// In place of an observation's number, where `WF` or a precondition of `Next` is false, or the
+/// step that led there is none of the specification's.
 pub const ILL_FORMED: u32 = u32::MAX;
 
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -19,6 +21,8 @@ pub struct Move {
     pub receives: u32,
     pub to: u32,
     pub peak: u32,
+    /// Where there are no hosts, the number of its arguments.
+    pub arguments: u32,
     pub sends: Box<[u32]>,
 }
 
@@ -29,8 +33,11 @@ pub struct Local {
     /// A bit for each message whose moves are listed.
     pub known: FixedBitSet,
     pub moves: Vec<Move>,
+    /// Those of the moves that leave the state as it is, and are within the bound.
+    pub only_sending: Vec<Move>,
 }
 
+#[derive(Default)]
 pub struct Tables {
     pub hosts: usize,
     /// How many steps there are to choose from.
@@ -42,6 +49,9 @@ pub struct Tables {
     pub locals: Vec<Local>,
     /// What an observation becomes when one host's view changes to another.
     pub observations: HashMap<(u32, u32), u32>,
+    /// The two [reductions](super::reduction) of a breadth-first search.
+    pub sends_eagerly: bool,
+    pub images: Option<Images>,
 }
 
 impl Tables {
@@ -112,7 +122,7 @@ impl Successors for Tables {
         scratch: &mut Scratch,
         emit: &mut impl FnMut(&[u32]),
     ) -> bool {
-        let Scratch { state: next, bits } = scratch;
+        let (Scratch { state: next, bits }, mut spare) = (scratch, FixedBitSet::new());
         self.knows(state, bits)
             && self.enabled(state, bits).filter(|(_, step)| step.peak <= self.bound).all(
                 |(host, step)| {
@@ -123,6 +133,10 @@ impl Successors for Tables {
                         next.clear();
                         next.extend_from_slice(state);
                         self.apply(next, host, step, observation);
+                        if self.is_reduced() && self.reduce(next, &mut spare, &mut |_| {}).is_err()
+                        {
+                            return false;
+                        }
                         emit(next);
                     }
                     true

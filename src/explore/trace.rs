@@ -2,12 +2,13 @@
 
 use super::host_trace::HostStep;
 use super::interpretations::described;
+use super::view::Witness;
 use super::{Size, StepView, TraceView};
 use crate::diagnostic::{Diagnostic, Result, count};
-use crate::eval::{Env, Eval, Evaluator, Value, abstract_name};
-use crate::resolve::{Binder, Op, Program, Term, Var};
+use crate::eval::{Env, Eval, Evaluator, Value, abstract_name, show};
+use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
 use crate::source::Span;
-use crate::system::{Phased, TransitionSystem};
+use crate::system::{Checks, Phased, TransitionSystem};
 
 pub struct Trace {
     pub size: Size,
@@ -29,6 +30,13 @@ pub struct Trace {
     /// Where something infinite was judged by its part within the bound, so that the run may be none
     /// of the system's.
     pub approximated: Option<Span>,
+    /// Whether what is false is about the last step, so that `end` has the state before it.
+    pub is_about_last_step: bool,
+    pub is_replayed: bool,
+    /// How far its steps count.
+    pub peak: usize,
+    /// For each step, the message or the arguments that it was given.
+    pub inputs: Vec<Vec<(Var, Value)>>,
     pub view: TraceView,
 }
 
@@ -45,7 +53,8 @@ impl Trace {
         let end = Env::default()
             .with(&system.constants, constants.clone())
             .with(&system.state, states[states.len() - 1].clone());
-        let (failing, witnesses) = blame(evaluator, &system.property, &end)?;
+        let (failing, witnesses) =
+            blame_property(evaluator, &system.property, &system.checks, &end)?;
         let first = variables(system, evaluator, &states[0])?;
         Ok(Self {
             view: TraceView::of_system(system, &constants, &first, steps, &witnesses, is_shortest),
@@ -59,6 +68,10 @@ impl Trace {
             condition: None,
             failing,
             approximated: None,
+            is_about_last_step: false,
+            is_replayed: false,
+            peak: 0,
+            inputs: Vec::new(),
         })
     }
 
@@ -79,6 +92,7 @@ impl Trace {
             Some((own.name.clone(), format!("{{{}}}", Vec::from_iter(names).join(", "))))
         });
         let chosen = values.chain(described(program, &self.size.given));
+        let chosen = chosen.map(|(name, value)| (name, value.into()));
         self.view.constants = chosen.chain(std::mem::take(&mut self.view.constants)).collect();
     }
 
@@ -113,15 +127,25 @@ impl Trace {
                 "the model has no such step, so a proof would say nothing of this run; mend the step, \
                  or if it is not meant to be taken, say so in its body"
             }
+            _ if self.view.kind == "deadlock" => {
+                "if the system may stop there, say where with --finished"
+            }
+            _ if self.is_replayed => "these are the steps of the saved trace",
             (None, true) => "no shorter run of this instance does that",
             (None, false) => {
-                "a random walk found this run; none of its steps can be left out, but another may be shorter"
+                "steps that it does not need were left out, but another run may be shorter"
             }
         };
         let steps = count(self.view.steps.len(), "step");
-        let finding =
-            Diagnostic::finding(format!("{} is violated after {steps}", self.subject(property)))
-                .label(self.failing, self.view.failing_case());
+        let message = match self.view.kind {
+            "deadlock" => format!("there is a deadlock after {steps}"),
+            "refinement" if self.is_about_last_step => {
+                format!("step {} is none of the specification's", self.view.steps.len())
+            }
+            "refinement" => "an initial state is none of the specification's".into(),
+            _ => format!("{} is violated after {steps}", self.subject(property)),
+        };
+        let finding = Diagnostic::finding(message).label(self.failing, self.view.failing_case());
         match self.approximated.filter(|span| *span != Span::default()) {
             Some(span) => finding
                 .label(span, "this is infinite, and was worked out only within the bound")
@@ -141,24 +165,41 @@ pub fn variables(
     system.variables.iter().map(|(_, term)| evaluator.value(term, &env)).collect()
 }
 
-/// Follows a false formula down through calls, conjunctions and `forall`s.
+/// Like [`blame`], but with no place if the property holds and something else is checked too.
+pub(super) fn blame_property(
+    evaluator: &mut Evaluator,
+    property: &Term,
+    checks: &Checks,
+    env: &Env,
+) -> Result<(Span, Vec<Witness>)> {
+    if checks.go_beyond_property() && evaluator.holds(&evaluator.program.unfold(property)?, env)? {
+        return Ok((Span::default(), Vec::new()));
+    }
+    blame(evaluator, property, env)
+}
+
+/// Follows a false formula down through calls, conjunctions, `forall`s and negated `exists`.
 pub(super) fn blame(
     evaluator: &mut Evaluator,
     formula: &Term,
     env: &Env,
-) -> Result<(Span, Vec<(Var, Value)>)> {
+) -> Result<(Span, Vec<Witness>)> {
     let program = evaluator.program;
     let (mut formula, mut env, mut witnesses) = (formula.clone(), env.clone(), Vec::new());
-    let mut failing = formula.span;
+    let (mut failing, mut is_negated) = (formula.span, false);
     if evaluator.holds(&program.unfold(&formula)?, &env)? {
         return Err(Diagnostic::error("this depends on steps that change nothing that it reads")
             .at(failing)
             .help("say it of the entries of the history, not of their number"));
     }
     loop {
-        let inner = match &formula.op {
-            Op::Call(_) => program.body_of(&formula),
-            Op::And => {
+        let inner = match (&formula.op, is_negated) {
+            (Op::Call(_), _) => program.body_of(&formula),
+            (Op::Not, false) => {
+                is_negated = true;
+                Some(formula.args[0].clone())
+            }
+            (Op::And, false) => {
                 let mut is_false = |part: &&Term| {
                     program
                         .unfold(part)
@@ -166,19 +207,41 @@ pub(super) fn blame(
                 };
                 formula.args.iter().find(&mut is_false).cloned()
             }
-            Op::Bind(Binder::Forall, vars) => {
+            (Op::Bind(Binder::Forall, vars), false) | (Op::Bind(Binder::Exists, vars), true) => {
                 env = evaluator.witness(&program.unfold(&formula)?, &env)?.unwrap_or(env);
-                witnesses.extend(
-                    vars.iter().filter_map(|var| Some((var.clone(), env.get(var)?.clone()))),
-                );
+                for var in vars.iter() {
+                    let place = place_of(evaluator, &formula, var, &env);
+                    witnesses.extend(env.get(var).map(|value| (var.clone(), value.clone(), place)));
+                }
                 Some(formula.args[1].clone())
             }
             _ => None,
         };
         let Some(inner) = inner else { return Ok((failing, witnesses)) };
-        if inner.span != Span::default() {
+        if inner.span != Span::default() && !is_negated {
             failing = inner.span;
         }
         formula = inner;
     }
+}
+
+/// `nodes[0]`, if `quantifier` takes a record `var` from a sequence or from the values of a map.
+fn place_of(evaluator: &mut Evaluator, quantifier: &Term, var: &Var, env: &Env) -> Option<String> {
+    let (program, value) =
+        (evaluator.program, env.get(var).filter(|own| matches!(own, Value::Data(_)))?);
+    let is_range = |part: &Term| part.as_binary(Binary::In).is_some_and(|(own, _)| own.is_var(var));
+    let mut whole = program.unfold(&quantifier.find(&mut |part| is_range(part))?.args[1]).ok()?;
+    if matches!(&whole.op, Op::Field(name) if &**name == "Values") {
+        whole = whole.args[0].clone();
+    }
+    let name = match &whole.op {
+        Op::Field(name) => name.clone(),
+        _ => whole.as_var()?.name.clone(),
+    };
+    let key = match evaluator.value(&whole, env).ok()? {
+        Value::Seq(items) => Value::count(items.iter().position(|item| item == value)?),
+        Value::Map(entries) => entries.iter().find(|(_, item)| item == value)?.0.clone(),
+        _ => return None,
+    };
+    Some(format!("{name}[{}]", show(program, &key, &program.entry_types(&whole.ty).0)))
 }

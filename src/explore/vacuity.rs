@@ -2,6 +2,7 @@
 
 use super::Options;
 use super::Sizes;
+use super::instance::Setup;
 use crate::diagnostic::Result;
 use crate::source::Span;
 use crate::system::TransitionSystem;
@@ -15,12 +16,12 @@ pub enum Vacuity {
 
 /// `None` as soon as some step changes some initial state.
 pub fn vacuity<'a>(system: &'a TransitionSystem<'a>, options: &Options) -> Result<Option<Vacuity>> {
-    let (mut sizes, deadline) = (Sizes::of(system, options), Instant::now() + options.time);
+    let (mut sizes, deadline) = (Sizes::at_least(system, options), Instant::now() + options.time);
     let (mut has_start, mut refuted, mut tried) = (false, None, 0);
     while (tried < crate::tuning::explore::FREE_SIZES / 4 || Instant::now() < deadline)
         && let Some(size) = sizes.next()
     {
-        let mut instance = super::instance(system, &size, options.seed, false, None)?;
+        let mut instance = Setup::plain(system, options.seed, None).instance(system, &size)?;
         for start in instance.starts().0.to_vec() {
             if !instance.moves(&start)?.is_empty() {
                 return Ok(None);

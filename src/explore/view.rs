@@ -1,18 +1,57 @@
 //! A trace in the user's own words: names, and values as Dafny writes them.
 
 use super::host_trace::HostStep;
-use crate::eval::{Value, show, show_term};
+use crate::eval::{Value, show, show_term, show_with_names};
 use crate::resolve::{FunctionId, Op, Program, Term, Type, Var};
 use crate::system::{Action, ConditionKind, Distributed, TransitionSystem};
 use indexmap::IndexMap;
 use serde::Serialize;
 use std::fmt::Write;
 
-type Fields = IndexMap<String, String>;
+pub type Fields = IndexMap<String, Shown>;
+
+/// A value as JSON has it, and as people are shown it.
+#[derive(Serialize, Clone, PartialEq)]
+#[serde(transparent)]
+pub struct Shown {
+    plain: String,
+    #[serde(skip)]
+    named: String,
+}
+
+impl Shown {
+    pub(super) fn new(program: &Program, value: &Value, ty: &Type) -> Self {
+        Self { plain: show(program, value, ty), named: show_with_names(program, value, ty) }
+    }
+}
+
+impl From<String> for Shown {
+    fn from(text: String) -> Self {
+        Self { plain: text.clone(), named: text }
+    }
+}
+
+impl std::fmt::Display for Shown {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.named)
+    }
+}
+
+/// What a step is to the specification.
+#[derive(Serialize, Clone)]
+pub struct Level {
+    /// The specification's step, if its state changes and that has one.
+    pub step: Option<String>,
+    pub changes: Vec<Change>,
+    pub is_allowed: bool,
+}
+
+/// A bound variable of the property, its value, and where in the state that was found.
+pub type Witness = (Var, Value, Option<String>);
 
 #[derive(Serialize, Clone)]
 pub struct TraceView {
-    /// `property`, `well-formedness` or `precondition`.
+    /// `property`, `well-formedness`, `precondition`, `refinement`, `deadlock` or `reached`.
     pub kind: &'static str,
     pub shortest: bool,
     /// Whether each line of `initial` is a host.
@@ -22,9 +61,14 @@ pub struct TraceView {
     pub may_be_due_to_bound: bool,
     pub constants: Fields,
     pub initial: Fields,
+    /// The specification's first state, where refinement is checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub specification: Option<Fields>,
     pub steps: Vec<StepView>,
     /// The values of the property's bound variables for which it fails.
     pub witnesses: Fields,
+    /// Where in the state some of those are, as in `nodes[0]`.
+    pub witness_places: IndexMap<String, String>,
 }
 
 #[derive(Serialize, Clone)]
@@ -33,16 +77,18 @@ pub struct StepView {
     pub host: String,
     pub step: String,
     pub arguments: Fields,
-    pub received: Option<String>,
-    pub sent: Vec<String>,
+    pub received: Option<Shown>,
+    pub sent: Vec<Shown>,
     pub changes: Vec<Change>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub specification: Option<Level>,
 }
 
 #[derive(Serialize, Clone)]
 pub struct Change {
     pub field: String,
-    pub before: String,
-    pub after: String,
+    pub before: Shown,
+    pub after: Shown,
     /// For a set in a whole system, which may be large: what it gains and loses.
     #[serde(skip)]
     pub difference: Option<String>,
@@ -58,20 +104,34 @@ impl Change {
 }
 
 /// The fields of a record, with a line for each item of those that are one of `groups`.
-fn describe(program: &Program, name: &str, value: &Value, ty: &Type, groups: &[&str]) -> Fields {
+pub(super) fn describe(
+    program: &Program,
+    name: &str,
+    value: &Value,
+    ty: &Type,
+    groups: &[&str],
+) -> Fields {
     if program.record(ty).is_none() {
         return Fields::from_iter(
             (!matches!(value, Value::Data(unit) if unit.id.is_none() && unit.fields.is_empty()))
-                .then(|| (name.into(), show(program, value, ty))),
+                .then(|| (name.into(), Shown::new(program, value, ty))),
         );
     }
     let mut lines = Fields::new();
     for (field, value) in program.fields(ty, 0).iter().zip(value.parts()) {
         match program.seq_element(&field.ty).filter(|_| groups.contains(&&*field.name)) {
             Some(item) => lines.extend(value.parts().iter().enumerate().map(|(index, value)| {
-                (format!("{}[{index}]", field.name), with_names(program, value, &item))
+                (
+                    format!("{}[{index}]", field.name),
+                    Shown {
+                        plain: with_names(program, value, &item),
+                        ..Shown::new(program, value, &item)
+                    },
+                )
             })),
-            None => drop(lines.insert(field.name.to_string(), show(program, value, &field.ty))),
+            None => {
+                drop(lines.insert(field.name.to_string(), Shown::new(program, value, &field.ty)))
+            }
         }
     }
     lines
@@ -83,18 +143,18 @@ fn bindings<'v>(
 ) -> Fields {
     pairs
         .into_iter()
-        .map(|(var, value)| (var.name.to_string(), show(program, value, &var.ty)))
+        .map(|(var, value)| (var.name.to_string(), Shown::new(program, value, &var.ty)))
         .collect()
 }
 
 fn given(program: &Program, constants: &[(FunctionId, Term)]) -> Fields {
     constants
         .iter()
-        .map(|(id, value)| (program[*id].name.to_string(), show_term(program, value)))
+        .map(|(id, value)| (program[*id].name.to_string(), show_term(program, value).into()))
         .collect()
 }
 
-/// `Variables(term := 0)`, since nobody remembers the order of many fields.
+/// `Variables(term := 0)`. JSON has names at this level only.
 fn with_names(program: &Program, value: &Value, ty: &Type) -> String {
     let Some(id) = program.record(ty).filter(|_| value.size() > 0) else {
         return show(program, value, ty);
@@ -106,7 +166,7 @@ fn with_names(program: &Program, value: &Value, ty: &Type) -> String {
 }
 
 /// With `is_whole`, the values are states of the whole system, whose groups are taken apart too.
-fn differences(
+pub(super) fn differences(
     program: &Program,
     path: &str,
     ty: &Type,
@@ -158,8 +218,9 @@ fn differences(
             is_whole && matches!(before, Value::Set(_)) && before.rest().or(after.rest()).is_none();
         let only = |(verb, own, other): (&str, &Value, &Value)| {
             let items = own.parts().iter().filter(|item| !other.parts().contains(item));
-            let items =
-                Vec::from_iter(items.map(|item| show(program, item, &program.base(ty).arg(0))));
+            let items = Vec::from_iter(
+                items.map(|item| show_with_names(program, item, &program.base(ty).arg(0))),
+            );
             (!items.is_empty()).then(|| format!("{verb} {}", items.join(", ")))
         };
         let moves =
@@ -168,8 +229,8 @@ fn differences(
         let field = if path.is_empty() { "state" } else { path }.into();
         found.push(Change {
             field,
-            before: show(program, before, ty),
-            after: show(program, after, ty),
+            before: Shown::new(program, before, ty),
+            after: Shown::new(program, after, ty),
             difference,
         });
     }
@@ -207,6 +268,7 @@ impl StepView {
             received: None,
             sent: Vec::new(),
             changes,
+            specification: None,
         }
     }
 
@@ -218,7 +280,7 @@ impl StepView {
     fn of_host(system: &Distributed, step: &HostStep) -> Self {
         let (program, action) = (system.program, &system.steps[step.action]);
         let group = system.group(action);
-        let message = |value| show(program, value, &system.protocol.wire.message);
+        let message = |value| Shown::new(program, value, &system.protocol.wire.message);
         let mut changes = Vec::new();
         differences(
             program,
@@ -239,6 +301,7 @@ impl StepView {
             received: step.received.as_ref().map(message),
             sent: step.sent.iter().map(message).collect(),
             changes,
+            specification: None,
         }
     }
 
@@ -251,9 +314,36 @@ impl StepView {
         let received = self.received.iter().map(|message| format!("receives {message}"));
         let sent = self.sent.iter().map(|message| format!("sends    {message}"));
         let changes = self.changes.iter().map(Change::text);
-        text.extend(received.chain(sent).chain(changes).map(|line| format!("\n{indent}{line}")));
+        let levels = self.specification.iter().flat_map(Level::lines);
+        text.extend(
+            received
+                .chain(sent)
+                .chain(changes)
+                .chain(levels)
+                .map(|line| format!("\n{indent}{line}")),
+        );
         text
     }
+}
+
+impl Level {
+    pub fn lines(&self) -> Vec<String> {
+        let what = match (&self.step, self.is_allowed) {
+            (_, false) => "has no such step".into(),
+            (Some(step), _) => format!("takes {step}"),
+            _ if self.changes.is_empty() => "stays as it is".into(),
+            _ => "takes a step".to_string(),
+        };
+        let changes = self.changes.iter().map(|change| format!("  {}", change.text()));
+        [format!("the specification {what}")].into_iter().chain(changes).collect()
+    }
+}
+
+fn places(witnesses: &[Witness]) -> IndexMap<String, String> {
+    witnesses
+        .iter()
+        .filter_map(|(var, _, place)| Some((var.name.to_string(), place.clone()?)))
+        .collect()
 }
 
 pub fn assignments(fields: &Fields) -> Vec<String> {
@@ -265,7 +355,7 @@ impl TraceView {
         system: &Distributed,
         [constants, first]: [&Value; 2],
         steps: &[HostStep],
-        witnesses: &[(Var, Value)],
+        witnesses: &[Witness],
         condition: Option<ConditionKind>,
         shortest: bool,
     ) -> Self {
@@ -291,7 +381,9 @@ impl TraceView {
             constants: fixed,
             initial: describe(program, "hosts", first, &names.h.ty, &groups),
             steps: steps.iter().map(|step| StepView::of_host(system, step)).collect(),
-            witnesses: bindings(program, witnesses.iter().map(|(var, value)| (var, value))),
+            specification: None,
+            witnesses: bindings(program, witnesses.iter().map(|(var, value, _)| (var, value))),
+            witness_places: places(witnesses),
         }
     }
 
@@ -301,7 +393,7 @@ impl TraceView {
         constants: &Value,
         first: &[Value],
         steps: Vec<StepView>,
-        witnesses: &[(Var, Value)],
+        witnesses: &[Witness],
         shortest: bool,
     ) -> Self {
         let (program, groups) =
@@ -334,20 +426,38 @@ impl TraceView {
                 })
                 .collect(),
             steps,
-            witnesses: bindings(program, witnesses.iter().map(|(var, value)| (var, value))),
+            specification: None,
+            witnesses: bindings(program, witnesses.iter().map(|(var, value, _)| (var, value))),
+            witness_places: places(witnesses),
         }
     }
 
     pub fn failing_case(&self) -> String {
-        match assignments(&self.witnesses).join(", ") {
-            values if values.is_empty() => "false at the end".into(),
-            values => format!("false at the end, for {values}"),
+        let named =
+            self.witnesses.iter().map(|(name, value)| match self.witness_places.get(name) {
+                Some(place) => format!("{name} = {place}"),
+                None => format!("{name} = {value}"),
+            });
+        let case = match self.kind {
+            "reached" => "true at the end",
+            "deadlock" => "stuck at the end",
+            "refinement" if !self.steps.is_empty() => "false of the last step",
+            _ => "false at the end",
+        };
+        match Vec::from_iter(named).join(", ") {
+            values if values.is_empty() => case.into(),
+            values => format!("{case}, for {values}"),
         }
     }
 
     pub fn text(&self) -> String {
         let mut text = String::new();
-        for (title, fields) in [("Constants", &self.constants), ("Initial state", &self.initial)] {
+        let level =
+            self.specification.iter().map(|own| ("Initial state of the specification", own));
+        for (title, fields) in [("Constants", &self.constants), ("Initial state", &self.initial)]
+            .into_iter()
+            .chain(level)
+        {
             if !fields.is_empty() {
                 let _ = writeln!(text, "{title}\n  {}\n", assignments(fields).join("\n  "));
             }

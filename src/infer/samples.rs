@@ -29,7 +29,7 @@ pub struct Samples<'a> {
 
 impl<'a> Samples<'a> {
     pub fn new(system: &'a Distributed<'a>, options: &Options, random: &mut Rng) -> Result<Self> {
-        let options = Options { bound: Some(BOUND), groups: options.groups.clone(), ..*options };
+        let options = Options { bound: Some(BOUND), ..options.clone() };
         let mut valid = Vec::new();
         let is_small = |size: &Size| {
             size.groups.iter().sum::<usize>() <= MOST_HOSTS

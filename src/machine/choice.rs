@@ -58,6 +58,30 @@ pub fn find(program: &Program, named: Named, hosts: &[FunctionId]) -> Result<Opt
     }
 }
 
+/// The machine whose state is of type `state`, such as a specification.
+pub fn of_state(program: &Program, state: &Type) -> Result<Option<StateMachine>> {
+    let is_its_own = |own: &Candidate| {
+        matches!(own.next.state_types()[..], [only] if program.same_type(only, state))
+            && !initial_predicates(program, own).is_empty()
+    };
+    let all = predicates(program).flat_map(|id| candidates(program, id)).filter(is_its_own);
+    match &outermost(program, closed_steps(program, all.collect()), &|_| true)[..] {
+        [] => Ok(None),
+        [only] => find(program, Named { init: None, next: Some(only.next.function) }, &[]),
+        [first, second, ..] => {
+            Err(Diagnostic::error("the specification's step could be either of these")
+                .at(program[first.next.function].span())
+                .label(program[second.next.function].span(), "another")
+                .help("call the one that is meant `Next`"))
+        }
+    }
+}
+
+/// Whether its name is that of a step.
+pub fn says_next(program: &Program, predicate: FunctionId) -> bool {
+    says(program, predicate, &NEXT_WORDS)
+}
+
 /// A generic predicate is a library's, unless it has one of the usual names.
 pub(super) fn predicates(program: &Program) -> impl Iterator<Item = FunctionId> {
     program.all_functions().filter(|id| {

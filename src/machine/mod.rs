@@ -12,7 +12,7 @@ mod tests;
 
 use crate::resolve::{FunctionId, Head, Op, Program, Term, Type, Var};
 use crate::source::Span;
-pub use choice::{Named, find};
+pub use choice::{Named, find, of_state, says_next};
 pub use direction::earlier_and_later;
 pub use property::says_safe;
 

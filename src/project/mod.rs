@@ -1,6 +1,7 @@
 //! One protocol on disk, from its files to the text that `gen` writes for it.
 
 mod beside;
+mod checks;
 mod constants;
 mod discover;
 mod groups;
@@ -20,6 +21,7 @@ use crate::resolve::Program;
 use crate::source::{FileId, paths};
 use crate::syntax::Files;
 use beside::Basis;
+pub use checks::Further;
 pub use discover::{discover, locate};
 use inputs::Inputs;
 use loader::Loader;

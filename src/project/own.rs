@@ -231,9 +231,18 @@ pub(super) fn named(files: &Files, program: &Program, asked: &Asked) -> Result<N
 
 /// The one predicate that goes by `name`, with or without its module.
 pub fn predicate(program: &Program, name: &str) -> Result<FunctionId> {
-    let is_predicate = |id: &FunctionId| program[*id].result == Type::BOOL;
+    declared(program, name, "predicate", |id| program[*id].result == Type::BOOL)
+}
+
+/// The one function that goes by `name` and is of this `kind`.
+pub(super) fn declared(
+    program: &Program,
+    name: &str,
+    kind: &str,
+    is_of_kind: impl Fn(&FunctionId) -> bool + Copy,
+) -> Result<FunctionId> {
     let mut found = program.functions_named(name);
-    found.retain(is_predicate);
+    found.retain(is_of_kind);
     if found.iter().any(|id| program.is_concrete(program[*id].module)) {
         found.retain(|id| program.is_concrete(program[*id].module));
     }
@@ -244,12 +253,12 @@ pub fn predicate(program: &Program, name: &str) -> Result<FunctionId> {
             .label(program[second].span(), "another")
             .help(format!("write its module too, as in `{}`", program.function_path(first)))),
         [] => {
-            let known = program.all_functions().filter(is_predicate).map(|id| &*program[id].name);
+            let known = program.all_functions().filter(is_of_kind).map(|id| &*program[id].name);
             let help = match closest(name.rsplit('.').next().unwrap_or(name), known) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => "define it in the input, or in a file beside it that includes it".into(),
             };
-            Err(Diagnostic::error(format!("there is no predicate `{name}`")).help(help))
+            Err(Diagnostic::error(format!("there is no {kind} `{name}`")).help(help))
         }
     }
 }

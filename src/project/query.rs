@@ -1,11 +1,12 @@
 //! What the user asks about: the property, and what the flags fix.
 
+use super::checks::{Further, goal};
 use super::constants::{ConstantFlags, Constants};
-use super::own::{OwnSystem, predicate};
+use super::own::{OwnSystem, files_that_build_on, predicate};
 use crate::diagnostic::{Diagnostic, Result};
 
 use crate::project::Project;
-use crate::resolve::FunctionId;
+use crate::resolve::{FunctionId, Program, Term};
 use crate::source::paths;
 use crate::syntax::Files;
 use crate::system::{
@@ -24,6 +25,7 @@ pub struct Asked {
     pub constants: Vec<(String, String)>,
     /// The file of a phase structure.
     pub phases: Option<PathBuf>,
+    pub further: Further,
 }
 
 impl Asked {
@@ -48,11 +50,16 @@ pub struct Query {
     pub files: Vec<PathBuf>,
     pub phases: Option<Structure>,
     flags: Option<ConstantFlags>,
+    /// Whether the property is a state to look for, so that its negation is what is checked.
+    reaches: bool,
 }
 
 impl Query {
     pub fn read(files: &mut Files, project: &mut Project, asked: &Asked) -> Result<Self> {
-        let mut query = Self::default();
+        let mut query = Self { reaches: asked.further.reaches, ..Self::default() };
+        for name in asked.further.names() {
+            query.add_file_of(files, project, name)?;
+        }
         for name in &asked.invariants {
             let property = query.find(files, project, name)?;
             query.properties.push(property);
@@ -104,6 +111,11 @@ impl Query {
         project: &mut Project,
         name: &str,
     ) -> Result<FunctionId> {
+        self.add_file_of(files, project, name)?;
+        predicate(&project.program, name)
+    }
+
+    fn add_file_of(&mut self, files: &mut Files, project: &mut Project, name: &str) -> Result<()> {
         let bare = name.rsplit('.').next().unwrap_or(name);
         for path in paths::dafny_files_in(&project.location.out).unwrap_or_default() {
             if project.program.functions_named(name).is_empty() && files.declares(&path, bare) {
@@ -111,14 +123,21 @@ impl Query {
                 self.files.push(path);
             }
         }
-        predicate(&project.program, name)
+        Ok(())
+    }
+
+    /// That all the predicates hold, or that the one to look for does not.
+    fn property(&self, program: &Program, calls: Vec<Term>) -> Term {
+        let asked =
+            |call: Term| if self.reaches { program.not(&goal(program, &call)) } else { call };
+        program.and(calls.into_iter().map(asked))
     }
 
     pub fn system<'a>(&self, project: &'a Project) -> Result<TransitionSystem<'a>> {
         let (program, protocol) = (&project.program, &project.protocol);
         let names = Names::new(program, protocol);
         let calls = self.properties.iter().map(|id| about_state(program, protocol, &names, *id));
-        let property = program.and(calls.collect::<Result<Vec<_>>>()?);
+        let property = self.property(program, calls.collect::<Result<_>>()?);
         let question =
             constants_of(project, &names).question(program, self.flags.as_ref(), property)?;
         TransitionSystem::of_model(program, protocol, names, question)
@@ -127,6 +146,14 @@ impl Query {
     pub fn of_own(files: &mut Files, own: &mut OwnSystem, asked: &Asked) -> Result<Self> {
         let missing = asked.invariants.iter().map(|name| predicate(own.program(), name));
         missing.collect::<Result<Vec<_>>>()?;
+        for name in asked.further.names() {
+            let bare = name.rsplit('.').next().unwrap_or(name);
+            for path in files_that_build_on(&own.location.source, &[&own.location.out]) {
+                if own.program().functions_named(name).is_empty() && files.declares(&path, bare) {
+                    own.inputs.add(files, &path)?;
+                }
+            }
+        }
         let mut phases = None;
         if let Some(path) = asked.phases.as_deref().map(paths::absolute) {
             let file = own.inputs.add(files, &path)?;
@@ -139,6 +166,7 @@ impl Query {
             files: own.inputs.roots.clone(),
             phases,
             flags: None,
+            reaches: asked.further.reaches,
         };
         if !asked.constants.is_empty() {
             let (flags, path, text) = own_constants(own).source(own.program(), &asked.constants)?;
@@ -153,7 +181,7 @@ impl Query {
     pub fn with_phases<'a>(
         &self,
         (system, frame): (TransitionSystem<'a>, Frame),
-        formulas: &mut [(FunctionId, crate::resolve::Term)],
+        formulas: &mut [(FunctionId, Term)],
     ) -> Result<(TransitionSystem<'a>, Frame)> {
         let Some(structure) = &self.phases else { return Ok((system, frame)) };
         let (system, frame) = product(&system, frame, structure)?;
@@ -166,7 +194,7 @@ impl Query {
     pub fn own_system<'a>(&self, own: &'a OwnSystem) -> Result<TransitionSystem<'a>> {
         let (program, machine) = (own.program(), &own.machine);
         let calls = self.properties.iter().map(|id| machine.about_state(program, *id));
-        let property = program.and(calls.collect::<Result<Vec<_>>>()?);
+        let property = self.property(program, calls.collect::<Result<_>>()?);
         let question = own_constants(own).question(program, self.flags.as_ref(), property)?;
         TransitionSystem::of_machine(program, machine, question)
     }

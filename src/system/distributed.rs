@@ -24,6 +24,7 @@ pub struct Distributed<'a> {
     pub property: Term,
     /// The same written out, over `h` and `sent`, and over `v` only where it reads the history.
     pub checked: Term,
+    pub checks: super::Checks,
     pub given: Vec<(FunctionId, Term)>,
     pub theory: Theory,
     pub dimensions: Vec<Dimension>,
@@ -71,6 +72,7 @@ impl<'a> Distributed<'a> {
             state_preconditions,
             steps,
             checked: Term::bool(true),
+            checks: Default::default(),
             property: question.property.clone(),
             given: question.given.clone(),
             theory: Theory::default(),

@@ -4,6 +4,7 @@
 //! that we recognise in a system. Where we do not, it can still be run.
 
 mod actions;
+mod checks;
 mod conditions;
 mod dimensions;
 mod distributed;
@@ -13,6 +14,7 @@ mod own;
 mod phases;
 mod product;
 mod property;
+mod refinement;
 mod relevance;
 mod theory;
 mod uses;
@@ -20,6 +22,7 @@ mod uses;
 use crate::diagnostic::Result;
 use crate::resolve::{FunctionId, ModuleId, Program, Term, TypeId, Var};
 pub use actions::{Action, Decision};
+pub use checks::Checks;
 pub use conditions::{Condition, ConditionKind, conditions};
 pub use distributed::{Distributed, HostAction};
 pub use frame::{Frame, Part};
@@ -27,6 +30,7 @@ pub use model::{Names, model_call};
 pub use phases::Structure;
 pub use product::{Phased, ViewedClaim, product};
 pub use property::{Question, about_state, safety_predicates};
+pub use refinement::Refinement;
 pub use theory::Theory;
 pub use uses::Uses;
 
@@ -46,6 +50,8 @@ pub struct TransitionSystem<'a> {
     pub actions: Vec<Action>,
     /// What is to hold in every reachable state.
     pub property: Term,
+    /// What a search is asked beside that.
+    pub checks: Checks,
     /// Values for the constants that are declared without one.
     pub given: Vec<(FunctionId, Term)>,
     /// The constants and functions that are still open, and their axioms.
@@ -71,14 +77,17 @@ pub struct Dimension {
     pub sizes: Vec<Term>,
     /// The type whose values are counted. Then there are no such terms.
     pub abstract_type: Option<TypeId>,
-    /// The smallest size that is tried.
+    /// The smallest size in which the system is meant to run.
     pub least: usize,
 }
 
 impl<'a> TransitionSystem<'a> {
     /// The hosts and the network, if their steps are exactly the system's.
     pub fn standard_model(&self) -> Option<&Distributed<'a>> {
-        self.distributed.as_ref().filter(|hosts| hosts.protocol.difference.is_none())
+        let is_enough = |hosts: &&Distributed| {
+            hosts.protocol.difference.is_none() && !self.checks.need_whole_states
+        };
+        self.distributed.as_ref().filter(is_enough)
     }
 
     /// The same system in a program that extends its own, with no hosts recognised in it.
@@ -94,6 +103,7 @@ impl<'a> TransitionSystem<'a> {
             initial: self.initial.clone(),
             actions: self.actions.clone(),
             property: self.property.clone(),
+            checks: self.checks.clone(),
             given: self.given.clone(),
             theory: self.theory.clone(),
             parameters: self.parameters.clone(),
@@ -114,6 +124,16 @@ impl<'a> TransitionSystem<'a> {
         match self.standard_model() {
             Some(hosts) => (0..hosts.steps.len()).map(|step| hosts.step_name(step)).collect(),
             None => self.actions.iter().map(|action| action.name.clone()).collect(),
+        }
+    }
+
+    /// Each step that a search can take, written out, and the ways in which it counts.
+    pub fn step_formulas(&self) -> Vec<(&Term, &[Term])> {
+        match self.standard_model() {
+            Some(hosts) => {
+                hosts.steps.iter().map(|own| (&own.formula, &own.counters[..])).collect()
+            }
+            None => self.actions.iter().map(|own| (&own.formula, &own.counters[..])).collect(),
         }
     }
 

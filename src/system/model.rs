@@ -104,6 +104,7 @@ impl<'a> TransitionSystem<'a> {
             next,
             initial,
             property: question.property,
+            checks: Default::default(),
             given: question.given,
             distributed: Some(hosts),
         };

@@ -3,7 +3,7 @@
 use super::{Question, Theory, TransitionSystem, actions, dimensions};
 use crate::diagnostic::Result;
 use crate::machine::{Bundle, StateMachine};
-use crate::resolve::Program;
+use crate::resolve::{Op, Program};
 
 impl<'a> TransitionSystem<'a> {
     /// The terms of `question` are about the machine's constants and state.
@@ -18,7 +18,8 @@ impl<'a> TransitionSystem<'a> {
         // A state in which `Next` or the property cannot even be asked is a violation too.
         let mut property = indexmap::IndexSet::<_>::from_iter(machine.preconditions(program).0);
         for part in question.property.conjuncts() {
-            property.extend(program.total_preconditions(&part).into_iter().chain([part]));
+            let call = if part.op == Op::Not { &part.args[0] } else { &part };
+            property.extend(program.total_preconditions(call).into_iter().chain([part.clone()]));
         }
         let named = |bundle: &Bundle| {
             let parts = bundle.bindings(program).into_iter();
@@ -34,6 +35,7 @@ impl<'a> TransitionSystem<'a> {
             dimensions: Vec::new(),
             next_state: machine.next_state.clone(),
             property: program.and(property),
+            checks: Default::default(),
             given: question.given,
             reduced_state: None,
             distributed: None,

@@ -22,7 +22,10 @@ impl TransitionSystem<'_> {
         let mut read = Vec::new();
         let property = self.program.unfold(&self.property).unwrap_or(self.property.clone());
         let formulas = self.actions.iter().map(|action| &action.formula);
-        formulas.chain([&property]).for_each(|formula| self.add_paths(formula, &mut read));
+        formulas
+            .chain([&property])
+            .chain(self.checks.formulas())
+            .for_each(|formula| self.add_paths(formula, &mut read));
         read
     }
 

@@ -20,7 +20,8 @@ impl Theory {
     pub fn of(system: &TransitionSystem) -> Result<(Self, Uses)> {
         let program = system.program;
         let formulas = system.actions.iter().map(|action| &action.formula);
-        let mut uses = Uses::of(program, formulas.chain([&system.initial, &system.property]));
+        let formulas = formulas.chain([&system.initial, &system.property]);
+        let mut uses = Uses::of(program, formulas.chain(system.checks.formulas()));
         [&system.constants, &system.state].iter().for_each(|var| uses.add_type(program, &var.ty));
         let with_uses = |axiom: Term| (Uses::of(program, [&axiom]), axiom);
         let mut others: Vec<_> = program.axioms().into_iter().map(with_uses).collect();

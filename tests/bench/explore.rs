@@ -1,4 +1,4 @@
-//! `explore` against the same protocol written by hand, on our search and on stateright.
+//! `explore` against the same protocol written by hand, on our search, on stateright and on TLC.
 
 mod commit_model;
 #[allow(dead_code)]
@@ -12,14 +12,16 @@ use commit_model::{Commit, MOST_MANAGERS, START};
 use search::{Scratch, Search, Space, Successors};
 use stateright::{Checker, Model, Property};
 use std::convert::Infallible;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
-use support::{BINARY, Run, repository};
+use support::{BINARY, Run, Sandbox, repository};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const LEAST_RATIO: f64 = 0.2;
+const LEAST_RATIO_TO_TLC: f64 = 10.0;
 const MOST_BYTES: f64 = 200.0;
 
 #[derive(Parser)]
@@ -28,6 +30,9 @@ struct Args {
     managers: u32,
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
+    /// The jar of TLC
+    #[arg(long, value_name = "JAR")]
+    tlc: Option<PathBuf>,
     #[arg(long, hide = true)]
     bench: bool,
 }
@@ -35,23 +40,27 @@ struct Args {
 fn main() {
     let args = Args::parse();
     let model = Commit { managers: args.managers };
-    let (mut times, mut states, mut peak) = ([const { Vec::new() }; 3], 0, 0);
-    // The three take turns, so that a busy machine slows them alike.
+    let (mut times, mut states, mut peak) = ([const { Vec::new() }; 4], 0, 0);
+    // They take turns, so that a busy machine slows them alike.
     for _ in 0..args.rounds {
         let (found, bytes) = timed(&mut times[0], || explore(model));
         (states, peak) = (found, peak.max(bytes));
         assert_eq!(timed(&mut times[1], || on_our_search(model)), states);
         assert_eq!(timed(&mut times[2], || on_stateright(model)), states);
+        if let Some(jar) = &args.tlc {
+            assert_eq!(timed(&mut times[3], || on_tlc(jar, model)), states);
+        }
     }
-    let speeds = times.map(|mut times| {
+    let speeds = times.into_iter().filter(|own| !own.is_empty()).map(|mut times| {
         times.sort_by(f64::total_cmp);
         states as f64 / times[times.len() / 2]
     });
+    let speeds = Vec::from_iter(speeds);
     println!("{} managers, {states} states", args.managers);
-    let names = ["explore", "by hand, on our search", "by hand, on stateright"];
-    for (name, speed) in names.iter().zip(speeds) {
+    let names = ["explore", "by hand, on our search", "by hand, on stateright", "TLC"];
+    for (name, speed) in names.iter().zip(&speeds) {
         println!(
-            "{name}: {:.2} million states/s; explore has {:.2} of that",
+            "{name}: {:.3} million states/s; explore has {:.2} of that",
             speed / 1e6,
             speeds[0] / speed
         );
@@ -59,6 +68,7 @@ fn main() {
     let bytes = peak as f64 / states as f64;
     println!("explore peaks at {:.0} MB: {bytes:.0} bytes a state", peak as f64 / 1e6);
     assert!(speeds[0] / speeds[1] >= LEAST_RATIO, "slower than {LEAST_RATIO} of the hand-written");
+    assert!(speeds.get(3).is_none_or(|tlc| speeds[0] / tlc >= LEAST_RATIO_TO_TLC), "too near TLC");
     assert!(bytes < MOST_BYTES, "over {MOST_BYTES} bytes a state");
 }
 
@@ -75,11 +85,42 @@ fn explore(model: Commit) -> (usize, usize) {
     command.args(["-f", "%M", BINARY, "explore"]);
     command.arg(repository("tests/fixtures/abstract-commit/hosts.dfy"));
     command.args(["--size", "coordinators=1", "--size", &model.managers.to_string()]);
-    command.args(["--no-walks", "--time", "3600", "--memory", "65536", "--format", "json"]);
+    command.args([
+        "--no-walks",
+        "--no-reduction",
+        "--time",
+        "3600",
+        "--memory",
+        "65536",
+        "--format",
+        "json",
+    ]);
     let run = Run::of(&mut command).exits(0);
     let summary: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
     let kibibytes: usize = run.stderr.trim().parse().expect("GNU time");
     (summary["states"].as_u64().unwrap() as usize, kibibytes << 10)
+}
+
+fn on_tlc(jar: &Path, model: Commit) -> usize {
+    let sandbox = Sandbox::new();
+    sandbox.write("Commit.tla", include_str!("Commit.tla"));
+    sandbox.write(
+        "Commit.cfg",
+        format!("INIT Init NEXT Next INVARIANT Safety CONSTANT Count = {}", model.managers),
+    );
+    let mut command = Command::new("java");
+    command.args(["-XX:+UseParallelGC", "-cp"]).arg(std::path::absolute(jar).unwrap());
+    command.args([
+        "tlc2.TLC",
+        "-deadlock",
+        "-workers",
+        &rayon::current_num_threads().to_string(),
+        "Commit",
+    ]);
+    let printed = Run::of(command.current_dir(sandbox.path(""))).exits(0).stdout;
+    assert!(printed.contains("No error has been found"), "{printed}");
+    let (before, _) = printed.rsplit_once(" distinct states found").expect(&printed);
+    before.rsplit(' ').next().unwrap().parse().expect(&printed)
 }
 
 fn on_our_search(mut model: Commit) -> usize {

@@ -2,8 +2,9 @@
 
 use crate::HOSTS;
 use crate::support::bugs::BUGS;
+use crate::support::deep_bugs::patched;
 use crate::support::oddities::{EXPLORE, Oddity, PLAIN};
-use crate::support::{Run, Sandbox, snapshot};
+use crate::support::{Run, Sandbox, repository, snapshot};
 use serde_json::{Value, json};
 
 /// Long enough that no machine runs out of it.
@@ -196,18 +197,18 @@ fn a_free_choice_is_listed_at_its_line() {
 
 #[test]
 fn a_seed_gives_the_same_answer_on_any_number_of_threads() {
-    let bug = BUGS.iter().find(|bug| bug.name == "breaks-promise").unwrap();
-    let sandbox = bug.plant();
+    let sandbox = patched(&repository("tests/fixtures/deep-bugs/raft-log"));
     let run = |seed, threads| {
-        let mut command = sandbox.command(&["explore", &bug.file(), "--seed", seed]);
+        let mut command = sandbox.command(&["explore", "hosts.dfy", "--size", "3", "--seed", seed]);
         command.args(UNHURRIED).args(["--format", "json"]).env("RAYON_NUM_THREADS", threads);
         let mut found: Value =
             serde_json::from_str(&Run::of(&mut command).exits(1).stdout).unwrap();
         found["seed"].take();
         found
     };
-    assert_eq!(run("1", "1"), run("1", "3"));
-    assert_ne!(run("1", "1"), run("2", "1"));
+    let first = run("1", "1");
+    assert_eq!(first, run("1", "3"));
+    assert_ne!(first, run("2", "1"));
 }
 
 #[test]
@@ -251,7 +252,7 @@ fn what_cannot_be_run_is_an_error_at_its_line() {
 fn bad_flags_are_explained() {
     let (sandbox, mut reports) = (counter(), String::new());
     for flags in [
-        "--size 0",
+        "--size 1001",
         "--size hots=2",
         "--invariant Safty",
         "--invariant Small",

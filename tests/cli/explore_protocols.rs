@@ -48,9 +48,10 @@ fn no_style_has_a_violation() {
 #[test]
 fn abstract_two_phase_commit_has_its_known_number_of_states() {
     let sandbox = Sandbox::with_copy_of(&repository("tests/fixtures/abstract-commit"));
-    for (managers, states) in [("managers=3", 288), ("managers=5", 8832)] {
+    for (managers, states, classes) in [("managers=3", 288, 80), ("managers=5", 8832, 314)] {
         let args = ["explore", "hosts.dfy", "--size", managers, "--time", "600"];
-        let found = summary(&sandbox, &args, 0);
+        assert_eq!(summary(&sandbox, &args, 0)["states"], classes);
+        let found = summary(&sandbox, &[&args[..], &["--no-reduction"]].concat(), 0);
         assert_eq!(found["states"], states);
         assert_eq!(found["ending"], "finished");
         assert_eq!(found["instances"][0]["cut_by_bound"], false);

@@ -71,7 +71,11 @@ fn a_group_can_be_named() {
 #[test]
 fn a_function_without_a_body_takes_a_value_that_meets_its_contract() {
     let sandbox = Sandbox::with_system("bodiless-size-function");
-    let found = explore(&sandbox, &["--const", "Capacity=2", "--size", "1", "--bound", "5"], 0);
+    let found = explore(
+        &sandbox,
+        &["--const", "Capacity=2", "--size", "1", "--bound", "5", "--no-reduction"],
+        0,
+    );
     assert_eq!(found["states"], 4);
     let refused = sandbox.run(&["explore", "hosts.dfy", "--const", "Capacity=0"]).exits(2).stderr;
     assert!(refused.contains("breaks this axiom"), "{refused}");

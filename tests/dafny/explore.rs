@@ -1,10 +1,11 @@
 //! Dafny confirms the traces that `explore` finds, and only those.
 
-use crate::support::Sandbox;
 use crate::support::bugs::BUGS;
 use crate::support::dafny::Dafny;
+use crate::support::deep_bugs::{LOCK, lock_ring, patched, register};
 use crate::support::expressions::{DECLARATIONS, TOPICS};
 use crate::support::oddities::{EXPLORE, ODDITIES, Oddity, PLAIN};
+use crate::support::{Sandbox, entries, name_of, repository};
 use crate::{Case, case};
 
 const CERTIFICATE: &str = "counterexample/counterexampleAutogen.dfy";
@@ -25,10 +26,28 @@ pub fn cases() -> Vec<Case> {
         case("explore::a_tampered_certificate_fails", a_tampered_certificate_fails),
         case("explore::a_given_constant_is_a_premise", a_given_constant_is_a_premise),
         case("explore::dafny_agrees_with_the_evaluator", dafny_agrees_with_the_evaluator),
+        case("explore::refinement::hosts", |dafny| {
+            certify(dafny, &lock_ring(true), &["explore", LOCK, "--refines", "LockOf"])
+        }),
+        case("explore::refinement::events", |dafny| {
+            let correct = register(false);
+            dafny.verify(&[correct.path("register.dfy")], &[])?;
+            certify(dafny, &register(true), &["explore", "register.dfy"])
+        }),
+        case("explore::empty_group", |dafny| {
+            let folder = repository("tests/faults/coverage/empty-group");
+            certify(dafny, &Sandbox::with_copy_of(&folder), &["explore", "hosts.dfy"])
+        }),
     ];
     for bug in BUGS {
         cases.push(case(format!("explore::bug::{}::{}", bug.protocol, bug.name), |dafny| {
             certify(dafny, &bug.plant(), &["explore", &bug.file()])
+        }));
+    }
+    for folder in entries(&repository("tests/fixtures/deep-bugs")) {
+        // A seed does the same work on any machine, so the time only has to be enough.
+        cases.push(case(format!("explore::deep::{}", name_of(&folder)), move |dafny| {
+            certify(dafny, &patched(&folder), &["explore", "hosts.dfy", "--time", "1200"])
         }));
     }
     for name in CERTIFIED {

@@ -3,6 +3,7 @@
 
 pub mod bugs;
 pub mod dafny;
+pub mod deep_bugs;
 pub mod expressions;
 pub mod git;
 pub mod machines;

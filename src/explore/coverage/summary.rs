@@ -1,0 +1,200 @@
+//! What a search covered, by the user's names and as JSON.
+
+use super::branches::Branch;
+use super::{Coverage, StepCoverage};
+use crate::explore::interpretations::described;
+use crate::explore::reduction::Reductions;
+use crate::explore::saved::Replayed;
+use crate::explore::{Ending, Exploration, Size, TraceView};
+use crate::source::{Sources, Span, paths};
+use crate::system::TransitionSystem;
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct Summary {
+    pub property: Option<String>,
+    /// The Next of the specification, if refinement was checked.
+    pub specification: Option<String>,
+    /// The words before the number of states.
+    #[serde(skip)]
+    pub(super) verdict: String,
+    pub ending: Ending,
+    pub seed: u64,
+    pub states: usize,
+    pub instances: Vec<Covered>,
+    /// Steps that were not taken where they would count past the bound.
+    pub cut_steps: IndexSet<String>,
+    /// Places where only the smallest of endlessly many values were tried.
+    pub bounded_choices: IndexSet<String>,
+    pub never_fired: IndexSet<String>,
+    /// Those of the steps that did fire.
+    pub branches_never_fired: IndexSet<String>,
+    #[serde(skip)]
+    pub(super) steps_and_branches: usize,
+    pub premises_never_held: Vec<String>,
+    /// Those that are well-formed.
+    pub sizes_without_initial_state: Vec<IndexMap<String, usize>>,
+    /// Steps that may break a precondition of `Next` unseen, as their bodies are undefined outside it.
+    pub unchecked_preconditions: IndexSet<String>,
+    pub replay: Option<Replayed>,
+    pub violation: Option<TraceView>,
+}
+
+#[derive(Serialize)]
+pub struct Covered {
+    pub sizes: IndexMap<String, usize>,
+    /// The values that were chosen for open constants and functions.
+    pub given: IndexMap<String, String>,
+    pub bound: usize,
+    pub initial_states: usize,
+    pub initial_states_sampled: bool,
+    pub states: usize,
+    pub depth: usize,
+    pub complete: bool,
+    pub cut_by_bound: bool,
+    pub reductions: Reductions,
+    pub walks: usize,
+    pub longest_walk: usize,
+    /// How many steps and branches did.
+    #[serde(skip)]
+    pub fired: usize,
+    pub never_fired: IndexSet<String>,
+    pub branches_never_fired: IndexSet<String>,
+    pub premises_never_held: Vec<String>,
+}
+
+struct Namer<'n> {
+    sources: &'n Sources,
+    steps: Vec<String>,
+    done: &'n Exploration,
+}
+
+impl Namer<'_> {
+    fn place(&self, span: Span) -> String {
+        let (file, text) =
+            (paths::display(&self.sources.file(span.file).path), self.sources.text(span));
+        format!(
+            "`{}` at {file}:{}",
+            text.lines().next().unwrap_or_default(),
+            self.sources.line(span)
+        )
+    }
+
+    fn steps<'s>(&self, steps: impl IntoIterator<Item = &'s usize>) -> IndexSet<String> {
+        steps.into_iter().map(|step| self.steps[*step].clone()).collect()
+    }
+
+    /// Two steps may have one name, and then that has fired if either has.
+    fn never_fired(&self, seen: &StepCoverage) -> IndexSet<String> {
+        let fired = self.steps(&seen.fired);
+        self.steps.iter().filter(|name| !fired.contains(*name)).cloned().collect()
+    }
+
+    fn branch(&self, Branch { step, test, holds }: &Branch) -> String {
+        format!("{}, where {} is {holds}", self.steps[*step], self.place(*test))
+    }
+
+    fn branches(&self, seen: &StepCoverage) -> IndexSet<String> {
+        seen.branches.iter().map(|at| self.branch(&self.done.probes.branches.all[*at])).collect()
+    }
+
+    fn branches_never_fired(&self, seen: &StepCoverage) -> IndexSet<String> {
+        let (fired, taken) = (self.steps(&seen.fired), self.branches(seen));
+        let own = self
+            .done
+            .probes
+            .branches
+            .expected()
+            .filter(|own| fired.contains(&self.steps[own.step]));
+        own.map(|own| self.branch(own)).filter(|name| !taken.contains(name)).collect()
+    }
+
+    fn premises_never_held(&self, seen: &StepCoverage) -> Vec<String> {
+        let premises = self.done.probes.premises.never_held(&seen.premises).into_iter();
+        premises.map(|own| format!("{}: {}", own.owner, self.place(own.span))).collect()
+    }
+}
+
+impl Summary {
+    pub fn new(
+        system: &TransitionSystem,
+        sources: &Sources,
+        property: Option<String>,
+        seed: u64,
+        done: &Exploration,
+    ) -> Self {
+        let (namer, all) = (Namer { sources, steps: system.step_names(), done }, &done.coverage);
+        let sizes = |size: &Size| {
+            system.dimensions.iter().map(|own| own.name.clone()).zip(size.groups.clone()).collect()
+        };
+        let covered = |own: &Coverage| Covered {
+            sizes: sizes(&own.size),
+            given: described(system.program, &own.size.given),
+            bound: own.size.bound,
+            initial_states: own.starts,
+            initial_states_sampled: own.starts_are_sampled,
+            states: own.states,
+            depth: own.depth,
+            complete: own.is_complete,
+            cut_by_bound: own.is_cut,
+            reductions: own.reductions,
+            walks: own.walks,
+            longest_walk: own.longest_walk,
+            fired: namer.steps(&own.steps.fired).len() + namer.branches(&own.steps).len(),
+            never_fired: namer.never_fired(&own.steps),
+            branches_never_fired: namer.branches_never_fired(&own.steps),
+            premises_never_held: namer.premises_never_held(&own.steps),
+        };
+        let specification = system
+            .checks
+            .refinement
+            .as_ref()
+            .map(|own| system.program.function_path(own.specification));
+        let branches =
+            IndexSet::<_>::from_iter(done.probes.branches.expected().map(|own| namer.branch(own)));
+        let guessed = all.guessed.iter().filter(|span| **span != Span::default());
+        Self {
+            verdict: verdict(system, property.as_deref(), specification.as_deref()),
+            property,
+            specification,
+            ending: done.ending,
+            seed,
+            states: done.instances.iter().map(|instance| instance.states).sum(),
+            instances: done.instances.iter().map(covered).collect(),
+            cut_steps: namer.steps(&all.cut),
+            bounded_choices: guessed.map(|span| namer.place(*span)).collect(),
+            unchecked_preconditions: namer.steps(&all.unchecked),
+            never_fired: namer.never_fired(all),
+            branches_never_fired: namer.branches_never_fired(all),
+            steps_and_branches: IndexSet::<_>::from_iter(&namer.steps).len() + branches.len(),
+            premises_never_held: namer.premises_never_held(all),
+            sizes_without_initial_state: done
+                .unstarted
+                .iter()
+                .map(|own| sizes(&own.size))
+                .collect(),
+            replay: done.replayed.clone(),
+            violation: done.violation.as_ref().map(|trace| trace.view.clone()),
+        }
+    }
+}
+
+fn verdict(
+    system: &TransitionSystem,
+    property: Option<&str>,
+    specification: Option<&str>,
+) -> String {
+    if let (Some(_), Some(goal)) = (&system.checks.goal, property) {
+        return format!("{goal} was not reached in");
+    }
+    let absent = [
+        property.map(|name| format!("violation of {name}")),
+        specification.map(|name| format!("step outside {name}")),
+        system.checks.deadlock.as_ref().map(|_| "deadlock".into()),
+    ];
+    match Vec::from_iter(absent.into_iter().flatten()).join(" and no ") {
+        none if none.is_empty() => "With no property to check, reached".into(),
+        absent => format!("No {absent} in"),
+    }
+}

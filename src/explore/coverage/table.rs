@@ -1,0 +1,141 @@
+//! What a search covered, for people.
+
+use super::summary::{Covered, Summary};
+use crate::explore::Ending;
+use indexmap::IndexMap;
+use std::fmt::Write;
+
+impl Summary {
+    /// For a search that found no violation.
+    pub fn text(&self) -> String {
+        if let Some(replay) = &self.replay {
+            return replay.text();
+        }
+        let stopped = match self.ending {
+            Ending::OutOfTime => " The time ran out.",
+            Ending::OutOfMemory => " The search stopped at the memory limit.",
+            Ending::Finished | Ending::Violation => "",
+        };
+        let walks = self.instances.iter().map(|own| own.walks).sum::<usize>();
+        let extent = match self.states {
+            0 => format!("{} walks", grouped(walks)),
+            states => format!("{} states", grouped(states)),
+        };
+        let mut text = format!("{} {extent}.{stopped}\n\n{}", self.verdict, self.table());
+        // A step that only a lower bound has cut was taken under a higher one.
+        let is_cut = self.shown().any(|instance| instance.cut_by_bound || !instance.complete);
+        let lists = [
+            (
+                "Not taken where they count past the bound",
+                Vec::from_iter(self.cut_steps.iter().filter(|_| is_cut).cloned()),
+            ),
+            (
+                "Only values within the bound were tried for",
+                Vec::from_iter(self.bounded_choices.clone()),
+            ),
+            ("Steps that never fired", Vec::from_iter(self.never_fired.clone())),
+            ("Branches that never fired", Vec::from_iter(self.branches_never_fired.clone())),
+            ("Fired in some instances only", self.partly_fired()),
+            (
+                "Not checked against the precondition of Next, without which they cannot be evaluated",
+                Vec::from_iter(self.unchecked_preconditions.clone()),
+            ),
+        ];
+        for (title, items) in lists.into_iter().filter(|(_, items)| !items.is_empty()) {
+            let _ = writeln!(text, "\n{title}:\n  {}", items.join("\n  "));
+        }
+        text
+    }
+
+    /// A complete search takes in those of the same sizes with a lower bound.
+    fn shown(&self) -> impl Iterator<Item = &Covered> {
+        self.instances.iter().filter(|instance| {
+            !self.instances.iter().any(|other| {
+                (&other.sizes, &other.given) == (&instance.sizes, &instance.given)
+                    && other.complete
+                    && !other.initial_states_sampled
+                    && other.bound > instance.bound
+            })
+        })
+    }
+
+    /// Each step and branch that fired somewhere, with the rows of the table in which it did not.
+    fn partly_fired(&self) -> Vec<String> {
+        let mut rows = IndexMap::<&String, Vec<usize>>::new();
+        // The table shows already where nothing did.
+        for (row, instance) in (1..).zip(self.shown()).filter(|(_, own)| own.fired > 0) {
+            for name in instance.never_fired.iter().chain(&instance.branches_never_fired) {
+                if !self.never_fired.contains(name) && !self.branches_never_fired.contains(name) {
+                    rows.entry(name).or_default().push(row);
+                }
+            }
+        }
+        let line = |(name, rows): (&String, Vec<usize>)| {
+            let spans = rows.chunk_by(|a, b| a + 1 == *b).map(|own| match own {
+                [first, .., last] => format!("{first}-{last}"),
+                _ => own[0].to_string(),
+            });
+            format!(
+                "{name}: not in row{} {}",
+                if rows.len() > 1 { "s" } else { "" },
+                Vec::from_iter(spans).join(", ")
+            )
+        };
+        rows.into_iter().map(line).collect()
+    }
+
+    fn table(&self) -> String {
+        let first = self.instances.iter().take(1);
+        let groups = first.flat_map(|first| first.sizes.keys().chain(first.given.keys()).cloned());
+        let titles =
+            ["bound", "initial", "states", "depth", "walks", "longest", "fired", "covered"]
+                .map(String::from);
+        let mut rows = vec![Vec::from_iter(["row".into()].into_iter().chain(groups).chain(titles))];
+        for (row, own) in (1..).zip(self.shown()) {
+            let covered = match (own.complete, own.cut_by_bound) {
+                (true, false) => "all".into(),
+                (true, true) => "all within the bound".into(),
+                (false, _) if own.states == 0 => "by walks only".into(),
+                (false, _) => format!("cut off after depth {}", own.depth),
+            };
+            let notes = [
+                (own.initial_states_sampled, "from a sample of the initial states"),
+                (own.reductions.symmetry, "up to symmetry"),
+                (own.reductions.order, "sending early"),
+            ];
+            let notes = notes
+                .into_iter()
+                .filter(|(applies, _)| *applies)
+                .map(|(_, note)| format!(", {note}"));
+            let counts =
+                [own.bound, own.initial_states, own.states, own.depth, own.walks, own.longest_walk];
+            let cells = [row].into_iter().chain(own.sizes.values().copied()).map(grouped);
+            let cells = cells
+                .chain(own.given.values().map(|value| clipped(value)))
+                .chain(counts.map(grouped));
+            let fired = format!("{}/{}", own.fired, self.steps_and_branches);
+            rows.push(cells.chain([fired, [covered].into_iter().chain(notes).collect()]).collect());
+        }
+        let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+        let line = |row: &Vec<String>| {
+            let cell = |(at, cell): (usize, &String)| {
+                format!("  {cell:>0$}", if at + 1 == row.len() { 0 } else { width(at) })
+            };
+            row.iter().enumerate().map(cell).collect::<String>() + "\n"
+        };
+        rows.iter().map(line).collect()
+    }
+}
+
+/// A table can be long, and JSON has it whole.
+fn clipped(value: &str) -> String {
+    const WIDEST: usize = 36;
+    match value.char_indices().nth(WIDEST) {
+        Some((end, _)) => format!("{}...", &value[..end]),
+        None => value.into(),
+    }
+}
+
+fn grouped(number: usize) -> String {
+    indicatif::HumanCount(number as u64).to_string()
+}

@@ -1,0 +1,210 @@
+//! The breadth-first searches of the instances, which take turns.
+
+use super::instance::Setup;
+use super::instances::{Instances, Started};
+use super::reduction::Reductions;
+use super::run::shrink;
+use super::schedule::Schedule;
+use super::search::Search;
+use super::{Ending, Size, Sizes};
+use crate::diagnostic::Result;
+use crate::eval::{Eval, Stuck};
+use crate::tuning::explore::{
+    EVALUATION, FIRST_BUDGET, LARGEST_BOUND, LARGEST_BUDGET, MOST_OPEN, SHORTENING_BUDGET,
+};
+use std::collections::VecDeque;
+
+/// The search numbers its states in 32 bits.
+const MOST_STATES: usize = 1 << 31;
+
+struct Job<'a> {
+    started: Started<'a>,
+    search: Option<Search>,
+    budget: usize,
+}
+
+pub struct Searches<'a> {
+    instances: Instances<'a>,
+    open: VecDeque<Job<'a>>,
+}
+
+impl<'a> Job<'a> {
+    fn new(started: Started<'a>) -> Self {
+        Self { started, search: None, budget: FIRST_BUDGET }
+    }
+
+    fn anew(
+        schedule: &Schedule<'a>,
+        size: &Size,
+        reductions: Reductions,
+        is_sample: bool,
+    ) -> Eval<Self> {
+        let setup =
+            Setup { deadline: Some(schedule.deadline), reductions, ..schedule.setup.clone() };
+        let instance = setup.instance(schedule.system, size)?;
+        let starts = instance.starts().0.to_vec();
+        Ok(Self::new(Started { instance, starts, prefix: None, is_sample }))
+    }
+
+    fn found(&self) -> Option<usize> {
+        self.search.as_ref()?.found
+    }
+
+    fn is_over(&self) -> bool {
+        self.search.as_ref().is_some_and(|own| own.found.is_some() || own.is_complete())
+    }
+
+    fn states(&self) -> usize {
+        self.search.as_ref().map_or(0, Search::len)
+    }
+
+    /// Gives the work that it took.
+    fn advance(&mut self) -> Eval<usize> {
+        let (instance, starts) = (&mut *self.started.instance, &self.started.starts);
+        let before = instance.evaluations();
+        let expanded = match &mut self.search {
+            // Blocks start small, since each state may need much evaluation until the tables fill.
+            Some(search) => search.advance(instance, (search.len() / 8).clamp(64, 8192))?,
+            None => {
+                let starts = starts
+                    .iter()
+                    .map(|own| instance.representative(own))
+                    .collect::<Eval<Vec<_>>>()?;
+                self.search = Some(Search::new(instance, &starts)?);
+                starts.len()
+            }
+        };
+        Ok(expanded + (instance.evaluations() - before) * EVALUATION)
+    }
+
+    fn work(&mut self, schedule: &mut Schedule<'a>, budget: usize) -> Eval<usize> {
+        let mut spent = 0;
+        while self.search.is_none() || spent < budget && !self.is_over() && schedule.may_go_on() {
+            let advanced = match self.advance() {
+                Err(Stuck::Asymmetric) if self.started.instance.reductions().symmetry => {
+                    let reductions = Reductions { symmetry: false, ..schedule.setup.reductions };
+                    Self::anew(
+                        schedule,
+                        self.started.instance.size(),
+                        reductions,
+                        self.started.is_sample,
+                    )
+                    .map(|own| *self = own)
+                    .map(|()| 0)
+                }
+                advanced => advanced,
+            };
+            let Some(work) = schedule.in_time(advanced)? else { break };
+            spent += work;
+            if self.states() > MOST_STATES {
+                schedule.done.ending = Ending::OutOfMemory;
+            }
+        }
+        Ok(spent)
+    }
+
+    /// Makes the violation that it found, if any, the answer.
+    fn report(&mut self, schedule: &mut Schedule<'a>) -> Result<()> {
+        let (Some(found), Some(search)) = (self.found(), &self.search) else { return Ok(()) };
+        let instance = &mut *self.started.instance;
+        instance.set_deadline(None);
+        let (is_shortest, mut run) =
+            (!instance.reductions().order, instance.run_along(&search.path(found))?);
+        if !is_shortest {
+            run = shrink(instance, run)?;
+        }
+        schedule.report(instance, self.started.prefix.as_ref(), &run, is_shortest)
+    }
+}
+
+/// Looks for a while for the shortest trace of the instance, if the one that was found may not be that.
+pub fn shorten<'a>(schedule: &mut Schedule<'a>) -> Result<()> {
+    let options = schedule.options;
+    let Some(known) = schedule.done.violation.as_ref().filter(|own| !own.view.shortest) else {
+        return Ok(());
+    };
+    let size = Size { bound: known.size.bound.max(known.peak), ..known.size.clone() };
+    if options.from.is_some()
+        || !options.breadth_first
+        || size.bound > options.bound.unwrap_or(LARGEST_BOUND)
+    {
+        return Ok(());
+    }
+    let reductions = Reductions { order: false, ..schedule.setup.reductions };
+    let Ok(mut job) = Job::anew(schedule, &size, reductions, false) else { return Ok(()) };
+    schedule.done.ending = Ending::Finished;
+    let searched = job.work(schedule, if options.walks { SHORTENING_BUDGET } else { usize::MAX });
+    schedule.done.ending = Ending::Violation;
+    let (depth, known) =
+        (job.search.as_ref().map_or(0, |own| own.depth), schedule.done.violation.as_mut());
+    match (searched, job.found(), known) {
+        (Ok(_), Some(_), _) => job.report(schedule)?,
+        (_, _, Some(known)) => {
+            known.view.shortest = known.view.steps.len() <= depth + 1 && !job.is_over()
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+impl<'a> Searches<'a> {
+    pub fn new(schedule: &Schedule<'a>) -> Self {
+        let sizes = Sizes::of(schedule.system, schedule.options);
+        Self { instances: Instances::new(sizes, schedule.setup.reductions), open: VecDeque::new() }
+    }
+
+    /// Works on one instance, and gives the work. `None` once all is searched, or the search must stop.
+    pub fn turn(
+        &mut self,
+        schedule: &mut Schedule<'a>,
+        progress: &mut dyn FnMut(&Size, usize),
+    ) -> Result<Option<usize>> {
+        // Small instances finish within their first budget, and make room at once.
+        let new = if self.open.len() < MOST_OPEN { self.instances.next(schedule)? } else { None };
+        let old =
+            || (!self.open.is_empty() && schedule.may_go_on()).then(|| self.open.pop_front())?;
+        let Some(mut job) = new.map(Job::new).or_else(old) else { return Ok(None) };
+        let (spent, size) = (job.work(schedule, job.budget), job.started.instance.size());
+        let Some(spent) = schedule.excusing(size, self.instances.sizes.is_proper(size), spent)?
+        else {
+            return Ok(Some(0));
+        };
+        job.budget = LARGEST_BUDGET.min(job.budget * 2);
+        let others = self
+            .open
+            .iter()
+            .map(Job::states)
+            .chain(schedule.done.instances.iter().map(|own| own.states));
+        progress(job.started.instance.size(), others.sum::<usize>() + job.states());
+        if !job.is_over() {
+            self.open.push_back(job);
+            return Ok(Some(spent));
+        }
+        let coverage = Self::close_one(schedule, &job);
+        if coverage.steps.wants_larger_bound || !coverage.steps.guessed.is_empty() {
+            self.instances.sizes.widen(&coverage.size);
+        }
+        job.report(schedule)?;
+
+        Ok(Some(spent))
+    }
+
+    fn close_one<'s>(schedule: &'s mut Schedule<'a>, job: &Job) -> &'s super::Coverage {
+        let mut coverage = job.started.coverage();
+        (coverage.states, coverage.is_complete) =
+            (job.states(), job.is_over() && job.found().is_none());
+        coverage.depth = job.search.as_ref().map_or(0, |own| own.depth);
+        schedule.done.instances.push(coverage);
+        &schedule.done.instances[schedule.done.instances.len() - 1]
+    }
+
+    pub fn close(self, schedule: &mut Schedule<'a>) {
+        for job in self.open {
+            Self::close_one(schedule, &job);
+            // Freeing millions of values would only delay the answer.
+            if schedule.options.is_last {
+                std::mem::forget(job);
+            }
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! Random walks that seek what is new. Each goes on from a state of a kind that few walks have seen, so
+//! a rare step need not be drawn again for all that follows it. This is Go-Explore, with kinds of
+//! states that are drawn at random and not designed.
+
+mod archive;
+mod atoms;
+mod bias;
+mod features;
+mod scope;
+
+use super::Run;
+use super::instance::{Choice, FiniteInstance};
+use super::tables::{Move, NOTHING};
+use crate::eval::{Eval, Evaluator};
+use crate::system::TransitionSystem;
+use crate::tuning::guided::{
+    ATTEMPTS, ATTEMPTS_PER_UNIT, CAUSAL_ATTEMPTS, FRESH_WALKS, LONGEST_STRETCH, STRIDE,
+};
+use archive::Archive;
+use bias::{Bias, Odds};
+use fastrand::Rng;
+use features::Describer;
+use rustc_hash::FxHashSet;
+use scope::Scope;
+use std::rc::Rc;
+
+/// A state, with the run that led to it.
+pub struct Node {
+    state: Vec<u32>,
+    /// The number of the state in which it began.
+    origin: usize,
+    used: Scope,
+    last: Option<(Rc<Node>, usize, Move)>,
+}
+
+pub struct Guide<'a> {
+    starts: Vec<Rc<Node>>,
+    choices: Vec<Choice>,
+    hosts: usize,
+    odds: Odds,
+    /// For each action, whether it can make a sequence longer.
+    lengthens: Vec<bool>,
+    describer: Describer<'a>,
+    archive: Archive,
+    /// By the variant, the messages of the present walk in the order in which they were sent.
+    inbox: Vec<Vec<u32>>,
+    /// Each host with the messages that it has received in the present walk.
+    delivered: FxHashSet<(usize, u32)>,
+    random: Rng,
+    pub walks: usize,
+    pub longest_walk: usize,
+    /// In states that a breadth-first search would have expanded meanwhile, evaluations aside.
+    pub work: usize,
+}
+
+impl Node {
+    fn steps(&self) -> Vec<(usize, &Move)> {
+        let back = std::iter::successors(self.last.as_ref(), |(earlier, ..)| earlier.last.as_ref());
+        let mut steps = Vec::from_iter(back.map(|(_, host, step)| (*host, step)));
+        steps.reverse();
+        steps
+    }
+
+    fn run(&self, start: &[u32]) -> Run {
+        let moves = self.steps().into_iter().map(|(host, step)| (host, step.clone()));
+        Run { start: start.to_vec(), moves: moves.collect() }
+    }
+}
+
+impl<'a> Guide<'a> {
+    /// `evaluator` is one of its own, since what it works out only steers.
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        instance: &mut dyn FiniteInstance,
+        starts: Vec<Vec<u32>>,
+        evaluator: Evaluator<'a>,
+        seed: u64,
+    ) -> Self {
+        let choices = instance.choices();
+        Self {
+            starts: starts
+                .into_iter()
+                .enumerate()
+                .map(|(origin, state)| {
+                    Rc::new(Node { state, origin, used: Scope::default(), last: None })
+                })
+                .collect(),
+            odds: Odds::new(&choices),
+            hosts: choices
+                .iter()
+                .map(|own| own.host + 1)
+                .fold(instance.size().groups.iter().copied().max().unwrap_or(1), usize::max),
+            lengthens: system
+                .step_formulas()
+                .iter()
+                .map(|(_, counters)| {
+                    counters.iter().any(|own| system.program.seq_element(&own.ty).is_some())
+                })
+                .collect(),
+            choices,
+            describer: Describer::new(system, evaluator),
+            archive: Archive::default(),
+            inbox: Vec::new(),
+            delivered: FxHashSet::default(),
+            random: Rng::with_seed(seed),
+            walks: 0,
+            longest_walk: 0,
+            work: 0,
+        }
+    }
+
+    /// One walk, and its run if that ends in a violation. No step counts past `bound`.
+    pub fn walk(
+        &mut self,
+        instance: &mut dyn FiniteInstance,
+        bound: Option<usize>,
+    ) -> Eval<Option<Run>> {
+        let random = &mut self.random;
+        let hosts = self.hosts;
+        self.archive.renew(&self.describer, random, |random| Scope::draw(hosts, bound, random));
+        let resumed =
+            (random.usize(..FRESH_WALKS) > 0).then(|| self.archive.pick(random)).flatten();
+        let (mut node, scope, mut left) = match resumed {
+            Some((node, scope)) => (node, scope, STRIDE * random.usize(1..=3)),
+            None => {
+                let start = self.starts[random.usize(..self.starts.len())].clone();
+                (
+                    start,
+                    Scope { steps: 20 + 24 * hosts, ..Scope::draw(hosts, bound, random) },
+                    usize::MAX,
+                )
+            }
+        };
+        let (start, bias) =
+            (self.starts[node.origin].clone(), Bias::new(&self.choices, hosts, &self.odds, random));
+        self.inbox.iter_mut().for_each(Vec::clear);
+        self.delivered.clear();
+        let first = instance.messages_in(&start.state);
+        self.post(instance, &first);
+        node.steps().into_iter().for_each(|(host, step)| self.note(instance, host, step));
+        self.walks += 1;
+        self.work += 2 + node.used.steps / 16;
+        if node.used.steps == 0 && instance.is_goal(&node.state)? {
+            return Ok(Some(node.run(&start.state)));
+        }
+
+        for _ in 0..LONGEST_STRETCH.max(scope.steps.min(left)) {
+            let Some((host, step)) = self.step(instance, &node, &bias, &scope)? else { break };
+            let Some(state) = instance.after(&node.state, host, &step)? else { break };
+            self.note(instance, host, &step);
+            node = Rc::new(Node {
+                state,
+                origin: node.origin,
+                used: node.used.after(step.peak, self.lengthens[step.action as usize]),
+                last: Some((node, host, step)),
+            });
+            self.longest_walk = self.longest_walk.max(node.used.steps);
+            if instance.is_goal(&node.state)? {
+                return Ok(Some(node.run(&start.state)));
+            }
+            let description = self.describer.describe(instance, &node.state);
+            left = if self.archive.visit(&node, description, &mut self.random) {
+                left.max(STRIDE)
+            } else {
+                left - 1
+            };
+            if left == 0 || node.used.steps >= scope.steps {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    fn note(&mut self, instance: &dyn FiniteInstance, host: usize, step: &Move) {
+        self.post(instance, &step.sends);
+        self.delivered.insert((host, step.receives));
+    }
+
+    fn post(&mut self, instance: &dyn FiniteInstance, messages: &[u32]) {
+        for &message in messages {
+            let variant = instance.variant_of(message);
+            self.inbox.resize(self.inbox.len().max(variant + 1), Vec::new());
+            if !self.inbox[variant].contains(&message) {
+                self.inbox[variant].push(message);
+            }
+        }
+    }
+
+    fn step(
+        &mut self,
+        instance: &mut dyn FiniteInstance,
+        node: &Node,
+        bias: &Bias,
+        scope: &Scope,
+    ) -> Eval<Option<(usize, Move)>> {
+        let (random, mut attempts) = (&mut self.random, 0);
+        let cause = node.last.as_ref().filter(|_| random.f32() < bias.causality);
+        let cause = cause.map(|(_, host, step)| (*host, random.choice(&step.sends[..]).copied()));
+        for draw in (0..ATTEMPTS * ATTEMPTS_PER_UNIT).take_while(|_| !self.choices.is_empty()) {
+            let at = bias.choice(random);
+            let choice = self.choices[at];
+            let message = match (
+                cause.filter(|_| {
+                    attempts < CAUSAL_ATTEMPTS && draw < ATTEMPTS_PER_UNIT * ATTEMPTS / 4
+                }),
+                choice.receives,
+            ) {
+                (Some((_, Some(sent))), variant) => {
+                    (variant == Some(instance.variant_of(sent))).then_some(sent)
+                }
+                (Some((host, None)), _) if host != choice.host => None,
+                (_, Some(variant)) => {
+                    self.inbox.get(variant).and_then(|sent| bias.message(sent, random))
+                }
+                (_, None) => Some(NOTHING),
+            };
+            let Some(message) = message else { continue };
+            let is_repeated =
+                message != NOTHING && self.delivered.contains(&(choice.host, message));
+            if is_repeated && random.f32() >= bias.repetition {
+                continue;
+            }
+            let step = instance.random_move(&node.state, choice, message, random)?;
+            self.odds.note(at, step.is_some());
+            attempts += 1;
+            let is_within = |step: &Move| {
+                scope.holds(&node.used.after(step.peak, self.lengthens[choice.action]))
+            };
+            if let Some(step) = step.filter(is_within) {
+                self.work += 1 + attempts / ATTEMPTS_PER_UNIT;
+                return Ok(Some((choice.host, step)));
+            } else if attempts == ATTEMPTS {
+                break;
+            }
+        }
+        self.work += ATTEMPTS / ATTEMPTS_PER_UNIT;
+        Ok(None)
+    }
+}

@@ -1,0 +1,43 @@
+//! How far some walks may go. Lengths and numbers have limits of their own, since a bug may need many
+//! rounds but only a short log, and each longer log multiplies the states.
+
+use crate::explore::growth::TOO_LARGE;
+use crate::tuning::guided::{COUNTS, LENGTHS, UNLIMITED_SCOPES};
+use fastrand::Rng;
+
+/// What a run has used, or the most that it may.
+#[derive(Clone, Copy, Default)]
+pub struct Scope {
+    pub steps: usize,
+    /// The peak of the steps that can make a sequence longer, and that of the others.
+    pub length: u32,
+    pub count: u32,
+}
+
+impl Scope {
+    /// Small ones are the likeliest, but any can be drawn.
+    pub fn draw(hosts: usize, bound: Option<usize>, random: &mut Rng) -> Self {
+        let usual = (20 + 7 * hosts) as f32 * (random.f32() * 2.0 - 0.7).exp2();
+        let (length, count) = (LENGTHS[random.usize(..8)], COUNTS[random.usize(..8)]);
+        let is_free = random.usize(..UNLIMITED_SCOPES) == 0;
+        let [length, count] = [length, count].map(|own| match bound {
+            Some(bound) => bound as u32,
+            None if is_free => TOO_LARGE as u32 - 1,
+            None => own,
+        });
+        Self { steps: if is_free { 1 << 14 } else { usual as usize }, length, count }
+    }
+
+    pub fn after(self, peak: u32, lengthens: bool) -> Self {
+        let (length, count) = if lengthens { (peak, 0) } else { (0, peak) };
+        Self {
+            steps: self.steps + 1,
+            length: self.length.max(length),
+            count: self.count.max(count),
+        }
+    }
+
+    pub fn holds(&self, used: &Self) -> bool {
+        used.steps <= self.steps && used.length <= self.length && used.count <= self.count
+    }
+}

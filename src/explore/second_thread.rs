@@ -1,0 +1,67 @@
+//! Walks on a second thread, with instances of their own. The two threads work in rounds and wait for
+//! each other, so the answer does not depend on which is faster.
+
+use super::schedule::Schedule;
+use super::walks::Walks;
+use super::{Coverage, Options, Trace};
+use crate::diagnostic::Result;
+use crate::source::limits::STACK_BYTES;
+use crate::system::TransitionSystem;
+use crate::tuning::guided::ROUND;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::{Builder, Scope, ScopedJoinHandle};
+use std::time::Instant;
+
+struct Outcome(Vec<Coverage>, Option<Trace>);
+
+// SAFETY: Values count their references without atomics. The thread makes all of its own, from a system
+// and options that are `Sync` and so hold none, and it has ended before another thread gets its outcome.
+unsafe impl Send for Outcome {}
+
+pub struct SecondThread<'scope> {
+    rounds: Sender<()>,
+    ends: Receiver<()>,
+    handle: ScopedJoinHandle<'scope, Result<Outcome>>,
+}
+
+impl<'scope> SecondThread<'scope> {
+    /// `None` if the machine has no room for a thread.
+    pub fn spawn(
+        scope: &'scope Scope<'scope, '_>,
+        system: &'scope TransitionSystem<'scope>,
+        options: &'scope Options,
+        deadline: Instant,
+    ) -> Option<Self> {
+        let ((rounds, begun), (ended, ends)) = (channel(), channel());
+        let work = move || {
+            let mut schedule = Schedule::new(system, options)?;
+            (schedule.deadline, schedule.has_start) = (deadline, true);
+            let mut walks = Walks::new(&schedule, !options.seed);
+            for () in begun {
+                walks.turn(&mut schedule, ROUND)?;
+                if schedule.done.violation.is_some() || ended.send(()).is_err() {
+                    break;
+                }
+            }
+            Ok(Outcome(walks.close(options.is_last), schedule.done.violation))
+        };
+        let handle = Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).ok()?;
+        Some(Self { rounds, ends, handle })
+    }
+
+    pub fn begin_round(&self) {
+        // A thread that has stopped shows that at the end of the round.
+        let _ = self.rounds.send(());
+    }
+
+    /// False if it has stopped, at a violation or an error.
+    pub fn end_round(&self) -> bool {
+        self.ends.recv().is_ok()
+    }
+
+    pub fn finish(self) -> Result<(Vec<Coverage>, Option<Trace>)> {
+        drop(self.rounds);
+        let outcome = self.handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        outcome.map(|Outcome(coverage, violation)| (coverage, violation))
+    }
+}

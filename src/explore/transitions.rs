@@ -1,0 +1,114 @@
+//! Solves one action of any system for its next states.
+
+use super::growth;
+use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Value};
+use crate::resolve::Term;
+use crate::system::TransitionSystem;
+use rustc_hash::FxHashSet;
+
+pub struct Transition {
+    pub state: Value,
+    /// The same without what nothing can see.
+    pub reduced: Value,
+    pub arguments: Vec<Value>,
+    pub peak: usize,
+    /// Whether the specification, if there is one, allows it.
+    pub refines: bool,
+}
+
+/// Gives more goals about the parameters that an environment binds.
+pub type Restriction<'r> = &'r dyn Fn(&Env) -> Vec<Goal>;
+
+pub struct Transitions<'a> {
+    system: &'a TransitionSystem<'a>,
+    relevant: Option<Vec<Vec<usize>>>,
+    /// For each action, what the specification asks of it.
+    specified: Vec<Term>,
+}
+
+impl<'a> Transitions<'a> {
+    pub fn of(system: &'a TransitionSystem<'a>) -> Self {
+        let specified = system.checks.refinement.iter().flat_map(|refinement| {
+            system.actions.iter().map(|action| refinement.of_action(system.program, action))
+        });
+        Self { system, relevant: system.relevant_parts(), specified: specified.collect() }
+    }
+
+    /// No two of the results are alike but for their arguments. With `only`, the last is the first
+    /// that changes something. `solved` sees every solution.
+    pub fn solve(
+        &self,
+        evaluator: &mut Evaluator,
+        index: usize,
+        [constants, state]: [&Value; 2],
+        only: Option<Restriction>,
+        solved: &mut dyn FnMut(&mut Evaluator, &Env),
+    ) -> Eval<Vec<Transition>> {
+        let (system, action) = (self.system, &self.system.actions[index]);
+        let env = Env::default()
+            .with(&system.constants, constants.clone())
+            .with(&system.state, state.clone());
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        evaluator.fuel = Evaluator::FUEL;
+        evaluator.scoped(|evaluator| {
+            let next = [evaluator.unknown(&system.next_state.ty, system.next.span)];
+            let mut env = evaluator
+                .with_unknowns(&env, &action.parameters)
+                .with(&system.next_state, next[0].clone());
+            if let Some(refinement) = &system.checks.refinement {
+                env = evaluator.with_unknowns(&env, &refinement.choices);
+            }
+            let mut keep = |evaluator: &mut Evaluator, mut next: Vec<Value>| {
+                solved(evaluator, &env);
+                let (next, unrefined) = (next.remove(0), self.unrefined(evaluator, index, &env)?);
+                let refines = unrefined.is_none();
+                if !seen.insert((next.clone(), refines)) {
+                    return Ok(Flow::Go);
+                }
+                let fuel = evaluator.fuel;
+                let reduced = match &system.reduced_state {
+                    Some(term) => evaluator.value(term, &env.with(&system.state, next.clone()))?,
+                    None => next.clone(),
+                };
+                let peak = growth::peak(
+                    evaluator,
+                    &action.counters,
+                    &env,
+                    &[constants, state],
+                    &[&reduced],
+                );
+                evaluator.fuel = fuel;
+                let arguments =
+                    unrefined.map_or_else(|| evaluator.any_values(&action.parameters, &env), Ok)?;
+                let is_last = only.is_some() && (reduced != *state || !refines);
+                found.push(Transition { state: next, reduced, arguments, peak, refines });
+                Ok(if is_last { Flow::Stop } else { Flow::Go })
+            };
+            let mut goals = only.map_or(Vec::new(), |goals| goals(&env));
+            goals.push(Goal::new(&action.formula, true, &env));
+            evaluator.solve(goals, &mut |evaluator| {
+                evaluator.settle_relevant(&next, self.relevant.as_deref(), &mut |own, next| {
+                    keep(own, next)
+                })
+            })
+        })?;
+        Ok(found)
+    }
+
+    /// Arguments under which the specification does not allow the solution in `env`.
+    fn unrefined(
+        &self,
+        evaluator: &mut Evaluator,
+        action: usize,
+        env: &Env,
+    ) -> Eval<Option<Vec<Value>>> {
+        let (Some(claim), mut found) = (self.specified.get(action), None) else { return Ok(None) };
+        evaluator.scoped(|evaluator| {
+            evaluator.solve(vec![Goal::new(claim, false, env)], &mut |evaluator| {
+                found = Some(evaluator.any_values(&self.system.actions[action].parameters, env)?);
+                Ok(Flow::Stop)
+            })
+        })?;
+        Ok(found)
+    }
+}
