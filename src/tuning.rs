@@ -120,6 +120,8 @@ pub mod guided {
     pub const HEAD_START: usize = 20_000;
     /// Once it has finished, walks past its bounds do this much more.
     pub const LAST_TURN: usize = 40_000;
+    /// The work of one instance's turn, which is about a hundred walks.
+    pub const TURN: usize = 2_000;
     /// Walks take on one more instance after this much work, so that the small ones go first.
     pub const WORK_PER_INSTANCE: usize = 8_000;
     /// So many atoms are evaluated for each new state of a host, and for each choice in the property.

@@ -1,7 +1,7 @@
 //! Tests whether a value is of a type, and enumerates the smallest values of a type.
 
 use super::{Breadth, Env, Eval, Evaluator, Stuck, UNSUPPORTED_TYPES, Value, bits};
-use crate::resolve::{Collection, Head, Type, TypeKind};
+use crate::resolve::{Collection, Field, Head, Type, TypeKind};
 use crate::source::Span;
 use num_traits::Signed;
 use std::rc::Rc;
@@ -42,6 +42,16 @@ impl Evaluator<'_> {
         false
     }
 
+    /// The fields of each variant of a datatype.
+    pub fn variants(&mut self, ty: &Type) -> Rc<[Vec<Field>]> {
+        if let Some(known) = self.instantiated.get(ty) {
+            return known.clone();
+        }
+        let count = self.program.datatype(ty).map_or(0, |id| self.program[id].constructors.len());
+        let variants = (0..count).map(|variant| self.program.fields(ty, variant)).collect();
+        self.instantiated.entry(ty.clone()).or_insert(variants).clone()
+    }
+
     pub(super) fn is_recursive(&mut self, ty: &Type) -> bool {
         if let Some(known) = self.recursive.get(ty) {
             return *known;
@@ -67,7 +77,7 @@ impl Evaluator<'_> {
                     self.all_fit(value.parts().iter().zip(fields.iter().map(|field| &field.ty)))
                 }
                 TypeKind::Datatype => {
-                    let fields = program.fields(ty, value.variant());
+                    let fields = &self.variants(ty)[value.variant()];
                     self.all_fit(value.parts().iter().zip(fields.iter().map(|field| &field.ty)))
                 }
                 _ if !self.fits(value, &program.one_base(ty))? => Ok(false),

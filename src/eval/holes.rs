@@ -93,21 +93,19 @@ impl Evaluator<'_> {
         }
         let (ty, span) = (self.program.base(&self.holes[hole].ty), self.holes[hole].span);
         let id = self.program.datatype(&ty);
-        let fields: Vec<_> = match id {
-            None => ty.args.iter().map(|ty| (ty.clone(), span)).collect(),
+        let (depth, first) =
+            (self.holes[hole].depth + usize::from(self.is_recursive(&ty)), self.holes.len());
+        let fields = match id {
+            None => ty.args.iter().map(|ty| self.unknown(ty, span)).collect(),
             Some(_) => {
                 // Inside a quantifier, an error should point at the bound variable and not at a field.
-                let place = |field: Span| if self.in_quantifier { span } else { field };
-                self.program
-                    .fields(&ty, variant)
-                    .into_iter()
-                    .map(|f| (f.ty, place(f.span)))
+                let (variants, is_inner) = (self.variants(&ty), self.in_quantifier);
+                let fields = variants[variant].iter();
+                fields
+                    .map(|own| self.unknown(&own.ty, if is_inner { span } else { own.span }))
                     .collect()
             }
         };
-        let depth = self.holes[hole].depth + usize::from(self.is_recursive(&ty));
-        let first = self.holes.len();
-        let fields = fields.iter().map(|(ty, span)| self.unknown(ty, *span)).collect();
         let is_one_of_many = self.holes[hole].is_one_of_many;
         for field in &mut self.holes[first..] {
             (field.depth, field.is_one_of_many) = (depth, is_one_of_many);

@@ -28,7 +28,7 @@ mod tests;
 mod value;
 
 use crate::diagnostic::Diagnostic;
-use crate::resolve::{FunctionId, Program, Term, Type, TypeId, Var};
+use crate::resolve::{Field, FunctionId, Program, Term, Type, TypeId, Var};
 use crate::source::Span;
 use crate::tuning::eval::CHOICES_PER_TICK;
 pub use open::Interpretation;
@@ -184,6 +184,8 @@ pub struct Evaluator<'a> {
     generic_bodies: HashMap<FunctionId, Vec<(Vec<Type>, Term)>>,
     domains: HashMap<(Type, Breadth), Rc<domains::Domain>>,
     recursive: HashMap<Type, bool>,
+    /// The fields of each variant of a datatype, as its type instantiates them.
+    instantiated: HashMap<Type, Rc<[Vec<Field>]>>,
     universes: HashMap<Type, Option<finite::Column>>,
 }
 
@@ -219,6 +221,7 @@ impl<'a> Evaluator<'a> {
             generic_bodies: HashMap::default(),
             domains: HashMap::default(),
             recursive: HashMap::default(),
+            instantiated: HashMap::default(),
         }
     }
 

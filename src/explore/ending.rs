@@ -53,27 +53,15 @@ impl Trace {
         {
             self.view.kind = "refinement";
         } else if checks.go_beyond_property() && !is_blamed {
-            let doubt = || {
-                Diagnostic::error("the trace ends in no violation")
-                    .help("this is a bug in basilisk; please report it")
-            };
-            checks.deadlock.as_ref().ok_or_else(doubt)?;
-            let crate::resolve::Op::Call(next) = system
-                .next
-                .find(&mut |own| {
-                    own.mentions(&system.next_state)
-                        && matches!(own.op, crate::resolve::Op::Call(_))
-                })
-                .ok_or_else(doubt)?
-                .op
-            else {
-                return Err(doubt());
-            };
-            // The model's own `Next` is generated, so that of a host tells the user more.
+            if checks.deadlock.is_none() {
+                return Err(Diagnostic::error("the trace ends in no violation")
+                    .help("this is a bug in basilisk; please report it"));
+            }
+            // A generated `Next` would tell the user less than that of a host.
             let of_host =
-                system.standard_model().map(|hosts| hosts.group(&hosts.steps[0]).host.next.span);
+                system.standard_model().map(|hosts| hosts.protocol.groups[0].host.next.span);
             (self.view.kind, self.failing) =
-                ("deadlock", of_host.unwrap_or(system.program[next].span()));
+                ("deadlock", of_host.unwrap_or(system.next_state.span));
         }
         Ok(())
     }

@@ -42,12 +42,12 @@ pub fn fire(
     evaluator.scoped(|evaluator| {
         let span = system.group(action).steps[action.step].span;
         let ops_id = program.datatype(&wire.ops);
-        let field = |field: crate::resolve::Field| match &*field.name {
+        let fields = evaluator.variants(&wire.ops);
+        let field = |field: &crate::resolve::Field| match &*field.name {
             "recv" => recv.clone(),
             _ => evaluator.unknown(&field.ty, span),
         };
-        let ops =
-            Value::data(ops_id, 0, program.fields(&wire.ops, 0).into_iter().map(field).collect());
+        let ops = Value::data(ops_id, 0, fields[0].iter().map(field).collect());
         let results = [evaluator.unknown(&host.after.ty, span), ops];
         let env =
             evaluator.with_unknowns(&env, &action.parameters).with(&host.ops, results[1].clone());

@@ -5,6 +5,7 @@
 use super::actors::Actors;
 use super::coverage::{Probes, StepCoverage};
 use super::instance::{Choice, FiniteInstance, Setup};
+use super::reads::Reads;
 use super::reduction::{Reductions, StateSymmetry};
 use super::search::Space;
 use super::starts::{Starts, starts};
@@ -18,7 +19,7 @@ use crate::system::TransitionSystem;
 use crate::tuning::guided::UNGUIDED_ATTEMPTS;
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::hash::BuildHasher;
 use std::rc::Rc;
@@ -52,6 +53,12 @@ pub struct GeneralInstance<'a> {
     nonlocal: FxHashSet<usize>,
     /// The property, written out.
     property: Term,
+    reads: Reads,
+    /// Whether the property holds, by the constants and what it sees of a state.
+    verdicts: IndexMap<Vec<Value>, bool, FxBuildHasher>,
+    /// For each state, its place among those.
+    observations: Vec<u32>,
+
     transitions: Transitions<'a>,
     probes: Option<Rc<Probes>>,
     symmetry: Option<StateSymmetry<'a>>,
@@ -73,6 +80,7 @@ impl<'a> GeneralInstance<'a> {
         let is_reduced = setup.reductions.symmetry && size.groups.iter().any(|count| *count > 1);
         let symmetry = is_reduced
             .then(|| StateSymmetry::of(system, &mut evaluator, &size.groups, &found.found));
+        let property = system.program.unfold(&system.property).unwrap_or(system.property.clone());
         let mut instance = Self {
             system,
             evaluator,
@@ -83,7 +91,10 @@ impl<'a> GeneralInstance<'a> {
             actors: None,
             failures: FxHashSet::default(),
             nonlocal: FxHashSet::default(),
-            property: system.program.unfold(&system.property).unwrap_or(system.property.clone()),
+            reads: Reads::of(system.program, &[&property]),
+            property,
+            verdicts: IndexMap::default(),
+            observations: Vec::new(),
             transitions: Transitions::of(system),
             probes: setup.probes.clone(),
             symmetry: symmetry.flatten(),
@@ -115,12 +126,21 @@ impl<'a> GeneralInstance<'a> {
         if let Some(known) = self.states.get_index_of(&state) {
             return Ok(known as u32);
         }
-        let env = state.env(self.system);
-        let is_safe = state.refines && self.evaluator.holds(&self.property, &env)?;
-        if let Some(probes) = self.probes.as_ref().filter(|_| is_safe) {
-            probes.premises.note(&mut self.evaluator, &env, &mut self.coverage.premises)?;
-        }
-        let view = if is_safe { SAFE } else { UNSAFE };
+        let mut seen = vec![state.constants.clone()];
+        self.reads.view(&self.evaluator, &state.reduced, &mut seen);
+        let (observation, holds) = match self.verdicts.get_full(&seen) {
+            Some((known, _, holds)) => (known, *holds),
+            None => {
+                let env = state.env(self.system);
+                let holds = self.evaluator.holds(&self.property, &env)?;
+                if let Some(probes) = self.probes.as_ref().filter(|_| holds) {
+                    probes.premises.note(&mut self.evaluator, &env, &mut self.coverage.premises)?;
+                }
+                (self.verdicts.insert_full(seen, holds).0, holds)
+            }
+        };
+        self.observations.push(observation as u32);
+        let view = if state.refines && holds { SAFE } else { UNSAFE };
         self.tables.locals.push(Local { view, ..Local::default() });
         Ok(self.states.insert_full(state).0 as u32)
     }
@@ -372,6 +392,10 @@ impl FiniteInstance for GeneralInstance<'_> {
         let (action, from) = (step.action as usize, self.states[state[1] as usize].clone());
         let taken = self.solve(action, &from, None)?.into_iter();
         taken.map(|taken| self.as_move(action, &from, taken)).collect()
+    }
+
+    fn observation(&self, state: &[u32]) -> u32 {
+        self.observations[state[1] as usize]
     }
 
     fn env_of(&self, state: &[u32]) -> Env {

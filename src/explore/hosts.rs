@@ -336,6 +336,10 @@ impl FiniteInstance for HostInstance<'_> {
         Ok(moves)
     }
 
+    fn observation(&self, state: &[u32]) -> u32 {
+        state[0]
+    }
+
     fn env_of(&self, state: &[u32]) -> Env {
         self.env_at(state)
     }

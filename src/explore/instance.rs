@@ -115,6 +115,9 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
     /// The moves from `state` by the action of `step`. They receive what it does, if that has been sent.
     fn moves_like(&mut self, state: &[u32], host: usize, step: &Move) -> Eval<Vec<Move>>;
 
+    /// A number for what the property sees of the hosts.
+    fn observation(&self, state: &[u32]) -> u32;
+
     /// Binds the system's constants and state. A history has only its present entry.
     fn env_of(&self, state: &[u32]) -> Env;
 

@@ -24,6 +24,7 @@ mod lane_walks;
 mod literals;
 mod mermaid;
 mod observer;
+mod reads;
 mod reduction;
 mod run;
 mod samples;

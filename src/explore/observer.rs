@@ -3,8 +3,9 @@
 //! observation before. The property is evaluated once for each observation.
 
 use super::Distributed;
+use super::reads::Reads;
 use crate::eval::{Evaluator, Value};
-use crate::resolve::{Binary, Binder, Op, Term, Type};
+use crate::resolve::{Op, Term};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -29,30 +30,13 @@ impl Observer {
             Vec::from_iter(refinement.flat_map(|own| system.about_now(&own.abstraction)));
         let roots =
             [vec![&system.checked, &system.global_wf], abstraction.iter().collect()].concat();
-        let called =
-            program.reachable(roots.clone()).into_iter().filter_map(|id| program[id].body.as_ref());
-        let (mut read, mut whole) = (IndexSet::new(), IndexSet::new());
-        for root in roots.into_iter().chain(called) {
-            root.visit(|term| match &term.op {
-                Op::Field(name) => drop(read.insert(name.to_string())),
-                Op::Binary(Binary::Implies) | Op::Bind(Binder::Forall | Binder::Exists, _) => {}
-                Op::Binary(_)
-                | Op::Display(_)
-                | Op::Bind(..)
-                | Op::ToMultiset
-                | Op::Store
-                | Op::Call(_) => {
-                    whole.extend(term.args.iter().map(|arg| arg.ty.clone()));
-                }
-                _ => {}
-            });
-        }
+        let mut reads = Reads::of(program, &roots);
         // A specification's state may hold those of hosts, and two of them are compared.
-        whole.extend(abstraction.iter().map(|own| own.ty.clone()));
+        reads.whole.extend(abstraction.iter().map(|own| own.ty.clone()));
+        let read = &reads.fields;
         let fields = |group: &crate::protocol::Group| {
             let state = &group.host.before.ty;
-            let may_be = |ty: &Type| !ty.is_known() || program.same_type(ty, state);
-            let is_whole = whole.iter().any(|ty| may_be(ty) || evaluator.type_holds(ty, may_be));
+            let is_whole = reads.sees_whole(evaluator, |ty| program.same_type(ty, state));
             let fields = program.fields(state, 0).into_iter().map(|field| field.name.to_string());
             let is_seen = read.contains(&*group.field);
             match program.record(state) {

@@ -7,15 +7,15 @@ use super::run::shrink;
 use super::schedule::Schedule;
 use super::{Coverage, Size, Sizes};
 use crate::diagnostic::Result;
-use crate::tuning::explore::{EVALUATION, FIRST_BUDGET};
+use crate::tuning::explore::EVALUATION;
 use crate::tuning::guided::{
-    COST_OF_FIRING_LESS, COST_OF_SIZE, LARGEST_BOUND, MOST_WALKED, WORK_PER_INSTANCE,
+    COST_OF_FIRING_LESS, COST_OF_SIZE, LARGEST_BOUND, MOST_WALKED, TURN, WORK_PER_INSTANCE,
 };
 
 struct Job<'a> {
     started: Started<'a>,
     guide: Guide<'a>,
-    /// Its work so far, weighed by how unlikely it is to pay. The least goes next.
+    /// Its work so far, weighed by how unlikely it is to pay. The one that would have least after a turn goes next.
     charged: usize,
 }
 
@@ -61,7 +61,7 @@ impl Job<'_> {
             .unwrap_or(1);
         let of_size = COST_OF_SIZE[largest] * of_values * (4 + size.groups.iter().sum::<usize>());
         let of_bound = if schedule.options.bound.is_some() { 1 } else { size.bound.pow(3) };
-        let fires_less = self.fired() < most_fired && self.guide.work > FIRST_BUDGET;
+        let fires_less = self.fired() < most_fired && self.guide.work > TURN;
         let of_firing = if fires_less { COST_OF_FIRING_LESS } else { 1 };
         (!searched.clone().any(is_exhausted))
             .then(|| of_size * of_bound * of_firing * (1 + searched.count()))
@@ -91,7 +91,7 @@ impl<'a> Walks<'a> {
                 (0..self.jobs.len())
                     .filter_map(|at| Some((at, self.jobs[at].cost(schedule, most_fired)?))),
             );
-            let next = open.iter().min_by_key(|(at, _)| self.jobs[*at].charged);
+            let next = open.iter().min_by_key(|(at, cost)| self.jobs[*at].charged + cost * TURN);
             if open.len() < MOST_WALKED.min(1 + self.work / WORK_PER_INSTANCE)
                 && let Some(started) = self.instances.next(schedule)?
             {
@@ -125,7 +125,7 @@ impl<'a> Walks<'a> {
     fn work_on(&mut self, schedule: &mut Schedule<'a>, at: usize) -> Result<usize> {
         let Job { started, guide, .. } = &mut self.jobs[at];
         let (instance, mut spent) = (&mut *started.instance, 0);
-        while spent < FIRST_BUDGET / 4 {
+        while spent < TURN {
             let before = guide.work + instance.evaluations() * EVALUATION;
             let Some(found) = schedule.in_time(guide.walk(instance, schedule.options.bound))?
             else {

@@ -3,7 +3,7 @@
 
 use crate::eval::{Env, Evaluator, Value};
 use crate::logic;
-use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
+use crate::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
 use crate::source::Span;
 use crate::system::TransitionSystem;
 use indexmap::IndexSet;
@@ -129,6 +129,13 @@ impl Reader<'_> {
         self.results.iter().any(|var| term.mentions(var))
     }
 
+    fn rules_out(&self, test: &Term) -> bool {
+        logic::is_contradictory(
+            self.program,
+            &[&self.known[..], std::slice::from_ref(test)].concat(),
+        )
+    }
+
     fn formula(&mut self, formula: &Term) -> Vec<Fork> {
         let args = &formula.args;
         let (arms, is_ordered) = match &formula.op {
@@ -178,9 +185,8 @@ impl Reader<'_> {
             // A `match` in a helper has arms for variants that this step never gives it.
             let is_match =
                 if test.as_bool().is_some() { last.1 } else { matches!(test.op, Op::Is(..)) };
-            let is_excluded = value.as_bool() == Some(false)
-                && cases.ty == crate::resolve::Type::BOOL
-                || is_match && logic::refutes(program, &self.known, test);
+            let is_excluded = value.as_bool() == Some(false) && cases.ty == Type::BOOL
+                || is_match && self.rules_out(test);
             arms.push(match is_excluded {
                 true => Arm { test: test.clone(), branch: None, inner: Vec::new() },
                 false => self.arm(test, Some(name), value, read),
@@ -201,7 +207,8 @@ impl Reader<'_> {
     ) -> Arm {
         let (name, step) = (name.filter(|(span, _)| *span != Span::default()), self.step);
         let branch = name.map(|(test, holds)| self.all.insert_full(Branch { step, test, holds }).0);
-        self.possible.extend(branch.filter(|_| !logic::refutes(self.program, &self.known, test)));
+        let is_possible = !self.rules_out(test);
+        self.possible.extend(branch.filter(|_| is_possible));
         self.known.push(test.clone());
         let inner = read(self, body);
         self.known.pop();

@@ -119,14 +119,13 @@ impl<'a> Describer<'a> {
         // Without hosts, few states come twice.
         if !self.has_hosts {
             self.locals.clear();
-            self.properties.clear();
         }
         let locals = Vec::from_iter(
             instance.shared().locals_of(state).iter().map(|own| self.local(instance, *own)),
         );
         let property = self
             .properties
-            .entry(state[0])
+            .entry(instance.observation(state))
             .or_insert_with(|| self.atoms.of_property(&instance.env_of(state)));
         let parts = || locals.iter().flat_map(|own| own.iter());
         let (mut present, mut identities) = (vec![0u64; self.fields.len()], Vec::new());
