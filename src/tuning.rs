@@ -59,6 +59,8 @@ pub mod explore {
     pub const MOST_EAGER_SENDS: usize = 256;
     /// The work spent on a shorter trace than the one that was found, which is about half a second.
     pub const SHORTENING_BUDGET: usize = 150_000;
+    /// After a lemma has failed, `verify` explores for this long, which finds most bugs and is a small part of its run.
+    pub const TIME_AFTER_A_FAILURE: std::time::Duration = std::time::Duration::from_secs(2);
     /// Leaving steps out of a trace stops after this many evaluations, which is some seconds.
     pub const MOST_SHRINKING: usize = 200_000;
     /// The choices spent on the initial states of one size, most of which have none.

@@ -1,6 +1,7 @@
 //! `basilisk explore`
 
-use super::outcome::{Outcome, with_files};
+use super::annotations::{Style, with_annotations};
+use super::outcome::Outcome;
 use super::progress::{Meter, spinner};
 use super::{flags, report};
 use crate::dafny::{self, Scope};
@@ -10,7 +11,7 @@ use crate::project::{Asked, Choice, Further, Query, Subject, locate};
 use crate::source::paths;
 use crate::syntax::Files;
 use crate::system::{Phased, TransitionSystem};
-use crate::verdict::{self, Check};
+use crate::verdict::{self, Check, Kind};
 use indicatif::HumanCount;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -92,6 +93,8 @@ enum Format {
     Json,
     Itf,
     Mermaid,
+    Github,
+    Sarif,
 }
 
 fn assignment(text: &str) -> std::result::Result<(String, String), &'static str> {
@@ -157,7 +160,12 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    with_files(|files| {
+    let style = match args.format {
+        Format::Github => Some(Style::Github),
+        Format::Sarif => Some(Style::Sarif),
+        _ => None,
+    };
+    with_annotations(style, |files, annotations| {
         let mut asked = args.asked();
         let mut subject =
             Subject::load(files, &locate(&args.file, args.out.as_deref(), "explore")?, &asked)?;
@@ -197,9 +205,13 @@ pub fn run(args: &Args) -> Outcome {
             (Format::Mermaid, Some(trace)) => {
                 report::print(explore::mermaid(&trace.view, trace.subject(name)).as_bytes())?
             }
-            (Format::Itf | Format::Mermaid, None) => report::note(&summary.text()),
+            (Format::Github | Format::Sarif, Some(trace)) => report::note(&trace.view.text()),
+            (_, None) => report::note(&summary.text()),
         }
-        done.warnings(&system).iter().for_each(|own| report::diagnostic(&files.sources, own));
+        for warning in done.warnings(&system) {
+            report::diagnostic(&files.sources, &warning);
+            annotations.add(&files.sources, Kind::Warning.name(), &warning);
+        }
         let Some(trace) = &done.violation else {
             return Ok(if args.reach.is_some() { Outcome::Findings } else { Outcome::Clean });
         };
@@ -212,7 +224,9 @@ pub fn run(args: &Args) -> Outcome {
             Outcome::Clean
         } else {
             let uncovered = phased.and_then(|own| trace.uncovered_step(system.program, &own));
-            report::diagnostic(&files.sources, &uncovered.unwrap_or_else(|| trace.finding(name)));
+            let finding = uncovered.unwrap_or_else(|| trace.finding(name));
+            report::diagnostic(&files.sources, &finding);
+            annotations.add(&files.sources, Kind::Wrong.name(), &finding);
             Outcome::Findings
         };
         if !args.certify {
@@ -229,6 +243,7 @@ pub fn run(args: &Args) -> Outcome {
         };
         let doubts = check.trace(files, &subject, &query, &system, trace)?;
         doubts.iter().for_each(|doubt| report::diagnostic(&files.sources, &doubt.diagnostic));
+        annotations.add_problems(&files.sources, &doubts);
         if doubts.is_empty() {
             report::note("Dafny confirms the trace");
         }

@@ -1,5 +1,6 @@
 //! Flags that several commands take.
 
+use super::annotations::Style;
 use crate::dafny::{Options, Verifier};
 use crate::diagnostic::Result;
 use crate::project::Asked;
@@ -49,6 +50,18 @@ impl System {
 pub enum Format {
     Text,
     Json,
+    Github,
+    Sarif,
+}
+
+impl Format {
+    pub fn style(self) -> Option<Style> {
+        match self {
+            Self::Github => Some(Style::Github),
+            Self::Sarif => Some(Style::Sarif),
+            Self::Text | Self::Json => None,
+        }
+    }
 }
 
 pub fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {

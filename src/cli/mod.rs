@@ -1,5 +1,6 @@
 //! The commands. This is the only code that prints or picks an exit code.
 
+mod annotations;
 mod completions;
 mod explain;
 mod explore;
@@ -15,6 +16,7 @@ mod prove;
 mod report;
 mod review;
 mod verify;
+mod watch;
 
 use clap::{CommandFactory, Parser, Subcommand};
 pub use outcome::Outcome;

@@ -1,7 +1,8 @@
 //! `basilisk prove`
 
+use super::annotations::with_annotations;
 use super::flags::{self, Format};
-use super::outcome::{Outcome, with_files};
+use super::outcome::Outcome;
 use super::progress::Meter;
 use super::report;
 use crate::dafny::{Options, Scope};
@@ -48,7 +49,7 @@ pub struct Args {
     /// Exit 1 if there is a warning, such as that the proof is empty
     #[arg(long)]
     deny_warnings: bool,
-    /// With json, the result goes to standard output as one document
+    /// With json or sarif, the result goes to standard output as one document; github annotates a pull request
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
     #[command(flatten)]
@@ -61,7 +62,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    with_files(|files| {
+    with_annotations(args.format.style(), |files, annotations| {
         let (start, mut meter) = (Instant::now(), Meter::default());
         args.cores.into_iter().for_each(crate::cores::limit_to);
         let mut verifier = args.dafny.verifier(Options::default(), true);
@@ -92,7 +93,9 @@ pub fn run(args: &Args) -> Outcome {
         match args.format {
             Format::Text => report::print(found.trace_text().as_bytes())?,
             Format::Json => report::json(&found.json(&files.sources, start.elapsed()))?,
+            Format::Github | Format::Sarif => found.trace_text().lines().for_each(report::note),
         }
+        annotations.add_problems(&files.sources, &found.verdict.problems);
         found
             .verdict
             .problems

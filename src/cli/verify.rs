@@ -1,15 +1,18 @@
 //! `basilisk verify`
 
+use super::annotations::{Annotations, with_annotations};
 use super::flags::{self, Format};
 use super::outcome::{Outcome, with_files};
 use super::progress::Meter;
 use super::report;
+use super::watch::Watcher;
 use crate::dafny::{Options, Report, Scope, Shard, Status, Stop};
 use crate::diagnostic::{Result, count};
+use crate::output::Marker;
 use crate::project::{Location, discover};
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
-use crate::verdict::{Check, Kind, Verdict};
+use crate::verdict::{Cause, Check, Kind, Verdict};
 use indicatif::HumanCount;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -49,7 +52,10 @@ pub struct Args {
     /// Exit 1 if there is a warning, such as that the proof is empty
     #[arg(long)]
     deny_warnings: bool,
-    /// With json, the results also go to standard output as one document
+    /// Stay running, and check again whenever a file is saved
+    #[arg(long, conflicts_with_all = ["format", "shard"])]
+    watch: bool,
+    /// With json or sarif, the results also go to standard output as one document; github annotates a pull request
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
     /// Options for `dafny verify`
@@ -74,26 +80,62 @@ struct Document {
     protocols: Vec<Map<String, Value>>,
 }
 
+/// What one check leaves for the next, under `--watch`.
+#[derive(Default)]
+struct Memory {
+    watcher: Watcher,
+    failure: Option<Failure>,
+    is_interrupted: bool,
+}
+
+/// The first declaration that failed.
+struct Failure {
+    source: PathBuf,
+    file: PathBuf,
+    symbol: String,
+}
+
 pub fn run(args: &Args) -> Outcome {
+    let mut memory = Memory::default();
+    memory.watcher.add(&args.path);
+    loop {
+        let outcome = run_once(args, &mut memory);
+        if !args.watch || memory.is_interrupted || !args.path.exists() {
+            return outcome;
+        }
+        report::note("Waiting for a file to be saved; Ctrl-C stops.\n");
+        memory.watcher.wait();
+    }
+}
+
+fn run_once(args: &Args, memory: &mut Memory) -> Outcome {
     let mut document = Document { version: 1, ..Document::default() };
-    let outcome = with_files(|_| {
-        run_all(args, &mut document)
+    let outcome = with_annotations(args.format.style(), |_, annotations| {
+        run_all(args, &mut document, annotations, memory)
             .inspect_err(|error| document.error = Some(error.message.clone()))
     });
     document.exit = outcome as u8;
     match args.format {
-        Format::Text => outcome,
         Format::Json => with_files(|_| report::json(&json!(document)).map(|()| outcome)),
+        _ => outcome,
     }
 }
 
-fn run_all(args: &Args, document: &mut Document) -> Result<Outcome> {
+fn run_all(
+    args: &Args,
+    document: &mut Document,
+    annotations: &mut Annotations,
+    memory: &mut Memory,
+) -> Result<Outcome> {
     let start = Instant::now();
-    let locations = discover(&args.path, args.out.as_deref())?;
+    let mut locations = discover(&args.path, args.out.as_deref())?;
     let mut verifier = args.dafny.verifier(Options::new(args.options.clone())?, !args.no_cache)?;
     verifier.deadline = args.timeout.map(|seconds| start + Duration::from_secs(seconds.into()));
     document.dafny = Some(verifier.version().into());
-    let (mut outcome, mut meter) = (Outcome::Clean, Meter::default());
+    let (mut outcome, mut meter, last) = (Outcome::Clean, Meter::default(), memory.failure.take());
+    let failed_last =
+        |location: &Location| last.as_ref().filter(|own| own.source == location.source);
+    locations.sort_by_key(|location| failed_last(location).is_none());
     for (position, location) in locations.iter().enumerate() {
         let mut check = Check {
             verifier: &verifier,
@@ -105,14 +147,31 @@ fn run_all(args: &Args, document: &mut Document) -> Result<Outcome> {
             denies_warnings: args.deny_warnings,
             listener: &mut |event| meter.show(event),
         };
+        if let Some(Failure { file, symbol, .. }) = failed_last(location) {
+            let mut files = Files::default();
+            let problems = check.one_declaration(&mut files, location, file, symbol);
+            problems
+                .iter()
+                .for_each(|problem| report::diagnostic(&files.sources, &problem.diagnostic));
+            if !problems.is_empty() {
+                report::note(&format!("{symbol} still fails. The rest is checked once it passes."));
+                memory.watcher.add_read(&files.sources);
+                memory.failure = last;
+                return Ok(Outcome::Findings);
+            }
+        }
         let mut files = Files::default();
         let verdict = check.protocol(&mut files, location, &args.system.asked());
         show(&files.sources, location, &verdict, args.top);
+        annotations.add_problems(&files.sources, &verdict.problems);
         let mut fields = verdict.json(&files.sources);
         fields.insert("source".into(), paths::display(&location.source).into());
         fields.insert("out".into(), paths::display(&location.out).into());
         document.protocols.push(fields);
         outcome = outcome.max(verdict.failure().into());
+        if args.watch {
+            memory.note(&files.sources, location, &verdict);
+        }
         if matches!(verdict.stop(), Some(Stop::Interrupted | Stop::TimedOut)) {
             break;
         }
@@ -120,8 +179,33 @@ fn run_all(args: &Args, document: &mut Document) -> Result<Outcome> {
     Ok(outcome)
 }
 
+impl Memory {
+    fn note(&mut self, sources: &Sources, location: &Location, verdict: &Verdict) {
+        [&location.source, &location.out].into_iter().for_each(|path| self.watcher.add(path));
+        self.watcher.add_read(sources);
+        self.is_interrupted = verdict.stop() == Some(&Stop::Interrupted);
+        // Only a whole check says which step or label makes a generated lemma fail.
+        let files = verdict.report.iter().flat_map(|report| &report.files);
+        let mut own = files.filter(|file| Marker::parse(&sources.file(file.id).text).is_none());
+        let first = own.find_map(|file| {
+            let symbol = file.symbols.iter().find(|symbol| symbol.has_failed())?.name.clone();
+            Some(Failure { source: location.source.clone(), file: file.path.clone(), symbol })
+        });
+        self.failure = self.failure.take().or(first.filter(|_| verdict.violation().is_none()));
+    }
+}
+
 fn show(sources: &Sources, location: &Location, verdict: &Verdict, top: usize) {
     verdict.problems.iter().for_each(|problem| report::diagnostic(sources, &problem.diagnostic));
+    match &verdict.cause {
+        Some(Cause::Protocol(trace)) => report::note(&trace.text()),
+        Some(Cause::Unknown { states, walks }) => report::note(&format!(
+            "A brief search found no violation in {} states and {} walks, so the fault is more likely the proof's.\n",
+            HumanCount(*states as u64),
+            HumanCount(*walks as u64)
+        )),
+        None => {}
+    }
     let Some(results) = &verdict.report else { return };
     show_dearest(sources, results, top);
     let result = match verdict.result() {

@@ -5,9 +5,17 @@ use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 use std::io::Write;
 use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
 
 /// Raise it when an entry's layout or meaning changes.
 const LAYOUT: &str = "verify-1";
+
+/// This holds the passes of some ten thousand files.
+const USUAL_MIB: u64 = 64;
+/// The least that a file takes on most disks.
+const BLOCK: u64 = 4096;
+/// An entry is marked as used at most this often, so that a warm run writes nothing.
+const FRESH_FOR: Duration = Duration::from_secs(3600);
 
 #[derive(Clone, Default)]
 pub struct Cache {
@@ -31,7 +39,18 @@ impl Cache {
     }
 
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
-        let entry = std::fs::read_to_string(self.folder.as_ref()?.join(key)).ok()?;
+        let path = self.folder.as_ref()?.join(key);
+        let entry = std::fs::read_to_string(&path).ok()?;
+        let age = std::fs::metadata(&path)
+            .and_then(|file| file.modified())
+            .ok()
+            .and_then(|own| own.elapsed().ok());
+        if age.is_some_and(|age| age > FRESH_FOR) {
+            let _ = std::fs::File::options()
+                .append(true)
+                .open(&path)
+                .and_then(|file| file.set_modified(SystemTime::now()));
+        }
         let (checksum, json) = entry.split_once('\n')?;
         serde_json::from_str(json).ok().filter(|_| checksum == digest([key, json]))
     }
@@ -47,5 +66,29 @@ impl Cache {
             Ok(())
         };
         let _ = write();
+    }
+
+    /// Removes the entries that were used longest ago, until the rest are within the limit.
+    pub fn prune(&self) {
+        let limit = std::env::var("BASILISK_CACHE_MIB").ok().and_then(|own| own.parse().ok());
+        let mut room = limit.unwrap_or(USUAL_MIB).saturating_mul(1 << 20);
+        let entries = self.folder.iter().flat_map(std::fs::read_dir).flatten().flatten();
+        let ours = entries.filter_map(|entry| {
+            let (name, file) = (entry.file_name().into_string().ok()?, entry.metadata().ok()?);
+            let is_key = name.len() == 64 && name.bytes().all(|own| own.is_ascii_hexdigit());
+            is_key.then_some((
+                file.modified().ok()?,
+                file.len().next_multiple_of(BLOCK),
+                entry.path(),
+            ))
+        });
+        let mut ours = Vec::from_iter(ours);
+        ours.sort();
+        for (_, size, path) in ours.into_iter().rev() {
+            if size > room {
+                let _ = std::fs::remove_file(path);
+            }
+            room = room.saturating_sub(size);
+        }
     }
 }

@@ -101,6 +101,13 @@ impl Verifier {
         Self { lower_limit: Some(units), ..self.clone() }
     }
 
+    /// The same, but for one declaration alone. `None` if this Dafny cannot be told that, or already is.
+    pub fn only(&self, symbol: &str) -> Option<Self> {
+        let options = self.options.with(format!("--filter-symbol={symbol}"));
+        (self.install.features.has_json_log && !self.options.may_skip())
+            .then(|| Self { options, ..self.clone() })
+    }
+
     pub fn solvers(&self) -> Vec<PathBuf> {
         self.install.solvers()
     }
@@ -167,6 +174,9 @@ impl Verifier {
             report.files.extend(checked.files);
             report.messages.extend(checked.messages);
             report.stop = checked.stop;
+        }
+        if !pending.is_empty() {
+            self.cache.prune();
         }
         report.files.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(report)

@@ -84,6 +84,10 @@ impl Options {
         Ok(options)
     }
 
+    pub(super) fn with(&self, option: String) -> Self {
+        Self { given: [&self.given[..], &[option]].concat(), ..self.clone() }
+    }
+
     fn all(&self) -> impl Iterator<Item = &String> {
         self.given.iter().chain(&self.from_projects)
     }

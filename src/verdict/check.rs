@@ -10,7 +10,7 @@ use crate::project::{Asked, Location, OwnSystem, Project, Query};
 use crate::source::{Sources, paths};
 use crate::syntax::Files;
 use anyhow::Context;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub struct Check<'a> {
     pub verifier: &'a Verifier,
@@ -37,6 +37,38 @@ impl Check<'_> {
             verdict.problems.push(Problem::new(Kind::Error, *error));
         }
         verdict
+    }
+
+    /// What is wrong with one declaration of `file`, once the generated files are up to date. Whatever
+    /// else goes wrong is left for a whole check to report.
+    pub fn one_declaration(
+        &mut self,
+        files: &mut Files,
+        location: &Location,
+        file: &Path,
+        symbol: &str,
+    ) -> Vec<Problem> {
+        let mut check = || {
+            if !Marker::all_in(&location.out).is_empty() {
+                let project =
+                    Project::load(files, location).ok().filter(|own| !own.has_findings())?;
+                self.regenerate(files, &project).ok()?;
+            }
+            let mut progress = |step: Progress| (self.listener)(Event::Dafny(symbol, step));
+            let report = self.verifier.only(symbol)?.verify(
+                files,
+                &[file.into()],
+                Scope::Roots,
+                &mut progress,
+            );
+            (self.listener)(Event::DafnyEnded);
+            report.ok().filter(|own| {
+                own.stop.is_none() && own.symbols().any(|it| it.name == symbol && it.has_failed())
+            })
+        };
+        let mut problems = check().map_or(Vec::new(), |report| Problem::all_of(files, &report));
+        problems.retain(|problem| matches!(problem.kind, Kind::Wrong | Kind::OutOfResources));
+        problems
     }
 
     /// Checks one proof and all that it includes. The project's files must be up to date.
@@ -123,7 +155,7 @@ impl Check<'_> {
             return Ok(());
         }
         if let Some(mut own) = OwnSystem::find(files, location, asked)? {
-            Query::of_own(files, &mut own, asked)?;
+            let query = Query::of_own(files, &mut own, asked)?;
             *verdict = self.open_own(files, &own);
             if Marker::all_in(&location.out)
                 .iter()
@@ -141,10 +173,18 @@ impl Check<'_> {
                 self.regenerate(files, &project)?;
             }
             let roots = own.proofs(files);
-            return self.own_proof(files, &own, &roots, verdict);
+            self.own_proof(files, &own, &roots, verdict)?;
+            if verdict.has_failed_in(|_| true) {
+                verdict.look_for_cause(
+                    &files.sources,
+                    query.own_system(&own),
+                    self.verifier.deadline,
+                );
+            }
+            return Ok(());
         }
         asked.refuse_invariants()?;
-        let project = Project::load(files, location)?;
+        let mut project = Project::load(files, location)?;
         *verdict = self.open(files, &project);
         if project.has_findings() {
             return Ok(());
@@ -152,7 +192,16 @@ impl Check<'_> {
         self.regenerate(files, &project)?;
         let proofs = paths::dafny_files_in(&location.out)
             .with_context(|| format!("cannot list {}", paths::display(&location.out)))?;
-        self.check(files, &project, std::slice::from_ref(&location.source), &proofs, verdict)
+        self.check(files, &project, std::slice::from_ref(&location.source), &proofs, verdict)?;
+        // A regular invariant that fails has its cause in a step or a label, which is already shown.
+        let is_regular =
+            |path: &Path| project.generated.iter().any(|own| location.out.join(own.name) == path);
+        if verdict.has_failed_in(|path| !is_regular(path))
+            && let Ok(query) = Query::read(files, &mut project, asked)
+        {
+            verdict.look_for_cause(&files.sources, query.system(&project), self.verifier.deadline);
+        }
+        Ok(())
     }
 
     /// Only `proofs` are searched for lemmas, since a synchronous source is about another system.

@@ -33,6 +33,7 @@ impl Verdict {
         let mut fields = self.claim_json(sources);
         fields.insert("result".into(), self.result().name().into());
         fields.insert("files".into(), files.map(|found| file(sources, found)).collect());
+        fields.insert("violation".into(), json!(self.violation()));
         fields.insert("brittle".into(), self.brittle.iter().map(brittle).collect());
         fields
     }

@@ -2,6 +2,7 @@
 
 mod argument;
 mod blame;
+mod cause;
 mod check;
 mod closing;
 mod contracts;
@@ -20,6 +21,7 @@ mod vacuity;
 use crate::dafny::{Brittle, Report, Shard, Status, Stop};
 use crate::diagnostic::{Diagnostic, Severity, count};
 use crate::source::Sources;
+pub use cause::Cause;
 pub use check::{Check, Event};
 pub use left_out::{left_out_files, left_out_of_exploration};
 pub use problems::{Kind, Problem};
@@ -34,6 +36,8 @@ pub struct Verdict {
     /// `None` if the protocol could not be read.
     pub claim: Option<Claim>,
     pub denies_warnings: bool,
+    /// Present if a lemma of the proof failed, and the system could be explored.
+    pub cause: Option<Cause>,
 }
 
 /// What a run sets out to prove.

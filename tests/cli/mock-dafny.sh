@@ -16,6 +16,7 @@ case $MOCK in
   hang) sleep 600 & echo $$ $! >pids.new; mv pids.new pids; wait ;;
   edit) echo '// saved meanwhile' >>hosts.dfy ;;
   brittle) case $* in *randomSeed:2*) outcome=OutOfResource ;; esac ;;
+  as-written) if grep -q 'ensures false' mine.dfy; then outcome=Errors; fi ;;
   ?*) outcome=$MOCK ;;
 esac
 entry() {

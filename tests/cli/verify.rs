@@ -4,6 +4,7 @@
 use crate::HOSTS;
 use crate::support::{Run, Sandbox, entries, repository};
 use serde_json::{Value, json};
+use std::io::BufRead;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -351,4 +352,143 @@ fn a_time_out_leaves_nothing_running() {
     let run = verify(&sandbox, "hang", &["--timeout", "5"]).exits(2);
     assert_eq!(protocol(&run)["result"], "timed-out");
     assert_nothing_survives(&sandbox);
+}
+
+fn failing(sandbox: &Sandbox, args: &[&str]) -> Command {
+    let mut command = sandbox.command(&[&["verify", "hosts.dfy"], args].concat());
+    command.env("MOCK", "Errors").env("DAFNY", repository("tests/cli/mock-dafny.sh"));
+    command.env("BASILISK_CACHE_DIR", sandbox.path("cache")).env_remove("GITHUB_WORKSPACE");
+    command
+}
+
+#[test]
+fn a_failed_lemma_is_followed_by_the_trace_if_there_is_one() {
+    let sandbox = project();
+    let spec = |claim: &str| {
+        format!(
+            "include \"distributedSystem.dfy\"
+             module Obligations {{
+               import opened DistributedSystem
+               ghost predicate Safety(c: Constants, v: Variables) requires v.WF(c) {{
+                 forall host <- v.Last().hosts :: {claim} }} }}"
+        )
+    };
+    sandbox.write("spec.dfy", spec("host.pings < 2"));
+    let run = verify(&sandbox, "Errors", &[]).exits(1);
+    assert!(
+        run.stderr.contains("the protocol is wrong: Obligations.Safety is violated after 2"),
+        "{}",
+        run.stderr
+    );
+    assert_eq!(protocol(&run)["violation"]["steps"][1]["step"], "SendPing");
+
+    sandbox.write("spec.dfy", spec("host.pings >= 0"));
+    let run = verify(&sandbox, "Errors", &[]).exits(1);
+    assert!(
+        run.stderr.contains("more likely the proof's") && protocol(&run)["violation"].is_null(),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn findings_are_annotations_for_github_and_in_sarif() {
+    let sandbox = project();
+    sandbox.write("sub, dir/mine.dfy", MINE.replace("include \"", "include \"../"));
+    sandbox.write("mine.dfy", "include \"sub, dir/mine.dfy\"");
+    let printed = Run::of(&mut failing(&sandbox, &["--format", "github"])).exits(1).stdout;
+    assert!(
+        printed.starts_with("::error file=sub%2C dir/mine.dfy,line=3,col=9,endColumn=14,title="),
+        "{printed}"
+    );
+    assert_eq!(printed.lines().count(), 1, "{printed}");
+
+    let sarif = Run::of(&mut failing(&sandbox, &["--format", "sarif"])).exits(1).stdout;
+    let run = serde_json::from_str::<Value>(&sarif).unwrap()["runs"][0].take();
+    let place = json!({
+        "artifactLocation": { "uri": "sub%2C%20dir/mine.dfy" },
+        "region": { "startLine": 3, "startColumn": 9, "endColumn": 14 },
+    });
+    assert_eq!(run["results"][0]["locations"][0]["physicalLocation"], place);
+    assert_eq!(run["results"][0]["ruleId"], run["tool"]["driver"]["rules"][0]["id"]);
+
+    sandbox.edit("hosts.dfy", "v.pings + 1", "v.pongs + 1");
+    for command in ["verify", "prove", "explore"] {
+        let mut run = sandbox.command(&[command, "hosts.dfy", "--format", "github"]);
+        run.env("DAFNY", repository("tests/cli/mock-dafny.sh"))
+            .env("BASILISK_CACHE_DIR", sandbox.path("cache"));
+        let printed =
+            Run::of(run.env("GITHUB_WORKSPACE", sandbox.path("sub, dir"))).exits(2).stdout;
+        assert!(printed.starts_with("::error file=../hosts.dfy,line="), "{command}: {printed}");
+    }
+}
+
+#[test]
+fn the_cache_drops_what_was_used_longest_ago() {
+    let sandbox = project();
+    verify(&sandbox, "", &[]).exits(0);
+    let folder = sandbox.path("cache/verify-1");
+    let age = |path: &std::path::Path, days: u64| {
+        let then = std::time::SystemTime::now() - Duration::from_secs(days * 86_400);
+        std::fs::File::options().append(true).open(path).unwrap().set_modified(then).unwrap();
+    };
+    entries(&folder).iter().for_each(|path| age(path, 100));
+    for name in (0..300).map(|number| format!("{number:064x}")).chain(["notes.txt".into()]) {
+        std::fs::write(folder.join(&name), "unused").unwrap();
+        age(&folder.join(&name), 50);
+    }
+    sandbox.edit("mine.dfy", "x >= 0", "x + 1 > 0");
+    let run = Run::of(command(&sandbox, "", &[]).env("BASILISK_CACHE_MIB", "1")).exits(0);
+    assert_eq!(checked(&run), ["mine.dfy"]);
+    assert_eq!(entries(&folder).len(), 256 + 1);
+    assert!(checked(&verify(&sandbox, "", &[]).exits(0)).is_empty());
+}
+
+#[test]
+fn watch_checks_on_each_save_with_the_last_failure_first() {
+    let sandbox = project();
+    let mut command = failing(&sandbox, &["--watch"]);
+    let mut child = command.env("MOCK", "as-written").stderr(Stdio::piped()).spawn().unwrap();
+    let (sender, lines) = std::sync::mpsc::channel();
+    let stderr = std::io::BufReader::new(child.stderr.take().unwrap());
+    std::thread::spawn(move || {
+        stderr.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+    });
+    // Each round gives what was printed, and how Dafny was called.
+    let round = || {
+        let own = std::iter::from_fn(|| lines.recv_timeout(Duration::from_secs(120)).ok());
+        let printed =
+            Vec::from_iter(own.take_while(|line| !line.starts_with("Waiting"))).join("\n");
+        let calls = std::fs::read_to_string(sandbox.path("calls")).unwrap_or_default();
+        let _ = std::fs::remove_file(sandbox.path("calls"));
+        (
+            printed,
+            Vec::from_iter(calls.lines().map(|call| call.contains("--filter-symbol=Mine.Claim"))),
+        )
+    };
+    let mut rounds = vec![round()];
+    for (file, old, new) in [
+        ("mine.dfy", "x >= 0", "false"),
+        ("mine.dfy", "false", "false && true"),
+        ("mine.dfy", "false && true", "x + 1 > 0"),
+        ("hosts.dfy", "v.pings + 1", "v.pongs + 1"),
+        ("hosts.dfy", "v.pongs + 1", "v.pings + 1"),
+    ] {
+        sandbox.edit(file, old, new);
+        rounds.push(round());
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let expected = [
+        "verified",
+        "not proved (wrong)",
+        "Mine.Claim still fails",
+        "verified",
+        "pongs",
+        "verified",
+    ];
+    for ((printed, _), words) in rounds.iter().zip(expected) {
+        assert!(printed.contains(words), "{words}: {printed}");
+    }
+    assert_eq!((&rounds[2].1[..], &rounds[3].1[..]), (&[true][..], &[true, false][..]));
 }
