@@ -1,7 +1,7 @@
 //! What some formulas can see of a value. States that agree on that need them evaluated only once.
 
 use crate::eval::{Evaluator, Value};
-use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, TypeId};
+use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, TypeId, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap as HashMap;
 
@@ -15,7 +15,7 @@ pub struct Reads {
 }
 
 /// The tests `x in xs` that only say over what a variable of `quantifier` ranges.
-fn ranges(quantifier: &Term) -> Vec<Term> {
+fn ranges(program: &Program, quantifier: &Term) -> Vec<Term> {
     let Op::Bind(binder @ (Binder::Forall | Binder::Exists), vars) = &quantifier.op else {
         return Vec::new();
     };
@@ -28,7 +28,9 @@ fn ranges(quantifier: &Term) -> Vec<Term> {
     let range = |var| {
         conditions.iter().find(|own| own.as_binary(Binary::In).is_some_and(|(x, _)| x.is_var(var)))
     };
-    vars.iter().filter_map(range).cloned().collect()
+    // The constraint of a subset type may read any field.
+    let is_plain = |var: &&Var| program.unalias(&var.ty) == program.base(&var.ty);
+    vars.iter().filter(is_plain).filter_map(range).cloned().collect()
 }
 
 impl Reads {
@@ -52,7 +54,7 @@ impl Reads {
                 &[]
             }
             Op::Bind(Binder::Forall | Binder::Exists, _) => {
-                mere_ranges.extend(ranges(term));
+                mere_ranges.extend(ranges(program, term));
                 &[]
             }
             Op::Binary(Binary::Implies) => &[],

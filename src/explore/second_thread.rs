@@ -19,6 +19,8 @@ struct Outcome(Vec<Coverage>, Option<Trace>);
 unsafe impl Send for Outcome {}
 
 pub struct SecondThread<'scope> {
+    /// Without one, it takes its round after the first thread.
+    has_own_core: bool,
     rounds: Sender<()>,
     ends: Receiver<()>,
     handle: ScopedJoinHandle<'scope, Result<Outcome>>,
@@ -46,17 +48,19 @@ impl<'scope> SecondThread<'scope> {
             Ok(Outcome(walks.close(options.is_last), schedule.done.violation))
         };
         let handle = Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).ok()?;
-        Some(Self { rounds, ends, handle })
+        Some(Self { has_own_core: crate::cores::available() > 1, rounds, ends, handle })
     }
 
     pub fn begin_round(&self) {
-        // A thread that has stopped shows that at the end of the round.
-        let _ = self.rounds.send(());
+        if self.has_own_core {
+            // A thread that has stopped shows that at the end of the round.
+            let _ = self.rounds.send(());
+        }
     }
 
     /// False if it has stopped, at a violation or an error.
     pub fn end_round(&self) -> bool {
-        self.ends.recv().is_ok()
+        (self.has_own_core || self.rounds.send(()).is_ok()) && self.ends.recv().is_ok()
     }
 
     pub fn finish(self) -> Result<(Vec<Coverage>, Option<Trace>)> {

@@ -221,3 +221,22 @@ fn a_state_that_cannot_be_renamed_ends_the_symmetry_and_not_the_search() {
     );
     assert_eq!(verdict(&explored(&sandbox, "hosts.dfy", &[])).err(), Some(2));
 }
+
+#[test]
+fn what_reaches_a_host_by_a_detour_still_tells_it_apart() {
+    let through_lambda =
+        |host: usize| format!("!Calls(i => i < |r.lamps| && r.lamps[i].on, {host})");
+    let through_type = "forall lamp: Lit | lamp in r.lamps :: false".to_string();
+    for safety in (0..3).map(through_lambda).chain([through_type]) {
+        let sandbox = Sandbox::with_hosts(&format!(
+            "datatype Lamp = Lamp(on: bool)
+             type Lit = lamp: Lamp | lamp.on witness Lamp(true)
+             datatype Row = Row(lamps: seq<Lamp>)
+             predicate Calls(test: nat -> bool, n: nat) {{ if n > 2 then Calls(test, n - 1) else test(n) }}
+             predicate Init(r: Row) {{ forall i | 0 <= i < |r.lamps| :: !r.lamps[i].on }}
+             ghost predicate Next(r: Row, r': Row) {{ exists i | 0 <= i < |r.lamps| :: r' == Row(r.lamps[i := Lamp(true)]) }}
+             ghost predicate Safety(r: Row) {{ {safety} }}"
+        ));
+        assert_eq!(verdict(&explored(&sandbox, "hosts.dfy", &[])).err(), Some(1), "{safety}");
+    }
+}

@@ -263,9 +263,11 @@ impl<'a> Sorts<'a> {
                 let item = self.of(&args[1].args[1]);
                 return self.with_parts([(KEY, index), (ITEM, item)]);
             }
-            Op::Bind(_, vars) => {
+            Op::Bind(binder, vars) => {
                 for var in vars.iter() {
-                    self.variable(var, true);
+                    let sort = self.variable(var, true);
+                    // Whoever is handed a lambda may call it on anything.
+                    self.computed.extend((*binder == Binder::Lambda).then_some(sort));
                 }
             }
             _ => {}
@@ -339,7 +341,7 @@ impl<'a> Sorts<'a> {
                 sorts[0]
             }
             Op::Binary(operator) => self.binary(term, *operator, [sorts[0], sorts[1]]),
-            Op::Call(_) if program.is_integer(&term.ty) => {
+            Op::Call(_) | Op::Negate if program.is_integer(&term.ty) => {
                 self.compute_with(&sorts);
                 self.number(term)
             }
