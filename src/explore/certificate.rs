@@ -1,6 +1,7 @@
 //! A trace as a Dafny proof that a state which breaks the property can be reached.
 
 use super::Trace;
+use super::ascriptions::with_types;
 use super::certificate_names::Names;
 use super::hints::ProofHints;
 use super::host_trace::HostStep;
@@ -58,12 +59,17 @@ impl Writer<'_> {
     }
 
     fn proof(&mut self, claims: &[Term], env: Env) -> Result<Proof> {
+        let program = self.evaluator.program;
         let mut hints = ProofHints::new(&mut self.evaluator, env);
         claims.iter().try_for_each(|claim| hints.establish(claim))?;
         self.abstracts.extend(hints.abstracts.keys());
         Ok(Proof {
             reveals: hints.opaque.iter().map(|id| self.printer.function(*id)).collect(),
-            facts: hints.facts.iter().map(|fact| self.printer.term(fact)).collect(),
+            facts: hints
+                .facts
+                .iter()
+                .map(|fact| self.printer.term(&with_types(program, fact)))
+                .collect(),
         })
     }
 }

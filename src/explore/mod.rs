@@ -1,6 +1,7 @@
 //! Runs a protocol on small instances, in search of a state that breaks a property.
 
 mod actors;
+mod ascriptions;
 mod bounds;
 mod certificate;
 mod certificate_names;

@@ -11,7 +11,7 @@ use crate::{Case, case};
 const CERTIFICATE: &str = "counterexample/counterexampleAutogen.dfy";
 
 /// Those whose certificates need something that those of the planted bugs do not.
-const CERTIFIED: [&str; 7] = [
+const CERTIFIED: [&str; 8] = [
     "abstract_type",
     "bad_from_the_start",
     "bit_vector",
@@ -19,6 +19,7 @@ const CERTIFIED: [&str; 7] = [
     "map_by_membership",
     "opaque_members",
     "strings",
+    "values_without_a_type",
 ];
 
 pub fn cases() -> Vec<Case> {

@@ -60,6 +60,15 @@ pub const ODDITIES: &[Oddity] = &[
         steps: 2,
     },
     Oddity {
+        name: "values_without_a_type",
+        declarations: "",
+        fields: "slots: seq<Option<nat>>, tables: seq<map<nat, bool>>",
+        init: "v.slots == seq(2, i => None) && v.tables == seq(1, i => map[])",
+        step: "v' == v.(slots := [Some(0)] + [None], tables := [map[]] + [])",
+        good: "Some(0) !in v.slots",
+        steps: 1,
+    },
+    Oddity {
         name: "counts_down",
         declarations: "",
         fields: "n: int",

@@ -61,6 +61,10 @@ impl Printer<'_> {
                 indexed(Code::row([bound(*from, 1), "..".into(), bound(*to, args.len() - 1)]))
             }
             Op::Cast => suffixed(format!(" as {}", self.ty(&term.ty))).parenthesised(),
+            Op::Annotation => {
+                let declared = format!("typed: {}", self.ty(&term.ty));
+                Code::let_in(&[&declared], [self.code(&args[0])], "typed".into()).parenthesised()
+            }
             Op::Unsupported(what) => format!("<{what}>").into(),
             _ => self.code(term).parenthesised(),
         }
