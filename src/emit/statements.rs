@@ -8,6 +8,7 @@ use crate::protocol::{Group, Step, Use};
 use crate::resolve::{Binder, Code, Op, Quantifier, Term, Var};
 use indexmap::IndexMap;
 use serde::Serialize;
+use std::collections::HashMap;
 
 /// A step, with one way of using the network.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,11 +40,30 @@ pub struct Statements<'a> {
     emitter: &'a Emitter<'a>,
     scope: &'a Scope<'a>,
     pub predicates: IndexMap<Key, StepPredicate>,
+    /// For each group, how many steps have each selection.
+    selections: Vec<HashMap<Vec<Term>, usize>>,
+}
+
+/// The conjuncts of a step that speak of the group's choices alone, such as `step.Tick?`.
+fn selection(group: &Group, step: &Step) -> Vec<Term> {
+    let selects = |test: &&Term| {
+        let free = test.free_vars();
+        !free.is_empty() && free.iter().all(|var| group.choices.contains(var))
+    };
+    step.conjuncts.iter().filter(selects).cloned().collect()
 }
 
 impl<'a> Statements<'a> {
     pub fn new(emitter: &'a Emitter<'a>, scope: &'a Scope<'a>) -> Self {
-        Self { emitter, scope, predicates: IndexMap::new() }
+        let tally = |group: &Group| {
+            let mut counts = HashMap::new();
+            for step in &group.steps {
+                *counts.entry(selection(group, step)).or_default() += 1;
+            }
+            counts
+        };
+        let selections = emitter.input.protocol.groups.iter().map(tally).collect();
+        Self { emitter, scope, predicates: IndexMap::new(), selections }
     }
 
     /// States the step in terms of the host's own variables and the two messages.
@@ -74,18 +94,10 @@ impl<'a> Statements<'a> {
     pub fn with_choices(&mut self, group_index: usize, step_index: usize) -> Term {
         let program = self.emitter.input.program;
         let group = &self.emitter.input.protocol.groups[group_index];
-        let selection = |step: &Step| -> Vec<Term> {
-            let selects = |test: &&Term| {
-                !test.free_vars().is_empty()
-                    && test.free_vars().iter().all(|var| group.choices.contains(var))
-            };
-            step.conjuncts.iter().filter(selects).cloned().collect()
-        };
         let step = &group.steps[step_index];
-        let own = selection(step);
-        let is_selected = step.call.is_none()
-            && !own.is_empty()
-            && group.steps.iter().filter(|other| selection(other) == own).count() == 1;
+        let own = selection(group, step);
+        let is_selected =
+            step.call.is_none() && !own.is_empty() && self.selections[group_index][&own] == 1;
         if is_selected {
             return program.and(own);
         }

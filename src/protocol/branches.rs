@@ -1,7 +1,8 @@
 //! Splits each step into branches, in each of which it receives, sends and writes one way.
 
+use super::conditionals::Conditionals;
 use super::effects::{Effect, Layout, Leaf, Outcome};
-use super::split::{Path, arms, check_count, split};
+use super::split::{Path, arms, check_count};
 use super::{Host, Step, Wire};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::logic;
@@ -64,7 +65,8 @@ pub fn read(
                 _ => false,
             })
         };
-        let paths = split(program, &expose(program, host, &formula), &matters)?;
+        let conditionals = Conditionals { program, host, matters: &matters };
+        let paths = conditionals.paths(&expose(program, host, &formula))?;
         check_count(branches.len() + paths.len(), step.span)?;
         let has_alternatives = paths.len() > 1;
         for Path { conjuncts, .. } in paths {

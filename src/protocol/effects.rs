@@ -186,7 +186,7 @@ impl Outcome {
 }
 
 /// Reads a conjunct as `v'.path == value`, in any of its spellings.
-fn equation(
+pub(super) fn equation(
     program: &Program,
     host: &Host,
     conjunct: &Term,

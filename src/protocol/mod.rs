@@ -5,6 +5,7 @@
 
 mod arms;
 mod branches;
+mod conditionals;
 mod effects;
 mod embedding;
 mod hints;

@@ -5,12 +5,16 @@ use crate::resolve::Program;
 
 /// Each branch as its step, its use of the network, and the fields that it writes.
 fn branches_of(next: &str) -> Vec<String> {
+    branches_with("a: nat, b: nat", next)
+}
+
+fn branches_with(fields: &str, next: &str) -> Vec<String> {
     let program = Program::from_text(&format!(
         "module Host {{
            datatype Option<T> = None | Some(value: T)
            datatype Message = Ping | Pong
            datatype Ops = Ops(recv: Option<Message>, send: Option<Message>)
-           datatype Variables = Variables(a: nat, b: nat)
+           datatype Variables = Variables({fields})
            predicate Bump(v: Variables, v': Variables) {{ v' == v.(a := v.a + 1) }}
            predicate Next(v: Variables, v': Variables, io: Ops) {{ {next} }}
          }}"
@@ -58,4 +62,28 @@ fn each_arm_of_an_update_is_a_branch() {
 fn a_field_that_is_not_shown_unchanged_counts_as_written() {
     assert_eq!(branches_of("io == Ops(None, None) && v'.a == v.a"), ["Next: b?"]);
     assert_eq!(branches_of("io == Ops(None, None) && v'.a > v.a && v'.b == v.b"), ["Next: a?"]);
+}
+
+#[test]
+fn many_ifs_tell_fields_apart_as_all_their_combinations_would() {
+    let more = Vec::from_iter((0..12).map(|number| format!("f{number}")));
+    let bump = |test: &str, field: &str| {
+        format!(" && (if {test} then v'.{field} == v.{field} + 1 else v'.{field} == v.{field})")
+    };
+    let fields = format!("a: nat, b: nat, c: nat, d: nat, {}: nat", more.join(": nat, "));
+    let mut next = format!("io == Ops(None, None){}", bump("v.a < 5", "a") + &bump("v.a < 5", "b"));
+    next += &bump("v.a < 3", "c");
+    next += " && (if v.d < 5 then v'.d == v.d + 1 else v'.d == 0)";
+    next.extend(more.iter().map(|field| bump(&format!("v.{field} < 5"), field)));
+    let branches = branches_with(&fields, &next);
+    assert_eq!(branches.len(), 2 * 16);
+    let writers = |field: &str| {
+        let writes = |branch: &String| branch.split(' ').any(|word| word == field);
+        Vec::from_iter((0..branches.len()).filter(|&at| writes(&branches[at])))
+    };
+    let is_within = |few, many| writers(few).iter().all(|at| writers(many).contains(at));
+    assert_eq!(writers("a"), writers("b"));
+    assert_eq!(writers("d").len(), branches.len());
+    assert!(is_within("c", "a") && !is_within("a", "c"));
+    assert!(!is_within("f0", "f1") && !is_within("f1", "f0") && !is_within("d", "f0"));
 }

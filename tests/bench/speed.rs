@@ -6,9 +6,10 @@ mod support;
 use clap::Parser;
 use std::fmt::Write;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 use support::dafny::Dafny;
+use support::wide_host::{host_with_ifs, inline_host};
 use support::{Run, Sandbox, copy_tree, generated_in};
 
 #[derive(Parser)]
@@ -19,10 +20,20 @@ struct Args {
     bench: bool,
 }
 
-fn main() {
+const MOST_GROWTH: f64 = 15.0;
+const IFS: usize = 14;
+const MOST_SECONDS_FOR_IFS: f64 = 1.0;
+
+fn main() -> ExitCode {
     let dafny = Dafny::find().unwrap();
     against_resolve(&dafny, Args::parse().suite);
-    scaling();
+    let growths = [
+        growth("steps that receive", receiving_host),
+        growth("inline steps joined by ||", |size| inline_host(size, false)),
+        growth("inline steps in a match", |size| inline_host(size, true)),
+    ];
+    let is_slow = many_ifs() >= MOST_SECONDS_FOR_IFS;
+    ExitCode::from(u8::from(is_slow || growths.iter().any(|growth| *growth > MOST_GROWTH)))
 }
 
 fn seconds(command: &mut Command) -> f64 {
@@ -81,20 +92,36 @@ fn against_resolve(dafny: &Dafny, suite: Option<PathBuf>) {
     println!("{hosts}: gen peaks at {:.1} MB", kilobytes / 1e3);
 }
 
-fn scaling() {
-    let [small, large] = [50, 500].map(|size| Sandbox::with_hosts(&wide_host(size)));
-    let generate = |sandbox: &Sandbox| seconds(&mut sandbox.command(&["gen", "hosts.dfy"]));
+fn generate(sandbox: &Sandbox) -> f64 {
+    seconds(&mut sandbox.command(&["gen", "hosts.dfy"]))
+}
+
+/// How many times as long `gen` takes on a host that is ten times as wide.
+fn growth(shape: &str, host: impl Fn(usize) -> String) -> f64 {
+    let [small, large] = [50, 500].map(|size| Sandbox::with_hosts(&host(size)));
     let [small, large] = medians(11, || generate(&small), || generate(&large));
     println!(
-        "50 steps and fields: {:.0} ms; 500: {:.0} ms: {:.1} times as long",
+        "50 {shape}: {:.0} ms; 500: {:.0} ms: {:.1} times as long",
         small * 1e3,
         large * 1e3,
         large / small
     );
+    large / small
+}
+
+fn many_ifs() -> f64 {
+    let [one, many] = [1, IFS].map(|count| Sandbox::with_hosts(&host_with_ifs(count)));
+    let [one, many] = medians(11, || generate(&one), || generate(&many));
+    println!(
+        "a step with {IFS} ifs: {:.0} ms: {:.1} times as long as with 1",
+        many * 1e3,
+        many / one
+    );
+    many
 }
 
 /// Each step receives a message and writes two fields, so that neighbours' footprints overlap.
-fn wide_host(size: usize) -> String {
+fn receiving_host(size: usize) -> String {
     let list = |item: &dyn Fn(usize) -> String, separator| {
         (0..size).map(item).collect::<Vec<_>>().join(separator)
     };

@@ -2,6 +2,7 @@
 
 use crate::support::dafny::Dafny;
 use crate::support::random_host::{Random, RandomHost};
+use crate::support::wide_host::host_with_ifs;
 use crate::support::{Sandbox, entries, generated_in, name_of, protocols, repository, styles};
 use crate::{Case, case};
 use std::path::{Path, PathBuf};
@@ -12,6 +13,11 @@ pub fn cases() -> Vec<Case> {
             verify_and_audit(dafny, &entries(&repository("dafny-protocols/lib")))
         }),
         case("an_unsafe_protocol_does_not_verify", an_unsafe_protocol_does_not_verify),
+        case("a_step_with_many_ifs", |dafny| {
+            let sandbox = Sandbox::with_hosts(&host_with_ifs(9));
+            sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+            verify_and_audit(dafny, &generated_in(&sandbox.path("")))
+        }),
     ];
     for name in protocols() {
         let folder = repository("dafny-protocols").join(&name);
