@@ -120,15 +120,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Host.NextStep(
       c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).hosts[idx] == v.History(i).hosts[idx]
-      invariant j < i && v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
-      invariant j == i - 1 || v.History(i - 1).hosts[idx] == v.History(i).hosts[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).hosts[idx] == v.History(i).hosts[idx] {
+      j, step, msgOps := HostReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal HostReceiveValidity();
     OpenHostTakesAStep();
@@ -172,13 +170,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires ReleaseAcquireWitnessCondition(c, v, i, idx, locked)
     ensures ReleaseAcquireSkolemizationResult(c, v, i, idx, locked, j, step, msgOps)
+    decreases i
   {
     j := i - 1;
-    while ReleaseAcquireWitnessCondition(c, v, j, idx, locked)
-      invariant j < i && ReleaseAcquireWitnessCondition(c, v, j + 1, idx, locked)
-      decreases j
-    {
-      j := j - 1;
+    if ReleaseAcquireWitnessCondition(c, v, j, idx, locked) {
+      j, step, msgOps := ReleaseAcquireStepSkolemization(c, v, j, idx, locked);
+      return;
     }
     var earlier;
     earlier, step, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
@@ -216,13 +213,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires AcquireWitnessCondition(c, v, i, idx, epoch)
     ensures AcquireSkolemizationResult(c, v, i, idx, epoch, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while AcquireWitnessCondition(c, v, j, idx, epoch)
-      invariant j < i && AcquireWitnessCondition(c, v, j + 1, idx, epoch)
-      decreases j
-    {
-      j := j - 1;
+    if AcquireWitnessCondition(c, v, j, idx, epoch) {
+      j, inMsg := AcquireStepSkolemization(c, v, j, idx, epoch);
+      return;
     }
     var earlier, step, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -264,13 +260,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires HostLockedInEpochWitnessCondition(c, v, i, idx, epoch, locked)
     ensures HostLockedInEpochSkolemizationResult(c, v, i, idx, epoch, locked, j, step, msgOps)
+    decreases i
   {
     j := i - 1;
-    while HostLockedInEpochWitnessCondition(c, v, j, idx, epoch, locked)
-      invariant j < i && HostLockedInEpochWitnessCondition(c, v, j + 1, idx, epoch, locked)
-      decreases j
-    {
-      j := j - 1;
+    if HostLockedInEpochWitnessCondition(c, v, j, idx, epoch, locked) {
+      j, step, msgOps := HostLockedInEpochStepSkolemization(c, v, j, idx, epoch, locked);
+      return;
     }
     var earlier;
     earlier, step, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
@@ -294,7 +289,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -318,20 +313,36 @@ module MessageInvariants {
               MessageOps(None, Some(msg)))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenHostTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenHostTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

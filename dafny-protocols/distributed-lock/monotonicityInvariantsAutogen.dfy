@@ -48,15 +48,25 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts|
+        ensures var past, now := v.Last().hosts[idx], v'.Last().hosts[idx];
+                now != past ==>
+                  && past.epoch <= now.epoch
+                  && (now.epoch == past.epoch ==> now.locked ==> past.locked)
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1
@@ -75,5 +85,12 @@ module MonotonicityInvariants {
   {
     reveal InferredMonotonicity();
     assert v.Last() == v.History(|v.history| - 1) && v'.Last() == v'.History(|v.history|);
+    forall i, j, idx {:trigger v'.History(i).hosts[idx].locked, v'.History(j).hosts[idx].locked}
+        {:trigger v'.History(i).hosts[idx].epoch, v'.History(j).hosts[idx].epoch}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.hosts|
+      ensures var past, now := v'.History(i).hosts[idx], v'.History(j).hosts[idx];
+              && past.epoch <= now.epoch
+              && (now.epoch == past.epoch ==> now.locked ==> past.locked)
+    {}
   }
 }

@@ -77,65 +77,74 @@ module OwnershipInvariants {
   }
 
   lemma OwnershipInvInductive(c: Constants, v: Variables, v': Variables)
-    requires OwnershipInv(c, v) && Next(c, v, v')
+    requires OwnershipInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures OwnershipInv(c, v')
   {
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    var actor, msgOps := step.actor, step.msgOps;
-    assert Host.Next(c.hosts[actor], v.Last().hosts[actor], v'.Last().hosts[actor], msgOps);
-
-    // A message carries a key only if it did before, or if the actor gave the key up to it.
-    forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)}
-        | KeyInFlightByMessage(c, v', msg, k)
-      ensures || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
-              || (&& msgOps.send == Some(msg)
-                  && !Host.HostOwnsUniqueKey(c.hosts[actor], v'.Last().hosts[actor], k)
-                  && (|| (&& Host.HostOwnsUniqueKey(c.hosts[actor], v.Last().hosts[actor], k)
-                          && !NoHostOwnsKey(c, v, k)
-                          && !UniqueKeyInFlight(c, v, k))
-                      || (&& msgOps.recv.Some?
-                          && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-                          && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
-                          && UniqueKeyInFlight(c, v, k))))
+    assert v'.WF(c) by {
+      reveal Stepped;
+    }
+    // Next stays hidden here, or the solver would go through the cases of two steps at once.
+    forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+        | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+      ensures OwnershipInv(c, v')
     {
-      if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
-        assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
+      var actor, msgOps := step.actor, step.msgOps;
+      assert Host.Next(c.hosts[actor], v.Last().hosts[actor], v'.Last().hosts[actor], msgOps);
+
+      // A message carries a key only if it did before, or if the actor gave the key up to it.
+      forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)}
+          | KeyInFlightByMessage(c, v', msg, k)
+        ensures || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
+                || (&& msgOps.send == Some(msg)
+                    && !Host.HostOwnsUniqueKey(c.hosts[actor], v'.Last().hosts[actor], k)
+                    && (|| (&& Host.HostOwnsUniqueKey(c.hosts[actor], v.Last().hosts[actor], k)
+                            && !NoHostOwnsKey(c, v, k)
+                            && !UniqueKeyInFlight(c, v, k))
+                        || (&& msgOps.recv.Some?
+                            && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                            && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                            && UniqueKeyInFlight(c, v, k))))
+      {
+        if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
+          assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
+        }
+        if KeyInFlightByMessage(c, v, msg, k) {
+          assert UniqueKeyInFlight(c, v, k);
+        } else if Host.HostOwnsUniqueKey(c.hosts[actor], v.Last().hosts[actor], k) {
+          assert msgOps.send == Some(msg);
+          assert !Host.HostOwnsUniqueKey(c.hosts[actor], v'.Last().hosts[actor], k);
+          assert !NoHostOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
+        } else {
+          assert && msgOps.send == Some(msg)
+                 && msgOps.recv.Some?
+                 && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                 && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        }
       }
-      if KeyInFlightByMessage(c, v, msg, k) {
-        assert UniqueKeyInFlight(c, v, k);
-      } else if Host.HostOwnsUniqueKey(c.hosts[actor], v.Last().hosts[actor], k) {
-        assert msgOps.send == Some(msg);
-        assert !Host.HostOwnsUniqueKey(c.hosts[actor], v'.Last().hosts[actor], k);
-        assert !NoHostOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
-      } else {
-        assert && msgOps.send == Some(msg)
-               && msgOps.recv.Some?
-               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+
+      // A Host owns a key only if it did before, or if it took the key out of a message.
+      forall idx, k {:trigger Host.HostOwnsUniqueKey(c.hosts[idx], v'.Last().hosts[idx], k)}
+          | 0 <= idx < |c.hosts| && Host.HostOwnsUniqueKey(c.hosts[idx], v'.Last().hosts[idx], k)
+        ensures || (&& Host.HostOwnsUniqueKey(c.hosts[idx], v.Last().hosts[idx], k)
+                    && !NoHostOwnsKey(c, v, k))
+                || (&& idx == actor
+                    && msgOps.recv.Some?
+                    && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                    && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                    && UniqueKeyInFlight(c, v, k))
+      {
+        if Host.HostOwnsUniqueKey(c.hosts[idx], v.Last().hosts[idx], k) {
+          assert !NoHostOwnsKey(c, v, k);
+        } else {
+          assert idx == actor;
+          assert && msgOps.recv.Some?
+                 && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                 && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+          assert UniqueKeyInFlight(c, v, k);
+        }
       }
     }
-
-    // A Host owns a key only if it did before, or if it took the key out of a message.
-    forall idx, k {:trigger Host.HostOwnsUniqueKey(c.hosts[idx], v'.Last().hosts[idx], k)}
-        | 0 <= idx < |c.hosts| && Host.HostOwnsUniqueKey(c.hosts[idx], v'.Last().hosts[idx], k)
-      ensures || (&& Host.HostOwnsUniqueKey(c.hosts[idx], v.Last().hosts[idx], k)
-                  && !NoHostOwnsKey(c, v, k))
-              || (&& idx == actor
-                  && msgOps.recv.Some?
-                  && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-                  && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
-                  && UniqueKeyInFlight(c, v, k))
-    {
-      if Host.HostOwnsUniqueKey(c.hosts[idx], v.Last().hosts[idx], k) {
-        assert !NoHostOwnsKey(c, v, k);
-      } else {
-        assert idx == actor;
-        assert && msgOps.recv.Some?
-               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
-        assert UniqueKeyInFlight(c, v, k);
-      }
-    }
+    reveal Stepped;
   }
 }

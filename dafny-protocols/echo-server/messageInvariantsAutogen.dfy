@@ -179,15 +179,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Client.Next(
       c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).clients[idx] == v.History(i).clients[idx]
-      invariant j < i && v.History(j + 1).clients[idx] == v.History(i).clients[idx]
-      invariant j == i - 1 || v.History(i - 1).clients[idx] == v.History(i).clients[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).clients[idx] == v.History(i).clients[idx] {
+      j, msgOps := ClientReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ClientReceiveValidity();
     OpenClientTakesAStep();
@@ -228,13 +226,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires AskWitnessCondition(c, v, i, idx, element)
     ensures AskSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while AskWitnessCondition(c, v, j, idx, element)
-      invariant j < i && AskWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if AskWitnessCondition(c, v, j, idx, element) {
+      j, msgOps := AskStepSkolemization(c, v, j, idx, element);
+      return;
     }
     var earlier;
     earlier, msgOps := ClientReceiveSkolemization(c, v, j + 1, idx);
@@ -272,13 +269,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires CollectWitnessCondition(c, v, i, idx, element)
     ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while CollectWitnessCondition(c, v, j, idx, element)
-      invariant j < i && CollectWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if CollectWitnessCondition(c, v, j, idx, element) {
+      j, inMsg := CollectStepSkolemization(c, v, j, idx, element);
+      return;
     }
     var earlier, msgOps := ClientReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -312,15 +308,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Server.Next(
       c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).servers[idx] == v.History(i).servers[idx]
-      invariant j < i && v.History(j + 1).servers[idx] == v.History(i).servers[idx]
-      invariant j == i - 1 || v.History(i - 1).servers[idx] == v.History(i).servers[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).servers[idx] == v.History(i).servers[idx] {
+      j, msgOps := ServerReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ServerReceiveValidity();
     OpenServerTakesAStep();
@@ -348,7 +342,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -381,21 +375,37 @@ module MessageInvariants {
                   MessageOps(Some(msgOps.recv.value), Some(msg))))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenClientTakesAStep();
-    OpenServerTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenClientTakesAStep();
+        OpenServerTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

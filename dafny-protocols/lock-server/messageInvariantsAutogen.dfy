@@ -179,15 +179,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Server.NextStep(
       c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], step, msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).servers[idx] == v.History(i).servers[idx]
-      invariant j < i && v.History(j + 1).servers[idx] == v.History(i).servers[idx]
-      invariant j == i - 1 || v.History(i - 1).servers[idx] == v.History(i).servers[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).servers[idx] == v.History(i).servers[idx] {
+      j, step, msgOps := ServerReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ServerReceiveValidity();
     OpenServerTakesAStep();
@@ -231,13 +229,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires LendReclaimWitnessCondition(c, v, i, idx, available)
     ensures LendReclaimSkolemizationResult(c, v, i, idx, available, j, step, msgOps)
+    decreases i
   {
     j := i - 1;
-    while LendReclaimWitnessCondition(c, v, j, idx, available)
-      invariant j < i && LendReclaimWitnessCondition(c, v, j + 1, idx, available)
-      decreases j
-    {
-      j := j - 1;
+    if LendReclaimWitnessCondition(c, v, j, idx, available) {
+      j, step, msgOps := LendReclaimStepSkolemization(c, v, j, idx, available);
+      return;
     }
     var earlier;
     earlier, step, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
@@ -275,13 +272,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ReclaimWitnessCondition(c, v, i, idx, repaid)
     ensures ReclaimSkolemizationResult(c, v, i, idx, repaid, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while ReclaimWitnessCondition(c, v, j, idx, repaid)
-      invariant j < i && ReclaimWitnessCondition(c, v, j + 1, idx, repaid)
-      decreases j
-    {
-      j := j - 1;
+    if ReclaimWitnessCondition(c, v, j, idx, repaid) {
+      j, inMsg := ReclaimStepSkolemization(c, v, j, idx, repaid);
+      return;
     }
     var earlier, step, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -323,15 +319,13 @@ module MessageInvariants {
     requires ServerAvailableInRepaidWitnessCondition(c, v, i, idx, repaid, available)
     ensures ServerAvailableInRepaidSkolemizationResult(
       c, v, i, idx, repaid, available, j, step, msgOps)
+    decreases i
   {
     reveal ValidHistory();
     j := i - 1;
-    while ServerAvailableInRepaidWitnessCondition(c, v, j, idx, repaid, available)
-      invariant && j < i
-                && ServerAvailableInRepaidWitnessCondition(c, v, j + 1, idx, repaid, available)
-      decreases j
-    {
-      j := j - 1;
+    if ServerAvailableInRepaidWitnessCondition(c, v, j, idx, repaid, available) {
+      j, step, msgOps := ServerAvailableInRepaidStepSkolemization(c, v, j, idx, repaid, available);
+      return;
     }
     var earlier;
     earlier, step, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
@@ -365,15 +359,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Client.Next(
       c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).clients[idx] == v.History(i).clients[idx]
-      invariant j < i && v.History(j + 1).clients[idx] == v.History(i).clients[idx]
-      invariant j == i - 1 || v.History(i - 1).clients[idx] == v.History(i).clients[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).clients[idx] == v.History(i).clients[idx] {
+      j, msgOps := ClientReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ClientReceiveValidity();
     OpenClientTakesAStep();
@@ -415,13 +407,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires AcquireReleaseWitnessCondition(c, v, i, idx, locked)
     ensures AcquireReleaseSkolemizationResult(c, v, i, idx, locked, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while AcquireReleaseWitnessCondition(c, v, j, idx, locked)
-      invariant j < i && AcquireReleaseWitnessCondition(c, v, j + 1, idx, locked)
-      decreases j
-    {
-      j := j - 1;
+    if AcquireReleaseWitnessCondition(c, v, j, idx, locked) {
+      j, msgOps := AcquireReleaseStepSkolemization(c, v, j, idx, locked);
+      return;
     }
     var earlier;
     earlier, msgOps := ClientReceiveSkolemization(c, v, j + 1, idx);
@@ -458,13 +449,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires AcquireWitnessCondition(c, v, i, idx, loan)
     ensures AcquireSkolemizationResult(c, v, i, idx, loan, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while AcquireWitnessCondition(c, v, j, idx, loan)
-      invariant j < i && AcquireWitnessCondition(c, v, j + 1, idx, loan)
-      decreases j
-    {
-      j := j - 1;
+    if AcquireWitnessCondition(c, v, j, idx, loan) {
+      j, inMsg := AcquireStepSkolemization(c, v, j, idx, loan);
+      return;
     }
     var earlier, msgOps := ClientReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -505,13 +495,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires ClientLockedInLoanWitnessCondition(c, v, i, idx, loan, locked)
     ensures ClientLockedInLoanSkolemizationResult(c, v, i, idx, loan, locked, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while ClientLockedInLoanWitnessCondition(c, v, j, idx, loan, locked)
-      invariant j < i && ClientLockedInLoanWitnessCondition(c, v, j + 1, idx, loan, locked)
-      decreases j
-    {
-      j := j - 1;
+    if ClientLockedInLoanWitnessCondition(c, v, j, idx, loan, locked) {
+      j, msgOps := ClientLockedInLoanStepSkolemization(c, v, j, idx, loan, locked);
+      return;
     }
     var earlier;
     earlier, msgOps := ClientReceiveSkolemization(c, v, j + 1, idx);
@@ -536,7 +525,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -568,21 +557,37 @@ module MessageInvariants {
                   MessageOps(None, Some(msg))))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenServerTakesAStep();
-    OpenClientTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenServerTakesAStep();
+        OpenClientTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

@@ -72,15 +72,31 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().servers[idx]} | 0 <= idx < |c.servers|
+        ensures var past, now := v.Last().servers[idx], v'.Last().servers[idx];
+                now != past ==>
+                  && past.repaid <= now.repaid
+                  && (now.repaid == past.repaid ==> now.available ==> past.available)
+      {}
+      forall idx {:trigger v'.Last().clients[idx]} | 0 <= idx < |c.clients|
+        ensures var past, now := v.Last().clients[idx], v'.Last().clients[idx];
+                now != past ==>
+                  && past.loan <= now.loan
+                  && (now.loan == past.loan ==> now.locked ==> past.locked)
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1
@@ -104,5 +120,20 @@ module MonotonicityInvariants {
   {
     reveal InferredMonotonicity();
     assert v.Last() == v.History(|v.history| - 1) && v'.Last() == v'.History(|v.history|);
+    forall i, j, idx
+        {:trigger v'.History(i).servers[idx].available, v'.History(j).servers[idx].available}
+        {:trigger v'.History(i).servers[idx].repaid, v'.History(j).servers[idx].repaid}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers|
+      ensures var past, now := v'.History(i).servers[idx], v'.History(j).servers[idx];
+              && past.repaid <= now.repaid
+              && (now.repaid == past.repaid ==> now.available ==> past.available)
+    {}
+    forall i, j, idx {:trigger v'.History(i).clients[idx].locked, v'.History(j).clients[idx].locked}
+        {:trigger v'.History(i).clients[idx].loan, v'.History(j).clients[idx].loan}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.clients|
+      ensures var past, now := v'.History(i).clients[idx], v'.History(j).clients[idx];
+              && past.loan <= now.loan
+              && (now.loan == past.loan ==> now.locked ==> past.locked)
+    {}
   }
 }

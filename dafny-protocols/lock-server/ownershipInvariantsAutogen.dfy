@@ -118,111 +118,122 @@ module OwnershipInvariants {
   }
 
   lemma OwnershipInvInductive(c: Constants, v: Variables, v': Variables)
-    requires OwnershipInv(c, v) && Next(c, v, v')
+    requires OwnershipInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures OwnershipInv(c, v')
   {
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    var actor, msgOps := step.actor, step.msgOps;
-    assert step.ServerStep? ==>
-      Server.Next(c.servers[actor], v.Last().servers[actor], v'.Last().servers[actor], msgOps);
-    assert step.ClientStep? ==>
-      Client.Next(c.clients[actor], v.Last().clients[actor], v'.Last().clients[actor], msgOps);
-
-    // A message carries a key only if it did before, or if the actor gave the key up to it.
-    forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)}
-        | KeyInFlightByMessage(c, v', msg, k)
-      ensures || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
-              || (&& step.ServerStep?
-                  && msgOps.send == Some(msg)
-                  && !Server.HostOwnsUniqueKey(c.servers[actor], v'.Last().servers[actor], k)
-                  && (|| (&& Server.HostOwnsUniqueKey(c.servers[actor], v.Last().servers[actor], k)
-                          && !NoServerOwnsKey(c, v, k)
-                          && !UniqueKeyInFlight(c, v, k))
-                      || (&& msgOps.recv.Some?
-                          && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-                          && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
-                          && UniqueKeyInFlight(c, v, k))))
-              || (&& step.ClientStep?
-                  && msgOps.send == Some(msg)
-                  && !Client.HostOwnsUniqueKey(c.clients[actor], v'.Last().clients[actor], k)
-                  && (|| (&& Client.HostOwnsUniqueKey(c.clients[actor], v.Last().clients[actor], k)
-                          && !NoClientOwnsKey(c, v, k)
-                          && !UniqueKeyInFlight(c, v, k))
-                      || (&& msgOps.recv.Some?
-                          && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-                          && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
-                          && UniqueKeyInFlight(c, v, k))))
+    assert v'.WF(c) by {
+      reveal Stepped;
+    }
+    // Next stays hidden here, or the solver would go through the cases of two steps at once.
+    forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+        | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+      ensures OwnershipInv(c, v')
     {
-      if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
-        assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
+      var actor, msgOps := step.actor, step.msgOps;
+      assert step.ServerStep? ==>
+        Server.Next(c.servers[actor], v.Last().servers[actor], v'.Last().servers[actor], msgOps);
+      assert step.ClientStep? ==>
+        Client.Next(c.clients[actor], v.Last().clients[actor], v'.Last().clients[actor], msgOps);
+
+      // A message carries a key only if it did before, or if the actor gave the key up to it.
+      forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)}
+          | KeyInFlightByMessage(c, v', msg, k)
+        ensures || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
+                || (&& step.ServerStep?
+                    && msgOps.send == Some(msg)
+                    && !Server.HostOwnsUniqueKey(c.servers[actor], v'.Last().servers[actor], k)
+                    && (|| (&& Server.HostOwnsUniqueKey(
+                                 c.servers[actor], v.Last().servers[actor], k)
+                            && !NoServerOwnsKey(c, v, k)
+                            && !UniqueKeyInFlight(c, v, k))
+                        || (&& msgOps.recv.Some?
+                            && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                            && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                            && UniqueKeyInFlight(c, v, k))))
+                || (&& step.ClientStep?
+                    && msgOps.send == Some(msg)
+                    && !Client.HostOwnsUniqueKey(c.clients[actor], v'.Last().clients[actor], k)
+                    && (|| (&& Client.HostOwnsUniqueKey(
+                                 c.clients[actor], v.Last().clients[actor], k)
+                            && !NoClientOwnsKey(c, v, k)
+                            && !UniqueKeyInFlight(c, v, k))
+                        || (&& msgOps.recv.Some?
+                            && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                            && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                            && UniqueKeyInFlight(c, v, k))))
+      {
+        if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
+          assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
+        }
+        if KeyInFlightByMessage(c, v, msg, k) {
+          assert UniqueKeyInFlight(c, v, k);
+        } else if && step.ServerStep?
+                  && Server.HostOwnsUniqueKey(c.servers[actor], v.Last().servers[actor], k) {
+          assert msgOps.send == Some(msg);
+          assert !Server.HostOwnsUniqueKey(c.servers[actor], v'.Last().servers[actor], k);
+          assert !NoServerOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
+        } else if && step.ClientStep?
+                  && Client.HostOwnsUniqueKey(c.clients[actor], v.Last().clients[actor], k) {
+          assert msgOps.send == Some(msg);
+          assert !Client.HostOwnsUniqueKey(c.clients[actor], v'.Last().clients[actor], k);
+          assert !NoClientOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
+        } else {
+          assert && msgOps.send == Some(msg)
+                 && msgOps.recv.Some?
+                 && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                 && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        }
       }
-      if KeyInFlightByMessage(c, v, msg, k) {
-        assert UniqueKeyInFlight(c, v, k);
-      } else if && step.ServerStep?
-                && Server.HostOwnsUniqueKey(c.servers[actor], v.Last().servers[actor], k) {
-        assert msgOps.send == Some(msg);
-        assert !Server.HostOwnsUniqueKey(c.servers[actor], v'.Last().servers[actor], k);
-        assert !NoServerOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
-      } else if && step.ClientStep?
-                && Client.HostOwnsUniqueKey(c.clients[actor], v.Last().clients[actor], k) {
-        assert msgOps.send == Some(msg);
-        assert !Client.HostOwnsUniqueKey(c.clients[actor], v'.Last().clients[actor], k);
-        assert !NoClientOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
-      } else {
-        assert && msgOps.send == Some(msg)
-               && msgOps.recv.Some?
-               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+
+      // A Server owns a key only if it did before, or if it took the key out of a message.
+      forall idx, k {:trigger Server.HostOwnsUniqueKey(c.servers[idx], v'.Last().servers[idx], k)}
+          | && 0 <= idx < |c.servers|
+            && Server.HostOwnsUniqueKey(c.servers[idx], v'.Last().servers[idx], k)
+        ensures || (&& Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k)
+                    && !NoServerOwnsKey(c, v, k))
+                || (&& step.ServerStep?
+                    && idx == actor
+                    && msgOps.recv.Some?
+                    && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                    && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                    && UniqueKeyInFlight(c, v, k))
+      {
+        if Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k) {
+          assert !NoServerOwnsKey(c, v, k);
+        } else {
+          assert step.ServerStep? && idx == actor;
+          assert && msgOps.recv.Some?
+                 && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                 && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+          assert UniqueKeyInFlight(c, v, k);
+        }
+      }
+
+      // A Client owns a key only if it did before, or if it took the key out of a message.
+      forall idx, k {:trigger Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)}
+          | && 0 <= idx < |c.clients|
+            && Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)
+        ensures || (&& Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k)
+                    && !NoClientOwnsKey(c, v, k))
+                || (&& step.ClientStep?
+                    && idx == actor
+                    && msgOps.recv.Some?
+                    && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                    && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                    && UniqueKeyInFlight(c, v, k))
+      {
+        if Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k) {
+          assert !NoClientOwnsKey(c, v, k);
+        } else {
+          assert step.ClientStep? && idx == actor;
+          assert && msgOps.recv.Some?
+                 && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                 && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+          assert UniqueKeyInFlight(c, v, k);
+        }
       }
     }
-
-    // A Server owns a key only if it did before, or if it took the key out of a message.
-    forall idx, k {:trigger Server.HostOwnsUniqueKey(c.servers[idx], v'.Last().servers[idx], k)}
-        | && 0 <= idx < |c.servers|
-          && Server.HostOwnsUniqueKey(c.servers[idx], v'.Last().servers[idx], k)
-      ensures || (&& Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k)
-                  && !NoServerOwnsKey(c, v, k))
-              || (&& step.ServerStep?
-                  && idx == actor
-                  && msgOps.recv.Some?
-                  && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-                  && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
-                  && UniqueKeyInFlight(c, v, k))
-    {
-      if Server.HostOwnsUniqueKey(c.servers[idx], v.Last().servers[idx], k) {
-        assert !NoServerOwnsKey(c, v, k);
-      } else {
-        assert step.ServerStep? && idx == actor;
-        assert && msgOps.recv.Some?
-               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
-        assert UniqueKeyInFlight(c, v, k);
-      }
-    }
-
-    // A Client owns a key only if it did before, or if it took the key out of a message.
-    forall idx, k {:trigger Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)}
-        | && 0 <= idx < |c.clients|
-          && Client.HostOwnsUniqueKey(c.clients[idx], v'.Last().clients[idx], k)
-      ensures || (&& Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k)
-                  && !NoClientOwnsKey(c, v, k))
-              || (&& step.ClientStep?
-                  && idx == actor
-                  && msgOps.recv.Some?
-                  && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-                  && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
-                  && UniqueKeyInFlight(c, v, k))
-    {
-      if Client.HostOwnsUniqueKey(c.clients[idx], v.Last().clients[idx], k) {
-        assert !NoClientOwnsKey(c, v, k);
-      } else {
-        assert step.ClientStep? && idx == actor;
-        assert && msgOps.recv.Some?
-               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
-        assert UniqueKeyInFlight(c, v, k);
-      }
-    }
+    reveal Stepped;
   }
 }

@@ -288,15 +288,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Proposer.Next(
       c.proposers[idx], v.History(j).proposers[idx], v.History(j + 1).proposers[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).proposers[idx] == v.History(i).proposers[idx]
-      invariant j < i && v.History(j + 1).proposers[idx] == v.History(i).proposers[idx]
-      invariant j == i - 1 || v.History(i - 1).proposers[idx] == v.History(i).proposers[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).proposers[idx] == v.History(i).proposers[idx] {
+      j, msgOps := ProposerReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ProposerReceiveValidity();
     OpenProposerTakesAStep();
@@ -338,13 +336,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires StartBallotWitnessCondition(c, v, i, idx, round)
     ensures StartBallotSkolemizationResult(c, v, i, idx, round, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while StartBallotWitnessCondition(c, v, j, idx, round)
-      invariant j < i && StartBallotWitnessCondition(c, v, j + 1, idx, round)
-      decreases j
-    {
-      j := j - 1;
+    if StartBallotWitnessCondition(c, v, j, idx, round) {
+      j, msgOps := StartBallotStepSkolemization(c, v, j, idx, round);
+      return;
     }
     var earlier;
     earlier, msgOps := ProposerReceiveSkolemization(c, v, j + 1, idx);
@@ -384,13 +381,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires StartBallotCountPromiseWitnessCondition(c, v, i, idx, element, highest)
     ensures StartBallotCountPromiseSkolemizationResult(c, v, i, idx, element, highest, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while StartBallotCountPromiseWitnessCondition(c, v, j, idx, element, highest)
-      invariant j < i && StartBallotCountPromiseWitnessCondition(c, v, j + 1, idx, element, highest)
-      decreases j
-    {
-      j := j - 1;
+    if StartBallotCountPromiseWitnessCondition(c, v, j, idx, element, highest) {
+      j, msgOps := StartBallotCountPromiseStepSkolemization(c, v, j, idx, element, highest);
+      return;
     }
     var earlier;
     earlier, msgOps := ProposerReceiveSkolemization(c, v, j + 1, idx);
@@ -429,13 +425,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires StartBallotCountPromisePromisesWitnessCondition(c, v, i, idx, element)
     ensures StartBallotCountPromisePromisesSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while StartBallotCountPromisePromisesWitnessCondition(c, v, j, idx, element)
-      invariant j < i && StartBallotCountPromisePromisesWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if StartBallotCountPromisePromisesWitnessCondition(c, v, j, idx, element) {
+      j, msgOps := StartBallotCountPromisePromisesStepSkolemization(c, v, j, idx, element);
+      return;
     }
     var earlier;
     earlier, msgOps := ProposerReceiveSkolemization(c, v, j + 1, idx);
@@ -475,13 +470,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires StartBallotMakeProposalWitnessCondition(c, v, i, idx, proposed)
     ensures StartBallotMakeProposalSkolemizationResult(c, v, i, idx, proposed, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while StartBallotMakeProposalWitnessCondition(c, v, j, idx, proposed)
-      invariant j < i && StartBallotMakeProposalWitnessCondition(c, v, j + 1, idx, proposed)
-      decreases j
-    {
-      j := j - 1;
+    if StartBallotMakeProposalWitnessCondition(c, v, j, idx, proposed) {
+      j, msgOps := StartBallotMakeProposalStepSkolemization(c, v, j, idx, proposed);
+      return;
     }
     var earlier;
     earlier, msgOps := ProposerReceiveSkolemization(c, v, j + 1, idx);
@@ -520,14 +514,13 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerPromisesInRoundWitnessCondition(c, v, i, idx, round, element)
     ensures ProposerPromisesInRoundSkolemizationResult(c, v, i, idx, round, element, j, inMsg)
+    decreases i
   {
     reveal ValidHistory();
     j := i - 1;
-    while ProposerPromisesInRoundWitnessCondition(c, v, j, idx, round, element)
-      invariant j < i && ProposerPromisesInRoundWitnessCondition(c, v, j + 1, idx, round, element)
-      decreases j
-    {
-      j := j - 1;
+    if ProposerPromisesInRoundWitnessCondition(c, v, j, idx, round, element) {
+      j, inMsg := ProposerPromisesInRoundStepSkolemization(c, v, j, idx, round, element);
+      return;
     }
     var earlier, msgOps := ProposerReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -567,14 +560,13 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerHighestInRoundWitnessCondition(c, v, i, idx, round, highest)
     ensures ProposerHighestInRoundSkolemizationResult(c, v, i, idx, round, highest, j, inMsg)
+    decreases i
   {
     reveal ValidHistory();
     j := i - 1;
-    while ProposerHighestInRoundWitnessCondition(c, v, j, idx, round, highest)
-      invariant j < i && ProposerHighestInRoundWitnessCondition(c, v, j + 1, idx, round, highest)
-      decreases j
-    {
-      j := j - 1;
+    if ProposerHighestInRoundWitnessCondition(c, v, j, idx, round, highest) {
+      j, inMsg := ProposerHighestInRoundStepSkolemization(c, v, j, idx, round, highest);
+      return;
     }
     var earlier, msgOps := ProposerReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -614,14 +606,13 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerProposedInRoundWitnessCondition(c, v, i, idx, round, proposed)
     ensures ProposerProposedInRoundSkolemizationResult(c, v, i, idx, round, proposed, j, msgOps)
+    decreases i
   {
     reveal ValidHistory();
     j := i - 1;
-    while ProposerProposedInRoundWitnessCondition(c, v, j, idx, round, proposed)
-      invariant j < i && ProposerProposedInRoundWitnessCondition(c, v, j + 1, idx, round, proposed)
-      decreases j
-    {
-      j := j - 1;
+    if ProposerProposedInRoundWitnessCondition(c, v, j, idx, round, proposed) {
+      j, msgOps := ProposerProposedInRoundStepSkolemization(c, v, j, idx, round, proposed);
+      return;
     }
     var earlier;
     earlier, msgOps := ProposerReceiveSkolemization(c, v, j + 1, idx);
@@ -656,15 +647,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Acceptor.Next(
       c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).acceptors[idx] == v.History(i).acceptors[idx]
-      invariant j < i && v.History(j + 1).acceptors[idx] == v.History(i).acceptors[idx]
-      invariant j == i - 1 || v.History(i - 1).acceptors[idx] == v.History(i).acceptors[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).acceptors[idx] == v.History(i).acceptors[idx] {
+      j, msgOps := AcceptorReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal AcceptorReceiveValidity();
     OpenAcceptorTakesAStep();
@@ -709,13 +698,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
     requires MakePromiseCastVoteWitnessCondition(c, v, i, idx, promised)
     ensures MakePromiseCastVoteSkolemizationResult(c, v, i, idx, promised, j, inMsg, outMsg)
+    decreases i
   {
     j := i - 1;
-    while MakePromiseCastVoteWitnessCondition(c, v, j, idx, promised)
-      invariant j < i && MakePromiseCastVoteWitnessCondition(c, v, j + 1, idx, promised)
-      decreases j
-    {
-      j := j - 1;
+    if MakePromiseCastVoteWitnessCondition(c, v, j, idx, promised) {
+      j, inMsg, outMsg := MakePromiseCastVoteStepSkolemization(c, v, j, idx, promised);
+      return;
     }
     var earlier, msgOps := AcceptorReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -755,13 +743,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
     requires CastVoteWitnessCondition(c, v, i, idx, accepted)
     ensures CastVoteSkolemizationResult(c, v, i, idx, accepted, j, inMsg, outMsg)
+    decreases i
   {
     j := i - 1;
-    while CastVoteWitnessCondition(c, v, j, idx, accepted)
-      invariant j < i && CastVoteWitnessCondition(c, v, j + 1, idx, accepted)
-      decreases j
-    {
-      j := j - 1;
+    if CastVoteWitnessCondition(c, v, j, idx, accepted) {
+      j, inMsg, outMsg := CastVoteStepSkolemization(c, v, j, idx, accepted);
+      return;
     }
     var earlier, msgOps := AcceptorReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -796,15 +783,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Learner.Next(
       c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).learners[idx] == v.History(i).learners[idx]
-      invariant j < i && v.History(j + 1).learners[idx] == v.History(i).learners[idx]
-      invariant j == i - 1 || v.History(i - 1).learners[idx] == v.History(i).learners[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).learners[idx] == v.History(i).learners[idx] {
+      j, msgOps := LearnerReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal LearnerReceiveValidity();
     OpenLearnerTakesAStep();
@@ -848,13 +833,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
     requires CountVoteWitnessCondition(c, v, i, idx, key, element)
     ensures CountVoteSkolemizationResult(c, v, i, idx, key, element, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while CountVoteWitnessCondition(c, v, j, idx, key, element)
-      invariant j < i && CountVoteWitnessCondition(c, v, j + 1, idx, key, element)
-      decreases j
-    {
-      j := j - 1;
+    if CountVoteWitnessCondition(c, v, j, idx, key, element) {
+      j, inMsg := CountVoteStepSkolemization(c, v, j, idx, key, element);
+      return;
     }
     var earlier, msgOps := LearnerReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -892,13 +876,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
     requires LearnWitnessCondition(c, v, i, idx, learned)
     ensures LearnSkolemizationResult(c, v, i, idx, learned, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while LearnWitnessCondition(c, v, j, idx, learned)
-      invariant j < i && LearnWitnessCondition(c, v, j + 1, idx, learned)
-      decreases j
-    {
-      j := j - 1;
+    if LearnWitnessCondition(c, v, j, idx, learned) {
+      j, msgOps := LearnStepSkolemization(c, v, j, idx, learned);
+      return;
     }
     var earlier;
     earlier, msgOps := LearnerReceiveSkolemization(c, v, j + 1, idx);
@@ -924,7 +907,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -974,22 +957,38 @@ module MessageInvariants {
                   v'.Last().acceptors[msg.Src()], MessageOps(Some(msgOps.recv.value), Some(msg))))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenProposerTakesAStep();
-    OpenAcceptorTakesAStep();
-    OpenLearnerTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenProposerTakesAStep();
+        OpenAcceptorTakesAStep();
+        OpenLearnerTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

@@ -133,15 +133,50 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().proposers[idx]} | 0 <= idx < |c.proposers|
+        ensures var past, now := v.Last().proposers[idx], v'.Last().proposers[idx];
+                now != past ==>
+                  && past.round <= now.round
+                  && (now.round == past.round ==> past.promises <= now.promises)
+                  && (now.round == past.round ==>
+                        past.highest.Some? ==>
+                          && now.highest.Some?
+                          && past.highest.value.ballot.round <= now.highest.value.ballot.round
+                          && (now.highest.value.ballot.round == past.highest.value.ballot.round ==>
+                                past.highest.value.ballot.proposer
+                                  <= now.highest.value.ballot.proposer)
+                          && (now.highest.value.ballot == past.highest.value.ballot ==>
+                                now.highest.value.value == past.highest.value.value))
+                  && (now.round == past.round ==> past.proposed ==> now.proposed)
+      {}
+      forall idx {:trigger v'.Last().acceptors[idx]} | 0 <= idx < |c.acceptors|
+        ensures var past, now := v.Last().acceptors[idx], v'.Last().acceptors[idx];
+                now != past ==>
+                  && past.promised.round <= now.promised.round
+                  && (now.promised.round == past.promised.round ==>
+                        past.promised.proposer <= now.promised.proposer)
+                  && (past.accepted.Some? ==> now.accepted.Some?)
+      {}
+      forall idx {:trigger v'.Last().learners[idx]} | 0 <= idx < |c.learners|
+        ensures var past, now := v.Last().learners[idx], v'.Last().learners[idx];
+                now != past ==>
+                  && (forall key: Proposal | key in past.votes ::
+                        key in now.votes && past.votes[key] <= now.votes[key])
+                  && (past.learned.Some? ==> now.learned.Some?)
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1
@@ -182,5 +217,42 @@ module MonotonicityInvariants {
   {
     reveal InferredMonotonicity();
     assert v.Last() == v.History(|v.history| - 1) && v'.Last() == v'.History(|v.history|);
+    forall i, j, idx
+        {:trigger v'.History(i).proposers[idx].round, v'.History(j).proposers[idx].round}
+        {:trigger v'.History(i).proposers[idx].promises, v'.History(j).proposers[idx].promises}
+        {:trigger v'.History(i).proposers[idx].highest, v'.History(j).proposers[idx].highest}
+        {:trigger v'.History(i).proposers[idx].proposed, v'.History(j).proposers[idx].proposed}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.proposers|
+      ensures var past, now := v'.History(i).proposers[idx], v'.History(j).proposers[idx];
+              && past.round <= now.round
+              && (now.round == past.round ==> past.promises <= now.promises)
+              && (now.round == past.round ==>
+                    past.highest.Some? ==>
+                      && now.highest.Some?
+                      && past.highest.value.ballot.round <= now.highest.value.ballot.round
+                      && (now.highest.value.ballot.round == past.highest.value.ballot.round ==>
+                            past.highest.value.ballot.proposer <= now.highest.value.ballot.proposer)
+                      && (now.highest.value.ballot == past.highest.value.ballot ==>
+                            now.highest.value.value == past.highest.value.value))
+              && (now.round == past.round ==> past.proposed ==> now.proposed)
+    {}
+    forall i, j, idx
+        {:trigger v'.History(i).acceptors[idx].promised, v'.History(j).acceptors[idx].promised}
+        {:trigger v'.History(i).acceptors[idx].accepted, v'.History(j).acceptors[idx].accepted}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.acceptors|
+      ensures var past, now := v'.History(i).acceptors[idx], v'.History(j).acceptors[idx];
+              && past.promised.round <= now.promised.round
+              && (now.promised.round == past.promised.round ==>
+                    past.promised.proposer <= now.promised.proposer)
+              && (past.accepted.Some? ==> now.accepted.Some?)
+    {}
+    forall i, j, idx {:trigger v'.History(i).learners[idx].votes, v'.History(j).learners[idx].votes}
+        {:trigger v'.History(i).learners[idx].learned, v'.History(j).learners[idx].learned}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.learners|
+      ensures var past, now := v'.History(i).learners[idx], v'.History(j).learners[idx];
+              && (forall key: Proposal | key in past.votes ::
+                    key in now.votes && past.votes[key] <= now.votes[key])
+              && (past.learned.Some? ==> now.learned.Some?)
+    {}
   }
 }

@@ -209,15 +209,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Server.Next(
       c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).servers[idx] == v.History(i).servers[idx]
-      invariant j < i && v.History(j + 1).servers[idx] == v.History(i).servers[idx]
-      invariant j == i - 1 || v.History(i - 1).servers[idx] == v.History(i).servers[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).servers[idx] == v.History(i).servers[idx] {
+      j, msgOps := ServerReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ServerReceiveValidity();
     OpenServerTakesAStep();
@@ -225,6 +223,38 @@ module MessageInvariants {
     msgOps :| && ServerTakesAStep(
                    c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps)
               && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+  }
+
+  // Only StartElection, CatchUp or GrantVote can write votedFor or term.
+  lemma WritersOfServerVotedFor(c: Server.Constants, v: Server.Variables, v': Server.Variables,
+      msgOps: MessageOps)
+    requires ServerTakesAStep(c, v, v', msgOps)
+    ensures || (v'.votedFor == v.votedFor && v'.term == v.term)
+            || (&& msgOps.send.Some?
+                && Server.StartElection(c, v, v', MessageOps(None, Some(msgOps.send.value))))
+            || (&& msgOps.recv.Some?
+                && Server.CatchUp(c, v, v', MessageOps(Some(msgOps.recv.value), None)))
+            || (&& msgOps.recv.Some?
+                && msgOps.send.Some?
+                && Server.GrantVote(
+                     c, v, v', MessageOps(Some(msgOps.recv.value), Some(msgOps.send.value))))
+  {
+    OpenServerTakesAStep();
+  }
+
+  // Only StartElection, CatchUp or CountVote can write votes or term.
+  lemma WritersOfServerVotes(c: Server.Constants, v: Server.Variables, v': Server.Variables,
+      msgOps: MessageOps)
+    requires ServerTakesAStep(c, v, v', msgOps)
+    ensures || (v'.votes == v.votes && v'.term == v.term)
+            || (&& msgOps.send.Some?
+                && Server.StartElection(c, v, v', MessageOps(None, Some(msgOps.send.value))))
+            || (&& msgOps.recv.Some?
+                && Server.CatchUp(c, v, v', MessageOps(Some(msgOps.recv.value), None)))
+            || (&& msgOps.recv.Some?
+                && Server.CountVote(c, v, v', MessageOps(Some(msgOps.recv.value), None)))
+  {
+    OpenServerTakesAStep();
   }
 
   // The arguments describe term at entry i, which is not as it started.
@@ -260,13 +290,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires StartElectionCatchUpWitnessCondition(c, v, i, idx, term)
     ensures StartElectionCatchUpSkolemizationResult(c, v, i, idx, term, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while StartElectionCatchUpWitnessCondition(c, v, j, idx, term)
-      invariant j < i && StartElectionCatchUpWitnessCondition(c, v, j + 1, idx, term)
-      decreases j
-    {
-      j := j - 1;
+    if StartElectionCatchUpWitnessCondition(c, v, j, idx, term) {
+      j, msgOps := StartElectionCatchUpStepSkolemization(c, v, j, idx, term);
+      return;
     }
     var earlier;
     earlier, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
@@ -310,14 +339,12 @@ module MessageInvariants {
     requires StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, i, idx, role)
     ensures StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(
       c, v, i, idx, role, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j, idx, role)
-      invariant && j < i
-                && StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j + 1, idx, role)
-      decreases j
-    {
-      j := j - 1;
+    if StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j, idx, role) {
+      j, msgOps := StartElectionCatchUpBecomeLeaderConcedeStepSkolemization(c, v, j, idx, role);
+      return;
     }
     var earlier;
     earlier, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
@@ -359,13 +386,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires StartElectionCatchUpGrantVoteWitnessCondition(c, v, i, idx, votedFor)
     ensures StartElectionCatchUpGrantVoteSkolemizationResult(c, v, i, idx, votedFor, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while StartElectionCatchUpGrantVoteWitnessCondition(c, v, j, idx, votedFor)
-      invariant j < i && StartElectionCatchUpGrantVoteWitnessCondition(c, v, j + 1, idx, votedFor)
-      decreases j
-    {
-      j := j - 1;
+    if StartElectionCatchUpGrantVoteWitnessCondition(c, v, j, idx, votedFor) {
+      j, msgOps := StartElectionCatchUpGrantVoteStepSkolemization(c, v, j, idx, votedFor);
+      return;
     }
     var earlier;
     earlier, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
@@ -405,13 +431,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires StartElectionCatchUpCountVoteWitnessCondition(c, v, i, idx, element)
     ensures StartElectionCatchUpCountVoteSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while StartElectionCatchUpCountVoteWitnessCondition(c, v, j, idx, element)
-      invariant j < i && StartElectionCatchUpCountVoteWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if StartElectionCatchUpCountVoteWitnessCondition(c, v, j, idx, element) {
+      j, msgOps := StartElectionCatchUpCountVoteStepSkolemization(c, v, j, idx, element);
+      return;
     }
     var earlier;
     earlier, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
@@ -453,17 +478,14 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerRoleInTermWitnessCondition(c, v, i, idx, term, role)
     ensures ServerRoleInTermSkolemizationResult(c, v, i, idx, term, role, j, msgOps)
+    decreases i
   {
     reveal ValidHistory();
     j := i - 1;
-    while && ServerRoleInTermWitnessCondition(c, v, j, idx, term, role)
-          && v.History(j).servers[idx].votes == v.History(i).servers[idx].votes
-      invariant && j < i
-                && ServerRoleInTermWitnessCondition(c, v, j + 1, idx, term, role)
-                && v.History(j + 1).servers[idx].votes == v.History(i).servers[idx].votes
-      decreases j
-    {
-      j := j - 1;
+    if && ServerRoleInTermWitnessCondition(c, v, j, idx, term, role)
+       && v.History(j).servers[idx].votes == v.History(i).servers[idx].votes {
+      j, msgOps := ServerRoleInTermStepSkolemization(c, v, j, idx, term, role);
+      return;
     }
     var earlier;
     earlier, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
@@ -505,17 +527,22 @@ module MessageInvariants {
     requires ServerVotedForInTermWitnessCondition(c, v, i, idx, term, votedFor)
     ensures ServerVotedForInTermSkolemizationResult(
       c, v, i, idx, term, votedFor, j, inMsg, outMsg)
+    decreases i
   {
     reveal ValidHistory();
     j := i - 1;
-    while ServerVotedForInTermWitnessCondition(c, v, j, idx, term, votedFor)
-      invariant j < i && ServerVotedForInTermWitnessCondition(c, v, j + 1, idx, term, votedFor)
-      decreases j
-    {
-      j := j - 1;
+    if ServerVotedForInTermWitnessCondition(c, v, j, idx, term, votedFor) {
+      j, inMsg, outMsg := ServerVotedForInTermStepSkolemization(c, v, j, idx, term, votedFor);
+      return;
     }
-    var earlier, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
+    reveal ServerReceiveValidity();
+    assert v.ValidHistoryIdxStrict(j);
+    var msgOps :| && ServerTakesAStep(
+                       c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx],
+                       msgOps)
+                  && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    WritersOfServerVotedFor(
+      c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps);
     inMsg := msgOps.recv.value;
     outMsg := if msgOps.send.Some? then msgOps.send.value else inMsg;
   }
@@ -553,17 +580,22 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerVotesInTermWitnessCondition(c, v, i, idx, term, element)
     ensures ServerVotesInTermSkolemizationResult(c, v, i, idx, term, element, j, inMsg)
+    decreases i
   {
     reveal ValidHistory();
     j := i - 1;
-    while ServerVotesInTermWitnessCondition(c, v, j, idx, term, element)
-      invariant j < i && ServerVotesInTermWitnessCondition(c, v, j + 1, idx, term, element)
-      decreases j
-    {
-      j := j - 1;
+    if ServerVotesInTermWitnessCondition(c, v, j, idx, term, element) {
+      j, inMsg := ServerVotesInTermStepSkolemization(c, v, j, idx, term, element);
+      return;
     }
-    var earlier, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
+    reveal ServerReceiveValidity();
+    assert v.ValidHistoryIdxStrict(j);
+    var msgOps :| && ServerTakesAStep(
+                       c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx],
+                       msgOps)
+                  && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    WritersOfServerVotes(
+      c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx], msgOps);
     inMsg := msgOps.recv.value;
   }
 
@@ -584,7 +616,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -619,20 +651,36 @@ module MessageInvariants {
                   MessageOps(None, Some(msg))))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenServerTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenServerTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

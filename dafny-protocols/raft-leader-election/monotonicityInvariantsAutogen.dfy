@@ -76,15 +76,30 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().servers[idx]} | 0 <= idx < |c.servers|
+        ensures var past, now := v.Last().servers[idx], v'.Last().servers[idx];
+                now != past ==>
+                  && past.term <= now.term
+                  && (now.term == past.term ==>
+                        && (past.role.Follower? ==> now.role.Follower?)
+                        && (past.role.Leader? ==> now.role.Leader?))
+                  && (now.term == past.term ==>
+                        past.votedFor.Some? ==> now.votedFor == past.votedFor)
+                  && (now.term == past.term ==> past.votes <= now.votes)
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1
@@ -107,5 +122,18 @@ module MonotonicityInvariants {
   {
     reveal InferredMonotonicity();
     assert v.Last() == v.History(|v.history| - 1) && v'.Last() == v'.History(|v.history|);
+    forall i, j, idx {:trigger v'.History(i).servers[idx].term, v'.History(j).servers[idx].term}
+        {:trigger v'.History(i).servers[idx].role, v'.History(j).servers[idx].role}
+        {:trigger v'.History(i).servers[idx].votedFor, v'.History(j).servers[idx].votedFor}
+        {:trigger v'.History(i).servers[idx].votes, v'.History(j).servers[idx].votes}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.servers|
+      ensures var past, now := v'.History(i).servers[idx], v'.History(j).servers[idx];
+              && past.term <= now.term
+              && (now.term == past.term ==>
+                    && (past.role.Follower? ==> now.role.Follower?)
+                    && (past.role.Leader? ==> now.role.Leader?))
+              && (now.term == past.term ==> past.votedFor.Some? ==> now.votedFor == past.votedFor)
+              && (now.term == past.term ==> past.votes <= now.votes)
+    {}
   }
 }

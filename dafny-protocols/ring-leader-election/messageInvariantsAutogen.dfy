@@ -140,15 +140,13 @@ module MessageInvariants {
     ensures v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Host.Next(c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).hosts[idx] == v.History(i).hosts[idx]
-      invariant j < i && v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
-      invariant j == i - 1 || v.History(i - 1).hosts[idx] == v.History(i).hosts[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).hosts[idx] == v.History(i).hosts[idx] {
+      j, msgOps := HostReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal HostReceiveValidity();
     OpenHostTakesAStep();
@@ -189,13 +187,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires WinWitnessCondition(c, v, i, idx, isLeader)
     ensures WinSkolemizationResult(c, v, i, idx, isLeader, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while WinWitnessCondition(c, v, j, idx, isLeader)
-      invariant j < i && WinWitnessCondition(c, v, j + 1, idx, isLeader)
-      decreases j
-    {
-      j := j - 1;
+    if WinWitnessCondition(c, v, j, idx, isLeader) {
+      j, inMsg := WinStepSkolemization(c, v, j, idx, isLeader);
+      return;
     }
     var earlier, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -219,7 +216,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -249,20 +246,36 @@ module MessageInvariants {
                   MessageOps(Some(msgOps.recv.value), Some(msg))))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenHostTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenHostTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

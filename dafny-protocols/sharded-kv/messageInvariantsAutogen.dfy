@@ -127,15 +127,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Shard.NextStep(
       c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx], step, msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).shards[idx] == v.History(i).shards[idx]
-      invariant j < i && v.History(j + 1).shards[idx] == v.History(i).shards[idx]
-      invariant j == i - 1 || v.History(i - 1).shards[idx] == v.History(i).shards[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).shards[idx] == v.History(i).shards[idx] {
+      j, step, msgOps := ShardReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ShardReceiveValidity();
     OpenShardTakesAStep();
@@ -183,13 +181,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
     requires PutDelegateAdoptWitnessCondition(c, v, i, idx, key, value)
     ensures PutDelegateAdoptSkolemizationResult(c, v, i, idx, key, value, j, step, msgOps)
+    decreases i
   {
     j := i - 1;
-    while PutDelegateAdoptWitnessCondition(c, v, j, idx, key, value)
-      invariant j < i && PutDelegateAdoptWitnessCondition(c, v, j + 1, idx, key, value)
-      decreases j
-    {
-      j := j - 1;
+    if PutDelegateAdoptWitnessCondition(c, v, j, idx, key, value) {
+      j, step, msgOps := PutDelegateAdoptStepSkolemization(c, v, j, idx, key, value);
+      return;
     }
     var earlier;
     earlier, step, msgOps := ShardReceiveSkolemization(c, v, j + 1, idx);
@@ -229,13 +226,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
     requires AdoptWitnessCondition(c, v, i, idx, key, value)
     ensures AdoptSkolemizationResult(c, v, i, idx, key, value, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while AdoptWitnessCondition(c, v, j, idx, key, value)
-      invariant j < i && AdoptWitnessCondition(c, v, j + 1, idx, key, value)
-      decreases j
-    {
-      j := j - 1;
+    if AdoptWitnessCondition(c, v, j, idx, key, value) {
+      j, inMsg := AdoptStepSkolemization(c, v, j, idx, key, value);
+      return;
     }
     var earlier, step, msgOps := ShardReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -259,7 +255,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -282,20 +278,36 @@ module MessageInvariants {
               c.shards[msg.Src()], v.Last().shards[msg.Src()], v'.Last().shards[msg.Src()], msg)
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenShardTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenShardTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

@@ -38,15 +38,25 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().shards[idx]} | 0 <= idx < |c.shards|
+        ensures var past, now := v.Last().shards[idx], v'.Last().shards[idx];
+                now != past ==>
+                  (forall key | key in past.versions ::
+                     key in now.versions && past.versions[key] <= now.versions[key])
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1

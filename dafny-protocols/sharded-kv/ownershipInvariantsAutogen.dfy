@@ -77,65 +77,75 @@ module OwnershipInvariants {
   }
 
   lemma OwnershipInvInductive(c: Constants, v: Variables, v': Variables)
-    requires OwnershipInv(c, v) && Next(c, v, v')
+    requires OwnershipInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures OwnershipInv(c, v')
   {
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    var actor, msgOps := step.actor, step.msgOps;
-    assert Shard.Next(c.shards[actor], v.Last().shards[actor], v'.Last().shards[actor], msgOps);
-
-    // A message carries a key only if it did before, or if the actor gave the key up to it.
-    forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)}
-        | KeyInFlightByMessage(c, v', msg, k)
-      ensures || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
-              || (&& msgOps.send == Some(msg)
-                  && !Shard.HostOwnsUniqueKey(c.shards[actor], v'.Last().shards[actor], k)
-                  && (|| (&& Shard.HostOwnsUniqueKey(c.shards[actor], v.Last().shards[actor], k)
-                          && !NoShardOwnsKey(c, v, k)
-                          && !UniqueKeyInFlight(c, v, k))
-                      || (&& msgOps.recv.Some?
-                          && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-                          && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
-                          && UniqueKeyInFlight(c, v, k))))
+    assert v'.WF(c) by {
+      reveal Stepped;
+    }
+    // Next stays hidden here, or the solver would go through the cases of two steps at once.
+    forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+        | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+      ensures OwnershipInv(c, v')
     {
-      if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
-        assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
+      var actor, msgOps := step.actor, step.msgOps;
+      assert Shard.Next(c.shards[actor], v.Last().shards[actor], v'.Last().shards[actor], msgOps);
+
+      // A message carries a key only if it did before, or if the actor gave the key up to it.
+      forall msg, k {:trigger KeyInFlightByMessage(c, v', msg, k)}
+          | KeyInFlightByMessage(c, v', msg, k)
+        ensures || (KeyInFlightByMessage(c, v, msg, k) && UniqueKeyInFlight(c, v, k))
+                || (&& msgOps.send == Some(msg)
+                    && !Shard.HostOwnsUniqueKey(c.shards[actor], v'.Last().shards[actor], k)
+                    && (|| (&& Shard.HostOwnsUniqueKey(c.shards[actor], v.Last().shards[actor], k)
+                            && !NoShardOwnsKey(c, v, k)
+                            && !UniqueKeyInFlight(c, v, k))
+                        || (&& msgOps.recv.Some?
+                            && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                            && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                            && UniqueKeyInFlight(c, v, k))))
+      {
+        if msgOps.recv.Some? && KeyInFlightByMessage(c, v, msgOps.recv.value, k) {
+          assert UniqueKeyInFlight(c, v, k) && NoHostOwnsKeyMain(c, v, k);
+        }
+        if KeyInFlightByMessage(c, v, msg, k) {
+          assert UniqueKeyInFlight(c, v, k);
+        } else if Shard.HostOwnsUniqueKey(c.shards[actor], v.Last().shards[actor], k) {
+          assert msgOps.send == Some(msg);
+          assert !Shard.HostOwnsUniqueKey(c.shards[actor], v'.Last().shards[actor], k);
+          assert !NoShardOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
+        } else {
+          assert && msgOps.send == Some(msg)
+                 && msgOps.recv.Some?
+                 && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                 && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+        }
       }
-      if KeyInFlightByMessage(c, v, msg, k) {
-        assert UniqueKeyInFlight(c, v, k);
-      } else if Shard.HostOwnsUniqueKey(c.shards[actor], v.Last().shards[actor], k) {
-        assert msgOps.send == Some(msg);
-        assert !Shard.HostOwnsUniqueKey(c.shards[actor], v'.Last().shards[actor], k);
-        assert !NoShardOwnsKey(c, v, k) && !NoHostOwnsKeyMain(c, v, k);
-      } else {
-        assert && msgOps.send == Some(msg)
-               && msgOps.recv.Some?
-               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+
+      // A Shard owns a key only if it did before, or if it took the key out of a message.
+      forall idx, k {:trigger Shard.HostOwnsUniqueKey(c.shards[idx], v'.Last().shards[idx], k)}
+          | && 0 <= idx < |c.shards|
+            && Shard.HostOwnsUniqueKey(c.shards[idx], v'.Last().shards[idx], k)
+        ensures || (&& Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k)
+                    && !NoShardOwnsKey(c, v, k))
+                || (&& idx == actor
+                    && msgOps.recv.Some?
+                    && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                    && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
+                    && UniqueKeyInFlight(c, v, k))
+      {
+        if Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k) {
+          assert !NoShardOwnsKey(c, v, k);
+        } else {
+          assert idx == actor;
+          assert && msgOps.recv.Some?
+                 && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
+                 && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
+          assert UniqueKeyInFlight(c, v, k);
+        }
       }
     }
-
-    // A Shard owns a key only if it did before, or if it took the key out of a message.
-    forall idx, k {:trigger Shard.HostOwnsUniqueKey(c.shards[idx], v'.Last().shards[idx], k)}
-        | 0 <= idx < |c.shards| && Shard.HostOwnsUniqueKey(c.shards[idx], v'.Last().shards[idx], k)
-      ensures || (&& Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k)
-                  && !NoShardOwnsKey(c, v, k))
-              || (&& idx == actor
-                  && msgOps.recv.Some?
-                  && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-                  && !KeyInFlightByMessage(c, v', msgOps.recv.value, k)
-                  && UniqueKeyInFlight(c, v, k))
-    {
-      if Shard.HostOwnsUniqueKey(c.shards[idx], v.Last().shards[idx], k) {
-        assert !NoShardOwnsKey(c, v, k);
-      } else {
-        assert idx == actor;
-        assert && msgOps.recv.Some?
-               && KeyInFlightByMessage(c, v, msgOps.recv.value, k)
-               && !KeyInFlightByMessage(c, v', msgOps.recv.value, k);
-        assert UniqueKeyInFlight(c, v, k);
-      }
-    }
+    reveal Stepped;
   }
 }

@@ -185,15 +185,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Host.NextStep(
       c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).hosts[idx] == v.History(i).hosts[idx]
-      invariant j < i && v.History(j + 1).hosts[idx] == v.History(i).hosts[idx]
-      invariant j == i - 1 || v.History(i - 1).hosts[idx] == v.History(i).hosts[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).hosts[idx] == v.History(i).hosts[idx] {
+      j, step, msgOps := HostReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal HostReceiveValidity();
     OpenHostTakesAStep();
@@ -203,6 +201,28 @@ module MessageInvariants {
               && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
     step :| Host.NextStep(
       c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], step, msgOps);
+  }
+
+  // Only CastVote can write choice.
+  lemma WritersOfHostChoice(c: Host.Constants, v: Host.Variables, v': Host.Variables,
+      msgOps: MessageOps)
+    requires HostTakesAStep(c, v, v', msgOps)
+    ensures || v'.choice == v.choice
+            || (&& msgOps.recv.Some?
+                && msgOps.send.Some?
+                && HostTakesCastVote(c, v, v', msgOps.recv.value, msgOps.send.value))
+  {
+    OpenHostTakesAStep();
+  }
+
+  // Only CountVote can write supporters.
+  lemma WritersOfHostSupporters(c: Host.Constants, v: Host.Variables, v': Host.Variables,
+      msgOps: MessageOps)
+    requires HostTakesAStep(c, v, v', msgOps)
+    ensures || v'.supporters == v.supporters
+            || (msgOps.recv.Some? && HostTakesCountVote(c, v, v', msgOps.recv.value))
+  {
+    OpenHostTakesAStep();
   }
 
   // The arguments describe choice at entry i, which is not as it started.
@@ -235,16 +255,20 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires CastVoteWitnessCondition(c, v, i, idx, choice)
     ensures CastVoteSkolemizationResult(c, v, i, idx, choice, j, inMsg, outMsg)
+    decreases i
   {
     j := i - 1;
-    while CastVoteWitnessCondition(c, v, j, idx, choice)
-      invariant j < i && CastVoteWitnessCondition(c, v, j + 1, idx, choice)
-      decreases j
-    {
-      j := j - 1;
+    if CastVoteWitnessCondition(c, v, j, idx, choice) {
+      j, inMsg, outMsg := CastVoteStepSkolemization(c, v, j, idx, choice);
+      return;
     }
-    var earlier, step, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
+    reveal HostReceiveValidity();
+    assert v.ValidHistoryIdxStrict(j);
+    var msgOps :| && HostTakesAStep(
+                       c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+                  && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    WritersOfHostChoice(
+      c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps);
     inMsg := msgOps.recv.value;
     outMsg := if msgOps.send.Some? then msgOps.send.value else inMsg;
   }
@@ -279,16 +303,20 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires CountVoteWitnessCondition(c, v, i, idx, element)
     ensures CountVoteSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while CountVoteWitnessCondition(c, v, j, idx, element)
-      invariant j < i && CountVoteWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if CountVoteWitnessCondition(c, v, j, idx, element) {
+      j, inMsg := CountVoteStepSkolemization(c, v, j, idx, element);
+      return;
     }
-    var earlier, step, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
+    reveal HostReceiveValidity();
+    assert v.ValidHistoryIdxStrict(j);
+    var msgOps :| && HostTakesAStep(
+                       c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps)
+                  && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    WritersOfHostSupporters(
+      c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], msgOps);
     inMsg := msgOps.recv.value;
   }
 
@@ -324,13 +352,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires ClaimVictoryWitnessCondition(c, v, i, idx, isLeader)
     ensures ClaimVictorySkolemizationResult(c, v, i, idx, isLeader, j, step, msgOps)
+    decreases i
   {
     j := i - 1;
-    while ClaimVictoryWitnessCondition(c, v, j, idx, isLeader)
-      invariant j < i && ClaimVictoryWitnessCondition(c, v, j + 1, idx, isLeader)
-      decreases j
-    {
-      j := j - 1;
+    if ClaimVictoryWitnessCondition(c, v, j, idx, isLeader) {
+      j, step, msgOps := ClaimVictoryStepSkolemization(c, v, j, idx, isLeader);
+      return;
     }
     var earlier;
     earlier, step, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
@@ -354,7 +381,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -384,20 +411,36 @@ module MessageInvariants {
                   msgOps.recv.value, msg))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenHostTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenHostTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

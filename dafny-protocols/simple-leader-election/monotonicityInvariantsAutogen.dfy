@@ -58,15 +58,26 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().hosts[idx]} | 0 <= idx < |c.hosts|
+        ensures var past, now := v.Last().hosts[idx], v'.Last().hosts[idx];
+                now != past ==>
+                  && (past.choice.Some? ==> now.choice == past.choice)
+                  && past.supporters <= now.supporters
+                  && (past.isLeader ==> now.isLeader)
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1
@@ -86,5 +97,14 @@ module MonotonicityInvariants {
   {
     reveal InferredMonotonicity();
     assert v.Last() == v.History(|v.history| - 1) && v'.Last() == v'.History(|v.history|);
+    forall i, j, idx {:trigger v'.History(i).hosts[idx].choice, v'.History(j).hosts[idx].choice}
+        {:trigger v'.History(i).hosts[idx].supporters, v'.History(j).hosts[idx].supporters}
+        {:trigger v'.History(i).hosts[idx].isLeader, v'.History(j).hosts[idx].isLeader}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.hosts|
+      ensures var past, now := v'.History(i).hosts[idx], v'.History(j).hosts[idx];
+              && (past.choice.Some? ==> now.choice == past.choice)
+              && past.supporters <= now.supporters
+              && (past.isLeader ==> now.isLeader)
+    {}
   }
 }

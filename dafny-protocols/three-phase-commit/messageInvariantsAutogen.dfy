@@ -311,15 +311,13 @@ module MessageInvariants {
     ensures Coordinator.Next(
       c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
       msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).coordinators[idx] == v.History(i).coordinators[idx]
-      invariant j < i && v.History(j + 1).coordinators[idx] == v.History(i).coordinators[idx]
-      invariant j == i - 1 || v.History(i - 1).coordinators[idx] == v.History(i).coordinators[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).coordinators[idx] == v.History(i).coordinators[idx] {
+      j, msgOps := CoordinatorReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal CoordinatorReceiveValidity();
     OpenCoordinatorTakesAStep();
@@ -328,6 +326,28 @@ module MessageInvariants {
                    c.coordinators[idx], v.History(j).coordinators[idx],
                    v.History(j + 1).coordinators[idx], msgOps)
               && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+  }
+
+  // Only OnYes can write yesVoters.
+  lemma WritersOfCoordinatorYesVoters(c: Coordinator.Constants, v: Coordinator.Variables,
+      v': Coordinator.Variables, msgOps: MessageOps)
+    requires CoordinatorTakesAStep(c, v, v', msgOps)
+    ensures || v'.yesVoters == v.yesVoters
+            || (&& msgOps.recv.Some?
+                && Coordinator.OnYes(c, v, v', MessageOps(Some(msgOps.recv.value), None)))
+  {
+    OpenCoordinatorTakesAStep();
+  }
+
+  // Only OnAck can write acks.
+  lemma WritersOfCoordinatorAcks(c: Coordinator.Constants, v: Coordinator.Variables,
+      v': Coordinator.Variables, msgOps: MessageOps)
+    requires CoordinatorTakesAStep(c, v, v', msgOps)
+    ensures || v'.acks == v.acks
+            || (&& msgOps.recv.Some?
+                && Coordinator.OnAck(c, v, v', MessageOps(Some(msgOps.recv.value), None)))
+  {
+    OpenCoordinatorTakesAStep();
   }
 
   // The arguments describe phase at entry i, which is not as it started.
@@ -366,13 +386,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires PollOnNoStartPrecommitFinishWitnessCondition(c, v, i, idx, phase)
     ensures PollOnNoStartPrecommitFinishSkolemizationResult(c, v, i, idx, phase, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while PollOnNoStartPrecommitFinishWitnessCondition(c, v, j, idx, phase)
-      invariant j < i && PollOnNoStartPrecommitFinishWitnessCondition(c, v, j + 1, idx, phase)
-      decreases j
-    {
-      j := j - 1;
+    if PollOnNoStartPrecommitFinishWitnessCondition(c, v, j, idx, phase) {
+      j, msgOps := PollOnNoStartPrecommitFinishStepSkolemization(c, v, j, idx, phase);
+      return;
     }
     var earlier;
     earlier, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
@@ -410,16 +429,22 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires OnYesWitnessCondition(c, v, i, idx, element)
     ensures OnYesSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while OnYesWitnessCondition(c, v, j, idx, element)
-      invariant j < i && OnYesWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if OnYesWitnessCondition(c, v, j, idx, element) {
+      j, inMsg := OnYesStepSkolemization(c, v, j, idx, element);
+      return;
     }
-    var earlier, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
+    reveal CoordinatorReceiveValidity();
+    assert v.ValidHistoryIdxStrict(j);
+    var msgOps :| && CoordinatorTakesAStep(
+                       c.coordinators[idx], v.History(j).coordinators[idx],
+                       v.History(j + 1).coordinators[idx], msgOps)
+                  && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    WritersOfCoordinatorYesVoters(
+      c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+      msgOps);
     inMsg := msgOps.recv.value;
   }
 
@@ -454,16 +479,22 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires OnAckWitnessCondition(c, v, i, idx, element)
     ensures OnAckSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while OnAckWitnessCondition(c, v, j, idx, element)
-      invariant j < i && OnAckWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if OnAckWitnessCondition(c, v, j, idx, element) {
+      j, inMsg := OnAckStepSkolemization(c, v, j, idx, element);
+      return;
     }
-    var earlier, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
+    reveal CoordinatorReceiveValidity();
+    assert v.ValidHistoryIdxStrict(j);
+    var msgOps :| && CoordinatorTakesAStep(
+                       c.coordinators[idx], v.History(j).coordinators[idx],
+                       v.History(j + 1).coordinators[idx], msgOps)
+                  && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    WritersOfCoordinatorAcks(
+      c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+      msgOps);
     inMsg := msgOps.recv.value;
   }
 
@@ -501,13 +532,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CoordinatorPhaseDecisionWitnessCondition(c, v, i, idx, decision)
     ensures CoordinatorPhaseDecisionSkolemizationResult(c, v, i, idx, decision, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while CoordinatorPhaseDecisionWitnessCondition(c, v, j, idx, decision)
-      invariant j < i && CoordinatorPhaseDecisionWitnessCondition(c, v, j + 1, idx, decision)
-      decreases j
-    {
-      j := j - 1;
+    if CoordinatorPhaseDecisionWitnessCondition(c, v, j, idx, decision) {
+      j, msgOps := CoordinatorPhaseDecisionStepSkolemization(c, v, j, idx, decision);
+      return;
     }
     var earlier;
     earlier, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
@@ -543,15 +573,13 @@ module MessageInvariants {
     ensures Participant.Next(
       c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx],
       msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).participants[idx] == v.History(i).participants[idx]
-      invariant j < i && v.History(j + 1).participants[idx] == v.History(i).participants[idx]
-      invariant j == i - 1 || v.History(i - 1).participants[idx] == v.History(i).participants[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).participants[idx] == v.History(i).participants[idx] {
+      j, msgOps := ParticipantReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ParticipantReceiveValidity();
     OpenParticipantTakesAStep();
@@ -594,13 +622,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires OnPrecommitWitnessCondition(c, v, i, idx, precommitted)
     ensures OnPrecommitSkolemizationResult(c, v, i, idx, precommitted, j, inMsg, outMsg)
+    decreases i
   {
     j := i - 1;
-    while OnPrecommitWitnessCondition(c, v, j, idx, precommitted)
-      invariant j < i && OnPrecommitWitnessCondition(c, v, j + 1, idx, precommitted)
-      decreases j
-    {
-      j := j - 1;
+    if OnPrecommitWitnessCondition(c, v, j, idx, precommitted) {
+      j, inMsg, outMsg := OnPrecommitStepSkolemization(c, v, j, idx, precommitted);
+      return;
     }
     var earlier, msgOps := ParticipantReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -640,13 +667,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires OnOutcomeWitnessCondition(c, v, i, idx, decision)
     ensures OnOutcomeSkolemizationResult(c, v, i, idx, decision, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while OnOutcomeWitnessCondition(c, v, j, idx, decision)
-      invariant j < i && OnOutcomeWitnessCondition(c, v, j + 1, idx, decision)
-      decreases j
-    {
-      j := j - 1;
+    if OnOutcomeWitnessCondition(c, v, j, idx, decision) {
+      j, inMsg := OnOutcomeStepSkolemization(c, v, j, idx, decision);
+      return;
     }
     var earlier, msgOps := ParticipantReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -671,7 +697,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -733,21 +759,37 @@ module MessageInvariants {
                   v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenCoordinatorTakesAStep();
-    OpenParticipantTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenCoordinatorTakesAStep();
+        OpenParticipantTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

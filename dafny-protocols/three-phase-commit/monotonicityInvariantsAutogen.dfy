@@ -89,15 +89,35 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().coordinators[idx]} | 0 <= idx < |c.coordinators|
+        ensures var past, now := v.Last().coordinators[idx], v'.Last().coordinators[idx];
+                now != past ==>
+                  && (past.phase.Polling? ==>
+                        now.phase.Polling? || now.phase.Precommitting? || now.phase.Done?)
+                  && (past.phase.Precommitting? ==> now.phase.Precommitting? || now.phase.Done?)
+                  && (past.phase.Done? ==> now.phase == past.phase)
+                  && past.yesVoters <= now.yesVoters
+                  && past.acks <= now.acks
+      {}
+      forall idx {:trigger v'.Last().participants[idx]} | 0 <= idx < |c.participants|
+        ensures var past, now := v.Last().participants[idx], v'.Last().participants[idx];
+                now != past ==>
+                  && (past.precommitted ==> now.precommitted)
+                  && (past.decision.Some? ==> now.decision.Some?)
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1
@@ -125,5 +145,29 @@ module MonotonicityInvariants {
   {
     reveal InferredMonotonicity();
     assert v.Last() == v.History(|v.history| - 1) && v'.Last() == v'.History(|v.history|);
+    forall i, j, idx
+        {:trigger v'.History(i).coordinators[idx].phase, v'.History(j).coordinators[idx].phase}
+        {:trigger v'.History(i).coordinators[idx].yesVoters,
+            v'.History(j).coordinators[idx].yesVoters}
+        {:trigger v'.History(i).coordinators[idx].acks, v'.History(j).coordinators[idx].acks}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.coordinators|
+      ensures var past, now := v'.History(i).coordinators[idx], v'.History(j).coordinators[idx];
+              && (past.phase.Polling? ==>
+                    now.phase.Polling? || now.phase.Precommitting? || now.phase.Done?)
+              && (past.phase.Precommitting? ==> now.phase.Precommitting? || now.phase.Done?)
+              && (past.phase.Done? ==> now.phase == past.phase)
+              && past.yesVoters <= now.yesVoters
+              && past.acks <= now.acks
+    {}
+    forall i, j, idx
+        {:trigger v'.History(i).participants[idx].precommitted,
+            v'.History(j).participants[idx].precommitted}
+        {:trigger v'.History(i).participants[idx].decision,
+            v'.History(j).participants[idx].decision}
+        | v'.ValidHistoryIdx(i) && v'.ValidHistoryIdx(j) && i <= j && 0 <= idx < |c.participants|
+      ensures var past, now := v'.History(i).participants[idx], v'.History(j).participants[idx];
+              && (past.precommitted ==> now.precommitted)
+              && (past.decision.Some? ==> now.decision.Some?)
+    {}
   }
 }

@@ -224,15 +224,13 @@ module MessageInvariants {
     ensures Coordinator.NextStep(
       c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], step,
       msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).coordinators[idx] == v.History(i).coordinators[idx]
-      invariant j < i && v.History(j + 1).coordinators[idx] == v.History(i).coordinators[idx]
-      invariant j == i - 1 || v.History(i - 1).coordinators[idx] == v.History(i).coordinators[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).coordinators[idx] == v.History(i).coordinators[idx] {
+      j, step, msgOps := CoordinatorReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal CoordinatorReceiveValidity();
     OpenCoordinatorTakesAStep();
@@ -244,6 +242,28 @@ module MessageInvariants {
     step :| Coordinator.NextStep(
       c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx], step,
       msgOps);
+  }
+
+  // Only CountVote can write yesVoters.
+  lemma WritersOfCoordinatorYesVoters(c: Coordinator.Constants, v: Coordinator.Variables,
+      v': Coordinator.Variables, msgOps: MessageOps)
+    requires CoordinatorTakesAStep(c, v, v', msgOps)
+    ensures || v'.yesVoters == v.yesVoters
+            || (&& msgOps.recv.Some?
+                && Coordinator.CountVote(c, v, v', MessageOps(Some(msgOps.recv.value), None)))
+  {
+    OpenCoordinatorTakesAStep();
+  }
+
+  // Only CountVote can write noVoters.
+  lemma WritersOfCoordinatorNoVoters(c: Coordinator.Constants, v: Coordinator.Variables,
+      v': Coordinator.Variables, msgOps: MessageOps)
+    requires CoordinatorTakesAStep(c, v, v', msgOps)
+    ensures || v'.noVoters == v.noVoters
+            || (&& msgOps.recv.Some?
+                && Coordinator.CountVote(c, v, v', MessageOps(Some(msgOps.recv.value), None)))
+  {
+    OpenCoordinatorTakesAStep();
   }
 
   // The arguments describe yesVoters at entry i, which is not as it started.
@@ -278,16 +298,22 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CountVoteYesVotersWitnessCondition(c, v, i, idx, element)
     ensures CountVoteYesVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while CountVoteYesVotersWitnessCondition(c, v, j, idx, element)
-      invariant j < i && CountVoteYesVotersWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if CountVoteYesVotersWitnessCondition(c, v, j, idx, element) {
+      j, inMsg := CountVoteYesVotersStepSkolemization(c, v, j, idx, element);
+      return;
     }
-    var earlier, step, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
+    reveal CoordinatorReceiveValidity();
+    assert v.ValidHistoryIdxStrict(j);
+    var msgOps :| && CoordinatorTakesAStep(
+                       c.coordinators[idx], v.History(j).coordinators[idx],
+                       v.History(j + 1).coordinators[idx], msgOps)
+                  && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    WritersOfCoordinatorYesVoters(
+      c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+      msgOps);
     inMsg := msgOps.recv.value;
   }
 
@@ -323,16 +349,22 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CountVoteNoVotersWitnessCondition(c, v, i, idx, element)
     ensures CountVoteNoVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while CountVoteNoVotersWitnessCondition(c, v, j, idx, element)
-      invariant j < i && CountVoteNoVotersWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if CountVoteNoVotersWitnessCondition(c, v, j, idx, element) {
+      j, inMsg := CountVoteNoVotersStepSkolemization(c, v, j, idx, element);
+      return;
     }
-    var earlier, step, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
-    assert earlier == j;
+    reveal CoordinatorReceiveValidity();
+    assert v.ValidHistoryIdxStrict(j);
+    var msgOps :| && CoordinatorTakesAStep(
+                       c.coordinators[idx], v.History(j).coordinators[idx],
+                       v.History(j + 1).coordinators[idx], msgOps)
+                  && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs);
+    WritersOfCoordinatorNoVoters(
+      c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
+      msgOps);
     inMsg := msgOps.recv.value;
   }
 
@@ -371,13 +403,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires DecideCommitDecideAbortWitnessCondition(c, v, i, idx, decision)
     ensures DecideCommitDecideAbortSkolemizationResult(c, v, i, idx, decision, j, step, msgOps)
+    decreases i
   {
     j := i - 1;
-    while DecideCommitDecideAbortWitnessCondition(c, v, j, idx, decision)
-      invariant j < i && DecideCommitDecideAbortWitnessCondition(c, v, j + 1, idx, decision)
-      decreases j
-    {
-      j := j - 1;
+    if DecideCommitDecideAbortWitnessCondition(c, v, j, idx, decision) {
+      j, step, msgOps := DecideCommitDecideAbortStepSkolemization(c, v, j, idx, decision);
+      return;
     }
     var earlier;
     earlier, step, msgOps := CoordinatorReceiveSkolemization(c, v, j + 1, idx);
@@ -413,15 +444,13 @@ module MessageInvariants {
     ensures Participant.NextStep(
       c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx], step,
       msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).participants[idx] == v.History(i).participants[idx]
-      invariant j < i && v.History(j + 1).participants[idx] == v.History(i).participants[idx]
-      invariant j == i - 1 || v.History(i - 1).participants[idx] == v.History(i).participants[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).participants[idx] == v.History(i).participants[idx] {
+      j, step, msgOps := ParticipantReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal ParticipantReceiveValidity();
     OpenParticipantTakesAStep();
@@ -467,13 +496,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires LearnWitnessCondition(c, v, i, idx, decision)
     ensures LearnSkolemizationResult(c, v, i, idx, decision, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while LearnWitnessCondition(c, v, j, idx, decision)
-      invariant j < i && LearnWitnessCondition(c, v, j + 1, idx, decision)
-      decreases j
-    {
-      j := j - 1;
+    if LearnWitnessCondition(c, v, j, idx, decision) {
+      j, inMsg := LearnStepSkolemization(c, v, j, idx, decision);
+      return;
     }
     var earlier, step, msgOps := ParticipantReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -498,7 +526,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -546,21 +574,37 @@ module MessageInvariants {
                   v'.Last().coordinators[msg.Src()], MessageOps(None, Some(msg))))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenCoordinatorTakesAStep();
-    OpenParticipantTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenCoordinatorTakesAStep();
+        OpenParticipantTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

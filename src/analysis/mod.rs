@@ -20,7 +20,7 @@ pub use monotonicity::Trend;
 pub use order::{Order, Stage};
 pub use ownership::Ownership;
 pub use senders::Senders;
-pub use witnesses::{Witness, WitnessKind, in_naming_order};
+pub use witnesses::{Witness, WitnessKind, in_naming_order, writers};
 
 pub struct Analysis {
     /// There is one for each of the protocol's groups.

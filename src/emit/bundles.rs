@@ -7,6 +7,10 @@ use crate::analysis::Analysis;
 use crate::resolve::{Code, Quantifier};
 use serde::Serialize;
 
+/// The labels of the two preconditions of an inductive step.
+const BEFORE: &str = "Before";
+pub const STEPPED: &str = "Stepped";
+
 /// The family's name, as [`Analysis::bundles`] gives it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Bundle(&'static str);
@@ -16,6 +20,8 @@ pub struct Bundle(&'static str);
 pub struct BundleView {
     base_case: Code,
     inductive_step: Code,
+    /// Whether `Next` may say more of the step than `NextStep` does, so that a proof needs all of it.
+    needs_whole_next: bool,
 }
 
 impl Bundle {
@@ -59,16 +65,29 @@ impl Emitter<'_> {
             ensures: vec![holds_in(v)],
             ..Contract::default()
         };
+        let (before, stepped) = (holds_in(v), holds("Next", [c, v, next]));
+        let (requires, set_aside) = match bundle {
+            Bundle::MESSAGE => (vec![program.and([before, stepped])], Vec::new()),
+            Bundle::OWNERSHIP => (vec![before], vec![(STEPPED, stepped)]),
+            _ => (Vec::new(), vec![(BEFORE, before), (STEPPED, stepped)]),
+        };
         let inductive_step = Contract {
             name: bundle.inductive_step(),
             parameters: variables([c, v, next]),
-            requires: vec![program.and([holds_in(v), holds("Next", [c, v, next])])],
+            requires,
+            set_aside,
             ensures: vec![holds_in(next)],
             ..Contract::default()
         };
         BundleView {
             base_case: base_case.code(program, scope),
             inductive_step: inductive_step.code(program, scope),
+            needs_whole_next: self
+                .input
+                .protocol
+                .difference
+                .as_ref()
+                .is_some_and(|own| own.is_about_history),
         }
     }
 

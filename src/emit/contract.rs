@@ -18,6 +18,8 @@ pub struct Contract {
     pub invariants: Vec<Term>,
     /// The preconditions that a caller must show beyond those.
     pub requires: Vec<Term>,
+    /// Preconditions with a label, of which the proof knows nothing until it reveals that.
+    pub(super) set_aside: Vec<(&'static str, Term)>,
     pub ensures: Vec<Term>,
     /// At least one of these holds as well. Each says that a certain step was taken.
     pub ensures_one_of: Vec<Term>,
@@ -77,7 +79,11 @@ impl Contract {
         let returns = (!self.results.is_empty()).then(|| scope.signature("", &self.results));
         let invariants = Some(&self.invariants).filter(|invariants| !invariants.is_empty());
         let invariants = invariants.map(|invariants| Code::all(scope.codes(invariants)));
+        let labelled = |(label, clause): &(&str, Term)| {
+            Code::row([format!("{label}: ").into(), scope.code(clause)])
+        };
         let requires = invariants.into_iter().chain(scope.codes(&self.requires));
+        let requires = requires.chain(self.set_aside.iter().map(labelled));
         let ensures = |(position, clause): (usize, &Term)| {
             let code = scope.code(clause);
             if position == 0 || code.width() <= SHORT_CLAUSE {

@@ -7,7 +7,7 @@ use super::hosts::Binding;
 use super::scope::Scope;
 use super::vocabulary::{holds, offset, variables};
 use super::{Contract, Emitter, names};
-use crate::resolve::{Binary, Code, Quantifier, Term};
+use crate::resolve::{Code, Quantifier, Term};
 use minijinja::{Value, context};
 
 /// The names are claimed first, because the witnesses refer to them.
@@ -67,8 +67,8 @@ impl Emitter<'_> {
                 words.receives_from_network(),
             ],
             ensures_one_of: vec![host.all_at(&group.taken, &step)],
-            received: None,
             abbreviations: Abbreviations::of_states(&step),
+            ..Contract::default()
         };
         let open_step = self.claim(format!("Open{takes_step}"));
         let [first, now] = [&Term::int(0), i].map(|entry| host.within(idx, &words.entry(entry)));
@@ -116,13 +116,6 @@ impl Emitter<'_> {
             .trigger(scope.codes([&range[0], &step.before]))
             .range(Code::all(scope.codes(&range)))
             .body(Quantifier::new("exists", ["msgOps"]).body(Code::all_lines(acted.clone())));
-        let reached =
-            [program.relate(j, Binary::Lt, &words.i), program.equal(&step.after, &target)];
-        let search = scope.code(&program.equal(&step.before, &target)).clauses([
-            ("invariant", Code::all(scope.codes(&reached))),
-            ("invariant", scope.code(&self.is_latest_change(steps.group))),
-            ("decreases", scope.code(j)),
-        ]);
         let choices = [
             (vec![words.msg_ops.clone()], Code::all(acted)),
             (host.renamed(&group.host.extras), scope.code(&host.next(&step))),
@@ -137,7 +130,9 @@ impl Emitter<'_> {
             open_step => steps.open_step.as_str(),
             body => Code::all_lines([scope.code(&words.well_formed(&words.v)), invariant]),
             contract => steps.contract.code(program, scope),
-            search,
+            is_unchanged => scope.code(&program.equal(&step.before, &target)),
+            results => names(&steps.contract.results),
+            recursion => steps.contract.call(&scope.printer(), &[j.clone(), idx.clone()]),
             choices => choices.collect::<Vec<_>>(),
             reveals => self.reveals(scope, group.opaque.iter().copied()),
         }

@@ -1,5 +1,6 @@
 //! `messageInvariantsAutogen.dfy`: gathers network and host provenance, and proves their bundle.
 
+use super::bundles::STEPPED;
 use super::catalogue::{Catalogue, Obligation};
 use super::host_steps::HostSteps;
 use super::scope::Scope;
@@ -7,6 +8,7 @@ use super::sends::Sends;
 use super::statements::Statements;
 use super::vocabulary::{holds, variables};
 use super::witnesses::{Provenance, Witnesses};
+use super::writers::WriterLemmas;
 use super::{Bundle, Contract, Emitter, Generated, Input};
 use crate::diagnostic::Result;
 use crate::resolve::{Binary, Code, Quantifier};
@@ -25,7 +27,7 @@ impl Emitter<'_> {
         let groups: Vec<_> = (0..self.hosts.len()).map(|group| self.host_steps(group)).collect();
         let has_history = self.claim("WellFormedAndValidHistory");
 
-        let mut witnesses = Vec::new();
+        let (mut witnesses, mut writer_lemmas) = (Vec::new(), Vec::new());
         for (group, stems) in self.stems().into_iter().enumerate() {
             let (statements, steps) = (&mut statements, &groups[group]);
             let mut writer = Witnesses {
@@ -35,6 +37,7 @@ impl Emitter<'_> {
                 group,
                 steps,
                 has_history: &has_history,
+                writer_lemmas: WriterLemmas::new(&protocol.groups[group]),
             };
             let found = analysis.groups[group].witnesses.iter().zip(stems);
             witnesses.extend(found.map(|(witness, stem)| writer.generated(witness, &stem)));
@@ -45,6 +48,7 @@ impl Emitter<'_> {
                 catalogue.obligations.insert(lemma, Obligation::Hint(position));
                 witnesses.push(hint);
             }
+            writer_lemmas.push(writer.writer_lemma_views());
         }
         let validities = groups.iter().map(|steps| &*steps.validity);
         let invariants: Vec<_> = [&*has_history].into_iter().chain(validities).collect();
@@ -62,7 +66,7 @@ impl Emitter<'_> {
             }
             catalogue.lemmas.push(steps.entry(protocol.groups[index].branches.len()));
             group_views.push(
-                context! { witnesses => Serde(&views), ..self.host_steps_view(&scope, steps) },
+                context! { witnesses => Serde(&views), writer_lemmas => std::mem::take(&mut writer_lemmas[index]), ..self.host_steps_view(&scope, steps) },
             );
         }
         let mut variant_views = Vec::new();
@@ -122,7 +126,7 @@ impl Emitter<'_> {
             name: self.claim("AccountForLastStep"),
             parameters: variables([c, v, next]),
             results: variables([msg_ops]),
-            requires: vec![holds("Next", [c, v, next])],
+            set_aside: vec![(STEPPED, holds("Next", [c, v, next]))],
             ensures: vec![holds(&summary, all)],
             ..Contract::default()
         };
@@ -137,30 +141,39 @@ impl Emitter<'_> {
         let own = [next.clone(), msg_ops.clone()];
         context! {
             bundle => Serde(self.bundle(scope, Bundle::MESSAGE)),
-            summary => scope.signature(&format!("ghost predicate {summary}"), &carry.parameters),
+            summary => scope.signature(&format!("ghost predicate {{:no_inline}} {summary}"), &carry.parameters),
             summary_body => self.last_step_summary(scope, groups, sends),
             account => account.code(program, scope),
             account_call => account.call(&scope.printer(), &own[..1]),
             carry => carry.code(program, scope),
             carry_call => carry.call(&scope.printer(), &own),
-            ops => scope.code(&self.actor_ops()),
+            is_summed_up => scope.code(&holds(&summary, all)),
+            step_is_summed_up => scope.code(&holds(&summary, [c, v, next, &self.actor_ops()])),
+            history_grows => Code::all_lines(self.stays_valid(scope)),
             reveals => self.reveals(scope, self.opaque_in_steps()),
         }
+    }
+
+    /// What `Next` says of `v'` whichever step is taken.
+    fn stays_valid(&self, scope: &Scope) -> Vec<Code> {
+        let words = &self.words;
+        let [was_valid, is_valid] =
+            [&words.v, &words.next].map(|state| words.invariant("ValidVariables", state));
+        let stays = scope.code(&words.program.implies(&was_valid, &is_valid));
+        self.history_grows(scope).into_iter().chain([stays]).collect()
     }
 
     fn last_step_summary(&self, scope: &Scope, groups: &[HostSteps], sends: &[Sends]) -> Code {
         let (words, program) = (&self.words, self.input.program);
         let (states, msg, idx) = ([&words.v, &words.next], &words.msg, &words.idx);
         let exists = |state, message| holds("ExistingMessage", [state, message]);
-        let [was_valid, is_valid] = states.map(|state| words.invariant("ValidVariables", state));
         let [old, new] = states.map(|state| words.sent_messages(state));
         let [existed, still_exists] = states.map(|state| scope.code(&exists(state, msg)));
         let received = words.received();
         let arrived =
             program.and([words.is_sent(&words.next, &received), exists(&words.next, &received)]);
-        let mut facts = Vec::from(self.history_grows(scope));
+        let mut facts = self.stays_valid(scope);
         facts.extend([
-            scope.code(&program.implies(&was_valid, &is_valid)),
             scope.code(&program.relate(&old, Binary::Le, &new)),
             Quantifier::new("forall", ["msg"])
                 .trigger([existed.clone()])

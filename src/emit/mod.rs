@@ -36,6 +36,7 @@ mod turns;
 mod vocabulary;
 mod witness_lemma;
 mod witnesses;
+mod writers;
 
 use crate::analysis::Analysis;
 use crate::diagnostic::Result;

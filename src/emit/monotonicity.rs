@@ -35,8 +35,6 @@ struct FieldView<'a> {
     comment: String,
     signature: Code,
     body: Code,
-    /// For a labelled field, this is the head of a `forall` statement that proves the predicate.
-    proof: Option<Code>,
 }
 
 impl Emitter<'_> {
@@ -69,7 +67,16 @@ impl Emitter<'_> {
             (carry.name.clone(), Obligation::OrdersAreTransitive),
         ]);
         let steps = self.hosts.iter().zip(&groups).filter(|(_, fields)| !fields.is_empty());
-        let steps = steps.map(|(host, fields)| self.last_step_is_monotonic(&scope, host, fields));
+        let steps = Vec::from_iter(
+            steps.map(|(host, fields)| self.last_step_is_monotonic(&scope, host, fields)),
+        );
+        let as_statement = |(forall, body): &(Quantifier, Code)| {
+            forall.clone().head().clauses([("ensures", body.clone())])
+        };
+        let summed_up = steps.iter().cloned().map(|(forall, body)| forall.body(body));
+        let needs_proof = |fields: &&Vec<MonotonicField>| {
+            fields.len() > 1 || fields.iter().any(|field| field.is_labelled)
+        };
         let context = context! {
             has_spec => self.input.has_spec,
             bundle => Serde(self.bundle(&scope, bundle)),
@@ -77,7 +84,9 @@ impl Emitter<'_> {
             has_inferred => fields().any(|field| !field.is_labelled),
             inferred,
             summary,
-            summary_body => Code::all_lines(self.history_grows(&scope).into_iter().chain(steps)),
+            summary_body => Code::all_lines(self.history_grows(&scope).into_iter().chain(summed_up)),
+            step_proofs => Vec::from_iter(steps.iter().map(as_statement)),
+            history_proofs => Vec::from_iter(groups.iter().filter(needs_proof).map(|fields| self.history_proof(&scope, fields))),
             carry => carry.code(program, &scope),
             carry_call => carry.call(&scope.printer(), std::slice::from_ref(&words.next)),
             initial_reveals => self.reveals(&scope, protocol.model.conditions().chain(orders.clone())),
@@ -153,25 +162,42 @@ impl Emitter<'_> {
         }
     }
 
+    /// Relates `fields`, which are of one group, at any two entries of the history of `state`.
+    fn over_history(
+        &self,
+        scope: &Scope,
+        state: &Term,
+        fields: &[MonotonicField],
+    ) -> (Quantifier, Code) {
+        let (words, host) = (&self.words, &self.hosts[fields[0].group]);
+        let (program, i, j, idx) = (words.program, &words.i, &words.j, &words.idx);
+        let binding = host.between(idx, &words.entry_of(state, i), &words.entry_of(state, j));
+        let range = [
+            words.is_entry(state, i),
+            words.is_entry(state, j),
+            program.relate(i, Binary::Le, j),
+            host.in_range(idx),
+        ];
+        let forall =
+            fields.iter().fold(Quantifier::new("forall", ["i", "j", "idx"]), |forall, field| {
+                let states = [&binding.before, &binding.after];
+                forall.trigger(states.map(|host| scope.code(&program.project(host, &field.path))))
+            });
+        let relation = IndexSet::<_>::from_iter(fields.iter().flat_map(|field| &field.relation));
+        let relation = host.all_at(relation, &binding).conjuncts();
+        let body = Abbreviations::of_states(&binding).conjunction(program, scope, &relation);
+        (forall.range(Code::all(scope.codes(&range))), body)
+    }
+
+    /// One `forall` statement serves all fields. Each further one would be applied to every pair of entries.
+    fn history_proof(&self, scope: &Scope, fields: &[MonotonicField]) -> Code {
+        let (forall, body) = self.over_history(scope, &self.words.next, fields);
+        forall.head().clauses([("ensures", body)])
+    }
+
     fn field_view<'f>(&self, scope: &Scope, field: &'f MonotonicField) -> FieldView<'f> {
         let (words, host) = (&self.words, &self.hosts[field.group]);
-        let (program, i, j, idx) = (words.program, &words.i, &words.j, &words.idx);
-        let over_history = |state: &Term| {
-            let binding = host.between(idx, &words.entry_of(state, i), &words.entry_of(state, j));
-            let values = [&binding.before, &binding.after];
-            let values = values.map(|host| scope.code(&program.project(host, &field.path)));
-            let range = [
-                words.is_entry(state, i),
-                words.is_entry(state, j),
-                program.relate(i, Binary::Le, j),
-                host.in_range(idx),
-            ];
-            let forall = Quantifier::new("forall", ["i", "j", "idx"]).trigger(values);
-            let relation = host.all_at(&field.relation, &binding).conjuncts();
-            let body = Abbreviations::of_states(&binding).conjunction(program, scope, &relation);
-            (forall.range(Code::all(scope.codes(&range))), body)
-        };
-        let (forall, body) = over_history(&words.v);
+        let (forall, body) = self.over_history(scope, &words.v, std::slice::from_ref(field));
         let head = format!("ghost predicate {}", field.predicate);
         FieldView {
             predicate: &field.predicate,
@@ -179,10 +205,6 @@ impl Emitter<'_> {
             comment: format!("In each {}, {}.", host.host.name, field.meaning),
             signature: scope.signature(&head, &variables([&words.c, &words.v])),
             body: forall.body(body),
-            proof: field.is_labelled.then(|| {
-                let (forall, body) = over_history(&words.next);
-                forall.head().clauses([("ensures", body)])
-            }),
         }
     }
 
@@ -192,7 +214,7 @@ impl Emitter<'_> {
         scope: &Scope,
         host: &HostTerms,
         fields: &[MonotonicField],
-    ) -> Code {
+    ) -> (Quantifier, Code) {
         let (words, program) = (&self.words, self.input.program);
         let whole = host.last_step(words, &words.idx);
         let names = Abbreviations::of_states(&whole);
@@ -215,10 +237,10 @@ impl Emitter<'_> {
         let orders: IndexSet<_> =
             fields.iter().flat_map(|field| keeps(field).conjuncts()).collect();
         let orders = Code::all_lines(scope.codes(&orders));
-        Quantifier::new("forall", ["idx"])
+        let forall = Quantifier::new("forall", ["idx"])
             .trigger([scope.code(&whole.after)])
-            .range(scope.code(&host.in_range(&words.idx)))
-            .body(names.define(scope, scope.code(&words.differ(&now, &past)).implies(orders)))
+            .range(scope.code(&host.in_range(&words.idx)));
+        (forall, names.define(scope, scope.code(&words.differ(&now, &past)).implies(orders)))
     }
 }
 

@@ -183,6 +183,7 @@ impl<'a> Sends<'a> {
             ensures_one_of: self.steps.iter().map(case).collect(),
             received: received.map(|_| 1),
             abbreviations: self.abbreviations(),
+            ..Contract::default()
         };
         (!self.steps.is_empty()).then(|| Lemma {
             variant: Some(self.variant),

@@ -9,8 +9,9 @@ use super::vocabulary::{offset, variables};
 use super::witnesses::Witnesses;
 use super::{Contract, names};
 use crate::protocol::{Branch, Use};
-use crate::resolve::{Binary, Code, Term, Var};
+use crate::resolve::{Code, Term, Var};
 use indexmap::IndexSet;
+use minijinja::Value;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -20,8 +21,12 @@ pub struct WitnessView {
     pub comment: String,
     pub contract: Code,
     reveals: Vec<String>,
-    /// The loop that goes back through the history for as long as the condition holds.
-    search: Code,
+    /// The lemma calls itself on entry `j` if the condition already holds there.
+    held_before: Code,
+    results: String,
+    recursion: Code,
+    /// Where there is a lemma about the writers, this calls it in place of `find_step`.
+    writers: Option<Value>,
     /// The call that finds the step from `j`, and the variables that take its results.
     find_step: Code,
     evidence: String,
@@ -49,6 +54,8 @@ pub struct Traced<'t> {
     /// Terms about the host's state that cannot change while the condition holds.
     pub frozen: Vec<Term>,
     pub leans_on_init: bool,
+    /// All that the condition and `frozen` read of the host, where that is known.
+    pub leaves: Vec<usize>,
 }
 
 impl Witnesses<'_, '_> {
@@ -88,9 +95,10 @@ impl Witnesses<'_, '_> {
             ensures_one_of: causes.iter().map(|cause| host.at(cause, step)).collect(),
             received: returns_messages.then_some(1),
             abbreviations: steps.contract.abbreviations.clone(),
+            ..Contract::default()
         };
         let [holds_before, holds_after] = [j, &later].map(still_holds);
-        contract.ensures.extend(holds_after.iter().cloned());
+        contract.ensures.extend(holds_after);
         if returns_messages {
             let sent = sends.then_some(&words.out_msg);
             contract.results = variables([j, &words.in_msg].into_iter().chain(sent));
@@ -104,7 +112,8 @@ impl Witnesses<'_, '_> {
         let initial = emitter.input.protocol.model.conditions().filter(|_| traced.leans_on_init);
         let mut reveals = emitter.reveals(scope, group.opaque.iter().copied().chain(initial));
         reveals.splice(0..0, traced.leans_on_init.then(|| "ValidHistory".into()));
-        let invariant = [program.relate(j, Binary::Lt, i)].into_iter().chain(holds_after);
+        let writers = returns_messages.then(|| self.writer_lemma(&traced.leaves)).flatten();
+        let earlier = Vec::from_iter([j, idx].into_iter().chain(traced.args).cloned());
         let sent = words.sends_one().filter(|_| returns_messages && sends);
         let evidence: &[Var] = &steps.contract.results[1..];
         let view = WitnessView {
@@ -115,10 +124,10 @@ impl Witnesses<'_, '_> {
             ),
             contract: "".into(),
             reveals,
-            search: Code::all(scope.codes(&holds_before)).clauses([
-                ("invariant", scope.code(&program.and(invariant))),
-                ("decreases", scope.code(j)),
-            ]),
+            held_before: Code::all(scope.codes(&holds_before)),
+            results: names(&contract.results),
+            recursion: contract.call(&scope.printer(), &earlier),
+            writers: writers.map(|name| self.call_of_writer_lemma(&name)),
             find_step: steps.contract.call(&scope.printer(), &[later.clone(), idx.clone()]),
             evidence: names(evidence),
             received: returns_messages.then(|| scope.code(&words.received())),

@@ -9,6 +9,7 @@ use super::scope::Scope;
 use super::statements::Statements;
 use super::vocabulary::{apply, generated_predicate};
 use super::witness_lemma::{Predicate, Traced, WitnessView};
+use super::writers::WriterLemmas;
 use super::{Contract, Emitter};
 use crate::analysis::{Witness, WitnessKind, in_naming_order};
 use crate::protocol::{Group, Hint};
@@ -23,6 +24,7 @@ pub struct Witnesses<'a, 's> {
     pub steps: &'s HostSteps,
     /// The predicate that says `v.WF(c) && ValidHistory(c, v)`.
     pub has_history: &'s str,
+    pub writer_lemmas: WriterLemmas,
 }
 
 /// A witness as generated code has it.
@@ -67,6 +69,10 @@ impl<'a> Witnesses<'a, '_> {
             causes: &witness.causes,
             frozen: frozen.iter().map(|&leaf| group.before(program, leaf)).collect(),
             leans_on_init: witness.leans_on_init,
+            leaves: match witness.kind {
+                WitnessKind::Trigger { .. } => Vec::new(),
+                _ => witness.leaves.iter().chain(&epoch).chain(frozen).copied().collect(),
+            },
         };
         let (contract, mut view) = self.trace(&host, &traced);
 
@@ -131,6 +137,7 @@ impl<'a> Witnesses<'a, '_> {
             causes: &branches,
             frozen: Vec::new(),
             leans_on_init: true,
+            leaves: Vec::new(),
         };
         let (mut contract, mut view) = self.trace(&host, &traced);
         let is_own = |clause: &&Term| function.params[4..].iter().any(|arg| clause.mentions(arg));

@@ -10,7 +10,7 @@ use support::dafny::Dafny;
 use support::{BINARY, Run, entries, generated_in, name_of};
 
 const MOST_OF_EACH: f64 = 0.7;
-const MOST_OF_ALL: f64 = 0.5;
+const MOST_OF_ALL: f64 = 0.35;
 
 #[derive(Parser)]
 struct Args {
@@ -63,7 +63,7 @@ fn main() -> ExitCode {
         }
     }
     if theirs > 0.0 {
-        println!("{:20} {ours:>10} {:>6.2}", "all", ours / theirs);
+        println!("{:20} {ours:>10} {:>6.3}", "all", ours / theirs);
     }
     println!("{} passed, {failed} failed", folders.len() - failed);
     let is_dear = args.only.is_empty() && ours > MOST_OF_ALL * theirs;

@@ -184,13 +184,18 @@ fn changing_one_step_touches_only_what_is_about_that_step() {
         (
             "&& msgOps.recv.value.Outcome?",
             "&& msgOps.recv.value.Outcome? && v.decision.None?",
-            &["LastStepIsMonotonic", "ParticipantDecisionMonotonic"],
+            &["LastStepIsMonotonic", "MonotonicityInvInductive", "ParticipantDecisionMonotonic"],
         ),
         // CountVote keeps only the latest No.
         (
             "v' == v.(noVoters := v.noVoters + {vote.voter})",
             "v' == v.(noVoters := {vote.voter})",
-            &["CoordinatorNoVotersMonotonic", "InferredMonotonicity", "LastStepIsMonotonic"],
+            &[
+                "CoordinatorNoVotersMonotonic",
+                "InferredMonotonicity",
+                "LastStepIsMonotonic",
+                "MonotonicityInvInductive",
+            ],
         ),
     ];
     for (old, new, expected) in cases {

@@ -139,15 +139,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Primary.Next(
       c.primary[idx], v.History(j).primary[idx], v.History(j + 1).primary[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).primary[idx] == v.History(i).primary[idx]
-      invariant j < i && v.History(j + 1).primary[idx] == v.History(i).primary[idx]
-      invariant j == i - 1 || v.History(i - 1).primary[idx] == v.History(i).primary[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).primary[idx] == v.History(i).primary[idx] {
+      j, msgOps := PrimaryReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal PrimaryReceiveValidity();
     OpenPrimaryTakesAStep();
@@ -190,13 +188,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && PrimaryReceiveValidity(c, v)
     requires AppendWitnessCondition(c, v, i, idx, index, value)
     ensures AppendSkolemizationResult(c, v, i, idx, index, value, j, msgOps)
+    decreases i
   {
     j := i - 1;
-    while AppendWitnessCondition(c, v, j, idx, index, value)
-      invariant j < i && AppendWitnessCondition(c, v, j + 1, idx, index, value)
-      decreases j
-    {
-      j := j - 1;
+    if AppendWitnessCondition(c, v, j, idx, index, value) {
+      j, msgOps := AppendStepSkolemization(c, v, j, idx, index, value);
+      return;
     }
     var earlier;
     earlier, msgOps := PrimaryReceiveSkolemization(c, v, j + 1, idx);
@@ -230,15 +227,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Backup.Next(
       c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).backups[idx] == v.History(i).backups[idx]
-      invariant j < i && v.History(j + 1).backups[idx] == v.History(i).backups[idx]
-      invariant j == i - 1 || v.History(i - 1).backups[idx] == v.History(i).backups[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).backups[idx] == v.History(i).backups[idx] {
+      j, msgOps := BackupReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal BackupReceiveValidity();
     OpenBackupTakesAStep();
@@ -279,13 +274,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && BackupReceiveValidity(c, v)
     requires CopyWitnessCondition(c, v, i, idx, index, value)
     ensures CopySkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while CopyWitnessCondition(c, v, j, idx, index, value)
-      invariant j < i && CopyWitnessCondition(c, v, j + 1, idx, index, value)
-      decreases j
-    {
-      j := j - 1;
+    if CopyWitnessCondition(c, v, j, idx, index, value) {
+      j, inMsg := CopyStepSkolemization(c, v, j, idx, index, value);
+      return;
     }
     var earlier, msgOps := BackupReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -310,7 +304,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -337,21 +331,37 @@ module MessageInvariants {
                     c.primary[idx], v.Last().primary[idx], v'.Last().primary[idx], msg))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenPrimaryTakesAStep();
-    OpenBackupTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenPrimaryTakesAStep();
+        OpenBackupTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

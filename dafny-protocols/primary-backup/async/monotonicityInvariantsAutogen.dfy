@@ -47,15 +47,27 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().primary[idx]} | 0 <= idx < |c.primary|
+        ensures var past, now := v.Last().primary[idx], v'.Last().primary[idx];
+                now != past ==> past.log <= now.log
+      {}
+      forall idx {:trigger v'.Last().backups[idx]} | 0 <= idx < |c.backups|
+        ensures var past, now := v.Last().backups[idx], v'.Last().backups[idx];
+                now != past ==> past.log <= now.log
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1

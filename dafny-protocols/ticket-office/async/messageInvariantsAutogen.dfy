@@ -163,15 +163,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Office.Next(
       c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).office[idx] == v.History(i).office[idx]
-      invariant j < i && v.History(j + 1).office[idx] == v.History(i).office[idx]
-      invariant j == i - 1 || v.History(i - 1).office[idx] == v.History(i).office[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).office[idx] == v.History(i).office[idx] {
+      j, msgOps := OfficeReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal OfficeReceiveValidity();
     OpenOfficeTakesAStep();
@@ -211,13 +209,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && OfficeReceiveValidity(c, v)
     requires SellWitnessCondition(c, v, i, idx, index, value)
     ensures SellSkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while SellWitnessCondition(c, v, j, idx, index, value)
-      invariant j < i && SellWitnessCondition(c, v, j + 1, idx, index, value)
-      decreases j
-    {
-      j := j - 1;
+    if SellWitnessCondition(c, v, j, idx, index, value) {
+      j, inMsg := SellStepSkolemization(c, v, j, idx, index, value);
+      return;
     }
     var earlier, msgOps := OfficeReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -252,15 +249,13 @@ module MessageInvariants {
     ensures msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs
     ensures Customer.Next(
       c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], msgOps)
+    decreases i
   {
     j := i - 1;
     assert v.ValidHistoryIdx(j);
-    while v.History(j).customers[idx] == v.History(i).customers[idx]
-      invariant j < i && v.History(j + 1).customers[idx] == v.History(i).customers[idx]
-      invariant j == i - 1 || v.History(i - 1).customers[idx] == v.History(i).customers[idx]
-      decreases j
-    {
-      j := j - 1;
+    if v.History(j).customers[idx] == v.History(i).customers[idx] {
+      j, msgOps := CustomerReceiveSkolemization(c, v, j, idx);
+      return;
     }
     reveal CustomerReceiveValidity();
     OpenCustomerTakesAStep();
@@ -301,13 +296,12 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CustomerReceiveValidity(c, v)
     requires CollectWitnessCondition(c, v, i, idx, element)
     ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    decreases i
   {
     j := i - 1;
-    while CollectWitnessCondition(c, v, j, idx, element)
-      invariant j < i && CollectWitnessCondition(c, v, j + 1, idx, element)
-      decreases j
-    {
-      j := j - 1;
+    if CollectWitnessCondition(c, v, j, idx, element) {
+      j, inMsg := CollectStepSkolemization(c, v, j, idx, element);
+      return;
     }
     var earlier, msgOps := CustomerReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -342,14 +336,13 @@ module MessageInvariants {
     requires WellFormedAndValidHistory(c, v) && CustomerReceiveValidity(c, v)
     requires CollectTriggerWitnessCondition(c, v, i, idx, number)
     ensures CollectTriggerSkolemizationResult(c, v, i, idx, number, j, inMsg)
+    decreases i
   {
     reveal ValidHistory();
     j := i - 1;
-    while CollectTriggerWitnessCondition(c, v, j, idx, number)
-      invariant j < i && CollectTriggerWitnessCondition(c, v, j + 1, idx, number)
-      decreases j
-    {
-      j := j - 1;
+    if CollectTriggerWitnessCondition(c, v, j, idx, number) {
+      j, inMsg := CollectTriggerStepSkolemization(c, v, j, idx, number);
+      return;
     }
     var earlier, msgOps := CustomerReceiveSkolemization(c, v, j + 1, idx);
     assert earlier == j;
@@ -420,7 +413,7 @@ module MessageInvariants {
   }
 
   // All that MessageInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
+  ghost predicate {:no_inline} LastStepIsAccountedFor(c: Constants, v: Variables, v': Variables,
       msgOps: MessageOps) {
     && v.WF(c)
     && v'.WF(c)
@@ -453,21 +446,37 @@ module MessageInvariants {
                         c.office[idx], v.Last().office[idx], v'.Last().office[idx], msg)))
   }
 
-  // This sees the steps, and nothing of the history.
+  // This sees the steps, and nothing of the history. Next stays hidden while it looks at a step, or
+  // the solver would go through the cases of two steps at once.
   lemma AccountForLastStep(c: Constants, v: Variables, v': Variables)
     returns (msgOps: MessageOps)
-    requires Next(c, v, v')
+    requires Stepped: Next(c, v, v')
     ensures LastStepIsAccountedFor(c, v, v', msgOps)
   {
-    reveal ExistingMessage();
-    OpenOfficeTakesAStep();
-    OpenCustomerTakesAStep();
-    if ValidVariables(c, v) {
-      InvNextValidVariables(c, v, v');
+    assert exists msgOps :: LastStepIsAccountedFor(c, v, v', msgOps) by {
+      assert && v.WF(c)
+             && v'.WF(c)
+             && |v'.history| == |v.history| + 1
+             && (forall i {:trigger v'.History(i)} | v.ValidHistoryIdx(i) ::
+                   v'.History(i) == v.History(i))
+             && (ValidVariables(c, v) ==> ValidVariables(c, v'))
+      by {
+        reveal Stepped;
+        if ValidVariables(c, v) {
+          InvNextValidVariables(c, v, v');
+        }
+      }
+      forall step {:trigger NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)}
+          | NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step)
+        ensures LastStepIsAccountedFor(c, v, v', step.msgOps)
+      {
+        reveal ExistingMessage();
+        OpenOfficeTakesAStep();
+        OpenCustomerTakesAStep();
+      }
+      reveal Stepped;
     }
-    var step :| NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    assert NextStep(c, v.Last(), v'.Last(), v.network, v'.network, step);
-    msgOps := step.msgOps;
+    msgOps :| LastStepIsAccountedFor(c, v, v', msgOps);
   }
 
   // This sees the history, and does not tell the steps apart.

@@ -48,15 +48,27 @@ module MonotonicityInvariants {
   }
 
   lemma MonotonicityInvInductive(c: Constants, v: Variables, v': Variables)
-    requires MonotonicityInv(c, v) && Next(c, v, v')
+    requires Before: MonotonicityInv(c, v)
+    requires Stepped: Next(c, v, v')
     ensures MonotonicityInv(c, v')
   {
-    assert LastStepIsMonotonic(c, v, v');
+    assert LastStepIsMonotonic(c, v, v') by {
+      reveal Stepped;
+      forall idx {:trigger v'.Last().office[idx]} | 0 <= idx < |c.office|
+        ensures var past, now := v.Last().office[idx], v'.Last().office[idx];
+                now != past ==> past.buyers <= now.buyers
+      {}
+      forall idx {:trigger v'.Last().customers[idx]} | 0 <= idx < |c.customers|
+        ensures var past, now := v.Last().customers[idx], v'.Last().customers[idx];
+                now != past ==> past.tickets <= now.tickets
+      {}
+    }
+    reveal Before;
     CarryMonotonicityInv(c, v, v');
   }
 
   // All that MonotonicityInv needs to know of the step from v to v'.
-  ghost predicate LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
+  ghost predicate {:no_inline} LastStepIsMonotonic(c: Constants, v: Variables, v': Variables) {
     && v.WF(c)
     && v'.WF(c)
     && |v'.history| == |v.history| + 1

@@ -171,7 +171,7 @@ impl Code {
         Self::new(Shape::Parenthesised(self), Level::Primary)
     }
 
-    pub(super) fn row(parts: impl Into<Vec<Code>>) -> Self {
+    pub fn row(parts: impl Into<Vec<Code>>) -> Self {
         Self::new(Shape::Row(parts.into()), Level::Primary)
     }
 
