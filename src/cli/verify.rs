@@ -242,5 +242,17 @@ fn tally(results: &Report) -> String {
     let assumed = results.assumptions.len();
     parts.extend((assumed > 0).then(|| count(assumed, "assumption")));
     let cached = results.files.iter().filter(|file| file.is_cached).count();
-    format!("{} in {} ({cached} cached)", parts.join(", "), count(results.files.len(), "file"))
+    let reused = results.symbols().filter(|symbol| symbol.is_cached).count();
+    let files = results.files.iter().filter(|file| !file.is_cached);
+    let more = match files.flat_map(|file| &file.symbols).any(|symbol| symbol.is_cached) {
+        true => {
+            format!(", {} checked again", count(results.symbols().count() - reused, "declaration"))
+        }
+        false => String::new(),
+    };
+    format!(
+        "{} in {} ({cached} cached{more})",
+        parts.join(", "),
+        count(results.files.len(), "file")
+    )
 }

@@ -1,25 +1,36 @@
 //! One Dafny process over several files, and what its results say of each.
 
 use super::assumptions::{Assumption, Kind};
-use super::graph::{Graph, Unit};
+use super::excerpt::Excerpt;
+use super::graph::Graph;
 use super::log::{self, Log};
 use super::process::{self, End};
 use super::{FileReport, Message, Progress, Report, Status, Stop, Symbol, Verifier};
 use super::{messages, symbols};
 use crate::diagnostic::Result;
 use crate::source::Sources;
-use crate::syntax::ast::{Clause, DeclKind, ExprKind, RoutineKind};
+use crate::syntax::ast::{Clause, Decl, DeclKind, ExprKind, RoutineKind};
 use anyhow::Context;
 use std::process::Command;
 
 const BAD_OPTIONS: i32 = 1;
 const BAD_PROGRAM: i32 = 2;
 const NOT_PROVED: i32 = 4;
+/// With 128 MiB for new objects, .NET collects garbage less often, which saves Dafny a fifth of its time.
+const NURSERY: (&str, &str) = ("DOTNET_GCgen0size", "0x8000000");
 
 pub struct Batch<'a> {
     pub sources: &'a Sources,
     pub graph: &'a Graph,
     pub units: &'a [usize],
+    /// What Dafny reads in place of the files.
+    pub excerpt: Option<&'a Excerpt>,
+}
+
+pub struct Checked {
+    pub report: Report,
+    /// Whether Dafny ran to its end and each error is in a symbol that failed, so that the others have passed.
+    pub is_accounted_for: bool,
 }
 
 impl Batch<'_> {
@@ -35,13 +46,15 @@ impl Batch<'_> {
         &self,
         verifier: &Verifier,
         arguments: &[String],
-        assumptions: &[Assumption],
         progress: &mut dyn FnMut(Progress),
-    ) -> Result<Report> {
+    ) -> Result<Checked> {
         let (end, output, log) = self
             .run(verifier, arguments, progress)
             .with_context(|| format!("cannot run {}", verifier.install.program.display()))?;
-        let (messages, rest) = messages::read(self.sources, &output);
+        let (messages, rest) = match self.excerpt {
+            Some(excerpt) => excerpt.messages(&output),
+            None => messages::read(self.sources, &output),
+        };
         let (errors, warnings): (Vec<_>, Vec<_>) = messages.into_iter().partition(|m| m.is_error);
         let has_failure = |log: &Log| log.values().any(|(v, _)| *v != Status::Verified);
         let stop = match end {
@@ -52,12 +65,13 @@ impl Batch<'_> {
                 (Some(code @ (0 | NOT_PROVED)), Some(log))
                     if code == 0 || has_failure(&log) || !errors.is_empty() =>
                 {
-                    let mut report = self.judge(log, errors, &warnings);
-                    self.mark_partial(&mut report, verifier.options.may_skip(), assumptions);
-                    if report.status() == Status::Crashed {
-                        report.stop = Some(Stop::Crashed(format!("the solver failed\n{rest}")));
+                    let mut checked = self.judge(log, errors, &warnings);
+                    if checked.report.status() == Status::Crashed {
+                        checked.report.stop =
+                            Some(Stop::Crashed(format!("the solver failed\n{rest}")));
+                        checked.is_accounted_for = false;
                     }
-                    return Ok(report);
+                    return Ok(checked);
                 }
                 _ => Stop::Crashed(format!("it ended without a result ({status})\n{rest}")),
             },
@@ -67,7 +81,8 @@ impl Batch<'_> {
         // With no error, it is the warnings that Dafny refused.
         let is_strict = errors.is_empty() && matches!(stop, Stop::Rejected(_));
         let messages = if is_strict { warnings } else { errors };
-        Ok(Report { files, messages, stop: Some(stop), ..Report::default() })
+        let report = Report { files, messages, stop: Some(stop), ..Report::default() };
+        Ok(Checked { report, is_accounted_for: false })
     }
 
     fn run(
@@ -89,7 +104,14 @@ impl Batch<'_> {
             std::fs::write(&project, text)?;
             command.arg(project);
         }
-        command.args(self.graph.named(self.units).iter().map(|&unit| &self.graph.units[unit].path));
+        let path_of = |&unit: &usize| match self.excerpt {
+            Some(excerpt) => excerpt.path(unit),
+            None => &self.graph.units[unit].path,
+        };
+        command.args(self.graph.named(self.units).iter().map(path_of));
+        if std::env::var_os(NURSERY.0).is_none() {
+            command.env(NURSERY.0, NURSERY.1);
+        }
         command.arg("--log-format").arg(format!("{format};LogFileName={}", path.display()));
         let mut on_line =
             |line: &str| messages::progress(line).into_iter().for_each(&mut *progress);
@@ -97,11 +119,11 @@ impl Batch<'_> {
         Ok((end, output, std::fs::read_to_string(path).ok().and_then(|text| read(&text))))
     }
 
-    fn judge(&self, log: Log, errors: Vec<Message>, warnings: &[Message]) -> Report {
+    fn judge(&self, log: Log, errors: Vec<Message>, warnings: &[Message]) -> Checked {
         let program = self.graph.program(self.units);
         let symbol = |(name, (status, resources)): (String, _)| {
             let place = symbols::locate(program.iter().map(|&u| &self.graph.units[u]), &name);
-            Symbol { name, status, resources, place }
+            Symbol { name, status, resources, is_cached: false, place }
         };
         let mut symbols: Vec<_> = log.into_iter().map(symbol).collect();
         symbols.sort_by(|a, b| a.name.cmp(&b.name));
@@ -111,6 +133,7 @@ impl Batch<'_> {
             error.span.is_some_and(|span| failed.iter().any(|symbol| symbol.holds(span)))
         };
         let has_doubt = !errors.iter().all(is_logged);
+        let mut is_accounted_for = !has_doubt;
         let mut files = self.all(if has_doubt { Status::Unchecked } else { Status::Verified });
         let ids: Vec<_> = files.iter().map(|file| file.id).collect();
         let index_of = |id| ids.iter().position(|&own| own == id);
@@ -121,6 +144,7 @@ impl Batch<'_> {
                     files[index].symbols.push(symbol);
                 }
                 None if symbol.has_failed() => {
+                    is_accounted_for = false;
                     files.iter_mut().for_each(|f| f.status = f.status.max(symbol.status));
                     files[0].symbols.push(symbol);
                 }
@@ -139,14 +163,19 @@ impl Batch<'_> {
                 files[index].warnings.push((span, text.clone()));
             }
         }
-        Report { files, messages: errors, ..Report::default() }
+        files.iter_mut().for_each(|file| file.warnings.sort());
+        Checked {
+            report: Report { files, messages: errors, ..Report::default() },
+            is_accounted_for,
+        }
     }
 
-    fn mark_partial(&self, report: &mut Report, may_skip: bool, assumptions: &[Assumption]) {
+    pub fn mark_partial(&self, report: &mut Report, may_skip: bool, assumptions: &[Assumption]) {
         let has_focus = assumptions.iter().any(|found| found.kind == Kind::Only);
         for (file, &unit) in report.files.iter_mut().zip(self.units) {
             let is_excused = assumptions.iter().any(|found| found.span.file == file.id);
-            let is_missing = file.symbols.is_empty() && has_claims(&self.graph.units[unit]);
+            let is_missing = file.symbols.is_empty()
+                && self.graph.units[unit].declared.iter().any(|found| has_claim(&found.decl));
             if may_skip || has_focus || (is_missing && !is_excused) {
                 file.status = file.status.max(Status::Partial);
             }
@@ -154,16 +183,14 @@ impl Batch<'_> {
     }
 }
 
-/// Whether the log of a full run is sure to mention this file.
-fn has_claims(unit: &Unit) -> bool {
+/// Whether the log of a full run is sure to mention this declaration.
+pub fn has_claim(decl: &Decl) -> bool {
     let is_claim = |clause: &Clause| {
         &*clause.keyword.text == "ensures"
             && clause.exprs.iter().any(|expr| !matches!(expr.kind, ExprKind::Literal(_)))
     };
-    unit.declared.iter().any(|found| {
-        matches!(&found.decl.kind, DeclKind::Routine(routine)
-            if routine.kind == RoutineKind::Procedure
-                && routine.body.is_some()
-                && routine.clauses.iter().any(is_claim))
-    })
+    matches!(&decl.kind, DeclKind::Routine(routine)
+        if routine.kind == RoutineKind::Procedure
+            && routine.body.is_some()
+            && routine.clauses.iter().any(is_claim))
 }

@@ -10,7 +10,7 @@ use std::time::{Duration, SystemTime};
 /// Raise it when an entry's layout or meaning changes.
 const LAYOUT: &str = "verify-1";
 
-/// This holds the passes of some ten thousand files.
+/// This holds the passes of some sixteen thousand declarations.
 const USUAL_MIB: u64 = 64;
 /// The least that a file takes on most disks.
 const BLOCK: u64 = 4096;
@@ -36,6 +36,10 @@ impl Cache {
         let chosen = std::env::var_os("BASILISK_CACHE_DIR").filter(|folder| !folder.is_empty());
         let root = chosen.map(PathBuf::from).or_else(|| Some(dirs::cache_dir()?.join("basilisk")));
         Self { folder: root.map(|root| root.join(LAYOUT)) }
+    }
+
+    pub fn is_used(&self) -> bool {
+        self.folder.is_some()
     }
 
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {

@@ -32,11 +32,12 @@ pub struct Unit {
     pub file: Arc<ast::File>,
     pub declared: Vec<Declared>,
     is_root: bool,
-    digest: String,
+    pub digest: String,
     /// The digest of what other files can see of it.
     outward: String,
     size: usize,
-    includes: Vec<usize>,
+    /// Those of its text in their order, and then those that Dafny is given in every run.
+    pub includes: Vec<usize>,
     /// Files that it uses without including them, since some file includes both.
     borrows: Vec<usize>,
 }

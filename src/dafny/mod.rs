@@ -3,6 +3,9 @@
 mod assumptions;
 mod batch;
 mod cache;
+mod declarations;
+mod dependencies;
+mod excerpt;
 mod graph;
 mod inhabited;
 mod install;
@@ -11,7 +14,9 @@ mod messages;
 mod options;
 mod process;
 mod report;
+mod reuse;
 mod seeds;
+mod session;
 mod symbols;
 
 use crate::diagnostic::Result;
@@ -24,6 +29,7 @@ use install::Install;
 pub use options::{Options, seed_options};
 pub use report::{FileReport, Message, Report, Status, Stop, Symbol};
 pub use seeds::{Brittle, brittle};
+use session::Session;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -101,13 +107,6 @@ impl Verifier {
         Self { lower_limit: Some(units), ..self.clone() }
     }
 
-    /// The same, but for one declaration alone. `None` if this Dafny cannot be told that, or already is.
-    pub fn only(&self, symbol: &str) -> Option<Self> {
-        let options = self.options.with(format!("--filter-symbol={symbol}"));
-        (self.install.features.has_json_log && !self.options.may_skip())
-            .then(|| Self { options, ..self.clone() })
-    }
-
     pub fn solvers(&self) -> Vec<PathBuf> {
         self.install.solvers()
     }
@@ -126,59 +125,20 @@ impl Verifier {
     ) -> Result<Report> {
         let graph = Graph::load(files, roots, &self.options.files)?;
         let own = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
-        own.verify_graph(files, &graph, scope, progress)
+        Session::new(&own, &files.sources, &graph, scope)?.verify(progress)
     }
 
-    fn verify_graph(
+    /// The result of one declaration of `file`, which says nothing of the rest. `None` if it cannot be
+    /// checked alone, or if Dafny does not accept it.
+    pub fn verify_alone(
         &self,
-        files: &Files,
-        graph: &Graph,
-        scope: Scope,
+        files: &mut Files,
+        file: &Path,
+        name: &str,
         progress: &mut dyn FnMut(Progress),
-    ) -> Result<Report> {
-        let chosen = graph.select(scope);
-        let mut arguments = self.options.arguments(&self.install, self.seed);
-        let settings =
-            cache::digest(self.versions.iter().chain(&self.options.fingerprint(&arguments)));
-        let limit = arguments.iter_mut().find(|own| own.starts_with("--resource-limit="));
-        if let Some((limit, units)) = limit.zip(self.lower_limit) {
-            *limit = format!("--resource-limit={units}");
-        }
-        let assumptions = assumptions::find(&files.sources, graph, &chosen)?;
-        let mut report = Report { assumptions, ..Report::default() };
-        let key = |unit| graph.key(unit, &settings);
-        let mut pending = Vec::new();
-        for &unit in &chosen {
-            match self.cache.get(&key(unit)) {
-                Some(pass) => report.files.push(FileReport::cached(&graph.units[unit], pass)),
-                None => pending.push(unit),
-            }
-        }
-        for units in graph.batches(&pending) {
-            let batch = batch::Batch { sources: &files.sources, graph, units: &units };
-            if report.stop.is_some() {
-                report.files.extend(batch.unchecked());
-                continue;
-            }
-            progress(Progress::Started { files: units.len() });
-            let checked = batch.check(self, &arguments, &report.assumptions, progress)?;
-            // What Dafny read of a file that was saved meanwhile is not what the key describes.
-            let edited = graph.edited_since(&files.sources);
-            for (&unit, file) in units.iter().zip(&checked.files) {
-                if let Some(pass) = file.pass()
-                    && graph.closure(unit).is_disjoint(&edited)
-                {
-                    self.cache.put(&key(unit), &pass);
-                }
-            }
-            report.files.extend(checked.files);
-            report.messages.extend(checked.messages);
-            report.stop = checked.stop;
-        }
-        if !pending.is_empty() {
-            self.cache.prune();
-        }
-        report.files.sort_by(|a, b| a.path.cmp(&b.path));
-        Ok(report)
+    ) -> Option<Report> {
+        let graph = Graph::load(files, &[file.into()], &self.options.files).ok()?;
+        let own = Self { options: self.options.for_files(files, &graph).ok()?, ..self.clone() };
+        Session::new(&own, &files.sources, &graph, Scope::Roots).ok()?.verify_alone(name, progress)
     }
 }

@@ -84,8 +84,14 @@ impl Options {
         Ok(options)
     }
 
-    pub(super) fn with(&self, option: String) -> Self {
-        Self { given: [&self.given[..], &[option]].concat(), ..self.clone() }
+    /// Whether Dafny can be given a copy of some declarations in place of the files. It cannot if it is
+    /// also given the files, or would refuse the copy for its warnings.
+    pub(super) fn allow_excerpts(&self) -> bool {
+        let is_strict = self.all().any(|option| {
+            name_of(option) == "--warn-as-errors"
+                || name_of(option) == "--allow-warnings" && option.ends_with("false")
+        });
+        self.files.is_empty() && !self.names_project && !is_strict && !self.may_skip()
     }
 
     fn all(&self) -> impl Iterator<Item = &String> {

@@ -37,6 +37,7 @@ pub struct Symbol {
     pub name: String,
     pub status: Status,
     pub resources: u64,
+    pub is_cached: bool,
     pub place: Option<symbols::Place>,
 }
 
@@ -47,6 +48,10 @@ impl Symbol {
 
     pub fn has_failed(&self) -> bool {
         self.status != Status::Verified
+    }
+
+    pub(super) fn is_declared_at(&self, whole: Span) -> bool {
+        self.place.is_some_and(|place| place.whole == whole)
     }
 
     pub fn holds(&self, span: Span) -> bool {
@@ -72,11 +77,44 @@ pub struct FileReport {
     pub warnings: Vec<(Span, String)>,
 }
 
-/// All that is cached. It has no way to say that something failed.
+/// All that is cached of a file or a declaration. It has no way to say that something failed.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Pass {
     resources: Vec<(String, u64)>,
     warnings: Vec<(usize, usize, String)>,
+}
+
+type Warning = (Span, String);
+
+impl Pass {
+    /// Places are kept as offsets from `start`.
+    pub(super) fn new<'r>(
+        symbols: impl IntoIterator<Item = &'r Symbol>,
+        warnings: impl IntoIterator<Item = &'r Warning>,
+        start: usize,
+    ) -> Self {
+        let warning = |(span, text): &Warning| {
+            (span.range().start - start, span.range().end - start, text.clone())
+        };
+        Self {
+            resources: symbols.into_iter().map(|own| (own.name.clone(), own.resources)).collect(),
+            warnings: warnings.into_iter().map(warning).collect(),
+        }
+    }
+
+    pub(super) fn results(&self, unit: &Unit, start: usize) -> (Vec<Symbol>, Vec<Warning>) {
+        let symbol = |(name, resources): &(String, u64)| Symbol {
+            name: name.clone(),
+            status: Status::Verified,
+            resources: *resources,
+            is_cached: true,
+            place: symbols::locate([unit], name),
+        };
+        let warning = |(from, to, text): &(usize, usize, String)| {
+            (Span::new(unit.file.id, start + from, start + to), text.clone())
+        };
+        (self.resources.iter().map(symbol).collect(), self.warnings.iter().map(warning).collect())
+    }
 }
 
 impl FileReport {
@@ -85,27 +123,13 @@ impl FileReport {
         Self { path, id, status, is_cached: false, symbols: Vec::new(), warnings: Vec::new() }
     }
 
-    pub(super) fn cached(unit: &Unit, pass: Pass) -> Self {
-        let symbol = |(name, resources): (String, u64)| {
-            let place = symbols::locate([unit], &name);
-            Symbol { name, status: Status::Verified, resources, place }
-        };
-        let warning = |(start, end, text)| (Span::new(unit.file.id, start, end), text);
-        Self {
-            is_cached: true,
-            symbols: pass.resources.into_iter().map(symbol).collect(),
-            warnings: pass.warnings.into_iter().map(warning).collect(),
-            ..Self::new(unit, Status::Verified)
-        }
+    pub(super) fn cached(unit: &Unit, pass: &Pass) -> Self {
+        let (symbols, warnings) = pass.results(unit, 0);
+        Self { is_cached: true, symbols, warnings, ..Self::new(unit, Status::Verified) }
     }
 
     pub(super) fn pass(&self) -> Option<Pass> {
-        let warning =
-            |(span, text): &(Span, String)| (span.range().start, span.range().end, text.clone());
-        (self.status == Status::Verified).then(|| Pass {
-            resources: self.symbols.iter().map(|s| (s.name.clone(), s.resources)).collect(),
-            warnings: self.warnings.iter().map(warning).collect(),
-        })
+        (self.status == Status::Verified).then(|| Pass::new(&self.symbols, &self.warnings, 0))
     }
 }
 

@@ -55,14 +55,9 @@ impl Check<'_> {
                 self.regenerate(files, &project).ok()?;
             }
             let mut progress = |step: Progress| (self.listener)(Event::Dafny(symbol, step));
-            let report = self.verifier.only(symbol)?.verify(
-                files,
-                &[file.into()],
-                Scope::Roots,
-                &mut progress,
-            );
+            let report = self.verifier.verify_alone(files, file, symbol, &mut progress);
             (self.listener)(Event::DafnyEnded);
-            report.ok().filter(|own| {
+            report.filter(|own| {
                 own.stop.is_none() && own.symbols().any(|it| it.name == symbol && it.has_failed())
             })
         };

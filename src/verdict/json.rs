@@ -45,6 +45,7 @@ fn file(sources: &Sources, file: &FileReport) -> Value {
             "name": symbol.name,
             "result": symbol.status,
             "resources": symbol.resources,
+            "cached": symbol.is_cached,
             "line": symbol.place.map(|place| sources.line(place.name)),
         })
     };

@@ -2,7 +2,7 @@
 #![cfg(unix)]
 
 use crate::HOSTS;
-use crate::support::{Run, Sandbox, entries, repository};
+use crate::support::{Run, Sandbox, entries, generated_in, name_of, repository};
 use serde_json::{Value, json};
 use std::io::BufRead;
 use std::process::{Command, Stdio};
@@ -54,7 +54,8 @@ fn only_what_an_edit_can_affect_is_checked_again() {
     assert_eq!(checked(&verify(&sandbox, "", &[]).exits(0)), ["mine.dfy"]);
     assert!(!sandbox.read("calls").lines().last().unwrap().contains("Autogen"));
     sandbox.edit("hosts.dfy", "v.pings + 1", "v.pings + 2");
-    assert_eq!(checked(&verify(&sandbox, "", &[]).exits(0)), all);
+    let seeing_steps = Vec::from_iter(all.iter().filter(|file| *file != "mine.dfy").cloned());
+    assert_eq!(checked(&verify(&sandbox, "", &[]).exits(0)), seeing_steps);
     assert_eq!(checked(&verify(&sandbox, "", &["--no-cache"]).exits(0)), all);
     assert_eq!(checked(&verify(&sandbox, "", &["--", "--isolate-assertions"]).exits(0)), all);
     let newer = Run::of(command(&sandbox, "", &[]).env("DAFNY_MOCK_VERSION", "4.12.0"));
@@ -65,11 +66,11 @@ fn only_what_an_edit_can_affect_is_checked_again() {
 fn a_file_depends_on_what_it_uses_without_including_it() {
     let sandbox = project();
     sandbox.write("parts/a.dfy", "module A { const n := 1 }");
-    sandbox.write("parts/b.dfy", "module B { import A }");
+    sandbox.write("parts/b.dfy", "module B { import A const m := A.n }");
     sandbox.write("all.dfy", "include \"parts/a.dfy\"\ninclude \"parts/b.dfy\"");
     verify(&sandbox, "", &[]).exits(0);
     sandbox.edit("parts/a.dfy", "1", "2");
-    assert_eq!(checked(&verify(&sandbox, "", &[])), ["all.dfy", "parts/a.dfy", "parts/b.dfy"]);
+    assert_eq!(checked(&verify(&sandbox, "", &[])), ["parts/a.dfy", "parts/b.dfy"]);
 }
 
 #[test]
@@ -454,24 +455,22 @@ fn watch_checks_on_each_save_with_the_last_failure_first() {
     std::thread::spawn(move || {
         stderr.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
     });
-    // Each round gives what was printed, and how Dafny was called.
+    // Each round gives what was printed, and how often Dafny was called.
     let round = || {
         let own = std::iter::from_fn(|| lines.recv_timeout(Duration::from_secs(120)).ok());
         let printed =
             Vec::from_iter(own.take_while(|line| !line.starts_with("Waiting"))).join("\n");
         let calls = std::fs::read_to_string(sandbox.path("calls")).unwrap_or_default();
         let _ = std::fs::remove_file(sandbox.path("calls"));
-        (
-            printed,
-            Vec::from_iter(calls.lines().map(|call| call.contains("--filter-symbol=Mine.Claim"))),
-        )
+        (printed, calls.lines().count())
     };
     let mut rounds = vec![round()];
     for (file, old, new) in [
         ("mine.dfy", "x >= 0", "false"),
         ("mine.dfy", "false", "false && true"),
+        ("hosts.dfy", "v.pings + 1", "v.pings + 2"),
         ("mine.dfy", "false && true", "x + 1 > 0"),
-        ("hosts.dfy", "v.pings + 1", "v.pongs + 1"),
+        ("hosts.dfy", "v.pings + 2", "v.pongs + 1"),
         ("hosts.dfy", "v.pongs + 1", "v.pings + 1"),
     ] {
         sandbox.edit(file, old, new);
@@ -483,6 +482,7 @@ fn watch_checks_on_each_save_with_the_last_failure_first() {
         "verified",
         "not proved (wrong)",
         "Mine.Claim still fails",
+        "Mine.Claim still fails",
         "verified",
         "pongs",
         "verified",
@@ -490,5 +490,23 @@ fn watch_checks_on_each_save_with_the_last_failure_first() {
     for ((printed, _), words) in rounds.iter().zip(expected) {
         assert!(printed.contains(words), "{words}: {printed}");
     }
-    assert_eq!((&rounds[2].1[..], &rounds[3].1[..]), (&[true][..], &[true, false][..]));
+    // What sees the edited step waits until the lemma has passed.
+    assert_eq!([2, 3, 4].map(|round| rounds[round].1 > 1), [false, false, true]);
+}
+
+/// The fixture is what f52ae03 left after `verify`, with the mock in Dafny's place.
+#[test]
+fn the_files_and_the_cache_of_version_1_do_no_harm() {
+    let stored = || Sandbox::with_copy_of(&repository("tests/fixtures/version-1"));
+    assert_eq!(protocol(&verify(&stored(), "Errors", &[]).exits(1))["result"], "wrong");
+
+    let (sandbox, fresh) = (stored(), Sandbox::with_hosts(&stored().read("hosts.dfy")));
+    let old_entries = entries(&sandbox.path("cache/verify-1"));
+    verify(&sandbox, "", &[]).exits(0);
+    assert!(checked(&verify(&sandbox, "", &[]).exits(0)).is_empty());
+    assert!(old_entries.iter().all(|entry| entry.exists()));
+    fresh.run(&["gen", "hosts.dfy"]).exits(0);
+    for name in generated_in(&fresh.path("")).iter().map(|file| name_of(file) + ".dfy") {
+        assert_eq!(sandbox.read(&name), fresh.read(&name));
+    }
 }

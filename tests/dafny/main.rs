@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod cache;
 mod evaluator;
 mod explain;
 mod explore;
@@ -51,6 +52,7 @@ fn main() {
         phases::cases(),
         prove::cases(),
         verify::cases(),
+        cache::cases(),
         verdicts::cases(),
         systems::cases(),
         standard_library::cases(),
