@@ -212,6 +212,15 @@ pub mod infer {
     ];
 }
 
+pub mod verify {
+    /// With fewer declarations to spare after an edit, one more start of Dafny costs more than it saves.
+    pub const LEAST_ABSTRACTED: usize = 24;
+    /// A check of fewer files is one of an edited proof, and ends before any work beside it would.
+    pub const LEAST_FILES_FOR_WORK_AHEAD: usize = 3;
+    /// A lemma that needs a step's body fails without it, and should do so quickly.
+    pub const ABSTRACT_RESOURCE_LIMIT: u64 = 5_000_000;
+}
+
 /// For the steps around those searches.
 pub mod prove {
     use std::time::Duration;

@@ -45,6 +45,8 @@ pub struct Declaration<'a> {
     pub interface: Part<'a>,
     pub body: Part<'a>,
     pub audience: Audience,
+    /// For a function, what is left of it without its body, and where that body is with its braces.
+    pub head: Option<(Part<'a>, Span)>,
 }
 
 /// A `provides` or `reveals` with its list.
@@ -123,7 +125,13 @@ pub fn split<'a>(sources: &'a Sources, unit: &'a Unit) -> Result<SplitFile<'a>> 
         };
         let sets = exported.get(&*declared.name).into_iter().flatten().flatten().copied();
         let label = Vec::from_iter([&*declared.name].into_iter().chain(sets));
+        let head = tokens.opening_brace(&declared.decl).map(|brace| {
+            let label = [&label[..], &["without its body"]].concat();
+            let body = Span { start: tokens.spans[brace].start, ..whole };
+            (tokens.part(&label, tokens.range(whole).start..brace), body)
+        });
         Declaration {
+            head,
             declared,
             module,
             owner,
@@ -193,6 +201,15 @@ impl<'a> Tokens<'a> {
             }
             _ => (Audience::Everyone, 0..0),
         }
+    }
+
+    /// The token that opens the body of a function.
+    fn opening_brace(&self, decl: &Decl) -> Option<usize> {
+        let DeclKind::Routine(routine) = &decl.kind else { return None };
+        let Some(Body::Expr(value)) = &routine.body else { return None };
+        let mut before = (0..self.range(value.span).start).rev();
+        let brace = before.find(|&at| !matches!(self.words[at], "&&" | "||" | "("))?;
+        (self.words[brace] == "{" && routine.kind != RoutineKind::Const).then_some(brace)
     }
 
     /// Reads the clauses of export sets, and takes their tokens out of the skeleton.

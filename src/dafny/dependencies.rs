@@ -9,7 +9,7 @@ use crate::source::Sources;
 use crate::syntax::ast::{Decl, DeclKind};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 pub struct Dependencies<'a> {
@@ -25,14 +25,25 @@ pub struct Node<'a> {
     pub declaration: Declaration<'a>,
     from_interface: Vec<usize>,
     from_body: Vec<usize>,
+    /// For a function that an abstract check sees without its body, what the rest of it names.
+    from_head: Option<Vec<usize>>,
     /// A lemma that is mutually recursive decides whether the others' calls must terminate.
     is_on_cycle: bool,
+}
+
+/// How much a check sees. What holds of a function whatever its body may be, holds of the real one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Real,
+    Abstract,
 }
 
 /// Some declarations, and those of them whose bodies count too.
 pub struct View {
     pub interfaces: FixedBitSet,
     pub bodies: FixedBitSet,
+    /// The functions that are seen without their bodies.
+    pub heads: FixedBitSet,
 }
 
 /// What all declarations of one file see.
@@ -55,8 +66,13 @@ fn last_part(module: &str) -> &str {
 }
 
 impl<'a> Dependencies<'a> {
-    /// Of all that Dafny reads when it checks `units`.
-    pub fn new(sources: &'a Sources, graph: &'a Graph, units: &[usize]) -> Result<Self> {
+    /// Of all that Dafny reads when it checks `units`. `abstracted` names functions, with their modules.
+    pub fn new(
+        sources: &'a Sources,
+        graph: &'a Graph,
+        units: &[usize],
+        abstracted: &HashSet<String>,
+    ) -> Result<Self> {
         let (mut files, mut nodes, mut names) = (BTreeMap::new(), Vec::new(), Names::default());
         for unit in graph.program(units) {
             let mut file = declarations::split(sources, &graph.units[unit])?;
@@ -69,6 +85,7 @@ impl<'a> Dependencies<'a> {
                     declaration,
                     from_interface,
                     from_body,
+                    from_head: None,
                     is_on_cycle: false,
                 });
             }
@@ -83,6 +100,11 @@ impl<'a> Dependencies<'a> {
                 found
             };
             let edges = [&declaration.interface, &declaration.body].map(meanings);
+            let head = declaration
+                .head
+                .as_ref()
+                .filter(|_| abstracted.contains(&declaration.declared.name));
+            nodes[at].from_head = head.map(|(head, _)| meanings(head));
             [nodes[at].from_interface, nodes[at].from_body] = edges;
         }
         let mut all = Self { sources, graph, files, nodes };
@@ -135,11 +157,15 @@ impl<'a> Dependencies<'a> {
     }
 
     /// Changes with anything that can change Dafny's answer about the declaration.
-    pub fn key(&self, at: usize, surroundings: &Surroundings) -> String {
+    pub fn key(&self, at: usize, surroundings: &Surroundings, detail: Detail) -> String {
         let own = &self.nodes[at].declaration;
-        let view = self.view(&[at], &surroundings.ambient, |other| other.module == own.module);
+        let is_inside = |other: &Declaration| other.module == own.module;
+        let view = self.view(&[at], &surroundings.ambient, detail, is_inside);
         let part = |at: usize| &self.nodes[at].declaration;
-        let interfaces = view.interfaces.ones().map(|at| &*part(at).interface.digest);
+        let interfaces = view.interfaces.ones().map(|at| match &part(at).head {
+            Some((head, _)) if view.heads[at] => &*head.digest,
+            _ => &*part(at).interface.digest,
+        });
         let mut seen =
             Vec::from_iter(interfaces.chain(view.bodies.ones().map(|at| &*part(at).body.digest)));
         seen.sort_unstable();
@@ -148,18 +174,25 @@ impl<'a> Dependencies<'a> {
     }
 
     /// What Dafny must read of `units` to check `checked`, which includes the bodies that it will hide.
-    pub fn needed(&self, checked: &[usize], kept: &[usize], units: &IndexSet<usize>) -> View {
-        self.view(checked, &[kept, &self.ambient(units)].concat(), |_| true)
+    pub fn needed(
+        &self,
+        checked: &[usize],
+        kept: &[usize],
+        units: &IndexSet<usize>,
+        detail: Detail,
+    ) -> View {
+        self.view(checked, &[kept, &self.ambient(units)].concat(), detail, |_| true)
     }
 
     fn view(
         &self,
         checked: &[usize],
         also: &[usize],
+        detail: Detail,
         is_inside: impl Fn(&Declaration) -> bool,
     ) -> View {
-        let [mut interfaces, mut bodies] =
-            [(); 2].map(|()| FixedBitSet::with_capacity(self.nodes.len()));
+        let [mut interfaces, mut bodies, mut heads] =
+            [(); 3].map(|()| FixedBitSet::with_capacity(self.nodes.len()));
         bodies.extend(checked.iter().copied());
         let mut pending = [checked, also].concat();
         while let Some(at) = pending.pop() {
@@ -167,6 +200,14 @@ impl<'a> Dependencies<'a> {
                 continue;
             }
             let node = &self.nodes[at];
+            if let Some(named) = &node.from_head
+                && detail == Detail::Abstract
+                && !bodies[at]
+            {
+                heads.insert(at);
+                pending.extend(named);
+                continue;
+            }
             pending.extend(&node.from_interface);
             let shows_body = match node.declaration.audience {
                 Audience::Itself => node.is_on_cycle,
@@ -178,7 +219,7 @@ impl<'a> Dependencies<'a> {
                 pending.extend(&node.from_body);
             }
         }
-        View { interfaces, bodies }
+        View { interfaces, bodies, heads }
     }
 }
 

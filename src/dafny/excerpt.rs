@@ -1,7 +1,7 @@
 //! A copy of a program that holds only what some declarations need. Dafny spends seconds on resolving and
 //! translating the rest, and has no option that selects a list of declarations.
 
-use super::dependencies::{Dependencies, View};
+use super::dependencies::{Dependencies, Detail, View};
 use super::graph::Graph;
 use super::{Message, messages};
 use crate::source::{FileId, Sources, Span};
@@ -37,12 +37,13 @@ impl Excerpt {
         dependencies: &Dependencies,
         units: &[usize],
         checked: &[usize],
+        detail: Detail,
     ) -> Option<Self> {
         let folder = tempfile::Builder::new().prefix("basilisk-").tempdir().ok()?;
         let program = graph.program(units);
         let undivided = dependencies.undivided(&program);
-        let needed =
-            dependencies.needed(checked, &clashing(graph, dependencies, &program), &program);
+        let kept = clashing(graph, dependencies, &program);
+        let needed = dependencies.needed(checked, &kept, &program, detail);
         let (mut written, mut copies) = (Sources::default(), IndexMap::new());
         for &unit in &program {
             let file = &graph.units[unit].file;
@@ -121,6 +122,9 @@ fn cuts(dependencies: &Dependencies, unit: usize, checked: &[usize], needed: &Vi
         }
         if let Some(Body::Block(block)) = routine.body.as_ref().filter(|_| !needed.bodies[at]) {
             edits.push((block.span, "{}".into()));
+        }
+        if let Some((_, body)) = own.head.as_ref().filter(|_| needed.heads[at]) {
+            edits.push((*body, String::new()));
         }
     }
     for clause in &dependencies.files[&unit].exports {

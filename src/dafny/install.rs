@@ -113,7 +113,12 @@ fn features(program: &Path, number: (u32, u32)) -> Result<Features> {
 
 fn ask(program: &Path, arguments: &[&str]) -> Result<String> {
     let deadline = Instant::now() + Duration::from_secs(120);
-    let run = process::run(Command::new(program).args(arguments), Some(deadline), &mut |_| {});
+    let run = process::run(
+        Command::new(program).args(arguments),
+        Some(deadline),
+        &false.into(),
+        &mut |_| {},
+    );
     let problem = match run {
         Ok((End::Exited(_), output)) => return Ok(output),
         Ok((End::Interrupted, _)) => return Err(Diagnostic::error("interrupted")),

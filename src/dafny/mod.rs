@@ -30,7 +30,10 @@ pub use options::{Options, seed_options};
 pub use report::{FileReport, Message, Report, Status, Stop, Symbol};
 pub use seeds::{Brittle, brittle};
 use session::Session;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 #[derive(Clone)]
@@ -44,6 +47,10 @@ pub struct Verifier {
     lower_limit: Option<u64>,
     pub seed: Option<u32>,
     pub deadline: Option<Instant>,
+    /// Once this is set, Dafny is stopped as if by Ctrl-C.
+    pub is_cancelled: Arc<AtomicBool>,
+    /// The functions, with their modules, whose bodies an abstract check leaves out.
+    pub abstracted: HashSet<String>,
 }
 
 /// Which files are checked, of the roots and all that they include.
@@ -94,6 +101,8 @@ impl Verifier {
             lower_limit: None,
             seed: None,
             deadline: None,
+            is_cancelled: Arc::default(),
+            abstracted: HashSet::new(),
         })
     }
 
@@ -105,6 +114,10 @@ impl Verifier {
     pub fn limited_to(&self, units: u64) -> Self {
         let units = if self.install.features.counts_in_thousands { units / 1000 } else { units };
         Self { lower_limit: Some(units), ..self.clone() }
+    }
+
+    pub fn uses_cache(&self) -> bool {
+        self.cache.is_used()
     }
 
     pub fn solvers(&self) -> Vec<PathBuf> {
@@ -126,6 +139,20 @@ impl Verifier {
         let graph = Graph::load(files, roots, &self.options.files)?;
         let own = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
         Session::new(&own, &files.sources, &graph, scope)?.verify(progress)
+    }
+
+    /// Checks the declarations of `roots` without the bodies of `abstracted`, so that the cache has passes
+    /// which outlast an edit to those. A failure says nothing. Tells whether that was worth doing.
+    pub fn store_abstract_passes(
+        &self,
+        files: &mut Files,
+        roots: &[PathBuf],
+        is_hopeless: &dyn Fn(&str) -> bool,
+    ) -> Result<bool> {
+        let graph = Graph::load(files, roots, &self.options.files)?;
+        let own = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
+        let session = Session::new(&own, &files.sources, &graph, Scope::Roots)?;
+        Ok(session.store_abstract_passes(is_hopeless).is_some())
     }
 
     /// The result of one declaration of `file`, which says nothing of the rest. `None` if it cannot be

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 const POLL: Duration = Duration::from_millis(20);
@@ -20,10 +20,20 @@ struct Signals {
     /// While no program runs, a signal ends us as usual.
     is_idle: Arc<AtomicBool>,
     has_come: Arc<AtomicBool>,
+    programs: Mutex<isize>,
+}
+
+impl Signals {
+    fn count_programs(&self, change: isize) {
+        let mut programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
+        *programs += change;
+        self.is_idle.store(*programs == 0, Ordering::SeqCst);
+    }
 }
 
 static SIGNALS: LazyLock<Signals> = LazyLock::new(|| {
-    let signals = Signals { is_idle: Arc::new(true.into()), has_come: Arc::default() };
+    let signals =
+        Signals { is_idle: Arc::new(true.into()), has_come: Arc::default(), programs: 0.into() };
     for signal in [consts::SIGINT, consts::SIGTERM] {
         // Without the handlers, the keeper still cleans up.
         let _ = flag::register_conditional_default(signal, signals.is_idle.clone());
@@ -40,6 +50,7 @@ pub fn was_interrupted() -> bool {
 pub fn run(
     command: &mut Command,
     deadline: Option<Instant>,
+    is_cancelled: &AtomicBool,
     on_line: &mut dyn FnMut(&str),
 ) -> io::Result<(End, String)> {
     let (reader, writer) = io::pipe()?;
@@ -58,7 +69,7 @@ pub fn run(
         output.extend([line.trim_end(), "\n"]);
     };
     let end = loop {
-        if was_interrupted() {
+        if was_interrupted() || is_cancelled.load(Ordering::SeqCst) {
             break End::Interrupted;
         } else if let Some(status) = family.child.try_wait()? {
             break End::Exited(status);
@@ -88,7 +99,7 @@ impl Family {
     fn start(command: &mut Command) -> io::Result<Self> {
         let keeper = keeper(command)?;
         let family = Self { child: command.spawn()?, keeper };
-        SIGNALS.is_idle.store(false, Ordering::SeqCst);
+        SIGNALS.count_programs(1);
         Ok(family)
     }
 }
@@ -99,7 +110,7 @@ impl Drop for Family {
         let _ = self.keeper.as_mut().map(Child::wait);
         let _ = self.child.kill();
         let _ = self.child.wait();
-        SIGNALS.is_idle.store(true, Ordering::SeqCst);
+        SIGNALS.count_programs(-1);
     }
 }
 

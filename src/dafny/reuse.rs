@@ -2,7 +2,7 @@
 
 use super::assumptions::Assumption;
 use super::cache::Cache;
-use super::dependencies::Dependencies;
+use super::dependencies::{Dependencies, Detail};
 use super::graph::Graph;
 use super::report::Pass;
 use super::{FileReport, Status};
@@ -14,6 +14,8 @@ pub struct Reuse<'a> {
     graph: &'a Graph,
     assumptions: &'a [Assumption],
     pub dependencies: Dependencies<'a>,
+    /// How the declarations that are left are checked. A pass of either kind is reused.
+    pub detail: Detail,
     /// By unit.
     files: BTreeMap<usize, FileEntries>,
 }
@@ -28,7 +30,9 @@ struct FileEntries {
 
 struct Entry {
     node: usize,
-    key: String,
+    real_key: String,
+    /// The same, unless it can see a function that is abstracted.
+    abstract_key: String,
     pass: Option<Pass>,
 }
 
@@ -45,8 +49,11 @@ impl<'a> Reuse<'a> {
             let surroundings = dependencies.surroundings(unit, settings);
             let has_clean_skeleton = cache.get::<()>(&surroundings.digest).is_some();
             let entry = |node| {
-                let key = dependencies.key(node, &surroundings);
-                Entry { node, pass: has_clean_skeleton.then(|| cache.get(&key)).flatten(), key }
+                let [real_key, abstract_key] = [Detail::Real, Detail::Abstract]
+                    .map(|detail| dependencies.key(node, &surroundings, detail));
+                let stored = || cache.get(&real_key).or_else(|| cache.get(&abstract_key));
+                let pass = has_clean_skeleton.then(stored).flatten();
+                Entry { node, real_key, abstract_key, pass }
             };
             let declarations = dependencies.of_unit(unit).map(entry).collect();
             (
@@ -55,7 +62,7 @@ impl<'a> Reuse<'a> {
             )
         };
         let files = units.iter().map(entries).collect();
-        Self { cache, graph, assumptions, dependencies, files }
+        Self { cache, graph, assumptions, dependencies, detail: Detail::Real, files }
     }
 
     /// The result of a file in which nothing is left to check.
@@ -83,6 +90,16 @@ impl<'a> Reuse<'a> {
             }
         }
         has_gain.then_some(left)
+    }
+
+    /// The declarations of `units` for which an abstract check is another question, each with its key for that.
+    pub fn abstractable(&self, units: &[usize]) -> Vec<(usize, &str)> {
+        if !self.dependencies.undivided(&self.graph.program(units)).is_empty() {
+            return Vec::new();
+        }
+        let entries = units.iter().flat_map(|unit| &self.files[unit].declarations);
+        let differing = entries.filter(|entry| entry.abstract_key != entry.real_key);
+        differing.map(|entry| (entry.node, &*entry.abstract_key)).collect()
     }
 
     /// The declaration of this name, if Dafny can be given it alone.
@@ -159,7 +176,11 @@ impl<'a> Reuse<'a> {
                 && warnings.iter().all(|(span, _)| text.contains(*span))
                 && !self.is_missing(entry.node, file)
             {
-                self.cache.put(&entry.key, &Pass::new(symbols, warnings, text.range().start));
+                let key = match self.detail {
+                    Detail::Real => &entry.real_key,
+                    Detail::Abstract => &entry.abstract_key,
+                };
+                self.cache.put(key, &Pass::new(symbols, warnings, text.range().start));
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use super::assumptions::{self, Assumption};
 use super::batch::{Batch, Checked};
-use super::dependencies::Dependencies;
+use super::dependencies::{Dependencies, Detail};
 use super::excerpt::Excerpt;
 use super::graph::Graph;
 use super::report::Pass;
@@ -10,6 +10,7 @@ use super::reuse::Reuse;
 use super::{FileReport, Progress, Report, Scope, Status, Stop, Verifier, cache};
 use crate::diagnostic::Result;
 use crate::source::Sources;
+use crate::tuning::verify::LEAST_ABSTRACTED;
 
 pub struct Session<'a> {
     verifier: &'a Verifier,
@@ -91,14 +92,46 @@ impl<'a> Session<'a> {
         Some(checked.report)
     }
 
+    /// Stores what passes an abstract check, of the declarations whose names `is_hopeless` lets through.
+    /// Each is tried once. `None` if they are too few for that to pay, or if Dafny gave no result.
+    pub fn store_abstract_passes(self, is_hopeless: &dyn Fn(&str) -> bool) -> Option<()> {
+        let (cache, units) = (&self.verifier.cache, &self.chosen[..]);
+        let mut reuse = self.reuse(units).ok()??;
+        reuse.detail = Detail::Abstract;
+        let name = |node: usize| &reuse.dependencies.nodes[node].declaration.declared.decl.name;
+        let mut untried = reuse.abstractable(units);
+        untried.retain(|(node, _)| !is_hopeless(&name(*node).text));
+        if untried.len() < LEAST_ABSTRACTED {
+            return None;
+        }
+        let tried = |key: &str| cache::digest(["tried", key]);
+        untried.retain(|(_, key)| cache.get::<Pass>(key).is_none());
+        untried.retain(|(_, key)| cache.get::<()>(&tried(key)).is_none());
+        if untried.is_empty() {
+            return Some(());
+        }
+        let left = Vec::from_iter(untried.iter().map(|(node, _)| *node));
+        let checked = self.in_excerpt(units, &reuse, &left, &mut |_| {}).ok()?;
+        let checked = checked.filter(|own| own.is_accounted_for)?;
+        for (&unit, file) in units.iter().zip(&checked.report.files) {
+            reuse.store(unit, file, Some(&left));
+        }
+        untried.retain(|(_, key)| cache.get::<Pass>(key).is_none());
+        for &(node, key) in &untried {
+            log::debug!("no abstract pass for {}", name(node).text);
+            cache.put(&tried(key), &());
+        }
+        Some(())
+    }
+
     fn reuse(&self, units: &[usize]) -> Result<Option<Reuse<'_>>> {
-        let Verifier { cache, options, .. } = self.verifier;
+        let Verifier { cache, options, abstracted, .. } = self.verifier;
         let has_focus = self.assumptions.iter().any(|found| found.kind == assumptions::Kind::Only);
         if units.is_empty() || !cache.is_used() || !options.allow_excerpts() || has_focus {
             return Ok(None);
         }
-        let (graph, dependencies) =
-            (self.graph, Dependencies::new(self.sources, self.graph, units)?);
+        let graph = self.graph;
+        let dependencies = Dependencies::new(self.sources, graph, units, abstracted)?;
         Ok(Some(Reuse::look_up(
             cache,
             graph,
@@ -159,7 +192,8 @@ impl<'a> Session<'a> {
         left: &[usize],
         progress: Listener,
     ) -> Result<Option<Checked>> {
-        let excerpt = Excerpt::write(self.sources, self.graph, &reuse.dependencies, units, left);
+        let Reuse { dependencies, detail, .. } = reuse;
+        let excerpt = Excerpt::write(self.sources, self.graph, dependencies, units, left, *detail);
         let Some(excerpt) = excerpt else { return Ok(None) };
         let batch = self.batch(units, Some(&excerpt));
         let mut checked = batch.check(self.verifier, &self.arguments, progress)?;

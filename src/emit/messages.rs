@@ -48,6 +48,7 @@ impl Emitter<'_> {
                 catalogue.obligations.insert(lemma, Obligation::Hint(position));
                 witnesses.push(hint);
             }
+            catalogue.writer_lemmas.extend(writer.writer_lemmas.names());
             writer_lemmas.push(writer.writer_lemma_views());
         }
         let validities = groups.iter().map(|steps| &*steps.validity);

@@ -182,6 +182,7 @@ pub fn invariants(renderer: &Renderer, input: &Input) -> Result<(Vec<Generated>,
     let emitter = Emitter::new(input, renderer);
     let mut catalogue = Catalogue {
         lemmas: Vec::new(),
+        writer_lemmas: Vec::new(),
         invariants: Vec::new(),
         last_entry: emitter.words.last_index(),
         none_owns: Vec::new(),

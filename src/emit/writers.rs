@@ -26,6 +26,10 @@ impl WriterLemmas {
     pub fn new(group: &Group) -> Self {
         Self { writers: crate::analysis::writers(group), lemmas: IndexMap::new() }
     }
+
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        self.lemmas.values().map(|(name, _)| name.clone())
+    }
 }
 
 impl Witnesses<'_, '_> {

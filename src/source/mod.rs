@@ -17,6 +17,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
+#[derive(Clone)]
 pub struct SourceFile {
     /// Absolute, with `.` and `..` folded but symlinks kept, which is how Dafny tells files apart.
     pub path: PathBuf,
@@ -35,7 +36,7 @@ pub fn standard_library() -> &'static SourceFile {
     &FILE
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sources {
     files: Vec<SourceFile>,
 }

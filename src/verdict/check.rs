@@ -1,5 +1,6 @@
 //! Regenerates a protocol, has Dafny check its files, and closes the proof.
 
+use super::ahead;
 use super::closing::Closing;
 use super::{Claim, Kind, Problem, SystemDescription, Verdict, blame, left_out, problems, vacuity};
 use crate::dafny::{self, Progress, Report, Scope, Shard, Verifier};
@@ -74,7 +75,9 @@ impl Check<'_> {
         proof: PathBuf,
         verdict: &mut Verdict,
     ) -> Result<()> {
-        self.check(files, project, &[], &[proof], verdict)
+        let (roots, name) = ([proof], paths::display(&project.location.source));
+        let report = self.run(files, &roots, self.scope, None, &name)?;
+        self.conclude(files, project, &roots, &roots, report, verdict)
     }
 
     pub fn regenerate(&mut self, files: &Files, project: &Project) -> Result<()> {
@@ -187,7 +190,11 @@ impl Check<'_> {
         self.regenerate(files, &project)?;
         let proofs = paths::dafny_files_in(&location.out)
             .with_context(|| format!("cannot list {}", paths::display(&location.out)))?;
-        self.check(files, &project, std::slice::from_ref(&location.source), &proofs, verdict)?;
+        let verifier = &ahead::abstracting_steps(self.verifier, &project);
+        let mut check = Check { verifier, listener: self.listener, ..*self };
+        let roots = [std::slice::from_ref(&location.source), &proofs].concat();
+        let report = check.run_with_work_ahead(files, &project, &roots, &proofs)?;
+        check.conclude(files, &project, &roots, &proofs, report, verdict)?;
         // A regular invariant that fails has its cause in a step or a label, which is already shown.
         let is_regular =
             |path: &Path| project.generated.iter().any(|own| location.out.join(own.name) == path);
@@ -200,21 +207,20 @@ impl Check<'_> {
     }
 
     /// Only `proofs` are searched for lemmas, since a synchronous source is about another system.
-    fn check(
+    fn conclude(
         &mut self,
         files: &mut Files,
         project: &Project,
-        sources: &[PathBuf],
+        roots: &[PathBuf],
         proofs: &[PathBuf],
+        mut report: Report,
         verdict: &mut Verdict,
     ) -> Result<()> {
-        let (roots, name) = ([sources, proofs].concat(), paths::display(&project.location.source));
-        let mut report = self.run(files, &roots, self.scope, None, &name)?;
+        let name = paths::display(&project.location.source);
         let blame = blame::trace(self, files, project, &mut report);
-        self.record(files, &roots, &name, report, blame, verdict)?;
+        self.record(files, roots, &name, report, blame, verdict)?;
         let checked =
-            [&roots[..], &paths::dafny_files_in(&project.location.out).unwrap_or_default()]
-                .concat();
+            [roots, &paths::dafny_files_in(&project.location.out).unwrap_or_default()].concat();
         let left_out = left_out::left_out_files(files, project, &checked);
         verdict
             .problems
@@ -277,14 +283,20 @@ impl Check<'_> {
         text: &str,
         title: &str,
     ) -> Result<Report> {
-        let folder = tempfile::Builder::new()
-            .prefix("basilisk-")
-            .tempdir()
-            .context("cannot make a temporary folder")?;
-        let path = folder.path().join(name);
-        std::fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
+        let (_folder, path) = write_scratch(name, text)?;
         self.run(files, &[path], Scope::Roots, None, title)
     }
+}
+
+/// The file lasts as long as its folder.
+pub(super) fn write_scratch(name: &str, text: &str) -> Result<(tempfile::TempDir, PathBuf)> {
+    let folder = tempfile::Builder::new()
+        .prefix("basilisk-")
+        .tempdir()
+        .context("cannot make a temporary folder")?;
+    let path = folder.path().join(name);
+    std::fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
+    Ok((folder, path))
 }
 
 fn describe(project: &Project) -> SystemDescription {

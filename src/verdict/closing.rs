@@ -66,38 +66,88 @@ pub fn property_name(program: &Program) -> Option<String> {
     Some(format!("{}{}", module.unwrap_or_default(), safety.name))
 }
 
-impl Closing<'_, '_> {
-    pub fn close(mut self, roots: &[PathBuf], left_out: &[LeftOut]) -> Result<()> {
-        let all = dafny::compatible_sets(self.files, roots)?.into_iter().map(|roots| {
-            Proofs::read(self.files, &self.project.program, &self.project.added, roots)
-        });
-        let all = all.collect::<Result<Vec<_>>>()?;
-        let names = Names::new(&self.project.program, &self.project.protocol);
+impl Variables {
+    fn new(project: &Project) -> Self {
+        let names = Names::new(&project.program, &project.protocol);
         let run = [
             Var::new("run", Type::collection(Collection::Seq, vec![names.v.ty.clone()])),
             Var::new("i", Type::NAT),
         ];
-        let variables = Variables { next_state: Var::new("v'", names.v.ty.clone()), run, names };
-        let mut attempts = Vec::new();
-        for proofs in &all {
+        Self { next_state: Var::new("v'", names.v.ty.clone()), run, names }
+    }
+}
+
+/// What one set of proofs offers toward the theorem.
+struct Candidate<'p> {
+    proofs: &'p Proofs,
+    induction: Induction<'p>,
+    safety: Option<Result<(FunctionId, Term)>>,
+    argument: Option<Argument>,
+}
+
+impl Closing<'_, '_> {
+    /// The text that [`Self::close`] will try first, if there is any.
+    pub fn first_attempt(mut self, roots: &[PathBuf]) -> Result<Option<Written>> {
+        let (all, variables) = (self.read(roots)?, Variables::new(self.project));
+        let Some(best) = self.best(&all, &variables)? else { return Ok(None) };
+        let Project { program, protocol, .. } = self.project;
+        let conditions = system::conditions(program, protocol, &variables.names)?;
+        if best.argument.is_none() && conditions.is_empty() {
+            return Ok(None);
+        }
+        let writer = self.writer(best.proofs, &best.induction, &variables)?;
+        writer.write(best.argument.as_ref(), &Vec::from_iter(&conditions), false).map(Some)
+    }
+
+    fn read(&mut self, roots: &[PathBuf]) -> Result<Vec<Proofs>> {
+        let Project { program, added, .. } = self.project;
+        let sets = dafny::compatible_sets(self.files, roots)?.into_iter();
+        sets.map(|roots| Proofs::read(self.files, program, added, roots)).collect()
+    }
+
+    fn best<'p>(&self, all: &'p [Proofs], variables: &Variables) -> Result<Option<Candidate<'p>>> {
+        let mut candidates = Vec::new();
+        for proofs in all {
             let safety = self.safety(&proofs.program, &variables.names).transpose();
             let goal = safety.iter().flatten().flat_map(|(_, goal)| goal.conjuncts()).collect();
-            let induction = self.induction(proofs, &variables, goal)?;
+            let induction = self.induction(proofs, variables, goal)?;
             let argument = safety.iter().flatten().find_map(|(id, _)| {
-                argument::find(
-                    &induction,
-                    &proofs.contracts,
-                    Some(&variables.names.c),
-                    &variables.run,
-                    *id,
-                )
+                let constants = Some(&variables.names.c);
+                argument::find(&induction, &proofs.contracts, constants, &variables.run, *id)
             });
-            attempts.push((proofs, induction, safety, argument));
+            candidates.push(Candidate { proofs, induction, safety, argument });
         }
-        let best = attempts.into_iter().min_by_key(|(_, _, safety, argument)| {
-            (argument::rank(argument.as_ref()), safety.is_none())
-        });
-        let Some((proofs, induction, safety, argument)) = best else { return Ok(()) };
+        let rank = |own: &Candidate| (argument::rank(own.argument.as_ref()), own.safety.is_none());
+        Ok(candidates.into_iter().min_by_key(rank))
+    }
+
+    fn writer<'w>(
+        &mut self,
+        proofs: &'w Proofs,
+        induction: &'w Induction<'w>,
+        variables: &'w Variables,
+    ) -> Result<Writer<'w>> {
+        let Project { program, protocol, .. } = self.project;
+        let of_steps = protocol.groups.iter().flat_map(|group| group.opaque.clone());
+        let opaque =
+            indexmap::IndexSet::<_>::from_iter(of_steps.chain(protocol.model.well_formedness()));
+        Ok(Writer {
+            problem: induction,
+            contracts: &proofs.contracts,
+            includes: &proofs.roots,
+            syntax: self.check.verifier.function_syntax(self.files, &proofs.roots)?,
+            constants: Some(&variables.names.c),
+            reveals: opaque.into_iter().filter(|id| program[*id].is_opaque).collect(),
+        })
+    }
+
+    pub fn close(mut self, roots: &[PathBuf], left_out: &[LeftOut]) -> Result<()> {
+        let (all, variables) = (self.read(roots)?, Variables::new(self.project));
+        let Some(Candidate { proofs, induction, safety, argument }) =
+            self.best(&all, &variables)?
+        else {
+            return Ok(());
+        };
         let spec = left_out
             .iter()
             .find(|file| file.role == Role::Spec && !self.files.silences(&file.warning()));
@@ -111,22 +161,7 @@ impl Closing<'_, '_> {
         }
 
         let (program, protocol) = (&self.project.program, &self.project.protocol);
-        let opaque = protocol
-            .groups
-            .iter()
-            .flat_map(|group| group.opaque.clone())
-            .chain(protocol.model.well_formedness());
-        let writer = Writer {
-            problem: &induction,
-            contracts: &proofs.contracts,
-            includes: &proofs.roots,
-            syntax: self.check.verifier.function_syntax(self.files, &proofs.roots)?,
-            constants: Some(&variables.names.c),
-            reveals: indexmap::IndexSet::<_>::from_iter(opaque)
-                .into_iter()
-                .filter(|id| program[*id].is_opaque)
-                .collect(),
-        };
+        let writer = self.writer(proofs, &induction, &variables)?;
         let conditions = system::conditions(program, protocol, &variables.names)?;
         let mut open: Vec<_> = conditions.iter().collect();
         let Some((written, report)) = self.attempt(&writer, argument.as_ref(), &mut open, false)?

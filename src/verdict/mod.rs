@@ -1,5 +1,6 @@
 //! What was proved, about which system, and on what assumptions. `verify` and `prove` share it.
 
+mod ahead;
 mod argument;
 mod blame;
 mod cause;

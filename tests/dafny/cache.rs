@@ -48,7 +48,10 @@ const STEP_EDITS: &[Edit] = &[
 
 pub fn cases() -> Vec<Case> {
     let seeds = std::env::var("EDIT_SEEDS").map_or(1, |count| count.parse().unwrap());
-    let mut cases = vec![case("cache::only_what_can_see_an_edit_is_checked", only_what_can_see)];
+    let mut cases = vec![
+        case("cache::only_what_can_see_an_edit_is_checked", only_what_can_see),
+        case("cache::abstract_passes_outlast_an_edit_to_a_step", abstract_passes),
+    ];
     for seed in 0..seeds {
         cases.push(case(format!("cache::random_edits::{seed}"), move |dafny| {
             random_edits(dafny, &fixture(), "proof.dfy", EDITS, seed)
@@ -145,6 +148,31 @@ fn only_what_can_see(dafny: &Dafny) -> Result<(), String> {
             Vec::from_iter(again.filter_map(|own| own["name"].as_str()?.rsplit('.').next()));
         names.sort();
         assert_eq!(names.join(" "), expected, "after {new}");
+    }
+    Ok(())
+}
+
+fn abstract_passes(dafny: &Dafny) -> Result<(), String> {
+    let (input, hosts) = ("two-phase-commit", "two-phase-commit/hosts.dfy");
+    let sandbox = Sandbox::with_protocol(input);
+    assert_eq!(verify(dafny, &sandbox, &[input])["exit"], 0);
+    let is_cached = |document: &Value, name: &str| {
+        let is_named = |own: &&Value| own["name"] == format!("MessageInvariants.{name}");
+        symbols(document).find(is_named).unwrap()["cached"] == true
+    };
+    let head =
+        "predicate DecideCommit(c: Constants, v: Variables, v': Variables, msgOps: MessageOps)";
+    // The first makes the protocol unsafe, and the second is seen without the step's body.
+    for (old, new, outlasts) in [
+        ("|v.yesVoters| == c.participantCount", "|v.yesVoters| > 0".to_string(), true),
+        (head, format!("{head} requires c.participantCount > 1"), false),
+    ] {
+        sandbox.edit(hosts, old, &new);
+        let [cached, fresh] =
+            [&[input][..], &[input, "--no-cache"]].map(|args| verify(dafny, &sandbox, args));
+        assert_eq!((verdict(&cached), &cached["exit"]), (verdict(&fresh), &json!(1)));
+        assert_eq!(is_cached(&cached, "SendOutcomeSkolemization"), outlasts, "after {new}");
+        assert!(!is_cached(&cached, "AccountForLastStep"));
     }
     Ok(())
 }

@@ -82,8 +82,7 @@ fn the_daily_loop(dafny: &Dafny) {
     sandbox.edit(helper, "x > 0", "x + 1 > x");
     sandbox.write("echo-server/old.dfy", "module Proof { lemma L(x: nat) ensures x >= 0 {} }");
     let fixed = run(&[], 0);
-    let frame = "echo-server/safetyFrameAutogen.dfy";
-    assert_eq!(checked(&fixed), ["echo-server/old.dfy", proof, frame, helper]);
+    assert_eq!(checked(&fixed), ["echo-server/old.dfy", helper]);
     assert!(checked(&run(&[], 0)).is_empty());
     sandbox.edit(proof, "reveal ValidHistory();", "reveal ValidHistory(); assert true;");
     assert_eq!(checked(&run(&[], 0)), [proof]);
