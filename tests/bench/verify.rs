@@ -114,13 +114,14 @@ impl Subject {
                 self.verify_with(dafny, self.hosts, &format!("predicate {step}"), "&& c.f < 1000")
             });
             self.verify(dafny);
-            [cold, warm, lemma, first, second]
+            let mut plain = dafny.command("verify");
+            plain.args(["--verify-included-files", "--allow-warnings"]);
+            let plain = timed(plain.arg(self.sandbox.path(self.root))).0;
+            [cold, warm, lemma, first, second, (plain, 0)]
         };
         let runs = Vec::from_iter((0..rounds).map(round));
         let seconds = |at: usize| median(runs.iter().map(|own| own[at].0).collect());
-        let mut plain = dafny.command("verify");
-        plain.args(["--verify-included-files", "--allow-warnings"]);
-        let (cold, plain) = (seconds(0), timed(plain.arg(self.sandbox.path(self.root))).0);
+        let (cold, plain) = (seconds(0), seconds(5));
         println!("{}: plain Dafny takes {plain:.1} s", self.hosts);
         let rows = [
             ("cold".into(), plain / cold),
