@@ -191,6 +191,7 @@ fn changing_one_step_touches_only_what_is_about_that_step() {
             "v' == v.(noVoters := v.noVoters + {vote.voter})",
             "v' == v.(noVoters := {vote.voter})",
             &[
+                "CarryMonotonicityInv",
                 "CoordinatorNoVotersMonotonic",
                 "InferredMonotonicity",
                 "LastStepIsMonotonic",
