@@ -20,7 +20,7 @@ pub fn read(sources: &Sources, output: &str) -> (Vec<Message>, String) {
     for line in output.lines() {
         let Some((span, said)) = located(sources, line) else {
             let is_routine = ["Verified ", "Results File"].iter().any(|s| line.starts_with(s));
-            rest.extend((!is_routine && !line.is_empty()).then_some(line));
+            rest.extend((!is_routine && !line.is_empty()).then(|| without_first_file(line)));
             continue;
         };
         let (kind, text) = said.split_once(": ").unwrap_or((said, ""));
@@ -36,6 +36,12 @@ pub fn read(sources: &Sources, output: &str) -> (Vec<Message>, String) {
         }
     }
     (messages, rest.join("\n"))
+}
+
+/// Dafny's count of type errors names the first file that it was given, wherever the errors are.
+fn without_first_file(line: &str) -> &str {
+    const COUNT: &str = " resolution/type errors detected";
+    line.find(COUNT).map_or(line, |at| &line[..at + COUNT.len()])
 }
 
 /// A path may itself hold brackets, so each `): ` is tried in turn.

@@ -50,6 +50,7 @@ pub fn cases() -> Vec<Case> {
     let seeds = std::env::var("EDIT_SEEDS").map_or(1, |count| count.parse().unwrap());
     let mut cases = vec![
         case("cache::only_what_can_see_an_edit_is_checked", only_what_can_see),
+        case("cache::a_type_error_blames_no_other_file", type_error),
         case("cache::abstract_passes_outlast_an_edit_to_a_step", abstract_passes),
     ];
     for seed in 0..seeds {
@@ -149,6 +150,17 @@ fn only_what_can_see(dafny: &Dafny) -> Result<(), String> {
         names.sort();
         assert_eq!(names.join(" "), expected, "after {new}");
     }
+    Ok(())
+}
+
+/// Which file Dafny is given first depends on what is cached.
+fn type_error(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = fixture();
+    sandbox.edit("proof.dfy", "HiddenIsPositive(n);", "HiddenIsPositive(true);");
+    let document = verify(dafny, &sandbox, &["proof.dfy"]);
+    let problems = document["protocols"][0]["problems"].to_string();
+    assert_eq!(document["protocols"][0]["result"], "rejected", "{document:#}");
+    assert!(problems.contains("proof.dfy") && !problems.contains("base.dfy"), "{problems}");
     Ok(())
 }
 
