@@ -142,6 +142,7 @@ fn outermost(
             && (says_next(outer) || program[id(outer)].body.iter().any(|body| body.op == Op::Or))
     };
     prefer(&mut found, |own, _| program.is_concrete(program[id(own)].module));
+    prefer(&mut found, |own, all| says_next(own) || !restricts_included_step(program, own, all));
     // What only describes a step of a part must go before that part does, or it would stand alone.
     prefer(&mut found, |own, all| {
         let is_unrelated = |usual: &Candidate| {
@@ -173,6 +174,20 @@ fn outermost(
     });
     prefer(&mut found, |own, _| has_property(own));
     found
+}
+
+/// Whether `own` is `Step(v, v') && ...` for a `Step` of another file, as a proof's helper is. To take it for the
+/// system would leave out some of the system's behaviours.
+fn restricts_included_step(program: &Program, own: &Candidate, all: &[Candidate]) -> bool {
+    let function = &program[own.next.function];
+    let conjuncts = Vec::from_iter(function.body.iter().flat_map(Term::conjuncts));
+    all.iter().any(|inner| {
+        conjuncts.iter().any(|conjunct| conjunct.op == Op::Call(inner.next.function))
+            && own.next.has_state_of(program, &inner.next)
+            && !inner.calls.contains(&own.next.function)
+            && (program[inner.next.function].span().file != function.span().file
+                || restricts_included_step(program, inner, all))
+    })
 }
 
 /// Whether some function turns a state of `low` into one of `high`.

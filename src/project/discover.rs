@@ -55,6 +55,10 @@ fn as_marked(location: Location) -> Location {
 
 fn of_file(source: &Path) -> Vec<Location> {
     let beside = Location::new(source, None);
+    // The proof that `prove` wrote stands for the system that it is about.
+    if let Some(marker) = Marker::of_file(source).filter(|_| source.ends_with(emit::FOUND_PROOF)) {
+        return vec![as_marked(Location::new(&marker.source_from(&beside.out), Some(&beside.out)))];
+    }
     let naming_it = |folder: PathBuf| marked_in(&folder).into_iter().filter(|l| l.source == source);
     let mut found: BTreeSet<_> = naming_it(beside.out.clone()).collect();
     // The usual case needs no walk, which matters for a file at the top of a large tree.
