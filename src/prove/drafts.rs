@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::{self, Generated, Origin, Renderer};
 use crate::infer::{Checker, Proof};
 use crate::project::Location;
-use crate::source::paths;
+use crate::source::{Sources, Span, paths};
 use crate::syntax::Files;
 use crate::tuning::prove::DRAFT_RESOURCE_LIMIT;
 use anyhow::Context;
@@ -50,8 +50,12 @@ impl Checker for DafnyChecker<'_> {
         verifier.deadline = Some(deadline);
         self.calls += 1;
         let mut files = Files::default();
-        let report =
-            verifier.verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {})?;
+        let report = verifier
+            .verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {})
+            .map_err(|error| {
+                let span = error.labels.first().map(|(span, _)| *span);
+                unchecked_draft(&with_its_line(&files.sources, &error.message, span))
+            })?;
         let failed = report.symbols().filter(|symbol| symbol.has_failed());
         let failed: Vec<_> = failed.map(|symbol| symbol.bare_name().to_string()).collect();
         match &report.stop {
@@ -59,23 +63,28 @@ impl Checker for DafnyChecker<'_> {
             Some(Stop::Interrupted) => Err(Diagnostic::error("interrupted")),
             None if report.status() == Status::Verified || !failed.is_empty() => Ok(Some(failed)),
             stop => {
-                let said = report.messages.first().map(|message| {
-                    let line = |span: crate::source::Span| {
-                        files.sources.file(span.file).text.lines().nth(files.sources.line(span) - 1)
-                    };
-                    format!(
-                        "{} in `{}`",
-                        message.text,
-                        message.span.and_then(line).unwrap_or_default().trim()
-                    )
-                });
+                let first = report.messages.first();
+                let said = first.map(|own| with_its_line(&files.sources, &own.text, own.span));
                 let said = said.or(match stop {
                     Some(Stop::Rejected(text) | Stop::Crashed(text)) => Some(text.clone()),
                     _ => None,
                 });
-                Err(Diagnostic::error(format!("Dafny could not check a draft: {}", said.unwrap_or_default()))
-                    .help("if `basilisk verify` accepts your own files, this is a bug in basilisk; please report it"))
+                Err(unchecked_draft(&said.unwrap_or_default()))
             }
         }
     }
+}
+
+/// A draft is read into files of its own, so a span of theirs means nothing to the caller.
+fn with_its_line(sources: &Sources, message: &str, span: Option<Span>) -> String {
+    match span.and_then(|span| sources.file(span.file).text.lines().nth(sources.line(span) - 1)) {
+        Some(line) => format!("{message} in `{}`", line.trim()),
+        None => message.into(),
+    }
+}
+
+fn unchecked_draft(reason: &str) -> Box<Diagnostic> {
+    Diagnostic::error(format!("Dafny could not check a draft: {reason}")).help(
+        "if `basilisk verify` accepts your own files, this is a bug in basilisk; please report it",
+    )
 }

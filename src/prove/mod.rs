@@ -4,7 +4,7 @@ mod drafts;
 mod own;
 mod race;
 
-use crate::dafny::{Scope, Status};
+use crate::dafny::{Scope, Status, Stop};
 use crate::diagnostic::{Diagnostic, Result, Severity, count};
 use crate::emit::{self, Generated, Origin, Renderer};
 use crate::explore::{self, Options, Summary, TraceView};
@@ -166,7 +166,7 @@ fn prove_of_hosts(
         return Ok(job.attempt);
     }
     if let Err(error) = job.search(request, &project, &query, &system, &options, predicates) {
-        job.attempt.verdict.problems.push(Problem::new(Kind::Error, *error));
+        job.record_error(*error);
     }
     Ok(job.attempt)
 }
@@ -245,6 +245,19 @@ impl Job<'_, '_> {
                 problem.allowed()
             });
         }
+    }
+
+    /// A draft includes the user's files. If Dafny refuses those, its errors there are the ones to show.
+    fn record_error(&mut self, error: Diagnostic) {
+        let source = std::slice::from_ref(&self.location.source);
+        let rejection = (self.attempt.dafny_calls > 0)
+            .then(|| self.check.run(self.files, source, Scope::Roots, None, "your files").ok())
+            .flatten()
+            .filter(|report| matches!(report.stop, Some(Stop::Rejected(_))));
+        self.attempt.verdict.problems.extend(match rejection {
+            Some(report) => Problem::all_of(self.files, &report),
+            None => vec![Problem::new(Kind::Error, error)],
+        });
     }
 
     fn write(&mut self, checker: &DafnyChecker, found: Found) -> Result<()> {

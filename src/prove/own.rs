@@ -9,7 +9,7 @@ use crate::infer::{Conclusion, Digest, GeneralProver, Strategy};
 use crate::project::{OwnSystem, Query, predicate};
 use crate::syntax::Files;
 use crate::system::Frame;
-use crate::verdict::{Check, Kind, Problem};
+use crate::verdict::Check;
 
 pub fn prove(
     files: &mut Files,
@@ -100,7 +100,7 @@ pub fn prove(
         }
     };
     if let Err(error) = search(&mut job) {
-        job.attempt.verdict.problems.push(Problem::new(Kind::Error, *error));
+        job.record_error(*error);
     }
     Ok(job.attempt)
 }

@@ -36,6 +36,8 @@ pub fn cases() -> Vec<Case> {
         ),
         case("systems::a_project_in_dafny_3", a_project_in_dafny_3_has_its_theorem),
         case("systems::a_folder_with_only_a_proof", a_folder_with_only_a_proof_is_verified),
+        case("systems::a_helper_of_a_proof", a_helper_of_a_proof_is_not_the_system),
+        case("systems::a_model_that_dafny_refuses", prove_shows_where_dafny_refuses_the_model),
     ];
     for name in PROVED {
         cases.push(case(format!("systems::prove::{name}"), move |dafny| {
@@ -131,6 +133,54 @@ fn a_folder_with_only_a_proof_is_verified(dafny: &Dafny) -> Result<(), String> {
 
     sandbox.edit("ferry/ferry.dfy", "v.aboard < 2 &&", "v.aboard < 3 &&");
     dafny.basilisk(&sandbox, &["verify"]).exits(1);
+    Ok(())
+}
+
+/// None of its names is a usual one.
+const JAR: &str = "module Jars {
+  datatype Jar = Jar(beans: nat, spare: nat)
+  ghost predicate Fresh(j: Jar) { j == Jar(0, 2) }
+  ghost predicate Tick(j: Jar, k: Jar) { j.spare > 0 && k == Jar(j.beans + 1, j.spare - 1) }
+  ghost predicate Small(j: Jar) { j.beans < 3 }
+}";
+
+fn a_helper_of_a_proof_is_not_the_system(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = Sandbox::new();
+    sandbox.write("found/jar.dfy", JAR);
+    prove(dafny, &sandbox, "found/jar.dfy");
+    let printed =
+        dafny.basilisk(&sandbox, &["verify", "found/safetyProofAutogen.dfy"]).exits(0).stderr;
+    let expected = "Jars.Small holds in every run of your system (Jars.Fresh, Jars.Tick)";
+    assert!(printed.contains(expected), "{printed}");
+
+    sandbox.write("wrong/jar.dfy", JAR.replace("Jar(0, 2)", "Jar(0, 3)"));
+    sandbox.write(
+        "wrong/proof.dfy",
+        "include \"jar.dfy\"
+         module Proof {
+           import opened Jars
+           ghost predicate Early(j: Jar, k: Jar) { Tick(j, k) && j.beans < 2 }
+           ghost predicate FirstStep(j: Jar, k: Jar) { j.beans == 0 && Early(j, k) }
+           lemma Starts(j: Jar) requires Fresh(j) ensures Small(j) {}
+           lemma Keeps(j: Jar, k: Jar) requires Small(j) && FirstStep(j, k) ensures Small(k) {}
+         }",
+    );
+    let printed = dafny.basilisk(&sandbox, &["verify", "wrong/proof.dfy"]).exits(1).stderr;
+    assert!(printed.contains("not proved of your system (Jars.Fresh, Jars.Tick)"), "{printed}");
+    Ok(())
+}
+
+/// Only Dafny sees these faults: a keyword as a name, and a ghost call in compiled code.
+fn prove_shows_where_dafny_refuses_the_model(dafny: &Dafny) -> Result<(), String> {
+    let compiled =
+        JAR.replace("< 3 }", "< 3 } function Used(j: Jar): nat { if Fresh(j) then 0 else 1 }");
+    for (text, place) in [(JAR.replace("spare", "by"), "jar.dfy:2:"), (compiled, "jar.dfy:5:")] {
+        let sandbox = Sandbox::new();
+        sandbox.write("jar.dfy", text);
+        let printed =
+            dafny.basilisk(&sandbox, &["prove", "jar.dfy", "--time", "1800"]).exits(2).stderr;
+        assert!(printed.contains(place) && !printed.contains("panicked"), "{printed}");
+    }
     Ok(())
 }
 
