@@ -74,7 +74,8 @@ pub mod explore {
     pub const MOST_SPELT_INSTANCES: usize = 64;
 }
 
-/// For the walks that seek what is new.
+/// For the random walks that steer toward states unlike those seen before. A *projection* keeps some features of a
+/// state, and a *cell* is the states that it cannot tell apart. *Work* is counted in expanded states.
 pub mod guided {
     /// Each step is classified this many ways, which costs about as much as taking it.
     pub const PROJECTIONS: usize = 8;
@@ -212,13 +213,14 @@ pub mod infer {
     ];
 }
 
+/// For warming the cache of `verify`.
 pub mod verify {
-    /// With fewer declarations to spare after an edit, one more start of Dafny costs more than it saves.
-    pub const LEAST_ABSTRACTED: usize = 24;
-    /// A check of fewer files is one of an edited proof, and ends before any work beside it would.
-    pub const LEAST_FILES_FOR_WORK_AHEAD: usize = 3;
+    /// For fewer declarations, a second Dafny costs more than their cached passes later save.
+    pub const LEAST_DECLARATIONS_FOR_WARMING: usize = 24;
+    /// With fewer files to check, only a proof was edited, and that check ends before a second Dafny would.
+    pub const LEAST_FILES_FOR_WARMING: usize = 3;
     /// A lemma that needs a step's body fails without it, and should do so quickly.
-    pub const ABSTRACT_RESOURCE_LIMIT: u64 = 5_000_000;
+    pub const WARMING_RESOURCE_LIMIT: u64 = 5_000_000;
 }
 
 /// For the steps around those searches.
@@ -395,7 +397,7 @@ pub mod general {
     ];
 }
 
-/// The search for invariants of systems that are made of relations and functions.
+/// For the search for invariants of systems that are made of relations and functions.
 pub mod relational {
     /// A type that nests deeper than this is recursive.
     pub const DEEPEST_PATH: usize = 12;
@@ -513,7 +515,7 @@ pub mod relational {
     ];
 }
 
-/// The proposal of a phase structure.
+/// For proposing a phase structure.
 pub mod phases {
     /// A person would not edit more.
     pub const MOST_PHASES: usize = 8;
@@ -529,7 +531,7 @@ pub mod phases {
     pub const ROUNDS: usize = 48;
 }
 
-/// The walks that look for a violation in a first-order system.
+/// For the walks that look for a violation in a first-order system.
 pub mod falsification {
     /// The first have all sorts of one size, and the others have random sizes.
     pub const INSTANCES: usize = 8;

@@ -45,8 +45,8 @@ pub struct Declaration<'a> {
     pub interface: Part<'a>,
     pub body: Part<'a>,
     pub audience: Audience,
-    /// For a function, what is left of it without its body, and where that body is with its braces.
-    pub head: Option<(Part<'a>, Span)>,
+    /// For a function, its signature with its contract, and the span of its body with the braces.
+    pub signature: Option<(Part<'a>, Span)>,
 }
 
 /// A `provides` or `reveals` with its list.
@@ -125,13 +125,13 @@ pub fn split<'a>(sources: &'a Sources, unit: &'a Unit) -> Result<SplitFile<'a>> 
         };
         let sets = exported.get(&*declared.name).into_iter().flatten().flatten().copied();
         let label = Vec::from_iter([&*declared.name].into_iter().chain(sets));
-        let head = tokens.opening_brace(&declared.decl).map(|brace| {
+        let signature = tokens.opening_brace(&declared.decl).map(|brace| {
             let label = [&label[..], &["without its body"]].concat();
             let body = Span { start: tokens.spans[brace].start, ..whole };
             (tokens.part(&label, tokens.range(whole).start..brace), body)
         });
         Declaration {
-            head,
+            signature,
             declared,
             module,
             owner,

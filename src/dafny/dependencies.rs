@@ -25,17 +25,18 @@ pub struct Node<'a> {
     pub declaration: Declaration<'a>,
     from_interface: Vec<usize>,
     from_body: Vec<usize>,
-    /// For a function that an abstract check sees without its body, what the rest of it names.
-    from_head: Option<Vec<usize>>,
+    /// For a function that can be left uninterpreted, the declarations that its signature and contract name.
+    from_signature: Option<Vec<usize>>,
     /// A lemma that is mutually recursive decides whether the others' calls must terminate.
     is_on_cycle: bool,
 }
 
-/// How much a check sees. What holds of a function whatever its body may be, holds of the real one.
+/// Whether a check sees the bodies of the verifier's `uninterpreted` functions. A lemma that is proved
+/// without a body holds with any body.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Detail {
-    Real,
-    Abstract,
+    Defined,
+    Uninterpreted,
 }
 
 /// Some declarations, and those of them whose bodies count too.
@@ -43,7 +44,7 @@ pub struct View {
     pub interfaces: FixedBitSet,
     pub bodies: FixedBitSet,
     /// The functions that are seen without their bodies.
-    pub heads: FixedBitSet,
+    pub signatures: FixedBitSet,
 }
 
 /// What all declarations of one file see.
@@ -66,12 +67,12 @@ fn last_part(module: &str) -> &str {
 }
 
 impl<'a> Dependencies<'a> {
-    /// Of all that Dafny reads when it checks `units`. `abstracted` names functions, with their modules.
+    /// Of all that Dafny reads when it checks `units`. `uninterpreted` names functions, with their modules.
     pub fn new(
         sources: &'a Sources,
         graph: &'a Graph,
         units: &[usize],
-        abstracted: &HashSet<String>,
+        uninterpreted: &HashSet<String>,
     ) -> Result<Self> {
         let (mut files, mut nodes, mut names) = (BTreeMap::new(), Vec::new(), Names::default());
         for unit in graph.program(units) {
@@ -85,7 +86,7 @@ impl<'a> Dependencies<'a> {
                     declaration,
                     from_interface,
                     from_body,
-                    from_head: None,
+                    from_signature: None,
                     is_on_cycle: false,
                 });
             }
@@ -100,11 +101,11 @@ impl<'a> Dependencies<'a> {
                 found
             };
             let edges = [&declaration.interface, &declaration.body].map(meanings);
-            let head = declaration
-                .head
+            let signature = declaration
+                .signature
                 .as_ref()
-                .filter(|_| abstracted.contains(&declaration.declared.name));
-            nodes[at].from_head = head.map(|(head, _)| meanings(head));
+                .filter(|_| uninterpreted.contains(&declaration.declared.name));
+            nodes[at].from_signature = signature.map(|(signature, _)| meanings(signature));
             [nodes[at].from_interface, nodes[at].from_body] = edges;
         }
         let mut all = Self { sources, graph, files, nodes };
@@ -162,8 +163,8 @@ impl<'a> Dependencies<'a> {
         let is_inside = |other: &Declaration| other.module == own.module;
         let view = self.view(&[at], &surroundings.ambient, detail, is_inside);
         let part = |at: usize| &self.nodes[at].declaration;
-        let interfaces = view.interfaces.ones().map(|at| match &part(at).head {
-            Some((head, _)) if view.heads[at] => &*head.digest,
+        let interfaces = view.interfaces.ones().map(|at| match &part(at).signature {
+            Some((signature, _)) if view.signatures[at] => &*signature.digest,
             _ => &*part(at).interface.digest,
         });
         let mut seen =
@@ -191,7 +192,7 @@ impl<'a> Dependencies<'a> {
         detail: Detail,
         is_inside: impl Fn(&Declaration) -> bool,
     ) -> View {
-        let [mut interfaces, mut bodies, mut heads] =
+        let [mut interfaces, mut bodies, mut signatures] =
             [(); 3].map(|()| FixedBitSet::with_capacity(self.nodes.len()));
         bodies.extend(checked.iter().copied());
         let mut pending = [checked, also].concat();
@@ -200,11 +201,11 @@ impl<'a> Dependencies<'a> {
                 continue;
             }
             let node = &self.nodes[at];
-            if let Some(named) = &node.from_head
-                && detail == Detail::Abstract
+            if let Some(named) = &node.from_signature
+                && detail == Detail::Uninterpreted
                 && !bodies[at]
             {
-                heads.insert(at);
+                signatures.insert(at);
                 pending.extend(named);
                 continue;
             }
@@ -219,7 +220,7 @@ impl<'a> Dependencies<'a> {
                 pending.extend(&node.from_body);
             }
         }
-        View { interfaces, bodies, heads }
+        View { interfaces, bodies, signatures }
     }
 }
 

@@ -123,7 +123,7 @@ fn cuts(dependencies: &Dependencies, unit: usize, checked: &[usize], needed: &Vi
         if let Some(Body::Block(block)) = routine.body.as_ref().filter(|_| !needed.bodies[at]) {
             edits.push((block.span, "{}".into()));
         }
-        if let Some((_, body)) = own.head.as_ref().filter(|_| needed.heads[at]) {
+        if let Some((_, body)) = own.signature.as_ref().filter(|_| needed.signatures[at]) {
             edits.push((*body, String::new()));
         }
     }

@@ -49,8 +49,8 @@ pub struct Verifier {
     pub deadline: Option<Instant>,
     /// Once this is set, Dafny is stopped as if by Ctrl-C.
     pub is_cancelled: Arc<AtomicBool>,
-    /// The functions, with their modules, whose bodies an abstract check leaves out.
-    pub abstracted: HashSet<String>,
+    /// The functions, with their modules, that a check with `Detail::Uninterpreted` sees without their bodies.
+    pub uninterpreted: HashSet<String>,
 }
 
 /// Which files are checked, of the roots and all that they include.
@@ -102,7 +102,7 @@ impl Verifier {
             seed: None,
             deadline: None,
             is_cancelled: Arc::default(),
-            abstracted: HashSet::new(),
+            uninterpreted: HashSet::new(),
         })
     }
 
@@ -136,23 +136,21 @@ impl Verifier {
         scope: Scope,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Report> {
-        let graph = Graph::load(files, roots, &self.options.files)?;
-        let own = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
-        Session::new(&own, &files.sources, &graph, scope)?.verify(progress)
+        self.in_session(files, roots, scope, |session| session.verify(progress))?
     }
 
-    /// Checks the declarations of `roots` without the bodies of `abstracted`, so that the cache has passes
-    /// which outlast an edit to those. A failure says nothing. Tells whether that was worth doing.
-    pub fn store_abstract_passes(
+    /// Checks the declarations of `roots` without the bodies of the `uninterpreted` functions, and caches those
+    /// that pass, since no edit to such a body can break them. A failure is not reported. Gives `false` if
+    /// there were too few declarations to try, or if Dafny gave no result.
+    pub fn store_uninterpreted_passes(
         &self,
         files: &mut Files,
         roots: &[PathBuf],
-        is_hopeless: &dyn Fn(&str) -> bool,
+        needs_bodies: &dyn Fn(&str) -> bool,
     ) -> Result<bool> {
-        let graph = Graph::load(files, roots, &self.options.files)?;
-        let own = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
-        let session = Session::new(&own, &files.sources, &graph, Scope::Roots)?;
-        Ok(session.store_abstract_passes(is_hopeless).is_some())
+        self.in_session(files, roots, Scope::Roots, |session| {
+            session.store_uninterpreted_passes(needs_bodies).is_some()
+        })
     }
 
     /// The result of one declaration of `file`, which says nothing of the rest. `None` if it cannot be
@@ -164,8 +162,21 @@ impl Verifier {
         name: &str,
         progress: &mut dyn FnMut(Progress),
     ) -> Option<Report> {
-        let graph = Graph::load(files, &[file.into()], &self.options.files).ok()?;
-        let own = Self { options: self.options.for_files(files, &graph).ok()?, ..self.clone() };
-        Session::new(&own, &files.sources, &graph, Scope::Roots).ok()?.verify_alone(name, progress)
+        self.in_session(files, &[file.into()], Scope::Roots, |session| {
+            session.verify_alone(name, progress)
+        })
+        .ok()?
+    }
+
+    fn in_session<T>(
+        &self,
+        files: &mut Files,
+        roots: &[PathBuf],
+        scope: Scope,
+        work: impl FnOnce(Session) -> T,
+    ) -> Result<T> {
+        let graph = Graph::load(files, roots, &self.options.files)?;
+        let own = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
+        Ok(work(Session::new(&own, &files.sources, &graph, scope)?))
     }
 }

@@ -30,9 +30,9 @@ struct FileEntries {
 
 struct Entry {
     node: usize,
-    real_key: String,
-    /// The same, unless it can see a function that is abstracted.
-    abstract_key: String,
+    defined_key: String,
+    /// Equal to `defined_key`, unless the declaration can see a function that may be left uninterpreted.
+    uninterpreted_key: String,
     pass: Option<Pass>,
 }
 
@@ -49,11 +49,11 @@ impl<'a> Reuse<'a> {
             let surroundings = dependencies.surroundings(unit, settings);
             let has_clean_skeleton = cache.get::<()>(&surroundings.digest).is_some();
             let entry = |node| {
-                let [real_key, abstract_key] = [Detail::Real, Detail::Abstract]
+                let [defined_key, uninterpreted_key] = [Detail::Defined, Detail::Uninterpreted]
                     .map(|detail| dependencies.key(node, &surroundings, detail));
-                let stored = || cache.get(&real_key).or_else(|| cache.get(&abstract_key));
+                let stored = || cache.get(&defined_key).or_else(|| cache.get(&uninterpreted_key));
                 let pass = has_clean_skeleton.then(stored).flatten();
-                Entry { node, real_key, abstract_key, pass }
+                Entry { node, defined_key, uninterpreted_key, pass }
             };
             let declarations = dependencies.of_unit(unit).map(entry).collect();
             (
@@ -62,7 +62,7 @@ impl<'a> Reuse<'a> {
             )
         };
         let files = units.iter().map(entries).collect();
-        Self { cache, graph, assumptions, dependencies, detail: Detail::Real, files }
+        Self { cache, graph, assumptions, dependencies, detail: Detail::Defined, files }
     }
 
     /// The result of a file in which nothing is left to check.
@@ -92,14 +92,14 @@ impl<'a> Reuse<'a> {
         has_gain.then_some(left)
     }
 
-    /// The declarations of `units` for which an abstract check is another question, each with its key for that.
-    pub fn abstractable(&self, units: &[usize]) -> Vec<(usize, &str)> {
+    /// The declarations of `units` that can see an uninterpreted function, each with its `uninterpreted_key`.
+    pub fn seeing_uninterpreted(&self, units: &[usize]) -> Vec<(usize, &str)> {
         if !self.dependencies.undivided(&self.graph.program(units)).is_empty() {
             return Vec::new();
         }
         let entries = units.iter().flat_map(|unit| &self.files[unit].declarations);
-        let differing = entries.filter(|entry| entry.abstract_key != entry.real_key);
-        differing.map(|entry| (entry.node, &*entry.abstract_key)).collect()
+        let differing = entries.filter(|entry| entry.uninterpreted_key != entry.defined_key);
+        differing.map(|entry| (entry.node, &*entry.uninterpreted_key)).collect()
     }
 
     /// The declaration of this name, if Dafny can be given it alone.
@@ -177,8 +177,8 @@ impl<'a> Reuse<'a> {
                 && !self.is_missing(entry.node, file)
             {
                 let key = match self.detail {
-                    Detail::Real => &entry.real_key,
-                    Detail::Abstract => &entry.abstract_key,
+                    Detail::Defined => &entry.defined_key,
+                    Detail::Uninterpreted => &entry.uninterpreted_key,
                 };
                 self.cache.put(key, &Pass::new(symbols, warnings, text.range().start));
             }

@@ -10,7 +10,7 @@ use super::reuse::Reuse;
 use super::{FileReport, Progress, Report, Scope, Status, Stop, Verifier, cache};
 use crate::diagnostic::Result;
 use crate::source::Sources;
-use crate::tuning::verify::LEAST_ABSTRACTED;
+use crate::tuning::verify::LEAST_DECLARATIONS_FOR_WARMING;
 
 pub struct Session<'a> {
     verifier: &'a Verifier,
@@ -92,16 +92,16 @@ impl<'a> Session<'a> {
         Some(checked.report)
     }
 
-    /// Stores what passes an abstract check, of the declarations whose names `is_hopeless` lets through.
-    /// Each is tried once. `None` if they are too few for that to pay, or if Dafny gave no result.
-    pub fn store_abstract_passes(self, is_hopeless: &dyn Fn(&str) -> bool) -> Option<()> {
+    /// See [`Verifier::store_uninterpreted_passes`]. A declaration is skipped if `needs_bodies` holds of its name,
+    /// or if it has failed this way before.
+    pub fn store_uninterpreted_passes(self, needs_bodies: &dyn Fn(&str) -> bool) -> Option<()> {
         let (cache, units) = (&self.verifier.cache, &self.chosen[..]);
         let mut reuse = self.reuse(units).ok()??;
-        reuse.detail = Detail::Abstract;
+        reuse.detail = Detail::Uninterpreted;
         let name = |node: usize| &reuse.dependencies.nodes[node].declaration.declared.decl.name;
-        let mut untried = reuse.abstractable(units);
-        untried.retain(|(node, _)| !is_hopeless(&name(*node).text));
-        if untried.len() < LEAST_ABSTRACTED {
+        let mut untried = reuse.seeing_uninterpreted(units);
+        untried.retain(|(node, _)| !needs_bodies(&name(*node).text));
+        if untried.len() < LEAST_DECLARATIONS_FOR_WARMING {
             return None;
         }
         let tried = |key: &str| cache::digest(["tried", key]);
@@ -118,20 +118,20 @@ impl<'a> Session<'a> {
         }
         untried.retain(|(_, key)| cache.get::<Pass>(key).is_none());
         for &(node, key) in &untried {
-            log::debug!("no abstract pass for {}", name(node).text);
+            log::debug!("no pass without bodies for {}", name(node).text);
             cache.put(&tried(key), &());
         }
         Some(())
     }
 
     fn reuse(&self, units: &[usize]) -> Result<Option<Reuse<'_>>> {
-        let Verifier { cache, options, abstracted, .. } = self.verifier;
+        let Verifier { cache, options, uninterpreted, .. } = self.verifier;
         let has_focus = self.assumptions.iter().any(|found| found.kind == assumptions::Kind::Only);
         if units.is_empty() || !cache.is_used() || !options.allow_excerpts() || has_focus {
             return Ok(None);
         }
         let graph = self.graph;
-        let dependencies = Dependencies::new(self.sources, graph, units, abstracted)?;
+        let dependencies = Dependencies::new(self.sources, graph, units, uninterpreted)?;
         Ok(Some(Reuse::look_up(
             cache,
             graph,

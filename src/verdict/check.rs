@@ -1,6 +1,6 @@
 //! Regenerates a protocol, has Dafny check its files, and closes the proof.
 
-use super::ahead;
+use super::cache_warming;
 use super::closing::Closing;
 use super::{Claim, Kind, Problem, SystemDescription, Verdict, blame, left_out, problems, vacuity};
 use crate::dafny::{self, Progress, Report, Scope, Shard, Verifier};
@@ -190,10 +190,10 @@ impl Check<'_> {
         self.regenerate(files, &project)?;
         let proofs = paths::dafny_files_in(&location.out)
             .with_context(|| format!("cannot list {}", paths::display(&location.out)))?;
-        let verifier = &ahead::abstracting_steps(self.verifier, &project);
+        let verifier = &cache_warming::with_uninterpreted_steps(self.verifier, &project);
         let mut check = Check { verifier, listener: self.listener, ..*self };
         let roots = [std::slice::from_ref(&location.source), &proofs].concat();
-        let report = check.run_with_work_ahead(files, &project, &roots, &proofs)?;
+        let report = check.run_and_warm_cache(files, &project, &roots, &proofs)?;
         check.conclude(files, &project, &roots, &proofs, report, verdict)?;
         // A regular invariant that fails has its cause in a step or a label, which is already shown.
         let is_regular =

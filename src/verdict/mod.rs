@@ -1,8 +1,8 @@
 //! What was proved, about which system, and on what assumptions. `verify` and `prove` share it.
 
-mod ahead;
 mod argument;
 mod blame;
+mod cache_warming;
 mod cause;
 mod check;
 mod closing;

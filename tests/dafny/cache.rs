@@ -51,7 +51,7 @@ pub fn cases() -> Vec<Case> {
     let mut cases = vec![
         case("cache::only_what_can_see_an_edit_is_checked", only_what_can_see),
         case("cache::a_type_error_blames_no_other_file", type_error),
-        case("cache::abstract_passes_outlast_an_edit_to_a_step", abstract_passes),
+        case("cache::generated_lemmas_stay_cached_after_an_edit_to_a_step", edit_to_a_step),
     ];
     for seed in 0..seeds {
         cases.push(case(format!("cache::random_edits::{seed}"), move |dafny| {
@@ -164,7 +164,7 @@ fn type_error(dafny: &Dafny) -> Result<(), String> {
     Ok(())
 }
 
-fn abstract_passes(dafny: &Dafny) -> Result<(), String> {
+fn edit_to_a_step(dafny: &Dafny) -> Result<(), String> {
     let (input, hosts) = ("two-phase-commit", "two-phase-commit/hosts.dfy");
     let sandbox = Sandbox::with_protocol(input);
     assert_eq!(verify(dafny, &sandbox, &[input])["exit"], 0);

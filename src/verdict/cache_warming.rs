@@ -1,5 +1,5 @@
-//! Work that is done beside a long check, since one Dafny leaves cores idle. It only fills the cache:
-//! with the closing theorem, and with the generated lemmas that hold whatever the steps do.
+//! Warms the cache with a second Dafny during a long check, since one Dafny leaves cores idle. It checks the
+//! closing theorem, and the generated lemmas that hold whatever the steps do.
 
 use super::check::write_scratch;
 use super::closing::Closing;
@@ -12,14 +12,14 @@ use crate::protocol::Group;
 use crate::resolve::{FunctionId, Op};
 use crate::source::{limits, paths};
 use crate::syntax::Files;
-use crate::tuning::verify::{ABSTRACT_RESOURCE_LIMIT, LEAST_FILES_FOR_WORK_AHEAD};
+use crate::tuning::verify::{LEAST_FILES_FOR_WARMING, WARMING_RESOURCE_LIMIT};
 use indexmap::IndexSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-/// The same verifier, but its abstract checks leave out the bodies of the steps.
-pub fn abstracting_steps(verifier: &Verifier, project: &Project) -> Verifier {
+/// The same verifier, but it knows the steps as the functions that may be left uninterpreted.
+pub fn with_uninterpreted_steps(verifier: &Verifier, project: &Project) -> Verifier {
     let program = &project.program;
     let steps = |group: &Group| {
         let dispatch = group.taken.iter().chain([&group.host.next]);
@@ -35,38 +35,38 @@ pub fn abstracting_steps(verifier: &Verifier, project: &Project) -> Verifier {
         format!("{}.{}", program.module_path(program[id].module), program[id].name)
     };
     let mut own = verifier.clone();
-    own.abstracted = project.protocol.groups.iter().flat_map(steps).map(name).collect();
+    own.uninterpreted = project.protocol.groups.iter().flat_map(steps).map(name).collect();
     own
 }
 
 impl Check<'_> {
-    /// Checks `roots`. The work ahead is waited for only if they pass, since only then is the theorem needed.
-    pub(super) fn run_with_work_ahead(
+    /// Checks `roots`. The second Dafny is waited for only if they pass, since only then is the theorem needed.
+    pub(super) fn run_and_warm_cache(
         &mut self,
         files: &mut Files,
         project: &Project,
         roots: &[PathBuf],
         proofs: &[PathBuf],
     ) -> Result<Report> {
-        let mut beside = self.verifier.clone();
-        beside.is_cancelled = Arc::default();
+        let mut background = self.verifier.clone();
+        background.is_cancelled = Arc::default();
         let is_wanted = self.verifier.uses_cache() && self.part().is_none();
         let mut own_files = is_wanted.then(|| files.clone());
         let title = paths::display(&project.location.source);
         let report = std::thread::scope(|threads| {
             let report = self.verifier.verify(files, roots, self.scope, &mut |step| {
-                if matches!(step, Progress::Started { files: LEAST_FILES_FOR_WORK_AHEAD.. })
+                if matches!(step, Progress::Started { files: LEAST_FILES_FOR_WARMING.. })
                     && let Some(files) = own_files.take()
                 {
-                    let beside = &beside;
-                    let work = move || drop(work_ahead(beside, files, project, proofs));
+                    let background = &background;
+                    let work = move || drop(warm_cache(background, files, project, proofs));
                     let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES);
                     let _ = thread.spawn_scoped(threads, work);
                 }
                 (self.listener)(Event::Dafny(&title, step));
             });
             let has_passed = |own: &Report| own.stop.is_none() && own.status() == Status::Verified;
-            beside.is_cancelled.store(!report.as_ref().is_ok_and(has_passed), Ordering::SeqCst);
+            background.is_cancelled.store(!report.as_ref().is_ok_and(has_passed), Ordering::SeqCst);
             report
         });
         (self.listener)(Event::DafnyEnded);
@@ -74,7 +74,7 @@ impl Check<'_> {
     }
 }
 
-fn work_ahead(
+fn warm_cache(
     verifier: &Verifier,
     mut files: Files,
     project: &Project,
@@ -94,7 +94,7 @@ fn work_ahead(
     let scratch =
         written.as_ref().map(|own| write_scratch(theorem::FILE, &own.text)).transpose()?;
     let theorem = Vec::from_iter(scratch.iter().map(|(_, path)| path.clone()));
-    // A model that was written by hand needs the steps as little as ours does.
+    // The model is listed apart, since it is not among the generated files if the user wrote it.
     let names = project.generated.iter().map(|own| own.name).chain([emit::MODEL]);
     let paths = IndexSet::<_>::from_iter(names.map(|name| project.location.out.join(name)));
     let roots = Vec::from_iter(paths.into_iter().filter(|own| own.exists()).chain(theorem.clone()));
@@ -102,8 +102,8 @@ fn work_ahead(
         let mut conditions = written.iter().flat_map(|own| &own.conditions);
         project.catalogue.needs_steps(name) || conditions.any(|own| own == name)
     };
-    let limited = verifier.limited_to(ABSTRACT_RESOURCE_LIMIT);
-    if limited.store_abstract_passes(files, &roots, &needs_steps)? && !theorem.is_empty() {
+    let limited = verifier.limited_to(WARMING_RESOURCE_LIMIT);
+    if limited.store_uninterpreted_passes(files, &roots, &needs_steps)? && !theorem.is_empty() {
         verifier.verify(files, &theorem, Scope::Roots, &mut |_| {})?;
     }
     Ok(())
