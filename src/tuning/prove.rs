@@ -1,0 +1,19 @@
+//! Constants for the steps around those searches.
+
+use std::time::Duration;
+
+/// Most bugs show within this time, and no search for a proof is shorter.
+pub const LONGEST_EXPLORATION: Duration = Duration::from_secs(4);
+/// The rest of the time is for Dafny to check the user's own files and the theorem.
+pub const SHARE_BEFORE_THE_LAST_CHECK: f64 = 0.92;
+/// The rest of that share is for Dafny to check a draft, or the invariants that a failed search keeps.
+pub const SHARE_OF_THE_SEARCH: f64 = 0.8;
+/// The wide stages and later drafts of `endive` seldom succeed, so `solver` has the cores to itself for this share of the time.
+pub const SHARE_OF_THE_SOLVER: f64 = 0.55;
+/// A fifth of what `verify` allows, so that a draft fails quickly and a proof has room to
+/// spare.
+pub const DRAFT_RESOURCE_LIMIT: u64 = 10_000_000;
+/// A step that breaks a condition is usually near the start, and Dafny's second try is slow.
+pub const CONDITION_SEARCH_TIME: Duration = Duration::from_secs(2);
+/// Only a system that does nothing takes this long, since any first step ends the search.
+pub const VACUITY_SEARCH_TIME: Duration = Duration::from_secs(2);
