@@ -136,12 +136,13 @@ fn a_folder_with_only_a_proof_is_verified(dafny: &Dafny) -> Result<(), String> {
     Ok(())
 }
 
-/// None of its names is a usual one.
+/// None of its names is a usual one. Its invariant must speak of `spare`, which no step names.
 const JAR: &str = "module Jars {
   datatype Jar = Jar(beans: nat, spare: nat)
-  ghost predicate Fresh(j: Jar) { j == Jar(0, 2) }
-  ghost predicate Tick(j: Jar, k: Jar) { j.spare > 0 && k == Jar(j.beans + 1, j.spare - 1) }
+  ghost predicate Fresh(j: Jar) { j == Jar(0, 0) }
+  ghost predicate Tick(j: Jar, k: Jar) { j.beans < 2 && k == j.(beans := j.beans + 1 + Extra(j)) }
   ghost predicate Small(j: Jar) { j.beans < 3 }
+  function Extra(j: Jar): nat { match j case Jar(_, more) => more }
 }";
 
 fn a_helper_of_a_proof_is_not_the_system(dafny: &Dafny) -> Result<(), String> {
@@ -153,13 +154,13 @@ fn a_helper_of_a_proof_is_not_the_system(dafny: &Dafny) -> Result<(), String> {
     let expected = "Jars.Small holds in every run of your system (Jars.Fresh, Jars.Tick)";
     assert!(printed.contains(expected), "{printed}");
 
-    sandbox.write("wrong/jar.dfy", JAR.replace("Jar(0, 2)", "Jar(0, 3)"));
+    sandbox.write("wrong/jar.dfy", JAR.replace("Jar(0, 0)", "Jar(0, 5)"));
     sandbox.write(
         "wrong/proof.dfy",
         "include \"jar.dfy\"
          module Proof {
            import opened Jars
-           ghost predicate Early(j: Jar, k: Jar) { Tick(j, k) && j.beans < 2 }
+           ghost predicate Early(j: Jar, k: Jar) { Tick(j, k) && k.beans < 3 }
            ghost predicate FirstStep(j: Jar, k: Jar) { j.beans == 0 && Early(j, k) }
            lemma Starts(j: Jar) requires Fresh(j) ensures Small(j) {}
            lemma Keeps(j: Jar, k: Jar) requires Small(j) && FirstStep(j, k) ensures Small(k) {}
@@ -174,7 +175,7 @@ fn a_helper_of_a_proof_is_not_the_system(dafny: &Dafny) -> Result<(), String> {
 fn prove_shows_where_dafny_refuses_the_model(dafny: &Dafny) -> Result<(), String> {
     let compiled =
         JAR.replace("< 3 }", "< 3 } function Used(j: Jar): nat { if Fresh(j) then 0 else 1 }");
-    for (text, place) in [(JAR.replace("spare", "by"), "jar.dfy:2:"), (compiled, "jar.dfy:5:")] {
+    for (text, place) in [(JAR.replace("spare:", "by:"), "jar.dfy:2:"), (compiled, "jar.dfy:5:")] {
         let sandbox = Sandbox::new();
         sandbox.write("jar.dfy", text);
         let printed =
