@@ -7,6 +7,7 @@ mod cache;
 mod evaluator;
 mod explain;
 mod explore;
+mod faults;
 mod generated;
 mod lift;
 mod mutants;
@@ -49,6 +50,7 @@ fn main() {
         evaluator::cases(),
         explain::cases(),
         explore::cases(),
+        faults::cases(),
         phases::cases(),
         prove::cases(),
         verify::cases(),
