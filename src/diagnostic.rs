@@ -4,6 +4,24 @@ use crate::span::Span;
 
 pub type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
+/// What `// basilisk: allow(...)` can name.
+pub const CODES: &[&str] = &[
+    "assumption",
+    "broken-label",
+    "catch-all",
+    LEFT_OUT,
+    "never-sent",
+    "no-initial-state",
+    "no-step",
+    "not-lifted",
+    "not-run",
+    "unconstrained-field",
+    "unconstrained-send",
+];
+
+/// The code by which a user sets aside a claim, a step or a host.
+pub const LEFT_OUT: &str = "left-out";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     /// Worth a look, but the run goes on.
@@ -49,6 +67,7 @@ impl Diagnostic {
     }
 
     pub fn code(mut self: Box<Self>, code: &'static str) -> Box<Self> {
+        debug_assert!(CODES.contains(&code), "`{code}` is not among the codes");
         self.code = Some(code);
         self
     }

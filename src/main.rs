@@ -1,5 +1,6 @@
 //! See docs/architecture.md for how the modules fit together.
 
+mod account;
 mod analysis;
 mod cli;
 mod cores;

@@ -3,18 +3,20 @@
 use super::annotations::{Style, with_annotations};
 use super::outcome::Outcome;
 use super::progress::{Meter, spinner};
-use super::{flags, report};
+use super::{flags, report, rivals};
+use crate::account::{Account, Budget, Purpose, Survey};
 use crate::dafny::{self, Scope};
-use crate::diagnostic::{Diagnostic, Result, Severity, count};
+use crate::diagnostic::{Diagnostic, Result, count};
 use crate::explore::{self, Exploration, Options, Saved, Summary};
 use crate::project::{Asked, Choice, Further, Query, Subject, locate};
 use crate::source::paths;
 use crate::syntax::Files;
 use crate::system::{Phased, TransitionSystem};
+use crate::tuning::account::SHARE_OF_READINGS;
 use crate::verdict::{self, Check, Kind};
 use indicatif::HumanCount;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -171,41 +173,54 @@ pub fn run(args: &Args) -> Outcome {
             Subject::load(files, &locate(&args.file, args.out.as_deref(), "explore")?, &asked)?;
         let query = subject.query(files, &asked)?;
         let choice = introduce(files, &subject)?;
-        let mut found = search(args, &subject, &query, &asked);
-        // A refinement that only a lemma asks for must not keep the property from being checked.
-        if let (Err(error), None, Subject::Own(_)) = (&found, &args.refines, &subject)
-            && std::mem::take(&mut asked.further.follows_lemmas)
-            && subject.states_refinement(&query)
-            && let Ok(without) = search(args, &subject, &query, &asked)
-        {
-            let message = format!("refinement was not checked: {}", error.message);
-            report::diagnostic(
-                &files.sources,
-                &Diagnostic { severity: Severity::Warning, message, ..(**error).clone() },
-            );
-            found = Ok(without);
+        let start = Instant::now();
+        let mut found = search(files, args, &subject, &query, &asked);
+        // A refinement that only a lemma asks for must not keep the property from being checked. It is
+        // then a rival reading, and stops a pass if it cannot be searched.
+        if found.is_err() && args.refines.is_none() && subject.states_refinement(&query, &asked) {
+            asked.further.follows_lemmas = false;
+            found = search(files, args, &subject, &query, &asked).or(found);
         }
-        let (system, phased, done) = found?;
+        let (system, phased, done, survey) = found?;
+        let options = |system: &TransitionSystem| {
+            args.options(system).unwrap_or_else(|_| Options::brief(system, args.time, args.seed))
+        };
+        let budget = Budget { deadline: start + args.time, longest: args.time, options: &options };
+        let account = survey.map_or_else(Account::default, |survey| {
+            survey.settle(Some(&budget).filter(|_| done.violation.is_none()))
+        });
         if query.name.is_none() && !system.checks.go_beyond_property() {
             report::note("warning: there is no `Safety` in the spec, and no --invariant");
         }
         let summary = Summary::new(&system, &files.sources, query.name.clone(), args.seed, &done);
         let name = query.name.as_deref().unwrap_or_default();
-        match (args.format, &done.violation) {
+        let rival = account.violation.as_ref();
+        let view = done.violation.as_ref().map(|trace| &trace.view).or(rival.map(|it| &it.trace));
+        match (args.format, view) {
             (Format::Json, _) => {
                 let mut document = serde_json::json!(summary);
                 document["own_system"] = serde_json::json!(choice);
+                document["account"] = account.json(&files.sources);
+                if let Some(rival) = rival {
+                    document["violation"] = serde_json::json!(rival.trace);
+                    document["ending"] = serde_json::json!(explore::Ending::Violation);
+                }
                 report::json(&document)?
             }
-            (Format::Text, Some(trace)) => report::print((trace.view.text() + "\n").as_bytes())?,
+            (Format::Text, Some(view)) => report::print((view.text() + "\n").as_bytes())?,
             (Format::Text, None) => report::print(summary.text().as_bytes())?,
-            (Format::Itf, Some(trace)) => {
-                report::json(&explore::itf(&system, trace, &paths::display(&args.file))?)?
+            (Format::Itf, Some(_)) => match &done.violation {
+                Some(trace) => {
+                    report::json(&explore::itf(&system, trace, &paths::display(&args.file))?)?
+                }
+                None => rival.iter().flat_map(|it| &it.saved).try_for_each(report::json)?,
+            },
+            (Format::Mermaid, Some(view)) => {
+                let violated = done.violation.as_ref().map(|trace| trace.subject(name));
+                let violated = violated.or(rival.map(|it| &*it.property)).unwrap_or(name);
+                report::print(explore::mermaid(view, violated).as_bytes())?
             }
-            (Format::Mermaid, Some(trace)) => {
-                report::print(explore::mermaid(&trace.view, trace.subject(name)).as_bytes())?
-            }
-            (Format::Github | Format::Sarif, Some(trace)) => report::note(&trace.view.text()),
+            (Format::Github | Format::Sarif, Some(view)) => report::note(&view.text()),
             (_, None) => report::note(&summary.text()),
         }
         for warning in done.warnings(&system) {
@@ -213,7 +228,8 @@ pub fn run(args: &Args) -> Outcome {
             annotations.add(&files.sources, Kind::Warning.name(), &warning);
         }
         let Some(trace) = &done.violation else {
-            return Ok(if args.reach.is_some() { Outcome::Findings } else { Outcome::Clean });
+            let outcome = rivals::report(&files.sources, &account, annotations);
+            return Ok(if args.reach.is_some() { Outcome::Findings } else { outcome });
         };
         let outcome = if trace.view.kind == "reached" {
             let steps = count(trace.view.steps.len(), "step");
@@ -273,18 +289,29 @@ fn introduce(files: &mut Files, subject: &Subject) -> Result<Option<Choice>> {
     Ok(None)
 }
 
+/// The survey is absent where the flags ask about one trace or one goal, and not about the model.
 fn search<'a>(
+    files: &mut Files,
     args: &Args,
     subject: &'a Subject,
-    query: &Query,
+    query: &'a Query,
     asked: &Asked,
-) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration)> {
+) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration, Option<Survey<'a>>)> {
     let (mut system, mut phased) = (subject.system_with_checks(query, asked)?, None);
+    let purpose =
+        Purpose::Search { refines: system.checks.refinement.as_ref().map(|it| it.specification) };
+    let is_about_model = args.reach.is_none() && args.replay.is_none() && args.from.is_none();
+    let survey = is_about_model
+        .then(|| Survey::new(files, subject.into(), (query, asked), &purpose))
+        .transpose()?;
     if query.phases.is_some() {
         let (product, frame) = query.with_phases(subject.framed(&system)?, &mut [])?;
         (system, phased) = (product, frame.phased);
     }
-    let (options, spinner) = (args.options(&system)?, spinner());
+    let (mut options, spinner) = (args.options(&system)?, spinner());
+    if survey.as_ref().is_some_and(Survey::has_rivals) {
+        (options.time, options.is_last) = (options.time.mul_f64(1.0 - SHARE_OF_READINGS), false);
+    }
     let done = match options.from.as_ref().filter(|_| args.replay.is_some()) {
         Some((saved, _)) => explore::replay(&system, &options, saved)?,
         None => explore::explore(&system, &options, &mut |size, states| {
@@ -292,5 +319,5 @@ fn search<'a>(
             spinner.set_message(format!("{states} states; now {groups} bound={}", size.bound));
         })?,
     };
-    Ok((system, phased, done))
+    Ok((system, phased, done, survey))
 }

@@ -15,6 +15,7 @@ mod progress;
 mod prove;
 mod report;
 mod review;
+mod rivals;
 mod verify;
 mod watch;
 

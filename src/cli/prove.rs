@@ -76,7 +76,11 @@ pub fn run(args: &Args) -> Outcome {
             strategy: args.strategy,
             predicates: &args.predicate,
             seed: args.seed,
-            asked: Asked { phases: args.phases.clone(), ..args.system.asked() },
+            asked: Asked {
+                phases: args.phases.clone(),
+                predicates: args.predicate.clone(),
+                ..args.system.asked()
+            },
             z3: args.z3.as_deref(),
             explores: !args.no_explore,
             progress: &|text| report::note(&format!("[{:>3} s] {text}", start.elapsed().as_secs())),
@@ -101,6 +105,7 @@ pub fn run(args: &Args) -> Outcome {
             .problems
             .iter()
             .for_each(|found| report::diagnostic(&files.sources, &found.diagnostic));
+        found.verdict.account.notes().iter().for_each(|line| report::note(line));
         if found.is_proved() {
             let means = match found.strategy {
                 Some(Strategy::Regular) => "from the regular invariants".into(),

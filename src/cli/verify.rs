@@ -208,6 +208,7 @@ fn show(sources: &Sources, location: &Location, verdict: &Verdict, top: usize) {
     }
     let Some(results) = &verdict.report else { return };
     show_dearest(sources, results, top);
+    verdict.account.notes().iter().for_each(|line| report::note(line));
     let result = match verdict.result() {
         plain @ (Kind::Verified | Kind::Unproved) => plain.name().into(),
         other => format!("not proved ({})", other.name().replace('-', " ")),

@@ -48,9 +48,8 @@ const LIBRARY: &str = "module Library {
 }";
 
 pub fn system_of(program: &Program) -> (StateMachine, TransitionSystem<'_>) {
-    let machine = crate::machine::find(program, Default::default(), &[]).unwrap().unwrap();
-    let property =
-        machine.about_state(program, machine.property(program).unwrap().unwrap()).unwrap();
+    let machine = crate::machine::find(program, &Default::default(), &[]).unwrap().unwrap();
+    let property = machine.about_state(program, machine.properties(program, &|_| true)[0]).unwrap();
     let question = Question { property, ..Question::default() };
     let system = TransitionSystem::of_machine(program, &machine, question).unwrap();
     (machine, system)

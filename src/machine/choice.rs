@@ -1,20 +1,19 @@
 //! Chooses one `Next` and one `Init` among all the predicates of a program.
 
 use super::StateMachine;
-use super::direction::words;
-use super::signature::Relation;
+use super::names::{says_init, says_next, says_step};
+use super::signature::{Relation, Settled};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
 use indexmap::IndexSet;
 
-const NEXT_WORDS: [&str; 4] = ["next", "trans", "transition", "step"];
-const INIT_WORDS: [&str; 6] = ["init", "initial", "initially", "start", "starts", "begin"];
-
-/// What the user has settled by a flag or by a comment.
-#[derive(Clone, Copy, Default)]
+/// What the user has settled by a flag or by a mark.
+#[derive(Clone, Default)]
 pub struct Named {
     pub init: Option<FunctionId>,
     pub next: Option<FunctionId>,
+    pub parameters: Settled,
+    pub set_aside: Vec<FunctionId>,
 }
 
 struct Candidate {
@@ -25,14 +24,18 @@ struct Candidate {
 
 /// `hosts` has the `Next` of each host that we could build a model from. If there are any, a machine
 /// that moves none of them is their specification. `None` if there is no machine.
-pub fn find(program: &Program, named: Named, hosts: &[FunctionId]) -> Result<Option<StateMachine>> {
+pub fn find(
+    program: &Program,
+    named: &Named,
+    hosts: &[FunctionId],
+) -> Result<Option<StateMachine>> {
     let mut found = match named.next {
         Some(next) => candidates(program, next).collect(),
         None => predicates(program).flat_map(|id| candidates(program, id)).collect::<Vec<_>>(),
     };
     let inits = |own: &Candidate| match named.init {
         Some(init) => Vec::from_iter(own.next.state_in(program, init).map(|state| (init, state))),
-        None => initial_predicates(program, own),
+        None => initial_predicates(program, own, &named.set_aside),
     };
     if named.next.is_none() {
         found = closed_steps(program, found);
@@ -41,10 +44,17 @@ pub fn find(program: &Program, named: Named, hosts: &[FunctionId]) -> Result<Opt
         }
     }
     found.retain(|own| !inits(own).is_empty());
+    prefer(&mut found, |candidate, _| !named.set_aside.contains(&candidate.next.function));
+    for candidate in &mut found {
+        if let [(init, _)] = inits(candidate)[..] {
+            candidate.next.add_unprimed_state(program, init, &named.parameters);
+        }
+    }
+    found.dedup_by(|a, b| a.next == b.next);
     let found = outermost(program, found, &|own| {
         let [(init, state), ..] = &inits(own)[..] else { return false };
-        let machine = own.next.machine(program, *init, state);
-        machine.is_ok_and(|machine| !machine.property_candidates(program).is_empty())
+        let machine = own.next.machine(program, *init, state, &Settled::default());
+        machine.is_ok_and(|machine| !machine.properties(program, &|_| true).is_empty())
     });
     let chosen = match (&found[..], named.next.or(named.init)) {
         ([], None) => return Ok(None),
@@ -53,7 +63,7 @@ pub fn find(program: &Program, named: Named, hosts: &[FunctionId]) -> Result<Opt
         _ => return Err(ambiguous(program, "next", found.iter().map(|own| own.next.function))),
     };
     match &inits(chosen)[..] {
-        [(init, state)] => chosen.next.machine(program, *init, state).map(Some),
+        [(init, state)] => chosen.next.machine(program, *init, state, &named.parameters).map(Some),
         several => Err(ambiguous(program, "init", several.iter().map(|(init, _)| *init))),
     }
 }
@@ -62,12 +72,12 @@ pub fn find(program: &Program, named: Named, hosts: &[FunctionId]) -> Result<Opt
 pub fn of_state(program: &Program, state: &Type) -> Result<Option<StateMachine>> {
     let is_its_own = |own: &Candidate| {
         matches!(own.next.state_types()[..], [only] if program.same_type(only, state))
-            && !initial_predicates(program, own).is_empty()
+            && !initial_predicates(program, own, &[]).is_empty()
     };
     let all = predicates(program).flat_map(|id| candidates(program, id)).filter(is_its_own);
     match &outermost(program, closed_steps(program, all.collect()), &|_| true)[..] {
         [] => Ok(None),
-        [only] => find(program, Named { init: None, next: Some(only.next.function) }, &[]),
+        [only] => find(program, &Named { next: Some(only.next.function), ..Named::default() }, &[]),
         [first, second, ..] => {
             Err(Diagnostic::error("the specification's step could be either of these")
                 .at(program[first.next.function].span())
@@ -75,11 +85,6 @@ pub fn of_state(program: &Program, state: &Type) -> Result<Option<StateMachine>>
                 .help("call the one that is meant `Next`"))
         }
     }
-}
-
-/// Whether its name is that of a step.
-pub fn says_next(program: &Program, predicate: FunctionId) -> bool {
-    says(program, predicate, &NEXT_WORDS)
 }
 
 /// A generic predicate is a library's, unless it has one of the usual names.
@@ -97,23 +102,16 @@ fn candidates(program: &Program, id: FunctionId) -> impl Iterator<Item = Candida
     Relation::readings(program, id).into_iter().map(candidate)
 }
 
-pub(super) fn says(program: &Program, id: FunctionId, wanted: &[&str]) -> bool {
-    words(&program[id].name).iter().any(|word| wanted.contains(&word.as_str()))
-}
-
 /// A step that is handed its messages belongs to a host or a network, and needs a system around it.
 /// So do the actions that it calls.
 fn closed_steps(program: &Program, all: Vec<Candidate>) -> Vec<Candidate> {
-    let is_traffic =
-        |param: &&Var| ["recv", "send"].iter().all(|f| program.field_type(&param.ty, f).is_some());
     let (open, mut closed): (Vec<_>, Vec<_>) =
-        all.into_iter().partition(|own| own.next.others(program).iter().any(is_traffic));
+        all.into_iter().partition(|own| own.next.traffic(program).is_some());
     closed.retain(|Candidate { next, .. }| {
         let is_caller = |outer: &Candidate| {
             outer.calls.contains(&next.function) && outer.next.has_state_of(program, next)
         };
-        (says(program, next.function, &NEXT_WORDS) || next.updates(program))
-            && !open.iter().any(is_caller)
+        (says_step(program, next.function) || next.updates(program)) && !open.iter().any(is_caller)
     });
     closed
 }
@@ -136,7 +134,7 @@ fn outermost(
     let id = |own: &Candidate| own.next.function;
     let same_state = |a: &Candidate, b: &Candidate| a.next.has_state_of(program, &b.next);
     let is_next = |own: &Candidate| &*program[id(own)].name == "Next";
-    let says_next = |own: &Candidate| says(program, id(own), &["next"]);
+    let says_next = |own: &Candidate| says_next(program, id(own));
     let extends = |outer: &Candidate, inner: &Candidate| {
         outer.calls.contains(&id(inner))
             && (says_next(outer) || program[id(outer)].body.iter().any(|body| body.op == Op::Or))
@@ -172,7 +170,28 @@ fn outermost(
     prefer(&mut found, |own, all| {
         !all.iter().any(|other| !same_state(other, own) && refines(program, other, own))
     });
+    // `Outbids(s: State, b: Bid, b': Bid)` compares two things within a state.
+    prefer(&mut found, |inner, all| {
+        let takes_state_of = |outer: &Candidate| {
+            let is_state = |param: &&Var| outer.next.is_state(program, &param.ty);
+            !same_state(outer, inner) && inner.next.others(program).iter().any(is_state)
+        };
+        says_next(inner) || !all.iter().any(takes_state_of)
+    });
+    // An implementation includes its specification, and files are added after those that they include.
+    prefer(&mut found, |candidate, all| {
+        let is_later = |other: &Candidate| {
+            let places = [candidate, other].map(|it| (id(it), program[id(it)].span().file));
+            says_next(other) && places[0].1 != places[1].1 && places[0].0 < places[1].0
+        };
+        !all.iter().any(|other| !same_state(other, candidate) && is_later(other))
+    });
     prefer(&mut found, |own, _| has_property(own));
+    // What adds steps to `Next` is a rival reading, which `account` runs too.
+    prefer(&mut found, |candidate, all| {
+        is_next(candidate)
+            || !all.iter().any(|usual| is_next(usual) && same_state(usual, candidate))
+    });
     found
 }
 
@@ -202,17 +221,22 @@ fn refines(program: &Program, low: &Candidate, high: &Candidate) -> bool {
 }
 
 /// Each with its parameters that are the state.
-fn initial_predicates(program: &Program, own: &Candidate) -> Vec<(FunctionId, Vec<Var>)> {
+fn initial_predicates(
+    program: &Program,
+    own: &Candidate,
+    set_aside: &[FunctionId],
+) -> Vec<(FunctionId, Vec<Var>)> {
     let with_state = |id| Some((id, own.next.state_in(program, id)?));
     let mut found: Vec<_> = predicates(program).filter_map(with_state).collect();
     found.retain(|(id, state)| {
-        says(program, *id, &INIT_WORDS) || !own.calls.contains(id) && fixes(program, *id, state)
+        says_init(program, *id) || !own.calls.contains(id) && fixes(program, *id, state)
     });
     let home = program[own.next.function].module;
+    prefer(&mut found, |(id, _), _| !set_aside.contains(id));
     prefer(&mut found, |(id, _), _| {
         program.is_concrete(program[*id].module) == program.is_concrete(home)
     });
-    prefer(&mut found, |(id, _), _| says(program, *id, &INIT_WORDS));
+    prefer(&mut found, |(id, _), _| says_init(program, *id));
     prefer(&mut found, |(id, _), _| program[*id].module == home);
     prefer(&mut found, |(id, _), _| &*program[*id].name == "Init");
     prefer(&mut found, |(id, _), all| {
@@ -222,7 +246,7 @@ fn initial_predicates(program: &Program, own: &Candidate) -> Vec<(FunctionId, Ve
 }
 
 /// Whether `predicate` gives some part of the state a value outright, as an `Init` does.
-fn fixes(program: &Program, predicate: FunctionId, state: &[Var]) -> bool {
+pub(super) fn fixes(program: &Program, predicate: FunctionId, state: &[Var]) -> bool {
     fn is_part(term: &Term, state: &[Var]) -> bool {
         match &term.op {
             Op::Var(var) => state.contains(var),
@@ -246,16 +270,12 @@ fn fixes(program: &Program, predicate: FunctionId, state: &[Var]) -> bool {
 }
 
 /// `role` is the name of both the flag and the comment that settle it.
-pub(super) fn ambiguous(
+fn ambiguous(
     program: &Program,
     role: &str,
     candidates: impl Iterator<Item = FunctionId> + Clone,
 ) -> Box<Diagnostic> {
-    let what = match role {
-        "next" => "the system's step",
-        "init" => "the initial condition",
-        _ => "the property to check",
-    };
+    let what = if role == "next" { "the system's step" } else { "the initial condition" };
     let names: Vec<_> = candidates.clone().map(|id| program.function_path(id)).collect();
     let mut error = Diagnostic::error(format!("{what} could be any of: {}", names.join(", ")));
     error.labels.extend(candidates.map(|id| (program[id].span(), "a candidate".into())));
@@ -265,7 +285,7 @@ pub(super) fn ambiguous(
     ))
 }
 
-fn unmatched(program: &Program, named: Named, given: FunctionId) -> Box<Diagnostic> {
+fn unmatched(program: &Program, named: &Named, given: FunctionId) -> Box<Diagnostic> {
     let name = program.function_path(given);
     let (problem, help) = match (named.init, named.next) {
         (_, Some(next)) if Relation::readings(program, next).is_empty() => {

@@ -52,6 +52,17 @@ fn by_name(first: &Var, second: &Var) -> Ordering {
     time(&first).cmp(&time(&second)).then(by_number)
 }
 
+/// Whether the names are of one thing at two times, as `net` and `net2` or `oldNet` and `newNet` are.
+pub(super) fn are_named_alike(first: &Var, second: &Var) -> bool {
+    let is_time = |word: &String| {
+        word.parse::<u64>().is_ok()
+            || EARLIER.iter().chain(&PRESENT).chain(&LATER).any(|time| time == word)
+    };
+    let stem =
+        |var: &Var| Vec::from_iter(words(&var.name).into_iter().filter(|word| !is_time(word)));
+    stem(first) == stem(second)
+}
+
 /// `oldState_2` gives `old`, `state` and `2`.
 pub(super) fn words(name: &str) -> Vec<String> {
     let (mut words, mut previous) = (Vec::<String>::new(), '_');
@@ -69,7 +80,7 @@ pub(super) fn words(name: &str) -> Vec<String> {
 }
 
 /// The later state is the one that equations define, if they define only one of the two.
-pub(super) fn by_definitions(
+pub fn by_definitions(
     program: &Program,
     next: FunctionId,
     first: &Var,

@@ -1,10 +1,11 @@
 //! The user's own state machine: which predicates are its `Init`, its `Next` and its property.
 //!
-//! They are found by their signatures and by what calls what. Names only break ties, and a tie that
-//! remains is an error that lists the candidates.
+//! They are found by their signatures and by what calls what, and names break ties. This is only the
+//! reading that is tried first: `account` answers for every predicate that it leaves out.
 
 mod choice;
 mod direction;
+mod names;
 mod property;
 mod signature;
 #[cfg(test)]
@@ -12,9 +13,13 @@ mod tests;
 
 use crate::resolve::{FunctionId, Head, Op, Program, Term, Type, Var};
 use crate::source::Span;
-pub use choice::{Named, find, of_state, says_next};
-pub use direction::earlier_and_later;
-pub use property::says_safe;
+pub use choice::{Named, find, of_state};
+pub use direction::{by_definitions, earlier_and_later};
+pub use names::{
+    hints_at_claim, says_claim, says_init, says_invariant, says_next, says_safe, says_step,
+};
+pub use property::{Arguments, starts_like};
+pub use signature::{Relation, Settled, is_settings};
 
 #[derive(Clone)]
 pub struct StateMachine {
@@ -27,6 +32,8 @@ pub struct StateMachine {
     pub next: Term,
     /// The parameters of `Next` that each step chooses anew, such as an event.
     pub choices: Vec<Var>,
+    pub step: Relation,
+    pub settled: Settled,
 }
 
 /// Any number of the user's parameters as one variable. It is a tuple unless there is exactly one.
@@ -74,6 +81,14 @@ impl StateMachine {
         let present = [&self.constants.var, &self.state.var];
         let is_about_present = |part: &Term| part.free_vars().iter().all(|v| present.contains(&v));
         program.total_preconditions(&self.next).into_iter().partition(is_about_present)
+    }
+
+    /// The preconditions of `Next` that speak of the later state. No step may break them.
+    pub fn obligations(&self, program: &Program) -> Vec<Term> {
+        let is_trivial =
+            |part: &Term| program.unfold(part).is_ok_and(|it| it.as_bool() == Some(true));
+        let of_step = self.preconditions(program).1.into_iter();
+        of_step.filter(|part| part.mentions(&self.next_state) && !is_trivial(part)).collect()
     }
 
     /// That the state is initial. Unlike the bare call, this is defined everywhere.

@@ -1,12 +1,21 @@
 //! Reads a predicate's parameters as states, constants and choices.
 
-use super::direction::{by_definitions, earlier_and_later};
+use super::direction::{are_named_alike, by_definitions, earlier_and_later};
 use super::{Bundle, StateMachine};
-use crate::diagnostic::Result;
-use crate::resolve::{FunctionId, Program, Term, Var};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::resolve::{FunctionId, Program, Term, Type, Var};
+
+/// The parameters, of the step or of a claim, whose reading is not left to their names.
+#[derive(Clone, Default)]
+pub struct Settled {
+    pub constant: Vec<Var>,
+    pub chosen: Vec<Var>,
+    /// Pairs without a prime that are a part of the state.
+    pub state: Vec<[Var; 2]>,
+}
 
 /// A predicate that relates two states.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Relation {
     pub function: FunctionId,
     /// For each part of the state, its two parameters in the order of declaration.
@@ -34,8 +43,53 @@ impl Relation {
             .collect()
     }
 
-    pub fn state_types(&self) -> Vec<&crate::resolve::Type> {
+    pub fn state_types(&self) -> Vec<&Type> {
         self.pairs.iter().map(|[state, _]| &state.ty).collect()
+    }
+
+    /// Whether `ty` is a datatype, and that of a part of the state.
+    pub fn is_state(&self, program: &Program, ty: &Type) -> bool {
+        program.datatype(ty).is_some()
+            && self.state_types().iter().any(|state| program.same_type(state, ty))
+    }
+
+    /// For each part of the state, its earlier and its later parameter.
+    pub fn ordered(&self, program: &Program) -> Result<Vec<[&Var; 2]>> {
+        self.pairs.iter().map(|[a, b]| earlier_and_later(program, self.function, [a, b])).collect()
+    }
+
+    /// The parameter that holds what a host receives and sends.
+    pub fn traffic<'p>(&self, program: &'p Program) -> Option<&'p Var> {
+        let has = |param: &Var, field| program.field_type(&param.ty, field).is_some();
+        self.others(program).into_iter().find(|param| has(param, "recv") && has(param, "send"))
+    }
+
+    /// Two further parameters of one type, of which `init` takes one: `net` and `net2`.
+    pub fn possible_state(&self, program: &Program, init: FunctionId) -> Vec<[Var; 2]> {
+        let others = self.others(program);
+        let pair = |first: &&Var| {
+            let alike = others.iter().filter(|other| program.same_type(&other.ty, &first.ty));
+            let [a, b] = Vec::from_iter(alike)[..] else { return None };
+            let is_initial = |param: &Var| [a, b].iter().any(|it| it.name == param.name);
+            (a == first && program[init].params.iter().any(is_initial))
+                .then(|| [*a, *b].map(Var::clone))
+        };
+        others.iter().filter_map(pair).collect()
+    }
+
+    /// Takes those as a part of the state whose names say so.
+    pub fn add_unprimed_state(&mut self, program: &Program, init: FunctionId, settled: &Settled) {
+        let (mut wider, params) = (self.clone(), &program[self.function].params);
+        let is_open =
+            |param: &Var| !settled.constant.contains(param) && !settled.chosen.contains(param);
+        wider.pairs.extend(self.possible_state(program, init).into_iter().filter(|pair| {
+            settled.state.contains(pair)
+                || are_named_alike(&pair[0], &pair[1]) && pair.iter().all(is_open)
+        }));
+        wider.pairs.sort_by_key(|[first, _]| params.iter().position(|param| param == first));
+        if wider.state_in(program, init).is_some() {
+            *self = wider;
+        }
     }
 
     pub fn has_state_of(&self, program: &Program, other: &Self) -> bool {
@@ -81,10 +135,9 @@ impl Relation {
         program: &Program,
         init: FunctionId,
         own: &[Var],
+        settled: &Settled,
     ) -> Result<StateMachine> {
-        let ordered =
-            self.pairs.iter().map(|[a, b]| earlier_and_later(program, self.function, [a, b]));
-        let ordered = ordered.collect::<Result<Vec<_>>>()?;
+        let ordered = self.ordered(program)?;
         let fixed = program[init].params.iter().filter(|param| !own.contains(param));
         let constants = Bundle::new("c", fixed.cloned().collect());
         let state =
@@ -99,7 +152,7 @@ impl Relation {
         values.extend(ordered.iter().map(|[_, later]| (*later).clone()).zip(later));
         let (mut unused, mut choices) = (constants.bindings(program), Vec::new());
         for param in self.others(program) {
-            let value = take_constant(program, &mut unused, param).unwrap_or_else(|| {
+            let value = take_constant(program, &mut unused, param, settled)?.unwrap_or_else(|| {
                 let is_taken = ["c", "v", "v'", "run", "i"].contains(&&*param.name);
                 let name = format!("{}{}", param.name, if is_taken { "_" } else { "" });
                 choices.push(Var::declared(&name, param.ty.clone(), param.span, false));
@@ -113,19 +166,39 @@ impl Relation {
             program.call(function, program[function].params.iter().map(value).collect())
         };
         let (init, next) = (call(init), call(self.function));
-        Ok(StateMachine { constants, state, next_state, init, next, choices })
+        let (step, settled) = (self.clone(), settled.clone());
+        Ok(StateMachine { constants, state, next_state, init, next, choices, step, settled })
     }
 }
 
 /// A number or an id under another name is a choice of the step. To read it as a constant would drop
 /// behaviours.
-fn take_constant(program: &Program, unused: &mut Vec<(Var, Term)>, param: &Var) -> Option<Term> {
-    let fits = |own: &Var| program.same_type(&own.ty, &param.ty);
+fn take_constant(
+    program: &Program,
+    unused: &mut Vec<(Var, Term)>,
+    param: &Var,
+    settled: &Settled,
+) -> Result<Option<Term>> {
+    let (fits, is_marked) =
+        (|own: &Var| program.same_type(&own.ty, &param.ty), settled.constant.contains(param));
     let by_name = unused.iter().position(|(own, _)| fits(own) && own.name == param.name);
-    let is_settings = program.record(&param.ty).is_some_and(|id| {
+    let by_type = unused.iter().position(|(own, _)| fits(own));
+    match by_name.or(by_type.filter(|_| is_marked || is_settings(program, &param.ty))) {
+        _ if settled.chosen.contains(param) => Ok(None),
+        None if is_marked => Err(Diagnostic::error(format!(
+            "`{}` is marked as a constant, but the initial condition takes none of its type",
+            param.name
+        ))
+        .at(param.span)
+        .help("give the initial condition that parameter too")),
+        at => Ok(at.map(|at| unused.remove(at).1)),
+    }
+}
+
+/// Whether `ty` is a record with a name like `Constants` or `Config`.
+pub fn is_settings(program: &Program, ty: &Type) -> bool {
+    program.record(ty).is_some_and(|id| {
         let name = program[id].name.to_lowercase();
         ["const", "conf", "param", "setting", "setup"].iter().any(|word| name.contains(word))
-    });
-    let at = by_name.or_else(|| unused.iter().position(|(own, _)| fits(own) && is_settings))?;
-    Some(unused.remove(at).1)
+    })
 }

@@ -6,12 +6,15 @@ use crate::resolve::Program;
 fn chosen(text: &str) -> String {
     let program = Program::from_text(text);
     let read = || {
-        let Some(machine) = find(&program, Named::default(), &[])? else {
+        let Some(machine) = find(&program, &Named::default(), &[])? else {
             return Ok("none".into());
         };
-        let property = machine.property(&program)?.map(|id| machine.about_state(&program, id));
+        let property = machine
+            .properties(&program, &|_| true)
+            .into_iter()
+            .map(|id| machine.claim(&program, id));
         let calls = [machine.starts(&program), machine.steps(&program)];
-        let calls = calls.into_iter().chain(property.transpose()?);
+        let calls = calls.into_iter().chain(property.collect::<Result<Vec<_>, _>>()?);
         Ok(Vec::from_iter(calls.map(|call| show_term(&program, &call))).join("; "))
     };
     read().unwrap_or_else(|error: Box<crate::diagnostic::Diagnostic>| error.message)

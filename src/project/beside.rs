@@ -90,9 +90,9 @@ fn no_hosts(program: &Program, machine: &StateMachine, has_hosts: bool) -> Box<D
 }
 
 fn machine_in(files: &Files, program: &Program) -> Result<Option<StateMachine>> {
-    let named = own::named(files, program, &Asked::default())?;
+    let named = super::marks::named(files, program, &Asked::default())?;
     let hosts = Host::steps_in(program);
-    let found = machine::find(program, named, &hosts)?;
+    let found = machine::find(program, &named, &hosts)?;
     // A synchronous `module System` is what `lift` starts from.
     let is_synchronous = |machine: &StateMachine| {
         Some(program[machine.next_function()].module) == program.top_module("System")

@@ -1,11 +1,11 @@
 //! Reads what `--deadlock`, `--reach` and `--refines` ask of a system.
 
 use super::own::{declared, predicate};
-use super::{Asked, Query, Subject};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::machine::{self, StateMachine};
+use super::{Asked, Query, Subject, refinement};
+use crate::diagnostic::Result;
+use crate::machine::StateMachine;
 use crate::resolve::{Binder, FunctionId, Op, Program, Term};
-use crate::system::{Checks, Refinement, TransitionSystem, about_state};
+use crate::system::{Checks, TransitionSystem};
 
 /// What is asked beside the property.
 #[derive(Default, Clone)]
@@ -54,12 +54,8 @@ impl Subject {
             checks.goal = Some(program.unfold(&goal(program, &self.call(&system, *wanted)?))?);
         }
         let named = further.refines.as_deref().map(|name| function(program, name)).transpose()?;
-        if let Some(machine) = self.machine().filter(|_| named.is_some() || further.follows_lemmas)
-        {
-            checks.refinement = Refinement::stated_by_lemmas(&system, machine, named)?;
-        }
-        if let (None, Some(abstraction)) = (&checks.refinement, named) {
-            checks.refinement = Some(self.refinement(&system, abstraction)?);
+        if named.is_some() || further.follows_lemmas {
+            checks.refinement = refinement::refinement(&system, self.machine(), named)?;
         }
         if checks.go_beyond_property() || further.reaches {
             return system.with_checks(checks);
@@ -67,12 +63,11 @@ impl Subject {
         Ok(system)
     }
 
-    /// Whether a lemma says that the system refines a specification.
-    pub fn states_refinement(&self, query: &Query) -> bool {
-        let (Ok(system), Some(machine)) = (self.system(query), self.machine()) else {
-            return false;
-        };
-        !matches!(Refinement::stated_by_lemmas(&system, machine, None), Ok(None))
+    /// Whether a lemma says that the system refines a specification, and the run follows that.
+    pub fn states_refinement(&self, query: &Query, asked: &Asked) -> bool {
+        let Ok(system) = self.system(query) else { return false };
+        asked.further.follows_lemmas
+            && !matches!(refinement::refinement(&system, self.machine(), None), Ok(None))
     }
 
     fn machine(&self) -> Option<&StateMachine> {
@@ -80,59 +75,7 @@ impl Subject {
     }
 
     fn call(&self, system: &TransitionSystem, function: FunctionId) -> Result<Term> {
-        match (self.machine(), &system.distributed) {
-            (Some(machine), _) => machine.about_state(system.program, function),
-            (_, Some(hosts)) => about_state(system.program, hosts.protocol, &hosts.names, function),
-            _ => unreachable!("a system is the user's own, or else one of hosts"),
-        }
-    }
-
-    fn refinement(&self, system: &TransitionSystem, abstraction: FunctionId) -> Result<Refinement> {
-        let (program, span) = (system.program, system.program[abstraction].span());
-        let state = self.call(system, abstraction)?;
-        if !matches!(state.op, Op::Call(_)) || !state.mentions(&system.state) {
-            return Err(
-                Diagnostic::error("this does not take the state of the whole system").at(span)
-            );
-        }
-        let specification = machine::of_state(program, &state.ty)?.ok_or_else(|| {
-            Diagnostic::error("no `Init` and `Next` are about the state that this gives")
-                .at(span)
-                .help("an abstraction function gives the state of a specification, which is a state machine")
-        })?;
-        let parts = specification.constants.parts.iter();
-        let parts =
-            parts.map(|wanted| self.constant(system, wanted)).collect::<Result<Vec<_>>>()?;
-        let constants = match &parts[..] {
-            [only] => only.clone(),
-            _ => program.make(Op::Tuple, parts, specification.constants.var.ty.clone(), span),
-        };
-        Refinement::through(system, self.machine(), &specification, [constants, state])
-    }
-
-    /// The one function, or else the one parameter, that gives a constant of the specification.
-    fn constant(&self, system: &TransitionSystem, wanted: &crate::resolve::Var) -> Result<Term> {
-        let program = system.program;
-        let fits = |term: &Term| program.same_type(&term.ty, &wanted.ty);
-        let functions = program.all_functions().filter(|id| {
-            program[*id].body.is_some() && program.same_type(&program[*id].result, &wanted.ty)
-        });
-        let mut found = Vec::from_iter(functions.filter_map(|id| self.call(system, id).ok()));
-        found.retain(|call| {
-            fits(call) && call.mentions(&system.constants) && !call.mentions(&system.state)
-        });
-        if found.is_empty() {
-            found.extend(system.parameters.iter().map(|(_, term)| term.clone()).filter(fits));
-        }
-        match &found[..] {
-            [only] => Ok(only.clone()),
-            _ => Err(Diagnostic::error(format!(
-                "{} gives the specification this constant",
-                if found.is_empty() { "no function" } else { "more than one function" }
-            ))
-            .at(wanted.span)
-            .help("write exactly one function from the system's constants to its type")),
-        }
+        refinement::call(system, self.machine(), function)
     }
 }
 

@@ -3,20 +3,16 @@
 use crate::diagnostic::{Diagnostic, Result};
 use crate::protocol::GroupNames;
 use crate::resolve::Program;
-use crate::syntax::Files;
+use crate::syntax::{Files, Mark};
 
 pub fn group_names(files: &Files, program: &Program) -> Result<GroupNames> {
     let mut names = GroupNames::new();
     for module in program.modules() {
         let span = program[module].span;
-        let mut comments = files.directives(span).map(str::split_whitespace);
-        let Some(words) =
-            comments.find_map(|mut words| (words.next() == Some("group")).then_some(words))
-        else {
-            continue;
-        };
+        let group =
+            |mark: &Mark| if let Mark::Group(name) = mark { Some(name.clone()) } else { None };
+        let Some(name) = files.marks(span).find_map(group) else { continue };
         let problem = |message: String, help: &str| Diagnostic::error(message).at(span).help(help);
-        let name = Vec::from_iter(words).join(" ");
         if !is_field_name(&name) {
             let help = "write one name that a field can have, as in `// basilisk: group processes`";
             return Err(problem(format!("`{name}` cannot name a group"), help));

@@ -29,6 +29,7 @@ impl Inputs {
         self.roots.extend(borrowed.map(|id| files.sources.file(id).path.clone()));
         self.roots.push(path.into());
         parsed.retain(|file| self.added.insert(file.id));
+        parsed.iter().try_for_each(|file| files.check_marks(file.id))?;
         self.program.add(&parsed)?;
         Ok(root)
     }

@@ -7,8 +7,10 @@ mod discover;
 mod groups;
 mod inputs;
 mod loader;
+mod marks;
 mod own;
 mod query;
+mod refinement;
 mod subject;
 
 use crate::analysis::{self, Analysis};
@@ -25,8 +27,10 @@ pub use checks::Further;
 pub use discover::{discover, locate};
 use inputs::Inputs;
 use loader::Loader;
-pub use own::{Choice, OwnSystem, predicate};
+pub use marks::{is_set_aside, marked};
+pub use own::{Choice, Evidence, OwnSystem, predicate, properties};
 pub use query::{Asked, Query};
+pub use refinement::refinement;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 pub use subject::Subject;
@@ -133,6 +137,9 @@ impl Project {
         let has_generated_model = generated.iter().any(|file| file.name == model_file);
         let mut protocol = Protocol::read(&program, model, has_generated_model)?;
         protocol.model.is_beside = own.is_some();
+        if own.is_none() && sync.is_none() {
+            marks::refuse_for_hosts(loader.files, &program, &protocol)?;
+        }
         let omitted = protocol.omitted(&program, own.as_ref().map(|own| &own.steps));
         let hints = program.top_module("CustomMessageInvariants");
         let hints = hints
@@ -184,16 +191,23 @@ impl Project {
 
     /// Adds one more file to the program. It may include generated files that are not on disk yet.
     pub fn add(&mut self, files: &mut Files, path: &Path) -> Result<crate::source::FileId> {
+        self.offer_generated(files)?;
+        let mut parsed = files.parse_with_includes(path)?;
+        let root = parsed.last().map(|file| file.id).unwrap_or_default();
+        parsed.retain(|file| self.added.insert(file.id));
+        parsed.iter().try_for_each(|file| files.check_marks(file.id))?;
+        self.program.add(&parsed).map(|()| root)
+    }
+
+    /// Lets files include the generated ones as they will be, whatever is on disk.
+    pub fn offer_generated(&self, files: &mut Files) -> Result<()> {
         for file in &self.generated {
             let path = self.location.out.join(file.name);
             if files.sources.find(&path).is_none() {
                 files.sources.add(&path, file.text.clone())?;
             }
         }
-        let mut parsed = files.parse_with_includes(path)?;
-        let root = parsed.last().map(|file| file.id).unwrap_or_default();
-        parsed.retain(|file| self.added.insert(file.id));
-        self.program.add(&parsed).map(|()| root)
+        Ok(())
     }
 
     /// Lemmas that trace the failure of generated ones to a step or a label, if there are any such.

@@ -1,16 +1,18 @@
 //! A state machine of the user's own, read as it stands.
 
-use super::Location;
 use super::inputs::Inputs;
 use super::query::Asked;
+use super::{Location, marks};
 use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::emit;
-use crate::machine::{self, Named, StateMachine};
+use crate::explore;
+use crate::machine::{self, StateMachine};
 use crate::output::{self, Marker};
 use crate::protocol::{Host, Model};
 use crate::resolve::{FunctionId, Program, Type};
 use crate::source::paths;
-use crate::syntax::Files;
+use crate::syntax::{Files, Mark};
+use crate::system::{Question, TransitionSystem};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone)]
@@ -20,8 +22,19 @@ pub struct OwnSystem {
     pub machine: StateMachine,
     /// What is to hold. There may be nothing.
     pub properties: Vec<FunctionId>,
-    /// Whether the property was taken only for want of one that is named, marked or called safe.
-    is_fallback: bool,
+    pub evidence: Evidence,
+}
+
+/// Why the properties were taken, from the weakest reason to the strongest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Evidence {
+    None,
+    /// They are about a state, and nothing else is more like a claim.
+    Shape,
+    /// Their names have the word `Safe` or `Safety`.
+    Name,
+    /// They are called `Safety`, marked, or named by a flag.
+    Stated,
 }
 
 impl OwnSystem {
@@ -32,69 +45,54 @@ impl OwnSystem {
         if !is_named && (location.command == super::LIFT || has_history_model(files, location)) {
             return Ok(None);
         }
-        let mut inputs = Inputs::default();
-        inputs.add(files, &location.source)?;
-        let alone = Self::read(files, location, inputs.clone(), asked);
-        let has_property = matches!(&alone, Ok(Some(own)) if !own.properties.is_empty());
-        if has_property && matches!(&alone, Ok(Some(own)) if !own.is_fallback) {
-            return alone;
-        }
+        let mut alone = Inputs::default();
+        alone.add(files, &location.source)?;
+        let mut found = Self::read(files, location, alone.clone(), asked);
         let mut paths = files_that_build_on(&location.source, &[&location.out]);
-        paths.retain(|path| !has_property || files.declares(path, "Safety"));
-        if matches!(alone, Ok(Some(_))) {
+        if matches!(found, Ok(Some(_))) {
             paths.extend(spec_without_includes(location));
         }
-        let mut extended = Vec::<Self>::new();
         for path in paths {
-            let mut inputs = inputs.clone();
+            let known = found.as_ref().ok().and_then(Option::as_ref);
+            let states_more = asked.invariants.is_empty() && files.declares(&path, "Safety")
+                || files.parse(&path).is_ok_and(|file| files.has_role_marks(file.id));
+            if known.is_some_and(|known| known.evidence != Evidence::None && !states_more) {
+                continue;
+            }
+            let mut inputs = known.map_or(&alone, |known| &known.inputs).clone();
             inputs.add(files, &path)?;
-            // A proof includes the property, and adds nothing to the question.
-            let adds_nothing = |known: &Self| {
-                !known.properties.is_empty()
-                    && known.inputs.added.is_subset(&inputs.added)
-                    && !(known.is_fallback && files.declares(&path, "Safety"))
-            };
-            if !extended.iter().any(adds_nothing) {
-                match Self::read(files, location, inputs, asked) {
-                    Err(_) if alone.is_err() => {}
-                    found => extended.extend(found?.filter(|found| match &alone {
-                        Ok(Some(own)) => found.takes_steps_of(own),
-                        _ => is_named || !found.keeps_history(),
-                    })),
+            match (Self::read(files, location, inputs, asked), known) {
+                (Err(error), _) if found.is_ok() => return Err(error),
+                (Ok(Some(wider)), Some(known)) if wider.adds_to(known) => found = Ok(Some(wider)),
+                (Ok(Some(first)), None) if is_named || !first.keeps_history() => {
+                    found = Ok(Some(first))
                 }
+                _ => {}
             }
         }
-        if extended.iter().any(|found| !found.properties.is_empty() && !found.is_fallback) {
-            extended.retain(|found| !found.is_fallback);
+        let has_property = matches!(&found, Ok(Some(system)) if !system.properties.is_empty());
+        if !has_property && !is_named && has_spec_of_generated_model(location) {
+            return Ok(None);
         }
-        let with_property = extended.iter().filter(|found| !found.properties.is_empty());
-        match with_property.collect::<Vec<_>>()[..] {
-            [] if !is_named && has_spec_of_generated_model(location) => Ok(None),
-            [] if matches!(alone, Ok(Some(_))) || extended.is_empty() => alone,
-            [] => Ok(extended.into_iter().next()),
-            [only] => Ok(Some(only.clone())),
-            [first, second, ..] => {
-                let place = |own: &Self| own.program()[own.properties[0]].span();
-                Err(Diagnostic::error("several files beside this one state a property")
-                    .at(place(first))
-                    .label(place(second), "another")
-                    .help("give the file that is meant as the input"))
-            }
-        }
+        found
+    }
+
+    /// Whether one more file says more of the system of `known`. A file that includes a specification
+    /// may bring an implementation, which is another system.
+    fn adds_to(&self, known: &Self) -> bool {
+        let (program, machine) = (self.program(), &self.machine);
+        let is_that_system = machine.step.has_state_of(program, &known.machine.step)
+            || program.reachable([&machine.next]).contains(&known.machine.next_function());
+        let roles = |machine: &StateMachine| (machine.init_function(), machine.next_function());
+        let is_marked = self.evidence >= known.evidence && roles(machine) != roles(&known.machine);
+        let claims = |system: &Self| (system.evidence, system.properties.len());
+        is_that_system && (is_marked || claims(self) > claims(known))
     }
 
     /// Such a system is a hand-written model, which belongs in the output folder.
     fn keeps_history(&self) -> bool {
         let module = self.program()[self.machine.next_function()].module;
         Model::HISTORY.iter().any(|name| self.program().function_in(module, name).is_some())
-    }
-
-    /// Whether this is the system of `part`, or one around it. A file that includes a specification
-    /// may bring an implementation, which is another system.
-    fn takes_steps_of(&self, part: &Self) -> bool {
-        let wanted = part.program()[part.machine.next_function()].span();
-        let taken = self.program().reachable([&self.machine.next]);
-        taken.iter().any(|id| self.program()[*id].span() == wanted)
     }
 
     /// The files that `verify` checks: those of the system, and those beside them that build on these.
@@ -142,30 +140,18 @@ impl OwnSystem {
         asked: &Asked,
     ) -> Result<Option<Self>> {
         let program = &inputs.program;
-        let marked = |role| marked(files, program, role);
-        let named = named(files, program, asked)?;
-        let Some(machine) = machine::find(program, named, &Host::steps_in(program))? else {
+        let named = marks::named(files, program, asked)?;
+        let Some(machine) = machine::find(program, &named, &Host::steps_in(program))? else {
             return Ok(None);
         };
-        let is_open = asked.invariants.is_empty() && marked("invariant").is_empty();
-        let properties = match (&asked.invariants[..], marked("invariant")) {
-            ([], marked) if marked.is_empty() => Vec::from_iter(machine.property(program)?),
-            ([], marked) => marked,
-            (names, _) if names.iter().any(|name| program.functions_named(name).is_empty()) => {
-                Vec::new()
-            }
-            (names, _) => {
-                names.iter().map(|name| predicate(program, name)).collect::<Result<_>>()?
-            }
-        };
+        let (properties, evidence) = properties(files, program, &machine, asked)?;
         // `module System` says how to assemble the generated model, and has always done so.
         let assembles = Some(program[machine.next_function()].module)
             == program.top_module("System")
             && !Host::steps_in(program).is_empty();
         let is_meant = !assembles || !properties.is_empty() || named.next.or(named.init).is_some();
-        let is_fallback = is_open && properties.iter().any(|id| !machine::says_safe(program, *id));
         let location = location.clone();
-        Ok(is_meant.then(|| Self { location, inputs, machine, properties, is_fallback }))
+        Ok(is_meant.then(|| Self { location, inputs, machine, properties, evidence }))
     }
 
     /// What was chosen, for the user to check.
@@ -181,6 +167,56 @@ impl OwnSystem {
             chosen_at_each_step: names(&machine.choices),
         }
     }
+}
+
+/// What is to hold of `machine`. A mark adds to `Safety`, and only a flag takes its place.
+pub fn properties(
+    files: &Files,
+    program: &Program,
+    machine: &StateMachine,
+    asked: &Asked,
+) -> Result<(Vec<FunctionId>, Evidence)> {
+    // The file that has the predicate may be yet to be read.
+    if asked.invariants.iter().any(|name| program.functions_named(name).is_empty()) {
+        return Ok((Vec::new(), Evidence::None));
+    } else if !asked.invariants.is_empty() {
+        let named = asked.invariants.iter().map(|name| predicate(program, name));
+        return Ok((named.collect::<Result<_>>()?, Evidence::Stated));
+    }
+    let is_safety = |id: FunctionId| &*program[id].name == "Safety";
+    let mut marked = marks::marked(files, program, &Mark::Invariant);
+    marked.retain(|id| machine.claim(program, *id).is_ok() && program[*id].result == Type::BOOL);
+    let mut aside = Vec::from_iter(program.all_functions());
+    aside.retain(|id| marks::is_set_aside(files, program, *id, machine));
+    aside.extend(asked.helpers().flat_map(|name| program.functions_named(name)));
+    let within = program.reachable(aside.iter().flat_map(|id| &program[*id].body));
+    let is_goal = |id: FunctionId| {
+        let system = machine.claim(program, id).and_then(|property| {
+            TransitionSystem::of_machine(
+                program,
+                machine,
+                Question { property, ..Question::default() },
+            )
+        });
+        system.is_ok_and(|system| explore::is_false_at_start(&system).unwrap_or(false))
+    };
+    let mut found = machine.properties(program, &|id| match is_safety(id) {
+        _ if aside.contains(&id) => false,
+        true => true,
+        false => {
+            marked.is_empty()
+                && !within.contains(&id)
+                && (machine::hints_at_claim(program, id) || !is_goal(id))
+        }
+    });
+    found.retain(|id| !marked.contains(id));
+    let evidence = match found.first() {
+        _ if !marked.is_empty() || found.iter().any(|id| is_safety(*id)) => Evidence::Stated,
+        Some(id) if machine::says_safe(program, *id) => Evidence::Name,
+        Some(_) => Evidence::Shape,
+        None => Evidence::None,
+    };
+    Ok(([found, marked].concat(), evidence))
 }
 
 #[derive(serde::Serialize, Clone)]
@@ -201,32 +237,6 @@ impl std::fmt::Display for Choice {
             names => write!(formatter, " (each step chooses {names})"),
         }
     }
-}
-
-/// The predicates below a comment `// basilisk: ROLE`.
-fn marked(files: &Files, program: &Program, role: &str) -> Vec<FunctionId> {
-    let is_marked = |id: &FunctionId| files.directives(program[*id].span()).any(|own| own == role);
-    let mut found: Vec<_> = program.all_functions().filter(is_marked).collect();
-    // A refinement has its own copy of each function that it inherits.
-    if found.iter().any(|id| program.is_concrete(program[*id].module)) {
-        found.retain(|id| program.is_concrete(program[*id].module));
-    }
-    found
-}
-
-/// The `Init` and `Next` that a flag or a comment names.
-pub(super) fn named(files: &Files, program: &Program, asked: &Asked) -> Result<Named> {
-    let one = |flag: &Option<String>, role| match (flag, &marked(files, program, role)[..]) {
-        (Some(name), _) => predicate(program, name).map(Some),
-        (None, [first, second, ..]) => {
-            Err(Diagnostic::error(format!("two predicates are marked `basilisk: {role}`"))
-                .at(program[*first].span())
-                .label(program[*second].span(), "another")
-                .help(format!("keep one mark, or choose with --{role}")))
-        }
-        (None, marked) => Ok(marked.first().copied()),
-    };
-    Ok(Named { init: one(&asked.init, "init")?, next: one(&asked.next, "next")? })
 }
 
 /// The one predicate that goes by `name`, with or without its module.

@@ -5,7 +5,9 @@ use super::constants::{ConstantFlags, Constants};
 use super::own::{OwnSystem, files_that_build_on, predicate};
 use crate::diagnostic::{Diagnostic, Result};
 
+use crate::machine::StateMachine;
 use crate::project::Project;
+use crate::protocol::Protocol;
 use crate::resolve::{FunctionId, Program, Term};
 use crate::source::paths;
 use crate::syntax::Files;
@@ -25,10 +27,17 @@ pub struct Asked {
     pub constants: Vec<(String, String)>,
     /// The file of a phase structure.
     pub phases: Option<PathBuf>,
+    /// The predicates that a search for a proof may use.
+    pub predicates: Vec<String>,
     pub further: Further,
 }
 
 impl Asked {
+    /// The declarations that a flag gives another job than that of a claim.
+    pub fn helpers(&self) -> impl Iterator<Item = &str> {
+        self.predicates.iter().chain(&self.further.finished).map(String::as_str)
+    }
+
     /// Lemmas about the generated model are always about `Safety`.
     pub fn refuse_invariants(&self) -> Result<()> {
         match self.invariants.first() {
@@ -76,7 +85,8 @@ impl Query {
             query.files.push(path);
         }
         if !asked.constants.is_empty() {
-            let constants = constants_of(project, &Names::new(&project.program, &project.protocol));
+            let constants =
+                constants_of(&project.protocol, &Names::new(&project.program, &project.protocol));
             let (flags, path, text) = constants.source(&project.program, &asked.constants)?;
             files.sources.add(&path, text)?;
             project.add(files, &path)?;
@@ -138,9 +148,32 @@ impl Query {
         let names = Names::new(program, protocol);
         let calls = self.properties.iter().map(|id| about_state(program, protocol, &names, *id));
         let property = self.property(program, calls.collect::<Result<_>>()?);
+        self.of_model(program, protocol, names, property)
+    }
+
+    /// A model of hosts with any property, and with the constants that the flags fix.
+    pub fn of_model<'a>(
+        &self,
+        program: &'a Program,
+        protocol: &'a Protocol,
+        names: Names,
+        property: Term,
+    ) -> Result<TransitionSystem<'a>> {
         let question =
-            constants_of(project, &names).question(program, self.flags.as_ref(), property)?;
+            constants_of(protocol, &names).question(program, self.flags.as_ref(), property)?;
         TransitionSystem::of_model(program, protocol, names, question)
+    }
+
+    /// The same for a state machine.
+    pub fn of_machine<'a>(
+        &self,
+        program: &'a Program,
+        machine: &StateMachine,
+        property: Term,
+    ) -> Result<TransitionSystem<'a>> {
+        let question =
+            own_constants(program, machine).question(program, self.flags.as_ref(), property)?;
+        TransitionSystem::of_machine(program, machine, question)
     }
 
     pub fn of_own(files: &mut Files, own: &mut OwnSystem, asked: &Asked) -> Result<Self> {
@@ -169,7 +202,8 @@ impl Query {
             reaches: asked.further.reaches,
         };
         if !asked.constants.is_empty() {
-            let (flags, path, text) = own_constants(own).source(own.program(), &asked.constants)?;
+            let (flags, path, text) = own_constants(own.program(), &own.machine)
+                .source(own.program(), &asked.constants)?;
             files.sources.add(&path, text)?;
             own.inputs.add(files, &path)?;
             query.flags = Some(flags);
@@ -193,21 +227,17 @@ impl Query {
 
     pub fn own_system<'a>(&self, own: &'a OwnSystem) -> Result<TransitionSystem<'a>> {
         let (program, machine) = (own.program(), &own.machine);
-        let calls = self.properties.iter().map(|id| machine.about_state(program, *id));
+        let calls = self.properties.iter().map(|id| machine.claim(program, *id));
         let property = self.property(program, calls.collect::<Result<_>>()?);
-        let question = own_constants(own).question(program, self.flags.as_ref(), property)?;
-        TransitionSystem::of_machine(program, machine, question)
+        self.of_machine(program, machine, property)
     }
 }
 
-fn constants_of(project: &Project, names: &Names) -> Constants {
-    Constants {
-        module: project.protocol.model.module,
-        parameters: vec![(names.c.clone(), names.c.term())],
-    }
+fn constants_of(protocol: &Protocol, names: &Names) -> Constants {
+    Constants { module: protocol.model.module, parameters: vec![(names.c.clone(), names.c.term())] }
 }
 
-fn own_constants(own: &OwnSystem) -> Constants {
-    let module = own.program()[own.machine.next_function()].module;
-    Constants { module, parameters: own.machine.constants.bindings(own.program()) }
+fn own_constants(program: &Program, machine: &StateMachine) -> Constants {
+    let module = program[machine.next_function()].module;
+    Constants { module, parameters: machine.constants.bindings(program) }
 }

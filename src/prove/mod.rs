@@ -4,6 +4,7 @@ mod drafts;
 mod own;
 mod race;
 
+use crate::account::Model;
 use crate::dafny::{Scope, Status, Stop};
 use crate::diagnostic::{Diagnostic, Result, Severity, count};
 use crate::emit::{self, Generated, Origin, Renderer};
@@ -162,6 +163,7 @@ fn prove_of_hosts(
         let (product, frame) = query.with_phases(current, &mut [])?;
         job.explore(&product, frame.phased.as_ref(), &options);
     }
+    job.account(Model::Hosts(&project), &request.asked)?;
     if job.attempt.violation.is_some() || project.has_findings() {
         return Ok(job.attempt);
     }
@@ -210,6 +212,14 @@ impl Job<'_, '_> {
                 Ok(())
             }
         }
+    }
+
+    /// A violation in a rival reading ends the run like one in its own.
+    fn account(&mut self, model: Model, asked: &Asked) -> Result<()> {
+        let Attempt { verdict, violation, .. } = &mut self.attempt;
+        self.check.account(self.files, model, asked, Vec::new(), verdict)?;
+        *violation = violation.take().or(verdict.violation().cloned());
+        Ok(())
     }
 
     fn explore(&mut self, system: &TransitionSystem, phased: Option<&Phased>, options: &Options) {

@@ -2,6 +2,7 @@
 
 use super::drafts::{DafnyChecker, PROOF};
 use super::{Attempt, Job, Request};
+use crate::account::Model;
 use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explore::{LaneWalks, lane_walks};
@@ -53,6 +54,7 @@ pub fn prove(
     if request.explores && !has_passed_walks {
         job.explore(&system, frame.phased.as_ref(), &options);
     }
+    job.account(Model::Own(&own), &request.asked)?;
     if job.attempt.violation.is_some() {
         return Ok(job.attempt);
     }

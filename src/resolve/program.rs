@@ -267,6 +267,16 @@ impl Program {
         (self.functions[id.0].body, self.functions[id.0].unfolded) = (Some(body), OnceLock::new());
     }
 
+    /// A copy in which one function is defined otherwise.
+    pub fn with_definition(&self, id: FunctionId, requires: Vec<Term>, body: Option<Term>) -> Self {
+        let mut program = self.clone();
+        (program.functions[id.0].requires, program.functions[id.0].body) = (requires, body);
+        for function in &mut program.functions {
+            (function.is_recursive, function.unfolded) = Default::default();
+        }
+        program
+    }
+
     pub fn is_recursive(&self, function: FunctionId) -> bool {
         let calls_itself = || self.reachable(&self[function].body).contains(&function);
         *self[function].is_recursive.get_or_init(calls_itself)

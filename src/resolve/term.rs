@@ -223,7 +223,7 @@ impl Term {
         free
     }
 
-    pub(super) fn collect_calls(&self, found: &mut IndexSet<FunctionId>) {
+    pub fn collect_calls(&self, found: &mut IndexSet<FunctionId>) {
         self.visit(|term| {
             if let Op::Call(function) | Op::FunctionValue(function) = term.op {
                 found.insert(function);

@@ -17,6 +17,7 @@ pub struct File {
     pub decls: Vec<Arc<Decl>>,
     /// Each `forall` statement and loop without a body, whose claim Dafny takes on trust.
     pub bodiless: Vec<Span>,
+    pub marks: Vec<super::comments::Comment>,
 }
 
 #[derive(Debug)]

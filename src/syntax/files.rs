@@ -10,7 +10,7 @@ use std::sync::Arc;
 #[derive(Clone, Default)]
 pub struct Files {
     pub sources: Sources,
-    parsed: BTreeMap<FileId, Arc<ast::File>>,
+    pub(super) parsed: BTreeMap<FileId, Arc<ast::File>>,
     pub(super) projects: BTreeMap<PathBuf, Arc<ProjectFile>>,
     /// Each file with one of its project that it uses without including it.
     pub(super) borrowed: BTreeSet<(FileId, FileId)>,
@@ -31,6 +31,10 @@ impl Files {
         let file = Arc::new(super::parse(id, &self.sources.file(id).text)?);
         self.parsed.insert(id, file.clone());
         Ok(file)
+    }
+
+    pub fn parsed(&self, id: FileId) -> Option<Arc<ast::File>> {
+        self.parsed.get(&id).cloned()
     }
 
     /// Parses `root` and all that it includes, and lists each once, included files first. What

@@ -24,6 +24,7 @@ mod visit;
 
 use crate::diagnostic::Result;
 use crate::source::{FileId, Span};
+pub use comments::Mark;
 pub use dialect::FunctionSyntax;
 pub use files::Files;
 pub use lower::unescape;
@@ -37,7 +38,8 @@ pub fn parse(file: FileId, text: &str) -> Result<ast::File> {
     bodiless.sort();
     bodiless.dedup();
     let (includes, decls) = lower::lower(cursor, outline)?;
-    Ok(ast::File { id: file, includes, decls, bodiless })
+    let marks = comments::read(file, text, &tokens, &decls);
+    Ok(ast::File { id: file, includes, decls, bodiless, marks })
 }
 
 /// For finding what the tree drops, such as attributes, without being misled by comments.

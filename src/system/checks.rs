@@ -17,6 +17,10 @@ pub struct Checks {
 }
 
 impl Checks {
+    pub fn refining(refinement: Refinement) -> Self {
+        Self { refinement: Some(refinement), ..Self::default() }
+    }
+
     /// Whether a run can be a violation although the property holds at its end.
     pub fn go_beyond_property(&self) -> bool {
         self.deadlock.is_some() || self.refinement.is_some()

@@ -6,6 +6,7 @@
 use super::distributed::WellFormedness;
 use super::{Names, model_call};
 use crate::diagnostic::Result;
+use crate::machine::StateMachine;
 use crate::protocol::{Group, Protocol};
 use crate::resolve::{Binary, Op, Program, Term, Type, Var};
 use crate::source::Span;
@@ -33,7 +34,34 @@ pub struct Condition {
     pub conclusion: Term,
 }
 
+/// What a lemma is to show of every reachable state: `forall vars | premises :: conclusion`.
+pub struct Implication {
+    pub vars: Vec<Var>,
+    pub premises: Vec<Term>,
+    pub conclusion: Term,
+}
+
+impl Implication {
+    /// That the body of the user's `Next` meets what it requires of the later state, if it requires anything.
+    pub fn of_machine(program: &Program, machine: &StateMachine) -> Option<Self> {
+        let obligations = Some(machine.obligations(program)).filter(|all| !all.is_empty())?;
+        let (mut premises, of_step) = machine.preconditions(program);
+        premises.extend(of_step.into_iter().filter(|part| !part.mentions(&machine.next_state)));
+        premises.extend(without_preconditions(program, &machine.next).conjuncts());
+        let vars = [std::slice::from_ref(&machine.next_state), &machine.choices].concat();
+        Some(Self { vars, premises, conclusion: program.and(obligations) })
+    }
+}
+
 impl Condition {
+    pub fn implication(&self) -> Implication {
+        Implication {
+            vars: self.vars(),
+            premises: self.premises.clone(),
+            conclusion: self.conclusion.clone(),
+        }
+    }
+
     pub fn vars(&self) -> Vec<Var> {
         std::iter::once(&self.actor).chain(&self.step).cloned().collect()
     }

@@ -23,7 +23,7 @@ use crate::diagnostic::Result;
 use crate::resolve::{FunctionId, ModuleId, Program, Term, TypeId, Var};
 pub use actions::{Action, Decision};
 pub use checks::Checks;
-pub use conditions::{Condition, ConditionKind, conditions};
+pub use conditions::{Condition, ConditionKind, Implication, conditions};
 pub use distributed::{Distributed, HostAction};
 pub use frame::{Frame, Part};
 pub use model::{Names, model_call};

@@ -101,6 +101,28 @@ impl Refinement {
         Self::new(system, machine, statement)
     }
 
+    /// That each step of `machine` meets `claim`, which may speak of both states and of the choices.
+    /// The system is then its own specification.
+    pub fn of_step_claim(
+        system: &TransitionSystem,
+        machine: &StateMachine,
+        claim: &Term,
+    ) -> Result<Self> {
+        let (program, state) = (system.program, system.state.term());
+        Ok(Self {
+            specification: machine.next_function(),
+            initial: Term::bool(true),
+            step: program.unfold(claim)?,
+            stated: [Term::bool(true), claim.clone()],
+            taken: total(program, &machine.next),
+            choices: machine.choices.clone(),
+            actions: Vec::new(),
+            levels: ["state", "state'"].map(|name| Var::new(name, state.ty.clone())),
+            next_state: system.next_state.clone(),
+            abstraction: state,
+        })
+    }
+
     fn new(
         system: &TransitionSystem,
         machine: Option<&StateMachine>,
@@ -186,7 +208,7 @@ fn abstracted_step(system: &TransitionSystem, claim: &Term) -> Option<(Term, Ter
                 && call.args.contains(&system.primed(arg))
         };
         let Op::Call(id) = call.op else { return None };
-        let is_step = crate::machine::says_next(program, id);
+        let is_step = crate::machine::says_step(program, id);
         call.args.iter().find(is_image).filter(|_| is_step).cloned()
     };
     let call = claim.find(&mut |part| image(part).is_some())?;

@@ -1,6 +1,7 @@
 //! The constants that tune the searches. None can make a result wrong: they decide only what is found
 //! in a given time.
 
+pub mod account;
 pub mod eval;
 pub mod explore;
 pub mod falsification;

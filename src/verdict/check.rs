@@ -3,6 +3,7 @@
 use super::cache_warming;
 use super::closing::Closing;
 use super::{Claim, Kind, Problem, SystemDescription, Verdict, blame, left_out, problems, vacuity};
+use crate::account::Model;
 use crate::dafny::{self, Progress, Report, Scope, Shard, Verifier};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit;
@@ -179,7 +180,7 @@ impl Check<'_> {
                     self.verifier.deadline,
                 );
             }
-            return Ok(());
+            return self.account(files, Model::Own(&own), asked, roots, verdict);
         }
         asked.refuse_invariants()?;
         let mut project = Project::load(files, location)?;
@@ -203,7 +204,7 @@ impl Check<'_> {
         {
             verdict.look_for_cause(&files.sources, query.system(&project), self.verifier.deadline);
         }
-        Ok(())
+        self.account(files, Model::Hosts(&project), asked, proofs, verdict)
     }
 
     /// Only `proofs` are searched for lemmas, since a synchronous source is about another system.

@@ -96,7 +96,13 @@ impl Closing<'_, '_> {
             return Ok(None);
         }
         let writer = self.writer(best.proofs, &best.induction, &variables)?;
-        writer.write(best.argument.as_ref(), &Vec::from_iter(&conditions), false).map(Some)
+        writer
+            .write(
+                best.argument.as_ref(),
+                &Vec::from_iter(conditions.iter().map(Condition::implication)),
+                false,
+            )
+            .map(Some)
     }
 
     fn read(&mut self, roots: &[PathBuf]) -> Result<Vec<Proofs>> {
@@ -256,7 +262,11 @@ impl Closing<'_, '_> {
         open: &mut Vec<&Condition>,
         assumes_invariant: bool,
     ) -> Result<Option<(Written, Report)>> {
-        let written = writer.write(argument, open, assumes_invariant)?;
+        let written = writer.write(
+            argument,
+            &Vec::from_iter(open.iter().map(|it| it.implication())),
+            assumes_invariant,
+        )?;
         if argument.is_none() && open.is_empty() {
             return Ok(Some((written, Report::default())));
         }

@@ -21,6 +21,7 @@ impl Verdict {
             ("assumptions", self.assumptions().map(assumption).collect()),
             ("theorem", json!(claim.map(|claim| &claim.theorem))),
             ("statement", json!(self.statement(sources))),
+            ("account", self.account.json(sources)),
             ("warnings", self.warnings().map(|warning| json!(warning.message)).collect()),
             ("problems", self.problems.iter().map(|found| problem(sources, found)).collect()),
         ];

@@ -1,5 +1,6 @@
 //! What was proved, about which system, and on what assumptions. `verify` and `prove` share it.
 
+mod account;
 mod argument;
 mod blame;
 mod cache_warming;
@@ -11,6 +12,7 @@ mod derivation;
 mod json;
 mod left_out;
 mod own;
+mod preconditions;
 mod problems;
 #[cfg(test)]
 mod tests;
@@ -19,6 +21,7 @@ mod trace;
 mod unproved;
 mod vacuity;
 
+use crate::account::{Account, Standing};
 use crate::dafny::{Brittle, Report, Shard, Status, Stop};
 use crate::diagnostic::{Diagnostic, Severity, count};
 use crate::source::Sources;
@@ -39,6 +42,8 @@ pub struct Verdict {
     pub denies_warnings: bool,
     /// Present if a lemma of the proof failed, and the system could be explored.
     pub cause: Option<Cause>,
+    /// All that could be the system or a claim, and what became of each.
+    pub account: Account,
 }
 
 /// What a run sets out to prove.
@@ -181,6 +186,13 @@ impl Verdict {
             true => format!(" --deny-warnings fails the run for {}.", count(denied, "warning")),
             false => String::new(),
         };
-        Some(format!("{claim}{assumed}.{denied}"))
+        let failed = self.account.entries.iter().filter_map(|entry| match entry.standing {
+            Standing::Violated => {
+                Some(format!(" But the reading with `{}` has a violation.", entry.name))
+            }
+            Standing::Unchecked(_) => Some(format!(" `{}` is not checked.", entry.name)),
+            _ => None,
+        });
+        Some(format!("{claim}{assumed}.{}{denied}", String::from_iter(failed)))
     }
 }

@@ -101,7 +101,14 @@ impl Check<'_> {
             }
             if let Some(claim) = verdict.claim.as_mut().filter(|_| is_proved(&written, &report)) {
                 claim.theorem = Some(Theorem { lemmas: written.lemmas, text: written.text });
-                return Ok(());
+                let called = problem.program.reachable([&own.machine.next]).into_iter();
+                let reveals = called.filter(|id| problem.program[*id].is_opaque).collect();
+                return self.settle_preconditions(
+                    files,
+                    &own.machine,
+                    &Writer { reveals, ..writer },
+                    verdict,
+                );
             }
         }
         let explanation = Explanation {
@@ -136,11 +143,8 @@ fn induction<'p>(own: &OwnSystem, proofs: &'p Proofs) -> Result<Induction<'p>> {
         .flat_map(|(bundle, whole)| bundle.split(program, whole))
         .collect();
     values.extend(parts);
-    let goal = own
-        .properties
-        .iter()
-        .map(|id| machine.about_state(program, *id))
-        .collect::<Result<Vec<_>>>()?;
+    let goal =
+        own.properties.iter().map(|id| machine.claim(program, *id)).collect::<Result<Vec<_>>>()?;
     let (required, of_step) = machine.preconditions(program);
     Ok(Induction {
         program,

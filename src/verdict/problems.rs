@@ -109,7 +109,7 @@ impl Problem {
         Self::new(Kind::Warning, warning).unless_silenced(files)
     }
 
-    fn assumption(files: &Files, assumed: String, diagnostic: Diagnostic) -> Self {
+    pub(super) fn assumption(files: &Files, assumed: String, diagnostic: Diagnostic) -> Self {
         Self { assumed, ..Self::new(Kind::Assumption, diagnostic) }.unless_silenced(files)
     }
 

@@ -9,7 +9,7 @@ use crate::diagnostic::Result;
 use crate::emit::{Origin, Renderer, RunTheorem};
 use crate::resolve::{Contract, ModuleId, Printer, Program, Qualifier, Term, Var};
 use crate::syntax::FunctionSyntax;
-use crate::system::Condition;
+use crate::system::Implication;
 use indexmap::IndexSet;
 use minijinja::value::Serde;
 use minijinja::{Value, context};
@@ -64,7 +64,7 @@ impl Writer<'_> {
     pub fn write(
         &self,
         argument: Option<&Argument>,
-        conditions: &[&Condition],
+        conditions: &[Implication],
         assumes_invariant: bool,
     ) -> Result<Written> {
         let (problem, program) = (self.problem, self.problem.program);
@@ -130,11 +130,9 @@ impl Writer<'_> {
         let names: Vec<_> = (1..=conditions.len())
             .map(|number| name(&format!("NoStepIsLeftOut{number}")))
             .collect();
-        let condition = |(condition, name): (&&Condition, &String)| {
-            let params = condition
-                .vars()
-                .into_iter()
-                .map(|var| format!("{}: {}", var.name, printer.ty(&var.ty)));
+        let condition = |(condition, name): (&Implication, &String)| {
+            let params =
+                condition.vars.iter().map(|var| format!("{}: {}", var.name, printer.ty(&var.ty)));
             context! {
                 name => name.as_str(),
                 params => Vec::from_iter(params),

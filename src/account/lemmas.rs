@@ -1,0 +1,136 @@
+//! Claims that only a lemma states, as in `requires Inv(s) ensures s.north != s.south`.
+
+use super::claims::{NOT_YET, is_run, restates};
+use super::context::Context;
+use super::reading::{Question, Rival};
+use super::survey::{Candidate, Model};
+use super::{Role, Standing};
+use crate::machine::{Arguments, says_claim, says_invariant};
+use crate::resolve::{Binary, Contract, FunctionId, Op, Term};
+
+/// A lemma that another one calls is a step in a proof. The others are what the proof is for.
+pub fn candidates(context: &Context) -> Vec<Candidate> {
+    let entry = |lemma: &Contract| {
+        let (role, question) = statement(context, lemma)?;
+        if context.is_allowed(lemma.name.span) || context.are_claims_named() {
+            return Some(context.lemma_entry(lemma, role, Standing::SetAside));
+        }
+        let Some(question) = question else {
+            return Some(context.lemma_entry(lemma, role, Standing::Unchecked(NOT_YET.into())));
+        };
+        let supposing = format!("if what `{}` ensures is a claim", lemma.name.text);
+        let rival = Rival { is_lemma: true, ..Rival::new(question, supposing) };
+        Some(Candidate { rival: Some(rival), ..context.lemma_entry(lemma, role, Standing::Open) })
+    };
+    let last = context.lemmas.iter().filter(|lemma| lemma.has_body && !context.is_called(lemma));
+    last.filter_map(entry).collect()
+}
+
+/// `None` if it says nothing of the system's runs, or only what is checked anyway.
+fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Question>)> {
+    let (program, machine) = (context.program, &context.machine);
+    let (mut premises, mut conclusions) = (lemma.requires.clone(), lemma.ensures.clone());
+    while let [only] = &conclusions[..]
+        && let Some((premise, conclusion)) = only.as_binary(Binary::Implies)
+    {
+        premises.extend(premise.conjuncts());
+        conclusions = conclusion.conjuncts();
+    }
+    if lemma.params.iter().any(|param| is_run(context, &param.ty)) {
+        let is_of_runs =
+            premises.iter().any(|premise| context.reaches(premise, machine.next_function()));
+        // A predicate about a run has an entry of its own.
+        let is_new = |part: &Term| {
+            !restates(context, part)
+                && !(matches!(part.op, Op::Call(_))
+                    && part.args.iter().any(|arg| is_run(context, &arg.ty)))
+        };
+        return (is_of_runs && conclusions.iter().any(is_new)).then_some((Role::RunClaim, None));
+    }
+    let step = premises
+        .iter()
+        .position(|premise| premise.op == machine.next.op)
+        .map(|at| premises.remove(at));
+    let known = match &step {
+        Some(_) if matches!(context.model, Model::Hosts(_)) => return None,
+        Some(step) => {
+            let pairs = step.args.iter().zip(&machine.next.args);
+            pairs
+                .map(|(param, value)| Some((param.as_var()?.clone(), value.clone())))
+                .collect::<Option<_>>()?
+        }
+        None => machine.bindings(program),
+    };
+    let arguments = Arguments::new(program, &lemma.params, known);
+    let put = |terms: &[Term]| {
+        Vec::from_iter(
+            terms.iter().map(|term| program.substitute(term, &lemma.params, &arguments.values)),
+        )
+    };
+    // An invariant among the premises stands for "in every reachable state".
+    let (invariants, premises): (Vec<_>, Vec<_>) =
+        put(&premises).into_iter().partition(|premise| {
+            matches!(premise.op, Op::Call(id) if context.holds_always(id))
+                && premise.mentions(&machine.state.var)
+                && !premise.mentions(&machine.next_state)
+        });
+    let mut conclusions = put(&conclusions);
+    conclusions.retain(|part| {
+        (part.mentions(&machine.state.var) || part.mentions(&machine.next_state))
+            && !matches!(part.op, Op::Call(id) if context.is_part_of_proof(id) || context.system.contains(&id))
+    });
+    let is_refinement = |part: &Term| {
+        super::refinements::specifications(context).any(|step| context.reaches(part, step))
+    };
+    let has_other_state = arguments.free.iter().any(|var| machine.step.is_state(program, &var.ty));
+    if conclusions.is_empty()
+        || has_other_state
+        || conclusions.iter().any(is_refinement)
+        || step.is_none() && invariants.is_empty()
+    {
+        return None;
+    }
+    let claim = arguments.for_all(program, premises, program.and(conclusions));
+    Some(match step {
+        Some(_) => (Role::StepClaim, Some(Question::Step(claim))),
+        None => (
+            Role::Invariant,
+            Some(Question::Invariant { claim, predicate: None, may_be_goal: false }),
+        ),
+    })
+}
+
+impl Context<'_> {
+    /// Whether the text takes the predicate to hold in every reachable state.
+    fn holds_always(&self, id: FunctionId) -> bool {
+        let (program, machine) = (self.program, &self.machine);
+        let has = |terms: &[Term], id| terms.iter().any(|term| term.op == Op::Call(id));
+        let is_concluded_from = |premise| {
+            self.lemmas.iter().any(|lemma| {
+                has(&lemma.ensures, id)
+                    && lemma.requires.iter().any(|term| self.reaches(term, premise))
+            })
+        };
+        self.properties.contains(&id)
+            || says_invariant(program, id)
+            || self.calls(id, machine.next_function()) && self.calls(id, machine.init_function())
+            || is_concluded_from(machine.init_function())
+                && is_concluded_from(machine.next_function())
+    }
+
+    /// Whether the predicate is a checked claim, or an invariant on the way to one.
+    pub fn is_part_of_proof(&self, id: FunctionId) -> bool {
+        let (program, is_goal) = (self.program, |id: &FunctionId| self.properties.contains(id));
+        let leads_to_goal = |lemma: &Contract| {
+            program.reachable(&lemma.requires).contains(&id)
+                && (self.is_called(lemma) || program.reachable(&lemma.ensures).iter().any(is_goal))
+        };
+        self.checked.contains(&id)
+            || &*program[id].name == "WF"
+            || !self.is_users(id)
+            || !says_claim(program, id)
+                && (says_invariant(program, id)
+                    || self.properties.iter().any(|property| self.calls(id, *property))
+                    || self.lemmas.iter().any(leads_to_goal))
+    }
+}

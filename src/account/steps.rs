@@ -1,0 +1,344 @@
+//! The predicates about two states that the system does not call, and the other initial conditions.
+//!
+//! Each is tried in the place of the system's predicate of the same kind, its *counterpart*. So the same code
+//! serves a whole system, a host inside it, and a host in the generated model.
+
+use super::claims::NOT_YET;
+use super::context::Context;
+use super::reading::{Question, Rival};
+use super::survey::{Candidate, Model};
+use super::{Role, Standing};
+use crate::machine::{self, Arguments, Relation, says_init, says_next, says_step};
+use crate::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
+use crate::syntax::Mark;
+
+pub fn candidates(context: &Context) -> Vec<Candidate> {
+    let (program, next) = (context.program, context.machine.next_function());
+    let is_named = context.asked.next.is_some() || context.is_marked(next, &Mark::Next);
+    let all =
+        Vec::from_iter(context.predicates().filter_map(|id| Some((id, counterpart(context, id)?))));
+    let mut found = Vec::from_iter(widened(context, next, is_named, Role::Step));
+    for &(id, counterpart) in &all {
+        let name = &program[id].name;
+        let is_called = all.iter().any(|(other, _)| context.calls(*other, id));
+        let is_action = is_action(program, id);
+        let shares_steps = || {
+            let is_step = |part: &FunctionId| {
+                share_state(program, *part, id) && context.system.contains(part)
+            };
+            program.reachable(&program[id].body).iter().any(is_step)
+        };
+        let restricts = program[id]
+            .body
+            .iter()
+            .flat_map(Term::conjuncts)
+            .any(|part| part.op == Op::Call(counterpart));
+        let is_whole = says_next(program, id) || shares_steps();
+        found.push(match () {
+            _ if is_called && !(is_action && says_next(program, id)) => {
+                context.entry(id, Role::Step, Standing::Part)
+            }
+            _ if !is_action => step_claim(context, id, counterpart),
+            _ if restricts => context.entry(id, Role::Step, Standing::Helper),
+            _ if is_named && counterpart == next => {
+                context.entry(id, Role::Step, Standing::SetAside)
+            }
+            _ if context.in_proofs.contains(&id) && !is_whole => {
+                context.entry(id, Role::Step, Standing::Helper)
+            }
+            _ => {
+                let Some(mut body) = in_place_of(program, id, counterpart) else { continue };
+                let mut supposing = format!("if `{name}` is the step");
+                // One that is a whole step by itself takes the place of the other. An action joins it.
+                if !says_next(program, id) && !context.calls(id, counterpart) {
+                    body = program.or(program[counterpart].body.iter().cloned().chain([body]));
+                    supposing = format!(
+                        "if `{name}`, which `{}` never takes, is a step",
+                        program[counterpart].name
+                    );
+                }
+                context.rival(id, Role::Step, redefined(program, counterpart, body, supposing))
+            }
+        });
+    }
+    let is_step = |id: &&FunctionId| context.is_users(**id) && counterpart(context, **id).is_some();
+    found.extend(
+        context
+            .system
+            .iter()
+            .filter(is_step)
+            .map(|id| context.entry(*id, Role::Step, Standing::Part)),
+    );
+    found
+}
+
+pub fn initial_conditions(context: &Context) -> Vec<Candidate> {
+    let (program, machine, init) =
+        (context.program, &context.machine, context.machine.init_function());
+    let is_named = context.asked.init.is_some() || context.is_marked(init, &Mark::Init);
+    let state_of = |id: FunctionId, ty: &Type| {
+        program[id].params.iter().filter(|it| program.same_type(&it.ty, ty)).count() == 1
+    };
+    let counterpart = |id: FunctionId| {
+        let has_its_state = |other: &FunctionId| {
+            let last = program[*other]
+                .params
+                .iter()
+                .rfind(|param| !machine::is_settings(program, &param.ty));
+            says_init(program, *other)
+                && last.is_some_and(|state| {
+                    program.datatype(&state.ty).is_some() && state_of(id, &state.ty)
+                })
+        };
+        let whole = machine.claim(program, id).is_ok().then_some(init);
+        whole.or_else(|| context.system.iter().copied().find(has_its_state))
+    };
+    let all = context.predicates().filter_map(|id| Some((id, counterpart(id)?)));
+    let all = Vec::from_iter(
+        all.filter(|(id, counterpart)| machine::starts_like(program, *id, *counterpart)),
+    );
+    let mut found = Vec::from_iter(widened(context, init, is_named, Role::Init));
+    for &(id, counterpart) in &all {
+        let mut known = Vec::from_iter(
+            program[counterpart].params.iter().map(|param| (param.clone(), param.term())),
+        );
+        // The state is the one value of its type, under whatever name.
+        let alike = |(var, term): &(Var, Term)| {
+            let param = program[id].params.iter().find(|it| {
+                state_of(counterpart, &var.ty)
+                    && state_of(id, &var.ty)
+                    && program.same_type(&it.ty, &var.ty)
+            });
+            Some((param?.clone(), term.clone()))
+        };
+        known.splice(0..0, Vec::from_iter(known.iter().filter_map(alike)));
+        let arguments = Arguments::new(program, &program[id].params, known);
+        found.push(match () {
+            _ if context.others.iter().any(|other| {
+                context.calls(*other, id) && all.iter().any(|(it, _)| it == other)
+            }) =>
+            {
+                context.entry(id, Role::Init, Standing::Part)
+            }
+            _ if is_named && counterpart == init => {
+                context.entry(id, Role::Init, Standing::SetAside)
+            }
+            _ => {
+                let body = some_call(program, id, &arguments, Vec::new(), counterpart);
+                let supposing = format!("if `{}` is the initial condition", program[id].name);
+                context.rival(id, Role::Init, redefined(program, counterpart, body, supposing))
+            }
+        });
+    }
+    found
+}
+
+/// Where `outer` only adds conditions to one predicate of its kind, as in `Step(s, s') && !Crash(s, s')`, that
+/// one may be the system's.
+fn widened(context: &Context, outer: FunctionId, is_named: bool, role: Role) -> Option<Candidate> {
+    let (program, mut widest) = (context.program, None);
+    let is_like = |call: &Term| match call.op {
+        Op::Call(id) if role == Role::Step => share_state(program, id, outer),
+        Op::Call(id) => says_init(program, id) && context.machine.about_state(program, id).is_ok(),
+        _ => false,
+    };
+    let mut body =
+        program[outer].body.clone().filter(|_| matches!(context.model, Model::Own(_)))?;
+    while let [call] = &Vec::from_iter(body.conjuncts().into_iter().filter(is_like))[..]
+        && let (Op::Call(id), Some(inner)) = (&call.op, program.body_of(call))
+    {
+        let excludes = |part: &Term| part.op == Op::Not && is_like(&part.args[0]);
+        let is_usual = ["Init", "Next"].contains(&&*program[outer].name);
+        let is_whole = match role {
+            Role::Step if is_usual => {
+                says_next(program, *id) || body.conjuncts().iter().any(excludes)
+            }
+            Role::Step => says_step(program, *id) || inner.any(|part| is_like(part)),
+            _ => !is_usual,
+        };
+        if is_whole && body.op == Op::And {
+            widest = Some((*id, call.clone()));
+        }
+        body = inner;
+    }
+    let (id, call) = widest?;
+    let (name, word) = (&program[id].name, if role == Role::Step { "next" } else { "init" });
+    let body = program.and(program.total_preconditions(&call).into_iter().chain([call]));
+    let supposing =
+        format!("if `{name}` is meant, and not only its part `{}`", program[outer].name);
+    let advice = Some(format!("write `// basilisk: {word}` above the one that is meant"));
+    Some(match is_named {
+        true => context.entry(id, role, Standing::Part),
+        false => {
+            context.rival(id, role, Rival { advice, ..redefined(program, outer, body, supposing) })
+        }
+    })
+}
+
+fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Candidate {
+    let (program, machine) = (context.program, &context.machine);
+    let is_concluded = context.lemmas.iter().any(|lemma| {
+        let has = |terms: &[Term], id| program.reachable(terms).contains(&id);
+        !context.is_called(lemma) && has(&lemma.ensures, id) && has(&lemma.requires, counterpart)
+    });
+    let is_named_so = machine::says_claim(program, id) || context.is_marked(id, &Mark::Invariant);
+    if context.is_set_aside(id) || context.are_claims_named() {
+        return context.entry(id, Role::StepClaim, Standing::SetAside);
+    } else if !is_named_so && context.others.iter().any(|other| context.calls(*other, id)) {
+        return context.entry(id, Role::StepClaim, Standing::Part);
+    } else if !is_named_so && context.in_proofs.contains(&id) && !is_concluded {
+        return context.entry(id, Role::StepClaim, Standing::Helper);
+    }
+    let mut candidate = context.entry(id, Role::StepClaim, Standing::Unchecked(NOT_YET.into()));
+    if let (Model::Own(_), true, Some(arguments)) =
+        (context.model, counterpart == machine.next_function(), arguments(program, id, counterpart))
+    {
+        let call = program.call(id, arguments.values.clone());
+        let claim = arguments.for_all(program, program.total_preconditions(&call), call);
+        let claim = program.substitute(&claim, &program[counterpart].params, &machine.next.args);
+        let supposing = format!("if `{}` is to hold of each step", program[id].name);
+        candidate.rival = Some(Rival::new(Question::Step(claim), supposing));
+        if !context.is_proof() {
+            candidate.entry.standing = Standing::Open;
+        }
+    }
+    candidate
+}
+
+fn redefined(program: &Program, function: FunctionId, body: Term, supposing: String) -> Rival {
+    let changed = program.with_definition(function, program[function].requires.clone(), Some(body));
+    Rival { program: Some(changed.into()), ..Rival::new(Question::Properties, supposing) }
+}
+
+/// The outermost step of the system that has the same state as `id`.
+fn counterpart(context: &Context, id: FunctionId) -> Option<FunctionId> {
+    let (program, next) = (context.program, context.machine.next_function());
+    let steps =
+        context.system.iter().copied().filter(|step| *step == next || says_step(program, *step));
+    steps.into_iter().find(|step| share_state(program, *step, id))
+}
+
+/// Whether both take two states of one type. Two numbers are that only if one has a prime.
+pub fn share_state(program: &Program, a: FunctionId, b: FunctionId) -> bool {
+    matching(program, a, b).is_some()
+}
+
+fn matching(program: &Program, a: FunctionId, b: FunctionId) -> Option<[Relation; 2]> {
+    let readings = |id: FunctionId| {
+        let is_step = move |step: &Relation| {
+            program[id].result == Type::BOOL
+                && (step.state_types().iter().any(|ty| step.is_state(program, ty))
+                    || step.updates(program))
+        };
+        Relation::readings(program, id).into_iter().filter(is_step)
+    };
+    readings(a).find_map(|first| {
+        Some([first.clone(), readings(b).find(|second| first.has_state_of(program, second))?])
+    })
+}
+
+/// Whether it says what the next state is, and not only something of it, as `s.level <= s'.level` does.
+pub fn is_action(program: &Program, id: FunctionId) -> bool {
+    fn changes(program: &Program, formula: &Term, [now, later]: [&Var; 2]) -> bool {
+        let is_later = |part: &Term| {
+            part.path_from(later).is_some()
+                || part.op == Op::Index && part.args[0].path_from(later).is_some()
+        };
+        let is_same = |part: &Term, value: &Term| {
+            program.substitute(part, std::slice::from_ref(later), &[now.term()]) == *value
+        };
+        let within = |part: &Term| changes(program, part, [now, later]);
+        match &formula.op {
+            Op::And | Op::Bind(Binder::Exists, _) => formula.args.iter().any(within),
+            // `!s.done || s'.done` is an implication.
+            Op::Or => {
+                formula.args.iter().all(|part| part.mentions(later))
+                    && formula.args.iter().any(within)
+            }
+            Op::Cases => {
+                formula.arms().any(|(_, value)| within(value))
+                    && formula.arms().all(|(_, value)| value.as_bool() != Some(true))
+            }
+            Op::Bind(Binder::Forall, _) => {
+                formula.args[1].op == Op::Binary(Binary::Eq) && within(&formula.args[1])
+            }
+            Op::Not | Op::Is(..) => is_later(&formula.args[0]),
+            _ => {
+                is_later(formula)
+                    || formula.equation_sides().any(|(part, value)| {
+                        is_later(part) && !value.mentions(later) && !is_same(part, value)
+                    })
+            }
+        }
+    }
+    let Some(body) = program[id].body.as_ref().and_then(|body| program.unfold(body).ok()) else {
+        return false;
+    };
+    let is_rule = program[id].body.iter().any(|body| body.op == Op::Binary(Binary::Implies));
+    let is_stutter = |[now, later]: [&Var; 2]| {
+        body.conjuncts()
+            .iter()
+            .any(|part| part.equation_sides().any(|(a, b)| a.is_var(now) && b.is_var(later)))
+    };
+    let updates = |step: &Relation| {
+        let pairs = step.ordered(program).unwrap_or_default();
+        step.traffic(program).is_some()
+            || pairs.into_iter().any(|pair| changes(program, &body, pair) || is_stutter(pair))
+    };
+    !is_rule
+        && !machine::says_claim(program, id)
+        && (says_next(program, id) || Relation::readings(program, id).iter().any(updates))
+}
+
+/// The arguments for `id` among the parameters of `counterpart`.
+fn arguments(program: &Program, id: FunctionId, counterpart: FunctionId) -> Option<Arguments> {
+    let [step, other] = matching(program, id, counterpart)?;
+    let (states, values) =
+        (step.ordered(program).ok()?.concat(), other.ordered(program).ok()?.concat());
+    let states = states.into_iter().cloned().zip(values.into_iter().map(Var::term));
+    let known =
+        states.chain(other.others(program).into_iter().map(|param| (param.clone(), param.term())));
+    Some(Arguments::new(program, &program[id].params, known.collect()))
+}
+
+/// A body for `counterpart` that takes the step `id`. One that is not handed the messages has no traffic.
+fn in_place_of(program: &Program, id: FunctionId, counterpart: FunctionId) -> Option<Term> {
+    let ([step, other], arguments) =
+        (matching(program, id, counterpart)?, arguments(program, id, counterpart)?);
+    let is_empty = |side: Term| match program.datatype(&side.ty) {
+        Some(ty) => program.is(
+            &side,
+            ty,
+            program[ty].constructors.iter().position(|it| it.fields.is_empty()).unwrap_or(0),
+        ),
+        None => program.equal(&program.size(&side), &Term::int(0)),
+    };
+    let traffic = other.traffic(program).filter(|_| step.traffic(program).is_none());
+    let quiet = traffic
+        .into_iter()
+        .flat_map(|ops| ["recv", "send"].map(|side| is_empty(program.field(&ops.term(), side))));
+    Some(some_call(program, id, &arguments, quiet.collect(), counterpart))
+}
+
+/// That `id` holds for some values of its free parameters. Calls of `replaced` are written out, since the
+/// result becomes its body.
+fn some_call(
+    program: &Program,
+    id: FunctionId,
+    arguments: &Arguments,
+    beside: Vec<Term>,
+    replaced: FunctionId,
+) -> Term {
+    fn without(program: &Program, term: &Term, replaced: FunctionId) -> Term {
+        program.rewrite(term, &mut |part| {
+            let body = program.body_of(part).filter(|body| {
+                part.op == Op::Call(replaced) || program.reachable([body]).contains(&replaced)
+            })?;
+            Some(without(program, &body, replaced))
+        })
+    }
+    let call = program.call(id, arguments.values.clone());
+    let body =
+        program.and(beside.into_iter().chain(program.total_preconditions(&call)).chain([call]));
+    program.exists(&arguments.free, without(program, &body, replaced))
+}

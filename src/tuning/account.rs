@@ -1,0 +1,18 @@
+//! Constants for the brief searches of rival readings.
+
+use std::time::Duration;
+
+/// For one reading. A search that covers a small model whole ends sooner.
+pub const READING_TIME: Duration = Duration::from_secs(2);
+/// Many readings share the time, but each gets enough for its first few steps.
+pub const LEAST_READING_TIME: Duration = Duration::from_millis(250);
+/// For all readings of one run of `verify` or `prove`.
+pub const ALL_READINGS_TIME: Duration = Duration::from_secs(6);
+/// The part of the time of `explore` that is kept for rival readings, if there are any.
+pub const SHARE_OF_READINGS: f64 = 0.3;
+/// With constants up to this, few of them make a goal hold at once.
+pub const GOAL_BOUND: usize = 3;
+/// How many instances vote on whether a predicate is false at the start.
+pub const GOAL_SIZES: usize = 3;
+/// No further instance is begun after this.
+pub const GOAL_TIME: Duration = Duration::from_secs(2);
