@@ -13,7 +13,7 @@ use crate::system::{self, model_call};
 /// How many fields deep a part of the state is looked for.
 const DEEPEST_PART: usize = 3;
 
-pub const NOT_YET: &str = "basilisk cannot check that kind of claim here";
+pub const NOT_YET: &str = "this command cannot check that kind of claim yet";
 
 /// What a predicate would say as an invariant.
 struct Claim {
@@ -36,15 +36,15 @@ pub fn of_states(context: &Context) -> Vec<Candidate> {
         let mut users = callers.iter().filter(|(user, called)| {
             *user != id && called.contains(&id) && !context.calls(id, *user)
         });
-        // `Done` may call `Agreement`, and that is a claim all the same.
+        // `Done` may be `Agreement(s) && ...`, and that is a claim all the same.
         let is_part = users.any(|(user, _)| {
-            let covers =
-                |other: &(FunctionId, Claim)| other.0 == *user && hints_at_claim(program, *user);
-            !says_claim(program, id) && !says_invariant(program, id)
+            let mut conjuncts = program[*user].body.iter().flat_map(Term::conjuncts);
+            let is_conditional = !conjuncts.any(|part| part.op == Op::Call(id));
+            let is_searched = claims.iter().any(|other| other.0 == *user && is_claim(other))
+                && !context.in_proofs.contains(user);
+            !(says_claim(program, id) || *is_plain && hints_at_claim(program, id))
                 || context.is_set_aside(*user)
-                || claims.iter().any(|other| {
-                    covers(other) && is_claim(other) && !context.in_proofs.contains(user)
-                })
+                || is_searched && (is_conditional || hints_at_claim(program, *user))
         });
         let standing =
             if context.is_set_aside(id) || context.are_claims_named() && is_claim(candidate) {
@@ -58,9 +58,9 @@ pub fn of_states(context: &Context) -> Vec<Candidate> {
             } else if is_part {
                 Standing::Part
             } else if context.calls(id, next) && !says_claim(program, id) {
-                Standing::NoClaim("it describes the system")
+                Standing::NoClaim("describes the system")
             } else if !is_claim(candidate) {
-                Standing::NoClaim("it is about more than the state, or less")
+                Standing::NoClaim("with further parameters, or about one host")
             } else if has_marks && !machine::says_safe(program, id) {
                 Standing::SetAside
             } else {
@@ -322,7 +322,7 @@ pub fn unplaced(context: &Context, systems: &[StateMachine]) -> Vec<Candidate> {
             true => {
                 Standing::Unchecked("its parameters are not those of the system's state".into())
             }
-            false => Standing::NoClaim("it is not about the system's state"),
+            false => Standing::NoClaim("not about the system's state"),
         };
         context.entry(id, Role::Invariant, standing)
     };

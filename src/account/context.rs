@@ -84,9 +84,12 @@ impl<'a> Context<'a> {
         let mut others = Vec::from_iter(program.all_functions());
         others.sort_by_key(|id| !program.is_concrete(program[*id].module));
         let is_concrete = program.is_concrete(program[machine.next_function()].module);
+        // For hosts, `module System` only says how the model is put together.
+        let synchronous = program.top_module("System").filter(|_| matches!(model, Model::Hosts(_)));
         others.retain(|id| {
             let function = &program[*id];
             is_users(function.span().file)
+                && (Some(function.module) != synchronous || machine::says_claim(program, *id))
                 && (function.body.is_some() || machine::says_claim(program, *id))
                 && (program.is_concrete(function.module) || !is_concrete)
                 && places.insert(function.span())

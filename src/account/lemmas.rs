@@ -74,10 +74,18 @@ fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Questi
                 && premise.mentions(&machine.state.var)
                 && !premise.mentions(&machine.next_state)
         });
+    // A step must keep each part of an invariant. To draw one part from the whole is to claim it.
+    let is_known = |id| {
+        if step.is_some() {
+            context.is_part_of_proof(id)
+        } else {
+            context.is_checked_or_invariant(id)
+        }
+    };
     let mut conclusions = put(&conclusions);
     conclusions.retain(|part| {
         (part.mentions(&machine.state.var) || part.mentions(&machine.next_state))
-            && !matches!(part.op, Op::Call(id) if context.is_part_of_proof(id) || context.system.contains(&id))
+            && !matches!(part.op, Op::Call(id) if is_known(id) || context.system.contains(&id))
     });
     let is_refinement = |part: &Term| {
         super::refinements::specifications(context).any(|step| context.reaches(part, step))
@@ -118,19 +126,25 @@ impl Context<'_> {
                 && is_concluded_from(machine.next_function())
     }
 
-    /// Whether the predicate is a checked claim, or an invariant on the way to one.
+    /// Whether the predicate is a checked claim, or is a proof's invariant by its name or by what it holds.
+    fn is_checked_or_invariant(&self, id: FunctionId) -> bool {
+        let program = self.program;
+        self.checked.contains(&id)
+            || &*program[id].name == "WF"
+            || !self.is_users(id)
+            || !says_claim(program, id)
+                && (says_invariant(program, id)
+                    || self.properties.iter().any(|property| self.calls(id, *property)))
+    }
+
+    /// The same, or a premise on the way to a checked claim.
     pub fn is_part_of_proof(&self, id: FunctionId) -> bool {
         let (program, is_goal) = (self.program, |id: &FunctionId| self.properties.contains(id));
         let leads_to_goal = |lemma: &Contract| {
             program.reachable(&lemma.requires).contains(&id)
                 && (self.is_called(lemma) || program.reachable(&lemma.ensures).iter().any(is_goal))
         };
-        self.checked.contains(&id)
-            || &*program[id].name == "WF"
-            || !self.is_users(id)
-            || !says_claim(program, id)
-                && (says_invariant(program, id)
-                    || self.properties.iter().any(|property| self.calls(id, *property))
-                    || self.lemmas.iter().any(leads_to_goal))
+        self.is_checked_or_invariant(id)
+            || !says_claim(program, id) && self.lemmas.iter().any(leads_to_goal)
     }
 }

@@ -13,12 +13,11 @@ mod scope;
 mod steps;
 mod survey;
 mod systems;
-#[cfg(test)]
-mod tests;
 
 use crate::diagnostic::{Diagnostic, LEFT_OUT};
 use crate::explore::TraceView;
 use crate::source::{Sources, Span, paths};
+use indexmap::IndexMap;
 pub use reading::Budget;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -160,24 +159,22 @@ impl Account {
 
     /// The lines that name what a pass does not rest on.
     pub fn notes(&self) -> Vec<String> {
-        let line = |title: &str, describe: &dyn Fn(&Entry) -> Option<String>| {
-            let named = |entry: &Entry| Some(format!("{} ({})", entry.name, describe(entry)?));
-            let names = Vec::from_iter(self.entries.iter().filter_map(named));
-            (!names.is_empty()).then(|| format!("{title}: {}", names.join(", ")))
+        let mut lines = IndexMap::<&str, IndexMap<&str, Vec<&str>>>::new();
+        for Entry { name, role, standing, .. } in &self.entries {
+            let (title, remark) = match standing {
+                Standing::Searched => ("Only searched briefly, with no violation", role.noun()),
+                Standing::NoClaim(reason) => ("Not taken as claims", *reason),
+                Standing::SetAside => ("Set aside", role.noun()),
+                _ => continue,
+            };
+            lines.entry(title).or_default().entry(remark).or_default().push(name);
+        }
+        let line = |(title, groups): (&str, IndexMap<&str, Vec<&str>>)| {
+            let groups =
+                groups.iter().map(|(remark, names)| format!("{} ({remark})", names.join(", ")));
+            format!("{title}: {}", Vec::from_iter(groups).join("; "))
         };
-        let with = |standing: Standing| {
-            move |entry: &Entry| (entry.standing == standing).then(|| entry.role.noun().to_string())
-        };
-        let no_claim = |entry: &Entry| match entry.standing {
-            Standing::NoClaim(reason) => Some(reason.to_string()),
-            _ => None,
-        };
-        let lines = [
-            line("Only searched briefly, with no violation", &with(Standing::Searched)),
-            line("Not taken as claims", &no_claim),
-            line("Set aside", &with(Standing::SetAside)),
-        ];
-        lines.into_iter().flatten().collect()
+        lines.into_iter().map(line).collect()
     }
 
     pub fn json(&self, sources: &Sources) -> Value {

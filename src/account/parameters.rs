@@ -119,7 +119,7 @@ fn reading(
     let machine = Some(machine::find(program, &named, &[]).ok()??.into());
     let rival =
         Rival { machine, advice: Some(advice), ..Rival::new(Question::Properties, supposing) };
-    let name = format!("{} of {}", param.name, program[function].name);
+    let name = format!("{}.{}", program[function].name, param.name);
     let entry = Entry { name, span: param.span, role: Role::Parameter, standing: Standing::Open };
     Some(Candidate { entry, rival: Some(rival) })
 }
@@ -147,7 +147,7 @@ fn precondition(context: &Context) -> Option<Candidate> {
             ),
         )
     };
-    let name = format!("the `requires` of {}", program[next].name);
+    let name = format!("{}.requires", program[next].name);
     Some(Candidate {
         entry: Entry { name, span, role: Role::Precondition, standing: Standing::Open },
         rival: Some(rival),

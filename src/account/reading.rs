@@ -8,10 +8,10 @@ use crate::explore::{self, Options, Trace};
 use crate::machine::StateMachine;
 use crate::project::{self, Query};
 use crate::protocol::Protocol;
-use crate::resolve::{FunctionId, Program, Term};
+use crate::resolve::{FunctionId, Op, Program, Term};
 use crate::source::paths;
 use crate::system::{self, Refinement, TransitionSystem};
-use crate::tuning::account::LEAST_READING_TIME;
+use crate::tuning::account::{LEAST_READING_TIME, READING_TIME};
 use std::time::{Duration, Instant};
 
 /// Another way to read the model.
@@ -67,20 +67,34 @@ struct Searcher<'a> {
 
 impl Survey<'_> {
     /// With no `budget`, nothing is searched, as where the run has already failed.
-    pub fn settle(self, budget: Option<&Budget>) -> Account {
-        let mut account = Account { entries: Vec::new(), violation: None };
-        for mut scope in self.scopes {
-            let mut candidates = std::mem::take(&mut scope.candidates);
-            if let Some(budget) = budget.filter(|_| account.violation.is_none()) {
-                let (model, query, scope) = (self.model, self.query, &scope);
-                let mut searcher =
-                    Searcher { model, query, budget, scope, invariants: Vec::new(), left: 0 };
-                account.violation = searcher.settle(&mut candidates);
+    pub fn settle(mut self, budget: Option<&Budget>) -> Account {
+        let mut candidates = Vec::from_iter(
+            self.scopes.iter_mut().map(|scope| std::mem::take(&mut scope.candidates)),
+        );
+        // Each reading gets a short turn before any gets a long one.
+        let turns = budget.into_iter().flat_map(|budget| {
+            let long = Some(budget.longest).filter(|longest| *longest > READING_TIME);
+            [budget.longest.min(READING_TIME)]
+                .into_iter()
+                .chain(long)
+                .map(move |longest| (budget, longest))
+        });
+        let mut violation = None;
+        for (turn, (budget, longest)) in turns.enumerate() {
+            for (scope, candidates) in self.scopes.iter().zip(&mut candidates) {
+                if violation.is_none()
+                    && (turn == 0 || Instant::now() + READING_TIME < budget.deadline)
+                {
+                    let (model, query, budget) =
+                        (self.model, self.query, &Budget { longest, ..*budget });
+                    let mut searcher =
+                        Searcher { model, query, budget, scope, invariants: Vec::new(), left: 0 };
+                    violation = searcher.settle(candidates);
+                }
             }
-            account.entries.extend(candidates.into_iter().map(|candidate| candidate.entry));
         }
-        account.entries.extend(self.unreadable);
-        account
+        let entries = candidates.into_iter().flatten().map(|candidate| candidate.entry);
+        Account { entries: entries.chain(self.unreadable).collect(), violation }
     }
 }
 
@@ -115,9 +129,7 @@ impl Searcher<'_> {
                     self.invariants.extend(rival.invariant().filter(|_| rival.machine.is_none()));
                     Standing::Searched
                 }
-                Err(_) if rival.is_lemma => {
-                    Standing::NoClaim("it cannot be run, and is left to Dafny")
-                }
+                Err(_) if rival.is_lemma => Standing::NoClaim("cannot be run, so left to Dafny"),
                 Err(error) => Standing::Unchecked(error.message),
             };
             if entry.standing == Standing::Open {
@@ -128,14 +140,18 @@ impl Searcher<'_> {
     }
 
     fn find_goal(&self, candidate: &mut Candidate) {
-        let Some(rival @ Rival { question: Question::Invariant { may_be_goal: true, .. }, .. }) =
-            &candidate.rival
+        let Some(
+            rival @ Rival { question: Question::Invariant { may_be_goal: true, claim, .. }, .. },
+        ) = &candidate.rival
         else {
             return;
         };
         if self.with_system(rival, |system| explore::is_false_at_start(system)).unwrap_or(false) {
-            candidate.entry.role = Role::Goal;
-            candidate.entry.standing = Standing::NoClaim("a goal, since it is false at the start");
+            // `IsLeader(s, host)` for every host is nobody's goal.
+            if !matches!(claim.op, Op::Bind(..)) {
+                candidate.entry.role = Role::Goal;
+            }
+            candidate.entry.standing = Standing::NoClaim("false at the start");
             candidate.rival = None;
         }
     }
@@ -226,12 +242,12 @@ impl Searcher<'_> {
                 .extend((!self.invariants.is_empty()).then_some(", or an invariant beside it,"));
         }
         let mut finding = *trace.finding(&property);
-        if matches!(rival.question, Question::Step(_)) && trace.is_about_last_step {
+        if matches!(rival.question, Question::Step(_)) {
             (trace.view.kind, trace.view.specification) = ("property", None);
             trace.view.steps.iter_mut().for_each(|step| step.specification = None);
             finding.message =
                 format!("it is violated after {}", count(trace.view.steps.len(), "step"));
-            finding.labels.clear();
+            finding.labels.retain(|_| !trace.is_about_last_step);
         }
         let saved =
             explore::itf(system, &trace, &paths::display(&self.model.location().source)).ok();

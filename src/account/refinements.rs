@@ -15,13 +15,16 @@ pub fn specifications<'c>(context: &'c Context) -> impl Iterator<Item = Function
     context.predicates().filter(move |id| {
         let is_other = |step: &Relation| {
             !step.has_state_of(program, &machine.step)
+                && (says_step(program, *id)
+                    || step.state_types().iter().any(|ty| step.is_state(program, ty)))
                 && step.traffic(program).is_none()
                 && !step
                     .others(program)
                     .iter()
                     .any(|param| machine.step.is_state(program, &param.ty))
         };
-        (says_step(program, *id) || super::steps::is_action(program, *id))
+        program[*id].type_params.is_empty()
+            && (says_step(program, *id) || super::steps::is_action(program, *id))
             && Relation::readings(program, *id).iter().any(is_other)
             && context.system.iter().all(|part| {
                 !super::steps::share_state(program, *part, *id) || !says_step(program, *part)
@@ -71,7 +74,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
                 Standing::SetAside
             }
             _ if !is_read && !lemmas.is_empty() && lemmas.iter().all(says_nothing) => {
-                Standing::NoClaim("it requires `false`")
+                Standing::NoClaim("requires `false`")
             }
             Purpose::Proof { .. } if is_read || !has_stated_property(context) => {
                 Standing::Unchecked(
@@ -96,6 +99,10 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         );
     }
     found
+}
+
+pub fn is_refined(context: &Context, step: FunctionId) -> bool {
+    !links(context, step).is_empty()
 }
 
 /// The functions from the system's state to that of `step`, and the predicates about one of each. Those

@@ -97,7 +97,7 @@ fn unreadable_entry(files: &Files, path: &Path, stated: &[PathBuf]) -> Option<En
         true => Standing::Unchecked(
             "it has a `Safety` or a mark, but it or a file that it includes cannot be read".into(),
         ),
-        false => Standing::NoClaim("it cannot be read"),
+        false => Standing::NoClaim("cannot be read"),
     };
     let start = text.find(line)?;
     Some(Entry {

@@ -21,6 +21,8 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
     for &(id, counterpart) in &all {
         let name = &program[id].name;
         let is_called = all.iter().any(|(other, _)| context.calls(*other, id));
+        let is_within_set_aside =
+            all.iter().any(|(other, _)| context.calls(*other, id) && context.is_set_aside(*other));
         let is_action = is_action(program, id);
         let shares_steps = || {
             let is_step = |part: &FunctionId| {
@@ -35,7 +37,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
             .any(|part| part.op == Op::Call(counterpart));
         let is_whole = says_next(program, id) || shares_steps();
         found.push(match () {
-            _ if is_called && !(is_action && says_next(program, id)) => {
+            _ if is_called && !(is_action && says_next(program, id)) || is_within_set_aside => {
                 context.entry(id, Role::Step, Standing::Part)
             }
             _ if !is_action => step_claim(context, id, counterpart),
@@ -215,7 +217,12 @@ fn counterpart(context: &Context, id: FunctionId) -> Option<FunctionId> {
     let (program, next) = (context.program, context.machine.next_function());
     let steps =
         context.system.iter().copied().filter(|step| *step == next || says_step(program, *step));
-    steps.into_iter().find(|step| share_state(program, *step, id))
+    let found = steps.into_iter().find(|step| share_state(program, *step, id))?;
+    // A system of the user's beside the model of hosts is no rival of that model's own step.
+    let is_beside = matches!(context.model, Model::Hosts(_))
+        && program[found].module == program[next].module
+        && program[id].module != program[next].module;
+    (!is_beside || !is_action(program, id)).then_some(found)
 }
 
 /// Whether both take two states of one type. Two numbers are that only if one has a prime.

@@ -60,6 +60,9 @@ pub fn candidates(context: &Context, systems: &[StateMachine]) -> Vec<Candidate>
             _ if is_named || context.is_set_aside(step) => {
                 context.entry(step, Role::System, Standing::SetAside)
             }
+            true if super::refinements::is_refined(context, step) => {
+                context.entry(step, Role::System, Standing::Part)
+            }
             true if runs_hosts => context.entry(
                 step,
                 Role::System,

@@ -4,7 +4,7 @@ use super::annotations::{Style, with_annotations};
 use super::outcome::Outcome;
 use super::progress::{Meter, spinner};
 use super::{flags, report, rivals};
-use crate::account::{Account, Budget, Purpose, Survey};
+use crate::account::{Account, Purpose, Survey};
 use crate::dafny::{self, Scope};
 use crate::diagnostic::{Diagnostic, Result, count};
 use crate::explore::{self, Exploration, Options, Saved, Summary};
@@ -12,11 +12,10 @@ use crate::project::{Asked, Choice, Further, Query, Subject, locate};
 use crate::source::paths;
 use crate::syntax::Files;
 use crate::system::{Phased, TransitionSystem};
-use crate::tuning::account::SHARE_OF_READINGS;
 use crate::verdict::{self, Check, Kind};
 use indicatif::HumanCount;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -173,7 +172,6 @@ pub fn run(args: &Args) -> Outcome {
             Subject::load(files, &locate(&args.file, args.out.as_deref(), "explore")?, &asked)?;
         let query = subject.query(files, &asked)?;
         let choice = introduce(files, &subject)?;
-        let start = Instant::now();
         let mut found = search(files, args, &subject, &query, &asked);
         // A refinement that only a lemma asks for must not keep the property from being checked. It is
         // then a rival reading, and stops a pass if it cannot be searched.
@@ -181,14 +179,7 @@ pub fn run(args: &Args) -> Outcome {
             asked.further.follows_lemmas = false;
             found = search(files, args, &subject, &query, &asked).or(found);
         }
-        let (system, phased, done, survey) = found?;
-        let options = |system: &TransitionSystem| {
-            args.options(system).unwrap_or_else(|_| Options::brief(system, args.time, args.seed))
-        };
-        let budget = Budget { deadline: start + args.time, longest: args.time, options: &options };
-        let account = survey.map_or_else(Account::default, |survey| {
-            survey.settle(Some(&budget).filter(|_| done.violation.is_none()))
-        });
+        let (system, phased, done, account) = found?;
         if query.name.is_none() && !system.checks.go_beyond_property() {
             report::note("warning: there is no `Safety` in the spec, and no --invariant");
         }
@@ -289,14 +280,14 @@ fn introduce(files: &mut Files, subject: &Subject) -> Result<Option<Choice>> {
     Ok(None)
 }
 
-/// The survey is absent where the flags ask about one trace or one goal, and not about the model.
+/// The account is empty where the flags ask about one trace or one goal, and not about the model.
 fn search<'a>(
     files: &mut Files,
     args: &Args,
     subject: &'a Subject,
-    query: &'a Query,
+    query: &Query,
     asked: &Asked,
-) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration, Option<Survey<'a>>)> {
+) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration, Account)> {
     let (mut system, mut phased) = (subject.system_with_checks(query, asked)?, None);
     let purpose =
         Purpose::Search { refines: system.checks.refinement.as_ref().map(|it| it.specification) };
@@ -308,16 +299,19 @@ fn search<'a>(
         let (product, frame) = query.with_phases(subject.framed(&system)?, &mut [])?;
         (system, phased) = (product, frame.phased);
     }
-    let (mut options, spinner) = (args.options(&system)?, spinner());
-    if survey.as_ref().is_some_and(Survey::has_rivals) {
-        (options.time, options.is_last) = (options.time.mul_f64(1.0 - SHARE_OF_READINGS), false);
-    }
-    let done = match options.from.as_ref().filter(|_| args.replay.is_some()) {
-        Some((saved, _)) => explore::replay(&system, &options, saved)?,
-        None => explore::explore(&system, &options, &mut |size, states| {
+    let (options, spinner) = (args.options(&system)?, spinner());
+    let mut explore = |options: &Options| {
+        explore::explore(&system, options, &mut |size, states| {
             let (groups, states) = (explore::size_text(&system, size), HumanCount(states as u64));
             spinner.set_message(format!("{states} states; now {groups} bound={}", size.bound));
-        })?,
+        })
     };
-    Ok((system, phased, done, survey))
+    let (done, account) = match (survey, options.from.as_ref().filter(|_| args.replay.is_some())) {
+        (_, Some((saved, _))) => (explore::replay(&system, &options, saved)?, Account::default()),
+        (Some(survey), _) => {
+            rivals::search(survey, &options, &mut explore, &|rival| args.options(rival))?
+        }
+        (None, None) => (explore(&options)?, Account::default()),
+    };
+    Ok((system, phased, done, account))
 }

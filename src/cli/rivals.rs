@@ -1,11 +1,52 @@
-//! What `explore` says of the readings of a model that its main search leaves out.
+//! How `explore` searches and reports the readings of a model that its main search leaves out.
 
 use super::annotations::Annotations;
 use super::outcome::Outcome;
 use super::report;
-use crate::account::Account;
+use crate::account::{Account, Budget, Survey};
+use crate::diagnostic::Result;
+use crate::explore::{Ending, Exploration, Options};
 use crate::source::Sources;
+use crate::system::TransitionSystem;
+use crate::tuning::account::{FIRST_LOOK, SHARE_OF_FIRST_LOOK, SHARE_OF_READINGS};
 use crate::verdict::Kind;
+use std::time::Instant;
+
+/// Shares the time between the main search and the rival readings. The main one has a first look, so that a
+/// shallow bug is shown at once and is not taken for a rival's. `options_for` gives what the flags fix.
+pub fn search(
+    survey: Survey,
+    options: &Options,
+    explore: &mut dyn FnMut(&Options) -> Result<Exploration>,
+    options_for: &dyn Fn(&TransitionSystem) -> Result<Options>,
+) -> Result<(Exploration, Account)> {
+    if !survey.has_rivals() {
+        return Ok((explore(options)?, survey.settle(None)));
+    }
+    let (end, time) =
+        (Instant::now() + options.time, options.time.mul_f64(SHARE_OF_FIRST_LOOK).min(FIRST_LOOK));
+    let first = explore(&Options { time, is_last: false, ..options.clone() });
+    let deadline = match first.as_ref().map(|done| done.ending) {
+        Ok(Ending::Violation) => return Ok((first?, survey.settle(None))),
+        Ok(Ending::Finished) => end,
+        _ => Instant::now() + options.time.mul_f64(SHARE_OF_READINGS),
+    };
+    // Another system may lack the groups that --size names.
+    let options_for = |rival: &TransitionSystem| {
+        options_for(rival).unwrap_or_else(|_| Options::brief(rival, time, options.seed))
+    };
+    let account =
+        survey.settle(Some(&Budget { deadline, longest: options.time, options: &options_for }));
+    match first {
+        Ok(done) if done.ending == Ending::Finished || account.violation.is_some() => {
+            Ok((done, account))
+        }
+        _ => {
+            let time = end.saturating_duration_since(Instant::now()).max(options.time / 2);
+            Ok((explore(&Options { time, ..options.clone() })?, account))
+        }
+    }
+}
 
 /// A violation in a rival reading, or a claim that nothing has checked, is a finding.
 pub fn report(sources: &Sources, account: &Account, annotations: &mut Annotations) -> Outcome {

@@ -8,7 +8,7 @@ const CLAIM_WORDS: &str = "safety correct correctness agreement validity integri
     coherence conservation durability exclusion mutex uniqueness completeness soundness \
     linearizability property theorem claim guarantee never always";
 /// Words of claims that a guard may have too, as in `ValidHost` or `SafeAt`.
-const CLAIM_HINTS: &str = "safe valid ok no most unique exclusive agree agrees consistent coherent \
+const CLAIM_HINTS: &str = "safe valid ok no unique exclusive agree agrees consistent coherent \
     bounded conserved sound durable matching";
 
 pub(super) fn says(program: &Program, predicate: FunctionId, wanted: &str) -> bool {
@@ -49,4 +49,5 @@ pub fn hints_at_claim(program: &Program, predicate: FunctionId) -> bool {
     says_claim(program, predicate)
         || says_invariant(program, predicate)
         || says(program, predicate, CLAIM_HINTS)
+        || program[predicate].name.contains("AtMostOne")
 }

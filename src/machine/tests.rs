@@ -34,11 +34,11 @@ fn a_machine_is_found_under_any_names() {
 }
 
 #[test]
-fn a_tie_lists_its_candidates() {
+fn a_tie_is_an_error_only_where_no_reading_can_go_first() {
     let with = |more: &str| chosen(&format!("{JAR} {more}"));
     assert_eq!(
         with("predicate Even(j: Jar) { j.beans % 2 == 0 }"),
-        "the property to check could be any of: Small, Even"
+        "Empty(v); Moves(v, v'); Small(v); Even(v)"
     );
     assert_eq!(
         with("predicate Full(j: Jar) { j.beans == 8 }"),
@@ -49,8 +49,15 @@ fn a_tie_lists_its_candidates() {
             "predicate Next(j: Jar, j': Jar) { Moves(j, j') }
              predicate Leaky(j: Jar, j': Jar) { Next(j, j') || j'.beans == 0 }"
         ),
-        "the system's step could be any of: Next, Leaky"
+        "Empty(v); Next(v, v'); Small(v)"
     );
+}
+
+#[test]
+fn two_parameters_of_like_names_are_a_part_of_the_state() {
+    let text = "predicate Init(x: int, log: seq<int>) { x == 0 && log == [] }
+        predicate Next(x: int, x': int, log: seq<int>, newLog: seq<int>) { x' == x + 1 && newLog == log + [x] }";
+    assert_eq!(chosen(text), "Init(v.0, v.1); Next(v.0, v'.0, v.1, v'.1)");
 }
 
 #[test]

@@ -8,6 +8,9 @@ pub const READING_TIME: Duration = Duration::from_secs(2);
 pub const LEAST_READING_TIME: Duration = Duration::from_millis(250);
 /// For all readings of one run of `verify` or `prove`.
 pub const ALL_READINGS_TIME: Duration = Duration::from_secs(6);
+/// Before the rival readings, `explore` searches its own for this long, or for this share of its time.
+pub const FIRST_LOOK: Duration = Duration::from_secs(1);
+pub const SHARE_OF_FIRST_LOOK: f64 = 0.1;
 /// The part of the time of `explore` that is kept for rival readings, if there are any.
 pub const SHARE_OF_READINGS: f64 = 0.3;
 /// With constants up to this, few of them make a goal hold at once.

@@ -187,9 +187,7 @@ impl Verdict {
             false => String::new(),
         };
         let failed = self.account.entries.iter().filter_map(|entry| match entry.standing {
-            Standing::Violated => {
-                Some(format!(" But the reading with `{}` has a violation.", entry.name))
-            }
+            Standing::Violated => Some(" But another reading of the model has a violation.".into()),
             Standing::Unchecked(_) => Some(format!(" `{}` is not checked.", entry.name)),
             _ => None,
         });

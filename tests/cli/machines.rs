@@ -38,12 +38,12 @@ fn the_report_states_each_finite_instance() {
 }
 
 #[test]
-fn a_flag_or_a_marker_settles_a_tie() {
+fn a_flag_or_a_marker_settles_which_is_the_step() {
     let sandbox = safe("axioms");
     let rival = "ghost predicate Fraud(s: State, s': State) { Next(s, s') || s' == State(9, 9) }";
     sandbox.edit(FILE, "  ghost predicate Safety", &format!("  {rival}\n  ghost predicate Safety"));
-    let tie = sandbox.run(&BRIEFLY).exits(2).stderr;
-    assert!(tie.contains("could be any of: Poll.Next, Poll.Fraud"), "{tie}");
+    let rival = sandbox.run(&["explore", FILE, "--time", "600"]).exits(1).stderr;
+    assert!(rival.contains("if `Fraud` is the step, Safety is violated"), "{rival}");
     sandbox.run(&["explore", FILE, "--next", "Fraud"]).exits(1);
 
     sandbox.edit(FILE, "  ghost predicate Fraud", "  // basilisk: next\n  ghost predicate Fraud");

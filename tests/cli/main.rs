@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod account;
 mod beside;
 mod diagnostics;
 mod discovery;
@@ -24,6 +25,7 @@ mod meanings;
 mod names;
 mod output;
 mod phases;
+mod restatements;
 mod review;
 mod short_names;
 mod systems;
