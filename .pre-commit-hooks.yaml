@@ -2,7 +2,7 @@
 # can deleting a file, which a `files` pattern never sees.
 - id: basilisk-gen
   name: basilisk gen
-  description: Regenerate every protocol, and stop the commit if that changed a file.
+  description: Regenerate every protocol and lifted proof, and stop the commit if that changed a file.
   # pre-commit notices changes to tracked files only, so a new file has to fail by exit status.
   entry: basilisk gen --fail-on-change
   args: [.]

@@ -75,10 +75,9 @@ fn of_phases(files: &mut Files, location: &Location, args: &Args) -> Result<Stri
         let source = paths::relative(&location.source, &paths::folder_of(&location.source));
         return phases::propose(&subject.system(&query)?, &own.machine, &source);
     };
-    let (proof, mut invariants) = (location.out.join(crate::prove::PROOF), None);
-    if proof.exists() && files.declares(&proof, crate::infer::IN_SOME_PHASE) {
-        invariants = subject.add(files, &proof).map(Some)?;
-    }
+    let proof =
+        args.phases.as_ref().and_then(|path| crate::prove::proof_of_phases(&location.out, path));
+    let invariants = proof.map(|proof| subject.add(files, &proof.path())).transpose()?;
     let (system, frame) = subject.framed(&subject.system(&query)?)?;
     let drawing = Drawing::new(&system, &frame, structure, invariants)?;
     match args.format {

@@ -66,7 +66,10 @@ pub fn run(args: &Args) -> Outcome {
         let (start, mut meter) = (Instant::now(), Meter::default());
         args.cores.into_iter().for_each(crate::cores::limit_to);
         let mut verifier = args.dafny.verifier(Options::default(), true);
-        verifier.iter_mut().for_each(|own| own.deadline = Some(start + args.time));
+        if let Ok(verifier) = &mut verifier {
+            verifier.deadline = Some(start + args.time);
+            verifier.excuses_unused_lemmas = true;
+        }
         if args.verbose {
             report::show_log(start);
         }

@@ -30,8 +30,9 @@ impl Review {
         for path in paths {
             worst = worst.max(with_files(|_| {
                 let mut found = discover(path, out)?;
-                let is_walk = command == GEN && out.is_none() && path.is_dir();
-                found.retain(|own| own.command == command || is_walk && own.command == PROVE);
+                // `gen FOLDER` answers for all output below it, so that one check keeps all of it fresh.
+                let takes_all = command == GEN && out.is_none() && path.is_dir();
+                found.retain(|location| takes_all || location.command == command);
                 if found.is_empty() && path.is_file() {
                     found.push(Location { command: command.into(), ..Location::new(path, out) });
                 }
@@ -54,7 +55,9 @@ impl Review {
                     Ok(Outcome::Clean)
                 };
                 if location.command == PROVE {
-                    return pass_over("its only output is a proof, which `basilisk verify` checks");
+                    return pass_over(
+                        "it has no files from `gen`, and `basilisk verify` checks it",
+                    );
                 }
                 let project = match Project::load_if_hosts(files, location)? {
                     Ok(project) => std::mem::ManuallyDrop::new(project),

@@ -138,7 +138,7 @@ fn run_all(
     locations.sort_by_key(|location| failed_last(location).is_none());
     for (position, location) in locations.iter().enumerate() {
         let mut check = Check {
-            verifier: &verifier,
+            verifier: &verifier.for_input(&location.source)?,
             scope: args
                 .shard
                 .map_or(Scope::Everything, |shard| Scope::Shard(shard.rotated(position))),

@@ -186,6 +186,7 @@ impl Batch<'_> {
             let is_missing = file.symbols.is_empty()
                 && self.graph.units[unit].declared.iter().any(|found| has_claim(&found.decl));
             if may_skip || has_focus || (is_missing && !is_excused) {
+                file.is_partial = true;
                 file.status = file.status.max(Status::Partial);
             }
         }

@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-/// Raise it when an entry's layout or meaning changes.
+/// Raise it when an entry's layout changes.
 const LAYOUT: &str = "verify-1";
 
 /// This holds the passes of some sixteen thousand declarations.

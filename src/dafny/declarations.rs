@@ -10,6 +10,9 @@ use crate::syntax::ast::{Body, Decl, DeclKind, Routine, RoutineKind};
 use indexmap::IndexSet;
 use std::collections::HashMap;
 
+/// The members that `x :- e;` calls on `e`, without naming them.
+const FAILURE_MEMBERS: [&str; 3] = ["IsFailure", "PropagateFailure", "Extract"];
+
 /// A name in the text, whatever it may stand for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Mention<'a> {
@@ -179,6 +182,10 @@ impl<'a> Tokens<'a> {
         for at in places {
             let word = self.words[at];
             words.push(word);
+            if word == ":-" {
+                mentions
+                    .extend(FAILURE_MEMBERS.map(|name| Mention { name, qualifier: Some(word) }));
+            }
             if word.starts_with(|first: char| first.is_ascii_alphabetic() || "_'?".contains(first))
             {
                 let qualifier = (at > 1 && self.words[at - 1] == ".").then(|| self.words[at - 2]);
@@ -249,10 +256,25 @@ impl<'a> Tokens<'a> {
 
     /// Inheritance of either kind, and the attributes by which Dafny rewrites one declaration for another's sake.
     fn has_implicit_dependencies(&self) -> bool {
-        const KEYWORDS: [&str; 6] =
-            ["abstract", "refines", "replaces", "trait", "iterator", "constructor"];
-        const ATTRIBUTES: [&str; 6] =
-            ["autocontracts", "autoreq", "autorequires", "fuel", "only", "verifyonly"];
+        const KEYWORDS: &[&str] = &[
+            "abstract",
+            "refines",
+            "replaceable",
+            "replaces",
+            "trait",
+            "extends",
+            "iterator",
+            "constructor",
+        ];
+        const ATTRIBUTES: &[&str] = &[
+            "autocontracts",
+            "autoreq",
+            "autorequires",
+            "autorevealdependencies",
+            "fuel",
+            "only",
+            "verifyonly",
+        ];
         self.words.iter().enumerate().any(|(at, word)| {
             KEYWORDS.contains(word)
                 || matches!(*word, "{:" | "@")

@@ -31,14 +31,15 @@ pub struct Unit {
     pub path: PathBuf,
     pub file: Arc<ast::File>,
     pub declared: Vec<Declared>,
-    is_root: bool,
+    pub is_root: bool,
     pub digest: String,
     /// The digest of what other files can see of it.
     outward: String,
+    may_refine: bool,
     size: usize,
     /// Those of its text in their order, and then those that Dafny is given in every run.
     pub includes: Vec<usize>,
-    /// Files that it uses without including them, since some file includes both.
+    /// Files that it uses without including them, since Dafny is given both.
     borrows: Vec<usize>,
 }
 
@@ -66,6 +67,7 @@ impl Graph {
                 is_root: roots.contains(&index),
                 digest: digest(symbols::without_includes(&source.text, file)),
                 outward: digest(symbols::without_proofs(&source.text, file)),
+                may_refine: symbols::may_refine(&source.text),
                 size: source.text.len(),
                 includes: includes.chain(ambient.iter().copied()).collect(),
                 borrows: Vec::new(),
@@ -87,21 +89,39 @@ impl Graph {
     fn find_borrows(&mut self, sources: &Sources, roots: &[usize]) {
         let closures: Vec<_> = (0..self.units.len()).map(|unit| self.closure(unit)).collect();
         let offered: Vec<_> = self.units.iter().map(|unit| top_names(&unit.file)).collect();
-        for (index, unit) in self.units.iter_mut().enumerate() {
+        for index in 0..self.units.len() {
+            let file = &self.units[index].file;
             let mut wanted = offered[index].clone();
-            imported_names(&unit.file.decls, &mut wanted);
+            imported_names(&file.decls, &mut wanted);
             // Code outside modules can name any module without importing it.
             let sees_all = wanted.contains("");
-            let unit_text = &sources.file(unit.file.id).text;
-            let programs = roots.iter().map(|&root| &closures[root]);
-            let siblings: IndexSet<_> = programs.filter(|p| p.contains(&index)).flatten().collect();
+            let is_named = |name: &str| sees_all && sources.file(file.id).text.contains(name);
             let is_borrowed = |other: &usize| {
-                let is_named = |name: &Arc<str>| sees_all && unit_text.contains(&**name);
                 !closures[index].contains(other)
                     && offered[*other].iter().any(|name| wanted.contains(name) || is_named(name))
             };
-            unit.borrows = siblings.into_iter().copied().filter(is_borrowed).collect();
+            let (around, beside): (Vec<_>, Vec<_>) =
+                roots.iter().map(|&root| &closures[root]).partition(|all| all.contains(&index));
+            let mut borrows: IndexSet<_> =
+                around.into_iter().flatten().copied().filter(is_borrowed).collect();
+            // Two roots that Dafny reads in one run see each other, even if nothing includes both.
+            for other in beside.into_iter().flatten().copied().filter(is_borrowed) {
+                let together = borrows.iter().chain([&index, &other]).flat_map(|&at| &closures[at]);
+                if !self.has_clash(together.copied().collect()) {
+                    borrows.insert(other);
+                }
+            }
+            self.units[index].borrows = borrows.into_iter().collect();
         }
+    }
+
+    /// Whether two of these files declare one name.
+    fn has_clash(&self, units: BTreeSet<usize>) -> bool {
+        let mut declared = units.into_iter().flat_map(|unit| {
+            self.units[unit].declared.iter().map(move |declared| (&*declared.name, unit))
+        });
+        let mut owners = BTreeMap::new();
+        declared.any(|(name, unit)| *owners.entry(name).or_insert(unit) != unit)
     }
 
     /// The unit, then all that it depends on.
@@ -129,9 +149,8 @@ impl Graph {
     pub fn key(&self, unit: usize, settings: &str) -> String {
         let own = &self.units[unit];
         // A refinement takes over the bodies of the lemmas that it refines.
-        let refines = symbols::has_refinement(&own.file.decls);
         let seen = self.closure(unit).into_iter().skip(1).map(|other| &self.units[other]);
-        let seen = seen.map(|other| if refines { &other.digest } else { &other.outward });
+        let seen = seen.map(|other| if own.may_refine { &other.digest } else { &other.outward });
         digest(seen.chain([&own.digest]).map(String::as_str).chain([settings]))
     }
 

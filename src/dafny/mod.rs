@@ -18,6 +18,7 @@ mod reuse;
 mod seeds;
 mod session;
 mod symbols;
+mod unused;
 
 use crate::diagnostic::Result;
 use crate::syntax::{Files, FunctionSyntax};
@@ -51,6 +52,8 @@ pub struct Verifier {
     pub is_cancelled: Arc<AtomicBool>,
     /// The functions, with their modules, that a check with `Detail::Uninterpreted` sees without their bodies.
     pub uninterpreted: HashSet<String>,
+    /// Whether a lemma may be unfinished, if no root and no generated file uses it.
+    pub excuses_unused_lemmas: bool,
 }
 
 /// Which files are checked, of the roots and all that they include.
@@ -89,21 +92,33 @@ impl Verifier {
     pub fn find(named: Option<&Path>, options: Options, use_cache: bool) -> Result<Self> {
         let cache = if use_cache { Cache::of_user() } else { Cache::default() };
         let install = Install::find(named, &cache)?;
-        let mut versions = vec![install.version.clone()];
-        if use_cache {
-            versions.extend(install.solver_versions(options.solver()));
-        }
-        Ok(Self {
+        let verifier = Self {
             install,
             cache,
-            options,
-            versions,
+            options: Options::default(),
+            versions: Vec::new(),
             lower_limit: None,
             seed: None,
             deadline: None,
             is_cancelled: Arc::default(),
             uninterpreted: HashSet::new(),
-        })
+            excuses_unused_lemmas: false,
+        };
+        Ok(verifier.with_options(options))
+    }
+
+    /// The same, with the project that `--find-project` finds for `input`.
+    pub fn for_input(&self, input: &Path) -> Result<Self> {
+        let options = self.options.for_input(input)?;
+        Ok(options.map_or_else(|| self.clone(), |options| self.with_options(options)))
+    }
+
+    fn with_options(&self, options: Options) -> Self {
+        let mut versions = vec![self.install.version.clone()];
+        if self.uses_cache() {
+            versions.extend(self.install.solver_versions(options.solver()));
+        }
+        Self { options, versions, ..self.clone() }
     }
 
     pub fn function_syntax(&self, files: &mut Files, roots: &[PathBuf]) -> Result<FunctionSyntax> {
@@ -136,7 +151,12 @@ impl Verifier {
         scope: Scope,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Report> {
-        self.in_session(files, roots, scope, |session| session.verify(progress))?
+        let mut report =
+            self.in_session(files, roots, scope, |session| session.verify(progress))??;
+        if self.excuses_unused_lemmas {
+            unused::excuse(files, roots, &mut report)?;
+        }
+        Ok(report)
     }
 
     /// Checks the declarations of `roots` without the bodies of the `uninterpreted` functions, and caches those

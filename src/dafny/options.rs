@@ -20,6 +20,9 @@ pub struct Options {
     /// Dafny files that `given` names, itself or through a project file.
     pub files: Vec<PathBuf>,
     names_project: bool,
+    /// Whether `--find-project` was given. Dafny is given the project in its place, since it would
+    /// start from its first file, which may be a temporary one.
+    finds_project: bool,
     /// The text of a project file with the options of the one that was found beside the input.
     pub project: Option<String>,
 }
@@ -34,18 +37,29 @@ fn value_of<'o>(options: &'o [String], name: &str) -> Option<&'o str> {
     options[at].get(name.len() + 1..).or(options.get(at + 1).map(String::as_str))
 }
 
+/// Removes `--name`, `--name=false`, `--name true` and the like, and says whether it is on.
+fn take_switch(options: &mut Vec<String>, name: &str) -> bool {
+    let Some(at) = options.iter().position(|option| name_of(option) == name) else { return false };
+    let value = value_of(options, name).and_then(|value| value.to_lowercase().parse().ok());
+    let is_apart = options[at] == name;
+    // Any other value stays, for Dafny to refuse.
+    if is_apart || value.is_some() {
+        options.drain(at..=at + usize::from(is_apart && value.is_some()));
+    }
+    value.unwrap_or(is_apart)
+}
+
 impl Options {
-    pub fn new(given: Vec<String>) -> Result<Self> {
+    pub fn new(mut given: Vec<String>) -> Result<Self> {
+        let finds_project = take_switch(&mut given, "--find-project");
         let named = |end: &'static str| {
             let paths = given
                 .iter()
                 .filter(move |word| !word.starts_with('-') && word.to_lowercase().ends_with(end));
             paths.map(|word| paths::absolute(Path::new(word))).filter(|path| path.is_file())
         };
-        let found = value_of(&given, "--find-project")
-            .and_then(|start| ProjectFile::find(Path::new(start)));
         let (mut from_projects, mut files) = (Vec::new(), Vec::from_iter(named(".dfy")));
-        let projects: Vec<_> = named(".toml").chain(found).collect();
+        let projects: Vec<_> = named(".toml").collect();
         for path in &projects {
             let project = ProjectFile::read(path)?;
             from_projects.extend(project.arguments());
@@ -54,7 +68,17 @@ impl Options {
         let (files, libraries): (Vec<_>, Vec<_>) =
             files.into_iter().partition(|file| file.extension().is_some_and(|end| end == "dfy"));
         from_projects.extend(libraries.iter().map(|file| format!("--library={}", file.display())));
-        Ok(Self { given, from_projects, files, names_project: !projects.is_empty(), project: None })
+        let names_project = !projects.is_empty();
+        Ok(Self { given, from_projects, files, names_project, finds_project, project: None })
+    }
+
+    /// With the project that `--find-project` finds for `input`, if that was asked for.
+    pub(super) fn for_input(&self, input: &Path) -> Result<Option<Self>> {
+        if !self.finds_project || self.names_project {
+            return Ok(None);
+        }
+        let Some(found) = ProjectFile::listing(input)? else { return Ok(None) };
+        Self::new([&[found.path.display().to_string()], &self.given[..]].concat()).map(Some)
     }
 
     /// With what the files of `graph` ask for: their project's options, `Std` and Dafny 3's syntax.
@@ -199,13 +223,14 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let write =
             |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
-        write("base.toml", "includes = []\n[options]\nfilter-symbol = \"Inv\"\ncores = 3");
+        write("base.toml", "[options]\nfilter-symbol = \"Inv\"\ncores = 3");
         write(
             "dfyconfig.toml",
             "base = \"base.toml\"\nexcludes = [\"b*\"]\n[options]\ncores = 4\nsolver-path = \"z\"",
         );
         ["a.dfy", "b.dfy"].into_iter().for_each(|name| write(name, ""));
-        let read = options(&["--find-project", folder.path().to_str().unwrap()]);
+        let read =
+            options(&["--find-project"]).for_input(&folder.path().join("a.dfy")).unwrap().unwrap();
         assert_eq!(read.from_projects[..2], ["--cores=4", "--filter-symbol=Inv"]);
         assert_eq!(read.files, [folder.path().join("a.dfy")]);
         assert_eq!(read.solver(), Some(&*folder.path().join("z")));

@@ -4,6 +4,7 @@ use super::assumptions::Assumption;
 use super::graph::Unit;
 use super::symbols;
 use crate::source::{FileId, Span};
+use crate::syntax::ast::Name;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -73,6 +74,8 @@ pub struct FileReport {
     pub id: FileId,
     pub status: Status,
     pub is_cached: bool,
+    /// Whether Dafny skipped some of it. `status` says so only if nothing failed.
+    pub(super) is_partial: bool,
     pub symbols: Vec<Symbol>,
     pub warnings: Vec<(Span, String)>,
 }
@@ -120,7 +123,8 @@ impl Pass {
 impl FileReport {
     pub(super) fn new(unit: &Unit, status: Status) -> Self {
         let (path, id) = (unit.path.clone(), unit.file.id);
-        Self { path, id, status, is_cached: false, symbols: Vec::new(), warnings: Vec::new() }
+        let (symbols, warnings) = Default::default();
+        Self { path, id, status, is_cached: false, is_partial: false, symbols, warnings }
     }
 
     pub(super) fn cached(unit: &Unit, pass: &Pass) -> Self {
@@ -141,6 +145,10 @@ pub struct Report {
     /// Dafny accepts these, so they have no part in the status.
     pub assumptions: Vec<Assumption>,
     pub stop: Option<Stop>,
+    /// The unfinished lemmas that were excused. The rest of the report says nothing of them.
+    pub unfinished: Vec<Name>,
+    /// The lemmas that no theorem may call, since they may rest on an unfinished one.
+    pub unusable: Vec<Span>,
 }
 
 impl Report {

@@ -12,6 +12,9 @@ use crate::diagnostic::Result;
 use crate::source::Sources;
 use crate::tuning::verify::LEAST_DECLARATIONS_FOR_WARMING;
 
+/// Raise it when keys come to cover more, so that no pass under an older key is trusted.
+const KEY_VERSION: &str = "2";
+
 pub struct Session<'a> {
     verifier: &'a Verifier,
     sources: &'a Sources,
@@ -35,7 +38,9 @@ impl<'a> Session<'a> {
         let Verifier { options, install, versions, .. } = verifier;
         let chosen = graph.select(scope);
         let mut arguments = options.arguments(install, verifier.seed);
-        let settings = cache::digest(versions.iter().chain(&options.fingerprint(&arguments)));
+        let fingerprint = options.fingerprint(&arguments);
+        let settings = versions.iter().chain(&fingerprint).map(String::as_str);
+        let settings = cache::digest(settings.chain([KEY_VERSION]));
         let limit = arguments.iter_mut().find(|own| own.starts_with("--resource-limit="));
         if let Some((limit, units)) = limit.zip(verifier.lower_limit) {
             *limit = format!("--resource-limit={units}");

@@ -2,7 +2,8 @@
 
 use super::graph::Unit;
 use crate::source::Span;
-use crate::syntax::ast::{self, Decl, DeclKind};
+use crate::syntax::ast::{self, Decl, DeclKind, RoutineKind};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug)]
@@ -68,6 +69,7 @@ pub fn without_includes<'a>(text: &'a str, file: &ast::File) -> Vec<&'a str> {
 /// Outside a module, a lemma can be mutually recursive with one in another file.
 pub fn without_proofs<'a>(text: &'a str, file: &ast::File) -> Vec<&'a str> {
     let modules = file.decls.iter().filter(|decl| matches!(decl.kind, DeclKind::Module { .. }));
+    let modules = modules.filter(|module| !has_function_calling_lemma(text, module));
     let (mut parts, mut copied) = (Vec::new(), 0);
     for member in modules.flat_map(|module| &module.members) {
         if let DeclKind::Routine(routine) = &member.kind
@@ -81,7 +83,25 @@ pub fn without_proofs<'a>(text: &'a str, file: &ast::File) -> Vec<&'a str> {
     parts
 }
 
-pub fn has_refinement(decls: &[Arc<Decl>]) -> bool {
-    let refines = |decl: &Arc<Decl>| matches!(decl.kind, DeclKind::Module { refines: Some(_), .. });
-    decls.iter().any(|decl| refines(decl) || has_refinement(&decl.members))
+/// The lemma's body then decides whether the function is recursive, and so how far Dafny unfolds it.
+fn has_function_calling_lemma(text: &str, module: &Decl) -> bool {
+    let (lemmas, others): (Vec<_>, Vec<_>) = module.members.iter().partition(|d| is_procedure(d));
+    let lemmas = HashSet::<&str>::from_iter(lemmas.iter().map(|lemma| &*lemma.name.text));
+    let mut others = others.iter().filter(|decl| !matches!(decl.kind, DeclKind::Module { .. }));
+    others.any(|decl| words(&text[decl.span.range()]).any(|word| lemmas.contains(word)))
+}
+
+/// Whether it is a lemma or a method.
+pub fn is_procedure(decl: &Decl) -> bool {
+    matches!(&decl.kind, DeclKind::Routine(routine) if routine.kind == RoutineKind::Procedure)
+}
+
+/// Whether a module of this text may take over the lemmas of another, with their bodies.
+pub fn may_refine(text: &str) -> bool {
+    words(text).any(|word| matches!(word, "refines" | "replaces"))
+}
+
+/// Those in comments too.
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|letter: char| !letter.is_ascii_alphanumeric() && !"_'?".contains(letter))
 }

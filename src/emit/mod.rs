@@ -63,8 +63,6 @@ pub const MODEL: &str = "distributedSystem.dfy";
 pub const SPEC: &str = "spec.dfy";
 pub const HINTS: &str = "customMessageInvariants.dfy";
 pub const PROOF: &str = "proof.dfy";
-/// What `prove` writes. It is not among [`FILES`], since `gen` must leave it alone.
-pub const FOUND_PROOF: &str = "safetyProofAutogen.dfy";
 
 /// Every name that a generated file can have.
 pub const FILES: [&str; 11] = [

@@ -34,25 +34,34 @@ impl Rewriter<'_> {
         [c, v, next]: [&str; 3],
     ) -> Vec<String> {
         let promised = self.promised(lemma);
-        let Some(last) = body.children.last() else { return Vec::new() };
+        // `Rewriter::lemma` writes the whole of an empty body.
+        let Some(last) = body.children.last() else { return promised };
         let indent = indentation(self.text, last.span.start);
         let closing = body.span.end - 1;
         let end = self.text[..closing as usize].trim_end().len() as u32;
-        let cases = self.cases_of_chosen_step(body);
-        for (index, name) in promised.iter().enumerate() {
-            let [extends, twin] =
-                ["Extends", "At"].map(|suffix| self.fresh(&format!("{name}{suffix}")));
-            for case in &cases {
-                let claim = format!("assert {{:isolate}} {twin}({c}, {next}.Last());");
-                self.edits.insert(end, &format!("\n{indent}if {case} {{ {claim} }}"));
-            }
-            if index == 0 {
-                let grows = self.fresh(GROWS);
-                self.edits.insert(end, &format!("\n{indent}{grows}({c}, {v}, {next});"));
-            }
-            self.edits.insert(end, &format!("\n{indent}{extends}({c}, {v}, {next});"));
+        for line in self.ending(lemma, &self.cases_of_chosen_step(body), [c, v, next]) {
+            self.edits.insert(end, &format!("\n{indent}{line}"));
         }
         promised
+    }
+
+    /// The statements that extend each promised invariant, after proving it of the new entry in each case.
+    pub fn ending(
+        &self,
+        lemma: &Routine,
+        cases: &[String],
+        [c, v, next]: [&str; 3],
+    ) -> Vec<String> {
+        let mut lines = Vec::new();
+        for (index, name) in self.promised(lemma).iter().enumerate() {
+            let [extends, twin] =
+                ["Extends", "At"].map(|suffix| self.fresh(&format!("{name}{suffix}")));
+            let claim = format!("assert {{:isolate}} {twin}({c}, {next}.Last());");
+            lines.extend(cases.iter().map(|case| format!("if {case} {{ {claim} }}")));
+            lines.extend((index == 0).then(|| format!("{}({c}, {v}, {next});", self.fresh(GROWS))));
+            lines.push(format!("{extends}({c}, {v}, {next});"));
+        }
+        lines
     }
 
     /// Where the body chooses the step, each variant is far easier for the solver on its own.

@@ -143,6 +143,9 @@ impl Rewriter<'_> {
                     self.parts_of_inv().into_iter().map(|part| self.fresh(&format!("{part}At")));
                 prelude.extend(twins.map(|twin| format!("assert {twin}({c}, {next}.Last());")));
             }
+            if is_empty {
+                prelude.extend(self.ending(lemma, &[], [c, v, next]));
+            }
         }
         let outer = indentation(self.text, decl.span.start);
         let lines: String = prelude.iter().map(|line| format!("\n{outer}  {line}")).collect();

@@ -1,5 +1,6 @@
 //! One plan of what to create, update and remove, which writing, `--check` and `--diff` share.
 
+mod found_proofs;
 mod marker;
 mod patch;
 mod write;
@@ -7,6 +8,7 @@ mod write;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::Generated;
 use crate::source::{self, paths};
+pub use found_proofs::ProofFile;
 pub use marker::{Marker, is_users};
 use std::path::{Path, PathBuf};
 
@@ -58,6 +60,12 @@ impl Plan {
             }
         }
         Ok(Self { folder: folder.into(), entries })
+    }
+
+    pub fn of_proof(file: &ProofFile, text: String) -> Result<Self> {
+        let path = file.path();
+        let entry = Entry { status: status(&path, &text)?, path, wanted: text };
+        Ok(Self { folder: file.folder.clone(), entries: vec![entry] })
     }
 
     /// For files that become the user's: they are created, and never replaced.

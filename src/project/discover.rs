@@ -1,18 +1,16 @@
 //! Finds the protocols that a path stands for. The markers in earlier output are the only memory
 //! of `--out`: there is no state file to go stale or to forget in a commit.
 
+mod models;
+
 use crate::diagnostic::{Diagnostic, Result};
-use crate::emit;
-use crate::output::Marker;
+use crate::output::{Marker, ProofFile};
 use crate::project::{LIFT, Location};
 use crate::source::paths;
-use crate::syntax::Files;
 use anyhow::Context;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use walkdir::{DirEntry, WalkDir};
-
-const HOSTS: &str = "hosts.dfy";
 
 /// Sorted, and never empty. A source that a marker names may be gone: see `Location::orphaned`.
 pub fn discover(path: &Path, out: Option<&Path>) -> Result<Vec<Location>> {
@@ -27,9 +25,8 @@ pub fn discover(path: &Path, out: Option<&Path>) -> Result<Vec<Location>> {
     path.read_dir().with_context(unreadable)?;
     let found = below(&path);
     if found.is_empty() {
-        return Err(Diagnostic::error(format!("there is no protocol in {shown}")).help(format!(
-            "name the file that defines the system or the hosts, or call it {HOSTS}"
-        )));
+        return Err(Diagnostic::error(format!("there is no protocol in {shown}"))
+            .help("name the file that defines the system or the hosts"));
     }
     if out.is_none() {
         return Ok(found);
@@ -56,7 +53,7 @@ fn as_marked(location: Location) -> Location {
 fn of_file(source: &Path) -> Vec<Location> {
     let beside = Location::new(source, None);
     // The proof that `prove` wrote stands for the system that it is about.
-    if let Some(marker) = Marker::of_file(source).filter(|_| source.ends_with(emit::FOUND_PROOF)) {
+    if let Some((_, marker)) = ProofFile::at(source) {
         return vec![as_marked(Location::new(&marker.source_from(&beside.out), Some(&beside.out)))];
     }
     let naming_it = |folder: PathBuf| marked_in(&folder).into_iter().filter(|l| l.source == source);
@@ -80,54 +77,40 @@ fn of_file(source: &Path) -> Vec<Location> {
 }
 
 fn below(root: &Path) -> Vec<Location> {
-    let (mut marked, mut fresh) = (BTreeSet::new(), Vec::new());
+    let (mut marked, mut users) = (BTreeSet::new(), Vec::new());
     for folder in folders(root) {
         marked.extend(marked_in(&folder));
-        fresh.extend(Some(folder.join(HOSTS)).filter(|hosts| hosts.is_file()));
+        let files = paths::dafny_files_in(&folder).unwrap_or_default();
+        users.extend(files.into_iter().filter(|file| Marker::of_file(file).is_none()));
     }
-    let (mut found, gone): (Vec<_>, Vec<_>) = marked.into_iter().partition(|l| l.source.exists());
-    let known = || found.iter();
-    fresh.retain(|hosts| known().all(|location| location.source != *hosts));
-    if !fresh.is_empty() {
-        let parts = included_by(known().map(|location| &location.source).chain(&fresh));
-        fresh.retain(|hosts| !parts.contains(hosts));
-    }
-    found.extend(fresh.iter().map(|hosts| Location::new(hosts, None)));
+    users.sort();
+    let (mut found, mut gone): (Vec<_>, Vec<_>) =
+        marked.into_iter().partition(|l| l.source.exists());
     // After a rename, the new source takes over the folder and rewrites the markers.
-    let is_taken =
-        |old: &Location| found.iter().any(|l| l.out == old.out && l.command == old.command);
-    let orphans: Vec<_> = gone.into_iter().filter(|old| !is_taken(old)).collect();
-    found.extend(orphans);
+    gone.retain(|old| !found.iter().any(|l| l.out == old.out && l.command == old.command));
+    for models::Found { location: new, has_hosts } in models::find(&users, &found) {
+        gone.retain(|old| !(has_hosts && old.out == new.out && old.command == new.command));
+        found.push(new);
+    }
+    found.extend(gone);
     found.sort();
     found
 }
 
-/// A hosts.dfy that another source includes is a part of that protocol, not one of its own.
-fn included_by<'a>(sources: impl Iterator<Item = &'a PathBuf>) -> BTreeSet<PathBuf> {
-    let mut parts = BTreeSet::new();
-    for source in sources {
-        let mut files = Files::default();
-        // A source that does not parse is reported when its turn comes.
-        let parsed = files.parse_with_includes(source).unwrap_or_default();
-        let included = parsed.iter().map(|file| &files.sources.file(file.id).path);
-        parts.extend(included.filter(|path| *path != source).cloned());
-    }
-    parts
-}
-
 fn marked_in(folder: &Path) -> Vec<Location> {
-    let location = |(_, marker): (_, Marker)| Location {
+    let location = |marker: Marker| Location {
         source: marker.source_from(folder),
         out: folder.into(),
         command: marker.command,
     };
-    let mut markers = Marker::all_in(folder);
-    // A system of the user's own may have nothing generated but its proof.
-    if markers.is_empty() {
-        let proof = folder.join(emit::FOUND_PROOF);
-        markers.extend(Marker::of_file(&proof).map(|marker| (proof, marker)));
+    let mut found = Vec::from_iter(Marker::all_in(folder).into_iter().map(|own| location(own.1)));
+    // A system of the user's own may have nothing generated but its proofs.
+    for proved in ProofFile::all_in(folder).into_iter().map(|(_, marker)| location(marker)) {
+        if found.iter().all(|known| known.source != proved.source) {
+            found.push(proved);
+        }
     }
-    markers.into_iter().map(location).collect()
+    found
 }
 
 /// Links below `root` are not followed, so there are no loops and nothing is found twice.

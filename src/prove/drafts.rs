@@ -1,8 +1,9 @@
 //! Has Dafny check drafts, in a folder of their own, so that a failed one replaces nothing.
 
+use super::destination::Destination;
 use crate::dafny::{Scope, Status, Stop, Verifier};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::emit::{self, Generated, Origin, Renderer};
+use crate::emit::{self, Origin, Renderer};
 use crate::infer::{Checker, Proof};
 use crate::project::Location;
 use crate::source::{Sources, Span, paths};
@@ -13,19 +14,21 @@ use minijinja::context;
 use std::path::Path;
 use std::time::Instant;
 
-pub const PROOF: &str = "safetyProofAutogen.dfy";
+/// The module of a proof, or its class.
+pub const MODULE: &str = "SafetyProof";
 
 #[derive(Clone)]
 pub struct DafnyChecker<'j> {
     pub verifier: &'j Verifier,
     pub location: &'j Location,
+    pub destination: &'j Destination,
     /// The user's files that hold predicates of theirs.
     pub files: &'j [std::path::PathBuf],
     pub calls: usize,
 }
 
 impl DafnyChecker<'_> {
-    pub fn render(&self, proof: &Proof, folder: &Path) -> Result<Generated> {
+    pub fn render(&self, proof: &Proof, folder: &Path) -> Result<String> {
         let from = |path: &Path| paths::relative(path, folder);
         let source = &self.location.source;
         let syntax = Files::default().function_syntax(std::slice::from_ref(source))?;
@@ -35,7 +38,10 @@ impl DafnyChecker<'_> {
         let own = |name| from(&self.location.out.join(name));
         let extra: Vec<_> = self.files.iter().map(|path| from(path)).collect();
         let context = context! { spec => own(if self.location.out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL }), regular => own(emit::REGULAR), extra, ..proof.context.clone() };
-        Renderer::new(&origin)?.render(PROOF, proof.template, context)
+        let text = Renderer::new(&origin)?.render("", proof.template, context)?.text;
+        let counting = proof.context.get_attr("counting").unwrap_or_default();
+        let modules = Vec::from_iter(counting.as_str().into_iter().chain([MODULE]));
+        with_suffix(text, &modules, &self.destination.file.suffix)
     }
 }
 
@@ -43,8 +49,8 @@ impl Checker for DafnyChecker<'_> {
     fn failures(&mut self, proof: &Proof, deadline: Instant) -> Result<Option<Vec<String>>> {
         let folder =
             tempfile::tempdir().context("cannot make a folder for a draft of the proof")?;
-        let path = paths::absolute(&folder.path().join(PROOF));
-        std::fs::write(&path, self.render(proof, &paths::folder_of(&path))?.text)
+        let path = paths::absolute(&folder.path().join(self.destination.file.name()));
+        std::fs::write(&path, self.render(proof, &paths::folder_of(&path))?)
             .context("cannot write a draft of the proof")?;
         let mut verifier = self.verifier.limited_to(DRAFT_RESOURCE_LIMIT);
         verifier.deadline = Some(deadline);
@@ -73,6 +79,19 @@ impl Checker for DafnyChecker<'_> {
             }
         }
     }
+}
+
+/// Adds `suffix` to each of `names` in the code of `text`.
+fn with_suffix(mut text: String, names: &[&str], suffix: &str) -> Result<String> {
+    if suffix.is_empty() {
+        return Ok(text);
+    }
+    for token in crate::syntax::token_spans(Default::default(), &text)?.into_iter().rev() {
+        if names.contains(&&text[token.range()]) {
+            text.insert_str(token.range().end, suffix);
+        }
+    }
+    Ok(text)
 }
 
 /// A draft is read into files of its own, so a span of theirs means nothing to the caller.

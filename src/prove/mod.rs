@@ -1,5 +1,6 @@
 //! The whole job of `prove`: explore, search for a proof, write it, and get the verdict on it.
 
+mod destination;
 mod drafts;
 mod own;
 mod race;
@@ -9,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Result, Severity, count};
 use crate::emit::{self, Generated, Origin, Renderer};
 use crate::explore::{self, Options, Summary, TraceView};
 use crate::infer::{Conclusion, CtiView, Found, Invariant, Obstacle, Strategy};
-use crate::output::Plan;
+use crate::output::{Plan, ProofFile};
 
 use crate::project::{Asked, Location, Project, Query, Subject};
 use crate::resolve::FunctionId;
@@ -18,8 +19,8 @@ use crate::syntax::Files;
 use crate::system::{Frame, Phased, TransitionSystem};
 use crate::tuning::prove::LONGEST_EXPLORATION;
 use crate::verdict::{self, Check, Kind, Problem, Verdict};
-use drafts::DafnyChecker;
-pub use drafts::PROOF;
+pub use destination::proof_of_phases;
+use drafts::{DafnyChecker, MODULE};
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
 
@@ -40,10 +41,6 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
-    /// Empty if there is none.
-    fn last_proof(&self) -> String {
-        std::fs::read_to_string(self.location.out.join(PROOF)).unwrap_or_default()
-    }
     fn exploration(&self, system: &TransitionSystem) -> Options {
         let time =
             LONGEST_EXPLORATION.min(self.deadline.saturating_duration_since(Instant::now()) / 4);
@@ -183,8 +180,10 @@ impl Job<'_, '_> {
     ) -> Result<()> {
         let verifier = self.check.verifier;
         self.check.regenerate(self.files, project)?;
+        let (location, destination) =
+            (&project.location, &destination::choose(self.files, request, None));
         let mut checker =
-            DafnyChecker { verifier, location: &project.location, files: &query.files, calls: 0 };
+            DafnyChecker { verifier, location, destination, files: &query.files, calls: 0 };
         let conclusion =
             race::search(request, project, query, system, options, predicates, &mut checker);
         self.attempt.dafny_calls = checker.calls;
@@ -192,13 +191,8 @@ impl Job<'_, '_> {
             Conclusion::Proved(found) => {
                 self.write(&checker, found)?;
                 self.check
-                    .proof(
-                        self.files,
-                        project,
-                        project.location.out.join(PROOF),
-                        &mut self.attempt.verdict,
-                    )
-                    .map(|()| self.note_time_out())
+                    .proof(self.files, project, destination.file.path(), &mut self.attempt.verdict)
+                    .map(|()| self.note_time_out(&destination.file))
             }
             Conclusion::Failed { kept, obstacle } => {
                 let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
@@ -261,8 +255,8 @@ impl Job<'_, '_> {
     }
 
     fn write(&mut self, checker: &DafnyChecker, found: Found) -> Result<()> {
-        let out = &self.location.out;
-        self.check.write(self.files, &Plan::new(out, &[checker.render(&found.proof, out)?])?)?;
+        let text = checker.render(&found.proof, &self.location.out)?;
+        self.check.write(self.files, &Plan::of_proof(&checker.destination.file, text)?)?;
         self.attempt.strategy = Some(found.strategy);
         self.attempt.invariants = found.invariants.into_iter().map(|own| own.name).collect();
         self.attempt.dafny_calls += 1;
@@ -270,7 +264,8 @@ impl Job<'_, '_> {
     }
 
     /// To run out of time is to leave the property unproved, wherever that happens.
-    fn note_time_out(&mut self) {
+    fn note_time_out(&mut self, file: &ProofFile) {
+        let name = file.name();
         for problem in
             self.attempt.verdict.problems.iter_mut().filter(|own| own.kind == Kind::TimedOut)
         {
@@ -281,7 +276,7 @@ impl Job<'_, '_> {
             *problem = Problem::new(
                 Kind::Unproved,
                 *finding
-                    .help(format!("{PROOF} is written, and `basilisk verify` goes on from there")),
+                    .help(format!("{name} is written, and `basilisk verify` goes on from there")),
             );
         }
     }
@@ -325,8 +320,8 @@ impl Job<'_, '_> {
 
     /// Writes the invariants of a failed search. Says whether they are there now, and what came of them.
     fn keep(&mut self, checker: &DafnyChecker, kept: Found) -> Result<(bool, String)> {
-        let out = &self.location.out;
-        let proved = format!("{PROOF} has the {} above", count(kept.invariants.len(), "invariant"));
+        let (path, name) = (checker.destination.file.path(), checker.destination.file.name());
+        let proved = format!("{name} has the {} above", count(kept.invariants.len(), "invariant"));
         let shown = |own: &Invariant| {
             own.formula
                 .as_ref()
@@ -334,26 +329,21 @@ impl Job<'_, '_> {
         };
         self.attempt.kept = kept.invariants.iter().map(shown).collect();
         // An earlier proof may only need mending, and a rest of the user's may rely on its names.
-        if out.join(PROOF).exists() {
+        if path.exists() {
             return Ok((
                 false,
                 format!(
-                    "{PROOF} is left as it was; delete it to keep this run's invariants instead"
+                    "{name} is left as it was; delete it to keep this run's invariants instead"
                 ),
             ));
         }
         self.write(checker, kept)?;
-        let report = self.check.run(
-            self.files,
-            &[out.join(PROOF)],
-            Scope::Everything,
-            None,
-            "the invariants",
-        )?;
+        let report =
+            self.check.run(self.files, &[path], Scope::Everything, None, "the invariants")?;
         if report.status() != Status::Verified || report.stop.is_some() {
             let problems = Problem::all_of(self.files, &report).into_iter();
             self.attempt.verdict.problems.extend(problems.filter(|own| own.kind != Kind::TimedOut));
-            return Ok((false, format!("{PROOF} has the invariants that were found")));
+            return Ok((false, format!("{name} has the invariants that were found")));
         }
         Ok((true, proved))
     }
@@ -374,6 +364,8 @@ impl Job<'_, '_> {
             let context = minijinja::context! {
                 model => program.module_path(protocol.model.module),
                 bundles => analysis.bundles(),
+                file => checker.destination.file.name(),
+                proof => format!("{MODULE}{}", checker.destination.file.suffix),
             };
             let Generated { name, text } =
                 Renderer::new(&Origin::default())?.render(REST, "prove/rest", context)?;

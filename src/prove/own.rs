@@ -1,7 +1,7 @@
 //! `prove` on a system of the user's own.
 
-use super::drafts::{DafnyChecker, PROOF};
-use super::{Attempt, Job, Request};
+use super::drafts::DafnyChecker;
+use super::{Attempt, Job, Request, destination};
 use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explore::{LaneWalks, lane_walks};
@@ -56,8 +56,14 @@ pub fn prove(
     if job.attempt.violation.is_some() {
         return Ok(job.attempt);
     }
-    let mut checker =
-        DafnyChecker { verifier, location: &own.location, files: &query.files, calls: 0 };
+    let destination = &destination::choose(job.files, request, Some(&own));
+    let mut checker = DafnyChecker {
+        verifier,
+        location: &own.location,
+        destination,
+        files: &query.files,
+        calls: 0,
+    };
     let search = |job: &mut Job| {
         let z3 = crate::smt::Z3::find(request.z3, verifier.solvers())?;
         let prover = GeneralProver {
@@ -68,7 +74,7 @@ pub fn prove(
             strategy: request.strategy,
             offered,
             predicates,
-            earlier: Digest::all_in(&request.last_proof()),
+            earlier: Digest::all_in(&destination.last_proof),
             seed: request.seed,
             deadline: &Deadline::new(request.deadline),
             progress: request.progress,
@@ -78,10 +84,10 @@ pub fn prove(
         match conclusion? {
             Conclusion::Proved(found) => {
                 job.write(&checker, found)?;
-                let proof = [own.location.out.join(PROOF)];
+                let proof = [destination.file.path()];
                 job.check
                     .own_proof(job.files, &own, &proof, &mut job.attempt.verdict)
-                    .map(|()| job.note_time_out())
+                    .map(|()| job.note_time_out(&destination.file))
             }
             Conclusion::Failed { obstacle, kept } => {
                 if has_passed_walks {

@@ -69,8 +69,9 @@ pub fn search(
         );
     }
     let current = current.map(|own| query.with_phases(own, &mut offered)).transpose()?;
-    let (last_proof, has_one_core) = (request.last_proof(), crate::cores::available() == 1);
-    let earlier = Digest::all_in(&last_proof);
+    let (last_proof, has_one_core) =
+        (&checker.destination.last_proof, crate::cores::available() == 1);
+    let earlier = Digest::all_in(last_proof);
     let is_repair = !earlier.is_empty() && last_proof.contains("SafetyHolds(");
     let solver = current.as_ref().map(|(current, frame)| GeneralProver {
         system: current,

@@ -1,7 +1,7 @@
 //! The contracts of lemmas, as terms.
 
 use super::definition::Resolver;
-use super::{ModuleId, Program, Term, Var};
+use super::{Head, ModuleId, Program, Term, TypeId, Var};
 use crate::syntax::ast::{Decl, DeclKind, Formal, Name};
 use std::sync::Arc;
 
@@ -27,21 +27,30 @@ impl Program {
         let of_class = |(module, class): (ModuleId, &Arc<Decl>)| {
             let is_static =
                 |decl: &&Arc<Decl>| matches!(&decl.kind, DeclKind::Routine(own) if own.is_static);
+            let owner = self.type_in(module, &class.name.text).and_then(|ty| match ty.head {
+                Head::Named(id) => Some(id),
+                _ => None,
+            });
             let found = class
                 .members
                 .iter()
                 .filter(is_static)
-                .filter_map(|decl| self.contract(module, decl));
+                .filter_map(|decl| self.contract(module, owner, decl));
             Vec::from_iter(found.map(|mut own| {
                 own.name.text = format!("{}.{}", class.name.text, own.name.text).into();
                 own
             }))
         };
-        let own = decls.clone().filter_map(|(module, decl)| self.contract(module, decl));
+        let own = decls.clone().filter_map(|(module, decl)| self.contract(module, None, decl));
         own.chain(decls.flat_map(of_class)).collect()
     }
 
-    fn contract(&self, module: ModuleId, decl: &Arc<Decl>) -> Option<Contract> {
+    fn contract(
+        &self,
+        module: ModuleId,
+        owner: Option<TypeId>,
+        decl: &Arc<Decl>,
+    ) -> Option<Contract> {
         // A refinement that gives a lemma its body does not repeat the contract.
         let routine =
             self.routines(decl).last().filter(|own| own.is_lemma && decl.type_params.is_empty())?;
@@ -52,8 +61,11 @@ impl Program {
         let params: Vec<_> = routine.params.iter().map(param).collect::<Option<_>>()?;
         let clauses = |keyword: &'static str| {
             let own = routine.clauses.iter().filter(move |clause| &*clause.keyword.text == keyword);
-            own.flat_map(|clause| &clause.exprs)
-                .map(|expr| Resolver::new(self, module, Vec::new(), &params).definition(expr).ok())
+            own.flat_map(|clause| &clause.exprs).map(|expr| {
+                let mut resolver = Resolver::new(self, module, Vec::new(), &params);
+                resolver.scope.owner = owner;
+                resolver.definition(expr).ok()
+            })
         };
         let requires: Vec<_> = clauses("requires").collect::<Option<_>>()?;
         Some(Contract {

@@ -9,19 +9,16 @@ use std::sync::Arc;
 impl Program {
     /// The files may use what earlier calls added.
     pub fn add(&mut self, files: &[Arc<ast::File>]) -> Result<()> {
-        self.add_with(files, |outcome| outcome)
+        self.add_with(files, false)
     }
 
     /// For proofs, which may use any Dafny. What does not resolve is left without a definition.
     pub fn add_leniently(&mut self, files: &[Arc<ast::File>]) -> Result<()> {
-        self.add_with(files, |_| Ok(()))
+        self.add_with(files, true)
     }
 
-    fn add_with(
-        &mut self,
-        files: &[Arc<ast::File>],
-        judge: fn(Result<()>) -> Result<()>,
-    ) -> Result<()> {
+    fn add_with(&mut self, files: &[Arc<ast::File>], is_lenient: bool) -> Result<()> {
+        let judge: fn(Result<()>) -> Result<()> = if is_lenient { |_| Ok(()) } else { |it| it };
         let (first_type, first_function) = (self.types.len(), self.functions.len());
         let mut imports = Vec::new();
         for decl in files.iter().chain(&self.library_for(files)?).flat_map(|file| &file.decls) {
@@ -31,6 +28,7 @@ impl Program {
             judge(self.import(module, &decl))?;
         }
         let types = (first_type..self.types.len()).map(TypeId);
+        types.clone().filter(|_| is_lenient).for_each(|id| self.declare_static_members(id));
         let functions = (first_function..self.functions.len()).map(FunctionId);
         types.clone().try_for_each(|id| judge(self.define_type(id)))?;
         types.clone().try_for_each(|id| self.reject_cycle(id))?;
@@ -133,6 +131,20 @@ impl Program {
         }
         self.types.push(def);
         id
+    }
+
+    /// A proof about declarations outside any module is a class, and its lemmas speak of its predicates.
+    fn declare_static_members(&mut self, id: TypeId) {
+        let (module, class) = (self[id].module, self[id].decl.clone());
+        for member in class.members.iter().filter(|_| matches!(class.kind, DeclKind::OpaqueType)) {
+            if let DeclKind::Routine(routine) = &member.kind
+                && routine.is_static
+                && let Item::Function(function) =
+                    self.declare_routine(module, Some(id), member, routine)
+            {
+                self.types[id.0].members.insert(member.name.text.clone(), function);
+            }
+        }
     }
 
     fn declare_routine(

@@ -6,7 +6,7 @@
 use super::Files;
 use super::ast::{self, Decl, DeclKind, Name};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::source::{FileId, ProjectFile, paths};
+use crate::source::{FileId, ProjectFile, Span, paths};
 use indexmap::IndexMap;
 use std::collections::{BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
@@ -20,6 +20,8 @@ type Candidate = (PathBuf, Arc<ast::File>);
 #[derive(Default)]
 struct Modules<'f> {
     declared: Vec<ModulePath>,
+    /// Those that have a body here: `module A.B {}` declares `A` too, but writes only `A.B`.
+    written: Vec<(ModulePath, Span)>,
     /// The names that `import Name = ...` gives.
     aliases: BTreeSet<Arc<str>>,
     wanted: Vec<&'f [Name]>,
@@ -41,6 +43,7 @@ impl<'f> Modules<'f> {
                         path.push(name.text.clone());
                         self.declared.push(path.clone());
                     }
+                    self.written.push((path.clone(), decl.name.span));
                     self.wanted.extend(refines.as_deref());
                     self.add(&decl.members, &path);
                 }
@@ -72,13 +75,20 @@ pub fn uses_standard_library(files: &[Arc<ast::File>]) -> bool {
 }
 
 impl Files {
-    /// The nearest project beside or above `path`, unless that excludes it.
+    /// The nearest project that lists `path`. If none does, the nearest, unless that excludes it.
     pub fn project_of(&mut self, path: &Path) -> Result<Option<Arc<ProjectFile>>> {
-        let Some(found) = ProjectFile::find(&paths::folder_of(path)) else { return Ok(None) };
-        if !self.projects.contains_key(&found) {
-            self.projects.insert(found.clone(), Arc::new(ProjectFile::read(&found)?));
+        let mut nearest = None;
+        for found in ProjectFile::all_above(path) {
+            if !self.projects.contains_key(&found) {
+                self.projects.insert(found.clone(), Arc::new(ProjectFile::read(&found)?));
+            }
+            let project = self.projects[&found].clone();
+            if project.lists(path) {
+                return Ok(Some(project));
+            }
+            nearest.get_or_insert(project);
         }
-        Ok(Some(self.projects[&found].clone()).filter(|project| !project.excludes(path)))
+        Ok(nearest.filter(|project| !project.excludes(path)))
     }
 
     /// The files of its project that `file` was found to use without including them.
@@ -107,15 +117,13 @@ impl Files {
                 read.iter().all(|own| self.sources.file(own.id).path != *other)
             });
             let found = match missing {
-                Some(module) => {
-                    match others.iter().find(|o| Modules::of([&o.1]).declares(module)) {
-                        None if !project.has_libraries() => {
-                            return Err(Self::undeclared(&project, module));
-                        }
-                        found => found,
+                Some(module) => match self.declaring(&project, &others, module)? {
+                    None if !project.has_libraries() => {
+                        return Err(Self::undeclared(&project, module));
                     }
-                }
-                None => self.named_outside_modules(file, read, &others)?,
+                    found => found,
+                },
+                None => self.named_outside_modules(&project, file, read, &others)?,
             };
             if let Some((other, _)) = found {
                 let other = self.parse(other)?;
@@ -124,6 +132,48 @@ impl Files {
             }
         }
         Ok(None)
+    }
+
+    /// The file that declares `module`. One that has it at the top comes before one that has it nested.
+    fn declaring<'o>(
+        &mut self,
+        project: &ProjectFile,
+        others: &'o [Candidate],
+        module: &[Name],
+    ) -> Result<Option<&'o Candidate>> {
+        let wanted = ModulePath::from_iter(module.iter().map(|name| name.text.clone()));
+        let mut found =
+            Vec::from_iter(others.iter().filter(|o| Modules::of([&o.1]).declares(module)));
+        found.sort_by_key(|(_, file)| !Modules::of([file]).declared.contains(&wanted));
+        let Some(&first) = found.first() else { return Ok(None) };
+        let written = Modules::of([&first.1]).written;
+        for (path, _) in written.iter().filter(|(path, _)| path.ends_with(&wanted)) {
+            let place = |file: &Arc<ast::File>| {
+                Modules::of([file]).written.iter().find(|(other, _)| other == path).map(|own| own.1)
+            };
+            self.refuse_two(project, &format!("`module {}`", path.join(".")), others, place)?;
+        }
+        Ok(Some(first))
+    }
+
+    /// Dafny refuses a project in which two files declare one thing. `place` finds it in a file.
+    fn refuse_two(
+        &mut self,
+        project: &ProjectFile,
+        what: &str,
+        others: &[Candidate],
+        place: impl Fn(&Arc<ast::File>) -> Option<Span>,
+    ) -> Result<()> {
+        let mut found = others.iter().filter(|(_, file)| place(file).is_some());
+        let (Some((first, _)), Some((second, _))) = (found.next(), found.next()) else {
+            return Ok(());
+        };
+        let mut error = Diagnostic::error(format!("two files of the project declare {what}"));
+        for (path, label) in [(first, "here"), (second, "and here")] {
+            error.labels.extend(place(&self.parse(path)?).map(|span| (span, label.into())));
+        }
+        let project = paths::display(&project.path);
+        Err(error.help(format!("rename one, or add its file to `excludes` in {project}")))
     }
 
     /// Those that parse, nearest to `path` first. Some may be in memory only.
@@ -150,7 +200,8 @@ impl Files {
 
     /// Code outside any module can name what any file declares there.
     fn named_outside_modules<'o>(
-        &self,
+        &mut self,
+        project: &ProjectFile,
         file: &ast::File,
         read: &[Arc<ast::File>],
         others: &'o [Candidate],
@@ -160,12 +211,25 @@ impl Files {
         let mut words: BTreeSet<_> = spans
             .into_iter()
             .filter(|span| is_loose(*span))
-            .map(|s| self.sources.text(s))
+            .map(|span| Arc::<str>::from(self.sources.text(span)))
             .collect();
         for name in read.iter().flat_map(|own| top_names(own)) {
-            words.remove(name);
+            words.remove(&name.text);
         }
-        Ok(others.iter().find(|(_, other)| top_names(other).any(|name| words.contains(name))))
+        let named = |other: &'o Candidate| {
+            Some((other, top_names(&other.1).find(|name| words.contains(&name.text))?))
+        };
+        let Some((found, name)) = others.iter().find_map(named) else { return Ok(None) };
+        // `module A.B` and `module A.C` share `A`, and two datatypes may share a constructor's name.
+        let place = |file: &Arc<ast::File>| {
+            let mut decls = file.decls.iter().filter(|decl| match &decl.kind {
+                DeclKind::Module { parents, .. } => parents.is_empty(),
+                _ => true,
+            });
+            decls.find(|decl| decl.name.text == name.text).map(|decl| decl.name.span)
+        };
+        self.refuse_two(project, &format!("`{}`", name.text), others, place)?;
+        Ok(Some(found))
     }
 
     fn undeclared(project: &ProjectFile, module: &[Name]) -> Box<Diagnostic> {
@@ -176,7 +240,7 @@ impl Files {
             .help(format!("include the file that declares it, or list that in {listed}; if it is listed, `dafny resolve` shows why it cannot be read"))
     }
 
-    pub(super) fn is_generated(&self, file: FileId) -> bool {
+    pub fn is_generated(&self, file: FileId) -> bool {
         self.sources.file(file).text.starts_with("// @generated by `basilisk")
     }
 }
@@ -185,13 +249,13 @@ fn is_module(decl: &Decl) -> bool {
     matches!(decl.kind, DeclKind::Module { .. })
 }
 
-fn top_names(file: &ast::File) -> impl Iterator<Item = &str> {
+fn top_names(file: &ast::File) -> impl Iterator<Item = &Name> {
     file.decls.iter().flat_map(|decl| {
         let (name, constructors) = match &decl.kind {
             DeclKind::Module { parents, .. } => (parents.first().unwrap_or(&decl.name), &[][..]),
             DeclKind::Datatype(constructors) => (&decl.name, &constructors[..]),
             _ => (&decl.name, &[][..]),
         };
-        constructors.iter().map(|own| &*own.name.text).chain([&*name.text])
+        constructors.iter().map(|own| &own.name).chain([name])
     })
 }

@@ -41,6 +41,7 @@ impl Proofs {
         known: &Program,
         added: &BTreeSet<FileId>,
         roots: Vec<PathBuf>,
+        verdict: &Verdict,
     ) -> Result<Self> {
         let (mut program, mut seen, mut new) = (known.clone(), added.clone(), Vec::new());
         for root in &roots {
@@ -49,7 +50,10 @@ impl Proofs {
             );
         }
         program.add_leniently(&new)?;
-        Ok(Self { roots, contracts: program.contracts(), program })
+        let unusable = || verdict.report.iter().flat_map(|report| &report.unusable);
+        let mut contracts = program.contracts();
+        contracts.retain(|lemma| !unusable().any(|span| span.contains(lemma.name.span)));
+        Ok(Self { roots, contracts, program })
     }
 }
 
@@ -102,7 +106,7 @@ impl Closing<'_, '_> {
     fn read(&mut self, roots: &[PathBuf]) -> Result<Vec<Proofs>> {
         let Project { program, added, .. } = self.project;
         let sets = dafny::compatible_sets(self.files, roots)?.into_iter();
-        sets.map(|roots| Proofs::read(self.files, program, added, roots)).collect()
+        sets.map(|roots| Proofs::read(self.files, program, added, roots, self.verdict)).collect()
     }
 
     fn best<'p>(&self, all: &'p [Proofs], variables: &Variables) -> Result<Option<Candidate<'p>>> {

@@ -150,6 +150,7 @@ impl<'p> Problem<'p> {
         let predicates = ensured
             .filter(|term| matches!(term.op, Op::Call(_)))
             .filter(is_about_one)
+            .filter(|term| !self.mentions_choice(term))
             .map(|term| self.unprimed(term));
         let mut invariants: IndexSet<_> =
             self.well_formed.iter().cloned().chain(predicates).collect();
@@ -222,8 +223,8 @@ impl<'p> Problem<'p> {
             given.into_iter().map(|term| (term.clone(), Reason::Given)).collect();
         let mut facts = Facts { problem: self, known: known.clone() };
         known.keys().for_each(|term| facts.learn_parts(term));
-        let fits =
-            |rule: &Rule| has_next || rule.args.iter().all(|arg| !arg.mentions(&self.next_state));
+        let is_of_step = |arg: &Term| arg.mentions(&self.next_state) || self.mentions_choice(arg);
+        let fits = |rule: &Rule| has_next || !rule.args.iter().any(is_of_step);
         let mut unused: Vec<_> =
             (0..self.rules.len()).filter(|rule| fits(&self.rules[*rule])).collect();
         loop {
@@ -245,6 +246,11 @@ impl<'p> Problem<'p> {
                 .iter()
                 .for_each(|term| facts.learn(term, Reason::Rule(rule)));
         }
+    }
+
+    /// A choice has a value only within a step, though its type may be that of a constant.
+    fn mentions_choice(&self, term: &Term) -> bool {
+        self.choices.iter().any(|choice| term.mentions(choice))
     }
 
     /// A premise that is not what the induction is about, such as `0 < |c.hosts|`.

@@ -53,7 +53,7 @@ impl Check<'_> {
             return Ok(());
         };
         let sets = dafny::compatible_sets(files, roots)?;
-        let read = |roots| Proofs::read(files, own.program(), &own.inputs.added, roots);
+        let read = |roots| Proofs::read(files, own.program(), &own.inputs.added, roots, verdict);
         let all = sets.into_iter().map(read).collect::<Result<Vec<_>>>()?;
         let run = [
             Var::new(

@@ -178,6 +178,14 @@ pub fn of_report(files: &Files, report: &Report, blame: Blame) -> Vec<Problem> {
         let finding = Diagnostic::finding(format!("the proof rests on {what}"));
         Problem::assumption(files, what.into(), *finding.code("assumption").at(assumption.span))
     }));
+    problems.extend(report.unfinished.iter().map(|lemma| {
+        let message = format!("`{}` is unfinished, but this proof does not use it", lemma.text);
+        let warning = Diagnostic::warning(message).at(lemma.span);
+        Problem::new(
+            Kind::Warning,
+            *warning.help("`basilisk verify` checks it, and says what it lacks"),
+        )
+    }));
     problems.extend(failures(report, &blame.explained));
     problems.extend(blame.causes.into_iter().map(|cause| Problem::new(Kind::Wrong, cause)));
     if report.status() == Status::Partial {

@@ -10,6 +10,7 @@ use support::dafny::Dafny;
 use support::{BINARY, Run, entries, generated_in, name_of};
 
 const PROOF: &str = "sync/applicationProof.dfy";
+const NEEDS_FINISHING: &str = "paxos";
 
 #[derive(Parser)]
 struct Args {
@@ -18,6 +19,9 @@ struct Args {
     /// Only these protocols
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
+    /// Also verify each draft under the random seeds 1 to N
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    seeds: u32,
     #[arg(long, hide = true)]
     bench: bool,
 }
@@ -35,15 +39,15 @@ fn main() -> ExitCode {
     let mut failed = folders.is_empty();
     println!("{:20} {:>10} {:>12}  draft", "protocol", "regular", "their proof");
     for folder in &folders {
-        let row = check(&dafny, folder);
+        let row = check(&dafny, folder, args.seeds);
         failed |= row.is_err();
         println!("{:20} {}", name_of(folder), row.unwrap_or_else(|why| format!("FAILED\n{why}")));
     }
     if failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }
 
-/// A draft may need finishing, but it must resolve; everything else must verify.
-fn check(dafny: &Dafny, folder: &Path) -> Result<String, String> {
+/// Everything must verify, but for the draft that needs finishing, which must resolve.
+fn check(dafny: &Dafny, folder: &Path, seeds: u32) -> Result<String, String> {
     let out = folder.join("async-kondo");
     let mut lift = Command::new(BINARY);
     let run = Run::of(lift.arg("lift").arg(folder.join(PROOF)).arg("--out").arg(&out));
@@ -58,8 +62,17 @@ fn check(dafny: &Dafny, folder: &Path) -> Result<String, String> {
     let theirs = theirs.map(|file| verify(&[file])).transpose()?;
     let theirs = theirs.map_or("-".into(), |units| units.to_string());
     let draft = match verify(&draft) {
-        Ok(units) => units.to_string(),
-        Err(report) if report.contains("verifier finished") => {
+        Ok(units) => {
+            let seeded = |seed| {
+                dafny.verify(&draft, &["--allow-warnings", &format!("--boogie=/randomSeed:{seed}")])
+            };
+            let costs = (1..=seeds).map(seeded).collect::<Result<Vec<_>, _>>()?;
+            let most = costs.iter().max().map(|most| format!(", at most {most} under a seed"));
+            format!("{units}{}", most.unwrap_or_default())
+        }
+        Err(report)
+            if name_of(folder) == NEEDS_FINISHING && report.contains("verifier finished") =>
+        {
             let is_verdict = |line: &&str| line.contains("Error:") || line.contains("finished");
             report.lines().filter(is_verdict).collect::<Vec<_>>().join("\n")
         }

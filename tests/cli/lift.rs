@@ -45,6 +45,20 @@ fn check_and_diff_see_an_edit_to_the_proof_and_write_nothing() {
     assert_eq!(sandbox.contents(), before);
 }
 
+/// Left to the solver, that search made such a lemma cost ten times as much, or fail under some seeds.
+#[test]
+fn a_lemma_with_an_empty_proof_extends_its_invariant_to_the_history() {
+    let (sandbox, proof) =
+        (Sandbox::with_protocol("ticket-office"), "ticket-office/sync/applicationProof.dfy");
+    let text = sandbox.read(proof);
+    let (head, _) = text.split_once("  {\n    var step :|").unwrap();
+    sandbox.write(proof, format!("{head}  {{}}\n}}\n"));
+    sandbox.run(&["lift", "."]).exits(0);
+    let draft = sandbox.read("ticket-office/async/applicationProofDraftAutogen.dfy");
+    let ending = "    HistoryGrowsByOne(c, v, v');\n    BookIsTrueExtends(c, v, v');\n  }";
+    assert!(draft.contains(ending) && draft.contains("lemma BookIsTrueExtends("), "{draft}");
+}
+
 #[test]
 fn a_spec_of_the_users_is_left_alone() {
     let (sandbox, spec) = (sandbox(), "primary-backup/async/spec.dfy");

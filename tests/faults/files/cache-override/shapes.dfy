@@ -1,0 +1,4 @@
+module Shapes {
+  // basilisk: allow(assumption)
+  trait {:termination false} Shape extends object { function Sides(): nat }
+}
