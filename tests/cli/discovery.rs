@@ -144,6 +144,8 @@ fn a_spec_in_another_folder_stands_for_its_system() {
     let spec = format!("include \"../clock.dfy\"\nmodule Spec {{ import opened M {SAFETY} }}");
     let files = [("clock.dfy", &*machine("M", "")), ("claims/safe.dfy", &spec)];
     assert_eq!(models_among(&files), "claims/safe.dfy");
+    let beside = [("lemmas.dfy", "include \"clock.dfy\"\nlemma Easy() {}")];
+    assert_eq!(models_among(&[&files[..], &beside].concat()), "claims/safe.dfy clock.dfy");
 }
 
 #[cfg(unix)]

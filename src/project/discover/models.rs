@@ -4,12 +4,13 @@
 //! library, a proof and a spec introduce none.
 
 use crate::emit;
-use crate::machine::{self, Named};
+use crate::machine;
+use crate::output::Marker;
 use crate::project::inputs::Inputs;
-use crate::project::{Asked, Location, OwnSystem, PROVE};
+use crate::project::{Asked, Location, OwnSystem, PROVE, marks};
 use crate::protocol::{Host, Model};
 use crate::resolve::FunctionId;
-use crate::source::{Span, paths};
+use crate::source::{ProjectFile, Span, paths};
 use crate::syntax::Files;
 use crate::syntax::ast::{Decl, DeclKind, RoutineKind, TypeKind};
 use std::collections::{BTreeMap, BTreeSet};
@@ -36,7 +37,7 @@ struct Contents {
     /// The steps that the system's own calls.
     parts: BTreeSet<Step>,
     is_unreadable: bool,
-    /// Whether it builds on generated files, or is a hand-written model that stands in for one.
+    /// Whether it builds on generated files, as a spec or a proof about hosts does.
     belongs_to_output: bool,
 }
 
@@ -67,17 +68,21 @@ impl Search<'_> {
         let all = [&known[..], &models].concat();
         models.retain(|path| !all.iter().any(|outer| self.is_part_of(path, outer)));
 
-        let mut locations = self.known.to_vec();
-        locations.extend(models.iter().map(|path| Location::new(path, None)));
-        let mut unclear = fresh.to_vec();
-        unclear.retain(|path| !all.contains(path) && self.may_be_model(path));
-        let all = [all, unclear.clone()].concat();
-        unclear.retain(|path| !all.iter().any(|outer| self.includes_only(outer, path)));
-        models.extend(unclear);
-        models.retain(|path| !locations.iter().any(|other| self.is_read_with(path, other)));
-
-        let entries = Vec::from_iter(models.iter().flat_map(|path| self.entries(path, fresh)));
-        BTreeSet::from_iter(entries).iter().map(|source| self.found(source)).collect()
+        let mut runs = self.known.to_vec();
+        runs.extend(models.iter().map(|path| Location::new(path, None)));
+        let mut others = fresh.to_vec();
+        others.retain(|path| {
+            !all.contains(path)
+                && (self.may_be_model(path) || self.builds_on_distant_system(path, &all))
+        });
+        let all = [all, others.clone()].concat();
+        others.retain(|path| !all.iter().any(|outer| self.includes_only(outer, path)));
+        others.retain(|path| !runs.iter().any(|run| self.is_read_with(path, run)));
+        models.retain(|path| {
+            !runs.iter().any(|run| self.is_read_with(path, run))
+                && !self.is_covered_by(path, &others, fresh)
+        });
+        models.iter().chain(&others).map(|source| self.found(source)).collect()
     }
 
     /// A system of the user's own needs nothing from `gen`, so it is given nothing unasked.
@@ -104,7 +109,7 @@ impl Search<'_> {
                     && emit::FILES
                         .iter()
                         .any(|name| included.ends_with(name) && *name != emit::SPEC);
-                if is_missing_output || crate::output::Marker::of_file(&included).is_some() {
+                if is_missing_output || Marker::of_file(&included).is_some() {
                     includes_output = true;
                 } else if included != path && found.insert(included.clone()) {
                     pending.push(included);
@@ -129,7 +134,7 @@ impl Search<'_> {
             contents.belongs_to_output = inputs.added.iter().any(|id| self.files.is_generated(*id));
         }
         if !contents.belongs_to_output && !contents.is_unreadable {
-            contents.add_steps(&inputs);
+            contents.add_steps(&self.files, &inputs);
         }
         let included = contents.included.clone();
         self.contents.insert(path.into(), contents);
@@ -195,7 +200,7 @@ impl Search<'_> {
             }
         };
         let is_excluded = |files: &mut Files| {
-            let nearest = crate::source::ProjectFile::all_above(path);
+            let nearest = ProjectFile::all_above(path);
             !nearest.is_empty() && matches!(files.project_of(path), Ok(None))
         };
         is_suspect && !is_excluded(&mut self.files)
@@ -212,7 +217,7 @@ impl Search<'_> {
         if has_hosts && folder == other.out && other.command != PROVE {
             let is_companion = COMPANIONS.iter().any(|name| path.ends_with(name));
             if file.system.is_empty() && file.hosts.is_subset(&source.hosts) && is_companion
-                || file.is_unreadable && (is_companion || other.has_output())
+                || other.has_output() && self.files.parse(path).is_err()
             {
                 return true;
             }
@@ -231,25 +236,27 @@ impl Search<'_> {
         })
     }
 
-    /// The files to check for `model`. A run reads only the folder of its input, so a spec or a proof in
-    /// another folder is an input itself. It takes the model's place, unless that has some beside it.
-    fn entries(&self, model: &Path, fresh: &[PathBuf]) -> Vec<PathBuf> {
+    /// Whether `path` is a spec or a proof of the system of `model`.
+    fn builds_on(&self, path: &Path, model: &Path) -> bool {
         let system = &self.contents[model].system;
-        let builds_on_it = |path: &&PathBuf| {
-            !system.is_empty()
-                && self.contents[*path].system == *system
-                && self.includes_only(path, model)
+        !system.is_empty()
+            && self.contents[path].system == *system
+            && self.includes_only(path, model)
+    }
+
+    /// A run reads only the folder of its input, so a spec or a proof in another needs a run of its own.
+    fn builds_on_distant_system(&self, path: &Path, models: &[PathBuf]) -> bool {
+        models.iter().any(|model| path.parent() != model.parent() && self.builds_on(path, model))
+    }
+
+    /// Whether the runs on `others` read `model` and all that builds on it.
+    fn is_covered_by(&self, model: &Path, others: &[PathBuf], fresh: &[PathBuf]) -> bool {
+        let is_read = |path: &PathBuf| {
+            others.iter().any(|other| other == path || self.includes_only(other, path))
         };
-        let (beside, elsewhere): (Vec<_>, Vec<_>) =
-            (fresh.iter().filter(builds_on_it)).partition(|path| path.parent() == model.parent());
-        let is_outermost =
-            |path: &&PathBuf| !elsewhere.iter().any(|outer| self.includes_only(outer, path));
-        let mut entries = Vec::from_iter(elsewhere.iter().copied().filter(is_outermost).cloned());
-        let is_left_out = |path: &&PathBuf| !entries.iter().any(|e| self.includes_only(e, path));
-        if entries.is_empty() || beside.iter().any(is_left_out) {
-            entries.push(model.into());
-        }
-        entries
+        !model.ends_with(HOSTS)
+            && others.iter().any(|other| self.builds_on(other, model))
+            && fresh.iter().filter(|path| self.builds_on(path, model)).all(is_read)
     }
 
     fn system_of(&mut self, location: &Location) -> Option<OwnSystem> {
@@ -262,10 +269,11 @@ impl Contents {
         !self.hosts.is_empty() || !self.system.is_empty()
     }
 
-    fn add_steps(&mut self, inputs: &Inputs) {
+    fn add_steps(&mut self, files: &Files, inputs: &Inputs) {
         let (program, hosts) = (&inputs.program, Host::steps_in(&inputs.program));
         self.hosts = hosts.iter().map(|id| step(inputs, *id)).collect();
-        match machine::find(program, Named::default(), &hosts) {
+        let named = marks::named(files, program, &Asked::default());
+        match named.and_then(|named| machine::find(program, &named, &hosts)) {
             Ok(None) => {}
             Ok(Some(machine)) => {
                 self.system.insert(step(inputs, machine.next_function()));
@@ -274,6 +282,7 @@ impl Contents {
             }
             Err(tie) => self.system.extend(tie.labels.iter().map(|(at, _)| (*at, String::new()))),
         }
+        // A hand-written model with a history stands in for the generated one, so the hosts are the source.
         let keeps_history = program.modules().any(|module| {
             Model::HISTORY.iter().any(|name| program.function_in(module, name).is_some())
         });
