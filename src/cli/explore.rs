@@ -8,13 +8,14 @@ use crate::dafny::{self, Scope};
 use crate::diagnostic::{Diagnostic, Result, Severity, count};
 use crate::explore::{self, Exploration, Options, Saved, Summary};
 use crate::project::{Asked, Choice, Further, Query, Subject, locate};
-use crate::source::paths;
+use crate::smt::Z3;
+use crate::source::{Sources, paths};
 use crate::syntax::Files;
 use crate::system::{Phased, TransitionSystem};
 use crate::verdict::{self, Check, Kind};
 use indicatif::HumanCount;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -83,8 +84,17 @@ pub struct Args {
     /// Write a violation as a lemma, in the folder `counterexample`, and have Dafny confirm it
     #[arg(long)]
     certify: bool,
+    /// Without a violation, show every instance, every list and every warning in full
+    #[arg(long)]
+    verbose: bool,
+    /// The Z3 for what enumeration cannot solve [default: the one with Dafny, else the one on PATH, else none]
+    #[arg(long, value_name = "PROGRAM", env = "Z3")]
+    z3: Option<PathBuf>,
     #[command(flatten)]
     dafny: flags::Dafny,
+    /// Reading the files counts toward --time.
+    #[arg(skip = Instant::now())]
+    start: Instant,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -129,7 +139,10 @@ impl Args {
     fn options(&self, system: &TransitionSystem) -> Result<Options> {
         let named = self.bound.iter().filter_map(|(name, bound)| Some((name.clone()?, *bound)));
         let mut options = Options {
-            time: self.time,
+            z3: Z3::find(self.z3.as_deref(), dafny::likely_solvers(self.dafny.named().as_deref()))?,
+            time: self.time.saturating_sub(self.start.elapsed()),
+            work: usize::MAX,
+            uses_all_time: true,
             memory: self.memory.saturating_mul(1 << 20),
             seed: self.seed,
             groups: explore::fixed_sizes(system, &self.size)?,
@@ -198,19 +211,20 @@ pub fn run(args: &Args) -> Outcome {
                 report::json(&document)?
             }
             (Format::Text, Some(trace)) => report::print((trace.view.text() + "\n").as_bytes())?,
-            (Format::Text, None) => report::print(summary.text().as_bytes())?,
+            (Format::Text, None) => report::print(summary.text(args.verbose).as_bytes())?,
             (Format::Itf, Some(trace)) => {
                 report::json(&explore::itf(&system, trace, &paths::display(&args.file))?)?
             }
             (Format::Mermaid, Some(trace)) => {
-                report::print(explore::mermaid(&trace.view, trace.subject(name)).as_bytes())?
+                report::print(explore::mermaid(&trace.view, &trace.subject(name)).as_bytes())?
             }
             (Format::Github | Format::Sarif, Some(trace)) => report::note(&trace.view.text()),
-            (_, None) => report::note(&summary.text()),
+            (_, None) => report::note(&summary.text(args.verbose)),
         }
-        for warning in done.warnings(&system) {
-            report::diagnostic(&files.sources, &warning);
-            annotations.add(&files.sources, Kind::Warning.name(), &warning);
+        let warnings = done.warnings(&system);
+        warn(&files.sources, &warnings, args.verbose);
+        for warning in &warnings {
+            annotations.add(&files.sources, Kind::Warning.name(), warning);
         }
         let Some(trace) = &done.violation else {
             return Ok(if args.reach.is_some() { Outcome::Findings } else { Outcome::Clean });
@@ -249,6 +263,21 @@ pub fn run(args: &Args) -> Outcome {
         }
         Ok(if doubts.is_empty() { outcome } else { Outcome::CouldNotRun })
     })
+}
+
+/// Unless `is_verbose`, several warnings get a line each, so that a clean run stays short.
+fn warn(sources: &Sources, warnings: &[Diagnostic], is_verbose: bool) {
+    const MOST_LINES: usize = 4;
+    if is_verbose || warnings.len() == 1 {
+        return warnings.iter().for_each(|warning| report::diagnostic(sources, warning));
+    }
+    for warning in warnings.iter().take(MOST_LINES) {
+        let place = warning.labels.first().map(|(span, _)| format!(" ({})", sources.place(*span)));
+        report::note(&format!("warning: {}{}", warning.message, place.unwrap_or_default()));
+    }
+    if let Some(more @ 1..) = warnings.len().checked_sub(MOST_LINES) {
+        report::note(&format!("and {}; --verbose shows all", count(more, "more warning")));
+    }
 }
 
 /// Says which system is run, and what that leaves out.

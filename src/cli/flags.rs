@@ -16,9 +16,12 @@ pub struct Dafny {
 
 impl Dafny {
     pub fn verifier(&self, options: Options, uses_cache: bool) -> Result<Verifier> {
+        Verifier::find(self.named().as_deref(), options, uses_cache)
+    }
+
+    pub fn named(&self) -> Option<PathBuf> {
         let variable = std::env::var_os("DAFNY").filter(|name| !name.is_empty());
-        let named = self.dafny.clone().or(variable.map(PathBuf::from));
-        Verifier::find(named.as_deref(), options, uses_cache)
+        self.dafny.clone().or(variable.map(PathBuf::from))
     }
 }
 

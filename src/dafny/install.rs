@@ -65,13 +65,7 @@ impl Install {
 
     /// Where a solver may lie with this Dafny: among those that it ships with, or next to it.
     pub fn solvers(&self) -> Vec<PathBuf> {
-        let program = self.program.canonicalize().unwrap_or(self.program.clone());
-        let folder = crate::source::paths::folder_of(&program);
-        let shipped = std::fs::read_dir(folder.join("z3/bin")).into_iter().flatten().flatten();
-        let mut solvers: Vec<_> = shipped.map(|entry| entry.path()).collect();
-        solvers.sort();
-        solvers.push(folder.join("z3"));
-        solvers
+        solvers_with(&self.program)
     }
 
     fn at(program: PathBuf, cache: &Cache) -> Result<Self> {
@@ -96,6 +90,25 @@ impl Install {
         cache.put(&key, &(version, &features));
         Ok(Self { program, version: version.into(), features })
     }
+}
+
+fn solvers_with(dafny: &Path) -> Vec<PathBuf> {
+    let program = dafny.canonicalize().unwrap_or(dafny.into());
+    let folder = crate::source::paths::folder_of(&program);
+    let shipped = std::fs::read_dir(folder.join("z3/bin")).into_iter().flatten().flatten();
+    let mut solvers: Vec<_> = shipped.map(|entry| entry.path()).collect();
+    solvers.sort();
+    solvers.push(folder.join("z3"));
+    solvers
+}
+
+/// Where a solver may lie with the Dafny that is `named`, or else with any. It starts no Dafny.
+pub fn likely_solvers(named: Option<&Path>) -> Vec<PathBuf> {
+    let programs: Vec<_> = match named {
+        Some(named) => [named.into(), named.join("dafny")].iter().flat_map(which::which).collect(),
+        None => which::which_all("dafny").into_iter().flatten().chain(usual_places()).collect(),
+    };
+    programs.iter().flat_map(|program| solvers_with(program)).collect()
 }
 
 fn features(program: &Path, number: (u32, u32)) -> Result<Features> {

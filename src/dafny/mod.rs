@@ -26,6 +26,7 @@ use cache::Cache;
 use graph::Graph;
 pub use graph::Shard;
 use install::Install;
+pub use install::likely_solvers;
 pub use options::{Options, seed_options};
 pub use report::{FileReport, Message, Report, Status, Stop, Symbol};
 pub use seeds::{Brittle, brittle};

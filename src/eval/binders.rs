@@ -1,10 +1,16 @@
 //! Quantifiers, comprehensions and `:|`, which the solver evaluates by searching for their variables.
 
+use super::choices::{TOO_MANY_NUMBERS, TOO_MANY_SUBSETS};
 use super::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::{Binder, Collection, Op, Term, Var};
 use crate::source::Span;
 
-pub(super) const UNBOUNDED: &str = "nothing limits it to finitely many values";
+const UNBOUNDED: &str = "nothing limits it to finitely many values";
+
+/// Whether evaluation failed since the values of a bound variable could not all be tried.
+pub(super) fn has_no_range(stuck: Stuck) -> bool {
+    matches!(stuck, Stuck::Unable(_, UNBOUNDED | TOO_MANY_NUMBERS | TOO_MANY_SUBSETS))
+}
 
 impl Evaluator<'_> {
     pub(super) fn binding(
@@ -22,10 +28,11 @@ impl Evaluator<'_> {
         }
         let mut items = Vec::new();
         let rows = match (self.instances(vars, range, env, term.span), binder) {
-            (
-                Err(stuck @ Stuck::Unable(_, UNBOUNDED)),
-                Binder::Comprehension(Collection::ISet | Collection::IMap),
-            ) => return self.infinite_comprehension(vars, term, env).unwrap_or(Err(stuck)),
+            (Err(stuck), Binder::Comprehension(Collection::ISet | Collection::IMap))
+                if has_no_range(stuck) =>
+            {
+                return self.infinite_comprehension(vars, term, env).unwrap_or(Err(stuck));
+            }
             (rows, _) => rows?,
         };
         for env in rows {
@@ -64,6 +71,9 @@ impl Evaluator<'_> {
         if let Some(columns) = self.columns(vars) {
             return self.witness_among(quantifier, vars, &columns, env);
         }
+        if let Some(found) = self.likely_witness(quantifier, vars, env) {
+            return Ok(Some(found));
+        }
         let mut found = None;
         let open = self.inner_search(vars, env, |evaluator, inner| {
             let goals = vec![
@@ -85,6 +95,18 @@ impl Evaluator<'_> {
             }
             Some(open) => Err(unbounded(open, quantifier.span)),
         }
+    }
+
+    /// A witness among [`Evaluator::likely_witnesses`].
+    fn likely_witness(&mut self, quantifier: &Term, vars: &[Var], env: &Env) -> Option<Env> {
+        let column = |var: &Var| {
+            let all = self.likely_witnesses.iter();
+            let values = all.filter(|(ty, _)| self.program.same_type(ty, &var.ty));
+            let values = Vec::from_iter(values.map(|(_, value)| value.clone()));
+            (!values.is_empty()).then(|| values.into())
+        };
+        let columns = vars.iter().map(column).collect::<Option<Vec<_>>>()?;
+        self.witness_among(quantifier, vars, &columns, env).ok()?
     }
 
     /// `env` with each choice of `vars` that is in `range`.
@@ -114,13 +136,14 @@ impl Evaluator<'_> {
         open.map_or(Ok(found), |open| Err(unbounded(open, span)))
     }
 
-    /// Searches for `vars` alone, and gives the place of one whose values were not all tried.
+    /// Searches for `vars` alone, and gives the place of one whose values were not all tried, and why.
     fn inner_search(
         &mut self,
         vars: &[Var],
         env: &Env,
         search: impl FnOnce(&mut Self, &Env) -> Eval<Flow>,
-    ) -> Eval<Option<Span>> {
+    ) -> Eval<Option<(Span, &'static str)>> {
+        let oversized = self.oversized.take();
         let outer =
             (self.first_local, self.guessed.take(), self.in_quantifier, self.shuffle.take());
         (self.first_local, self.in_quantifier) = (self.holes.len(), true);
@@ -128,7 +151,8 @@ impl Evaluator<'_> {
             let inner = evaluator.with_unknowns(env, vars);
             search(evaluator, &inner)
         });
-        let open = self.guessed;
+        let why = std::mem::replace(&mut self.oversized, oversized).unwrap_or(UNBOUNDED);
+        let open = self.guessed.map(|span| (span, why));
         (self.first_local, self.guessed, self.in_quantifier, self.shuffle) = outer;
         result.map(|_| open)
     }
@@ -152,7 +176,7 @@ fn has_colliding_keys(items: &[Value]) -> bool {
     entries.windows(2).any(|pair| pair[0][0] == pair[1][0] && pair[0][1] != pair[1][1])
 }
 
-fn unbounded(variable: Span, binding: Span) -> Stuck {
+fn unbounded((variable, why): (Span, &'static str), binding: Span) -> Stuck {
     let span = if variable == Span::default() { binding } else { variable };
-    Stuck::Unable(span, UNBOUNDED)
+    Stuck::Unable(span, why)
 }

@@ -15,6 +15,7 @@ impl Evaluator<'_> {
             return Err(Stuck::Unable(span, "the recursion is over 2,000 calls deep"));
         }
         self.fuel = self.fuel.checked_sub(1).ok_or(Stuck::Spent(span))?;
+        self.tick()?;
         self.calls += 1;
         let instance = (!function.type_params.is_empty()).then(|| self.instance(id, body, call));
         let env = Env::default().with_all(&function.params, args);

@@ -10,6 +10,9 @@ use crate::source::Span;
 use crate::tuning::eval::WIDE_RANGE;
 
 const LARGEST_SUPERSET: usize = 12;
+pub(super) const TOO_MANY_SUBSETS: &str =
+    "it has too many subsets to try; a set may have 12 members, which is 4,096 subsets";
+pub(super) const TOO_MANY_NUMBERS: &str = "it has too many values to try; a range may have 4,096";
 
 impl<'a> Evaluator<'a> {
     pub(super) fn branch(&mut self, pending: Vec<Pending>, found: Found<'_, 'a>) -> Eval<Flow> {
@@ -32,6 +35,9 @@ impl<'a> Evaluator<'a> {
                     }
                 });
             }
+            if let Some(constraints) = self.relax(hole) {
+                return self.solve([constraints, goals].concat(), found);
+            }
             if self.is_finite(hole, &goals) {
                 return self.enumerate(hole, &goals, &mut |m| m.solve(goals.clone(), found));
             }
@@ -41,7 +47,30 @@ impl<'a> Evaluator<'a> {
                 });
             }
         }
-        self.enumerate(waiting[0].1, &goals, &mut |evaluator| evaluator.solve(goals.clone(), found))
+        let hole = waiting[0].1;
+        if self.in_quantifier {
+            self.oversized = self.oversized.or(self.why_oversized(hole, &goals));
+        }
+        self.enumerate(hole, &goals, &mut |evaluator| evaluator.solve(goals.clone(), found))
+    }
+
+    /// If `goals` leave finitely many values for a hole that must be guessed, why those are not listed.
+    fn why_oversized(&mut self, hole: usize, goals: &[Goal]) -> Option<&'static str> {
+        let interval = self.interval(hole, goals);
+        if interval.least.and(interval.most).is_some() {
+            return Some(TOO_MANY_NUMBERS);
+        }
+        let is_subset = |goal: &Goal| {
+            let (term, env) = (&goal.term, &goal.env);
+            goal.holds
+                && matches!(term.op, Op::Binary(Binary::Le | Binary::Lt))
+                && self.program.collection_of(&term.args[0].ty) == Some(Collection::Set)
+                && self.open_collection(&term.args[0], env) == Some(hole)
+                && self
+                    .ground_eval(&term.args[1], env)
+                    .is_ok_and(|all| all.size() > LARGEST_SUPERSET)
+        };
+        goals.iter().any(is_subset).then_some(TOO_MANY_SUBSETS)
     }
 
     fn try_each<T>(
@@ -54,7 +83,7 @@ impl<'a> Evaluator<'a> {
             random.shuffle(&mut options);
         }
         for option in options {
-            self.watch_clock()?;
+            self.tick()?;
             self.fuel = self.fuel.checked_sub(1).ok_or(Stuck::Spent(span))?;
             if self.scoped(|evaluator| attempt(evaluator, option))? == Flow::Stop {
                 return Ok(Flow::Stop);
@@ -63,15 +92,17 @@ impl<'a> Evaluator<'a> {
         Ok(Flow::Go)
     }
 
-    /// The values that `x in s` or `x <= s` leaves for `x`.
+    /// The values that `x in s`, `x <= s` or `x < s` leaves for `x`.
     fn candidates_from(&mut self, goal: &Goal) -> Option<(Value, Vec<Value>)> {
-        let Op::Binary(operator @ (Binary::In | Binary::Le)) = goal.term.op else { return None };
+        let Op::Binary(operator @ (Binary::In | Binary::Le | Binary::Lt)) = goal.term.op else {
+            return None;
+        };
         let whole =
             match self.eval_head(&goal.term.args[1], &goal.env).ok().filter(|_| goal.holds)? {
                 map @ Value::Map(_) => map,
                 other => self.ground(&other).ok()?,
             };
-        let options = match (operator, &whole) {
+        let mut options = match (operator, &whole) {
             _ if whole.rest().is_some() => return None,
             (Binary::In, _) => whole.members(),
             (_, Value::Set(items)) if items.len() <= LARGEST_SUPERSET => {
@@ -82,12 +113,14 @@ impl<'a> Evaluator<'a> {
             }
             _ => return None,
         };
+        options.retain(|option| operator != Binary::Lt || *option != whole);
         Some((self.eval(&goal.term.args[0], &goal.env).ok()?, options))
     }
 
     /// Cases that exclude each other, and of which one holds if the goal does.
     fn case_split(&self, goal: &Goal) -> Option<Vec<Vec<Goal>>> {
         let args = &goal.term.args;
+        let is_disjunction = goal.term.op != Op::Cases;
         let arms: Vec<(Goal, Option<Goal>)> = match (&goal.term.op, goal.disjuncts()) {
             (_, Some(disjuncts)) => disjuncts.into_iter().map(|goal| (goal, None)).collect(),
             (Op::Cases, _) => {
@@ -104,7 +137,11 @@ impl<'a> Evaluator<'a> {
             _ => return None,
         };
         let case = |at: usize| {
-            let earlier = arms[..at].iter().map(|(test, _)| test.about(&test.term, !test.holds));
+            let earlier = arms[..at].iter().map(|(test, _)| {
+                let denied = test.about(&test.term, !test.holds);
+                // A disjunct is denied only so that no solution is found twice.
+                if is_disjunction { denied.if_evaluable() } else { denied }
+            });
             earlier.chain([arms[at].0.clone()]).chain(arms[at].1.clone()).collect()
         };
         Some((0..arms.len()).map(case).collect())
@@ -187,6 +224,9 @@ impl<'a> Evaluator<'a> {
         goals: &[Goal],
         then: Found<'_, 'a>,
     ) -> Eval<Flow> {
+        if let Some(constraints) = self.relax(hole) {
+            return self.solve(constraints, then);
+        }
         let (ty, span) = (self.holes[hole].ty.clone(), self.holes[hole].span);
         if self.holes[hole].candidates.is_some() || self.list_candidates(hole, false) {
             return match self.open_candidate(hole) {

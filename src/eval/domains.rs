@@ -236,9 +236,10 @@ impl Evaluator<'_> {
         let largest = if items.is_complete { items.values.len() } else { breadth.others };
         let sets = subsets(&items.values, largest, MOST_VALUES + 1);
         let (values, is_complete) = match kind {
-            Collection::Seq => (lists.map(Value::seq).collect(), false),
+            Collection::Seq => (lists.take(MOST_VALUES).map(Value::seq).collect(), false),
             Collection::Multiset => {
-                (lists.filter(|list| list.is_sorted()).map(Value::multiset).collect(), false)
+                let sorted = lists.filter(|list| list.is_sorted()).take(MOST_VALUES);
+                (sorted.map(Value::multiset).collect(), false)
             }
             Collection::Set | Collection::ISet => {
                 (sets.into_iter().map(Value::set).collect(), items.is_complete)

@@ -144,7 +144,7 @@ impl Evaluator<'_> {
         visit: &mut impl FnMut(&mut Self, &Env) -> Eval<Flow>,
     ) -> Eval<Flow> {
         let Some((var, others)) = vars.split_first() else { return visit(self, env) };
-        self.watch_clock()?;
+        self.tick()?;
         for value in columns[0].iter() {
             let env = env.with(var, value.clone());
             if self.each_row(others, &columns[1..], &env, visit)? == Flow::Stop {
@@ -227,6 +227,8 @@ impl Evaluator<'_> {
                 Err(waits @ Stuck::Waits(_)) if !self.sizes.is_empty() => {
                     outcome = outcome.and(Err(waits));
                 }
+                // It has a value, though we cannot compute it, so a later term may still decide.
+                Err(unable @ Stuck::Unable(..)) if outcome.is_ok() => outcome = Err(unable),
                 // The term that waits may be what guards this one.
                 Err(stuck) => return outcome.and(Err(stuck)),
             }

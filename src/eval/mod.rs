@@ -22,6 +22,7 @@ mod records;
 mod solutions;
 mod solve;
 mod spell;
+mod subset_types;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -30,7 +31,7 @@ mod value;
 use crate::diagnostic::Diagnostic;
 use crate::resolve::{Field, FunctionId, Program, Term, Type, TypeId, Var};
 use crate::source::Span;
-use crate::tuning::eval::CHOICES_PER_TICK;
+use crate::tuning::eval::{TICKS_PER_CLOCK_READING, TICKS_PER_MEMORY_READING};
 pub use open::Interpretation;
 pub use operators::binary;
 use rustc_hash::FxHashMap as HashMap;
@@ -58,7 +59,7 @@ pub enum Stuck {
     Spent(Span),
     /// It reads an infinite collection or an open function beyond what the bound has worked out.
     Beyond(Span),
-    /// [`Evaluator::deadline`] has passed.
+    /// [`Evaluator::deadline`] has passed, or the process holds more than [`Evaluator::memory`].
     Late,
     /// A search by symmetry has met a state that cannot be renamed, and must start again without it.
     Asymmetric,
@@ -88,6 +89,11 @@ impl From<Stuck> for Box<Diagnostic> {
             Stuck::Late => Diagnostic::error("the time ran out").help("raise --time"),
         }
     }
+}
+
+/// The bytes that the process holds.
+pub fn memory_in_use() -> usize {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem)
 }
 
 /// The values of variables.
@@ -155,6 +161,12 @@ pub struct Evaluator<'a> {
     /// result may be one that Dafny would not give.
     pub approximated: Cell<Option<Span>>,
     pub deadline: Option<Instant>,
+    /// The most bytes that the process may hold while there is a deadline.
+    pub memory: usize,
+    /// The choices and calls so far, which measure work alike on every machine.
+    pub ticks: usize,
+    /// Values, with their types, that are tried first as the witnesses of a quantifier.
+    pub likely_witnesses: Vec<(Type, Value)>,
     /// The place of an unknown whose values were not all tried, which makes the search incomplete.
     pub guessed: Option<Span>,
     /// With this, the solver tries its choices in a random order.
@@ -173,7 +185,10 @@ pub struct Evaluator<'a> {
     /// Holes below this one belong to a solver further out, and only that one may fill them.
     first_local: usize,
     calls: usize,
-    ticks: u32,
+    /// The holes whose constraint has become a goal, each with the subset type that it had.
+    relaxed: Vec<(usize, Type)>,
+    /// Why the last guess was needed, if its range is finite and only too large.
+    oversized: Option<&'static str>,
     /// Whether `given` has holes, so that what a subset type holds may change.
     is_interpreting: bool,
     /// Whether we are looking for the witness of a quantifier.
@@ -203,7 +218,11 @@ impl<'a> Evaluator<'a> {
             sizes: HashMap::default(),
             approximated: Cell::new(None),
             deadline: None,
+            memory: usize::MAX,
             ticks: 0,
+            likely_witnesses: Vec::new(),
+            relaxed: Vec::new(),
+            oversized: None,
             is_interpreting: false,
             universes: HashMap::default(),
             guessed: None,
@@ -265,14 +284,17 @@ impl<'a> Evaluator<'a> {
         Value::Unknown(self.holes.len() - 1)
     }
 
-    fn watch_clock(&mut self) -> Eval<()> {
-        self.ticks += 1;
-        if self.ticks >= CHOICES_PER_TICK {
-            if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-                return Err(Stuck::Late);
-            }
-            self.ticks = 0;
+    /// Counts one piece of work. Once a limit has been reached, every further call fails too.
+    pub fn tick(&mut self) -> Eval<()> {
+        let is_due = |period: usize| self.ticks % period == period - 1;
+        if is_due(TICKS_PER_CLOCK_READING)
+            && let Some(deadline) = self.deadline
+            && (Instant::now() >= deadline
+                || is_due(TICKS_PER_MEMORY_READING) && memory_in_use() >= self.memory)
+        {
+            return Err(Stuck::Late);
         }
+        self.ticks += 1;
         Ok(())
     }
 
@@ -289,8 +311,11 @@ impl<'a> Evaluator<'a> {
 
     /// Runs `work`, then takes back the unknowns that it made and the holes that it filled.
     pub fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (holes, trail) = (self.holes.len(), self.trail.len());
+        let (holes, trail, relaxed) = (self.holes.len(), self.trail.len(), self.relaxed.len());
         let result = work(self);
+        for (hole, ty) in self.relaxed.drain(relaxed..).rev() {
+            self.holes[hole].ty = ty;
+        }
         for hole in self.trail.drain(trail..) {
             // A hole that is on the trail twice got its candidates before its value.
             if self.holes[hole].value.take().is_none() {
@@ -311,6 +336,7 @@ impl<'a> Evaluator<'a> {
     /// What depends on values beyond the bound is taken to hold, and noted as approximated.
     pub fn holds(&mut self, term: &Term, env: &Env) -> Eval<bool> {
         self.fuel = Self::FUEL;
+        self.tick()?;
         match self.eval_bool(term, env) {
             Err(Stuck::Beyond(span)) => {
                 self.approximated.set(Some(span));

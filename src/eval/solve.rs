@@ -1,7 +1,7 @@
 //! Finds every way to fill the holes so that some goals hold. This file does the propagation, and
 //! `choices` does the branching.
 
-use super::binders::UNBOUNDED;
+use super::binders::has_no_range;
 use super::finite::row_count;
 use super::{Env, Eval, Evaluator, Stuck, Value};
 use crate::resolve::{Binary, Binder, Collection, Op, Term, Type};
@@ -15,19 +15,25 @@ pub struct Goal {
     pub(super) env: Env,
     /// Whether it is one of endlessly many like goals, of which those beyond the bound are dropped.
     is_bounded: bool,
+    /// Whether it is dropped if we cannot compute its value.
+    is_optional: bool,
 }
 
 impl Goal {
     pub fn new(term: &Term, holds: bool, env: &Env) -> Self {
-        Self { term: term.clone(), holds, env: env.clone(), is_bounded: false }
+        Self { term: term.clone(), holds, env: env.clone(), is_bounded: false, is_optional: false }
     }
 
     pub(super) fn within_bound(self) -> Self {
         Self { is_bounded: true, ..self }
     }
 
+    pub fn if_evaluable(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
     pub(super) fn about(&self, term: &Term, holds: bool) -> Self {
-        Self { is_bounded: self.is_bounded, ..Self::new(term, holds, &self.env) }
+        Self { term: term.clone(), holds, env: self.env.clone(), ..*self }
     }
 
     /// The parts of a disjunction, however it is spelt.
@@ -85,6 +91,7 @@ impl<'a> Evaluator<'a> {
                     Err(Stuck::Beyond(span)) if goal.is_bounded => {
                         self.approximated.set(Some(span))
                     }
+                    Err(Stuck::Unable(..)) if goal.is_optional => {}
                     Err(Stuck::Late) => return Err(Stuck::Late),
                     Err(stuck @ Stuck::Waits(_)) => pending.push((goal, stuck)),
                     // An earlier goal may be what guards this one.
@@ -172,6 +179,7 @@ impl<'a> Evaluator<'a> {
             match (self.eval_bool(&disjunct.term, &disjunct.env), &open) {
                 (Ok(value), _) if value == disjunct.holds => return Ok(true),
                 (Ok(_), _) => {}
+                (Err(unable @ Stuck::Unable(..)), None) => open = Some((disjunct, unable)),
                 (Err(waits @ Stuck::Waits(_)), None) if !self.sizes.is_empty() => {
                     open = Some((disjunct, waits));
                 }
@@ -182,7 +190,10 @@ impl<'a> Evaluator<'a> {
             None => stack.push(last),
             // If the others are all false, the one that waits must hold.
             Some((only, waits)) => {
-                let value = self.eval_bool(&last.term, &last.env).map_err(|_| waits)?;
+                let value = match (self.eval_bool(&last.term, &last.env), waits) {
+                    (Err(later @ Stuck::Waits(_)), Stuck::Unable(..)) => return Err(later),
+                    (value, _) => value.map_err(|_| waits)?,
+                };
                 stack.extend((value != last.holds).then_some(only));
             }
         }
@@ -222,7 +233,7 @@ impl<'a> Evaluator<'a> {
             (range, body) = (premise.clone(), conclusion);
         }
         let envs = match self.instances(vars, &range, &goal.env, goal.term.span) {
-            Err(Stuck::Unable(_, UNBOUNDED)) if self.may_be_bounded(vars, &goal.term) => {
+            Err(stuck) if has_no_range(stuck) && self.may_be_bounded(vars, &goal.term) => {
                 let columns = self.bounded_columns(vars, &goal.term, &goal.env)?;
                 return self.propagate_rows(goal, vars, &columns, stack);
             }

@@ -8,7 +8,9 @@ pub fn with_types(program: &Program, fact: &Term) -> Term {
     let mut args = Vec::from_iter(fact.args.iter().map(|arg| with_types(program, arg)));
     let is_test = matches!(fact.op, Op::Size | Op::Is(..))
         || matches!(fact.op, Op::Binary(_)) && fact.ty == Type::BOOL;
-    if is_test
+    // In `map[].Keys`, nothing outside can give the values a type.
+    let is_part = matches!(fact.op, Op::Field(_)) && program.collection_of(&args[0].ty).is_some();
+    if (is_test || is_part)
         && args.iter().all(|arg| leaves_type_open(program, arg))
         && let Some(last) = args.last_mut().filter(|last| last.ty.is_known())
     {

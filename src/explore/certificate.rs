@@ -211,6 +211,10 @@ impl Writer<'_> {
                     )
                 }
             };
+            let inputs = number.checked_sub(1).and_then(|step| trace.inputs.get(step));
+            let inputs = inputs.into_iter().flatten();
+            self.evaluator.likely_witnesses =
+                inputs.map(|(var, value)| (var.ty.clone(), value.clone())).collect();
             let (state, proof) =
                 (self.literal(state, &system.state.ty), self.proof(&claim.conjuncts(), env)?);
             entries.push(Entry { number, title, state, proof, ..Entry::default() });

@@ -10,7 +10,8 @@ use super::{Ending, Size, Sizes};
 use crate::diagnostic::Result;
 use crate::eval::{Eval, Stuck};
 use crate::tuning::explore::{
-    EVALUATION, FIRST_BUDGET, LARGEST_BOUND, LARGEST_BUDGET, MOST_OPEN, SHORTENING_BUDGET,
+    EVALUATION, FIRST_BUDGET, LARGEST_BUDGET, LAST_STEPWISE_BOUND, MOST_OPEN, SHORTENING_BUDGET,
+    WIDEST_BOUND, WORDS_PER_UNIT,
 };
 use std::collections::VecDeque;
 
@@ -21,6 +22,8 @@ struct Job<'a> {
     started: Started<'a>,
     search: Option<Search>,
     budget: usize,
+    /// The work that a state took in the last block.
+    cost_of_a_state: usize,
 }
 
 pub struct Searches<'a> {
@@ -30,7 +33,7 @@ pub struct Searches<'a> {
 
 impl<'a> Job<'a> {
     fn new(started: Started<'a>) -> Self {
-        Self { started, search: None, budget: FIRST_BUDGET }
+        Self { started, search: None, budget: FIRST_BUDGET, cost_of_a_state: LARGEST_BUDGET }
     }
 
     fn anew(
@@ -39,8 +42,7 @@ impl<'a> Job<'a> {
         reductions: Reductions,
         is_sample: bool,
     ) -> Eval<Self> {
-        let setup =
-            Setup { deadline: Some(schedule.deadline), reductions, ..schedule.setup.clone() };
+        let setup = Setup { reductions, ..schedule.setup_of(size) };
         let instance = setup.instance(schedule.system, size)?;
         let starts = instance.starts().0.to_vec();
         Ok(Self::new(Started { instance, starts, prefix: None, is_sample }))
@@ -61,10 +63,15 @@ impl<'a> Job<'a> {
     /// Gives the work that it took.
     fn advance(&mut self) -> Eval<usize> {
         let (instance, starts) = (&mut *self.started.instance, &self.started.starts);
-        let before = instance.evaluations();
+        let words = |search: &Option<Search>| search.as_ref().map_or(0, |search| search.words);
+        let before = (instance.evaluations(), words(&self.search));
         let expanded = match &mut self.search {
             // Blocks start small, since each state may need much evaluation until the tables fill.
-            Some(search) => search.advance(instance, (search.len() / 8).clamp(64, 8192))?,
+            Some(search) => {
+                let block = (search.len() / 8).clamp(64, 8192);
+                search
+                    .advance(instance, block.min(LARGEST_BUDGET.div_ceil(self.cost_of_a_state)))?
+            }
             None => {
                 let starts = starts
                     .iter()
@@ -74,12 +81,19 @@ impl<'a> Job<'a> {
                 starts.len()
             }
         };
-        Ok(expanded + (instance.evaluations() - before) * EVALUATION)
+        let work = expanded
+            + (instance.evaluations() - before.0) * EVALUATION
+            + (words(&self.search) - before.1) / WORDS_PER_UNIT;
+        if self.states() > starts.len() {
+            self.cost_of_a_state = work.div_ceil(expanded.max(1)).max(1);
+        }
+        Ok(work)
     }
 
     fn work(&mut self, schedule: &mut Schedule<'a>, budget: usize) -> Eval<usize> {
         let mut spent = 0;
         while self.search.is_none() || spent < budget && !self.is_over() && schedule.may_go_on() {
+            self.started.instance.set_deadline(Some(schedule.limit()));
             let advanced = match self.advance() {
                 Err(Stuck::Asymmetric) if self.started.instance.reductions().symmetry => {
                     let reductions = Reductions { symmetry: false, ..schedule.setup.reductions };
@@ -96,6 +110,7 @@ impl<'a> Job<'a> {
             };
             let Some(work) = schedule.in_time(advanced)? else { break };
             spent += work;
+            schedule.note_progress(&*self.started.instance, self.is_over());
             if self.states() > MOST_STATES {
                 schedule.done.ending = Ending::OutOfMemory;
             }
@@ -111,6 +126,7 @@ impl<'a> Job<'a> {
         let (is_shortest, mut run) =
             (!instance.reductions().order, instance.run_along(&search.path(found))?);
         if !is_shortest {
+            instance.set_deadline(Some(schedule.limit_for_shrinking()));
             run = shrink(instance, run)?;
         }
         schedule.report(instance, self.started.prefix.as_ref(), &run, is_shortest)
@@ -126,7 +142,7 @@ pub fn shorten<'a>(schedule: &mut Schedule<'a>) -> Result<()> {
     let size = Size { bound: known.size.bound.max(known.peak), ..known.size.clone() };
     if options.from.is_some()
         || !options.breadth_first
-        || size.bound > options.bound.unwrap_or(LARGEST_BOUND)
+        || size.bound > options.bound.unwrap_or(LAST_STEPWISE_BOUND)
     {
         return Ok(());
     }
@@ -137,8 +153,12 @@ pub fn shorten<'a>(schedule: &mut Schedule<'a>) -> Result<()> {
     schedule.done.ending = Ending::Violation;
     let (depth, known) =
         (job.search.as_ref().map_or(0, |own| own.depth), schedule.done.violation.as_mut());
-    match (searched, job.found(), known) {
-        (Ok(_), Some(_), _) => job.report(schedule)?,
+    let length = job.found().zip(job.search.as_ref()).map(|(at, search)| search.path(at).len());
+    match (searched, length, known) {
+        // Z3 has more values to choose from than the instance, and so may know a shorter way.
+        (Ok(_), Some(length), Some(known)) if length <= known.states.len() => {
+            job.report(schedule)?
+        }
         (_, _, Some(known)) => {
             known.view.shortest = known.view.steps.len() <= depth + 1 && !job.is_over()
         }
@@ -149,7 +169,8 @@ pub fn shorten<'a>(schedule: &mut Schedule<'a>) -> Result<()> {
 
 impl<'a> Searches<'a> {
     pub fn new(schedule: &Schedule<'a>) -> Self {
-        let sizes = Sizes::of(schedule.system, schedule.options);
+        let sizes =
+            Sizes::of(schedule.system, schedule.options).with_milestones(schedule.milestones());
         Self { instances: Instances::new(sizes, schedule.setup.reductions), open: VecDeque::new() }
     }
 
@@ -163,12 +184,17 @@ impl<'a> Searches<'a> {
         let new = if self.open.len() < MOST_OPEN { self.instances.next(schedule)? } else { None };
         let old =
             || (!self.open.is_empty() && schedule.may_go_on()).then(|| self.open.pop_front())?;
-        let Some(mut job) = new.map(Job::new).or_else(old) else { return Ok(None) };
+        let starting = self.instances.take_work();
+        let Some(mut job) = new.map(Job::new).or_else(old) else {
+            let has_more = !self.instances.sizes.is_exhausted() && schedule.may_go_on();
+            return Ok(has_more.then_some(starting));
+        };
         let (spent, size) = (job.work(schedule, job.budget), job.started.instance.size());
         let Some(spent) = schedule.excusing(size, self.instances.sizes.is_proper(size), spent)?
         else {
             return Ok(Some(0));
         };
+        let spent = spent + starting;
         job.budget = LARGEST_BUDGET.min(job.budget * 2);
         let others = self
             .open
@@ -181,7 +207,9 @@ impl<'a> Searches<'a> {
             return Ok(Some(spent));
         }
         let coverage = Self::close_one(schedule, &job);
-        if coverage.steps.wants_larger_bound || !coverage.steps.guessed.is_empty() {
+        let wants_more_values =
+            !coverage.steps.guessed.is_empty() && coverage.size.bound < WIDEST_BOUND;
+        if coverage.steps.wants_larger_bound || wants_more_values {
             self.instances.sizes.widen(&coverage.size);
         }
         job.report(schedule)?;

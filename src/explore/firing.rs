@@ -1,10 +1,13 @@
 //! Solves one step of one host for its next state and what it sends.
 
-use super::growth;
-use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Value};
+use super::outcomes::Attempt;
+use super::{growth, pins};
+use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
+use crate::protocol::Wire;
 use crate::resolve::Term;
 use crate::system::{Distributed, HostAction};
 
+#[derive(Clone)]
 pub struct Firing {
     pub after: Value,
     pub ops: Value,
@@ -21,24 +24,28 @@ pub struct Situation<'v> {
     pub received: Option<&'v Value>,
 }
 
-/// No two of the results have the same state and messages. `solved` sees every solution.
+/// The value of `msgOps.recv`.
+pub fn recv_value(wire: &Wire, received: Option<&Value>) -> Value {
+    let (id, variant) = wire.recv.constructor(received.is_some());
+    Value::data(Some(id), variant, received.into_iter().cloned().collect())
+}
+
+/// Adds to `firings`, no two of which have the same state and messages. `solved` sees every solution.
 pub fn fire(
     system: &Distributed,
     evaluator: &mut Evaluator,
-    action: &HostAction,
-    formula: &Term,
-    at: &Situation,
+    (action, formula): (&HostAction, &Term),
+    (at, attempt): (&Situation, Attempt),
     solved: &mut dyn FnMut(&mut Evaluator, &Env),
-) -> Eval<Vec<Firing>> {
+    firings: &mut Vec<Firing>,
+) -> Eval<()> {
     let (program, wire, host) = (system.program, &system.protocol.wire, &system.group(action).host);
     let mut env = Env::default();
     if let Some((var, value)) = host.constants.as_ref().zip(at.constants) {
         env = env.with(var, value.clone());
     }
-    let (id, variant) = wire.recv.constructor(at.received.is_some());
-    let recv = Value::data(Some(id), variant, at.received.into_iter().cloned().collect());
-    let mut firings: Vec<Firing> = Vec::new();
-    evaluator.fuel = Evaluator::FUEL;
+    let (recv, mut seen) = (recv_value(wire, at.received), rustc_hash::FxHashSet::default());
+    evaluator.fuel = attempt.fuel;
     evaluator.scoped(|evaluator| {
         let span = system.group(action).steps[action.step].span;
         let ops_id = program.datatype(&wire.ops);
@@ -52,24 +59,30 @@ pub fn fire(
         let env =
             evaluator.with_unknowns(&env, &action.parameters).with(&host.ops, results[1].clone());
         let env = env.with(&host.after, results[0].clone()).with(&host.before, at.before.clone());
-        evaluator.solve(vec![Goal::new(formula, true, &env)], &mut |evaluator| {
+        let mut goals = pins::goals(program, attempt.pins, &env);
+        goals.push(Goal::new(formula, true, &env));
+        evaluator.solve(goals, &mut |evaluator| {
             evaluator.settle(&results, &mut |evaluator, results| {
                 let (after, ops) = (results[0].clone(), results[1].clone());
                 solved(evaluator, &env);
-                if firings.iter().any(|known| known.after == after && known.ops == ops) {
+                if !seen.insert(results) {
                     return Ok(Flow::Go);
+                } else if firings.len() >= attempt.most_outcomes {
+                    return Err(Stuck::Spent(span));
                 }
                 let sent = system.program.field_value(&ops, "send").members();
                 let inputs = Vec::from_iter(
                     [at.constants, Some(at.before), at.received].into_iter().flatten(),
                 );
                 let outputs = Vec::from_iter(std::iter::once(&after).chain(&sent));
+                let fuel = evaluator.fuel;
                 let peak = growth::peak(evaluator, &action.counters, &env, &inputs, &outputs);
+                evaluator.fuel = fuel;
                 let arguments = evaluator.any_values(&action.parameters, &env)?;
                 firings.push(Firing { after, ops, sent, arguments, peak });
                 Ok(Flow::Go)
             })
         })
     })?;
-    Ok(firings)
+    Ok(())
 }

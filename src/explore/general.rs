@@ -4,11 +4,15 @@
 
 use super::actors::Actors;
 use super::coverage::{Probes, StepCoverage};
+use super::hazards;
 use super::instance::{Choice, FiniteInstance, Setup};
+use super::outcomes::{Attempt, Effort};
+use super::pins::{self, Pin};
 use super::reads::Reads;
 use super::reduction::{Reductions, StateSymmetry};
 use super::search::Space;
 use super::starts::{Starts, starts};
+use super::symbolic::StepQuestion;
 use super::tables::{Local, Move, NOTHING, Tables};
 use super::transitions::{Restriction, Transition, Transitions};
 use super::{Run, Size, StepView, Trace};
@@ -16,6 +20,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
 use crate::resolve::{Term, Var};
 use crate::system::TransitionSystem;
+use crate::tuning::explore::{OUTCOMES_PER_EVALUATION, STEP_FUEL, TICKS_PER_EVALUATION};
 use crate::tuning::guided::UNGUIDED_ATTEMPTS;
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
@@ -60,7 +65,10 @@ pub struct GeneralInstance<'a> {
     observations: Vec<u32>,
 
     transitions: Transitions<'a>,
+    effort: Effort,
     probes: Option<Rc<Probes>>,
+    /// The states that were checked for the hazards of `Next`.
+    without_hazards: FixedBitSet,
     symmetry: Option<StateSymmetry<'a>>,
     tables: Tables,
     coverage: StepCoverage,
@@ -96,7 +104,9 @@ impl<'a> GeneralInstance<'a> {
             verdicts: IndexMap::default(),
             observations: Vec::new(),
             transitions: Transitions::of(system),
+            effort: setup.effort.clone(),
             probes: setup.probes.clone(),
+            without_hazards: FixedBitSet::new(),
             symmetry: symmetry.flatten(),
             tables,
             coverage: StepCoverage {
@@ -132,6 +142,11 @@ impl<'a> GeneralInstance<'a> {
             Some((known, _, holds)) => (known, *holds),
             None => {
                 let env = state.env(self.system);
+                if let Some(probes) =
+                    self.probes.as_ref().filter(|_| self.system.standard_model().is_none())
+                {
+                    hazards::check(&probes.hazards.of_property, &mut self.evaluator, &env, &[])?;
+                }
                 let holds = self.evaluator.holds(&self.property, &env)?;
                 if let Some(probes) = self.probes.as_ref().filter(|_| holds) {
                     probes.premises.note(&mut self.evaluator, &env, &mut self.coverage.premises)?;
@@ -157,20 +172,77 @@ impl<'a> GeneralInstance<'a> {
             let own = only.flatten().zip(self.actors.as_ref());
             own.map_or(Vec::new(), |((choice, message), actors)| actors.goals(choice, message, env))
         };
-        let found = self.transitions.solve(
+        let Self { system, transitions, probes, .. } = self;
+        // A walk's restriction is the usual reason why a step that can be listed has no outcome.
+        let is_in_doubt = only.flatten().is_none() || !self.coverage.fired.contains(&action);
+        let question = || {
+            is_in_doubt.then(|| StepQuestion {
+                formula: system.actions[action].formula.clone(),
+                known: vec![
+                    (system.constants.clone(), from.constants.clone()),
+                    (system.state.clone(), from.reduced.clone()),
+                ],
+                parameters: system.actions[action].parameters.clone(),
+                next_state: system.next_state.clone(),
+            })
+        };
+        let mut branches = std::mem::take(&mut self.coverage.branches);
+        let mut solved = |evaluator: &mut Evaluator, env: &Env| {
+            probes
+                .iter()
+                .for_each(|probes| probes.branches.note(evaluator, action, env, &mut branches))
+        };
+        let outcomes = self.effort.outcomes(
             &mut self.evaluator,
-            action,
-            [&from.constants, &from.reduced],
-            only.map(|_| &restriction as Restriction),
-            &mut |evaluator, env| {
-                let branches = self.probes.iter().map(|probes| &probes.branches);
-                branches
-                    .for_each(|own| own.note(evaluator, action, env, &mut self.coverage.branches))
+            &mut self.coverage,
+            (action, self.size.bound),
+            &question,
+            &mut |evaluator, attempt, found| {
+                let how = (only.map(|_| &restriction as Restriction), attempt);
+                let from = [&from.constants, &from.reduced];
+                transitions.solve(evaluator, action, from, how, &mut solved, found)
             },
-        )?;
-        self.coverage.guessed.extend(self.evaluator.guessed.take());
-        found.iter().for_each(|own| self.coverage.fire(action, own.peak, self.size.bound));
-        Ok(found)
+        );
+        self.coverage.branches = branches;
+        let outcomes = outcomes?;
+        if outcomes.are_arbitrary && self.symmetry.is_some() {
+            return Err(Stuck::Asymmetric);
+        }
+        self.evaluations += outcomes.found.len() / OUTCOMES_PER_EVALUATION;
+        outcomes.found.iter().for_each(|own| self.coverage.fire(action, own.peak, self.size.bound));
+        Ok(outcomes.found)
+    }
+
+    /// Those outcomes that agree with `pins`, as far as they can be worked out.
+    fn solve_pinned(&mut self, action: usize, from: &State, pins: &[Pin]) -> Vec<Transition> {
+        let (evaluator, mut found) = (&mut self.evaluator, Vec::new());
+        let (from, attempt) = ([&from.constants, &from.reduced], Attempt::whole(pins));
+        let attempt = Attempt { fuel: STEP_FUEL, ..attempt };
+        let _ = self.transitions.solve(
+            evaluator,
+            action,
+            from,
+            (None, attempt),
+            &mut |_, _| {},
+            &mut found,
+        );
+        evaluator.guessed = None;
+        self.coverage.fired.extend(found.first().map(|_| action));
+        found
+    }
+
+    /// Fails where Dafny would refuse `Next` in the state with this number.
+    fn check_hazards(&mut self, id: u32) -> Eval<()> {
+        let all = self.probes.as_ref().map_or(&[][..], |probes| &probes.hazards.of_next[0]);
+        // An instance with no host at all is run here too, though its hazards are those of hosts.
+        if all.is_empty()
+            || self.without_hazards.contains(id as usize)
+            || self.system.standard_model().is_some()
+        {
+            return Ok(());
+        }
+        self.without_hazards.grow_and_insert(id as usize);
+        hazards::check(all, &mut self.evaluator, &self.states[id as usize].env(self.system), &[])
     }
 
     /// The state that stands for `state` in this instance.
@@ -237,7 +309,19 @@ impl FiniteInstance for GeneralInstance<'_> {
     }
 
     fn evaluations(&self) -> usize {
-        self.evaluations
+        self.evaluations + self.evaluator.ticks / TICKS_PER_EVALUATION
+    }
+
+    fn moves_to(&mut self, state: &[u32], variables: &[Value]) -> Eval<Vec<(usize, Move)>> {
+        let (system, from) = (self.system, self.states[state[1] as usize].clone());
+        let later = system.variables.iter().map(|(_, term)| system.primed(term));
+        let (pins, mut moves) = (Vec::from_iter(later.zip(variables.iter().cloned())), Vec::new());
+        for action in 0..system.actions.len() {
+            for taken in self.solve_pinned(action, &from, &pins) {
+                moves.push((0, self.as_move(action, &from, taken)?));
+            }
+        }
+        Ok(moves)
     }
 
     fn learn(&mut self, state: &[u32], bits: &mut FixedBitSet) -> Eval<()> {
@@ -245,6 +329,7 @@ impl FiniteInstance for GeneralInstance<'_> {
             return Ok(());
         }
         let (id, from) = (state[1], self.states[state[1] as usize].clone());
+        self.check_hazards(id)?;
         for action in 0..self.system.actions.len() {
             for taken in self.solve(action, &from, None)? {
                 let step = self.as_move(action, &from, taken)?;
@@ -272,9 +357,28 @@ impl FiniteInstance for GeneralInstance<'_> {
             };
             let is_it =
                 |own: &Self, taken: &Transition| at.after(taken) == own.states[step.to as usize];
-            let taken = self.transition_to(step.action as usize, &at, is_it)?.ok_or_else(lost)?;
+            let mut pins =
+                pins::of_vars(&action.parameters, &self.arguments[step.arguments as usize]);
+            if system.reduced_state.is_none() {
+                pins.push((
+                    system.next_state.term(),
+                    self.states[step.to as usize].reduced.clone(),
+                ));
+            }
+            let mut pinned = self.solve_pinned(step.action as usize, &at, &pins).into_iter();
+            let taken = match pinned.find(|taken| is_it(self, taken)) {
+                Some(taken) => taken,
+                None => self.transition_to(step.action as usize, &at, is_it)?.ok_or_else(lost)?,
+            };
             let env = at.env(system).with(&system.next_state, taken.state.clone());
-            self.evaluator.holds(&next, &env)?.then_some(()).ok_or_else(lost)?;
+            let types = action.parameters.iter().map(|parameter| parameter.ty.clone());
+            self.evaluator.likely_witnesses = types.zip(taken.arguments.clone()).collect();
+            match self.evaluator.holds(&next, &env) {
+                // The action holds, and it is another part of `Next` that has no value.
+                Err(Stuck::Unable(..) | Stuck::Spent(_)) => {}
+                holds => holds?.then_some(()).ok_or_else(lost)?,
+            }
+            self.evaluator.likely_witnesses.clear();
             let [before, after] = [&at.reduced, &taken.state]
                 .map(|state| super::variables(system, &mut self.evaluator, state));
             steps.push(StepView::of_action(system, action, &taken.arguments, [&before?, &after?]));
@@ -358,6 +462,7 @@ impl FiniteInstance for GeneralInstance<'_> {
         message: u32,
         random: &mut Rng,
     ) -> Eval<Option<Move>> {
+        self.check_hazards(state[1])?;
         let (from, before) = (self.states[state[1] as usize].clone(), self.env_of(state));
         let actors = self.actors.as_ref().filter(|_| !self.nonlocal.contains(&kind.action));
         let host = actors.and_then(|own| own.host_state(&mut self.evaluator, kind, &before));

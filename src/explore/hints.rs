@@ -88,7 +88,8 @@ impl<'m, 'a> ProofHints<'m, 'a> {
         match &term.op {
             Op::And | Op::Or => {
                 for arg in args {
-                    if self.is_true(arg)? == (term.op == Op::Or) {
+                    // One that we cannot evaluate does no harm if another decides.
+                    if self.is_true(arg).is_ok_and(|value| value == (term.op == Op::Or)) {
                         return self.follow(arg);
                     }
                 }

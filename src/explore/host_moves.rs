@@ -1,9 +1,15 @@
 //! Fills the tables of hosts with the moves from one local state.
 
-use super::firing::{Firing, Situation, fire};
+use super::firing::{Firing, Situation, fire, recv_value};
+use super::hazards;
 use super::hosts::{HostInstance, LocalState};
+use super::literals::numbers_in;
+use super::outcomes::{Attempt, Effort};
+use super::symbolic::StepQuestion;
 use super::tables::{Move, NOTHING};
-use crate::eval::{Env, Eval, Evaluator, Stuck};
+use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
+use crate::resolve::Var;
+use crate::tuning::explore::OUTCOMES_PER_EVALUATION;
 use std::rc::Rc;
 
 impl HostInstance<'_> {
@@ -15,6 +21,21 @@ impl HostInstance<'_> {
         message: u32,
         is_outside_precondition: bool,
     ) -> Eval<Vec<Firing>> {
+        let key = [local, step as u32, message];
+        match self.kept_firings.get(&key).filter(|_| !is_outside_precondition) {
+            Some(kept) => Ok(kept.clone()),
+            None => self.solve_firings(key, is_outside_precondition, None),
+        }
+    }
+
+    /// With `after`, only those that lead to that state of the host.
+    fn solve_firings(
+        &mut self,
+        key @ [local, step, message]: [u32; 3],
+        is_outside_precondition: bool,
+        after: Option<&Value>,
+    ) -> Eval<Vec<Firing>> {
+        let step = step as usize;
         let (system, LocalState { configuration, host, value, .. }) =
             (self.system, &self.locals[local as usize]);
         let (group, index) = self.hosts[*host];
@@ -36,18 +57,125 @@ impl HostInstance<'_> {
         );
         let situation =
             Situation { constants: constants.parts().get(index), before: value, received };
+        let (program, host) = (system.program, &system.group(action).host);
+        let mut branches = std::mem::take(&mut self.coverage.branches);
         let mut solved = |evaluator: &mut Evaluator, env: &Env| {
             if let Some(probes) = self.probes.as_ref().filter(|_| !is_outside_precondition) {
-                probes.branches.note(evaluator, step, env, &mut self.coverage.branches);
+                probes.branches.note(evaluator, step, env, &mut branches);
             }
         };
-        let firings = fire(system, &mut self.evaluator, action, formula, &situation, &mut solved);
-        self.coverage.guessed.extend(self.evaluator.guessed.take());
-        firings
+        let question = || {
+            let given = program.field(&host.ops.term(), "recv");
+            let recv = Var::new("recv", given.ty.clone());
+            let formula = program.and([program.equal(&given, &recv.term()), formula.clone()]);
+            let mut known = vec![
+                (host.before.clone(), value.clone()),
+                (recv, recv_value(&system.protocol.wire, received)),
+            ];
+            known.extend(host.constants.clone().zip(situation.constants.cloned()));
+            let parameters = [&action.parameters, std::slice::from_ref(&host.ops)].concat();
+            Some(StepQuestion { formula, known, parameters, next_state: host.after.clone() })
+        };
+        let target = Vec::from_iter(after.map(|value| (host.after.term(), value.clone())));
+        let effort = if is_outside_precondition { &Effort::default() } else { &self.effort };
+        let outcomes = effort.outcomes(
+            &mut self.evaluator,
+            &mut self.coverage,
+            (step, self.size.bound),
+            &question,
+            &mut |evaluator, attempt, found| {
+                let pins = if attempt.pins.is_empty() { &target } else { attempt.pins };
+                let at = (&situation, Attempt { pins, ..attempt });
+                fire(system, evaluator, (action, formula), at, &mut solved, found)
+            },
+        );
+        self.coverage.branches = branches;
+        let outcomes = outcomes?;
+        self.evaluations += outcomes.found.len() / OUTCOMES_PER_EVALUATION;
+        if outcomes.are_arbitrary && after.is_none() {
+            if self.symmetry.is_some() {
+                return Err(Stuck::Asymmetric);
+            }
+            self.kept_firings.insert(key, outcomes.found.clone());
+        }
+        Ok(outcomes.found)
+    }
+
+    /// Fails where Dafny would refuse the host's `Next` in this state, on this message.
+    fn check_hazards(&mut self, local: u32, message: u32) -> Eval<()> {
+        let (system, state) = (self.system, &self.locals[local as usize]);
+        let group = self.hosts[state.host].0;
+        let Some(all) = self.probes.as_ref().map(|probes| &probes.hazards.of_next[group]) else {
+            return Ok(());
+        };
+        if all.is_empty() || !self.without_hazards.insert([local, message]) {
+            return Ok(());
+        }
+        let received = (message != NOTHING).then(|| &self.messages[message as usize]);
+        let recv = system.program.field(&system.protocol.groups[group].host.ops.term(), "recv");
+        let (pin, env) =
+            ((recv, recv_value(&system.protocol.wire, received)), self.local_env(state));
+        hazards::check(all, &mut self.evaluator, &env, &[pin])
+    }
+
+    /// The moves from `state` after which the hosts and the network have these values.
+    pub(super) fn solve_moves_to(
+        &mut self,
+        state: &[u32],
+        [hosts, network]: [&Value; 2],
+    ) -> Eval<Vec<(usize, Move)>> {
+        let (system, mut moves) = (self.system, Vec::new());
+        let messages = [&[NOTHING], self.tables.network(state)].concat();
+        let sent = Vec::from_iter(messages.iter().map(|id| self.messages[*id as usize].clone()));
+        let new = Vec::from_iter(network.members().into_iter().filter(|it| !sent.contains(it)));
+        let wanted = self.hosts.iter().map(|(group, index)| {
+            let field = &system.protocol.groups[*group].field;
+            system.program.field_value(hosts, field).parts().get(*index).cloned()
+        });
+        let Some(wanted) = wanted.collect::<Option<Vec<_>>>() else { return Ok(moves) };
+        let changed = (0..wanted.len())
+            .find(|host| self.locals[state[1 + host] as usize].value != wanted[*host]);
+        // A message is solved for by its parts, which are among these.
+        let usual = std::mem::replace(&mut self.evaluator.literals, numbers_in(&new));
+        for host in changed.map_or(0..wanted.len(), |host| host..host + 1) {
+            for key in (0..system.steps.len() as u32)
+                .flat_map(|step| messages.iter().map(move |it| [state[1 + host], step, *it]))
+            {
+                let mut firings = self.solve_firings(key, false, Some(&wanted[host]))?;
+                firings.retain(|firing| {
+                    firing.after == wanted[host]
+                        && new.iter().all(|message| firing.sent.contains(message))
+                        && firing.sent.iter().all(|it| new.contains(it) || sent.contains(it))
+                });
+                if let Some(firing) = firings.into_iter().next() {
+                    self.kept_firings.entry(key).or_default().push(firing.clone());
+                    moves.extend(self.as_move(key, firing, false)?.map(|step| (host, step)));
+                }
+            }
+        }
+        self.evaluator.literals = usual;
+        Ok(moves)
+    }
+
+    /// `None` if it changes nothing, or is not taken.
+    fn as_move(
+        &mut self,
+        [local, action, message]: [u32; 3],
+        firing: Firing,
+        is_outside_precondition: bool,
+    ) -> Eval<Option<Move>> {
+        let (value, before) = (firing.after, self.locals[local as usize].clone());
+        let after = LocalState { value, is_outside_precondition, ..before };
+        let Some(to) = self.local(after)? else { return Ok(None) };
+        self.coverage.fire(action as usize, firing.peak, self.size.bound);
+        let sends: Box<_> = firing.sent.into_iter().map(|sent| self.message(sent)).collect();
+        let (changes, peak) = (to != local || !sends.is_empty(), firing.peak as u32);
+        Ok(changes.then_some(Move { action, receives: message, to, peak, arguments: 0, sends }))
     }
 
     /// Those that change the host's state, or send something.
     fn solve_moves(&mut self, local: u32, action: usize, message: u32) -> Eval<Vec<Move>> {
+        self.check_hazards(local, message)?;
         let inside = self.firings(local, action, message, false)?;
         // A body need not be defined where its precondition is false.
         let outside =
@@ -61,15 +189,8 @@ impl HostInstance<'_> {
         for (firing, is_outside_precondition) in
             inside.into_iter().map(|firing| (firing, false)).chain(outside)
         {
-            let (value, before) = (firing.after, self.locals[local as usize].clone());
-            let after = LocalState { value, is_outside_precondition, ..before };
-            let Some(to) = self.local(after)? else { continue };
-            self.coverage.fire(action, firing.peak, self.size.bound);
-            let sends: Box<_> = firing.sent.into_iter().map(|sent| self.message(sent)).collect();
-            let (action, peak) = (action as u32, firing.peak as u32);
-            if to != local || !sends.is_empty() {
-                moves.push(Move { action, receives: message, to, peak, arguments: 0, sends });
-            }
+            let key = [local, action as u32, message];
+            moves.extend(self.as_move(key, firing, is_outside_precondition)?);
         }
         Ok(moves)
     }

@@ -68,6 +68,7 @@ pub fn trace(instance: &mut HostInstance, run: &Run, is_shortest: bool) -> Resul
         approximated: None,
         is_about_last_step: false,
         is_replayed: false,
+        broken: Vec::new(),
         peak: 0,
         inputs: Vec::new(),
         constants,

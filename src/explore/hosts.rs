@@ -2,8 +2,11 @@
 //! state of its host and each message, however many global states hold them.
 
 use super::coverage::{Probes, StepCoverage};
+use super::firing::Firing;
+use super::hazards;
 use super::instance::{Choice, FiniteInstance, Setup};
 use super::observer::Observer;
+use super::outcomes::Effort;
 use super::reduction::{HostSymmetry, Reductions};
 use super::search::Space;
 use super::starts::{Starts, starts};
@@ -13,10 +16,11 @@ use crate::diagnostic::Result;
 use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
 use crate::resolve::Var;
 use crate::system::Distributed;
+use crate::tuning::explore::TICKS_PER_EVALUATION;
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -55,6 +59,11 @@ pub struct HostInstance<'a> {
     pub(super) symmetry: Option<HostSymmetry<'a>>,
     /// The moves that walks have asked for, by the host's state, the action and the message.
     pub(super) tried: FxHashMap<[u32; 3], Option<Rc<[Move]>>>,
+    /// By the same, the firings that solving the step again might not give.
+    pub(super) kept_firings: FxHashMap<[u32; 3], Vec<Firing>>,
+    /// The pairs of a host's state and a message that were checked for hazards.
+    pub(super) without_hazards: FxHashSet<[u32; 2]>,
+    pub(super) effort: Effort,
     is_well_formed: Vec<bool>,
 }
 
@@ -94,6 +103,9 @@ impl<'a> HostInstance<'a> {
             probes: setup.probes.clone(),
             symmetry: None,
             tried: FxHashMap::default(),
+            kept_firings: FxHashMap::default(),
+            without_hazards: FxHashSet::default(),
+            effort: setup.effort.clone(),
             is_well_formed: Vec::new(),
             evaluator,
             found,
@@ -103,7 +115,12 @@ impl<'a> HostInstance<'a> {
         }
         let Observer { reads_history, reads_network, .. } = instance.observer;
         instance.tables.sends_eagerly = setup.reductions.order && !reads_history && !reads_network;
-        if setup.reductions.symmetry && !reads_history && system.checks.refinement.is_none() {
+        let has_peers = !instance.starts.is_empty() && size.groups.iter().any(|count| *count > 1);
+        if setup.reductions.symmetry
+            && has_peers
+            && !reads_history
+            && system.checks.refinement.is_none()
+        {
             instance.find_symmetry();
         }
         Ok(instance)
@@ -213,6 +230,9 @@ impl<'a> HostInstance<'a> {
     }
 
     fn violates(&mut self, env: &Env) -> Eval<bool> {
+        if let Some(probes) = &self.probes {
+            hazards::check(&probes.hazards.of_property, &mut self.evaluator, env, &[])?;
+        }
         if !self.evaluator.holds(&self.system.checked, env)? {
             return Ok(true);
         } else if let Some(probes) = &self.probes {
@@ -255,7 +275,11 @@ impl FiniteInstance for HostInstance<'_> {
     }
 
     fn evaluations(&self) -> usize {
-        self.evaluations
+        self.evaluations + self.evaluator.ticks / TICKS_PER_EVALUATION
+    }
+
+    fn moves_to(&mut self, state: &[u32], variables: &[Value]) -> Eval<Vec<(usize, Move)>> {
+        self.solve_moves_to(state, [&variables[0], &variables[1]])
     }
 
     fn trace(&mut self, run: &Run, is_shortest: bool) -> Result<Trace> {

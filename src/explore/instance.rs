@@ -2,6 +2,7 @@
 
 use super::coverage::{Probes, StepCoverage};
 use super::general::GeneralInstance;
+use super::outcomes::Effort;
 use super::reduction::Reductions;
 use super::search::Space;
 use super::starts::{Initial, Starts};
@@ -27,6 +28,7 @@ pub struct Setup<'a> {
     pub probes: Option<Rc<Probes>>,
     /// Those that may be used where they apply.
     pub reductions: Reductions,
+    pub effort: Effort,
 }
 
 impl<'a> Setup<'a> {
@@ -38,6 +40,7 @@ impl<'a> Setup<'a> {
             deadline,
             probes: None,
             reductions: Reductions::default(),
+            effort: Effort::default(),
         }
     }
 
@@ -76,8 +79,11 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
 
     fn evaluator(&self) -> &Evaluator<'_>;
 
-    /// How often a step or the property was evaluated, which is the slow part.
+    /// How often a step or the property was evaluated, which is the slow part. A hard one counts as many.
     fn evaluations(&self) -> usize;
+
+    /// The moves from `state` after which the system's variables have these values, however large.
+    fn moves_to(&mut self, state: &[u32], variables: &[Value]) -> Eval<Vec<(usize, Move)>>;
 
     /// Makes sure that the moves from `state` are listed, and leaves in `bits` what can be received.
     fn learn(&mut self, state: &[u32], bits: &mut FixedBitSet) -> Eval<()>;

@@ -1,16 +1,21 @@
 //! The instances that have an initial state, smallest first.
 
 use super::coverage::{Coverage, Unstarted, is_well_formed};
+use super::hazards;
 use super::instance::Setup;
 use super::interpretations::{check_given, interpretations};
+use super::pins::Pin;
 use super::reduction::Reductions;
 use super::schedule::Schedule;
+use super::symbolic::Finding;
 use super::{FiniteInstance, Run, Size, Sizes};
 use crate::diagnostic::Result;
-use crate::eval::Eval;
-use crate::tuning::explore::{FIRST_START, FREE_SIZES};
+use crate::eval::{Env, Eval, Value};
+use crate::tuning::explore::{
+    EVALUATION, FIRST_BUDGET, LAST_STEPWISE_BOUND, SIZES_BEFORE_ASKING, TICKS_PER_EVALUATION,
+    WORK_OF_A_FAILURE,
+};
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
 
 pub struct Instances<'a> {
     pub sizes: Sizes<'a>,
@@ -19,6 +24,10 @@ pub struct Instances<'a> {
     reductions: Reductions,
     /// How many sizes had no initial state, those with an empty group of hosts aside.
     failures: usize,
+    /// What sizes without an initial state have cost since [`Instances::take_work`].
+    work: usize,
+    /// Whether the size of [`Schedule::suggested_start`] has been queued.
+    has_suggestion: bool,
 }
 
 pub struct Started<'a> {
@@ -42,7 +51,9 @@ impl Started<'_> {
             states: 0,
             depth: 0,
             is_complete: false,
-            is_cut: !steps.cut.is_empty() || !steps.guessed.is_empty(),
+            is_cut: !(steps.cut.is_empty()
+                && steps.guessed.is_empty()
+                && steps.unlisted.is_empty()),
             reductions: instance.reductions(),
             walks: 0,
             longest_walk: 0,
@@ -53,12 +64,24 @@ impl Started<'_> {
 
 impl<'a> Instances<'a> {
     pub fn new(sizes: Sizes<'a>, reductions: Reductions) -> Self {
-        Self { sizes, variants: VecDeque::new(), reductions, failures: 0 }
+        Self {
+            sizes,
+            variants: VecDeque::new(),
+            reductions,
+            failures: 0,
+            work: 0,
+            has_suggestion: false,
+        }
     }
 
-    /// `None` if there are no more, or the search must stop.
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+
+    /// `None` if there are no more, if the search must stop, or if others should have a turn first.
     pub fn next(&mut self, schedule: &mut Schedule<'a>) -> Result<Option<Started<'a>>> {
-        while self.is_owed(schedule) || schedule.may_go_on() {
+        while (self.work < FIRST_BUDGET || !schedule.has_start) && schedule.may_go_on() {
+            self.ask_for_a_start(schedule);
             let started = match self.variants.pop_front() {
                 Some((size, is_sample)) => {
                     let started = self.start(schedule, &size, is_sample);
@@ -72,10 +95,7 @@ impl<'a> Instances<'a> {
                     self.interpret(schedule, size).map(|()| None)
                 }
             };
-            let Some(started) = schedule.in_time(started)? else {
-                self.failures = FREE_SIZES;
-                break;
-            };
+            let Some(started) = schedule.in_time(started)? else { break };
             if let Some(mut started) = started {
                 if let Some((saved, steps)) = &schedule.options.from {
                     let (prefix, state) =
@@ -88,15 +108,24 @@ impl<'a> Instances<'a> {
         Ok(None)
     }
 
-    /// The first sizes are tried even past the deadline, so that a short time is not mistaken for
-    /// the lack of an initial state.
-    fn is_owed(&self, schedule: &Schedule) -> bool {
-        !schedule.has_start && schedule.done.violation.is_none() && self.failures < FREE_SIZES
-    }
-
-    /// The first initial state is worth waiting for.
-    fn deadline(&self, schedule: &Schedule) -> Instant {
-        schedule.deadline + if self.is_owed(schedule) { FIRST_START } else { Duration::ZERO }
+    /// Once enumeration has had its chance to find an initial state, Z3 is asked for one.
+    fn ask_for_a_start(&mut self, schedule: &mut Schedule<'a>) {
+        let has_failed = self.failures >= SIZES_BEFORE_ASKING
+            || self.sizes.is_exhausted() && self.variants.is_empty();
+        if has_failed
+            && !schedule.has_start
+            && !std::mem::replace(&mut schedule.has_asked_for_start, true)
+            && let Some(Finding::Run(run)) =
+                schedule.symbolic_search().map(|mut search| search.any_run(0))
+        {
+            schedule.without_start.retain(|size, _| size.groups != run.groups);
+            schedule.suggested_start = Some(run);
+        }
+        if let Some(run) = &schedule.suggested_start
+            && !std::mem::replace(&mut self.has_suggestion, true)
+        {
+            self.sizes.retry(&run.groups);
+        }
     }
 
     fn interpret(&mut self, schedule: &mut Schedule<'a>, size: Size) -> Eval<()> {
@@ -104,13 +133,15 @@ impl<'a> Instances<'a> {
             self.variants.push_back((Size { given: saved.given(schedule.system), ..size }, false));
             return Ok(());
         }
-        let (seed, deadline) = (schedule.options.seed, Some(self.deadline(schedule)));
-        let all = interpretations(&schedule.setup.initial, &size, seed, deadline)?;
+        let (seed, deadline) = (schedule.options.seed, Some(schedule.limit()));
+        let all = interpretations(&schedule.setup_of(&size).initial, &size, seed, deadline)?;
+        self.work += if all.found.is_empty() { WORK_OF_A_FAILURE } else { 0 };
         if all.found.is_empty() && self.sizes.is_proper(&size) {
             self.failures += 1;
             schedule.refuted = schedule.refuted.or(all.refuted.map(|span| (0, span)));
         }
-        if all.guessed.is_some() && !all.is_sample && (size.bound < 3 || !self.is_owed(schedule)) {
+        let widest = if schedule.has_start { LAST_STEPWISE_BOUND } else { 3 };
+        if all.guessed.is_some() && !all.is_sample && size.bound < widest {
             self.sizes.widen(&size);
         }
         schedule.done.coverage.guessed.extend(all.guessed.into_iter().chain(all.approximated));
@@ -126,22 +157,21 @@ impl<'a> Instances<'a> {
         size: &Size,
         is_sample: bool,
     ) -> Eval<Option<Started<'a>>> {
-        let (is_proper, deadline) = (self.sizes.is_proper(size), self.deadline(schedule));
+        let (is_proper, deadline) = (self.sizes.is_proper(size), schedule.limit());
         if !schedule.without_start.contains_key(size) {
-            let setup = Setup {
-                deadline: Some(deadline),
-                reductions: self.reductions,
-                ..schedule.setup.clone()
-            };
-            let mut instance = setup.instance(schedule.system, size)?;
+            let setup = Setup { reductions: self.reductions, ..schedule.setup_of(size) };
+            check_hazards(schedule, &setup, size)?;
+            let instance = setup.instance(schedule.system, size)?;
             let (starts, found) = instance.starts();
             // A saved state that is no longer initial is an error of its own.
             if !starts.is_empty() || schedule.options.from.is_some() {
                 let starts = starts.to_vec();
                 schedule.has_start |= is_proper;
-                instance.set_deadline(Some(schedule.deadline));
+                let is_sample = is_sample || schedule.is_suggested(size);
                 return Ok(Some(Started { instance, starts, prefix: None, is_sample }));
             }
+            self.work +=
+                WORK_OF_A_FAILURE + instance.evaluator().ticks / TICKS_PER_EVALUATION * EVALUATION;
             // A size that `WF` forbids fails at once, so an attempt that got further says more.
             if is_proper && schedule.refuted.is_none_or(|(progress, _)| found.progress >= progress)
             {
@@ -164,4 +194,19 @@ impl<'a> Instances<'a> {
         }
         Ok(None)
     }
+}
+
+/// Fails where Dafny would refuse `Init` at this size.
+fn check_hazards(schedule: &Schedule, setup: &Setup, size: &Size) -> Eval<()> {
+    let all = &schedule.done.probes.hazards.of_init;
+    if all.is_empty() {
+        return Ok(());
+    }
+    let mut evaluator = setup.initial.evaluator(size)?;
+    evaluator.deadline = setup.deadline;
+    let counts = schedule.system.dimensions.iter().zip(&size.groups);
+    let pins = counts.flat_map(|(group, count)| {
+        group.sizes.iter().map(|term| -> Pin { (term.clone(), Value::count(*count)) })
+    });
+    hazards::check(all, &mut evaluator, &Env::default(), &Vec::from_iter(pins))
 }

@@ -1,8 +1,8 @@
 //! Values for the constants and functions that a system leaves open.
 
-use super::Size;
 use super::reduction::abstract_values;
 use super::starts::Initial;
+use super::{Size, pins};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Interpretation, Stuck, Value, show};
 use crate::resolve::{Head, Op, Program, Term, Type};
@@ -60,6 +60,9 @@ pub fn interpretations(
         goals.extend(evaluator.leave_open(*id)?);
         wanted.push(evaluator.given[id].clone());
     }
+    let mut pinned = initial.pinned.clone();
+    pinned.retain(|(term, _)| term.free_vars().is_empty());
+    goals.splice(0..0, pins::goals(program, &pinned, &Env::default()));
     let conditions = theory.axioms.iter().cloned().chain(closed);
     goals.extend(conditions.map(|term| Goal::new(&term, true, &Env::default())));
     let collect = |evaluator: &mut Evaluator, found: &mut IndexSet<Value>, mut most: usize| {

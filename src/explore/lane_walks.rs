@@ -4,7 +4,9 @@
 use super::{Size, StepView, Trace, variables};
 use crate::deadline::Deadline;
 use crate::eval::{Env, Evaluator, Flow, Goal, Value};
-use crate::first_order::{Instance, Machine, Reader, Signature, Translator, falsification};
+use crate::first_order::{
+    Formula, Instance, Machine, Reader, Signature, Translator, falsification,
+};
 use crate::resolve::Type;
 use crate::system::TransitionSystem;
 use indexmap::IndexSet;
@@ -26,20 +28,27 @@ pub fn lane_walks(
     time: Duration,
 ) -> LaneWalks {
     let mut translator = Translator::new(system);
-    let mut translate = || {
-        // These walks know of no values but those that `Init` allows.
-        (system.given.is_empty() && system.theory.axioms.is_empty()).then_some(())?;
-        let property =
-            translator.formula(&system.program.unfold(&system.property).ok()?, &[]).ok()?;
-        Some((Machine::of(system, &mut translator).ok()?, property))
+    let Some((machine, property)) = translate(system, &mut translator) else {
+        return LaneWalks::Unsuited;
     };
-    let Some((machine, property)) = translate() else { return LaneWalks::Unsuited };
     let (signature, deadline) = (&translator.signature, Deadline::new(Instant::now() + time));
     match falsification::walk(&machine, signature, &property, (seed, effort), &deadline) {
         Ok(taken) => LaneWalks::Safe(taken),
         Err(run) => replay(system, signature, &run)
             .map_or(LaneWalks::Unsuited, |own| LaneWalks::Violated(own.into())),
     }
+}
+
+pub fn is_first_order(system: &TransitionSystem) -> bool {
+    translate(system, &mut Translator::new(system)).is_some()
+}
+
+/// The steps and the property.
+fn translate(system: &TransitionSystem, translator: &mut Translator) -> Option<(Machine, Formula)> {
+    // These walks know of no values but those that `Init` allows.
+    (system.given.is_empty() && system.theory.axioms.is_empty()).then_some(())?;
+    let property = translator.formula(&system.program.unfold(&system.property).ok()?, &[]).ok()?;
+    Some((Machine::of(system, translator).ok()?, property))
 }
 
 fn replay(
@@ -95,6 +104,7 @@ fn replay(
         false,
     )
     .ok()?;
+    trace.note_broken_invariants(system, &mut evaluator);
     trace.state_instance(system, &evaluator, None);
     Some(trace)
 }

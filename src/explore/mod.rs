@@ -5,6 +5,7 @@ mod ascriptions;
 mod bounds;
 mod certificate;
 mod certificate_names;
+mod conclusion;
 mod coverage;
 mod ending;
 mod exhaustive;
@@ -12,6 +13,7 @@ mod firing;
 mod general;
 mod growth;
 mod guided;
+mod hazards;
 mod hints;
 mod host_moves;
 mod host_samples;
@@ -25,6 +27,8 @@ mod lane_walks;
 mod literals;
 mod mermaid;
 mod observer;
+mod outcomes;
+mod pins;
 mod reads;
 mod reduction;
 mod run;
@@ -35,6 +39,8 @@ mod search;
 mod second_thread;
 mod sizes;
 mod starts;
+mod symbolic;
+mod symbolic_turns;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -46,7 +52,9 @@ mod walker;
 mod walks;
 
 use crate::diagnostic::Diagnostic;
+use crate::smt::Z3;
 use crate::system::{Distributed, TransitionSystem};
+use crate::tuning::explore::{LONGEST_CHOICE, WIDEST_BOUND};
 pub use bounds::check_bounds;
 pub use certificate::certificate;
 pub use coverage::Summary;
@@ -86,14 +94,24 @@ impl Size {
 
     pub fn breadth(&self) -> crate::eval::Breadth {
         // A number that a step picks freely may be the id of any host.
-        let numbers = self.groups.iter().fold(self.bound + 1, |most, count| most.max(*count));
-        crate::eval::Breadth { numbers, others: self.bound + 1 }
+        let numbers = self
+            .groups
+            .iter()
+            .fold(self.bound.min(WIDEST_BOUND) + 1, |most, count| most.max(*count));
+        crate::eval::Breadth { numbers, others: self.bound.min(LONGEST_CHOICE) + 1 }
     }
 }
 
 #[derive(Clone)]
 pub struct Options {
     pub time: Duration,
+    /// It also stops, as if out of time, after this much work. That is alike on every machine, and a
+    /// second is some 200,000.
+    pub work: usize,
+    /// Whether the bound grows for as long as there is time, or only past the numbers that the model names.
+    pub uses_all_time: bool,
+    /// The solver for what enumeration cannot find.
+    pub z3: Option<Z3>,
     /// In bytes, for the whole process.
     pub memory: usize,
     pub seed: u64,
@@ -119,6 +137,9 @@ impl Options {
         let (memory, groups) = (Self::MEMORY_MIB << 20, vec![None; system.dimensions.len()]);
         Self {
             time,
+            work: usize::MAX,
+            uses_all_time: false,
+            z3: None,
             memory,
             seed,
             groups,
@@ -142,6 +163,8 @@ pub struct Exploration {
     /// Why some instances with an empty group were left out.
     excused: Vec<Diagnostic>,
     replayed: Option<saved::Replayed>,
+    /// Z3 found no violation in so many steps, with collections of a few members.
+    symbolic_depth: Option<usize>,
     pub ending: Ending,
     pub violation: Option<Trace>,
 }
@@ -155,6 +178,7 @@ impl Exploration {
             unstarted: Vec::new(),
             excused: Vec::new(),
             replayed: None,
+            symbolic_depth: None,
             ending: Ending::Finished,
             violation: None,
         }

@@ -2,7 +2,7 @@
 
 use super::FiniteInstance;
 use super::tables::Move;
-use crate::eval::Eval;
+use crate::eval::{Eval, Stuck};
 use crate::tuning::explore::MOST_SHRINKING;
 
 /// A start, and the moves from it with their hosts.
@@ -12,7 +12,7 @@ pub struct Run {
     pub moves: Vec<(usize, Move)>,
 }
 
-/// Leaves out steps for as long as the rest still ends at a violation.
+/// Leaves out steps for as long as the rest still ends at a violation, and the instance has time.
 pub fn shrink(instance: &mut dyn FiniteInstance, mut run: Run) -> Eval<Run> {
     remove_loops(instance, &mut run)?;
     let before = instance.evaluations();
@@ -25,9 +25,11 @@ pub fn shrink(instance: &mut dyn FiniteInstance, mut run: Run) -> Eval<Run> {
         for &stretch in &stretches {
             let mut end = run.moves.len();
             while end >= stretch && instance.evaluations() - before < MOST_SHRINKING {
-                match replay_without(instance, &run, end - stretch..end)? {
-                    Some(moves) => (end, run.moves) = ((end - stretch).min(moves.len()), moves),
-                    None => end -= stretch.div_ceil(2),
+                match replay_without(instance, &run, end - stretch..end) {
+                    Ok(Some(moves)) => (end, run.moves) = ((end - stretch).min(moves.len()), moves),
+                    Ok(None) => end -= stretch.div_ceil(2),
+                    Err(Stuck::Late) => return Ok(run),
+                    Err(stuck) => return Err(stuck),
                 }
             }
         }

@@ -1,24 +1,28 @@
-//! Gives the breadth-first searches and the walks their turns. Budgets are counted in work and not in
+//! Gives the breadth-first searches, the walks and Z3 their turns. Budgets are counted in work and not in
 //! time, so the clock decides only where the same sequence of searches stops.
 
-use super::coverage::{Coverage, Probes, Unstarted};
+use super::coverage::Probes;
 use super::exhaustive::{Searches, shorten};
 use super::instance::Setup;
-use super::literals::literals;
+use super::lane_walks::is_first_order;
+use super::literals::{literals, milestones};
+use super::outcomes::Effort;
 use super::reduction::Reductions;
 use super::second_thread::SecondThread;
 use super::starts::Initial;
+use super::symbolic::{Adviser, SymbolicRun, SymbolicSearch};
+use super::symbolic_turns::SymbolicTurns;
 use super::walks::{Walks, merge};
-use super::{
-    Ending, Exploration, FiniteInstance, LaneWalks, Options, Run, Size, lane_walks, size_text,
-};
+use super::{Ending, Exploration, FiniteInstance, Options, Run, Size, size_text};
+use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::eval::{Eval, Stuck};
+use crate::eval::{Eval, Stuck, memory_in_use};
+use crate::smt::Z3;
 use crate::source::Span;
 use crate::system::TransitionSystem;
-
-use crate::tuning::falsification::EFFORT_AFTER_A_SEARCH;
+use crate::tuning::explore::{SHARE_OF_LANE_WALKS, SHARE_OF_SHRINKING, TIME_FOR_A_FIRST_STEP};
 use crate::tuning::guided::{HEAD_START, LAST_TURN, ROUND, ROUNDS_ALONE, SHARE};
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Instant;
@@ -29,6 +33,8 @@ pub struct Schedule<'a> {
     pub options: &'a Options,
     pub setup: Setup<'a>,
     pub deadline: Instant,
+    /// Until then, no limit ends a search that has taken no step.
+    first_step_deadline: Instant,
     pub done: Exploration,
     /// Where an axiom was checked only within the bound.
     pub approximated: Option<Span>,
@@ -36,6 +42,13 @@ pub struct Schedule<'a> {
     pub without_start: BTreeMap<Size, bool>,
     /// Whether an instance has had an initial state, other than by leaving a group of hosts empty.
     pub has_start: bool,
+    /// Whether such an instance has taken a step, or was found to have none.
+    pub has_stepped: bool,
+    /// Whether a search has left values out, so that Z3 may find what it did not.
+    pub has_guessed: bool,
+    pub has_asked_for_start: bool,
+    /// An initial state from Z3, which its size has in place of those that enumeration did not find.
+    pub suggested_start: Option<SymbolicRun>,
     /// The condition at which the attempt failed that came furthest, and how far that was.
     pub refuted: Option<(usize, Span)>,
 }
@@ -46,21 +59,33 @@ pub fn explore<'a>(
     options: &'a Options,
     progress: &mut dyn FnMut(&Size, usize),
 ) -> Result<Exploration> {
-    let mut schedule = Schedule::new(system, options)?;
+    let end = Instant::now() + options.time;
+    let has_lane_walks = options.walks
+        && options.groups.iter().all(Option::is_none)
+        && options.bounds.is_empty()
+        && options.from.is_none()
+        && !system.checks.go_beyond_property()
+        && system.checks.goal.is_none()
+        && is_first_order(system);
+    let kept = options.time.mul_f64(if has_lane_walks { SHARE_OF_LANE_WALKS } else { 0.0 });
+    let mut schedule = Schedule::new(system, options, end - kept)?;
     let (mut searches, mut walks) = (Searches::new(&schedule), Walks::new(&schedule, options.seed));
+    let mut symbolic = SymbolicTurns::default();
     let walked_apart = std::thread::scope(|scope| {
-        let (mut second, mut owed) = (None, -((HEAD_START * SHARE) as isize));
+        let (mut second, mut owed, mut left) =
+            (None, -((HEAD_START * SHARE) as isize), options.work);
         for round in 0.. {
-            if round == ROUNDS_ALONE && options.walks {
+            if round == ROUNDS_ALONE && options.walks && schedule.may_go_on() {
                 second = SecondThread::spawn(scope, system, options, schedule.deadline);
             }
             second.iter().for_each(SecondThread::begin_round);
-            let (mut spent, mut goes_on) = (0, true);
-            while spent < ROUND && goes_on {
+            symbolic.turn_if_due(&mut schedule, round)?;
+            let (mut spent, mut goes_on, budget) = (0, true, ROUND.min(left));
+            while spent < budget && goes_on {
                 let work = if !options.breadth_first {
-                    Some(walks.turn(&mut schedule, ROUND)?).filter(|work| *work > 0)
+                    Some(walks.turn(&mut schedule, budget)?).filter(|work| *work > 0)
                 } else if options.walks && owed > 0 {
-                    let work = walks.turn(&mut schedule, (owed as usize).min(ROUND - spent))?;
+                    let work = walks.turn(&mut schedule, (owed as usize).min(budget - spent))?;
                     owed = if work == 0 { 0 } else { owed - work as isize };
                     Some(work)
                 } else {
@@ -70,8 +95,12 @@ pub fn explore<'a>(
                 };
                 (spent, goes_on) = (spent + work.unwrap_or(0), work.is_some());
             }
+            left = left.saturating_sub(spent);
+            if left == 0 && goes_on && schedule.done.ending == Ending::Finished {
+                schedule.done.ending = Ending::OutOfTime;
+            }
             let has_stopped = second.as_ref().is_some_and(|own| !own.end_round());
-            if has_stopped || !goes_on {
+            if has_stopped || !goes_on || left == 0 {
                 break;
             }
         }
@@ -81,59 +110,137 @@ pub fn explore<'a>(
     if schedule.done.violation.is_none() && violation.is_some() {
         (schedule.done.violation, schedule.done.ending) = (violation, Ending::Violation);
     } else if options.breadth_first && options.walks {
-        walks.turn(&mut schedule, LAST_TURN)?;
+        walks.turn(&mut schedule, LAST_TURN.min(options.work))?;
+        symbolic.last_turn(&mut schedule)?;
     }
     searches.close(&mut schedule);
     for walked in walks.close(options.is_last).into_iter().chain(walked_apart) {
         merge(&mut schedule.done.instances, walked);
     }
     shorten(&mut schedule)?;
-    schedule.finish()
+    if has_lane_walks {
+        schedule.walk_in_lanes(end);
+    }
+    schedule.conclude()
 }
 
 impl<'a> Schedule<'a> {
-    pub fn new(system: &'a TransitionSystem<'a>, options: &'a Options) -> Result<Self> {
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        options: &'a Options,
+        deadline: Instant,
+    ) -> Result<Self> {
+        let roots = [&system.init, &system.next, &system.property];
+        system.program.refuse_type_clashes(&roots)?;
         let mut initial = Initial::from(system);
-        initial.bounds = &options.bounds;
+        (initial.bounds, initial.memory) = (&options.bounds, options.memory);
         initial.literals = if options.bound.is_none() { literals(system) } else { Vec::new() };
         initial.pinned =
             options.from.iter().flat_map(|(saved, _)| saved.first_state(system)).collect();
         // A step to a renaming of a state is a step, and one that is taken at once may never be.
         let reduces = options.reduces && system.checks.deadlock.is_none() && options.from.is_none();
         let probes = Rc::new(Probes::of(system)?);
+        let adviser = solver(options).map(|z3| Adviser::new(z3.clone(), Deadline::new(deadline)));
         let setup = Setup {
             probes: Some(probes.clone()),
             reductions: Reductions { symmetry: reduces, order: reduces },
+            effort: Effort {
+                allows_partial_steps: true,
+                is_bound_fixed: options.bound.is_some(),
+                adviser: adviser.map(|adviser| Rc::new(RefCell::new(adviser))),
+            },
             ..Setup::plain(initial, options.seed, None)
         };
         Ok(Self {
             system,
             options,
             setup,
-            deadline: Instant::now() + options.time,
+            deadline,
+            first_step_deadline: Instant::now() + TIME_FOR_A_FIRST_STEP,
             done: Exploration::new(probes),
             approximated: None,
             without_start: BTreeMap::new(),
             has_start: false,
+            has_stepped: false,
+            has_guessed: false,
+            has_asked_for_start: false,
+            suggested_start: None,
             refuted: None,
         })
     }
 
+    /// Whether no group of hosts is empty, unless the user asked for that.
+    pub fn is_proper(&self, size: &Size) -> bool {
+        let least = self.system.dimensions.iter().zip(&self.options.groups);
+        least
+            .zip(&size.groups)
+            .all(|((group, fixed), count)| *count >= fixed.unwrap_or(group.least))
+    }
+
+    pub fn is_suggested(&self, size: &Size) -> bool {
+        self.suggested_start.as_ref().is_some_and(|run| run.groups == size.groups)
+    }
+
+    pub fn setup_of(&self, size: &Size) -> Setup<'a> {
+        let mut setup = Setup { deadline: Some(self.limit()), ..self.setup.clone() };
+        // With an empty group, what cannot be evaluated is excused at once.
+        setup.effort.allows_partial_steps = self.is_proper(size);
+        if let Some(run) = self.suggested_start.as_ref().filter(|_| self.is_suggested(size)) {
+            setup.initial.pinned = run.start.clone();
+        }
+        setup
+    }
+
+    pub fn milestones(&self) -> Vec<usize> {
+        milestones(&self.setup.initial.literals)
+    }
+
+    /// `None` if there is no Z3, or the search is to begin at a saved state.
+    pub fn symbolic_search(&self) -> Option<SymbolicSearch<'a>> {
+        let z3 = solver(self.options).filter(|_| self.options.from.is_none())?;
+        Some(SymbolicSearch::new(
+            self.system,
+            &self.options.groups,
+            z3,
+            &Deadline::new(self.limit()),
+        ))
+    }
+
+    /// When the work that begins now must stop.
+    pub fn limit(&self) -> Instant {
+        if self.has_stepped { self.deadline } else { self.deadline.max(self.first_step_deadline) }
+    }
+
+    pub fn limit_for_shrinking(&self) -> Instant {
+        self.deadline.max(self.first_step_deadline) + self.options.time.mul_f64(SHARE_OF_SHRINKING)
+    }
+
+    pub fn note_progress(&mut self, instance: &dyn FiniteInstance, is_over: bool) {
+        let seen = instance.coverage();
+        self.has_stepped |= (is_over || !seen.fired.is_empty()) && self.is_proper(instance.size());
+        self.has_guessed |=
+            !seen.guessed.is_empty() || !seen.unlisted.is_empty() || instance.starts().1.is_sample;
+    }
+
     pub fn may_go_on(&mut self) -> bool {
-        let used = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-        if self.done.ending == Ending::Finished && Instant::now() >= self.deadline {
-            self.done.ending = Ending::OutOfTime;
-        } else if self.done.ending == Ending::Finished && used() >= self.options.memory {
-            self.done.ending = Ending::OutOfMemory;
+        let now = Instant::now();
+        let is_owed = !self.has_stepped && now < self.first_step_deadline;
+        if self.done.ending == Ending::Finished && !is_owed {
+            if now >= self.deadline {
+                self.done.ending = Ending::OutOfTime;
+            } else if memory_in_use() >= self.options.memory {
+                self.done.ending = Ending::OutOfMemory;
+            }
         }
         self.done.ending == Ending::Finished
     }
 
-    /// `None` if the time ran out while a formula was being solved.
+    /// `None` if a limit was reached while a formula was being solved.
     pub fn in_time<T>(&mut self, outcome: Eval<T>) -> Eval<Option<T>> {
         if let Err(Stuck::Late) = outcome {
             if self.done.ending == Ending::Finished {
-                self.done.ending = Ending::OutOfTime;
+                let is_late = Instant::now() >= self.deadline;
+                self.done.ending = if is_late { Ending::OutOfTime } else { Ending::OutOfMemory };
             }
             return Ok(None);
         }
@@ -176,6 +283,7 @@ impl<'a> Schedule<'a> {
         run: &Run,
         is_shortest: bool,
     ) -> Result<()> {
+        instance.set_deadline(None);
         let whole = prefix.map(|own| Run {
             start: own.start.clone(),
             moves: [&own.moves[..], &run.moves].concat(),
@@ -187,6 +295,7 @@ impl<'a> Schedule<'a> {
         trace.peak = run.moves.iter().map(|(_, step)| step.peak as usize).max().unwrap_or(0);
         let mut evaluator = self.setup.initial.evaluator(instance.size())?;
         evaluator.given = instance.evaluator().given.clone();
+        trace.note_broken_invariants(self.system, &mut evaluator);
         trace.explain_ending(self.system, &mut evaluator)?;
         let guessed = instance.coverage().guessed.first().filter(|_| trace.view.kind == "deadlock");
         trace.state_instance(
@@ -197,47 +306,9 @@ impl<'a> Schedule<'a> {
         (self.done.violation, self.done.ending) = (Some(trace), Ending::Violation);
         Ok(())
     }
+}
 
-    fn finish(self) -> Result<Exploration> {
-        let Self { system, options, mut done, refuted, has_start, .. } = self;
-        done.instances.sort_by(|a, b| a.size.cmp(&b.size));
-        let is_started = |own: &Unstarted, all: &[Coverage]| {
-            all.iter().any(|it| it.size.groups == own.size.groups)
-        };
-        done.unstarted.retain(|own| !is_started(own, &done.instances));
-        done.unstarted.sort_by(|a, b| a.size.cmp(&b.size));
-        done.unstarted.dedup_by(|a, b| a.size.groups == b.size.groups);
-        for Coverage { steps, .. } in &done.instances {
-            done.coverage.add_reached(steps);
-            done.coverage.cut.extend(&steps.cut);
-        }
-        let is_free = options.groups.iter().all(Option::is_none)
-            && options.bounds.is_empty()
-            && !system.checks.go_beyond_property()
-            && system.checks.goal.is_none();
-        let length =
-            done.violation.as_ref().filter(|own| !own.view.shortest).map(|own| own.states.len());
-        if (done.ending == Ending::OutOfTime || length.is_some()) && options.walks && is_free {
-            match lane_walks(system, options.seed, EFFORT_AFTER_A_SEARCH, options.time / 2) {
-                LaneWalks::Violated(trace) if length.is_none_or(|own| trace.states.len() < own) => {
-                    (done.violation, done.ending) = (Some(*trace), Ending::Violation)
-                }
-                LaneWalks::Safe(taken) => done.coverage.fired.extend(taken),
-                _ => {}
-            }
-        }
-        if has_start || done.violation.is_some() {
-            return Ok(done);
-        }
-        let error = match done.ending {
-            Ending::Finished => Diagnostic::error("no initial state was found, so a proof would be empty")
-                .help("`WF` and `Init` failed for every size that was tried; if they need larger groups or numbers, see --size, --const and --bound"),
-            _ => Diagnostic::error("the search reached its limit before it found an initial state")
-                .help("say where to look with --size and --const, or raise --time or --memory"),
-        };
-        Err(match refuted {
-            Some((_, span)) => error.label(span, "the nearest attempt failed here"),
-            None => error,
-        })
-    }
+/// Z3 knows no bound on numbers, so it takes no part where the user has set one.
+fn solver(options: &Options) -> Option<&Z3> {
+    options.z3.as_ref().filter(|_| options.bound.is_none() && options.bounds.is_empty())
 }

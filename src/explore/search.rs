@@ -97,6 +97,8 @@ pub struct Search {
     /// Every state that this many steps can reach has been checked.
     pub depth: usize,
     pub found: Option<usize>,
+    /// The length of all successors so far, seen before or not, which tells how costly the states are.
+    pub words: usize,
 }
 
 fn hash(state: &[u32]) -> u32 {
@@ -156,7 +158,8 @@ impl Search {
                 false => vec![expand(&waiting)],
             };
             waiting.clear();
-            for (fresh, unprepared) in results {
+            for (fresh, unprepared, words) in results {
+                self.words += words;
                 for (index, &parent) in fresh.parents.iter().enumerate() {
                     self.insert(space, fresh.get(index), parent)?;
                 }
@@ -171,12 +174,14 @@ impl Search {
         Ok(count)
     }
 
-    /// The successors that have not been seen, and the states that are not prepared.
-    fn expand(&self, shared: &impl Successors, task: &[u32]) -> (Arena, Vec<u32>) {
+    /// The successors that have not been seen, the states that are not prepared, and the words looked at.
+    fn expand(&self, shared: &impl Successors, task: &[u32]) -> (Arena, Vec<u32>, usize) {
+        let mut words = 0;
         let (mut fresh, mut unprepared, mut scratch) =
             (Arena::default(), Vec::new(), Scratch::default());
         for &index in task {
             let mut keep = |next: &[u32]| {
+                words += next.len();
                 if !self.contains(next, hash(next)) {
                     fresh.push(next, index);
                 }
@@ -185,7 +190,7 @@ impl Search {
                 unprepared.push(index);
             }
         }
-        (fresh, unprepared)
+        (fresh, unprepared, words)
     }
 
     fn contains(&self, state: &[u32], hash: u32) -> bool {

@@ -36,8 +36,8 @@ impl<'scope> SecondThread<'scope> {
     ) -> Option<Self> {
         let ((rounds, begun), (ended, ends)) = (channel(), channel());
         let work = move || {
-            let mut schedule = Schedule::new(system, options)?;
-            (schedule.deadline, schedule.has_start) = (deadline, true);
+            let mut schedule = Schedule::new(system, options, deadline)?;
+            (schedule.has_start, schedule.has_stepped) = (true, true);
             let mut walks = Walks::new(&schedule, !options.seed);
             for () in begun {
                 walks.turn(&mut schedule, ROUND)?;

@@ -1,9 +1,10 @@
 //! The sizes of instances, in the order in which they are tried.
 
+use super::growth::TOO_LARGE;
 use super::{Options, Size};
 use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::system::{Dimension, TransitionSystem};
-use crate::tuning::explore::{EVEN_SIZES, LARGEST_BOUND, LARGEST_GROUP};
+use crate::tuning::explore::{EVEN_SIZES, LARGEST_GROUP, LAST_STEPWISE_BOUND};
 use std::collections::BTreeSet;
 
 /// Sizes that are yet to be tried, smallest first.
@@ -14,6 +15,8 @@ pub struct Sizes<'o> {
     /// The smallest size of each group in which the system is meant to run.
     least: Vec<usize>,
     largest_bound: usize,
+    /// The numbers that the model names, in order.
+    milestones: Vec<usize>,
 }
 
 impl<'o> Sizes<'o> {
@@ -25,10 +28,16 @@ impl<'o> Sizes<'o> {
     /// Groups of hosts may be empty too, since a proof is about every size that `WF` allows.
     pub fn of(system: &TransitionSystem, options: &'o Options) -> Self {
         let mut sizes = Self::at_least(system, options);
-        sizes
-            .add(sizes.with_groups(|group| {
-                usize::from(system.dimensions[group].abstract_type.is_some())
-            }));
+        let smallest = |group: usize| usize::from(system.dimensions[group].abstract_type.is_some());
+        sizes.add(sizes.with_groups(smallest));
+        for empty in 0..system.dimensions.len() {
+            let least = |group: usize| system.dimensions[group].least;
+            sizes.add(
+                sizes.with_groups(
+                    |group| if group == empty { smallest(group) } else { least(group) },
+                ),
+            );
+        }
         sizes
     }
 
@@ -39,6 +48,28 @@ impl<'o> Sizes<'o> {
 
     pub fn with_bounds_up_to(self, largest_bound: usize) -> Self {
         Self { largest_bound, ..self }
+    }
+
+    /// The bound then stops at each of `milestones` on its way, and goes past them all.
+    pub fn with_milestones(self, milestones: Vec<usize>) -> Self {
+        let largest_bound = match self.options.uses_all_time {
+            true => TOO_LARGE - 1,
+            false => milestones.iter().fold(self.largest_bound, |most, at| most.max(at + 1)),
+        };
+        Self { milestones, largest_bound, ..self }
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
+    /// Has these groups tried anew, and before all others.
+    pub(super) fn retry(&mut self, groups: &[usize]) {
+        self.seen.retain(|size| size.groups != groups);
+        self.waiting.retain(|(_, size)| size.groups != groups);
+        let size = self.with_groups(|group| groups[group]);
+        self.seen.insert(size.clone());
+        self.waiting.insert((0, size));
     }
 
     /// Those that are proper.
@@ -70,7 +101,8 @@ impl<'o> Sizes<'o> {
             waiting: BTreeSet::new(),
             seen: BTreeSet::new(),
             least: Vec::new(),
-            largest_bound: LARGEST_BOUND,
+            largest_bound: LAST_STEPWISE_BOUND,
+            milestones: Vec::new(),
         };
         let first = sizes.with_groups(least);
         sizes.least = first.groups.clone();
@@ -79,7 +111,11 @@ impl<'o> Sizes<'o> {
     }
 
     fn add(&mut self, size: Size) {
-        let weight = size.groups.iter().map(|n| n * n).sum::<usize>() + size.bound.pow(3);
+        // An empty group is the rare case. With ten groups, a thousand such sizes would come first.
+        let of_group =
+            |(count, least): (&usize, &usize)| if count < least { 2 } else { count * count };
+        let of_groups = size.groups.iter().zip(&self.least).map(of_group).sum::<usize>();
+        let weight = size.bound.saturating_pow(3).saturating_add(of_groups);
         if self.seen.insert(size.clone()) {
             self.waiting.insert((weight, size));
         }
@@ -87,11 +123,10 @@ impl<'o> Sizes<'o> {
 
     pub(super) fn widen(&mut self, size: &Size) {
         if self.options.bound.is_none() && size.bound < self.largest_bound {
-            self.add(Size {
-                groups: size.groups.clone(),
-                bound: size.bound + 1,
-                given: Vec::new(),
-            });
+            let step = if size.bound < LAST_STEPWISE_BOUND { 1 } else { size.bound };
+            let stops = self.milestones.iter().map(|at| at + 1).filter(|at| *at > size.bound + 1);
+            let bound = stops.fold(self.largest_bound.min(size.bound + step), usize::min);
+            self.add(Size { groups: size.groups.clone(), bound, given: Vec::new() });
         }
     }
 }

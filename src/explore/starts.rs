@@ -2,6 +2,7 @@
 
 use super::Size;
 use super::interpretations::interpretations;
+use super::pins::{self, Pin};
 use super::reduction::abstract_values;
 use crate::eval::{Breadth, Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::{FunctionId, Program, Term, Var};
@@ -40,7 +41,9 @@ pub struct Initial<'s> {
     pub literals: Vec<Value>,
     pub bounds: &'s [(String, usize)],
     /// Parts of the constants and the state whose values are known.
-    pub pinned: Vec<(Term, Value)>,
+    pub pinned: Vec<Pin>,
+    /// See [`Evaluator::memory`].
+    pub memory: usize,
     /// Whether it is only asked if there is any.
     pub wants_one: bool,
 }
@@ -52,7 +55,7 @@ impl<'s> Initial<'s> {
         let sizes = self.dimensions.iter().zip(&size.groups);
         evaluator.sizes.extend(sizes.filter_map(|(own, n)| Some((own.abstract_type?, *n as u32))));
         evaluator.given.extend(size.given.iter().cloned());
-        evaluator.tied = self.theory.tied.clone();
+        (evaluator.tied, evaluator.memory) = (self.theory.tied.clone(), self.memory);
         (evaluator.literals, evaluator.bounds) = (self.literals.clone(), self.bounds.to_vec());
         Ok(evaluator)
     }
@@ -71,6 +74,7 @@ impl<'s> From<&'s TransitionSystem<'_>> for Initial<'s> {
             literals: Vec::new(),
             bounds: &[],
             pinned: Vec::new(),
+            memory: usize::MAX,
             wants_one: false,
         }
     }
@@ -89,6 +93,7 @@ impl<'s> From<&'s Distributed<'_>> for Initial<'s> {
             literals: Vec::new(),
             bounds: &[],
             pinned: Vec::new(),
+            memory: usize::MAX,
             wants_one: false,
         }
     }
@@ -182,16 +187,8 @@ impl Starts {
             let env = Env::default()
                 .with(initial.vars[0], wanted[0].clone())
                 .with(initial.vars[1], wanted[1].clone());
-            let pinned = initial.pinned.iter().map(|(term, value)| {
-                let known = Var::new("known", term.ty.clone());
-                Goal::new(
-                    &program.equal(term, &known.term()),
-                    true,
-                    &env.with(&known, value.clone()),
-                )
-            });
-            let goals =
-                pinned.chain(conditions.iter().map(|term| Goal::new(term, true, &env))).collect();
+            let mut goals = pins::goals(program, &initial.pinned, &env);
+            goals.extend(conditions.iter().map(|term| Goal::new(term, true, &env)));
             evaluator.solve(goals, &mut |evaluator| {
                 evaluator.settle_relevant(&wanted, initial.relevant.as_deref(), &mut |_, pair| {
                     self.found.insert((pair[0].clone(), pair[1].clone()));

@@ -25,6 +25,8 @@ pub struct Trace {
     pub chosen: Vec<Var>,
     /// What that condition is about, in words.
     pub condition: Option<String>,
+    /// The predicates of the property that are false at the end, with their modules.
+    pub broken: Vec<String>,
     /// The part of it that is false.
     pub failing: Span,
     /// Where something infinite was judged by its part within the bound, so that the run may be none
@@ -66,6 +68,7 @@ impl Trace {
             property: system.property.clone(),
             chosen: Vec::new(),
             condition: None,
+            broken: Vec::new(),
             failing,
             approximated: None,
             is_about_last_step: false,
@@ -96,9 +99,34 @@ impl Trace {
         self.view.constants = chosen.chain(std::mem::take(&mut self.view.constants)).collect();
     }
 
-    /// What is violated, where `property` is the name of the one that was checked.
-    pub fn subject<'s>(&'s self, property: &'s str) -> &'s str {
-        self.condition.as_deref().unwrap_or(property)
+    pub(super) fn note_broken_invariants(
+        &mut self,
+        system: &TransitionSystem,
+        evaluator: &mut Evaluator,
+    ) {
+        let program = system.program;
+        for part in system.property.conjuncts() {
+            // A predicate of one host is asked of each.
+            let call = if let Op::Bind(..) = part.op { &part.args[1] } else { &part };
+            if let (Op::Call(id), Ok(claim)) = (&call.op, program.unfold(&part))
+                && matches!(evaluator.holds(&claim, &self.end), Ok(false))
+            {
+                self.broken.push(program.function_path(*id));
+            }
+        }
+    }
+
+    /// What is violated, where `property` names what was checked. Of `A && B`, that may be `A` alone.
+    pub fn subject(&self, property: &str) -> String {
+        let is_broken = |name: &&str| {
+            self.broken.iter().any(|path| format!(".{path}").ends_with(&format!(".{name}")))
+        };
+        let broken = Vec::from_iter(property.split(" && ").filter(is_broken));
+        match &self.condition {
+            Some(condition) => condition.clone(),
+            None if broken.is_empty() => property.into(),
+            None => broken.join(" && "),
+        }
     }
 
     /// If it ends in a step that no edge covers.

@@ -1,7 +1,8 @@
 //! Solves one action of any system for its next states.
 
-use super::growth;
-use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Value};
+use super::outcomes::Attempt;
+use super::{growth, pins};
+use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::resolve::Term;
 use crate::system::TransitionSystem;
 use rustc_hash::FxHashSet;
@@ -34,22 +35,23 @@ impl<'a> Transitions<'a> {
         Self { system, relevant: system.relevant_parts(), specified: specified.collect() }
     }
 
-    /// No two of the results are alike but for their arguments. With `only`, the last is the first
-    /// that changes something. `solved` sees every solution.
+    /// Adds outcomes to `found`, no two of which are alike but for their arguments. With `only`, the last
+    /// is the first that changes something. `solved` sees every solution.
     pub fn solve(
         &self,
         evaluator: &mut Evaluator,
         index: usize,
         [constants, state]: [&Value; 2],
-        only: Option<Restriction>,
+        (only, attempt): (Option<Restriction>, Attempt),
         solved: &mut dyn FnMut(&mut Evaluator, &Env),
-    ) -> Eval<Vec<Transition>> {
+        found: &mut Vec<Transition>,
+    ) -> Eval<()> {
         let (system, action) = (self.system, &self.system.actions[index]);
         let env = Env::default()
             .with(&system.constants, constants.clone())
             .with(&system.state, state.clone());
-        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        evaluator.fuel = Evaluator::FUEL;
+        let mut seen = FxHashSet::default();
+        evaluator.fuel = attempt.fuel;
         evaluator.scoped(|evaluator| {
             let next = [evaluator.unknown(&system.next_state.ty, system.next.span)];
             let mut env = evaluator
@@ -64,6 +66,8 @@ impl<'a> Transitions<'a> {
                 let refines = unrefined.is_none();
                 if !seen.insert((next.clone(), refines)) {
                     return Ok(Flow::Go);
+                } else if found.len() >= attempt.most_outcomes {
+                    return Err(Stuck::Spent(action.span));
                 }
                 let fuel = evaluator.fuel;
                 let reduced = match &system.reduced_state {
@@ -84,7 +88,10 @@ impl<'a> Transitions<'a> {
                 found.push(Transition { state: next, reduced, arguments, peak, refines });
                 Ok(if is_last { Flow::Stop } else { Flow::Go })
             };
-            let mut goals = only.map_or(Vec::new(), |goals| goals(&env));
+            let mut goals = pins::goals(system.program, attempt.pins, &env);
+            goals.extend(
+                only.filter(|_| attempt.pins.is_empty()).into_iter().flat_map(|goals| goals(&env)),
+            );
             goals.push(Goal::new(&action.formula, true, &env));
             evaluator.solve(goals, &mut |evaluator| {
                 evaluator.settle_relevant(&next, self.relevant.as_deref(), &mut |own, next| {
@@ -92,7 +99,7 @@ impl<'a> Transitions<'a> {
                 })
             })
         })?;
-        Ok(found)
+        Ok(())
     }
 
     /// Arguments under which the specification does not allow the solution in `env`.

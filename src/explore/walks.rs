@@ -83,23 +83,25 @@ impl<'a> Walks<'a> {
     /// Walks for about `budget`, and gives the work that it took.
     pub fn turn(&mut self, schedule: &mut Schedule<'a>, budget: usize) -> Result<usize> {
         let before = self.work;
-        while self.work - before < budget
-            && (self.jobs.is_empty() && !schedule.options.breadth_first || schedule.may_go_on())
-        {
+        while self.work - before < budget && schedule.may_go_on() {
             let most_fired = self.jobs.iter().map(Job::fired).max().unwrap_or(0);
             let open = Vec::from_iter(
                 (0..self.jobs.len())
                     .filter_map(|at| Some((at, self.jobs[at].cost(schedule, most_fired)?))),
             );
             let next = open.iter().min_by_key(|(at, cost)| self.jobs[*at].charged + cost * TURN);
-            if open.len() < MOST_WALKED.min(1 + self.work / WORK_PER_INSTANCE)
-                && let Some(started) = self.instances.next(schedule)?
-            {
-                let charged = next.map_or(0, |(at, _)| self.jobs[*at].charged);
-                self.add(schedule, started, charged)?;
-                continue;
+            if open.len() < MOST_WALKED.min(1 + self.work / WORK_PER_INSTANCE) {
+                let started = self.instances.next(schedule)?;
+                self.work += self.instances.take_work();
+                if let Some(started) = started {
+                    let charged = next.map_or(0, |(at, _)| self.jobs[*at].charged);
+                    self.add(schedule, started, charged)?;
+                    continue;
+                }
             }
-            let Some(&(at, cost)) = next else { break };
+            let Some(&(at, cost)) = next else {
+                if self.instances.sizes.is_exhausted() { break } else { continue }
+            };
             let spent = self.work_on(schedule, at)?;
             self.jobs[at].charged += spent * cost;
             self.work += spent;
@@ -117,7 +119,8 @@ impl<'a> Walks<'a> {
         let mut evaluator = schedule.setup.initial.evaluator(instance.size())?;
         (evaluator.given, evaluator.deadline) =
             (instance.evaluator().given.clone(), Some(schedule.deadline));
-        let guide = Guide::new(schedule.system, instance, started.starts.clone(), evaluator, seed);
+        let guide = Guide::new(schedule.system, instance, started.starts.clone(), evaluator, seed)
+            .with_milestones(schedule.milestones());
         self.jobs.push(Job { started, guide, charged });
         Ok(())
     }
@@ -125,15 +128,17 @@ impl<'a> Walks<'a> {
     fn work_on(&mut self, schedule: &mut Schedule<'a>, at: usize) -> Result<usize> {
         let Job { started, guide, .. } = &mut self.jobs[at];
         let (instance, mut spent) = (&mut *started.instance, 0);
-        while spent < TURN {
+        while spent < TURN && schedule.may_go_on() {
+            instance.set_deadline(Some(schedule.limit()));
             let before = guide.work + instance.evaluations() * EVALUATION;
             let Some(found) = schedule.in_time(guide.walk(instance, schedule.options.bound))?
             else {
                 break;
             };
             spent += guide.work + instance.evaluations() * EVALUATION - before;
+            schedule.note_progress(instance, false);
             if let Some(run) = found {
-                instance.set_deadline(None);
+                instance.set_deadline(Some(schedule.limit_for_shrinking()));
                 let run = shrink(instance, run)?;
                 schedule.report(instance, started.prefix.as_ref(), &run, false)?;
 

@@ -7,6 +7,7 @@
 mod axioms;
 mod bound;
 mod calls;
+mod clashes;
 mod contracts;
 mod declare;
 mod define;

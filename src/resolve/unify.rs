@@ -2,6 +2,7 @@
 //!
 //! Two types unify if they are the same but for synonyms and subset types, which is how Dafny decides
 //! on a base type too. A mismatch is no error here, because Dafny reports it with a better message.
+//! Where Dafny does not run, `clashes` does.
 
 use super::{Collection, Head, Program, Type};
 use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};

@@ -5,7 +5,7 @@ use super::exprs::Expr;
 use super::unknowns::Universe;
 use super::values::{Entry, Symbolic};
 use crate::resolve::{Binary, Binder, Op, Term, Var};
-use crate::tuning::symbolic::{GROWTH, LARGEST_RANGE, MOST_EXPRESSIONS};
+use crate::tuning::symbolic::{GROWTH, LARGEST_RANGE};
 
 /// A binder whose variables are being given values.
 struct Expansion<'t> {
@@ -101,7 +101,7 @@ impl Encoder<'_> {
         bindings: &Bindings,
         polarity: Polarity,
     ) -> Encoding<()> {
-        if self.exprs.len() > MOST_EXPRESSIONS {
+        if self.exprs.len() > self.most_expressions {
             return Err(Unsupported(expansion.term.span, "it has too many instances"));
         }
         let is_closed = |term: &&Term| open.iter().all(|var| !term.mentions(var));

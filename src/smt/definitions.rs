@@ -14,6 +14,22 @@ enum Definition {
 }
 
 impl Encoder<'_> {
+    /// That `step` holds, and `known` with the unknowns for its `parameters` and its `next_state`.
+    pub fn step(
+        &mut self,
+        step: &Term,
+        parameters: &[Var],
+        next_state: &Var,
+        known: &Bindings,
+    ) -> Encoding<(super::Expr, Bindings)> {
+        let mut bindings = known.clone();
+        for parameter in parameters {
+            bindings = bindings.with(parameter, self.unknown(parameter)?);
+        }
+        let bindings = self.successor(step, parameters, next_state, bindings)?;
+        Ok((self.claim(step, true, &bindings)?, bindings))
+    }
+
     /// `bindings` has the `parameters` already, and the result has `next_state` too.
     pub fn successor(
         &mut self,

@@ -7,6 +7,7 @@ use super::values::Symbolic;
 use crate::diagnostic::Diagnostic;
 use crate::resolve::{FunctionId, Program, Term, TypeId, Var};
 use crate::source::Span;
+use crate::tuning::symbolic::MOST_EXPRESSIONS;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -65,6 +66,8 @@ pub struct Encoder<'a> {
     pub size: usize,
     /// The most items of a sequence inside another collection.
     pub inner_size: usize,
+    /// An encoding that would be larger is refused.
+    pub most_expressions: usize,
     pub(super) unbounded: Unbounded,
     /// The solver's own symbols for the predicates that have no body.
     pub(super) relations: FxHashMap<FunctionId, Symbol>,
@@ -89,6 +92,7 @@ impl<'a> Encoder<'a> {
             exprs: Exprs::new(size),
             size,
             inner_size: size,
+            most_expressions: MOST_EXPRESSIONS,
             unbounded: Unbounded::default(),
             relations: FxHashMap::default(),
             typing: Vec::new(),

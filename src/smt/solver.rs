@@ -93,23 +93,30 @@ impl Solver {
             let mut input = input?;
             scripts.into_iter().try_for_each(|script| input.write_all(script.as_bytes())).ok()
         });
-        // The older solver for arithmetic, which Dafny uses too, is twice as quick on these queries.
-        let script = format!(
-            "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.arith.solver 2)\n",
-            seed as u32 >> 1
-        );
         let (declared, scopes) = Default::default();
         Ok(Self {
             limit: RESOURCE_LIMIT,
             process,
             questions,
             answers,
-            script,
+            script: settings(seed),
             has_preamble: false,
             declared,
             scopes,
             deadline: deadline.clone(),
         })
+    }
+
+    /// Forgets all that it was told, which is much quicker than to start another.
+    pub fn reset(&mut self, seed: u64) {
+        self.script = format!("(reset)\n{}", settings(seed));
+        (self.has_preamble, self.declared, self.scopes) = Default::default();
+    }
+
+    /// The resources that its questions have used so far. `None` if the time ran out.
+    pub fn resources_used(&mut self) -> Result<Option<u64>> {
+        let answer = self.ask("(get-info :rlimit)")?;
+        Ok(answer.and_then(|text| text.trim_matches(|c: char| !c.is_ascii_digit()).parse().ok()))
     }
 
     fn declare(&mut self, exprs: &Exprs, formula: Expr) {
@@ -213,6 +220,14 @@ impl Drop for Solver {
         let _ = self.process.kill();
         let _ = self.process.wait();
     }
+}
+
+/// The older solver for arithmetic, which Dafny uses too, is twice as quick on these queries.
+fn settings(seed: u64) -> String {
+    format!(
+        "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.arith.solver 2)\n",
+        seed as u32 >> 1
+    )
 }
 
 fn failed(said: &str) -> Box<Diagnostic> {

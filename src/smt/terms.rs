@@ -5,7 +5,7 @@ use super::exprs::{Expr, UNBOUNDED};
 use super::values::{Entry, Symbolic};
 use crate::eval::{Breadth, Env, Evaluator, Value};
 use crate::resolve::{Binary, Binder, Collection, FunctionId, Literal, Op, Term, Type};
-use crate::tuning::symbolic::{GROWTH, LARGEST_RANGE, MOST_EXPRESSIONS};
+use crate::tuning::symbolic::{GROWTH, LARGEST_RANGE};
 
 impl Encoder<'_> {
     pub fn formula(
@@ -343,7 +343,7 @@ impl Encoder<'_> {
     fn call(&mut self, id: FunctionId, call: &Term, args: Vec<Symbolic>) -> Encoding<Symbolic> {
         let (program, function) = (self.program, &self.program[id]);
         let Some(body) = &function.body else { return self.open_call(id, call, args) };
-        if self.exprs.len() > MOST_EXPRESSIONS {
+        if self.exprs.len() > self.most_expressions {
             return Err(Unsupported(call.span, "its recursion has too many cases"));
         }
         if program.is_recursive(id) && self.depth > self.size + GROWTH {

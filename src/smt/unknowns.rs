@@ -6,9 +6,7 @@ use super::unbounded::Application;
 use super::values::{Entry, Symbolic, Table};
 use crate::resolve::{Collection, Head, Type, TypeId, Var};
 use crate::source::Span;
-use crate::tuning::symbolic::{
-    DEEPEST_VALUE, GROWTH, LARGE_MEMBERS, LARGEST_TABLE, MOST_EXPRESSIONS,
-};
+use crate::tuning::symbolic::{DEEPEST_VALUE, GROWTH, LARGE_MEMBERS, LARGEST_TABLE};
 
 /// Each value, with the test that the instance has it.
 pub type Universe = Vec<(Expr, Symbolic)>;
@@ -51,7 +49,7 @@ impl Encoder<'_> {
 
     fn fresh(&mut self, ty: &Type, room: Room) -> Encoding<Symbolic> {
         let (base, span) = (self.program.base(ty), room.span);
-        if self.exprs.len() > MOST_EXPRESSIONS {
+        if self.exprs.len() > self.most_expressions {
             return Err(Unsupported(span, "even a small value of its type has too many parts"));
         }
         let value = match &base.head {
@@ -201,7 +199,7 @@ impl Encoder<'_> {
         Ok(Symbolic::Table(table.into()))
     }
 
-    fn elements(&mut self, id: TypeId) -> Universe {
+    pub(super) fn elements(&mut self, id: TypeId) -> Universe {
         if !self.universes.contains_key(&id) {
             let mut present = vec![Expr::TRUE];
             for at in 1..self.size {

@@ -13,4 +13,6 @@ pub const MOST_TABLE_ROWS: usize = 256;
 /// A number with more values, such as a byte, is only sampled if it is one of several.
 pub const WIDE_RANGE: usize = 32;
 /// Reading the clock costs as much as a choice, so it is read once in this many.
-pub const CHOICES_PER_TICK: u32 = 64;
+pub const TICKS_PER_CLOCK_READING: usize = 64;
+/// Asking for the memory in use takes a system call. This is a multiple of the one above.
+pub const TICKS_PER_MEMORY_READING: usize = 1024;

@@ -3,15 +3,41 @@
 /// Seven hosts hold two overlapping quorums with `f = 3`, and larger groups are seldom searched
 /// to any depth.
 pub const LARGEST_GROUP: usize = 7;
-/// Beyond this, random walks reach large counters sooner than a larger bound would.
-pub const LARGEST_BOUND: usize = 12;
+/// Up to here the bound grows by one, and then it doubles.
+pub const LAST_STEPWISE_BOUND: usize = 12;
+/// A larger bound lets counters grow, but adds no numbers to choose from.
+pub const WIDEST_BOUND: usize = 4096;
+/// The same for the lengths of chosen sequences, and for abstract values, whose choices multiply.
+pub const LONGEST_CHOICE: usize = 64;
 /// At most this many unfinished instances share the time, so that each gets deep.
 pub const MOST_OPEN: usize = 12;
-/// This many sizes are tried for an initial state whatever the time, which covers `2f + 1` in
+/// This many sizes are tried for an initial state before Z3 is asked, which covers `2f + 1` in
 /// three groups.
-pub const FREE_SIZES: usize = 64;
-/// So long past the deadline, the search for a first initial state is given up after all.
-pub const FIRST_START: std::time::Duration = std::time::Duration::from_secs(5);
+pub const SIZES_BEFORE_ASKING: usize = 64;
+/// Before a proof is called empty, so many ticks go into looking for a first step. They take some seconds.
+pub const VACUITY_TICKS: usize = 2_000_000;
+/// However short the time that is given, the first step is waited for this long.
+pub const TIME_FOR_A_FIRST_STEP: std::time::Duration = std::time::Duration::from_secs(1);
+/// A trace that is found at the last moment is made shorter for this share of the time.
+pub const SHARE_OF_SHRINKING: f64 = 0.1;
+/// The share of the time that is kept for the walks of a first-order system as a circuit.
+pub const SHARE_OF_LANE_WALKS: f64 = 0.3;
+/// The work of setting up an instance that then has no initial state.
+pub const WORK_OF_A_FAILURE: usize = 200;
+/// A hard evaluation counts as one more for this many choices and calls,
+pub const TICKS_PER_EVALUATION: usize = 32;
+/// and for this many outcomes.
+pub const OUTCOMES_PER_EVALUATION: usize = 4;
+/// A state whose successors are this long in all takes as long to expand as a usual one.
+pub const WORDS_PER_UNIT: usize = 2048;
+/// The choices spent on one step in one state under the bound 1. They grow with the square of the bound.
+pub const STEP_FUEL: u64 = 100_000;
+/// A step with more outcomes would use up the search in its first states.
+pub const MOST_OUTCOMES: usize = 20_000;
+/// Once a step has run out of either in an instance, it gets this many times less there.
+pub const SHARE_AFTER_RUNNING_OUT: usize = 20;
+/// Helpers that call each other twice could double the hazards of a formula at each level.
+pub const MOST_HAZARDS: usize = 512;
 /// The work of one turn, in expanded states. Small instances finish within it.
 pub const FIRST_BUDGET: usize = 8_000;
 /// Turns double up to this, so that no instance and no walk waits long.

@@ -60,3 +60,9 @@ pub const MOST_WALKED: usize = 24;
 pub const COST_OF_SIZE: [usize; 8] = [32, 12, 3, 1, 3, 3, 10, 10];
 /// A larger bound gives walks only more values to choose from, and few bugs need over four.
 pub const LARGEST_BOUND: usize = 3;
+/// Where the model names a larger number than those of `COUNTS`, one scope in this many reaches it.
+pub const STRETCHED_SCOPES: usize = 4;
+/// Such a scope has this many more steps for each unit that it counts.
+pub const STEPS_PER_COUNT: usize = 6;
+/// A larger number is more likely the limit of a machine word than something that a run counts to.
+pub const FARTHEST_MILESTONE: usize = 1 << 12;

@@ -15,5 +15,3 @@ pub const SHARE_OF_THE_SOLVER: f64 = 0.55;
 pub const DRAFT_RESOURCE_LIMIT: u64 = 10_000_000;
 /// A step that breaks a condition is usually near the start, and Dafny's second try is slow.
 pub const CONDITION_SEARCH_TIME: Duration = Duration::from_secs(2);
-/// Only a system that does nothing takes this long, since any first step ends the search.
-pub const VACUITY_SEARCH_TIME: Duration = Duration::from_secs(2);

@@ -109,7 +109,12 @@ impl Check<'_> {
         if !project.has_findings() {
             let Project { program, protocol, .. } = project;
             let places = [program[protocol.model.module].span, protocol.groups[0].host.next.span];
-            problems.extend(vacuity::warning(files, Query::default().system(project), places));
+            problems.extend(vacuity::problem(
+                files,
+                self.verifier,
+                Query::default().system(project),
+                places,
+            ));
         }
         let claim = Claim {
             property: super::closing::property_name(&project.program),

@@ -96,10 +96,12 @@ impl Verdict {
             _ if self.has(Severity::Error) => Kind::Error,
             (_, None) if finds(Kind::Stale) => Kind::Stale,
             (_, None) => Kind::Wrong,
-            (_, Some(Status::Verified)) => [Kind::Wrong, Kind::Brittle, Kind::Assumption]
-                .into_iter()
-                .find(|kind| finds(*kind))
-                .unwrap_or(if is_unproved { Kind::Unproved } else { Kind::Verified }),
+            (_, Some(Status::Verified)) => {
+                [Kind::Wrong, Kind::Empty, Kind::Brittle, Kind::Assumption]
+                    .into_iter()
+                    .find(|kind| finds(*kind))
+                    .unwrap_or(if is_unproved { Kind::Unproved } else { Kind::Verified })
+            }
             (_, Some(status)) => status.into(),
         }
     }

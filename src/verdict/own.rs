@@ -19,7 +19,8 @@ impl Check<'_> {
         let (program, machine, choice) = (own.program(), &own.machine, own.choice());
         let next = &program[machine.next_function()];
         let places = [machine.init.span, machine.next.span];
-        let warning = vacuity::warning(files, Query::default().own_system(own), places);
+        let warning =
+            vacuity::problem(files, self.verifier, Query::default().own_system(own), places);
         let system = SystemDescription {
             module: program.module_path(next.module),
             path: paths::display(&files.sources.file(next.span().file).path),

@@ -23,6 +23,8 @@ pub enum Kind {
     OutOfResources,
     Wrong,
     Assumption,
+    /// The system has no initial state, or no step.
+    Empty,
     Brittle,
     Stale,
     Rejected,
@@ -45,6 +47,7 @@ impl Kind {
             Self::OutOfResources => "out-of-resources",
             Self::Wrong => "wrong",
             Self::Assumption => "assumption",
+            Self::Empty => "empty",
             Self::Brittle => "brittle",
             Self::Stale => "stale",
             Self::Rejected => "rejected",

@@ -1,47 +1,75 @@
-//! Warns of a proof that is empty, because the system does nothing.
+//! Refuses a proof that is empty, because the system does nothing.
 
-use super::Problem;
+use super::{Kind, Problem};
+use crate::dafny::Verifier;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explore::{self, Options, Vacuity};
+use crate::explore::{self, Vacuity};
+use crate::smt::Z3;
 use crate::source::Span;
 use crate::syntax::Files;
 use crate::system::TransitionSystem;
-use crate::tuning::prove::VACUITY_SEARCH_TIME;
+use indexmap::IndexSet;
+use std::path::PathBuf;
 
-/// `init` and `next` are where to point if either fails.
-pub fn warning(
+/// `places` are those of `Init` and `Next`, to point at if either fails.
+pub fn problem(
     files: &Files,
+    verifier: &Verifier,
     system: Result<TransitionSystem>,
-    [init, next]: [Span; 2],
+    places: [Span; 2],
 ) -> Option<Problem> {
+    let find_z3 = || {
+        let named = std::env::var_os("Z3").filter(|name| !name.is_empty()).map(PathBuf::from);
+        Z3::find(None, named.into_iter().chain(verifier.solvers()).collect()).ok()?
+    };
     let find = |system: TransitionSystem| {
-        explore::vacuity(&system, &Options::brief(&system, VACUITY_SEARCH_TIME, 0))
+        let Some(vacuity) = explore::vacuity(&system, find_z3)? else { return Ok(None) };
+        let problem = Problem::new(Kind::Empty, *finding(&vacuity, places));
+        Ok(Some(if is_allowed(files, &system, &problem.diagnostic) {
+            problem.allowed()
+        } else {
+            problem
+        }))
     };
-    let warning = match system.and_then(find) {
-        Ok(None) => return None,
-        Ok(Some(Vacuity::NoInitialState(nearest))) => {
-            let label = if nearest.is_some() { "the nearest attempt failed here" } else { "" };
-            Diagnostic::warning("no initial state was found, so a proof may be empty")
-                .code("no-initial-state")
-                .label(nearest.unwrap_or(init), label)
-                .help("`WF` and `Init` failed on every small instance; `basilisk explore --size N` tries others")
-        }
-        Ok(Some(Vacuity::NoStep)) => {
-            Diagnostic::warning("no step can fire, so a proof may be empty")
-                .code("no-step")
-                .at(next)
-                .help(
-                    "on every small instance, no step changes any initial state or sends a message",
-                )
-        }
-        Err(error) => {
-            let mut warning = Diagnostic::warning(format!(
-                "a proof may be empty, as the protocol cannot be run: {}",
-                error.message
-            ));
-            (warning.labels, warning.help) = (error.labels, error.help);
-            warning.code("not-run")
-        }
+    system.and_then(find).unwrap_or_else(|error| {
+        let mut warning = Diagnostic::warning(format!(
+            "a proof may be empty, as the protocol cannot be run: {}",
+            error.message
+        ));
+        (warning.labels, warning.help) = (error.labels, error.help);
+        Some(Problem::warning(files, *warning.code("not-run")))
+    })
+}
+
+fn finding(vacuity: &Vacuity, [init, next]: [Span; 2]) -> Box<Diagnostic> {
+    let (is, asked) = match vacuity.is_confirmed {
+        true => ("is", "Z3 finds none with any numbers"),
+        false => ("may be", "Z3 was not found, or could not tell"),
     };
-    Some(Problem::warning(files, *warning))
+    if vacuity.has_start {
+        return Diagnostic::finding(format!(
+            "no step was found that can fire, so the proof {is} empty"
+        ))
+        .code("no-step")
+        .at(next)
+        .help(format!(
+            "on small instances, no step changes an initial state or sends a message; {asked}"
+        ));
+    }
+    let label = if vacuity.nearest.is_some() { "the nearest attempt failed here" } else { "" };
+    Diagnostic::finding(format!("no initial state was found, so the proof {is} empty"))
+        .code("no-initial-state")
+        .label(vacuity.nearest.unwrap_or(init), label)
+        .help(format!("`WF` and `Init` failed on small instances; {asked}"))
+}
+
+/// The finding is about the whole system, so its comment may stand on any line of the system's files.
+fn is_allowed(files: &Files, system: &TransitionSystem, finding: &Diagnostic) -> bool {
+    let (program, mut anywhere) = (system.program, finding.clone());
+    let functions = program.reachable([&system.init, &system.next]).into_iter();
+    for file in IndexSet::<_>::from_iter(functions.map(|id| program[id].span().file)) {
+        let comments = files.sources.file(file).text.match_indices("basilisk:");
+        anywhere.labels.extend(comments.map(|(at, _)| (Span::new(file, at, at), String::new())));
+    }
+    files.silences(&anywhere)
 }

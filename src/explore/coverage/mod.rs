@@ -7,12 +7,14 @@ mod table;
 mod unstarted;
 
 use super::Size;
+use super::hazards::Hazards;
 use super::reduction::Reductions;
 use crate::diagnostic::Result;
+use crate::eval::Stuck;
 use crate::source::Span;
 use crate::system::TransitionSystem;
 pub use branches::Branches;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 pub use premises::Premises;
 pub use summary::Summary;
 pub use unstarted::{Unstarted, is_well_formed};
@@ -21,11 +23,13 @@ pub use unstarted::{Unstarted, is_well_formed};
 pub struct Probes {
     pub branches: Branches,
     pub premises: Premises,
+    pub hazards: Hazards,
 }
 
 impl Probes {
     pub fn of(system: &TransitionSystem) -> Result<Self> {
-        Ok(Self { branches: Branches::of(system), premises: Premises::of(system)? })
+        let (branches, premises) = (Branches::of(system), Premises::of(system)?);
+        Ok(Self { branches, premises, hazards: Hazards::of(system) })
     }
 }
 
@@ -43,6 +47,8 @@ pub struct StepCoverage {
     pub guessed: IndexSet<Span>,
     /// The steps that cannot be evaluated outside the precondition of `Next`.
     pub unchecked: IndexSet<usize>,
+    /// The steps whose outcomes could not all be listed in some state, and why.
+    pub unlisted: IndexMap<usize, Stuck>,
 }
 
 impl StepCoverage {
@@ -59,6 +65,7 @@ impl StepCoverage {
         self.premises.extend(&other.premises);
         self.unchecked.extend(&other.unchecked);
         self.guessed.extend(&other.guessed);
+        self.unlisted.extend(&other.unlisted);
     }
 }
 

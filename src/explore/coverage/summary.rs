@@ -27,6 +27,10 @@ pub struct Summary {
     pub cut_steps: IndexSet<String>,
     /// Places where only the smallest of endlessly many values were tried.
     pub bounded_choices: IndexSet<String>,
+    /// Steps with so many outcomes that only some were tried.
+    pub partial_steps: IndexSet<String>,
+    /// Z3 found no violation in so many steps, with any numbers and small collections.
+    pub symbolic_depth: Option<usize>,
     pub never_fired: IndexSet<String>,
     /// Those of the steps that did fire.
     pub branches_never_fired: IndexSet<String>,
@@ -164,6 +168,8 @@ impl Summary {
             instances: done.instances.iter().map(covered).collect(),
             cut_steps: namer.steps(&all.cut),
             bounded_choices: guessed.map(|span| namer.place(*span)).collect(),
+            partial_steps: namer.steps(all.unlisted.keys()),
+            symbolic_depth: done.symbolic_depth,
             unchecked_preconditions: namer.steps(&all.unchecked),
             never_fired: namer.never_fired(all),
             branches_never_fired: namer.branches_never_fired(all),

@@ -1,13 +1,18 @@
 //! What a search covered, for people.
 
 use super::summary::{Covered, Summary};
+use crate::diagnostic::count;
 use crate::explore::Ending;
 use indexmap::IndexMap;
 use std::fmt::Write;
 
+/// A short report shows this many instances, and this many items of each list.
+const MOST_ROWS: usize = 4;
+const MOST_ITEMS: usize = 3;
+
 impl Summary {
-    /// For a search that found no violation.
-    pub fn text(&self) -> String {
+    /// For a search that found no violation. Unless `is_whole`, it has at most 14 lines.
+    pub fn text(&self, is_whole: bool) -> String {
         if let Some(replay) = &self.replay {
             return replay.text();
         }
@@ -21,7 +26,17 @@ impl Summary {
             0 => format!("{} walks", grouped(walks)),
             states => format!("{} states", grouped(states)),
         };
-        let mut text = format!("{} {extent}.{stopped}\n\n{}", self.verdict, self.table());
+        let solver =
+            self.symbolic_depth.filter(|depth| *depth > 0).map_or(String::new(), |depth| {
+                format!(" Z3 found no such run of up to {}.", count(depth, "step"))
+            });
+        let rows = self.rows(is_whole);
+        let mut text =
+            format!("{} {extent}.{stopped}{solver}\n\n{}", self.verdict, self.table(&rows));
+        let hidden = self.shown().count() - rows.len();
+        if hidden > 0 {
+            let _ = writeln!(text, "  and {}; --verbose shows all", count(hidden, "more row"));
+        }
         // A step that only a lower bound has cut was taken under a higher one.
         let is_cut = self.shown().any(|instance| instance.cut_by_bound || !instance.complete);
         let lists = [
@@ -33,18 +48,47 @@ impl Summary {
                 "Only values within the bound were tried for",
                 Vec::from_iter(self.bounded_choices.clone()),
             ),
+            ("Only some outcomes were tried of", Vec::from_iter(self.partial_steps.clone())),
             ("Steps that never fired", Vec::from_iter(self.never_fired.clone())),
             ("Branches that never fired", Vec::from_iter(self.branches_never_fired.clone())),
-            ("Fired in some instances only", self.partly_fired()),
+            (
+                "Fired in some instances only",
+                if is_whole { self.partly_fired() } else { Vec::new() },
+            ),
             (
                 "Not checked against the precondition of Next, without which they cannot be evaluated",
                 Vec::from_iter(self.unchecked_preconditions.clone()),
             ),
         ];
-        for (title, items) in lists.into_iter().filter(|(_, items)| !items.is_empty()) {
-            let _ = writeln!(text, "\n{title}:\n  {}", items.join("\n  "));
+        for (at, (title, mut items)) in
+            lists.into_iter().filter(|(_, items)| !items.is_empty()).enumerate()
+        {
+            if is_whole {
+                let _ = writeln!(text, "\n{title}:\n  {}", items.join("\n  "));
+                continue;
+            } else if items.len() > MOST_ITEMS + 1 {
+                let more = format!("and {} more, which --verbose shows", items.len() - MOST_ITEMS);
+                items.splice(MOST_ITEMS.., [more]);
+            }
+            let _ =
+                writeln!(text, "{}{title}: {}", if at == 0 { "\n" } else { "" }, items.join("; "));
         }
         text
+    }
+
+    /// The instances to show, each with the number of its row. Where there are too many, those are the
+    /// largest that was searched to its end, and the others with the most states.
+    fn rows(&self, is_whole: bool) -> Vec<(usize, &Covered)> {
+        let mut rows = Vec::from_iter((1..).zip(self.shown()));
+        if !is_whole && rows.len() > MOST_ROWS + 1 {
+            rows.sort_by_key(|(_, instance)| std::cmp::Reverse((instance.states, instance.walks)));
+            if let Some(complete) = rows.iter().position(|(_, instance)| instance.complete) {
+                rows[..=complete].rotate_right(1);
+            }
+            rows.truncate(MOST_ROWS);
+            rows.sort_by_key(|(number, _)| *number);
+        }
+        rows
     }
 
     /// A complete search takes in those of the same sizes with a lower bound.
@@ -84,14 +128,14 @@ impl Summary {
         rows.into_iter().map(line).collect()
     }
 
-    fn table(&self) -> String {
+    fn table(&self, instances: &[(usize, &Covered)]) -> String {
         let first = self.instances.iter().take(1);
         let groups = first.flat_map(|first| first.sizes.keys().chain(first.given.keys()).cloned());
         let titles =
             ["bound", "initial", "states", "depth", "walks", "longest", "fired", "covered"]
                 .map(String::from);
         let mut rows = vec![Vec::from_iter(["row".into()].into_iter().chain(groups).chain(titles))];
-        for (row, own) in (1..).zip(self.shown()) {
+        for &(row, own) in instances {
             let covered = match (own.complete, own.cut_by_bound) {
                 (true, false) => "all".into(),
                 (true, true) => "all within the bound".into(),

@@ -14,7 +14,8 @@ use super::tables::{Move, NOTHING};
 use crate::eval::{Eval, Evaluator};
 use crate::system::TransitionSystem;
 use crate::tuning::guided::{
-    ATTEMPTS, ATTEMPTS_PER_UNIT, CAUSAL_ATTEMPTS, FRESH_WALKS, LONGEST_STRETCH, STRIDE,
+    ATTEMPTS, ATTEMPTS_PER_UNIT, CAUSAL_ATTEMPTS, COUNTS, FARTHEST_MILESTONE, FRESH_WALKS,
+    LONGEST_STRETCH, STRIDE,
 };
 use archive::Archive;
 use bias::{Bias, Odds};
@@ -37,6 +38,8 @@ pub struct Guide<'a> {
     starts: Vec<Rc<Node>>,
     choices: Vec<Choice>,
     hosts: usize,
+    /// The numbers that the model names, and that the usual scopes do not reach.
+    milestones: Vec<usize>,
     odds: Odds,
     /// For each action, whether it can make a sequence longer.
     lengthens: Vec<bool>,
@@ -98,6 +101,7 @@ impl<'a> Guide<'a> {
                 })
                 .collect(),
             choices,
+            milestones: Vec::new(),
             describer: Describer::new(system, evaluator),
             archive: Archive::default(),
             inbox: Vec::new(),
@@ -109,6 +113,14 @@ impl<'a> Guide<'a> {
         }
     }
 
+    /// Some walks then count as far as each of these.
+    pub fn with_milestones(self, mut milestones: Vec<usize>) -> Self {
+        milestones.retain(|number| {
+            (COUNTS[COUNTS.len() - 1] as usize..FARTHEST_MILESTONE).contains(number)
+        });
+        Self { milestones, ..self }
+    }
+
     /// One walk, and its run if that ends in a violation. No step counts past `bound`.
     pub fn walk(
         &mut self,
@@ -117,7 +129,10 @@ impl<'a> Guide<'a> {
     ) -> Eval<Option<Run>> {
         let random = &mut self.random;
         let hosts = self.hosts;
-        self.archive.renew(&self.describer, random, |random| Scope::draw(hosts, bound, random));
+        let draw = |random: &mut Rng| {
+            Scope::draw(hosts, bound, random).stretched(&self.milestones, random)
+        };
+        self.archive.renew(&self.describer, random, draw);
         let resumed =
             (random.usize(..FRESH_WALKS) > 0).then(|| self.archive.pick(random)).flatten();
         let (mut node, scope, mut left) = match resumed {
@@ -126,7 +141,8 @@ impl<'a> Guide<'a> {
                 let start = self.starts[random.usize(..self.starts.len())].clone();
                 (
                     start,
-                    Scope { steps: 20 + 24 * hosts, ..Scope::draw(hosts, bound, random) },
+                    Scope { steps: 20 + 24 * hosts, ..Scope::draw(hosts, bound, random) }
+                        .stretched(&self.milestones, random),
                     usize::MAX,
                 )
             }

@@ -2,7 +2,7 @@
 //! rounds but only a short log, and each longer log multiplies the states.
 
 use crate::explore::growth::TOO_LARGE;
-use crate::tuning::guided::{COUNTS, LENGTHS, UNLIMITED_SCOPES};
+use crate::tuning::guided::{COUNTS, LENGTHS, STEPS_PER_COUNT, STRETCHED_SCOPES, UNLIMITED_SCOPES};
 use fastrand::Rng;
 
 /// What a run has used, or the most that it may.
@@ -26,6 +26,16 @@ impl Scope {
             None => own,
         });
         Self { steps: if is_free { 1 << 14 } else { usual as usize }, length, count }
+    }
+
+    /// Now and then, with room to count past one of `milestones`.
+    pub fn stretched(self, milestones: &[usize], random: &mut Rng) -> Self {
+        if milestones.is_empty() || random.usize(..STRETCHED_SCOPES) > 0 {
+            return self;
+        }
+        let far = milestones[random.usize(..milestones.len())] + 1;
+        let [length, count] = [self.length, self.count].map(|limit| limit.max(far as u32));
+        Self { steps: self.steps + far * STEPS_PER_COUNT, length, count }
     }
 
     pub fn after(self, peak: u32, lengthens: bool) -> Self {

@@ -87,16 +87,24 @@ impl Tables {
         if state[0] == ILL_FORMED {
             return Ok(());
         }
-        for _ in (0..MOST_EAGER_SENDS).take_while(|_| self.sends_eagerly) {
+        let (mut sends, mut has_sent) = (0, self.sends_eagerly);
+        while std::mem::take(&mut has_sent) && sends < MOST_EAGER_SENDS {
             self.knows(state, bits).then_some(()).ok_or(Missing::Moves)?;
-            let is_due = |step: &&Move| {
-                bits.contains(step.receives as usize)
-                    && step.sends.iter().any(|sent| !bits.contains(*sent as usize))
-            };
-            let locals = self.locals_of(state).iter().map(|local| &self.locals[*local as usize]);
-            let Some(step) = locals.flat_map(|own| &own.only_sending).find(is_due) else { break };
-            step.sends.iter().for_each(|message| self.send(state, *message));
-            listener(Event::Sent(state));
+            for host in 0..self.hosts {
+                for step in &self.locals[state[1 + host] as usize].only_sending {
+                    if sends < MOST_EAGER_SENDS
+                        && bits.contains(step.receives as usize)
+                        && step.sends.iter().any(|sent| !bits.contains(*sent as usize))
+                    {
+                        for message in &step.sends {
+                            self.send(state, *message);
+                            bits.grow_and_insert(*message as usize);
+                        }
+                        (sends, has_sent) = (sends + 1, true);
+                        listener(Event::Sent(state));
+                    }
+                }
+            }
         }
         let Some(images) = &self.images else { return Ok(()) };
         let (mut signatures, mut configuration) = (vec![0u64; self.hosts], 0);

@@ -140,12 +140,21 @@ impl Saved {
         };
         let mut run = Run { start: state.clone(), moves: Vec::new() };
         for saved in self.states.iter().skip(1).take(most) {
-            if instance.is_goal(&state)? {
+            // A state that is only looked for may well hold on the way to the saved one.
+            if system.checks.goal.is_none() && instance.is_goal(&state)? {
                 break;
             }
             let (title, mut nearest) =
                 (saved["#meta"]["action"].as_str().unwrap_or_default(), None);
-            for (host, step) in instance.moves(&state)? {
+            // The saved step may have a value that no enumeration tries.
+            let variables = system.variables.iter();
+            let saved_values =
+                variables.map(|(name, term)| decode(system.program, &saved[name], &term.ty));
+            let mut moves = instance.moves(&state)?;
+            if let Some(values) = saved_values.collect::<Option<Vec<_>>>() {
+                moves.extend(instance.moves_to(&state, &values)?);
+            }
+            for (host, step) in moves {
                 let (own, inputs) = instance.describe(host, &step);
                 let (inputs, wanted) =
                     (encode_inputs(system.program, &inputs), &embedded(&saved["#meta"]["inputs"]));
@@ -215,7 +224,8 @@ pub fn replay<'a>(
     options: &'a Options,
     saved: &Saved,
 ) -> Result<Exploration> {
-    let mut schedule = Schedule::new(system, options)?;
+    let mut schedule = Schedule::new(system, options, std::time::Instant::now() + options.time)?;
+    schedule.setup.effort.is_bound_fixed = true;
     let size =
         Size { groups: saved.groups(system)?, bound: saved.bound(), given: saved.given(system) };
     let mut instance = schedule.setup.instance(system, &size)?;

@@ -1,0 +1,103 @@
+//! Asks Z3 for one outcome of a step from a known state.
+
+use super::{capacities, encoder};
+use crate::deadline::Deadline;
+use crate::eval::{Evaluator, Value};
+use crate::explore::pins::{self, Pin};
+use crate::resolve::{Term, Var};
+use crate::smt::{Answer, Bindings, Solver, Z3};
+use crate::tuning::symbolic::{FREE_MISSES, STEP_RESOURCE_LIMIT, TICKS_PER_QUESTION};
+use rustc_hash::FxHashMap;
+
+pub struct StepQuestion {
+    pub formula: Term,
+    pub known: Vec<(Var, Value)>,
+    /// The unknowns.
+    pub parameters: Vec<Var>,
+    pub next_state: Var,
+}
+
+#[derive(Default)]
+struct Tally {
+    requests: usize,
+    misses: usize,
+}
+
+pub struct Adviser {
+    z3: Z3,
+    deadline: Deadline,
+    /// It starts with the first question, which most searches never ask.
+    solver: Option<Solver>,
+    /// By the step and the known values. Instances that differ in their bound ask the same.
+    answers: FxHashMap<(usize, Vec<Value>), Option<Vec<Pin>>>,
+    tallies: FxHashMap<usize, Tally>,
+}
+
+impl Adviser {
+    pub fn new(z3: Z3, deadline: Deadline) -> Self {
+        let (answers, tallies) = Default::default();
+        Self { z3, deadline, solver: None, answers, tallies }
+    }
+
+    /// Values for the unknowns that may be an outcome of `step` in the instance of `evaluator`.
+    pub fn suggest(
+        &mut self,
+        evaluator: &mut Evaluator,
+        step: usize,
+        question: &StepQuestion,
+    ) -> Option<Vec<Pin>> {
+        let mut given = Vec::from_iter(&evaluator.given);
+        given.sort();
+        let known = question.known.iter().map(|(_, value)| value);
+        let known = known.chain(given.into_iter().map(|(_, value)| value));
+        let key = (step, Vec::from_iter(known.cloned()));
+        if let Some(answer) = self.answers.get(&key) {
+            return answer.clone();
+        }
+        let tally = self.tallies.entry(step).or_default();
+        tally.requests += 1;
+        if tally.misses >= FREE_MISSES + tally.requests.isqrt() {
+            return None;
+        }
+        evaluator.ticks += TICKS_PER_QUESTION;
+        let largest_type = evaluator.sizes.values().max().map_or(0, |size| *size as usize);
+        let mut capacities = capacities(&[&question.formula], largest_type).into_iter();
+        let answer = capacities.find_map(|capacity| self.ask(evaluator, question, capacity));
+        self.tallies.entry(step).or_default().misses += usize::from(answer.is_none());
+        self.answers.entry(key).or_insert(answer).clone()
+    }
+
+    fn ask(
+        &mut self,
+        evaluator: &Evaluator,
+        question: &StepQuestion,
+        capacity: usize,
+    ) -> Option<Vec<Pin>> {
+        let (mut encoder, mut known) = (encoder(evaluator.program, capacity), Bindings::default());
+        for (id, count) in &evaluator.sizes {
+            encoder.fix_size(*id, *count as usize);
+        }
+        for (id, value) in &evaluator.given {
+            if evaluator.program[*id].params.is_empty() {
+                encoder.fix_constant(*id, value).ok()?;
+            }
+        }
+        for (var, value) in &question.known {
+            known = known.with(var, encoder.known(value).ok()?);
+        }
+        let StepQuestion { formula, parameters, next_state, .. } = question;
+        let (is_taken, bindings) = encoder.step(formula, parameters, next_state, &known).ok()?;
+        if self.solver.is_none() {
+            self.solver = Solver::start(&self.z3, 0, &self.deadline).ok();
+        }
+        let solver = self.solver.as_mut()?;
+        solver.reset(0);
+        solver.limit = STEP_RESOURCE_LIMIT;
+        let switch = encoder.switch(solver, is_taken);
+        (solver.check(&encoder.exprs, &[switch]).ok()? == Answer::Satisfiable).then_some(())?;
+        let unknowns = [parameters, std::slice::from_ref(next_state)].concat();
+        let wanted = unknowns.iter().map(|var| Some((bindings.get(var)?, &var.ty)));
+        let model = encoder.model(solver, &wanted.collect::<Option<Vec<_>>>()?).ok()??;
+        Some(pins::of_vars(&unknowns, &model.values))
+    }
+}
