@@ -98,7 +98,12 @@ impl Evaluator<'_> {
     }
 
     /// A witness among [`Evaluator::likely_witnesses`].
-    fn likely_witness(&mut self, quantifier: &Term, vars: &[Var], env: &Env) -> Option<Env> {
+    pub(super) fn likely_witness(
+        &mut self,
+        quantifier: &Term,
+        vars: &[Var],
+        env: &Env,
+    ) -> Option<Env> {
         let column = |var: &Var| {
             let all = self.likely_witnesses.iter();
             let values = all.filter(|(ty, _)| self.program.same_type(ty, &var.ty));

@@ -144,6 +144,9 @@ impl<'a> Evaluator<'a> {
                         decided => return Ok(decided? == holds),
                     }
                 }
+                if self.likely_witness(&goal.term, vars, env).is_some() {
+                    return Ok(true);
+                }
                 let first = self.holes.len();
                 let env = self.with_unknowns(env, vars);
                 self.require_inhabited(first);

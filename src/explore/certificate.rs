@@ -215,6 +215,7 @@ impl Writer<'_> {
             let inputs = inputs.into_iter().flatten();
             self.evaluator.likely_witnesses =
                 inputs.map(|(var, value)| (var.ty.clone(), value.clone())).collect();
+            self.evaluator.likely_witnesses.extend(trace.suggested_witnesses.clone());
             let (state, proof) =
                 (self.literal(state, &system.state.ty), self.proof(&claim.conjuncts(), env)?);
             entries.push(Entry { number, title, state, proof, ..Entry::default() });

@@ -34,6 +34,11 @@ impl Schedule<'_> {
         }
     }
 
+    /// Whether the search has ended in time, but for steps with too many cases.
+    pub fn has_only_lacked_fuel(&self) -> bool {
+        self.done.ending == Ending::Finished && !self.setup.effort.exhausted.borrow().is_empty()
+    }
+
     pub fn conclude(mut self) -> Result<Exploration> {
         let done = &mut self.done;
         done.instances.sort_by(|a, b| a.size.cmp(&b.size));

@@ -20,7 +20,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
 use crate::resolve::{Term, Var};
 use crate::system::TransitionSystem;
-use crate::tuning::explore::{OUTCOMES_PER_EVALUATION, STEP_FUEL, TICKS_PER_EVALUATION};
+use crate::tuning::explore::{OUTCOMES_PER_EVALUATION, TICKS_PER_EVALUATION};
 use crate::tuning::guided::UNGUIDED_ATTEMPTS;
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
@@ -175,17 +175,7 @@ impl<'a> GeneralInstance<'a> {
         let Self { system, transitions, probes, .. } = self;
         // A walk's restriction is the usual reason why a step that can be listed has no outcome.
         let is_in_doubt = only.flatten().is_none() || !self.coverage.fired.contains(&action);
-        let question = || {
-            is_in_doubt.then(|| StepQuestion {
-                formula: system.actions[action].formula.clone(),
-                known: vec![
-                    (system.constants.clone(), from.constants.clone()),
-                    (system.state.clone(), from.reduced.clone()),
-                ],
-                parameters: system.actions[action].parameters.clone(),
-                next_state: system.next_state.clone(),
-            })
-        };
+        let question = || is_in_doubt.then(|| from.question(system, action, &[]));
         let mut branches = std::mem::take(&mut self.coverage.branches);
         let mut solved = |evaluator: &mut Evaluator, env: &Env| {
             probes
@@ -195,7 +185,7 @@ impl<'a> GeneralInstance<'a> {
         let outcomes = self.effort.outcomes(
             &mut self.evaluator,
             &mut self.coverage,
-            (action, self.size.bound),
+            (action, &self.size),
             &question,
             &mut |evaluator, attempt, found| {
                 let how = (only.map(|_| &restriction as Restriction), attempt);
@@ -215,18 +205,21 @@ impl<'a> GeneralInstance<'a> {
 
     /// Those outcomes that agree with `pins`, as far as they can be worked out.
     fn solve_pinned(&mut self, action: usize, from: &State, pins: &[Pin]) -> Vec<Transition> {
-        let (evaluator, mut found) = (&mut self.evaluator, Vec::new());
-        let (from, attempt) = ([&from.constants, &from.reduced], Attempt::whole(pins));
-        let attempt = Attempt { fuel: STEP_FUEL, ..attempt };
-        let _ = self.transitions.solve(
-            evaluator,
-            action,
-            from,
-            (None, attempt),
-            &mut |_, _| {},
-            &mut found,
+        // A step that has too many cases to list may have few with these values.
+        let effort = Effort { exhausted: Rc::default(), ..self.effort.clone() };
+        let outcomes = effort.outcomes(
+            &mut self.evaluator,
+            &mut StepCoverage::default(),
+            (action, &self.size),
+            &|| Some(from.question(self.system, action, pins)),
+            &mut |evaluator, attempt, found| {
+                let pins = [pins, attempt.pins].concat();
+                let how = (None, Attempt { pins: &pins, ..attempt });
+                let from = [&from.constants, &from.reduced];
+                self.transitions.solve(evaluator, action, from, how, &mut |_, _| {}, found)
+            },
         );
-        evaluator.guessed = None;
+        let found = outcomes.map_or(Vec::new(), |outcomes| outcomes.found);
         self.coverage.fired.extend(found.first().map(|_| action));
         found
     }
@@ -276,6 +269,27 @@ impl State {
         Env::default()
             .with(&system.constants, self.constants.clone())
             .with(&system.state, self.reduced.clone())
+    }
+
+    /// Asks for an outcome of the action with this index that agrees with `pins`.
+    fn question(&self, system: &TransitionSystem, action: usize, pins: &[Pin]) -> StepQuestion {
+        let (program, action) = (system.program, &system.actions[action]);
+        let mut conditions = vec![action.formula.clone()];
+        let mut known = vec![
+            (system.constants.clone(), self.constants.clone()),
+            (system.state.clone(), self.reduced.clone()),
+        ];
+        for (term, value) in pins {
+            let var = Var::new("known", term.ty.clone());
+            conditions.push(program.equal(term, &var.term()));
+            known.push((var, value.clone()));
+        }
+        StepQuestion {
+            formula: program.and(conditions),
+            known,
+            parameters: action.parameters.clone(),
+            next_state: system.next_state.clone(),
+        }
     }
 
     fn after(&self, taken: &Transition) -> Self {
@@ -372,13 +386,14 @@ impl FiniteInstance for GeneralInstance<'_> {
             };
             let env = at.env(system).with(&system.next_state, taken.state.clone());
             let types = action.parameters.iter().map(|parameter| parameter.ty.clone());
-            self.evaluator.likely_witnesses = types.zip(taken.arguments.clone()).collect();
+            let suggested = self.evaluator.likely_witnesses.clone();
+            self.evaluator.likely_witnesses.extend(types.zip(taken.arguments.clone()));
             match self.evaluator.holds(&next, &env) {
                 // The action holds, and it is another part of `Next` that has no value.
                 Err(Stuck::Unable(..) | Stuck::Spent(_)) => {}
                 holds => holds?.then_some(()).ok_or_else(lost)?,
             }
-            self.evaluator.likely_witnesses.clear();
+            self.evaluator.likely_witnesses = suggested;
             let [before, after] = [&at.reduced, &taken.state]
                 .map(|state| super::variables(system, &mut self.evaluator, state));
             steps.push(StepView::of_action(system, action, &taken.arguments, [&before?, &after?]));

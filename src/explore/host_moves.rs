@@ -81,7 +81,7 @@ impl HostInstance<'_> {
         let outcomes = effort.outcomes(
             &mut self.evaluator,
             &mut self.coverage,
-            (step, self.size.bound),
+            (step, &self.size),
             &question,
             &mut |evaluator, attempt, found| {
                 let pins = if attempt.pins.is_empty() { &target } else { attempt.pins };

@@ -71,6 +71,7 @@ pub fn trace(instance: &mut HostInstance, run: &Run, is_shortest: bool) -> Resul
         broken: Vec::new(),
         peak: 0,
         inputs: Vec::new(),
+        suggested_witnesses: Vec::new(),
         constants,
         states,
         host_steps: Some(steps),

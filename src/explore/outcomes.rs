@@ -1,21 +1,22 @@
 //! How hard a search tries to list the outcomes of one step. A step that cannot be listed whole keeps those
 //! that were found, and is noted, so that it hides no violation of another step.
 
+use super::Size;
 use super::coverage::StepCoverage;
 use super::pins::Pin;
 use super::symbolic::{Adviser, StepQuestion};
 use crate::eval::{Eval, Evaluator, Stuck};
-use crate::tuning::explore::{MOST_OUTCOMES, SHARE_AFTER_RUNNING_OUT, STEP_FUEL};
+use crate::tuning::explore::{MOST_OUTCOMES, SHARE_AFTER_RUNNING_OUT};
 use std::cell::RefCell;
 use std::rc::Rc;
 
-/// By default, a step is listed whole or is an error.
 #[derive(Clone, Default)]
 pub struct Effort {
-    pub allows_partial_steps: bool,
-    /// Whether no search with a larger bound, and so with more fuel, will follow.
-    pub is_bound_fixed: bool,
+    /// The choices that one step may take in one state. Without it, a step is listed whole or is an error.
+    pub step_fuel: Option<u64>,
     pub adviser: Option<Rc<RefCell<Adviser>>>,
+    /// Each step that has run out of fuel, with the instance in which it did. All instances share this.
+    pub exhausted: Rc<RefCell<Vec<(usize, Size)>>>,
 }
 
 /// One try at solving a step.
@@ -50,22 +51,20 @@ impl Effort {
         &self,
         evaluator: &mut Evaluator,
         coverage: &mut StepCoverage,
-        (step, bound): (usize, usize),
+        (step, size): (usize, &Size),
         question: &dyn Fn() -> Option<StepQuestion>,
         solve: Solve<T>,
     ) -> Eval<Outcomes<T>> {
-        let (mut found, attempt) = (Vec::new(), self.attempt(coverage, step, bound));
+        let (mut found, attempt) = (Vec::new(), self.attempt(step, size));
         evaluator.tick()?;
         let solved = solve(evaluator, attempt, &mut found);
         let guessed = evaluator.guessed.take();
         coverage.guessed.extend(guessed);
         let mut are_arbitrary = match solved {
-            Err(stuck @ (Stuck::Spent(_) | Stuck::Unable(..))) if self.allows_partial_steps => {
-                let is_first = !coverage.unlisted.contains_key(&step);
-                coverage.wants_larger_bound |= is_first
-                    && matches!(stuck, Stuck::Spent(_))
-                    && found.len() < attempt.most_outcomes
-                    && attempt.fuel < Evaluator::FUEL;
+            Err(stuck @ (Stuck::Spent(_) | Stuck::Unable(..))) if self.step_fuel.is_some() => {
+                if matches!(stuck, Stuck::Spent(_)) && attempt.most_outcomes == MOST_OUTCOMES {
+                    self.exhausted.borrow_mut().push((step, size.clone()));
+                }
                 coverage.unlisted.entry(step).or_insert(stuck);
                 true
             }
@@ -86,15 +85,16 @@ impl Effort {
         Ok(Outcomes { found, are_arbitrary })
     }
 
-    fn attempt(&self, coverage: &StepCoverage, step: usize, bound: usize) -> Attempt<'static> {
-        if !self.allows_partial_steps {
-            return Attempt::whole(&[]);
-        }
-        let fuel = match self.is_bound_fixed {
-            true => Evaluator::FUEL,
-            false => Evaluator::FUEL.min(STEP_FUEL * bound.clamp(1, 8).pow(2) as u64),
+    /// A step that has run out would do so again in any larger instance, so it gets little there.
+    fn attempt(&self, step: usize, size: &Size) -> Attempt<'static> {
+        let Some(fuel) = self.step_fuel else { return Attempt::whole(&[]) };
+        let is_no_larger = |(other, known): &(usize, Size)| {
+            *other == step
+                && known.bound <= size.bound
+                && known.groups.iter().zip(&size.groups).all(|(known, count)| known <= count)
         };
-        let share = if coverage.unlisted.contains_key(&step) { SHARE_AFTER_RUNNING_OUT } else { 1 };
+        let has_run_out = self.exhausted.borrow().iter().any(is_no_larger);
+        let share = if has_run_out { SHARE_AFTER_RUNNING_OUT } else { 1 };
         Attempt { pins: &[], fuel: fuel / share as u64, most_outcomes: MOST_OUTCOMES / share }
     }
 }

@@ -16,11 +16,13 @@ use super::walks::{Walks, merge};
 use super::{Ending, Exploration, FiniteInstance, Options, Run, Size, size_text};
 use crate::deadline::Deadline;
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::eval::{Eval, Stuck, memory_in_use};
+use crate::eval::{Eval, Evaluator, Stuck, memory_in_use};
 use crate::smt::Z3;
 use crate::source::Span;
 use crate::system::TransitionSystem;
-use crate::tuning::explore::{SHARE_OF_LANE_WALKS, SHARE_OF_SHRINKING, TIME_FOR_A_FIRST_STEP};
+use crate::tuning::explore::{
+    SHARE_OF_LANE_WALKS, SHARE_OF_SHRINKING, STEP_FUEL, TIME_FOR_A_FIRST_STEP,
+};
 use crate::tuning::guided::{HEAD_START, LAST_TURN, ROUND, ROUNDS_ALONE, SHARE};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -60,6 +62,27 @@ pub fn explore<'a>(
     progress: &mut dyn FnMut(&Size, usize),
 ) -> Result<Exploration> {
     let end = Instant::now() + options.time;
+    let first = search(system, options, (end, STEP_FUEL), progress)?;
+    let may_retry = options.uses_all_time && first.has_only_lacked_fuel();
+    first.conclude().or_else(|error| {
+        // Nothing else is left to do, so a step with many cases now gets all the fuel that there is.
+        let second = may_retry
+            .then(|| search(system, options, (end, Evaluator::FUEL), progress)?.conclude());
+        match second {
+            Some(Ok(done)) if matches!(done.ending, Ending::Finished | Ending::Violation) => {
+                Ok(done)
+            }
+            _ => Err(error),
+        }
+    })
+}
+
+fn search<'a>(
+    system: &'a TransitionSystem<'a>,
+    options: &'a Options,
+    (end, step_fuel): (Instant, u64),
+    progress: &mut dyn FnMut(&Size, usize),
+) -> Result<Schedule<'a>> {
     let has_lane_walks = options.walks
         && options.groups.iter().all(Option::is_none)
         && options.bounds.is_empty()
@@ -69,6 +92,7 @@ pub fn explore<'a>(
         && is_first_order(system);
     let kept = options.time.mul_f64(if has_lane_walks { SHARE_OF_LANE_WALKS } else { 0.0 });
     let mut schedule = Schedule::new(system, options, end - kept)?;
+    schedule.setup.effort.step_fuel = Some(step_fuel);
     let (mut searches, mut walks) = (Searches::new(&schedule), Walks::new(&schedule, options.seed));
     let mut symbolic = SymbolicTurns::default();
     let walked_apart = std::thread::scope(|scope| {
@@ -121,7 +145,7 @@ pub fn explore<'a>(
     if has_lane_walks {
         schedule.walk_in_lanes(end);
     }
-    schedule.conclude()
+    Ok(schedule)
 }
 
 impl<'a> Schedule<'a> {
@@ -145,8 +169,8 @@ impl<'a> Schedule<'a> {
             probes: Some(probes.clone()),
             reductions: Reductions { symmetry: reduces, order: reduces },
             effort: Effort {
-                allows_partial_steps: true,
-                is_bound_fixed: options.bound.is_some(),
+                step_fuel: Some(STEP_FUEL),
+                exhausted: Rc::default(),
                 adviser: adviser.map(|adviser| Rc::new(RefCell::new(adviser))),
             },
             ..Setup::plain(initial, options.seed, None)
@@ -184,7 +208,7 @@ impl<'a> Schedule<'a> {
     pub fn setup_of(&self, size: &Size) -> Setup<'a> {
         let mut setup = Setup { deadline: Some(self.limit()), ..self.setup.clone() };
         // With an empty group, what cannot be evaluated is excused at once.
-        setup.effort.allows_partial_steps = self.is_proper(size);
+        setup.effort.step_fuel.take_if(|_| !self.is_proper(size));
         if let Some(run) = self.suggested_start.as_ref().filter(|_| self.is_suggested(size)) {
             setup.initial.pinned = run.start.clone();
         }

@@ -6,7 +6,7 @@ use super::view::Witness;
 use super::{Size, StepView, TraceView};
 use crate::diagnostic::{Diagnostic, Result, count};
 use crate::eval::{Env, Eval, Evaluator, Value, abstract_name, show};
-use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
+use crate::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
 use crate::source::Span;
 use crate::system::{Checks, Phased, TransitionSystem};
 
@@ -39,6 +39,8 @@ pub struct Trace {
     pub peak: usize,
     /// For each step, the message or the arguments that it was given.
     pub inputs: Vec<Vec<(Var, Value)>>,
+    /// What Z3 chose for the quantifiers inside the steps.
+    pub suggested_witnesses: Vec<(Type, Value)>,
     pub view: TraceView,
 }
 
@@ -75,6 +77,7 @@ impl Trace {
             is_replayed: false,
             peak: 0,
             inputs: Vec::new(),
+            suggested_witnesses: Vec::new(),
         })
     }
 
@@ -88,6 +91,7 @@ impl Trace {
         let program = system.program;
         self.size.given.iter_mut().for_each(|(id, value)| *value = evaluator.given[id].clone());
         self.approximated = evaluator.approximated.get().or(approximated);
+        self.suggested_witnesses = evaluator.likely_witnesses.clone();
         self.view.may_be_due_to_bound = self.approximated.is_some();
         let values = system.dimensions.iter().zip(&self.size.groups).filter_map(|(own, size)| {
             let id = own.abstract_type?;

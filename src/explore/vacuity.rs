@@ -12,7 +12,7 @@ use crate::eval::{Eval, Stuck};
 use crate::smt::Z3;
 use crate::source::Span;
 use crate::system::TransitionSystem;
-use crate::tuning::explore::{SIZES_BEFORE_ASKING, VACUITY_TICKS};
+use crate::tuning::explore::{SIZES_BEFORE_ASKING, STEP_FUEL, VACUITY_TICKS};
 use std::time::{Duration, Instant};
 
 /// Only a solver that ignores its resource limit takes this long.
@@ -64,7 +64,7 @@ pub fn vacuity<'a>(
 fn enumerate<'a>(system: &'a TransitionSystem<'a>, vacuity: &mut Vacuity) -> Eval<bool> {
     let options = Options::brief(system, PATIENCE, 0);
     let (mut sizes, mut setup) = (Sizes::at_least(system, &options), Setup::plain(system, 0, None));
-    setup.effort.allows_partial_steps = true;
+    setup.effort.step_fuel = Some(STEP_FUEL);
     let (mut ticks, mut unable) = (0, None);
     for _ in 0..SIZES_BEFORE_ASKING {
         let Some(size) = sizes.next() else { break };

@@ -215,7 +215,7 @@ impl Job<'_, '_> {
     fn explore(&mut self, system: &TransitionSystem, phased: Option<&Phased>, options: &Options) {
         let problems = &mut self.attempt.verdict.problems;
         let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));
-        let is_empty = ["no-initial-state", "no-step", "not-run"].into_iter().any(has_warned);
+        let is_empty = has_warned("not-run") || problems.iter().any(|it| it.kind == Kind::Empty);
         let done = match explore::explore(system, options, &mut |_, _| {}) {
             Ok(done) => done,
             Err(_) if is_empty => return,

@@ -30,11 +30,11 @@ pub const TICKS_PER_EVALUATION: usize = 32;
 pub const OUTCOMES_PER_EVALUATION: usize = 4;
 /// A state whose successors are this long in all takes as long to expand as a usual one.
 pub const WORDS_PER_UNIT: usize = 2048;
-/// The choices spent on one step in one state under the bound 1. They grow with the square of the bound.
+/// The choices spent on one step in one state, at first. More would keep the other steps waiting.
 pub const STEP_FUEL: u64 = 100_000;
 /// A step with more outcomes would use up the search in its first states.
 pub const MOST_OUTCOMES: usize = 20_000;
-/// Once a step has run out of either in an instance, it gets this many times less there.
+/// Once a step has run out of either in an instance, it gets this many times less.
 pub const SHARE_AFTER_RUNNING_OUT: usize = 20;
 /// Helpers that call each other twice could double the hazards of a formula at each level.
 pub const MOST_HAZARDS: usize = 512;

@@ -40,3 +40,5 @@ pub const STEP_RESOURCE_LIMIT: u64 = 400_000;
 pub const FREE_MISSES: usize = 16;
 /// Such a question takes about as long as this many ticks of the evaluator.
 pub const TICKS_PER_QUESTION: usize = 16_000;
+/// The evaluator keeps this many of the witnesses that Z3 gave it before, and tries them at each `exists`.
+pub const MOST_KEPT_WITNESSES: usize = 8;

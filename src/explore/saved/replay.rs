@@ -225,7 +225,6 @@ pub fn replay<'a>(
     saved: &Saved,
 ) -> Result<Exploration> {
     let mut schedule = Schedule::new(system, options, std::time::Instant::now() + options.time)?;
-    schedule.setup.effort.is_bound_fixed = true;
     let size =
         Size { groups: saved.groups(system)?, bound: saved.bound(), given: saved.given(system) };
     let mut instance = schedule.setup.instance(system, &size)?;

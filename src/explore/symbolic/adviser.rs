@@ -4,9 +4,12 @@ use super::{capacities, encoder};
 use crate::deadline::Deadline;
 use crate::eval::{Evaluator, Value};
 use crate::explore::pins::{self, Pin};
-use crate::resolve::{Term, Var};
+use crate::resolve::{Binder, Op, Program, Term, Type, Var};
 use crate::smt::{Answer, Bindings, Solver, Z3};
-use crate::tuning::symbolic::{FREE_MISSES, STEP_RESOURCE_LIMIT, TICKS_PER_QUESTION};
+use crate::tuning::symbolic::{
+    FREE_MISSES, MOST_KEPT_WITNESSES, STEP_RESOURCE_LIMIT, TICKS_PER_QUESTION,
+};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 pub struct StepQuestion {
@@ -15,6 +18,13 @@ pub struct StepQuestion {
     /// The unknowns.
     pub parameters: Vec<Var>,
     pub next_state: Var,
+}
+
+#[derive(Clone)]
+struct Advice {
+    pins: Vec<Pin>,
+    /// For the `exists` inside the step, which the evaluator may be unable to solve.
+    witnesses: Vec<(Type, Value)>,
 }
 
 #[derive(Default)]
@@ -29,7 +39,7 @@ pub struct Adviser {
     /// It starts with the first question, which most searches never ask.
     solver: Option<Solver>,
     /// By the step and the known values. Instances that differ in their bound ask the same.
-    answers: FxHashMap<(usize, Vec<Value>), Option<Vec<Pin>>>,
+    answers: FxHashMap<(usize, Vec<Value>), Option<Advice>>,
     tallies: FxHashMap<usize, Tally>,
 }
 
@@ -46,6 +56,20 @@ impl Adviser {
         step: usize,
         question: &StepQuestion,
     ) -> Option<Vec<Pin>> {
+        let Advice { pins, witnesses } = self.advice(evaluator, step, question)?;
+        let kept = &mut evaluator.likely_witnesses;
+        kept.retain(|known| !witnesses.contains(known));
+        kept.truncate(MOST_KEPT_WITNESSES);
+        kept.splice(0..0, witnesses);
+        Some(pins)
+    }
+
+    fn advice(
+        &mut self,
+        evaluator: &mut Evaluator,
+        step: usize,
+        question: &StepQuestion,
+    ) -> Option<Advice> {
         let mut given = Vec::from_iter(&evaluator.given);
         given.sort();
         let known = question.known.iter().map(|(_, value)| value);
@@ -72,7 +96,7 @@ impl Adviser {
         evaluator: &Evaluator,
         question: &StepQuestion,
         capacity: usize,
-    ) -> Option<Vec<Pin>> {
+    ) -> Option<Advice> {
         let (mut encoder, mut known) = (encoder(evaluator.program, capacity), Bindings::default());
         for (id, count) in &evaluator.sizes {
             encoder.fix_size(*id, *count as usize);
@@ -86,7 +110,11 @@ impl Adviser {
             known = known.with(var, encoder.known(value).ok()?);
         }
         let StepQuestion { formula, parameters, next_state, .. } = question;
-        let (is_taken, bindings) = encoder.step(formula, parameters, next_state, &known).ok()?;
+        let mut chosen = IndexSet::new();
+        let formula = without_choices(evaluator.program, formula, &mut chosen);
+        let unknowns = Vec::from_iter(chosen.iter().chain(parameters).chain([next_state]).cloned());
+        let (is_taken, bindings) =
+            encoder.step(&formula, &unknowns[..unknowns.len() - 1], next_state, &known).ok()?;
         if self.solver.is_none() {
             self.solver = Solver::start(&self.z3, 0, &self.deadline).ok();
         }
@@ -95,9 +123,26 @@ impl Adviser {
         solver.limit = STEP_RESOURCE_LIMIT;
         let switch = encoder.switch(solver, is_taken);
         (solver.check(&encoder.exprs, &[switch]).ok()? == Answer::Satisfiable).then_some(())?;
-        let unknowns = [parameters, std::slice::from_ref(next_state)].concat();
         let wanted = unknowns.iter().map(|var| Some((bindings.get(var)?, &var.ty)));
         let model = encoder.model(solver, &wanted.collect::<Option<Vec<_>>>()?).ok()??;
-        Some(pins::of_vars(&unknowns, &model.values))
+        let pins = pins::of_vars(&unknowns[chosen.len()..], &model.values[chosen.len()..]);
+        let witnesses = chosen.iter().map(|var| var.ty.clone()).zip(model.values).collect();
+        Some(Advice { pins, witnesses })
+    }
+}
+
+/// `formula` with the variables of its outer `exists` set free, and added to `chosen`.
+fn without_choices(program: &Program, formula: &Term, chosen: &mut IndexSet<Var>) -> Term {
+    match &formula.op {
+        Op::And | Op::Or => {
+            program.map_args(formula, |part| without_choices(program, part, chosen))
+        }
+        Op::Cases => program.map_arms(formula, |arm| without_choices(program, arm, chosen)),
+        // A helper that is called twice binds the same variables twice.
+        Op::Bind(Binder::Exists, vars) if vars.iter().all(|var| !chosen.contains(var)) => {
+            chosen.extend(vars.iter().cloned());
+            without_choices(program, &program.and(formula.args.clone()), chosen)
+        }
+        _ => formula.clone(),
     }
 }
