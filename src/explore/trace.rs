@@ -6,7 +6,7 @@ use super::view::Witness;
 use super::{Size, StepView, TraceView};
 use crate::diagnostic::{Diagnostic, Result, count};
 use crate::eval::{Env, Eval, Evaluator, Value, abstract_name, show};
-use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
+use crate::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
 use crate::source::Span;
 use crate::system::{Checks, Phased, TransitionSystem};
 
@@ -25,6 +25,8 @@ pub struct Trace {
     pub chosen: Vec<Var>,
     /// What that condition is about, in words.
     pub condition: Option<String>,
+    /// The predicates of the property that are false at the end, with their modules.
+    pub broken: Vec<String>,
     /// The part of it that is false.
     pub failing: Span,
     /// Where something infinite was judged by its part within the bound, so that the run may be none
@@ -37,6 +39,8 @@ pub struct Trace {
     pub peak: usize,
     /// For each step, the message or the arguments that it was given.
     pub inputs: Vec<Vec<(Var, Value)>>,
+    /// What Z3 chose for the quantifiers inside the steps.
+    pub suggested_witnesses: Vec<(Type, Value)>,
     pub view: TraceView,
 }
 
@@ -66,12 +70,14 @@ impl Trace {
             property: system.property.clone(),
             chosen: Vec::new(),
             condition: None,
+            broken: Vec::new(),
             failing,
             approximated: None,
             is_about_last_step: false,
             is_replayed: false,
             peak: 0,
             inputs: Vec::new(),
+            suggested_witnesses: Vec::new(),
         })
     }
 
@@ -85,6 +91,7 @@ impl Trace {
         let program = system.program;
         self.size.given.iter_mut().for_each(|(id, value)| *value = evaluator.given[id].clone());
         self.approximated = evaluator.approximated.get().or(approximated);
+        self.suggested_witnesses = evaluator.likely_witnesses.clone();
         self.view.may_be_due_to_bound = self.approximated.is_some();
         let values = system.dimensions.iter().zip(&self.size.groups).filter_map(|(own, size)| {
             let id = own.abstract_type?;
@@ -96,9 +103,34 @@ impl Trace {
         self.view.constants = chosen.chain(std::mem::take(&mut self.view.constants)).collect();
     }
 
-    /// What is violated, where `property` is the name of the one that was checked.
-    pub fn subject<'s>(&'s self, property: &'s str) -> &'s str {
-        self.condition.as_deref().unwrap_or(property)
+    pub(super) fn note_broken_invariants(
+        &mut self,
+        system: &TransitionSystem,
+        evaluator: &mut Evaluator,
+    ) {
+        let program = system.program;
+        for part in system.property.conjuncts() {
+            // A predicate of one host is asked of each.
+            let call = if let Op::Bind(..) = part.op { &part.args[1] } else { &part };
+            if let (Op::Call(id), Ok(claim)) = (&call.op, program.unfold(&part))
+                && matches!(evaluator.holds(&claim, &self.end), Ok(false))
+            {
+                self.broken.push(program.function_path(*id));
+            }
+        }
+    }
+
+    /// What is violated, where `property` names what was checked. Of `A && B`, that may be `A` alone.
+    pub fn subject(&self, property: &str) -> String {
+        let is_broken = |name: &&str| {
+            self.broken.iter().any(|path| format!(".{path}").ends_with(&format!(".{name}")))
+        };
+        let broken = Vec::from_iter(property.split(" && ").filter(is_broken));
+        match &self.condition {
+            Some(condition) => condition.clone(),
+            None if broken.is_empty() => property.into(),
+            None => broken.join(" && "),
+        }
     }
 
     /// If it ends in a step that no edge covers.
