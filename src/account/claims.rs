@@ -284,13 +284,12 @@ pub fn restates(context: &Context, formula: &Term) -> bool {
         Op::Or => {
             formula.args.iter().any(|part| context.reaches(part, context.machine.next_function()))
         }
+        // All that is left of the definition of a run is its length, as in `0 < |run|`.
         _ => {
-            !formula
-                .any(|part| matches!(part.op, Op::Index | Op::Apply | Op::Call(_) | Op::Field(_)))
-                && !formula
-                    .free_vars()
-                    .iter()
-                    .any(|var| program.same_type(&var.ty, &context.machine.state.var.ty))
+            formula.any(|part| part.op == Op::Size && is_run(context, &part.args[0].ty))
+                && !formula.any(|part| {
+                    matches!(part.op, Op::Index | Op::Apply | Op::Call(_) | Op::Field(_))
+                })
         }
     }
 }

@@ -6,7 +6,7 @@ use super::reading::{Question, Rival};
 use super::survey::{Candidate, Model};
 use super::{Role, Standing};
 use crate::machine::{Arguments, says_claim, says_invariant};
-use crate::resolve::{Binary, Contract, FunctionId, Op, Term};
+use crate::resolve::{Binary, Contract, FunctionId, Op, Program, Term};
 
 /// A lemma that another one calls is a step in a proof. The others are what the proof is for.
 pub fn candidates(context: &Context) -> Vec<Candidate> {
@@ -85,7 +85,7 @@ fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Questi
     let mut conclusions = put(&conclusions);
     conclusions.retain(|part| {
         (part.mentions(&machine.state.var) || part.mentions(&machine.next_state))
-            && !matches!(part.op, Op::Call(id) if is_known(id) || context.system.contains(&id))
+            && !matches!(part.op, Op::Call(id) if is_known(id))
     });
     let is_refinement = |part: &Term| {
         super::refinements::specifications(context).any(|step| context.reaches(part, step))
@@ -129,22 +129,36 @@ impl Context<'_> {
     /// Whether the predicate is a checked claim, or is a proof's invariant by its name or by what it holds.
     fn is_checked_or_invariant(&self, id: FunctionId) -> bool {
         let program = self.program;
-        self.checked.contains(&id)
+        self.properties.iter().any(|property| implies(program, *property, id))
             || &*program[id].name == "WF"
             || !self.is_users(id)
             || !says_claim(program, id)
                 && (says_invariant(program, id)
-                    || self.properties.iter().any(|property| self.calls(id, *property)))
+                    || self.properties.iter().any(|property| implies(program, id, *property)))
     }
 
     /// The same, or a premise on the way to a checked claim.
     pub fn is_part_of_proof(&self, id: FunctionId) -> bool {
         let (program, is_goal) = (self.program, |id: &FunctionId| self.properties.contains(id));
         let leads_to_goal = |lemma: &Contract| {
-            program.reachable(&lemma.requires).contains(&id)
+            lemma
+                .requires
+                .iter()
+                .any(|premise| matches!(premise.op, Op::Call(outer) if implies(program, outer, id)))
                 && (self.is_called(lemma) || program.reachable(&lemma.ensures).iter().any(is_goal))
         };
         self.is_checked_or_invariant(id)
             || !says_claim(program, id) && self.lemmas.iter().any(leads_to_goal)
     }
+}
+
+/// Whether `inner` is `outer`, or one of its conjuncts at any depth.
+fn implies(program: &Program, outer: FunctionId, inner: FunctionId) -> bool {
+    let mut conjuncts = program[outer]
+        .body
+        .iter()
+        .filter(|_| !program.is_recursive(outer))
+        .flat_map(Term::conjuncts);
+    outer == inner
+        || conjuncts.any(|part| matches!(part.op, Op::Call(id) if implies(program, id, inner)))
 }

@@ -7,7 +7,9 @@ use crate::support::restatements::{Restatement, seeds};
 fn no_restatement_of_a_wrong_protocol_passes() {
     for seed in seeds(2 * Restatement::KINDS) {
         let wrong = Restatement::new(seed, true);
-        let run = wrong.sandbox.run(&["explore", &wrong.file, "--time", "600"]);
+        // A violation ends the search at once. A claim that cannot be searched does not.
+        let time = if wrong.needs_comment { "0.5" } else { "120" };
+        let run = wrong.sandbox.run(&["explore", &wrong.file, "--time", time]);
         let is_found = run.stderr.contains("is violated") || run.stderr.contains("is not checked");
         assert!(run.code == Some(1) && is_found, "{wrong}\n{}", run.stderr);
     }
