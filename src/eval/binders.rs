@@ -108,7 +108,7 @@ impl Evaluator<'_> {
             let all = self.likely_witnesses.iter();
             let values = all.filter(|(ty, _)| self.program.same_type(ty, &var.ty));
             let values = Vec::from_iter(values.map(|(_, value)| value.clone()));
-            (!values.is_empty()).then(|| values.into())
+            (!values.is_empty() && var.dispute.is_none()).then(|| values.into())
         };
         let columns = vars.iter().map(column).collect::<Option<Vec<_>>>()?;
         self.witness_among(quantifier, vars, &columns, env).ok()?

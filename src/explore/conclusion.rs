@@ -36,7 +36,11 @@ impl Schedule<'_> {
 
     /// Whether the search has ended in time, but for steps with too many cases.
     pub fn has_only_lacked_fuel(&self) -> bool {
-        self.done.ending == Ending::Finished && !self.setup.effort.exhausted.borrow().is_empty()
+        let all = self.done.instances.iter().flat_map(|instance| instance.steps.unlisted.values());
+        let all = Vec::from_iter(all);
+        self.done.ending == Ending::Finished
+            && !all.is_empty()
+            && all.iter().all(|stuck| matches!(stuck, Stuck::Spent(_)))
     }
 
     pub fn conclude(mut self) -> Result<Exploration> {

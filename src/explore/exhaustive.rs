@@ -10,8 +10,8 @@ use super::{Ending, Size, Sizes};
 use crate::diagnostic::Result;
 use crate::eval::{Eval, Stuck};
 use crate::tuning::explore::{
-    EVALUATION, FIRST_BUDGET, LARGEST_BUDGET, LAST_STEPWISE_BOUND, MOST_OPEN, SHORTENING_BUDGET,
-    WIDEST_BOUND, WORDS_PER_UNIT,
+    BLOCKS_IN_MEMORY, EVALUATION, FIRST_BUDGET, LARGEST_BUDGET, LAST_STEPWISE_BOUND, MOST_OPEN,
+    SHORTENING_BUDGET, WIDEST_BOUND, WORDS_PER_UNIT,
 };
 use std::collections::VecDeque;
 
@@ -22,8 +22,8 @@ struct Job<'a> {
     started: Started<'a>,
     search: Option<Search>,
     budget: usize,
-    /// The work that a state took in the last block.
-    cost_of_a_state: usize,
+    /// The most states in the next block, as the work and the memory of the last one suggest.
+    affordable: usize,
 }
 
 pub struct Searches<'a> {
@@ -33,7 +33,7 @@ pub struct Searches<'a> {
 
 impl<'a> Job<'a> {
     fn new(started: Started<'a>) -> Self {
-        Self { started, search: None, budget: FIRST_BUDGET, cost_of_a_state: LARGEST_BUDGET }
+        Self { started, search: None, budget: FIRST_BUDGET, affordable: 1 }
     }
 
     fn anew(
@@ -61,7 +61,7 @@ impl<'a> Job<'a> {
     }
 
     /// Gives the work that it took.
-    fn advance(&mut self) -> Eval<usize> {
+    fn advance(&mut self, memory: usize) -> Eval<usize> {
         let (instance, starts) = (&mut *self.started.instance, &self.started.starts);
         let words = |search: &Option<Search>| search.as_ref().map_or(0, |search| search.words);
         let before = (instance.evaluations(), words(&self.search));
@@ -69,8 +69,7 @@ impl<'a> Job<'a> {
             // Blocks start small, since each state may need much evaluation until the tables fill.
             Some(search) => {
                 let block = (search.len() / 8).clamp(64, 8192);
-                search
-                    .advance(instance, block.min(LARGEST_BUDGET.div_ceil(self.cost_of_a_state)))?
+                search.advance(instance, block.min(self.affordable))?
             }
             None => {
                 let starts = starts
@@ -85,7 +84,11 @@ impl<'a> Job<'a> {
             + (instance.evaluations() - before.0) * EVALUATION
             + (words(&self.search) - before.1) / WORDS_PER_UNIT;
         if self.states() > starts.len() {
-            self.cost_of_a_state = work.div_ceil(expanded.max(1)).max(1);
+            let bytes = (words(&self.search) - before.1) * size_of::<u32>();
+            let within =
+                |allowed: usize, used: usize| allowed / used.div_ceil(expanded.max(1)).max(1);
+            self.affordable =
+                within(LARGEST_BUDGET, work).min(within(memory / BLOCKS_IN_MEMORY, bytes)).max(1);
         }
         Ok(work)
     }
@@ -94,7 +97,7 @@ impl<'a> Job<'a> {
         let mut spent = 0;
         while self.search.is_none() || spent < budget && !self.is_over() && schedule.may_go_on() {
             self.started.instance.set_deadline(Some(schedule.limit()));
-            let advanced = match self.advance() {
+            let advanced = match self.advance(schedule.options.memory) {
                 Err(Stuck::Asymmetric) if self.started.instance.reductions().symmetry => {
                     let reductions = Reductions { symmetry: false, ..schedule.setup.reductions };
                     Self::anew(

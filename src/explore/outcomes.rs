@@ -60,6 +60,11 @@ impl Effort {
         let solved = solve(evaluator, attempt, &mut found);
         let guessed = evaluator.guessed.take();
         coverage.guessed.extend(guessed);
+        let has_untried_values = match solved {
+            Ok(()) => guessed.is_some(),
+            // What the evaluator cannot compute, it could not check of Z3's answer either.
+            Err(stuck) => matches!(stuck, Stuck::Spent(_)),
+        };
         let mut are_arbitrary = match solved {
             Err(stuck @ (Stuck::Spent(_) | Stuck::Unable(..))) if self.step_fuel.is_some() => {
                 if matches!(stuck, Stuck::Spent(_)) && attempt.most_outcomes == MOST_OUTCOMES {
@@ -71,7 +76,7 @@ impl Effort {
             solved => solved.map(|()| false)?,
         };
         if found.is_empty()
-            && (guessed.is_some() || are_arbitrary)
+            && has_untried_values
             && let Some(adviser) = &self.adviser
             && let Some(question) = question()
             && let Some(pins) = adviser.borrow_mut().suggest(evaluator, step, &question)

@@ -35,7 +35,7 @@ pub struct Schedule<'a> {
     pub options: &'a Options,
     pub setup: Setup<'a>,
     pub deadline: Instant,
-    /// Until then, no limit ends a search that has taken no step.
+    /// Until then, the clock does not end a search that has taken no step.
     first_step_deadline: Instant,
     pub done: Exploration,
     /// Where an axiom was checked only within the bound.
@@ -63,11 +63,12 @@ pub fn explore<'a>(
 ) -> Result<Exploration> {
     let end = Instant::now() + options.time;
     let first = search(system, options, (end, STEP_FUEL), progress)?;
-    let may_retry = options.uses_all_time && first.has_only_lacked_fuel();
+    let may_retry = options.uses_all_time && options.breadth_first && first.has_only_lacked_fuel();
     first.conclude().or_else(|error| {
         // Nothing else is left to do, so a step with many cases now gets all the fuel that there is.
+        let options = Options { walks: false, ..options.clone() };
         let second = may_retry
-            .then(|| search(system, options, (end, Evaluator::FUEL), progress)?.conclude());
+            .then(|| search(system, &options, (end, Evaluator::FUEL), progress)?.conclude());
         match second {
             Some(Ok(done)) if matches!(done.ending, Ending::Finished | Ending::Violation) => {
                 Ok(done)
@@ -222,12 +223,8 @@ impl<'a> Schedule<'a> {
     /// `None` if there is no Z3, or the search is to begin at a saved state.
     pub fn symbolic_search(&self) -> Option<SymbolicSearch<'a>> {
         let z3 = solver(self.options).filter(|_| self.options.from.is_none())?;
-        Some(SymbolicSearch::new(
-            self.system,
-            &self.options.groups,
-            z3,
-            &Deadline::new(self.limit()),
-        ))
+        let limits = (&Deadline::new(self.limit()), self.options.memory);
+        Some(SymbolicSearch::new(self.system, &self.options.groups, z3, limits))
     }
 
     /// When the work that begins now must stop.
@@ -247,12 +244,10 @@ impl<'a> Schedule<'a> {
     }
 
     pub fn may_go_on(&mut self) -> bool {
-        let now = Instant::now();
-        let is_owed = !self.has_stepped && now < self.first_step_deadline;
-        if self.done.ending == Ending::Finished && !is_owed {
-            if now >= self.deadline {
+        if self.done.ending == Ending::Finished {
+            if Instant::now() >= self.limit() {
                 self.done.ending = Ending::OutOfTime;
-            } else if memory_in_use() >= self.options.memory {
+            } else if self.has_stepped && memory_in_use() >= self.options.memory {
                 self.done.ending = Ending::OutOfMemory;
             }
         }

@@ -135,7 +135,7 @@ fn solve(initial: &Initial, evaluator: &mut Evaluator, size: &Size, seed: u64) -
     };
     evaluator.literals.retain(is_tried);
     // Ids that must all differ need as many numbers as there are hosts.
-    let mut widths = vec![size.bound + 1, for_steps.numbers];
+    let mut widths = vec![for_steps.numbers.min(size.bound + 1), for_steps.numbers];
     widths.dedup();
     for numbers in widths {
         evaluator.breadth = Breadth { numbers, ..for_steps };

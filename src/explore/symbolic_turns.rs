@@ -8,7 +8,7 @@ use super::symbolic::{SymbolicRun, SymbolicSearch};
 use super::{FiniteInstance, Run, Size};
 use crate::diagnostic::Result;
 use crate::eval::Value;
-use crate::tuning::symbolic::FIRST_SYMBOLIC_TURN;
+use crate::tuning::symbolic::{FIRST_SYMBOLIC_TURN, SEARCH_EXPRESSIONS};
 
 #[derive(Default)]
 pub struct SymbolicTurns<'a> {
@@ -31,7 +31,9 @@ impl<'a> SymbolicTurns<'a> {
 
     fn turn(&mut self, schedule: &mut Schedule<'a>) -> Result<()> {
         let options = schedule.options;
+        let terms = schedule.system.actions.iter().map(|action| action.formula.size as usize);
         let is_wanted = (schedule.has_guessed || schedule.suggested_start.is_some())
+            && terms.sum::<usize>() <= SEARCH_EXPRESSIONS
             && options.walks
             && options.breadth_first
             && schedule.system.property.as_bool() != Some(true);

@@ -41,7 +41,8 @@ pub fn vacuity<'a>(
     if let Some(z3) = find_z3() {
         let (groups, deadline) =
             (vec![None; system.dimensions.len()], Deadline::new(Instant::now() + PATIENCE));
-        let mut search = SymbolicSearch::new(system, &groups, &z3, &deadline);
+        let mut search =
+            SymbolicSearch::new(system, &groups, &z3, (&deadline, Options::MEMORY_MIB << 20));
         for steps in usize::from(vacuity.has_start)..=1 {
             match search.any_run(steps) {
                 Finding::Run(_) if steps == 1 => return Ok(None),

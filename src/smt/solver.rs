@@ -107,6 +107,12 @@ impl Solver {
         })
     }
 
+    /// With more than so many bytes, it fails.
+    pub fn limit_memory(&mut self, bytes: usize) {
+        let mib = (bytes >> 20).clamp(1, u32::MAX as usize);
+        self.script.insert_str(0, &format!("(set-option :memory_max_size {mib})\n"));
+    }
+
     /// Forgets all that it was told, which is much quicker than to start another.
     pub fn reset(&mut self, seed: u64) {
         self.script = format!("(reset)\n{}", settings(seed));

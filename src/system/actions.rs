@@ -63,12 +63,19 @@ pub fn read(
         is_body: false,
     };
     let (mut pending, mut actions) = (vec![whole], Vec::new());
+    // Many actions have a conjunct in common, such as `WF`, and share it when it is written out.
+    let mut unfolded = rustc_hash::FxHashMap::default();
     while let Some(case) = pending.pop() {
         check_count(pending.len() + actions.len(), next.span)?;
         match splitter.split(&case) {
             Some(cases) => pending.extend(cases.into_iter().rev()),
             None => {
-                let formula = program.unfold(&program.and(case.conjuncts.clone()))?;
+                let mut written_out = |part: &Term| {
+                    let entry = unfolded.entry((part.clone(), part.span));
+                    entry.or_insert_with(|| program.unfold(part)).clone()
+                };
+                let parts = case.conjuncts.iter().map(&mut written_out);
+                let formula = program.and(parts.collect::<Result<Vec<_>>>()?);
                 let mut counters = counters(&formula, Some(constants));
                 // A length that grows by one is counted where the sequence is built.
                 counters.retain(|sum| sum.args.iter().all(|operand| operand.op != Op::Size));

@@ -14,8 +14,8 @@ pub const MOST_OPEN: usize = 12;
 /// This many sizes are tried for an initial state before Z3 is asked, which covers `2f + 1` in
 /// three groups.
 pub const SIZES_BEFORE_ASKING: usize = 64;
-/// Before a proof is called empty, so many ticks go into looking for a first step. They take some seconds.
-pub const VACUITY_TICKS: usize = 2_000_000;
+/// Before a proof is called empty, so many ticks go into looking for a first step. They take about a second.
+pub const VACUITY_TICKS: usize = 1_000_000;
 /// However short the time that is given, the first step is waited for this long.
 pub const TIME_FOR_A_FIRST_STEP: std::time::Duration = std::time::Duration::from_secs(1);
 /// A trace that is found at the last moment is made shorter for this share of the time.
@@ -30,6 +30,8 @@ pub const TICKS_PER_EVALUATION: usize = 32;
 pub const OUTCOMES_PER_EVALUATION: usize = 4;
 /// A state whose successors are this long in all takes as long to expand as a usual one.
 pub const WORDS_PER_UNIT: usize = 2048;
+/// The successors of one block of states may fill this fraction of the memory that is allowed.
+pub const BLOCKS_IN_MEMORY: usize = 16;
 /// The choices spent on one step in one state, at first. More would keep the other steps waiting.
 pub const STEP_FUEL: u64 = 100_000;
 /// A step with more outcomes would use up the search in its first states.

@@ -85,7 +85,7 @@ fn each_instance_says_what_never_fired_in_it() {
     assert_eq!(found["never_fired"], json!([]));
     assert_eq!(found["instances"][0]["never_fired"], json!(["Follower.Learn"]));
     assert_eq!(found["instances"][1]["never_fired"], json!([]));
-    let printed = finite(&fault("false-premise"), &[]).stdout;
+    let printed = finite(&fault("false-premise"), &["--verbose"]).stdout;
     assert!(printed.contains("Follower.Learn: not in row 1\n"), "{printed}");
 }
 

@@ -234,8 +234,10 @@ fn without_safety_the_last_line_says_so_and_warnings_can_be_denied() {
         (&Value::Null, &json!(false))
     );
     sandbox.edit("hosts.dfy", "out == Ping(c.id) &&", "out == Ping(c.id) && v.pings > 0 &&");
+    assert_eq!(protocol(&verify(&sandbox, "", &[]).exits(1))["result"], "empty");
+    sandbox.edit("hosts.dfy", "v.pings > 0 &&", "v.pings as real > 0.0 &&");
     let warnings = protocol(&verify(&sandbox, "", &[]).exits(0))["warnings"].take();
-    assert_eq!(warnings, json!(["no step can fire, so a proof may be empty"]));
+    assert!(warnings[0].as_str().unwrap().starts_with("a proof may be empty"), "{warnings}");
     verify(&sandbox, "", &["--deny-warnings"]).exits(1);
 }
 

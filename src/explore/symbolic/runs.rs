@@ -37,12 +37,12 @@ pub struct SymbolicSearch<'a> {
 }
 
 impl<'a> SymbolicSearch<'a> {
-    /// `groups` has the size of each dimension, where that is fixed.
+    /// `groups` has the size of each dimension, where that is fixed. Each Z3 may take half of `memory`.
     pub fn new(
         system: &'a TransitionSystem<'a>,
         groups: &[Option<usize>],
         z3: &Z3,
-        deadline: &Deadline,
+        (deadline, memory): (&Deadline, usize),
     ) -> Self {
         let formulas = system.step_formulas().into_iter().map(|(formula, _)| formula);
         let property = system.program.unfold(&system.property).ok();
@@ -52,7 +52,8 @@ impl<'a> SymbolicSearch<'a> {
             // A history would grow at every step, so only the present state of hosts is kept.
             let present = Frame::of_model(system, &mut Vec::new()).map(|(present, _)| present);
             let present = present.unwrap_or_else(|| system.over(system.program));
-            let solver = Solver::start(z3, 0, deadline).ok()?;
+            let mut solver = Solver::start(z3, 0, deadline).ok()?;
+            solver.limit_memory(memory / 2);
             Unrolling::new(present, groups, encoder(system.program, *capacity), solver).ok()
         };
         let unrollings = Vec::from_iter(capacities.iter().filter_map(unroll));
