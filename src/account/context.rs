@@ -81,6 +81,12 @@ impl<'a> Context<'a> {
         // A refinement has its own copy of each function that it inherits.
         let mut places =
             FxHashSet::from_iter(system.iter().chain(&checked).map(|id| program[*id].span()));
+        // A marked predicate is a claim, whoever calls it.
+        for id in project::marked(files, program, &Mark::Invariant) {
+            if properties.iter().all(|property| !super::lemmas::implies(program, *property, id)) {
+                places.remove(&program[id].span());
+            }
+        }
         let mut others = Vec::from_iter(program.all_functions());
         others.sort_by_key(|id| !program.is_concrete(program[*id].module));
         let is_concrete = program.is_concrete(program[machine.next_function()].module);

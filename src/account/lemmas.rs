@@ -40,8 +40,16 @@ fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Questi
         let is_of_runs =
             premises.iter().any(|premise| context.reaches(premise, machine.next_function()));
         // A predicate about a run has an entry of its own.
+        // A proof by induction over a run concludes its invariant too.
+        let is_proof =
+            program.reachable(&conclusions).iter().any(|id| context.properties.contains(id));
+        let is_invariant = |part: &Term| {
+            let calls = program.reachable([part]);
+            is_proof && !calls.is_empty() && calls.iter().all(|id| !says_claim(program, *id))
+        };
         let is_new = |part: &Term| {
-            !restates(context, part)
+            !is_invariant(part)
+                && !restates(context, part)
                 && !(matches!(part.op, Op::Call(_))
                     && part.args.iter().any(|arg| is_run(context, &arg.ty)))
         };
@@ -153,7 +161,7 @@ impl Context<'_> {
 }
 
 /// Whether `inner` is `outer`, or one of its conjuncts at any depth.
-fn implies(program: &Program, outer: FunctionId, inner: FunctionId) -> bool {
+pub fn implies(program: &Program, outer: FunctionId, inner: FunctionId) -> bool {
     let mut conjuncts = program[outer]
         .body
         .iter()

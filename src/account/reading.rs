@@ -235,11 +235,17 @@ impl Searcher<'_> {
 
     fn violation(&self, system: &TransitionSystem, rival: &Rival, mut trace: Trace) -> Violation {
         let (program, mut property) = (system.program, "it".to_string());
-        if matches!(rival.question, Question::Properties) && !self.scope.properties.is_empty() {
-            let names = self.scope.properties.iter().map(|id| &*program[*id].name);
-            property = Vec::from_iter(names).join(" && ");
-            property
-                .extend((!self.invariants.is_empty()).then_some(", or an invariant beside it,"));
+        let checked = self
+            .scope
+            .properties
+            .iter()
+            .chain(self.invariants.iter().flat_map(|(_, predicate)| predicate));
+        let names = Vec::from_iter(checked.map(|id| &*program[*id].name));
+        if matches!(rival.question, Question::Properties) {
+            let is_named =
+                !trace.broken.is_empty() || self.invariants.is_empty() && !names.is_empty();
+            property =
+                if is_named { trace.subject(&names.join(" && ")) } else { "an invariant".into() };
         }
         let mut finding = *trace.finding(&property);
         if matches!(rival.question, Question::Step(_)) {

@@ -23,7 +23,8 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         let is_called = all.iter().any(|(other, _)| context.calls(*other, id));
         let is_within_set_aside =
             all.iter().any(|(other, _)| context.calls(*other, id) && context.is_set_aside(*other));
-        let is_action = is_action(program, id);
+        let is_marked = context.is_marked(id, &Mark::Invariant);
+        let is_action = is_action(program, id) && !is_marked;
         let shares_steps = || {
             let is_step = |part: &FunctionId| {
                 share_state(program, *part, id) && context.system.contains(part)
@@ -37,6 +38,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
             .any(|part| part.op == Op::Call(counterpart));
         let is_whole = says_next(program, id) || shares_steps();
         found.push(match () {
+            _ if is_marked => step_claim(context, id, counterpart),
             _ if is_called && !(is_action && says_next(program, id)) || is_within_set_aside => {
                 context.entry(id, Role::Step, Standing::Part)
             }
@@ -72,6 +74,47 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
             .map(|id| context.entry(*id, Role::Step, Standing::Part)),
     );
     found
+}
+
+/// The actions on a part of the state that nothing calls, where that part has no step of its own to join.
+pub fn forgotten_actions(context: &Context) -> Vec<Candidate> {
+    let (program, machine) = (context.program, &context.machine);
+    let is_on_part = |id: FunctionId| {
+        let is_part = |[now, _]: &[&Var; 2]| {
+            machine
+                .state
+                .parts
+                .iter()
+                .any(|part| part.name == now.name && program.same_type(&part.ty, &now.ty))
+        };
+        let takes_parts = |step: &Relation| {
+            machine.state.parts.len() > 1
+                && step.ordered(program).is_ok_and(|pairs| pairs.iter().all(is_part))
+        };
+        Relation::readings(program, id).iter().any(takes_parts)
+            || context
+                .system
+                .iter()
+                .any(|part| share_state(program, *part, id) && is_action(program, *part))
+    };
+    let is_forgotten = |id: &FunctionId| {
+        !context.in_proofs.contains(id)
+            && Relation::readings(program, *id).iter().any(|step| step.updates(program))
+            && is_action(program, *id)
+            && counterpart(context, *id).is_none()
+            && matches!(context.model, Model::Own(_))
+            && is_on_part(*id)
+            && context.others.iter().all(|other| !context.calls(*other, *id))
+    };
+    let entry = |id| match context.is_set_aside(id) {
+        true => context.entry(id, Role::Step, Standing::SetAside),
+        false => context.entry(
+            id,
+            Role::Step,
+            Standing::Unchecked("no step of the system takes it".into()),
+        ),
+    };
+    context.predicates().filter(is_forgotten).map(entry).collect()
 }
 
 pub fn initial_conditions(context: &Context) -> Vec<Candidate> {

@@ -88,6 +88,7 @@ fn candidates(context: &Context) -> Vec<Candidate> {
     found.extend(claims::of_runs(context));
     found.extend(claims::of_states(context));
     found.extend(systems::candidates(context, &systems));
+    found.extend(steps::forgotten_actions(context));
     found.extend(claims::unplaced(context, &systems));
     found.extend(lemmas::candidates(context));
     let mut seen = BTreeSet::new();

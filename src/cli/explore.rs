@@ -227,7 +227,7 @@ pub fn run(args: &Args) -> Outcome {
             (Format::Github | Format::Sarif, Some(view)) => report::note(&view.text()),
             (_, None) => report::note(&summary.text(args.verbose)),
         }
-        let warnings = done.warnings(&system);
+        let warnings = if rival.is_some() { Vec::new() } else { done.warnings(&system) };
         warn(&files.sources, &warnings, args.verbose);
         for warning in &warnings {
             annotations.add(&files.sources, Kind::Warning.name(), warning);

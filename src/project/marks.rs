@@ -5,7 +5,7 @@ use super::query::Asked;
 use crate::diagnostic::{Diagnostic, LEFT_OUT, Result};
 use crate::machine::{Named, Settled, StateMachine};
 use crate::protocol::Protocol;
-use crate::resolve::{FunctionId, Program, Type};
+use crate::resolve::{FunctionId, Program, Term, Type};
 use crate::syntax::{Files, Mark};
 
 /// The predicates that have this mark.
@@ -88,5 +88,30 @@ pub(super) fn refuse_for_hosts(
             .help(format!("call this predicate `{name}`, or remove the mark")));
         }
     }
-    Ok(())
+    refuse_inner_parameters(files, program, protocol.groups.iter().map(|group| &group.host.next))
+}
+
+/// Only the outermost step and the claims have parameters whose reading is open. Those of the functions that
+/// `steps` call get their values from the caller.
+pub(super) fn refuse_inner_parameters<'t>(
+    files: &Files,
+    program: &Program,
+    steps: impl IntoIterator<Item = &'t Term>,
+) -> Result<()> {
+    let is_marked = |id: &FunctionId| {
+        files
+            .marks(program[*id].span())
+            .any(|mark| matches!(mark, Mark::Constant(_) | Mark::Chosen(_)))
+    };
+    match program.reachable(steps).into_iter().find(is_marked) {
+        None => Ok(()),
+        Some(id) => Err(Diagnostic::error(format!(
+            "a parameter of `{}` is marked, but its caller gives it its value",
+            program[id].name
+        ))
+        .at(program[id].span())
+        .help(
+            "`constant` and `chosen` are for the step of a system of your own, and for its claims",
+        )),
+    }
 }

@@ -131,6 +131,8 @@ impl OwnSystem {
         let Some(machine) = machine::find(program, &named, &Host::steps_in(program))? else {
             return Ok(None);
         };
+        let inner = program[machine.next_function()].body.iter().chain([&machine.init]);
+        marks::refuse_inner_parameters(files, program, inner)?;
         let (properties, evidence) = properties(files, program, &machine, asked)?;
         // `module System` says how to assemble the generated model, and has always done so.
         let assembles = Some(program[machine.next_function()].module)

@@ -12,7 +12,7 @@ use std::time::Instant;
 
 impl Check<'_> {
     /// `checks` has the files that Dafny is given beyond the model's. Rival readings are searched only if
-    /// nothing worse than an unfinished proof is known.
+    /// the run has not found a fault of its own, which they would only repeat.
     pub fn account(
         &self,
         files: &mut Files,
@@ -24,7 +24,8 @@ impl Check<'_> {
         let query = Query::default();
         let survey = Survey::new(files, model, (&query, asked), &Purpose::Proof { checks })?;
         let has_failed = verdict.problems.iter().any(|found| {
-            found.diagnostic.severity != Severity::Warning && found.kind != Kind::Unproved
+            found.diagnostic.severity != Severity::Warning
+                && ![Kind::Unproved, Kind::Empty, Kind::Assumption].contains(&found.kind)
         });
         let latest = Instant::now() + ALL_READINGS_TIME;
         let budget = Budget {

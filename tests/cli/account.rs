@@ -82,6 +82,12 @@ const ADDITIONS: &[(&str, &str, &str, &str)] = &[
         "run-claim",
         "part",
     ),
+    (
+        "predicate Same(run: seq<S>) { forall s, k | s in run && k == s.n :: k == 0 }",
+        "Same",
+        "run-claim",
+        "unchecked",
+    ),
     ("SPEC function View(s: S): T { T(s.n) }", "View", "refinement", "searched"),
     ("SPEC function View(s: S): T { T(2 * s.n) }", "View", "refinement", "violated"),
     ("SPEC predicate Matches(s: S, t: T) { s.n == t.total }", "Matches", "refinement", "unchecked"),
@@ -217,6 +223,22 @@ fn a_mark_that_cannot_be_honoured_is_an_error_at_its_line() {
         "{COUNTER}// basilisk explore model.dfy: no violation\n// Basilisk: a tool"
     )))
     .exits(0);
+}
+
+#[test]
+fn an_action_of_a_part_that_nothing_takes_stops_a_pass() {
+    let text = "datatype Lamp = Lamp(lit: bool, broken: bool)
+        datatype Room = Room(lamp: Lamp, visits: nat)
+        predicate Switch(a: Lamp, a': Lamp) { a' == a.(lit := !a.lit) }
+        predicate Burst(a: Lamp, a': Lamp) { a' == a.(broken := true) }
+        predicate Init(r: Room) { r == Room(Lamp(false, false), 0) }
+        predicate Next(r: Room, r': Room) { Switch(r.lamp, r'.lamp) && r'.visits == r.visits }
+        predicate Safety(r: Room) { !r.lamp.broken }";
+    assert_eq!(entry(&explore(&with_model(text)).exits(1), "Burst"), ["step", "unchecked"]);
+    let marked = text.replace("predicate Switch", "// basilisk: constant a\npredicate Switch");
+    assert!(
+        explore(&with_model(&marked)).exits(2).stderr.contains("its caller gives it its value")
+    );
 }
 
 #[test]

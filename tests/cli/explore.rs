@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 /// Long enough that no machine runs out of it.
 const UNHURRIED: [&str; 2] = ["--time", "600"];
 
+/// Its other predicates are for `--invariant`.
 const SPEC: &str = "include \"distributedSystem.dfy\"
 module Obligations {
   import opened Types
@@ -19,11 +20,11 @@ module Obligations {
     forall host <- v.Last().hosts, peer <- host.peers :: peer < |c.hosts|
   }
 
-  ghost predicate Silent(c: Constants, v: Variables) { Ping(1) !in v.network.sentMsgs }
+  ghost predicate Silent(c: Constants, v: Variables) { Ping(1) !in v.network.sentMsgs } // basilisk: allow(left-out)
 
-  ghost predicate Lonely(h: Hosts) { forall host <- h.hosts :: |host.peers| < 2 }
+  ghost predicate Lonely(h: Hosts) { forall host <- h.hosts :: |host.peers| < 2 } // basilisk: allow(left-out)
 
-  ghost predicate Steady(c: Constants, v: Variables) requires v.WF(c) {
+  ghost predicate Steady(c: Constants, v: Variables) requires v.WF(c) { // basilisk: allow(left-out)
     forall i | v.ValidHistoryIdx(i) :: v.Last().hosts[0].pings <= v.History(i).hosts[0].pings + 1
   }
 

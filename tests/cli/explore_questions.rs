@@ -73,7 +73,11 @@ fn hosts_refine_their_specification_until_a_bug_is_planted() {
             ("refinement", 4)
         );
     }
-    lock_ring(true).run(&words(&format!("explore {LOCK} --size 3 --bound 4"))).exits(0);
+    let unasked = lock_ring(true)
+        .run(&words(&format!("explore {LOCK} --size 3 --bound 4 --time 600")))
+        .exits(1)
+        .stderr;
+    assert!(unasked.contains("if `Abstraction.LockOf` states a refinement"), "{unasked}");
     let run =
         lock_ring(true).run(&words(&format!("explore {LOCK} --size 3 --refines LockOf"))).exits(1);
     snapshot("explore_refinement", &(run.stdout + &run.stderr));
@@ -91,7 +95,7 @@ fn a_refinement_that_a_lemma_states_is_checked_with_its_events() {
     let unstated = register(true);
     let text = unstated.read("register.dfy");
     unstated.write("register.dfy", format!("{}}}", &text[..text.find("  lemma").unwrap()]));
-    unstated.run(&asked).exits(0);
+    unstated.run(&asked).exits(1);
     unstated.run(&words("explore register.dfy --bound 2 --refines Abstraction")).exits(1);
 }
 
@@ -109,8 +113,9 @@ fn an_initial_state_must_be_one_of_the_specification() {
 fn a_refinement_that_cannot_be_evaluated_is_not_passed_in_silence() {
     let sandbox = register(false);
     sandbox.edit("register.dfy", "Variables(v.backup) }", "Variables((v.backup as real).Floor) }");
-    let warning = sandbox.run(&words("explore register.dfy --bound 2")).exits(0).stderr;
-    assert!(warning.contains("warning: refinement was not checked"), "{warning}");
+    let run = sandbox.run(&words("explore register.dfy --bound 2")).exits(1);
+    assert!(run.stdout.starts_with("No violation of Inv"), "{}", run.stdout);
+    assert!(run.stderr.contains("looks like a refinement, and is not checked"), "{}", run.stderr);
     sandbox.run(&words("explore register.dfy --refines Abstraction")).exits(2);
     for (name, error) in [("Inv", "no `Init` and `Next` are about"), ("Abstracton", "did you mean")]
     {

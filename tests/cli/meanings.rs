@@ -128,7 +128,7 @@ fn every_command_names_a_host_that_is_left_out() {
             assert!(run.stderr.contains("`Rogue` looks like a host"), "{command}: {}", run.stderr);
             assert_eq!(
                 run.code == Some(0),
-                !["verify", "prove"].contains(&command),
+                ["gen", "explain"].contains(&command),
                 "{}",
                 run.stderr
             );
