@@ -1,4 +1,4 @@
-//! The predicates about one state, or about a whole run, that are not among the run's properties.
+//! The predicates about one state that are not among the run's properties.
 
 use super::context::{Context, closure};
 use super::reading::{Question, Rival};
@@ -6,23 +6,23 @@ use super::survey::{Candidate, Model};
 use super::{Role, Standing};
 use crate::machine::{self, Arguments, StateMachine, hints_at_claim, says_claim, says_invariant};
 use crate::project;
-use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
+use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
 use crate::syntax::Mark;
 use crate::system::{self, model_call};
 
 /// How many fields deep a part of the state is looked for.
 const DEEPEST_PART: usize = 3;
 
-pub const NOT_YET: &str = "this command cannot check that kind of claim yet";
-
 /// What a predicate would say as an invariant.
 struct Claim {
     term: Term,
     /// Whether it takes the whole state and nothing else, and not also, say, the id of a host.
     is_plain: bool,
+    /// Whether it takes anything that is not in the state.
+    has_further_parameters: bool,
 }
 
-pub fn of_states(context: &Context) -> Vec<Candidate> {
+pub fn candidates(context: &Context) -> Vec<Candidate> {
     let (program, next) = (context.program, context.machine.next_function());
     let claims =
         Vec::from_iter(context.predicates().filter_map(|id| Some((id, claim(context, id)?))));
@@ -30,7 +30,7 @@ pub fn of_states(context: &Context) -> Vec<Candidate> {
     let has_marks = !project::marked(context.files, program, &Mark::Invariant).is_empty();
     let callers = Vec::from_iter(context.others.iter().map(|id| (*id, closure(program, [*id]))));
     let mut found = Vec::new();
-    for candidate @ (id, Claim { term, is_plain }) in &claims {
+    for candidate @ (id, Claim { term, is_plain, .. }) in &claims {
         let (id, is_marked) = (*id, context.is_marked(*id, &Mark::Invariant));
         let is_stated = is_marked || &*program[id].name == "Safety";
         let mut users = callers.iter().filter(|(user, called)| {
@@ -60,7 +60,7 @@ pub fn of_states(context: &Context) -> Vec<Candidate> {
             } else if context.calls(id, next) && !says_claim(program, id) {
                 Standing::NoClaim("describes the system")
             } else if !is_claim(candidate) {
-                Standing::NoClaim("with further parameters, or about one host")
+                Standing::NoClaim("a term for others to use")
             } else if has_marks && !machine::says_safe(program, id) {
                 Standing::SetAside
             } else {
@@ -70,14 +70,17 @@ pub fn of_states(context: &Context) -> Vec<Candidate> {
             found.push(context.entry(id, Role::Invariant, standing));
             continue;
         }
-        let is_named_so =
-            if *is_plain { hints_at_claim(program, id) } else { says_claim(program, id) };
+        // `Inconsistent(s)` is what must never hold.
+        let is_fault = *is_plain && !is_marked && machine::says_fault(program, id);
+        let is_named_so = is_fault
+            || if *is_plain { hints_at_claim(program, id) } else { says_claim(program, id) };
         let question = Question::Invariant {
-            claim: term.clone(),
+            claim: if is_fault { negated(program, term) } else { term.clone() },
             predicate: Some(id),
             may_be_goal: !is_stated && !is_named_so,
         };
-        let supposing = format!("if `{}` is an invariant", program[id].name);
+        let supposing =
+            format!("if `{}{}` is an invariant", if is_fault { "!" } else { "" }, program[id].name);
         let mut rival = context.rival(id, Role::Invariant, Rival::new(question, supposing));
         if is_stated && context.is_proof() {
             rival.entry.standing = Standing::Unchecked(match context.model {
@@ -106,8 +109,33 @@ fn looks_like_claim(context: &Context, id: FunctionId, claim: &Claim) -> bool {
     let is_rule = |body: &Term| {
         body.op == Op::Binary(Binary::Implies)
             || body.op == Op::Not && matches!(body.args[0].op, Op::And | Op::Binary(Binary::Eq))
+            || body.op == Op::Or && body.args[0].op == Op::Not
     };
-    claim.is_plain || hints_at_claim(program, id) || program[id].body.iter().any(is_rule)
+    claim.is_plain
+        || !claim.has_further_parameters && !machine::says_test(program, id)
+        || hints_at_claim(program, id)
+        || program[id].body.iter().any(is_rule)
+}
+
+/// `requires ==> !call` for `requires ==> call`.
+fn negated(program: &Program, claim: &Term) -> Term {
+    match claim.as_binary(Binary::Implies) {
+        Some((premise, call)) => program.implies(premise, &program.not(call)),
+        None => program.not(claim),
+    }
+}
+
+/// A predicate whose parameters are fields of the state, by their names.
+fn of_fields(context: &Context, id: FunctionId) -> Option<Term> {
+    let (program, state) = (context.program, context.machine.state.var.term());
+    program.record(&state.ty)?;
+    let field = |param: &Var| {
+        let ty = program.field_type(&state.ty, &param.name)?;
+        program.same_type(&ty, &param.ty).then(|| program.field(&state, &param.name))
+    };
+    let call = program.call(id, program[id].params.iter().map(field).collect::<Option<_>>()?);
+    (call.args.len() > 1 || hints_at_claim(program, id) && !call.args.is_empty())
+        .then(|| program.implies(&program.and(program.total_preconditions(&call)), &call))
 }
 
 fn claim(context: &Context, id: FunctionId) -> Option<Claim> {
@@ -133,12 +161,17 @@ fn claim(context: &Context, id: FunctionId) -> Option<Claim> {
     match plain.ok().filter(|term| term.mentions(&machine.state.var)) {
         Some(call) if matches!(call.op, Op::Call(_)) => {
             let term = program.implies(&program.and(program.total_preconditions(&call)), &call);
-            Some(Claim { term, is_plain: true })
+            Some(Claim { term, is_plain: true, has_further_parameters: false })
         }
-        Some(of_each_host) => Some(Claim { term: of_each_host, is_plain: false }),
+        Some(of_each_host) => {
+            Some(Claim { term: of_each_host, is_plain: false, has_further_parameters: false })
+        }
         None => {
-            let term = machine.claim(program, id).ok().or_else(|| of_part(context, id))?;
-            Some(Claim { term, is_plain: false })
+            let (of_whole, of_fields) = (machine.claim(program, id).ok(), of_fields(context, id));
+            let has_further_parameters =
+                of_whole.is_some() || of_fields.is_none() && params.len() > 1;
+            let term = of_whole.or(of_fields).or_else(|| of_part(context, id))?;
+            Some(Claim { term, is_plain: false, has_further_parameters })
         }
     }
 }
@@ -206,92 +239,6 @@ fn parts(program: &Program, whole: Term, depth: usize) -> Vec<(Vec<Var>, Vec<Ter
         }));
     }
     found
-}
-
-/// Whether `ty` holds many states, as `seq<State>` and `nat -> State` do.
-pub fn is_run(context: &Context, ty: &Type) -> bool {
-    let (program, state) = (context.program, &context.machine.state.var.ty);
-    let ty = program.base(ty);
-    let is_state = |part: &Type| program.same_type(part, state);
-    let wraps_one = program.record(&ty).is_some() && !is_state(&ty) && {
-        let fields = program.fields(&ty, 0);
-        fields.iter().any(|field| {
-            program.datatype(&field.ty).is_none()
-                && program.base(&field.ty).args.iter().any(is_state)
-        })
-    };
-    let is_ordered = matches!(
-        program.collection_of(&ty),
-        None | Some(Collection::Seq | Collection::Map | Collection::IMap)
-    );
-    wraps_one
-        || is_ordered
-            && program.datatype(&ty).is_none()
-            && ty.args.iter().any(|arg| arg.any(&is_state))
-}
-
-pub fn of_runs(context: &Context) -> Vec<Candidate> {
-    let (program, machine) = (context.program, &context.machine);
-    let is_about_run = |id: &FunctionId| {
-        (program.datatype(&machine.state.var.ty).is_some() || hints_at_claim(program, *id))
-            && program[*id].params.iter().any(|param| is_run(context, &param.ty))
-    };
-    let all = Vec::from_iter(context.predicates().filter(is_about_run));
-    let concluded = program.reachable(
-        context
-            .lemmas
-            .iter()
-            .filter(|lemma| !context.is_called(lemma))
-            .flat_map(|lemma| &lemma.ensures),
-    );
-    let entry = |id: &FunctionId| {
-        let is_named_so = says_claim(program, *id) || context.is_marked(*id, &Mark::Invariant);
-        let standing = match &program[*id].body {
-            _ if context.is_set_aside(*id) || context.are_claims_named() => Standing::SetAside,
-            Some(body) if restates(context, body) => Standing::Part,
-            _ if !is_named_so && context.others.iter().any(|other| context.calls(*other, *id)) => {
-                Standing::Part
-            }
-            _ if !is_named_so && context.in_proofs.contains(id) && !concluded.contains(id) => {
-                Standing::Helper
-            }
-            _ => Standing::Unchecked(NOT_YET.into()),
-        };
-        context.entry(*id, Role::RunClaim, standing)
-    };
-    all.iter().map(entry).collect()
-}
-
-/// Whether a formula about a run says no more than that it is one, or that what is checked holds in it.
-pub fn restates(context: &Context, formula: &Term) -> bool {
-    let program = context.program;
-    match &formula.op {
-        Op::And => formula.args.iter().all(|part| restates(context, part)),
-        Op::Cases => formula.arms().all(|(_, value)| restates(context, value)),
-        Op::Bind(Binder::Forall | Binder::Exists, _) | Op::Binary(Binary::Implies) => {
-            restates(context, &formula.args[1])
-        }
-        Op::Call(id) if formula.args.iter().any(|arg| is_run(context, &arg.ty)) => {
-            // A recursive one that takes steps defines a run.
-            let takes_steps = context.calls(*id, context.machine.next_function());
-            program.body_of(formula).map_or(takes_steps, |body| restates(context, &body))
-        }
-        Op::Call(id) => {
-            [context.machine.init_function(), context.machine.next_function()].contains(id)
-                || context.calls(*id, context.machine.next_function())
-                || context.is_part_of_proof(*id)
-        }
-        Op::Or => {
-            formula.args.iter().any(|part| context.reaches(part, context.machine.next_function()))
-        }
-        // All that is left of the definition of a run is its length, as in `0 < |run|`.
-        _ => {
-            formula.any(|part| part.op == Op::Size && is_run(context, &part.args[0].ty))
-                && !formula.any(|part| {
-                    matches!(part.op, Op::Index | Op::Apply | Op::Call(_) | Op::Field(_))
-                })
-        }
-    }
 }
 
 /// What is marked or called `Safety`, and is about no system that we know.

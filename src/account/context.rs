@@ -3,6 +3,7 @@
 use super::reading::Rival;
 use super::scope::Scope;
 use super::survey::{Candidate, Model, Purpose};
+use super::usage::Usage;
 use super::{Entry, Role, Standing};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit;
@@ -11,13 +12,11 @@ use crate::output::Marker;
 use crate::project::{self, Asked};
 use crate::protocol::Protocol;
 use crate::resolve::{Contract, FunctionId, Item, Program, Term, Type};
-use crate::source::{self, FileId, Span, paths};
-use crate::syntax::ast::{Decl, DeclKind, ExprKind, RoutineKind};
+use crate::source::{self, FileId, Span};
 use crate::syntax::{Files, Mark};
 use crate::system::{Names, Structure};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
-use std::sync::Arc;
 
 pub struct Context<'a> {
     pub files: &'a Files,
@@ -32,14 +31,13 @@ pub struct Context<'a> {
     pub system: IndexSet<FunctionId>,
     /// The properties and all that they call.
     pub checked: IndexSet<FunctionId>,
-    /// What a lemma, a generated file or a flag names, and all that that calls.
+    /// What a generated file, a flag, or a lemma on the way to a checked claim names, and all that that calls.
     pub in_proofs: IndexSet<FunctionId>,
     /// The user's functions that are in neither the system nor a property.
     pub others: Vec<FunctionId>,
     /// The user's lemmas.
     pub lemmas: Vec<Contract>,
-    /// The names that a declaration of another name has in it.
-    called: FxHashSet<String>,
+    usage: Usage,
 }
 
 impl<'a> Context<'a> {
@@ -59,23 +57,14 @@ impl<'a> Context<'a> {
             properties = crate::system::safety_predicates(program);
         }
         let is_users = |file: FileId| is_users(files, file);
-        let (mut mentioned, mut called) = (generated_names(model), FxHashSet::default());
-        called.clone_from(&mentioned);
-        for file in scope.files.iter().filter(|file| is_users(file.id)) {
-            note_names(&file.decls, &mut mentioned, &mut called);
-        }
-        mentioned.extend(
-            asked.helpers().map(|name| name.rsplit('.').next().unwrap_or(name).to_string()),
-        );
+        let decls =
+            scope.files.iter().filter(|file| is_users(file.id)).flat_map(|file| &file.decls);
+        let usage = Usage::new(model, decls, asked.helpers());
         let is_phase_structure =
             |file: &FileId| Structure::of_file(program, *file, "".as_ref()).is_ok();
         let phases =
             Vec::from_iter(scope.files.iter().map(|file| file.id).filter(is_phase_structure));
         let home = program[machine.next_function()].span().file;
-        let is_in_proof = |id: &FunctionId| {
-            let file = program[*id].span().file;
-            mentioned.contains(&*program[*id].name) || file != home && phases.contains(&file)
-        };
         let system = closure(program, [machine.init_function(), machine.next_function()]);
         let checked = closure(program, properties.iter().copied());
         // A refinement has its own copy of each function that it inherits.
@@ -102,7 +91,19 @@ impl<'a> Context<'a> {
         });
         let mut lemmas = program.contracts();
         lemmas.retain(|lemma| is_users(lemma.name.span.file));
-        let in_proofs = closure(program, program.all_functions().filter(is_in_proof));
+        // A proof leads to a property, to an invariant, or to a step of a specification.
+        let is_goal = |id: &FunctionId| {
+            properties.iter().any(|property| super::lemmas::implies(program, *id, *property))
+                || machine::says_invariant(program, *id)
+                || machine::says_step(program, *id) && !system.contains(id)
+        };
+        let goals = Vec::from_iter(program.all_functions().filter(is_goal));
+        let mut in_proofs =
+            usage.helpers(program, &goals, &|id| system.contains(&id) || checked.contains(&id));
+        let is_of_phases = |id: &FunctionId| {
+            program[*id].span().file != home && phases.contains(&program[*id].span().file)
+        };
+        in_proofs.extend(closure(program, program.all_functions().filter(is_of_phases)));
         Ok(Self {
             files,
             program,
@@ -116,7 +117,7 @@ impl<'a> Context<'a> {
             in_proofs,
             others,
             lemmas,
-            called,
+            usage,
         })
     }
 
@@ -138,7 +139,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn is_called(&self, lemma: &Contract) -> bool {
-        self.called.contains(lemma.name.text.rsplit('.').next().unwrap_or_default())
+        self.usage.is_called(lemma.name.text.rsplit('.').next().unwrap_or_default())
     }
 
     pub fn is_marked(&self, id: FunctionId, mark: &Mark) -> bool {
@@ -230,42 +231,4 @@ fn machine_of(program: &Program, protocol: &Protocol) -> Result<StateMachine> {
         Diagnostic::error("the model lacks `Init` or `Next`")
             .at(program[protocol.model.module].span)
     })
-}
-
-/// The words of the code that `gen` and `prove` have written, which calls the user's labels and lemmas.
-fn generated_names(model: Model) -> FxHashSet<String> {
-    let (location, mut texts) = (model.location(), Vec::new());
-    if let Model::Hosts(project) = model {
-        let files = project.generated.iter().filter(|file| file.name != emit::SPEC);
-        texts.extend(files.map(|file| file.text.clone()));
-    }
-    for path in paths::dafny_files_in(&location.out).unwrap_or_default() {
-        let is_found_proof = Marker::of_file(&path).is_some_and(|marker| {
-            marker.command == project::PROVE && marker.source_from(&location.out) == location.source
-        });
-        texts.extend(is_found_proof.then(|| source::read_text(&path).unwrap_or_default()));
-    }
-    let code =
-        texts.iter().flat_map(|text| text.lines()).filter_map(|line| line.split("//").next());
-    let words = code.flat_map(|line| {
-        line.split(|letter: char| !letter.is_alphanumeric() && !"_'?".contains(letter))
-    });
-    FxHashSet::from_iter(words).into_iter().map(String::from).collect()
-}
-
-fn note_names(
-    decls: &[Arc<Decl>],
-    mentioned: &mut FxHashSet<String>,
-    called: &mut FxHashSet<String>,
-) {
-    for decl in decls {
-        note_names(&decl.members, mentioned, called);
-        let DeclKind::Routine(routine) = &decl.kind else { continue };
-        routine.visit(&mut |expr| {
-            let (ExprKind::Name(name) | ExprKind::Member(_, name)) = &expr.kind else { return };
-            called.extend((name.text != decl.name.text).then(|| name.text.to_string()));
-            mentioned
-                .extend((routine.kind == RoutineKind::Procedure).then(|| name.text.to_string()));
-        });
-    }
 }

@@ -1,17 +1,17 @@
 //! Claims that only a lemma states, as in `requires Inv(s) ensures s.north != s.south`.
 
-use super::claims::{NOT_YET, is_run, restates};
 use super::context::Context;
 use super::reading::{Question, Rival};
+use super::runs::{is_run, restates};
 use super::survey::{Candidate, Model};
-use super::{Role, Standing};
+use super::{NOT_YET, Role, Standing};
 use crate::machine::{Arguments, says_claim, says_invariant};
 use crate::resolve::{Binary, Contract, FunctionId, Op, Program, Term};
 
 /// A lemma that another one calls is a step in a proof. The others are what the proof is for.
 pub fn candidates(context: &Context) -> Vec<Candidate> {
     let entry = |lemma: &Contract| {
-        let (role, question) = statement(context, lemma)?;
+        let (role, question) = claim(context, lemma)?;
         if context.is_allowed(lemma.name.span) || context.are_claims_named() {
             return Some(context.lemma_entry(lemma, role, Standing::SetAside));
         }
@@ -22,20 +22,57 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         let rival = Rival { is_lemma: true, ..Rival::new(question, supposing) };
         Some(Candidate { rival: Some(rival), ..context.lemma_entry(lemma, role, Standing::Open) })
     };
-    let last = context.lemmas.iter().filter(|lemma| lemma.has_body && !context.is_called(lemma));
+    let last = context.lemmas.iter().filter(|lemma| !context.is_called(lemma));
     last.filter_map(entry).collect()
 }
 
-/// `None` if it says nothing of the system's runs, or only what is checked anyway.
-fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Question>)> {
-    let (program, machine) = (context.program, &context.machine);
-    let (mut premises, mut conclusions) = (lemma.requires.clone(), lemma.ensures.clone());
-    while let [only] = &conclusions[..]
-        && let Some((premise, conclusion)) = only.as_binary(Binary::Implies)
-    {
-        premises.extend(premise.conjuncts());
-        conclusions = conclusion.conjuncts();
+/// `None` if it says nothing of the system's runs, or only what is checked anyway. The question is absent if
+/// the claim cannot be searched.
+fn claim(context: &Context, lemma: &Contract) -> Option<(Role, Option<Question>)> {
+    let program = context.program;
+    // `ensures Inv(s) && Next(s, s') ==> P(s')` has its premises in the clause.
+    let (mut pending, mut found) =
+        (vec![(lemma.requires.clone(), lemma.ensures.clone())], Vec::new());
+    while let Some((premises, mut conclusions)) = pending.pop() {
+        for implication in conclusions.extract_if(.., |part| part.op == Op::Binary(Binary::Implies))
+        {
+            let [premise, conclusion] = [0, 1].map(|side| implication.args[side].conjuncts());
+            pending.push(([premises.clone(), premise].concat(), conclusion));
+        }
+        found.extend(statement(context, lemma, premises, conclusions));
     }
+    let (mut of_states, mut of_steps) = (Vec::new(), Vec::new());
+    for (role, claim) in found {
+        match role {
+            Role::Invariant => of_states.push(claim),
+            Role::StepClaim => of_steps.push(claim),
+            _ => return Some((role, None)),
+        }
+    }
+    match (of_states.is_empty(), of_steps.is_empty()) {
+        (true, true) => None,
+        (_, true) => {
+            let claim = program.and(of_states);
+            Some((
+                Role::Invariant,
+                Some(Question::Invariant { claim, predicate: None, may_be_goal: false }),
+            ))
+        }
+        _ => Some((
+            Role::StepClaim,
+            Some(Question::Step(program.and(of_steps.into_iter().chain(of_states)))),
+        )),
+    }
+}
+
+/// That `conclusions` follow from `premises`, said of the system's own variables.
+fn statement(
+    context: &Context,
+    lemma: &Contract,
+    mut premises: Vec<Term>,
+    conclusions: Vec<Term>,
+) -> Option<(Role, Term)> {
+    let (program, machine) = (context.program, &context.machine);
     if lemma.params.iter().any(|param| is_run(context, &param.ty)) {
         let is_of_runs =
             premises.iter().any(|premise| context.reaches(premise, machine.next_function()));
@@ -53,7 +90,8 @@ fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Questi
                 && !(matches!(part.op, Op::Call(_))
                     && part.args.iter().any(|arg| is_run(context, &arg.ty)))
         };
-        return (is_of_runs && conclusions.iter().any(is_new)).then_some((Role::RunClaim, None));
+        return (is_of_runs && conclusions.iter().any(is_new))
+            .then(|| (Role::RunClaim, program.and(conclusions)));
     }
     let step = premises
         .iter()
@@ -107,13 +145,7 @@ fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Questi
         return None;
     }
     let claim = arguments.for_all(program, premises, program.and(conclusions));
-    Some(match step {
-        Some(_) => (Role::StepClaim, Some(Question::Step(claim))),
-        None => (
-            Role::Invariant,
-            Some(Question::Invariant { claim, predicate: None, may_be_goal: false }),
-        ),
-    })
+    Some((if step.is_some() { Role::StepClaim } else { Role::Invariant }, claim))
 }
 
 impl Context<'_> {

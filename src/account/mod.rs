@@ -5,14 +5,19 @@
 
 mod claims;
 mod context;
+mod counterparts;
+mod forgotten;
 mod lemmas;
 mod parameters;
 mod reading;
 mod refinements;
+mod runs;
 mod scope;
+mod starts;
 mod steps;
 mod survey;
 mod systems;
+mod usage;
 
 use crate::diagnostic::{Diagnostic, LEFT_OUT};
 use crate::explore::TraceView;
@@ -22,6 +27,8 @@ pub use reading::Budget;
 use serde::Serialize;
 use serde_json::{Value, json};
 pub use survey::{Model, Purpose, Survey};
+
+const NOT_YET: &str = "this command cannot check that kind of claim yet";
 
 #[derive(Default)]
 pub struct Account {

@@ -1,6 +1,7 @@
 //! Refinements: those that a lemma states, and those that an abstraction function or relation implies.
 
 use super::context::Context;
+use super::counterparts::{is_action, share_state};
 use super::reading::{Question, Rival};
 use super::survey::{Candidate, Model, Purpose};
 use super::{Role, Standing};
@@ -24,11 +25,12 @@ pub fn specifications<'c>(context: &'c Context) -> impl Iterator<Item = Function
                     .any(|param| machine.step.is_state(program, &param.ty))
         };
         program[*id].type_params.is_empty()
-            && (says_step(program, *id) || super::steps::is_action(program, *id))
+            && (says_step(program, *id) || is_action(program, *id))
             && Relation::readings(program, *id).iter().any(is_other)
-            && context.system.iter().all(|part| {
-                !super::steps::share_state(program, *part, *id) || !says_step(program, *part)
-            })
+            && context
+                .system
+                .iter()
+                .all(|part| !share_state(program, *part, *id) || !says_step(program, *part))
             && !context.calls(*id, machine.next_function())
     })
 }

@@ -1,15 +1,14 @@
-//! The predicates about two states that the system does not call, and the other initial conditions.
-//!
-//! Each is tried in the place of the system's predicate of the same kind, its *counterpart*. So the same code
-//! serves a whole system, a host inside it, and a host in the generated model.
+//! The predicates about two states that the system does not call: other steps, and claims about each step.
 
-use super::claims::NOT_YET;
 use super::context::Context;
+use super::counterparts::{
+    arguments, counterpart, in_place_of, is_action, redefined, share_state, widened,
+};
 use super::reading::{Question, Rival};
-use super::survey::{Candidate, Model};
-use super::{Role, Standing};
-use crate::machine::{self, Arguments, Relation, says_init, says_next, says_step};
-use crate::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
+use super::survey::{Candidate, Model, Purpose};
+use super::{NOT_YET, Role, Standing};
+use crate::machine::{self, says_next};
+use crate::resolve::{Contract, FunctionId, Op, Term};
 use crate::syntax::Mark;
 
 pub fn candidates(context: &Context) -> Vec<Candidate> {
@@ -47,7 +46,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
             _ if is_named && counterpart == next => {
                 context.entry(id, Role::Step, Standing::SetAside)
             }
-            _ if context.in_proofs.contains(&id) && !is_whole => {
+            _ if context.in_proofs.contains(&id) && !is_whole && !is_step_of_lemma(context, id) => {
                 context.entry(id, Role::Step, Standing::Helper)
             }
             _ => {
@@ -76,150 +75,6 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
     found
 }
 
-/// The actions on a part of the state that nothing calls, where that part has no step of its own to join.
-pub fn forgotten_actions(context: &Context) -> Vec<Candidate> {
-    let (program, machine) = (context.program, &context.machine);
-    let is_on_part = |id: FunctionId| {
-        let is_part = |[now, _]: &[&Var; 2]| {
-            machine
-                .state
-                .parts
-                .iter()
-                .any(|part| part.name == now.name && program.same_type(&part.ty, &now.ty))
-        };
-        let takes_parts = |step: &Relation| {
-            machine.state.parts.len() > 1
-                && step.ordered(program).is_ok_and(|pairs| pairs.iter().all(is_part))
-        };
-        Relation::readings(program, id).iter().any(takes_parts)
-            || context
-                .system
-                .iter()
-                .any(|part| share_state(program, *part, id) && is_action(program, *part))
-    };
-    let is_forgotten = |id: &FunctionId| {
-        !context.in_proofs.contains(id)
-            && Relation::readings(program, *id).iter().any(|step| step.updates(program))
-            && is_action(program, *id)
-            && counterpart(context, *id).is_none()
-            && matches!(context.model, Model::Own(_))
-            && is_on_part(*id)
-            && context.others.iter().all(|other| !context.calls(*other, *id))
-    };
-    let entry = |id| match context.is_set_aside(id) {
-        true => context.entry(id, Role::Step, Standing::SetAside),
-        false => context.entry(
-            id,
-            Role::Step,
-            Standing::Unchecked("no step of the system takes it".into()),
-        ),
-    };
-    context.predicates().filter(is_forgotten).map(entry).collect()
-}
-
-pub fn initial_conditions(context: &Context) -> Vec<Candidate> {
-    let (program, machine, init) =
-        (context.program, &context.machine, context.machine.init_function());
-    let is_named = context.asked.init.is_some() || context.is_marked(init, &Mark::Init);
-    let state_of = |id: FunctionId, ty: &Type| {
-        program[id].params.iter().filter(|it| program.same_type(&it.ty, ty)).count() == 1
-    };
-    let counterpart = |id: FunctionId| {
-        let has_its_state = |other: &FunctionId| {
-            let last = program[*other]
-                .params
-                .iter()
-                .rfind(|param| !machine::is_settings(program, &param.ty));
-            says_init(program, *other)
-                && last.is_some_and(|state| {
-                    program.datatype(&state.ty).is_some() && state_of(id, &state.ty)
-                })
-        };
-        let whole = machine.claim(program, id).is_ok().then_some(init);
-        whole.or_else(|| context.system.iter().copied().find(has_its_state))
-    };
-    let all = context.predicates().filter_map(|id| Some((id, counterpart(id)?)));
-    let all = Vec::from_iter(
-        all.filter(|(id, counterpart)| machine::starts_like(program, *id, *counterpart)),
-    );
-    let mut found = Vec::from_iter(widened(context, init, is_named, Role::Init));
-    for &(id, counterpart) in &all {
-        let mut known = Vec::from_iter(
-            program[counterpart].params.iter().map(|param| (param.clone(), param.term())),
-        );
-        // The state is the one value of its type, under whatever name.
-        let alike = |(var, term): &(Var, Term)| {
-            let param = program[id].params.iter().find(|it| {
-                state_of(counterpart, &var.ty)
-                    && state_of(id, &var.ty)
-                    && program.same_type(&it.ty, &var.ty)
-            });
-            Some((param?.clone(), term.clone()))
-        };
-        known.splice(0..0, Vec::from_iter(known.iter().filter_map(alike)));
-        let arguments = Arguments::new(program, &program[id].params, known);
-        found.push(match () {
-            _ if context.others.iter().any(|other| {
-                context.calls(*other, id) && all.iter().any(|(it, _)| it == other)
-            }) =>
-            {
-                context.entry(id, Role::Init, Standing::Part)
-            }
-            _ if is_named && counterpart == init => {
-                context.entry(id, Role::Init, Standing::SetAside)
-            }
-            _ => {
-                let body = some_call(program, id, &arguments, Vec::new(), counterpart);
-                let supposing = format!("if `{}` is the initial condition", program[id].name);
-                context.rival(id, Role::Init, redefined(program, counterpart, body, supposing))
-            }
-        });
-    }
-    found
-}
-
-/// Where `outer` only adds conditions to one predicate of its kind, as in `Step(s, s') && !Crash(s, s')`, that
-/// one may be the system's.
-fn widened(context: &Context, outer: FunctionId, is_named: bool, role: Role) -> Option<Candidate> {
-    let (program, mut widest) = (context.program, None);
-    let is_like = |call: &Term| match call.op {
-        Op::Call(id) if role == Role::Step => share_state(program, id, outer),
-        Op::Call(id) => says_init(program, id) && context.machine.about_state(program, id).is_ok(),
-        _ => false,
-    };
-    let mut body =
-        program[outer].body.clone().filter(|_| matches!(context.model, Model::Own(_)))?;
-    while let [call] = &Vec::from_iter(body.conjuncts().into_iter().filter(is_like))[..]
-        && let (Op::Call(id), Some(inner)) = (&call.op, program.body_of(call))
-    {
-        let excludes = |part: &Term| part.op == Op::Not && is_like(&part.args[0]);
-        let is_usual = ["Init", "Next"].contains(&&*program[outer].name);
-        let is_whole = match role {
-            Role::Step if is_usual => {
-                says_next(program, *id) || body.conjuncts().iter().any(excludes)
-            }
-            Role::Step => says_step(program, *id) || inner.any(|part| is_like(part)),
-            _ => !is_usual,
-        };
-        if is_whole && body.op == Op::And {
-            widest = Some((*id, call.clone()));
-        }
-        body = inner;
-    }
-    let (id, call) = widest?;
-    let (name, word) = (&program[id].name, if role == Role::Step { "next" } else { "init" });
-    let body = program.and(program.total_preconditions(&call).into_iter().chain([call]));
-    let supposing =
-        format!("if `{name}` is meant, and not only its part `{}`", program[outer].name);
-    let advice = Some(format!("write `// basilisk: {word}` above the one that is meant"));
-    Some(match is_named {
-        true => context.entry(id, role, Standing::Part),
-        false => {
-            context.rival(id, role, Rival { advice, ..redefined(program, outer, body, supposing) })
-        }
-    })
-}
-
 fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Candidate {
     let (program, machine) = (context.program, &context.machine);
     let is_concluded = context.lemmas.iter().any(|lemma| {
@@ -233,6 +88,10 @@ fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Can
         return context.entry(id, Role::StepClaim, Standing::Part);
     } else if !is_named_so && context.in_proofs.contains(&id) && !is_concluded {
         return context.entry(id, Role::StepClaim, Standing::Helper);
+    } else if !is_named_so && only_compares(context, id, counterpart) {
+        return context.entry(id, Role::StepClaim, Standing::NoClaim("compares two states"));
+    } else if is_proved(context, id) {
+        return context.entry(id, Role::StepClaim, Standing::Checked);
     }
     let mut candidate = context.entry(id, Role::StepClaim, Standing::Unchecked(NOT_YET.into()));
     if let (Model::Own(_), true, Some(arguments)) =
@@ -250,145 +109,66 @@ fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Can
     candidate
 }
 
-fn redefined(program: &Program, function: FunctionId, body: Term, supposing: String) -> Rival {
-    let changed = program.with_definition(function, program[function].requires.clone(), Some(body));
-    Rival { program: Some(changed.into()), ..Rival::new(Question::Properties, supposing) }
-}
-
-/// The outermost step of the system that has the same state as `id`.
-fn counterpart(context: &Context, id: FunctionId) -> Option<FunctionId> {
-    let (program, next) = (context.program, context.machine.next_function());
-    let steps =
-        context.system.iter().copied().filter(|step| *step == next || says_step(program, *step));
-    let found = steps.into_iter().find(|step| share_state(program, *step, id))?;
-    // A system of the user's beside the model of hosts is no rival of that model's own step.
-    let is_beside = matches!(context.model, Model::Hosts(_))
-        && program[found].module == program[next].module
-        && program[id].module != program[next].module;
-    (!is_beside || !is_action(program, id)).then_some(found)
-}
-
-/// Whether both take two states of one type. Two numbers are that only if one has a prime.
-pub fn share_state(program: &Program, a: FunctionId, b: FunctionId) -> bool {
-    matching(program, a, b).is_some()
-}
-
-fn matching(program: &Program, a: FunctionId, b: FunctionId) -> Option<[Relation; 2]> {
-    let readings = |id: FunctionId| {
-        let is_step = move |step: &Relation| {
-            program[id].result == Type::BOOL
-                && (step.state_types().iter().any(|ty| step.is_state(program, ty))
-                    || step.updates(program))
-        };
-        Relation::readings(program, id).into_iter().filter(is_step)
+/// Whether the predicate only says that two values agree, as `a.holders == b.holders` does, and does not name them
+/// as a step does.
+fn only_compares(context: &Context, id: FunctionId, counterpart: FunctionId) -> bool {
+    let (program, params) = (context.program, &context.program[id].params);
+    let is_named_as_step = params.iter().rev().take(1).any(|last| {
+        last.name.ends_with('\'')
+            || program[counterpart]
+                .params
+                .iter()
+                .any(|param| param.name == last.name && param.ty == last.ty)
+    });
+    let is_agreement = |part: &Term| {
+        part.equation_sides().any(|(left, right)| {
+            params.iter().any(|a| {
+                params.iter().any(|b| {
+                    a != b && left.path_from(a).is_some() && left.path_from(a) == right.path_from(b)
+                })
+            })
+        })
     };
-    readings(a).find_map(|first| {
-        Some([first.clone(), readings(b).find(|second| first.has_state_of(program, second))?])
+    !is_named_as_step
+        && params.iter().all(|param| !param.name.ends_with('\''))
+        && program[id].body.iter().flat_map(Term::conjuncts).all(|part| is_agreement(&part))
+}
+
+/// Whether Dafny checks in this run that the predicate follows from the step alone, for all values of its parameters.
+fn is_proved(context: &Context, id: FunctionId) -> bool {
+    let (program, next) = (context.program, &context.machine.next);
+    let Purpose::Proof { checks } = context.purpose else { return false };
+    let Some(wanted) =
+        arguments(program, id, context.machine.next_function()).filter(|it| it.free.is_empty())
+    else {
+        return false;
+    };
+    context.lemmas.iter().any(|lemma| {
+        let Some(step) = lemma.requires.iter().find(|premise| premise.op == next.op) else {
+            return false;
+        };
+        let params = indexmap::IndexSet::<_>::from_iter(step.args.iter().filter_map(Term::as_var));
+        let claim = program.substitute(
+            &program.call(id, wanted.values.clone()),
+            &program[context.machine.next_function()].params,
+            &step.args,
+        );
+        let allowed = program.total_preconditions(step);
+        lemma.has_body
+            && checks.contains(&context.files.sources.file(lemma.name.span.file).path)
+            && params.len() == step.args.len()
+            && lemma.params.len() == params.len()
+            && lemma.requires.iter().all(|premise| premise == step || allowed.contains(premise))
+            && lemma.ensures.contains(&claim)
     })
 }
 
-/// Whether it says what the next state is, and not only something of it, as `s.level <= s'.level` does.
-pub fn is_action(program: &Program, id: FunctionId) -> bool {
-    fn changes(program: &Program, formula: &Term, [now, later]: [&Var; 2]) -> bool {
-        let is_later = |part: &Term| {
-            part.path_from(later).is_some()
-                || part.op == Op::Index && part.args[0].path_from(later).is_some()
-        };
-        let is_same = |part: &Term, value: &Term| {
-            program.substitute(part, std::slice::from_ref(later), &[now.term()]) == *value
-        };
-        let within = |part: &Term| changes(program, part, [now, later]);
-        match &formula.op {
-            Op::And | Op::Bind(Binder::Exists, _) => formula.args.iter().any(within),
-            // `!s.done || s'.done` is an implication.
-            Op::Or => {
-                formula.args.iter().all(|part| part.mentions(later))
-                    && formula.args.iter().any(within)
-            }
-            Op::Cases => {
-                formula.arms().any(|(_, value)| within(value))
-                    && formula.arms().all(|(_, value)| value.as_bool() != Some(true))
-            }
-            Op::Bind(Binder::Forall, _) => {
-                formula.args[1].op == Op::Binary(Binary::Eq) && within(&formula.args[1])
-            }
-            Op::Not | Op::Is(..) => is_later(&formula.args[0]),
-            _ => {
-                is_later(formula)
-                    || formula.equation_sides().any(|(part, value)| {
-                        is_later(part) && !value.mentions(later) && !is_same(part, value)
-                    })
-            }
-        }
-    }
-    let Some(body) = program[id].body.as_ref().and_then(|body| program.unfold(body).ok()) else {
-        return false;
+/// Whether a lemma takes it as its step, and not as a remark on one of the system's.
+fn is_step_of_lemma(context: &Context, id: FunctionId) -> bool {
+    let is_system_step = |premise: &Term| matches!(premise.op, Op::Call(step) if context.system.contains(&step) && share_state(context.program, step, id));
+    let takes_it = |lemma: &Contract| {
+        lemma.requires.iter().any(|premise| premise.any(|part| part.op == Op::Call(id)))
+            && !lemma.requires.iter().any(is_system_step)
     };
-    let is_rule = program[id].body.iter().any(|body| body.op == Op::Binary(Binary::Implies));
-    let is_stutter = |[now, later]: [&Var; 2]| {
-        body.conjuncts()
-            .iter()
-            .any(|part| part.equation_sides().any(|(a, b)| a.is_var(now) && b.is_var(later)))
-    };
-    let updates = |step: &Relation| {
-        let pairs = step.ordered(program).unwrap_or_default();
-        step.traffic(program).is_some()
-            || pairs.into_iter().any(|pair| changes(program, &body, pair) || is_stutter(pair))
-    };
-    !is_rule
-        && !machine::says_claim(program, id)
-        && (says_next(program, id) || Relation::readings(program, id).iter().any(updates))
-}
-
-/// The arguments for `id` among the parameters of `counterpart`.
-fn arguments(program: &Program, id: FunctionId, counterpart: FunctionId) -> Option<Arguments> {
-    let [step, other] = matching(program, id, counterpart)?;
-    let (states, values) =
-        (step.ordered(program).ok()?.concat(), other.ordered(program).ok()?.concat());
-    let states = states.into_iter().cloned().zip(values.into_iter().map(Var::term));
-    let known =
-        states.chain(other.others(program).into_iter().map(|param| (param.clone(), param.term())));
-    Some(Arguments::new(program, &program[id].params, known.collect()))
-}
-
-/// A body for `counterpart` that takes the step `id`. One that is not handed the messages has no traffic.
-fn in_place_of(program: &Program, id: FunctionId, counterpart: FunctionId) -> Option<Term> {
-    let ([step, other], arguments) =
-        (matching(program, id, counterpart)?, arguments(program, id, counterpart)?);
-    let is_empty = |side: Term| match program.datatype(&side.ty) {
-        Some(ty) => program.is(
-            &side,
-            ty,
-            program[ty].constructors.iter().position(|it| it.fields.is_empty()).unwrap_or(0),
-        ),
-        None => program.equal(&program.size(&side), &Term::int(0)),
-    };
-    let traffic = other.traffic(program).filter(|_| step.traffic(program).is_none());
-    let quiet = traffic
-        .into_iter()
-        .flat_map(|ops| ["recv", "send"].map(|side| is_empty(program.field(&ops.term(), side))));
-    Some(some_call(program, id, &arguments, quiet.collect(), counterpart))
-}
-
-/// That `id` holds for some values of its free parameters. Calls of `replaced` are written out, since the
-/// result becomes its body.
-fn some_call(
-    program: &Program,
-    id: FunctionId,
-    arguments: &Arguments,
-    beside: Vec<Term>,
-    replaced: FunctionId,
-) -> Term {
-    fn without(program: &Program, term: &Term, replaced: FunctionId) -> Term {
-        program.rewrite(term, &mut |part| {
-            let body = program.body_of(part).filter(|body| {
-                part.op == Op::Call(replaced) || program.reachable([body]).contains(&replaced)
-            })?;
-            Some(without(program, &body, replaced))
-        })
-    }
-    let call = program.call(id, arguments.values.clone());
-    let body =
-        program.and(beside.into_iter().chain(program.total_preconditions(&call)).chain([call]));
-    program.exists(&arguments.free, without(program, &body, replaced))
+    context.lemmas.iter().any(takes_it)
 }

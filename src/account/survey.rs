@@ -3,7 +3,10 @@
 use super::context::Context;
 use super::reading::Rival;
 use super::scope::{self, Scope};
-use super::{Entry, Role, Standing, claims, lemmas, parameters, refinements, steps, systems};
+use super::{
+    Entry, Role, Standing, claims, forgotten, lemmas, parameters, refinements, runs, starts, steps,
+    systems,
+};
 use crate::diagnostic::Result;
 use crate::machine::StateMachine;
 use crate::project::{Asked, Location, OwnSystem, Project, Query, Subject};
@@ -82,13 +85,13 @@ fn candidates(context: &Context) -> Vec<Candidate> {
     found.extend(properties.map(|id| context.entry(*id, Role::Invariant, Standing::Checked)));
     found.extend(refinements::candidates(context));
     found.extend(systems::hosts(context));
+    found.extend(forgotten::candidates(context));
     found.extend(steps::candidates(context));
-    found.extend(steps::initial_conditions(context));
+    found.extend(starts::candidates(context));
     found.extend(parameters::candidates(context));
-    found.extend(claims::of_runs(context));
-    found.extend(claims::of_states(context));
+    found.extend(runs::candidates(context));
+    found.extend(claims::candidates(context));
     found.extend(systems::candidates(context, &systems));
-    found.extend(steps::forgotten_actions(context));
     found.extend(claims::unplaced(context, &systems));
     found.extend(lemmas::candidates(context));
     let mut seen = BTreeSet::new();

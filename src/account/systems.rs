@@ -1,6 +1,7 @@
 //! The other state machines in the files, and the hosts that the system never runs.
 
 use super::context::Context;
+use super::counterparts::share_state;
 use super::reading::{Question, Rival};
 use super::survey::{Candidate, Model};
 use super::{Entry, Role, Standing};
@@ -14,7 +15,7 @@ pub fn find(context: &Context) -> Vec<StateMachine> {
     let program = context.program;
     let wraps = |id: &FunctionId| {
         context.calls(*id, context.machine.next_function())
-            && !super::steps::share_state(program, *id, context.machine.next_function())
+            && !share_state(program, *id, context.machine.next_function())
     };
     let all = Vec::from_iter(
         super::refinements::specifications(context).chain(context.predicates().filter(wraps)),
@@ -111,7 +112,7 @@ pub fn hosts(context: &Context) -> Vec<Candidate> {
                     .iter()
                     .any(|step| step.traffic(program).is_some())
                 && !context.others.iter().any(|other| context.calls(*other, *id))
-                && !context.system.iter().any(|part| super::steps::share_state(program, *part, *id))
+                && !context.system.iter().any(|part| share_state(program, *part, *id))
         };
         let hosts = context.predicates().filter(is_host);
         return hosts

@@ -1,6 +1,6 @@
 //! Text for people on standard error, and results on standard output. A closed pipe is no error.
 
-use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::diagnostic::{Diagnostic, LEFT_OUT, Result, Severity};
 use crate::output::{Plan, Status};
 use crate::source::{Sources, paths};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
@@ -62,7 +62,8 @@ pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) {
         Snippet::source(&file.text).path(paths::display(&file.path)).annotations(annotations)
     });
     let silencer = diagnostic.code.map(|code| {
-        format!("if it is meant, write `// basilisk: allow({code})` on the line above")
+        let case = if code == LEFT_OUT { "to leave it out" } else { "if it is meant" };
+        format!("{case}, write `// basilisk: allow({code})` on the line above")
     });
     let advice =
         diagnostic.help.clone().into_iter().chain(silencer).map(|help| Level::HELP.message(help));

@@ -16,7 +16,8 @@ use crate::source::Span;
 pub use choice::{Named, find, of_state};
 pub use direction::{by_definitions, earlier_and_later};
 pub use names::{
-    hints_at_claim, says_claim, says_init, says_invariant, says_next, says_safe, says_step,
+    hints_at_claim, says_claim, says_fault, says_init, says_invariant, says_next, says_safe,
+    says_step, says_test,
 };
 pub use property::{Arguments, starts_like};
 pub use signature::{Relation, Settled, is_settings};

@@ -44,7 +44,19 @@ pub fn says_claim(program: &Program, predicate: FunctionId) -> bool {
     says(program, predicate, CLAIM_WORDS)
 }
 
-/// The same, and also `Inv`, `TypeOK` or `NoOverdraft`.
+/// `Inconsistent`, `SafetyViolated`: a state that is never to be reached.
+pub fn says_fault(program: &Program, predicate: FunctionId) -> bool {
+    const FAULT_WORDS: &str = "bad unsafe inconsistent inconsistency incorrect violated violates violation \
+        disagree disagreement anomaly forbidden brain";
+    says(program, predicate, FAULT_WORDS) && !says(program, predicate, "no not never free without")
+}
+
+/// `IsLeader`, `CanVote`: a question to ask of a host.
+pub fn says_test(program: &Program, predicate: FunctionId) -> bool {
+    says(program, predicate, "is has can should may")
+}
+
+/// A claim by its name, and also `Inv`, `TypeOK` or `NoOverdraft`.
 pub fn hints_at_claim(program: &Program, predicate: FunctionId) -> bool {
     says_claim(program, predicate)
         || says_invariant(program, predicate)

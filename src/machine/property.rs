@@ -2,7 +2,7 @@
 
 use super::StateMachine;
 use super::choice::{fixes, predicates, prefer};
-use super::names::{hints_at_claim, says_claim, says_init, says_safe};
+use super::names::{hints_at_claim, says_claim, says_fault, says_init, says_safe};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::resolve::{Binder, FunctionId, Op, Program, Term, Var};
 
@@ -122,7 +122,7 @@ impl StateMachine {
         };
         let mut found: Vec<_> = predicates(program)
             .filter(|id| reads_state(*id) && (is_named_safety(*id) || !used.contains(id)))
-            .filter(|id| !describes_system(*id))
+            .filter(|id| !describes_system(*id) && !says_fault(program, *id))
             .collect();
         let has_safety = found.iter().any(|id| is_named_safety(*id) && may_be_claim(*id));
         found.retain(|id| (is_named_safety(*id) || !has_safety) && may_be_claim(*id));
@@ -139,6 +139,7 @@ impl StateMachine {
             };
             !all.iter().any(calls)
         });
+        prefer(&mut found, |id, _| says_claim(program, *id));
         found
     }
 

@@ -4,7 +4,7 @@ use super::inputs::Inputs;
 use super::properties::{Evidence, properties};
 use super::query::Asked;
 use super::{Location, marks};
-use crate::diagnostic::{Diagnostic, Result, closest};
+use crate::diagnostic::{Diagnostic, LEFT_OUT, Result, closest};
 use crate::emit;
 use crate::machine::{self, StateMachine};
 use crate::output::{self, Marker};
@@ -152,6 +152,7 @@ impl OwnSystem {
             init: program.function_path(machine.init_function()),
             next: program.function_path(machine.next_function()),
             invariants: self.properties.iter().map(|id| program.function_path(*id)).collect(),
+            is_guess: self.evidence == Evidence::Shape && self.properties.len() > 1,
             constants: names(&machine.constants.parts),
             chosen_at_each_step: names(&machine.choices),
         }
@@ -163,6 +164,9 @@ pub struct Choice {
     pub init: String,
     pub next: String,
     pub invariants: Vec<String>,
+    /// Whether several predicates were taken as invariants for want of a better one.
+    #[serde(skip)]
+    is_guess: bool,
     pub constants: Vec<String>,
     pub chosen_at_each_step: Vec<String>,
 }
@@ -174,6 +178,13 @@ impl std::fmt::Display for Choice {
         match self.chosen_at_each_step.join(", ") {
             names if names.is_empty() => Ok(()),
             names => write!(formatter, " (each step chooses {names})"),
+        }?;
+        match self.is_guess {
+            true => write!(
+                formatter,
+                "\nIf one of these is no invariant, write `// basilisk: allow({LEFT_OUT})` above it."
+            ),
+            false => Ok(()),
         }
     }
 }

@@ -88,6 +88,33 @@ const ADDITIONS: &[(&str, &str, &str, &str)] = &[
         "run-claim",
         "unchecked",
     ),
+    ("predicate Inconsistent(s: S) { !s.open }", "Inconsistent", "invariant", "violated"),
+    (
+        "ghost predicate SafetyViolated(s: S) { !Safety(s) }",
+        "SafetyViolated",
+        "invariant",
+        "searched",
+    ),
+    ("predicate Fits(n: nat, open: bool) { open || n < 2 }", "Fits", "invariant", "violated"),
+    (
+        "predicate Low(s: S) { s.n < 2 } lemma First(s: S) requires Init(s) ensures Low(s) {}",
+        "Low",
+        "invariant",
+        "violated",
+    ),
+    (
+        "predicate Leap(s: S, s': S) { s' == s.(n := 3) } lemma Keeps(s: S, s': S) requires Leap(s, s') ensures Safety(s') {}",
+        "Leap",
+        "step",
+        "violated",
+    ),
+    (
+        "lemma Both(s: S, s': S) ensures Init(s) ==> s.open ensures s.open && Next(s, s') ==> s'.open {}",
+        "Both",
+        "step-claim",
+        "violated",
+    ),
+    ("predicate SameCount(a: S, b: S) { a.n == b.n }", "SameCount", "step-claim", "no-claim"),
     ("SPEC function View(s: S): T { T(s.n) }", "View", "refinement", "searched"),
     ("SPEC function View(s: S): T { T(2 * s.n) }", "View", "refinement", "violated"),
     ("SPEC predicate Matches(s: S, t: T) { s.n == t.total }", "Matches", "refinement", "unchecked"),
@@ -239,6 +266,26 @@ fn an_action_of_a_part_that_nothing_takes_stops_a_pass() {
     assert!(
         explore(&with_model(&marked)).exits(2).stderr.contains("its caller gives it its value")
     );
+}
+
+#[test]
+fn an_action_is_a_rival_also_as_a_function_or_a_variant() {
+    let jar = "datatype S = S(n: int) predicate Init(s: S) { s.n == 0 } predicate Safety(s: S) { s.n >= 0 }";
+    for (steps, name) in [
+        (
+            "function Put(s: S): S { S(1) } function Take(s: S): S { S(s.n - 1) }
+             predicate Next(s: S, s': S) { s' == Put(s) }",
+            "Take",
+        ),
+        (
+            "datatype Move = Put | Take
+             predicate Makes(s: S, s': S, move: Move) { match move case Put => s'.n == 1 case Take => s'.n == s.n - 1 }
+             predicate Next(s: S, s': S) { Makes(s, s', Put) }",
+            "Makes",
+        ),
+    ] {
+        assert_eq!(entry(&explore(&with_model(&format!("{jar} {steps}"))).exits(1), name), ["step", "violated"]);
+    }
 }
 
 #[test]
