@@ -19,6 +19,8 @@ pub struct Support {
     pub step_of: String,
     pub next_step: String,
     pub some_step: String,
+    /// The lemma about the sizes of sets, if the hosts count any and some proof calls it.
+    pub sizes: Option<String>,
     /// For each group that can own a key, the predicate that says that none of its hosts does.
     pub none_owns: Vec<String>,
     /// Whether the proof ever asks which synchronous step was taken.
@@ -40,12 +42,15 @@ pub fn draft(
     let Input { program, protocol, analysis, .. } = input;
     let scope = emitter.scope_with_messages();
     let sync = Synchronous::read(program, protocol)?.filter(|_| support.splits_on_steps);
+    let sets = if support.sizes.is_some() { super::counted_sets(input) } else { Vec::new() };
     let context = context! {
         text,
         includes => Serde(includes),
         support => Serde(support),
         bundles => analysis.bundles(),
         owners => emitter.owners().map(|owners| emitter.owners_view(&scope, &owners, support)),
+        sets => Vec::from_iter(sets.iter().map(|set| emitter.set_size_view(&scope, set))),
+        size_reveals => emitter.reveals(&scope, []),
         sync => sync.map(|sync| emitter.sync_view(&scope, &sync)),
         imports => scope.imports(),
     };

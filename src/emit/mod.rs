@@ -26,6 +26,7 @@ mod run_history;
 mod run_theorem;
 mod scope;
 mod sends;
+mod set_sizes;
 mod short_names;
 mod statements;
 mod stems;
@@ -56,6 +57,7 @@ pub use render::{Origin, Renderer, quoted};
 pub use run_history::run_history;
 pub use run_theorem::RunTheorem;
 pub use scope::Scope;
+pub use set_sizes::counted_sets;
 use std::cell::RefCell;
 use vocabulary::Vocabulary;
 

@@ -8,14 +8,22 @@ use super::levels::{initial_state, step_taken};
 use super::member;
 use super::rewrite::Rewriter;
 use crate::emit::catalogue::InvariantKind;
-use crate::emit::{Bundle, Catalogue, Input, Support};
+use crate::emit::{Bundle, Catalogue, Input, Support, counted_sets};
 use crate::syntax::ast::{Body, Decl, DeclKind, Routine, RoutineKind, Stmt};
 use indexmap::IndexSet;
+
+fn has_empty_proof(lemma: &Routine) -> bool {
+    matches!(&lemma.body, Some(Body::Block(block)) if block.children.is_empty())
+}
 
 impl Rewriter<'_> {
     pub fn proof(&mut self, input: &Input, catalogue: &Catalogue, finished: &Finished) -> Support {
         let module = &self.source.module;
+        let mut lemmas = module.members.iter().filter_map(|decl| routine(decl));
+        let needs_sizes = !counted_sets(input).is_empty()
+            && lemmas.any(|lemma| step_taken(lemma).is_some() && has_empty_proof(lemma));
         let support = Support {
+            sizes: needs_sizes.then(|| self.fresh("SubsetsAreNoLarger")),
             module: self.fresh("DraftSupport"),
             owners: self.fresh("OwnersAreUnique"),
             step_of: self.fresh("SyncStepOf"),
@@ -136,8 +144,9 @@ impl Rewriter<'_> {
                 prelude.push(format!("{}({c}, {v}, {next});", support.some_step));
             }
             // With no proof to steer it, the solver must be told to settle the new entry first.
-            let is_empty =
-                matches!(&lemma.body, Some(Body::Block(block)) if block.children.is_empty());
+            let is_empty = has_empty_proof(lemma);
+            let sizes = support.sizes.iter().filter(|_| is_empty);
+            prelude.extend(sizes.map(|name| format!("{name}({c}, {v}, {next});")));
             if is_empty && names_inv("ensures") {
                 let twins =
                     self.parts_of_inv().into_iter().map(|part| self.fresh(&format!("{part}At")));

@@ -45,7 +45,6 @@ fn check_and_diff_see_an_edit_to_the_proof_and_write_nothing() {
     assert_eq!(sandbox.contents(), before);
 }
 
-/// Left to the solver, that search made such a lemma cost ten times as much, or fail under some seeds.
 #[test]
 fn a_lemma_with_an_empty_proof_extends_its_invariant_to_the_history() {
     let (sandbox, proof) =

@@ -23,6 +23,7 @@ pub fn cases() -> Vec<Case> {
     vec![
         case("lift::a_gap_fails_until_it_is_finished", a_gap_fails_until_it_is_finished),
         case("lift::what_needs_instant_delivery_fails", what_needs_instant_delivery_fails),
+        case("lift::a_set_that_grows_keeps_its_size", a_set_that_grows_keeps_its_size),
     ]
 }
 
@@ -53,4 +54,24 @@ fn what_needs_instant_delivery_fails(dafny: &Dafny) -> Result<(), String> {
     dafny.verify(&[sandbox.path(PROOF)], &["--allow-warnings"])?;
     assert!(verify(dafny, &sandbox, 1).contains("BackupsKeepFollowing"));
     Ok(())
+}
+
+/// Dafny does not know that `|s| <= |s + {x}|`, and an empty proof does not tell it.
+fn a_set_that_grows_keeps_its_size(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = Sandbox::with_protocol("ticket-office");
+    sandbox.edit(
+        "ticket-office/hosts.dfy",
+        "m == Order(c.id)",
+        "|v.tickets| < 3 && m == Order(c.id)",
+    );
+    let lemma = "lemma TicketsPileUp(c: Constants, v: Variables, v': Variables)
+    requires Inv(c, v) && Next(c, v, v')
+    ensures forall id | c.IsCustomer(id) :: |v.customers[id].tickets| <= |v'.customers[id].tickets|
+  {}
+
+  lemma BookStaysTrue";
+    sandbox.edit("ticket-office/sync/applicationProof.dfy", "lemma BookStaysTrue", lemma);
+    sandbox.run(&["lift", "."]).exits(0);
+    let draft = [sandbox.path("ticket-office/async/applicationProofDraftAutogen.dfy")];
+    dafny.verify(&draft, &[]).map(drop)
 }
