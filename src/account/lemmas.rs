@@ -6,7 +6,7 @@ use super::reading::{Question, Rival};
 use super::survey::{Candidate, Model};
 use super::{Role, Standing};
 use crate::machine::{Arguments, says_claim, says_invariant};
-use crate::resolve::{Binary, Contract, FunctionId, Op, Term};
+use crate::resolve::{Binary, Contract, FunctionId, Op, Program, Term};
 
 /// A lemma that another one calls is a step in a proof. The others are what the proof is for.
 pub fn candidates(context: &Context) -> Vec<Candidate> {
@@ -40,8 +40,16 @@ fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Questi
         let is_of_runs =
             premises.iter().any(|premise| context.reaches(premise, machine.next_function()));
         // A predicate about a run has an entry of its own.
+        // A proof by induction over a run concludes its invariant too.
+        let is_proof =
+            program.reachable(&conclusions).iter().any(|id| context.properties.contains(id));
+        let is_invariant = |part: &Term| {
+            let calls = program.reachable([part]);
+            is_proof && !calls.is_empty() && calls.iter().all(|id| !says_claim(program, *id))
+        };
         let is_new = |part: &Term| {
-            !restates(context, part)
+            !is_invariant(part)
+                && !restates(context, part)
                 && !(matches!(part.op, Op::Call(_))
                     && part.args.iter().any(|arg| is_run(context, &arg.ty)))
         };
@@ -74,10 +82,18 @@ fn statement(context: &Context, lemma: &Contract) -> Option<(Role, Option<Questi
                 && premise.mentions(&machine.state.var)
                 && !premise.mentions(&machine.next_state)
         });
+    // A step must keep each part of an invariant. To draw one part from the whole is to claim it.
+    let is_known = |id| {
+        if step.is_some() {
+            context.is_part_of_proof(id)
+        } else {
+            context.is_checked_or_invariant(id)
+        }
+    };
     let mut conclusions = put(&conclusions);
     conclusions.retain(|part| {
         (part.mentions(&machine.state.var) || part.mentions(&machine.next_state))
-            && !matches!(part.op, Op::Call(id) if context.is_part_of_proof(id) || context.system.contains(&id))
+            && !matches!(part.op, Op::Call(id) if is_known(id))
     });
     let is_refinement = |part: &Term| {
         super::refinements::specifications(context).any(|step| context.reaches(part, step))
@@ -118,19 +134,39 @@ impl Context<'_> {
                 && is_concluded_from(machine.next_function())
     }
 
-    /// Whether the predicate is a checked claim, or an invariant on the way to one.
-    pub fn is_part_of_proof(&self, id: FunctionId) -> bool {
-        let (program, is_goal) = (self.program, |id: &FunctionId| self.properties.contains(id));
-        let leads_to_goal = |lemma: &Contract| {
-            program.reachable(&lemma.requires).contains(&id)
-                && (self.is_called(lemma) || program.reachable(&lemma.ensures).iter().any(is_goal))
-        };
-        self.checked.contains(&id)
+    /// Whether the predicate is a checked claim, or is a proof's invariant by its name or by what it holds.
+    fn is_checked_or_invariant(&self, id: FunctionId) -> bool {
+        let program = self.program;
+        self.properties.iter().any(|property| implies(program, *property, id))
             || &*program[id].name == "WF"
             || !self.is_users(id)
             || !says_claim(program, id)
                 && (says_invariant(program, id)
-                    || self.properties.iter().any(|property| self.calls(id, *property))
-                    || self.lemmas.iter().any(leads_to_goal))
+                    || self.properties.iter().any(|property| implies(program, id, *property)))
     }
+
+    /// The same, or a premise on the way to a checked claim.
+    pub fn is_part_of_proof(&self, id: FunctionId) -> bool {
+        let (program, is_goal) = (self.program, |id: &FunctionId| self.properties.contains(id));
+        let leads_to_goal = |lemma: &Contract| {
+            lemma
+                .requires
+                .iter()
+                .any(|premise| matches!(premise.op, Op::Call(outer) if implies(program, outer, id)))
+                && (self.is_called(lemma) || program.reachable(&lemma.ensures).iter().any(is_goal))
+        };
+        self.is_checked_or_invariant(id)
+            || !says_claim(program, id) && self.lemmas.iter().any(leads_to_goal)
+    }
+}
+
+/// Whether `inner` is `outer`, or one of its conjuncts at any depth.
+pub fn implies(program: &Program, outer: FunctionId, inner: FunctionId) -> bool {
+    let mut conjuncts = program[outer]
+        .body
+        .iter()
+        .filter(|_| !program.is_recursive(outer))
+        .flat_map(Term::conjuncts);
+    outer == inner
+        || conjuncts.any(|part| matches!(part.op, Op::Call(id) if implies(program, id, inner)))
 }

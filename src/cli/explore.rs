@@ -4,15 +4,15 @@ use super::annotations::{Style, with_annotations};
 use super::outcome::Outcome;
 use super::progress::{Meter, spinner};
 use super::{flags, report, rivals};
-use crate::account::{Account, Budget, Purpose, Survey};
+use crate::account::{Account, Purpose, Survey};
 use crate::dafny::{self, Scope};
 use crate::diagnostic::{Diagnostic, Result, count};
 use crate::explore::{self, Exploration, Options, Saved, Summary};
 use crate::project::{Asked, Choice, Further, Query, Subject, locate};
-use crate::source::paths;
+use crate::smt::Z3;
+use crate::source::{Sources, paths};
 use crate::syntax::Files;
 use crate::system::{Phased, TransitionSystem};
-use crate::tuning::account::SHARE_OF_READINGS;
 use crate::verdict::{self, Check, Kind};
 use indicatif::HumanCount;
 use std::path::PathBuf;
@@ -85,8 +85,17 @@ pub struct Args {
     /// Write a violation as a lemma, in the folder `counterexample`, and have Dafny confirm it
     #[arg(long)]
     certify: bool,
+    /// Without a violation, show every instance, every list and every warning in full
+    #[arg(long)]
+    verbose: bool,
+    /// The Z3 for what enumeration cannot solve [default: the one with Dafny, else the one on PATH, else none]
+    #[arg(long, value_name = "PROGRAM", env = "Z3")]
+    z3: Option<PathBuf>,
     #[command(flatten)]
     dafny: flags::Dafny,
+    /// Reading the files counts toward --time.
+    #[arg(skip = Instant::now())]
+    start: Instant,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -131,7 +140,10 @@ impl Args {
     fn options(&self, system: &TransitionSystem) -> Result<Options> {
         let named = self.bound.iter().filter_map(|(name, bound)| Some((name.clone()?, *bound)));
         let mut options = Options {
-            time: self.time,
+            z3: Z3::find(self.z3.as_deref(), dafny::likely_solvers(self.dafny.named().as_deref()))?,
+            time: self.time.saturating_sub(self.start.elapsed()),
+            work: usize::MAX,
+            uses_all_time: true,
             memory: self.memory.saturating_mul(1 << 20),
             seed: self.seed,
             groups: explore::fixed_sizes(system, &self.size)?,
@@ -173,7 +185,6 @@ pub fn run(args: &Args) -> Outcome {
             Subject::load(files, &locate(&args.file, args.out.as_deref(), "explore")?, &asked)?;
         let query = subject.query(files, &asked)?;
         let choice = introduce(files, &subject)?;
-        let start = Instant::now();
         let mut found = search(files, args, &subject, &query, &asked);
         // A refinement that only a lemma asks for must not keep the property from being checked. It is
         // then a rival reading, and stops a pass if it cannot be searched.
@@ -181,14 +192,7 @@ pub fn run(args: &Args) -> Outcome {
             asked.further.follows_lemmas = false;
             found = search(files, args, &subject, &query, &asked).or(found);
         }
-        let (system, phased, done, survey) = found?;
-        let options = |system: &TransitionSystem| {
-            args.options(system).unwrap_or_else(|_| Options::brief(system, args.time, args.seed))
-        };
-        let budget = Budget { deadline: start + args.time, longest: args.time, options: &options };
-        let account = survey.map_or_else(Account::default, |survey| {
-            survey.settle(Some(&budget).filter(|_| done.violation.is_none()))
-        });
+        let (system, phased, done, account) = found?;
         if query.name.is_none() && !system.checks.go_beyond_property() {
             report::note("warning: there is no `Safety` in the spec, and no --invariant");
         }
@@ -208,7 +212,7 @@ pub fn run(args: &Args) -> Outcome {
                 report::json(&document)?
             }
             (Format::Text, Some(view)) => report::print((view.text() + "\n").as_bytes())?,
-            (Format::Text, None) => report::print(summary.text().as_bytes())?,
+            (Format::Text, None) => report::print(summary.text(args.verbose).as_bytes())?,
             (Format::Itf, Some(_)) => match &done.violation {
                 Some(trace) => {
                     report::json(&explore::itf(&system, trace, &paths::display(&args.file))?)?
@@ -217,15 +221,16 @@ pub fn run(args: &Args) -> Outcome {
             },
             (Format::Mermaid, Some(view)) => {
                 let violated = done.violation.as_ref().map(|trace| trace.subject(name));
-                let violated = violated.or(rival.map(|it| &*it.property)).unwrap_or(name);
-                report::print(explore::mermaid(view, violated).as_bytes())?
+                let violated = violated.or(rival.map(|it| it.property.clone())).unwrap_or_default();
+                report::print(explore::mermaid(view, &violated).as_bytes())?
             }
             (Format::Github | Format::Sarif, Some(view)) => report::note(&view.text()),
-            (_, None) => report::note(&summary.text()),
+            (_, None) => report::note(&summary.text(args.verbose)),
         }
-        for warning in done.warnings(&system) {
-            report::diagnostic(&files.sources, &warning);
-            annotations.add(&files.sources, Kind::Warning.name(), &warning);
+        let warnings = if rival.is_some() { Vec::new() } else { done.warnings(&system) };
+        warn(&files.sources, &warnings, args.verbose);
+        for warning in &warnings {
+            annotations.add(&files.sources, Kind::Warning.name(), warning);
         }
         let Some(trace) = &done.violation else {
             let outcome = rivals::report(&files.sources, &account, annotations);
@@ -267,6 +272,21 @@ pub fn run(args: &Args) -> Outcome {
     })
 }
 
+/// Unless `is_verbose`, several warnings get a line each, so that a clean run stays short.
+fn warn(sources: &Sources, warnings: &[Diagnostic], is_verbose: bool) {
+    const MOST_LINES: usize = 4;
+    if is_verbose || warnings.len() == 1 {
+        return warnings.iter().for_each(|warning| report::diagnostic(sources, warning));
+    }
+    for warning in warnings.iter().take(MOST_LINES) {
+        let place = warning.labels.first().map(|(span, _)| format!(" ({})", sources.place(*span)));
+        report::note(&format!("warning: {}{}", warning.message, place.unwrap_or_default()));
+    }
+    if let Some(more @ 1..) = warnings.len().checked_sub(MOST_LINES) {
+        report::note(&format!("and {}; --verbose shows all", count(more, "more warning")));
+    }
+}
+
 /// Says which system is run, and what that leaves out.
 fn introduce(files: &mut Files, subject: &Subject) -> Result<Option<Choice>> {
     let project = match subject {
@@ -289,14 +309,14 @@ fn introduce(files: &mut Files, subject: &Subject) -> Result<Option<Choice>> {
     Ok(None)
 }
 
-/// The survey is absent where the flags ask about one trace or one goal, and not about the model.
+/// The account is empty where the flags ask about one trace or one goal, and not about the model.
 fn search<'a>(
     files: &mut Files,
     args: &Args,
     subject: &'a Subject,
-    query: &'a Query,
+    query: &Query,
     asked: &Asked,
-) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration, Option<Survey<'a>>)> {
+) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration, Account)> {
     let (mut system, mut phased) = (subject.system_with_checks(query, asked)?, None);
     let purpose =
         Purpose::Search { refines: system.checks.refinement.as_ref().map(|it| it.specification) };
@@ -308,16 +328,19 @@ fn search<'a>(
         let (product, frame) = query.with_phases(subject.framed(&system)?, &mut [])?;
         (system, phased) = (product, frame.phased);
     }
-    let (mut options, spinner) = (args.options(&system)?, spinner());
-    if survey.as_ref().is_some_and(Survey::has_rivals) {
-        (options.time, options.is_last) = (options.time.mul_f64(1.0 - SHARE_OF_READINGS), false);
-    }
-    let done = match options.from.as_ref().filter(|_| args.replay.is_some()) {
-        Some((saved, _)) => explore::replay(&system, &options, saved)?,
-        None => explore::explore(&system, &options, &mut |size, states| {
+    let (options, spinner) = (args.options(&system)?, spinner());
+    let mut explore = |options: &Options| {
+        explore::explore(&system, options, &mut |size, states| {
             let (groups, states) = (explore::size_text(&system, size), HumanCount(states as u64));
             spinner.set_message(format!("{states} states; now {groups} bound={}", size.bound));
-        })?,
+        })
     };
-    Ok((system, phased, done, survey))
+    let (done, account) = match (survey, options.from.as_ref().filter(|_| args.replay.is_some())) {
+        (_, Some((saved, _))) => (explore::replay(&system, &options, saved)?, Account::default()),
+        (Some(survey), _) => {
+            rivals::search(survey, &options, &mut explore, &|rival| args.options(rival))?
+        }
+        (None, None) => (explore(&options)?, Account::default()),
+    };
+    Ok((system, phased, done, account))
 }

@@ -101,10 +101,12 @@ impl Verdict {
             _ if self.has(Severity::Error) => Kind::Error,
             (_, None) if finds(Kind::Stale) => Kind::Stale,
             (_, None) => Kind::Wrong,
-            (_, Some(Status::Verified)) => [Kind::Wrong, Kind::Brittle, Kind::Assumption]
-                .into_iter()
-                .find(|kind| finds(*kind))
-                .unwrap_or(if is_unproved { Kind::Unproved } else { Kind::Verified }),
+            (_, Some(Status::Verified)) => {
+                [Kind::Wrong, Kind::Empty, Kind::Brittle, Kind::Assumption]
+                    .into_iter()
+                    .find(|kind| finds(*kind))
+                    .unwrap_or(if is_unproved { Kind::Unproved } else { Kind::Verified })
+            }
             (_, Some(status)) => status.into(),
         }
     }
@@ -187,9 +189,7 @@ impl Verdict {
             false => String::new(),
         };
         let failed = self.account.entries.iter().filter_map(|entry| match entry.standing {
-            Standing::Violated => {
-                Some(format!(" But the reading with `{}` has a violation.", entry.name))
-            }
+            Standing::Violated => Some(" But another reading of the model has a violation.".into()),
             Standing::Unchecked(_) => Some(format!(" `{}` is not checked.", entry.name)),
             _ => None,
         });
