@@ -46,8 +46,9 @@ impl<'o> Sizes<'o> {
         size.groups.iter().zip(&self.least).all(|(count, least)| count >= least)
     }
 
-    pub fn with_bounds_up_to(self, largest_bound: usize) -> Self {
-        Self { largest_bound, ..self }
+    /// From `largest_bound`, the bound only leaps to just past each of `milestones`.
+    pub fn with_bounds_up_to(self, largest_bound: usize, milestones: Vec<usize>) -> Self {
+        Self { largest_bound, milestones, ..self }
     }
 
     /// The bound then stops at each of `milestones` on its way, and goes past them all.
@@ -122,10 +123,11 @@ impl<'o> Sizes<'o> {
     }
 
     pub(super) fn widen(&mut self, size: &Size) {
-        if self.options.bound.is_none() && size.bound < self.largest_bound {
-            let step = if size.bound < LAST_STEPWISE_BOUND { 1 } else { size.bound };
-            let stops = self.milestones.iter().map(|at| at + 1).filter(|at| *at > size.bound + 1);
-            let bound = stops.fold(self.largest_bound.min(size.bound + step), usize::min);
+        let step = if size.bound < LAST_STEPWISE_BOUND { 1 } else { size.bound };
+        let grown = self.largest_bound.min(size.bound + step);
+        let stops = self.milestones.iter().map(|at| at + 1).filter(|at| *at > size.bound + 1);
+        let next = stops.chain((grown > size.bound).then_some(grown)).min();
+        if let Some(bound) = next.filter(|_| self.options.bound.is_none()) {
             self.add(Size { groups: size.groups.clone(), bound, given: Vec::new() });
         }
     }

@@ -46,7 +46,7 @@ impl<'a> SymbolicTurns<'a> {
         self.turns += 1;
         let Some(search) = &mut self.search else { return Ok(()) };
         let found = search.find_violation(resources, &mut |run| confirm(schedule, &run));
-        schedule.done.symbolic_depth = search.depth;
+        schedule.done.symbolic_depth = search.depth();
         match found {
             Some((mut instance, run)) => schedule.report(&mut *instance, None, &run, false),
             None => Ok(()),

@@ -7,7 +7,7 @@ use super::run::shrink;
 use super::schedule::Schedule;
 use super::{Coverage, Size, Sizes};
 use crate::diagnostic::Result;
-use crate::tuning::explore::EVALUATION;
+use crate::tuning::explore::{EVALUATION, LONGEST_CHOICE};
 use crate::tuning::guided::{
     COST_OF_FIRING_LESS, COST_OF_SIZE, LARGEST_BOUND, MOST_WALKED, TURN, WORK_PER_INSTANCE,
 };
@@ -60,7 +60,8 @@ impl Job<'_> {
             .max()
             .unwrap_or(1);
         let of_size = COST_OF_SIZE[largest] * of_values * (4 + size.groups.iter().sum::<usize>());
-        let of_bound = if schedule.options.bound.is_some() { 1 } else { size.bound.pow(3) };
+        let of_bound =
+            if schedule.options.bound.is_some() { 1 } else { size.bound.min(LARGEST_BOUND).pow(3) };
         let fires_less = self.fired() < most_fired && self.guide.work > TURN;
         let of_firing = if fires_less { COST_OF_FIRING_LESS } else { 1 };
         (!searched.clone().any(is_exhausted))
@@ -70,8 +71,11 @@ impl Job<'_> {
 
 impl<'a> Walks<'a> {
     pub fn new(schedule: &Schedule<'a>, seed: u64) -> Self {
-        let sizes =
-            Sizes::at_least(schedule.system, schedule.options).with_bounds_up_to(LARGEST_BOUND);
+        // A set of 20 members needs 20 values to choose from.
+        let mut milestones = schedule.milestones();
+        milestones.retain(|number| *number < LONGEST_CHOICE);
+        let sizes = Sizes::at_least(schedule.system, schedule.options)
+            .with_bounds_up_to(LARGEST_BOUND, milestones);
         Self {
             instances: Instances::new(sizes, Reductions::default()),
             jobs: Vec::new(),

@@ -53,6 +53,10 @@ impl<'a> Unrolling<'a> {
         self.states.len() - 1
     }
 
+    pub fn capacity(&self) -> usize {
+        self.encoder.size
+    }
+
     /// Binds the constants and the last state.
     fn bindings(&self) -> Bindings {
         Bindings::default()

@@ -42,3 +42,5 @@ pub const FREE_MISSES: usize = 16;
 pub const TICKS_PER_QUESTION: usize = 16_000;
 /// The evaluator keeps this many of the witnesses that Z3 gave it before, and tries them at each `exists`.
 pub const MOST_KEPT_WITNESSES: usize = 8;
+/// With its share of the values and of the script, one expression takes about this much memory.
+pub const BYTES_OF_AN_EXPRESSION: usize = 400;

@@ -3,12 +3,13 @@
 
 use super::{capacities, encoder};
 use crate::deadline::Deadline;
-use crate::eval::{Env, Evaluator, Value};
+use crate::eval::{Env, Evaluator, Value, memory_in_use};
 use crate::explore::pins::Pin;
 use crate::explore::{Size, variables};
 use crate::smt::{Answer, Expr, Model, Solver, Unrolling, Z3};
 use crate::system::{Frame, TransitionSystem};
-use crate::tuning::symbolic::{DEEPEST_UNROLLING, RESOURCE_LIMIT};
+use crate::tuning::symbolic::{BYTES_OF_AN_EXPRESSION, DEEPEST_UNROLLING, RESOURCE_LIMIT};
+use std::collections::BTreeMap;
 
 /// A run that Z3 has found, and that nothing has checked yet.
 pub struct SymbolicRun {
@@ -32,8 +33,8 @@ pub struct SymbolicSearch<'a> {
     unrollings: Vec<Unrolling<'a>>,
     /// Whether no capacity and no action has been left out.
     is_whole: bool,
-    /// The most steps for which Z3 has said that no run of all the actions ends in a violation.
-    pub depth: Option<usize>,
+    /// For each capacity, the most steps for which Z3 has said that no run of all the actions ends in a violation.
+    depths: BTreeMap<usize, Option<usize>>,
 }
 
 impl<'a> SymbolicSearch<'a> {
@@ -48,16 +49,25 @@ impl<'a> SymbolicSearch<'a> {
         let property = system.program.unfold(&system.property).ok();
         let formulas = Vec::from_iter(formulas.chain([&system.initial]).chain(&property));
         let capacities = capacities(&formulas, groups.iter().flatten().copied().max().unwrap_or(0));
+        let room = memory.saturating_sub(memory_in_use()) / (2 * capacities.len());
         let unroll = |capacity: &usize| {
             // A history would grow at every step, so only the present state of hosts is kept.
             let present = Frame::of_model(system, &mut Vec::new()).map(|(present, _)| present);
             let present = present.unwrap_or_else(|| system.over(system.program));
             let mut solver = Solver::start(z3, 0, deadline).ok()?;
             solver.limit_memory(memory / 2);
-            Unrolling::new(present, groups, encoder(system.program, *capacity), solver).ok()
+            let mut encoder = encoder(system.program, *capacity);
+            encoder.most_expressions = encoder.most_expressions.min(room / BYTES_OF_AN_EXPRESSION);
+            Unrolling::new(present, groups, encoder, solver).ok()
         };
+        let depths = capacities.iter().map(|capacity| (*capacity, None)).collect();
         let unrollings = Vec::from_iter(capacities.iter().filter_map(unroll));
-        Self { system, is_whole: unrollings.len() == capacities.len(), unrollings, depth: None }
+        Self { system, is_whole: unrollings.len() == capacities.len(), unrollings, depths }
+    }
+
+    /// How deep the search for a violation has come with every capacity.
+    pub fn depth(&self) -> Option<usize> {
+        self.depths.values().copied().min()?
     }
 
     /// Any run of so many steps, each of which changes the state.
@@ -98,7 +108,9 @@ impl<'a> SymbolicSearch<'a> {
                         found = read(self.system, unrolling).and_then(&mut *confirm)
                     }
                     Answer::Unsatisfiable if unrolling.is_partial => {}
-                    Answer::Unsatisfiable => self.depth = self.depth.max(Some(unrolling.steps())),
+                    Answer::Unsatisfiable => {
+                        _ = self.depths.insert(unrolling.capacity(), Some(unrolling.steps()))
+                    }
                     Answer::Unknown => break,
                 }
                 (unrolling.steps() < DEEPEST_UNROLLING).then_some(())?;
