@@ -111,10 +111,10 @@ fn looks_like_claim(context: &Context, id: FunctionId, claim: &Claim) -> bool {
             || body.op == Op::Not && matches!(body.args[0].op, Op::And | Op::Binary(Binary::Eq))
             || body.op == Op::Or && body.args[0].op == Op::Not
     };
-    claim.is_plain
-        || !claim.has_further_parameters && !machine::says_test(program, id)
+    let has_form = !claim.has_further_parameters
         || hints_at_claim(program, id)
-        || program[id].body.iter().any(is_rule)
+        || program[id].body.iter().any(is_rule);
+    claim.is_plain || says_claim(program, id) || has_form && !machine::says_test(program, id)
 }
 
 /// `requires ==> !call` for `requires ==> call`.

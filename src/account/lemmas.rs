@@ -85,10 +85,9 @@ fn statement(
             is_proof && !calls.is_empty() && calls.iter().all(|id| !says_claim(program, *id))
         };
         let is_new = |part: &Term| {
-            !is_invariant(part)
-                && !restates(context, part)
-                && !(matches!(part.op, Op::Call(_))
-                    && part.args.iter().any(|arg| is_run(context, &arg.ty)))
+            let is_named = matches!(part.op, Op::Call(_))
+                && part.args.iter().any(|arg| is_run(context, &arg.ty));
+            !(is_named || is_invariant(part) || restates(context, part))
         };
         return (is_of_runs && conclusions.iter().any(is_new))
             .then(|| (Role::RunClaim, program.and(conclusions)));

@@ -146,7 +146,7 @@ impl Searcher<'_> {
         else {
             return;
         };
-        if self.with_system(rival, |system| explore::is_false_at_start(system)).unwrap_or(false) {
+        if self.with_system(rival, explore::is_false_at_start).unwrap_or(false) {
             // `IsLeader(s, host)` for every host is nobody's goal.
             if !matches!(claim.op, Op::Bind(..)) {
                 candidate.entry.role = Role::Goal;
