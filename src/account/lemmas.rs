@@ -76,7 +76,6 @@ fn statement(
     if lemma.params.iter().any(|param| is_run(context, &param.ty)) {
         let is_of_runs =
             premises.iter().any(|premise| context.reaches(premise, machine.next_function()));
-        // A predicate about a run has an entry of its own.
         // A proof by induction over a run concludes its invariant too.
         let is_proof =
             program.reachable(&conclusions).iter().any(|id| context.properties.contains(id));
@@ -85,6 +84,7 @@ fn statement(
             is_proof && !calls.is_empty() && calls.iter().all(|id| !says_claim(program, *id))
         };
         let is_new = |part: &Term| {
+            // A predicate about a run has an entry of its own.
             let is_named = matches!(part.op, Op::Call(_))
                 && part.args.iter().any(|arg| is_run(context, &arg.ty));
             !(is_named || is_invariant(part) || restates(context, part))

@@ -46,7 +46,7 @@ pub struct Args {
     /// Show each invariant that is tried, and what each proof rests on
     #[arg(long)]
     verbose: bool,
-    /// Exit 1 if there is a warning, such as that the proof is empty
+    /// Exit 1 if there is a warning, such as that a step never fired
     #[arg(long)]
     deny_warnings: bool,
     /// With json or sarif, the result goes to standard output as one document; github annotates a pull request

@@ -49,7 +49,7 @@ pub struct Args {
     /// Exit 0 where all that is wrong is that Safety is not proved yet
     #[arg(long)]
     allow_unproved: bool,
-    /// Exit 1 if there is a warning, such as that the proof is empty
+    /// Exit 1 if there is a warning that no comment allows
     #[arg(long)]
     deny_warnings: bool,
     /// Stay running, and check again whenever a file is saved

@@ -193,6 +193,9 @@ impl Verdict {
             Standing::Unchecked(_) => Some(format!(" `{}` is not checked.", entry.name)),
             _ => None,
         });
-        Some(format!("{claim}{assumed}.{}{denied}", String::from_iter(failed)))
+        let is_empty =
+            self.problems.iter().any(|found| found.kind == Kind::Empty && !found.is_allowed);
+        let empty = if is_empty { " But no run was found in which anything happens." } else { "" };
+        Some(format!("{claim}{assumed}.{empty}{}{denied}", String::from_iter(failed)))
     }
 }
