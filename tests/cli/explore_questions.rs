@@ -29,7 +29,7 @@ fn counters() -> [Sandbox; 2] {
          predicate Done(n: nat) { n == 3 }
          predicate Beyond(n: nat) { n == 4 }",
     );
-    [Oddity { declarations, step, ..PLAIN }.sandbox(), own]
+    [Oddity { declarations, step, good: "v.n <= 3", ..PLAIN }.sandbox(), own]
 }
 
 #[test]
@@ -73,10 +73,8 @@ fn hosts_refine_their_specification_until_a_bug_is_planted() {
             ("refinement", 4)
         );
     }
-    let unasked = lock_ring(true)
-        .run(&words(&format!("explore {LOCK} --size 3 --bound 4 --time 600")))
-        .exits(1)
-        .stderr;
+    let unasked =
+        lock_ring(true).run(&words(&format!("explore {LOCK} --size 3 --bound 4"))).exits(1).stderr;
     assert!(unasked.contains("if `Abstraction.LockOf` states a refinement"), "{unasked}");
     let run =
         lock_ring(true).run(&words(&format!("explore {LOCK} --size 3 --refines LockOf"))).exits(1);
