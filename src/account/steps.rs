@@ -50,10 +50,22 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
                 context.entry(id, Role::Step, Standing::Helper)
             }
             _ => {
-                let Some(mut body) = in_place_of(program, id, counterpart) else { continue };
+                let Some(mut body) = in_place_of(program, id, counterpart) else {
+                    let unordered = "it is not clear which of its states is the later".into();
+                    let standing = if context.is_set_aside(id) {
+                        Standing::SetAside
+                    } else {
+                        Standing::Unchecked(unordered)
+                    };
+                    found.push(context.entry(id, Role::Step, standing));
+                    continue;
+                };
                 let mut supposing = format!("if `{name}` is the step");
-                // One that is a whole step by itself takes the place of the other. An action joins it.
-                if !says_next(program, id) && !context.calls(id, counterpart) {
+                // A whole step, such as `FaultyNext`, takes the place of the other. An action, such as
+                // `NextCrash`, joins it.
+                let stands_alone =
+                    name.ends_with("Next") || says_next(program, id) && shares_steps();
+                if !stands_alone && !context.calls(id, counterpart) {
                     body = program.or(program[counterpart].body.iter().cloned().chain([body]));
                     supposing = format!(
                         "if `{name}`, which `{}` never takes, is a step",

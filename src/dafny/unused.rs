@@ -1,14 +1,13 @@
 //! Excuses the unfinished lemmas that a proof does not use.
 //!
 //! A lemma counts only where it is called. A function or a type is never excused, since Dafny takes
-//! its contract for granted wherever it occurs.
+//! its contract for granted wherever it occurs. Nor is an assumption, which only a comment allows.
 
-use super::assumptions::{Assumption, Kind};
 use super::declarations::{self, Declaration, Mention};
 use super::graph::Graph;
 use super::symbols::is_procedure;
 use super::{Report, Status};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::source::Span;
 use crate::syntax::Files;
 use crate::syntax::ast::{Decl, DeclKind};
@@ -19,8 +18,7 @@ use std::sync::Arc;
 /// Takes those lemmas out of `report`, and names them in its `unfinished`. It is left as it is if
 /// anything else has failed.
 pub fn excuse(files: &mut Files, roots: &[PathBuf], report: &mut Report) -> Result<()> {
-    if report.stop.is_some() || report.status() == Status::Verified && report.assumptions.is_empty()
-    {
+    if report.stop.is_some() || report.status() == Status::Verified {
         return Ok(());
     }
     let graph = Graph::load(files, roots, &[])?;
@@ -33,14 +31,7 @@ pub fn excuse(files: &mut Files, roots: &[PathBuf], report: &mut Report) -> Resu
     {
         return Ok(());
     }
-    // An axiom, or an assumption that a comment allows, is meant as it stands.
-    let is_gap = |found: &mut Assumption| {
-        matches!(found.kind, Kind::Assume | Kind::NoBody | Kind::Unverified)
-            && is_unused(found.span)
-            && !files.silences(&Diagnostic::finding("").code("assumption").at(found.span))
-    };
-    let mut gaps = Vec::from_iter(failed.iter().filter_map(|symbol| Some(symbol.place?.whole)));
-    gaps.extend(report.assumptions.extract_if(.., is_gap).map(|found| found.span));
+    let gaps = Vec::from_iter(failed.iter().filter_map(|symbol| Some(symbol.place?.whole)));
     let unfinished = Vec::from_iter(
         unused.iter().filter(|lemma| gaps.iter().any(|&at| lemma.span.contains(at))),
     );

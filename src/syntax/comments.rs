@@ -22,6 +22,12 @@ pub enum Mark {
     Allow(Vec<String>),
 }
 
+impl Mark {
+    fn allows(&self, code: &str) -> bool {
+        matches!(self, Self::Allow(codes) if codes.iter().any(|allowed| allowed == code))
+    }
+}
+
 #[derive(Debug)]
 pub struct Comment {
     /// An error if it is misspelt, or stands where it means nothing.
@@ -51,8 +57,11 @@ impl Files {
 
     /// Whether `// basilisk: allow(code)` stands at `span`.
     pub fn allows(&self, code: &str, span: Span) -> bool {
-        let has_code = |codes: &[String]| codes.iter().any(|allowed| allowed == code);
-        self.marks(span).any(|mark| matches!(mark, Mark::Allow(codes) if has_code(codes)))
+        self.marks(span).any(|mark| mark.allows(code))
+    }
+
+    pub fn allows_anywhere(&self, code: &str, file: FileId) -> bool {
+        self.comments(file).iter().flat_map(|comment| &comment.mark).any(|mark| mark.allows(code))
     }
 
     /// Whether an `allow` stands at a place that the warning points at.

@@ -8,7 +8,6 @@ use crate::smt::Z3;
 use crate::source::Span;
 use crate::syntax::Files;
 use crate::system::TransitionSystem;
-use indexmap::IndexSet;
 use std::path::PathBuf;
 
 /// `places` are those of `Init` and `Next`, to point at if either fails.
@@ -65,11 +64,8 @@ fn finding(vacuity: &Vacuity, [init, next]: [Span; 2]) -> Box<Diagnostic> {
 
 /// The finding is about the whole system, so its comment may stand on any line of the system's files.
 fn is_allowed(files: &Files, system: &TransitionSystem, finding: &Diagnostic) -> bool {
-    let (program, mut anywhere) = (system.program, finding.clone());
+    let (program, code) = (system.program, finding.code.unwrap_or_default());
     let functions = program.reachable([&system.init, &system.next]).into_iter();
-    for file in IndexSet::<_>::from_iter(functions.map(|id| program[id].span().file)) {
-        let comments = files.sources.file(file).text.match_indices("basilisk:");
-        anywhere.labels.extend(comments.map(|(at, _)| (Span::new(file, at, at), String::new())));
-    }
-    files.silences(&anywhere)
+    files.silences(finding)
+        || functions.map(|id| program[id].span().file).any(|file| files.allows_anywhere(code, file))
 }

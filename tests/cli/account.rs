@@ -115,6 +115,12 @@ const ADDITIONS: &[(&str, &str, &str, &str)] = &[
         "violated",
     ),
     ("predicate SameCount(a: S, b: S) { a.n == b.n }", "SameCount", "step-claim", "no-claim"),
+    (
+        "predicate NextJump(s: S, s': S) { !s.open && s' == S(3, false) }",
+        "NextJump",
+        "step",
+        "violated",
+    ),
     ("SPEC function View(s: S): T { T(s.n) }", "View", "refinement", "searched"),
     ("SPEC function View(s: S): T { T(2 * s.n) }", "View", "refinement", "violated"),
     ("SPEC predicate Matches(s: S, t: T) { s.n == t.total }", "Matches", "refinement", "unchecked"),

@@ -173,6 +173,7 @@ fn the_solver_goes_on_with_an_invariant(dafny: &Dafny) -> Result<(), String> {
         "  ghost predicate BeganAtZero(c: Constants, v: Variables) requires v.WF(c) {
            v.history[0].clocks[0].now == 0
          }
+         // basilisk: allow(left-out)
          ghost predicate Stands(c: Constants, v: Variables) requires v.WF(c) {
            v.Last().clocks[0].now == 0
          }

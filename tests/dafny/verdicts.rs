@@ -12,7 +12,7 @@ const FAULTS: [(&str, &[&str], i32, &str, &str); 10] = [
     ("static-trait", &[], 1, "assumption", "without a body (proof.dfy:7)"),
     ("nested-proof", &[], 1, "unproved", "`SafetyFollows`, requires `|v.history| == 1`"),
     ("no-theorem", &[], 1, "unproved", "`SafetyFollow`, requires `Safety(c, v)`"),
-    ("no-init", &[], 0, "verified", "no initial state was found"),
+    ("no-init", &[], 1, "empty", "no initial state was found"),
     ("project-file", &["--", "dfyconfig.toml"], 1, "partial", "did not check everything"),
     ("proof-beside", &["--out", "out"], 1, "unproved", "proof.dfy looks like a proof"),
     ("requires", &[], 1, "wrong", "the precondition of Host.Next is violated"),
