@@ -213,6 +213,14 @@ impl Restatement {
         Self { sandbox, file, needs_comment: false, seed }
     }
 
+    /// Marks the initial condition, or else the step, under the name that a restatement gives it.
+    pub fn settle_tie(&self, is_of_init: bool) {
+        let file = if self.sandbox.path("parts").exists() { "parts/model.dfy" } else { &self.file };
+        let (mark, name) = if is_of_init { ("init", "Begins") } else { ("next", "Step") };
+        let declared = format!("ghost predicate {name}(");
+        self.sandbox.edit(file, &declared, &format!("// basilisk: {mark}\n{declared}"));
+    }
+
     /// Writes the comment above the first entry of an account that stops a pass.
     pub fn set_aside(&self, account: &Value) {
         let entry = account
