@@ -60,7 +60,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
             } else if context.calls(id, next) && !says_claim(program, id) {
                 Standing::NoClaim("describes the system")
             } else if !is_claim(candidate) {
-                Standing::NoClaim("a term for others to use")
+                Standing::NoClaim("a test of one host or value")
             } else if has_marks && !machine::says_safe(program, id) {
                 Standing::SetAside
             } else {
@@ -102,7 +102,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
     found
 }
 
-/// `IsLeader(s, host)` is a word for other predicates to use. `Agreement(s, a, b)` is a claim, and so is
+/// `IsLeader(s, host)` only tests one host. `Agreement(s, a, b)` is a claim, and so is
 /// whatever has the form of a rule, as in `Leads(s, a) && Leads(s, b) ==> a == b`.
 fn looks_like_claim(context: &Context, id: FunctionId, claim: &Claim) -> bool {
     let program = context.program;

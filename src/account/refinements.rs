@@ -55,7 +55,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
             (None, None) => continue,
         };
         let is_named = context.are_claims_named() || context.asked.further.refines.is_some();
-        // A course hands out its refinement with `Inv` still `false`.
+        // An exercise that nobody has done yet has `Inv` as `false`, so its lemma claims nothing.
         let says_nothing = |lemma: &&Contract| {
             program
                 .unfold(&program.and(lemma.requires.clone()))

@@ -51,7 +51,7 @@ pub fn says_fault(program: &Program, predicate: FunctionId) -> bool {
     says(program, predicate, FAULT_WORDS) && !says(program, predicate, "no not never free without")
 }
 
-/// `IsLeader`, `CanVote`: a question to ask of a host.
+/// `IsLeader`, `CanVote`: a test of a host, which need not always hold.
 pub fn says_test(program: &Program, predicate: FunctionId) -> bool {
     says(program, predicate, "is has can should may")
 }

@@ -2,7 +2,7 @@
 
 use super::contracts;
 use super::derivation::{Derivation, Problem as Induction};
-use super::unproved::{self, Explanation};
+use super::unproved::Explanation;
 use crate::dafny::Report;
 use crate::diagnostic::Diagnostic;
 use crate::resolve::{Contract, FunctionId, Op, Term, Type, Var};
@@ -75,9 +75,8 @@ pub fn explain(
         }
     };
     let said = report.messages.first().map_or("it ran out of resources", |message| &message.text);
-    let mut found = unproved::finding(&format!(
-        "Dafny does not accept the theorem built from the lemmas: {said}"
-    ));
+    let mut found = explanation
+        .finding(&format!("Dafny does not accept the theorem built from the lemmas: {said}"));
     found.labels.extend(
         last_lemma
             .map(|lemma| (explanation.contracts[lemma].name.span, "the nearest lemma".into())),

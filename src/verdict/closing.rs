@@ -196,7 +196,8 @@ impl Closing<'_, '_> {
             }
             (Some(Err(unusable)), ..) => self.unproved(*unusable),
             (None, _, Some(spec)) => self.unproved(
-                *unproved::finding("this run leaves out the file that defines it").at(spec.span),
+                *unproved::finding("Safety", "this run leaves out the file that defines it")
+                    .at(spec.span),
             ),
             (None, ..) => {}
         }
@@ -209,14 +210,18 @@ impl Closing<'_, '_> {
             [] => Ok(None),
             [only] => match system::about_state(program, &self.project.protocol, names, only) {
                 Ok(goal) => Ok(Some((only, goal))),
-                Err(error) => Err(unproved::finding("it is not about a state of the model")
-                    .at(program[only].span())
-                    .help(error.help.unwrap_or_default())),
+                Err(error) => {
+                    Err(unproved::finding("Safety", "it is not about a state of the model")
+                        .at(program[only].span())
+                        .help(error.help.unwrap_or_default()))
+                }
             },
-            [first, second, ..] => Err(unproved::finding("two predicates have that name")
-                .at(program[first].span())
-                .label(program[second].span(), "another")
-                .help("put the one that is meant in `module Obligations`")),
+            [first, second, ..] => {
+                Err(unproved::finding("Safety", "two predicates have that name")
+                    .at(program[first].span())
+                    .label(program[second].span(), "another")
+                    .help("put the one that is meant in `module Obligations`"))
+            }
         }
     }
 

@@ -1,4 +1,4 @@
-//! Says why `Safety` is not proved: the nearest lemma, and what it lacks.
+//! Says why the property is not proved: the nearest lemma, and what it lacks.
 
 use super::derivation::{Gap, Problem};
 use super::theorem::Qualified;
@@ -20,11 +20,15 @@ pub struct Explanation<'a> {
     pub advice: &'static str,
 }
 
-pub fn finding(why: &str) -> Box<Diagnostic> {
-    Diagnostic::finding(format!("`Safety` is not proved: {why}"))
+pub fn finding(property: &str, why: &str) -> Box<Diagnostic> {
+    Diagnostic::finding(format!("`{property}` is not proved: {why}"))
 }
 
 impl Explanation<'_> {
+    pub fn finding(&self, why: &str) -> Box<Diagnostic> {
+        finding(&self.problem.program[self.safety].name, why)
+    }
+
     fn text(&self, term: &Term) -> String {
         Printer::new(self.problem.program, &Qualified::bare()).term(term)
     }
@@ -76,7 +80,7 @@ impl Explanation<'_> {
                 ),
             ),
         };
-        let mut found = finding(&why).help(help);
+        let mut found = self.finding(&why).help(help);
         found.labels.extend(
             last_lemma.map(|lemma| (self.contracts[lemma].name.span, "the nearest lemma".into())),
         );
@@ -125,13 +129,13 @@ impl Explanation<'_> {
             Some((lemma, _)) => {
                 self.nearest(lemma, "has parameters other than the constants and one or two states")
             }
-            None => finding("no lemma ensures it").at(self.safety()).help(self.how_to_prove()),
+            None => self.finding("no lemma ensures it").at(self.safety()).help(self.how_to_prove()),
         }
     }
 
     fn nearest(&self, lemma: usize, fault: &str) -> Box<Diagnostic> {
         let name = &self.contracts[lemma].name;
-        finding(&format!("the nearest lemma, `{}`, {fault}", name.text))
+        self.finding(&format!("the nearest lemma, `{}`, {fault}", name.text))
             .at(name.span)
             .help(self.how_to_prove())
     }
