@@ -1,34 +1,15 @@
 //! See docs/architecture.md for how the modules fit together.
 
-mod account;
-mod analysis;
+mod base;
 mod cli;
-mod cores;
+mod codegen;
+mod commands;
 mod dafny;
-mod deadline;
-mod diagnostic;
-mod emit;
-mod eval;
-mod explain;
 mod explore;
-mod first_order;
 mod infer;
-mod lift;
-mod logic;
-mod machine;
-mod output;
-mod phases;
-mod project;
-mod protocol;
-mod prove;
-mod resolve;
-mod smt;
-mod source;
-mod span;
-mod syntax;
-mod system;
-mod tuning;
-mod verdict;
+mod lang;
+mod model;
+mod solve;
 
 use std::process::ExitCode;
 
@@ -38,7 +19,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     let worker =
-        std::thread::Builder::new().stack_size(source::limits::STACK_BYTES).spawn(cli::main);
+        std::thread::Builder::new().stack_size(lang::source::limits::STACK_BYTES).spawn(cli::main);
     match worker {
         Ok(worker) => worker.join().unwrap_or(ExitCode::from(cli::Outcome::CouldNotRun as u8)),
         // Under a tight limit on memory, the ordinary stack is enough for any real protocol.

@@ -2,10 +2,10 @@
 
 use super::outcome::{Outcome, with_files};
 use super::report;
-use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::source::{Sources, Span, paths};
-use crate::syntax::Files;
-use crate::verdict::{Kind, Problem};
+use crate::base::diagnostic::{Diagnostic, Result, Severity};
+use crate::commands::verdict::{Kind, Problem};
+use crate::lang::source::{Sources, Span, paths};
+use crate::lang::syntax::Files;
 use indexmap::IndexSet;
 use serde_json::{Value, json};
 

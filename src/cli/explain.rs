@@ -2,12 +2,12 @@
 
 use super::outcome::{Outcome, with_files};
 use super::report;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::explain::{self, Explanation};
-use crate::phases::{self, Drawing};
-use crate::project::{Asked, Location, Project, Subject, locate};
-use crate::source::paths;
-use crate::syntax::Files;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::commands::explain::{self, Explanation};
+use crate::commands::phases::{self, Drawing};
+use crate::commands::project::{Asked, Location, Project, Subject, locate};
+use crate::lang::source::paths;
+use crate::lang::syntax::Files;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -75,8 +75,10 @@ fn of_phases(files: &mut Files, location: &Location, args: &Args) -> Result<Stri
         let source = paths::relative(&location.source, &paths::folder_of(&location.source));
         return phases::propose(&subject.system(&query)?, &own.machine, &source);
     };
-    let proof =
-        args.phases.as_ref().and_then(|path| crate::prove::proof_of_phases(&location.out, path));
+    let proof = args
+        .phases
+        .as_ref()
+        .and_then(|path| crate::commands::prove::proof_of_phases(&location.out, path));
     let invariants = proof.map(|proof| subject.add(files, &proof.path())).transpose()?;
     let (system, frame) = subject.framed(&subject.system(&query)?)?;
     let drawing = Drawing::new(&system, &frame, structure, invariants)?;

@@ -1,9 +1,9 @@
 //! Flags that several commands take.
 
 use super::annotations::Style;
+use crate::base::diagnostic::Result;
+use crate::commands::project::Asked;
 use crate::dafny::{Options, Verifier};
-use crate::diagnostic::Result;
-use crate::project::Asked;
 use std::path::PathBuf;
 use std::time::Duration;
 

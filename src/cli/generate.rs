@@ -2,7 +2,7 @@
 
 use super::outcome::Outcome;
 use super::review::Review;
-use crate::project::GEN;
+use crate::commands::project::GEN;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -2,11 +2,11 @@
 
 use super::outcome::{Outcome, with_files};
 use super::report;
-use crate::diagnostic::Diagnostic;
-use crate::emit;
-use crate::output::Plan;
-use crate::project::{Location, Project};
-use crate::source::paths;
+use crate::base::diagnostic::Diagnostic;
+use crate::codegen::emit;
+use crate::codegen::output::Plan;
+use crate::commands::project::{Location, Project};
+use crate::lang::source::paths;
 use std::path::PathBuf;
 
 const HOSTS: &str = "hosts.dfy";

@@ -2,8 +2,8 @@
 
 use super::outcome::{Outcome, with_files};
 use super::report;
-use crate::output::Plan;
-use crate::source::paths;
+use crate::codegen::output::Plan;
+use crate::lang::source::paths;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -15,7 +15,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     with_files(|_| {
-        let plan = Plan::of_new_files(&paths::absolute(&args.dir), crate::emit::LIBRARY)?;
+        let plan = Plan::of_new_files(&paths::absolute(&args.dir), crate::codegen::emit::LIBRARY)?;
         plan.apply()?;
         report::applied(&plan);
         Ok(Outcome::Clean)

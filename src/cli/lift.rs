@@ -2,7 +2,7 @@
 
 use super::outcome::Outcome;
 use super::review::Review;
-use crate::project::LIFT;
+use crate::commands::project::LIFT;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

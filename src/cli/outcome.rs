@@ -1,8 +1,8 @@
 //! How a command ends.
 
 use super::report;
-use crate::diagnostic::{Result, Severity};
-use crate::syntax::Files;
+use crate::base::diagnostic::{Result, Severity};
+use crate::lang::syntax::Files;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {

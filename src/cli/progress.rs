@@ -1,9 +1,9 @@
 //! Progress bars on a terminal, and a few plain lines elsewhere.
 
 use super::report;
+use crate::base::diagnostic::count;
+use crate::commands::verdict::Event;
 use crate::dafny::Progress;
-use crate::diagnostic::count;
-use crate::verdict::Event;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::time::{Duration, Instant};
 

@@ -5,13 +5,13 @@ use super::flags::{self, Format};
 use super::outcome::Outcome;
 use super::progress::Meter;
 use super::report;
+use crate::base::diagnostic::count;
+use crate::commands::project::{Asked, locate};
+use crate::commands::prove::tuning::SHARE_BEFORE_THE_LAST_CHECK;
+use crate::commands::prove::{self, Request};
+use crate::commands::verdict::Check;
 use crate::dafny::{Options, Scope};
-use crate::diagnostic::count;
 use crate::infer::Strategy;
-use crate::project::{Asked, locate};
-use crate::prove::{self, Request};
-use crate::tuning::prove::SHARE_BEFORE_THE_LAST_CHECK;
-use crate::verdict::Check;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -64,7 +64,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Outcome {
     with_annotations(args.format.style(), |files, annotations| {
         let (start, mut meter) = (Instant::now(), Meter::default());
-        args.cores.into_iter().for_each(crate::cores::limit_to);
+        args.cores.into_iter().for_each(crate::base::cores::limit_to);
         let mut verifier = args.dafny.verifier(Options::default(), true);
         if let Ok(verifier) = &mut verifier {
             verifier.deadline = Some(start + args.time);

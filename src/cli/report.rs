@@ -1,8 +1,8 @@
 //! Text for people on standard error, and results on standard output. A closed pipe is no error.
 
-use crate::diagnostic::{Diagnostic, LEFT_OUT, Result, Severity};
-use crate::output::{Plan, Status};
-use crate::source::{Sources, paths};
+use crate::base::diagnostic::{Diagnostic, LEFT_OUT, Result, Severity};
+use crate::codegen::output::{Plan, Status};
+use crate::lang::source::{Sources, paths};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use indexmap::IndexMap;
 use std::io::{ErrorKind, Write};

@@ -2,10 +2,10 @@
 
 use super::outcome::{Outcome, with_files};
 use super::report;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::output::{Plan, Status};
-use crate::project::{GEN, Location, PROVE, Project, discover};
-use crate::source::paths;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::codegen::output::{Plan, Status};
+use crate::commands::project::{GEN, Location, PROVE, Project, discover};
+use crate::lang::source::paths;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 

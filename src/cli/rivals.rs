@@ -3,13 +3,13 @@
 use super::annotations::Annotations;
 use super::outcome::Outcome;
 use super::report;
-use crate::account::{Account, Budget, Survey};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
+use crate::commands::account::tuning::{FIRST_LOOK, SHARE_OF_FIRST_LOOK, SHARE_OF_READINGS};
+use crate::commands::account::{Account, Budget, Survey};
+use crate::commands::verdict::Kind;
 use crate::explore::{Ending, Exploration, Options};
-use crate::source::Sources;
-use crate::system::TransitionSystem;
-use crate::tuning::account::{FIRST_LOOK, SHARE_OF_FIRST_LOOK, SHARE_OF_READINGS};
-use crate::verdict::Kind;
+use crate::lang::source::Sources;
+use crate::model::system::TransitionSystem;
 use std::time::Instant;
 
 /// Shares the time between the main search and the rival readings. The main one has a first look, so that a

@@ -1,8 +1,8 @@
 //! Waits for a Dafny file to be saved. It polls, since that also works where editors replace a file and on
 //! mounted folders, and a protocol has few files.
 
-use crate::output::Marker;
-use crate::source::{Sources, paths, read_text};
+use crate::codegen::output::Marker;
+use crate::lang::source::{Sources, paths, read_text};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};

@@ -3,9 +3,9 @@
 use super::graph::Graph;
 use super::inhabited::Types;
 use super::symbols::Declared;
-use crate::diagnostic::Result;
-use crate::source::{Sources, Span};
-use crate::syntax::ast::{Decl, DeclKind};
+use crate::base::diagnostic::Result;
+use crate::lang::source::{Sources, Span};
+use crate::lang::syntax::ast::{Decl, DeclKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -43,7 +43,8 @@ impl Kind {
 pub fn find(sources: &Sources, graph: &Graph, units: &[usize]) -> Result<Vec<Assumption>> {
     let (mut found, types) = (Vec::new(), Types::new(sources, graph));
     for unit in units.iter().map(|&unit| &graph.units[unit]) {
-        let spans = crate::syntax::token_spans(unit.file.id, &sources.file(unit.file.id).text)?;
+        let spans =
+            crate::lang::syntax::token_spans(unit.file.id, &sources.file(unit.file.id).text)?;
         let words: Vec<_> = spans.iter().map(|&span| sources.text(span)).collect();
         let marked: Vec<_> = (0..words.len())
             .filter_map(|at| {

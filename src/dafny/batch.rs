@@ -7,9 +7,9 @@ use super::log::{self, Log};
 use super::process::{self, End};
 use super::{FileReport, Message, Progress, Report, Status, Stop, Symbol, Verifier};
 use super::{messages, symbols};
-use crate::diagnostic::Result;
-use crate::source::Sources;
-use crate::syntax::ast::{Clause, Decl, DeclKind, ExprKind, RoutineKind};
+use crate::base::diagnostic::Result;
+use crate::lang::source::Sources;
+use crate::lang::syntax::ast::{Clause, Decl, DeclKind, ExprKind, RoutineKind};
 use anyhow::Context;
 use std::process::Command;
 

@@ -4,9 +4,9 @@
 use super::cache::digest;
 use super::graph::Unit;
 use super::symbols::Declared;
-use crate::diagnostic::Result;
-use crate::source::{Sources, Span};
-use crate::syntax::ast::{Body, Decl, DeclKind, Routine, RoutineKind};
+use crate::base::diagnostic::Result;
+use crate::lang::source::{Sources, Span};
+use crate::lang::syntax::ast::{Body, Decl, DeclKind, Routine, RoutineKind};
 use indexmap::IndexSet;
 use std::collections::HashMap;
 
@@ -93,7 +93,7 @@ impl Declaration<'_> {
 }
 
 pub fn split<'a>(sources: &'a Sources, unit: &'a Unit) -> Result<SplitFile<'a>> {
-    let spans = crate::syntax::token_spans(unit.file.id, &sources.file(unit.file.id).text)?;
+    let spans = crate::lang::syntax::token_spans(unit.file.id, &sources.file(unit.file.id).text)?;
     let tokens = Tokens { words: spans.iter().map(|&span| sources.text(span)).collect(), spans };
     let (modules, others): (Vec<_>, Vec<_>) =
         unit.declared.iter().partition(|d| is_module(&d.decl));

@@ -4,9 +4,9 @@
 use super::cache::digest;
 use super::declarations::{self, Audience, Declaration, Mention, Part, SplitFile};
 use super::graph::Graph;
-use crate::diagnostic::Result;
-use crate::source::Sources;
-use crate::syntax::ast::{Decl, DeclKind};
+use crate::base::diagnostic::Result;
+use crate::lang::source::Sources;
+use crate::lang::syntax::ast::{Decl, DeclKind};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use std::collections::{BTreeMap, HashMap, HashSet};

@@ -4,8 +4,8 @@
 use super::dependencies::{Dependencies, Detail, View};
 use super::graph::Graph;
 use super::{Message, messages};
-use crate::source::{FileId, Sources, Span};
-use crate::syntax::ast::{Body, RoutineKind};
+use crate::lang::source::{FileId, Sources, Span};
+use crate::lang::syntax::ast::{Body, RoutineKind};
 use indexmap::{IndexMap, IndexSet};
 use std::collections::{HashMap, HashSet};
 use std::path::Path;

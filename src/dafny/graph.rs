@@ -3,10 +3,10 @@
 use super::Scope;
 use super::cache::digest;
 use super::symbols::{self, Declared};
-use crate::diagnostic::Result;
-use crate::source::Sources;
-use crate::syntax::Files;
-use crate::syntax::ast::{self, Decl, DeclKind};
+use crate::base::diagnostic::Result;
+use crate::lang::source::Sources;
+use crate::lang::syntax::Files;
+use crate::lang::syntax::ast::{self, Decl, DeclKind};
 use indexmap::{IndexMap, IndexSet};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;

@@ -4,8 +4,8 @@
 //! Names are not resolved here: a name counts only if every type that has it is inhabited.
 
 use super::graph::Graph;
-use crate::source::Sources;
-use crate::syntax::ast::{Collection, Decl, DeclKind, Routine, Type, TypeKind};
+use crate::lang::source::Sources;
+use crate::lang::syntax::ast::{Collection, Decl, DeclKind, Routine, Type, TypeKind};
 
 pub struct Types<'a> {
     sources: &'a Sources,
@@ -43,7 +43,7 @@ impl<'a> Types<'a> {
         mut is_given: impl FnMut(usize) -> bool,
     ) -> Vec<(&'d str, bool)> {
         let text = &self.sources.file(decl.span.file).text;
-        let parameter = |(at, name): (usize, &'d crate::syntax::ast::Name)| {
+        let parameter = |(at, name): (usize, &'d crate::lang::syntax::ast::Name)| {
             let marks = text[name.span.range().end..].trim_start().strip_prefix('(');
             let marks = marks.and_then(|marks| marks.split(')').next());
             (&*name.text, marks.is_some_and(|marks| marks.contains('0')) || is_given(at))
@@ -115,7 +115,8 @@ impl<'a> Types<'a> {
             }),
             // Dafny checks a witness for each constraint, unless it is told `witness *`.
             DeclKind::Alias { constraint: Some(_), .. } => {
-                let tokens = crate::syntax::token_spans(decl.span.file, text).unwrap_or_default();
+                let tokens =
+                    crate::lang::syntax::token_spans(decl.span.file, text).unwrap_or_default();
                 !tokens.windows(2).any(|pair| {
                     [&text[pair[0].range()], &text[pair[1].range()]] == ["witness", "*"]
                 })

@@ -2,7 +2,7 @@
 
 use super::cache::{Cache, digest};
 use super::process::{self, End};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -94,7 +94,7 @@ impl Install {
 
 fn solvers_with(dafny: &Path) -> Vec<PathBuf> {
     let program = dafny.canonicalize().unwrap_or(dafny.into());
-    let folder = crate::source::paths::folder_of(&program);
+    let folder = crate::lang::source::paths::folder_of(&program);
     let shipped = std::fs::read_dir(folder.join("z3/bin")).into_iter().flatten().flatten();
     let mut solvers: Vec<_> = shipped.map(|entry| entry.path()).collect();
     solvers.sort();

@@ -2,7 +2,7 @@
 //! `file(line,column): Kind: text`.
 
 use super::{Message, Progress};
-use crate::source::{Sources, Span};
+use crate::lang::source::{Sources, Span};
 use std::path::Path;
 
 /// `Verified 3/10 symbols. Waiting for M.Lemma to verify.`

@@ -18,10 +18,11 @@ mod reuse;
 mod seeds;
 mod session;
 mod symbols;
+pub mod tuning;
 mod unused;
 
-use crate::diagnostic::Result;
-use crate::syntax::{Files, FunctionSyntax};
+use crate::base::diagnostic::Result;
+use crate::lang::syntax::{Files, FunctionSyntax};
 
 use cache::Cache;
 use graph::Graph;

@@ -2,9 +2,9 @@
 
 use super::graph::Graph;
 use super::install::Install;
-use crate::diagnostic::Result;
-use crate::source::{ProjectFile, paths};
-use crate::syntax::{Files, FunctionSyntax, uses_standard_library};
+use crate::base::diagnostic::Result;
+use crate::lang::source::{ProjectFile, paths};
+use crate::lang::syntax::{Files, FunctionSyntax, uses_standard_library};
 use std::path::{Path, PathBuf};
 
 const RESOURCE_LIMIT: u64 = 50_000_000;
@@ -143,7 +143,7 @@ impl Options {
 
     pub fn arguments(&self, install: &Install, seed: Option<u32>) -> Vec<String> {
         let features = &install.features;
-        let cores = crate::cores::available();
+        let cores = crate::base::cores::available();
         let unit = if features.counts_in_thousands { 1000 } else { 1 };
         let mut arguments = vec![
             format!("--cores={cores}"),

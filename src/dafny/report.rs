@@ -3,8 +3,8 @@
 use super::assumptions::Assumption;
 use super::graph::Unit;
 use super::symbols;
-use crate::source::{FileId, Span};
-use crate::syntax::ast::Name;
+use crate::lang::source::{FileId, Span};
+use crate::lang::syntax::ast::Name;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 

@@ -6,7 +6,7 @@ use super::dependencies::{Dependencies, Detail};
 use super::graph::Graph;
 use super::report::Pass;
 use super::{FileReport, Status};
-use crate::source::Span;
+use crate::lang::source::Span;
 use std::collections::BTreeMap;
 
 pub struct Reuse<'a> {

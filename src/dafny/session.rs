@@ -8,9 +8,9 @@ use super::graph::Graph;
 use super::report::Pass;
 use super::reuse::Reuse;
 use super::{FileReport, Progress, Report, Scope, Status, Stop, Verifier, cache};
-use crate::diagnostic::Result;
-use crate::source::Sources;
-use crate::tuning::verify::LEAST_DECLARATIONS_FOR_WARMING;
+use crate::base::diagnostic::Result;
+use crate::dafny::tuning::LEAST_DECLARATIONS_FOR_WARMING;
+use crate::lang::source::Sources;
 
 /// Raise it when keys come to cover more, so that no pass under an older key is trusted.
 const KEY_VERSION: &str = "2";

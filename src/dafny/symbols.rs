@@ -1,8 +1,8 @@
 //! From the names in Dafny's log to declarations.
 
 use super::graph::Unit;
-use crate::source::Span;
-use crate::syntax::ast::{self, Decl, DeclKind, RoutineKind};
+use crate::lang::source::Span;
+use crate::lang::syntax::ast::{self, Decl, DeclKind, RoutineKind};
 use std::collections::HashSet;
 use std::sync::Arc;
 

@@ -3,10 +3,10 @@
 //! the actions, and a wrong one only costs time.
 
 use super::instance::Choice;
-use crate::eval::{Env, Evaluator, Goal, Value};
-use crate::logic;
-use crate::resolve::{Binary, Op, Term, Var};
-use crate::system::{Action, TransitionSystem};
+use crate::lang::eval::{Env, Evaluator, Goal, Value};
+use crate::lang::logic;
+use crate::lang::resolve::{Binary, Op, Term, Var};
+use crate::model::system::{Action, TransitionSystem};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 

@@ -1,7 +1,7 @@
 //! Writes out the types that Dafny could not infer. `v.slots == seq(n, i => None)` has one, but the
 //! same equation with the value of `v.slots` in its place does not.
 
-use crate::resolve::{Binary, Binder, Op, Program, Term, Type};
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Type};
 
 /// `fact` with a type on one operand of each test whose operands all leave theirs open.
 pub fn with_types(program: &Program, fact: &Term) -> Term {

@@ -1,9 +1,9 @@
 //! What `--bound` fixes: the general bound, and those of single fields and types.
 
 use super::growth::names_of;
-use crate::diagnostic::{Diagnostic, Result, closest};
-use crate::resolve::Head;
-use crate::system::{TransitionSystem, Uses};
+use crate::base::diagnostic::{Diagnostic, Result, closest};
+use crate::lang::resolve::Head;
+use crate::model::system::{TransitionSystem, Uses};
 use indexmap::IndexSet;
 
 /// Fails unless each of `bounds` is of a field that some step counts in, or of a type that is chosen.

@@ -6,11 +6,13 @@ use super::certificate_names::Names;
 use super::hints::ProofHints;
 use super::host_trace::HostStep;
 use super::starts::Initial;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::emit::{Generated, Renderer, Scope};
-use crate::eval::{Env, Evaluator, Value, abstract_name, spell};
-use crate::resolve::{Binder, FunctionId, Head, Op, Printer, Program, Term, Type, TypeId, Var};
-use crate::system::{Distributed, TransitionSystem};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::codegen::emit::{Generated, Renderer, Scope};
+use crate::lang::eval::{Env, Evaluator, Value, abstract_name, spell};
+use crate::lang::resolve::{
+    Binder, FunctionId, Head, Op, Printer, Program, Term, Type, TypeId, Var,
+};
+use crate::model::system::{Distributed, TransitionSystem};
 use minijinja::value::Serde;
 use minijinja::{Value as Context, context};
 use serde::Serialize;

@@ -1,7 +1,7 @@
 //! The names in a certificate, and where it must stand to see them.
 
-use crate::emit::Scope;
-use crate::resolve::{ModuleId, Program, Qualifier};
+use crate::codegen::emit::Scope;
+use crate::lang::resolve::{ModuleId, Program, Qualifier};
 use std::cell::Cell;
 
 /// Notes where the names that are printed can be seen from.

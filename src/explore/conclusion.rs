@@ -3,9 +3,9 @@
 use super::coverage::{Coverage, Unstarted};
 use super::schedule::Schedule;
 use super::{Ending, Exploration, LaneWalks, lane_walks};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::Stuck;
-use crate::tuning::falsification::EFFORT_AFTER_A_SEARCH;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::explore::tuning::EFFORT_AFTER_A_SEARCH;
+use crate::lang::eval::Stuck;
 use std::time::Instant;
 
 impl Schedule<'_> {

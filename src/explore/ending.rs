@@ -3,11 +3,11 @@
 
 use super::view::{Level, Shown, describe, differences};
 use super::{Trace, trace::blame};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Value};
-use crate::resolve::{Term, Var};
-use crate::source::Span;
-use crate::system::{Refinement, TransitionSystem};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::lang::eval::{Env, Eval, Evaluator, Flow, Goal, Value};
+use crate::lang::resolve::{Term, Var};
+use crate::lang::source::Span;
+use crate::model::system::{Refinement, TransitionSystem};
 
 /// Values of `vars` that meet `goals`.
 fn solution(

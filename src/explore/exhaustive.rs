@@ -7,12 +7,12 @@ use super::run::shrink;
 use super::schedule::Schedule;
 use super::search::Search;
 use super::{Ending, Size, Sizes};
-use crate::diagnostic::Result;
-use crate::eval::{Eval, Stuck};
-use crate::tuning::explore::{
+use crate::base::diagnostic::Result;
+use crate::explore::tuning::{
     BLOCKS_IN_MEMORY, EVALUATION, FIRST_BUDGET, LARGEST_BUDGET, LAST_STEPWISE_BOUND, MOST_OPEN,
     SHORTENING_BUDGET, WIDEST_BOUND, WORDS_PER_UNIT,
 };
+use crate::lang::eval::{Eval, Stuck};
 use std::collections::VecDeque;
 
 /// The search numbers its states in 32 bits.

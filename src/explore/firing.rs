@@ -2,10 +2,10 @@
 
 use super::outcomes::Attempt;
 use super::{growth, pins};
-use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
-use crate::protocol::Wire;
-use crate::resolve::Term;
-use crate::system::{Distributed, HostAction};
+use crate::lang::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
+use crate::lang::resolve::Term;
+use crate::model::protocol::Wire;
+use crate::model::system::{Distributed, HostAction};
 
 #[derive(Clone)]
 pub struct Firing {
@@ -50,7 +50,7 @@ pub fn fire(
         let span = system.group(action).steps[action.step].span;
         let ops_id = program.datatype(&wire.ops);
         let fields = evaluator.variants(&wire.ops);
-        let field = |field: &crate::resolve::Field| match &*field.name {
+        let field = |field: &crate::lang::resolve::Field| match &*field.name {
             "recv" => recv.clone(),
             _ => evaluator.unknown(&field.ty, span),
         };

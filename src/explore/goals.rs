@@ -2,9 +2,9 @@
 
 use super::instance::Setup;
 use super::{Options, Sizes};
-use crate::diagnostic::Result;
-use crate::system::TransitionSystem;
-use crate::tuning::account::{GOAL_BOUND, GOAL_SIZES, GOAL_TIME};
+use crate::base::diagnostic::Result;
+use crate::explore::tuning::{GOAL_BOUND, GOAL_SIZES, GOAL_TIME};
+use crate::model::system::TransitionSystem;
 use std::time::Instant;
 
 /// Whether the property is false in most initial states of the smallest instances. Not all of them need

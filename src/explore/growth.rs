@@ -1,8 +1,8 @@
 //! How far a step counts, which the bound of an instance limits.
 
-use crate::eval::{Env, Evaluator, Value};
-use crate::resolve::{Binary, Op, Term};
-use crate::tuning::explore::{MOST_BITS, MOST_PARTS};
+use crate::explore::tuning::{MOST_BITS, MOST_PARTS};
+use crate::lang::eval::{Env, Evaluator, Value};
+use crate::lang::resolve::{Binary, Op, Term};
 
 /// The peak of a step that not even a walk takes: its result is too large, or past a bound of its own.
 pub const TOO_LARGE: usize = u32::MAX as usize;

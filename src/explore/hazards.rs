@@ -5,11 +5,11 @@
 //! Each place that can fail is a *hazard*, with the conditions under which evaluation comes to it.
 
 use super::pins::{self, Pin};
-use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck};
-use crate::resolve::{Binary, Binder, FunctionId, Head, Op, Program, Term, Type, Var};
-use crate::source::Span;
-use crate::system::TransitionSystem;
-use crate::tuning::explore::{FUEL, MOST_HAZARDS};
+use crate::explore::tuning::{FUEL, MOST_HAZARDS};
+use crate::lang::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck};
+use crate::lang::resolve::{Binary, Binder, FunctionId, Head, Op, Program, Term, Type, Var};
+use crate::lang::source::Span;
+use crate::model::system::TransitionSystem;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 

@@ -1,10 +1,12 @@
 //! The assertions that lead Dafny through an evaluation. It can check a witness, an equation between
 //! collections or the size of a set, but it does not go looking for them.
 
-use crate::diagnostic::Result;
-use crate::eval::{Env, Evaluator, Value, abstract_name, spell};
-use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var};
-use crate::tuning::explore::MOST_SPELT_INSTANCES;
+use crate::base::diagnostic::Result;
+use crate::explore::tuning::MOST_SPELT_INSTANCES;
+use crate::lang::eval::{Env, Evaluator, Value, abstract_name, spell};
+use crate::lang::resolve::{
+    Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var,
+};
 use indexmap::IndexSet;
 use std::collections::BTreeMap;
 

@@ -7,9 +7,9 @@ use super::literals::numbers_in;
 use super::outcomes::{Attempt, Effort};
 use super::symbolic::StepQuestion;
 use super::tables::{Move, NOTHING};
-use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
-use crate::resolve::Var;
-use crate::tuning::explore::OUTCOMES_PER_EVALUATION;
+use crate::explore::tuning::OUTCOMES_PER_EVALUATION;
+use crate::lang::eval::{Env, Eval, Evaluator, Stuck, Value};
+use crate::lang::resolve::Var;
 use std::rc::Rc;
 
 impl HostInstance<'_> {

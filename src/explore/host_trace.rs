@@ -4,10 +4,10 @@ use super::firing::Firing;
 use super::tables::{Move, NOTHING};
 use super::trace::{blame, blame_property};
 use super::{HostInstance, Run, Trace, TraceView};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Env, Flow, Goal, Value};
-use crate::resolve::{Term, Var};
-use crate::system::{Condition, Distributed};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::lang::eval::{Env, Flow, Goal, Value};
+use crate::lang::resolve::{Term, Var};
+use crate::model::system::{Condition, Distributed};
 
 pub struct HostStep {
     pub action: usize,
@@ -202,7 +202,7 @@ fn model_step(
         network(&next_v),
         model.step.term(),
     ];
-    let is_this_one = |turn: &crate::protocol::Turn| {
+    let is_this_one = |turn: &crate::model::protocol::Turn| {
         let acts = program.equal(&turn.actor, &Term::int(taken.index));
         program.and([turn.when.clone(), acts, program.equal(&turn.ops, &own_ops.term())])
     };
@@ -212,7 +212,7 @@ fn model_step(
         [well_formed, program.or(turns.map(is_this_one)), system.call("NextStep", &args)?];
     let allowed = program.unfold(&program.and(allowed))?;
     let mut step = None;
-    instance.evaluator.fuel = crate::eval::Evaluator::FUEL;
+    instance.evaluator.fuel = crate::lang::eval::Evaluator::FUEL;
     instance.evaluator.scoped(|evaluator| {
         let unknown = evaluator.unknown(&model.step.ty, model.step.span);
         let goal = Goal::new(&allowed, true, &env.with(&model.step, unknown.clone()));

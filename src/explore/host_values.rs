@@ -1,7 +1,7 @@
 //! Turns the numbers of a searched state back into the model's values.
 
 use super::hosts::{Configuration, HostInstance, LocalState};
-use crate::eval::{Env, Value};
+use crate::lang::eval::{Env, Value};
 
 impl HostInstance<'_> {
     pub fn configuration_of(&self, state: &[u32]) -> usize {

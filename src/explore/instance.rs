@@ -1,17 +1,17 @@
 //! A system with groups of fixed sizes, whose states are finitely many within a bound.
 
 use super::coverage::{Probes, StepCoverage};
-use super::general::GeneralInstance;
 use super::outcomes::Effort;
 use super::reduction::Reductions;
 use super::search::Space;
 use super::starts::{Initial, Starts};
 use super::tables::{Move, Tables};
+use super::whole_state::GeneralInstance;
 use super::{HostInstance, Run, Size, Trace};
-use crate::diagnostic::Result;
-use crate::eval::{Env, Eval, Evaluator, Stuck, Value};
-use crate::resolve::Var;
-use crate::system::TransitionSystem;
+use crate::base::diagnostic::Result;
+use crate::lang::eval::{Env, Eval, Evaluator, Stuck, Value};
+use crate::lang::resolve::Var;
+use crate::model::system::TransitionSystem;
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 use std::rc::Rc;

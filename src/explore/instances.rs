@@ -9,12 +9,12 @@ use super::reduction::Reductions;
 use super::schedule::Schedule;
 use super::symbolic::Finding;
 use super::{FiniteInstance, Run, Size, Sizes};
-use crate::diagnostic::Result;
-use crate::eval::{Env, Eval, Value};
-use crate::tuning::explore::{
+use crate::base::diagnostic::Result;
+use crate::explore::tuning::{
     EVALUATION, FIRST_BUDGET, LAST_STEPWISE_BOUND, SIZES_BEFORE_ASKING, TICKS_PER_EVALUATION,
     WORK_OF_A_FAILURE,
 };
+use crate::lang::eval::{Env, Eval, Value};
 use std::collections::VecDeque;
 
 pub struct Instances<'a> {

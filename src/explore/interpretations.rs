@@ -3,11 +3,11 @@
 use super::reduction::abstract_values;
 use super::starts::Initial;
 use super::{Size, pins};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Interpretation, Stuck, Value, show};
-use crate::resolve::{Head, Op, Program, Term, Type};
-use crate::source::Span;
-use crate::tuning::explore::{FUEL, MOST_INTERPRETATIONS, MOST_STARTS};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::explore::tuning::{FUEL, MOST_INTERPRETATIONS, MOST_STARTS};
+use crate::lang::eval::{Env, Eval, Evaluator, Flow, Goal, Interpretation, Stuck, Value, show};
+use crate::lang::resolve::{Head, Op, Program, Term, Type};
+use crate::lang::source::Span;
 use indexmap::{IndexMap, IndexSet};
 use std::time::Instant;
 
@@ -105,7 +105,7 @@ pub fn interpretations(
 /// Each constant with its value, and each function with its table.
 pub fn described(program: &Program, given: &Interpretation) -> IndexMap<String, String> {
     let line = |(id, value): &(_, Value)| {
-        let function: &crate::resolve::Function = &program[*id];
+        let function: &crate::lang::resolve::Function = &program[*id];
         let (Value::Map(table), false) = (value, function.params.is_empty()) else {
             return (function.name.to_string(), show(program, value, &function.result));
         };

@@ -2,13 +2,13 @@
 //! which then checks each step of any run that they find.
 
 use super::{Size, StepView, Trace, variables};
-use crate::deadline::Deadline;
-use crate::eval::{Env, Evaluator, Flow, Goal, Value};
-use crate::first_order::{
+use crate::base::deadline::Deadline;
+use crate::lang::eval::{Env, Evaluator, Flow, Goal, Value};
+use crate::lang::resolve::Type;
+use crate::model::system::TransitionSystem;
+use crate::solve::first_order::{
     Formula, Instance, Machine, Reader, Signature, Translator, falsification,
 };
-use crate::resolve::Type;
-use crate::system::TransitionSystem;
 use indexmap::IndexSet;
 use std::time::{Duration, Instant};
 

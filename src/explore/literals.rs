@@ -2,10 +2,10 @@
 //! meet a test such as `n == 1000`.
 
 use super::growth::TOO_LARGE;
-use crate::eval::{Breadth, Env, Evaluator, Value};
-use crate::resolve::{Binary, Literal, Op, Term};
-use crate::system::TransitionSystem;
-use crate::tuning::explore::MOST_LITERALS;
+use crate::explore::tuning::MOST_LITERALS;
+use crate::lang::eval::{Breadth, Env, Evaluator, Value};
+use crate::lang::resolve::{Binary, Literal, Op, Term};
+use crate::model::system::TransitionSystem;
 use indexmap::IndexSet;
 
 /// Those of the property come first.

@@ -10,14 +10,12 @@ mod coverage;
 mod ending;
 mod exhaustive;
 mod firing;
-mod general;
 mod goals;
 mod growth;
 mod guided;
 mod hazards;
 mod hints;
 mod host_moves;
-mod host_samples;
 mod host_trace;
 mod host_values;
 mod hosts;
@@ -33,7 +31,7 @@ mod pins;
 mod reads;
 mod reduction;
 mod run;
-mod samples;
+pub mod sampler;
 mod saved;
 mod schedule;
 mod search;
@@ -47,15 +45,17 @@ mod tables;
 mod tests;
 mod trace;
 mod transitions;
+pub mod tuning;
 mod vacuity;
 mod view;
 mod walker;
 mod walks;
+mod whole_state;
 
-use crate::diagnostic::Diagnostic;
-use crate::smt::Z3;
-use crate::system::{Distributed, TransitionSystem};
-use crate::tuning::explore::{LONGEST_CHOICE, WIDEST_BOUND};
+use crate::base::diagnostic::Diagnostic;
+use crate::explore::tuning::{LONGEST_CHOICE, WIDEST_BOUND};
+use crate::model::system::{Distributed, TransitionSystem};
+use crate::solve::smt::Z3;
 pub use bounds::check_bounds;
 pub use certificate::certificate;
 pub use coverage::Summary;
@@ -66,7 +66,7 @@ pub use instance::FiniteInstance;
 pub use lane_walks::{LaneWalks, lane_walks};
 pub use mermaid::mermaid;
 pub use run::Run;
-pub use samples::{Position, Sampler, Walk, step_view};
+pub use sampler::{Position, Sampler, Walk, step_view};
 pub use saved::{Saved, itf, replay};
 pub use schedule::explore;
 pub use search::{Search, Space};
@@ -87,20 +87,20 @@ pub struct Size {
     /// How far counters and sequences may grow, and the largest number that is picked freely.
     pub bound: usize,
     /// Values for the open constants and functions. Where this is empty, the first that fit are taken.
-    pub given: crate::eval::Interpretation,
+    pub given: crate::lang::eval::Interpretation,
 }
 
 impl Size {
     /// For evaluating what chooses nothing.
     const NONE: Self = Self { groups: Vec::new(), bound: 0, given: Vec::new() };
 
-    pub fn breadth(&self) -> crate::eval::Breadth {
+    pub fn breadth(&self) -> crate::lang::eval::Breadth {
         // A number that a step picks freely may be the id of any host.
         let numbers = self
             .groups
             .iter()
             .fold(self.bound.min(WIDEST_BOUND) + 1, |most, count| most.max(*count));
-        crate::eval::Breadth { numbers, others: self.bound.min(LONGEST_CHOICE) + 1 }
+        crate::lang::eval::Breadth { numbers, others: self.bound.min(LONGEST_CHOICE) + 1 }
     }
 }
 

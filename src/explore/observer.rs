@@ -4,8 +4,8 @@
 
 use super::Distributed;
 use super::reads::Reads;
-use crate::eval::{Evaluator, Value};
-use crate::resolve::{Op, Term};
+use crate::lang::eval::{Evaluator, Value};
+use crate::lang::resolve::{Op, Term};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -34,7 +34,7 @@ impl Observer {
         // A specification's state may hold those of hosts, and two of them are compared.
         reads.whole.extend(abstraction.iter().map(|own| own.ty.clone()));
         let read = &reads.fields;
-        let fields = |group: &crate::protocol::Group| {
+        let fields = |group: &crate::model::protocol::Group| {
             let state = &group.host.before.ty;
             let is_whole = reads.sees_whole(evaluator, |ty| program.same_type(ty, state));
             let fields = program.fields(state, 0).into_iter().map(|field| field.name.to_string());

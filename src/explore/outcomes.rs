@@ -5,8 +5,8 @@ use super::Size;
 use super::coverage::StepCoverage;
 use super::pins::Pin;
 use super::symbolic::{Adviser, StepQuestion};
-use crate::eval::{Eval, Evaluator, Stuck};
-use crate::tuning::explore::{MOST_OUTCOMES, SHARE_AFTER_RUNNING_OUT};
+use crate::explore::tuning::{MOST_OUTCOMES, SHARE_AFTER_RUNNING_OUT};
+use crate::lang::eval::{Eval, Evaluator, Stuck};
 use std::cell::RefCell;
 use std::rc::Rc;
 

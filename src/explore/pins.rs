@@ -1,7 +1,7 @@
 //! Terms whose values are known before a formula is solved, as from a saved trace or from Z3.
 
-use crate::eval::{Env, Goal, Value};
-use crate::resolve::{Program, Term, Var};
+use crate::lang::eval::{Env, Goal, Value};
+use crate::lang::resolve::{Program, Term, Var};
 
 pub type Pin = (Term, Value);
 

@@ -1,7 +1,7 @@
 //! What some formulas can see of a value. States that agree on that need them evaluated only once.
 
-use crate::eval::{Evaluator, Value};
-use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, TypeId, Var};
+use crate::lang::eval::{Evaluator, Value};
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, TypeId, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap as HashMap;
 

@@ -2,8 +2,8 @@
 
 use super::FiniteInstance;
 use super::tables::Move;
-use crate::eval::{Eval, Stuck};
-use crate::tuning::explore::MOST_SHRINKING;
+use crate::explore::tuning::MOST_SHRINKING;
+use crate::lang::eval::{Eval, Stuck};
 
 /// A start, and the moves from it with their hosts.
 #[derive(Clone)]

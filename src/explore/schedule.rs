@@ -14,16 +14,16 @@ use super::symbolic::{Adviser, SymbolicRun, SymbolicSearch};
 use super::symbolic_turns::SymbolicTurns;
 use super::walks::{Walks, merge};
 use super::{Ending, Exploration, FiniteInstance, Options, Run, Size, size_text};
-use crate::deadline::Deadline;
-use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::eval::{Eval, Evaluator, Stuck, memory_in_use};
-use crate::smt::Z3;
-use crate::source::Span;
-use crate::system::TransitionSystem;
-use crate::tuning::explore::{
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::{Diagnostic, Result, Severity};
+use crate::explore::guided::tuning::{HEAD_START, LAST_TURN, ROUND, ROUNDS_ALONE, SHARE};
+use crate::explore::tuning::{
     SHARE_OF_LANE_WALKS, SHARE_OF_SHRINKING, STEP_FUEL, TIME_FOR_A_FIRST_STEP,
 };
-use crate::tuning::guided::{HEAD_START, LAST_TURN, ROUND, ROUNDS_ALONE, SHARE};
+use crate::lang::eval::{Eval, Evaluator, Stuck, memory_in_use};
+use crate::lang::source::Span;
+use crate::model::system::TransitionSystem;
+use crate::solve::smt::Z3;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;

@@ -4,10 +4,10 @@
 use super::schedule::Schedule;
 use super::walks::Walks;
 use super::{Coverage, Options, Trace};
-use crate::diagnostic::Result;
-use crate::source::limits::STACK_BYTES;
-use crate::system::TransitionSystem;
-use crate::tuning::guided::ROUND;
+use crate::base::diagnostic::Result;
+use crate::explore::guided::tuning::ROUND;
+use crate::lang::source::limits::STACK_BYTES;
+use crate::model::system::TransitionSystem;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 use std::time::Instant;
@@ -48,7 +48,7 @@ impl<'scope> SecondThread<'scope> {
             Ok(Outcome(walks.close(options.is_last), schedule.done.violation))
         };
         let handle = Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).ok()?;
-        Some(Self { has_own_core: crate::cores::available() > 1, rounds, ends, handle })
+        Some(Self { has_own_core: crate::base::cores::available() > 1, rounds, ends, handle })
     }
 
     pub fn begin_round(&self) {

@@ -2,9 +2,10 @@
 
 use super::growth::TOO_LARGE;
 use super::{Options, Size};
-use crate::diagnostic::{Diagnostic, Result, closest};
-use crate::system::{Dimension, TransitionSystem};
-use crate::tuning::explore::{EVEN_SIZES, LARGEST_GROUP, LAST_STEPWISE_BOUND};
+use crate::base::diagnostic::{Diagnostic, Result, closest};
+use crate::explore::tuning::{EVEN_SIZES, LAST_STEPWISE_BOUND};
+use crate::model::system::tuning::LARGEST_GROUP;
+use crate::model::system::{Dimension, TransitionSystem};
 use std::collections::BTreeSet;
 
 /// Sizes that are yet to be tried, smallest first.

@@ -4,11 +4,11 @@ use super::Size;
 use super::interpretations::interpretations;
 use super::pins::{self, Pin};
 use super::reduction::abstract_values;
-use crate::eval::{Breadth, Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
-use crate::resolve::{FunctionId, Program, Term, Var};
-use crate::source::Span;
-use crate::system::{Dimension, Distributed, Theory, TransitionSystem};
-use crate::tuning::explore::{FUEL, LARGEST_INITIAL_LITERAL, MOST_STARTS, SAMPLED_STARTS};
+use crate::explore::tuning::{FUEL, LARGEST_INITIAL_LITERAL, MOST_STARTS, SAMPLED_STARTS};
+use crate::lang::eval::{Breadth, Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
+use crate::lang::resolve::{FunctionId, Program, Term, Var};
+use crate::lang::source::Span;
+use crate::model::system::{Dimension, Distributed, Theory, TransitionSystem};
 use indexmap::IndexSet;
 use std::time::Instant;
 

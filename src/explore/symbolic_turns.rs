@@ -6,9 +6,9 @@ use super::reduction::Reductions;
 use super::schedule::Schedule;
 use super::symbolic::{SymbolicRun, SymbolicSearch};
 use super::{FiniteInstance, Run, Size};
-use crate::diagnostic::Result;
-use crate::eval::Value;
-use crate::tuning::symbolic::{FIRST_SYMBOLIC_TURN, SEARCH_EXPRESSIONS};
+use crate::base::diagnostic::Result;
+use crate::explore::symbolic::tuning::{FIRST_SYMBOLIC_TURN, SEARCH_EXPRESSIONS};
+use crate::lang::eval::Value;
 
 #[derive(Default)]
 pub struct SymbolicTurns<'a> {

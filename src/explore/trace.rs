@@ -4,11 +4,11 @@ use super::host_trace::HostStep;
 use super::interpretations::described;
 use super::view::Witness;
 use super::{Size, StepView, TraceView};
-use crate::diagnostic::{Diagnostic, Result, count};
-use crate::eval::{Env, Eval, Evaluator, Value, abstract_name, show};
-use crate::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
-use crate::source::Span;
-use crate::system::{Checks, Phased, TransitionSystem};
+use crate::base::diagnostic::{Diagnostic, Result, count};
+use crate::lang::eval::{Env, Eval, Evaluator, Value, abstract_name, show};
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
+use crate::lang::source::Span;
+use crate::model::system::{Checks, Phased, TransitionSystem};
 
 pub struct Trace {
     pub size: Size,

@@ -2,9 +2,9 @@
 
 use super::outcomes::Attempt;
 use super::{growth, pins};
-use crate::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
-use crate::resolve::Term;
-use crate::system::TransitionSystem;
+use crate::lang::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
+use crate::lang::resolve::Term;
+use crate::model::system::TransitionSystem;
 use rustc_hash::FxHashSet;
 
 pub struct Transition {

@@ -6,13 +6,13 @@ use super::instance::Setup;
 use super::interpretations::interpretations;
 use super::symbolic::{Finding, SymbolicSearch};
 use super::{Options, Size, Sizes};
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::eval::{Eval, Stuck};
-use crate::smt::Z3;
-use crate::source::Span;
-use crate::system::TransitionSystem;
-use crate::tuning::explore::{SIZES_BEFORE_ASKING, STEP_FUEL, VACUITY_TICKS};
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
+use crate::explore::tuning::{SIZES_BEFORE_ASKING, STEP_FUEL, VACUITY_TICKS};
+use crate::lang::eval::{Eval, Stuck};
+use crate::lang::source::Span;
+use crate::model::system::TransitionSystem;
+use crate::solve::smt::Z3;
 use std::time::{Duration, Instant};
 
 /// Only a solver that ignores its resource limit takes this long.

@@ -1,9 +1,9 @@
 //! A trace in the user's own words: names, and values as Dafny writes them.
 
 use super::host_trace::HostStep;
-use crate::eval::{Value, show, show_term, show_with_names};
-use crate::resolve::{FunctionId, Op, Program, Term, Type, Var};
-use crate::system::{Action, ConditionKind, Distributed, TransitionSystem};
+use crate::lang::eval::{Value, show, show_term, show_with_names};
+use crate::lang::resolve::{FunctionId, Op, Program, Term, Type, Var};
+use crate::model::system::{Action, ConditionKind, Distributed, TransitionSystem};
 use indexmap::IndexMap;
 use serde::Serialize;
 use std::fmt::Write;

@@ -3,7 +3,7 @@
 use super::FiniteInstance;
 use super::growth::TOO_LARGE;
 use super::tables::Move;
-use crate::eval::Eval;
+use crate::lang::eval::Eval;
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 

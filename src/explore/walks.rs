@@ -6,11 +6,11 @@ use super::reduction::Reductions;
 use super::run::shrink;
 use super::schedule::Schedule;
 use super::{Coverage, Size, Sizes};
-use crate::diagnostic::Result;
-use crate::tuning::explore::{EVALUATION, LONGEST_CHOICE};
-use crate::tuning::guided::{
+use crate::base::diagnostic::Result;
+use crate::explore::guided::tuning::{
     COST_OF_FIRING_LESS, COST_OF_SIZE, LARGEST_BOUND, MOST_WALKED, TURN, WORK_PER_INSTANCE,
 };
+use crate::explore::tuning::{EVALUATION, LONGEST_CHOICE};
 
 struct Job<'a> {
     started: Started<'a>,

@@ -3,8 +3,8 @@
 use super::mining::Mined;
 use super::prefixes::{BoundVariable, Domain, Operand, Vocabulary, is_indexed, mentioned, on_host};
 use super::sorts::KEY;
-use crate::protocol::Host;
-use crate::resolve::{Binary, Collection, Op, Term, Type};
+use crate::lang::resolve::{Binary, Collection, Op, Term, Type};
+use crate::model::protocol::Host;
 
 /// A valuation has one bit for each atom, so the atoms beyond this many are left out.
 pub const MOST_ATOMS: usize = u128::BITS as usize;

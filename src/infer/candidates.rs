@@ -7,7 +7,7 @@ use super::conjuncts::Conjunct;
 use super::mining::Mined;
 use super::prefixes::{Domain, Vocabulary};
 use super::valuations::Language;
-use crate::tuning::infer::{MOST_ATOMS_FOR_FOUR, Stage};
+use crate::infer::tuning::{MOST_ATOMS_FOR_FOUR, Stage};
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet as HashSet;

@@ -5,7 +5,7 @@ use super::candidates::{Clause, ValuationsByPrefix};
 use super::clauses::{Literals, Valuation};
 use super::cti::CtiSampler;
 use super::samples::Sample;
-use crate::deadline::Deadline;
+use crate::base::deadline::Deadline;
 use crate::explore::Space;
 use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
 

@@ -6,7 +6,7 @@ use super::mining::{Mined, below, definedness};
 use super::parts::Statement;
 use super::prefixes::{Vocabulary, host_terms, on_host};
 use super::proof_module::ProofModule;
-use crate::resolve::{Code, Collection, Op, Term, Type};
+use crate::lang::resolve::{Code, Collection, Op, Term, Type};
 use indexmap::IndexSet;
 use serde::Serialize;
 

@@ -7,12 +7,11 @@ use super::conjuncts::{Check, Conjunct, StateSummary};
 use super::mutate::mutate;
 use super::samples::{Sample, Samples};
 use super::valuations::Language;
-use crate::deadline::Deadline;
+use crate::base::deadline::Deadline;
+use crate::explore::sampler::tuning::HIGHEST_PEAK;
 use crate::explore::{FiniteInstance, Move, Walker};
-use crate::resolve::Term;
-use crate::tuning::infer::{
-    BATCH, HIGHEST_PEAK, KEPT_STATES, MOST_KNOWN_VALUATIONS, REPAIR_EVERY, WALK,
-};
+use crate::infer::tuning::{BATCH, KEPT_STATES, MOST_KNOWN_VALUATIONS, REPAIR_EVERY, WALK};
+use crate::lang::resolve::Term;
 use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet as HashSet;

@@ -8,8 +8,8 @@ use super::proof_module::{ProofModule, StatementView};
 use super::refine::Support;
 use super::statements;
 use super::valuations::Language;
-use crate::resolve::{Op, Term, Var};
-use crate::system::Distributed;
+use crate::lang::resolve::{Op, Term, Var};
+use crate::model::system::Distributed;
 use indexmap::{IndexMap, IndexSet};
 use minijinja::context;
 use minijinja::value::{Serde, Value};
@@ -132,7 +132,7 @@ pub fn draft(
         message => printer.ty(&system.protocol.wire.message),
         network => printer.ty(&program.field(&v, "network").ty),
         step_type => printer.ty(&model.step.ty),
-        quorums => crate::emit::LIBRARY[1].1.trim_end(),
+        quorums => crate::codegen::emit::LIBRARY[1].1.trim_end(),
         imports => proof_module.scope.imports(),
     };
     Draft { context, names: titles }

@@ -1,8 +1,8 @@
 //! Takes further atoms from the protocol's own text: its thresholds, sums and orders.
 
 use super::parts::Statement;
-use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
-use crate::system::Distributed;
+use crate::lang::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
+use crate::model::system::Distributed;
 use indexmap::IndexSet;
 
 /// Terms over a host's `c` and `v`.

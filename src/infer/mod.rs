@@ -7,6 +7,7 @@ mod conjuncts;
 mod cti;
 mod general;
 mod inductive;
+pub mod tuning;
 
 mod candidates;
 mod counting;
@@ -63,7 +64,7 @@ pub trait Checker {
         &mut self,
         proof: &Proof,
         deadline: std::time::Instant,
-    ) -> crate::diagnostic::Result<Option<Vec<String>>>;
+    ) -> crate::base::diagnostic::Result<Option<Vec<String>>>;
 }
 
 pub struct Found {
@@ -96,7 +97,7 @@ pub enum Obstacle {
     /// The invariant is inductive on small instances, but Dafny does not verify these lemmas.
     Rejected(Vec<String>),
     /// The solver cannot be asked about the system.
-    Unsupported(Box<crate::diagnostic::Diagnostic>),
+    Unsupported(Box<crate::base::diagnostic::Diagnostic>),
     OutOfTime,
     Unsuited(&'static str),
 }
@@ -109,7 +110,7 @@ pub struct CtiView {
     /// The invariant that the step breaks, unless that is a part of the property.
     pub invariant: Option<String>,
     #[serde(skip)]
-    pub failing: crate::source::Span,
+    pub failing: crate::lang::source::Span,
     /// Whether the time ran out before all candidates were tried against it.
     #[serde(skip)]
     pub is_late: bool,

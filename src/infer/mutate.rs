@@ -1,9 +1,9 @@
 //! Makes small random changes to a state, which usually make it unreachable.
 
-use crate::eval::Value;
 use crate::explore::{HostInstance, LocalState};
-use crate::resolve::{Collection, Head, Program, Type};
-use crate::system::Distributed;
+use crate::lang::eval::Value;
+use crate::lang::resolve::{Collection, Head, Program, Type};
+use crate::model::system::Distributed;
 use fastrand::Rng;
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
 //! Splits `Safety` into statements with their variables in front, so that a proof can name them.
 
-use crate::diagnostic::Result;
-use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
-use crate::system::Distributed;
+use crate::base::diagnostic::Result;
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
+use crate::model::system::Distributed;
 
 /// `forall vars | premises :: conclusion`, over `c`, `h` and `sent`.
 #[derive(Clone)]

@@ -2,8 +2,8 @@
 
 use super::atoms::{AtomBuilder, Test};
 use super::prefixes::{Domain, Vocabulary};
-use crate::resolve::{Binary, Binder, Op, Term, Type, Var};
-use crate::tuning::infer::{DEEPEST_RECORD, MOST_PATTERNS};
+use crate::infer::tuning::{DEEPEST_RECORD, MOST_PATTERNS};
+use crate::lang::resolve::{Binary, Binder, Op, Term, Type, Var};
 use std::sync::Arc;
 
 /// The fields of a variant of `Message`, with records taken apart.
@@ -15,7 +15,7 @@ pub fn leaves(vocabulary: &Vocabulary, variant: usize) -> Vec<Vec<Arc<str>>> {
         depth: usize,
     ) -> Vec<Vec<Arc<str>>> {
         let program = vocabulary.system.program;
-        let of_field = |field: crate::resolve::Field| {
+        let of_field = |field: crate::lang::resolve::Field| {
             let is_opened = program.record(&field.ty).is_some() && depth < DEEPEST_RECORD;
             let rest = if is_opened {
                 below(vocabulary, &field.ty, 0, depth + 1)
@@ -116,13 +116,13 @@ impl AtomBuilder<'_, '_> {
 
 /// Builds the message that has these [`leaves`].
 fn build(
-    program: &crate::resolve::Program,
+    program: &crate::lang::resolve::Program,
     ty: &Type,
     variant: usize,
     leaves: &mut dyn Iterator<Item = Term>,
     depth: usize,
 ) -> Term {
-    let field = |field: crate::resolve::Field| match program.record(&field.ty) {
+    let field = |field: crate::lang::resolve::Field| match program.record(&field.ty) {
         Some(_) if depth < DEEPEST_RECORD => Some(build(program, &field.ty, 0, leaves, depth + 1)),
         _ => leaves.next(),
     };

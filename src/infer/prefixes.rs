@@ -3,9 +3,9 @@
 
 use super::mining::{below, definedness, has_key};
 use super::sorts::{KEY, Sort, Sorts};
-use crate::resolve::{Binary, Collection, Op, Term, Type, Var};
-use crate::system::Distributed;
-use crate::tuning::infer::DEEPEST_FIELD;
+use crate::lang::resolve::{Binary, Collection, Op, Term, Type, Var};
+use crate::model::system::Distributed;
+use crate::model::system::tuning::DEEPEST_FIELD;
 use indexmap::IndexSet;
 
 #[derive(Clone, PartialEq, Eq)]
@@ -279,5 +279,5 @@ fn is_text(system: &Distributed, ty: &Type) -> bool {
     system
         .program
         .seq_element(ty)
-        .is_some_and(|item| matches!(item.head, crate::resolve::Head::Builtin(_)))
+        .is_some_and(|item| matches!(item.head, crate::lang::resolve::Head::Builtin(_)))
 }

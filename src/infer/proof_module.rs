@@ -1,9 +1,11 @@
 //! Prints statements into the module `SafetyProof`.
 
 use super::parts::Statement;
-use crate::emit::Scope;
-use crate::resolve::{Code, Collection, ModuleId, Printer, Qualifier, Quantifier, Term, Type, Var};
-use crate::system::Distributed;
+use crate::codegen::emit::Scope;
+use crate::lang::resolve::{
+    Code, Collection, ModuleId, Printer, Qualifier, Quantifier, Term, Type, Var,
+};
+use crate::model::system::Distributed;
 use serde::Serialize;
 use std::cell::RefCell;
 use std::collections::HashSet;

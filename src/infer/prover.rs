@@ -11,17 +11,17 @@ use super::{
     Checker, Conclusion, CtiView, Found, Invariant, Obstacle, Proof, Strategy, counting, mining,
     regular,
 };
-use crate::analysis::Analysis;
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::emit::Catalogue;
-use crate::eval::show;
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
+use crate::codegen::emit::Catalogue;
 use crate::explore::{FiniteInstance, Options, Run};
-use crate::resolve::FunctionId;
-use crate::system::Distributed;
-use crate::tuning::infer::{DEEP_EFFORT, MOST_DRAFTS, PARTIAL_PROOF_STAGE};
-use crate::tuning::infer::{STAGES, Stage};
-use crate::tuning::prove::SHARE_OF_THE_SEARCH;
+use crate::infer::tuning::SHARE_OF_THE_SEARCH;
+use crate::infer::tuning::{DEEP_EFFORT, MOST_DRAFTS, PARTIAL_PROOF_STAGE};
+use crate::infer::tuning::{STAGES, Stage};
+use crate::lang::eval::show;
+use crate::lang::resolve::FunctionId;
+use crate::model::analysis::Analysis;
+use crate::model::system::Distributed;
 use fastrand::Rng;
 use indexmap::IndexSet;
 

@@ -7,9 +7,9 @@
 use super::candidates::{Candidates, Clause};
 use super::conjuncts::{Conjunct, StateSummary};
 use super::cti::{Cti, CtiSampler};
-use crate::deadline::Deadline;
-use crate::tuning::infer::Stage;
-use crate::tuning::infer::{MOST_CHOSEN, TRIES};
+use crate::base::deadline::Deadline;
+use crate::infer::tuning::Stage;
+use crate::infer::tuning::{MOST_CHOSEN, TRIES};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap as HashMap;
 

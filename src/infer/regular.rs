@@ -5,13 +5,13 @@ use super::mining::{below, has_key};
 use super::parts::Statement;
 use super::prefixes::{is_indexed, on_host};
 use super::proof_module::{ProofModule, StatementView};
-use crate::analysis::Analysis;
-use crate::emit::catalogue::{Lemma, LemmaKind};
-use crate::emit::{Catalogue, Contract};
-use crate::eval::{Breadth, Evaluator, spell};
-use crate::resolve::{Code, Term, Var};
-use crate::system::Distributed;
-use crate::tuning::infer::{LONGEST_CHAIN, MOST_CALLS};
+use crate::codegen::emit::catalogue::{Lemma, LemmaKind};
+use crate::codegen::emit::{Catalogue, Contract};
+use crate::infer::tuning::{LONGEST_CHAIN, MOST_CALLS};
+use crate::lang::eval::{Breadth, Evaluator, spell};
+use crate::lang::resolve::{Code, Term, Var};
+use crate::model::analysis::Analysis;
+use crate::model::system::Distributed;
 use minijinja::context;
 use minijinja::value::{Serde, Value};
 use serde::Serialize;
@@ -93,8 +93,8 @@ impl Chainer<'_> {
         if let (true, Ok(domain)) =
             (keys.is_empty(), Evaluator::new(program, breadth).domain(&key.ty, breadth, key.span))
         {
-            let has_literal = |value: &&crate::eval::Value| {
-                !value.any(&mut |part| matches!(part, crate::eval::Value::Abstract(..)))
+            let has_literal = |value: &&crate::lang::eval::Value| {
+                !value.any(&mut |part| matches!(part, crate::lang::eval::Value::Abstract(..)))
             };
             keys.extend(
                 domain

@@ -7,7 +7,7 @@ use super::cti::{Cti, CtiSampler};
 use super::mutate::{mutate, with_message};
 use super::samples::Sample;
 use crate::explore::FiniteInstance;
-use crate::tuning::infer::CHANGES;
+use crate::infer::tuning::CHANGES;
 
 impl CtiSampler<'_, '_> {
     /// A state that meets `assumed`, from which a step like the seed's breaks `target`.

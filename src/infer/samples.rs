@@ -4,14 +4,13 @@
 use super::prefixes::{Vocabulary, host_terms};
 use super::sorts::Sorts;
 use super::valuations::Valuations;
-use crate::diagnostic::Result;
-use crate::eval::{Env, Value};
+use crate::base::diagnostic::Result;
+use crate::explore::sampler::tuning::BOUND;
 use crate::explore::{HostInstance, Options, Search, Size, Sizes, Walker};
-use crate::resolve::Term;
-use crate::system::Distributed;
-use crate::tuning::infer::{
-    BOUND, LARGEST_GROUP, MOST_HOSTS, MOST_INSTANCES, NEAREST_STATES, WALKS,
-};
+use crate::infer::tuning::{LARGEST_GROUP, MOST_HOSTS, MOST_INSTANCES, NEAREST_STATES, WALKS};
+use crate::lang::eval::{Env, Value};
+use crate::lang::resolve::Term;
+use crate::model::system::Distributed;
 use fastrand::Rng;
 use indexmap::IndexSet;
 

@@ -1,8 +1,8 @@
 //! Works out which values flow into which. A term number and a host's id are both `nat`, but no
 //! step compares them, so no invariant needs to either.
 
-use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
-use crate::system::Distributed;
+use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
+use crate::model::system::Distributed;
 use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap as HashMap;
@@ -77,7 +77,7 @@ impl<'a> Sorts<'a> {
         sorts.of(&program.equal(&program.index(&history, &Term::int(0)), &h));
         sorts.of(&program.relate(&any.term(), Binary::In, &names.sent.term()));
         for (index, group) in system.protocol.groups.iter().enumerate() {
-            let (host, at) = (&group.host, Var::new("at", crate::resolve::Type::NAT).term());
+            let (host, at) = (&group.host, Var::new("at", crate::lang::resolve::Type::NAT).term());
             let own =
                 |record: &Term, field: &str| program.index(&program.field(record, field), &at);
             let states = [&host.before, &host.after].map(|var| (var, own(&h, &group.field)));

@@ -6,9 +6,9 @@ use super::mining::below;
 use super::parts::Statement;
 use super::prefixes::Domain;
 use super::valuations::Language;
-use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
-use crate::system::Distributed;
-use crate::tuning::infer::MOST_TRIGGERS;
+use crate::infer::tuning::MOST_TRIGGERS;
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Var};
+use crate::model::system::Distributed;
 use indexmap::IndexSet;
 
 pub fn statement(

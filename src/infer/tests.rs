@@ -1,10 +1,10 @@
 //! The search on its own, with a checker that passes every draft, so that no Dafny can stop it.
 
 use super::{Checker, Conclusion, Obstacle, Proof, Prover, Strategy};
-use crate::diagnostic::Result;
-use crate::emit::fixture::Fixture;
+use crate::base::diagnostic::Result;
+use crate::codegen::emit::fixture::Fixture;
 use crate::explore::Options;
-use crate::system::{Names, Question, TransitionSystem, about_state};
+use crate::model::system::{Names, Question, TransitionSystem, about_state};
 
 use std::time::{Duration, Instant};
 
@@ -36,7 +36,7 @@ impl Checker for Credulous {
 fn search(hosts: &str, strategy: Strategy) -> Conclusion {
     let Fixture { program, protocol, analysis, catalogue, .. } = Fixture::new(hosts);
     let (names, safety) =
-        (Names::new(&program, &protocol), crate::system::safety_predicates(&program)[0]);
+        (Names::new(&program, &protocol), crate::model::system::safety_predicates(&program)[0]);
     let property = about_state(&program, &protocol, &names, safety).unwrap();
     let system = TransitionSystem::of_model(
         &program,
@@ -53,7 +53,7 @@ fn search(hosts: &str, strategy: Strategy) -> Conclusion {
         options: &Options::brief(&system, time, 0),
         predicates: Vec::new(),
         checker: &mut Credulous,
-        deadline: &crate::deadline::Deadline::new(Instant::now() + time),
+        deadline: &crate::base::deadline::Deadline::new(Instant::now() + time),
         reached: &|_| {},
         progress: &|_| {},
     };

@@ -4,9 +4,9 @@
 use super::atoms::{QuantifierPrefix, Test};
 use super::clauses::Valuation;
 use super::prefixes::Domain;
-use crate::eval::{Env, Evaluator, Value};
 use crate::explore::HostInstance;
-use crate::resolve::{Binary, Term};
+use crate::lang::eval::{Env, Evaluator, Value};
+use crate::lang::resolve::{Binary, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap as HashMap};
 use std::sync::Arc;
@@ -214,7 +214,7 @@ fn partial(
             Test::Compare(Binary::Eq, a, b) => values[*a].is_some() && values[*a] == values[*b],
             Test::Compare(operator, a, b) => {
                 values[*a].as_ref().zip(values[*b].as_ref()).is_some_and(|(a, b)| {
-                    crate::eval::binary(*operator, a, b) == Ok(Value::Bool(true))
+                    crate::lang::eval::binary(*operator, a, b) == Ok(Value::Bool(true))
                 })
             }
             Test::Is(operand, variant) => {

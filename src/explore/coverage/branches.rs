@@ -1,11 +1,11 @@
 //! The branches of each step: the arms of each `if` and `match`, and the alternatives of each `||` and
 //! `==>`, that decide what the step writes or sends.
 
-use crate::eval::{Env, Evaluator, Value};
-use crate::logic;
-use crate::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
-use crate::source::Span;
-use crate::system::TransitionSystem;
+use crate::lang::eval::{Env, Evaluator, Value};
+use crate::lang::logic;
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
+use crate::lang::source::Span;
+use crate::model::system::TransitionSystem;
 use indexmap::IndexSet;
 
 #[derive(PartialEq, Eq, Hash)]

@@ -1,10 +1,10 @@
 //! The premises of the property. Where one never holds, the property is true there for no reason.
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{Env, Eval, Evaluator, Stuck};
-use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
-use crate::source::Span;
-use crate::system::TransitionSystem;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::lang::eval::{Env, Eval, Evaluator, Stuck};
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Var};
+use crate::lang::source::Span;
+use crate::model::system::TransitionSystem;
 use indexmap::IndexSet;
 
 pub struct Premise {

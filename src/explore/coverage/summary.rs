@@ -6,8 +6,8 @@ use crate::explore::interpretations::described;
 use crate::explore::reduction::Reductions;
 use crate::explore::saved::Replayed;
 use crate::explore::{Ending, Exploration, Size, TraceView};
-use crate::source::{Sources, Span, paths};
-use crate::system::TransitionSystem;
+use crate::lang::source::{Sources, Span, paths};
+use crate::model::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 

@@ -1,7 +1,7 @@
 //! What a search covered, for people.
 
 use super::summary::{Covered, Summary};
-use crate::diagnostic::count;
+use crate::base::diagnostic::count;
 use crate::explore::Ending;
 use indexmap::IndexMap;
 use std::fmt::Write;

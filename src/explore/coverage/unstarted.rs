@@ -1,11 +1,11 @@
 //! Sizes that are well-formed and yet have no initial state. A proof says nothing about those.
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::explore::starts::{Initial, starts};
 use crate::explore::{Size, size_text};
-use crate::resolve::{Op, Term, Var};
-use crate::source::Span;
-use crate::system::TransitionSystem;
+use crate::lang::resolve::{Op, Term, Var};
+use crate::lang::source::Span;
+use crate::model::system::TransitionSystem;
 use std::time::Instant;
 
 pub struct Unstarted {

@@ -3,7 +3,7 @@
 
 use super::features::{Describer, Description, mix};
 use super::{Node, Scope};
-use crate::tuning::guided::{MOST_CELLS, PATIENCE, PROJECTIONS, STRIDE, TOURNAMENT};
+use crate::explore::guided::tuning::{MOST_CELLS, PATIENCE, PROJECTIONS, STRIDE, TOURNAMENT};
 use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;

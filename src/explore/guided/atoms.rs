@@ -1,10 +1,10 @@
 //! The truth of the smallest formulas in the guards and in the property.
 
 use super::features::mix;
-use crate::eval::{Env, Evaluator, Value};
-use crate::resolve::{Binary, Binder, Op, Term, Type, Var};
-use crate::system::TransitionSystem;
-use crate::tuning::guided::{MOST_ATOMS, MOST_INSTANCES};
+use crate::explore::guided::tuning::{MOST_ATOMS, MOST_INSTANCES};
+use crate::lang::eval::{Env, Evaluator, Value};
+use crate::lang::resolve::{Binary, Binder, Op, Term, Type, Var};
+use crate::model::system::TransitionSystem;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap as HashMap;
 

@@ -1,8 +1,8 @@
 //! What makes one walk unlike the others. If all moves were equally likely, hosts would time out for
 //! ever, and no message would be answered in time or come late.
 
+use crate::explore::guided::tuning::MOST_BOOST;
 use crate::explore::instance::Choice;
-use crate::tuning::guided::MOST_BOOST;
 use fastrand::Rng;
 use indexmap::IndexSet;
 

@@ -3,11 +3,11 @@
 //! the whole state, and its value.
 
 use super::atoms::Atoms;
-use crate::eval::{Evaluator, Value};
 use crate::explore::FiniteInstance;
-use crate::resolve::{Op, Program};
-use crate::system::TransitionSystem;
-use crate::tuning::guided::DEEPEST_FEATURE;
+use crate::explore::guided::tuning::DEEPEST_FEATURE;
+use crate::lang::eval::{Evaluator, Value};
+use crate::lang::resolve::{Op, Program};
+use crate::model::system::TransitionSystem;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap as HashMap};
 use std::hash::{BuildHasher, Hash};

@@ -7,16 +7,17 @@ mod atoms;
 mod bias;
 mod features;
 mod scope;
+pub mod tuning;
 
 use super::Run;
 use super::instance::{Choice, FiniteInstance};
 use super::tables::{Move, NOTHING};
-use crate::eval::{Eval, Evaluator};
-use crate::system::TransitionSystem;
-use crate::tuning::guided::{
+use crate::explore::guided::tuning::{
     ATTEMPTS, ATTEMPTS_PER_UNIT, CAUSAL_ATTEMPTS, COUNTS, FARTHEST_MILESTONE, FRESH_WALKS,
     LONGEST_STRETCH, STRIDE,
 };
+use crate::lang::eval::{Eval, Evaluator};
+use crate::model::system::TransitionSystem;
 use archive::Archive;
 use bias::{Bias, Odds};
 use fastrand::Rng;

@@ -2,7 +2,9 @@
 //! rounds but only a short log, and each longer log multiplies the states.
 
 use crate::explore::growth::TOO_LARGE;
-use crate::tuning::guided::{COUNTS, LENGTHS, STEPS_PER_COUNT, STRETCHED_SCOPES, UNLIMITED_SCOPES};
+use crate::explore::guided::tuning::{
+    COUNTS, LENGTHS, STEPS_PER_COUNT, STRETCHED_SCOPES, UNLIMITED_SCOPES,
+};
 use fastrand::Rng;
 
 /// What a run has used, or the most that it may.

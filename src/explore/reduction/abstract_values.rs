@@ -1,8 +1,8 @@
 //! Values of an abstract type can only be compared, so renaming them maps each run to a run.
 
-use crate::eval::{Evaluator, Value};
-use crate::resolve::TypeId;
-use crate::tuning::explore::MOST_RENAMINGS;
+use crate::explore::tuning::MOST_RENAMINGS;
+use crate::lang::eval::{Evaluator, Value};
+use crate::lang::resolve::TypeId;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 

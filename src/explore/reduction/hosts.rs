@@ -3,11 +3,11 @@
 
 use super::sorts::{ITEM, KEY, Sort, Sorts};
 use super::symmetry::{Blocks, Swap, Symmetry, naming_sorts, sort_members};
-use crate::eval::{Env, Eval, Stuck};
 use crate::explore::hosts::{HostInstance, LocalState};
 use crate::explore::tables::{ILL_FORMED, Tables};
+use crate::explore::tuning::MOST_EAGER_SENDS;
 use crate::explore::{FiniteInstance, Run};
-use crate::tuning::explore::MOST_EAGER_SENDS;
+use crate::lang::eval::{Env, Eval, Stuck};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap as HashMap;
 

@@ -2,7 +2,7 @@
 //! are compared for equality. If nothing else is done with the numbers of a sort, renaming them maps
 //! each run to a run. Ip and Dill call such a sort a scalarset.
 
-use crate::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
+use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
 use rustc_hash::FxHashMap as HashMap;
 use std::sync::Arc;
 

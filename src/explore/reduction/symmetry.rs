@@ -1,8 +1,8 @@
 //! Which members of an instance are interchangeable, and what a value is once two have changed places.
 
 use super::sorts::{ITEM, KEY, Sort, Sorts};
-use crate::eval::{Env, Evaluator, Stuck, Value};
-use crate::resolve::TypeId;
+use crate::lang::eval::{Env, Evaluator, Stuck, Value};
+use crate::lang::resolve::TypeId;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap as HashMap};
 use std::hash::BuildHasher;

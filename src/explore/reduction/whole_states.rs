@@ -2,9 +2,9 @@
 
 use super::sorts::{Sort, Sorts};
 use super::symmetry::{Blocks, Swap, Symmetry, naming_sorts, sort_members};
-use crate::eval::{Env, Evaluator, Value};
-use crate::resolve::{Op, Term};
-use crate::system::TransitionSystem;
+use crate::lang::eval::{Env, Evaluator, Value};
+use crate::lang::resolve::{Op, Term};
+use crate::model::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
 use std::convert::Infallible;
 

@@ -1,8 +1,8 @@
 //! Reads values back from a saved trace.
 
 use super::itf::{field_name, is_text};
-use crate::eval::{Value, abstract_name};
-use crate::resolve::{Collection, Head, Program, Term, Type};
+use crate::lang::eval::{Value, abstract_name};
+use crate::lang::resolve::{Collection, Head, Program, Term, Type};
 use serde_json::Value as Json;
 
 /// `None` if it is no value of `ty`.

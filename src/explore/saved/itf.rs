@@ -1,11 +1,11 @@
 //! Writes a trace.
 
 use super::types::type_text;
-use crate::diagnostic::Result;
-use crate::eval::{Env, Evaluator, Value, abstract_name, show};
+use crate::base::diagnostic::Result;
 use crate::explore::{Size, Trace};
-use crate::resolve::{FunctionId, Head, Program, Type, Var};
-use crate::system::TransitionSystem;
+use crate::lang::eval::{Env, Evaluator, Value, abstract_name, show};
+use crate::lang::resolve::{FunctionId, Head, Program, Type, Var};
+use crate::model::system::TransitionSystem;
 use serde_json::{Map, Value as Json, json};
 
 pub fn itf(system: &TransitionSystem, trace: &Trace, source: &str) -> Result<Json> {
@@ -72,7 +72,7 @@ pub(super) fn encode_inputs(program: &Program, inputs: &[(Var, Value)]) -> Json 
 
 /// An open function has a table for its value.
 pub(super) fn given_type(program: &Program, id: FunctionId) -> Type {
-    let (function, kind) = (&program[id], crate::resolve::Collection::Map);
+    let (function, kind) = (&program[id], crate::lang::resolve::Collection::Map);
     let key = Type {
         head: Head::Tuple,
         args: function.params.iter().map(|own| own.ty.clone()).collect(),

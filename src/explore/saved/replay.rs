@@ -2,14 +2,14 @@
 
 use super::decode::{decode, distance, known_parts};
 use super::itf::{encode_inputs, encode_state, given_type};
-use crate::diagnostic::{Diagnostic, Result, count};
-use crate::eval::{Evaluator, Interpretation, Value};
+use crate::base::diagnostic::{Diagnostic, Result, count};
+use crate::lang::eval::{Evaluator, Interpretation, Value};
 
 use crate::explore::schedule::Schedule;
 use crate::explore::{Exploration, FiniteInstance, Options, Run, Size};
-use crate::resolve::Term;
-use crate::source::paths;
-use crate::system::TransitionSystem;
+use crate::lang::resolve::Term;
+use crate::lang::source::paths;
+use crate::model::system::TransitionSystem;
 use serde::Serialize;
 use serde_json::Value as Json;
 use std::path::Path;
@@ -77,18 +77,18 @@ impl Saved {
         let shown = |size: &Term| {
             // The history has one entry at first, so the constants tell the size of a group of hosts.
             let (whole, value) = known.iter().find(|(whole, _)| size.contains(whole))?;
-            let var = crate::resolve::Var::new("whole", whole.ty.clone());
+            let var = crate::lang::resolve::Var::new("whole", whole.ty.clone());
             let size = program.rewrite(size, &mut |part| (part == whole).then(|| var.term()));
-            let env = crate::eval::Env::default().with(&var, value.clone());
+            let env = crate::lang::eval::Env::default().with(&var, value.clone());
             Evaluator::new(program, Size::NONE.breadth()).value(&size, &env).ok()?.as_index()
         };
-        let size = |group: &crate::system::Dimension| {
+        let size = |group: &crate::model::system::Dimension| {
             let named = |id| {
                 let text = Json::from(self.states.clone()).to_string();
                 let is_named = |which: &u32| {
                     text.contains(&format!(
                         "\"{}\"",
-                        crate::eval::abstract_name(program, id, *which)
+                        crate::lang::eval::abstract_name(program, id, *which)
                     ))
                 };
                 (0..64).rfind(is_named).map_or(1, |last| last as usize + 1)

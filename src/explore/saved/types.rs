@@ -1,7 +1,7 @@
 //! Types as Apalache writes them.
 
 use super::itf::{field_name, is_text};
-use crate::resolve::{Collection, Head, Program, Type, TypeId};
+use crate::lang::resolve::{Collection, Head, Program, Type, TypeId};
 
 pub fn type_text(program: &Program, ty: &Type) -> String {
     within(program, ty, &mut Vec::new())

@@ -1,14 +1,14 @@
 //! Asks Z3 for one outcome of a step from a known state.
 
 use super::{capacities, encoder};
-use crate::deadline::Deadline;
-use crate::eval::{Evaluator, Value};
+use crate::base::deadline::Deadline;
 use crate::explore::pins::{self, Pin};
-use crate::resolve::{Binder, Op, Program, Term, Type, Var};
-use crate::smt::{Answer, Bindings, Solver, Z3};
-use crate::tuning::symbolic::{
+use crate::explore::symbolic::tuning::{
     FREE_MISSES, MOST_KEPT_WITNESSES, STEP_RESOURCE_LIMIT, TICKS_PER_QUESTION,
 };
+use crate::lang::eval::{Evaluator, Value};
+use crate::lang::resolve::{Binder, Op, Program, Term, Type, Var};
+use crate::solve::smt::{Answer, Bindings, Solver, Z3};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 

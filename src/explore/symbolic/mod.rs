@@ -3,10 +3,11 @@
 
 mod adviser;
 mod runs;
+pub mod tuning;
 
-use crate::resolve::{Op, Program, Term};
-use crate::smt::Encoder;
-use crate::tuning::symbolic::{LARGEST_CAPACITY, SEARCH_CAPACITY, SEARCH_EXPRESSIONS};
+use crate::explore::symbolic::tuning::{LARGEST_CAPACITY, SEARCH_CAPACITY, SEARCH_EXPRESSIONS};
+use crate::lang::resolve::{Op, Program, Term};
+use crate::solve::smt::Encoder;
 pub use adviser::{Adviser, StepQuestion};
 pub use runs::{Finding, SymbolicRun, SymbolicSearch};
 

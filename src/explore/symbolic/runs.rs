@@ -2,13 +2,14 @@
 //! bound in it, and collections a small capacity.
 
 use super::{capacities, encoder};
-use crate::deadline::Deadline;
-use crate::eval::{Env, Evaluator, Value, memory_in_use};
+use crate::base::deadline::Deadline;
 use crate::explore::pins::Pin;
+use crate::explore::symbolic::tuning::{BYTES_OF_AN_EXPRESSION, DEEPEST_UNROLLING};
 use crate::explore::{Size, variables};
-use crate::smt::{Answer, Expr, Model, Solver, Unrolling, Z3};
-use crate::system::{Frame, TransitionSystem};
-use crate::tuning::symbolic::{BYTES_OF_AN_EXPRESSION, DEEPEST_UNROLLING, RESOURCE_LIMIT};
+use crate::lang::eval::{Env, Evaluator, Value, memory_in_use};
+use crate::model::system::{Frame, TransitionSystem};
+use crate::solve::smt::tuning::RESOURCE_LIMIT;
+use crate::solve::smt::{Answer, Expr, Model, Solver, Unrolling, Z3};
 use std::collections::BTreeMap;
 
 /// A run that Z3 has found, and that nothing has checked yet.

@@ -1,7 +1,7 @@
 //! The simpler names that the context gives to parts of the state, as `i` is for `c.hosts[i].id`.
 
-use crate::resolve::{Binary, Binder, Op, Program, Term, Var};
-use crate::system::TransitionSystem;
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Var};
+use crate::model::system::TransitionSystem;
 
 /// They only tidy the candidates, so one that holds under a condition does no harm.
 pub struct Aliases {

@@ -9,8 +9,8 @@ use super::lemmas::{CONTEXT, Lemma, Origin};
 use super::oracle::Step;
 use super::statements::Statement;
 use super::valuations::{Existential, Slice};
-use crate::diagnostic::Result;
-use crate::tuning::general::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_INSTANCES, MOST_TRIES};
+use crate::base::diagnostic::Result;
+use crate::infer::general::tuning::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_INSTANCES, MOST_TRIES};
 use indexmap::{IndexMap, IndexSet};
 use log::debug;
 

@@ -1,7 +1,7 @@
 //! The user's lemmas without a body that fix the system's open constants, functions and types.
 
-use crate::resolve::{Binder, Contract, Program, Term};
-use crate::system::TransitionSystem;
+use crate::lang::resolve::{Binder, Contract, Program, Term};
+use crate::model::system::TransitionSystem;
 
 pub fn axioms(system: &TransitionSystem) -> Vec<Contract> {
     let program = system.program;

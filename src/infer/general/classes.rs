@@ -2,10 +2,10 @@
 //! class if the system ever compares them, or copies one into the other.
 
 use super::effects::root;
-use crate::resolve::{
+use crate::lang::resolve::{
     Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Type, TypeId, Var,
 };
-use crate::system::TransitionSystem;
+use crate::model::system::TransitionSystem;
 use ena::unify::{InPlaceUnificationTable, UnifyKey};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
@@ -68,7 +68,7 @@ struct Usage {
 impl<'a> Classes<'a> {
     /// `formulas` are further ones about the present state, written out.
     pub fn of_system(system: &TransitionSystem<'a>, formulas: &[&Term]) -> Self {
-        let (program, mut held) = (system.program, crate::system::Uses::default());
+        let (program, mut held) = (system.program, crate::model::system::Uses::default());
         let mut classes = Self {
             program,
             uses: Usage {

@@ -4,9 +4,9 @@
 use super::prefixes::{BoundVariable, Domain};
 use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
 use super::valuations::Existential;
-use crate::diagnostic::Result;
-use crate::eval::Value;
-use crate::resolve::TypeId;
+use crate::base::diagnostic::Result;
+use crate::lang::eval::Value;
+use crate::lang::resolve::TypeId;
 use std::rc::Rc;
 
 /// What a candidate can say of an atom.

@@ -1,6 +1,6 @@
 //! What Dafny asks for before it accepts a term: indices in range, the right variants, preconditions.
 
-use crate::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type};
+use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type};
 use indexmap::IndexSet;
 
 /// Conjuncts under which `term` is well-formed, each after those that it needs. Those that are

@@ -6,8 +6,8 @@
 use super::cubes::Sign;
 use super::prefixes::BoundVariable;
 use super::valuations::{Atom, Vocabulary};
-use crate::eval::show_term;
-use crate::resolve::Program;
+use crate::lang::eval::show_term;
+use crate::lang::resolve::Program;
 use sha2::{Digest as _, Sha256};
 use std::fmt;
 

@@ -9,11 +9,11 @@ use super::instantiation::Instantiator;
 use super::lemmas::{CONTEXT, Lemma};
 use super::oracle::{Settings, Step};
 use super::statements::{self, Statements};
-use crate::diagnostic::{Result, count};
+use crate::base::diagnostic::{Result, count};
+use crate::infer::general::tuning::MOST_SIZES;
 use crate::infer::{Checker, Found, Strategy};
-use crate::resolve::{Contract, FunctionId};
-use crate::system::TransitionSystem;
-use crate::tuning::general::MOST_SIZES;
+use crate::lang::resolve::{Contract, FunctionId};
+use crate::model::system::TransitionSystem;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 

@@ -3,9 +3,9 @@
 
 use super::aliases::Aliases;
 use super::classes::Classes;
-use crate::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
-use crate::system::{Action, TransitionSystem};
-use crate::tuning::general::MOST_BRANCHES;
+use crate::infer::general::tuning::MOST_BRANCHES;
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
+use crate::model::system::{Action, TransitionSystem};
 use indexmap::IndexSet;
 
 /// One branch of an action. Its terms are about the present state, and parameters of its own.
@@ -118,7 +118,7 @@ impl Solver<'_> {
             }
             Op::Or if part.mentions(&self.system.next_state) => Some(part.args.clone()),
             Op::Cases if part.arms().any(|(_, arm)| self.defines(arm)) => {
-                Some(crate::protocol::arms(program, part, Term::clone))
+                Some(crate::model::protocol::arms(program, part, Term::clone))
             }
             _ => None,
         };
@@ -215,7 +215,7 @@ impl Solver<'_> {
                 self.update(&program.index(place, &args[1]), &args[2], effect)
             }
             Op::Binary(Binary::Add)
-                if args[1].op == Op::Display(crate::resolve::Collection::Set)
+                if args[1].op == Op::Display(crate::lang::resolve::Collection::Set)
                     && args[1].args.is_empty() => {}
             _ => {
                 effect.updates.push((place.clone(), value.clone()));

@@ -1,10 +1,10 @@
 //! Leaves out the guards that the context already gives, as far as a small instance shows.
 
 use super::oracle::Settings;
-use crate::diagnostic::Result;
-use crate::resolve::{Binary, Op, Program, Term};
-use crate::smt::{Answer, Bindings, Encoder, Solver};
-use crate::system::TransitionSystem;
+use crate::base::diagnostic::Result;
+use crate::lang::resolve::{Binary, Op, Program, Term};
+use crate::model::system::TransitionSystem;
+use crate::solve::smt::{Answer, Bindings, Encoder, Solver};
 
 pub struct Entailment<'a> {
     program: &'a Program,
@@ -29,7 +29,7 @@ pub fn is_guard(program: &Program, formula: &Term) -> bool {
             formula.args[1].conjuncts().iter().all(|part| is_guard(program, part))
         }
         Op::Or => formula.args.iter().all(|part| is_guard(program, part)),
-        Op::Call(_) => formula.ty == crate::resolve::Type::BOOL,
+        Op::Call(_) => formula.ty == crate::lang::resolve::Type::BOOL,
         _ => false,
     }
 }
@@ -49,7 +49,7 @@ impl<'a> Entailment<'a> {
         Ok(own)
     }
 
-    fn encode(&mut self, formula: &Term, holds: bool) -> Result<crate::smt::Expr> {
+    fn encode(&mut self, formula: &Term, holds: bool) -> Result<crate::solve::smt::Expr> {
         for var in formula.free_vars() {
             if self.bindings.get(&var).is_none() {
                 self.bindings =

@@ -3,11 +3,11 @@
 use super::induction::{Obligation, Search, Support};
 use super::lemmas::{CONTEXT, Origin};
 use super::oracle::{Cti, Induction, Oracle, Settings, Step};
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::eval::Value;
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
 use crate::infer::{CtiView, Obstacle};
-use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
+use crate::lang::eval::Value;
+use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
 
 impl<'a> Search<'a> {
     /// Keeps the lemmas that are inductive without the property, if there are any.

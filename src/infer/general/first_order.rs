@@ -6,12 +6,12 @@ use super::entailment::Entailment;
 use super::lemmas::{self, Lemma};
 use super::oracle::Settings;
 use super::{DigestKind, GeneralProver, failed};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::infer::general::tuning::FIRST_SIZE;
+use crate::infer::relational::tuning::SHARE_OF_THE_SEARCH;
 use crate::infer::{Conclusion, Obstacle, Strategy, relational};
-use crate::resolve::{FunctionId, Var};
-use crate::system::TransitionSystem;
-use crate::tuning::general::FIRST_SIZE;
-use crate::tuning::relational::SHARE_OF_THE_SEARCH;
+use crate::lang::resolve::{FunctionId, Var};
+use crate::model::system::TransitionSystem;
 
 impl GeneralProver<'_> {
     /// `None` if `solver` is to go on.

@@ -5,7 +5,7 @@
 //! what an update does to it, nor that two folds agree where their weights do.
 
 use super::definedness::guards;
-use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
+use crate::lang::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
 use indexmap::IndexSet;
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -2,7 +2,7 @@
 //!
 //! The good rows are too many to list. They are learnt one at a time, from the sets that they refute.
 
-use crate::deadline::Deadline;
+use crate::base::deadline::Deadline;
 use fixedbitset::FixedBitSet;
 use std::rc::Rc;
 

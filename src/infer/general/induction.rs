@@ -12,14 +12,14 @@ use super::oracle::{Cti, Induction, Oracle, Settings, Step};
 use super::separation::Separator;
 use super::states::State;
 use super::valuations::Existential;
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::resolve::Term;
-use crate::system::{Frame, TransitionSystem};
-use crate::tuning::general::{
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
+use crate::infer::general::tuning::{
     LEMMAS_BETWEEN_SAMPLES, MORE_HOSTS_AT_FIRST, MOST_RESTARTS, MOST_TRIES,
 };
-use crate::tuning::symbolic::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
+use crate::lang::resolve::Term;
+use crate::model::system::{Frame, TransitionSystem};
+use crate::solve::smt::tuning::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
 use log::debug;
 

@@ -7,9 +7,11 @@ use super::definedness::in_range;
 use super::prefixes::{BoundVariable, Domain, is_relational};
 use super::senders::FieldValues;
 use super::templates::Templates;
-use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var};
-use crate::system::TransitionSystem;
-use crate::tuning::general::DEEPEST_TERM;
+use crate::infer::general::tuning::DEEPEST_TERM;
+use crate::lang::resolve::{
+    Binary, Binder, Collection, FunctionId, Head, Op, Term, Type, TypeId, Var,
+};
+use crate::model::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
 
 pub struct Language<'a> {
@@ -25,7 +27,7 @@ pub struct Language<'a> {
 }
 
 /// The values of `ty` that have no parts.
-fn constants_of(program: &crate::resolve::Program, ty: &Type) -> Vec<Term> {
+fn constants_of(program: &crate::lang::resolve::Program, ty: &Type) -> Vec<Term> {
     let Some(id) = program.datatype(ty) else {
         return [false, true].into_iter().filter(|_| *ty == Type::BOOL).map(Term::bool).collect();
     };

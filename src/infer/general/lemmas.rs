@@ -6,9 +6,9 @@ use super::entailment::Entailment;
 use super::prefixes::is_relational;
 use super::samples::Samples;
 use super::senders::FieldValues;
-use crate::diagnostic::Result;
-use crate::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Var};
-use crate::system::TransitionSystem;
+use crate::base::diagnostic::Result;
+use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Var};
+use crate::model::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

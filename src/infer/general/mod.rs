@@ -36,17 +36,18 @@ mod templates;
 mod term_graph;
 #[cfg(test)]
 mod tests;
+pub mod tuning;
 mod valuations;
 mod wording;
 
 use super::{Checker, Conclusion, Obstacle, Strategy};
-use crate::deadline::Deadline;
-use crate::diagnostic::{Result, count};
-use crate::resolve::{FunctionId, Term};
-use crate::smt::Z3;
-use crate::system::{Distributed, Frame, TransitionSystem};
-use crate::tuning::general::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES};
-use crate::tuning::prove::SHARE_OF_THE_SEARCH;
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::{Result, count};
+use crate::infer::general::tuning::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES};
+use crate::infer::tuning::SHARE_OF_THE_SEARCH;
+use crate::lang::resolve::{FunctionId, Term};
+use crate::model::system::{Distributed, Frame, TransitionSystem};
+use crate::solve::smt::Z3;
 use aliases::Aliases;
 pub use certificate::IN_SOME_PHASE;
 use classes::Classes;

@@ -1,6 +1,6 @@
 //! Keeps the names in a proof apart from each other, and from the user's declarations.
 
-use crate::resolve::{ModuleId, Program, Qualifier, Var};
+use crate::lang::resolve::{ModuleId, Program, Qualifier, Var};
 use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashSet};
 

@@ -3,15 +3,16 @@
 use super::lemmas::{CONTEXT, Lemma};
 use super::senders::FieldValues;
 use super::states::{Interpretation, State};
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::eval::Value;
-use crate::resolve::{FunctionId, Term, Var};
-use crate::smt::{
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
+use crate::infer::general::tuning::EXPRESSIONS_OF_A_HOST;
+use crate::lang::eval::Value;
+use crate::lang::resolve::{FunctionId, Term, Var};
+use crate::model::system::{Action, TransitionSystem};
+use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
+use crate::solve::smt::{
     Answer, Bindings, Encoder, Encoding, Expr, Model, Polarity, Solver, Symbolic, Z3,
 };
-use crate::system::{Action, TransitionSystem};
-use crate::tuning::symbolic::{EXPRESSIONS_OF_A_HOST, QUICK_RESOURCE_LIMIT};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 

@@ -5,9 +5,9 @@ use super::definedness::guards;
 use super::language::Language;
 use super::senders::FieldValues;
 use super::states::{Evaluators, Interpretation, State};
-use crate::eval::{Env, Evaluator, Value};
-use crate::resolve::{Binary, Collection, Head, Op, Program, Term, Type, TypeId, Var};
-use crate::tuning::general::{MOST_COPIES, SAMPLES_FOR_SORTS};
+use crate::infer::general::tuning::{MOST_COPIES, SAMPLES_FOR_SORTS};
+use crate::lang::eval::{Env, Evaluator, Value};
+use crate::lang::resolve::{Binary, Collection, Head, Op, Program, Term, Type, TypeId, Var};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Domain {

@@ -3,8 +3,8 @@
 use super::induction::{ALL_SIZES, Search, Support};
 use super::oracle::Induction;
 use super::valuations::Existential;
-use crate::diagnostic::Result;
-use crate::tuning::symbolic::QUICK_RESOURCE_LIMIT;
+use crate::base::diagnostic::Result;
+use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
 use indexmap::IndexSet;
 
 impl Search<'_> {

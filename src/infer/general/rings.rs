@@ -1,6 +1,6 @@
 //! The order of three places on a ring, for a system whose numbers wrap around.
 
-use crate::resolve::{Binary, FunctionId, Op, Program, Term, Type, Var};
+use crate::lang::resolve::{Binary, FunctionId, Op, Program, Term, Type, Var};
 
 pub const COMMENT: &str =
     "Going up around the ring from `first`, `middle` comes before `last`, and no two are equal.";

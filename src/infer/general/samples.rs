@@ -2,15 +2,15 @@
 
 use super::senders::FieldValues;
 use super::states::{Evaluators, Interpretation, State};
-use crate::deadline::Deadline;
-use crate::eval::Value;
+use crate::base::deadline::Deadline;
+use crate::explore::sampler::tuning::HIGHEST_PEAK;
 use crate::explore::{Position, Sampler, Walk};
-use crate::resolve::Term;
-use crate::system::{Distributed, TransitionSystem};
-use crate::tuning::general::{
+use crate::infer::general::tuning::{
     MORE_QUICK_WALKS, MOST_SAMPLES, NEAR_MISSES, SAMPLES_AT_A_TIME, SHORT_WALK, UNUSED_VALUES,
 };
-use crate::tuning::infer::HIGHEST_PEAK;
+use crate::lang::eval::Value;
+use crate::lang::resolve::Term;
+use crate::model::system::{Distributed, TransitionSystem};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;

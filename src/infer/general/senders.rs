@@ -7,8 +7,8 @@ use super::classes::{Class, Classes};
 use super::definedness::total;
 use super::effects::Effect;
 use super::names::camel_case;
-use crate::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
-use crate::system::TransitionSystem;
+use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
+use crate::model::system::TransitionSystem;
 use indexmap::IndexMap;
 use std::sync::Arc;
 

@@ -15,14 +15,14 @@ use super::samples::Samples;
 use super::states::State;
 use super::term_graph::{NumberedState, TermGraph};
 use super::valuations::{Atoms, Existential, Rows, Slice, Vocabulary};
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::eval::Value;
-use crate::resolve::{Op, Term, Type};
-use crate::tuning::general::{
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
+use crate::infer::general::tuning::{
     BUDGETS, FIRST_SAMPLES, MOST_ELEMENTS, RARE_SAMPLES, STAGES, Stage, WEIGHT_OF_AN_ELEMENT,
     WEIGHT_OF_VARIABLES, WEIGHT_OUTSIDE_THE_SLICE,
 };
+use crate::lang::eval::Value;
+use crate::lang::resolve::{Op, Term, Type};
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;

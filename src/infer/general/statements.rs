@@ -9,8 +9,8 @@ use super::entailment::{Entailment, is_guard};
 use super::lemmas::{CONTEXT, Lemma, Origin};
 use super::names::camel_case;
 use super::wording::describe;
-use crate::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
-use crate::system::TransitionSystem;
+use crate::lang::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
+use crate::model::system::TransitionSystem;
 use indexmap::IndexMap;
 
 pub struct Statement {

@@ -1,20 +1,20 @@
 //! Concrete states, reachable or not, and the truth of formulas in them.
 
-use crate::eval::{Breadth, Env, Evaluator, Value};
-use crate::resolve::{Term, TypeId};
-use crate::system::TransitionSystem;
+use crate::lang::eval::{Breadth, Env, Evaluator, Value};
+use crate::lang::resolve::{Term, TypeId};
+use crate::model::system::TransitionSystem;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 /// The samples have no more values of an abstract type whose size they leave open.
-const BREADTH: Breadth = Breadth { numbers: 4, others: crate::tuning::infer::BOUND + 1 };
+const BREADTH: Breadth = Breadth { numbers: 4, others: crate::explore::sampler::tuning::BOUND + 1 };
 
 /// What a state needs beside its variables.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Interpretation {
     /// How many values each abstract type has.
     pub sizes: Vec<(TypeId, usize)>,
-    pub given: crate::eval::Interpretation,
+    pub given: crate::lang::eval::Interpretation,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -8,11 +8,11 @@ use super::effects::Effect;
 use super::language::Classified;
 use super::prefixes::is_relational;
 use super::senders::SenderSet;
-use crate::resolve::{
+use crate::infer::general::tuning::{LARGEST_TEMPLATE, LARGEST_TERM_TEMPLATE, MOST_HOLES};
+use crate::lang::resolve::{
     Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, TypeId, Var,
 };
-use crate::system::TransitionSystem;
-use crate::tuning::general::{LARGEST_TEMPLATE, LARGEST_TERM_TEMPLATE, MOST_HOLES};
+use crate::model::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -2,10 +2,10 @@
 //! number, so most of the work is to compare numbers and to look up what an operator gave before.
 
 use super::states::{Evaluators, Interpretation, State};
-use crate::diagnostic::Result;
-use crate::eval::{Env, Value};
-use crate::resolve::{Binary, Op, Program, Term, Type, Var};
-use crate::system::TransitionSystem;
+use crate::base::diagnostic::Result;
+use crate::lang::eval::{Env, Value};
+use crate::lang::resolve::{Binary, Op, Program, Term, Type, Var};
+use crate::model::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;

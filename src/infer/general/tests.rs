@@ -2,13 +2,13 @@
 
 use super::{Digest, GeneralProver};
 
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::emit::{Origin, Renderer};
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
+use crate::codegen::emit::{Origin, Renderer};
 use crate::infer::{Checker, Conclusion, Obstacle, Proof};
-use crate::resolve::Program;
-use crate::smt::Z3;
-use crate::system::Frame;
+use crate::lang::resolve::Program;
+use crate::model::system::Frame;
+use crate::solve::smt::Z3;
 
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -51,7 +51,7 @@ fn search(z3: &Z3, text: &str) -> Conclusion {
 
 fn search_from(z3: &Z3, text: &str, earlier: &str, progress: &(dyn Fn(&str) + Sync)) -> Conclusion {
     let program = Program::from_text(text);
-    let (machine, system) = crate::first_order::tests::system_of(&program);
+    let (machine, system) = crate::solve::first_order::tests::system_of(&program);
     let prover = GeneralProver {
         strategy: crate::infer::Strategy::Solver,
         system: &system,
@@ -69,9 +69,11 @@ fn search_from(z3: &Z3, text: &str, earlier: &str, progress: &(dyn Fn(&str) + Sy
 }
 
 fn text_of(proof: &Proof) -> String {
-    let renderer =
-        Renderer::new(&Origin { syntax: crate::syntax::FunctionSyntax::Four, ..Origin::default() })
-            .unwrap();
+    let renderer = Renderer::new(&Origin {
+        syntax: crate::lang::syntax::FunctionSyntax::Four,
+        ..Origin::default()
+    })
+    .unwrap();
     let context = minijinja::context! { extra => Vec::<String>::new(), ..proof.context.clone() };
     renderer.render("proof.dfy", proof.template, context).unwrap().text
 }

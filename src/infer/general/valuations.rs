@@ -5,13 +5,13 @@ use super::definedness::guards;
 use super::lemmas::Lemma;
 use super::prefixes::{BoundVariable, Domain};
 use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
-use crate::diagnostic::Result;
-use crate::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Var};
-use crate::system::TransitionSystem;
-use crate::tuning::general::{
+use crate::base::diagnostic::Result;
+use crate::infer::general::tuning::{
     LARGEST_ATOM, WEIGHT_OF_A_COINCIDENCE, WEIGHT_OF_A_LITERAL, WEIGHT_OF_A_NUMBER,
     WEIGHT_OF_A_PROJECTION, WEIGHT_OF_A_WITNESS,
 };
+use crate::lang::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Var};
+use crate::model::system::TransitionSystem;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};

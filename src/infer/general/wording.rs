@@ -3,7 +3,7 @@
 use super::entailment::is_guard;
 use super::lemmas::Origin;
 use super::names::camel_case;
-use crate::resolve::{Binary, Binder, Collection, Op, Program, Term};
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term};
 
 pub fn describe(program: &Program, origin: Origin, matrix: &Term) -> String {
     match (origin, &matrix.op) {

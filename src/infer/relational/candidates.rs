@@ -2,8 +2,8 @@
 //! conclusion. That has quantifiers of its own, the first an `exists`, or else is false.
 
 use super::predicates::Predicate;
-use crate::first_order::{Formula, Quantifier, Signature, SortId, Variable};
-use crate::resolve::{Binder, Program, Term, Var};
+use crate::lang::resolve::{Binder, Program, Term, Var};
+use crate::solve::first_order::{Formula, Quantifier, Signature, SortId, Variable};
 use indexmap::IndexSet;
 
 /// The outer variables are numbered from 0, and those of the conclusion from here.

@@ -2,9 +2,9 @@
 
 use super::candidates::{Candidate, Conclusion, FIRST_INNER, Literal};
 use super::problem::Problem;
-use crate::first_order::Quantifier;
 use crate::infer::general::{Digest, DigestKind};
-use crate::tuning::relational::WEIGHTS_OF_PREFIXES;
+use crate::infer::relational::tuning::WEIGHTS_OF_PREFIXES;
+use crate::solve::first_order::Quantifier;
 use std::collections::BTreeMap;
 
 /// A variable is written as one digit of this base.
@@ -13,7 +13,8 @@ const BASE: u32 = 36;
 impl Problem<'_> {
     fn digest_of_predicate(&self, predicate: usize) -> String {
         let (program, own) = (self.system.program, &self.predicates[predicate]);
-        let printer = crate::resolve::Printer::new(program, &crate::resolve::Unqualified);
+        let printer =
+            crate::lang::resolve::Printer::new(program, &crate::lang::resolve::Unqualified);
         let types = own.vars.iter().map(|var| printer.declared(var));
         Digest::hash(&String::from_iter(types.chain([printer.term(&own.term)])))
     }

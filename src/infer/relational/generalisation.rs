@@ -2,7 +2,7 @@
 
 use super::candidates::Candidate;
 use super::samples::Samples;
-use crate::tuning::relational::{MOST_SPLIT_OCCURRENCES, MOST_VARIABLES};
+use crate::infer::relational::tuning::{MOST_SPLIT_OCCURRENCES, MOST_VARIABLES};
 
 /// A strongest one that `is_wanted` and holds of the samples, among those that give `candidate` when some
 /// of their variables are made one.

@@ -8,10 +8,10 @@ use super::candidates::{Assignment, Candidate, Conclusion, Literal};
 use super::diagram::{Diagram, Variables, Weighted};
 use super::matching::Matcher;
 use super::samples::{Refutation, Samples, state_in};
-use crate::first_order::{Alternations, Lanes};
-use crate::tuning::relational::{
+use crate::infer::relational::tuning::{
     EXAMPLES_COMPARED, FIRST_BUDGET, STEP_OF_THE_BUDGET, Stage, WEIGHTS_OF_LENGTHS,
 };
+use crate::solve::first_order::{Alternations, Lanes};
 use fixedbitset::FixedBitSet;
 
 /// A sample, with an element of it for each variable of the diagram.

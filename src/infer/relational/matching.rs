@@ -2,7 +2,7 @@
 
 use super::candidates::{Assignment, Candidate, Conclusion, FIRST_INNER, Literal};
 use super::predicates::Predicate;
-use crate::first_order::{Lanes, Quantifier};
+use crate::solve::first_order::{Lanes, Quantifier};
 use std::ops::{BitAnd, BitOr, Not};
 
 /// Where each atom of an instance stands in a state.

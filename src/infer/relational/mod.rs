@@ -20,12 +20,13 @@ mod starts;
 mod strategies;
 #[cfg(test)]
 mod tests;
+pub mod tuning;
 
 use super::general::{Inductive, Judgement};
 use super::{Found, Strategy};
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::tuning::relational::LARGEST_SIZE;
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
+use crate::infer::relational::tuning::LARGEST_SIZE;
 use anyhow::Context;
 pub use problem::Problem;
 use race::{Clock, Race};
@@ -47,7 +48,7 @@ pub fn search(
 ) -> Result<Option<Found>> {
     let Some(least) = problem.least_sizes(deadline) else { return Ok(None) };
     let (methods, deadline) = (Method::all_of(strategy), &deadline.separate());
-    let race = Race::new(methods.len(), crate::cores::available(), deadline);
+    let race = Race::new(methods.len(), crate::base::cores::available(), deadline);
     std::thread::scope(|scope| {
         let (submit, submissions) = channel();
         let judge = || {
@@ -56,7 +57,7 @@ pub fn search(
                 let (clock, least, seed, submit) =
                     (race.clock(at), &least, seeds.u64(..), submit.clone());
                 std::thread::Builder::new()
-                    .stack_size(crate::source::limits::STACK_BYTES)
+                    .stack_size(crate::lang::source::limits::STACK_BYTES)
                     .spawn_scoped(scope, move || {
                         run(problem, *method, least, seed, clock, deadline, &submit)
                     })

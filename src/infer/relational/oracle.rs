@@ -1,12 +1,12 @@
 //! Asks whether a step keeps a lemma, on all instances up to some sizes.
 
 use super::samples::State;
-use crate::deadline::Deadline;
-use crate::first_order::{
+use crate::base::deadline::Deadline;
+use crate::infer::general::Step;
+use crate::solve::first_order::{
     Choice, Formula, Instance, Machine, Sat, Signature, SortId, Wire, symmetry,
 };
-use crate::infer::general::Step;
-use crate::smt::Answer;
+use crate::solve::smt::Answer;
 use indexmap::IndexMap;
 
 /// A counterexample to induction. For [`Step::Init`] the two states are the same.

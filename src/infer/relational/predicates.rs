@@ -1,13 +1,13 @@
 //! The atoms that candidates are made of. Each is a predicate of variables alone: one with a constant or a
 //! function among its arguments counts as another predicate.
 
-use crate::first_order::{Formula, Machine, SortId, Symbol, Translator, Variable, tuples};
 use crate::infer::general::total;
-use crate::resolve::{Op, Program, Term, Var};
-use crate::tuning::relational::{
+use crate::infer::relational::tuning::{
     MOST_ARGUMENTS, MOST_COMPOUND_ARGUMENTS, WEIGHT_OF_A_FIXED_LITERAL, WEIGHT_OF_A_LITERAL,
     WEIGHT_OF_A_TERM, WEIGHT_OF_AN_EQUALITY,
 };
+use crate::lang::resolve::{Op, Program, Term, Var};
+use crate::solve::first_order::{Formula, Machine, SortId, Symbol, Translator, Variable, tuples};
 
 pub struct Predicate {
     pub sorts: Vec<SortId>,

@@ -3,14 +3,14 @@
 use super::candidates::{Candidate, Literal};
 use super::oracle::{Induction, Oracle};
 use super::predicates::{self, Predicate};
-use crate::deadline::Deadline;
-use crate::first_order::{Alternations, Formula, Machine, Signature, Sort, Translator};
+use crate::base::deadline::Deadline;
 use crate::infer::general::{CONTEXT, Lemma, Step};
-use crate::resolve::{Term, Var};
-use crate::system::{Frame, TransitionSystem};
-use crate::tuning::relational::{
+use crate::infer::relational::tuning::{
     FIRST_SIZE, LARGEST_SIZE, WEIGHT_OUTSIDE_THE_CONE, WEIGHT_OUTSIDE_THE_STEP,
 };
+use crate::lang::resolve::{Term, Var};
+use crate::model::system::{Frame, TransitionSystem};
+use crate::solve::first_order::{Alternations, Formula, Machine, Signature, Sort, Translator};
 use indexmap::IndexSet;
 
 /// A lemma that a search starts from.
@@ -135,7 +135,7 @@ impl<'a> Problem<'a> {
         self.predicates.iter().map(weight).collect()
     }
 
-    pub fn lemma(&self, candidate: &Candidate) -> crate::diagnostic::Result<Lemma> {
+    pub fn lemma(&self, candidate: &Candidate) -> crate::base::diagnostic::Result<Lemma> {
         let (vars, matrix) =
             candidate.in_dafny(self.system.program, &self.signature, &self.predicates);
         let lemma = Lemma::inferred(self.system.program, vars, Term::bool(true), matrix)?;

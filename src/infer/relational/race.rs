@@ -4,8 +4,8 @@
 //! those clocks alone. So a seed gives the same proof on any machine and any number of cores.
 
 use super::candidates::Candidate;
-use crate::deadline::Deadline;
-use crate::tuning::relational::{LEAD, WORK_BETWEEN_REPORTS};
+use crate::base::deadline::Deadline;
+use crate::infer::relational::tuning::{LEAD, WORK_BETWEEN_REPORTS};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 

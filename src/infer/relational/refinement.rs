@@ -10,13 +10,13 @@ use super::oracle::{Cti, Induction, Oracle};
 use super::problem::{Given, Problem};
 use super::samples::Samples;
 use super::strategies::Method;
-use crate::deadline::Deadline;
-use crate::diagnostic::Result;
-use crate::first_order::Formula;
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::Result;
 use crate::infer::general::{Inductive, Obligation, Step, Support};
-use crate::tuning::relational::{
+use crate::infer::relational::tuning::{
     FIRST_SIZE, LARGEST_SIZE, Stage, WALKS_FOR_A_DOUBT, WORK_OF_A_QUERY,
 };
+use crate::solve::first_order::Formula;
 use indexmap::{IndexMap, IndexSet};
 use log::debug;
 

@@ -6,12 +6,12 @@ use super::predicates::Predicate;
 use super::problem::Problem;
 use super::race::Clock;
 use super::starts::Starts;
-use crate::deadline::Deadline;
-use crate::first_order::{Instance, Lanes, Netlist, Simulator, tuples};
-use crate::tuning::relational::{
+use crate::base::deadline::Deadline;
+use crate::infer::relational::tuning::{
     BLOCKS_OF_A_WALK, FIRST_WALKS, LARGEST_SAMPLED_SIZE, LONGEST_WALK, MOST_BLOCKS,
     MOST_SAMPLED_ATOMS, SAMPLED_INSTANCES, STARTS, STARTS_LIKE_A_STATE,
 };
+use crate::solve::first_order::{Instance, Lanes, Netlist, Simulator, tuples};
 use indexmap::IndexMap;
 
 /// A state of an instance, reachable or not.

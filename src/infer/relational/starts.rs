@@ -3,7 +3,7 @@
 //! Under most constants that meet a system's axioms, little can happen. So the starts from which a walk has
 //! changed the most stay, and the others make way for new ones.
 
-use crate::first_order::Lanes;
+use crate::solve::first_order::Lanes;
 
 #[derive(Default)]
 pub struct Starts {

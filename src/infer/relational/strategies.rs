@@ -9,7 +9,7 @@ use super::refinement::Refinement;
 use super::samples::State;
 use crate::infer::Strategy;
 use crate::infer::general::Obligation;
-use crate::tuning::relational::{
+use crate::infer::relational::tuning::{
     BOTTOM_UP_STAGES, COUNTEREXAMPLES_COMPARED, Stage, TOP_DOWN_STAGES, WALKS_FOR_A_NEW_LEMMA,
 };
 

@@ -6,13 +6,13 @@ use super::implication_graph::Walk;
 use super::oracle::Induction;
 use super::samples::State;
 use super::*;
-use crate::first_order::tests::{no_deadline, system_of};
-use crate::first_order::{Formula, Quantifier, tuples};
 use crate::infer::Proof;
 use crate::infer::general::{Digest, Step, context, given_lemmas};
-use crate::resolve::Program;
-use crate::system::Frame;
-use crate::tuning::relational::*;
+use crate::infer::relational::tuning::*;
+use crate::lang::resolve::Program;
+use crate::model::system::Frame;
+use crate::solve::first_order::tests::{no_deadline, system_of};
+use crate::solve::first_order::{Formula, Quantifier, tuples};
 
 const COMMITTEES: &str = include_str!("../../../tests/fixtures/first-order/committees.dfy");
 
@@ -35,7 +35,7 @@ fn first_draft(problem: &Problem, strategy: Strategy, seed: u64) -> Option<Vec<(
         &mut |strategy, Inductive { lemmas, kept, .. }| {
             let shown = |own: &crate::infer::general::Lemma| {
                 Some((
-                    crate::eval::show_term(problem.system.program, &own.matrix),
+                    crate::lang::eval::show_term(problem.system.program, &own.matrix),
                     own.digest.clone()?,
                 ))
             };
@@ -213,7 +213,7 @@ fn random_state(problem: &Problem, random: &mut fastrand::Rng) -> State {
         panic!()
     };
     let sizes = Vec::from_iter(cti.before.sizes.iter().map(|least| random.usize(*least..=2)));
-    let instance = crate::first_order::Instance::new(&problem.signature, &sizes);
+    let instance = crate::solve::first_order::Instance::new(&problem.signature, &sizes);
     let mut cells = vec![true; instance.cells.len()];
     for (at, _) in problem.signature.symbols.iter().enumerate().filter(|(_, own)| own.is_mutable())
     {

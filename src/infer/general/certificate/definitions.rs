@@ -2,7 +2,7 @@
 
 use super::{Definition, Writer};
 use crate::infer::general::lemmas::{CONTEXT, Origin};
-use crate::resolve::{Code, Op, Type};
+use crate::lang::resolve::{Code, Op, Type};
 use indexmap::IndexSet;
 
 impl Writer<'_> {

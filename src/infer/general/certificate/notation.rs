@@ -3,8 +3,8 @@
 
 use crate::infer::general::folds::{FoldLemma, WrittenLemma};
 use crate::infer::general::names::Names;
-use crate::resolve::{Code, FunctionId, Op, Printer, Program, Term, Var};
-use crate::system::{Frame, TransitionSystem};
+use crate::lang::resolve::{Code, FunctionId, Op, Printer, Program, Term, Var};
+use crate::model::system::{Frame, TransitionSystem};
 use indexmap::IndexMap;
 use std::cell::RefCell;
 

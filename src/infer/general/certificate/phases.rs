@@ -5,8 +5,8 @@ use super::Writer;
 use super::scripts::Script;
 use crate::infer::general::statements::Statement;
 
-use crate::resolve::{Code, Quantifier, Term, Var};
-use crate::system::{Part, Phased, ViewedClaim};
+use crate::lang::resolve::{Code, Quantifier, Term, Var};
+use crate::model::system::{Part, Phased, ViewedClaim};
 
 pub const IN_SOME_PHASE: &str = "InSomePhase";
 

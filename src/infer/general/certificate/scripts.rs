@@ -5,8 +5,8 @@ use crate::infer::general::folds::{Call, Statement};
 use crate::infer::general::instantiation::{Hint, Pigeonhole, Reason};
 use crate::infer::general::statements;
 use crate::infer::general::total;
-use crate::resolve::{Binary, Code, Collection, Op, Term, Type, Var};
-use crate::system::{Action, Decision};
+use crate::lang::resolve::{Binary, Code, Collection, Op, Term, Type, Var};
+use crate::model::system::{Action, Decision};
 use indexmap::IndexSet;
 use serde::Serialize;
 

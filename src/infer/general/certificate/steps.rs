@@ -7,8 +7,8 @@ use crate::infer::general::lemmas::CONTEXT;
 use crate::infer::general::names::camel_case;
 use crate::infer::general::oracle::Step;
 
-use crate::resolve::{Code, Var};
-use crate::tuning::general::FEW_HINTS;
+use crate::infer::general::tuning::FEW_HINTS;
+use crate::lang::resolve::{Code, Var};
 use indexmap::IndexSet;
 
 impl Writer<'_> {

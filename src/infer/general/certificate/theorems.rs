@@ -4,7 +4,7 @@ use super::Writer;
 use super::scripts::Script;
 use crate::infer::general::lemmas::Origin;
 use crate::infer::general::oracle::Step;
-use crate::resolve::{Code, Contract, Qualifier, Var};
+use crate::lang::resolve::{Code, Contract, Qualifier, Var};
 
 impl<'w> Writer<'w> {
     /// The start of a lemma about the theorem's own `states`, which gives their parts their names.
@@ -22,7 +22,7 @@ impl<'w> Writer<'w> {
             let names =
                 Vec::from_iter(parts.iter().map(|part| &*[&part.now, &part.later][at].name))
                     .join(", ");
-            let value = |part: &crate::system::Part| {
+            let value = |part: &crate::model::system::Part| {
                 notation.printer.code(&program.substitute(
                     &part.value,
                     std::slice::from_ref(&frame.state),

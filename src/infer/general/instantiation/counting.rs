@@ -1,9 +1,9 @@
 //! What the sizes of sets say about their members, which Dafny does not work out unaided.
 
 use super::term_pool::Restriction;
-use crate::eval::Value;
 use crate::infer::general::classes::Class;
-use crate::resolve::{Binary, Collection, Op, Program, Term, Type, Var};
+use crate::lang::eval::Value;
+use crate::lang::resolve::{Binary, Collection, Op, Program, Term, Type, Var};
 use indexmap::IndexMap;
 
 /// A lemma of the proof's own that gives a member. `templates/prove/counting.j2` proves them.

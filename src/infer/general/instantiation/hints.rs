@@ -2,10 +2,10 @@
 
 use super::Instantiator;
 use super::counting::Pigeonhole;
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::infer::general::folds::Call;
-use crate::resolve::{Term, Var};
-use crate::smt::Answer;
+use crate::lang::resolve::{Term, Var};
+use crate::solve::smt::Answer;
 
 pub enum Reason {
     Quantifier,

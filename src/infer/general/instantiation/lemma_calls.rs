@@ -3,12 +3,12 @@
 use super::Instantiator;
 use super::counting::Pigeonhole;
 use super::hints::{Hint, Reason};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::infer::general::classes::Class;
 use crate::infer::general::definedness::guards;
 use crate::infer::general::folds::{self, Call};
-use crate::resolve::{Op, Term, Type, Var};
-use crate::tuning::general::{CALLS_IN_A_ROUND, INSTANCES_IN_A_ROUND, ROUNDS_OF_INDUCTION};
+use crate::infer::general::tuning::{CALLS_IN_A_ROUND, INSTANCES_IN_A_ROUND, ROUNDS_OF_INDUCTION};
+use crate::lang::resolve::{Op, Term, Type, Var};
 
 impl Instantiator<'_> {
     /// Asks the solver for sizes to which these pigeonholes do not apply.

@@ -4,7 +4,7 @@
 //! user wrote, among which Dafny has chosen its triggers.
 
 use crate::infer::general::definedness::{guards, total};
-use crate::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
 
 /// Wherever `condition` holds, `matrix` does for all values of `vars`, or for some.
 #[derive(Clone, PartialEq)]

@@ -1,9 +1,9 @@
 //! The terms at which a quantifier may be instantiated, and truth in a model that has only their values.
 
-use crate::eval::{Env, Evaluator, Value};
 use crate::infer::general::classes::{Class, Classes};
-use crate::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
-use crate::tuning::general::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
+use crate::infer::general::tuning::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
+use crate::lang::eval::{Env, Evaluator, Value};
+use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;

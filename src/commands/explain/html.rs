@@ -1,0 +1,37 @@
+//! Writes an explanation as one page, which loads nothing and runs no script.
+
+use super::{Explanation, diagram, internal};
+use crate::base::diagnostic::Result;
+use minijinja::syntax::SyntaxConfig;
+use minijinja::value::Serde;
+use minijinja::{Environment, UndefinedBehavior, context};
+
+/// The ending `.html` is what makes minijinja escape every value.
+const TEMPLATES: [(&str, &str); 3] = [
+    ("page.html", include_str!("../../../templates/explain/page.html")),
+    ("parts.html", include_str!("../../../templates/explain/parts.html")),
+    ("style.css", include_str!("../../../templates/explain/style.css")),
+];
+
+pub fn html(explanation: &Explanation) -> Result<String> {
+    render(explanation).map_err(internal)
+}
+
+fn render(explanation: &Explanation) -> std::result::Result<String, minijinja::Error> {
+    let mut templates = Environment::new();
+    let mut syntax = SyntaxConfig::builder();
+    templates.set_syntax(
+        syntax.trim_blocks(true).lstrip_blocks(true).keep_trailing_newline(true).build()?,
+    );
+    templates.set_undefined_behavior(UndefinedBehavior::Strict);
+    for (name, text) in TEMPLATES {
+        templates.add_template(name, text)?;
+    }
+    let hosts = explanation.hosts.iter().enumerate();
+    let shards = hosts.map(|(position, host)| diagram::shards(explanation, host, position));
+    templates.get_template("page.html")?.render(context! {
+        e => Serde(explanation),
+        flow => Serde(&diagram::flow(explanation)),
+        shards => Serde(&shards.collect::<Vec<_>>()),
+    })
+}

@@ -1,0 +1,243 @@
+//! What the user asks about: the property, and what the flags fix.
+
+use super::checks::{Further, goal};
+use super::constants::{ConstantFlags, Constants};
+use super::user_system::{OwnSystem, files_that_build_on, predicate};
+use crate::base::diagnostic::{Diagnostic, Result};
+
+use crate::commands::project::Project;
+use crate::lang::resolve::{FunctionId, Program, Term};
+use crate::lang::source::paths;
+use crate::lang::syntax::Files;
+use crate::model::machine::StateMachine;
+use crate::model::protocol::Protocol;
+use crate::model::system::{
+    Frame, Names, Structure, TransitionSystem, about_state, product, safety_predicates,
+};
+use std::path::PathBuf;
+
+#[derive(Default)]
+pub struct Asked {
+    /// The predicates that make the user's own system.
+    pub init: Option<String>,
+    pub next: Option<String>,
+    /// Predicates to check in place of `Safety`.
+    pub invariants: Vec<String>,
+    /// A field of `Constants` or a `const`, and a Dafny expression.
+    pub constants: Vec<(String, String)>,
+    /// The file of a phase structure.
+    pub phases: Option<PathBuf>,
+    /// The predicates that a search for a proof may use.
+    pub predicates: Vec<String>,
+    pub further: Further,
+}
+
+impl Asked {
+    /// The declarations that a flag gives another job than that of a claim.
+    pub fn helpers(&self) -> impl Iterator<Item = &str> {
+        self.predicates.iter().chain(&self.further.finished).map(String::as_str)
+    }
+
+    /// Lemmas about the generated model are always about `Safety`.
+    pub fn refuse_invariants(&self) -> Result<()> {
+        match self.invariants.first() {
+            None => Ok(()),
+            Some(name) => Err(Diagnostic::error(
+                "here --invariant needs a system of your own, and these hosts have none",
+            )
+            .help(format!("call `{name}` from `Safety`, or check it with `basilisk explore`"))),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Query {
+    /// `None` if there is nothing to check.
+    pub name: Option<String>,
+    pub properties: Vec<FunctionId>,
+    /// The user's files that had to be read for the properties.
+    pub files: Vec<PathBuf>,
+    pub phases: Option<Structure>,
+    flags: Option<ConstantFlags>,
+    /// Whether the property is a state to look for, so that its negation is what is checked.
+    reaches: bool,
+}
+
+impl Query {
+    pub fn read(files: &mut Files, project: &mut Project, asked: &Asked) -> Result<Self> {
+        let mut query = Self { reaches: asked.further.reaches, ..Self::default() };
+        for name in asked.further.names() {
+            query.add_file_of(files, project, name)?;
+        }
+        for name in &asked.invariants {
+            let property = query.find(files, project, name)?;
+            query.properties.push(property);
+            query.name = Some(asked.invariants.join(" && "));
+        }
+        if asked.invariants.is_empty()
+            && let Some(safety) = query.safety(files, project)?
+        {
+            (query.name, query.properties) = (Some("Safety".into()), vec![safety]);
+        }
+        if let Some(path) = asked.phases.as_deref().map(paths::absolute) {
+            let file = project.add(files, &path)?;
+            query.phases = Some(Structure::of_file(&project.program, file, &path)?);
+            query.files.push(path);
+        }
+        if !asked.constants.is_empty() {
+            let constants =
+                constants_of(&project.protocol, &Names::new(&project.program, &project.protocol));
+            let (flags, path, text) = constants.source(&project.program, &asked.constants)?;
+            files.sources.add(&path, text)?;
+            project.add(files, &path)?;
+            query.flags = Some(flags);
+        }
+        Ok(query)
+    }
+
+    /// `Obligations.Safety`, or else the one predicate of that name in any module.
+    fn safety(&mut self, files: &mut Files, project: &mut Project) -> Result<Option<FunctionId>> {
+        let others = paths::dafny_files_in(&project.location.out).unwrap_or_default();
+        if safety_predicates(&project.program).is_empty()
+            && let Some(path) = others.into_iter().find(|path| files.declares(path, "Safety"))
+        {
+            project.add(files, &path)?;
+            self.files.push(path);
+        }
+        match safety_predicates(&project.program)[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(only)),
+            [first, second, ..] => Err(Diagnostic::error("there is more than one `Safety`")
+                .at(project.program[first].span())
+                .label(project.program[second].span(), "another")
+                .help("put the one that is meant in `module Obligations`")),
+        }
+    }
+
+    /// A predicate of the hosts, the model or the spec, or else of another file next to the spec.
+    pub fn find(
+        &mut self,
+        files: &mut Files,
+        project: &mut Project,
+        name: &str,
+    ) -> Result<FunctionId> {
+        self.add_file_of(files, project, name)?;
+        predicate(&project.program, name)
+    }
+
+    fn add_file_of(&mut self, files: &mut Files, project: &mut Project, name: &str) -> Result<()> {
+        let bare = name.rsplit('.').next().unwrap_or(name);
+        for path in paths::dafny_files_in(&project.location.out).unwrap_or_default() {
+            if project.program.functions_named(name).is_empty() && files.declares(&path, bare) {
+                project.add(files, &path)?;
+                self.files.push(path);
+            }
+        }
+        Ok(())
+    }
+
+    /// That all the predicates hold, or that the one to look for does not.
+    fn property(&self, program: &Program, calls: Vec<Term>) -> Term {
+        let asked =
+            |call: Term| if self.reaches { program.not(&goal(program, &call)) } else { call };
+        program.and(calls.into_iter().map(asked))
+    }
+
+    pub fn system<'a>(&self, project: &'a Project) -> Result<TransitionSystem<'a>> {
+        let (program, protocol) = (&project.program, &project.protocol);
+        let names = Names::new(program, protocol);
+        let calls = self.properties.iter().map(|id| about_state(program, protocol, &names, *id));
+        let property = self.property(program, calls.collect::<Result<_>>()?);
+        self.of_model(program, protocol, names, property)
+    }
+
+    /// A model of hosts with any property, and with the constants that the flags fix.
+    pub fn of_model<'a>(
+        &self,
+        program: &'a Program,
+        protocol: &'a Protocol,
+        names: Names,
+        property: Term,
+    ) -> Result<TransitionSystem<'a>> {
+        let question =
+            constants_of(protocol, &names).question(program, self.flags.as_ref(), property)?;
+        TransitionSystem::of_model(program, protocol, names, question)
+    }
+
+    /// The same for a state machine.
+    pub fn of_machine<'a>(
+        &self,
+        program: &'a Program,
+        machine: &StateMachine,
+        property: Term,
+    ) -> Result<TransitionSystem<'a>> {
+        let question =
+            own_constants(program, machine).question(program, self.flags.as_ref(), property)?;
+        TransitionSystem::of_machine(program, machine, question)
+    }
+
+    pub fn of_own(files: &mut Files, own: &mut OwnSystem, asked: &Asked) -> Result<Self> {
+        let missing = asked.invariants.iter().map(|name| predicate(own.program(), name));
+        missing.collect::<Result<Vec<_>>>()?;
+        for name in asked.further.names() {
+            let bare = name.rsplit('.').next().unwrap_or(name);
+            for path in files_that_build_on(&own.location.source, &[&own.location.out]) {
+                if own.program().functions_named(name).is_empty() && files.declares(&path, bare) {
+                    own.inputs.add(files, &path)?;
+                }
+            }
+        }
+        let mut phases = None;
+        if let Some(path) = asked.phases.as_deref().map(paths::absolute) {
+            let file = own.inputs.add(files, &path)?;
+            phases = Some(Structure::of_file(own.program(), file, &path)?);
+        }
+        let names: Vec<_> = own.properties.iter().map(|id| &*own.program()[*id].name).collect();
+        let mut query = Self {
+            name: (!names.is_empty()).then(|| names.join(" && ")),
+            properties: own.properties.clone(),
+            files: own.inputs.roots.clone(),
+            phases,
+            flags: None,
+            reaches: asked.further.reaches,
+        };
+        if !asked.constants.is_empty() {
+            let (flags, path, text) = own_constants(own.program(), &own.machine)
+                .source(own.program(), &asked.constants)?;
+            files.sources.add(&path, text)?;
+            own.inputs.add(files, &path)?;
+            query.flags = Some(flags);
+        }
+        Ok(query)
+    }
+
+    /// `system` with the phase structure beside it, if there is one. `formulas` become ones about that.
+    pub fn with_phases<'a>(
+        &self,
+        (system, frame): (TransitionSystem<'a>, Frame),
+        formulas: &mut [(FunctionId, Term)],
+    ) -> Result<(TransitionSystem<'a>, Frame)> {
+        let Some(structure) = &self.phases else { return Ok((system, frame)) };
+        let (system, frame) = product(&system, frame, structure)?;
+        for (phased, (_, formula)) in frame.phased.iter().cycle().zip(formulas) {
+            *formula = phased.lift(system.program, formula);
+        }
+        Ok((system, frame))
+    }
+
+    pub fn own_system<'a>(&self, own: &'a OwnSystem) -> Result<TransitionSystem<'a>> {
+        let (program, machine) = (own.program(), &own.machine);
+        let calls = self.properties.iter().map(|id| machine.claim(program, *id));
+        let property = self.property(program, calls.collect::<Result<_>>()?);
+        self.of_machine(program, machine, property)
+    }
+}
+
+fn constants_of(protocol: &Protocol, names: &Names) -> Constants {
+    Constants { module: protocol.model.module, parameters: vec![(names.c.clone(), names.c.term())] }
+}
+
+fn own_constants(program: &Program, machine: &StateMachine) -> Constants {
+    let module = program[machine.next_function()].module;
+    Constants { module, parameters: machine.constants.bindings(program) }
+}

@@ -1,0 +1,387 @@
+//! The whole job of `prove`: explore, search for a proof, write it, and get the verdict on it.
+
+mod destination;
+mod drafts;
+mod race;
+pub mod tuning;
+mod user_system;
+
+use crate::base::diagnostic::{Diagnostic, Result, Severity, count};
+use crate::codegen::emit::{self, Generated, Origin, Renderer};
+use crate::codegen::output::{Plan, ProofFile};
+use crate::commands::account::Model;
+use crate::dafny::{Scope, Status, Stop};
+use crate::explore::{self, Options, Summary, TraceView};
+use crate::infer::{Conclusion, CtiView, Found, Invariant, Obstacle, Strategy};
+
+use crate::commands::project::{Asked, Location, Project, Query, Subject};
+use crate::commands::prove::tuning::LONGEST_EXPLORATION;
+use crate::commands::verdict::{self, Check, Kind, Problem, Verdict};
+use crate::lang::resolve::FunctionId;
+use crate::lang::source::{Sources, paths};
+use crate::lang::syntax::Files;
+use crate::model::system::{Frame, Phased, TransitionSystem};
+pub use destination::proof_of_phases;
+use drafts::{DafnyChecker, MODULE};
+use serde_json::{Value, json};
+use std::time::{Duration, Instant};
+
+const REST: &str = "safetyProofRest.dfy";
+
+pub struct Request<'a> {
+    pub location: Location,
+    pub deadline: Instant,
+    pub strategy: Strategy,
+    /// The user's predicates that candidates may use.
+    pub predicates: &'a [String],
+    pub seed: u64,
+    pub explores: bool,
+    pub asked: Asked,
+    /// The solver that the user has named.
+    pub z3: Option<&'a std::path::Path>,
+    pub progress: &'a (dyn Fn(&str) + Sync),
+}
+
+impl Request<'_> {
+    fn exploration(&self, system: &TransitionSystem) -> Options {
+        let time =
+            LONGEST_EXPLORATION.min(self.deadline.saturating_duration_since(Instant::now()) / 4);
+        Options::brief(system, time, self.seed)
+    }
+}
+
+#[derive(Default)]
+pub struct Attempt {
+    pub verdict: Verdict,
+    /// What is to be proved, without its module.
+    pub property: String,
+    /// The one whose file was written.
+    pub strategy: Option<Strategy>,
+    pub invariants: Vec<String>,
+    /// Those that a failed search has had verified, as they are shown.
+    kept: Vec<String>,
+    dafny_calls: usize,
+    violation: Option<TraceView>,
+    counterexample_to_induction: Option<Box<CtiView>>,
+}
+
+impl Attempt {
+    pub fn is_proved(&self) -> bool {
+        self.verdict.is_proved() && self.verdict.result() == Kind::Verified
+    }
+
+    /// The violation, or else how far a failed search has come and where it is stuck.
+    pub fn trace_text(&self) -> String {
+        let violation = self.violation.iter().map(|view| view.text() + "\n");
+        let kept = (!self.kept.is_empty()).then(|| {
+            format!("Invariants that Dafny has verified\n  {}\n\n", self.kept.join("\n  "))
+        });
+        violation
+            .chain(kept)
+            .chain(self.counterexample_to_induction.iter().map(|step| step.text()))
+            .collect()
+    }
+
+    pub fn json(&self, sources: &Sources, elapsed: Duration) -> Value {
+        // A trace may show only that a phase structure lacks an edge.
+        let is_wrong = self.verdict.problems.iter().any(|own| own.kind == Kind::Wrong);
+        let result = match self.is_proved() {
+            _ if is_wrong && self.violation.is_some() => "violated",
+            true => "proved",
+            false => "unproved",
+        };
+        let mut fields = self.verdict.claim_json(sources);
+        let own = [
+            ("result", json!(result)),
+            ("strategy", json!(self.strategy)),
+            ("invariants", json!(self.invariants)),
+            ("dafny_calls", json!(self.dafny_calls)),
+            ("seconds", json!((elapsed.as_secs_f64() * 10.0).round() / 10.0)),
+            ("violation", json!(self.violation)),
+            ("counterexample_to_induction", json!(self.counterexample_to_induction)),
+        ];
+        fields.extend(own.map(|(name, value)| (name.into(), value)));
+        fields.into()
+    }
+}
+
+struct Job<'j, 'c> {
+    files: &'j mut Files,
+    location: &'j Location,
+    check: &'j mut Check<'c>,
+    attempt: Attempt,
+}
+
+pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<Attempt> {
+    match Subject::load(files, &request.location, &request.asked)? {
+        Subject::Hosts(project) => prove_of_hosts(files, request, check, *project),
+        Subject::Own(own) => user_system::prove(files, request, check, *own),
+    }
+}
+
+fn prove_of_hosts(
+    files: &mut Files,
+    request: &Request,
+    check: &mut Check,
+    mut project: Project,
+) -> Result<Attempt> {
+    request.asked.refuse_invariants()?;
+    let asked = Asked { phases: request.asked.phases.clone(), ..Asked::default() };
+    let mut query = Query::read(files, &mut project, &asked)?;
+    if query.name.is_none() {
+        let mut error = Diagnostic::error("there is no `Safety` to prove").help(format!(
+            "define `Safety(c, v)` in `module Obligations` of {}",
+            paths::display(&project.location.out.join(emit::SPEC))
+        ));
+        let left_out = verdict::left_out_files(files, &project, &[]);
+        error.labels.extend(
+            left_out.iter().map(|file| (file.span, "this run leaves this file out".into())),
+        );
+        error.labels.extend(
+            project.omitted.iter().map(|module| (module.places[0], module.warning().message)),
+        );
+        return Err(error);
+    }
+    let predicates = request.predicates.iter().map(|name| query.find(files, &mut project, name));
+    let predicates = predicates.collect::<Result<_>>()?;
+    let system = query.system(&project)?;
+
+    let options = request.exploration(&system);
+    let attempt = Attempt {
+        verdict: check.open(files, &project),
+        property: "Safety".into(),
+        ..Attempt::default()
+    };
+    let mut job = Job { files, location: &project.location, check, attempt };
+    if request.explores {
+        job.explore(&system, None, &options);
+    }
+    if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
+        let current = Frame::for_phases(&system)?;
+        let (product, frame) = query.with_phases(current, &mut [])?;
+        job.explore(&product, frame.phased.as_ref(), &options);
+    }
+    job.account(Model::Hosts(&project), &request.asked)?;
+    if job.attempt.violation.is_some() || project.has_findings() {
+        return Ok(job.attempt);
+    }
+    if let Err(error) = job.search(request, &project, &query, &system, &options, predicates) {
+        job.record_error(*error);
+    }
+    Ok(job.attempt)
+}
+
+impl Job<'_, '_> {
+    fn search(
+        &mut self,
+        request: &Request,
+        project: &Project,
+        query: &Query,
+        system: &TransitionSystem,
+        options: &Options,
+        predicates: Vec<FunctionId>,
+    ) -> Result<()> {
+        let verifier = self.check.verifier;
+        self.check.regenerate(self.files, project)?;
+        let (location, destination) =
+            (&project.location, &destination::choose(self.files, request, None));
+        let mut checker =
+            DafnyChecker { verifier, location, destination, files: &query.files, calls: 0 };
+        let conclusion =
+            race::search(request, project, query, system, options, predicates, &mut checker);
+        self.attempt.dafny_calls = checker.calls;
+        match conclusion? {
+            Conclusion::Proved(found) => {
+                self.write(&checker, found)?;
+                self.check
+                    .proof(self.files, project, destination.file.path(), &mut self.attempt.verdict)
+                    .map(|()| self.note_time_out(&destination.file))
+            }
+            Conclusion::Failed { kept, obstacle } => {
+                let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
+                    Some(kept) => Some(self.keep_with_rest(project, &checker, kept)?),
+                    None => None,
+                };
+                let by_hand = "write `SafetyFollows` or `SafetyStep` in proof.dfy, as docs/generated.md shows";
+                self.give_up(obstacle, help.unwrap_or(by_hand.into()));
+                Ok(())
+            }
+        }
+    }
+
+    /// A violation in a rival reading ends the run like one in its own.
+    fn account(&mut self, model: Model, asked: &Asked) -> Result<()> {
+        let Attempt { verdict, violation, .. } = &mut self.attempt;
+        self.check.account(self.files, model, asked, Vec::new(), verdict)?;
+        *violation = violation.take().or(verdict.violation().cloned());
+        Ok(())
+    }
+
+    fn explore(&mut self, system: &TransitionSystem, phased: Option<&Phased>, options: &Options) {
+        let problems = &mut self.attempt.verdict.problems;
+        let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));
+        let is_empty = has_warned("not-run") || problems.iter().any(|it| it.kind == Kind::Empty);
+        let done = match explore::explore(system, options, &mut |_, _| {}) {
+            Ok(done) => done,
+            Err(_) if is_empty => return,
+            // The regular invariants need no evaluation, and may still prove it.
+            Err(error) => {
+                let warning = Diagnostic { severity: Severity::Warning, ..*error };
+                return problems.push(Problem::new(Kind::Warning, warning));
+            }
+        };
+        let summary = Summary::new(system, &self.files.sources, None, options.seed, &done);
+        if let Some((trace, view)) = done.violation.as_ref().zip(summary.violation) {
+            problems.push(match phased.and_then(|own| trace.uncovered_step(system.program, own)) {
+                Some(finding) => Problem::new(Kind::Unproved, *finding),
+                None => Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)),
+            });
+            self.attempt.violation = Some(view);
+        } else if !summary.never_fired.is_empty() && !is_empty {
+            // How far a brief search gets depends on the machine, so this must not fail a run.
+            let steps = Vec::from_iter(summary.never_fired).join(", ");
+            let warning = Diagnostic::warning(format!(
+                "a proof may be empty, since these steps never fired: {steps}"
+            ));
+            let problem = Problem::new(Kind::Warning, *warning);
+            problems.push(if done.ending == explore::Ending::Finished {
+                problem
+            } else {
+                problem.allowed()
+            });
+        }
+    }
+
+    /// A draft includes the user's files. If Dafny refuses those, its errors there are the ones to show.
+    fn record_error(&mut self, error: Diagnostic) {
+        let source = std::slice::from_ref(&self.location.source);
+        let rejection = (self.attempt.dafny_calls > 0)
+            .then(|| self.check.run(self.files, source, Scope::Roots, None, "your files").ok())
+            .flatten()
+            .filter(|report| matches!(report.stop, Some(Stop::Rejected(_))));
+        self.attempt.verdict.problems.extend(match rejection {
+            Some(report) => Problem::all_of(self.files, &report),
+            None => vec![Problem::new(Kind::Error, error)],
+        });
+    }
+
+    fn write(&mut self, checker: &DafnyChecker, found: Found) -> Result<()> {
+        let text = checker.render(&found.proof, &self.location.out)?;
+        self.check.write(self.files, &Plan::of_proof(&checker.destination.file, text)?)?;
+        self.attempt.strategy = Some(found.strategy);
+        self.attempt.invariants = found.invariants.into_iter().map(|own| own.name).collect();
+        self.attempt.dafny_calls += 1;
+        Ok(())
+    }
+
+    /// To run out of time is to leave the property unproved, wherever that happens.
+    fn note_time_out(&mut self, file: &ProofFile) {
+        let name = file.name();
+        for problem in
+            self.attempt.verdict.problems.iter_mut().filter(|own| own.kind == Kind::TimedOut)
+        {
+            let finding = Diagnostic::finding(format!(
+                "{} is not proved: the time ran out in Dafny's last check",
+                self.attempt.property
+            ));
+            *problem = Problem::new(
+                Kind::Unproved,
+                *finding
+                    .help(format!("{name} is written, and `basilisk verify` goes on from there")),
+            );
+        }
+    }
+
+    fn give_up(&mut self, obstacle: Obstacle, help: String) {
+        let unproved = |why: &str| {
+            Diagnostic::finding(format!("{} is not proved: {why}", self.attempt.property))
+        };
+        let finding = match obstacle {
+            Obstacle::Step(cti) => {
+                let step = &cti.view.steps[0].step;
+                let finding = unproved(&format!(
+                    "no invariant was found {}that keeps `{step}` from breaking {}",
+                    if cti.is_late { "in time " } else { "" },
+                    if cti.invariant.is_some() { "another that it needs" } else { "it" }
+                ));
+                let label = if cti.invariant.is_some() {
+                    "this step".into()
+                } else {
+                    cti.view.failing_case()
+                };
+                let finding = finding.label(cti.failing, label);
+                self.attempt.counterexample_to_induction = Some(cti);
+                finding
+            }
+            Obstacle::Unverified => {
+                unproved("no counterexample to induction is known, but Dafny does not verify it")
+            }
+            Obstacle::Rejected(lemmas) => unproved(&format!(
+                "an invariant is inductive on small instances, but Dafny does not verify {}",
+                lemmas.join(", ")
+            )),
+            Obstacle::Unsupported(error) => {
+                Box::new(Diagnostic { labels: error.labels, ..*unproved(&error.message) })
+            }
+            Obstacle::OutOfTime => unproved("the time ran out"),
+            Obstacle::Unsuited(why) => unproved(why),
+        };
+        self.attempt.verdict.problems.push(Problem::new(Kind::Unproved, *finding.help(help)));
+    }
+
+    /// Writes the invariants of a failed search. Says whether they are there now, and what came of them.
+    fn keep(&mut self, checker: &DafnyChecker, kept: Found) -> Result<(bool, String)> {
+        let (path, name) = (checker.destination.file.path(), checker.destination.file.name());
+        let proved = format!("{name} has the {} above", count(kept.invariants.len(), "invariant"));
+        let shown = |own: &Invariant| {
+            own.formula
+                .as_ref()
+                .map_or(own.name.clone(), |formula| format!("{}: {formula}", own.name))
+        };
+        self.attempt.kept = kept.invariants.iter().map(shown).collect();
+        // An earlier proof may only need mending, and a rest of the user's may rely on its names.
+        if path.exists() {
+            return Ok((
+                false,
+                format!(
+                    "{name} is left as it was; delete it to keep this run's invariants instead"
+                ),
+            ));
+        }
+        self.write(checker, kept)?;
+        let report =
+            self.check.run(self.files, &[path], Scope::Everything, None, "the invariants")?;
+        if report.status() != Status::Verified || report.stop.is_some() {
+            let problems = Problem::all_of(self.files, &report).into_iter();
+            self.attempt.verdict.problems.extend(problems.filter(|own| own.kind != Kind::TimedOut));
+            return Ok((false, format!("{name} has the invariants that were found")));
+        }
+        Ok((true, proved))
+    }
+
+    /// The same, with a file in which the user can finish the proof.
+    fn keep_with_rest(
+        &mut self,
+        project: &Project,
+        checker: &DafnyChecker,
+        kept: Found,
+    ) -> Result<String> {
+        let (out, (is_kept, said)) = (&self.location.out, self.keep(checker, kept)?);
+        if !is_kept {
+            return Ok(said);
+        }
+        if !out.join(REST).exists() {
+            let Project { program, protocol, analysis, .. } = project;
+            let context = minijinja::context! {
+                model => program.module_path(protocol.model.module),
+                bundles => analysis.bundles(),
+                file => checker.destination.file.name(),
+                proof => format!("{MODULE}{}", checker.destination.file.suffix),
+            };
+            let Generated { name, text } =
+                Renderer::new(&Origin::default())?.render(REST, "prove/rest", context)?;
+            self.check.write(self.files, &Plan::of_new_files(out, [(name, &*text)])?)?;
+        }
+        Ok(format!("{said}; finish `SafetyStep` in {}", paths::display(&out.join(REST))))
+    }
+}

@@ -1,0 +1,13 @@
+//! Constants for the steps around those searches.
+
+use std::time::Duration;
+
+/// Most bugs show within this time, and no search for a proof is shorter.
+pub const LONGEST_EXPLORATION: Duration = Duration::from_secs(4);
+/// The rest of the time is for Dafny to check the user's own files and the theorem.
+pub const SHARE_BEFORE_THE_LAST_CHECK: f64 = 0.92;
+/// The wide stages and later drafts of `endive` seldom succeed, so `solver` has the cores to itself for this share of the time.
+pub const SHARE_OF_THE_SOLVER: f64 = 0.55;
+/// A fifth of what `verify` allows, so that a draft fails quickly and a proof has room to
+/// spare.
+pub const DRAFT_RESOURCE_LIMIT: u64 = 10_000_000;

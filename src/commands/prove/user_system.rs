@@ -1,0 +1,114 @@
+//! `prove` on a system of the user's own.
+
+use super::drafts::DafnyChecker;
+use super::{Attempt, Job, Request, destination};
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::commands::account::Model;
+use crate::commands::project::{OwnSystem, Query, predicate};
+use crate::commands::verdict::Check;
+use crate::explore::{LaneWalks, lane_walks};
+use crate::infer::{Conclusion, Digest, GeneralProver, Strategy};
+use crate::lang::syntax::Files;
+use crate::model::system::Frame;
+
+pub fn prove(
+    files: &mut Files,
+    request: &Request,
+    check: &mut Check,
+    mut own: OwnSystem,
+) -> Result<Attempt> {
+    let query = Query::of_own(files, &mut own, &request.asked)?;
+    (request.progress)(&own.choice().to_string());
+    let Some(name) = &query.name else {
+        return Err(Diagnostic::error("there is no property to prove")
+            .label(own.machine.next.span, "no predicate about this system's state looks like one")
+            .help("define `Safety`, or name another predicate with --invariant"));
+    };
+    if request.strategy == Strategy::Regular {
+        return Err(Diagnostic::error("this strategy is for hosts in the generated model")
+            .help("leave --strategy out: a system of your own has no regular invariants"));
+    }
+    let predicates: Vec<_> = request
+        .predicates
+        .iter()
+        .map(|name| predicate(own.program(), name))
+        .collect::<Result<_>>()?;
+    let (system, verifier) = (query.own_system(&own)?, check.verifier);
+    let offered = predicates
+        .iter()
+        .filter_map(|id| Some((*id, own.machine.about_state(system.program, *id).ok()?)));
+    let (mut offered, frame) = (Vec::from_iter(offered), Frame::of_machine(&system, &own.machine));
+    let (system, frame) = query.with_phases((system, frame), &mut offered)?;
+    let attempt = Attempt {
+        verdict: check.open_own(files, &own),
+        property: name.clone(),
+        ..Attempt::default()
+    };
+    let mut job = Job { files, location: &own.location, check, attempt };
+    // Walks of a first-order system take a moment, and leave the evaluator's search little to find.
+    let options = request.exploration(&system);
+    let has_passed_walks = request.explores
+        && matches!(lane_walks(&system, request.seed, 1, options.time),
+                    LaneWalks::Safe(taken) if taken.len() == system.actions.len());
+    if request.explores && !has_passed_walks {
+        job.explore(&system, frame.phased.as_ref(), &options);
+    }
+    job.account(Model::Own(&own), &request.asked)?;
+    if job.attempt.violation.is_some() {
+        return Ok(job.attempt);
+    }
+    let destination = &destination::choose(job.files, request, Some(&own));
+    let mut checker = DafnyChecker {
+        verifier,
+        location: &own.location,
+        destination,
+        files: &query.files,
+        calls: 0,
+    };
+    let search = |job: &mut Job| {
+        let z3 = crate::solve::smt::Z3::find(request.z3, verifier.solvers())?;
+        let prover = GeneralProver {
+            system: &system,
+            frame: &frame,
+            hosts: None,
+            z3: z3.as_ref(),
+            strategy: request.strategy,
+            offered,
+            predicates,
+            earlier: Digest::all_in(&destination.last_proof),
+            seed: request.seed,
+            deadline: &Deadline::new(request.deadline),
+            progress: request.progress,
+        };
+        let conclusion = prover.prove(&mut checker);
+        job.attempt.dafny_calls = checker.calls;
+        match conclusion? {
+            Conclusion::Proved(found) => {
+                job.write(&checker, found)?;
+                let proof = [destination.file.path()];
+                job.check
+                    .own_proof(job.files, &own, &proof, &mut job.attempt.verdict)
+                    .map(|()| job.note_time_out(&destination.file))
+            }
+            Conclusion::Failed { obstacle, kept } => {
+                if has_passed_walks {
+                    job.explore(&system, frame.phased.as_ref(), &request.exploration(&system));
+                }
+                if job.attempt.violation.is_some() {
+                    return Ok(());
+                }
+                let mut help = "write a predicate that rules this out and pass it with --predicate, or prove it by hand and run `basilisk verify`".to_string();
+                if let Some(kept) = kept {
+                    help = format!("{}; {help}", job.keep(&checker, kept)?.1);
+                }
+                job.give_up(obstacle, help);
+                Ok(())
+            }
+        }
+    };
+    if let Err(error) = search(&mut job) {
+        job.record_error(*error);
+    }
+    Ok(job.attempt)
+}

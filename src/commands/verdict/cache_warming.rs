@@ -1,0 +1,110 @@
+//! Warms the cache with a second Dafny during a long check, since one Dafny leaves cores idle. It checks the
+//! closing theorem, and the generated lemmas that hold whatever the steps do.
+
+use super::check::write_scratch;
+use super::closing::Closing;
+use super::{Check, Event, Verdict, theorem};
+use crate::base::diagnostic::Result;
+use crate::codegen::emit;
+use crate::commands::project::Project;
+use crate::commands::verdict::tuning::{LEAST_FILES_FOR_WARMING, WARMING_RESOURCE_LIMIT};
+use crate::dafny::{Progress, Report, Scope, Status, Verifier};
+use crate::lang::resolve::{FunctionId, Op};
+use crate::lang::source::{limits, paths};
+use crate::lang::syntax::Files;
+use crate::model::protocol::Group;
+use indexmap::IndexSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+/// The same verifier, but it knows the steps as the functions that may be left uninterpreted.
+pub fn with_uninterpreted_steps(verifier: &Verifier, project: &Project) -> Verifier {
+    let program = &project.program;
+    let steps = |group: &Group| {
+        let dispatch = group.taken.iter().chain([&group.host.next]);
+        let dispatch = Vec::from_iter(dispatch.map(|call| &call.op));
+        // Generated lemmas reveal an opaque step, which Dafny refuses if it has no body.
+        let is_step = |&id: &FunctionId| {
+            let states = program[id].params.iter().filter(|own| own.ty == group.host.before.ty);
+            states.count() > 1 && !program[id].is_opaque && !dispatch.contains(&&Op::Call(id))
+        };
+        Vec::from_iter(program.reachable([&group.host.next]).into_iter().filter(is_step))
+    };
+    let name = |id: FunctionId| {
+        format!("{}.{}", program.module_path(program[id].module), program[id].name)
+    };
+    let mut own = verifier.clone();
+    own.uninterpreted = project.protocol.groups.iter().flat_map(steps).map(name).collect();
+    own
+}
+
+impl Check<'_> {
+    /// Checks `roots`. The second Dafny is waited for only if they pass, since only then is the theorem needed.
+    pub(super) fn run_and_warm_cache(
+        &mut self,
+        files: &mut Files,
+        project: &Project,
+        roots: &[PathBuf],
+        proofs: &[PathBuf],
+    ) -> Result<Report> {
+        let mut background = self.verifier.clone();
+        background.is_cancelled = Arc::default();
+        let is_wanted = self.verifier.uses_cache() && self.part().is_none();
+        let mut own_files = is_wanted.then(|| files.clone());
+        let title = paths::display(&project.location.source);
+        let report = std::thread::scope(|threads| {
+            let report = self.verifier.verify(files, roots, self.scope, &mut |step| {
+                if matches!(step, Progress::Started { files: LEAST_FILES_FOR_WARMING.. })
+                    && let Some(files) = own_files.take()
+                {
+                    let background = &background;
+                    let work = move || drop(warm_cache(background, files, project, proofs));
+                    let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES);
+                    let _ = thread.spawn_scoped(threads, work);
+                }
+                (self.listener)(Event::Dafny(&title, step));
+            });
+            let has_passed = |own: &Report| own.stop.is_none() && own.status() == Status::Verified;
+            background.is_cancelled.store(!report.as_ref().is_ok_and(has_passed), Ordering::SeqCst);
+            report
+        });
+        (self.listener)(Event::DafnyEnded);
+        report
+    }
+}
+
+fn warm_cache(
+    verifier: &Verifier,
+    mut files: Files,
+    project: &Project,
+    proofs: &[PathBuf],
+) -> Result<()> {
+    let check = &mut Check {
+        verifier,
+        scope: Scope::Roots,
+        seeds: 0,
+        allows_unproved: false,
+        denies_warnings: false,
+        listener: &mut |_| {},
+    };
+    let (files, verdict) = (&mut files, &mut Verdict::default());
+    // The proofs may not be readable yet, and the generated lemmas are worth checking even then.
+    let written = Closing { check, files, project, verdict }.first_attempt(proofs).ok().flatten();
+    let scratch =
+        written.as_ref().map(|own| write_scratch(theorem::FILE, &own.text)).transpose()?;
+    let theorem = Vec::from_iter(scratch.iter().map(|(_, path)| path.clone()));
+    // The model is listed apart, since it is not among the generated files if the user wrote it.
+    let names = project.generated.iter().map(|own| own.name).chain([emit::MODEL]);
+    let paths = IndexSet::<_>::from_iter(names.map(|name| project.location.out.join(name)));
+    let roots = Vec::from_iter(paths.into_iter().filter(|own| own.exists()).chain(theorem.clone()));
+    let needs_steps = |name: &str| {
+        let mut conditions = written.iter().flat_map(|own| &own.conditions);
+        project.catalogue.needs_steps(name) || conditions.any(|own| own == name)
+    };
+    let limited = verifier.limited_to(WARMING_RESOURCE_LIMIT);
+    if limited.store_uninterpreted_passes(files, &roots, &needs_steps)? && !theorem.is_empty() {
+        verifier.verify(files, &theorem, Scope::Roots, &mut |_| {})?;
+    }
+    Ok(())
+}

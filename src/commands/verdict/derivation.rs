@@ -1,0 +1,350 @@
+//! Finds the induction in a set of lemmas, by their contracts alone.
+//!
+//! The candidates for the invariant are the predicates that lemmas ensure. Those that the rules do
+//! not give at first and after each step are dropped until none is, as in Houdini. The result is
+//! only a plan for a proof: Dafny checks it, so a mistake here can lose a theorem but not make one.
+
+use super::contracts::Rule;
+use crate::lang::resolve::{FunctionId, Op, Program, Term, Var};
+use indexmap::{IndexMap, IndexSet};
+
+pub struct Problem<'a> {
+    pub program: &'a Program,
+    pub rules: Vec<Rule>,
+    /// For each lemma, whether it is a part of the user's proof and not of what `gen` writes.
+    pub is_users: Vec<bool>,
+    pub state: Var,
+    pub next_state: Var,
+    /// The calls of `Init` and `Next`, the latter with its choices left free.
+    pub init: Term,
+    pub next: Term,
+    /// The same with their preconditions, and with the choices under `exists`.
+    pub starts: Term,
+    pub steps: Term,
+    /// The parameters of `Next` that each step chooses, and what they meet.
+    pub choices: Vec<Var>,
+    pub chosen: Term,
+    /// What `Next` requires of the present state.
+    pub required: Term,
+    /// That the state is well-formed, which every other predicate may require.
+    pub well_formed: Vec<Term>,
+    /// The conjuncts of the property.
+    pub goal: Vec<Term>,
+}
+
+/// How much is left for Dafny to see without a lemma. Each level includes those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Leniency {
+    None,
+    InitialState,
+    SideConditions,
+    Conclusion,
+}
+
+/// What no lemma gives.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Gap {
+    AtFirst(Term),
+    /// A rule, and a premise of it.
+    Premise(usize, Term),
+    Conclusion(Term),
+}
+
+/// The body of one lemma.
+#[derive(Default)]
+pub struct Script {
+    pub reveals: IndexSet<FunctionId>,
+    pub rules: IndexSet<usize>,
+    given: IndexSet<Term>,
+    gaps: IndexSet<Gap>,
+}
+
+pub struct Derivation {
+    /// Conjuncts, each after those that it requires.
+    pub invariant: Vec<Term>,
+    pub at_first: Script,
+    pub kept: Script,
+    pub concluded: Script,
+}
+
+impl Derivation {
+    pub fn scripts(&self) -> [&Script; 3] {
+        [&self.at_first, &self.kept, &self.concluded]
+    }
+
+    pub fn gaps(&self) -> IndexSet<Gap> {
+        self.scripts().into_iter().flat_map(|script| script.gaps.iter().cloned()).collect()
+    }
+}
+
+#[derive(Clone)]
+enum Reason {
+    Given,
+    PartOf(Term),
+    Rule(usize),
+}
+
+/// All that follows from some facts.
+pub struct Facts<'p> {
+    problem: &'p Problem<'p>,
+    known: IndexMap<Term, Reason>,
+}
+
+impl<'p> Problem<'p> {
+    /// For a system whose `Init` and `Next` require nothing and choose nothing.
+    pub fn new(
+        program: &'p Program,
+        [state, next_state]: [&Var; 2],
+        [init, next]: [Term; 2],
+        rules: Vec<Rule>,
+        is_users: Vec<bool>,
+    ) -> Self {
+        let (starts, steps, chosen, required) =
+            (init.clone(), next.clone(), next.clone(), Term::bool(true));
+        let (state, next_state, (choices, well_formed, goal)) =
+            (state.clone(), next_state.clone(), Default::default());
+        Self {
+            program,
+            rules,
+            is_users,
+            state,
+            next_state,
+            init,
+            next,
+            starts,
+            steps,
+            choices,
+            chosen,
+            required,
+            well_formed,
+            goal,
+        }
+    }
+    /// With `keeps_all`, the invariant says all that the lemmas prove, and not just what is needed.
+    pub fn derive(&self, keeps_all: bool) -> Option<Derivation> {
+        use Leniency::*;
+        [None, InitialState, SideConditions, Conclusion]
+            .into_iter()
+            .find_map(|level| self.derive_at(level, keeps_all))
+    }
+
+    /// What the lemmas give at first, and what they give of any reachable state and its successor.
+    pub fn established(&'p self) -> [Facts<'p>; 2] {
+        let (_, at_first, after_step) = self.invariants(Leniency::None);
+        [at_first, after_step]
+    }
+
+    pub fn primed(&self, term: &Term) -> Term {
+        self.program.substitute(term, std::slice::from_ref(&self.state), &[self.next_state.term()])
+    }
+
+    pub fn unprimed(&self, term: &Term) -> Term {
+        self.program.substitute(term, std::slice::from_ref(&self.next_state), &[self.state.term()])
+    }
+
+    fn invariants(&'p self, level: Leniency) -> (IndexSet<Term>, Facts<'p>, Facts<'p>) {
+        let ensured = self.rules.iter().flat_map(|rule| &rule.conclusions).chain(&self.goal);
+
+        let is_about_one =
+            |term: &&Term| term.mentions(&self.state) != term.mentions(&self.next_state);
+        let predicates = ensured
+            .filter(|term| matches!(term.op, Op::Call(_)))
+            .filter(is_about_one)
+            .filter(|term| !self.mentions_choice(term))
+            .map(|term| self.unprimed(term));
+        let mut invariants: IndexSet<_> =
+            self.well_formed.iter().cloned().chain(predicates).collect();
+        let at_first = self.facts([&self.init], false, level);
+        invariants.retain(|term| level >= Leniency::InitialState || at_first.holds(term));
+        loop {
+            let (after_step, count) =
+                (self.facts(invariants.iter().chain([&self.next]), true, level), invariants.len());
+            invariants.retain(|term| {
+                self.well_formed.contains(term) || after_step.holds(&self.primed(term))
+            });
+            if invariants.len() == count {
+                return (invariants, at_first, after_step);
+            }
+        }
+    }
+
+    fn derive_at(&self, level: Leniency, keeps_all: bool) -> Option<Derivation> {
+        let (invariants, at_first, after_step) = self.invariants(level);
+        let (always, mut concluded) = (self.facts(&invariants, false, level), Script::default());
+        let mut needed = IndexSet::<_>::from_iter(self.well_formed.iter().cloned());
+        let open: Vec<_> = self.goal.iter().filter(|part| !always.holds(part)).collect();
+        if keeps_all || !open.is_empty() {
+            needed.extend(
+                invariants.iter().filter(|term| !open.is_empty() || at_first.holds(term)).cloned(),
+            );
+        }
+        self.goal.iter().for_each(|part| always.support(part, &mut concluded));
+        concluded.gaps.extend(open.iter().map(|part| Gap::Conclusion((*part).clone())));
+        needed.extend(concluded.given.iter().cloned());
+
+        let (mut first, mut kept, mut next) = (Script::default(), Script::default(), 0);
+        while let Some(term) = needed.get_index(next).cloned() {
+            at_first.support(&term, &mut first);
+            first.gaps.extend((!at_first.holds(&term)).then(|| Gap::AtFirst(term.clone())));
+            after_step.support(&self.primed(&term), &mut kept);
+            needed.extend(kept.given.iter().filter(|given| **given != self.next).cloned());
+            next += 1;
+        }
+        // The generated invariants alone are no proof, and Dafny would take long to say so.
+        let has_own_step = kept.rules.iter().any(|rule| self.is_users[self.rules[*rule].lemma]);
+        if !open.is_empty() && (level < Leniency::Conclusion || !has_own_step) {
+            return None;
+        }
+        let mut invariant = IndexSet::new();
+        needed.iter().for_each(|term| self.add_with_preconditions(term, &mut invariant));
+        Some(Derivation {
+            invariant: invariant.into_iter().collect(),
+            at_first: first,
+            kept,
+            concluded,
+        })
+    }
+
+    pub fn add_with_preconditions(&self, term: &Term, conjuncts: &mut IndexSet<Term>) {
+        self.program
+            .preconditions(term)
+            .iter()
+            .for_each(|needed| self.add_with_preconditions(needed, conjuncts));
+        conjuncts.insert(term.clone());
+    }
+
+    fn facts<'t>(
+        &'p self,
+        given: impl IntoIterator<Item = &'t Term>,
+        has_next: bool,
+        level: Leniency,
+    ) -> Facts<'p> {
+        let known: IndexMap<_, _> =
+            given.into_iter().map(|term| (term.clone(), Reason::Given)).collect();
+        let mut facts = Facts { problem: self, known: known.clone() };
+        known.keys().for_each(|term| facts.learn_parts(term));
+        let is_of_step = |arg: &Term| arg.mentions(&self.next_state) || self.mentions_choice(arg);
+        let fits = |rule: &Rule| has_next || !rule.args.iter().any(is_of_step);
+        let mut unused: Vec<_> =
+            (0..self.rules.len()).filter(|rule| fits(&self.rules[*rule])).collect();
+        loop {
+            let ready = unused.iter().position(|rule| facts.missing(*rule).next().is_none());
+            let is_grantable = |at: &usize| {
+                facts.missing(unused[*at]).all(|premise| self.is_side_condition(premise))
+            };
+            let nearest = || {
+                let grantable = (0..unused.len())
+                    .filter(|_| level >= Leniency::SideConditions)
+                    .filter(is_grantable);
+                grantable.min_by_key(|at| facts.missing(unused[*at]).count())
+            };
+            let Some(rule) = ready.or_else(nearest).map(|at| unused.remove(at)) else {
+                return facts;
+            };
+            self.rules[rule]
+                .conclusions
+                .iter()
+                .for_each(|term| facts.learn(term, Reason::Rule(rule)));
+        }
+    }
+
+    /// A choice has a value only within a step, though its type may be that of a constant.
+    fn mentions_choice(&self, term: &Term) -> bool {
+        self.choices.iter().any(|choice| term.mentions(choice))
+    }
+
+    /// A premise that is not what the induction is about, such as `0 < |c.hosts|`.
+    fn is_side_condition(&self, premise: &Term) -> bool {
+        let central = self.rules.iter().flat_map(|rule| &rule.conclusions).chain(&self.goal);
+        let mut central =
+            central.chain([&self.init, &self.next]).filter(|term| matches!(term.op, Op::Call(_)));
+        let is_about_state = premise.mentions(&self.state) || premise.mentions(&self.next_state);
+        !is_about_state || !central.any(|term| term.op == premise.op)
+    }
+
+    fn parts(&self, term: &Term) -> Option<Vec<Term>> {
+        // A lemma may ask for some step, where we have the one that was chosen.
+        if let Op::Bind(crate::lang::resolve::Binder::Exists, vars) = &term.op
+            && vars.len() == self.choices.len()
+        {
+            let chosen = Vec::from_iter(self.choices.iter().map(Var::term));
+            let body = self.program.substitute(&self.program.and(term.args.clone()), vars, &chosen);
+            return Some(body.conjuncts()).filter(|parts| parts.contains(&self.next));
+        }
+        self.program.body_of(term).map(|body| body.conjuncts())
+    }
+}
+
+impl Facts<'_> {
+    pub fn holds(&self, term: &Term) -> bool {
+        self.known.contains_key(term)
+            || self
+                .problem
+                .parts(term)
+                .is_some_and(|parts| parts.iter().all(|part| self.holds(part)))
+    }
+
+    pub fn missing(&self, rule: usize) -> impl Iterator<Item = &Term> {
+        self.problem.rules[rule].premises.iter().filter(|premise| !self.holds(premise))
+    }
+
+    fn learn(&mut self, term: &Term, reason: Reason) {
+        if !self.holds(term) {
+            self.known.insert(term.clone(), reason);
+            self.learn_parts(term);
+        }
+    }
+
+    fn learn_parts(&mut self, whole: &Term) {
+        for part in self.problem.parts(whole).unwrap_or_default() {
+            self.learn(&part, Reason::PartOf(whole.clone()));
+        }
+    }
+
+    /// Adds to `script` what gives `term`, as far as anything does.
+    fn support(&self, term: &Term, script: &mut Script) {
+        self.support_before(term, self.known.len(), script);
+    }
+
+    /// Only the first `count` facts may be used, so that no fact rests on itself.
+    fn support_before(&self, term: &Term, count: usize, script: &mut Script) {
+        let program = self.problem.program;
+        let opaque = |term: &Term| match term.op {
+            Op::Call(id) => program[id].is_opaque.then_some(id),
+            _ => None,
+        };
+        match self.known.get_full(term).filter(|(at, ..)| *at < count) {
+            Some((_, _, Reason::Given)) => drop(script.given.insert(term.clone())),
+            Some((at, _, Reason::PartOf(whole))) => {
+                script.reveals.extend(opaque(whole));
+                self.support_before(whole, at, script);
+            }
+            Some((_, _, Reason::Rule(rule))) if script.rules.contains(rule) => {}
+            Some((at, _, Reason::Rule(rule))) => {
+                for premise in &self.problem.rules[*rule].premises {
+                    if !self.held_before(premise, at) {
+                        script.gaps.insert(Gap::Premise(*rule, premise.clone()));
+                    }
+                    self.support_before(premise, at, script);
+                }
+                script.rules.insert(*rule);
+            }
+            None => {
+                script.reveals.extend(opaque(term));
+                self.problem
+                    .parts(term)
+                    .unwrap_or_default()
+                    .iter()
+                    .for_each(|part| self.support_before(part, count, script));
+            }
+        }
+    }
+
+    fn held_before(&self, term: &Term, count: usize) -> bool {
+        self.known.get_index_of(term).is_some_and(|at| at < count)
+            || self
+                .problem
+                .parts(term)
+                .is_some_and(|parts| parts.iter().all(|part| self.held_before(part, count)))
+    }
+}

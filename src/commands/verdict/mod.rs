@@ -1,0 +1,202 @@
+//! What was proved, about which system, and on what assumptions. `verify` and `prove` share it.
+
+mod account;
+mod argument;
+mod blame;
+mod cache_warming;
+mod cause;
+mod check;
+mod closing;
+mod contracts;
+mod derivation;
+mod json;
+mod left_out;
+mod preconditions;
+mod problems;
+#[cfg(test)]
+mod tests;
+mod theorem;
+mod trace;
+pub mod tuning;
+mod unproved;
+mod user_system;
+mod vacuity;
+
+use crate::base::diagnostic::{Diagnostic, Severity, count};
+use crate::commands::account::{Account, Standing};
+use crate::dafny::{Brittle, Report, Shard, Status, Stop};
+use crate::lang::source::Sources;
+pub use cause::Cause;
+pub use check::{Check, Event};
+pub use left_out::{left_out_files, left_out_of_exploration};
+pub use problems::{Kind, Problem};
+use serde::Serialize;
+
+#[derive(Default)]
+pub struct Verdict {
+    /// `None` if it never came to Dafny.
+    pub report: Option<Report>,
+    pub brittle: Vec<Brittle>,
+    pub problems: Vec<Problem>,
+    /// `None` if the protocol could not be read.
+    pub claim: Option<Claim>,
+    pub denies_warnings: bool,
+    /// Present if a lemma of the proof failed, and the system could be explored.
+    pub cause: Option<Cause>,
+    /// All that could be the system or a claim, and what became of each.
+    pub account: Account,
+}
+
+/// What a run sets out to prove.
+pub struct Claim {
+    /// The predicate, with its module. `None` if there is no `Safety`.
+    pub property: Option<String>,
+    pub system: SystemDescription,
+    /// Present only once Dafny has verified it and all that it rests on.
+    pub theorem: Option<Theorem>,
+    /// The part of the files that this run checks, if it leaves the rest to others.
+    pub part: Option<Shard>,
+}
+
+#[derive(Serialize)]
+pub struct SystemDescription {
+    pub module: String,
+    pub path: String,
+    pub generated: bool,
+    pub hosts: Vec<String>,
+    /// Parameters that several groups have, and that the model takes to be one constant.
+    pub shared_constants: Vec<String>,
+    /// The predicates that were chosen, if the system is the user's own as it stands.
+    pub own: Option<crate::commands::project::Choice>,
+}
+
+/// That the property holds in every state of every run.
+#[derive(Serialize)]
+pub struct Theorem {
+    /// The lemmas that it calls.
+    pub lemmas: Vec<String>,
+    pub text: String,
+}
+
+impl Verdict {
+    pub fn stop(&self) -> Option<&Stop> {
+        self.report.as_ref()?.stop.as_ref()
+    }
+
+    /// Notes that Dafny was stopped after it had checked the files.
+    fn stop_at(&mut self, stop: &Stop) {
+        self.problems.push(problems::of_stop(stop));
+        self.report.iter_mut().for_each(|own| own.stop = Some(stop.clone()));
+    }
+
+    /// The gravest thing that happened.
+    pub fn result(&self) -> Kind {
+        let finds = |kind| {
+            let mut problems = self.problems.iter();
+            problems
+                .any(|found| found.kind == kind && found.diagnostic.severity != Severity::Warning)
+        };
+        let is_unproved = self.problems.iter().any(|found| found.kind == Kind::Unproved);
+        match (self.stop(), self.report.as_ref().map(Report::status)) {
+            (Some(stop), _) => stop.into(),
+            _ if self.has(Severity::Error) => Kind::Error,
+            (_, None) if finds(Kind::Stale) => Kind::Stale,
+            (_, None) => Kind::Wrong,
+            (_, Some(Status::Verified)) => {
+                [Kind::Wrong, Kind::Empty, Kind::Brittle, Kind::Assumption]
+                    .into_iter()
+                    .find(|kind| finds(*kind))
+                    .unwrap_or(if is_unproved { Kind::Unproved } else { Kind::Verified })
+            }
+            (_, Some(status)) => status.into(),
+        }
+    }
+
+    fn has(&self, severity: Severity) -> bool {
+        self.problems.iter().any(|found| found.diagnostic.severity == severity)
+    }
+
+    /// Those that the user has not allowed by a comment or a flag.
+    pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        let open = self.problems.iter().filter(|found| !found.is_allowed);
+        open.map(|found| &found.diagnostic).filter(|found| found.severity == Severity::Warning)
+    }
+
+    /// `None` if the run passes.
+    pub fn failure(&self) -> Option<Severity> {
+        let is_checked =
+            self.report.as_ref().is_some_and(|report| report.status() == Status::Verified);
+        let is_denied = self.denies_warnings && self.warnings().next().is_some();
+        let fails = !is_checked || is_denied || self.has(Severity::Finding);
+        self.has(Severity::Error).then_some(Severity::Error).or(fails.then_some(Severity::Finding))
+    }
+
+    pub fn assumptions(&self) -> impl Iterator<Item = &Problem> {
+        self.problems.iter().filter(|found| found.kind == Kind::Assumption)
+    }
+
+    /// Whether the property holds in every run, given the assumptions.
+    pub fn is_proved(&self) -> bool {
+        self.claim.as_ref().is_some_and(|claim| claim.theorem.is_some() && claim.part.is_none())
+    }
+
+    /// The property, the system and the assumptions, in words.
+    pub fn statement(&self, sources: &Sources) -> Option<String> {
+        let Claim { property, system, theorem, part } = self.claim.as_ref()?;
+        let origin = if system.generated { "generated" } else { "hand-written" };
+        let shared = match &system.shared_constants[..] {
+            [] => String::new(),
+            names => format!("; shared: {}", names.join(", ")),
+        };
+        let is_own = system.own.is_some();
+        let system = match &system.own {
+            Some(own) => format!("your system ({}, {})", own.init, own.next),
+            None => format!(
+                "the {origin} {} (hosts: {}{shared})",
+                system.module,
+                system.hosts.join(", ")
+            ),
+        };
+        let claim = match (property, theorem, part) {
+            (None, ..) if is_own => {
+                format!("There is no property, so nothing was proved of {system}")
+            }
+            (None, ..) => format!(
+                "There is no Safety, so only the generated invariants were checked, on {system}"
+            ),
+            (Some(property), None, _) => format!("{property} is not proved of {system}"),
+            (Some(property), Some(_), None) => format!("{property} holds in every run of {system}"),
+            (Some(property), Some(_), Some(Shard { count, .. })) => {
+                format!("If all {count} parts pass, {property} holds in every run of {system}")
+            }
+        };
+        let describe = |found: &Problem| {
+            let place = found
+                .diagnostic
+                .labels
+                .first()
+                .map(|(span, _)| format!(" ({})", sources.place(*span)));
+            format!("{}{}", found.assumed, place.unwrap_or_default())
+        };
+        let assumed: Vec<_> = self.assumptions().map(describe).collect();
+        let assumed = match assumed.len() {
+            0 if property.is_some() && theorem.is_none() => String::new(),
+            0 => ", with no assumptions".into(),
+            number => format!(", with {}: {}", count(number, "assumption"), assumed.join("; ")),
+        };
+        let denied = self.warnings().count();
+        let denied = match self.denies_warnings && denied > 0 {
+            true => format!(" --deny-warnings fails the run for {}.", count(denied, "warning")),
+            false => String::new(),
+        };
+        let failed = self.account.entries.iter().filter_map(|entry| match entry.standing {
+            Standing::Violated => Some(" But another reading of the model has a violation.".into()),
+            Standing::Unchecked(_) => Some(format!(" `{}` is not checked.", entry.name)),
+            _ => None,
+        });
+        let is_empty =
+            self.problems.iter().any(|found| found.kind == Kind::Empty && !found.is_allowed);
+        let empty = if is_empty { " But no run was found in which anything happens." } else { "" };
+        Some(format!("{claim}{assumed}.{empty}{}{denied}", String::from_iter(failed)))
+    }
+}

@@ -1,0 +1,169 @@
+//! Says why the property is not proved: the nearest lemma, and what it lacks.
+
+use super::derivation::{Gap, Problem};
+use super::theorem::Qualified;
+use crate::base::diagnostic::Diagnostic;
+use crate::lang::resolve::{Contract, FunctionId, Op, Printer, Term};
+use crate::lang::source::Span;
+use indexmap::IndexSet;
+
+pub const FROM_REGULAR_INVARIANTS: &str =
+    "write a lemma that requires `RegularInvs(c, v)` and ensures `Safety(c, v)`";
+pub const BY_INDUCTION: &str =
+    "write lemmas that an invariant holds at first, is kept by each step, and implies this";
+
+pub struct Explanation<'a> {
+    pub problem: &'a Problem<'a>,
+    pub contracts: &'a [Contract],
+    pub safety: FunctionId,
+    /// The usual proof by hand for this kind of system.
+    pub advice: &'static str,
+}
+
+pub fn finding(property: &str, why: &str) -> Box<Diagnostic> {
+    Diagnostic::finding(format!("`{property}` is not proved: {why}"))
+}
+
+impl Explanation<'_> {
+    pub fn finding(&self, why: &str) -> Box<Diagnostic> {
+        finding(&self.problem.program[self.safety].name, why)
+    }
+
+    fn text(&self, term: &Term) -> String {
+        Printer::new(self.problem.program, &Qualified::bare()).term(term)
+    }
+
+    fn how_to_prove(&self) -> String {
+        let advice = self.advice;
+        format!("{advice}, or run `basilisk prove`; `--allow-unproved` lets work in progress pass")
+    }
+
+    fn safety(&self) -> Span {
+        self.problem.program[self.safety].span()
+    }
+
+    /// For a theorem that left `gaps` to Dafny, which did not close them.
+    pub fn of_gaps(
+        &self,
+        gaps: &IndexSet<Gap>,
+        last_lemma: Option<usize>,
+    ) -> Option<Box<Diagnostic>> {
+        let is_premise = |gap: &&Gap| matches!(gap, Gap::Premise(..));
+        let (why, help) = match gaps.iter().find(is_premise).or(gaps.first())? {
+            Gap::Premise(rule, _) => {
+                let lemma = self.problem.rules[*rule].lemma;
+                let own = gaps.iter().filter_map(|gap| match gap {
+                    Gap::Premise(rule, premise) if self.problem.rules[*rule].lemma == lemma => {
+                        Some(premise)
+                    }
+                    _ => None,
+                });
+                return Some(self.lacking(
+                    lemma,
+                    own.map(|premise| {
+                        (premise, "Dafny cannot show this where the lemma is needed")
+                    }),
+                ));
+            }
+            Gap::AtFirst(term) => (
+                format!("nothing shows that `{}` holds in the initial state", self.text(term)),
+                format!(
+                    "write a lemma that requires `Init(c, v)` and ensures `{}`",
+                    self.text(term)
+                ),
+            ),
+            Gap::Conclusion(term) => (
+                "nothing shows that the invariant implies it".into(),
+                format!(
+                    "write a lemma that requires your invariant and ensures `{}`",
+                    self.text(term)
+                ),
+            ),
+        };
+        let mut found = self.finding(&why).help(help);
+        found.labels.extend(
+            last_lemma.map(|lemma| (self.contracts[lemma].name.span, "the nearest lemma".into())),
+        );
+        Some(found.at(self.safety()))
+    }
+
+    /// For lemmas from which no theorem can be built.
+    pub fn of_lemmas(&self) -> Box<Diagnostic> {
+        let (problem, program) = (self.problem, self.problem.program);
+        let [at_first, after_step] = problem.established();
+        let is_relevant = |terms: &[Term]| {
+            let (reached, parts) =
+                (program.reachable(terms), program.reachable(&program[self.safety].body));
+            let is_part = |term: &Term| matches!(term.op, Op::Call(id) if parts.contains(&id) && program[id].module == program[self.safety].module);
+            reached.contains(&self.safety) || terms.iter().any(is_part)
+        };
+        let rules = problem.rules.iter().enumerate();
+        let near = rules
+            .filter(|(_, rule)| problem.is_users[rule.lemma] && is_relevant(&rule.conclusions));
+        let distance = |(at, rule): &(usize, &super::contracts::Rule)| {
+            let missing = Vec::from_iter(after_step.missing(*at));
+            let is_only_at_first = missing.iter().any(|premise| premise.op == problem.init.op);
+            let is_whole = program.reachable(&rule.conclusions).contains(&self.safety);
+            (missing.is_empty(), is_only_at_first, !is_whole, missing.len())
+        };
+        let why = |premise: &Term| match (premise.op == problem.init.op, at_first.holds(premise)) {
+            (true, _) => "this covers only the initial state",
+            (_, true) => "no lemma shows that each step keeps this",
+            (_, false) => "no lemma shows that this holds in every reachable state",
+        };
+        if let Some((at, rule)) = near.min_by_key(distance) {
+            let missing =
+                Vec::from_iter(after_step.missing(at).map(|premise| (premise, why(premise))));
+            return match missing.is_empty() {
+                false => self.lacking(rule.lemma, missing),
+                true => self.nearest(
+                    rule.lemma,
+                    "ensures only a part of it, or ensures it under a condition",
+                ),
+            };
+        }
+        let mut contracts = self.contracts.iter().enumerate();
+        match contracts
+            .find(|(at, contract)| problem.is_users[*at] && is_relevant(&contract.ensures))
+        {
+            Some((lemma, _)) => {
+                self.nearest(lemma, "has parameters other than the constants and one or two states")
+            }
+            None => self.finding("no lemma ensures it").at(self.safety()).help(self.how_to_prove()),
+        }
+    }
+
+    fn nearest(&self, lemma: usize, fault: &str) -> Box<Diagnostic> {
+        let name = &self.contracts[lemma].name;
+        self.finding(&format!("the nearest lemma, `{}`, {fault}", name.text))
+            .at(name.span)
+            .help(self.how_to_prove())
+    }
+
+    fn lacking<'t>(
+        &self,
+        lemma: usize,
+        premises: impl IntoIterator<Item = (&'t Term, &'static str)>,
+    ) -> Box<Diagnostic> {
+        // The same clause may have been needed of both states.
+        let premises: indexmap::IndexMap<_, _> =
+            premises.into_iter().map(|lack| (lack.0.span, lack)).collect();
+        let state_type = &self.problem.state.ty;
+        let states =
+            self.contracts[lemma].params.iter().filter(|param| param.ty == *state_type).count();
+        let as_written = |premise: &Term| {
+            if states == 1 { self.problem.unprimed(premise) } else { premise.clone() }
+        };
+        let texts: Vec<_> = premises
+            .values()
+            .map(|(premise, _)| format!("`{}`", self.text(&as_written(premise))))
+            .collect();
+        let found = self.nearest(lemma, &format!("requires {}", texts.join(" and ")));
+        let file = self.contracts[lemma].name.span.file;
+        let own = premises.into_iter().filter(|(span, _)| span.file == file);
+        own.fold(found, |found, (span, (_, why))| found.label(span, why)).help(
+            "drop that precondition, or write lemmas that give it from `Init` and across `Next`; \
+             `--allow-unproved` lets work in progress pass",
+        )
+    }
+}

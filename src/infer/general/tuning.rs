@@ -1,0 +1,113 @@
+//! Constants for the search for an invariant of any system.
+
+/// Two of everything make the smallest counterexamples that say much.
+pub const FIRST_SIZE: usize = 2;
+/// `3f + 1` replicas and a few clients fit in this.
+pub const LARGEST_FIRST_SIZE: usize = 7;
+/// A counterexample that needs a larger instance than the third is rare, and the solver is slow there.
+pub const MOST_SIZES: usize = 3;
+/// A candidate that is false only among more hosts than the samples have shows with this many more.
+pub const MORE_HOSTS_AT_FIRST: usize = 6;
+/// The search begins after this many steps of hosts, which are enough for most protocols.
+pub const SAMPLES_AT_A_TIME: usize = 60_000;
+/// Each table's candidate is tried on this many samples, and only the best of them on all.
+pub const FIRST_SAMPLES: usize = 600;
+/// A search that goes on and on is likely misled by false candidates, so it gets more samples.
+pub const LEMMAS_BETWEEN_SAMPLES: usize = 6;
+/// Each candidate that is taken up is evaluated on all of them.
+pub const MOST_SAMPLES: usize = 20_000;
+/// An action with more branches says nothing new in the rest.
+pub const MOST_BRANCHES: usize = 16;
+/// A larger term is a step's whole result, and not something that a host stands for.
+pub const LARGEST_TERM_TEMPLATE: u32 = 30;
+/// A model is sought with sequences of the first length, and then of the second. A longer one is too slow to evaluate.
+pub const LONGEST_SEQUENCES: [usize; 2] = [9, 48];
+/// Lemmas by induction are called this many times over, each time on the terms that the last ones gave.
+pub const ROUNDS_OF_INDUCTION: usize = 4;
+/// The calls of one round, since they grow with the square of the terms.
+pub const CALLS_IN_A_ROUND: usize = 12;
+/// Enough to see that one collection's members are always among another's.
+pub const SAMPLES_FOR_SORTS: usize = 200;
+/// A doubtful candidate is tested by walks from this many samples that all but refute it, for each literal.
+pub const NEAR_MISSES: usize = 4;
+/// New walks start like, or from, one of the latest samples that alone refuted a candidate.
+pub const RARE_SAMPLES: usize = 24;
+/// Where steps are quick, there are this many times as many of those walks.
+pub const MORE_QUICK_WALKS: usize = 16;
+/// What such a sample lacks is seldom further away.
+pub const SHORT_WALK: usize = 12;
+/// A few values that no state holds keep candidates from speaking only of those that do.
+pub const UNUSED_VALUES: usize = 4;
+/// Transitivity and rings need three variables of one sort, and more are very rare.
+pub const MOST_COPIES: usize = 3;
+/// A path into the state has at most this many fields and lookups.
+pub const DEEPEST_TERM: usize = 8;
+/// A larger formula is most of a step, and no atom.
+pub const LARGEST_TEMPLATE: u32 = 200;
+/// The instances of a template multiply with each of its holes.
+pub const MOST_HOLES: usize = 4;
+/// More of one quantifier at a time would mostly repeat the first.
+pub const INSTANCES_IN_A_ROUND: usize = 3;
+/// With this many instances and no proof, the terms that it needs are not among those mentioned.
+pub const MOST_INSTANCES: usize = 600;
+/// Nearly every proof is found with fewer, and the solver slows down with each.
+pub const FEW_INSTANCES: usize = 160;
+/// Obligations with no more hints share one lemma, since each lemma costs Dafny more than such a proof does.
+pub const FEW_HINTS: usize = 6;
+/// An obligation that still has no proof by instances after this many more lemmas lacks something else.
+pub const MOST_EXTENSIONS: usize = 40;
+/// A second try starts without the instances that led nowhere, and a third seldom adds anything.
+pub const MOST_TRIES: usize = 2;
+/// An obligation that is undecided after this many fresh starts is left to Dafny.
+pub const MOST_RESTARTS: usize = 3;
+/// An instance's own sums, such as the neighbour of a host, are followed this far and no further.
+pub const LONGEST_CHAIN: usize = 1;
+/// Instances make new terms, and this keeps them from growing without end.
+pub const LARGEST_INSTANCE_TERM: u32 = 24;
+/// A literal weighs this much more than its nodes, so that one long atom goes before two short ones.
+pub const WEIGHT_OF_A_LITERAL: u32 = 4;
+/// That some message was sent is true of most states, and each such lemma makes counterexamples larger.
+pub const WEIGHT_OF_A_WITNESS: u32 = 48;
+/// That a relation has some row is the only way to say much of what a relational system does.
+pub const WEIGHT_OF_A_PROJECTION: u32 = 16;
+/// That a number is 0 mostly makes a special case of a more general clause.
+pub const WEIGHT_OF_A_NUMBER: u32 = 6;
+/// A row with a constant or a repeated column must cost more than the variable that it saves.
+pub const WEIGHT_OF_A_COINCIDENCE: u32 = 6;
+/// A larger atom is taken from the system's text, which speaks for it.
+pub const LARGEST_ATOM: u32 = 18;
+/// By their number. Each variable after the second multiplies the tables that must be built.
+pub const WEIGHT_OF_VARIABLES: [u32; 8] = [0, 2, 4, 12, 20, 28, 36, 44];
+/// Where all range over abstract types, tables are small, and a variable is what a field would be.
+pub const WEIGHT_OF_AN_ELEMENT: u32 = 3;
+/// Such a stage has twice as many variables, up to this number.
+pub const MOST_ELEMENTS: usize = 6;
+/// A step keeps a lemma because of what the two read, so a clause about anything else comes late.
+pub const WEIGHT_OUTSIDE_THE_SLICE: u32 = 24;
+/// Most candidates are light, and the search for one is far quicker under a limit.
+pub const BUDGETS: [u32; 11] = [14, 20, 26, 32, 38, 44, 52, 60, 70, 84, u32::MAX];
+
+/// How large a candidate may be.
+#[derive(Clone, Copy)]
+pub struct Stage {
+    pub variables: usize,
+    pub literals: usize,
+    /// Whether what one lookup gives may be the key of another.
+    pub is_indirect: bool,
+}
+
+const fn stage(variables: usize, literals: usize, is_indirect: bool) -> Stage {
+    Stage { variables, literals, is_indirect }
+}
+
+/// A small language has few wrong candidates, so it either succeeds or fails quickly.
+pub const STAGES: [Stage; 6] = [
+    stage(2, 3, false),
+    stage(3, 3, false),
+    stage(4, 4, false),
+    stage(3, 4, true),
+    stage(4, 5, true),
+    stage(6, 4, true),
+];
+/// A state with more for each host gets shorter inner sequences.
+pub const EXPRESSIONS_OF_A_HOST: usize = 300;

@@ -1,0 +1,81 @@
+//! The contracts of lemmas, as terms.
+
+use super::definition::Resolver;
+use super::{Head, ModuleId, Program, Term, TypeId, Var};
+use crate::lang::syntax::ast::{Decl, DeclKind, Formal, Name};
+use std::sync::Arc;
+
+pub struct Contract {
+    pub module: ModuleId,
+    pub name: Name,
+    pub params: Vec<Var>,
+    pub results: usize,
+    pub has_body: bool,
+    /// Conjuncts. One that speaks of a result, or that we cannot read, is not among `ensures`.
+    pub requires: Vec<Term>,
+    pub ensures: Vec<Term>,
+}
+
+impl Program {
+    /// Of each lemma that can be called from outside its module, and whose `requires` we can read.
+    pub fn contracts(&self) -> Vec<Contract> {
+        let modules = std::iter::once(Self::ROOT).chain(self.modules());
+
+        let decls = modules
+            .filter(|module| self.is_concrete(*module))
+            .flat_map(|m| self[m].decls.iter().map(move |decl| (m, decl)));
+        let of_class = |(module, class): (ModuleId, &Arc<Decl>)| {
+            let is_static =
+                |decl: &&Arc<Decl>| matches!(&decl.kind, DeclKind::Routine(own) if own.is_static);
+            let owner = self.type_in(module, &class.name.text).and_then(|ty| match ty.head {
+                Head::Named(id) => Some(id),
+                _ => None,
+            });
+            let found = class
+                .members
+                .iter()
+                .filter(is_static)
+                .filter_map(|decl| self.contract(module, owner, decl));
+            Vec::from_iter(found.map(|mut own| {
+                own.name.text = format!("{}.{}", class.name.text, own.name.text).into();
+                own
+            }))
+        };
+        let own = decls.clone().filter_map(|(module, decl)| self.contract(module, None, decl));
+        own.chain(decls.flat_map(of_class)).collect()
+    }
+
+    fn contract(
+        &self,
+        module: ModuleId,
+        owner: Option<TypeId>,
+        decl: &Arc<Decl>,
+    ) -> Option<Contract> {
+        // A refinement that gives a lemma its body does not repeat the contract.
+        let routine =
+            self.routines(decl).last().filter(|own| own.is_lemma && decl.type_params.is_empty())?;
+        let param = |formal: &Formal| {
+            let ty = self.resolve_type(module, &[], &formal.ty).ok()?;
+            Some(Var::declared(&formal.name.text, ty, formal.name.span, false))
+        };
+        let params: Vec<_> = routine.params.iter().map(param).collect::<Option<_>>()?;
+        let clauses = |keyword: &'static str| {
+            let own = routine.clauses.iter().filter(move |clause| &*clause.keyword.text == keyword);
+            own.flat_map(|clause| &clause.exprs).map(|expr| {
+                let mut resolver = Resolver::new(self, module, Vec::new(), &params);
+                resolver.scope.owner = owner;
+                resolver.definition(expr).ok()
+            })
+        };
+        let requires: Vec<_> = clauses("requires").collect::<Option<_>>()?;
+        Some(Contract {
+            module,
+            name: decl.name.clone(),
+            results: routine.returns.len(),
+            has_body: self.routines(decl).any(|own| own.body.is_some()),
+            requires: requires.iter().flat_map(Term::conjuncts).collect(),
+            ensures: clauses("ensures").flatten().flat_map(|clause| clause.conjuncts()).collect(),
+            params,
+        })
+    }
+}

@@ -1,0 +1,124 @@
+//! The groups and conditions of the model that stands beside the user's system.
+
+use super::{Embedding, OwnGroup};
+use crate::base::diagnostic::Result;
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term};
+use crate::model::protocol::system::{Assembly, C, H, count_field, field_of, seq_of};
+use crate::model::protocol::{Host, Member, System, SystemSource, Wire};
+
+impl Embedding {
+    /// `hosts` has the user's host or its adapter for each group.
+    pub fn system(&self, program: &Program, hosts: Vec<Host>) -> Result<System> {
+        let member = |(group, host): (&OwnGroup, Host)| {
+            let counts = host.constants.is_none();
+            let constants_field =
+                if counts { count_field(&group.field) } else { group.field.clone() };
+            Member {
+                host,
+                field: group.field.as_str().into(),
+                constants_field: constants_field.into(),
+            }
+        };
+        let members: Vec<_> = self.groups.iter().zip(hosts).map(member).collect();
+        let wire = Wire::shared_by(program, members.iter().map(|member| &member.host))?;
+        let own = |member: &Member| {
+            crate::lang::resolve::Var::new(&member.field, seq_of(&member.host.before.ty)).term()
+        };
+        let inside: Vec<_> = members.iter().map(own).collect();
+        let outside: Vec<_> =
+            members.iter().zip(&inside).map(|(m, own)| field_of(&H, &m.field, &own.ty)).collect();
+        let restated = |term: &Term, states: &[Term]| {
+            program.rewrite(term, &mut |part| {
+                if part.is_var(&self.constants) {
+                    return Some(field_of(&C, &self.constants.name, &part.ty));
+                }
+                let group = self.groups.iter().position(|group| group.place == *part)?;
+                let all = &states[group];
+                Some(if self.groups[group].is_single {
+                    program.index(all, &Term::int(0))
+                } else {
+                    all.clone()
+                })
+            })
+        };
+
+        let (conditions, mut well_formed) = (self.conditions(program), Vec::new());
+        for ((group, member), states) in self.groups.iter().zip(&members).zip(&inside) {
+            well_formed.push(program.equal(&program.size(states), &member.count(program)));
+            well_formed.extend(
+                group.is_single.then(|| program.equal(&program.size(states), &Term::int(1))),
+            );
+        }
+        well_formed.extend(conditions.well_formed.iter().map(|part| restated(part, &inside)));
+        for (group, member) in self.groups.iter().zip(&members) {
+            let Some((all, own)) =
+                member.constants().zip(self.constants_of(program, group, &member.host))
+            else {
+                continue;
+            };
+            let link = match self.sequence_behind(&own) {
+                Some(theirs) => program.equal(&all, theirs),
+                None => {
+                    let claim = program.equal(&program.index(&all, &self.index.term()), &own);
+                    let range = self.index_below(program, &member.count(program));
+                    program.quantify(
+                        Binder::Forall,
+                        std::slice::from_ref(&self.index),
+                        range,
+                        claim,
+                    )
+                }
+            };
+            well_formed.push(restated(&link, &inside));
+        }
+        let assembly = Assembly {
+            shared: Vec::from_iter(self.has_constants().then(|| self.constants.clone())),
+            well_formed,
+            initial: conditions.initial.iter().map(|part| restated(part, &outside)).collect(),
+        };
+        Ok(System { wire, members, source: SystemSource::Hosts(assembly) })
+    }
+
+    /// The group's field of the model's `Constants`, made from the user's constants and first state.
+    pub fn group_constants(&self, program: &Program, group: &OwnGroup, host: &Host) -> Term {
+        let count = if group.is_single { Term::int(1) } else { program.size(&group.place) };
+        let Some(own) = self.constants_of(program, group, host) else { return count };
+        self.sequence_behind(&own).cloned().unwrap_or_else(|| {
+            let (ty, span) = (seq_of(&own.ty), own.span);
+            let binder = Op::Bind(Binder::Lambda, [self.index.clone()].into());
+            let each =
+                Term::new(binder, vec![self.index_below(program, &count), own], ty.arg(0), span);
+            Term::new(Op::SeqOf, vec![count, each], ty, span)
+        })
+    }
+
+    /// The constants of the host at [`Self::index`].
+    fn constants_of(&self, program: &Program, group: &OwnGroup, host: &Host) -> Option<Term> {
+        let ty = &host.constants.as_ref()?.ty;
+        if group.host.is_some() {
+            return group.constants.keys().next().cloned();
+        }
+        let constructor = Op::Construct(program.record(ty)?, 0);
+        Some(Term::new(
+            constructor,
+            group.constants.keys().cloned().collect(),
+            ty.clone(),
+            Default::default(),
+        ))
+    }
+
+    fn sequence_behind<'t>(&self, own: &'t Term) -> Option<&'t Term> {
+        let is_entry = own.op == Op::Index && own.args[1].is_var(&self.index);
+        own.args
+            .first()
+            .filter(|all| is_entry && !all.mentions(&self.index) && all.ty == seq_of(&own.ty))
+    }
+
+    fn index_below(&self, program: &Program, count: &Term) -> Term {
+        let index = self.index.term();
+        program.and([
+            program.relate(&Term::int(0), Binary::Le, &index),
+            program.relate(&index, Binary::Lt, count),
+        ])
+    }
+}

@@ -1,0 +1,227 @@
+//! A system with a phase structure run beside it.
+//!
+//! Its state has three more parts: the view, which never changes, the phase, and whether an edge has covered
+//! each step so far. A step takes the first edge that it can. The property is that all steps are covered,
+//! and that the system's own property holds for the view.
+
+use super::{Action, Decision, Frame, Part, Structure, TransitionSystem};
+use crate::base::diagnostic::Result;
+use crate::lang::resolve::{Binder, Head, Op, Program, Term, Type, Var};
+
+/// What a proof must know of the parts that a structure adds to a frame. They come last.
+pub struct Phased {
+    pub structure: Structure,
+    /// How many parts the view has. The phase and the coverage follow them.
+    pub view: usize,
+    /// For each action, the values of those two after it.
+    pub after: Vec<[Term; 2]>,
+    /// The `forall`s of the property that are proved one view at a time.
+    pub claims: Vec<ViewedClaim>,
+    /// The system's own two states, and what they are in the product.
+    states: ([Var; 2], [Term; 2]),
+}
+
+pub struct ViewedClaim {
+    pub vars: Vec<Var>,
+    pub body: Term,
+    /// For each part of the view, the one of `vars` that it stands for.
+    pub view: Vec<Option<Var>>,
+}
+
+pub fn product<'a>(
+    system: &TransitionSystem<'a>,
+    frame: Frame,
+    structure: &Structure,
+) -> Result<(TransitionSystem<'a>, Frame)> {
+    let (program, phases) = (system.program, structure.phases(system.program));
+    let (had_parts, mut parts) = (!frame.parts.is_empty(), frame.parts);
+    if !had_parts {
+        parts.push(Part {
+            now: frame.state.clone(),
+            later: frame.next_state.clone(),
+            value: frame.state.term(),
+        });
+    }
+    let (first, view) = (parts.len(), structure.view(program));
+    let added = view.iter().map(|own| (&*own.name, own.ty.clone()));
+    for (name, ty) in added.chain([("phase", phases[0].ty.clone()), ("isCovered", Type::BOOL)]) {
+        parts.push(Part::free(&unused_name(system, &parts, name), ty));
+    }
+    let ty = Type { head: Head::Tuple, args: parts.iter().map(|own| own.now.ty.clone()).collect() };
+    let [state, next_state] = ["state", "state'"].map(|name| Var::new(name, ty.clone()));
+    let [now, later] = [&state, &next_state].map(|whole| {
+        Vec::from_iter((0..parts.len()).map(|at| program.field(&whole.term(), &at.to_string())))
+    });
+    let own = [&now, &later].map(|all| match had_parts {
+        true => Term::new(Op::Tuple, all[..first].into(), system.state.ty.clone(), state.span),
+        false => all[0].clone(),
+    });
+    let states = ([system.state.clone(), system.next_state.clone()], own);
+    let mut phased = Phased {
+        structure: structure.clone(),
+        view: view.len(),
+        after: Vec::new(),
+        claims: Vec::new(),
+        states,
+    };
+    let [phase, covered] = [0, 1].map(|at| first + view.len() + at);
+
+    let mut actions = Vec::new();
+    for action in &system.actions {
+        let edge = |to: &Term| {
+            let rest = [&[now[phase].clone(), to.clone()], &now[first..phase]].concat();
+            Ok(phased.lift(program, &structure.takes(system, action, &rest)?))
+        };
+        let edges = phases.iter().map(edge).collect::<Result<Vec<_>>>()?;
+        let arms = edges.iter().zip(&phases).flat_map(|(edge, to)| [edge.clone(), to.clone()]);
+        let arms = arms.chain([Term::bool(true), now[phase].clone()]).collect();
+        let after = [
+            program.make(Op::Cases, arms, phases[0].ty.clone(), action.span),
+            program.and([now[covered].clone(), program.or(edges)]),
+        ];
+        let values = now[first..phase].iter().chain(&after);
+        let updates =
+            later[first..].iter().zip(values).map(|(own, value)| program.equal(own, value));
+        let updates = Vec::from_iter(updates);
+        let lift = |term: &Term| phased.lift(program, term);
+        let decision = |own: &Decision| match own {
+            Decision::Choose(vars, chosen) => Decision::Choose(vars.clone(), lift(chosen)),
+            Decision::Case(number, test) => Decision::Case(*number, lift(test)),
+        };
+        let formula =
+            program.and([lift(&action.formula), program.unfold(&program.and(updates.clone()))?]);
+        program.require_typed(&formula)?;
+        actions.push(Action {
+            decisions: action.decisions.iter().map(decision).collect(),
+            conjuncts: action.conjuncts.iter().map(lift).chain(updates).collect(),
+            counters: action.counters.iter().map(lift).collect(),
+            formula,
+            ..action.clone()
+        });
+        phased.after.push(after);
+    }
+
+    let property = phased.lift(program, &system.property);
+    let property = for_view(program, &property, view, &now[first..phase], &mut phased.claims);
+    let lift = |term: &Term| phased.lift(program, term);
+    let starts = |term: &Term| {
+        program.and([lift(term), program.equal(&now[phase], &phases[0]), now[covered].clone()])
+    };
+    let shown = parts
+        .iter()
+        .zip(&now)
+        .take(covered)
+        .skip(first)
+        .map(|(part, own)| (part.now.name.to_string(), own.clone()));
+    let (own, edge) = (&now[covered], program[structure.edge].span());
+    let is_covered = Term::new(own.op.clone(), own.args.clone(), Type::BOOL, edge);
+    let mut dimensions = system.dimensions.clone();
+    dimensions.iter_mut().flat_map(|own| &mut own.sizes).for_each(|size| *size = lift(size));
+    let system = TransitionSystem {
+        init: starts(&system.init),
+        initial: starts(&system.initial),
+        next: lift(&system.next),
+        property: program.and([property, is_covered]),
+        variables: system
+            .variables
+            .iter()
+            .map(|(name, own)| (name.clone(), lift(own)))
+            .chain(shown)
+            .collect(),
+        reduced_state: None,
+        state,
+        next_state,
+        actions,
+        dimensions,
+        ..system.over(program)
+    };
+    // No view is at hand where the proof's lemmas state their premises, so these stand outside all views.
+    let stated = frame.next.conjuncts().into_iter().chain(frame.property.conjuncts());
+    let mut well_formed = indexmap::IndexSet::<_>::from_iter(frame.well_formed);
+    well_formed.extend(
+        stated
+            .flat_map(|own| program.total_preconditions(&own))
+            .filter(|own| !own.mentions(&frame.next_state)),
+    );
+    Ok((
+        system,
+        Frame {
+            parts,
+            well_formed: well_formed.into_iter().collect(),
+            phased: Some(phased),
+            ..frame
+        },
+    ))
+}
+
+fn unused_name(system: &TransitionSystem, parts: &[Part], wanted: &str) -> String {
+    let chosen = system.actions.iter().flat_map(|own| &own.parameters);
+    let taken = Vec::from_iter(
+        chosen.chain(parts.iter().map(|own| &own.now)).map(|own| &*own.name).chain(["c", "v"]),
+    );
+    let mut name = wanted.to_string();
+    while taken.contains(&&*name) {
+        name.push('_');
+    }
+    name
+}
+
+/// `claim`, with the view's `values` for the variables of its `forall`s that the view stands for.
+fn for_view(
+    program: &Program,
+    claim: &Term,
+    view: &[Var],
+    values: &[Term],
+    found: &mut Vec<ViewedClaim>,
+) -> Term {
+    match &claim.op {
+        Op::And => program.map_args(claim, |part| for_view(program, part, view, values, found)),
+        Op::Call(_) => {
+            let known = found.len();
+            let body =
+                program.body_of(claim).map(|body| for_view(program, &body, view, values, found));
+            body.filter(|_| found.len() > known).unwrap_or(claim.clone())
+        }
+        Op::Bind(Binder::Forall, vars) => {
+            let mut rest = vars.to_vec();
+            let counterpart = |part: &Var| {
+                let alike = Vec::from_iter(vars.iter().filter(|own| own.ty == part.ty));
+                let is_it = |own: &Var| {
+                    own.ty == part.ty
+                        && (alike.len() == 1 || own.name.eq_ignore_ascii_case(&part.name))
+                };
+                rest.iter().position(is_it).map(|at| rest.remove(at))
+            };
+            let view = Vec::from_iter(view.iter().map(counterpart));
+            let (fixed, values): (Vec<_>, Vec<_>) = view
+                .iter()
+                .zip(values)
+                .filter_map(|(var, value)| Some((var.clone()?, value.clone())))
+                .unzip();
+            if fixed.is_empty() {
+                return claim.clone();
+            }
+            let body = program.implies(&claim.args[0], &claim.args[1]);
+            let instance = program.substitute(&body, &fixed, &values);
+            found.push(ViewedClaim { vars: vars.to_vec(), body, view });
+            if rest.is_empty() {
+                instance
+            } else {
+                program.make(
+                    Op::Bind(Binder::Forall, rest.into()),
+                    vec![Term::bool(true), instance],
+                    Type::BOOL,
+                    claim.span,
+                )
+            }
+        }
+        _ => claim.clone(),
+    }
+}
+
+impl Phased {
+    /// `term` is about the states of the system without the structure.
+    pub fn lift(&self, program: &Program, term: &Term) -> Term {
+        program.substitute(term, &self.states.0, &self.states.1)
+    }
+}

@@ -1,7 +1,0 @@
-//! Phase structures as a person meets them: drawn with their invariants, or proposed from runs.
-
-mod drawing;
-mod proposal;
-
-pub use drawing::Drawing;
-pub use proposal::propose;

@@ -1,0 +1,174 @@
+//! Random walks through an instance, one in each lane.
+//!
+//! An action only says which successors are allowed. It becomes a circuit that picks one: each unknown in
+//! turn takes a value that the constraints do not yet rule out. The whole action is then checked, so a
+//! pick may fail where a step exists, but no step is taken that does not.
+
+use super::grounding::Transition;
+use super::{Circuit, Instance, Lanes, Machine, Netlist, Sat, Wire};
+use crate::base::deadline::Deadline;
+use crate::solve::smt::Answer;
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+pub struct Simulator {
+    /// The outputs of each are the next state, and then whether the step was taken.
+    actions: Vec<Netlist>,
+    initial: Sat,
+}
+
+impl Simulator {
+    pub fn new(machine: &Machine, instance: &mut Instance, seed: u32, deadline: &Deadline) -> Self {
+        let mut actions = Vec::new();
+        for action in &machine.actions {
+            let transition = instance.transition(action);
+            let outputs = successor(instance, &transition);
+            actions.push(Netlist::new(&instance.circuit, &instance.cells, &outputs));
+        }
+        let (mut initial, cells) = (Sat::random(seed, deadline), instance.cells.clone());
+        initial.define(&instance.circuit, &cells);
+        for part in
+            [instance.are_functions(&cells, |_| true), instance.holds(&machine.initial, &[])]
+        {
+            initial.assert(&instance.circuit, part);
+        }
+        Self { actions, initial }
+    }
+
+    /// `count` random initial states in which `assumed` hold, repeated until they fill the lanes.
+    pub fn starts(
+        &mut self,
+        instance: &Instance,
+        assumed: &[Wire],
+        count: usize,
+    ) -> Option<Vec<Lanes>> {
+        let mut states = vec![Lanes::NONE; instance.cells.len()];
+        for first in 0..count {
+            (self.initial.solve(&instance.circuit, assumed) == Answer::Satisfiable).then_some(())?;
+            let mut lanes = Lanes::NONE;
+            (first..Lanes::COUNT).step_by(count).for_each(|lane| lanes.set(lane, true));
+            for (own, cell) in states.iter_mut().zip(&instance.cells) {
+                *own = *own | lanes & Lanes::all_are(self.initial.value(*cell));
+            }
+        }
+        Some(states)
+    }
+
+    /// The gates that one round of a walk runs.
+    pub fn size(&self) -> usize {
+        self.actions.iter().map(Netlist::size).sum()
+    }
+
+    /// A round offers the lanes as many steps as there are actions. `visit` sees each action, the lanes that
+    /// took it and the states after it. The last of those are the result.
+    pub fn walk(
+        &self,
+        mut states: Vec<Lanes>,
+        rounds: usize,
+        random: &mut fastrand::Rng,
+        mut visit: impl FnMut(usize, Lanes, &[Lanes]),
+    ) -> Vec<Lanes> {
+        // Each lane takes some actions seldom, so that an action which undoes progress can be rare.
+        let eagerness =
+            Vec::from_iter(self.actions.iter().map(|_| [(); 2].map(|()| Lanes::random(random))));
+        for _ in 0..rounds * self.actions.len() {
+            let action = random.usize(..self.actions.len());
+            let ([some, most], [a, b, c]) =
+                (eagerness[action], [(); 3].map(|()| Lanes::random(random)));
+            let later = self.actions[action].run(&states, random);
+            let moved = later[states.len()] & (a | some) & (b & c | some | most);
+            states
+                .iter_mut()
+                .zip(later)
+                .for_each(|(own, later)| *own = later & moved | *own & !moved);
+            visit(action, moved, &states);
+        }
+        states
+    }
+}
+
+/// The cells of a successor in terms of the present ones and of new inputs, and whether it is one.
+fn successor(instance: &mut Instance, transition: &Transition) -> Vec<Wire> {
+    let mut unknowns = Vec::from_iter(transition.parameters.iter().map(|own| own.wires.clone()));
+    for (at, symbol) in instance.signature.symbols.iter().enumerate() {
+        let (cells, width) =
+            (instance.cells_of(at), symbol.result.map(|sort| instance.sizes[sort]));
+        if transition.later[cells.clone()] != instance.cells[cells.clone()] {
+            unknowns
+                .extend(transition.later[cells].chunks(width.unwrap_or(1)).map(<[Wire]>::to_vec));
+        }
+    }
+    let circuit = &mut instance.circuit;
+    let owners = unknowns.iter().enumerate();
+    let owners = FxHashMap::from_iter(
+        owners.flat_map(|(at, own)| own.iter().map(move |wire| (wire.node(), at))),
+    );
+    let mut constraints = vec![Vec::new(); unknowns.len()];
+    for constraint in circuit.conjuncts(transition.is_taken) {
+        let cone = circuit.cone(&[constraint], |_| false);
+        let read =
+            IndexSet::<_>::from_iter(cone.iter().filter_map(|node| owners.get(node).copied()));
+        // The guards choose the parameters. The updates seldom rule any out, and are most of the circuit.
+        let is_parameter = |at: &usize| *at < transition.parameters.len();
+        let is_guard = read.iter().all(is_parameter);
+        for at in read.into_iter().filter(|at| is_guard || !is_parameter(at)) {
+            constraints[at].push(constraint);
+        }
+    }
+    let mut picked = FxHashMap::from_iter(owners.keys().map(|node| (*node, None)));
+    for (wires, constraints) in unknowns.iter().zip(&constraints) {
+        // A single wire has two values too: that it is true, and that no wire is.
+        let mut is_possible = Vec::new();
+        for value in 0..wires.len().max(2) {
+            let tried = wires.iter().enumerate();
+            picked.extend(tried.map(|(at, own)| (own.node(), Some(Wire::constant(at == value)))));
+            is_possible.push(may_all_hold(circuit, constraints, &picked));
+        }
+        let mut is_open = Wire::TRUE;
+        for (value, wire) in wires.iter().enumerate() {
+            let is_last =
+                circuit.all(&Vec::from_iter(is_possible[value + 1..].iter().map(|own| !*own)));
+            let coin = circuit.input();
+            let is_preferred = circuit.or(coin, is_last);
+            let is_picked = circuit.all(&[is_open, is_possible[value], is_preferred]);
+            picked.insert(wire.node(), Some(is_picked));
+            is_open = circuit.and(is_open, !is_picked);
+        }
+    }
+    let cell = |wire: &Wire| picked.get(&wire.node()).copied().flatten().unwrap_or(*wire);
+    let mut outputs = Vec::from_iter(transition.later.iter().map(cell));
+    outputs.push(may_all_hold(circuit, &[transition.is_taken], &picked));
+    outputs
+}
+
+/// False only where `wires` cannot all be true, whatever the inputs that are not picked yet.
+fn may_all_hold(
+    circuit: &mut Circuit,
+    wires: &[Wire],
+    picked: &FxHashMap<usize, Option<Wire>>,
+) -> Wire {
+    fn may_hold(
+        circuit: &mut Circuit,
+        wire: Wire,
+        picked: &FxHashMap<usize, Option<Wire>>,
+        known: &mut FxHashMap<Wire, Wire>,
+    ) -> Wire {
+        let Some(operands) = circuit.operands(wire.node()) else {
+            let value = picked.get(&wire.node());
+            return value.map_or(wire, |own| {
+                own.map_or(Wire::TRUE, |own| own.negated_if(wire.is_negated()))
+            });
+        };
+        if let Some(known) = known.get(&wire) {
+            return *known;
+        }
+        let [a, b] =
+            operands.map(|own| may_hold(circuit, own.negated_if(wire.is_negated()), picked, known));
+        let result = if wire.is_negated() { circuit.or(a, b) } else { circuit.and(a, b) };
+        known.insert(wire, result);
+        result
+    }
+    let mut known = FxHashMap::default();
+    let each = Vec::from_iter(wires.iter().map(|own| may_hold(circuit, *own, picked, &mut known)));
+    circuit.all(&each)
+}

@@ -1,0 +1,4 @@
+//! Terms as questions for Z3, or as circuits for a SAT solver.
+
+pub mod first_order;
+pub mod smt;

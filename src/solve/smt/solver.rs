@@ -1,0 +1,296 @@
+//! Z3 as a process that speaks SMT-LIB. It is killed when it is dropped.
+
+use super::exprs::{Declared, Expr, Exprs};
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::solve::smt::tuning::RESOURCE_LIMIT;
+use anyhow::Context;
+use std::io::{BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::Duration;
+
+/// Marks the end of an answer, which may have any number of lines.
+const END: &str = "end of answer";
+
+/// How often a wait for an answer looks whether the search was cancelled.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+#[derive(Clone)]
+pub struct Z3(PathBuf);
+
+impl Z3 {
+    /// The one that is `named`, or else the first of those `nearby` and on the path.
+    pub fn find(named: Option<&Path>, nearby: Vec<PathBuf>) -> Result<Option<Self>> {
+        let is_z3 = |program: &PathBuf| {
+            let output = Command::new(program).arg("--version").stdin(Stdio::null()).output();
+            output.is_ok_and(|output| output.stdout.starts_with(b"Z3"))
+        };
+        let usable = |program: PathBuf| which::which(program).ok().filter(is_z3).map(Self);
+        match named {
+            None => Ok(nearby.into_iter().chain(["z3".into()]).find_map(usable)),
+            Some(named) => usable(named.into()).map(Some).ok_or_else(|| {
+                Diagnostic::error(format!("{} is not Z3", named.display())).help(
+                    "name the solver's program with --z3 or Z3, or leave both out to use Dafny's",
+                )
+            }),
+        }
+    }
+}
+
+/// "Unknown" is no "unsatisfiable": the solver ran out of resources or of time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Satisfiable,
+    Unsatisfiable,
+    Unknown,
+}
+
+pub struct Solver {
+    /// The resources for one question.
+    pub limit: u64,
+    process: Child,
+    questions: Sender<String>,
+    answers: Receiver<String>,
+    /// Commands that wait for the next question.
+    script: String,
+    has_preamble: bool,
+    declared: Declared,
+    /// For each `push`, how many symbols were declared before it.
+    scopes: Vec<usize>,
+    deadline: Deadline,
+}
+
+impl Solver {
+    pub fn start(z3: &Z3, seed: u64, deadline: &Deadline) -> Result<Self> {
+        let mut command = Command::new(&z3.0);
+        command
+            .args(["-in", "-smt2"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
+        let mut process =
+            command.spawn().with_context(|| format!("cannot run {}", z3.0.display()))?;
+        let (output, (sender, answers)) = (process.stdout.take(), channel());
+        // A thread reads, so that a solver which ignores its limits cannot outlast the deadline.
+        std::thread::spawn(move || {
+            let mut answer = String::new();
+            for line in output
+                .into_iter()
+                .flat_map(|output| BufReader::new(output).lines())
+                .map_while(|line| line.ok())
+            {
+                match line.contains(END) {
+                    true => drop(sender.send(std::mem::take(&mut answer))),
+                    false => answer.extend([&line, " "]),
+                }
+            }
+        });
+        // A second thread writes, since a write blocks while the solver is busy with a long script.
+        let (input, (questions, scripts)) = (process.stdin.take(), channel::<String>());
+        std::thread::spawn(move || {
+            let mut input = input?;
+            scripts.into_iter().try_for_each(|script| input.write_all(script.as_bytes())).ok()
+        });
+        let (declared, scopes) = Default::default();
+        Ok(Self {
+            limit: RESOURCE_LIMIT,
+            process,
+            questions,
+            answers,
+            script: settings(seed),
+            has_preamble: false,
+            declared,
+            scopes,
+            deadline: deadline.clone(),
+        })
+    }
+
+    /// With more than so many bytes, it fails.
+    pub fn limit_memory(&mut self, bytes: usize) {
+        let mib = (bytes >> 20).clamp(1, u32::MAX as usize);
+        self.script.insert_str(0, &format!("(set-option :memory_max_size {mib})\n"));
+    }
+
+    /// Forgets all that it was told, which is much quicker than to start another.
+    pub fn reset(&mut self, seed: u64) {
+        self.script = format!("(reset)\n{}", settings(seed));
+        (self.has_preamble, self.declared, self.scopes) = Default::default();
+    }
+
+    /// The resources that its questions have used so far. `None` if the time ran out.
+    pub fn resources_used(&mut self) -> Result<Option<u64>> {
+        let answer = self.ask("(get-info :rlimit)")?;
+        Ok(answer.and_then(|text| text.trim_matches(|c: char| !c.is_ascii_digit()).parse().ok()))
+    }
+
+    fn declare(&mut self, exprs: &Exprs, formula: Expr) {
+        if !std::mem::replace(&mut self.has_preamble, true) {
+            self.script += &exprs.preamble;
+        }
+        exprs.write_declarations(formula, &mut self.declared, &mut self.script);
+    }
+
+    pub fn push(&mut self, exprs: &Exprs) {
+        self.declare(exprs, Expr::TRUE);
+        self.scopes.push(self.declared.len());
+        self.script += "(push)\n";
+    }
+
+    pub fn pop(&mut self) {
+        self.declared.truncate(self.scopes.pop().unwrap_or(0));
+        self.script += "(pop)\n";
+    }
+
+    fn list(&self, exprs: &Exprs, items: &[Expr]) -> String {
+        let mut text = String::new();
+        for item in items {
+            text.extend((!text.is_empty()).then_some(' '));
+            exprs.write(*item, &self.declared, &mut text);
+        }
+        text
+    }
+
+    pub fn assert(&mut self, exprs: &Exprs, formula: Expr) {
+        self.declare(exprs, formula);
+        if formula != Expr::TRUE {
+            self.script += "(assert ";
+            exprs.write(formula, &self.declared, &mut self.script);
+            self.script += ")\n";
+        }
+    }
+
+    /// Each of `assumptions` is an unknown of its own.
+    pub fn check(&mut self, exprs: &Exprs, assumptions: &[Expr]) -> Result<Answer> {
+        assumptions.iter().for_each(|own| self.declare(exprs, *own));
+        let assumptions = self.list(exprs, assumptions);
+        let question = format!(
+            "(set-option :rlimit {})\n(check-sat-assuming ({assumptions}))\n(set-option :rlimit 0)",
+            self.limit
+        );
+        Ok(match self.ask(&question)?.as_deref().map(str::trim) {
+            Some("sat") => Answer::Satisfiable,
+            Some("unsat") => Answer::Unsatisfiable,
+            _ => Answer::Unknown,
+        })
+    }
+
+    /// The positions of those `assumptions` that the last answer needed.
+    pub fn unsat_core(&mut self, exprs: &Exprs, assumptions: &[Expr]) -> Result<Vec<usize>> {
+        let answer = self.ask("(get-unsat-core)")?;
+        let names: Option<Vec<_>> =
+            answer.as_ref().map(|text| text.split(['(', ')', ' ']).collect());
+        let is_needed = |at: &usize| {
+            names
+                .as_ref()
+                .is_none_or(|names| names.contains(&&*self.list(exprs, &assumptions[*at..=*at])))
+        };
+        Ok((0..assumptions.len()).filter(is_needed).collect())
+    }
+
+    /// The values in the last model. Truth is 1, and an element has the solver's own number.
+    /// `None` if the time ran out.
+    pub fn values(&mut self, exprs: &Exprs, wanted: &[Expr]) -> Result<Option<Vec<i128>>> {
+        if wanted.is_empty() {
+            return Ok(Some(Vec::new()));
+        }
+        let Some(answer) = self.ask(&format!("(get-value ({}))", self.list(exprs, wanted)))? else {
+            return Ok(None);
+        };
+        let values = last_of_each_pair(&answer).filter(|values| values.len() == wanted.len());
+        values.map(Some).ok_or_else(|| failed(&answer))
+    }
+
+    /// `None` if the time ran out.
+    fn ask(&mut self, question: &str) -> Result<Option<String>> {
+        if self.deadline.has_passed() {
+            return Ok(None);
+        }
+        let script = format!("{}{question}\n(echo \"{END}\")\n", std::mem::take(&mut self.script));
+        self.questions.send(script).map_err(|_| failed("it has stopped"))?;
+        while !self.deadline.has_passed() {
+            match self.answers.recv_timeout(PATIENCE) {
+                Ok(answer) if answer.contains("(error") => return Err(failed(&answer)),
+                Ok(answer) => return Ok(Some(answer)),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(failed("it has stopped")),
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Drop for Solver {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+/// The older solver for arithmetic, which Dafny uses too, is twice as quick on these queries.
+fn settings(seed: u64) -> String {
+    format!(
+        "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.arith.solver 2)\n",
+        seed as u32 >> 1
+    )
+}
+
+fn failed(said: &str) -> Box<Diagnostic> {
+    Diagnostic::error(format!("Z3 failed: {}", String::from_iter(said.chars().take(200))))
+        .help("try another with --z3; if that fails too, please report it")
+}
+
+/// Reads `((expr value) ...)`. Only the end of each pair matters, since the first part is an echo.
+fn last_of_each_pair(answer: &str) -> Option<Vec<i128>> {
+    let (mut depth, mut values) = (0, Vec::new());
+    for (at, character) in answer.char_indices() {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        if character == ')' && depth == 1 {
+            let pair = answer[..at].trim_end();
+            let last = pair.trim_end_matches(')').rsplit(' ').next()?;
+            values.push(match last {
+                "true" => 1,
+                "false" => 0,
+                _ if let Some((_, number)) = last.split_once("!val!") => number.parse().ok()?,
+                digits => digits.parse::<i128>().ok()? * if pair.ends_with(')') { -1 } else { 1 },
+            });
+        }
+    }
+    Some(values)
+}
+
+#[cfg(test)]
+#[test]
+fn a_model_is_read_by_the_end_of_each_pair() {
+    let answer = "((x1 true) ((ite (= x2 e0) 0 1) 1)  ((+ x3 (- 1)) (- 12)))";
+    assert_eq!(last_of_each_pair(answer), Some(vec![1, 1, -12]));
+    assert_eq!(last_of_each_pair("(((x1 e0) Element!val!7))"), Some(vec![7]));
+    assert_eq!(last_of_each_pair("((x1 x2))"), None);
+}
+
+#[cfg(all(test, unix))]
+#[test]
+fn a_solver_that_reads_nothing_does_not_outlast_the_deadline() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let program = folder.path().join("z3");
+    std::fs::write(&program, "#!/bin/sh\nexec sleep 60\n").unwrap();
+    std::fs::set_permissions(&program, std::fs::Permissions::from_mode(0o755)).unwrap();
+    let deadline = Deadline::new(std::time::Instant::now() + 4 * PATIENCE);
+    let mut solver = Solver::start(&Z3(program), 0, &deadline).unwrap();
+    // This is more than a pipe holds.
+    solver.script = " ".repeat(1 << 22);
+    assert_eq!(solver.check(&Exprs::new(1), &[]).ok(), Some(Answer::Unknown));
+}
+
+#[cfg(test)]
+impl Z3 {
+    /// Without one the test is skipped, unless `REQUIRE_Z3` is set.
+    pub fn for_tests() -> Option<Self> {
+        let found =
+            Self::find(std::env::var_os("Z3").as_deref().map(Path::new), Vec::new()).unwrap();
+        assert!(found.is_some() || std::env::var_os("REQUIRE_Z3").is_none(), "no Z3 was found");
+        found
+    }
+}
