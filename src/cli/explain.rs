@@ -68,7 +68,7 @@ fn of_phases(files: &mut Files, location: &Location, args: &Args) -> Result<Stri
     let mut subject = Subject::load(files, location, &asked)?;
     let query = subject.query(files, &asked)?;
     let Some(structure) = &query.phases else {
-        let Subject::Own(own) = &subject else {
+        let Subject::User(own) = &subject else {
             return Err(Diagnostic::error("a structure is proposed only for a system of your own")
                 .help("write one for the hosts as docs/phases.md shows"));
         };
@@ -80,8 +80,8 @@ fn of_phases(files: &mut Files, location: &Location, args: &Args) -> Result<Stri
         .as_ref()
         .and_then(|path| crate::commands::prove::proof_of_phases(&location.out, path));
     let invariants = proof.map(|proof| subject.add(files, &proof.path())).transpose()?;
-    let (system, frame) = subject.framed(&subject.system(&query)?)?;
-    let drawing = Drawing::new(&system, &frame, structure, invariants)?;
+    let (system, projection) = subject.projected(&subject.system(&query)?)?;
+    let drawing = Drawing::new(&system, &projection, structure, invariants)?;
     match args.format {
         Format::Text => Ok(drawing.text()),
         Format::Mermaid => Ok(drawing.mermaid()),

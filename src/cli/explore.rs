@@ -203,7 +203,7 @@ pub fn run(args: &Args) -> Outcome {
         match (args.format, view) {
             (Format::Json, _) => {
                 let mut document = serde_json::json!(summary);
-                document["own_system"] = serde_json::json!(choice);
+                document["user_system"] = serde_json::json!(choice);
                 document["account"] = account.json(&files.sources);
                 if let Some(rival) = rival {
                     document["violation"] = serde_json::json!(rival.trace);
@@ -291,7 +291,7 @@ fn warn(sources: &Sources, warnings: &[Diagnostic], is_verbose: bool) {
 fn introduce(files: &mut Files, subject: &Subject) -> Result<Option<Choice>> {
     let project = match subject {
         Subject::Hosts(project) => project,
-        Subject::Own(own) => {
+        Subject::User(own) => {
             report::note(&own.choice().to_string());
             return Ok(Some(own.choice()));
         }
@@ -325,8 +325,8 @@ fn search<'a>(
         .then(|| Survey::new(files, subject.into(), (query, asked), &purpose))
         .transpose()?;
     if query.phases.is_some() {
-        let (product, frame) = query.with_phases(subject.framed(&system)?, &mut [])?;
-        (system, phased) = (product, frame.phased);
+        let (product, projection) = query.with_phases(subject.projected(&system)?, &mut [])?;
+        (system, phased) = (product, projection.phased);
     }
     let (options, spinner) = (args.options(&system)?, spinner());
     let mut explore = |options: &Options| {

@@ -6,7 +6,7 @@ use super::reduction::Reductions;
 use super::search::Space;
 use super::starts::{Initial, Starts};
 use super::tables::{Move, Tables};
-use super::whole_state::GeneralInstance;
+use super::whole_state::WholeStateInstance;
 use super::{HostInstance, Run, Size, Trace};
 use crate::base::diagnostic::Result;
 use crate::lang::eval::{Env, Eval, Evaluator, Stuck, Value};
@@ -51,7 +51,7 @@ impl<'a> Setup<'a> {
     ) -> Eval<Box<dyn FiniteInstance + 'a>> {
         Ok(match system.standard_model().filter(|_| size.groups.iter().any(|count| *count > 0)) {
             Some(hosts) => Box::new(HostInstance::build(hosts, size, self)?),
-            None => Box::new(GeneralInstance::new(system, size, self)?),
+            None => Box::new(WholeStateInstance::new(system, size, self)?),
         })
     }
 }

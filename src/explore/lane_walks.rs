@@ -7,7 +7,7 @@ use crate::lang::eval::{Env, Evaluator, Flow, Goal, Value};
 use crate::lang::resolve::Type;
 use crate::model::system::TransitionSystem;
 use crate::solve::first_order::{
-    Formula, Instance, Machine, Reader, Signature, Translator, falsification,
+    FirstOrderSystem, Formula, Instance, Reader, Signature, Translator, falsification,
 };
 use indexmap::IndexSet;
 use std::time::{Duration, Instant};
@@ -44,11 +44,14 @@ pub fn is_first_order(system: &TransitionSystem) -> bool {
 }
 
 /// The steps and the property.
-fn translate(system: &TransitionSystem, translator: &mut Translator) -> Option<(Machine, Formula)> {
+fn translate(
+    system: &TransitionSystem,
+    translator: &mut Translator,
+) -> Option<(FirstOrderSystem, Formula)> {
     // These walks know of no values but those that `Init` allows.
     (system.given.is_empty() && system.theory.axioms.is_empty()).then_some(())?;
     let property = translator.formula(&system.program.unfold(&system.property).ok()?, &[]).ok()?;
-    Some((Machine::of(system, translator).ok()?, property))
+    Some((FirstOrderSystem::of(system, translator).ok()?, property))
 }
 
 fn replay(

@@ -173,7 +173,7 @@ impl Chainer<'_> {
                     self.in_range(part, group, &index),
                     vec![self.catalogue.last_entry.clone(), index.clone()],
                 )];
-                for parameter in &lemma.contract.own_parameters()[2..] {
+                for parameter in &lemma.contract.further_parameters()[2..] {
                     let fits = |value: &Term| system.program.same_type(&value.ty, &parameter.ty);
                     let fitting: Vec<_> = values.iter().filter(|(_, value)| fits(value)).collect();
                     let longer = |(guards, args): &(Vec<Term>, Vec<Term>)| {

@@ -20,7 +20,9 @@ fn imports() -> Imports {
         for named in path.captures_iter(&text).flatten() {
             for item in named.get(2).map_or("", |list| list.as_str()).split(',') {
                 let mut target = module.clone();
-                for part in named[1].split("::").chain(item.trim().split("::")) {
+                for part in
+                    named.get(1).unwrap().as_str().split("::").chain(item.trim().split("::"))
+                {
                     match part {
                         "crate" => target.clear(),
                         "super" => drop(target.pop()),

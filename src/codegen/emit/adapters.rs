@@ -6,7 +6,7 @@ use super::vocabulary::{local, typed_field};
 use super::{ADAPTERS, Generated, Renderer};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::resolve::{Code, Head, Op, Program, Term, Type, Var};
-use crate::model::protocol::{Action, Adapter, Embedding, OwnGroup};
+use crate::model::protocol::{Action, Adapter, Embedding, UserGroup};
 use indexmap::IndexMap;
 use minijinja::{Value, context};
 use std::sync::Arc;
@@ -65,7 +65,7 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     /// `Beacon` gives `BeaconHost`. A state that is called `Variables` goes by its module.
-    fn module_name(&mut self, group: &OwnGroup) -> String {
+    fn module_name(&mut self, group: &UserGroup) -> String {
         let program = self.program;
         let def = program.datatype(&group.state).map(|id| &program[id]);
         let name = def.map_or("", |def| match ["Variables", "State"].contains(&&*def.name) {

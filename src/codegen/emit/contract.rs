@@ -31,7 +31,7 @@ pub struct Contract {
 
 impl Contract {
     /// The parameters after `c` and `v`.
-    pub fn own_parameters(&self) -> &[Var] {
+    pub fn further_parameters(&self) -> &[Var] {
         &self.parameters[2..]
     }
 
@@ -43,7 +43,7 @@ impl Contract {
 
     /// Gives what that call's author must show, beyond `MessageInv(c, v)`.
     pub fn precondition(&self, program: &Program, values: &[Term]) -> Term {
-        let instance = |clause| program.substitute(clause, self.own_parameters(), values);
+        let instance = |clause| program.substitute(clause, self.further_parameters(), values);
         program.and(self.requires.iter().map(instance))
     }
 

@@ -40,7 +40,7 @@ impl Emitter<'_> {
 
         let hint = host.all_at(&witness.description, &at(i));
         let call = host.at(witness.description.last()?, &at(i));
-        let args = scope.declared(&traces.own_parameters()[2..]);
+        let args = scope.declared(&traces.further_parameters()[2..]);
         let range = program.and([words.is_entry(v, i), host.in_range(idx), hint]);
         let wherever =
             Quantifier::new("forall", ["i".into(), "idx".into()].into_iter().chain(args))
@@ -79,7 +79,7 @@ impl Emitter<'_> {
             ensures: vec![words.invariant(&validity, v)],
             ..Contract::default()
         };
-        let values: Vec<_> = traces.own_parameters().iter().map(Var::term).collect();
+        let values: Vec<_> = traces.further_parameters().iter().map(Var::term).collect();
         Some(TriggerView {
             validity,
             lemma,

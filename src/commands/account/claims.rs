@@ -87,7 +87,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         if is_stated && context.is_proof() {
             rival.entry.standing = Standing::Unchecked(match context.model {
                 Model::Hosts(_) => "a proof about hosts is of one `Safety`, so call it from there",
-                Model::Own(_) => "the proof is of other predicates; name it with --invariant, or call it from one of them",
+                Model::User(_) => "the proof is of other predicates; name it with --invariant, or call it from one of them",
             }.into());
         }
         found.push(rival);
@@ -158,7 +158,7 @@ fn claim(context: &Context, id: FunctionId) -> Option<Claim> {
         Model::Hosts(project) => {
             system::about_state(program, &project.protocol, &context.names(&project.protocol), id)
         }
-        Model::Own(_) => machine.about_state(program, id),
+        Model::User(_) => machine.about_state(program, id),
     };
     match plain.ok().filter(|term| term.mentions(&machine.state.var)) {
         Some(call) if matches!(call.op, Op::Call(_)) => {
@@ -185,7 +185,7 @@ fn of_part(context: &Context, id: FunctionId) -> Option<Term> {
         Model::Hosts(project) => {
             model_call(program, &project.protocol, "Last", &[machine.state.var.term()]).ok()?
         }
-        Model::Own(_) => machine.state.var.term(),
+        Model::User(_) => machine.state.var.term(),
     };
     let mut claims = Vec::new();
     for (keys, range, part) in parts(program, whole, DEEPEST_PART) {

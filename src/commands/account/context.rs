@@ -50,7 +50,7 @@ impl<'a> Context<'a> {
     ) -> Result<Self> {
         let program = &scope.program;
         let (machine, mut properties) = match model {
-            Model::Own(system) => (system.machine.clone(), system.properties.clone()),
+            Model::User(system) => (system.machine.clone(), system.properties.clone()),
             Model::Hosts(project) => (machine_of(program, &project.protocol)?, properties.to_vec()),
         };
         if matches!((model, purpose), (Model::Hosts(_), Purpose::Proof { .. })) {

@@ -166,7 +166,7 @@ pub fn widened(
         _ => false,
     };
     let mut body =
-        program[outer].body.clone().filter(|_| matches!(context.model, Model::Own(_)))?;
+        program[outer].body.clone().filter(|_| matches!(context.model, Model::User(_)))?;
     while let [call] = &Vec::from_iter(body.conjuncts().into_iter().filter(is_like))[..]
         && let (Op::Call(id), Some(inner)) = (&call.op, program.body_of(call))
     {

@@ -89,7 +89,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         if matches!(claim.entry.standing, Standing::Open | Standing::Unchecked(_)) {
             let supposing = format!("if `{}` states a refinement", claim.entry.name);
             let by_lemma =
-                !lemmas.is_empty() && matches!(context.model, Model::Own(_)) && links.len() > 1;
+                !lemmas.is_empty() && matches!(context.model, Model::User(_)) && links.len() > 1;
             claim.rival = Some(Rival::new(
                 Question::Refinement(abstraction.filter(|_| !by_lemma)),
                 supposing,
@@ -166,6 +166,6 @@ fn is_read(context: &Context, span: Span) -> bool {
 fn has_stated_property(context: &Context) -> bool {
     match context.model {
         Model::Hosts(_) => !context.properties.is_empty(),
-        Model::Own(system) => system.evidence == Evidence::Stated,
+        Model::User(system) => system.evidence == Evidence::Stated,
     }
 }

@@ -106,7 +106,7 @@ fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Can
         return context.entry(id, Role::StepClaim, Standing::Checked);
     }
     let mut candidate = context.entry(id, Role::StepClaim, Standing::Unchecked(NOT_YET.into()));
-    if let (Model::Own(_), true, Some(arguments)) =
+    if let (Model::User(_), true, Some(arguments)) =
         (context.model, counterpart == machine.next_function(), arguments(program, id, counterpart))
     {
         let call = program.call(id, arguments.values.clone());

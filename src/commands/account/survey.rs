@@ -8,7 +8,7 @@ use super::{
     systems,
 };
 use crate::base::diagnostic::Result;
-use crate::commands::project::{Asked, Location, OwnSystem, Project, Query, Subject};
+use crate::commands::project::{Asked, Location, Project, Query, Subject, UserSystem};
 use crate::lang::resolve::{FunctionId, Program};
 use crate::lang::source::FileId;
 use crate::lang::syntax::Files;
@@ -19,7 +19,7 @@ use std::path::PathBuf;
 #[derive(Clone, Copy)]
 pub enum Model<'a> {
     Hosts(&'a Project),
-    Own(&'a OwnSystem),
+    User(&'a UserSystem),
 }
 
 pub enum Purpose {
@@ -118,7 +118,7 @@ impl<'a> From<&'a Subject> for Model<'a> {
     fn from(subject: &'a Subject) -> Self {
         match subject {
             Subject::Hosts(project) => Self::Hosts(project),
-            Subject::Own(system) => Self::Own(system),
+            Subject::User(system) => Self::User(system),
         }
     }
 }
@@ -127,14 +127,14 @@ impl<'a> Model<'a> {
     pub(super) fn location(self) -> &'a Location {
         match self {
             Self::Hosts(project) => &project.location,
-            Self::Own(system) => &system.location,
+            Self::User(system) => &system.location,
         }
     }
 
     pub(super) fn inputs(self) -> (&'a Program, &'a BTreeSet<FileId>) {
         match self {
             Self::Hosts(project) => (&project.program, &project.added),
-            Self::Own(system) => (system.program(), &system.inputs.added),
+            Self::User(system) => (system.program(), &system.inputs.added),
         }
     }
 
@@ -142,7 +142,7 @@ impl<'a> Model<'a> {
     pub(super) fn step_files(self, files: &Files) -> Vec<PathBuf> {
         let step = match self {
             Self::Hosts(project) => project.program[project.protocol.model.module].span,
-            Self::Own(system) => system.machine.next.span,
+            Self::User(system) => system.machine.next.span,
         };
         vec![self.location().source.clone(), files.sources.file(step.file).path.clone()]
     }

@@ -77,7 +77,7 @@ impl Signature {
 
 impl Usage {
     pub fn new(scope: &Scope, contract: &Contract) -> Self {
-        let args: Vec<_> = contract.own_parameters().iter().map(Var::term).collect();
+        let args: Vec<_> = contract.further_parameters().iter().map(Var::term).collect();
         let call = contract.call(&scope.printer(), &args);
         let results = Vec::from_iter(contract.results.iter().map(|result| &*result.name));
         Self {

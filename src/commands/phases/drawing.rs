@@ -6,7 +6,7 @@ use crate::infer::IN_SOME_PHASE;
 use crate::lang::eval::show_term;
 use crate::lang::resolve::{Op, Program, Term, Type, Var};
 use crate::lang::source::FileId;
-use crate::model::system::{Action, Frame, Structure, TransitionSystem};
+use crate::model::system::{Action, Projection, Structure, TransitionSystem};
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
@@ -47,7 +47,7 @@ impl Drawing {
     /// `proof` is a file that `prove` has written with a structure.
     pub fn new(
         system: &TransitionSystem,
-        frame: &Frame,
+        projection: &Projection,
         structure: &Structure,
         proof: Option<FileId>,
     ) -> Result<Self> {
@@ -74,8 +74,10 @@ impl Drawing {
                     )?;
                     let condition = residue(program, &program.unfold(&takes)?, action);
                     if condition.as_bool() != Some(false) {
-                        let shown =
-                            condition.as_bool().is_none().then(|| frame.show(system, &condition));
+                        let shown = condition
+                            .as_bool()
+                            .is_none()
+                            .then(|| projection.show(system, &condition));
                         steps.entry(shown).or_default().insert(name_of(action));
                     }
                 }

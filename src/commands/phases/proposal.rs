@@ -12,7 +12,7 @@ use crate::lang::resolve::{Binder, Op, Printer, Program, Term, Unqualified, Var}
 use crate::model::machine::{Bundle, StateMachine};
 use crate::model::system::TransitionSystem;
 use crate::solve::first_order::{
-    Formula, Instance, Lanes, Machine, Netlist, Simulator, Translator,
+    FirstOrderSystem, Formula, Instance, Lanes, Netlist, Simulator, Translator,
 };
 use indexmap::{IndexMap, IndexSet};
 use minijinja::context;
@@ -41,7 +41,7 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
             .label(term.span, "this is not built from sets, maps and records of abstract values")
             .help("write the structure as docs/phases.md shows; `explore --phases` names each step that it lacks")
     };
-    let first_order = Machine::of(system, &mut translator).map_err(unsuited)?;
+    let first_order = FirstOrderSystem::of(system, &mut translator).map_err(unsuited)?;
     let property = program.unfold(&system.property)?;
     let cone = first_order
         .cone_of_influence([&translator.formula(&property, &[]).map_err(unsuited)?].into_iter());
@@ -188,7 +188,7 @@ fn observations(
 }
 
 fn run(
-    machine: &Machine,
+    machine: &FirstOrderSystem,
     translator: &mut Translator,
     observations: &[Observation],
     view: Option<&Var>,

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 pub enum Basis {
     /// The hosts alone, a `module System`, or a model that the user wrote.
     Hosts,
-    Own(Box<Embedding>),
+    User(Box<Embedding>),
     /// A state machine that `gen` can do nothing for, and why.
     Neither(Box<Diagnostic>),
 }
@@ -63,7 +63,7 @@ pub fn basis(files: &mut Files, inputs: &mut Inputs, location: &Location) -> Res
     Ok(match found {
         Ok(Some(embedding)) => {
             whole.into_iter().for_each(|whole| *inputs = whole);
-            Basis::Own(Box::new(embedding))
+            Basis::User(Box::new(embedding))
         }
         // A host that is nearly right is best told what it lacks.
         Ok(None) if !has_hosts && Host::find_all(program, &named).is_err() => Basis::Hosts,

@@ -71,7 +71,7 @@ impl Subject {
     }
 
     fn machine(&self) -> Option<&StateMachine> {
-        if let Self::Own(own) = self { Some(&own.machine) } else { None }
+        if let Self::User(own) = self { Some(&own.machine) } else { None }
     }
 
     fn call(&self, system: &TransitionSystem, function: FunctionId) -> Result<Term> {

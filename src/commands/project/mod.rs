@@ -35,7 +35,7 @@ pub use refinement::refinement;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 pub use subject::Subject;
-pub use user_system::{Choice, OwnSystem, predicate};
+pub use user_system::{Choice, UserSystem, predicate};
 
 pub const GEN: &str = "gen";
 pub const LIFT: &str = "lift";
@@ -115,7 +115,7 @@ impl Project {
         };
         let own = match basis {
             Basis::Hosts => None,
-            Basis::Own(embedding) => Some(embedding),
+            Basis::User(embedding) => Some(embedding),
             Basis::Neither(reason) => return Ok(Err(reason)),
         };
         let model_file = if own.is_some() { beside::model_file(location) } else { emit::MODEL };

@@ -2,7 +2,7 @@
 
 use super::checks::{Further, goal};
 use super::constants::{ConstantFlags, Constants};
-use super::user_system::{OwnSystem, files_that_build_on, predicate};
+use super::user_system::{UserSystem, files_that_build_on, predicate};
 use crate::base::diagnostic::{Diagnostic, Result};
 
 use crate::commands::project::Project;
@@ -12,7 +12,7 @@ use crate::lang::syntax::Files;
 use crate::model::machine::StateMachine;
 use crate::model::protocol::Protocol;
 use crate::model::system::{
-    Frame, Names, Structure, TransitionSystem, about_state, product, safety_predicates,
+    Names, Projection, Structure, TransitionSystem, about_state, product, safety_predicates,
 };
 use std::path::PathBuf;
 
@@ -176,7 +176,7 @@ impl Query {
         TransitionSystem::of_machine(program, machine, question)
     }
 
-    pub fn of_own(files: &mut Files, own: &mut OwnSystem, asked: &Asked) -> Result<Self> {
+    pub fn of_user_system(files: &mut Files, own: &mut UserSystem, asked: &Asked) -> Result<Self> {
         let missing = asked.invariants.iter().map(|name| predicate(own.program(), name));
         missing.collect::<Result<Vec<_>>>()?;
         for name in asked.further.names() {
@@ -214,18 +214,18 @@ impl Query {
     /// `system` with the phase structure beside it, if there is one. `formulas` become ones about that.
     pub fn with_phases<'a>(
         &self,
-        (system, frame): (TransitionSystem<'a>, Frame),
+        (system, projection): (TransitionSystem<'a>, Projection),
         formulas: &mut [(FunctionId, Term)],
-    ) -> Result<(TransitionSystem<'a>, Frame)> {
-        let Some(structure) = &self.phases else { return Ok((system, frame)) };
-        let (system, frame) = product(&system, frame, structure)?;
-        for (phased, (_, formula)) in frame.phased.iter().cycle().zip(formulas) {
+    ) -> Result<(TransitionSystem<'a>, Projection)> {
+        let Some(structure) = &self.phases else { return Ok((system, projection)) };
+        let (system, projection) = product(&system, projection, structure)?;
+        for (phased, (_, formula)) in projection.phased.iter().cycle().zip(formulas) {
             *formula = phased.lift(system.program, formula);
         }
-        Ok((system, frame))
+        Ok((system, projection))
     }
 
-    pub fn own_system<'a>(&self, own: &'a OwnSystem) -> Result<TransitionSystem<'a>> {
+    pub fn user_system<'a>(&self, own: &'a UserSystem) -> Result<TransitionSystem<'a>> {
         let (program, machine) = (own.program(), &own.machine);
         let calls = self.properties.iter().map(|id| machine.claim(program, *id));
         let property = self.property(program, calls.collect::<Result<_>>()?);

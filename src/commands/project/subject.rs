@@ -1,19 +1,19 @@
 //! What a command is about: the user's own system, or hosts in a history-preserving model.
 
-use super::{Asked, Location, OwnSystem, Project, Query};
+use super::{Asked, Location, Project, Query, UserSystem};
 use crate::base::diagnostic::Result;
 use crate::lang::syntax::Files;
-use crate::model::system::{Frame, TransitionSystem};
+use crate::model::system::{Projection, TransitionSystem};
 
 pub enum Subject {
     Hosts(Box<Project>),
-    Own(Box<OwnSystem>),
+    User(Box<UserSystem>),
 }
 
 impl Subject {
     pub fn load(files: &mut Files, location: &Location, asked: &Asked) -> Result<Self> {
-        Ok(match OwnSystem::find(files, location, asked)? {
-            Some(own) => Self::Own(Box::new(own)),
+        Ok(match UserSystem::find(files, location, asked)? {
+            Some(own) => Self::User(Box::new(own)),
             None => Self::Hosts(Box::new(Project::load(files, location)?)),
         })
     }
@@ -21,26 +21,26 @@ impl Subject {
     pub fn query(&mut self, files: &mut Files, asked: &Asked) -> Result<Query> {
         match self {
             Self::Hosts(project) => Query::read(files, project, asked),
-            Self::Own(own) => Query::of_own(files, own, asked),
+            Self::User(own) => Query::of_user_system(files, own, asked),
         }
     }
 
     pub fn system(&self, query: &Query) -> Result<TransitionSystem<'_>> {
         match self {
             Self::Hosts(project) => query.system(project),
-            Self::Own(own) => query.own_system(own),
+            Self::User(own) => query.user_system(own),
         }
     }
 
     /// The part of `system` that invariants speak of. For hosts, that is mostly without their history.
-    pub fn framed<'a>(
+    pub fn projected<'a>(
         &self,
         system: &TransitionSystem<'a>,
-    ) -> Result<(TransitionSystem<'a>, Frame)> {
+    ) -> Result<(TransitionSystem<'a>, Projection)> {
         match self {
-            Self::Hosts(_) => Frame::for_phases(system),
-            Self::Own(own) => {
-                Ok((system.over(system.program), Frame::of_machine(system, &own.machine)))
+            Self::Hosts(_) => Projection::for_phases(system),
+            Self::User(own) => {
+                Ok((system.over(system.program), Projection::of_machine(system, &own.machine)))
             }
         }
     }
@@ -52,14 +52,14 @@ impl Subject {
     ) -> Result<crate::lang::source::FileId> {
         match self {
             Self::Hosts(project) => project.add(files, path),
-            Self::Own(own) => own.inputs.add(files, path),
+            Self::User(own) => own.inputs.add(files, path),
         }
     }
 
     pub fn location(&self) -> &Location {
         match self {
             Self::Hosts(project) => &project.location,
-            Self::Own(own) => &own.location,
+            Self::User(own) => &own.location,
         }
     }
 }

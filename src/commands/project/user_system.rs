@@ -15,7 +15,7 @@ use crate::model::protocol::{Host, Model};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone)]
-pub struct OwnSystem {
+pub struct UserSystem {
     pub location: Location,
     pub inputs: Inputs,
     pub machine: StateMachine,
@@ -24,7 +24,7 @@ pub struct OwnSystem {
     pub evidence: Evidence,
 }
 
-impl OwnSystem {
+impl UserSystem {
     /// The system in the source, or in a file beside it that includes it. `None` if the hosts are
     /// to run in a history-preserving model.
     pub fn find(files: &mut Files, location: &Location, asked: &Asked) -> Result<Option<Self>> {

@@ -2,7 +2,7 @@
 
 use super::Request;
 use crate::codegen::output::ProofFile;
-use crate::commands::project::OwnSystem;
+use crate::commands::project::UserSystem;
 use crate::infer::IN_SOME_PHASE;
 use crate::lang::resolve::{Contract, FunctionId, Op, Program, Term};
 use crate::lang::source::paths;
@@ -27,7 +27,7 @@ enum Relation {
 }
 
 /// `system` is `None` for hosts, whose proofs are all about one model and `Safety`.
-pub fn choose(files: &Files, request: &Request, system: Option<&OwnSystem>) -> Destination {
+pub fn choose(files: &Files, request: &Request, system: Option<&UserSystem>) -> Destination {
     let folder = &request.location.out;
     let mut earlier = ProofFile::all_in(folder);
     earlier.sort_by_key(|(file, _)| file.suffix.len());
@@ -82,7 +82,7 @@ fn relate(
     files: &Files,
     file: &ProofFile,
     request: &Request,
-    system: Option<&OwnSystem>,
+    system: Option<&UserSystem>,
 ) -> Relation {
     // The earlier proof may be replaced, so it must not count as read.
     let (mut files, path, phases) = (files.clone(), file.path(), request.asked.phases.as_deref());
@@ -123,7 +123,7 @@ fn relate(
 fn relate_properties(
     program: &Program,
     conclusion: &Contract,
-    system: &OwnSystem,
+    system: &UserSystem,
 ) -> Option<Relation> {
     let machine = &system.machine;
     let goals = system.properties.iter().filter_map(|id| machine.about_state(program, *id).ok());
@@ -148,7 +148,7 @@ fn called_in(terms: &[Term]) -> Vec<FunctionId> {
     called
 }
 
-fn property_names(system: &OwnSystem) -> String {
+fn property_names(system: &UserSystem) -> String {
     Vec::from_iter(system.properties.iter().map(|id| &*system.program()[*id].name)).join(" and ")
 }
 

@@ -20,7 +20,7 @@ use crate::commands::verdict::{self, Check, Kind, Problem, Verdict};
 use crate::lang::resolve::FunctionId;
 use crate::lang::source::{Sources, paths};
 use crate::lang::syntax::Files;
-use crate::model::system::{Frame, Phased, TransitionSystem};
+use crate::model::system::{Phased, Projection, TransitionSystem};
 pub use destination::proof_of_phases;
 use drafts::{DafnyChecker, MODULE};
 use serde_json::{Value, json};
@@ -115,7 +115,7 @@ struct Job<'j, 'c> {
 pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<Attempt> {
     match Subject::load(files, &request.location, &request.asked)? {
         Subject::Hosts(project) => prove_of_hosts(files, request, check, *project),
-        Subject::Own(own) => user_system::prove(files, request, check, *own),
+        Subject::User(own) => user_system::prove(files, request, check, *own),
     }
 }
 
@@ -157,9 +157,9 @@ fn prove_of_hosts(
         job.explore(&system, None, &options);
     }
     if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
-        let current = Frame::for_phases(&system)?;
-        let (product, frame) = query.with_phases(current, &mut [])?;
-        job.explore(&product, frame.phased.as_ref(), &options);
+        let current = Projection::for_phases(&system)?;
+        let (product, projection) = query.with_phases(current, &mut [])?;
+        job.explore(&product, projection.phased.as_ref(), &options);
     }
     job.account(Model::Hosts(&project), &request.asked)?;
     if job.attempt.violation.is_some() || project.has_findings() {

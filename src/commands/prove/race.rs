@@ -11,7 +11,7 @@ use crate::infer::{
     Checker, Conclusion, Digest, GeneralProver, Milestone, Obstacle, Proof, Prover, Strategy,
 };
 use crate::lang::resolve::FunctionId;
-use crate::model::system::{Frame, TransitionSystem, about_state};
+use crate::model::system::{Projection, TransitionSystem, about_state};
 use crate::solve::smt::Z3;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
@@ -62,7 +62,7 @@ pub fn search(
     });
     let mut offered = Vec::from_iter(offered);
     let named = offered.len();
-    let current = Frame::of_model(system, &mut offered).filter(|_| asks_solver);
+    let current = Projection::of_model(system, &mut offered).filter(|_| asks_solver);
     if current.is_some() && offered.len() < named {
         (request.progress)(
             "a --predicate that reads earlier entries of the history is not tried as an invariant, since Safety reads only the last",
@@ -73,12 +73,12 @@ pub fn search(
         (&checker.destination.last_proof, crate::base::cores::available() == 1);
     let earlier = Digest::all_in(last_proof);
     let is_repair = !earlier.is_empty() && last_proof.contains("SafetyHolds(");
-    let solver = current.as_ref().map(|(current, frame)| GeneralProver {
+    let solver = current.as_ref().map(|(current, projection)| GeneralProver {
         system: current,
         hosts: system
             .standard_model()
-            .filter(|_| !frame.parts.is_empty() && frame.phased.is_none()),
-        frame,
+            .filter(|_| !projection.parts.is_empty() && projection.phased.is_none()),
+        projection,
         z3: z3.as_ref(),
         strategy: Strategy::Solver,
         offered,

@@ -5,20 +5,20 @@ use super::{Attempt, Job, Request, destination};
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::commands::account::Model;
-use crate::commands::project::{OwnSystem, Query, predicate};
+use crate::commands::project::{Query, UserSystem, predicate};
 use crate::commands::verdict::Check;
 use crate::explore::{LaneWalks, lane_walks};
 use crate::infer::{Conclusion, Digest, GeneralProver, Strategy};
 use crate::lang::syntax::Files;
-use crate::model::system::Frame;
+use crate::model::system::Projection;
 
 pub fn prove(
     files: &mut Files,
     request: &Request,
     check: &mut Check,
-    mut own: OwnSystem,
+    mut own: UserSystem,
 ) -> Result<Attempt> {
-    let query = Query::of_own(files, &mut own, &request.asked)?;
+    let query = Query::of_user_system(files, &mut own, &request.asked)?;
     (request.progress)(&own.choice().to_string());
     let Some(name) = &query.name else {
         return Err(Diagnostic::error("there is no property to prove")
@@ -34,14 +34,15 @@ pub fn prove(
         .iter()
         .map(|name| predicate(own.program(), name))
         .collect::<Result<_>>()?;
-    let (system, verifier) = (query.own_system(&own)?, check.verifier);
+    let (system, verifier) = (query.user_system(&own)?, check.verifier);
     let offered = predicates
         .iter()
         .filter_map(|id| Some((*id, own.machine.about_state(system.program, *id).ok()?)));
-    let (mut offered, frame) = (Vec::from_iter(offered), Frame::of_machine(&system, &own.machine));
-    let (system, frame) = query.with_phases((system, frame), &mut offered)?;
+    let (mut offered, projection) =
+        (Vec::from_iter(offered), Projection::of_machine(&system, &own.machine));
+    let (system, projection) = query.with_phases((system, projection), &mut offered)?;
     let attempt = Attempt {
-        verdict: check.open_own(files, &own),
+        verdict: check.open_user_system(files, &own),
         property: name.clone(),
         ..Attempt::default()
     };
@@ -52,9 +53,9 @@ pub fn prove(
         && matches!(lane_walks(&system, request.seed, 1, options.time),
                     LaneWalks::Safe(taken) if taken.len() == system.actions.len());
     if request.explores && !has_passed_walks {
-        job.explore(&system, frame.phased.as_ref(), &options);
+        job.explore(&system, projection.phased.as_ref(), &options);
     }
-    job.account(Model::Own(&own), &request.asked)?;
+    job.account(Model::User(&own), &request.asked)?;
     if job.attempt.violation.is_some() {
         return Ok(job.attempt);
     }
@@ -70,7 +71,7 @@ pub fn prove(
         let z3 = crate::solve::smt::Z3::find(request.z3, verifier.solvers())?;
         let prover = GeneralProver {
             system: &system,
-            frame: &frame,
+            projection: &projection,
             hosts: None,
             z3: z3.as_ref(),
             strategy: request.strategy,
@@ -88,12 +89,12 @@ pub fn prove(
                 job.write(&checker, found)?;
                 let proof = [destination.file.path()];
                 job.check
-                    .own_proof(job.files, &own, &proof, &mut job.attempt.verdict)
+                    .proof_of_user_system(job.files, &own, &proof, &mut job.attempt.verdict)
                     .map(|()| job.note_time_out(&destination.file))
             }
             Conclusion::Failed { obstacle, kept } => {
                 if has_passed_walks {
-                    job.explore(&system, frame.phased.as_ref(), &request.exploration(&system));
+                    job.explore(&system, projection.phased.as_ref(), &request.exploration(&system));
                 }
                 if job.attempt.violation.is_some() {
                     return Ok(());

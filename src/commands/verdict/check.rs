@@ -7,7 +7,7 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::codegen::emit;
 use crate::codegen::output::{Entry, Marker, Plan};
 use crate::commands::account::Model;
-use crate::commands::project::{Asked, Location, OwnSystem, Project, Query};
+use crate::commands::project::{Asked, Location, Project, Query, UserSystem};
 use crate::dafny::{self, Progress, Report, Scope, Shard, Verifier};
 use crate::lang::source::{Sources, paths};
 use crate::lang::syntax::Files;
@@ -158,9 +158,9 @@ impl Check<'_> {
             verdict.problems.push(Problem::new(Kind::Stale, *orphaned));
             return Ok(());
         }
-        if let Some(mut own) = OwnSystem::find(files, location, asked)? {
-            let query = Query::of_own(files, &mut own, asked)?;
-            *verdict = self.open_own(files, &own);
+        if let Some(mut own) = UserSystem::find(files, location, asked)? {
+            let query = Query::of_user_system(files, &mut own, asked)?;
+            *verdict = self.open_user_system(files, &own);
             if Marker::all_in(&location.out)
                 .iter()
                 .any(|(_, marker)| marker.source_from(&location.out) == location.source)
@@ -177,15 +177,15 @@ impl Check<'_> {
                 self.regenerate(files, &project)?;
             }
             let roots = own.proofs(files);
-            self.own_proof(files, &own, &roots, verdict)?;
+            self.proof_of_user_system(files, &own, &roots, verdict)?;
             if verdict.has_failed_in(|_| true) {
                 verdict.look_for_cause(
                     &files.sources,
-                    query.own_system(&own),
+                    query.user_system(&own),
                     self.verifier.deadline,
                 );
             }
-            return self.account(files, Model::Own(&own), asked, roots, verdict);
+            return self.account(files, Model::User(&own), asked, roots, verdict);
         }
         asked.refuse_invariants()?;
         let mut project = Project::load(files, location)?;

@@ -6,7 +6,7 @@ use super::theorem::{self, Writer, is_proved};
 use super::unproved::{BY_INDUCTION, Explanation};
 use super::{Check, Claim, SystemDescription, Theorem, Verdict, argument, contracts, vacuity};
 use crate::base::diagnostic::Result;
-use crate::commands::project::{OwnSystem, Query};
+use crate::commands::project::{Query, UserSystem};
 use crate::dafny::{self, Report, Status, Stop};
 use crate::lang::resolve::{Collection, Type, Var};
 use crate::lang::source::paths;
@@ -15,12 +15,12 @@ use std::path::PathBuf;
 
 impl Check<'_> {
     /// What can be said before Dafny runs.
-    pub fn open_own(&self, files: &Files, own: &OwnSystem) -> Verdict {
+    pub fn open_user_system(&self, files: &Files, own: &UserSystem) -> Verdict {
         let (program, machine, choice) = (own.program(), &own.machine, own.choice());
         let next = &program[machine.next_function()];
         let places = [machine.init.span, machine.next.span];
         let warning =
-            vacuity::problem(files, self.verifier, Query::default().own_system(own), places);
+            vacuity::problem(files, self.verifier, Query::default().user_system(own), places);
         let system = SystemDescription {
             module: program.module_path(next.module),
             path: paths::display(&files.sources.file(next.span().file).path),
@@ -37,10 +37,10 @@ impl Check<'_> {
     }
 
     /// Checks `roots` and all that they include, and builds the theorem from their lemmas.
-    pub fn own_proof(
+    pub fn proof_of_user_system(
         &mut self,
         files: &mut Files,
-        own: &OwnSystem,
+        own: &UserSystem,
         roots: &[PathBuf],
         verdict: &mut Verdict,
     ) -> Result<()> {
@@ -127,7 +127,7 @@ impl Check<'_> {
     }
 }
 
-fn induction<'p>(own: &OwnSystem, proofs: &'p Proofs) -> Result<Induction<'p>> {
+fn induction<'p>(own: &UserSystem, proofs: &'p Proofs) -> Result<Induction<'p>> {
     let (program, machine) = (&proofs.program, &own.machine);
     let vars = [&machine.constants.var, &machine.state.var, &machine.next_state]
         .into_iter()

@@ -7,7 +7,7 @@ use crate::explore::pins::Pin;
 use crate::explore::symbolic::tuning::{BYTES_OF_AN_EXPRESSION, DEEPEST_UNROLLING};
 use crate::explore::{Size, variables};
 use crate::lang::eval::{Env, Evaluator, Value, memory_in_use};
-use crate::model::system::{Frame, TransitionSystem};
+use crate::model::system::{Projection, TransitionSystem};
 use crate::solve::smt::tuning::RESOURCE_LIMIT;
 use crate::solve::smt::{Answer, Expr, Model, Solver, Unrolling, Z3};
 use std::collections::BTreeMap;
@@ -53,7 +53,7 @@ impl<'a> SymbolicSearch<'a> {
         let room = memory.saturating_sub(memory_in_use()) / (2 * capacities.len());
         let unroll = |capacity: &usize| {
             // A history would grow at every step, so only the present state of hosts is kept.
-            let present = Frame::of_model(system, &mut Vec::new()).map(|(present, _)| present);
+            let present = Projection::of_model(system, &mut Vec::new()).map(|(present, _)| present);
             let present = present.unwrap_or_else(|| system.over(system.program));
             let mut solver = Solver::start(z3, 0, deadline).ok()?;
             solver.limit_memory(memory / 2);

@@ -43,7 +43,7 @@ struct State {
     refines: bool,
 }
 
-pub struct GeneralInstance<'a> {
+pub struct WholeStateInstance<'a> {
     system: &'a TransitionSystem<'a>,
     evaluator: Evaluator<'a>,
     size: Size,
@@ -76,7 +76,7 @@ pub struct GeneralInstance<'a> {
     evaluations: usize,
 }
 
-impl<'a> GeneralInstance<'a> {
+impl<'a> WholeStateInstance<'a> {
     pub fn new(system: &'a TransitionSystem<'a>, size: &Size, setup: &Setup<'a>) -> Eval<Self> {
         let (mut evaluator, found) = starts(&setup.initial, size, setup.seed, setup.deadline)?;
         let tables = Tables {
@@ -194,7 +194,7 @@ impl State {
     }
 }
 
-impl FiniteInstance for GeneralInstance<'_> {
+impl FiniteInstance for WholeStateInstance<'_> {
     fn size(&self) -> &Size {
         &self.size
     }
@@ -427,7 +427,7 @@ impl FiniteInstance for GeneralInstance<'_> {
     }
 }
 
-impl Space for GeneralInstance<'_> {
+impl Space for WholeStateInstance<'_> {
     type Shared = Tables;
     type Error = Stuck;
 

@@ -1,6 +1,6 @@
 //! Finds the outcomes of one action in one whole state, with the evaluator and where that fails with Z3.
 
-use super::{GeneralInstance, State};
+use super::{State, WholeStateInstance};
 use crate::explore::coverage::StepCoverage;
 use crate::explore::hazards;
 use crate::explore::instance::Choice;
@@ -14,7 +14,7 @@ use crate::lang::resolve::Var;
 use crate::model::system::TransitionSystem;
 use std::rc::Rc;
 
-impl GeneralInstance<'_> {
+impl WholeStateInstance<'_> {
     /// With `only`, it stops at the first that leads elsewhere, among those of that choice and message if any.
     pub(super) fn solve(
         &mut self,

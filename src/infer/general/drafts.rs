@@ -175,7 +175,7 @@ impl Drafter<'_> {
     ) -> Result<(Judgement, Vec<Obligation>)> {
         let Certificate { proof, invariants, obligations } = certificate::write(
             system,
-            self.prover.frame,
+            self.prover.projection,
             statements,
             &self.axioms,
             arguments,

@@ -67,7 +67,7 @@ impl<'a> Search<'a> {
             if broken.vars.is_empty() { &broken.matrix } else { &broken.formula },
         )?;
         let invariant = (!broken.is_required())
-            .then(|| self.frame.show(self.system, &broken.claim(self.system.program)));
+            .then(|| self.projection.show(self.system, &broken.claim(self.system.program)));
         let failing = if invariant.is_some() { self.system.actions[action].span } else { failing };
         Ok(Obstacle::Step(Box::new(CtiView {
             view,

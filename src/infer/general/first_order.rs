@@ -36,7 +36,7 @@ impl GeneralProver<'_> {
             (call.free_vars().into_iter().filter(is_own).collect(), call)
         };
         let atoms = Vec::from_iter(self.predicates.iter().map(atom));
-        let mut problem = match relational::Problem::new(system, self.frame, &given, &atoms) {
+        let mut problem = match relational::Problem::new(system, self.projection, &given, &atoms) {
             Ok(problem) => problem,
             Err(term) if is_only => {
                 return Err(Diagnostic::error(

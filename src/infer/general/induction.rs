@@ -18,7 +18,7 @@ use crate::infer::general::tuning::{
     LEMMAS_BETWEEN_SAMPLES, MORE_HOSTS_AT_FIRST, MOST_RESTARTS, MOST_TRIES,
 };
 use crate::lang::resolve::Term;
-use crate::model::system::{Frame, TransitionSystem};
+use crate::model::system::{Projection, TransitionSystem};
 use crate::solve::smt::tuning::{QUICK_RESOURCE_LIMIT, RESOURCE_LIMIT};
 use indexmap::{IndexMap, IndexSet};
 use log::debug;
@@ -45,7 +45,7 @@ pub enum Outcome {
 
 pub struct Search<'a> {
     pub system: &'a TransitionSystem<'a>,
-    pub frame: &'a Frame,
+    pub projection: &'a Projection,
     pub settings: Settings<'a>,
     pub separator: Separator<'a>,
     /// Every lemma that there has been. The others refer to one by its position here.
@@ -80,7 +80,7 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(
         system: &'a TransitionSystem<'a>,
-        frame: &'a Frame,
+        projection: &'a Projection,
         settings: Settings<'a>,
         separator: Separator<'a>,
         lemmas: Vec<Lemma>,
@@ -90,7 +90,7 @@ impl<'a> Search<'a> {
         let (live, sampled) = ((0..lemmas.len()).collect(), vec![0; lemmas.len()]);
         Self {
             system,
-            frame,
+            projection,
             settings,
             separator,
             lemmas,
@@ -386,7 +386,11 @@ impl<'a> Search<'a> {
     }
 
     fn insert(&mut self, lemma: Lemma, cube: Cube) {
-        debug!("added [{}]: {}", self.lemmas.len(), self.frame.show(self.system, &lemma.matrix));
+        debug!(
+            "added [{}]: {}",
+            self.lemmas.len(),
+            self.projection.show(self.system, &lemma.matrix)
+        );
         self.live.insert(self.lemmas.len());
 
         self.cubes.insert(self.lemmas.len(), cube);

@@ -46,7 +46,7 @@ use crate::base::diagnostic::{Result, count};
 use crate::infer::general::tuning::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES, STAGES};
 use crate::infer::tuning::SHARE_OF_THE_SEARCH;
 use crate::lang::resolve::{FunctionId, Term};
-use crate::model::system::{Distributed, Frame, TransitionSystem};
+use crate::model::system::{Distributed, Projection, TransitionSystem};
 use crate::solve::smt::Z3;
 use aliases::Aliases;
 pub use certificate::IN_SOME_PHASE;
@@ -72,7 +72,7 @@ use templates::Miner;
 
 pub struct GeneralProver<'p> {
     pub system: &'p TransitionSystem<'p>,
-    pub frame: &'p Frame,
+    pub projection: &'p Projection,
     /// The hosts whose states and network are the system's state. They are far quicker to run.
     pub hosts: Option<&'p Distributed<'p>>,
     pub z3: Option<&'p Z3>,
@@ -154,7 +154,7 @@ impl GeneralProver<'_> {
     fn leave_out(&self, system: &TransitionSystem, claim: &Term) {
         (self.progress)(&format!(
             "not tried as an invariant, since it cannot be seen to hold of every sample: {}",
-            self.frame.show(system, claim)
+            self.projection.show(system, claim)
         ));
     }
 
@@ -208,7 +208,7 @@ impl GeneralProver<'_> {
             settings.deadline,
         );
         let lemmas = Vec::from_iter(lemmas.into_iter().map(|own| own.within(&program, &domains)));
-        let mut search = Search::new(system, self.frame, settings, separator, lemmas, size);
+        let mut search = Search::new(system, self.projection, settings, separator, lemmas, size);
         search.drop_refuted();
         for (at, lemma) in search.lemmas.iter().enumerate() {
             if lemma.origin == Origin::Offered && !search.live.contains(&at) {

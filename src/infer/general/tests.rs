@@ -7,7 +7,7 @@ use crate::base::diagnostic::Result;
 use crate::codegen::emit::{Origin, Renderer};
 use crate::infer::{Checker, Conclusion, Obstacle, Proof};
 use crate::lang::resolve::Program;
-use crate::model::system::Frame;
+use crate::model::system::Projection;
 use crate::solve::smt::Z3;
 
 use std::sync::Mutex;
@@ -55,7 +55,7 @@ fn search_from(z3: &Z3, text: &str, earlier: &str, progress: &(dyn Fn(&str) + Sy
     let prover = GeneralProver {
         strategy: crate::infer::Strategy::Solver,
         system: &system,
-        frame: &Frame::of_machine(&system, &machine),
+        projection: &Projection::of_machine(&system, &machine),
         hosts: None,
         z3: Some(z3),
         offered: Vec::new(),

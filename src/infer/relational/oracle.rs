@@ -4,7 +4,7 @@ use super::samples::State;
 use crate::base::deadline::Deadline;
 use crate::infer::general::Step;
 use crate::solve::first_order::{
-    Choice, Formula, Instance, Machine, Sat, Signature, SortId, Wire, symmetry,
+    Choice, FirstOrderSystem, Formula, Instance, Sat, Signature, SortId, Wire, symmetry,
 };
 use crate::solve::smt::Answer;
 use indexmap::IndexMap;
@@ -33,7 +33,7 @@ struct Query {
 }
 
 pub struct Oracle<'a> {
-    machine: &'a Machine,
+    first_order: &'a FirstOrderSystem,
     instance: Instance<'a>,
     /// What holds of the present state in every query.
     is_state: Wire,
@@ -46,14 +46,14 @@ pub struct Oracle<'a> {
     /// That each lemma holds of the present state.
     lemmas: IndexMap<usize, Wire>,
     deadline: &'a Deadline,
-    /// A measure of the work that is the same on every machine.
+    /// A measure of the work that is the same on every first_order.
     pub work: u64,
 }
 
 impl<'a> Oracle<'a> {
     /// `context` holds before every step.
     pub fn new(
-        machine: &'a Machine,
+        first_order: &'a FirstOrderSystem,
         signature: &'a Signature,
         context: &Formula,
         sizes: &[usize],
@@ -66,7 +66,7 @@ impl<'a> Oracle<'a> {
         let (sorted, is_ordered) = symmetry::sorted_orders(&mut instance, context, deadline);
         let is_state = instance.circuit.and(are_functions, is_ordered);
         Self {
-            machine,
+            first_order,
             instance,
             is_state,
             context,
@@ -88,12 +88,12 @@ impl<'a> Oracle<'a> {
             }
             (Some(own), _) => (vec![own.facts], own.parameters, own.later),
             (None, Step::Init) => (
-                vec![self.is_state, instance.holds(&self.machine.initial, &[])],
+                vec![self.is_state, instance.holds(&self.first_order.initial, &[])],
                 Vec::new(),
                 instance.cells.clone(),
             ),
             (None, Step::Action(at)) => {
-                let transition = instance.transition(&self.machine.actions[at]);
+                let transition = instance.transition(&self.first_order.actions[at]);
                 (
                     vec![self.is_state, self.context, transition.is_taken],
                     transition.parameters,

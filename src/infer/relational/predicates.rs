@@ -7,7 +7,9 @@ use crate::infer::relational::tuning::{
     WEIGHT_OF_A_TERM, WEIGHT_OF_AN_EQUALITY,
 };
 use crate::lang::resolve::{Op, Program, Term, Var};
-use crate::solve::first_order::{Formula, Machine, SortId, Symbol, Translator, Variable, tuples};
+use crate::solve::first_order::{
+    FirstOrderSystem, Formula, SortId, Symbol, Translator, Variable, tuples,
+};
 
 pub struct Predicate {
     pub sorts: Vec<SortId>,
@@ -52,7 +54,7 @@ struct Open {
 struct Builder<'b, 'p> {
     program: &'p Program,
     translator: &'b mut Translator<'p>,
-    machine: &'b Machine,
+    first_order: &'b FirstOrderSystem,
     context: &'b [Term],
     found: Vec<Predicate>,
 }
@@ -61,12 +63,12 @@ struct Builder<'b, 'p> {
 pub fn all<'p>(
     program: &'p Program,
     translator: &mut Translator<'p>,
-    machine: &Machine,
+    first_order: &FirstOrderSystem,
     context: &[Term],
     offered: &[(Vec<Var>, Term)],
 ) -> Result<Vec<Predicate>, Term> {
     let signature = translator.signature.clone();
-    let mut builder = Builder { program, translator, machine, context, found: Vec::new() };
+    let mut builder = Builder { program, translator, first_order, context, found: Vec::new() };
     let is_abstract = |sort: &SortId| signature.sorts[*sort].size.is_none();
     for symbol in signature.symbols.iter().filter(|own| own.result.is_none()) {
         let choices = Vec::from_iter(symbol.arguments.iter().map(|own| builder.terms(*own).len()));
@@ -130,7 +132,7 @@ impl Builder<'_, '_> {
         let symbols = self.translator.signature.symbols.iter();
         let compound = symbols.filter(|own| own.result == Some(sort)).map(|symbol| {
             let arguments = symbol.arguments.iter().map(|own| self.variable(*own)).collect();
-            let is_fixed = self.machine.actions.iter().all(|own| !own.may_change(symbol));
+            let is_fixed = self.first_order.actions.iter().all(|own| !own.may_change(symbol));
             let views = u32::from(symbol.is_mutable() && is_fixed && symbol.arguments.is_empty());
             Open { compounds: 1, views, ..self.applied(symbol, arguments) }
         });

@@ -9,8 +9,10 @@ use crate::infer::relational::tuning::{
     FIRST_SIZE, LARGEST_SIZE, WEIGHT_OUTSIDE_THE_CONE, WEIGHT_OUTSIDE_THE_STEP,
 };
 use crate::lang::resolve::{Term, Var};
-use crate::model::system::{Frame, TransitionSystem};
-use crate::solve::first_order::{Alternations, Formula, Machine, Signature, Sort, Translator};
+use crate::model::system::{Projection, TransitionSystem};
+use crate::solve::first_order::{
+    Alternations, FirstOrderSystem, Formula, Signature, Sort, Translator,
+};
 use indexmap::IndexSet;
 
 /// A lemma that a search starts from.
@@ -22,8 +24,8 @@ pub struct Given {
 
 pub struct Problem<'a> {
     pub system: &'a TransitionSystem<'a>,
-    frame: &'a Frame,
-    pub machine: Machine,
+    projection: &'a Projection,
+    pub first_order: FirstOrderSystem,
     pub signature: Signature,
     pub predicates: Vec<Predicate>,
     pub alternations: Alternations,
@@ -42,19 +44,19 @@ impl<'a> Problem<'a> {
     /// The error is the part of the system that is not first-order. `atoms` are the user's predicates.
     pub fn new(
         system: &'a TransitionSystem<'a>,
-        frame: &'a Frame,
+        projection: &'a Projection,
         written: &'a [Lemma],
         atoms: &[(Vec<Var>, Term)],
     ) -> Result<Self, Term> {
         let mut translator = Translator::new(system);
-        let machine = Machine::of(system, &mut translator)?;
+        let first_order = FirstOrderSystem::of(system, &mut translator)?;
         let formulas = written.iter().map(|own| translator.formula(&own.formula, &[]));
         let formulas = formulas.collect::<Result<Vec<_>, _>>()?;
         let context = written[CONTEXT].conjuncts();
         let mut predicates =
-            predicates::all(system.program, &mut translator, &machine, &context, atoms)?;
+            predicates::all(system.program, &mut translator, &first_order, &context, atoms)?;
         let mut alternations = Alternations::of_functions(&translator.signature);
-        let steps = machine.actions.iter().map(|own| &own.formula);
+        let steps = first_order.actions.iter().map(|own| &own.formula);
         steps.chain(&formulas).for_each(|own| alternations.add(own, true));
         let mut given = Vec::new();
         for (lemma, formula) in written.iter().zip(formulas) {
@@ -71,11 +73,12 @@ impl<'a> Problem<'a> {
         }
         let (first_free_variable, signature) =
             (translator.variables_so_far(), translator.signature);
-        let cone = machine.cone_of_influence(given[CONTEXT + 1..].iter().map(|own| &own.formula));
+        let cone =
+            first_order.cone_of_influence(given[CONTEXT + 1..].iter().map(|own| &own.formula));
         Ok(Self {
             system,
-            frame,
-            machine,
+            projection,
+            first_order,
             signature,
             predicates,
             alternations,
@@ -98,7 +101,13 @@ impl<'a> Problem<'a> {
             sort.size.unwrap_or(size + usize::from(constants.any(|own| own.result == Some(at))))
         };
         let sizes = Vec::from_iter(self.signature.sorts.iter().enumerate().map(size_of));
-        Oracle::new(&self.machine, &self.signature, &self.given[CONTEXT].formula, &sizes, deadline)
+        Oracle::new(
+            &self.first_order,
+            &self.signature,
+            &self.given[CONTEXT].formula,
+            &sizes,
+            deadline,
+        )
     }
 
     /// The smallest sizes that have an initial state.
@@ -114,7 +123,9 @@ impl<'a> Problem<'a> {
 
     pub fn may_break(&self, step: Step, lemma: &Formula) -> bool {
         let Step::Action(at) = step else { return true };
-        lemma.reads(&|symbol| self.machine.actions[at].may_change(&self.signature.symbols[symbol]))
+        lemma.reads(&|symbol| {
+            self.first_order.actions[at].may_change(&self.signature.symbols[symbol])
+        })
     }
 
     /// That of each predicate, in a candidate that is to help `step` keep `goal`.
@@ -123,7 +134,7 @@ impl<'a> Problem<'a> {
             let is_it = |own| own == symbol;
             goal.reads(&is_it)
                 || !self.signature.symbols[symbol].is_mutable()
-                || matches!(step, Step::Action(at) if self.machine.actions[at].formula.reads(&is_it))
+                || matches!(step, Step::Action(at) if self.first_order.actions[at].formula.reads(&is_it))
         };
         let weight = |Predicate { weight, formula, .. }: &Predicate| match () {
             _ if formula.reads(&|own| !self.cone.contains(&own)) => {
@@ -143,6 +154,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn show(&self, candidate: &Candidate) -> String {
-        self.lemma(candidate).map_or(String::new(), |own| self.frame.show(self.system, &own.matrix))
+        self.lemma(candidate)
+            .map_or(String::new(), |own| self.projection.show(self.system, &own.matrix))
     }
 }

@@ -128,7 +128,7 @@ impl<'a> Samples<'a> {
             let Some(sort) = self.random.choice(large) else { break };
             sizes[sort] -= 1;
         }
-        self.problem.machine.sizes_towards(&self.problem.signature, least, sizes, self.deadline)
+        self.problem.first_order.sizes_towards(&self.problem.signature, least, sizes, self.deadline)
     }
 
     pub fn pool(&mut self, sizes: &[usize]) -> usize {
@@ -147,7 +147,7 @@ impl<'a> Samples<'a> {
             layout: Layout::new(&self.problem.predicates, sizes),
             atoms: Netlist::new(&instance.circuit, &instance.cells, &wires),
             simulator: Simulator::new(
-                &self.problem.machine,
+                &self.problem.first_order,
                 &mut instance,
                 self.random.u32(..),
                 self.deadline,
@@ -212,7 +212,7 @@ impl<'a> Samples<'a> {
             round += 1;
         };
         visit(&starts);
-        let mut steps = (0..self.problem.machine.actions.len()).rev().cycle();
+        let mut steps = (0..self.problem.first_order.actions.len()).rev().cycle();
         let end = simulator.walk(starts, rounds, &mut self.random, |_, _, cells| {
             if steps.next() == Some(0) {
                 visit(cells);

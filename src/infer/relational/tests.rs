@@ -10,7 +10,7 @@ use crate::infer::Proof;
 use crate::infer::general::{Digest, Step, context, given_lemmas};
 use crate::infer::relational::tuning::*;
 use crate::lang::resolve::Program;
-use crate::model::system::Frame;
+use crate::model::system::Projection;
 use crate::solve::first_order::tests::{no_deadline, system_of};
 use crate::solve::first_order::{Formula, Quantifier, tuples};
 
@@ -19,9 +19,10 @@ const COMMITTEES: &str = include_str!("../../../tests/fixtures/first-order/commi
 fn with_problem<T>(text: &str, test: impl FnOnce(&mut Problem) -> T) -> T {
     let program = Program::from_text(text);
     let (machine, system) = system_of(&program);
-    let (frame, context) = (Frame::of_machine(&system, &machine), context(&system).unwrap());
+    let (projection, context) =
+        (Projection::of_machine(&system, &machine), context(&system).unwrap());
     let given = given_lemmas(&system, &context, &[], None).unwrap();
-    test(&mut Problem::new(&system, &frame, &given, &[]).unwrap())
+    test(&mut Problem::new(&system, &projection, &given, &[]).unwrap())
 }
 
 /// The first lemmas that are submitted, each with its digest.

@@ -26,7 +26,7 @@ use crate::base::diagnostic::Result;
 use crate::lang::resolve::{FunctionId, ModuleId, Program, Term, Var};
 pub use branches::{Branch, Use};
 pub use effects::{Effect, Leaf};
-pub use embedding::{Action, Actor, Adapter, Case, Embedding, OwnGroup};
+pub use embedding::{Action, Actor, Adapter, Case, Embedding, UserGroup};
 pub use hints::{Hint, read_hints};
 pub use host::{GroupNames, Host, has_one_value};
 pub use model::{Member, Model, Turn};

@@ -29,7 +29,7 @@ pub use distributed::{Distributed, HostAction};
 pub use model::{Names, model_call};
 pub use phases::Structure;
 pub use product::{Phased, ViewedClaim, product};
-pub use projection::{Frame, Part};
+pub use projection::{Part, Projection};
 pub use property::{Question, about_state, safety_predicates};
 pub use refinement::Refinement;
 pub use theory::Theory;

@@ -4,11 +4,11 @@
 //! each step so far. A step takes the first edge that it can. The property is that all steps are covered,
 //! and that the system's own property holds for the view.
 
-use super::{Action, Decision, Frame, Part, Structure, TransitionSystem};
+use super::{Action, Decision, Part, Projection, Structure, TransitionSystem};
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{Binder, Head, Op, Program, Term, Type, Var};
 
-/// What a proof must know of the parts that a structure adds to a frame. They come last.
+/// What a proof must know of the parts that a structure adds to a projection. They come last.
 pub struct Phased {
     pub structure: Structure,
     /// How many parts the view has. The phase and the coverage follow them.
@@ -30,16 +30,16 @@ pub struct ViewedClaim {
 
 pub fn product<'a>(
     system: &TransitionSystem<'a>,
-    frame: Frame,
+    projection: Projection,
     structure: &Structure,
-) -> Result<(TransitionSystem<'a>, Frame)> {
+) -> Result<(TransitionSystem<'a>, Projection)> {
     let (program, phases) = (system.program, structure.phases(system.program));
-    let (had_parts, mut parts) = (!frame.parts.is_empty(), frame.parts);
+    let (had_parts, mut parts) = (!projection.parts.is_empty(), projection.parts);
     if !had_parts {
         parts.push(Part {
-            now: frame.state.clone(),
-            later: frame.next_state.clone(),
-            value: frame.state.term(),
+            now: projection.state.clone(),
+            later: projection.next_state.clone(),
+            value: projection.state.term(),
         });
     }
     let (first, view) = (parts.len(), structure.view(program));
@@ -136,20 +136,20 @@ pub fn product<'a>(
         ..system.over(program)
     };
     // No view is at hand where the proof's lemmas state their premises, so these stand outside all views.
-    let stated = frame.next.conjuncts().into_iter().chain(frame.property.conjuncts());
-    let mut well_formed = indexmap::IndexSet::<_>::from_iter(frame.well_formed);
+    let stated = projection.next.conjuncts().into_iter().chain(projection.property.conjuncts());
+    let mut well_formed = indexmap::IndexSet::<_>::from_iter(projection.well_formed);
     well_formed.extend(
         stated
             .flat_map(|own| program.total_preconditions(&own))
-            .filter(|own| !own.mentions(&frame.next_state)),
+            .filter(|own| !own.mentions(&projection.next_state)),
     );
     Ok((
         system,
-        Frame {
+        Projection {
             parts,
             well_formed: well_formed.into_iter().collect(),
             phased: Some(phased),
-            ..frame
+            ..projection
         },
     ))
 }

@@ -6,7 +6,7 @@ use crate::lang::resolve::{FunctionId, Head, Op, Program, Term, Type, Var};
 use crate::model::machine::StateMachine;
 
 /// The terms are about the theorem's own states.
-pub struct Frame {
+pub struct Projection {
     /// Whether the system is a history-preserving model of hosts.
     pub is_of_model: bool,
     pub has_constants: bool,
@@ -44,7 +44,7 @@ impl Part {
     }
 }
 
-impl Frame {
+impl Projection {
     fn plain(system: &TransitionSystem) -> Self {
         Self {
             is_of_model: system.distributed.is_some(),
@@ -61,7 +61,7 @@ impl Frame {
         }
     }
 
-    /// As [`Frame::of_model`], for a phase structure, which cannot do without.
+    /// As [`Projection::of_model`], for a phase structure, which cannot do without.
     pub fn for_phases<'a>(system: &TransitionSystem<'a>) -> Result<(TransitionSystem<'a>, Self)> {
         Self::of_model(system, &mut Vec::new()).ok_or_else(|| {
             Diagnostic::error(
@@ -103,7 +103,7 @@ impl Frame {
         }
     }
 
-    /// For a history-preserving model, the system to search and its frame. That system has only the
+    /// For a history-preserving model, the system to search and its projection. That system has only the
     /// last entry of the history and the network, unless the property reads earlier entries.
     /// `formulas` about the model's state become ones about that system's, or are dropped.
     pub fn of_model<'a>(
@@ -115,7 +115,7 @@ impl Frame {
         let (c, v) = (system.constants.term(), system.state.term());
         let well_formed = call("WF", &[v.clone(), c.clone()])?;
         let whole = program.and([well_formed.clone(), system.property.clone()]);
-        let frame = Self { property: whole.clone(), ..Self::plain(system) };
+        let projection = Self { property: whole.clone(), ..Self::plain(system) };
         let parts = [
             Part::new("h", call("Last", std::slice::from_ref(&v))?),
             Part::new("n", program.field(&v, "network")),
@@ -130,22 +130,25 @@ impl Frame {
             Some(program.and(program.total_preconditions(&own).into_iter().chain([own])))
         };
         let (now, later) = (hosts_are_well_formed(&states[0])?, hosts_are_well_formed(&states[1])?);
-        let projection = Projection {
+        let last_entry = LastEntry {
             program,
             whole: [&system.state, &system.next_state],
             current: &states,
             last: program.unfold(&parts[0].value).ok()?,
         };
-        let property = projection.of(&system.property, false);
+        let property = last_entry.of(&system.property, false);
         if property.mentions(&system.state) {
-            return Some((TransitionSystem { property: whole, ..system.over(program) }, frame));
+            return Some((
+                TransitionSystem { property: whole, ..system.over(program) },
+                projection,
+            ));
         }
-        formulas.iter_mut().for_each(|(_, formula)| *formula = projection.of(formula, false));
+        formulas.iter_mut().for_each(|(_, formula)| *formula = last_entry.of(formula, false));
         formulas.retain(|(_, formula)| !formula.mentions(&system.state));
         // What is left out only weakens `Init` and `Next`, and Dafny checks that the rest follows.
         let kept = |known: Vec<Term>, formula: &Term, is_first: bool| {
-            let own = projection.of(formula, is_first).conjuncts().into_iter();
-            let own = own.filter(|part| projection.whole.iter().all(|var| !part.mentions(var)));
+            let own = last_entry.of(formula, is_first).conjuncts().into_iter();
+            let own = own.filter(|part| last_entry.whole.iter().all(|var| !part.mentions(var)));
             program.and(indexmap::IndexSet::<_>::from_iter(
                 program.and(known).conjuncts().into_iter().chain(own),
             ))
@@ -160,7 +163,7 @@ impl Frame {
         };
         let mut dimensions = system.dimensions.clone();
         let sizes = dimensions.iter_mut().flat_map(|dimension| &mut dimension.sizes);
-        sizes.for_each(|size| *size = projection.of(size, true));
+        sizes.for_each(|size| *size = last_entry.of(size, true));
         let current = TransitionSystem {
             actions: actions::read(program, &next, [&system.constants, &next_state]).ok()?,
             initial: program.unfold(&init).ok()?,
@@ -177,11 +180,11 @@ impl Frame {
             next_state,
             ..system.over(program)
         };
-        Some((current, Self { well_formed: vec![well_formed], parts: parts.into(), ..frame }))
+        Some((current, Self { well_formed: vec![well_formed], parts: parts.into(), ..projection }))
     }
 }
 
-struct Projection<'p> {
+struct LastEntry<'p> {
     program: &'p Program,
     whole: [&'p Var; 2],
     current: &'p [Var; 2],
@@ -189,7 +192,7 @@ struct Projection<'p> {
     last: Term,
 }
 
-impl Projection<'_> {
+impl LastEntry<'_> {
     /// Writes out the calls that take a whole state. With `is_first`, the first entry is the last.
     fn of(&self, term: &Term, is_first: bool) -> Term {
         let program = self.program;

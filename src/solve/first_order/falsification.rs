@@ -1,6 +1,6 @@
 //! Looks for a run that breaks a property, by many random walks at once.
 
-use super::{Formula, Instance, Lanes, Machine, Netlist, Sat, Signature, Simulator, Wire};
+use super::{FirstOrderSystem, Formula, Instance, Lanes, Netlist, Sat, Signature, Simulator, Wire};
 use crate::base::deadline::Deadline;
 use crate::solve::first_order::tuning::{
     INSTANCES, LARGEST_SIZE, MOST_CELLS, ROUNDS, STARTS, WORK_OF_AN_INSTANCE,
@@ -18,7 +18,7 @@ pub struct Run {
 /// The error is a run that breaks `property`. Otherwise it gives the actions that were taken.
 /// `effort` multiplies the work.
 pub fn walk(
-    machine: &Machine,
+    machine: &FirstOrderSystem,
     signature: &Signature,
     property: &Formula,
     (seed, effort): (u64, usize),
@@ -73,7 +73,7 @@ pub fn walk(
 
 /// A run from one lane's `start` that takes as few of `actions` as still break the property.
 fn shortened(
-    machine: &Machine,
+    machine: &FirstOrderSystem,
     instance: &mut Instance,
     property: &Formula,
     (start, lane): (&[Lanes], usize),

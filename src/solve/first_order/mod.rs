@@ -49,12 +49,12 @@ impl Action {
     }
 }
 
-pub struct Machine {
+pub struct FirstOrderSystem {
     pub initial: Formula,
     pub actions: Vec<Action>,
 }
 
-impl Machine {
+impl FirstOrderSystem {
     /// The error is the part of the system that is not first-order.
     pub fn of(system: &TransitionSystem, translator: &mut Translator) -> Result<Self, Term> {
         let mut actions = Vec::new();

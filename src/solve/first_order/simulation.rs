@@ -5,7 +5,7 @@
 //! pick may fail where a step exists, but no step is taken that does not.
 
 use super::grounding::Transition;
-use super::{Circuit, Instance, Lanes, Machine, Netlist, Sat, Wire};
+use super::{Circuit, FirstOrderSystem, Instance, Lanes, Netlist, Sat, Wire};
 use crate::base::deadline::Deadline;
 use crate::solve::smt::Answer;
 use indexmap::IndexSet;
@@ -18,7 +18,12 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    pub fn new(machine: &Machine, instance: &mut Instance, seed: u32, deadline: &Deadline) -> Self {
+    pub fn new(
+        machine: &FirstOrderSystem,
+        instance: &mut Instance,
+        seed: u32,
+        deadline: &Deadline,
+    ) -> Self {
         let mut actions = Vec::new();
         for action in &machine.actions {
             let transition = instance.transition(action);

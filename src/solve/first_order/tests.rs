@@ -61,7 +61,7 @@ pub fn no_deadline() -> Deadline {
 
 struct Both<'b> {
     system: &'b TransitionSystem<'b>,
-    machine: &'b Machine,
+    machine: &'b FirstOrderSystem,
     property: &'b Formula,
     instance: Instance<'b>,
     evaluator: Evaluator<'b>,
@@ -123,7 +123,7 @@ fn with_library(test: impl Fn(&mut Both, u64)) {
     let program = Program::from_text(LIBRARY);
     let (_, system) = system_of(&program);
     let mut translator = Translator::new(&system);
-    let machine = Machine::of(&system, &mut translator).unwrap();
+    let machine = FirstOrderSystem::of(&system, &mut translator).unwrap();
     let property = translator.formula(&program.unfold(&system.property).unwrap(), &[]).unwrap();
     for (seed, size) in [(0, 2), (1, 3)] {
         let (signature, mut evaluator) =
@@ -227,6 +227,6 @@ fn numbers_and_sequences_have_no_reading() {
              ghost predicate Safety(v: State) {{ v.flag }}"
         ));
         let (_, system) = system_of(&program);
-        assert!(Machine::of(&system, &mut Translator::new(&system)).is_err(), "{ty}");
+        assert!(FirstOrderSystem::of(&system, &mut Translator::new(&system)).is_err(), "{ty}");
     }
 }

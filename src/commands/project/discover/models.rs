@@ -6,7 +6,7 @@
 use crate::codegen::emit;
 use crate::codegen::output::Marker;
 use crate::commands::project::inputs::Inputs;
-use crate::commands::project::{Asked, Location, OwnSystem, PROVE, marks};
+use crate::commands::project::{Asked, Location, PROVE, UserSystem, marks};
 use crate::lang::resolve::FunctionId;
 use crate::lang::source::{ProjectFile, Span, paths};
 use crate::lang::syntax::Files;
@@ -259,8 +259,8 @@ impl Search<'_> {
             && fresh.iter().filter(|path| self.builds_on(path, model)).all(is_read)
     }
 
-    fn system_of(&mut self, location: &Location) -> Option<OwnSystem> {
-        OwnSystem::find(&mut self.files, location, &Asked::default()).ok().flatten()
+    fn system_of(&mut self, location: &Location) -> Option<UserSystem> {
+        UserSystem::find(&mut self.files, location, &Asked::default()).ok().flatten()
     }
 }
 

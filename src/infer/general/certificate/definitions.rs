@@ -8,20 +8,20 @@ use indexmap::IndexSet;
 impl Writer<'_> {
     pub(super) fn invariants(&mut self, whole: &str) {
         let (notation, program) = (self.notation, self.system.program);
-        let (frame, printer, invariant) =
-            (notation.frame, notation.printer, self.invariant.clone());
-        if !frame.parts.is_empty() {
+        let (projection, printer, invariant) =
+            (notation.projection, notation.printer, self.invariant.clone());
+        if !projection.parts.is_empty() {
             let values = notation
                 .constants()
                 .map(|own| own.term())
                 .into_iter()
-                .chain(frame.parts.iter().map(|part| part.value.clone()));
+                .chain(projection.parts.iter().map(|part| part.value.clone()));
             let inner = Code::call(&invariant, values.map(|value| printer.code(&value)));
             let (place, inner) = (self.definitions.len(), self.for_all_views(inner));
             let conjuncts =
-                frame.well_formed.iter().map(|own| printer.code(own)).chain([inner]).collect();
+                projection.well_formed.iter().map(|own| printer.code(own)).chain([inner]).collect();
             let params =
-                Vec::from_iter(notation.constants().into_iter().chain([frame.state.clone()]));
+                Vec::from_iter(notation.constants().into_iter().chain([projection.state.clone()]));
             self.predicate("ghost predicate", whole, &params, Vec::new(), conjuncts);
             self.definitions[place..].rotate_right(1);
         }

@@ -16,7 +16,7 @@ use super::statements::{Statement, Statements};
 use crate::codegen::emit::RunTheorem;
 use crate::infer::{Invariant, Proof};
 use crate::lang::resolve::{Code, Contract, Printer, Program, Type, Var};
-use crate::model::system::{Frame, TransitionSystem};
+use crate::model::system::{Projection, TransitionSystem};
 use indexmap::IndexMap;
 use minijinja::context;
 use minijinja::value::Serde;
@@ -78,7 +78,7 @@ struct Writer<'w> {
 /// `system` is over the program of `statements`. Unless `is_whole`, the lemmas do not give the property.
 pub fn write(
     system: &TransitionSystem,
-    frame: &Frame,
+    projection: &Projection,
     statements: &Statements,
     axioms: &[Contract],
     arguments: &IndexMap<Obligation, Argument>,
@@ -86,7 +86,7 @@ pub fn write(
 ) -> Certificate {
     let (program, Statements { of_lemmas: lemmas, definitions, .. }) = (system.program, statements);
     let mut used = program.reachable(
-        [&frame.init, &frame.next, &frame.property]
+        [&projection.init, &projection.next, &projection.property]
             .into_iter()
             .chain(lemmas.values().map(|own| &own.claim)),
     );
@@ -100,7 +100,7 @@ pub fn write(
     let printer = Printer::new(program, &names).naming_sums();
     let notation = Notation {
         system,
-        frame,
+        projection,
         names: &names,
         printer: &printer,
         definitions,
@@ -115,7 +115,11 @@ pub fn write(
         notation: &notation,
         lemmas,
         arguments,
-        invariant: if frame.parts.is_empty() { whole.clone() } else { names.fresh("Invariants") },
+        invariant: if projection.parts.is_empty() {
+            whole.clone()
+        } else {
+            names.fresh("Invariants")
+        },
         reveals: opaque.map(|id| Code::call(&printer.function(*id), [])).collect(),
         definitions: Vec::new(),
         theorems: Vec::new(),
@@ -127,13 +131,17 @@ pub fn write(
     let constants = notation.constants();
     let theorem = RunTheorem {
         constants: constants.as_ref(),
-        state: &frame.state,
-        next_state: &frame.next_state,
-        starts: &frame.init,
-        steps: &frame.steps,
-        goal: &frame.property,
+        state: &projection.state,
+        next_state: &projection.next_state,
+        starts: &projection.init,
+        steps: &projection.steps,
+        goal: &projection.property,
     };
-    names.enter(&[Var::new("i", Type::INT), frame.state.clone(), frame.next_state.clone()]);
+    names.enter(&[
+        Var::new("i", Type::INT),
+        projection.state.clone(),
+        projection.next_state.clone(),
+    ]);
     let context = context! {
         run => theorem.context(program, &printer),
         names => context! { theorem => "SafetyHolds", is_step, inv => whole, at_first, kept, concluded },
@@ -141,7 +149,7 @@ pub fn write(
         theorems => Serde(&writer.theorems),
         counting => names.counting_if_used(),
         is_whole,
-        is_of_model => frame.is_of_model,
+        is_of_model => projection.is_of_model,
         is_at_top => names.is_at_top,
 
         is_abstract => !program.is_concrete(system.module),
@@ -155,7 +163,7 @@ pub fn write(
         invariants: ours
             .map(|own| Invariant {
                 name: own.name.clone(),
-                formula: Some(frame.show(system, &own.formula)),
+                formula: Some(projection.show(system, &own.formula)),
             })
             .collect(),
         obligations: writer.obligations,

@@ -4,13 +4,13 @@
 use crate::infer::general::folds::{FoldLemma, WrittenLemma};
 use crate::infer::general::names::Names;
 use crate::lang::resolve::{Code, FunctionId, Op, Printer, Program, Term, Var};
-use crate::model::system::{Frame, TransitionSystem};
+use crate::model::system::{Projection, TransitionSystem};
 use indexmap::IndexMap;
 use std::cell::RefCell;
 
 pub struct Notation<'n> {
     pub system: &'n TransitionSystem<'n>,
-    pub frame: &'n Frame,
+    pub projection: &'n Projection,
     pub names: &'n Names<'n>,
     pub printer: &'n Printer<'n>,
     /// The proof's own functions. Most take the constants and the state first.
@@ -44,7 +44,7 @@ impl Notation<'_> {
 
     /// `vars` with the constants before them, and each state as its parts.
     pub fn parameters(&self, vars: &[Var]) -> Vec<Var> {
-        let (system, parts) = (self.system, &self.frame.parts);
+        let (system, parts) = (self.system, &self.projection.parts);
         let spread = |var: &Var| match () {
             () if parts.is_empty() => vec![var.clone()],
             () if *var == system.state => parts.iter().map(|part| part.now.clone()).collect(),
@@ -57,7 +57,7 @@ impl Notation<'_> {
     }
 
     pub fn constants(&self) -> Option<Var> {
-        self.frame.has_constants.then(|| self.system.constants.clone())
+        self.projection.has_constants.then(|| self.system.constants.clone())
     }
 
     /// It also puts `params` in scope, so that no bound variable hides one.
@@ -77,7 +77,7 @@ impl Notation<'_> {
         let tuple = |state: &Var| {
             let parts = self
                 .parameters(std::slice::from_ref(state))
-                .split_off(usize::from(self.frame.has_constants));
+                .split_off(usize::from(self.projection.has_constants));
             Term::new(
                 Op::Tuple,
                 parts.iter().map(Var::term).collect(),
@@ -85,7 +85,7 @@ impl Notation<'_> {
                 state.span,
             )
         };
-        let whole = match self.frame.parts.is_empty() {
+        let whole = match self.projection.parts.is_empty() {
             true => term.clone(),
             false => program.substitute(term, &states, &states.each_ref().map(tuple)),
         };
@@ -97,9 +97,11 @@ impl Notation<'_> {
         if !matches!(term.op, Op::Call(id) if self.reads_state(id)) {
             return term;
         }
-        let state = if self.frame.parts.is_empty() { &term.args[1..2] } else { &term.args[1].args };
+        let state =
+            if self.projection.parts.is_empty() { &term.args[1..2] } else { &term.args[1].args };
         let args =
-            [&term.args[..usize::from(self.frame.has_constants)], state, &term.args[2..]].concat();
+            [&term.args[..usize::from(self.projection.has_constants)], state, &term.args[2..]]
+                .concat();
         Term::new(term.op.clone(), args, term.ty.clone(), term.span)
     }
 }

@@ -13,8 +13,10 @@ pub const IN_SOME_PHASE: &str = "InSomePhase";
 impl<'w> Writer<'w> {
     /// The structure, the parts that are its view, and those that are its phase and its coverage.
     fn phased(&self) -> Option<(&'w Phased, &'w [Part], &'w [Part])> {
-        let (frame, phased) = (self.notation.frame, self.notation.frame.phased.as_ref()?);
-        let (view, rest) = frame.parts[frame.parts.len() - phased.view - 2..].split_at(phased.view);
+        let (projection, phased) =
+            (self.notation.projection, self.notation.projection.phased.as_ref()?);
+        let (view, rest) =
+            projection.parts[projection.parts.len() - phased.view - 2..].split_at(phased.view);
         Some((phased, view, rest))
     }
 
@@ -31,7 +33,7 @@ impl<'w> Writer<'w> {
     /// What `Inv` says, given the call of the invariants for one view and one phase.
     pub(super) fn for_all_views(&mut self, invariants: Code) -> Code {
         let Some((_, view, rest)) = self.phased() else { return invariants };
-        let (notation, state) = (self.notation, &self.notation.frame.state);
+        let (notation, state) = (self.notation, &self.notation.projection.state);
         let quantified = |binder: &str, parts: &[Part], body: Code| match parts {
             [] => body,
             _ => Quantifier::new(binder, [self.declarations(parts)]).body(body),
@@ -46,7 +48,7 @@ impl<'w> Writer<'w> {
             .chain([state.clone()])
             .chain(view.iter().map(|own| own.now.clone()));
         let requires =
-            notation.frame.well_formed.iter().map(|own| notation.printer.code(own)).collect();
+            notation.projection.well_formed.iter().map(|own| notation.printer.code(own)).collect();
         self.predicate(
             "ghost predicate",
             &notation.names.fixed(IN_SOME_PHASE),
@@ -60,7 +62,7 @@ impl<'w> Writer<'w> {
     /// Names the phase that the view is in, in the state before the step.
     pub(super) fn choose_phase(&self, script: &mut Script) {
         let Some((_, view, rest)) = self.phased() else { return };
-        script.statement("assert ", self.in_some_phase(&self.notation.frame.state, view));
+        script.statement("assert ", self.in_some_phase(&self.notation.projection.state, view));
         script.statement(&format!("var {} :| ", self.declarations(rest)), self.invariants_here());
     }
 
@@ -110,10 +112,10 @@ impl<'w> Writer<'w> {
     ) {
         let Some((_, view @ [_, ..], _)) = self.phased() else { return prove(script) };
         // The statement about a view is well-formed only after these.
-        let well_formed = self.notation.frame.well_formed.iter().map(|own| {
+        let well_formed = self.notation.projection.well_formed.iter().map(|own| {
             let own = self.system.program.substitute(
                 own,
-                std::slice::from_ref(&self.notation.frame.state),
+                std::slice::from_ref(&self.notation.projection.state),
                 &[state.term()],
             );
             self.notation.printer.code(&own)

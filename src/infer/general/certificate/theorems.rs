@@ -8,16 +8,17 @@ use crate::lang::resolve::{Code, Contract, Qualifier, Var};
 
 impl<'w> Writer<'w> {
     /// The start of a lemma about the theorem's own `states`, which gives their parts their names.
-    fn framed(&self, states: &[Var]) -> (Vec<Var>, Script<'w>) {
+    fn projected(&self, states: &[Var]) -> (Vec<Var>, Script<'w>) {
         let (notation, program) = (self.notation, self.system.program);
-        let (frame, params) = (
-            notation.frame,
+        let (projection, params) = (
+            notation.projection,
             Vec::from_iter(notation.constants().into_iter().chain(states.iter().cloned())),
         );
         let inner = [self.system.state.clone(), self.system.next_state.clone()];
         let mut script = self
             .script(&[&params[..], &notation.parameters(&inner[..states.len()])].concat(), None);
-        let parts = Vec::from_iter(frame.parts.iter().filter(|part| !part.value.is_var(&part.now)));
+        let parts =
+            Vec::from_iter(projection.parts.iter().filter(|part| !part.value.is_var(&part.now)));
         for (at, state) in states.iter().enumerate().filter(|_| !parts.is_empty()) {
             let names =
                 Vec::from_iter(parts.iter().map(|part| &*[&part.now, &part.later][at].name))
@@ -25,7 +26,7 @@ impl<'w> Writer<'w> {
             let value = |part: &crate::model::system::Part| {
                 notation.printer.code(&program.substitute(
                     &part.value,
-                    std::slice::from_ref(&frame.state),
+                    std::slice::from_ref(&projection.state),
                     &[state.term()],
                 ))
             };
@@ -44,8 +45,8 @@ impl<'w> Writer<'w> {
         concluded: Option<&String>,
     ) {
         let (system, notation) = (self.system, self.notation);
-        let (frame, printer, names) = (notation.frame, notation.printer, notation.names);
-        let states = [frame.state.clone(), frame.next_state.clone()];
+        let (projection, printer, names) = (notation.projection, notation.printer, notation.names);
+        let states = [projection.state.clone(), projection.next_state.clone()];
         let [holds, still_holds] = states.clone().map(|state| {
             notation.call(whole, &Vec::from_iter(notation.constants().into_iter().chain([state])))
         });
@@ -55,11 +56,11 @@ impl<'w> Writer<'w> {
                 .values()
                 .filter(|own| own.origin == Origin::Property && !own.vars.is_empty());
             let (params, mut script) =
-                match opened.clone().next().is_some() || frame.phased.is_some() {
-                    true => self.framed(&states[..1]),
+                match opened.clone().next().is_some() || projection.phased.is_some() {
+                    true => self.projected(&states[..1]),
                     false => {
                         let params = Vec::from_iter(
-                            notation.constants().into_iter().chain([frame.state.clone()]),
+                            notation.constants().into_iter().chain([projection.state.clone()]),
                         );
                         (params.clone(), self.script(&params, None))
                     }
@@ -69,7 +70,7 @@ impl<'w> Writer<'w> {
                 concluded,
                 &params,
                 vec![holds.clone()],
-                vec![printer.code(&frame.property)],
+                vec![printer.code(&projection.property)],
                 script,
             );
         }
@@ -80,7 +81,7 @@ impl<'w> Writer<'w> {
             &notation.parameters(std::slice::from_ref(&system.state)),
             None,
         );
-        let (params, mut script) = self.framed(&states[..1]);
+        let (params, mut script) = self.projected(&states[..1]);
         for axiom in axioms {
             let (program, name) = (system.program, names.qualify(axiom.module, &axiom.name.text));
             let premise = program.and(axiom.requires.clone());
@@ -107,14 +108,14 @@ impl<'w> Writer<'w> {
         self.theorem(
             at_first,
             &params,
-            vec![printer.code(&frame.init)],
+            vec![printer.code(&projection.init)],
             vec![holds.clone()],
             script,
         );
         self.theorems[place..].rotate_right(1);
 
         let leaves = Vec::from_iter((0..system.actions.len()).map(|at| self.action(at)));
-        let (params, mut script) = self.framed(&states);
+        let (params, mut script) = self.projected(&states);
         self.in_each_view(&mut script, &states[1], |script| {
             self.choose_phase(script);
             script.dispatch(
@@ -134,7 +135,7 @@ impl<'w> Writer<'w> {
         self.theorem(
             kept,
             &params,
-            vec![holds, printer.code(&frame.next)],
+            vec![holds, printer.code(&projection.next)],
             vec![still_holds],
             script,
         );

@@ -1,6 +1,6 @@
 //! The groups and conditions of the model that stands beside the user's system.
 
-use super::{Embedding, OwnGroup};
+use super::{Embedding, UserGroup};
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{Binary, Binder, Op, Program, Term};
 use crate::model::protocol::system::{Assembly, C, H, count_field, field_of, seq_of};
@@ -9,7 +9,7 @@ use crate::model::protocol::{Host, Member, System, SystemSource, Wire};
 impl Embedding {
     /// `hosts` has the user's host or its adapter for each group.
     pub fn system(&self, program: &Program, hosts: Vec<Host>) -> Result<System> {
-        let member = |(group, host): (&OwnGroup, Host)| {
+        let member = |(group, host): (&UserGroup, Host)| {
             let counts = host.constants.is_none();
             let constants_field =
                 if counts { count_field(&group.field) } else { group.field.clone() };
@@ -80,7 +80,7 @@ impl Embedding {
     }
 
     /// The group's field of the model's `Constants`, made from the user's constants and first state.
-    pub fn group_constants(&self, program: &Program, group: &OwnGroup, host: &Host) -> Term {
+    pub fn group_constants(&self, program: &Program, group: &UserGroup, host: &Host) -> Term {
         let count = if group.is_single { Term::int(1) } else { program.size(&group.place) };
         let Some(own) = self.constants_of(program, group, host) else { return count };
         self.sequence_behind(&own).cloned().unwrap_or_else(|| {
@@ -93,7 +93,7 @@ impl Embedding {
     }
 
     /// The constants of the host at [`Self::index`].
-    fn constants_of(&self, program: &Program, group: &OwnGroup, host: &Host) -> Option<Term> {
+    fn constants_of(&self, program: &Program, group: &UserGroup, host: &Host) -> Option<Term> {
         let ty = &host.constants.as_ref()?.ty;
         if group.host.is_some() {
             return group.constants.keys().next().cloned();

@@ -1,6 +1,6 @@
 //! The arguments through which a host's step receives and sends, whatever their types.
 
-use super::OwnTurn;
+use super::UserTurn;
 use super::state::{State, holds, parts};
 use crate::lang::resolve::{Binary, Collection, Op, Program, Term, Type};
 use crate::model::protocol::Optional;
@@ -128,7 +128,7 @@ pub fn carried(program: &Program, ty: &Type) -> Vec<Type> {
 }
 
 /// The datatype that the state stores outside the hosts, and that most of their steps are handed.
-pub fn message_type(program: &Program, state: &State, turns: &[OwnTurn]) -> Option<Type> {
+pub fn message_type(program: &Program, state: &State, turns: &[UserTurn]) -> Option<Type> {
     let calls = || turns.iter().filter_map(|turn| Some(&turn.actor.as_ref()?.call));
     let hosts = calls().filter_map(|call| call.host(program));
     if let Some(wire) = hosts

@@ -1,6 +1,6 @@
 //! Checks that each step of the user's leaves every host alone but the one that acts.
 
-use super::{Embedding, OwnGroup, OwnTurn, mismatch};
+use super::{Embedding, UserGroup, UserTurn, mismatch};
 use crate::base::diagnostic::Result;
 use crate::lang::logic;
 use crate::lang::resolve::{Binary, Binder, Op, Program, Term};
@@ -55,14 +55,14 @@ impl Embedding {
     }
 
     /// The alternatives of a turn that differ in the next state.
-    pub(super) fn paths(&self, program: &Program, turn: &OwnTurn) -> Result<Vec<Vec<Term>>> {
+    pub(super) fn paths(&self, program: &Program, turn: &UserTurn) -> Result<Vec<Vec<Term>>> {
         let matters = |term: &Term| term.mentions(&self.state.next);
         let paths = split(program, &program.and(turn.facts.iter().cloned()), &matters)?;
         Ok(paths.into_iter().map(|path| path.conjuncts).collect())
     }
 
     /// Whether `fact` says that the group's hosts keep their states, but for one if one acts.
-    fn frames(&self, program: &Program, group: &OwnGroup, fact: &Term, one_acts: bool) -> bool {
+    fn frames(&self, program: &Program, group: &UserGroup, fact: &Term, one_acts: bool) -> bool {
         let later = self.state.later(program, &group.place);
         let is_hosts = |term: &Term| {
             *term == later

@@ -31,20 +31,20 @@ pub struct Embedding {
     pub state: State,
     pub starts: Term,
     pub steps: Term,
-    pub groups: Vec<OwnGroup>,
+    pub groups: Vec<UserGroup>,
     /// The ways through `steps`. Each ends in one of `turns`.
     pub cases: Case,
-    pub turns: Vec<OwnTurn>,
+    pub turns: Vec<UserTurn>,
     pub message: Type,
     /// The parts of the state, outside the hosts, that hold messages.
     pub stores: Vec<Term>,
     /// The store that keeps every message that was ever sent, if there is one.
     pub log: Option<Term>,
-    /// Stands for the index of a host in [`OwnGroup::constants`].
+    /// Stands for the index of a host in [`UserGroup::constants`].
     pub index: Var,
 }
 
-pub struct OwnGroup {
+pub struct UserGroup {
     pub field: String,
     /// A sequence of hosts, or the only host of its kind.
     pub place: Term,
@@ -57,7 +57,7 @@ pub struct OwnGroup {
 }
 
 /// One way through the user's step.
-pub struct OwnTurn {
+pub struct UserTurn {
     /// What holds on the way, but for the host's call, with every helper written out.
     facts: Vec<Term>,
     span: crate::lang::source::Span,
@@ -89,15 +89,15 @@ impl Embedding {
         let calls = HostCalls::new(program, [&now, &next], &steps);
         let (cases, leaves) = cases::read(program, &calls, &steps)?;
 
-        let (mut groups, mut turns) = (Vec::<OwnGroup>::new(), Vec::new());
+        let (mut groups, mut turns) = (Vec::<UserGroup>::new(), Vec::new());
         for leaf in &leaves {
             let actor = calls.actor(&leaf.facts)?.map(|call| {
                 let known = groups.iter().position(|group| group.place == call.place);
                 let group = known.unwrap_or(groups.len());
-                groups.extend(known.is_none().then(|| OwnGroup::new(program, machine, &call)));
+                groups.extend(known.is_none().then(|| UserGroup::new(program, machine, &call)));
                 Actor { group, call, recv: None, send: None }
             });
-            turns.push(OwnTurn { facts: Vec::new(), span: leaf.span, actor });
+            turns.push(UserTurn { facts: Vec::new(), span: leaf.span, actor });
         }
         let state = State { now, next, groups: groups.iter().map(|g| g.place.clone()).collect() };
         for (turn, leaf) in turns.iter_mut().zip(&leaves) {
@@ -217,7 +217,7 @@ impl Embedding {
     }
 }
 
-impl OwnGroup {
+impl UserGroup {
     fn new(program: &Program, machine: &StateMachine, call: &HostCall) -> Self {
         let field = match &call.place.op {
             Op::Field(name) => {

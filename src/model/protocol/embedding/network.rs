@@ -3,7 +3,7 @@
 
 use super::carrier::{Carrier, Shape, slots};
 use super::state::holds;
-use super::{Actor, Embedding, OwnTurn, mismatch};
+use super::{Actor, Embedding, UserTurn, mismatch};
 use crate::base::diagnostic::Result;
 use crate::lang::logic;
 use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
@@ -30,7 +30,7 @@ impl Embedding {
     fn traffic(
         &self,
         program: &Program,
-        turn: &OwnTurn,
+        turn: &UserTurn,
         actor: &Actor,
     ) -> Result<[Option<Carrier>; 2]> {
         let (call, mut received, mut sent) = (&actor.call.term, Vec::new(), Vec::new());
@@ -178,7 +178,7 @@ impl Embedding {
     }
 
     /// Whether the next state's stores are made from `value`, other than by taking it away.
-    fn is_stored(&self, program: &Program, turn: &OwnTurn, value: &Term) -> bool {
+    fn is_stored(&self, program: &Program, turn: &UserTurn, value: &Term) -> bool {
         fn adds(term: &Term, value: &Term) -> bool {
             let kept = if term.op == Op::Binary(Binary::Sub) { 1 } else { term.args.len() };
             term == value || term.args[..kept].iter().any(|arg| adds(arg, value))
@@ -196,7 +196,7 @@ impl Embedding {
     }
 
     /// Each store of the next state must be made of old messages and of those that the host sends.
-    fn check_nothing_is_forged(&self, program: &Program, turn: &OwnTurn) -> Result<()> {
+    fn check_nothing_is_forged(&self, program: &Program, turn: &UserTurn) -> Result<()> {
         let call = turn.actor.as_ref().map(|actor| &actor.call.term);
         for path in self.paths(program, turn)? {
             for store in &self.stores {
@@ -288,7 +288,7 @@ impl Embedding {
     fn keeps_all(&self, program: &Program, store: &Term) -> bool {
         let message = Var::new("message", self.message.clone()).term();
         let within = |store: &Term| program.relate(&message, Binary::In, store);
-        let keeps = |turn: &OwnTurn| {
+        let keeps = |turn: &UserTurn| {
             let send = turn.actor.as_ref().and_then(|actor| actor.send.as_ref());
             let known =
                 [within(store)].into_iter().chain(send.map(|send| send.carries(program, &message)));
