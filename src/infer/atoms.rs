@@ -1,8 +1,10 @@
 //! Lists the atoms of one quantifier prefix: the smallest formulas about its operands.
 
-use super::mining::Mined;
-use super::prefixes::{BoundVariable, Domain, Operand, Vocabulary, is_indexed, mentioned, on_host};
-use super::sorts::KEY;
+use crate::infer::mining::Mined;
+use crate::infer::prefixes::{
+    BoundVariable, Domain, Operand, Vocabulary, is_indexed, mentioned, on_host,
+};
+use crate::infer::sorts::KEY;
 use crate::lang::resolve::{Binary, Collection, Op, Term, Type};
 use crate::model::protocol::Host;
 

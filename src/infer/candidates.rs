@@ -1,13 +1,13 @@
 //! Keeps the candidates: for each prefix, the strongest clauses that hold of all good states. A
 //! state is good if it is reachable, or if no inductive choice of candidates could rule it out.
 
-use super::atoms::{self, QuantifierPrefix, Test};
-use super::clauses::{Literals, StrongestClauses, Valuation};
-use super::conjuncts::Conjunct;
-use super::mining::Mined;
-use super::prefixes::{Domain, Vocabulary};
-use super::valuations::Language;
+use crate::infer::atoms::{self, QuantifierPrefix, Test};
+use crate::infer::clauses::{Literals, StrongestClauses, Valuation};
+use crate::infer::conjuncts::Conjunct;
+use crate::infer::mining::Mined;
+use crate::infer::prefixes::{Domain, Vocabulary};
 use crate::infer::tuning::{MOST_ATOMS_FOR_FOUR, Stage};
+use crate::infer::valuations::Language;
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet as HashSet;
@@ -38,7 +38,7 @@ impl Language {
             prefixes,
             leaves: wire
                 .variants(program)
-                .map(|variant| super::patterns::leaves(vocabulary, variant))
+                .map(|variant| crate::infer::patterns::leaves(vocabulary, variant))
                 .collect(),
             masks,
         }

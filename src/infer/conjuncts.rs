@@ -1,12 +1,12 @@
 //! Decides whether the conjuncts of an invariant, which are candidates and parts of `Safety`, hold
 //! of a state.
 
-use super::candidates::{Clause, ValuationsByPrefix};
-use super::clauses::{Literals, Valuation};
-use super::cti::CtiSampler;
-use super::samples::Sample;
 use crate::base::deadline::Deadline;
 use crate::explore::Space;
+use crate::infer::candidates::{Clause, ValuationsByPrefix};
+use crate::infer::clauses::{Literals, Valuation};
+use crate::infer::cti::CtiSampler;
+use crate::infer::samples::Sample;
 use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

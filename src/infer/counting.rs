@@ -2,10 +2,10 @@
 //! host that a statement speaks of, the proof therefore calls the library's lemmas on sizes and
 //! intersections.
 
-use super::mining::{Mined, below, definedness};
-use super::parts::Statement;
-use super::prefixes::{Vocabulary, host_terms, on_host};
-use super::proof_module::ProofModule;
+use crate::infer::mining::{Mined, below, definedness};
+use crate::infer::prefixes::{Vocabulary, host_terms, on_host};
+use crate::infer::regular::parts::Statement;
+use crate::infer::regular::proof_module::ProofModule;
 use crate::lang::resolve::{Code, Collection, Op, Term, Type};
 use indexmap::IndexSet;
 use serde::Serialize;

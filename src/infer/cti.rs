@@ -2,15 +2,15 @@
 //! assumptions still hold, it runs on until a step breaks a target. Random states would almost
 //! never meet the assumptions.
 
-use super::clauses::Valuation;
-use super::conjuncts::{Check, Conjunct, StateSummary};
-use super::mutate::mutate;
-use super::samples::{Sample, Samples};
-use super::valuations::Language;
 use crate::base::deadline::Deadline;
 use crate::explore::sampler::tuning::HIGHEST_PEAK;
 use crate::explore::{FiniteInstance, Move, Walker};
+use crate::infer::clauses::Valuation;
+use crate::infer::conjuncts::{Check, Conjunct, StateSummary};
+use crate::infer::mutate::mutate;
+use crate::infer::samples::{Sample, Samples};
 use crate::infer::tuning::{BATCH, KEPT_STATES, MOST_KNOWN_VALUATIONS, REPAIR_EVERY, WALK};
+use crate::infer::valuations::Language;
 use crate::lang::resolve::Term;
 use fastrand::Rng;
 use indexmap::IndexMap;

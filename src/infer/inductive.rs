@@ -1,13 +1,13 @@
 //! Writes inferred invariants as Dafny. Each gets a predicate, a lemma for the first state and a
 //! lemma for a step.
 
-use super::conjuncts::Conjunct;
-use super::counting::{self, CountedSet, CountedSetView};
-use super::parts::Statement;
-use super::proof_module::{ProofModule, StatementView};
-use super::refine::Support;
 use super::statements;
-use super::valuations::Language;
+use crate::infer::conjuncts::Conjunct;
+use crate::infer::counting::{self, CountedSet, CountedSetView};
+use crate::infer::refine::Support;
+use crate::infer::regular::parts::Statement;
+use crate::infer::regular::proof_module::{ProofModule, StatementView};
+use crate::infer::valuations::Language;
 use crate::lang::resolve::{Op, Term, Var};
 use crate::model::system::Distributed;
 use indexmap::{IndexMap, IndexSet};

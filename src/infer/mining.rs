@@ -1,6 +1,6 @@
 //! Takes further atoms from the protocol's own text: its thresholds, sums and orders.
 
-use super::parts::Statement;
+use crate::infer::regular::parts::Statement;
 use crate::lang::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
 use crate::model::system::Distributed;
 use indexmap::IndexSet;

@@ -2,25 +2,28 @@
 //! the candidates, and only Dafny decides whether they make a proof.
 
 mod atoms;
+mod certificate;
 mod clauses;
 mod conjuncts;
 mod cti;
-mod general;
+mod engine;
+mod flows;
 mod inductive;
+mod instantiation;
+mod lemmas;
+mod terms;
 pub mod tuning;
 
 mod candidates;
 mod counting;
 mod mining;
 mod mutate;
-mod parts;
 mod patterns;
 mod prefixes;
-mod proof_module;
 mod prover;
 mod refine;
 mod regular;
-mod relational;
+mod relations;
 mod repair;
 mod samples;
 mod sorts;
@@ -31,9 +34,9 @@ mod valuations;
 
 use crate::explore::{TraceView, assignments};
 
-pub use general::{Digest, GeneralProver, IN_SOME_PHASE, camel_case, total};
 pub use prover::{Milestone, Prover};
 use serde::Serialize;
+pub use terms::{Digest, GeneralProver, IN_SOME_PHASE, camel_case, total};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]

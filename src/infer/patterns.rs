@@ -1,7 +1,7 @@
 //! Builds the existential atoms, each of which says that a message with given fields was sent.
 
-use super::atoms::{AtomBuilder, Test};
-use super::prefixes::{Domain, Vocabulary};
+use crate::infer::atoms::{AtomBuilder, Test};
+use crate::infer::prefixes::{Domain, Vocabulary};
 use crate::infer::tuning::{DEEPEST_RECORD, MOST_PATTERNS};
 use crate::lang::resolve::{Binary, Binder, Op, Term, Type, Var};
 use std::sync::Arc;

@@ -1,8 +1,8 @@
 //! Lists the quantifier prefixes of candidates. A variable ranges over hosts, over messages in the
 //! network, or over the members of one of their collections.
 
-use super::mining::{below, definedness, has_key};
-use super::sorts::{KEY, Sort, Sorts};
+use crate::infer::mining::{below, definedness, has_key};
+use crate::infer::sorts::{KEY, Sort, Sorts};
 use crate::lang::resolve::{Binary, Collection, Op, Term, Type, Var};
 use crate::model::system::Distributed;
 use crate::model::system::tuning::DEEPEST_FIELD;

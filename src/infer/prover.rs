@@ -1,12 +1,5 @@
 //! Tries the strategies and the stages in turn, and has the checker judge each draft.
 
-use super::conjuncts::{Check, Conjunct};
-use super::cti::{Cti, CtiSampler};
-use super::inductive::{self, Setting};
-use super::parts::{Statement, parts};
-use super::refine::{Refiner, SearchFailure};
-use super::samples::Samples;
-use super::valuations::Language;
 use super::{
     Checker, Conclusion, CtiView, Found, Invariant, Obstacle, Proof, Strategy, counting, mining,
     regular,
@@ -15,9 +8,16 @@ use crate::base::deadline::Deadline;
 use crate::base::diagnostic::Result;
 use crate::codegen::emit::Catalogue;
 use crate::explore::{FiniteInstance, Options, Run};
+use crate::infer::conjuncts::{Check, Conjunct};
+use crate::infer::cti::{Cti, CtiSampler};
+use crate::infer::inductive::{self, Setting};
+use crate::infer::refine::{Refiner, SearchFailure};
+use crate::infer::regular::parts::{Statement, parts};
+use crate::infer::samples::Samples;
 use crate::infer::tuning::SHARE_OF_THE_SEARCH;
 use crate::infer::tuning::{DEEP_EFFORT, MOST_DRAFTS, PARTIAL_PROOF_STAGE};
 use crate::infer::tuning::{STAGES, Stage};
+use crate::infer::valuations::Language;
 use crate::lang::eval::show;
 use crate::lang::resolve::FunctionId;
 use crate::model::analysis::Analysis;

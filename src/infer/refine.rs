@@ -4,10 +4,10 @@
 //! choice of candidates rules the second state out. It therefore counts as good, and the candidates
 //! are weakened to allow it.
 
-use super::candidates::{Candidates, Clause};
-use super::conjuncts::{Conjunct, StateSummary};
-use super::cti::{Cti, CtiSampler};
 use crate::base::deadline::Deadline;
+use crate::infer::candidates::{Candidates, Clause};
+use crate::infer::conjuncts::{Conjunct, StateSummary};
+use crate::infer::cti::{Cti, CtiSampler};
 use crate::infer::tuning::Stage;
 use crate::infer::tuning::{MOST_CHOSEN, TRIES};
 use indexmap::{IndexMap, IndexSet};

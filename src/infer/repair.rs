@@ -2,11 +2,11 @@
 //! search therefore takes a CTI that the assumptions rule out, and changes it until they allow it,
 //! while its step goes on breaking the same conjunct.
 
-use super::conjuncts::{Check, Conjunct};
-use super::cti::{Cti, CtiSampler};
-use super::mutate::{mutate, with_message};
-use super::samples::Sample;
 use crate::explore::FiniteInstance;
+use crate::infer::conjuncts::{Check, Conjunct};
+use crate::infer::cti::{Cti, CtiSampler};
+use crate::infer::mutate::{mutate, with_message};
+use crate::infer::samples::Sample;
 use crate::infer::tuning::CHANGES;
 
 impl CtiSampler<'_, '_> {

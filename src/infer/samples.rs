@@ -1,13 +1,13 @@
 //! Chooses the finite instances on which candidates are tried, and samples reachable states of
 //! each.
 
-use super::prefixes::{Vocabulary, host_terms};
-use super::sorts::Sorts;
-use super::valuations::Valuations;
 use crate::base::diagnostic::Result;
 use crate::explore::sampler::tuning::BOUND;
 use crate::explore::{HostInstance, Options, Search, Size, Sizes, Walker};
+use crate::infer::prefixes::{Vocabulary, host_terms};
+use crate::infer::sorts::Sorts;
 use crate::infer::tuning::{LARGEST_GROUP, MOST_HOSTS, MOST_INSTANCES, NEAREST_STATES, WALKS};
+use crate::infer::valuations::Valuations;
 use crate::lang::eval::{Env, Value};
 use crate::lang::resolve::Term;
 use crate::model::system::Distributed;

@@ -1,12 +1,12 @@
 //! Turns a clause into a statement as a person would write it, with premises, a conclusion, a name
 //! and triggers.
 
-use super::candidates::Clause;
-use super::mining::below;
-use super::parts::Statement;
-use super::prefixes::Domain;
-use super::valuations::Language;
+use crate::infer::candidates::Clause;
+use crate::infer::mining::below;
+use crate::infer::prefixes::Domain;
+use crate::infer::regular::parts::Statement;
 use crate::infer::tuning::MOST_TRIGGERS;
+use crate::infer::valuations::Language;
 use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Var};
 use crate::model::system::Distributed;
 use indexmap::IndexSet;

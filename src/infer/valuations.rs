@@ -1,10 +1,10 @@
 //! Computes the valuations of a state. Each is worked out once for each choice of local states and
 //! messages.
 
-use super::atoms::{QuantifierPrefix, Test};
-use super::clauses::Valuation;
-use super::prefixes::Domain;
 use crate::explore::HostInstance;
+use crate::infer::atoms::{QuantifierPrefix, Test};
+use crate::infer::clauses::Valuation;
+use crate::infer::prefixes::Domain;
 use crate::lang::eval::{Env, Evaluator, Value};
 use crate::lang::resolve::{Binary, Term};
 use indexmap::IndexSet;

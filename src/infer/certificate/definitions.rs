@@ -1,0 +1,79 @@
+//! The invariant, its conjuncts and the functions that they call.
+
+use super::{Definition, Writer};
+use crate::infer::lemmas::{CONTEXT, Origin};
+use crate::lang::resolve::{Code, Op, Type};
+use indexmap::IndexSet;
+
+impl Writer<'_> {
+    pub(super) fn invariants(&mut self, whole: &str) {
+        let (notation, program) = (self.notation, self.system.program);
+        let (projection, printer, invariant) =
+            (notation.projection, notation.printer, self.invariant.clone());
+        if !projection.parts.is_empty() {
+            let values = notation
+                .constants()
+                .map(|own| own.term())
+                .into_iter()
+                .chain(projection.parts.iter().map(|part| part.value.clone()));
+            let inner = Code::call(&invariant, values.map(|value| printer.code(&value)));
+            let (place, inner) = (self.definitions.len(), self.for_all_views(inner));
+            let conjuncts =
+                projection.well_formed.iter().map(|own| printer.code(own)).chain([inner]).collect();
+            let params =
+                Vec::from_iter(notation.constants().into_iter().chain([projection.state.clone()]));
+            self.predicate("ghost predicate", whole, &params, Vec::new(), conjuncts);
+            self.definitions[place..].rotate_right(1);
+        }
+        let params = notation.parameters(std::slice::from_ref(&self.system.state));
+        self.predicate(
+            "ghost predicate",
+            &invariant,
+            &params,
+            Vec::new(),
+            self.claims(self.lemmas.keys().copied(), false),
+        );
+        for (id, comment) in notation.definitions {
+            let (function, lemma) =
+                (&program[*id], self.lemmas.iter().find(|(_, own)| own.claim.op == Op::Call(*id)));
+            let is_predicate = function.result == Type::BOOL;
+            let head = if is_predicate { "ghost predicate" } else { "ghost function" };
+            let reads_state = notation.reads_state(*id);
+            let params = if reads_state {
+                notation.parameters(&function.params[1..])
+            } else {
+                function.params.clone()
+            };
+            let signature = notation.signature(head, &function.name, &params);
+            let needs_context = reads_state && lemma.is_none_or(|(at, _)| *at != CONTEXT);
+            let mut requires = self.claims(needs_context.then_some(CONTEXT), false);
+            requires.extend(
+                (!function.requires.is_empty())
+                    .then(|| notation.code(&program.and(function.requires.clone()))),
+            );
+            self.definitions.push(Definition {
+                comment: lemma.map_or(comment.clone(), |(at, _)| self.purpose(*at)),
+                result: (!is_predicate).then(|| printer.ty(&function.result)),
+                body: function.body.as_ref().map_or("true".into(), |body| notation.code(body)),
+                signature,
+                requires,
+            });
+        }
+    }
+
+    fn purpose(&self, lemma: usize) -> String {
+        let users = self
+            .arguments
+            .iter()
+            .filter(|((user, _), argument)| *user != lemma && argument.support.contains(&lemma));
+        let users: IndexSet<_> = users.map(|((user, _), _)| &*self.lemmas[user].name).collect();
+        match self.lemmas[&lemma].origin {
+            Origin::Context => {
+                "What Next and the property require, and what Init says of the constants.".into()
+            }
+            Origin::Property => "A part of the property.".into(),
+            _ if users.is_empty() => String::new(),
+            _ => format!("Needed to keep {}.", Vec::from_iter(users).join(", ")),
+        }
+    }
+}

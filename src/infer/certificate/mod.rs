@@ -1,0 +1,245 @@
+//! An inductive invariant as a Dafny proof, with one lemma for each conjunct and step that need one.
+
+pub mod drafts;
+pub mod names;
+pub mod statements;
+pub mod wording;
+
+mod definitions;
+mod notation;
+mod phases;
+mod scripts;
+mod steps;
+mod theorems;
+
+use crate::codegen::emit::RunTheorem;
+use crate::infer::certificate::names::Names;
+use crate::infer::certificate::statements::{Statement, Statements};
+use crate::infer::instantiation::Instantiation;
+use crate::infer::lemmas::Origin;
+use crate::infer::lemmas::digests::Digest;
+use crate::infer::terms::induction::Obligation;
+use crate::infer::{Invariant, Proof};
+use crate::lang::resolve::{Code, Contract, Printer, Program, Type, Var};
+use crate::model::system::{Projection, TransitionSystem};
+use indexmap::IndexMap;
+use minijinja::context;
+use minijinja::value::Serde;
+use notation::Notation;
+pub use phases::IN_SOME_PHASE;
+use scripts::{Line, Script};
+use serde::Serialize;
+
+/// Why a step keeps a lemma.
+#[derive(Default)]
+pub struct Argument {
+    pub support: Vec<usize>,
+    /// Each instance of the lemma says the same after the step as before.
+    pub is_unchanged: bool,
+    pub instantiation: Option<Instantiation>,
+    /// Whether Dafny may instantiate the support by its own triggers too.
+    pub uses_triggers: bool,
+}
+
+pub struct Certificate {
+    pub proof: Proof,
+    /// The conjuncts that are not the user's.
+    pub invariants: Vec<Invariant>,
+    /// The name of the lemma that has each obligation.
+    pub obligations: IndexMap<Obligation, String>,
+}
+
+#[derive(Serialize)]
+struct Definition {
+    comment: String,
+    signature: Code,
+    result: Option<String>,
+    requires: Vec<Code>,
+    body: Code,
+}
+
+#[derive(Serialize)]
+struct Theorem {
+    signature: Code,
+    returns: Option<String>,
+    requires: Vec<Code>,
+    ensures: Vec<Code>,
+    body: Vec<Line>,
+}
+
+struct Writer<'w> {
+    system: &'w TransitionSystem<'w>,
+    notation: &'w Notation<'w>,
+    lemmas: &'w IndexMap<usize, Statement>,
+    arguments: &'w IndexMap<Obligation, Argument>,
+    /// The conjunction of the lemmas.
+    invariant: String,
+    reveals: Vec<Code>,
+    definitions: Vec<Definition>,
+    theorems: Vec<Theorem>,
+    obligations: IndexMap<Obligation, String>,
+}
+
+/// `system` is over the program of `statements`. Unless `is_whole`, the lemmas do not give the property.
+pub fn write(
+    system: &TransitionSystem,
+    projection: &Projection,
+    statements: &Statements,
+    axioms: &[Contract],
+    arguments: &IndexMap<Obligation, Argument>,
+    is_whole: bool,
+) -> Certificate {
+    let (program, Statements { of_lemmas: lemmas, definitions, .. }) = (system.program, statements);
+    let mut used = program.reachable(
+        [&projection.init, &projection.next, &projection.property]
+            .into_iter()
+            .chain(lemmas.values().map(|own| &own.claim)),
+    );
+    used.retain(|id| !definitions.contains_key(id));
+    let names = Names::new(
+        program,
+        system.module,
+        used.iter().any(|id| program[*id].module == Program::ROOT),
+    );
+    definitions.keys().for_each(|id| _ = names.fresh(&program[*id].name));
+    let printer = Printer::new(program, &names).naming_sums();
+    let notation = Notation {
+        system,
+        projection,
+        names: &names,
+        printer: &printer,
+        definitions,
+        called: Default::default(),
+    };
+    let opaque = used.iter().filter(|id| program[**id].is_opaque && program[**id].body.is_some());
+    let [whole, at_first, kept, concluded] =
+        ["Inv", "InitImpliesInv", "InvInductive", "InvImpliesSafety"].map(|name| names.fixed(name));
+    let is_step = names.fresh("IsStep");
+    let mut writer = Writer {
+        system,
+        notation: &notation,
+        lemmas,
+        arguments,
+        invariant: if projection.parts.is_empty() {
+            whole.clone()
+        } else {
+            names.fresh("Invariants")
+        },
+        reveals: opaque.map(|id| Code::call(&printer.function(*id), [])).collect(),
+        definitions: Vec::new(),
+        theorems: Vec::new(),
+        obligations: IndexMap::new(),
+    };
+    writer.invariants(&whole);
+    writer.induction(axioms, [&whole, &at_first, &kept], Some(&concluded).filter(|_| is_whole));
+    writer.lemmas_by_induction();
+    let constants = notation.constants();
+    let theorem = RunTheorem {
+        constants: constants.as_ref(),
+        state: &projection.state,
+        next_state: &projection.next_state,
+        starts: &projection.init,
+        steps: &projection.steps,
+        goal: &projection.property,
+    };
+    names.enter(&[
+        Var::new("i", Type::INT),
+        projection.state.clone(),
+        projection.next_state.clone(),
+    ]);
+    let context = context! {
+        run => theorem.context(program, &printer),
+        names => context! { theorem => "SafetyHolds", is_step, inv => whole, at_first, kept, concluded },
+        definitions => Serde(&writer.definitions),
+        theorems => Serde(&writer.theorems),
+        counting => names.counting_if_used(),
+        is_whole,
+        is_of_model => projection.is_of_model,
+        is_at_top => names.is_at_top,
+
+        is_abstract => !program.is_concrete(system.module),
+        imports => names.imports(),
+        digests => Digest::lines(lemmas.values().flat_map(|own| &own.digest)),
+    };
+    let ours =
+        lemmas.values().filter(|own| !matches!(own.origin, Origin::Context | Origin::Property));
+    Certificate {
+        proof: Proof { template: "prove/general", context },
+        invariants: ours
+            .map(|own| Invariant {
+                name: own.name.clone(),
+                formula: Some(projection.show(system, &own.formula)),
+            })
+            .collect(),
+        obligations: writer.obligations,
+    }
+}
+
+impl<'w> Writer<'w> {
+    /// The claims of those lemmas that say anything.
+    fn claims(&self, lemmas: impl IntoIterator<Item = usize>, is_later: bool) -> Vec<Code> {
+        let claims = lemmas
+            .into_iter()
+            .map(|at| &self.lemmas[&at].claim)
+            .filter(|claim| claim.as_bool() != Some(true));
+        claims
+            .map(|claim| {
+                self.notation.code(&if is_later {
+                    self.system.primed(claim)
+                } else {
+                    claim.clone()
+                })
+            })
+            .collect()
+    }
+
+    fn script(&self, params: &[Var], revealed: Option<&str>) -> Script<'w> {
+        let mut script = Script::new(self.notation, params);
+        let all: Vec<_> = revealed
+            .map(|name| Code::call(name, []))
+            .into_iter()
+            .chain(self.reveals.iter().cloned())
+            .collect();
+        if !all.is_empty() {
+            script.statement("reveal ", Code::list(all));
+        }
+        script
+    }
+
+    fn predicate(
+        &mut self,
+        head: &str,
+        name: &str,
+        params: &[Var],
+        requires: Vec<Code>,
+        conjuncts: Vec<Code>,
+    ) {
+        let signature = self.notation.signature(head, name, params);
+        let body = if conjuncts.is_empty() { "true".into() } else { Code::all_lines(conjuncts) };
+        self.definitions.push(Definition {
+            comment: String::new(),
+            signature,
+            result: None,
+            requires,
+            body,
+        });
+    }
+
+    fn theorem(
+        &mut self,
+        name: &str,
+        params: &[Var],
+        requires: Vec<Code>,
+        ensures: Vec<Code>,
+        script: Script,
+    ) {
+        let signature = self.notation.signature("lemma", name, params);
+        self.theorems.push(Theorem {
+            signature,
+            returns: None,
+            requires,
+            ensures,
+            body: script.lines,
+        });
+    }
+}

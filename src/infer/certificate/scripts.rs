@@ -1,0 +1,266 @@
+//! The statements in the bodies of a proof's lemmas.
+
+use super::notation::Notation;
+use crate::infer::certificate::statements;
+use crate::infer::instantiation::folds::{Call, Statement};
+use crate::infer::instantiation::{Hint, Pigeonhole, Reason};
+use crate::infer::terms::total;
+use crate::lang::resolve::{Binary, Code, Collection, Op, Term, Type, Var};
+use crate::model::system::{Action, Decision};
+use indexmap::IndexSet;
+use serde::Serialize;
+
+/// `before`, `code` and `after`, at a depth of blocks.
+#[derive(Serialize)]
+pub struct Line {
+    depth: usize,
+    before: String,
+    code: Option<Code>,
+    after: &'static str,
+}
+
+pub struct Script<'s> {
+    notation: &'s Notation<'s>,
+    /// The variables in scope, each with the one that stands for it here.
+    declared: Vec<(Var, Var)>,
+    /// How many of those each open block began with.
+    blocks: Vec<usize>,
+    pub lines: Vec<Line>,
+}
+
+impl<'s> Script<'s> {
+    pub fn new(notation: &'s Notation<'s>, params: &[Var]) -> Self {
+        notation.names.enter(params);
+        let declared = params.iter().map(|param| (param.clone(), param.clone())).collect();
+        Self { notation, declared, blocks: Vec::new(), lines: Vec::new() }
+    }
+
+    fn line(&mut self, before: &str, code: Option<Code>, after: &'static str) {
+        self.lines.push(Line { depth: self.blocks.len(), before: before.into(), code, after });
+    }
+
+    pub fn statement(&mut self, keyword: &str, code: Code) {
+        self.line(keyword, Some(code), ";");
+    }
+
+    pub fn code(&self, term: &Term) -> Code {
+        let (vars, own): (Vec<_>, Vec<_>) =
+            self.declared.iter().map(|(var, own)| (var.clone(), own.term())).unzip();
+        self.notation.code(&self.notation.program().substitute(term, &vars, &own))
+    }
+
+    pub fn assert(&mut self, formula: &Term) {
+        self.statement("assert ", self.code(formula));
+    }
+
+    /// Brings `vars` into scope under names that are not in it, and gives those variables.
+    fn declare(&mut self, vars: &[Var]) -> Vec<Var> {
+        for var in vars {
+            let mut names =
+                std::iter::once(var.name.to_string()).chain((2..).map(|number| {
+                    format!("{}{number}", var.name.trim_end_matches(char::is_numeric))
+                }));
+            let name = names
+                .find(|name| self.declared.iter().all(|(_, own)| *own.name != **name))
+                .unwrap_or_default();
+            self.declared.push((var.clone(), var.fresh_copy_named(&name)));
+        }
+        let all = Vec::from_iter(self.declared.iter().map(|(_, own)| own.clone()));
+        self.notation.names.enter(&all);
+        all[all.len() - vars.len()..].to_vec()
+    }
+
+    fn declarations(&self, vars: &[Var]) -> String {
+        Vec::from_iter(vars.iter().map(|var| self.notation.printer.declared(var))).join(", ")
+    }
+
+    pub fn open_if(&mut self, condition: &Term) {
+        self.line("if ", Some(self.code(condition)), " {");
+        self.blocks.push(self.declared.len());
+    }
+
+    pub fn open_forall(&mut self, vars: &[Var], attribute: &str, ensures: &Term) {
+        let outside = self.declared.len();
+        let own = self.declare(vars);
+        self.open_forall_of(&format!("{}{attribute}", self.declarations(&own)), self.code(ensures));
+        self.blocks.pop();
+        self.blocks.push(outside);
+    }
+
+    /// For variables that already have their names.
+    pub fn open_forall_of(&mut self, declarations: &str, ensures: Code) {
+        self.line(&format!("forall {declarations}"), None, "");
+        self.line("  ensures ", Some(ensures), "");
+        self.line("{", None, "");
+        self.blocks.push(self.declared.len());
+    }
+
+    /// States a lemma with its body written out, so that Dafny chooses triggers of its own.
+    pub fn restate(
+        &mut self,
+        statements::Statement { vars, instance, .. }: &statements::Statement,
+    ) {
+        let body = self.notation.program().body_of(instance).unwrap_or(instance.clone());
+        self.open_forall(vars, " {:nowarn}", &body);
+        self.assert(instance);
+        self.close();
+    }
+
+    pub fn close(&mut self) {
+        self.declared.truncate(self.blocks.pop().unwrap_or_default());
+        self.line("}", None, "");
+    }
+
+    fn open_else(&mut self, condition: Option<&Term>) {
+        let outside = self.blocks.pop().unwrap_or_default();
+        self.declared.truncate(outside);
+        match condition {
+            None => self.line("} else {", None, ""),
+            Some(own) => self.line("} else if ", Some(self.code(own)), " {"),
+        }
+        self.blocks.push(outside);
+    }
+
+    fn call(&self, Call { lemma, args }: &Call) -> Code {
+        Code::call(&self.notation.name_of(lemma), args.iter().map(|arg| self.code(arg)))
+    }
+
+    /// The body of a lemma by induction, which may give a `result`.
+    pub fn statements(&mut self, statements: &[Statement], result: Option<&Var>) {
+        let target = result.map_or(String::new(), |own| format!("{} := ", own.name));
+        for statement in statements {
+            match statement {
+                Statement::Assert(formula) => self.assert(formula),
+                Statement::Call(call) => self
+                    .statement(if call.lemma.has_result() { &target } else { "" }, self.call(call)),
+                Statement::SetResult(value) => self.statement(&target, self.code(value)),
+                Statement::If(condition, [then, otherwise]) => {
+                    self.open_if(condition);
+                    self.statements(then, result);
+                    self.open_else(None);
+                    self.statements(otherwise, result);
+                    self.close();
+                }
+            }
+        }
+    }
+
+    pub fn hint(&mut self, Hint { condition, formula, witnesses, reason, .. }: &Hint) {
+        let (program, printer) = (self.notation.program(), self.notation.printer);
+        match reason {
+            Reason::Quantifier if witnesses.is_empty() => {
+                self.mention_rows(formula);
+                return self.assert(&program.implies(condition, formula));
+            }
+            Reason::Quantifier if condition.as_bool() == Some(true) => {
+                return self.choose(witnesses, formula);
+            }
+            _ => {}
+        }
+        let mut names = Vec::new();
+        for var in witnesses {
+            // Dafny has no arbitrary value of a type that may be empty.
+            let like = self
+                .declared
+                .iter()
+                .find(|(_, own)| own.ty == var.ty && !program.is_integer(&var.ty));
+            let first = match like {
+                Some((_, own)) => format!(":= {}", own.name),
+                None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => ":= 0".into(),
+                None => ":| true".into(),
+            };
+            let own = self.declare(std::slice::from_ref(var));
+            self.statement(&format!("var {} ", self.declarations(&own)), first.into());
+            names.push(own[0].name.to_string());
+        }
+        let is_guarded = condition.as_bool() != Some(true);
+        if is_guarded {
+            self.open_if(condition);
+        }
+        let target = names.first().map_or(String::new(), |name| format!("{name} := "));
+        match reason {
+            Reason::Quantifier => {
+                self.statement(&format!("{} :| ", names.join(", ")), self.code(formula))
+            }
+            Reason::Induction(call) => self.statement(&target, self.call(call)),
+            Reason::Counting(pigeonhole) => {
+                let member = printer.ty(&witnesses[0].ty);
+                let lemma = match pigeonhole {
+                    Pigeonhole::Larger(_) => format!("MemberOfLarger<{member}>"),
+                    Pigeonhole::Overlap([.., all]) if program.is_integer(&all.ty) => {
+                        "MemberOfBothBelow".into()
+                    }
+                    Pigeonhole::Overlap(_) => format!("MemberOfBoth<{member}>"),
+                };
+                let name = format!("{}.{lemma}", self.notation.names.counting());
+                self.statement(
+                    &target,
+                    Code::call(&name, pigeonhole.args().iter().map(|arg| self.code(arg))),
+                );
+            }
+        }
+        if is_guarded {
+            self.close();
+        }
+    }
+
+    /// Dafny proves each case of `formula` apart, and a trigger may need the rows of another.
+    fn mention_rows(&mut self, formula: &Term) {
+        let (program, mut rows) = (self.notation.program(), IndexSet::new());
+        if formula.op == Op::Cases && !formula.any(|own| matches!(own.op, Op::Bind(..))) {
+            formula.visit(|own| {
+                let is_row = own.as_binary(Binary::In).is_some_and(|(row, _)| row.op == Op::Tuple);
+                rows.extend(is_row.then(|| total(program, own, &[])));
+            });
+        }
+        if !rows.is_empty() {
+            let ty = Type::collection(Collection::Seq, vec![Type::BOOL]);
+            let all = program.make(
+                Op::Display(Collection::Seq),
+                rows.into_iter().collect(),
+                ty,
+                formula.span,
+            );
+            self.statement("var _ := ", self.code(&all));
+        }
+    }
+
+    fn choose(&mut self, vars: &[Var], chosen: &Term) {
+        let own = self.declare(vars);
+        self.statement(&format!("var {} :| ", self.declarations(&own)), self.code(chosen));
+    }
+
+    /// Takes `Next` apart as its actions were. They share their first `depth` decisions.
+    pub fn dispatch(
+        &mut self,
+        actions: &[(usize, &Action)],
+        depth: usize,
+        leaf: &dyn Fn(&mut Self, usize),
+    ) {
+        let Some((first, action)) = actions.first() else { return };
+        match action.decisions.get(depth) {
+            None => leaf(self, *first),
+            Some(Decision::Choose(vars, chosen)) => {
+                self.choose(vars, chosen);
+                self.dispatch(actions, depth + 1, leaf);
+            }
+            Some(Decision::Case(..)) => {
+                let cases: Vec<_> = actions
+                    .chunk_by(|(_, a), (_, b)| a.decisions[depth] == b.decisions[depth])
+                    .collect();
+                for (at, case) in cases.iter().enumerate() {
+                    let Decision::Case(_, condition) = &case[0].1.decisions[depth] else {
+                        continue;
+                    };
+                    if at == 0 {
+                        self.open_if(condition);
+                    } else {
+                        self.open_else(Some(condition).filter(|_| at + 1 < cases.len()));
+                    }
+                    self.dispatch(case, depth + 1, leaf);
+                }
+                self.close();
+            }
+        }
+    }
+}

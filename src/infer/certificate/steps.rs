@@ -1,0 +1,138 @@
+//! The lemmas which show that a step keeps each conjunct.
+
+use super::scripts::Script;
+use super::{Argument, Writer};
+use crate::infer::certificate::names::camel_case;
+use crate::infer::instantiation::{Instantiation, Reason};
+use crate::infer::lemmas::CONTEXT;
+use crate::infer::terms::oracle::Step;
+
+use crate::infer::terms::tuning::FEW_HINTS;
+use crate::lang::resolve::{Code, Var};
+use indexmap::IndexSet;
+
+impl Writer<'_> {
+    /// Writes the lemmas of one action. Gives the name of its predicate, that of its lemma, and their parameters.
+    pub(super) fn action(&mut self, at: usize) -> (String, String, Vec<Var>) {
+        let (system, notation, action) = (self.system, self.notation, &self.system.actions[at]);
+        let own = action.name.rsplit('.').next().unwrap_or_default();
+        let is_unique = system
+            .actions
+            .iter()
+            .filter(|other| other.name.rsplit('.').next() == Some(own))
+            .count()
+            == 1;
+        let (stem, both) = (
+            camel_case(if is_unique { own } else { &action.name }),
+            [system.state.clone(), system.next_state.clone()],
+        );
+        let params = notation.parameters(&[&both[..], &action.parameters].concat());
+        let [takes, keeps] = [format!("Takes{stem}"), format!("{stem}KeepsInv")]
+            .map(|name| notation.names.fresh(&name));
+        notation.names.enter(&params);
+        let conjuncts = action.conjuncts.iter().map(|part| notation.code(part)).collect();
+        self.predicate(
+            "ghost predicate {:opaque}",
+            &takes,
+            &params,
+            self.claims([CONTEXT], false),
+            conjuncts,
+        );
+        let place = self.theorems.len();
+        let calls = self.obligations_of(Step::Action(at), &stem, &params, Some(&takes));
+        let mut script = Script::new(notation, &params);
+        calls.into_iter().for_each(|call| script.statement("", call));
+        let [holds, still_holds] =
+            both.map(|state| notation.call(&self.invariant, &notation.parameters(&[state])));
+        self.theorem(
+            &keeps,
+            &params,
+            vec![holds, notation.call(&takes, &params)],
+            vec![still_holds],
+            script,
+        );
+        self.theorems[place..].rotate_right(1);
+        (takes, keeps, params)
+    }
+
+    /// Writes the lemmas of one step, and gives the calls of them all.
+    pub(super) fn obligations_of(
+        &mut self,
+        step: Step,
+        stem: &str,
+        params: &[Var],
+        takes: Option<&str>,
+    ) -> Vec<Code> {
+        let (notation, arguments, is_step) = (self.notation, self.arguments, takes.is_some());
+        let is_easy = |lemma: &usize| {
+            let Argument { instantiation, uses_triggers, .. } = &arguments[&(*lemma, step)];
+            let hints = instantiation.as_ref().map_or(&[][..], |own| &own.hints);
+            *lemma != CONTEXT
+                && !uses_triggers
+                && hints.len() <= FEW_HINTS
+                && hints.iter().all(|hint| matches!(hint.reason, Reason::Quantifier))
+        };
+        let stated = self.lemmas.iter().filter(|(_, own)| own.claim.as_bool() != Some(true));
+        let (easy, others): (Vec<usize>, Vec<_>) = stated.map(|(at, _)| *at).partition(is_easy);
+        let named = others.into_iter().map(|lemma| (self.lemmas[&lemma].name.clone(), vec![lemma]));
+        let mut calls = Vec::new();
+        for (subject, goals) in Vec::from_iter(named.chain([("TheRest".into(), easy)])) {
+            let Some(&first) = goals.first() else { continue };
+            let name = notation
+                .names
+                .fresh(&format!("{stem}{}{subject}", if is_step { "Keeps" } else { "Implies" }));
+            let support = goals.iter().flat_map(|goal| &arguments[&(*goal, step)].support).copied();
+            let support: IndexSet<_> =
+                [CONTEXT].into_iter().chain(support).filter(|_| is_step).collect();
+            let mut script = self.script(params, takes);
+            let mut requires = self.claims(support, false);
+            requires.push(takes.map_or_else(
+                || notation.code(&self.system.init),
+                |takes| notation.call(takes, params),
+            ));
+            requires.extend(self.claims((first != CONTEXT).then_some(CONTEXT), is_step));
+            for &goal in &goals {
+                self.argue(&mut script, goal, step);
+                self.obligations.insert((goal, step), name.clone());
+            }
+            calls.push(notation.call(&name, params));
+            self.theorem(&name, params, requires, self.claims(goals, is_step), script);
+        }
+        calls
+    }
+
+    fn argue(&self, script: &mut Script, goal: usize, step: Step) {
+        let (program, lemma, argument) =
+            (self.system.program, &self.lemmas[&goal], &self.arguments[&(goal, step)]);
+        let support = argument.support.iter().map(|used| &self.lemmas[used]);
+        support
+            .filter(|used| argument.uses_triggers && !used.vars.is_empty())
+            .for_each(|used| script.restate(used));
+        let (vars, hints) = match &argument.instantiation {
+            Some(Instantiation { goal_vars, hints, .. }) if !hints.is_empty() => {
+                (goal_vars, &hints[..])
+            }
+            _ if argument.is_unchanged && !lemma.vars.is_empty() => (&lemma.vars, &[][..]),
+            _ => return,
+        };
+        let before = program.substitute(
+            &lemma.instance,
+            &lemma.vars,
+            &Vec::from_iter(vars.iter().map(Var::term)),
+        );
+        let wanted = if step == Step::Init { before.clone() } else { self.system.primed(&before) };
+        if !vars.is_empty() {
+            script.open_forall(vars, "", &wanted);
+        }
+        if argument.is_unchanged {
+            script.assert(&before);
+        }
+        // The hints about a quantifier of the goal hold only where the goal fails.
+        if !lemma.is_plain {
+            script.open_if(&program.not(&wanted));
+        }
+        hints.iter().for_each(|hint| script.hint(hint));
+        (0..usize::from(!lemma.is_plain) + usize::from(!vars.is_empty()))
+            .for_each(|_| script.close());
+    }
+}

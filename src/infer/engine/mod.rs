@@ -1,0 +1,3 @@
+//! What all searches share.
+
+pub mod race;

@@ -1,0 +1,186 @@
+//! What the sizes of sets say about their members, which Dafny does not work out unaided.
+
+use super::term_pool::Restriction;
+use crate::infer::flows::classes::Class;
+use crate::lang::eval::Value;
+use crate::lang::resolve::{Binary, Collection, Op, Program, Term, Type, Var};
+use indexmap::IndexMap;
+
+/// A lemma of the proof's own that gives a member. `templates/prove/counting.j2` proves them.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Pigeonhole {
+    /// The larger of two sets has a member that the other lacks.
+    Larger([Term; 2]),
+    /// Two sets that are too large for the fourth meet outside the third, or else reach outside the
+    /// fourth. That is a set, or a number that stands for the naturals below it.
+    Overlap([Term; 4]),
+}
+
+/// A set in one model: the size that the solver has given it, and its members that some term names.
+pub struct CountedSet {
+    pub term: Term,
+    pub size: i128,
+    pub class: Class,
+    pub is_constant: bool,
+}
+
+impl Pigeonhole {
+    pub fn args(&self) -> &[Term] {
+        match self {
+            Self::Larger(args) => args,
+            Self::Overlap(args) => args,
+        }
+    }
+
+    /// Its precondition, and what it says of `member`.
+    pub fn contract(&self, program: &Program, member: &Var) -> (Term, Term) {
+        let size =
+            |set: &Term| if program.is_integer(&set.ty) { set.clone() } else { program.size(set) };
+        let has = |set: &Term| match program.is_integer(&set.ty) {
+            true => program.and([
+                program.relate(&Term::int(0), Binary::Le, &member.term()),
+                program.relate(&member.term(), Binary::Lt, set),
+            ]),
+            false => program.relate(&member.term(), Binary::In, set),
+        };
+        let sum = |a, b| {
+            program.make(
+                Op::Binary(Binary::Add),
+                vec![size(a), size(b)],
+                Type::INT,
+                Default::default(),
+            )
+        };
+        match self {
+            Self::Larger([a, b]) if is_empty(b) => {
+                (program.relate(&Term::int(0), Binary::Lt, &size(a)), has(a))
+            }
+            Self::Larger([a, b]) => (
+                program.relate(&size(b), Binary::Lt, &size(a)),
+                program.and([has(a), program.not(&has(b))]),
+            ),
+            Self::Overlap([a, b, spared, all]) => {
+                let (room, is_spared) = if is_empty(spared) {
+                    (size(all), Term::bool(false))
+                } else {
+                    (sum(all, spared), has(spared))
+                };
+                let (taken, in_b) =
+                    if is_empty(b) { (size(a), Term::bool(false)) } else { (sum(a, b), has(b)) };
+                let meets = program.and([has(a), in_b.clone(), program.not(&is_spared)]);
+                let strays = program.and([program.or([has(a), in_b]), program.not(&has(all))]);
+                (program.relate(&room, Binary::Lt, &taken), program.or([meets, strays]))
+            }
+        }
+    }
+}
+
+fn is_empty(set: &Term) -> bool {
+    matches!(set.op, Op::Display(_)) && set.args.is_empty()
+}
+
+struct Extent {
+    term: Term,
+    size: i128,
+    members: Vec<Value>,
+    is_constant: bool,
+}
+
+/// The pigeonholes that the model breaks, the simplest kind only.
+pub fn broken(
+    program: &Program,
+    model: &mut Restriction,
+    sets: Vec<CountedSet>,
+    is_new: &dyn Fn(&Pigeonhole) -> bool,
+) -> Vec<(Pigeonhole, Class)> {
+    let mut by_class = IndexMap::<_, Vec<_>>::new();
+    sets.into_iter().for_each(|set| by_class.entry(set.class).or_default().push(set));
+    let mut found: [Vec<(Pigeonhole, Class)>; 4] = Default::default();
+    for (class, sets) in by_class {
+        let (ty, member) = (sets[0].term.ty.clone(), program.base(&sets[0].term.ty).arg(0));
+        let named =
+            model.values_of(&if program.is_integer(&member) { Type::INT } else { member }, class);
+        let extent = |set: CountedSet| {
+            let members = model
+                .value(&program.unfold(&set.term).ok()?)?
+                .members()
+                .into_iter()
+                .filter(|own| named.contains_key(own));
+            Some(Extent {
+                term: set.term,
+                size: set.size,
+                members: members.collect(),
+                is_constant: set.is_constant,
+            })
+        };
+        let sets: Vec<_> = sets.into_iter().filter_map(extent).collect();
+        let display = |own: &[(&Value, &Term)]| Extent {
+            term: program.make(
+                Op::Display(Collection::Set),
+                own.iter().map(|(_, term)| (*term).clone()).collect(),
+                ty.clone(),
+                Default::default(),
+            ),
+            size: own.len() as i128,
+            members: own.iter().map(|(value, _)| (*value).clone()).collect(),
+            is_constant: true,
+        };
+        let (empty, singles) =
+            (display(&[]), Vec::from_iter(named.iter().map(|own| display(&[own]))));
+        let lengths =
+            model.pool.terms_like(&Type::INT, class).into_iter().filter(|term| {
+                term.op == Op::Size && program.seq_element(&term.args[0].ty).is_some()
+            });
+        let range = |term: Term| {
+            let size = model.value(&term)?.as_index()?;
+            Some(Extent {
+                term,
+                size: size as i128,
+                members: (0..size).map(Value::count).collect(),
+                is_constant: true,
+            })
+        };
+        let range = Vec::from_iter(lengths).into_iter().find_map(range);
+        let constants = || sets.iter().filter(|set| set.is_constant);
+        let is_within =
+            |a: &Extent, b: &Extent| a.members.iter().all(|own| b.members.contains(own));
+        for (at, a) in sets.iter().enumerate() {
+            for (rank, b) in
+                sets.iter().chain([&empty]).map(|b| (0, b)).chain(singles.iter().map(|b| (3, b)))
+            {
+                let both_ways = [(a, b), (b, a)].into_iter().take(1 + usize::from(rank > 0));
+                for (a, b) in both_ways.filter(|(a, b)| a.size > b.size && is_within(a, b)) {
+                    found[rank].push((Pigeonhole::Larger([a.term.clone(), b.term.clone()]), class));
+                }
+            }
+            for (rank, b) in sets[at + 1..]
+                .iter()
+                .chain([&empty])
+                .map(|b| (1, b))
+                .chain(singles.iter().map(|b| (3, b)))
+            {
+                for all in range
+                    .iter()
+                    .chain(constants())
+                    .filter(|all| is_within(a, all) && is_within(b, all))
+                {
+                    let mut spared = [&empty].into_iter().chain(constants()).filter(|spared| {
+                        a.size + b.size > all.size + spared.size
+                            && a.members
+                                .iter()
+                                .all(|own| !b.members.contains(own) || spared.members.contains(own))
+                    });
+                    if let Some(spared) = spared.next() {
+                        let args = [a, b, spared, all].map(|own| own.term.clone());
+                        found[rank.max(1 + usize::from(!is_empty(&spared.term)))]
+                            .push((Pigeonhole::Overlap(args), class));
+                    }
+                }
+            }
+        }
+    }
+    // Sets of one member are a last resort, since each leads to the next member.
+    let kinds = found.into_iter().take(3 + usize::from(model.pool.has_all_numbers));
+    let new = kinds.map(|kind| Vec::from_iter(kind.into_iter().filter(|(own, _)| is_new(own))));
+    new.into_iter().find(|kind| !kind.is_empty()).unwrap_or_default()
+}

@@ -1,0 +1,111 @@
+//! The hints that call a lemma of the proof's own: one about counting, or one by induction.
+
+use super::Instantiator;
+use super::counting::Pigeonhole;
+use super::hints::{Hint, Reason};
+use crate::base::diagnostic::Result;
+use crate::infer::flows::classes::Class;
+use crate::infer::instantiation::folds::{self, Call};
+use crate::infer::lemmas::definedness::guards;
+use crate::infer::terms::tuning::{CALLS_IN_A_ROUND, INSTANCES_IN_A_ROUND, ROUNDS_OF_INDUCTION};
+use crate::lang::resolve::{Op, Term, Type, Var};
+
+impl Instantiator<'_> {
+    /// Asks the solver for sizes to which these pigeonholes do not apply.
+    pub(super) fn avoid(&mut self, pigeonholes: Vec<(Pigeonhole, Class)>) -> Result<()> {
+        let program = self.system.program;
+        for (pigeonhole, class) in pigeonholes {
+            let applies = program.unfold(&self.condition_of(&pigeonhole))?;
+            let is_avoided = self.encoder.claim(&applies, false, &self.transition.bindings)?;
+            self.avoided
+                .insert(pigeonhole, (class, self.encoder.switch(&mut self.solver, is_avoided)));
+        }
+        Ok(())
+    }
+
+    fn condition_of(&self, pigeonhole: &Pigeonhole) -> Term {
+        let (program, mut conditions) = (self.system.program, Vec::new());
+        pigeonhole.args().iter().for_each(|arg| self.guard(arg, &mut conditions));
+        let (applies, _) = pigeonhole.contract(program, &Var::new("member", Type::INT));
+        program.and(conditions.into_iter().chain([applies]))
+    }
+
+    /// Uses the pigeonholes at these places of `avoided`, since the solver has no model without one of them.
+    pub(super) fn give_members(&mut self, needed: &[usize]) -> Result<()> {
+        let program = self.system.program;
+        for at in needed.iter().take(INSTANCES_IN_A_ROUND).rev() {
+            let Some((pigeonhole, (class, _))) = self.avoided.shift_remove_index(*at) else {
+                continue;
+            };
+            let ty = program.base(&pigeonhole.args()[0].ty).arg(0);
+            let like = Var::new(
+                "member",
+                if ty == Type::NAT || program.unalias(&ty) == Type::NAT { Type::INT } else { ty },
+            );
+            self.pool.classes.assign(&like, class);
+            let witnesses = self.introduce(&[like])?;
+            let (condition, (_, formula)) =
+                (self.condition_of(&pigeonhole), pigeonhole.contract(program, &witnesses[0]));
+            self.add(
+                Hint {
+                    condition,
+                    formula,
+                    witnesses,
+                    reason: Reason::Counting(pigeonhole),
+                    parent: None,
+                    lemma: None,
+                },
+                &[],
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Says whether there was any call to make.
+    pub(super) fn call_lemmas_by_induction(&mut self) -> Result<bool> {
+        let program = self.system.program;
+        let is_new = |call: &Call| {
+            self.hints
+                .iter()
+                .all(|hint| !matches!(&hint.reason, Reason::Induction(own) if own == call))
+        };
+        let kinds = folds::calls(program, &self.pool.recursive_calls, &self.pool.built_sequences);
+        let mut new = kinds
+            .into_iter()
+            .map(|kind| Vec::from_iter(kind.into_iter().filter(is_new).take(CALLS_IN_A_ROUND)));
+        let calls = new.find(|kind| !kind.is_empty());
+        let Some(calls) = calls.filter(|_| self.rounds_of_induction < ROUNDS_OF_INDUCTION) else {
+            return Ok(false);
+        };
+        self.rounds_of_induction += 1;
+        for call in calls {
+            let Some(lemma) = call.lemma.written_out(program) else { continue };
+            if let Some(index) = &lemma.result {
+                let class = self.pool.classes.of_keys(&program.unfold(&call.args[0])?);
+                self.pool.classes.assign(index, class);
+            }
+            let witnesses = self.introduce(lemma.result.as_slice())?;
+            let vars = [&lemma.params[..], lemma.result.as_slice()].concat();
+            let values =
+                Vec::from_iter(call.args.iter().cloned().chain(witnesses.iter().map(Var::term)));
+            let mut all = Vec::new();
+            call.args.iter().for_each(|arg| {
+                all.extend(guards(program, arg, &[&self.known[..], &all].concat()))
+            });
+            all.extend(
+                program.substitute(&program.and(lemma.requires), &vars, &values).conjuncts(),
+            );
+            // Dafny has seen that a quantified precondition holds where the user calls the function.
+            let condition = program.and(
+                all.iter().filter(|own| !own.any(|part| matches!(part.op, Op::Bind(..)))).cloned(),
+            );
+            let (formula, reason) =
+                (program.substitute(&lemma.ensures, &vars, &values), Reason::Induction(call));
+            self.add(
+                Hint { condition, formula, witnesses, reason, parent: None, lemma: None },
+                &all,
+            )?;
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,382 @@
+//! Finds the instances and the witnesses that prove one obligation, so that Dafny need not guess them.
+//!
+//! The solver sees each quantifier as a mere name. While it has a model, the instances that are false
+//! in that model are added, at terms that the obligation mentions. An unsatisfiable core then says
+//! which of them matter.
+
+pub mod folds;
+
+mod counting;
+mod hints;
+mod lemma_calls;
+mod quantifiers;
+mod term_pool;
+mod violated;
+
+use crate::base::diagnostic::Result;
+use crate::infer::certificate::statements::Statement;
+use crate::infer::flows::classes::{Class, Classes};
+use crate::infer::lemmas::definedness::{guards, membership};
+use crate::infer::lemmas::states::{Evaluators, State};
+use crate::infer::lemmas::{CONTEXT, Origin};
+use crate::infer::terms::oracle::{Settings, Step, Transition};
+use crate::infer::terms::tuning::{LONGEST_SEQUENCES, MOST_INSTANCES};
+use crate::lang::eval::Value;
+use crate::lang::resolve::{Binder, Op, Term, Type, Var};
+use crate::model::system::TransitionSystem;
+use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
+use crate::solve::smt::{Answer, Encoder, Expr, Polarity, Solver};
+pub use counting::Pigeonhole;
+pub use hints::{Hint, Instantiation, Reason};
+use indexmap::{IndexMap, IndexSet};
+use quantifiers::{Occurrence, occurrences};
+use rustc_hash::FxHashMap;
+use term_pool::TermPool;
+
+/// A state that meets every instance at the terms of an obligation, and from which the step still
+/// breaks the goal. It may break a lemma elsewhere, so it shows what only an induction would give.
+pub struct PartialModel {
+    pub state: State,
+    /// For each class that was asked about, the values that some term has.
+    pub named: Vec<(Class, Vec<Value>)>,
+}
+
+pub enum Progress {
+    Proved(Instantiation),
+    Unproved(PartialModel),
+    Unknown,
+}
+
+impl Progress {
+    pub fn proof(self) -> Option<Instantiation> {
+        if let Self::Proved(found) = self { Some(found) } else { None }
+    }
+}
+
+struct Source {
+    occurrence: Occurrence,
+    /// Its matrix, written out.
+    matrix: Term,
+    is_active: Expr,
+    parent: Option<usize>,
+    lemma: Option<usize>,
+    used: IndexSet<Vec<Term>>,
+}
+
+pub struct Instantiator<'a> {
+    system: &'a TransitionSystem<'a>,
+    step: Step,
+    encoder: Encoder<'a>,
+    solver: Solver,
+    transition: Transition,
+    pool: TermPool<'a>,
+    /// What the obligation's premises say outright, which therefore guards nothing.
+    known: Vec<Term>,
+    sources: Vec<Source>,
+    /// The sets whose members someone counts, each with its size.
+    sizes: IndexMap<Term, Expr>,
+    hints: Vec<Hint>,
+    switches: Vec<Expr>,
+    /// The pigeonholes that a model has broken. The solver may still choose sizes to which they do not
+    /// apply, and these unknowns make it. Only those that it cannot avoid get a member.
+    avoided: IndexMap<Pigeonhole, (Class, Expr)>,
+    /// The unknowns that keep sequences short, the loosest first. One is dropped when it leaves no model.
+    length_limits: Vec<Expr>,
+    /// For each witness, through how many pigeonholes it was reached.
+    depths: FxHashMap<Var, usize>,
+    /// Each member that a pigeonhole gives leads to new sets, so only those up to this depth are counted.
+    deepest: usize,
+    rounds_of_induction: usize,
+    most_hints: usize,
+    goal_vars: Vec<Var>,
+    /// The lemmas so far, and whether each says anything without an instance.
+    assumed: IndexMap<usize, bool>,
+}
+
+impl<'a> Instantiator<'a> {
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        mut classes: Classes<'a>,
+        step: Step,
+        size: usize,
+        settings: Settings,
+    ) -> Result<Self> {
+        let states = [&system.constants, &system.state, &system.next_state].map(Var::clone);
+        let mut encoder = Encoder::unbounded(system.program, &states, size);
+        let present = Transition::present(&mut encoder, system, &[])?;
+        let transition = Transition::new(&mut encoder, system, step, &present)?;
+
+        if let Step::Action(at) = step {
+            classes.enter(at);
+        }
+        let (mut solver, pool) = (
+            Solver::start(settings.z3, settings.seed, settings.deadline)?,
+            TermPool::new(system.program, classes, system.constants.clone()),
+        );
+        let limit = |most: &usize| {
+            let holds = encoder.lengths_at_most(*most);
+            encoder.switch(&mut solver, holds)
+        };
+        let length_limits = LONGEST_SEQUENCES.iter().rev().map(limit).collect();
+        let (known, sources, sizes, hints, switches) = Default::default();
+        Ok(Self {
+            system,
+            step,
+            encoder,
+            solver,
+            transition,
+            pool,
+            known,
+            sources,
+            sizes,
+            hints,
+            switches,
+            length_limits,
+            depths: FxHashMap::default(),
+            deepest: 0,
+            rounds_of_induction: 0,
+            most_hints: MOST_INSTANCES,
+            avoided: IndexMap::new(),
+            goal_vars: Vec::new(),
+            assumed: IndexMap::new(),
+        })
+    }
+
+    /// It gives up soon, for when there may well be no proof.
+    pub fn with_at_most(mut self, hints: usize) -> Self {
+        (self.most_hints, self.solver.limit) = (hints, 2 * QUICK_RESOURCE_LIMIT);
+        self
+    }
+
+    /// `None` if no instances at the known terms are enough.
+    pub fn prove(
+        mut self,
+        lemmas: &IndexMap<usize, Statement>,
+        goal: usize,
+        support: &[usize],
+    ) -> Result<Option<Instantiation>> {
+        self.begin(&lemmas[&CONTEXT], &lemmas[&goal])?;
+        support.iter().try_for_each(|at| self.assume(*at, &lemmas[at]))?;
+        Ok(self.search(&[])?.proof())
+    }
+
+    /// Assumes that the step is taken, and that it breaks `goal`.
+    pub fn begin(&mut self, context: &Statement, goal: &Statement) -> Result<()> {
+        let (program, system, is_step) =
+            (self.system.program, self.system, self.step != Step::Init);
+        let at_end = |term: &Term| if is_step { system.primed(term) } else { term.clone() };
+        let mut facts = match self.step {
+            Step::Init => system.init.conjuncts(),
+            Step::Action(at) => {
+                [std::slice::from_ref(&context.claim), &system.actions[at].conjuncts].concat()
+            }
+        };
+        facts.extend((goal.origin != Origin::Context).then(|| at_end(&context.claim)));
+        facts.iter().try_for_each(|fact| self.know(fact))?;
+        self.goal_vars = self.introduce(&goal.vars)?;
+        let values = Vec::from_iter(self.goal_vars.iter().map(Var::term));
+        facts.insert(
+            0,
+            program.not(&program.substitute(&at_end(&goal.instance), &goal.vars, &values)),
+        );
+        facts.iter().try_for_each(|fact| self.assert(fact, None))
+    }
+
+    /// Lets the proof use a lemma about the state before the step.
+    pub fn assume(&mut self, at: usize, lemma: &Statement) -> Result<()> {
+        let parts = self.system.program.unfold(&lemma.claim)?.conjuncts();
+        let is_closed = at == CONTEXT
+            || parts.iter().any(|part| !matches!(part.op, Op::Bind(Binder::Forall, _)));
+        if self.step == Step::Init || self.assumed.insert(at, is_closed).is_some() || at == CONTEXT
+        {
+            return Ok(());
+        }
+        self.know(&lemma.claim)?;
+        self.assert(&lemma.claim, Some(at))
+    }
+
+    fn know(&mut self, fact: &Term) -> Result<()> {
+        let program = self.system.program;
+        let parts = [&program.unfold(fact)?, fact]
+            .into_iter()
+            .flat_map(Term::conjuncts)
+            .collect::<Vec<_>>();
+        self.known.extend(parts.into_iter().filter(|own| !matches!(own.op, Op::Bind(..))));
+        program.body_of(fact).iter().flat_map(Term::conjuncts).try_for_each(|part| self.know(&part))
+    }
+
+    fn assert(&mut self, fact: &Term, lemma: Option<usize>) -> Result<()> {
+        let holds = self.encoder.claim(
+            &self.system.program.unfold(fact)?,
+            true,
+            &self.transition.bindings,
+        )?;
+        let first = self.sources.len();
+        self.learn(fact, &Term::bool(true), None)?;
+        self.sources[first..].iter_mut().for_each(|source| source.lemma = lemma);
+        self.encoder.flush(&mut self.solver);
+        self.solver.assert(&self.encoder.exprs, holds);
+        Ok(())
+    }
+
+    /// Adds instances for as long as a model breaks some. If one breaks none, it says which values of
+    /// `classes` have terms.
+    pub fn search(&mut self, classes: &[(Type, Class)]) -> Result<Progress> {
+        let mut evaluators = Evaluators::new(self.system);
+        loop {
+            let avoided = self.avoided.values().map(|(_, switch)| switch);
+            let preferred = Vec::from_iter(avoided.chain(self.length_limits.last()).copied());
+            match self
+                .solver
+                .check(&self.encoder.exprs, &[&self.switches[..], &preferred].concat())?
+            {
+                Answer::Unsatisfiable if self.relax(&preferred)? => {}
+                Answer::Unsatisfiable => {
+                    let (hints, mut lemmas) = (self.core()?, std::mem::take(&mut self.assumed));
+                    lemmas.retain(|at, is_closed| {
+                        *is_closed || hints.iter().any(|hint| hint.lemma == Some(*at))
+                    });
+                    let (goal_vars, lemmas) =
+                        (self.goal_vars.clone(), lemmas.into_keys().collect());
+                    return Ok(Progress::Proved(Instantiation { goal_vars, hints, lemmas }));
+                }
+                Answer::Satisfiable
+                    if self.hints.len() < self.most_hints && !self.length_limits.is_empty() =>
+                {
+                    if let Some(end) = self.refine(&mut evaluators, classes)? {
+                        return Ok(end);
+                    }
+                }
+                answer => {
+                    log::debug!("gave up after {} instances: {answer:?}", self.hints.len());
+                    return Ok(Progress::Unknown);
+                }
+            }
+        }
+    }
+
+    /// After an unsatisfiable query, gives up what it needed of `preferred`. Says whether there was any.
+    fn relax(&mut self, preferred: &[Expr]) -> Result<bool> {
+        let mut needed = self.solver.unsat_core(&self.encoder.exprs, preferred)?;
+        let is_relaxed = !needed.is_empty();
+        needed.retain(|at| *at < self.avoided.len());
+        if is_relaxed && needed.is_empty() {
+            self.length_limits.pop();
+        }
+        self.give_members(&needed).map(|()| is_relaxed)
+    }
+
+    /// New variables like `vars`, with unknown values.
+    fn introduce(&mut self, vars: &[Var]) -> Result<Vec<Var>> {
+        let mut own = Vec::new();
+        for var in vars {
+            let copy = Var::declared(&var.name, var.ty.clone(), var.span, false);
+            let value = self.encoder.unknown(&copy)?;
+            self.pool.declare(&copy, var);
+            self.transition.bindings =
+                std::mem::take(&mut self.transition.bindings).with(&copy, value.clone());
+            self.transition.unknowns.push((copy.clone(), value));
+            own.push(copy);
+        }
+        Ok(own)
+    }
+
+    /// Notes the terms and the quantifiers of `formula`, which holds wherever `condition` does.
+    fn learn(&mut self, formula: &Term, condition: &Term, parent: Option<usize>) -> Result<()> {
+        let (program, bindings, first_new) =
+            (self.system.program, &self.transition.bindings, self.pool.sets.len());
+        self.pool.add_terms_of(formula);
+        // What is said of a part of the next state, the lemmas may have said of its like before.
+        let (earlier, later) = (self.system.state.term(), &self.system.next_state);
+        if parent.is_some() && formula.mentions(later) {
+            self.pool.add_terms_of(&program.substitute(
+                formula,
+                std::slice::from_ref(later),
+                &[earlier],
+            ));
+        }
+        for (unfolded, set) in self.pool.sets.clone().into_iter().skip(first_new) {
+            let members = self.pool.classes.of_members(&unfolded);
+            if self.pool.classes.is_counted(members) && !matches!(unfolded.op, Op::Display(_)) {
+                let size = self.encoder.integer(&program.size(&unfolded), bindings)?;
+                self.sizes.insert(set, size);
+            }
+        }
+        for occurrence in occurrences(program, formula, condition, &self.known) {
+            let is_same = |own: &Source| {
+                own.occurrence.origin == occurrence.origin
+                    && own.occurrence.condition == occurrence.condition
+            };
+            if !self.sources.iter().any(is_same) {
+                let is_active = self.encoder.formula(
+                    &program.unfold(&occurrence.condition)?,
+                    bindings,
+                    Polarity::Both,
+                )?;
+                let matrix = program.unfold(&occurrence.matrix)?;
+                self.pool.classes.of(&matrix);
+                self.sources.push(Source {
+                    occurrence,
+                    matrix,
+                    is_active,
+                    parent,
+                    lemma: None,
+                    used: IndexSet::new(),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn guard(&self, term: &Term, conditions: &mut Vec<Term>) {
+        conditions.extend(guards(
+            self.system.program,
+            term,
+            &[&self.known[..], conditions].concat(),
+        ));
+    }
+
+    fn instantiate(&mut self, source: usize, mut terms: Vec<Term>) -> Result<()> {
+        let (program, Source { occurrence, parent, lemma, used, .. }) =
+            (self.system.program, &mut self.sources[source]);
+        used.insert(terms.clone());
+        let (occurrence, parent, lemma) = (occurrence.clone(), *parent, *lemma);
+        let witnesses =
+            if occurrence.is_universal { Vec::new() } else { self.introduce(&occurrence.vars)? };
+        terms.extend(witnesses.iter().map(Var::term));
+        let mut conditions = occurrence.condition.conjuncts();
+        for (var, term) in occurrence.vars.iter().zip(&terms) {
+            self.guard(term, &mut conditions);
+            conditions.extend(membership(program, term, &var.ty));
+        }
+        conditions.retain(|part| !self.known.contains(part));
+        let condition = program.and(IndexSet::<_>::from_iter(conditions));
+        let formula = program.substitute(&occurrence.matrix, &occurrence.vars, &terms);
+        self.pool.sources = terms;
+        self.add(
+            Hint { condition, formula, witnesses, reason: Reason::Quantifier, parent, lemma },
+            &occurrence.guards,
+        )
+    }
+
+    fn depth_of(&self, term: &Term) -> usize {
+        term.free_vars().iter().filter_map(|var| self.depths.get(var)).copied().max().unwrap_or(0)
+    }
+
+    fn add(&mut self, mut hint: Hint, guards: &[Term]) -> Result<()> {
+        let program = self.system.program;
+        let depth =
+            self.depth_of(&hint.formula) + usize::from(matches!(hint.reason, Reason::Counting(_)));
+        self.depths.extend(hint.witnesses.iter().map(|var| (var.clone(), depth)));
+        let whole = program.unfold(&program.implies(&hint.condition, &hint.formula))?;
+        let holds = self.encoder.claim(&whole, true, &self.transition.bindings)?;
+        hint.condition = program.and(IndexSet::<_>::from_iter(
+            guards.iter().cloned().chain(hint.condition.conjuncts()),
+        ));
+        self.learn(&hint.formula, &hint.condition, Some(self.hints.len()))?;
+        self.pool.sources.clear();
+        self.switches.push(self.encoder.switch(&mut self.solver, holds));
+        self.hints.push(hint);
+        Ok(())
+    }
+}

@@ -1,0 +1,279 @@
+//! The outermost quantifiers of a formula, each with the condition under which it is known to hold.
+//!
+//! Calls are opened only on the way to a quantifier. An instance therefore has the terms that the
+//! user wrote, among which Dafny has chosen its triggers.
+
+use crate::infer::lemmas::definedness::{guards, total};
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
+
+/// Wherever `condition` holds, `matrix` does for all values of `vars`, or for some.
+#[derive(Clone, PartialEq)]
+pub struct Occurrence {
+    pub condition: Term,
+    /// What makes the condition well-formed. It holds wherever the quantifier matters.
+    pub guards: Vec<Term>,
+    pub is_universal: bool,
+    pub vars: Vec<Var>,
+    pub matrix: Term,
+    /// The formula that it was read from, with its truth value.
+    pub origin: (Term, bool),
+}
+
+/// `formula` holds wherever `condition` does. `known` are conjuncts that need no guard.
+pub fn occurrences(
+    program: &Program,
+    formula: &Term,
+    condition: &Term,
+    known: &[Term],
+) -> Vec<Occurrence> {
+    let mut scanner = Scanner { program, known, found: Vec::new() };
+    scanner.scan(
+        formula,
+        true,
+        Some(Context { guards: Vec::new(), conjuncts: condition.conjuncts() }),
+    );
+    scanner.found
+}
+
+struct Scanner<'a> {
+    program: &'a Program,
+    known: &'a [Term],
+    found: Vec<Occurrence>,
+}
+
+/// Conjuncts under which a formula is known to have its truth value. There is none where stating
+/// that would take other quantifiers, so that the formula is best made its own condition.
+#[derive(Clone)]
+struct Context {
+    guards: Vec<Term>,
+    conjuncts: Vec<Term>,
+}
+
+impl Scanner<'_> {
+    fn is_set(&self, term: &Term) -> bool {
+        matches!(self.program.collection_of(&term.ty), Some(Collection::Set | Collection::ISet))
+    }
+
+    fn has_quantifier(&self, term: &Term) -> bool {
+        let is_one = |part: &Term| match part.op {
+            Op::Binary(Binary::Le) => self.is_set(&part.args[0]),
+            _ => matches!(part.op, Op::Bind(Binder::Forall | Binder::Exists, _)),
+        };
+        self.program.unfold(term).is_ok_and(|own| own.any(is_one))
+    }
+
+    fn given(&self, context: &Option<Context>, more: Term) -> Option<Context> {
+        let mut context = context.clone().filter(|_| !self.has_quantifier(&more))?;
+        context.conjuncts.extend(more.conjuncts());
+        Some(context)
+    }
+
+    fn signed(&self, term: &Term, holds: bool) -> Term {
+        if holds { term.clone() } else { self.program.not(term) }
+    }
+
+    fn or_itself(&self, context: Option<Context>, formula: &Term, holds: bool) -> Context {
+        context.unwrap_or_else(|| {
+            // What a quantifier of the user's needs, Dafny has already seen follow from its `requires`.
+            let mut guards = guards(self.program, formula, self.known);
+            guards
+                .retain(|guard| !guard.any(|part| matches!(part.op, Op::Bind(Binder::Forall, _))));
+            Context { guards, conjuncts: vec![self.signed(formula, holds)] }
+        })
+    }
+
+    fn scan(&mut self, formula: &Term, holds: bool, context: Option<Context>) {
+        let (program, args) = (self.program, &formula.args);
+        match &formula.op {
+            Op::Not => self.scan(&args[0], !holds, context),
+            Op::And | Op::Or | Op::Binary(Binary::Implies) => {
+                let sign =
+                    |at: usize| holds != (at == 0 && formula.op == Op::Binary(Binary::Implies));
+                for (at, arg) in args.iter().enumerate() {
+                    let mut own = context.clone();
+                    // One part of a disjunction is known only where all the others fail.
+                    for other in (0..args.len())
+                        .filter(|other| *other != at && holds != (formula.op == Op::And))
+                    {
+                        let fails = self.signed(&args[other], !sign(other));
+                        let known = Vec::from_iter(
+                            own.iter().flat_map(|own| &own.conjuncts).chain(self.known).cloned(),
+                        );
+                        own = self.given(
+                            &own,
+                            if other < at { fails } else { total(program, &fails, &known) },
+                        );
+                    }
+                    self.scan(arg, sign(at), own);
+                }
+            }
+            Op::Cases if formula.ty == Type::BOOL => {
+                let mut passed = context;
+                for (test, value) in formula.arms() {
+                    self.scan_both(test);
+                    self.scan(value, holds, self.given(&passed, test.clone()));
+                    passed = self.given(&passed, program.not(test));
+                }
+            }
+            Op::Binary(Binary::Eq) if args[0].ty == Type::BOOL => {
+                for ((own, other), sign) in
+                    formula.equation_sides().flat_map(|sides| [(sides, true), (sides, false)])
+                {
+                    self.scan(own, sign, self.given(&context, self.signed(other, sign == holds)));
+                }
+            }
+            Op::Bind(binder @ (Binder::Forall | Binder::Exists), vars) => {
+                let (is_universal, body) =
+                    (holds == (*binder == Binder::Forall), self.signed(&args[1], holds));
+                let matrix = if is_universal {
+                    program.implies(&args[0], &body)
+                } else {
+                    program.and([args[0].clone(), body])
+                };
+                self.add(formula, holds, context, is_universal, vars.to_vec(), matrix);
+            }
+            Op::Binary(Binary::Lt) if program.collection_of(&args[0].ty).is_some() => {
+                let within = program.relate(&args[0], Binary::Le, &args[1]);
+                let differ = program.not(&program.equal(&args[0], &args[1]));
+                self.scan(&program.and([within, differ]), holds, context);
+            }
+            Op::Binary(Binary::In) if let Some(meaning) = self.membership(&args[0], &args[1]) => {
+                let context = self.or_itself(context, formula, holds);
+                self.scan(&meaning, holds, Some(context));
+            }
+            Op::Call(_) if let Some(body) = program.body_of(formula) => {
+                let context = self.or_itself(context, formula, holds);
+                self.scan(&body, holds, Some(context));
+            }
+            _ => {
+                self.scan_collections(formula, holds, context);
+                self.scan_inside(formula);
+            }
+        }
+    }
+
+    /// What it takes to be in a set comprehension, if that has a quantifier.
+    fn membership(&self, member: &Term, set: &Term) -> Option<Term> {
+        let program = self.program;
+        let set = std::iter::successors(Some(set.clone()), |own| program.body_of(own)).last()?;
+        let (Op::Bind(Binder::Comprehension(_), vars), [range, item]) = (&set.op, &set.args[..])
+        else {
+            return None;
+        };
+        if vars.len() > 1 || !item.is_var(&vars[0]) {
+            return Some(program.quantify(
+                Binder::Exists,
+                vars,
+                range.clone(),
+                program.equal(item, member),
+            ));
+        }
+        let mut parts = crate::infer::lemmas::definedness::membership(program, member, &vars[0].ty);
+        parts.push(program.substitute(range, vars, std::slice::from_ref(member)));
+        self.has_quantifier(range).then(|| program.and(parts))
+    }
+
+    fn add(
+        &mut self,
+        formula: &Term,
+        holds: bool,
+        context: Option<Context>,
+        is_universal: bool,
+        vars: Vec<Var>,
+        matrix: Term,
+    ) {
+        let Context { guards, conjuncts } = self.or_itself(context, formula, holds);
+        let (condition, origin) = (self.program.and(conjuncts), (formula.clone(), holds));
+        self.found.push(Occurrence { condition, guards, is_universal, vars, matrix, origin });
+    }
+
+    fn scan_both(&mut self, formula: &Term) {
+        if self.has_quantifier(formula) {
+            [true, false].into_iter().for_each(|holds| self.scan(formula, holds, None));
+        }
+    }
+
+    /// A formula inside a value, such as the test of an `if`, can go either way.
+    fn scan_inside(&mut self, term: &Term) {
+        let body = self.program.body_of(term).filter(|_| self.has_quantifier(term));
+        for arg in term.args.iter().chain(&body).filter(|_| !matches!(term.op, Op::Bind(..))) {
+            if arg.ty == Type::BOOL { self.scan_both(arg) } else { self.scan_inside(arg) }
+        }
+    }
+
+    /// The quantifiers that Dafny's own operators on collections stand for.
+    fn scan_collections(&mut self, atom: &Term, holds: bool, context: Option<Context>) {
+        let (program, Op::Binary(operator)) = (self.program, &atom.op) else { return };
+        let (left, right) = (&atom.args[0], &atom.args[1]);
+        let (index, member) =
+            (Var::new("index", Type::INT), Var::new("member", program.base(&right.ty).arg(0)));
+        let has = |set: &Term| program.relate(&member.term(), Binary::In, set);
+        let within = |items: &Term| {
+            program.and(crate::infer::lemmas::definedness::in_range(program, &index.term(), items))
+        };
+        let item = |items: &Term| program.index(items, &index.term());
+        let is_seq = program.seq_element(&right.ty).is_some();
+        match (operator, holds) {
+            (Binary::Le, true) if self.is_set(left) => self.add(
+                atom,
+                holds,
+                context,
+                true,
+                vec![member.clone()],
+                program.implies(&has(left), &has(right)),
+            ),
+            (Binary::Le, false) if self.is_set(left) => self.add(
+                atom,
+                holds,
+                context,
+                false,
+                vec![member.clone()],
+                program.and([has(left), program.not(&has(right))]),
+            ),
+            (Binary::Disjoint, false) if self.is_set(left) => self.add(
+                atom,
+                holds,
+                context,
+                false,
+                vec![member.clone()],
+                program.and([has(left), has(right)]),
+            ),
+            (Binary::Eq, false) if self.is_set(left) => self.add(
+                atom,
+                holds,
+                context,
+                false,
+                vec![member.clone()],
+                program.not(&program.equal(&has(left), &has(right))),
+            ),
+            (Binary::In, true) if is_seq => self.add(
+                atom,
+                holds,
+                context,
+                false,
+                vec![index.clone()],
+                program.and([within(right), program.equal(&item(right), left)]),
+            ),
+            (Binary::In, true)
+                if matches!(&right.op, Op::Field(name) if &**name == "Values")
+                    && program.collection_of(&right.args[0].ty).is_some() =>
+            {
+                let (map, key) =
+                    (&right.args[0], Var::new("key", program.base(&right.args[0].ty).arg(0)));
+                let matrix = program.and([
+                    program.relate(&key.term(), Binary::In, map),
+                    program.equal(&program.index(map, &key.term()), left),
+                ]);
+                self.add(atom, holds, context, false, vec![key], matrix);
+            }
+            (Binary::Le | Binary::Eq, false) if is_seq => {
+                let fits = program.relate(&program.size(left), *operator, &program.size(right));
+                let context = self.given(&Some(self.or_itself(context, atom, holds)), fits);
+                let matrix = program
+                    .and([within(left), program.not(&program.equal(&item(left), &item(right)))]);
+                self.add(atom, holds, context, false, vec![index.clone()], matrix);
+            }
+            _ => {}
+        }
+    }
+}

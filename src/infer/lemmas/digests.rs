@@ -1,0 +1,103 @@
+//! Lets a search start from the invariants of the last proof.
+//!
+//! After an edit, that file may no longer resolve. So it ends with a digest of each invariant, by which
+//! a search finds the same candidate among its own, if there still is one.
+
+use crate::infer::terms::cubes::Sign;
+use crate::infer::terms::prefixes::BoundVariable;
+use crate::infer::terms::valuations::{Atom, Vocabulary};
+use crate::lang::eval::show_term;
+use crate::lang::resolve::Program;
+use sha2::{Digest as _, Sha256};
+use std::fmt;
+
+/// It stands before the digests on each line of a proof.
+pub const MARK: &str = "// candidates:";
+
+/// Which search has made a candidate. Each is the letter that stands for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+pub enum DigestKind {
+    Direct = b'd',
+    Indirect = b'i',
+    FirstOrder = b'f',
+}
+
+#[derive(Clone)]
+pub struct Digest {
+    pub variables: usize,
+    pub kind: DigestKind,
+    pub prefix: String,
+    pub literals: Vec<String>,
+}
+
+pub fn of_prefix(program: &Program, prefix: &[BoundVariable]) -> String {
+    let own = |bound: &BoundVariable| {
+        let range = show_term(program, &program.and(bound.range(program, &[])));
+        format!("{} | {range};", bound.var.name)
+    };
+    Digest::hash(&String::from_iter(prefix.iter().map(own)))
+}
+
+pub fn of_literal(program: &Program, atom: &Atom, sign: Sign) -> String {
+    Digest::hash(&format!("{} {}", sign as u8, show_term(program, &atom.term)))
+}
+
+impl Digest {
+    pub fn hash(text: &str) -> String {
+        String::from_iter(Sha256::digest(text)[..3].iter().map(|byte| format!("{byte:02x}")))
+    }
+
+    pub fn new(
+        program: &Program,
+        vocabulary: &Vocabulary,
+        bits: &[usize],
+        is_indirect: bool,
+    ) -> Self {
+        let literals = bits.iter().map(|bit| &vocabulary.literals[*bit]);
+        Self {
+            variables: vocabulary.prefix.len(),
+            kind: if is_indirect { DigestKind::Indirect } else { DigestKind::Direct },
+            prefix: of_prefix(program, &vocabulary.prefix),
+            literals: literals.map(|(atom, sign)| of_literal(program, atom, *sign)).collect(),
+        }
+    }
+
+    /// What does not look like a digest is passed over.
+    pub fn all_in(proof: &str) -> Vec<Self> {
+        let read = |word: &str| {
+            let mut parts = word.split('.');
+            let [variables @ b'0'..=b'6', kind] = *parts.next()?.as_bytes() else { return None };
+            Some(Self {
+                variables: usize::from(variables - b'0'),
+                kind: [DigestKind::Direct, DigestKind::Indirect, DigestKind::FirstOrder]
+                    .into_iter()
+                    .find(|own| *own as u8 == kind)?,
+                prefix: parts.next()?.into(),
+                literals: parts.map(String::from).collect(),
+            })
+        };
+        let lines = proof.lines().filter_map(|line| line.strip_prefix(MARK));
+        lines.flat_map(str::split_whitespace).filter_map(read).collect()
+    }
+
+    /// As few lines as hold them all.
+    pub fn lines<'d>(digests: impl Iterator<Item = &'d Self>) -> Vec<String> {
+        let mut lines = Vec::<String>::new();
+        for word in digests.map(|own| format!(" {own}")) {
+            match lines.last_mut().filter(|line| line.len() + word.len() <= 100) {
+                Some(line) => *line += &word,
+                None => lines.push(format!("{MARK}{word}")),
+            }
+        }
+        lines
+    }
+}
+
+impl fmt::Display for Digest {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let kind = char::from(self.kind as u8);
+        write!(out, "{}{kind}.{}", self.variables, self.prefix)?;
+        self.literals.iter().try_for_each(|literal| write!(out, ".{literal}"))
+    }
+}

@@ -1,0 +1,289 @@
+//! Reachable states of many small instances, a block of lanes at a time.
+
+use super::candidates::{Assignment, Candidate};
+use super::matching::{Layout, Matcher};
+use super::predicates::Predicate;
+use super::problem::Problem;
+use super::starts::Starts;
+use crate::base::deadline::Deadline;
+use crate::infer::engine::race::Clock;
+use crate::infer::relations::tuning::{
+    BLOCKS_OF_A_WALK, FIRST_WALKS, LARGEST_SAMPLED_SIZE, LONGEST_WALK, MOST_BLOCKS,
+    MOST_SAMPLED_ATOMS, SAMPLED_INSTANCES, STARTS, STARTS_LIKE_A_STATE,
+};
+use crate::solve::first_order::{Instance, Lanes, Netlist, Simulator, tuples};
+use indexmap::IndexMap;
+
+/// A state of an instance, reachable or not.
+#[derive(Clone)]
+pub struct State {
+    pub sizes: Vec<usize>,
+    pub cells: Vec<bool>,
+}
+
+pub struct Block {
+    pub atoms: Vec<Lanes>,
+    /// Those that hold a state.
+    pub lanes: Lanes,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// States that were taken for reachable, since no candidate told them from those that are.
+    Assumed,
+    /// States that have refuted a candidate. The next one is likely to fail on them too.
+    Refuting,
+    Walked,
+}
+
+const KINDS: [Kind; 3] = [Kind::Assumed, Kind::Refuting, Kind::Walked];
+
+/// The samples of one instance.
+pub struct Pool<'a> {
+    instance: Instance<'a>,
+    pub layout: Layout,
+    atoms: Netlist,
+    simulator: Simulator,
+    starts: Starts,
+    /// By their kind.
+    blocks: [Vec<Block>; 3],
+}
+
+/// Where a candidate is false.
+pub struct Refutation {
+    pub pool: usize,
+    pub atoms: Vec<bool>,
+    pub values: Assignment,
+}
+
+pub struct Samples<'a> {
+    problem: &'a Problem<'a>,
+    /// By their sizes.
+    pub pools: IndexMap<Vec<usize>, Pool<'a>>,
+    random: fastrand::Rng,
+    pub deadline: &'a Deadline,
+    pub clock: Clock<'a>,
+}
+
+impl Pool<'_> {
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        self.blocks.iter().flatten()
+    }
+
+    fn keep(&mut self, kind: Kind, atoms: &[bool]) {
+        let blocks = &mut self.blocks[kind as usize];
+        if blocks.last().is_none_or(|last| last.lanes == Lanes::ALL) {
+            blocks.push(Block { atoms: vec![Lanes::NONE; atoms.len()], lanes: Lanes::NONE });
+        }
+        if let Some(block) = blocks.last_mut()
+            && let Some(lane) = (!block.lanes).first()
+        {
+            block.lanes.set(lane, true);
+            block.atoms.iter_mut().zip(atoms).for_each(|(own, truth)| own.set(lane, *truth));
+        }
+    }
+}
+
+pub fn state_in(atoms: &[Lanes], lanes: Lanes) -> Vec<bool> {
+    let lane = lanes.first().unwrap_or(0);
+    atoms.iter().map(|own| own.get(lane)).collect()
+}
+
+impl<'a> Samples<'a> {
+    /// `least` are sizes that have an initial state.
+    pub fn new(
+        problem: &'a Problem<'a>,
+        least: &[usize],
+        seed: u64,
+        clock: Clock<'a>,
+        deadline: &'a Deadline,
+    ) -> Self {
+        let (pools, random) = (IndexMap::new(), fastrand::Rng::with_seed(seed));
+        let mut own = Self { problem, pools, random, deadline, clock };
+        for at in 0..SAMPLED_INSTANCES {
+            let sizes = own.sizes(least, at);
+            let pool = own.pool(&sizes);
+            (0..FIRST_WALKS).for_each(|_| own.walk(pool, None, true, &mut |_, _| false));
+        }
+        own
+    }
+
+    /// The first instances grow in all sorts alike, and the others at random.
+    fn sizes(&mut self, least: &[usize], number: usize) -> Vec<usize> {
+        let sorts = &self.problem.signature.sorts;
+        let growth = |(sort, least): (usize, &usize)| match sorts[sort].size {
+            Some(size) => size,
+            None if number < 2 => least + number + 1,
+            None => least + self.random.usize(1..LARGEST_SAMPLED_SIZE),
+        };
+        let mut sizes = Vec::from_iter(least.iter().enumerate().map(growth));
+        let atoms = |sizes: &[usize]| {
+            let each = self.problem.predicates.iter();
+            each.map(|own| own.sorts.iter().map(|sort| sizes[*sort]).product::<usize>())
+                .sum::<usize>()
+        };
+        while atoms(&sizes) > MOST_SAMPLED_ATOMS {
+            let large =
+                Vec::from_iter((0..sizes.len()).filter(|sort| sizes[*sort] > least[*sort] + 1));
+            let Some(sort) = self.random.choice(large) else { break };
+            sizes[sort] -= 1;
+        }
+        self.problem.first_order.sizes_towards(&self.problem.signature, least, sizes, self.deadline)
+    }
+
+    pub fn pool(&mut self, sizes: &[usize]) -> usize {
+        if let Some(known) = self.pools.get_index_of(sizes) {
+            return known;
+        }
+        let (mut instance, mut wires) = (Instance::new(&self.problem.signature, sizes), Vec::new());
+        for Predicate { sorts, variables, formula, .. } in &self.problem.predicates {
+            for row in tuples(&Vec::from_iter(sorts.iter().map(|sort| sizes[*sort]))) {
+                wires.push(
+                    instance.holds(formula, &Vec::from_iter(variables.iter().copied().zip(row))),
+                );
+            }
+        }
+        let pool = Pool {
+            layout: Layout::new(&self.problem.predicates, sizes),
+            atoms: Netlist::new(&instance.circuit, &instance.cells, &wires),
+            simulator: Simulator::new(
+                &self.problem.first_order,
+                &mut instance,
+                self.random.u32(..),
+                self.deadline,
+            ),
+            starts: Starts::default(),
+            blocks: Default::default(),
+            instance,
+        };
+        self.clock.spend(100 * pool.simulator.size() as u64);
+        self.pools.insert_full(sizes.into(), pool).0
+    }
+
+    pub fn atoms_of(&mut self, state: &State) -> (usize, Vec<bool>) {
+        let (pool, cells) =
+            (self.pool(&state.sizes), state.cells.iter().map(|own| Lanes::all_are(*own)));
+        let atoms = self.pools[pool].atoms.run(&Vec::from_iter(cells), &mut self.random);
+        (pool, state_in(&atoms, Lanes::ALL))
+    }
+
+    pub fn breaks(&mut self, state: &State, candidate: &Candidate) -> bool {
+        let (pool, atoms) = self.atoms_of(state);
+        let atoms = Vec::from_iter(atoms.into_iter().map(Lanes::all_are));
+        Matcher::new(candidate).violation(&self.pools[pool].layout, &atoms, Lanes::ALL).is_some()
+    }
+
+    /// Walks with the constants of `like`, or with any. A block is kept for good if `is_refuting`.
+    fn walk(
+        &mut self,
+        pool: usize,
+        like: Option<&State>,
+        keeps_some: bool,
+        is_refuting: &mut dyn FnMut(&Layout, &[Lanes]) -> bool,
+    ) {
+        let Pool { instance, layout, atoms, simulator, starts: kept, blocks } =
+            &mut self.pools[pool];
+        let symbols = self.problem.signature.symbols.iter().enumerate();
+        let constant =
+            symbols.filter(|(_, own)| !own.is_mutable()).flat_map(|(at, _)| instance.cells_of(at));
+        let assumed =
+            constant.filter_map(|at| Some(instance.cells[at].negated_if(!like?.cells[at])));
+        let count = if like.is_some() { STARTS_LIKE_A_STATE } else { STARTS };
+        let Some(starts) = simulator.starts(instance, &Vec::from_iter(assumed), count) else {
+            return;
+        };
+        let starts = if like.is_some() { starts } else { kept.renewed(starts, count) };
+        let (rounds, mut random) =
+            (self.random.usize(LONGEST_WALK / 4..=LONGEST_WALK), self.random.fork());
+        let mut round = 0;
+        let mut visit = |cells: &[Lanes]| {
+            let block = Block { atoms: atoms.run(cells, &mut random), lanes: Lanes::ALL };
+            // Most protocols do what they can early, so the early states differ most.
+            let is_due =
+                keeps_some && random.usize(..3 * round + BLOCKS_OF_A_WALK) < BLOCKS_OF_A_WALK;
+            let walked = &mut blocks[Kind::Walked as usize];
+            if is_refuting(layout, &block.atoms) {
+                blocks[Kind::Refuting as usize].push(block);
+            } else if is_due && walked.len() < MOST_BLOCKS {
+                walked.push(block);
+            } else if is_due {
+                walked[random.usize(..MOST_BLOCKS)] = block;
+            }
+            round += 1;
+        };
+        visit(&starts);
+        let mut steps = (0..self.problem.first_order.actions.len()).rev().cycle();
+        let end = simulator.walk(starts, rounds, &mut self.random, |_, _, cells| {
+            if steps.next() == Some(0) {
+                visit(cells);
+            }
+        });
+        if like.is_none() {
+            kept.note_end(&end);
+        }
+        self.clock.spend(
+            (rounds * (simulator.size() + atoms.size()) / 2 + 20 * count * instance.cells.len())
+                as u64,
+        );
+    }
+
+    /// Adds samples that have the constants of `state`, and so are most like it.
+    pub fn add_like(&mut self, state: &State) {
+        let pool = self.pool(&state.sizes);
+        self.walk(pool, Some(state), true, &mut |_, _| false);
+    }
+
+    /// Tests `candidate` on new walks, of which every second has the constants of `near`.
+    pub fn test(&mut self, candidate: &Candidate, near: Option<&State>, walks: usize) -> bool {
+        let (mut matcher, mut holds) = (Matcher::new(candidate), true);
+        for walk in 0..walks {
+            let like = near.filter(|_| walk % 2 == 0);
+            let pool = match like {
+                Some(state) => self.pool(&state.sizes),
+                None => self.random.usize(..self.pools.len().min(SAMPLED_INSTANCES)),
+            };
+            self.walk(pool, like, walk == 1, &mut |layout, atoms| {
+                holds
+                    && matcher
+                        .violation(layout, atoms, Lanes::ALL)
+                        .inspect(|_| holds = false)
+                        .is_some()
+            });
+            if !holds || self.deadline.has_passed() {
+                break;
+            }
+        }
+        self.clock.spend(matcher.work);
+        holds
+    }
+
+    pub fn assume_reachable(&mut self, state: &State, is_initial: bool) {
+        let (pool, atoms) = self.atoms_of(state);
+        self.pools[pool].keep(if is_initial { Kind::Refuting } else { Kind::Assumed }, &atoms);
+    }
+
+    pub fn forget_assumed(&mut self) {
+        self.pools.values_mut().for_each(|pool| pool.blocks[Kind::Assumed as usize].clear());
+    }
+
+    /// A sample in which `candidate` is false. Those of the pool `first` are preferred.
+    pub fn refutation(&mut self, candidate: &Candidate, first: usize) -> Option<Refutation> {
+        let (mut matcher, count) = (Matcher::new(candidate), self.pools.len());
+        let others = KINDS.into_iter().flat_map(|kind| (0..count).map(move |pool| (pool, kind)));
+        let mut order =
+            KINDS.map(|kind| (first, kind)).into_iter().chain(others.filter(|own| own.0 != first));
+        let found = order.find_map(|(pool, kind)| {
+            let Pool { layout, blocks, .. } = &self.pools[pool];
+            blocks[kind as usize].iter().find_map(|block| {
+                let (lanes, values) = matcher.violation(layout, &block.atoms, block.lanes)?;
+                Some((kind, Refutation { pool, atoms: state_in(&block.atoms, lanes), values }))
+            })
+        });
+        self.clock.spend(matcher.work);
+        let (kind, refutation) = found?;
+        if kind == Kind::Walked {
+            self.pools[refutation.pool].keep(Kind::Refuting, &refutation.atoms);
+        }
+        Some(refutation)
+    }
+}

@@ -1,0 +1,284 @@
+//! The strategies on their own, with a judge that passes every draft, and the graph against enumeration.
+
+use super::candidates::{Candidate, Conclusion, FIRST_INNER, Literal};
+use super::diagram::Diagram;
+use super::implication_graph::Walk;
+use super::oracle::Induction;
+use super::samples::State;
+use super::*;
+use crate::infer::Proof;
+use crate::infer::relations::tuning::*;
+use crate::infer::terms::{Digest, Step, context, given_lemmas};
+use crate::lang::resolve::Program;
+use crate::model::system::Projection;
+use crate::solve::first_order::tests::{no_deadline, system_of};
+use crate::solve::first_order::{Formula, Quantifier, tuples};
+
+const COMMITTEES: &str = include_str!("../../../tests/fixtures/first-order/committees.dfy");
+
+fn with_problem<T>(text: &str, test: impl FnOnce(&mut Problem) -> T) -> T {
+    let program = Program::from_text(text);
+    let (machine, system) = system_of(&program);
+    let (projection, context) =
+        (Projection::of_machine(&system, &machine), context(&system).unwrap());
+    let given = given_lemmas(&system, &context, &[], None).unwrap();
+    test(&mut Problem::new(&system, &projection, &given, &[]).unwrap())
+}
+
+/// The first lemmas that are submitted, each with its digest.
+fn first_draft(problem: &Problem, strategy: Strategy, seed: u64) -> Option<Vec<(String, Digest)>> {
+    let mut draft = None;
+    let found = search(
+        problem,
+        strategy,
+        seed,
+        &no_deadline(),
+        &mut |strategy, Inductive { lemmas, kept, .. }| {
+            let shown = |own: &crate::infer::terms::Lemma| {
+                Some((
+                    crate::lang::eval::show_term(problem.system.program, &own.matrix),
+                    own.digest.clone()?,
+                ))
+            };
+            draft = Some(kept.iter().filter_map(|at| shown(&lemmas[*at])).collect());
+            let proof = Proof { template: "", context: Default::default() };
+            Ok(Judgement::Verified(Found { proof, strategy, invariants: Vec::new() }))
+        },
+    );
+    found.unwrap().and(draft)
+}
+
+#[test]
+fn each_strategy_finds_the_existential_that_a_quorum_needs() {
+    for strategy in [Strategy::Auto, Strategy::Duoai, Strategy::Endive] {
+        let draft = with_problem(COMMITTEES, |problem| first_draft(problem, strategy, 0)).unwrap();
+        assert!(draft.iter().any(|(own, _)| own.contains("exists")));
+    }
+}
+
+#[test]
+fn bottom_up_refinement_adds_one_existential_to_a_universal_core() {
+    with_problem(COMMITTEES, |problem| {
+        let (deadline, (submit, submissions)) = (no_deadline(), channel());
+        let (race, least) = (Race::new(1, 1, &deadline), problem.least_sizes(&deadline).unwrap());
+        let problem = &*problem;
+        let (_, inductive, _) = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                run(problem, Method::BottomUp, &least, 0, race.clock(0), &deadline, &submit)
+            });
+            let (strategy, inductive, rejected) = submissions.recv().unwrap();
+            (strategy, inductive.unwrap(), drop(rejected))
+        });
+        let inferred = inductive.kept.iter().filter_map(|at| inductive.lemmas[*at].digest.as_ref());
+        let (universal, existential): (Vec<_>, Vec<_>) =
+            inferred.partition(|own| own.prefix.is_empty());
+        assert!(!universal.is_empty() && existential.len() == 1);
+    });
+}
+
+#[test]
+fn a_race_ends_the_same_way_each_time() {
+    let shown = || {
+        with_problem(COMMITTEES, |problem| {
+            first_draft(problem, Strategy::Auto, 3)
+                .unwrap()
+                .into_iter()
+                .map(|own| own.0)
+                .collect::<Vec<_>>()
+        })
+    };
+    let first = shown();
+    (0..3).for_each(|_| assert_eq!(shown(), first));
+}
+
+#[test]
+fn a_sort_that_an_axiom_bounds_is_still_sampled() {
+    let bounded = COMMITTEES.replace(
+        "&& v.signed == iset{}",
+        "&& v.signed == iset{} && forall a: Committee, b: Committee :: a == b",
+    );
+    with_problem(&bounded, |problem| {
+        let deadline = no_deadline();
+        let (race, least) = (Race::new(1, 1, &deadline), problem.least_sizes(&deadline).unwrap());
+        let samples = Samples::new(problem, &least, 0, race.clock(0), &deadline);
+        assert!(
+            samples.pools.len() > 1 && samples.pools.values().all(|own| own.blocks().count() > 0)
+        );
+    });
+}
+
+#[test]
+fn a_wrong_protocol_has_no_draft() {
+    let wrong = COMMITTEES.replace("forall other: Draft :: (m, other) !in v.approved", "true");
+    assert!(with_problem(&wrong, |problem| first_draft(problem, Strategy::Auto, 0)).is_none());
+}
+
+#[test]
+fn a_digest_gives_its_candidate_back_and_a_damaged_one_gives_none() {
+    with_problem(COMMITTEES, |problem| {
+        let (shown, digests): (Vec<_>, Vec<_>) =
+            first_draft(problem, Strategy::Duoai, 0).unwrap().into_iter().unzip();
+        let lines = Digest::lines(digests.iter()).join("\n");
+        let recalled = problem.recall(&Digest::all_in(&lines));
+        assert_eq!(Vec::from_iter(recalled.iter().map(|own| problem.show(own))), shown);
+        assert!(problem.recall(&Digest::all_in(&lines.replace(':', ":z"))).is_empty());
+    });
+}
+
+/// Each list of up to `most` of `items`, in their order.
+fn subsets<T: Clone>(items: &[T], most: usize) -> Vec<Vec<T>> {
+    items.iter().fold(vec![Vec::new()], |mut all, item| {
+        let shorter = all.iter().filter(|own| own.len() < most);
+        all.extend(Vec::from_iter(shorter.map(|own| [own, std::slice::from_ref(item)].concat())));
+        all
+    })
+}
+
+/// It is worked out anew from the candidate alone, for one with at most one `exists` over a conjunction.
+fn weight(problem: &Problem, candidate: &Candidate) -> u32 {
+    let base = |own: &Literal| problem.predicates[own.predicate].weight;
+    let sign = |own: &Literal| {
+        WEIGHT_OF_A_NEGATION
+            * u32::from(own.is_negated && problem.predicates[own.predicate].is_mutable)
+    };
+    let inner = candidate.conclusion.iter().map(|own| {
+        WEIGHTS_OF_PREFIXES[0] + own.literals.iter().map(|it| base(it) - 1).sum::<u32>()
+    });
+    let lengths = WEIGHTS_OF_LENGTHS.iter().skip(inner.len()).take(candidate.premises.len());
+    WEIGHT_OF_A_VARIABLE * candidate.sorts.len() as u32
+        + candidate
+            .premises
+            .iter()
+            .map(|own| base(own) + sign(own))
+            .chain(inner)
+            .chain(lengths.copied())
+            .sum::<u32>()
+}
+
+/// Every candidate over the elements of the diagram with up to three premises, and with no conclusion or with
+/// an `exists` over up to two literals.
+fn enumerate(problem: &Problem, diagram: &Diagram, budget: u32) -> Vec<Candidate> {
+    let mut conclusions = vec![None];
+    for sort in indexmap::IndexSet::<_>::from_iter(diagram.sorts.iter().copied()) {
+        let sort_of = |at: usize| diagram.sorts.get(at).copied().unwrap_or(sort);
+        let mut literals = Vec::new();
+        for (predicate, own) in
+            problem.predicates.iter().enumerate().filter(|(_, own)| !own.is_equality)
+        {
+            for row in tuples(&vec![diagram.sorts.len() + 1; own.sorts.len()]) {
+                let variables = Vec::from_iter(
+                    row.iter().map(|at| if *at < diagram.sorts.len() { *at } else { FIRST_INNER }),
+                );
+                if variables.contains(&FIRST_INNER)
+                    && row.iter().map(|at| sort_of(*at)).eq(own.sorts.iter().copied())
+                {
+                    literals.extend([false, true].map(|is_negated| Literal {
+                        predicate,
+                        variables: variables.clone(),
+                        is_negated,
+                    }));
+                }
+            }
+        }
+        let guarded =
+            subsets(&literals, 2).into_iter().filter(|own| own.iter().any(|it| !it.is_negated));
+        conclusions.extend(guarded.map(|literals| {
+            Some(Conclusion {
+                prefix: vec![(Quantifier::Exists, sort)],
+                is_conjunction: true,
+                literals,
+            })
+        }));
+    }
+    let premises = subsets(&Vec::from_iter(diagram.literals.iter().map(|own| own.item.clone())), 3);
+    let all = conclusions.iter().flat_map(|conclusion| {
+        let premises = premises.iter().filter(|own| conclusion.is_none() || own.len() < 3);
+        premises.map(|own| {
+            Candidate {
+                sorts: diagram.sorts.clone(),
+                premises: own.clone(),
+                conclusion: conclusion.clone(),
+            }
+            .compacted()
+        })
+    });
+    all.filter(|own| weight(problem, own) <= budget).collect()
+}
+
+/// A state that meets the axioms, with random rows in each relation that steps change.
+fn random_state(problem: &Problem, random: &mut fastrand::Rng) -> State {
+    let deadline = no_deadline();
+    let Induction::Broken(cti) =
+        problem.oracle(2, &deadline).check(&Formula::constant(false), Step::Init, &[], &[])
+    else {
+        panic!()
+    };
+    let sizes = Vec::from_iter(cti.before.sizes.iter().map(|least| random.usize(*least..=2)));
+    let instance = crate::solve::first_order::Instance::new(&problem.signature, &sizes);
+    let mut cells = vec![true; instance.cells.len()];
+    for (at, _) in problem.signature.symbols.iter().enumerate().filter(|(_, own)| own.is_mutable())
+    {
+        cells[instance.cells_of(at)].fill_with(|| random.bool());
+    }
+    State { sizes, cells }
+}
+
+#[test]
+fn the_walk_finds_as_light_a_candidate_as_plain_enumeration() {
+    const BUDGET: u32 = 20;
+    with_problem(COMMITTEES, |problem| {
+        let (deadline, mut random, problem) =
+            (no_deadline(), fastrand::Rng::with_seed(0), &*problem);
+        let (race, least) = (Race::new(1, 1, &deadline), problem.least_sizes(&deadline).unwrap());
+        let mut samples = Samples::new(problem, &least, 0, race.clock(0), &deadline);
+        let mut kinds = indexmap::IndexSet::new();
+        for _ in 0..40 {
+            let state = random_state(problem, &mut random);
+            let ((pool, atoms), weights) =
+                (samples.atoms_of(&state), problem.predicates.iter().map(|own| own.weight));
+            let diagram =
+                Diagram::new(&problem.predicates, weights.collect(), &state.sizes, atoms).unwrap();
+            let mut all = enumerate(problem, &diagram, BUDGET);
+            all.sort_by_key(|own| weight(problem, own));
+            let lightest = all
+                .into_iter()
+                .find(|own| samples.breaks(&state, own) && samples.refutation(own, pool).is_none());
+            // The walk charges for an order of quantifiers, which the enumeration does not know of.
+            let is_free = |own: &Candidate| {
+                own.conclusion
+                    .as_ref()
+                    .is_none_or(|it| own.sorts.iter().all(|sort| *sort != it.prefix[0].1))
+            };
+            let mut walk = |most: u32| {
+                let stage = Stage { universal: most, existential: most, ..TOP_DOWN_STAGES[0] };
+                Walk::new(&diagram, &mut samples, pool, &|_| true, u64::MAX)
+                    .lightest(stage, &Default::default())
+            };
+            let most = lightest.as_ref().map_or(BUDGET, |own| {
+                let extra = WEIGHT_OF_A_CYCLE * u32::from(!is_free(own));
+                (weight(problem, own) + extra)
+                    .max(FIRST_BUDGET)
+                    .next_multiple_of(STEP_OF_THE_BUDGET)
+            });
+            let found = walk(most);
+            assert!(
+                found.is_some() || lightest.is_none(),
+                "{:?}",
+                lightest.map(|own| problem.show(&own))
+            );
+            if let Some(own) = &found {
+                assert!(
+                    samples.breaks(&state, own) && samples.refutation(own, pool).is_none(),
+                    "{}",
+                    problem.show(own)
+                );
+            }
+            kinds.insert(found.map(|own| own.conclusion.is_some()));
+        }
+        assert_eq!(
+            kinds.len(),
+            3,
+            "some states need an `exists`, some do not, and some are reachable"
+        );
+    });
+}

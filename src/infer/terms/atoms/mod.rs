@@ -1,0 +1,5 @@
+//! The families of atoms.
+
+pub mod arcs;
+pub mod senders;
+pub mod templates;

@@ -1,0 +1,259 @@
+//! For a message whose senders someone counts: the set of the hosts that have sent it, and the set of
+//! those that have sent it or still may.
+//!
+//! The second only shrinks, so a fact about its size speaks of every quorum that can still form.
+
+use crate::infer::certificate::names::camel_case;
+use crate::infer::flows::classes::{Class, Classes};
+use crate::infer::flows::effects::Effect;
+use crate::infer::lemmas::definedness::total;
+use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
+use crate::model::system::TransitionSystem;
+use indexmap::IndexMap;
+use std::sync::Arc;
+
+pub struct SenderSet {
+    /// It takes the constants, the state and the message's other fields.
+    pub function: FunctionId,
+    pub comment: String,
+    pub members: Class,
+    pub fields: Vec<Class>,
+    pub is_prospective: bool,
+    pub network: Term,
+    /// With variables as its fields.
+    pub message: Term,
+}
+
+/// The values that a field of a prospective set can take. A variable ranges over them all, and a search
+/// tries those that are in use.
+#[derive(Clone)]
+pub struct FieldValues {
+    /// An open constant for the set of those in use.
+    pub set: FunctionId,
+    pub class: Class,
+    /// Numbers have many uses, so only those count that a field of this name holds.
+    pub number_field: Option<Arc<str>>,
+}
+
+pub fn define_field_values(program: &mut Program, senders: &[SenderSet]) -> Vec<FieldValues> {
+    let mut fields = IndexMap::new();
+    for set in senders.iter().filter(|set| set.is_prospective) {
+        for (field, class) in program[set.function].params[2..].iter().zip(&set.fields) {
+            let ty = program.base(&field.ty);
+            let name = program.is_integer(&ty).then(|| field.name.clone());
+            fields.extend(
+                (name.is_some() || program.record(&ty).is_some()).then_some(((ty, name), *class)),
+            );
+        }
+    }
+    let define = |((ty, number_field), class)| {
+        let all = Type::collection(Collection::Set, vec![ty]);
+        FieldValues {
+            set: program.define("Known", Vec::new(), all, Vec::new(), None),
+            class,
+            number_field,
+        }
+    };
+    fields.into_iter().map(define).collect()
+}
+
+/// One way in which a host comes to send a message.
+struct Sending {
+    network: Term,
+    /// With `sender` and `fields` as its fields.
+    message: Term,
+    sender: Var,
+    fields: Vec<Var>,
+    /// The sequence that `sender` is an index of.
+    hosts: Term,
+    /// The parts of the guard that are about the sender's state and the message alone.
+    guard: Term,
+}
+
+/// Defines the sets in `program`, which extends the system's own.
+pub fn define(
+    program: &mut Program,
+    system: &TransitionSystem,
+    context: &[Term],
+    effects: &[Effect],
+    classes: &mut Classes,
+) -> Vec<SenderSet> {
+    let mut by_message = IndexMap::<_, Vec<Sending>>::new();
+    for effect in effects {
+        for (network, message) in &effect.additions {
+            let sending = sending(system, effect, network, message, classes);
+            by_message.entry((network.clone(), message.op.clone())).or_default().extend(sending);
+        }
+    }
+    let mut sets = Vec::new();
+    for ((_, op), all) in by_message {
+        let (Op::Construct(id, variant), Some(first)) = (op, all.first()) else { continue };
+        if has_report(system.program, effects, first, variant) {
+            continue;
+        }
+        let (old, name) =
+            (system.program, camel_case(&system.program[id].constructors[variant].name));
+        let variables = |own: &Sending| [std::slice::from_ref(&own.sender), &own.fields].concat();
+        let values = Vec::from_iter(variables(first).iter().map(Var::term));
+        let may =
+            old.or(all.iter().map(|own| old.substitute(&own.guard, &variables(own), &values)));
+        let sent = old.relate(&first.message, Binary::In, &first.network);
+        let mut known = context.to_vec();
+        let range = old.relate(&first.sender.term(), Binary::Lt, &old.size(&first.hosts));
+        known.push(range.clone());
+        let mut kinds = vec![(format!("{name}Senders"), "", sent.clone())];
+        if may.as_bool().is_none() {
+            kinds.push((
+                format!("Possible{name}Senders"),
+                ", or whose state still lets them",
+                old.or([sent, total(old, &may, &known)]),
+            ));
+        }
+        for (name, more, test) in kinds {
+            let ty = Type::collection(Collection::Set, vec![Type::NAT]);
+            let op =
+                Op::Bind(Binder::Comprehension(Collection::Set), [first.sender.clone()].into());
+            let test = old.and([range.clone(), total(old, &test, &known)]);
+            let body =
+                old.make(op, vec![test, first.sender.term()], ty.clone(), Default::default());
+            let params =
+                [&[system.constants.clone(), system.state.clone()], &first.fields[..]].concat();
+            sets.push(SenderSet {
+                function: program.define(&name, params, ty, Vec::new(), Some(body)),
+                comment: format!("The hosts that have sent this message{more}."),
+                members: classes.of(&first.sender.term()),
+                fields: first.fields.iter().map(|field| classes.of(&field.term())).collect(),
+                is_prospective: !more.is_empty(),
+                network: first.network.clone(),
+                message: first.message.clone(),
+            });
+        }
+    }
+    sets
+}
+
+/// Whether those who count the senders pay no heed to some field, so that they count unlike messages together.
+fn has_report(program: &Program, effects: &[Effect], sending: &Sending, variant: usize) -> bool {
+    let message = &sending.message;
+    let fields =
+        Vec::from_iter(program.fields(&message.ty, variant).into_iter().zip(&message.args));
+    let reads = |term: &Term, name: &str| {
+        matches!(&term.op, Op::Field(own) if &**own == name)
+            && program.same_type(&term.args[0].ty, &message.ty)
+    };
+    let Some((sender, _)) = fields.iter().find(|(_, arg)| arg.is_var(&sending.sender)) else {
+        return false;
+    };
+    let (Op::Construct(id, _), mut heeded) = (&message.op, Vec::new()) else { return false };
+    for effect in effects {
+        for (place, member) in
+            effect.additions.iter().filter(|(_, member)| reads(member, &sender.name))
+        {
+            if effect.guards.contains(&program.is(&member.args[0], *id, variant)) {
+                heeded.extend(effect.guards.iter().chain([place, member]));
+            }
+        }
+    }
+    let is_heeded = |name: &str| heeded.iter().any(|term| term.any(|part| reads(part, name)));
+    // A choice of a few, such as yes or no, may select the set in an `if`.
+    let is_choice = |ty: &Type| {
+        *ty == Type::BOOL || program.datatype(ty).is_some() && program.record(ty).is_none()
+    };
+    !heeded.is_empty()
+        && fields.iter().any(|(field, _)| !is_heeded(&field.name) && !is_choice(&field.ty))
+}
+
+fn sending(
+    system: &TransitionSystem,
+    effect: &Effect,
+    network: &Term,
+    message: &Term,
+    classes: &mut Classes,
+) -> Option<Sending> {
+    let (program, Op::Construct(_, variant)) = (system.program, &message.op) else { return None };
+    network.path_from(&system.state)?;
+    let hosts_of = |index: &Term| {
+        let mut is_lookup = |part: &Term| {
+            part.op == Op::Index
+                && part.args[1] == *index
+                && part.args[0].path_from(&system.state).is_some()
+        };
+        let lookup = effect.terms().find_map(|term| term.find(&mut is_lookup))?;
+        Some(lookup.args[0].clone()).filter(|all| program.seq_element(&all.ty).is_some())
+    };
+    let (whole, declared) =
+        (Var::new("message", message.ty.clone()).term(), program.fields(&message.ty, *variant));
+    let mut class = |at: usize| classes.of(&program.field(&whole, &declared[at].name));
+    let own_classes = Vec::from_iter((0..declared.len()).map(&mut class));
+    let mut candidates = message
+        .args
+        .iter()
+        .enumerate()
+        .filter(|(at, arg)| arg.as_var().is_some() && classes.is_counted(own_classes[*at]));
+    let (place, hosts) = candidates.find_map(|(at, arg)| Some((at, hosts_of(arg)?)))?;
+    let mut fields = Vec::new();
+    for (at, field) in declared.iter().enumerate() {
+        let var = if at == place {
+            Var::new("host", Type::NAT)
+        } else {
+            Var::new(&field.name, field.ty.clone())
+        };
+        (!is_report(program, &field.ty)).then_some(())?;
+        classes.assign(&var, own_classes[at]);
+        fields.push(var);
+    }
+    let mut known = Vec::new();
+    message
+        .args
+        .iter()
+        .zip(&fields)
+        .for_each(|(value, field)| read_off(program, value, field.term(), &mut known));
+    let in_fields = |guard: &Term| {
+        program.rewrite(guard, &mut |part| {
+            known.iter().find(|(own, _)| own == part).map(|(_, field)| field.clone())
+        })
+    };
+    let is_local = |guard: &Term| {
+        let is_known =
+            |var: &Var| fields.contains(var) || [&system.constants, &system.state].contains(&var);
+        guard.contains(&hosts) && !guard.contains(network) && guard.free_vars().iter().all(is_known)
+    };
+    let is_range = |guard: &Term| guard.args.contains(&program.size(&hosts));
+    let guard = program
+        .and(effect.guards.iter().map(in_fields).filter(|own| is_local(own) && !is_range(own)));
+    let message = program.with_args(message, fields.iter().map(Var::term).collect());
+    Some(Sending {
+        network: network.clone(),
+        message,
+        sender: fields.remove(place),
+        fields,
+        hosts,
+        guard,
+    })
+}
+
+/// An option or a log is what a sender reports of itself, and not what is counted.
+fn is_report(program: &Program, ty: &Type) -> bool {
+    let variants = program.datatype(ty).map_or(&[][..], |id| &program[id].constructors);
+    let has_log =
+        |own: &Type| program.seq_element(own).is_some_and(|item| program.datatype(&item).is_some());
+    match variants {
+        [only] => only.fields.iter().any(|field| has_log(&field.ty)),
+        _ => has_log(ty) || variants.iter().any(|own| !own.fields.is_empty()),
+    }
+}
+
+/// Notes which part of `field` each of the step's parameters inside `value` is.
+fn read_off(program: &Program, value: &Term, field: Term, known: &mut Vec<(Term, Term)>) {
+    match value.op {
+        Op::Construct(_, 0) if program.record(&value.ty).is_some() => {
+            for (part, own) in value.args.iter().zip(program.fields(&value.ty, 0)) {
+                read_off(program, part, program.field(&field, &own.name), known);
+            }
+        }
+        _ if !value.any(|part| part.op == Op::Index) && !value.free_vars().is_empty() => {
+            known.push((value.clone(), field))
+        }
+        _ => {}
+    }
+}
