@@ -23,13 +23,13 @@ impl Deadline {
 
     /// One that passes with this one, and can be cancelled without it.
     pub fn separate(&self) -> Self {
-        let mut own = self.clone();
-        own.cancellations.push(Arc::default());
-        own
+        let mut child = self.clone();
+        child.cancellations.push(Arc::default());
+        child
     }
 
     pub fn left(&self) -> Duration {
-        match self.cancellations.iter().any(|own| own.load(Ordering::Relaxed)) {
+        match self.cancellations.iter().any(|flag| flag.load(Ordering::Relaxed)) {
             true => Duration::ZERO,
             false => self.at.saturating_duration_since(Instant::now()),
         }
@@ -40,6 +40,6 @@ impl Deadline {
     }
 
     pub fn cancel(&self) {
-        self.cancellations.last().inspect(|own| own.store(true, Ordering::Relaxed));
+        self.cancellations.last().inspect(|flag| flag.store(true, Ordering::Relaxed));
     }
 }

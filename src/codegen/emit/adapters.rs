@@ -90,7 +90,7 @@ impl Writer<'_> {
         let adapter = Adapter {
             constants: constants
                 .iter()
-                .map(|own| typed_field(&c, &own.name, own.ty.clone()))
+                .map(|constant| typed_field(&c, &constant.name, constant.ty.clone()))
                 .collect(),
             before: local("v", &group.state),
             after: local("v'", &group.state),
@@ -100,8 +100,8 @@ impl Writer<'_> {
         let mut choices =
             Choices { names: Names::reserving(LOCALS.map(String::from)), known: Vec::new() };
         let mut actions = IndexMap::<Vec<Term>, (String, Vec<Var>)>::new();
-        for (turn, own) in embedding.turns.iter().enumerate() {
-            let Some(actor) = own.actor.as_ref().filter(|actor| actor.group == index) else {
+        for (turn, user_turn) in embedding.turns.iter().enumerate() {
+            let Some(actor) = user_turn.actor.as_ref().filter(|actor| actor.group == index) else {
                 continue;
             };
             let Action { choices: chosen, conjuncts } = embedding.action(program, actor, &adapter);
@@ -158,17 +158,17 @@ impl Choices {
     fn name(&mut self, scope: &Scope, vars: &[Var]) -> Vec<Var> {
         let mut named = Vec::new();
         for var in vars {
-            let fits = |(wanted, own): &&(Arc<str>, Var)| {
-                *wanted == var.name && own.ty == var.ty && !named.contains(own)
+            let fits = |(wanted, field): &&(Arc<str>, Var)| {
+                *wanted == var.name && field.ty == var.ty && !named.contains(field)
             };
-            let own =
-                self.known.iter().find(fits).map(|(_, own)| own.clone()).unwrap_or_else(|| {
-                    let own =
+            let field =
+                self.known.iter().find(fits).map(|(_, field)| field.clone()).unwrap_or_else(|| {
+                    let field =
                         Var::new(&scope.claim_local(&mut self.names, &var.name), var.ty.clone());
-                    self.known.push((var.name.clone(), own.clone()));
-                    own
+                    self.known.push((var.name.clone(), field.clone()));
+                    field
                 });
-            named.push(own);
+            named.push(field);
         }
         named
     }

@@ -87,7 +87,7 @@ impl Emitter<'_> {
                 .protocol
                 .difference
                 .as_ref()
-                .is_some_and(|own| own.is_about_history),
+                .is_some_and(|difference| difference.is_about_history),
         }
     }
 

@@ -27,7 +27,7 @@ impl Catalogue {
         let obligation = self.obligations.get(name);
         matches!(obligation, Some(SourceIsSender | StepsKeepOrders | StepsKeepOwnersUnique))
             || self.lemmas.iter().any(|lemma| is_witness(lemma) && lemma.contract.name == name)
-            || self.writer_lemmas.iter().any(|own| own == name)
+            || self.writer_lemmas.iter().any(|lemma| lemma == name)
     }
 }
 

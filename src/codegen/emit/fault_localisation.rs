@@ -83,13 +83,15 @@ pub fn fault_checks(
     let asked =
         labels.map(|label| label.relation).chain(input.hints.iter().map(|hint| hint.function));
     let asked: Vec<_> = asked.map(|function| program.call(function, Vec::new())).collect();
-    let keys =
-        owners.iter().flat_map(|owners| &owners.groups).flat_map(|own| [&own.owns, &own.accepts]);
+    let keys = owners
+        .iter()
+        .flat_map(|owners| &owners.groups)
+        .flat_map(|owner| [&owner.owns, &owner.accepts]);
     let opaque = program.reachable(asked.iter().chain(keys)).into_iter();
     let opaque = opaque.chain(input.protocol.model.conditions()).chain(emitter.opaque_in_steps());
     let context = context! {
         file => out.join(super::REGULAR).to_string_lossy().as_ref(),
-        contracts => Serde(Vec::from_iter(contracts.iter().map(|own| own.code(program, &scope)))),
+        contracts => Serde(Vec::from_iter(contracts.iter().map(|contract| contract.code(program, &scope)))),
         reveals => emitter.reveals(&scope, opaque),
         imports => scope.imports(),
     };
@@ -106,11 +108,11 @@ impl<'a> Checks<'a> {
         claim: Claim,
         fault: Diagnostic,
     ) {
-        let (words, own) = (&self.emitter.words, &self.emitter.input.protocol.groups[group]);
+        let (words, group) = (&self.emitter.words, &self.emitter.input.protocol.groups[group]);
         let (v, j, actor, mut host) = (&words.v, &words.j, &words.actor, host.clone());
         let binders = host.introduce(self.scope, step.map_or(&[], |step| &step.binders));
         let evidence =
-            host.renamed(own.choices.iter().chain([&own.host.ops]).chain(&own.host.extras));
+            host.renamed(group.choices.iter().chain([&group.host.ops]).chain(&group.host.extras));
         let common = [&words.c, v, j, actor, &words.msg].into_iter();
         let mut requires = vec![words.well_formed(v), words.is_entry(v, j), host.in_range(actor)];
         if let Some(step) = step {
@@ -155,7 +157,7 @@ impl<'a> Checks<'a> {
         for (variant, senders) in senders.filter(|(_, senders)| senders.names_sender) {
             let name = protocol.wire.variant_name(program, variant);
             let sends = program.and([words.sends(), words.is_variant(&words.msg, variant)]);
-            let is_own = program.equal(&words.address(&words.msg, "Src"), &words.actor);
+            let source_is_actor = program.equal(&words.address(&words.msg, "Src"), &words.actor);
             for group in BTreeSet::from_iter(senders.branches.iter().map(|(group, _)| *group)) {
                 for step in self.steps(group, |branch| branch.sent.contains(&variant)) {
                     let fault = at_step(step, format!("may send a `{name}` whose `Src()` is not its own index"))
@@ -165,7 +167,7 @@ impl<'a> Checks<'a> {
                         &hosts[group],
                         group,
                         Some(step),
-                        Claim::that(program.implies(&sends, &is_own)),
+                        Claim::that(program.implies(&sends, &source_is_actor)),
                         *fault,
                     );
                 }

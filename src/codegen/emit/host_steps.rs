@@ -89,9 +89,10 @@ impl Emitter<'_> {
     /// The group's part of the module that hides the steps, which has a scope of its own.
     pub(super) fn hidden_step_view(&self, scope: &Scope, steps: &HostSteps) -> Value {
         let (host, msg_ops) = (&self.hosts[steps.group], &self.words.msg_ops);
-        let own = host.own();
-        let params = variables(own.terms().chain([msg_ops]));
-        let (call, acts) = (scope.code(&steps.takes_step(&own, msg_ops)), host.acts(scope, &own));
+        let binding = host.parameter_binding();
+        let params = variables(binding.terms().chain([msg_ops]));
+        let (call, acts) =
+            (scope.code(&steps.takes_step(&binding, msg_ops)), host.acts(scope, &binding));
         let forall = Quantifier::new("forall", scope.declared(&params)).trigger([call.clone()]);
         context! {
             takes_step => steps.takes_step.as_str(),

@@ -88,8 +88,8 @@ impl<'a> HostTerms<'a> {
 
     /// The variables under their new names.
     pub fn renamed<'v>(&self, vars: impl IntoIterator<Item = &'v Var>) -> Vec<Term> {
-        let own = self.own();
-        vars.into_iter().map(|var| self.at(&var.term(), &own)).collect()
+        let binding = self.parameter_binding();
+        vars.into_iter().map(|var| self.at(&var.term(), &binding)).collect()
     }
 
     pub fn count(&self) -> Term {
@@ -142,7 +142,7 @@ impl<'a> HostTerms<'a> {
     }
 
     /// Binds the parameters `c`, `v` and `v'` of a predicate about one host.
-    pub fn own(&self) -> Binding {
+    pub fn parameter_binding(&self) -> Binding {
         Binding {
             constants: self.host.constants.as_ref().map(|constants| local("c", &constants.ty)),
             before: local("v", &self.host.before.ty),

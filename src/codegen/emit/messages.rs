@@ -59,9 +59,9 @@ impl Emitter<'_> {
 
         let (mut group_views, mut witnesses) = (Vec::new(), witnesses.into_iter().peekable());
         for (index, steps) in groups.iter().enumerate() {
-            let is_own = |witness: &Provenance| witness.entry.group == Some(index);
+            let is_of_group = |witness: &Provenance| witness.entry.group == Some(index);
             let mut views = Vec::new();
-            while let Some(Provenance { entry, view, .. }) = witnesses.next_if(is_own) {
+            while let Some(Provenance { entry, view, .. }) = witnesses.next_if(is_of_group) {
                 catalogue.lemmas.push(entry);
                 views.push(view);
             }
@@ -139,15 +139,15 @@ impl Emitter<'_> {
             ..Contract::default()
         };
         catalogue.obligations.insert(account.name.clone(), Obligation::SourceIsSender);
-        let own = [next.clone(), msg_ops.clone()];
+        let further_args = [next.clone(), msg_ops.clone()];
         context! {
             bundle => Serde(self.bundle(scope, Bundle::MESSAGE)),
             summary => scope.signature(&format!("ghost predicate {{:no_inline}} {summary}"), &carry.parameters),
             summary_body => self.last_step_summary(scope, groups, sends),
             account => account.code(program, scope),
-            account_call => account.call(&scope.printer(), &own[..1]),
+            account_call => account.call(&scope.printer(), &further_args[..1]),
             carry => carry.code(program, scope),
-            carry_call => carry.call(&scope.printer(), &own),
+            carry_call => carry.call(&scope.printer(), &further_args),
             is_summed_up => scope.code(&holds(&summary, all)),
             step_is_summed_up => scope.code(&holds(&summary, [c, v, next, &self.actor_ops()])),
             history_grows => Code::all_lines(self.stays_valid(scope)),

@@ -70,12 +70,12 @@ pub fn model(
         module => module.clone(),
         network => context! { name, alias, ..network_view(&words, &network_scope) },
         groups,
-        adapters => beside.filter(|own| own.has_adapters).map(|_| ADAPTERS),
+        adapters => beside.filter(|beside| beside.has_adapters).map(|_| ADAPTERS),
         ops,
         imports => scope.imports(),
         ..source
     };
-    Ok((renderer.render(beside.map_or(MODEL, |own| own.file), "model", context)?, module))
+    Ok((renderer.render(beside.map_or(MODEL, |beside| beside.file), "model", context)?, module))
 }
 
 fn network_view(words: &Vocabulary, scope: &Scope) -> Value {
@@ -111,9 +111,9 @@ fn group_view(
         Quantifier::new("forall", ["other"]).range(scope.code(&bystander)).body(scope.code(&stays)),
     ];
     let others = hosts.iter().enumerate().filter(|(position, _)| *position != index);
-    body.extend(
-        others.map(|(_, own)| scope.code(&program.equal(&own.states(&next), &own.states(&h)))),
-    );
+    body.extend(others.map(|(_, other_group)| {
+        scope.code(&program.equal(&other_group.states(&next), &other_group.states(&h)))
+    }));
     let (name, params) =
         (format!("Next{}Step", member.host.name), [&words.c, &h, &next, actor, &words.msg_ops]);
     let constants = member.host.constants.as_ref();
@@ -122,7 +122,7 @@ fn group_view(
         field => &*member.field,
         state_type => scope.ty(&member.host.before.ty),
         constants_field => &*member.constants_field,
-        constants_type => constants.map_or("nat".into(), |own| format!("seq<{}>", scope.ty(&own.ty))),
+        constants_type => constants.map_or("nat".into(), |constants| format!("seq<{}>", scope.ty(&constants.ty))),
         signature => scope.signature(&format!("ghost predicate {name}"), &variables(params)),
         body => Code::all_lines(body),
         call => scope.code(&holds(&name, params)),

@@ -51,7 +51,7 @@ impl Emitter<'_> {
         ]);
         let file = OwnershipFile { emitter: self, scope: &scope, labels: &labels, owners };
         let opaque =
-            program.reachable(labels.groups.iter().flat_map(|own| [&own.owns, &own.accepts]));
+            program.reachable(labels.groups.iter().flat_map(|owner| [&owner.owns, &owner.accepts]));
         let context = context! {
             has_spec => self.input.has_spec,
             key => scope.ty(&labels.key.ty),
@@ -221,11 +221,15 @@ fn entries(owners: &[NamedOwner]) -> Vec<Invariant> {
         entry("HostOwnsKeyImpliesNotInFlight", owners, "a key that a host owns is in no message"),
     ];
     for owner in owners {
-        let (name, own) = (&owner.terms.host.host.name, std::slice::from_ref(owner));
-        entries.push(entry(&owner.at_most_one, own, &format!("at most one {name} owns each key")));
+        let (name, only_owner) = (&owner.terms.host.host.name, std::slice::from_ref(owner));
+        entries.push(entry(
+            &owner.at_most_one,
+            only_owner,
+            &format!("at most one {name} owns each key"),
+        ));
         if owners.len() > 1 {
             let meaning = format!("if a {name} owns a key, no host of another kind does");
-            entries.push(entry(&owner.excludes_others, own, &meaning));
+            entries.push(entry(&owner.excludes_others, only_owner, &meaning));
         }
     }
     entries

@@ -13,7 +13,7 @@ use minijinja::{Value, context};
 use serde::Serialize;
 
 /// The variables of this file, beside those that all generated files have.
-const OWN_LOCALS: [&str; 7] = ["s", "s'", "system", "run", "states", "last", "next"];
+const RUN_LOCALS: [&str; 7] = ["s", "s'", "system", "run", "states", "last", "next"];
 
 pub fn run_history(
     renderer: &Renderer,
@@ -25,11 +25,11 @@ pub fn run_history(
     let scope = Scope::qualifying(program, protocol.model.module);
     let words = Vocabulary::new(program, &protocol.wire, Some(protocol.model.module));
     let mut locals = Names::reserving(LOCALS.map(String::from));
-    for name in OWN_LOCALS {
+    for name in RUN_LOCALS {
         scope.claim_local(&mut locals, name);
     }
     let [starts, steps] = [&embedding.starts, &embedding.steps]
-        .map(|own| Code::all_lines(scope.codes(&own.conjuncts())));
+        .map(|formula| Code::all_lines(scope.codes(&formula.conjuncts())));
     let mut proof = Proof {
         program,
         input,
@@ -55,8 +55,8 @@ pub fn run_history(
         )),
         false => scope.code(&group.place),
     });
-    let constants =
-        groups().map(|(own, group)| embedding.group_constants(program, own, &group.host));
+    let constants = groups()
+        .map(|(user_group, group)| embedding.group_constants(program, user_group, &group.host));
     let constants = constants.chain(embedding.has_constants().then(|| embedding.constants.term()));
     let used = program.reachable([&embedding.starts, &embedding.steps]).into_iter();
     let opaque = used.filter(|id| program[*id].is_opaque);
@@ -177,10 +177,18 @@ impl Proof<'_> {
         let Some(actor) = actor else { return self.write(depth, "n' := n;", "".into(), "") };
         let group = &self.input.protocol.groups[actor.group];
         let index = actor.call.index.clone().unwrap_or(Term::int(0));
-        let own = |record: &Term, field: &str| program.index(&program.field(record, field), &index);
-        let constants =
-            group.host.constants.as_ref().map(|_| own(&self.words.c, &group.constants_field));
-        let host = [constants, Some(own(&h, &group.field)), Some(own(&next, &group.field))];
+        let actor_entry =
+            |record: &Term, field: &str| program.index(&program.field(record, field), &index);
+        let constants = group
+            .host
+            .constants
+            .as_ref()
+            .map(|_| actor_entry(&self.words.c, &group.constants_field));
+        let host = [
+            constants,
+            Some(actor_entry(&h, &group.field)),
+            Some(actor_entry(&next, &group.field)),
+        ];
         let ops = match self.adapters {
             Some(adapters) => self.adapted(actor, &adapters.steps[&turn], host, depth),
             None => self.as_written(actor, host, depth),
@@ -202,11 +210,11 @@ impl Proof<'_> {
     /// Restates the user's call about the model's host, and gives its `MessageOps`.
     fn as_written(&mut self, actor: &Actor, values: [Option<Term>; 3], depth: usize) -> Term {
         let host = &self.input.protocol.groups[actor.group].host;
-        let own = [host.constants.as_ref(), Some(&host.before), Some(&host.after)];
+        let host_vars = [host.constants.as_ref(), Some(&host.before), Some(&host.after)];
         let position = |var: &Var| host.next.args.iter().position(|param| param.is_var(var));
         let mut args = actor.call.term.args.clone();
         for (at, value) in
-            own.into_iter().zip(values).filter_map(|(var, value)| position(var?).zip(value))
+            host_vars.into_iter().zip(values).filter_map(|(var, value)| position(var?).zip(value))
         {
             args[at] = value;
         }

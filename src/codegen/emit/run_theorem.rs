@@ -38,11 +38,11 @@ impl RunTheorem<'_> {
             Vec::from_iter(term.conjuncts().iter().map(|part| printer.conjunct(part))).join(" && ")
         };
         context! {
-            constants => self.constants.map_or(String::new(), |own| printer.declared(own) + ", "),
+            constants => self.constants.map_or(String::new(), |constants| printer.declared(constants) + ", "),
             c => if self.constants.is_some() { "c, " } else { "" },
             state => printer.ty(&self.state.ty),
             starts => conjuncts(at(self.starts, &Term::int(0))),
-            states => [self.state, self.next_state].map(|own| printer.declared(own)).join(", "),
+            states => [self.state, self.next_state].map(|state| printer.declared(state)).join(", "),
             step => self.steps.any(|part| matches!(part.op, Op::Bind(..))).then(|| printer.term(self.steps)),
             steps => printer.term(&at(self.steps, &index)),
             goal => printer.term(&at(self.goal, &index)),

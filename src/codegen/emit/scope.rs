@@ -43,7 +43,7 @@ pub struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn new(program: &'a Program, model: Option<ModuleId>, hosts: &[ModuleId]) -> Self {
-        let own_names = |module: ModuleId| {
+        let declared_in = |module: ModuleId| {
             let is_import = move |name: &&str| {
                 matches!(program[module].items.get(*name), Some(Item::Module(_)))
             };
@@ -51,13 +51,13 @@ impl<'a> Scope<'a> {
         };
         let mut taken: HashSet<&str> = FIXED.into_iter().chain(LOCALS).collect();
         taken.extend(program.modules().map(|module| &*program[module].name));
-        taken.extend(model.into_iter().flat_map(own_names));
+        taken.extend(model.into_iter().flat_map(declared_in));
         let mut openable = HashSet::new();
         for module in
             program.modules().filter(|module| !hosts.contains(module) && model != Some(*module))
         {
-            if own_names(module).all(|name| !taken.contains(name)) {
-                taken.extend(own_names(module));
+            if declared_in(module).all(|name| !taken.contains(name)) {
+                taken.extend(declared_in(module));
                 openable.insert(module);
             }
         }

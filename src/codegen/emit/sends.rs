@@ -93,9 +93,9 @@ impl<'a> Sends<'a> {
     pub fn source_is_valid(&self) -> Option<Term> {
         let Emitter { words, hosts, .. } = self.emitter;
         let ranges = self.groups.iter().map(|&group| hosts[group].in_range(&self.sender));
-        let is_it = words.is_variant(&words.msg, self.variant);
+        let is_variant = words.is_variant(&words.msg, self.variant);
         (self.names_sender && !self.steps.is_empty())
-            .then(|| words.program.implies(&is_it, &words.program.or(ranges)))
+            .then(|| words.program.implies(&is_variant, &words.program.or(ranges)))
     }
 
     /// The one group that sends the variant, if `ValidMessages` already bounds the sender's index.

@@ -45,7 +45,8 @@ fn wanted(witnesses: &[Provenance]) -> Vec<Wanted> {
         wanted.extend(named.into_iter().map(|leaves| Wanted { group, epoch, leaves, witness }));
     }
     // Where two names collide, the order of the fields decides, and never that of the steps.
-    wanted.sort_by_key(|own| (own.group, own.leaves.len(), own.epoch.is_some(), own.leaves[0]));
+    wanted
+        .sort_by_key(|name| (name.group, name.leaves.len(), name.epoch.is_some(), name.leaves[0]));
     wanted
 }
 
@@ -56,20 +57,20 @@ impl Emitter<'_> {
         let Input { program, protocol, .. } = self.input;
         let scope = Scope::qualifying(program, protocol.model.module);
         let module = self.claim("Provenance");
-        let own_names = |witness: &Provenance| {
+        let exported_names = |witness: &Provenance| {
             let (condition, result) = witness.predicates.as_ref()?;
             let names = [&*condition.as_var()?.name, result, &witness.entry.contract.name];
             (witness.entry.kind != LemmaKind::Hint).then(|| names.map(String::from))
         };
         let mut exports = vec![invariants.iter().copied().map(String::from).collect::<Vec<_>>()];
-        exports.extend(witnesses.iter().filter_map(own_names).map(Vec::from));
+        exports.extend(witnesses.iter().filter_map(exported_names).map(Vec::from));
         let modules = program.modules().map(|module| &*program[module].name);
         let visible = modules.chain(program.declared_names(protocol.model.module));
         let mut taken = Names::reserving(visible.map(String::from).chain(exports.concat()));
 
         let wanted = wanted(witnesses);
         let lemma_names: Vec<_> =
-            wanted.iter().map(|own| taken.claim(self.short_name(own))).collect();
+            wanted.iter().map(|name| taken.claim(self.short_name(name))).collect();
         let mut views = Vec::new();
         for (wanted, name) in wanted.into_iter().zip(lemma_names) {
             let Provenance { entry, predicates, .. } = &mut witnesses[wanted.witness];

@@ -73,7 +73,7 @@ impl<'a> Statements<'a> {
         let conjuncts = self.specialised(group, step, form);
         let statement = match &conjuncts[..] {
             [call]
-                if step.call.as_ref().is_some_and(|own| own.op == call.op)
+                if step.call.as_ref().is_some_and(|step_call| step_call.op == call.op)
                     && self.open_vars(group, &conjuncts).is_empty() =>
             {
                 call.clone()
@@ -95,11 +95,12 @@ impl<'a> Statements<'a> {
         let program = self.emitter.input.program;
         let group = &self.emitter.input.protocol.groups[group_index];
         let step = &group.steps[step_index];
-        let own = selection(group, step);
-        let is_selected =
-            step.call.is_none() && !own.is_empty() && self.selections[group_index][&own] == 1;
+        let selectors = selection(group, step);
+        let is_selected = step.call.is_none()
+            && !selectors.is_empty()
+            && self.selections[group_index][&selectors] == 1;
         if is_selected {
-            return program.and(own);
+            return program.and(selectors);
         }
         let beyond_dispatch = step.conjuncts.iter().filter(|conjunct| {
             step.call.as_ref() == Some(conjunct) || !group.taken.contains(conjunct)
@@ -234,10 +235,10 @@ impl<'a> Statements<'a> {
                 && is_pattern(call)
                 && open.iter().all(|var| call.mentions(var))
         };
-        let own_call =
+        let step_call =
             conjuncts.iter().filter(|call| call.mentions(&host.after)).find(covers).cloned();
         // The call of `NextStep` mentions every choice, and the proof has it at hand.
-        let trigger = own_call.filter(|_| !open.is_empty()).or_else(|| {
+        let trigger = step_call.filter(|_| !open.is_empty()).or_else(|| {
             let dispatch = group.taken.iter().find(|call| {
                 matches!(call.op, Op::Call(_))
                     && call.mentions(&host.after)
@@ -251,7 +252,8 @@ impl<'a> Statements<'a> {
         let exists = (!open.is_empty()).then(|| {
             let exists =
                 Quantifier::new("exists", scope.declared(&variables(&terms.renamed(&open))));
-            let trigger = trigger.map(|call| scope.code(&terms.at(&call, &terms.own())));
+            let trigger =
+                trigger.map(|call| scope.code(&terms.at(&call, &terms.parameter_binding())));
             trigger.into_iter().fold(exists, |exists, call| exists.trigger([call]))
         });
         self.declare(
@@ -273,13 +275,13 @@ impl<'a> Statements<'a> {
         conjuncts: Vec<Term>,
     ) -> StepPredicate {
         let (scope, terms) = (self.scope, &self.emitter.hosts[group]);
-        let (host, own) = (terms.host, terms.own());
+        let (host, binding) = (terms.host, terms.parameter_binding());
         let name = self.emitter.claim(format!("{}Takes{}", host.name, step.name));
         let args: Vec<_> =
             host.state().into_iter().chain([host.after.term()]).chain(more).collect();
-        let params: Vec<_> = args.iter().map(|arg| terms.at(arg, &own)).collect();
+        let params: Vec<_> = args.iter().map(|arg| terms.at(arg, &binding)).collect();
         let conjuncts = step.presumes.iter().chain(&conjuncts);
-        let body = Code::all_lines(conjuncts.map(|part| scope.code(&terms.at(part, &own))));
+        let body = Code::all_lines(conjuncts.map(|part| scope.code(&terms.at(part, &binding))));
         StepPredicate {
             comment: format!("All that {}.Next asks of the step {}.", host.name, step.name),
             signature: scope.signature(&format!("ghost predicate {name}"), &variables(&params)),

@@ -47,9 +47,14 @@ impl Emitter<'_> {
             facts.witnesses.iter().map(stem).collect::<Vec<_>>()
         });
         let mut stems: Vec<_> = stems.collect();
-        let uses = tally(stems.iter().flat_map(|own| own.iter().cloned().collect::<IndexSet<_>>()));
-        for (group, own) in protocol.groups.iter().zip(&mut stems) {
-            own.iter_mut()
+        let uses = tally(
+            stems
+                .iter()
+                .flat_map(|group_stems| group_stems.iter().cloned().collect::<IndexSet<_>>()),
+        );
+        for (group, group_stems) in protocol.groups.iter().zip(&mut stems) {
+            group_stems
+                .iter_mut()
                 .filter(|stem| uses[&**stem] > 1)
                 .for_each(|stem| stem.insert_str(0, &group.host.name));
         }

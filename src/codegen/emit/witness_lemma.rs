@@ -61,13 +61,17 @@ pub struct Traced<'t> {
 impl Witnesses<'_, '_> {
     /// Gives the lemma's contract and its proof. The caller words the contract.
     pub fn trace(&mut self, host: &HostTerms, traced: &Traced) -> (Contract, WitnessView) {
-        let (emitter, scope, group, steps) = (self.emitter, self.scope, self.own(), self.steps);
+        let (emitter, scope, group, steps) =
+            (self.emitter, self.scope, self.host_group(), self.steps);
         let (words, program) = (&emitter.words, emitter.input.program);
         let (i, j, idx, later) = (&words.i, &words.j, &words.idx, offset(&words.j, 1));
         let step = &steps.step;
         let still_holds = |entry: &Term| {
             let value = |term, at| host.at(term, &host.within(idx, &words.entry(at)));
-            let kept = traced.frozen.iter().map(|x| program.equal(&value(x, entry), &value(x, i)));
+            let kept = traced
+                .frozen
+                .iter()
+                .map(|term| program.equal(&value(term, entry), &value(term, i)));
             [(traced.condition)(entry)].into_iter().chain(kept).collect::<Vec<_>>()
         };
         let writers = || traced.writers.iter().map(|&branch| &group.branches[branch]);

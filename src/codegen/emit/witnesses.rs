@@ -43,12 +43,12 @@ pub fn leaf_name(group: &Group, leaf: usize) -> String {
 }
 
 impl<'a> Witnesses<'a, '_> {
-    pub fn own(&self) -> &'a Group {
+    pub fn host_group(&self) -> &'a Group {
         &self.emitter.input.protocol.groups[self.group]
     }
 
     pub fn generated(&mut self, witness: &Witness, stem: &str) -> Provenance {
-        let (emitter, scope, group) = (self.emitter, self.scope, self.own());
+        let (emitter, scope, group) = (self.emitter, self.scope, self.host_group());
         let (words, program) = (&emitter.words, emitter.input.program);
         let mut host = emitter.hosts[self.group].clone();
         let args = host.introduce(scope, &witness.args);
@@ -118,7 +118,7 @@ impl<'a> Witnesses<'a, '_> {
     }
 
     pub fn hint(&mut self, hint: &Hint) -> Provenance {
-        let (emitter, scope, group) = (self.emitter, self.scope, self.own());
+        let (emitter, scope, group) = (self.emitter, self.scope, self.host_group());
         let (words, program) = (&emitter.words, emitter.input.program);
         let function = &program[hint.function];
         let mut host = emitter.hosts[self.group].clone();
@@ -140,11 +140,12 @@ impl<'a> Witnesses<'a, '_> {
             leaves: Vec::new(),
         };
         let (mut contract, mut view) = self.trace(&host, &traced);
-        let is_own = |clause: &&Term| function.params[4..].iter().any(|arg| clause.mentions(arg));
-        let own = function.requires.iter().filter(is_own);
-        let own =
-            own.map(|clause| program.substitute(clause, &function.params, &with_args(&words.i)));
-        contract.requires.splice(0..0, [self.bounds(&host)].into_iter().chain(own));
+        let is_about_args =
+            |clause: &&Term| function.params[4..].iter().any(|arg| clause.mentions(arg));
+        let preconditions = function.requires.iter().filter(is_about_args);
+        let preconditions = preconditions
+            .map(|clause| program.substitute(clause, &function.params, &with_args(&words.i)));
+        contract.requires.splice(0..0, [self.bounds(&host)].into_iter().chain(preconditions));
         view.contract = contract.code(program, scope);
         let subject = format!("the hint {}", scope.printer().function(hint.function));
         let entry = self.entry(LemmaKind::Hint, subject, contract, &branches);
@@ -174,9 +175,10 @@ impl<'a> Witnesses<'a, '_> {
         let mut conjuncts = vec![host.all_at(&witness.description, now)];
         match &witness.kind {
             WitnessKind::Shard | WitnessKind::Refined => {
-                let values = witness.leaves.iter().map(|&leaf| self.own().before(program, leaf));
+                let values =
+                    witness.leaves.iter().map(|&leaf| self.host_group().before(program, leaf));
                 let differs = |value| words.differ(&host.at(&value, now), &host.at(&value, first));
-                let is_new = program.not(&self.own().leaves[witness.leaves[0]].exists());
+                let is_new = program.not(&self.host_group().leaves[witness.leaves[0]].exists());
                 conjuncts.push(
                     program.or([host.at(&is_new, first)].into_iter().chain(values.map(differs))),
                 );

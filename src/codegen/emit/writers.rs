@@ -35,12 +35,13 @@ impl WriterLemmas {
 impl Witnesses<'_, '_> {
     /// Names the lemma about `leaves`, unless it would hide too little.
     pub fn writer_lemma(&mut self, leaves: &[usize]) -> Option<String> {
-        let (emitter, group, known) = (self.emitter, self.own(), &mut self.writer_lemmas);
+        let (emitter, group, known) = (self.emitter, self.host_group(), &mut self.writer_lemmas);
         let mut branches =
             Vec::from_iter(leaves.iter().flat_map(|&leaf| &known.writers[leaf]).copied());
         branches.sort_unstable();
         branches.dedup();
-        let steps = IndexSet::<_>::from_iter(branches.iter().map(|&own| group.branches[own].step));
+        let steps =
+            IndexSet::<_>::from_iter(branches.iter().map(|&branch| group.branches[branch].step));
         if leaves.is_empty()
             || leaves.iter().any(|&leaf| group.leaves[leaf].within.is_some())
             || group.steps.len() < steps.len() + LEAST_HIDDEN
@@ -49,7 +50,7 @@ impl Witnesses<'_, '_> {
         }
         let (name, covered) = known.lemmas.entry(branches).or_insert_with(|| {
             let field = super::names::capitalised(
-                group.leaves[leaves[0]].path.last().map_or("state", |own| own),
+                group.leaves[leaves[0]].path.last().map_or("state", |name| name),
             );
             (emitter.claim(format!("WritersOf{}{field}", group.host.name)), IndexSet::new())
         });
@@ -58,25 +59,25 @@ impl Witnesses<'_, '_> {
     }
 
     pub fn writer_lemma_views(&mut self) -> Vec<Value> {
-        let (emitter, scope, group) = (self.emitter, self.scope, self.own());
+        let (emitter, scope, group) = (self.emitter, self.scope, self.host_group());
         let (words, program, host) =
             (&emitter.words, emitter.input.program, &emitter.hosts[self.group]);
-        let own = host.own();
+        let binding = host.parameter_binding();
         let mut views = Vec::new();
         for (branches, (name, leaves)) in std::mem::take(&mut self.writer_lemmas.lemmas) {
             let is_kept = |&leaf: &usize| {
-                let [before, after] = [&own.before, &own.after]
+                let [before, after] = [&binding.before, &binding.after]
                     .map(|state| program.project(state, &group.leaves[leaf].path));
                 program.equal(&after, &before)
             };
             let mut cases = IndexSet::from([program.and(leaves.iter().map(is_kept))]);
             for &branch in &branches {
-                cases.insert(host.at(&self.taken(&group.branches[branch]), &own));
+                cases.insert(host.at(&self.taken(&group.branches[branch]), &binding));
             }
             let contract = Contract {
                 name,
-                parameters: variables(own.terms().chain([&words.msg_ops])),
-                requires: vec![self.steps.takes_step(&own, &words.msg_ops)],
+                parameters: variables(binding.terms().chain([&words.msg_ops])),
+                requires: vec![self.steps.takes_step(&binding, &words.msg_ops)],
                 ensures_one_of: cases.into_iter().collect(),
                 ..Contract::default()
             };
@@ -92,7 +93,7 @@ impl Witnesses<'_, '_> {
 
     /// Says that the branch's step is taken with the messages of `msgOps`, after all that this presumes.
     fn taken(&mut self, branch: &Branch) -> Term {
-        let (words, group) = (&self.emitter.words, self.own());
+        let (words, group) = (&self.emitter.words, self.host_group());
         let (program, &Branch { step, recv, send, .. }) = (words.program, branch);
         let sent = words.sends_one().filter(|_| send == Use::Always);
         let outgoing = sent.as_ref().map_or(&words.out_msg, |[_, message]| message);
@@ -100,7 +101,8 @@ impl Witnesses<'_, '_> {
         let statement = self.statements.with_messages(form, &words.received(), outgoing);
         let extras = &group.host.extras;
         let presumed = program.preconditions(&group.host.next).into_iter();
-        let presumed = presumed.filter(|own| !extras.iter().any(|extra| own.mentions(extra)));
+        let presumed = presumed
+            .filter(|precondition| !extras.iter().any(|extra| precondition.mentions(extra)));
         let traffic =
             [(recv == Use::Always).then(|| words.receives()), sent.map(|[is_sent, _]| is_sent)];
         let presumed = IndexSet::<_>::from_iter(presumed.chain(group.steps[step].presumes.clone()));

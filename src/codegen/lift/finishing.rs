@@ -86,7 +86,7 @@ impl Finished {
             let copy = format!("// Copied from {file}.\n{indent}{}", &text[decl.span.range()]);
             if position >= replacing {
                 self.helpers.push(format!("{indent}{copy}"));
-            } else if routine(decl).is_some_and(|own| own.kind == RoutineKind::Procedure) {
+            } else if routine(decl).is_some_and(|routine| routine.kind == RoutineKind::Procedure) {
                 self.replacements.insert(name, copy);
             } else {
                 return Err(Diagnostic::error(format!(

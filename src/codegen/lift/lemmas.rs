@@ -139,7 +139,9 @@ impl Rewriter<'_> {
             prelude.extend(inferred.map(|name| format!("reveal {name}();")));
             if all_calls(lemma).iter().any(|call| {
                 call.name() == "NextStep"
-                    && !clause_calls(lemma, "requires").iter().any(|own| own.span == call.span)
+                    && !clause_calls(lemma, "requires")
+                        .iter()
+                        .any(|required| required.span == call.span)
             }) {
                 prelude.push(format!("{}({c}, {v}, {next});", support.some_step));
             }

@@ -74,9 +74,9 @@ impl Levels {
 
     /// A routine that passes its state to one that takes the whole history must take it too.
     fn spread(&mut self, module: &Decl) {
-        let is_due = |levels: &Self, (name, own): &(&str, &Routine)| {
+        let is_due = |levels: &Self, (name, routine): &(&str, &Routine)| {
             let passes_state = |call: &Call| levels.whole_params(call.name()).contains(&true);
-            !levels.whole.contains_key(*name) && all_calls(own).iter().any(passes_state)
+            !levels.whole.contains_key(*name) && all_calls(routine).iter().any(passes_state)
         };
         while let Some((name, _)) = routines(module).find(|found| is_due(self, found)) {
             self.make_whole(module, name);

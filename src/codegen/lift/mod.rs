@@ -133,7 +133,7 @@ impl SyncProof {
             let path = files.included_path(include);
             let reached = files.parse_with_includes(&path)?;
             if path == self.system_file
-                || reached.last().is_some_and(|own| own.id == self.spec.file.id)
+                || reached.last().is_some_and(|included| included.id == self.spec.file.id)
             {
                 continue;
             }

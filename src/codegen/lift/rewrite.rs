@@ -99,17 +99,17 @@ impl<'a> Rewriter<'a> {
 
     fn declaration(&mut self, decl: &'a Decl) {
         let name = &*decl.name.text;
-        let own = routine(decl);
+        let routine = routine(decl);
         let whole = self.levels.whole_params(name);
-        let states = own
+        let states = routine
             .into_iter()
-            .flat_map(|own| &own.params)
+            .flat_map(|routine| &routine.params)
             .zip(whole)
             .filter(|(_, is_whole)| **is_whole);
         let (states, mut kept): (Vec<&str>, HashSet<u32>) =
             states.map(|(param, _)| (&*param.name.text, param.ty.span.end)).unzip();
-        if let Some(own) = own {
-            kept.extend(self.kept_whole(decl, own, &states));
+        if let Some(routine) = routine {
+            kept.extend(self.kept_whole(decl, routine, &states));
         }
         let mut first_is_entry = HashSet::new();
         let mut seen = HashSet::new();
@@ -146,11 +146,12 @@ impl<'a> Rewriter<'a> {
             }
         }
         for state in states.iter().filter(|state| first_is_entry.contains(*state)) {
-            own.into_iter()
-                .for_each(|own| self.require(decl, own, &format!("0 < |{state}.history|")));
+            routine
+                .into_iter()
+                .for_each(|routine| self.require(decl, routine, &format!("0 < |{state}.history|")));
         }
-        if let Some(own) = own.filter(|_| self.levels.invariants.contains(name)) {
-            self.state_for_history(decl, own);
+        if let Some(routine) = routine.filter(|_| self.levels.invariants.contains(name)) {
+            self.state_for_history(decl, routine);
         }
     }
 
@@ -160,15 +161,17 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Gives the end position of each name that goes on meaning the whole history.
-    fn kept_whole(&mut self, decl: &Decl, own: &'a Routine, states: &[&str]) -> Vec<u32> {
+    fn kept_whole(&mut self, decl: &Decl, routine: &'a Routine, states: &[&str]) -> Vec<u32> {
         let mut over_history = Vec::new();
         if &*decl.name.text == "Inv" {
-            over_history.extend(body_conjuncts(own).into_iter().filter_map(Call::of));
-        } else if own.kind == RoutineKind::Procedure
-            && (step_taken(own).is_some() || initial_state(own).is_some())
+            over_history.extend(body_conjuncts(routine).into_iter().filter_map(Call::of));
+        } else if routine.kind == RoutineKind::Procedure
+            && (step_taken(routine).is_some() || initial_state(routine).is_some())
         {
             over_history.extend(
-                ["requires", "ensures"].into_iter().flat_map(|keyword| clause_calls(own, keyword)),
+                ["requires", "ensures"]
+                    .into_iter()
+                    .flat_map(|keyword| clause_calls(routine, keyword)),
             );
         }
         over_history.retain(|call| {
@@ -179,7 +182,7 @@ impl<'a> Rewriter<'a> {
             .iter()
             .flat_map(|call| [call.callee.span.end, call.args[1].value.span.end])
             .collect();
-        for call in all_calls(own) {
+        for call in all_calls(routine) {
             for (arg, _) in call
                 .args
                 .iter()
@@ -196,7 +199,7 @@ impl<'a> Rewriter<'a> {
                 }
             }
         }
-        own.visit(&mut |expr| {
+        routine.visit(&mut |expr| {
             let ExprKind::Binding(binding) = &expr.kind else { return };
             for variable in
                 binding.variables.iter().filter(|variable| states.contains(&&*variable.name.text))
@@ -236,9 +239,9 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Adds a precondition before the routine's own.
-    pub fn require(&mut self, decl: &Decl, own: &Routine, condition: &str) {
-        let body = own.body.as_ref().map(|body| self.opening_brace(body));
-        match own.clauses.first().map(|clause| clause.keyword.span.start) {
+    pub fn require(&mut self, decl: &Decl, routine: &Routine, condition: &str) {
+        let body = routine.body.as_ref().map(|body| self.opening_brace(body));
+        match routine.clauses.first().map(|clause| clause.keyword.span.start) {
             Some(at) => self
                 .edits
                 .insert(at, &format!("requires {condition}\n{}", indentation(self.text, at))),
@@ -261,18 +264,22 @@ impl<'a> Rewriter<'a> {
     }
 
     /// The user's text becomes the twin for one entry, and the name goes to a new predicate above it.
-    fn state_for_history(&mut self, decl: &Decl, own: &Routine) {
+    fn state_for_history(&mut self, decl: &Decl, predicate: &Routine) {
         let (name, twin) = (&decl.name.text, self.fresh(&format!("{}At", decl.name.text)));
-        let (c, v) = (&own.params[0].name.text, &own.params[1].name.text);
+        let (c, v) = (&predicate.params[0].name.text, &predicate.params[1].name.text);
         let is_invariant = |call: &Call| self.levels.invariants.contains(call.name());
         let whole = |call: Call| format!("{}({c}, {v})", call.name());
-        let requires = clause_calls(own, "requires")
+        let requires = clause_calls(predicate, "requires")
             .into_iter()
             .filter(is_invariant)
             .map(|call| format!("  requires {}", whole(call)));
-        let parts = body_conjuncts(own).into_iter().map(|part| Call::of(part).filter(is_invariant));
+        let parts =
+            body_conjuncts(predicate).into_iter().map(|part| Call::of(part).filter(is_invariant));
         let i = self.fresh("i");
-        let body = match parts.collect::<Option<Vec<_>>>().filter(|_| takes_state(own).len() == 2) {
+        let body = match parts
+            .collect::<Option<Vec<_>>>()
+            .filter(|_| takes_state(predicate).len() == 2)
+        {
             Some(parts) => parts.into_iter().map(|call| format!("  && {}", whole(call))).collect(),
             None => vec![
                 format!(

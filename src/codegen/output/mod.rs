@@ -53,9 +53,11 @@ impl Plan {
                 wanted: file.text.clone(),
             });
         }
-        let own = generated.first().and_then(|file| Marker::parse(&file.text));
+        let current_marker = generated.first().and_then(|file| Marker::parse(&file.text));
         for (path, marker) in Marker::all_in(folder) {
-            if Some(&marker) == own.as_ref() && entries.iter().all(|entry| entry.path != path) {
+            if Some(&marker) == current_marker.as_ref()
+                && entries.iter().all(|entry| entry.path != path)
+            {
                 entries.push(Entry { path, status: Status::Stale, wanted: String::new() });
             }
         }
@@ -111,7 +113,8 @@ fn status(path: &Path, wanted: &str) -> Result<Status> {
             .help("move or delete it, or choose another folder with --out"));
     };
     let other_source = marker.source_from(&paths::folder_of(path));
-    if Marker::parse(wanted).is_some_and(|own| own.source != marker.source) && other_source.exists()
+    if Marker::parse(wanted).is_some_and(|new_marker| new_marker.source != marker.source)
+        && other_source.exists()
     {
         return Err(Diagnostic::error(format!(
             "{shown} was generated from {}",

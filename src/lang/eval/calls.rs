@@ -32,7 +32,7 @@ impl Evaluator<'_> {
         match &term.op {
             Op::Bind(_, vars) => self.eval(&term.args[1], &env.with_all(vars, args)),
             Op::FunctionValue(id) => {
-                let receiver = self.each(&term.args, env)?;
+                let receiver = self.eval_all(&term.args, env)?;
                 self.call(*id, [receiver, args].concat(), term)
             }
             _ => Err(Stuck::Undefined(span, "it is no function")),

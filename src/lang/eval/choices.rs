@@ -194,7 +194,7 @@ impl<'a> Evaluator<'a> {
                 .then(|| self.ground_eval(count, &goal.env).ok()?.as_index())?
         });
         let Some(count) = count.filter(|count| *count <= LARGEST_SUPERSET) else { return Ok(None) };
-        let [numbers, others] = [breadth.numbers, breadth.others].map(|own| own.max(count + 1));
+        let [numbers, others] = [breadth.numbers, breadth.others].map(|limit| limit.max(count + 1));
         let domain = self.domain(&ty.arg(0), Breadth { numbers, others }, span)?;
         let items = &domain.values[..domain.values.len().min(LARGEST_SUPERSET)];
         if !domain.is_complete || items.len() < domain.values.len() {

@@ -110,8 +110,8 @@ impl Evaluator<'_> {
     /// The bound that the user gave to `ty`, or to a type that it is declared as.
     pub fn bound_of(&self, ty: &Type) -> Option<usize> {
         let Head::Named(id) = ty.head else { return None };
-        let own = self.bounds.iter().find(|(name, _)| **name == *self.program[id].name);
-        own.map(|(_, bound)| *bound).or_else(|| {
+        let named = self.bounds.iter().find(|(name, _)| **name == *self.program[id].name);
+        named.map(|(_, bound)| *bound).or_else(|| {
             let base = self.program.one_base(ty);
             (base != *ty).then(|| self.bound_of(&base))?
         })

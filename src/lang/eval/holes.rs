@@ -102,7 +102,7 @@ impl Evaluator<'_> {
                 let (variants, is_inner) = (self.variants(&ty), self.in_quantifier);
                 let fields = variants[variant].iter();
                 fields
-                    .map(|own| self.unknown(&own.ty, if is_inner { span } else { own.span }))
+                    .map(|field| self.unknown(&field.ty, if is_inner { span } else { field.span }))
                     .collect()
             }
         };

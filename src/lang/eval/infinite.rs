@@ -75,8 +75,8 @@ fn entry(collection: &Value, key: &Value) -> Entry {
 /// `None` if the key lies beyond what was worked out.
 pub fn contains(collection: &Value, key: &Value) -> Option<bool> {
     Some(entry(collection, key))
-        .filter(|own| *own != Entry::Unknown)
-        .map(|own| own != Entry::Absent)
+        .filter(|entry| *entry != Entry::Unknown)
+        .map(|entry| entry != Entry::Absent)
 }
 
 pub fn index(map: &Value, key: &Value) -> Outcome {
@@ -100,10 +100,10 @@ fn listed_keys(left: &Value, right: &Value) -> BTreeSet<Value> {
 
 fn build(is_map: bool, entries: Vec<(Value, Entry)>, other: Entry, is_natural: bool) -> Value {
     let (mut listed, mut absent) = (Vec::new(), Vec::new());
-    for (key, own) in entries {
+    for (key, entry) in entries {
         let is_negative = is_natural && key.as_big().is_some_and(|number| number < 0.into());
-        match own {
-            _ if own == if is_negative { Entry::Absent } else { other.clone() } => {}
+        match entry {
+            _ if entry == if is_negative { Entry::Absent } else { other.clone() } => {}
             Entry::Present(target) => listed.push((key, target)),
             Entry::Absent => absent.push(key),
             Entry::Unknown => {}
@@ -140,8 +140,8 @@ pub fn binary(operator: Binary, left: &Value, right: &Value) -> Outcome {
         _ => return Err(ILL_TYPED.into()),
     };
     let at = |key: Value| {
-        let own = combine(entry(left, &key), entry(right, &key));
-        (key, own)
+        let combined = combine(entry(left, &key), entry(right, &key));
+        (key, combined)
     };
     let entries: Vec<_> = listed_keys(left, right).into_iter().map(at).collect();
     let (a, b) = (is_natural(left), is_natural(right));
@@ -215,7 +215,7 @@ impl Evaluator<'_> {
             self.each_row(vars, &columns, env, &mut |evaluator, env| {
                 match at(evaluator, env) {
                     Err(Stuck::Beyond(_)) => {}
-                    own => entries.push((evaluator.eval(key, env)?, own?)),
+                    entry => entries.push((evaluator.eval(key, env)?, entry?)),
                 }
                 Ok(Flow::Go)
             })

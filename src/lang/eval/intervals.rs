@@ -54,8 +54,8 @@ impl Sum {
             if factor == 0 {
                 continue;
             }
-            let own = self.holes.iter().position(|own| own.0 == hole && own.1 != 0);
-            let at = own.or_else(|| self.holes.iter().position(|own| own.1 == 0))?;
+            let existing = self.holes.iter().position(|slot| slot.0 == hole && slot.1 != 0);
+            let at = existing.or_else(|| self.holes.iter().position(|slot| slot.1 == 0))?;
             let factor = self.holes[at].1.checked_add(factor.checked_mul(scale)?)?;
             self.holes[at] = (hole, is_small(factor).then_some(factor)?);
         }
@@ -90,7 +90,7 @@ impl Evaluator<'_> {
         for sum in self.bounds_of_type(hole).iter().chain(bounds) {
             let [a, b] = sum.holes;
             let mut orders = [(a, b), (b, a)].into_iter();
-            match orders.find(|(own, _)| own.0 == hole && own.1 != 0) {
+            match orders.find(|(summand, _)| summand.0 == hole && summand.1 != 0) {
                 Some(((_, factor), (_, 0))) => interval.narrow(factor, sum.constant),
                 Some(((_, factor), other)) => linked.push((factor, other, sum.constant)),
                 None => {}

@@ -119,7 +119,7 @@ impl Evaluator<'_> {
     /// The hole of the first candidate that is neither in nor out.
     pub(super) fn open_candidate(&self, hole: usize) -> Option<usize> {
         let Candidates { values, first, .. } = self.holes[hole].candidates.as_ref()?;
-        (*first..first + values.len()).find(|own| self.holes[*own].value.is_none())
+        (*first..first + values.len()).find(|candidate| self.holes[*candidate].value.is_none())
     }
 
     /// Whether `whole` has the members that were settled one by one. It settles the others.
@@ -127,11 +127,11 @@ impl Evaluator<'_> {
         let Some(candidates) = self.holes[hole].candidates.clone() else { return true };
         candidates.values.iter().enumerate().all(|(at, value)| {
             let Some(is_member) = infinite::contains(whole, value) else { return true };
-            let (own, is_member) = (candidates.first + at, Value::Bool(is_member));
-            if self.holes[own].value.is_none() {
-                self.assign(own, is_member.clone());
+            let (candidate, is_member) = (candidates.first + at, Value::Bool(is_member));
+            if self.holes[candidate].value.is_none() {
+                self.assign(candidate, is_member.clone());
             }
-            self.holes[own].value == Some(is_member)
+            self.holes[candidate].value == Some(is_member)
         })
     }
 

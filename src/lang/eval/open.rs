@@ -17,9 +17,9 @@ impl Evaluator<'_> {
         let columns: Vec<Column> = windows.collect::<Eval<_>>()?;
         let (defined, mut rows) = (program.and(function.requires.clone()), Vec::new());
         let flow =
-            self.each_row(&function.params, &columns, &Env::default(), &mut |own, env| {
+            self.each_row(&function.params, &columns, &Env::default(), &mut |evaluator, env| {
                 rows.extend(
-                    (!matches!(own.eval_bool(&defined, env), Ok(false))).then(|| env.clone()),
+                    (!matches!(evaluator.eval_bool(&defined, env), Ok(false))).then(|| env.clone()),
                 );
                 Ok(if rows.len() < MOST_TABLE_ROWS { Flow::Go } else { Flow::Stop })
             })?;

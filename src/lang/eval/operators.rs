@@ -113,15 +113,15 @@ fn multiset_operator(
         return Ok(build([a, b].concat()));
     }
     let mut others = b.iter().peekable();
-    let (shared, own): (Vec<_>, Vec<_>) = a.iter().cloned().partition(|item| {
+    let (shared, only_in_a): (Vec<_>, Vec<_>) = a.iter().cloned().partition(|item| {
         while others.next_if(|other| *other < item).is_some() {}
         others.next_if_eq(&item).is_some()
     });
     Ok(match operator {
-        Binary::Sub => build(own),
+        Binary::Sub => build(only_in_a),
         Binary::Mul => build(shared),
-        Binary::Le => Bool(own.is_empty()),
-        Binary::Lt => Bool(own.is_empty() && a.len() < b.len()),
+        Binary::Le => Bool(only_in_a.is_empty()),
+        Binary::Lt => Bool(only_in_a.is_empty() && a.len() < b.len()),
         Binary::Disjoint => Bool(shared.is_empty()),
         _ => return Err(ILL_TYPED.into()),
     })

@@ -60,8 +60,8 @@ pub fn spell(program: &Program, value: &Value, ty: &Type) -> Term {
         Value::Bool(value) => Term::bool(*value),
         Value::Int(_) | Value::Big(_) => Term::int(value.as_big().unwrap_or_default()),
         Value::Bits(bits) => {
-            let own = Type::plain(Head::Builtin(format!("bv{}", bits.width).into()));
-            let ty = if program.bit_width(ty).is_some() { ty.clone() } else { own };
+            let bit_vector = Type::plain(Head::Builtin(format!("bv{}", bits.width).into()));
+            let ty = if program.bit_width(ty).is_some() { ty.clone() } else { bit_vector };
             program.make(Op::Cast, vec![Term::int(bits.number.clone())], ty, Span::default())
         }
         Value::Char(character) => {

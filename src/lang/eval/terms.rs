@@ -18,8 +18,10 @@ impl Evaluator<'_> {
             Op::Literal(literal) => self::literal(literal, term.span)?,
             Op::Not | Op::And | Op::Or | Op::Is(..) => Value::Bool(self.eval_bool(term, env)?),
             Op::Binary(Binary::Eq | Binary::Implies) => Value::Bool(self.eval_bool(term, env)?),
-            Op::Construct(id, variant) => Value::data(Some(*id), *variant, self.each(args, env)?),
-            Op::Tuple => Value::data(None, 0, self.each(args, env)?),
+            Op::Construct(id, variant) => {
+                Value::data(Some(*id), *variant, self.eval_all(args, env)?)
+            }
+            Op::Tuple => Value::data(None, 0, self.eval_all(args, env)?),
             Op::Field(name) => match self.eval_head(&args[0], env)? {
                 map @ Value::Map(_) if &**name == "Keys" => Value::set(map.members()),
                 map @ Value::Map(_) => {
@@ -38,7 +40,7 @@ impl Evaluator<'_> {
                 Value::data(data.id, data.variant, fields)
             }
             Op::Call(function) => {
-                let args = self.each(args, env)?;
+                let args = self.eval_all(args, env)?;
                 self.call(*function, args, term)?
             }
             Op::FunctionValue(_) | Op::Bind(Binder::Lambda, _) => {
@@ -47,7 +49,7 @@ impl Evaluator<'_> {
             }
             Op::Apply => {
                 let (function, args) =
-                    (self.eval_head(&args[0], env)?, self.each(&args[1..], env)?);
+                    (self.eval_head(&args[0], env)?, self.eval_all(&args[1..], env)?);
                 self.apply(&function, args, term.span)?
             }
             Op::Negate => match self.eval_head(&args[0], env)? {
@@ -85,7 +87,7 @@ impl Evaluator<'_> {
                 self.eval(arm, env)?
             }
             Op::Bind(binder, vars) => self.binding(*binder, vars, term, env)?,
-            Op::Display(Collection::Seq) => Value::seq(self.each(args, env)?),
+            Op::Display(Collection::Seq) => Value::seq(self.eval_all(args, env)?),
             Op::Display(collection) => {
                 let items = args.iter().map(|item| self.ground_eval(item, env));
                 let items = items.collect::<Eval<_>>()?;
@@ -162,7 +164,7 @@ impl Evaluator<'_> {
         if self.holes.is_empty() { Ok(value) } else { self.ground(&value) }
     }
 
-    pub(super) fn each(&mut self, terms: &[Term], env: &Env) -> Eval<Vec<Value>> {
+    pub(super) fn eval_all(&mut self, terms: &[Term], env: &Env) -> Eval<Vec<Value>> {
         terms.iter().map(|term| self.eval(term, env)).collect()
     }
 

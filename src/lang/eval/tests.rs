@@ -16,14 +16,14 @@ fn program(declaration: &str) -> Program {
     Program::from_text(&format!("{DECLARATIONS}{declaration}"))
 }
 
-fn it(program: &Program) -> &Function {
+fn under_test(program: &Program) -> &Function {
     program.function_named("It")
 }
 
 /// The value or the reason why there is none, which writing the calls out must not change.
 fn outcome(expression: &str) -> String {
     let program = program(&format!("const Open: nat\nconst It := {expression}"));
-    let term = it(&program).body.clone().unwrap();
+    let term = under_test(&program).body.clone().unwrap();
     let [called, unfolded] = [term.clone(), program.unfold(&term).unwrap()].map(|form| {
         match Evaluator::new(&program, BREADTH).value(&form, &Env::default()) {
             Ok(value) => show(&program, &value, &term.ty),
@@ -135,7 +135,7 @@ fn the_solver_finds_no_value_of_an_empty_type() {
              ghost predicate It(p: bool) {{ exists few: Few :: p }}"
         ));
         assert_eq!(
-            by_solving(&mut Evaluator::new(&program, BREADTH), it(&program)).len(),
+            by_solving(&mut Evaluator::new(&program, BREADTH), under_test(&program)).len(),
             solutions
         );
     }
@@ -281,9 +281,9 @@ fn the_solver_finds_what_brute_force_finds() {
         let text = format!("{SOLVED} {{ {} }}", parts.join(" && "));
         let program = program(&text);
         let mut evaluator = Evaluator::new(&program, BREADTH);
-        let expected = by_brute_force(&mut evaluator, it(&program));
+        let expected = by_brute_force(&mut evaluator, under_test(&program));
         evaluator.shuffle = (seed % 2 == 1).then_some(formulas.0);
-        let found = by_solving(&mut evaluator, it(&program));
+        let found = by_solving(&mut evaluator, under_test(&program));
         let wrong = found.symmetric_difference(&expected).next();
         assert_eq!(wrong, None, "seed {seed}: {text}");
         assert_eq!(evaluator.guessed, None, "seed {seed}: {text}");

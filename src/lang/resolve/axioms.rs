@@ -56,16 +56,16 @@ impl Program {
         let result = Var::declared(name, function.result.clone(), function.span(), false);
         let scope = [&function.params[..], std::slice::from_ref(&result)].concat();
         let resolver = || {
-            let mut own =
+            let mut resolver =
                 Resolver::new(self, function.module, function.type_params.clone(), &scope);
-            own.scope.owner = function.owner;
-            own
+            resolver.scope.owner = function.owner;
+            resolver
         };
         let routines: Vec<_> = self.routines(&function.decl).collect();
         let promise = self.and(clauses(&routines, "ensures", resolver));
         let is_itself = |part: &Term| {
             part.op == Op::Call(id)
-                && part.args.iter().zip(&function.params).all(|(arg, own)| arg.is_var(own))
+                && part.args.iter().zip(&function.params).all(|(arg, param)| arg.is_var(param))
         };
         let promise = self.rewrite(&promise, &mut |part| is_itself(part).then(|| result.term()));
         (result, promise)
@@ -81,7 +81,8 @@ impl Program {
     fn axiom(&self, module: ModuleId, decl: &Arc<Decl>) -> Option<Term> {
         let DeclKind::Routine(_) = decl.kind else { return None };
         let routines: Vec<_> = self.routines(decl).collect();
-        let first = routines.last().filter(|own| own.is_lemma && decl.type_params.is_empty())?;
+        let first =
+            routines.last().filter(|routine| routine.is_lemma && decl.type_params.is_empty())?;
         if routines.iter().any(|routine| routine.body.is_some()) {
             return None;
         }
@@ -115,7 +116,8 @@ fn clauses<'p>(
     resolver: impl Fn() -> Resolver<'p>,
 ) -> Vec<Term> {
     let all = routines.iter().flat_map(|routine| &routine.clauses);
-    let exprs = all.filter(|clause| &*clause.keyword.text == keyword).flat_map(|own| &own.exprs);
+    let exprs =
+        all.filter(|clause| &*clause.keyword.text == keyword).flat_map(|clause| &clause.exprs);
     let refused = |span: Span| Term::new(Op::Unsupported("this clause"), vec![], Type::BOOL, span);
     exprs.map(|expr| resolver().definition(expr).unwrap_or_else(|_| refused(expr.span))).collect()
 }

@@ -109,9 +109,13 @@ impl Uses<'_> {
             }
             Op::Binary(operator) => {
                 use Binary::{Add, Le, Lt, Sub};
-                for (own, other) in [(&args[0], &args[1]), (&args[1], &args[0])] {
+                for (operand, other) in [(&args[0], &args[1]), (&args[1], &args[0])] {
                     let widens = matches!(operator, Lt | Le | Add | Sub) && is_declared(other);
-                    self.beside(own, &other.ty, if widens { Effect::Widens } else { Effect::None });
+                    self.beside(
+                        operand,
+                        &other.ty,
+                        if widens { Effect::Widens } else { Effect::None },
+                    );
                 }
             }
             Op::Index | Op::Store => {

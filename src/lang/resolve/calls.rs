@@ -81,14 +81,14 @@ impl Resolver<'_> {
     ) -> Result<TypeBindings> {
         let function = &self.program[id];
         let inherited = function.owner.map_or(0, |owner| self.program[owner].params.len());
-        let (of_owner, own) = function.type_params.split_at(inherited);
+        let (of_owner, of_function) = function.type_params.split_at(inherited);
         let mut bindings = match qualifier(callee) {
             None if function.owner == self.scope.owner && inherited > 0 => {
                 self.scope.type_params[..inherited].to_vec()
             }
             owner => self.type_arguments(of_owner, owner.filter(|_| receiver.is_none()))?,
         };
-        bindings.extend(self.type_arguments(own, Some(callee))?);
+        bindings.extend(self.type_arguments(of_function, Some(callee))?);
         if let Some(receiver) = receiver {
             self.expect(receiver, &function.params[0].ty.instantiate(&bindings));
         }

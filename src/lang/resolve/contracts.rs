@@ -25,8 +25,7 @@ impl Program {
             .filter(|module| self.is_concrete(*module))
             .flat_map(|m| self[m].decls.iter().map(move |decl| (m, decl)));
         let of_class = |(module, class): (ModuleId, &Arc<Decl>)| {
-            let is_static =
-                |decl: &&Arc<Decl>| matches!(&decl.kind, DeclKind::Routine(own) if own.is_static);
+            let is_static = |decl: &&Arc<Decl>| matches!(&decl.kind, DeclKind::Routine(routine) if routine.is_static);
             let owner = self.type_in(module, &class.name.text).and_then(|ty| match ty.head {
                 Head::Named(id) => Some(id),
                 _ => None,
@@ -36,13 +35,14 @@ impl Program {
                 .iter()
                 .filter(is_static)
                 .filter_map(|decl| self.contract(module, owner, decl));
-            Vec::from_iter(found.map(|mut own| {
-                own.name.text = format!("{}.{}", class.name.text, own.name.text).into();
-                own
+            Vec::from_iter(found.map(|mut contract| {
+                contract.name.text = format!("{}.{}", class.name.text, contract.name.text).into();
+                contract
             }))
         };
-        let own = decls.clone().filter_map(|(module, decl)| self.contract(module, None, decl));
-        own.chain(decls.flat_map(of_class)).collect()
+        let of_modules =
+            decls.clone().filter_map(|(module, decl)| self.contract(module, None, decl));
+        of_modules.chain(decls.flat_map(of_class)).collect()
     }
 
     fn contract(
@@ -52,16 +52,19 @@ impl Program {
         decl: &Arc<Decl>,
     ) -> Option<Contract> {
         // A refinement that gives a lemma its body does not repeat the contract.
-        let routine =
-            self.routines(decl).last().filter(|own| own.is_lemma && decl.type_params.is_empty())?;
+        let routine = self
+            .routines(decl)
+            .last()
+            .filter(|routine| routine.is_lemma && decl.type_params.is_empty())?;
         let param = |formal: &Formal| {
             let ty = self.resolve_type(module, &[], &formal.ty).ok()?;
             Some(Var::declared(&formal.name.text, ty, formal.name.span, false))
         };
         let params: Vec<_> = routine.params.iter().map(param).collect::<Option<_>>()?;
         let clauses = |keyword: &'static str| {
-            let own = routine.clauses.iter().filter(move |clause| &*clause.keyword.text == keyword);
-            own.flat_map(|clause| &clause.exprs).map(|expr| {
+            let matching =
+                routine.clauses.iter().filter(move |clause| &*clause.keyword.text == keyword);
+            matching.flat_map(|clause| &clause.exprs).map(|expr| {
                 let mut resolver = Resolver::new(self, module, Vec::new(), &params);
                 resolver.scope.owner = owner;
                 resolver.definition(expr).ok()
@@ -72,7 +75,7 @@ impl Program {
             module,
             name: decl.name.clone(),
             results: routine.returns.len(),
-            has_body: self.routines(decl).any(|own| own.body.is_some()),
+            has_body: self.routines(decl).any(|routine| routine.body.is_some()),
             requires: requires.iter().flat_map(Term::conjuncts).collect(),
             ensures: clauses("ensures").flatten().flat_map(|clause| clause.conjuncts()).collect(),
             params,

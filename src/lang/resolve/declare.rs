@@ -18,7 +18,8 @@ impl Program {
     }
 
     fn add_with(&mut self, files: &[Arc<ast::File>], is_lenient: bool) -> Result<()> {
-        let judge: fn(Result<()>) -> Result<()> = if is_lenient { |_| Ok(()) } else { |it| it };
+        let judge: fn(Result<()>) -> Result<()> =
+            if is_lenient { |_| Ok(()) } else { |outcome| outcome };
         let (first_type, first_function) = (self.types.len(), self.functions.len());
         let mut imports = Vec::new();
         for decl in files.iter().chain(&self.library_for(files)?).flat_map(|file| &file.decls) {

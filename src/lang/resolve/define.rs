@@ -139,10 +139,14 @@ impl Program {
         let decl = self.lineage(&function.decl).last().unwrap_or(&function.decl);
         let DeclKind::Routine(routine) = &decl.kind else { return Ok(()) };
         let inherited = function.owner.map_or(&[][..], |owner| &self[owner].params);
-        let mut own: Vec<_> = decl.type_params.iter().map(|param| param.text.clone()).collect();
-        let in_scope = [inherited, &own].concat();
+        let mut declared: Vec<_> =
+            decl.type_params.iter().map(|param| param.text.clone()).collect();
+        let in_scope = [inherited, &declared].concat();
         let mut resolve = |ty| -> Result<Type> {
-            Ok(self.with_elided_args(&self.resolve_type(function.module, &in_scope, ty)?, &mut own))
+            Ok(self.with_elided_args(
+                &self.resolve_type(function.module, &in_scope, ty)?,
+                &mut declared,
+            ))
         };
         let receiver = function.owner.filter(|_| function.has_receiver);
         let mut params = Vec::from_iter(receiver.map(|id| Var::new("this", self.generic_type(id))));
@@ -151,7 +155,7 @@ impl Program {
             params.push(Var::declared(text, resolve(&formal.ty)?, *span, false));
         }
         let result = routine.result.as_ref().map_or(Ok(function.result.clone()), resolve)?;
-        let type_params = [inherited, &own].concat();
+        let type_params = [inherited, &declared].concat();
         let function = &mut self.functions[id.0];
         (function.type_params, function.params, function.result) = (type_params, params, result);
         Ok(())

@@ -18,7 +18,7 @@ impl Program {
 
     pub fn is_library(&self, module: ModuleId) -> bool {
         let mut around = std::iter::successors(Some(module), |inner| self[*inner].parent);
-        around.any(|own| self[own].span.file == STANDARD_LIBRARY)
+        around.any(|enclosing| self[enclosing].span.file == STANDARD_LIBRARY)
     }
 
     /// A module that we do not know is taken to be empty, since proofs often import one for its lemmas.

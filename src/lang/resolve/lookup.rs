@@ -111,8 +111,8 @@ impl Program {
         for (position, name) in path.iter().enumerate() {
             let text = name.text.strip_suffix('?').unwrap_or(&name.text);
             let is_last = position + 1 == path.len();
-            let own = self[module].items.get(text).copied().filter(|_| !is_last);
-            match own.or_else(|| self.lookup_type(module, text)) {
+            let declared_here = self[module].items.get(text).copied().filter(|_| !is_last);
+            match declared_here.or_else(|| self.lookup_type(module, text)) {
                 Some(Item::Type(id)) if is_last => return Ok(id),
                 Some(Item::Module(inner)) if !is_last => module = inner,
                 _ => {

@@ -37,7 +37,7 @@ impl Resolver<'_> {
                 {
                     return Ok(Meaning::Value(term.clone()));
                 }
-                if let Some(member) = self.own_member(name) {
+                if let Some(member) = self.member_of_owner(name) {
                     return Ok(member);
                 }
                 self.in_module(self.scope.module, name, is_last).ok_or_else(|| {
@@ -65,7 +65,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn own_member(&mut self, name: &Name) -> Option<Meaning> {
+    fn member_of_owner(&mut self, name: &Name) -> Option<Meaning> {
         let owner = self.scope.owner?;
         match self.scope.locals.first().filter(|(name, _)| &**name == "this") {
             Some((_, this)) => self.known_member(this.clone(), name, name.span),

@@ -182,7 +182,7 @@ impl Program {
     /// Whether neither the module nor one around it is abstract.
     pub fn is_concrete(&self, module: ModuleId) -> bool {
         std::iter::successors(Some(module), |inner| self[*inner].parent)
-            .all(|own| !self[own].is_abstract)
+            .all(|enclosing| !self[enclosing].is_abstract)
     }
 
     pub fn function_in(&self, module: ModuleId, name: &str) -> Option<FunctionId> {
@@ -234,9 +234,11 @@ impl Program {
     ) -> FunctionId {
         let is_free = |name: &String| {
             let name = name.as_str();
-            self.functions.iter().all(|own| *own.name != *name || own.owner.is_some())
-                && self.modules.iter().all(|own| {
-                    !own.items.contains_key(name) && !own.constructors.contains_key(name)
+            self.functions
+                .iter()
+                .all(|function| *function.name != *name || function.owner.is_some())
+                && self.modules.iter().all(|module| {
+                    !module.items.contains_key(name) && !module.constructors.contains_key(name)
                 })
         };
         let mut names =

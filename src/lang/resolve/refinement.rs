@@ -5,16 +5,16 @@ use crate::lang::syntax::ast::{Decl, DeclKind, Routine};
 use std::sync::Arc;
 
 impl Program {
-    /// The members of `base` that `own` does not replace, then `own`.
-    pub(super) fn refine(&mut self, base: &[Arc<Decl>], own: &[Arc<Decl>]) -> Vec<Arc<Decl>> {
+    /// The members of `base` that `refining` does not replace, then `refining`.
+    pub(super) fn refine(&mut self, base: &[Arc<Decl>], refining: &[Arc<Decl>]) -> Vec<Arc<Decl>> {
         let mut members = Vec::new();
         for old in base {
-            match own.iter().find(|new| new.name.text == old.name.text) {
+            match refining.iter().find(|new| new.name.text == old.name.text) {
                 Some(new) => drop(self.refined.insert(new.name.span, old.clone())),
                 None => members.push(old.clone()),
             }
         }
-        members.extend_from_slice(own);
+        members.extend_from_slice(refining);
         members
     }
 
@@ -44,8 +44,10 @@ impl Program {
             DeclKind::Datatype(constructors) => !constructors.is_empty(),
             kind => matches!(kind, DeclKind::Alias { .. }),
         };
-        let members =
-            lineage.iter().rev().fold(Vec::new(), |base, own| self.refine(&base, &own.members));
+        let members = lineage
+            .iter()
+            .rev()
+            .fold(Vec::new(), |base, refining| self.refine(&base, &refining.members));
         (lineage.iter().find(defines).unwrap_or(decl).clone(), members)
     }
 

@@ -261,12 +261,13 @@ impl Program {
 
     /// The preconditions of a call, each after those that it needs itself.
     pub fn total_preconditions(&self, call: &Term) -> Vec<Term> {
-        let with_own = |part: Term| {
+        let with_prerequisites = |part: Term| {
             let is_recursive = matches!(part.op, Op::Call(id) if self.is_recursive(id));
-            let own = if is_recursive { Vec::new() } else { self.total_preconditions(&part) };
-            own.into_iter().chain([part])
+            let prerequisites =
+                if is_recursive { Vec::new() } else { self.total_preconditions(&part) };
+            prerequisites.into_iter().chain([part])
         };
-        let all = self.preconditions(call).into_iter().flat_map(with_own);
+        let all = self.preconditions(call).into_iter().flat_map(with_prerequisites);
         indexmap::IndexSet::<_>::from_iter(all).into_iter().collect()
     }
 

@@ -42,8 +42,9 @@ pub(super) fn sort(
             let function = &program[*id];
             let passed = &function.params[..args.len().min(function.params.len())];
             let is_passed = |name: &Arc<str>| {
-                let is_it = |ty: &Type| matches!(&ty.head, Head::Parameter(own) if own == name);
-                passed.iter().any(|param| param.ty.any(&is_it))
+                let is_parameter =
+                    |ty: &Type| matches!(&ty.head, Head::Parameter(parameter) if parameter == name);
+                passed.iter().any(|param| param.ty.any(&is_parameter))
             };
             let open = function.type_params.iter().zip(type_args);
             let open: Vec<_> = open.filter(|(name, _)| !is_passed(name)).collect();

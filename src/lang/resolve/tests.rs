@@ -29,8 +29,8 @@ fn program(body: &str) -> Program {
 fn bound(term: &Term) -> Var {
     let mut vars = Vec::new();
     term.visit(|part| {
-        if let Op::Bind(_, own) = &part.op {
-            vars.extend_from_slice(own);
+        if let Op::Bind(_, bound_vars) = &part.op {
+            vars.extend_from_slice(bound_vars);
         }
     });
     vars.into_iter().find(|var| &*var.name == "x").unwrap()

@@ -99,5 +99,8 @@ fn is_unbounded(binding: &Binding) -> bool {
             _ => {}
         });
     }
-    binding.variables.iter().any(|own| own.domain.is_none() && !bounded.contains(&own.name.text))
+    binding
+        .variables
+        .iter()
+        .any(|variable| variable.domain.is_none() && !bounded.contains(&variable.name.text))
 }

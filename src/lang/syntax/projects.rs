@@ -59,7 +59,7 @@ impl<'f> Modules<'f> {
 
     fn declares(&self, path: &[Name]) -> bool {
         let path: ModulePath = path.iter().map(|name| name.text.clone()).collect();
-        self.declared.iter().any(|own| own.ends_with(&path))
+        self.declared.iter().any(|declared| declared.ends_with(&path))
     }
 
     fn lacks(&self, path: &[Name]) -> bool {
@@ -93,7 +93,7 @@ impl Files {
 
     /// The files of its project that `file` was found to use without including them.
     pub fn borrowed_by(&self, file: FileId) -> impl Iterator<Item = FileId> {
-        self.borrowed.iter().filter(move |(own, _)| *own == file).map(|(_, other)| *other)
+        self.borrowed.iter().filter(move |(borrower, _)| *borrower == file).map(|(_, other)| *other)
     }
 
     /// A file of the project that the one at some index of `read` needs, and that is not among them.
@@ -103,8 +103,8 @@ impl Files {
     ) -> Result<Option<(usize, Arc<ast::File>)>> {
         let known = Modules::of(read);
         for (at, file) in read.iter().enumerate() {
-            let own = Modules::of([file]);
-            let mut missing = own.wanted.iter().filter(|path| known.lacks(path));
+            let of_file = Modules::of([file]);
+            let mut missing = of_file.wanted.iter().filter(|path| known.lacks(path));
             let missing = missing.find(|path| &*path[0].text != "Std");
             let has_loose_code = file.decls.iter().any(|decl| !is_module(decl));
             let path = self.sources.file(file.id).path.clone();
@@ -114,7 +114,7 @@ impl Files {
             let Some(project) = self.project_of(&path)? else { continue };
             let mut others = self.others_in(&project, &path);
             others.retain(|(other, _)| {
-                read.iter().all(|own| self.sources.file(own.id).path != *other)
+                read.iter().all(|read_file| self.sources.file(read_file.id).path != *other)
             });
             let found = match missing {
                 Some(module) => match self.declaring(&project, &others, module)? {
@@ -149,7 +149,11 @@ impl Files {
         let written = Modules::of([&first.1]).written;
         for (path, _) in written.iter().filter(|(path, _)| path.ends_with(&wanted)) {
             let place = |file: &Arc<ast::File>| {
-                Modules::of([file]).written.iter().find(|(other, _)| other == path).map(|own| own.1)
+                Modules::of([file])
+                    .written
+                    .iter()
+                    .find(|(other, _)| other == path)
+                    .map(|(_, span)| *span)
             };
             self.refuse_two(project, &format!("`module {}`", path.join(".")), others, place)?;
         }
@@ -178,20 +182,21 @@ impl Files {
 
     /// Those that parse, nearest to `path` first. Some may be in memory only.
     fn others_in(&mut self, project: &ProjectFile, path: &Path) -> Vec<Candidate> {
-        let in_memory = self.sources.paths().filter(|own| project.lists(own)).map(PathBuf::from);
+        let in_memory =
+            self.sources.paths().filter(|source| project.lists(source)).map(PathBuf::from);
         let listed = project.files.iter().chain(&project.libraries).cloned().chain(in_memory);
         let mut listed = Vec::from_iter(listed.collect::<BTreeSet<_>>());
-        listed.retain(|own| own.extension().is_some_and(|end| end == "dfy"));
-        let shared = |own: &PathBuf| own.iter().zip(path).take_while(|(a, b)| a == b).count();
-        listed.sort_by_key(|own| std::cmp::Reverse(shared(own)));
+        listed.retain(|other| other.extension().is_some_and(|end| end == "dfy"));
+        let shared = |other: &PathBuf| other.iter().zip(path).take_while(|(a, b)| a == b).count();
+        listed.sort_by_key(|other| std::cmp::Reverse(shared(other)));
         // A file that is only looked at must not count as read, so it is parsed apart.
         let mut apart = self.apart.take().unwrap_or_default();
         let (mut found, mut pending) = (IndexMap::new(), VecDeque::from(listed));
-        while let Some(own) = pending.pop_front() {
-            let files = if self.sources.find(&own).is_some() { &mut *self } else { &mut *apart };
-            if let (false, Ok(file)) = (found.contains_key(&own), files.parse(&own)) {
+        while let Some(other) = pending.pop_front() {
+            let files = if self.sources.find(&other).is_some() { &mut *self } else { &mut *apart };
+            if let (false, Ok(file)) = (found.contains_key(&other), files.parse(&other)) {
                 pending.extend(file.includes.iter().map(|include| files.included_path(include)));
-                found.insert(own, file);
+                found.insert(other, file);
             }
         }
         self.apart = Some(apart);
@@ -213,7 +218,7 @@ impl Files {
             .filter(|span| is_loose(*span))
             .map(|span| Arc::<str>::from(self.sources.text(span)))
             .collect();
-        for name in read.iter().flat_map(|own| top_names(own)) {
+        for name in read.iter().flat_map(|read_file| top_names(read_file)) {
             words.remove(&name.text);
         }
         let named = |other: &'o Candidate| {
@@ -256,6 +261,6 @@ fn top_names(file: &ast::File) -> impl Iterator<Item = &Name> {
             DeclKind::Datatype(constructors) => (&decl.name, &constructors[..]),
             _ => (&decl.name, &[][..]),
         };
-        constructors.iter().map(|own| &own.name).chain([name])
+        constructors.iter().map(|constructor| &constructor.name).chain([name])
     })
 }

@@ -56,14 +56,14 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Gives the other leaves that these branches write and no other branch does.
-    fn neighbours(&self, branches: &[usize], own: &[usize]) -> Vec<usize> {
+    fn neighbours(&self, branches: &[usize], leaves: &[usize]) -> Vec<usize> {
         let written = branches.iter().flat_map(|&branch| self.group.branches[branch].writes.keys());
         let is_inside =
             |leaf: usize| self.writers[leaf].iter().all(|writer| branches.contains(writer));
         let inside = written
             .copied()
             .take(NEIGHBOURS * NEIGHBOURS)
-            .filter(|leaf| !own.contains(leaf) && is_inside(*leaf));
+            .filter(|leaf| !leaves.contains(leaf) && is_inside(*leaf));
         inside.collect::<indexmap::IndexSet<_>>().into_iter().take(NEIGHBOURS).collect()
     }
 

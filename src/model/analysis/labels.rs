@@ -81,8 +81,8 @@ pub fn check(
 
 /// `GroupWF` may rule out the very states in which a step would break the label.
 fn is_constrained_by_group(program: &Program, model: &Model, group: &Group, field: &Field) -> bool {
-    let own = program.reachable(&group.host.well_formed(program));
-    let others = model.well_formedness().filter(|function| !own.contains(function));
+    let of_host = program.reachable(&group.host.well_formed(program));
+    let others = model.well_formedness().filter(|function| !of_host.contains(function));
     others.filter_map(|function| program[function].body.as_ref()).any(|body| {
         body.any(|term| {
             term.op == Op::Field(field.name.clone()) && term.args[0].ty == group.host.before.ty

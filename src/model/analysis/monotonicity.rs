@@ -41,7 +41,7 @@ pub fn infer(
     let facts: Vec<Arc<[Term]>> =
         group.branches.iter().map(|branch| group.facts(branch).into()).collect();
     let moves = |leaf: usize, epoch: Option<usize>| -> Vec<Move> {
-        let one = |&index: &usize| {
+        let change = |&index: &usize| {
             let values = |leaf| {
                 (group.before(program, leaf), group.after(program, &group.branches[index], leaf))
             };
@@ -49,7 +49,7 @@ pub fn infer(
             let (before, after) = values(leaf);
             Move { facts: facts[index].clone(), given: given.into_iter().collect(), before, after }
         };
-        writers[leaf].iter().map(one).collect()
+        writers[leaf].iter().map(change).collect()
     };
     let order =
         |leaf: usize, epoch| search.order(&moves(leaf, epoch), &group.leaves[leaf].ty, DEPTH);
@@ -110,10 +110,11 @@ impl Search<'_> {
     }
 
     fn always(&self, moves: &[Move], claim: impl Fn(&Move) -> Term) -> bool {
-        moves.iter().all(|one| {
-            let goal =
-                self.program.implies(&self.program.and(one.given.iter().cloned()), &claim(one));
-            logic::proves(self.program, &one.facts, &goal)
+        moves.iter().all(|change| {
+            let goal = self
+                .program
+                .implies(&self.program.and(change.given.iter().cloned()), &claim(change));
+            logic::proves(self.program, &change.facts, &goal)
         })
     }
 
@@ -121,7 +122,9 @@ impl Search<'_> {
         orders
             .iter()
             .find(|order| {
-                self.always(moves, |one| order.relate(self.program, &one.before, &one.after))
+                self.always(moves, |change| {
+                    order.relate(self.program, &change.before, &change.after)
+                })
             })
             .cloned()
     }
@@ -132,11 +135,11 @@ impl Search<'_> {
         given: impl Fn(&Move) -> Term,
         part: impl Fn(&Term) -> Term,
     ) -> Vec<Move> {
-        let narrowed = |one: &Move| Move {
-            facts: one.facts.clone(),
-            given: one.given.iter().cloned().chain([given(one)]).collect(),
-            before: part(&one.before),
-            after: part(&one.after),
+        let narrowed = |change: &Move| Move {
+            facts: change.facts.clone(),
+            given: change.given.iter().cloned().chain([given(change)]).collect(),
+            before: part(&change.before),
+            after: part(&change.after),
         };
         moves.iter().map(narrowed).collect()
     }
@@ -163,14 +166,16 @@ impl Search<'_> {
             }
             Some(Collection::Map | Collection::IMap) => {
                 self.first_kept(moves, &[Order::Keys(None)])?;
-                Some(Order::Keys(entries(&|one| program.relate(&key, Binary::In, &one.before))))
+                Some(Order::Keys(entries(&|change| {
+                    program.relate(&key, Binary::In, &change.before)
+                })))
             }
             Some(Collection::Seq) => self.first_kept(moves, &[Order::Grows]).or_else(|| {
                 let lengths = self.narrow(moves, |_| Term::bool(true), |all| program.size(all));
                 let length = self.first_kept(&lengths, &[Order::Same, Order::Rises])?;
                 Some(Order::Slots(
                     length.into(),
-                    entries(&|one| in_range(program, &key, &one.before)),
+                    entries(&|change| in_range(program, &key, &change.before)),
                 ))
             }),
             None if program.record(ty).is_some() => self.fields(moves, ty, 0, depth),
@@ -182,10 +187,13 @@ impl Search<'_> {
         let program = self.program;
         let fields = program.fields(ty, variant);
         let column = |field: &crate::lang::resolve::Field, epoch: Option<&Arc<str>>| {
-            let same = |one: &Move, name| {
-                program.equal(&program.field(&one.after, name), &program.field(&one.before, name))
+            let same = |change: &Move, name| {
+                program.equal(
+                    &program.field(&change.after, name),
+                    &program.field(&change.before, name),
+                )
             };
-            let given = |one: &Move| epoch.map_or(Term::bool(true), |epoch| same(one, epoch));
+            let given = |change: &Move| epoch.map_or(Term::bool(true), |epoch| same(change, epoch));
             let order = self.order(
                 &self.narrow(moves, given, |all| program.field(all, &field.name)),
                 &field.ty,
@@ -215,11 +223,12 @@ impl Search<'_> {
     fn variants(&self, moves: &[Move], ty: &Type, id: TypeId, depth: usize) -> Option<Order> {
         let program = self.program;
         let count = Some(program[id].constructors.len()).filter(|count| *count <= WIDTH)?;
-        let goes = |one: &Move, from, to| {
-            program.and([program.is(&one.before, id, from), program.is(&one.after, id, to)])
+        let goes = |change: &Move, from, to| {
+            program.and([program.is(&change.before, id, from), program.is(&change.after, id, to)])
         };
-        let can_go =
-            |from, to| from == to || !self.always(moves, |one| program.not(&goes(one, from, to)));
+        let can_go = |from, to| {
+            from == to || !self.always(moves, |change| program.not(&goes(change, from, to)))
+        };
         let mut reaches: Vec<Vec<bool>> =
             (0..count).map(|from| (0..count).map(|to| can_go(from, to)).collect()).collect();
         for via in 0..count {
@@ -232,7 +241,7 @@ impl Search<'_> {
             let can_return = (0..count).any(|other| {
                 other != variant && reaches[variant][other] && reaches[other][variant]
             });
-            let staying = self.narrow(moves, |one| goes(one, variant, variant), Term::clone);
+            let staying = self.narrow(moves, |change| goes(change, variant, variant), Term::clone);
             let fields = if can_return { None } else { self.fields(&staying, ty, variant, depth) };
             Stage { reaches: (0..count).filter(|&to| reaches[variant][to]).collect(), fields }
         };

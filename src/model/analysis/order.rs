@@ -62,12 +62,12 @@ impl Order {
             Self::Slots(length, elements) => {
                 let slot = Var::declared("slot", Type::INT, Default::default(), true);
                 let range = in_range(program, &slot.term(), past);
-                let each = entries(elements, &slot.term())
+                let every_slot = entries(elements, &slot.term())
                     .map(|body| program.quantify(Binder::Forall, &[slot], range, body));
                 program.and(
                     [length.relate(program, &program.size(past), &program.size(now))]
                         .into_iter()
-                        .chain(each),
+                        .chain(every_slot),
                 )
             }
             Self::Fields(columns) => program.and(columns.iter().map(|column| {

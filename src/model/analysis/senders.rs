@@ -36,10 +36,10 @@ pub fn find(program: &Program, protocol: &Protocol) -> Result<Vec<Senders>> {
 
 /// A host can know its index only if `WF` looks at the group as a whole.
 fn numbers_its_hosts(program: &Program, protocol: &Protocol, group: &Group) -> bool {
-    let own = program.reachable(&group.host.well_formed(program));
+    let of_host = program.reachable(&group.host.well_formed(program));
     protocol.model.well_formedness().any(|function| {
         let home = program[function].module;
-        !own.contains(&function)
+        !of_host.contains(&function)
             && protocol
                 .groups
                 .iter()
@@ -66,14 +66,14 @@ fn signs(
             built.extend((term.op == Op::Construct(wire.message_id, variant)).then(|| term.clone()))
         });
     }
-    let is_own =
+    let is_local =
         |term: &Term| term.free_vars().iter().all(|var| host.state().contains(&var.term()));
-    let equals_own = |index: &Term| {
+    let equals_local = |index: &Term| {
         let mut candidates = Vec::new();
         for guard in &branch.guards {
             guard.visit(|term| {
                 candidates
-                    .extend((program.is_integer(&term.ty) && is_own(term)).then(|| term.clone()))
+                    .extend((program.is_integer(&term.ty) && is_local(term)).then(|| term.clone()))
             });
         }
         candidates.push(Term::int(0));
@@ -81,11 +81,11 @@ fn signs(
             .send
             .as_ref()
             .map_or(Term::bool(true), |_| program.is(&whole, wire.message_id, variant));
-        candidates.iter().any(|own| {
+        candidates.iter().any(|candidate| {
             logic::proves(
                 program,
                 &branch.guards,
-                &program.implies(&is_variant, &program.equal(index, own)),
+                &program.implies(&is_variant, &program.equal(index, candidate)),
             )
         })
     };
@@ -99,7 +99,7 @@ fn signs(
     }
     for message in built {
         let index = program.unfold(&program.call(source, vec![message]))?;
-        if !is_own(&index) && !equals_own(&index) {
+        if !is_local(&index) && !equals_local(&index) {
             return Ok(false);
         }
     }

@@ -31,7 +31,7 @@ pub fn witnesses(program: &Program, group: &Group) -> Result<Vec<Witness>> {
         let (mut state, mut args) = (group.host.state(), Vec::new());
         let mut value = |param: &Var| match state
             .iter()
-            .position(|own| program.same_type(&own.ty, &param.ty))
+            .position(|var| program.same_type(&var.ty, &param.ty))
         {
             Some(position) => state.remove(position),
             None => {

@@ -85,7 +85,8 @@ pub fn of_shards(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Ve
 /// The fields of one variant form shards among themselves.
 pub fn in_variants(program: &Program, group: &Group, writers: &[Vec<usize>]) -> Vec<Witness> {
     let mut shards = IndexMap::<_, Vec<usize>>::new();
-    for (leaf, branches) in writers.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
+    for (leaf, branches) in writers.iter().enumerate().filter(|(_, branches)| !branches.is_empty())
+    {
         let Leaf { path, within: Some(test), .. } = &group.leaves[leaf] else { continue };
         shards.entry((&path[..path.len() - 1], test, branches)).or_default().push(leaf);
     }

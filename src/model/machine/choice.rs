@@ -33,17 +33,19 @@ pub fn find(
         Some(next) => candidates(program, next).collect(),
         None => predicates(program).flat_map(|id| candidates(program, id)).collect::<Vec<_>>(),
     };
-    let inits = |own: &Candidate| match named.init {
-        Some(init) => Vec::from_iter(own.next.state_in(program, init).map(|state| (init, state))),
-        None => initial_predicates(program, own, &named.set_aside),
+    let inits = |candidate: &Candidate| match named.init {
+        Some(init) => {
+            Vec::from_iter(candidate.next.state_in(program, init).map(|state| (init, state)))
+        }
+        None => initial_predicates(program, candidate, &named.set_aside),
     };
     if named.next.is_none() {
         found = closed_steps(program, found);
         if named.init.is_none() && !hosts.is_empty() {
-            found.retain(|own| hosts.iter().any(|host| own.calls.contains(host)));
+            found.retain(|candidate| hosts.iter().any(|host| candidate.calls.contains(host)));
         }
     }
-    found.retain(|own| !inits(own).is_empty());
+    found.retain(|candidate| !inits(candidate).is_empty());
     prefer(&mut found, |candidate, _| !named.set_aside.contains(&candidate.next.function));
     for candidate in &mut found {
         if let [(init, _)] = inits(candidate)[..] {
@@ -51,16 +53,22 @@ pub fn find(
         }
     }
     found.dedup_by(|a, b| a.next == b.next);
-    let found = outermost(program, found, &|own| {
-        let [(init, state), ..] = &inits(own)[..] else { return false };
-        let machine = own.next.machine(program, *init, state, &Settled::default());
+    let found = outermost(program, found, &|candidate| {
+        let [(init, state), ..] = &inits(candidate)[..] else { return false };
+        let machine = candidate.next.machine(program, *init, state, &Settled::default());
         machine.is_ok_and(|machine| !machine.properties(program, &|_| true).is_empty())
     });
     let chosen = match (&found[..], named.next.or(named.init)) {
         ([], None) => return Ok(None),
         ([], Some(given)) => return Err(unmatched(program, named, given)),
         ([only], _) => only,
-        _ => return Err(ambiguous(program, "next", found.iter().map(|own| own.next.function))),
+        _ => {
+            return Err(ambiguous(
+                program,
+                "next",
+                found.iter().map(|candidate| candidate.next.function),
+            ));
+        }
     };
     match &inits(chosen)[..] {
         [(init, state)] => chosen.next.machine(program, *init, state, &named.parameters).map(Some),
@@ -70,11 +78,11 @@ pub fn find(
 
 /// The machine whose state is of type `state`, such as a specification.
 pub fn of_state(program: &Program, state: &Type) -> Result<Option<StateMachine>> {
-    let is_its_own = |own: &Candidate| {
-        matches!(own.next.state_types()[..], [only] if program.same_type(only, state))
-            && !initial_predicates(program, own, &[]).is_empty()
+    let has_state = |candidate: &Candidate| {
+        matches!(candidate.next.state_types()[..], [only] if program.same_type(only, state))
+            && !initial_predicates(program, candidate, &[]).is_empty()
     };
-    let all = predicates(program).flat_map(|id| candidates(program, id)).filter(is_its_own);
+    let all = predicates(program).flat_map(|id| candidates(program, id)).filter(has_state);
     match &outermost(program, closed_steps(program, all.collect()), &|_| true)[..] {
         [] => Ok(None),
         [only] => find(program, &Named { next: Some(only.next.function), ..Named::default() }, &[]),
@@ -90,10 +98,11 @@ pub fn of_state(program: &Program, state: &Type) -> Result<Option<StateMachine>>
 /// A generic predicate is a library's, unless it has one of the usual names.
 pub(super) fn predicates(program: &Program) -> impl Iterator<Item = FunctionId> {
     program.all_functions().filter(|id| {
-        let own = &program[*id];
-        own.result == Type::BOOL
-            && own.body.is_some()
-            && (own.type_params.is_empty() || ["Init", "Next", "Safety"].contains(&&*own.name))
+        let candidate = &program[*id];
+        candidate.result == Type::BOOL
+            && candidate.body.is_some()
+            && (candidate.type_params.is_empty()
+                || ["Init", "Next", "Safety"].contains(&&*candidate.name))
     })
 }
 
@@ -106,7 +115,7 @@ fn candidates(program: &Program, id: FunctionId) -> impl Iterator<Item = Candida
 /// So do the actions that it calls.
 fn closed_steps(program: &Program, all: Vec<Candidate>) -> Vec<Candidate> {
     let (open, mut closed): (Vec<_>, Vec<_>) =
-        all.into_iter().partition(|own| own.next.traffic(program).is_some());
+        all.into_iter().partition(|candidate| candidate.next.traffic(program).is_some());
     closed.retain(|Candidate { next, .. }| {
         let is_caller = |outer: &Candidate| {
             outer.calls.contains(&next.function) && outer.next.has_state_of(program, next)
@@ -131,44 +140,49 @@ fn outermost(
     mut found: Vec<Candidate>,
     has_property: &dyn Fn(&Candidate) -> bool,
 ) -> Vec<Candidate> {
-    let id = |own: &Candidate| own.next.function;
+    let id = |candidate: &Candidate| candidate.next.function;
     let same_state = |a: &Candidate, b: &Candidate| a.next.has_state_of(program, &b.next);
-    let is_next = |own: &Candidate| &*program[id(own)].name == "Next";
-    let says_next = |own: &Candidate| says_next(program, id(own));
+    let is_next = |candidate: &Candidate| &*program[id(candidate)].name == "Next";
+    let says_next = |candidate: &Candidate| says_next(program, id(candidate));
     let extends = |outer: &Candidate, inner: &Candidate| {
         outer.calls.contains(&id(inner))
             && (says_next(outer) || program[id(outer)].body.iter().any(|body| body.op == Op::Or))
     };
-    prefer(&mut found, |own, _| program.is_concrete(program[id(own)].module));
-    prefer(&mut found, |own, all| says_next(own) || !restricts_included_step(program, own, all));
+    prefer(&mut found, |candidate, _| program.is_concrete(program[id(candidate)].module));
+    prefer(&mut found, |candidate, all| {
+        says_next(candidate) || !restricts_included_step(program, candidate, all)
+    });
     // What only describes a step of a part must go before that part does, or it would stand alone.
-    prefer(&mut found, |own, all| {
+    prefer(&mut found, |candidate, all| {
         let is_unrelated = |usual: &Candidate| {
-            says_next(usual) && same_state(usual, own) && !own.calls.contains(&id(usual))
+            says_next(usual)
+                && same_state(usual, candidate)
+                && !candidate.calls.contains(&id(usual))
         };
         let is_part = |usual: &Candidate| {
             all.iter().any(|outer| !same_state(outer, usual) && outer.calls.contains(&id(usual)))
         };
-        says_next(own) || !all.iter().any(|usual| is_unrelated(usual) && is_part(usual))
+        says_next(candidate) || !all.iter().any(|usual| is_unrelated(usual) && is_part(usual))
     });
-    prefer(&mut found, |own, all| {
-        !all.iter().any(|outer| !same_state(outer, own) && outer.calls.contains(&id(own)))
+    prefer(&mut found, |candidate, all| {
+        !all.iter()
+            .any(|outer| !same_state(outer, candidate) && outer.calls.contains(&id(candidate)))
     });
     // Only a predicate that adds steps to `Next` is its rival. Another may be a helper of a proof.
-    prefer(&mut found, |own, all| {
-        match all.iter().find(|usual| is_next(usual) && same_state(usual, own)) {
-            Some(usual) => is_next(own) || extends(own, usual),
-            None => !all.iter().any(|outer| outer.calls.contains(&id(own))),
+    prefer(&mut found, |candidate, all| {
+        match all.iter().find(|usual| is_next(usual) && same_state(usual, candidate)) {
+            Some(usual) => is_next(candidate) || extends(candidate, usual),
+            None => !all.iter().any(|outer| outer.calls.contains(&id(candidate))),
         }
     });
-    prefer(&mut found, |own, all| {
-        let rivals = all.iter().filter(|other| same_state(other, own));
-        says_next(own)
-            || rivals.clone().any(|other| extends(own, other))
+    prefer(&mut found, |candidate, all| {
+        let rivals = all.iter().filter(|other| same_state(other, candidate));
+        says_next(candidate)
+            || rivals.clone().any(|other| extends(candidate, other))
             || !rivals.clone().any(says_next)
     });
-    prefer(&mut found, |own, all| {
-        !all.iter().any(|other| !same_state(other, own) && refines(program, other, own))
+    prefer(&mut found, |candidate, all| {
+        !all.iter().any(|other| !same_state(other, candidate) && refines(program, other, candidate))
     });
     // `Outbids(s: State, b: Bid, b': Bid)` compares two things within a state.
     prefer(&mut found, |inner, all| {
@@ -181,12 +195,13 @@ fn outermost(
     // An implementation includes its specification, and files are added after those that they include.
     prefer(&mut found, |candidate, all| {
         let is_later = |other: &Candidate| {
-            let places = [candidate, other].map(|it| (id(it), program[id(it)].span().file));
+            let places =
+                [candidate, other].map(|machine| (id(machine), program[id(machine)].span().file));
             says_next(other) && places[0].1 != places[1].1 && places[0].0 < places[1].0
         };
         !all.iter().any(|other| !same_state(other, candidate) && is_later(other))
     });
-    prefer(&mut found, |own, _| has_property(own));
+    prefer(&mut found, |candidate, _| has_property(candidate));
     // What adds steps to `Next` is a rival reading, which `account` runs too.
     prefer(&mut found, |candidate, all| {
         is_next(candidate)
@@ -195,15 +210,15 @@ fn outermost(
     found
 }
 
-/// Whether `own` is `Step(v, v') && ...` for a `Step` of another file, as a proof's helper is. To take it for the
+/// Whether `candidate` is `Step(v, v') && ...` for a `Step` of another file, as a proof's helper is. To take it for the
 /// system would leave out some of the system's behaviours.
-fn restricts_included_step(program: &Program, own: &Candidate, all: &[Candidate]) -> bool {
-    let function = &program[own.next.function];
+fn restricts_included_step(program: &Program, candidate: &Candidate, all: &[Candidate]) -> bool {
+    let function = &program[candidate.next.function];
     let conjuncts = Vec::from_iter(function.body.iter().flat_map(Term::conjuncts));
     all.iter().any(|inner| {
         conjuncts.iter().any(|conjunct| conjunct.op == Op::Call(inner.next.function))
-            && own.next.has_state_of(program, &inner.next)
-            && !inner.calls.contains(&own.next.function)
+            && candidate.next.has_state_of(program, &inner.next)
+            && !inner.calls.contains(&candidate.next.function)
             && (program[inner.next.function].span().file != function.span().file
                 || restricts_included_step(program, inner, all))
     })
@@ -223,15 +238,15 @@ fn refines(program: &Program, low: &Candidate, high: &Candidate) -> bool {
 /// Each with its parameters that are the state.
 fn initial_predicates(
     program: &Program,
-    own: &Candidate,
+    candidate: &Candidate,
     set_aside: &[FunctionId],
 ) -> Vec<(FunctionId, Vec<Var>)> {
-    let with_state = |id| Some((id, own.next.state_in(program, id)?));
+    let with_state = |id| Some((id, candidate.next.state_in(program, id)?));
     let mut found: Vec<_> = predicates(program).filter_map(with_state).collect();
     found.retain(|(id, state)| {
-        says_init(program, *id) || !own.calls.contains(id) && fixes(program, *id, state)
+        says_init(program, *id) || !candidate.calls.contains(id) && fixes(program, *id, state)
     });
-    let home = program[own.next.function].module;
+    let home = program[candidate.next.function].module;
     prefer(&mut found, |(id, _), _| !set_aside.contains(id));
     prefer(&mut found, |(id, _), _| {
         program.is_concrete(program[*id].module) == program.is_concrete(home)

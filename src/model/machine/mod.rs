@@ -86,8 +86,9 @@ impl StateMachine {
 
     /// The preconditions of `Next` that speak of the later state. No step may break them.
     pub fn obligations(&self, program: &Program) -> Vec<Term> {
-        let is_trivial =
-            |part: &Term| program.unfold(part).is_ok_and(|it| it.as_bool() == Some(true));
+        let is_trivial = |part: &Term| {
+            program.unfold(part).is_ok_and(|unfolded| unfolded.as_bool() == Some(true))
+        };
         let of_step = self.preconditions(program).1.into_iter();
         of_step.filter(|part| part.mentions(&self.next_state) && !is_trivial(part)).collect()
     }

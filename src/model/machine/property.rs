@@ -47,8 +47,9 @@ impl Arguments {
 
 /// Whether a predicate about one state is another initial condition beside `init`, and no claim.
 pub fn starts_like(program: &Program, predicate: FunctionId, init: FunctionId) -> bool {
-    let widens =
-        |body: &Term| body.op == Op::Or && body.args.iter().any(|it| it.op == Op::Call(init));
+    let widens = |body: &Term| {
+        body.op == Op::Or && body.args.iter().any(|disjunct| disjunct.op == Op::Call(init))
+    };
     program[predicate].body.iter().any(widens)
         || says_init(program, predicate)
             && !hints_at_claim(program, predicate)
@@ -66,9 +67,10 @@ impl StateMachine {
     pub fn about_state(&self, program: &Program, predicate: FunctionId) -> Result<Term> {
         let mut unused = self.bindings(program);
         let mut argument = |param: &Var| {
-            let fits = |(own, _): &(Var, Term)| program.same_type(&own.ty, &param.ty);
-            let by_name = unused.iter().position(|own| fits(own) && own.0.name == param.name);
-            let is_plain = unused.iter().filter(|own| fits(own)).count() == 1;
+            let fits = |(var, _): &(Var, Term)| program.same_type(&var.ty, &param.ty);
+            let by_name =
+                unused.iter().position(|binding| fits(binding) && binding.0.name == param.name);
+            let is_plain = unused.iter().filter(|binding| fits(binding)).count() == 1;
             let at = by_name.or(unused.iter().position(fits).filter(|_| is_plain))?;
             (!self.settled.chosen.contains(param)).then(|| unused.remove(at).1)
         };
@@ -85,7 +87,7 @@ impl StateMachine {
         self.about_state(program, predicate).or_else(|error| {
             let (params, mut known) = (&program[predicate].params, self.bindings(program));
             let chosen =
-                Vec::from_iter(params.iter().filter(|it| self.settled.chosen.contains(it)));
+                Vec::from_iter(params.iter().filter(|param| self.settled.chosen.contains(param)));
             known.retain(|(var, _)| chosen.iter().all(|param| param.name != var.name));
             let arguments = Arguments::new(program, params, known);
             let call = program.call(predicate, arguments.values.clone());
@@ -134,8 +136,9 @@ impl StateMachine {
         }
         prefer(&mut found, |id, all| {
             let calls = |outer: &FunctionId| {
-                let own = &program[*outer];
-                outer != id && program.reachable(own.body.iter().chain(&own.requires)).contains(id)
+                let caller = &program[*outer];
+                outer != id
+                    && program.reachable(caller.body.iter().chain(&caller.requires)).contains(id)
             };
             !all.iter().any(calls)
         });

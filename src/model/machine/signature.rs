@@ -70,7 +70,7 @@ impl Relation {
         let pair = |first: &&Var| {
             let alike = others.iter().filter(|other| program.same_type(&other.ty, &first.ty));
             let [a, b] = Vec::from_iter(alike)[..] else { return None };
-            let is_initial = |param: &Var| [a, b].iter().any(|it| it.name == param.name);
+            let is_initial = |param: &Var| [a, b].iter().any(|var| var.name == param.name);
             (a == first && program[init].params.iter().any(is_initial))
                 .then(|| [*a, *b].map(Var::clone))
         };
@@ -114,7 +114,7 @@ impl Relation {
     /// The parameters of `predicate` that are one state, if it takes exactly one.
     pub fn state_in(&self, program: &Program, predicate: FunctionId) -> Option<Vec<Var>> {
         let params = &program[predicate].params;
-        let own = |[a, b]: &[Var; 2]| {
+        let state_param = |[a, b]: &[Var; 2]| {
             let fitting = params.iter().filter(|param| program.same_type(&param.ty, &a.ty));
             match fitting.collect::<Vec<_>>()[..] {
                 [only] if self.pairs.len() == 1 => Some(only.clone()),
@@ -126,19 +126,19 @@ impl Relation {
             }
         };
         let is_step = params.iter().any(|param| param.name.ends_with('\''));
-        self.pairs.iter().map(own).collect::<Option<_>>().filter(|_| !is_step)
+        self.pairs.iter().map(state_param).collect::<Option<_>>().filter(|_| !is_step)
     }
 
-    /// `own` is what [`Relation::state_in`] gives for `init`.
+    /// `init_state` is what [`Relation::state_in`] gives for `init`.
     pub fn machine(
         &self,
         program: &Program,
         init: FunctionId,
-        own: &[Var],
+        init_state: &[Var],
         settled: &Settled,
     ) -> Result<StateMachine> {
         let ordered = self.ordered(program)?;
-        let fixed = program[init].params.iter().filter(|param| !own.contains(param));
+        let fixed = program[init].params.iter().filter(|param| !init_state.contains(param));
         let constants = Bundle::new("c", fixed.cloned().collect());
         let state =
             Bundle::new("v", ordered.iter().map(|[earlier, _]| (*earlier).clone()).collect());
@@ -147,7 +147,7 @@ impl Relation {
             (state.split(program, &state.var.term()), state.split(program, &next_state.term()));
 
         let mut values = constants.bindings(program);
-        values.extend(own.iter().cloned().zip(now.clone()));
+        values.extend(init_state.iter().cloned().zip(now.clone()));
         values.extend(state.parts.iter().cloned().zip(now));
         values.extend(ordered.iter().map(|[_, later]| (*later).clone()).zip(later));
         let (mut unused, mut choices) = (constants.bindings(program), Vec::new());
@@ -179,10 +179,13 @@ fn take_constant(
     param: &Var,
     settled: &Settled,
 ) -> Result<Option<Term>> {
-    let (fits, is_marked) =
-        (|own: &Var| program.same_type(&own.ty, &param.ty), settled.constant.contains(param));
-    let by_name = unused.iter().position(|(own, _)| fits(own) && own.name == param.name);
-    let by_type = unused.iter().position(|(own, _)| fits(own));
+    let (fits, is_marked) = (
+        |constant: &Var| program.same_type(&constant.ty, &param.ty),
+        settled.constant.contains(param),
+    );
+    let by_name =
+        unused.iter().position(|(constant, _)| fits(constant) && constant.name == param.name);
+    let by_type = unused.iter().position(|(constant, _)| fits(constant));
     match by_name.or(by_type.filter(|_| is_marked || is_settings(program, &param.ty))) {
         _ if settled.chosen.contains(param) => Ok(None),
         None if is_marked => Err(Diagnostic::error(format!(

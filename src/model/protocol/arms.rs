@@ -18,8 +18,8 @@ impl Arms<'_> {
     pub fn divide(&self, step: Step) -> Result<Vec<Step>> {
         let (program, host) = (self.program, self.host);
         let written_out = step.conjuncts.iter().map(|conjunct| {
-            let is_own = step.call.as_ref() == Some(conjunct);
-            is_own.then(|| program.body_of(conjunct)).flatten().unwrap_or(conjunct.clone())
+            let is_step_call = step.call.as_ref() == Some(conjunct);
+            is_step_call.then(|| program.body_of(conjunct)).flatten().unwrap_or(conjunct.clone())
         });
         let body = self.hoist(&program.and(written_out));
         let divides = |part: &Term| {
@@ -175,23 +175,30 @@ impl Arms<'_> {
         let params: Vec<_> = role.next.args.iter().filter_map(Term::as_var).cloned().collect();
         let passed = |term: &Term| program.substitute(term, &params, &around[position].args);
         let Dispatch { choices, taken, steps } = dispatch(program, role, self.wire)?;
-        let enter = |own: Step| {
-            let own = without_choices(program, &own, &choices).unwrap_or_else(|| {
-                let rest = own.conjuncts.iter().filter(|conjunct| !taken.contains(conjunct));
+        let enter = |role_step: Step| {
+            let role_step = without_choices(program, &role_step, &choices).unwrap_or_else(|| {
+                let rest = role_step.conjuncts.iter().filter(|conjunct| !taken.contains(conjunct));
                 let conjuncts = taken.iter().chain(rest).cloned().collect();
-                Step { binders: [&choices[..], &own.binders].concat(), conjuncts, ..own.clone() }
+                Step {
+                    binders: [&choices[..], &role_step.binders].concat(),
+                    conjuncts,
+                    ..role_step.clone()
+                }
             });
             let mut conjuncts = around.to_vec();
-            conjuncts.splice(position..=position, own.conjuncts.iter().map(passed));
-            let number =
-                own.name.strip_prefix("Next").filter(|rest| rest.chars().all(char::is_numeric));
+            conjuncts.splice(position..=position, role_step.conjuncts.iter().map(passed));
+            let number = role_step
+                .name
+                .strip_prefix("Next")
+                .filter(|rest| rest.chars().all(char::is_numeric));
             Step {
-                name: number.map_or(own.name.clone(), |number| format!("{}{number}", arm.name)),
-                binders: [&arm.binders[..], &own.binders].concat(),
+                name: number
+                    .map_or(role_step.name.clone(), |number| format!("{}{number}", arm.name)),
+                binders: [&arm.binders[..], &role_step.binders].concat(),
                 conjuncts,
-                call: own.call.as_ref().map(passed),
+                call: role_step.call.as_ref().map(passed),
                 whole: arm.whole.clone(),
-                ..own
+                ..role_step
             }
         };
         Ok(steps.into_iter().map(enter).collect())

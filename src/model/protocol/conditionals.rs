@@ -34,13 +34,17 @@ impl Conditionals<'_> {
             path.conjuncts.iter().map(|part| split(self.program, part, self.matters)).collect()
         };
         let arms = outer.iter().map(arms_in).collect::<Result<Vec<_>>>()?;
-        let combinations = |own: &Vec<Vec<Path>>| {
-            own.iter().fold(1usize, |count, arms| count.saturating_mul(arms.len()))
+        let combinations = |path_arms: &Vec<Vec<Path>>| {
+            path_arms.iter().fold(1usize, |count, arms| count.saturating_mul(arms.len()))
         };
-        if arms.iter().all(|own| combinations(own) <= MOST_COMBINATIONS) {
+        if arms.iter().all(|path_arms| combinations(path_arms) <= MOST_COMBINATIONS) {
             return split(self.program, formula, self.matters);
         }
-        Ok(outer.iter().zip(&arms).flat_map(|(path, own)| self.in_turn(path, own)).collect())
+        Ok(outer
+            .iter()
+            .zip(&arms)
+            .flat_map(|(path, path_arms)| self.in_turn(path, path_arms))
+            .collect())
     }
 
     /// `arms` has the alternatives of each conjunct of `path`.
@@ -53,8 +57,12 @@ impl Conditionals<'_> {
         let with_arm = |chosen: usize, arm: &Path| {
             let common = plain.iter().map(|&at| &path.conjuncts[at]);
             let known = Vec::from_iter(common.chain(&arm.conjuncts).cloned());
-            let conjuncts = path.conjuncts.iter().enumerate().flat_map(|(at, own)| {
-                if at == chosen { arm.conjuncts.clone() } else { self.as_equations(own, &known) }
+            let conjuncts = path.conjuncts.iter().enumerate().flat_map(|(at, conjunct)| {
+                if at == chosen {
+                    arm.conjuncts.clone()
+                } else {
+                    self.as_equations(conjunct, &known)
+                }
             });
             Path { binders: path.binders.clone(), conjuncts: conjuncts.collect() }
         };
@@ -110,18 +118,21 @@ impl Conditionals<'_> {
             Op::Cases => {
                 let mut value = None;
                 for (test, arm) in Vec::from_iter(formula.arms()).into_iter().rev() {
-                    let own = self.value(arm, field, known)?;
+                    let arm_value = self.value(arm, field, known)?;
                     value = Some(match value {
                         Some(later) if logic::refutes(program, known, test) => later,
                         Some(later) if !logic::proves(program, known, test) => {
-                            program.if_else(test.clone(), own, later)
+                            program.if_else(test.clone(), arm_value, later)
                         }
-                        _ => own,
+                        _ => arm_value,
                     });
                 }
                 value
             }
-            _ => self.assignment(formula).filter(|(own, _)| own == field).map(|(_, value)| value),
+            _ => self
+                .assignment(formula)
+                .filter(|(assigned, _)| assigned == field)
+                .map(|(_, value)| value),
         }
     }
 }

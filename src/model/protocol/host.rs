@@ -147,8 +147,8 @@ fn sees_messages(program: &Program, module: ModuleId) -> bool {
         messages.iter().any(|message| program.same_type(ty, message))
             || program.datatype(ty).is_some_and(|id| program[id].name.starts_with("Message"))
     };
-    let mut own = program.function_in(module, "Next").into_iter().flat_map(params);
-    own.any(|ty| is_ops(ty) || program.base(ty).any(&is_message))
+    let mut param_types = program.function_in(module, "Next").into_iter().flat_map(params);
+    param_types.any(|ty| is_ops(ty) || program.base(ty).any(&is_message))
 }
 
 /// Whether a variant of the state of `outer` holds that of `role`, and its `Next` calls the role's.
@@ -164,10 +164,10 @@ fn is_role_of(program: &Program, role: ModuleId, outer: ModuleId) -> bool {
     }
     let parts =
         |module| program.type_in(module, "Variables").zip(program.function_in(module, "Next"));
-    parts(role).zip(parts(outer)).is_some_and(|((part, own), (whole, next))| {
+    parts(role).zip(parts(outer)).is_some_and(|((part, role_next), (whole, next))| {
         role != outer
             && holds(program, &whole, &part, false, 1)
-            && program.reachable(&program[next].body).contains(&own)
+            && program.reachable(&program[next].body).contains(&role_next)
     })
 }
 

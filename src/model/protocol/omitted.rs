@@ -58,8 +58,9 @@ impl Protocol {
         let used = program
             .reachable(calls.iter().chain(matched).chain(self.groups.iter().map(|g| &g.host.next)));
         // A refinement has its own copy of each function that it inherits.
-        let is_used =
-            |id: FunctionId| used.iter().any(|own| program[*own].span() == program[id].span());
+        let is_used = |id: FunctionId| {
+            used.iter().any(|reached| program[*reached].span() == program[id].span())
+        };
         let mut steps = IndexMap::<ModuleId, Vec<FunctionId>>::new();
         for id in program.all_functions().filter(|id| self.is_step(program, *id)) {
             steps.entry(program[id].module).or_default().push(id);
@@ -79,7 +80,7 @@ impl Protocol {
                 program[module].is_abstract && program[id].module != module && {
                     program
                         .functions_in(module)
-                        .any(|own| program[own].span() == program[id].span())
+                        .any(|function| program[function].span() == program[id].span())
                 }
             });
             let is_synchronous = Some(module) == program.top_module("System");
@@ -110,8 +111,9 @@ impl Protocol {
     fn is_step(&self, program: &Program, id: FunctionId) -> bool {
         let (function, wire) = (&program[id], &self.wire);
         let carries = |ty: &Type| {
-            let is_traffic =
-                |ty: &Type| [&wire.ops, &wire.message].iter().any(|own| program.same_type(ty, own));
+            let is_traffic = |ty: &Type| {
+                [&wire.ops, &wire.message].iter().any(|wire_type| program.same_type(ty, wire_type))
+            };
             let has = |field| program.field_type(ty, field).is_some();
             is_traffic(ty)
                 || program.base(ty).args.iter().any(is_traffic)

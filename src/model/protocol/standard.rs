@@ -140,12 +140,12 @@ impl Recogniser<'_> {
         let parts = self.body(next).conjuncts();
         let at_first = self.body(init);
         let is_given = |part: &Term| {
-            let own = program.substitute(
+            let in_init = program.substitute(
                 part,
                 &program[next].params[..1],
                 &[program[init].params[0].term()],
             );
-            part.free_vars().iter().all(|var| c.is_var(var)) && at_first.contains(&own)
+            part.free_vars().iter().all(|var| c.is_var(var)) && at_first.contains(&in_init)
         };
         let tests: [&dyn Fn(&Term) -> bool; 6] =
             [&is_longer, &is_prefix, &is_appended, &takes_step, &is_well_formed, &is_given];
@@ -306,17 +306,18 @@ impl Recogniser<'_> {
                 || counts.iter().any(|count| *part == program.relate(actor, Binary::Lt, count))
         };
         let acts = |part: &Term| {
-            let own = [
+            let host_params = [
                 (Some(&host.before), states(&h, group)),
                 (Some(&host.after), states(&next_h, group)),
                 (host.constants.as_ref(), constants.clone()),
             ];
-            let is_passed =
-                |param: &Term, arg: &Term| match own.iter().find(|(var, _)| *var == param.as_var())
-                {
-                    Some((_, all)) => *arg == program.index(all, actor),
-                    None => param.is_var(&host.ops) || arg.as_var().is_some(),
-                };
+            let is_passed = |param: &Term, arg: &Term| match host_params
+                .iter()
+                .find(|(var, _)| *var == param.as_var())
+            {
+                Some((_, all)) => *arg == program.index(all, actor),
+                None => param.is_var(&host.ops) || arg.as_var().is_some(),
+            };
             part.op == host.next.op
                 && host.next.args.iter().zip(&part.args).all(|(p, a)| is_passed(p, a))
         };

@@ -148,26 +148,26 @@ fn half(
     wire: &Wire,
     conjuncts: &[Term],
     all: &[Action],
-    own: &Action,
+    action: &Action,
     variant: usize,
     fields: &[Term],
 ) -> Half {
     let message = conjuncts.iter().find_map(|test| match test.op {
         Op::Is(id, message)
-            if id == wire.message_id && own.message.as_ref() == Some(&test.args[0]) =>
+            if id == wire.message_id && action.message.as_ref() == Some(&test.args[0]) =>
         {
             Some(message)
         }
         _ => None,
     });
     let meaning = |field: &Term| {
-        let acts = |action: &Action| action.actor.as_ref() == Some(field);
+        let acts = |other: &Action| other.actor.as_ref() == Some(field);
         let is_whole = |message: &Term| message == field || message.args == [field.clone()];
-        if acts(own) {
+        if acts(action) {
             Meaning::Actor
-        } else if own.role != Role::Local && all.iter().any(acts) {
+        } else if action.role != Role::Local && all.iter().any(acts) {
             Meaning::Peer
-        } else if own.message.as_ref().is_some_and(is_whole) {
+        } else if action.message.as_ref().is_some_and(is_whole) {
             Meaning::Message
         } else {
             Meaning::Unknown
@@ -175,8 +175,8 @@ fn half(
     };
     Half {
         variant,
-        group: own.group,
-        role: own.role,
+        group: action.group,
+        role: action.role,
         message,
         fields: fields.iter().map(meaning).collect(),
     }

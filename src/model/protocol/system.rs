@@ -143,7 +143,7 @@ impl Assembly {
             ["GroupWF", "GroupInit"].map(|name| program.function_in(member.host.module, name));
         for function in functions.into_iter().flatten() {
             for (param, _) in
-                arguments(program, function, whole.clone()).filter(|(_, own)| own.is_none())
+                arguments(program, function, whole.clone()).filter(|(_, value)| value.is_none())
             {
                 if !self.is_shared(program, param, all)? {
                     self.shared.push(param.clone());
@@ -178,14 +178,14 @@ impl Assembly {
 
     fn add(&mut self, program: &Program, member: &Member, all: &[Member]) -> Result<()> {
         let host = &member.host;
-        let own = Var::new(&member.field, seq_of(&host.before.ty)).term();
-        self.well_formed.push(program.equal(&program.size(&own), &member.count(program)));
+        let all_states = Var::new(&member.field, seq_of(&host.before.ty)).term();
+        self.well_formed.push(program.equal(&program.size(&all_states), &member.count(program)));
         let of_host = program.member(&host.before.ty, "WF");
         let well_formed =
-            self.condition(program, member, all, ("GroupWF", of_host), own.clone())?;
+            self.condition(program, member, all, ("GroupWF", of_host), all_states.clone())?;
         self.well_formed.extend(well_formed);
         let (of_host, states) =
-            (program.function_in(host.module, "Init"), field_of(&H, &member.field, &own.ty));
+            (program.function_in(host.module, "Init"), field_of(&H, &member.field, &all_states.ty));
         let initial = self.condition(program, member, all, ("GroupInit", of_host), states)?;
         let initial = initial.or(has_one_value(program, &host.before.ty).then(|| Term::bool(true)));
         self.initial.push(initial.ok_or_else(|| {
@@ -209,16 +209,16 @@ impl Assembly {
         let shared = |param: &Var| field_of(&C, &param.name, &param.ty);
         if let Some(function) = program.function_in(member.host.module, of_group) {
             let args = arguments(program, function, whole)
-                .map(|(param, own)| own.unwrap_or_else(|| shared(param)));
+                .map(|(param, value)| value.unwrap_or_else(|| shared(param)));
             return Ok(Some(program.call(function, args.collect())));
         }
         let Some(function) = of_host else { return Ok(None) };
         let index = Var::declared("idx", Type::INT, Span::default(), true);
         let at = |all: &Term| program.index(all, &index.term());
         let mut args = Vec::new();
-        for (param, own) in arguments(program, function, whole.iter().map(at).collect()) {
-            args.push(match own {
-                Some(own) => own,
+        for (param, value) in arguments(program, function, whole.iter().map(at).collect()) {
+            args.push(match value {
+                Some(value) => value,
                 None if member.host.is_constants(program, &param.ty)
                     || !self.is_shared(program, param, all)? =>
                 {
@@ -243,10 +243,10 @@ impl Assembly {
             false => format!("{}{}", member.field, capitalised(&param.name)),
         };
         // `GroupWF` may already take the sequence of the hosts' `Constants`, under any name.
-        let is_it = |known: &&Var| {
+        let is_match = |known: &&Var| {
             program.same_type(&known.ty, &ty) && (is_constants || *known.name == name)
         };
-        let known = self.shared.iter().find(is_it).cloned().unwrap_or_else(|| {
+        let known = self.shared.iter().find(is_match).cloned().unwrap_or_else(|| {
             let var = Var::declared(&name, ty.clone(), param.span, false);
             self.shared.push(var.clone());
             var

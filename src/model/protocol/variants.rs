@@ -83,7 +83,9 @@ fn collect(
         let is_alone = tests.len() == 1 && count > 1;
         let is_role = is_alone && program.record(&part.ty).is_some() && {
             let mut variants = program[id].constructors.iter();
-            variants.any(|own| own.fields.len() == 1 && Some(&own.fields[0].name) == path.last())
+            variants.any(|variant| {
+                variant.fields.len() == 1 && Some(&variant.fields[0].name) == path.last()
+            })
         };
         let tests = (tests.len() < count).then(|| program.or(tests));
         let exists = program.and([exists.clone()].into_iter().chain(tests));

@@ -115,12 +115,13 @@ impl Splitter<'_> {
         let alternatives = match &part.op {
             Op::Call(_) => return Some(vec![with(&program.body_of(part)?, self.name_of(part))]),
             Op::Bind(Binder::Exists, vars) => {
-                let own: Vec<_> = vars.iter().map(|var| renamed(var, &case.parameters)).collect();
-                let values: Vec<_> = own.iter().map(Var::term).collect();
+                let parameters: Vec<_> =
+                    vars.iter().map(|var| renamed(var, &case.parameters)).collect();
+                let values: Vec<_> = parameters.iter().map(Var::term).collect();
                 let body = program.substitute(&program.and(part.args.clone()), vars, &values);
                 let mut next = with(&body, self.name_of(&body).or(self.name_of_step(&body)));
-                next.decisions.push(Decision::Choose(own.clone(), body));
-                next.parameters.extend(own);
+                next.decisions.push(Decision::Choose(parameters.clone(), body));
+                next.parameters.extend(parameters);
                 return Some(vec![next]);
             }
             Op::Cases => arms(program, part, Term::clone),
@@ -182,10 +183,12 @@ impl Splitter<'_> {
 
     /// The call that names it, or else the last choice on the way to it.
     fn span_of(&self, case: &Case) -> Option<Span> {
-        let names_it = |part: &&Term| self.name_of(part).is_some_and(|name| name == case.name);
-        let last =
-            case.decisions.last().map(|(Decision::Choose(_, own) | Decision::Case(_, own))| own);
-        case.conjuncts.iter().find(names_it).or(last).map(|term| term.span)
+        let names_case = |part: &&Term| self.name_of(part).is_some_and(|name| name == case.name);
+        let last = case
+            .decisions
+            .last()
+            .map(|(Decision::Choose(_, condition) | Decision::Case(_, condition))| condition);
+        case.conjuncts.iter().find(names_case).or(last).map(|term| term.span)
     }
 
     /// The name of the first step that `formula` calls outright.
@@ -212,7 +215,9 @@ impl Splitter<'_> {
 /// A copy of `var` that can stand beside the constants, the states and the `earlier` parameters.
 fn renamed(var: &Var, earlier: &[Var]) -> Var {
     let mut name = var.name.to_string();
-    while ["c", "v", "v'"].contains(&&*name) || earlier.iter().any(|own| *own.name == name) {
+    while ["c", "v", "v'"].contains(&&*name)
+        || earlier.iter().any(|parameter| *parameter.name == name)
+    {
         name.push('_');
     }
     var.fresh_copy_named(&name)

@@ -27,7 +27,8 @@ impl Checks {
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Term> {
-        let levels = self.refinement.iter().flat_map(|own| [&own.initial, &own.step]);
+        let levels =
+            self.refinement.iter().flat_map(|refinement| [&refinement.initial, &refinement.step]);
         self.deadlock.iter().chain(levels)
     }
 }

@@ -98,10 +98,11 @@ pub fn conditions(program: &Program, protocol: &Protocol, names: &Names) -> Resu
     for (index, group) in protocol.groups.iter().enumerate() {
         let (host, actor) = (&group.host, Var::new("actor", Type::NAT));
         let states = program.field(&last, &group.field);
-        let own = [Var::new("next", host.after.ty.clone()), Var::new("msgOps", wire.ops.clone())];
+        let next_and_ops =
+            [Var::new("next", host.after.ty.clone()), Var::new("msgOps", wire.ops.clone())];
         let extras =
             host.extras.iter().map(|extra| Var::new(&format!("{}_", extra.name), extra.ty.clone()));
-        let step: Vec<_> = own.into_iter().chain(extras).collect();
+        let step: Vec<_> = next_and_ops.into_iter().chain(extras).collect();
         let constants = host.constants.iter().map(|_| program.field(&c, &group.constants_field));
         let values: Vec<_> = (constants.chain([states.clone()]))
             .map(|all| program.index(&all, &actor.term()))
@@ -146,11 +147,11 @@ pub fn conditions(program: &Program, protocol: &Protocol, names: &Names) -> Resu
             let hosts = make(Op::Update([group.field.clone()].into()), vec![last.clone(), states]);
             let holds = model_call(program, protocol, "WF", &[hosts, c.clone()])?;
             let is_asked = |id: &_| protocol.model.well_formedness().any(|asked| asked == *id);
-            let own = [
+            let predicates = [
                 program.member(&host.before.ty, "WF"),
                 program.function_in(host.module, "GroupWF"),
             ];
-            let span = own
+            let span = predicates
                 .into_iter()
                 .flatten()
                 .find(is_asked)

@@ -29,10 +29,13 @@ pub fn of(system: &TransitionSystem, uses: &Uses) -> Vec<Dimension> {
     constants.iter().for_each(|(name, term)| groups.add_count(name, term));
     let mut found = groups.found;
 
-    let mut own = Uses::default();
-    [&system.constants, &system.state].iter().for_each(|var| own.add_type(program, &var.ty));
+    let mut of_variables = Uses::default();
+    [&system.constants, &system.state]
+        .iter()
+        .for_each(|var| of_variables.add_type(program, &var.ty));
     // The type parameters of a helper are fixed by its calls.
-    let is_open = |ty: &&Type| !matches!(ty.head, Head::Parameter(_)) || own.types.contains(*ty);
+    let is_open =
+        |ty: &&Type| !matches!(ty.head, Head::Parameter(_)) || of_variables.types.contains(*ty);
     let types = uses.types.iter().filter(is_open).filter_map(|ty| program.abstract_type(ty));
     found.extend(std::collections::BTreeSet::from_iter(types).into_iter().map(|id| Dimension {
         name: program[id].name.to_string(),
@@ -113,7 +116,7 @@ impl Groups<'_> {
             other.free_vars().is_empty() && other.as_int().is_some()
                 || self.found.iter().any(|group| other.contains(&group.sizes[0]))
         };
-        let is_tied = sides().any(|(own, other)| own.contains(&size) && is_known(other));
+        let is_tied = sides().any(|(side, other)| side.contains(&size) && is_known(other));
         let is_large = self.conjuncts.iter().any(|part| {
             matches!(part.op, Op::Binary(Binary::Lt | Binary::Le))
                 && part.args[1] == size
@@ -129,23 +132,28 @@ impl Groups<'_> {
     /// Whether `Init` gives the members of `group`, or of a record around it, in terms of other things.
     fn is_defined(&self, group: &Term) -> bool {
         let is_kept = |term: &Term| {
-            self.found.iter().any(|own| own.sizes[0].args.first().is_some_and(|g| term.contains(g)))
+            self.found
+                .iter()
+                .any(|dimension| dimension.sizes[0].args.first().is_some_and(|g| term.contains(g)))
         };
         let is_path = |term: &Term| {
             [&self.system.constants, &self.system.state].iter().any(|v| term.path_from(v).is_some())
         };
         let is_keys = |term: &Term| matches!(&term.op, Op::Field(name) if &**name == "Keys");
-        let names_it = |side: &Term| {
+        let names_group = |side: &Term| {
             is_path(side) && group.contains(side) || is_keys(side) && side.args[0] == *group
         };
-        let has_it = |side: &Term| side.as_binary(Binary::In).is_some_and(|(_, own)| own == group);
+        let is_membership = |side: &Term| {
+            side.as_binary(Binary::In).is_some_and(|(_, collection)| collection == group)
+        };
         // Of two collections that are merely equal, the first is the group.
         let gives = |other: &Term| !other.contains(group) && (!is_path(other) || is_kept(other));
         self.conjuncts.iter().any(|part| match &part.op {
             Op::Bind(Binder::Forall, _) => part.args[1].equation_sides().any(|(side, other)| {
-                has_it(side) && gives(other.as_binary(Binary::In).map_or(other, |(_, all)| all))
+                is_membership(side)
+                    && gives(other.as_binary(Binary::In).map_or(other, |(_, all)| all))
             }),
-            _ => part.equation_sides().any(|(side, other)| names_it(side) && gives(other)),
+            _ => part.equation_sides().any(|(side, other)| names_group(side) && gives(other)),
         })
     }
 }

@@ -132,9 +132,11 @@ impl<'a> TransitionSystem<'a> {
     pub fn step_formulas(&self) -> Vec<(&Term, &[Term])> {
         match self.standard_model() {
             Some(hosts) => {
-                hosts.steps.iter().map(|own| (&own.formula, &own.counters[..])).collect()
+                hosts.steps.iter().map(|step| (&step.formula, &step.counters[..])).collect()
             }
-            None => self.actions.iter().map(|own| (&own.formula, &own.counters[..])).collect(),
+            None => {
+                self.actions.iter().map(|action| (&action.formula, &action.counters[..])).collect()
+            }
         }
     }
 

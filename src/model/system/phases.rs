@@ -44,7 +44,7 @@ impl Structure {
         };
         let phases = |pair: &[Var]| {
             let id = program.datatype(&pair[0].ty).filter(|_| pair[0].ty == pair[1].ty)?;
-            program[id].constructors.iter().all(|own| own.fields.is_empty()).then_some(id)
+            program[id].constructors.iter().all(|variant| variant.fields.is_empty()).then_some(id)
         };
         let found = program[edge]
             .params
@@ -92,18 +92,18 @@ impl Structure {
         let (mut later, mut arguments) = (parts(&system.next_state), Vec::new());
         for param in &program[self.edge].params[..self.from] {
             let take = |values: &mut Vec<Term>| {
-                let at = values.iter().position(|own| program.same_type(&own.ty, &param.ty))?;
+                let at = values.iter().position(|value| program.same_type(&value.ty, &param.ty))?;
                 Some(values.remove(at))
             };
             let mut chosen = Vec::from_iter(
-                action.parameters.iter().filter(|own| program.same_type(&own.ty, &param.ty)),
+                action.parameters.iter().filter(|choice| program.same_type(&choice.ty, &param.ty)),
             );
             if chosen.len() > 1 {
-                chosen.retain(|own| own.name == param.name);
+                chosen.retain(|choice| choice.name == param.name);
             }
             let value =
                 if param.name.ends_with('\'') { take(&mut later) } else { take(&mut present) };
-            arguments.push(value.or(chosen.first().map(|own| own.term())).ok_or_else(|| {
+            arguments.push(value.or(chosen.first().map(|choice| choice.term())).ok_or_else(|| {
                 Diagnostic::error(format!("the step `{}` has no value for `{}`", action.name, param.name))
                     .label(param.span, "this is not a part of the constants or the state, nor what that step chooses")
                     .help("a parameter for the next state ends in `'`, and the variables of the view come after the two phases")

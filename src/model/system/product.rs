@@ -43,20 +43,21 @@ pub fn product<'a>(
         });
     }
     let (first, view) = (parts.len(), structure.view(program));
-    let added = view.iter().map(|own| (&*own.name, own.ty.clone()));
+    let added = view.iter().map(|var| (&*var.name, var.ty.clone()));
     for (name, ty) in added.chain([("phase", phases[0].ty.clone()), ("isCovered", Type::BOOL)]) {
         parts.push(Part::free(&unused_name(system, &parts, name), ty));
     }
-    let ty = Type { head: Head::Tuple, args: parts.iter().map(|own| own.now.ty.clone()).collect() };
+    let ty =
+        Type { head: Head::Tuple, args: parts.iter().map(|part| part.now.ty.clone()).collect() };
     let [state, next_state] = ["state", "state'"].map(|name| Var::new(name, ty.clone()));
     let [now, later] = [&state, &next_state].map(|whole| {
         Vec::from_iter((0..parts.len()).map(|at| program.field(&whole.term(), &at.to_string())))
     });
-    let own = [&now, &later].map(|all| match had_parts {
+    let in_product = [&now, &later].map(|all| match had_parts {
         true => Term::new(Op::Tuple, all[..first].into(), system.state.ty.clone(), state.span),
         false => all[0].clone(),
     });
-    let states = ([system.state.clone(), system.next_state.clone()], own);
+    let states = ([system.state.clone(), system.next_state.clone()], in_product);
     let mut phased = Phased {
         structure: structure.clone(),
         view: view.len(),
@@ -80,11 +81,13 @@ pub fn product<'a>(
             program.and([now[covered].clone(), program.or(edges)]),
         ];
         let values = now[first..phase].iter().chain(&after);
-        let updates =
-            later[first..].iter().zip(values).map(|(own, value)| program.equal(own, value));
+        let updates = later[first..]
+            .iter()
+            .zip(values)
+            .map(|(next_part, value)| program.equal(next_part, value));
         let updates = Vec::from_iter(updates);
         let lift = |term: &Term| phased.lift(program, term);
-        let decision = |own: &Decision| match own {
+        let decision = |decision: &Decision| match decision {
             Decision::Choose(vars, chosen) => Decision::Choose(vars.clone(), lift(chosen)),
             Decision::Case(number, test) => Decision::Case(*number, lift(test)),
         };
@@ -112,11 +115,14 @@ pub fn product<'a>(
         .zip(&now)
         .take(covered)
         .skip(first)
-        .map(|(part, own)| (part.now.name.to_string(), own.clone()));
-    let (own, edge) = (&now[covered], program[structure.edge].span());
-    let is_covered = Term::new(own.op.clone(), own.args.clone(), Type::BOOL, edge);
+        .map(|(part, value)| (part.now.name.to_string(), value.clone()));
+    let (coverage, edge) = (&now[covered], program[structure.edge].span());
+    let is_covered = Term::new(coverage.op.clone(), coverage.args.clone(), Type::BOOL, edge);
     let mut dimensions = system.dimensions.clone();
-    dimensions.iter_mut().flat_map(|own| &mut own.sizes).for_each(|size| *size = lift(size));
+    dimensions
+        .iter_mut()
+        .flat_map(|dimension| &mut dimension.sizes)
+        .for_each(|size| *size = lift(size));
     let system = TransitionSystem {
         init: starts(&system.init),
         initial: starts(&system.initial),
@@ -125,7 +131,7 @@ pub fn product<'a>(
         variables: system
             .variables
             .iter()
-            .map(|(name, own)| (name.clone(), lift(own)))
+            .map(|(name, value)| (name.clone(), lift(value)))
             .chain(shown)
             .collect(),
         reduced_state: None,
@@ -140,8 +146,8 @@ pub fn product<'a>(
     let mut well_formed = indexmap::IndexSet::<_>::from_iter(projection.well_formed);
     well_formed.extend(
         stated
-            .flat_map(|own| program.total_preconditions(&own))
-            .filter(|own| !own.mentions(&projection.next_state)),
+            .flat_map(|conjunct| program.total_preconditions(&conjunct))
+            .filter(|precondition| !precondition.mentions(&projection.next_state)),
     );
     Ok((
         system,
@@ -155,9 +161,9 @@ pub fn product<'a>(
 }
 
 fn unused_name(system: &TransitionSystem, parts: &[Part], wanted: &str) -> String {
-    let chosen = system.actions.iter().flat_map(|own| &own.parameters);
+    let chosen = system.actions.iter().flat_map(|action| &action.parameters);
     let taken = Vec::from_iter(
-        chosen.chain(parts.iter().map(|own| &own.now)).map(|own| &*own.name).chain(["c", "v"]),
+        chosen.chain(parts.iter().map(|part| &part.now)).map(|var| &*var.name).chain(["c", "v"]),
     );
     let mut name = wanted.to_string();
     while taken.contains(&&*name) {
@@ -185,12 +191,12 @@ fn for_view(
         Op::Bind(Binder::Forall, vars) => {
             let mut rest = vars.to_vec();
             let counterpart = |part: &Var| {
-                let alike = Vec::from_iter(vars.iter().filter(|own| own.ty == part.ty));
-                let is_it = |own: &Var| {
-                    own.ty == part.ty
-                        && (alike.len() == 1 || own.name.eq_ignore_ascii_case(&part.name))
+                let alike = Vec::from_iter(vars.iter().filter(|var| var.ty == part.ty));
+                let is_counterpart = |var: &Var| {
+                    var.ty == part.ty
+                        && (alike.len() == 1 || var.name.eq_ignore_ascii_case(&part.name))
                 };
-                rest.iter().position(is_it).map(|at| rest.remove(at))
+                rest.iter().position(is_counterpart).map(|at| rest.remove(at))
             };
             let view = Vec::from_iter(view.iter().map(counterpart));
             let (fixed, values): (Vec<_>, Vec<_>) = view

@@ -39,8 +39,8 @@ impl Part {
 
     /// One that the theorem's state does not have.
     pub fn free(name: &str, ty: Type) -> Self {
-        let own = Self::new(name, Var::new(name, ty).term());
-        Self { value: own.now.term(), ..own }
+        let part = Self::new(name, Var::new(name, ty).term());
+        Self { value: part.now.term(), ..part }
     }
 }
 
@@ -73,8 +73,8 @@ impl Projection {
     /// `term` with the parts of the state under their own names.
     pub fn show(&self, system: &TransitionSystem, term: &Term) -> String {
         let (program, state) = (system.program, &system.state);
-        let part = |own: &Term| {
-            let path = own.path_from(state)?;
+        let named_part = |subterm: &Term| {
+            let path = subterm.path_from(state)?;
             Some(
                 self.parts
                     .get(path.first().filter(|_| path.len() == 1)?.parse::<usize>().ok()?)?
@@ -82,14 +82,17 @@ impl Projection {
                     .term(),
             )
         };
-        crate::lang::eval::show_term(program, &program.rewrite(term, &mut |own| part(own)))
+        crate::lang::eval::show_term(
+            program,
+            &program.rewrite(term, &mut |subterm| named_part(subterm)),
+        )
     }
 
     pub fn of_machine(system: &TransitionSystem, machine: &StateMachine) -> Self {
         let (program, mut parts) = (system.program, machine.state.bindings(system.program));
         let is_taken = |name: &str| {
             let mut parameters = system.actions.iter().flat_map(|action| &action.parameters);
-            ["c", "v"].contains(&name) || parameters.any(|own| *own.name == *name)
+            ["c", "v"].contains(&name) || parameters.any(|parameter| *parameter.name == *name)
         };
         parts.retain(|_| machine.state.parts.len() > 1);
         let part = |(var, value): (Var, Term)| {
@@ -125,10 +128,13 @@ impl Projection {
             args: parts.iter().map(|part| part.now.ty.clone()).collect(),
         };
         let states = ["v", "v'"].map(|name| Var::new(name, ty.clone()));
-        let hosts_are_well_formed = |state: &Var| {
-            let own = call("WF", &[program.field(&state.term(), "0"), c.clone()])?;
-            Some(program.and(program.total_preconditions(&own).into_iter().chain([own])))
-        };
+        let hosts_are_well_formed =
+            |state: &Var| {
+                let well_formed = call("WF", &[program.field(&state.term(), "0"), c.clone()])?;
+                Some(program.and(
+                    program.total_preconditions(&well_formed).into_iter().chain([well_formed]),
+                ))
+            };
         let (now, later) = (hosts_are_well_formed(&states[0])?, hosts_are_well_formed(&states[1])?);
         let last_entry = LastEntry {
             program,
@@ -147,10 +153,11 @@ impl Projection {
         formulas.retain(|(_, formula)| !formula.mentions(&system.state));
         // What is left out only weakens `Init` and `Next`, and Dafny checks that the rest follows.
         let kept = |known: Vec<Term>, formula: &Term, is_first: bool| {
-            let own = last_entry.of(formula, is_first).conjuncts().into_iter();
-            let own = own.filter(|part| last_entry.whole.iter().all(|var| !part.mentions(var)));
+            let conjuncts = last_entry.of(formula, is_first).conjuncts().into_iter();
+            let conjuncts =
+                conjuncts.filter(|part| last_entry.whole.iter().all(|var| !part.mentions(var)));
             program.and(indexmap::IndexSet::<_>::from_iter(
-                program.and(known).conjuncts().into_iter().chain(own),
+                program.and(known).conjuncts().into_iter().chain(conjuncts),
             ))
         };
         let init = kept(vec![now.clone()], &system.init, true);
@@ -206,8 +213,8 @@ impl LastEntry<'_> {
                     std::slice::from_ref(&whole),
                 );
                 let first = program.index(&program.field(&whole, "history"), &Term::int(0));
-                let own = program.unfold(part).ok()?;
-                if own == last || is_first && own == first {
+                let unfolded = program.unfold(part).ok()?;
+                if unfolded == last || is_first && unfolded == first {
                     return Some(program.field(&current, "0"));
                 }
             }

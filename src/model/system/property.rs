@@ -47,8 +47,9 @@ pub fn about_state(
         let (idx, states) = (Var::new("idx", Type::NAT), program.field(&last, &group.field));
         let constants =
             group.host.constants.as_ref().map(|_| program.field(&c, &group.constants_field));
-        let own = constants.iter().chain([&states]).map(|all| program.index(all, &idx.term()));
-        let call = Host::call_by_type(program, predicate, &own.collect::<Vec<_>>())?;
+        let host_args =
+            constants.iter().chain([&states]).map(|all| program.index(all, &idx.term()));
+        let call = Host::call_by_type(program, predicate, &host_args.collect::<Vec<_>>())?;
         let range = program.relate(&idx.term(), Binary::Lt, &program.size(&states));
         Some(program.quantify(Binder::Forall, &[idx], range, call))
     });

@@ -50,13 +50,14 @@ impl Refinement {
             conclusions(program, lemma, &machine.next)?.into_iter().find_map(|step| {
                 let (specified, abstraction) = abstracted_step(system, &step)?;
                 only.is_none_or(|only| abstraction.op == Op::Call(only)).then_some(())?;
-                let starts = lemmas.iter().flat_map(|own| conclusions(program, own, &machine.init));
-                let initial =
-                    program.and(starts.flatten().filter(|own| own.contains(&abstraction)));
+                let starts =
+                    lemmas.iter().flat_map(|lemma| conclusions(program, lemma, &machine.init));
+                let initial = program
+                    .and(starts.flatten().filter(|conclusion| conclusion.contains(&abstraction)));
                 Some(Statement { abstraction, initial, step, specified })
             })
         });
-        statement.map(|own| Self::new(system, Some(machine), own)).transpose()
+        statement.map(|statement| Self::new(system, Some(machine), statement)).transpose()
     }
 
     /// That each step is one of `specification`, or leaves its state as it is. `state` and `constants`
@@ -77,14 +78,14 @@ impl Refinement {
         let mut may_stay = vec![program.equal(&state, &later)];
         // An event that both levels take is the same event.
         for choice in &specification.choices {
-            let is_alike = |own: &&Var| {
-                program.datatype(&own.ty).is_some() && program.same_type(&own.ty, &choice.ty)
+            let is_alike = |event: &&Var| {
+                program.datatype(&event.ty).is_some() && program.same_type(&event.ty, &choice.ty)
             };
             match machine.and_then(|machine| machine.choices.iter().find(is_alike)) {
-                Some(own) => {
+                Some(event) => {
                     vars.push(choice.clone());
-                    values.push(own.term());
-                    may_stay.push(is_silent(program, own));
+                    values.push(event.term());
+                    may_stay.push(is_silent(program, event));
                 }
                 None => free.push(choice.clone()),
             }
@@ -138,7 +139,7 @@ impl Refinement {
             _ if *arg == later => levels[1].term(),
             _ => arg.clone(),
         });
-        let taken = total(program, machine.map_or(&system.next, |own| &own.next));
+        let taken = total(program, machine.map_or(&system.next, |machine| &machine.next));
         let defined = [&abstraction, &later].map(|call| program.total_preconditions(call));
         Ok(Self {
             specification,
@@ -148,7 +149,7 @@ impl Refinement {
             step: program.unfold(&step)?,
             stated: [initial, step],
             taken: program.and([taken].into_iter().chain(defined.concat())),
-            choices: machine.map_or(Vec::new(), |own| own.choices.clone()),
+            choices: machine.map_or(Vec::new(), |machine| machine.choices.clone()),
             levels,
             next_state: system.next_state.clone(),
         })
@@ -156,10 +157,19 @@ impl Refinement {
 
     /// `step`, about the parameters that stand for the choices in `action`.
     pub fn of_action(&self, program: &Program, action: &Action) -> Term {
-        let own = |choice: &Var| {
-            action.parameters.iter().find(|own| own.span == choice.span).unwrap_or(choice).term()
+        let parameter_for = |choice: &Var| {
+            action
+                .parameters
+                .iter()
+                .find(|parameter| parameter.span == choice.span)
+                .unwrap_or(choice)
+                .term()
         };
-        program.substitute(&self.step, &self.choices, &Vec::from_iter(self.choices.iter().map(own)))
+        program.substitute(
+            &self.step,
+            &self.choices,
+            &Vec::from_iter(self.choices.iter().map(parameter_for)),
+        )
     }
 }
 
@@ -171,8 +181,8 @@ fn is_silent(program: &Program, event: &Var) -> Term {
             .constructors
             .iter()
             .enumerate()
-            .map(|(at, own)| (at, own.name.to_lowercase()));
-        let silent = named.filter(|(_, name)| NAMES.iter().any(|own| name.starts_with(own)));
+            .map(|(at, variant)| (at, variant.name.to_lowercase()));
+        let silent = named.filter(|(_, name)| NAMES.iter().any(|prefix| name.starts_with(prefix)));
         silent.map(move |(at, _)| program.is(&event.term(), id, at))
     });
     program.or(variants)

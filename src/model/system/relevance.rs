@@ -15,7 +15,7 @@ impl TransitionSystem<'_> {
 
     /// Whether a step or the property reads something of this field of the state.
     pub(super) fn reads(&self, part: &Term) -> bool {
-        self.read_paths().iter().any(|own| own.contains(part) || part.contains(own))
+        self.read_paths().iter().any(|path| path.contains(part) || part.contains(path))
     }
 
     fn read_paths(&self) -> Vec<Term> {
@@ -45,7 +45,7 @@ impl TransitionSystem<'_> {
         found: &mut Vec<Vec<usize>>,
     ) -> bool {
         let program = self.program;
-        if !read.iter().any(|own| own.contains(part)) {
+        if !read.iter().any(|path| path.contains(part)) {
             return false;
         }
         if read.contains(part) || program.record(&part.ty).is_none() || path.len() > DEEPEST_FIELD {

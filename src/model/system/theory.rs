@@ -27,19 +27,21 @@ impl Theory {
         let mut others: Vec<_> = program.axioms().into_iter().map(with_uses).collect();
         // A lemma about states is a part of the proof that is still to be written.
         let is_state = |ty: &Type| program.datatype(ty).is_some() && *ty == system.state.ty;
-        let own = Uses::of(program, [&system.init, &system.next]).functions;
-        let is_own = |id: &&FunctionId| own.contains(*id) && program[**id].module == system.module;
+        let called = Uses::of(program, [&system.init, &system.next]).functions;
+        let is_of_system =
+            |id: &&FunctionId| called.contains(*id) && program[**id].module == system.module;
         let is_step = |id: &FunctionId| program[*id].params.iter().any(|p| p.name.ends_with('\''));
-        others.retain(|(own, _)| {
-            !own.types.iter().any(is_state) && !own.functions.iter().filter(is_own).any(is_step)
+        others.retain(|(axiom_uses, _)| {
+            !axiom_uses.types.iter().any(is_state)
+                && !axiom_uses.functions.iter().filter(is_of_system).any(is_step)
         });
         let (mut axioms, mut tied) = (Vec::new(), Vec::new());
         while let Some(at) =
-            others.iter().position(|(own, _)| shares_something(program, own, &uses))
+            others.iter().position(|(axiom_uses, _)| shares_something(program, axiom_uses, &uses))
         {
-            let (own, axiom) = others.remove(at);
+            let (axiom_uses, axiom) = others.remove(at);
             uses.add(program, &axiom);
-            tied.extend(own.open_functions(program));
+            tied.extend(axiom_uses.open_functions(program));
             axioms.push(program.unfold(&axiom)?);
         }
         let is_given = |id: &FunctionId| system.given.iter().any(|(given, _)| given == id);

@@ -135,7 +135,8 @@ impl<'a> Layout<'a> {
 
     fn quantifier(self, quantifier: &'a Quantifier, end: &'a str) -> Doc<'a> {
         let arena = self.0;
-        let triggers = quantifier.triggers.iter().map(|own| (arena.line() + self.doc(own)).group());
+        let triggers =
+            quantifier.triggers.iter().map(|trigger| (arena.line() + self.doc(trigger)).group());
         let range = quantifier.range.iter();
         let range = range.map(|range| (arena.line() + "| " + self.doc(range).align()).group());
         self.doc(&quantifier.variables) + arena.concat(triggers.chain(range)).nest(4) + end

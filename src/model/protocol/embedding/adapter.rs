@@ -40,7 +40,7 @@ impl Embedding {
                         is_carrier(&actor.recv, &value) || is_carrier(&actor.send, &value);
                     let fixed = self.as_constant(program, &actor.call, &value);
                     let Some(fixed) =
-                        fixed.filter(|own| !is_traffic && !own.free_vars().is_empty())
+                        fixed.filter(|constant| !is_traffic && !constant.free_vars().is_empty())
                     else {
                         continue;
                     };
@@ -79,7 +79,7 @@ impl Embedding {
             self.actors().filter_map(|actor| Some((actor, actor.send.as_ref().filter(is_many)?)));
         let first = many.next().map(|(_, send)| send);
         let differs = |send: &Carrier| {
-            first.is_some_and(|own| !program.same_type(&own.value.ty, &send.value.ty))
+            first.is_some_and(|first| !program.same_type(&first.value.ty, &send.value.ty))
         };
         if let Some((actor, _)) = many.find(|(_, send)| differs(send)) {
             return Err(mismatch(
@@ -94,27 +94,27 @@ impl Embedding {
     pub fn action(&self, program: &Program, actor: &Actor, adapter: &Adapter) -> Action {
         let (call, message) = (&actor.call, &self.message);
         let mut action = Action { choices: Vec::new(), conjuncts: Vec::new() };
-        let mut traffic = |name: &str, own: &Option<Carrier>| {
+        let mut traffic = |name: &str, theirs: &Option<Carrier>| {
             let field = program.field(&adapter.ops, name);
             let ours = Carrier::new(program, &field, message)?;
-            let Some(own) = own else {
+            let Some(theirs) = theirs else {
                 action.conjuncts.push(program.equal(&field, &ours.shape.build(&field.ty, None)?));
                 return None;
             };
             if matches!(ours.shape, Shape::Collection(_))
-                && !matches!(own.shape, Shape::Collection(_))
+                && !matches!(theirs.shape, Shape::Collection(_))
             {
-                let sent = Var::new("sent", own.value.ty.clone());
-                let chosen = Carrier { value: sent.term(), ..own.clone() };
+                let sent = Var::new("sent", theirs.value.ty.clone());
+                let chosen = Carrier { value: sent.term(), ..theirs.clone() };
                 let all = convert(program, Some(&chosen), &field.ty, message)?;
                 action.conjuncts.push(program.equal(&field, &all));
-                action.choices.push((sent, own.value.clone()));
+                action.choices.push((sent, theirs.value.clone()));
                 return Some(chosen.value);
             }
             action
                 .conjuncts
-                .extend(matches!(own.shape, Shape::Plain).then(|| ours.first(program).0));
-            convert(program, Some(&ours), &own.value.ty, message)
+                .extend(matches!(theirs.shape, Shape::Plain).then(|| ours.first(program).0));
+            convert(program, Some(&ours), &theirs.value.ty, message)
         };
         let (mut recv, mut send) = (traffic("recv", &actor.recv), traffic("send", &actor.send));
 
@@ -131,15 +131,15 @@ impl Embedding {
                 let received = recv.take_if(|_| is_carrier(&actor.recv, &value));
                 let carried =
                     received.or_else(|| send.take_if(|_| is_carrier(&actor.send, &value)));
-                let mut own =
+                let mut adapter_constant =
                     |part: &Term| Some(adapter.constants[constants.get_index_of(part)?].clone());
                 let fixed = self.as_constant(program, call, &value);
-                carried.or(fixed.map(|fixed| program.rewrite(&fixed, &mut own))).unwrap_or_else(
-                    || {
+                carried
+                    .or(fixed.map(|fixed| program.rewrite(&fixed, &mut adapter_constant)))
+                    .unwrap_or_else(|| {
                         action.choices.push((param.clone(), value));
                         param.term()
-                    },
-                )
+                    })
             };
             let mut parts: Vec<_> = slots.into_iter().map(restate).collect();
             args.push(match program.record(&arg.ty).filter(|_| !is_whole) {
@@ -166,14 +166,14 @@ impl Embedding {
         actor: &Actor,
         ops: &Term,
     ) -> (Vec<Term>, Vec<Term>) {
-        let field = |(name, own): (&str, &Option<Carrier>)| {
-            convert(program, own.as_ref(), &program.field(ops, name).ty, &wire.message)
+        let field = |(name, carrier): (&str, &Option<Carrier>)| {
+            convert(program, carrier.as_ref(), &program.field(ops, name).ty, &wire.message)
         };
         let fields = [("recv", &actor.recv), ("send", &actor.send)].into_iter().filter_map(field);
         let mut hints = Vec::new();
-        if let Some(own @ Carrier { shape: Shape::Collection(kind), value }) = &actor.recv {
+        if let Some(carrier @ Carrier { shape: Shape::Collection(kind), value }) = &actor.recv {
             let received = wire.received(program, ops);
-            if let Some(one) = own
+            if let Some(one) = carrier
                 .shape
                 .build(&value.ty, Some(&received))
                 .filter(|_| *kind != crate::lang::resolve::Collection::Seq)
@@ -198,7 +198,7 @@ impl Embedding {
 }
 
 fn is_carrier(carrier: &Option<Carrier>, value: &Term) -> bool {
-    carrier.as_ref().is_some_and(|own| own.value == *value)
+    carrier.as_ref().is_some_and(|carrier| carrier.value == *value)
 }
 
 /// Leaves off the fields of variants, which only some hosts have.
@@ -215,7 +215,8 @@ fn variant_tests(program: &Program, value: &Term) -> Vec<Term> {
     let (owner, mut tests) = (&value.args[0], variant_tests(program, &value.args[0]));
     if let Some(id) = program.datatype(&owner.ty).filter(|_| program.record(&owner.ty).is_none()) {
         let variants = program[id].constructors.iter().enumerate();
-        let having = variants.filter(|(_, own)| own.fields.iter().any(|field| field.name == *name));
+        let having =
+            variants.filter(|(_, variant)| variant.fields.iter().any(|field| field.name == *name));
         tests.push(program.or(having.map(|(variant, _)| program.is(owner, id, variant))));
     }
     tests

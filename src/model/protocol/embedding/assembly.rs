@@ -21,12 +21,15 @@ impl Embedding {
         };
         let members: Vec<_> = self.groups.iter().zip(hosts).map(member).collect();
         let wire = Wire::shared_by(program, members.iter().map(|member| &member.host))?;
-        let own = |member: &Member| {
+        let states_of = |member: &Member| {
             crate::lang::resolve::Var::new(&member.field, seq_of(&member.host.before.ty)).term()
         };
-        let inside: Vec<_> = members.iter().map(own).collect();
-        let outside: Vec<_> =
-            members.iter().zip(&inside).map(|(m, own)| field_of(&H, &m.field, &own.ty)).collect();
+        let inside: Vec<_> = members.iter().map(states_of).collect();
+        let outside: Vec<_> = members
+            .iter()
+            .zip(&inside)
+            .map(|(m, states)| field_of(&H, &m.field, &states.ty))
+            .collect();
         let restated = |term: &Term, states: &[Term]| {
             program.rewrite(term, &mut |part| {
                 if part.is_var(&self.constants) {
@@ -51,15 +54,16 @@ impl Embedding {
         }
         well_formed.extend(conditions.well_formed.iter().map(|part| restated(part, &inside)));
         for (group, member) in self.groups.iter().zip(&members) {
-            let Some((all, own)) =
+            let Some((all, host_constants)) =
                 member.constants().zip(self.constants_of(program, group, &member.host))
             else {
                 continue;
             };
-            let link = match self.sequence_behind(&own) {
+            let link = match self.sequence_behind(&host_constants) {
                 Some(theirs) => program.equal(&all, theirs),
                 None => {
-                    let claim = program.equal(&program.index(&all, &self.index.term()), &own);
+                    let claim =
+                        program.equal(&program.index(&all, &self.index.term()), &host_constants);
                     let range = self.index_below(program, &member.count(program));
                     program.quantify(
                         Binder::Forall,
@@ -82,13 +86,17 @@ impl Embedding {
     /// The group's field of the model's `Constants`, made from the user's constants and first state.
     pub fn group_constants(&self, program: &Program, group: &UserGroup, host: &Host) -> Term {
         let count = if group.is_single { Term::int(1) } else { program.size(&group.place) };
-        let Some(own) = self.constants_of(program, group, host) else { return count };
-        self.sequence_behind(&own).cloned().unwrap_or_else(|| {
-            let (ty, span) = (seq_of(&own.ty), own.span);
+        let Some(constants) = self.constants_of(program, group, host) else { return count };
+        self.sequence_behind(&constants).cloned().unwrap_or_else(|| {
+            let (ty, span) = (seq_of(&constants.ty), constants.span);
             let binder = Op::Bind(Binder::Lambda, [self.index.clone()].into());
-            let each =
-                Term::new(binder, vec![self.index_below(program, &count), own], ty.arg(0), span);
-            Term::new(Op::SeqOf, vec![count, each], ty, span)
+            let element = Term::new(
+                binder,
+                vec![self.index_below(program, &count), constants],
+                ty.arg(0),
+                span,
+            );
+            Term::new(Op::SeqOf, vec![count, element], ty, span)
         })
     }
 
@@ -107,11 +115,12 @@ impl Embedding {
         ))
     }
 
-    fn sequence_behind<'t>(&self, own: &'t Term) -> Option<&'t Term> {
-        let is_entry = own.op == Op::Index && own.args[1].is_var(&self.index);
-        own.args
+    fn sequence_behind<'t>(&self, entry: &'t Term) -> Option<&'t Term> {
+        let is_entry = entry.op == Op::Index && entry.args[1].is_var(&self.index);
+        entry
+            .args
             .first()
-            .filter(|all| is_entry && !all.mentions(&self.index) && all.ty == seq_of(&own.ty))
+            .filter(|all| is_entry && !all.mentions(&self.index) && all.ty == seq_of(&entry.ty))
     }
 
     fn index_below(&self, program: &Program, count: &Term) -> Term {

@@ -116,7 +116,9 @@ impl<'a> HostCalls<'a> {
         let [var] = vars else { return None };
         let value = |test: &Term| {
             let mut sides = test.equation_sides();
-            sides.find(|(own, value)| own.is_var(var) && !value.mentions(var)).map(|s| s.1.clone())
+            sides
+                .find(|(side, value)| side.is_var(var) && !value.mentions(var))
+                .map(|s| s.1.clone())
         };
         let chosen = value(forall.find(&mut |part| value(part).is_some())?)?;
         Some(self.program.substitute(&forall.args[1], vars, &[chosen]))
@@ -156,7 +158,7 @@ impl<'a> HostCalls<'a> {
         self.collect(body, &mut inner);
         let is_traffic = |arg: &Term| {
             !self.program.is_integer(&arg.ty)
-                && outer.other_arguments().any(|own| own == arg)
+                && outer.other_arguments().any(|outer_arg| outer_arg == arg)
                 && arg.free_vars().iter().any(|var| &*var.name != "system")
         };
         inner.iter().any(|call| call.index.is_some() && call.other_arguments().any(is_traffic))

@@ -27,8 +27,8 @@ impl Shape {
                 is_message(&program.base(ty).arg(0)).then_some(Self::Collection(kind))
             }
             _ => Optional::read(program, ty)
-                .filter(|own| is_message(&own.1))
-                .map(|own| Self::Optional(own.0)),
+                .filter(|(_, content)| is_message(content))
+                .map(|(optional, _)| Self::Optional(optional)),
         }
     }
 
@@ -64,7 +64,9 @@ impl Carrier {
         let is_filled = || program.relate(&Term::int(0), Binary::Lt, &program.size(value));
         match &self.shape {
             Shape::Plain => (Term::bool(true), value.clone()),
-            Shape::Optional(own) => (own.is_some(program, value), own.value(program, value)),
+            Shape::Optional(optional) => {
+                (optional.is_some(program, value), optional.value(program, value))
+            }
             Shape::Collection(Collection::Seq) => {
                 (is_filled(), program.index(value, &Term::int(0)))
             }

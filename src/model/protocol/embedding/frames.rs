@@ -38,7 +38,7 @@ impl Embedding {
                     };
                     let error = mismatch(
                         &problem,
-                        turn.actor.as_ref().map_or(turn.span, |own| own.call.term.span),
+                        turn.actor.as_ref().map_or(turn.span, |actor| actor.call.term.span),
                     );
                     let write = path.iter().find(is_write).map(|write| write.span);
                     let error = write

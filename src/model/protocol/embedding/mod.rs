@@ -83,9 +83,9 @@ impl Embedding {
         let [now, next] = ["s", "s'"].map(|name| Var::new(name, machine.state.var.ty.clone()));
         let old = [&machine.constants.var, &machine.state.var, &machine.next_state].map(Var::clone);
         let new = [&constants, &now, &next].map(Var::term);
-        let own = |term: &Term| program.substitute(term, &old, &new);
+        let renamed = |term: &Term| program.substitute(term, &old, &new);
         let required = machine.preconditions(program).0;
-        let steps = own(&program.and(required.into_iter().chain([machine.steps(program)])));
+        let steps = renamed(&program.and(required.into_iter().chain([machine.steps(program)])));
         let calls = HostCalls::new(program, [&now, &next], &steps);
         let (cases, leaves) = cases::read(program, &calls, &steps)?;
 
@@ -101,14 +101,16 @@ impl Embedding {
         }
         let state = State { now, next, groups: groups.iter().map(|g| g.place.clone()).collect() };
         for (turn, leaf) in turns.iter_mut().zip(&leaves) {
-            let is_own = |fact: &&Term| turn.actor.as_ref().is_some_and(|a| a.call.term == **fact);
-            let others = program.and(leaf.facts.iter().filter(|fact| !is_own(fact)).cloned());
+            let is_actor_call =
+                |fact: &&Term| turn.actor.as_ref().is_some_and(|a| a.call.term == **fact);
+            let others =
+                program.and(leaf.facts.iter().filter(|fact| !is_actor_call(fact)).cloned());
             turn.facts = state.by_parts(program, &program.unfold(&others)?).conjuncts();
         }
         let Some(message) = carrier::message_type(program, &state, &turns) else { return Ok(None) };
         let mut embedding = Self {
             machine: machine.clone(),
-            starts: own(&machine.starts(program)),
+            starts: renamed(&machine.starts(program)),
             stores: state.stores(program, &message),
             index: Var::declared("id", Type::INT, Default::default(), true),
             log: None,
@@ -162,20 +164,22 @@ impl Embedding {
 
     /// Keeps the user's hosts as they are if all can be kept, and settles what needs no adapter.
     fn read_hosts(&mut self, program: &Program, named: &GroupNames) {
-        let own = (0..self.groups.len()).map(|group| self.as_written(program, group));
-        let own = own.collect::<Option<Vec<_>>>().filter(|own| {
-            let modules = own.iter().map(|(host, _)| host.module);
-            modules.collect::<std::collections::BTreeSet<_>>().len() == own.len()
-                && Wire::shared_by(program, own.iter().map(|(host, _)| host))
+        let user_hosts = (0..self.groups.len()).map(|group| self.as_written(program, group));
+        let user_hosts = user_hosts.collect::<Option<Vec<_>>>().filter(|hosts| {
+            let modules = hosts.iter().map(|(host, _)| host.module);
+            modules.collect::<std::collections::BTreeSet<_>>().len() == hosts.len()
+                && Wire::shared_by(program, hosts.iter().map(|(host, _)| host))
                     .is_ok_and(|wire| program.same_type(&wire.message, &self.message))
         });
-        let mut own = own.into_iter().flatten();
+        let mut user_hosts = user_hosts.into_iter().flatten();
         let mut fields = vec!["system".to_string()];
         for index in 0..self.groups.len() {
-            let (host, constants) = match own.next() {
+            let (host, constants) = match user_hosts.next() {
                 Some((host, constants)) => (
                     Some(host),
-                    IndexMap::from_iter(constants.map(|own| (own.clone(), own.ty.clone()))),
+                    IndexMap::from_iter(
+                        constants.map(|constant| (constant.clone(), constant.ty.clone())),
+                    ),
                 ),
                 None => (None, self.adapter_constants(program, index)),
             };
@@ -183,7 +187,7 @@ impl Embedding {
             let home = program.datatype(&group.state).map(|id| program[id].module);
             let chosen = home.and_then(|module| named.get(&module));
             let mut field =
-                chosen.filter(|own| !fields.contains(own)).unwrap_or(&group.field).clone();
+                chosen.filter(|name| !fields.contains(name)).unwrap_or(&group.field).clone();
             while fields.contains(&field) {
                 field.push('_');
             }
@@ -204,7 +208,7 @@ impl Embedding {
         let first = constants(calls[0]);
         let is_alike = |call: &&HostCall| call.term.op == host.next.op && constants(call) == first;
         (calls.iter().all(is_alike) && host.before.ty == self.groups[group].state)
-            .then_some(first.map_or(Some(None), |own| own.map(Some))?)
+            .then_some(first.map_or(Some(None), |constant| constant.map(Some))?)
             .map(|constants| (host, constants))
     }
 

@@ -35,7 +35,7 @@ impl Embedding {
     ) -> Result<[Option<Carrier>; 2]> {
         let (call, mut received, mut sent) = (&actor.call.term, Vec::new(), Vec::new());
         let error = |problem: &str, help: &str| Err(mismatch(problem, call.span).help(help));
-        let own = program.unfold(call)?;
+        let host_step = program.unfold(call)?;
         for argument in actor.call.other_arguments() {
             let fields = program.fields(&argument.ty, 0);
             let slots = slots(program, argument, &self.message);
@@ -59,7 +59,7 @@ impl Embedding {
                 };
                 if name == Some("send") {
                     sent.push(carrier);
-                } else if self.is_delivered(program, &turn.facts, &own, &carrier)? {
+                } else if self.is_delivered(program, &turn.facts, &host_step, &carrier)? {
                     received.push((name != Some("recv"), carrier));
                 } else if name != Some("recv") && self.is_stored(program, turn, slot) {
                     sent.push(carrier);
@@ -77,7 +77,7 @@ impl Embedding {
         let recv = received.into_iter().next().map(|(_, carrier)| carrier);
         let is_single = |carrier: &Carrier| {
             let size = program.size(&carrier.value);
-            let facts = [own.conjuncts(), turn.facts.clone()].concat();
+            let facts = [host_step.conjuncts(), turn.facts.clone()].concat();
             !matches!(carrier.shape, Shape::Collection(_))
                 || logic::proves(program, &facts, &program.relate(&size, Binary::Le, &Term::int(1)))
         };
@@ -101,7 +101,7 @@ impl Embedding {
         &self,
         program: &Program,
         facts: &[Term],
-        own: &Term,
+        host_step: &Term,
         carrier: &Carrier,
     ) -> Result<bool> {
         let value = match (&carrier.shape, &carrier.value.op, &carrier.value.args[..]) {
@@ -148,8 +148,12 @@ impl Embedding {
                 );
             }
             let supplies = |fact: &Term| aliases.iter().any(|alias| self.supplies(fact, alias));
-            let never_happens =
-                || logic::is_contradictory(program, &[&path.conjuncts[..], &[fill(own)]].concat());
+            let never_happens = || {
+                logic::is_contradictory(
+                    program,
+                    &[&path.conjuncts[..], &[fill(host_step)]].concat(),
+                )
+            };
             if !path.conjuncts.iter().any(supplies) && !never_happens() {
                 return Ok(false);
             }
@@ -219,11 +223,11 @@ impl Embedding {
                     });
                     let is_known = |message: &Term| {
                         let is_passed = |fact: &Term| {
-                            fact.equation_sides().any(|(own, other)| {
+                            fact.equation_sides().any(|(side, other)| {
                                 other.contains(message)
                                     && call.is_some_and(|call| {
-                                        own.free_vars().iter().all(|var| call.mentions(var))
-                                            && !own.mentions(&self.state.next)
+                                        side.free_vars().iter().all(|var| call.mentions(var))
+                                            && !side.mentions(&self.state.next)
                                     })
                             })
                         };
@@ -240,7 +244,8 @@ impl Embedding {
                         let mut places = [update.span, message.span].into_iter();
                         places.find(|span| *span != Default::default()).unwrap_or(turn.span)
                     };
-                    let made = messages.iter().find(|own| is_copy(own) || !is_known(own));
+                    let made =
+                        messages.iter().find(|message| is_copy(message) || !is_known(message));
                     forged = forged.or(made.map(place));
                 }
                 let error = match forged {
