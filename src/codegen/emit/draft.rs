@@ -7,6 +7,7 @@ use super::{DRAFT, Emitter, Generated, Input, Renderer, SPEC};
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{Binder, Code, Op, Quantifier, Term, Type, Var};
 use crate::model::protocol::synchronous::{Half, Meaning, Role, Synchronous};
+use itertools::Itertools;
 use minijinja::value::Serde;
 use minijinja::{Value, context};
 use serde::Serialize;
@@ -91,10 +92,10 @@ impl Emitter<'_> {
             }
         };
         let named: Vec<_> = owners.groups.iter().zip(&support.none_owns).collect();
-        let pairs = (0..named.len()).flat_map(|a| (a..named.len()).map(move |b| (a, b)));
+        let pairs = named.into_iter().array_combinations_with_replacement();
         let labels = program.reachable(owners.groups.iter().map(|owner| &owner.owns));
         context! {
-            pairs => pairs.map(|(a, b)| pair([named[a], named[b]])).collect::<Vec<_>>(),
+            pairs => pairs.map(pair).collect::<Vec<_>>(),
             reveals => self.reveals(scope, labels),
             key => key.as_str(),
         }

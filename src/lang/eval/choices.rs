@@ -8,6 +8,7 @@ use super::{Breadth, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::lang::eval::tuning::WIDE_RANGE;
 use crate::lang::resolve::{Binary, Collection, Head, Op, Type};
 use crate::lang::source::Span;
+use itertools::Itertools;
 
 const LARGEST_SUPERSET: usize = 12;
 pub(super) const TOO_MANY_SUBSETS: &str =
@@ -200,9 +201,7 @@ impl<'a> Evaluator<'a> {
         if !domain.is_complete || items.len() < domain.values.len() {
             self.guessed = Some(span);
         }
-        let mut choices = subsets(items, count, usize::MAX);
-        choices.retain(|members| members.len() == count);
-        Ok(Some(choices))
+        Ok(Some(items.iter().cloned().combinations(count).collect()))
     }
 
     fn is_finite(&mut self, hole: usize, goals: &[Goal]) -> bool {

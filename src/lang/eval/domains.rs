@@ -3,6 +3,7 @@
 use super::{Breadth, Env, Eval, Evaluator, Stuck, UNSUPPORTED_TYPES, Value, bits};
 use crate::lang::resolve::{Collection, Field, Head, Type, TypeKind};
 use crate::lang::source::Span;
+use itertools::Itertools;
 use num_traits::Signed;
 use std::rc::Rc;
 
@@ -266,27 +267,20 @@ fn bit_vectors(width: u64, breadth: Breadth) -> Domain {
 }
 
 /// The Cartesian product of the columns, cut off once it is larger than a domain can be.
-fn product<'v>(columns: impl Iterator<Item = &'v [Value]>) -> Vec<Vec<Value>> {
-    columns.fold(vec![Vec::new()], |rows, column| {
-        let longer = |item: &Value| {
-            let item = item.clone();
-            rows.iter().map(move |row| [row, std::slice::from_ref(&item)].concat())
-        };
-        column.iter().flat_map(longer).take(MOST_VALUES + 1).collect()
-    })
+fn product<'v>(columns: impl DoubleEndedIterator<Item = &'v [Value]>) -> Vec<Vec<Value>> {
+    all_rows(columns).take(MOST_VALUES + 1).collect()
+}
+
+/// The Cartesian product of the columns. The first column varies fastest: `[a, b]` and `[x, y]` give
+/// `ax`, `bx`, `ay`, `by`. No columns give one empty row.
+pub(super) fn all_rows<'v>(
+    columns: impl DoubleEndedIterator<Item = &'v [Value]>,
+) -> impl Iterator<Item = Vec<Value>> {
+    // `multi_cartesian_product` varies the last column fastest.
+    columns.rev().multi_cartesian_product().map(|row| row.into_iter().rev().cloned().collect())
 }
 
 /// The first `most` subsets of at most `largest` items, smallest first.
 pub fn subsets(items: &[Value], largest: usize, most: usize) -> Vec<Vec<Value>> {
-    let mut found = vec![(Vec::new(), 0)];
-    let mut next = 0;
-    while let Some((set, from)) = found.get(next).cloned().filter(|_| found.len() < most) {
-        if set.len() < largest {
-            found.extend(
-                (from..items.len()).map(|at| ([&set[..], &items[at..=at]].concat(), at + 1)),
-            );
-        }
-        next += 1;
-    }
-    found.into_iter().take(most).map(|(set, _)| set).collect()
+    items.iter().cloned().powerset().take_while(|set| set.len() <= largest).take(most).collect()
 }

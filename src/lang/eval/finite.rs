@@ -1,7 +1,7 @@
 //! Quantifiers whose variables are tried value by value: exactly where the instance makes their types
 //! finite, and up to the bound where they range over an infinite collection or an open function.
 
-use super::domains::subsets;
+use super::domains::{all_rows, subsets};
 use super::{Breadth, Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
 use crate::lang::eval::tuning::{LARGEST_UNIVERSE, MOST_NEARBY_NUMBERS};
 use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Term, Type, Var};
@@ -49,8 +49,8 @@ impl Evaluator<'_> {
         let mut all = Vec::new();
         for (variant, types) in variants.iter().enumerate() {
             let columns = self.columns_of(types)?;
-            let row = |at| Value::data(program.datatype(&ty), variant, row(&columns, at));
-            all.extend((0..row_count(&columns)).map(row));
+            let rows = all_rows(columns.iter().map(|column| &column[..]));
+            all.extend(rows.map(|row| Value::data(program.datatype(&ty), variant, row)));
         }
         Some(all)
     }
@@ -239,13 +239,4 @@ impl Evaluator<'_> {
 
 pub(super) fn row_count(columns: &[Column]) -> usize {
     columns.iter().fold(1, |count, column| count.saturating_mul(column.len()))
-}
-
-fn row(columns: &[Column], mut at: usize) -> Vec<Value> {
-    let mut take = |column: &Column| {
-        let value = column[at % column.len()].clone();
-        at /= column.len();
-        value
-    };
-    columns.iter().map(&mut take).collect()
 }

@@ -7,6 +7,7 @@ use super::{Breadth, Env, Evaluator, Flow, Goal, Stuck, Value, show};
 use crate::lang::resolve::{Function, Program};
 use expressions::{DECLARATIONS, TOPICS};
 use fastrand::Rng;
+use itertools::Itertools;
 use std::collections::BTreeSet;
 
 const BREADTH: Breadth = Breadth { numbers: 2, others: 2 };
@@ -240,18 +241,13 @@ fn by_brute_force(evaluator: &mut Evaluator, predicate: &Function) -> BTreeSet<V
         vec![set(&[]), set(&[0]), set(&[1]), set(&[0, 1])],
         maps,
     ];
-    let rows = columns.iter().fold(vec![Vec::new()], |rows, column| {
-        let longer = |row: Vec<Value>| {
-            column.iter().map(move |last| [&row[..], std::slice::from_ref(last)].concat())
-        };
-        rows.into_iter().flat_map(longer).collect()
-    });
+    let rows = columns.into_iter().multi_cartesian_product();
     let is_solution = |row: &Vec<Value>| {
         let pairs = predicate.params.iter().zip(row);
         let env = pairs.fold(Env::default(), |env, (var, value)| env.with(var, value.clone()));
         evaluator.holds(predicate.body.as_ref().unwrap(), &env).unwrap()
     };
-    rows.into_iter().filter(is_solution).collect()
+    rows.filter(is_solution).collect()
 }
 
 fn by_solving(evaluator: &mut Evaluator, predicate: &Function) -> BTreeSet<Vec<Value>> {

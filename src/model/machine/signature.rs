@@ -4,6 +4,7 @@ use super::direction::{are_named_alike, by_definitions, earlier_and_later};
 use super::{Bundle, StateMachine};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::resolve::{FunctionId, Program, Term, Type, Var};
+use itertools::Itertools;
 
 /// The parameters, of the step or of a claim, whose reading is not left to their names.
 #[derive(Clone, Default)]
@@ -27,10 +28,7 @@ impl Relation {
     pub fn readings(program: &Program, function: FunctionId) -> Vec<Self> {
         let params = &program[function].params;
         let alike = |a: &Var, b: &Var| program.same_type(&a.ty, &b.ty);
-        let pairs = || {
-            let later = |(at, a)| params[at + 1..].iter().map(move |b| [a, b]);
-            params.iter().enumerate().flat_map(later).filter(|[a, b]| alike(a, b))
-        };
+        let pairs = || params.iter().array_combinations().filter(|[a, b]| alike(a, b));
         let primes = |a: &Var, b: &Var| b.name.strip_suffix('\'') == Some(&a.name);
         let primed = pairs().filter(|[a, b]| primes(a, b) || primes(b, a));
         let primed: Vec<_> = primed.map(|pair| pair.map(Var::clone)).collect();

@@ -3,6 +3,7 @@
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Var};
 use crate::lang::source::{Span, limits};
+use itertools::Itertools;
 
 #[derive(Clone, Default)]
 pub struct Path {
@@ -62,29 +63,15 @@ fn product(
     let factors = factors.collect::<Result<Vec<_>>>()?;
     let count = factors.iter().fold(1usize, |count, factor| count.saturating_mul(factor.len()));
     check_count(count, conjunction.span)?;
-    let mut paths = vec![Path::default()];
-    for factor in factors.iter().filter(|_| count > 0) {
-        if let [only] = &factor[..] {
-            paths.iter_mut().for_each(|path| path.extend(only));
-        } else {
-            paths =
-                paths.iter().flat_map(|path| factor.iter().map(|next| path.joined(next))).collect();
-        }
-    }
-    paths.truncate(count);
-    Ok(paths)
+    Ok(factors.iter().multi_cartesian_product().map(|parts| Path::joined(&parts)).collect())
 }
 
 impl Path {
-    fn extend(&mut self, more: &Path) {
-        self.binders.extend_from_slice(&more.binders);
-        self.conjuncts.extend_from_slice(&more.conjuncts);
-    }
-
-    fn joined(&self, more: &Path) -> Path {
-        let mut joined = self.clone();
-        joined.extend(more);
-        joined
+    fn joined(parts: &[&Path]) -> Path {
+        Path {
+            binders: parts.iter().flat_map(|part| &part.binders).cloned().collect(),
+            conjuncts: parts.iter().flat_map(|part| &part.conjuncts).cloned().collect(),
+        }
     }
 }
 

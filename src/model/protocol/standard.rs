@@ -10,6 +10,7 @@ use crate::lang::resolve::{
     Binary, Binder, Collection, FunctionId, Item, Op, Program, Term, Type, Var,
 };
 use crate::lang::source::Span;
+use itertools::Itertools;
 
 /// How a model differs from the standard one.
 pub struct Difference {
@@ -239,9 +240,8 @@ impl Recogniser<'_> {
             }
             None => vec![(send.clone(), None)],
         };
-        for (received, (sending, message)) in [None, Some(&incoming)]
-            .into_iter()
-            .flat_map(|received| sends.iter().map(move |s| (received, s)))
+        for (received, (sending, message)) in
+            [None, Some(&incoming)].into_iter().cartesian_product(&sends)
         {
             let case = program.rewrite(formula, &mut |part| {
                 (*part == recv)
