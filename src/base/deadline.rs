@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 #[derive(Clone)]
 pub struct Deadline {
     pub at: Instant,
-    /// It has passed once any of these is set. The last is its own.
+    /// The deadline has passed once any of these flags is set. `cancel` sets the last one. The
+    /// others belong to the deadlines that this one was made from.
     cancellations: Vec<Arc<AtomicBool>>,
 }
 
@@ -16,12 +17,13 @@ impl Deadline {
         Self { at, cancellations: vec![Arc::default()] }
     }
 
-    /// One that passes after this share of the time that is left, and is cancelled with this one.
+    /// An earlier deadline: `share(0.5)` passes after half of the time that is left. Cancelling
+    /// either deadline cancels both.
     pub fn share(&self, share: f64) -> Self {
         Self { at: self.at - self.left().mul_f64(1.0 - share), ..self.clone() }
     }
 
-    /// One that passes with this one, and can be cancelled without it.
+    /// A deadline at the same time. Cancelling `self` cancels it too, but not the other way round.
     pub fn separate(&self) -> Self {
         let mut child = self.clone();
         child.cancellations.push(Arc::default());

@@ -18,7 +18,8 @@ pub struct Contract {
     pub invariants: Vec<Term>,
     /// The preconditions that a caller must show beyond those.
     pub requires: Vec<Term>,
-    /// Preconditions with a label, of which the proof knows nothing until it reveals that.
+    /// Labelled preconditions, as in `requires Stepped: Next(c, v, v')`. The proof cannot use one
+    /// until it reveals the label.
     pub(super) set_aside: Vec<(&'static str, Term)>,
     pub ensures: Vec<Term>,
     /// At least one of these holds as well. Each says that a certain step was taken.

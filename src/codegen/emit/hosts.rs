@@ -68,7 +68,8 @@ impl<'a> HostTerms<'a> {
         self.values.push(value.clone());
     }
 
-    /// Gives each variable a name that hides nothing, as near to its own as is free.
+    /// Renames each variable so that it hides no other name. The new name stays close to the old
+    /// one.
     pub fn introduce(&mut self, scope: &Scope, vars: &[Var]) -> Vec<Term> {
         let introduce = |var: &Var| {
             let wanted =

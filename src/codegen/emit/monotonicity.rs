@@ -137,7 +137,8 @@ impl Emitter<'_> {
         let plain: IndexMap<_, _> =
             facts.trends.iter().filter(|t| t.epoch.is_none()).map(|t| (t.leaf, t)).collect();
         for (path, trends) in by_field {
-            // "Same epoch at both ends" carries over the steps between only with the epoch's own order.
+            // Adds the order of the epoch itself. Without it, an epoch that is equal at two entries
+            // could have changed in between.
             let with_epochs = trends.iter().flat_map(|&trend| {
                 trend.epoch.map(|epoch| plain[&epoch]).into_iter().chain([trend])
             });
@@ -189,7 +190,8 @@ impl Emitter<'_> {
         (forall.range(Code::all(scope.codes(&range))), body)
     }
 
-    /// One `forall` statement serves all fields. Each further one would be applied to every pair of entries.
+    /// Proves all fields in one `forall` statement. With one statement for each field, the solver
+    /// would apply each to every pair of history entries.
     fn history_proof(&self, scope: &Scope, fields: &[MonotonicField]) -> Code {
         let (forall, body) = self.over_history(scope, &self.words.next, fields);
         forall.head().clauses([("ensures", body)])

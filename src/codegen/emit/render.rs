@@ -67,7 +67,7 @@ pub struct Origin {
     pub includes: Vec<String>,
     /// The name of the model's file.
     pub model: &'static str,
-    /// That of the user's files.
+    /// The function syntax of the user's files.
     pub syntax: FunctionSyntax,
 }
 

@@ -3,7 +3,7 @@
 use crate::lang::resolve::{Binary, Collection, Op, Printer, Program, Term, Type, Var};
 use minijinja::{Value, context};
 
-/// The terms are about the constants and the two states.
+/// The parts of the theorem. Its terms are about `constants`, `state` and `next_state`.
 pub struct RunTheorem<'t> {
     /// `None` if the system has none.
     pub constants: Option<&'t Var>,

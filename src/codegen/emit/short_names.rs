@@ -22,7 +22,8 @@ struct Wanted {
     witness: usize,
 }
 
-/// A field is named after the finest lemma that traces it: its own, or else that of its shard.
+/// Lists the short names to make. A field's name goes to the lemma about that field alone, if there
+/// is one, and otherwise to the lemma of the field's shard.
 fn wanted(witnesses: &[Provenance]) -> Vec<Wanted> {
     let entries = || witnesses.iter().map(|witness| &witness.entry);
     let alone: HashSet<_> = entries()

@@ -40,7 +40,7 @@ pub struct Statements<'a> {
     emitter: &'a Emitter<'a>,
     scope: &'a Scope<'a>,
     pub predicates: IndexMap<Key, StepPredicate>,
-    /// For each group, how many steps have each selection.
+    /// For each group, how many of its steps have each [`selection`].
     selections: Vec<HashMap<Vec<Term>, usize>>,
 }
 

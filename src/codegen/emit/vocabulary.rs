@@ -37,7 +37,8 @@ pub fn variables<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<Var> {
     terms.into_iter().filter_map(Term::as_var).cloned().collect()
 }
 
-/// The program does not hold what we generate, so such a predicate is a variable of arrow type.
+/// Applies a predicate that we generate. It is not in the program, so a variable of arrow type
+/// stands for it.
 pub fn generated_predicate(name: &str, args: &[Term]) -> Term {
     local(name, &arrow(args, Type::BOOL))
 }

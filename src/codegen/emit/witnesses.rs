@@ -32,7 +32,7 @@ pub struct Provenance {
     pub entry: Lemma,
     /// The witness condition and the predicate for what the lemma ensures. A hint has neither.
     pub predicates: Option<(Term, String)>,
-    /// The leaf whose change resets the witness's own.
+    /// The epoch, if any: the leaf whose change resets the leaves of this witness.
     pub epoch: Option<usize>,
     pub view: WitnessView,
 }

@@ -12,7 +12,8 @@ use crate::model::protocol::{Branch, Group, Use};
 use indexmap::{IndexMap, IndexSet};
 use minijinja::{Value, context};
 
-/// The lemma is one more obligation, which pays only if it hides this many steps.
+/// A writer lemma is one more proof for Dafny, so it is written only if it hides at least this many
+/// steps.
 const LEAST_HIDDEN: usize = 3;
 
 /// The lemmas of one group, by the steps that they name. Witnesses with the same writers share one.

@@ -104,8 +104,9 @@ impl Rewriter<'_> {
         growth.into_iter().chain(extensions).collect()
     }
 
-    /// To prove two sequences equal, the solver takes an arbitrary entry. Next to the invariants it
-    /// would apply them all to that entry, so the equality is proved where none is in sight.
+    /// The lemma that a step appends one entry to the history. To prove two sequences equal, the
+    /// solver picks an arbitrary entry, and would apply every invariant in scope to it. A separate
+    /// lemma has no invariant in scope.
     fn growth_lemma(&self) -> String {
         format!(
             "lemma {}(c: Constants, v: Variables, v': Variables)

@@ -192,7 +192,8 @@ impl Rewriter<'_> {
         stmt.children.iter().for_each(|child| self.restate_chosen_steps(child, support));
     }
 
-    /// What the synchronous proof took on trust must be proved in the draft.
+    /// Turns `assume` into `assert`, and drops `{:axiom}`, `{:verify}` and `{:only}`. So the draft
+    /// must prove what the synchronous proof took on trust.
     fn distrust(&mut self, decl: &Decl) {
         for token in self.tokens_in(decl.span) {
             let span = self.tokens[token];

@@ -263,7 +263,8 @@ impl<'a> Rewriter<'a> {
         }
     }
 
-    /// The user's text becomes the twin for one entry, and the name goes to a new predicate above it.
+    /// Lifts an invariant `P` to the history. The user's predicate is renamed `PAt` and speaks of
+    /// one entry. A new `P` above it says that `PAt` holds of every entry.
     fn state_for_history(&mut self, decl: &Decl, predicate: &Routine) {
         let (name, twin) = (&decl.name.text, self.fresh(&format!("{}At", decl.name.text)));
         let (c, v) = (&predicate.params[0].name.text, &predicate.params[1].name.text);

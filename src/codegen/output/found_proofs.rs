@@ -24,7 +24,7 @@ impl ProofFile {
         self.folder.join(self.name())
     }
 
-    /// With its marker, if `prove` wrote it.
+    /// The proof at `path` and its marker, if `prove` wrote that file.
     pub fn at(path: &Path) -> Option<(Self, Marker)> {
         let suffix = path.file_name()?.to_str()?.strip_prefix(START)?.strip_suffix(END)?;
         let file = Self { folder: paths::folder_of(path), suffix: suffix.into() };

@@ -141,7 +141,8 @@ impl Evaluator<'_> {
         open.map_or(Ok(found), |open| Err(unbounded(open, span)))
     }
 
-    /// Searches for `vars` alone, and gives the place of one whose values were not all tried, and why.
+    /// Runs `search` with new holes for `vars`, and lets it fill no others. If it could not try all
+    /// the values of some variable, gives the place of that variable and the reason.
     fn inner_search(
         &mut self,
         vars: &[Var],
@@ -162,7 +163,8 @@ impl Evaluator<'_> {
         result.map(|_| open)
     }
 
-    /// Calls `found` with `outer` and each way to fill what is still open of `vars`.
+    /// Fills the holes that `vars` still have in `inner`, in every way. Each time, it calls `found`
+    /// with `outer` plus the values of `vars`.
     fn settle_vars(
         &mut self,
         vars: &[Var],

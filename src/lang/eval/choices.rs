@@ -55,7 +55,8 @@ impl<'a> Evaluator<'a> {
         self.enumerate(hole, &goals, &mut |evaluator| evaluator.solve(goals.clone(), found))
     }
 
-    /// If `goals` leave finitely many values for a hole that must be guessed, why those are not listed.
+    /// Explains why a hole is guessed although `goals` leave it finitely many values: there are too
+    /// many numbers, or too many subsets. `None` if neither is the reason.
     fn why_oversized(&mut self, hole: usize, goals: &[Goal]) -> Option<&'static str> {
         let interval = self.interval(hole, goals);
         if interval.least.and(interval.most).is_some() {
@@ -158,8 +159,9 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Whether the hole is a number of a wide type that no goal narrows, and one of several, as in an
-    /// address. All their values together would be too many.
+    /// Whether to try only a few values of a number. That is done if no goal narrows it and other
+    /// open holes have its type, like the four bytes of an address. All their combinations would be
+    /// too many.
     fn is_sampled(&mut self, hole: usize, goals: &[Goal]) -> bool {
         let ty = self.holes[hole].ty.clone();
         let is_number = self.program.is_integer(&ty) || self.program.bit_width(&ty).is_some();

@@ -123,7 +123,9 @@ impl Evaluator<'_> {
         });
     }
 
-    /// Whether a quantifier with no finite range is about something that only a bound can tame.
+    /// Whether a quantifier with no finite range may be checked only up to the bound. That is
+    /// allowed where nothing exact is possible: for abstract types, an `iset`, an `imap` or an open
+    /// function.
     pub(super) fn may_be_bounded(&self, vars: &[Var], binding: &Term) -> bool {
         let program = self.program;
         self.is_interpreting
@@ -212,8 +214,9 @@ impl Evaluator<'_> {
         Ok(flow == Flow::Go)
     }
 
-    /// Whether some term has the value that stands beside it. On a finite instance a later term may
-    /// decide that while an earlier one waits, which is what lets axioms prune a search.
+    /// Whether some term has the truth value that it is paired with. On a finite instance, a later
+    /// term can settle this while an earlier one still waits for a hole. That lets axioms prune a
+    /// search.
     pub(super) fn any_is<'t>(
         &mut self,
         parts: impl IntoIterator<Item = (&'t Term, bool)>,
@@ -229,7 +232,8 @@ impl Evaluator<'_> {
                 }
                 // It has a value, though we cannot compute it, so a later term may still decide.
                 Err(unable @ Stuck::Unable(..)) if outcome.is_ok() => outcome = Err(unable),
-                // The term that waits may be what guards this one.
+                // An earlier term that is still undecided may guard this one, as `i < |s|` guards
+                // `s[i]`. So its reason comes first.
                 Err(stuck) => return outcome.and(Err(stuck)),
             }
         }

@@ -91,7 +91,7 @@ fn is_natural(collection: &Value) -> Option<bool> {
     collection.rest().filter(|(rest, _)| rest.is_member).map(|(rest, _)| rest.is_natural)
 }
 
-/// The keys at which either differs from its rest.
+/// The keys that either collection lists, as members or as absent.
 fn listed_keys(left: &Value, right: &Value) -> BTreeSet<Value> {
     let absent = [left, right].into_iter().filter_map(Value::rest).flat_map(|(r, _)| &r.absent);
     let keys = left.members().into_iter().chain(right.members()).chain(absent.cloned());

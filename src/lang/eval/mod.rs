@@ -132,7 +132,8 @@ struct Hole {
     candidates: Option<members::Candidates>,
     /// Whether a goal has asked if something is `in` it.
     is_tested: bool,
-    /// Whether it is one of several like numbers, whose ranges would multiply.
+    /// Whether it is one of several open numbers of one type. Their ranges would multiply, so only
+    /// a few values of each are tried.
     is_one_of_many: bool,
 }
 
@@ -148,7 +149,7 @@ pub struct Breadth {
 pub struct Evaluator<'a> {
     pub program: &'a Program,
     pub breadth: Breadth,
-    /// Values that are tried beside the smallest, where endlessly many would do.
+    /// Values to try besides the smallest ones, where a type has infinitely many.
     pub literals: Vec<Value>,
     /// Bounds that hold in place of the general one, each for the type or the field of that name.
     pub bounds: Vec<(String, usize)>,
@@ -158,13 +159,13 @@ pub struct Evaluator<'a> {
     pub tied: Vec<FunctionId>,
     /// How many values the abstract types have, where the instance fixes that.
     pub sizes: HashMap<TypeId, u32>,
-    /// The place of something infinite that was judged by its part within the bound. From then on, a
-    /// result may be one that Dafny would not give.
+    /// Set once something infinite was checked only up to the bound, and says where. From then on,
+    /// a result may differ from Dafny's.
     pub approximated: Cell<Option<Span>>,
     pub deadline: Option<Instant>,
     /// The most bytes that the process may hold while there is a deadline.
     pub memory: usize,
-    /// The choices and calls so far, which measure work alike on every machine.
+    /// The number of choices and calls so far. Unlike time, it is the same on every machine.
     pub ticks: usize,
     /// Values, with their types, that are tried first as the witnesses of a quantifier.
     pub likely_witnesses: Vec<(Type, Value)>,
@@ -190,7 +191,8 @@ pub struct Evaluator<'a> {
     relaxed: Vec<(usize, Type)>,
     /// Why the last guess was needed, if its range is finite and only too large.
     oversized: Option<&'static str>,
-    /// Whether `given` has holes, so that what a subset type holds may change.
+    /// Whether we are still solving for the values in `given`. A subset type may depend on those,
+    /// so its values can still change.
     is_interpreting: bool,
     /// Whether we are looking for the witness of a quantifier.
     in_quantifier: bool,

@@ -80,7 +80,8 @@ impl Evaluator<'_> {
         Ok(value)
     }
 
-    /// Where no axiom relates one result to another, any that meets the `ensures` will do.
+    /// Some result for the arguments `key` that meets the function's `ensures`. Any will do, as
+    /// long as no axiom relates one result to another.
     fn least_result(&mut self, id: FunctionId, key: &Value) -> Eval<Option<Value>> {
         let function = &self.program[id];
         let Some((result, promise)) = &function.ensures else { return Ok(None) };

@@ -4,7 +4,7 @@ use super::Value;
 use crate::lang::resolve::Program;
 
 impl Program {
-    /// The record itself if it has no such field.
+    /// The field `name` of `record`, or `record` itself if it has no such field.
     pub fn field_value<'v>(&self, record: &'v Value, name: &str) -> &'v Value {
         self.field_position(record, name).map_or(record, |at| &record.parts()[at])
     }

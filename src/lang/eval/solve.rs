@@ -13,7 +13,8 @@ pub struct Goal {
     /// Whether the term is to be true.
     pub(super) holds: bool,
     pub(super) env: Env,
-    /// Whether it is one of endlessly many like goals, of which those beyond the bound are dropped.
+    /// Whether the goal is one of infinitely many instances of a quantifier. It is dropped if it
+    /// reads beyond the bound.
     is_bounded: bool,
     /// Whether it is dropped if we cannot compute its value.
     is_optional: bool,
@@ -94,7 +95,7 @@ impl<'a> Evaluator<'a> {
                     Err(Stuck::Unable(..)) if goal.is_optional => {}
                     Err(Stuck::Late) => return Err(Stuck::Late),
                     Err(stuck @ Stuck::Waits(_)) => pending.push((goal, stuck)),
-                    // An earlier goal may be what guards this one.
+                    // An undecided earlier goal may guard this one, as `i < |s|` guards `s[i]`.
                     Err(stuck) if !pending.is_empty() => pending.push((goal, stuck)),
                     Err(Stuck::Beyond(span)) => {
                         self.guessed = Some(span);
@@ -137,7 +138,8 @@ impl<'a> Evaluator<'a> {
             Op::Bind(binder, vars)
                 if *binder == [Binder::Forall, Binder::Exists][holds as usize] =>
             {
-                // A witness that is chosen would find each solution once for every other witness.
+                // Evaluates a small quantifier outright. To solve for its witness would find the
+                // same solution once for each witness.
                 if self.columns(vars).is_some_and(|all| row_count(&all) <= MOST_WITNESS_ROWS) {
                     match self.eval_bool(&goal.term, env) {
                         Err(Stuck::Waits(hole)) if !self.is_cheap(hole) => {}
@@ -203,7 +205,7 @@ impl<'a> Evaluator<'a> {
         Ok(true)
     }
 
-    /// Whether a goal may as well wait for this hole, as that is opened or enumerated at little cost.
+    /// Whether the hole is cheap to fill or to enumerate, so that a goal may as well wait for it.
     fn is_cheap(&mut self, hole: usize) -> bool {
         let ty = self.program.base(&self.holes[hole].ty);
         ty == Type::BOOL

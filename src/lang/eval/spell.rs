@@ -32,7 +32,7 @@ fn with_names(program: &Program, term: &Term) -> Term {
     Term::new(term.op.clone(), named.collect(), term.ty.clone(), term.span)
 }
 
-/// A reader knows the type of a bit-vector from its field.
+/// Shows `5 as bv8` as `5`. The reader knows the type from the field that holds the value.
 fn without_casts(program: &Program, term: &Term) -> Term {
     match term.op {
         Op::Cast if term.args[0].as_int().is_some() => term.args[0].clone(),

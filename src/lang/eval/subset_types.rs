@@ -26,7 +26,8 @@ impl Evaluator<'_> {
             if let Some((var, test)) = &program[id].constraint {
                 let test = program.unfold(test).unwrap_or(test.clone());
                 let env = Env::default().with(var, Value::Unknown(hole));
-                // The constraint of the base type may be what makes this one defined.
+                // The base type's constraint goes first, since the subtype's may be defined only
+                // where it holds.
                 goals.insert(0, Goal::new(&test, true, &env));
             }
             ty = program.one_base(&ty);

@@ -5,8 +5,8 @@
 pub const LARGEST_UNIVERSE: usize = 4096;
 /// An `exists` with more rows is likely the choice of a step, which equations solve sooner.
 pub const MOST_WITNESS_ROWS: usize = 64;
-/// A bounded quantifier also tries this many of the numbers in the state, and its cost is their
-/// power.
+/// A bounded quantifier also tries this many of the numbers in the state. With `k` variables, the
+/// cost grows as this number to the power of `k`.
 pub const MOST_NEARBY_NUMBERS: usize = 24;
 /// Each row of an open function's table is a choice to make before the search begins.
 pub const MOST_TABLE_ROWS: usize = 256;

@@ -18,7 +18,8 @@ pub fn evaluate_collections(program: &Program, term: &Term) -> Term {
     pushed.map_or(term, |pushed| evaluate_collections(program, &pushed))
 }
 
-/// Of two displays with at most one element each.
+/// Simplifies `a == b` for displays, if one is empty or both have one element: `{x} == {y}` becomes
+/// `x == y`.
 fn equality(program: &Program, a: &Term, b: &Term) -> Option<Term> {
     let is_display = |term: &Term| matches!(term.op, Op::Display(kind) if !kind.is_map());
     match (&a.args[..], &b.args[..]) {

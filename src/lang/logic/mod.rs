@@ -78,7 +78,8 @@ fn is_place(term: &Term) -> bool {
     }
 }
 
-/// The places in some terms, each with whether it is a longest one. A host can have hundreds of fields.
+/// The places in some terms, in a table because a host can have hundreds of fields. For the term
+/// `v.a.b`, it maps `v.a.b` to true, and its prefixes `v.a` and `v` to false.
 #[derive(Default)]
 struct Places<'t>(rustc_hash::FxHashMap<&'t Term, bool>);
 
@@ -109,7 +110,7 @@ impl<'t> Places<'t> {
     }
 }
 
-/// A place, and then each that it is a part of.
+/// A place and its prefixes: `v.a.b` gives `v.a.b`, `v.a` and `v`.
 fn outward(place: &Term) -> impl Iterator<Item = &Term> {
     std::iter::successors(Some(place), |part| part.args.first())
 }

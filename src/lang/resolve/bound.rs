@@ -155,7 +155,8 @@ impl Uses<'_> {
     }
 }
 
-/// Asks whether a formula can have some truth value only where `var` is of the subset type `ty`.
+/// Asks whether a formula forces `var` into the subset type `ty`. If `F` takes a `nat`, then `F(x)`
+/// can be evaluated only where `x` is a `nat`.
 struct Forcing<'a> {
     program: &'a Program,
     var: &'a Var,
@@ -163,7 +164,8 @@ struct Forcing<'a> {
 }
 
 impl Forcing<'_> {
-    /// Whether it is so of each witness, counterexample or member that the binder can find.
+    /// Whether `var` is of type `ty` in every witness, counterexample or member that `binder` can
+    /// find.
     fn of_binder(&self, binder: &Term) -> bool {
         let outcome = match binder.op {
             Op::Bind(Binder::Exists, _) => Some(true),
@@ -174,7 +176,7 @@ impl Forcing<'_> {
             || binder.args[1..].iter().any(|body| self.of(body, outcome))
     }
 
-    /// `outcome` is the truth value of `term`, if that is known.
+    /// Whether evaluating `term` forces the type. `outcome` is its truth value, if that is known.
     fn of(&self, term: &Term, outcome: Option<bool>) -> bool {
         let (program, args) = (self.program, &term.args);
         match (&term.op, outcome) {
@@ -216,7 +218,7 @@ impl Forcing<'_> {
         }
     }
 
-    /// Whether `term` is of the type `expected` only where the variable is of its type.
+    /// Whether passing `term` as a value of type `expected` forces `var` to be of type `ty`.
     fn passes(&self, term: &Term, expected: &Type) -> bool {
         let mut found = false;
         spread(self.program, term, expected, false, &mut |var, ty| {

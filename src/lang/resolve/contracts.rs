@@ -11,13 +11,15 @@ pub struct Contract {
     pub params: Vec<Var>,
     pub results: usize,
     pub has_body: bool,
-    /// Conjuncts. One that speaks of a result, or that we cannot read, is not among `ensures`.
+    /// The conjuncts of the clauses. `ensures` leaves out those that mention a result, or that we
+    /// cannot read.
     pub requires: Vec<Term>,
     pub ensures: Vec<Term>,
 }
 
 impl Program {
-    /// Of each lemma that can be called from outside its module, and whose `requires` we can read.
+    /// The contract of each lemma that can be called from outside its module, if we can read its
+    /// `requires`.
     pub fn contracts(&self) -> Vec<Contract> {
         let modules = std::iter::once(Self::ROOT).chain(self.modules());
 

@@ -134,7 +134,8 @@ impl Program {
         id
     }
 
-    /// A proof about declarations outside any module is a class, and its lemmas speak of its predicates.
+    /// Declares the static members of a class. A proof about declarations outside any module is
+    /// written as a class, and its lemmas call its static predicates.
     fn declare_static_members(&mut self, id: TypeId) {
         let (module, class) = (self[id].module, self[id].decl.clone());
         for member in class.members.iter().filter(|_| matches!(class.kind, DeclKind::OpaqueType)) {

@@ -120,8 +120,8 @@ impl Program {
         Ok(())
     }
 
-    /// Type arguments that a signature leaves out are its first type parameters, and Dafny adds those
-    /// that a function lacks.
+    /// Fills in the type arguments that a signature leaves out, as Dafny does: `F<T>(s: seq)` means
+    /// `F<T>(s: seq<T>)`. If the function has too few type parameters, more are added to `params`.
     fn with_elided_args(&self, ty: &Type, params: &mut Vec<Arc<str>>) -> Type {
         let mut ty = ty.map_args(|arg| self.with_elided_args(arg, params));
         if ty.args.is_empty() {

@@ -51,7 +51,8 @@ impl<'a> Printer<'a> {
         Self { program, qualifier, bound: RefCell::default(), memo: None, names_sums: false }
     }
 
-    /// Dafny takes no trigger that has a sum in it. So an index that is one is named outside a quantifier.
+    /// Makes the printer bind an index such as `i + 1` to a name outside the quantifier, because
+    /// Dafny takes no trigger that has a sum in it.
     pub fn naming_sums(self) -> Self {
         Self { names_sums: true, ..self }
     }
@@ -283,7 +284,8 @@ fn assignment(key: Code, value: Code) -> Code {
     Code::new(Shape::Binary(key, ":=", value), Level::Primary)
 }
 
-/// `set x | P :: x` and its like for a map, of which Dafny proves far less than of `set x | P`.
+/// Whether a comprehension collects its own variable, as `set x | P :: x` does. Dafny proves far
+/// more about the short form `set x | P`.
 fn collects_itself(binder: Binder, vars: &[Var], args: &[Term]) -> bool {
     matches!((binder, vars), (Binder::Comprehension(_), [only]) if args[1].is_var(only))
 }

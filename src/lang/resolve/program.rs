@@ -161,7 +161,7 @@ impl Program {
         }
     }
 
-    /// With its module, and with its type if it is a member of one.
+    /// The function's qualified name: `Module.Function`, or `Module.Type.Function` for a member.
     pub fn function_path(&self, id: FunctionId) -> String {
         let module = Some(self.module_path(self[id].module)).filter(|path| !path.is_empty());
         let owner = self[id].owner.map(|owner| self[owner].name.to_string());
@@ -169,7 +169,7 @@ impl Program {
         Vec::from_iter(parts).join(".")
     }
 
-    /// Those whose path ends in `name`. A whole path stands for one function alone.
+    /// The functions whose qualified name ends in `name`. A complete name selects just one.
     pub fn functions_named(&self, name: &str) -> Vec<FunctionId> {
         let (bare, ending) = (name.rsplit('.').next().unwrap_or(name), format!(".{name}"));
         let alike = || self.all_functions().filter(move |id| &*self[*id].name == bare);

@@ -27,7 +27,7 @@ struct Retyping<'a, M> {
     program: &'a Program,
     map: M,
     vars: HashMap<Var, Var>,
-    /// The uses of a `var` share its value, and so should the results.
+    /// The results so far, by node. The uses of a `var` share one node, and this keeps them shared.
     done: HashMap<*const Node, Term>,
 }
 

@@ -22,8 +22,9 @@ impl Program {
     }
 }
 
-/// What tells apart `None` of two types, `x as bv8` and `x as int`, or two instances of one quantifier.
-/// Integer literals need none, since those of other types are casts.
+/// A hash of the types that the operator and the arguments do not settle. It tells apart `None` of
+/// two types, or `x as bv8` and `x as int`, or one quantifier at two types. An integer literal
+/// needs none, since a literal of another type is a cast.
 #[inline]
 pub(super) fn sort(
     program: Option<&Program>,

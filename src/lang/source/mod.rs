@@ -25,7 +25,8 @@ pub struct SourceFile {
     pub text: String,
 }
 
-/// Our own declarations of Dafny's standard library, which are in no [`Sources`] and in all.
+/// The file of our declarations of Dafny's standard library. No [`Sources`] stores it, but each can
+/// look it up.
 pub const STANDARD_LIBRARY: FileId = FileId(u32::MAX);
 
 pub fn standard_library() -> &'static SourceFile {

@@ -119,7 +119,8 @@ impl Text {
         let Some(base) = text.base.take().map(|base| folder.join(base)) else { return Ok(text) };
         let bases_left = bases_left.checked_sub(1).context("its `base` leads back to itself")?;
         let mut base = Self::with_bases(&base, bases_left).with_context(|| unreadable(&base))?;
-        // To list a pattern on the other side takes back what the base says of it.
+        // A project overrides its base: it can exclude a pattern that the base includes, and
+        // include one that the base excludes.
         let mut includes = base.includes.unwrap_or_default();
         includes.retain(|pattern| !text.excludes.contains(pattern));
         if !includes.is_empty() {

@@ -12,7 +12,7 @@ pub struct Files {
     pub sources: Sources,
     pub(super) parsed: BTreeMap<FileId, Arc<ast::File>>,
     pub(super) projects: BTreeMap<PathBuf, Arc<ProjectFile>>,
-    /// Each file with one of its project that it uses without including it.
+    /// Pairs of a file and another file of its project, which the first uses without an `include`.
     pub(super) borrowed: BTreeSet<(FileId, FileId)>,
     /// The files of projects that were only looked at.
     pub(super) apart: Option<Box<Files>>,

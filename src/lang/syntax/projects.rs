@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 type ModulePath = Vec<Arc<str>>;
-/// A file that may be borrowed. Its places are not those of our sources until it is.
+/// A project file that another may use without an `include`. Until one does, its spans may not
+/// refer to our sources.
 type Candidate = (PathBuf, Arc<ast::File>);
 
 /// The modules that some files declare, and those that they ask for.
@@ -96,7 +97,8 @@ impl Files {
         self.borrowed.iter().filter(move |(borrower, _)| *borrower == file).map(|(_, other)| *other)
     }
 
-    /// A file of the project that the one at some index of `read` needs, and that is not among them.
+    /// Finds a project file that is needed but not yet in `read`. Gives it with the index in `read`
+    /// of the file that needs it.
     pub(super) fn next_borrowed(
         &mut self,
         read: &[Arc<ast::File>],
@@ -180,7 +182,7 @@ impl Files {
         Err(error.help(format!("rename one, or add its file to `excludes` in {project}")))
     }
 
-    /// Those that parse, nearest to `path` first. Some may be in memory only.
+    /// The project's files that parse, nearest to `path` first. Some may be in memory only.
     fn others_in(&mut self, project: &ProjectFile, path: &Path) -> Vec<Candidate> {
         let in_memory =
             self.sources.paths().filter(|source| project.lists(source)).map(PathBuf::from);
@@ -203,7 +205,8 @@ impl Files {
         found.into_iter().collect()
     }
 
-    /// Code outside any module can name what any file declares there.
+    /// Finds a file among `others` that declares a name which `file` uses outside any module. Such
+    /// code sees the top-level names of every file in the project.
     fn named_outside_modules<'o>(
         &mut self,
         project: &ProjectFile,

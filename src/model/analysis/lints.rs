@@ -27,7 +27,8 @@ pub fn find(program: &Program, protocol: &Protocol) -> Vec<Diagnostic> {
 fn catch_all(program: &Program, pattern: &CatchAll) -> Option<Box<Diagnostic>> {
     let (name, datatype) = (&pattern.name, &program[pattern.datatype]);
     let variants = || datatype.constructors.iter().map(|variant| &*variant.name);
-    // Variables are written in lower case, so `case other =>` is meant unless variants are too.
+    // Variables are usually in lower case. So `case other =>` is taken to be a deliberate
+    // catch-all, unless it is close to a variant that is in lower case too.
     let is_capitalised = |name: &str| name.starts_with(char::is_uppercase);
     let close =
         closest(name, variants()).filter(|close| is_capitalised(close) == is_capitalised(name));
@@ -78,7 +79,7 @@ fn unconstrained_send(
     branches: &[Branch],
 ) -> Option<Box<Diagnostic>> {
     let send = program.field(&group.host.ops.term(), "send");
-    // Where there is only one message, to say that a step sends is to say what.
+    // If the message type has only one value, a step that sends need not say what it sends.
     let is_settled =
         |branch: &Branch| branch.send == Use::Always && has_one_value(program, message);
     let is_open = |branch: &Branch| {

@@ -135,7 +135,8 @@ fn witness(
         .copied()
         .filter(|&branch| writers.len() == 1 || possible(branch, &Term::bool(true)))
         .collect();
-    // A step that only removes elements makes the shard differ from its start, unless that was empty.
+    // If the description is false at the start, only the steps that can turn it from false to true
+    // are causes. That drops a step that only removes elements from a set that starts empty.
     let mut leans_on_init = false;
     if causes.len() > 1 && logic::refutes(program, &group.initially, &described) {
         let before = causes.len();

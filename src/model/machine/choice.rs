@@ -95,7 +95,8 @@ pub fn of_state(program: &Program, state: &Type) -> Result<Option<StateMachine>>
     }
 }
 
-/// A generic predicate is a library's, unless it has one of the usual names.
+/// The predicates that could be a part of a machine. A generic one is taken to be from a library,
+/// unless it is called `Init`, `Next` or `Safety`.
 pub(super) fn predicates(program: &Program) -> impl Iterator<Item = FunctionId> {
     program.all_functions().filter(|id| {
         let candidate = &program[*id];
@@ -111,8 +112,8 @@ fn candidates(program: &Program, id: FunctionId) -> impl Iterator<Item = Candida
     Relation::readings(program, id).into_iter().map(candidate)
 }
 
-/// A step that is handed its messages belongs to a host or a network, and needs a system around it.
-/// So do the actions that it calls.
+/// Keeps the steps of whole systems. A step that takes messages as a parameter belongs to a host or
+/// a network, so it is dropped, and so are the actions that it calls.
 fn closed_steps(program: &Program, all: Vec<Candidate>) -> Vec<Candidate> {
     let (open, mut closed): (Vec<_>, Vec<_>) =
         all.into_iter().partition(|candidate| candidate.next.traffic(program).is_some());
@@ -134,7 +135,8 @@ pub(super) fn prefer<T>(items: &mut Vec<T>, test: impl Fn(&T, &[T]) -> bool) {
     }
 }
 
-/// Drops the parts of another machine, its actions and its specification.
+/// Narrows the candidates to the `Next` of the whole system. It drops the steps of components,
+/// single actions and specifications.
 fn outermost(
     program: &Program,
     mut found: Vec<Candidate>,
@@ -152,7 +154,8 @@ fn outermost(
     prefer(&mut found, |candidate, all| {
         says_next(candidate) || !restricts_included_step(program, candidate, all)
     });
-    // What only describes a step of a part must go before that part does, or it would stand alone.
+    // Drops the helper predicates about a component's state. This must come before the next rule,
+    // which drops the component's `Next`, or a helper would be left looking like a system.
     prefer(&mut found, |candidate, all| {
         let is_unrelated = |usual: &Candidate| {
             says_next(usual)
@@ -168,7 +171,8 @@ fn outermost(
         !all.iter()
             .any(|outer| !same_state(outer, candidate) && outer.calls.contains(&id(candidate)))
     });
-    // Only a predicate that adds steps to `Next` is its rival. Another may be a helper of a proof.
+    // Beside a `Next`, keeps only the predicates that add steps to it, such as
+    // `Next(v, v') || Crash(v, v')`. Any other may be a helper of a proof.
     prefer(&mut found, |candidate, all| {
         match all.iter().find(|usual| is_next(usual) && same_state(usual, candidate)) {
             Some(usual) => is_next(candidate) || extends(candidate, usual),
@@ -202,7 +206,7 @@ fn outermost(
         !all.iter().any(|other| !same_state(other, candidate) && is_later(other))
     });
     prefer(&mut found, |candidate, _| has_property(candidate));
-    // What adds steps to `Next` is a rival reading, which `account` runs too.
+    // Prefers `Next` itself to a predicate that adds steps to it. `account` runs that one too.
     prefer(&mut found, |candidate, all| {
         is_next(candidate)
             || !all.iter().any(|usual| is_next(usual) && same_state(usual, candidate))
@@ -210,8 +214,8 @@ fn outermost(
     found
 }
 
-/// Whether `candidate` is `Step(v, v') && ...` for a `Step` of another file, as a proof's helper is. To take it for the
-/// system would leave out some of the system's behaviours.
+/// Whether `candidate` has the form `Step(v, v') && ...`, with `Step` from another file. That is
+/// typical of a proof's helper. Taking it for the system would leave out some behaviours.
 fn restricts_included_step(program: &Program, candidate: &Candidate, all: &[Candidate]) -> bool {
     let function = &program[candidate.next.function];
     let conjuncts = Vec::from_iter(function.body.iter().flat_map(Term::conjuncts));
@@ -235,7 +239,8 @@ fn refines(program: &Program, low: &Candidate, high: &Candidate) -> bool {
     })
 }
 
-/// Each with its parameters that are the state.
+/// The predicates that could be the `Init` of `candidate`, each with the parameters that hold its
+/// state.
 fn initial_predicates(
     program: &Program,
     candidate: &Candidate,

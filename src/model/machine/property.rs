@@ -146,7 +146,8 @@ impl StateMachine {
         found
     }
 
-    /// What a lemma about one state draws from an invariant, which is the last step of a proof.
+    /// The predicates that some lemma derives from an inductive invariant, such as `Safety` in
+    /// `requires Inv(v) ensures Safety(v)`. That is usually the last step of a proof.
     fn concluded_by_lemmas(&self, program: &Program) -> Vec<FunctionId> {
         let called = |terms: &[Term]| {
             let callee = |term: &Term| if let Op::Call(id) = term.op { Some(id) } else { None };

@@ -6,7 +6,8 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::resolve::{FunctionId, Program, Term, Type, Var};
 use itertools::Itertools;
 
-/// The parameters, of the step or of a claim, whose reading is not left to their names.
+/// The parameters of a step or a claim whose role is already decided, so it is not guessed from
+/// their names.
 #[derive(Clone, Default)]
 pub struct Settled {
     pub constant: Vec<Var>,
@@ -24,7 +25,8 @@ pub struct Relation {
 }
 
 impl Relation {
-    /// Primes say which parameters are states. Without them, any type that comes twice may be one.
+    /// The ways to read `function` as a step. Pairs such as `v` and `v'` are its state. If it has
+    /// no such pair, each type that exactly two parameters have gives one reading.
     pub fn readings(program: &Program, function: FunctionId) -> Vec<Self> {
         let params = &program[function].params;
         let alike = |a: &Var, b: &Var| program.same_type(&a.ty, &b.ty);
@@ -75,7 +77,8 @@ impl Relation {
         others.iter().filter_map(pair).collect()
     }
 
-    /// Takes those as a part of the state whose names say so.
+    /// Adds pairs without a prime to the state, if they are settled as state or are named like
+    /// `net` and `net2`.
     pub fn add_unprimed_state(&mut self, program: &Program, init: FunctionId, settled: &Settled) {
         let (mut wider, params) = (self.clone(), &program[self.function].params);
         let is_open =
@@ -169,7 +172,8 @@ impl Relation {
     }
 }
 
-/// A number or an id under another name is a choice of the step. To read it as a constant would drop
+/// Takes from `unused` the constant that `param` stands for, if any. A plain number or id must
+/// match by name too. Otherwise it is a choice of the step, and reading it as a constant would drop
 /// behaviours.
 fn take_constant(
     program: &Program,

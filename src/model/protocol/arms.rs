@@ -75,7 +75,8 @@ impl Arms<'_> {
             == self.program[id].constructors[variant].name.len()
     }
 
-    /// A predicate of the user's stays in the statement of its arms, as proofs may speak of it.
+    /// Restricts a step to one path through its `match`. Where it can, it keeps the call of the
+    /// user's predicate and adds the arm's tests, since proofs may mention that predicate.
     fn narrow(&self, arm: Step, path: Path) -> Step {
         let is_named = |call: &Term| {
             *call != self.host.next
@@ -205,7 +206,8 @@ impl Arms<'_> {
     }
 }
 
-/// The step with a variable for each field of a choice, if its own call can be their trigger.
+/// Replaces each field of a choice, such as `step.x`, by a bound variable `x`. `None` unless the
+/// step's call takes all those variables, so that it can be their trigger.
 fn without_choices(program: &Program, step: &Step, choices: &[Var]) -> Option<Step> {
     let is_choice = |term: &Term| term.as_var().is_some_and(|var| choices.contains(var));
     let mut fields = IndexMap::<Term, Var>::new();

@@ -254,7 +254,8 @@ impl Layout {
     fn add(&mut self, program: &Program, part: Leaf, opened: &HashSet<&[Arc<str>]>) {
         let first = self.leaves.len();
         let path = part.path.clone();
-        // Proofs written for the prototypes count on a label's wrapper standing for its fields.
+        // A wrapper such as `MonotonicSet` is opened into its fields, because proofs written for
+        // the prototypes rely on that.
         let is_wrapper = |id| {
             let def = &program[id as crate::lang::resolve::TypeId];
             def.name.starts_with("Monotonic") && def.params.is_empty() && path.len() == 1

@@ -225,7 +225,8 @@ impl Recogniser<'_> {
             .any(|part| sizes.iter().any(|size| equates(part, &[size.clone(), Term::int(1)])))
     }
 
-    /// Each way of receiving and sending is put in, so that any spelling folds to the same.
+    /// Checks the network's step in each case of receiving or not and sending or not. Once a case
+    /// is substituted, different spellings of the step simplify to the same term.
     fn check_network(&self, formula: &Term, ops: &Term, networks: [&Var; 2], whole: Span) -> Check {
         let (program, wire) = (self.program, &self.protocol.wire);
         let [sent, next_sent] = networks.map(|n| program.field(&n.term(), "sentMsgs"));

@@ -223,7 +223,8 @@ impl Walk<'_> {
                 whole: Whole::default(),
             });
         }
-        // Where the update's predicate does not see the messages, the one around it says more.
+        // If the inner predicate takes no messages, the step is stated by the outer call, which
+        // also says what is received and sent.
         if let [only] = &steps[..]
             && only
                 .call

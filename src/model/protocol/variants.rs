@@ -45,7 +45,8 @@ impl Group {
     }
 }
 
-/// An option and a labelled type are each one value, which the lemma of the whole field describes.
+/// Whether `ty` has variants whose fields are traced one by one. An option or a labelled type does
+/// not count: the lemma of the whole field describes it.
 fn is_union(program: &Program, ty: &Type) -> bool {
     program.datatype(ty).is_some_and(|id| {
         let variants = &program[id].constructors;

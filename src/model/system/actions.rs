@@ -77,7 +77,7 @@ pub fn read(
                 let parts = case.conjuncts.iter().map(&mut written_out);
                 let formula = program.and(parts.collect::<Result<Vec<_>>>()?);
                 let mut counters = counters(&formula, Some(constants));
-                // A length that grows by one is counted where the sequence is built.
+                // Drops sums such as `|s| + 1`. That growth is counted where the sequence is built.
                 counters.retain(|sum| sum.args.iter().all(|operand| operand.op != Op::Size));
                 actions.push(Action {
                     span: splitter.span_of(&case).unwrap_or(next.span),
@@ -144,7 +144,8 @@ impl Splitter<'_> {
         Some(alternatives.iter().enumerate().map(named).collect())
     }
 
-    /// A call that is given something of the next state, and its like of the present one.
+    /// Whether `term` is a call that takes a part of the next state, and another argument of the
+    /// same type, as in `Tick(v.clock, v'.clock)`.
     fn is_step(&self, term: &Term) -> bool {
         let (later, others): (Vec<_>, Vec<_>) =
             term.args.iter().partition(|arg| arg.mentions(self.next_state));

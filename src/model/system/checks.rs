@@ -12,7 +12,8 @@ pub struct Checks {
     /// The state that is looked for. The property is then its negation.
     pub goal: Option<Term>,
     pub refinement: Option<Refinement>,
-    /// Whether the steps of hosts alone cannot settle them.
+    /// Whether these checks need whole states, so that solving one host's steps at a time is not
+    /// enough.
     pub(super) need_whole_states: bool,
 }
 

@@ -21,7 +21,8 @@ pub fn of(system: &TransitionSystem, uses: &Uses) -> Vec<Dimension> {
     }
     variables.retain(|(_, term)| system.reads(term));
     let mut groups = Groups { system, conjuncts: system.initial.conjuncts(), found: Vec::new() };
-    // Of a sequence and a set with the same members, it is the sequence that says how many there are.
+    // Sequences go first. If a sequence and a set have the same members, the sequence gives the
+    // size.
     let is_sequence = |(_, term): &&(String, Term)| program.seq_element(&term.ty).is_some();
     let (sequences, others): (Vec<_>, Vec<_>) =
         constants.iter().chain(&variables).partition(is_sequence);

@@ -150,7 +150,8 @@ impl WellFormedness {
     }
 }
 
-/// The group of each host whose state a conjunct reads, if it holds of each choice of them apart.
+/// For each host whose state `conjunct` reads, the group of that host. `None` unless the conjunct
+/// can be checked separately for each choice of those hosts.
 fn hosts_read(
     program: &Program,
     protocol: &Protocol,

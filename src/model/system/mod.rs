@@ -63,7 +63,8 @@ pub struct TransitionSystem<'a> {
     pub variables: Vec<(String, Term)>,
     /// The sizes that an instance fixes.
     pub dimensions: Vec<Dimension>,
-    /// The state less what neither a step nor the property can see, where that is known to be less.
+    /// The state without the parts that no step and no property can see. `None` if we know of no
+    /// such part.
     pub reduced_state: Option<Term>,
     pub distributed: Option<Distributed<'a>>,
 }

@@ -141,7 +141,8 @@ pub fn product<'a>(
         dimensions,
         ..system.over(program)
     };
-    // No view is at hand where the proof's lemmas state their premises, so these stand outside all views.
+    // The proof's lemmas state their premises without a view. So the preconditions of those
+    // premises are added here, for all views at once.
     let stated = projection.next.conjuncts().into_iter().chain(projection.property.conjuncts());
     let mut well_formed = indexmap::IndexSet::<_>::from_iter(projection.well_formed);
     well_formed.extend(

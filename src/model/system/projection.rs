@@ -1,4 +1,6 @@
-//! How the state that a proof's invariants speak of stands in the state that its theorem is about.
+//! Relates two states: the one that a proof's theorem is about, and the one that its invariants
+//! speak of. For example, the theorem's state may have a whole history, and the invariants see only
+//! its last entry.
 
 use super::{TransitionSystem, actions, model_call};
 use crate::base::diagnostic::{Diagnostic, Result};
@@ -37,7 +39,7 @@ impl Part {
         Self { now, later, value }
     }
 
-    /// One that the theorem's state does not have.
+    /// A part that is added for the invariants, and that the theorem's state does not have.
     pub fn free(name: &str, ty: Type) -> Self {
         let part = Self::new(name, Var::new(name, ty).term());
         Self { value: part.now.term(), ..part }
@@ -61,7 +63,8 @@ impl Projection {
         }
     }
 
-    /// As [`Projection::of_model`], for a phase structure, which cannot do without.
+    /// Like [`Projection::of_model`], but fails if there is no projection, since a phase structure
+    /// needs one.
     pub fn for_phases<'a>(system: &TransitionSystem<'a>) -> Result<(TransitionSystem<'a>, Self)> {
         Self::of_model(system, &mut Vec::new()).ok_or_else(|| {
             Diagnostic::error(

@@ -60,8 +60,9 @@ impl Refinement {
         statement.map(|statement| Self::new(system, Some(machine), statement)).transpose()
     }
 
-    /// That each step is one of `specification`, or leaves its state as it is. `state` and `constants`
-    /// are the calls that give its own.
+    /// That each step of the system is a step of `specification`, or leaves the specification's
+    /// state as it is. `constants` and `state` are the abstraction calls that give the
+    /// specification's constants and state.
     pub fn through(
         system: &TransitionSystem,
         machine: Option<&StateMachine>,

@@ -7,7 +7,7 @@ use crate::lang::resolve::{Binder, FunctionId, Head, Op, Program, Term, Type, Va
 
 #[derive(Clone, Default)]
 pub struct Theory {
-    /// Those that the user has not given a value.
+    /// The open constants and functions to which the user has given no value.
     pub open: Vec<FunctionId>,
     /// The lemmas without a body that are about them, and the `ensures` of those that have a value.
     pub axioms: Vec<Term>,
@@ -16,7 +16,7 @@ pub struct Theory {
 }
 
 impl Theory {
-    /// Gives also all that the system and its axioms use.
+    /// The theory of `system`, and all that the system and its axioms use.
     pub fn of(system: &TransitionSystem) -> Result<(Self, Uses)> {
         let program = system.program;
         let formulas = system.actions.iter().map(|action| &action.formula);
@@ -25,7 +25,8 @@ impl Theory {
         [&system.constants, &system.state].iter().for_each(|var| uses.add_type(program, &var.ty));
         let with_uses = |axiom: Term| (Uses::of(program, [&axiom]), axiom);
         let mut others: Vec<_> = program.axioms().into_iter().map(with_uses).collect();
-        // A lemma about states is a part of the proof that is still to be written.
+        // A bodiless lemma about states is no axiom. It is a part of the proof that is still to be
+        // written.
         let is_state = |ty: &Type| program.datatype(ty).is_some() && *ty == system.state.ty;
         let called = Uses::of(program, [&system.init, &system.next]).functions;
         let is_of_system =

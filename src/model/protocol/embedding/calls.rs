@@ -82,7 +82,8 @@ impl<'a> HostCalls<'a> {
             id.into_iter().flat_map(|id| [&program[id].name, &program[program[id].module].name]);
         let is_shared =
             |id| program[id as crate::lang::resolve::TypeId].name.as_ref() != "Variables";
-        // A module with several kinds of state, such as `Internet`, says nothing of each.
+        // The module's name counts only for a state called `Variables`. A module such as `Internet`
+        // may declare several kinds of state, and not all are networks.
         let mut names = names.take(if id.is_some_and(is_shared) { 1 } else { 2 }).chain(&field);
         names.any(|name| NETWORK_WORDS.iter().any(|word| name.to_lowercase().contains(word)))
     }

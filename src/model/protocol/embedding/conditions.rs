@@ -18,7 +18,8 @@ impl Embedding {
         for part in self.starts.conjuncts() {
             self.gather(program, &part, &used, false, &mut parts);
         }
-        // The number of channels often stands for the number of hosts, which the model can name.
+        // Given `|channels| == |hosts|`, writes `|hosts|` for `|channels|`. The model has the hosts
+        // but not the channels.
         let sizes = parts.iter().flat_map(|(part, _)| part.equation_sides());
         let sizes = sizes.filter(|(size, known)| {
             size.op == Op::Size && self.reads_more(size) && !self.reads_more(known)
@@ -38,7 +39,8 @@ impl Embedding {
         found
     }
 
-    /// A `WF` counts as one only if the steps use it too, as nothing else says that they keep it.
+    /// Adds the conjuncts of `part` to `found`, each with whether it holds in every state. We
+    /// assume that only of a `WF` that the steps call too, as nothing else says that they keep it.
     fn gather(
         &self,
         program: &Program,
