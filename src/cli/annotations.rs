@@ -101,7 +101,7 @@ impl Annotation {
             .places
             .iter()
             .skip(1)
-            .map(|own| format!("\n{}:{}: {}", own.path, own.line, own.label));
+            .map(|other| format!("\n{}:{}: {}", other.path, other.line, other.label));
         let text = self.text.clone() + &String::from_iter(others);
         format!("::{} {place}title=basilisk%3A {}::{}\n", self.level, self.rule, data(&text))
     }
@@ -121,30 +121,31 @@ impl Annotations {
     }
 
     pub fn add_problems(&mut self, sources: &Sources, problems: &[Problem]) {
-        problems.iter().for_each(|own| self.add(sources, own.kind.name(), &own.diagnostic));
+        problems
+            .iter()
+            .for_each(|problem| self.add(sources, problem.kind.name(), &problem.diagnostic));
     }
 
     /// GitHub refuses a whole upload for one result without a place, so those are notifications.
     fn sarif(&self, outcome: Outcome) -> Value {
         let (placed, others): (Vec<_>, Vec<_>) =
-            self.0.iter().partition(|own| !own.places.is_empty());
-        let result = |own: &&Annotation| {
-            let related = own.places.iter().enumerate().skip(1).map(|(id, place)| {
+            self.0.iter().partition(|annotation| !annotation.places.is_empty());
+        let result = |annotation: &&Annotation| {
+            let related = annotation.places.iter().enumerate().skip(1).map(|(id, place)| {
                 let mut location = place.location();
                 location["id"] = id.into();
                 location
             });
             json!({
-                "ruleId": own.rule,
-                "level": own.level,
-                "message": { "text": own.text },
-                "locations": [own.places[0].location()],
+                "ruleId": annotation.rule,
+                "level": annotation.level,
+                "message": { "text": annotation.text },
+                "locations": [annotation.places[0].location()],
                 "relatedLocations": Vec::from_iter(related),
             })
         };
-        let notification =
-            |own: &&Annotation| json!({ "level": own.level, "message": { "text": own.text } });
-        let rules = IndexSet::<_>::from_iter(placed.iter().map(|own| own.rule));
+        let notification = |annotation: &&Annotation| json!({ "level": annotation.level, "message": { "text": annotation.text } });
+        let rules = IndexSet::<_>::from_iter(placed.iter().map(|annotation| annotation.rule));
         json!({
             "version": "2.1.0",
             "runs": [{

@@ -68,12 +68,12 @@ fn of_phases(files: &mut Files, location: &Location, args: &Args) -> Result<Stri
     let mut subject = Subject::load(files, location, &asked)?;
     let query = subject.query(files, &asked)?;
     let Some(structure) = &query.phases else {
-        let Subject::User(own) = &subject else {
+        let Subject::User(user_system) = &subject else {
             return Err(Diagnostic::error("a structure is proposed only for a system of your own")
                 .help("write one for the hosts as docs/phases.md shows"));
         };
         let source = paths::relative(&location.source, &paths::folder_of(&location.source));
-        return phases::propose(&subject.system(&query)?, &own.machine, &source);
+        return phases::propose(&subject.system(&query)?, &user_system.machine, &source);
     };
     let proof = args
         .phases

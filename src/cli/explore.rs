@@ -186,8 +186,9 @@ pub fn run(args: &Args) -> Outcome {
         let query = subject.query(files, &asked)?;
         let choice = introduce(files, &subject)?;
         let mut found = search(files, args, &subject, &query, &asked);
-        // A refinement that only a lemma asks for must not keep the property from being checked. It is
-        // then a rival reading, and stops a pass if it cannot be searched.
+        // If only a lemma asked for the refinement, an error in it must not stop the check of the
+        // property. It becomes a rival reading instead, which stops a pass if it cannot be
+        // searched.
         if found.is_err() && args.refines.is_none() && subject.states_refinement(&query, &asked) {
             asked.further.follows_lemmas = false;
             found = search(files, args, &subject, &query, &asked).or(found);
@@ -199,7 +200,11 @@ pub fn run(args: &Args) -> Outcome {
         let summary = Summary::new(&system, &files.sources, query.name.clone(), args.seed, &done);
         let name = query.name.as_deref().unwrap_or_default();
         let rival = account.violation.as_ref();
-        let view = done.violation.as_ref().map(|trace| &trace.view).or(rival.map(|it| &it.trace));
+        let view = done
+            .violation
+            .as_ref()
+            .map(|trace| &trace.view)
+            .or(rival.map(|violation| &violation.trace));
         match (args.format, view) {
             (Format::Json, _) => {
                 let mut document = serde_json::json!(summary);
@@ -217,11 +222,16 @@ pub fn run(args: &Args) -> Outcome {
                 Some(trace) => {
                     report::json(&explore::itf(&system, trace, &paths::display(&args.file))?)?
                 }
-                None => rival.iter().flat_map(|it| &it.saved).try_for_each(report::json)?,
+                None => rival
+                    .iter()
+                    .flat_map(|violation| &violation.saved)
+                    .try_for_each(report::json)?,
             },
             (Format::Mermaid, Some(view)) => {
                 let violated = done.violation.as_ref().map(|trace| trace.subject(name));
-                let violated = violated.or(rival.map(|it| it.property.clone())).unwrap_or_default();
+                let violated = violated
+                    .or(rival.map(|violation| violation.property.clone()))
+                    .unwrap_or_default();
                 report::print(explore::mermaid(view, &violated).as_bytes())?
             }
             (Format::Github | Format::Sarif, Some(view)) => report::note(&view.text()),
@@ -244,7 +254,7 @@ pub fn run(args: &Args) -> Outcome {
             ));
             Outcome::Clean
         } else {
-            let uncovered = phased.and_then(|own| trace.uncovered_step(system.program, &own));
+            let uncovered = phased.and_then(|phased| trace.uncovered_step(system.program, &phased));
             let finding = uncovered.unwrap_or_else(|| trace.finding(name));
             report::diagnostic(&files.sources, &finding);
             annotations.add(&files.sources, Kind::Wrong.name(), &finding);
@@ -291,9 +301,9 @@ fn warn(sources: &Sources, warnings: &[Diagnostic], is_verbose: bool) {
 fn introduce(files: &mut Files, subject: &Subject) -> Result<Option<Choice>> {
     let project = match subject {
         Subject::Hosts(project) => project,
-        Subject::User(own) => {
-            report::note(&own.choice().to_string());
-            return Ok(Some(own.choice()));
+        Subject::User(user_system) => {
+            report::note(&user_system.choice().to_string());
+            return Ok(Some(user_system.choice()));
         }
     };
     for warning in verdict::left_out_of_exploration(files, project)? {
@@ -318,8 +328,9 @@ fn search<'a>(
     asked: &Asked,
 ) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration, Account)> {
     let (mut system, mut phased) = (subject.system_with_checks(query, asked)?, None);
-    let purpose =
-        Purpose::Search { refines: system.checks.refinement.as_ref().map(|it| it.specification) };
+    let purpose = Purpose::Search {
+        refines: system.checks.refinement.as_ref().map(|refinement| refinement.specification),
+    };
     let is_about_model = args.reach.is_none() && args.replay.is_none() && args.from.is_none();
     let survey = is_about_model
         .then(|| Survey::new(files, subject.into(), (query, asked), &purpose))

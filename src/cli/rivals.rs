@@ -12,8 +12,9 @@ use crate::lang::source::Sources;
 use crate::model::system::TransitionSystem;
 use std::time::Instant;
 
-/// Shares the time between the main search and the rival readings. The main one has a first look, so that a
-/// shallow bug is shown at once and is not taken for a rival's. `options_for` gives what the flags fix.
+/// Shares the time between the main search and the rival readings. The main search runs briefly
+/// first, so that a shallow bug is shown at once and is not blamed on a rival. `options_for` gives
+/// the options that the flags set.
 pub fn search(
     survey: Survey,
     options: &Options,

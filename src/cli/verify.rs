@@ -134,7 +134,7 @@ fn run_all(
     document.dafny = Some(verifier.version().into());
     let (mut outcome, mut meter, last) = (Outcome::Clean, Meter::default(), memory.failure.take());
     let failed_last =
-        |location: &Location| last.as_ref().filter(|own| own.source == location.source);
+        |location: &Location| last.as_ref().filter(|failure| failure.source == location.source);
     locations.sort_by_key(|location| failed_last(location).is_none());
     for (position, location) in locations.iter().enumerate() {
         let mut check = Check {
@@ -184,10 +184,12 @@ impl Memory {
         [&location.source, &location.out].into_iter().for_each(|path| self.watcher.add(path));
         self.watcher.add_read(sources);
         self.is_interrupted = verdict.stop() == Some(&Stop::Interrupted);
-        // Only a whole check says which step or label makes a generated lemma fail.
+        // Only the user's files count. To trace a failed generated lemma to its step or label takes
+        // a whole check.
         let files = verdict.report.iter().flat_map(|report| &report.files);
-        let mut own = files.filter(|file| Marker::parse(&sources.file(file.id).text).is_none());
-        let first = own.find_map(|file| {
+        let mut user_files =
+            files.filter(|file| Marker::parse(&sources.file(file.id).text).is_none());
+        let first = user_files.find_map(|file| {
             let symbol = file.symbols.iter().find(|symbol| symbol.has_failed())?.name.clone();
             Some(Failure { source: location.source.clone(), file: file.path.clone(), symbol })
         });

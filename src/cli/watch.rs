@@ -14,7 +14,7 @@ type Stamps = BTreeMap<PathBuf, (u64, Option<SystemTime>)>;
 #[derive(Default)]
 pub struct Watcher {
     folders: BTreeSet<PathBuf>,
-    /// As they were before the last check read them.
+    /// The stamps of the files before the last check read them.
     stamps: Stamps,
     /// Whether a file whose folder was not watched yet has changed since it was read.
     is_behind: bool,

@@ -145,7 +145,7 @@ impl Batch<'_> {
         let mut is_accounted_for = !has_doubt;
         let mut files = self.all(if has_doubt { Status::Unchecked } else { Status::Verified });
         let ids: Vec<_> = files.iter().map(|file| file.id).collect();
-        let index_of = |id| ids.iter().position(|&own| own == id);
+        let index_of = |id| ids.iter().position(|&other| other == id);
         for symbol in symbols {
             match symbol.place.and_then(|place| index_of(place.whole.file)) {
                 Some(index) => {

@@ -10,7 +10,7 @@ use std::time::{Duration, SystemTime};
 /// Raise it when an entry's layout changes.
 const LAYOUT: &str = "verify-1";
 
-/// This holds the passes of some sixteen thousand declarations.
+/// The default size limit, which holds the passes of some sixteen thousand declarations.
 const USUAL_MIB: u64 = 64;
 /// The least that a file takes on most disks.
 const BLOCK: u64 = 4096;
@@ -48,7 +48,7 @@ impl Cache {
         let age = std::fs::metadata(&path)
             .and_then(|file| file.modified())
             .ok()
-            .and_then(|own| own.elapsed().ok());
+            .and_then(|modified| modified.elapsed().ok());
         if age.is_some_and(|age| age > FRESH_FOR) {
             let _ = std::fs::File::options()
                 .append(true)
@@ -74,12 +74,12 @@ impl Cache {
 
     /// Removes the entries that were used longest ago, until the rest are within the limit.
     pub fn prune(&self) {
-        let limit = std::env::var("BASILISK_CACHE_MIB").ok().and_then(|own| own.parse().ok());
+        let limit = std::env::var("BASILISK_CACHE_MIB").ok().and_then(|text| text.parse().ok());
         let mut room = limit.unwrap_or(USUAL_MIB).saturating_mul(1 << 20);
         let entries = self.folder.iter().flat_map(std::fs::read_dir).flatten().flatten();
         let ours = entries.filter_map(|entry| {
             let (name, file) = (entry.file_name().into_string().ok()?, entry.metadata().ok()?);
-            let is_key = name.len() == 64 && name.bytes().all(|own| own.is_ascii_hexdigit());
+            let is_key = name.len() == 64 && name.bytes().all(|byte| byte.is_ascii_hexdigit());
             is_key.then_some((
                 file.modified().ok()?,
                 file.len().next_multiple_of(BLOCK),

@@ -42,7 +42,7 @@ pub struct Declaration<'a> {
     pub module: &'a str,
     /// The type of which it is a member.
     pub owner: Option<&'a Decl>,
-    /// All of it, or for a type what stands before its first member.
+    /// The span of the declaration. For a type, it ends before the first member.
     pub own_text: Span,
     /// All but the body, with its name in full and the export sets that have it.
     pub interface: Part<'a>,
@@ -65,7 +65,8 @@ pub struct SplitFile<'a> {
     pub declarations: Vec<Declaration<'a>>,
     pub exports: Vec<ExportClause>,
     pub skeleton: String,
-    /// Whether it has something by which a proof can depend on what it does not name.
+    /// Whether the file must be checked whole, because a proof in it can depend on a declaration
+    /// that it does not name.
     pub is_indivisible: bool,
 }
 
@@ -82,7 +83,8 @@ impl Declaration<'_> {
         }
     }
 
-    /// Its axioms need no trigger, so the solver may use them in a proof that does not mention it.
+    /// Whether its axioms need no trigger, so that the solver may use them in a proof that does not
+    /// mention it.
     pub fn is_ambient(&self) -> bool {
         self.routine().is_some_and(|routine| {
             routine.kind != RoutineKind::Procedure
@@ -123,8 +125,9 @@ pub fn split<'a>(sources: &'a Sources, unit: &'a Unit) -> Result<SplitFile<'a>> 
             && !is_revealed(&format!("{module}.*"));
         let (audience, body) = tokens.body_of(&declared.decl, is_hidden);
         let (whole, members) = (declared.decl.span, &declared.decl.members);
-        let is_own = |at: &usize| {
-            !body.contains(at) && !members.iter().any(|own| own.span.contains(tokens.spans[*at]))
+        let is_interface = |at: &usize| {
+            !body.contains(at)
+                && !members.iter().any(|member| member.span.contains(tokens.spans[*at]))
         };
         let sets = exported.get(&*declared.name).into_iter().flatten().flatten().copied();
         let label = Vec::from_iter([&*declared.name].into_iter().chain(sets));
@@ -139,23 +142,24 @@ pub fn split<'a>(sources: &'a Sources, unit: &'a Unit) -> Result<SplitFile<'a>> 
             module,
             owner,
             own_text: Span {
-                end: members.first().map_or(whole.end, |own| own.span.start),
+                end: members.first().map_or(whole.end, |member| member.span.start),
                 ..whole
             },
-            interface: tokens.part(&label, tokens.range(whole).filter(is_own)),
+            interface: tokens.part(&label, tokens.range(whole).filter(is_interface)),
             body: tokens.part(&[&declared.name], body),
             audience,
         }
     };
     let declarations = Vec::from_iter(others.iter().copied().map(declaration));
 
-    // An item that names a declaration counts with that one, so a longer list changes no other.
+    // An export item that names a declaration is part of that declaration's key. So adding an item
+    // changes no other key.
     let names = IndexSet::<&str>::from_iter(others.iter().map(|found| &*found.name));
     let other_items = exports.iter().flat_map(|clause| {
         let items = clause.items.iter().filter(|(item, ..)| !names.contains(&**item));
         items.flat_map(|(item, ..)| [&*clause.set, sources.text(clause.keyword), item])
     });
-    let rest = tokens.words.iter().zip(&is_skeleton).filter(|(_, own)| **own);
+    let rest = tokens.words.iter().zip(&is_skeleton).filter(|(_, in_skeleton)| **in_skeleton);
     let rest = Vec::from_iter(rest.map(|(word, _)| *word));
     // An attribute there may belong to a declaration, and would pass to the next if that were cut.
     let is_indivisible = rest.contains(&"@") || tokens.has_implicit_dependencies();
@@ -278,7 +282,9 @@ impl<'a> Tokens<'a> {
         self.words.iter().enumerate().any(|(at, word)| {
             KEYWORDS.contains(word)
                 || matches!(*word, "{:" | "@")
-                    && ATTRIBUTES.iter().any(|own| own.eq_ignore_ascii_case(self.word(at + 1)))
+                    && ATTRIBUTES
+                        .iter()
+                        .any(|attribute| attribute.eq_ignore_ascii_case(self.word(at + 1)))
         })
     }
 }

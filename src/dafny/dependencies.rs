@@ -27,7 +27,8 @@ pub struct Node<'a> {
     from_body: Vec<usize>,
     /// For a function that can be left uninterpreted, the declarations that its signature and contract name.
     from_signature: Option<Vec<usize>>,
-    /// A lemma that is mutually recursive decides whether the others' calls must terminate.
+    /// Whether it is on a cycle of calls. If so, even a lemma's body decides whether the other
+    /// calls must terminate.
     is_on_cycle: bool,
 }
 
@@ -67,7 +68,8 @@ fn last_part(module: &str) -> &str {
 }
 
 impl<'a> Dependencies<'a> {
-    /// Of all that Dafny reads when it checks `units`. `uninterpreted` names functions, with their modules.
+    /// Analyses all that Dafny reads when it checks `units`. `uninterpreted` names functions, with
+    /// their modules.
     pub fn new(
         sources: &'a Sources,
         graph: &'a Graph,
@@ -116,7 +118,8 @@ impl<'a> Dependencies<'a> {
         Ok(all)
     }
 
-    /// Imports form no cycle, so one of calls stays within its module.
+    /// Whether `start` is on a cycle of calls. Imports form no cycle, so only its own module is
+    /// searched.
     fn leads_back(&self, start: usize) -> bool {
         let module = self.nodes[start].declaration.module;
         let (mut seen, mut pending) = (FixedBitSet::with_capacity(self.nodes.len()), vec![start]);
@@ -159,8 +162,8 @@ impl<'a> Dependencies<'a> {
 
     /// Changes with anything that can change Dafny's answer about the declaration.
     pub fn key(&self, at: usize, surroundings: &Surroundings, detail: Detail) -> String {
-        let own = &self.nodes[at].declaration;
-        let is_inside = |other: &Declaration| other.module == own.module;
+        let declaration = &self.nodes[at].declaration;
+        let is_inside = |other: &Declaration| other.module == declaration.module;
         let view = self.view(&[at], &surroundings.ambient, detail, is_inside);
         let part = |at: usize| &self.nodes[at].declaration;
         let interfaces = view.interfaces.ones().map(|at| match &part(at).signature {
@@ -170,8 +173,8 @@ impl<'a> Dependencies<'a> {
         let mut seen =
             Vec::from_iter(interfaces.chain(view.bodies.ones().map(|at| &*part(at).body.digest)));
         seen.sort_unstable();
-        let text = self.sources.text(own.own_text);
-        digest([&surroundings.digest, &own.declared.name, text].into_iter().chain(seen))
+        let text = self.sources.text(declaration.own_text);
+        digest([&surroundings.digest, &declaration.declared.name, text].into_iter().chain(seen))
     }
 
     /// What Dafny must read of `units` to check `checked`, which includes the bodies that it will hide.
@@ -234,7 +237,7 @@ impl<'a> Names<'a> {
             DeclKind::Datatype(constructors) => &constructors[..],
             _ => &[],
         };
-        for name in constructors.iter().map(|own| &own.name).chain([&decl.name]) {
+        for name in constructors.iter().map(|constructor| &constructor.name).chain([&decl.name]) {
             self.in_module.entry((last_part(declaration.module), &name.text)).or_default().push(at);
         }
     }
@@ -264,18 +267,20 @@ impl<'a> Names<'a> {
         found
     }
 
-    /// The fields of a value need no entry: its type is named wherever the value came from.
+    /// The declarations that the names in `part` could mean. Fields are not looked up, since a
+    /// value's type is named wherever the value came from.
     fn meanings(
         &self,
         of: &Declaration<'a>,
         part: &Part<'a>,
         units: &IndexSet<usize>,
     ) -> Vec<usize> {
-        let (own, mut modules, mut found) = (last_part(of.module), HashMap::new(), Vec::new());
+        let (home_module, mut modules, mut found) =
+            (last_part(of.module), HashMap::new(), Vec::new());
         let owner = of.owner.map(|owner| Mention { name: &owner.name.text, qualifier: None });
         let has_this = of.owner.is_some() || of.routine().is_none();
         for &Mention { name, qualifier } in part.mentions.iter().chain(&owner) {
-            let start = qualifier.unwrap_or(own);
+            let start = qualifier.unwrap_or(home_module);
             for module in &*modules.entry(start).or_insert_with(|| self.modules_from(start, units))
             {
                 found.extend(self.in_module.get(&(*module, name)).into_iter().flatten());

@@ -49,7 +49,7 @@ impl Excerpt {
             let file = &graph.units[unit].file;
             let includes = file.includes.iter().zip(&graph.units[unit].includes);
             let mut edits = Vec::from_iter(
-                includes.map(|(own, &other)| (own.span, format!("\"{}\"", name_of(other)))),
+                includes.map(|(include, &other)| (include.span, format!("\"{}\"", name_of(other)))),
             );
             if !undivided.contains(&unit) {
                 edits.extend(cuts(dependencies, unit, checked, &needed));
@@ -83,7 +83,8 @@ impl Excerpt {
         let start = stretches[at].1 + (span.start - stretches[at].0);
         let end = start + (span.end - span.start);
         match stretches.get(at + 1) {
-            // It is in what we put there, which stands before the next stretch.
+            // The place is in text that we inserted, so point at the start of the next unchanged
+            // stretch.
             Some(&(_, next)) if end > next => Span { file: *original, start: next, end: next },
             _ => Span { file: *original, start, end },
         }
@@ -101,29 +102,34 @@ fn clashing(graph: &Graph, dependencies: &Dependencies, program: &IndexSet<usize
         *counts.entry(&declared.name).or_default() += 1;
     }
     let nodes =
-        dependencies.nodes.iter().enumerate().filter(|(_, own)| program.contains(&own.unit));
-    nodes.filter(|(_, own)| counts[&*own.declaration.declared.name] > 1).map(|(at, _)| at).collect()
+        dependencies.nodes.iter().enumerate().filter(|(_, node)| program.contains(&node.unit));
+    nodes
+        .filter(|(_, node)| counts[&*node.declaration.declared.name] > 1)
+        .map(|(at, _)| at)
+        .collect()
 }
 
 fn cuts(dependencies: &Dependencies, unit: usize, checked: &[usize], needed: &View) -> Vec<Edit> {
     let (mut edits, mut dropped, mut kept) = (Vec::new(), HashSet::new(), HashSet::new());
     for at in dependencies.of_unit(unit) {
-        let own = &dependencies.nodes[at].declaration;
-        let decl = &own.declared.decl;
+        let declaration = &dependencies.nodes[at].declaration;
+        let decl = &declaration.declared.decl;
         if !needed.interfaces[at] {
-            dropped.insert(&*own.declared.name);
+            dropped.insert(&*declaration.declared.name);
             edits.push((decl.span, String::new()));
             continue;
         }
-        kept.insert(&*own.declared.name);
-        let Some(routine) = own.routine().filter(|_| !checked.contains(&at)) else { continue };
+        kept.insert(&*declaration.declared.name);
+        let Some(routine) = declaration.routine().filter(|_| !checked.contains(&at)) else {
+            continue;
+        };
         if routine.kind != RoutineKind::Const {
             edits.push((Span { end: decl.name.span.start, ..decl.name.span }, NOT_AGAIN.into()));
         }
         if let Some(Body::Block(block)) = routine.body.as_ref().filter(|_| !needed.bodies[at]) {
             edits.push((block.span, "{}".into()));
         }
-        if let Some((_, body)) = own.signature.as_ref().filter(|_| needed.signatures[at]) {
+        if let Some((_, body)) = declaration.signature.as_ref().filter(|_| needed.signatures[at]) {
             edits.push((*body, String::new()));
         }
     }
@@ -140,7 +146,8 @@ fn cuts(dependencies: &Dependencies, unit: usize, checked: &[usize], needed: &Vi
     edits
 }
 
-/// An edit within an earlier one is void. Gives the new text, and where its unchanged stretches start.
+/// Applies the edits, skipping any that lies within an earlier one. Gives the new text, and where
+/// its unchanged stretches start.
 fn apply(text: &str, mut edits: Vec<Edit>) -> (String, Vec<(u32, u32)>) {
     edits.sort_by_key(|(span, _)| (span.start, std::cmp::Reverse(span.end)));
     let (mut result, mut stretches, mut copied) = (String::new(), vec![(0, 0)], 0);

@@ -37,7 +37,7 @@ pub struct Unit {
     outward: String,
     may_refine: bool,
     size: usize,
-    /// Those of its text in their order, and then those that Dafny is given in every run.
+    /// The files that it includes, in order, and then those that Dafny is given in every run.
     pub includes: Vec<usize>,
     /// Files that it uses without including them, since Dafny is given both.
     borrows: Vec<usize>,
@@ -145,13 +145,14 @@ impl Graph {
         units.iter().chain(borrowed).copied().collect()
     }
 
-    /// No path is part of it, so a copy of a project finds the results of the original.
+    /// The cache key of a whole file. No path is part of it, so a copy of a project finds the
+    /// results of the original.
     pub fn key(&self, unit: usize, settings: &str) -> String {
-        let own = &self.units[unit];
+        let file = &self.units[unit];
         // A refinement takes over the bodies of the lemmas that it refines.
         let seen = self.closure(unit).into_iter().skip(1).map(|other| &self.units[other]);
-        let seen = seen.map(|other| if own.may_refine { &other.digest } else { &other.outward });
-        digest(seen.chain([&own.digest]).map(String::as_str).chain([settings]))
+        let seen = seen.map(|other| if file.may_refine { &other.digest } else { &other.outward });
+        digest(seen.chain([&file.digest]).map(String::as_str).chain([settings]))
     }
 
     pub fn edited_since(&self, sources: &Sources) -> IndexSet<usize> {
@@ -204,7 +205,7 @@ impl Graph {
     }
 }
 
-/// The top modules that a file adds to. The empty name is the one around them all.
+/// The top modules that a file adds to. The empty name stands for code outside all modules.
 fn top_names(file: &ast::File) -> BTreeSet<Arc<str>> {
     let name = |decl: &Arc<Decl>| match &decl.kind {
         DeclKind::Module { parents, .. } => parents.first().unwrap_or(&decl.name).text.clone(),

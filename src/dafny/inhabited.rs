@@ -64,7 +64,8 @@ impl<'a> Types<'a> {
             }
             TypeKind::Named(path) => path.last().map_or("", |name| &*name.text),
         };
-        if let Some((_, is_inhabited)) = parameters.iter().find(|(own, _)| *own == name) {
+        if let Some((_, is_inhabited)) = parameters.iter().find(|(parameter, _)| *parameter == name)
+        {
             return *is_inhabited;
         }
         let is_bit_vector =
@@ -87,13 +88,13 @@ impl<'a> Types<'a> {
                 let is_given = |at: usize| {
                     ty.args.get(at).is_some_and(|arg| self.is_inhabited(arg, parameters, open))
                 };
-                let own = self.parameters(decl, is_given);
+                let inner_parameters = self.parameters(decl, is_given);
                 // A synonym such as `type Key = Types.Key` leads back to its own name.
                 if open.iter().any(|outer| std::ptr::eq(*outer, decl)) {
                     return matches!(decl.kind, DeclKind::Alias { .. });
                 }
                 open.push(decl);
-                let is_inhabited = self.defines_value(decl, &own, open);
+                let is_inhabited = self.defines_value(decl, &inner_parameters, open);
                 open.pop();
                 is_inhabited
             })

@@ -49,7 +49,7 @@ impl Install {
         Err(first_error.unwrap_or_else(|| Diagnostic::error("no Dafny found").help(HOW_TO_GET)))
     }
 
-    /// What tells apart the solvers that Dafny may run, when `chosen` is its `--solver-path`.
+    /// The versions of the solvers that Dafny may run. `chosen` is its `--solver-path`.
     ///
     /// Dafny does not say which one it takes, so each that it could counts: those that it ships with,
     /// one next to it, and the one on the path. A launcher script may name yet another in its text.
@@ -112,7 +112,7 @@ pub fn likely_solvers(named: Option<&Path>) -> Vec<PathBuf> {
 }
 
 fn features(program: &Path, number: (u32, u32)) -> Result<Features> {
-    // Asking costs a start of Dafny, which a recent one is spared.
+    // Asking for the help starts Dafny once more, so it is skipped from 4.11 on.
     let help = if number < (4, 11) { Some(ask(program, &["verify", "--help"])?) } else { None };
     let lacks = |text| help.as_ref().is_some_and(|help| !help.contains(text));
     let progress = if lacks("--progress <") { "--progress" } else { "--progress=Symbol" };

@@ -109,7 +109,7 @@ impl Verifier {
         Ok(verifier.with_options(options))
     }
 
-    /// The same, with the project that `--find-project` finds for `input`.
+    /// A copy that uses the project which `--find-project` finds for `input`.
     pub fn for_input(&self, input: &Path) -> Result<Self> {
         let options = self.options.for_input(input)?;
         Ok(options.map_or_else(|| self.clone(), |options| self.with_options(options)))
@@ -127,7 +127,7 @@ impl Verifier {
         self.options.function_syntax(files, roots)
     }
 
-    /// The same, but with a lower limit on the resources of each proof, unless a project has its own.
+    /// A copy with a lower limit on the resources of each proof, unless a project sets its own.
     pub fn limited_to(&self, units: u64) -> Self {
         let units = if self.install.features.counts_in_thousands { units / 1000 } else { units };
         Self { lower_limit: Some(units), ..self.clone() }
@@ -198,7 +198,7 @@ impl Verifier {
         work: impl FnOnce(Session) -> T,
     ) -> Result<T> {
         let graph = Graph::load(files, roots, &self.options.files)?;
-        let own = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
-        Ok(work(Session::new(&own, &files.sources, &graph, scope)?))
+        let verifier = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
+        Ok(work(Session::new(&verifier, &files.sources, &graph, scope)?))
     }
 }

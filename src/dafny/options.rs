@@ -101,7 +101,7 @@ impl Options {
             ),
         ];
         for (option, is_needed) in needs {
-            if is_needed && options.all().all(|own| name_of(own) != name_of(option)) {
+            if is_needed && options.all().all(|present| name_of(present) != name_of(option)) {
                 options.given.push(option.into());
             }
         }

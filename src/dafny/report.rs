@@ -100,7 +100,10 @@ impl Pass {
             (span.range().start - start, span.range().end - start, text.clone())
         };
         Self {
-            resources: symbols.into_iter().map(|own| (own.name.clone(), own.resources)).collect(),
+            resources: symbols
+                .into_iter()
+                .map(|symbol| (symbol.name.clone(), symbol.resources))
+                .collect(),
             warnings: warnings.into_iter().map(warning).collect(),
         }
     }

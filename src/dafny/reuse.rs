@@ -23,7 +23,8 @@ pub struct Reuse<'a> {
 struct FileEntries {
     /// An entry under this key says that Dafny had nothing to say outside the declarations.
     skeleton_key: String,
-    /// If not, Dafny is given the whole file, and no pass is reused.
+    /// Whether the cache has that entry. If not, Dafny is given the whole file, and no pass is
+    /// reused.
     has_clean_skeleton: bool,
     declarations: Vec<Entry>,
 }
@@ -67,14 +68,14 @@ impl<'a> Reuse<'a> {
 
     /// The result of a file in which nothing is left to check.
     pub fn whole(&self, unit: usize) -> Option<FileReport> {
-        let own = &self.files[&unit];
-        (own.has_clean_skeleton && own.declarations.iter().all(|entry| entry.pass.is_some())).then(
-            || {
-                let mut file = FileReport::new(&self.graph.units[unit], Status::Verified);
-                self.complete(unit, &mut file, &[]);
-                FileReport { is_cached: true, ..file }
-            },
-        )
+        let entries = &self.files[&unit];
+        (entries.has_clean_skeleton
+            && entries.declarations.iter().all(|entry| entry.pass.is_some()))
+        .then(|| {
+            let mut file = FileReport::new(&self.graph.units[unit], Status::Verified);
+            self.complete(unit, &mut file, &[]);
+            FileReport { is_cached: true, ..file }
+        })
     }
 
     /// The declarations of `units` that Dafny must check. `None` if it may as well read the files themselves.
@@ -111,8 +112,8 @@ impl<'a> Reuse<'a> {
 
     /// Turns the result of checking `checked` in an excerpt into that of the file.
     pub fn complete(&self, unit: usize, file: &mut FileReport, checked: &[usize]) {
-        let own = &self.files[&unit];
-        for entry in own.declarations.iter().filter(|entry| !checked.contains(&entry.node)) {
+        let entries = &self.files[&unit];
+        for entry in entries.declarations.iter().filter(|entry| !checked.contains(&entry.node)) {
             let declaration = &self.dependencies.nodes[entry.node].declaration;
             let whole = declaration.declared.decl.span;
             let is_its = |span| self.entry_at(unit, span).is_some_and(|at| at.node == entry.node);
@@ -125,7 +126,7 @@ impl<'a> Reuse<'a> {
                 file.warnings.extend(warnings);
             }
         }
-        if own.has_clean_skeleton {
+        if entries.has_clean_skeleton {
             // These come from our cuts, as when an export set is left empty.
             file.warnings.retain(|(span, _)| self.entry_at(unit, *span).is_some());
         }
@@ -133,7 +134,8 @@ impl<'a> Reuse<'a> {
         file.warnings.sort();
     }
 
-    /// Members come before their type, so this is the innermost.
+    /// The innermost declaration around `span`. Members are listed before their type, so the first
+    /// match is that one.
     fn entry_at(&self, unit: usize, span: Span) -> Option<&Entry> {
         let holds = |entry: &&Entry| {
             self.dependencies.nodes[entry.node].declaration.declared.decl.span.contains(span)
@@ -153,7 +155,7 @@ impl<'a> Reuse<'a> {
     /// Stores those of `checked` that have passed, or of the whole file. Dafny's log must account for
     /// each of its errors.
     pub fn store(&self, unit: usize, file: &FileReport, checked: Option<&[usize]>) {
-        let own = &self.files[&unit];
+        let entries = &self.files[&unit];
         let is_checked = |entry: &&Entry| checked.is_none_or(|nodes| nodes.contains(&entry.node));
         let (mut symbols, mut warnings) = (BTreeMap::new(), BTreeMap::new());
         let node_at = |span| Some(self.entry_at(unit, span)?.node);
@@ -164,11 +166,11 @@ impl<'a> Reuse<'a> {
         for warning in &file.warnings {
             warnings.entry(node_at(warning.0)).or_insert(Vec::new()).push(warning);
         }
-        let is_whole = own.declarations.iter().all(|entry| is_checked(&entry));
+        let is_whole = entries.declarations.iter().all(|entry| is_checked(&entry));
         if is_whole && !symbols.contains_key(&None) && !warnings.contains_key(&None) {
-            self.cache.put(&own.skeleton_key, &());
+            self.cache.put(&entries.skeleton_key, &());
         }
-        for entry in own.declarations.iter().filter(is_checked) {
+        for entry in entries.declarations.iter().filter(is_checked) {
             let text = self.dependencies.nodes[entry.node].declaration.own_text;
             let symbols = symbols.remove(&Some(entry.node)).unwrap_or_default();
             let warnings = warnings.remove(&Some(entry.node)).unwrap_or_default();

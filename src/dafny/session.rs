@@ -41,7 +41,7 @@ impl<'a> Session<'a> {
         let fingerprint = options.fingerprint(&arguments);
         let settings = versions.iter().chain(&fingerprint).map(String::as_str);
         let settings = cache::digest(settings.chain([KEY_VERSION]));
-        let limit = arguments.iter_mut().find(|own| own.starts_with("--resource-limit="));
+        let limit = arguments.iter_mut().find(|argument| argument.starts_with("--resource-limit="));
         if let Some((limit, units)) = limit.zip(verifier.lower_limit) {
             *limit = format!("--resource-limit={units}");
         }
@@ -117,7 +117,7 @@ impl<'a> Session<'a> {
         }
         let left = Vec::from_iter(untried.iter().map(|(node, _)| *node));
         let checked = self.in_excerpt(units, &reuse, &left, &mut |_| {}).ok()?;
-        let checked = checked.filter(|own| own.is_accounted_for)?;
+        let checked = checked.filter(|batch| batch.is_accounted_for)?;
         for (&unit, file) in units.iter().zip(&checked.report.files) {
             reuse.store(unit, file, Some(&left));
         }
@@ -154,7 +154,7 @@ impl<'a> Session<'a> {
     fn check(&self, units: &[usize], reuse: Option<&Reuse>, progress: Listener) -> Result<Report> {
         progress(Progress::Started { files: units.len() });
         let included = Vec::from_iter(
-            self.graph.program(units).into_iter().filter(|own| !units.contains(own)),
+            self.graph.program(units).into_iter().filter(|unit| !units.contains(unit)),
         );
         let has_passed = |&unit: &usize| {
             self.verifier.cache.get::<Pass>(&self.graph.key(unit, &self.settings)).is_some()

@@ -33,8 +33,8 @@ fn collect(decls: &[Arc<Decl>], prefix: &str, parent: Option<&Arc<Decl>>, all: &
             DeclKind::Module { parents, .. } => &parents[..],
             _ => &[],
         };
-        let own: Vec<_> = parents.iter().chain([&decl.name]).map(|name| &*name.text).collect();
-        let name = format!("{prefix}{}", own.join("."));
+        let path: Vec<_> = parents.iter().chain([&decl.name]).map(|name| &*name.text).collect();
+        let name = format!("{prefix}{}", path.join("."));
         collect(&decl.members, &format!("{name}."), Some(decl), all);
         all.push(Declared { name, decl: decl.clone(), parent: parent.cloned() });
     }
@@ -83,7 +83,8 @@ pub fn without_proofs<'a>(text: &'a str, file: &ast::File) -> Vec<&'a str> {
     parts
 }
 
-/// The lemma's body then decides whether the function is recursive, and so how far Dafny unfolds it.
+/// Whether a function of the module may call one of its lemmas. The lemma's body then decides
+/// whether the function is recursive, and so how far Dafny unfolds it.
 fn has_function_calling_lemma(text: &str, module: &Decl) -> bool {
     let (lemmas, others): (Vec<_>, Vec<_>) = module.members.iter().partition(|d| is_procedure(d));
     let lemmas = HashSet::<&str>::from_iter(lemmas.iter().map(|lemma| &*lemma.name.text));
@@ -101,7 +102,7 @@ pub fn may_refine(text: &str) -> bool {
     words(text).any(|word| matches!(word, "refines" | "replaces"))
 }
 
-/// Those in comments too.
+/// The words of `text`, including those in comments.
 fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|letter: char| !letter.is_ascii_alphanumeric() && !"_'?".contains(letter))
 }

@@ -15,8 +15,8 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-/// Takes those lemmas out of `report`, and names them in its `unfinished`. It is left as it is if
-/// anything else has failed.
+/// Takes the unused lemmas that failed out of `report`, and lists them in its `unfinished`. If
+/// anything else has failed, the report is left as it is.
 pub fn excuse(files: &mut Files, roots: &[PathBuf], report: &mut Report) -> Result<()> {
     if report.stop.is_some() || report.status() == Status::Verified {
         return Ok(());
@@ -50,8 +50,9 @@ pub fn excuse(files: &mut Files, roots: &[PathBuf], report: &mut Report) -> Resu
     Ok(())
 }
 
-/// Those that no chain of names leads to from a root, a generated file or a constant. A name stands for
-/// all that has it in any module, which also covers a lemma that refines or overrides another.
+/// The lemmas that no chain of names leads to from a root, a generated file or a constant. A name
+/// stands for every declaration of that name in any module, which covers a lemma that refines or
+/// overrides another.
 fn unused_lemmas(files: &Files, graph: &Graph) -> Result<Vec<Arc<Decl>>> {
     let (mut all, mut pending) = (Vec::new(), Vec::new());
     for unit in &graph.units {

@@ -14,7 +14,7 @@ use rustc_hash::FxBuildHasher;
 struct Form {
     /// A group, by its number, and the index or key of the one that changes.
     actor: Option<(usize, Term)>,
-    /// When a message is taken, and which.
+    /// The condition under which the action takes a message, and that message.
     receipt: Option<(Term, Term)>,
 }
 
@@ -24,9 +24,10 @@ pub struct Actors<'a> {
     /// These and `stores` are parts of the present state.
     groups: IndexSet<Term>,
     stores: IndexSet<Term>,
-    /// The group and the key of each host. The last stands for the actions that have no actor.
+    /// The group and the key of each host. The number after the last host stands for the actions
+    /// that have no actor.
     hosts: Vec<(usize, Value)>,
-    /// The first stands for none.
+    /// The messages, by number. Number 0 stands for no message.
     messages: IndexSet<Value, FxBuildHasher>,
 }
 
@@ -47,7 +48,9 @@ impl<'a> Actors<'a> {
             actors.hosts.extend(keys.into_iter().map(|key| (at, key)));
         }
         for form in &mut actors.forms {
-            form.actor.take_if(|(group, _)| actors.hosts.iter().all(|(own, _)| own != group));
+            form.actor.take_if(|(group, _)| {
+                actors.hosts.iter().all(|(host_group, _)| host_group != group)
+            });
         }
         actors
     }
@@ -106,7 +109,8 @@ impl<'a> Actors<'a> {
                 inputs.extend((0..program[id].constructors.len()).filter(is_possible).map(Some));
             }
             let acts = |host: &usize| {
-                form.actor.as_ref().map(|own| own.0) == self.hosts.get(*host).map(|own| own.0)
+                form.actor.as_ref().map(|(group, _)| group)
+                    == self.hosts.get(*host).map(|(group, _)| group)
             };
             for host in (0..=self.hosts.len()).filter(acts) {
                 choices.extend(inputs.iter().map(|receives| Choice {
@@ -148,7 +152,7 @@ impl<'a> Actors<'a> {
         let (group, key) = self.hosts.get(choice.host)?;
         match evaluator.value(&self.groups[*group], env).ok()? {
             Value::Map(entries) => {
-                entries.iter().find(|(own, _)| own == key).map(|(_, item)| item.clone())
+                entries.iter().find(|(entry_key, _)| entry_key == key).map(|(_, item)| item.clone())
             }
             items => items.parts().get(key.as_index()?).cloned(),
         }
@@ -164,12 +168,12 @@ impl<'a> Actors<'a> {
         let mut sent = Vec::new();
         for store in &self.stores {
             let mut members =
-                |env| evaluator.value(store, env).map_or(Vec::new(), |own| own.members());
+                |env| evaluator.value(store, env).map_or(Vec::new(), |contents| contents.members());
             let (now, before) = (members(env), earlier.map_or(Vec::new(), members));
-            let new = now
-                .into_iter()
-                .filter(|own| matches!(own, Value::Data(_)) && before.binary_search(own).is_err());
-            sent.extend(new.map(|own| self.messages.insert_full(own).0 as u32));
+            let new = now.into_iter().filter(|message| {
+                matches!(message, Value::Data(_)) && before.binary_search(message).is_err()
+            });
+            sent.extend(new.map(|message| self.messages.insert_full(message).0 as u32));
         }
         sent
     }

@@ -3,7 +3,7 @@
 
 use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Type};
 
-/// `fact` with a type on one operand of each test whose operands all leave theirs open.
+/// Adds a type to one operand of each test in `fact` where no operand shows its type.
 pub fn with_types(program: &Program, fact: &Term) -> Term {
     let mut args = Vec::from_iter(fact.args.iter().map(|arg| with_types(program, arg)));
     let is_test = matches!(fact.op, Op::Size | Op::Is(..))

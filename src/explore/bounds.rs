@@ -1,4 +1,4 @@
-//! What `--bound` fixes: the general bound, and those of single fields and types.
+//! What `--bound` fixes: the overall bound, and those of single fields and types.
 
 use super::growth::names_of;
 use crate::base::diagnostic::{Diagnostic, Result, closest};
@@ -13,7 +13,8 @@ pub fn check_bounds(system: &TransitionSystem, bounds: &[(String, usize)]) -> Re
     let mut known = IndexSet::<String>::from_iter(counters.flat_map(names_of).map(String::from));
     for ty in Uses::of(program, steps.iter().map(|(formula, _)| *formula)).types {
         let Head::Named(id) = ty.head else { continue };
-        let is_sized = system.dimensions.iter().any(|own| own.abstract_type == Some(id));
+        let is_sized =
+            system.dimensions.iter().any(|dimension| dimension.abstract_type == Some(id));
         if program.datatype(&ty).is_none() && !is_sized {
             known.insert(program[id].name.to_string());
         }
@@ -23,7 +24,7 @@ pub fn check_bounds(system: &TransitionSystem, bounds: &[(String, usize)]) -> Re
     };
     let known = Vec::from_iter(known.iter().map(String::as_str));
     let help = match closest(name, known.iter().copied()) {
-        _ if system.dimensions.iter().any(|own| own.name == *name) => {
+        _ if system.dimensions.iter().any(|dimension| dimension.name == *name) => {
             "give it a size with --size".into()
         }
         Some(near) => format!("did you mean `{near}`?"),

@@ -46,11 +46,12 @@ impl Schedule<'_> {
     pub fn conclude(mut self) -> Result<Exploration> {
         let done = &mut self.done;
         done.instances.sort_by(|a, b| a.size.cmp(&b.size));
-        let is_started = |own: &Unstarted, all: &[Coverage]| {
-            all.iter().any(|it| it.size.groups == own.size.groups)
+        let is_started = |unstarted: &Unstarted, all: &[Coverage]| {
+            all.iter().any(|instance| instance.size.groups == unstarted.size.groups)
         };
-        done.unstarted.retain(|own| !is_started(own, &done.instances));
-        // Where only Z3 found an initial state, that enumeration found none says little.
+        done.unstarted.retain(|unstarted| !is_started(unstarted, &done.instances));
+        // If Z3 found an initial state that enumeration missed, keep only the sizes for which every
+        // value was tried.
         done.unstarted.retain(|size| size.is_certain || self.suggested_start.is_none());
         done.unstarted.sort_by(|a, b| a.size.cmp(&b.size));
         done.unstarted.dedup_by(|a, b| a.size.groups == b.size.groups);

@@ -95,7 +95,7 @@ impl Trace {
                     .chain(&refinement.levels);
                 let mut vars = action.formula.free_vars();
                 vars.extend(refinement.choices.iter().cloned());
-                vars.retain(|var| !known.clone().any(|own| own == var));
+                vars.retain(|var| !known.clone().any(|known_var| known_var == var));
                 let goals = [(&taken, true), (&action.formula, true)];
                 let goals = &goals[usize::from(refinement.choices.is_empty())..];
                 if step.is_none()

@@ -53,14 +53,14 @@ impl<'a> Job<'a> {
     }
 
     fn is_over(&self) -> bool {
-        self.search.as_ref().is_some_and(|own| own.found.is_some() || own.is_complete())
+        self.search.as_ref().is_some_and(|search| search.found.is_some() || search.is_complete())
     }
 
     fn states(&self) -> usize {
         self.search.as_ref().map_or(0, Search::len)
     }
 
-    /// Gives the work that it took.
+    /// Searches one more block of states, and gives the work that it took.
     fn advance(&mut self, memory: usize) -> Eval<usize> {
         let (instance, starts) = (&mut *self.started.instance, &self.started.starts);
         let words = |search: &Option<Search>| search.as_ref().map_or(0, |search| search.words);
@@ -74,7 +74,7 @@ impl<'a> Job<'a> {
             None => {
                 let starts = starts
                     .iter()
-                    .map(|own| instance.representative(own))
+                    .map(|start| instance.representative(start))
                     .collect::<Eval<Vec<_>>>()?;
                 self.search = Some(Search::new(instance, &starts)?);
                 starts.len()
@@ -106,7 +106,7 @@ impl<'a> Job<'a> {
                         reductions,
                         self.started.is_sample,
                     )
-                    .map(|own| *self = own)
+                    .map(|job| *self = job)
                     .map(|()| 0)
                 }
                 advanced => advanced,
@@ -139,7 +139,7 @@ impl<'a> Job<'a> {
 /// Looks for a while for the shortest trace of the instance, if the one that was found may not be that.
 pub fn shorten<'a>(schedule: &mut Schedule<'a>) -> Result<()> {
     let options = schedule.options;
-    let Some(known) = schedule.done.violation.as_ref().filter(|own| !own.view.shortest) else {
+    let Some(known) = schedule.done.violation.as_ref().filter(|trace| !trace.view.shortest) else {
         return Ok(());
     };
     let size = Size { bound: known.size.bound.max(known.peak), ..known.size.clone() };
@@ -155,7 +155,7 @@ pub fn shorten<'a>(schedule: &mut Schedule<'a>) -> Result<()> {
     let searched = job.work(schedule, if options.walks { SHORTENING_BUDGET } else { usize::MAX });
     schedule.done.ending = Ending::Violation;
     let (depth, known) =
-        (job.search.as_ref().map_or(0, |own| own.depth), schedule.done.violation.as_mut());
+        (job.search.as_ref().map_or(0, |search| search.depth), schedule.done.violation.as_mut());
     let length = job.found().zip(job.search.as_ref()).map(|(at, search)| search.path(at).len());
     match (searched, length, known) {
         // Z3 has more values to choose from than the instance, and so may know a shorter way.
@@ -203,7 +203,7 @@ impl<'a> Searches<'a> {
             .open
             .iter()
             .map(Job::states)
-            .chain(schedule.done.instances.iter().map(|own| own.states));
+            .chain(schedule.done.instances.iter().map(|instance| instance.states));
         progress(job.started.instance.size(), others.sum::<usize>() + job.states());
         if !job.is_over() {
             self.open.push_back(job);
@@ -224,7 +224,7 @@ impl<'a> Searches<'a> {
         let mut coverage = job.started.coverage();
         (coverage.states, coverage.is_complete) =
             (job.states(), job.is_over() && job.found().is_none());
-        coverage.depth = job.search.as_ref().map_or(0, |own| own.depth);
+        coverage.depth = job.search.as_ref().map_or(0, |search| search.depth);
         schedule.done.instances.push(coverage);
         &schedule.done.instances[schedule.done.instances.len() - 1]
     }

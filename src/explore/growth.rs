@@ -36,8 +36,8 @@ pub fn peak(
             (Value::Seq(items) | Value::Multiset(items), false) => items.len(),
             _ => return None,
         };
-        let of_field =
-            names_of(counter).find_map(|name| evaluator.bounds.iter().find(|own| own.0 == name));
+        let of_field = names_of(counter)
+            .find_map(|name| evaluator.bounds.iter().find(|(field, _)| field == name));
         let of_type = || counter.args.iter().find_map(|operand| evaluator.bound_of(&operand.ty));
         let height = match of_field.map(|(_, bound)| *bound).or_else(of_type) {
             Some(bound) if height > bound => TOO_LARGE,
@@ -52,7 +52,7 @@ pub fn peak(
         let numbers = evaluator
             .bounds
             .iter()
-            .fold(evaluator.breadth.numbers, |most, own| most.max(own.1 + 1));
+            .fold(evaluator.breadth.numbers, |most, (_, bound)| most.max(bound + 1));
         yields(&mut |part| {
             let is_new = |_: &usize| {
                 !evaluator.literals.contains(part)
@@ -66,12 +66,12 @@ pub fn peak(
     peak
 }
 
-/// The fields that a counter counts on from, as `term` for `v.term + 1`.
+/// The names of the fields that a counter starts from, such as `term` in `v.term + 1`.
 pub fn names_of(counter: &Term) -> impl Iterator<Item = &str> {
     counter.args.iter().filter_map(|operand| {
-        let mut inner = std::iter::successors(Some(operand), |own| {
-            own.args.first().filter(|_| matches!(own.op, Op::Index | Op::Slice { .. }))
+        let mut inner = std::iter::successors(Some(operand), |term| {
+            term.args.first().filter(|_| matches!(term.op, Op::Index | Op::Slice { .. }))
         });
-        inner.find_map(|own| if let Op::Field(name) = &own.op { Some(&**name) } else { None })
+        inner.find_map(|term| if let Op::Field(name) = &term.op { Some(&**name) } else { None })
     })
 }

@@ -27,7 +27,8 @@ pub struct Hazard {
 
 pub struct Hazards {
     pub of_init: Vec<Hazard>,
-    /// Those of each group's `Next`, or of the one `Next` of a system that is run whole.
+    /// The hazards of each group's `Next`, or of the one `Next` of a system that is searched by
+    /// whole states.
     pub of_next: Vec<Vec<Hazard>>,
     pub of_property: Vec<Hazard>,
 }
@@ -92,7 +93,7 @@ pub fn check(hazards: &[Hazard], evaluator: &mut Evaluator, known: &Env, pins: &
 
 struct Finder<'a> {
     program: &'a Program,
-    /// In terms of its parameters.
+    /// The hazards of each function, in terms of its parameters.
     of_function: FxHashMap<FunctionId, Vec<Hazard>>,
 }
 

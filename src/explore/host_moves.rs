@@ -28,7 +28,8 @@ impl HostInstance<'_> {
         }
     }
 
-    /// With `after`, only those that lead to that state of the host.
+    /// Solves the step for its firings. With `after`, keeps only those that lead to that state of
+    /// the host.
     fn solve_firings(
         &mut self,
         key @ [local, step, message]: [u32; 3],
@@ -127,7 +128,8 @@ impl HostInstance<'_> {
         let (system, mut moves) = (self.system, Vec::new());
         let messages = [&[NOTHING], self.tables.network(state)].concat();
         let sent = Vec::from_iter(messages.iter().map(|id| self.messages[*id as usize].clone()));
-        let new = Vec::from_iter(network.members().into_iter().filter(|it| !sent.contains(it)));
+        let new =
+            Vec::from_iter(network.members().into_iter().filter(|message| !sent.contains(message)));
         let wanted = self.hosts.iter().map(|(group, index)| {
             let field = &system.protocol.groups[*group].field;
             system.program.field_value(hosts, field).parts().get(*index).cloned()
@@ -138,14 +140,17 @@ impl HostInstance<'_> {
         // A message is solved for by its parts, which are among these.
         let usual = std::mem::replace(&mut self.evaluator.literals, numbers_in(&new));
         for host in changed.map_or(0..wanted.len(), |host| host..host + 1) {
-            for key in (0..system.steps.len() as u32)
-                .flat_map(|step| messages.iter().map(move |it| [state[1 + host], step, *it]))
-            {
+            for key in (0..system.steps.len() as u32).flat_map(|step| {
+                messages.iter().map(move |message| [state[1 + host], step, *message])
+            }) {
                 let mut firings = self.solve_firings(key, false, Some(&wanted[host]))?;
                 firings.retain(|firing| {
                     firing.after == wanted[host]
                         && new.iter().all(|message| firing.sent.contains(message))
-                        && firing.sent.iter().all(|it| new.contains(it) || sent.contains(it))
+                        && firing
+                            .sent
+                            .iter()
+                            .all(|message| new.contains(message) || sent.contains(message))
                 });
                 if let Some(firing) = firings.into_iter().next() {
                     self.kept_firings.entry(key).or_default().push(firing.clone());
@@ -173,7 +178,7 @@ impl HostInstance<'_> {
         Ok(changes.then_some(Move { action, receives: message, to, peak, arguments: 0, sends }))
     }
 
-    /// Those that change the host's state, or send something.
+    /// The moves of one action that change the host's state or send something.
     fn solve_moves(&mut self, local: u32, action: usize, message: u32) -> Eval<Vec<Move>> {
         self.check_hazards(local, message)?;
         let inside = self.firings(local, action, message, false)?;
@@ -199,11 +204,11 @@ impl HostInstance<'_> {
     pub(super) fn list_moves(&mut self, local: u32, message: u32) -> Eval<()> {
         for action in 0..self.system.steps.len() {
             let (moves, bound) = (self.solve_moves(local, action, message)?, self.tables.bound);
-            let own = &mut self.tables.locals[local as usize];
-            own.only_sending.extend(
+            let local_moves = &mut self.tables.locals[local as usize];
+            local_moves.only_sending.extend(
                 moves.iter().filter(|step| step.to == local && step.peak <= bound).cloned(),
             );
-            own.moves.extend(moves);
+            local_moves.moves.extend(moves);
         }
         self.tables.locals[local as usize].known.grow_and_insert(message as usize);
         Ok(())

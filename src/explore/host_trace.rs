@@ -76,9 +76,10 @@ pub fn trace(instance: &mut HostInstance, run: &Run, is_shortest: bool) -> Resul
         states,
         host_steps: Some(steps),
         end,
-        property: condition.map_or(system.property.clone(), |own| own.formula(system.program)),
+        property: condition
+            .map_or(system.property.clone(), |condition| condition.formula(system.program)),
         chosen: condition.map_or(Vec::new(), Condition::vars),
-        condition: condition.map(|own| own.subject(system.protocol)),
+        condition: condition.map(|condition| condition.subject(system.protocol)),
         failing,
     })
 }
@@ -122,17 +123,21 @@ fn broken_by_step<'a>(
     }
     let case =
         |condition: &'a Condition| (condition, from.with_all(&condition.vars(), values.clone()));
-    let own =
-        system.conditions.iter().filter(|own| own.group == action.group && !own.step.is_empty());
-    first_false(instance, own.map(case))
+    let conditions = system
+        .conditions
+        .iter()
+        .filter(|condition| condition.group == action.group && !condition.step.is_empty());
+    first_false(instance, conditions.map(case))
 }
 
 fn broken_by_state<'a>(instance: &mut HostInstance<'a>, state: &Env) -> Result<Broken<'a>> {
     let (system, sizes) = (instance.system, instance.size.groups.clone());
-    let cases = system.conditions.iter().filter(|own| own.step.is_empty()).flat_map(|condition| {
-        (0..sizes[condition.group])
-            .map(move |index| (condition, state.with(&condition.actor, Value::count(index))))
-    });
+    let cases = system.conditions.iter().filter(|condition| condition.step.is_empty()).flat_map(
+        |condition| {
+            (0..sizes[condition.group])
+                .map(move |index| (condition, state.with(&condition.actor, Value::count(index))))
+        },
+    );
     first_false(instance, cases)
 }
 
@@ -157,7 +162,8 @@ impl HostStep {
         let sent: Vec<_> = taken.sends.iter().map(|id| message(instance, *id)).collect();
         let firings =
             instance.firings(local, action, taken.receives, after.is_outside_precondition)?;
-        let firing = firings.into_iter().find(|own| own.after == after.value && own.sent == sent);
+        let firing =
+            firings.into_iter().find(|firing| firing.after == after.value && firing.sent == sent);
         let firing = firing.ok_or_else(|| refused(system, action))?;
         let (hosts, v) = to
             .get(&system.names.h)
@@ -190,9 +196,9 @@ fn model_step(
     let system = instance.system;
     let (program, names, model) = (system.program, &system.names, &system.protocol.model);
     let (next_h, next_v) = (names.h.fresh_copy(), names.v.fresh_copy());
-    let own_ops = Var::new("ops", system.protocol.wire.ops.clone());
+    let step_ops = Var::new("ops", system.protocol.wire.ops.clone());
     let v = to.get(&names.v).ok_or_else(|| refused(system, taken.action))?;
-    let env = from.with(&next_h, taken.hosts.clone()).with(&next_v, v.clone()).with(&own_ops, ops);
+    let env = from.with(&next_h, taken.hosts.clone()).with(&next_v, v.clone()).with(&step_ops, ops);
     let network = |v: &Var| program.field(&v.term(), "network");
     let args = [
         names.c.term(),
@@ -204,7 +210,7 @@ fn model_step(
     ];
     let is_this_one = |turn: &crate::model::protocol::Turn| {
         let acts = program.equal(&turn.actor, &Term::int(taken.index));
-        program.and([turn.when.clone(), acts, program.equal(&turn.ops, &own_ops.term())])
+        program.and([turn.when.clone(), acts, program.equal(&turn.ops, &step_ops.term())])
     };
     let turns = model.turns.iter().filter(|turn| turn.group == system.steps[taken.action].group);
     let well_formed = system.call("WF", &[next_h.term(), names.c.term()])?;

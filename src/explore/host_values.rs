@@ -33,13 +33,13 @@ impl HostInstance<'_> {
     /// Binds the constants and the present state of one host, as its steps call them.
     pub(super) fn local_env(&self, local: &LocalState) -> Env {
         let (system, (group, index)) = (self.system, self.hosts[local.host]);
-        let (own, c) =
+        let (group, c) =
             (&system.protocol.groups[group], &self.configurations[local.configuration].c);
-        let env = Env::default().with(&own.host.before, local.value.clone());
-        match &own.host.constants {
+        let env = Env::default().with(&group.host.before, local.value.clone());
+        match &group.host.constants {
             Some(var) => env.with(
                 var,
-                system.program.field_value(c, &own.constants_field).parts()[index].clone(),
+                system.program.field_value(c, &group.constants_field).parts()[index].clone(),
             ),
             None => env,
         }

@@ -59,7 +59,7 @@ pub struct HostInstance<'a> {
     pub(super) symmetry: Option<HostSymmetry<'a>>,
     /// The moves that walks have asked for, by the host's state, the action and the message.
     pub(super) tried: FxHashMap<[u32; 3], Option<Rc<[Move]>>>,
-    /// By the same, the firings that solving the step again might not give.
+    /// The firings that solving the step again might not give, with the same keys as `tried`.
     pub(super) kept_firings: FxHashMap<[u32; 3], Vec<Firing>>,
     /// The pairs of a host's state and a message that were checked for hazards.
     pub(super) without_hazards: FxHashSet<[u32; 2]>,
@@ -68,7 +68,8 @@ pub struct HostInstance<'a> {
 }
 
 impl<'a> HostInstance<'a> {
-    /// It has the runs of the model, which leave out a step that breaks `WF` or a precondition.
+    /// An instance with exactly the model's runs, so a step that breaks `WF` or a precondition is
+    /// not taken.
     pub fn new(system: &'a Distributed<'a>, size: &Size, seed: u64) -> Eval<Self> {
         Self::build(system, size, &Setup::plain(system, seed, None))
     }
@@ -310,17 +311,17 @@ impl FiniteInstance for HostInstance<'_> {
     fn choices(&mut self) -> Vec<Choice> {
         let mut choices = Vec::new();
         for (host, (group, _)) in self.hosts.iter().enumerate() {
-            for (action, own) in
-                self.system.steps.iter().enumerate().filter(|(_, own)| own.group == *group)
+            for (action, step) in
+                self.system.steps.iter().enumerate().filter(|(_, step)| step.group == *group)
             {
                 // Outside its precondition, a step may be given any message.
                 let (is_open, wire) =
-                    (own.outside_precondition.is_some(), &self.system.protocol.wire);
+                    (step.outside_precondition.is_some(), &self.system.protocol.wire);
                 let variants = wire
                     .variants(self.system.program)
-                    .filter(|at| is_open || own.receives.contains(at));
+                    .filter(|at| is_open || step.receives.contains(at));
                 let inputs =
-                    variants.map(Some).chain((is_open || own.is_spontaneous).then_some(None));
+                    variants.map(Some).chain((is_open || step.is_spontaneous).then_some(None));
                 choices.extend(inputs.map(|receives| Choice { host, action, receives }));
             }
         }
@@ -351,11 +352,12 @@ impl FiniteInstance for HostInstance<'_> {
         let (mut messages, mut moves) = (self.tables.network(state).to_vec(), Vec::new());
         match step.receives == NOTHING || messages.contains(&step.receives) {
             true => messages = vec![step.receives],
-            false => messages.retain(|own| self.variant_of(*own) == self.variant_of(step.receives)),
+            false => messages
+                .retain(|message| self.variant_of(*message) == self.variant_of(step.receives)),
         }
         for message in messages {
-            let own = self.moves_on(state[1 + host], step.action as usize, message)?;
-            moves.extend(own.iter().flat_map(|all| all.iter().cloned()));
+            let on_message = self.moves_on(state[1 + host], step.action as usize, message)?;
+            moves.extend(on_message.iter().flat_map(|all| all.iter().cloned()));
         }
         Ok(moves)
     }

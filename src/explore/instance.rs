@@ -23,10 +23,10 @@ pub struct Setup<'a> {
     pub initial: Initial<'a>,
     pub seed: u64,
     pub deadline: Option<Instant>,
-    /// These make it a search for a violation. Without them, a host's step that breaks `WF` or a
-    /// precondition is just not taken, as in the model.
+    /// With probes, this is a search for a violation. Without them, a host's step that breaks `WF`
+    /// or a precondition is just not taken, as in the model.
     pub probes: Option<Rc<Probes>>,
-    /// Those that may be used where they apply.
+    /// The reductions that may be used where they apply.
     pub reductions: Reductions,
     pub effort: Effort,
 }
@@ -65,7 +65,7 @@ pub struct Choice {
     pub receives: Option<usize>,
 }
 
-/// It fills in the tables as a search asks for them.
+/// One instance of a system. It fills in its tables as a search asks for them.
 pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
     fn size(&self) -> &Size;
 
@@ -93,7 +93,7 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
 
     fn trace(&mut self, run: &Run, is_shortest: bool) -> Result<Trace>;
 
-    /// Those that have made a difference.
+    /// The reductions that have made a difference.
     fn reductions(&self) -> Reductions;
 
     /// The state that stands for an initial one in a breadth-first search.
@@ -118,7 +118,8 @@ pub trait FiniteInstance: Space<Shared = Tables, Error = Stuck> {
         random: &mut Rng,
     ) -> Eval<Option<Move>>;
 
-    /// The moves from `state` by the action of `step`. They receive what it does, if that has been sent.
+    /// The moves from `state` by the action of `step`. They receive the same message as `step`, if
+    /// that has been sent.
     fn moves_like(&mut self, state: &[u32], host: usize, step: &Move) -> Eval<Vec<Move>>;
 
     /// A number for what the property sees of the hosts.

@@ -19,7 +19,8 @@ use std::collections::VecDeque;
 
 pub struct Instances<'a> {
     pub sizes: Sizes<'a>,
-    /// Those of one size that differ in their open constants, each with whether they are a sample.
+    /// The waiting instances of one size, which differ in their open constants. The flag says
+    /// whether they are only a sample.
     variants: VecDeque<(Size, bool)>,
     reductions: Reductions,
     /// How many sizes had no initial state, those with an empty group of hosts aside.

@@ -36,7 +36,7 @@ pub fn check_given(initial: &Initial, size: &Size) -> Result<()> {
     Ok(())
 }
 
-/// Those that meet the axioms, and what `Init` asks of them at this size.
+/// The interpretations that meet the axioms, and what `Init` asks of them at this size.
 pub fn interpretations(
     initial: &Initial,
     size: &Size,

@@ -13,7 +13,7 @@ use indexmap::IndexSet;
 use std::time::{Duration, Instant};
 
 pub enum LaneWalks {
-    /// With the actions that were taken.
+    /// No violation was found. Holds the actions that were taken.
     Safe(IndexSet<usize>),
     Violated(Box<Trace>),
     /// The system is not first-order, or a run of it cannot be shown.
@@ -35,7 +35,7 @@ pub fn lane_walks(
     match falsification::walk(&machine, signature, &property, (seed, effort), &deadline) {
         Ok(taken) => LaneWalks::Safe(taken),
         Err(run) => replay(system, signature, &run)
-            .map_or(LaneWalks::Unsuited, |own| LaneWalks::Violated(own.into())),
+            .map_or(LaneWalks::Unsuited, |trace| LaneWalks::Violated(trace.into())),
     }
 }
 
@@ -63,11 +63,14 @@ fn replay(
     let read =
         run.states.iter().map(|cells| Reader { program, instance, cells }.constants_and_state());
     let (constants, states): (Vec<_>, Vec<_>) =
-        read.map(|own| own.map(|[c, v]| (c, v))).collect::<Option<_>>()?;
+        read.map(|pair| pair.map(|[c, v]| (c, v))).collect::<Option<_>>()?;
     let size_of =
         |id| Reader { program, instance, cells: &[] }.size_of(&Type::named(id, Vec::new()));
-    let types =
-        system.dimensions.iter().map(|own| own.abstract_type).collect::<Option<Vec<_>>>()?;
+    let types = system
+        .dimensions
+        .iter()
+        .map(|dimension| dimension.abstract_type)
+        .collect::<Option<Vec<_>>>()?;
     let size =
         Size { groups: types.iter().copied().map(size_of).collect(), bound: 1, given: Vec::new() };
     let mut evaluator = Evaluator::new(program, size.breadth());

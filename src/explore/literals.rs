@@ -8,7 +8,7 @@ use crate::lang::resolve::{Binary, Literal, Op, Term};
 use crate::model::system::TransitionSystem;
 use indexmap::IndexSet;
 
-/// Those of the property come first.
+/// The values that the model names, with those of the property first.
 pub fn literals(system: &TransitionSystem) -> Vec<Value> {
     let mut evaluator = Evaluator::new(system.program, Breadth { numbers: 1, others: 1 });
     let (property, mut found) = (system.program.unfold(&system.property).ok(), IndexSet::new());
@@ -23,21 +23,21 @@ pub fn literals(system: &TransitionSystem) -> Vec<Value> {
             };
             let mut offset = 0;
             for (side, operand) in test.args.iter().enumerate() {
-                // Of an order, the values on both sides of the border are wanted.
+                // For a test such as `n < 10`, try the values on both sides of the border.
                 let beyond = match operator {
                     Binary::Lt => [1, -1][side],
                     Binary::Le => [-1, 1][side],
                     _ => 0,
                 };
-                for value in
-                    summands(operand).filter_map(|own| evaluator.value(own, &Env::default()).ok())
+                for value in summands(operand)
+                    .filter_map(|constant| evaluator.value(constant, &Env::default()).ok())
                 {
                     if let Value::Int(number) = value {
                         offset = number.saturating_abs().saturating_add(offset);
                     }
                 }
-                for value in
-                    named(operand).filter_map(|own| evaluator.value(own, &Env::default()).ok())
+                for value in named(operand)
+                    .filter_map(|constant| evaluator.value(constant, &Env::default()).ok())
                 {
                     match value {
                         Value::Int(number) => {

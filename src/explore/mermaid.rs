@@ -10,8 +10,9 @@ pub fn mermaid(view: &TraceView, property: &str) -> String {
     } else {
         vec!["system"]
     };
-    let id =
-        |host: &str| format!("h{}", hosts.iter().position(|own| *own == host).unwrap_or_default());
+    let id = |host: &str| {
+        format!("h{}", hosts.iter().position(|name| *name == host).unwrap_or_default())
+    };
     let mut text = String::from("sequenceDiagram\n");
     for host in &hosts {
         let _ = writeln!(text, "  participant {} as {}", id(host), escape(host));

@@ -26,13 +26,14 @@ impl Observer {
     pub fn new(system: &Distributed, evaluator: &Evaluator) -> Self {
         let (program, names) = (system.program, &system.names);
         let refinement = system.checks.refinement.iter();
-        let abstraction =
-            Vec::from_iter(refinement.flat_map(|own| system.about_now(&own.abstraction)));
+        let abstraction = Vec::from_iter(
+            refinement.flat_map(|refinement| system.about_now(&refinement.abstraction)),
+        );
         let roots =
             [vec![&system.checked, &system.global_wf], abstraction.iter().collect()].concat();
         let mut reads = Reads::of(program, &roots);
         // A specification's state may hold those of hosts, and two of them are compared.
-        reads.whole.extend(abstraction.iter().map(|own| own.ty.clone()));
+        reads.whole.extend(abstraction.iter().map(|term| term.ty.clone()));
         let read = &reads.fields;
         let fields = |group: &crate::model::protocol::Group| {
             let state = &group.host.before.ty;

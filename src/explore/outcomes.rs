@@ -36,8 +36,8 @@ impl<'p> Attempt<'p> {
 
 pub struct Outcomes<T> {
     pub found: Vec<T>,
-    /// Whether they are an arbitrary part of all. Then they respect no symmetry, and another try may
-    /// give others.
+    /// Whether these are an arbitrary subset of the outcomes. If so, they respect no symmetry, and
+    /// another try may give others.
     pub are_arbitrary: bool,
 }
 
@@ -90,7 +90,8 @@ impl Effort {
         Ok(Outcomes { found, are_arbitrary })
     }
 
-    /// A step that has run out would do so again in any larger instance, so it gets little there.
+    /// The limits for one try. A step that has run out of fuel would do so again in any larger
+    /// instance, so it gets little there.
     fn attempt(&self, step: usize, size: &Size) -> Attempt<'static> {
         let Some(fuel) = self.step_fuel else { return Attempt::whole(&[]) };
         let is_no_larger = |(other, known): &(usize, Size)| {

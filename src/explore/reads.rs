@@ -10,7 +10,8 @@ pub struct Reads {
     pub fields: IndexSet<String>,
     /// The types of what is compared, or else used as a whole.
     pub whole: IndexSet<Type>,
-    /// For each datatype that has been met and is not seen whole, which fields of each variant are.
+    /// For each datatype met so far, which fields of each variant are read. `None` if it is used
+    /// whole.
     masks: HashMap<TypeId, Option<Vec<Vec<bool>>>>,
 }
 
@@ -26,7 +27,9 @@ fn ranges(program: &Program, quantifier: &Term) -> Vec<Term> {
     let conditions =
         Vec::from_iter([&quantifier.args[0]].into_iter().chain(premise).flat_map(Term::conjuncts));
     let range = |var| {
-        conditions.iter().find(|own| own.as_binary(Binary::In).is_some_and(|(x, _)| x.is_var(var)))
+        conditions
+            .iter()
+            .find(|test| test.as_binary(Binary::In).is_some_and(|(x, _)| x.is_var(var)))
     };
     // The constraint of a subset type may read any field.
     let is_plain = |var: &&Var| program.unalias(&var.ty) == program.base(&var.ty);
@@ -89,8 +92,12 @@ impl Reads {
                     let is_whole =
                         self.sees_whole(evaluator, |ty| program.datatype(ty) == Some(id));
                     let variants = program[id].constructors.iter();
-                    let mask = variants.map(|own| {
-                        own.fields.iter().map(|it| self.fields.contains(&*it.name)).collect()
+                    let mask = variants.map(|variant| {
+                        variant
+                            .fields
+                            .iter()
+                            .map(|field| self.fields.contains(&*field.name))
+                            .collect()
                     });
                     self.masks.insert(id, (!is_whole).then(|| mask.collect()));
                 }

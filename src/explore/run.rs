@@ -17,8 +17,8 @@ pub fn shrink(instance: &mut dyn FiniteInstance, mut run: Run) -> Eval<Run> {
     remove_loops(instance, &mut run)?;
     let before = instance.evaluations();
     // Long stretches go first, and then single steps.
-    let stretches = std::iter::successors(Some(run.moves.len() / 4), |own| Some(own / 2))
-        .take_while(|own| *own > 2);
+    let stretches = std::iter::successors(Some(run.moves.len() / 4), |length| Some(length / 2))
+        .take_while(|length| *length > 2);
     let stretches = Vec::from_iter(stretches.chain([2, 1]));
     loop {
         let length = run.moves.len();
@@ -67,10 +67,13 @@ fn replay_without(
     }
     let highest = run.moves.iter().map(|(_, step)| step.peak).max().unwrap_or(0);
     for (host, was) in &run.moves[skipped.end..] {
-        let similar =
-            instance.moves_like(&state, *host, was)?.into_iter().filter(|own| own.peak <= highest);
-        let distance =
-            |own: &Move| (own.arguments != was.arguments, own.sends != was.sends, own.to != was.to);
+        let similar = instance
+            .moves_like(&state, *host, was)?
+            .into_iter()
+            .filter(|step| step.peak <= highest);
+        let distance = |step: &Move| {
+            (step.arguments != was.arguments, step.sends != was.sends, step.to != was.to)
+        };
         let Some(step) = similar.min_by_key(distance) else { continue };
         let Some(next) = instance.after(&state, *host, &step)?.filter(|next| *next != state) else {
             continue;

@@ -49,9 +49,9 @@ pub struct Schedule<'a> {
     /// Whether a search has left values out, so that Z3 may find what it did not.
     pub has_guessed: bool,
     pub has_asked_for_start: bool,
-    /// An initial state from Z3, which its size has in place of those that enumeration did not find.
+    /// An initial state from Z3. It is used for its size, where enumeration found none.
     pub suggested_start: Option<SymbolicRun>,
-    /// The condition at which the attempt failed that came furthest, and how far that was.
+    /// How far the best attempt at an initial state came, and the condition at which it failed.
     pub refuted: Option<(usize, Span)>,
 }
 
@@ -124,7 +124,7 @@ fn search<'a>(
             if left == 0 && goes_on && schedule.done.ending == Ending::Finished {
                 schedule.done.ending = Ending::OutOfTime;
             }
-            let has_stopped = second.as_ref().is_some_and(|own| !own.end_round());
+            let has_stopped = second.as_ref().is_some_and(|thread| !thread.end_round());
             if has_stopped || !goes_on || left == 0 {
                 break;
             }
@@ -162,7 +162,8 @@ impl<'a> Schedule<'a> {
         initial.literals = if options.bound.is_none() { literals(system) } else { Vec::new() };
         initial.pinned =
             options.from.iter().flat_map(|(saved, _)| saved.first_state(system)).collect();
-        // A step to a renaming of a state is a step, and one that is taken at once may never be.
+        // The reductions would hide or invent deadlocks: symmetry takes a step to a renamed state
+        // for no step, and sending early takes steps that a run need not take.
         let reduces = options.reduces && system.checks.deadlock.is_none() && options.from.is_none();
         let probes = Rc::new(Probes::of(system)?);
         let adviser = solver(options).map(|z3| Adviser::new(z3.clone(), Deadline::new(deadline)));
@@ -266,7 +267,8 @@ impl<'a> Schedule<'a> {
         outcome.map(Some)
     }
 
-    /// What a model leaves undefined only where a group of hosts is empty is a warning. Then this is `None`.
+    /// An error that arises only because a group of hosts is empty becomes a warning, and the
+    /// result is then `None`.
     pub fn excusing<T>(
         &mut self,
         size: &Size,
@@ -281,7 +283,7 @@ impl<'a> Schedule<'a> {
                     size_text(self.system, size),
                     error.message
                 );
-                if self.done.excused.iter().all(|own| own.labels != error.labels) {
+                if self.done.excused.iter().all(|excused| excused.labels != error.labels) {
                     self.done.excused.push(Diagnostic {
                         severity: Severity::Warning,
                         message,
@@ -303,9 +305,9 @@ impl<'a> Schedule<'a> {
         is_shortest: bool,
     ) -> Result<()> {
         instance.set_deadline(None);
-        let whole = prefix.map(|own| Run {
-            start: own.start.clone(),
-            moves: [&own.moves[..], &run.moves].concat(),
+        let whole = prefix.map(|prefix| Run {
+            start: prefix.start.clone(),
+            moves: [&prefix.moves[..], &run.moves].concat(),
         });
         let run = whole.as_ref().unwrap_or(run);
         let mut trace = instance.trace(run, is_shortest && prefix.is_none())?;

@@ -11,7 +11,8 @@ use std::hash::BuildHasher;
 
 /// The part of a [`Space`] that threads share.
 pub trait Successors: Sync {
-    /// False, with or without having emitted some, if the state needs [`Space::prepare`] first.
+    /// Emits the successors of a state. Gives `false` if the state needs [`Space::prepare`] first,
+    /// even if some were emitted.
     fn successors(
         &self,
         state: &[u32],
@@ -54,7 +55,8 @@ impl Arena {
     }
 }
 
-/// States in arenas of [`CHUNK`] each. One arena for all would hold thrice its size when it doubled.
+/// States in arenas of [`CHUNK`] each. A single arena would need three times its size while it
+/// doubled.
 #[derive(Default)]
 struct ChunkedStates(Vec<Arena>);
 
@@ -90,7 +92,8 @@ const TASK: usize = 256;
 #[derive(Default)]
 pub struct Search {
     states: ChunkedStates,
-    /// Each state's hash and index. The hash spares most probes, and all growth, a cache miss.
+    /// Each state's hash and index. Storing the hash avoids a cache miss in most probes, and
+    /// whenever the table grows.
     seen: HashTable<(u32, u32)>,
     expanded: usize,
     level_end: usize,

@@ -19,7 +19,7 @@ struct Outcome(Vec<Coverage>, Option<Trace>);
 unsafe impl Send for Outcome {}
 
 pub struct SecondThread<'scope> {
-    /// Without one, it takes its round after the first thread.
+    /// Whether it has a core to itself. If not, it takes its round after the first thread.
     has_own_core: bool,
     rounds: Sender<()>,
     ends: Receiver<()>,

@@ -21,7 +21,7 @@ pub struct Sizes<'o> {
 }
 
 impl<'o> Sizes<'o> {
-    /// For groups of at least one.
+    /// The sizes in which every group has at least one member.
     pub fn new(options: &'o Options) -> Self {
         Self::starting_at(options, |_| 1)
     }
@@ -65,7 +65,7 @@ impl<'o> Sizes<'o> {
         self.waiting.is_empty()
     }
 
-    /// Has these groups tried anew, and before all others.
+    /// Queues these group sizes again, before all others.
     pub(super) fn retry(&mut self, groups: &[usize]) {
         self.seen.retain(|size| size.groups != groups);
         self.waiting.retain(|(_, size)| size.groups != groups);
@@ -74,7 +74,7 @@ impl<'o> Sizes<'o> {
         self.waiting.insert((0, size));
     }
 
-    /// Those that are proper.
+    /// Only the sizes that are [proper](Self::is_proper).
     pub fn at_least(system: &TransitionSystem, options: &'o Options) -> Self {
         let dimensions = &system.dimensions;
         let mut sizes = Self::starting_at(options, |group| dimensions[group].least);

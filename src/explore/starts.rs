@@ -44,16 +44,19 @@ pub struct Initial<'s> {
     pub pinned: Vec<Pin>,
     /// See [`Evaluator::memory`].
     pub memory: usize,
-    /// Whether it is only asked if there is any.
+    /// Whether one initial state is enough.
     pub wants_one: bool,
 }
 
 impl<'s> Initial<'s> {
-    /// One that knows the sizes of the abstract types, and the values of what is open.
+    /// An evaluator that knows the sizes of the abstract types, and the values of the open
+    /// constants and functions.
     pub fn evaluator(&self, size: &Size) -> Eval<Evaluator<'s>> {
         let mut evaluator = Evaluator::with_constants(self.program, size.breadth(), self.given)?;
         let sizes = self.dimensions.iter().zip(&size.groups);
-        evaluator.sizes.extend(sizes.filter_map(|(own, n)| Some((own.abstract_type?, *n as u32))));
+        evaluator
+            .sizes
+            .extend(sizes.filter_map(|(dimension, n)| Some((dimension.abstract_type?, *n as u32))));
         evaluator.given.extend(size.given.iter().cloned());
         (evaluator.tied, evaluator.memory) = (self.theory.tied.clone(), self.memory);
         (evaluator.literals, evaluator.bounds) = (self.literals.clone(), self.bounds.to_vec());
@@ -130,8 +133,8 @@ fn solve(initial: &Initial, evaluator: &mut Evaluator, size: &Size, seed: u64) -
     let for_steps = evaluator.breadth;
     let mut starts = Starts::default();
     // Each literal multiplies the initial states, so the smallest instances do without.
-    let is_tried = |own: &Value| {
-        size.bound > 1 && !matches!(own, Value::Int(n) if *n > LARGEST_INITIAL_LITERAL)
+    let is_tried = |literal: &Value| {
+        size.bound > 1 && !matches!(literal, Value::Int(n) if *n > LARGEST_INITIAL_LITERAL)
     };
     evaluator.literals.retain(is_tried);
     // Ids that must all differ need as many numbers as there are hosts.

@@ -33,7 +33,7 @@ pub struct Local {
     /// A bit for each message whose moves are listed.
     pub known: FixedBitSet,
     pub moves: Vec<Move>,
-    /// Those of the moves that leave the state as it is, and are within the bound.
+    /// The moves that only send: they leave the host's state as it is, and are within the bound.
     pub only_sending: Vec<Move>,
 }
 

@@ -93,11 +93,12 @@ impl Trace {
         self.approximated = evaluator.approximated.get().or(approximated);
         self.suggested_witnesses = evaluator.likely_witnesses.clone();
         self.view.may_be_due_to_bound = self.approximated.is_some();
-        let values = system.dimensions.iter().zip(&self.size.groups).filter_map(|(own, size)| {
-            let id = own.abstract_type?;
-            let names = (0..*size as u32).map(|which| abstract_name(program, id, which));
-            Some((own.name.clone(), format!("{{{}}}", Vec::from_iter(names).join(", "))))
-        });
+        let values =
+            system.dimensions.iter().zip(&self.size.groups).filter_map(|(dimension, size)| {
+                let id = dimension.abstract_type?;
+                let names = (0..*size as u32).map(|which| abstract_name(program, id, which));
+                Some((dimension.name.clone(), format!("{{{}}}", Vec::from_iter(names).join(", "))))
+            });
         let chosen = values.chain(described(program, &self.size.given));
         let chosen = chosen.map(|(name, value)| (name, value.into()));
         self.view.constants = chosen.chain(std::mem::take(&mut self.view.constants)).collect();
@@ -260,8 +261,9 @@ pub(super) fn blame(
 /// `nodes[0]`, if `quantifier` takes a record `var` from a sequence or from the values of a map.
 fn place_of(evaluator: &mut Evaluator, quantifier: &Term, var: &Var, env: &Env) -> Option<String> {
     let (program, value) =
-        (evaluator.program, env.get(var).filter(|own| matches!(own, Value::Data(_)))?);
-    let is_range = |part: &Term| part.as_binary(Binary::In).is_some_and(|(own, _)| own.is_var(var));
+        (evaluator.program, env.get(var).filter(|value| matches!(value, Value::Data(_)))?);
+    let is_range =
+        |part: &Term| part.as_binary(Binary::In).is_some_and(|(member, _)| member.is_var(var));
     let mut whole = program.unfold(&quantifier.find(&mut |part| is_range(part))?.args[1]).ok()?;
     if matches!(&whole.op, Op::Field(name) if &**name == "Values") {
         whole = whole.args[0].clone();

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 pub struct Transition {
     pub state: Value,
-    /// The same without what nothing can see.
+    /// The next state without the parts that nothing can see.
     pub reduced: Value,
     pub arguments: Vec<Value>,
     pub peak: usize,
@@ -35,8 +35,9 @@ impl<'a> Transitions<'a> {
         Self { system, relevant: system.relevant_parts(), specified: specified.collect() }
     }
 
-    /// Adds outcomes to `found`, no two of which are alike but for their arguments. With `only`, the last
-    /// is the first that changes something. `solved` sees every solution.
+    /// Adds outcomes to `found`, skipping any that differs from an earlier one only in its
+    /// arguments. With `only`, it stops at the first that changes something. `solved` sees every
+    /// solution.
     pub fn solve(
         &self,
         evaluator: &mut Evaluator,
@@ -94,9 +95,11 @@ impl<'a> Transitions<'a> {
             );
             goals.push(Goal::new(&action.formula, true, &env));
             evaluator.solve(goals, &mut |evaluator| {
-                evaluator.settle_relevant(&next, self.relevant.as_deref(), &mut |own, next| {
-                    keep(own, next)
-                })
+                evaluator.settle_relevant(
+                    &next,
+                    self.relevant.as_deref(),
+                    &mut |evaluator, next| keep(evaluator, next),
+                )
             })
         })?;
         Ok(())

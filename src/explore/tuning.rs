@@ -82,5 +82,6 @@ pub const GOAL_BOUND: usize = 3;
 pub const GOAL_SIZES: usize = 3;
 /// No further instance is begun after this.
 pub const GOAL_TIME: Duration = Duration::from_secs(2);
-/// This many times as much follows a search that has not finished.
+/// After a search that has not finished, the walks as a circuit get this many times their usual
+/// work.
 pub const EFFORT_AFTER_A_SEARCH: usize = 8;

@@ -19,7 +19,7 @@ use std::time::{Duration, Instant};
 const PATIENCE: Duration = Duration::from_secs(600);
 
 pub struct Vacuity {
-    /// With one, it is a step that was not found.
+    /// Whether there is an initial state. If so, what is missing is a step.
     pub has_start: bool,
     /// The condition of `Init` that failed when the fewest others were left.
     pub nearest: Option<Span>,

@@ -99,7 +99,7 @@ impl Change {
         let Self { field, before, after, difference } = self;
         difference
             .as_ref()
-            .map_or(format!("{field}: {before} -> {after}"), |own| format!("{field} {own}"))
+            .map_or(format!("{field}: {before} -> {after}"), |change| format!("{field} {change}"))
     }
 }
 
@@ -216,8 +216,8 @@ pub(super) fn differences(
     } else if before != after {
         let is_set =
             is_whole && matches!(before, Value::Set(_)) && before.rest().or(after.rest()).is_none();
-        let only = |(verb, own, other): (&str, &Value, &Value)| {
-            let items = own.parts().iter().filter(|item| !other.parts().contains(item));
+        let only = |(verb, set, other): (&str, &Value, &Value)| {
+            let items = set.parts().iter().filter(|item| !other.parts().contains(item));
             let items = Vec::from_iter(
                 items.map(|item| show_with_names(program, item, &program.base(ty).arg(0))),
             );
@@ -453,7 +453,7 @@ impl TraceView {
     pub fn text(&self) -> String {
         let mut text = String::new();
         let level =
-            self.specification.iter().map(|own| ("Initial state of the specification", own));
+            self.specification.iter().map(|state| ("Initial state of the specification", state));
         for (title, fields) in [("Constants", &self.constants), ("Initial state", &self.initial)]
             .into_iter()
             .chain(level)

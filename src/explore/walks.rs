@@ -15,7 +15,8 @@ use crate::explore::tuning::{EVALUATION, LONGEST_CHOICE};
 struct Job<'a> {
     started: Started<'a>,
     guide: Guide<'a>,
-    /// Its work so far, weighed by how unlikely it is to pay. The one that would have least after a turn goes next.
+    /// Its work so far, weighted by how unlikely it is to find a bug. The job with the least charge
+    /// after a turn goes next.
     charged: usize,
 }
 
@@ -39,16 +40,18 @@ impl Job<'_> {
     /// `None` if a breadth-first search has left nothing to find.
     fn cost(&self, schedule: &Schedule, most_fired: usize) -> Option<usize> {
         let size = self.started.instance.size();
-        let is_exhausted = |own: &Coverage| !own.is_cut || schedule.options.bound.is_some();
+        let is_exhausted =
+            |searched: &Coverage| !searched.is_cut || schedule.options.bound.is_some();
         let searched = schedule
             .done
             .instances
             .iter()
-            .filter(|own| own.is_complete && has_same_members(&own.size, size));
-        // Beside hosts, an abstract type is likely that of their values, of which two mostly do.
+            .filter(|searched| searched.is_complete && has_same_members(&searched.size, size));
+        // In a system with hosts, an abstract type is likely the type of their values, and two
+        // values are mostly enough.
         let dimensions = schedule.system.dimensions.iter().zip(size.groups.iter().copied());
         let (mut values, mut hosts): (Vec<_>, Vec<_>) =
-            dimensions.partition(|(own, _)| own.abstract_type.is_some());
+            dimensions.partition(|(dimension, _)| dimension.abstract_type.is_some());
         if hosts.is_empty() {
             std::mem::swap(&mut hosts, &mut values);
         }
@@ -166,14 +169,16 @@ impl<'a> Walks<'a> {
             }
             coverage
         };
-        self.jobs.into_iter().map(covered).filter(|own| own.walks > 0).collect()
+        self.jobs.into_iter().map(covered).filter(|coverage| coverage.walks > 0).collect()
     }
 }
 
 /// Adds what walks reached to the search of the same groups that had the largest bound.
 pub fn merge(all: &mut Vec<Coverage>, walked: Coverage) {
-    let alike = all.iter_mut().filter(|own| has_same_members(&own.size, &walked.size));
-    let Some(searched) = alike.max_by_key(|own| own.size.bound) else { return all.push(walked) };
+    let alike = all.iter_mut().filter(|searched| has_same_members(&searched.size, &walked.size));
+    let Some(searched) = alike.max_by_key(|searched| searched.size.bound) else {
+        return all.push(walked);
+    };
     searched.steps.add_reached(&walked.steps);
     searched.walks += walked.walks;
     searched.longest_walk = searched.longest_walk.max(walked.longest_walk);

@@ -38,7 +38,8 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         let mut users = callers.iter().filter(|(user, called)| {
             *user != id && called.contains(&id) && !context.calls(id, *user)
         });
-        // `Done` may be `Agreement(s) && ...`, and that is a claim all the same.
+        // A conjunct of another predicate can still be a claim, as `Agreement` is where `Done` is
+        // `Agreement(s) && ...`.
         let is_part = users.any(|(user, _)| {
             let mut conjuncts = program[*user].body.iter().flat_map(Term::conjuncts);
             let is_conditional = !conjuncts.any(|part| part.op == Op::Call(id));
@@ -119,7 +120,7 @@ fn looks_like_claim(context: &Context, id: FunctionId, claim: &Claim) -> bool {
     claim.is_plain || says_claim(program, id) || has_form && !machine::says_test(program, id)
 }
 
-/// `requires ==> !call` for `requires ==> call`.
+/// Turns `requires ==> call` into `requires ==> !call`.
 fn negated(program: &Program, claim: &Term) -> Term {
     match claim.as_binary(Binary::Implies) {
         Some((premise, call)) => program.implies(premise, &program.not(call)),
@@ -143,7 +144,8 @@ fn of_fields(context: &Context, id: FunctionId) -> Option<Term> {
 fn claim(context: &Context, id: FunctionId) -> Option<Claim> {
     let (program, machine) = (context.program, &context.machine);
     let params = &program[id].params;
-    // With a state of plain numbers, only a name tells `Even(n: int)` from a predicate about the state.
+    // If the state is plain numbers, `Even(n: int)` has the types of a predicate about it. Only the
+    // names tell them apart.
     let is_about_state = |param: &Var| {
         program.datatype(&param.ty).is_some()
             || machine.state.parts.iter().any(|part| part.name == param.name)
@@ -195,7 +197,8 @@ fn of_part(context: &Context, id: FunctionId) -> Option<Term> {
         ];
         let mut arguments = Arguments::new(program, &program[id].params, known.concat());
         let call = program.call(id, arguments.values.clone());
-        // A part's own constants may be any record, which no run gives it.
+        // A free record parameter is likely the part's constants. Quantifying over it would try
+        // values that no run has.
         if arguments.values.contains(&part)
             && arguments.free.iter().all(|var| program.record(&var.ty).is_none())
         {
@@ -243,7 +246,8 @@ fn parts(program: &Program, whole: Term, depth: usize) -> Vec<(Vec<Var>, Vec<Ter
     found
 }
 
-/// What is marked or called `Safety`, and is about no system that we know.
+/// The predicates that are marked as invariants or called `Safety`, but are about none of the known
+/// systems.
 pub fn unplaced(context: &Context, systems: &[StateMachine]) -> Vec<Candidate> {
     let program = context.program;
     let is_stated = |id: &FunctionId| {

@@ -31,7 +31,8 @@ pub struct Context<'a> {
     pub system: IndexSet<FunctionId>,
     /// The properties and all that they call.
     pub checked: IndexSet<FunctionId>,
-    /// What a generated file, a flag, or a lemma on the way to a checked claim names, and all that that calls.
+    /// The functions that proofs use: those named by a generated file, a flag, or a lemma that
+    /// leads to a checked claim, and all that they call.
     pub in_proofs: IndexSet<FunctionId>,
     /// The user's functions that are in neither the system nor a property.
     pub others: Vec<FunctionId>,
@@ -178,7 +179,7 @@ impl<'a> Context<'a> {
         Candidate { entry: Entry { name, span: lemma.name.span, role, standing }, rival: None }
     }
 
-    /// One that is to be searched, unless the user has set it aside.
+    /// A candidate whose rival reading is to be searched, unless the user has set it aside.
     pub fn rival(&self, id: FunctionId, role: Role, rival: Rival) -> Candidate {
         match self.is_set_aside(id) {
             true => self.entry(id, role, Standing::SetAside),
@@ -191,7 +192,8 @@ impl<'a> Context<'a> {
     }
 }
 
-/// The spec that `lift` writes is a copy of the user's.
+/// Whether the user wrote the file. The spec that `lift` writes counts, since it is a copy of
+/// theirs.
 fn is_users(files: &Files, file: FileId) -> bool {
     let source = files.sources.file(file);
     file != source::STANDARD_LIBRARY

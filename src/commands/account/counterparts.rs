@@ -26,7 +26,8 @@ pub fn counterpart(context: &Context, id: FunctionId) -> Option<FunctionId> {
     (!is_beside || !is_action(program, id)).then_some(found)
 }
 
-/// Whether both take two states of one type. Two numbers are that only if one has a prime.
+/// Whether both predicates take two states of the same type. Two numbers count as states only if
+/// one is primed, as in `n` and `n'`.
 pub fn share_state(program: &Program, a: FunctionId, b: FunctionId) -> bool {
     matching(program, a, b).is_some()
 }
@@ -45,7 +46,8 @@ fn matching(program: &Program, a: FunctionId, b: FunctionId) -> Option<[Relation
     })
 }
 
-/// Whether it says what the next state is, and not only something of it, as `s.level <= s'.level` does.
+/// Whether the predicate defines the next state. `s.level <= s'.level` only constrains it, and so
+/// is no action.
 pub fn is_action(program: &Program, id: FunctionId) -> bool {
     fn changes(program: &Program, formula: &Term, [now, later]: [&Var; 2]) -> bool {
         let is_later = |part: &Term| {
@@ -117,7 +119,11 @@ pub fn in_place_of(program: &Program, id: FunctionId, counterpart: FunctionId) -
         Some(ty) => program.is(
             &side,
             ty,
-            program[ty].constructors.iter().position(|it| it.fields.is_empty()).unwrap_or(0),
+            program[ty]
+                .constructors
+                .iter()
+                .position(|variant| variant.fields.is_empty())
+                .unwrap_or(0),
         ),
         None => program.equal(&program.size(&side), &Term::int(0)),
     };

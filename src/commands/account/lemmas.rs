@@ -8,7 +8,8 @@ use super::{NOT_YET, Role, Standing};
 use crate::lang::resolve::{Binary, Contract, FunctionId, Op, Program, Term};
 use crate::model::machine::{Arguments, says_claim, says_invariant};
 
-/// A lemma that another one calls is a step in a proof. The others are what the proof is for.
+/// The claims of the lemmas that no other lemma calls. A lemma that is called is only a step in a
+/// proof.
 pub fn candidates(context: &Context) -> Vec<Candidate> {
     let entry = |lemma: &Contract| {
         let (role, question) = claim(context, lemma)?;
@@ -26,8 +27,8 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
     last.filter_map(entry).collect()
 }
 
-/// `None` if it says nothing of the system's runs, or only what is checked anyway. The question is absent if
-/// the claim cannot be searched.
+/// What the lemma claims. `None` if it says nothing about the system's runs, or only what is
+/// checked anyway. The question is `None` if the claim cannot be searched.
 fn claim(context: &Context, lemma: &Contract) -> Option<(Role, Option<Question>)> {
     let program = context.program;
     // `ensures Inv(s) && Next(s, s') ==> P(s')` has its premises in the clause.
@@ -176,7 +177,8 @@ impl Context<'_> {
                     || self.properties.iter().any(|property| implies(program, id, *property)))
     }
 
-    /// The same, or a premise on the way to a checked claim.
+    /// Whether the predicate is a checked claim, a proof's invariant, or a premise that leads to a
+    /// checked claim.
     pub fn is_part_of_proof(&self, id: FunctionId) -> bool {
         let (program, is_goal) = (self.program, |id: &FunctionId| self.properties.contains(id));
         let leads_to_goal = |lemma: &Contract| {

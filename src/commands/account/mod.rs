@@ -34,7 +34,7 @@ const NOT_YET: &str = "this command cannot check that kind of claim yet";
 #[derive(Default)]
 pub struct Account {
     pub entries: Vec<Entry>,
-    /// The first that a rival reading has.
+    /// The first violation that was found in a rival reading.
     pub violation: Option<Violation>,
 }
 
@@ -65,16 +65,16 @@ pub enum Role {
     File,
 }
 
-/// What became of it.
+/// How a declaration is accounted for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Standing {
     /// It is what this run checks.
     Checked,
-    /// Something that has an entry of its own calls it.
+    /// It is called by a declaration that has its own entry.
     Part,
     /// A proof uses it.
     Helper,
-    /// By a flag or a mark.
+    /// The user has set it aside, by a flag or a mark.
     SetAside,
     /// It claims nothing, for this reason.
     NoClaim(&'static str),
@@ -165,7 +165,7 @@ impl Account {
         })
     }
 
-    /// The lines that name what a pass does not rest on.
+    /// The lines that tell the user which declarations a pass leaves out.
     pub fn notes(&self) -> Vec<String> {
         let mut lines = IndexMap::<&str, IndexMap<&str, Vec<&str>>>::new();
         for Entry { name, role, standing, .. } in &self.entries {

@@ -66,8 +66,9 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
     found
 }
 
-/// To let a true constant change would break nearly any protocol, so that reading is tried only where the
-/// text gives fewer than two signs of one.
+/// Whether `param` is clearly a constant. A parameter of `Next` needs two signs of that, such as
+/// its name and its position. It is then not tried as a value that changes, which would break
+/// nearly any protocol.
 fn is_surely_constant(
     context: &Context,
     function: FunctionId,
@@ -83,15 +84,15 @@ fn is_surely_constant(
     let params = &program[function].params;
     let position = |var: &Var| params.iter().position(|other| other == var);
     let comes_first = machine.state.parts.iter().all(|state| position(param) < position(state));
-    let takes_it = |id: &FunctionId| {
-        let is_it = |other: &Var| {
+    let takes_param = |id: &FunctionId| {
+        let is_same_param = |other: &Var| {
             program.same_type(&other.ty, &param.ty)
                 && (record.is_some() || other.name == param.name)
         };
-        program[*id].params.iter().any(is_it)
+        program[*id].params.iter().any(is_same_param)
             && machine.about_state(program, *id).is_ok_and(|call| call.mentions(&machine.state.var))
     };
-    let is_claimed_of = context.properties.iter().chain(&context.others).any(takes_it);
+    let is_claimed_of = context.properties.iter().chain(&context.others).any(takes_param);
     let signs = [
         has_its_name,
         is_claimed_of,

@@ -17,26 +17,29 @@ use std::time::{Duration, Instant};
 /// Another way to read the model.
 pub struct Rival {
     pub question: Question,
-    /// Present where some function is to be defined otherwise.
+    /// A changed copy of the program, if this reading gives some function another body.
     pub program: Option<Box<Program>>,
-    /// Present where the system is another, or has its parameters read otherwise.
+    /// The state machine, if this reading runs another one or reads its parameters differently.
     pub machine: Option<Box<StateMachine>>,
     /// The start of the sentence that reports a violation: "if `Crash` is a step".
     pub supposing: String,
-    /// How to settle it, if not by `allow(left-out)`.
+    /// How the user can settle it, if not by `allow(left-out)`.
     pub advice: Option<String>,
-    /// Whether Dafny checks it anyway, so that a search which cannot be made stops nothing.
+    /// Whether Dafny checks the claim anyway. If so, it does not stop a pass when it cannot be
+    /// searched.
     pub is_lemma: bool,
 }
 
 pub enum Question {
     /// Whether the run's own properties hold, and the invariants that were found beside them.
     Properties,
-    /// `may_be_goal` if it is none where it is false at the start.
+    /// Whether `claim` holds in every state. With `may_be_goal`, a claim that is false at the start
+    /// is taken for a goal, such as `Done`, and is dropped.
     Invariant { claim: Term, predicate: Option<FunctionId>, may_be_goal: bool },
-    /// Of each step.
+    /// Whether this holds of every step.
     Step(Term),
-    /// Through this function, or else as a lemma states it.
+    /// Whether the system refines a specification: through this abstraction function, or else as a
+    /// lemma states.
     Refinement(Option<FunctionId>),
 }
 
@@ -48,9 +51,9 @@ impl Rival {
 
 pub struct Budget<'a> {
     pub deadline: Instant,
-    /// For one reading.
+    /// The most time that one reading gets.
     pub longest: Duration,
-    /// What the user has fixed of the instances.
+    /// Gives the search options that the user's flags set.
     pub options: &'a dyn Fn(&TransitionSystem) -> Options,
 }
 
@@ -101,8 +104,9 @@ impl Survey<'_> {
 impl Searcher<'_> {
     fn settle(&mut self, candidates: &mut [Candidate]) -> Option<Violation> {
         candidates.iter_mut().for_each(|candidate| self.find_goal(candidate));
-        let rivals =
-            candidates.iter_mut().filter_map(|it| Some((&mut it.entry, it.rival.as_ref()?)));
+        let rivals = candidates
+            .iter_mut()
+            .filter_map(|candidate| Some((&mut candidate.entry, candidate.rival.as_ref()?)));
         let (invariants, rest): (Vec<_>, Vec<_>) = rivals.partition(|(_, rival)| {
             matches!(rival.question, Question::Invariant { .. }) && rival.machine.is_none()
         });
@@ -147,7 +151,8 @@ impl Searcher<'_> {
             return;
         };
         if self.with_system(rival, explore::is_false_at_start).unwrap_or(false) {
-            // `IsLeader(s, host)` for every host is nobody's goal.
+            // A quantified claim, such as `IsLeader(s, host)` for every host, is not reported as a
+            // goal.
             if !matches!(claim.op, Op::Bind(..)) {
                 candidate.entry.role = Role::Goal;
             }

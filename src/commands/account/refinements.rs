@@ -107,8 +107,8 @@ pub fn is_refined(context: &Context, step: FunctionId) -> bool {
     !links(context, step).is_empty()
 }
 
-/// The functions from the system's state to that of `step`, and the predicates about one of each. Those
-/// that no other calls come first.
+/// The possible abstractions: functions from the system's state to the state of `step`, and
+/// predicates that relate the two. Those that no other one calls come first.
 fn links(context: &Context, step: FunctionId) -> Vec<FunctionId> {
     let (program, machine) = (context.program, &context.machine);
     let readings = Relation::readings(program, step);

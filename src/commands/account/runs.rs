@@ -61,7 +61,8 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
     all.iter().map(entry).collect()
 }
 
-/// Whether a formula about a run says no more than that it is one, or that what is checked holds in it.
+/// Whether a formula about a run only says that it is a run, or that the checked properties hold in
+/// it.
 pub fn restates(context: &Context, formula: &Term) -> bool {
     let program = context.program;
     match &formula.op {

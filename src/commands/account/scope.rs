@@ -19,7 +19,7 @@ pub struct Scope {
     pub files: Vec<Arc<ast::File>>,
 }
 
-/// There is at least one scope. Each entry is for a file that cannot be read.
+/// Gives at least one scope, and an entry for each file that cannot be read.
 pub fn read(files: &mut Files, model: Model) -> Result<(Vec<Scope>, Vec<Entry>)> {
     let (location, (program, added)) = (model.location(), model.inputs());
     if let Model::Hosts(project) = model {

@@ -13,7 +13,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         (context.program, &context.machine, context.machine.init_function());
     let is_named = context.asked.init.is_some() || context.is_marked(init, &Mark::Init);
     let state_of = |id: FunctionId, ty: &Type| {
-        program[id].params.iter().filter(|it| program.same_type(&it.ty, ty)).count() == 1
+        program[id].params.iter().filter(|param| program.same_type(&param.ty, ty)).count() == 1
     };
     let counterpart = |id: FunctionId| {
         let has_its_state = |other: &FunctionId| {
@@ -40,10 +40,10 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         );
         // The state is the one value of its type, under whatever name.
         let alike = |(var, term): &(Var, Term)| {
-            let param = program[id].params.iter().find(|it| {
+            let param = program[id].params.iter().find(|param| {
                 state_of(counterpart, &var.ty)
                     && state_of(id, &var.ty)
-                    && program.same_type(&it.ty, &var.ty)
+                    && program.same_type(&param.ty, &var.ty)
             });
             Some((param?.clone(), term.clone()))
         };
@@ -51,7 +51,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         let arguments = Arguments::new(program, &program[id].params, known);
         found.push(match () {
             _ if context.others.iter().any(|other| {
-                context.calls(*other, id) && all.iter().any(|(it, _)| it == other)
+                context.calls(*other, id) && all.iter().any(|(start, _)| start == other)
             }) =>
             {
                 context.entry(id, Role::Init, Standing::Part)

@@ -150,8 +150,8 @@ fn only_compares(context: &Context, id: FunctionId, counterpart: FunctionId) -> 
 fn is_proved(context: &Context, id: FunctionId) -> bool {
     let (program, next) = (context.program, &context.machine.next);
     let Purpose::Proof { checks } = context.purpose else { return false };
-    let Some(wanted) =
-        arguments(program, id, context.machine.next_function()).filter(|it| it.free.is_empty())
+    let Some(wanted) = arguments(program, id, context.machine.next_function())
+        .filter(|arguments| arguments.free.is_empty())
     else {
         return false;
     };

@@ -51,7 +51,7 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    /// Runs nothing.
+    /// Lists the candidates, without searching any.
     pub fn new(
         files: &mut Files,
         model: Model<'a>,
@@ -74,7 +74,7 @@ impl<'a> Survey<'a> {
     }
 }
 
-/// Each declaration goes to the first of these that has an answer for it.
+/// Asks each finder of candidates in turn. A declaration belongs to the first that claims it.
 fn candidates(context: &Context) -> Vec<Candidate> {
     let (machine, systems) = (&context.machine, systems::find(context));
     let mut found = vec![
@@ -99,7 +99,8 @@ fn candidates(context: &Context) -> Vec<Candidate> {
     found
 }
 
-/// Every scope has the model's own declarations. One that any proof uses is a helper.
+/// Keeps one entry for a declaration that several scopes share. It is a helper if the proof of any
+/// scope uses it.
 fn keep_one_of_each(scopes: &mut [Gathered]) {
     let key = |found: &Candidate| (found.entry.span, found.entry.name.clone());
     let is_used =

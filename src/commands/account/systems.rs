@@ -10,7 +10,7 @@ use crate::lang::resolve::FunctionId;
 use crate::model::machine::{self, Named, Relation, StateMachine, says_init, says_next, says_step};
 use crate::model::protocol::{Host, OmittedKind};
 
-/// One for each type of state.
+/// Finds one state machine for each type of state.
 pub fn find(context: &Context) -> Vec<StateMachine> {
     let program = context.program;
     let wraps = |id: &FunctionId| {
@@ -131,7 +131,7 @@ pub fn hosts(context: &Context) -> Vec<Candidate> {
         .protocol
         .omitted(program, None)
         .into_iter()
-        .filter(|it| it.kind == OmittedKind::Host)
+        .filter(|omitted| omitted.kind == OmittedKind::Host)
     {
         let standing = match left_out(context.files.silences(&omitted.warning())) {
             Standing::Unchecked(_) if !project.has_generated_model => {

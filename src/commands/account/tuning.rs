@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-/// For one reading. A search that covers a small model whole ends sooner.
+/// The most time for one reading. A search that exhausts a small model ends sooner.
 pub const READING_TIME: Duration = Duration::from_secs(2);
 /// Many readings share the time, but each gets enough for its first few steps.
 pub const LEAST_READING_TIME: Duration = Duration::from_millis(250);
-/// For all readings of one run of `verify` or `prove`.
+/// The time for all readings in one run of `verify` or `prove`.
 pub const ALL_READINGS_TIME: Duration = Duration::from_secs(6);
-/// Before the rival readings, `explore` searches its own for this long, or for this share of its time.
+/// `explore` searches the main reading for this long, or for this share of its time, before the
+/// rival ones.
 pub const FIRST_LOOK: Duration = Duration::from_secs(1);
 pub const SHARE_OF_FIRST_LOOK: f64 = 0.1;
 /// The part of the time of `explore` that is kept for rival readings, if there are any.

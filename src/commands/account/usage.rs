@@ -17,7 +17,7 @@ type Words = FxHashSet<Arc<str>>;
 
 #[derive(Default)]
 pub struct Usage {
-    /// By its name, all that each lemma names, and what its `ensures` name.
+    /// For each lemma, by name: the names in all of it, and the names in its `ensures`.
     lemmas: FxHashMap<Arc<str>, [Words; 2]>,
     /// What functions, generated files and flags name.
     elsewhere: Words,
@@ -62,8 +62,9 @@ impl Usage {
             || self.lemmas.values().any(|[named, _]| named.contains(lemma))
     }
 
-    /// All that the lemmas name which lead to one of `goals`. A lemma does that if it ensures a goal or a
-    /// helper, or if one that does calls it. `known` has the system and the checked claims.
+    /// The functions named by the lemmas that lead to one of `goals`. A lemma leads there if it
+    /// ensures a goal or a helper, or if such a lemma calls it. `known` holds of the system's
+    /// functions and of the checked claims.
     pub fn helpers(
         &self,
         program: &Program,

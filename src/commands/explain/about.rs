@@ -24,16 +24,17 @@ impl Explanation {
         self.lemmas.retain(|lemma| {
             let concerns = match lemma.kind {
                 LemmaKind::Host => false,
-                // Which fields a hint reads is its author's business; its steps are the best guess.
+                // We do not know which fields a hint reads, so its steps serve as a guess.
                 LemmaKind::Hint => overlap(&lemma.steps, &writers) || overlap(&lemma.steps, &asked),
                 _ => overlap(&lemma.fields, &fields) || overlap(&lemma.steps, &asked),
             };
             concerns
                 || lemma.is_called(name)
-                || lemma.host.iter().chain(&lemma.message).any(|own| own == name)
+                || lemma.host.iter().chain(&lemma.message).any(|subject| subject == name)
         });
         for lemma in &mut self.lemmas {
-            // The name that was asked for, or else that of the field that was, is the one to show.
+            // Show first the short name that was asked for, or else the one for the field that was
+            // asked for.
             lemma.short_names.sort_by_key(|short| {
                 !spellings(&short.name).contains(&name) && !overlap(&short.fields, &fields)
             });
@@ -49,7 +50,8 @@ impl Explanation {
         let asked_steps = all_steps().filter(|step| asked.contains(&step.id));
         fields.extend(asked_steps.flat_map(|step| step.writes.clone()));
 
-        self.invariants.retain(|own| own.name == name || overlap(&own.fields, &fields));
+        self.invariants
+            .retain(|invariant| invariant.name == name || overlap(&invariant.fields, &fields));
         for invariant in self.invariants.iter().filter(|invariant| invariant.name == name) {
             fields.extend(invariant.fields.iter().cloned());
         }
@@ -96,7 +98,7 @@ impl Explanation {
 
 impl Lemma {
     fn is_called(&self, name: &str) -> bool {
-        self.names().any(|own| spellings(own).contains(&name))
+        self.names().any(|id| spellings(id).contains(&name))
     }
 }
 

@@ -54,8 +54,8 @@ fn host(project: &Project, scope: &Scope, sources: &Sources, index: usize) -> Ho
     let mut seen = IndexSet::new();
     in_source_order.retain(|step| seen.insert(&step.name));
     let steps = in_source_order.into_iter().map(|step| {
-        let is_own = |branch: &&Branch| group.steps[branch.step].name == step.name;
-        let branches = || group.branches.iter().filter(is_own);
+        let is_of_step = |branch: &&Branch| group.steps[branch.step].name == step.name;
+        let branches = || group.branches.iter().filter(is_of_step);
         let name = |&variant: &usize| variant_name(project, variant);
         Step {
             id: id(group, &step.name),
@@ -70,11 +70,11 @@ fn host(project: &Project, scope: &Scope, sources: &Sources, index: usize) -> Ho
         }
     });
     let steps: Vec<_> = steps.collect();
-    let fields = group.leaves.iter().enumerate().map(|(leaf, own)| {
+    let fields = group.leaves.iter().enumerate().map(|(leaf, field)| {
         let id = field_id(group, leaf);
         let writers = steps.iter().filter(|step| step.writes.contains(&id));
         let written_by = writers.map(|step| step.id.clone()).collect();
-        Field { id, name: field_name(group, leaf), ty: scope.ty(&own.ty), written_by }
+        Field { id, name: field_name(group, leaf), ty: scope.ty(&field.ty), written_by }
     });
     let fields: Vec<_> = fields.collect();
     let lemmas = project.catalogue.lemmas.iter();
@@ -97,7 +97,7 @@ fn host(project: &Project, scope: &Scope, sources: &Sources, index: usize) -> Ho
 
 fn lemma(project: &Project, scope: &Scope, entry: &catalogue::Lemma) -> Lemma {
     let groups = &project.protocol.groups;
-    let own = entry.group.map(|group| &groups[group]);
+    let lemma_group = entry.group.map(|group| &groups[group]);
     let branches = || {
         entry
             .branches
@@ -109,9 +109,11 @@ fn lemma(project: &Project, scope: &Scope, entry: &catalogue::Lemma) -> Lemma {
         found.map(|lemma| lemma.contract.name.clone())
     };
     // A lemma about a message returns the received one only where the step is sure to have one.
-    let followed = branches().filter(|(_, branch)| own.is_some() || branch.recv == Use::Always);
-    let ids =
-        |leaves: &[usize]| leaves.iter().filter_map(|&leaf| Some(field_id(own?, leaf))).collect();
+    let followed =
+        branches().filter(|(_, branch)| lemma_group.is_some() || branch.recv == Use::Always);
+    let ids = |leaves: &[usize]| {
+        leaves.iter().filter_map(|&leaf| Some(field_id(lemma_group?, leaf))).collect()
+    };
     let short_name = |short: &catalogue::ShortName| ShortName {
         name: short.contract.name.clone(),
         condition: short.condition.clone(),
@@ -122,7 +124,7 @@ fn lemma(project: &Project, scope: &Scope, entry: &catalogue::Lemma) -> Lemma {
         signature: Signature::new(scope, entry),
         kind: entry.kind,
         subject: entry.subject.clone(),
-        host: own.map(|group| group.host.name.to_string()),
+        host: lemma_group.map(|group| group.host.name.to_string()),
         message: entry.variant.map(|variant| variant_name(project, variant)),
         fields: ids(&entry.leaves),
         steps: unique(branches().map(|(group, branch)| id(group, &group.steps[branch.step].name))),

@@ -44,8 +44,8 @@ impl Report<'_> {
         for field in host.fields.iter().filter(|field| field.written_by.is_empty()) {
             self.line(1, &format!("No step writes {}.", field.name));
         }
-        let is_own = |lemma: &&Lemma| lemma.host.as_ref() == Some(&host.name);
-        for (position, lemma) in self.explanation.lemmas.iter().filter(is_own).enumerate() {
+        let is_of_host = |lemma: &&Lemma| lemma.host.as_ref() == Some(&host.name);
+        for (position, lemma) in self.explanation.lemmas.iter().filter(is_of_host).enumerate() {
             if position == 0 {
                 self.heading(1, "Where a value came from");
             }
@@ -135,8 +135,10 @@ impl Report<'_> {
     }
 
     fn invariants(&mut self, depth: usize, title: &str, host: Option<&String>) {
-        let is_own = |invariant: &&Invariant| invariant.host.as_ref() == host;
-        for (position, invariant) in self.explanation.invariants.iter().filter(is_own).enumerate() {
+        let is_of_host = |invariant: &&Invariant| invariant.host.as_ref() == host;
+        for (position, invariant) in
+            self.explanation.invariants.iter().filter(is_of_host).enumerate()
+        {
             if position == 0 {
                 self.heading(depth, title);
             }

@@ -30,7 +30,7 @@ struct Phase {
 #[derive(Serialize)]
 struct Edge {
     to: String,
-    /// Those that may take it. It is empty if all may.
+    /// The steps that may take this edge. Empty means any step.
     steps: Vec<String>,
     /// What else must hold of such a step.
     condition: Option<String>,
@@ -39,7 +39,7 @@ struct Edge {
 impl Edge {
     fn label(&self) -> String {
         let steps = if self.steps.is_empty() { "any step".into() } else { self.steps.join(", ") };
-        self.condition.iter().fold(steps, |steps, own| format!("{steps} when {own}"))
+        self.condition.iter().fold(steps, |steps, condition| format!("{steps} when {condition}"))
     }
 }
 
@@ -53,11 +53,11 @@ impl Drawing {
     ) -> Result<Self> {
         let (program, all) = (system.program, structure.phases(system.program));
         let view = Vec::from_iter(structure.view(program).iter().map(Var::term));
-        let (phase, claims) = proof.and_then(|own| claims(program, structure, own)).unzip();
+        let (phase, claims) = proof.and_then(|file| claims(program, structure, file)).unzip();
         let (varying, fixed): (Vec<_>, Vec<_>) = claims
             .iter()
             .flatten()
-            .partition(|own| phase.as_ref().is_some_and(|it| own.mentions(it)));
+            .partition(|claim| phase.as_ref().is_some_and(|phase| claim.mentions(phase)));
         let name_of =
             |action: &Action| action.name.rsplit('.').next().unwrap_or_default().to_string();
         let (names, mut phases) =
@@ -91,11 +91,12 @@ impl Drawing {
                     condition,
                 }));
             }
-            let here = varying
-                .iter()
-                .map(|own| program.substitute(own, phase.as_slice(), std::slice::from_ref(from)));
-            let invariants =
-                here.filter(|own| own.as_bool() != Some(true)).map(|own| show_term(program, &own));
+            let here = varying.iter().map(|claim| {
+                program.substitute(claim, phase.as_slice(), std::slice::from_ref(from))
+            });
+            let invariants = here
+                .filter(|invariant| invariant.as_bool() != Some(true))
+                .map(|invariant| show_term(program, &invariant));
             phases.push(Phase {
                 name: show_term(program, from),
                 invariants: invariants.collect(),
@@ -103,9 +104,9 @@ impl Drawing {
             });
         }
         Ok(Self {
-            view: view.iter().map(|own| show_term(program, own)).collect(),
+            view: view.iter().map(|term| show_term(program, term)).collect(),
             has_proof: claims.is_some(),
-            in_every_phase: fixed.into_iter().map(|own| show_term(program, own)).collect(),
+            in_every_phase: fixed.into_iter().map(|claim| show_term(program, claim)).collect(),
             phases,
         })
     }
@@ -114,11 +115,11 @@ impl Drawing {
         let mut lines = Vec::from_iter(
             (!self.view.is_empty()).then(|| format!("For each {}\n", self.view.join(", "))),
         );
-        let indented = |all: &[String]| Vec::from_iter(all.iter().map(|own| format!("  {own}")));
+        let indented = |all: &[String]| Vec::from_iter(all.iter().map(|line| format!("  {line}")));
         for (at, Phase { name, invariants, edges }) in self.phases.iter().enumerate() {
             lines.push(format!("{name}{}", if at == 0 { ", where a run starts" } else { "" }));
             lines.extend(indented(invariants));
-            lines.extend(edges.iter().map(|own| format!("  -> {} by {}", own.to, own.label())));
+            lines.extend(edges.iter().map(|edge| format!("  -> {} by {}", edge.to, edge.label())));
             lines.push(String::new());
         }
         match self.has_proof {
@@ -133,7 +134,7 @@ impl Drawing {
 
     pub fn mermaid(&self) -> String {
         let label =
-            |lines: &[String]| Vec::from_iter(lines.iter().map(|own| escaped(own))).join("<br>");
+            |lines: &[String]| Vec::from_iter(lines.iter().map(|line| escaped(line))).join("<br>");
         let mut lines = vec!["flowchart LR".to_string(), "  start(( )) --> phase0".into()];
         for (at, Phase { name, invariants, edges }) in self.phases.iter().enumerate() {
             lines.push(format!(
@@ -141,7 +142,7 @@ impl Drawing {
                 label(&[std::slice::from_ref(name), invariants].concat())
             ));
             for edge @ Edge { to, .. } in edges {
-                let to = self.phases.iter().position(|own| own.name == *to).unwrap_or(at);
+                let to = self.phases.iter().position(|phase| phase.name == *to).unwrap_or(at);
                 lines.push(format!("  phase{at} -->|\"{}\"| phase{to}", escaped(&edge.label())));
             }
         }
@@ -152,7 +153,8 @@ impl Drawing {
     }
 }
 
-/// The phase that a proof's invariants take, and those written out, less the context and the coverage.
+/// Reads a proof's invariants. Gives their phase parameter, and the unfolded invariants without the
+/// context and without "every step was covered".
 fn claims(program: &Program, structure: &Structure, proof: FileId) -> Option<(Var, Vec<Term>)> {
     let outer = program
         .functions_named(IN_SOME_PHASE)
@@ -161,26 +163,27 @@ fn claims(program: &Program, structure: &Structure, proof: FileId) -> Option<(Va
     let Op::Call(invariants) = program[outer].body.as_ref()?.args.last()?.op else { return None };
     let [.., phase, is_covered] = &program[invariants].params[..] else { return None };
     (program.datatype(&phase.ty) == Some(structure.phase)).then_some(())?;
-    let each = program[invariants].body.as_ref()?.conjuncts().into_iter().skip(1);
-    let mut claims = each.map(|own| program.unfold(&own).ok()).collect::<Option<Vec<_>>>()?;
-    claims.retain(|own| !own.is_var(is_covered));
+    let calls = program[invariants].body.as_ref()?.conjuncts().into_iter().skip(1);
+    let mut claims = calls.map(|call| program.unfold(&call).ok()).collect::<Option<Vec<_>>>()?;
+    claims.retain(|claim| !claim.is_var(is_covered));
     Some((phase.clone(), claims))
 }
 
-/// What is left of `condition` once it is known which variant of the step `action` has.
+/// Simplifies `condition` for `action`, whose variant decides tests such as `step.Vote?`.
 fn residue(program: &Program, condition: &Term, action: &Action) -> Term {
     let settled = program.rewrite(condition, &mut |test| {
-        let is_about_it = |own: &&Term| {
-            matches!((&own.op, &test.op), (Op::Is(..), Op::Is(..))) && own.args == test.args
+        let tests_same_value = |conjunct: &&Term| {
+            matches!((&conjunct.op, &test.op), (Op::Is(..), Op::Is(..)))
+                && conjunct.args == test.args
         };
-        action.conjuncts.iter().find(is_about_it).map(|own| Term::bool(own == test))
+        action.conjuncts.iter().find(tests_same_value).map(|conjunct| Term::bool(conjunct == test))
     });
     without_constant_arms(program, &settled)
 }
 
 /// `if a then false else b` reads better as `!a && b`.
 fn without_constant_arms(program: &Program, term: &Term) -> Term {
-    let term = program.map_args(term, |own| without_constant_arms(program, own));
+    let term = program.map_args(term, |arg| without_constant_arms(program, arg));
     if term.op != Op::Cases || term.ty != Type::BOOL {
         return term;
     }

@@ -1,7 +1,8 @@
 //! Proposes a phase structure from random runs of a first-order system.
 //!
-//! An observation is that some relation has a row about the view. A phase is a combination of observations
-//! that some run has, and an edge is a step that some run takes from one to another.
+//! An *observation* says that some relation has a row that holds the view, as in "some node voted
+//! in this round". A phase is a combination of observations that occurs in some run. An edge is a
+//! step that some run takes from one phase to another.
 
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Diagnostic, Result};
@@ -24,11 +25,11 @@ struct Observation {
     formula: Formula,
 }
 
-/// Each state is the set of the observations that hold of it.
+/// What the runs saw. A state is a bit set of the observations that hold in it.
 #[derive(Default)]
 struct Runs {
     initial: BTreeSet<u64>,
-    /// Each with its action.
+    /// The state before, the action, and the state after.
     steps: BTreeSet<(u64, usize, u64)>,
 }
 
@@ -56,11 +57,14 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
     let mask = largest_dependent_group(&runs, observations.len());
     let watched =
         Vec::from_iter(observations.iter().enumerate().filter(|(at, _)| mask >> at & 1 == 1));
-    let initial = IndexSet::<_>::from_iter(runs.initial.iter().map(|own| own & mask));
+    let initial = IndexSet::<_>::from_iter(runs.initial.iter().map(|state| state & mask));
     let name = |state: u64| {
-        let held = watched.iter().filter(|(at, _)| state >> at & 1 == 1).map(|(_, own)| &*own.name);
+        let held = watched
+            .iter()
+            .filter(|(at, _)| state >> at & 1 == 1)
+            .map(|(_, observation)| &*observation.name);
         Some(Vec::from_iter(held).join("And"))
-            .filter(|own| !own.is_empty())
+            .filter(|joined| !joined.is_empty())
             .unwrap_or("Empty".into())
             + "Phase"
     };
@@ -78,7 +82,7 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
 
     let printer = Printer::new(program, &Unqualified);
     let later = Vec::from_iter(
-        machine.state.parts.iter().map(|own| own.fresh_copy_named(&format!("{}'", own.name))),
+        machine.state.parts.iter().map(|part| part.fresh_copy_named(&format!("{}'", part.name))),
     );
     let whole = |bundle: &Bundle, parts: &[Var]| match parts {
         [only] => only.term(),
@@ -98,9 +102,9 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
             &values,
         ))
     };
-    let states = initial.iter().copied().chain(runs.steps.iter().map(|own| own.2 & mask));
+    let states = initial.iter().copied().chain(runs.steps.iter().map(|step| step.2 & mask));
     let phases = Vec::from_iter(IndexSet::<_>::from_iter(states).into_iter().map(|state| {
-        let literal = |(at, own): &(usize, &Observation)| if state >> at & 1 == 1 { own.term.clone() } else { program.not(&own.term) };
+        let literal = |(at, observation): &(usize, &Observation)| if state >> at & 1 == 1 { observation.term.clone() } else { program.not(&observation.term) };
         context! { name => name(state), meaning => afterwards(&program.and(watched.iter().map(literal))) }
     }));
     let (step, tests) = variants_of_the_step(system).unzip();
@@ -109,10 +113,14 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
         context! { from, to, steps => printer.code(&tests.as_ref().filter(|all| all.len() > actions.len()).map_or(Term::bool(true), any)) }
     }));
     let declared =
-        |vars: &[&[Var]]| Vec::from_iter(vars.concat().iter().map(|own| printer.declared(own)));
+        |vars: &[&[Var]]| Vec::from_iter(vars.concat().iter().map(|var| printer.declared(var)));
     let mut requires = system.property.conjuncts();
-    requires.retain(|own| {
-        system.property.conjuncts().iter().any(|it| program.total_preconditions(it).contains(own))
+    requires.retain(|conjunct| {
+        system
+            .property
+            .conjuncts()
+            .iter()
+            .any(|claim| program.total_preconditions(claim).contains(conjunct))
     });
     let context = context! {
         source,
@@ -127,20 +135,21 @@ pub fn propose(system: &TransitionSystem, machine: &StateMachine, source: &str) 
     Ok(Renderer::new(&Origin::default())?.render("phases.dfy", "phases/proposal", context)?.text)
 }
 
-/// A variable of the property that ties its rows together, and is the only one of its type.
+/// A variable of the property that occurs in several of its tuples, and is the only variable of its
+/// abstract type.
 fn view_of(program: &Program, property: &Term) -> Option<Var> {
     let of_claim = |claim: &Term| {
         let Op::Bind(Binder::Forall, vars) = &claim.op else { return None };
         let is_view = |var: &&Var| {
             let mut rows = 0;
-            claim.visit(|own| rows += usize::from(own.op == Op::Tuple && own.mentions(var)));
+            claim.visit(|term| rows += usize::from(term.op == Op::Tuple && term.mentions(var)));
             rows > 1
                 && program.abstract_type(&var.ty).is_some()
-                && vars.iter().filter(|own| own.ty == var.ty).count() == 1
+                && vars.iter().filter(|other| other.ty == var.ty).count() == 1
         };
         vars.iter()
             .find(is_view)
-            .map(|own| own.fresh_copy_named(&format!("the{}", camel_case(&own.name))))
+            .map(|var| var.fresh_copy_named(&format!("the{}", camel_case(&var.name))))
     };
     property.conjuncts().iter().find_map(of_claim)
 }
@@ -157,14 +166,14 @@ fn observations(
     for symbol in cone
         .iter()
         .map(|at| &signature.symbols[*at])
-        .filter(|own| own.is_mutable() && own.result.is_none())
+        .filter(|symbol| symbol.is_mutable() && symbol.result.is_none())
     {
         let types = symbol.arguments.iter().map(|sort| signature.sorts[*sort].ty.clone());
         let mut vars =
             Vec::from_iter(types.enumerate().map(|(at, ty)| Var::new(&format!("x{}", at + 1), ty)));
         let mut arguments = Vec::from_iter(vars.iter().map(Var::term));
         if let Some(view) = view {
-            let Some(at) = vars.iter().position(|own| own.ty == view.ty) else { continue };
+            let Some(at) = vars.iter().position(|var| var.ty == view.ty) else { continue };
             arguments[at] = view.term();
             vars.remove(at);
         }
@@ -174,9 +183,9 @@ fn observations(
             // The parts of a state of several parameters are numbered, and have the names of those.
             let field = symbol.name().unwrap_or("State");
             let part = field.parse().ok().and_then(|at: usize| machine.state.parts.get(at));
-            let mut name = camel_case(part.map_or(field, |own| &own.name));
+            let mut name = camel_case(part.map_or(field, |var| &var.name));
             while name.starts_with(char::is_numeric)
-                || found.iter().any(|own: &Observation| own.name == name)
+                || found.iter().any(|observation: &Observation| observation.name == name)
             {
                 name.insert_str(0, "Other");
             }
@@ -194,19 +203,21 @@ fn run(
     view: Option<&Var>,
     deadline: &Deadline,
 ) -> Runs {
-    let view = Vec::from_iter(view.and_then(|own| Some((translator.variable(own).ok()?, 0))));
+    let view = Vec::from_iter(view.and_then(|var| Some((translator.variable(var).ok()?, 0))));
     let (mut runs, mut random) = (Runs::default(), fastrand::Rng::with_seed(0));
     for size in SIZES {
         let sizes =
-            Vec::from_iter(translator.signature.sorts.iter().map(|own| own.size.unwrap_or(size)));
+            Vec::from_iter(translator.signature.sorts.iter().map(|sort| sort.size.unwrap_or(size)));
         let mut instance = Instance::new(&translator.signature, &sizes);
-        let wires =
-            Vec::from_iter(observations.iter().map(|own| instance.holds(&own.formula, &view)));
+        let wires = Vec::from_iter(
+            observations.iter().map(|observation| instance.holds(&observation.formula, &view)),
+        );
         let observer = Netlist::new(&instance.circuit, &instance.cells, &wires);
         let observe = |states: &[Lanes], random: &mut fastrand::Rng| {
             let truths = observer.run(states, random);
-            let of_lane =
-                |lane| truths.iter().rev().fold(0, |set, own| 2 * set + u64::from(own.get(lane)));
+            let of_lane = |lane| {
+                truths.iter().rev().fold(0, |set, truth| 2 * set + u64::from(truth.get(lane)))
+            };
             Vec::from_iter((0..Lanes::COUNT).map(of_lane))
         };
         let mut simulator = Simulator::new(machine, &mut instance, random.u32(..), deadline);
@@ -228,28 +239,32 @@ fn run(
     runs
 }
 
-/// The most observations that depend on each other. One that is free of the others only doubles the phases.
+/// The largest set of observations that depend on each other, as a bit mask. An independent
+/// observation would only double the number of phases.
 fn largest_dependent_group(runs: &Runs, count: usize) -> u64 {
     let phases = |mask: u64| {
-        BTreeSet::from_iter(runs.steps.iter().flat_map(|own| [own.0 & mask, own.2 & mask])).len()
+        BTreeSet::from_iter(runs.steps.iter().flat_map(|step| [step.0 & mask, step.2 & mask])).len()
     };
-    let varying = Vec::from_iter((0..count).map(|at| 1 << at).filter(|own| phases(*own) > 1));
+    let varying = Vec::from_iter((0..count).map(|at| 1 << at).filter(|bit| phases(*bit) > 1));
     let grown = |mask: &u64| {
-        let larger = varying.iter().map(|own| mask | own).filter(|own| own != mask);
+        let larger = varying.iter().map(|bit| mask | bit).filter(|group| group != mask);
         larger
-            .filter(|own| phases(*own) <= MOST_PHASES.min(2 * phases(*mask) - 1))
-            .min_by_key(|own| phases(*own))
+            .filter(|group| phases(*group) <= MOST_PHASES.min(2 * phases(*mask) - 1))
+            .min_by_key(|group| phases(*group))
     };
     let largest =
         varying.iter().filter_map(|first| std::iter::successors(Some(*first), grown).last());
-    largest.min_by_key(|own| (std::cmp::Reverse(own.count_ones()), phases(*own))).unwrap_or(0)
+    largest.min_by_key(|group| (std::cmp::Reverse(group.count_ones()), phases(*group))).unwrap_or(0)
 }
 
-/// A parameter of every action that has a variant for each, and the test of each action's variant.
+/// Finds a parameter whose variant tells the actions apart. Gives it with each action's test, such
+/// as `step.Vote?`.
 fn variants_of_the_step(system: &TransitionSystem) -> Option<(Var, Vec<Term>)> {
     system.actions.first()?.parameters.iter().find_map(|step| {
-        let is_test = |own: &&Term| matches!(own.op, Op::Is(..)) && own.args[0].is_var(step);
-        let tests = system.actions.iter().map(|own| own.conjuncts.iter().find(is_test).cloned());
+        let is_test =
+            |conjunct: &&Term| matches!(conjunct.op, Op::Is(..)) && conjunct.args[0].is_var(step);
+        let tests =
+            system.actions.iter().map(|action| action.conjuncts.iter().find(is_test).cloned());
         Some((step.clone(), tests.collect::<Option<_>>()?))
     })
 }

@@ -1,14 +1,14 @@
 //! Constants for proposing a phase structure.
 
-/// A person would not edit more.
+/// The most phases in a proposal. A person would not edit more.
 pub const MOST_PHASES: usize = 8;
-/// For the solver's search for initial states.
+/// The time for the solver's search for initial states.
 pub const TIME: std::time::Duration = std::time::Duration::from_secs(30);
-/// Each is a bit of one word.
+/// Each observation is one bit of a `u64`.
 pub const MOST_OBSERVATIONS: usize = 64;
-/// Of each abstract type. What a view can see seldom takes more.
+/// The sizes that are tried for each abstract type. Larger ones seldom show a view anything new.
 pub const SIZES: [usize; 4] = [1, 2, 3, 4];
-/// For each size, in all lanes.
+/// The number of walks for each size, each in all lanes.
 pub const WALKS: usize = 8;
-/// Of one walk.
+/// The number of rounds in one walk.
 pub const ROUNDS: usize = 48;

@@ -57,7 +57,7 @@ pub fn basis(files: &mut Files, inputs: &mut Inputs, location: &Location) -> Res
     }
     let named = group_names(files, program)?;
     let found = Embedding::read(program, &machine, &named).and_then(|found| {
-        found.iter().try_for_each(|own| own.check(program))?;
+        found.iter().try_for_each(|embedding| embedding.check(program))?;
         Ok(found)
     });
     Ok(match found {
@@ -65,7 +65,7 @@ pub fn basis(files: &mut Files, inputs: &mut Inputs, location: &Location) -> Res
             whole.into_iter().for_each(|whole| *inputs = whole);
             Basis::User(Box::new(embedding))
         }
-        // A host that is nearly right is best told what it lacks.
+        // If a host is malformed, go on as for hosts, so that the error says what it lacks.
         Ok(None) if !has_hosts && Host::find_all(program, &named).is_err() => Basis::Hosts,
         Ok(None) => Basis::Neither(no_hosts(program, &machine, has_hosts)),
         Err(mut error) => {
@@ -126,8 +126,9 @@ fn in_sibling(
             continue;
         }
         let Some(machine) = machine_in(files, &whole.program)? else { continue };
-        let place =
-            |machine: &StateMachine, own: &Inputs| own.program[machine.next_function()].span();
+        let place = |machine: &StateMachine, candidate: &Inputs| {
+            candidate.program[machine.next_function()].span()
+        };
         match &found {
             None => found = Some((machine, whole)),
             Some((first, known)) if place(first, known) == place(&machine, &whole) => {}
@@ -194,11 +195,13 @@ fn has_proof_of_assembled_model(program: &Program, location: &Location) -> bool 
         Marker::parse(&text).is_none()
             && includes(&path, &text).any(is_ours)
             && imports().any(|word| word == name)
-            && !imports().any(|word| emit::BESIDE_MODULES.iter().any(|own| word.starts_with(own)))
+            && !imports()
+                .any(|word| emit::BESIDE_MODULES.iter().any(|module| word.starts_with(module)))
     })
 }
 
-/// The model's file, which gives way to one of the user's even where case does not count.
+/// The name of the model's file. It avoids the name of a user's file, even one that differs only in
+/// case.
 pub fn model_file(location: &Location) -> &'static str {
     let is_in_the_way = |path: &PathBuf| {
         path.file_name().is_some_and(|name| name.eq_ignore_ascii_case(emit::MODEL))

@@ -28,7 +28,8 @@ impl Further {
     }
 }
 
-/// That a state is one that `call` describes. If that is about each host, then some host will do.
+/// The formula for a state that `call` describes. If `call` is about every host, one host is
+/// enough.
 pub(super) fn goal(program: &Program, call: &Term) -> Term {
     match &call.op {
         Op::Bind(Binder::Forall, vars) => {
@@ -71,7 +72,7 @@ impl Subject {
     }
 
     fn machine(&self) -> Option<&StateMachine> {
-        if let Self::User(own) = self { Some(&own.machine) } else { None }
+        if let Self::User(user_system) = self { Some(&user_system.machine) } else { None }
     }
 
     fn call(&self, system: &TransitionSystem, function: FunctionId) -> Result<Term> {

@@ -1,5 +1,5 @@
-//! Finds the protocols that a path stands for. The markers in earlier output are the only memory
-//! of `--out`: there is no state file to go stale or to forget in a commit.
+//! Finds the protocols that a path stands for. Only the markers in earlier output record `--out`,
+//! so there is no state file to go stale or to forget in a commit.
 
 mod models;
 
@@ -42,7 +42,8 @@ pub fn discover(path: &Path, out: Option<&Path>) -> Result<Vec<Location>> {
     }
 }
 
-/// With the command that wrote the folder's output from this source, if one did.
+/// Sets the location's command to the one that wrote its output, if there is output from this
+/// source.
 fn as_marked(location: Location) -> Location {
     marked_in(&location.out)
         .into_iter()
@@ -103,7 +104,8 @@ fn marked_in(folder: &Path) -> Vec<Location> {
         out: folder.into(),
         command: marker.command,
     };
-    let mut found = Vec::from_iter(Marker::all_in(folder).into_iter().map(|own| location(own.1)));
+    let mut found =
+        Vec::from_iter(Marker::all_in(folder).into_iter().map(|(_, marker)| location(marker)));
     // A system of the user's own may have nothing generated but its proofs.
     for proved in ProofFile::all_in(folder).into_iter().map(|(_, marker)| location(marker)) {
         if found.iter().all(|known| known.source != proved.source) {

@@ -24,7 +24,8 @@ impl Inputs {
         let is_included =
             |old: &PathBuf| parsed.iter().any(|file| files.sources.file(file.id).path == *old);
         self.roots.retain(|old| !is_included(old));
-        let borrowed = BTreeSet::from_iter(parsed.iter().flat_map(|own| files.borrowed_by(own.id)));
+        let borrowed =
+            BTreeSet::from_iter(parsed.iter().flat_map(|file| files.borrowed_by(file.id)));
         let borrowed = borrowed.into_iter().filter(|id| *id != root);
         self.roots.extend(borrowed.map(|id| files.sources.file(id).path.clone()));
         self.roots.push(path.into());

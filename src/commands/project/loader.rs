@@ -62,21 +62,22 @@ impl Loader<'_> {
     pub fn model_beside(
         &mut self,
         renderer: &Renderer,
-        own: &Embedding,
+        embedding: &Embedding,
         file: &'static str,
     ) -> Result<(ModuleId, Vec<Generated>, Option<emit::Adapters>)> {
-        let written: Option<Vec<_>> = own.groups.iter().map(|group| group.host.clone()).collect();
+        let written: Option<Vec<_>> =
+            embedding.groups.iter().map(|group| group.host.clone()).collect();
         let (hosts, adapters) = match written {
             Some(hosts) => (hosts, None),
             None => {
-                let adapters = emit::adapters(renderer, &self.inputs.program, own)?;
+                let adapters = emit::adapters(renderer, &self.inputs.program, embedding)?;
                 let modules = self.add_generated(&adapters.file, &adapters.modules)?;
                 let hosts =
                     modules.into_iter().map(|module| Host::read(&self.inputs.program, module));
                 (hosts.collect::<Result<_>>()?, Some(adapters))
             }
         };
-        let system = own.system(&self.inputs.program, hosts)?;
+        let system = embedding.system(&self.inputs.program, hosts)?;
         let beside = emit::Beside { file, has_adapters: adapters.is_some() };
         let (model, name) = emit::model(renderer, &self.inputs.program, &system, Some(beside))?;
         Ok((self.add_generated(&model, &[name])?[0], vec![model], adapters))

@@ -91,8 +91,8 @@ pub(super) fn refuse_for_hosts(
     refuse_inner_parameters(files, program, protocol.groups.iter().map(|group| &group.host.next))
 }
 
-/// Only the outermost step and the claims have parameters whose reading is open. Those of the functions that
-/// `steps` call get their values from the caller.
+/// Refuses a mark on a parameter of a function that `steps` call, since the caller gives that its
+/// value. Only the parameters of the outermost step and of the claims can be read in several ways.
 pub(super) fn refuse_inner_parameters<'t>(
     files: &Files,
     program: &Program,

@@ -113,36 +113,38 @@ impl Project {
             Some(_) => Basis::Hosts,
             None => beside::basis(loader.files, &mut loader.inputs, location)?,
         };
-        let own = match basis {
+        let embedding = match basis {
             Basis::Hosts => None,
             Basis::User(embedding) => Some(embedding),
             Basis::Neither(reason) => return Ok(Err(reason)),
         };
-        let model_file = if own.is_some() { beside::model_file(location) } else { emit::MODEL };
+        let model_file =
+            if embedding.is_some() { beside::model_file(location) } else { emit::MODEL };
         let includes = loader.inputs.roots.iter().map(|path| paths::relative(path, &location.out));
         let includes = includes.collect();
         let syntax = loader.files.function_syntax(std::slice::from_ref(&location.source))?;
         let origin = Origin { command, source, includes, model: model_file, syntax };
         let renderer = Renderer::new(&origin)?;
-        let (model, mut generated, adapters) = match &own {
-            Some(own) => loader.model_beside(&renderer, own, model_file)?,
+        let (model, mut generated, adapters) = match &embedding {
+            Some(embedding) => loader.model_beside(&renderer, embedding, model_file)?,
             None => loader.model(&renderer, root).map(|(model, files)| (model, files, None))?,
         };
         if let Some(sync) = &sync {
             generated.extend(loader.lifted_spec(&renderer, sync)?);
         }
-        let is_about_model = own.is_none() || beside::has_spec_of_model(location, model_file);
+        let is_about_model = embedding.is_none() || beside::has_spec_of_model(location, model_file);
         let has_spec = is_about_model && loader.add_if_present(emit::SPEC)?;
         let has_hints_file = loader.add_if_present(emit::HINTS)?;
         let proof = if is_about_model { loader.proof(has_spec)? } else { None };
         let Inputs { program, added, .. } = loader.inputs;
         let has_generated_model = generated.iter().any(|file| file.name == model_file);
         let mut protocol = Protocol::read(&program, model, has_generated_model)?;
-        protocol.model.is_beside = own.is_some();
-        if own.is_none() && sync.is_none() {
+        protocol.model.is_beside = embedding.is_some();
+        if embedding.is_none() && sync.is_none() {
             marks::refuse_for_hosts(loader.files, &program, &protocol)?;
         }
-        let omitted = protocol.omitted(&program, own.as_ref().map(|own| &own.steps));
+        let omitted =
+            protocol.omitted(&program, embedding.as_ref().map(|embedding| &embedding.steps));
         let hints = program.top_module("CustomMessageInvariants");
         let hints = hints
             .map_or(Ok(Vec::new()), |module| protocol::read_hints(&program, module, &protocol))?;
@@ -158,8 +160,8 @@ impl Project {
         };
         let (invariants, catalogue) = emit::invariants(&renderer, &input)?;
         generated.extend(invariants);
-        if let Some(own) = &own {
-            generated.push(emit::run_history(&renderer, &input, own, adapters.as_ref())?);
+        if let Some(embedding) = &embedding {
+            generated.push(emit::run_history(&renderer, &input, embedding, adapters.as_ref())?);
         }
         generated.extend(adapters.map(|adapters| adapters.file));
         let mut diagnostics = analysis.diagnostics.clone();

@@ -164,7 +164,7 @@ impl Query {
         TransitionSystem::of_model(program, protocol, names, question)
     }
 
-    /// The same for a state machine.
+    /// A state machine with any property, and with the constants that the flags fix.
     pub fn of_machine<'a>(
         &self,
         program: &'a Program,
@@ -172,46 +172,57 @@ impl Query {
         property: Term,
     ) -> Result<TransitionSystem<'a>> {
         let question =
-            own_constants(program, machine).question(program, self.flags.as_ref(), property)?;
+            machine_constants(program, machine).question(program, self.flags.as_ref(), property)?;
         TransitionSystem::of_machine(program, machine, question)
     }
 
-    pub fn of_user_system(files: &mut Files, own: &mut UserSystem, asked: &Asked) -> Result<Self> {
-        let missing = asked.invariants.iter().map(|name| predicate(own.program(), name));
+    pub fn of_user_system(
+        files: &mut Files,
+        user_system: &mut UserSystem,
+        asked: &Asked,
+    ) -> Result<Self> {
+        let missing = asked.invariants.iter().map(|name| predicate(user_system.program(), name));
         missing.collect::<Result<Vec<_>>>()?;
         for name in asked.further.names() {
             let bare = name.rsplit('.').next().unwrap_or(name);
-            for path in files_that_build_on(&own.location.source, &[&own.location.out]) {
-                if own.program().functions_named(name).is_empty() && files.declares(&path, bare) {
-                    own.inputs.add(files, &path)?;
+            for path in
+                files_that_build_on(&user_system.location.source, &[&user_system.location.out])
+            {
+                if user_system.program().functions_named(name).is_empty()
+                    && files.declares(&path, bare)
+                {
+                    user_system.inputs.add(files, &path)?;
                 }
             }
         }
         let mut phases = None;
         if let Some(path) = asked.phases.as_deref().map(paths::absolute) {
-            let file = own.inputs.add(files, &path)?;
-            phases = Some(Structure::of_file(own.program(), file, &path)?);
+            let file = user_system.inputs.add(files, &path)?;
+            phases = Some(Structure::of_file(user_system.program(), file, &path)?);
         }
-        let names: Vec<_> = own.properties.iter().map(|id| &*own.program()[*id].name).collect();
+        let names: Vec<_> =
+            user_system.properties.iter().map(|id| &*user_system.program()[*id].name).collect();
         let mut query = Self {
             name: (!names.is_empty()).then(|| names.join(" && ")),
-            properties: own.properties.clone(),
-            files: own.inputs.roots.clone(),
+            properties: user_system.properties.clone(),
+            files: user_system.inputs.roots.clone(),
             phases,
             flags: None,
             reaches: asked.further.reaches,
         };
         if !asked.constants.is_empty() {
-            let (flags, path, text) = own_constants(own.program(), &own.machine)
-                .source(own.program(), &asked.constants)?;
+            let (flags, path, text) =
+                machine_constants(user_system.program(), &user_system.machine)
+                    .source(user_system.program(), &asked.constants)?;
             files.sources.add(&path, text)?;
-            own.inputs.add(files, &path)?;
+            user_system.inputs.add(files, &path)?;
             query.flags = Some(flags);
         }
         Ok(query)
     }
 
-    /// `system` with the phase structure beside it, if there is one. `formulas` become ones about that.
+    /// The product of `system` and the phase structure, if there is one. `formulas` are rewritten
+    /// to be about the product.
     pub fn with_phases<'a>(
         &self,
         (system, projection): (TransitionSystem<'a>, Projection),
@@ -225,8 +236,8 @@ impl Query {
         Ok((system, projection))
     }
 
-    pub fn user_system<'a>(&self, own: &'a UserSystem) -> Result<TransitionSystem<'a>> {
-        let (program, machine) = (own.program(), &own.machine);
+    pub fn user_system<'a>(&self, user_system: &'a UserSystem) -> Result<TransitionSystem<'a>> {
+        let (program, machine) = (user_system.program(), &user_system.machine);
         let calls = self.properties.iter().map(|id| machine.claim(program, *id));
         let property = self.property(program, calls.collect::<Result<_>>()?);
         self.of_machine(program, machine, property)
@@ -237,7 +248,7 @@ fn constants_of(protocol: &Protocol, names: &Names) -> Constants {
     Constants { module: protocol.model.module, parameters: vec![(names.c.clone(), names.c.term())] }
 }
 
-fn own_constants(program: &Program, machine: &StateMachine) -> Constants {
+fn machine_constants(program: &Program, machine: &StateMachine) -> Constants {
     let module = program[machine.next_function()].module;
     Constants { module, parameters: machine.constants.bindings(program) }
 }

@@ -13,7 +13,7 @@ pub enum Subject {
 impl Subject {
     pub fn load(files: &mut Files, location: &Location, asked: &Asked) -> Result<Self> {
         Ok(match UserSystem::find(files, location, asked)? {
-            Some(own) => Self::User(Box::new(own)),
+            Some(user_system) => Self::User(Box::new(user_system)),
             None => Self::Hosts(Box::new(Project::load(files, location)?)),
         })
     }
@@ -21,14 +21,14 @@ impl Subject {
     pub fn query(&mut self, files: &mut Files, asked: &Asked) -> Result<Query> {
         match self {
             Self::Hosts(project) => Query::read(files, project, asked),
-            Self::User(own) => Query::of_user_system(files, own, asked),
+            Self::User(user_system) => Query::of_user_system(files, user_system, asked),
         }
     }
 
     pub fn system(&self, query: &Query) -> Result<TransitionSystem<'_>> {
         match self {
             Self::Hosts(project) => query.system(project),
-            Self::User(own) => query.user_system(own),
+            Self::User(user_system) => query.user_system(user_system),
         }
     }
 
@@ -39,9 +39,10 @@ impl Subject {
     ) -> Result<(TransitionSystem<'a>, Projection)> {
         match self {
             Self::Hosts(_) => Projection::for_phases(system),
-            Self::User(own) => {
-                Ok((system.over(system.program), Projection::of_machine(system, &own.machine)))
-            }
+            Self::User(user_system) => Ok((
+                system.over(system.program),
+                Projection::of_machine(system, &user_system.machine),
+            )),
         }
     }
 
@@ -52,14 +53,14 @@ impl Subject {
     ) -> Result<crate::lang::source::FileId> {
         match self {
             Self::Hosts(project) => project.add(files, path),
-            Self::User(own) => own.inputs.add(files, path),
+            Self::User(user_system) => user_system.inputs.add(files, path),
         }
     }
 
     pub fn location(&self) -> &Location {
         match self {
             Self::Hosts(project) => &project.location,
-            Self::User(own) => &own.location,
+            Self::User(user_system) => &user_system.location,
         }
     }
 }

@@ -76,7 +76,8 @@ impl UserSystem {
         is_that_system && (is_marked || claims(self) > claims(known))
     }
 
-    /// Such a system is a hand-written model, which belongs in the output folder.
+    /// Whether the system keeps a history. It is then a hand-written model, which belongs in the
+    /// output folder.
     fn keeps_history(&self) -> bool {
         let module = self.program()[self.machine.next_function()].module;
         Model::HISTORY.iter().any(|name| self.program().function_in(module, name).is_some())
@@ -89,7 +90,7 @@ impl UserSystem {
         let (mut found, is_proof) = (self.inputs.roots.clone(), self.source_is_proof(files));
         for path in [paths::folder_of(source), out.clone()]
             .iter()
-            .flat_map(|own| paths::dafny_files_in(own).unwrap_or_default())
+            .flat_map(|folder| paths::dafny_files_in(folder).unwrap_or_default())
         {
             let is_wanted = match files.parse_with_includes(&path) {
                 Ok(parsed) => {
@@ -232,7 +233,8 @@ pub(super) fn has_history_model(files: &mut Files, location: &Location) -> bool 
             || Model::HISTORY.iter().any(|name| files.declares(&path, name)))
 }
 
-/// A spec.dfy is read with the hosts even if it includes nothing, so it is with a system too.
+/// The spec.dfy, if it includes nothing. Such a spec is read with hosts, so it is read with a
+/// user's system too.
 fn spec_without_includes(location: &Location) -> Option<PathBuf> {
     let (mut files, path) = (Files::default(), location.out.join(emit::SPEC));
     let is_alone = files.parse(&path).is_ok_and(|file| file.includes.is_empty());
@@ -240,7 +242,7 @@ fn spec_without_includes(location: &Location) -> Option<PathBuf> {
     // One that needs the generated model does not resolve without it.
     (is_alone
         && files.declares(&path, "Safety")
-        && [&location.source, &path].iter().all(|own| inputs.add(&mut files, own).is_ok()))
+        && [&location.source, &path].iter().all(|file| inputs.add(&mut files, file).is_ok()))
     .then_some(path)
 }
 
@@ -251,7 +253,8 @@ fn has_spec_of_generated_model(location: &Location) -> bool {
         let includes = files.parse(path).into_iter().flat_map(|file| {
             Vec::from_iter(file.includes.iter().map(|include| files.included_path(include)))
         });
-        output::is_users(path).unwrap_or(false) && includes.into_iter().any(|own| own == model)
+        output::is_users(path).unwrap_or(false)
+            && includes.into_iter().any(|included| included == model)
     };
     !output::is_users(&model).unwrap_or(true)
         && paths::dafny_files_in(&location.out).unwrap_or_default().iter().any(includes_model)

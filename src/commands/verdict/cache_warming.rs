@@ -18,7 +18,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-/// The same verifier, but it knows the steps as the functions that may be left uninterpreted.
+/// A copy of `verifier` that may leave the hosts' steps uninterpreted.
 pub fn with_uninterpreted_steps(verifier: &Verifier, project: &Project) -> Verifier {
     let program = &project.program;
     let steps = |group: &Group| {
@@ -26,7 +26,7 @@ pub fn with_uninterpreted_steps(verifier: &Verifier, project: &Project) -> Verif
         let dispatch = Vec::from_iter(dispatch.map(|call| &call.op));
         // Generated lemmas reveal an opaque step, which Dafny refuses if it has no body.
         let is_step = |&id: &FunctionId| {
-            let states = program[id].params.iter().filter(|own| own.ty == group.host.before.ty);
+            let states = program[id].params.iter().filter(|param| param.ty == group.host.before.ty);
             states.count() > 1 && !program[id].is_opaque && !dispatch.contains(&&Op::Call(id))
         };
         Vec::from_iter(program.reachable([&group.host.next]).into_iter().filter(is_step))
@@ -34,9 +34,9 @@ pub fn with_uninterpreted_steps(verifier: &Verifier, project: &Project) -> Verif
     let name = |id: FunctionId| {
         format!("{}.{}", program.module_path(program[id].module), program[id].name)
     };
-    let mut own = verifier.clone();
-    own.uninterpreted = project.protocol.groups.iter().flat_map(steps).map(name).collect();
-    own
+    let mut with_steps = verifier.clone();
+    with_steps.uninterpreted = project.protocol.groups.iter().flat_map(steps).map(name).collect();
+    with_steps
 }
 
 impl Check<'_> {
@@ -51,12 +51,12 @@ impl Check<'_> {
         let mut background = self.verifier.clone();
         background.is_cancelled = Arc::default();
         let is_wanted = self.verifier.uses_cache() && self.part().is_none();
-        let mut own_files = is_wanted.then(|| files.clone());
+        let mut background_files = is_wanted.then(|| files.clone());
         let title = paths::display(&project.location.source);
         let report = std::thread::scope(|threads| {
             let report = self.verifier.verify(files, roots, self.scope, &mut |step| {
                 if matches!(step, Progress::Started { files: LEAST_FILES_FOR_WARMING.. })
-                    && let Some(files) = own_files.take()
+                    && let Some(files) = background_files.take()
                 {
                     let background = &background;
                     let work = move || drop(warm_cache(background, files, project, proofs));
@@ -65,7 +65,8 @@ impl Check<'_> {
                 }
                 (self.listener)(Event::Dafny(&title, step));
             });
-            let has_passed = |own: &Report| own.stop.is_none() && own.status() == Status::Verified;
+            let has_passed =
+                |report: &Report| report.stop.is_none() && report.status() == Status::Verified;
             background.is_cancelled.store(!report.as_ref().is_ok_and(has_passed), Ordering::SeqCst);
             report
         });
@@ -92,15 +93,16 @@ fn warm_cache(
     // The proofs may not be readable yet, and the generated lemmas are worth checking even then.
     let written = Closing { check, files, project, verdict }.first_attempt(proofs).ok().flatten();
     let scratch =
-        written.as_ref().map(|own| write_scratch(theorem::FILE, &own.text)).transpose()?;
+        written.as_ref().map(|written| write_scratch(theorem::FILE, &written.text)).transpose()?;
     let theorem = Vec::from_iter(scratch.iter().map(|(_, path)| path.clone()));
     // The model is listed apart, since it is not among the generated files if the user wrote it.
-    let names = project.generated.iter().map(|own| own.name).chain([emit::MODEL]);
+    let names = project.generated.iter().map(|file| file.name).chain([emit::MODEL]);
     let paths = IndexSet::<_>::from_iter(names.map(|name| project.location.out.join(name)));
-    let roots = Vec::from_iter(paths.into_iter().filter(|own| own.exists()).chain(theorem.clone()));
+    let roots =
+        Vec::from_iter(paths.into_iter().filter(|path| path.exists()).chain(theorem.clone()));
     let needs_steps = |name: &str| {
-        let mut conditions = written.iter().flat_map(|own| &own.conditions);
-        project.catalogue.needs_steps(name) || conditions.any(|own| own == name)
+        let mut conditions = written.iter().flat_map(|written| &written.conditions);
+        project.catalogue.needs_steps(name) || conditions.any(|condition| condition == name)
     };
     let limited = verifier.limited_to(WARMING_RESOURCE_LIMIT);
     if limited.store_uninterpreted_passes(files, &roots, &needs_steps)? && !theorem.is_empty() {

@@ -10,7 +10,7 @@ use std::time::Instant;
 
 pub enum Cause {
     Protocol(Box<TraceView>),
-    /// No violation was found in so many states and walks, so the proof is the likelier.
+    /// No violation was found in this many states and walks, so the proof is more likely at fault.
     Unknown {
         states: usize,
         walks: usize,
@@ -30,7 +30,7 @@ impl Verdict {
         let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         let options = Options::brief(
             &system,
-            left.map_or(TIME_AFTER_A_FAILURE, |own| own.min(TIME_AFTER_A_FAILURE)),
+            left.map_or(TIME_AFTER_A_FAILURE, |left| left.min(TIME_AFTER_A_FAILURE)),
             0,
         );
         let Ok(done) = explore::explore(&system, &options, &mut |_, _| {}) else { return };
@@ -44,7 +44,7 @@ impl Verdict {
             }
             None => Cause::Unknown {
                 states: summary.states,
-                walks: summary.instances.iter().map(|own| own.walks).sum(),
+                walks: summary.instances.iter().map(|instance| instance.walks).sum(),
             },
         });
     }

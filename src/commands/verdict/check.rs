@@ -52,15 +52,17 @@ impl Check<'_> {
     ) -> Vec<Problem> {
         let mut check = || {
             if !Marker::all_in(&location.out).is_empty() {
-                let project =
-                    Project::load(files, location).ok().filter(|own| !own.has_findings())?;
+                let project = Project::load(files, location)
+                    .ok()
+                    .filter(|project| !project.has_findings())?;
                 self.regenerate(files, &project).ok()?;
             }
             let mut progress = |step: Progress| (self.listener)(Event::Dafny(symbol, step));
             let report = self.verifier.verify_alone(files, file, symbol, &mut progress);
             (self.listener)(Event::DafnyEnded);
-            report.filter(|own| {
-                own.stop.is_none() && own.symbols().any(|it| it.name == symbol && it.has_failed())
+            report.filter(|report| {
+                report.stop.is_none()
+                    && report.symbols().any(|result| result.name == symbol && result.has_failed())
             })
         };
         let mut problems = check().map_or(Vec::new(), |report| Problem::all_of(files, &report));
@@ -104,7 +106,7 @@ impl Check<'_> {
         Ok(())
     }
 
-    /// What can be said before Dafny runs.
+    /// Starts the verdict with what is known before Dafny runs.
     pub fn open(&self, files: &Files, project: &Project) -> Verdict {
         let mut problems = problems::of_project(files, project);
         if !project.has_findings() {
@@ -158,9 +160,9 @@ impl Check<'_> {
             verdict.problems.push(Problem::new(Kind::Stale, *orphaned));
             return Ok(());
         }
-        if let Some(mut own) = UserSystem::find(files, location, asked)? {
-            let query = Query::of_user_system(files, &mut own, asked)?;
-            *verdict = self.open_user_system(files, &own);
+        if let Some(mut user_system) = UserSystem::find(files, location, asked)? {
+            let query = Query::of_user_system(files, &mut user_system, asked)?;
+            *verdict = self.open_user_system(files, &user_system);
             if Marker::all_in(&location.out)
                 .iter()
                 .any(|(_, marker)| marker.source_from(&location.out) == location.source)
@@ -176,16 +178,16 @@ impl Check<'_> {
                 }
                 self.regenerate(files, &project)?;
             }
-            let roots = own.proofs(files);
-            self.proof_of_user_system(files, &own, &roots, verdict)?;
+            let roots = user_system.proofs(files);
+            self.proof_of_user_system(files, &user_system, &roots, verdict)?;
             if verdict.has_failed_in(|_| true) {
                 verdict.look_for_cause(
                     &files.sources,
-                    query.user_system(&own),
+                    query.user_system(&user_system),
                     self.verifier.deadline,
                 );
             }
-            return self.account(files, Model::User(&own), asked, roots, verdict);
+            return self.account(files, Model::User(&user_system), asked, roots, verdict);
         }
         asked.refuse_invariants()?;
         let mut project = Project::load(files, location)?;
@@ -203,7 +205,7 @@ impl Check<'_> {
         check.conclude(files, &project, &roots, &proofs, report, verdict)?;
         // A regular invariant that fails has its cause in a step or a label, which is already shown.
         let is_regular =
-            |path: &Path| project.generated.iter().any(|own| location.out.join(own.name) == path);
+            |path: &Path| project.generated.iter().any(|file| location.out.join(file.name) == path);
         if verdict.has_failed_in(|path| !is_regular(path))
             && let Ok(query) = Query::read(files, &mut project, asked)
         {
@@ -308,8 +310,8 @@ pub(super) fn write_scratch(name: &str, text: &str) -> Result<(tempfile::TempDir
 fn describe(project: &Project) -> SystemDescription {
     let Project { program, protocol, .. } = project;
     let takes = |group: &crate::model::protocol::Group, name: &str| {
-        let functions =
-            ["GroupWF", "GroupInit", "Init"].map(|own| program.function_in(group.host.module, own));
+        let functions = ["GroupWF", "GroupInit", "Init"]
+            .map(|function| program.function_in(group.host.module, function));
         functions
             .into_iter()
             .flatten()
@@ -325,7 +327,7 @@ fn describe(project: &Project) -> SystemDescription {
         module: program.module_path(protocol.model.module),
         path: paths::display(&project.location.out.join(emit::MODEL)),
         generated: project.has_generated_model,
-        own: None,
+        user_system: None,
         hosts: protocol.groups.iter().map(|group| program.module_path(group.host.module)).collect(),
         shared_constants: names
             .filter(|name| protocol.groups.iter().filter(|g| takes(g, name)).count() > 1)

@@ -127,7 +127,9 @@ impl Closing<'_, '_> {
             });
             candidates.push(Candidate { proofs, induction, safety, argument });
         }
-        let rank = |own: &Candidate| (argument::rank(own.argument.as_ref()), own.safety.is_none());
+        let rank = |candidate: &Candidate| {
+            (argument::rank(candidate.argument.as_ref()), candidate.safety.is_none())
+        };
         Ok(candidates.into_iter().min_by_key(rank))
     }
 
@@ -273,7 +275,7 @@ impl Closing<'_, '_> {
     ) -> Result<Option<(Written, Report)>> {
         let written = writer.write(
             argument,
-            &Vec::from_iter(open.iter().map(|it| it.implication())),
+            &Vec::from_iter(open.iter().map(|condition| condition.implication())),
             assumes_invariant,
         )?;
         if argument.is_none() && open.is_empty() {

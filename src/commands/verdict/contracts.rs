@@ -3,15 +3,15 @@
 use crate::lang::resolve::{Binary, Contract, Program, Term};
 
 pub struct Rule {
-    /// Its index among the contracts.
+    /// The lemma's index among the contracts.
     pub lemma: usize,
     pub args: Vec<Term>,
     pub premises: Vec<Term>,
     pub conclusions: Vec<Term>,
 }
 
-/// One for each way to give a lemma different ones of `values` by their types, and for each
-/// implication that it ensures.
+/// Makes a rule for each way to call a lemma on distinct `values` of the right types. An
+/// `ensures A ==> B` gives one more rule, with `A` among its premises.
 pub fn rules(program: &Program, contracts: &[Contract], values: &[Term]) -> Vec<Rule> {
     let mut rules = Vec::new();
     for (lemma, contract) in contracts.iter().enumerate() {

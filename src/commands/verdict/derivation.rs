@@ -1,8 +1,9 @@
 //! Finds the induction in a set of lemmas, by their contracts alone.
 //!
-//! The candidates for the invariant are the predicates that lemmas ensure. Those that the rules do
-//! not give at first and after each step are dropped until none is, as in Houdini. The result is
-//! only a plan for a proof: Dafny checks it, so a mistake here can lose a theorem but not make one.
+//! The candidates for the invariant are the predicates that lemmas ensure. As in Houdini, a
+//! candidate is dropped if the rules do not give it initially and after each step, until no more
+//! can be dropped. The result is only a plan for a proof. Dafny checks it, so a mistake here can
+//! lose a theorem but not make one.
 
 use super::contracts::Rule;
 use crate::lang::resolve::{FunctionId, Op, Program, Term, Var};
@@ -18,10 +19,10 @@ pub struct Problem<'a> {
     /// The calls of `Init` and `Next`, the latter with its choices left free.
     pub init: Term,
     pub next: Term,
-    /// The same with their preconditions, and with the choices under `exists`.
+    /// `Init` and `Next` with their preconditions, and with the choices under `exists`.
     pub starts: Term,
     pub steps: Term,
-    /// The parameters of `Next` that each step chooses, and what they meet.
+    /// The parameters of `Next` that each step chooses, and the conditions on them.
     pub choices: Vec<Var>,
     pub chosen: Term,
     /// What `Next` requires of the present state.
@@ -41,7 +42,7 @@ enum Leniency {
     Conclusion,
 }
 
-/// What no lemma gives.
+/// A fact that the proof needs and no lemma gives.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Gap {
     AtFirst(Term),
@@ -128,7 +129,8 @@ impl<'p> Problem<'p> {
             .find_map(|level| self.derive_at(level, keeps_all))
     }
 
-    /// What the lemmas give at first, and what they give of any reachable state and its successor.
+    /// The facts that the lemmas give about an initial state, and those about any reachable state
+    /// and its successor.
     pub fn established(&'p self) -> [Facts<'p>; 2] {
         let (_, at_first, after_step) = self.invariants(Leniency::None);
         [at_first, after_step]
@@ -301,7 +303,7 @@ impl Facts<'_> {
         }
     }
 
-    /// Adds to `script` what gives `term`, as far as anything does.
+    /// Adds to `script` the lemma calls that establish `term`, as far as there are any.
     fn support(&self, term: &Term, script: &mut Script) {
         self.support_before(term, self.known.len(), script);
     }

@@ -34,7 +34,7 @@ use serde::Serialize;
 
 #[derive(Default)]
 pub struct Verdict {
-    /// `None` if it never came to Dafny.
+    /// `None` if the run ended before Dafny was started.
     pub report: Option<Report>,
     pub brittle: Vec<Brittle>,
     pub problems: Vec<Problem>,
@@ -67,7 +67,8 @@ pub struct SystemDescription {
     /// Parameters that several groups have, and that the model takes to be one constant.
     pub shared_constants: Vec<String>,
     /// The predicates that were chosen, if the system is the user's own as it stands.
-    pub own: Option<crate::commands::project::Choice>,
+    #[serde(rename = "own")]
+    pub user_system: Option<crate::commands::project::Choice>,
 }
 
 /// That the property holds in every state of every run.
@@ -86,7 +87,7 @@ impl Verdict {
     /// Notes that Dafny was stopped after it had checked the files.
     fn stop_at(&mut self, stop: &Stop) {
         self.problems.push(problems::of_stop(stop));
-        self.report.iter_mut().for_each(|own| own.stop = Some(stop.clone()));
+        self.report.iter_mut().for_each(|report| report.stop = Some(stop.clone()));
     }
 
     /// The gravest thing that happened.
@@ -116,7 +117,7 @@ impl Verdict {
         self.problems.iter().any(|found| found.diagnostic.severity == severity)
     }
 
-    /// Those that the user has not allowed by a comment or a flag.
+    /// The warnings that the user has not allowed by a comment or a flag.
     pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
         let open = self.problems.iter().filter(|found| !found.is_allowed);
         open.map(|found| &found.diagnostic).filter(|found| found.severity == Severity::Warning)
@@ -148,9 +149,9 @@ impl Verdict {
             [] => String::new(),
             names => format!("; shared: {}", names.join(", ")),
         };
-        let is_own = system.own.is_some();
-        let system = match &system.own {
-            Some(own) => format!("your system ({}, {})", own.init, own.next),
+        let is_user_system = system.user_system.is_some();
+        let system = match &system.user_system {
+            Some(choice) => format!("your system ({}, {})", choice.init, choice.next),
             None => format!(
                 "the {origin} {} (hosts: {}{shared})",
                 system.module,
@@ -158,7 +159,7 @@ impl Verdict {
             ),
         };
         let claim = match (property, theorem, part) {
-            (None, ..) if is_own => {
+            (None, ..) if is_user_system => {
                 format!("There is no property, so nothing was proved of {system}")
             }
             (None, ..) => format!(

@@ -9,7 +9,8 @@ use crate::model::machine::StateMachine;
 use crate::model::system::Implication;
 
 impl Check<'_> {
-    /// It is shown from `WF` alone, or else from the invariants of the proof, or else it is an assumption.
+    /// Proves each such precondition from `WF` alone, or else from the proof's invariants. What is
+    /// left becomes an assumption.
     pub(super) fn settle_preconditions(
         &mut self,
         files: &mut Files,

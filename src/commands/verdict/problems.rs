@@ -216,7 +216,7 @@ fn failures(report: &Report, explained: &[String]) -> Vec<Problem> {
     let mut problems = Vec::new();
     for message in &report.messages {
         let owner = failed.iter().find(|symbol| is_in(message, symbol));
-        // That it gave up, Dafny says at the symbol's name. We say it below.
+        // Dafny reports giving up at the symbol's name. We word that ourselves below.
         let is_covered = owner.is_some_and(|symbol| {
             explained.contains(&symbol.name)
                 || (symbol.status != Status::Wrong && symbol.place.map(|p| p.name) == message.span)

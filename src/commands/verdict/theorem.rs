@@ -148,7 +148,7 @@ impl Writer<'_> {
             run => run.context(program, &printer),
             starts => printer.term(&problem.starts),
             steps => conjuncts(&mut problem.steps.conjuncts().iter()),
-            choices => Vec::from_iter(problem.choices.iter().map(|own| printer.declared(own))),
+            choices => Vec::from_iter(problem.choices.iter().map(|choice| printer.declared(choice))),
             chosen => printer.term(&problem.chosen),
             names => context! {
                 theorem => theorem.as_str(),
@@ -185,7 +185,7 @@ pub fn has_passed(report: &Report, name: &str) -> bool {
 
 /// The theorem must be in Dafny's log, so that a run which checks nothing cannot pass for one.
 pub fn is_proved(written: &Written, report: &Report) -> bool {
-    let is_condition = |name: &str| written.conditions.iter().any(|own| own == name);
+    let is_condition = |name: &str| written.conditions.iter().any(|condition| condition == name);
     let mut rest = report.symbols().filter(|symbol| !is_condition(symbol.bare_name()));
     let is_accounted = |message: &dafny::Message| {
         report.symbols().any(|symbol| {

@@ -27,11 +27,13 @@ impl Check<'_> {
         let location = subject.location();
         let (out, folder, mut includes) = (&location.out, location.out.join(FOLDER), Vec::new());
         if let Subject::Hosts(project) = subject {
-            let own = [emit::MODEL, emit::SPEC].map(|name| out.join(name));
+            let model_and_spec = [emit::MODEL, emit::SPEC].map(|name| out.join(name));
             let mut model = Plan::new(out, &project.generated)?;
-            model.entries.retain(|entry| !query.files.is_empty() || own.contains(&entry.path));
+            model
+                .entries
+                .retain(|entry| !query.files.is_empty() || model_and_spec.contains(&entry.path));
             self.write(files, &model)?;
-            includes.extend(own.into_iter().filter(|path| path.exists()));
+            includes.extend(model_and_spec.into_iter().filter(|path| path.exists()));
         }
         let includes = includes.iter().chain(&query.files);
         let includes: Vec<_> = includes.map(|path| paths::relative(path, &folder)).collect();

@@ -52,7 +52,7 @@ impl Explanation<'_> {
         let (why, help) = match gaps.iter().find(is_premise).or(gaps.first())? {
             Gap::Premise(rule, _) => {
                 let lemma = self.problem.rules[*rule].lemma;
-                let own = gaps.iter().filter_map(|gap| match gap {
+                let premises = gaps.iter().filter_map(|gap| match gap {
                     Gap::Premise(rule, premise) if self.problem.rules[*rule].lemma == lemma => {
                         Some(premise)
                     }
@@ -60,7 +60,7 @@ impl Explanation<'_> {
                 });
                 return Some(self.lacking(
                     lemma,
-                    own.map(|premise| {
+                    premises.map(|premise| {
                         (premise, "Dafny cannot show this where the lemma is needed")
                     }),
                 ));
@@ -160,8 +160,8 @@ impl Explanation<'_> {
             .collect();
         let found = self.nearest(lemma, &format!("requires {}", texts.join(" and ")));
         let file = self.contracts[lemma].name.span.file;
-        let own = premises.into_iter().filter(|(span, _)| span.file == file);
-        own.fold(found, |found, (span, (_, why))| found.label(span, why)).help(
+        let in_file = premises.into_iter().filter(|(span, _)| span.file == file);
+        in_file.fold(found, |found, (span, (_, why))| found.label(span, why)).help(
             "drop that precondition, or write lemmas that give it from `Init` and across `Next`; \
              `--allow-unproved` lets work in progress pass",
         )

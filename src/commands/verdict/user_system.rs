@@ -14,20 +14,25 @@ use crate::lang::syntax::Files;
 use std::path::PathBuf;
 
 impl Check<'_> {
-    /// What can be said before Dafny runs.
-    pub fn open_user_system(&self, files: &Files, own: &UserSystem) -> Verdict {
-        let (program, machine, choice) = (own.program(), &own.machine, own.choice());
+    /// Starts the verdict with what is known before Dafny runs.
+    pub fn open_user_system(&self, files: &Files, user_system: &UserSystem) -> Verdict {
+        let (program, machine, choice) =
+            (user_system.program(), &user_system.machine, user_system.choice());
         let next = &program[machine.next_function()];
         let places = [machine.init.span, machine.next.span];
-        let warning =
-            vacuity::problem(files, self.verifier, Query::default().user_system(own), places);
+        let warning = vacuity::problem(
+            files,
+            self.verifier,
+            Query::default().user_system(user_system),
+            places,
+        );
         let system = SystemDescription {
             module: program.module_path(next.module),
             path: paths::display(&files.sources.file(next.span().file).path),
             generated: false,
             hosts: Vec::new(),
             shared_constants: Vec::new(),
-            own: Some(choice.clone()),
+            user_system: Some(choice.clone()),
         };
         let property = (!choice.invariants.is_empty()).then(|| choice.invariants.join(" && "));
         self.opening(
@@ -40,34 +45,36 @@ impl Check<'_> {
     pub fn proof_of_user_system(
         &mut self,
         files: &mut Files,
-        own: &UserSystem,
+        user_system: &UserSystem,
         roots: &[PathBuf],
         verdict: &mut Verdict,
     ) -> Result<()> {
-        let name = paths::display(&own.location.source);
+        let name = paths::display(&user_system.location.source);
         let report = self.run(files, roots, self.scope, None, &name)?;
         self.record(files, roots, &name, report, Default::default(), verdict)?;
         let is_verified = verdict.report.as_ref().map(Report::status) == Some(Status::Verified);
         let Some(&safety) =
-            own.properties.first().filter(|_| is_verified && verdict.stop().is_none())
+            user_system.properties.first().filter(|_| is_verified && verdict.stop().is_none())
         else {
             return Ok(());
         };
         let sets = dafny::compatible_sets(files, roots)?;
-        let read = |roots| Proofs::read(files, own.program(), &own.inputs.added, roots, verdict);
+        let read = |roots| {
+            Proofs::read(files, user_system.program(), &user_system.inputs.added, roots, verdict)
+        };
         let all = sets.into_iter().map(read).collect::<Result<Vec<_>>>()?;
         let run = [
             Var::new(
                 "run",
-                Type::collection(Collection::Seq, vec![own.machine.state.var.ty.clone()]),
+                Type::collection(Collection::Seq, vec![user_system.machine.state.var.ty.clone()]),
             ),
             Var::new("i", Type::NAT),
         ];
-        let constants =
-            Some(&own.machine.constants.var).filter(|_| !own.machine.constants.parts.is_empty());
+        let constants = Some(&user_system.machine.constants.var)
+            .filter(|_| !user_system.machine.constants.parts.is_empty());
         let mut attempts = Vec::new();
         for proofs in &all {
-            let induction = induction(own, proofs)?;
+            let induction = induction(user_system, proofs)?;
             let argument = argument::find(&induction, &proofs.contracts, constants, &run, safety);
             attempts.push((proofs, induction, argument));
         }
@@ -78,7 +85,7 @@ impl Check<'_> {
         };
         let mut report = Report::default();
         if argument.is_some() {
-            let includes = [&proofs.roots[..], &own.inputs.roots].concat();
+            let includes = [&proofs.roots[..], &user_system.inputs.roots].concat();
             let writer = Writer {
                 problem: &problem,
                 contracts: &proofs.contracts,
@@ -102,11 +109,11 @@ impl Check<'_> {
             }
             if let Some(claim) = verdict.claim.as_mut().filter(|_| is_proved(&written, &report)) {
                 claim.theorem = Some(Theorem { lemmas: written.lemmas, text: written.text });
-                let called = problem.program.reachable([&own.machine.next]).into_iter();
+                let called = problem.program.reachable([&user_system.machine.next]).into_iter();
                 let reveals = called.filter(|id| problem.program[*id].is_opaque).collect();
                 return self.settle_preconditions(
                     files,
-                    &own.machine,
+                    &user_system.machine,
                     &Writer { reveals, ..writer },
                     verdict,
                 );
@@ -127,8 +134,8 @@ impl Check<'_> {
     }
 }
 
-fn induction<'p>(own: &UserSystem, proofs: &'p Proofs) -> Result<Induction<'p>> {
-    let (program, machine) = (&proofs.program, &own.machine);
+fn induction<'p>(user_system: &UserSystem, proofs: &'p Proofs) -> Result<Induction<'p>> {
+    let (program, machine) = (&proofs.program, &user_system.machine);
     let vars = [&machine.constants.var, &machine.state.var, &machine.next_state]
         .into_iter()
         .chain(&machine.choices);
@@ -144,8 +151,11 @@ fn induction<'p>(own: &UserSystem, proofs: &'p Proofs) -> Result<Induction<'p>> 
         .flat_map(|(bundle, whole)| bundle.split(program, whole))
         .collect();
     values.extend(parts);
-    let goal =
-        own.properties.iter().map(|id| machine.claim(program, *id)).collect::<Result<Vec<_>>>()?;
+    let goal = user_system
+        .properties
+        .iter()
+        .map(|id| machine.claim(program, *id))
+        .collect::<Result<Vec<_>>>()?;
     let (required, of_step) = machine.preconditions(program);
     Ok(Induction {
         program,
@@ -161,7 +171,7 @@ fn induction<'p>(own: &UserSystem, proofs: &'p Proofs) -> Result<Induction<'p>> 
         chosen: program.and(
             of_step
                 .into_iter()
-                .filter(|part| machine.choices.iter().any(|own| part.mentions(own)))
+                .filter(|part| machine.choices.iter().any(|choice| part.mentions(choice)))
                 .chain([machine.next.clone()]),
         ),
         well_formed: indexmap::IndexSet::<_>::from_iter(

@@ -20,9 +20,9 @@ pub struct Branch {
 pub struct Branches {
     /// A helper that a step calls twice gives it each branch once.
     pub all: IndexSet<Branch>,
-    /// Those of a helper that the guards of their step rule out, and those of another step do not.
+    /// The branches of a helper that this step's guards rule out, but that another step can take.
     refuted: IndexSet<usize>,
-    /// By the step.
+    /// The forks of each step.
     forks: Vec<Vec<Fork>>,
 }
 
@@ -71,9 +71,9 @@ impl Branches {
         }
         let all = &branches.all;
         let is_possible_elsewhere = |at: &usize| {
-            possible
-                .iter()
-                .any(|own| (all[*own].test, all[*own].holds) == (all[*at].test, all[*at].holds))
+            possible.iter().any(|other| {
+                (all[*other].test, all[*other].holds) == (all[*at].test, all[*at].holds)
+            })
         };
         branches.refuted = (0..all.len())
             .filter(|at| !possible.contains(at))
@@ -82,12 +82,16 @@ impl Branches {
         branches
     }
 
-    /// Those that are worth a report.
+    /// The branches that some run should take, which are all but the refuted ones.
     pub fn expected(&self) -> impl Iterator<Item = &Branch> {
-        self.all.iter().enumerate().filter(|(at, _)| !self.refuted.contains(at)).map(|(_, own)| own)
+        self.all
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| !self.refuted.contains(at))
+            .map(|(_, branch)| branch)
     }
 
-    /// Adds those that a solution of `step` takes.
+    /// Records the branches that a solution of `step` takes.
     pub fn note(
         &self,
         evaluator: &mut Evaluator,
@@ -171,7 +175,7 @@ impl Reader<'_> {
     fn value(&mut self, term: &Term) -> Vec<Fork> {
         match term.op {
             Op::Cases => vec![Fork::new(self.arms(term, Self::value), true)],
-            // What is inside these is not evaluated once and for certain.
+            // The operands of these may be evaluated many times, or not at all.
             Op::Bind(..) | Op::And | Op::Or | Op::Binary(Binary::Implies) => Vec::new(),
             _ => term.args.iter().flat_map(|arg| self.value(arg)).collect(),
         }

@@ -41,7 +41,7 @@ pub struct StepCoverage {
     pub premises: IndexSet<usize>,
     /// The steps that counted past a bound.
     pub cut: IndexSet<usize>,
-    /// Whether a larger general bound would let one of those be taken.
+    /// Whether a larger overall bound would let one of those be taken.
     pub wants_larger_bound: bool,
     /// Where only the smallest of endlessly many values were tried.
     pub guessed: IndexSet<Span>,

@@ -1,4 +1,5 @@
-//! The premises of the property. Where one never holds, the property is true there for no reason.
+//! The premises of the property, such as `A` in `A ==> B`. If one never holds, its implication is
+//! vacuously true.
 
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::eval::{Env, Eval, Evaluator, Stuck};
@@ -11,7 +12,7 @@ pub struct Premise {
     /// The predicate that has it.
     pub owner: String,
     pub span: Span,
-    /// That it holds, with those around it, for some values of the bound variables.
+    /// The formula that it and the premises around it hold, for some values of the bound variables.
     can_hold: Term,
     outer: Option<usize>,
 }
@@ -31,7 +32,7 @@ impl Premises {
     pub fn of(system: &TransitionSystem) -> Result<Self> {
         let (program, mut premises) = (system.program, Self::default());
         let parts = system.property.conjuncts();
-        // What only makes the rest well-formed is not what the user asks.
+        // A premise that only makes the rest well-formed is not reported.
         let needed =
             parts.iter().chain([&system.next]).flat_map(|part| program.total_preconditions(part));
         let needed = Vec::from_iter(needed);
@@ -85,8 +86,8 @@ impl Premises {
         self.read(program, conclusion, &inner)
     }
 
-    /// Adds those that hold in `env`. One that cannot be evaluated on its own is given the benefit of
-    /// the doubt.
+    /// Records the premises that hold in `env`. One that cannot be evaluated on its own counts as
+    /// holding.
     pub fn note(
         &self,
         evaluator: &mut Evaluator,
@@ -109,10 +110,10 @@ impl Premises {
 
     /// The outermost of those that are not among `held`.
     pub fn never_held(&self, held: &IndexSet<usize>) -> Vec<&Premise> {
-        let is_outermost = |(at, own): &(usize, &Premise)| {
-            !held.contains(at) && own.outer.is_none_or(|outer| held.contains(&outer))
+        let is_outermost = |(at, premise): &(usize, &Premise)| {
+            !held.contains(at) && premise.outer.is_none_or(|outer| held.contains(&outer))
         };
-        self.0.iter().enumerate().filter(is_outermost).map(|(_, own)| own).collect()
+        self.0.iter().enumerate().filter(is_outermost).map(|(_, premise)| premise).collect()
     }
 }
 

@@ -32,12 +32,12 @@ pub struct Summary {
     /// Z3 found no violation in so many steps, with any numbers and small collections.
     pub symbolic_depth: Option<usize>,
     pub never_fired: IndexSet<String>,
-    /// Those of the steps that did fire.
+    /// The branches that never fired, in steps that did fire.
     pub branches_never_fired: IndexSet<String>,
     #[serde(skip)]
     pub(super) steps_and_branches: usize,
     pub premises_never_held: Vec<String>,
-    /// Those that are well-formed.
+    /// The sizes that are well-formed but have no initial state.
     pub sizes_without_initial_state: Vec<IndexMap<String, usize>>,
     /// Steps that may break a precondition of `Next` unseen, as their bodies are undefined outside it.
     pub unchecked_preconditions: IndexSet<String>,
@@ -60,7 +60,7 @@ pub struct Covered {
     pub reductions: Reductions,
     pub walks: usize,
     pub longest_walk: usize,
-    /// How many steps and branches did.
+    /// How many steps and branches fired.
     #[serde(skip)]
     pub fired: usize,
     pub never_fired: IndexSet<String>,
@@ -105,18 +105,18 @@ impl Namer<'_> {
 
     fn branches_never_fired(&self, seen: &StepCoverage) -> IndexSet<String> {
         let (fired, taken) = (self.steps(&seen.fired), self.branches(seen));
-        let own = self
+        let expected = self
             .done
             .probes
             .branches
             .expected()
-            .filter(|own| fired.contains(&self.steps[own.step]));
-        own.map(|own| self.branch(own)).filter(|name| !taken.contains(name)).collect()
+            .filter(|branch| fired.contains(&self.steps[branch.step]));
+        expected.map(|branch| self.branch(branch)).filter(|name| !taken.contains(name)).collect()
     }
 
     fn premises_never_held(&self, seen: &StepCoverage) -> Vec<String> {
         let premises = self.done.probes.premises.never_held(&seen.premises).into_iter();
-        premises.map(|own| format!("{}: {}", own.owner, self.place(own.span))).collect()
+        premises.map(|premise| format!("{}: {}", premise.owner, self.place(premise.span))).collect()
     }
 }
 
@@ -130,33 +130,39 @@ impl Summary {
     ) -> Self {
         let (namer, all) = (Namer { sources, steps: system.step_names(), done }, &done.coverage);
         let sizes = |size: &Size| {
-            system.dimensions.iter().map(|own| own.name.clone()).zip(size.groups.clone()).collect()
+            system
+                .dimensions
+                .iter()
+                .map(|dimension| dimension.name.clone())
+                .zip(size.groups.clone())
+                .collect()
         };
-        let covered = |own: &Coverage| Covered {
-            sizes: sizes(&own.size),
-            given: described(system.program, &own.size.given),
-            bound: own.size.bound,
-            initial_states: own.starts,
-            initial_states_sampled: own.starts_are_sampled,
-            states: own.states,
-            depth: own.depth,
-            complete: own.is_complete,
-            cut_by_bound: own.is_cut,
-            reductions: own.reductions,
-            walks: own.walks,
-            longest_walk: own.longest_walk,
-            fired: namer.steps(&own.steps.fired).len() + namer.branches(&own.steps).len(),
-            never_fired: namer.never_fired(&own.steps),
-            branches_never_fired: namer.branches_never_fired(&own.steps),
-            premises_never_held: namer.premises_never_held(&own.steps),
+        let covered = |instance: &Coverage| Covered {
+            sizes: sizes(&instance.size),
+            given: described(system.program, &instance.size.given),
+            bound: instance.size.bound,
+            initial_states: instance.starts,
+            initial_states_sampled: instance.starts_are_sampled,
+            states: instance.states,
+            depth: instance.depth,
+            complete: instance.is_complete,
+            cut_by_bound: instance.is_cut,
+            reductions: instance.reductions,
+            walks: instance.walks,
+            longest_walk: instance.longest_walk,
+            fired: namer.steps(&instance.steps.fired).len() + namer.branches(&instance.steps).len(),
+            never_fired: namer.never_fired(&instance.steps),
+            branches_never_fired: namer.branches_never_fired(&instance.steps),
+            premises_never_held: namer.premises_never_held(&instance.steps),
         };
         let specification = system
             .checks
             .refinement
             .as_ref()
-            .map(|own| system.program.function_path(own.specification));
-        let branches =
-            IndexSet::<_>::from_iter(done.probes.branches.expected().map(|own| namer.branch(own)));
+            .map(|refinement| system.program.function_path(refinement.specification));
+        let branches = IndexSet::<_>::from_iter(
+            done.probes.branches.expected().map(|branch| namer.branch(branch)),
+        );
         let guessed = all.guessed.iter().filter(|span| **span != Span::default());
         Self {
             verdict: verdict(system, property.as_deref(), specification.as_deref()),
@@ -178,7 +184,7 @@ impl Summary {
             sizes_without_initial_state: done
                 .unstarted
                 .iter()
-                .map(|own| sizes(&own.size))
+                .map(|unstarted| sizes(&unstarted.size))
                 .collect(),
             replay: done.replayed.clone(),
             violation: done.violation.as_ref().map(|trace| trace.view.clone()),

@@ -21,7 +21,7 @@ impl Summary {
             Ending::OutOfMemory => " The search stopped at the memory limit.",
             Ending::Finished | Ending::Violation => "",
         };
-        let walks = self.instances.iter().map(|own| own.walks).sum::<usize>();
+        let walks = self.instances.iter().map(|instance| instance.walks).sum::<usize>();
         let extent = match self.states {
             0 => format!("{} walks", grouped(walks)),
             states => format!("{} states", grouped(states)),
@@ -91,7 +91,8 @@ impl Summary {
         rows
     }
 
-    /// A complete search takes in those of the same sizes with a lower bound.
+    /// The instances, without those that a complete search of the same sizes with a higher bound
+    /// covers.
     fn shown(&self) -> impl Iterator<Item = &Covered> {
         self.instances.iter().filter(|instance| {
             !self.instances.iter().any(|other| {
@@ -106,8 +107,8 @@ impl Summary {
     /// Each step and branch that fired somewhere, with the rows of the table in which it did not.
     fn partly_fired(&self) -> Vec<String> {
         let mut rows = IndexMap::<&String, Vec<usize>>::new();
-        // The table shows already where nothing did.
-        for (row, instance) in (1..).zip(self.shown()).filter(|(_, own)| own.fired > 0) {
+        // A row in which nothing fired shows that in the table already.
+        for (row, instance) in (1..).zip(self.shown()).filter(|(_, instance)| instance.fired > 0) {
             for name in instance.never_fired.iter().chain(&instance.branches_never_fired) {
                 if !self.never_fired.contains(name) && !self.branches_never_fired.contains(name) {
                     rows.entry(name).or_default().push(row);
@@ -115,9 +116,9 @@ impl Summary {
             }
         }
         let line = |(name, rows): (&String, Vec<usize>)| {
-            let spans = rows.chunk_by(|a, b| a + 1 == *b).map(|own| match own {
+            let spans = rows.chunk_by(|a, b| a + 1 == *b).map(|span| match span {
                 [first, .., last] => format!("{first}-{last}"),
-                _ => own[0].to_string(),
+                _ => span[0].to_string(),
             });
             format!(
                 "{name}: not in row{} {}",
@@ -135,29 +136,35 @@ impl Summary {
             ["bound", "initial", "states", "depth", "walks", "longest", "fired", "covered"]
                 .map(String::from);
         let mut rows = vec![Vec::from_iter(["row".into()].into_iter().chain(groups).chain(titles))];
-        for &(row, own) in instances {
-            let covered = match (own.complete, own.cut_by_bound) {
+        for &(row, instance) in instances {
+            let covered = match (instance.complete, instance.cut_by_bound) {
                 (true, false) => "all".into(),
                 (true, true) => "all within the bound".into(),
-                (false, _) if own.states == 0 => "by walks only".into(),
-                (false, _) => format!("cut off after depth {}", own.depth),
+                (false, _) if instance.states == 0 => "by walks only".into(),
+                (false, _) => format!("cut off after depth {}", instance.depth),
             };
             let notes = [
-                (own.initial_states_sampled, "from a sample of the initial states"),
-                (own.reductions.symmetry, "up to symmetry"),
-                (own.reductions.order, "sending early"),
+                (instance.initial_states_sampled, "from a sample of the initial states"),
+                (instance.reductions.symmetry, "up to symmetry"),
+                (instance.reductions.order, "sending early"),
             ];
             let notes = notes
                 .into_iter()
                 .filter(|(applies, _)| *applies)
                 .map(|(_, note)| format!(", {note}"));
-            let counts =
-                [own.bound, own.initial_states, own.states, own.depth, own.walks, own.longest_walk];
-            let cells = [row].into_iter().chain(own.sizes.values().copied()).map(grouped);
+            let counts = [
+                instance.bound,
+                instance.initial_states,
+                instance.states,
+                instance.depth,
+                instance.walks,
+                instance.longest_walk,
+            ];
+            let cells = [row].into_iter().chain(instance.sizes.values().copied()).map(grouped);
             let cells = cells
-                .chain(own.given.values().map(|value| clipped(value)))
+                .chain(instance.given.values().map(|value| clipped(value)))
                 .chain(counts.map(grouped));
-            let fired = format!("{}/{}", own.fired, self.steps_and_branches);
+            let fired = format!("{}/{}", instance.fired, self.steps_and_branches);
             rows.push(cells.chain([fired, [covered].into_iter().chain(notes).collect()]).collect());
         }
         let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
@@ -171,7 +178,7 @@ impl Summary {
     }
 }
 
-/// A table can be long, and JSON has it whole.
+/// Shortens a long value, such as a function's table. The JSON has it whole.
 fn clipped(value: &str) -> String {
     const WIDEST: usize = 36;
     match value.char_indices().nth(WIDEST) {

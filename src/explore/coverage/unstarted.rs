@@ -16,8 +16,9 @@ pub struct Unstarted {
     pub is_certain: bool,
 }
 
-/// Whether only what `Init` says of the contents of a state rules `size` out, and not `WF`. A system of
-/// the user's own has no `WF` that we know of, so there it is all that speaks of constants and sizes.
+/// Whether `size` is well-formed, so that only what `Init` says about the contents of a state rules
+/// it out. A user's own system has no known `WF`, so the conjuncts of `Init` about constants and
+/// sizes stand in for it.
 pub fn is_well_formed(
     system: &TransitionSystem,
     initial: &Initial,
@@ -41,19 +42,20 @@ pub fn is_well_formed(
     }
     let formula = program.and(conditions);
     let relaxed = Initial { formula: &formula, wants_one: true, ..initial.clone() };
-    starts(&relaxed, size, 0, Some(deadline)).is_ok_and(|(_, own)| !own.found.is_empty())
+    starts(&relaxed, size, 0, Some(deadline)).is_ok_and(|(_, states)| !states.found.is_empty())
 }
 
 impl Unstarted {
     pub fn warning(system: &TransitionSystem, all: &[Self]) -> Option<Box<Diagnostic>> {
         const MOST_NAMED: usize = 8;
-        let mut sizes = Vec::from_iter(all.iter().map(|own| size_text(system, &own.size)));
+        let mut sizes =
+            Vec::from_iter(all.iter().map(|unstarted| size_text(system, &unstarted.size)));
         if sizes.len() > MOST_NAMED {
             sizes.splice(MOST_NAMED.., [format!("and {} more", all.len() - MOST_NAMED)]);
         }
         let warning = Diagnostic::warning(format!(
             "some sizes are well-formed but have no initial state{}: {}",
-if all.iter().all(|own| own.is_certain) { "" } else { " that was found" },
+if all.iter().all(|unstarted| unstarted.is_certain) { "" } else { " that was found" },
             sizes.join("; ")
         ))
         .help("no search and no proof says anything about those; if they are not meant, rule them out in `WF`");

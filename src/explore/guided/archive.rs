@@ -1,9 +1,10 @@
-//! The states from which walks go on. A *projection* keeps some features of a state, and the states that
-//! it cannot tell apart are one *cell*. Each cell keeps one of them, and counts its visits.
+//! The states from which walks go on. An *abstraction* keeps some features of a state, and the
+//! states that it cannot tell apart are one *cell*. Each cell keeps one of its states, and counts
+//! its visits.
 
 use super::features::{Describer, Description, mix};
 use super::{Node, Scope};
-use crate::explore::guided::tuning::{MOST_CELLS, PATIENCE, PROJECTIONS, STRIDE, TOURNAMENT};
+use crate::explore::guided::tuning::{ABSTRACTIONS, MOST_CELLS, PATIENCE, STRIDE, TOURNAMENT};
 use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -15,7 +16,7 @@ struct Cell {
     picks: u32,
 }
 
-struct Projection {
+struct Abstraction {
     /// For each feature, which of its readings is kept, if any.
     readings: Vec<Option<u8>>,
     /// The chance that a feature is kept.
@@ -23,22 +24,22 @@ struct Projection {
     keeps_constants: bool,
     keeps_property: bool,
     cells: IndexMap<u64, Cell, FxBuildHasher>,
-    /// The cell of the state before, which a step that changes nothing kept does not visit again.
+    /// The cell of the previous state. A step that stays in this cell does not count as a visit.
     present: u64,
     /// How many walks it has begun since it last had a new cell.
     idle: usize,
-    /// Only runs within this count, and its walks keep to it.
+    /// It counts only runs within this scope, and its walks stay within it.
     scope: Scope,
     most_cells: usize,
 }
 
 #[derive(Default)]
 pub struct Archive {
-    projections: Vec<Projection>,
+    abstractions: Vec<Abstraction>,
 }
 
 impl Archive {
-    /// Replaces the projections that have stopped being of use, and extends the others to new features.
+    /// Replaces the abstractions that have stopped being of use, and extends the others to new features.
     pub fn renew(
         &mut self,
         describer: &Describer,
@@ -46,12 +47,14 @@ impl Archive {
         draw: impl Fn(&mut Rng) -> Scope,
     ) {
         let features = describer.features();
-        let is_spent = |own: &Projection| own.cells.len() > own.most_cells || own.idle > PATIENCE;
-        if let Some(spent) = self.projections.iter().position(is_spent) {
-            self.projections.swap_remove(spent);
+        let is_spent = |abstraction: &Abstraction| {
+            abstraction.cells.len() > abstraction.most_cells || abstraction.idle > PATIENCE
+        };
+        if let Some(spent) = self.abstractions.iter().position(is_spent) {
+            self.abstractions.swap_remove(spent);
         }
-        while self.projections.len() < PROJECTIONS {
-            self.projections.push(Projection {
+        while self.abstractions.len() < ABSTRACTIONS {
+            self.abstractions.push(Abstraction {
                 readings: Vec::new(),
                 density: (random.usize(2..=10) as f32 / features.len().max(16) as f32).min(0.7),
                 keeps_constants: random.bool(),
@@ -63,48 +66,52 @@ impl Archive {
                 most_cells: MOST_CELLS[random.usize(..MOST_CELLS.len())],
             });
         }
-        for own in &mut self.projections {
-            for feature in &features[own.readings.len()..] {
-                let chance = own.density * if feature.is_checked { 2.0 } else { 1.0 };
-                own.readings
+        for abstraction in &mut self.abstractions {
+            for feature in &features[abstraction.readings.len()..] {
+                let chance = abstraction.density * if feature.is_checked { 2.0 } else { 1.0 };
+                abstraction
+                    .readings
                     .push((random.f32() < chance).then(|| [0, 0, 1, 1, 1, 2][random.usize(..6)]));
             }
         }
     }
 
     pub fn pick(&mut self, random: &mut Rng) -> Option<(Rc<Node>, Scope)> {
-        let projection = random.choice(&mut self.projections)?;
-        projection.idle += 1;
-        let (cells, count) = (projection.cells.len(), projection.cells.len().min(TOURNAMENT));
+        let abstraction = random.choice(&mut self.abstractions)?;
+        abstraction.idle += 1;
+        let (cells, count) = (abstraction.cells.len(), abstraction.cells.len().min(TOURNAMENT));
         // The cells that were found last are the likeliest to be rare.
         let drawn = (0..count).map(|at| cells - 1 - random.usize(..cells.div_ceil(1 + at % 2 * 7)));
         let wear = |at: &usize| {
-            let own = &projection.cells[*at];
-            (own.visits + 2 * own.picks) as usize * 8 + own.node.used.steps
+            let cell = &abstraction.cells[*at];
+            (cell.visits + 2 * cell.picks) as usize * 8 + cell.node.used.steps
         };
         let rarest = drawn.min_by_key(wear)?;
-        let cell = &mut projection.cells[rarest];
+        let cell = &mut abstraction.cells[rarest];
         cell.picks += 1;
         Some((
             cell.node.clone(),
-            Scope { steps: projection.scope.steps + STRIDE, ..projection.scope },
+            Scope { steps: abstraction.scope.steps + STRIDE, ..abstraction.scope },
         ))
     }
 
-    /// Says whether some projection had not seen its like.
+    /// Records a visit to `node`. Says whether that made a new cell in some abstraction.
     pub fn visit(&mut self, node: &Rc<Node>, description: &Description, random: &mut Rng) -> bool {
         let mut is_new = false;
-        for projection in self.projections.iter_mut().filter(|own| own.scope.holds(&node.used)) {
-            let key = projection.cell_of(description, node.origin);
-            if std::mem::replace(&mut projection.present, key) == key {
+        for abstraction in
+            self.abstractions.iter_mut().filter(|abstraction| abstraction.scope.holds(&node.used))
+        {
+            let key = abstraction.cell_of(description, node.origin);
+            if std::mem::replace(&mut abstraction.present, key) == key {
                 continue;
             }
-            let cell = projection.cells.entry(key).or_insert_with(|| {
-                (is_new, projection.idle) = (true, 0);
+            let cell = abstraction.cells.entry(key).or_insert_with(|| {
+                (is_new, abstraction.idle) = (true, 0);
                 Cell { node: node.clone(), visits: 0, picks: 0 }
             });
             cell.visits = cell.visits.saturating_add(1);
-            // A short run has used up the least. Another now and then keeps a dead end from staying.
+            // Prefer the shorter run, which has more of its scope left. Now and then take a
+            // slightly longer one, so that a cell does not keep a dead end for ever.
             if node.used.steps < cell.node.used.steps
                 || random.usize(..16) == 0 && node.used.steps < cell.node.used.steps + STRIDE
             {
@@ -115,8 +122,9 @@ impl Archive {
     }
 }
 
-impl Projection {
-    /// The sum over the parts does not depend on which host has which.
+impl Abstraction {
+    /// The key of the state's cell. The parts are summed, so it does not matter which host has
+    /// which.
     fn cell_of(&self, description: &Description, origin: usize) -> u64 {
         let mut cell = mix(
             origin as u64 * u64::from(self.keeps_constants),

@@ -12,7 +12,8 @@ use rustc_hash::FxHashMap as HashMap;
 struct Claim {
     vars: Vec<Var>,
     conditions: Vec<Term>,
-    /// So many of the conditions are known to be needed to leave finitely many values.
+    /// How many of the conditions are known to be needed to give the variables finitely many
+    /// values.
     needed: usize,
     body: Term,
 }
@@ -23,7 +24,7 @@ pub struct Atoms<'a> {
     /// The property, written out.
     pub property: Term,
     claims: Vec<Claim>,
-    /// By the group, those that its state and constants alone decide.
+    /// For each group, the atoms of guards that depend only on a host's state and constants.
     guards: HashMap<usize, Vec<Term>>,
 }
 
@@ -111,11 +112,11 @@ impl<'a> Atoms<'a> {
                 .iter()
                 .skip(claim.needed)
                 .chain([&claim.body])
-                .for_each(|own| add_atoms(own, &mut atoms));
+                .for_each(|formula| add_atoms(formula, &mut atoms));
             for env in instances.iter().take(MOST_INSTANCES) {
                 let truths =
                     atoms.iter().take(MOST_ATOMS).map(|atom| truth(&mut self.evaluator, atom, env));
-                combinations.insert(truths.fold(at as u64, |all, own| mix(all, own.into())));
+                combinations.insert(truths.fold(at as u64, |all, truth| mix(all, truth.into())));
             }
         }
         combinations.into_iter().fold(0, u64::wrapping_add)

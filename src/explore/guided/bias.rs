@@ -16,8 +16,9 @@ pub struct Odds {
 impl Odds {
     pub fn new(choices: &[Choice]) -> Self {
         let mut all = IndexSet::new();
-        let kinds =
-            Vec::from_iter(choices.iter().map(|own| all.insert_full((own.action, own.receives)).0));
+        let kinds = Vec::from_iter(
+            choices.iter().map(|choice| all.insert_full((choice.action, choice.receives)).0),
+        );
         Self { kinds, counts: vec![(1.0, 2.0); all.len()] }
     }
 
@@ -35,7 +36,7 @@ pub struct Bias {
     /// The chance that a step follows from the one before: it receives what that sent, or else is by
     /// the same host. A round of requests and replies is then about as likely as a single step.
     pub causality: f32,
-    /// How likely a message is to be received again, beside one that its host has not had.
+    /// How likely a host is to receive a message again, relative to one that it has not had.
     pub repetition: f32,
 }
 

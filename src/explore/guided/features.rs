@@ -1,6 +1,6 @@
-//! A state as numbers: the variants, sizes and counters of each host, and the truth of the atoms in its
-//! guards. Each such *feature* has three readings: whether it is zero, how it compares with its like in
-//! the whole state, and its value.
+//! A state as numbers: the variants, sizes and counters of each host, and the truth of the atoms in
+//! its guards. Each such *feature* has three readings: whether it is zero, how it compares with
+//! features of its kind in the whole state, and its value.
 
 use super::atoms::Atoms;
 use crate::explore::FiniteInstance;
@@ -15,7 +15,7 @@ use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Scale {
-    /// It says no more than which of a few it is.
+    /// One of a few alternatives, with no order.
     Variant,
     /// It is ranked among the numbers in fields of one name, such as every `term`.
     Number(usize),
@@ -57,9 +57,9 @@ pub struct Describer<'a> {
     paths: IndexSet<u64, FxBuildHasher>,
     features: Vec<Feature>,
     fields: IndexSet<u64, FxBuildHasher>,
-    /// By the local state.
+    /// The parts of each local state, by its number.
     locals: HashMap<u32, Rc<Vec<Part>>>,
-    /// By the observation.
+    /// The value of [`Description::property`] for each observation.
     properties: HashMap<u32, u64>,
     has_hosts: bool,
     description: Description,
@@ -121,13 +121,13 @@ impl<'a> Describer<'a> {
             self.locals.clear();
         }
         let locals = Vec::from_iter(
-            instance.shared().locals_of(state).iter().map(|own| self.local(instance, *own)),
+            instance.shared().locals_of(state).iter().map(|local| self.local(instance, *local)),
         );
         let property = self
             .properties
             .entry(instance.observation(state))
             .or_insert_with(|| self.atoms.of_property(&instance.env_of(state)));
-        let parts = || locals.iter().flat_map(|own| own.iter());
+        let parts = || locals.iter().flat_map(|parts| parts.iter());
         let (mut present, mut identities) = (vec![0u64; self.fields.len()], Vec::new());
         for &(feature, value) in parts().flatten() {
             match self.features[feature].scale {
@@ -150,12 +150,12 @@ impl<'a> Describer<'a> {
                         value,
                     ],
                     Scale::Identity => {
-                        [identities.iter().filter(|own| *own == entry).count() as i64; 3]
+                        [identities.iter().filter(|other| *other == entry).count() as i64; 3]
                     }
                 };
                 description
                     .readings
-                    .push((feature, readings.map(|own| mix(feature as u64, own as u64))));
+                    .push((feature, readings.map(|reading| mix(feature as u64, reading as u64))));
             }
             description.ends.push(description.readings.len());
         }
@@ -183,19 +183,19 @@ impl<'a> Describer<'a> {
             true => self.read(&value, place, &mut parts[0]),
             false => self.split(&value, place, &mut parts),
         }
-        let own = Rc::new(parts);
-        self.locals.entry(local).or_insert(own).clone()
+        let parts = Rc::new(parts);
+        self.locals.entry(local).or_insert(parts).clone()
     }
 
     fn fields_of<'v>(&self, value: &'v Value, place: Place<'a>) -> Vec<(&'v Value, Place<'a>)> {
         let Value::Data(data) = value else { return Vec::new() };
         let declared = data.id.map(|id| &self.program[id].constructors[data.variant].fields);
-        let placed = |(at, own)| {
+        let placed = |(at, part)| {
             let field = declared.map_or("", |all| &*all[at as usize].name);
             let is_checked = self.checked_fields.contains(field);
             let path = mix(place.path, hash((field, at)));
             (
-                own,
+                part,
                 Place {
                     path,
                     field,
@@ -214,7 +214,9 @@ impl<'a> Describer<'a> {
                 if data.id.is_none_or(|id| self.program[id].constructors.len() == 1) =>
             {
                 let fields = self.fields_of(value, Place { depth: 0, ..place });
-                return fields.into_iter().for_each(|(own, place)| self.split(own, place, parts));
+                return fields
+                    .into_iter()
+                    .for_each(|(field, place)| self.split(field, place, parts));
             }
             Value::Seq(entries) if place.field == "history" && !entries.is_empty() => {
                 return self.split(&entries[entries.len() - 1], place, parts);
@@ -244,7 +246,7 @@ impl<'a> Describer<'a> {
                 }
                 self.fields_of(value, place)
                     .into_iter()
-                    .for_each(|(own, place)| self.read(own, place, part));
+                    .for_each(|(field, place)| self.read(field, place, part));
             }
             Value::Seq(_) | Value::Set(_) | Value::Multiset(_) | Value::Map(_) => {
                 self.add_number(place.inside("size"), place.path, value.size() as i64, part);
@@ -258,11 +260,11 @@ impl<'a> Describer<'a> {
                     items
                         .pop()
                         .into_iter()
-                        .for_each(|own| self.read(own, place.inside("second"), part));
+                        .for_each(|second| self.read(second, place.inside("second"), part));
                 }
                 // The members of a set of numbers are mostly the names of hosts.
                 if let Some(last) =
-                    last.filter(|own| !matches!((value, own), (Value::Set(_), Value::Int(_))))
+                    last.filter(|last| !matches!((value, last), (Value::Set(_), Value::Int(_))))
                 {
                     self.read(last, place.inside("last"), part);
                 }

@@ -17,20 +17,20 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// Small ones are the likeliest, but any can be drawn.
+    /// A random scope. Small ones are the likeliest, but any can be drawn.
     pub fn draw(hosts: usize, bound: Option<usize>, random: &mut Rng) -> Self {
         let usual = (20 + 7 * hosts) as f32 * (random.f32() * 2.0 - 0.7).exp2();
         let (length, count) = (LENGTHS[random.usize(..8)], COUNTS[random.usize(..8)]);
         let is_free = random.usize(..UNLIMITED_SCOPES) == 0;
-        let [length, count] = [length, count].map(|own| match bound {
+        let [length, count] = [length, count].map(|drawn| match bound {
             Some(bound) => bound as u32,
             None if is_free => TOO_LARGE as u32 - 1,
-            None => own,
+            None => drawn,
         });
         Self { steps: if is_free { 1 << 14 } else { usual as usize }, length, count }
     }
 
-    /// Now and then, with room to count past one of `milestones`.
+    /// Now and then widens the scope, so that a run can count past one of `milestones`.
     pub fn stretched(self, milestones: &[usize], random: &mut Rng) -> Self {
         if milestones.is_empty() || random.usize(..STRETCHED_SCOPES) > 0 {
             return self;

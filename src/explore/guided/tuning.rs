@@ -1,11 +1,12 @@
-//! Constants for the random walks that steer toward states unlike those seen before. A *projection* keeps some features of a
+//! Constants for the random walks that steer toward states unlike those seen before. An *abstraction* keeps some features of a
 //! state, and a *cell* is the states that it cannot tell apart. *Work* is counted in expanded states.
 
-/// Each step is classified this many ways, which costs about as much as taking it.
-pub const PROJECTIONS: usize = 8;
-/// A projection with more cells than one of these tells so many states apart that none is rare.
+/// The number of abstractions. Classifying a step under all of them costs about as much as taking
+/// it.
+pub const ABSTRACTIONS: usize = 8;
+/// An abstraction with more cells than one of these tells so many states apart that none is rare.
 pub const MOST_CELLS: [usize; 3] = [500, 1500, 3000];
-/// A projection that finds nothing new in this many of its own walks is replaced.
+/// An abstraction that finds nothing new in this many of its own walks is replaced.
 pub const PATIENCE: usize = 300;
 /// A walk goes on from the least visited of this many cells.
 pub const TOURNAMENT: usize = 16;
@@ -19,13 +20,13 @@ pub const LONGEST_STRETCH: usize = 150;
 pub const CAUSAL_ATTEMPTS: usize = 6;
 /// An action that can seldom be taken is tried at most this many times as often.
 pub const MOST_BOOST: f32 = 4.0;
-/// How long a projection lets sequences grow is one of these.
+/// How long an abstraction lets sequences grow is one of these.
 pub const LENGTHS: [u32; 8] = [1, 1, 1, 1, 2, 2, 3, 4];
 /// How far it lets numbers count is one of these, which are larger since they multiply the states less.
 pub const COUNTS: [u32; 8] = [2, 3, 3, 4, 4, 5, 5, 6];
 /// Where hosts are only guessed at, one attempt in this many does not trust the guesses.
 pub const UNGUIDED_ATTEMPTS: usize = 64;
-/// One projection in this many has no such limits.
+/// One abstraction in this many has no such limits.
 pub const UNLIMITED_SCOPES: usize = 16;
 /// An instance in which less fires than in another gets this many times less work.
 pub const COST_OF_FIRING_LESS: usize = 6;

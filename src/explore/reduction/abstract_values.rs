@@ -21,8 +21,8 @@ pub fn representatives(evaluator: &Evaluator, mut values: IndexSet<Value>) -> In
         if is_new && !value.any(&mut |part| matches!(part, Value::Rest(_) | Value::Function(_))) {
             seen.extend(renamings.iter().map(|renaming| {
                 value.renamed(&|id, which| {
-                    let own = renaming.iter().find(|(moved, _)| *moved == id);
-                    own.map_or(which, |(_, names)| names[which as usize])
+                    let of_type = renaming.iter().find(|(moved, _)| *moved == id);
+                    of_type.map_or(which, |(_, names)| names[which as usize])
                 })
             }));
         }
@@ -31,7 +31,8 @@ pub fn representatives(evaluator: &Evaluator, mut values: IndexSet<Value>) -> In
     values
 }
 
-/// A type stays as it is if an open constant or function has been given one of its values.
+/// Every way to rename the abstract values. A type is left as it is if an open constant or function
+/// has been given one of its values, or if there would be too many renamings.
 fn renamings(evaluator: &Evaluator) -> Vec<Renaming> {
     let mut all = vec![Renaming::new()];
     for (&id, &size) in std::collections::BTreeMap::from_iter(&evaluator.sizes) {

@@ -21,7 +21,7 @@ pub struct HostSymmetry<'a> {
 /// What is known of the renamings of local states, messages and observations, by their numbers.
 #[derive(Default)]
 pub struct Images {
-    /// By the configuration.
+    /// The blocks of interchangeable hosts, for each configuration.
     blocks: Vec<Blocks>,
     /// For each local state, its configuration and the role of each host in it.
     locals: Vec<(usize, Vec<u64>)>,
@@ -77,7 +77,7 @@ impl Tables {
         self.sends_eagerly || self.images.is_some()
     }
 
-    /// Turns `state` into the one that stands for it.
+    /// Turns `state` into its representative.
     pub fn reduce(
         &self,
         state: &mut Vec<u32>,
@@ -109,11 +109,11 @@ impl Tables {
         let Some(images) = &self.images else { return Ok(()) };
         let (mut signatures, mut configuration) = (vec![0u64; self.hosts], 0);
         let mut add = |roles: &[u64]| {
-            signatures.iter_mut().zip(roles).for_each(|(sum, own)| *sum = sum.wrapping_add(*own))
+            signatures.iter_mut().zip(roles).for_each(|(sum, role)| *sum = sum.wrapping_add(*role))
         };
         for local in self.locals_of(state) {
-            let (own, roles) = images.locals.get(*local as usize).ok_or(Missing::Roles)?;
-            configuration = *own;
+            let (of_local, roles) = images.locals.get(*local as usize).ok_or(Missing::Roles)?;
+            configuration = *of_local;
             add(roles);
         }
         for message in self.network(state) {
@@ -160,30 +160,32 @@ impl<'a> HostInstance<'a> {
         let steps = system
             .steps
             .iter()
-            .flat_map(|own| own.outside_precondition.iter().chain([&own.formula]));
+            .flat_map(|step| step.outside_precondition.iter().chain([&step.formula]));
         let conditions = system.local_wf.iter().chain(&system.state_preconditions);
         for formula in steps.chain(conditions).chain([&system.global_wf, &system.checked]) {
             sorts.of(formula);
         }
         let Some(first) = self.configurations.first() else { return };
-        let own_constants =
+        let constants_of =
             |c, group: usize| program.field_value(c, &groups[group].constants_field).parts();
         let naming = constants.into_iter().enumerate();
         let naming = naming
-            .map(|(group, sort)| naming_sorts(&mut sorts, sort, own_constants(&first.c, group)));
+            .map(|(group, sort)| naming_sorts(&mut sorts, sort, constants_of(&first.c, group)));
         let naming = naming.collect();
         let symmetry = Symmetry::new(sorts, &self.size.groups, naming, HashMap::default());
         let mut images = Images::default();
         for configuration in &self.configurations {
             let mut envs = vec![Env::default().with(&names.c, configuration.c.clone())];
             for (at, group) in groups.iter().enumerate() {
-                let each =
-                    group.host.constants.iter().cycle().zip(own_constants(&configuration.c, at));
-                envs.extend(each.map(|(var, value)| Env::default().with(var, value.clone())));
+                let bindings =
+                    group.host.constants.iter().cycle().zip(constants_of(&configuration.c, at));
+                envs.extend(bindings.map(|(var, value)| Env::default().with(var, value.clone())));
             }
             images.blocks.push(symmetry.blocks(&mut self.evaluator, &configuration.c, c, &envs));
         }
-        if images.blocks.iter().any(|own| !own.is_empty()) && self.hosts.len() <= u8::MAX.into() {
+        if images.blocks.iter().any(|blocks| !blocks.is_empty())
+            && self.hosts.len() <= u8::MAX.into()
+        {
             self.tables.images = Some(images);
             self.symmetry = Some(HostSymmetry { symmetry, states, message });
         }
@@ -218,19 +220,22 @@ impl<'a> HostInstance<'a> {
             Missing::Roles => return self.add_roles().ok_or(Stuck::Asymmetric),
             Missing::Image(kind, id, swap) => (kind, id, swap),
         };
-        let own = self.symmetry.as_ref().ok_or(Stuck::Asymmetric)?;
+        let host_symmetry = self.symmetry.as_ref().ok_or(Stuck::Asymmetric)?;
         let image = match kind {
             Kind::Local => {
                 let local = self.locals[id as usize].clone();
-                let sort = own.states[self.hosts[local.host].0];
+                let sort = host_symmetry.states[self.hosts[local.host].0];
                 let host = [swap.0, swap.1, local.host]
-                    [[swap.1, swap.0].iter().position(|own| *own == local.host).unwrap_or(2)];
-                let value = own.symmetry.swapped(&local.value, Some(sort), swap);
+                    [[swap.1, swap.0].iter().position(|host| *host == local.host).unwrap_or(2)];
+                let value = host_symmetry.symmetry.swapped(&local.value, Some(sort), swap);
                 self.local(LocalState { host, value, ..local })?.ok_or(Stuck::Asymmetric)?
             }
             Kind::Message => {
-                let message =
-                    own.symmetry.swapped(&self.messages[id as usize], Some(own.message), swap);
+                let message = host_symmetry.symmetry.swapped(
+                    &self.messages[id as usize],
+                    Some(host_symmetry.message),
+                    swap,
+                );
                 self.message(message)
             }
             Kind::Observation => self.observe(state, None)?,
@@ -242,14 +247,18 @@ impl<'a> HostInstance<'a> {
     }
 
     fn add_roles(&mut self) -> Option<()> {
-        let (own, images) = self.symmetry.as_ref().zip(self.tables.images.as_mut())?;
+        let (host_symmetry, images) = self.symmetry.as_ref().zip(self.tables.images.as_mut())?;
         for local in self.locals.iter().skip(images.locals.len()) {
-            let sort = own.states[self.hosts[local.host].0];
-            let roles = own.symmetry.roles(&local.value, sort, Some(local.host))?;
+            let sort = host_symmetry.states[self.hosts[local.host].0];
+            let roles = host_symmetry.symmetry.roles(&local.value, sort, Some(local.host))?;
             images.locals.push((local.configuration, roles));
         }
         for message in self.messages.iter().skip(images.messages.len()) {
-            images.messages.push(own.symmetry.roles(message, own.message, None)?);
+            images.messages.push(host_symmetry.symmetry.roles(
+                message,
+                host_symmetry.message,
+                None,
+            )?);
         }
         Some(())
     }
@@ -268,25 +277,25 @@ impl<'a> HostInstance<'a> {
         }
     }
 
-    /// A run of the system, through states for which those of `path` stand.
+    /// Turns `path`, whose states are representatives, into a real run of the system.
     pub(in crate::explore) fn unreduced(&mut self, path: &[&[u32]]) -> Eval<Run> {
         let (mut states, mut swaps, mut candidates) = (Vec::new(), Vec::new(), self.starts.clone());
         for wanted in path {
             let mut found = None;
             for candidate in candidates {
                 let mut reduced = candidate.clone();
-                let (passed, own) = self.reduce(&mut reduced)?;
+                let (passed, new_swaps) = self.reduce(&mut reduced)?;
                 if reduced == *wanted {
-                    found = Some(([vec![candidate], passed].concat(), own));
+                    found = Some(([vec![candidate], passed].concat(), new_swaps));
                     break;
                 }
             }
-            let (passed, own) = found.ok_or(Stuck::Asymmetric)?;
+            let (passed, new_swaps) = found.ok_or(Stuck::Asymmetric)?;
             for mut state in passed {
                 swaps.iter().rev().try_for_each(|swap| self.swap(&mut state, *swap))?;
                 states.push(state);
             }
-            swaps.extend(own);
+            swaps.extend(new_swaps);
             candidates = Vec::new();
             if !std::ptr::eq(wanted, &path[path.len() - 1]) {
                 for (host, step) in self.moves(wanted)? {

@@ -14,7 +14,7 @@ pub use whole_states::StateSymmetry;
 pub struct Reductions {
     /// States that differ only in the names of interchangeable hosts count as one.
     pub symmetry: bool,
-    /// A step that only sends is taken at once. The network keeps every message, so taking it later or
-    /// never allows nothing more.
+    /// A step that only sends is taken at once. The network keeps every message, so delaying or
+    /// skipping such a step enables nothing new.
     pub order: bool,
 }

@@ -13,7 +13,8 @@ pub const KEY: &str = "#key";
 /// The items of a sequence, or the values of a map.
 pub const ITEM: &str = "#item";
 
-/// A term over the constants that a renaming must respect.
+/// A term over the constants that a renaming must respect. With `id < c.limit`, names below
+/// `c.limit` must stay below it.
 pub struct Landmark {
     pub sort: Sort,
     pub term: Term,
@@ -32,7 +33,8 @@ pub struct Sorts<'a> {
     parents: Vec<Sort>,
     parts: Vec<Vec<(Arc<str>, Sort)>>,
     of_var: HashMap<Var, Sort>,
-    /// Those with which something else is done. That holds of their parts too.
+    /// The sorts whose numbers are more than names, such as the operands of `+`. The same then
+    /// holds of their parts.
     computed: Vec<Sort>,
     pub landmarks: Vec<Landmark>,
     /// The types whose constraints are being read, each with its sort.
@@ -62,7 +64,7 @@ impl<'a> Sorts<'a> {
 
     pub fn known_part(&self, sort: Sort, name: &str) -> Option<Sort> {
         let parts = &self.parts[self.root(sort)];
-        parts.iter().find(|(own, _)| **own == *name).map(|(_, part)| self.root(*part))
+        parts.iter().find(|(part_name, _)| **part_name == *name).map(|(_, part)| self.root(*part))
     }
 
     /// For each root, whether its numbers are more than names.
@@ -145,7 +147,7 @@ impl<'a> Sorts<'a> {
     fn constrain(&mut self, sort: Sort, ty: &Type, is_chosen: bool) {
         const DEEPEST: usize = 24;
         let program = self.program;
-        if let Some((_, outer)) = self.enclosing.iter().find(|(own, _)| own == ty) {
+        if let Some((_, outer)) = self.enclosing.iter().find(|(outer_ty, _)| outer_ty == ty) {
             self.unify(sort, *outer);
             return;
         } else if self.enclosing.len() > DEEPEST {
@@ -172,7 +174,7 @@ impl<'a> Sorts<'a> {
                     ty.args
                         .iter()
                         .enumerate()
-                        .map(|(at, own)| (at.to_string().into(), own.clone())),
+                        .map(|(at, arg)| (at.to_string().into(), arg.clone())),
                 );
             }
             Head::Collection(Collection::Seq) => {
@@ -201,7 +203,7 @@ impl<'a> Sorts<'a> {
         self.landmarks.push(Landmark { sort, term: term.clone(), offsets });
     }
 
-    /// A number that is worked out is a name only if it is the same in every state.
+    /// The sort of an integer term. Its value can be a name only if it is the same in every state.
     fn number(&mut self, term: &Term) -> Sort {
         let sort = self.fresh();
         match self.is_fixed(term) {
@@ -229,8 +231,8 @@ impl<'a> Sorts<'a> {
             }
             return;
         }
-        let own = self.of(limit);
-        self.computed.push(own);
+        let limit_sort = self.of(limit);
+        self.computed.push(limit_sort);
         match self.is_fixed(limit) {
             true => self.mark(sort, limit, offsets),
             false => self.computed.push(sort),
@@ -245,9 +247,9 @@ impl<'a> Sorts<'a> {
             Op::Var(var) => return self.variable(var, true),
             Op::Binary(order @ (Binary::Lt | Binary::Le)) if program.is_integer(&args[0].ty) => {
                 let is_lower = self.is_fixed(&args[0]);
-                let (own, limit) =
+                let (compared, limit) =
                     if is_lower { (&args[1], &args[0]) } else { (&args[0], &args[1]) };
-                let sort = self.of(own);
+                let sort = self.of(compared);
                 self.limit(
                     sort,
                     limit,
@@ -304,11 +306,11 @@ impl<'a> Sorts<'a> {
                 names
                     .iter()
                     .zip(&sorts[1..])
-                    .for_each(|(name, own)| self.set_part(sorts[0], name, *own));
+                    .for_each(|(name, value)| self.set_part(sorts[0], name, *value));
                 sorts[0]
             }
             Op::Cases => {
-                sorts[1..].iter().step_by(2).fold(sorts[1], |all, own| self.unify(all, *own))
+                sorts[1..].iter().step_by(2).fold(sorts[1], |all, arm| self.unify(all, *arm))
             }
             Op::Size => self.number(term),
             Op::ToMultiset => {
@@ -316,7 +318,7 @@ impl<'a> Sorts<'a> {
                 self.with_parts([(KEY, member)])
             }
             Op::Display(Collection::Seq) => {
-                let whole = self.with_parts(sorts.iter().map(|own| (ITEM, *own)));
+                let whole = self.with_parts(sorts.iter().map(|item| (ITEM, *item)));
                 if args.is_empty() { whole } else { self.compute_with_keys(whole) }
             }
             Op::Display(kind) => {

@@ -11,7 +11,7 @@ use std::num::Wrapping;
 /// Two members of one group, by their numbers among the members of all groups.
 pub type Swap = (usize, usize);
 
-/// Each holds members that may take each other's places.
+/// Sets of members. Those in one block are interchangeable.
 pub type Blocks = Vec<Vec<usize>>;
 
 pub struct Symmetry<'a> {
@@ -24,8 +24,8 @@ pub struct Symmetry<'a> {
 }
 
 impl<'a> Symmetry<'a> {
-    /// `naming` has, for each group, the sorts that may hold its names. One that two groups claim
-    /// leaves both as they are.
+    /// `naming` has, for each group, the sorts that may hold its names. If two groups share a sort,
+    /// neither is renamed.
     pub fn new(
         sorts: Sorts<'a>,
         counts: &[usize],
@@ -34,11 +34,11 @@ impl<'a> Symmetry<'a> {
     ) -> Self {
         let (are_computed, mut of_sort, mut offsets) =
             (sorts.are_computed(), HashMap::default(), vec![0]);
-        for (group, own) in naming.iter().enumerate() {
-            let is_shared = naming.iter().filter(|other| !other.is_disjoint(own)).count() > 1;
-            if !is_shared && own.first().is_some_and(|indices| !are_computed[*indices]) {
+        for (group, claimed) in naming.iter().enumerate() {
+            let is_shared = naming.iter().filter(|other| !other.is_disjoint(claimed)).count() > 1;
+            if !is_shared && claimed.first().is_some_and(|indices| !are_computed[*indices]) {
                 of_sort.extend(
-                    own.iter().filter(|sort| !are_computed[**sort]).map(|sort| (*sort, group)),
+                    claimed.iter().filter(|sort| !are_computed[**sort]).map(|sort| (*sort, group)),
                 );
             }
             offsets.push(offsets[group] + counts[group]);
@@ -75,22 +75,23 @@ impl<'a> Symmetry<'a> {
 
     /// `value` with the two members in each other's places. It must have [`Symmetry::roles`].
     pub fn swapped(&self, value: &Value, sort: Option<Sort>, swap @ (a, b): Swap) -> Value {
-        let other = |own: usize| {
-            if own == a {
+        let other = |member: usize| {
+            if member == a {
                 b
-            } else if own == b {
+            } else if member == b {
                 a
             } else {
-                own
+                member
             }
         };
         let (keys, items) = (self.part(sort, KEY), self.part(sort, ITEM));
-        let each = |sort| value.parts().iter().map(|part| self.swapped(part, sort, swap)).collect();
+        let swapped_parts =
+            |sort| value.parts().iter().map(|part| self.swapped(part, sort, swap)).collect();
         match (value, self.named(value, sort)) {
-            (Value::Abstract(id, _), Some((group, own))) => {
-                Value::Abstract(*id, (other(own) - self.offsets[group]) as u32)
+            (Value::Abstract(id, _), Some((group, member))) => {
+                Value::Abstract(*id, (other(member) - self.offsets[group]) as u32)
             }
-            (_, Some((group, own))) => Value::count(other(own) - self.offsets[group]),
+            (_, Some((group, member))) => Value::count(other(member) - self.offsets[group]),
             _ if sort.is_none() && self.of_type.is_empty() => value.clone(),
             (Value::Data(data), _) => {
                 let fields = fields(&self.sorts, value, sort);
@@ -98,18 +99,18 @@ impl<'a> Symmetry<'a> {
                 Value::data(data.id, data.variant, fields.collect())
             }
             (Value::Seq(_), _) => {
-                let mut all: Vec<_> = each(items);
+                let mut all: Vec<_> = swapped_parts(items);
                 let first =
                     self.group_of(keys).map(|group| (self.offsets[group], self.offsets[group + 1]));
                 if let Some((first, _)) =
-                    first.filter(|own| (own.0..own.1).contains(&a) && !all.is_empty())
+                    first.filter(|range| (range.0..range.1).contains(&a) && !all.is_empty())
                 {
                     all.swap(a - first, b - first);
                 }
                 Value::seq(all)
             }
-            (Value::Set(_), _) => Value::set(each(keys)),
-            (Value::Multiset(_), _) => Value::multiset(each(keys)),
+            (Value::Set(_), _) => Value::set(swapped_parts(keys)),
+            (Value::Multiset(_), _) => Value::multiset(swapped_parts(keys)),
             (Value::Map(entries), _) => {
                 let entry = |(key, item): &(Value, Value)| {
                     (self.swapped(key, keys, swap), self.swapped(item, items, swap))
@@ -124,7 +125,8 @@ impl<'a> Symmetry<'a> {
     /// there is one. Renaming only permutes these. `None` if the value cannot be renamed.
     pub fn roles(&self, value: &Value, sort: Sort, owner: Option<usize>) -> Option<Vec<u64>> {
         let role = |member: usize| {
-            let label = |own: usize| u64::from(own == member) + 2 * u64::from(Some(own) == owner);
+            let label =
+                |named: usize| u64::from(named == member) + 2 * u64::from(Some(named) == owner);
             Some(hash((self.fingerprint(value, Some(sort), &label)?, owner == Some(member))))
         };
         (0..self.members()).map(role).collect()
@@ -142,7 +144,7 @@ impl<'a> Symmetry<'a> {
         let (keys, items) = (self.part(sort, KEY), self.part(sort, ITEM));
         let of = |part: &Value, sort| self.fingerprint(part, sort, label);
         let sum = |all: &mut dyn Iterator<Item = Option<u64>>| {
-            all.map(|own| own.map(|own| Wrapping(hash(own))))
+            all.map(|part| part.map(|part| Wrapping(hash(part))))
                 .sum::<Option<Wrapping<u64>>>()
                 .map(|sum| sum.0)
         };
@@ -152,14 +154,17 @@ impl<'a> Symmetry<'a> {
                     Some(hash((all, of(field, sort)?)))
                 }),
             Value::Seq(all) => {
-                let count =
-                    self.group_of(keys).map_or(0, |own| self.offsets[own + 1] - self.offsets[own]);
+                let count = self
+                    .group_of(keys)
+                    .map_or(0, |group| self.offsets[group + 1] - self.offsets[group]);
                 (all.is_empty() || all.len() >= count).then_some(())?;
                 let entry =
                     |(at, item)| Some(hash((of(&Value::count(at), keys)?, of(item, items)?)));
                 sum(&mut all.iter().enumerate().map(entry))
             }
-            Value::Set(all) | Value::Multiset(all) => sum(&mut all.iter().map(|own| of(own, keys))),
+            Value::Set(all) | Value::Multiset(all) => {
+                sum(&mut all.iter().map(|member| of(member, keys)))
+            }
             Value::Map(all) => sum(&mut all
                 .iter()
                 .map(|(key, item)| Some(hash((of(key, keys)?, of(item, items)?))))),
@@ -184,7 +189,7 @@ impl<'a> Symmetry<'a> {
             for env in envs.iter().filter(|env| vars.iter().all(|var| env.get(var).is_some())) {
                 match evaluator.value(&landmark.term, env) {
                     Ok(Value::Int(at)) => borders.extend(
-                        landmark.offsets.iter().map(|own| (group, at.saturating_add(*own))),
+                        landmark.offsets.iter().map(|offset| (group, at.saturating_add(*offset))),
                     ),
                     Ok(Value::Big(_)) | Err(Stuck::Undefined(..)) => {}
                     _ => return Blocks::new(),
@@ -192,11 +197,11 @@ impl<'a> Symmetry<'a> {
             }
         }
         let given = Vec::from_iter(
-            evaluator.given.values().filter(|own| !matches!(own, Value::Function(_))),
+            evaluator.given.values().filter(|value| !matches!(value, Value::Function(_))),
         );
         let can_be_renamed = |value: &Value, sort| self.fingerprint(value, sort, &|_| 0).is_some();
         if !can_be_renamed(constants, Some(sort))
-            || !given.iter().all(|own| can_be_renamed(own, None))
+            || !given.iter().all(|value| can_be_renamed(value, None))
         {
             return Blocks::new();
         }
@@ -209,9 +214,11 @@ impl<'a> Symmetry<'a> {
                 let is_alike = |block: &&mut Vec<usize>| {
                     let swap = (block[0], member);
                     let between = (block[0] - first) as i64 + 1..=(member - first) as i64;
-                    !borders.iter().any(|(own, at)| *own == group && between.contains(at))
+                    !borders
+                        .iter()
+                        .any(|(border_group, at)| *border_group == group && between.contains(at))
                         && self.swapped(constants, Some(sort), swap) == *constants
-                        && given.iter().all(|own| self.swapped(own, None, swap) == **own)
+                        && given.iter().all(|value| self.swapped(value, None, swap) == **value)
                 };
                 match blocks[earlier..].iter_mut().find(is_alike) {
                     Some(block) => block.push(member),
@@ -253,15 +260,15 @@ pub fn naming_sorts(sorts: &mut Sorts, group: Sort, items: &[Value]) -> IndexSet
     fn holding(sorts: &Sorts, value: &Value, sort: Option<Sort>, index: usize) -> Vec<Sort> {
         match value {
             Value::Data(_) => fields(sorts, value, sort)
-                .flat_map(|(own, sort)| holding(sorts, own, sort, index))
+                .flat_map(|(field, sort)| holding(sorts, field, sort, index))
                 .collect(),
             _ => Vec::from_iter(sort.filter(|_| *value == Value::count(index))),
         }
     }
     let (indices, item) = (sorts.part(group, KEY), sorts.known_part(group, ITEM));
-    let mut each = items.iter().enumerate().map(|(at, own)| holding(sorts, own, item, at));
-    let mut common = each.next().filter(|_| items.len() > 1).unwrap_or_default();
-    each.for_each(|own| common.retain(|sort| own.contains(sort)));
+    let mut per_item = items.iter().enumerate().map(|(at, value)| holding(sorts, value, item, at));
+    let mut common = per_item.next().filter(|_| items.len() > 1).unwrap_or_default();
+    per_item.for_each(|holders| common.retain(|sort| holders.contains(sort)));
     [sorts.root(indices)].into_iter().chain(common).collect()
 }
 
@@ -273,7 +280,7 @@ pub fn sort_members<E>(
 ) -> Result<(), E> {
     for block in blocks {
         for (at, &member) in block.iter().enumerate() {
-            let least = block[at..].iter().copied().min_by_key(|own| signatures[*own]);
+            let least = block[at..].iter().copied().min_by_key(|other| signatures[*other]);
             if let Some(least) = least.filter(|least| *least != member) {
                 signatures.swap(member, least);
                 swap((member, least))?;

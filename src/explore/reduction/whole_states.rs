@@ -11,7 +11,7 @@ use std::convert::Infallible;
 pub struct StateSymmetry<'a> {
     symmetry: Symmetry<'a>,
     state: Sort,
-    /// By the constants.
+    /// The blocks of interchangeable members, for each value of the constants.
     blocks: IndexMap<Value, Blocks>,
 }
 
@@ -41,15 +41,16 @@ impl<'a> StateSymmetry<'a> {
         for dimension in &system.dimensions {
             let collections = dimension.sizes.iter().filter(|size| size.op == Op::Size);
             let collections = Vec::from_iter(collections.map(|size| sorts.of(&size.args[0])));
-            let indices =
-                Vec::from_iter(collections.iter().map(|own| sorts.part(*own, super::sorts::KEY)));
+            let indices = Vec::from_iter(
+                collections.iter().map(|collection| sorts.part(*collection, super::sorts::KEY)),
+            );
             indices.into_iter().reduce(|a, b| sorts.unify(a, b));
             groups.push(collections.first().copied());
         }
         let (mut naming, first) = (Vec::new(), env(&starts.first()?.0));
         for (dimension, group) in system.dimensions.iter().zip(groups) {
             let is_its_size = |term: &Term| dimension.sizes.contains(term);
-            let mut own = group.map_or(IndexSet::new(), |group| {
+            let mut names = group.map_or(IndexSet::new(), |group| {
                 let items = evaluator.value(&dimension.sizes[0].args[0], &first);
                 naming_sorts(&mut sorts, group, items.as_ref().map_or(&[], Value::parts))
             });
@@ -57,16 +58,20 @@ impl<'a> StateSymmetry<'a> {
             let below = sorts
                 .landmarks
                 .iter()
-                .filter(|own| own.offsets.len() == 1 && is_its_size(&own.term));
-            own.extend(below.map(|own| sorts.root(own.sort)).filter(|sort| !are_computed[*sort]));
-            naming.push(own);
+                .filter(|landmark| landmark.offsets.len() == 1 && is_its_size(&landmark.term));
+            names.extend(
+                below.map(|landmark| sorts.root(landmark.sort)).filter(|sort| !are_computed[*sort]),
+            );
+            naming.push(names);
         }
         let types = system.dimensions.iter().enumerate();
         // The table of an open function on numbers gains rows as they are read, which no check here sees.
         let mut params = system.theory.open.iter().flat_map(|id| &program[*id].params);
-        let is_known = params.all(|own| program.abstract_type(&own.ty).is_some());
+        let is_known = params.all(|param| program.abstract_type(&param.ty).is_some());
         let types = types
-            .filter_map(|(group, own)| Some((own.abstract_type.filter(|_| is_known)?, group)))
+            .filter_map(|(group, dimension)| {
+                Some((dimension.abstract_type.filter(|_| is_known)?, group))
+            })
             .collect();
         let (symmetry, mut blocks) = (Symmetry::new(sorts, counts, naming, types), IndexMap::new());
         for (c, _) in starts {
@@ -74,7 +79,7 @@ impl<'a> StateSymmetry<'a> {
                 blocks.insert(c.clone(), symmetry.blocks(evaluator, c, constants, &[env(c)]));
             }
         }
-        blocks.values().any(|own| !own.is_empty()).then_some(Self { symmetry, state, blocks })
+        blocks.values().any(|blocks| !blocks.is_empty()).then_some(Self { symmetry, state, blocks })
     }
 
     /// The state that stands for `state` and its renamings, and the swaps that lead there. `None` if
@@ -92,7 +97,7 @@ impl<'a> StateSymmetry<'a> {
         Some((state, swaps))
     }
 
-    /// `state` as it would be called if `swaps` had not been made.
+    /// Undoes `swaps` in `state`.
     pub fn restored(&self, state: &Value, swaps: &[Swap]) -> Value {
         let undo = |state, swap: &Swap| self.symmetry.swapped(&state, Some(self.state), *swap);
         swaps.iter().rev().fold(state.clone(), undo)

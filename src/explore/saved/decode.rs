@@ -8,12 +8,15 @@ use serde_json::Value as Json;
 /// `None` if it is no value of `ty`.
 pub fn decode(program: &Program, json: &Json, ty: &Type) -> Option<Value> {
     let ty = program.base(ty);
-    let each = |all: &Json, ty: Type| {
-        all.as_array()?.iter().map(|own| decode(program, own, &ty)).collect::<Option<Vec<_>>>()
+    let elements = |all: &Json, ty: Type| {
+        all.as_array()?
+            .iter()
+            .map(|element| decode(program, element, &ty))
+            .collect::<Option<Vec<_>>>()
     };
     let entries = |target: Type| {
-        let entry = |own: &Json| {
-            Some((decode(program, &own[0], &ty.arg(0))?, decode(program, &own[1], &target)?))
+        let entry = |pair: &Json| {
+            Some((decode(program, &pair[0], &ty.arg(0))?, decode(program, &pair[1], &target)?))
         };
         json["#map"].as_array()?.iter().map(entry).collect::<Option<Vec<_>>>()
     };
@@ -32,13 +35,13 @@ pub fn decode(program: &Program, json: &Json, ty: &Type) -> Option<Value> {
         Head::Collection(Collection::Seq) if is_text(program, &ty) && json.is_string() => {
             Value::seq(json.as_str()?.chars().map(Value::Char).collect())
         }
-        Head::Collection(Collection::Seq) => Value::seq(each(json, ty.arg(0))?),
+        Head::Collection(Collection::Seq) => Value::seq(elements(json, ty.arg(0))?),
         Head::Collection(Collection::Set | Collection::ISet) => {
-            Value::set(each(&json["#set"], ty.arg(0))?)
+            Value::set(elements(&json["#set"], ty.arg(0))?)
         }
         Head::Collection(Collection::Multiset) => {
             let copies = |(item, count): (Value, Value)| {
-                Some(vec![item; count.as_index().filter(|own| *own < 1 << 20)?])
+                Some(vec![item; count.as_index().filter(|count| *count < 1 << 20)?])
             };
             Value::multiset(
                 entries(Type::NAT)?.into_iter().map(copies).collect::<Option<Vec<_>>>()?.concat(),
@@ -47,17 +50,20 @@ pub fn decode(program: &Program, json: &Json, ty: &Type) -> Option<Value> {
         Head::Collection(_) => Value::map(entries(ty.arg(1))?),
         Head::Tuple => {
             let parts =
-                ty.args.iter().enumerate().map(|(at, own)| decode(program, &json["#tup"][at], own));
+                ty.args.iter().enumerate().map(|(at, arg)| decode(program, &json["#tup"][at], arg));
             Value::data(None, 0, parts.collect::<Option<_>>()?)
         }
         _ => {
             let id = program.datatype(&ty)?;
             let (variant, record) = match &program[id].constructors[..] {
                 [_] => (0, json),
-                all => (all.iter().position(|own| json["tag"] == *own.name)?, &json["value"]),
+                all => {
+                    (all.iter().position(|variant| json["tag"] == *variant.name)?, &json["value"])
+                }
             };
             let fields = program.fields(&ty, variant).into_iter();
-            let fields = fields.map(|own| decode(program, &record[field_name(&own.name)], &own.ty));
+            let fields =
+                fields.map(|field| decode(program, &record[field_name(&field.name)], &field.ty));
             Value::data(Some(id), variant, fields.collect::<Option<_>>()?)
         }
     })
@@ -71,17 +77,17 @@ pub fn known_parts(program: &Program, term: &Term, json: &Json) -> Vec<(Term, Va
     match json {
         Json::Object(record) if program.record(&term.ty).is_some() => {
             let fields = program.fields(&term.ty, 0).into_iter();
-            let known = fields.filter_map(|own| {
-                Some((program.field(term, &own.name), record.get(&field_name(&own.name))?))
+            let known = fields.filter_map(|field| {
+                Some((program.field(term, &field.name), record.get(&field_name(&field.name))?))
             });
             known.flat_map(|(field, json)| known_parts(program, &field, json)).collect()
         }
         Json::Array(items) if program.seq_element(&term.ty).is_some() => {
-            let each = items.iter().enumerate();
-            let each = each.flat_map(|(at, own)| {
-                known_parts(program, &program.index(term, &Term::int(at)), own)
+            let known = items.iter().enumerate();
+            let known = known.flat_map(|(at, element)| {
+                known_parts(program, &program.index(term, &Term::int(at)), element)
             });
-            [(program.size(term), Value::count(items.len()))].into_iter().chain(each).collect()
+            [(program.size(term), Value::count(items.len()))].into_iter().chain(known).collect()
         }
         _ => Vec::new(),
     }
@@ -91,7 +97,7 @@ pub fn known_parts(program: &Program, term: &Term, json: &Json) -> Vec<(Term, Va
 pub fn distance(a: &Json, b: &Json) -> usize {
     match (a, b) {
         (Json::Object(a), Json::Object(b)) => {
-            a.iter().filter_map(|(name, own)| Some(distance(own, b.get(name)?))).sum()
+            a.iter().filter_map(|(name, field)| Some(distance(field, b.get(name)?))).sum()
         }
         (Json::Array(a), Json::Array(b)) => {
             a.iter().zip(b).map(|(a, b)| distance(a, b)).sum::<usize>() + a.len().abs_diff(b.len())

@@ -32,7 +32,7 @@ pub fn itf(system: &TransitionSystem, trace: &Trace, source: &str) -> Result<Jso
         .dimensions
         .iter()
         .zip(&trace.size.groups)
-        .map(|(own, size)| (own.name.clone(), json!(size)));
+        .map(|(dimension, size)| (dimension.name.clone(), json!(size)));
     let given = trace.size.given.iter().map(|(id, value)| {
         (program.function_path(*id), encode(program, value, &given_type(program, *id)))
     });
@@ -65,9 +65,9 @@ pub(super) fn encode_state(system: &TransitionSystem, env: &Env) -> Result<Map<S
 }
 
 pub(super) fn encode_inputs(program: &Program, inputs: &[(Var, Value)]) -> Json {
-    let each =
+    let entries =
         inputs.iter().map(|(var, value)| (var.name.to_string(), encode(program, value, &var.ty)));
-    Json::Object(each.collect())
+    Json::Object(entries.collect())
 }
 
 /// An open function has a table for its value.
@@ -75,7 +75,7 @@ pub(super) fn given_type(program: &Program, id: FunctionId) -> Type {
     let (function, kind) = (&program[id], crate::lang::resolve::Collection::Map);
     let key = Type {
         head: Head::Tuple,
-        args: function.params.iter().map(|own| own.ty.clone()).collect(),
+        args: function.params.iter().map(|param| param.ty.clone()).collect(),
     };
     if key.args.is_empty() {
         function.result.clone()
@@ -139,7 +139,9 @@ fn encode(program: &Program, value: &Value, ty: &Type) -> Json {
             let fields = program.fields(&known, data.variant).into_iter().zip(&data.fields);
             let record = Json::Object(
                 fields
-                    .map(|(own, part)| (field_name(&own.name), encode(program, part, &own.ty)))
+                    .map(|(field, part)| {
+                        (field_name(&field.name), encode(program, part, &field.ty))
+                    })
                     .collect(),
             );
             let name = &*program[id].constructors[data.variant].name;

@@ -55,7 +55,7 @@ impl Saved {
         match json.get_mut("states").map(Json::take) {
             Some(Json::Array(states))
                 if !states.is_empty()
-                    && states.iter().all(|own| own["#meta"]["action"].is_string()) =>
+                    && states.iter().all(|state| state["#meta"]["action"].is_string()) =>
             {
                 Ok(Self { name, instance, states })
             }
@@ -116,7 +116,8 @@ impl Saved {
             .collect()
     }
 
-    /// Empty, so that the first that fit are taken, unless all that is open has a saved value.
+    /// The saved values of the open constants and functions. If any is missing, this is empty, and
+    /// the first values that fit are taken.
     pub(in crate::explore) fn given(&self, system: &TransitionSystem) -> Interpretation {
         let program = system.program;
         let saved = |id: &_| {
@@ -155,14 +156,16 @@ impl Saved {
                 moves.extend(instance.moves_to(&state, &values)?);
             }
             for (host, step) in moves {
-                let (own, inputs) = instance.describe(host, &step);
+                let (step_title, inputs) = instance.describe(host, &step);
                 let (inputs, wanted) =
                     (encode_inputs(system.program, &inputs), &embedded(&saved["#meta"]["inputs"]));
-                let is_alike = own == title && (wanted.is_null() || distance(&inputs, wanted) == 0);
+                let is_alike =
+                    step_title == title && (wanted.is_null() || distance(&inputs, wanted) == 0);
                 if is_alike && let Some(next) = instance.after(&state, host, &step)? {
                     let shown = encode_state(system, &instance.env_of(&next))?;
-                    let own = (distance(&shown.into(), saved), host, step, next);
-                    nearest = nearest.into_iter().chain([own]).min_by_key(|own| own.0);
+                    let candidate = (distance(&shown.into(), saved), host, step, next);
+                    nearest =
+                        nearest.into_iter().chain([candidate]).min_by_key(|candidate| candidate.0);
                 }
             }
             let Some((distance, host, step, next)) = nearest else {

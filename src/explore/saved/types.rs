@@ -39,19 +39,23 @@ fn within(program: &Program, ty: &Type, enclosing: &mut Vec<TypeId>) -> String {
 fn datatype(program: &Program, id: TypeId, ty: &Type, enclosing: &mut Vec<TypeId>) -> String {
     let mut record = |variant: usize| {
         let fields = program.fields(ty, variant).into_iter().map(|field| {
-            let own = match program.same_type(&field.ty, ty) {
+            let field_type = match program.same_type(&field.ty, ty) {
                 true => program[id].name.to_uppercase(),
                 false => within(program, &field.ty, enclosing),
             };
-            format!(" {}: {own}", field_name(&field.name))
+            format!(" {}: {field_type}", field_name(&field.name))
         });
         format!("{{{} }}", Vec::from_iter(fields).join(","))
     };
     if let [_] = program[id].constructors[..] {
         return record(0);
     }
-    let variants = program[id].constructors.iter().enumerate().map(|(at, own)| {
-        format!("{}({})", own.name, if own.fields.is_empty() { "<<>>".into() } else { record(at) })
+    let variants = program[id].constructors.iter().enumerate().map(|(at, variant)| {
+        format!(
+            "{}({})",
+            variant.name,
+            if variant.fields.is_empty() { "<<>>".into() } else { record(at) }
+        )
     });
     Vec::from_iter(variants).join(" | ")
 }

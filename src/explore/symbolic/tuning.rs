@@ -12,7 +12,7 @@ pub const FIRST_SYMBOLIC_TURN: u64 = 800_000;
 pub const DEEPEST_UNROLLING: usize = 64;
 /// For a question about one step from a known state.
 pub const STEP_RESOURCE_LIMIT: u64 = 400_000;
-/// So many questions about one step may be in vain. After that, ever fewer are asked.
+/// This many questions about one step may find nothing. After that, ever fewer are asked.
 pub const FREE_MISSES: usize = 16;
 /// Such a question takes about as long as this many ticks of the evaluator.
 pub const TICKS_PER_QUESTION: usize = 16_000;

@@ -51,9 +51,10 @@ pub struct WholeStateInstance<'a> {
     found: Starts,
     states: IndexSet<State, FxBuildHasher>,
     arguments: IndexSet<Vec<Value>, FxBuildHasher>,
-    /// Read once a walk needs them.
+    /// Worked out when a walk first needs them.
     actors: Option<Actors<'a>>,
-    /// The hashes of the attempts of walks that found no move, with what each is likely to depend on.
+    /// The attempts of walks that found no move. Each is hashed with the part of the state that it
+    /// is likely to depend on.
     failures: FxHashSet<u64>,
     /// The actions that turned out to depend on more than the state of their host.
     nonlocal: FxHashSet<usize>,
@@ -62,7 +63,7 @@ pub struct WholeStateInstance<'a> {
     reads: Reads,
     /// Whether the property holds, by the constants and what it sees of a state.
     verdicts: IndexMap<Vec<Value>, bool, FxBuildHasher>,
-    /// For each state, its place among those.
+    /// For each state, its index in `verdicts`.
     observations: Vec<u32>,
 
     transitions: Transitions<'a>,
@@ -164,8 +165,8 @@ impl<'a> WholeStateInstance<'a> {
     /// The state that stands for `state` in this instance.
     fn renamed(&self, mut state: State) -> Eval<State> {
         if let Some(symmetry) = &self.symmetry {
-            let own = symmetry.representative(&state.constants, &state.reduced);
-            state.reduced = own.ok_or(Stuck::Asymmetric)?.0;
+            let representative = symmetry.representative(&state.constants, &state.reduced);
+            state.reduced = representative.ok_or(Stuck::Asymmetric)?.0;
         }
         Ok(state)
     }
@@ -262,8 +263,9 @@ impl FiniteInstance for WholeStateInstance<'_> {
                 Diagnostic::error(format!("a step of `{}` cannot be taken again", action.name))
                     .help("this is a bug in basilisk; please report it")
             };
-            let is_it =
-                |own: &Self, taken: &Transition| at.after(taken) == own.states[step.to as usize];
+            let is_wanted = |instance: &Self, taken: &Transition| {
+                at.after(taken) == instance.states[step.to as usize]
+            };
             let mut pins =
                 pins::of_vars(&action.parameters, &self.arguments[step.arguments as usize]);
             if system.reduced_state.is_none() {
@@ -273,9 +275,11 @@ impl FiniteInstance for WholeStateInstance<'_> {
                 ));
             }
             let mut pinned = self.solve_pinned(step.action as usize, &at, &pins).into_iter();
-            let taken = match pinned.find(|taken| is_it(self, taken)) {
+            let taken = match pinned.find(|taken| is_wanted(self, taken)) {
                 Some(taken) => taken,
-                None => self.transition_to(step.action as usize, &at, is_it)?.ok_or_else(lost)?,
+                None => {
+                    self.transition_to(step.action as usize, &at, is_wanted)?.ok_or_else(lost)?
+                }
             };
             let env = at.env(system).with(&system.next_state, taken.state.clone());
             let types = action.parameters.iter().map(|parameter| parameter.ty.clone());
@@ -313,7 +317,8 @@ impl FiniteInstance for WholeStateInstance<'_> {
         Ok(self.with_view(id))
     }
 
-    /// The instance has no symmetry afterwards, and the moves that it has listed no longer count.
+    /// Turns `path` into a real run. This switches the instance's symmetry off, and discards the
+    /// moves that it has listed.
     fn run_along(&mut self, path: &[&[u32]]) -> Eval<Run> {
         let mut run = Run::through(self, path)?;
         let Some(symmetry) = self.symmetry.take() else { return Ok(run) };
@@ -343,7 +348,7 @@ impl FiniteInstance for WholeStateInstance<'_> {
         for local in &mut self.tables.locals {
             *local = Local { view: local.view, ..Local::default() };
         }
-        // The arguments of each step are still those of the states that stood in.
+        // The arguments of each step are still those for the representative states.
         let ids = std::iter::once(run.start[1]).chain(run.moves.iter().map(|(_, step)| step.to));
         let states = Vec::from_iter(ids.map(|id| self.with_view(id)));
         Run::through(self, &Vec::from_iter(states.iter().map(Vec::as_slice)))
@@ -356,11 +361,13 @@ impl FiniteInstance for WholeStateInstance<'_> {
 
     fn messages_in(&mut self, state: &[u32]) -> Vec<u32> {
         let env = self.env_of(state);
-        self.actors.as_mut().map_or(Vec::new(), |own| own.sent(&mut self.evaluator, &env, None))
+        self.actors
+            .as_mut()
+            .map_or(Vec::new(), |actors| actors.sent(&mut self.evaluator, &env, None))
     }
 
     fn variant_of(&self, message: u32) -> usize {
-        self.actors.as_ref().map_or(0, |own| own.variant_of(message))
+        self.actors.as_ref().map_or(0, |actors| actors.variant_of(message))
     }
 
     fn random_move(
@@ -373,7 +380,7 @@ impl FiniteInstance for WholeStateInstance<'_> {
         self.check_hazards(state[1])?;
         let (from, before) = (self.states[state[1] as usize].clone(), self.env_of(state));
         let actors = self.actors.as_ref().filter(|_| !self.nonlocal.contains(&kind.action));
-        let host = actors.and_then(|own| own.host_state(&mut self.evaluator, kind, &before));
+        let host = actors.and_then(|actors| actors.host_state(&mut self.evaluator, kind, &before));
         let whole = host.is_none().then_some(state[1]);
         let attempt = FxBuildHasher.hash_one((kind.action, kind.host, message, &host, whole));
         let (has_failed, is_unguided) =
@@ -381,7 +388,8 @@ impl FiniteInstance for WholeStateInstance<'_> {
         if has_failed && !is_unguided {
             return Ok(None);
         }
-        // A step that the guesses leave out is taken in the end, too.
+        // Sometimes ignore the guesses about who acts, so that the steps which they miss are taken
+        // too.
         let only = (!is_unguided || random.bool()).then_some((kind, message));
         self.evaluator.shuffle = Some(random.fork());
         let found = self.solve(kind.action, &from, Some(only));
@@ -396,8 +404,10 @@ impl FiniteInstance for WholeStateInstance<'_> {
         self.nonlocal.extend((has_failed && only.is_some()).then_some(kind.action));
         let (after, step) =
             (from.after(&taken).env(self.system), self.as_move(kind.action, &from, taken)?);
-        let sent =
-            self.actors.as_mut().map(|own| own.sent(&mut self.evaluator, &after, Some(&before)));
+        let sent = self
+            .actors
+            .as_mut()
+            .map(|actors| actors.sent(&mut self.evaluator, &after, Some(&before)));
         Ok(Some(Move { receives: message, sends: sent.unwrap_or_default().into(), ..step }))
     }
 

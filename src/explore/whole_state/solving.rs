@@ -15,7 +15,8 @@ use crate::model::system::TransitionSystem;
 use std::rc::Rc;
 
 impl WholeStateInstance<'_> {
-    /// With `only`, it stops at the first that leads elsewhere, among those of that choice and message if any.
+    /// The outcomes of `action`. With `only`, it stops at the first that changes the state. A
+    /// choice and a message inside `only` restrict the step to those.
     pub(super) fn solve(
         &mut self,
         action: usize,
@@ -24,8 +25,10 @@ impl WholeStateInstance<'_> {
     ) -> Eval<Vec<Transition>> {
         self.evaluations += 1;
         let restriction = |env: &Env| {
-            let own = only.flatten().zip(self.actors.as_ref());
-            own.map_or(Vec::new(), |((choice, message), actors)| actors.goals(choice, message, env))
+            let guide = only.flatten().zip(self.actors.as_ref());
+            guide.map_or(Vec::new(), |((choice, message), actors)| {
+                actors.goals(choice, message, env)
+            })
         };
         let Self { system, transitions, probes, .. } = self;
         // A walk's restriction is the usual reason why a step that can be listed has no outcome.
@@ -54,7 +57,10 @@ impl WholeStateInstance<'_> {
             return Err(Stuck::Asymmetric);
         }
         self.evaluations += outcomes.found.len() / OUTCOMES_PER_EVALUATION;
-        outcomes.found.iter().for_each(|own| self.coverage.fire(action, own.peak, self.size.bound));
+        outcomes
+            .found
+            .iter()
+            .for_each(|outcome| self.coverage.fire(action, outcome.peak, self.size.bound));
         Ok(outcomes.found)
     }
 
@@ -104,7 +110,7 @@ impl WholeStateInstance<'_> {
         from: &State,
         is_wanted: impl Fn(&Self, &Transition) -> bool,
     ) -> Eval<Option<Transition>> {
-        Ok(self.solve(action, from, None)?.into_iter().find(|own| is_wanted(self, own)))
+        Ok(self.solve(action, from, None)?.into_iter().find(|outcome| is_wanted(self, outcome)))
     }
 }
 

@@ -29,12 +29,12 @@ pub struct Found {
 /// What a file holds, with all that it includes.
 #[derive(Default)]
 struct Contents {
-    /// Without the file itself.
+    /// The files that it includes, not counting itself.
     included: BTreeSet<PathBuf>,
     hosts: BTreeSet<Step>,
     /// The system's step, or the candidates for it.
     system: BTreeSet<Step>,
-    /// The steps that the system's own calls.
+    /// The steps that the system's step calls.
     parts: BTreeSet<Step>,
     is_unreadable: bool,
     /// Whether it builds on generated files, as a spec or a proof about hosts does.
@@ -85,7 +85,8 @@ impl Search<'_> {
         models.iter().chain(&others).map(|source| self.found(source)).collect()
     }
 
-    /// A system of the user's own needs nothing from `gen`, so it is given nothing unasked.
+    /// Picks the command for `source`. A system of the user's own needs nothing from `gen`, so it
+    /// goes to `prove`.
     fn found(&mut self, source: &Path) -> Found {
         let (file, mut location) = (&self.contents[source], Location::new(source, None));
         let (has_hosts, is_unreadable) = (!file.hosts.is_empty(), file.is_unreadable);
@@ -141,7 +142,8 @@ impl Search<'_> {
         included.iter().for_each(|other| self.read(other));
     }
 
-    /// `inner` does not include `outer` in turn, as two files of a project may.
+    /// Whether `outer` includes `inner` and not also the other way round, as two files of a project
+    /// may.
     fn includes_only(&self, outer: &Path, inner: &Path) -> bool {
         let includes = |a: &Path, b: &Path| self.contents[a].included.contains(b);
         includes(outer, inner) && (!includes(inner, outer) || outer < inner)
