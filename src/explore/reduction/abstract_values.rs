@@ -4,6 +4,7 @@ use crate::explore::tuning::MOST_RENAMINGS;
 use crate::lang::eval::{Evaluator, Value};
 use crate::lang::resolve::TypeId;
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 /// For each type that it moves, the new name of each value.
@@ -34,24 +35,17 @@ pub fn representatives(evaluator: &Evaluator, mut values: IndexSet<Value>) -> In
 /// Every way to rename the abstract values. A type is left as it is if an open constant or function
 /// has been given one of its values, or if there would be too many renamings.
 fn renamings(evaluator: &Evaluator) -> Vec<Renaming> {
-    let mut all = vec![Renaming::new()];
+    let (mut per_type, mut count) = (Vec::new(), 1);
     for (&id, &size) in std::collections::BTreeMap::from_iter(&evaluator.sizes) {
-        let mut is_own = |part: &Value| matches!(part, Value::Abstract(own, _) if *own == id);
-        let count = (1..=size as usize).fold(all.len(), usize::saturating_mul);
-        if count > MOST_RENAMINGS || evaluator.given.values().any(|given| given.any(&mut is_own)) {
+        let mut is_of_type = |part: &Value| matches!(part, Value::Abstract(ty, _) if *ty == id);
+        let larger = (1..=size as usize).fold(count, usize::saturating_mul);
+        if larger > MOST_RENAMINGS
+            || evaluator.given.values().any(|given| given.any(&mut is_of_type))
+        {
             continue;
         }
-        let longer = |names: Vec<u32>| {
-            Vec::from_iter(all.iter().map(|rest| [&rest[..], &[(id, names.clone())]].concat()))
-        };
-        all = permutations(size).into_iter().flat_map(longer).collect();
+        count = larger;
+        per_type.push((0..size).permutations(size as usize).map(move |names| (id, names)));
     }
-    all
-}
-
-fn permutations(size: u32) -> Vec<Vec<u32>> {
-    (0..size).fold(vec![Vec::new()], |shorter, last| {
-        let with = |order: &Vec<u32>, at| [&order[..at], &[last], &order[at..]].concat();
-        shorter.iter().flat_map(|order| (0..=order.len()).map(move |at| with(order, at))).collect()
-    })
+    per_type.into_iter().multi_cartesian_product().collect()
 }

@@ -3,10 +3,37 @@
 //! each run to a run. Ip and Dill call such a sort a scalarset.
 
 use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
+use ena::unify::{InPlaceUnificationTable, UnifyKey};
 use rustc_hash::FxHashMap as HashMap;
+use std::cell::RefCell;
 use std::sync::Arc;
 
 pub type Sort = usize;
+
+/// A sort as a key of the union-find.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct SortKey(u32);
+
+impl UnifyKey for SortKey {
+    type Value = ();
+
+    fn index(&self) -> u32 {
+        self.0
+    }
+
+    fn from_index(index: u32) -> Self {
+        Self(index)
+    }
+
+    fn tag() -> &'static str {
+        "Sort"
+    }
+
+    /// The oldest sort of a class is its root, which is where [`Sorts::unify`] keeps the parts.
+    fn order_roots(a: Self, _: &(), b: Self, _: &()) -> Option<(Self, Self)> {
+        Some(if a.0 < b.0 { (a, b) } else { (b, a) })
+    }
+}
 
 /// The members of a set, the keys of a map, or the indices of a sequence.
 pub const KEY: &str = "#key";
@@ -30,7 +57,8 @@ pub struct Sorts<'a> {
     pub program: &'a Program,
     /// The variables whose values never change.
     constants: Vec<Var>,
-    parents: Vec<Sort>,
+    /// In a cell, since looking up a root also shortens the path to it.
+    classes: RefCell<InPlaceUnificationTable<SortKey>>,
     parts: Vec<Vec<(Arc<str>, Sort)>>,
     of_var: HashMap<Var, Sort>,
     /// The sorts whose numbers are more than names, such as the operands of `+`. The same then
@@ -46,7 +74,7 @@ impl<'a> Sorts<'a> {
         Self {
             program,
             constants,
-            parents: Vec::new(),
+            classes: RefCell::default(),
             parts: Vec::new(),
             of_var: HashMap::default(),
             computed: Vec::new(),
@@ -55,11 +83,10 @@ impl<'a> Sorts<'a> {
         }
     }
 
-    pub fn root(&self, mut sort: Sort) -> Sort {
-        while self.parents[sort] != sort {
-            sort = self.parents[sort];
-        }
-        sort
+    pub fn root(&self, sort: Sort) -> Sort {
+        // This is `find`, inlined: renaming a state looks up a root for each of its parts.
+        let (root, ()) = self.classes.borrow_mut().inlined_probe_key_value(SortKey(sort as u32));
+        root.0 as Sort
     }
 
     pub fn known_part(&self, sort: Sort, name: &str) -> Option<Sort> {
@@ -69,7 +96,7 @@ impl<'a> Sorts<'a> {
 
     /// For each root, whether its numbers are more than names.
     pub fn are_computed(&self) -> Vec<bool> {
-        let (mut found, mut pending) = (vec![false; self.parents.len()], self.computed.clone());
+        let (mut found, mut pending) = (vec![false; self.parts.len()], self.computed.clone());
         while let Some(sort) = pending.pop().map(|sort| self.root(sort)) {
             if !std::mem::replace(&mut found[sort], true) {
                 pending.extend(self.parts[sort].iter().map(|(_, part)| *part));
@@ -79,9 +106,8 @@ impl<'a> Sorts<'a> {
     }
 
     fn fresh(&mut self) -> Sort {
-        self.parents.push(self.parents.len());
         self.parts.push(Vec::new());
-        self.parents.len() - 1
+        self.classes.get_mut().new_key(()).0 as Sort
     }
 
     pub fn part(&mut self, sort: Sort, name: &str) -> Sort {
@@ -96,7 +122,7 @@ impl<'a> Sorts<'a> {
         let (a, b) = (self.root(a), self.root(b));
         let (kept, merged) = (a.min(b), a.max(b));
         if kept != merged {
-            self.parents[merged] = kept;
+            self.classes.get_mut().union(SortKey(kept as u32), SortKey(merged as u32));
             for (name, part) in std::mem::take(&mut self.parts[merged]) {
                 self.set_part(kept, &name, part);
             }
