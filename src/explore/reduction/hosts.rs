@@ -138,7 +138,7 @@ impl<'a> HostInstance<'a> {
             let (host, wire) = (&group.host, &system.protocol.wire);
             let all = [(h, &group.field), (c, &group.constants_field)]
                 .map(|(sort, name)| sorts.part(sort, name));
-            let [indices, items] = [KEY, ITEM].map(|name| all.map(|own| sorts.part(own, name)));
+            let [indices, items] = [KEY, ITEM].map(|name| all.map(|sort| sorts.part(sort, name)));
             let mut equal = vec![(indices[0], indices[1])];
             equal.extend([&host.before, &host.after].map(|var| (items[0], sorts.declare(var))));
             equal.extend(host.constants.iter().map(|var| (items[1], sorts.declare(var))));

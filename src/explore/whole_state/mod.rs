@@ -317,8 +317,8 @@ impl FiniteInstance for WholeStateInstance<'_> {
         Ok(self.with_view(id))
     }
 
-    /// Turns `path` into a real run. This switches the instance's symmetry off, and discards the
-    /// moves that it has listed.
+    /// Turns `path` into a real run. This switches the instance's symmetry off, so the moves that it
+    /// has listed are no longer valid.
     fn run_along(&mut self, path: &[&[u32]]) -> Eval<Run> {
         let mut run = Run::through(self, path)?;
         let Some(symmetry) = self.symmetry.take() else { return Ok(run) };
@@ -327,16 +327,16 @@ impl FiniteInstance for WholeStateInstance<'_> {
             (State { reduced, ..from.clone() } == *wanted).then_some(swaps)
         };
         let mut standing = self.states[run.start[1] as usize].clone();
-        let is_it = |start: &Vec<u32>| {
+        let with_swaps = |start: &Vec<u32>| {
             Some((start.clone(), leads_to(&self.states[start[1] as usize], &standing)?))
         };
         let mut swaps;
-        (run.start, swaps) = self.starts.iter().find_map(is_it).ok_or(Stuck::Asymmetric)?;
+        (run.start, swaps) = self.starts.iter().find_map(with_swaps).ok_or(Stuck::Asymmetric)?;
         for (_, step) in &mut run.moves {
             let wanted = self.states[step.to as usize].clone();
-            let is_it =
+            let is_wanted =
                 |_: &Self, taken: &Transition| leads_to(&standing.after(taken), &wanted).is_some();
-            let taken = self.transition_to(step.action as usize, &standing, is_it)?;
+            let taken = self.transition_to(step.action as usize, &standing, is_wanted)?;
             let next = standing.after(&taken.ok_or(Stuck::Asymmetric)?);
             step.to = self.number(State {
                 reduced: symmetry.restored(&next.reduced, &swaps),
