@@ -1,7 +1,7 @@
-//! Which sorts have an `exists` under a `forall` of which others.
+//! The quantifier alternation graph, whose nodes are sorts.
 //!
-//! Each such pair is a function from one sort to the other. While these form no cycle, a query has
-//! finitely many terms, so the search for its instances ends.
+//! `forall n: Node :: exists q: Quorum :: ..` adds an edge from `Node` to `Quorum`, as a function from nodes
+//! to quorums does. Without a cycle, a query has finitely many ground terms, so instantiating it ends.
 
 use super::{Formula, Signature, SortId};
 use indexmap::IndexSet;
@@ -13,15 +13,17 @@ pub struct Alternations {
 
 impl Alternations {
     pub fn of_functions(signature: &Signature) -> Self {
-        let mut own = Self::default();
+        let mut alternations = Self::default();
         for symbol in &signature.symbols {
             let result = symbol.result.filter(|sort| signature.sorts[*sort].size.is_none());
-            own.edges.extend(symbol.arguments.iter().filter_map(|from| Some((*from, result?))));
+            alternations
+                .edges
+                .extend(symbol.arguments.iter().filter_map(|from| Some((*from, result?))));
         }
-        own
+        alternations
     }
 
-    /// For a query that assumes `formula` if it `holds`, and else its negation.
+    /// Adds the edges of `formula` if `holds`, and otherwise those of its negation.
     pub fn add(&mut self, formula: &Formula, holds: bool) {
         self.visit(formula, holds, &mut Vec::new());
     }
@@ -34,7 +36,9 @@ impl Alternations {
     ) {
         match formula {
             Formula::Not(inner) => self.visit(inner, !holds, universal),
-            Formula::And(parts) => parts.iter().for_each(|own| self.visit(own, holds, universal)),
+            Formula::And(parts) => {
+                parts.iter().for_each(|conjunct| self.visit(conjunct, holds, universal))
+            }
             Formula::Forall(variable, body) if holds => {
                 universal.push(*variable);
                 self.visit(body, holds, universal);
@@ -42,13 +46,15 @@ impl Alternations {
             }
             Formula::Forall(variable, body) => {
                 let free = body.free_variables();
-                let outer = universal.iter().filter(|own| free.contains(*own));
-                self.edges.extend(outer.map(|own| (own.sort, variable.sort)));
+                let outer = universal.iter().filter(|enclosing| free.contains(*enclosing));
+                self.edges.extend(outer.map(|enclosing| (enclosing.sort, variable.sort)));
                 self.visit(body, holds, universal);
             }
             _ => {
                 for part in formula.parts() {
-                    [true, false].into_iter().for_each(|own| self.visit(part, own, universal));
+                    [true, false]
+                        .into_iter()
+                        .for_each(|polarity| self.visit(part, polarity, universal));
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! Boolean circuits of two-input `and` gates and negations, in which equal gates are one.
+//! Boolean circuits of two-input `and` gates and negations. Equal gates are stored once.
 
 use super::Lanes;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -140,7 +140,7 @@ impl Circuit {
 
 /// The part of a circuit that some outputs need, ready to run.
 pub struct Netlist {
-    /// Beyond those that are given, these many inputs are random.
+    /// How many inputs there are besides the given ones. They get random values.
     random_inputs: usize,
     gates: Vec<[Wire; 2]>,
     outputs: Vec<Wire>,

@@ -15,10 +15,10 @@ pub struct Run {
     pub actions: Vec<usize>,
 }
 
-/// The error is a run that breaks `property`. Otherwise it gives the actions that were taken.
+/// Returns the actions that the walks took, or as the error a run that breaks `property`.
 /// `effort` multiplies the work.
 pub fn walk(
-    machine: &FirstOrderSystem,
+    system: &FirstOrderSystem,
     signature: &Signature,
     property: &Formula,
     (seed, effort): (u64, usize),
@@ -29,15 +29,15 @@ pub fn walk(
         let mut size =
             || if number < LARGEST_SIZE { number + 1 } else { random.usize(2..=LARGEST_SIZE) };
         let sizes =
-            Vec::from_iter(signature.sorts.iter().map(|own| own.size.unwrap_or_else(&mut size)));
+            Vec::from_iter(signature.sorts.iter().map(|sort| sort.size.unwrap_or_else(&mut size)));
         let mut instance = Instance::new(signature, &sizes);
         if instance.cells.len() > MOST_CELLS {
             continue;
         }
         let fails = !instance.holds(&property.miniscoped(), &[]);
         let monitor = Netlist::new(&instance.circuit, &instance.cells, &[fails]);
-        let mut simulator = Simulator::new(machine, &mut instance, random.u32(..), deadline);
-        let work = ROUNDS * (simulator.size() + machine.actions.len() * monitor.size())
+        let mut simulator = Simulator::new(system, &mut instance, random.u32(..), deadline);
+        let work = ROUNDS * (simulator.size() + system.actions.len() * monitor.size())
             + 20 * STARTS * instance.cells.len();
         for _ in (0..(effort * WORK_OF_AN_INSTANCE).div_ceil(work.max(1)))
             .take_while(|_| !deadline.has_passed())
@@ -56,14 +56,14 @@ pub fn walk(
                 let actions =
                     steps.iter().filter(|(_, moved)| moved.get(lane)).map(|(action, _)| *action);
                 let run = shortened(
-                    machine,
+                    system,
                     &mut instance,
                     property,
                     (&start, lane),
                     actions.collect(),
                     deadline,
                 );
-                // Without a run to show, nothing is known to have been taken safely.
+                // If the run cannot be rebuilt, report no action as taken, so that the result is not a pass.
                 return run.map_or(Ok(IndexSet::new()), Err);
             }
         }
@@ -71,9 +71,9 @@ pub fn walk(
     Ok(taken)
 }
 
-/// A run from one lane's `start` that takes as few of `actions` as still break the property.
+/// Replays `actions` from one lane of `start`, and drops each step that the violation does not need.
 fn shortened(
-    machine: &FirstOrderSystem,
+    system: &FirstOrderSystem,
     instance: &mut Instance,
     property: &Formula,
     (start, lane): (&[Lanes], usize),
@@ -82,17 +82,17 @@ fn shortened(
 ) -> Option<Run> {
     let (mut sat, mut is_taken) = (Sat::new(deadline), Vec::new());
     sat.limit = WORK_OF_AN_INSTANCE as u64 * 20;
-    instance.cells = start.iter().map(|own| Wire::constant(own.get(lane))).collect();
+    instance.cells = start.iter().map(|truths| Wire::constant(truths.get(lane))).collect();
     let mut states = vec![instance.cells.clone()];
     for action in &actions {
-        let transition = instance.transition(&machine.actions[*action]);
+        let transition = instance.transition(&system.actions[*action]);
         let Instance { circuit, cells, .. } = instance;
         let switch = circuit.input();
         let is_allowed = circuit.or(!switch, transition.is_taken);
-        for (own, later) in
-            cells.iter_mut().zip(transition.later).filter(|(own, later)| *own != later)
+        for (cell, later) in
+            cells.iter_mut().zip(transition.later).filter(|(cell, later)| *cell != later)
         {
-            *own = circuit.if_else(switch, later, *own);
+            *cell = circuit.if_else(switch, later, *cell);
         }
         sat.assert(circuit, is_allowed);
         sat.define(circuit, cells);
@@ -104,7 +104,7 @@ fn shortened(
     let solve = |sat: &mut Sat, assumed: &[Wire]| {
         (sat.solve(&instance.circuit, assumed) == Answer::Satisfiable).then_some(())?;
         let kept = Vec::from_iter((0..actions.len()).filter(|at| sat.value(is_taken[*at])));
-        let cells = |at: usize| states[at].iter().map(|own| sat.value(*own)).collect();
+        let cells = |at: usize| states[at].iter().map(|cell| sat.value(*cell)).collect();
         Some(Run {
             sizes: instance.sizes.clone(),
             states: std::iter::once(0).chain(kept.iter().map(|at| at + 1)).map(cells).collect(),

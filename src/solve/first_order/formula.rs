@@ -73,9 +73,10 @@ impl Formula {
             Quantifier::Exists => {
                 self.negated().quantified(Quantifier::Forall, variables).negated()
             }
-            Quantifier::Forall => {
-                variables.iter().rev().fold(self, |body, own| Self::Forall(*own, Box::new(body)))
-            }
+            Quantifier::Forall => variables
+                .iter()
+                .rev()
+                .fold(self, |body, variable| Self::Forall(*variable, Box::new(body))),
         }
     }
 
@@ -91,32 +92,32 @@ impl Formula {
 
     /// With each of the free `variables` replaced by its counterpart in `others`.
     pub fn renamed(&self, variables: &[Variable], others: &[Variable]) -> Self {
-        let own = |part: &Self| part.renamed(variables, others);
+        let rename = |part: &Self| part.renamed(variables, others);
         match self {
             Self::Variable(old) => Self::Variable(
-                variables.iter().position(|it| it == old).map_or(*old, |at| others[at]),
+                variables.iter().position(|variable| variable == old).map_or(*old, |at| others[at]),
             ),
             Self::Element(..) => self.clone(),
             Self::Apply { symbol, is_later, arguments } => Self::Apply {
                 symbol: *symbol,
                 is_later: *is_later,
-                arguments: arguments.iter().map(own).collect(),
+                arguments: arguments.iter().map(rename).collect(),
             },
-            Self::Equal(parts) => Self::Equal(Box::new(parts.each_ref().map(own))),
-            Self::Not(inner) => own(inner).negated(),
-            Self::And(parts) => Self::And(parts.iter().map(own).collect()),
-            Self::IfElse(parts) => Self::IfElse(Box::new(parts.each_ref().map(own))),
-            Self::Forall(variable, body) => Self::Forall(*variable, Box::new(own(body))),
+            Self::Equal(parts) => Self::Equal(Box::new(parts.each_ref().map(rename))),
+            Self::Not(inner) => rename(inner).negated(),
+            Self::And(parts) => Self::And(parts.iter().map(rename).collect()),
+            Self::IfElse(parts) => Self::IfElse(Box::new(parts.each_ref().map(rename))),
+            Self::Forall(variable, body) => Self::Forall(*variable, Box::new(rename(body))),
         }
     }
 
-    /// The same formula, with each `forall` around only those alternatives that mention its variable.
-    /// Written out over an instance, it is then far smaller.
+    /// Moves each outer `forall` inward: `forall x :: P(x) || Q` becomes `(forall x :: P(x)) || Q`.
+    /// That makes the circuit far smaller.
     pub fn miniscoped(&self) -> Self {
         let Self::Forall(variable, body) = self else { return self.clone() };
         let (inside, outside): (Vec<_>, Vec<_>) = match body.miniscoped().negated() {
             Self::And(parts) => {
-                parts.into_iter().partition(|own| own.free_variables().contains(variable))
+                parts.into_iter().partition(|conjunct| conjunct.free_variables().contains(variable))
             }
             only => (vec![only], Vec::new()),
         };
@@ -128,20 +129,21 @@ impl Formula {
         let mut free =
             indexmap::IndexSet::from_iter(self.parts().iter().flat_map(Self::free_variables));
         match self {
-            Self::Variable(own) => _ = free.insert(*own),
-            Self::Forall(own, _) => _ = free.shift_remove(own),
+            Self::Variable(variable) => _ = free.insert(*variable),
+            Self::Forall(variable, _) => _ = free.shift_remove(variable),
             _ => {}
         }
         free
     }
 
-    /// Those that it applies, or with `only_later` those that it applies to the next state.
+    /// The symbols in this formula. With `only_later`, only those that are read in the next state.
     pub fn symbols(&self, only_later: bool) -> Vec<usize> {
-        let own = match self {
+        let applied = match self {
             Self::Apply { symbol, is_later, .. } if *is_later || !only_later => Some(*symbol),
             _ => None,
         };
-        own.into_iter()
+        applied
+            .into_iter()
             .chain(self.parts().iter().flat_map(|part| part.symbols(only_later)))
             .collect()
     }

@@ -3,7 +3,8 @@
 use super::formula::Variable;
 use super::{Action, Circuit, Formula, Signature, SortId, Wire};
 
-/// An element, as one wire for each that it may be unless it is known.
+/// The value of a formula in an instance. An element that is not known has one wire for each possible
+/// value, and exactly one of those is true.
 #[derive(Clone)]
 enum Ground {
     Truth(Wire),
@@ -24,7 +25,7 @@ pub struct Instance<'s> {
     values: Vec<Ground>,
 }
 
-/// An element that a solver chooses, as one wire for each that it may be.
+/// An element that the solver chooses. `wires[i]` is true if it chooses element `i`.
 #[derive(Clone)]
 pub struct Choice {
     pub sort: SortId,
@@ -38,7 +39,8 @@ pub struct Transition {
     pub is_taken: Wire,
 }
 
-/// All lists with one number below each of `sizes`, in the order of a symbol's rows.
+/// All lists with one number below each of `sizes`, in the order of a symbol's rows. `[2, 2]` gives
+/// `[0, 0]`, `[0, 1]`, `[1, 0]` and `[1, 1]`. No sizes give one empty list.
 pub fn tuples(sizes: &[usize]) -> Vec<Vec<usize>> {
     sizes.iter().fold(vec![Vec::new()], |shorter, size| {
         let longer =
@@ -67,24 +69,24 @@ impl<'s> Instance<'s> {
         }
     }
 
-    /// It stands for all instances in which each abstract type has from one value to `sizes`.
+    /// One instance that covers all smaller ones: the solver chooses the size of each abstract type, from 1 up.
     pub fn up_to(signature: &'s Signature, sizes: &[usize]) -> Self {
-        let mut own = Self::new(signature, sizes);
+        let mut instance = Self::new(signature, sizes);
         for sort in (0..sizes.len()).filter(|sort| signature.sorts[*sort].size.is_none()) {
             for element in 1..sizes[sort] {
-                let input = own.circuit.input();
-                own.presence[sort][element] =
-                    own.circuit.and(own.presence[sort][element - 1], input);
+                let input = instance.circuit.input();
+                instance.presence[sort][element] =
+                    instance.circuit.and(instance.presence[sort][element - 1], input);
             }
         }
-        own
+        instance
     }
 
     pub fn cells_of(&self, symbol: usize) -> std::ops::Range<usize> {
         self.offsets[symbol]..self.offsets[symbol + 1]
     }
 
-    /// The places of the cells that a smaller instance has too, in its order.
+    /// For each cell of the smaller instance with these `sizes`, its position in this one.
     pub fn cells_within(&self, sizes: &[usize]) -> Vec<usize> {
         let mut found = Vec::new();
         for (symbol, offset) in self.signature.symbols.iter().zip(&self.offsets) {
@@ -100,12 +102,12 @@ impl<'s> Instance<'s> {
     /// That exactly one of `wires` is true, and that it stands for an element that exists.
     fn is_element(&mut self, wires: &[Wire], sort: SortId) -> Wire {
         let each = wires.iter().zip(&self.presence[sort]);
-        let mut parts = Vec::from_iter(each.map(|(own, exists)| self.circuit.or(!*own, *exists)));
+        let mut parts = Vec::from_iter(each.map(|(wire, exists)| self.circuit.or(!*wire, *exists)));
         parts.push(self.circuit.exactly_one(wires));
         self.circuit.all(&parts)
     }
 
-    /// That each function for which `is_wanted` has one value in each row of `cells`.
+    /// A wire that says that each function selected by `is_wanted` has exactly one result in each row of `cells`.
     pub fn are_functions(&mut self, cells: &[Wire], is_wanted: impl Fn(usize) -> bool) -> Wire {
         let mut parts = Vec::new();
         for (at, symbol) in self.signature.symbols.iter().enumerate() {
@@ -139,22 +141,25 @@ impl<'s> Instance<'s> {
         }
         let free = action.formula.free_variables();
         let (parameters, mut parts): (Vec<_>, Vec<_>) =
-            free.into_iter().map(|own| self.choose(own)).unzip();
+            free.into_iter().map(|parameter| self.choose(parameter)).unzip();
         parts.push(self.are_functions(&later, |at| action.may_change(&symbols[at])));
         parts.push(self.truth(&action.formula, [&self.cells.clone(), &later]));
         Transition { parameters, later, is_taken: self.circuit.all(&parts) }
     }
 
-    /// In the present state, with these elements for its free variables.
+    /// A wire that says that `formula` holds in the present state, with `elements` for its free variables.
     pub fn holds(&mut self, formula: &Formula, elements: &[(Variable, usize)]) -> Wire {
-        elements.iter().for_each(|(own, element)| self.bind(*own, Ground::Known(*element)));
+        elements
+            .iter()
+            .for_each(|(variable, element)| self.bind(*variable, Ground::Known(*element)));
         let cells = std::mem::take(&mut self.cells);
         let wire = self.truth(formula, [&cells, &cells]);
         self.cells = cells;
         wire
     }
 
-    /// Can be true exactly where `formula` is false of `cells`. The solver chooses the outer variables.
+    /// A wire that can be made true exactly if `formula` is false of `cells`. For `forall x, y :: P`, the
+    /// solver chooses `x` and `y`, and the wire says `!P`.
     pub fn may_fail(&mut self, mut formula: &Formula, cells: &[Wire]) -> (Vec<Choice>, Wire) {
         let mut chosen = Vec::new();
         while let Formula::Forall(variable, body) = formula {
@@ -175,15 +180,16 @@ impl<'s> Instance<'s> {
 
     fn ground(&mut self, formula: &Formula, states: [&[Wire]; 2]) -> Ground {
         Ground::Truth(match formula {
-            Formula::Variable(own) => return self.values[own.number].clone(),
+            Formula::Variable(variable) => return self.values[variable.number].clone(),
             Formula::Element(_, element) => return Ground::Known(*element),
             Formula::Apply { symbol, is_later, arguments } => {
                 let arguments =
-                    Vec::from_iter(arguments.iter().map(|own| self.ground(own, states)));
-                let (own, cells) =
+                    Vec::from_iter(arguments.iter().map(|argument| self.ground(argument, states)));
+                let (declared, cells) =
                     (&self.signature.symbols[*symbol], states[usize::from(*is_later)]);
-                let value = self.select(&cells[self.cells_of(*symbol)], &own.arguments, &arguments);
-                if own.result.is_some() {
+                let value =
+                    self.select(&cells[self.cells_of(*symbol)], &declared.arguments, &arguments);
+                if declared.result.is_some() {
                     return Ground::OneOf(value);
                 }
                 value[0]
@@ -208,7 +214,7 @@ impl<'s> Instance<'s> {
                 }
                 self.circuit.all(&wires)
             }
-            Formula::Equal(sides) => match sides.each_ref().map(|own| self.ground(own, states)) {
+            Formula::Equal(sides) => match sides.each_ref().map(|side| self.ground(side, states)) {
                 [Ground::Known(a), Ground::Known(b)] => Wire::constant(a == b),
                 [Ground::Known(at), other] | [other, Ground::Known(at)] => other.wire(at),
                 [a, b] => {

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::rc::Rc;
 
-/// The solver cannot see our limits, so it is stopped after this many decisions, and then after more.
+/// The solver cannot check our deadline or work limit. So it pauses after this many decisions, and then at
+/// growing intervals.
 const FIRST_SLICE: u64 = 2000;
 
 pub struct Sat {
@@ -25,12 +26,12 @@ pub struct Sat {
 }
 
 impl Sat {
-    /// Its models have few true inputs.
+    /// A solver that prefers false inputs, so that its models have small relations.
     pub fn new(deadline: &Deadline) -> Self {
         Self::with(SolverOpts::default(), deadline)
     }
 
-    /// It gives another model each time that it is asked.
+    /// A solver that decides at random, so that repeated queries give different models.
     pub fn random(seed: u32, deadline: &Deadline) -> Self {
         let random_seed = f64::from(seed % (1 << 30) + 1);
         let options =
@@ -56,7 +57,9 @@ impl Sat {
     }
 
     fn known(&self, wire: Wire) -> Option<Lit> {
-        self.literals.get(&wire.node()).map(|own| if wire.is_negated() { !*own } else { *own })
+        self.literals
+            .get(&wire.node())
+            .map(|literal| if wire.is_negated() { !*literal } else { *literal })
     }
 
     /// Gives the solver the gates that `wires` depend on.
@@ -69,13 +72,17 @@ impl Sat {
                 (false, None) => (lbool::FALSE, true),
                 (false, Some(_)) => (lbool::UNDEF, true),
             };
-            let own = Lit::new(self.solver.new_var(polarity, is_decided), true);
-            self.literals.insert(node, own);
+            let output = Lit::new(self.solver.new_var(polarity, is_decided), true);
+            self.literals.insert(node, output);
             let clauses = match operands.map(|both| both.map(|wire| self.known(wire))) {
-                Some([Some(a), Some(b)]) => vec![vec![!own, a], vec![!own, b], vec![own, !a, !b]],
-                _ => Vec::from_iter((node == Wire::FALSE.node()).then(|| vec![!own])),
+                Some([Some(a), Some(b)]) => {
+                    vec![vec![!output, a], vec![!output, b], vec![output, !a, !b]]
+                }
+                _ => Vec::from_iter((node == Wire::FALSE.node()).then(|| vec![!output])),
             };
-            clauses.into_iter().for_each(|mut own| _ = self.solver.add_clause_reuse(&mut own));
+            clauses
+                .into_iter()
+                .for_each(|mut clause| _ = self.solver.add_clause_reuse(&mut clause));
         }
         wires.iter().filter_map(|wire| self.known(*wire)).collect()
     }
@@ -106,15 +113,16 @@ impl Sat {
 
     /// Whether the last answer, which was "unsatisfiable", rests on this assumption.
     pub fn has_used(&self, assumed: Wire) -> bool {
-        self.known(assumed).is_some_and(|own| self.solver.unsat_core_contains_lit(!own))
+        self.known(assumed).is_some_and(|literal| self.solver.unsat_core_contains_lit(!literal))
     }
 
-    /// In the last model. An input that nothing depends on is false.
+    /// The value of `wire` in the last model. An input that the solver never saw is false.
     pub fn value(&self, wire: Wire) -> bool {
-        self.known(wire).map_or(wire.is_negated(), |own| self.solver.value_lit(own) == lbool::TRUE)
+        self.known(wire)
+            .map_or(wire.is_negated(), |literal| self.solver.value_lit(literal) == lbool::TRUE)
     }
 
-    /// The gates and inputs that it knows.
+    /// How many gates and inputs the solver has been given.
     pub fn size(&self) -> usize {
         self.literals.len()
     }

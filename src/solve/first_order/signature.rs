@@ -32,14 +32,14 @@ pub enum Selector {
     Has,
 }
 
-/// A truth value, an abstract value or a variant, somewhere inside a root. The keys on the way to it are
-/// its arguments.
+/// A relation or a function, named by its path from a root. The keys on the path are its arguments. For
+/// example, `x in v.votes[n]` has the path `[Field("votes"), At, Has]`, and the arguments `n` and `x`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Symbol {
     pub root: Root,
     pub path: Vec<Selector>,
     pub arguments: Vec<SortId>,
-    /// A relation has none.
+    /// `None` for a relation.
     pub result: Option<SortId>,
 }
 
@@ -56,9 +56,9 @@ impl Symbol {
         self.root == Root::State
     }
 
-    /// That of its last field.
+    /// The name of the last field on its path.
     pub fn name(&self) -> Option<&str> {
-        self.path.iter().rev().find_map(|own| match own {
+        self.path.iter().rev().find_map(|selector| match selector {
             Selector::Field(name) => Some(&**name),
             _ => None,
         })
@@ -77,7 +77,8 @@ impl Signature {
             Root::Constants => self.constants.term(),
             Root::State => self.state.term(),
             Root::Open(id) => {
-                let each = program[id].params.iter().map(|own| key(program, &own.ty, arguments));
+                let each =
+                    program[id].params.iter().map(|param| key(program, &param.ty, arguments));
                 program.call(id, each.collect())
             }
         };
@@ -97,10 +98,12 @@ pub fn components(program: &Program, ty: &Type) -> Option<Vec<(Arc<str>, Type)>>
     let ty = program.unalias(ty);
     if ty.head == Head::Tuple {
         let numbered = ty.args.iter().enumerate();
-        return Some(numbered.map(|(at, own)| (at.to_string().into(), own.clone())).collect());
+        return Some(
+            numbered.map(|(at, component)| (at.to_string().into(), component.clone())).collect(),
+        );
     }
     program.record(&ty)?;
-    Some(program.fields(&ty, 0).into_iter().map(|own| (own.name, own.ty)).collect())
+    Some(program.fields(&ty, 0).into_iter().map(|field| (field.name, field.ty)).collect())
 }
 
 /// A value of `ty`, built from the next few of `scalars`.
@@ -108,7 +111,7 @@ pub fn key(program: &Program, ty: &Type, scalars: &mut dyn Iterator<Item = Term>
     let Some(fields) = components(program, ty) else {
         return scalars.next().unwrap_or(Term::bool(false));
     };
-    let parts = fields.iter().map(|(_, own)| key(program, own, scalars)).collect();
+    let parts = fields.iter().map(|(_, field_type)| key(program, field_type, scalars)).collect();
     let op = program.record(ty).map_or(Op::Tuple, |id| Op::Construct(id, 0));
     program.make(op, parts, ty.clone(), Span::default())
 }

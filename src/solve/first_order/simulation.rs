@@ -1,8 +1,8 @@
 //! Random walks through an instance, one in each lane.
 //!
-//! An action only says which successors are allowed. It becomes a circuit that picks one: each unknown in
-//! turn takes a value that the constraints do not yet rule out. The whole action is then checked, so a
-//! pick may fail where a step exists, but no step is taken that does not.
+//! An action is a relation between states, so it does not compute the next state. We build a circuit that
+//! does: each unknown in turn takes a random value that the constraints still allow. The circuit then checks
+//! the whole action. So it may miss a possible step, but it never takes an impossible one.
 
 use super::grounding::Transition;
 use super::{Circuit, FirstOrderSystem, Instance, Lanes, Netlist, Sat, Wire};
@@ -12,28 +12,27 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 pub struct Simulator {
-    /// The outputs of each are the next state, and then whether the step was taken.
+    /// One circuit for each action. Its outputs are the next state, and then whether the step was taken.
     actions: Vec<Netlist>,
     initial: Sat,
 }
 
 impl Simulator {
     pub fn new(
-        machine: &FirstOrderSystem,
+        system: &FirstOrderSystem,
         instance: &mut Instance,
         seed: u32,
         deadline: &Deadline,
     ) -> Self {
         let mut actions = Vec::new();
-        for action in &machine.actions {
+        for action in &system.actions {
             let transition = instance.transition(action);
             let outputs = successor(instance, &transition);
             actions.push(Netlist::new(&instance.circuit, &instance.cells, &outputs));
         }
         let (mut initial, cells) = (Sat::random(seed, deadline), instance.cells.clone());
         initial.define(&instance.circuit, &cells);
-        for part in
-            [instance.are_functions(&cells, |_| true), instance.holds(&machine.initial, &[])]
+        for part in [instance.are_functions(&cells, |_| true), instance.holds(&system.initial, &[])]
         {
             initial.assert(&instance.circuit, part);
         }
@@ -52,8 +51,8 @@ impl Simulator {
             (self.initial.solve(&instance.circuit, assumed) == Answer::Satisfiable).then_some(())?;
             let mut lanes = Lanes::NONE;
             (first..Lanes::COUNT).step_by(count).for_each(|lane| lanes.set(lane, true));
-            for (own, cell) in states.iter_mut().zip(&instance.cells) {
-                *own = *own | lanes & Lanes::all_are(self.initial.value(*cell));
+            for (truths, cell) in states.iter_mut().zip(&instance.cells) {
+                *truths = *truths | lanes & Lanes::all_are(self.initial.value(*cell));
             }
         }
         Some(states)
@@ -64,8 +63,8 @@ impl Simulator {
         self.actions.iter().map(Netlist::size).sum()
     }
 
-    /// A round offers the lanes as many steps as there are actions. `visit` sees each action, the lanes that
-    /// took it and the states after it. The last of those are the result.
+    /// Takes `rounds * actions.len()` random steps, and returns the final states. After each step, `visit`
+    /// gets the action, the lanes that took it, and the new states.
     pub fn walk(
         &self,
         mut states: Vec<Lanes>,
@@ -85,16 +84,18 @@ impl Simulator {
             states
                 .iter_mut()
                 .zip(later)
-                .for_each(|(own, later)| *own = later & moved | *own & !moved);
+                .for_each(|(present, later)| *present = later & moved | *present & !moved);
             visit(action, moved, &states);
         }
         states
     }
 }
 
-/// The cells of a successor in terms of the present ones and of new inputs, and whether it is one.
+/// The outputs of a circuit that takes `transition`: the next state's cells, and then whether the step is
+/// allowed. They depend on the present cells and on new random inputs.
 fn successor(instance: &mut Instance, transition: &Transition) -> Vec<Wire> {
-    let mut unknowns = Vec::from_iter(transition.parameters.iter().map(|own| own.wires.clone()));
+    let mut unknowns =
+        Vec::from_iter(transition.parameters.iter().map(|parameter| parameter.wires.clone()));
     for (at, symbol) in instance.signature.symbols.iter().enumerate() {
         let (cells, width) =
             (instance.cells_of(at), symbol.result.map(|sort| instance.sizes[sort]));
@@ -106,14 +107,15 @@ fn successor(instance: &mut Instance, transition: &Transition) -> Vec<Wire> {
     let circuit = &mut instance.circuit;
     let owners = unknowns.iter().enumerate();
     let owners = FxHashMap::from_iter(
-        owners.flat_map(|(at, own)| own.iter().map(move |wire| (wire.node(), at))),
+        owners.flat_map(|(at, wires)| wires.iter().map(move |wire| (wire.node(), at))),
     );
     let mut constraints = vec![Vec::new(); unknowns.len()];
     for constraint in circuit.conjuncts(transition.is_taken) {
         let cone = circuit.cone(&[constraint], |_| false);
         let read =
             IndexSet::<_>::from_iter(cone.iter().filter_map(|node| owners.get(node).copied()));
-        // The guards choose the parameters. The updates seldom rule any out, and are most of the circuit.
+        // Only guards constrain the choice of a parameter. Updates seldom rule one out, and they are most
+        // of the circuit.
         let is_parameter = |at: &usize| *at < transition.parameters.len();
         let is_guard = read.iter().all(is_parameter);
         for at in read.into_iter().filter(|at| is_guard || !is_parameter(at)) {
@@ -122,17 +124,17 @@ fn successor(instance: &mut Instance, transition: &Transition) -> Vec<Wire> {
     }
     let mut picked = FxHashMap::from_iter(owners.keys().map(|node| (*node, None)));
     for (wires, constraints) in unknowns.iter().zip(&constraints) {
-        // A single wire has two values too: that it is true, and that no wire is.
+        // A lone wire has two values to try: 0 makes it true, and 1 makes it false.
         let mut is_possible = Vec::new();
         for value in 0..wires.len().max(2) {
             let tried = wires.iter().enumerate();
-            picked.extend(tried.map(|(at, own)| (own.node(), Some(Wire::constant(at == value)))));
+            picked.extend(tried.map(|(at, wire)| (wire.node(), Some(Wire::constant(at == value)))));
             is_possible.push(may_all_hold(circuit, constraints, &picked));
         }
         let mut is_open = Wire::TRUE;
         for (value, wire) in wires.iter().enumerate() {
-            let is_last =
-                circuit.all(&Vec::from_iter(is_possible[value + 1..].iter().map(|own| !*own)));
+            let is_last = circuit
+                .all(&Vec::from_iter(is_possible[value + 1..].iter().map(|possible| !*possible)));
             let coin = circuit.input();
             let is_preferred = circuit.or(coin, is_last);
             let is_picked = circuit.all(&[is_open, is_possible[value], is_preferred]);
@@ -146,7 +148,8 @@ fn successor(instance: &mut Instance, transition: &Transition) -> Vec<Wire> {
     outputs
 }
 
-/// False only where `wires` cannot all be true, whatever the inputs that are not picked yet.
+/// Whether `wires` may all be true, erring towards yes. An input that is not picked yet counts as true
+/// wherever it is read, with or without a negation.
 fn may_all_hold(
     circuit: &mut Circuit,
     wires: &[Wire],
@@ -160,20 +163,21 @@ fn may_all_hold(
     ) -> Wire {
         let Some(operands) = circuit.operands(wire.node()) else {
             let value = picked.get(&wire.node());
-            return value.map_or(wire, |own| {
-                own.map_or(Wire::TRUE, |own| own.negated_if(wire.is_negated()))
+            return value.map_or(wire, |choice| {
+                choice.map_or(Wire::TRUE, |input| input.negated_if(wire.is_negated()))
             });
         };
         if let Some(known) = known.get(&wire) {
             return *known;
         }
-        let [a, b] =
-            operands.map(|own| may_hold(circuit, own.negated_if(wire.is_negated()), picked, known));
+        let [a, b] = operands
+            .map(|operand| may_hold(circuit, operand.negated_if(wire.is_negated()), picked, known));
         let result = if wire.is_negated() { circuit.or(a, b) } else { circuit.and(a, b) };
         known.insert(wire, result);
         result
     }
     let mut known = FxHashMap::default();
-    let each = Vec::from_iter(wires.iter().map(|own| may_hold(circuit, *own, picked, &mut known)));
+    let each =
+        Vec::from_iter(wires.iter().map(|wire| may_hold(circuit, *wire, picked, &mut known)));
     circuit.all(&each)
 }

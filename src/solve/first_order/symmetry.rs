@@ -1,11 +1,11 @@
-//! Spares a solver the instances that differ only in the names of their elements.
+//! Symmetry breaking: spares the solver models that differ only in how their elements are numbered.
 
 use super::{Choice, Instance, Sat, SortId, Wire, tuples};
 use crate::base::deadline::Deadline;
 use crate::solve::smt::Answer;
 
-/// That the elements of each sort are numbered along a constant total order, where `context` gives it one.
-/// Every model of `context` is such a one once its elements are renamed. Gives those sorts too.
+/// Finds the sorts that have a constant relation which `context` forces to be a total order. Returns them,
+/// and a wire that says that each order is `0 < 1 < 2 ..`. Any model can be renumbered to meet that.
 pub fn sorted_orders(
     instance: &mut Instance,
     context: Wire,
@@ -46,24 +46,24 @@ pub fn sorted_orders(
     (sorted, instance.circuit.all(&facts))
 }
 
-/// That each of `choices` is an element that an earlier one is, or the first that none is. The `sorted`
-/// sorts are numbered in another way.
+/// A wire that says that `choices` use the elements of each sort in order: `0, 1, 0, 2` is allowed, and
+/// `0, 2` is not. The `sorted` sorts are skipped, since their order already numbers them.
 pub fn in_order_of_use(instance: &mut Instance, choices: &[Choice], sorted: &[SortId]) -> Wire {
     let Instance { signature, circuit, sizes, .. } = instance;
     let (mut is_used, mut facts) =
-        (Vec::from_iter(sizes.iter().map(|own| vec![Wire::FALSE; *own])), Vec::new());
+        (Vec::from_iter(sizes.iter().map(|size| vec![Wire::FALSE; *size])), Vec::new());
     for Choice { sort, wires } in choices {
         if signature.sorts[*sort].size.is_none() && !sorted.contains(sort) {
             facts.extend(
                 wires[1..]
                     .iter()
                     .zip(&is_used[*sort])
-                    .map(|(own, before)| circuit.or(!*own, *before)),
+                    .map(|(wire, before)| circuit.or(!*wire, *before)),
             );
             is_used[*sort]
                 .iter_mut()
                 .zip(wires)
-                .for_each(|(used, own)| *used = circuit.or(*used, *own));
+                .for_each(|(used, wire)| *used = circuit.or(*used, *wire));
         }
     }
     circuit.all(&facts)

@@ -61,7 +61,7 @@ pub fn no_deadline() -> Deadline {
 
 struct Both<'b> {
     system: &'b TransitionSystem<'b>,
-    machine: &'b FirstOrderSystem,
+    first_order: &'b FirstOrderSystem,
     property: &'b Formula,
     instance: Instance<'b>,
     evaluator: Evaluator<'b>,
@@ -98,13 +98,14 @@ impl Both<'_> {
     /// Some steps of walks, each as its action and its two states.
     fn steps(&mut self, seed: u64) -> Vec<(usize, [Vec<bool>; 2])> {
         let mut simulator =
-            Simulator::new(self.machine, &mut self.instance, seed as u32, &no_deadline());
+            Simulator::new(self.first_order, &mut self.instance, seed as u32, &no_deadline());
         let (mut before, mut steps) =
             (simulator.starts(&self.instance, &[], 16).unwrap(), Vec::new());
-        let lane =
-            |states: &[Lanes], at: usize| Vec::from_iter(states.iter().map(|own| own.get(at)));
+        let lane = |states: &[Lanes], at: usize| {
+            Vec::from_iter(states.iter().map(|truths| truths.get(at)))
+        };
         let first = self.env(&lane(&before, 0));
-        assert!(self.evaluator.holds(&self.system.initial, &first).is_ok_and(|own| own));
+        assert!(self.evaluator.holds(&self.system.initial, &first).is_ok_and(|holds| holds));
         simulator.walk(
             before.clone(),
             12,
@@ -123,22 +124,25 @@ fn with_library(test: impl Fn(&mut Both, u64)) {
     let program = Program::from_text(LIBRARY);
     let (_, system) = system_of(&program);
     let mut translator = Translator::new(&system);
-    let machine = FirstOrderSystem::of(&system, &mut translator).unwrap();
+    let first_order = FirstOrderSystem::of(&system, &mut translator).unwrap();
     let property = translator.formula(&program.unfold(&system.property).unwrap(), &[]).unwrap();
     for (seed, size) in [(0, 2), (1, 3)] {
         let (signature, mut evaluator) =
             (&translator.signature, Evaluator::new(&program, Breadth { numbers: 1, others: size }));
         evaluator.sizes.extend(
-            system.dimensions.iter().filter_map(|own| Some((own.abstract_type?, size as u32))),
+            system
+                .dimensions
+                .iter()
+                .filter_map(|dimension| Some((dimension.abstract_type?, size as u32))),
         );
         let instance = Instance::new(
             signature,
-            &Vec::from_iter(signature.sorts.iter().map(|own| own.size.unwrap_or(size))),
+            &Vec::from_iter(signature.sorts.iter().map(|sort| sort.size.unwrap_or(size))),
         );
         test(
             &mut Both {
                 system: &system,
-                machine: &machine,
+                first_order: &first_order,
                 property: &property,
                 instance,
                 evaluator,
@@ -152,7 +156,7 @@ fn with_library(test: impl Fn(&mut Both, u64)) {
 fn a_walk_takes_every_action_and_only_steps_that_the_evaluator_allows() {
     with_library(|both, seed| {
         let steps = both.steps(seed);
-        assert_eq!(IndexSet::<_>::from_iter(steps.iter().map(|own| own.0)).len(), 4);
+        assert_eq!(IndexSet::<_>::from_iter(steps.iter().map(|step| step.0)).len(), 4);
         for (action, [before, after]) in steps {
             assert!(
                 both.evaluator_allows(action, &before, &after),
@@ -169,11 +173,12 @@ fn the_solver_and_the_evaluator_agree_on_each_action_and_the_property() {
         let (mut answers, property) =
             (IndexSet::new(), both.system.program.unfold(&both.system.property).unwrap());
         let is_safe = both.instance.holds(&both.property.miniscoped(), &[]);
-        let transitions =
-            Vec::from_iter(both.machine.actions.iter().map(|own| both.instance.transition(own)));
+        let transitions = Vec::from_iter(
+            both.first_order.actions.iter().map(|action| both.instance.transition(action)),
+        );
         let mut sat = Sat::new(&no_deadline());
         let equal = |wires: &[Wire], cells: &[bool]| {
-            Vec::from_iter(wires.iter().zip(cells).map(|(own, is)| own.negated_if(!is)))
+            Vec::from_iter(wires.iter().zip(cells).map(|(wire, is)| wire.negated_if(!is)))
         };
         for (_, [before, after]) in both.steps(seed) {
             let present = equal(&both.instance.cells, &before);
@@ -182,9 +187,11 @@ fn the_solver_and_the_evaluator_agree_on_each_action_and_the_property() {
             };
             let (is_safe, env) = (holds(both, &[is_safe]), both.env(&before));
             assert_eq!(both.evaluator.holds(&property, &env).ok(), Some(is_safe));
-            for (action, own) in transitions.iter().enumerate() {
-                let is_taken =
-                    holds(both, &[equal(&own.later, &after), vec![own.is_taken]].concat());
+            for (action, transition) in transitions.iter().enumerate() {
+                let is_taken = holds(
+                    both,
+                    &[equal(&transition.later, &after), vec![transition.is_taken]].concat(),
+                );
                 assert_eq!(
                     both.evaluator_allows(action, &before, &after),
                     is_taken,
@@ -202,7 +209,7 @@ fn the_solver_and_the_evaluator_agree_on_each_action_and_the_property() {
 fn a_run_that_breaks_the_property_has_no_step_to_spare() {
     with_library(|both, seed| {
         let found = falsification::walk(
-            both.machine,
+            both.first_order,
             both.instance.signature,
             both.property,
             (seed, 1),

@@ -1,7 +1,7 @@
 //! Reads Dafny's terms as first-order formulas.
 //!
-//! No formula has a set, a map or a record for its value. Instead a term is read at a path, such as
-//! "has the member x", which is passed inward until it meets the state.
+//! First-order logic has no sets, maps or records. So a term is read at a path, such as "has the member
+//! x", which is pushed inward until it meets the state: `x in a + b` becomes `a(x) || b(x)`.
 
 use super::formula::Variable;
 use super::signature::{Root, Selector, Sort, components, key};
@@ -11,7 +11,7 @@ use crate::model::system::TransitionSystem;
 use crate::solve::first_order::tuning::DEEPEST_PATH;
 use indexmap::IndexMap;
 
-/// The error is the term that has no such reading.
+/// The error is the term that is not first-order.
 type Reading<T = Formula> = Result<T, Term>;
 
 /// Each selector with its key, if it takes one.
@@ -22,7 +22,7 @@ pub struct Translator<'p> {
     next_state: Var,
     pub signature: Signature,
     bound: Vec<Var>,
-    /// A variable of a datatype stands for one of these for each part of it that is read.
+    /// One variable for each part of a Dafny variable that is read, such as `m.src` and `m.round` for `m`.
     variables: IndexMap<(Var, Vec<Selector>), Variable>,
 }
 
@@ -43,13 +43,13 @@ impl<'p> Translator<'p> {
         }
     }
 
-    /// `term` has its calls written out, and may mention `free`.
+    /// The calls in `term` must be inlined already. It may mention the variables in `free`.
     pub fn formula(&mut self, term: &Term, free: &[Var]) -> Reading {
         self.bound = free.to_vec();
         self.read(term, &[])
     }
 
-    /// What stands for `var`, which has a sort of its own, in the formulas.
+    /// The first-order variable for `var`, whose type must be a single sort.
     pub fn variable(&mut self, var: &Var) -> Reading<Variable> {
         let sort = self.sort(&var.ty).ok_or_else(|| var.term())?;
         Ok(self.part_of(var, Vec::new(), sort))
@@ -88,7 +88,7 @@ impl<'p> Translator<'p> {
             return Ok(each.collect::<Reading<Vec<_>>>()?.concat());
         }
         let has_fields = |id: crate::lang::resolve::TypeId| {
-            program[id].constructors.iter().any(|own| !own.fields.is_empty())
+            program[id].constructors.iter().any(|constructor| !constructor.fields.is_empty())
         };
         let sort =
             self.sort(&key.ty).filter(|_| !program.datatype(&key.ty).is_some_and(has_fields));
@@ -125,8 +125,8 @@ impl<'p> Translator<'p> {
             false => Some(self.sort(&ty).ok_or_else(|| term.clone())?),
         };
         let path = path.iter().map(|(selector, _)| selector.clone()).collect();
-        let own = Symbol { root, path, arguments: sorts, result };
-        let symbol = self.signature.symbols.insert_full(own).0;
+        let declared = Symbol { root, path, arguments: sorts, result };
+        let symbol = self.signature.symbols.insert_full(declared).0;
         Ok(Formula::Apply { symbol, is_later: term.is_var(&self.next_state), arguments })
     }
 
@@ -135,8 +135,8 @@ impl<'p> Translator<'p> {
         let is_scalar = self.bound.contains(var) && path.iter().all(|(_, key)| key.is_none());
         let sort = self.sort(&ty).filter(|_| is_scalar).ok_or_else(|| term.clone())?;
         let path = path.iter().map(|(selector, _)| selector.clone()).collect();
-        let own = Formula::Variable(self.part_of(var, path, sort));
-        Ok(if self.is_bool(&ty) { own.equals(Formula::Element(sort, 1)) } else { own })
+        let element = Formula::Variable(self.part_of(var, path, sort));
+        Ok(if self.is_bool(&ty) { element.equals(Formula::Element(sort, 1)) } else { element })
     }
 
     fn quantify(
@@ -148,10 +148,13 @@ impl<'p> Translator<'p> {
         self.bound.extend_from_slice(vars);
         let body = body(self);
         self.bound.truncate(self.bound.len() - vars.len());
-        let (body, is_own) = (body?, |(var, _): &(Var, _)| vars.contains(var));
+        let (body, is_quantified) = (body?, |(var, _): &(Var, _)| vars.contains(var));
         let free = body.free_variables();
-        let own = self.variables.iter().filter(|(key, own)| is_own(key) && free.contains(*own));
-        Ok(body.quantified(quantifier, &Vec::from_iter(own.map(|(_, own)| *own))))
+        let parts = self
+            .variables
+            .iter()
+            .filter(|(key, variable)| is_quantified(key) && free.contains(*variable));
+        Ok(body.quantified(quantifier, &Vec::from_iter(parts.map(|(_, variable)| *variable))))
     }
 
     /// That `claim` holds of every key of `collection`'s type.
@@ -161,7 +164,9 @@ impl<'p> Translator<'p> {
         claim: impl FnOnce(&mut Self, &Term) -> Reading,
     ) -> Reading {
         let var = Var::new("key", self.program.entry_types(&collection.ty).0);
-        self.quantify(Quantifier::Forall, std::slice::from_ref(&var), |own| claim(own, &var.term()))
+        self.quantify(Quantifier::Forall, std::slice::from_ref(&var), |translator| {
+            claim(translator, &var.term())
+        })
     }
 
     fn has(&mut self, collection: &Term, key: &Term) -> Reading {
@@ -170,31 +175,35 @@ impl<'p> Translator<'p> {
 
     fn equal(&mut self, left: &Term, right: &Term, depth: usize) -> Reading {
         let (program, ty) = (self.program, &left.ty);
-        let inside = |own: &mut Self, part: &dyn Fn(&Term) -> Term| match depth < DEEPEST_PATH {
-            true => own.equal(&part(left), &part(right), depth + 1),
-            false => Err(left.clone()),
-        };
+        let inside =
+            |translator: &mut Self, part: &dyn Fn(&Term) -> Term| match depth < DEEPEST_PATH {
+                true => translator.equal(&part(left), &part(right), depth + 1),
+                false => Err(left.clone()),
+            };
         if let Some(kind) = program.collection_of(ty) {
-            return self.for_every_key(left, |own, key| {
-                let has_it = own.has(left, key)?;
+            return self.for_every_key(left, |translator, key| {
+                let has_it = translator.has(left, key)?;
                 let values = match kind.is_map() {
-                    true => has_it.clone().implies(inside(own, &|map| program.index(map, key))?),
+                    true => {
+                        has_it.clone().implies(inside(translator, &|map| program.index(map, key))?)
+                    }
                     false => Formula::constant(true),
                 };
-                Ok(Formula::all([has_it.equals(own.has(right, key)?), values]))
+                Ok(Formula::all([has_it.equals(translator.has(right, key)?), values]))
             });
         }
         if let Some(fields) = components(program, ty) {
-            let each = fields.iter().map(|(name, _)| inside(self, &|own| program.field(own, name)));
+            let each =
+                fields.iter().map(|(name, _)| inside(self, &|record| program.field(record, name)));
             return Ok(Formula::all(each.collect::<Reading<Vec<_>>>()?));
         }
         let mut parts = vec![self.read(left, &[])?.equals(self.read(right, &[])?)];
         let Some(id) = program.datatype(ty) else { return Ok(Formula::all(parts)) };
         for variant in 0..program[id].constructors.len() {
-            let tests = [left, right].map(|own| program.is(own, id, variant));
+            let tests = [left, right].map(|side| program.is(side, id, variant));
             if tests.iter().all(|test| test.as_bool() != Some(false)) {
                 for field in program.fields(ty, variant) {
-                    let same = inside(self, &|own| program.field(own, &field.name))?;
+                    let same = inside(self, &|side| program.field(side, &field.name))?;
                     parts.push(self.read(&tests[0], &[])?.implies(same));
                 }
             }
@@ -235,7 +244,7 @@ impl<'p> Translator<'p> {
             }
             (_, []) => self.read_whole(term),
             (Op::Construct(_, variant), [(Selector::Field(name), _), ..])
-                if program.fields(&term.ty, *variant).iter().all(|own| own.name != *name) =>
+                if program.fields(&term.ty, *variant).iter().all(|field| field.name != *name) =>
             {
                 self.arbitrary(term, path)
             }
@@ -248,7 +257,8 @@ impl<'p> Translator<'p> {
         }
     }
 
-    /// Dafny lets no formula depend on a field that a variant lacks, or on a key that a map does.
+    /// Any value will do for a field that the variant lacks, or for a key that the map lacks. Dafny lets no
+    /// formula depend on those.
     fn arbitrary(&mut self, term: &Term, path: &Path) -> Reading {
         match self.type_at(term, path)? {
             ty if self.is_bool(&ty) => Ok(Formula::constant(false)),
@@ -256,7 +266,7 @@ impl<'p> Translator<'p> {
         }
     }
 
-    /// `term` builds a set or a map.
+    /// Reads the entry with the key `at` from `term`, which builds a set or a map.
     fn read_entry(&mut self, term: &Term, selector: &Selector, at: &Term, rest: &Path) -> Reading {
         let (program, args, asks_key) = (self.program, &term.args, *selector == Selector::Has);
         let kind = program.collection_of(&term.ty).filter(|kind| kind.is_map() || is_set(*kind));
@@ -282,7 +292,7 @@ impl<'p> Translator<'p> {
             Op::Display(_) if asks_key => {
                 let keys = args.iter().step_by(1 + usize::from(is_map));
                 Ok(Formula::any(
-                    keys.map(|own| self.equal(at, own, 0)).collect::<Reading<Vec<_>>>()?,
+                    keys.map(|listed| self.equal(at, listed, 0)).collect::<Reading<Vec<_>>>()?,
                 ))
             }
             Op::Display(_) if args.is_empty() => self.arbitrary(term, &path),
@@ -292,11 +302,14 @@ impl<'p> Translator<'p> {
                 })
             }
             Op::Bind(Binder::Comprehension(_), vars) if asks_key => {
-                let own = Vec::from_iter(vars.iter().map(Var::fresh_copy));
-                let values = Vec::from_iter(own.iter().map(Var::term));
+                let fresh = Vec::from_iter(vars.iter().map(Var::fresh_copy));
+                let values = Vec::from_iter(fresh.iter().map(Var::term));
                 let [range, member] = [0, 1].map(|at| program.substitute(&args[at], vars, &values));
-                self.quantify(Quantifier::Exists, &own, |own| {
-                    Ok(Formula::all([own.equal(at, &member, 0)?, own.read(&range, &[])?]))
+                self.quantify(Quantifier::Exists, &fresh, |translator| {
+                    Ok(Formula::all([
+                        translator.equal(at, &member, 0)?,
+                        translator.read(&range, &[])?,
+                    ]))
                 })
             }
             Op::Bind(Binder::Comprehension(_), vars) => {
@@ -322,7 +335,8 @@ impl<'p> Translator<'p> {
     /// A truth value, or the variant of a datatype's value.
     fn read_whole(&mut self, term: &Term) -> Reading {
         let (program, args) = (self.program, &term.args);
-        let sort = |own: &mut Self, of: &Term| own.sort(&of.ty).ok_or_else(|| term.clone());
+        let sort =
+            |translator: &mut Self, of: &Term| translator.sort(&of.ty).ok_or_else(|| term.clone());
         let are_sets = || program.collection_of(&args[0].ty).is_some_and(is_set);
         Ok(match &term.op {
             _ if let Some(truth) = term.as_bool() => Formula::constant(truth),
@@ -333,8 +347,10 @@ impl<'p> Translator<'p> {
             }
             Op::Not => self.read(&args[0], &[])?.negated(),
             Op::And | Op::Or => {
-                let parts =
-                    args.iter().map(|own| self.read(own, &[])).collect::<Reading<Vec<_>>>()?;
+                let parts = args
+                    .iter()
+                    .map(|operand| self.read(operand, &[]))
+                    .collect::<Reading<Vec<_>>>()?;
                 if term.op == Op::And { Formula::all(parts) } else { Formula::any(parts) }
             }
             Op::Binary(Binary::Implies) => {
@@ -343,16 +359,24 @@ impl<'p> Translator<'p> {
             Op::Binary(Binary::Eq) => self.equal(&args[0], &args[1], 0)?,
             Op::Binary(Binary::In) => self.has(&args[1], &args[0])?,
             Op::Binary(operator @ (Binary::Le | Binary::Disjoint)) if are_sets() => self
-                .for_every_key(&args[0], |own, key| {
-                    let (left, right) = (own.has(&args[0], key)?, own.has(&args[1], key)?);
+                .for_every_key(&args[0], |translator, key| {
+                    let (left, right) =
+                        (translator.has(&args[0], key)?, translator.has(&args[1], key)?);
                     Ok(left.implies(if *operator == Binary::Le { right } else { right.negated() }))
                 })?,
-            Op::Bind(Binder::Forall, vars) => self.quantify(Quantifier::Forall, vars, |own| {
-                Ok(own.read(&args[0], &[])?.implies(own.read(&args[1], &[])?))
-            })?,
-            Op::Bind(Binder::Exists, vars) => self.quantify(Quantifier::Exists, vars, |own| {
-                Ok(Formula::all([own.read(&args[0], &[])?, own.read(&args[1], &[])?]))
-            })?,
+            Op::Bind(Binder::Forall, vars) => {
+                self.quantify(Quantifier::Forall, vars, |translator| {
+                    Ok(translator.read(&args[0], &[])?.implies(translator.read(&args[1], &[])?))
+                })?
+            }
+            Op::Bind(Binder::Exists, vars) => {
+                self.quantify(Quantifier::Exists, vars, |translator| {
+                    Ok(Formula::all([
+                        translator.read(&args[0], &[])?,
+                        translator.read(&args[1], &[])?,
+                    ]))
+                })?
+            }
             _ => return Err(term.clone()),
         })
     }

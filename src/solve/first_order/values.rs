@@ -13,10 +13,14 @@ pub struct Reader<'r> {
 }
 
 impl Reader<'_> {
-    /// `None` if a part of one is of no sort, or if the system has an open function.
+    /// `None` if some part has a type that cells cannot hold, or if the system has a function without a body.
     pub fn constants_and_state(&self) -> Option<[Value; 2]> {
         let signature = self.instance.signature;
-        signature.symbols.iter().all(|own| !matches!(own.root, Root::Open(_))).then_some(())?;
+        signature
+            .symbols
+            .iter()
+            .all(|symbol| !matches!(symbol.root, Root::Open(_)))
+            .then_some(())?;
         let constants = self.value(&signature.constants.ty, &Root::Constants, &[], &[])?;
         Some([constants, self.value(&signature.state.ty, &Root::State, &[], &[])?])
     }
@@ -24,17 +28,17 @@ impl Reader<'_> {
     /// How many values `ty` has. One will do for an abstract type that no formula reads.
     pub fn size_of(&self, ty: &Type) -> usize {
         let (ty, mut sorts) = (self.program.unalias(ty), self.instance.signature.sorts.iter());
-        sorts.position(|own| own.ty == ty).map_or(1, |sort| self.instance.sizes[sort])
+        sorts.position(|sort| sort.ty == ty).map_or(1, |sort| self.instance.sizes[sort])
     }
 
-    /// The truth or the element at `path`. Where no formula reads it, the first will do.
+    /// The truth value or element at `path`, as a number. It is 0 if no formula reads that path.
     fn scalar(&self, root: &Root, path: &[Selector], keys: &[usize]) -> usize {
         let Instance { signature, sizes, .. } = self.instance;
         let found = signature
             .symbols
             .iter()
             .enumerate()
-            .find(|(_, own)| own.root == *root && own.path == path);
+            .find(|(_, symbol)| symbol.root == *root && symbol.path == path);
         let Some((at, symbol)) = found else { return 0 };
         let row = symbol
             .arguments
@@ -43,7 +47,7 @@ impl Reader<'_> {
             .fold(0, |before, (sort, key)| before * sizes[*sort] + key);
         let cells = &self.cells[self.instance.cells_of(at)];
         match symbol.result {
-            Some(sort) => cells[row * sizes[sort]..].iter().position(|own| *own).unwrap_or(0),
+            Some(sort) => cells[row * sizes[sort]..].iter().position(|is_set| *is_set).unwrap_or(0),
             None => usize::from(cells[row]),
         }
     }
@@ -54,22 +58,22 @@ impl Reader<'_> {
         if let Some(kind) = program.collection_of(ty) {
             let (key, item) = program.entry_types(ty);
             let rows =
-                self.keys(&key)?.into_iter().map(|(own, more)| (own, [keys, &more].concat()));
+                self.keys(&key)?.into_iter().map(|(key, more)| (key, [keys, &more].concat()));
             let rows =
                 rows.filter(|(_, keys)| self.scalar(root, &longer(Selector::Has), keys) == 1);
-            let entry = |(own, keys): (_, Vec<_>)| {
-                Some((own, self.value(&item, root, &longer(Selector::At), &keys)?))
+            let entry = |(key, keys): (_, Vec<_>)| {
+                Some((key, self.value(&item, root, &longer(Selector::At), &keys)?))
             };
             return match kind.is_map() {
                 true => rows.map(entry).collect::<Option<_>>().map(Value::map),
                 false => super::translation::is_set(kind)
-                    .then(|| Value::set(rows.map(|(own, _)| own).collect())),
+                    .then(|| Value::set(rows.map(|(member, _)| member).collect())),
             };
         }
         let at = self.scalar(root, path, keys);
         let fields = components(program, ty).or_else(|| {
             program.datatype(ty)?;
-            Some(program.fields(ty, at).into_iter().map(|own| (own.name, own.ty)).collect())
+            Some(program.fields(ty, at).into_iter().map(|field| (field.name, field.ty)).collect())
         });
         let Some(fields) = fields else { return self.element(ty, at) };
         let field = |(name, ty)| self.value(&ty, root, &longer(Selector::Field(name)), keys);
@@ -95,7 +99,10 @@ impl Reader<'_> {
                 .map(|at| Some((self.element(ty, at)?, vec![at])))
                 .collect();
         };
-        let each = fields.iter().map(|(_, own)| self.keys(own)).collect::<Option<Vec<_>>>()?;
+        let each = fields
+            .iter()
+            .map(|(_, field_type)| self.keys(field_type))
+            .collect::<Option<Vec<_>>>()?;
         let key = |row: Vec<usize>| {
             let (values, elements): (_, Vec<_>) =
                 each.iter().zip(row).map(|(all, at)| all[at].clone()).unzip();

@@ -68,7 +68,7 @@ impl Encoder<'_> {
         }
         Ok(match binder {
             Binder::SuchThat => {
-                self.first_of(entries.into_iter().map(|own| (own.present, own.key)).collect())
+                self.first_of(entries.into_iter().map(|entry| (entry.present, entry.key)).collect())
             }
             _ => Symbolic::table(entries, false),
         })
@@ -91,7 +91,8 @@ impl Encoder<'_> {
         done.map(|()| expansion.found)
     }
 
-    /// The first `met` conditions are a part of `holds` already. They go in order, since each may guard the next.
+    /// `holds` already includes the first `met` conditions. They are encoded in order, since each may guard the
+    /// next, as in `i < |s| && s[i] > 0`.
     fn bind(
         &mut self,
         expansion: &mut Expansion,
@@ -156,8 +157,9 @@ impl Encoder<'_> {
         }
         let is_closed = |term: &Term| open.iter().all(|var| !term.mentions(var));
         for condition in conditions {
-            if let Some((_, value)) =
-                condition.equation_sides().find(|(own, value)| own.is_var(var) && is_closed(value))
+            if let Some((_, value)) = condition
+                .equation_sides()
+                .find(|(side, value)| side.is_var(var) && is_closed(value))
             {
                 return Ok(Some(vec![(Expr::TRUE, self.value(value, bindings)?)]));
             }
@@ -170,8 +172,8 @@ impl Encoder<'_> {
                 let is_strict = condition.op == Op::Binary(Binary::Lt);
                 let (low, high) =
                     condition.as_binary(Binary::Lt).or(condition.as_binary(Binary::Le))?;
-                let (own, other) = if is_upper { (low, high) } else { (high, low) };
-                (own.is_var(var) && is_closed(other)).then_some((other, i128::from(is_strict)))
+                let (bounded, other) = if is_upper { (low, high) } else { (high, low) };
+                (bounded.is_var(var) && is_closed(other)).then_some((other, i128::from(is_strict)))
             })
         };
         let Some((upper, gap)) = bound(true).filter(|_| self.program.is_integer(&var.ty)) else {
@@ -225,7 +227,8 @@ impl Encoder<'_> {
         Ok(Some(self.members(&collection).into_iter().map(part).collect()))
     }
 
-    /// For the first of `open`, which nothing bounds: the smallest numbers and all that the formula looks up.
+    /// Values to try for `open[0]`, which has no exact range: the smallest numbers, and the members of the
+    /// collections in which the formula looks it up.
     fn small_range(
         &mut self,
         expansion: &Expansion,

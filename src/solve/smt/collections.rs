@@ -95,15 +95,16 @@ impl Encoder<'_> {
         };
         let stored =
             Symbolic::seq(sequence.length, sequence.items.iter().enumerate().map(item).collect());
-        // A step's own equation for the item is then evident, and costs the solver nothing.
-        if let Symbolic::Seq(own) = &stored {
-            let place = (std::rc::Rc::as_ptr(own).addr(), Symbolic::Scalar(key));
+        // Remember that `s[i := x][i]` is `x`. An equation that says so then folds to `true`.
+        if let Symbolic::Seq(updated) = &stored {
+            let place = (std::rc::Rc::as_ptr(updated).addr(), Symbolic::Scalar(key));
             self.lookups.insert(place, (stored.clone(), value.clone()));
         }
         stored
     }
 
-    /// `new` where `test` holds, and `old` is then `present`. The fields that do not change stay as they are.
+    /// `if test then new else old`, field by field. `present` is the item being replaced, so it equals `old` if
+    /// `test` holds. A field in which `new` equals `present` thus keeps its old expression.
     fn overwrite(
         &mut self,
         test: Expr,
@@ -114,8 +115,9 @@ impl Encoder<'_> {
         match new {
             _ if new == present => old.clone(),
             Symbolic::Data(variants) if variants.len() == 1 => {
-                let field =
-                    |(at, own)| self.overwrite(test, &old.part(0, at), &present.part(0, at), own);
+                let field = |(at, new_field)| {
+                    self.overwrite(test, &old.part(0, at), &present.part(0, at), new_field)
+                };
                 Symbolic::construct(1, 0, variants[0].1.iter().enumerate().map(field).collect())
             }
             _ => self.choose(test, new, old),
@@ -160,11 +162,11 @@ impl Encoder<'_> {
         for Entry { present, key, value } in a.entries() {
             let mut needs = vec![self.contains(b, key)];
             if a.is_multiset() || *value != Symbolic::Undefined {
-                let (own, other) = (self.index(a, key), self.index(b, key));
-                let counts = a.is_multiset().then(|| [self.number(&own), self.number(&other)]);
+                let (in_a, other) = (self.index(a, key), self.index(b, key));
+                let counts = a.is_multiset().then(|| [self.number(&in_a), self.number(&other)]);
                 needs.push(match counts {
-                    Some([own, other]) => self.exprs.at_most(own, other),
-                    None => self.equal(&own, &other),
+                    Some([in_a, other]) => self.exprs.at_most(in_a, other),
+                    None => self.equal(&in_a, &other),
                 });
             }
             let needs = self.exprs.and(needs);

@@ -1,5 +1,6 @@
-//! Puts what a step's equations say in the place of its unknowns. The solver then has far less to
-//! choose, and a formula about parts that the step leaves alone stays the same expression.
+//! Substitutes a step's equations for its unknowns. Given `v'.x == v.x + 1`, the next state holds the
+//! expression `v.x + 1` and no new unknown. The solver then has far less to choose, and a formula about
+//! unchanged fields is the same expression before and after the step.
 //!
 //! The step is still asserted in full. Any of its solutions meets the equations, so none is lost.
 
@@ -14,7 +15,7 @@ enum Definition {
 }
 
 impl Encoder<'_> {
-    /// That `step` holds, and `known` with the unknowns for its `parameters` and its `next_state`.
+    /// Returns the formula for `step`, and `known` extended with its `parameters` and its `next_state`.
     pub fn step(
         &mut self,
         step: &Term,
@@ -30,7 +31,7 @@ impl Encoder<'_> {
         Ok((self.claim(step, true, &bindings)?, bindings))
     }
 
-    /// `bindings` has the `parameters` already, and the result has `next_state` too.
+    /// Adds `next_state` to `bindings`, which must bind the `parameters` already.
     pub fn successor(
         &mut self,
         step: &Term,
@@ -60,7 +61,9 @@ impl Encoder<'_> {
         let typing =
             if self.is_unbounded() { Vec::new() } else { self.typing.split_off(first_new) };
         let mut found = definitions(program, &step);
-        found.sort_by_key(|(place, own)| (place.size, matches!(own, Definition::Value(_))));
+        found.sort_by_key(|(place, definition)| {
+            (place.size, matches!(definition, Definition::Value(_)))
+        });
         for roots in [parameters, &items, parameters, std::slice::from_ref(next_state)] {
             let is_due = |place: &Term| roots.iter().any(|root| place.path_from(root).is_some());
             for (place, definition) in found.iter().filter(|(place, _)| is_due(place)) {
@@ -82,13 +85,14 @@ impl Encoder<'_> {
                 }
             }
         }
-        // Most of the new unknowns were replaced, and the solver would still have to find them values.
+        // Most new unknowns were replaced. Drop their type constraints, or the solver would still solve them.
         let mut used = Vec::new();
         for var in parameters.iter().chain([next_state]) {
             bindings.get(var).inspect(|value| value.add_exprs(&mut used));
         }
         let used = self.exprs.symbols(used);
-        let is_needed = |own: &super::Expr| !self.exprs.symbols(vec![*own]).is_disjoint(&used);
+        let is_needed =
+            |constraint: &super::Expr| !self.exprs.symbols(vec![*constraint]).is_disjoint(&used);
         self.limits.extend(typing.into_iter().filter(is_needed));
         Ok(bindings)
     }
@@ -108,7 +112,7 @@ impl Encoder<'_> {
     }
 }
 
-/// What `formula` says outright of any term.
+/// The values and variants that `formula` fixes, as `x == e` and `x.Some?` do for `x`.
 fn definitions(program: &Program, formula: &Term) -> Vec<(Term, Definition)> {
     let variant = |value: &Term, id, at: usize| {
         let bare = || program.make(Op::Construct(id, at), Vec::new(), value.ty.clone(), value.span);
@@ -132,9 +136,9 @@ fn definitions(program: &Program, formula: &Term) -> Vec<(Term, Definition)> {
             let arms = Vec::from_iter(arms.map(|(test, arm)| (test, definitions(program, arm))));
             let merged = |(place, _): &(Term, Definition)| {
                 let mut cases = Vec::new();
-                for (test, own) in &arms {
+                for (test, defined) in &arms {
                     let Some((_, Definition::Value(value))) =
-                        own.iter().find(|(other, _)| other == place)
+                        defined.iter().find(|(other, _)| other == place)
                     else {
                         return None;
                     };
@@ -166,7 +170,7 @@ fn frame(program: &Program, formula: &Term, known: &[Term], next_state: &Var) ->
         (item.op == Op::Index && item.args[1].is_var(index)).then(|| item.args[0].clone())
     };
     let (new, old) = body.equation_sides().find(|(new, _)| new.mentions(next_state))?;
-    let (new, old) = (whole(new)?, whole(old).filter(|own| !own.mentions(next_state))?);
+    let (new, old) = (whole(new)?, whole(old).filter(|sequence| !sequence.mentions(next_state))?);
     program.seq_element(&old.ty)?;
     let mut lengths = vec![program.size(&old)];
     for _ in 0..2 {
@@ -177,7 +181,7 @@ fn frame(program: &Program, formula: &Term, known: &[Term], next_state: &Var) ->
     }
     range.retain(|part| {
         let is_below =
-            |(own, length): (&Term, &Term)| own.is_var(index) && lengths.contains(length);
+            |(lower, length): (&Term, &Term)| lower.is_var(index) && lengths.contains(length);
         *part != program.relate(&Term::int(0), Binary::Le, &index.term())
             && !part.as_binary(Binary::Lt).is_some_and(is_below)
     });
@@ -187,7 +191,7 @@ fn frame(program: &Program, formula: &Term, known: &[Term], next_state: &Var) ->
         .first()
         .filter(|_| other.op == Op::Not)?
         .equation_sides()
-        .find(|(own, _)| own.is_var(index))?;
+        .find(|(side, _)| side.is_var(index))?;
     let store = vec![old.clone(), actor.clone(), program.index(&new, actor)];
     let value = program.make(Op::Store, store, old.ty.clone(), formula.span);
     (lengths.contains(&program.size(&new)) && !value.mentions(index))

@@ -55,7 +55,7 @@ impl Bindings {
     }
 
     pub fn get(&self, var: &Var) -> Option<&Symbolic> {
-        self.0.iter().rev().find(|(own, _)| own == var).map(|(_, value)| value)
+        self.0.iter().rev().find(|(bound, _)| bound == var).map(|(_, value)| value)
     }
 }
 
@@ -71,7 +71,7 @@ pub struct Encoder<'a> {
     pub(super) unbounded: Unbounded,
     /// The solver's own symbols for the predicates that have no body.
     pub(super) relations: FxHashMap<FunctionId, Symbol>,
-    /// What the unknowns meet by their types.
+    /// The constraints that types put on the unknowns, such as `0 <= n` for a `nat`.
     pub(super) typing: Vec<Expr>,
     /// What must hold for the ranges of the quantifiers to fit the instance.
     pub(super) limits: Vec<Expr>,
@@ -123,7 +123,7 @@ impl<'a> Encoder<'a> {
         switch
     }
 
-    /// Tells the solver what the new unknowns meet. It must not be inside a `push`.
+    /// Asserts the constraints on the new unknowns. Do not call it inside a `push`, whose `pop` would lose them.
     pub fn flush(&mut self, solver: &mut Solver) {
         self.instantiate_axioms();
         let typing = self.exprs.and(std::mem::take(&mut self.typing));

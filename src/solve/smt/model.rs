@@ -26,7 +26,7 @@ pub(super) type Numbers = IndexMap<Expr, i128, FxBuildHasher>;
 pub(super) struct Leaves {
     pub exprs: IndexSet<Expr, FxBuildHasher>,
     collections: FxHashSet<CollectionId>,
-    /// The flags of the values that the instance does not have. Most rows of a relation are about those.
+    /// The presence flags that are false in this model. Most rows of a relation depend on one, and are skipped.
     absent: Vec<Expr>,
 }
 
@@ -47,7 +47,7 @@ impl Encoder<'_> {
     ) -> Result<Option<Model>> {
         let Some(numbers) = self.numbers(solver, wanted)? else { return Ok(None) };
         let (elements, size) = (self.elements_in(&numbers), |present: &[Expr]| {
-            present.iter().filter(|own| numbers[*own] == 1).count()
+            present.iter().filter(|flag| numbers[*flag] == 1).count()
         });
         let sizes = self.universes.iter().map(|(id, present)| (*id, size(present)));
         let sizes = Vec::from_iter(sizes.chain(elements.iter().map(|(id, all)| (*id, all.len()))));
@@ -94,7 +94,7 @@ impl Encoder<'_> {
         Ok(Some(leaves.exprs.into_iter().zip(numbered.iter().map(number)).collect()))
     }
 
-    /// An element of a finite instance is asked for by its number, which is not the solver's.
+    /// Turns an element of a finite instance into its index, since Z3 numbers the elements differently.
     fn numbered(&mut self, leaf: Expr) -> Expr {
         if self.exprs.sort(leaf) != Sort::Element || self.is_unbounded() {
             return leaf;
@@ -178,7 +178,7 @@ impl Reader<'_, '_> {
 
 impl Leaves {
     pub fn add(&mut self, encoder: &Encoder, value: &Symbolic) {
-        let (own, parts): (Vec<_>, Vec<_>) =
+        let (exprs, parts): (Vec<_>, Vec<_>) =
             match value {
                 Symbolic::Scalar(expr) => (vec![*expr], Vec::new()),
                 Symbolic::Data(variants) => (
@@ -201,7 +201,7 @@ impl Leaves {
                 }
                 Symbolic::Unbounded(_) | Symbolic::Undefined => return,
             };
-        self.exprs.extend(own);
+        self.exprs.extend(exprs);
         parts.into_iter().for_each(|part| self.add(encoder, part));
     }
 }

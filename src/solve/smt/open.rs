@@ -15,7 +15,7 @@ impl Encoder<'_> {
     ) -> Encoding<Symbolic> {
         let (program, function) = (self.program, &self.program[id]);
         let earlier = self.calls.get(&id).cloned().unwrap_or_default();
-        if let Some((_, result)) = earlier.iter().find(|(own, _)| *own == args) {
+        if let Some((_, result)) = earlier.iter().find(|(earlier_args, _)| *earlier_args == args) {
             return Ok(result.clone());
         }
         let tuple = Symbolic::construct(1, 0, args.clone());
@@ -25,7 +25,7 @@ impl Encoder<'_> {
         {
             _ if self.is_unbounded() => self.result_of_call(id, call, &args)?,
             Some(scalars) => {
-                let sorts = Vec::from_iter(scalars.iter().map(|own| self.exprs.sort(*own)));
+                let sorts = Vec::from_iter(scalars.iter().map(|scalar| self.exprs.sort(*scalar)));
                 let relation = *self
                     .relations
                     .entry(id)
@@ -33,15 +33,16 @@ impl Encoder<'_> {
                 Symbolic::Scalar(self.exprs.holds(relation, &scalars))
             }
             None => {
-                let case =
-                    |(own, result)| (self.equal(&Symbolic::construct(1, 0, own), &tuple), result);
+                let case = |(earlier_args, result)| {
+                    (self.equal(&Symbolic::construct(1, 0, earlier_args), &tuple), result)
+                };
                 let mut cases: Vec<_> = earlier.into_iter().map(case).collect();
                 cases.push((Expr::TRUE, self.unknown_of(&call.ty, call.span)?));
                 self.first_of(cases)
             }
         };
         self.calls.entry(id).or_default().push((args.clone(), result.clone()));
-        // A promise that calls the function again would go on for ever.
+        // An `ensures` that calls the function again would unfold for ever, so only the outermost call gets it.
         if let Some((var, promise)) = function.ensures.as_ref().filter(|_| self.depth == 0) {
             let bindings = function
                 .params
@@ -57,8 +58,8 @@ impl Encoder<'_> {
         Ok(result)
     }
 
-    /// Makes the open constant `id` the set of the values of its member type inside `whole`, and one
-    /// more. With a `field`, it has only those that a field of this name holds.
+    /// Defines the open constant `id` as a set: one unknown value, and each value of its member type that
+    /// occurs in `whole`. With a `field`, it takes only the integers in fields of that name.
     pub fn collect_into(
         &mut self,
         id: FunctionId,
@@ -74,7 +75,7 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    /// Runs `work` with each of `domains` as the set of that one more value, which can be any.
+    /// Runs `work` with each of `domains` cut down to the one unknown value that `collect_into` gave it.
     pub fn with_any_value<T>(
         &mut self,
         domains: &[FunctionId],
@@ -109,17 +110,18 @@ impl Encoder<'_> {
                     variants.iter().enumerate().filter(|_| base.head != Head::Tuple)
                 {
                     let fields = self.program.fields(&base, at).into_iter().zip(values);
-                    for (_, value) in fields.filter(|(own, _)| {
-                        field == Some(&*own.name) && self.program.is_integer(&own.ty)
+                    for (_, value) in fields.filter(|(declared, _)| {
+                        field == Some(&*declared.name) && self.program.is_integer(&declared.ty)
                     }) {
                         found.push(Entry::member(self.exprs.and([present, *is_it]), value.clone()));
                     }
                 }
-                let own = variants.iter().zip(self.variants(&base));
-                own.flat_map(|((is_it, fields), types)| {
-                    fields.iter().zip(types).map(|(field, ty)| (*is_it, field.clone(), ty))
-                })
-                .collect()
+                let typed_variants = variants.iter().zip(self.variants(&base));
+                typed_variants
+                    .flat_map(|((is_it, fields), types)| {
+                        fields.iter().zip(types).map(|(field, ty)| (*is_it, field.clone(), ty))
+                    })
+                    .collect()
             }
             (_, Head::Collection(_)) => {
                 let members = self

@@ -39,7 +39,7 @@ impl Z3 {
     }
 }
 
-/// "Unknown" is no "unsatisfiable": the solver ran out of resources or of time.
+/// `Unknown` means that the solver ran out of resources or of time. It must never count as `Unsatisfiable`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answer {
     Satisfiable,
@@ -107,7 +107,7 @@ impl Solver {
         })
     }
 
-    /// With more than so many bytes, it fails.
+    /// Makes Z3 fail if it needs more than `bytes` of memory.
     pub fn limit_memory(&mut self, bytes: usize) {
         let mib = (bytes >> 20).clamp(1, u32::MAX as usize);
         self.script.insert_str(0, &format!("(set-option :memory_max_size {mib})\n"));
@@ -161,9 +161,9 @@ impl Solver {
         }
     }
 
-    /// Each of `assumptions` is an unknown of its own.
+    /// Each of `assumptions` must be a plain Boolean unknown, such as `Encoder::switch` makes.
     pub fn check(&mut self, exprs: &Exprs, assumptions: &[Expr]) -> Result<Answer> {
-        assumptions.iter().for_each(|own| self.declare(exprs, *own));
+        assumptions.iter().for_each(|assumption| self.declare(exprs, *assumption));
         let assumptions = self.list(exprs, assumptions);
         let question = format!(
             "(set-option :rlimit {})\n(check-sat-assuming ({assumptions}))\n(set-option :rlimit 0)",

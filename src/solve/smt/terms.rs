@@ -40,8 +40,8 @@ impl Encoder<'_> {
                 }
             }
             Op::Cases => {
-                let mut arm = |own: &mut Self, arm: &Term| {
-                    own.formula(arm, bindings, polarity).map(Symbolic::Scalar)
+                let mut arm = |encoder: &mut Self, arm: &Term| {
+                    encoder.formula(arm, bindings, polarity).map(Symbolic::Scalar)
                 };
                 self.cases(term, bindings, &mut arm)?.truth()
             }
@@ -125,7 +125,9 @@ impl Encoder<'_> {
                 Symbolic::table(entries, true)
             }
             Op::Binary(operator) => self.binary(*operator, term, bindings)?,
-            Op::Cases => self.cases(term, bindings, &mut |own, arm| own.value(arm, bindings))?,
+            Op::Cases => {
+                self.cases(term, bindings, &mut |encoder, arm| encoder.value(arm, bindings))?
+            }
             Op::Bind(binder @ (Binder::Comprehension(_) | Binder::SuchThat), _) => {
                 self.comprehension(*binder, term, bindings)?
             }
@@ -211,7 +213,9 @@ impl Encoder<'_> {
         let position = |fields: &[crate::lang::resolve::Field]| {
             fields.iter().position(|field| &*field.name == name)
         };
-        constructors.filter_map(|(variant, own)| Some((variant, position(&own.fields)?))).collect()
+        constructors
+            .filter_map(|(variant, constructor)| Some((variant, position(&constructor.fields)?)))
+            .collect()
     }
 
     fn field(&mut self, whole: &Symbolic, ty: &Type, name: &str) -> Symbolic {
@@ -354,10 +358,10 @@ impl Encoder<'_> {
         let bindings =
             values.fold(Bindings::default(), |all, (param, arg)| all.with(param, arg.clone()));
         let deeper = usize::from(program.is_recursive(id));
-        let written_out = |own: &mut Self| {
-            (own.depth, own.binders) = (own.depth + deeper, own.binders + 1);
-            let result = own.value(&program.instantiate(body, call), &bindings);
-            (own.depth, own.binders) = (own.depth - deeper, own.binders - 1);
+        let written_out = |encoder: &mut Self| {
+            (encoder.depth, encoder.binders) = (encoder.depth + deeper, encoder.binders + 1);
+            let result = encoder.value(&program.instantiate(body, call), &bindings);
+            (encoder.depth, encoder.binders) = (encoder.depth - deeper, encoder.binders - 1);
             result
         };
         match self.is_unbounded() && program.is_recursive(id) {

@@ -28,7 +28,7 @@ fn outcomes(z3: &Z3, formula: &str, is_unbounded: bool) -> [Answer; 2] {
         let bindings = params
             .iter()
             .zip(&values)
-            .fold(Bindings::default(), |all, (var, own)| all.with(var, own.clone()));
+            .fold(Bindings::default(), |all, (var, value)| all.with(var, value.clone()));
         let mut solver =
             Solver::start(z3, 0, &Deadline::new(Instant::now() + Duration::from_secs(3600)))
                 .unwrap();

@@ -1,8 +1,8 @@
 //! Constants for the encodings that the solver is asked about.
 
-/// Each choice of the variants inside a key gets symbols of its own, up to this many.
+/// The most combinations of variants inside one key. Each combination needs separate solver symbols.
 pub const MOST_CASES: usize = 128;
-/// An axiom's instance may look up a new key, as one about a slice does. Those are followed this far.
+/// An instance of an axiom may look up a new key, which triggers more instances. Such chains stop at this depth.
 pub const LAST_GENERATION: usize = 2;
 /// Dafny writes a recursive call out this often in an assertion.
 pub const FUEL: usize = 2;

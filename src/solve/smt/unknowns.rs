@@ -18,7 +18,7 @@ struct Room<'r> {
     is_nested: bool,
     depth: usize,
     span: Span,
-    /// What the value is the result of, unless it is an unknown of its own.
+    /// The call whose result this value is. `None` for a plain unknown.
     application: Option<&'r Application>,
 }
 
@@ -138,8 +138,9 @@ impl Encoder<'_> {
         let mut table = Table { is_multiset: kind == Collection::Multiset, ..Table::default() };
         if let Some(keys) = keys {
             let sorts = keys.first().and_then(|(_, key)| key.scalars());
-            let sorts = sorts
-                .map(|scalars| Vec::from_iter(scalars.iter().map(|own| self.exprs.sort(*own))));
+            let sorts = sorts.map(|scalars| {
+                Vec::from_iter(scalars.iter().map(|scalar| self.exprs.sort(*scalar)))
+            });
             table.relation = sorts
                 .filter(|_| !room.is_nested)
                 .map(|sorts| self.exprs.declare(&sorts, Sort::Bool));
@@ -164,7 +165,7 @@ impl Encoder<'_> {
                 table.entries.push(Entry::member(present, Symbolic::Scalar(key)));
             }
         } else if self.variants(&key).len() > 1 && !room.is_nested && !kind.is_map() {
-            // Messages of different variants are never compared if each has its own places.
+            // Each variant gets separate slots, so that messages of different variants are never compared.
             let variants = self.variants(&key);
             for (at, fields) in variants.iter().enumerate() {
                 let is_single = fields.is_empty() && !table.is_multiset;
@@ -220,7 +221,7 @@ impl Encoder<'_> {
     fn universe_within(&mut self, ty: &Type, numbers: bool, depth: usize) -> Option<Universe> {
         let base = self.program.base(ty);
         let all = |scalars: Vec<Expr>| {
-            scalars.into_iter().map(|own| (Expr::TRUE, Symbolic::Scalar(own))).collect()
+            scalars.into_iter().map(|scalar| (Expr::TRUE, Symbolic::Scalar(scalar))).collect()
         };
         let mut values: Universe = match &base.head {
             Head::Bool => all(vec![Expr::FALSE, Expr::TRUE]),

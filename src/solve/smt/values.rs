@@ -13,7 +13,7 @@ pub enum Symbolic {
     Seq(Rc<Sequence>),
     Table(Rc<Table>),
     Unbounded(CollectionId),
-    /// What a guard keeps from being used, such as an item past the end.
+    /// The value of a term that is not well defined, such as an item past the end. A guard keeps it from use.
     Undefined,
 }
 
@@ -46,10 +46,10 @@ impl Entry {
 }
 
 impl Symbolic {
-    /// The expressions that it is made of. An unbounded collection keeps its own elsewhere.
+    /// Adds the expressions in this value to `found`, except those of unbounded collections.
     pub(super) fn add_exprs(&self, found: &mut Vec<Expr>) {
         match self {
-            Self::Scalar(own) => found.push(*own),
+            Self::Scalar(expr) => found.push(*expr),
             Self::Data(variants) => {
                 for (is_it, fields) in variants.iter() {
                     found.push(*is_it);

@@ -11,12 +11,12 @@ use crate::solve::smt::values::Symbolic::{self, Scalar, Unbounded};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Axiom {
-    /// Its handle holds what it was built to hold.
+    /// The collection's handle has the contents that its definition gives.
     Defines(CollectionId),
-    /// Where this is true, the first is a prefix of the second, or a multiset within it.
+    /// If the expression is true, the first collection is a prefix or a sub-multiset of the second.
     Includes(Expr, CollectionId, CollectionId),
     Disjoint(Expr, CollectionId, CollectionId),
-    /// This is true if the collection has the item.
+    /// The expression is true if the collection has the item.
     Occurs(Expr, CollectionId, Symbolic),
 }
 
@@ -34,7 +34,7 @@ impl Encoder<'_> {
 
     /// Adds the instances that are due. One that has no encoding is left out, which only loses proofs.
     pub(in crate::solve::smt) fn instantiate_axioms(&mut self) {
-        let count = |own: &Self| (own.unbounded.axioms.len(), own.unbounded.keys.len());
+        let count = |encoder: &Self| (encoder.unbounded.axioms.len(), encoder.unbounded.keys.len());
         let mut before = (0, 0);
         while before != count(self) {
             before = count(self);
@@ -51,7 +51,9 @@ impl Encoder<'_> {
                     self.typing.extend(fact);
                 }
                 let (ty, keys) = (self.shape(id).0, self.unbounded.keys.iter());
-                let due = keys.skip(seen.unwrap_or(0)).filter(|((own, _), _)| *own == ty);
+                let due = keys
+                    .skip(seen.unwrap_or(0))
+                    .filter(|((collection_type, _), _)| *collection_type == ty);
                 let due =
                     Vec::from_iter(due.map(|((_, key), generation)| (key.clone(), *generation)));
                 self.unbounded.axioms[at] = Some(self.unbounded.keys.len());
@@ -65,10 +67,10 @@ impl Encoder<'_> {
         self.unbounded.generation = 0;
     }
 
-    /// A slice that some guard rules out may have a negative length, and nothing is said of it.
+    /// Gives the collection's handle its size, unless that is negative, as it can be for a slice out of bounds.
     fn define_size(&mut self, id: CollectionId) -> Encoding<Expr> {
         let ty = self.shape(id).0;
-        self.note_own_keys(&ty, &Unbounded(id))?;
+        self.note_defining_keys(&ty, &Unbounded(id))?;
         if matches!(kind_of(&ty), Collection::ISet | Collection::IMap) {
             return Ok(Expr::TRUE);
         }
@@ -79,7 +81,7 @@ impl Encoder<'_> {
     }
 
     /// Notes the keys that went into building a collection.
-    fn note_own_keys(&mut self, ty: &Type, collection: &Symbolic) -> Encoding<()> {
+    fn note_defining_keys(&mut self, ty: &Type, collection: &Symbolic) -> Encoding<()> {
         let Unbounded(id) = collection else { return Ok(()) };
         let Shape::Built(closure) = self.shape(*id).1 else { return Ok(()) };
         let (kind, arguments) = (kind_of(ty), &closure.arguments);
@@ -88,12 +90,14 @@ impl Encoder<'_> {
             (Op::Display(_), Collection::Seq) => {
                 (0..arguments.len()).map(|at| Scalar(self.exprs.int(at as i128))).collect()
             }
-            (Op::Display(own), _) => {
-                arguments.iter().step_by(1 + usize::from(own.is_map())).cloned().collect()
+            (Op::Display(display), _) => {
+                arguments.iter().step_by(1 + usize::from(display.is_map())).cloned().collect()
             }
             (Op::Binary(_), Collection::Seq) => vec![Scalar(self.size_of(&arguments[0])?)],
             (Op::Binary(_), _) => {
-                return arguments.iter().try_for_each(|own| self.note_own_keys(ty, own));
+                return arguments
+                    .iter()
+                    .try_for_each(|operand| self.note_defining_keys(ty, operand));
             }
             _ => Vec::new(),
         };
@@ -134,7 +138,7 @@ impl Encoder<'_> {
         Ok(self.exprs.implies(premise, conclusion))
     }
 
-    /// Says that the collections inside two values are equal unless they differ in size or at some key.
+    /// Extensionality: two collections inside these values are equal unless they differ at some new unknown key.
     pub(super) fn distinguish(&mut self, left: &Symbolic, right: &Symbolic) -> Encoding<()> {
         match (left, right) {
             (Symbolic::Data(a), Symbolic::Data(b)) => {

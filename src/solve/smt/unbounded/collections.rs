@@ -50,7 +50,7 @@ impl Encoder<'_> {
         Ok((present, item))
     }
 
-    /// For a sequence or a multiset, only the item counts.
+    /// Looks `key` up in an opaque collection. For a sequence or a multiset, callers use only the item.
     pub(super) fn row(
         &mut self,
         ty: &Type,
@@ -70,7 +70,9 @@ impl Encoder<'_> {
             _ => declared.args.get(1).cloned(),
         };
         let item = match item_type {
-            Some(own) => self.apply(Function::Item(ty.clone()), arguments.clone(), &own)?,
+            Some(item_type) => {
+                self.apply(Function::Item(ty.clone()), arguments.clone(), &item_type)?
+            }
             None => Undefined,
         };
         let present = match kind {
@@ -94,14 +96,14 @@ impl Encoder<'_> {
         Ok((present, item))
     }
 
-    /// The items of a collection that is written out.
+    /// The items of a display, such as `{a, b}` or `[a, b]`.
     pub(super) fn displayed(&self, collection: &Symbolic) -> Option<Vec<Symbolic>> {
         let Symbolic::Unbounded(id) = collection else { return None };
         let Shape::Built(closure) = &self.unbounded.collections[id.0].1 else { return None };
         matches!(closure.term.op, Op::Display(_)).then(|| closure.arguments.clone())
     }
 
-    /// `None` if it would take a quantifier to say.
+    /// Looks `key` up by the collection's definition. `None` if that would need a quantifier.
     fn by_definition(
         &mut self,
         id: CollectionId,
@@ -208,8 +210,10 @@ impl Encoder<'_> {
         {
             let parts = closure.arguments.iter();
             let ways: Option<Encoding<Vec<_>>> = match closure.term.op {
-                Op::Display(_) => Some(parts.map(|own| Ok(self.equal(own, item))).collect()),
-                Op::Binary(_) => Some(parts.map(|own| self.occurs(own, item)).collect()),
+                Op::Display(_) => {
+                    Some(parts.map(|element| Ok(self.equal(element, item))).collect())
+                }
+                Op::Binary(_) => Some(parts.map(|operand| self.occurs(operand, item)).collect()),
                 _ => None,
             };
             if let Some(ways) = ways {
@@ -248,21 +252,21 @@ impl Encoder<'_> {
     ) -> Encoding<Option<Expr>> {
         let (whole, other) = (arguments.first().unwrap_or(&Undefined), arguments.get(1));
         let kind = kind_of(&self.shape(id).0);
-        let changed_at = |own: &mut Self, operator: Binary, keys: &[Symbolic]| {
-            let (before, Some(key)) = (own.size_of(whole)?, keys.first()) else {
-                return own.size_of(whole).map(Some);
+        let changed_at = |encoder: &mut Self, operator: Binary, keys: &[Symbolic]| {
+            let (before, Some(key)) = (encoder.size_of(whole)?, keys.first()) else {
+                return encoder.size_of(whole).map(Some);
             };
-            let (present, _) = own.look_up(whole, key)?;
-            let changes = own.exprs.equal(present, Expr::of(operator == Binary::Sub));
-            let change = own.exprs.count([changes]);
-            let size = own.exprs.arithmetic(operator.symbol(), before, change);
+            let (present, _) = encoder.look_up(whole, key)?;
+            let changes = encoder.exprs.equal(present, Expr::of(operator == Binary::Sub));
+            let change = encoder.exprs.count([changes]);
+            let size = encoder.exprs.arithmetic(operator.symbol(), before, change);
             if (kind, operator) != (Collection::Set, Binary::Add) {
                 return Ok(Some(size));
             }
             // Dafny does not see that a set stays as large when a member is added again.
-            let handle = own.identity(id);
-            let unknown = own.opaque_size(kind, handle)?;
-            Ok(Some(own.exprs.choose(present, unknown, size)))
+            let handle = encoder.identity(id);
+            let unknown = encoder.opaque_size(kind, handle)?;
+            Ok(Some(encoder.exprs.choose(present, unknown, size)))
         };
         match (&term.op, kind) {
             (Op::Display(_), _) => {
@@ -286,7 +290,8 @@ impl Encoder<'_> {
             (Op::Field(name), _) if &**name != "Values" => self.size_of(whole).map(Some),
             (Op::Store, Collection::Map) => changed_at(self, Binary::Add, &arguments[1..2]),
             (Op::Binary(operator @ (Binary::Add | Binary::Sub)), _) => {
-                let keys = other.and_then(|own| self.displayed(own)).filter(|all| all.len() <= 1);
+                let keys =
+                    other.and_then(|operand| self.displayed(operand)).filter(|all| all.len() <= 1);
                 keys.map_or(Ok(None), |keys| changed_at(self, *operator, &keys))
             }
             _ => Ok(None),

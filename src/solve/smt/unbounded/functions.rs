@@ -1,4 +1,4 @@
-//! Functions of which the solver knows only that equal arguments give equal results.
+//! Uninterpreted functions: the solver knows only that equal arguments give equal results.
 
 use super::{Axiom, CollectionId, Shape};
 use crate::lang::resolve::{Binary, FunctionId, Term, Type};
@@ -28,7 +28,7 @@ struct Case {
     scalars: Vec<Expr>,
 }
 
-/// A result that is being made. Each of its scalars is a symbol of its own, applied to the arguments.
+/// A call whose result is being built. Each scalar of the result is a separate symbol, applied to the arguments.
 pub(in crate::solve::smt) struct Application {
     function: usize,
     case: Case,
@@ -42,7 +42,7 @@ impl Encoder<'_> {
         arguments: Vec<Symbolic>,
         result: &Type,
     ) -> Encoding<Symbolic> {
-        // Only a function of the user's can tell that two collections have one content.
+        // Lookups and the user's functions depend on a collection's contents. The others need only its identity.
         let needs_content =
             matches!(function, Function::Has(_) | Function::Item(_) | Function::Call(..));
         let key = (self.unbounded.functions.insert_full(function).0, arguments);
@@ -76,16 +76,16 @@ impl Encoder<'_> {
             Symbolic::Data(variants) => {
                 let mut all = Vec::new();
                 for (at, (is_it, fields)) in variants.iter().enumerate() {
-                    let mut own = cases.clone();
-                    own.retain_mut(|case| {
+                    let mut of_variant = cases.clone();
+                    of_variant.retain_mut(|case| {
                         case.holds = self.exprs.and([case.holds, *is_it]);
                         case.path.push(at);
                         case.holds != Expr::FALSE
                     });
                     for field in fields {
-                        own = self.with_argument(own, field, needs_content)?;
+                        of_variant = self.with_argument(of_variant, field, needs_content)?;
                     }
-                    all.extend(own);
+                    all.extend(of_variant);
                 }
                 let too_many = Unsupported(Span::default(), "a key has too many variants");
                 return if all.len() > MOST_CASES { Err(too_many) } else { Ok(all) };
@@ -111,18 +111,18 @@ impl Encoder<'_> {
         let key =
             (*function, case.path.clone(), scalars_made.replace(scalars_made.get() + 1), sort);
         let symbol = *self.unbounded.symbols.entry(key).or_insert_with(|| {
-            let sorts = Vec::from_iter(case.scalars.iter().map(|own| self.exprs.sort(*own)));
+            let sorts = Vec::from_iter(case.scalars.iter().map(|scalar| self.exprs.sort(*scalar)));
             self.exprs.declare(&sorts, sort)
         });
         self.exprs.apply(symbol, &case.scalars, sort)
     }
 
-    /// A value that stands for the collection. Those that are built alike have the same one.
+    /// An expression that names the collection. The same operation on equal arguments gives an equal name.
     pub(super) fn identity(&mut self, id: CollectionId) -> Expr {
         match self.shape(id) {
             (_, Shape::Opaque(handle, _)) => handle,
             (_, Shape::Choice(test, then, otherwise)) => {
-                let [then, otherwise] = [then, otherwise].map(|own| self.identity(own));
+                let [then, otherwise] = [then, otherwise].map(|branch| self.identity(branch));
                 self.exprs.choose(test, then, otherwise)
             }
             (ty, Shape::Built(closure)) => {
@@ -135,11 +135,13 @@ impl Encoder<'_> {
         }
     }
 
-    /// The same, and the solver is told what the collection holds.
+    /// Like `identity`, but also tells the solver what the collection holds.
     pub(in crate::solve::smt) fn handle(&mut self, id: CollectionId) -> Expr {
         match self.shape(id).1 {
             Shape::Opaque(..) => {}
-            Shape::Choice(_, then, otherwise) => _ = [then, otherwise].map(|own| self.handle(own)),
+            Shape::Choice(_, then, otherwise) => {
+                _ = [then, otherwise].map(|branch| self.handle(branch))
+            }
             Shape::Built(_) => self.state(Axiom::Defines(id)),
         }
         self.identity(id)

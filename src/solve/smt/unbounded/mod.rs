@@ -1,8 +1,8 @@
 //! An encoding with no limit on sizes, which knows about as much as Dafny does unaided.
 //!
 //! A collection is read only at the keys that some formula asks for. Quantifiers, inclusions and the
-//! sizes of sets are mere names, and it is the caller's to say what follows from them. So
-//! "unsatisfiable" holds for instances of every size, and a model may be no real state.
+//! sizes of sets are uninterpreted, and the caller adds the facts that it needs about them. So
+//! "unsatisfiable" holds for instances of every size, but a model may not be a real state.
 
 mod axioms;
 mod collections;
@@ -26,7 +26,7 @@ pub struct CollectionId(usize);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Shape {
-    /// It is known only by its handle, a value that stands for it. The type is as it was declared.
+    /// A collection with no definition. It has a handle, which is an expression that names it, and its declared type.
     Opaque(Expr, Type),
     Choice(Expr, CollectionId, CollectionId),
     Built(Rc<Closure>),
@@ -59,7 +59,7 @@ pub(super) struct Unbounded {
     /// What was looked up in any collection of a type, and through how many axioms it was reached.
     keys: IndexMap<(Type, Symbolic), usize, FxBuildHasher>,
     generation: usize,
-    /// Each with the number of keys that it has seen, once it has been stated.
+    /// Each axiom with the number of `keys` that it was instantiated for, or `None` before its first turn.
     axioms: IndexMap<Axiom, Option<usize>, FxBuildHasher>,
     /// The pairs that are known to differ at some key, unless they are equal.
     distinguished: IndexSet<(CollectionId, CollectionId), FxBuildHasher>,

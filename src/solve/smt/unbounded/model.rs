@@ -1,5 +1,5 @@
-//! Reads collections back from a model. Each holds only what was looked up in it, and a sequence has
-//! the plainest values in between.
+//! Reads collections back from a model. Each holds only the keys that were looked up in it. The gaps in a
+//! sequence are filled with default values.
 
 use super::collections::kind_of;
 use super::{CollectionId, Shape};
@@ -12,12 +12,12 @@ use crate::solve::smt::values::Symbolic;
 use indexmap::{IndexMap, IndexSet};
 
 impl Encoder<'_> {
-    /// Adds what any opaque collection may be read from.
+    /// Adds the expressions that are needed to read back the opaque collections.
     pub(in crate::solve::smt) fn add_rows(&self, leaves: &mut Leaves) {
         let unbounded = &self.unbounded;
         for ((_, handle, key), (present, item)) in &unbounded.rows {
             leaves.exprs.extend([handle, present]);
-            [key, item].into_iter().for_each(|own| leaves.add(self, own));
+            [key, item].into_iter().for_each(|value| leaves.add(self, value));
         }
         leaves.exprs.extend(unbounded.lengths.iter().flat_map(|(handle, length)| [handle, length]));
         leaves.exprs.extend(unbounded.elements.iter().map(|(_, value)| value));
@@ -30,10 +30,10 @@ impl Encoder<'_> {
                 leaves.exprs.insert(*test);
                 [then, otherwise]
                     .into_iter()
-                    .for_each(|own| leaves.add(self, &Symbolic::Unbounded(*own)));
+                    .for_each(|branch| leaves.add(self, &Symbolic::Unbounded(*branch)));
             }
             Shape::Built(closure) => {
-                closure.bindings.iter().for_each(|(_, own)| leaves.add(self, own))
+                closure.bindings.iter().for_each(|(_, value)| leaves.add(self, value))
             }
         }
     }
@@ -63,8 +63,9 @@ impl Reader<'_, '_> {
             Shape::Choice(_, _, otherwise) => self.collection(*otherwise),
             Shape::Built(closure) => {
                 let bindings = closure.bindings.iter();
-                let env = bindings
-                    .fold(Env::default(), |env, (var, own)| env.with(var, self.read(own, &var.ty)));
+                let env = bindings.fold(Env::default(), |env, (var, bound)| {
+                    env.with(var, self.read(bound, &var.ty))
+                });
                 let value = self.evaluator.value(&closure.term, &env);
                 value.unwrap_or_else(|_| plainest(self.encoder.program, ty))
             }
@@ -75,10 +76,11 @@ impl Reader<'_, '_> {
 
     fn opaque(&mut self, ty: &Type, handle: i128) -> Value {
         let (encoder, numbers, kind) = (self.encoder, self.numbers, kind_of(ty));
-        let is_it = |own: &Expr| numbers[own] == handle;
+        let is_it = |other: &Expr| numbers[other] == handle;
         let rows = encoder.unbounded.rows.iter();
-        let rows =
-            rows.filter(|((own, of, _), (has, _))| is_it(of) && numbers[has] == 1 && own == ty);
+        let rows = rows.filter(|((row_type, of, _), (has, _))| {
+            is_it(of) && numbers[has] == 1 && row_type == ty
+        });
         let rows = rows.map(|((.., key), (_, item))| (key, item));
         match kind {
             Collection::Seq => {
@@ -130,12 +132,14 @@ fn plainest(program: &Program, ty: &Type) -> Value {
             Value::data(
                 Some(id),
                 variant,
-                fields.iter().map(|own| plainest(program, &own.ty)).collect(),
+                fields.iter().map(|field| plainest(program, &field.ty)).collect(),
             )
         }
-        (Head::Tuple, _) => {
-            Value::data(None, 0, base.args.iter().map(|own| plainest(program, own)).collect())
-        }
+        (Head::Tuple, _) => Value::data(
+            None,
+            0,
+            base.args.iter().map(|component| plainest(program, component)).collect(),
+        ),
         (Head::Bool, _) => Value::Bool(false),
         (Head::Named(id), _) => Value::Abstract(*id, 0),
         (Head::Builtin(_), _) => Value::Char('a'),

@@ -1,4 +1,4 @@
-//! The terms that this encoding treats in a way of its own.
+//! The terms that are encoded differently here than in a finite instance.
 
 use super::collections::kind_of;
 use super::{Axiom, Closure, Function, Shape, erased};
@@ -118,7 +118,8 @@ impl Encoder<'_> {
         known.or_insert_with(|| Var::new("part", ty)).clone()
     }
 
-    /// A binder over one state is never taken for the same over another, since Dafny may not see that.
+    /// Splits `term` into a template and its arguments. A binder keeps its state variables in the template. So
+    /// a comprehension over `v` differs from the same over `v'`, since Dafny may not see that they are equal.
     fn closure(&mut self, term: &Term, bindings: &Bindings) -> Encoding<Closure> {
         let (program, mut parts) = (self.program, Vec::new());
         let is_binder = matches!(term.op, Op::Bind(..) | Op::SeqOf);
@@ -145,19 +146,19 @@ impl Encoder<'_> {
             let holes = term.args.iter().map(hole).collect();
             Term::new(term.op.clone(), holes, erased(program, &term.ty), term.span)
         };
-        let (mut arguments, mut own) = (Vec::new(), Bindings::default());
+        let (mut arguments, mut captured) = (Vec::new(), Bindings::default());
         for var in free.iter().filter(|var| states.contains(var)) {
-            own = own.with(var, self.value(&var.term(), bindings)?);
+            captured = captured.with(var, self.value(&var.term(), bindings)?);
         }
         for (var, part) in parts {
             let value = self.value(&part, bindings)?;
             arguments.push(value.clone());
-            own = own.with(&var, value);
+            captured = captured.with(&var, value);
         }
-        Ok(Closure { term: general, arguments, bindings: own })
+        Ok(Closure { term: general, arguments, bindings: captured })
     }
 
-    /// Of the inclusion of one set in another, nothing is said here.
+    /// Encodes `<=` or `!!` on collections. For sets `<=` stays uninterpreted, and the caller adds its instances.
     fn relation(&mut self, operator: Binary, values: Vec<Symbolic>) -> Encoding<Expr> {
         let [Symbolic::Unbounded(a), Symbolic::Unbounded(b)] = values[..] else {
             return Ok(Expr::FALSE);
@@ -178,7 +179,7 @@ impl Encoder<'_> {
         Ok(holds)
     }
 
-    /// It is known only where the quotient is near zero, which keeps the arithmetic linear.
+    /// Division by an unknown. The result is exact only for a quotient of -1, 0 or 1, which keeps it linear.
     fn division(&mut self, operator: Binary, values: Vec<Symbolic>) -> Encoding<Expr> {
         let (dividend, divisor) = (self.number(&values[0]), self.number(&values[1]));
         let result = self.apply(Function::Operator(operator), values, &Type::INT)?;
