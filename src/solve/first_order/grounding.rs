@@ -2,6 +2,7 @@
 
 use super::formula::Variable;
 use super::{Action, Circuit, Formula, Signature, SortId, Wire};
+use itertools::Itertools;
 
 /// The value of a formula in an instance. An element that is not known has one wire for each possible
 /// value, and exactly one of those is true.
@@ -42,11 +43,7 @@ pub struct Transition {
 /// All lists with one number below each of `sizes`, in the order of a symbol's rows. `[2, 2]` gives
 /// `[0, 0]`, `[0, 1]`, `[1, 0]` and `[1, 1]`. No sizes give one empty list.
 pub fn tuples(sizes: &[usize]) -> Vec<Vec<usize>> {
-    sizes.iter().fold(vec![Vec::new()], |shorter, size| {
-        let longer =
-            |own: &Vec<usize>| Vec::from_iter((0..*size).map(|at| [own, &[at][..]].concat()));
-        shorter.iter().flat_map(longer).collect()
-    })
+    sizes.iter().map(|size| 0..*size).multi_cartesian_product().collect()
 }
 
 impl<'s> Instance<'s> {

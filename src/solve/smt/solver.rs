@@ -122,7 +122,7 @@ impl Solver {
     /// The resources that its questions have used so far. `None` if the time ran out.
     pub fn resources_used(&mut self) -> Result<Option<u64>> {
         let answer = self.ask("(get-info :rlimit)")?;
-        Ok(answer.and_then(|text| text.trim_matches(|c: char| !c.is_ascii_digit()).parse().ok()))
+        Ok(answer.as_deref().and_then(read_resources))
     }
 
     fn declare(&mut self, exprs: &Exprs, formula: Expr) {
@@ -179,12 +179,11 @@ impl Solver {
     /// The positions of those `assumptions` that the last answer needed.
     pub fn unsat_core(&mut self, exprs: &Exprs, assumptions: &[Expr]) -> Result<Vec<usize>> {
         let answer = self.ask("(get-unsat-core)")?;
-        let names: Option<Vec<_>> =
-            answer.as_ref().map(|text| text.split(['(', ')', ' ']).collect());
+        // Without an answer, all of them count as needed.
+        let core = answer.map(|text| read_core(&text).ok_or_else(|| failed(&text))).transpose()?;
         let is_needed = |at: &usize| {
-            names
-                .as_ref()
-                .is_none_or(|names| names.contains(&&*self.list(exprs, &assumptions[*at..=*at])))
+            core.as_ref()
+                .is_none_or(|names| names.contains(&self.list(exprs, &assumptions[*at..=*at])))
         };
         Ok((0..assumptions.len()).filter(is_needed).collect())
     }
@@ -198,7 +197,7 @@ impl Solver {
         let Some(answer) = self.ask(&format!("(get-value ({}))", self.list(exprs, wanted)))? else {
             return Ok(None);
         };
-        let values = last_of_each_pair(&answer).filter(|values| values.len() == wanted.len());
+        let values = read_values(&answer).filter(|values| values.len() == wanted.len());
         values.map(Some).ok_or_else(|| failed(&answer))
     }
 
@@ -241,8 +240,22 @@ fn failed(said: &str) -> Box<Diagnostic> {
         .help("try another with --z3; if that fails too, please report it")
 }
 
-/// Reads `((expr value) ...)`. Only the end of each pair matters, since the first part is an echo.
-fn last_of_each_pair(answer: &str) -> Option<Vec<i128>> {
+/// Reads `(:rlimit 452)`.
+fn read_resources(answer: &str) -> Option<u64> {
+    lexpr::from_str(answer).ok()?.get(1)?.as_u64()
+}
+
+/// Reads the names in `(x2 x3)`.
+fn read_core(answer: &str) -> Option<Vec<String>> {
+    let core = lexpr::from_str(answer).ok()?;
+    Some(core.list_iter()?.map(lexpr::Value::to_string).collect())
+}
+
+/// Reads the values in `((expr value) ...)`, where each `expr` only repeats the question.
+///
+/// `lexpr` cannot read this answer. It rounds an integer above 2^64 to a float, and it refuses more than
+/// 128 levels of nesting, while `expr` has a nested `let` for each shared part.
+fn read_values(answer: &str) -> Option<Vec<i128>> {
     let (mut depth, mut values) = (0, Vec::new());
     for (at, character) in answer.char_indices() {
         depth += i32::from(character == '(') - i32::from(character == ')');
@@ -263,10 +276,29 @@ fn last_of_each_pair(answer: &str) -> Option<Vec<i128>> {
 #[cfg(test)]
 #[test]
 fn a_model_is_read_by_the_end_of_each_pair() {
-    let answer = "((x1 true) ((ite (= x2 e0) 0 1) 1)  ((+ x3 (- 1)) (- 12)))";
-    assert_eq!(last_of_each_pair(answer), Some(vec![1, 1, -12]));
-    assert_eq!(last_of_each_pair("(((x1 e0) Element!val!7))"), Some(vec![7]));
-    assert_eq!(last_of_each_pair("((x1 x2))"), None);
+    let answer = "((x1 true) ((ite (= x2 e0) 0 1) 1)\n ((+ x3 (- 1)) (- 12)))";
+    assert_eq!(read_values(answer), Some(vec![1, 1, -12]));
+    assert_eq!(read_values("(((x1 e0) Element!val!7))"), Some(vec![7]));
+    assert_eq!(read_values("((x1 x2))"), None);
+}
+
+#[cfg(test)]
+#[test]
+fn a_model_may_have_huge_numbers_and_deep_expressions() {
+    let huge = (1 << 100) + 1;
+    assert_eq!(read_values(&format!("((x1 {huge}) (x2 (- {huge})))")), Some(vec![huge, -huge]));
+    let deep = format!("{}s1{}", "(let ((s1 (+ x1 1))) ".repeat(200), ")".repeat(200));
+    assert_eq!(read_values(&format!("(({deep} 3))")), Some(vec![3]));
+}
+
+#[cfg(test)]
+#[test]
+fn cores_and_resources_are_read() {
+    assert_eq!(read_core("(x2\n x31) "), Some(vec!["x2".into(), "x31".into()]));
+    assert_eq!(read_core("() "), Some(Vec::new()));
+    assert_eq!(read_core("(x2"), None);
+    assert_eq!(read_resources("(:rlimit 5000000000) "), Some(5_000_000_000));
+    assert_eq!(read_resources("unsupported "), None);
 }
 
 #[cfg(all(test, unix))]

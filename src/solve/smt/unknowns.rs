@@ -7,6 +7,7 @@ use super::values::{Entry, Symbolic, Table};
 use crate::lang::resolve::{Collection, Head, Type, TypeId, Var};
 use crate::lang::source::Span;
 use crate::solve::smt::tuning::{DEEPEST_VALUE, GROWTH, LARGE_MEMBERS, LARGEST_TABLE};
+use itertools::Itertools;
 
 /// Each value, with the test that the instance has it.
 pub type Universe = Vec<(Expr, Symbolic)>;
@@ -236,8 +237,7 @@ impl Encoder<'_> {
                     for field in fields {
                         let column = self.universe_within(field, numbers, depth + 1)?;
                         (rows.len() * column.len() <= LARGEST_TABLE).then_some(())?;
-                        let pairs =
-                            rows.iter().flat_map(|row| column.iter().map(move |cell| (row, cell)));
+                        let pairs = rows.iter().cartesian_product(&column);
                         let longer =
                             |((a, row), (b, cell)): (&(Expr, Vec<_>), &(Expr, Symbolic))| {
                                 (
