@@ -97,6 +97,9 @@ pub fn run(args: &Args) -> Outcome {
             listener: &mut |event| meter.show(event),
         };
         let found = prove::prove(files, &request, &mut check)?;
+        if args.verbose || !found.is_proved() {
+            found.searches.iter().for_each(|search| report::note(&search.to_string()));
+        }
         match args.format {
             Format::Text => report::print(found.trace_text().as_bytes())?,
             Format::Json => report::json(&found.json(&files.sources, start.elapsed()))?,

@@ -99,7 +99,7 @@ pub fn certificate(
     let chosen = writer.instance(system, trace);
     let (template, run) = match system.distributed.as_ref().zip(trace.host_steps.as_ref()) {
         Some((hosts, steps)) => ("explore/certificate", writer.run_of_hosts(hosts, trace, steps)?),
-        None => ("explore/general", writer.run(system, trace)?),
+        None => ("explore/whole_state", writer.run(system, trace)?),
     };
     let mut hints = ProofHints::new(&mut writer.evaluator, trace.end.clone());
     let property = hints.closed(&trace.property, &trace.chosen);

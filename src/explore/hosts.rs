@@ -64,16 +64,11 @@ pub struct HostInstance<'a> {
     /// The pairs of a host's state and a message that were checked for hazards.
     pub(super) without_hazards: FxHashSet<[u32; 2]>,
     pub(super) effort: Effort,
+    checks_property: bool,
     is_well_formed: Vec<bool>,
 }
 
 impl<'a> HostInstance<'a> {
-    /// An instance with exactly the model's runs, so a step that breaks `WF` or a precondition is
-    /// not taken.
-    pub fn new(system: &'a Distributed<'a>, size: &Size, seed: u64) -> Eval<Self> {
-        Self::build(system, size, &Setup::plain(system, seed, None))
-    }
-
     pub(super) fn build(system: &'a Distributed<'a>, size: &Size, setup: &Setup<'a>) -> Eval<Self> {
         let (evaluator, found) = starts(&setup.initial, size, setup.seed, setup.deadline)?;
         let members =
@@ -85,7 +80,6 @@ impl<'a> HostInstance<'a> {
             size: size.clone(),
             tables: Tables {
                 hosts: hosts.len(),
-                steps: system.steps.len(),
                 bound,
                 checks_conditions: setup.probes.is_some(),
                 ..Tables::default()
@@ -107,6 +101,7 @@ impl<'a> HostInstance<'a> {
             kept_firings: FxHashMap::default(),
             without_hazards: FxHashSet::default(),
             effort: setup.effort.clone(),
+            checks_property: setup.checks_property,
             is_well_formed: Vec::new(),
             evaluator,
             found,
@@ -215,6 +210,8 @@ impl<'a> HostInstance<'a> {
         let views: Box<[u32]> = self.tables.locals_of(state).iter().map(view).collect();
         if views.contains(&ILL_FORMED) {
             return Ok(ILL_FORMED);
+        } else if !self.checks_property && self.system.global_wf.as_bool() == Some(true) {
+            return Ok(0);
         }
         let key = (views, earlier.filter(|_| self.observer.reads_history));
         if let Some(known) = self.observer.observations.get_index_of(&key) {
@@ -225,7 +222,8 @@ impl<'a> HostInstance<'a> {
         if !self.evaluator.holds(&self.system.global_wf, &env)? {
             return Ok(ILL_FORMED);
         }
-        let violates = !self.observer.reads_network && self.violates(&env)?;
+        let violates =
+            self.checks_property && !self.observer.reads_network && self.violates(&env)?;
         self.observer.violates.push(violates);
         Ok(self.observer.observations.insert_full(key).0 as u32)
     }

@@ -29,6 +29,8 @@ pub struct Setup<'a> {
     /// The reductions that may be used where they apply.
     pub reductions: Reductions,
     pub effort: Effort,
+    /// Walks for samples do without, and are far quicker for it.
+    pub checks_property: bool,
 }
 
 impl<'a> Setup<'a> {
@@ -41,6 +43,7 @@ impl<'a> Setup<'a> {
             probes: None,
             reductions: Reductions::default(),
             effort: Effort::default(),
+            checks_property: true,
         }
     }
 

@@ -48,7 +48,6 @@ mod transitions;
 pub mod tuning;
 mod vacuity;
 mod view;
-mod walker;
 mod walks;
 mod whole_state;
 
@@ -61,25 +60,22 @@ pub use certificate::certificate;
 pub use coverage::Summary;
 use coverage::{Coverage, Probes, StepCoverage, Unstarted};
 pub use goals::is_false_at_start;
-pub use hosts::{HostInstance, LocalState};
-pub use instance::FiniteInstance;
+use hosts::HostInstance;
+use instance::FiniteInstance;
 pub use lane_walks::{LaneWalks, lane_walks};
 pub use mermaid::mermaid;
-pub use run::Run;
-pub use sampler::{Position, Sampler, Walk, step_view};
+use run::Run;
+pub use sampler::{Position, Sampler, Walk};
 pub use saved::{Saved, itf, replay};
 pub use schedule::explore;
-pub use search::{Search, Space};
 use serde::Serialize;
 pub use sizes::{Sizes, fixed_sizes};
 use std::rc::Rc;
 use std::time::Duration;
-pub use tables::Move;
-pub use trace::Trace;
 use trace::variables;
+pub use trace::{Trace, step_view};
 pub use vacuity::{Vacuity, vacuity};
 pub use view::{StepView, TraceView, assignments};
-pub use walker::Walker;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Size {

@@ -21,11 +21,6 @@ pub struct Sizes<'o> {
 }
 
 impl<'o> Sizes<'o> {
-    /// The sizes in which every group has at least one member.
-    pub fn new(options: &'o Options) -> Self {
-        Self::starting_at(options, |_| 1)
-    }
-
     /// Groups of hosts may be empty too, since a proof is about every size that `WF` allows.
     pub fn of(system: &TransitionSystem, options: &'o Options) -> Self {
         let mut sizes = Self::at_least(system, options);

@@ -40,8 +40,6 @@ pub struct Local {
 #[derive(Default)]
 pub struct Tables {
     pub hosts: usize,
-    /// How many steps there are to choose from.
-    pub steps: usize,
     /// A move that counts higher than this is not taken.
     pub bound: u32,
     /// Whether a step that breaks `WF` or a precondition is a violation, or is just not taken.

@@ -279,3 +279,23 @@ fn place_of(evaluator: &mut Evaluator, quantifier: &Term, var: &Var, env: &Env) 
     };
     Some(format!("{name}[{}]", show(program, &key, &program.entry_types(&whole.ty).0)))
 }
+
+/// One step between two given states, and the part of `broken` that is false after it.
+pub fn step_view(
+    system: &TransitionSystem,
+    evaluator: &mut Evaluator,
+    action: usize,
+    constants: &Value,
+    arguments: &[Value],
+    [before, after]: [&Value; 2],
+    broken: &Term,
+) -> Result<(TraceView, Span)> {
+    let end = Env::default()
+        .with(&system.constants, constants.clone())
+        .with(&system.state, after.clone());
+    let (failing, witnesses) = blame(evaluator, broken, &end)?;
+    let (first, second) =
+        (variables(system, evaluator, before)?, variables(system, evaluator, after)?);
+    let step = StepView::of_action(system, &system.actions[action], arguments, [&first, &second]);
+    Ok((TraceView::of_system(system, constants, &first, vec![step], &witnesses, false), failing))
+}

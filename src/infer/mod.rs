@@ -1,56 +1,66 @@
 //! Searches for an inductive invariant that implies `Safety`. Finite instances suggest and filter
 //! the candidates, and only Dafny decides whether they make a proof.
 
-mod atoms;
 mod certificate;
-mod clauses;
-mod conjuncts;
-mod cti;
 mod engine;
 mod flows;
-mod inductive;
 mod instantiation;
 mod lemmas;
-mod terms;
-pub mod tuning;
-
-mod candidates;
-mod counting;
-mod mining;
-mod mutate;
-mod patterns;
-mod prefixes;
 mod prover;
-mod refine;
-mod regular;
+pub mod regular;
 mod relations;
-mod repair;
-mod samples;
-mod sorts;
-mod statements;
+mod terms;
 #[cfg(test)]
 mod tests;
-mod valuations;
+mod tuning;
 
 use crate::explore::{TraceView, assignments};
-
-pub use prover::{Milestone, Prover};
+pub use certificate::{IN_SOME_PHASE, camel_case};
+use engine::Policy;
+pub use engine::Report;
+pub use lemmas::definedness::total;
+pub use lemmas::digests::Digest;
+pub use lemmas::given::ProvedInvariant;
+pub use prover::Prover;
 use serde::Serialize;
-pub use terms::{Digest, GeneralProver, IN_SOME_PHASE, camel_case, total};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Strategy {
-    /// All that suit the system, side by side
+    /// `regular` for hosts, and then whichever of the others suit the system
     Auto,
     /// Only the invariants that `gen` writes
     Regular,
-    /// Weaken the strongest candidates until they are inductive, then keep those that Safety needs
+    /// Rule out each counterexample to induction by a candidate without `exists`, if there is one
     Duoai,
-    /// Add the candidate that removes most counterexamples to induction, until none is left
+    /// Add the candidate that rules out the most of several counterexamples to induction
     Endive,
-    /// Rule out each counterexample to induction that Z3 finds, by the simplest candidate
+    /// Rule out each counterexample to induction by the simplest candidate
     Solver,
+}
+
+impl Strategy {
+    /// Those that race over relations. The search over terms takes the first alone, since it keeps Z3 busy.
+    fn policies(self) -> &'static [Policy] {
+        match self {
+            Self::Auto | Self::Regular => {
+                &[Policy::Lightest, Policy::UniversalFirst, Policy::Greedy]
+            }
+            Self::Duoai => &[Policy::UniversalFirst],
+            Self::Endive => &[Policy::Greedy],
+            Self::Solver => &[Policy::Lightest],
+        }
+    }
+}
+
+impl From<Policy> for Strategy {
+    fn from(policy: Policy) -> Self {
+        match policy {
+            Policy::Lightest => Self::Solver,
+            Policy::UniversalFirst => Self::Duoai,
+            Policy::Greedy => Self::Endive,
+        }
+    }
 }
 
 /// A draft of a proof, as a template and its context.
@@ -79,8 +89,7 @@ pub struct Found {
 
 pub struct Invariant {
     pub name: String,
-    /// Only `solver` has it on one line.
-    pub formula: Option<String>,
+    pub formula: String,
 }
 
 pub enum Conclusion {
@@ -90,6 +99,12 @@ pub enum Conclusion {
         kept: Option<Found>,
         obstacle: Obstacle,
     },
+}
+
+impl From<Obstacle> for Conclusion {
+    fn from(obstacle: Obstacle) -> Self {
+        Self::Failed { kept: None, obstacle }
+    }
 }
 
 pub enum Obstacle {
@@ -109,6 +124,7 @@ pub enum Obstacle {
 pub struct CtiView {
     #[serde(flatten)]
     pub view: TraceView,
+    /// For hosts, the messages that were sent before the step.
     pub network: Vec<String>,
     /// The invariant that the step breaks, unless that is a part of the property.
     pub invariant: Option<String>,
@@ -128,7 +144,6 @@ impl CtiView {
                 "A state that the invariants allow, though it may not be reachable",
                 assignments(&self.view.initial),
             ),
-            ("Messages sent", self.network.clone()),
             ("The step", self.view.steps.iter().map(|step| step.text("    ")).collect()),
         ];
         let shown = sections.iter().filter(|(_, lines)| !lines.is_empty());

@@ -1,29 +1,39 @@
 //! The search on its own, with a checker that passes every draft, so that no Dafny can stop it.
 
-use super::{Checker, Conclusion, Obstacle, Proof, Prover, Strategy};
+use super::engine::StopReason;
+use super::{Checker, Conclusion, Digest, Found, Obstacle, Proof, Prover, Report, Strategy};
+use crate::base::deadline::Deadline;
 use crate::base::diagnostic::Result;
-use crate::codegen::emit::fixture::Fixture;
-use crate::explore::Options;
-use crate::model::system::{Names, Question, TransitionSystem, about_state};
-
+use crate::codegen::emit::{Origin, Renderer};
+use crate::lang::resolve::Program;
+use crate::model::system::Projection;
+use crate::solve::smt::Z3;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-/// A host may act once it has heard of a grant, and only one that is ready grants.
-const HOSTS: &str = "module Host {
-  datatype Option<T> = None | Some(value: T)
-  datatype Message = Grant(from: nat)
-  datatype MessageOps = MessageOps(recv: Option<Message>, send: Option<Message>)
-  datatype Constants = Constants(id: nat)
-  datatype Variables = Variables(ready: bool, acting: bool)
-  ghost predicate GroupWF(cs: seq<Constants>, vs: seq<Variables>) { |cs| == 1 && cs[0].id == 0 }
-  ghost predicate Init(v: Variables) { !v.ready && !v.acting }
-  ghost predicate Next(c: Constants, v: Variables, v': Variables, io: MessageOps) {
-    || (io == MessageOps(None, None) && v' == v.(ready := true))
-    || (v.ready && io == MessageOps(None, Some(Grant(c.id))) && v' == v)
-    || (io.recv.Some? && io.send.None? && v' == v.(acting := true))
+/// Members vote once each, and a candidate with a majority wins.
+const ELECTION: &str = "module Election {
+  datatype Ballot = Ballot(voter: nat, choice: bool) | Abstain(voter: nat)
+  datatype State = State(voted: seq<bool>, box: set<Ballot>, yes: set<nat>, no: set<nat>, wins: set<bool>)
+  ghost predicate Init(v: State) {
+    (forall i | 0 <= i < |v.voted| :: !v.voted[i]) && v.box == {} && v.yes == v.no == {} && v.wins == {}
   }
-  ghost predicate Safety(v: Variables) { v.acting ==> v.ready }
+  ghost predicate Vote(v: State, v': State, i: nat, choice: bool) {
+    i < |v.voted| && !v.voted[i] && v' == v.(voted := v.voted[i := true], box := v.box + {Ballot(i, choice)})
+  }
+  ghost predicate Count(v: State, v': State, b: Ballot) {
+    b in v.box && b.Ballot? && v' == if b.choice then v.(yes := v.yes + {b.voter}) else v.(no := v.no + {b.voter})
+  }
+  ghost predicate Win(v: State, v': State, choice: bool) {
+    2 * |if choice then v.yes else v.no| > |v.voted| && v' == v.(wins := v.wins + {choice})
+  }
+  ghost predicate Next(v: State, v': State) {
+    (exists i: nat, choice :: Vote(v, v', i, choice)) || (exists b :: Count(v, v', b)) || exists choice :: Win(v, v', choice)
+  }
+  ghost predicate Safety(v: State) { !(true in v.wins && false in v.wins) }
 }";
+
+const COMMITTEES: &str = include_str!("../../tests/fixtures/first-order/committees.dfy");
 
 struct Credulous;
 
@@ -33,52 +43,216 @@ impl Checker for Credulous {
     }
 }
 
-fn search(hosts: &str, strategy: Strategy) -> Conclusion {
-    let Fixture { program, protocol, analysis, catalogue, .. } = Fixture::new(hosts);
-    let (names, safety) =
-        (Names::new(&program, &protocol), crate::model::system::safety_predicates(&program)[0]);
-    let property = about_state(&program, &protocol, &names, safety).unwrap();
-    let system = TransitionSystem::of_model(
-        &program,
-        &protocol,
-        names,
-        Question { property, ..Question::default() },
-    )
+/// A search of `text`.
+struct Trial<'t> {
+    text: &'t str,
+    strategy: Strategy,
+    /// The last proof.
+    earlier: &'t str,
+    /// A predicate of two states that each step is to meet.
+    step_goal: Option<&'t str>,
+}
+
+struct Outcome {
+    conclusion: Conclusion,
+    reports: Vec<Report>,
+    /// What it told of its progress.
+    said: String,
+}
+
+impl<'t> Trial<'t> {
+    fn of(text: &'t str) -> Self {
+        Self { text, strategy: Strategy::Solver, earlier: "", step_goal: None }
+    }
+
+    fn run(self) -> Outcome {
+        let (program, said, mut reports) =
+            (Program::from_text(self.text), Mutex::new(String::new()), Vec::new());
+        let (machine, system) = crate::solve::first_order::tests::system_of(&program);
+        let of_step = |name| {
+            program.call(
+                program.functions_named(name)[0],
+                vec![system.state.term(), system.next_state.term()],
+            )
+        };
+        let prover = Prover {
+            strategy: self.strategy,
+            system: &system,
+            projection: &Projection::of_machine(&system, &machine),
+            hosts: None,
+            z3: Some(&Z3::for_tests()),
+            step_goals: self.step_goal.into_iter().map(of_step).collect(),
+            proved: Vec::new(),
+            offered: Vec::new(),
+            predicates: Vec::new(),
+            earlier: Digest::all_in(self.earlier),
+            seed: 0,
+            deadline: &Deadline::new(Instant::now() + Duration::from_secs(3600)),
+            progress: &|line| *said.lock().unwrap() += line,
+        };
+        let conclusion = prover.prove(&mut Credulous, &mut reports).unwrap();
+        Outcome { conclusion, reports, said: said.lock().unwrap().clone() }
+    }
+}
+
+impl Outcome {
+    /// With the back end that made it.
+    fn proof(&self) -> (&Found, &str) {
+        let Conclusion::Proved(found) = &self.conclusion else { panic!("no proof: {}", self.said) };
+        (found, self.reports[self.reports.len() - 1].back_end)
+    }
+}
+
+fn search(text: &str) -> Conclusion {
+    Trial::of(text).run().conclusion
+}
+
+/// Has the Dafny that the variable `DAFNY` names verify `proof` beside the system.
+fn verify(system: &str, proof: &Proof) {
+    let file = tempfile::Builder::new().suffix(".dfy").tempfile().unwrap();
+    std::fs::write(&file, format!("{system}\n{}", text_of(proof))).unwrap();
+    let mut dafny = std::process::Command::new(std::env::var_os("DAFNY").unwrap_or("dafny".into()));
+    let output = dafny.args(["verify", "--allow-warnings"]).arg(file.path()).output().unwrap();
+    assert!(
+        output.status.success(),
+        "{}{}",
+        text_of(proof),
+        String::from_utf8_lossy(&output.stdout)
+    );
+}
+
+/// `system` with more declarations in its module.
+fn with(system: &str, declarations: &str) -> String {
+    system.replacen("  ghost predicate Init", &format!("{declarations}\n  ghost predicate Init"), 1)
+}
+
+fn text_of(proof: &Proof) -> String {
+    let renderer = Renderer::new(&Origin {
+        syntax: crate::lang::syntax::FunctionSyntax::Four,
+        ..Origin::default()
+    })
     .unwrap();
-    let time = Duration::from_secs(3600);
-    let mut prover = Prover {
-        analysis: &analysis,
-        catalogue: &catalogue,
-        system: system.standard_model().unwrap(),
-        options: &Options::brief(&system, time, 0),
-        predicates: Vec::new(),
-        checker: &mut Credulous,
-        deadline: &crate::base::deadline::Deadline::new(Instant::now() + time),
-        reached: &|_| {},
-        progress: &|_| {},
+    let context = minijinja::context! { extra => Vec::<String>::new(), ..proof.context.clone() };
+    renderer.render("proof.dfy", proof.template, context).unwrap().text
+}
+
+#[test]
+#[ignore = "needs Z3"]
+fn two_majorities_are_shown_to_meet() {
+    let Conclusion::Proved(found) = search(ELECTION) else { panic!("no proof") };
+    let text = text_of(&found.proof);
+    assert!(
+        text.contains("ProofCounting.MemberOfBothBelow(") && !text.contains("{:nowarn}"),
+        "{text}"
+    );
+}
+
+#[test]
+#[ignore = "needs Z3"]
+fn a_guard_that_once_passed_becomes_an_existential() {
+    // A proof over terms, even one that is of no use, is mended over terms.
+    let outcome = Trial { earlier: "// candidates: 0d.0", ..Trial::of(COMMITTEES) }.run();
+    let (found, "terms") = outcome.proof() else { panic!("another back end") };
+    let text = text_of(&found.proof);
+    assert!(text.contains("exists q: Committee ::") && !text.contains("{:nowarn}"), "{text}");
+}
+
+#[test]
+#[ignore = "needs Z3"]
+fn a_search_after_an_edit_starts_from_the_invariants_that_are_still_true() {
+    let Conclusion::Proved(first) = search(ELECTION) else { panic!("no proof") };
+    let recalled = |text: &str| {
+        let Outcome { conclusion, said, .. } =
+            Trial { earlier: &text_of(&first.proof), ..Trial::of(text) }.run();
+        let number = said.split_once("starting from ").unwrap().1.split(' ').next().unwrap();
+        (number.parse::<usize>().unwrap(), matches!(conclusion, Conclusion::Proved(_)))
     };
-    prover.prove(strategy).unwrap()
+    let harmless =
+        ELECTION.replace("b in v.box && b.Ballot?", "b in v.box && v.wins == {} && b.Ballot?");
+    assert_eq!(recalled(&harmless), (first.invariants.len(), true));
+    let (kept, is_proved) = recalled(&ELECTION.replace("!v.voted[i] && v' ==", "v' =="));
+    assert!(0 < kept && kept < first.invariants.len() && !is_proved, "{kept}");
 }
 
 #[test]
-fn each_strategy_finds_the_missing_invariant() {
-    for strategy in [Strategy::Endive, Strategy::Duoai] {
-        let Conclusion::Proved(found) = search(HOSTS, strategy) else { panic!("no proof") };
-        assert_eq!(
-            Vec::from_iter(found.invariants.iter().map(|own| &own.name)),
-            ["GrantHostReady"]
-        );
+#[ignore = "needs Z3"]
+fn a_counterexample_has_no_member_that_plays_no_part() {
+    let wrong = ELECTION.replace("2 * |if choice then v.yes else v.no| > |v.voted| &&", "");
+    let Conclusion::Failed { obstacle: Obstacle::Step(cti), .. } = search(&wrong) else {
+        panic!("no counterexample")
+    };
+    let text = cti.text();
+    assert!(
+        ["box", "yes", "no"].iter().all(|set| text.contains(&format!("{set} = {{}}"))),
+        "{text}"
+    );
+}
+
+#[test]
+#[ignore = "needs Z3"]
+fn a_wrong_protocol_gets_the_step_that_breaks_it_and_no_theorem() {
+    let wrong = [
+        (ELECTION.replace("| > |v.voted|", "| >= |v.voted|"), "Election.Win"),
+        (COMMITTEES.replace("(m, other) !in", "other != d || (m, other) !in"), "Committees.Sign"),
+    ];
+    for (text, step) in wrong {
+        let Conclusion::Failed { obstacle: Obstacle::Step(cti), kept } = search(&text) else {
+            panic!("{step}")
+        };
+        assert_eq!(cti.view.steps[0].step, step);
+        assert!(kept.is_none_or(|kept| !text_of(&kept.proof).contains("SafetyHolds")));
+    }
+}
+
+const STRATEGIES: [Strategy; 3] = [Strategy::Solver, Strategy::Duoai, Strategy::Endive];
+
+#[test]
+#[ignore = "needs Z3"]
+fn each_strategy_works_on_each_back_end() {
+    for (strategy, (text, back_end)) in
+        itertools::iproduct!(STRATEGIES, [(ELECTION, "terms"), (COMMITTEES, "relations")])
+    {
+        let outcome = Trial { strategy, ..Trial::of(text) }.run();
+        let (found, used) = outcome.proof();
+        assert!(found.strategy == strategy && !found.invariants.is_empty() && used == back_end);
     }
 }
 
 #[test]
-fn a_wrong_protocol_gets_no_draft_but_the_step_that_breaks_it() {
-    for strategy in [Strategy::Endive, Strategy::Duoai] {
-        match search(&HOSTS.replace("(v.ready && io", "(io"), strategy) {
-            Conclusion::Failed { obstacle: Obstacle::Step(cti), .. } => {
-                assert_eq!(cti.view.steps[0].step, "Next3")
-            }
-            _ => panic!("no counterexample to induction"),
-        }
+#[ignore = "needs Z3 and Dafny"]
+fn a_goal_about_each_step_is_proved_from_inferred_invariants_unless_it_is_false() {
+    let goals = [
+        (ELECTION, "terms", "v'.yes * v.no == {}", "v'.wins == v.wins"),
+        (
+            COMMITTEES,
+            "relations",
+            "forall d, e | d in v.signed && e in v'.signed :: d == e",
+            "v'.signed == v.signed",
+        ),
+    ];
+    for (system, back_end, holds, fails) in goals {
+        let claiming = |body| {
+            with(system, &format!("ghost predicate Claim(v: State, v': State) {{ {body} }}"))
+        };
+        let run = |text: &str| Trial { step_goal: Some("Claim"), ..Trial::of(text) }.run();
+        let outcome = run(&claiming(holds));
+        let (found, used) = outcome.proof();
+        assert!(used == back_end && text_of(&found.proof).contains("ensures Claim(v, v')"));
+        verify(&claiming(holds), &found.proof);
+        let Conclusion::Failed { obstacle: Obstacle::Step(cti), .. } =
+            run(&claiming(fails)).conclusion
+        else {
+            panic!("{fails}")
+        };
+        assert_eq!(cti.invariant.as_deref(), Some("Claim(v, v')"));
     }
+}
+
+#[test]
+#[ignore = "needs Z3"]
+fn a_failed_search_says_why_it_stopped_and_what_it_did() {
+    let wrong = ELECTION.replace("| > |v.voted|", "| >= |v.voted|");
+    let [report] = &Trial::of(&wrong).run().reports[..] else { panic!("not one search") };
+    assert_eq!((report.back_end, report.stopped), ("terms", StopReason::NoCandidate));
+    assert!(report.stages > 1 && report.counterexamples > report.added && report.seconds.len() > 2);
 }

@@ -203,6 +203,15 @@ impl Project {
         self.program.add(&parsed).map(|()| root)
     }
 
+    /// A copy of the program that also has the invariants which `gen` writes.
+    pub fn with_regular_invariants(&self, files: &mut Files) -> Result<Program> {
+        self.offer_generated(files)?;
+        let mut parsed = files.parse_with_includes(&self.location.out.join(emit::REGULAR))?;
+        parsed.retain(|file| !self.added.contains(&file.id));
+        let mut program = self.program.clone();
+        program.add_leniently(&parsed).map(|()| program)
+    }
+
     /// Lets files include the generated ones as they will be, whatever is on disk.
     pub fn offer_generated(&self, files: &mut Files) -> Result<()> {
         for file in &self.generated {

@@ -17,7 +17,6 @@ use std::time::Instant;
 /// The module of a proof, or its class.
 pub const MODULE: &str = "SafetyProof";
 
-#[derive(Clone)]
 pub struct DafnyChecker<'j> {
     pub verifier: &'j Verifier,
     pub location: &'j Location,

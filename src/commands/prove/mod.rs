@@ -2,31 +2,26 @@
 
 mod destination;
 mod drafts;
-mod race;
+mod hosts;
 pub mod tuning;
 mod user_system;
 
 use crate::base::diagnostic::{Diagnostic, Result, Severity, count};
-use crate::codegen::emit::{self, Generated, Origin, Renderer};
 use crate::codegen::output::{Plan, ProofFile};
 use crate::commands::account::Model;
+use crate::commands::project::{Asked, Location, Subject};
+use crate::commands::verdict::{Check, Kind, Problem, Verdict};
 use crate::dafny::{Scope, Status, Stop};
 use crate::explore::{self, Options, Summary, TraceView};
-use crate::infer::{Conclusion, CtiView, Found, Invariant, Obstacle, Strategy};
-
-use crate::commands::project::{Asked, Location, Project, Query, Subject};
-use crate::commands::prove::tuning::LONGEST_EXPLORATION;
-use crate::commands::verdict::{self, Check, Kind, Problem, Verdict};
-use crate::lang::resolve::FunctionId;
-use crate::lang::source::{Sources, paths};
+use crate::infer::{CtiView, Found, Invariant, Obstacle, Report, Strategy};
+use crate::lang::source::Sources;
 use crate::lang::syntax::Files;
-use crate::model::system::{Phased, Projection, TransitionSystem};
+use crate::model::system::{Phased, TransitionSystem};
 pub use destination::proof_of_phases;
-use drafts::{DafnyChecker, MODULE};
+use drafts::DafnyChecker;
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
-
-const REST: &str = "safetyProofRest.dfy";
+use tuning::LONGEST_EXPLORATION;
 
 pub struct Request<'a> {
     pub location: Location,
@@ -61,6 +56,7 @@ pub struct Attempt {
     /// Those that a failed search has had verified, as they are shown.
     kept: Vec<String>,
     dafny_calls: usize,
+    pub searches: Vec<Report>,
     violation: Option<TraceView>,
     counterexample_to_induction: Option<Box<CtiView>>,
 }
@@ -96,6 +92,7 @@ impl Attempt {
             ("strategy", json!(self.strategy)),
             ("invariants", json!(self.invariants)),
             ("dafny_calls", json!(self.dafny_calls)),
+            ("searches", json!(self.searches)),
             ("seconds", json!((elapsed.as_secs_f64() * 10.0).round() / 10.0)),
             ("violation", json!(self.violation)),
             ("counterexample_to_induction", json!(self.counterexample_to_induction)),
@@ -114,101 +111,12 @@ struct Job<'j, 'c> {
 
 pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<Attempt> {
     match Subject::load(files, &request.location, &request.asked)? {
-        Subject::Hosts(project) => prove_of_hosts(files, request, check, *project),
+        Subject::Hosts(project) => hosts::prove(files, request, check, *project),
         Subject::User(own) => user_system::prove(files, request, check, *own),
     }
 }
 
-fn prove_of_hosts(
-    files: &mut Files,
-    request: &Request,
-    check: &mut Check,
-    mut project: Project,
-) -> Result<Attempt> {
-    request.asked.refuse_invariants()?;
-    let asked = Asked { phases: request.asked.phases.clone(), ..Asked::default() };
-    let mut query = Query::read(files, &mut project, &asked)?;
-    if query.name.is_none() {
-        let mut error = Diagnostic::error("there is no `Safety` to prove").help(format!(
-            "define `Safety(c, v)` in `module Obligations` of {}",
-            paths::display(&project.location.out.join(emit::SPEC))
-        ));
-        let left_out = verdict::left_out_files(files, &project, &[]);
-        error.labels.extend(
-            left_out.iter().map(|file| (file.span, "this run leaves this file out".into())),
-        );
-        error.labels.extend(
-            project.omitted.iter().map(|module| (module.places[0], module.warning().message)),
-        );
-        return Err(error);
-    }
-    let predicates = request.predicates.iter().map(|name| query.find(files, &mut project, name));
-    let predicates = predicates.collect::<Result<_>>()?;
-    let system = query.system(&project)?;
-
-    let options = request.exploration(&system);
-    let attempt = Attempt {
-        verdict: check.open(files, &project),
-        property: "Safety".into(),
-        ..Attempt::default()
-    };
-    let mut job = Job { files, location: &project.location, check, attempt };
-    if request.explores {
-        job.explore(&system, None, &options);
-    }
-    if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
-        let current = Projection::for_phases(&system)?;
-        let (product, projection) = query.with_phases(current, &mut [])?;
-        job.explore(&product, projection.phased.as_ref(), &options);
-    }
-    job.account(Model::Hosts(&project), &request.asked)?;
-    if job.attempt.violation.is_some() || project.has_findings() {
-        return Ok(job.attempt);
-    }
-    if let Err(error) = job.search(request, &project, &query, &system, &options, predicates) {
-        job.record_error(*error);
-    }
-    Ok(job.attempt)
-}
-
 impl Job<'_, '_> {
-    fn search(
-        &mut self,
-        request: &Request,
-        project: &Project,
-        query: &Query,
-        system: &TransitionSystem,
-        options: &Options,
-        predicates: Vec<FunctionId>,
-    ) -> Result<()> {
-        let verifier = self.check.verifier;
-        self.check.regenerate(self.files, project)?;
-        let (location, destination) =
-            (&project.location, &destination::choose(self.files, request, None));
-        let mut checker =
-            DafnyChecker { verifier, location, destination, files: &query.files, calls: 0 };
-        let conclusion =
-            race::search(request, project, query, system, options, predicates, &mut checker);
-        self.attempt.dafny_calls = checker.calls;
-        match conclusion? {
-            Conclusion::Proved(found) => {
-                self.write(&checker, found)?;
-                self.check
-                    .proof(self.files, project, destination.file.path(), &mut self.attempt.verdict)
-                    .map(|()| self.note_time_out(&destination.file))
-            }
-            Conclusion::Failed { kept, obstacle } => {
-                let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
-                    Some(kept) => Some(self.keep_with_rest(project, &checker, kept)?),
-                    None => None,
-                };
-                let by_hand = "write `SafetyFollows` or `SafetyStep` in proof.dfy, as docs/generated.md shows";
-                self.give_up(obstacle, help.unwrap_or(by_hand.into()));
-                Ok(())
-            }
-        }
-    }
-
     /// A violation in a rival reading ends the run like one in its own.
     fn account(&mut self, model: Model, asked: &Asked) -> Result<()> {
         let Attempt { verdict, violation, .. } = &mut self.attempt;
@@ -333,11 +241,7 @@ impl Job<'_, '_> {
     fn keep(&mut self, checker: &DafnyChecker, kept: Found) -> Result<(bool, String)> {
         let (path, name) = (checker.destination.file.path(), checker.destination.file.name());
         let proved = format!("{name} has the {} above", count(kept.invariants.len(), "invariant"));
-        let shown = |own: &Invariant| {
-            own.formula
-                .as_ref()
-                .map_or(own.name.clone(), |formula| format!("{}: {formula}", own.name))
-        };
+        let shown = |Invariant { name, formula }: &Invariant| format!("{name}: {formula}");
         self.attempt.kept = kept.invariants.iter().map(shown).collect();
         // An earlier proof may only need mending, and a rest of the user's may rely on its names.
         if path.exists() {
@@ -357,31 +261,5 @@ impl Job<'_, '_> {
             return Ok((false, format!("{name} has the invariants that were found")));
         }
         Ok((true, proved))
-    }
-
-    /// The same, with a file in which the user can finish the proof.
-    fn keep_with_rest(
-        &mut self,
-        project: &Project,
-        checker: &DafnyChecker,
-        kept: Found,
-    ) -> Result<String> {
-        let (out, (is_kept, said)) = (&self.location.out, self.keep(checker, kept)?);
-        if !is_kept {
-            return Ok(said);
-        }
-        if !out.join(REST).exists() {
-            let Project { program, protocol, analysis, .. } = project;
-            let context = minijinja::context! {
-                model => program.module_path(protocol.model.module),
-                bundles => analysis.bundles(),
-                file => checker.destination.file.name(),
-                proof => format!("{MODULE}{}", checker.destination.file.suffix),
-            };
-            let Generated { name, text } =
-                Renderer::new(&Origin::default())?.render(REST, "prove/rest", context)?;
-            self.check.write(self.files, &Plan::of_new_files(out, [(name, &*text)])?)?;
-        }
-        Ok(format!("{said}; finish `SafetyStep` in {}", paths::display(&out.join(REST))))
     }
 }

@@ -6,8 +6,6 @@ use std::time::Duration;
 pub const LONGEST_EXPLORATION: Duration = Duration::from_secs(4);
 /// The rest of the time is for Dafny to check the user's own files and the theorem.
 pub const SHARE_BEFORE_THE_LAST_CHECK: f64 = 0.92;
-/// The wide stages and later drafts of `endive` seldom succeed, so `solver` has the cores to itself for this share of the time.
-pub const SHARE_OF_THE_SOLVER: f64 = 0.55;
 /// A fifth of what `verify` allows, so that a draft fails quickly and a proof has room to
 /// spare.
 pub const DRAFT_RESOURCE_LIMIT: u64 = 10_000_000;

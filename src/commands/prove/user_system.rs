@@ -8,7 +8,7 @@ use crate::commands::account::Model;
 use crate::commands::project::{Query, UserSystem, predicate};
 use crate::commands::verdict::Check;
 use crate::explore::{LaneWalks, lane_walks};
-use crate::infer::{Conclusion, Digest, GeneralProver, Strategy};
+use crate::infer::{Conclusion, Digest, Prover, Strategy};
 use crate::lang::syntax::Files;
 use crate::model::system::Projection;
 
@@ -16,13 +16,16 @@ pub fn prove(
     files: &mut Files,
     request: &Request,
     check: &mut Check,
-    mut own: UserSystem,
+    mut user_system: UserSystem,
 ) -> Result<Attempt> {
-    let query = Query::of_user_system(files, &mut own, &request.asked)?;
-    (request.progress)(&own.choice().to_string());
+    let query = Query::of_user_system(files, &mut user_system, &request.asked)?;
+    (request.progress)(&user_system.choice().to_string());
     let Some(name) = &query.name else {
         return Err(Diagnostic::error("there is no property to prove")
-            .label(own.machine.next.span, "no predicate about this system's state looks like one")
+            .label(
+                user_system.machine.next.span,
+                "no predicate about this system's state looks like one",
+            )
             .help("define `Safety`, or name another predicate with --invariant"));
     };
     if request.strategy == Strategy::Regular {
@@ -32,21 +35,21 @@ pub fn prove(
     let predicates: Vec<_> = request
         .predicates
         .iter()
-        .map(|name| predicate(own.program(), name))
+        .map(|name| predicate(user_system.program(), name))
         .collect::<Result<_>>()?;
-    let (system, verifier) = (query.user_system(&own)?, check.verifier);
+    let (system, verifier) = (query.user_system(&user_system)?, check.verifier);
     let offered = predicates
         .iter()
-        .filter_map(|id| Some((*id, own.machine.about_state(system.program, *id).ok()?)));
+        .filter_map(|id| Some((*id, user_system.machine.about_state(system.program, *id).ok()?)));
     let (mut offered, projection) =
-        (Vec::from_iter(offered), Projection::of_machine(&system, &own.machine));
+        (Vec::from_iter(offered), Projection::of_machine(&system, &user_system.machine));
     let (system, projection) = query.with_phases((system, projection), &mut offered)?;
     let attempt = Attempt {
-        verdict: check.open_user_system(files, &own),
+        verdict: check.open_user_system(files, &user_system),
         property: name.clone(),
         ..Attempt::default()
     };
-    let mut job = Job { files, location: &own.location, check, attempt };
+    let mut job = Job { files, location: &user_system.location, check, attempt };
     // Walks of a first-order system take a moment, and leave the evaluator's search little to find.
     let options = request.exploration(&system);
     let has_passed_walks = request.explores
@@ -55,24 +58,26 @@ pub fn prove(
     if request.explores && !has_passed_walks {
         job.explore(&system, projection.phased.as_ref(), &options);
     }
-    job.account(Model::User(&own), &request.asked)?;
+    job.account(Model::User(&user_system), &request.asked)?;
     if job.attempt.violation.is_some() {
         return Ok(job.attempt);
     }
-    let destination = &destination::choose(job.files, request, Some(&own));
+    let destination = &destination::choose(job.files, request, Some(&user_system));
     let mut checker = DafnyChecker {
         verifier,
-        location: &own.location,
+        location: &user_system.location,
         destination,
         files: &query.files,
         calls: 0,
     };
     let search = |job: &mut Job| {
         let z3 = crate::solve::smt::Z3::find(request.z3, verifier.solvers())?;
-        let prover = GeneralProver {
+        let prover = Prover {
             system: &system,
             projection: &projection,
             hosts: None,
+            step_goals: Vec::new(),
+            proved: Vec::new(),
             z3: z3.as_ref(),
             strategy: request.strategy,
             offered,
@@ -82,14 +87,14 @@ pub fn prove(
             deadline: &Deadline::new(request.deadline),
             progress: request.progress,
         };
-        let conclusion = prover.prove(&mut checker);
+        let conclusion = prover.prove(&mut checker, &mut job.attempt.searches);
         job.attempt.dafny_calls = checker.calls;
         match conclusion? {
             Conclusion::Proved(found) => {
                 job.write(&checker, found)?;
                 let proof = [destination.file.path()];
                 job.check
-                    .proof_of_user_system(job.files, &own, &proof, &mut job.attempt.verdict)
+                    .proof_of_user_system(job.files, &user_system, &proof, &mut job.attempt.verdict)
                     .map(|()| job.note_time_out(&destination.file))
             }
             Conclusion::Failed { obstacle, kept } => {

@@ -28,12 +28,14 @@ use std::rc::Rc;
 
 /// A state, with the run that led to it.
 pub struct Node {
-    state: Vec<u32>,
+    pub state: Vec<u32>,
     /// The number of the state in which it began.
     origin: usize,
     used: Scope,
     last: Option<(Rc<Node>, usize, Move)>,
 }
+
+type Goal<'g> = &'g mut dyn FnMut(&mut dyn FiniteInstance, &Rc<Node>) -> Eval<bool>;
 
 pub struct Guide<'a> {
     starts: Vec<Rc<Node>>,
@@ -41,6 +43,8 @@ pub struct Guide<'a> {
     hosts: usize,
     /// The numbers that the model names, and that the usual scopes do not reach.
     milestones: Vec<usize>,
+    /// No number and no length grows beyond this.
+    ceiling: u32,
     odds: Odds,
     /// For each action, whether it can make a sequence longer.
     lengthens: Vec<bool>,
@@ -58,6 +62,10 @@ pub struct Guide<'a> {
 }
 
 impl Node {
+    pub fn is_initial(&self) -> bool {
+        self.last.is_none()
+    }
+
     fn steps(&self) -> Vec<(usize, &Move)> {
         let back = std::iter::successors(self.last.as_ref(), |(earlier, ..)| earlier.last.as_ref());
         let mut steps = Vec::from_iter(back.map(|(_, host, step)| (*host, step)));
@@ -103,6 +111,7 @@ impl<'a> Guide<'a> {
                 .collect(),
             choices,
             milestones: Vec::new(),
+            ceiling: u32::MAX,
             describer: Describer::new(system, evaluator),
             archive: Archive::default(),
             inbox: Vec::new(),
@@ -122,28 +131,60 @@ impl<'a> Guide<'a> {
         Self { milestones, ..self }
     }
 
+    pub fn counting_to(self, ceiling: u32) -> Self {
+        Self { ceiling, ..self }
+    }
+
+    /// The initial state of the run to `node`.
+    pub fn start_of(&self, node: &Node) -> Rc<Node> {
+        self.starts[node.origin].clone()
+    }
+
     /// One walk, and its run if that ends in a violation. No step counts past `bound`.
     pub fn walk(
         &mut self,
         instance: &mut dyn FiniteInstance,
         bound: Option<usize>,
     ) -> Eval<Option<Run>> {
+        let found = self.walk_until(instance, bound, None, &mut |instance, node| {
+            instance.is_goal(&node.state)
+        })?;
+        Ok(found.map(|node| node.run(&self.starts[node.origin].state)))
+    }
+
+    /// One walk, and the state at which `is_goal` ended it. `from` is a state to go on from, with a number
+    /// of steps. Without it, the walk goes on from a state of a rare kind, or starts afresh.
+    pub fn walk_until(
+        &mut self,
+        instance: &mut dyn FiniteInstance,
+        bound: Option<usize>,
+        from: Option<(Rc<Node>, usize)>,
+        is_goal: Goal,
+    ) -> Eval<Option<Rc<Node>>> {
         let random = &mut self.random;
         let hosts = self.hosts;
         let draw = |random: &mut Rng| {
-            Scope::draw(hosts, bound, random).stretched(&self.milestones, random)
+            Scope::draw(hosts, bound, random)
+                .stretched(&self.milestones, random)
+                .below(self.ceiling)
         };
         self.archive.renew(&self.describer, random, draw);
-        let resumed =
-            (random.usize(..FRESH_WALKS) > 0).then(|| self.archive.pick(random)).flatten();
-        let (mut node, scope, mut left) = match resumed {
-            Some((node, scope)) => (node, scope, STRIDE * random.usize(1..=3)),
-            None => {
+        let resumed = (from.is_none() && random.usize(..FRESH_WALKS) > 0)
+            .then(|| self.archive.pick(random))
+            .flatten();
+        let (mut node, scope, mut left) = match (from, resumed) {
+            (Some((node, steps)), _) => {
+                let scope = draw(random).going_on(&node.used, steps);
+                (node, scope, usize::MAX)
+            }
+            (_, Some((node, scope))) => (node, scope, STRIDE * random.usize(1..=3)),
+            _ => {
                 let start = self.starts[random.usize(..self.starts.len())].clone();
                 (
                     start,
                     Scope { steps: 20 + 24 * hosts, ..Scope::draw(hosts, bound, random) }
-                        .stretched(&self.milestones, random),
+                        .stretched(&self.milestones, random)
+                        .below(self.ceiling),
                     usize::MAX,
                 )
             }
@@ -157,8 +198,8 @@ impl<'a> Guide<'a> {
         node.steps().into_iter().for_each(|(host, step)| self.note(instance, host, step));
         self.walks += 1;
         self.work += 2 + node.used.steps / 16;
-        if node.used.steps == 0 && instance.is_goal(&node.state)? {
-            return Ok(Some(node.run(&start.state)));
+        if node.is_initial() && is_goal(instance, &node)? {
+            return Ok(Some(node));
         }
 
         for _ in 0..LONGEST_STRETCH.max(scope.steps.min(left)) {
@@ -172,8 +213,8 @@ impl<'a> Guide<'a> {
                 last: Some((node, host, step)),
             });
             self.longest_walk = self.longest_walk.max(node.used.steps);
-            if instance.is_goal(&node.state)? {
-                return Ok(Some(node.run(&start.state)));
+            if is_goal(instance, &node)? {
+                return Ok(Some(node));
             }
             let description = self.describer.describe(instance, &node.state);
             left = if self.archive.visit(&node, description, &mut self.random) {

@@ -3,7 +3,7 @@
 
 use crate::explore::growth::TOO_LARGE;
 use crate::explore::guided::tuning::{
-    COUNTS, LENGTHS, STEPS_PER_COUNT, STRETCHED_SCOPES, UNLIMITED_SCOPES,
+    COUNTS, LENGTHS, LONGEST_STRETCH, STEPS_PER_COUNT, STRETCHED_SCOPES, UNLIMITED_SCOPES,
 };
 use fastrand::Rng;
 
@@ -38,6 +38,21 @@ impl Scope {
         let far = milestones[random.usize(..milestones.len())] + 1;
         let [length, count] = [self.length, self.count].map(|limit| limit.max(far as u32));
         Self { steps: self.steps + far * STEPS_PER_COUNT, length, count }
+    }
+
+    /// A scope that would count past `ceiling` gets the usual number of steps too.
+    pub fn below(self, ceiling: u32) -> Self {
+        let steps = if self.count > ceiling { self.steps.min(LONGEST_STRETCH) } else { self.steps };
+        Self { steps, length: self.length.min(ceiling), count: self.count.min(ceiling) }
+    }
+
+    /// With room for this many more `steps` of a run that has `used` so much.
+    pub fn going_on(self, used: &Self, steps: usize) -> Self {
+        Self {
+            steps: used.steps + steps,
+            length: self.length.max(used.length),
+            count: self.count.max(used.count),
+        }
     }
 
     pub fn after(self, peak: u32, lengthens: bool) -> Self {

@@ -82,7 +82,6 @@ impl<'a> WholeStateInstance<'a> {
         let (mut evaluator, found) = starts(&setup.initial, size, setup.seed, setup.deadline)?;
         let tables = Tables {
             hosts: 1,
-            steps: system.actions.len(),
             bound: size.bound as u32,
             observations: [((SAFE, UNSAFE), UNSAFE)].into_iter().collect(),
             ..Tables::default()
@@ -90,7 +89,10 @@ impl<'a> WholeStateInstance<'a> {
         let is_reduced = setup.reductions.symmetry && size.groups.iter().any(|count| *count > 1);
         let symmetry = is_reduced
             .then(|| StateSymmetry::of(system, &mut evaluator, &size.groups, &found.found));
-        let property = system.program.unfold(&system.property).unwrap_or(system.property.clone());
+        let property = match setup.checks_property {
+            true => system.program.unfold(&system.property).unwrap_or(system.property.clone()),
+            false => Term::bool(true),
+        };
         let mut instance = Self {
             system,
             evaluator,

@@ -18,8 +18,20 @@ impl Writer<'_> {
                 .chain(projection.parts.iter().map(|part| part.value.clone()));
             let inner = Code::call(&invariant, values.map(|value| printer.code(&value)));
             let (place, inner) = (self.definitions.len(), self.for_all_views(inner));
-            let conjuncts =
-                projection.well_formed.iter().map(|own| printer.code(own)).chain([inner]).collect();
+            let name = |id| printer.function(id);
+            let arguments =
+                Vec::from_iter(notation.constants().into_iter().chain([projection.state.clone()]));
+            let given = self
+                .proved_elsewhere()
+                .into_iter()
+                .map(|proved| notation.call(&name(proved.predicate), &arguments));
+            let conjuncts = projection
+                .well_formed
+                .iter()
+                .map(|own| printer.code(own))
+                .chain(given)
+                .chain([inner])
+                .collect();
             let params =
                 Vec::from_iter(notation.constants().into_iter().chain([projection.state.clone()]));
             self.predicate("ghost predicate", whole, &params, Vec::new(), conjuncts);
@@ -31,7 +43,7 @@ impl Writer<'_> {
             &invariant,
             &params,
             Vec::new(),
-            self.claims(self.lemmas.keys().copied(), false),
+            self.claims(self.stated(Origin::is_kept_by_induction), false),
         );
         for (id, comment) in notation.definitions {
             let (function, lemma) =
@@ -72,6 +84,7 @@ impl Writer<'_> {
                 "What Next and the property require, and what Init says of the constants.".into()
             }
             Origin::Property => "A part of the property.".into(),
+            Origin::Given => "Proved by `basilisk gen`.".into(),
             _ if users.is_empty() => String::new(),
             _ => format!("Needed to keep {}.", Vec::from_iter(users).join(", ")),
         }

@@ -1,36 +1,36 @@
 //! Turns lemmas that are inductive on small instances into a proof, and has the checker judge it.
 
 use super::statements::{self, Statements};
+use super::tuning::{MOST_CONJUNCTS_BY_INVARIANT, MOST_HINTS_BY_INVARIANT};
+use super::{Argument, Certificate, Layout};
 use crate::base::diagnostic::{Result, count};
-use crate::infer::certificate::{self, Argument, Certificate};
+use crate::infer::engine::{
+    Backend, Judgement, Obligation, Policy, Report, Search, StopReason, Support,
+};
 use crate::infer::flows::classes::Classes;
-use crate::infer::instantiation::Instantiator;
+use crate::infer::instantiation::{Instantiator, Reason};
 use crate::infer::lemmas::entailment::Entailment;
-use crate::infer::lemmas::{CONTEXT, Lemma};
-use crate::infer::terms::GeneralProver;
-use crate::infer::terms::induction::{Obligation, Search, Support};
-use crate::infer::terms::oracle::{Settings, Step};
-use crate::infer::terms::tuning::MOST_SIZES;
-use crate::infer::{Checker, Found, Strategy};
-use crate::lang::resolve::{Contract, FunctionId};
+use crate::infer::lemmas::transition::Settings;
+use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
+use crate::infer::{Checker, Found, Prover};
+use crate::lang::resolve::{Contract, FunctionId, Op};
 use crate::model::system::TransitionSystem;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
 pub struct Drafter<'d> {
-    pub prover: &'d GeneralProver<'d>,
-    pub checker: &'d mut dyn Checker,
-    pub strategy: Strategy,
-    pub axioms: Vec<Contract>,
+    pub prover: &'d Prover<'d>,
+    checker: &'d mut dyn Checker,
+    axioms: Vec<Contract>,
     /// The functions that the search has defined, with what each is.
     pub derived: IndexMap<FunctionId, String>,
-}
-
-pub enum Judgement {
-    Verified(Found),
-    /// With the names of Dafny's lemmas that fail, and the lemmas of the search that those are about.
-    Rejected(Vec<String>, Vec<usize>),
-    OutOfTime,
+    /// The draft that Dafny has verified.
+    pub found: Option<Found>,
+    /// The names of Dafny's lemmas that failed in the last draft.
+    pub rejected: Vec<String>,
+    pub reports: &'d mut Vec<Report>,
+    /// Once a draft in the shorter layout has failed, no other is tried.
+    may_be_short: bool,
 }
 
 /// Lemmas that are inductive on small instances.
@@ -38,16 +38,65 @@ pub struct Inductive {
     pub lemmas: Vec<Lemma>,
     /// Those of `lemmas` that make the invariant.
     pub kept: Vec<usize>,
-    pub supports: IndexMap<Obligation, Support>,
+    supports: IndexMap<Obligation, Support>,
     /// That of the largest of those instances.
-    pub size: usize,
+    size: usize,
     /// Whether the search can go on to larger ones.
-    pub may_grow: bool,
+    may_grow: bool,
+    /// Whether the goals are among them.
+    is_whole: bool,
+    pub policy: Policy,
+}
+
+impl Inductive {
+    /// The live lemmas of `search`. `write` is given all its candidates, in order.
+    pub fn of<B: Backend>(
+        search: &Search<B>,
+        is_whole: bool,
+        write: impl FnMut(&B::Candidate) -> Result<Lemma>,
+    ) -> Result<Self> {
+        let graph = &search.graph;
+        Ok(Self {
+            lemmas: graph
+                .lemmas
+                .iter()
+                .map(|node| &node.candidate)
+                .map(write)
+                .collect::<Result<_>>()?,
+            kept: graph.live.iter().copied().collect(),
+            supports: graph
+                .supports
+                .iter()
+                .map(|(obligation, (support, _))| (*obligation, support.clone()))
+                .collect(),
+            size: search.largest_size(),
+            may_grow: is_whole && search.may_grow(),
+            is_whole,
+            policy: search.policy(),
+        })
+    }
 }
 
 type Arguments = IndexMap<Obligation, Argument>;
 
-impl Drafter<'_> {
+fn obligations(system: &TransitionSystem, lemmas: &[Lemma], kept: &[usize]) -> Vec<Obligation> {
+    let of_lemma = |&lemma: &usize| {
+        lemmas[lemma].origin.steps(system.actions.len()).map(move |step| (lemma, step))
+    };
+    kept.iter().flat_map(of_lemma).collect()
+}
+
+impl<'d> Drafter<'d> {
+    pub fn new(
+        prover: &'d Prover<'d>,
+        checker: &'d mut dyn Checker,
+        axioms: Vec<Contract>,
+        reports: &'d mut Vec<Report>,
+    ) -> Self {
+        let (derived, found, rejected) = Default::default();
+        Self { prover, checker, axioms, derived, found, rejected, reports, may_be_short: true }
+    }
+
     /// The property may be inductive as it stands, or with what the user has offered.
     pub fn without_search(
         &mut self,
@@ -57,44 +106,32 @@ impl Drafter<'_> {
         let mut kept: Vec<_> = (0..lemmas.len()).collect();
         loop {
             let statements = statements::state(system, lemmas, &kept, &self.derived, None);
-            let obligations =
-                kept.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
-            let arguments = obligations
-                .map(|own| (own, Argument { support: kept.clone(), ..Argument::default() }))
-                .collect();
-            let (judgement, failures) =
-                self.judge(&system.over(&statements.program), &statements, &arguments, true)?;
-            if let Judgement::Verified(found) = judgement {
-                return Ok(Some(found));
-            }
-            if failures.is_empty() || failures.iter().any(|(lemma, _)| lemmas[*lemma].is_required())
+            let support = Vec::from_iter(
+                kept.iter().copied().filter(|at| lemmas[*at].origin.is_about_a_state()),
+            );
+            let argue = |obligation| {
+                (obligation, Argument { support: support.clone(), ..Argument::default() })
+            };
+            let arguments = obligations(system, lemmas, &kept).into_iter().map(argue).collect();
+            let draft = (&system.over(&statements.program), &statements, &arguments);
+            let failures = self
+                .judge(draft, (true, Layout::ByStep), self.prover.strategy.policies()[0])?
+                .unwrap_or_default();
+            if failures.is_empty()
+                || failures.iter().any(|(lemma, _)| lemmas[*lemma].origin.is_required())
             {
-                return Ok(None);
+                return Ok(self.found.take());
             }
             kept.retain(|lemma| failures.iter().all(|(failed, _)| failed != lemma));
         }
     }
 
-    pub fn certify_search(&mut self, search: &Search, is_whole: bool) -> Result<Judgement> {
-        let inductive = Inductive {
-            lemmas: search.lemmas.clone(),
-            kept: search.live.iter().copied().collect(),
-            supports: search.supports.iter().map(|(own, (it, _))| (*own, it.clone())).collect(),
-            size: search.sizes[search.sizes.len() - 1],
-            may_grow: is_whole && search.sizes.len() < MOST_SIZES,
-        };
-        let classes = &search.separator.language.classes;
-        self.certify(search.system, classes, search.settings, &inductive, is_whole)
-    }
-
-    /// It is rejected without asking if a larger instance is likely to show why.
     pub fn certify(
         &mut self,
         system: &TransitionSystem,
         classes: &Classes,
         settings: Settings,
         inductive: &Inductive,
-        is_whole: bool,
     ) -> Result<Judgement> {
         let (progress, size) = (self.prover.progress, inductive.size + 1);
         let settings = Settings { deadline: self.prover.deadline, ..settings };
@@ -109,10 +146,10 @@ impl Drafter<'_> {
         let statements = statements::state(system, all, &kept, &self.derived, entailment.as_mut());
         let (system, lemmas) = (&system.over(&statements.program), &statements.of_lemmas);
         let classes = classes.clone().over(system.program);
-        let obligations =
-            kept.iter().flat_map(|lemma| Step::all(system).map(|step| (*lemma, step)));
+        let with_support = |obligation| (obligation, inductive.supports[&obligation].clone());
         let supports =
-            Vec::from_iter(obligations.map(|own| (own, inductive.supports[&own].clone())));
+            Vec::from_iter(obligations(system, all, &kept).into_iter().map(with_support));
+        kept.retain(|lemma| all[*lemma].origin.is_about_a_state());
         let argue = |((goal, step), support): (Obligation, Support)| {
             let (is_unchanged, mut support) = match support {
                 Support::Unchanged => (lemmas[&goal].is_plain, vec![goal]),
@@ -143,61 +180,69 @@ impl Drafter<'_> {
         };
         let mut arguments =
             Arguments::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
-        for ((goal, step), _) in arguments.iter().filter(|(_, own)| own.uses_triggers) {
-            log::debug!("[{goal}] {} has no instances to give Dafny", step.describe(system));
+        for ((goal, step), _) in arguments.iter().filter(|(_, argument)| argument.uses_triggers) {
+            log::debug!("[{goal}] has no instances to give Dafny for {step:?}");
         }
         if inductive.may_grow && arguments.values().any(|argument| argument.uses_triggers) {
-            return Ok(Judgement::Rejected(Vec::new(), Vec::new()));
+            return Ok(Judgement::Doubted);
         }
         loop {
+            let is_short = self.may_be_short && self.is_small(&statements, &arguments);
+            let form =
+                (inductive.is_whole, if is_short { Layout::ByInvariant } else { Layout::ByStep });
             progress("Dafny checks the draft");
-            let (judgement, failures) = self.judge(system, &statements, &arguments, is_whole)?;
-            let mut is_changed = false;
-            for obligation in failures {
-                is_changed |= !std::mem::replace(&mut arguments[&obligation].uses_triggers, true);
+            let Some(failures) =
+                self.judge((system, &statements, &arguments), form, inductive.policy)?
+            else {
+                return Ok(Judgement::Stop(StopReason::OutOfTime));
+            };
+            if self.found.is_some() {
+                return Ok(Judgement::Stop(StopReason::Accepted));
             }
-            if let Judgement::Rejected(names, _) = &judgement {
-                progress(&format!("Dafny does not verify {}", names.join(", ")));
+            progress(&format!("Dafny does not verify {}", self.rejected.join(", ")));
+            self.may_be_short &= !is_short;
+            let mut is_changed = is_short;
+            for obligation in failures.iter().filter(|_| !is_short) {
+                is_changed |= !std::mem::replace(&mut arguments[obligation].uses_triggers, true);
             }
             if !is_changed {
-                return Ok(judgement);
+                return Ok(Judgement::Rejected(failures.iter().map(|(lemma, _)| *lemma).collect()));
             }
         }
     }
 
-    /// Gives also the obligations that fail.
+    /// Whether Dafny is likely to manage all steps of an invariant in one lemma. It is not where
+    /// lemmas are about rows of relations, since a trigger then matches every row.
+    fn is_small(&self, statements: &Statements, arguments: &Arguments) -> bool {
+        let is_easy = |argument: &Argument| {
+            let hints = argument.hints();
+            !argument.uses_triggers
+                && hints.len() <= MOST_HINTS_BY_INVARIANT
+                && hints.iter().all(|hint| !matches!(hint.reason, Reason::Induction(_)))
+        };
+        let mut conjuncts =
+            statements.of_lemmas.values().filter(|lemma| lemma.origin != Origin::Context);
+        self.prover.projection.phased.is_none()
+            && statements.of_lemmas.len() <= MOST_CONJUNCTS_BY_INVARIANT
+            && arguments.values().all(is_easy)
+            && conjuncts.all(|lemma| !lemma.formula.any(|part| part.op == Op::Tuple))
+    }
+
+    /// Gives the obligations that fail, or `None` if the time ran out.
     fn judge(
         &mut self,
-        system: &TransitionSystem,
-        statements: &Statements,
-        arguments: &Arguments,
-        is_whole: bool,
-    ) -> Result<(Judgement, Vec<Obligation>)> {
-        let Certificate { proof, invariants, obligations } = certificate::write(
-            system,
-            self.prover.projection,
-            statements,
-            &self.axioms,
-            arguments,
-            is_whole,
-        );
-        Ok(match self.checker.failures(&proof, self.prover.deadline.at)? {
-            None => (Judgement::OutOfTime, Vec::new()),
-            Some(names) if names.is_empty() => (
-                Judgement::Verified(Found { proof, strategy: self.strategy, invariants }),
-                Vec::new(),
-            ),
-            Some(names) => {
-                let failures: Vec<_> = obligations
-                    .into_iter()
-                    .filter(|(_, name)| names.contains(name))
-                    .map(|(own, _)| own)
-                    .collect();
-                (
-                    Judgement::Rejected(names, failures.iter().map(|(lemma, _)| *lemma).collect()),
-                    failures,
-                )
-            }
-        })
+        (system, statements, arguments): (&TransitionSystem, &Statements, &Arguments),
+        form: (bool, Layout),
+        policy: Policy,
+    ) -> Result<Option<Vec<Obligation>>> {
+        let Certificate { proof, invariants, mut obligations } =
+            super::write(system, self.prover.projection, statements, &self.axioms, arguments, form);
+        let Some(names) = self.checker.failures(&proof, self.prover.deadline.at)? else {
+            return Ok(None);
+        };
+        obligations.retain(|_, name| names.contains(name));
+        self.found = names.is_empty().then(|| Found { proof, strategy: policy.into(), invariants });
+        self.rejected = names;
+        Ok(Some(obligations.into_keys().collect()))
     }
 }

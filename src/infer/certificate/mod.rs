@@ -1,34 +1,45 @@
-//! An inductive invariant as a Dafny proof, with one lemma for each conjunct and step that need one.
+//! An inductive invariant as a Dafny proof.
 
-pub mod drafts;
-pub mod names;
-pub mod statements;
-pub mod wording;
-
+mod by_invariant;
 mod definitions;
+mod drafts;
+mod names;
 mod notation;
 mod phases;
 mod scripts;
+mod statements;
 mod steps;
 mod theorems;
+mod tuning;
+mod wording;
 
+use super::engine::Obligation;
+use super::instantiation::{Hint, Instantiation};
+use super::lemmas::digests::Digest;
+use super::lemmas::{Origin, Statement};
+use super::{Invariant, Proof};
 use crate::codegen::emit::RunTheorem;
-use crate::infer::certificate::names::Names;
-use crate::infer::certificate::statements::{Statement, Statements};
-use crate::infer::instantiation::Instantiation;
-use crate::infer::lemmas::Origin;
-use crate::infer::lemmas::digests::Digest;
-use crate::infer::terms::induction::Obligation;
-use crate::infer::{Invariant, Proof};
 use crate::lang::resolve::{Code, Contract, Printer, Program, Type, Var};
 use crate::model::system::{Projection, TransitionSystem};
+pub use drafts::{Drafter, Inductive};
 use indexmap::IndexMap;
 use minijinja::context;
 use minijinja::value::Serde;
+use names::Names;
+pub use names::camel_case;
 use notation::Notation;
 pub use phases::IN_SOME_PHASE;
 use scripts::{Line, Script};
 use serde::Serialize;
+use statements::Statements;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    /// One lemma for each conjunct, about all steps. It is a third as long.
+    ByInvariant,
+    /// Lemmas for each step, with every instance spelt out. It costs Dafny less, however large the proof.
+    ByStep,
+}
 
 /// Why a step keeps a lemma.
 #[derive(Default)]
@@ -39,6 +50,12 @@ pub struct Argument {
     pub instantiation: Option<Instantiation>,
     /// Whether Dafny may instantiate the support by its own triggers too.
     pub uses_triggers: bool,
+}
+
+impl Argument {
+    fn hints(&self) -> &[Hint] {
+        self.instantiation.as_ref().map_or(&[], |instantiation| &instantiation.hints)
+    }
 }
 
 pub struct Certificate {
@@ -74,6 +91,7 @@ struct Writer<'w> {
     arguments: &'w IndexMap<Obligation, Argument>,
     /// The conjunction of the lemmas.
     invariant: String,
+    layout: Layout,
     reveals: Vec<Code>,
     definitions: Vec<Definition>,
     theorems: Vec<Theorem>,
@@ -87,7 +105,7 @@ pub fn write(
     statements: &Statements,
     axioms: &[Contract],
     arguments: &IndexMap<Obligation, Argument>,
-    is_whole: bool,
+    (is_whole, layout): (bool, Layout),
 ) -> Certificate {
     let (program, Statements { of_lemmas: lemmas, definitions, .. }) = (system.program, statements);
     let mut used = program.reachable(
@@ -120,6 +138,7 @@ pub fn write(
         notation: &notation,
         lemmas,
         arguments,
+        layout,
         invariant: if projection.parts.is_empty() {
             whole.clone()
         } else {
@@ -153,7 +172,7 @@ pub fn write(
         definitions => Serde(&writer.definitions),
         theorems => Serde(&writer.theorems),
         counting => names.counting_if_used(),
-        is_whole,
+        is_whole, takes_given => lemmas.values().any(|lemma| lemma.source.is_some()),
         is_of_model => projection.is_of_model,
         is_at_top => names.is_at_top,
 
@@ -161,14 +180,13 @@ pub fn write(
         imports => names.imports(),
         digests => Digest::lines(lemmas.values().flat_map(|own| &own.digest)),
     };
-    let ours =
-        lemmas.values().filter(|own| !matches!(own.origin, Origin::Context | Origin::Property));
+    let ours = lemmas.values().filter(|own| own.origin.is_in_doubt());
     Certificate {
-        proof: Proof { template: "prove/general", context },
+        proof: Proof { template: "prove/inductive", context },
         invariants: ours
             .map(|own| Invariant {
                 name: own.name.clone(),
-                formula: Some(projection.show(system, &own.formula)),
+                formula: projection.show(system, &own.formula),
             })
             .collect(),
         obligations: writer.obligations,
@@ -191,6 +209,13 @@ impl<'w> Writer<'w> {
                 })
             })
             .collect()
+    }
+
+    /// The numbers of the lemmas whose origin passes `test`, and that say anything.
+    fn stated(&self, test: impl Fn(Origin) -> bool) -> Vec<usize> {
+        let is_stated =
+            |lemma: &Statement| test(lemma.origin) && lemma.claim.as_bool() != Some(true);
+        self.lemmas.iter().filter(|(_, lemma)| is_stated(lemma)).map(|(at, _)| *at).collect()
     }
 
     fn script(&self, params: &[Var], revealed: Option<&str>) -> Script<'w> {

@@ -3,7 +3,7 @@
 
 use super::Writer;
 use super::scripts::Script;
-use crate::infer::certificate::statements::Statement;
+use crate::infer::lemmas::Statement;
 
 use crate::lang::resolve::{Code, Quantifier, Term, Var};
 use crate::model::system::{Part, Phased, ViewedClaim};

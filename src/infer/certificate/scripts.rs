@@ -1,10 +1,10 @@
 //! The statements in the bodies of a proof's lemmas.
 
 use super::notation::Notation;
-use crate::infer::certificate::statements;
 use crate::infer::instantiation::folds::{Call, Statement};
 use crate::infer::instantiation::{Hint, Pigeonhole, Reason};
-use crate::infer::terms::total;
+use crate::infer::lemmas;
+use crate::infer::lemmas::definedness::total;
 use crate::lang::resolve::{Binary, Code, Collection, Op, Term, Type, Var};
 use crate::model::system::{Action, Decision};
 use indexmap::IndexSet;
@@ -70,6 +70,18 @@ impl<'s> Script<'s> {
         all[all.len() - vars.len()..].to_vec()
     }
 
+    /// Until the block closes, each of `aliases` stands for its like among `vars`, which are in scope.
+    pub fn alias(&mut self, aliases: &[Var], vars: &[Var]) {
+        for (alias, var) in aliases.iter().zip(vars) {
+            let local = self
+                .declared
+                .iter()
+                .rfind(|(declared, _)| declared == var)
+                .map(|(_, local)| local.clone());
+            self.declared.extend(local.map(|local| (alias.clone(), local)));
+        }
+    }
+
     fn declarations(&self, vars: &[Var]) -> String {
         Vec::from_iter(vars.iter().map(|var| self.notation.printer.declared(var))).join(", ")
     }
@@ -96,10 +108,7 @@ impl<'s> Script<'s> {
     }
 
     /// States a lemma with its body written out, so that Dafny chooses triggers of its own.
-    pub fn restate(
-        &mut self,
-        statements::Statement { vars, instance, .. }: &statements::Statement,
-    ) {
+    pub fn restate(&mut self, lemmas::Statement { vars, instance, .. }: &lemmas::Statement) {
         let body = self.notation.program().body_of(instance).unwrap_or(instance.clone());
         self.open_forall(vars, " {:nowarn}", &body);
         self.assert(instance);
@@ -230,34 +239,56 @@ impl<'s> Script<'s> {
         self.statement(&format!("var {} :| ", self.declarations(&own)), self.code(chosen));
     }
 
-    /// Takes `Next` apart as its actions were. They share their first `depth` decisions.
-    pub fn dispatch(
+    /// Takes `Next` apart as its actions were, as far as the ways to those that are `wanted`.
+    pub fn dispatch(&mut self, wanted: &dyn Fn(usize) -> bool, leaf: &dyn Fn(&mut Self, usize)) {
+        self.descend(
+            &Vec::from_iter(self.notation.system.actions.iter().enumerate()),
+            0,
+            wanted,
+            leaf,
+        );
+    }
+
+    /// The actions share their first `depth` decisions.
+    fn descend(
         &mut self,
         actions: &[(usize, &Action)],
         depth: usize,
+        wanted: &dyn Fn(usize) -> bool,
         leaf: &dyn Fn(&mut Self, usize),
     ) {
-        let Some((first, action)) = actions.first() else { return };
+        let Some((first, action)) = actions.iter().find(|(at, _)| wanted(*at)) else { return };
         match action.decisions.get(depth) {
             None => leaf(self, *first),
             Some(Decision::Choose(vars, chosen)) => {
                 self.choose(vars, chosen);
-                self.dispatch(actions, depth + 1, leaf);
+                self.descend(actions, depth + 1, wanted, leaf);
             }
             Some(Decision::Case(..)) => {
                 let cases: Vec<_> = actions
                     .chunk_by(|(_, a), (_, b)| a.decisions[depth] == b.decisions[depth])
                     .collect();
+                let (program, mut skipped) = (self.notation.program(), Vec::new());
                 for (at, case) in cases.iter().enumerate() {
-                    let Decision::Case(_, condition) = &case[0].1.decisions[depth] else {
+                    let Decision::Case(_, test) = &case[0].1.decisions[depth] else { continue };
+                    if !case.iter().any(|(action, _)| wanted(*action)) {
+                        skipped.push(program.not(test));
                         continue;
-                    };
-                    if at == 0 {
-                        self.open_if(condition);
-                    } else {
-                        self.open_else(Some(condition).filter(|_| at + 1 < cases.len()));
                     }
-                    self.dispatch(case, depth + 1, leaf);
+                    // A test may count on the failure of an earlier one, as an `else` does.
+                    let known = &case[0].1.conjuncts;
+                    let relied_on = skipped.iter().filter(|failed| {
+                        failed.conjuncts().iter().all(|part| known.contains(part))
+                    });
+                    let test = program.and(relied_on.chain([test]).cloned());
+                    if at == skipped.len() {
+                        self.open_if(&test);
+                    } else {
+                        self.open_else(
+                            Some(&test).filter(|_| at + 1 < cases.len() || !skipped.is_empty()),
+                        );
+                    }
+                    self.descend(case, depth + 1, wanted, leaf);
                 }
                 self.close();
             }

@@ -6,27 +6,11 @@
 use super::names::camel_case;
 use super::wording::describe;
 use crate::infer::lemmas::definedness::{guards, total};
-use crate::infer::lemmas::digests::Digest;
 use crate::infer::lemmas::entailment::{Entailment, is_guard};
-use crate::infer::lemmas::{CONTEXT, Lemma, Origin};
+use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Statement};
 use crate::lang::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Type, Var};
 use crate::model::system::TransitionSystem;
 use indexmap::IndexMap;
-
-pub struct Statement {
-    pub name: String,
-    pub origin: Origin,
-    /// A call about the constants and the present state, or `true`.
-    pub claim: Term,
-    pub vars: Vec<Var>,
-    /// What `claim` says of `vars`.
-    pub instance: Term,
-    /// Whether `instance` has no quantifier.
-    pub is_plain: bool,
-    /// The whole of it in one formula, for the user to read.
-    pub formula: Term,
-    pub digest: Option<Digest>,
-}
 
 pub struct Statements {
     /// The system's program, and the functions that the proof declares.
@@ -34,22 +18,6 @@ pub struct Statements {
     pub of_lemmas: IndexMap<usize, Statement>,
     /// Those functions, in the order in which they are written, with a comment on some.
     pub definitions: IndexMap<FunctionId, String>,
-}
-
-impl Statement {
-    /// The lemma with no function of its own, for a search that only asks whether there is a proof.
-    pub fn unnamed(program: &Program, lemma: &Lemma) -> Self {
-        Self {
-            name: String::new(),
-            origin: lemma.origin,
-            claim: lemma.claim(program),
-            vars: lemma.vars.clone(),
-            instance: lemma.matrix.clone(),
-            is_plain: lemma.is_plain,
-            formula: lemma.claim(program),
-            digest: None,
-        }
-    }
 }
 
 struct Writer<'w, 'a> {
@@ -102,17 +70,21 @@ impl Writer<'_, '_> {
         if lemma.origin == Origin::Inferred {
             matrix = self.simplified(&matrix);
         }
-        let mut name = match lemma.stated_by.filter(|_| !matches!(matrix.op, Op::Call(_))) {
+        let mut name = match lemma
+            .stated_by
+            .filter(|_| lemma.origin == Origin::Given || !matches!(matrix.op, Op::Call(_)))
+        {
             Some(id) => format!("{}Holds", camel_case(&program[id].name)),
             None => describe(program, lemma.origin, &matrix),
         };
         let formula = Lemma { matrix: matrix.clone(), ..lemma.clone() }.claim(program);
         if lemma.origin == Origin::Inferred
-            || lemma.origin == Origin::Offered && !lemma.vars.is_empty()
+            || matches!(lemma.origin, Origin::Offered | Origin::Given) && !lemma.vars.is_empty()
         {
             matrix = self.with_named_bodies(&matrix, &[], &name, lemma.origin);
         }
-        let is_users = at != CONTEXT && lemma.vars.is_empty() && matches!(matrix.op, Op::Call(_));
+        let is_users = !lemma.origin.is_about_a_state()
+            || at != CONTEXT && lemma.vars.is_empty() && matches!(matrix.op, Op::Call(_));
         let (mut claim, mut instance) = (matrix.clone(), matrix);
         if !is_users && claim.as_bool() != Some(true) {
             // The claim takes its name first, and gets its body once that has a name too.
@@ -151,6 +123,7 @@ impl Writer<'_, '_> {
             is_plain: lemma.is_plain,
             formula,
             digest: lemma.digest.clone(),
+            source: lemma.source.clone(),
         };
         self.all.of_lemmas.insert(at, statement);
     }

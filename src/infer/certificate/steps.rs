@@ -4,10 +4,10 @@ use super::scripts::Script;
 use super::{Argument, Writer};
 use crate::infer::certificate::names::camel_case;
 use crate::infer::instantiation::{Instantiation, Reason};
-use crate::infer::lemmas::CONTEXT;
-use crate::infer::terms::oracle::Step;
+use crate::infer::lemmas::Step;
+use crate::infer::lemmas::{CONTEXT, Origin};
 
-use crate::infer::terms::tuning::FEW_HINTS;
+use super::tuning::FEW_HINTS;
 use crate::lang::resolve::{Code, Var};
 use indexmap::IndexSet;
 
@@ -47,7 +47,12 @@ impl Writer<'_> {
         self.theorem(
             &keeps,
             &params,
-            vec![holds, notation.call(&takes, &params)],
+            [
+                vec![holds],
+                self.claims(self.stated(|origin| origin == Origin::Given), false),
+                vec![notation.call(&takes, &params)],
+            ]
+            .concat(),
             vec![still_holds],
             script,
         );
@@ -65,15 +70,16 @@ impl Writer<'_> {
     ) -> Vec<Code> {
         let (notation, arguments, is_step) = (self.notation, self.arguments, takes.is_some());
         let is_easy = |lemma: &usize| {
-            let Argument { instantiation, uses_triggers, .. } = &arguments[&(*lemma, step)];
-            let hints = instantiation.as_ref().map_or(&[][..], |own| &own.hints);
+            let argument @ Argument { uses_triggers, .. } = &arguments[&(*lemma, step)];
+            let hints = argument.hints();
             *lemma != CONTEXT
                 && !uses_triggers
                 && hints.len() <= FEW_HINTS
                 && hints.iter().all(|hint| matches!(hint.reason, Reason::Quantifier))
         };
-        let stated = self.lemmas.iter().filter(|(_, own)| own.claim.as_bool() != Some(true));
-        let (easy, others): (Vec<usize>, Vec<_>) = stated.map(|(at, _)| *at).partition(is_easy);
+
+        let (easy, others): (Vec<usize>, Vec<_>) =
+            self.stated(Origin::is_kept_by_induction).into_iter().partition(is_easy);
         let named = others.into_iter().map(|lemma| (self.lemmas[&lemma].name.clone(), vec![lemma]));
         let mut calls = Vec::new();
         for (subject, goals) in Vec::from_iter(named.chain([("TheRest".into(), easy)])) {
@@ -101,7 +107,7 @@ impl Writer<'_> {
         calls
     }
 
-    fn argue(&self, script: &mut Script, goal: usize, step: Step) {
+    pub(super) fn argue(&self, script: &mut Script, goal: usize, step: Step) {
         let (program, lemma, argument) =
             (self.system.program, &self.lemmas[&goal], &self.arguments[&(goal, step)]);
         let support = argument.support.iter().map(|used| &self.lemmas[used]);
@@ -120,7 +126,11 @@ impl Writer<'_> {
             &lemma.vars,
             &Vec::from_iter(vars.iter().map(Var::term)),
         );
-        let wanted = if step == Step::Init { before.clone() } else { self.system.primed(&before) };
+        let wanted = if step == Step::Init || !lemma.origin.is_about_a_state() {
+            before.clone()
+        } else {
+            self.system.primed(&before)
+        };
         if !vars.is_empty() {
             script.open_forall(vars, "", &wanted);
         }

@@ -1,10 +1,12 @@
 //! The lemmas that every proof has, and those by induction on a sequence.
 
-use super::Writer;
 use super::scripts::Script;
+use super::{Layout, Writer};
 use crate::infer::lemmas::Origin;
-use crate::infer::terms::oracle::Step;
+use crate::infer::lemmas::Step;
+use crate::infer::lemmas::given::ProvedInvariant;
 use crate::lang::resolve::{Code, Contract, Qualifier, Var};
+use itertools::Itertools;
 
 impl<'w> Writer<'w> {
     /// The start of a lemma about the theorem's own `states`, which gives their parts their names.
@@ -75,12 +77,13 @@ impl<'w> Writer<'w> {
             );
         }
         let place = self.theorems.len();
-        let calls = self.obligations_of(
-            Step::Init,
-            "Init",
-            &notation.parameters(std::slice::from_ref(&system.state)),
-            None,
-        );
+        let is_by_step = self.layout == Layout::ByStep;
+        let inner = notation.parameters(std::slice::from_ref(&system.state));
+        let calls = if is_by_step {
+            self.obligations_of(Step::Init, "Init", &inner, None)
+        } else {
+            Vec::new()
+        };
         let (params, mut script) = self.projected(&states[..1]);
         for axiom in axioms {
             let (program, name) = (system.program, names.qualify(axiom.module, &axiom.name.text));
@@ -100,6 +103,10 @@ impl<'w> Writer<'w> {
             (0..usize::from(!axiom.params.is_empty()) + usize::from(!axiom.requires.is_empty()))
                 .for_each(|_| script.close());
         }
+        self.call_proved(&mut script, &params, |proved| &proved.at_first);
+        if !is_by_step {
+            self.argue_at_first(&mut script, at_first);
+        }
         self.in_each_view(&mut script, &states[0], |script| {
             self.start_in_first_phase(script);
             calls.iter().for_each(|call| script.statement("", call.clone()));
@@ -114,32 +121,74 @@ impl<'w> Writer<'w> {
         );
         self.theorems[place..].rotate_right(1);
 
-        let leaves = Vec::from_iter((0..system.actions.len()).map(|at| self.action(at)));
+        let (actions, conjuncts) = match is_by_step {
+            true => (0..system.actions.len(), Vec::new()),
+            false => (0..0, self.stated(Origin::is_kept_by_induction)),
+        };
+        let leaves = Vec::from_iter(actions.map(|at| self.action(at)));
+        let calls =
+            Vec::from_iter(conjuncts.into_iter().map(|goal| self.lemma_for_all_steps(goal)));
+        let step_goals = self.stated(|origin| origin == Origin::StepGoal).into_iter();
+        let step_goals =
+            Vec::from_iter(step_goals.map(|goal| (self.lemma_for_all_steps(goal), goal)));
         let (params, mut script) = self.projected(&states);
+        self.call_proved(&mut script, &params, |proved| &proved.kept);
+        self.take_given(&mut script);
+        calls.into_iter().for_each(|call| script.statement("", call));
         self.in_each_view(&mut script, &states[1], |script| {
             self.choose_phase(script);
-            script.dispatch(
-                &Vec::from_iter(system.actions.iter().enumerate()),
-                0,
-                &|script, at| {
-                    let (takes, keeps, params) = &leaves[at];
-                    self.take_edge(script, at);
-                    script.statement("reveal ", Code::call(takes, []));
-                    script.statement(
-                        "",
-                        Code::call(keeps, params.iter().map(|param| script.code(&param.term()))),
-                    );
-                },
-            );
+            script.dispatch(&|_| is_by_step, &|script, at| {
+                let (takes, keeps, params) = &leaves[at];
+                self.take_edge(script, at);
+                script.statement("reveal ", Code::call(takes, []));
+                script.statement(
+                    "",
+                    Code::call(keeps, params.iter().map(|param| script.code(&param.term()))),
+                );
+            });
         });
-        self.theorem(
-            kept,
-            &params,
-            vec![holds, printer.code(&projection.next)],
-            vec![still_holds],
-            script,
-        );
+        let mut ensures = vec![still_holds];
+        for (call, goal) in step_goals {
+            script.statement("", call);
+            ensures.push(printer.code(&projection.unproject(system, &self.lemmas[&goal].claim)));
+        }
+        self.theorem(kept, &params, vec![holds, printer.code(&projection.next)], ensures, script);
         self.theorems[place + 1..].rotate_right(1);
+    }
+
+    /// The invariants that the given lemmas follow from.
+    pub(super) fn proved_elsewhere(&self) -> Vec<&'w ProvedInvariant> {
+        self.lemmas
+            .values()
+            .filter_map(|lemma| Some(&lemma.source.as_ref()?.invariant))
+            .unique_by(|proved| proved.predicate)
+            .collect()
+    }
+
+    /// Calls one lemma about each of those.
+    fn call_proved(
+        &self,
+        script: &mut Script,
+        params: &[Var],
+        lemma: impl Fn(&ProvedInvariant) -> &String,
+    ) {
+        for proved in self.proved_elsewhere() {
+            let name = self
+                .notation
+                .names
+                .qualify(self.system.program[proved.predicate].module, lemma(proved));
+            script.statement("", self.notation.call(&name, params));
+        }
+    }
+
+    /// Shows that the given lemmas hold before the step.
+    fn take_given(&self, script: &mut Script) {
+        for lemma in self.lemmas.values() {
+            let Some(source) = &lemma.source else { continue };
+            script.open_forall(&lemma.vars, "", &lemma.instance);
+            source.facts.iter().for_each(|fact| script.assert(fact));
+            script.close();
+        }
     }
 
     /// Writes those that the hints call, and those that they call in turn.

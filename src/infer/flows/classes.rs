@@ -37,7 +37,7 @@ const SIZE: &str = "[size]";
 
 #[derive(Clone)]
 pub struct Classes<'a> {
-    program: &'a Program,
+    pub program: &'a Program,
     uses: Usage,
 }
 
@@ -222,10 +222,7 @@ impl<'a> Classes<'a> {
     pub fn of(&mut self, term: &Term) -> Class {
         let class = self.of_operator(term);
         let base = self.program.base(&term.ty);
-        if self.uses.is_learning
-            && self.program.is_integer(&base)
-            && crate::infer::terms::atoms::arcs::wraps_around(term)
-        {
+        if self.uses.is_learning && self.program.is_integer(&base) && wraps_around(term) {
             self.uses.cyclic.push(class);
         }
         if let Head::Named(id) = base.head
@@ -406,5 +403,29 @@ impl<'a> Classes<'a> {
             _ => args.iter().for_each(|arg| _ = self.of(arg)),
         }
         class
+    }
+}
+
+/// Whether `term` gives a neighbour on a ring, as `(i + 1) % n` and `if i == 0 then n - 1 else i - 1` do.
+fn wraps_around(term: &Term) -> bool {
+    let zero = Term::int(0);
+    match (&term.op, &term.args[..]) {
+        (Op::Binary(Binary::Mod), [_, divisor]) => divisor.as_int().is_none(),
+        (Op::Cases, [test, then, _, otherwise]) => {
+            let sides = if test.op == Op::Not { &test.args[0].args } else { &test.args };
+            let is_item =
+                |part: &Term| part.op == Op::Index && part.args[1].any(|own| own.op == Op::Size);
+            let is_moved = |side: &Term| {
+                let place = side.as_binary(Binary::Add).map_or(side, |(place, _)| place);
+                place.as_int().is_none()
+                    && place.ty.args.is_empty()
+                    && !then.any(is_item)
+                    && !otherwise.any(is_item)
+                    && then.contains(place) != otherwise.contains(place)
+            };
+            sides.iter().any(is_moved)
+                && sides.contains(&zero) != [then, otherwise].contains(&&zero)
+        }
+        _ => false,
     }
 }

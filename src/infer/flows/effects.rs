@@ -3,10 +3,12 @@
 
 use super::aliases::Aliases;
 use super::classes::Classes;
-use crate::infer::terms::tuning::MOST_BRANCHES;
 use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
 use crate::model::system::{Action, TransitionSystem};
 use indexmap::IndexSet;
+
+/// An action with more branches says nothing new in the rest.
+const MOST_BRANCHES: usize = 16;
 
 /// One branch of an action. Its terms are about the present state, and parameters of its own.
 #[derive(Default)]

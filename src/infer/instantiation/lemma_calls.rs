@@ -3,11 +3,11 @@
 use super::Instantiator;
 use super::counting::Pigeonhole;
 use super::hints::{Hint, Reason};
+use super::tuning::{CALLS_IN_A_ROUND, INSTANCES_IN_A_ROUND, ROUNDS_OF_INDUCTION};
 use crate::base::diagnostic::Result;
 use crate::infer::flows::classes::Class;
 use crate::infer::instantiation::folds::{self, Call};
 use crate::infer::lemmas::definedness::guards;
-use crate::infer::terms::tuning::{CALLS_IN_A_ROUND, INSTANCES_IN_A_ROUND, ROUNDS_OF_INDUCTION};
 use crate::lang::resolve::{Op, Term, Type, Var};
 
 impl Instantiator<'_> {

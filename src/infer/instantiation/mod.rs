@@ -11,16 +11,16 @@ mod hints;
 mod lemma_calls;
 mod quantifiers;
 mod term_pool;
+pub mod tuning;
 mod violated;
 
 use crate::base::diagnostic::Result;
-use crate::infer::certificate::statements::Statement;
 use crate::infer::flows::classes::{Class, Classes};
 use crate::infer::lemmas::definedness::{guards, membership};
 use crate::infer::lemmas::states::{Evaluators, State};
+use crate::infer::lemmas::transition::{Settings, Transition};
 use crate::infer::lemmas::{CONTEXT, Origin};
-use crate::infer::terms::oracle::{Settings, Step, Transition};
-use crate::infer::terms::tuning::{LONGEST_SEQUENCES, MOST_INSTANCES};
+use crate::infer::lemmas::{Statement, Step};
 use crate::lang::eval::Value;
 use crate::lang::resolve::{Binder, Op, Term, Type, Var};
 use crate::model::system::TransitionSystem;
@@ -32,6 +32,7 @@ use indexmap::{IndexMap, IndexSet};
 use quantifiers::{Occurrence, occurrences};
 use rustc_hash::FxHashMap;
 use term_pool::TermPool;
+use tuning::{LONGEST_SEQUENCES, MOST_INSTANCES};
 
 /// A state that meets every instance at the terms of an obligation, and from which the step still
 /// breaks the goal. It may break a lemma elsewhere, so it shows what only an induction would give.
@@ -173,12 +174,14 @@ impl<'a> Instantiator<'a> {
         };
         facts.extend((goal.origin != Origin::Context).then(|| at_end(&context.claim)));
         facts.iter().try_for_each(|fact| self.know(fact))?;
+        let wanted = if goal.origin.is_about_a_state() {
+            at_end(&goal.instance)
+        } else {
+            goal.instance.clone()
+        };
         self.goal_vars = self.introduce(&goal.vars)?;
         let values = Vec::from_iter(self.goal_vars.iter().map(Var::term));
-        facts.insert(
-            0,
-            program.not(&program.substitute(&at_end(&goal.instance), &goal.vars, &values)),
-        );
+        facts.insert(0, program.not(&program.substitute(&wanted, &goal.vars, &values)));
         facts.iter().try_for_each(|fact| self.assert(fact, None))
     }
 
@@ -243,7 +246,7 @@ impl<'a> Instantiator<'a> {
                 Answer::Satisfiable
                     if self.hints.len() < self.most_hints && !self.length_limits.is_empty() =>
                 {
-                    if let Some(end) = self.refine(&mut evaluators, classes)? {
+                    if let Some(end) = self.add_violated(&mut evaluators, classes)? {
                         return Ok(end);
                     }
                 }

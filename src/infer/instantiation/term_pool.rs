@@ -1,7 +1,7 @@
 //! The terms at which a quantifier may be instantiated, and truth in a model that has only their values.
 
+use super::tuning::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
 use crate::infer::flows::classes::{Class, Classes};
-use crate::infer::terms::tuning::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
 use crate::lang::eval::{Env, Evaluator, Value};
 use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
 use indexmap::{IndexMap, IndexSet};

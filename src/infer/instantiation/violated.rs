@@ -3,17 +3,17 @@
 use super::counting::{self, CountedSet, Pigeonhole};
 use super::hints::{Hint, Reason};
 use super::term_pool::Restriction;
+use super::tuning::INSTANCES_IN_A_ROUND;
 use super::{Instantiator, PartialModel, Progress, Source};
 use crate::base::diagnostic::Result;
 use crate::infer::flows::classes::Class;
 use crate::infer::lemmas::states::{Evaluators, Interpretation, State};
-use crate::infer::terms::tuning::INSTANCES_IN_A_ROUND;
 use crate::lang::eval::Env;
 use crate::lang::resolve::{Term, Type, Var};
 
 impl<'a> Instantiator<'a> {
     /// Adds what the present model breaks. If there is nothing, the search ends.
-    pub(super) fn refine(
+    pub(super) fn add_violated(
         &mut self,
         evaluators: &mut Evaluators<'a>,
         classes: &[(Type, Class)],

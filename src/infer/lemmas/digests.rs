@@ -3,18 +3,13 @@
 //! After an edit, that file may no longer resolve. So it ends with a digest of each invariant, by which
 //! a search finds the same candidate among its own, if there still is one.
 
-use crate::infer::terms::cubes::Sign;
-use crate::infer::terms::prefixes::BoundVariable;
-use crate::infer::terms::valuations::{Atom, Vocabulary};
-use crate::lang::eval::show_term;
-use crate::lang::resolve::Program;
 use sha2::{Digest as _, Sha256};
 use std::fmt;
 
 /// It stands before the digests on each line of a proof.
 pub const MARK: &str = "// candidates:";
 
-/// Which search has made a candidate. Each is the letter that stands for it.
+/// Which back end has made a candidate, and in which kind of stage. Each is the letter that stands for it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
 pub enum DigestKind {
@@ -31,36 +26,9 @@ pub struct Digest {
     pub literals: Vec<String>,
 }
 
-pub fn of_prefix(program: &Program, prefix: &[BoundVariable]) -> String {
-    let own = |bound: &BoundVariable| {
-        let range = show_term(program, &program.and(bound.range(program, &[])));
-        format!("{} | {range};", bound.var.name)
-    };
-    Digest::hash(&String::from_iter(prefix.iter().map(own)))
-}
-
-pub fn of_literal(program: &Program, atom: &Atom, sign: Sign) -> String {
-    Digest::hash(&format!("{} {}", sign as u8, show_term(program, &atom.term)))
-}
-
 impl Digest {
     pub fn hash(text: &str) -> String {
         String::from_iter(Sha256::digest(text)[..3].iter().map(|byte| format!("{byte:02x}")))
-    }
-
-    pub fn new(
-        program: &Program,
-        vocabulary: &Vocabulary,
-        bits: &[usize],
-        is_indirect: bool,
-    ) -> Self {
-        let literals = bits.iter().map(|bit| &vocabulary.literals[*bit]);
-        Self {
-            variables: vocabulary.prefix.len(),
-            kind: if is_indirect { DigestKind::Indirect } else { DigestKind::Direct },
-            prefix: of_prefix(program, &vocabulary.prefix),
-            literals: literals.map(|(atom, sign)| of_literal(program, atom, *sign)).collect(),
-        }
     }
 
     /// What does not look like a digest is passed over.

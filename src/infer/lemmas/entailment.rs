@@ -1,7 +1,7 @@
 //! Leaves out the guards that the context already gives, as far as a small instance shows.
 
+use super::transition::Settings;
 use crate::base::diagnostic::Result;
-use crate::infer::terms::oracle::Settings;
 use crate::lang::resolve::{Binary, Op, Program, Term};
 use crate::model::system::TransitionSystem;
 use crate::solve::smt::{Answer, Bindings, Encoder, Solver};
@@ -59,6 +59,10 @@ impl<'a> Entailment<'a> {
         let claim = self.encoder.claim(&self.program.unfold(formula)?, holds, &self.bindings)?;
         self.encoder.flush(&mut self.solver);
         Ok(claim)
+    }
+
+    pub fn can_encode(&mut self, formula: &Term) -> bool {
+        self.encode(formula, true).is_ok()
     }
 
     pub fn follows(&mut self, premises: &[Term], conclusion: &Term) -> bool {

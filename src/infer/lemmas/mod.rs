@@ -1,32 +1,74 @@
-//! The conjuncts of an invariant, and those that a search starts from.
+//! The conjuncts of an invariant, and what both back ends and the certificate say about them.
 
 pub mod axioms;
 pub mod definedness;
 pub mod digests;
 pub mod entailment;
+pub mod first;
+pub mod given;
 pub mod states;
+pub mod transition;
 
 use crate::base::diagnostic::Result;
-use crate::infer::terms::atoms::senders::FieldValues;
-use crate::infer::terms::prefixes::is_relational;
-use crate::infer::terms::samples::Samples;
-use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Head, Op, Program, Term, Var};
-use crate::model::system::TransitionSystem;
-use definedness::{guards, total};
+use crate::infer::flows::is_relational;
+use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Var};
 use digests::Digest;
-use entailment::Entailment;
-use indexmap::{IndexMap, IndexSet};
+use given::Source;
+use indexmap::IndexSet;
+use states::FieldValues;
+
+/// The initial state, or an action by its index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Step {
+    Init,
+    Action(usize),
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
     /// What the other lemmas need in order to be well-formed, and what `Init` says of the constants.
     Context,
     Property,
+    /// A goal about each step, such as `v.count <= v'.count`. It is proved, and never assumed.
+    StepGoal,
+    /// An invariant that is proved elsewhere, as by `gen`. It is assumed, and never proved.
+    Given,
     /// A conjunct of `Init`.
     Initial,
     /// A conjunct of a predicate that the user names.
     Offered,
     Inferred,
+}
+
+impl Origin {
+    /// The steps that must be shown to keep such a lemma, in a system with this many actions.
+    pub fn steps(self, actions: usize) -> impl Iterator<Item = Step> {
+        let actions = (0..if self == Self::Given { 0 } else { actions }).map(Step::Action);
+        self.is_kept_by_induction().then_some(Step::Init).into_iter().chain(actions)
+    }
+
+    pub fn is_about_a_state(self) -> bool {
+        self != Self::StepGoal
+    }
+
+    /// Whether it is a conjunct of the invariant that the proof shows to be inductive.
+    pub fn is_kept_by_induction(self) -> bool {
+        !matches!(self, Self::StepGoal | Self::Given)
+    }
+
+    /// Whether a proof must have it.
+    pub fn is_required(self) -> bool {
+        matches!(self, Self::Context | Self::Property | Self::StepGoal)
+    }
+
+    pub fn is_suggested(self) -> bool {
+        matches!(self, Self::Initial | Self::Offered)
+    }
+
+    /// Whether it may turn out false, and be dropped.
+    pub fn is_in_doubt(self) -> bool {
+        self.is_suggested() || self == Self::Inferred
+    }
 }
 
 /// `forall vars :: matrix`, about the constants and the present state.
@@ -44,6 +86,42 @@ pub struct Lemma {
     pub digest: Option<Digest>,
     /// The predicate, named with `--predicate`, that it is a part of.
     pub stated_by: Option<FunctionId>,
+    /// Only one that is given has it.
+    pub source: Option<Source>,
+}
+
+/// A lemma as a proof states it.
+pub struct Statement {
+    pub name: String,
+    pub origin: Origin,
+    /// A call about the constants and the present state, or `true`.
+    pub claim: Term,
+    pub vars: Vec<Var>,
+    /// What `claim` says of `vars`.
+    pub instance: Term,
+    /// Whether `instance` has no quantifier.
+    pub is_plain: bool,
+    /// The whole of it in one formula, for the user to read.
+    pub formula: Term,
+    pub digest: Option<Digest>,
+    pub source: Option<Source>,
+}
+
+impl Statement {
+    /// The lemma with no function of its own, for a search that only asks whether there is a proof.
+    pub fn unnamed(program: &Program, lemma: &Lemma) -> Self {
+        Self {
+            name: String::new(),
+            origin: lemma.origin,
+            claim: lemma.claim(program),
+            vars: lemma.vars.clone(),
+            instance: lemma.matrix.clone(),
+            is_plain: lemma.is_plain,
+            formula: lemma.claim(program),
+            digest: None,
+            source: None,
+        }
+    }
 }
 
 /// The context is always the first lemma.
@@ -59,6 +137,7 @@ impl Lemma {
             is_plain: false,
             digest: None,
             stated_by: None,
+            source: None,
         }
         .judged(program))
     }
@@ -150,161 +229,5 @@ impl Lemma {
                 program.quantify(Binder::Forall, &self.vars, Term::bool(true), self.matrix.clone())
             }
         }
-    }
-
-    pub fn is_required(&self) -> bool {
-        matches!(self.origin, Origin::Context | Origin::Property)
-    }
-}
-
-/// A call of `id`, with the constants and the state for the parameters of their types.
-pub fn call_on_state(system: &TransitionSystem, id: FunctionId) -> Term {
-    let (program, state) = (system.program, system.state.term());
-    let parts = (0..state.ty.args.len())
-        .filter(|_| state.ty.head == Head::Tuple)
-        .map(|at| program.field(&state, &at.to_string()));
-    let known = Vec::from_iter([system.constants.term(), state.clone()].into_iter().chain(parts));
-    let value = |param: &Var| {
-        let is_it = |own: &&Term| {
-            program.datatype(&own.ty).is_some() && program.same_type(&own.ty, &param.ty)
-        };
-        known.iter().find(is_it).map_or(param.term(), Term::clone)
-    };
-    program.call(id, program[id].params.iter().map(value).collect())
-}
-
-/// The parts of the property that `Next` or another part assumes, and what `Init` says of the constants.
-pub fn context(system: &TransitionSystem) -> Result<Lemma> {
-    let (program, property, next) =
-        (system.program, system.property.conjuncts(), system.next.conjuncts());
-    let needed = Vec::from_iter(
-        property.iter().chain(&next).flat_map(|part| program.total_preconditions(part)),
-    );
-    let mut context = Vec::from_iter(IndexSet::<_>::from_iter(
-        property.into_iter().filter(|part| needed.contains(part) || next.contains(part)),
-    ));
-    let mut pending = Vec::from_iter(system.init.conjuncts().into_iter().rev());
-    while let Some(part) = pending.pop() {
-        if !part.mentions(&system.state) {
-            context.extend(total(program, &part, &context).conjuncts());
-        } else if !context.contains(&part) {
-            pending.extend(program.body_of(&part).iter().flat_map(Term::conjuncts).rev());
-        }
-    }
-    Lemma::closed(program, Origin::Context, program.and(context))
-}
-
-fn is_defined(
-    program: &Program,
-    part: &Term,
-    known: &[Term],
-    entailment: Option<&mut Entailment>,
-) -> bool {
-    let own = program.and(guards(program, part, known));
-    own.as_bool() == Some(true) || entailment.is_some_and(|solver| solver.follows(&[], &own))
-}
-
-/// The parts of the property that are not `known`.
-fn goals(
-    system: &TransitionSystem,
-    known: &[Term],
-    is_defined: &mut dyn FnMut(&Term) -> bool,
-) -> IndexSet<Term> {
-    let rest = system.property.conjuncts().into_iter().filter(|part| !known.contains(part));
-    let all = parts(system.program, &system.program.and(rest), is_defined);
-    all.into_iter().filter(|goal| !known.contains(goal) && goal.as_bool() != Some(true)).collect()
-}
-
-/// The context, the parts of the property, and those of the `offered` invariants, true or not.
-pub fn given_lemmas(
-    system: &TransitionSystem,
-    context: &Lemma,
-    offered: &[(FunctionId, Term)],
-    mut entailment: Option<&mut Entailment>,
-) -> Result<Vec<Lemma>> {
-    let (program, known) = (system.program, context.conjuncts());
-    let mut is_defined = |part: &Term| is_defined(program, part, &known, entailment.as_deref_mut());
-    let goals = goals(system, &known, &mut is_defined).into_iter();
-    let mut all = IndexMap::<_, _>::from_iter(goals.map(|goal| (goal, (Origin::Property, None))));
-    for (id, claim) in offered {
-        let whole = if is_defined(claim) { claim.clone() } else { total(program, claim, &known) };
-        for part in parts(program, &whole, &mut is_defined) {
-            all.entry(part).or_insert((Origin::Offered, Some(*id)));
-        }
-    }
-    all.retain(|part, _| !known.contains(part));
-    std::iter::once(Ok(context.clone()))
-        .chain(all.into_iter().map(|own| stated(program, own)))
-        .collect()
-}
-
-fn stated(
-    program: &Program,
-    (matrix, (origin, stated_by)): (Term, (Origin, Option<FunctionId>)),
-) -> Result<Lemma> {
-    Ok(Lemma { stated_by, ..Lemma::closed(program, origin, matrix)?.opened(program) })
-}
-
-/// The context, the parts of the property, and then whatever else is true of all samples.
-pub fn first_lemmas(
-    system: &TransitionSystem,
-    context: Lemma,
-    offered: &[(FunctionId, Term)],
-    samples: &mut Samples,
-    mut entailment: Option<&mut Entailment>,
-    refuted: &dyn Fn(&Term),
-) -> Result<Vec<Lemma>> {
-    let (program, known) = (system.program, context.conjuncts());
-    let mut is_defined = |part: &Term| is_defined(program, part, &known, entailment.as_deref_mut());
-    // The user's `forall` may become one that can be evaluated, once the values in use are known.
-    let mut is_plausible = |origin, formula: &Term| {
-        program.unfold(formula).is_ok_and(|own| {
-            samples.counterexample(&own, 0).is_none_or(|at| {
-                origin == Origin::Offered
-                    && samples.evaluators.truth(&own, &samples.states[at]).is_none()
-            })
-        })
-    };
-    let goals = goals(system, &known, &mut is_defined);
-    let offered = offered.iter().map(|(id, own)| (Origin::Offered, Some(*id), own.clone()));
-    let initial = system.init.conjuncts().into_iter().map(|own| (Origin::Initial, None, own));
-    let (mut pending, mut suggested) =
-        (Vec::from_iter(offered.chain(initial).rev()), IndexMap::new());
-    while let Some((origin, stated_by, part)) = pending.pop() {
-        if known.contains(&part) || !part.mentions(&system.state) {
-            continue;
-        }
-        let whole = if is_defined(&part) { part.clone() } else { total(program, &part, &known) };
-        if is_plausible(origin, &whole) {
-            for own in parts(program, &whole, &mut is_defined) {
-                suggested.entry(own).or_insert((origin, stated_by));
-            }
-        } else {
-            let conjuncts = program.body_of(&part).map_or(Vec::new(), |body| body.conjuncts());
-            if origin == Origin::Offered && conjuncts.is_empty() {
-                refuted(&part);
-            }
-            pending.extend(conjuncts.into_iter().rev().map(|own| (origin, stated_by, own)));
-        }
-    }
-    suggested.retain(|part, _| !goals.contains(part) && !known.contains(part));
-    let lemma = |own| stated(program, own);
-    let goals = goals.into_iter().map(|goal| (goal, (Origin::Property, None)));
-    std::iter::once(Ok(context)).chain(goals.chain(suggested).map(lemma)).collect()
-}
-
-/// Splits a formula as far as each part is well-formed by itself. A lone call keeps its name.
-fn parts(
-    program: &Program,
-    formula: &Term,
-    is_defined: &mut dyn FnMut(&Term) -> bool,
-) -> Vec<Term> {
-    let body = if formula.op == Op::And { Some(formula.clone()) } else { program.body_of(formula) };
-    let conjuncts = body.iter().flat_map(Term::conjuncts).collect::<Vec<_>>();
-    let is_divisible =
-        conjuncts.len() > 1 || conjuncts.iter().any(|only| matches!(only.op, Op::Call(_)));
-    match is_divisible && conjuncts.iter().all(&mut *is_defined) {
-        true => conjuncts.iter().flat_map(|part| parts(program, part, is_defined)).collect(),
-        false => vec![formula.clone()],
     }
 }

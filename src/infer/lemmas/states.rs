@@ -1,10 +1,12 @@
 //! Concrete states, reachable or not, and the truth of formulas in them.
 
+use crate::infer::flows::classes::Class;
 use crate::lang::eval::{Breadth, Env, Evaluator, Value};
-use crate::lang::resolve::{Term, TypeId};
+use crate::lang::resolve::{FunctionId, Term, TypeId};
 use crate::model::system::TransitionSystem;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// The samples have no more values of an abstract type whose size they leave open.
 const BREADTH: Breadth = Breadth { numbers: 4, others: crate::explore::sampler::tuning::BOUND + 1 };
@@ -15,6 +17,17 @@ pub struct Interpretation {
     /// How many values each abstract type has.
     pub sizes: Vec<(TypeId, usize)>,
     pub given: crate::lang::eval::Interpretation,
+}
+
+/// A variable that may take any value of a field's type, such as any ballot. A proof covers them all, and a
+/// search tries those that a state has in use.
+#[derive(Clone)]
+pub struct FieldValues {
+    /// An open constant for the set of those in use.
+    pub set: FunctionId,
+    pub class: Class,
+    /// Numbers have many uses, so only those count that a field of this name holds.
+    pub number_field: Option<Arc<str>>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -1,24 +1,27 @@
 //! The cheap proof: the regular invariants alone, with their witness lemmas chained back from the
 //! fields that `Safety` mentions.
 
-pub mod parts;
-pub mod proof_module;
+mod parts;
+mod proof_module;
+mod tuning;
 
+use super::{Checker, Conclusion, Found, Obstacle, Proof, Strategy};
+use crate::base::diagnostic::Result;
 use crate::codegen::emit::catalogue::{Lemma, LemmaKind};
 use crate::codegen::emit::{Catalogue, Contract};
-use crate::infer::mining::{below, has_key};
-use crate::infer::prefixes::{is_indexed, on_host};
-use crate::infer::tuning::{LONGEST_CHAIN, MOST_CALLS};
+use crate::infer::lemmas::definedness::in_range;
 use crate::lang::eval::{Breadth, Evaluator, spell};
-use crate::lang::resolve::{Code, Term, Var};
+use crate::lang::resolve::{Binary, Code, Collection, Head, Program, Term, Type, Var};
 use crate::model::analysis::Analysis;
 use crate::model::system::Distributed;
 use minijinja::context;
 use minijinja::value::{Serde, Value};
-use parts::Statement;
+use parts::{Statement, parts};
 use proof_module::{ProofModule, StatementView};
 use serde::Serialize;
 use std::cell::Cell;
+use std::time::Instant;
+use tuning::{LONGEST_CHAIN, MOST_CALLS};
 
 #[derive(Serialize)]
 struct PartView {
@@ -43,7 +46,55 @@ struct Chainer<'c> {
     calls: Cell<usize>,
 }
 
-pub fn draft(
+pub fn prove(
+    analysis: &Analysis,
+    catalogue: &Catalogue,
+    system: &Distributed,
+    checker: &mut dyn Checker,
+    deadline: Instant,
+) -> Result<Conclusion> {
+    let proof = Proof {
+        template: "prove/regular",
+        context: draft(analysis, catalogue, system, &parts(system)?),
+    };
+    Ok(match checker.failures(&proof, deadline)?.as_deref() {
+        Some([]) => {
+            Conclusion::Proved(Found { proof, strategy: Strategy::Regular, invariants: Vec::new() })
+        }
+        Some(_) => Obstacle::Unverified.into(),
+        None => Obstacle::OutOfTime.into(),
+    })
+}
+
+/// Makes a term over a host's own `c` and `v` speak of the host `index` of `group`.
+fn on_host(system: &Distributed, group: usize, term: &Term, index: &Term) -> Term {
+    let (program, names, group) = (system.program, &system.names, &system.protocol.groups[group]);
+    let of_host =
+        |whole: &Var, field: &str| program.index(&program.field(&whole.term(), field), index);
+    let constants = group
+        .host
+        .constants
+        .iter()
+        .map(|var| (var.clone(), of_host(&names.c, &group.constants_field)));
+    let (vars, values): (Vec<_>, Vec<_>) =
+        constants.chain([(group.host.before.clone(), of_host(&names.h, &group.field))]).unzip();
+    program.substitute(term, &vars, &values)
+}
+
+/// What makes `collection[key]` well-formed. `None` if the key does not fit, or that is a string.
+fn has_key(program: &Program, collection: &Term, key: &Term) -> Option<Vec<Term>> {
+    let (ty, kind) = (&collection.ty, program.collection_of(&collection.ty)?);
+    let is_text = program.seq_element(ty).is_some_and(|item| matches!(item.head, Head::Builtin(_)));
+    (!is_text
+        && program.same_type(&program.base(&key.ty), &program.base(&program.entry_types(ty).0)))
+    .then_some(())?;
+    match kind {
+        Collection::Seq => Some(in_range(program, key, collection)),
+        _ => kind.is_map().then(|| vec![program.relate(key, Binary::In, collection)]),
+    }
+}
+
+fn draft(
     analysis: &Analysis,
     catalogue: &Catalogue,
     system: &Distributed,
@@ -121,7 +172,7 @@ impl Chainer<'_> {
                     std::slice::from_ref(key),
                     std::slice::from_ref(value),
                 );
-                let owns = on_host(system, *group, &owns, index, &system.names.h.term());
+                let owns = on_host(system, *group, &owns, index);
                 let owns =
                     program.and(self.in_range(part, *group, index).into_iter().chain([owns]));
                 facts.push(format!(
@@ -136,8 +187,12 @@ impl Chainer<'_> {
 
     fn in_range(&self, part: &Statement, group: usize, index: &Term) -> Vec<Term> {
         let system = self.proof_module.system;
-        below(system.program, index, &system.count(group))
+        let program = system.program;
+        let lower = (program.base(&index.ty) != Type::NAT)
+            .then(|| program.relate(&Term::int(0), Binary::Le, index));
+        lower
             .into_iter()
+            .chain([program.relate(index, Binary::Lt, &system.count(group))])
             .filter(|bound| !part.premises.contains(bound))
             .collect()
     }
@@ -146,18 +201,10 @@ impl Chainer<'_> {
         let (system, mut links) = (self.proof_module.system, Vec::new());
         for (group, index) in part.hosts(system) {
             let own = &system.protocol.groups[group];
-            let leaf = |leaf: usize| {
-                on_host(
-                    system,
-                    group,
-                    &own.before(system.program, leaf),
-                    &index,
-                    &system.names.h.term(),
-                )
-            };
+            let leaf =
+                |leaf: usize| on_host(system, group, &own.before(system.program, leaf), &index);
             let exists = |leaf: usize| {
-                let (test, h) = (own.leaves[leaf].exists(), system.names.h.term());
-                on_host(system, group, &test, &index, &h).conjuncts()
+                on_host(system, group, &own.leaves[leaf].exists(), &index).conjuncts()
             };
             let is_relevant = |lemma: &&Lemma| {
                 lemma.group == Some(group)
@@ -214,13 +261,11 @@ impl Chainer<'_> {
         let mut values: Vec<_> = vars.map(|var| (Vec::new(), var)).collect();
         let keys = values.clone();
         for (exists, leaf) in leaves {
-            let fits = |key: &&(Vec<Term>, Term)| {
-                let wanted = program.entry_types(&leaf.ty).0;
-                is_indexed(system, &leaf.ty)
-                    && program.same_type(&program.base(&key.1.ty), &program.base(&wanted))
-            };
-            values.extend(keys.iter().filter(fits).map(|(_, key)| {
-                ([exists.clone(), has_key(program, &leaf, key)].concat(), program.index(&leaf, key))
+            values.extend(keys.iter().filter_map(|(_, key)| {
+                Some((
+                    [exists.clone(), has_key(program, &leaf, key)?].concat(),
+                    program.index(&leaf, key),
+                ))
             }));
             values.push((exists, leaf));
         }

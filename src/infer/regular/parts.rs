@@ -1,8 +1,10 @@
 //! Splits `Safety` into statements with their variables in front, so that a proof can name them.
 
+use super::tuning::MOST_TRIGGERS;
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
 use crate::model::system::Distributed;
+use indexmap::IndexSet;
 
 /// `forall vars | premises :: conclusion`, over `c`, `h` and `sent`.
 #[derive(Clone)]
@@ -13,14 +15,6 @@ pub struct Statement {
 }
 
 impl Statement {
-    pub fn term(&self, program: &Program) -> Term {
-        let range = program.and(self.premises.clone());
-        match self.vars.is_empty() {
-            true => program.implies(&range, &self.conclusion),
-            false => program.quantify(Binder::Forall, &self.vars, range, self.conclusion.clone()),
-        }
-    }
-
     pub fn substitute(&self, program: &Program, vars: &[Var], values: &[Term]) -> Self {
         let put = |term| program.substitute(term, vars, values);
         Self {
@@ -147,4 +141,42 @@ impl Statement {
         self.vars.push(var.clone());
         var.term()
     }
+}
+
+impl Statement {
+    /// Lists the ways to cover the variables with the statement's memberships and lookups. If there
+    /// is none, the choice is left to Dafny.
+    pub fn triggers(&self) -> Vec<Vec<Term>> {
+        let mut triggers = vec![Vec::<Term>::new()];
+        for var in self.vars.iter().rev() {
+            let mut options = IndexSet::new();
+            self.terms().for_each(|term| collect_triggers(term, var, &mut options));
+            let longer = |trigger: &Vec<Term>| match trigger.iter().any(|term| term.mentions(var)) {
+                true => vec![trigger.clone()],
+                false => options
+                    .iter()
+                    .map(|option| [std::slice::from_ref(option), trigger].concat())
+                    .collect(),
+            };
+            triggers = triggers.iter().flat_map(longer).take(MOST_TRIGGERS).collect();
+        }
+        triggers.retain(|trigger| !trigger.is_empty());
+        triggers
+    }
+}
+
+fn collect_triggers(term: &Term, var: &Var, found: &mut IndexSet<Term>) {
+    let is_plain = |term: &Term| {
+        !term.any(|part| !matches!(part.op, Op::Var(_) | Op::Field(_) | Op::Index | Op::Literal(_)))
+    };
+    let is_about = match &term.op {
+        Op::Bind(Binder::Forall | Binder::Exists | Binder::Comprehension(_), _) => return,
+        Op::Binary(Binary::In) => term.args[0].is_var(var),
+        Op::Index => term.args[1].is_var(var),
+        _ => false,
+    };
+    if is_about && term.args.iter().all(is_plain) {
+        found.insert(term.clone());
+    }
+    term.args.iter().for_each(|arg| collect_triggers(arg, var, found));
 }

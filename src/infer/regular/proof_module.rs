@@ -8,7 +8,6 @@ use crate::lang::resolve::{
 use crate::model::system::Distributed;
 use serde::Serialize;
 use std::cell::RefCell;
-use std::collections::HashSet;
 
 /// The parameters of the lemmas, and the keywords that the name of a host could turn into.
 const RESERVED: [&str; 16] = [
@@ -19,15 +18,13 @@ const RESERVED: [&str; 16] = [
 pub struct ProofModule<'a> {
     pub system: &'a Distributed<'a>,
     pub scope: Scope<'a>,
-    declared: RefCell<HashSet<String>>,
     /// These are the variables of the statement that is being printed.
     bound: RefCell<Vec<String>>,
 }
 
 #[derive(Serialize)]
 pub struct StatementView {
-    formula: Code,
-    /// The same in parts, for a block that proves it: `forall` with its variables and premises, or
+    /// The head of a block that proves it: `forall` with its variables and premises, or
     /// else the premises alone.
     head: Option<Code>,
     premise: Option<Code>,
@@ -58,30 +55,15 @@ impl<'a> ProofModule<'a> {
             .modules()
             .filter(|module| is_host(module) || !opened.contains(module))
             .collect();
-        let known = program
-            .modules()
-            .flat_map(|module| program.declared_names(module).chain([&*program[module].name]));
-        let declared = RefCell::new(known.map(String::from).collect());
         Self {
             system,
             scope: Scope::new(program, Some(protocol.model.module), &closed),
-            declared,
             bound: RefCell::default(),
         }
     }
 
     pub fn printer(&self) -> Printer<'_> {
         Printer::new(self.system.program, self)
-    }
-
-    /// Reserves a name for a declaration, as near to `wanted` as is free.
-    pub fn claim(&self, wanted: &str) -> String {
-        let names = std::iter::once(wanted.to_string())
-            .chain((2..).map(|number| format!("{wanted}{number}")));
-        names
-            .into_iter()
-            .find(|name| self.declared.borrow_mut().insert(name.clone()))
-            .unwrap_or_default()
     }
 
     /// Renames the statement's variables so that they hide nothing, and so that later terms do not
@@ -118,12 +100,7 @@ impl<'a> ProofModule<'a> {
             premise.iter().cloned().fold(triggered, Quantifier::range)
         };
         let head = (!statement.vars.is_empty()).then(|| quantifier().head());
-        let formula = match (&head, &premise) {
-            (Some(_), _) => quantifier().body(conclusion.clone()),
-            (None, Some(premise)) => premise.clone().implies(conclusion.clone()),
-            (None, None) => conclusion.clone(),
-        };
-        StatementView { formula, head, premise, conclusion }
+        StatementView { head, premise, conclusion }
     }
 
     /// The property, said of entry `i` of `run`.

@@ -3,7 +3,7 @@
 use super::candidates::{Assignment, Conclusion, FIRST_INNER, Literal};
 use super::matching::Layout;
 use super::predicates::Predicate;
-use crate::infer::relations::tuning::{
+use super::tuning::{
     MOST_INNER_LITERALS, WEIGHT_OF_A_CYCLE, WEIGHT_OF_A_NEGATION, WEIGHT_OF_A_VARIABLE,
     WEIGHT_OF_AN_ALTERNATIVE, WEIGHT_OF_AN_UNUSED_WITNESS, WEIGHTS_OF_PREFIXES,
 };

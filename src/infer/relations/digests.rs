@@ -2,8 +2,8 @@
 
 use super::candidates::{Candidate, Conclusion, FIRST_INNER, Literal};
 use super::problem::Problem;
-use crate::infer::relations::tuning::WEIGHTS_OF_PREFIXES;
-use crate::infer::terms::{Digest, DigestKind};
+use super::tuning::WEIGHTS_OF_PREFIXES;
+use crate::infer::lemmas::digests::{Digest, DigestKind};
 use crate::solve::first_order::Quantifier;
 use std::collections::BTreeMap;
 

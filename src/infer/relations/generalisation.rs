@@ -1,14 +1,14 @@
 //! Makes a candidate stronger by telling apart variables that a small state happened to make equal.
 
 use super::candidates::Candidate;
-use super::samples::Samples;
-use crate::infer::relations::tuning::{MOST_SPLIT_OCCURRENCES, MOST_VARIABLES};
+use super::samples::LaneSamples;
+use super::tuning::{MOST_SPLIT_OCCURRENCES, MOST_VARIABLES};
 
 /// A strongest one that `is_wanted` and holds of the samples, among those that give `candidate` when some
 /// of their variables are made one.
 pub fn generalise(
     mut candidate: Candidate,
-    samples: &mut Samples,
+    samples: &mut LaneSamples,
     is_wanted: &dyn Fn(&Candidate) -> bool,
 ) -> Candidate {
     let mut variable = 0;

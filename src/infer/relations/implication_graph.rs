@@ -7,8 +7,8 @@
 use super::candidates::{Assignment, Candidate, Conclusion, Literal};
 use super::diagram::{Diagram, Variables, Weighted};
 use super::matching::Matcher;
-use super::samples::{Refutation, Samples, state_in};
-use crate::infer::relations::tuning::{
+use super::samples::{LaneSamples, Refutation, state_in};
+use super::tuning::{
     EXAMPLES_COMPARED, FIRST_BUDGET, STEP_OF_THE_BUDGET, Stage, WEIGHTS_OF_LENGTHS,
 };
 use crate::solve::first_order::{Alternations, Lanes};
@@ -25,7 +25,7 @@ struct Example {
 
 pub struct Walk<'w, 'a> {
     diagram: &'w Diagram<'a>,
-    samples: &'w mut Samples<'a>,
+    samples: &'w mut LaneSamples<'a>,
     /// The pool of the diagram's own instance.
     pool: usize,
     is_wanted: &'w dyn Fn(&Candidate) -> bool,
@@ -42,7 +42,7 @@ pub struct Walk<'w, 'a> {
 impl<'w, 'a> Walk<'w, 'a> {
     pub fn new(
         diagram: &'w Diagram<'a>,
-        samples: &'w mut Samples<'a>,
+        samples: &'w mut LaneSamples<'a>,
         pool: usize,
         is_wanted: &'w dyn Fn(&Candidate) -> bool,
         end: u64,
@@ -79,7 +79,7 @@ impl<'w, 'a> Walk<'w, 'a> {
     }
 
     fn is_over(&self) -> bool {
-        self.samples.clock.work > self.end || self.samples.deadline.has_passed()
+        self.samples.clock.work() > self.end || self.samples.deadline.has_passed()
     }
 
     /// Those with the fewest differences leave the fewest edges, so they come first.
@@ -109,7 +109,7 @@ impl<'w, 'a> Walk<'w, 'a> {
         variables: Variables,
         left: u32,
     ) -> Option<Candidate> {
-        (self.samples.clock.work <= self.end).then_some(())?;
+        (self.samples.clock.work() <= self.end).then_some(())?;
         self.samples.clock.spend(20);
         let length = self.premises.len() + usize::from(conclusion.is_some());
         let left =
@@ -168,12 +168,12 @@ impl<'w, 'a> Walk<'w, 'a> {
         let (mut best, mut compared) = (None::<Vec<usize>>, 0);
         for word in 0..self.examples.len().div_ceil(64) {
             let mut open = !self.premises.iter().fold(0, |all, at| all | self.false_in[*at][word]);
-            self.samples.clock.work += 1;
+            self.samples.clock.charge(1);
             while let Some(example) =
                 self.examples.get(64 * word + open.trailing_zeros() as usize).filter(|_| open != 0)
             {
                 open &= open - 1;
-                self.samples.clock.work += 4;
+                self.samples.clock.charge(4);
                 let Example { pool, atoms, values, .. } = example;
                 let layout = &self.samples.pools[*pool].layout;
                 if conclusion.is_some_and(|own| layout.concludes(own, &mut values.clone(), atoms)) {
@@ -181,7 +181,7 @@ impl<'w, 'a> Walk<'w, 'a> {
                 }
                 let fewest = best.as_ref().map_or(usize::MAX, Vec::len);
                 let edges = self.edges(example, variables, left, fewest);
-                self.samples.clock.work += example.differences.len() as u64 / 4;
+                self.samples.clock.charge(example.differences.len() as u64 / 4);
                 compared += 1;
                 if edges.len() < fewest {
                     best = Some(edges);

@@ -1,10 +1,10 @@
-//! Searches for an inductive invariant of a system whose state is relations and functions.
+//! The back end for relations and functions over abstract types. A candidate is a first-order formula that may
+//! mix `forall` and `exists`, such as `x in v.decided ==> exists q :: forall n :: (n, q) in c.member ==> ...`.
 //!
-//! It follows DuoAI: candidates mix `forall` and `exists`, samples pick the strongest that may be true, and
-//! counterexamples to induction weaken those. Unlike DuoAI it never lists them all, but walks the graph of
-//! their implications anew for each counterexample.
+//! Circuits walk 256 samples at a time, a walk down the graph of implications separates, and a SAT solver
+//! is the oracle. The candidates follow DuoAI. Unlike DuoAI, the search never lists them all.
 
-pub mod candidates;
+mod candidates;
 mod diagram;
 mod digests;
 mod generalisation;
@@ -13,104 +13,52 @@ mod matching;
 mod oracle;
 mod predicates;
 mod problem;
-mod refinement;
 mod samples;
+mod separation;
+mod small_instances;
+mod start;
 mod starts;
-mod strategies;
 #[cfg(test)]
 mod tests;
-pub mod tuning;
+mod tuning;
 
-use super::engine::race::{Clock, Race};
-use super::{Found, Strategy};
-use crate::base::deadline::Deadline;
-use crate::base::diagnostic::Result;
-use crate::infer::relations::tuning::LARGEST_SIZE;
-use crate::infer::terms::{Inductive, Judgement};
-use anyhow::Context;
-pub use problem::Problem;
-use refinement::{Outcome, Refinement};
-use samples::Samples;
-use std::sync::mpsc::{Sender, channel};
-use strategies::Method;
+use super::engine::{self, Backend};
+use crate::solve::first_order::Formula;
+use candidates::Candidate;
+pub use start::prove;
+use std::marker::PhantomData;
 
-/// Lemmas for Dafny to judge, and where to say that it has rejected them.
-type Submission = (Strategy, Result<Inductive>, Sender<()>);
+pub struct Relations<'a>(PhantomData<&'a ()>);
 
-/// `certify` judges lemmas that are inductive on small instances. `None` if it verifies none.
-pub fn search(
-    problem: &Problem,
-    strategy: Strategy,
-    seed: u64,
-    deadline: &Deadline,
-    certify: &mut dyn FnMut(Strategy, &Inductive) -> Result<Judgement>,
-) -> Result<Option<Found>> {
-    let Some(least) = problem.least_sizes(deadline) else { return Ok(None) };
-    let (methods, deadline) = (Method::all_of(strategy), &deadline.separate());
-    let race = Race::new(methods.len(), crate::base::cores::available(), deadline);
-    std::thread::scope(|scope| {
-        let (submit, submissions) = channel();
-        let judge = || {
-            let mut seeds = fastrand::Rng::with_seed(seed);
-            for (at, method) in methods.iter().enumerate() {
-                let (clock, least, seed, submit) =
-                    (race.clock(at), &least, seeds.u64(..), submit.clone());
-                std::thread::Builder::new()
-                    .stack_size(crate::lang::source::limits::STACK_BYTES)
-                    .spawn_scoped(scope, move || {
-                        run(problem, *method, least, seed, clock, deadline, &submit)
-                    })
-                    .context("cannot start a thread")?;
-            }
-            drop(submit);
-            for (strategy, inductive, rejected) in submissions {
-                match certify(strategy, &inductive?)? {
-                    Judgement::Verified(found) => return Ok(Some(found)),
-                    // Other lemmas would not help where Dafny rejects something that is about none.
-                    Judgement::Rejected(names, lemmas)
-                        if names.is_empty() || !lemmas.is_empty() =>
-                    {
-                        _ = rejected.send(())
-                    }
-                    Judgement::Rejected(..) | Judgement::OutOfTime => break,
-                }
-            }
-            Ok(None)
-        };
-        let found = judge();
-        deadline.cancel();
-        found
-    })
+impl<'a> Backend for Relations<'a> {
+    const NAME: &'static str = "relations";
+    type State = samples::State;
+    type Candidate = Conjunct;
+    type Samples = samples::LaneSamples<'a>;
+    type Separator = separation::GraphSeparator<'a>;
+    type Oracle = oracle::SatOracle<'a>;
 }
 
-fn run<'a>(
-    problem: &'a Problem<'a>,
-    method: Method,
-    least: &[usize],
-    seed: u64,
-    clock: Clock<'a>,
-    deadline: &'a Deadline,
-    submit: &Sender<Submission>,
-) {
-    let samples = Samples::new(problem, least, seed, clock, deadline);
-    let mut refinement = Refinement::new(problem, method, samples, deadline);
-    for stage in method.stages().iter().take_while(|_| !deadline.has_passed()) {
-        refinement.enter(*stage);
-        while refinement.run() == Outcome::Inductive {
-            let unpruned = refinement.live.clone();
-            refinement.prune();
-            refinement.samples.clock.take_turn();
-            let (rejected, answer) = channel();
-            let submission = (method.strategy(), refinement.inductive(), rejected);
-            if deadline.has_passed()
-                || submit.send(submission).is_err()
-                || answer.recv().is_err()
-                || refinement.largest_size() == LARGEST_SIZE
-            {
-                return;
-            }
-            refinement.live = unpruned;
-            refinement.grow();
-        }
+/// A lemma as the oracle takes it, and as the samples do.
+#[derive(Clone)]
+pub struct Conjunct {
+    formula: Formula,
+    /// One that is never in doubt has none.
+    candidate: Option<Candidate>,
+}
+
+impl PartialEq for Conjunct {
+    fn eq(&self, other: &Self) -> bool {
+        self.candidate.is_some() && self.candidate == other.candidate
+    }
+}
+
+impl engine::Candidate for Conjunct {
+    fn size(&self) -> impl Ord {
+        (self.is_existential(), self.candidate.iter().flat_map(Candidate::literals).count())
+    }
+
+    fn is_existential(&self) -> bool {
+        self.candidate.as_ref().is_some_and(|candidate| candidate.conclusion.is_some())
     }
 }

@@ -1,11 +1,11 @@
 //! The atoms that candidates are made of. Each is a predicate of variables alone: one with a constant or a
 //! function among its arguments counts as another predicate.
 
-use crate::infer::relations::tuning::{
+use super::tuning::{
     MOST_ARGUMENTS, MOST_COMPOUND_ARGUMENTS, WEIGHT_OF_A_FIXED_LITERAL, WEIGHT_OF_A_LITERAL,
     WEIGHT_OF_A_TERM, WEIGHT_OF_AN_EQUALITY,
 };
-use crate::infer::terms::total;
+use crate::infer::lemmas::definedness::total;
 use crate::lang::resolve::{Op, Program, Term, Var};
 use crate::solve::first_order::{
     FirstOrderSystem, Formula, SortId, Symbol, Translator, Variable, tuples,
@@ -59,14 +59,15 @@ struct Builder<'b, 'p> {
     found: Vec<Predicate>,
 }
 
-/// `context` is known wherever they are used. `offered` are the user's, each with its variables.
+/// `context` is known wherever they are used. `offered` are the user's, each with its variables. One
+/// that is not first-order is left to the other back end.
 pub fn all<'p>(
     program: &'p Program,
     translator: &mut Translator<'p>,
     first_order: &FirstOrderSystem,
     context: &[Term],
     offered: &[(Vec<Var>, Term)],
-) -> Result<Vec<Predicate>, Term> {
+) -> Vec<Predicate> {
     let signature = translator.signature.clone();
     let mut builder = Builder { program, translator, first_order, context, found: Vec::new() };
     let is_abstract = |sort: &SortId| signature.sorts[*sort].size.is_none();
@@ -99,15 +100,15 @@ pub fn all<'p>(
         }
     }
     for (vars, term) in offered {
-        let own = builder.predicate(Open {
+        let predicate = builder.predicate(Open {
             vars: vars.clone(),
             term: term.clone(),
             compounds: 0,
             views: 0,
-        })?;
-        builder.found.push(own);
+        });
+        builder.found.extend(predicate);
     }
-    Ok(builder.found)
+    builder.found
 }
 
 fn joined(parts: Vec<Open>, term: Term) -> Open {

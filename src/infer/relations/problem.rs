@@ -1,26 +1,20 @@
-//! A first-order system with its property, and what all strategies know of it.
+//! The first-order part of a system with its goals, and what all searches know of it.
 
+use super::Conjunct;
 use super::candidates::{Candidate, Literal};
-use super::oracle::{Induction, Oracle};
 use super::predicates::{self, Predicate};
+use super::small_instances::SmallInstances;
+use super::tuning::{FIRST_SIZE, LARGEST_SIZE, WEIGHT_OUTSIDE_THE_CONE, WEIGHT_OUTSIDE_THE_STEP};
 use crate::base::deadline::Deadline;
-use crate::infer::relations::tuning::{
-    FIRST_SIZE, LARGEST_SIZE, WEIGHT_OUTSIDE_THE_CONE, WEIGHT_OUTSIDE_THE_STEP,
-};
-use crate::infer::terms::{CONTEXT, Lemma, Step};
+use crate::base::diagnostic::Result;
+use crate::infer::engine::Induction;
+use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
 use crate::lang::resolve::{Term, Var};
 use crate::model::system::{Projection, TransitionSystem};
 use crate::solve::first_order::{
-    Alternations, FirstOrderSystem, Formula, Signature, Sort, Translator,
+    Alternations, FirstOrderSystem, Formula, RelationalPart, Signature, Sort, Translator,
 };
 use indexmap::IndexSet;
-
-/// A lemma that a search starts from.
-pub struct Given {
-    pub formula: Formula,
-    /// One that the user only offers is also a candidate, so that samples can refute it.
-    pub candidate: Option<Candidate>,
-}
 
 pub struct Problem<'a> {
     pub system: &'a TransitionSystem<'a>,
@@ -29,69 +23,93 @@ pub struct Problem<'a> {
     pub signature: Signature,
     pub predicates: Vec<Predicate>,
     pub alternations: Alternations,
-    /// The same lemmas as they are written, and as formulas.
-    pub written: &'a [Lemma],
-    pub given: Vec<Given>,
-    /// The invariants of the last proof.
-    pub earlier: Vec<Candidate>,
+    /// The lemmas that a search starts from, as they are written and as formulas.
+    pub first: Vec<(Lemma, Conjunct)>,
+    /// Whether the formulas say all that the steps do.
+    pub has_whole_steps: bool,
+    /// Whether they say all that is to be proved.
+    pub has_whole_goals: bool,
     /// No formula so far has a variable with this number or a higher one.
-    pub first_free_variable: usize,
+    first_free_variable: usize,
     /// The symbols that the property reads, and those that can affect them.
     cone: IndexSet<usize>,
 }
 
 impl<'a> Problem<'a> {
-    /// The error is the part of the system that is not first-order. `atoms` are the user's predicates.
+    /// `None` if no goal is first-order. `atoms` are the user's predicates.
     pub fn new(
         system: &'a TransitionSystem<'a>,
         projection: &'a Projection,
-        written: &'a [Lemma],
+        lemmas: Vec<Lemma>,
         atoms: &[(Vec<Var>, Term)],
-    ) -> Result<Self, Term> {
+    ) -> Option<Self> {
+        let (program, mut part) = (system.program, RelationalPart::of(system));
+        let (read, unread): (Vec<_>, Vec<_>) = lemmas
+            .into_iter()
+            .partition(|lemma| lemma.origin == Origin::Context || part.can_read(&lemma.formula));
+        let context = read[CONTEXT].formula.conjuncts();
+        let has_whole_goals = unread.iter().all(|lemma| !lemma.origin.is_required())
+            && context.iter().all(|fact| !fact.mentions(&system.state) || part.can_read(fact));
+        (has_whole_goals || read[CONTEXT + 1..].iter().any(|lemma| lemma.origin.is_required()))
+            .then_some(())?;
         let mut translator = Translator::new(system);
-        let first_order = FirstOrderSystem::of(system, &mut translator)?;
-        let formulas = written.iter().map(|own| translator.formula(&own.formula, &[]));
-        let formulas = formulas.collect::<Result<Vec<_>, _>>()?;
-        let context = written[CONTEXT].conjuncts();
-        let mut predicates =
-            predicates::all(system.program, &mut translator, &first_order, &context, atoms)?;
+        let first_order = FirstOrderSystem::of(&part.system(), &mut translator).ok()?;
+        let formulas =
+            read.iter().map(|lemma| translator.formula(&part.weaker(&lemma.formula), &[]).ok());
+        let (formulas, has_whole_steps) = (formulas.collect::<Option<Vec<_>>>()?, part.is_whole);
+        let mut predicates = predicates::all(
+            program,
+            &mut translator,
+            &first_order,
+            &read[CONTEXT].conjuncts(),
+            atoms,
+        );
         let mut alternations = Alternations::of_functions(&translator.signature);
-        let steps = first_order.actions.iter().map(|own| &own.formula);
-        steps.chain(&formulas).for_each(|own| alternations.add(own, true));
-        let mut given = Vec::new();
-        for (lemma, formula) in written.iter().zip(formulas) {
-            let candidate = (!lemma.is_required()).then(|| {
+        let steps = first_order.actions.iter().map(|action| &action.formula);
+        steps.chain(&formulas).for_each(|formula| alternations.add(formula, true));
+        let cone = first_order.cone_of_influence(formulas[CONTEXT + 1..].iter());
+        let mut first = Vec::new();
+        for (lemma, formula) in read.into_iter().zip(formulas) {
+            // Samples can refute only a candidate. Where steps are left out in part, they may refute the property.
+            let is_in_doubt =
+                lemma.origin.is_in_doubt() || lemma.origin == Origin::Property && !has_whole_steps;
+            let candidate = is_in_doubt.then(|| {
                 let fails = Literal {
                     predicate: predicates.len(),
                     variables: Vec::new(),
                     is_negated: true,
                 };
-                predicates.push(Predicate::of_lemma(lemma.claim(system.program), formula.clone()));
+                predicates.push(Predicate::of_lemma(lemma.claim(program), formula.clone()));
                 Candidate { sorts: Vec::new(), premises: vec![fails], conclusion: None }
             });
-            given.push(Given { formula, candidate });
+            first.push((lemma, Conjunct { formula, candidate }));
         }
         let (first_free_variable, signature) =
             (translator.variables_so_far(), translator.signature);
-        let cone =
-            first_order.cone_of_influence(given[CONTEXT + 1..].iter().map(|own| &own.formula));
-        Ok(Self {
+        Some(Self {
             system,
             projection,
             first_order,
             signature,
             predicates,
             alternations,
-            written,
-            given,
-            earlier: Vec::new(),
+            first,
+            has_whole_steps,
+            has_whole_goals,
             first_free_variable,
             cone,
         })
     }
 
+    pub fn conjunct(&self, candidate: Candidate) -> Conjunct {
+        Conjunct {
+            formula: candidate.formula(&self.predicates, self.first_free_variable),
+            candidate: Some(candidate),
+        }
+    }
+
     /// For the instances with up to `size` values of each type, and one more where constants name some.
-    pub fn oracle<'o>(&'o self, size: usize, deadline: &'o Deadline) -> Oracle<'o> {
+    pub fn instances<'o>(&'o self, size: usize, deadline: &'o Deadline) -> SmallInstances<'o> {
         let size_of = |(at, sort): (usize, &Sort)| {
             let mut constants = self
                 .signature
@@ -101,10 +119,10 @@ impl<'a> Problem<'a> {
             sort.size.unwrap_or(size + usize::from(constants.any(|own| own.result == Some(at))))
         };
         let sizes = Vec::from_iter(self.signature.sorts.iter().enumerate().map(size_of));
-        Oracle::new(
+        SmallInstances::new(
             &self.first_order,
             &self.signature,
-            &self.given[CONTEXT].formula,
+            &self.first[CONTEXT].1.formula,
             &sizes,
             deadline,
         )
@@ -113,8 +131,8 @@ impl<'a> Problem<'a> {
     /// The smallest sizes that have an initial state.
     pub fn least_sizes(&self, deadline: &Deadline) -> Option<Vec<usize>> {
         (FIRST_SIZE..=LARGEST_SIZE).find_map(|size| {
-            match self.oracle(size, deadline).check(&Formula::constant(false), Step::Init, &[], &[])
-            {
+            let never = (Origin::Property, &Formula::constant(false));
+            match self.instances(size, deadline).check(never, Step::Init, &[], &[], 1) {
                 Induction::Broken(cti) => Some(cti.before.sizes),
                 _ => None,
             }
@@ -146,15 +164,16 @@ impl<'a> Problem<'a> {
         self.predicates.iter().map(weight).collect()
     }
 
-    pub fn lemma(&self, candidate: &Candidate) -> crate::base::diagnostic::Result<Lemma> {
+    /// As a proof writes it.
+    pub fn lemma(&self, candidate: &Candidate) -> Result<Lemma> {
         let (vars, matrix) =
             candidate.in_dafny(self.system.program, &self.signature, &self.predicates);
         let lemma = Lemma::inferred(self.system.program, vars, Term::bool(true), matrix)?;
         Ok(Lemma { digest: Some(self.digest(candidate)), ..lemma })
     }
 
-    pub fn show(&self, candidate: &Candidate) -> String {
-        self.lemma(candidate)
-            .map_or(String::new(), |own| self.projection.show(self.system, &own.matrix))
+    pub fn show(&self, conjunct: &Conjunct) -> String {
+        let lemma = conjunct.candidate.as_ref().and_then(|candidate| self.lemma(candidate).ok());
+        lemma.map_or(String::new(), |lemma| self.projection.show(self.system, &lemma.matrix))
     }
 }

@@ -5,12 +5,14 @@ use super::matching::{Layout, Matcher};
 use super::predicates::Predicate;
 use super::problem::Problem;
 use super::starts::Starts;
-use crate::base::deadline::Deadline;
-use crate::infer::engine::race::Clock;
-use crate::infer::relations::tuning::{
+use super::tuning::{
     BLOCKS_OF_A_WALK, FIRST_WALKS, LARGEST_SAMPLED_SIZE, LONGEST_WALK, MOST_BLOCKS,
-    MOST_SAMPLED_ATOMS, SAMPLED_INSTANCES, STARTS, STARTS_LIKE_A_STATE,
+    MOST_SAMPLED_ATOMS, SAMPLED_INSTANCES, STARTS, STARTS_LIKE_A_STATE, WALKS_FOR_A_DOUBT,
 };
+use super::{Conjunct, Relations};
+use crate::base::deadline::Deadline;
+use crate::infer::engine::{Clock, Cti, Samples};
+use crate::infer::lemmas::Step;
 use crate::solve::first_order::{Instance, Lanes, Netlist, Simulator, tuples};
 use indexmap::IndexMap;
 
@@ -56,13 +58,13 @@ pub struct Refutation {
     pub values: Assignment,
 }
 
-pub struct Samples<'a> {
+pub struct LaneSamples<'a> {
     problem: &'a Problem<'a>,
     /// By their sizes.
     pub pools: IndexMap<Vec<usize>, Pool<'a>>,
     random: fastrand::Rng,
     pub deadline: &'a Deadline,
-    pub clock: Clock<'a>,
+    pub clock: &'a Clock<'a, Conjunct>,
 }
 
 impl Pool<'_> {
@@ -89,13 +91,13 @@ pub fn state_in(atoms: &[Lanes], lanes: Lanes) -> Vec<bool> {
     atoms.iter().map(|own| own.get(lane)).collect()
 }
 
-impl<'a> Samples<'a> {
+impl<'a> LaneSamples<'a> {
     /// `least` are sizes that have an initial state.
     pub fn new(
         problem: &'a Problem<'a>,
         least: &[usize],
         seed: u64,
-        clock: Clock<'a>,
+        clock: &'a Clock<'a, Conjunct>,
         deadline: &'a Deadline,
     ) -> Self {
         let (pools, random) = (IndexMap::new(), fastrand::Rng::with_seed(seed));
@@ -167,12 +169,6 @@ impl<'a> Samples<'a> {
         (pool, state_in(&atoms, Lanes::ALL))
     }
 
-    pub fn breaks(&mut self, state: &State, candidate: &Candidate) -> bool {
-        let (pool, atoms) = self.atoms_of(state);
-        let atoms = Vec::from_iter(atoms.into_iter().map(Lanes::all_are));
-        Matcher::new(candidate).violation(&self.pools[pool].layout, &atoms, Lanes::ALL).is_some()
-    }
-
     /// Walks with the constants of `like`, or with any. A block is kept for good if `is_refuting`.
     fn walk(
         &mut self,
@@ -227,12 +223,6 @@ impl<'a> Samples<'a> {
         );
     }
 
-    /// Adds samples that have the constants of `state`, and so are most like it.
-    pub fn add_like(&mut self, state: &State) {
-        let pool = self.pool(&state.sizes);
-        self.walk(pool, Some(state), true, &mut |_, _| false);
-    }
-
     /// Tests `candidate` on new walks, of which every second has the constants of `near`.
     pub fn test(&mut self, candidate: &Candidate, near: Option<&State>, walks: usize) -> bool {
         let (mut matcher, mut holds) = (Matcher::new(candidate), true);
@@ -255,11 +245,6 @@ impl<'a> Samples<'a> {
         }
         self.clock.spend(matcher.work);
         holds
-    }
-
-    pub fn assume_reachable(&mut self, state: &State, is_initial: bool) {
-        let (pool, atoms) = self.atoms_of(state);
-        self.pools[pool].keep(if is_initial { Kind::Refuting } else { Kind::Assumed }, &atoms);
     }
 
     pub fn forget_assumed(&mut self) {
@@ -285,5 +270,36 @@ impl<'a> Samples<'a> {
             self.pools[refutation.pool].keep(Kind::Refuting, &refutation.atoms);
         }
         Some(refutation)
+    }
+}
+
+impl<'a> Samples<Relations<'a>> for LaneSamples<'a> {
+    fn refute(&mut self, conjunct: &mut Conjunct) -> bool {
+        conjunct.candidate.as_ref().is_some_and(|candidate| self.refutation(candidate, 0).is_some())
+    }
+
+    fn breaks(&mut self, state: &State, conjunct: &Conjunct) -> bool {
+        let Some(candidate) = &conjunct.candidate else { return false };
+        let (pool, atoms) = self.atoms_of(state);
+        let atoms = Vec::from_iter(atoms.into_iter().map(Lanes::all_are));
+        Matcher::new(candidate).violation(&self.pools[pool].layout, &atoms, Lanes::ALL).is_some()
+    }
+
+    fn aim_at(&mut self, conjunct: &Conjunct, cti: &Cti<State>, doubts: usize) -> bool {
+        conjunct.candidate.as_ref().filter(|_| cti.step != Step::Init).is_some_and(|candidate| {
+            self.refutation(candidate, 0).is_some()
+                || !self.test(candidate, Some(&cti.before), WALKS_FOR_A_DOUBT / doubts)
+        })
+    }
+
+    /// The new ones have the constants of `state`.
+    fn add_like(&mut self, state: &State) {
+        let pool = self.pool(&state.sizes);
+        self.walk(pool, Some(state), true, &mut |_, _| false);
+    }
+
+    fn assume_reachable(&mut self, state: &State, is_initial: bool) {
+        let (pool, atoms) = self.atoms_of(state);
+        self.pools[pool].keep(if is_initial { Kind::Refuting } else { Kind::Assumed }, &atoms);
     }
 }

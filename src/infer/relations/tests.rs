@@ -3,17 +3,21 @@
 use super::candidates::{Candidate, Conclusion, FIRST_INNER, Literal};
 use super::diagram::Diagram;
 use super::implication_graph::Walk;
-use super::oracle::Induction;
-use super::samples::State;
-use super::*;
-use crate::infer::Proof;
-use crate::infer::relations::tuning::*;
-use crate::infer::terms::{Digest, Step, context, given_lemmas};
+use super::problem::Problem;
+use super::samples::{LaneSamples, State};
+use super::start::race;
+use super::tuning::*;
+use crate::infer::engine::{Induction, Judgement, Policy, Race, Samples, StopReason};
+use crate::infer::lemmas::digests::Digest;
+use crate::infer::lemmas::first::{context, first_lemmas};
+use crate::infer::lemmas::{Lemma, Origin, Step};
 use crate::lang::resolve::Program;
 use crate::model::system::Projection;
 use crate::solve::first_order::tests::{no_deadline, system_of};
 use crate::solve::first_order::{Formula, Quantifier, tuples};
+use itertools::Itertools;
 
+const POLICIES: [Policy; 3] = [Policy::Lightest, Policy::UniversalFirst, Policy::Greedy];
 const COMMITTEES: &str = include_str!("../../../tests/fixtures/first-order/committees.dfy");
 
 fn with_problem<T>(text: &str, test: impl FnOnce(&mut Problem) -> T) -> T {
@@ -21,71 +25,50 @@ fn with_problem<T>(text: &str, test: impl FnOnce(&mut Problem) -> T) -> T {
     let (machine, system) = system_of(&program);
     let (projection, context) =
         (Projection::of_machine(&system, &machine), context(&system).unwrap());
-    let given = given_lemmas(&system, &context, &[], None).unwrap();
-    test(&mut Problem::new(&system, &projection, &given, &[]).unwrap())
+    let lemmas =
+        first_lemmas(&system, &context, &[], Vec::new(), None, &mut |_, _, _| true).unwrap();
+    test(&mut Problem::new(&system, &projection, lemmas, &[]).unwrap())
 }
 
 /// The first lemmas that are submitted, each with its digest.
-fn first_draft(problem: &Problem, strategy: Strategy, seed: u64) -> Option<Vec<(String, Digest)>> {
-    let mut draft = None;
-    let found = search(
-        problem,
-        strategy,
-        seed,
-        &no_deadline(),
-        &mut |strategy, Inductive { lemmas, kept, .. }| {
-            let shown = |own: &crate::infer::terms::Lemma| {
-                Some((
-                    crate::lang::eval::show_term(problem.system.program, &own.matrix),
-                    own.digest.clone()?,
-                ))
-            };
-            draft = Some(kept.iter().filter_map(|at| shown(&lemmas[*at])).collect());
-            let proof = Proof { template: "", context: Default::default() };
-            Ok(Judgement::Verified(Found { proof, strategy, invariants: Vec::new() }))
-        },
-    );
-    found.unwrap().and(draft)
+fn first_draft(problem: &Problem, policies: &[Policy], seed: u64) -> Option<Vec<(String, Digest)>> {
+    let (program, mut draft) = (problem.system.program, None);
+    let shown = |lemma: &Lemma| {
+        Some((crate::lang::eval::show_term(program, &lemma.matrix), lemma.digest.clone()?))
+    };
+    let reports = race(problem, &[], policies.into(), seed, &no_deadline(), &mut |inductive| {
+        draft =
+            Some(inductive.kept.iter().filter_map(|at| shown(&inductive.lemmas[*at])).collect());
+        Ok(Judgement::Stop(StopReason::Accepted))
+    });
+    let winners =
+        reports.unwrap().into_iter().filter(|report| report.stopped == StopReason::Accepted);
+    assert_eq!(winners.count(), usize::from(draft.is_some()));
+    draft
 }
 
 #[test]
-fn each_strategy_finds_the_existential_that_a_quorum_needs() {
-    for strategy in [Strategy::Auto, Strategy::Duoai, Strategy::Endive] {
-        let draft = with_problem(COMMITTEES, |problem| first_draft(problem, strategy, 0)).unwrap();
-        assert!(draft.iter().any(|(own, _)| own.contains("exists")));
+fn each_policy_finds_the_existential_that_a_quorum_needs() {
+    for policy in POLICIES {
+        let draft = with_problem(COMMITTEES, |problem| first_draft(problem, &[policy], 0)).unwrap();
+        assert!(draft.iter().any(|(shown, _)| shown.contains("exists")));
     }
 }
 
 #[test]
-fn bottom_up_refinement_adds_one_existential_to_a_universal_core() {
-    with_problem(COMMITTEES, |problem| {
-        let (deadline, (submit, submissions)) = (no_deadline(), channel());
-        let (race, least) = (Race::new(1, 1, &deadline), problem.least_sizes(&deadline).unwrap());
-        let problem = &*problem;
-        let (_, inductive, _) = std::thread::scope(|scope| {
-            scope.spawn(|| {
-                run(problem, Method::BottomUp, &least, 0, race.clock(0), &deadline, &submit)
-            });
-            let (strategy, inductive, rejected) = submissions.recv().unwrap();
-            (strategy, inductive.unwrap(), drop(rejected))
-        });
-        let inferred = inductive.kept.iter().filter_map(|at| inductive.lemmas[*at].digest.as_ref());
-        let (universal, existential): (Vec<_>, Vec<_>) =
-            inferred.partition(|own| own.prefix.is_empty());
-        assert!(!universal.is_empty() && existential.len() == 1);
-    });
+fn universal_first_adds_one_existential_to_a_universal_core() {
+    let draft =
+        with_problem(COMMITTEES, |problem| first_draft(problem, &[Policy::UniversalFirst], 0));
+    let (universal, existential): (Vec<_>, Vec<_>) =
+        draft.unwrap().into_iter().partition(|(_, digest)| digest.prefix.is_empty());
+    assert!(!universal.is_empty() && existential.len() == 1);
 }
 
 #[test]
 fn a_race_ends_the_same_way_each_time() {
     let shown = || {
-        with_problem(COMMITTEES, |problem| {
-            first_draft(problem, Strategy::Auto, 3)
-                .unwrap()
-                .into_iter()
-                .map(|own| own.0)
-                .collect::<Vec<_>>()
-        })
+        let draft = with_problem(COMMITTEES, |problem| first_draft(problem, &POLICIES, 3)).unwrap();
+        Vec::from_iter(draft.into_iter().map(|(shown, _)| shown))
     };
     let first = shown();
     (0..3).for_each(|_| assert_eq!(shown(), first));
@@ -100,7 +83,8 @@ fn a_sort_that_an_axiom_bounds_is_still_sampled() {
     with_problem(&bounded, |problem| {
         let deadline = no_deadline();
         let (race, least) = (Race::new(1, 1, &deadline), problem.least_sizes(&deadline).unwrap());
-        let samples = Samples::new(problem, &least, 0, race.clock(0), &deadline);
+        let clock = race.clock(0);
+        let samples = LaneSamples::new(problem, &least, 0, &clock, &deadline);
         assert!(
             samples.pools.len() > 1 && samples.pools.values().all(|own| own.blocks().count() > 0)
         );
@@ -110,28 +94,27 @@ fn a_sort_that_an_axiom_bounds_is_still_sampled() {
 #[test]
 fn a_wrong_protocol_has_no_draft() {
     let wrong = COMMITTEES.replace("forall other: Draft :: (m, other) !in v.approved", "true");
-    assert!(with_problem(&wrong, |problem| first_draft(problem, Strategy::Auto, 0)).is_none());
+    assert!(with_problem(&wrong, |problem| first_draft(problem, &POLICIES, 0)).is_none());
 }
 
 #[test]
 fn a_digest_gives_its_candidate_back_and_a_damaged_one_gives_none() {
     with_problem(COMMITTEES, |problem| {
         let (shown, digests): (Vec<_>, Vec<_>) =
-            first_draft(problem, Strategy::Duoai, 0).unwrap().into_iter().unzip();
+            first_draft(problem, &[Policy::Lightest], 0).unwrap().into_iter().unzip();
         let lines = Digest::lines(digests.iter()).join("\n");
         let recalled = problem.recall(&Digest::all_in(&lines));
-        assert_eq!(Vec::from_iter(recalled.iter().map(|own| problem.show(own))), shown);
+        assert_eq!(
+            Vec::from_iter(recalled.iter().map(|own| problem.show(&problem.conjunct(own.clone())))),
+            shown
+        );
         assert!(problem.recall(&Digest::all_in(&lines.replace(':', ":z"))).is_empty());
     });
 }
 
 /// Each list of up to `most` of `items`, in their order.
 fn subsets<T: Clone>(items: &[T], most: usize) -> Vec<Vec<T>> {
-    items.iter().fold(vec![Vec::new()], |mut all, item| {
-        let shorter = all.iter().filter(|own| own.len() < most);
-        all.extend(Vec::from_iter(shorter.map(|own| [own, std::slice::from_ref(item)].concat())));
-        all
-    })
+    (0..=most).flat_map(|length| items.iter().cloned().combinations(length)).collect()
 }
 
 /// It is worked out anew from the candidate alone, for one with at most one `exists` over a conjunction.
@@ -208,9 +191,13 @@ fn enumerate(problem: &Problem, diagram: &Diagram, budget: u32) -> Vec<Candidate
 /// A state that meets the axioms, with random rows in each relation that steps change.
 fn random_state(problem: &Problem, random: &mut fastrand::Rng) -> State {
     let deadline = no_deadline();
-    let Induction::Broken(cti) =
-        problem.oracle(2, &deadline).check(&Formula::constant(false), Step::Init, &[], &[])
-    else {
+    let Induction::Broken(cti) = problem.instances(2, &deadline).check(
+        (Origin::Property, &Formula::constant(false)),
+        Step::Init,
+        &[],
+        &[],
+        1,
+    ) else {
         panic!()
     };
     let sizes = Vec::from_iter(cti.before.sizes.iter().map(|least| random.usize(*least..=2)));
@@ -230,7 +217,8 @@ fn the_walk_finds_as_light_a_candidate_as_plain_enumeration() {
         let (deadline, mut random, problem) =
             (no_deadline(), fastrand::Rng::with_seed(0), &*problem);
         let (race, least) = (Race::new(1, 1, &deadline), problem.least_sizes(&deadline).unwrap());
-        let mut samples = Samples::new(problem, &least, 0, race.clock(0), &deadline);
+        let clock = race.clock(0);
+        let mut samples = LaneSamples::new(problem, &least, 0, &clock, &deadline);
         let mut kinds = indexmap::IndexSet::new();
         for _ in 0..40 {
             let state = random_state(problem, &mut random);
@@ -240,9 +228,10 @@ fn the_walk_finds_as_light_a_candidate_as_plain_enumeration() {
                 Diagram::new(&problem.predicates, weights.collect(), &state.sizes, atoms).unwrap();
             let mut all = enumerate(problem, &diagram, BUDGET);
             all.sort_by_key(|own| weight(problem, own));
-            let lightest = all
-                .into_iter()
-                .find(|own| samples.breaks(&state, own) && samples.refutation(own, pool).is_none());
+            let lightest = all.into_iter().find(|own| {
+                samples.breaks(&state, &problem.conjunct(own.clone()))
+                    && samples.refutation(own, pool).is_none()
+            });
             // The walk charges for an order of quantifiers, which the enumeration does not know of.
             let is_free = |own: &Candidate| {
                 own.conclusion
@@ -250,7 +239,7 @@ fn the_walk_finds_as_light_a_candidate_as_plain_enumeration() {
                     .is_none_or(|it| own.sorts.iter().all(|sort| *sort != it.prefix[0].1))
             };
             let mut walk = |most: u32| {
-                let stage = Stage { universal: most, existential: most, ..TOP_DOWN_STAGES[0] };
+                let stage = Stage { universal: most, existential: most, ..STAGES[0] };
                 Walk::new(&diagram, &mut samples, pool, &|_| true, u64::MAX)
                     .lightest(stage, &Default::default())
             };
@@ -264,13 +253,14 @@ fn the_walk_finds_as_light_a_candidate_as_plain_enumeration() {
             assert!(
                 found.is_some() || lightest.is_none(),
                 "{:?}",
-                lightest.map(|own| problem.show(&own))
+                lightest.map(|own| problem.show(&problem.conjunct(own)))
             );
             if let Some(own) = &found {
                 assert!(
-                    samples.breaks(&state, own) && samples.refutation(own, pool).is_none(),
+                    samples.breaks(&state, &problem.conjunct(own.clone()))
+                        && samples.refutation(own, pool).is_none(),
                     "{}",
-                    problem.show(own)
+                    problem.show(&problem.conjunct(own.clone()))
                 );
             }
             kinds.insert(found.map(|own| own.conclusion.is_some()));

@@ -64,24 +64,16 @@ pub const WEIGHT_OUTSIDE_THE_STEP: u32 = 1;
 pub const WEIGHT_OUTSIDE_THE_CONE: u32 = 6;
 /// An `exists` that any unused element satisfies mostly stands in for a longer universal candidate.
 pub const WEIGHT_OF_AN_UNUSED_WITNESS: u32 = 12;
-/// endive's choice is among this many counterexamples and their candidates.
-pub const COUNTEREXAMPLES_COMPARED: usize = 3;
 
-/// A unit of work takes about 10 ns. Threads that take turns more often than this mostly wait.
-pub const WORK_BETWEEN_REPORTS: u64 = 1_000_000;
-/// No strategy is further ahead of another, so each hears of a lemma this long after it is proved.
-pub const LEAD: u64 = 20_000_000;
 /// For the smallest instances. It doubles with each size.
 pub const WORK_OF_A_QUERY: u64 = 25_000_000;
-/// Of the time, so that `solver` can still try, and say where a proof is stuck.
-pub const SHARE_OF_THE_SEARCH: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Stage {
     /// The most weight of a candidate of each form.
     pub universal: u32,
     pub existential: u32,
-    /// How many existential lemmas bottom-up refinement has at a time.
+    /// How many existential lemmas the policy that puts universal ones first has at a time.
     pub existential_lemmas: usize,
     /// For the search for one candidate.
     pub work: u64,
@@ -97,13 +89,13 @@ const fn stage(
 }
 
 /// To show that no candidate exists takes the longest, so light ones come first.
-pub const TOP_DOWN_STAGES: [Stage; 4] = [
+pub const STAGES: [Stage; 4] = [
     stage(28, 28, usize::MAX, 100),
     stage(36, 36, usize::MAX, 300),
     stage(42, 42, usize::MAX, 600),
     stage(52, 52, usize::MAX, 2000),
 ];
-pub const BOTTOM_UP_STAGES: [Stage; 7] = [
+pub const STAGES_FOR_UNIVERSAL_FIRST: [Stage; 7] = [
     stage(32, 0, 0, 30),
     stage(48, 0, 0, 60),
     stage(32, 32, 1, 100),

@@ -1,133 +1,168 @@
-//! Proves an obligation for instances of every size, by instances of the lemmas.
+//! What the search does where small instances have no counterexample, or Z3 cannot tell.
 //!
 //! A small instance can keep a lemma only because it is small: it has no room for the messages of a
-//! counterexample, or a chain of hosts is short enough to follow. A model of the instances shows that.
+//! counterexample, or a chain of hosts is short enough to follow. So the obligation is proved for every size,
+//! by instances of the lemmas. Where those have a model, that calls for another lemma.
 
-use super::induction::{ALL_SIZES, Obligation, Search, Support};
-use super::oracle::Step;
+use super::TermSearch;
+use super::tuning::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_RESTARTS, MOST_TRIES};
 use super::valuations::{Existential, Slice};
 use crate::base::diagnostic::Result;
-use crate::infer::certificate::statements::Statement;
-use crate::infer::instantiation::{Instantiator, Progress};
-use crate::infer::lemmas::{CONTEXT, Lemma, Origin};
-use crate::infer::terms::tuning::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_INSTANCES, MOST_TRIES};
-use indexmap::{IndexMap, IndexSet};
+use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Support};
+use crate::infer::instantiation::Progress;
+use crate::infer::instantiation::tuning::MOST_INSTANCES;
+use crate::infer::lemmas::states::State;
+use crate::infer::lemmas::transition::Settings;
+use crate::infer::lemmas::{CONTEXT, Origin, Step};
+use crate::solve::smt::tuning::RESOURCE_LIMIT;
+use indexmap::IndexMap;
 use log::debug;
 
-impl<'a> Search<'a> {
-    fn statement(&self, lemma: usize) -> Statement {
-        Statement::unnamed(self.system.program, &self.lemmas[lemma])
-    }
-
-    fn instantiator(&self, (goal, step): Obligation, most: usize) -> Result<Instantiator<'a>> {
-        let (classes, size) =
-            (self.separator.language.classes.clone(), self.sizes[self.sizes.len() - 1] + 1);
-        let mut instantiator =
-            Instantiator::new(self.system, classes, step, size, self.settings)?.with_at_most(most);
-        instantiator.begin(&self.statement(CONTEXT), &self.statement(goal))?;
-        Ok(instantiator)
-    }
-
-    /// Those of `lemmas` whose instances prove the obligation, if any do.
-    pub(super) fn instantiate(
+impl TermSearch<'_, '_> {
+    /// See [`Backend::reconsider`](crate::infer::engine::Backend::reconsider).
+    pub(super) fn insist(
         &mut self,
-        obligation: Obligation,
-        lemmas: &[usize],
-    ) -> Option<Vec<usize>> {
-        let key = (obligation, lemmas.to_vec());
-        (!self.unproved.contains(&key)).then_some(())?;
-        let progress = self.instantiator(obligation, FEW_INSTANCES).and_then(|mut instantiator| {
-            lemmas.iter().try_for_each(|at| instantiator.assume(*at, &self.statement(*at)))?;
-            instantiator.search(&[])
-        });
-        let Ok(Progress::Proved(found)) = progress else {
-            debug!("{} at all sizes: no proof from {lemmas:?}", self.describe(obligation));
-            self.unproved.insert(key);
-            return None;
+        obligation @ (goal, step): Obligation,
+        level: usize,
+        mut answer: Induction<State>,
+    ) -> Result<Option<Induction<State>>> {
+        if let Induction::Unknown = answer {
+            // Z3 is quick to find a small counterexample, and slow to show that there is none.
+            if self.prove_with_more(obligation, true)? {
+                return Ok(None);
+            }
+            let quick = std::mem::replace(&mut self.oracle.limit, RESOURCE_LIMIT);
+            answer =
+                self.ask(obligation, level, &self.graph.assumable(), &self.graph.unused(), None)?;
+            self.oracle.limit = quick;
+        }
+        let is_changed = match &answer {
+            Induction::Holds(used @ Support::Lemmas(_), 2..ALL_SIZES) => {
+                self.graph.supports.insert(obligation, (used.clone(), level));
+                self.replace(goal)? || self.prove_with_more(obligation, true)?
+            }
+            Induction::Holds(..) => false,
+            Induction::Unknown => {
+                self.replace(goal)?
+                    || self.prove_with_more(obligation, true)?
+                    || self.restart(obligation)
+            }
+            Induction::Broken(cti) if self.is_genuine(goal, cti) => {
+                step != Step::Init && self.replace(goal)?
+            }
+            Induction::Broken(_) => {
+                answer = Induction::Unknown;
+                false
+            }
         };
-        debug!("{} at all sizes: follows from {:?}", self.describe(obligation), found.lemmas);
-        Some(found.lemmas)
+        if let Induction::Unknown = answer {
+            // Dafny may still see it, with all that is known.
+            let mut known = self.graph.needed();
+            known.retain(|lemma| self.graph.origin(*lemma).is_about_a_state());
+            answer = Induction::Holds(Support::Lemmas(known.into_iter().collect()), level + 1);
+        }
+        Ok((!is_changed).then_some(answer))
     }
 
-    pub(super) fn prove(&mut self, obligation: Obligation, lemmas: &[usize]) -> bool {
-        // A small instance may not allow the step at all, and then needs not even the lemma itself.
-        let lemmas = IndexSet::<_>::from_iter(lemmas.iter().copied().chain([obligation.0]));
-        let used = self.instantiate(obligation, &Vec::from_iter(lemmas));
-        used.map(|used| self.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES)))
-            .is_some()
+    /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.
+    fn is_genuine(&mut self, goal: usize, cti: &Cti<State>) -> bool {
+        let (graph, mut assumed) =
+            (&self.graph, self.graph.live_where(Origin::is_kept_by_induction));
+        assumed.retain(|_| cti.step != Step::Init);
+        let mut truth = |lemma: usize, state| self.samples.truth(graph.candidate(lemma), state);
+        (!graph.origin(goal).is_about_a_state() || truth(goal, &cti.after) != Some(true))
+            && assumed.into_iter().all(|lemma| truth(lemma, &cti.before) != Some(false))
+    }
+
+    /// Lemmas that lead nowhere can make an obligation too hard for Z3 to decide. Once its tries are
+    /// used up, this drops those that no proof uses, and takes another seed. Says whether it did.
+    fn restart(&mut self, obligation: Obligation) -> bool {
+        let mut unused = self.graph.unused();
+        unused.retain(|lemma| self.graph.origin(*lemma) == Origin::Inferred);
+        let has_tries = self.oracle.tries.get(&obligation).is_none_or(|tries| *tries <= MOST_TRIES);
+        if has_tries || unused.is_empty() || self.oracle.restarts == MOST_RESTARTS {
+            return false;
+        }
+        debug!("{} is undecided, so the search starts again", self.describe(obligation));
+        self.give_up(&unused);
+        self.graph.supports.shift_remove(&obligation);
+        let oracle = &mut self.oracle;
+        oracle.start_afresh(Settings {
+            seed: fastrand::Rng::with_seed(oracle.settings.seed).u64(..),
+            ..oracle.settings
+        });
+        oracle.restarts += 1;
+        oracle.tries.clear();
+        true
     }
 
     /// Takes in more lemmas while there is a model, the likeliest first. With `invents` it then makes new ones.
-    /// Says whether that has changed the search, by a proof or by a lemma that was given up.
+    /// Says whether that has changed the search, by a proof or by a lemma that was added or given up.
     pub(super) fn prove_with_more(
         &mut self,
         obligation @ (goal, step): Obligation,
-        needed: &IndexSet<usize>,
         invents: bool,
     ) -> Result<bool> {
-        let tries = self.tries.entry(obligation).or_default();
+        let tries = self.oracle.tries.entry(obligation).or_default();
         *tries += usize::from(invents);
         if *tries > MOST_TRIES || step == Step::Init {
             return Ok(false);
         }
-        let before = self.live.clone();
+        let before = self.graph.live.clone();
         // An encoding that fails leaves the obligation to Dafny.
-        let used = self.extend(obligation, needed, invents).unwrap_or_default();
+        let used = self.extend(obligation, invents).unwrap_or_default();
         match &used {
             Some(used) => {
                 debug!("{} at all sizes: follows from {used:?}", self.describe(obligation))
             }
             None => debug!("{} at all sizes: no proof from any lemmas", self.describe(obligation)),
         }
-        if let Some(used) =
-            used.filter(|used| used.iter().chain([&goal]).all(|at| self.live.contains(at)))
-        {
-            self.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES));
+        let is_live = |lemma: &usize| self.graph.live.contains(lemma);
+        if let Some(used) = used.filter(|used| used.iter().chain([&goal]).all(is_live)) {
+            self.graph.supports.insert(obligation, (Support::Lemmas(used), ALL_SIZES));
             return Ok(true);
         }
-        Ok(before != self.live)
+        Ok(before != self.graph.live)
     }
 
     fn extend(
         &mut self,
-        obligation: Obligation,
-        needed: &IndexSet<usize>,
+        obligation @ (goal, step): Obligation,
         invents: bool,
     ) -> Result<Option<Vec<usize>>> {
         let most = if invents { MOST_INSTANCES } else { FEW_INSTANCES };
-        let (mut instantiator, classes) =
-            (self.instantiator(obligation, most)?, self.separator.classes());
-        let (read, earlier) =
-            (self.read_by(obligation), self.support_of(obligation).unwrap_or_default());
-        let (mut slice, mut waiting) = (self.separator.slice(&read), IndexMap::new());
-        // A proof by instances cannot tell whether it used a lemma that has no variables.
-        for at in self.live.iter().rev().filter(|at| {
-            needed.contains(*at)
-                || !self.lemmas[**at].vars.is_empty()
-                || self.lemmas[**at].origin == Origin::Offered
-        }) {
-            waiting
-                .insert(*at, self.separator.slice(std::slice::from_ref(&self.lemmas[*at].formula)));
+        let mut instantiator = self.oracle.instantiator(&self.graph.lemmas, obligation, most)?;
+        let (classes, needed) = (self.separator.classes(), self.graph.needed());
+        let (mut slice, mut waiting) =
+            (self.separator.slice_of((self.graph.candidate(goal), step)), IndexMap::new());
+        for at in self.graph.assumable().into_iter().rev() {
+            let lemma = &self.graph.candidate(at).lemma;
+            // A proof by instances cannot tell whether it used a lemma that has no variables.
+            if !invents
+                || needed.contains(&at)
+                || !lemma.vars.is_empty()
+                || lemma.origin == Origin::Offered
+            {
+                waiting.insert(at, self.separator.slice(std::slice::from_ref(&lemma.formula)));
+            }
         }
-        let mut more =
-            [earlier, vec![obligation.0], Vec::from_iter(self.latest.get(&obligation).copied())]
-                .concat();
+        let mut more = self.graph.support_of(obligation).unwrap_or(vec![goal]);
+        more.extend(self.graph.latest.get(&obligation));
         more.retain(|at| waiting.contains_key(at));
         for _ in 0..MOST_EXTENSIONS {
             debug!("{} at all sizes: taking in {more:?}", self.describe(obligation));
             for at in more {
-                instantiator.assume(at, &self.statement(at))?;
+                instantiator.assume(at, &self.oracle.statement(self.graph.candidate(at)))?;
                 slice |= waiting.shift_remove(&at).filter(|_| at != CONTEXT).unwrap_or(0);
             }
             let model = match instantiator.search(&classes)? {
                 Progress::Proved(found) => return Ok(Some(found.lemmas)),
-                Progress::Unproved(model) if self.live.contains(&obligation.0) => model,
+                Progress::Unproved(model) if self.graph.live.contains(&goal) => model,
                 _ => break,
             };
             // The nearest are those that read the least beyond what is read already.
             let distance = |(at, fields): (&usize, &Slice)| {
-                let existential =
-                    self.cubes.get(at).map_or(Existential::None, |own| own.existential);
+                let existential = self.graph.candidate(*at).existential();
                 (
                     existential == Existential::Witness,
                     (fields & !slice).count_ones(),
@@ -135,18 +170,28 @@ impl<'a> Search<'a> {
                 )
             };
             let nearest = waiting.iter().map(distance).min();
-            more = Vec::from_iter(
-                waiting.iter().filter(|own| Some(distance(*own)) == nearest).map(|(at, _)| *at),
-            );
+            more = waiting
+                .iter()
+                .filter(|entry| Some(distance(*entry)) == nearest)
+                .map(|(at, _)| *at)
+                .collect();
             // A witness brings terms that call for more, so a new lemma is tried before those that have one.
             if invents && nearest.is_none_or(|(has_witness, ..)| has_witness) {
-                let found = self.separator.separate(&model.state, &read, &model.named)?;
-                let is_new = |own: &Lemma| {
-                    self.live.iter().all(|at| self.lemmas[*at].formula != own.formula)
+                let found = self.during(Activity::Separating, |search| {
+                    let (goal, any) = ((search.graph.candidate(goal), step), Existential::Witness);
+                    search.separator.lightest(
+                        &mut search.samples,
+                        &model.state,
+                        goal,
+                        &model.named,
+                        any,
+                    )
+                })?;
+                let is_new = |clause: &_| {
+                    self.graph.live.iter().all(|at| self.graph.candidate(*at) != clause)
                 };
-                if let Some((lemma, cube)) = found.filter(|(lemma, _)| is_new(lemma)) {
-                    more = vec![self.lemmas.len()];
-                    self.add(lemma, cube, obligation);
+                if let Some(clause) = found.filter(is_new) {
+                    more = vec![self.add_for(obligation, clause)];
                 }
             }
             if more.is_empty() {

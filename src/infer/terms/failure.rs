@@ -1,118 +1,142 @@
 //! What a failed search leaves: a small counterexample where it is stuck, and the lemmas that are inductive.
 
-use super::induction::{Obligation, Search, Support};
-use super::oracle::{Cti, Induction, Oracle, Settings, Step};
+use super::TermSearch;
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::Result;
-use crate::infer::lemmas::{CONTEXT, Origin};
+use crate::explore::step_view;
+use crate::infer::engine::{Cti, Induction, Obligation, Oracle, Query};
+use crate::infer::lemmas::states::State;
+use crate::infer::lemmas::transition::Settings;
+use crate::infer::lemmas::{CONTEXT, Origin, Step};
 use crate::infer::{CtiView, Obstacle};
-use crate::lang::eval::Value;
-use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
+use crate::lang::eval::{Value, show};
+use crate::lang::resolve::Term;
 
-impl<'a> Search<'a> {
-    /// Keeps the lemmas that are inductive without the property, if there are any.
+impl<'a> TermSearch<'_, 'a> {
+    /// The search's own deadline may have passed, so what follows a failure has another.
+    fn go_on_until(&mut self, deadline: &'a Deadline) {
+        self.oracle.start_afresh(Settings { deadline, ..self.oracle.settings });
+    }
+
+    /// Keeps the lemmas that are inductive without the goals, and says whether there are any.
     /// Once the deadline has passed, those that are still unchecked are given up.
-    pub fn into_inductive(mut self, deadline: &'a Deadline) -> Result<Option<Self>> {
-        self.set_deadline(deadline);
-        let needed = self.needed();
-        let is_lost =
-            |at: &usize| !needed.contains(at) || self.lemmas[*at].origin == Origin::Property;
-        self.give_up(&Vec::from_iter(self.live.iter().copied().filter(is_lost)));
-        while self.live.contains(&CONTEXT)
-            && let Some((obligation, level)) = self.least_checked(&self.live)
+    pub(super) fn keep_inductive(&mut self, deadline: &'a Deadline) -> Result<bool> {
+        self.go_on_until(deadline);
+        let goals =
+            self.graph.live_where(|origin| origin.is_required() && origin != Origin::Context);
+        self.give_up(&[self.graph.unused(), goals].concat());
+        while self.graph.live.contains(&CONTEXT)
+            && let Some((obligation, level)) = self.graph.open(&self.graph.live, self.sizes)
         {
             if deadline.has_passed() || !self.is_kept(obligation, level)? {
                 self.give_up(&[obligation.0]);
             }
         }
-        Ok((self.live.contains(&CONTEXT) && self.live.len() > 1).then_some(self))
+        Ok(self.graph.live.contains(&CONTEXT)
+            && !self.graph.live_where(Origin::is_in_doubt).is_empty())
     }
 
     fn is_kept(&mut self, obligation: Obligation, level: usize) -> Result<bool> {
-        if self.support_of(obligation).is_some_and(|used| self.prove(obligation, &used)) {
-            return Ok(true);
-        }
-        let live = Vec::from_iter(self.live.iter().copied());
-        let support = match self.check(level, obligation, &live, &[], QUICK_RESOURCE_LIMIT)? {
-            Induction::Unchanged => Support::Unchanged,
-            Induction::Kept(used) => Support::Lemmas(used),
-            Induction::Unknown => {
-                return self.prove_with_more(obligation, &self.live.clone(), false);
-            }
-            Induction::Broken(_) => return Ok(false),
+        let (assumed, earlier) = (&self.graph.assumable(), self.graph.support_of(obligation));
+        let query = Query {
+            lemmas: &self.graph.lemmas,
+            obligation,
+            level,
+            assumed,
+            dispensable: &[],
+            earlier: earlier.as_deref(),
         };
-        self.supports.insert(obligation, (support, level + 1));
+        let answer = match self.oracle.confirm(&query)? {
+            Induction::Unknown => self.ask(obligation, level, assumed, &[], None)?,
+            proved => proved,
+        };
+        match answer {
+            Induction::Holds(support, sizes) => {
+                _ = self.graph.supports.insert(obligation, (support, sizes))
+            }
+            Induction::Unknown => return self.prove_with_more(obligation, false),
+            Induction::Broken(_) => return Ok(false),
+        }
         Ok(true)
     }
 
-    /// The search's own deadline may have passed, so this has one of its own.
-    pub fn obstacle(&mut self, deadline: &Deadline) -> Result<Obstacle> {
-        let is_late = self.settings.deadline.has_passed();
+    pub(super) fn obstacle(&mut self, deadline: &'a Deadline) -> Result<Obstacle> {
+        let (system, is_late) = (self.oracle.system, self.limits.deadline.has_passed());
         let open = if is_late { self.open_counterexample(deadline)? } else { None };
-        let Some((lemma, mut cti)) = open.or(self.last_failure.take()) else {
+        let Some((goal, mut cti)) = open.or(self.last_failure.take()) else {
             return Ok(if is_late { Obstacle::OutOfTime } else { Obstacle::Unverified });
         };
         let Step::Action(action) = cti.step else {
             return Ok(Obstacle::Unsuited("it is false in some initial state"));
         };
-        self.shrink(lemma, action, &mut cti, deadline);
-        let (Cti { before, arguments, after, .. }, broken) = (*cti, &self.lemmas[lemma]);
-        let (view, failing) = crate::explore::step_view(
-            self.system,
-            self.separator.samples.evaluators.under(&before.interpretation),
-            action,
-            &before.constants,
-            &arguments,
-            [&before.variables, &after.variables],
-            if broken.vars.is_empty() { &broken.matrix } else { &broken.formula },
-        )?;
-        let invariant = (!broken.is_required())
-            .then(|| self.projection.show(self.system, &broken.claim(self.system.program)));
-        let failing = if invariant.is_some() { self.system.actions[action].span } else { failing };
-        Ok(Obstacle::Step(Box::new(CtiView {
-            view,
-            network: Vec::new(),
-            invariant,
-            failing,
-            is_late,
-        })))
+        let (broken, projection) =
+            (self.graph.candidate(goal).lemma.clone(), self.separator.projection);
+        let blamed = if broken.origin.is_about_a_state() {
+            self.shrink(goal, action, &mut cti, deadline);
+            if broken.vars.is_empty() { &broken.matrix } else { &broken.formula }
+        } else {
+            &Term::bool(false)
+        };
+        let Cti { before, arguments, after, .. } = *cti;
+        let (evaluator, env) = self.samples.reached.evaluators.enter(&before);
+        let mut network = Vec::new();
+        for (_, sent) in
+            system.variables.iter().filter(|(name, _)| projection.is_of_model && name == "network")
+        {
+            let (ty, messages) = (system.program.base(&sent.ty), evaluator.value(sent, &env)?);
+            if system.program.collection_of(&ty).is_some() {
+                network.extend(
+                    messages
+                        .members()
+                        .iter()
+                        .map(|message| show(system.program, message, &ty.arg(0))),
+                );
+            }
+        }
+        let states = [&before.variables, &after.variables];
+        let (view, failing) =
+            step_view(system, evaluator, action, &before.constants, &arguments, states, blamed)?;
+        let is_of_property = matches!(broken.origin, Origin::Context | Origin::Property);
+        let invariant =
+            (!is_of_property).then(|| projection.show(system, &broken.claim(system.program)));
+        let failing = if is_of_property { failing } else { system.actions[action].span };
+        Ok(Obstacle::Step(Box::new(CtiView { view, network, invariant, failing, is_late })))
     }
 
     /// One against all lemmas so far, for the unproved obligation that is nearest to the property.
-    fn open_counterexample(&mut self, deadline: &Deadline) -> Result<Option<(usize, Box<Cti>)>> {
-        let (settings, domains) =
-            (Settings { deadline, ..self.settings }, self.separator.language.domains);
-        let live = Vec::from_iter(self.live.iter().copied());
-        for (level, size) in self.sizes.clone().into_iter().enumerate() {
-            let mut oracle = Oracle::new(self.system, domains, size, settings)?;
-            for goal in self.needed() {
-                for step in Step::all(self.system).skip(1) {
-                    if self.supports.get(&(goal, step)).is_none_or(|(_, sizes)| *sizes <= level)
-                        && !deadline.has_passed()
-                        && let Induction::Broken(cti) =
-                            oracle.check(&self.lemmas, goal, step, &live, &[])?
-                    {
-                        return Ok(Some((goal, cti)));
-                    }
-                }
+    fn open_counterexample(
+        &mut self,
+        deadline: &'a Deadline,
+    ) -> Result<Option<(usize, Box<Cti<State>>)>> {
+        self.go_on_until(deadline);
+        let (assumed, needed) = (self.graph.assumable(), self.graph.needed());
+        let all = Vec::from_iter(needed.iter().flat_map(|goal| self.graph.obligations(*goal)));
+        for (level, obligation @ (goal, step)) in itertools::iproduct!(0..self.sizes, all) {
+            if step != Step::Init
+                && self.graph.supports.get(&obligation).is_none_or(|(_, sizes)| *sizes <= level)
+                && !deadline.has_passed()
+                && let Induction::Broken(cti) = self.ask(obligation, level, &assumed, &[], None)?
+            {
+                return Ok(Some((goal, cti)));
             }
         }
         Ok(None)
     }
 
     /// Takes out of both states each member of a set that plays no part, and each entry of a map.
-    fn shrink(&mut self, goal: usize, action: usize, cti: &mut Cti, deadline: &Deadline) {
-        let (system, action) = (self.system, &self.system.actions[action]);
-        let evaluators = &mut self.separator.samples.evaluators;
-        let mut holding = Vec::from_iter(self.live.iter().map(|at| &self.lemmas[*at].formula));
+    fn shrink(&mut self, goal: usize, action: usize, cti: &mut Cti<State>, deadline: &Deadline) {
+        let (system, action) = (self.oracle.system, &self.oracle.system.actions[action]);
+        let evaluators = &mut self.samples.reached.evaluators;
+        let formula_of = |lemma: usize| &self.graph.candidate(lemma).lemma.formula;
+        let mut holding = Vec::from_iter(self.graph.assumable().into_iter().map(formula_of));
         holding.retain(|formula| evaluators.truth(formula, &cti.before) == Some(true));
-        let mut is_counterexample = |own: &Cti| {
+        let mut is_counterexample = |own: &Cti<State>| {
             let (evaluator, env) = evaluators.enter(&own.before);
             let env = env
                 .with_all(&action.parameters, own.arguments.clone())
                 .with(&system.next_state, own.after.variables.clone());
             evaluator.holds(&action.formula, &env).unwrap_or(false)
-                && evaluators.truth(&self.lemmas[goal].formula, &own.after) == Some(false)
+                && evaluators.truth(formula_of(goal), &own.after) == Some(false)
                 && holding
                     .iter()
                     .all(|formula| evaluators.truth(formula, &own.before) == Some(true))

@@ -1,13 +1,14 @@
 //! The variables that a candidate can quantify over. Each has finitely many values in every state.
 
-use super::atoms::senders::FieldValues;
 use super::language::Language;
+use super::tuning::{MOST_COPIES, SAMPLES_FOR_SORTS};
 use crate::infer::flows::classes::Class;
+use crate::infer::flows::is_relational;
 use crate::infer::lemmas::definedness::guards;
-use crate::infer::lemmas::states::{Evaluators, Interpretation, State};
-use crate::infer::terms::tuning::{MOST_COPIES, SAMPLES_FOR_SORTS};
+use crate::infer::lemmas::states::{Evaluators, FieldValues, Interpretation, State};
 use crate::lang::eval::{Env, Evaluator, Value};
 use crate::lang::resolve::{Binary, Collection, Head, Op, Program, Term, Type, TypeId, Var};
+use itertools::Itertools;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Domain {
@@ -185,7 +186,7 @@ impl Language<'_> {
             });
             sorts[at].children = children;
         }
-        for FieldValues { set, class, number_field } in self.domains {
+        for FieldValues { set, class, number_field } in self.in_use {
             let is_index = |sort: &Sort| {
                 sort.class == *class && matches!(sort.prototype.domain, Domain::Indices(_))
             };
@@ -315,9 +316,9 @@ impl Language<'_> {
     }
 }
 
-/// Whether two of the variables are the fields of one message that no host may have sent yet, such as its
-/// ballot and its value. They count as one, as they would in a record.
-pub fn spells_a_message(prefix: &[BoundVariable]) -> bool {
+/// Whether two of the variables could be the fields of one record that the state does not hold, such as a
+/// round and a value. They count as one variable, as that record would.
+pub fn spells_a_record(prefix: &[BoundVariable]) -> bool {
     let in_use = prefix.iter().filter(|own| matches!(own.domain, Domain::InUse(_)));
     let is_number = |own: &BoundVariable| matches!(own.var.ty.head, Head::Int | Head::Nat);
     let is_abstract = |own: &BoundVariable| matches!(own.domain, Domain::Abstract(_));
@@ -331,25 +332,9 @@ pub fn spells_a_message(prefix: &[BoundVariable]) -> bool {
     }
 }
 
-/// Whether `ty` is abstract, or a tuple of such types, so that variables of those types can spell any value.
-pub fn is_relational(program: &Program, ty: &Type) -> bool {
-    let base = program.base(ty);
-    match base.head {
-        Head::Tuple => base.args.iter().all(|part| is_relational(program, part)),
-        Head::Named(_) => program.datatype(&base).is_none(),
-        _ => false,
-    }
-}
-
-/// The sorted lists of `length` numbers below `kinds`.
-fn multisets(kinds: usize, length: usize) -> Vec<Vec<usize>> {
-    (0..length).fold(vec![Vec::new()], |lists, _| {
-        let longer = |list: &Vec<usize>| {
-            let has_room =
-                |next: &usize| list.iter().filter(|own| *own == next).count() < MOST_COPIES;
-            let next = (list.last().copied().unwrap_or(0)..kinds).filter(has_room);
-            Vec::from_iter(next.map(|next| [&list[..], &[next]].concat()))
-        };
-        lists.iter().flat_map(longer).collect()
-    })
+/// The sorted lists of `length` numbers below `kinds`, with few copies of any one.
+fn multisets(kinds: usize, length: usize) -> impl Iterator<Item = Vec<usize>> {
+    let has_few_copies =
+        |list: &Vec<usize>| list.iter().dedup_with_count().all(|(copies, _)| copies <= MOST_COPIES);
+    (0..kinds).combinations_with_replacement(length).filter(has_few_copies)
 }

@@ -1,185 +1,130 @@
-//! Reachable states of several small instances. There are more as the search goes on.
+//! The reached states as samples: numbered, so that a clause is quick to try on all of them.
 
-use super::atoms::senders::FieldValues;
-use crate::base::deadline::Deadline;
-use crate::explore::sampler::tuning::HIGHEST_PEAK;
-use crate::explore::{Position, Sampler, Walk};
-use crate::infer::lemmas::states::{Evaluators, Interpretation, State};
-use crate::infer::terms::tuning::{
-    MORE_QUICK_WALKS, MOST_SAMPLES, NEAR_MISSES, SAMPLES_AT_A_TIME, SHORT_WALK, UNUSED_VALUES,
-};
-use crate::lang::eval::Value;
-use crate::lang::resolve::Term;
-use crate::model::system::{Distributed, TransitionSystem};
+use super::cubes::Cube;
+use super::reached::Reached;
+use super::term_graph::{NumberedState, TermGraph};
+use super::tuning::{FIRST_SAMPLES, RARE_SAMPLES};
+use super::{Clause, Terms};
+use crate::infer::engine::{Cti, Samples};
+use crate::infer::lemmas::states::State;
 use indexmap::IndexSet;
-use rustc_hash::FxHashSet;
-use std::rc::Rc;
 
-pub struct Samples<'a> {
-    pub states: Vec<State>,
-    pub evaluators: Evaluators<'a>,
-    /// For each state, where the sampler can go on from. One that the solver found has none.
-    positions: Vec<Option<Position>>,
-    sampler: Sampler<'a>,
-    domains: &'a [FieldValues],
-    seen: FxHashSet<(Value, Value)>,
-    random: fastrand::Rng,
-    deadline: &'a Deadline,
+pub struct TermSamples<'a> {
+    pub reached: Reached<'a>,
+    pub graph: TermGraph<'a>,
+    numbered: Vec<NumberedState>,
+    /// States that no clause of the present stage can rule out, and that are therefore as good as reachable.
+    pub assumed: Vec<NumberedState>,
+    /// The samples that have refuted a clause. They are the likeliest to refute the next.
+    refuters: IndexSet<usize>,
+    /// Those that refuted a clause which many others had passed, the latest last.
+    rare: Vec<usize>,
 }
 
-impl<'a> Samples<'a> {
-    pub fn new(
-        system: &'a TransitionSystem<'a>,
-        hosts: Option<&'a Distributed<'a>>,
-        seed: u64,
-        deadline: &'a Deadline,
-    ) -> Self {
-        let (sampler, evaluators) =
-            (Sampler::new(system, hosts, seed, deadline), Evaluators::new(system));
-        let ((states, positions, seen), random) =
-            (Default::default(), fastrand::Rng::with_seed(seed));
-        let mut samples =
-            Self { states, evaluators, positions, sampler, domains: &[], seen, random, deadline };
-        samples.add_more(&[]);
-        samples
+/// What kind of state satisfies a cube.
+pub enum Witness {
+    Reached,
+    Assumed,
+}
+
+impl<'a> TermSamples<'a> {
+    pub fn new(reached: Reached<'a>) -> Self {
+        let (graph, (numbered, assumed, refuters, rare)) =
+            (TermGraph::new(reached.evaluators.system), Default::default());
+        Self { reached, graph, numbered, assumed, refuters, rare }
     }
 
-    /// `system` is over a program that declares `domains`.
-    pub fn with_domains(
-        mut self,
-        system: &'a TransitionSystem<'a>,
-        domains: &'a [FieldValues],
-    ) -> Self {
-        (self.evaluators, self.domains) = (Evaluators::new(system), domains);
-        for at in 0..self.states.len() {
-            let State { interpretation, variables, .. } = self.states[at].clone();
-            self.states[at].interpretation =
-                self.interpretation(Interpretation::clone(&interpretation), &[variables]);
+    fn number_new_states(&mut self) {
+        let new = &self.reached.states[self.numbered.len()..];
+        self.numbered.extend(new.iter().map(|state| self.graph.number_state(state)));
+    }
+
+    /// Tries the states that are likeliest to satisfy the cube. The graph is left at the one that does.
+    pub fn likely_witness(&mut self, cube: &Cube) -> Option<Witness> {
+        self.number_new_states();
+        let mut satisfies = |state: &NumberedState| cube.is_satisfied(&mut self.graph, state);
+        if self.assumed.iter().rev().any(&mut satisfies) {
+            return Some(Witness::Assumed);
         }
-        self
+        let mut likeliest_first =
+            self.refuters.iter().copied().chain(0..self.numbered.len().min(FIRST_SAMPLES));
+        let at = likeliest_first.find(|at| satisfies(&self.numbered[*at]))?;
+        // One that refutes often comes to the front.
+        let place = self.refuters.insert_full(at).0;
+        self.refuters.swap_indices(place, place / 2);
+        Some(Witness::Reached)
     }
 
-    fn interpretation(&mut self, mut own: Interpretation, states: &[Value]) -> Rc<Interpretation> {
-        let program = self.evaluators.system.program;
-        for FieldValues { set: id, number_field, .. } in self.domains {
-            if let Some(name) = number_field {
-                let mut highest = 0;
-                for state in states {
-                    state.any(&mut |part| {
-                        if let Value::Data(data) = part
-                            && let Some(id) = data.id
-                        {
-                            let fields = program[id].constructors[data.variant]
-                                .fields
-                                .iter()
-                                .zip(&data.fields);
-                            let numbers = fields
-                                .filter(|(own, _)| own.name == *name)
-                                .filter_map(|(_, own)| own.as_index());
-                            highest = numbers.fold(highest, usize::max);
-                        }
-                        false
-                    });
-                }
-                let numbers = (0..=highest.min(HIGHEST_PEAK as usize) + 1).map(Value::count);
-                own.given.push((*id, Value::set(numbers.collect())));
-                continue;
-            }
-            let (record, mut found) =
-                (program.record(&program[*id].result.arg(0)), IndexSet::new());
-            for state in states {
-                state.any(&mut |part| {
-                    found.extend(
-                        matches!(part, Value::Data(data) if data.id == record)
-                            .then(|| part.clone()),
-                    );
-                    false
+    /// The first of the samples from `from` on that satisfies the cube.
+    pub fn refuter(&mut self, cube: &Cube, from: usize) -> Option<usize> {
+        self.number_new_states();
+        let found = (from..self.numbered.len())
+            .find(|at| cube.is_satisfied(&mut self.graph, &self.numbered[*at]));
+        self.refuters.extend(found);
+        self.rare.extend(found);
+        found
+    }
+
+    /// Walks on from samples that satisfy all of the cube but one literal, until a state satisfies it all.
+    fn walk_towards(&mut self, cube: &Cube) {
+        self.number_new_states();
+        let (order, walks) = (self.reached.shuffled(), self.reached.walks_for_a_literal());
+        for weaker in (0..cube.literals.len()).map(|at| cube.without(at)) {
+            let is_near = |at: &usize| weaker.is_satisfied(&mut self.graph, &self.numbered[*at]);
+            let near = Vec::from_iter(order.iter().copied().filter(is_near).take(walks));
+            for at in near.iter().cycle().take(walks) {
+                let states = self.reached.after(*at);
+                let is_found = states.iter().any(|(state, _)| {
+                    let numbered = self.graph.number_state(state);
+                    cube.is_satisfied(&mut self.graph, &numbered)
                 });
+                // Where near misses are rare, one more is worth keeping.
+                let kept = if is_found { states.len() } else { usize::from(near.len() < walks) };
+                let skipped = states.len().saturating_sub(kept);
+                for (state, position) in states.into_iter().skip(skipped) {
+                    self.reached.add(state, Some(position));
+                }
+                if is_found {
+                    return;
+                }
             }
-            for _ in 0..UNUSED_VALUES {
-                let like = self.random.choice(0..found.len());
-                found.extend(like.map(|at| varied(&found[at], &own, &mut self.random)));
-            }
-            own.given.push((*id, Value::set(found.into_iter().collect())));
-        }
-        Rc::new(own)
-    }
-
-    /// Most walks have the constants of one of the `rare` samples, or go on from it.
-    pub fn add_more(&mut self, rare: &[usize]) {
-        let (first, mut steps) = (self.states.len(), 0);
-        while steps < SAMPLES_AT_A_TIME && first < MOST_SAMPLES && !self.deadline.has_passed() {
-            let like = self.random.choice(rare).and_then(|at| self.positions[*at].as_ref());
-            let walk = match (like, self.random.usize(..4)) {
-                (Some(start), 0) => Some(self.sampler.walk_from(start, 2 * SHORT_WALK, 1)),
-                (like, choice) => self.sampler.walk(like.filter(|_| choice > 1)),
-            };
-            let Some(walk) = walk else { break };
-            steps += walk.cost;
-            self.states_of(walk)
-                .into_iter()
-                .for_each(|(state, position)| self.add(state, Some(position)));
         }
     }
 
-    /// How many short walks a doubtful candidate gets for each of its literals.
-    pub fn walks_for_a_literal(&self) -> usize {
-        NEAR_MISSES * if self.sampler.is_quick() { MORE_QUICK_WALKS } else { 1 }
-    }
-
-    /// Some states of a short walk from a sample.
-    pub fn after(&mut self, sample: usize) -> Vec<(State, Position)> {
-        let Some(start) = &self.positions[sample] else { return Vec::new() };
-        let walk = self.sampler.walk_from(start, SHORT_WALK, SHORT_WALK / 3);
-        self.states_of(walk)
-    }
-
-    pub fn add(&mut self, state: State, position: Option<Position>) {
-        if position.is_none()
-            || self.seen.insert((state.constants.clone(), state.variables.clone()))
-        {
-            self.states.push(state);
-            self.positions.push(position);
-        }
-    }
-
-    fn states_of(&mut self, Walk { sizes, given, states, .. }: Walk) -> Vec<(State, Position)> {
-        let values = Vec::from_iter(states.iter().map(|own| own.variables.clone()));
-        let interpretation = self.interpretation(Interpretation { sizes, given }, &values);
-        let state = |position: Position| {
-            let Position { constants, variables, .. } = position.clone();
-            (State { interpretation: interpretation.clone(), constants, variables }, position)
-        };
-        states.into_iter().map(state).collect()
-    }
-
-    /// The places of all samples, in a random order.
-    pub fn shuffled(&mut self) -> Vec<usize> {
-        let mut order = Vec::from_iter(0..self.states.len());
-        self.random.shuffle(&mut order);
-        order
-    }
-
-    /// The first sample from `from` on in which `formula` is not true.
-    pub fn counterexample(&mut self, formula: &Term, from: usize) -> Option<usize> {
-        (from..self.states.len())
-            .find(|at| self.evaluators.truth(formula, &self.states[*at]) != Some(true))
+    /// `None` if it cannot be evaluated.
+    pub fn truth(&mut self, clause: &Clause, state: &State) -> Option<bool> {
+        self.reached.evaluators.truth(&clause.lemma.formula, state)
     }
 }
 
-/// `value` with one of its numbers, truths or elements chosen anew.
-fn varied(value: &Value, interpretation: &Interpretation, random: &mut fastrand::Rng) -> Value {
-    match value {
-        Value::Bool(truth) => Value::Bool(!truth),
-        Value::Int(number) if *number >= 0 => Value::Int(random.i64(0..=number.saturating_add(3))),
-        Value::Abstract(id, _) => {
-            Value::Abstract(*id, random.u32(..interpretation.size_of(*id) as u32))
+impl<'a> Samples<Terms<'a>> for TermSamples<'a> {
+    fn refute(&mut self, clause: &mut Clause) -> bool {
+        let refuter = match &clause.cube {
+            Some(cube) => self.refuter(cube, clause.sampled),
+            None => self.reached.counterexample(&clause.lemma.formula, clause.sampled),
+        };
+        clause.sampled = refuter.unwrap_or(self.reached.states.len());
+        refuter.is_some()
+    }
+
+    fn breaks(&mut self, state: &State, clause: &Clause) -> bool {
+        self.truth(clause, state) == Some(false)
+    }
+
+    fn aim_at(&mut self, clause: &Clause, _: &Cti<State>, _: usize) -> bool {
+        clause.cube.iter().for_each(|cube| self.walk_towards(cube));
+        true
+    }
+
+    fn add_more(&mut self) -> bool {
+        self.reached.add_more(&self.rare[self.rare.len().saturating_sub(RARE_SAMPLES)..]);
+        true
+    }
+
+    fn assume_reachable(&mut self, state: &State, is_initial: bool) {
+        match is_initial {
+            true => self.reached.add(state.clone(), None),
+            false => self.assumed.push(self.graph.number_state(state)),
         }
-        Value::Data(data) if !data.fields.is_empty() => {
-            let (mut fields, at) = (data.fields.clone(), random.usize(..data.fields.len()));
-            fields[at] = varied(&fields[at], interpretation, random);
-            Value::data(data.id, data.variant, fields)
-        }
-        _ => value.clone(),
     }
 }

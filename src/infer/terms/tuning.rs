@@ -1,4 +1,4 @@
-//! Constants for the search for an invariant of any system.
+//! Constants for the search for an invariant over terms.
 
 /// Two of everything make the smallest counterexamples that say much.
 pub const FIRST_SIZE: usize = 2;
@@ -8,24 +8,14 @@ pub const LARGEST_FIRST_SIZE: usize = 7;
 pub const MOST_SIZES: usize = 3;
 /// A candidate that is false only among more hosts than the samples have shows with this many more.
 pub const MORE_HOSTS_AT_FIRST: usize = 6;
-/// The search begins after this many steps of hosts, which are enough for most protocols.
-pub const SAMPLES_AT_A_TIME: usize = 60_000;
+/// The work of one batch of walks, which takes about a third of a second and is enough for most protocols.
+pub const WORK_OF_A_BATCH: usize = 90_000;
 /// Each table's candidate is tried on this many samples, and only the best of them on all.
 pub const FIRST_SAMPLES: usize = 600;
-/// A search that goes on and on is likely misled by false candidates, so it gets more samples.
-pub const LEMMAS_BETWEEN_SAMPLES: usize = 6;
 /// Each candidate that is taken up is evaluated on all of them.
 pub const MOST_SAMPLES: usize = 20_000;
-/// An action with more branches says nothing new in the rest.
-pub const MOST_BRANCHES: usize = 16;
 /// A larger term is a step's whole result, and not something that a host stands for.
 pub const LARGEST_TERM_TEMPLATE: u32 = 30;
-/// A model is sought with sequences of the first length, and then of the second. A longer one is too slow to evaluate.
-pub const LONGEST_SEQUENCES: [usize; 2] = [9, 48];
-/// Lemmas by induction are called this many times over, each time on the terms that the last ones gave.
-pub const ROUNDS_OF_INDUCTION: usize = 4;
-/// The calls of one round, since they grow with the square of the terms.
-pub const CALLS_IN_A_ROUND: usize = 12;
 /// Enough to see that one collection's members are always among another's.
 pub const SAMPLES_FOR_SORTS: usize = 200;
 /// A doubtful candidate is tested by walks from this many samples that all but refute it, for each literal.
@@ -46,24 +36,14 @@ pub const DEEPEST_TERM: usize = 8;
 pub const LARGEST_TEMPLATE: u32 = 200;
 /// The instances of a template multiply with each of its holes.
 pub const MOST_HOLES: usize = 4;
-/// More of one quantifier at a time would mostly repeat the first.
-pub const INSTANCES_IN_A_ROUND: usize = 3;
-/// With this many instances and no proof, the terms that it needs are not among those mentioned.
-pub const MOST_INSTANCES: usize = 600;
 /// Nearly every proof is found with fewer, and the solver slows down with each.
 pub const FEW_INSTANCES: usize = 160;
-/// Obligations with no more hints share one lemma, since each lemma costs Dafny more than such a proof does.
-pub const FEW_HINTS: usize = 6;
 /// An obligation that still has no proof by instances after this many more lemmas lacks something else.
 pub const MOST_EXTENSIONS: usize = 40;
 /// A second try starts without the instances that led nowhere, and a third seldom adds anything.
 pub const MOST_TRIES: usize = 2;
 /// An obligation that is undecided after this many fresh starts is left to Dafny.
 pub const MOST_RESTARTS: usize = 3;
-/// An instance's own sums, such as the neighbour of a host, are followed this far and no further.
-pub const LONGEST_CHAIN: usize = 1;
-/// Instances make new terms, and this keeps them from growing without end.
-pub const LARGEST_INSTANCE_TERM: u32 = 24;
 /// A literal weighs this much more than its nodes, so that one long atom goes before two short ones.
 pub const WEIGHT_OF_A_LITERAL: u32 = 4;
 /// That some message was sent is true of most states, and each such lemma makes counterexamples larger.

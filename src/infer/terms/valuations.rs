@@ -1,16 +1,18 @@
 //! The truth of a prefix's atoms under a choice of its variables, as a row of bits.
 
+use super::atoms::Rating;
 use super::cubes::{Bindings, Cube, Sign};
+use super::language::Language;
 use super::prefixes::{BoundVariable, Domain};
 use super::term_graph::{NodeId, NumberedState, TermGraph, ValueId};
-use crate::base::diagnostic::Result;
-use crate::infer::lemmas::Lemma;
-use crate::infer::lemmas::definedness::guards;
-use crate::infer::terms::tuning::{
+use super::tuning::{
     LARGEST_ATOM, WEIGHT_OF_A_COINCIDENCE, WEIGHT_OF_A_LITERAL, WEIGHT_OF_A_NUMBER,
     WEIGHT_OF_A_PROJECTION, WEIGHT_OF_A_WITNESS,
 };
-use crate::lang::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Var};
+use crate::base::diagnostic::Result;
+use crate::infer::lemmas::Lemma;
+use crate::infer::lemmas::definedness::guards;
+use crate::lang::resolve::{Binary, Collection, Op, Program, Term, Var};
 use crate::model::system::TransitionSystem;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
@@ -36,14 +38,10 @@ pub enum Existential {
 pub struct Atom {
     pub term: Term,
     pub fields: Slice,
-    /// How much it takes to say. The lightest clause is the likeliest to be true and general.
-    pub weight: u32,
+    pub rating: Rating,
     pub existential: Existential,
     /// Whether it has no quantifier, and neither counts nor compares sets.
     pub is_ground: bool,
-    /// Whether a clause may assume it, and whether it may conclude it.
-    pub is_premise: bool,
-    pub is_conclusion: bool,
     node: NodeId,
     is_partial: bool,
 }
@@ -53,8 +51,6 @@ pub struct Atom {
 pub struct Atoms {
     by_term: FxHashMap<Term, Rc<Atom>>,
     fields: IndexSet<Arc<str>, FxBuildHasher>,
-    /// The sets of the hosts that have sent a message or still may.
-    pub prospects: Vec<FunctionId>,
 }
 
 pub type Rows = IndexSet<FixedBitSet, FxBuildHasher>;
@@ -161,7 +157,7 @@ impl Atoms {
 
     fn get(
         &mut self,
-        system: &TransitionSystem,
+        Language { system, families, .. }: &Language,
         graph: &mut TermGraph,
         (term, is_guess): (Term, bool),
         known: &[Term],
@@ -197,20 +193,13 @@ impl Atoms {
                 Existential::Guard => nodes(system, &term).max(LARGEST_ATOM) / 2,
                 Existential::Witness => nodes(system, &term) + WEIGHT_OF_A_WITNESS,
             };
-        let is_prospect = |side: &Term| {
-            side.any(|part| matches!(part.op, Op::Call(id) if self.prospects.contains(&id)))
-        };
-        let bounded = [0, 1].map(|at| {
-            matches!(term.op, Op::Binary(Binary::Lt | Binary::Le)) && is_prospect(&term.args[at])
-        });
-        // What follows where a quorum may still form says more than what follows where one has.
-        let weight = weight + coincidences(system, &term) * WEIGHT_OF_A_COINCIDENCE
-            - u32::from(bounded.contains(&true));
+        let weight = weight + coincidences(system, &term) * WEIGHT_OF_A_COINCIDENCE;
         // That two sets of the state happen to be alike is the reason for nothing.
         let compares_sets = matches!(term.op, Op::Binary(Binary::Le | Binary::Eq))
             && term.args.iter().all(|side| is_set(side) && side.mentions(&system.state));
-        let (is_premise, is_conclusion) =
-            (existential != Existential::Record && !compares_sets && !bounded[0], !bounded[1]);
+        let is_premise = existential != Existential::Record && !compares_sets;
+        let mut rating = Rating { weight, is_premise, is_conclusion: true };
+        families.iter().for_each(|family| family.rate(&term, &mut rating));
         let is_ground = !term.any(|part| match part.op {
             Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
             _ => matches!(part.op, Op::Bind(..)),
@@ -230,11 +219,9 @@ impl Atoms {
         let atom = Rc::new(Atom {
             term: term.clone(),
             fields,
-            weight,
+            rating,
             existential,
             is_ground,
-            is_premise,
-            is_conclusion,
             node,
             is_partial,
         });
@@ -244,18 +231,18 @@ impl Atoms {
 
 impl Vocabulary {
     pub fn new(
-        system: &TransitionSystem,
+        language: &Language,
         (graph, all): (&mut TermGraph, &mut Atoms),
         prefix: &[BoundVariable],
         atoms: indexmap::IndexMap<Term, bool>,
         context: &[Term],
     ) -> Result<Self> {
-        let (program, mut known) = (system.program, context.to_vec());
+        let (program, mut known) = (language.system.program, context.to_vec());
         prefix.iter().for_each(|bound| known.extend(bound.range(program, &known)));
         let atoms = atoms.into_iter().filter(|(atom, _)| !known.contains(atom));
         let mut atoms =
-            atoms.map(|own| all.get(system, graph, own, &known)).collect::<Result<Vec<_>>>()?;
-        atoms.sort_by_key(|atom| atom.weight);
+            atoms.map(|own| all.get(language, graph, own, &known)).collect::<Result<Vec<_>>>()?;
+        atoms.sort_by_key(|atom| atom.rating.weight);
         let mut literals = Vec::new();
         for atom in atoms {
             let signs =
@@ -267,7 +254,7 @@ impl Vocabulary {
             prefix: prefix.to_vec(),
             bindings: Bindings::new(graph, prefix)?,
             known,
-            weights: literals.iter().map(|(atom, _)| atom.weight).collect(),
+            weights: literals.iter().map(|(atom, _)| atom.rating.weight).collect(),
             literals,
             nodes,
         })

@@ -34,7 +34,6 @@ use crate::lang::eval::tuning::{TICKS_PER_CLOCK_READING, TICKS_PER_MEMORY_READIN
 use crate::lang::resolve::{Field, FunctionId, Program, Term, Type, TypeId, Var};
 use crate::lang::source::Span;
 pub use open::Interpretation;
-pub use operators::binary;
 use rustc_hash::FxHashMap as HashMap;
 pub use solve::{Flow, Goal};
 pub use spell::{abstract_name, show, show_term, show_with_names, spell};

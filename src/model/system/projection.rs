@@ -91,6 +91,35 @@ impl Projection {
         )
     }
 
+    /// `term`, which is about the history, as one about the state of `system`. `None` if it reads earlier entries.
+    pub fn project(&self, system: &TransitionSystem, term: &Term) -> Option<Term> {
+        let (program, current) =
+            (system.program, &[system.state.clone(), system.next_state.clone()]);
+        let last = program.unfold(&self.parts.first()?.value).ok()?;
+        let last_entry =
+            LastEntry { program, whole: [&self.state, &self.next_state], current, last };
+        Some(last_entry.of(term, false)).filter(|projected| !projected.mentions(&self.state))
+    }
+
+    /// `term`, which is about the states of `system`, as one about the theorem's.
+    pub fn unproject(&self, system: &TransitionSystem, term: &Term) -> Term {
+        let parts = Vec::from_iter(self.parts.iter().map(|part| part.value.clone()));
+        let now = match parts.is_empty() {
+            true => self.state.term(),
+            false => Term::new(Op::Tuple, parts, system.state.ty.clone(), term.span),
+        };
+        let later = system.program.substitute(
+            &now,
+            std::slice::from_ref(&self.state),
+            &[self.next_state.term()],
+        );
+        system.program.substitute(
+            term,
+            &[system.state.clone(), system.next_state.clone()],
+            &[now, later],
+        )
+    }
+
     pub fn of_machine(system: &TransitionSystem, machine: &StateMachine) -> Self {
         let (program, mut parts) = (system.program, machine.state.bindings(system.program));
         let is_taken = |name: &str| {

@@ -155,16 +155,16 @@ impl<'s> Instance<'s> {
         wire
     }
 
-    /// A wire that can be made true exactly if `formula` is false of `cells`. For `forall x, y :: P`, the
+    /// A wire that can be made true exactly if `formula` is false of `states`, the present and the next. For `forall x, y :: P`, the
     /// solver chooses `x` and `y`, and the wire says `!P`.
-    pub fn may_fail(&mut self, mut formula: &Formula, cells: &[Wire]) -> (Vec<Choice>, Wire) {
+    pub fn may_fail(&mut self, mut formula: &Formula, states: [&[Wire]; 2]) -> (Vec<Choice>, Wire) {
         let mut chosen = Vec::new();
         while let Formula::Forall(variable, body) = formula {
             chosen.push(self.choose(*variable));
             formula = body;
         }
         let (choices, mut parts): (_, Vec<_>) = chosen.into_iter().unzip();
-        parts.push(!self.truth(formula, [cells, cells]));
+        parts.push(!self.truth(formula, states));
         (choices, self.circuit.all(&parts))
     }
 

@@ -9,6 +9,7 @@ pub mod falsification;
 mod formula;
 mod grounding;
 mod lanes;
+mod relational_part;
 mod sat;
 mod signature;
 mod simulation;
@@ -24,6 +25,7 @@ pub use circuit::{Circuit, Netlist, Wire};
 pub use formula::{Formula, Quantifier, Variable};
 pub use grounding::{Choice, Instance, tuples};
 pub use lanes::Lanes;
+pub use relational_part::RelationalPart;
 pub use sat::Sat;
 pub use signature::{Signature, Sort, SortId, Symbol};
 pub use simulation::Simulator;
@@ -102,7 +104,7 @@ impl FirstOrderSystem {
             (0..sizes.len())
                 .filter(|at| sizes[*at] < wanted[*at])
                 .map(grown)
-                .find(|own| has_start(own))
+                .find(|sizes| has_start(sizes))
         };
         std::iter::successors(Some(least.to_vec()), larger).last().unwrap_or_default()
     }
@@ -113,20 +115,22 @@ impl FirstOrderSystem {
         goals: impl Iterator<Item = &'f Formula>,
     ) -> IndexSet<usize> {
         let (mut cone, mut count) =
-            (IndexSet::from_iter(goals.flat_map(|own| own.symbols(false))), 0);
+            (IndexSet::from_iter(goals.flat_map(|goal| goal.symbols(false))), 0);
         while std::mem::replace(&mut count, cone.len()) != cone.len() {
             for Action { formula, .. } in &self.actions {
-                let updates = |own: &Formula| own.symbols(true).iter().any(|it| cone.contains(it));
+                let updates =
+                    |part: &Formula| part.symbols(true).iter().any(|symbol| cone.contains(symbol));
                 let parts = if let Formula::And(all) = formula {
                     all
                 } else {
                     std::slice::from_ref(formula)
                 };
-                let matters = |own: &&Formula| {
-                    updates(formula) && (updates(own) || own.symbols(true).is_empty())
+                let matters = |part: &&Formula| {
+                    updates(formula) && (updates(part) || part.symbols(true).is_empty())
                 };
-                let read =
-                    Vec::from_iter(parts.iter().filter(matters).flat_map(|own| own.symbols(false)));
+                let read = Vec::from_iter(
+                    parts.iter().filter(matters).flat_map(|part| part.symbols(false)),
+                );
                 cone.extend(read);
             }
         }

@@ -318,11 +318,9 @@ fn a_solver_that_reads_nothing_does_not_outlast_the_deadline() {
 
 #[cfg(test)]
 impl Z3 {
-    /// Without one the test is skipped, unless `REQUIRE_Z3` is set.
-    pub fn for_tests() -> Option<Self> {
-        let found =
-            Self::find(std::env::var_os("Z3").as_deref().map(Path::new), Vec::new()).unwrap();
-        assert!(found.is_some() || std::env::var_os("REQUIRE_Z3").is_none(), "no Z3 was found");
-        found
+    /// A test that calls this is marked as ignored, so that it runs in the long tier.
+    pub fn for_tests() -> Self {
+        let found = Self::find(std::env::var_os("Z3").as_deref().map(Path::new), Vec::new());
+        found.unwrap().expect("no Z3 was found; set the variable Z3")
     }
 }

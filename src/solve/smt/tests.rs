@@ -70,8 +70,9 @@ const ATOMS: [&str; 20] = [
 ];
 
 #[test]
+#[ignore = "needs Z3"]
 fn each_model_is_one_for_the_evaluator() {
-    let Some(z3) = Z3::for_tests() else { return };
+    let z3 = Z3::for_tests();
     for atom in ATOMS {
         assert_eq!(outcomes(&z3, atom, false), [Answer::Satisfiable; 2], "{atom}");
     }
@@ -84,8 +85,9 @@ fn each_model_is_one_for_the_evaluator() {
 }
 
 #[test]
+#[ignore = "needs Z3"]
 fn the_unbounded_encoding_loses_no_model_of_a_small_instance() {
-    let Some(z3) = Z3::for_tests() else { return };
+    let z3 = Z3::for_tests();
     let mut random = fastrand::Rng::with_seed(1);
     let mut pair = || {
         let [a, b] = [(); 2].map(|()| ATOMS[random.usize(..ATOMS.len())]);
@@ -100,15 +102,17 @@ fn the_unbounded_encoding_loses_no_model_of_a_small_instance() {
 }
 
 #[test]
+#[ignore = "needs Z3"]
 fn the_unbounded_encoding_has_room_for_what_no_small_instance_has() {
-    let Some(z3) = Z3::for_tests() else { return };
+    let z3 = Z3::for_tests();
     let can_hold = |is_unbounded| outcomes(&z3, "|s| > 100 && s[99] == x", is_unbounded)[0];
     assert_eq!([false, true].map(can_hold), [Answer::Unsatisfiable, Answer::Satisfiable]);
 }
 
 #[test]
+#[ignore = "needs Z3"]
 fn the_unbounded_encoding_knows_only_what_dafny_does_unaided() {
-    let Some(z3) = Z3::for_tests() else { return };
+    let z3 = Z3::for_tests();
     let is_valid =
         |formula, is_unbounded| outcomes(&z3, formula, is_unbounded)[1] == Answer::Unsatisfiable;
     for formula in ["a <= b ==> |a| <= |b|", "(forall k | k in a :: k < 2) && n in a ==> n < 2"] {
@@ -118,8 +122,9 @@ fn the_unbounded_encoding_knows_only_what_dafny_does_unaided() {
 }
 
 #[test]
+#[ignore = "needs Z3"]
 fn a_cancelled_question_has_no_answer() {
-    let Some(z3) = Z3::for_tests() else { return };
+    let z3 = Z3::for_tests();
     let (program, deadline) =
         (Program::default(), Deadline::new(Instant::now() + Duration::from_secs(3600)));
     let (mut encoder, mut solver) =

@@ -1,16 +1,146 @@
-//! For a message whose senders someone counts: the set of the hosts that have sent it, and the set of
-//! those that have sent it or still may.
+//! The hosts that have sent a counted message, and those that have sent it or still may:
+//! `h.hosts[i].votes <= VoteSenders(c, h, n, t)`, or `c.f < |PossibleVoteSenders(c, h, n, t)|`.
 //!
-//! The second only shrinks, so a fact about its size speaks of every quorum that can still form.
+//! The second set only shrinks, so a fact about its size speaks of every quorum that can still form.
 
-use crate::infer::certificate::names::camel_case;
+use super::templates::{Miner, Template, Templates};
+use super::{AtomSource, Rating, Scope};
+use crate::infer::certificate::camel_case;
 use crate::infer::flows::classes::{Class, Classes};
 use crate::infer::flows::effects::Effect;
 use crate::infer::lemmas::definedness::total;
+use crate::infer::lemmas::states::FieldValues;
 use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
 use crate::model::system::TransitionSystem;
-use indexmap::IndexMap;
-use std::sync::Arc;
+use indexmap::{IndexMap, IndexSet};
+
+pub struct Senders {
+    /// Each with its call.
+    sets: Vec<(SenderSet, Template)>,
+    thresholds: IndexSet<(Template, Var, Class)>,
+    past_quorums: Templates,
+}
+
+impl Senders {
+    pub fn read(miner: &mut Miner, effects: &[Effect], sets: Vec<SenderSet>) -> Self {
+        let (program, mut quorums) = (miner.system.program, Templates::new());
+        // A step that picks a quorum itself leaves no record of it but the messages.
+        let is_set = |var: Var| program.collection_of(&var.ty) == Some(Collection::Set);
+        if effects.iter().flat_map(|effect| &effect.guards).flat_map(Term::free_vars).any(is_set) {
+            sets.iter()
+                .filter(|set| !set.is_prospective)
+                .for_each(|set| past_quorums(miner, set, &mut quorums));
+        }
+        let with_call = |set: SenderSet| {
+            let params = &program[set.function].params;
+            let formula = program.call(set.function, params.iter().map(Var::term).collect());
+            let holes = params[2..].iter().cloned().zip(set.fields.iter().copied()).collect();
+            (set, Template { formula, holes })
+        };
+        Self {
+            sets: sets.into_iter().map(with_call).collect(),
+            thresholds: miner.thresholds.clone(),
+            past_quorums: quorums,
+        }
+    }
+}
+
+impl AtomSource for Senders {
+    /// That a set of senders holds a set of the state, and that it passes a threshold.
+    fn atoms(&self, scope: &mut Scope) -> Vec<Term> {
+        let mut atoms = self.past_quorums.atoms(scope);
+        let Scope { program, classes, terms, classified, .. } = scope;
+        for (set, call) in &self.sets {
+            let is_alike = |term: &&Term| {
+                program.collection_of(&term.ty) == Some(Collection::Set)
+                    && classes.of_members(term) == set.members
+            };
+            let alike =
+                Vec::from_iter(terms.iter().filter(is_alike).filter(|_| !set.is_prospective));
+            for senders in call.instances(program, classified) {
+                atoms.extend(
+                    alike.iter().map(|recorded| program.relate(recorded, Binary::Le, &senders)),
+                );
+                for (threshold, counted, _) in
+                    self.thresholds.iter().filter(|(.., class)| *class == set.members)
+                {
+                    let of_senders = |atom: Term| {
+                        program.substitute(
+                            &atom,
+                            std::slice::from_ref(counted),
+                            std::slice::from_ref(&senders),
+                        )
+                    };
+                    atoms.extend(
+                        threshold.instances(program, classified).into_iter().map(of_senders),
+                    );
+                }
+            }
+        }
+        atoms
+    }
+
+    /// "A quorum may still form" is only ever a premise. It says more there than "a quorum has formed", so it is lighter.
+    fn rate(&self, atom: &Term, rating: &mut Rating) {
+        if matches!(atom.op, Op::Binary(Binary::Lt | Binary::Le)) {
+            let [are_few, are_many] =
+                [0, 1].map(|side| atom.args[side].any(|part| self.speaks_of_unused_values(part)));
+            rating.weight -= u32::from(are_few || are_many);
+            rating.is_premise &= !are_few;
+            rating.is_conclusion &= !are_many;
+        }
+    }
+
+    fn speaks_of_unused_values(&self, call: &Term) -> bool {
+        self.sets.iter().any(|(set, _)| set.is_prospective && call.op == Op::Call(set.function))
+    }
+
+    fn definitions(&self) -> Vec<(FunctionId, String)> {
+        self.sets.iter().map(|(set, _)| (set.function, set.comment.clone())).collect()
+    }
+}
+
+/// That enough hosts have sent some message, of which one field is given.
+fn past_quorums(miner: &mut Miner, set: &SenderSet, found: &mut Templates) {
+    let (program, params) = (miner.system.program, &miner.system.program[set.function].params);
+    let (Op::Construct(id, variant), some) =
+        (&set.message.op, Var::new("some", set.message.ty.clone()))
+    else {
+        return;
+    };
+    let class = miner.classes.of_members(&set.network);
+    miner.classes.assign(&some, class);
+    let declared = program.fields(&some.ty, *variant).into_iter().zip(&set.message.args);
+    let fields = Vec::from_iter(
+        declared
+            .filter(|(_, arg)| params.iter().any(|own| arg.is_var(own)))
+            .map(|(field, _)| program.field(&some.term(), &field.name)),
+    );
+    let states = params[..2].iter().map(Var::term);
+    let senders = program.call(set.function, states.chain(fields.iter().cloned()).collect());
+    let parts = |field: &Term| match program.record(&field.ty) {
+        Some(_) => Vec::from_iter(
+            program.fields(&field.ty, 0).iter().map(|own| program.field(field, &own.name)),
+        ),
+        None => vec![field.clone()],
+    };
+    for (threshold, counted, members) in miner.thresholds.clone() {
+        let is_enough =
+            program.substitute(&threshold.formula, &[counted], std::slice::from_ref(&senders));
+        for part in fields.iter().flat_map(parts).filter(|_| members == set.members) {
+            let (given, class) = (Var::new("given", part.ty.clone()), miner.classes.of(&part));
+            miner.classes.assign(&given, class);
+            let is_like =
+                [program.is(&some.term(), *id, *variant), program.equal(&part, &given.term())];
+            found.extend(miner.atom(&program.quantify(
+                Binder::Exists,
+                std::slice::from_ref(&some),
+                program.relate(&some.term(), Binary::In, &set.network),
+                program.and(is_like.into_iter().chain([is_enough.clone()])),
+            )));
+        }
+    }
+}
 
 pub struct SenderSet {
     /// It takes the constants, the state and the message's other fields.
@@ -22,17 +152,6 @@ pub struct SenderSet {
     pub network: Term,
     /// With variables as its fields.
     pub message: Term,
-}
-
-/// The values that a field of a prospective set can take. A variable ranges over them all, and a search
-/// tries those that are in use.
-#[derive(Clone)]
-pub struct FieldValues {
-    /// An open constant for the set of those in use.
-    pub set: FunctionId,
-    pub class: Class,
-    /// Numbers have many uses, so only those count that a field of this name holds.
-    pub number_field: Option<Arc<str>>,
 }
 
 pub fn define_field_values(program: &mut Program, senders: &[SenderSet]) -> Vec<FieldValues> {

@@ -1,0 +1,226 @@
+//! `prove` on hosts in a history-preserving model.
+
+use super::drafts::{DafnyChecker, MODULE};
+use super::{Attempt, Job, Request, destination};
+use crate::base::deadline::Deadline;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::codegen::emit::{self, Generated, Origin, Renderer};
+use crate::codegen::output::Plan;
+use crate::commands::account::Model;
+use crate::commands::project::{Asked, Project, Query};
+use crate::commands::verdict::{self, Check};
+use crate::infer::{
+    Conclusion, Digest, Found, Obstacle, ProvedInvariant, Prover, Strategy, regular,
+};
+use crate::lang::resolve::{FunctionId, Program};
+use crate::lang::source::paths;
+use crate::lang::syntax::Files;
+use crate::model::system::{Projection, TransitionSystem, about_state};
+use crate::solve::smt::Z3;
+
+const REST: &str = "safetyProofRest.dfy";
+
+pub fn prove(
+    files: &mut Files,
+    request: &Request,
+    check: &mut Check,
+    mut project: Project,
+) -> Result<Attempt> {
+    request.asked.refuse_invariants()?;
+    let asked = Asked { phases: request.asked.phases.clone(), ..Asked::default() };
+    let mut query = Query::read(files, &mut project, &asked)?;
+    if query.name.is_none() {
+        let mut error = Diagnostic::error("there is no `Safety` to prove").help(format!(
+            "define `Safety(c, v)` in `module Obligations` of {}",
+            paths::display(&project.location.out.join(emit::SPEC))
+        ));
+        let left_out = verdict::left_out_files(files, &project, &[]);
+        error.labels.extend(
+            left_out.iter().map(|file| (file.span, "this run leaves this file out".into())),
+        );
+        error.labels.extend(
+            project.omitted.iter().map(|module| (module.places[0], module.warning().message)),
+        );
+        return Err(error);
+    }
+    let predicates = request.predicates.iter().map(|name| query.find(files, &mut project, name));
+    let predicates = predicates.collect::<Result<_>>()?;
+    let system = query.system(&project)?;
+
+    let options = request.exploration(&system);
+    let attempt = Attempt {
+        verdict: check.open(files, &project),
+        property: "Safety".into(),
+        ..Attempt::default()
+    };
+    let mut job = Job { files, location: &project.location, check, attempt };
+    if request.explores {
+        job.explore(&system, None, &options);
+    }
+    if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
+        let current = Projection::for_phases(&system)?;
+        let (product, projection) = query.with_phases(current, &mut [])?;
+        job.explore(&product, projection.phased.as_ref(), &options);
+    }
+    job.account(Model::Hosts(&project), &request.asked)?;
+    if job.attempt.violation.is_some() || project.has_findings() {
+        return Ok(job.attempt);
+    }
+    if let Err(error) = job.search(request, &project, &query, &system, predicates) {
+        job.record_error(*error);
+    }
+    Ok(job.attempt)
+}
+
+impl Job<'_, '_> {
+    fn search(
+        &mut self,
+        request: &Request,
+        project: &Project,
+        query: &Query,
+        system: &TransitionSystem,
+        predicates: Vec<FunctionId>,
+    ) -> Result<()> {
+        let verifier = self.check.verifier;
+        self.check.regenerate(self.files, project)?;
+        let (location, destination) =
+            (&project.location, &destination::choose(self.files, request, None));
+        let mut checker =
+            DafnyChecker { verifier, location, destination, files: &query.files, calls: 0 };
+        let conclusion = self.infer(request, project, query, system, predicates, &mut checker);
+        self.attempt.dafny_calls = checker.calls;
+        match conclusion? {
+            Conclusion::Proved(found) => {
+                self.write(&checker, found)?;
+                self.check
+                    .proof(self.files, project, destination.file.path(), &mut self.attempt.verdict)
+                    .map(|()| self.note_time_out(&destination.file))
+            }
+            Conclusion::Failed { kept, obstacle } => {
+                let help = match kept.filter(|kept| !kept.invariants.is_empty()) {
+                    Some(kept) => Some(self.keep_with_rest(project, &checker, kept)?),
+                    None => None,
+                };
+                let by_hand = "write `SafetyFollows` or `SafetyStep` in proof.dfy, as docs/generated.md shows";
+                self.give_up(obstacle, help.unwrap_or(by_hand.into()));
+                Ok(())
+            }
+        }
+    }
+
+    /// Tries the regular invariants alone, and then searches for more.
+    fn infer(
+        &mut self,
+        request: &Request,
+        project: &Project,
+        query: &Query,
+        model: &TransitionSystem,
+        predicates: Vec<FunctionId>,
+        checker: &mut DafnyChecker,
+    ) -> Result<Conclusion> {
+        let hosts = model
+            .distributed
+            .as_ref()
+            .ok_or_else(|| Diagnostic::error("the search for a proof needs hosts and a network"))?;
+        let last_proof = &checker.destination.last_proof;
+        let earlier = Digest::all_in(last_proof);
+        let is_repair = !earlier.is_empty() && last_proof.contains("SafetyHolds(");
+        let tries_regular = match request.strategy {
+            Strategy::Regular if query.phases.is_some() => {
+                return Err(Diagnostic::error("the strategy `regular` takes no phase structure")
+                    .help("leave --strategy out"));
+            }
+            Strategy::Auto => query.phases.is_none() && !is_repair,
+            strategy => strategy == Strategy::Regular,
+        };
+        if tries_regular {
+            (request.progress)("trying the regular invariants alone");
+            match regular::prove(
+                &project.analysis,
+                &project.catalogue,
+                hosts,
+                checker,
+                request.deadline,
+            )? {
+                Conclusion::Failed { obstacle: Obstacle::Unverified, .. }
+                    if request.strategy == Strategy::Auto => {}
+                conclusion => return Ok(conclusion),
+            }
+        }
+        let about_state = |id: &FunctionId| {
+            Some((*id, about_state(model.program, hosts.protocol, &hosts.names, *id).ok()?))
+        };
+        let mut offered = Vec::from_iter(predicates.iter().filter_map(about_state));
+        let named = offered.len();
+        let Some(current) = Projection::of_model(model, &mut offered) else {
+            return Ok(Obstacle::Unsuited(
+                "the model does not have the usual `Hosts`, `Last` and `WF`",
+            )
+            .into());
+        };
+        if offered.len() < named {
+            (request.progress)(
+                "a --predicate that reads earlier entries of the history is not tried as an invariant, since Safety reads only the last",
+            );
+        }
+        let (current, projection) = query.with_phases(current, &mut offered)?;
+        let is_plain = !projection.parts.is_empty() && projection.phased.is_none();
+        let program = project.with_regular_invariants(self.files)?;
+        let z3 = Z3::find(request.z3, checker.verifier.solvers())?;
+        let prover = Prover {
+            system: &current.over(&program),
+            projection: &projection,
+            hosts: model.standard_model().filter(|_| is_plain).and(Some(model)),
+            step_goals: Vec::new(),
+            proved: if is_plain { proved_by_gen(project, &program) } else { Vec::new() },
+            offered,
+            predicates,
+            earlier,
+            z3: z3.as_ref(),
+            strategy: request.strategy,
+            seed: request.seed,
+            deadline: &Deadline::new(request.deadline),
+            progress: request.progress,
+        };
+        prover.prove(checker, &mut self.attempt.searches)
+    }
+
+    /// The same, with a file in which the user can finish the proof.
+    fn keep_with_rest(
+        &mut self,
+        project: &Project,
+        checker: &DafnyChecker,
+        kept: Found,
+    ) -> Result<String> {
+        let (out, (is_kept, said)) = (&self.location.out, self.keep(checker, kept)?);
+        if !is_kept {
+            return Ok(said);
+        }
+        if !out.join(REST).exists() {
+            let Project { program, protocol, analysis, .. } = project;
+            let context = minijinja::context! {
+                model => program.module_path(protocol.model.module),
+                bundles => analysis.bundles(),
+                file => checker.destination.file.name(),
+                proof => format!("{MODULE}{}", checker.destination.file.suffix),
+            };
+            let Generated { name, text } =
+                Renderer::new(&Origin::default())?.render(REST, "prove/rest", context)?;
+            self.check.write(self.files, &Plan::of_new_files(out, [(name, &*text)])?)?;
+        }
+        Ok(format!("{said}; finish `SafetyStep` in {}", paths::display(&out.join(REST))))
+    }
+}
+
+/// `MessageInv` and its like, with the lemmas that prove them.
+fn proved_by_gen(project: &Project, program: &Program) -> Vec<ProvedInvariant> {
+    let proved = |bundle| {
+        let module = program.top_module(&format!("{bundle}Invariants"))?;
+        Some(ProvedInvariant {
+            predicate: program.function_in(module, &format!("{bundle}Inv"))?,
+            at_first: format!("InitImplies{bundle}Inv"),
+            kept: format!("{bundle}InvInductive"),
+        })
+    };
+    project.analysis.bundles().into_iter().filter_map(proved).collect()
+}

@@ -1,0 +1,16 @@
+//! Constants for the search for the instances that prove an obligation.
+
+/// A model is sought with sequences of the first length, and then of the second. A longer one is too slow to evaluate.
+pub const LONGEST_SEQUENCES: [usize; 2] = [9, 48];
+/// Lemmas by induction are called this many times over, each time on the terms that the last ones gave.
+pub const ROUNDS_OF_INDUCTION: usize = 4;
+/// The calls of one round, since they grow with the square of the terms.
+pub const CALLS_IN_A_ROUND: usize = 12;
+/// More of one quantifier at a time would mostly repeat the first.
+pub const INSTANCES_IN_A_ROUND: usize = 3;
+/// With this many instances and no proof, the terms that it needs are not among those mentioned.
+pub const MOST_INSTANCES: usize = 600;
+/// An instance's own sums, such as the neighbour of a host, are followed this far and no further.
+pub const LONGEST_CHAIN: usize = 1;
+/// Instances make new terms, and this keeps them from growing without end.
+pub const LARGEST_INSTANCE_TERM: u32 = 24;

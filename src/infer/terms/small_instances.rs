@@ -1,0 +1,192 @@
+//! Asks Z3 whether a step keeps a lemma, on the instances up to one size.
+
+use super::Terms;
+use super::tuning::EXPRESSIONS_OF_A_HOST;
+use crate::base::diagnostic::Result;
+use crate::infer::engine::{Cti, Induction, Query, Support};
+use crate::infer::lemmas::states::{FieldValues, Interpretation, State};
+use crate::infer::lemmas::transition::{Settings, Transition};
+use crate::infer::lemmas::{CONTEXT, Origin, Step};
+use crate::lang::eval::Value;
+use crate::lang::resolve::{FunctionId, Var};
+use crate::model::system::TransitionSystem;
+use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
+use crate::solve::smt::{Answer, Encoder, Encoding, Expr, Model, Polarity, Solver, Symbolic};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+pub struct SmallInstances<'a> {
+    system: &'a TransitionSystem<'a>,
+    encoder: Encoder<'a>,
+    pub solver: Solver,
+    domains: Vec<FunctionId>,
+    present: Vec<(Var, Symbolic)>,
+    transitions: FxHashMap<Step, (Rc<Transition>, Expr)>,
+    /// For each lemma, the unknown that assumes it of the present state.
+    switches: FxHashMap<usize, Expr>,
+}
+
+impl<'a> SmallInstances<'a> {
+    pub fn new(
+        system: &'a TransitionSystem<'a>,
+        domains: &[FieldValues],
+        size: usize,
+        settings: Settings,
+    ) -> Result<Self> {
+        let mut oracle = Self::with_inner_size(system, domains, [size, size], settings)?;
+        // Collections inside collections multiply the solver's work, and one slot of a log shows most.
+        for inner in (1..size).rev() {
+            if oracle.encoder.exprs.len() <= EXPRESSIONS_OF_A_HOST * size {
+                break;
+            }
+            let smaller = Self::with_inner_size(system, domains, [size, inner], settings)?;
+            let is_much_smaller = 5 * smaller.encoder.exprs.len() <= 4 * oracle.encoder.exprs.len();
+            if !is_much_smaller
+                || !Self::with_inner_size(system, domains, [size, inner], settings)?
+                    .has_initial_state()?
+            {
+                break;
+            }
+            oracle = smaller;
+        }
+        Ok(oracle)
+    }
+
+    fn with_inner_size(
+        system: &'a TransitionSystem<'a>,
+        domains: &[FieldValues],
+        [size, inner]: [usize; 2],
+        settings: Settings,
+    ) -> Result<Self> {
+        let mut encoder = Encoder::new(system.program, size);
+        encoder.inner_size = inner;
+        let present = Transition::present(&mut encoder, system, domains)?;
+        let solver = Solver::start(settings.z3, settings.seed, settings.deadline)?;
+        Ok(Self {
+            system,
+            encoder,
+            solver,
+            domains: domains.iter().map(|own| own.set).collect(),
+            present,
+            transitions: FxHashMap::default(),
+            switches: FxHashMap::default(),
+        })
+    }
+
+    fn transition(&mut self, step: Step) -> Encoding<(Rc<Transition>, Expr)> {
+        if !self.transitions.contains_key(&step) {
+            let transition = Transition::new(&mut self.encoder, self.system, step, &self.present)?;
+            let taken = self.encoder.claim(&transition.formula, true, &transition.bindings)?;
+            self.transitions.insert(step, (Rc::new(transition), taken));
+        }
+        Ok(self.transitions[&step].clone())
+    }
+
+    /// Fails if some step or the property has no encoding.
+    pub fn encode_all(&mut self) -> Result<()> {
+        for step in Origin::Property.steps(self.system.actions.len()) {
+            self.transition(step)?;
+        }
+        let (bindings, property) = (
+            &self.transition(Step::Init)?.0.bindings,
+            self.system.program.unfold(&self.system.property)?,
+        );
+        self.encoder.formula(&property, bindings, Polarity::Both)?;
+        Ok(())
+    }
+
+    pub fn has_initial_state(&mut self) -> Result<bool> {
+        let (_, is_initial) = self.transition(Step::Init)?;
+        let switch = self.encoder.switch(&mut self.solver, is_initial);
+        Ok(self.solver.check(&self.encoder.exprs, &[switch])? == Answer::Satisfiable)
+    }
+
+    /// `limit` is in Z3's units of work.
+    pub fn check(&mut self, query: &Query<Terms>, limit: u64) -> Result<Induction<State>> {
+        let Query { lemmas, obligation: (goal, step), level, assumed, dispensable, .. } = *query;
+        let formula_of = |lemma: usize| &lemmas[lemma].candidate.lemma.formula;
+        let ((transition, taken), formula) = (self.transition(step)?, formula_of(goal));
+        self.solver.limit = limit;
+        let before = &transition.bindings;
+        let after = before
+            .clone()
+            .with(&self.system.state, transition.unknowns[transition.unknowns.len() - 1].1.clone());
+        let mut is_broken = |bindings| {
+            self.encoder.with_any_value(&self.domains, |own| own.claim(formula, false, bindings))
+        };
+        let is_invariant = lemmas[goal].origin.is_about_a_state();
+        let broken = is_broken(if is_invariant { &after } else { before })?;
+        if is_invariant && step != Step::Init && broken == is_broken(before)? {
+            return Ok(Induction::Holds(Support::Unchanged, level + 1));
+        }
+        let context = formula_of(CONTEXT);
+        let is_well_formed = if goal == CONTEXT {
+            Expr::TRUE
+        } else {
+            self.encoder.formula(context, &after, Polarity::Positive)?
+        };
+        let mut assumed = if step == Step::Init { Vec::new() } else { assumed.to_vec() };
+        for &lemma in &assumed {
+            if !self.switches.contains_key(&lemma) {
+                let holds = self.encoder.claim(formula_of(lemma), true, before)?;
+                self.switches.insert(lemma, self.encoder.switch(&mut self.solver, holds));
+            }
+        }
+        self.encoder.flush(&mut self.solver);
+        self.solver.push(&self.encoder.exprs);
+        let query = self.encoder.exprs.and([taken, is_well_formed, broken]);
+        self.solver.assert(&self.encoder.exprs, query);
+        let result = match self.solve(&mut assumed)? {
+            Answer::Satisfiable => transition
+                .model(&mut self.encoder, &mut self.solver)?
+                .map_or(Induction::Unknown, |model| cti(step, model)),
+            Answer::Unknown => Induction::Unknown,
+            Answer::Unsatisfiable => {
+                self.solver.limit = QUICK_RESOURCE_LIMIT;
+                for lemma in dispensable {
+                    let mut others: Vec<_> =
+                        assumed.iter().copied().filter(|own| own != lemma).collect();
+                    if others.len() < assumed.len()
+                        && self.solve(&mut others)? == Answer::Unsatisfiable
+                    {
+                        assumed = others;
+                    }
+                }
+                Induction::Holds(Support::Lemmas(assumed), level + 1)
+            }
+        };
+        self.solver.pop();
+        Ok(result)
+    }
+
+    /// If the query is unsatisfiable, `assumed` is cut down to the lemmas that this took.
+    fn solve(&mut self, assumed: &mut Vec<usize>) -> Result<Answer> {
+        let switches: Vec<_> = assumed.iter().map(|lemma| self.switches[lemma]).collect();
+        let answer = self.solver.check(&self.encoder.exprs, &switches)?;
+        if answer == Answer::Unsatisfiable {
+            *assumed = self
+                .solver
+                .unsat_core(&self.encoder.exprs, &switches)?
+                .into_iter()
+                .map(|at| assumed[at])
+                .collect();
+        }
+        Ok(answer)
+    }
+}
+
+fn cti(step: Step, Model { values, sizes, given }: Model) -> Induction<State> {
+    let interpretation = Rc::new(Interpretation { sizes, given });
+    let state = |variables: &Value| State {
+        interpretation: interpretation.clone(),
+        constants: values[0].clone(),
+        variables: variables.clone(),
+    };
+    let last = values.len() - 1;
+    Induction::Broken(Box::new(Cti {
+        step,
+        before: state(&values[1]),
+        arguments: values[2..last].to_vec(),
+        after: state(&values[last]),
+    }))
+}
