@@ -10,38 +10,63 @@ use crate::infer::lemmas::{CONTEXT, Origin, Step};
 use crate::lang::resolve::{Code, Op, Term, Var};
 
 impl Writer<'_> {
-    /// Writes the lemma for `goal`, and gives its call.
-    pub(super) fn lemma_for_all_steps(&mut self, goal: usize) -> Code {
-        let (system, notation, lemma) = (self.system, self.notation, &self.lemmas[&goal]);
-        let is_invariant = lemma.origin.is_about_a_state();
-        let name = notation.names.fresh(&format!(
-            "{}{}",
-            lemma.name,
-            if is_invariant { "IsKept" } else { "Holds" }
-        ));
-        let after = |term: &Term| if is_invariant { system.primed(term) } else { term.clone() };
+    /// Whether some step needs a hint to keep `goal`, which then gets a lemma of its own.
+    pub(super) fn is_hard(&self, goal: usize) -> bool {
+        (0..self.system.actions.len()).any(|at| self.needs_hints(goal, Step::Action(at)))
+    }
+
+    /// Writes a lemma for each of `goals`, and gives their calls.
+    pub(super) fn lemmas_for_all_steps(&mut self, goals: &[usize]) -> Vec<Code> {
+        let (system, notation) = (self.system, self.notation);
         let params = notation.parameters(&[system.state.clone(), system.next_state.clone()]);
-        let mut script = self.script(&params, None);
         let before = notation
             .call(&self.invariant, &notation.parameters(std::slice::from_ref(&system.state)));
         let given = self.claims(self.stated(|origin| origin == Origin::Given), false);
-        let context = self.claims((goal != CONTEXT).then_some(CONTEXT), true);
-        let requires =
-            vec![Code::all([vec![before], given, context].concat()), notation.code(&system.next)];
-        let ensures = vec![notation.code(&after(&lemma.claim))];
+        let next = system.next.conjuncts().iter().map(|part| notation.code(part)).collect();
+        let (premise, mut calls) = (notation.names.fresh("StepsFromInv"), Vec::new());
+        if !goals.is_empty() {
+            self.predicate(
+                "ghost predicate",
+                &premise,
+                &params,
+                Vec::new(),
+                [vec![before], given, next].concat(),
+            );
+        }
+        for &goal in goals {
+            let lemma = &self.lemmas[&goal];
+            let verb = if lemma.origin.is_about_a_state() { "IsKept" } else { "Holds" };
+            let (name, mut script) = (
+                notation.names.fresh(&format!("{}{verb}", lemma.name)),
+                self.script(&params, None),
+            );
+            let context = self.claims((goal != CONTEXT).then_some(CONTEXT), true);
+            let requires =
+                vec![Code::all([vec![notation.call(&premise, &params)], context].concat())];
+            let ensures = vec![notation.code(&self.after_step(goal, &lemma.claim))];
+            self.argue_for_all_steps(&mut script, goal, &name);
+            self.theorem(&name, &params, requires, ensures, script);
+            calls.push(notation.call(&name, &params));
+        }
+        calls
+    }
+
+    /// Adds to the lemma `name` the proof that each step keeps `goal`.
+    pub(super) fn argue_for_all_steps(&mut self, script: &mut Script, goal: usize, name: &str) {
+        let (system, lemma) = (self.system, &self.lemmas[&goal]);
+        let wanted = self.after_step(goal, &lemma.instance);
         if !lemma.vars.is_empty() {
-            script.open_forall(&lemma.vars, "", &after(&lemma.instance));
+            script.open_forall(&lemma.vars, "", &wanted);
             script.assert(&lemma.instance);
         }
         script.dispatch(&|at| self.needs_hints(goal, Step::Action(at)), &|script, at| {
             let argument = &self.arguments[&(goal, Step::Action(at))];
-            argument
-                .instantiation
-                .iter()
-                .for_each(|found| script.alias(&found.goal_vars, &lemma.vars));
+            self.restate_support(script, argument);
+            let Some(found) = &argument.instantiation else { return };
+            script.alias(&found.goal_vars, &lemma.vars);
             // The hints about a quantifier of the goal hold only where the goal fails.
             if !lemma.is_plain {
-                script.open_if(&system.program.not(&after(&lemma.instance)));
+                script.open_if(&system.program.not(&wanted));
             }
             self.further_hints(goal, argument).for_each(|hint| script.hint(hint));
             if !lemma.is_plain {
@@ -52,9 +77,7 @@ impl Writer<'_> {
             script.close();
         }
         self.obligations
-            .extend((0..system.actions.len()).map(|at| ((goal, Step::Action(at)), name.clone())));
-        self.theorem(&name, &params, requires, ensures, script);
-        notation.call(&name, &params)
+            .extend((0..system.actions.len()).map(|at| ((goal, Step::Action(at)), name.into())));
     }
 
     /// Adds to the lemma `name` what Dafny needs in order to see that the conjuncts hold at first.
@@ -64,6 +87,15 @@ impl Writer<'_> {
                 self.argue(script, goal, Step::Init);
             }
             self.obligations.insert((goal, Step::Init), name.into());
+        }
+    }
+
+    /// `term`, which is a part of `goal`, as it must hold once a step is taken.
+    fn after_step(&self, goal: usize, term: &Term) -> Term {
+        if self.lemmas[&goal].origin.is_about_a_state() {
+            self.system.primed(term)
+        } else {
+            term.clone()
         }
     }
 
@@ -90,6 +122,7 @@ impl Writer<'_> {
                 || !matches!(hint.reason, Reason::Quantifier)
                 || hint.formula.any(is_ours)
         };
-        self.further_hints(goal, &self.arguments[&(goal, step)]).any(is_needed)
+        let argument = &self.arguments[&(goal, step)];
+        argument.uses_triggers || self.further_hints(goal, argument).any(is_needed)
     }
 }

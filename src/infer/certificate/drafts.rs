@@ -216,8 +216,7 @@ impl<'d> Drafter<'d> {
     fn is_small(&self, statements: &Statements, arguments: &Arguments) -> bool {
         let is_easy = |argument: &Argument| {
             let hints = argument.hints();
-            !argument.uses_triggers
-                && hints.len() <= MOST_HINTS_BY_INVARIANT
+            hints.len() <= MOST_HINTS_BY_INVARIANT
                 && hints.iter().all(|hint| !matches!(hint.reason, Reason::Induction(_)))
         };
         let mut conjuncts =

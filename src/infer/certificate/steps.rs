@@ -107,13 +107,18 @@ impl Writer<'_> {
         calls
     }
 
-    pub(super) fn argue(&self, script: &mut Script, goal: usize, step: Step) {
-        let (program, lemma, argument) =
-            (self.system.program, &self.lemmas[&goal], &self.arguments[&(goal, step)]);
+    /// Where no instances were found, Dafny gets the lemmas in a form for which it chooses triggers.
+    pub(super) fn restate_support(&self, script: &mut Script, argument: &Argument) {
         let support = argument.support.iter().map(|used| &self.lemmas[used]);
         support
             .filter(|used| argument.uses_triggers && !used.vars.is_empty())
             .for_each(|used| script.restate(used));
+    }
+
+    pub(super) fn argue(&self, script: &mut Script, goal: usize, step: Step) {
+        let (program, lemma, argument) =
+            (self.system.program, &self.lemmas[&goal], &self.arguments[&(goal, step)]);
+        self.restate_support(script, argument);
         let (vars, hints) = match &argument.instantiation {
             Some(Instantiation { goal_vars, hints, .. }) if !hints.is_empty() => {
                 (goal_vars, &hints[..])
@@ -126,11 +131,7 @@ impl Writer<'_> {
             &lemma.vars,
             &Vec::from_iter(vars.iter().map(Var::term)),
         );
-        let wanted = if step == Step::Init || !lemma.origin.is_about_a_state() {
-            before.clone()
-        } else {
-            self.system.primed(&before)
-        };
+        let wanted = if step == Step::Init { before.clone() } else { self.system.primed(&before) };
         if !vars.is_empty() {
             script.open_forall(vars, "", &wanted);
         }

@@ -85,6 +85,7 @@ impl<'w> Writer<'w> {
             Vec::new()
         };
         let (params, mut script) = self.projected(&states[..1]);
+        let preamble = script.lines.len();
         for axiom in axioms {
             let (program, name) = (system.program, names.qualify(axiom.module, &axiom.name.text));
             let premise = program.and(axiom.requires.clone());
@@ -112,6 +113,12 @@ impl<'w> Writer<'w> {
             calls.iter().for_each(|call| script.statement("", call.clone()));
             self.show_witness(script);
         });
+        // With nothing to say, there is no need to name the parts of the state.
+        script.lines.truncate(if script.lines.len() == preamble {
+            self.reveals.len().min(1)
+        } else {
+            usize::MAX
+        });
         self.theorem(
             at_first,
             &params,
@@ -126,15 +133,16 @@ impl<'w> Writer<'w> {
             false => (0..0, self.stated(Origin::is_kept_by_induction)),
         };
         let leaves = Vec::from_iter(actions.map(|at| self.action(at)));
-        let calls =
-            Vec::from_iter(conjuncts.into_iter().map(|goal| self.lemma_for_all_steps(goal)));
-        let step_goals = self.stated(|origin| origin == Origin::StepGoal).into_iter();
-        let step_goals =
-            Vec::from_iter(step_goals.map(|goal| (self.lemma_for_all_steps(goal), goal)));
+        let (hard, easy): (Vec<_>, Vec<_>) =
+            conjuncts.into_iter().partition(|goal| self.is_hard(*goal));
+        let step_goals = self.stated(|origin| origin == Origin::StepGoal);
+        let mut calls = self.lemmas_for_all_steps(&[&hard[..], &step_goals].concat());
+        let calls_for_step_goals = calls.split_off(hard.len());
         let (params, mut script) = self.projected(&states);
         self.call_proved(&mut script, &params, |proved| &proved.kept);
         self.take_given(&mut script);
         calls.into_iter().for_each(|call| script.statement("", call));
+        easy.into_iter().for_each(|goal| self.argue_for_all_steps(&mut script, goal, kept));
         self.in_each_view(&mut script, &states[1], |script| {
             self.choose_phase(script);
             script.dispatch(&|_| is_by_step, &|script, at| {
@@ -148,7 +156,7 @@ impl<'w> Writer<'w> {
             });
         });
         let mut ensures = vec![still_holds];
-        for (call, goal) in step_goals {
+        for (call, goal) in calls_for_step_goals.into_iter().zip(step_goals) {
             script.statement("", call);
             ensures.push(printer.code(&projection.unproject(system, &self.lemmas[&goal].claim)));
         }

@@ -267,7 +267,10 @@ impl<'a> Classes<'a> {
             }
             Op::Binary(Binary::Add | Binary::Sub) if program.is_integer(&term.ty) => {
                 let class = self.join_all(args.iter().filter(|arg| arg.as_int().is_none()));
-                self.uses.ordered.extend(self.uses.is_learning.then_some(class));
+                // A sum of constants, such as `2 * f + 1`, says nothing of the order of what it is compared with.
+                let varies =
+                    term.free_vars().iter().any(|var| Some(var) != self.uses.constants.as_ref());
+                self.uses.ordered.extend((self.uses.is_learning && varies).then_some(class));
                 return class;
             }
             Op::Binary(Binary::Add | Binary::Sub | Binary::Mul)

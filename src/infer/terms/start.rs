@@ -105,7 +105,9 @@ fn search(
     let predicates = Vec::from_iter(prover.predicates.iter().map(|id| call_on_state(plain, *id)));
     let unfolded =
         predicates.iter().map(|call| plain.program.unfold(call)).collect::<Result<Vec<_>>>()?;
-    let formulas = Vec::from_iter(lemmas.iter().map(|lemma| &lemma.formula).chain(&unfolded));
+    // What `gen` says of every message would make one class of the indices of all groups.
+    let of_user = lemmas.iter().filter(|lemma| lemma.origin != Origin::Given);
+    let formulas = Vec::from_iter(of_user.map(|lemma| &lemma.formula).chain(&unfolded));
     let (mut classes, aliases) =
         (Classes::of_system(plain, &formulas), Aliases::new(plain, &lemmas[CONTEXT].formula));
     let Families { all: families, computed, in_use } =
