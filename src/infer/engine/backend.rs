@@ -101,7 +101,7 @@ pub trait Separator<B: Backend> {
         form: Form,
     ) -> Result<Option<B::Candidate>>;
 
-    /// Does not offer `candidate` again in this stage.
+    /// Does not offer `candidate` again, at least in this stage.
     fn ban(&mut self, candidate: &B::Candidate);
 
     /// How many existential lemmas [`Policy::UniversalFirst`](super::Policy) holds at a time.

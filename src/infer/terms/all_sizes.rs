@@ -5,10 +5,10 @@
 //! by instances of the lemmas. Where those have a model, that calls for another lemma.
 
 use super::TermSearch;
-use super::tuning::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_RESTARTS, MOST_TRIES};
+use super::tuning::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS, MOST_TRIES};
 use super::valuations::{Existential, Slice};
 use crate::base::diagnostic::Result;
-use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Support};
+use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Separator, Support};
 use crate::infer::instantiation::Progress;
 use crate::infer::instantiation::tuning::MOST_INSTANCES;
 use crate::infer::lemmas::states::State;
@@ -125,6 +125,14 @@ impl TermSearch<'_, '_> {
         Ok(before != self.graph.live)
     }
 
+    /// Gives up a lemma that is likely true but hard to prove, with those that were `invented` for it. The
+    /// counterexample that it ruled out then gets the next lightest.
+    fn abandon(&mut self, lemma: usize, mut invented: Vec<usize>) {
+        self.separator.ban(self.graph.candidate(lemma));
+        invented.push(lemma);
+        self.give_up(&invented);
+    }
+
     fn extend(
         &mut self,
         obligation @ (goal, step): Obligation,
@@ -149,6 +157,7 @@ impl TermSearch<'_, '_> {
         let mut more = self.graph.support_of(obligation).unwrap_or(vec![goal]);
         more.extend(self.graph.latest.get(&obligation));
         more.retain(|at| waiting.contains_key(at));
+        let mut invented = Vec::new();
         for _ in 0..MOST_EXTENSIONS {
             debug!("{} at all sizes: taking in {more:?}", self.describe(obligation));
             for at in more {
@@ -160,6 +169,10 @@ impl TermSearch<'_, '_> {
                 Progress::Unproved(model) if self.graph.live.contains(&goal) => model,
                 _ => break,
             };
+            if invented.len() == MOST_INVENTIONS && self.graph.origin(goal) == Origin::Inferred {
+                self.abandon(goal, invented);
+                break;
+            }
             // The nearest are those that read the least beyond what is read already.
             let distance = |(at, fields): (&usize, &Slice)| {
                 let existential = self.graph.candidate(*at).existential();
@@ -192,6 +205,7 @@ impl TermSearch<'_, '_> {
                 };
                 if let Some(clause) = found.filter(is_new) {
                     more = vec![self.add_for(obligation, clause)];
+                    invented.extend(&more);
                 }
             }
             if more.is_empty() {
