@@ -13,7 +13,7 @@ impl Writer<'_> {
         if !projection.parts.is_empty() {
             let values = notation
                 .constants()
-                .map(|own| own.term())
+                .map(|constant| constant.term())
                 .into_iter()
                 .chain(projection.parts.iter().map(|part| part.value.clone()));
             let inner = Code::call(&invariant, values.map(|value| printer.code(&value)));
@@ -28,7 +28,7 @@ impl Writer<'_> {
             let conjuncts = projection
                 .well_formed
                 .iter()
-                .map(|own| printer.code(own))
+                .map(|conjunct| printer.code(conjunct))
                 .chain(given)
                 .chain([inner])
                 .collect();
@@ -46,8 +46,10 @@ impl Writer<'_> {
             self.claims(self.stated(Origin::is_kept_by_induction), false),
         );
         for (id, comment) in notation.definitions {
-            let (function, lemma) =
-                (&program[*id], self.lemmas.iter().find(|(_, own)| own.claim.op == Op::Call(*id)));
+            let (function, lemma) = (
+                &program[*id],
+                self.lemmas.iter().find(|(_, lemma)| lemma.claim.op == Op::Call(*id)),
+            );
             let is_predicate = function.result == Type::BOOL;
             let head = if is_predicate { "ghost predicate" } else { "ghost function" };
             let reads_state = notation.reads_state(*id);

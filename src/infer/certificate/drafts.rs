@@ -36,14 +36,14 @@ pub struct Drafter<'d> {
 /// Lemmas that are inductive on small instances.
 pub struct Inductive {
     pub lemmas: Vec<Lemma>,
-    /// Those of `lemmas` that make the invariant.
+    /// The indices of the `lemmas` that make up the invariant.
     pub kept: Vec<usize>,
     supports: IndexMap<Obligation, Support>,
-    /// That of the largest of those instances.
+    /// The size of the largest instance that they were checked on.
     size: usize,
-    /// Whether the search can go on to larger ones.
+    /// Whether the search can go on to larger instances.
     may_grow: bool,
-    /// Whether the goals are among them.
+    /// Whether the goals are among the lemmas.
     is_whole: bool,
     pub policy: Policy,
 }
@@ -165,8 +165,8 @@ impl<'d> Drafter<'d> {
             if !is_unchanged && instantiation.is_none() && step != Step::Init {
                 (instantiation, support) = (prove(&kept).ok().flatten(), kept.clone());
             }
-            if let Some(own) = &instantiation {
-                support.retain(|at| own.lemmas.contains(at));
+            if let Some(instantiation) = &instantiation {
+                support.retain(|at| instantiation.lemmas.contains(at));
             }
             (
                 (goal, step),
@@ -211,8 +211,8 @@ impl<'d> Drafter<'d> {
         }
     }
 
-    /// Whether Dafny is likely to manage all steps of an invariant in one lemma. It is not where
-    /// lemmas are about rows of relations, since a trigger then matches every row.
+    /// Whether Dafny is likely to prove that all steps keep an invariant in one lemma. It is
+    /// unlikely if the lemmas are about rows of relations, since a trigger then matches every row.
     fn is_small(&self, statements: &Statements, arguments: &Arguments) -> bool {
         let is_easy = |argument: &Argument| {
             let hints = argument.hints();

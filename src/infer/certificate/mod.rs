@@ -111,7 +111,7 @@ pub fn write(
     let mut used = program.reachable(
         [&projection.init, &projection.next, &projection.property]
             .into_iter()
-            .chain(lemmas.values().map(|own| &own.claim)),
+            .chain(lemmas.values().map(|lemma| &lemma.claim)),
     );
     used.retain(|id| !definitions.contains_key(id));
     let names = Names::new(
@@ -178,15 +178,15 @@ pub fn write(
 
         is_abstract => !program.is_concrete(system.module),
         imports => names.imports(),
-        digests => Digest::lines(lemmas.values().flat_map(|own| &own.digest)),
+        digests => Digest::lines(lemmas.values().flat_map(|lemma| &lemma.digest)),
     };
-    let ours = lemmas.values().filter(|own| own.origin.is_in_doubt());
+    let ours = lemmas.values().filter(|lemma| lemma.origin.is_in_doubt());
     Certificate {
         proof: Proof { template: "prove/inductive", context },
         invariants: ours
-            .map(|own| Invariant {
-                name: own.name.clone(),
-                formula: projection.show(system, &own.formula),
+            .map(|lemma| Invariant {
+                name: lemma.name.clone(),
+                formula: projection.show(system, &lemma.formula),
             })
             .collect(),
         obligations: writer.obligations,
@@ -194,7 +194,7 @@ pub fn write(
 }
 
 impl<'w> Writer<'w> {
-    /// The claims of those lemmas that say anything.
+    /// The claims of these lemmas, except those that are just `true`.
     fn claims(&self, lemmas: impl IntoIterator<Item = usize>, is_later: bool) -> Vec<Code> {
         let claims = lemmas
             .into_iter()
@@ -211,7 +211,7 @@ impl<'w> Writer<'w> {
             .collect()
     }
 
-    /// The numbers of the lemmas whose origin passes `test`, and that say anything.
+    /// The numbers of the lemmas whose origin passes `test`, except those that are just `true`.
     fn stated(&self, test: impl Fn(Origin) -> bool) -> Vec<usize> {
         let is_stated =
             |lemma: &Statement| test(lemma.origin) && lemma.claim.as_bool() != Some(true);

@@ -29,7 +29,7 @@ impl<'a> Names<'a> {
         let seen = opened
             .into_iter()
             .chain(is_at_top.then_some(Program::ROOT))
-            .flat_map(|own| program.declared_names(own));
+            .flat_map(|module| program.declared_names(module));
         let modules = program.modules().map(|module| &*program[module].name);
         let taken = seen.chain(modules).chain(FIXED).map(String::from).collect();
         Self {
@@ -63,10 +63,11 @@ impl<'a> Names<'a> {
         names.find(|name| self.taken.borrow_mut().insert(name.clone())).unwrap_or_default()
     }
 
-    /// One of the names that every proof declares. At the top, the user's may not be hidden.
+    /// The name to use for one of `FIXED`. Outside any module, it must not clash with a name of the
+    /// user's.
     pub fn fixed(&self, name: &str) -> String {
-        let is_users =
-            self.is_at_top && self.program.declared_names(Program::ROOT).any(|own| own == name);
+        let is_users = self.is_at_top
+            && self.program.declared_names(Program::ROOT).any(|declared| declared == name);
         if is_users { self.fresh(&format!("Proof{name}")) } else { name.into() }
     }
 

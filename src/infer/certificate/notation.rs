@@ -1,7 +1,7 @@
 //! Terms and signatures as a proof writes them: without constants where the system has none, and with
 //! a state of several parts as so many parameters.
 
-use crate::infer::certificate::names::Names;
+use super::names::Names;
 use crate::infer::instantiation::folds::{FoldLemma, WrittenLemma};
 use crate::lang::resolve::{Code, FunctionId, Op, Printer, Program, Term, Var};
 use crate::model::system::{Projection, TransitionSystem};
@@ -30,8 +30,9 @@ impl Notation<'_> {
 
     pub fn name_of(&self, lemma: &FoldLemma) -> String {
         let name = || {
-            self.names
-                .fresh(&lemma.written_out(self.program()).map_or(String::new(), |own| own.name))
+            self.names.fresh(
+                &lemma.written_out(self.program()).map_or(String::new(), |written| written.name),
+            )
         };
         self.called.borrow_mut().entry(lemma.clone()).or_insert_with(name).clone()
     }

@@ -1,17 +1,17 @@
-//! What a proof says beyond its invariants where they take a view and a phase: that for every view, the
-//! system is in some phase whose invariants hold.
+//! The extra parts of a proof with a phase structure. Its invariants take a view and a phase, so
+//! the proof shows that for every view, the system is in some phase whose invariants hold.
 
 use super::Writer;
 use super::scripts::Script;
 use crate::infer::lemmas::Statement;
-
 use crate::lang::resolve::{Code, Quantifier, Term, Var};
 use crate::model::system::{Part, Phased, ViewedClaim};
 
 pub const IN_SOME_PHASE: &str = "InSomePhase";
 
 impl<'w> Writer<'w> {
-    /// The structure, the parts that are its view, and those that are its phase and its coverage.
+    /// The phase structure, the parts of the state that hold its view, and those that hold its
+    /// phase and coverage.
     fn phased(&self) -> Option<(&'w Phased, &'w [Part], &'w [Part])> {
         let (projection, phased) =
             (self.notation.projection, self.notation.projection.phased.as_ref()?);
@@ -21,13 +21,14 @@ impl<'w> Writer<'w> {
     }
 
     fn in_some_phase(&self, state: &Var, view: &[Part]) -> Code {
-        let view = view.iter().map(|own| own.now.clone());
+        let view = view.iter().map(|part| part.now.clone());
         let arguments = self.notation.constants().into_iter().chain([state.clone()]).chain(view);
         self.notation.call(IN_SOME_PHASE, &Vec::from_iter(arguments))
     }
 
     fn declarations(&self, parts: &[Part]) -> String {
-        Vec::from_iter(parts.iter().map(|own| self.notation.printer.declared(&own.now))).join(", ")
+        Vec::from_iter(parts.iter().map(|part| self.notation.printer.declared(&part.now)))
+            .join(", ")
     }
 
     /// What `Inv` says, given the call of the invariants for one view and one phase.
@@ -46,9 +47,13 @@ impl<'w> Writer<'w> {
             .constants()
             .into_iter()
             .chain([state.clone()])
-            .chain(view.iter().map(|own| own.now.clone()));
-        let requires =
-            notation.projection.well_formed.iter().map(|own| notation.printer.code(own)).collect();
+            .chain(view.iter().map(|part| part.now.clone()));
+        let requires = notation
+            .projection
+            .well_formed
+            .iter()
+            .map(|conjunct| notation.printer.code(conjunct))
+            .collect();
         self.predicate(
             "ghost predicate",
             &notation.names.fixed(IN_SOME_PHASE),
@@ -81,15 +86,15 @@ impl<'w> Writer<'w> {
     pub(super) fn start_in_first_phase(&self, script: &mut Script) {
         let Some((phased, _, rest)) = self.phased() else { return };
         let first = phased.structure.phases(self.system.program).swap_remove(0);
-        self.assign(script, rest.iter().map(|own| &own.now), &[first, Term::bool(true)]);
+        self.assign(script, rest.iter().map(|part| &part.now), &[first, Term::bool(true)]);
     }
 
     pub(super) fn take_edge(&self, script: &mut Script, action: usize) {
         let Some((phased, view, rest)) = self.phased() else { return };
         let values = Vec::from_iter(
-            view.iter().map(|own| own.now.term()).chain(phased.after[action].clone()),
+            view.iter().map(|part| part.now.term()).chain(phased.after[action].clone()),
         );
-        self.assign(script, view.iter().chain(rest).map(|own| &own.later), &values);
+        self.assign(script, view.iter().chain(rest).map(|part| &part.later), &values);
     }
 
     fn assign<'v>(
@@ -112,13 +117,13 @@ impl<'w> Writer<'w> {
     ) {
         let Some((_, view @ [_, ..], _)) = self.phased() else { return prove(script) };
         // The statement about a view is well-formed only after these.
-        let well_formed = self.notation.projection.well_formed.iter().map(|own| {
-            let own = self.system.program.substitute(
-                own,
+        let well_formed = self.notation.projection.well_formed.iter().map(|conjunct| {
+            let conjunct = self.system.program.substitute(
+                conjunct,
                 std::slice::from_ref(&self.notation.projection.state),
                 &[state.term()],
             );
-            self.notation.printer.code(&own)
+            self.notation.printer.code(&conjunct)
         });
         let shown = Code::all(well_formed.chain([self.in_some_phase(state, view)]));
         script.open_forall_of(&format!("{} {{:nowarn}}", self.declarations(view)), shown);
@@ -134,16 +139,20 @@ impl<'w> Writer<'w> {
         }
     }
 
-    /// `opened` are the parts of the property whose variables the proof has taken for its own.
+    /// Proves the property from the invariants of the views. `opened` are the parts of the property
+    /// whose `forall` variables the proof names itself.
     pub(super) fn conclude_from_views(&self, script: &mut Script, opened: &[&Statement]) {
-        let (claims, view) = self.phased().map_or((&[][..], &[][..]), |own| (&own.0.claims, own.1));
-        let is_part_of = |own: &Statement, claim: &ViewedClaim| {
-            own.vars.iter().all(|var| claim.vars.contains(var))
+        let (claims, view) =
+            self.phased().map_or((&[][..], &[][..]), |phased| (&phased.0.claims, phased.1));
+        let is_part_of = |statement: &Statement, claim: &ViewedClaim| {
+            statement.vars.iter().all(|var| claim.vars.contains(var))
         };
         self.choose_view(script, view);
         self.choose_phase(script);
-        let whole = opened.iter().filter(|own| !claims.iter().any(|claim| is_part_of(own, claim)));
-        whole.for_each(|own| script.restate(own));
+        let whole = opened
+            .iter()
+            .filter(|statement| !claims.iter().any(|claim| is_part_of(statement, claim)));
+        whole.for_each(|statement| script.restate(statement));
         for claim in claims {
             script.open_forall(&claim.vars, " {:nowarn}", &claim.body);
             for (part, var) in view.iter().zip(&claim.view) {
@@ -156,8 +165,8 @@ impl<'w> Writer<'w> {
             self.choose_phase(script);
             opened
                 .iter()
-                .filter(|own| is_part_of(own, claim))
-                .for_each(|own| script.assert(&own.instance));
+                .filter(|statement| is_part_of(statement, claim))
+                .for_each(|statement| script.assert(&statement.instance));
             script.close();
         }
     }

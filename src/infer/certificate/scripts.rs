@@ -23,7 +23,7 @@ pub struct Script<'s> {
     notation: &'s Notation<'s>,
     /// The variables in scope, each with the one that stands for it here.
     declared: Vec<(Var, Var)>,
-    /// How many of those each open block began with.
+    /// For each open block, the length of `declared` when it was opened.
     blocks: Vec<usize>,
     pub lines: Vec<Line>,
 }
@@ -44,16 +44,16 @@ impl<'s> Script<'s> {
     }
 
     pub fn code(&self, term: &Term) -> Code {
-        let (vars, own): (Vec<_>, Vec<_>) =
-            self.declared.iter().map(|(var, own)| (var.clone(), own.term())).unzip();
-        self.notation.code(&self.notation.program().substitute(term, &vars, &own))
+        let (vars, locals): (Vec<_>, Vec<_>) =
+            self.declared.iter().map(|(var, local)| (var.clone(), local.term())).unzip();
+        self.notation.code(&self.notation.program().substitute(term, &vars, &locals))
     }
 
     pub fn assert(&mut self, formula: &Term) {
         self.statement("assert ", self.code(formula));
     }
 
-    /// Brings `vars` into scope under names that are not in it, and gives those variables.
+    /// Brings `vars` into scope under unused names, and returns the renamed variables.
     fn declare(&mut self, vars: &[Var]) -> Vec<Var> {
         for var in vars {
             let mut names =
@@ -61,16 +61,16 @@ impl<'s> Script<'s> {
                     format!("{}{number}", var.name.trim_end_matches(char::is_numeric))
                 }));
             let name = names
-                .find(|name| self.declared.iter().all(|(_, own)| *own.name != **name))
+                .find(|name| self.declared.iter().all(|(_, local)| *local.name != **name))
                 .unwrap_or_default();
             self.declared.push((var.clone(), var.fresh_copy_named(&name)));
         }
-        let all = Vec::from_iter(self.declared.iter().map(|(_, own)| own.clone()));
+        let all = Vec::from_iter(self.declared.iter().map(|(_, local)| local.clone()));
         self.notation.names.enter(&all);
         all[all.len() - vars.len()..].to_vec()
     }
 
-    /// Until the block closes, each of `aliases` stands for its like among `vars`, which are in scope.
+    /// Until the block closes, `aliases[i]` stands for `vars[i]`, which is in scope already.
     pub fn alias(&mut self, aliases: &[Var], vars: &[Var]) {
         for (alias, var) in aliases.iter().zip(vars) {
             let local = self
@@ -93,8 +93,11 @@ impl<'s> Script<'s> {
 
     pub fn open_forall(&mut self, vars: &[Var], attribute: &str, ensures: &Term) {
         let outside = self.declared.len();
-        let own = self.declare(vars);
-        self.open_forall_of(&format!("{}{attribute}", self.declarations(&own)), self.code(ensures));
+        let locals = self.declare(vars);
+        self.open_forall_of(
+            &format!("{}{attribute}", self.declarations(&locals)),
+            self.code(ensures),
+        );
         self.blocks.pop();
         self.blocks.push(outside);
     }
@@ -125,7 +128,7 @@ impl<'s> Script<'s> {
         self.declared.truncate(outside);
         match condition {
             None => self.line("} else {", None, ""),
-            Some(own) => self.line("} else if ", Some(self.code(own)), " {"),
+            Some(condition) => self.line("} else if ", Some(self.code(condition)), " {"),
         }
         self.blocks.push(outside);
     }
@@ -136,7 +139,7 @@ impl<'s> Script<'s> {
 
     /// The body of a lemma by induction, which may give a `result`.
     pub fn statements(&mut self, statements: &[Statement], result: Option<&Var>) {
-        let target = result.map_or(String::new(), |own| format!("{} := ", own.name));
+        let target = result.map_or(String::new(), |var| format!("{} := ", var.name));
         for statement in statements {
             match statement {
                 Statement::Assert(formula) => self.assert(formula),
@@ -172,15 +175,15 @@ impl<'s> Script<'s> {
             let like = self
                 .declared
                 .iter()
-                .find(|(_, own)| own.ty == var.ty && !program.is_integer(&var.ty));
+                .find(|(_, local)| local.ty == var.ty && !program.is_integer(&var.ty));
             let first = match like {
-                Some((_, own)) => format!(":= {}", own.name),
+                Some((_, local)) => format!(":= {}", local.name),
                 None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => ":= 0".into(),
                 None => ":| true".into(),
             };
-            let own = self.declare(std::slice::from_ref(var));
-            self.statement(&format!("var {} ", self.declarations(&own)), first.into());
-            names.push(own[0].name.to_string());
+            let locals = self.declare(std::slice::from_ref(var));
+            self.statement(&format!("var {} ", self.declarations(&locals)), first.into());
+            names.push(locals[0].name.to_string());
         }
         let is_guarded = condition.as_bool() != Some(true);
         if is_guarded {
@@ -213,13 +216,14 @@ impl<'s> Script<'s> {
         }
     }
 
-    /// Dafny proves each case of `formula` apart, and a trigger may need the rows of another.
+    /// Mentions each `(a, b) in r` of a formula with cases. Dafny proves each case separately, and
+    /// a trigger in one case may need a row that only another case mentions.
     fn mention_rows(&mut self, formula: &Term) {
         let (program, mut rows) = (self.notation.program(), IndexSet::new());
-        if formula.op == Op::Cases && !formula.any(|own| matches!(own.op, Op::Bind(..))) {
-            formula.visit(|own| {
-                let is_row = own.as_binary(Binary::In).is_some_and(|(row, _)| row.op == Op::Tuple);
-                rows.extend(is_row.then(|| total(program, own, &[])));
+        if formula.op == Op::Cases && !formula.any(|part| matches!(part.op, Op::Bind(..))) {
+            formula.visit(|part| {
+                let is_row = part.as_binary(Binary::In).is_some_and(|(row, _)| row.op == Op::Tuple);
+                rows.extend(is_row.then(|| total(program, part, &[])));
             });
         }
         if !rows.is_empty() {
@@ -235,11 +239,12 @@ impl<'s> Script<'s> {
     }
 
     fn choose(&mut self, vars: &[Var], chosen: &Term) {
-        let own = self.declare(vars);
-        self.statement(&format!("var {} :| ", self.declarations(&own)), self.code(chosen));
+        let locals = self.declare(vars);
+        self.statement(&format!("var {} :| ", self.declarations(&locals)), self.code(chosen));
     }
 
-    /// Takes `Next` apart as its actions were, as far as the ways to those that are `wanted`.
+    /// Writes the case split of `Next` that leads to each `wanted` action. `leaf` writes the body
+    /// of each case.
     pub fn dispatch(&mut self, wanted: &dyn Fn(usize) -> bool, leaf: &dyn Fn(&mut Self, usize)) {
         self.descend(
             &Vec::from_iter(self.notation.system.actions.iter().enumerate()),

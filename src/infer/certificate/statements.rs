@@ -42,7 +42,8 @@ pub fn state(
     };
     let mut writer = Writer { system, entailment, context: lemmas[CONTEXT].conjuncts(), all };
     kept.iter().for_each(|at| writer.add(*at, &lemmas[*at]));
-    let used = writer.all.program.reachable(writer.all.of_lemmas.values().map(|own| &own.claim));
+    let used =
+        writer.all.program.reachable(writer.all.of_lemmas.values().map(|lemma| &lemma.claim));
     for (id, comment) in derived.iter().filter(|(id, _)| used.contains(*id)) {
         let body = system.program[*id].body.as_ref().map(|body| writer.simplified(body));
         body.into_iter().for_each(|body| writer.all.program.restate(*id, body));
@@ -53,7 +54,7 @@ pub fn state(
 
 impl Writer<'_, '_> {
     fn simplified(&mut self, term: &Term) -> Term {
-        self.entailment.as_mut().map_or(term.clone(), |own| own.simplified(term, &[]))
+        self.entailment.as_mut().map_or(term.clone(), |solver| solver.simplified(term, &[]))
     }
 
     fn define(&mut self, name: &str, vars: &[Var], requires: Vec<Term>, body: Term) -> Term {
@@ -144,7 +145,8 @@ impl Writer<'_, '_> {
                     args.push(self.with_named_bodies(arg, &known, stem, origin));
                     let passed = if term.op == Op::Or { program.not(arg) } else { arg.clone() };
                     let is_kept = |part: &Term| {
-                        is_guard(program, part) && !part.any(|own| matches!(own.op, Op::Bind(..)))
+                        is_guard(program, part)
+                            && !part.any(|inner| matches!(inner.op, Op::Bind(..)))
                     };
                     for guard in passed.conjuncts().into_iter().filter(is_kept) {
                         // The user may bound an index by something other than the length.
@@ -157,7 +159,8 @@ impl Writer<'_, '_> {
                 }
                 self.all.program.with_args(term, args)
             }
-            // A call would take the state, and Dafny would not see that it says the same of the next.
+            // A quantifier that does not read the state stays as it is. A named body would take the
+            // state as an argument, and Dafny would not see that it still holds in the next state.
             Op::Bind(..) if origin == Origin::Inferred && !term.mentions(&self.system.state) => {
                 term.clone()
             }
@@ -169,7 +172,7 @@ impl Writer<'_, '_> {
                 // All of these become parameters, so no two can have one name.
                 let distinct = |var: &Var| {
                     let mut name = var.name.to_string();
-                    while free.iter().any(|own| *own.name == name)
+                    while free.iter().any(|taken| *taken.name == name)
                         || ["c", "v", "h", "n"].contains(&&*name)
                     {
                         name.push('_');
@@ -185,14 +188,17 @@ impl Writer<'_, '_> {
                 let body = match binder {
                     Binder::Exists => total(program, &program.and(args), &given),
                     _ => {
-                        let own = program.implies(&args[0], &args[1]);
-                        program.implies(&program.and(guards(program, &own, &given)), &own)
+                        let implication = program.implies(&args[0], &args[1]);
+                        program.implies(
+                            &program.and(guards(program, &implication, &given)),
+                            &implication,
+                        )
                     }
                 };
                 let body = self
                     .entailment
                     .as_mut()
-                    .map_or(body.clone(), |own| own.simplified(&body, &known));
+                    .map_or(body.clone(), |solver| solver.simplified(&body, &known));
                 let body = self.with_named_bodies(&body, &known, stem, origin);
                 let name =
                     format!("{stem}{}", if *binder == Binder::Exists { "Witness" } else { "Each" });

@@ -1,13 +1,12 @@
 //! The lemmas which show that a step keeps each conjunct.
 
+use super::names::camel_case;
 use super::scripts::Script;
+use super::tuning::FEW_HINTS;
 use super::{Argument, Writer};
-use crate::infer::certificate::names::camel_case;
 use crate::infer::instantiation::{Instantiation, Reason};
 use crate::infer::lemmas::Step;
 use crate::infer::lemmas::{CONTEXT, Origin};
-
-use super::tuning::FEW_HINTS;
 use crate::lang::resolve::{Code, Var};
 use indexmap::IndexSet;
 
@@ -15,15 +14,15 @@ impl Writer<'_> {
     /// Writes the lemmas of one action. Gives the name of its predicate, that of its lemma, and their parameters.
     pub(super) fn action(&mut self, at: usize) -> (String, String, Vec<Var>) {
         let (system, notation, action) = (self.system, self.notation, &self.system.actions[at]);
-        let own = action.name.rsplit('.').next().unwrap_or_default();
+        let short_name = action.name.rsplit('.').next().unwrap_or_default();
         let is_unique = system
             .actions
             .iter()
-            .filter(|other| other.name.rsplit('.').next() == Some(own))
+            .filter(|other| other.name.rsplit('.').next() == Some(short_name))
             .count()
             == 1;
         let (stem, both) = (
-            camel_case(if is_unique { own } else { &action.name }),
+            camel_case(if is_unique { short_name } else { &action.name }),
             [system.state.clone(), system.next_state.clone()],
         );
         let params = notation.parameters(&[&both[..], &action.parameters].concat());

@@ -9,7 +9,8 @@ use crate::lang::resolve::{Code, Contract, Qualifier, Var};
 use itertools::Itertools;
 
 impl<'w> Writer<'w> {
-    /// The start of a lemma about the theorem's own `states`, which gives their parts their names.
+    /// Starts a lemma about `states`, as the theorem sees them, by declaring a variable for each of
+    /// their parts.
     fn projected(&self, states: &[Var]) -> (Vec<Var>, Script<'w>) {
         let (notation, program) = (self.notation, self.system.program);
         let (projection, params) = (
@@ -56,7 +57,7 @@ impl<'w> Writer<'w> {
             let opened = self
                 .lemmas
                 .values()
-                .filter(|own| own.origin == Origin::Property && !own.vars.is_empty());
+                .filter(|lemma| lemma.origin == Origin::Property && !lemma.vars.is_empty());
             let (params, mut script) =
                 match opened.clone().next().is_some() || projection.phased.is_some() {
                     true => self.projected(&states[..1]),
@@ -173,7 +174,7 @@ impl<'w> Writer<'w> {
             .collect()
     }
 
-    /// Calls one lemma about each of those.
+    /// Calls one lemma for each invariant that is proved elsewhere.
     fn call_proved(
         &self,
         script: &mut Script,
@@ -199,14 +200,15 @@ impl<'w> Writer<'w> {
         }
     }
 
-    /// Writes those that the hints call, and those that they call in turn.
+    /// Writes the lemmas by induction that the hints call, and those that they call in turn.
     pub(super) fn lemmas_by_induction(&mut self) {
         let (notation, mut done) = (self.notation, 0);
         while let Some((name, lemma)) = notation.called_lemma(done) {
             let mut script =
                 self.script(&[&lemma.params[..], lemma.result.as_slice()].concat(), None);
             script.statements(&lemma.body, lemma.result.as_ref());
-            let requires = lemma.requires.iter().map(|own| notation.code(own)).collect();
+            let requires =
+                lemma.requires.iter().map(|precondition| notation.code(precondition)).collect();
             self.theorem(
                 &name,
                 &lemma.params,
@@ -215,7 +217,7 @@ impl<'w> Writer<'w> {
                 script,
             );
             if let Some(theorem) = self.theorems.last_mut() {
-                theorem.returns = lemma.result.map(|own| notation.printer.declared(&own));
+                theorem.returns = lemma.result.map(|result| notation.printer.declared(&result));
             }
             done += 1;
         }

@@ -20,18 +20,21 @@ pub fn describe(program: &Program, origin: Origin, matrix: &Term) -> String {
         None => (Vec::new(), matrix),
     };
     let concluded = claim(program, conclusion, true).unwrap_or("Fact".into());
-    let is_variant = |own: &&Term| matches!(own.op, Op::Is(..)) && own.args[0].as_var().is_some();
+    let is_variant =
+        |term: &&Term| matches!(term.op, Op::Is(..)) && term.args[0].as_var().is_some();
     let variants =
-        Vec::from_iter(premises.iter().filter(is_variant).filter_map(|own| noun(program, own)));
+        Vec::from_iter(premises.iter().filter(is_variant).filter_map(|term| noun(program, term)));
     let about = match &variants[..] {
         [a, b] if a == b => format!("{a}sImply"),
         [a, b, ..] => format!("{a}And{b}Imply"),
         [only] => format!("{only}Implies"),
         [] => {
             // A premise that only makes a term well-formed says the least.
-            let ranked =
-                premises.iter().filter(|own| !is_guard(program, own)).chain(premises.iter().rev());
-            let mut words = ranked.filter_map(|own| premise(program, own));
+            let ranked = premises
+                .iter()
+                .filter(|term| !is_guard(program, term))
+                .chain(premises.iter().rev());
+            let mut words = ranked.filter_map(|term| premise(program, term));
             words
                 .find(|word| !concluded.contains(word))
                 .map_or(String::new(), |word| word + "Implies")
@@ -70,15 +73,15 @@ fn claim(program: &Program, term: &Term, holds: bool) -> Option<String> {
         Op::Not => claim(program, &args[0], !holds),
         Op::And => claim(program, args.last()?, holds),
         Op::Or => Some(
-            Vec::from_iter(args.iter().filter_map(|own| claim(program, own, holds))).join("Or"),
+            Vec::from_iter(args.iter().filter_map(|arg| claim(program, arg, holds))).join("Or"),
         ),
         Op::Bind(Binder::Exists, _) if holds => {
             let parts = args.iter().flat_map(Term::conjuncts);
-            let telling = parts.min_by_key(|own| {
+            let telling = parts.min_by_key(|part| {
                 (
-                    !matches!(own.op, Op::Is(..) | Op::Binary(Binary::Lt)),
-                    own.op == Op::Binary(Binary::Eq),
-                    is_guard(program, own) && own.op == Op::Binary(Binary::Lt),
+                    !matches!(part.op, Op::Is(..) | Op::Binary(Binary::Lt)),
+                    part.op == Op::Binary(Binary::Eq),
+                    is_guard(program, part) && part.op == Op::Binary(Binary::Lt),
                 )
             })?;
             Some(format!(
@@ -135,7 +138,8 @@ fn noun(program: &Program, term: &Term) -> Option<String> {
         Op::Is(id, variant) | Op::Construct(id, variant) if program[*id].params.is_empty() => {
             Some(camel_case(&program[*id].constructors[*variant].name))
         }
-        // The field of a generic wrapper says less than what holds the wrapper.
+        // A field of a generic wrapper makes a poor name: `h.vote.value` is called `Vote`, not
+        // `Value`.
         Op::Field(name)
             if program.datatype(&args[0].ty).is_some_and(|id| program[id].params.is_empty()) =>
         {

@@ -68,7 +68,7 @@ impl Aliases {
         term
     }
 
-    /// Whether another term always says the same.
+    /// Whether `term` always equals a simpler term, so that candidates do not need it.
     pub fn is_redundant(&self, program: &Program, term: &Term) -> bool {
         self.lengths.contains(term) || self.apply(program, term) != *term
     }
@@ -85,5 +85,5 @@ fn matches(pattern: &Term, term: &Term, vars: &[Var], values: &mut [Term]) -> bo
     }
     pattern.op == term.op
         && pattern.args.len() == term.args.len()
-        && pattern.args.iter().zip(&term.args).all(|(own, arg)| matches(own, arg, vars, values))
+        && pattern.args.iter().zip(&term.args).all(|(part, arg)| matches(part, arg, vars, values))
 }

@@ -46,7 +46,8 @@ struct Usage {
     table: InPlaceUnificationTable<Class>,
     parts: FxHashMap<Class, IndexMap<Arc<str>, Class>>,
     of_vars: FxHashMap<Var, Class>,
-    /// A type that the state holds has one class. A step's own, such as `Step`, has none.
+    /// A type that the state holds has one class. A type that only steps use, such as `Step`, has
+    /// none.
     of_types: FxHashMap<TypeId, Class>,
     /// Actions share parameters, and each has its own uses for them.
     of_parameters: Vec<Vec<(Var, Class)>>,
@@ -57,7 +58,7 @@ struct Usage {
     literals: Vec<(Class, Term)>,
     /// The sequences whose last item is read.
     read_at_end: Vec<Class>,
-    /// Those whose first item is.
+    /// The sequences whose first item is read.
     read_at_start: Vec<Class>,
     /// The members of the sets whose size is asked.
     counted: Vec<Class>,
@@ -86,11 +87,11 @@ impl<'a> Classes<'a> {
         }
         classes.join_all(&[&system.state, &system.next_state].map(Var::term));
         for action in &system.actions {
-            let own = Vec::from_iter(
+            let parameters = Vec::from_iter(
                 action.parameters.iter().map(|var| (var.clone(), classes.uses.table.new_key(()))),
             );
-            classes.uses.of_vars.extend(own.clone());
-            classes.uses.of_parameters.push(own);
+            classes.uses.of_vars.extend(parameters.clone());
+            classes.uses.of_parameters.push(parameters);
             classes.of(&action.formula);
         }
         formulas
@@ -104,11 +105,11 @@ impl<'a> Classes<'a> {
 
     /// Gives the parameters the classes that they have in this action.
     pub fn enter(&mut self, action: usize) {
-        let own = self.uses.of_parameters[action].clone();
-        self.uses.of_vars.extend(own);
+        let parameters = self.uses.of_parameters[action].clone();
+        self.uses.of_vars.extend(parameters);
     }
 
-    /// The same for a program that extends this one's.
+    /// The same classes, for a program that extends the present one.
     pub fn over(self, program: &Program) -> Classes<'_> {
         Classes { program, uses: self.uses }
     }
@@ -120,8 +121,8 @@ impl<'a> Classes<'a> {
     }
 
     pub fn is_of(&mut self, term: &Term, class: Class) -> bool {
-        let own = self.of(term);
-        self.uses.table.unioned(own, class)
+        let of_term = self.of(term);
+        self.uses.table.unioned(of_term, class)
     }
 
     pub fn are_one(&mut self, a: Class, b: Class) -> bool {
@@ -129,12 +130,12 @@ impl<'a> Classes<'a> {
     }
 
     pub fn is_counted(&mut self, members: Class) -> bool {
-        self.uses.counted.iter().any(|own| self.uses.table.unioned(*own, members))
+        self.uses.counted.iter().any(|counted| self.uses.table.unioned(*counted, members))
     }
 
     pub fn is_read_at_start(&mut self, sequence: &Term) -> bool {
         let class = self.of(sequence);
-        self.uses.read_at_start.iter().any(|own| self.uses.table.unioned(*own, class))
+        self.uses.read_at_start.iter().any(|read| self.uses.table.unioned(*read, class))
     }
 
     pub fn assign(&mut self, var: &Var, class: Class) {
@@ -155,22 +156,26 @@ impl<'a> Classes<'a> {
     }
 
     pub fn is_ordered(&mut self, class: Class) -> bool {
-        self.uses.ordered.iter().any(|own| self.uses.table.unioned(*own, class))
+        self.uses.ordered.iter().any(|ordered| self.uses.table.unioned(*ordered, class))
     }
 
     pub fn is_cyclic(&mut self, class: Class) -> bool {
-        self.uses.cyclic.iter().any(|own| self.uses.table.unioned(*own, class))
+        self.uses.cyclic.iter().any(|cyclic| self.uses.table.unioned(*cyclic, class))
     }
 
     pub fn is_read_at_end(&mut self, sequence: &Term) -> bool {
         let class = self.of(sequence);
-        self.uses.read_at_end.iter().any(|own| self.uses.table.unioned(*own, class))
+        self.uses.read_at_end.iter().any(|read| self.uses.table.unioned(*read, class))
     }
 
     /// The numbers and texts that the system compares with this class, or puts into it.
     pub fn literals(&mut self, class: Class) -> IndexSet<Term> {
-        let own = self.uses.literals.iter().filter(|(own, _)| self.uses.table.unioned(*own, class));
-        own.map(|(_, literal)| literal.clone()).collect()
+        let literals = self
+            .uses
+            .literals
+            .iter()
+            .filter(|(of_literal, _)| self.uses.table.unioned(*of_literal, class));
+        literals.map(|(_, literal)| literal.clone()).collect()
     }
 
     fn part(&mut self, whole: Class, name: &str) -> Class {
@@ -187,16 +192,16 @@ impl<'a> Classes<'a> {
         let parts = [a, b].map(|class| self.uses.parts.remove(&class).unwrap_or_default());
         self.uses.table.union(a, b);
         for (name, part) in parts.into_iter().flatten() {
-            let own = self.part(a, &name);
-            self.join(own, part);
+            let counterpart = self.part(a, &name);
+            self.join(counterpart, part);
         }
     }
 
     /// `term` is compared with, or put into, a place of this class.
     fn meet(&mut self, class: Class, term: &Term) {
-        let own = self.of(term);
+        let of_term = self.of(term);
         if self.uses.is_learning {
-            self.join(class, own);
+            self.join(class, of_term);
             self.uses
                 .literals
                 .extend(matches!(term.op, Op::Literal(_)).then(|| (class, term.clone())));
@@ -255,7 +260,8 @@ impl<'a> Classes<'a> {
             | Op::Slice { .. }
             | Op::Cast
             | Op::Negate => self.of(&args[0]),
-            // A threshold such as `n + f` is no index, though `n` is.
+            // A sum of constants, such as the threshold `n + f`, gets a new class. It is not an
+            // index, even if `n` is.
             Op::Binary(Binary::Add)
                 if program.is_integer(&term.ty)
                     && args.iter().all(|arg| {
@@ -363,7 +369,7 @@ impl<'a> Classes<'a> {
                 let members = self.of_members(&args[1]);
                 self.meet(members, &args[0]);
             }
-            // That a group has some least size does not make that number an index.
+            // `3 <= |c.hosts|` does not make 3 an index of the hosts.
             Op::Binary(Binary::Le | Binary::Lt)
                 if args[0].as_int().is_some()
                     && args[1].op == Op::Size
@@ -371,7 +377,7 @@ impl<'a> Classes<'a> {
             {
                 _ = self.of(&args[1])
             }
-            // Nor is a threshold an index, just because there are enough hosts to meet it.
+            // Nor does `c.quorum <= |c.hosts|` make `c.quorum` one.
             Op::Binary(Binary::Le)
                 if args[1].op == Op::Size
                     && is_seq(&args[1].args[0])
@@ -381,7 +387,8 @@ impl<'a> Classes<'a> {
             {
                 args.iter().for_each(|arg| _ = self.of(arg))
             }
-            // That an index is in range does not make its order, or zero, matter.
+            // `0 <= i` is only a range check. It does not show that the order of indices, or zero,
+            // matters.
             Op::Binary(Binary::Le) if args[0] == Term::int(0) => _ = self.of(&args[1]),
             Op::Binary(Binary::Lt) if args[1].op == Op::Size && is_seq(&args[1].args[0]) => {
                 self.join_all(args.iter().filter(|arg| arg.as_int().is_none()));
@@ -394,8 +401,8 @@ impl<'a> Classes<'a> {
             }
             Op::Call(id) => {
                 for (param, arg) in program[*id].params.iter().zip(args) {
-                    let own = self.of(&param.term());
-                    self.meet(own, arg);
+                    let of_param = self.of(&param.term());
+                    self.meet(of_param, arg);
                 }
                 if let Some(result) = self.uses.of_functions.get(id) {
                     return *result;
@@ -416,8 +423,9 @@ fn wraps_around(term: &Term) -> bool {
         (Op::Binary(Binary::Mod), [_, divisor]) => divisor.as_int().is_none(),
         (Op::Cases, [test, then, _, otherwise]) => {
             let sides = if test.op == Op::Not { &test.args[0].args } else { &test.args };
-            let is_item =
-                |part: &Term| part.op == Op::Index && part.args[1].any(|own| own.op == Op::Size);
+            let is_item = |part: &Term| {
+                part.op == Op::Index && part.args[1].any(|inner| inner.op == Op::Size)
+            };
             let is_moved = |side: &Term| {
                 let place = side.as_binary(Binary::Add).map_or(side, |(place, _)| place);
                 place.as_int().is_none()

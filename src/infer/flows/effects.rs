@@ -1,5 +1,5 @@
-//! What each action asks, writes and adds, with its equations solved. Only candidates are made of
-//! this, so a part that is not understood is left out.
+//! What each action requires, writes and adds, with its equations solved. This only suggests
+//! candidates, so it is safe to leave out a part that is not understood.
 
 use super::aliases::Aliases;
 use super::classes::Classes;
@@ -7,7 +7,7 @@ use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Type, Var};
 use crate::model::system::{Action, TransitionSystem};
 use indexmap::IndexSet;
 
-/// An action with more branches says nothing new in the rest.
+/// Only this many branches of an action are read. The rest rarely say anything new.
 const MOST_BRANCHES: usize = 16;
 
 /// One branch of an action. Its terms are about the present state, and parameters of its own.
@@ -33,7 +33,7 @@ pub fn effects(
 ) -> Vec<Effect> {
     let (solver, mut found) = (Solver { system, program: system.program }, Vec::new());
     let is_context =
-        |part: &Term| context.iter().any(|own| own == part || system.primed(own) == *part);
+        |part: &Term| context.iter().any(|fact| fact == part || system.primed(fact) == *part);
     for (at, Action { conjuncts, .. }) in system.actions.iter().enumerate() {
         classes.enter(at);
         let mut pending =
@@ -42,8 +42,9 @@ pub fn effects(
         while let Some(conjuncts) = pending.pop().filter(|_| found.len() < first + MOST_BRANCHES) {
             match solver.split(&conjuncts) {
                 Some(branches) => pending.extend(branches.into_iter().rev()),
-                None => found
-                    .extend(solver.solve(conjuncts).map(|own| solver.named(own, aliases, classes))),
+                None => found.extend(
+                    solver.solve(conjuncts).map(|effect| solver.named(effect, aliases, classes)),
+                ),
             }
         }
     }
@@ -97,7 +98,7 @@ impl Solver<'_> {
                 .any(|(place, value)| self.is_parameter(place) && self.is_shape(value)),
         };
         formula.mentions(&self.system.next_state)
-            || self.program.unfold(formula).is_ok_and(|own| own.conjuncts().iter().any(shapes))
+            || self.program.unfold(formula).is_ok_and(|body| body.conjuncts().iter().any(shapes))
     }
 
     fn is_shape(&self, value: &Term) -> bool {
@@ -126,7 +127,9 @@ impl Solver<'_> {
         };
         let (at, alternatives) =
             conjuncts.iter().enumerate().find_map(|(at, part)| Some((at, alternatives(part)?)))?;
-        let with = |own: Term| [&conjuncts[..at], &own.conjuncts(), &conjuncts[at + 1..]].concat();
+        let with = |replacement: Term| {
+            [&conjuncts[..at], &replacement.conjuncts(), &conjuncts[at + 1..]].concat()
+        };
         Some(alternatives.into_iter().map(with).collect())
     }
 
@@ -148,7 +151,7 @@ impl Solver<'_> {
                 if tests.contains(part) {
                     part.clone()
                 } else {
-                    program.rewrite(part, &mut |own| decided(own))
+                    program.rewrite(part, &mut |inner| decided(inner))
                 }
             };
             conjuncts = program.and(conjuncts.iter().map(simplified)).conjuncts();
@@ -242,7 +245,7 @@ impl Solver<'_> {
                 equations
                     .iter()
                     .flat_map(Term::equation_sides)
-                    .find(|(own, _)| own.is_var(var))
+                    .find(|(side, _)| side.is_var(var))
                     .map(|(_, value)| value.clone())
             };
             vars.iter().map(value).collect::<Option<Vec<_>>>()
@@ -253,7 +256,8 @@ impl Solver<'_> {
         ))
     }
 
-    /// Gives a variable to each part of a parameter that is used as a whole.
+    /// Replaces each part of a parameter that the effect uses, such as `step.msg.term`, by a
+    /// variable.
     fn named(&self, effect: Effect, aliases: &Aliases, classes: &mut Classes) -> Effect {
         let program = self.program;
         let mut used = IndexSet::new();
@@ -293,12 +297,13 @@ impl Solver<'_> {
             (part.clone(), var)
         };
         let variables: Vec<(Term, Var)> = outermost.map(variable).collect();
-        let put =
-            |part: &Term| variables.iter().find(|(own, _)| own == part).map(|(_, var)| var.term());
+        let put = |part: &Term| {
+            variables.iter().find(|(place, _)| place == part).map(|(_, var)| var.term())
+        };
         let mut effect = effect
             .map(|term| aliases.apply(program, &program.rewrite(term, &mut |part| put(part))));
         let is_named = |var: &Var| {
-            !self.is_parameter(&var.term()) || variables.iter().any(|(_, own)| own == var)
+            !self.is_parameter(&var.term()) || variables.iter().any(|(_, variable)| variable == var)
         };
         effect
             .guards

@@ -6,7 +6,8 @@ pub mod effects;
 
 use crate::lang::resolve::{Head, Program, Type};
 
-/// Whether `ty` is abstract, or a tuple of such types, so that variables of those types can spell any value.
+/// Whether `ty` is abstract, or a tuple of such types. Any value of it can then be written with
+/// variables alone, as in `(x, y)`.
 pub fn is_relational(program: &Program, ty: &Type) -> bool {
     let base = program.base(ty);
     match base.head {

@@ -6,13 +6,15 @@ use crate::lang::eval::Value;
 use crate::lang::resolve::{Binary, Collection, Op, Program, Term, Type, Var};
 use indexmap::IndexMap;
 
-/// A lemma of the proof's own that gives a member. `templates/prove/counting.j2` proves them.
+/// A call of a counting lemma, which returns a member of a set. `templates/prove/counting.j2`
+/// proves these lemmas.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Pigeonhole {
     /// The larger of two sets has a member that the other lacks.
     Larger([Term; 2]),
-    /// Two sets that are too large for the fourth meet outside the third, or else reach outside the
-    /// fourth. That is a set, or a number that stands for the naturals below it.
+    /// `[a, b, spared, all]`: if `a` and `b` are too large to fit into `all` otherwise, they share
+    /// a member outside `spared`, or one has a member outside `all`. `all` is a set, or a number
+    /// `n` for `0..n`.
     Overlap([Term; 4]),
 }
 
@@ -105,7 +107,7 @@ pub fn broken(
                 .value(&program.unfold(&set.term).ok()?)?
                 .members()
                 .into_iter()
-                .filter(|own| named.contains_key(own));
+                .filter(|member| named.contains_key(member));
             Some(Extent {
                 term: set.term,
                 size: set.size,
@@ -114,19 +116,19 @@ pub fn broken(
             })
         };
         let sets: Vec<_> = sets.into_iter().filter_map(extent).collect();
-        let display = |own: &[(&Value, &Term)]| Extent {
+        let display = |elements: &[(&Value, &Term)]| Extent {
             term: program.make(
                 Op::Display(Collection::Set),
-                own.iter().map(|(_, term)| (*term).clone()).collect(),
+                elements.iter().map(|(_, term)| (*term).clone()).collect(),
                 ty.clone(),
                 Default::default(),
             ),
-            size: own.len() as i128,
-            members: own.iter().map(|(value, _)| (*value).clone()).collect(),
+            size: elements.len() as i128,
+            members: elements.iter().map(|(value, _)| (*value).clone()).collect(),
             is_constant: true,
         };
         let (empty, singles) =
-            (display(&[]), Vec::from_iter(named.iter().map(|own| display(&[own]))));
+            (display(&[]), Vec::from_iter(named.iter().map(|element| display(&[element]))));
         let lengths =
             model.pool.terms_like(&Type::INT, class).into_iter().filter(|term| {
                 term.op == Op::Size && program.seq_element(&term.args[0].ty).is_some()
@@ -143,7 +145,7 @@ pub fn broken(
         let range = Vec::from_iter(lengths).into_iter().find_map(range);
         let constants = || sets.iter().filter(|set| set.is_constant);
         let is_within =
-            |a: &Extent, b: &Extent| a.members.iter().all(|own| b.members.contains(own));
+            |a: &Extent, b: &Extent| a.members.iter().all(|member| b.members.contains(member));
         for (at, a) in sets.iter().enumerate() {
             for (rank, b) in
                 sets.iter().chain([&empty]).map(|b| (0, b)).chain(singles.iter().map(|b| (3, b)))
@@ -166,12 +168,12 @@ pub fn broken(
                 {
                     let mut spared = [&empty].into_iter().chain(constants()).filter(|spared| {
                         a.size + b.size > all.size + spared.size
-                            && a.members
-                                .iter()
-                                .all(|own| !b.members.contains(own) || spared.members.contains(own))
+                            && a.members.iter().all(|member| {
+                                !b.members.contains(member) || spared.members.contains(member)
+                            })
                     });
                     if let Some(spared) = spared.next() {
-                        let args = [a, b, spared, all].map(|own| own.term.clone());
+                        let args = [a, b, spared, all].map(|extent| extent.term.clone());
                         found[rank.max(1 + usize::from(!is_empty(&spared.term)))]
                             .push((Pigeonhole::Overlap(args), class));
                     }
@@ -181,6 +183,7 @@ pub fn broken(
     }
     // Sets of one member are a last resort, since each leads to the next member.
     let kinds = found.into_iter().take(3 + usize::from(model.pool.has_all_numbers));
-    let new = kinds.map(|kind| Vec::from_iter(kind.into_iter().filter(|(own, _)| is_new(own))));
+    let new = kinds
+        .map(|kind| Vec::from_iter(kind.into_iter().filter(|(pigeonhole, _)| is_new(pigeonhole))));
     new.into_iter().find(|kind| !kind.is_empty()).unwrap_or_default()
 }

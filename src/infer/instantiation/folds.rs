@@ -12,8 +12,8 @@ use indexmap::IndexSet;
 pub enum FoldLemma {
     Concatenation(FunctionId),
     Update(FunctionId),
-    /// Two results that differ have an index at which the weights do. Each comes from folds that are
-    /// applied to one another, the innermost first.
+    /// If two results differ, the weights differ at some index. Each side is a chain of folds that
+    /// are applied to one another, the innermost first.
     Difference([Vec<FunctionId>; 2]),
 }
 
@@ -49,7 +49,7 @@ struct Fold<'p> {
     others: Vec<Term>,
     takes_first: bool,
     item: Var,
-    /// It is about `item` and the function's own parameters.
+    /// What one item adds to the result, in terms of `item` and the function's parameters.
     weight: Term,
 }
 
@@ -76,7 +76,7 @@ fn is_nothing(term: &Term) -> bool {
 fn says_empty(program: &Program, test: &Term, items: &Term) -> Option<bool> {
     let size = program.size(items);
     match test.op {
-        Op::Not => says_empty(program, &test.args[0], items).map(|own| !own),
+        Op::Not => says_empty(program, &test.args[0], items).map(|is_empty| !is_empty),
         Op::Binary(Binary::Lt) => (test.args == [Term::int(0), size]).then_some(false),
         _ => test
             .equation_sides()
@@ -87,27 +87,30 @@ fn says_empty(program: &Program, test: &Term, items: &Term) -> Option<bool> {
 
 impl<'p> Fold<'p> {
     fn of_function(program: &'p Program, function: FunctionId) -> Option<Self> {
-        let own = &program[function];
-        let body =
-            own.body.as_ref().filter(|body| body.op == Op::Cases && own.type_params.is_empty())?;
+        let definition = &program[function];
+        let body = definition
+            .body
+            .as_ref()
+            .filter(|body| body.op == Op::Cases && definition.type_params.is_empty())?;
         let body = program.unfold(body).ok()?;
         let recursion = body.find(&mut |part| part.op == Op::Call(function))?;
-        let mut changed =
-            (0..own.params.len()).filter(|at| !recursion.args[*at].is_var(&own.params[*at]));
+        let mut changed = (0..definition.params.len())
+            .filter(|at| !recursion.args[*at].is_var(&definition.params[*at]));
         let (Some(place), None, Op::Cases) = (changed.next(), changed.next(), &body.op) else {
             return None;
         };
-        let items = own.params[place].term();
+        let items = definition.params[place].term();
         let item = Var::new("item", program.seq_element(&items.ty)?);
         let takes_first = [true, false]
             .into_iter()
-            .find(|own| split(program, &items, *own).1 == recursion.args[place])?;
+            .find(|is_first| split(program, &items, *is_first).1 == recursion.args[place])?;
         let later = program.make(Op::Cases, body.args[2..].to_vec(), body.ty.clone(), body.span);
         let (nothing, step) = match says_empty(program, &body.args[0], &items)? {
             true => (&body.args[1], &later),
             false => (&later, &body.args[1]),
         };
-        let others = own.params.iter().map(Var::term).filter(|param| *param != items).collect();
+        let others =
+            definition.params.iter().map(Var::term).filter(|param| *param != items).collect();
         let mut fold =
             Self { program, function, place, others, takes_first, item, weight: nothing.clone() };
         let taken = program.index(&items, &split(program, &items, takes_first).0);
@@ -117,7 +120,8 @@ impl<'p> Fold<'p> {
         (is_nothing(nothing) && !fold.weight.contains(&items)).then_some(fold)
     }
 
-    /// What `step` adds to `recursion`. The weight is still that of the empty sequence.
+    /// What `step` adds to `recursion`: `w` for `w + F(rest)`. At this point `self.weight` is still
+    /// the result for the empty sequence.
     fn added_by(&self, step: &Term, recursion: &Term) -> Option<Term> {
         let program = self.program;
         if step.op == Op::Cases {
@@ -137,7 +141,7 @@ impl<'p> Fold<'p> {
             .or((commutes && near == recursion).then(|| far.clone()))
     }
 
-    /// With the sequence that it is called on.
+    /// The fold that `call` calls, and the sequence that it is called on.
     fn of_call(program: &'p Program, call: &Term) -> Option<(Self, Term)> {
         let Op::Call(function) = call.op else { return None };
         let (fold, mut others) = (Self::of_function(program, function)?, call.args.clone());
@@ -145,12 +149,18 @@ impl<'p> Fold<'p> {
         Some((Self { others, ..fold }, items))
     }
 
-    /// With new variables, which join `params`, for its other parameters.
-    fn general(program: &'p Program, function: FunctionId, params: &mut Vec<Var>) -> Option<Self> {
+    /// The fold with a new variable for each parameter but the sequence. The variables are added to
+    /// `params`.
+    fn with_variables(
+        program: &'p Program,
+        function: FunctionId,
+        params: &mut Vec<Var>,
+    ) -> Option<Self> {
         let mut fold = Self::of_function(program, function)?;
         for other in &mut fold.others {
             let mut name = other.as_var()?.name.replace("this", "self");
-            while params.iter().any(|own| *own.name == name) || ["i", "item"].contains(&&*name) {
+            while params.iter().any(|param| *param.name == name) || ["i", "item"].contains(&&*name)
+            {
                 name.push('\'');
             }
             params.push(Var::new(&name, other.ty.clone()));
@@ -190,15 +200,15 @@ pub fn calls(
     for (call, (fold, mut items)) in
         recursive.iter().filter_map(|call| Some((call, Fold::of_call(program, call)?)))
     {
-        for sequence in built.iter().filter(|own| program.same_type(&own.ty, &items.ty)) {
-            let own = match sequence.op {
+        for sequence in built.iter().filter(|sequence| program.same_type(&sequence.ty, &items.ty)) {
+            let fact = match sequence.op {
                 Op::Store if program.is_integer(&call.ty) => {
                     fold.call(FoldLemma::Update, &sequence.args)
                 }
                 Op::Store => continue,
                 _ => fold.call(FoldLemma::Concatenation, &sequence.args),
             };
-            about_one.extend((!about_one.contains(&own)).then_some(own));
+            about_one.extend((!about_one.contains(&fact)).then_some(fact));
         }
         let mut chain = vec![fold];
         while let Some((inner, rest)) = Fold::of_call(program, &items) {
@@ -212,7 +222,7 @@ pub fn calls(
         for (_, first, s) in chains[..at].iter().filter(|(a, ..)| program.same_type(&a.ty, &b.ty)) {
             let others = first.iter().chain(second).flat_map(|fold| fold.others.clone());
             let functions =
-                [first, second].map(|own| own.iter().map(|fold| fold.function).collect());
+                [first, second].map(|chain| chain.iter().map(|fold| fold.function).collect());
             let args = [s.clone(), t.clone()].into_iter().chain(others).collect();
             about_two.push(Call { lemma: FoldLemma::Difference(functions), args });
         }
@@ -255,7 +265,7 @@ fn preconditions(program: &Program, terms: &[Term]) -> Vec<Term> {
 
 fn concatenation(program: &Program, id: FunctionId, mut params: Vec<Var>) -> Option<WrittenLemma> {
     let (s, t) = (params[0].term(), params[1].term());
-    let fold = Fold::general(program, id, &mut params)?;
+    let fold = Fold::with_variables(program, id, &mut params)?;
     let (whole, parts) = (sum(program, &s, Binary::Add, &t), [fold.of(&s), fold.of(&t)]);
     let rest = |items: &Term| split(program, items, fold.takes_first).1;
     let (shrinking, other, smaller) = if fold.takes_first {
@@ -285,7 +295,7 @@ fn concatenation(program: &Program, id: FunctionId, mut params: Vec<Var>) -> Opt
 
 fn update(program: &Program, id: FunctionId, mut params: Vec<Var>) -> Option<WrittenLemma> {
     let [s, k, x] = [0, 1, 2].map(|at| params[at].term());
-    let fold = Fold::general(program, id, &mut params)?;
+    let fold = Fold::with_variables(program, id, &mut params)?;
     let store = |args: &[Term; 3]| program.make(Op::Store, args.to_vec(), s.ty.clone(), s.span);
     let (new, (end, rest)) =
         (store(&[s.clone(), k.clone(), x.clone()]), split(program, &s, fold.takes_first));
@@ -318,10 +328,12 @@ fn difference(
     mut params: Vec<Var>,
 ) -> Option<WrittenLemma> {
     let (sequences, index) = ([params[0].term(), params[1].term()], Var::new("i", Type::INT));
-    let mut general = |all: &[FunctionId]| {
-        all.iter().map(|id| Fold::general(program, *id, &mut params)).collect::<Option<Vec<_>>>()
+    let mut chain_of = |all: &[FunctionId]| {
+        all.iter()
+            .map(|id| Fold::with_variables(program, *id, &mut params))
+            .collect::<Option<Vec<_>>>()
     };
-    let chains = [general(&functions[0])?, general(&functions[1])?];
+    let chains = [chain_of(&functions[0])?, chain_of(&functions[1])?];
     let through =
         |folds: &[Fold], items: Term| folds.iter().fold(items, |inner, fold| fold.of(&inner));
     let results = [0, 1].map(|at| through(&chains[at], sequences[at].clone()));
@@ -330,9 +342,9 @@ fn difference(
         let [a, b] = [0, 1].map(|at| through(&chains[at][1..], weight(at)));
         program.not(&program.equal(&a, &b))
     };
-    let (sizes, zero) = (sequences.each_ref().map(|own| program.size(own)), Term::int(0));
+    let (sizes, zero) = (sequences.each_ref().map(|sequence| program.size(sequence)), Term::int(0));
     let mut body = vec![Statement::Assert(program.relate(&zero, Binary::Lt, &sizes[0]))];
-    let rests = sequences.each_ref().map(|own| split(program, own, true).1);
+    let rests = sequences.each_ref().map(|sequence| split(program, sequence, true).1);
     for ((chain, items), rest) in chains.iter().zip(&sequences).zip(&rests) {
         let first = program.index(items, &zero);
         let single = program.make(
@@ -350,7 +362,7 @@ fn difference(
         let mut parts = [weight, chain[0].of(rest)];
         for fold in &chain[1..] {
             body.push(Statement::Call(fold.call(FoldLemma::Concatenation, &parts)));
-            parts = parts.map(|own| fold.of(&own));
+            parts = parts.map(|part| fold.of(&part));
         }
     }
     let args = rests.into_iter().chain(params[2..].iter().map(Var::term)).collect();
@@ -366,7 +378,7 @@ fn difference(
     ]);
     let in_range =
         crate::infer::lemmas::definedness::in_range(program, &index.term(), &sequences[0]);
-    let names = IndexSet::<_>::from_iter(functions.iter().map(|own| &*program[own[0]].name));
+    let names = IndexSet::<_>::from_iter(functions.iter().map(|chain| &*program[chain[0]].name));
     Some(WrittenLemma {
         name: format!("DifferenceOf{}", Vec::from_iter(names).join("And")),
         params,

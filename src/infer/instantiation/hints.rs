@@ -2,8 +2,8 @@
 
 use super::Instantiator;
 use super::counting::Pigeonhole;
+use super::folds::Call;
 use crate::base::diagnostic::Result;
-use crate::infer::instantiation::folds::Call;
 use crate::lang::resolve::{Term, Var};
 use crate::solve::smt::Answer;
 
@@ -40,7 +40,7 @@ impl Instantiator<'_> {
         let exprs = &self.encoder.exprs;
         let mut core = self.solver.unsat_core(exprs, &self.switches)?;
         for doubted in core.clone().into_iter().rev() {
-            let rest: Vec<_> = core.iter().copied().filter(|own| *own != doubted).collect();
+            let rest: Vec<_> = core.iter().copied().filter(|hint| *hint != doubted).collect();
             let switches: Vec<_> = rest.iter().map(|at| self.switches[*at]).collect();
             if rest.len() < core.len()
                 && self.solver.check(exprs, &switches)? == Answer::Unsatisfiable

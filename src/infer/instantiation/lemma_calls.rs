@@ -2,11 +2,11 @@
 
 use super::Instantiator;
 use super::counting::Pigeonhole;
+use super::folds::{self, Call};
 use super::hints::{Hint, Reason};
 use super::tuning::{CALLS_IN_A_ROUND, INSTANCES_IN_A_ROUND, ROUNDS_OF_INDUCTION};
 use crate::base::diagnostic::Result;
 use crate::infer::flows::classes::Class;
-use crate::infer::instantiation::folds::{self, Call};
 use crate::infer::lemmas::definedness::guards;
 use crate::lang::resolve::{Op, Term, Type, Var};
 
@@ -67,7 +67,7 @@ impl Instantiator<'_> {
         let is_new = |call: &Call| {
             self.hints
                 .iter()
-                .all(|hint| !matches!(&hint.reason, Reason::Induction(own) if own == call))
+                .all(|hint| !matches!(&hint.reason, Reason::Induction(used) if used == call))
         };
         let kinds = folds::calls(program, &self.pool.recursive_calls, &self.pool.built_sequences);
         let mut new = kinds
@@ -97,7 +97,9 @@ impl Instantiator<'_> {
             );
             // Dafny has seen that a quantified precondition holds where the user calls the function.
             let condition = program.and(
-                all.iter().filter(|own| !own.any(|part| matches!(part.op, Op::Bind(..)))).cloned(),
+                all.iter()
+                    .filter(|term| !term.any(|part| matches!(part.op, Op::Bind(..))))
+                    .cloned(),
             );
             let (formula, reason) =
                 (program.substitute(&lemma.ensures, &vars, &values), Reason::Induction(call));

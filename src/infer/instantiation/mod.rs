@@ -34,8 +34,8 @@ use rustc_hash::FxHashMap;
 use term_pool::TermPool;
 use tuning::{LONGEST_SEQUENCES, MOST_INSTANCES};
 
-/// A state that meets every instance at the terms of an obligation, and from which the step still
-/// breaks the goal. It may break a lemma elsewhere, so it shows what only an induction would give.
+/// A counterexample to induction that meets the lemmas only at the terms of the obligation. It may
+/// break a lemma at other values, so it shows what instantiation alone cannot prove.
 pub struct PartialModel {
     pub state: State,
     /// For each class that was asked about, the values that some term has.
@@ -71,15 +71,15 @@ pub struct Instantiator<'a> {
     solver: Solver,
     transition: Transition,
     pool: TermPool<'a>,
-    /// What the obligation's premises say outright, which therefore guards nothing.
+    /// The unconditional premises of the obligation. They need not be repeated as guards.
     known: Vec<Term>,
     sources: Vec<Source>,
     /// The sets whose members someone counts, each with its size.
     sizes: IndexMap<Term, Expr>,
     hints: Vec<Hint>,
     switches: Vec<Expr>,
-    /// The pigeonholes that a model has broken. The solver may still choose sizes to which they do not
-    /// apply, and these unknowns make it. Only those that it cannot avoid get a member.
+    /// The pigeonholes that a model has broken, each with an unknown that asks the solver for sizes
+    /// to which it does not apply. A pigeonhole becomes a hint only if the solver cannot avoid it.
     avoided: IndexMap<Pigeonhole, (Class, Expr)>,
     /// The unknowns that keep sequences short, the loosest first. One is dropped when it leaves no model.
     length_limits: Vec<Expr>,
@@ -143,7 +143,7 @@ impl<'a> Instantiator<'a> {
         })
     }
 
-    /// It gives up soon, for when there may well be no proof.
+    /// Gives up after this many hints. Use it where there may well be no proof.
     pub fn with_at_most(mut self, hints: usize) -> Self {
         (self.most_hints, self.solver.limit) = (hints, 2 * QUICK_RESOURCE_LIMIT);
         self
@@ -204,7 +204,7 @@ impl<'a> Instantiator<'a> {
             .into_iter()
             .flat_map(Term::conjuncts)
             .collect::<Vec<_>>();
-        self.known.extend(parts.into_iter().filter(|own| !matches!(own.op, Op::Bind(..))));
+        self.known.extend(parts.into_iter().filter(|part| !matches!(part.op, Op::Bind(..))));
         program.body_of(fact).iter().flat_map(Term::conjuncts).try_for_each(|part| self.know(&part))
     }
 
@@ -258,7 +258,8 @@ impl<'a> Instantiator<'a> {
         }
     }
 
-    /// After an unsatisfiable query, gives up what it needed of `preferred`. Says whether there was any.
+    /// After an unsatisfiable query, drops the `preferred` assumptions in its core. Says whether
+    /// there were any.
     fn relax(&mut self, preferred: &[Expr]) -> Result<bool> {
         let mut needed = self.solver.unsat_core(&self.encoder.exprs, preferred)?;
         let is_relaxed = !needed.is_empty();
@@ -271,7 +272,7 @@ impl<'a> Instantiator<'a> {
 
     /// New variables like `vars`, with unknown values.
     fn introduce(&mut self, vars: &[Var]) -> Result<Vec<Var>> {
-        let mut own = Vec::new();
+        let mut copies = Vec::new();
         for var in vars {
             let copy = Var::declared(&var.name, var.ty.clone(), var.span, false);
             let value = self.encoder.unknown(&copy)?;
@@ -279,9 +280,9 @@ impl<'a> Instantiator<'a> {
             self.transition.bindings =
                 std::mem::take(&mut self.transition.bindings).with(&copy, value.clone());
             self.transition.unknowns.push((copy.clone(), value));
-            own.push(copy);
+            copies.push(copy);
         }
-        Ok(own)
+        Ok(copies)
     }
 
     /// Notes the terms and the quantifiers of `formula`, which holds wherever `condition` does.
@@ -289,7 +290,8 @@ impl<'a> Instantiator<'a> {
         let (program, bindings, first_new) =
             (self.system.program, &self.transition.bindings, self.pool.sets.len());
         self.pool.add_terms_of(formula);
-        // What is said of a part of the next state, the lemmas may have said of its like before.
+        // The lemmas speak of the present state. So for a term such as `v'.log[i]`, add `v.log[i]`
+        // to the pool too.
         let (earlier, later) = (self.system.state.term(), &self.system.next_state);
         if parent.is_some() && formula.mentions(later) {
             self.pool.add_terms_of(&program.substitute(
@@ -306,9 +308,9 @@ impl<'a> Instantiator<'a> {
             }
         }
         for occurrence in occurrences(program, formula, condition, &self.known) {
-            let is_same = |own: &Source| {
-                own.occurrence.origin == occurrence.origin
-                    && own.occurrence.condition == occurrence.condition
+            let is_same = |source: &Source| {
+                source.occurrence.origin == occurrence.origin
+                    && source.occurrence.condition == occurrence.condition
             };
             if !self.sources.iter().any(is_same) {
                 let is_active = self.encoder.formula(

@@ -41,8 +41,8 @@ struct Scanner<'a> {
     found: Vec<Occurrence>,
 }
 
-/// Conjuncts under which a formula is known to have its truth value. There is none where stating
-/// that would take other quantifiers, so that the formula is best made its own condition.
+/// Conjuncts under which a formula is known to have its truth value. If stating them would take
+/// other quantifiers, there is no `Context`, and the formula serves as its own condition.
 #[derive(Clone)]
 struct Context {
     guards: Vec<Term>,
@@ -59,7 +59,7 @@ impl Scanner<'_> {
             Op::Binary(Binary::Le) => self.is_set(&part.args[0]),
             _ => matches!(part.op, Op::Bind(Binder::Forall | Binder::Exists, _)),
         };
-        self.program.unfold(term).is_ok_and(|own| own.any(is_one))
+        self.program.unfold(term).is_ok_and(|body| body.any(is_one))
     }
 
     fn given(&self, context: &Option<Context>, more: Term) -> Option<Context> {
@@ -74,7 +74,8 @@ impl Scanner<'_> {
 
     fn or_itself(&self, context: Option<Context>, formula: &Term, holds: bool) -> Context {
         context.unwrap_or_else(|| {
-            // What a quantifier of the user's needs, Dafny has already seen follow from its `requires`.
+            // Quantified guards are dropped: Dafny has already proved them from the `requires` of
+            // the user's function.
             let mut guards = guards(self.program, formula, self.known);
             guards
                 .retain(|guard| !guard.any(|part| matches!(part.op, Op::Bind(Binder::Forall, _))));
@@ -90,21 +91,25 @@ impl Scanner<'_> {
                 let sign =
                     |at: usize| holds != (at == 0 && formula.op == Op::Binary(Binary::Implies));
                 for (at, arg) in args.iter().enumerate() {
-                    let mut own = context.clone();
+                    let mut arg_context = context.clone();
                     // One part of a disjunction is known only where all the others fail.
                     for other in (0..args.len())
                         .filter(|other| *other != at && holds != (formula.op == Op::And))
                     {
                         let fails = self.signed(&args[other], !sign(other));
                         let known = Vec::from_iter(
-                            own.iter().flat_map(|own| &own.conjuncts).chain(self.known).cloned(),
+                            arg_context
+                                .iter()
+                                .flat_map(|given| &given.conjuncts)
+                                .chain(self.known)
+                                .cloned(),
                         );
-                        own = self.given(
-                            &own,
+                        arg_context = self.given(
+                            &arg_context,
                             if other < at { fails } else { total(program, &fails, &known) },
                         );
                     }
-                    self.scan(arg, sign(at), own);
+                    self.scan(arg, sign(at), arg_context);
                 }
             }
             Op::Cases if formula.ty == Type::BOOL => {
@@ -116,10 +121,10 @@ impl Scanner<'_> {
                 }
             }
             Op::Binary(Binary::Eq) if args[0].ty == Type::BOOL => {
-                for ((own, other), sign) in
+                for ((side, other), sign) in
                     formula.equation_sides().flat_map(|sides| [(sides, true), (sides, false)])
                 {
-                    self.scan(own, sign, self.given(&context, self.signed(other, sign == holds)));
+                    self.scan(side, sign, self.given(&context, self.signed(other, sign == holds)));
                 }
             }
             Op::Bind(binder @ (Binder::Forall | Binder::Exists), vars) => {
@@ -155,7 +160,7 @@ impl Scanner<'_> {
     /// What it takes to be in a set comprehension, if that has a quantifier.
     fn membership(&self, member: &Term, set: &Term) -> Option<Term> {
         let program = self.program;
-        let set = std::iter::successors(Some(set.clone()), |own| program.body_of(own)).last()?;
+        let set = std::iter::successors(Some(set.clone()), |call| program.body_of(call)).last()?;
         let (Op::Bind(Binder::Comprehension(_), vars), [range, item]) = (&set.op, &set.args[..])
         else {
             return None;

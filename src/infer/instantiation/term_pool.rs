@@ -72,7 +72,7 @@ impl<'a> TermPool<'a> {
             let set =
                 if term.op == Op::Size { Some(&term.args[0]) } else { is_constant.then_some(term) };
             if let Some(set) =
-                set.filter(|own| program.collection_of(&own.ty) == Some(Collection::Set))
+                set.filter(|term| program.collection_of(&term.ty) == Some(Collection::Set))
                 && let Ok(unfolded) = program.unfold(set)
             {
                 self.sets.entry(unfolded).or_insert_with(|| set.clone());
@@ -128,15 +128,15 @@ impl<'a> TermPool<'a> {
             return 0;
         }
         let class = self.classes.of(term);
-        let alike = self
-            .sources
-            .iter()
-            .filter(|own| self.program.is_integer(&own.ty) && self.classes.is_of(own, class));
-        let length = alike.map(|own| self.chains.get(own).unwrap_or(&0) + 1).max().unwrap_or(0);
+        let alike = self.sources.iter().filter(|source| {
+            self.program.is_integer(&source.ty) && self.classes.is_of(source, class)
+        });
+        let length =
+            alike.map(|source| self.chains.get(source).unwrap_or(&0) + 1).max().unwrap_or(0);
         *self.chains.entry(term.clone()).or_insert(length)
     }
 
-    /// The smallest first.
+    /// The terms of this type and class, the smallest first.
     pub fn terms_like(&mut self, ty: &Type, class: Class) -> Vec<Term> {
         let (program, base) = (self.program, self.program.base(ty));
         let literals = self.classes.literals(class);
@@ -151,12 +151,15 @@ impl<'a> TermPool<'a> {
         };
         let mut fitting = Vec::from_iter(self.terms.iter().filter(is_like).cloned());
         let indices = Vec::from_iter(
-            fitting.iter().filter(|own| own.as_var().is_some() || own.as_int().is_some()).cloned(),
+            fitting
+                .iter()
+                .filter(|term| term.as_var().is_some() || term.as_int().is_some())
+                .cloned(),
         );
         for (_, operator, offset) in self
             .shifts
             .iter()
-            .filter(|(own, ..)| program.is_integer(ty) && self.classes.are_one(*own, class))
+            .filter(|(shifted, ..)| program.is_integer(ty) && self.classes.are_one(*shifted, class))
         {
             let shifted = |index: &Term| {
                 program.make(
@@ -209,16 +212,16 @@ impl<'r, 'a> Restriction<'r, 'a> {
         most: usize,
     ) -> Vec<Vec<Term>> {
         let mut found = Vec::new();
-        self.any_choice(vars, self.env, &mut Vec::new(), &mut |own, env, terms| {
+        self.any_choice(vars, self.env, &mut Vec::new(), &mut |pool, env, terms| {
             found.extend(
-                (own.truth(matrix, env) != Some(true) && is_wanted(terms)).then(|| terms.clone()),
+                (pool.truth(matrix, env) != Some(true) && is_wanted(terms)).then(|| terms.clone()),
             );
             found.len() == most
         });
         found
     }
 
-    /// Whether it has an abstract type that no term has.
+    /// Whether `var` has an abstract type of which the pool has no term.
     pub fn lacks_terms(&mut self, var: &Var) -> bool {
         let (program, class) = (self.pool.program, self.pool.classes.of(&var.term()));
         matches!(program.base(&var.ty).head, Head::Named(_))
@@ -227,8 +230,8 @@ impl<'r, 'a> Restriction<'r, 'a> {
     }
 
     pub fn has_witness(&mut self, vars: &[Var], matrix: &Term) -> bool {
-        self.any_choice(vars, self.env, &mut Vec::new(), &mut |own, env, _| {
-            own.truth(matrix, env) == Some(true)
+        self.any_choice(vars, self.env, &mut Vec::new(), &mut |pool, env, _| {
+            pool.truth(matrix, env) == Some(true)
         })
     }
 
@@ -270,8 +273,8 @@ impl<'r, 'a> Restriction<'r, 'a> {
     fn truth(&mut self, formula: &Term, env: &Env) -> Option<bool> {
         let (program, args) = (self.pool.program, &formula.args);
         match &formula.op {
-            Op::Not => self.truth(&args[0], env).map(|own| !own),
-            Op::And => self.any_is(args.iter().map(|arg| (arg, false)), env).map(|own| !own),
+            Op::Not => self.truth(&args[0], env).map(|holds| !holds),
+            Op::And => self.any_is(args.iter().map(|arg| (arg, false)), env).map(|holds| !holds),
             Op::Or => self.any_is(args.iter().map(|arg| (arg, true)), env),
             Op::Binary(Binary::Implies) => self.any_is([(&args[0], false), (&args[1], true)], env),
             Op::Binary(Binary::Eq) if args[0].ty == Type::BOOL => {
@@ -288,8 +291,8 @@ impl<'r, 'a> Restriction<'r, 'a> {
             Op::Bind(binder @ (Binder::Forall | Binder::Exists), vars) => {
                 let (wanted, mut is_sure) = (*binder == Binder::Exists, true);
                 let has_witness =
-                    self.any_choice(vars, env, &mut Vec::new(), &mut |own, env, _| {
-                        let fails = own.any_is([(&args[0], false), (&args[1], !wanted)], env);
+                    self.any_choice(vars, env, &mut Vec::new(), &mut |pool, env, _| {
+                        let fails = pool.any_is([(&args[0], false), (&args[1], !wanted)], env);
                         is_sure &= fails.is_some();
                         fails == Some(false)
                     });
@@ -320,8 +323,8 @@ impl<'r, 'a> Restriction<'r, 'a> {
         let mut outcome = Some(false);
         for (part, wanted) in parts {
             match self.truth(part, env) {
-                Some(own) if own == wanted => return Some(true),
-                own => outcome = own.and(outcome),
+                Some(truth) if truth == wanted => return Some(true),
+                truth => outcome = truth.and(outcome),
             }
         }
         outcome

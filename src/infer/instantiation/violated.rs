@@ -61,9 +61,9 @@ impl<'a> Instantiator<'a> {
             .sources
             .iter()
             .zip(active)
-            .filter(|(own, active)| **active == 1 && own.occurrence.is_universal);
-        let unnamed = universal.find_map(|(own, _)| {
-            own.occurrence.vars.iter().find(|var| model.lacks_terms(var)).cloned()
+            .filter(|(source, active)| **active == 1 && source.occurrence.is_universal);
+        let unnamed = universal.find_map(|(source, _)| {
+            source.occurrence.vars.iter().find(|var| model.lacks_terms(var)).cloned()
         });
         // Witnesses bring new terms, so they wait until the old ones are of no more use.
         let is_instance = |(at, _): &(usize, _)| {
@@ -86,12 +86,12 @@ impl<'a> Instantiator<'a> {
                 })
             };
             let sets = near.into_iter().filter_map(counted).collect();
-            let is_new = |own: &Pigeonhole| {
-                !self.avoided.contains_key(own)
+            let is_new = |pigeonhole: &Pigeonhole| {
+                !self.avoided.contains_key(pigeonhole)
                     && self
                         .hints
                         .iter()
-                        .all(|hint| !matches!(&hint.reason, Reason::Counting(used) if used == own))
+                        .all(|hint| !matches!(&hint.reason, Reason::Counting(used) if used == pigeonhole))
             };
             pigeonholes = counting::broken(program, &mut model, sets, &is_new);
         }
@@ -120,7 +120,8 @@ impl<'a> Instantiator<'a> {
         Ok(None)
     }
 
-    /// What holds of all values says something even where the obligation mentions none.
+    /// Adds an arbitrary value of the type of `like`, so that a `forall` over that type has an
+    /// instance even if the obligation mentions no such value.
     fn name_a_value(&mut self, like: &Var) -> Result<()> {
         let (witnesses, [condition, formula]) =
             (self.introduce(std::slice::from_ref(like))?, [true; 2].map(Term::bool));

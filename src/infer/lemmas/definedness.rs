@@ -28,10 +28,13 @@ pub fn membership(program: &Program, value: &Term, ty: &Type) -> Vec<Term> {
         _ if program.is_subtype(&value.ty, ty) => Vec::new(),
         Head::Nat => program.relate(&Term::int(0), Binary::Le, value).conjuncts(),
         Head::Named(id) if program[id].is_alias() => {
-            let own = program[id].constraint.iter().map(|(var, test)| {
+            let constraints = program[id].constraint.iter().map(|(var, test)| {
                 program.substitute(test, std::slice::from_ref(var), std::slice::from_ref(value))
             });
-            membership(program, value, &program.one_base(ty)).into_iter().chain(own).collect()
+            membership(program, value, &program.one_base(ty))
+                .into_iter()
+                .chain(constraints)
+                .collect()
         }
         _ => Vec::new(),
     }
@@ -82,7 +85,7 @@ fn collect(program: &Program, term: &Term, found: &mut IndexSet<Term>) {
         }
         _ => vec![program.relate(least, Binary::Le, value)],
     };
-    let own = match &term.op {
+    let conditions = match &term.op {
         Op::Index | Op::Store => match program.collection_of(&args[0].ty) {
             Some(Collection::Seq) => in_range(program, &args[1], &args[0]),
             Some(kind) if kind.is_map() && term.op == Op::Index => {
@@ -96,7 +99,8 @@ fn collect(program: &Program, term: &Term, found: &mut IndexSet<Term>) {
         }
         Op::Field(name) => {
             let test = has_field(program, &args[0], name);
-            let is_known = test.op == Op::Or && test.args.iter().any(|own| found.contains(own));
+            let is_known =
+                test.op == Op::Or && test.args.iter().any(|disjunct| found.contains(disjunct));
             Vec::from_iter((!is_known).then_some(test))
         }
         Op::Update(names) => names.iter().map(|name| has_field(program, &args[0], name)).collect(),
@@ -120,7 +124,7 @@ fn collect(program: &Program, term: &Term, found: &mut IndexSet<Term>) {
         }
         _ => Vec::new(),
     };
-    found.extend(own.iter().flat_map(Term::conjuncts));
+    found.extend(conditions.iter().flat_map(Term::conjuncts));
 }
 
 pub fn in_range(program: &Program, index: &Term, items: &Term) -> Vec<Term> {
@@ -138,8 +142,8 @@ pub fn in_range(program: &Program, index: &Term, items: &Term) -> Vec<Term> {
 fn collect_if(program: &Program, premises: &[Term], term: &Term, found: &mut IndexSet<Term>) {
     let premise = program.and(premises.to_vec());
     let known = Vec::from_iter(found.iter().cloned().chain(premise.conjuncts()));
-    let own = program.and(guards(program, term, &known));
-    found.extend(program.implies(&premise, &own).conjuncts());
+    let condition = program.and(guards(program, term, &known));
+    found.extend(program.implies(&premise, &condition).conjuncts());
 }
 
 fn has_field(program: &Program, record: &Term, name: &str) -> Term {

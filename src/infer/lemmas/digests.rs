@@ -9,7 +9,8 @@ use std::fmt;
 /// It stands before the digests on each line of a proof.
 pub const MARK: &str = "// candidates:";
 
-/// Which back end has made a candidate, and in which kind of stage. Each is the letter that stands for it.
+/// Which back end made a candidate, and in which kind of stage. The discriminant is its letter in a
+/// digest.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
 pub enum DigestKind {
@@ -40,7 +41,7 @@ impl Digest {
                 variables: usize::from(variables - b'0'),
                 kind: [DigestKind::Direct, DigestKind::Indirect, DigestKind::FirstOrder]
                     .into_iter()
-                    .find(|own| *own as u8 == kind)?,
+                    .find(|known| *known as u8 == kind)?,
                 prefix: parts.next()?.into(),
                 literals: parts.map(String::from).collect(),
             })
@@ -52,7 +53,7 @@ impl Digest {
     /// As few lines as hold them all.
     pub fn lines<'d>(digests: impl Iterator<Item = &'d Self>) -> Vec<String> {
         let mut lines = Vec::<String>::new();
-        for word in digests.map(|own| format!(" {own}")) {
+        for word in digests.map(|digest| format!(" {digest}")) {
             match lines.last_mut().filter(|line| line.len() + word.len() <= 100) {
                 Some(line) => *line += &word,
                 None => lines.push(format!("{MARK}{word}")),

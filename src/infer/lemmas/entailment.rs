@@ -43,10 +43,11 @@ impl<'a> Entailment<'a> {
     ) -> Result<Self> {
         let solver = Solver::start(settings.z3, settings.seed, settings.deadline)?;
         let (program, bindings) = (system.program, Bindings::default());
-        let mut own = Self { program, encoder: Encoder::new(program, size), solver, bindings };
-        let holds = own.encode(context, true)?;
-        own.solver.assert(&own.encoder.exprs, holds);
-        Ok(own)
+        let mut entailment =
+            Self { program, encoder: Encoder::new(program, size), solver, bindings };
+        let holds = entailment.encode(context, true)?;
+        entailment.solver.assert(&entailment.encoder.exprs, holds);
+        Ok(entailment)
     }
 
     fn encode(&mut self, formula: &Term, holds: bool) -> Result<crate::solve::smt::Expr> {
@@ -80,12 +81,12 @@ impl<'a> Entailment<'a> {
         let mut known = known.to_vec();
         match term.op {
             Op::And | Op::Or | Op::Binary(Binary::Implies) | Op::Bind(..) => {
-                let mut own = Vec::new();
+                let mut simplified = Vec::new();
                 for (at, arg) in args.iter().enumerate() {
                     let is_premise = term.op == Op::And || at == 0 && term.op != Op::Or;
                     let is_given =
                         is_premise && is_guard(program, arg) && self.follows(&known, arg);
-                    own.push(if is_given {
+                    simplified.push(if is_given {
                         Term::bool(true)
                     } else {
                         self.simplified(arg, &known)
@@ -95,7 +96,7 @@ impl<'a> Entailment<'a> {
                         _ => is_premise.then(|| arg.clone()),
                     });
                 }
-                program.with_args(term, own)
+                program.with_args(term, simplified)
             }
             Op::Not => program.not(&self.simplified(&args[0], &known)),
             _ => term.clone(),

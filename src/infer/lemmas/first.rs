@@ -16,10 +16,10 @@ pub fn call_on_state(system: &TransitionSystem, id: FunctionId) -> Term {
         .map(|at| program.field(&state, &at.to_string()));
     let known = Vec::from_iter([system.constants.term(), state.clone()].into_iter().chain(parts));
     let value = |param: &Var| {
-        let is_it = |own: &&Term| {
-            program.datatype(&own.ty).is_some() && program.same_type(&own.ty, &param.ty)
+        let fits = |term: &&Term| {
+            program.datatype(&term.ty).is_some() && program.same_type(&term.ty, &param.ty)
         };
-        known.iter().find(is_it).map_or(param.term(), Term::clone)
+        known.iter().find(fits).map_or(param.term(), Term::clone)
     };
     program.call(id, program[id].params.iter().map(value).collect())
 }
@@ -51,8 +51,9 @@ fn is_defined(
     known: &[Term],
     entailment: Option<&mut Entailment>,
 ) -> bool {
-    let own = program.and(guards(program, part, known));
-    own.as_bool() == Some(true) || entailment.is_some_and(|solver| solver.follows(&[], &own))
+    let condition = program.and(guards(program, part, known));
+    condition.as_bool() == Some(true)
+        || entailment.is_some_and(|solver| solver.follows(&[], &condition))
 }
 
 /// The parts of the property that are not `known`.
@@ -67,7 +68,7 @@ fn goals(
 }
 
 /// The context, the parts of the property, the `step_goals`, and the parts of `suggested` that pass
-/// `is_plausible`. That is told whether a formula that fails has no smaller parts to try.
+/// `is_plausible`. The last argument of that says whether the formula cannot be split any further.
 pub fn first_lemmas(
     system: &TransitionSystem,
     context: &Lemma,

@@ -55,7 +55,7 @@ pub fn given_lemmas(
 struct Prenex<'p> {
     program: &'p Program,
     state: &'p Var,
-    /// Those of the quantifiers that were taken out.
+    /// The variables of the quantifiers that were moved to the front.
     vars: Vec<Var>,
 }
 
@@ -82,7 +82,8 @@ impl Prenex<'_> {
         }
     }
 
-    /// Takes out each quantifier that is universal where `term` is assumed, or else denied.
+    /// Moves to the front each quantifier that acts as a `forall`. `is_assumed` is false under a
+    /// negation, where an `exists` does.
     fn open(&mut self, term: &Term, is_assumed: bool) -> Term {
         let (program, args) = (self.program, &term.args);
         let hides_a_quantifier = || {

@@ -82,11 +82,11 @@ pub struct Lemma {
     pub formula: Term,
     /// Whether its own variables are the only ones that it binds, even through an operator.
     pub is_plain: bool,
-    /// Only one that was inferred has it.
+    /// Only an inferred lemma has a digest.
     pub digest: Option<Digest>,
     /// The predicate, named with `--predicate`, that it is a part of.
     pub stated_by: Option<FunctionId>,
-    /// Only one that is given has it.
+    /// Only a given lemma has a source.
     pub source: Option<Source>,
 }
 
@@ -151,11 +151,12 @@ impl Lemma {
         Ok(Self { vars, ..lemma })
     }
 
-    /// Takes the variables of its `forall` for its own, so that a proof names their instances. That is for
-    /// the user's invariants, and for a property over relations, whose triggers match every row.
+    /// Moves the variables of the lemma's `forall` into `vars`, so that a proof names their
+    /// instances. This is for the user's invariants, and for a property over relations, whose
+    /// triggers match every row.
     fn opened(self, program: &Program) -> Self {
         let stated =
-            std::iter::successors(Some(self.matrix.clone()), |own| program.body_of(own)).last();
+            std::iter::successors(Some(self.matrix.clone()), |call| program.body_of(call)).last();
         let Some(stated) = stated else { return self };
         let Op::Bind(Binder::Forall, vars) = &stated.op else { return self };
         let is_over_relations = stated.any(|part| part.op == Op::Tuple)
@@ -180,11 +181,12 @@ impl Lemma {
         };
         let range = self.formula.args[0].conjuncts();
         let in_use = |var: &Var| {
-            let is_bound =
-                |own: &Term| own.as_binary(Binary::In).is_some_and(|(at, _)| at.is_var(var));
-            let mut all = domains.iter().filter(|own| own.number_field.is_none());
+            let is_bound = |premise: &Term| {
+                premise.as_binary(Binary::In).is_some_and(|(at, _)| at.is_var(var))
+            };
+            let mut all = domains.iter().filter(|domain| domain.number_field.is_none());
             let domain =
-                all.find(|own| program.same_type(&program[own.set].result.arg(0), &var.ty))?;
+                all.find(|domain| program.same_type(&program[domain.set].result.arg(0), &var.ty))?;
             (!range.iter().any(is_bound)).then(|| {
                 program.relate(&var.term(), Binary::In, &program.call(domain.set, Vec::new()))
             })
@@ -212,7 +214,7 @@ impl Lemma {
         Self { is_plain: !self.formula.any(is_hard), ..self }
     }
 
-    /// Its conjuncts, as they are written and as they are written out.
+    /// Its conjuncts, both as they are written and with their calls written out.
     pub fn conjuncts(&self) -> Vec<Term> {
         IndexSet::<_>::from_iter(
             [&self.matrix, &self.formula].into_iter().flat_map(Term::conjuncts),

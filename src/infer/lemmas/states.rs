@@ -26,7 +26,7 @@ pub struct FieldValues {
     /// An open constant for the set of those in use.
     pub set: FunctionId,
     pub class: Class,
-    /// Numbers have many uses, so only those count that a field of this name holds.
+    /// Numbers have many uses, so only the numbers in fields of this name count as in use.
     pub number_field: Option<Arc<str>>,
 }
 
@@ -39,7 +39,7 @@ pub struct State {
 
 impl Interpretation {
     pub fn size_of(&self, id: TypeId) -> usize {
-        self.sizes.iter().find(|(own, _)| *own == id).map_or(BREADTH.others, |(_, size)| *size)
+        self.sizes.iter().find(|(sized, _)| *sized == id).map_or(BREADTH.others, |(_, size)| *size)
     }
 }
 
@@ -55,9 +55,11 @@ impl<'a> Evaluators<'a> {
 
     pub fn under(&mut self, interpretation: &Interpretation) -> &mut Evaluator<'a> {
         let evaluator = self.by_sizes.entry(interpretation.sizes.clone()).or_insert_with(|| {
-            let mut own = Evaluator::new(self.system.program, BREADTH);
-            own.sizes.extend(interpretation.sizes.iter().map(|(id, size)| (*id, *size as u32)));
-            own
+            let mut evaluator = Evaluator::new(self.system.program, BREADTH);
+            evaluator
+                .sizes
+                .extend(interpretation.sizes.iter().map(|(id, size)| (*id, *size as u32)));
+            evaluator
         });
         evaluator.given.extend(interpretation.given.iter().cloned());
         evaluator

@@ -129,7 +129,8 @@ fn draft(
 }
 
 impl Chainer<'_> {
-    /// Puts the labels before the solver, for each key that the statement names or else for any one.
+    /// Mentions the ownership labels to the solver, for each key that the statement names, or else
+    /// for an arbitrary key.
     fn ownership(&self, part: &Statement) -> Vec<String> {
         let (system, program, printer) = (
             self.proof_module.system,
@@ -200,11 +201,11 @@ impl Chainer<'_> {
     fn links(&self, part: &Statement) -> Vec<Link> {
         let (system, mut links) = (self.proof_module.system, Vec::new());
         for (group, index) in part.hosts(system) {
-            let own = &system.protocol.groups[group];
+            let hosts = &system.protocol.groups[group];
             let leaf =
-                |leaf: usize| on_host(system, group, &own.before(system.program, leaf), &index);
+                |leaf: usize| on_host(system, group, &hosts.before(system.program, leaf), &index);
             let exists = |leaf: usize| {
-                on_host(system, group, &own.leaves[leaf].exists(), &index).conjuncts()
+                on_host(system, group, &hosts.leaves[leaf].exists(), &index).conjuncts()
             };
             let is_relevant = |lemma: &&Lemma| {
                 lemma.group == Some(group)
@@ -217,7 +218,8 @@ impl Chainer<'_> {
                         .iter()
                         .any(|at| part.premises.iter().any(|premise| premise.contains(&leaf(*at))))
             };
-            let values = self.values(part, (0..own.leaves.len()).map(|at| (exists(at), leaf(at))));
+            let values =
+                self.values(part, (0..hosts.leaves.len()).map(|at| (exists(at), leaf(at))));
             for lemma in self.catalogue.lemmas.iter().filter(is_relevant) {
                 let mut calls = vec![(
                     self.in_range(part, group, &index),

@@ -93,10 +93,10 @@ fn split(program: &Program, mut statement: Statement, found: &mut Vec<Statement>
             statement.conclusion = args[1].clone();
         }
         Op::Bind(Binder::Forall, vars) if vars.iter().all(|var| var.ty.is_known()) => {
-            let own: Vec<_> =
+            let copies: Vec<_> =
                 vars.iter().map(|var| statement.declare(&var.name, &var.ty)).collect();
-            statement.premises.extend(program.substitute(&args[0], vars, &own).conjuncts());
-            statement.conclusion = program.substitute(&args[1], vars, &own);
+            statement.premises.extend(program.substitute(&args[0], vars, &copies).conjuncts());
+            statement.conclusion = program.substitute(&args[1], vars, &copies);
         }
         Op::Binary(Binary::Le)
             if program.collection_of(&args[0].ty) == Some(Collection::Set)

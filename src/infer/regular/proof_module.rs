@@ -39,7 +39,7 @@ impl Qualifier for ProofModule<'_> {
     fn is_taken(&self, name: &str) -> bool {
         RESERVED.contains(&name)
             || self.scope.is_taken(name)
-            || self.bound.borrow().iter().any(|own| own == name)
+            || self.bound.borrow().iter().any(|bound| bound == name)
     }
 }
 

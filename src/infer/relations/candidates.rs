@@ -1,5 +1,5 @@
-//! The form of the invariants that are sought: for all values of some variables, the premises imply a
-//! conclusion. That has quantifiers of its own, the first an `exists`, or else is false.
+//! The form of a candidate: `forall vars :: premises ==> conclusion`. The conclusion is `false`, or
+//! has quantifiers of its own, of which the first is an `exists`.
 
 use super::predicates::Predicate;
 use crate::lang::resolve::{Binder, Program, Term, Var};
@@ -28,7 +28,7 @@ pub struct Conclusion {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Candidate {
-    /// Those of the outer variables.
+    /// The sorts of the outer variables.
     pub sorts: Vec<SortId>,
     pub premises: Vec<Literal>,
     pub conclusion: Option<Conclusion>,
@@ -36,19 +36,24 @@ pub struct Candidate {
 
 impl Candidate {
     pub fn literals(&self) -> impl Iterator<Item = &Literal> {
-        self.premises.iter().chain(self.conclusion.iter().flat_map(|own| &own.literals))
+        self.premises
+            .iter()
+            .chain(self.conclusion.iter().flat_map(|conclusion| &conclusion.literals))
     }
 
     /// Each place where an outer variable stands.
     pub fn occurrences(&mut self) -> impl Iterator<Item = &mut usize> {
-        let inner = self.conclusion.iter_mut().flat_map(|own| &mut own.literals);
-        let all = self.premises.iter_mut().chain(inner).flat_map(|own| &mut own.variables);
+        let inner = self.conclusion.iter_mut().flat_map(|conclusion| &mut conclusion.literals);
+        let all = self.premises.iter_mut().chain(inner).flat_map(|literal| &mut literal.variables);
         all.filter(|variable| **variable < FIRST_INNER)
     }
 
-    /// With only the variables that it mentions, in that order, and its positive premises first.
+    /// Drops unused variables, numbers the others in order of appearance, and puts positive
+    /// premises first.
     pub fn compacted(mut self) -> Self {
-        self.premises.sort_by_key(|own| (own.is_negated, std::cmp::Reverse(own.variables.len())));
+        self.premises.sort_by_key(|literal| {
+            (literal.is_negated, std::cmp::Reverse(literal.variables.len()))
+        });
         let mut used = IndexSet::new();
         self.occurrences().for_each(|variable| *variable = used.insert_full(*variable).0);
         Self { sorts: used.iter().map(|variable| self.sorts[*variable]).collect(), ..self }
@@ -58,17 +63,22 @@ impl Candidate {
     pub fn formula(&self, predicates: &[Predicate], first: usize) -> Formula {
         let variable = |at: usize, sort: SortId| Variable { number: first + at, sort };
         let formula = |Literal { predicate, variables, is_negated }: &Literal| {
-            let own = &predicates[*predicate];
-            let ours = variables.iter().zip(&own.sorts).map(|(at, sort)| variable(*at, *sort));
-            let atom = own.formula.renamed(&own.variables, &Vec::from_iter(ours));
+            let predicate = &predicates[*predicate];
+            let ours =
+                variables.iter().zip(&predicate.sorts).map(|(at, sort)| variable(*at, *sort));
+            let atom = predicate.formula.renamed(&predicate.variables, &Vec::from_iter(ours));
             if *is_negated { atom.negated() } else { atom }
         };
-        let conclusion = self.conclusion.as_ref().map_or(Formula::constant(false), |own| {
-            let parts = own.literals.iter().map(formula);
-            let matrix = if own.is_conjunction { Formula::all(parts) } else { Formula::any(parts) };
-            own.prefix.iter().enumerate().rev().fold(matrix, |body, (at, (quantifier, sort))| {
-                body.quantified(*quantifier, &[variable(FIRST_INNER + at, *sort)])
-            })
+        let conclusion = self.conclusion.as_ref().map_or(Formula::constant(false), |conclusion| {
+            let parts = conclusion.literals.iter().map(formula);
+            let matrix =
+                if conclusion.is_conjunction { Formula::all(parts) } else { Formula::any(parts) };
+            conclusion.prefix.iter().enumerate().rev().fold(
+                matrix,
+                |body, (at, (quantifier, sort))| {
+                    body.quantified(*quantifier, &[variable(FIRST_INNER + at, *sort)])
+                },
+            )
         });
         let outer = self.sorts.iter().enumerate().map(|(at, sort)| variable(at, *sort));
         Formula::all(self.premises.iter().map(formula))
@@ -83,9 +93,9 @@ impl Candidate {
         signature: &Signature,
         predicates: &[Predicate],
     ) -> (Vec<Var>, Term) {
-        let prefix = self.conclusion.as_ref().map_or(&[][..], |own| &own.prefix);
+        let prefix = self.conclusion.as_ref().map_or(&[][..], |conclusion| &conclusion.prefix);
         let sorts =
-            Vec::from_iter(self.sorts.iter().chain(prefix.iter().map(|own| &own.1)).copied());
+            Vec::from_iter(self.sorts.iter().chain(prefix.iter().map(|binder| &binder.1)).copied());
         let vars = named_variables(program, signature, &sorts);
         let (outer, inner) = vars.split_at(self.sorts.len());
         let term = |Literal { predicate, variables, is_negated }: &Literal| {
@@ -100,17 +110,17 @@ impl Candidate {
             program.implies(&program.and(premises), &program.or(alternatives))
         };
         let Some(conclusion) = &self.conclusion else {
-            let last = self.premises.iter().position(|own| own.is_negated);
+            let last = self.premises.iter().position(|literal| literal.is_negated);
             let (premises, rest) = self.premises.split_at(last.unwrap_or(self.premises.len() - 1));
-            let alternatives = rest.iter().map(|own| program.not(&term(own))).collect();
+            let alternatives = rest.iter().map(|literal| program.not(&term(literal))).collect();
             return (outer.into(), implication(premises.iter().map(term).collect(), alternatives));
         };
         let (negative, positive): (Vec<_>, Vec<_>) =
-            conclusion.literals.iter().partition(|own| own.is_negated);
+            conclusion.literals.iter().partition(|literal| literal.is_negated);
         let matrix = match conclusion.is_conjunction {
             true => program.and(positive.into_iter().chain(negative).map(term)),
             false => implication(
-                negative.into_iter().map(|own| program.not(&term(own))).collect(),
+                negative.into_iter().map(|literal| program.not(&term(literal))).collect(),
                 positive.into_iter().map(term).collect(),
             ),
         };
@@ -134,7 +144,7 @@ fn named_variables(program: &Program, signature: &Signature, sorts: &[SortId]) -
     };
     let letters = Vec::from_iter(sorts.iter().map(initial));
     let variable = |(at, letter): (usize, &char)| {
-        let alike = |all: &[char]| all.iter().filter(|own| *own == letter).count();
+        let alike = |all: &[char]| all.iter().filter(|other| *other == letter).count();
         // The constants and the parts of a state have these names.
         let name = match alike(&letters) > 1 || "chnv".contains(*letter) {
             true => format!("{letter}{}", alike(&letters[..=at])),

@@ -12,23 +12,26 @@ const BASE: u32 = 36;
 
 impl Problem<'_> {
     fn digest_of_predicate(&self, predicate: usize) -> String {
-        let (program, own) = (self.system.program, &self.predicates[predicate]);
+        let (program, predicate) = (self.system.program, &self.predicates[predicate]);
         let printer =
             crate::lang::resolve::Printer::new(program, &crate::lang::resolve::Unqualified);
-        let types = own.vars.iter().map(|var| printer.declared(var));
-        Digest::hash(&String::from_iter(types.chain([printer.term(&own.term)])))
+        let types = predicate.vars.iter().map(|var| printer.declared(var));
+        Digest::hash(&String::from_iter(types.chain([printer.term(&predicate.term)])))
     }
 
     /// The prefix has a letter for the connective and for each quantifier. A literal has its sign, the digest
     /// of its predicate, a colon and its variables.
     pub fn digest(&self, candidate: &Candidate) -> Digest {
-        let prefix = candidate.conclusion.iter().flat_map(|own| {
-            let quantifiers =
-                own.prefix.iter().map(|it| if it.0 == Quantifier::Exists { 'e' } else { 'a' });
-            std::iter::once(if own.is_conjunction { 'c' } else { 'd' }).chain(quantifiers)
+        let prefix = candidate.conclusion.iter().flat_map(|conclusion| {
+            let quantifiers = conclusion
+                .prefix
+                .iter()
+                .map(|binder| if binder.0 == Quantifier::Exists { 'e' } else { 'a' });
+            std::iter::once(if conclusion.is_conjunction { 'c' } else { 'd' }).chain(quantifiers)
         });
         let literal = |Literal { predicate, variables, is_negated }: &Literal| {
-            let digits = variables.iter().filter_map(|own| char::from_digit(*own as u32, BASE));
+            let digits =
+                variables.iter().filter_map(|variable| char::from_digit(*variable as u32, BASE));
             let sign = if *is_negated { '-' } else { '+' };
             format!("{sign}{}:{}", self.digest_of_predicate(*predicate), String::from_iter(digits))
         };
@@ -44,27 +47,28 @@ impl Problem<'_> {
     pub fn recall(&self, digests: &[Digest]) -> Vec<Candidate> {
         let known =
             Vec::from_iter((0..self.predicates.len()).map(|at| self.digest_of_predicate(at)));
-        digests.iter().filter_map(|own| self.candidate(own, &known)).collect()
+        digests.iter().filter_map(|digest| self.candidate(digest, &known)).collect()
     }
 
     fn candidate(&self, digest: &Digest, known: &[String]) -> Option<Candidate> {
         let mut sorts = BTreeMap::new();
         let literal = |text: &String| {
             let (name, digits) = text.get(1..)?.split_once(':')?;
-            let predicate = known.iter().position(|own| own == name)?;
-            let variables = digits.chars().map(|own| Some(own.to_digit(BASE)? as usize));
-            let (variables, own) =
+            let predicate = known.iter().position(|hash| hash == name)?;
+            let variables = digits.chars().map(|digit| Some(digit.to_digit(BASE)? as usize));
+            let (variables, argument_sorts) =
                 (variables.collect::<Option<Vec<_>>>()?, &self.predicates[predicate].sorts);
-            let fits = variables.len() == own.len()
+            let fits = variables.len() == argument_sorts.len()
                 && variables
                     .iter()
-                    .zip(own)
+                    .zip(argument_sorts)
                     .all(|(at, sort)| sorts.entry(*at).or_insert(*sort) == sort);
             fits.then(|| Literal { predicate, variables, is_negated: text.starts_with('-') })
         };
         let literals = digest.literals.iter().map(literal).collect::<Option<Vec<_>>>()?;
-        let (premises, literals): (Vec<_>, _) =
-            literals.into_iter().partition(|own| own.variables.iter().all(|at| *at < FIRST_INNER));
+        let (premises, literals): (Vec<_>, _) = literals
+            .into_iter()
+            .partition(|literal| literal.variables.iter().all(|at| *at < FIRST_INNER));
         let inner = sorts.split_off(&FIRST_INNER);
         let binder = |(at, letter)| {
             Some((

@@ -65,10 +65,12 @@ impl<'w, 'a> Walk<'w, 'a> {
             if budget <= most.existential {
                 let conclusions = self.diagram.false_conclusions(budget, alternations);
                 self.samples.clock.spend(self.diagram.work.take());
-                for own in conclusions {
-                    if let Some(found) =
-                        self.weaken(Some(&own.item), own.variables, budget - own.cost(0))
-                    {
+                for conclusion in conclusions {
+                    if let Some(found) = self.weaken(
+                        Some(&conclusion.item),
+                        conclusion.variables,
+                        budget - conclusion.cost(0),
+                    ) {
                         return Some(found);
                     }
                 }
@@ -82,12 +84,13 @@ impl<'w, 'a> Walk<'w, 'a> {
         self.samples.clock.work() > self.end || self.samples.deadline.has_passed()
     }
 
-    /// Those with the fewest differences leave the fewest edges, so they come first.
+    /// Puts the examples with the fewest differences first, since they leave the fewest edges to
+    /// try.
     fn sort_examples(&mut self) {
         let mut examples = std::mem::take(&mut self.examples);
-        examples.sort_by_key(|own| own.differences.len());
+        examples.sort_by_key(|example| example.differences.len());
         self.false_in.iter_mut().for_each(Vec::clear);
-        examples.into_iter().for_each(|own| self.add(own));
+        examples.into_iter().for_each(|example| self.add(example));
     }
 
     fn add(&mut self, example: Example) {
@@ -98,7 +101,7 @@ impl<'w, 'a> Walk<'w, 'a> {
         example
             .differences
             .iter()
-            .for_each(|own| self.false_in[*own as usize][at / 64] |= 1 << (at % 64));
+            .for_each(|literal| self.false_in[*literal as usize][at / 64] |= 1 << (at % 64));
         self.examples.push(example);
     }
 
@@ -112,8 +115,10 @@ impl<'w, 'a> Walk<'w, 'a> {
         (self.samples.clock.work() <= self.end).then_some(())?;
         self.samples.clock.spend(20);
         let length = self.premises.len() + usize::from(conclusion.is_some());
-        let left =
-            WEIGHTS_OF_LENGTHS.get(length).and_then(|own| left.checked_sub(*own)).unwrap_or(0);
+        let left = WEIGHTS_OF_LENGTHS
+            .get(length)
+            .and_then(|weight| left.checked_sub(*weight))
+            .unwrap_or(0);
         let edges = match self.fewest_edges(conclusion, variables, left) {
             Some(edges) => edges,
             None => {
@@ -158,7 +163,8 @@ impl<'w, 'a> Walk<'w, 'a> {
         if left < 2 { Vec::new() } else { all.filter(is_open).take(most).collect() }
     }
 
-    /// For the best of the first few examples that refute the candidate, if any does.
+    /// The edges of the example that leaves the fewest, among the first few that refute the
+    /// candidate.
     fn fewest_edges(
         &mut self,
         conclusion: Option<&Conclusion>,
@@ -176,7 +182,9 @@ impl<'w, 'a> Walk<'w, 'a> {
                 self.samples.clock.charge(4);
                 let Example { pool, atoms, values, .. } = example;
                 let layout = &self.samples.pools[*pool].layout;
-                if conclusion.is_some_and(|own| layout.concludes(own, &mut values.clone(), atoms)) {
+                if conclusion.is_some_and(|conclusion| {
+                    layout.concludes(conclusion, &mut values.clone(), atoms)
+                }) {
                     continue;
                 }
                 let fewest = best.as_ref().map_or(usize::MAX, Vec::len);
@@ -186,7 +194,8 @@ impl<'w, 'a> Walk<'w, 'a> {
                 if edges.len() < fewest {
                     best = Some(edges);
                 }
-                if compared == EXAMPLES_COMPARED || best.as_ref().is_some_and(|own| own.len() <= 1)
+                if compared == EXAMPLES_COMPARED
+                    || best.as_ref().is_some_and(|differences| differences.len() <= 1)
                 {
                     return best;
                 }
@@ -201,36 +210,42 @@ impl<'w, 'a> Walk<'w, 'a> {
         candidate: &Candidate,
         Refutation { pool, atoms, mut values }: Refutation,
     ) -> Example {
-        let (Diagram { sorts, literals, .. }, own) = (self.diagram, &self.samples.pools[pool]);
-        let mut known = Matcher::new(candidate).order.iter().fold(0, |set, own| set | 1 << own);
+        let (Diagram { sorts, literals, .. }, sampled) = (self.diagram, &self.samples.pools[pool]);
+        let mut known =
+            Matcher::new(candidate).order.iter().fold(0, |set, variable| set | 1 << variable);
         for variable in 0..sorts.len() {
             if known >> variable & 1 == 0 {
                 known |= 1 << variable;
-                let is_new = |it: &&Weighted<Literal>| {
-                    it.variables & !known == 0 && it.variables >> variable & 1 == 1
+                let is_new = |literal: &&Weighted<Literal>| {
+                    literal.variables & !known == 0 && literal.variables >> variable & 1 == 1
                 };
                 let settled = Vec::from_iter(literals.iter().filter(is_new));
                 let differences = |element: &u8| {
                     values[variable] = *element;
-                    settled.iter().filter(|it| !own.layout.truth(&it.item, &values, &atoms)).count()
+                    settled
+                        .iter()
+                        .filter(|literal| !sampled.layout.truth(&literal.item, &values, &atoms))
+                        .count()
                 };
-                let best = (0..own.layout.sizes[sorts[variable]] as u8).min_by_key(differences);
+                let best = (0..sampled.layout.sizes[sorts[variable]] as u8).min_by_key(differences);
                 values[variable] = best.unwrap_or(0);
             }
         }
-        let mut blocks = Vec::from_iter(own.blocks().filter_map(|block| {
-            let met =
-                candidate.premises.iter().map(|it| own.layout.truth(it, &values, &block.atoms));
-            let mut lanes = met.fold(block.lanes, |all, own| all & own);
+        let mut blocks = Vec::from_iter(sampled.blocks().filter_map(|block| {
+            let met = candidate
+                .premises
+                .iter()
+                .map(|premise| sampled.layout.truth(premise, &values, &block.atoms));
+            let mut lanes = met.fold(block.lanes, |all, holding| all & holding);
             if let Some(conclusion) = candidate.conclusion.as_ref().filter(|_| !lanes.is_empty()) {
-                lanes =
-                    lanes & !own.layout.concludes(conclusion, &mut values.clone(), &block.atoms);
+                lanes = lanes
+                    & !sampled.layout.concludes(conclusion, &mut values.clone(), &block.atoms);
             }
             (!lanes.is_empty()).then_some((&block.atoms, lanes))
         }));
         let (mut differences, mut work) = (Vec::new(), 4 * literals.len());
         for (at, Weighted { item, .. }) in literals.iter().enumerate() {
-            let atom = own.layout.atom(item, &values);
+            let atom = sampled.layout.atom(item, &values);
             let narrowed = |(atoms, lanes): &(&Vec<Lanes>, Lanes)| {
                 *lanes & atoms[atom].negated_if(item.is_negated)
             };

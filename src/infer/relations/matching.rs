@@ -54,27 +54,33 @@ impl Layout {
         if literal.is_negated { !atom } else { atom }
     }
 
-    pub fn concludes<T: Truth>(&self, own: &Conclusion, values: &mut Assignment, state: &[T]) -> T {
-        self.inside(own, 0, values, state)
+    pub fn concludes<T: Truth>(
+        &self,
+        conclusion: &Conclusion,
+        values: &mut Assignment,
+        state: &[T],
+    ) -> T {
+        self.inside(conclusion, 0, values, state)
     }
 
     fn inside<T: Truth>(
         &self,
-        own: &Conclusion,
+        conclusion: &Conclusion,
         depth: usize,
         values: &mut Assignment,
         state: &[T],
     ) -> T {
-        let binder = own.prefix.get(depth);
-        let is_all = binder.map_or(own.is_conjunction, |(kind, _)| *kind == Quantifier::Forall);
+        let binder = conclusion.prefix.get(depth);
+        let is_all =
+            binder.map_or(conclusion.is_conjunction, |(kind, _)| *kind == Quantifier::Forall);
         let neutral = if is_all { T::TRUE } else { !T::TRUE };
         let mut result = neutral;
-        for at in 0..binder.map_or(own.literals.len(), |(_, sort)| self.sizes[*sort]) {
+        for at in 0..binder.map_or(conclusion.literals.len(), |(_, sort)| self.sizes[*sort]) {
             let part = if binder.is_some() {
                 values[FIRST_INNER + depth] = at as u8;
-                self.inside(own, depth + 1, values, state)
+                self.inside(conclusion, depth + 1, values, state)
             } else {
-                self.truth(&own.literals[at], values, state)
+                self.truth(&conclusion.literals[at], values, state)
             };
             result = if is_all { result & part } else { result | part };
             if result == !neutral {
@@ -90,9 +96,10 @@ pub struct Matcher<'c> {
     candidate: &'c Candidate,
     /// The variables that it mentions, in the order in which they get values.
     pub order: Vec<usize>,
-    /// The premises that can be evaluated once each number of those have one.
+    /// `ready[n]` holds the premises that can be evaluated once the first `n` variables have
+    /// values.
     ready: Vec<Vec<&'c Literal>>,
-    /// The values that were tried so far.
+    /// How many values were tried so far.
     pub work: u64,
 }
 
@@ -100,10 +107,13 @@ impl<'c> Matcher<'c> {
     pub fn new(candidate: &'c Candidate) -> Self {
         // A positive premise is false of most values, so it cuts the search soonest.
         let mut premises = Vec::from_iter(&candidate.premises);
-        premises.sort_by_key(|own| own.is_negated);
+        premises.sort_by_key(|premise| premise.is_negated);
         let mut order = Vec::new();
-        for variable in
-            premises.iter().copied().chain(candidate.literals()).flat_map(|own| &own.variables)
+        for variable in premises
+            .iter()
+            .copied()
+            .chain(candidate.literals())
+            .flat_map(|literal| &literal.variables)
         {
             if *variable < FIRST_INNER && !order.contains(variable) {
                 order.push(*variable);
@@ -111,13 +121,13 @@ impl<'c> Matcher<'c> {
         }
         let mut ready = vec![Vec::new(); order.len() + 1];
         for premise in premises {
-            let last = order.iter().rposition(|own| premise.variables.contains(own));
+            let last = order.iter().rposition(|variable| premise.variables.contains(variable));
             ready[last.map_or(0, |at| at + 1)].push(premise);
         }
         Self { candidate, order, ready, work: 0 }
     }
 
-    /// Some of `lanes` in which it is false, and the values at which it is.
+    /// Some of `lanes` in which the candidate is false, and the values of its variables there.
     pub fn violation(
         &mut self,
         layout: &Layout,

@@ -43,7 +43,7 @@ impl<'a> Backend for Relations<'a> {
 #[derive(Clone)]
 pub struct Conjunct {
     formula: Formula,
-    /// One that is never in doubt has none.
+    /// `None` for a lemma that is never in doubt, and so never tested on samples.
     candidate: Option<Candidate>,
 }
 

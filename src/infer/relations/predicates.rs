@@ -24,7 +24,7 @@ pub struct Predicate {
 }
 
 impl Predicate {
-    /// It is too heavy for any candidate but the one that states it.
+    /// A whole lemma as one predicate. Its weight is so high that no other candidate uses it.
     pub fn of_lemma(term: Term, formula: Formula) -> Self {
         let (sorts, vars, variables) = Default::default();
         Self {
@@ -71,16 +71,17 @@ pub fn all<'p>(
     let signature = translator.signature.clone();
     let mut builder = Builder { program, translator, first_order, context, found: Vec::new() };
     let is_abstract = |sort: &SortId| signature.sorts[*sort].size.is_none();
-    for symbol in signature.symbols.iter().filter(|own| own.result.is_none()) {
-        let choices = Vec::from_iter(symbol.arguments.iter().map(|own| builder.terms(*own).len()));
+    for symbol in signature.symbols.iter().filter(|symbol| symbol.result.is_none()) {
+        let choices =
+            Vec::from_iter(symbol.arguments.iter().map(|sort| builder.terms(*sort).len()));
         for choice in tuples(&choices) {
-            let each = symbol.arguments.iter().zip(choice);
-            let arguments = each.map(|(sort, at)| builder.terms(*sort).swap_remove(at)).collect();
+            let chosen = symbol.arguments.iter().zip(choice);
+            let arguments = chosen.map(|(sort, at)| builder.terms(*sort).swap_remove(at)).collect();
             builder.add(builder.applied(symbol, arguments));
         }
     }
     for sort in 0..signature.sorts.len() {
-        let is_key = signature.symbols.iter().any(|own| own.arguments.contains(&sort));
+        let is_key = signature.symbols.iter().any(|symbol| symbol.arguments.contains(&sort));
         for (at, left) in builder.terms(sort).into_iter().enumerate() {
             if is_abstract(&sort) {
                 for right in builder.terms(sort).into_iter().skip(at) {
@@ -113,8 +114,8 @@ pub fn all<'p>(
 
 fn joined(parts: Vec<Open>, term: Term) -> Open {
     let (compounds, views) =
-        parts.iter().fold((0, 0), |sum, own| (sum.0 + own.compounds, sum.1 + own.views));
-    Open { vars: parts.into_iter().flat_map(|own| own.vars).collect(), term, compounds, views }
+        parts.iter().fold((0, 0), |sum, part| (sum.0 + part.compounds, sum.1 + part.views));
+    Open { vars: parts.into_iter().flat_map(|part| part.vars).collect(), term, compounds, views }
 }
 
 impl Builder<'_, '_> {
@@ -124,29 +125,29 @@ impl Builder<'_, '_> {
     }
 
     fn applied(&self, symbol: &Symbol, arguments: Vec<Open>) -> Open {
-        let terms = Vec::from_iter(arguments.iter().map(|own| own.term.clone()));
+        let terms = Vec::from_iter(arguments.iter().map(|argument| argument.term.clone()));
         joined(arguments, self.translator.signature.term(self.program, symbol, &terms))
     }
 
     /// A variable, and each constant and function of the sort. All their variables are new.
     fn terms(&self, sort: SortId) -> Vec<Open> {
         let symbols = self.translator.signature.symbols.iter();
-        let compound = symbols.filter(|own| own.result == Some(sort)).map(|symbol| {
-            let arguments = symbol.arguments.iter().map(|own| self.variable(*own)).collect();
-            let is_fixed = self.first_order.actions.iter().all(|own| !own.may_change(symbol));
+        let compound = symbols.filter(|symbol| symbol.result == Some(sort)).map(|symbol| {
+            let arguments = symbol.arguments.iter().map(|sort| self.variable(*sort)).collect();
+            let is_fixed = self.first_order.actions.iter().all(|action| !action.may_change(symbol));
             let views = u32::from(symbol.is_mutable() && is_fixed && symbol.arguments.is_empty());
             Open { compounds: 1, views, ..self.applied(symbol, arguments) }
         });
         std::iter::once(self.variable(sort)).chain(compound).collect()
     }
 
-    fn add(&mut self, own: Open) {
-        let is_large = own.compounds > MOST_COMPOUND_ARGUMENTS || own.vars.len() > MOST_ARGUMENTS;
-        if !(own.compounds > 0 && is_large)
-            && own.term.as_bool().is_none()
-            && let Ok(own) = self.predicate(own)
+    fn add(&mut self, open: Open) {
+        let is_large = open.compounds > MOST_COMPOUND_ARGUMENTS || open.vars.len() > MOST_ARGUMENTS;
+        if !(open.compounds > 0 && is_large)
+            && open.term.as_bool().is_none()
+            && let Ok(predicate) = self.predicate(open)
         {
-            self.found.push(own);
+            self.found.push(predicate);
         }
     }
 
@@ -161,14 +162,15 @@ impl Builder<'_, '_> {
         let variables = vars.iter().map(|var| self.translator.variable(var));
         let variables = variables.collect::<Result<Vec<_>, _>>()?;
         let formula = self.translator.formula(&unfolded, &vars)?;
-        let is_mutable = formula.reads(&|own| self.translator.signature.symbols[own].is_mutable());
+        let is_mutable =
+            formula.reads(&|symbol| self.translator.signature.symbols[symbol].is_mutable());
         let base = match () {
             _ if is_equation => WEIGHT_OF_AN_EQUALITY,
             _ if is_mutable => WEIGHT_OF_A_LITERAL,
             _ => WEIGHT_OF_A_FIXED_LITERAL,
         };
         Ok(Predicate {
-            sorts: variables.iter().map(|own| own.sort).collect(),
+            sorts: variables.iter().map(|variable| variable.sort).collect(),
             weight: base + (compounds - views) * WEIGHT_OF_A_TERM,
             is_equality: is_equation && compounds == 0 && vars.len() == 2,
             is_mutable,

@@ -70,7 +70,8 @@ impl<'a> Problem<'a> {
         let cone = first_order.cone_of_influence(formulas[CONTEXT + 1..].iter());
         let mut first = Vec::new();
         for (lemma, formula) in read.into_iter().zip(formulas) {
-            // Samples can refute only a candidate. Where steps are left out in part, they may refute the property.
+            // Samples test only candidates, so a lemma that may be false is wrapped in one. The
+            // property may be false of the samples too, if parts of the steps were left out.
             let is_in_doubt =
                 lemma.origin.is_in_doubt() || lemma.origin == Origin::Property && !has_whole_steps;
             let candidate = is_in_doubt.then(|| {
@@ -115,8 +116,9 @@ impl<'a> Problem<'a> {
                 .signature
                 .symbols
                 .iter()
-                .filter(|own| !own.is_mutable() && own.arguments.is_empty());
-            sort.size.unwrap_or(size + usize::from(constants.any(|own| own.result == Some(at))))
+                .filter(|symbol| !symbol.is_mutable() && symbol.arguments.is_empty());
+            sort.size
+                .unwrap_or(size + usize::from(constants.any(|symbol| symbol.result == Some(at))))
         };
         let sizes = Vec::from_iter(self.signature.sorts.iter().enumerate().map(size_of));
         SmallInstances::new(
@@ -146,19 +148,19 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// That of each predicate, in a candidate that is to help `step` keep `goal`.
+    /// The weight of each predicate, in a candidate that is to help `step` keep `goal`.
     pub fn weights(&self, goal: &Formula, step: Step) -> Vec<u32> {
         let is_read = |symbol: usize| {
-            let is_it = |own| own == symbol;
-            goal.reads(&is_it)
+            let is_symbol = |other| other == symbol;
+            goal.reads(&is_symbol)
                 || !self.signature.symbols[symbol].is_mutable()
-                || matches!(step, Step::Action(at) if self.first_order.actions[at].formula.reads(&is_it))
+                || matches!(step, Step::Action(at) if self.first_order.actions[at].formula.reads(&is_symbol))
         };
         let weight = |Predicate { weight, formula, .. }: &Predicate| match () {
-            _ if formula.reads(&|own| !self.cone.contains(&own)) => {
+            _ if formula.reads(&|symbol| !self.cone.contains(&symbol)) => {
                 weight + WEIGHT_OUTSIDE_THE_CONE
             }
-            _ if formula.reads(&|own| !is_read(own)) => weight + WEIGHT_OUTSIDE_THE_STEP,
+            _ if formula.reads(&|symbol| !is_read(symbol)) => weight + WEIGHT_OUTSIDE_THE_STEP,
             _ => *weight,
         };
         self.predicates.iter().map(weight).collect()

@@ -25,7 +25,7 @@ pub struct State {
 
 pub struct Block {
     pub atoms: Vec<Lanes>,
-    /// Those that hold a state.
+    /// The lanes that hold a state.
     pub lanes: Lanes,
 }
 
@@ -47,7 +47,7 @@ pub struct Pool<'a> {
     atoms: Netlist,
     simulator: Simulator,
     starts: Starts,
-    /// By their kind.
+    /// The blocks of each `Kind`.
     blocks: [Vec<Block>; 3],
 }
 
@@ -60,7 +60,7 @@ pub struct Refutation {
 
 pub struct LaneSamples<'a> {
     problem: &'a Problem<'a>,
-    /// By their sizes.
+    /// The pool of each instance, by the sizes of its sorts.
     pub pools: IndexMap<Vec<usize>, Pool<'a>>,
     random: fastrand::Rng,
     pub deadline: &'a Deadline,
@@ -81,14 +81,14 @@ impl Pool<'_> {
             && let Some(lane) = (!block.lanes).first()
         {
             block.lanes.set(lane, true);
-            block.atoms.iter_mut().zip(atoms).for_each(|(own, truth)| own.set(lane, *truth));
+            block.atoms.iter_mut().zip(atoms).for_each(|(atom, truth)| atom.set(lane, *truth));
         }
     }
 }
 
 pub fn state_in(atoms: &[Lanes], lanes: Lanes) -> Vec<bool> {
     let lane = lanes.first().unwrap_or(0);
-    atoms.iter().map(|own| own.get(lane)).collect()
+    atoms.iter().map(|atom| atom.get(lane)).collect()
 }
 
 impl<'a> LaneSamples<'a> {
@@ -101,13 +101,13 @@ impl<'a> LaneSamples<'a> {
         deadline: &'a Deadline,
     ) -> Self {
         let (pools, random) = (IndexMap::new(), fastrand::Rng::with_seed(seed));
-        let mut own = Self { problem, pools, random, deadline, clock };
+        let mut samples = Self { problem, pools, random, deadline, clock };
         for at in 0..SAMPLED_INSTANCES {
-            let sizes = own.sizes(least, at);
-            let pool = own.pool(&sizes);
-            (0..FIRST_WALKS).for_each(|_| own.walk(pool, None, true, &mut |_, _| false));
+            let sizes = samples.sizes(least, at);
+            let pool = samples.pool(&sizes);
+            (0..FIRST_WALKS).for_each(|_| samples.walk(pool, None, true, &mut |_, _| false));
         }
-        own
+        samples
     }
 
     /// The first instances grow in all sorts alike, and the others at random.
@@ -120,8 +120,9 @@ impl<'a> LaneSamples<'a> {
         };
         let mut sizes = Vec::from_iter(least.iter().enumerate().map(growth));
         let atoms = |sizes: &[usize]| {
-            let each = self.problem.predicates.iter();
-            each.map(|own| own.sorts.iter().map(|sort| sizes[*sort]).product::<usize>())
+            let predicates = self.problem.predicates.iter();
+            predicates
+                .map(|predicate| predicate.sorts.iter().map(|sort| sizes[*sort]).product::<usize>())
                 .sum::<usize>()
         };
         while atoms(&sizes) > MOST_SAMPLED_ATOMS {
@@ -164,7 +165,7 @@ impl<'a> LaneSamples<'a> {
 
     pub fn atoms_of(&mut self, state: &State) -> (usize, Vec<bool>) {
         let (pool, cells) =
-            (self.pool(&state.sizes), state.cells.iter().map(|own| Lanes::all_are(*own)));
+            (self.pool(&state.sizes), state.cells.iter().map(|cell| Lanes::all_are(*cell)));
         let atoms = self.pools[pool].atoms.run(&Vec::from_iter(cells), &mut self.random);
         (pool, state_in(&atoms, Lanes::ALL))
     }
@@ -180,8 +181,9 @@ impl<'a> LaneSamples<'a> {
         let Pool { instance, layout, atoms, simulator, starts: kept, blocks } =
             &mut self.pools[pool];
         let symbols = self.problem.signature.symbols.iter().enumerate();
-        let constant =
-            symbols.filter(|(_, own)| !own.is_mutable()).flat_map(|(at, _)| instance.cells_of(at));
+        let constant = symbols
+            .filter(|(_, symbol)| !symbol.is_mutable())
+            .flat_map(|(at, _)| instance.cells_of(at));
         let assumed =
             constant.filter_map(|at| Some(instance.cells[at].negated_if(!like?.cells[at])));
         let count = if like.is_some() { STARTS_LIKE_A_STATE } else { STARTS };
@@ -255,8 +257,10 @@ impl<'a> LaneSamples<'a> {
     pub fn refutation(&mut self, candidate: &Candidate, first: usize) -> Option<Refutation> {
         let (mut matcher, count) = (Matcher::new(candidate), self.pools.len());
         let others = KINDS.into_iter().flat_map(|kind| (0..count).map(move |pool| (pool, kind)));
-        let mut order =
-            KINDS.map(|kind| (first, kind)).into_iter().chain(others.filter(|own| own.0 != first));
+        let mut order = KINDS
+            .map(|kind| (first, kind))
+            .into_iter()
+            .chain(others.filter(|other| other.0 != first));
         let found = order.find_map(|(pool, kind)| {
             let Pool { layout, blocks, .. } = &self.pools[pool];
             blocks[kind as usize].iter().find_map(|block| {
@@ -292,7 +296,7 @@ impl<'a> Samples<Relations<'a>> for LaneSamples<'a> {
         })
     }
 
-    /// The new ones have the constants of `state`.
+    /// Adds samples that have the constants of `state`.
     fn add_like(&mut self, state: &State) {
         let pool = self.pool(&state.sizes);
         self.walk(pool, Some(state), true, &mut |_, _| false);

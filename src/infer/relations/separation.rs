@@ -17,7 +17,7 @@ pub struct GraphSeparator<'a> {
     problem: &'a Problem<'a>,
     stage: Stage,
     later_stages: std::slice::Iter<'static, Stage>,
-    /// The candidates that this stage has done with.
+    /// The candidates that are not to be offered again in this stage.
     banned: IndexSet<Candidate>,
 }
 
@@ -40,7 +40,7 @@ impl<'a> Separator<Relations<'a>> for GraphSeparator<'a> {
         ))
     }
 
-    /// The candidate has also passed some new walks.
+    /// The result is also tested on some new walks.
     fn separate(
         &mut self,
         samples: &mut LaneSamples<'a>,

@@ -10,7 +10,7 @@ use crate::solve::first_order::{
 use crate::solve::smt::Answer;
 use indexmap::IndexMap;
 
-/// What is known of one step, the cells after it, and a solver that has been told.
+/// One step as a circuit, with the cells of the next state and a solver that holds its clauses.
 struct Encoded {
     facts: Wire,
     parameters: Vec<Choice>,
@@ -34,7 +34,7 @@ pub struct SmallInstances<'a> {
     /// That each lemma holds of the present state.
     lemmas: IndexMap<usize, Wire>,
     deadline: &'a Deadline,
-    /// A measure of the work that is the same on every first_order.
+    /// A measure of the work that is the same on every machine.
     pub work: u64,
 }
 
@@ -70,11 +70,14 @@ impl<'a> SmallInstances<'a> {
     fn query(&mut self, step: Step) -> Encoded {
         let instance = &mut self.instance;
         let (facts, parameters, later) = match (self.queries.swap_remove(&step), step) {
-            // A solver goes on computing the gates of old goals, so it is replaced once those are most.
-            (Some(own), _) if own.first_size.is_none_or(|first| own.sat.size() < 2 * first) => {
-                return own;
+            // A solver keeps the gates of old goals and slows down, so it is replaced once it has
+            // doubled in size.
+            (Some(previous), _)
+                if previous.first_size.is_none_or(|first| previous.sat.size() < 2 * first) =>
+            {
+                return previous;
             }
-            (Some(own), _) => (vec![own.facts], own.parameters, own.later),
+            (Some(previous), _) => (vec![previous.facts], previous.parameters, previous.later),
             (None, Step::Init) => (
                 vec![self.is_state, instance.holds(&self.first_order.initial, &[])],
                 Vec::new(),
@@ -122,14 +125,14 @@ impl<'a> SmallInstances<'a> {
         }
         let induction = match self.solve(&mut query.sat, fails, &mut used) {
             Answer::Satisfiable => {
-                let wires = used.iter().map(|own| self.lemmas[own]).chain([fails]).collect();
+                let wires = used.iter().map(|lemma| self.lemmas[lemma]).chain([fails]).collect();
                 Induction::Broken(Box::new(self.smallest(step, &mut query, wires)))
             }
             Answer::Unknown => Induction::Unknown,
             Answer::Unsatisfiable => {
                 for lemma in dispensable {
                     let mut others =
-                        Vec::from_iter(used.iter().copied().filter(|own| own != lemma));
+                        Vec::from_iter(used.iter().copied().filter(|other| other != lemma));
                     if others.len() < used.len()
                         && self.solve(&mut query.sat, fails, &mut others) == Answer::Unsatisfiable
                     {
@@ -145,12 +148,12 @@ impl<'a> SmallInstances<'a> {
         induction
     }
 
-    /// If there is no model, `lemmas` is cut down to those that this took.
+    /// If there is no model, `lemmas` is cut down to those in the unsatisfiable core.
     fn solve(&self, sat: &mut Sat, fails: Wire, lemmas: &mut Vec<usize>) -> Answer {
-        let wires = std::iter::once(fails).chain(lemmas.iter().map(|own| self.lemmas[own]));
+        let wires = std::iter::once(fails).chain(lemmas.iter().map(|lemma| self.lemmas[lemma]));
         let answer = sat.solve(&self.instance.circuit, &Vec::from_iter(wires));
         if answer == Answer::Unsatisfiable {
-            lemmas.retain(|own| sat.has_used(self.lemmas[own]));
+            lemmas.retain(|lemma| sat.has_used(self.lemmas[lemma]));
         }
         answer
     }
@@ -165,8 +168,8 @@ impl<'a> SmallInstances<'a> {
         let Instance { signature, circuit, cells, presence, .. } = &self.instance;
         let read = |sat: &Sat| {
             let sizes =
-                presence.iter().map(|all| all.iter().filter(|own| sat.value(**own)).count());
-            let values = |wires: &[Wire]| Vec::from_iter(wires.iter().map(|own| sat.value(*own)));
+                presence.iter().map(|all| all.iter().filter(|wire| sat.value(**wire)).count());
+            let values = |wires: &[Wire]| Vec::from_iter(wires.iter().map(|wire| sat.value(*wire)));
             (Vec::from_iter(sizes), [values(cells), values(later)])
         };
         let mut model = read(sat);
@@ -189,7 +192,7 @@ impl<'a> SmallInstances<'a> {
         let within = self.instance.cells_within(&model.0);
         assumed.extend(presence.iter().zip(&model.0).map(|(all, size)| all[size - 1]));
         let symbols = signature.symbols.iter().enumerate();
-        let rows = symbols.filter(|(_, own)| own.is_mutable() && own.result.is_none());
+        let rows = symbols.filter(|(_, symbol)| symbol.is_mutable() && symbol.result.is_none());
         let rows =
             rows.flat_map(|(at, _)| self.instance.cells_of(at)).filter(|at| within.contains(at));
         let (present, absent): (Vec<_>, Vec<_>) = rows.partition(|at| model.1[0][*at]);

@@ -114,7 +114,7 @@ pub(super) fn race(
             drop(submit);
             for (inductive, answer) in submissions {
                 let judgement = match judge(&inductive)? {
-                    // Other lemmas would not help where Dafny rejects something that is about none.
+                    // If Dafny rejects the proof but blames no lemma, other lemmas would not help.
                     Judgement::Rejected(blamed) if blamed.is_empty() => {
                         Judgement::Stop(StopReason::Rejected)
                     }
@@ -157,7 +157,8 @@ fn run<'a>(
     let mut first = Vec::from_iter(
         problem.first.iter().map(|(lemma, conjunct)| (lemma.origin, conjunct.clone())),
     );
-    // What was left out of the steps may be what keeps the property.
+    // Give up if a sample breaks a goal. The goal may still hold, thanks to the parts of the steps
+    // that were left out.
     if first.iter_mut().any(|(origin, conjunct)| origin.is_required() && samples.refute(conjunct)) {
         return Ok(report);
     }

@@ -8,12 +8,13 @@ use crate::solve::first_order::Lanes;
 #[derive(Default)]
 pub struct Starts {
     cells: Vec<Lanes>,
-    /// For each lane, in how many cells its last walk ended up different.
+    /// For each lane, how many cells its last walk changed.
     progress: Vec<usize>,
 }
 
 impl Starts {
-    /// The first `count` lanes of `fresh` replace as many of the worst. Gives all of them.
+    /// Replaces the `count` starts with the least progress by the first lanes of `fresh`, and
+    /// returns all starts.
     pub fn renewed(&mut self, fresh: Vec<Lanes>, count: usize) -> Vec<Lanes> {
         if self.progress.is_empty() {
             self.cells = fresh;
@@ -21,8 +22,8 @@ impl Starts {
         }
         let mut lanes = Vec::from_iter(0..Lanes::COUNT);
         lanes.sort_by_key(|lane| self.progress[*lane]);
-        for (own, fresh) in self.cells.iter_mut().zip(fresh) {
-            lanes[..count].iter().enumerate().for_each(|(from, to)| own.set(*to, fresh.get(from)));
+        for (cell, fresh) in self.cells.iter_mut().zip(fresh) {
+            lanes[..count].iter().enumerate().for_each(|(from, to)| cell.set(*to, fresh.get(from)));
         }
         self.cells.clone()
     }

@@ -86,7 +86,7 @@ fn a_sort_that_an_axiom_bounds_is_still_sampled() {
         let clock = race.clock(0);
         let samples = LaneSamples::new(problem, &least, 0, &clock, &deadline);
         assert!(
-            samples.pools.len() > 1 && samples.pools.values().all(|own| own.blocks().count() > 0)
+            samples.pools.len() > 1 && samples.pools.values().all(|pool| pool.blocks().count() > 0)
         );
     });
 }
@@ -105,7 +105,9 @@ fn a_digest_gives_its_candidate_back_and_a_damaged_one_gives_none() {
         let lines = Digest::lines(digests.iter()).join("\n");
         let recalled = problem.recall(&Digest::all_in(&lines));
         assert_eq!(
-            Vec::from_iter(recalled.iter().map(|own| problem.show(&problem.conjunct(own.clone())))),
+            Vec::from_iter(
+                recalled.iter().map(|candidate| problem.show(&problem.conjunct(candidate.clone())))
+            ),
             shown
         );
         assert!(problem.recall(&Digest::all_in(&lines.replace(':', ":z"))).is_empty());
@@ -119,20 +121,21 @@ fn subsets<T: Clone>(items: &[T], most: usize) -> Vec<Vec<T>> {
 
 /// It is worked out anew from the candidate alone, for one with at most one `exists` over a conjunction.
 fn weight(problem: &Problem, candidate: &Candidate) -> u32 {
-    let base = |own: &Literal| problem.predicates[own.predicate].weight;
-    let sign = |own: &Literal| {
+    let base = |literal: &Literal| problem.predicates[literal.predicate].weight;
+    let sign = |literal: &Literal| {
         WEIGHT_OF_A_NEGATION
-            * u32::from(own.is_negated && problem.predicates[own.predicate].is_mutable)
+            * u32::from(literal.is_negated && problem.predicates[literal.predicate].is_mutable)
     };
-    let inner = candidate.conclusion.iter().map(|own| {
-        WEIGHTS_OF_PREFIXES[0] + own.literals.iter().map(|it| base(it) - 1).sum::<u32>()
+    let inner = candidate.conclusion.iter().map(|conclusion| {
+        WEIGHTS_OF_PREFIXES[0]
+            + conclusion.literals.iter().map(|literal| base(literal) - 1).sum::<u32>()
     });
     let lengths = WEIGHTS_OF_LENGTHS.iter().skip(inner.len()).take(candidate.premises.len());
     WEIGHT_OF_A_VARIABLE * candidate.sorts.len() as u32
         + candidate
             .premises
             .iter()
-            .map(|own| base(own) + sign(own))
+            .map(|premise| base(premise) + sign(premise))
             .chain(inner)
             .chain(lengths.copied())
             .sum::<u32>()
@@ -145,15 +148,15 @@ fn enumerate(problem: &Problem, diagram: &Diagram, budget: u32) -> Vec<Candidate
     for sort in indexmap::IndexSet::<_>::from_iter(diagram.sorts.iter().copied()) {
         let sort_of = |at: usize| diagram.sorts.get(at).copied().unwrap_or(sort);
         let mut literals = Vec::new();
-        for (predicate, own) in
-            problem.predicates.iter().enumerate().filter(|(_, own)| !own.is_equality)
+        for (predicate, definition) in
+            problem.predicates.iter().enumerate().filter(|(_, definition)| !definition.is_equality)
         {
-            for row in tuples(&vec![diagram.sorts.len() + 1; own.sorts.len()]) {
+            for row in tuples(&vec![diagram.sorts.len() + 1; definition.sorts.len()]) {
                 let variables = Vec::from_iter(
                     row.iter().map(|at| if *at < diagram.sorts.len() { *at } else { FIRST_INNER }),
                 );
                 if variables.contains(&FIRST_INNER)
-                    && row.iter().map(|at| sort_of(*at)).eq(own.sorts.iter().copied())
+                    && row.iter().map(|at| sort_of(*at)).eq(definition.sorts.iter().copied())
                 {
                     literals.extend([false, true].map(|is_negated| Literal {
                         predicate,
@@ -163,8 +166,9 @@ fn enumerate(problem: &Problem, diagram: &Diagram, budget: u32) -> Vec<Candidate
                 }
             }
         }
-        let guarded =
-            subsets(&literals, 2).into_iter().filter(|own| own.iter().any(|it| !it.is_negated));
+        let guarded = subsets(&literals, 2)
+            .into_iter()
+            .filter(|subset| subset.iter().any(|literal| !literal.is_negated));
         conclusions.extend(guarded.map(|literals| {
             Some(Conclusion {
                 prefix: vec![(Quantifier::Exists, sort)],
@@ -173,19 +177,20 @@ fn enumerate(problem: &Problem, diagram: &Diagram, budget: u32) -> Vec<Candidate
             })
         }));
     }
-    let premises = subsets(&Vec::from_iter(diagram.literals.iter().map(|own| own.item.clone())), 3);
+    let premises =
+        subsets(&Vec::from_iter(diagram.literals.iter().map(|literal| literal.item.clone())), 3);
     let all = conclusions.iter().flat_map(|conclusion| {
-        let premises = premises.iter().filter(|own| conclusion.is_none() || own.len() < 3);
-        premises.map(|own| {
+        let premises = premises.iter().filter(|subset| conclusion.is_none() || subset.len() < 3);
+        premises.map(|subset| {
             Candidate {
                 sorts: diagram.sorts.clone(),
-                premises: own.clone(),
+                premises: subset.clone(),
                 conclusion: conclusion.clone(),
             }
             .compacted()
         })
     });
-    all.filter(|own| weight(problem, own) <= budget).collect()
+    all.filter(|candidate| weight(problem, candidate) <= budget).collect()
 }
 
 /// A state that meets the axioms, with random rows in each relation that steps change.
@@ -203,7 +208,8 @@ fn random_state(problem: &Problem, random: &mut fastrand::Rng) -> State {
     let sizes = Vec::from_iter(cti.before.sizes.iter().map(|least| random.usize(*least..=2)));
     let instance = crate::solve::first_order::Instance::new(&problem.signature, &sizes);
     let mut cells = vec![true; instance.cells.len()];
-    for (at, _) in problem.signature.symbols.iter().enumerate().filter(|(_, own)| own.is_mutable())
+    for (at, _) in
+        problem.signature.symbols.iter().enumerate().filter(|(_, symbol)| symbol.is_mutable())
     {
         cells[instance.cells_of(at)].fill_with(|| random.bool());
     }
@@ -222,30 +228,32 @@ fn the_walk_finds_as_light_a_candidate_as_plain_enumeration() {
         let mut kinds = indexmap::IndexSet::new();
         for _ in 0..40 {
             let state = random_state(problem, &mut random);
-            let ((pool, atoms), weights) =
-                (samples.atoms_of(&state), problem.predicates.iter().map(|own| own.weight));
+            let ((pool, atoms), weights) = (
+                samples.atoms_of(&state),
+                problem.predicates.iter().map(|predicate| predicate.weight),
+            );
             let diagram =
                 Diagram::new(&problem.predicates, weights.collect(), &state.sizes, atoms).unwrap();
             let mut all = enumerate(problem, &diagram, BUDGET);
-            all.sort_by_key(|own| weight(problem, own));
-            let lightest = all.into_iter().find(|own| {
-                samples.breaks(&state, &problem.conjunct(own.clone()))
-                    && samples.refutation(own, pool).is_none()
+            all.sort_by_key(|candidate| weight(problem, candidate));
+            let lightest = all.into_iter().find(|candidate| {
+                samples.breaks(&state, &problem.conjunct(candidate.clone()))
+                    && samples.refutation(candidate, pool).is_none()
             });
             // The walk charges for an order of quantifiers, which the enumeration does not know of.
-            let is_free = |own: &Candidate| {
-                own.conclusion
-                    .as_ref()
-                    .is_none_or(|it| own.sorts.iter().all(|sort| *sort != it.prefix[0].1))
+            let is_free = |candidate: &Candidate| {
+                candidate.conclusion.as_ref().is_none_or(|conclusion| {
+                    candidate.sorts.iter().all(|sort| *sort != conclusion.prefix[0].1)
+                })
             };
             let mut walk = |most: u32| {
                 let stage = Stage { universal: most, existential: most, ..STAGES[0] };
                 Walk::new(&diagram, &mut samples, pool, &|_| true, u64::MAX)
                     .lightest(stage, &Default::default())
             };
-            let most = lightest.as_ref().map_or(BUDGET, |own| {
-                let extra = WEIGHT_OF_A_CYCLE * u32::from(!is_free(own));
-                (weight(problem, own) + extra)
+            let most = lightest.as_ref().map_or(BUDGET, |candidate| {
+                let extra = WEIGHT_OF_A_CYCLE * u32::from(!is_free(candidate));
+                (weight(problem, candidate) + extra)
                     .max(FIRST_BUDGET)
                     .next_multiple_of(STEP_OF_THE_BUDGET)
             });
@@ -253,17 +261,17 @@ fn the_walk_finds_as_light_a_candidate_as_plain_enumeration() {
             assert!(
                 found.is_some() || lightest.is_none(),
                 "{:?}",
-                lightest.map(|own| problem.show(&problem.conjunct(own)))
+                lightest.map(|candidate| problem.show(&problem.conjunct(candidate)))
             );
-            if let Some(own) = &found {
+            if let Some(candidate) = &found {
                 assert!(
-                    samples.breaks(&state, &problem.conjunct(own.clone()))
-                        && samples.refutation(own, pool).is_none(),
+                    samples.breaks(&state, &problem.conjunct(candidate.clone()))
+                        && samples.refutation(candidate, pool).is_none(),
                     "{}",
-                    problem.show(&problem.conjunct(own.clone()))
+                    problem.show(&problem.conjunct(candidate.clone()))
                 );
             }
-            kinds.insert(found.map(|own| own.conclusion.is_some()));
+            kinds.insert(found.map(|candidate| candidate.conclusion.is_some()));
         }
         assert_eq!(
             kinds.len(),

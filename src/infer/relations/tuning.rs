@@ -4,19 +4,19 @@
 pub const FIRST_SIZE: usize = 2;
 /// The circuit of a lemma with many variables is too large beyond this.
 pub const LARGEST_SIZE: usize = 5;
-/// Sizes differ in what can happen.
+/// How many instances are sampled. There are several, since some behaviours need certain sizes.
 pub const SAMPLED_INSTANCES: usize = 8;
 /// A sampled sort has fewer than this many elements beyond those that its axioms need.
 pub const LARGEST_SAMPLED_SIZE: usize = 4;
 /// Each candidate is evaluated on all samples, and a block takes 32 bytes for each atom.
 pub const MOST_SAMPLED_ATOMS: usize = 3000;
-/// Each is as many walks as there are lanes.
+/// The batches of walks on each instance at the start. A batch has one walk in each lane.
 pub const FIRST_WALKS: usize = 3;
 /// In rounds. Most protocols have done all that a small instance allows by then.
 pub const LONGEST_WALK: usize = 48;
 /// About one and a half times this many of a walk's rounds are kept.
 pub const BLOCKS_OF_A_WALK: usize = 12;
-/// Of one instance. Later ones replace earlier ones.
+/// The blocks kept for one instance. Later ones replace earlier ones.
 pub const MOST_BLOCKS: usize = 48;
 /// The solver takes longer to find a start than the lanes take to walk from it.
 pub const STARTS: usize = 64;
@@ -30,13 +30,13 @@ pub const WALKS_FOR_A_DOUBT: usize = 8;
 pub const MOST_COMPOUND_ARGUMENTS: u32 = 2;
 /// An atom with more variables is cheaper to state with an equation beside it.
 pub const MOST_ARGUMENTS: usize = 4;
-/// Two rows of five columns that share one.
+/// The variables of a candidate. Nine are enough for two rows of five columns that share one.
 pub const MOST_VARIABLES: usize = 9;
 /// The ways to split a variable double with each of its places.
 pub const MOST_SPLIT_OCCURRENCES: usize = 8;
-/// Of a conclusion, by the number of its variables.
+/// The literals of a conclusion with one, two and three variables.
 pub const MOST_INNER_LITERALS: [usize; 3] = [3, 2, 2];
-/// A look at more examples costs more than their fewer edges save.
+/// Comparing more examples costs more time than it saves in edges.
 pub const EXAMPLES_COMPARED: usize = 8;
 
 // The lightest candidate is tried first, so the weights say which are the likeliest to be invariants.

@@ -59,8 +59,8 @@ impl Bindings {
         Rc::ptr_eq(&self.0, &other.0)
     }
 
-    /// Whether there is a whole choice that `accepts` takes at each of its lengths. The graph is left
-    /// with that choice.
+    /// Chooses values for the variables one by one, and asks `accepts` after each. Says whether it
+    /// found values for all, and if so leaves them set in the graph.
     pub fn any_choice(
         &self,
         graph: &mut TermGraph,
@@ -94,7 +94,8 @@ impl Bindings {
                 (0..graph.members(items).len()).any(|at| with(graph, Value::count(at)))
             }
             Range::Members(all, variant) => graph.members(all).iter().any(|member| {
-                variant.is_none_or(|own| graph.variant(*member) == own) && leads_on(graph, *member)
+                variant.is_none_or(|variant| graph.variant(*member) == variant)
+                    && leads_on(graph, *member)
             }),
         }
     }
@@ -105,7 +106,7 @@ pub struct Cube {
     pub bindings: Bindings,
     /// Each with the number of variables that must be chosen before it has a value.
     pub literals: Vec<(usize, NodeId, Sign)>,
-    /// The most that its clause concludes.
+    /// The strongest kind of existence that its clause claims.
     pub existential: Existential,
 }
 

@@ -8,11 +8,11 @@ use crate::lang::eval::show_term;
 use crate::lang::resolve::Program;
 
 pub fn of_prefix(program: &Program, prefix: &[BoundVariable]) -> String {
-    let own = |bound: &BoundVariable| {
+    let describe = |bound: &BoundVariable| {
         let range = show_term(program, &program.and(bound.range(program, &[])));
         format!("{} | {range};", bound.var.name)
     };
-    Digest::hash(&String::from_iter(prefix.iter().map(own)))
+    Digest::hash(&String::from_iter(prefix.iter().map(describe)))
 }
 
 pub fn of_literal(program: &Program, atom: &Atom, sign: Sign) -> String {

@@ -103,7 +103,8 @@ impl<'a> TermSearch<'_, 'a> {
         Ok(Obstacle::Step(Box::new(CtiView { view, network, invariant, failing, is_late })))
     }
 
-    /// One against all lemmas so far, for the unproved obligation that is nearest to the property.
+    /// A counterexample that meets all lemmas so far, for the unproved obligation that is nearest
+    /// to the property.
     fn open_counterexample(
         &mut self,
         deadline: &'a Deadline,
@@ -130,16 +131,16 @@ impl<'a> TermSearch<'_, 'a> {
         let formula_of = |lemma: usize| &self.graph.candidate(lemma).lemma.formula;
         let mut holding = Vec::from_iter(self.graph.assumable().into_iter().map(formula_of));
         holding.retain(|formula| evaluators.truth(formula, &cti.before) == Some(true));
-        let mut is_counterexample = |own: &Cti<State>| {
-            let (evaluator, env) = evaluators.enter(&own.before);
+        let mut is_counterexample = |cti: &Cti<State>| {
+            let (evaluator, env) = evaluators.enter(&cti.before);
             let env = env
-                .with_all(&action.parameters, own.arguments.clone())
-                .with(&system.next_state, own.after.variables.clone());
+                .with_all(&action.parameters, cti.arguments.clone())
+                .with(&system.next_state, cti.after.variables.clone());
             evaluator.holds(&action.formula, &env).unwrap_or(false)
-                && evaluators.truth(formula_of(goal), &own.after) == Some(false)
+                && evaluators.truth(formula_of(goal), &cti.after) == Some(false)
                 && holding
                     .iter()
-                    .all(|formula| evaluators.truth(formula, &own.before) == Some(true))
+                    .all(|formula| evaluators.truth(formula, &cti.before) == Some(true))
         };
         let mut is_smaller = true;
         while std::mem::take(&mut is_smaller) {
@@ -163,11 +164,13 @@ impl<'a> TermSearch<'_, 'a> {
 fn members(value: &Value) -> Vec<(Vec<usize>, Value)> {
     match value {
         Value::Set(_) | Value::Multiset(_) | Value::Map(_) => {
-            value.members().into_iter().map(|own| (Vec::new(), own)).collect()
+            value.members().into_iter().map(|member| (Vec::new(), member)).collect()
         }
         Value::Data(_) | Value::Seq(_) => {
             let inside = |(at, part)| {
-                members(part).into_iter().map(move |(path, own)| ([vec![at], path].concat(), own))
+                members(part)
+                    .into_iter()
+                    .map(move |(path, member)| ([vec![at], path].concat(), member))
             };
             value.parts().iter().enumerate().flat_map(inside).collect()
         }
@@ -176,10 +179,10 @@ fn members(value: &Value) -> Vec<(Vec<usize>, Value)> {
 }
 
 fn without(value: &Value, path: &[usize], member: &Value) -> Value {
-    let others = |all: &[Value]| all.iter().filter(|own| *own != member).cloned().collect();
+    let others = |all: &[Value]| all.iter().filter(|other| *other != member).cloned().collect();
     let parts = |first: usize| {
-        let part = |(at, own): (usize, &Value)| {
-            if at == first { without(own, &path[1..], member) } else { own.clone() }
+        let part = |(at, value): (usize, &Value)| {
+            if at == first { without(value, &path[1..], member) } else { value.clone() }
         };
         value.parts().iter().enumerate().map(part).collect()
     };

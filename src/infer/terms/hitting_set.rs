@@ -91,7 +91,8 @@ struct Search<'s> {
     refute: Refute<'s>,
     deadline: &'s Deadline,
     chosen: Vec<usize>,
-    /// For each good row, how many bits of the bad row it lacks, and which if they were needed.
+    /// For each good row, how many bits of the bad row it lacks. `differences` lists those bits on
+    /// demand.
     distances: Vec<usize>,
     differences: Vec<Option<Rc<[u32]>>>,
     /// The bits that are of no use together with a part of `chosen`.
@@ -127,7 +128,8 @@ impl Search<'_> {
                 left = self.good.having(&self.chosen);
             }
             let blocks = || left.iter().zip(&self.good.columns);
-            // A bit that leaves all the rows which a failed one left can do no better.
+            // A bit is no better than one that failed, if it is no lighter and rules out no further
+            // row.
             let is_worse = |other: &usize| {
                 self.weights[*other] <= self.weights[bit]
                     && blocks().all(|(rows, has)| rows & has[*other] & !has[bit] == 0)

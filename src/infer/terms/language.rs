@@ -71,14 +71,18 @@ impl Language<'_> {
         let indices = prefix.iter().filter(|bound| matches!(bound.domain, Domain::Indices(_)));
         let indices = self.classify(indices.map(|bound| bound.var.term()));
         found.extend(
-            self.computed.iter().flat_map(|own| own.instances(self.system.program, &indices)),
+            self.computed
+                .iter()
+                .flat_map(|template| template.instances(self.system.program, &indices)),
         );
         let is_field = |term: &&Term| {
-            prefix.iter().any(|own| term.path_from(&own.var).is_some_and(|path| !path.is_empty()))
+            prefix
+                .iter()
+                .any(|bound| term.path_from(&bound.var).is_some_and(|path| !path.is_empty()))
         };
         let fields = self.classify(found.iter().filter(is_field).cloned());
-        let sums = self.computed.iter().filter(|own| own.is_arithmetic());
-        found.extend(sums.flat_map(|own| own.instances(self.system.program, &fields)));
+        let sums = self.computed.iter().filter(|template| template.is_arithmetic());
+        found.extend(sums.flat_map(|template| template.instances(self.system.program, &fields)));
         found.retain(|term| {
             !term.is_var(&self.system.state) && !term.is_var(&self.system.constants)
                 || term.ty.head != Head::Tuple && self.system.program.record(&term.ty).is_none()

@@ -54,8 +54,8 @@ impl<'a> Backend for Terms<'a> {
         search.insist(obligation, level, answer)
     }
 
-    /// If no inferred lemma is to blame, the existential ones go. Lemmas that each call for an earlier
-    /// message can keep a small instance safe, where they cannot keep a large one.
+    /// If no inferred lemma is to blame, drops the existential ones. A chain of lemmas that each
+    /// claim an earlier message can prove a small instance safe, but not a large one.
     fn retreat(search: &mut Search<Self>, blamed: &[usize]) -> bool {
         let inferred = search.graph.live_where(|origin| origin == Origin::Inferred).into_iter();
         let (mut lost, mut others): (Vec<_>, Vec<_>) =
@@ -73,7 +73,7 @@ impl<'a> Backend for Terms<'a> {
 #[derive(Clone)]
 pub struct Clause {
     lemma: Lemma,
-    /// What it forbids, if the separator made it.
+    /// The cube that the clause forbids, if the separator made it.
     cube: Option<Cube>,
     /// It is known to hold of this many of the samples.
     sampled: usize,

@@ -23,7 +23,7 @@ pub struct SmtOracle<'a> {
     first_size: usize,
     /// One for each size that was asked about, the smallest first.
     instances: Vec<SmallInstances<'a>>,
-    /// For one question about those, in Z3's units of work.
+    /// The limit for one query about a small instance, in Z3's units of work.
     pub limit: u64,
     /// The lemmas whose instances were found not to prove an obligation.
     unproved: IndexSet<(Obligation, Vec<usize>)>,
@@ -47,7 +47,8 @@ impl<'a> Oracle<Terms<'a>> for SmtOracle<'a> {
         self.instances[query.level].check(query, self.limit)
     }
 
-    /// A few instances of what a smaller size needed often prove it for all.
+    /// The lemmas that were enough on a smaller size often prove the obligation for all sizes, with
+    /// a few instances.
     fn confirm(&mut self, query: &Query<Terms<'a>>) -> Result<Induction<State>> {
         let Query { lemmas, obligation, earlier: Some(earlier), .. } = *query else {
             return Ok(Induction::Unknown);
@@ -117,7 +118,7 @@ impl<'a> SmtOracle<'a> {
         Statement::unnamed(self.system.program, &clause.lemma)
     }
 
-    /// One that has begun on the obligation, and gives up after `most` instances.
+    /// An instantiator that has begun on the obligation, and gives up after `most` instances.
     pub fn instantiator(
         &self,
         lemmas: &[Node<Terms>],

@@ -16,7 +16,7 @@ pub enum Domain {
     /// Any value of a field's type. A search tries those in this set.
     InUse(Term),
     Indices(Term),
-    /// Those of one variant, if it is given.
+    /// The members of a collection, or only those of the given variant.
     Members(Term, Option<usize>),
 }
 
@@ -31,7 +31,8 @@ pub struct Sort {
     prototype: BoundVariable,
     class: Class,
     children: Vec<Sort>,
-    /// Its values are always among those of another sort, so it is needed only to say just that.
+    /// Its values are always among those of another sort. It is needed only for the lemma that says
+    /// so.
     is_covered: bool,
 }
 
@@ -52,22 +53,25 @@ impl Sort {
 
 impl BoundVariable {
     pub fn range(&self, program: &Program, known: &[Term]) -> Vec<Term> {
-        let own = self.var.term();
+        let variable = self.var.term();
         let (collection, conjuncts) = match &self.domain {
             Domain::Abstract(_) | Domain::InUse(_) => return Vec::new(),
             Domain::Indices(items) => (
                 items,
                 vec![
-                    program.relate(&Term::int(0), Binary::Le, &own),
-                    program.relate(&own, Binary::Lt, &program.size(items)),
+                    program.relate(&Term::int(0), Binary::Le, &variable),
+                    program.relate(&variable, Binary::Lt, &program.size(items)),
                 ],
             ),
             Domain::Members(all, variant) => {
                 let test = program
-                    .datatype(&own.ty)
+                    .datatype(&variable.ty)
                     .zip(*variant)
-                    .map(|(id, variant)| program.is(&own, id, variant));
-                (all, [program.relate(&own, Binary::In, all)].into_iter().chain(test).collect())
+                    .map(|(id, variant)| program.is(&variable, id, variant));
+                (
+                    all,
+                    [program.relate(&variable, Binary::In, all)].into_iter().chain(test).collect(),
+                )
             }
         };
         [guards(program, collection, known), conjuncts].concat()
@@ -93,7 +97,7 @@ impl BoundVariable {
                 let members = evaluator.value(all, env).map_or(Vec::new(), |all| all.members());
                 members
                     .into_iter()
-                    .filter(|member| variant.is_none_or(|own| member.variant() == own))
+                    .filter(|member| variant.is_none_or(|variant| member.variant() == variant))
                     .collect()
             }
         }
@@ -143,7 +147,7 @@ impl Language<'_> {
         };
         let values: Vec<_> = sorts.iter().map(&mut values).collect();
         let covers = |a: usize, b: usize| {
-            values[b].iter().zip(&values[a]).all(|(b, a)| b.iter().all(|own| a.contains(own)))
+            values[b].iter().zip(&values[a]).all(|(b, a)| b.iter().all(|value| a.contains(value)))
         };
         for at in 0..sorts.len() {
             let is_covering = |other: usize| {
@@ -153,7 +157,7 @@ impl Language<'_> {
                     && (other < at || !covers(at, other))
             };
             // A kind of message that no sample has must still be told apart from the others.
-            let is_seen = values[at].iter().any(|own| !own.is_empty());
+            let is_seen = values[at].iter().any(|in_sample| !in_sample.is_empty());
             sorts[at].is_covered = is_seen && (0..sorts.len()).any(is_covering);
         }
 
@@ -170,7 +174,7 @@ impl Language<'_> {
             let mut lengths = indexmap::IndexSet::new();
             children.retain(|child| {
                 let Domain::Indices(items) = &child.prototype.domain else { return true };
-                let mut own = Vec::new();
+                let mut profile = Vec::new();
                 for (state, parents) in samples.iter().zip(&values[at]) {
                     let (evaluator, env) = evaluators.enter(state);
                     let length = |parent: &Value| {
@@ -179,10 +183,10 @@ impl Language<'_> {
                             .ok()
                             .map(|all| all.size())
                     };
-                    own.extend(parents.iter().map(length));
+                    profile.extend(parents.iter().map(length));
                 }
-                own.iter().all(|length| length.unwrap_or(0) == 0)
-                    || lengths.insert((child.class, own))
+                profile.iter().all(|length| length.unwrap_or(0) == 0)
+                    || lengths.insert((child.class, profile))
             });
             sorts[at].children = children;
         }
@@ -209,7 +213,7 @@ impl Language<'_> {
         let (program, mut sorts) = (self.system.program, Vec::new());
         for term in self.terms(parent.map_or(&[], std::slice::from_ref), false) {
             let Some(kind) = program.collection_of(&term.ty) else { continue };
-            // What a message selects, a variable of the collection's own can select too.
+            // Skip `hosts[m.src].log`: `hosts[i].log` ranges over the same collections.
             let is_indirect =
                 term.any(|part| part.op == Op::Index && matches!(part.args[1].op, Op::Field(_)));
             let is_alias =
@@ -282,12 +286,13 @@ impl Language<'_> {
         sort: &Sort,
         parent: Option<(&Var, usize)>,
     ) {
-        let own = &sort.prototype.var;
-        let usual: &[_] = if &*own.name == "i" { &["i", "j", "k"] } else { &[&*own.name] };
+        let prototype = &sort.prototype.var;
+        let usual: &[_] =
+            if &*prototype.name == "i" { &["i", "j", "k"] } else { &[&*prototype.name] };
         let mut names = usual
             .iter()
             .map(|name| name.to_string())
-            .chain((2..).map(|number| format!("{}{number}", own.name)));
+            .chain((2..).map(|number| format!("{}{number}", prototype.name)));
         let is_free = |name: &String| {
             // A proof about hosts calls the network `n`.
             let is_network = name == "n" && self.system.state.ty.head == Head::Tuple;
@@ -305,12 +310,12 @@ impl Language<'_> {
             None => collection.clone(),
         };
         let domain = match &sort.prototype.domain {
-            own @ (Domain::Abstract(_) | Domain::InUse(_)) => own.clone(),
+            domain @ (Domain::Abstract(_) | Domain::InUse(_)) => domain.clone(),
             Domain::Indices(items) => Domain::Indices(selected(items)),
             Domain::Members(all, variant) => Domain::Members(selected(all), *variant),
         };
-        let var = self.variables.entry((own.clone(), name.clone(), domain.clone()));
-        let var = var.or_insert_with(|| Var::new(&name, own.ty.clone())).clone();
+        let var = self.variables.entry((prototype.clone(), name.clone(), domain.clone()));
+        let var = var.or_insert_with(|| Var::new(&name, prototype.ty.clone())).clone();
         self.classes.assign(&var, sort.class);
         prefix.push(BoundVariable { var, domain });
     }
@@ -319,9 +324,9 @@ impl Language<'_> {
 /// Whether two of the variables could be the fields of one record that the state does not hold, such as a
 /// round and a value. They count as one variable, as that record would.
 pub fn spells_a_record(prefix: &[BoundVariable]) -> bool {
-    let in_use = prefix.iter().filter(|own| matches!(own.domain, Domain::InUse(_)));
-    let is_number = |own: &BoundVariable| matches!(own.var.ty.head, Head::Int | Head::Nat);
-    let is_abstract = |own: &BoundVariable| matches!(own.domain, Domain::Abstract(_));
+    let in_use = prefix.iter().filter(|bound| matches!(bound.domain, Domain::InUse(_)));
+    let is_number = |bound: &BoundVariable| matches!(bound.var.ty.head, Head::Int | Head::Nat);
+    let is_abstract = |bound: &BoundVariable| matches!(bound.domain, Domain::Abstract(_));
     match in_use.clone().count() {
         0 => false,
         1 => {

@@ -58,7 +58,11 @@ impl<'a> Reached<'a> {
         self
     }
 
-    fn interpretation(&mut self, mut own: Interpretation, states: &[Value]) -> Rc<Interpretation> {
+    fn interpretation(
+        &mut self,
+        mut interpretation: Interpretation,
+        states: &[Value],
+    ) -> Rc<Interpretation> {
         let program = self.evaluators.system.program;
         for FieldValues { set: id, number_field, .. } in self.domains {
             if let Some(name) = number_field {
@@ -73,15 +77,15 @@ impl<'a> Reached<'a> {
                                 .iter()
                                 .zip(&data.fields);
                             let numbers = fields
-                                .filter(|(own, _)| own.name == *name)
-                                .filter_map(|(_, own)| own.as_index());
+                                .filter(|(field, _)| field.name == *name)
+                                .filter_map(|(_, value)| value.as_index());
                             highest = numbers.fold(highest, usize::max);
                         }
                         false
                     });
                 }
                 let numbers = (0..=highest.min(HIGHEST_PEAK as usize) + 1).map(Value::count);
-                own.given.push((*id, Value::set(numbers.collect())));
+                interpretation.given.push((*id, Value::set(numbers.collect())));
                 continue;
             }
             let (record, mut found) =
@@ -97,11 +101,11 @@ impl<'a> Reached<'a> {
             }
             for _ in 0..UNUSED_VALUES {
                 let like = self.random.choice(0..found.len());
-                found.extend(like.map(|at| varied(&found[at], &own, &mut self.random)));
+                found.extend(like.map(|at| varied(&found[at], &interpretation, &mut self.random)));
             }
-            own.given.push((*id, Value::set(found.into_iter().collect())));
+            interpretation.given.push((*id, Value::set(found.into_iter().collect())));
         }
-        Rc::new(own)
+        Rc::new(interpretation)
     }
 
     /// Half of the walks have the constants of one of the `rare` samples, or go on from it.
@@ -144,7 +148,7 @@ impl<'a> Reached<'a> {
     }
 
     fn states_of(&mut self, Walk { sizes, given, states, .. }: Walk) -> Vec<(State, Position)> {
-        let values = Vec::from_iter(states.iter().map(|own| own.variables.clone()));
+        let values = Vec::from_iter(states.iter().map(|state| state.variables.clone()));
         let interpretation = self.interpretation(Interpretation { sizes, given }, &values);
         let state = |position: Position| {
             let Position { constants, variables, .. } = position.clone();

@@ -97,7 +97,7 @@ impl<'a> Separator<Terms<'a>> for ClauseSeparator<'a> {
         self.lightest(samples, bad, goal, &[], most)
     }
 
-    /// Nor is a weaker clause with the same variables offered again.
+    /// Also bans each weaker clause with the same variables.
     fn ban(&mut self, clause: &Clause) {
         for table in self.prefixes.iter_mut().flatten().flat_map(|prefix| &mut prefix.table) {
             table
@@ -170,7 +170,8 @@ impl<'a> ClauseSeparator<'a> {
         named: &[(Class, Vec<Value>)],
         most_existential: Existential,
     ) -> Result<Option<Clause>> {
-        // Nothing else will show that the stage is too small.
+        // With `named` values, allow one more variable and literal: no counterexample would widen
+        // the stage.
         let more = usize::from(!named.is_empty());
         let (mut variables, length) = (self.stage.variables + more, self.stage.literals + more);
         let is_relational = self.sorts.iter().all(Sort::is_abstract);
@@ -184,9 +185,9 @@ impl<'a> ClauseSeparator<'a> {
             most_existential: most_existential.min(self.most_existential),
         };
         let has_fields = variables == STAGES[0].variables && self.sorts.iter().any(Sort::is_in_use);
-        let passes = BUDGETS
-            .into_iter()
-            .flat_map(|own| [(own, true), (own.saturating_sub(WEIGHT_OUTSIDE_THE_SLICE), false)]);
+        let passes = BUDGETS.into_iter().flat_map(|budget| {
+            [(budget, true), (budget.saturating_sub(WEIGHT_OUTSIDE_THE_SLICE), false)]
+        });
         let (mut seen, mut budgets) = (FxHashMap::default(), passes.peekable());
         while let Some((mut budget, is_sliced)) =
             budgets.peek().copied().filter(|_| !self.deadline.has_passed())
@@ -204,8 +205,9 @@ impl<'a> ClauseSeparator<'a> {
                 }
                 self.list_prefixes(&mut samples.graph, count)?;
                 for at in 0..self.prefixes[count].len() {
-                    let Prefix { bindings, fields, variables: own, .. } = &self.prefixes[count][at];
-                    if count > variables && !spells_a_record(own) {
+                    let Prefix { bindings, fields, variables: bound, .. } =
+                        &self.prefixes[count][at];
+                    if count > variables && !spells_a_record(bound) {
                         continue;
                     }
                     let outside = if is_sliced { !bad.slice } else { 0 };
@@ -271,8 +273,10 @@ impl<'a> ClauseSeparator<'a> {
         self.list_prefixes(&mut samples.graph, digest.variables)?;
         let (program, mut prefixes) =
             (self.language.system.program, self.prefixes[digest.variables].iter());
-        let is_it = |own: &&Prefix| digests::of_prefix(program, &own.variables) == digest.prefix;
-        let Some(variables) = prefixes.find(is_it).map(|own| own.variables.clone()) else {
+        let has_digest =
+            |prefix: &&Prefix| digests::of_prefix(program, &prefix.variables) == digest.prefix;
+        let Some(variables) = prefixes.find(has_digest).map(|prefix| prefix.variables.clone())
+        else {
             return Ok(None);
         };
         let vocabulary = self.vocabulary(&mut samples.graph, &variables, is_indirect)?;
@@ -282,7 +286,7 @@ impl<'a> ClauseSeparator<'a> {
                 .iter()
                 .map(|(atom, sign)| digests::of_literal(program, atom, *sign)),
         );
-        let bits = digest.literals.iter().map(|wanted| all.iter().position(|own| own == wanted));
+        let bits = digest.literals.iter().map(|wanted| all.iter().position(|hash| hash == wanted));
         let Some(bits) = bits.collect::<Option<Vec<_>>>() else { return Ok(None) };
         let (lemma, cube) = self.candidate(&vocabulary, &bits, is_indirect)?;
         Ok(samples.refuter(&cube, 0).is_none().then(|| Clause::inferred((lemma, cube), samples)))
@@ -302,11 +306,13 @@ impl<'a> ClauseSeparator<'a> {
     fn rows_of(&mut self, graph: &mut TermGraph, bad: &BadState, vocabulary: &Vocabulary) -> Rows {
         let mut allowed = Vec::new();
         for bound in vocabulary.prefix.iter().filter(|_| !bad.named.is_empty()) {
-            let own = bad
+            let selected = bad
                 .named
                 .iter()
                 .filter(|(class, _)| self.language.classes.is_of(&bound.var.term(), *class));
-            allowed.push(own.flat_map(|(_, values)| values).map(|own| graph.number(own)).collect());
+            allowed.push(
+                selected.flat_map(|(_, values)| values).map(|value| graph.number(value)).collect(),
+            );
         }
         let usable = vocabulary.mask(|atom, sign| {
             let is_usable = match sign {
@@ -325,7 +331,7 @@ impl<'a> ClauseSeparator<'a> {
             let prefix = |variables: Vec<BoundVariable>| {
                 let program = self.language.system.program;
                 let ranges = Vec::from_iter(
-                    variables.iter().flat_map(|own| own.range(program, &self.context)),
+                    variables.iter().flat_map(|bound| bound.range(program, &self.context)),
                 );
                 let fields = self.atoms.slice(program, &ranges);
                 Ok(Prefix {
@@ -347,8 +353,9 @@ impl<'a> ClauseSeparator<'a> {
         }
         let (system, variables) = (self.language.system, &variables.clone());
         let vocabulary = self.vocabulary(graph, variables, self.stage.is_indirect)?;
-        // A variable for a value that nothing holds is of use only in an atom that can speak of such a value.
-        // Beside an index into a log, it is also the only name for a key of that entry's map.
+        // A variable over any value of a type is useful only in an atom that can speak of values
+        // which the state does not hold. If there is an index into a log, it may also be a key of a
+        // map in that entry.
         let has_slot = variables.iter().any(BoundVariable::is_slot);
         let mut rows = GoodRows::default();
         for bound in variables.iter().filter(|bound| matches!(bound.domain, Domain::InUse(_))) {
@@ -360,11 +367,11 @@ impl<'a> ClauseSeparator<'a> {
             };
             rows.push(vocabulary.mask(|atom, _| !atom.term.any(needs_it)));
         }
-        // What is true of the constants alone, the context says already.
-        let is_fixed = |own: &BoundVariable| match &own.domain {
+        // The context already says all that is true of the constants alone.
+        let is_fixed = |bound: &BoundVariable| match &bound.domain {
             Domain::Indices(items) => {
                 let size = system.program.size(items);
-                self.context.iter().flat_map(Term::equation_sides).any(|(own, _)| *own == size)
+                self.context.iter().flat_map(Term::equation_sides).any(|(side, _)| *side == size)
             }
             domain => !matches!(domain, Domain::Members(..)),
         };

@@ -66,7 +66,7 @@ impl<'a> SmallInstances<'a> {
             system,
             encoder,
             solver,
-            domains: domains.iter().map(|own| own.set).collect(),
+            domains: domains.iter().map(|domain| domain.set).collect(),
             present,
             transitions: FxHashMap::default(),
             switches: FxHashMap::default(),
@@ -112,7 +112,8 @@ impl<'a> SmallInstances<'a> {
             .clone()
             .with(&self.system.state, transition.unknowns[transition.unknowns.len() - 1].1.clone());
         let mut is_broken = |bindings| {
-            self.encoder.with_any_value(&self.domains, |own| own.claim(formula, false, bindings))
+            self.encoder
+                .with_any_value(&self.domains, |encoder| encoder.claim(formula, false, bindings))
         };
         let is_invariant = lemmas[goal].origin.is_about_a_state();
         let broken = is_broken(if is_invariant { &after } else { before })?;
@@ -145,7 +146,7 @@ impl<'a> SmallInstances<'a> {
                 self.solver.limit = QUICK_RESOURCE_LIMIT;
                 for lemma in dispensable {
                     let mut others: Vec<_> =
-                        assumed.iter().copied().filter(|own| own != lemma).collect();
+                        assumed.iter().copied().filter(|other| other != lemma).collect();
                     if others.len() < assumed.len()
                         && self.solve(&mut others)? == Answer::Unsatisfiable
                     {
@@ -159,7 +160,7 @@ impl<'a> SmallInstances<'a> {
         Ok(result)
     }
 
-    /// If the query is unsatisfiable, `assumed` is cut down to the lemmas that this took.
+    /// If the query is unsatisfiable, `assumed` is cut down to the lemmas in the core.
     fn solve(&mut self, assumed: &mut Vec<usize>) -> Result<Answer> {
         let switches: Vec<_> = assumed.iter().map(|lemma| self.switches[lemma]).collect();
         let answer = self.solver.check(&self.encoder.exprs, &switches)?;

@@ -105,7 +105,8 @@ fn search(
     let predicates = Vec::from_iter(prover.predicates.iter().map(|id| call_on_state(plain, *id)));
     let unfolded =
         predicates.iter().map(|call| plain.program.unfold(call)).collect::<Result<Vec<_>>>()?;
-    // What `gen` says of every message would make one class of the indices of all groups.
+    // The given lemmas speak of every message, so they would merge the indices of all groups into
+    // one class.
     let of_user = lemmas.iter().filter(|lemma| lemma.origin != Origin::Given);
     let formulas = Vec::from_iter(of_user.map(|lemma| &lemma.formula).chain(&unfolded));
     let (mut classes, aliases) =

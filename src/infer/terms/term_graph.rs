@@ -43,7 +43,7 @@ enum Kind {
     Field(u32),
     /// By its place in `operators`.
     Apply(u32),
-    /// The same for `in`, which is quicker to work out than to look up.
+    /// Like `Apply`, for `in`, which is quicker to compute than to look up.
     Member(u32),
 }
 
@@ -54,12 +54,13 @@ struct Node {
     first: u32,
     count: u32,
     value: ValueId,
-    /// The inputs that it depends on. Those that share a bit only make it work more often.
+    /// The inputs that it depends on, as bits. If two inputs share a bit, it is only evaluated more
+    /// often.
     inputs: u64,
     computed_at: u64,
 }
 
-/// A term whose largest parts that stand by themselves are replaced by parameters.
+/// A term with parameters in place of its largest subterms that mention no bound variable.
 struct Operator {
     parameters: Vec<Var>,
     body: Term,
@@ -155,7 +156,7 @@ impl<'a> TermGraph<'a> {
         let whole = Value::seq(sizes.chain(given.into_iter().map(|(_, value)| value)).collect());
         NumberedState {
             interpretation: state.interpretation.clone(),
-            inputs: [&whole, &state.constants, &state.variables].map(|own| self.number(own)),
+            inputs: [&whole, &state.constants, &state.variables].map(|input| self.number(input)),
         }
     }
 
@@ -191,7 +192,7 @@ impl<'a> TermGraph<'a> {
 
     /// `None` where it is not well-formed.
     pub fn truth(&mut self, formula: NodeId) -> Option<bool> {
-        Some(self.value(formula)).filter(|own| *own != UNDEFINED).map(|own| own == TRUE)
+        Some(self.value(formula)).filter(|value| *value != UNDEFINED).map(|value| value == TRUE)
     }
 
     /// A node that is `formula` where `defined` holds, and is not well-formed elsewhere.
@@ -282,21 +283,27 @@ impl<'a> TermGraph<'a> {
         let mut op = term.op.clone();
         match &term.op {
             Op::Var(var) => {
-                return bound.iter().rfind(|(own, _)| own == var).map_or(var, |own| &own.1).term();
+                return bound
+                    .iter()
+                    .rfind(|(original, _)| original == var)
+                    .map_or(var, |renaming| &renaming.1)
+                    .term();
             }
             Op::Bind(binder, vars) => {
                 for var in vars.iter() {
                     let place = parameters.len() + bound.len();
                     bound.push((var.clone(), self.placeholder(&var.ty, place)));
                 }
-                let own = bound[bound.len() - vars.len()..].iter().map(|(_, own)| own.clone());
-                op = Op::Bind(*binder, own.collect());
+                let renamed = bound[bound.len() - vars.len()..]
+                    .iter()
+                    .map(|(_, placeholder)| placeholder.clone());
+                op = Op::Bind(*binder, renamed.collect());
             }
             _ => {}
         }
         let mut parts = Vec::new();
         for arg in &term.args {
-            let is_bound = |var: &Var| bound.iter().any(|(own, _)| own == var);
+            let is_bound = |var: &Var| bound.iter().any(|(original, _)| original == var);
             parts.push(if !bound.is_empty() && arg.free_vars().iter().any(is_bound) {
                 self.outline(arg, args, parameters, bound)
             } else if matches!(arg.op, Op::Literal(_)) {
@@ -314,8 +321,8 @@ impl<'a> TermGraph<'a> {
     }
 
     fn placeholder(&mut self, ty: &Type, place: usize) -> Var {
-        let own = self.placeholders.entry((ty.clone(), place));
-        own.or_insert_with(|| Var::new("x", ty.clone())).clone()
+        let entry = self.placeholders.entry((ty.clone(), place));
+        entry.or_insert_with(|| Var::new("x", ty.clone())).clone()
     }
 
     #[inline]
@@ -349,7 +356,7 @@ impl<'a> TermGraph<'a> {
             Kind::Junction(decisive) => {
                 let passes = truth(decisive == FALSE);
                 let mut values = (0..node.count).map(|at| self.argument(&node, at));
-                values.find(|own| *own != passes).unwrap_or(passes)
+                values.find(|value| *value != passes).unwrap_or(passes)
             }
             Kind::Cases => {
                 for at in (0..node.count).step_by(2) {

@@ -20,7 +20,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// The fields and the kinds of message that something reads, each as a bit. Those that share one only make a slice wider.
+/// The fields and the kinds of message that something reads, each as a bit. If two share a bit, the
+/// slice is only wider than it need be.
 pub type Slice = u128;
 
 /// What an atom says to exist. An instance that concludes more than plain facts can call for another.
@@ -66,7 +67,8 @@ pub struct Vocabulary {
     nodes: Vec<(NodeId, Sign)>,
 }
 
-/// What a binder compares its variable with must be well-formed, even if the variable has no value.
+/// The guards of an atom. In `exists m :: m.term == log[i]`, `log[i]` must be well-formed even if
+/// there is no `m`.
 fn guards_of_atom(program: &Program, atom: &Term, known: &[Term]) -> Vec<Term> {
     let Op::Bind(..) = &atom.op else { return guards(program, atom, known) };
     let (mut all, mut outer) = (known.to_vec(), Vec::new());
@@ -98,7 +100,7 @@ fn finds_a_record(program: &Program, atom: &Term) -> bool {
 fn unshadowed(program: &Program, term: &Term, outer: &[Var]) -> Term {
     let term = program.map_args(term, |arg| unshadowed(program, arg, outer));
     let Op::Bind(binder, vars) = &term.op else { return term };
-    let distinct = |var: &Var| match outer.iter().any(|own| own.name == var.name) {
+    let distinct = |var: &Var| match outer.iter().any(|other| other.name == var.name) {
         true => var.fresh_copy_named(&format!("{}_", var.name)),
         false => var.clone(),
     };
@@ -117,7 +119,8 @@ fn nodes(system: &TransitionSystem, term: &Term) -> u32 {
     1 + if is_path { 0 } else { term.args.iter().map(|arg| nodes(system, arg)).sum() }
 }
 
-/// The columns of a row that hold a constant, or repeat another. Either mostly makes a special case of a more general clause.
+/// Counts the columns of a row that hold a constant or repeat another, as in `(x, x) in r`. Such an
+/// atom is mostly a special case of a better one.
 fn coincidences(system: &TransitionSystem, atom: &Term) -> u32 {
     let Some((row, _)) = atom.as_binary(Binary::In) else { return 0 };
     let cells = if row.op == Op::Tuple { &row.args[..] } else { std::slice::from_ref(row) };
@@ -136,16 +139,17 @@ impl Atoms {
         for term in terms {
             term.visit(|part| match &part.op {
                 Op::Field(name) => note(name),
-                // One kind of message says nothing of another, as the test of an option does.
+                // Each kind of message has its own bit. The variants of an option do not, since
+                // each test decides the other.
                 Op::Is(id, at) | Op::Construct(id, at) => {
                     let variants = &program[*id].constructors;
-                    if variants.iter().filter(|own| !own.fields.is_empty()).count() > 1 {
+                    if variants.iter().filter(|variant| !variant.fields.is_empty()).count() > 1 {
                         note(&variants[*at].name);
                         for field in &variants[*at].fields {
                             note(&field.name);
                             let inner =
                                 program.record(&field.ty).map(|_| program.fields(&field.ty, 0));
-                            inner.iter().flatten().for_each(|own| note(&own.name));
+                            inner.iter().flatten().for_each(|nested| note(&nested.name));
                         }
                     }
                 }
@@ -194,7 +198,8 @@ impl Atoms {
                 Existential::Witness => nodes(system, &term) + WEIGHT_OF_A_WITNESS,
             };
         let weight = weight + coincidences(system, &term) * WEIGHT_OF_A_COINCIDENCE;
-        // That two sets of the state happen to be alike is the reason for nothing.
+        // An equation or inclusion between two sets of the state is mostly a coincidence, so it is
+        // never a premise.
         let compares_sets = matches!(term.op, Op::Binary(Binary::Le | Binary::Eq))
             && term.args.iter().all(|side| is_set(side) && side.mentions(&system.state));
         let is_premise = existential != Existential::Record && !compares_sets;
@@ -207,7 +212,8 @@ impl Atoms {
         let reads_state = term.any(|part| {
             matches!(part.op, Op::Call(_)) && part.args.iter().any(|arg| arg.is_var(&system.state))
         });
-        // Where the members of a set came from is a fact about that set.
+        // `votes <= VoteSenders(...)` counts as reading only `votes`, and not all that the call
+        // reads.
         let read = if reads_state && term.op == Op::Binary(Binary::Le) && is_set(&term.args[0]) {
             term.args[0].clone()
         } else if reads_state {
@@ -241,7 +247,7 @@ impl Vocabulary {
         prefix.iter().for_each(|bound| known.extend(bound.range(program, &known)));
         let atoms = atoms.into_iter().filter(|(atom, _)| !known.contains(atom));
         let mut atoms =
-            atoms.map(|own| all.get(language, graph, own, &known)).collect::<Result<Vec<_>>>()?;
+            atoms.map(|atom| all.get(language, graph, atom, &known)).collect::<Result<Vec<_>>>()?;
         atoms.sort_by_key(|atom| atom.rating.weight);
         let mut literals = Vec::new();
         for atom in atoms {
@@ -294,7 +300,8 @@ impl Vocabulary {
         allowed: &[Vec<ValueId>],
     ) -> Rows {
         let collections = || self.prefix.iter().filter_map(BoundVariable::collection);
-        let selects = |bound: &BoundVariable| collections().any(|own| own.mentions(&bound.var));
+        let selects =
+            |bound: &BoundVariable| collections().any(|collection| collection.mentions(&bound.var));
         let (selects, mut rows) =
             (Vec::from_iter(self.prefix.iter().map(selects)), Rows::default());
         self.bindings.any_choice(graph, state, &mut |graph, values| {
@@ -318,7 +325,7 @@ impl Vocabulary {
     /// The row that has just the literals of `cube`, if it is over this prefix.
     pub fn row_of(&self, cube: &Cube) -> Option<FixedBitSet> {
         let has = |atom: &Atom, sign| {
-            cube.literals.iter().any(|(_, node, own)| (*node, *own) == (atom.node, sign))
+            cube.literals.iter().any(|(_, node, polarity)| (*node, *polarity) == (atom.node, sign))
         };
         cube.bindings.is_same(&self.bindings).then(|| self.mask(has))
     }
@@ -346,16 +353,16 @@ impl Vocabulary {
         literals.sort_by_key(|(_, sign)| [0, 2, 1][*sign as usize]);
         let (mut premises, mut conclusions) = (self.known.clone(), Vec::new());
         for (at, (atom, sign)) in literals.iter().enumerate() {
-            let own = guards_of_atom(program, &atom.term, &premises);
+            let conditions = guards_of_atom(program, &atom.term, &premises);
             let stated =
                 if *sign == Sign::True { atom.term.clone() } else { program.not(&atom.term) };
             if *sign == Sign::NotTrue {
-                conclusions.push(program.and(own.into_iter().chain([atom.term.clone()])));
+                conclusions.push(program.and(conditions.into_iter().chain([atom.term.clone()])));
             } else if at + 1 == literals.len() {
-                premises.extend(own);
+                premises.extend(conditions);
                 conclusions.push(program.not(&stated));
             } else {
-                premises.extend(own.into_iter().chain(stated.conjuncts()));
+                premises.extend(conditions.into_iter().chain(stated.conjuncts()));
             }
         }
         let matrix =

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 
 struct Reader<'r, 'm, 'a> {
     miner: &'r mut Miner<'m, 'a>,
-    /// The functions that the context calls. It has said all that they can.
+    /// The functions that the context calls. Their conditions always hold, so they give no atoms.
     settled: IndexSet<FunctionId>,
     visited: IndexSet<Term>,
     found: Templates,
@@ -50,8 +50,9 @@ impl Reader<'_, '_, '_> {
         let (program, function) = (self.miner.system.program, &self.miner.system.program[id]);
         let [a, b] = &function.params[..] else { return };
         let call = program.call(id, vec![a.term(), b.term()]);
-        let compares =
-            |own: Term| own.any(|part| matches!(part.op, Op::Binary(Binary::Lt | Binary::Le)));
+        let compares = |condition: Term| {
+            condition.any(|part| matches!(part.op, Op::Binary(Binary::Lt | Binary::Le)))
+        };
         let is_state = b.name.ends_with('\'')
             || a.ty == self.miner.system.state.ty
             || !function.requires.is_empty();
@@ -89,11 +90,11 @@ impl Reader<'_, '_, '_> {
                 || term.equation_sides().any(|(side, _)| side.ty == Type::BOOL);
         if term.ty == Type::BOOL && !is_connective && !term.mentions(&self.miner.system.next_state)
         {
-            // An index is no computation of the formula's own.
-            let own = program.rewrite(term, &mut |inner| {
+            // Arithmetic inside an index, as in `log[i + 1]`, does not count as a computation.
+            let without_indexing = program.rewrite(term, &mut |inner| {
                 (inner.op == Op::Index).then(|| Var::new("item", inner.ty.clone()).term())
             });
-            if own.any(computes) {
+            if without_indexing.any(computes) {
                 self.found.extend(self.miner.atom(term));
             }
         }

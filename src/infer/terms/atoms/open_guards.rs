@@ -1,6 +1,7 @@
-//! "Each has, or still may." Where an atom asks that all of some kind are in a relation, this one also
-//! accepts those whose guard for joining it is still open. From `forall n | n in q :: (n, x) in v.votes` it
-//! makes `forall n | n in q :: (n, x) in v.votes || n !in v.hasVoted`.
+//! "Each has voted, or still may." Weakens an atom which says that all of some kind are in a
+//! relation, so that it also accepts those that can still join it. From
+//! `forall n | n in q :: (n, x) in v.votes` it makes
+//! `forall n | n in q :: (n, x) in v.votes || n !in v.hasVoted`.
 
 use super::templates::{Template, Templates};
 use crate::infer::flows::effects::Effect;
@@ -16,7 +17,7 @@ pub fn read<'t>(
     let prospect = |row: &Term, relation: &Term| {
         let mut ways = Vec::new();
         for effect in effects {
-            for (_, added) in effect.additions.iter().filter(|(own, _)| own == relation) {
+            for (_, added) in effect.additions.iter().filter(|(target, _)| target == relation) {
                 let cells = |row: &Term| {
                     if row.op == Op::Tuple { row.args.clone() } else { vec![row.clone()] }
                 };
@@ -40,7 +41,7 @@ pub fn read<'t>(
                 );
             }
         }
-        Some(program.or(ways)).filter(|own| own.as_bool().is_none())
+        Some(program.or(ways)).filter(|formula| formula.as_bool().is_none())
     };
     for Template { formula, holes } in atoms {
         let weaker = program.rewrite(formula, &mut |part| {

@@ -53,7 +53,7 @@ fn of_effect(system: &TransitionSystem, effect: &Effect) -> Vec<Term> {
         let is_finite = |var: &Var| {
             is_relational(program, &var.ty)
                 || guards.iter().any(|guard| {
-                    guard.as_binary(Binary::In).is_some_and(|(own, _)| own.is_var(var))
+                    guard.as_binary(Binary::In).is_some_and(|(member, _)| member.is_var(var))
                 })
         };
         if !guards.is_empty() && hidden.iter().all(is_finite) {

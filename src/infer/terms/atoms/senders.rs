@@ -24,7 +24,8 @@ pub struct Senders {
 impl Senders {
     pub fn read(miner: &mut Miner, effects: &[Effect], sets: Vec<SenderSet>) -> Self {
         let (program, mut quorums) = (miner.system.program, Templates::new());
-        // A step that picks a quorum itself leaves no record of it but the messages.
+        // A step that picks a quorum as a parameter does not store it, so only the messages show
+        // that there was one.
         let is_set = |var: Var| program.collection_of(&var.ty) == Some(Collection::Set);
         if effects.iter().flat_map(|effect| &effect.guards).flat_map(Term::free_vars).any(is_set) {
             sets.iter()
@@ -113,14 +114,14 @@ fn past_quorums(miner: &mut Miner, set: &SenderSet, found: &mut Templates) {
     let declared = program.fields(&some.ty, *variant).into_iter().zip(&set.message.args);
     let fields = Vec::from_iter(
         declared
-            .filter(|(_, arg)| params.iter().any(|own| arg.is_var(own)))
+            .filter(|(_, arg)| params.iter().any(|param| arg.is_var(param)))
             .map(|(field, _)| program.field(&some.term(), &field.name)),
     );
     let states = params[..2].iter().map(Var::term);
     let senders = program.call(set.function, states.chain(fields.iter().cloned()).collect());
     let parts = |field: &Term| match program.record(&field.ty) {
         Some(_) => Vec::from_iter(
-            program.fields(&field.ty, 0).iter().map(|own| program.field(field, &own.name)),
+            program.fields(&field.ty, 0).iter().map(|inner| program.field(field, &inner.name)),
         ),
         None => vec![field.clone()],
     };
@@ -212,10 +213,12 @@ pub fn define(
         }
         let (old, name) =
             (system.program, camel_case(&system.program[id].constructors[variant].name));
-        let variables = |own: &Sending| [std::slice::from_ref(&own.sender), &own.fields].concat();
+        let variables =
+            |sending: &Sending| [std::slice::from_ref(&sending.sender), &sending.fields].concat();
         let values = Vec::from_iter(variables(first).iter().map(Var::term));
-        let may =
-            old.or(all.iter().map(|own| old.substitute(&own.guard, &variables(own), &values)));
+        let may = old.or(all
+            .iter()
+            .map(|sending| old.substitute(&sending.guard, &variables(sending), &values)));
         let sent = old.relate(&first.message, Binary::In, &first.network);
         let mut known = context.to_vec();
         let range = old.relate(&first.sender.term(), Binary::Lt, &old.size(&first.hosts));
@@ -251,13 +254,14 @@ pub fn define(
     sets
 }
 
-/// Whether those who count the senders pay no heed to some field, so that they count unlike messages together.
+/// Whether the hosts that count these messages ignore some field, so that messages which differ in
+/// it count together.
 fn has_report(program: &Program, effects: &[Effect], sending: &Sending, variant: usize) -> bool {
     let message = &sending.message;
     let fields =
         Vec::from_iter(program.fields(&message.ty, variant).into_iter().zip(&message.args));
     let reads = |term: &Term, name: &str| {
-        matches!(&term.op, Op::Field(own) if &**own == name)
+        matches!(&term.op, Op::Field(field) if &**field == name)
             && program.same_type(&term.args[0].ty, &message.ty)
     };
     let Some((sender, _)) = fields.iter().find(|(_, arg)| arg.is_var(&sending.sender)) else {
@@ -303,12 +307,12 @@ fn sending(
     let (whole, declared) =
         (Var::new("message", message.ty.clone()).term(), program.fields(&message.ty, *variant));
     let mut class = |at: usize| classes.of(&program.field(&whole, &declared[at].name));
-    let own_classes = Vec::from_iter((0..declared.len()).map(&mut class));
+    let field_classes = Vec::from_iter((0..declared.len()).map(&mut class));
     let mut candidates = message
         .args
         .iter()
         .enumerate()
-        .filter(|(at, arg)| arg.as_var().is_some() && classes.is_counted(own_classes[*at]));
+        .filter(|(at, arg)| arg.as_var().is_some() && classes.is_counted(field_classes[*at]));
     let (place, hosts) = candidates.find_map(|(at, arg)| Some((at, hosts_of(arg)?)))?;
     let mut fields = Vec::new();
     for (at, field) in declared.iter().enumerate() {
@@ -318,7 +322,7 @@ fn sending(
             Var::new(&field.name, field.ty.clone())
         };
         (!is_report(program, &field.ty)).then_some(())?;
-        classes.assign(&var, own_classes[at]);
+        classes.assign(&var, field_classes[at]);
         fields.push(var);
     }
     let mut known = Vec::new();
@@ -329,7 +333,7 @@ fn sending(
         .for_each(|(value, field)| read_off(program, value, field.term(), &mut known));
     let in_fields = |guard: &Term| {
         program.rewrite(guard, &mut |part| {
-            known.iter().find(|(own, _)| own == part).map(|(_, field)| field.clone())
+            known.iter().find(|(value, _)| value == part).map(|(_, field)| field.clone())
         })
     };
     let is_local = |guard: &Term| {
@@ -338,8 +342,9 @@ fn sending(
         guard.contains(&hosts) && !guard.contains(network) && guard.free_vars().iter().all(is_known)
     };
     let is_range = |guard: &Term| guard.args.contains(&program.size(&hosts));
-    let guard = program
-        .and(effect.guards.iter().map(in_fields).filter(|own| is_local(own) && !is_range(own)));
+    let guard = program.and(
+        effect.guards.iter().map(in_fields).filter(|guard| is_local(guard) && !is_range(guard)),
+    );
     let message = program.with_args(message, fields.iter().map(Var::term).collect());
     Some(Sending {
         network: network.clone(),
@@ -351,14 +356,15 @@ fn sending(
     })
 }
 
-/// An option or a log is what a sender reports of itself, and not what is counted.
+/// Whether a field of this type, such as an option or a log, reports the sender's state and does
+/// not say what is counted.
 fn is_report(program: &Program, ty: &Type) -> bool {
     let variants = program.datatype(ty).map_or(&[][..], |id| &program[id].constructors);
     let has_log =
-        |own: &Type| program.seq_element(own).is_some_and(|item| program.datatype(&item).is_some());
+        |ty: &Type| program.seq_element(ty).is_some_and(|item| program.datatype(&item).is_some());
     match variants {
         [only] => only.fields.iter().any(|field| has_log(&field.ty)),
-        _ => has_log(ty) || variants.iter().any(|own| !own.fields.is_empty()),
+        _ => has_log(ty) || variants.iter().any(|variant| !variant.fields.is_empty()),
     }
 }
 
@@ -366,8 +372,8 @@ fn is_report(program: &Program, ty: &Type) -> bool {
 fn read_off(program: &Program, value: &Term, field: Term, known: &mut Vec<(Term, Term)>) {
     match value.op {
         Op::Construct(_, 0) if program.record(&value.ty).is_some() => {
-            for (part, own) in value.args.iter().zip(program.fields(&value.ty, 0)) {
-                read_off(program, part, program.field(&field, &own.name), known);
+            for (part, declared) in value.args.iter().zip(program.fields(&value.ty, 0)) {
+                read_off(program, part, program.field(&field, &declared.name), known);
             }
         }
         _ if !value.any(|part| part.op == Op::Index) && !value.free_vars().is_empty() => {

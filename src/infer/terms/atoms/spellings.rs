@@ -34,7 +34,7 @@ pub fn spellings(
             vec![(Op::Tuple, (0..base.args.len()).map(|at| at.to_string()).collect())]
         }
         _ => {
-            found.retain(|own| own.op != Op::Size);
+            found.retain(|term| term.op != Op::Size);
             return found.into_iter().chain(classes.literals(class)).collect();
         }
     };
@@ -42,7 +42,7 @@ pub fn spellings(
         let mut columns = Vec::new();
         for part in names.iter().map(|name| program.field(&whole.term(), name)) {
             let class = classes.of(&part);
-            let known = terms.get(&class).into_iter().flatten().filter(|own| own.op != Op::Size);
+            let known = terms.get(&class).into_iter().flatten().filter(|term| term.op != Op::Size);
             columns.push(Vec::from_iter(known.cloned().chain(constants_of(program, &part.ty))));
         }
         found.extend(
@@ -60,7 +60,13 @@ fn constants_of(program: &Program, ty: &Type) -> Vec<Term> {
     let Some(id) = program.datatype(ty) else {
         return [false, true].into_iter().filter(|_| *ty == Type::BOOL).map(Term::bool).collect();
     };
-    let bare = program[id].constructors.iter().enumerate().filter(|(_, own)| own.fields.is_empty());
-    bare.map(|(at, own)| program.make(Op::Construct(id, at), Vec::new(), ty.clone(), own.span))
-        .collect()
+    let bare = program[id]
+        .constructors
+        .iter()
+        .enumerate()
+        .filter(|(_, variant)| variant.fields.is_empty());
+    bare.map(|(at, variant)| {
+        program.make(Op::Construct(id, at), Vec::new(), ty.clone(), variant.span)
+    })
+    .collect()
 }

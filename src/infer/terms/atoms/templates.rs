@@ -104,9 +104,9 @@ impl<'m, 'a> Miner<'m, 'a> {
                 .entry((members, counted.ty.clone(), MOST_HOLES))
                 .or_insert_with(|| Var::new("counted", counted.ty.clone()))
                 .clone();
-            let general = program
+            let over_any_set = program
                 .rewrite(formula, &mut |part| (part == size).then(|| program.size(&set.term())));
-            let threshold = self.template(&general, Some(&set));
+            let threshold = self.template(&over_any_set, Some(&set));
             self.thresholds.extend(threshold.map(|threshold| (threshold, set, members)));
         }
         template
@@ -121,15 +121,16 @@ impl<'m, 'a> Miner<'m, 'a> {
             && matches!(term.op, Op::Call(_) | Op::Binary(_) | Op::Cases);
         let is_index = |var: &Var| {
             [&self.system.constants, &self.system.state].contains(&var)
-                || effect.terms().any(|own| {
-                    own.any(|part| {
+                || effect.terms().any(|term| {
+                    term.any(|part| {
                         part.op == Op::Index
                             && part.args[1].is_var(var)
                             && program.seq_element(&part.args[0].ty).is_some()
                     })
                 })
         };
-        // A count that has just gone up is not what the host's state says afterwards.
+        // Skip `v.count + 1` if the step writes `v.count`, since it means something else
+        // afterwards.
         let counts_up = term.any(|part| matches!(part.op, Op::Binary(_)) && effect.disturbs(part));
         let free = term.free_vars();
         let is_wanted = (is_record || is_number)
