@@ -52,7 +52,6 @@ mod walks;
 mod whole_state;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::explore::tuning::{LONGEST_CHOICE, WIDEST_BOUND};
 use crate::model::system::{Distributed, TransitionSystem};
 use crate::solve::smt::Z3;
 pub use bounds::check_bounds;
@@ -74,6 +73,7 @@ use std::rc::Rc;
 use std::time::Duration;
 use trace::variables;
 pub use trace::{Trace, step_view};
+use tuning::{LONGEST_CHOICE, WIDEST_BOUND};
 pub use vacuity::{Vacuity, vacuity};
 pub use view::{StepView, TraceView, assignments};
 
@@ -87,7 +87,7 @@ pub struct Size {
 }
 
 impl Size {
-    /// For evaluating what chooses nothing.
+    /// The size for evaluating terms that make no choices.
     const NONE: Self = Self { groups: Vec::new(), bound: 0, given: Vec::new() };
 
     pub fn breadth(&self) -> crate::lang::eval::Breadth {
@@ -103,8 +103,8 @@ impl Size {
 #[derive(Clone)]
 pub struct Options {
     pub time: Duration,
-    /// It also stops, as if out of time, after this much work. That is alike on every machine, and a
-    /// second is some 200,000.
+    /// The search also stops, as if out of time, after this much work. Work is counted alike on
+    /// every machine, and a second is about 200,000 units.
     pub work: usize,
     /// Whether the bound grows for as long as there is time, or only past the numbers that the model names.
     pub uses_all_time: bool,
@@ -116,7 +116,7 @@ pub struct Options {
     /// The size of each group, where it is fixed.
     pub groups: Vec<Option<usize>>,
     pub bound: Option<usize>,
-    /// Those of single fields and types, by their names.
+    /// The bounds of single fields and types, by their names.
     pub bounds: Vec<(String, usize)>,
     pub walks: bool,
     pub breadth_first: bool,
@@ -154,7 +154,7 @@ impl Options {
 
 pub struct Exploration {
     instances: Vec<Coverage>,
-    /// That of all instances together.
+    /// The coverage of all instances together.
     coverage: StepCoverage,
     probes: Rc<Probes>,
     unstarted: Vec<Unstarted>,
@@ -182,15 +182,16 @@ impl Exploration {
         }
     }
 
-    /// Where finding no violation means less than it seems to.
+    /// Warns where finding no violation means less than it seems to.
     pub fn warnings(&self, system: &TransitionSystem) -> Vec<Diagnostic> {
         if self.violation.is_some() || self.replayed.is_some() {
             return Vec::new();
         }
         let premises = self.probes.premises.never_held(&self.coverage.premises).into_iter();
-        let warnings =
-            premises.map(|own| own.warning()).chain(Unstarted::warning(system, &self.unstarted));
-        warnings.map(|own| *own).chain(self.excused.clone()).collect()
+        let warnings = premises
+            .map(|premise| premise.warning())
+            .chain(Unstarted::warning(system, &self.unstarted));
+        warnings.map(|warning| *warning).chain(self.excused.clone()).collect()
     }
 }
 

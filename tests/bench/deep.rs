@@ -27,8 +27,9 @@ struct Args {
 fn main() {
     let args = Args::parse();
     let folders = entries(&repository("tests/fixtures/deep-bugs"));
-    let mut cases =
-        Vec::from_iter(folders.iter().map(|own| (name_of(own), patched(own), vec!["hosts.dfy"])));
+    let mut cases = Vec::from_iter(
+        folders.iter().map(|folder| (name_of(folder), patched(folder), vec!["hosts.dfy"])),
+    );
     if let Some(folder) = &args.multi_paxos {
         let sandbox = Sandbox::new();
         copy_tree(folder, &sandbox.path("own"));

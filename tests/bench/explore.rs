@@ -51,7 +51,7 @@ fn main() {
             assert_eq!(timed(&mut times[3], || on_tlc(jar, model)), states);
         }
     }
-    let speeds = times.into_iter().filter(|own| !own.is_empty()).map(|mut times| {
+    let speeds = times.into_iter().filter(|times| !times.is_empty()).map(|mut times| {
         times.sort_by(f64::total_cmp);
         states as f64 / times[times.len() / 2]
     });

@@ -120,7 +120,7 @@ impl Subject {
             [cold, warm, lemma, first, second, (plain, 0)]
         };
         let runs = Vec::from_iter((0..rounds).map(round));
-        let seconds = |at: usize| median(runs.iter().map(|own| own[at].0).collect());
+        let seconds = |at: usize| median(runs.iter().map(|run| run[at].0).collect());
         let (cold, plain) = (seconds(0), seconds(5));
         println!("{}: plain Dafny takes {plain:.1} s", self.hosts);
         let rows = [
@@ -131,9 +131,9 @@ impl Subject {
             (format!("a guard in {}", self.steps[1]), MOST_AFTER_STEP),
         ];
         let is_missed = |(at, (label, most)): &(usize, &(String, f64))| {
-            let (own, checked) = (seconds(*at), runs[0][*at].1);
-            let (ratio, mark) = (own / cold, if own / cold > *most { ": too slow" } else { "" });
-            println!("  {label:44} {own:6.2} s {ratio:6.3} {checked:4} declarations{mark}");
+            let (warm, checked) = (seconds(*at), runs[0][*at].1);
+            let (ratio, mark) = (warm / cold, if warm / cold > *most { ": too slow" } else { "" });
+            println!("  {label:44} {warm:6.2} s {ratio:6.3} {checked:4} declarations{mark}");
             ratio > *most
         };
         rows.iter().enumerate().filter(is_missed).count() == 0

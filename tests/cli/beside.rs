@@ -7,9 +7,9 @@ use serde_json::Value;
 fn the_users_file_keeps_its_name() {
     let sandbox = Sandbox::with_system("system-module-clash");
     std::fs::rename(sandbox.path("town.dfy"), sandbox.path("distributedSystem.dfy")).unwrap();
-    let own = sandbox.read("distributedSystem.dfy");
+    let original = sandbox.read("distributedSystem.dfy");
     sandbox.run(&["gen", "hosts.dfy"]).exits(0);
-    assert_eq!(sandbox.read("distributedSystem.dfy"), own);
+    assert_eq!(sandbox.read("distributedSystem.dfy"), original);
     let written = Vec::from_iter(generated_in(&sandbox.path("")).iter().map(|path| name_of(path)));
     for name in ["historyModelAutogen", "runHistoryAutogen"] {
         assert!(written.contains(&name.into()), "{written:?}");

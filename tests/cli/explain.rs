@@ -16,7 +16,7 @@ fn data(sandbox: &Sandbox, file: &str, options: &[&str]) -> Value {
 }
 
 fn names(list: &Value) -> Vec<&str> {
-    list.as_array().unwrap().iter().map(|item| item["name"].as_str().unwrap()).collect()
+    list.as_array().unwrap().iter().map(|entry| entry["name"].as_str().unwrap()).collect()
 }
 
 fn style(name: &str) -> Sandbox {

@@ -22,14 +22,14 @@ fn counters() -> [Sandbox; 2] {
     let declarations = "predicate Done(v: Variables) { v.n == 3 }
         predicate Beyond(v: Variables) { v.n == 4 }";
     let step = "(v.n < 3 && v'.n == v.n + 1) || v' == v";
-    let own = Sandbox::with_hosts(
+    let with_hosts = Sandbox::with_hosts(
         "predicate Init(n: nat) { n == 0 }
          predicate Next(n: nat, n': nat) { (n < 3 && n' == n + 1) || n' == n }
          predicate Safety(n: nat) { n <= 3 }
          predicate Done(n: nat) { n == 3 }
          predicate Beyond(n: nat) { n == 4 }",
     );
-    [Oddity { declarations, step, good: "v.n <= 3", ..PLAIN }.sandbox(), own]
+    [Oddity { declarations, step, good: "v.n <= 3", ..PLAIN }.sandbox(), with_hosts]
 }
 
 #[test]

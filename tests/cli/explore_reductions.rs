@@ -105,7 +105,7 @@ fn protocol(seed: u64) -> [Sandbox; 2] {
     let safety = format!(
         "forall a, b | 0 <= a < |hosts| && 0 <= b < |hosts| && a != b && {range} :: {claim}"
     );
-    let [generated, own] = [(); 2].map(|()| Sandbox::with_hosts(&hosts));
+    let [generated, user_written] = [(); 2].map(|()| Sandbox::with_hosts(&hosts));
     generated.write(
         "spec.dfy",
         format!(
@@ -117,7 +117,7 @@ fn protocol(seed: u64) -> [Sandbox; 2] {
              }}"
         ),
     );
-    own.write(
+    user_written.write(
         "system.dfy",
         format!(
             "include \"hosts.dfy\"
@@ -140,7 +140,7 @@ fn protocol(seed: u64) -> [Sandbox; 2] {
              }}"
         ),
     );
-    [generated, own]
+    [generated, user_written]
 }
 
 fn explored(sandbox: &Sandbox, file: &str, flags: &[&str]) -> Value {
@@ -177,14 +177,14 @@ fn verdict(found: &Value) -> Result<[&Value; 3], usize> {
 fn the_reductions_change_no_verdict() {
     let mut seen = std::collections::BTreeMap::<_, usize>::new();
     for seed in 0..SEEDS {
-        let [generated, own] = protocol(seed);
+        let [generated, user_written] = protocol(seed);
         let whole = explored(&generated, "hosts.dfy", &["--no-reduction"]);
         let mut pairs = vec![("hosts", explored(&generated, "hosts.dfy", &[]), whole.clone())];
         if whole["states"].as_u64() < Some(300) {
             pairs.push((
                 "own",
-                explored(&own, "system.dfy", &[]),
-                explored(&own, "system.dfy", &["--no-reduction"]),
+                explored(&user_written, "system.dfy", &[]),
+                explored(&user_written, "system.dfy", &["--no-reduction"]),
             ));
         }
         for (kind, reduced, unreduced) in pairs {
@@ -192,7 +192,7 @@ fn the_reductions_change_no_verdict() {
                 verdict(&reduced),
                 verdict(&unreduced),
                 "{kind} {seed}: {}",
-                own.read("hosts.dfy")
+                user_written.read("hosts.dfy")
             );
             assert_eq!(verdict(&reduced).err(), verdict(&whole).err(), "{kind} {seed}");
             let has_fewer = reduced["states"].as_u64() < unreduced["states"].as_u64();

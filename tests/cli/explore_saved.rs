@@ -49,7 +49,7 @@ fn the_itf_library_reads_a_trace_into_types() {
     }
     let trace = itf::trace_from_str::<State>(&unreleased_lock().read("trace.json")).unwrap();
     let last = &trace.states.last().unwrap().value;
-    let hosts = Vec::from_iter(last.hosts.hosts.iter().map(|own| (own.locked, own.epoch)));
+    let hosts = Vec::from_iter(last.hosts.hosts.iter().map(|host| (host.locked, host.epoch)));
     assert_eq!(
         (&hosts[..], &last.network),
         (&[(true, 0), (true, 1)][..], &[Handover { dst: 1 }].into())

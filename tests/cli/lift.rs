@@ -61,10 +61,10 @@ fn a_lemma_with_an_empty_proof_extends_its_invariant_to_the_history() {
 #[test]
 fn a_spec_of_the_users_is_left_alone() {
     let (sandbox, spec) = (sandbox(), "primary-backup/async/spec.dfy");
-    let own = sandbox.read(spec).split_once('\n').unwrap().1.to_string() + "// Mine.\n";
-    sandbox.write(spec, &own);
+    let edited = sandbox.read(spec).split_once('\n').unwrap().1.to_string() + "// Mine.\n";
+    sandbox.write(spec, &edited);
     sandbox.run(&LIFT).exits(0);
-    assert_eq!(sandbox.read(spec), own);
+    assert_eq!(sandbox.read(spec), edited);
 }
 
 #[test]
@@ -93,8 +93,8 @@ fn a_lemma_without_a_proof_gets_a_body() {
 
 #[test]
 fn a_rewritten_lemma_replaces_the_drafted_one_on_every_run() {
-    let (sandbox, own) = (sandbox(), "primary-backup/async/finished.dfy");
-    sandbox.write(own, FINISHED);
+    let (sandbox, finished) = (sandbox(), "primary-backup/async/finished.dfy");
+    sandbox.write(finished, FINISHED);
     for comment in ["Each backup", "Any backup"] {
         sandbox.edit(PROOF, "Each backup", comment);
         sandbox.run(&LIFT).exits(0);
@@ -102,13 +102,13 @@ fn a_rewritten_lemma_replaces_the_drafted_one_on_every_run() {
         assert_eq!(draft.matches("lemma PrefixesAgree").count(), 1);
         assert!(draft.contains("{ Helper(); }") && draft.contains("lemma Helper"));
         assert!(draft.contains(comment) && !draft.contains("Unused"));
-        assert_eq!(sandbox.read(own), FINISHED);
+        assert_eq!(sandbox.read(finished), FINISHED);
     }
 }
 
 #[test]
 fn a_rewritten_lemma_can_still_call_the_history_lemmas() {
-    let (sandbox, own) = (sandbox(), "primary-backup/async/finished.dfy");
+    let (sandbox, finished) = (sandbox(), "primary-backup/async/finished.dfy");
     let drafted = sandbox.read(DRAFT);
     let [start, end] = ["  lemma BackupsKeepFollowing", "  lemma PrefixesAgree"]
         .map(|lemma| drafted.find(lemma).unwrap());
@@ -119,7 +119,7 @@ fn a_rewritten_lemma_can_still_call_the_history_lemmas() {
         "",
         "  lemma HistoryGrowsByOne(c: Constants, v: Variables, v': Variables) { /* Mine too. */ }\n",
     ] {
-        sandbox.write(own, format!("{header}{rewritten}{helper}}}\n"));
+        sandbox.write(finished, format!("{header}{rewritten}{helper}}}\n"));
         sandbox.run(&LIFT).exits(0);
         let draft = sandbox.read(DRAFT);
         assert!(draft.contains("// Mine.") && draft.contains(helper.trim()), "{draft}");

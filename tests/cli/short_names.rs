@@ -12,7 +12,8 @@ fn names(sandbox: &Sandbox) -> (Vec<String>, Vec<String>) {
     let heads = module.lines().filter_map(|line| line.strip_prefix("  lemma "));
     let short = heads.map(|head| head.split('(').next().unwrap().into()).collect();
     let lemmas = explained(sandbox, &[])["lemmas"].take();
-    let long = lemmas.as_array().unwrap().iter().map(|own| own["name"].as_str().unwrap().into());
+    let long =
+        lemmas.as_array().unwrap().iter().map(|lemma| lemma["name"].as_str().unwrap().into());
     (short, long.collect())
 }
 

@@ -175,7 +175,7 @@ fn assumptions_are_found_wherever_they_stand() {
         .as_array()
         .unwrap()
         .iter()
-        .map(|one| one["places"][0]["line"].clone())
+        .map(|problem| problem["places"][0]["line"].clone())
         .collect();
     assert_eq!(lines, json!(Vec::from_iter(1..=flagged.len())));
 }
@@ -459,9 +459,9 @@ fn watch_checks_on_each_save_with_the_last_failure_first() {
     });
     // Each round gives what was printed, and how often Dafny was called.
     let round = || {
-        let own = std::iter::from_fn(|| lines.recv_timeout(Duration::from_secs(120)).ok());
+        let received = std::iter::from_fn(|| lines.recv_timeout(Duration::from_secs(120)).ok());
         let printed =
-            Vec::from_iter(own.take_while(|line| !line.starts_with("Waiting"))).join("\n");
+            Vec::from_iter(received.take_while(|line| !line.starts_with("Waiting"))).join("\n");
         let calls = std::fs::read_to_string(sandbox.path("calls")).unwrap_or_default();
         let _ = std::fs::remove_file(sandbox.path("calls"));
         (printed, calls.lines().count())

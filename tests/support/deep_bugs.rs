@@ -9,8 +9,8 @@ pub fn patched(folder: &Path) -> Sandbox {
     if let Ok(patch) = std::fs::read_to_string(folder.join("bug.patch")) {
         let hunk = patch.lines().skip_while(|line| !line.starts_with("@@")).skip(1);
         let side = |other: char| {
-            let own = hunk.clone().filter(|line| !line.starts_with(other));
-            Vec::from_iter(own.map(|line| line.get(1..).unwrap_or_default())).join("\n")
+            let kept = hunk.clone().filter(|line| !line.starts_with(other));
+            Vec::from_iter(kept.map(|line| line.get(1..).unwrap_or_default())).join("\n")
         };
         sandbox.edit("hosts.dfy", &side('+'), &side('-'));
     }

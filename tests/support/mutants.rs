@@ -50,9 +50,9 @@ pub enum Fate {
 pub fn mutants(seed: u64) -> Vec<Mutant> {
     let mut random = fastrand::Rng::with_seed(seed);
     let shuffled = |protocol: String| {
-        let mut own = mutants_of(&protocol);
-        random.shuffle(&mut own);
-        own.into_iter().enumerate()
+        let mut mutants = mutants_of(&protocol);
+        random.shuffle(&mut mutants);
+        mutants.into_iter().enumerate()
     };
     let mut all: Vec<_> = protocols().into_iter().flat_map(shuffled).collect();
     all.sort_by_key(|(turn, _)| *turn);

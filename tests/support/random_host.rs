@@ -186,12 +186,12 @@ impl RandomHost {
             written.into_iter().map(|field| (field, random.pick(fields[field].changes))).collect()
         };
         let step = |random: &mut Random| {
-            let own = updates(random);
-            let guarded: Vec<_> = own.iter().filter(|_| random.below(2) == 0).collect();
+            let chosen = updates(random);
+            let guarded: Vec<_> = chosen.iter().filter(|_| random.below(2) == 0).collect();
             let guards = guarded.into_iter().map(|(field, _)| test(random, *field)).collect();
             let forked = random.below(fields.len());
             let fork = (random.below(3) == 0).then(|| (test(random, forked), updates(random)));
-            Step { guards, updates: own, fork, style: random.below(4) }
+            Step { guards, updates: chosen, fork, style: random.below(4) }
         };
         let steps = (0..1 + random.below(3)).map(|_| step(random)).collect();
         Self { fields, steps, has_step_datatype: random.below(2) == 0 }
@@ -241,7 +241,10 @@ impl RandomHost {
             2 if !updates.is_empty() => {
                 format!("v' == v.({})", listed().collect::<Vec<_>>().join(", "))
             }
-            _ => format!("v{} == v'", listed().map(|one| format!(".({one})")).collect::<String>()),
+            _ => format!(
+                "v{} == v'",
+                listed().map(|update| format!(".({update})")).collect::<String>()
+            ),
         }
     }
 

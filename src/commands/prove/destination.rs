@@ -1,4 +1,5 @@
-//! Chooses the file for a proof. It replaces an earlier proof only if it proves all that that one does.
+//! Chooses the file for a proof. An earlier proof is replaced only by one that proves at least as
+//! much.
 
 use super::Request;
 use crate::codegen::output::ProofFile;
@@ -18,11 +19,12 @@ pub struct Destination {
 /// How an earlier proof stands to the one that is wanted.
 enum Relation {
     Same,
-    /// It proves a part of it, or it is about something that is gone.
+    /// It proves only a part of the wanted property, or it is about a declaration that is gone.
     Weaker,
     /// A failed search left it, and it does not say for which property. The user may be building on it.
     Unfinished,
-    /// With what sets the wanted proof apart from it, such as `Small` for `--invariant Small`.
+    /// It proves something else. Holds what sets the wanted proof apart, such as `Small` for
+    /// `--invariant Small`.
     Other(String),
 }
 

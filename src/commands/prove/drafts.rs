@@ -1,10 +1,10 @@
 //! Has Dafny check drafts, in a folder of their own, so that a failed one replaces nothing.
 
 use super::destination::Destination;
+use super::tuning::DRAFT_RESOURCE_LIMIT;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::codegen::emit::{self, Origin, Renderer};
 use crate::commands::project::Location;
-use crate::commands::prove::tuning::DRAFT_RESOURCE_LIMIT;
 use crate::dafny::{Scope, Status, Stop, Verifier};
 use crate::infer::{Checker, Proof};
 use crate::lang::source::{Sources, Span, paths};
@@ -34,9 +34,9 @@ impl DafnyChecker<'_> {
         // A draft differs from the proof only in its includes, so Dafny need not check both.
         let source = paths::relative(source, &self.location.out);
         let origin = Origin { command: "prove", source, syntax, ..Origin::default() };
-        let own = |name| from(&self.location.out.join(name));
+        let generated = |name| from(&self.location.out.join(name));
         let extra: Vec<_> = self.files.iter().map(|path| from(path)).collect();
-        let context = context! { spec => own(if self.location.out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL }), regular => own(emit::REGULAR), extra, ..proof.context.clone() };
+        let context = context! { spec => generated(if self.location.out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL }), regular => generated(emit::REGULAR), extra, ..proof.context.clone() };
         let text = Renderer::new(&origin)?.render("", proof.template, context)?.text;
         let counting = proof.context.get_attr("counting").unwrap_or_default();
         let modules = Vec::from_iter(counting.as_str().into_iter().chain([MODULE]));
@@ -69,7 +69,8 @@ impl Checker for DafnyChecker<'_> {
             None if report.status() == Status::Verified || !failed.is_empty() => Ok(Some(failed)),
             stop => {
                 let first = report.messages.first();
-                let said = first.map(|own| with_its_line(&files.sources, &own.text, own.span));
+                let said =
+                    first.map(|problem| with_its_line(&files.sources, &problem.text, problem.span));
                 let said = said.or(match stop {
                     Some(Stop::Rejected(text) | Stop::Crashed(text)) => Some(text.clone()),
                     _ => None,
@@ -93,7 +94,8 @@ fn with_suffix(mut text: String, names: &[&str], suffix: &str) -> Result<String>
     Ok(text)
 }
 
-/// A draft is read into files of its own, so a span of theirs means nothing to the caller.
+/// Puts the source line into `message`. A draft has its own `Sources`, so the caller cannot look
+/// `span` up.
 fn with_its_line(sources: &Sources, message: &str, span: Option<Span>) -> String {
     match span.and_then(|span| sources.file(span.file).text.lines().nth(sources.line(span) - 1)) {
         Some(line) => format!("{message} in `{}`", line.trim()),

@@ -185,7 +185,7 @@ impl Job<'_, '_> {
         prover.prove(checker, &mut self.attempt.searches)
     }
 
-    /// The same, with a file in which the user can finish the proof.
+    /// Like `keep`, but also writes a file in which the user can finish the proof.
     fn keep_with_rest(
         &mut self,
         project: &Project,

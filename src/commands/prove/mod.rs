@@ -50,10 +50,10 @@ pub struct Attempt {
     pub verdict: Verdict,
     /// What is to be proved, without its module.
     pub property: String,
-    /// The one whose file was written.
+    /// The strategy whose proof was written.
     pub strategy: Option<Strategy>,
     pub invariants: Vec<String>,
-    /// Those that a failed search has had verified, as they are shown.
+    /// The invariants that Dafny verified although the search failed, as they are shown.
     kept: Vec<String>,
     dafny_calls: usize,
     pub searches: Vec<Report>,
@@ -80,14 +80,14 @@ impl Attempt {
 
     pub fn json(&self, sources: &Sources, elapsed: Duration) -> Value {
         // A trace may show only that a phase structure lacks an edge.
-        let is_wrong = self.verdict.problems.iter().any(|own| own.kind == Kind::Wrong);
+        let is_wrong = self.verdict.problems.iter().any(|problem| problem.kind == Kind::Wrong);
         let result = match self.is_proved() {
             _ if is_wrong && self.violation.is_some() => "violated",
             true => "proved",
             false => "unproved",
         };
         let mut fields = self.verdict.claim_json(sources);
-        let own = [
+        let added = [
             ("result", json!(result)),
             ("strategy", json!(self.strategy)),
             ("invariants", json!(self.invariants)),
@@ -97,7 +97,7 @@ impl Attempt {
             ("violation", json!(self.violation)),
             ("counterexample_to_induction", json!(self.counterexample_to_induction)),
         ];
-        fields.extend(own.map(|(name, value)| (name.into(), value)));
+        fields.extend(added.map(|(name, value)| (name.into(), value)));
         fields.into()
     }
 }
@@ -112,12 +112,13 @@ struct Job<'j, 'c> {
 pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<Attempt> {
     match Subject::load(files, &request.location, &request.asked)? {
         Subject::Hosts(project) => hosts::prove(files, request, check, *project),
-        Subject::User(own) => user_system::prove(files, request, check, *own),
+        Subject::User(system) => user_system::prove(files, request, check, *system),
     }
 }
 
 impl Job<'_, '_> {
-    /// A violation in a rival reading ends the run like one in its own.
+    /// Searches the rival readings of the model. A violation in one ends the run, as one in the
+    /// model does.
     fn account(&mut self, model: Model, asked: &Asked) -> Result<()> {
         let Attempt { verdict, violation, .. } = &mut self.attempt;
         self.check.account(self.files, model, asked, Vec::new(), verdict)?;
@@ -128,7 +129,8 @@ impl Job<'_, '_> {
     fn explore(&mut self, system: &TransitionSystem, phased: Option<&Phased>, options: &Options) {
         let problems = &mut self.attempt.verdict.problems;
         let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));
-        let is_empty = has_warned("not-run") || problems.iter().any(|it| it.kind == Kind::Empty);
+        let is_empty =
+            has_warned("not-run") || problems.iter().any(|problem| problem.kind == Kind::Empty);
         let done = match explore::explore(system, options, &mut |_, _| {}) {
             Ok(done) => done,
             Err(_) if is_empty => return,
@@ -140,10 +142,12 @@ impl Job<'_, '_> {
         };
         let summary = Summary::new(system, &self.files.sources, None, options.seed, &done);
         if let Some((trace, view)) = done.violation.as_ref().zip(summary.violation) {
-            problems.push(match phased.and_then(|own| trace.uncovered_step(system.program, own)) {
-                Some(finding) => Problem::new(Kind::Unproved, *finding),
-                None => Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)),
-            });
+            problems.push(
+                match phased.and_then(|phased| trace.uncovered_step(system.program, phased)) {
+                    Some(finding) => Problem::new(Kind::Unproved, *finding),
+                    None => Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)),
+                },
+            );
             self.attempt.violation = Some(view);
         } else if !summary.never_fired.is_empty() && !is_empty {
             // How far a brief search gets depends on the machine, so this must not fail a run.
@@ -177,7 +181,8 @@ impl Job<'_, '_> {
         let text = checker.render(&found.proof, &self.location.out)?;
         self.check.write(self.files, &Plan::of_proof(&checker.destination.file, text)?)?;
         self.attempt.strategy = Some(found.strategy);
-        self.attempt.invariants = found.invariants.into_iter().map(|own| own.name).collect();
+        self.attempt.invariants =
+            found.invariants.into_iter().map(|invariant| invariant.name).collect();
         self.attempt.dafny_calls += 1;
         Ok(())
     }
@@ -185,8 +190,12 @@ impl Job<'_, '_> {
     /// To run out of time is to leave the property unproved, wherever that happens.
     fn note_time_out(&mut self, file: &ProofFile) {
         let name = file.name();
-        for problem in
-            self.attempt.verdict.problems.iter_mut().filter(|own| own.kind == Kind::TimedOut)
+        for problem in self
+            .attempt
+            .verdict
+            .problems
+            .iter_mut()
+            .filter(|problem| problem.kind == Kind::TimedOut)
         {
             let finding = Diagnostic::finding(format!(
                 "{} is not proved: the time ran out in Dafny's last check",
@@ -257,7 +266,10 @@ impl Job<'_, '_> {
             self.check.run(self.files, &[path], Scope::Everything, None, "the invariants")?;
         if report.status() != Status::Verified || report.stop.is_some() {
             let problems = Problem::all_of(self.files, &report).into_iter();
-            self.attempt.verdict.problems.extend(problems.filter(|own| own.kind != Kind::TimedOut));
+            self.attempt
+                .verdict
+                .problems
+                .extend(problems.filter(|problem| problem.kind != Kind::TimedOut));
             return Ok((false, format!("{name} has the invariants that were found")));
         }
         Ok((true, proved))

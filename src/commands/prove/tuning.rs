@@ -1,4 +1,4 @@
-//! Constants for the steps around those searches.
+//! Constants for the steps of `prove` before and after the search for a proof.
 
 use std::time::Duration;
 

@@ -1,6 +1,6 @@
-//! Random walks that seek what is new. Each goes on from a state of a kind that few walks have seen, so
-//! a rare step need not be drawn again for all that follows it. This is Go-Explore, with kinds of
-//! states that are drawn at random and not designed.
+//! Random walks that seek new behaviour. Each walk resumes from a kind of state that few walks have
+//! seen, so a rare step need only be drawn once. This is Go-Explore, except that the kinds of
+//! states are drawn at random and not designed.
 
 mod archive;
 mod atoms;
@@ -12,10 +12,6 @@ pub mod tuning;
 use super::Run;
 use super::instance::{Choice, FiniteInstance};
 use super::tables::{Move, NOTHING};
-use crate::explore::guided::tuning::{
-    ATTEMPTS, ATTEMPTS_PER_UNIT, CAUSAL_ATTEMPTS, COUNTS, FARTHEST_MILESTONE, FRESH_WALKS,
-    LONGEST_STRETCH, STRIDE,
-};
 use crate::lang::eval::{Eval, Evaluator};
 use crate::model::system::TransitionSystem;
 use archive::Archive;
@@ -25,11 +21,15 @@ use features::Describer;
 use rustc_hash::FxHashSet;
 use scope::Scope;
 use std::rc::Rc;
+use tuning::{
+    ATTEMPTS, ATTEMPTS_PER_UNIT, CAUSAL_ATTEMPTS, COUNTS, FARTHEST_MILESTONE, FRESH_WALKS,
+    LONGEST_STRETCH, STRIDE,
+};
 
 /// A state, with the run that led to it.
 pub struct Node {
     pub state: Vec<u32>,
-    /// The number of the state in which it began.
+    /// The number of the initial state of that run.
     origin: usize,
     used: Scope,
     last: Option<(Rc<Node>, usize, Move)>,
@@ -57,7 +57,8 @@ pub struct Guide<'a> {
     random: Rng,
     pub walks: usize,
     pub longest_walk: usize,
-    /// In states that a breadth-first search would have expanded meanwhile, evaluations aside.
+    /// The work so far, as the number of states that a breadth-first search would have expanded in
+    /// the same time. Evaluations are not counted.
     pub work: usize,
 }
 
@@ -80,7 +81,7 @@ impl Node {
 }
 
 impl<'a> Guide<'a> {
-    /// `evaluator` is one of its own, since what it works out only steers.
+    /// `evaluator` is separate from the search's, since its results only steer the walks.
     pub fn new(
         system: &'a TransitionSystem<'a>,
         instance: &mut dyn FiniteInstance,
@@ -100,13 +101,13 @@ impl<'a> Guide<'a> {
             odds: Odds::new(&choices),
             hosts: choices
                 .iter()
-                .map(|own| own.host + 1)
+                .map(|choice| choice.host + 1)
                 .fold(instance.size().groups.iter().copied().max().unwrap_or(1), usize::max),
             lengthens: system
                 .step_formulas()
                 .iter()
                 .map(|(_, counters)| {
-                    counters.iter().any(|own| system.program.seq_element(&own.ty).is_some())
+                    counters.iter().any(|counter| system.program.seq_element(&counter.ty).is_some())
                 })
                 .collect(),
             choices,
@@ -123,7 +124,7 @@ impl<'a> Guide<'a> {
         }
     }
 
-    /// Some walks then count as far as each of these.
+    /// Lets the counters of some walks grow as far as each of `milestones`.
     pub fn with_milestones(self, mut milestones: Vec<usize>) -> Self {
         milestones.retain(|number| {
             (COUNTS[COUNTS.len() - 1] as usize..FARTHEST_MILESTONE).contains(number)

@@ -100,7 +100,7 @@ impl<'a> Sampler<'a> {
         self.run(start.instance, Some((start.node.clone(), length)), spacing)
     }
 
-    /// The states of one walk are much alike, so it gives only some, and the last.
+    /// One walk. Its states are much alike, so only some are returned, with the last among them.
     fn run(&mut self, at: usize, from: Option<(Rc<Node>, usize)>, spacing: usize) -> Walk {
         let (system, is_early) = (self.system, self.walks <= 4 * self.instances.len());
         let Walked { instance, guide } = &mut self.instances[at];
