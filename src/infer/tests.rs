@@ -253,6 +253,8 @@ fn a_goal_about_each_step_is_proved_from_inferred_invariants_unless_it_is_false(
 fn a_failed_search_says_why_it_stopped_and_what_it_did() {
     let wrong = ELECTION.replace("| > |v.voted|", "| >= |v.voted|");
     let [report] = &Trial::of(&wrong).run().reports[..] else { panic!("not one search") };
-    assert_eq!((report.back_end, report.stopped), ("terms", StopReason::NoCandidate));
-    assert!(report.stages > 1 && report.counterexamples > report.added && report.seconds.len() > 2);
+    assert_eq!((report.back_end, report.stopped), ("terms", StopReason::Refuted));
+    assert!(
+        report.stages == 1 && report.counterexamples > report.added && report.seconds.len() > 2
+    );
 }

@@ -1,4 +1,4 @@
-//! A sample of the benchmark `mutants`. Here `prove` does not explore, so only Dafny can stop it.
+//! A sample of the benchmark `mutants`. Here `prove` does not explore, so only its search and Dafny can stop it.
 
 use crate::support::BINARY;
 use crate::support::mutants::{Fate, mutants};
@@ -10,7 +10,7 @@ const SAMPLE: [(&str, &str); 3] =
 pub fn cases() -> Vec<Case> {
     let check = |(protocol, part): (&'static str, &'static str)| {
         case(format!("mutant::{protocol}::{part}"), move |dafny| {
-            let prove = ["--no-explore", "--strategy", "regular"];
+            let prove = ["--no-explore", "--strategy", "solver", "--time", "1800"];
             for mutant in mutants(0)
                 .iter()
                 .filter(|mutant| mutant.protocol == protocol && mutant.part == part)

@@ -1,4 +1,4 @@
-//! Proofs of first-order systems, and proofs with phase structures.
+//! Proofs with phase structures.
 
 use crate::support::dafny::Dafny;
 use crate::support::{Sandbox, repository};
@@ -12,10 +12,6 @@ pub fn cases() -> Vec<Case> {
         case("phases::hosts_are_proved_with_a_structure", hosts_are_proved_with_a_structure),
         case("phases::a_wrong_structure_is_no_bug", a_wrong_structure_is_no_bug),
         case("phases::no_structure_proves_a_wrong_protocol", no_structure_proves_a_wrong_protocol),
-        case("first_order::one_core_finds_the_same_proof", one_core_finds_the_same_proof),
-        case("first_order::an_edit_is_followed_by_a_repair", an_edit_is_followed_by_a_repair),
-        case("first_order::a_witness_among_the_constants", a_witness_among_the_constants),
-        case("first_order::numbers_are_left_to_the_solver", numbers_are_left_to_the_solver),
     ]
 }
 
@@ -38,7 +34,6 @@ fn coherence() -> Sandbox {
 }
 
 const WITH_PHASES: [&str; 3] = ["system.dfy", "--phases", "phases.dfy"];
-const COMMITTEES: &str = "tests/fixtures/first-order/committees.dfy";
 
 fn hosts_are_proved_with_a_structure(dafny: &Dafny) -> Result<(), String> {
     let sandbox = Sandbox::new();
@@ -74,46 +69,5 @@ fn no_structure_proves_a_wrong_protocol(dafny: &Dafny) -> Result<(), String> {
     assert_eq!(prove(dafny, &sandbox, &WITH_PHASES, 1)["result"], "violated");
     let blind = [&WITH_PHASES[..], &["--no-explore", "--strategy", "duoai"]].concat();
     assert_eq!(prove(dafny, &sandbox, &blind, 1)["result"], "unproved");
-    Ok(())
-}
-
-fn one_core_finds_the_same_proof(dafny: &Dafny) -> Result<(), String> {
-    let [one, all] = [&["system.dfy", "--cores", "1"][..], &["system.dfy"]].map(|args| {
-        let sandbox = system(COMMITTEES);
-        assert_ne!(prove(dafny, &sandbox, args, 0)["strategy"], "solver");
-        sandbox.read(PROOF)
-    });
-    assert_eq!(one, all);
-    Ok(())
-}
-
-fn an_edit_is_followed_by_a_repair(dafny: &Dafny) -> Result<(), String> {
-    let sandbox = system(COMMITTEES);
-    let all = prove(dafny, &sandbox, &["system.dfy"], 0)["invariants"].as_array().unwrap().len();
-    sandbox.write("system.dfy", sandbox.read("system.dfy").replace("Approve(", "Endorse("));
-    let said = dafny.basilisk(&sandbox, &["prove", "system.dfy", "--time", "1800"]).exits(0).stderr;
-    assert!(said.contains(&format!("starting from {all} of the last proof's {all}")), "{said}");
-    Ok(())
-}
-
-/// Its invariant has an `exists` that reads no state, and its update has cases that share one trigger.
-fn a_witness_among_the_constants(dafny: &Dafny) -> Result<(), String> {
-    let sandbox = system("tests/fixtures/first-order/rumours.dfy");
-    assert_eq!(
-        prove(dafny, &sandbox, &["system.dfy", "--strategy", "duoai"], 0)["strategy"],
-        "duoai"
-    );
-    dafny.audit(&[sandbox.path(PROOF)])
-}
-
-fn numbers_are_left_to_the_solver(dafny: &Dafny) -> Result<(), String> {
-    let sandbox = system("dafny-protocols/ticket-lock/system.dfy");
-    let said =
-        dafny.basilisk(&sandbox, &["prove", "system.dfy", "--strategy", "duoai"]).exits(2).stderr;
-    assert!(
-        said.contains("this is not built from sets, maps and records of abstract values")
-            && said.contains("system.dfy:"),
-        "{said}"
-    );
     Ok(())
 }

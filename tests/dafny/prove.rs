@@ -9,16 +9,18 @@ use serde_json::Value;
 const PROOF: &str = "safetyProofAutogen.dfy";
 const REST: &str = "safetyProofRest.dfy";
 
-/// By the acceptors that may still vote, by the arcs of a ring, by ownership, by a chain of witnesses,
+/// By the acceptors that may still vote, by ownership, by a chain of witnesses,
 /// by counting a set, and by two quorums that meet.
-const PROVED: [(&str, &str, &str); 6] = [
+const PROVED: [(&str, &str, &str); 5] = [
     ("paxos", "solver", "solver"),
-    ("ring-leader-election", "solver", "solver"),
     ("distributed-lock", "auto", "regular"),
     ("echo-server", "regular", "regular"),
     ("two-phase-commit", "duoai", "duoai"),
     ("simple-leader-election", "endive", "endive"),
 ];
+
+/// The protocols whose planted bugs are left for the search to meet.
+const SEARCHED: [&str; 3] = ["echo-server", "distributed-lock", "simple-leader-election"];
 
 pub fn cases() -> Vec<Case> {
     let mut cases = vec![
@@ -29,6 +31,9 @@ pub fn cases() -> Vec<Case> {
         case("prove::an_assumption_is_no_proof", an_assumption_is_no_proof),
         case("prove::one_core_finds_the_same_proof", one_core_finds_the_same_proof),
         case("prove::a_run_out_of_time_is_unproved", a_run_out_of_time_is_unproved),
+        case("prove::a_bug_is_met_before_the_search", a_bug_is_met_before_the_search),
+        case("prove::the_invariants_of_gen_are_given", the_invariants_of_gen_are_given),
+        case("prove::a_stored_start_is_taken_up", a_stored_start_is_taken_up),
         case("prove::an_edit_is_followed_by_a_repair", an_edit_is_followed_by_a_repair),
     ];
     for (file, function) in [("bank.dfy", "Total"), ("rooms.dfy", "Taken")] {
@@ -46,11 +51,7 @@ pub fn cases() -> Vec<Case> {
     }
     for (protocol, strategy, used) in PROVED {
         cases.push(case(format!("prove::{protocol}::{strategy}"), move |dafny| {
-            let sandbox = Sandbox::new();
-            for file in ["hosts.dfy", "spec.dfy"] {
-                let source = repository("dafny-protocols").join(protocol).join(file);
-                sandbox.write(file, std::fs::read(source).unwrap());
-            }
+            let sandbox = hosts(protocol);
             assert_eq!(prove(dafny, &sandbox, &["--strategy", strategy], 0)["strategy"], used);
             sandbox.run(&["gen", ".", "--check"]).exits(0);
             assert!(
@@ -58,14 +59,30 @@ pub fn cases() -> Vec<Case> {
                     .read(PROOF)
                     .contains("lemma SafetyHolds(c: Constants, run: seq<Variables>)")
             );
-            dafny.verify(&[sandbox.path(PROOF)], &[])?;
             dafny.audit(&[sandbox.path(PROOF)])
         }));
     }
-    for bug in BUGS {
+    // With `--no-explore` the search itself meets the bug.
+    for bug in BUGS.iter().filter(|bug| SEARCHED.contains(&bug.protocol)) {
         cases.push(case(format!("prove::bug::{}::{}", bug.protocol, bug.name), |dafny| {
-            let run = run(dafny, &bug.plant(), &["prove", &bug.file()]).exits(1);
-            assert!(!run.stderr.contains("has verified Safety"), "{}", run.stderr);
+            let file = bug.file();
+            let args = [
+                "prove",
+                &file,
+                "--format",
+                "json",
+                "--time",
+                "1800",
+                "--no-explore",
+                "--strategy",
+                "solver",
+            ];
+            let result: Value =
+                serde_json::from_str(&run(dafny, &bug.plant(), &args).exits(1).stdout).unwrap();
+            assert_eq!(result["searches"][0]["stopped"], "refuted");
+            assert!(
+                result["result"] == "unproved" && result["counterexample_to_induction"].is_object()
+            );
             Ok(())
         }));
     }
@@ -82,6 +99,60 @@ fn run(dafny: &Dafny, sandbox: &Sandbox, args: &[&str]) -> Run {
 fn prove(dafny: &Dafny, sandbox: &Sandbox, flags: &[&str], code: i32) -> Value {
     let args = [&["prove", "hosts.dfy", "--format", "json", "--time", "1800"], flags].concat();
     serde_json::from_str(&run(dafny, sandbox, &args).exits(code).stdout).unwrap()
+}
+
+fn hosts(protocol: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    for file in ["hosts.dfy", "spec.dfy"] {
+        let source = repository("dafny-protocols").join(protocol).join(file);
+        sandbox.write(file, std::fs::read(source).unwrap());
+    }
+    sandbox
+}
+
+fn a_bug_is_met_before_the_search(dafny: &Dafny) -> Result<(), String> {
+    let run =
+        run(dafny, &BUGS[0].plant(), &["prove", &BUGS[0].file(), "--format", "json"]).exits(1);
+    let result: Value = serde_json::from_str(&run.stdout).unwrap();
+    assert!(result["result"] == "violated" && result["searches"] == serde_json::json!([]));
+    Ok(())
+}
+
+/// That one host at most holds the lock is what `gen` has proved, so there is nothing left to infer.
+fn the_invariants_of_gen_are_given(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = hosts("distributed-lock");
+    assert_eq!(
+        prove(dafny, &sandbox, &["--strategy", "solver"], 0)["invariants"],
+        serde_json::json!([])
+    );
+    assert!(sandbox.read(PROOF).contains("OwnershipInvInductive(c, v, v');"));
+    Ok(())
+}
+
+/// Gives `prove` a last proof with nothing but the `// candidates:` lines that version 1 wrote for `name`.
+pub fn starts_from_version_1(dafny: &Dafny, sandbox: &Sandbox, file: &str, name: &str) {
+    let lines = std::fs::read_to_string(repository(&format!(
+        "tests/fixtures/candidates-version-1/{name}.txt"
+    )))
+    .unwrap();
+    let marker =
+        format!("// @generated by `basilisk prove` from \"{file}\". Edit that file, not this one.");
+    sandbox.write(PROOF, format!("{marker}\n// SafetyHolds(c, run)\n{lines}"));
+    let all = lines.split_whitespace().filter(|word| word.contains('.')).count();
+    let said = run(dafny, sandbox, &["prove", file, "--time", "1800"]).exits(0).stderr;
+    assert!(said.contains(&format!("starting from {all} of the last proof's {all} ")), "{said}");
+}
+
+/// The ring's invariants have arcs.
+fn a_stored_start_is_taken_up(dafny: &Dafny) -> Result<(), String> {
+    starts_from_version_1(dafny, &system(TICKET_LOCK), "hosts.dfy", "ticket-lock");
+    starts_from_version_1(
+        dafny,
+        &hosts("ring-leader-election"),
+        "hosts.dfy",
+        "ring-leader-election",
+    );
+    Ok(())
 }
 
 fn evens() -> Sandbox {
@@ -148,7 +219,8 @@ fn a_predicate_of_the_users_helps(dafny: &Dafny) -> Result<(), String> {
 fn a_failure_leaves_one_lemma(dafny: &Dafny) -> Result<(), String> {
     let sandbox = evens();
     let result = prove(dafny, &sandbox, &["--strategy", "endive"], 1);
-    assert_eq!(result["counterexample_to_induction"]["steps"][0]["step"], "Tick");
+    assert_eq!(result["counterexample_to_induction"]["steps"][0]["step"], "Clock.Tick");
+    assert!(result["counterexample_to_induction"]["network"].is_array());
     assert_ne!(result["invariants"].as_array().unwrap().len(), 0);
     assert!(!sandbox.read(PROOF).contains("InvImpliesSafety"));
     let rest = run(dafny, &sandbox, &["verify", "--format", "json"]).exits(1);

@@ -3,14 +3,13 @@
 use super::{Catalogue, Generated, Input, Origin, Renderer};
 use crate::lang::resolve::Program;
 use crate::lang::source::{FileId, Span};
-use crate::model::analysis::{Analysis, analyse};
+use crate::model::analysis::analyse;
 use crate::model::protocol::{Protocol, System};
 use std::sync::Arc;
 
 pub struct Fixture {
     pub program: Program,
     pub protocol: Protocol,
-    pub analysis: Analysis,
     pub generated: Vec<Generated>,
     pub catalogue: Catalogue,
 }
@@ -40,6 +39,6 @@ impl Fixture {
             proof: None,
         };
         let (generated, catalogue) = super::invariants(&renderer, &input).unwrap();
-        Self { program, protocol, analysis, generated, catalogue }
+        Self { program, protocol, generated, catalogue }
     }
 }

@@ -25,6 +25,8 @@ pub enum StopReason {
     Rejected,
     /// Even in the last stage, no candidate rules out some counterexample.
     NoCandidate,
+    /// A sample breaks a goal, so a wider language would not help.
+    Refuted,
     OutOfTime,
     /// Another search has ended the race.
     Overtaken,
@@ -92,6 +94,7 @@ impl fmt::Display for Report {
             StopReason::Accepted => "its invariants were accepted",
             StopReason::Rejected => "Dafny rejects its invariants",
             StopReason::NoCandidate => "no candidate rules out a counterexample",
+            StopReason::Refuted => "a sample breaks the property",
             StopReason::OutOfTime => "the time ran out",
             StopReason::Overtaken => "another search ended the race",
         };

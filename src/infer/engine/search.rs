@@ -98,6 +98,12 @@ impl<'a, B: Backend> Search<'a, B> {
             self.graph.live.extend(suggested);
             self.drop_refuted();
             reason = self.run_stage(judge)?;
+            let mut goals = self.graph.live_where(|origin| origin == Origin::Property).into_iter();
+            if reason == StopReason::NoCandidate
+                && goals.any(|goal| self.samples.refute(&mut self.graph.lemmas[goal].candidate))
+            {
+                reason = StopReason::Refuted;
+            }
         }
         self.report.stopped = reason;
         self.report.turn_to(Activity::Checking);

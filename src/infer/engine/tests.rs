@@ -175,8 +175,12 @@ fn each_policy_proves_exactly_the_goals_that_hold() {
         for (origin, goal) in goals {
             let holds = system.reachable_steps().iter().all(|(from, to)| goal.allows(*from, *to));
             let reason = accept(&mut system.search(vec![(origin, goal)], policy, HOUR));
-            let expected = if holds { StopReason::Accepted } else { StopReason::NoCandidate };
-            assert_eq!(reason, expected, "seed {seed}, {policy}");
+            let expected: &[_] = if holds {
+                &[StopReason::Accepted]
+            } else {
+                &[StopReason::NoCandidate, StopReason::Refuted]
+            };
+            assert!(expected.contains(&reason), "seed {seed}, {policy}: {reason:?}");
             outcomes.insert((origin == Origin::StepGoal, holds));
         }
     }

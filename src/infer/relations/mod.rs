@@ -43,7 +43,7 @@ impl<'a> Backend for Relations<'a> {
 #[derive(Clone)]
 pub struct Conjunct {
     formula: Formula,
-    /// `None` for a lemma that is never in doubt, and so never tested on samples.
+    /// The context and a goal about steps have none.
     candidate: Option<Candidate>,
 }
 

@@ -70,11 +70,9 @@ impl<'a> Problem<'a> {
         let cone = first_order.cone_of_influence(formulas[CONTEXT + 1..].iter());
         let mut first = Vec::new();
         for (lemma, formula) in read.into_iter().zip(formulas) {
-            // Samples test only candidates, so a lemma that may be false is wrapped in one. The
-            // property may be false of the samples too, if parts of the steps were left out.
-            let is_in_doubt =
-                lemma.origin.is_in_doubt() || lemma.origin == Origin::Property && !has_whole_steps;
-            let candidate = is_in_doubt.then(|| {
+            // Samples can refute only a candidate.
+            let is_refutable = lemma.origin.is_in_doubt() || lemma.origin == Origin::Property;
+            let candidate = is_refutable.then(|| {
                 let fails = Literal {
                     predicate: predicates.len(),
                     variables: Vec::new(),

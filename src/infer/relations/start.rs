@@ -10,7 +10,7 @@ use crate::base::deadline::Deadline;
 use crate::base::diagnostic::Result;
 use crate::infer::certificate::{Drafter, Inductive};
 use crate::infer::engine::{
-    Backend, Clock, Judgement, Limits, Policy, Race, Report, Samples, Search, StopReason,
+    Backend, Clock, Judgement, Limits, Policy, Race, Report, Search, StopReason,
 };
 use crate::infer::flows::classes::Classes;
 use crate::infer::lemmas::entailment::Entailment;
@@ -153,15 +153,10 @@ fn run<'a>(
     submit: &Sender<Submission>,
 ) -> Result<Report> {
     let report = Report::new(Relations::NAME, policy, Instant::now());
-    let mut samples = LaneSamples::new(problem, least, seed, clock, deadline);
-    let mut first = Vec::from_iter(
+    let samples = LaneSamples::new(problem, least, seed, clock, deadline);
+    let first = Vec::from_iter(
         problem.first.iter().map(|(lemma, conjunct)| (lemma.origin, conjunct.clone())),
     );
-    // Give up if a sample breaks a goal. The goal may still hold, thanks to the parts of the steps
-    // that were left out.
-    if first.iter_mut().any(|(origin, conjunct)| origin.is_required() && samples.refute(conjunct)) {
-        return Ok(report);
-    }
     let oracle = SatOracle { problem, instances: Vec::new(), clock, deadline };
     let parts = (samples, GraphSeparator::new(problem, policy), oracle);
     let limits =

@@ -101,6 +101,12 @@ impl<'a> Samples<Terms<'a>> for TermSamples<'a> {
     fn refute(&mut self, clause: &mut Clause) -> bool {
         let refuter = match &clause.cube {
             Some(cube) => self.refuter(cube, clause.sampled),
+            // A goal that cannot be evaluated may still be true, but a suggestion is then of no use.
+            None if clause.lemma.origin.is_required() => {
+                let Reached { states, evaluators, .. } = &mut self.reached;
+                (clause.sampled..states.len())
+                    .find(|at| evaluators.truth(&clause.lemma.formula, &states[*at]) == Some(false))
+            }
             None => self.reached.counterexample(&clause.lemma.formula, clause.sampled),
         };
         clause.sampled = refuter.unwrap_or(self.reached.states.len());

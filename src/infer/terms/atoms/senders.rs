@@ -224,7 +224,7 @@ pub fn define(
         let range = old.relate(&first.sender.term(), Binary::Lt, &old.size(&first.hosts));
         known.push(range.clone());
         let mut kinds = vec![(format!("{name}Senders"), "", sent.clone())];
-        if may.as_bool().is_none() {
+        if may.as_bool().is_none() && !may_be_forged(effects, &first.network, variant) {
             kinds.push((
                 format!("Possible{name}Senders"),
                 ", or whose state still lets them",
@@ -284,6 +284,22 @@ fn has_report(program: &Program, effects: &[Effect], sending: &Sending, variant:
     };
     !heeded.is_empty()
         && fields.iter().any(|(field, _)| !is_heeded(&field.name) && !is_choice(&field.ty))
+}
+
+/// Whether some step adds a message to `network` that its text does not spell out, and that may be of this
+/// variant. A faulty host's step does. No guard then says who still may send it.
+fn may_be_forged(effects: &[Effect], network: &Term, variant: usize) -> bool {
+    effects.iter().any(|effect| {
+        effect.additions.iter().any(|(place, message)| {
+            let is_another = |guard: &Term| {
+                matches!(guard.op, Op::Is(_, other) if other != variant)
+                    && guard.args[0] == *message
+            };
+            place == network
+                && matches!(message.op, Op::Field(_) | Op::Var(_))
+                && !effect.guards.iter().any(is_another)
+        })
+    })
 }
 
 fn sending(
