@@ -10,9 +10,10 @@ use crate::infer::lemmas::{CONTEXT, Origin, Step};
 use crate::lang::resolve::{Code, Op, Term, Var};
 
 impl Writer<'_> {
-    /// Whether some step needs a hint to keep `goal`, which then gets a lemma of its own.
+    /// Whether `goal` gets a lemma of its own. The context mostly follows from `Next` at once.
     pub(super) fn is_hard(&self, goal: usize) -> bool {
-        (0..self.system.actions.len()).any(|at| self.needs_hints(goal, Step::Action(at)))
+        goal != CONTEXT
+            || (0..self.system.actions.len()).any(|at| self.needs_hints(goal, Step::Action(at)))
     }
 
     /// Writes a lemma for each of `goals`, and gives their calls.

@@ -8,6 +8,7 @@ use crate::infer::lemmas::definedness::total;
 use crate::lang::resolve::{Binary, Code, Collection, Op, Term, Type, Var};
 use crate::model::system::{Action, Decision};
 use indexmap::IndexSet;
+use itertools::Itertools;
 use serde::Serialize;
 
 /// `before`, `code` and `after`, at a depth of blocks.
@@ -44,8 +45,14 @@ impl<'s> Script<'s> {
     }
 
     pub fn code(&self, term: &Term) -> Code {
-        let (vars, locals): (Vec<_>, Vec<_>) =
-            self.declared.iter().map(|(var, local)| (var.clone(), local.term())).unzip();
+        // Where two blocks declare one variable, the inner one counts.
+        let (vars, locals): (Vec<_>, Vec<_>) = self
+            .declared
+            .iter()
+            .rev()
+            .unique_by(|(var, _)| var)
+            .map(|(var, local)| (var.clone(), local.term()))
+            .unzip();
         self.notation.code(&self.notation.program().substitute(term, &vars, &locals))
     }
 

@@ -2,6 +2,7 @@
 
 use super::tuning::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
 use crate::infer::flows::classes::{Class, Classes};
+use crate::infer::flows::constants_of;
 use crate::lang::eval::{Env, Evaluator, Value};
 use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
 use indexmap::{IndexMap, IndexSet};
@@ -258,8 +259,11 @@ impl<'r, 'a> Restriction<'r, 'a> {
             return known.clone();
         }
         let mut values = IndexMap::new();
-        let truths = (*ty == Type::BOOL).then(|| [false, true].map(Term::bool));
-        for term in truths.into_iter().flatten().chain(self.pool.terms_like(ty, class)) {
+        let mut terms = self.pool.terms_like(ty, class);
+        if *ty == Type::BOOL || terms.is_empty() {
+            terms.splice(0..0, constants_of(self.pool.program, ty));
+        }
+        for term in terms {
             if let Some(value) = self.value(&term)
                 && self.evaluator.fits(&value, ty).unwrap_or(false)
             {

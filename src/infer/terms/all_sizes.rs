@@ -8,7 +8,7 @@ use super::TermSearch;
 use super::tuning::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS, MOST_TRIES};
 use super::valuations::{Existential, Slice};
 use crate::base::diagnostic::Result;
-use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Separator, Support};
+use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Support};
 use crate::infer::instantiation::Progress;
 use crate::infer::instantiation::tuning::MOST_INSTANCES;
 use crate::infer::lemmas::states::State;
@@ -55,6 +55,20 @@ impl TermSearch<'_, '_> {
                 false
             }
         };
+        // A step may need more hosts than the instances have, as a faulty one does where `3 * f < n`.
+        let is_unproved = matches!(
+            answer,
+            Induction::Unknown | Induction::Holds(Support::Lemmas(_), 2..ALL_SIZES)
+        );
+        if is_unproved
+            && !is_changed
+            && self.may_grow()
+            && let Induction::Broken(cti) =
+                self.ask(obligation, level + 1, &self.graph.assumable(), &[], None)?
+            && self.is_genuine(goal, &cti)
+        {
+            return Ok(Some(Induction::Broken(cti)));
+        }
         if let Induction::Unknown = answer {
             // Dafny may still see it, with all that is known.
             let mut known = self.graph.needed();
@@ -125,14 +139,6 @@ impl TermSearch<'_, '_> {
         Ok(before != self.graph.live)
     }
 
-    /// Gives up a lemma that is likely true but hard to prove, with those that were `invented` for it. The
-    /// counterexample that it ruled out then gets the next lightest.
-    fn abandon(&mut self, lemma: usize, mut invented: Vec<usize>) {
-        self.separator.ban(self.graph.candidate(lemma));
-        invented.push(lemma);
-        self.give_up(&invented);
-    }
-
     fn extend(
         &mut self,
         obligation @ (goal, step): Obligation,
@@ -170,7 +176,7 @@ impl TermSearch<'_, '_> {
                 _ => break,
             };
             if invented.len() == MOST_INVENTIONS && self.graph.origin(goal) == Origin::Inferred {
-                self.abandon(goal, invented);
+                self.give_up(&invented);
                 break;
             }
             // The nearest are those that read the least beyond what is read already.

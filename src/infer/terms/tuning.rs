@@ -40,7 +40,7 @@ pub const MOST_HOLES: usize = 4;
 pub const FEW_INSTANCES: usize = 160;
 /// An obligation that still has no proof by instances after this many more lemmas lacks something else.
 pub const MOST_EXTENSIONS: usize = 40;
-/// An inferred lemma that still has no such proof after this many new ones is the wrong way to go.
+/// If this many new lemmas do not prove an inferred one, they lead the wrong way, and are dropped.
 pub const MOST_INVENTIONS: usize = 6;
 /// A second try starts without the instances that led nowhere, and a third seldom adds anything.
 pub const MOST_TRIES: usize = 2;

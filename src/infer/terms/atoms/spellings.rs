@@ -2,6 +2,7 @@
 
 use super::Classified;
 use crate::infer::flows::classes::{Class, Classes};
+use crate::infer::flows::constants_of;
 use crate::lang::resolve::{Head, Op, Program, Term, Type, Var};
 use itertools::Itertools;
 
@@ -53,20 +54,4 @@ pub fn spellings(
         );
     }
     found
-}
-
-/// The values of `ty` that have no parts.
-fn constants_of(program: &Program, ty: &Type) -> Vec<Term> {
-    let Some(id) = program.datatype(ty) else {
-        return [false, true].into_iter().filter(|_| *ty == Type::BOOL).map(Term::bool).collect();
-    };
-    let bare = program[id]
-        .constructors
-        .iter()
-        .enumerate()
-        .filter(|(_, variant)| variant.fields.is_empty());
-    bare.map(|(at, variant)| {
-        program.make(Op::Construct(id, at), Vec::new(), ty.clone(), variant.span)
-    })
-    .collect()
 }
