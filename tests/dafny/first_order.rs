@@ -97,7 +97,10 @@ fn terms_finish_what_relations_begin(dafny: &Dafny) -> Result<(), String> {
     let text = sandbox.read("system.dfy");
     let body =
         text.find("predicate Safety").and_then(|at| Some(at + text[at..].find('{')? + 1)).unwrap();
-    sandbox.write("system.dfy", format!("{} v.writes <= 100 && {}", &text[..body], &text[body..]));
+    sandbox.write(
+        "system.dfy",
+        format!("{} (v.writes == 0 ==> v.stored == iset{{}}) && {}", &text[..body], &text[body..]),
+    );
     assert_eq!(back_ends(&prove(dafny, &sandbox, &[], 0)), ["relations", "terms"]);
     Ok(())
 }

@@ -75,11 +75,31 @@ impl Prenex<'_> {
         }
         let [range, body] =
             [0, 1].map(|at| program.substitute(&quantifier.args[at], bound, &values));
-        if *binder == Binder::Forall {
-            program.implies(&range, &body)
-        } else {
-            program.and([range, body])
+        match (binder, &values[..]) {
+            (Binder::Forall, [only]) => program.implies(&range, &self.by_variant(only, &body)),
+            (Binder::Forall, _) => program.implies(&range, &body),
+            _ => program.and([range, body]),
         }
+    }
+
+    /// `formula` for each variant of `value` apart, so that `msg.Src()` becomes `msg.voter` or `msg.leader`. The
+    /// search would otherwise take voters and leaders for numbers of one class.
+    fn by_variant(&self, value: &Term, formula: &Term) -> Term {
+        let (program, Some(id)) = (self.program, self.program.datatype(&value.ty)) else {
+            return formula.clone();
+        };
+        let is_of_value = |part: &Term| part.args == std::slice::from_ref(value);
+        let formula = program.rewrite(formula, &mut |part| {
+            (matches!(part.op, Op::Call(_)) && is_of_value(part))
+                .then(|| program.unfold(part).ok())?
+        });
+        program.and((0..program[id].constructors.len()).map(|variant| {
+            let settled = program.rewrite(&formula, &mut |part| match part.op {
+                Op::Is(_, tested) if is_of_value(part) => Some(Term::bool(tested == variant)),
+                _ => None,
+            });
+            program.implies(&program.is(value, id, variant), &settled)
+        }))
     }
 
     /// Moves to the front each quantifier that acts as a `forall`. `is_assumed` is false under a
@@ -96,7 +116,15 @@ impl Prenex<'_> {
             Op::Call(_) if hides_a_quantifier() => {
                 program.body_of(term).map_or(term.clone(), |body| self.open(&body, is_assumed))
             }
-            Op::Not => program.not(&self.open(&args[0], !is_assumed)),
+            Op::Not => {
+                let inner = self.open(&args[0], !is_assumed);
+                match inner.as_binary(Binary::Implies) {
+                    Some((premise, conclusion)) => {
+                        program.and([premise.clone(), program.not(conclusion)])
+                    }
+                    None => program.not(&inner),
+                }
+            }
             Op::And | Op::Or => {
                 program.with_args(term, args.iter().map(|arg| self.open(arg, is_assumed)).collect())
             }

@@ -5,7 +5,9 @@
 //! by instances of the lemmas. Where those have a model, that calls for another lemma.
 
 use super::TermSearch;
-use super::tuning::{FEW_INSTANCES, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS, MOST_TRIES};
+use super::tuning::{
+    FEW_INSTANCES, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS, MOST_TRIES, MOST_UNDECIDED,
+};
 use super::valuations::{Existential, Slice};
 use crate::base::diagnostic::Result;
 use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Support};
@@ -29,6 +31,10 @@ impl TermSearch<'_, '_> {
         if let Induction::Unknown = answer {
             // Z3 is quick to find a small counterexample, and slow to show that there is none.
             if self.prove_with_more(obligation, true)? {
+                return Ok(None);
+            }
+            self.oracle.undecided.insert(obligation);
+            if self.oracle.undecided.len() >= MOST_UNDECIDED && self.restart(obligation) {
                 return Ok(None);
             }
             let quick = std::mem::replace(&mut self.oracle.limit, RESOURCE_LIMIT);
@@ -88,15 +94,18 @@ impl TermSearch<'_, '_> {
             && assumed.into_iter().all(|lemma| truth(lemma, &cti.before) != Some(false))
     }
 
-    /// Lemmas that lead nowhere can make an obligation too hard for Z3 to decide. Once its tries are
-    /// used up, this drops those that no proof uses, and takes another seed. Says whether it did.
+    /// Lemmas that lead nowhere can make an obligation too hard for Z3 to decide. Once its tries are used
+    /// up, this drops those that no proof uses, and takes another seed. Where several obligations are that
+    /// hard, the proof itself has gone astray, and all inferred lemmas go. Says whether it dropped any.
     fn restart(&mut self, obligation: Obligation) -> bool {
-        let mut unused = self.graph.unused();
+        let is_astray = self.oracle.undecided.len() >= MOST_UNDECIDED;
+        let mut unused = if is_astray { self.graph.assumable() } else { self.graph.unused() };
         unused.retain(|lemma| self.graph.origin(*lemma) == Origin::Inferred);
         let has_tries = self.oracle.tries.get(&obligation).is_none_or(|tries| *tries <= MOST_TRIES);
-        if has_tries || unused.is_empty() || self.oracle.restarts == MOST_RESTARTS {
+        if has_tries && !is_astray || unused.is_empty() || self.oracle.restarts == MOST_RESTARTS {
             return false;
         }
+        self.oracle.undecided.retain(|_| !is_astray);
         debug!("{} is undecided, so the search starts again", self.describe(obligation));
         self.give_up(&unused);
         self.graph.supports.shift_remove(&obligation);

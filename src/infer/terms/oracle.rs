@@ -29,6 +29,8 @@ pub struct SmtOracle<'a> {
     unproved: IndexSet<(Obligation, Vec<usize>)>,
     /// How often more lemmas were sought for an obligation that has no small counterexample.
     pub tries: IndexMap<Obligation, usize>,
+    /// Those for which neither a quick look at small instances nor a proof by instances gave an answer.
+    pub undecided: IndexSet<Obligation>,
     pub restarts: usize,
 }
 
@@ -82,7 +84,7 @@ impl<'a> SmtOracle<'a> {
         first_size: usize,
         settings: Settings<'a>,
     ) -> Self {
-        let ((instances, unproved, tries, restarts), limit) =
+        let ((instances, unproved, tries, undecided, restarts), limit) =
             (Default::default(), QUICK_RESOURCE_LIMIT);
         Self {
             system,
@@ -94,6 +96,7 @@ impl<'a> SmtOracle<'a> {
             limit,
             unproved,
             tries,
+            undecided,
             restarts,
         }
     }

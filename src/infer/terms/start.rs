@@ -7,7 +7,7 @@ use super::reached::Reached;
 use super::samples::TermSamples;
 use super::separation::ClauseSeparator;
 use super::small_instances::SmallInstances;
-use super::tuning::{FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES};
+use super::tuning::{FIRST_SAMPLES, FIRST_SIZE, LARGEST_FIRST_SIZE, MOST_SIZES};
 use super::{Clause, TermSearch, Terms};
 use crate::base::diagnostic::Result;
 use crate::infer::certificate::{Drafter, Inductive};
@@ -75,8 +75,14 @@ pub fn prove(
                 .proved
                 .iter()
                 .flat_map(|invariant| given_lemmas(system, prover.projection, invariant));
-            lemmas.extend(given.filter(|lemma| {
-                entailment.as_mut().is_some_and(|solver| solver.can_encode(&lemma.formula))
+            // In a wrong protocol one may be false, and `verify` is then the one to say so.
+            let Reached { states, evaluators, .. } = &mut reached;
+            lemmas.extend(given.filter(|Lemma { formula, .. }| {
+                entailment.as_mut().is_some_and(|solver| solver.can_encode(formula))
+                    && states
+                        .iter()
+                        .take(FIRST_SAMPLES)
+                        .all(|state| evaluators.truth(formula, state) != Some(false))
             }));
             lemmas.extend(found);
             let report = Report::new(Terms::NAME, prover.strategy.policies()[0], start);

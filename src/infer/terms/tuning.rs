@@ -44,6 +44,8 @@ pub const MOST_EXTENSIONS: usize = 40;
 pub const MOST_INVENTIONS: usize = 6;
 /// A second try starts without the instances that led nowhere, and a third seldom adds anything.
 pub const MOST_TRIES: usize = 2;
+/// A proof has one or two hard obligations. With this many, a fresh start is quicker than going on.
+pub const MOST_UNDECIDED: usize = 3;
 /// An obligation that is undecided after this many fresh starts is left to Dafny.
 pub const MOST_RESTARTS: usize = 3;
 /// A literal weighs this much more than its nodes, so that one long atom goes before two short ones.
