@@ -53,13 +53,14 @@ struct Args {
 
 fn main() {
     let args = Args::parse();
-    let is_wanted = |name: &str| args.names.is_empty() || args.names.iter().any(|own| own == name);
+    let is_wanted =
+        |name: &str| args.names.is_empty() || args.names.iter().any(|wanted| wanted == name);
     let system =
         |name: &str| std::fs::read_to_string(args.folder.join(name).join("system.dfy")).unwrap();
     let (mut lost, mut ahead, mut compared) = (Vec::new(), 0, 0);
 
     println!("| Benchmark | A guard dropped from | Result | Steps | Seconds |");
-    for (name, step, guard) in GUARDS.into_iter().filter(|own| is_wanted(own.0)) {
+    for (name, step, guard) in GUARDS.into_iter().filter(|(name, ..)| is_wanted(name)) {
         let found = prove(&without_guard(&system(name), step, guard), None, args.time);
         let steps = found["violation"]["steps"].as_array().map_or(0, Vec::len);
         println!(
@@ -89,7 +90,7 @@ fn main() {
         lost.extend(
             phased
                 .iter()
-                .filter(|own| seconds(own).is_none())
+                .filter(|run| seconds(run).is_none())
                 .map(|_| format!("{name} with phases")),
         );
         let peer =
@@ -98,10 +99,10 @@ fn main() {
         ahead += usize::from(
             seconds(&plain)
                 .zip(peer)
-                .is_some_and(|(ours, theirs)| theirs.is_none_or(|own| ours < own)),
+                .is_some_and(|(ours, theirs)| theirs.is_none_or(|theirs| ours < theirs)),
         );
-        let shown = |own: Option<Option<f64>>| {
-            own.map_or("-".into(), |own| own.map_or("fails".into(), |it| format!("{it:.1}")))
+        let shown = |run: Option<Option<f64>>| {
+            run.map_or("-".into(), |end| end.map_or("fails".into(), |took| format!("{took:.1}")))
         };
         println!(
             "| {name} | {} | {} | {} | {} | {} |",

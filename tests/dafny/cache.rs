@@ -87,8 +87,8 @@ fn verdict(document: &Value) -> Value {
     let protocol = &document["protocols"][0];
     let mut problems = Vec::from_iter(list(&protocol["problems"]).iter().map(Value::to_string));
     problems.sort();
-    let symbols =
-        symbols(document).map(|own| format!("{} {} {}", own["name"], own["result"], own["line"]));
+    let symbols = symbols(document)
+        .map(|symbol| format!("{} {} {}", symbol["name"], symbol["result"], symbol["line"]));
     // Where Dafny refuses one file, it gets to none that is not cached.
     let symbols = Vec::from_iter(symbols.filter(|_| document["exit"] != 2));
     problems.retain(|problem| document["exit"] != 2 || !problem.contains(r#""kind":"warning""#));
@@ -146,7 +146,7 @@ fn only_what_can_see(dafny: &Dafny) -> Result<(), String> {
         assert_eq!(document["exit"], 0, "{document:#}");
         let again = symbols(&document).filter(|symbol| symbol["cached"] == false);
         let mut names =
-            Vec::from_iter(again.filter_map(|own| own["name"].as_str()?.rsplit('.').next()));
+            Vec::from_iter(again.filter_map(|symbol| symbol["name"].as_str()?.rsplit('.').next()));
         names.sort();
         assert_eq!(names.join(" "), expected, "after {new}");
     }
@@ -169,7 +169,7 @@ fn edit_to_a_step(dafny: &Dafny) -> Result<(), String> {
     let sandbox = Sandbox::with_protocol(input);
     assert_eq!(verify(dafny, &sandbox, &[input])["exit"], 0);
     let is_cached = |document: &Value, name: &str| {
-        let is_named = |own: &&Value| own["name"] == format!("MessageInvariants.{name}");
+        let is_named = |symbol: &&Value| symbol["name"] == format!("MessageInvariants.{name}");
         symbols(document).find(is_named).unwrap()["cached"] == true
     };
     let head =

@@ -37,14 +37,19 @@ fn our_declarations_agree_with_the_real_ones(dafny: &Dafny) -> Result<(), String
             _ => format!(
                 "\nmodule {} {{\n  import opened {name}\n{}}}\n",
                 name.replace('.', "_"),
-                String::from_iter(declarations(body).iter().map(|own| claim(own) + "\n"))
+                String::from_iter(
+                    declarations(body).iter().map(|declaration| claim(declaration) + "\n")
+                )
             ),
         };
     }
     let sandbox = Sandbox::new();
     sandbox.write("agreement.dfy", &text);
     let options = ["--standard-libraries", "--allow-warnings"];
-    dafny.verify(&[sandbox.path("agreement.dfy")], &options).map(drop).map_err(|own| text + &own)
+    dafny
+        .verify(&[sandbox.path("agreement.dfy")], &options)
+        .map(drop)
+        .map_err(|report| text + &report)
 }
 
 /// Each on one line.
@@ -70,7 +75,7 @@ fn claim(declaration: &str) -> String {
         "type" => format!("function Of{name}(own: {name}): {} {{ own }}", after("= ")),
         "newtype" => format!(
             "function To{name}(n: int): {name} requires {range} {{ n as {name} }}
-             lemma Of{name}(own: {name}) ensures var n := own as int; {range} {{}}",
+             lemma Of{name}(value: {name}) ensures var n := value as int; {range} {{}}",
             range = after("| ")
         ),
         // The real ones take a function that may read the heap, of which Dafny proves little.
