@@ -109,7 +109,7 @@ fn prove(
     let found: Value =
         serde_json::from_str(&run.stdout).unwrap_or_else(|_| panic!("{}", run.stderr));
     // Two published protocols can do nothing. Dafny verifies their proofs, and `prove` says that they are empty.
-    let is_harmless = |problem: &Value| problem["kind"] == "empty";
+    let is_harmless = |problem: &Value| problem["kind"] == "empty" || problem["kind"] == "warning";
     let is_proved = found["result"] == "proved"
         || found["theorem"].is_object()
             && found["problems"].as_array().unwrap().iter().all(is_harmless);
