@@ -208,7 +208,7 @@ pub fn run(args: &Args) -> Outcome {
         match (args.format, view) {
             (Format::Json, _) => {
                 let mut document = serde_json::json!(summary);
-                document["user_system"] = serde_json::json!(choice);
+                document["own_system"] = serde_json::json!(choice);
                 document["account"] = account.json(&files.sources);
                 if let Some(rival) = rival {
                     document["violation"] = serde_json::json!(rival.trace);
