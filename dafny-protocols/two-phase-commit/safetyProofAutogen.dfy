@@ -2,122 +2,14 @@
 include "spec.dfy"
 
 // Safety holds in every run: Inv holds at first, each step keeps it, and it implies Safety.
-// Its invariants speak of the hosts as they are now, and of the messages sent so far.
 module SafetyProof {
-  import opened Types
   import opened DistributedSystem
+  import Types
+  import Coordinator
+  import Participant
   import Network
   import Obligations
-
-  ghost predicate Inv(c: Constants, v: Variables) {
-    && v.WF(c)
-    && SafetyPart1(c, v.Last(), v.network.sentMsgs)
-    && SafetyPart2(c, v.Last(), v.network.sentMsgs)
-    && SafetyPart3(c, v.Last(), v.network.sentMsgs)
-    && OutcomeCoordinatorDecision(c, v.Last(), v.network.sentMsgs)
-    && CoordinatorYesVotersWasSent(c, v.Last(), v.network.sentMsgs)
-    && VoteParticipantPreference(c, v.Last(), v.network.sentMsgs)
-    && VoteInRange(c, v.Last(), v.network.sentMsgs)
-    && CoordinatorNoVotersWasSent(c, v.Last(), v.network.sentMsgs)
-  }
-
-  // From Safety.
-  ghost predicate {:opaque} SafetyPart1(c: Constants, h: Hosts, sent: set<Message>)
-    requires h.WF(c)
-  {
-    forall p: int {:trigger h.participants[p]}
-        | 0 <= p && p < |c.participants| && h.participants[p].decision.Some? ::
-      h.participants[p].decision == h.coordinators[0].decision
-  }
-
-  // From Safety.
-  ghost predicate {:opaque} SafetyPart2(c: Constants, h: Hosts, sent: set<Message>)
-    requires h.WF(c)
-  {
-    h.coordinators[0].decision == Some(Commit) ==> Obligations.AllPreferYes(c)
-  }
-
-  // From Safety.
-  ghost predicate {:opaque} SafetyPart3(c: Constants, h: Hosts, sent: set<Message>)
-    requires h.WF(c)
-  {
-    Obligations.AllPreferYes(c) ==> h.coordinators[0].decision != Some(Abort)
-  }
-
-  // Needed to keep SafetyPart1, SafetyPart2.
-  ghost predicate {:opaque} OutcomeCoordinatorDecision(c: Constants, h: Hosts, sent: set<Message>)
-    requires h.WF(c)
-  {
-    forall outcomeMsg: Message {:trigger outcomeMsg in sent}
-        | outcomeMsg in sent && outcomeMsg.Outcome? ::
-      h.coordinators[0].decision.Some? && outcomeMsg.decision == h.coordinators[0].decision.value
-  }
-
-  // Needed to keep SafetyPart2.
-  ghost predicate {:opaque} CoordinatorYesVotersWasSent(c: Constants, h: Hosts,
-      sent: set<Message>)
-    requires h.WF(c)
-  {
-    forall member: nat {:trigger member in h.coordinators[0].yesVoters}
-        | member in h.coordinators[0].yesVoters ::
-      Vote(member, Yes) in sent
-  }
-
-  // Needed to keep SafetyPart2, SafetyPart3.
-  ghost predicate {:opaque} VoteParticipantPreference(c: Constants, h: Hosts, sent: set<Message>)
-    requires h.WF(c)
-  {
-    forall voteMsg: Message {:trigger voteMsg in sent}
-        | voteMsg in sent && voteMsg.Vote? && voteMsg.voter < |c.participants| ::
-      voteMsg.preference == c.participants[voteMsg.voter].preference
-  }
-
-  // Needed to keep SafetyPart2, SafetyPart3.
-  ghost predicate {:opaque} VoteInRange(c: Constants, h: Hosts, sent: set<Message>)
-    requires h.WF(c)
-  {
-    forall voteMsg: Message {:trigger voteMsg in sent} | voteMsg in sent && voteMsg.Vote? ::
-      voteMsg.voter < |c.participants|
-  }
-
-  // Needed to keep SafetyPart3.
-  ghost predicate {:opaque} CoordinatorNoVotersWasSent(c: Constants, h: Hosts, sent: set<Message>)
-    requires h.WF(c)
-  {
-    forall member: nat {:trigger member in h.coordinators[0].noVoters}
-        | member in h.coordinators[0].noVoters ::
-      Vote(member, No) in sent
-  }
-
-  lemma InitImpliesInv(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures Inv(c, v)
-  {
-    SafetyPart1AtFirst(c, v);
-    SafetyPart2AtFirst(c, v);
-    SafetyPart3AtFirst(c, v);
-    OutcomeCoordinatorDecisionAtFirst(c, v);
-    CoordinatorYesVotersWasSentAtFirst(c, v);
-    VoteParticipantPreferenceAtFirst(c, v);
-    VoteInRangeAtFirst(c, v);
-    CoordinatorNoVotersWasSentAtFirst(c, v);
-  }
-
-  lemma InvInductive(c: Constants, v: Variables, v': Variables)
-    requires Inv(c, v) && Next(c, v, v')
-    ensures Inv(c, v')
-  {
-    var h, h', n, n' := v.Last(), v'.Last(), v.network, v'.network;
-    var step :| NextStep(c, h, h', n, n', step);
-    SafetyPart1IsKept(c, h, h', n, n', step);
-    SafetyPart2IsKept(c, h, h', n, n', step);
-    SafetyPart3IsKept(c, h, h', n, n', step);
-    OutcomeCoordinatorDecisionIsKept(c, h, h', n, n', step);
-    CoordinatorYesVotersWasSentIsKept(c, h, h', n, n', step);
-    VoteParticipantPreferenceIsKept(c, h, h', n, n', step);
-    VoteInRangeIsKept(c, h, h', n, n', step);
-    CoordinatorNoVotersWasSentIsKept(c, h, h', n, n', step);
-  }
+  import ProofCounting
 
   // Safety holds in every state of every run.
   lemma SafetyHolds(c: Constants, run: seq<Variables>)
@@ -138,270 +30,358 @@ module SafetyProof {
     }
   }
 
+  ghost predicate Inv(c: Constants, v: Variables) {
+    && v.WF(c)
+    && Invariants(c, v.Last(), v.network)
+  }
+
+  ghost predicate Invariants(c: Constants, h: Hosts, n: Network.Variables) {
+    && WellFormed(c, h, n)
+    && SafetyPart(c, h, n)
+    && SafetyPart2(c, h, n)
+    && SafetyPart3(c, h, n)
+    && OutcomeImpliesSameDecision(c, h, n)
+    && InYesVotersImpliesNotNo(c, h, n)
+    && InYesVotersImpliesValidIndex(c, h, n)
+    && InNoVotersImpliesNotAllPreferYes(c, h, n)
+    && VoteImpliesSamePreference(c, h, n)
+  }
+
+  // What Next and the property require, and what Init says of the constants.
+  ghost predicate WellFormed(c: Constants, h: Hosts, n: Network.Variables) {
+    h.WF(c)
+  }
+
+  // A part of the property.
+  ghost predicate SafetyPart(c: Constants, h: Hosts, n: Network.Variables)
+    requires WellFormed(c, h, n)
+  {
+    forall p | 0 <= p < |c.participants| && h.participants[p].decision.Some? ::
+      h.participants[p].decision == h.coordinators[0].decision
+  }
+
+  // A part of the property.
+  ghost predicate SafetyPart2(c: Constants, h: Hosts, n: Network.Variables)
+    requires WellFormed(c, h, n)
+  {
+    h.coordinators[0].decision == Types.Some(Types.Commit) ==> Obligations.AllPreferYes(c)
+  }
+
+  // A part of the property.
+  ghost predicate SafetyPart3(c: Constants, h: Hosts, n: Network.Variables)
+    requires WellFormed(c, h, n)
+  {
+    Obligations.AllPreferYes(c) ==> h.coordinators[0].decision != Types.Some(Types.Abort)
+  }
+
+  // Needed to keep SafetyPart.
+  ghost predicate OutcomeImpliesSameDecision(c: Constants, h: Hosts, n: Network.Variables)
+    requires WellFormed(c, h, n)
+  {
+    forall m: Types.Message :: OutcomeImpliesSameDecisionAt(c, h, n, m)
+  }
+
+  ghost predicate OutcomeImpliesSameDecisionAt(c: Constants, h: Hosts, n: Network.Variables,
+      m: Types.Message)
+    requires WellFormed(c, h, n)
+  {
+    m in n.sentMsgs && m.Outcome? ==>
+      h.coordinators[0].decision.Some? && m.decision == h.coordinators[0].decision.value
+  }
+
+  // Needed to keep SafetyPart2.
+  ghost predicate InYesVotersImpliesNotNo(c: Constants, h: Hosts, n: Network.Variables)
+    requires WellFormed(c, h, n)
+  {
+    forall k: nat :: InYesVotersImpliesNotNoAt(c, h, n, k)
+  }
+
+  ghost predicate InYesVotersImpliesNotNoAt(c: Constants, h: Hosts, n: Network.Variables, k: nat)
+    requires WellFormed(c, h, n)
+  {
+    k in h.coordinators[0].yesVoters && k < |c.participants| ==> !c.participants[k].preference.No?
+  }
+
+  // Needed to keep SafetyPart2.
+  ghost predicate InYesVotersImpliesValidIndex(c: Constants, h: Hosts, n: Network.Variables)
+    requires WellFormed(c, h, n)
+  {
+    forall k: nat :: InYesVotersImpliesValidIndexAt(c, h, n, k)
+  }
+
+  ghost predicate InYesVotersImpliesValidIndexAt(c: Constants, h: Hosts, n: Network.Variables,
+      k: nat)
+    requires WellFormed(c, h, n)
+  {
+    k in h.coordinators[0].yesVoters ==> k < |h.participants|
+  }
+
+  // Needed to keep SafetyPart3.
+  ghost predicate InNoVotersImpliesNotAllPreferYes(c: Constants, h: Hosts, n: Network.Variables)
+    requires WellFormed(c, h, n)
+  {
+    forall k: nat :: InNoVotersImpliesNotAllPreferYesAt(c, h, n, k)
+  }
+
+  ghost predicate InNoVotersImpliesNotAllPreferYesAt(c: Constants, h: Hosts, n: Network.Variables,
+      k: nat)
+    requires WellFormed(c, h, n)
+  {
+    k in h.coordinators[0].noVoters ==> !Obligations.AllPreferYes(c)
+  }
+
+  // Needed to keep InYesVotersImpliesNotNo, InYesVotersImpliesValidIndex,
+  // InNoVotersImpliesNotAllPreferYes.
+  ghost predicate VoteImpliesSamePreference(c: Constants, h: Hosts, n: Network.Variables)
+    requires WellFormed(c, h, n)
+  {
+    forall m: Types.Message :: VoteImpliesSamePreferenceAt(c, h, n, m)
+  }
+
+  ghost predicate VoteImpliesSamePreferenceAt(c: Constants, h: Hosts, n: Network.Variables,
+      m: Types.Message)
+    requires WellFormed(c, h, n)
+  {
+    m in n.sentMsgs && m.Vote? ==>
+      m.voter < |c.participants| && m.preference == c.participants[m.voter].preference
+  }
+
+  ghost predicate StepsFromInv(c: Constants, h: Hosts, n: Network.Variables, h': Hosts,
+      n': Network.Variables) {
+    && Invariants(c, h, n)
+    && h.WF(c)
+    && h'.WF(c)
+    && exists step: Step :: NextStep(c, h, h', n, n', step)
+  }
+
   lemma InvImpliesSafety(c: Constants, v: Variables)
     requires Inv(c, v)
-    ensures Obligations.Safety(c, v)
+    ensures v.WF(c) && Obligations.Safety(c, v)
   {
-    reveal SafetyPart1(), SafetyPart2(), SafetyPart3();
   }
 
-  lemma SafetyPart1AtFirst(c: Constants, v: Variables)
+  lemma InitImpliesInv(c: Constants, v: Variables)
     requires Init(c, v)
-    ensures SafetyPart1(c, v.Last(), v.network.sentMsgs)
+    ensures Inv(c, v)
   {
-    reveal SafetyPart1();
   }
 
-  lemma SafetyPart1IsKept(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
-      n': Network.Variables, step: Step)
-    requires h.WF(c) && h'.WF(c) && NextStep(c, h, h', n, n', step)
-    requires SafetyPart1(c, h, n.sentMsgs)
-    requires OutcomeCoordinatorDecision(c, h, n.sentMsgs)
-    ensures SafetyPart1(c, h', n'.sentMsgs)
+  lemma InvInductive(c: Constants, v: Variables, v': Variables)
+    requires Inv(c, v)
+    requires Next(c, v, v')
+    ensures Inv(c, v')
   {
-    reveal SafetyPart1(), OutcomeCoordinatorDecision();
+    var h, n := v.Last(), v.network;
+    var h', n' := v'.Last(), v'.network;
+    SafetyPartIsKept(c, h, n, h', n');
+    SafetyPart2IsKept(c, h, n, h', n');
+    SafetyPart3IsKept(c, h, n, h', n');
+    OutcomeImpliesSameDecisionIsKept(c, h, n, h', n');
+    InYesVotersImpliesNotNoIsKept(c, h, n, h', n');
+    InYesVotersImpliesValidIndexIsKept(c, h, n, h', n');
+    InNoVotersImpliesNotAllPreferYesIsKept(c, h, n, h', n');
+    VoteImpliesSamePreferenceIsKept(c, h, n, h', n');
   }
 
-  lemma SafetyPart2AtFirst(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures SafetyPart2(c, v.Last(), v.network.sentMsgs)
+  lemma SafetyPartIsKept(c: Constants, h: Hosts, n: Network.Variables, h': Hosts,
+      n': Network.Variables)
+    requires StepsFromInv(c, h, n, h', n') && WellFormed(c, h', n')
+    ensures SafetyPart(c, h', n')
   {
-    reveal SafetyPart2();
-  }
-
-  lemma SafetyPart2IsKept(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
-      n': Network.Variables, step: Step)
-    requires h.WF(c) && h'.WF(c) && NextStep(c, h, h', n, n', step)
-    requires SafetyPart2(c, h, n.sentMsgs)
-    requires SafetyPart1(c, h, n.sentMsgs)
-    requires OutcomeCoordinatorDecision(c, h, n.sentMsgs)
-    requires CoordinatorYesVotersWasSent(c, h, n.sentMsgs)
-    requires VoteParticipantPreference(c, h, n.sentMsgs)
-    requires VoteInRange(c, h, n.sentMsgs)
-    ensures SafetyPart2(c, h', n'.sentMsgs)
-  {
-    reveal SafetyPart2(), SafetyPart1(), OutcomeCoordinatorDecision(),
-        CoordinatorYesVotersWasSent(), VoteParticipantPreference(), VoteInRange();
-    if h'.coordinators[0].decision == Some(Commit) {
-      var counted1 := if 0 < |c.coordinators| then h'.coordinators[0].yesVoters else {};
-      Counting.Size(counted1, |c.participants|);
-      assert forall i {:trigger c.participants[i]} {:trigger h.participants[i]}
-        | 0 <= i < |c.participants| ::
-        Counting.IsFull(counted1, |c.participants|) ==> i in counted1;
-      var _ := Counting.Member(counted1, -1);
-      var counted2 := if step.CoordinatorStep? && step.actor < |c.coordinators| then
-                        h.coordinators[step.actor].yesVoters
-                      else {};
-      Counting.Size(counted2, |c.participants|);
-      assert forall i {:trigger c.participants[i]} {:trigger h.participants[i]}
-        | 0 <= i < |c.participants| ::
-        Counting.IsFull(counted2, |c.participants|) ==> i in counted2;
-      var _ := Counting.Member(counted2, -1);
-      var _ := Counting.Overlap(counted1, counted2, |c.participants|);
-    }
-  }
-
-  lemma SafetyPart3AtFirst(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures SafetyPart3(c, v.Last(), v.network.sentMsgs)
-  {
-    reveal SafetyPart3();
-  }
-
-  lemma SafetyPart3IsKept(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
-      n': Network.Variables, step: Step)
-    requires h.WF(c) && h'.WF(c) && NextStep(c, h, h', n, n', step)
-    requires SafetyPart3(c, h, n.sentMsgs)
-    requires VoteParticipantPreference(c, h, n.sentMsgs)
-    requires VoteInRange(c, h, n.sentMsgs)
-    requires CoordinatorNoVotersWasSent(c, h, n.sentMsgs)
-    ensures SafetyPart3(c, h', n'.sentMsgs)
-  {
-    reveal SafetyPart3(), VoteParticipantPreference(), VoteInRange(), CoordinatorNoVotersWasSent();
-  }
-
-  lemma OutcomeCoordinatorDecisionAtFirst(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures OutcomeCoordinatorDecision(c, v.Last(), v.network.sentMsgs)
-  {
-    reveal OutcomeCoordinatorDecision();
-  }
-
-  lemma OutcomeCoordinatorDecisionIsKept(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
-      n': Network.Variables, step: Step)
-    requires h.WF(c) && h'.WF(c) && NextStep(c, h, h', n, n', step)
-    requires OutcomeCoordinatorDecision(c, h, n.sentMsgs)
-    ensures OutcomeCoordinatorDecision(c, h', n'.sentMsgs)
-  {
-    reveal OutcomeCoordinatorDecision();
-  }
-
-  lemma CoordinatorYesVotersWasSentAtFirst(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures CoordinatorYesVotersWasSent(c, v.Last(), v.network.sentMsgs)
-  {
-    reveal CoordinatorYesVotersWasSent();
-  }
-
-  lemma CoordinatorYesVotersWasSentIsKept(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
-      n': Network.Variables, step: Step)
-    requires h.WF(c) && h'.WF(c) && NextStep(c, h, h', n, n', step)
-    requires CoordinatorYesVotersWasSent(c, h, n.sentMsgs)
-    ensures CoordinatorYesVotersWasSent(c, h', n'.sentMsgs)
-  {
-    reveal CoordinatorYesVotersWasSent();
-  }
-
-  lemma VoteParticipantPreferenceAtFirst(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures VoteParticipantPreference(c, v.Last(), v.network.sentMsgs)
-  {
-    reveal VoteParticipantPreference();
-  }
-
-  lemma VoteParticipantPreferenceIsKept(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
-      n': Network.Variables, step: Step)
-    requires h.WF(c) && h'.WF(c) && NextStep(c, h, h', n, n', step)
-    requires VoteParticipantPreference(c, h, n.sentMsgs)
-    ensures VoteParticipantPreference(c, h', n'.sentMsgs)
-  {
-    reveal VoteParticipantPreference();
-  }
-
-  lemma VoteInRangeAtFirst(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures VoteInRange(c, v.Last(), v.network.sentMsgs)
-  {
-    reveal VoteInRange();
-  }
-
-  lemma VoteInRangeIsKept(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
-      n': Network.Variables, step: Step)
-    requires h.WF(c) && h'.WF(c) && NextStep(c, h, h', n, n', step)
-    requires VoteInRange(c, h, n.sentMsgs)
-    ensures VoteInRange(c, h', n'.sentMsgs)
-  {
-    reveal VoteInRange();
-  }
-
-  lemma CoordinatorNoVotersWasSentAtFirst(c: Constants, v: Variables)
-    requires Init(c, v)
-    ensures CoordinatorNoVotersWasSent(c, v.Last(), v.network.sentMsgs)
-  {
-    reveal CoordinatorNoVotersWasSent();
-  }
-
-  lemma CoordinatorNoVotersWasSentIsKept(c: Constants, h: Hosts, h': Hosts, n: Network.Variables,
-      n': Network.Variables, step: Step)
-    requires h.WF(c) && h'.WF(c) && NextStep(c, h, h', n, n', step)
-    requires CoordinatorNoVotersWasSent(c, h, n.sentMsgs)
-    ensures CoordinatorNoVotersWasSent(c, h', n'.sentMsgs)
-  {
-    reveal CoordinatorNoVotersWasSent();
-  }
-
-  // The library's lemmas with their preconditions as premises, so that a call cannot fail.
-  module Counting {
-    import Quorums
-
-    ghost predicate Below(s: set<int>, n: int) {
-      0 <= n && forall i {:trigger i in s} | i in s :: 0 <= i < n
-    }
-
-    ghost predicate IsFull(s: set<int>, n: int) {
-      Below(s, n) && |s| >= n
-    }
-
-    lemma Size(s: set<int>, n: int)
-      ensures Below(s, n) ==> |s| <= n
-      ensures IsFull(s, n) ==> forall i {:trigger i in s} | 0 <= i < n :: i in s
-    {
-      if Below(s, n) {
-        Quorums.BoundedSize(s, n);
-      }
-    }
-
-    lemma Member(s: set<int>, avoided: int) returns (member: int)
-      ensures s != {} ==> member in s
-      ensures |s| > 1 ==> member != avoided
-    {
-      member := avoided;
-      if |s| > 1 {
-        member := Quorums.MemberOutside(s, {avoided});
-      } else if s != {} {
-        member :| member in s;
-      }
-    }
-
-    lemma Overlap(a: set<int>, b: set<int>, n: int) returns (member: int)
-      ensures Below(a, n) && Below(b, n) && |a| + |b| > n ==> member in a && member in b
-      ensures b <= a ==> |b| <= |a|
-    {
-      if b <= a {
-        Quorums.SubsetSize(b, a);
-      }
-      member := 0;
-      if Below(a, n) && Below(b, n) && |a| + |b| > n {
-        member := Quorums.Intersect(a, b, n);
+    var step: Step :| NextStep(c, h, h', n, n', step);
+    if step.ParticipantStep? {
+      var step_: Participant.Step :| Participant.NextStep(
+        c.participants[step.actor], h.participants[step.actor], h'.participants[step.actor], step_,
+        step.msgOps);
+      if step_.LearnStep? {
+        if !SafetyPart(c, h', n') {
+          assert OutcomeImpliesSameDecisionAt(c, h, n, step.msgOps.recv.value);
+          var p: int :| && 0 <= p < |c.participants|
+                        && h'.participants[p].decision.Some?
+                        && h'.participants[p].decision != h'.coordinators[0].decision;
+          assert 0 <= p < |c.participants| && h.participants[p].decision.Some?
+                 ==>
+                   h.participants[p].decision == h.coordinators[0].decision;
+        }
       }
     }
   }
 
-  // Counting arguments about finite sets, as quorum proofs need them.
-  module Quorums {
-    // The indices of a group of n hosts.
-    ghost function Range(n: nat): (r: set<nat>)
-      ensures forall i: nat :: i in r <==> i < n
-      ensures |r| == n
-    {
-      if n == 0 then {} else Range(n - 1) + {n - 1}
-    }
-
-    lemma SubsetSize<T>(a: set<T>, b: set<T>)
-      requires a <= b
-      ensures |a| <= |b|
-      ensures |a| == |b| ==> a == b
-    {
-      assert b == a + (b - a);
-    }
-
-    lemma BoundedSize(s: set<nat>, n: nat)
-      requires forall i | i in s :: i < n
-      ensures |s| <= n
-      ensures |s| == n ==> forall i: nat | i < n :: i in s
-    {
-      SubsetSize(s, Range(n));
-    }
-
-    // Two sets too large to fit side by side in their universe share a member.
-    lemma IntersectIn<T>(a: set<T>, b: set<T>, universe: set<T>) returns (member: T)
-      requires a <= universe && b <= universe
-      requires |a| + |b| > |universe|
-      ensures member in a && member in b
-    {
-      SubsetSize(a + b, universe);
-      assert |a * b| > 0;
-      member :| member in a * b;
-    }
-
-    lemma Intersect(a: set<nat>, b: set<nat>, n: nat) returns (member: nat)
-      requires forall i | i in a :: i < n
-      requires forall i | i in b :: i < n
-      requires |a| + |b| > n
-      ensures member in a && member in b
-    {
-      member := IntersectIn(a, b, Range(n));
-    }
-
-    // A set that outnumbers another has a member outside it: an honest host in a quorum, say.
-    lemma MemberOutside<T>(a: set<T>, b: set<T>) returns (member: T)
-      requires |a| > |b|
-      ensures member in a && member !in b
-    {
-      if a <= b {
-        SubsetSize(a, b);
+  lemma SafetyPart2IsKept(c: Constants, h: Hosts, n: Network.Variables, h': Hosts,
+      n': Network.Variables)
+    requires StepsFromInv(c, h, n, h', n') && WellFormed(c, h', n')
+    ensures SafetyPart2(c, h', n')
+  {
+    var step: Step :| NextStep(c, h, h', n, n', step);
+    if step.CoordinatorStep? {
+      var step_: Coordinator.Step :| Coordinator.NextStep(
+        c.coordinators[step.actor], h.coordinators[step.actor], h'.coordinators[step.actor], step_,
+        step.msgOps);
+      if step_.DecideCommitStep? {
+        if !SafetyPart2(c, h', n') {
+          var p: int :| 0 <= p < |c.participants| && !c.participants[p].preference.Yes?;
+          assert 0 <= p ==> InYesVotersImpliesNotNoAt(c, h, n, p);
+          var member: int := 0;
+          if && step.actor < |h.coordinators|
+             && |c.participants| < |h.coordinators[step.actor].yesVoters| + |{p}| {
+            member := ProofCounting.MemberOfBothBelow(
+              h.coordinators[step.actor].yesVoters, {p}, {}, |c.participants|);
+          }
+          assert 0 <= member ==> InYesVotersImpliesValidIndexAt(c, h, n, member);
+        }
       }
-      member :| member in a && member !in b;
+    }
+  }
+
+  lemma SafetyPart3IsKept(c: Constants, h: Hosts, n: Network.Variables, h': Hosts,
+      n': Network.Variables)
+    requires StepsFromInv(c, h, n, h', n') && WellFormed(c, h', n')
+    ensures SafetyPart3(c, h', n')
+  {
+    var step: Step :| NextStep(c, h, h', n, n', step);
+    if step.CoordinatorStep? {
+      var step_: Coordinator.Step :| Coordinator.NextStep(
+        c.coordinators[step.actor], h.coordinators[step.actor], h'.coordinators[step.actor], step_,
+        step.msgOps);
+      if step_.DecideAbortStep? {
+        if !SafetyPart3(c, h', n') {
+          var member: nat :| (member in h.coordinators[step.actor].noVoters) != (member in {});
+          assert InNoVotersImpliesNotAllPreferYesAt(c, h, n, member);
+        }
+      }
+    }
+  }
+
+  lemma OutcomeImpliesSameDecisionIsKept(c: Constants, h: Hosts, n: Network.Variables, h': Hosts,
+      n': Network.Variables)
+    requires StepsFromInv(c, h, n, h', n') && WellFormed(c, h', n')
+    ensures OutcomeImpliesSameDecision(c, h', n')
+  {
+    forall m: Types.Message
+      ensures OutcomeImpliesSameDecisionAt(c, h', n', m)
+    {
+      assert OutcomeImpliesSameDecisionAt(c, h, n, m);
+    }
+  }
+
+  lemma InYesVotersImpliesNotNoIsKept(c: Constants, h: Hosts, n: Network.Variables, h': Hosts,
+      n': Network.Variables)
+    requires StepsFromInv(c, h, n, h', n') && WellFormed(c, h', n')
+    ensures InYesVotersImpliesNotNo(c, h', n')
+  {
+    forall k: nat
+      ensures InYesVotersImpliesNotNoAt(c, h', n', k)
+    {
+      assert InYesVotersImpliesNotNoAt(c, h, n, k);
+      var step: Step :| NextStep(c, h, h', n, n', step);
+      if step.CoordinatorStep? {
+        var step_: Coordinator.Step :| Coordinator.NextStep(
+          c.coordinators[step.actor], h.coordinators[step.actor], h'.coordinators[step.actor],
+          step_, step.msgOps);
+        if step_.CountVoteStep? {
+          assert VoteImpliesSamePreferenceAt(c, h, n, step.msgOps.recv.value);
+        }
+      }
+    }
+  }
+
+  lemma InYesVotersImpliesValidIndexIsKept(c: Constants, h: Hosts, n: Network.Variables, h': Hosts,
+      n': Network.Variables)
+    requires StepsFromInv(c, h, n, h', n') && WellFormed(c, h', n')
+    ensures InYesVotersImpliesValidIndex(c, h', n')
+  {
+    forall k: nat
+      ensures InYesVotersImpliesValidIndexAt(c, h', n', k)
+    {
+      assert InYesVotersImpliesValidIndexAt(c, h, n, k);
+      var step: Step :| NextStep(c, h, h', n, n', step);
+      if step.CoordinatorStep? {
+        var step_: Coordinator.Step :| Coordinator.NextStep(
+          c.coordinators[step.actor], h.coordinators[step.actor], h'.coordinators[step.actor],
+          step_, step.msgOps);
+        if step_.CountVoteStep? {
+          assert VoteImpliesSamePreferenceAt(c, h, n, step.msgOps.recv.value);
+        }
+      }
+    }
+  }
+
+  lemma InNoVotersImpliesNotAllPreferYesIsKept(c: Constants, h: Hosts, n: Network.Variables,
+      h': Hosts, n': Network.Variables)
+    requires StepsFromInv(c, h, n, h', n') && WellFormed(c, h', n')
+    ensures InNoVotersImpliesNotAllPreferYes(c, h', n')
+  {
+    forall k: nat
+      ensures InNoVotersImpliesNotAllPreferYesAt(c, h', n', k)
+    {
+      assert InNoVotersImpliesNotAllPreferYesAt(c, h, n, k);
+      var step: Step :| NextStep(c, h, h', n, n', step);
+      if step.CoordinatorStep? {
+        var step_: Coordinator.Step :| Coordinator.NextStep(
+          c.coordinators[step.actor], h.coordinators[step.actor], h'.coordinators[step.actor],
+          step_, step.msgOps);
+        if step_.CountVoteStep? {
+          if !InNoVotersImpliesNotAllPreferYesAt(c, h', n', k) {
+            assert VoteImpliesSamePreferenceAt(c, h, n, step.msgOps.recv.value);
+            assert 0 <= k < |c.participants| ==> c.participants[k].preference.Yes?;
+          }
+        }
+      }
+    }
+  }
+
+  lemma VoteImpliesSamePreferenceIsKept(c: Constants, h: Hosts, n: Network.Variables, h': Hosts,
+      n': Network.Variables)
+    requires StepsFromInv(c, h, n, h', n') && WellFormed(c, h', n')
+    ensures VoteImpliesSamePreference(c, h', n')
+  {
+    forall m: Types.Message
+      ensures VoteImpliesSamePreferenceAt(c, h', n', m)
+    {
+      assert VoteImpliesSamePreferenceAt(c, h, n, m);
     }
   }
 }
+
+// What the sizes of sets say about their members.
+module ProofCounting {
+  lemma MemberOfLarger<T>(a: set<T>, b: set<T>) returns (member: T)
+    requires |b| < |a|
+    ensures member in a && member !in b
+  {
+    assert |a - b| + |a * b| == |a| && |b - a| + |b * a| == |b| && a * b == b * a;
+    member :| member in a - b;
+  }
+
+  // Two sets that are too large for `all` meet outside `spared`, or else reach outside `all`.
+  lemma MemberOfBoth<T>(a: set<T>, b: set<T>, spared: set<T>, all: set<T>) returns (member: T)
+    requires |all| + |spared| < |a| + |b|
+    ensures
+      || (member in a && member in b && member !in spared)
+      || ((member in a || member in b) && member !in all)
+  {
+    if |all| < |a + b| {
+      member := MemberOfLarger(a + b, all);
+    } else {
+      member := MemberOfLarger(a * b, spared);
+    }
+  }
+
+  lemma MemberOfBothBelow(a: set<int>, b: set<int>, spared: set<int>, n: nat) returns (member: int)
+    requires n + |spared| < |a| + |b|
+    ensures
+      || (member in a && member in b && member !in spared)
+      || ((member in a || member in b) && !(0 <= member < n))
+  {
+    var all: set<int> := {};
+    for next := 0 to n
+      invariant |all| == next && forall i :: i in all <==> 0 <= i < next
+    {
+      all := all + {next};
+    }
+    member := MemberOfBoth(a, b, spared, all);
+  }
+}
+
+// After an edit, `basilisk prove` starts from the invariants above. It knows them by these digests.
+// candidates: 1d.e6af4c.8cbbc4 1d.aa5b37.15b9ad 1d.aa5b37.234e28 1d.ad9c7e.917755 1d.0eee0f.af6358
