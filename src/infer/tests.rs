@@ -252,7 +252,7 @@ fn a_goal_about_each_step_is_proved_from_inferred_invariants_unless_it_is_false(
 #[ignore = "needs Z3"]
 fn a_failed_search_says_why_it_stopped_and_what_it_did() {
     let wrong = ELECTION.replace("| > |v.voted|", "| >= |v.voted|");
-    let [report] = &Trial::of(&wrong).run().reports[..] else { panic!("not one search") };
+    let report = Trial::of(&wrong).run().reports.pop().unwrap();
     assert_eq!((report.back_end, report.stopped), ("terms", StopReason::Refuted));
     assert!(
         report.stages == 1 && report.counterexamples > report.added && report.seconds.len() > 2

@@ -6,7 +6,8 @@
 
 use super::TermSearch;
 use super::tuning::{
-    FEW_INSTANCES, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS, MOST_TRIES, MOST_UNDECIDED,
+    FEW_INSTANCES, LEMMAS_BEFORE_A_RESTART, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS,
+    MOST_TRIES, MOST_UNDECIDED,
 };
 use super::valuations::{Existential, Slice};
 use crate::base::diagnostic::Result;
@@ -28,13 +29,16 @@ impl TermSearch<'_, '_> {
         level: usize,
         mut answer: Induction<State>,
     ) -> Result<Option<Induction<State>>> {
+        if matches!(answer, Induction::Broken(_)) && self.is_astray() && self.restart(obligation) {
+            return Ok(None);
+        }
         if let Induction::Unknown = answer {
             // Z3 is quick to find a small counterexample, and slow to show that there is none.
             if self.prove_with_more(obligation, true)? {
                 return Ok(None);
             }
             self.oracle.undecided.insert(obligation);
-            if self.oracle.undecided.len() >= MOST_UNDECIDED && self.restart(obligation) {
+            if self.is_astray() && self.restart(obligation) {
                 return Ok(None);
             }
             let quick = std::mem::replace(&mut self.oracle.limit, RESOURCE_LIMIT);
@@ -94,11 +98,17 @@ impl TermSearch<'_, '_> {
             && assumed.into_iter().all(|lemma| truth(lemma, &cti.before) != Some(false))
     }
 
+    /// Whether several obligations are undecided, or the search has added more lemmas than proofs tend to need.
+    fn is_astray(&self) -> bool {
+        self.oracle.undecided.len() >= MOST_UNDECIDED
+            || self.report.added >= LEMMAS_BEFORE_A_RESTART << (2 * self.oracle.restarts)
+    }
+
     /// Lemmas that lead nowhere can make an obligation too hard for Z3 to decide. Once its tries are used
-    /// up, this drops those that no proof uses, and takes another seed. Where several obligations are that
-    /// hard, the proof itself has gone astray, and all inferred lemmas go. Says whether it dropped any.
+    /// up, this drops those that no proof uses, and takes another seed. If the proof itself has gone astray, all
+    /// inferred lemmas go. Says whether it dropped any.
     fn restart(&mut self, obligation: Obligation) -> bool {
-        let is_astray = self.oracle.undecided.len() >= MOST_UNDECIDED;
+        let is_astray = self.is_astray();
         let mut unused = if is_astray { self.graph.assumable() } else { self.graph.unused() };
         unused.retain(|lemma| self.graph.origin(*lemma) == Origin::Inferred);
         let has_tries = self.oracle.tries.get(&obligation).is_none_or(|tries| *tries <= MOST_TRIES);
@@ -106,7 +116,7 @@ impl TermSearch<'_, '_> {
             return false;
         }
         self.oracle.undecided.retain(|_| !is_astray);
-        debug!("{} is undecided, so the search starts again", self.describe(obligation));
+        debug!("{} leads nowhere, so the search starts again", self.describe(obligation));
         self.give_up(&unused);
         self.graph.supports.shift_remove(&obligation);
         let oracle = &mut self.oracle;

@@ -46,6 +46,8 @@ pub const MOST_INVENTIONS: usize = 6;
 pub const MOST_TRIES: usize = 2;
 /// A proof has one or two hard obligations. With this many, a fresh start is quicker than going on.
 pub const MOST_UNDECIDED: usize = 3;
+/// Paxos takes up to 60. Each restart allows four times as many, so a large proof is still found.
+pub const LEMMAS_BEFORE_A_RESTART: usize = 68;
 /// An obligation that is undecided after this many fresh starts is left to Dafny.
 pub const MOST_RESTARTS: usize = 3;
 /// A literal weighs this much more than its nodes, so that one long atom goes before two short ones.
