@@ -18,8 +18,7 @@ use std::process::ExitCode;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let worker =
-        std::thread::Builder::new().stack_size(lang::source::limits::STACK_BYTES).spawn(cli::main);
+    let worker = std::thread::Builder::new().stack_size(base::cores::STACK_BYTES).spawn(cli::main);
     match worker {
         Ok(worker) => worker.join().unwrap_or(ExitCode::from(cli::Outcome::CouldNotRun as u8)),
         // Under a tight limit on memory, the ordinary stack is enough for any real protocol.

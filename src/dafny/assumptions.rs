@@ -18,6 +18,8 @@ pub enum Kind {
     /// Something without a body gives a value of a type that may have none.
     EmptyResult,
     Termination,
+    /// Text that does not parse, in which a claim may lack its body.
+    Unreadable,
 }
 
 pub struct Assumption {
@@ -36,6 +38,9 @@ impl Kind {
             Self::NoBody => "a claim without a body",
             Self::EmptyResult => "a declaration without a body, whose result type may be empty",
             Self::Termination => "code whose termination is not checked",
+            Self::Unreadable => {
+                "text that basilisk cannot parse, in which a claim may lack its proof"
+            }
         }
     }
 }
@@ -56,7 +61,14 @@ pub fn find(sources: &Sources, graph: &Graph, units: &[usize]) -> Result<Vec<Ass
             .extend(unit.file.bodiless.iter().map(|&span| Assumption { kind: Kind::NoBody, span }));
         for declared in &unit.declared {
             let (decl, span) = (&declared.decl, declared.decl.name.span);
-            if let DeclKind::Routine(routine) = &decl.kind
+            if let Some(part) = &decl.unreadable {
+                let within =
+                    spans.iter().zip(&words).filter(|(token, _)| part.span.contains(**token));
+                let may_lack_body = |word: &str| matches!(word, "ensures" | "while" | "for");
+                let is_doubtful =
+                    !part.is_body || within.into_iter().any(|(_, word)| may_lack_body(word));
+                found.extend(is_doubtful.then_some(Assumption { kind: Kind::Unreadable, span }));
+            } else if let DeclKind::Routine(routine) = &decl.kind
                 && routine.body.is_none()
                 && !marked.iter().any(|mark| decl.span.contains(mark.span))
                 && !is_proved_by_refinements(graph, declared)

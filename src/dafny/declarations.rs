@@ -162,7 +162,9 @@ pub fn split<'a>(sources: &'a Sources, unit: &'a Unit) -> Result<SplitFile<'a>> 
     let rest = tokens.words.iter().zip(&is_skeleton).filter(|(_, in_skeleton)| **in_skeleton);
     let rest = Vec::from_iter(rest.map(|(word, _)| *word));
     // An attribute there may belong to a declaration, and would pass to the next if that were cut.
-    let is_indivisible = rest.contains(&"@") || tokens.has_implicit_dependencies();
+    let is_indivisible = rest.contains(&"@")
+        || tokens.has_implicit_dependencies()
+        || others.iter().any(|found| found.decl.unreadable.is_some());
     let skeleton = digest(rest.into_iter().chain(other_items));
     Ok(SplitFile { declarations, exports, skeleton, is_indivisible })
 }

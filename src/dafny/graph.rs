@@ -4,7 +4,7 @@ use super::Scope;
 use super::cache::digest;
 use super::symbols::{self, Declared};
 use crate::base::diagnostic::Result;
-use crate::lang::source::Sources;
+use crate::lang::source::{self, Sources};
 use crate::lang::syntax::Files;
 use crate::lang::syntax::ast::{self, Decl, DeclKind};
 use indexmap::{IndexMap, IndexSet};
@@ -32,6 +32,8 @@ pub struct Unit {
     pub file: Arc<ast::File>,
     pub declared: Vec<Declared>,
     pub is_root: bool,
+    /// See [`Files::is_library`].
+    pub is_library: bool,
     pub digest: String,
     /// The digest of what other files can see of it.
     outward: String,
@@ -65,6 +67,7 @@ impl Graph {
                 file: file.clone(),
                 declared: symbols::declared(&file.decls),
                 is_root: roots.contains(&index),
+                is_library: files.is_library(file.id) && !roots.contains(&index),
                 digest: digest(symbols::without_includes(&source.text, file)),
                 outward: digest(symbols::without_proofs(&source.text, file)),
                 may_refine: symbols::may_refine(&source.text),
@@ -142,7 +145,11 @@ impl Graph {
     /// What must be on the command line to check `units`.
     pub fn named(&self, units: &[usize]) -> BTreeSet<usize> {
         let borrowed = self.program(units).into_iter().flat_map(|unit| &self.units[unit].borrows);
-        units.iter().chain(borrowed).copied().collect()
+        // A built library that the project lists among its files has no option to bring it in.
+        let is_named = |unit: &usize| {
+            !self.units[*unit].is_library || source::is_built_library(&self.units[*unit].path)
+        };
+        units.iter().chain(borrowed).copied().filter(is_named).collect()
     }
 
     /// The cache key of a whole file. No path is part of it, so a copy of a project finds the
@@ -165,7 +172,8 @@ impl Graph {
     }
 
     pub fn select(&self, scope: Scope) -> Vec<usize> {
-        let mut all: Vec<_> = (0..self.units.len()).collect();
+        let mut all =
+            Vec::from_iter((0..self.units.len()).filter(|unit| !self.units[*unit].is_library));
         match scope {
             Scope::Everything => {}
             Scope::Roots => all.retain(|&unit| self.units[unit].is_root),
@@ -181,6 +189,10 @@ impl Graph {
             }
         }
         all
+    }
+
+    pub fn libraries(&self) -> impl Iterator<Item = usize> {
+        (0..self.units.len()).filter(|unit| self.units[*unit].is_library)
     }
 
     /// One batch, unless files declare the same name, as two versions of a proof do.

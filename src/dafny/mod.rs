@@ -5,6 +5,7 @@ mod batch;
 mod cache;
 mod declarations;
 mod dependencies;
+mod dialect;
 mod excerpt;
 mod graph;
 mod inhabited;
@@ -22,7 +23,7 @@ pub mod tuning;
 mod unused;
 
 use crate::base::diagnostic::Result;
-use crate::lang::syntax::{Files, FunctionSyntax};
+use crate::lang::syntax::Files;
 
 use cache::Cache;
 use graph::Graph;
@@ -123,10 +124,6 @@ impl Verifier {
         Self { options, versions, ..self.clone() }
     }
 
-    pub fn function_syntax(&self, files: &mut Files, roots: &[PathBuf]) -> Result<FunctionSyntax> {
-        self.options.function_syntax(files, roots)
-    }
-
     /// A copy with a lower limit on the resources of each proof, unless a project sets its own.
     pub fn limited_to(&self, units: u64) -> Self {
         let units = if self.install.features.counts_in_thousands { units / 1000 } else { units };
@@ -198,7 +195,9 @@ impl Verifier {
         work: impl FnOnce(Session) -> T,
     ) -> Result<T> {
         let graph = Graph::load(files, roots, &self.options.files)?;
-        let verifier = Self { options: self.options.for_files(files, &graph)?, ..self.clone() };
+        let syntax = self.function_syntax(files, &graph.roots())?;
+        let verifier =
+            Self { options: self.options.for_files(files, &graph, syntax)?, ..self.clone() };
         Ok(work(Session::new(&verifier, &files.sources, &graph, scope)?))
     }
 }

@@ -3,7 +3,7 @@
 use super::graph::Graph;
 use super::install::Install;
 use crate::base::diagnostic::Result;
-use crate::lang::source::{ProjectFile, paths};
+use crate::lang::source::{ProjectFile, is_built_library, paths};
 use crate::lang::syntax::{Files, FunctionSyntax, uses_standard_library};
 use std::path::{Path, PathBuf};
 
@@ -23,6 +23,8 @@ pub struct Options {
     /// Whether `--find-project` was given. Dafny is given the project in its place, since it would
     /// start from its first file, which may be a temporary one.
     finds_project: bool,
+    /// The `.doo` files of the project. Dafny verified each as it built it, and we read what it assumes.
+    built_libraries: Vec<PathBuf>,
     /// The text of a project file with the options of the one that was found beside the input.
     pub project: Option<String>,
 }
@@ -69,7 +71,7 @@ impl Options {
             files.into_iter().partition(|file| file.extension().is_some_and(|end| end == "dfy"));
         from_projects.extend(libraries.iter().map(|file| format!("--library={}", file.display())));
         let names_project = !projects.is_empty();
-        Ok(Self { given, from_projects, files, names_project, finds_project, project: None })
+        Ok(Self { given, from_projects, files, names_project, finds_project, ..Self::default() })
     }
 
     /// With the project that `--find-project` finds for `input`, if that was asked for.
@@ -82,7 +84,12 @@ impl Options {
     }
 
     /// With what the files of `graph` ask for: their project's options, `Std` and Dafny 3's syntax.
-    pub(super) fn for_files(&self, files: &mut Files, graph: &Graph) -> Result<Self> {
+    pub(super) fn for_files(
+        &self,
+        files: &mut Files,
+        graph: &Graph,
+        syntax: FunctionSyntax,
+    ) -> Result<Self> {
         let mut options = self.clone();
         let paths: Vec<_> = graph.units.iter().map(|unit| unit.path.clone()).collect();
         for path in paths.iter().rev().filter(|_| !self.names_project) {
@@ -92,13 +99,13 @@ impl Options {
                 break;
             }
         }
+        let libraries = graph.libraries().map(|unit| graph.units[unit].path.clone());
+        options.built_libraries = libraries.filter(|path| is_built_library(path)).collect();
         let parsed: Vec<_> = graph.units.iter().map(|unit| unit.file.clone()).collect();
         let needs = [
             ("--standard-libraries", uses_standard_library(&parsed)),
-            (
-                "--function-syntax=3",
-                files.function_syntax(&graph.roots())? == FunctionSyntax::Three,
-            ),
+            ("--function-syntax=3", syntax == FunctionSyntax::Three),
+            ("--quantifier-syntax=3", parsed.iter().any(|file| file.has_old_comprehension)),
         ];
         for (option, is_needed) in needs {
             if is_needed && options.all().all(|present| name_of(present) != name_of(option)) {
@@ -115,7 +122,11 @@ impl Options {
             name_of(option) == "--warn-as-errors"
                 || name_of(option) == "--allow-warnings" && option.ends_with("false")
         });
-        self.files.is_empty() && !self.names_project && !is_strict && !self.may_skip()
+        self.files.is_empty()
+            && !self.names_project
+            && !is_strict
+            && !self.may_skip()
+            && self.built_libraries.is_empty()
     }
 
     fn all(&self) -> impl Iterator<Item = &String> {
@@ -186,7 +197,11 @@ impl Options {
             word.strip_prefix(['/', '-']).is_some_and(|option| OF_BOOGIE.contains(&name_of(option)))
         };
         let is_off = |option: &str| option.ends_with("=false") && !option.starts_with("--filter");
-        self.all().filter(|option| !is_off(option)).any(|option| {
+        let is_read = |option: &str| {
+            let library = option.strip_prefix("--library=").map(Path::new);
+            self.built_libraries.iter().any(|read| Some(&**read) == library)
+        };
+        self.all().filter(|option| !is_off(option) && !is_read(option)).any(|option| {
             OF_DAFNY.iter().any(|start| option.starts_with(start))
                 || option.ends_with(".doo")
                 || option.split_whitespace().any(is_of_boogie)

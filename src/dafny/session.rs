@@ -45,7 +45,12 @@ impl<'a> Session<'a> {
         if let Some((limit, units)) = limit.zip(verifier.lower_limit) {
             *limit = format!("--resource-limit={units}");
         }
-        let assumptions = assumptions::find(sources, graph, &chosen)?;
+        let libraries = graph.libraries().filter(|_| !matches!(scope, Scope::Roots));
+        let assumptions = assumptions::find(
+            sources,
+            graph,
+            &Vec::from_iter(libraries.chain(chosen.iter().copied())),
+        )?;
         Ok(Self { verifier, sources, graph, chosen, arguments, settings, assumptions })
     }
 

@@ -4,9 +4,9 @@
 use super::schedule::Schedule;
 use super::walks::Walks;
 use super::{Coverage, Options, Trace};
+use crate::base::cores::STACK_BYTES;
 use crate::base::diagnostic::Result;
 use crate::explore::guided::tuning::ROUND;
-use crate::lang::source::limits::STACK_BYTES;
 use crate::model::system::TransitionSystem;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::{Builder, Scope, ScopedJoinHandle};

@@ -17,7 +17,7 @@ mod tuning;
 use crate::explore::{TraceView, assignments};
 pub use certificate::{IN_SOME_PHASE, camel_case};
 use engine::Policy;
-pub use engine::Report;
+pub use engine::{Report, StopReason};
 pub use lemmas::definedness::total;
 pub use lemmas::digests::Digest;
 pub use lemmas::given::ProvedInvariant;

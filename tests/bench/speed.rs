@@ -5,7 +5,7 @@ mod support;
 
 use clap::Parser;
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 use support::dafny::Dafny;
@@ -16,6 +16,9 @@ use support::{Run, Sandbox, copy_tree, generated_in};
 struct Args {
     /// The published suite, whose Multi-Paxos is timed. Without it, our Paxos is
     suite: Option<PathBuf>,
+    /// An earlier binary, to time on the same protocol
+    #[arg(long)]
+    released: Option<PathBuf>,
     #[arg(long, hide = true)]
     bench: bool,
 }
@@ -26,7 +29,7 @@ const MOST_SECONDS_FOR_IFS: f64 = 1.0;
 
 fn main() -> ExitCode {
     let dafny = Dafny::find().unwrap();
-    against_resolve(&dafny, Args::parse().suite);
+    against_resolve(&dafny, Args::parse());
     let growths = [
         growth("steps that receive", receiving_host),
         growth("inline steps joined by ||", |size| inline_host(size, false)),
@@ -56,7 +59,7 @@ fn medians(
     })
 }
 
-fn against_resolve(dafny: &Dafny, suite: Option<PathBuf>) {
+fn against_resolve(dafny: &Dafny, Args { suite, released, .. }: Args) {
     let (sandbox, hosts, out) = match suite {
         Some(suite) => {
             let sandbox = Sandbox::new();
@@ -66,12 +69,22 @@ fn against_resolve(dafny: &Dafny, suite: Option<PathBuf>) {
         None => (Sandbox::with_protocol("paxos"), "paxos/hosts.dfy", "paxos"),
     };
     let args = ["gen", hosts, "--out", out];
-    let generate = || {
+    let generate_with = |binary: &Path| {
         generated_in(&sandbox.path(out))
             .iter()
             .for_each(|file| std::fs::remove_file(file).unwrap());
-        seconds(&mut sandbox.command(&args))
+        seconds(Command::new(binary).args(args).current_dir(sandbox.path("")))
     };
+    let generate = || generate_with(Path::new(support::BINARY));
+    if let Some(released) = released {
+        let [now, before] = medians(201, generate, || generate_with(&released));
+        println!(
+            "{hosts}: gen {:.1} ms, released {:.1} ms: a ratio of {:.2}",
+            now * 1e3,
+            before * 1e3,
+            now / before
+        );
+    }
     let resolve =
         || seconds(dafny.command("resolve").arg("--allow-warnings").arg(sandbox.path(hosts)));
     let [ours, theirs] = medians(21, generate, resolve);

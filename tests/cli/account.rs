@@ -305,10 +305,10 @@ fn a_goal_is_never_taken_for_the_property() {
 }
 
 #[test]
-fn a_file_that_cannot_be_read_stops_a_pass_if_it_may_hide_safety() {
+fn a_file_that_cannot_be_read_stops_a_pass_if_it_may_hide_a_claim() {
     let sandbox = with_model(&COUNTER.replace("Safety", "TypeOK"));
     sandbox.write("draft.dfy", "include \"model.dfy\"\nlemma Later(s: S) ensures {");
     assert!(explore(&sandbox).exits(0).stderr.contains("draft.dfy (cannot be read)"));
-    sandbox.write("draft.dfy", "include \"model.dfy\"\npredicate Safety(s: S) { s.n < }");
+    sandbox.write("draft.dfy", "include \"model.dfy\"\npredicate Small(s: S) { s.n <");
     assert_eq!(entry(&explore(&sandbox).exits(1), "draft.dfy"), ["file", "unchecked"]);
 }

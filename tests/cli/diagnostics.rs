@@ -36,7 +36,7 @@ macro_rules! cases {
 cases! { 2;
     error_in_expression: "v.pings + 1)" => "v.pings + )";
     error_in_declaration: "Constants(id: nat)" => "Constants(id nat)";
-    error_in_lemma: "  datatype Step" => "  lemma L() { assert true }\n  datatype Step";
+    error_in_signature: "  datatype Step" => "  predicate Later(v: Variables, w Variables) { true }\n  datatype Step";
     error_unclosed_module: "step, io)\n  }\n}" => "step, io)\n  }";
     error_unclosed_comment: "module Host" => "/* /* */\nmodule Host";
     error_mixed_connectives: "m.Ping? &&" => "m.Ping? || m.Pong? &&";

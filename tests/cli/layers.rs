@@ -13,7 +13,10 @@ fn imports() -> Imports {
     let (root, mut found) = (repository("src"), Imports::new());
     let path = Regex::new(r"\b((?:crate|super)(?:::\w+)*)(?:::\{([^;]*)\};)?").unwrap();
     for file in walkdir::WalkDir::new(&root).into_iter().flatten() {
-        let Ok(text) = std::fs::read_to_string(file.path()) else { continue };
+        if file.path().extension().is_none_or(|end| end != "rs") {
+            continue;
+        }
+        let text = std::fs::read_to_string(file.path()).unwrap();
         let name = file.path().strip_prefix(&root).unwrap().with_extension("");
         let parts = name.iter().map(|part| part.to_str().unwrap().to_string());
         let module = Module::from_iter(parts.filter(|part| part != "mod"));

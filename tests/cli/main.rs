@@ -29,6 +29,7 @@ mod restatements;
 mod review;
 mod short_names;
 mod systems;
+mod unreadable;
 mod verify;
 
 /// The smallest protocol worth the name, for tests to edit.

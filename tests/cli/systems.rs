@@ -102,8 +102,8 @@ fn gen_sends_a_machine_without_hosts_to_the_other_commands() {
 #[test]
 fn an_unknown_part_of_the_standard_library_is_an_error_at_its_line() {
     let sandbox = Sandbox::with_system("single-state-machine");
-    let machine = sandbox.read("hosts.dfy").replace("v.aboard < 2", "v.aboard < Pow(2, 1)");
-    sandbox.write("hosts.dfy", machine + "import opened Std.Arithmetic.Power");
+    let machine = sandbox.read("hosts.dfy").replace("v.aboard < 2", "v.aboard < Log(2, 4)");
+    sandbox.write("hosts.dfy", machine + "import opened Std.Arithmetic.Logarithm");
     let printed = sandbox.run(&["explore", "hosts.dfy"]).exits(2).stderr;
     assert!(printed.contains("hosts.dfy:5") && printed.contains("docs/models.md"), "{printed}");
 }

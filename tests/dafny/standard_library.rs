@@ -12,12 +12,22 @@ const WRAPPERS: &str = "module Conversions {
   function R<T, E>(r: Ours.Result<T, E>): W.Result<T, E> {
     if r.Success? then W.Success(r.value) else W.Failure(r.error)
   }
-  lemma Agree<T, E>(o: Ours.Option<T>, r: Ours.Result<T, E>, t: T, e: E)
+  function U<E>(u: Ours.Outcome<E>): W.Outcome<E> { if u.Pass? then W.Pass else W.Fail(u.error) }
+  lemma Agree<T, E>(o: Ours.Option<T>, r: Ours.Result<T, E>, u: Ours.Outcome<E>, t: T, e: E, b: bool)
     ensures O(o).IsFailure() == o.IsFailure() && R(r).IsFailure() == r.IsFailure()
     ensures O(o).GetOr(t) == o.GetOr(t) && R(r).GetOr(t) == r.GetOr(t)
     ensures o.Some? ==> O(o).Extract() == o.Extract()
     ensures r.Success? ==> R(r).Extract() == r.Extract()
     ensures O(o).ToResult(e) == R(o.ToResult(e)) && R(r).ToOption() == O(r.ToOption())
+    ensures o.None? ==> O(o).PropagateFailure<E>() == O(o.PropagateFailure<E>())
+    ensures r.Failure? ==> R(r).PropagateFailure<E>() == R(r.PropagateFailure<E>())
+    ensures O(o).ToOutcome(e) == U(o.ToOutcome(e)) && R(r).ToOutcome() == U(r.ToOutcome())
+    ensures R(r).MapFailure(x => [x]) == R(r.MapFailure(x => [x]))
+    ensures U(u).ToOption(t) == O(u.ToOption(t)) && U(u).ToResult(t) == R(u.ToResult(t))
+    ensures u.Fail? ==> U(u).PropagateFailure() == U(u.PropagateFailure())
+    ensures W.Outcome.Need(b, e) == U(Ours.Outcome.Need(b, e))
+    ensures W.Need(b, e).IsFailure() == Ours.Need(b, e).IsFailure()
+    ensures !b ==> W.Need(b, e).PropagateFailure<T>() == R(Ours.Need(b, e).PropagateFailure<T>())
     ensures W.Outcome.Fail(e).IsFailure() == Ours.Outcome.Fail(e).IsFailure()
     ensures W.Outcome<E>.Pass.IsFailure() == Ours.Outcome<E>.Pass.IsFailure()
   {}
@@ -78,6 +88,16 @@ fn claim(declaration: &str) -> String {
              lemma Of{name}(value: {name}) ensures var n := value as int; {range} {{}}",
             range = after("| ")
         ),
+        // Two choices by `:|` need not agree, so we know only that the real one picks a member.
+        _ if rest.contains(":|") => {
+            let (head, _) = rest.split_once(" {").unwrap();
+            let (signature, clauses) = head.split_at(end_of_parameters(head));
+            let requires = &clauses[clauses.find("requires").unwrap()..];
+            format!(
+                "lemma Of{name}{signature} {} ensures {name}(xs) in xs {{ reveal {name}(); }}",
+                requires
+            )
+        }
         // The real ones take a function that may read the heap, of which Dafny proves little.
         _ if ["Map", "Filter"].contains(&name) => format!(
             "lemma Of{name}() {{

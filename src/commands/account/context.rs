@@ -140,7 +140,11 @@ impl<'a> Context<'a> {
     }
 
     pub fn is_called(&self, lemma: &Contract) -> bool {
-        self.usage.is_called(lemma.name.text.rsplit('.').next().unwrap_or_default())
+        self.is_named_by_a_proof(lemma.name.text.rsplit('.').next().unwrap_or_default())
+    }
+
+    pub fn is_named_by_a_proof(&self, lemma: &str) -> bool {
+        self.usage.is_called(lemma)
     }
 
     pub fn is_marked(&self, id: FunctionId, mark: &Mark) -> bool {
@@ -194,7 +198,7 @@ impl<'a> Context<'a> {
 
 /// Whether the user wrote the file. The spec that `lift` writes counts, since it is a copy of
 /// theirs.
-fn is_users(files: &Files, file: FileId) -> bool {
+pub fn is_users(files: &Files, file: FileId) -> bool {
     let source = files.sources.file(file);
     file != source::STANDARD_LIBRARY
         && (Marker::parse(&source.text).is_none() || source.path.ends_with(emit::SPEC))

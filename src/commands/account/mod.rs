@@ -18,6 +18,7 @@ mod steps;
 mod survey;
 mod systems;
 pub mod tuning;
+mod unreadable;
 mod usage;
 
 use crate::base::diagnostic::{Diagnostic, LEFT_OUT};

@@ -2,7 +2,7 @@
 
 use super::survey::Model;
 use super::{Entry, Role, Standing};
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::codegen::output::Marker;
 use crate::commands::project::LIFT;
 use crate::lang::resolve::Program;
@@ -38,9 +38,12 @@ pub fn read(files: &mut Files, model: Model) -> Result<(Vec<Scope>, Vec<Entry>)>
         if is_known || Marker::of_file(&path).is_some() {
             continue;
         }
-        let Ok(parsed) = files.parse_with_includes(&path) else {
-            unreadable.extend(unreadable_entry(files, &path, &stated));
-            continue;
+        let parsed = match files.parse_with_includes(&path) {
+            Ok(parsed) => parsed,
+            Err(error) => {
+                unreadable.extend(unreadable_entry(files, &path, &stated, &error));
+                continue;
+            }
         };
         let read = || parsed.iter().map(|file| files.sources.file(file.id));
         let is_other_output = |file: &source::SourceFile| {
@@ -76,8 +79,13 @@ impl Scope {
     }
 }
 
-/// A proof that is being written may not parse yet. It stops a pass only if it may hide `Safety` or a mark.
-fn unreadable_entry(files: &Files, path: &Path, stated: &[PathBuf]) -> Option<Entry> {
+/// A proof that is being written may not parse yet. It stops a pass only if it may hide a predicate or a mark.
+fn unreadable_entry(
+    files: &Files,
+    path: &Path,
+    stated: &[PathBuf],
+    error: &Diagnostic,
+) -> Option<Entry> {
     let id: FileId = files.sources.find(path)?;
     let text = &files.sources.file(id).text;
     let includes = |line: &str, path: &PathBuf| {
@@ -88,15 +96,19 @@ fn unreadable_entry(files: &Files, path: &Path, stated: &[PathBuf]) -> Option<En
     })?;
     let words = Vec::from_iter(text.split(|letter: char| letter.is_whitespace() || letter == '('));
     let states = |pair: &[&str]| {
-        matches!(
-            pair,
-            ["predicate" | "function", "Safety"] | ["basilisk:", "init" | "next" | "invariant"]
-        )
+        pair[0].ends_with("):") && pair[1].starts_with("bool")
+            || matches!(
+                pair,
+                ["predicate", _]
+                    | ["function", "Safety"]
+                    | ["basilisk:", "init" | "next" | "invariant"]
+            )
     };
     let standing = match words.windows(2).any(states) {
-        true => Standing::Unchecked(
-            "it has a `Safety` or a mark, but it or a file that it includes cannot be read".into(),
-        ),
+        true => Standing::Unchecked(format!(
+            "it may hold a claim or a step, and {}",
+            super::unreadable::why(files, error)
+        )),
         false => Standing::NoClaim("cannot be read"),
     };
     let start = text.find(line)?;

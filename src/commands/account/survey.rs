@@ -5,7 +5,7 @@ use super::reading::Rival;
 use super::scope::{self, Scope};
 use super::{
     Entry, Role, Standing, claims, forgotten, lemmas, parameters, refinements, runs, starts, steps,
-    systems,
+    systems, unreadable,
 };
 use crate::base::diagnostic::Result;
 use crate::commands::project::{Asked, Location, Project, Query, Subject, UserSystem};
@@ -94,6 +94,7 @@ fn candidates(context: &Context) -> Vec<Candidate> {
     found.extend(systems::candidates(context, &systems));
     found.extend(claims::unplaced(context, &systems));
     found.extend(lemmas::candidates(context));
+    unreadable::settle(context, &mut found);
     let mut seen = BTreeSet::new();
     found.retain(|candidate| seen.insert((candidate.entry.span, candidate.entry.name.clone())));
     found

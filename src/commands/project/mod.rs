@@ -107,6 +107,11 @@ impl Project {
             .transpose()?;
         let hosts_file = sync.as_ref().map_or(&location.source, |sync| &sync.system_file);
         let command = if sync.is_some() { LIFT } else { GEN };
+        let model = location.out.join(emit::MODEL);
+        files.parse_ahead(
+            hosts_file,
+            Some(&*model).filter(|path| crate::codegen::output::is_users(path).unwrap_or(false)),
+        );
         let mut loader = Loader { files, inputs: Inputs::default(), out: &location.out };
         let root = loader.add(hosts_file)?;
         let basis = match sync {
@@ -200,7 +205,17 @@ impl Project {
         let root = parsed.last().map(|file| file.id).unwrap_or_default();
         parsed.retain(|file| self.added.insert(file.id));
         parsed.iter().try_for_each(|file| files.check_marks(file.id))?;
-        self.program.add(&parsed).map(|()| root)
+        inputs::add(&mut self.program, files, &parsed).map(|()| root)
+    }
+
+    /// For a file of which we need all, such as a phase structure.
+    pub fn add_whole(
+        &mut self,
+        files: &mut Files,
+        path: &Path,
+    ) -> Result<crate::lang::source::FileId> {
+        let root = self.add(files, path)?;
+        self.program.check_whole(&*files.parse(path)?).map(|()| root)
     }
 
     /// A copy of the program that also has the invariants which `gen` writes.

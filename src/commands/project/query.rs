@@ -80,7 +80,7 @@ impl Query {
             (query.name, query.properties) = (Some("Safety".into()), vec![safety]);
         }
         if let Some(path) = asked.phases.as_deref().map(paths::absolute) {
-            let file = project.add(files, &path)?;
+            let file = project.add_whole(files, &path)?;
             query.phases = Some(Structure::of_file(&project.program, file, &path)?);
             query.files.push(path);
         }
@@ -89,7 +89,7 @@ impl Query {
                 constants_of(&project.protocol, &Names::new(&project.program, &project.protocol));
             let (flags, path, text) = constants.source(&project.program, &asked.constants)?;
             files.sources.add(&path, text)?;
-            project.add(files, &path)?;
+            project.add_whole(files, &path)?;
             query.flags = Some(flags);
         }
         Ok(query)
@@ -197,7 +197,7 @@ impl Query {
         }
         let mut phases = None;
         if let Some(path) = asked.phases.as_deref().map(paths::absolute) {
-            let file = user_system.inputs.add(files, &path)?;
+            let file = user_system.inputs.add_whole(files, &path)?;
             phases = Some(Structure::of_file(user_system.program(), file, &path)?);
         }
         let names: Vec<_> =
@@ -215,7 +215,7 @@ impl Query {
                 machine_constants(user_system.program(), &user_system.machine)
                     .source(user_system.program(), &asked.constants)?;
             files.sources.add(&path, text)?;
-            user_system.inputs.add(files, &path)?;
+            user_system.inputs.add_whole(files, &path)?;
             query.flags = Some(flags);
         }
         Ok(query)

@@ -52,8 +52,8 @@ impl Subject {
         path: &std::path::Path,
     ) -> Result<crate::lang::source::FileId> {
         match self {
-            Self::Hosts(project) => project.add(files, path),
-            Self::User(user_system) => user_system.inputs.add(files, path),
+            Self::Hosts(project) => project.add_whole(files, path),
+            Self::User(user_system) => user_system.inputs.add_whole(files, path),
         }
     }
 

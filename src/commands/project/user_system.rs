@@ -135,6 +135,8 @@ impl UserSystem {
         let inner = program[machine.next_function()].body.iter().chain([&machine.init]);
         marks::refuse_inner_parameters(files, program, inner)?;
         let (properties, evidence) = properties(files, program, &machine, asked)?;
+        let roles = [machine.init_function(), machine.next_function()];
+        program.check_readable(roles.iter().chain(&properties).copied())?;
         // `module System` says how to assemble the generated model, and has always done so.
         let assembles = Some(program[machine.next_function()].module)
             == program.top_module("System")
@@ -209,7 +211,7 @@ pub(super) fn declared(
         found.retain(|id| program.is_concrete(program[*id].module));
     }
     match found[..] {
-        [only] => Ok(only),
+        [only] => program.check_readable([only]).map(|()| only),
         [first, second, ..] => Err(Diagnostic::error(format!("there is more than one `{name}`"))
             .at(program[first].span())
             .label(program[second].span(), "another")

@@ -30,7 +30,8 @@ impl DafnyChecker<'_> {
     pub fn render(&self, proof: &Proof, folder: &Path) -> Result<String> {
         let from = |path: &Path| paths::relative(path, folder);
         let source = &self.location.source;
-        let syntax = Files::default().function_syntax(std::slice::from_ref(source))?;
+        let syntax =
+            self.verifier.function_syntax(&mut Files::default(), std::slice::from_ref(source))?;
         // A draft differs from the proof only in its includes, so Dafny need not check both.
         let source = paths::relative(source, &self.location.out);
         let origin = Origin { command: "prove", source, syntax, ..Origin::default() };

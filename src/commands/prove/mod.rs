@@ -13,7 +13,7 @@ use crate::commands::project::{Asked, Location, Subject};
 use crate::commands::verdict::{Check, Kind, Problem, Verdict};
 use crate::dafny::{Scope, Status, Stop};
 use crate::explore::{self, Options, Summary, TraceView};
-use crate::infer::{CtiView, Found, Invariant, Obstacle, Report, Strategy};
+use crate::infer::{CtiView, Found, Invariant, Obstacle, Report, StopReason, Strategy};
 use crate::lang::source::Sources;
 use crate::lang::syntax::Files;
 use crate::model::system::{Phased, TransitionSystem};
@@ -242,6 +242,10 @@ impl Job<'_, '_> {
             }
             Obstacle::OutOfTime => unproved("the time ran out"),
             Obstacle::Unsuited(why) => unproved(why),
+        };
+        let help = match self.attempt.searches.last().is_some_and(|search| search.stopped == StopReason::Refuted) {
+            true => "a random run breaks it, so it is likely false; `basilisk explore` looks for a trace".into(),
+            false => help,
         };
         self.attempt.verdict.problems.push(Problem::new(Kind::Unproved, *finding.help(help)));
     }

@@ -10,7 +10,7 @@ use crate::commands::project::Project;
 use crate::commands::verdict::tuning::{LEAST_FILES_FOR_WARMING, WARMING_RESOURCE_LIMIT};
 use crate::dafny::{Progress, Report, Scope, Status, Verifier};
 use crate::lang::resolve::{FunctionId, Op};
-use crate::lang::source::{limits, paths};
+use crate::lang::source::paths;
 use crate::lang::syntax::Files;
 use crate::model::protocol::Group;
 use indexmap::IndexSet;
@@ -60,7 +60,8 @@ impl Check<'_> {
                 {
                     let background = &background;
                     let work = move || drop(warm_cache(background, files, project, proofs));
-                    let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES);
+                    let thread =
+                        std::thread::Builder::new().stack_size(crate::base::cores::STACK_BYTES);
                     let _ = thread.spawn_scoped(threads, work);
                 }
                 (self.listener)(Event::Dafny(&title, step));

@@ -38,7 +38,8 @@ impl Check<'_> {
         let includes = includes.iter().chain(&query.files);
         let includes: Vec<_> = includes.map(|path| paths::relative(path, &folder)).collect();
         let source = paths::relative(&location.source, &folder);
-        let syntax = files.function_syntax(std::slice::from_ref(&location.source))?;
+        let syntax =
+            self.verifier.function_syntax(files, std::slice::from_ref(&location.source))?;
         let renderer =
             Renderer::new(&Origin { command: "explore", source, syntax, ..Origin::default() })?;
         let plan =

@@ -107,8 +107,8 @@ pub(super) fn race(
                 let work = move || {
                     run(problem, (least, earlier), (policy, seed), &clock, until_won, &submit)
                 };
-                let builder = std::thread::Builder::new()
-                    .stack_size(crate::lang::source::limits::STACK_BYTES);
+                let builder =
+                    std::thread::Builder::new().stack_size(crate::base::cores::STACK_BYTES);
                 threads.push(builder.spawn_scoped(scope, work).context("cannot start a thread")?);
             }
             drop(submit);

@@ -21,7 +21,7 @@ impl Evaluator<'_> {
         let env = Env::default().with_all(&function.params, args);
         let result = self.eval(instance.as_ref().unwrap_or(body), &env);
         self.calls -= 1;
-        result
+        result.map_err(|stuck| stuck.outside_library(span))
     }
 
     pub(super) fn apply(&mut self, function: &Value, args: Vec<Value>, span: Span) -> Eval<Value> {

@@ -65,6 +65,21 @@ pub enum Stuck {
     Asymmetric,
 }
 
+impl Stuck {
+    /// Users have no text of our standard library, so what goes wrong there is said to be at its call.
+    fn outside_library(mut self, call: Span) -> Self {
+        if let Self::Undefined(span, _)
+        | Self::Unable(span, _)
+        | Self::Spent(span)
+        | Self::Beyond(span) = &mut self
+            && span.file == crate::lang::source::STANDARD_LIBRARY
+        {
+            *span = call;
+        }
+        self
+    }
+}
+
 impl From<Stuck> for Box<Diagnostic> {
     fn from(stuck: Stuck) -> Self {
         match stuck {

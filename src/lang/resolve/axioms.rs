@@ -43,6 +43,7 @@ impl Program {
                 fields: Default::default(),
                 members: Default::default(),
                 constraint: None,
+                error: None,
                 decl: self[function].decl.clone(),
             });
         }
@@ -83,7 +84,7 @@ impl Program {
         let routines: Vec<_> = self.routines(decl).collect();
         let first =
             routines.last().filter(|routine| routine.is_lemma && decl.type_params.is_empty())?;
-        if routines.iter().any(|routine| routine.body.is_some()) {
+        if decl.unreadable.is_some() || routines.iter().any(|routine| routine.body.is_some()) {
             return None;
         }
         let declare = |formals: &[Formal]| {

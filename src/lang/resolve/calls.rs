@@ -107,6 +107,9 @@ impl Resolver<'_> {
         let Some(routine) = self.program.routines(&function.decl).last() else {
             return Ok(Term::bool(true));
         };
+        if let Some(part) = function.decl.unreadable.as_ref().filter(|part| !part.is_body) {
+            return Err(part.error.clone());
+        }
         if function.has_receiver && receiver.is_none() {
             let message = format!("`{}` is called without a value to call it on", function.name);
             return Err(Diagnostic::error(message).at(span).help("write `value.` before it"));

@@ -2,6 +2,7 @@
 
 use super::definition::Resolver;
 use super::{Head, ModuleId, Program, Term, TypeId, Var};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::syntax::ast::{Decl, DeclKind, Formal, Name};
 use std::sync::Arc;
 
@@ -58,6 +59,10 @@ impl Program {
             .routines(decl)
             .last()
             .filter(|routine| routine.is_lemma && decl.type_params.is_empty())?;
+        if self.lineage(decl).any(|decl| decl.unreadable.as_ref().is_some_and(|part| !part.is_body))
+        {
+            return None;
+        }
         let param = |formal: &Formal| {
             let ty = self.resolve_type(module, &[], &formal.ty).ok()?;
             Some(Var::declared(&formal.name.text, ty, formal.name.span, false))
@@ -82,5 +87,48 @@ impl Program {
             ensures: clauses("ensures").flatten().flat_map(|clause| clause.conjuncts()).collect(),
             params,
         })
+    }
+
+    /// The lemmas whose contracts we cannot read in full, each with its module and the reason. Any other
+    /// declaration whose head does not parse counts too, since a misspelt keyword may hide a claim in it.
+    pub fn unreadable_contracts(
+        &self,
+        is_wanted: impl Fn(&Decl) -> bool,
+    ) -> Vec<(ModuleId, &Arc<Decl>, Box<Diagnostic>)> {
+        let modules = std::iter::once(Self::ROOT)
+            .chain(self.modules())
+            .filter(|module| self.is_concrete(*module));
+        let decls =
+            modules.flat_map(|module| self[module].decls.iter().map(move |decl| (module, decl)));
+        decls
+            .filter(|(_, decl)| is_wanted(decl))
+            .filter_map(|(module, decl)| {
+                Some((module, decl, self.check_contract(module, decl).err()?))
+            })
+            .collect()
+    }
+
+    fn check_contract(&self, module: ModuleId, decl: &Decl) -> Result<()> {
+        let routine = match (&decl.kind, &decl.unreadable) {
+            (_, Some(part)) if !part.is_body => return Err(part.error.clone()),
+            (DeclKind::Routine(routine), _) if routine.is_lemma && decl.type_params.is_empty() => {
+                routine
+            }
+            _ => return Ok(()),
+        };
+        let param = |formal: &Formal| {
+            let ty = self.resolve_type(module, &[], &formal.ty)?;
+            Ok(Var::declared(&formal.name.text, ty, formal.name.span, false))
+        };
+        let params =
+            routine.params.iter().chain(&routine.returns).map(param).collect::<Result<Vec<_>>>()?;
+        let claims = routine
+            .clauses
+            .iter()
+            .filter(|clause| matches!(&*clause.keyword.text, "requires" | "ensures"));
+        for expr in claims.flat_map(|clause| &clause.exprs) {
+            Resolver::new(self, module, Vec::new(), &params).definition(expr)?;
+        }
+        Ok(())
     }
 }

@@ -7,42 +7,51 @@ use crate::lang::syntax::ast::{self, Decl, DeclKind, Name, Routine, RoutineKind}
 use std::sync::Arc;
 
 impl Program {
-    /// The files may use what earlier calls added.
+    /// The files may use what earlier calls added. Fails unless all in them parses and resolves.
     pub fn add(&mut self, files: &[Arc<ast::File>]) -> Result<()> {
+        self.add_what_resolves(files)?;
+        files.iter().try_for_each(|file| self.check_whole(file))
+    }
+
+    /// A function or a type that does not parse or resolve gets [an error](Function::error), and so does
+    /// all that uses it.
+    pub fn add_what_resolves(&mut self, files: &[Arc<ast::File>]) -> Result<()> {
         self.add_with(files, false)
     }
 
-    /// For proofs, which may use any Dafny. What does not resolve is left without a definition.
+    /// The same for proofs, which may also import what we do not know, or declare a name again.
     pub fn add_leniently(&mut self, files: &[Arc<ast::File>]) -> Result<()> {
         self.add_with(files, true)
     }
 
     fn add_with(&mut self, files: &[Arc<ast::File>], is_lenient: bool) -> Result<()> {
-        let judge: fn(Result<()>) -> Result<()> =
-            if is_lenient { |_| Ok(()) } else { |outcome| outcome };
         let (first_type, first_function) = (self.types.len(), self.functions.len());
         let mut imports = Vec::new();
         for decl in files.iter().chain(&self.library_for(files)?).flat_map(|file| &file.decls) {
-            judge(self.declare(Self::ROOT, decl, &mut imports))?;
+            self.declare(Self::ROOT, decl, &mut imports)
+                .or_else(|error| if is_lenient { Ok(()) } else { Err(error) })?;
         }
         for (module, decl) in imports {
-            judge(self.import(module, &decl))?;
+            if let (Err(error), false) = (self.import(module, &decl), is_lenient) {
+                self.refuse_module(module, &decl, error);
+            }
         }
         let types = (first_type..self.types.len()).map(TypeId);
         types.clone().filter(|_| is_lenient).for_each(|id| self.declare_static_members(id));
         let functions = (first_function..self.functions.len()).map(FunctionId);
-        types.clone().try_for_each(|id| judge(self.define_type(id)))?;
+        types.clone().for_each(|id| self.try_type(id));
         types.clone().try_for_each(|id| self.reject_cycle(id))?;
-        functions.clone().try_for_each(|id| judge(self.define_signature(id)))?;
+        functions.clone().for_each(|id| self.try_function(id, Self::define_signature));
         let (constants, others): (Vec<_>, Vec<_>) =
             functions.clone().partition(|&id| self[id].is_const);
-        self.define_constants(constants, judge)?;
-        others.into_iter().try_for_each(|id| judge(self.define_body(id)))?;
+        self.define_constants(constants);
+        others.into_iter().for_each(|id| self.try_function(id, Self::define_body));
         types.for_each(|id| self.types[id.0].constraint = self.constraint(id));
         for id in functions {
             self.functions[id.0].ensures = self[id].body.is_none().then(|| self.promise(id));
             self.declare_parameter_types(id);
         }
+        self.spread_errors();
         Ok(())
     }
 
@@ -68,11 +77,14 @@ impl Program {
                 }
                 self.modules[inner.0].is_abstract = *is_abstract;
                 let refined =
-                    refines.as_ref().map(|path| self.find_module(parent, path)).transpose()?;
+                    refines.as_ref().map(|path| self.find_module(parent, path)).transpose();
+                let (unknown, refined) = (refined.clone().err(), refined.unwrap_or_default());
                 let inherited = refined.map_or(Vec::new(), |base| self[base].exports.clone());
                 self.modules[inner.0].exports = [&inherited[..], exports].concat();
                 let members = self.module_members(refined, decl);
-                return members.iter().try_for_each(|member| self.declare(inner, member, imports));
+                members.iter().try_for_each(|member| self.declare(inner, member, imports))?;
+                unknown.into_iter().for_each(|error| self.refuse_module(inner, decl, error));
+                return Ok(());
             }
             DeclKind::Routine(routine) => self.declare_routine(module, None, decl, routine),
             _ => Item::Type(self.declare_type(module, decl)),
@@ -113,6 +125,7 @@ impl Program {
             fields: Default::default(),
             members: Default::default(),
             constraint: None,
+            error: None,
             decl: decl.clone(),
         };
         if let DeclKind::Datatype(constructors) = &decl.kind {
@@ -172,6 +185,7 @@ impl Program {
             requires: Vec::new(),
             body: None,
             ensures: None,
+            error: None,
             decl: decl.clone(),
             is_recursive: Default::default(),
             unfolded: Default::default(),

@@ -9,14 +9,17 @@ use crate::lang::syntax::ast::{self, DeclKind, Name};
 use std::sync::Arc;
 
 impl Program {
+    /// After an error the type is still defined, with unknown parts.
     pub(super) fn define_type(&mut self, id: TypeId) -> Result<()> {
-        let decl = self[id].decl.clone();
-        let resolve = |ty| -> Result<Type> {
+        let (decl, mut errors) = (self[id].decl.clone(), Vec::new());
+        let mut resolve = |ty| {
             let (def, mut params) = (&self[id], self[id].params.clone());
-            let ty = self.resolve_type(def.module, &def.params, ty)?;
+            let ty = self.resolve_type(def.module, &def.params, ty);
+            let ty = ty.map_err(|error| errors.push(error)).unwrap_or(Type::UNKNOWN);
             let whole = self.with_elided_args(&ty, &mut params);
-            Ok(if params == def.params { whole } else { ty })
+            if params == def.params { whole } else { ty }
         };
+        let mut repeated = None;
         match &decl.kind {
             DeclKind::Datatype(declared) => {
                 let mut constructors = Vec::new();
@@ -31,11 +34,11 @@ impl Program {
                         if places.entry(name.clone()).or_insert((index, position)).0 == index
                             && places[&name].1 != position
                         {
-                            return Err(duplicate(&formal.name));
+                            repeated = repeated.or(Some(duplicate(&formal.name)));
                         }
                         fields.push(Field {
                             name,
-                            ty: resolve(&formal.ty)?,
+                            ty: resolve(&formal.ty),
                             span: formal.name.span,
                         });
                     }
@@ -47,7 +50,7 @@ impl Program {
                     (TypeKind::Datatype, constructors, places);
             }
             DeclKind::Alias { base, is_distinct, .. } => {
-                let base = base.as_ref().map_or(Ok(Type::INT), resolve)?;
+                let base = base.as_ref().map_or(Type::INT, resolve);
                 self.types[id.0].kind = match is_distinct {
                     true => TypeKind::Subset(base),
                     false => TypeKind::Synonym(base),
@@ -55,7 +58,7 @@ impl Program {
             }
             _ => {}
         }
-        Ok(())
+        errors.into_iter().next().or(repeated).map_or(Ok(()), Err)
     }
 
     /// Only evaluation reads a constraint, so one that does not resolve is no error until then.
@@ -142,36 +145,33 @@ impl Program {
         let mut declared: Vec<_> =
             decl.type_params.iter().map(|param| param.text.clone()).collect();
         let in_scope = [inherited, &declared].concat();
-        let mut resolve = |ty| -> Result<Type> {
-            Ok(self.with_elided_args(
-                &self.resolve_type(function.module, &in_scope, ty)?,
+        let mut errors = Vec::new();
+        let mut resolve = |ty| {
+            let ty = self.resolve_type(function.module, &in_scope, ty);
+            self.with_elided_args(
+                &ty.map_err(|error| errors.push(error)).unwrap_or(Type::UNKNOWN),
                 &mut declared,
-            ))
+            )
         };
         let receiver = function.owner.filter(|_| function.has_receiver);
         let mut params = Vec::from_iter(receiver.map(|id| Var::new("this", self.generic_type(id))));
         for formal in &routine.params {
             let Name { text, span } = &formal.name;
-            params.push(Var::declared(text, resolve(&formal.ty)?, *span, false));
+            params.push(Var::declared(text, resolve(&formal.ty), *span, false));
         }
-        let result = routine.result.as_ref().map_or(Ok(function.result.clone()), resolve)?;
+        let result = routine.result.as_ref().map_or(function.result.clone(), resolve);
         let type_params = [inherited, &declared].concat();
         let function = &mut self.functions[id.0];
         (function.type_params, function.params, function.result) = (type_params, params, result);
-        Ok(())
+        errors.into_iter().next().map_or(Ok(()), Err)
     }
 
     /// A constant without a type takes that of its value, which may name a constant further on.
-    /// `check` may drop an error, which leaves that constant without a value.
-    pub(super) fn define_constants(
-        &mut self,
-        mut pending: Vec<FunctionId>,
-        check: fn(Result<()>) -> Result<()>,
-    ) -> Result<()> {
+    pub(super) fn define_constants(&mut self, mut pending: Vec<FunctionId>) {
         loop {
             let mut waiting = Vec::new();
             for &id in &pending {
-                check(self.define_body(id))?;
+                self.try_function(id, Self::define_body);
                 let uses =
                     self[id].body.as_ref().map_or(Vec::new(), |body| self.untyped_uses(body));
                 waiting.extend((!uses.is_empty()).then_some(id));
@@ -185,7 +185,7 @@ impl Program {
                 }
             }
             if waiting.len() == pending.len() {
-                return Ok(());
+                return;
             }
             // The next round finds the same patterns again.
             for id in &waiting {

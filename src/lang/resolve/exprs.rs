@@ -45,6 +45,9 @@ impl Resolver<'_> {
             ExprKind::Update(record, fields) => return self.update(record, fields, span),
             ExprKind::Match(subject, cases) => return self.match_cases(subject, cases, span),
             ExprKind::Let(patterns, values, body) => return self.let_in(patterns, values, body),
+            ExprKind::LetOrFail(pattern, parts) => {
+                return self.let_or_fail(pattern.as_deref(), parts, span);
+            }
             ExprKind::Binding(binding) => return self.binding(binding, span),
             ExprKind::Hinted(_, value) => return self.expr(value),
             ExprKind::Binary(operator, operands) => {

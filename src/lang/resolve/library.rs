@@ -1,6 +1,6 @@
 //! Dafny's standard library, of which we know the common parts by declarations of our own.
 
-use super::{ModuleId, Program};
+use super::{ModuleId, Op, Program, Term};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::source::{STANDARD_LIBRARY, standard_library};
 use crate::lang::syntax::ast::{File, Name};
@@ -19,6 +19,18 @@ impl Program {
     pub fn is_library(&self, module: ModuleId) -> bool {
         let mut around = std::iter::successors(Some(module), |inner| self[*inner].parent);
         around.any(|enclosing| self[enclosing].span.file == STANDARD_LIBRARY)
+    }
+
+    /// `term`, a part of the function that `call` names, as it stands in the place of that call. Users have
+    /// no text of our library, so what is from there is said to be at the call.
+    pub(super) fn inline(&self, term: &Term, call: &Term) -> Term {
+        let instance = self.instantiate(term, call);
+        match call.op {
+            Op::Call(id) if self[id].span().file == STANDARD_LIBRARY => {
+                instance.placed_at(call.span)
+            }
+            _ => instance,
+        }
     }
 
     /// A module that we do not know is taken to be empty, since proofs often import one for its lemmas.

@@ -14,6 +14,7 @@ mod define;
 mod definition;
 mod exports;
 mod exprs;
+mod failure;
 mod library;
 mod lookup;
 mod names;
@@ -32,6 +33,7 @@ mod testing;
 mod tests;
 mod types;
 mod unify;
+mod unresolved;
 mod var;
 
 pub use crate::lang::syntax::ast::{Binary, Binder, Collection, Literal};

@@ -37,6 +37,12 @@ impl Resolver<'_> {
     }
 
     pub fn let_in(&mut self, patterns: &[Pattern], values: &[Expr], body: &Expr) -> Result<Term> {
+        if let [first, ..] = values
+            && patterns.len() != values.len()
+        {
+            let error = Diagnostic::error("there are not as many values as variables");
+            return Err(error.at(first.span).help("give one value for each"));
+        }
         for (pattern, value) in patterns.iter().zip(self.exprs(values)?) {
             self.pattern(pattern, &value, false)?;
         }

@@ -1,6 +1,7 @@
 //! Everything that the loaded files declare.
 
 use super::{CatchAll, Term, Type, Var};
+use crate::base::diagnostic::Diagnostic;
 use crate::lang::source::Span;
 use crate::lang::syntax::ast;
 use indexmap::{IndexMap, IndexSet};
@@ -35,6 +36,8 @@ pub struct Program {
     pub(super) parameter_types: HashMap<Arc<str>, TypeId>,
     /// Patterns that look like a constructor but bind a variable.
     pub catch_alls: Vec<CatchAll>,
+    /// The imports that name no module, by their places.
+    pub(super) failed_imports: HashMap<Span, Box<Diagnostic>>,
 }
 
 #[derive(Clone, Default)]
@@ -65,6 +68,8 @@ pub struct TypeDef {
     pub members: IndexMap<Arc<str>, FunctionId>,
     /// What a subset type or a newtype asks of its values.
     pub constraint: Option<(Var, Term)>,
+    /// As for [a function](Function::error).
+    pub error: Option<Box<Diagnostic>>,
     pub decl: Arc<ast::Decl>,
 }
 
@@ -120,6 +125,8 @@ pub struct Function {
     pub body: Option<Term>,
     /// Only where there is no body: the result, and what is promised of it.
     pub ensures: Option<(Var, Term)>,
+    /// Why it cannot be read, or something that it uses. Nothing else about it can then be trusted.
+    pub error: Option<Box<Diagnostic>>,
     pub decl: Arc<ast::Decl>,
     pub(super) is_recursive: OnceLock<bool>,
     pub(super) unfolded: OnceLock<Term>,
@@ -134,8 +141,9 @@ impl Function {
 impl Default for Program {
     fn default() -> Self {
         let modules = vec![Module::default()];
-        let (types, functions, refined, parameter_types, catch_alls) = Default::default();
-        Self { modules, types, functions, refined, parameter_types, catch_alls }
+        let (types, functions, refined, parameter_types, catch_alls, failed_imports) =
+            Default::default();
+        Self { modules, types, functions, refined, parameter_types, catch_alls, failed_imports }
     }
 }
 
@@ -252,6 +260,7 @@ impl Program {
             is_opaque: false,
             is_const: false,
             ensures: None,
+            error: None,
             decl: self.functions[0].decl.clone(),
             is_recursive: OnceLock::from(false),
             unfolded: OnceLock::new(),

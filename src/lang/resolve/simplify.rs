@@ -247,14 +247,13 @@ impl Program {
     pub fn body_of(&self, call: &Term) -> Option<Term> {
         let Op::Call(id) = call.op else { return None };
         let body = self[id].body.as_ref().filter(|_| !self.is_recursive(id))?;
-        Some(self.substitute(&self.instantiate(body, call), &self[id].params, &call.args))
+        Some(self.substitute(&self.inline(body, call), &self[id].params, &call.args))
     }
 
     pub fn preconditions(&self, call: &Term) -> Vec<Term> {
         let Op::Call(id) = call.op else { return Vec::new() };
         let instance = |clause| {
-            self.substitute(&self.instantiate(clause, call), &self[id].params, &call.args)
-                .conjuncts()
+            self.substitute(&self.inline(clause, call), &self[id].params, &call.args).conjuncts()
         };
         self[id].requires.iter().flat_map(instance).collect()
     }
@@ -284,7 +283,7 @@ impl Program {
                     (None, Some(body)) => self.unfold(body)?,
                     (known, _) => known.unwrap_or(term).clone(),
                 };
-                let body = self.instantiate(function.unfolded.get_or_init(|| body), term);
+                let body = self.inline(function.unfolded.get_or_init(|| body), term);
                 self.substitute(&body, &function.params, &args)
             }
             _ => self.with_args(term, args),

@@ -95,6 +95,19 @@ impl Term {
         Self(Arc::new(Node { op, args, ty, span, size, type_args, sort, hash: hasher.finish() }))
     }
 
+    /// The same term, with all its parts at `span`.
+    pub(super) fn placed_at(&self, span: Span) -> Self {
+        let args = self.args.iter().map(|arg| arg.placed_at(span)).collect();
+        Self::with_sort(
+            self.op.clone(),
+            args,
+            self.ty.clone(),
+            self.type_args.clone(),
+            self.sort,
+            span,
+        )
+    }
+
     /// The type arguments of a call of a generic function. A call that was built may have none.
     pub fn type_args(&self) -> &[Type] {
         self.type_args.as_deref().unwrap_or_default()

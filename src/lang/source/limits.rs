@@ -11,5 +11,3 @@ pub const BRANCHES: usize = 20_000;
 pub const TERM_NODES: u32 = 500_000;
 /// Digits of a number. Reading and printing one takes time that grows with their square.
 pub const LITERAL_DIGITS: usize = 10_000;
-/// Stack for the thread that walks trees as deep as [`NESTING`]. Only the pages used are paid for.
-pub const STACK_BYTES: usize = 512 << 20;

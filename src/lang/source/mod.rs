@@ -2,6 +2,7 @@
 
 mod decode;
 mod directives;
+mod library_file;
 pub mod limits;
 pub mod paths;
 mod project_file;
@@ -12,6 +13,7 @@ use crate::base::diagnostic::{Diagnostic, Result};
 pub use crate::base::span::{FileId, Span};
 use anyhow::Context;
 pub use decode::decode;
+pub use library_file::is_built_library;
 pub use project_file::ProjectFile;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -106,5 +108,8 @@ pub fn read_text(path: &Path) -> Result<String> {
     std::fs::File::open(path)
         .and_then(|mut file| file.read_to_end(&mut bytes))
         .with_context(unreadable)?;
+    if is_built_library(path) {
+        bytes = library_file::source_in(&bytes).with_context(unreadable)?;
+    }
     Ok(decode(&bytes))
 }

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-/// A longer chain of `base` files must be a loop.
+/// A longer chain of `base` files, or of projects as libraries, must be a loop.
 const MOST_BASES: usize = 32;
 
 #[derive(Deserialize)]
@@ -27,7 +27,7 @@ pub struct ProjectFile {
     /// With every path made absolute.
     options: toml::Table,
     pub files: Vec<PathBuf>,
-    /// What the option `library` names.
+    /// What the option `library` names. For another project, that is its files and its libraries.
     pub libraries: Vec<PathBuf>,
     included: GlobSet,
     excluded: GlobSet,
@@ -35,7 +35,7 @@ pub struct ProjectFile {
 
 impl ProjectFile {
     pub fn read(path: &Path) -> Result<Self> {
-        Ok(Self::parse(path).with_context(|| unreadable(path))?)
+        Ok(Self::parse(path, MOST_BASES).with_context(|| unreadable(path))?)
     }
 
     /// Each `dfyconfig.toml` beside or above `file`, nearest first.
@@ -71,10 +71,6 @@ impl ProjectFile {
         toml::Table::from_iter(entries).to_string()
     }
 
-    pub fn has_libraries(&self) -> bool {
-        !self.libraries.is_empty()
-    }
-
     /// A pattern that matches a folder excludes all below it.
     pub fn excludes(&self, file: &Path) -> bool {
         paths::absolute(file).ancestors().any(|path| self.excluded.is_match(path))
@@ -85,7 +81,7 @@ impl ProjectFile {
         self.included.is_match(paths::absolute(file)) && !self.excludes(file)
     }
 
-    fn parse(path: &Path) -> anyhow::Result<Self> {
+    fn parse(path: &Path, depth_left: usize) -> anyhow::Result<Self> {
         let Text { includes, excludes, mut options, .. } = Text::with_bases(path, MOST_BASES)?;
         let folder = paths::folder_of(path);
         let includes = includes.unwrap_or_else(|| vec![anchored(&folder, "**/*.dfy")]);
@@ -99,7 +95,18 @@ impl ProjectFile {
             named
         };
         anchor("solver-path");
-        let libraries = anchor("library");
+        let mut libraries = Vec::new();
+        for library in anchor("library") {
+            if library.extension().is_some_and(|end| end == "toml") {
+                let depth_left =
+                    depth_left.checked_sub(1).context("its `library` leads back to itself")?;
+                let other =
+                    Self::parse(&library, depth_left).with_context(|| unreadable(&library))?;
+                libraries.extend(other.files.into_iter().chain(other.libraries));
+            } else {
+                libraries.push(library);
+            }
+        }
         let (included, excluded) = (matcher(&includes)?, matcher(&excludes)?);
         let files = Vec::new();
         let project = Self { path: path.into(), options, files, libraries, included, excluded };

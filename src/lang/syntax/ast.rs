@@ -1,6 +1,7 @@
 //! The syntax tree. It keeps what later layers read; the rest is checked and dropped.
 
 pub use super::operators::{Binary, Binder, Collection, Literal, Unary};
+use crate::base::diagnostic::Diagnostic;
 use crate::lang::source::{FileId, Span};
 use std::sync::Arc;
 
@@ -17,6 +18,8 @@ pub struct File {
     pub decls: Vec<Arc<Decl>>,
     /// Each `forall` statement and loop without a body, whose claim Dafny takes on trust.
     pub bodiless: Vec<Span>,
+    /// Whether it has something like `F(set x | P(x), y)`, where Dafny 4 takes `y` for a second variable.
+    pub has_old_comprehension: bool,
     pub marks: Vec<super::comments::Comment>,
 }
 
@@ -34,6 +37,24 @@ pub struct Decl {
     pub type_params: Vec<Name>,
     /// What stands between the braces of a module or a type.
     pub members: Vec<Arc<Decl>>,
+    pub unreadable: Option<Unreadable>,
+}
+
+impl Decl {
+    /// The first in the declaration or its members.
+    pub fn first_syntax_error(&self) -> Option<Box<Diagnostic>> {
+        let of_members = || self.members.iter().find_map(|member| member.first_syntax_error());
+        self.unreadable.as_ref().map(|part| part.error.clone()).or_else(of_members)
+    }
+}
+
+/// A part of a declaration that does not parse. The tree has nothing of it that can be trusted.
+#[derive(Clone, Debug)]
+pub struct Unreadable {
+    pub error: Box<Diagnostic>,
+    pub span: Span,
+    /// Whether the signature and the contract were read.
+    pub is_body: bool,
 }
 
 #[derive(Debug)]
@@ -151,6 +172,12 @@ pub struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Self {
+        Self { kind, type_args: Box::default(), span }
+    }
+}
+
 #[derive(Debug)]
 pub enum ExprKind {
     Literal(Literal),
@@ -173,6 +200,8 @@ pub enum ExprKind {
     If(Box<[Expr; 3]>),
     Match(Box<Expr>, Vec<(Pattern, Expr)>),
     Let(Vec<Pattern>, Vec<Expr>, Box<Expr>),
+    /// `var x :- outcome; body`, where there may be no `var x`.
+    LetOrFail(Option<Box<Pattern>>, Box<[Expr; 2]>),
     /// A quantifier, a comprehension, a lambda or `var x :| range; body`.
     Binding(Box<Binding>),
     /// A map's items alternate between keys and values.

@@ -2,7 +2,6 @@
 
 use super::Files;
 use super::ast::{Decl, DeclKind, RoutineKind};
-use super::lexer::Token;
 use crate::base::diagnostic::{CODES, Diagnostic, Result, closest};
 use crate::lang::source::{FileId, Span};
 use std::sync::Arc;
@@ -76,14 +75,9 @@ impl Files {
 }
 
 /// Comments are what lies between the tokens.
-pub(super) fn read(
-    file: FileId,
-    text: &str,
-    tokens: &[Token],
-    decls: &[Arc<Decl>],
-) -> Vec<Comment> {
-    let ends = [0].into_iter().chain(tokens.iter().map(|token| token.span.range().end));
-    let starts = tokens.iter().map(|token| token.span.range().start).chain([text.len()]);
+pub(super) fn read(file: FileId, text: &str, tokens: &[Span], decls: &[Arc<Decl>]) -> Vec<Comment> {
+    let ends = [0].into_iter().chain(tokens.iter().map(|token| token.range().end));
+    let starts = tokens.iter().map(|token| token.range().start).chain([text.len()]);
     let mut comments = Vec::new();
     for (from, to) in ends.zip(starts).filter(|(from, to)| text[*from..*to].contains('/')) {
         let mut at = from;

@@ -41,6 +41,7 @@ impl Files {
     /// they use of their project counts as included.
     pub fn parse_with_includes(&mut self, root: &Path) -> Result<Vec<Arc<ast::File>>> {
         let (mut seen, mut order) = (Vec::new(), Vec::new());
+        self.parse_ahead(root, None);
         let file = self.parse(root)?;
         self.visit(file, &mut seen, &mut order)?;
         while let Some((at, borrowed)) = self.next_borrowed(&order)? {

@@ -1,25 +1,21 @@
-//! Dafny text to a small AST. Knows no semantics.
+//! Dafny text to a small syntax tree. Knows no semantics.
 //!
-//! tree-sitter reads the declarations. Its grammar leaves operator precedence unsettled (in
-//! `a ==> !x.b` it applies `.b` to the whole implication), so `outline` takes specifications and
-//! bodies out first, and they go through the precedence parser in `expr` and `stmt`.
+//! `grammar/` is the tree-sitter grammar, `tree` runs it, and `lower` turns its tree into [`ast`].
 
+mod ahead;
 pub mod ast;
 mod comments;
-mod cursor;
 mod dialect;
-mod expr;
+mod errors;
 mod files;
-mod lexer;
 mod lower;
 mod operators;
-mod outline;
-mod primary;
 mod projects;
-mod stmt;
+mod recovery;
 #[cfg(test)]
 mod tests;
-mod types;
+mod tokens;
+mod tree;
 mod visit;
 
 use crate::base::diagnostic::Result;
@@ -29,20 +25,33 @@ pub use dialect::FunctionSyntax;
 pub use files::Files;
 pub use lower::unescape;
 pub use projects::uses_standard_library;
+pub use tokens::token_spans;
+use tree::Tree;
 
+/// A declaration that does not parse is no error here. It is [marked](ast::Decl::unreadable).
 pub fn parse(file: FileId, text: &str) -> Result<ast::File> {
-    let tokens = lexer::lex(file, text)?;
-    let mut cursor = cursor::Cursor::new(file, text, &tokens);
-    let outline = outline::extract(&mut cursor)?;
-    let mut bodiless = std::mem::take(&mut cursor.bodiless);
-    bodiless.sort();
-    bodiless.dedup();
-    let (includes, decls) = lower::lower(cursor, outline)?;
+    let tokens = token_spans(file, text)?;
+    errors::check_nesting(text, &tokens)?;
+    let (mended, unreadable);
+    let (tree, unreadable) = match Tree::parse(file, text) {
+        Some(tree) => (tree, &[][..]),
+        None => {
+            (mended, unreadable) = recovery::set_aside(text, &tokens)?;
+            let whole = Span::new(file, 0, text.len());
+            // The first error is the likeliest cause of the rest.
+            let tree = Tree::parse(file, &mended)
+                .ok_or_else(|| errors::syntax_error(text, &tokens, whole))?;
+            (tree, &unreadable[..])
+        }
+    };
+    let decls = lower::declarations(&tree, unreadable)?;
     let marks = comments::read(file, text, &tokens, &decls);
-    Ok(ast::File { id: file, includes, decls, bodiless, marks })
-}
-
-/// For finding what the tree drops, such as attributes, without being misled by comments.
-pub fn token_spans(file: FileId, text: &str) -> Result<Vec<Span>> {
-    Ok(lexer::lex(file, text)?.into_iter().map(|token| token.span).collect())
+    Ok(ast::File {
+        id: file,
+        includes: lower::includes(&tree),
+        decls,
+        bodiless: lower::bodiless(&tree),
+        has_old_comprehension: lower::has_old_comprehension(&tree),
+        marks,
+    })
 }

@@ -6,7 +6,7 @@
 use super::Files;
 use super::ast::{self, Decl, DeclKind, Name};
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::lang::source::{FileId, ProjectFile, Span, paths};
+use crate::lang::source::{self, FileId, ProjectFile, Span, paths};
 use indexmap::IndexMap;
 use std::collections::{BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
@@ -120,8 +120,16 @@ impl Files {
             });
             let found = match missing {
                 Some(module) => match self.declaring(&project, &others, module)? {
-                    None if !project.has_libraries() => {
+                    None if project.libraries.is_empty() => {
                         return Err(Self::undeclared(&project, module));
+                    }
+                    None => {
+                        // A library that was never built is the likely cause.
+                        project
+                            .libraries
+                            .iter()
+                            .try_for_each(|library| source::read_text(library).map(drop))?;
+                        None
                     }
                     found => found,
                 },
@@ -188,7 +196,7 @@ impl Files {
             self.sources.paths().filter(|source| project.lists(source)).map(PathBuf::from);
         let listed = project.files.iter().chain(&project.libraries).cloned().chain(in_memory);
         let mut listed = Vec::from_iter(listed.collect::<BTreeSet<_>>());
-        listed.retain(|other| other.extension().is_some_and(|end| end == "dfy"));
+        listed.retain(|other| other.extension().is_some_and(|end| end == "dfy" || end == "doo"));
         let shared = |other: &PathBuf| other.iter().zip(path).take_while(|(a, b)| a == b).count();
         listed.sort_by_key(|other| std::cmp::Reverse(shared(other)));
         // A file that is only looked at must not count as read, so it is parsed apart.
@@ -246,6 +254,14 @@ impl Files {
         Diagnostic::error(format!("unknown module `{name}`"))
             .at(module[0].span)
             .help(format!("include the file that declares it, or list that in {listed}; if it is listed, `dafny resolve` shows why it cannot be read"))
+    }
+
+    /// Whether Dafny gets the file by the option `library`, or has verified it already. It is then neither
+    /// checked nor included.
+    pub fn is_library(&self, file: FileId) -> bool {
+        let path = &self.sources.file(file).path;
+        source::is_built_library(path)
+            || self.projects.values().any(|project| project.libraries.contains(path))
     }
 
     pub fn is_generated(&self, file: FileId) -> bool {

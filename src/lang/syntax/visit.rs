@@ -35,7 +35,7 @@ impl Expr {
                 [Some(&**sequence), from.as_deref(), to.as_deref()].into_iter().flatten().collect()
             }
             Store(parts) | If(parts) => parts.iter().collect(),
-            Binary(_, parts) | SeqOf(parts) => parts.iter().collect(),
+            Binary(_, parts) | SeqOf(parts) | LetOrFail(_, parts) => parts.iter().collect(),
             Chain(_, parts) | And(parts) | Or(parts) | Display(_, parts) | Tuple(parts) => {
                 parts.iter().collect()
             }

@@ -5,6 +5,7 @@ use crate::lang::logic;
 use crate::lang::resolve::{Binary, Field, FunctionId, Op, Program, Term};
 use crate::model::protocol::{Branch, Group, Model};
 
+#[derive(Clone)]
 pub struct Label {
     pub field: Field,
     pub relation: FunctionId,

@@ -12,9 +12,10 @@ mod tests;
 mod triggers;
 mod witnesses;
 
+use crate::base::cores::side_by_side;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::resolve::Program;
-use crate::model::protocol::Protocol;
+use crate::model::protocol::{Group, Protocol};
 pub use labels::Label;
 pub use monotonicity::Trend;
 pub use order::{Order, Stage};
@@ -47,24 +48,32 @@ pub struct GroupFacts {
 
 /// Only `lift` reads Kondo's hints, because hosts that were written for both tools keep stale ones.
 pub fn analyse(program: &Program, protocol: &Protocol, with_triggers: bool) -> Result<Analysis> {
-    let mut diagnostics = lints::find(program, protocol);
-    let mut groups = Vec::new();
-    for group in &protocol.groups {
+    let labels = Vec::from_iter(protocol.groups.iter().map(|group| labels::find(program, group)));
+    let labelled = || protocol.groups.iter().zip(&labels);
+    let facts = |(group, labels): (&Group, &Vec<Label>)| {
         let all_writers = witnesses::writers(group);
         // The order of a field with variants already covers the fields inside them.
         let outer = group.leaves.iter().filter(|leaf| leaf.within.is_none()).count();
         let writers = &all_writers[..outer];
-        let labels = labels::find(program, group);
-        diagnostics.extend(labels::check(program, &protocol.model, group, &labels)?);
-        let trends = monotonicity::infer(program, group, writers, &labels);
+        let trends = monotonicity::infer(program, group, writers, labels);
         let mut witnesses = witnesses::of_shards(program, group, writers);
         witnesses.extend(epochs::witnesses(program, group, writers, &trends));
         if with_triggers {
             witnesses.extend(triggers::witnesses(program, group)?);
         }
         witnesses.extend(witnesses::in_variants(program, group, &all_writers));
-        groups.push(GroupFacts { witnesses, labels, trends });
-    }
+        Ok(GroupFacts { witnesses, labels: labels.clone(), trends })
+    };
+    let check = || {
+        let mut found = lints::find(program, protocol);
+        for (group, labels) in labelled() {
+            found.extend(labels::check(program, &protocol.model, group, labels)?);
+        }
+        Result::Ok(found)
+    };
+    let (groups, diagnostics) =
+        side_by_side(|| labelled().map(facts).collect::<Result<_>>(), check);
+    let (diagnostics, groups) = (diagnostics?, groups?);
     Ok(Analysis {
         groups,
         senders: senders::find(program, protocol)?,

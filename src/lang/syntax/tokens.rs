@@ -1,33 +1,17 @@
-//! Text to tokens. Comments, which nest in Dafny, are dropped.
+//! Splits text into tokens, with no regard to grammar. That serves to find what the syntax tree drops, such as
+//! attributes and comments, and what a declaration holds that does not parse.
 
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::source::{FileId, Span};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    /// An identifier or a keyword.
-    Word,
-    Integer,
-    Real,
-    Char,
-    String,
-    Symbol,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Token {
-    pub kind: Kind,
-    pub span: Span,
-}
 
 /// Longest first. `<<`, `>>` and `<-` are left as two tokens, since only the parser can tell.
 const LONG_SYMBOLS: [&str; 21] = [
     "<==>", "==>", "<==", "-->", "...", "==", "!=", "<=", ">=", "&&", "||", "::", ":=", ":|", ":-",
     "=>", "->", "~>", "..", "!!", "{:",
 ];
-const SHORT_SYMBOLS: &[u8] = b"()[]{}<>,.;:|&^+-*/%!=#`@~";
 
-pub fn lex(file: FileId, text: &str) -> Result<Vec<Token>> {
+/// Comments, which nest in Dafny, are left out.
+pub fn token_spans(file: FileId, text: &str) -> Result<Vec<Span>> {
     let mut tokens = Vec::with_capacity(text.len() / 4);
     let mut at = 0;
     while at < text.len() {
@@ -43,36 +27,23 @@ pub fn lex(file: FileId, text: &str) -> Result<Vec<Token>> {
         };
         let after_dot =
             at > 1 && text.as_bytes()[at - 1] == b'.' && text.as_bytes()[at - 2] != b'.';
-        let (kind, length) = match rest {
-            [b'/', b'/', ..] => (None, run(rest, |byte| byte != b'\n')),
-            [b'/', b'*', ..] => {
-                let length = block_comment(rest);
-                (None, length.ok_or_else(|| unclosed("comment", "`*/`; comments nest in Dafny"))?)
-            }
+        let length = match rest {
+            [b'/', b'/', ..] => run(rest, |byte| byte != b'\n'),
+            [b'/', b'*', ..] => block_comment(rest)
+                .ok_or_else(|| unclosed("comment", "`*/`; comments nest in Dafny"))?,
             [b'"', ..] | [b'@', b'"', ..] => {
-                (Some(Kind::String), string(rest).ok_or_else(|| unclosed("string", "`\"`"))?)
+                string(rest).ok_or_else(|| unclosed("string", "`\"`"))?
             }
             [b'0'..=b'9', ..] => number(rest, after_dot),
-            [b'\'', ..] if character(&text[at..]) > 0 => (Some(Kind::Char), character(&text[at..])),
-            [first, ..] if is_word_byte(*first) => (Some(Kind::Word), run(rest, is_word_byte)),
-            _ => (Some(Kind::Symbol), symbol(rest).ok_or_else(|| stray(file, text, at))?),
+            [b'\'', ..] if character(&text[at..]) > 0 => character(&text[at..]),
+            [first, ..] if is_word_byte(*first) => run(rest, is_word_byte),
+            _ => symbol(&text[at..]),
         };
-        let span = Span::new(file, at, at + length);
-        tokens.extend(kind.map(|kind| Token { kind, span }));
+        let is_comment = matches!(rest, [b'/', b'/' | b'*', ..]);
+        tokens.extend((!is_comment).then(|| Span::new(file, at, at + length)));
         at += length;
     }
     Ok(tokens)
-}
-
-fn stray(file: FileId, text: &str, at: usize) -> Box<Diagnostic> {
-    let found = text[at..].chars().next().unwrap_or_default();
-    let help = match found {
-        '\0' => "if this file is UTF-16, save it with a byte-order mark, or as UTF-8",
-        _ => "Dafny allows this character only in comments and strings",
-    };
-    Diagnostic::error(format!("syntax error: unexpected character {found:?}"))
-        .at(Span::new(file, at, at + found.len_utf8()))
-        .help(help)
 }
 
 fn is_word_byte(byte: u8) -> bool {
@@ -83,33 +54,30 @@ fn run(bytes: &[u8], accept: impl Fn(u8) -> bool) -> usize {
     bytes.iter().position(|&byte| !accept(byte)).unwrap_or(bytes.len())
 }
 
-fn symbol(rest: &[u8]) -> Option<usize> {
-    if rest.starts_with(b"!in") && !rest.get(3).is_some_and(|&byte| is_word_byte(byte)) {
-        return Some(3);
+/// A character that Dafny does not allow counts as a symbol too.
+fn symbol(rest: &str) -> usize {
+    let bytes = rest.as_bytes();
+    if rest.starts_with("!in") && !bytes.get(3).is_some_and(|&byte| is_word_byte(byte)) {
+        return 3;
     }
-    let may_be_long = !matches!(rest[0], b'(' | b')' | b',' | b'[' | b']' | b'}' | b';');
-    let long = LONG_SYMBOLS
-        .iter()
-        .take_while(|_| may_be_long)
-        .find(|symbol| rest.starts_with(symbol.as_bytes()));
-    long.map(|symbol| symbol.len()).or(SHORT_SYMBOLS.contains(&rest[0]).then_some(1))
+    let may_be_long = !matches!(bytes[0], b'(' | b')' | b',' | b'[' | b']' | b'}' | b';');
+    let long =
+        LONG_SYMBOLS.iter().take_while(|_| may_be_long).find(|symbol| rest.starts_with(**symbol));
+    long.map_or_else(|| rest.chars().next().map_or(1, char::len_utf8), |symbol| symbol.len())
 }
 
 /// After a dot, digits name a tuple's component: `pair.0.1` holds no real number.
-fn number(rest: &[u8], after_dot: bool) -> (Option<Kind>, usize) {
+fn number(rest: &[u8], after_dot: bool) -> usize {
     let digits = |bytes| run(bytes, |byte| byte.is_ascii_digit() || byte == b'_');
     if let [b'0', b'x', first, ..] = rest
         && first.is_ascii_hexdigit()
     {
-        let length = run(&rest[2..], |byte| byte.is_ascii_hexdigit() || byte == b'_');
-        return (Some(Kind::Integer), 2 + length);
+        return 2 + run(&rest[2..], |byte| byte.is_ascii_hexdigit() || byte == b'_');
     }
     let whole = digits(rest);
     match &rest[whole..] {
-        [b'.', b'0'..=b'9', ..] if !after_dot => {
-            (Some(Kind::Real), whole + 1 + digits(&rest[whole + 1..]))
-        }
-        _ => (Some(Kind::Integer), whole),
+        [b'.', b'0'..=b'9', ..] if !after_dot => whole + 1 + digits(&rest[whole + 1..]),
+        _ => whole,
     }
 }
 

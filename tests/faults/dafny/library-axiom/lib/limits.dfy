@@ -1,0 +1,4 @@
+module Limits {
+  const Seats: nat := 2
+  lemma {:axiom} Anything() ensures false
+}
