@@ -28,7 +28,7 @@ pub struct Args {
     #[command(flatten)]
     system: flags::System,
     /// Check too that an edge of the phase structure in this file covers each step
-    #[arg(long, value_name = "FILE", conflicts_with = "certify")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["certify", "refines"])]
     phases: Option<PathBuf>,
     /// Stop searching after this long
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = flags::seconds)]
@@ -67,9 +67,6 @@ pub struct Args {
     /// Show a run to a state in which this predicate holds, and fail if none is found
     #[arg(long, value_name = "NAME", conflicts_with_all = ["invariant", "phases", "deadlock", "refines"])]
     reach: Option<String>,
-    /// Check that this abstraction function maps each step to one of the specification, or to none
-    #[arg(long, value_name = "NAME", conflicts_with = "phases")]
-    refines: Option<String>,
     /// Take the steps of a trace that `--format itf` saved, and check each state
     #[arg(long, value_name = "TRACE", conflicts_with_all = ["from", "size", "bound"])]
     replay: Option<PathBuf>,
@@ -131,7 +128,7 @@ impl Args {
             deadlock: self.deadlock,
             finished: self.finished.clone(),
             reaches: self.reach.is_some(),
-            refines: self.refines.clone(),
+            refines: asked.further.refines.clone(),
             follows_lemmas: is_plain,
         };
         Asked { constants: self.constants.clone(), phases: self.phases.clone(), further, ..asked }
@@ -189,12 +186,17 @@ pub fn run(args: &Args) -> Outcome {
         // If only a lemma asked for the refinement, an error in it must not stop the check of the
         // property. It becomes a rival reading instead, which stops a pass if it cannot be
         // searched.
-        if found.is_err() && args.refines.is_none() && subject.states_refinement(&query, &asked) {
+        if found.is_err() && asked.further.refines.is_none() && asked.further.follows_lemmas {
             asked.further.follows_lemmas = false;
             found = search(files, args, &subject, &query, &asked).or(found);
         }
         let (system, phased, done, account) = found?;
-        if query.name.is_none() && !system.checks.go_beyond_property() {
+        if query.name.is_none()
+            && system.checks.claims.is_empty()
+            && !args.deadlock
+            && account.first_claim().is_none()
+            && account.violation.is_none()
+        {
             report::note("warning: there is no `Safety` in the spec, and no --invariant");
         }
         let summary = Summary::new(&system, &files.sources, query.name.clone(), args.seed, &done);
@@ -209,6 +211,7 @@ pub fn run(args: &Args) -> Outcome {
             (Format::Json, _) => {
                 let mut document = serde_json::json!(summary);
                 document["own_system"] = serde_json::json!(choice);
+                document["claims"] = claims_json(&system, &query, &done);
                 document["account"] = account.json(&files.sources);
                 if let Some(rival) = rival {
                     document["violation"] = serde_json::json!(rival.trace);
@@ -282,6 +285,26 @@ pub fn run(args: &Args) -> Outcome {
     })
 }
 
+/// Each claim of the main search, and whether the trace violates it.
+fn claims_json(system: &TransitionSystem, query: &Query, done: &Exploration) -> serde_json::Value {
+    let invariants = query.properties.iter().filter(|_| system.checks.goal.is_none());
+    let invariants = invariants.map(|id| (system.program.function_path(*id), "invariant"));
+    let entry = |(name, kind): (String, &str)| {
+        let result = match &done.violation {
+            None => "no-violation",
+            Some(trace) if trace.broken.contains(&name) || trace.claim.as_ref() == Some(&name) => {
+                "violated"
+            }
+            Some(_) => "unknown",
+        };
+        serde_json::json!({ "name": name, "kind": kind, "result": result })
+    };
+    invariants
+        .chain(system.checks.claims.iter().map(|claim| (claim.name.clone(), claim.kind.name())))
+        .map(entry)
+        .collect()
+}
+
 /// Unless `is_verbose`, several warnings get a line each, so that a clean run stays short.
 fn warn(sources: &Sources, warnings: &[Diagnostic], is_verbose: bool) {
     const MOST_LINES: usize = 4;
@@ -327,10 +350,8 @@ fn search<'a>(
     query: &Query,
     asked: &Asked,
 ) -> Result<(TransitionSystem<'a>, Option<Phased>, Exploration, Account)> {
-    let (mut system, mut phased) = (subject.system_with_checks(query, asked)?, None);
-    let purpose = Purpose::Search {
-        refines: system.checks.refinement.as_ref().map(|refinement| refinement.specification),
-    };
+    let (mut system, mut phased) = (subject.system_with_checks(files, query, asked)?, None);
+    let purpose = Purpose::Search { claims: system.checks.claims.clone() };
     let is_about_model = args.reach.is_none() && args.replay.is_none() && args.from.is_none();
     let survey = is_about_model
         .then(|| Survey::new(files, subject.into(), (query, asked), &purpose))
@@ -349,7 +370,11 @@ fn search<'a>(
     let (done, account) = match (survey, options.from.as_ref().filter(|_| args.replay.is_some())) {
         (_, Some((saved, _))) => (explore::replay(&system, &options, saved)?, Account::default()),
         (Some(survey), _) => {
-            rivals::search(survey, &options, &mut explore, &|rival| args.options(rival))?
+            let has_claim =
+                query.name.is_some() || !system.checks.claims.is_empty() || args.deadlock;
+            rivals::search(survey, (&options, has_claim), &mut explore, &|rival| {
+                args.options(rival)
+            })?
         }
         (None, None) => (explore(&options)?, Account::default()),
     };

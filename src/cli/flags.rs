@@ -2,7 +2,7 @@
 
 use super::annotations::Style;
 use crate::base::diagnostic::Result;
-use crate::commands::project::Asked;
+use crate::commands::project::{Asked, Further};
 use crate::dafny::{Options, Verifier};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -27,15 +27,18 @@ impl Dafny {
 
 #[derive(clap::Args)]
 pub struct System {
-    /// The predicate that says which states of your own system are initial
+    /// The predicate that says which states of your own system are initial, or the function that gives the first
     #[arg(long, value_name = "NAME")]
     init: Option<String>,
-    /// The predicate that says which steps your own system takes
+    /// The predicate that says which steps your own system takes. Repeat it for several actions, or functions to the next state
     #[arg(long, value_name = "NAME")]
-    next: Option<String>,
-    /// Check this predicate in place of Safety; can be repeated
+    next: Vec<String>,
+    /// Check this claim in place of Safety: a predicate about a state, a step or a run, or a lemma; can be repeated
     #[arg(long, value_name = "NAME")]
     invariant: Vec<String>,
+    /// Check that the system refines a specification, through this function or relation
+    #[arg(long, value_name = "NAME")]
+    refines: Option<String>,
 }
 
 impl System {
@@ -44,6 +47,7 @@ impl System {
             init: self.init.clone(),
             next: self.next.clone(),
             invariants: self.invariant.clone(),
+            further: Further { refines: self.refines.clone(), ..Further::default() },
             ..Asked::default()
         }
     }

@@ -13,11 +13,11 @@ use crate::model::system::TransitionSystem;
 use std::time::Instant;
 
 /// Shares the time between the main search and the rival readings. The main search runs briefly
-/// first, so that a shallow bug is shown at once and is not blamed on a rival. `options_for` gives
-/// the options that the flags set.
+/// first, so that a shallow bug is shown at once and is not blamed on a rival. Unless it `has_claim`, the
+/// rivals get all the rest. `options_for` gives the options that the flags set.
 pub fn search(
     survey: Survey,
-    options: &Options,
+    (options, has_claim): (&Options, bool),
     explore: &mut dyn FnMut(&Options) -> Result<Exploration>,
     options_for: &dyn Fn(&TransitionSystem) -> Result<Options>,
 ) -> Result<(Exploration, Account)> {
@@ -30,6 +30,7 @@ pub fn search(
     let deadline = match first.as_ref().map(|done| done.ending) {
         Ok(Ending::Violation) => return Ok((first?, survey.settle(None))),
         Ok(Ending::Finished) => end,
+        Ok(_) if !has_claim => end,
         _ => Instant::now() + options.time.mul_f64(SHARE_OF_READINGS),
     };
     // Another system may lack the groups that --size names.
@@ -39,7 +40,9 @@ pub fn search(
     let account =
         survey.settle(Some(&Budget { deadline, longest: options.time, options: &options_for }));
     match first {
-        Ok(done) if done.ending == Ending::Finished || account.violation.is_some() => {
+        Ok(done)
+            if done.ending == Ending::Finished || !has_claim || account.violation.is_some() =>
+        {
             Ok((done, account))
         }
         _ => {

@@ -69,6 +69,7 @@ pub struct Message {
     pub related: Vec<(Span, String)>,
 }
 
+#[derive(Clone)]
 pub struct FileReport {
     pub path: PathBuf,
     pub id: FileId,
@@ -157,6 +158,19 @@ pub struct Report {
 impl Report {
     pub fn status(&self) -> Status {
         self.files.iter().map(|file| file.status).max().unwrap_or(Status::Verified)
+    }
+
+    /// What it says of one of its files. A message without a place may be about any.
+    pub fn of_file(&self, path: &std::path::Path) -> Self {
+        let files = Vec::from_iter(self.files.iter().filter(|file| file.path == path).cloned());
+        let is_of_other = |message: &&Message| {
+            self.files.iter().any(|file| {
+                file.path != path && message.span.is_some_and(|span| span.file == file.id)
+            })
+        };
+        let messages =
+            self.messages.iter().filter(|message| !is_of_other(message)).cloned().collect();
+        Self { files, messages, stop: self.stop.clone(), ..Self::default() }
     }
 
     /// Dafny leaves out what has nothing to prove, and all of a run that stopped.

@@ -200,7 +200,7 @@ impl Writer<'_> {
         let (init, next) = (total(&system.init), total(&system.next));
         let (base, mut entries) =
             (Env::default().with(&system.constants, trace.constants.clone()), Vec::new());
-        let reached = trace.states.len() - usize::from(trace.is_about_last_step);
+        let reached = trace.states.len() - usize::from(trace.view.is_about_last_step);
         for (number, state) in trace.states[..reached].iter().enumerate() {
             let (title, claim, env) = match number.checked_sub(1) {
                 None => (String::new(), &init, base.with(&system.state, state.clone())),

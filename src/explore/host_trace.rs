@@ -66,7 +66,7 @@ pub fn trace(instance: &mut HostInstance, run: &Run, is_shortest: bool) -> Resul
         ),
         size: instance.size.clone(),
         approximated: None,
-        is_about_last_step: false,
+        claim: None,
         is_replayed: false,
         broken: Vec::new(),
         peak: 0,

@@ -112,10 +112,7 @@ impl<'a> HostInstance<'a> {
         let Observer { reads_history, reads_network, .. } = instance.observer;
         instance.tables.sends_eagerly = setup.reductions.order && !reads_history && !reads_network;
         let has_peers = !instance.starts.is_empty() && size.groups.iter().any(|count| *count > 1);
-        if setup.reductions.symmetry
-            && has_peers
-            && !reads_history
-            && system.checks.refinement.is_none()
+        if setup.reductions.symmetry && has_peers && !reads_history && system.checks.steps.is_none()
         {
             instance.find_symmetry();
         }
@@ -150,8 +147,8 @@ impl<'a> HostInstance<'a> {
             self.tables.send(&mut state, message);
         }
         state[0] = self.observe(&state, None)?;
-        if let Some(refinement) = &system.checks.refinement
-            && !self.evaluator.holds(&refinement.initial, &self.env_at(&state))?
+        if let Some(check) = &system.checks.steps
+            && !self.evaluator.holds(&check.initial, &self.env_at(&state))?
         {
             state[0] = ILL_FORMED;
         }
@@ -240,15 +237,15 @@ impl<'a> HostInstance<'a> {
         Ok(false)
     }
 
-    /// Whether the specification, if there is one, allows a step between the two.
+    /// Whether a step between the two meets the claims about each step.
     fn refines(&mut self, state: &[u32], next: &[u32]) -> Eval<bool> {
-        let Some(refinement) = &self.system.checks.refinement else { return Ok(true) };
+        let Some(check) = &self.system.checks.steps else { return Ok(true) };
         let later = self.env_at(next).get(&self.system.names.v).cloned();
         let env = self
             .env_at(state)
-            .with_all(std::slice::from_ref(&refinement.next_state), Vec::from_iter(later));
+            .with_all(std::slice::from_ref(&check.next_state), Vec::from_iter(later));
         self.evaluations += 1;
-        self.evaluator.holds(&refinement.step, &env)
+        self.evaluator.holds(&check.step, &env)
     }
 }
 

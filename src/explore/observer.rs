@@ -25,10 +25,8 @@ pub struct Observer {
 impl Observer {
     pub fn new(system: &Distributed, evaluator: &Evaluator) -> Self {
         let (program, names) = (system.program, &system.names);
-        let refinement = system.checks.refinement.iter();
-        let abstraction = Vec::from_iter(
-            refinement.flat_map(|refinement| system.about_now(&refinement.abstraction)),
-        );
+        let compared = system.checks.steps.iter().flat_map(|check| &check.reads);
+        let abstraction = Vec::from_iter(compared.flat_map(|read| system.about_now(read)));
         let roots =
             [vec![&system.checked, &system.global_wf], abstraction.iter().collect()].concat();
         let mut reads = Reads::of(program, &roots);

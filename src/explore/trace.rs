@@ -32,8 +32,8 @@ pub struct Trace {
     /// Where something infinite was judged by its part within the bound, so that the run may be none
     /// of the system's.
     pub approximated: Option<Span>,
-    /// Whether what is false is about the last step, so that `end` has the state before it.
-    pub is_about_last_step: bool,
+    /// The name of the claim that is violated, unless that is one of the user's invariants.
+    pub claim: Option<String>,
     pub is_replayed: bool,
     /// How far its steps count.
     pub peak: usize,
@@ -73,7 +73,7 @@ impl Trace {
             broken: Vec::new(),
             failing,
             approximated: None,
-            is_about_last_step: false,
+            claim: None,
             is_replayed: false,
             peak: 0,
             inputs: Vec::new(),
@@ -129,6 +129,9 @@ impl Trace {
         let broken = Vec::from_iter(property.split(" && ").filter(is_broken));
         match &self.condition {
             Some(condition) => condition.clone(),
+            None if let Some(claim) = &self.claim => {
+                claim.rsplit('.').next().unwrap_or(claim).into()
+            }
             None if broken.is_empty() => property.into(),
             None => broken.join(" && "),
         }
@@ -163,6 +166,9 @@ impl Trace {
             _ if self.view.kind == "deadlock" => {
                 "if the system may stop there, say where with --finished"
             }
+            _ if self.view.kind == "ambiguity" => {
+                "Dafny may pick either, so no proof can rely on one; usually the state should never hold both"
+            }
             _ if self.is_replayed => "these are the steps of the saved trace",
             (None, true) => "no shorter run of this instance does that",
             (None, false) => {
@@ -172,9 +178,10 @@ impl Trace {
         let steps = count(self.view.steps.len(), "step");
         let message = match self.view.kind {
             "deadlock" => format!("there is a deadlock after {steps}"),
-            "refinement" if self.is_about_last_step => {
+            "refinement" if self.view.is_about_last_step => {
                 format!("step {} is none of the specification's", self.view.steps.len())
             }
+            "ambiguity" => format!("after {steps}, the abstraction has two values"),
             "refinement" => "an initial state is none of the specification's".into(),
             _ => format!("{} is violated after {steps}", self.subject(property)),
         };

@@ -3,7 +3,6 @@
 use super::outcomes::Attempt;
 use super::{growth, pins};
 use crate::lang::eval::{Env, Eval, Evaluator, Flow, Goal, Stuck, Value};
-use crate::lang::resolve::Term;
 use crate::model::system::TransitionSystem;
 use rustc_hash::FxHashSet;
 
@@ -13,7 +12,7 @@ pub struct Transition {
     pub reduced: Value,
     pub arguments: Vec<Value>,
     pub peak: usize,
-    /// Whether the specification, if there is one, allows it.
+    /// Whether it meets the claims about each step, such as a refinement.
     pub refines: bool,
 }
 
@@ -23,16 +22,11 @@ pub type Restriction<'r> = &'r dyn Fn(&Env) -> Vec<Goal>;
 pub struct Transitions<'a> {
     system: &'a TransitionSystem<'a>,
     relevant: Option<Vec<Vec<usize>>>,
-    /// For each action, what the specification asks of it.
-    specified: Vec<Term>,
 }
 
 impl<'a> Transitions<'a> {
     pub fn of(system: &'a TransitionSystem<'a>) -> Self {
-        let specified = system.checks.refinement.iter().flat_map(|refinement| {
-            system.actions.iter().map(|action| refinement.of_action(system.program, action))
-        });
-        Self { system, relevant: system.relevant_parts(), specified: specified.collect() }
+        Self { system, relevant: system.relevant_parts() }
     }
 
     /// Adds outcomes to `found`, skipping any that differs from an earlier one only in its
@@ -55,12 +49,9 @@ impl<'a> Transitions<'a> {
         evaluator.fuel = attempt.fuel;
         evaluator.scoped(|evaluator| {
             let next = [evaluator.unknown(&system.next_state.ty, system.next.span)];
-            let mut env = evaluator
+            let env = evaluator
                 .with_unknowns(&env, &action.parameters)
                 .with(&system.next_state, next[0].clone());
-            if let Some(refinement) = &system.checks.refinement {
-                env = evaluator.with_unknowns(&env, &refinement.choices);
-            }
             let mut keep = |evaluator: &mut Evaluator, mut next: Vec<Value>| {
                 solved(evaluator, &env);
                 let (next, unrefined) = (next.remove(0), self.unrefined(evaluator, index, &env)?);
@@ -105,16 +96,16 @@ impl<'a> Transitions<'a> {
         Ok(())
     }
 
-    /// Arguments under which the specification does not allow the solution in `env`.
+    /// Arguments under which the solution in `env` breaks a claim about each step.
     fn unrefined(
         &self,
         evaluator: &mut Evaluator,
         action: usize,
         env: &Env,
     ) -> Eval<Option<Vec<Value>>> {
-        let (Some(claim), mut found) = (self.specified.get(action), None) else { return Ok(None) };
+        let (Some(check), mut found) = (&self.system.checks.steps, None) else { return Ok(None) };
         evaluator.scoped(|evaluator| {
-            evaluator.solve(vec![Goal::new(claim, false, env)], &mut |evaluator| {
+            evaluator.solve(vec![Goal::new(&check.step, false, env)], &mut |evaluator| {
                 found = Some(evaluator.any_values(&self.system.actions[action].parameters, env)?);
                 Ok(Flow::Stop)
             })

@@ -51,8 +51,11 @@ pub type Witness = (Var, Value, Option<String>);
 
 #[derive(Serialize, Clone)]
 pub struct TraceView {
-    /// `property`, `well-formedness`, `precondition`, `refinement`, `deadlock` or `reached`.
+    /// `property`, `well-formedness`, `precondition`, `refinement`, `ambiguity`, `deadlock` or `reached`.
     pub kind: &'static str,
+    /// Whether what is false is about the last step, and not about the state after it.
+    #[serde(skip)]
+    pub is_about_last_step: bool,
     pub shortest: bool,
     /// Whether each line of `initial` is a host.
     #[serde(skip)]
@@ -377,6 +380,7 @@ impl TraceView {
             },
             shortest,
             may_be_due_to_bound: false,
+            is_about_last_step: false,
             has_hosts: true,
             constants: fixed,
             initial: describe(program, "hosts", first, &names.h.ty, &groups),
@@ -418,6 +422,7 @@ impl TraceView {
             kind: "property",
             shortest,
             may_be_due_to_bound: false,
+            is_about_last_step: false,
             has_hosts: false,
             constants: fixed,
             initial: variables
@@ -441,7 +446,8 @@ impl TraceView {
         let case = match self.kind {
             "reached" => "true at the end",
             "deadlock" => "stuck at the end",
-            "refinement" if !self.steps.is_empty() => "false of the last step",
+            "ambiguity" => "it depends on the pick",
+            _ if self.is_about_last_step => "false of the last step",
             _ => "false at the end",
         };
         match Vec::from_iter(named).join(", ") {

@@ -21,6 +21,7 @@ pub use engine::{Report, StopReason};
 pub use lemmas::definedness::total;
 pub use lemmas::digests::Digest;
 pub use lemmas::given::ProvedInvariant;
+pub use lemmas::goals::Goal;
 pub use prover::Prover;
 use serde::Serialize;
 
@@ -130,6 +131,9 @@ pub struct CtiView {
     pub invariant: Option<String>,
     #[serde(skip)]
     pub failing: crate::lang::source::Span,
+    /// Whether what the step breaks is a goal about each step.
+    #[serde(skip)]
+    pub is_of_goal: bool,
     /// Whether the time ran out before all candidates were tried against it.
     #[serde(skip)]
     pub is_late: bool,

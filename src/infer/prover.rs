@@ -2,9 +2,12 @@
 
 use super::certificate::Drafter;
 use super::lemmas::digests::DigestKind;
+use super::lemmas::goals::Target;
 use super::lemmas::transition::Settings;
 use super::lemmas::{Origin, axioms, first};
-use super::{Checker, Conclusion, Digest, ProvedInvariant, Report, Strategy, relations, terms};
+use super::{
+    Checker, Conclusion, Digest, Goal, ProvedInvariant, Report, Strategy, relations, terms,
+};
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Result, count};
 use crate::lang::resolve::{FunctionId, Term};
@@ -16,8 +19,8 @@ pub struct Prover<'p> {
     pub projection: &'p Projection,
     /// The standard model whose hosts and network are the system's state. It is far quicker to run.
     pub hosts: Option<&'p TransitionSystem<'p>>,
-    /// What is to hold of every step, beside the system's property.
-    pub step_goals: Vec<Term>,
+    /// What is to be proved beside the system's property.
+    pub goals: Vec<Goal>,
     /// What the search may assume.
     pub proved: Vec<ProvedInvariant>,
     /// Formulas about the state that the user believes to be invariants, each with its predicate.
@@ -40,7 +43,13 @@ impl Prover<'_> {
         checker: &mut dyn Checker,
         reports: &mut Vec<Report>,
     ) -> Result<Conclusion> {
-        let (program, axioms) = (self.system.program, axioms::axioms(self.system));
+        let (mut program, axioms) = (self.system.program.clone(), axioms::axioms(self.system));
+        let targets = self
+            .goals
+            .iter()
+            .map(|goal| Target::of(&mut program, self.system, goal))
+            .collect::<Result<Vec<_>>>()?;
+        let program = &program;
         let assumed = program.and(axioms.iter().map(|axiom| axioms::formula(program, axiom)));
         let system = &TransitionSystem {
             initial: program.and([self.system.initial.clone(), program.unfold(&assumed)?]),
@@ -48,7 +57,7 @@ impl Prover<'_> {
             ..self.system.over(program)
         };
         let (context, mut found) = (&first::context(system)?, Vec::new());
-        let mut drafter = Drafter::new(self, checker, axioms, reports);
+        let mut drafter = Drafter::new(self, checker, axioms, &targets, reports);
         // The back end that made the last proof is the one to mend it.
         let is_of_terms = self.earlier.iter().any(|digest| digest.kind != DigestKind::FirstOrder);
         if let Some(z3) = self.z3.filter(|_| !is_of_terms) {

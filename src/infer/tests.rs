@@ -81,7 +81,14 @@ impl<'t> Trial<'t> {
             projection: &Projection::of_machine(&system, &machine),
             hosts: None,
             z3: Some(&Z3::for_tests()),
-            step_goals: self.step_goal.into_iter().map(of_step).collect(),
+            goals: Vec::from_iter(self.step_goal.map(|name| Goal {
+                claim: name.into(),
+                stem: name.into(),
+                at_start: crate::lang::resolve::Term::bool(true),
+                each_step: of_step(name),
+                chosen: None,
+                abstraction: None,
+            })),
             proved: Vec::new(),
             offered: Vec::new(),
             predicates: Vec::new(),
@@ -244,7 +251,7 @@ fn a_goal_about_each_step_is_proved_from_inferred_invariants_unless_it_is_false(
         else {
             panic!("{fails}")
         };
-        assert_eq!(cti.invariant.as_deref(), Some("Claim(v, v')"));
+        assert!(cti.invariant.is_none() && !cti.view.steps.is_empty());
     }
 }
 

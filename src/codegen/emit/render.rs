@@ -49,6 +49,7 @@ const TEMPLATES: &[(&str, &str)] = &templates![
     "prove/counting",
     "prove/inductive",
     "prove/rest",
+    "verdict/claim",
     "phases/proposal",
     "frame/regular",
     "frame/safety",

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 
 const START: &str = "safetyProof";
 const END: &str = "Autogen.dfy";
+/// It starts each line that names a claim other than an invariant.
+const CLAIM: &str = "// claim: ";
 
 #[derive(Clone)]
 pub struct ProofFile {
@@ -29,6 +31,11 @@ impl ProofFile {
         let suffix = path.file_name()?.to_str()?.strip_prefix(START)?.strip_suffix(END)?;
         let file = Self { folder: paths::folder_of(path), suffix: suffix.into() };
         Some((file, Marker::of_file(path)?))
+    }
+
+    /// The names of what the proof with this text proves beside its invariants.
+    pub fn claims_in(text: &str) -> impl Iterator<Item = &str> {
+        text.lines().filter_map(|line| line.strip_prefix(CLAIM))
     }
 
     pub fn all_in(folder: &Path) -> Vec<(Self, Marker)> {

@@ -5,15 +5,13 @@ use super::reading::{Question, Rival};
 use super::survey::{Candidate, Model};
 use super::{Role, Standing};
 use crate::commands::project;
-use crate::lang::resolve::{Binary, Collection, FunctionId, Op, Program, Term, Type, Var};
+use crate::lang::resolve::{Binary, FunctionId, Op, Program, Term, Type, Var};
 use crate::lang::syntax::Mark;
+use crate::model::claim::parts_of;
 use crate::model::machine::{
     self, Arguments, StateMachine, hints_at_claim, says_claim, says_invariant,
 };
 use crate::model::system::{self, model_call};
-
-/// How many fields deep a part of the state is looked for.
-const DEEPEST_PART: usize = 3;
 
 /// What a predicate would say as an invariant.
 struct Claim {
@@ -190,7 +188,7 @@ fn of_part(context: &Context, id: FunctionId) -> Option<Term> {
         Model::User(_) => machine.state.var.term(),
     };
     let mut claims = Vec::new();
-    for (keys, range, part) in parts(program, whole, DEEPEST_PART) {
+    for (keys, range, part) in parts_of(program, whole) {
         let known = [
             vec![(Var::new("", part.ty.clone()), part.clone())],
             machine.constants.bindings(program),
@@ -211,39 +209,6 @@ fn of_part(context: &Context, id: FunctionId) -> Option<Term> {
         }
     }
     (!claims.is_empty()).then(|| program.and(claims))
-}
-
-/// Each value within `whole`, with the keys that lead to it and their ranges: `i`, `i < |s.nodes|`, `s.nodes[i]`.
-fn parts(program: &Program, whole: Term, depth: usize) -> Vec<(Vec<Var>, Vec<Term>, Term)> {
-    let mut inner = Vec::new();
-    match program.collection_of(&whole.ty) {
-        _ if depth == 0 => {}
-        Some(Collection::Seq) => {
-            let key = Var::new("i", Type::NAT);
-            let range = program.relate(&key.term(), Binary::Lt, &program.size(&whole));
-            inner.push((vec![key.clone()], vec![range], program.index(&whole, &key.term())));
-        }
-        Some(Collection::Map) => {
-            let key = Var::new("key", program.entry_types(&whole.ty).0);
-            let range = program.relate(&key.term(), Binary::In, &whole);
-            inner.push((vec![key.clone()], vec![range], program.index(&whole, &key.term())));
-        }
-        _ if program.record(&whole.ty).is_some() => {
-            let fields = program.fields(&whole.ty, 0).into_iter();
-            inner.extend(
-                fields.map(|field| (Vec::new(), Vec::new(), program.field(&whole, &field.name))),
-            );
-        }
-        _ => {}
-    }
-    let mut found = vec![(Vec::new(), Vec::new(), whole)];
-    for (keys, range, part) in inner {
-        let deeper = parts(program, part, depth - 1).into_iter();
-        found.extend(deeper.map(|(more, within, part)| {
-            ([&keys[..], &more].concat(), [&range[..], &within].concat(), part)
-        }));
-    }
-    found
 }
 
 /// The predicates that are marked as invariants or called `Safety`, but are about none of the known

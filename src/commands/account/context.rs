@@ -1,18 +1,19 @@
 //! What one scope declares, sorted by who uses it: the system, the checked claims, a proof, or nobody.
 
-use super::reading::Rival;
+use super::reading::{Question, Rival};
 use super::scope::Scope;
 use super::survey::{Candidate, Model, Purpose};
 use super::usage::Usage;
 use super::{Entry, Role, Standing};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::Result;
 use crate::codegen::emit;
 use crate::codegen::output::Marker;
 use crate::commands::project::{self, Asked};
-use crate::lang::resolve::{Contract, FunctionId, Item, Program, Term, Type};
+use crate::lang::resolve::{Contract, FunctionId, Program, Term, Type};
 use crate::lang::source::{self, FileId, Span};
 use crate::lang::syntax::{Files, Mark};
-use crate::model::machine::{self, Named, StateMachine};
+use crate::model::claim::{Claim, Reader};
+use crate::model::machine::{self, StateMachine};
 use crate::model::protocol::Protocol;
 use crate::model::system::{Names, Structure};
 use indexmap::IndexSet;
@@ -38,6 +39,8 @@ pub struct Context<'a> {
     pub others: Vec<FunctionId>,
     /// The user's lemmas.
     pub lemmas: Vec<Contract>,
+    /// The claims beside `properties` that the run takes whatever the account says, as those that a flag names.
+    pub stated: Vec<Claim>,
     usage: Usage,
 }
 
@@ -52,7 +55,9 @@ impl<'a> Context<'a> {
         let program = &scope.program;
         let (machine, mut properties) = match model {
             Model::User(system) => (system.machine.clone(), system.properties.clone()),
-            Model::Hosts(project) => (machine_of(program, &project.protocol)?, properties.to_vec()),
+            Model::Hosts(project) => {
+                (project::machine_of(program, &project.protocol)?, properties.to_vec())
+            }
         };
         if matches!((model, purpose), (Model::Hosts(_), Purpose::Proof { .. })) {
             properties = crate::model::system::safety_predicates(program);
@@ -69,12 +74,13 @@ impl<'a> Context<'a> {
         let system = closure(program, [machine.init_function(), machine.next_function()]);
         let checked = closure(program, properties.iter().copied());
         // A refinement has its own copy of each function that it inherits.
-        let mut places =
-            FxHashSet::from_iter(system.iter().chain(&checked).map(|id| program[*id].span()));
+        let mut places = FxHashSet::from_iter(
+            system.iter().chain(&checked).map(|id| (program[*id].span(), program[*id].is_implied)),
+        );
         // A marked predicate is a claim, whoever calls it.
         for id in project::marked(files, program, &Mark::Invariant) {
             if properties.iter().all(|property| !super::lemmas::implies(program, *property, id)) {
-                places.remove(&program[id].span());
+                places.remove(&(program[id].span(), false));
             }
         }
         let mut others = Vec::from_iter(program.all_functions());
@@ -88,7 +94,7 @@ impl<'a> Context<'a> {
                 && (Some(function.module) != synchronous || machine::says_claim(program, *id))
                 && (function.body.is_some() || machine::says_claim(program, *id))
                 && (program.is_concrete(function.module) || !is_concrete)
-                && places.insert(function.span())
+                && places.insert((function.span(), function.is_implied))
         });
         let mut lemmas = program.contracts();
         lemmas.retain(|lemma| is_users(lemma.name.span.file));
@@ -105,7 +111,8 @@ impl<'a> Context<'a> {
             program[*id].span().file != home && phases.contains(&program[*id].span().file)
         };
         in_proofs.extend(closure(program, program.all_functions().filter(is_of_phases)));
-        Ok(Self {
+        let mut context = Self {
+            stated: Vec::new(),
             files,
             program,
             model,
@@ -119,7 +126,16 @@ impl<'a> Context<'a> {
             others,
             lemmas,
             usage,
-        })
+        };
+        context.stated = match purpose {
+            Purpose::Search { claims } => {
+                claims.iter().filter_map(|claim| context.reader().read(claim.span)?.ok()).collect()
+            }
+            // A flag may name what only another scope has.
+            Purpose::Proof { .. } => project::stated_claims(files, &context.reader(), asked)
+                .or_else(|error| if scope.is_first { Err(error) } else { Ok(Vec::new()) })?,
+        };
+        Ok(context)
     }
 
     pub fn predicates(&self) -> impl Iterator<Item = FunctionId> {
@@ -128,7 +144,39 @@ impl<'a> Context<'a> {
 
     /// The variables of the model of hosts, which are those of `machine`.
     pub fn names(&self, protocol: &Protocol) -> Names {
-        names_of(self.program, protocol, &self.machine)
+        project::names_of(self.program, protocol, &self.machine)
+    }
+
+    pub fn reader(&self) -> Reader<'_> {
+        let protocol =
+            if let Model::Hosts(project) = self.model { Some(&project.protocol) } else { None };
+        Reader {
+            program: self.program,
+            machine: &self.machine,
+            protocol,
+            lemmas: &self.lemmas,
+            invariants: &self.properties,
+        }
+    }
+
+    /// Makes `candidate` a claim that a search tries, and that a proof must prove if it `is_required`. A claim
+    /// that cannot be read stops a pass.
+    pub fn claimed(
+        &self,
+        mut candidate: Candidate,
+        claim: Result<Claim>,
+        supposing: String,
+        is_required: bool,
+    ) -> Candidate {
+        match claim {
+            Err(error) => candidate.entry.standing = Standing::Unchecked(error.message),
+            Ok(claim) => {
+                candidate.entry.standing = Standing::Open;
+                let rival = Rival::new(Question::Claim(claim.into()), supposing);
+                candidate.rival = Some(Rival { provable: Some(is_required), ..rival });
+            }
+        }
+        candidate
     }
 
     pub fn is_proof(&self) -> bool {
@@ -204,11 +252,6 @@ pub fn is_users(files: &Files, file: FileId) -> bool {
         && (Marker::parse(&source.text).is_none() || source.path.ends_with(emit::SPEC))
 }
 
-pub fn names_of(program: &Program, protocol: &Protocol, machine: &StateMachine) -> Names {
-    let (c, v) = (machine.constants.var.clone(), machine.state.var.clone());
-    Names { c, v, ..Names::new(program, protocol) }
-}
-
 /// `roots`, and the functions that their bodies and preconditions lead to.
 pub fn closure(
     program: &Program,
@@ -225,16 +268,4 @@ pub fn closure(
         next += 1;
     }
     found
-}
-
-fn machine_of(program: &Program, protocol: &Protocol) -> Result<StateMachine> {
-    let [init, next] =
-        ["Init", "Next"].map(|name| match program.lookup(protocol.model.module, name) {
-            Some(Item::Function(id)) => Some(id),
-            _ => None,
-        });
-    machine::find(program, &Named { init, next, ..Named::default() }, &[])?.ok_or_else(|| {
-        Diagnostic::error("the model lacks `Init` or `Next`")
-            .at(program[protocol.model.module].span)
-    })
 }

@@ -1,12 +1,12 @@
 //! Actions that `Next` never takes, in the forms that have no counterpart among the system's predicates.
 
 use super::context::Context;
-use super::counterparts::{arguments, counterpart, is_action, redefined, share_state};
+use super::counterparts::{arguments, counterpart, redefined, share_state};
 use super::survey::{Candidate, Model};
 use super::{Role, Standing};
 use crate::lang::resolve::{FunctionId, Op, Term, Var};
 use crate::lang::syntax::Mark;
-use crate::model::machine::{Arguments, Relation};
+use crate::model::machine::{Arguments, Relation, is_action};
 
 pub fn candidates(context: &Context) -> Vec<Candidate> {
     let (program, machine) = (context.program, &context.machine);
@@ -55,7 +55,7 @@ fn joined(
 ) -> Candidate {
     let program = context.program;
     if outer == context.machine.next_function()
-        && (context.asked.next.is_some() || context.is_marked(outer, &Mark::Next))
+        && (!context.asked.next.is_empty() || context.is_marked(outer, &Mark::Next))
     {
         return context.entry(id, Role::Step, Standing::SetAside);
     }

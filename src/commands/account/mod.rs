@@ -30,8 +30,6 @@ use serde::Serialize;
 use serde_json::{Value, json};
 pub use survey::{Model, Purpose, Survey};
 
-const NOT_YET: &str = "this command cannot check that kind of claim yet";
-
 #[derive(Default)]
 pub struct Account {
     pub entries: Vec<Entry>,
@@ -92,6 +90,8 @@ pub struct Violation {
     pub trace: TraceView,
     /// What is violated.
     pub property: String,
+    /// The place of the claim, if the reading is about one.
+    pub claim: Option<Span>,
     pub finding: Diagnostic,
     /// The trace as `--format itf` prints it.
     pub saved: Option<Value>,

@@ -141,7 +141,7 @@ fn precondition(context: &Context) -> Option<Candidate> {
         ),
         is_lemma: context.is_proof(),
         ..Rival::new(
-            Question::Step(program.and(obligations)),
+            Question::of_each_step(program.and(obligations)),
             format!(
                 "if what `{}` requires of the later state is to hold of each step",
                 program[next].name

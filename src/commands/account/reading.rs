@@ -1,17 +1,17 @@
 //! Searches the rival readings, and so turns a survey into an account.
 
-use super::context::names_of;
 use super::survey::{Candidate, Gathered, Model, Survey};
 use super::{Account, Entry, Role, Standing, Violation};
-use crate::base::diagnostic::{Diagnostic, LEFT_OUT, Result, count};
+use crate::base::diagnostic::{LEFT_OUT, Result};
 use crate::commands::account::tuning::{LEAST_READING_TIME, READING_TIME};
-use crate::commands::project::{self, Query};
+use crate::commands::project::{Query, names_of};
 use crate::explore::{self, Options, Trace};
 use crate::lang::resolve::{FunctionId, Op, Program, Term};
 use crate::lang::source::paths;
+use crate::model::claim::{Claim, Formulas, Kind};
 use crate::model::machine::StateMachine;
 use crate::model::protocol::Protocol;
-use crate::model::system::{self, Refinement, TransitionSystem};
+use crate::model::system::{self, Checks, TransitionSystem};
 use std::time::{Duration, Instant};
 
 /// Another way to read the model.
@@ -28,6 +28,8 @@ pub struct Rival {
     /// Whether Dafny checks the claim anyway. If so, it does not stop a pass when it cannot be
     /// searched.
     pub is_lemma: bool,
+    /// Present if `verify` and `prove` can take the declaration as a claim. Says whether they fail unless it is proved.
+    pub provable: Option<bool>,
 }
 
 pub enum Question {
@@ -36,16 +38,21 @@ pub enum Question {
     /// Whether `claim` holds in every state. With `may_be_goal`, a claim that is false at the start
     /// is taken for a goal, such as `Done`, and is dropped.
     Invariant { claim: Term, predicate: Option<FunctionId>, may_be_goal: bool },
-    /// Whether this holds of every step.
-    Step(Term),
-    /// Whether the system refines a specification: through this abstraction function, or else as a
-    /// lemma states.
-    Refinement(Option<FunctionId>),
+    /// Whether a claim of any other kind holds.
+    Claim(Box<Claim>),
 }
 
 impl Rival {
     pub fn new(question: Question, supposing: String) -> Self {
-        Self { question, supposing, program: None, machine: None, advice: None, is_lemma: false }
+        Self {
+            question,
+            supposing,
+            program: None,
+            machine: None,
+            advice: None,
+            is_lemma: false,
+            provable: None,
+        }
     }
 }
 
@@ -210,32 +217,26 @@ impl Searcher<'_> {
                 program.and(stated.into_iter().chain(beside))
             }
             Question::Invariant { claim, .. } => claim.clone(),
-            Question::Step(_) | Question::Refinement(_) => Term::bool(true),
+            Question::Claim(_) => Term::bool(true),
         };
         // The constants that a flag fixes are those of the run's own system.
         let is_that_system = machine.init_function() == self.scope.machine.init_function()
             && machine.constants.parts.len() == self.scope.machine.constants.parts.len();
         let plain = Query::default();
         let query = if is_that_system { self.query } else { &plain };
-        let system = match &protocol {
-            Some(protocol) => {
-                query.of_model(program, protocol, names_of(program, protocol, machine), property)?
-            }
-            None => query.of_machine(program, machine, property)?,
+        let claims = match &rival.question {
+            Question::Claim(claim) => std::slice::from_ref(&**claim),
+            // Another step or another start must not break the run's other claims either.
+            Question::Properties if rival.machine.is_none() => &self.scope.stated,
+            _ => &[],
         };
-        let refinement = match &rival.question {
-            Question::Step(claim) => Refinement::of_step_claim(&system, machine, claim)?,
-            Question::Refinement(abstraction) => {
-                project::refinement(&system, protocol.is_none().then_some(machine), *abstraction)?
-                    .ok_or_else(|| {
-                    Diagnostic::error(
-                        "only a refinement by an abstraction function can be searched",
-                    )
-                })?
-            }
-            _ => return work(&system),
-        };
-        work(&system.with_checks(system::Checks::refining(refinement))?)
+        work(&query.with_claims(
+            program,
+            machine,
+            protocol.as_ref(),
+            property,
+            (claims, Checks::default()),
+        )?)
     }
 
     fn violation(&self, system: &TransitionSystem, rival: &Rival, mut trace: Trace) -> Violation {
@@ -252,17 +253,25 @@ impl Searcher<'_> {
             property =
                 if is_named { trace.subject(&names.join(" && ")) } else { "an invariant".into() };
         }
-        let mut finding = *trace.finding(&property);
-        if matches!(rival.question, Question::Step(_)) {
-            (trace.view.kind, trace.view.specification) = ("property", None);
-            trace.view.steps.iter_mut().for_each(|step| step.specification = None);
-            finding.message =
-                format!("it is violated after {}", count(trace.view.steps.len(), "step"));
-            finding.labels.retain(|_| !trace.is_about_last_step);
+        trace.claim.take_if(|_| !matches!(rival.question, Question::Properties));
+        if trace.claim.is_some() {
+            property = trace.subject("");
         }
+        let finding = *trace.finding(&property);
         let saved =
             explore::itf(system, &trace, &paths::display(&self.model.location().source)).ok();
-        Violation { trace: trace.view, property, finding, saved }
+        let claim =
+            if let Question::Claim(claim) = &rival.question { Some(claim.span) } else { None };
+        Violation { trace: trace.view, property, claim, finding, saved }
+    }
+}
+
+impl Question {
+    /// Whether `formula` holds of every step.
+    pub fn of_each_step(formula: Term) -> Self {
+        let (span, formulas) =
+            (formula.span, Formulas { each_step: formula, ..Formulas::default() });
+        Self::Claim(Claim { name: String::new(), span, kind: Kind::Step, formulas }.into())
     }
 }
 
@@ -284,6 +293,9 @@ fn explained(mut violation: Violation, entry: &Entry, rival: &Rival) -> Violatio
     finding.help = Some(rival.advice.clone().unwrap_or(to_set_aside));
     if entry.role == Role::Precondition {
         violation.trace.kind = "precondition";
+    }
+    if rival.is_lemma {
+        violation.claim = Some(entry.span);
     }
     if violation.property == "it" {
         violation.property = entry.name.clone();

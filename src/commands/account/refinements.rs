@@ -1,14 +1,15 @@
 //! Refinements: those that a lemma states, and those that an abstraction function or relation implies.
 
 use super::context::Context;
-use super::counterparts::{is_action, share_state};
-use super::reading::{Question, Rival};
+use super::counterparts::share_state;
 use super::survey::{Candidate, Model, Purpose};
 use super::{Role, Standing};
+use crate::base::diagnostic::Diagnostic;
 use crate::commands::project::Evidence;
 use crate::lang::resolve::{Contract, FunctionId, Type};
 use crate::lang::source::Span;
-use crate::model::machine::{Relation, says_step};
+use crate::model::claim::Claim;
+use crate::model::machine::{Relation, is_action, says_step};
 
 /// The steps of other state machines, less those that run this one.
 pub fn specifications<'c>(context: &'c Context) -> impl Iterator<Item = FunctionId> + 'c {
@@ -46,7 +47,8 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
                 && lemma.ensures.iter().any(|clause| context.reaches(clause, step))
         };
         let lemmas = Vec::from_iter(context.lemmas.iter().filter(states_it));
-        let links = links(context, step);
+        // A function between two systems that are written as functions is as likely to read a part of the state.
+        let links = if program[step].is_implied { Vec::new() } else { links(context, step) };
         let abstraction = links.iter().copied().find(|id| program[*id].result != Type::BOOL);
         let last = lemmas.iter().find(|lemma| !context.is_called(lemma)).or(lemmas.first());
         let mut claim = match (last, abstraction.or(links.first().copied())) {
@@ -62,9 +64,10 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
                 .is_ok_and(|all| all.as_bool() == Some(false))
         };
         let is_read = is_read(context, claim.entry.span);
-        claim.entry.standing = match context.purpose {
-            Purpose::Search { refines: Some(checked) }
-                if *checked == step || context.calls(step, *checked) =>
+        claim.entry.standing = match () {
+            _ if context.stated.iter().filter_map(Claim::refinement).any(|checked| {
+                checked.specification == step || context.calls(step, checked.specification)
+            }) =>
             {
                 Standing::Checked
             }
@@ -78,22 +81,25 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
             _ if !is_read && !lemmas.is_empty() && lemmas.iter().all(says_nothing) => {
                 Standing::NoClaim("requires `false`")
             }
-            Purpose::Proof { .. } if is_read || !has_stated_property(context) => {
-                Standing::Unchecked(
-                    "a refinement cannot be proved yet, though `basilisk explore` searches it"
-                        .into(),
-                )
-            }
             _ => Standing::Open,
         };
-        if matches!(claim.entry.standing, Standing::Open | Standing::Unchecked(_)) {
-            let supposing = format!("if `{}` states a refinement", claim.entry.name);
-            let by_lemma =
-                !lemmas.is_empty() && matches!(context.model, Model::User(_)) && links.len() > 1;
-            claim.rival = Some(Rival::new(
-                Question::Refinement(abstraction.filter(|_| !by_lemma)),
-                supposing,
-            ));
+        if claim.entry.standing == Standing::Open {
+            let (reader, supposing) =
+                (context.reader(), format!("if `{}` states a refinement", claim.entry.name));
+            let by_lemma = reader.refinement_among(lemmas.clone()).and_then(Result::ok);
+            let by_link =
+                || abstraction.or(links.first().copied()).map(|link| reader.of_function(link));
+            let read = by_lemma
+                .map(Ok)
+                .or_else(by_link)
+                .filter(|found| found.as_ref().map_or(true, |found| found.refinement().is_some()));
+            let read = read.unwrap_or_else(|| {
+                Err(Diagnostic::error(
+                    "no function or relation leads from the system's state to the specification's",
+                ))
+            });
+            claim =
+                context.claimed(claim, read, supposing, is_read || !has_stated_property(context));
         }
         found.push(claim);
         found.extend(

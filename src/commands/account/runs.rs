@@ -2,9 +2,11 @@
 
 use super::context::Context;
 use super::survey::Candidate;
-use super::{NOT_YET, Role, Standing};
+use super::{Role, Standing};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Op, Term, Type};
 use crate::lang::syntax::Mark;
+use crate::model::claim::{Claim, Kind};
 use crate::model::machine::{hints_at_claim, says_claim};
 
 /// Whether `ty` holds many states, as `seq<State>` and `nat -> State` do.
@@ -54,11 +56,40 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
             _ if !is_named_so && context.in_proofs.contains(id) && !concluded.contains(id) => {
                 Standing::Helper
             }
-            _ => Standing::Unchecked(NOT_YET.into()),
+            _ => {
+                let (candidate, supposing) = (
+                    context.entry(*id, Role::RunClaim, Standing::Open),
+                    format!("if `{}` is to hold of each run", program[*id].name),
+                );
+                let claim = Some(*id)
+                    .filter(|id| context.reader().takes_run(*id))
+                    .map(|id| context.reader().of_function(id));
+                return context.claimed(
+                    candidate,
+                    claim.unwrap_or_else(|| Err(no_run())),
+                    supposing,
+                    true,
+                );
+            }
         };
         context.entry(*id, Role::RunClaim, standing)
     };
     all.iter().map(entry).collect()
+}
+
+/// `claim`, if it could be read as one about a run.
+pub fn read_as_run(claim: Result<Claim>) -> Result<Claim> {
+    claim.and_then(|claim| {
+        if matches!(claim.kind, Kind::Run(_) | Kind::Refinement(_)) {
+            Ok(claim)
+        } else {
+            Err(no_run())
+        }
+    })
+}
+
+fn no_run() -> Box<Diagnostic> {
+    Diagnostic::error("its run is not one sequence, function or `imap` of states")
 }
 
 /// Whether a formula about a run only says that it is a run, or that the checked properties hold in

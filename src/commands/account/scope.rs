@@ -17,6 +17,7 @@ use std::sync::Arc;
 pub struct Scope {
     pub program: Program,
     pub files: Vec<Arc<ast::File>>,
+    pub is_first: bool,
 }
 
 /// Gives at least one scope, and an entry for each file that cannot be read.
@@ -26,8 +27,8 @@ pub fn read(files: &mut Files, model: Model) -> Result<(Vec<Scope>, Vec<Entry>)>
         project.offer_generated(files)?;
     }
     let known = Vec::from_iter(added.iter().filter_map(|id| files.parsed(*id)));
-    let alone = || Scope { program: program.clone(), files: known.clone() };
-    let (mut scopes, mut unreadable) = (vec![alone()], Vec::new());
+    let alone = |is_first| Scope { program: program.clone(), files: known.clone(), is_first };
+    let (mut scopes, mut unreadable) = (vec![alone(true)], Vec::new());
     let mut folders = BTreeSet::from([location.out.clone()]);
     // What lies beside a synchronous proof is about the synchronous system.
     folders.extend((location.command != LIFT).then(|| paths::folder_of(&location.source)));
@@ -54,7 +55,7 @@ pub fn read(files: &mut Files, model: Model) -> Result<(Vec<Scope>, Vec<Entry>)>
         }
         parsed.iter().try_for_each(|file| files.check_marks(file.id))?;
         if scopes.iter().all(|scope| scope.clashes_with(&parsed)) {
-            scopes.push(alone());
+            scopes.push(alone(false));
         }
         if let Some(scope) = scopes.iter_mut().find(|scope| !scope.clashes_with(&parsed)) {
             let new = Vec::from_iter(scope.lacking(&parsed).cloned());

@@ -1,19 +1,18 @@
 //! The predicates about two states that the system does not call: other steps, and claims about each step.
 
 use super::context::Context;
-use super::counterparts::{
-    arguments, counterpart, in_place_of, is_action, redefined, share_state, widened,
-};
-use super::reading::{Question, Rival};
-use super::survey::{Candidate, Model, Purpose};
-use super::{NOT_YET, Role, Standing};
+use super::counterparts::{counterpart, in_place_of, redefined, share_state, widened};
+use super::survey::Candidate;
+use super::{Role, Standing};
+use crate::base::diagnostic::Diagnostic;
 use crate::lang::resolve::{Contract, FunctionId, Op, Term};
 use crate::lang::syntax::Mark;
-use crate::model::machine::{self, says_next};
+use crate::model::claim::Kind;
+use crate::model::machine::{self, is_action, says_next};
 
 pub fn candidates(context: &Context) -> Vec<Candidate> {
     let (program, next) = (context.program, context.machine.next_function());
-    let is_named = context.asked.next.is_some() || context.is_marked(next, &Mark::Next);
+    let is_named = !context.asked.next.is_empty() || context.is_marked(next, &Mark::Next);
     let all =
         Vec::from_iter(context.predicates().filter_map(|id| Some((id, counterpart(context, id)?))));
     let mut found = Vec::from_iter(widened(context, next, is_named, Role::Step));
@@ -88,7 +87,7 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
 }
 
 fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Candidate {
-    let (program, machine) = (context.program, &context.machine);
+    let program = context.program;
     let is_concluded = context.lemmas.iter().any(|lemma| {
         let has = |terms: &[Term], id| program.reachable(terms).contains(&id);
         !context.is_called(lemma) && has(&lemma.ensures, id) && has(&lemma.requires, counterpart)
@@ -102,23 +101,14 @@ fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Can
         return context.entry(id, Role::StepClaim, Standing::Helper);
     } else if !is_named_so && only_compares(context, id, counterpart) {
         return context.entry(id, Role::StepClaim, Standing::NoClaim("compares two states"));
-    } else if is_proved(context, id) {
-        return context.entry(id, Role::StepClaim, Standing::Checked);
     }
-    let mut candidate = context.entry(id, Role::StepClaim, Standing::Unchecked(NOT_YET.into()));
-    if let (Model::User(_), true, Some(arguments)) =
-        (context.model, counterpart == machine.next_function(), arguments(program, id, counterpart))
-    {
-        let call = program.call(id, arguments.values.clone());
-        let claim = arguments.for_all(program, program.total_preconditions(&call), call);
-        let claim = program.substitute(&claim, &program[counterpart].params, &machine.next.args);
-        let supposing = format!("if `{}` is to hold of each step", program[id].name);
-        candidate.rival = Some(Rival::new(Question::Step(claim), supposing));
-        if !context.is_proof() {
-            candidate.entry.standing = Standing::Open;
-        }
-    }
-    candidate
+    let claim =
+        context.reader().of_function(id).ok().filter(|claim| matches!(claim.kind, Kind::Step));
+    let claim = claim.ok_or_else(|| {
+        Diagnostic::error("it is not about the state or a part of it, before and after a step")
+    });
+    let supposing = format!("if `{}` is to hold of each step", program[id].name);
+    context.claimed(context.entry(id, Role::StepClaim, Standing::Open), claim, supposing, true)
 }
 
 /// Whether the predicate only says that two values agree, as `a.holders == b.holders` does, and does not name them
@@ -144,35 +134,6 @@ fn only_compares(context: &Context, id: FunctionId, counterpart: FunctionId) -> 
     !is_named_as_step
         && params.iter().all(|param| !param.name.ends_with('\''))
         && program[id].body.iter().flat_map(Term::conjuncts).all(|part| is_agreement(&part))
-}
-
-/// Whether Dafny checks in this run that the predicate follows from the step alone, for all values of its parameters.
-fn is_proved(context: &Context, id: FunctionId) -> bool {
-    let (program, next) = (context.program, &context.machine.next);
-    let Purpose::Proof { checks } = context.purpose else { return false };
-    let Some(wanted) = arguments(program, id, context.machine.next_function())
-        .filter(|arguments| arguments.free.is_empty())
-    else {
-        return false;
-    };
-    context.lemmas.iter().any(|lemma| {
-        let Some(step) = lemma.requires.iter().find(|premise| premise.op == next.op) else {
-            return false;
-        };
-        let params = indexmap::IndexSet::<_>::from_iter(step.args.iter().filter_map(Term::as_var));
-        let claim = program.substitute(
-            &program.call(id, wanted.values.clone()),
-            &program[context.machine.next_function()].params,
-            &step.args,
-        );
-        let allowed = program.total_preconditions(step);
-        lemma.has_body
-            && checks.contains(&context.files.sources.file(lemma.name.span.file).path)
-            && params.len() == step.args.len()
-            && lemma.params.len() == params.len()
-            && lemma.requires.iter().all(|premise| premise == step || allowed.contains(premise))
-            && lemma.ensures.contains(&claim)
-    })
 }
 
 /// Whether a lemma takes it as its step, and not as a remark on one of the system's.

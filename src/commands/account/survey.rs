@@ -1,18 +1,21 @@
 //! Gathers the entries of an account, each with the reading that would settle it.
 
 use super::context::Context;
-use super::reading::Rival;
+use super::reading::{Question, Rival};
 use super::scope::{self, Scope};
 use super::{
     Entry, Role, Standing, claims, forgotten, lemmas, parameters, refinements, runs, starts, steps,
     systems, unreadable,
 };
 use crate::base::diagnostic::Result;
-use crate::commands::project::{Asked, Location, Project, Query, Subject, UserSystem};
+use crate::commands::project::{Asked, Claimed, Location, Project, Query, Subject, UserSystem};
 use crate::lang::resolve::{FunctionId, Program};
 use crate::lang::source::FileId;
+use crate::lang::source::Span;
 use crate::lang::syntax::Files;
+use crate::model::claim::{Claim, Kind};
 use crate::model::machine::StateMachine;
+use itertools::Itertools;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -23,9 +26,8 @@ pub enum Model<'a> {
 }
 
 pub enum Purpose {
-    /// To look for a violation, which can be done for more kinds of claim. With the specification's step, if
-    /// the search checks a refinement.
-    Search { refines: Option<FunctionId> },
+    /// To look for a violation. With the claims that the search checks beside its invariants.
+    Search { claims: Vec<Claim> },
     /// To prove the properties. With the files that Dafny checks for that, beyond the model's.
     Proof { checks: Vec<PathBuf> },
 }
@@ -35,11 +37,32 @@ pub(super) struct Candidate {
     pub rival: Option<Rival>,
 }
 
+impl Candidate {
+    /// The declaration from which a proof reads the claim. For a refinement it may be another than the entry's.
+    fn claimed(&self, program: &Program) -> Option<Claimed> {
+        let (rival, Entry { name, span, .. }) = (self.rival.as_ref()?, &self.entry);
+        let of_entry = Claimed {
+            name: name.clone(),
+            span: *span,
+            kind: Kind::Invariant.name(),
+            specification: None,
+            is_required: rival.provable?,
+        };
+        let Question::Claim(claim) = &rival.question else { return Some(of_entry) };
+        let of_entry = Claimed { kind: claim.kind.name(), ..of_entry };
+        let Some(refinement) = claim.refinement() else { return Some(of_entry) };
+        let specification = Some(program.function_path(refinement.specification));
+        Some(Claimed { name: claim.name.clone(), span: claim.span, specification, ..of_entry })
+    }
+}
+
 /// The candidates of one scope. Their terms are about `machine`.
 pub(super) struct Gathered {
     pub program: Program,
     pub machine: StateMachine,
     pub properties: Vec<FunctionId>,
+    /// The other claims of the run.
+    pub stated: Vec<Claim>,
     pub candidates: Vec<Candidate>,
 }
 
@@ -61,12 +84,42 @@ impl<'a> Survey<'a> {
         let (scopes, unreadable) = scope::read(files, model)?;
         let gather = |scope: Scope| {
             let context = Context::new(files, &scope, model, &query.properties, (asked, purpose))?;
-            let (candidates, Context { machine, properties, .. }) = (candidates(&context), context);
-            Ok(Gathered { program: scope.program, machine, properties, candidates })
+            let (candidates, Context { machine, properties, stated, .. }) =
+                (candidates(&context), context);
+            Ok(Gathered { program: scope.program, machine, properties, stated, candidates })
         };
         let mut scopes = scopes.into_iter().map(gather).collect::<Result<Vec<_>>>()?;
         keep_one_of_each(&mut scopes);
         Ok(Self { model, query, scopes, unreadable })
+    }
+
+    /// The claims that a proof is to prove beside its invariants.
+    pub fn claims(&self) -> Vec<Claimed> {
+        let all = self.scopes.iter().flat_map(|scope| {
+            scope.candidates.iter().filter_map(|candidate| candidate.claimed(&scope.program))
+        });
+        all.unique_by(|claim| claim.span).collect()
+    }
+
+    /// Notes which of [`Self::claims`] the run has a verdict on, and which of those need no search, as they are proved.
+    pub fn note_verdicts(&mut self, is_proved: &dyn Fn(Span) -> Option<bool>) {
+        let all = self.scopes.iter_mut().flat_map(|Gathered { program, candidates, .. }| {
+            candidates.iter_mut().zip(std::iter::repeat(&*program))
+        });
+        for (candidate, program) in all {
+            let Some(Claimed { span, is_required, .. }) = candidate.claimed(program) else {
+                continue;
+            };
+            let Candidate { entry, rival } = candidate;
+            match is_proved(span) {
+                Some(true) => (entry.standing, *rival) = (Standing::Checked, None),
+                Some(false) if is_required => entry.standing = Standing::Checked,
+                None if is_required => {
+                    entry.standing = Standing::Unchecked("the proof is not about it".into())
+                }
+                _ => {}
+            }
+        }
     }
 
     pub fn has_rivals(&self) -> bool {
@@ -83,6 +136,7 @@ fn candidates(context: &Context) -> Vec<Candidate> {
     ];
     let properties = context.properties.iter();
     found.extend(properties.map(|id| context.entry(*id, Role::Invariant, Standing::Checked)));
+    found.extend(context.stated.iter().map(|claim| stated(context, claim)));
     found.extend(refinements::candidates(context));
     found.extend(systems::hosts(context));
     found.extend(forgotten::candidates(context));
@@ -98,6 +152,26 @@ fn candidates(context: &Context) -> Vec<Candidate> {
     let mut seen = BTreeSet::new();
     found.retain(|candidate| seen.insert((candidate.entry.span, candidate.entry.name.clone())));
     found
+}
+
+fn stated(context: &Context, claim: &Claim) -> Candidate {
+    let role = match claim.kind {
+        Kind::Invariant => Role::Invariant,
+        Kind::Step => Role::StepClaim,
+        Kind::Run(_) => Role::RunClaim,
+        Kind::Refinement(_) => Role::Refinement,
+    };
+    let entry =
+        Entry { name: claim.name.clone(), span: claim.span, role, standing: Standing::Checked };
+    let supposing = "the protocol is wrong".into();
+    let advice = Some("mend the model, or the claim".into());
+    // A search takes it in its main reading. A proof that fails is followed by a search for the cause.
+    let rival = Rival {
+        provable: Some(true),
+        advice,
+        ..Rival::new(Question::Claim(claim.clone().into()), supposing)
+    };
+    Candidate { entry, rival: context.is_proof().then_some(rival) }
 }
 
 /// Keeps one entry for a declaration that several scopes share. It is a helper if the proof of any

@@ -45,7 +45,7 @@ pub fn find(context: &Context) -> Vec<StateMachine> {
 /// Each is searched for a violation of its own properties.
 pub fn candidates(context: &Context, systems: &[StateMachine]) -> Vec<Candidate> {
     let (program, mut found) = (context.program, Vec::new());
-    let is_named = context.asked.next.is_some()
+    let is_named = !context.asked.next.is_empty()
         || context.are_claims_named()
         || context.is_marked(context.machine.next_function(), &crate::lang::syntax::Mark::Next);
     for system in systems {

@@ -4,7 +4,7 @@
 use super::context::closure;
 use super::survey::Model;
 use crate::codegen::emit;
-use crate::codegen::output::Marker;
+use crate::codegen::output::{Marker, ProofFile};
 use crate::commands::project::PROVE;
 use crate::lang::resolve::{FunctionId, Program};
 use crate::lang::source::{self, paths};
@@ -115,7 +115,8 @@ fn generated_names(model: Model) -> Words {
         line.split(|letter: char| !letter.is_alphanumeric() && !"_'?".contains(letter))
     }
     let concluded = code().filter(|line| line.contains("ensures forall i | 0 <= i < |run|"));
-    let concluded = FxHashSet::from_iter(concluded.flat_map(words));
+    let claims = texts.iter().flat_map(|text| ProofFile::claims_in(text));
+    let concluded = FxHashSet::from_iter(concluded.chain(claims).flat_map(words));
     FxHashSet::from_iter(code().flat_map(words))
         .difference(&concluded)
         .copied()

@@ -1,11 +1,12 @@
-//! Reads what `--deadlock`, `--reach` and `--refines` ask of a system.
+//! Reads what is asked of a system beside its invariants: other claims, `--deadlock` and `--reach`.
 
-use super::user_system::{declared, predicate};
-use super::{Asked, Query, Subject, refinement};
+use super::user_system::predicate;
+use super::{Asked, Query, Subject, machine_of, names_of, stated_claims};
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{Binder, FunctionId, Op, Program, Term};
-use crate::model::machine::StateMachine;
-use crate::model::system::{Checks, TransitionSystem};
+use crate::lang::syntax::Files;
+use crate::model::claim::Reader;
+use crate::model::system::{Checks, TransitionSystem, about_state};
 
 /// What is asked beside the property.
 #[derive(Default, Clone)]
@@ -15,7 +16,7 @@ pub struct Further {
     pub finished: Option<String>,
     /// Whether the property is a state to look for.
     pub reaches: bool,
-    /// The abstraction function.
+    /// The function or the relation that leads to a specification.
     pub refines: Option<String>,
     /// Whether a refinement that a lemma states is checked without being named.
     pub follows_lemmas: bool,
@@ -41,45 +42,56 @@ pub(super) fn goal(program: &Program, call: &Term) -> Term {
 
 impl Subject {
     /// The system of `query`, with all that is asked of it.
-    pub fn system_with_checks(&self, query: &Query, asked: &Asked) -> Result<TransitionSystem<'_>> {
-        let (system, further) = (self.system(query)?, &asked.further);
-        let (program, mut checks) = (system.program, Checks::default());
+    pub fn system_with_checks(
+        &self,
+        files: &Files,
+        query: &Query,
+        asked: &Asked,
+    ) -> Result<TransitionSystem<'_>> {
+        let (program, protocol, machine) = match self {
+            Self::User(system) => (system.program(), None, system.machine.clone()),
+            Self::Hosts(project) => (
+                &project.program,
+                Some(&project.protocol),
+                machine_of(&project.program, &project.protocol)?,
+            ),
+        };
+        let (further, mut checks) = (&asked.further, Checks::default());
+        let call = |id: FunctionId| match protocol {
+            Some(protocol) => {
+                about_state(program, protocol, &names_of(program, protocol, &machine), id)
+            }
+            None => machine.about_state(program, id),
+        };
         if further.deadlock {
-            let finished = match &further.finished {
-                Some(name) => self.call(&system, predicate(program, name)?)?,
-                None => Term::bool(false),
-            };
-            checks.deadlock = Some(program.unfold(&finished)?);
+            let finished = further
+                .finished
+                .as_ref()
+                .map(|name| call(predicate(program, name)?))
+                .transpose()?;
+            checks.deadlock = Some(program.unfold(&finished.unwrap_or(Term::bool(false)))?);
         }
         if let (true, [wanted]) = (further.reaches, &query.properties[..]) {
-            checks.goal = Some(program.unfold(&goal(program, &self.call(&system, *wanted)?))?);
+            checks.goal = Some(program.unfold(&goal(program, &call(*wanted)?))?);
         }
-        let named = further.refines.as_deref().map(|name| function(program, name)).transpose()?;
-        if named.is_some() || further.follows_lemmas {
-            checks.refinement = refinement::refinement(&system, self.machine(), named)?;
-        }
-        if checks.go_beyond_property() || further.reaches {
-            return system.with_checks(checks);
-        }
-        Ok(system)
+        let reader = Reader {
+            program,
+            machine: &machine,
+            protocol,
+            lemmas: &program.contracts(),
+            invariants: &query.properties,
+        };
+        let claims = if further.reaches || query.phases.is_some() {
+            Vec::new()
+        } else {
+            stated_claims(files, &reader, asked)?
+        };
+        query.with_claims(
+            program,
+            &machine,
+            protocol,
+            query.property(program, &machine, protocol)?,
+            (&claims, checks),
+        )
     }
-
-    /// Whether a lemma says that the system refines a specification, and the run follows that.
-    pub fn states_refinement(&self, query: &Query, asked: &Asked) -> bool {
-        let Ok(system) = self.system(query) else { return false };
-        asked.further.follows_lemmas
-            && !matches!(refinement::refinement(&system, self.machine(), None), Ok(None))
-    }
-
-    fn machine(&self) -> Option<&StateMachine> {
-        if let Self::User(user_system) = self { Some(&user_system.machine) } else { None }
-    }
-
-    fn call(&self, system: &TransitionSystem, function: FunctionId) -> Result<Term> {
-        refinement::call(system, self.machine(), function)
-    }
-}
-
-fn function(program: &Program, name: &str) -> Result<FunctionId> {
-    declared(program, name, "function", |id| program[*id].body.is_some())
 }

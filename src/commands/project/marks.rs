@@ -1,7 +1,7 @@
 //! What the user has settled by a flag or a mark: the step, the initial condition and their parameters.
 
 use super::query::Asked;
-use super::user_system::predicate;
+use super::user_system::{declared, predicate};
 use crate::base::diagnostic::{Diagnostic, LEFT_OUT, Result};
 use crate::lang::resolve::{FunctionId, Program, Term, Type};
 use crate::lang::syntax::{Files, Mark};
@@ -10,7 +10,9 @@ use crate::model::protocol::Protocol;
 
 /// The predicates that have this mark.
 pub fn marked(files: &Files, program: &Program, mark: &Mark) -> Vec<FunctionId> {
-    let is_marked = |id: &FunctionId| files.marks(program[*id].span()).any(|found| found == mark);
+    let is_marked = |id: &FunctionId| {
+        !program[*id].is_implied && files.marks(program[*id].span()).any(|found| found == mark)
+    };
     let mut found: Vec<_> = program.all_functions().filter(is_marked).collect();
     // A predicate and a function may share a line.
     if found.iter().any(|id| program[*id].result == Type::BOOL) {
@@ -41,8 +43,13 @@ pub fn is_set_aside(
 }
 
 pub fn named(files: &Files, program: &Program, asked: &Asked) -> Result<Named> {
-    let one = |flag: &Option<String>, mark, role| match (flag, &marked(files, program, mark)[..]) {
-        (Some(name), _) => predicate(program, name).map(Some),
+    // A function to the first state, or to the next, will do for a predicate.
+    let by_name = |name: &String| {
+        predicate(program, name)
+            .or_else(|error| declared(program, name, "function", |_| true).or(Err(error)))
+    };
+    let one = |flag: Option<&String>, mark, role| match (flag, &marked(files, program, mark)[..]) {
+        (Some(name), _) => by_name(name).map(Some),
         (None, [first, second, ..]) => {
             Err(Diagnostic::error(format!("two predicates are marked `basilisk: {role}`"))
                 .at(program[*first].span())
@@ -63,11 +70,17 @@ pub fn named(files: &Files, program: &Program, asked: &Asked) -> Result<Named> {
             settled.extend(params.filter(|param| names.contains(&param.name.to_string())).cloned());
         }
     }
-    let (init, next) =
-        (one(&asked.init, &Mark::Init, "init")?, one(&asked.next, &Mark::Next, "next")?);
+    let (init, mut next) = (
+        one(asked.init.as_ref(), &Mark::Init, "init")?,
+        one(asked.next.first(), &Mark::Next, "next")?,
+    );
+    let mut actions = Vec::from_iter(
+        next.take_if(|id| asked.next.len() > 1 || program[*id].result != Type::BOOL),
+    );
+    actions.extend(asked.next.iter().skip(1).map(by_name).collect::<Result<Vec<_>>>()?);
     let set_aside =
         program.all_functions().filter(|id| files.allows(LEFT_OUT, program[*id].span())).collect();
-    Ok(Named { init, next, parameters, set_aside })
+    Ok(Named { init, next, actions, parameters, set_aside })
 }
 
 /// A model of hosts calls each host's `Init` and `Next` by name, so a mark cannot choose others.

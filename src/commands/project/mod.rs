@@ -2,6 +2,7 @@
 
 mod beside;
 mod checks;
+mod claims;
 mod constants;
 mod discover;
 mod groups;
@@ -10,7 +11,6 @@ mod loader;
 mod marks;
 mod properties;
 mod query;
-mod refinement;
 mod subject;
 mod user_system;
 
@@ -25,13 +25,13 @@ use crate::model::analysis::{self, Analysis};
 use crate::model::protocol::{self, Hint, Protocol};
 use beside::Basis;
 pub use checks::Further;
+pub use claims::{Claimed, machine_of, names_of, stated_claims};
 pub use discover::{discover, locate};
 use inputs::Inputs;
 use loader::Loader;
 pub use marks::{is_set_aside, marked};
 pub use properties::{Evidence, properties};
 pub use query::{Asked, Query};
-pub use refinement::refinement;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 pub use subject::Subject;

@@ -1,11 +1,13 @@
 //! Which predicates a run on the user's own system checks.
 
+use super::claims::names_other_claim;
 use super::user_system::predicate;
 use super::{Asked, marks};
 use crate::base::diagnostic::Result;
 use crate::explore;
 use crate::lang::resolve::{FunctionId, Program, Type};
 use crate::lang::syntax::{Files, Mark};
+use crate::model::claim::Reader;
 use crate::model::machine::{self, StateMachine};
 use crate::model::system::{Question, TransitionSystem};
 
@@ -28,12 +30,26 @@ pub fn properties(
     machine: &StateMachine,
     asked: &Asked,
 ) -> Result<(Vec<FunctionId>, Evidence)> {
-    // The file that has the predicate may be yet to be read.
-    if asked.invariants.iter().any(|name| program.functions_named(name).is_empty()) {
-        return Ok((Vec::new(), Evidence::None));
-    } else if !asked.invariants.is_empty() {
-        let named = asked.invariants.iter().map(|name| predicate(program, name));
-        return Ok((named.collect::<Result<_>>()?, Evidence::Stated));
+    if !asked.invariants.is_empty() {
+        let reader = Reader {
+            program,
+            machine,
+            protocol: None,
+            lemmas: &program.contracts(),
+            invariants: &[],
+        };
+        let named = asked
+            .invariants
+            .iter()
+            .filter(|name| asked.further.reaches || !names_other_claim(&reader, name));
+        // The file that has the predicate may be yet to be read.
+        if named.clone().any(|name| program.functions_named(name).is_empty()) {
+            return Ok((Vec::new(), Evidence::None));
+        }
+        return Ok((
+            named.map(|name| predicate(program, name)).collect::<Result<_>>()?,
+            Evidence::Stated,
+        ));
     }
     let is_safety = |id: FunctionId| &*program[id].name == "Safety";
     let mut marked = marks::marked(files, program, &Mark::Invariant);

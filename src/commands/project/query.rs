@@ -1,9 +1,11 @@
 //! What the user asks about: the property, and what the flags fix.
 
 use super::checks::{Further, goal};
+use super::claims::{lemma_named, machine_of, names_of, names_other_claim};
 use super::constants::{ConstantFlags, Constants};
 use super::user_system::{UserSystem, files_that_build_on, predicate};
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::model::claim::{Claim, Reader};
 
 use crate::commands::project::Project;
 use crate::lang::resolve::{FunctionId, Program, Term};
@@ -12,7 +14,8 @@ use crate::lang::syntax::Files;
 use crate::model::machine::StateMachine;
 use crate::model::protocol::Protocol;
 use crate::model::system::{
-    Names, Projection, Structure, TransitionSystem, about_state, product, safety_predicates,
+    Checks, Names, Projection, Structure, TransitionSystem, about_state, of_each_state, product,
+    safety_predicates,
 };
 use std::path::PathBuf;
 
@@ -20,8 +23,9 @@ use std::path::PathBuf;
 pub struct Asked {
     /// The predicates that make the user's own system.
     pub init: Option<String>,
-    pub next: Option<String>,
-    /// Predicates to check in place of `Safety`.
+    /// One step, or several actions.
+    pub next: Vec<String>,
+    /// Predicates and lemmas to check in place of `Safety`.
     pub invariants: Vec<String>,
     /// A field of `Constants` or a `const`, and a Dafny expression.
     pub constants: Vec<(String, String)>,
@@ -69,11 +73,23 @@ impl Query {
         for name in asked.further.names() {
             query.add_file_of(files, project, name)?;
         }
+        let mut names = Vec::new();
         for name in &asked.invariants {
-            let property = query.find(files, project, name)?;
-            query.properties.push(property);
-            query.name = Some(asked.invariants.join(" && "));
+            query.add_file_of(files, project, name)?;
+            let (program, protocol) = (&project.program, Some(&project.protocol));
+            let (machine, lemmas) =
+                (&machine_of(program, &project.protocol)?, &program.contracts());
+            if asked.further.reaches
+                || !names_other_claim(
+                    &Reader { program, machine, protocol, lemmas, invariants: &[] },
+                    name,
+                )
+            {
+                query.properties.push(predicate(program, name)?);
+                names.push(name.as_str());
+            }
         }
+        query.name = (!names.is_empty()).then(|| names.join(" && "));
         if asked.invariants.is_empty()
             && let Some(safety) = query.safety(files, project)?
         {
@@ -136,19 +152,62 @@ impl Query {
         Ok(())
     }
 
-    /// That all the predicates hold, or that the one to look for does not.
-    fn property(&self, program: &Program, calls: Vec<Term>) -> Term {
-        let asked =
-            |call: Term| if self.reaches { program.not(&goal(program, &call)) } else { call };
-        program.and(calls.into_iter().map(asked))
+    /// That all the predicates hold, or that the one to look for does not. `protocol` has the hosts, if `machine` is
+    /// their model.
+    pub fn property(
+        &self,
+        program: &Program,
+        machine: &StateMachine,
+        protocol: Option<&Protocol>,
+    ) -> Result<Term> {
+        let names = protocol.map(|protocol| names_of(program, protocol, machine));
+        self.of_calls(program, &|id| match protocol.zip(names.as_ref()) {
+            Some((protocol, names)) => about_state(program, protocol, names, id),
+            None => machine.claim(program, id),
+        })
+    }
+
+    fn of_calls(
+        &self,
+        program: &Program,
+        call: &dyn Fn(FunctionId) -> Result<Term>,
+    ) -> Result<Term> {
+        let asked = |id: &FunctionId| {
+            call(*id)
+                .map(|call| if self.reaches { program.not(&goal(program, &call)) } else { call })
+        };
+        Ok(program.and(self.properties.iter().map(asked).collect::<Result<Vec<_>>>()?))
     }
 
     pub fn system<'a>(&self, project: &'a Project) -> Result<TransitionSystem<'a>> {
         let (program, protocol) = (&project.program, &project.protocol);
         let names = Names::new(program, protocol);
-        let calls = self.properties.iter().map(|id| about_state(program, protocol, &names, *id));
-        let property = self.property(program, calls.collect::<Result<_>>()?);
+        let property = self.of_calls(program, &|id| about_state(program, protocol, &names, id))?;
         self.of_model(program, protocol, names, property)
+    }
+
+    /// A system in which a search looks for violations of `property`, of `claims` and of `checks`.
+    pub fn with_claims<'a>(
+        &self,
+        program: &'a Program,
+        machine: &StateMachine,
+        protocol: Option<&'a Protocol>,
+        property: Term,
+        (claims, checks): (&[Claim], Checks),
+    ) -> Result<TransitionSystem<'a>> {
+        let more =
+            claims.iter().map(|claim| of_each_state(program, claim)).collect::<Result<Vec<_>>>()?;
+        let property = program.and([property].into_iter().chain(more));
+        let system = match protocol {
+            Some(protocol) => {
+                self.of_model(program, protocol, names_of(program, protocol, machine), property)?
+            }
+            None => self.of_machine(program, machine, property)?,
+        };
+        match claims.is_empty() && checks.deadlock.is_none() && checks.goal.is_none() {
+            true => Ok(system),
+            false => system.with_claims(machine, claims, checks),
+        }
     }
 
     /// A model of hosts with any property, and with the constants that the flags fix.
@@ -181,8 +240,14 @@ impl Query {
         user_system: &mut UserSystem,
         asked: &Asked,
     ) -> Result<Self> {
-        let missing = asked.invariants.iter().map(|name| predicate(user_system.program(), name));
-        missing.collect::<Result<Vec<_>>>()?;
+        let known = user_system.program().contracts();
+        for name in asked
+            .invariants
+            .iter()
+            .filter(|name| lemma_named(user_system.program(), &known, name).is_none())
+        {
+            predicate(user_system.program(), name)?;
+        }
         for name in asked.further.names() {
             let bare = name.rsplit('.').next().unwrap_or(name);
             for path in
@@ -238,9 +303,7 @@ impl Query {
 
     pub fn user_system<'a>(&self, user_system: &'a UserSystem) -> Result<TransitionSystem<'a>> {
         let (program, machine) = (user_system.program(), &user_system.machine);
-        let calls = self.properties.iter().map(|id| machine.claim(program, *id));
-        let property = self.property(program, calls.collect::<Result<_>>()?);
-        self.of_machine(program, machine, property)
+        self.of_machine(program, machine, self.property(program, machine, None)?)
     }
 }
 

@@ -57,6 +57,25 @@ impl Subject {
         }
     }
 
+    /// Adds the file that has the declaration at `span`.
+    pub fn add_file_of(
+        &mut self,
+        files: &mut Files,
+        span: crate::lang::source::Span,
+    ) -> Result<Option<std::path::PathBuf>> {
+        let path = files.sources.file(span.file).path.clone();
+        match self {
+            Self::Hosts(project) if !project.added.contains(&span.file) => {
+                project.add(files, &path)?
+            }
+            Self::User(system) if !system.inputs.added.contains(&span.file) => {
+                system.inputs.add(files, &path)?
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(path))
+    }
+
     pub fn location(&self) -> &Location {
         match self {
             Self::Hosts(project) => &project.location,

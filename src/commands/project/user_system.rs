@@ -28,7 +28,7 @@ impl UserSystem {
     /// The system in the source, or in a file beside it that includes it. `None` if the hosts are
     /// to run in a history-preserving model.
     pub fn find(files: &mut Files, location: &Location, asked: &Asked) -> Result<Option<Self>> {
-        let is_named = asked.init.is_some() || asked.next.is_some();
+        let is_named = asked.init.is_some() || !asked.next.is_empty();
         if !is_named && (location.command == super::LIFT || has_history_model(files, location)) {
             return Ok(None);
         }
@@ -70,7 +70,9 @@ impl UserSystem {
         let (program, machine) = (self.program(), &self.machine);
         let is_that_system = machine.step.has_state_of(program, &known.machine.step)
             || program.reachable([&machine.next]).contains(&known.machine.next_function());
-        let roles = |machine: &StateMachine| (machine.init_function(), machine.next_function());
+        let roles = |machine: &StateMachine| {
+            [machine.init_function(), machine.next_function()].map(|id| program[id].span())
+        };
         let is_marked = self.evidence >= known.evidence && roles(machine) != roles(&known.machine);
         let claims = |system: &Self| (system.evidence, system.properties.len());
         is_that_system && (is_marked || claims(self) > claims(known))
@@ -124,14 +126,15 @@ impl UserSystem {
     fn read(
         files: &Files,
         location: &Location,
-        inputs: Inputs,
+        mut inputs: Inputs,
         asked: &Asked,
     ) -> Result<Option<Self>> {
-        let program = &inputs.program;
-        let named = marks::named(files, program, asked)?;
-        let Some(machine) = machine::find(program, &named, &Host::steps_in(program))? else {
+        let (named, hosts) =
+            (marks::named(files, &inputs.program, asked)?, Host::steps_in(&inputs.program));
+        let Some(machine) = machine::find_or_imply(&mut inputs.program, &named, &hosts)? else {
             return Ok(None);
         };
+        let program = &inputs.program;
         let inner = program[machine.next_function()].body.iter().chain([&machine.init]);
         marks::refuse_inner_parameters(files, program, inner)?;
         let (properties, evidence) = properties(files, program, &machine, asked)?;
@@ -152,9 +155,14 @@ impl UserSystem {
         let names = |vars: &[crate::lang::resolve::Var]| {
             vars.iter().map(|var| var.name.to_string()).collect()
         };
+        let (init, path) =
+            (&program[machine.init_function()], program.function_path(machine.init_function()));
         Choice {
-            init: program.function_path(machine.init_function()),
-            next: program.function_path(machine.next_function()),
+            init: format!("{}{}", path.trim_end_matches(&*init.name), init.decl.name.text),
+            next: Vec::from_iter(
+                machine.step_functions(program).into_iter().map(|id| program.function_path(id)),
+            )
+            .join(" || "),
             invariants: self.properties.iter().map(|id| program.function_path(*id)).collect(),
             is_guess: self.evidence == Evidence::Shape && self.properties.len() > 1,
             constants: names(&machine.constants.parts),
@@ -177,7 +185,12 @@ pub struct Choice {
 
 impl std::fmt::Display for Choice {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "Your system: --init {} --next {}", self.init, self.next)?;
+        write!(
+            formatter,
+            "Your system: --init {} --next {}",
+            self.init,
+            self.next.replace(" || ", " --next ")
+        )?;
         self.invariants.iter().try_for_each(|name| write!(formatter, " --invariant {name}"))?;
         match self.chosen_at_each_step.join(", ") {
             names if names.is_empty() => Ok(()),

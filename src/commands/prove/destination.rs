@@ -5,9 +5,10 @@ use super::Request;
 use crate::codegen::output::ProofFile;
 use crate::commands::project::UserSystem;
 use crate::infer::IN_SOME_PHASE;
-use crate::lang::resolve::{Contract, FunctionId, Op, Program, Term};
-use crate::lang::source::paths;
+use crate::lang::resolve::{FunctionId, Op, Program, Term};
+use crate::lang::source::{paths, read_text};
 use crate::lang::syntax::Files;
+use crate::model::claim::Claim;
 use std::path::Path;
 
 pub struct Destination {
@@ -29,13 +30,20 @@ enum Relation {
 }
 
 /// `system` is `None` for hosts, whose proofs are all about one model and `Safety`.
-pub fn choose(files: &Files, request: &Request, system: Option<&UserSystem>) -> Destination {
+pub fn choose(
+    files: &Files,
+    request: &Request,
+    system: Option<&UserSystem>,
+    claims: &[Claim],
+) -> Destination {
     let folder = &request.location.out;
     let mut earlier = ProofFile::all_in(folder);
     earlier.sort_by_key(|(file, _)| file.suffix.len());
     let earlier = Vec::from_iter(earlier.into_iter().map(|(file, marker)| {
         let relation = match marker.source_from(folder) {
-            source if source == request.location.source => relate(files, &file, request, system),
+            source if source == request.location.source => {
+                relate(files, &file, request, system, claims)
+            }
             source if source.exists() => Relation::Other(stem(&request.location.source)),
             _ => Relation::Weaker,
         };
@@ -46,7 +54,7 @@ pub fn choose(files: &Files, request: &Request, system: Option<&UserSystem>) -> 
     };
     let suffix = suffix_of(&match earlier.first() {
         Some((_, Relation::Other(difference))) => difference.clone(),
-        _ => system.map_or("Safety".into(), property_names),
+        _ => names_of(system, claims),
     });
     let is_left_by_this = |file: &ProofFile| {
         file.suffix == suffix || file.suffix.is_empty() && request.asked.invariants.is_empty()
@@ -85,6 +93,7 @@ fn relate(
     file: &ProofFile,
     request: &Request,
     system: Option<&UserSystem>,
+    claims: &[Claim],
 ) -> Relation {
     // The earlier proof may be replaced, so it must not count as read.
     let (mut files, path, phases) = (files.clone(), file.path(), request.asked.phases.as_deref());
@@ -94,7 +103,25 @@ fn relate(
     if has_phases && parsed.iter().all(|file| Some(file.id) != structure) {
         return Relation::Other(phases.map_or("Safety".into(), stem));
     }
-    let same = if has_phases == phases.is_some() { Relation::Same } else { Relation::Weaker };
+    let text = read_text(&path).unwrap_or_default();
+    let proved = Vec::from_iter(ProofFile::claims_in(&text));
+    let is_declared = |name: &str| {
+        parsed.iter().any(|file| {
+            files.sources.file(file.id).path != path
+                && files
+                    .sources
+                    .file(file.id)
+                    .text
+                    .contains(name.rsplit('.').next().unwrap_or(name))
+        })
+    };
+    if proved.iter().any(|name| claims.iter().all(|claim| claim.name != *name) && is_declared(name))
+    {
+        return Relation::Other(names_of(system, claims));
+    }
+    let has_all = claims.iter().all(|claim| proved.contains(&&*claim.name));
+    let same =
+        if has_phases == phases.is_some() && has_all { Relation::Same } else { Relation::Weaker };
     let Some(system) = system else { return same };
     let (mut program, proof) = (system.program().clone(), files.sources.find(&path));
     parsed.retain(|file| !system.inputs.added.contains(&file.id));
@@ -111,29 +138,45 @@ fn relate(
     };
     let machine = &system.machine;
     for (lemma, wanted) in [(step, machine.next_function()), (start, machine.init_function())] {
-        if !called_in(&lemma.requires).contains(&wanted) {
+        let written = if program[wanted].is_implied {
+            called_in(program[wanted].body.as_slice())
+        } else {
+            vec![wanted]
+        };
+        if !written.iter().all(|id| called_in(&lemma.requires).contains(id)) {
             return Relation::Other(program[wanted].name.to_string());
         }
     }
     match lemma("InvImpliesSafety") {
-        None => Relation::Unfinished,
-        Some(conclusion) => relate_properties(&program, conclusion, system).unwrap_or(same),
+        None if proved.is_empty() => Relation::Unfinished,
+        conclusion => relate_properties(
+            &program,
+            conclusion.map_or(&[], |lemma| &lemma.ensures),
+            system,
+            claims,
+        )
+        .unwrap_or(same),
     }
 }
 
-/// `None` if `conclusion` ensures exactly the properties of `system`.
+/// `None` if `conclusion` has exactly the properties of `system`.
 fn relate_properties(
     program: &Program,
-    conclusion: &Contract,
+    conclusion: &[Term],
     system: &UserSystem,
+    claims: &[Claim],
 ) -> Option<Relation> {
     let machine = &system.machine;
-    let goals = system.properties.iter().filter_map(|id| machine.about_state(program, *id).ok());
+    let goals = system
+        .properties
+        .iter()
+        .filter_map(|id| machine.claim(program, *id).ok())
+        .chain(claims.iter().map(|claim| claim.formulas.always.clone()));
     let wanted = goals.flat_map(|goal| [program.total_preconditions(&goal), vec![goal]].concat());
     let wanted = called_in(&Vec::from_iter(wanted.chain(machine.preconditions(program).0)));
-    let proved = called_in(&conclusion.ensures);
+    let proved = called_in(conclusion);
     if proved.iter().any(|function| !wanted.contains(function)) {
-        return Some(Relation::Other(property_names(system)));
+        return Some(Relation::Other(names_of(Some(system), claims)));
     }
     system.properties.iter().any(|id| !proved.contains(id)).then_some(Relation::Weaker)
 }
@@ -150,8 +193,12 @@ fn called_in(terms: &[Term]) -> Vec<FunctionId> {
     called
 }
 
-fn property_names(system: &UserSystem) -> String {
-    Vec::from_iter(system.properties.iter().map(|id| &*system.program()[*id].name)).join(" and ")
+/// The names of all that is to be proved.
+fn names_of(system: Option<&UserSystem>, claims: &[Claim]) -> String {
+    let invariants = system.map_or(vec!["Safety"], |system| {
+        system.properties.iter().map(|id| &*system.program()[*id].name).collect()
+    });
+    Vec::from_iter(invariants.into_iter().chain(claims.iter().map(Claim::short_name))).join(" and ")
 }
 
 fn stem(path: &Path) -> String {

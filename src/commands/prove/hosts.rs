@@ -1,20 +1,21 @@
 //! `prove` on hosts in a history-preserving model.
 
 use super::drafts::{DafnyChecker, MODULE};
-use super::{Attempt, Job, Request, destination};
+use super::{Attempt, Job, Request, claims, destination};
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::codegen::emit::{self, Generated, Origin, Renderer};
 use crate::codegen::output::Plan;
 use crate::commands::account::Model;
-use crate::commands::project::{Asked, Project, Query};
+use crate::commands::project::{Claimed, Project, Query, machine_of, names_of};
 use crate::commands::verdict::{self, Check};
 use crate::infer::{
-    Conclusion, Digest, Found, Obstacle, ProvedInvariant, Prover, Strategy, regular,
+    Conclusion, Digest, Found, Goal, Obstacle, ProvedInvariant, Prover, Strategy, regular,
 };
-use crate::lang::resolve::{FunctionId, Program};
+use crate::lang::resolve::{FunctionId, Program, Term};
 use crate::lang::source::paths;
 use crate::lang::syntax::Files;
+use crate::model::claim::{Claim, Reader};
 use crate::model::system::{Projection, TransitionSystem, about_state};
 use crate::solve::smt::Z3;
 
@@ -25,11 +26,21 @@ pub fn prove(
     request: &Request,
     check: &mut Check,
     mut project: Project,
+    (mut query, claimed): (Query, Vec<Claimed>),
 ) -> Result<Attempt> {
-    request.asked.refuse_invariants()?;
-    let asked = Asked { phases: request.asked.phases.clone(), ..Asked::default() };
-    let mut query = Query::read(files, &mut project, &asked)?;
-    if query.name.is_none() {
+    let predicates = request.predicates.iter().map(|name| query.find(files, &mut project, name));
+    let predicates = predicates.collect::<Result<_>>()?;
+    let (program, protocol) = (&project.program, &project.protocol);
+    let machine = &machine_of(program, protocol)?;
+    let reader = Reader {
+        program,
+        machine,
+        protocol: Some(protocol),
+        lemmas: &program.contracts(),
+        invariants: &query.properties,
+    };
+    let claims = &claims::read(&reader, &claimed)?;
+    let Some(property) = claims::title(program, query.name.as_deref(), claims) else {
         let mut error = Diagnostic::error("there is no `Safety` to prove").help(format!(
             "define `Safety(c, v)` in `module Obligations` of {}",
             paths::display(&project.location.out.join(emit::SPEC))
@@ -42,20 +53,28 @@ pub fn prove(
             project.omitted.iter().map(|module| (module.places[0], module.warning().message)),
         );
         return Err(error);
-    }
-    let predicates = request.predicates.iter().map(|name| query.find(files, &mut project, name));
-    let predicates = predicates.collect::<Result<_>>()?;
-    let system = query.system(&project)?;
-
-    let options = request.exploration(&system);
-    let attempt = Attempt {
-        verdict: check.open(files, &project),
-        property: "Safety".into(),
-        ..Attempt::default()
     };
+    let safety = query.property(program, machine, Some(protocol))?;
+    let system = query.of_model(
+        program,
+        protocol,
+        names_of(program, protocol, machine),
+        claims::with_invariants(program, safety.clone(), claims),
+    )?;
+    let explored = query.with_claims(
+        program,
+        machine,
+        Some(protocol),
+        safety,
+        (claims, Default::default()),
+    )?;
+    let options = request.exploration(&explored);
+    let mut attempt =
+        Attempt { verdict: check.open(files, &project), property, ..Attempt::default() };
+    attempt.verdict.add_claims(claimed);
     let mut job = Job { files, location: &project.location, check, attempt };
     if request.explores {
-        job.explore(&system, None, &options);
+        job.explore(&explored, None, &options);
     }
     if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
         let current = Projection::for_phases(&system)?;
@@ -66,28 +85,43 @@ pub fn prove(
     if job.attempt.violation.is_some() || project.has_findings() {
         return Ok(job.attempt);
     }
-    if let Err(error) = job.search(request, &project, &query, &system, predicates) {
+    let renamed = |term: &Term| {
+        program.substitute(
+            term,
+            std::slice::from_ref(&machine.next_state),
+            &[system.next_state.term()],
+        )
+    };
+    let goals = claims
+        .iter()
+        .map(|claim| claims::goal(program, machine, claim).map(&|term| Some(renamed(term))))
+        .collect::<Option<_>>()
+        .unwrap_or_default();
+    let wanted = Wanted { query: &query, system: &system, predicates, claims, goals };
+    if let Err(error) = job.search(request, &project, wanted) {
         job.record_error(*error);
     }
     Ok(job.attempt)
 }
 
+/// What is to be proved of the model, and with which of the user's predicates.
+struct Wanted<'w> {
+    query: &'w Query,
+    system: &'w TransitionSystem<'w>,
+    predicates: Vec<FunctionId>,
+    claims: &'w [Claim],
+    goals: Vec<Goal>,
+}
+
 impl Job<'_, '_> {
-    fn search(
-        &mut self,
-        request: &Request,
-        project: &Project,
-        query: &Query,
-        system: &TransitionSystem,
-        predicates: Vec<FunctionId>,
-    ) -> Result<()> {
+    fn search(&mut self, request: &Request, project: &Project, wanted: Wanted) -> Result<()> {
         let verifier = self.check.verifier;
         self.check.regenerate(self.files, project)?;
         let (location, destination) =
-            (&project.location, &destination::choose(self.files, request, None));
+            (&project.location, &destination::choose(self.files, request, None, wanted.claims));
         let mut checker =
-            DafnyChecker { verifier, location, destination, files: &query.files, calls: 0 };
-        let conclusion = self.infer(request, project, query, system, predicates, &mut checker);
+            DafnyChecker { verifier, location, destination, files: &wanted.query.files, calls: 0 };
+        let conclusion = self.infer(request, project, wanted, &mut checker);
         self.attempt.dafny_calls = checker.calls;
         match conclusion? {
             Conclusion::Proved(found) => {
@@ -113,9 +147,7 @@ impl Job<'_, '_> {
         &mut self,
         request: &Request,
         project: &Project,
-        query: &Query,
-        model: &TransitionSystem,
-        predicates: Vec<FunctionId>,
+        Wanted { query, system: model, predicates, goals, .. }: Wanted,
         checker: &mut DafnyChecker,
     ) -> Result<Conclusion> {
         let hosts = model
@@ -126,11 +158,12 @@ impl Job<'_, '_> {
         let earlier = Digest::all_in(last_proof);
         let is_repair = !earlier.is_empty() && last_proof.contains("SafetyHolds(");
         let tries_regular = match request.strategy {
-            Strategy::Regular if query.phases.is_some() => {
-                return Err(Diagnostic::error("the strategy `regular` takes no phase structure")
+            Strategy::Regular if query.phases.is_some() || !goals.is_empty() => {
+                let what = if goals.is_empty() { "phase structure" } else { "claim but `Safety`" };
+                return Err(Diagnostic::error(format!("the strategy `regular` takes no {what}"))
                     .help("leave --strategy out"));
             }
-            Strategy::Auto => query.phases.is_none() && !is_repair,
+            Strategy::Auto => query.phases.is_none() && !is_repair && goals.is_empty(),
             strategy => strategy == Strategy::Regular,
         };
         if tries_regular {
@@ -163,6 +196,19 @@ impl Job<'_, '_> {
                 "a --predicate that reads earlier entries of the history is not tried as an invariant, since Safety reads only the last",
             );
         }
+        let projected = |term: &Term| {
+            if current.1.parts.is_empty() {
+                Some(term.clone())
+            } else {
+                current.1.project(&current.0, term)
+            }
+        };
+        let Some(goals) = goals.iter().map(|goal| goal.map(&projected)).collect() else {
+            return Ok(Obstacle::Unsuited(
+                "a claim about each step reads earlier entries of the history",
+            )
+            .into());
+        };
         let (current, projection) = query.with_phases(current, &mut offered)?;
         let is_plain = !projection.parts.is_empty() && projection.phased.is_none();
         let program = project.with_regular_invariants(self.files)?;
@@ -171,7 +217,7 @@ impl Job<'_, '_> {
             system: &current.over(&program),
             projection: &projection,
             hosts: model.standard_model().filter(|_| is_plain).and(Some(model)),
-            step_goals: Vec::new(),
+            goals,
             proved: if is_plain { proved_by_gen(project, &program) } else { Vec::new() },
             offered,
             predicates,

@@ -1,5 +1,6 @@
 //! The whole job of `prove`: explore, search for a proof, write it, and get the verdict on it.
 
+mod claims;
 mod destination;
 mod drafts;
 mod hosts;
@@ -8,8 +9,8 @@ mod user_system;
 
 use crate::base::diagnostic::{Diagnostic, Result, Severity, count};
 use crate::codegen::output::{Plan, ProofFile};
-use crate::commands::account::Model;
-use crate::commands::project::{Asked, Location, Subject};
+use crate::commands::account::{Model, Purpose, Survey};
+use crate::commands::project::{Asked, Location, Query, Subject};
 use crate::commands::verdict::{Check, Kind, Problem, Verdict};
 use crate::dafny::{Scope, Status, Stop};
 use crate::explore::{self, Options, Summary, TraceView};
@@ -110,9 +111,17 @@ struct Job<'j, 'c> {
 }
 
 pub fn prove(files: &mut Files, request: &Request, check: &mut Check) -> Result<Attempt> {
-    match Subject::load(files, &request.location, &request.asked)? {
-        Subject::Hosts(project) => hosts::prove(files, request, check, *project),
-        Subject::User(system) => user_system::prove(files, request, check, *system),
+    let mut subject = Subject::load(files, &request.location, &request.asked)?;
+    if let Subject::Hosts(_) = subject {
+        request.asked.refuse_invariants()?;
+    }
+    let mut query = subject.query(files, &request.asked)?;
+    let claimed = claims::gather(files, request, &mut subject, &mut query)?;
+    match subject {
+        Subject::Hosts(project) => hosts::prove(files, request, check, *project, (query, claimed)),
+        Subject::User(system) => {
+            user_system::prove(files, request, check, *system, (query, claimed))
+        }
     }
 }
 
@@ -121,7 +130,22 @@ impl Job<'_, '_> {
     /// model does.
     fn account(&mut self, model: Model, asked: &Asked) -> Result<()> {
         let Attempt { verdict, violation, .. } = &mut self.attempt;
-        self.check.account(self.files, model, asked, Vec::new(), verdict)?;
+        let plain = Query::default();
+        let mut survey = Survey::new(
+            self.files,
+            model,
+            (&plain, asked),
+            &Purpose::Proof { checks: Vec::new() },
+        )?;
+        // The run itself answers for the claims that it must prove.
+        survey.note_verdicts(&|span| {
+            verdict
+                .claims
+                .iter()
+                .any(|claim| claim.claimed.is_required && claim.claimed.span == span)
+                .then_some(true)
+        });
+        self.check.account(survey, verdict);
         *violation = violation.take().or(verdict.violation().cloned());
         Ok(())
     }
@@ -148,6 +172,7 @@ impl Job<'_, '_> {
                     None => Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)),
                 },
             );
+            self.attempt.verdict.note_violated(trace);
             self.attempt.violation = Some(view);
         } else if !summary.never_fired.is_empty() && !is_empty {
             // How far a brief search gets depends on the machine, so this must not fail a run.
@@ -221,7 +246,7 @@ impl Job<'_, '_> {
                     if cti.is_late { "in time " } else { "" },
                     if cti.invariant.is_some() { "another that it needs" } else { "it" }
                 ));
-                let label = if cti.invariant.is_some() {
+                let label = if cti.invariant.is_some() || cti.is_of_goal {
                     "this step".into()
                 } else {
                     cti.view.failing_case()

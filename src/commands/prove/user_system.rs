@@ -1,26 +1,36 @@
 //! `prove` on a system of the user's own.
 
 use super::drafts::DafnyChecker;
-use super::{Attempt, Job, Request, destination};
+use super::{Attempt, Job, Request, claims, destination};
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::commands::account::Model;
-use crate::commands::project::{Query, UserSystem, predicate};
+use crate::commands::project::{Claimed, Query, UserSystem, predicate};
 use crate::commands::verdict::Check;
 use crate::explore::{LaneWalks, lane_walks};
 use crate::infer::{Conclusion, Digest, Prover, Strategy};
 use crate::lang::syntax::Files;
+use crate::model::claim::Reader;
 use crate::model::system::Projection;
 
 pub fn prove(
     files: &mut Files,
     request: &Request,
     check: &mut Check,
-    mut user_system: UserSystem,
+    user_system: UserSystem,
+    (query, claimed): (Query, Vec<Claimed>),
 ) -> Result<Attempt> {
-    let query = Query::of_user_system(files, &mut user_system, &request.asked)?;
+    let (program, machine) = (user_system.program(), &user_system.machine);
+    let reader = Reader {
+        program,
+        machine,
+        protocol: None,
+        lemmas: &program.contracts(),
+        invariants: &query.properties,
+    };
+    let claims = &claims::read(&reader, &claimed)?;
     (request.progress)(&user_system.choice().to_string());
-    let Some(name) = &query.name else {
+    let Some(name) = claims::title(program, query.name.as_deref(), claims) else {
         return Err(Diagnostic::error("there is no property to prove")
             .label(
                 user_system.machine.next.span,
@@ -37,32 +47,43 @@ pub fn prove(
         .iter()
         .map(|name| predicate(user_system.program(), name))
         .collect::<Result<_>>()?;
-    let (system, verifier) = (query.user_system(&user_system)?, check.verifier);
+    let (property, verifier) = (query.property(program, machine, None)?, check.verifier);
+    let system = query.of_machine(
+        program,
+        machine,
+        claims::with_invariants(program, property.clone(), claims),
+    )?;
     let offered = predicates
         .iter()
         .filter_map(|id| Some((*id, user_system.machine.about_state(system.program, *id).ok()?)));
     let (mut offered, projection) =
         (Vec::from_iter(offered), Projection::of_machine(&system, &user_system.machine));
     let (system, projection) = query.with_phases((system, projection), &mut offered)?;
-    let attempt = Attempt {
+    let with_claims = (!claims.is_empty())
+        .then(|| query.with_claims(program, machine, None, property, (claims, Default::default())))
+        .transpose()?;
+    let explored = with_claims.as_ref().unwrap_or(&system);
+    let mut attempt = Attempt {
         verdict: check.open_user_system(files, &user_system),
-        property: name.clone(),
+        property: name,
         ..Attempt::default()
     };
+    attempt.verdict.add_claims(claimed);
     let mut job = Job { files, location: &user_system.location, check, attempt };
     // Walks of a first-order system take a moment, and leave the evaluator's search little to find.
-    let options = request.exploration(&system);
+    let options = request.exploration(explored);
     let has_passed_walks = request.explores
+        && claims.is_empty()
         && matches!(lane_walks(&system, request.seed, 1, options.time),
                     LaneWalks::Safe(taken) if taken.len() == system.actions.len());
     if request.explores && !has_passed_walks {
-        job.explore(&system, projection.phased.as_ref(), &options);
+        job.explore(explored, projection.phased.as_ref(), &options);
     }
     job.account(Model::User(&user_system), &request.asked)?;
     if job.attempt.violation.is_some() {
         return Ok(job.attempt);
     }
-    let destination = &destination::choose(job.files, request, Some(&user_system));
+    let destination = &destination::choose(job.files, request, Some(&user_system), claims);
     let mut checker = DafnyChecker {
         verifier,
         location: &user_system.location,
@@ -76,7 +97,7 @@ pub fn prove(
             system: &system,
             projection: &projection,
             hosts: None,
-            step_goals: Vec::new(),
+            goals: claims.iter().map(|claim| claims::goal(program, machine, claim)).collect(),
             proved: Vec::new(),
             z3: z3.as_ref(),
             strategy: request.strategy,

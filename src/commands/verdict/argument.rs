@@ -1,16 +1,18 @@
 //! Chooses how the closing theorem follows from the user's lemmas, and says why if it does not.
 
-use super::contracts;
+use super::contracts::{self, Call};
 use super::derivation::{Derivation, Problem as Induction};
 use super::unproved::Explanation;
 use crate::base::diagnostic::Diagnostic;
 use crate::dafny::Report;
 use crate::lang::resolve::{Contract, FunctionId, Op, Term, Type, Var};
+use crate::model::claim::{Claim, Kind};
+use crate::model::machine::{Arguments, StateMachine};
 
 pub enum Argument {
     Induction(Box<Derivation>),
-    /// A lemma of the user's about a whole run, and its arguments.
-    Lemma(usize, Vec<Term>),
+    /// A lemma of the user's about a whole run.
+    Lemma(Call),
 }
 
 /// An induction without gaps is best, and next a lemma of the user's about a whole run.
@@ -33,8 +35,37 @@ pub fn find(
         program
             .reachable(&contract.ensures)
             .contains(&safety)
-            .then_some(Argument::Lemma(lemma, args))
+            .then(|| Argument::Lemma(Call::new(program, (lemma, contract), args, Vec::new())))
     });
+    better(derivation, about_run)
+}
+
+/// The same for any claim. A lemma about a whole run counts if it states the claim, or ensures its predicate.
+pub fn find_for(
+    claim: &Claim,
+    induction: &Induction,
+    contracts: &[Contract],
+    machine: &StateMachine,
+) -> Option<Argument> {
+    let (program, Kind::Run(stated)) = (induction.program, &claim.kind) else {
+        return better(induction.derive(false), None);
+    };
+    let about_run = contracts.iter().enumerate().find_map(|(lemma, contract)| {
+        let is_claim = |id: &FunctionId| program[*id].span() == claim.span;
+        (contract.name.span == claim.span
+            || program.reachable(&contract.ensures).iter().any(is_claim))
+        .then_some(())?;
+        let run =
+            contract.params.iter().find(|param| program.same_type(&param.ty, &stated.run.ty))?;
+        let known =
+            [vec![(run.clone(), stated.run.term())], machine.constants.bindings(program)].concat();
+        let Arguments { values, free } = Arguments::new(program, &contract.params, known);
+        Some(Argument::Lemma(Call::new(program, (lemma, contract), values, free)))
+    });
+    better(induction.derive(false), about_run)
+}
+
+fn better(derivation: Option<Derivation>, about_run: Option<Argument>) -> Option<Argument> {
     match derivation {
         Some(derivation) if derivation.gaps().is_empty() || about_run.is_none() => {
             Some(Argument::Induction(Box::new(derivation)))
@@ -60,15 +91,15 @@ pub fn explain(
     let rules = &explanation.problem.rules;
     let last_lemma = match argument {
         None => return explanation.of_lemmas(),
-        Some(Argument::Lemma(lemma, _)) => Some(*lemma),
+        Some(Argument::Lemma(call)) => Some(call.lemma),
         Some(Argument::Induction(derivation)) => {
             let mut used = derivation
                 .scripts()
                 .into_iter()
                 .flat_map(|script| &script.rules)
-                .map(|rule| rules[*rule].lemma);
+                .map(|rule| rules[*rule].call.lemma);
             let last = used.rfind(|lemma| explanation.problem.is_users[*lemma]);
-            match explanation.of_gaps(&derivation.gaps(), last).filter(|_| report.stop.is_none()) {
+            match explanation.of_gaps(derivation, last).filter(|_| report.stop.is_none()) {
                 Some(found) => return found,
                 None => last,
             }

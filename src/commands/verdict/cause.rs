@@ -25,7 +25,7 @@ impl Verdict {
         system: Result<TransitionSystem>,
         deadline: Option<Instant>,
     ) {
-        let property = self.claim.as_ref().and_then(|claim| claim.property.clone());
+        let property = self.aim.as_ref().and_then(|aim| aim.property.clone());
         let (Ok(system), Some(property)) = (system, property) else { return };
         let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         let options = Options::brief(
@@ -37,6 +37,7 @@ impl Verdict {
         let summary = Summary::new(&system, sources, None, options.seed, &done);
         self.cause = Some(match &done.violation {
             Some(trace) => {
+                self.note_violated(trace);
                 let mut finding = trace.finding(&property);
                 finding.message = format!("the protocol is wrong: {}", finding.message);
                 self.problems.push(Problem::new(Kind::Wrong, *finding));

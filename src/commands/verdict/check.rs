@@ -2,11 +2,11 @@
 
 use super::cache_warming;
 use super::closing::Closing;
-use super::{Claim, Kind, Problem, SystemDescription, Verdict, blame, left_out, problems, vacuity};
+use super::{Aim, Kind, Problem, SystemDescription, Verdict, blame, left_out, problems, vacuity};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::codegen::emit;
 use crate::codegen::output::{Entry, Marker, Plan};
-use crate::commands::account::Model;
+use crate::commands::account::{Model, Purpose, Survey};
 use crate::commands::project::{Asked, Location, Project, Query, UserSystem};
 use crate::dafny::{self, Progress, Report, Scope, Shard, Verifier};
 use crate::lang::source::{Sources, paths};
@@ -119,13 +119,13 @@ impl Check<'_> {
                 places,
             ));
         }
-        let claim = Claim {
+        let aim = Aim {
             property: super::closing::property_name(&project.program),
             system: describe(project),
             theorem: None,
             part: self.part(),
         };
-        self.opening(problems, claim)
+        self.opening(problems, aim)
     }
 
     pub(super) fn part(&self) -> Option<Shard> {
@@ -135,10 +135,10 @@ impl Check<'_> {
         }
     }
 
-    pub(super) fn opening(&self, problems: Vec<Problem>, claim: Claim) -> Verdict {
+    pub(super) fn opening(&self, problems: Vec<Problem>, aim: Aim) -> Verdict {
         Verdict {
             problems,
-            claim: Some(claim),
+            aim: Some(aim),
             denies_warnings: self.denies_warnings,
             ..Verdict::default()
         }
@@ -160,6 +160,7 @@ impl Check<'_> {
             verdict.problems.push(Problem::new(Kind::Stale, *orphaned));
             return Ok(());
         }
+        let plain = Query::default();
         if let Some(mut user_system) = UserSystem::find(files, location, asked)? {
             let query = Query::of_user_system(files, &mut user_system, asked)?;
             *verdict = self.open_user_system(files, &user_system);
@@ -179,6 +180,13 @@ impl Check<'_> {
                 self.regenerate(files, &project)?;
             }
             let roots = user_system.proofs(files);
+            let survey = Survey::new(
+                files,
+                Model::User(&user_system),
+                (&plain, asked),
+                &Purpose::Proof { checks: roots.clone() },
+            )?;
+            verdict.add_claims(survey.claims());
             self.proof_of_user_system(files, &user_system, &roots, verdict)?;
             if verdict.has_failed_in(|_| true) {
                 verdict.look_for_cause(
@@ -187,10 +195,11 @@ impl Check<'_> {
                     self.verifier.deadline,
                 );
             }
-            return self.account(files, Model::User(&user_system), asked, roots, verdict);
+            self.account(survey, verdict);
+            return Ok(());
         }
         asked.refuse_invariants()?;
-        let mut project = Project::load(files, location)?;
+        let project = Project::load(files, location)?;
         *verdict = self.open(files, &project);
         if project.has_findings() {
             return Ok(());
@@ -202,16 +211,26 @@ impl Check<'_> {
         let mut check = Check { verifier, listener: self.listener, ..*self };
         let roots = [std::slice::from_ref(&location.source), &proofs].concat();
         let report = check.run_and_warm_cache(files, &project, &roots, &proofs)?;
+        let survey = Survey::new(
+            files,
+            Model::Hosts(&project),
+            (&plain, asked),
+            &Purpose::Proof { checks: proofs.clone() },
+        )?;
+        verdict.add_claims(survey.claims());
         check.conclude(files, &project, &roots, &proofs, report, verdict)?;
         // A regular invariant that fails has its cause in a step or a label, which is already shown.
         let is_regular =
             |path: &Path| project.generated.iter().any(|file| location.out.join(file.name) == path);
         if verdict.has_failed_in(|path| !is_regular(path))
+            // A query adds files to its project, and the survey still reads the first.
+            && let Ok(mut project) = Project::load(files, location)
             && let Ok(query) = Query::read(files, &mut project, asked)
         {
             verdict.look_for_cause(&files.sources, query.system(&project), self.verifier.deadline);
         }
-        self.account(files, Model::Hosts(&project), asked, proofs, verdict)
+        self.account(survey, verdict);
+        Ok(())
     }
 
     /// Only `proofs` are searched for lemmas, since a synchronous source is about another system.

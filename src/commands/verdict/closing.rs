@@ -2,6 +2,7 @@
 //! has verified, and shows that the model leaves out no step of the hosts.
 
 use super::argument::{self, Argument};
+use super::claims::Setting;
 use super::derivation::Problem as Induction;
 use super::left_out::{LeftOut, Role};
 use super::theorem::{self, Writer, Written, has_passed, is_proved};
@@ -9,7 +10,7 @@ use super::unproved::{self, Explanation};
 use super::{Check, Kind, Problem, Theorem, Verdict, contracts, problems};
 use crate::base::diagnostic::{Diagnostic, Result, Severity};
 use crate::codegen::emit;
-use crate::commands::project::{Project, Query};
+use crate::commands::project::{Project, Query, machine_of};
 use crate::commands::verdict::tuning::CONDITION_SEARCH_TIME;
 use crate::dafny::{self, Report, Status, Stop};
 use crate::explore::{self, Options, StepView};
@@ -150,6 +151,7 @@ impl Closing<'_, '_> {
             syntax: self.check.verifier.function_syntax(self.files, &proofs.roots)?,
             constants: Some(&variables.names.c),
             reveals: opaque.into_iter().filter(|id| program[*id].is_opaque).collect(),
+            claim: None,
         })
     }
 
@@ -163,8 +165,11 @@ impl Closing<'_, '_> {
         let spec = left_out
             .iter()
             .find(|file| file.role == Role::Spec && !self.files.silences(&file.warning()));
-        if let Some(claim) = &mut self.verdict.claim {
-            claim.property = property_name(&proofs.program).or(spec.map(|_| "Safety".into()));
+        if let Some(aim) = &mut self.verdict.aim {
+            aim.property = property_name(&proofs.program).or(spec.map(|_| "Safety".into()));
+        }
+        if let [only] = system::safety_predicates(&proofs.program)[..] {
+            self.verdict.add_invariants(&proofs.program, &[only]);
         }
         if self.verdict.stop().is_some()
             || self.verdict.report.as_ref().map(Report::status) != Some(Status::Verified)
@@ -183,15 +188,15 @@ impl Closing<'_, '_> {
         match (safety, &argument, spec) {
             (Some(_), Some(_), _) if is_proved(&written, &report) => {
                 let theorem = Theorem { lemmas: written.lemmas, text: written.text };
-                if let Some(claim) = &mut self.verdict.claim {
-                    claim.theorem = Some(theorem);
-                }
+                self.verdict.note_theorem(theorem);
             }
             (Some(Ok((safety, _))), ..) => {
                 let explanation = Explanation {
                     problem: &induction,
                     contracts: &proofs.contracts,
-                    safety,
+                    name: "Safety",
+                    span: proofs.program[safety].span(),
+                    predicate: Some(safety),
                     advice: super::unproved::FROM_REGULAR_INVARIANTS,
                 };
                 self.unproved(*argument::explain(&explanation, argument.as_ref(), &report));
@@ -202,6 +207,20 @@ impl Closing<'_, '_> {
                     .at(spec.span),
             ),
             (None, ..) => {}
+        }
+        if self.verdict.claims.iter().any(|claim| !claim.is_invariant) {
+            let (machine, invariants) = (
+                &machine_of(&proofs.program, protocol)?,
+                &system::safety_predicates(&proofs.program),
+            );
+            let setting = Setting {
+                machine,
+                protocol: Some(protocol),
+                invariants,
+                includes: &[],
+                title: &paths::display(&self.project.location.source),
+            };
+            self.check.close_claims(self.files, &all, &setting, self.verdict)?;
         }
         self.settle_conditions(&writer, open)
     }
@@ -311,11 +330,12 @@ impl Closing<'_, '_> {
             return Ok(());
         }
         if let Some(violation) = self.violation() {
-            self.verdict.claim.iter_mut().for_each(|claim| claim.theorem = None);
+            self.verdict.aim.iter_mut().for_each(|aim| aim.theorem = None);
+            self.verdict.claims.iter_mut().for_each(|claim| claim.theorem = None);
             self.verdict.problems.push(Problem::new(Kind::Wrong, *violation));
             return Ok(());
         }
-        let is_safe = self.verdict.claim.as_ref().is_some_and(|claim| claim.theorem.is_some());
+        let is_safe = self.verdict.aim.as_ref().is_some_and(|aim| aim.theorem.is_some());
         let derivation =
             writer.problem.derive(true).filter(|_| is_safe || writer.problem.goal.is_empty());
         if let Some(argument) = derivation.map(Box::new).map(Argument::Induction)
@@ -323,11 +343,9 @@ impl Closing<'_, '_> {
         {
             return Ok(());
         }
-        let has_property =
-            self.verdict.claim.as_ref().is_some_and(|claim| claim.property.is_some());
         for condition in open {
             let mut problem = problems::of_condition(self.files, &self.project.protocol, condition);
-            if !has_property {
+            if !self.verdict.has_claim() {
                 problem.diagnostic.severity = Severity::Warning;
             }
             self.verdict.problems.push(problem);

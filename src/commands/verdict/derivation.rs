@@ -5,8 +5,9 @@
 //! can be dropped. The result is only a plan for a proof. Dafny checks it, so a mistake here can
 //! lose a theorem but not make one.
 
-use super::contracts::Rule;
-use crate::lang::resolve::{FunctionId, Op, Program, Term, Var};
+use super::contracts::{self, Rule};
+use crate::lang::resolve::{Binder, Contract, FunctionId, Op, Program, Term, Var};
+use crate::model::machine::StateMachine;
 use indexmap::{IndexMap, IndexSet};
 
 pub struct Problem<'a> {
@@ -31,6 +32,11 @@ pub struct Problem<'a> {
     pub well_formed: Vec<Term>,
     /// The conjuncts of the property.
     pub goal: Vec<Term>,
+    /// The conjuncts of what is to hold of each initial state, and of each step.
+    pub start_goal: Vec<Term>,
+    pub step_goal: Vec<Term>,
+    /// The lemma that states the claim, if one does.
+    pub source: Option<usize>,
 }
 
 /// How much is left for Dafny to see without a lemma. Each level includes those before it.
@@ -49,6 +55,9 @@ pub enum Gap {
     /// A rule, and a premise of it.
     Premise(usize, Term),
     Conclusion(Term),
+    /// A part of what is to hold of each initial state, or of each step.
+    Start(Term),
+    Step(Term),
 }
 
 /// The body of one lemma.
@@ -56,6 +65,8 @@ pub enum Gap {
 pub struct Script {
     pub reveals: IndexSet<FunctionId>,
     pub rules: IndexSet<usize>,
+    /// The rules whose lemmas may close a gap. Each is called where its premises hold.
+    pub offered: IndexSet<usize>,
     given: IndexSet<Term>,
     gaps: IndexSet<Gap>,
 }
@@ -66,11 +77,13 @@ pub struct Derivation {
     pub at_first: Script,
     pub kept: Script,
     pub concluded: Script,
+    pub started: Script,
+    pub stepped: Script,
 }
 
 impl Derivation {
-    pub fn scripts(&self) -> [&Script; 3] {
-        [&self.at_first, &self.kept, &self.concluded]
+    pub fn scripts(&self) -> [&Script; 5] {
+        [&self.at_first, &self.kept, &self.concluded, &self.started, &self.stepped]
     }
 
     pub fn gaps(&self) -> IndexSet<Gap> {
@@ -89,6 +102,8 @@ enum Reason {
 pub struct Facts<'p> {
     problem: &'p Problem<'p>,
     known: IndexMap<Term, Reason>,
+    /// Whether they are about a step, and not one state.
+    has_next: bool,
 }
 
 impl<'p> Problem<'p> {
@@ -119,8 +134,62 @@ impl<'p> Problem<'p> {
             required,
             well_formed,
             goal,
+            start_goal: Vec::new(),
+            step_goal: Vec::new(),
+            source: None,
         }
     }
+
+    /// `values` are what a lemma may be given beside the machine's variables.
+    pub fn of_machine(
+        program: &'p Program,
+        machine: &StateMachine,
+        lemmas: &[Contract],
+        values: Vec<Term>,
+        goal: Vec<Term>,
+    ) -> Self {
+        let whole =
+            [&machine.constants.var, &machine.state.var, &machine.next_state].map(Var::term);
+        let bundles = [&machine.constants, &machine.state, &machine.state].into_iter().zip(&whole);
+        let parts = bundles
+            .filter(|(bundle, _)| bundle.parts.len() > 1)
+            .flat_map(|(bundle, whole)| bundle.split(program, whole));
+        let values = Vec::from_iter(
+            whole
+                .iter()
+                .cloned()
+                .chain(machine.choices.iter().map(Var::term))
+                .chain(parts)
+                .chain(values),
+        );
+        let mut rules = contracts::rules(program, lemmas, &values);
+        rules.extend(contracts::guarded_rules(program, lemmas, machine, &goal));
+        let (required, of_step) = machine.preconditions(program);
+        let open = of_step
+            .into_iter()
+            .filter(|part| machine.choices.iter().any(|choice| part.mentions(choice)));
+        let needed = goal.iter().flat_map(|part| program.total_preconditions(part));
+        let calls = [machine.init.clone(), machine.next.clone()];
+        Self {
+            starts: machine.starts(program),
+            steps: machine.steps(program),
+            choices: machine.choices.clone(),
+            chosen: program.and(open.chain([machine.next.clone()])),
+            well_formed: Vec::from_iter(IndexSet::<_>::from_iter(
+                required.iter().cloned().chain(needed),
+            )),
+            required: program.and(required),
+            goal,
+            ..Self::new(
+                program,
+                [&machine.state.var, &machine.next_state],
+                calls,
+                rules,
+                vec![true; lemmas.len()],
+            )
+        }
+    }
+
     /// With `keeps_all`, the invariant says all that the lemmas prove, and not just what is needed.
     pub fn derive(&self, keeps_all: bool) -> Option<Derivation> {
         use Leniency::*;
@@ -150,9 +219,11 @@ impl<'p> Problem<'p> {
         let is_about_one =
             |term: &&Term| term.mentions(&self.state) != term.mentions(&self.next_state);
         let predicates = ensured
-            .filter(|term| matches!(term.op, Op::Call(_)))
+            .filter(|term| {
+                matches!(term.op, Op::Call(_)) || self.goal.contains(&self.unprimed(term))
+            })
+            .filter(|term| self.free_of_others(term))
             .filter(is_about_one)
-            .filter(|term| !self.mentions_choice(term))
             .map(|term| self.unprimed(term));
         let mut invariants: IndexSet<_> =
             self.well_formed.iter().cloned().chain(predicates).collect();
@@ -180,9 +251,24 @@ impl<'p> Problem<'p> {
                 invariants.iter().filter(|term| !open.is_empty() || at_first.holds(term)).cloned(),
             );
         }
-        self.goal.iter().for_each(|part| always.support(part, &mut concluded));
-        concluded.gaps.extend(open.iter().map(|part| Gap::Conclusion((*part).clone())));
-        needed.extend(concluded.given.iter().cloned());
+        always.establish(&self.goal, Gap::Conclusion, &mut concluded);
+        let (mut started, mut stepped) = (Script::default(), Script::default());
+        at_first.establish(&self.start_goal, Gap::Start, &mut started);
+        after_step.establish(&self.step_goal, Gap::Step, &mut stepped);
+        let is_open = |script: &Script| script.gaps.iter().any(|gap| matches!(gap, Gap::Step(_)));
+        if is_open(&stepped) {
+            // A more lenient level may have an invariant that the lemma about steps needs.
+            (level == Leniency::Conclusion).then_some(())?;
+            needed.extend(invariants.iter().filter(|term| at_first.holds(term)).cloned());
+        }
+        needed.extend(
+            concluded
+                .given
+                .iter()
+                .chain(&stepped.given)
+                .filter(|given| **given != self.next)
+                .cloned(),
+        );
 
         let (mut first, mut kept, mut next) = (Script::default(), Script::default(), 0);
         while let Some(term) = needed.get_index(next).cloned() {
@@ -193,9 +279,31 @@ impl<'p> Problem<'p> {
             next += 1;
         }
         // The generated invariants alone are no proof, and Dafny would take long to say so.
-        let has_own_step = kept.rules.iter().any(|rule| self.is_users[self.rules[*rule].lemma]);
-        if !open.is_empty() && (level < Leniency::Conclusion || !has_own_step) {
+        let has_own_step =
+            kept.rules.iter().any(|rule| self.is_users[self.rules[*rule].call.lemma]);
+        let is_stated = self.source.is_some() && !concluded.offered.is_empty();
+        let is_offered =
+            concluded.offered.iter().all(|rule| always.missing(*rule).next().is_none());
+        if !open.is_empty()
+            && !(is_stated && is_offered)
+            && (level < Leniency::Conclusion || !has_own_step && !is_stated)
+        {
             return None;
+        }
+        // A guarded rule is about some steps only, so its siblings are needed too.
+        for (script, facts, call) in
+            [(&mut first, &at_first, &self.init), (&mut kept, &after_step, &self.next)]
+        {
+            let is_sibling = |rule: &usize| {
+                let Rule { is_guarded, premises, conclusions, .. } = &self.rules[*rule];
+                *is_guarded
+                    && premises.contains(call)
+                    && !conclusions.is_empty()
+                    && facts.missing(*rule).next().is_none()
+            };
+            if script.rules.iter().any(is_sibling) {
+                script.offered.extend((0..self.rules.len()).filter(is_sibling));
+            }
         }
         let mut invariant = IndexSet::new();
         needed.iter().for_each(|term| self.add_with_preconditions(term, &mut invariant));
@@ -204,6 +312,8 @@ impl<'p> Problem<'p> {
             at_first: first,
             kept,
             concluded,
+            started,
+            stepped,
         })
     }
 
@@ -223,12 +333,10 @@ impl<'p> Problem<'p> {
     ) -> Facts<'p> {
         let known: IndexMap<_, _> =
             given.into_iter().map(|term| (term.clone(), Reason::Given)).collect();
-        let mut facts = Facts { problem: self, known: known.clone() };
+        let mut facts = Facts { problem: self, known: known.clone(), has_next };
         known.keys().for_each(|term| facts.learn_parts(term));
-        let is_of_step = |arg: &Term| arg.mentions(&self.next_state) || self.mentions_choice(arg);
-        let fits = |rule: &Rule| has_next || !rule.args.iter().any(is_of_step);
-        let mut unused: Vec<_> =
-            (0..self.rules.len()).filter(|rule| fits(&self.rules[*rule])).collect();
+        let mut unused =
+            Vec::from_iter(facts.rules().filter(|rule| !self.rules[*rule].conclusions.is_empty()));
         loop {
             let ready = unused.iter().position(|rule| facts.missing(*rule).next().is_none());
             let is_grantable = |at: &usize| {
@@ -250,6 +358,12 @@ impl<'p> Problem<'p> {
         }
     }
 
+    /// Whether `term` speaks of no choice, and of no further parameter of a lemma.
+    fn free_of_others(&self, term: &Term) -> bool {
+        !self.mentions_choice(term)
+            && self.rules.iter().flat_map(|rule| &rule.call.free).all(|var| !term.mentions(var))
+    }
+
     /// A choice has a value only within a step, though its type may be that of a constant.
     fn mentions_choice(&self, term: &Term) -> bool {
         self.choices.iter().any(|choice| term.mentions(choice))
@@ -266,7 +380,7 @@ impl<'p> Problem<'p> {
 
     fn parts(&self, term: &Term) -> Option<Vec<Term>> {
         // A lemma may ask for some step, where we have the one that was chosen.
-        if let Op::Bind(crate::lang::resolve::Binder::Exists, vars) = &term.op
+        if let Op::Bind(Binder::Exists, vars) = &term.op
             && vars.len() == self.choices.len()
         {
             let chosen = Vec::from_iter(self.choices.iter().map(Var::term));
@@ -288,6 +402,64 @@ impl Facts<'_> {
 
     pub fn missing(&self, rule: usize) -> impl Iterator<Item = &Term> {
         self.problem.rules[rule].premises.iter().filter(|premise| !self.holds(premise))
+    }
+
+    /// The rules that speak of nothing but what these facts are about.
+    fn rules(&self) -> impl Iterator<Item = usize> {
+        let problem = self.problem;
+        let is_of_step =
+            |term: &Term| term.mentions(&problem.next_state) || problem.mentions_choice(term);
+        (0..problem.rules.len()).filter(move |rule| {
+            self.has_next || !problem.rules[*rule].call.args.iter().any(is_of_step)
+        })
+    }
+
+    /// Adds to `script` what establishes `goal`. Where no lemma does, it offers those that speak of the same things.
+    fn establish(&self, goal: &[Term], gap: fn(Term) -> Gap, script: &mut Script) {
+        let (problem, program) = (self.problem, self.problem.program);
+        goal.iter().for_each(|part| self.support(part, script));
+        script.gaps.extend(goal.iter().filter(|part| !self.holds(part)).cloned().map(gap));
+        if script.gaps.is_empty() {
+            return;
+        }
+        let (mut wanted, system) =
+            (program.reachable(goal), program.reachable([&problem.init, &problem.next]));
+        wanted.retain(|id| !system.contains(id));
+        script.reveals.extend(
+            wanted.iter().filter(|id| program[**id].is_opaque && program[**id].body.is_some()),
+        );
+        let is_related = |rule: &usize| {
+            let (call, mut called) = (&problem.rules[*rule].call, IndexSet::new());
+            call.ensures.iter().for_each(|conclusion| conclusion.collect_calls(&mut called));
+            let is_central =
+                |central: &Term| call.requires.iter().any(|premise| premise.op == central.op);
+            let is_of_this_time = match self.has_next {
+                true => {
+                    call.args.iter().any(|arg| arg.mentions(&problem.next_state))
+                        && call.args.iter().any(|arg| arg.mentions(&problem.state))
+                        && !is_central(&problem.init)
+                        && call.requires.iter().all(|premise| {
+                            premise.op != problem.next.op || *premise == problem.next
+                        })
+                }
+                false => {
+                    !is_central(&problem.next)
+                        && is_central(&problem.init) == self.known.contains_key(&problem.init)
+                }
+            };
+            is_of_this_time
+                && problem.is_users[call.lemma]
+                && (problem.source == Some(call.lemma) || !called.is_disjoint(&wanted))
+        };
+        let doubted = script
+            .gaps
+            .iter()
+            .filter_map(|gap| if let Gap::Premise(rule, _) = gap { Some(*rule) } else { None });
+        for rule in Vec::from_iter(doubted.chain(self.rules().filter(is_related))) {
+            let held = problem.rules[rule].premises.iter().filter(|premise| self.holds(premise));
+            held.for_each(|premise| self.support(premise, script));
+            script.offered.insert(rule);
+        }
     }
 
     fn learn(&mut self, term: &Term, reason: Reason) {

@@ -9,17 +9,18 @@ use serde_json::{Map, Value, json};
 impl Verdict {
     /// The fields that say what was proved, which `verify` and `prove` both print.
     pub fn claim_json(&self, sources: &Sources) -> Map<String, Value> {
-        let claim = self.claim.as_ref();
+        let aim = self.aim.as_ref();
         let assumption = |found: &Problem| {
             let places = problem(sources, found)["places"].take();
             json!({ "what": found.assumed, "allowed": found.is_allowed, "places": places })
         };
         let fields = [
-            ("property", json!(claim.map(|claim| &claim.property))),
+            ("property", json!(aim.map(|aim| &aim.property))),
             ("proved", json!(self.is_proved())),
-            ("system", json!(claim.map(|claim| &claim.system))),
+            ("system", json!(aim.map(|aim| &aim.system))),
             ("assumptions", self.assumptions().map(assumption).collect()),
-            ("theorem", json!(claim.map(|claim| &claim.theorem))),
+            ("theorem", json!(aim.map(|aim| &aim.theorem))),
+            ("claims", self.claims.iter().map(super::ClaimVerdict::json).collect()),
             ("statement", json!(self.statement(sources))),
             ("account", self.account.json(sources)),
             ("warnings", self.warnings().map(|warning| json!(warning.message)).collect()),

@@ -6,6 +6,8 @@ mod blame;
 mod cache_warming;
 mod cause;
 mod check;
+mod claim_theorem;
+mod claims;
 mod closing;
 mod contracts;
 mod derivation;
@@ -28,6 +30,8 @@ use crate::dafny::{Brittle, Report, Shard, Status, Stop};
 use crate::lang::source::Sources;
 pub use cause::Cause;
 pub use check::{Check, Event};
+pub use claim_theorem::goals;
+use claims::ClaimVerdict;
 pub use left_out::{left_out_files, left_out_of_exploration};
 pub use problems::{Kind, Problem};
 use serde::Serialize;
@@ -39,7 +43,9 @@ pub struct Verdict {
     pub brittle: Vec<Brittle>,
     pub problems: Vec<Problem>,
     /// `None` if the protocol could not be read.
-    pub claim: Option<Claim>,
+    pub aim: Option<Aim>,
+    /// The invariants of the property, and then the other claims.
+    pub claims: Vec<ClaimVerdict>,
     pub denies_warnings: bool,
     /// Present if a lemma of the proof failed, and the system could be explored.
     pub cause: Option<Cause>,
@@ -48,7 +54,7 @@ pub struct Verdict {
 }
 
 /// What a run sets out to prove.
-pub struct Claim {
+pub struct Aim {
     /// The predicate, with its module. `None` if there is no `Safety`.
     pub property: Option<String>,
     pub system: SystemDescription,
@@ -71,8 +77,8 @@ pub struct SystemDescription {
     pub user_system: Option<crate::commands::project::Choice>,
 }
 
-/// That the property holds in every state of every run.
-#[derive(Serialize)]
+/// That the property, or another claim, holds of every run.
+#[derive(Serialize, Clone)]
 pub struct Theorem {
     /// The lemmas that it calls.
     pub lemmas: Vec<String>,
@@ -136,14 +142,18 @@ impl Verdict {
         self.problems.iter().filter(|found| found.kind == Kind::Assumption)
     }
 
-    /// Whether the property holds in every run, given the assumptions.
+    /// Whether the property and each required claim hold in every run, given the assumptions.
     pub fn is_proved(&self) -> bool {
-        self.claim.as_ref().is_some_and(|claim| claim.theorem.is_some() && claim.part.is_none())
+        let is_whole =
+            |aim: &Aim| aim.theorem.is_some() == aim.property.is_some() && aim.part.is_none();
+        self.aim.as_ref().is_some_and(is_whole)
+            && self.claims.iter().any(|claim| claim.theorem.is_some())
+            && self.claims.iter().all(|claim| claim.theorem.is_some() || !claim.claimed.is_required)
     }
 
     /// The property, the system and the assumptions, in words.
     pub fn statement(&self, sources: &Sources) -> Option<String> {
-        let Claim { property, system, theorem, part } = self.claim.as_ref()?;
+        let Aim { property, system, theorem, part } = self.aim.as_ref()?;
         let origin = if system.generated { "generated" } else { "hand-written" };
         let shared = match &system.shared_constants[..] {
             [] => String::new(),
@@ -158,18 +168,34 @@ impl Verdict {
                 system.hosts.join(", ")
             ),
         };
-        let claim = match (property, theorem, part) {
-            (None, ..) if is_user_system => {
+        let (mut clauses, is_split) = (
+            Vec::new(),
+            theorem.is_none()
+                && self.claims.iter().any(|claim| claim.is_invariant && claim.theorem.is_some()),
+        );
+        clauses.extend(property.iter().filter(|_| !is_split).map(|property| match theorem {
+            Some(_) => format!("{property} holds in every run of {system}"),
+            None => format!("{property} is not proved of {system}"),
+        }));
+        for claim in self.claims.iter().filter(|claim| is_split || !claim.is_invariant) {
+            clauses.extend(claim.clause(if clauses.is_empty() { &system } else { "the system" }));
+        }
+        let has_theorem =
+            theorem.is_some() || self.claims.iter().any(|claim| claim.theorem.is_some());
+        let claim = match (clauses.join("; "), part) {
+            (none, _) if none.is_empty() && is_user_system => {
                 format!("There is no property, so nothing was proved of {system}")
             }
-            (None, ..) => format!(
+            (none, _) if none.is_empty() => format!(
                 "There is no Safety, so only the generated invariants were checked, on {system}"
             ),
-            (Some(property), None, _) => format!("{property} is not proved of {system}"),
-            (Some(property), Some(_), None) => format!("{property} holds in every run of {system}"),
-            (Some(property), Some(_), Some(Shard { count, .. })) => {
-                format!("If all {count} parts pass, {property} holds in every run of {system}")
+            (all, Some(Shard { count, .. })) if has_theorem => {
+                format!("If all {count} parts pass, {all}")
             }
+            (all, _) => [("your ", "Your "), ("the ", "The "), ("it ", "It ")]
+                .into_iter()
+                .find_map(|(word, first)| Some(format!("{first}{}", all.strip_prefix(word)?)))
+                .unwrap_or(all),
         };
         let describe = |found: &Problem| {
             let place = found
@@ -181,7 +207,7 @@ impl Verdict {
         };
         let assumed: Vec<_> = self.assumptions().map(describe).collect();
         let assumed = match assumed.len() {
-            0 if property.is_some() && theorem.is_none() => String::new(),
+            0 if self.has_claim() && !has_theorem => String::new(),
             0 => ", with no assumptions".into(),
             number => format!(", with {}: {}", count(number, "assumption"), assumed.join("; ")),
         };

@@ -39,7 +39,7 @@ fn derive(lemmas: &[&str]) -> Option<(Vec<String>, Vec<String>)> {
     let gap = |gap: Gap| match gap {
         Gap::AtFirst(term) => format!("at first: {}", program.term_text(&term)),
         Gap::Premise(_, term) => format!("premise: {}", program.term_text(&term)),
-        Gap::Conclusion(_) => "conclusion".into(),
+        Gap::Conclusion(_) | Gap::Start(_) | Gap::Step(_) => "conclusion".into(),
     };
     let mut invariant =
         Vec::from_iter(derivation.invariant[1..].iter().map(|term| program.term_text(term)));

@@ -3,12 +3,15 @@
 //! It stands outside any module, where it can name every lemma without an import.
 
 use super::argument::Argument;
+use super::claim_theorem;
+use super::contracts::Call;
 use super::derivation::{Problem, Script};
 use crate::base::diagnostic::Result;
 use crate::codegen::emit::{Origin, Renderer, RunTheorem};
 use crate::dafny::{self, Report, Status};
 use crate::lang::resolve::{Contract, ModuleId, Printer, Program, Qualifier, Term, Var};
 use crate::lang::syntax::FunctionSyntax;
+use crate::model::claim::Claim;
 use crate::model::system::Implication;
 use indexmap::IndexSet;
 use minijinja::value::Serde;
@@ -48,6 +51,8 @@ pub struct Writer<'a> {
     pub constants: Option<&'a Var>,
     /// The opaque functions behind the steps and `WF`.
     pub reveals: Vec<crate::lang::resolve::FunctionId>,
+    /// The claim, unless it is the property. The number keeps the names of several theorems apart.
+    pub claim: Option<(usize, &'a Claim)>,
 }
 
 pub struct Written {
@@ -71,7 +76,11 @@ impl Writer<'_> {
         let qualified = Qualified(Some(program));
         let printer = Printer::new(program, &qualified);
         let name = |wanted: &str| {
-            let mut names = (0..).map(|extra| format!("{wanted}{}", "_".repeat(extra)));
+            let number = self
+                .claim
+                .filter(|(number, _)| *number > 0)
+                .map_or(String::new(), |(number, _)| (number + 1).to_string());
+            let mut names = (0..).map(|extra| format!("{wanted}{number}{}", "_".repeat(extra)));
             names
                 .find(|name| program.visible_names(Program::ROOT).all(|taken| taken != name))
                 .unwrap_or_default()
@@ -91,11 +100,23 @@ impl Writer<'_> {
         let conjuncts = |terms: &mut dyn Iterator<Item = &Term>| {
             Vec::from_iter(terms.map(|term| printer.conjunct(term)))
         };
+        let guarded = |Call { lemma, args, free, requires, ensures }: &Call| {
+            let [requires, ensures] =
+                [requires, ensures].map(|terms| printer.term(&program.and(terms.iter().cloned())));
+            let free = Vec::from_iter(free.iter().map(|var| printer.declared(var))).join(", ");
+            match free.is_empty() {
+                true => format!("if {requires} {{ {}; }}", call(*lemma, args)),
+                false => format!(
+                    "forall {free} {{:nowarn}} | {requires} ensures {ensures} {{ {}; }}",
+                    call(*lemma, args)
+                ),
+            }
+        };
         let script = |script: &Script| {
-            let calls = script
-                .rules
-                .iter()
-                .map(|rule| call(problem.rules[*rule].lemma, &problem.rules[*rule].args));
+            let calls = script.rules.union(&script.offered).map(|at| match &problem.rules[*at] {
+                rule if rule.is_guarded || script.offered.contains(at) => guarded(&rule.call),
+                rule => call(rule.call.lemma, &rule.call.args) + ";",
+            });
             context! {
                 reveals => Vec::from_iter(script.reveals.iter().map(|id| printer.function(*id))),
                 calls => Serde(&IndexSet::<_>::from_iter(calls)),
@@ -103,18 +124,28 @@ impl Writer<'_> {
         };
         let (proof, used) = match argument {
             None => (Value::from(()), Vec::new()),
-            Some(Argument::Lemma(lemma, args)) => {
-                (context! { call => call(*lemma, args) }, vec![*lemma])
+            Some(Argument::Lemma(whole)) => {
+                let text = if whole.free.is_empty() {
+                    call(whole.lemma, &whole.args) + ";"
+                } else {
+                    guarded(whole)
+                };
+                (context! { call => text }, vec![whole.lemma])
             }
             Some(Argument::Induction(derivation)) => {
-                let rules = derivation.scripts().into_iter().flat_map(|script| &script.rules);
+                let rules = derivation
+                    .scripts()
+                    .into_iter()
+                    .flat_map(|script| script.rules.union(&script.offered));
                 let proof = context! {
                     invariant => conjuncts(&mut derivation.invariant.iter()),
                     at_first => script(&derivation.at_first),
                     kept => script(&derivation.kept),
                     concluded => script(&derivation.concluded),
+                    started => script(&derivation.started),
+                    stepped => script(&derivation.stepped),
                 };
-                (proof, rules.map(|rule| problem.rules[*rule].lemma).collect())
+                (proof, rules.map(|rule| problem.rules[*rule].call.lemma).collect())
             }
         };
         let mut goal = IndexSet::from_iter(problem.well_formed.iter().cloned());
@@ -141,7 +172,11 @@ impl Writer<'_> {
             }
         };
 
-        let theorem = name("SafetyHolds");
+        let theorem = name(match self.claim {
+            Some((_, claim)) if claim.refinement().is_some() => "Refines",
+            Some(_) => "ClaimHolds",
+            None => "SafetyHolds",
+        });
         let includes = self.includes.iter().map(|path| path.to_string_lossy().into_owned());
         let context = context! {
             includes => Vec::from_iter(includes),
@@ -157,8 +192,14 @@ impl Writer<'_> {
                 at_first => name("InvariantHoldsAtFirst"),
                 kept => name("InvariantIsKept"),
                 concluded => name("InvariantImpliesSafety"),
+                started => name("StartMeetsClaim"),
+                stepped => name("StepMeetsClaim"),
+                of_step => name("HoldsOfStep"),
+                since => name("HoldsSince"),
+                lasts => name("ClaimLasts"),
             },
             proof,
+            claim => self.claim.map(|(_, claim)| claim_theorem::context(problem, claim, &printer, matches!(argument, Some(Argument::Lemma(..))))),
             goal => conjuncts(&mut goal.iter()),
             well_formed => conjuncts(&mut problem.well_formed.iter()).join(" && "),
             conditions => Vec::from_iter(conditions.iter().zip(&names).map(condition)),

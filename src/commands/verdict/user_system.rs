@@ -1,10 +1,11 @@
 //! The verdict on a system of the user's own. Nothing stands between their `Next` and the theorem.
 
+use super::claims::Setting;
 use super::closing::Proofs;
 use super::derivation::Problem as Induction;
 use super::theorem::{self, Writer, is_proved};
 use super::unproved::{BY_INDUCTION, Explanation};
-use super::{Check, Claim, SystemDescription, Theorem, Verdict, argument, contracts, vacuity};
+use super::{Aim, Check, SystemDescription, Theorem, Verdict, argument, vacuity};
 use crate::base::diagnostic::Result;
 use crate::commands::project::{Query, UserSystem};
 use crate::dafny::{self, Report, Status, Stop};
@@ -35,10 +36,12 @@ impl Check<'_> {
             user_system: Some(choice.clone()),
         };
         let property = (!choice.invariants.is_empty()).then(|| choice.invariants.join(" && "));
-        self.opening(
+        let mut verdict = self.opening(
             Vec::from_iter(warning),
-            Claim { property, system, theorem: None, part: self.part() },
-        )
+            Aim { property, system, theorem: None, part: self.part() },
+        );
+        verdict.add_invariants(program, &user_system.properties);
+        verdict
     }
 
     /// Checks `roots` and all that they include, and builds the theorem from their lemmas.
@@ -53,76 +56,112 @@ impl Check<'_> {
         let report = self.run(files, roots, self.scope, None, &name)?;
         self.record(files, roots, &name, report, Default::default(), verdict)?;
         let is_verified = verdict.report.as_ref().map(Report::status) == Some(Status::Verified);
-        let Some(&safety) =
-            user_system.properties.first().filter(|_| is_verified && verdict.stop().is_none())
-        else {
+        if !is_verified || verdict.stop().is_some() || verdict.claims.is_empty() {
             return Ok(());
-        };
+        }
         let sets = dafny::compatible_sets(files, roots)?;
         let read = |roots| {
             Proofs::read(files, user_system.program(), &user_system.inputs.added, roots, verdict)
         };
         let all = sets.into_iter().map(read).collect::<Result<Vec<_>>>()?;
+        let (machine, includes) = (&user_system.machine, &user_system.inputs.roots);
+        let setting = &Setting {
+            machine,
+            protocol: None,
+            invariants: &user_system.properties,
+            includes,
+            title: &name,
+        };
+        let best = self.close_property(files, &all, setting, verdict)?;
+        if verdict.stop().is_none() {
+            self.close_claims(files, &all, setting, verdict)?;
+        }
+        let Some((proofs, problem)) =
+            best.filter(|_| verdict.claims.iter().any(|claim| claim.theorem.is_some()))
+        else {
+            return Ok(());
+        };
+        let (program, includes) = (problem.program, [&proofs.roots[..], includes].concat());
+        let reveals = program
+            .reachable([&machine.next])
+            .into_iter()
+            .filter(|id| program[*id].is_opaque)
+            .collect();
+        let writer =
+            Writer { reveals, ..self.writer(files, (proofs, &problem), &includes, setting)? };
+        self.settle_preconditions(files, machine, &writer, verdict)
+    }
+
+    /// Builds the theorem of the invariants, if there are any. Gives the proofs that suit it best.
+    fn close_property<'p>(
+        &mut self,
+        files: &mut Files,
+        all: &'p [Proofs],
+        setting: &Setting,
+        verdict: &mut Verdict,
+    ) -> Result<Option<(&'p Proofs, Induction<'p>)>> {
+        let (machine, safety) = (setting.machine, setting.invariants.first().copied());
         let run = [
-            Var::new(
-                "run",
-                Type::collection(Collection::Seq, vec![user_system.machine.state.var.ty.clone()]),
-            ),
+            Var::new("run", Type::collection(Collection::Seq, vec![machine.state.var.ty.clone()])),
             Var::new("i", Type::NAT),
         ];
-        let constants = Some(&user_system.machine.constants.var)
-            .filter(|_| !user_system.machine.constants.parts.is_empty());
         let mut attempts = Vec::new();
-        for proofs in &all {
-            let induction = induction(user_system, proofs)?;
-            let argument = argument::find(&induction, &proofs.contracts, constants, &run, safety);
+        for proofs in all {
+            let goal = setting
+                .invariants
+                .iter()
+                .map(|id| machine.claim(&proofs.program, *id))
+                .collect::<Result<_>>()?;
+            let induction = Induction::of_machine(
+                &proofs.program,
+                machine,
+                &proofs.contracts,
+                Vec::new(),
+                goal,
+            );
+            let argument = safety.and_then(|safety| {
+                argument::find(&induction, &proofs.contracts, setting.constants(), &run, safety)
+            });
             attempts.push((proofs, induction, argument));
         }
         let Some((proofs, problem, argument)) =
             attempts.into_iter().min_by_key(|(.., argument)| argument::rank(argument.as_ref()))
         else {
-            return Ok(());
+            return Ok(None);
         };
-        let mut report = Report::default();
+        let (Some(safety), mut report) = (safety, Report::default()) else {
+            return Ok(Some((proofs, problem)));
+        };
         if argument.is_some() {
-            let includes = [&proofs.roots[..], &user_system.inputs.roots].concat();
-            let writer = Writer {
-                problem: &problem,
-                contracts: &proofs.contracts,
-                includes: &includes,
-                syntax: self.verifier.function_syntax(files, &includes)?,
-                constants,
-                reveals: Vec::new(),
-            };
-            let written = writer.write(argument.as_ref(), &[], false)?;
+            let includes = [&proofs.roots[..], setting.includes].concat();
+            let written = self.writer(files, (proofs, &problem), &includes, setting)?.write(
+                argument.as_ref(),
+                &[],
+                false,
+            )?;
             report = self.run_scratch(
                 files,
                 theorem::FILE,
                 &written.text,
-                &format!("{name}, the closing theorem"),
+                &format!("{}, the closing theorem", setting.title),
             )?;
             if let Some(stop) =
                 report.stop.as_ref().filter(|stop| !matches!(stop, Stop::Rejected(_)))
             {
                 verdict.stop_at(stop);
-                return Ok(());
-            }
-            if let Some(claim) = verdict.claim.as_mut().filter(|_| is_proved(&written, &report)) {
-                claim.theorem = Some(Theorem { lemmas: written.lemmas, text: written.text });
-                let called = problem.program.reachable([&user_system.machine.next]).into_iter();
-                let reveals = called.filter(|id| problem.program[*id].is_opaque).collect();
-                return self.settle_preconditions(
-                    files,
-                    &user_system.machine,
-                    &Writer { reveals, ..writer },
-                    verdict,
-                );
+                return Ok(None);
+            } else if is_proved(&written, &report) {
+                verdict.note_theorem(Theorem { lemmas: written.lemmas, text: written.text });
+                return Ok(Some((proofs, problem)));
             }
         }
+        let predicate = &proofs.program[safety];
         let explanation = Explanation {
             problem: &problem,
             contracts: &proofs.contracts,
-            safety,
+            name: &predicate.name,
+            span: predicate.span(),
+            predicate: Some(safety),
             advice: BY_INDUCTION,
         };
         verdict.problems.push(self.unproved(*argument::explain(
@@ -130,59 +169,24 @@ impl Check<'_> {
             argument.as_ref(),
             &report,
         )));
-        Ok(())
+        Ok(Some((proofs, problem)))
     }
-}
 
-fn induction<'p>(user_system: &UserSystem, proofs: &'p Proofs) -> Result<Induction<'p>> {
-    let (program, machine) = (&proofs.program, &user_system.machine);
-    let vars = [&machine.constants.var, &machine.state.var, &machine.next_state]
-        .into_iter()
-        .chain(&machine.choices);
-    let mut values: Vec<_> = vars.map(Var::term).collect();
-    let parts = [
-        (&machine.constants, &values[0]),
-        (&machine.state, &values[1]),
-        (&machine.state, &values[2]),
-    ];
-    let parts: Vec<_> = parts
-        .into_iter()
-        .filter(|(bundle, _)| bundle.parts.len() > 1)
-        .flat_map(|(bundle, whole)| bundle.split(program, whole))
-        .collect();
-    values.extend(parts);
-    let goal = user_system
-        .properties
-        .iter()
-        .map(|id| machine.claim(program, *id))
-        .collect::<Result<Vec<_>>>()?;
-    let (required, of_step) = machine.preconditions(program);
-    Ok(Induction {
-        program,
-        rules: contracts::rules(program, &proofs.contracts, &values),
-        is_users: vec![true; proofs.contracts.len()],
-        state: machine.state.var.clone(),
-        next_state: machine.next_state.clone(),
-        init: machine.init.clone(),
-        next: machine.next.clone(),
-        starts: machine.starts(program),
-        steps: machine.steps(program),
-        choices: machine.choices.clone(),
-        chosen: program.and(
-            of_step
-                .into_iter()
-                .filter(|part| machine.choices.iter().any(|choice| part.mentions(choice)))
-                .chain([machine.next.clone()]),
-        ),
-        well_formed: indexmap::IndexSet::<_>::from_iter(
-            required
-                .iter()
-                .cloned()
-                .chain(goal.iter().flat_map(|part| program.total_preconditions(part))),
-        )
-        .into_iter()
-        .collect(),
-        required: program.and(required),
-        goal,
-    })
+    pub(super) fn writer<'w>(
+        &self,
+        files: &mut Files,
+        (proofs, problem): (&'w Proofs, &'w Induction<'w>),
+        includes: &'w [PathBuf],
+        setting: &'w Setting,
+    ) -> Result<Writer<'w>> {
+        Ok(Writer {
+            problem,
+            contracts: &proofs.contracts,
+            includes,
+            syntax: self.verifier.function_syntax(files, includes)?,
+            constants: setting.constants(),
+            reveals: Vec::new(),
+            claim: None,
+        })
+    }
 }

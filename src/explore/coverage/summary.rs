@@ -7,6 +7,7 @@ use crate::explore::reduction::Reductions;
 use crate::explore::saved::Replayed;
 use crate::explore::{Ending, Exploration, Size, TraceView};
 use crate::lang::source::{Sources, Span, paths};
+use crate::model::claim::Claim;
 use crate::model::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
@@ -155,17 +156,16 @@ impl Summary {
             branches_never_fired: namer.branches_never_fired(&instance.steps),
             premises_never_held: namer.premises_never_held(&instance.steps),
         };
-        let specification = system
-            .checks
-            .refinement
-            .as_ref()
+        let mut refinements = system.checks.claims.iter().filter_map(Claim::refinement);
+        let specification = refinements
+            .next()
             .map(|refinement| system.program.function_path(refinement.specification));
         let branches = IndexSet::<_>::from_iter(
             done.probes.branches.expected().map(|branch| namer.branch(branch)),
         );
         let guessed = all.guessed.iter().filter(|span| **span != Span::default());
         Self {
-            verdict: verdict(system, property.as_deref(), specification.as_deref()),
+            verdict: verdict(system, property.as_deref()),
             property,
             specification,
             ending: done.ending,
@@ -192,20 +192,23 @@ impl Summary {
     }
 }
 
-fn verdict(
-    system: &TransitionSystem,
-    property: Option<&str>,
-    specification: Option<&str>,
-) -> String {
+fn verdict(system: &TransitionSystem, property: Option<&str>) -> String {
     if let (Some(_), Some(goal)) = (&system.checks.goal, property) {
         return format!("{goal} was not reached in");
     }
-    let absent = [
-        property.map(|name| format!("violation of {name}")),
-        specification.map(|name| format!("step outside {name}")),
-        system.checks.deadlock.as_ref().map(|_| "deadlock".into()),
-    ];
-    match Vec::from_iter(absent.into_iter().flatten()).join(" and no ") {
+    let of_claim = |claim: &Claim| match claim.refinement() {
+        Some(refinement) => {
+            format!("step outside {}", system.program.function_path(refinement.specification))
+        }
+        None => format!("violation of {}", claim.short_name()),
+    };
+    let absent = property
+        .map(|name| format!("violation of {name}"))
+        .into_iter()
+        .chain(system.checks.claims.iter().map(of_claim));
+    match Vec::from_iter(absent.chain(system.checks.deadlock.as_ref().map(|_| "deadlock".into())))
+        .join(" and no ")
+    {
         none if none.is_empty() => "With no property to check, reached".into(),
         absent => format!("No {absent} in"),
     }

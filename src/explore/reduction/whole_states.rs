@@ -32,10 +32,8 @@ impl<'a> StateSymmetry<'a> {
         let property = program.unfold(&system.property).ok()?;
         for action in &system.actions {
             sorts.of(&action.formula);
-            if let Some(refinement) = &system.checks.refinement {
-                sorts.of(&refinement.of_action(program, action));
-            }
         }
+        system.checks.steps.iter().for_each(|check| _ = sorts.of(&check.step));
         sorts.of(&property);
         let mut groups = Vec::new();
         for dimension in &system.dimensions {

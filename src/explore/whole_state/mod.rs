@@ -122,9 +122,8 @@ impl<'a> WholeStateInstance<'a> {
         };
         for (constants, reduced) in instance.found.found.clone() {
             let mut state = State { constants, reduced, refines: true };
-            if let Some(refinement) = &system.checks.refinement {
-                state.refines =
-                    instance.evaluator.holds(&refinement.initial, &state.env(system))?;
+            if let Some(check) = &system.checks.steps {
+                state.refines = instance.evaluator.holds(&check.initial, &state.env(system))?;
             }
             let id = instance.number(state)?;
             instance.starts.push(instance.with_view(id));

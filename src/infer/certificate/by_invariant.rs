@@ -36,15 +36,15 @@ impl Writer<'_> {
         }
         for &goal in goals {
             let lemma = &self.lemmas[&goal];
-            let verb = if lemma.origin.is_about_a_state() { "IsKept" } else { "Holds" };
+
             let (name, mut script) = (
-                notation.names.fresh(&format!("{}{verb}", lemma.name)),
+                notation.names.fresh(&format!("{}IsKept", lemma.name)),
                 self.script(&params, None),
             );
             let context = self.claims((goal != CONTEXT).then_some(CONTEXT), true);
             let requires =
                 vec![Code::all([vec![notation.call(&premise, &params)], context].concat())];
-            let ensures = vec![notation.code(&self.after_step(goal, &lemma.claim))];
+            let ensures = vec![notation.code(&system.primed(&lemma.claim))];
             self.argue_for_all_steps(&mut script, goal, &name);
             self.theorem(&name, &params, requires, ensures, script);
             calls.push(notation.call(&name, &params));
@@ -55,7 +55,7 @@ impl Writer<'_> {
     /// Adds to the lemma `name` the proof that each step keeps `goal`.
     pub(super) fn argue_for_all_steps(&mut self, script: &mut Script, goal: usize, name: &str) {
         let (system, lemma) = (self.system, &self.lemmas[&goal]);
-        let wanted = self.after_step(goal, &lemma.instance);
+        let wanted = system.primed(&lemma.instance);
         if !lemma.vars.is_empty() {
             script.open_forall(&lemma.vars, "", &wanted);
             script.assert(&lemma.instance);
@@ -88,15 +88,6 @@ impl Writer<'_> {
                 self.argue(script, goal, Step::Init);
             }
             self.obligations.insert((goal, Step::Init), name.into());
-        }
-    }
-
-    /// `term`, which is a part of `goal`, as it must hold once a step is taken.
-    fn after_step(&self, goal: usize, term: &Term) -> Term {
-        if self.lemmas[&goal].origin.is_about_a_state() {
-            self.system.primed(term)
-        } else {
-            term.clone()
         }
     }
 

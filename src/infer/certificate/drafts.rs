@@ -10,6 +10,7 @@ use crate::infer::engine::{
 use crate::infer::flows::classes::Classes;
 use crate::infer::instantiation::{Instantiator, Reason};
 use crate::infer::lemmas::entailment::Entailment;
+use crate::infer::lemmas::goals::Target;
 use crate::infer::lemmas::transition::Settings;
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
 use crate::infer::{Checker, Found, Prover};
@@ -22,6 +23,7 @@ pub struct Drafter<'d> {
     pub prover: &'d Prover<'d>,
     checker: &'d mut dyn Checker,
     axioms: Vec<Contract>,
+    pub targets: &'d [Target],
     /// The functions that the search has defined, with what each is.
     pub derived: IndexMap<FunctionId, String>,
     /// The draft that Dafny has verified.
@@ -91,10 +93,25 @@ impl<'d> Drafter<'d> {
         prover: &'d Prover<'d>,
         checker: &'d mut dyn Checker,
         axioms: Vec<Contract>,
+        targets: &'d [Target],
         reports: &'d mut Vec<Report>,
     ) -> Self {
-        let (derived, found, rejected) = Default::default();
-        Self { prover, checker, axioms, derived, found, rejected, reports, may_be_short: true }
+        let (found, rejected) = Default::default();
+        let images = targets.iter().flat_map(|target| &target.image);
+        let derived = images
+            .map(|image| (image.predicate, "What the abstraction gives, said key by key.".into()))
+            .collect();
+        Self {
+            prover,
+            checker,
+            axioms,
+            targets,
+            derived,
+            found,
+            rejected,
+            reports,
+            may_be_short: true,
+        }
     }
 
     /// The property may be inductive as it stands, or with what the user has offered.
@@ -137,7 +154,15 @@ impl<'d> Drafter<'d> {
         let settings = Settings { deadline: self.prover.deadline, ..settings };
         progress(&format!(
             "{} on instances up to size {}; choosing instances for Dafny",
-            count(inductive.kept.len() - 1, "inductive conjunct"),
+            count(
+                inductive
+                    .kept
+                    .iter()
+                    .filter(|at| inductive.lemmas[**at].origin.is_about_a_state())
+                    .count()
+                    - 1,
+                "inductive conjunct"
+            ),
             inductive.size
         ));
         let (all, mut kept) = (&inductive.lemmas, inductive.kept.clone());
@@ -234,8 +259,14 @@ impl<'d> Drafter<'d> {
         form: (bool, Layout),
         policy: Policy,
     ) -> Result<Option<Vec<Obligation>>> {
-        let Certificate { proof, invariants, mut obligations } =
-            super::write(system, self.prover.projection, statements, &self.axioms, arguments, form);
+        let Certificate { proof, invariants, mut obligations } = super::write(
+            system,
+            self.prover.projection,
+            statements,
+            (&self.axioms, self.targets),
+            arguments,
+            form,
+        );
         let Some(names) = self.checker.failures(&proof, self.prover.deadline.at)? else {
             return Ok(None);
         };

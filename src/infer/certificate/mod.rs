@@ -3,6 +3,7 @@
 mod by_invariant;
 mod definitions;
 mod drafts;
+mod goals;
 mod names;
 mod notation;
 mod phases;
@@ -16,6 +17,7 @@ mod wording;
 use super::engine::Obligation;
 use super::instantiation::{Hint, Instantiation};
 use super::lemmas::digests::Digest;
+use super::lemmas::goals::Target;
 use super::lemmas::{Origin, Statement};
 use super::{Invariant, Proof};
 use crate::codegen::emit::RunTheorem;
@@ -103,7 +105,7 @@ pub fn write(
     system: &TransitionSystem,
     projection: &Projection,
     statements: &Statements,
-    axioms: &[Contract],
+    (axioms, targets): (&[Contract], &[Target]),
     arguments: &IndexMap<Obligation, Argument>,
     (is_whole, layout): (bool, Layout),
 ) -> Certificate {
@@ -150,7 +152,15 @@ pub fn write(
         obligations: IndexMap::new(),
     };
     writer.invariants(&whole);
-    writer.induction(axioms, [&whole, &at_first, &kept], Some(&concluded).filter(|_| is_whole));
+    let targets = if is_whole { targets } else { &[] };
+    let has_property =
+        is_whole && (targets.is_empty() || projection.property.as_bool() != Some(true));
+    let actions = writer.induction(
+        axioms,
+        [&whole, &at_first, &kept],
+        Some(&concluded).filter(|_| has_property),
+    );
+    targets.iter().for_each(|target| writer.goal(target, [&whole, &at_first, &kept], &actions));
     writer.lemmas_by_induction();
     let constants = notation.constants();
     let theorem = RunTheorem {
@@ -172,7 +182,8 @@ pub fn write(
         definitions => Serde(&writer.definitions),
         theorems => Serde(&writer.theorems),
         counting => names.counting_if_used(),
-        is_whole, takes_given => lemmas.values().any(|lemma| lemma.source.is_some()),
+        claims => Vec::from_iter(targets.iter().map(|target| target.goal.claim.clone())),
+        has_property, is_whole, takes_given => lemmas.values().any(|lemma| lemma.source.is_some()),
         is_of_model => projection.is_of_model,
         is_at_top => names.is_at_top,
 

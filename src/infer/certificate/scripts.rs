@@ -61,7 +61,7 @@ impl<'s> Script<'s> {
     }
 
     /// Brings `vars` into scope under unused names, and returns the renamed variables.
-    fn declare(&mut self, vars: &[Var]) -> Vec<Var> {
+    pub fn declare(&mut self, vars: &[Var]) -> Vec<Var> {
         for var in vars {
             let mut names =
                 std::iter::once(var.name.to_string()).chain((2..).map(|number| {
@@ -273,7 +273,10 @@ impl<'s> Script<'s> {
         match action.decisions.get(depth) {
             None => leaf(self, *first),
             Some(Decision::Choose(vars, chosen)) => {
-                self.choose(vars, chosen);
+                // A lemma about one event has it as a parameter.
+                if !vars.iter().all(|var| self.declared.iter().any(|(known, _)| known == var)) {
+                    self.choose(vars, chosen);
+                }
                 self.descend(actions, depth + 1, wanted, leaf);
             }
             Some(Decision::Case(..)) => {

@@ -10,9 +10,18 @@ use crate::infer::lemmas::{CONTEXT, Origin};
 use crate::lang::resolve::{Code, Var};
 use indexmap::IndexSet;
 
+pub(super) struct ActionLemmas {
+    /// What their names start with.
+    pub stem: String,
+    /// The predicate that says that the action is taken.
+    pub takes: String,
+    /// The lemma that it keeps the invariant.
+    pub keeps: String,
+    pub params: Vec<Var>,
+}
+
 impl Writer<'_> {
-    /// Writes the lemmas of one action. Gives the name of its predicate, that of its lemma, and their parameters.
-    pub(super) fn action(&mut self, at: usize) -> (String, String, Vec<Var>) {
+    pub(super) fn action(&mut self, at: usize) -> ActionLemmas {
         let (system, notation, action) = (self.system, self.notation, &self.system.actions[at]);
         let short_name = action.name.rsplit('.').next().unwrap_or_default();
         let is_unique = system
@@ -56,7 +65,7 @@ impl Writer<'_> {
             script,
         );
         self.theorems[place..].rotate_right(1);
-        (takes, keeps, params)
+        ActionLemmas { stem, takes, keeps, params }
     }
 
     /// Writes the lemmas of one step, and gives the calls of them all.

@@ -1,6 +1,7 @@
 //! The lemmas that every proof has, and those by induction on a sequence.
 
 use super::scripts::Script;
+use super::steps::ActionLemmas;
 use super::{Layout, Writer};
 use crate::infer::lemmas::Origin;
 use crate::infer::lemmas::Step;
@@ -11,7 +12,7 @@ use itertools::Itertools;
 impl<'w> Writer<'w> {
     /// Starts a lemma about `states`, as the theorem sees them, by declaring a variable for each of
     /// their parts.
-    fn projected(&self, states: &[Var]) -> (Vec<Var>, Script<'w>) {
+    pub(super) fn projected(&self, states: &[Var]) -> (Vec<Var>, Script<'w>) {
         let (notation, program) = (self.notation, self.system.program);
         let (projection, params) = (
             notation.projection,
@@ -41,12 +42,13 @@ impl<'w> Writer<'w> {
         (params, script)
     }
 
+    /// Gives the lemmas of each action, if the layout has any.
     pub(super) fn induction(
         &mut self,
         axioms: &[Contract],
         [whole, at_first, kept]: [&str; 3],
         concluded: Option<&String>,
-    ) {
+    ) -> Vec<ActionLemmas> {
         let (system, notation) = (self.system, self.notation);
         let (projection, printer, names) = (notation.projection, notation.printer, notation.names);
         let states = [projection.state.clone(), projection.next_state.clone()];
@@ -136,9 +138,7 @@ impl<'w> Writer<'w> {
         let leaves = Vec::from_iter(actions.map(|at| self.action(at)));
         let (hard, easy): (Vec<_>, Vec<_>) =
             conjuncts.into_iter().partition(|goal| self.is_hard(*goal));
-        let step_goals = self.stated(|origin| origin == Origin::StepGoal);
-        let mut calls = self.lemmas_for_all_steps(&[&hard[..], &step_goals].concat());
-        let calls_for_step_goals = calls.split_off(hard.len());
+        let calls = self.lemmas_for_all_steps(&hard);
         let (params, mut script) = self.projected(&states);
         self.call_proved(&mut script, &params, |proved| &proved.kept);
         self.take_given(&mut script);
@@ -147,7 +147,7 @@ impl<'w> Writer<'w> {
         self.in_each_view(&mut script, &states[1], |script| {
             self.choose_phase(script);
             script.dispatch(&|_| is_by_step, &|script, at| {
-                let (takes, keeps, params) = &leaves[at];
+                let ActionLemmas { takes, keeps, params, .. } = &leaves[at];
                 self.take_edge(script, at);
                 script.statement("reveal ", Code::call(takes, []));
                 script.statement(
@@ -156,13 +156,15 @@ impl<'w> Writer<'w> {
                 );
             });
         });
-        let mut ensures = vec![still_holds];
-        for (call, goal) in calls_for_step_goals.into_iter().zip(step_goals) {
-            script.statement("", call);
-            ensures.push(printer.code(&projection.unproject(system, &self.lemmas[&goal].claim)));
-        }
-        self.theorem(kept, &params, vec![holds, printer.code(&projection.next)], ensures, script);
+        self.theorem(
+            kept,
+            &params,
+            vec![holds, printer.code(&projection.next)],
+            vec![still_holds],
+            script,
+        );
         self.theorems[place + 1..].rotate_right(1);
+        leaves
     }
 
     /// The invariants that the given lemmas follow from.
@@ -191,7 +193,7 @@ impl<'w> Writer<'w> {
     }
 
     /// Shows that the given lemmas hold before the step.
-    fn take_given(&self, script: &mut Script) {
+    pub(super) fn take_given(&self, script: &mut Script) {
         for lemma in self.lemmas.values() {
             let Some(source) = &lemma.source else { continue };
             script.open_forall(&lemma.vars, "", &lemma.instance);

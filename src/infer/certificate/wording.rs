@@ -8,11 +8,11 @@ use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term};
 pub fn describe(program: &Program, origin: Origin, matrix: &Term) -> String {
     match (origin, &matrix.op) {
         (Origin::Context, _) => return "WellFormed".into(),
-        (Origin::Property | Origin::StepGoal | Origin::Initial | Origin::Offered, Op::Call(id)) => {
+        (Origin::StepGoal | Origin::StartGoal, _) => return "the claim".into(),
+        (Origin::Property | Origin::Initial | Origin::Offered, Op::Call(id)) => {
             return camel_case(&program[*id].name);
         }
         (Origin::Property, _) => return "SafetyPart".into(),
-        (Origin::StepGoal, _) => return "StepClaim".into(),
         _ => {}
     }
     let (premises, conclusion) = match matrix.as_binary(Binary::Implies) {

@@ -166,6 +166,9 @@ impl<'a> Instantiator<'a> {
         let (program, system, is_step) =
             (self.system.program, self.system, self.step != Step::Init);
         let at_end = |term: &Term| if is_step { system.primed(term) } else { term.clone() };
+        // Dafny does not find out by itself where the states of a specification differ, so a hint must say so.
+        self.pool.is_for_goal = !goal.origin.is_about_a_state();
+        self.encoder.has_extensionality = !self.pool.is_for_goal;
         let mut facts = match self.step {
             Step::Init => system.init.conjuncts(),
             Step::Action(at) => {
@@ -307,9 +310,14 @@ impl<'a> Instantiator<'a> {
                 self.sizes.insert(set, size);
             }
         }
-        for occurrence in occurrences(program, formula, condition, &self.known) {
+        for occurrence in
+            occurrences(program, formula, condition, &self.known, self.pool.is_for_goal)
+        {
             let is_same = |source: &Source| {
                 source.occurrence.origin == occurrence.origin
+                    && (!occurrence.is_universal
+                        || source.occurrence.matrix == occurrence.matrix
+                        || !self.pool.is_for_goal)
                     && source.occurrence.condition == occurrence.condition
             };
             if !self.sources.iter().any(is_same) {

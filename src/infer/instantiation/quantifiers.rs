@@ -4,7 +4,7 @@
 //! user wrote, among which Dafny has chosen its triggers.
 
 use crate::infer::lemmas::definedness::{guards, total};
-use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, TypeId, Var};
 
 /// Wherever `condition` holds, `matrix` does for all values of `vars`, or for some.
 #[derive(Clone, PartialEq)]
@@ -19,14 +19,16 @@ pub struct Occurrence {
     pub origin: (Term, bool),
 }
 
-/// `formula` holds wherever `condition` does. `known` are conjuncts that need no guard.
+/// `formula` holds wherever `condition` does. `known` are conjuncts that need no guard. For a goal, which may be
+/// about another system, more is taken apart.
 pub fn occurrences(
     program: &Program,
     formula: &Term,
     condition: &Term,
     known: &[Term],
+    is_for_goal: bool,
 ) -> Vec<Occurrence> {
-    let mut scanner = Scanner { program, known, found: Vec::new() };
+    let mut scanner = Scanner { program, known, is_for_goal, found: Vec::new() };
     scanner.scan(
         formula,
         true,
@@ -38,6 +40,7 @@ pub fn occurrences(
 struct Scanner<'a> {
     program: &'a Program,
     known: &'a [Term],
+    is_for_goal: bool,
     found: Vec<Occurrence>,
 }
 
@@ -135,7 +138,21 @@ impl Scanner<'_> {
                 } else {
                     program.and([args[0].clone(), body])
                 };
-                self.add(formula, holds, context, is_universal, vars.to_vec(), matrix);
+                let is_of_steps = self.is_for_goal && is_universal && *binder == Binder::Exists;
+                let cases = if is_of_steps {
+                    by_variant(program, vars, matrix)
+                } else {
+                    vec![(vars.to_vec(), matrix)]
+                };
+                for (vars, matrix) in cases {
+                    self.add(formula, holds, context.clone(), is_universal, vars, matrix);
+                }
+            }
+            Op::Binary(Binary::Eq)
+                if self.is_for_goal && !holds && has_collection(program, &args[0].ty) =>
+            {
+                self.scan_difference(&args[0], &args[1], &context);
+                self.scan_inside(formula);
             }
             Op::Binary(Binary::Lt) if program.collection_of(&args[0].ty).is_some() => {
                 let within = program.relate(&args[0], Binary::Le, &args[1]);
@@ -155,6 +172,53 @@ impl Scanner<'_> {
                 self.scan_inside(formula);
             }
         }
+    }
+
+    /// Extensionality: two collections inside these values are equal unless they differ at some key.
+    fn scan_difference(&mut self, left: &Term, right: &Term, context: &Option<Context>) {
+        let (program, equation) = (self.program, self.program.equal(left, right));
+        let outer = self.or_itself(context.clone(), &equation, false);
+        let Some(kind) = program.collection_of(&left.ty) else {
+            let Some(id) = program.datatype(&left.ty) else { return };
+            for variant in 0..program[id].constructors.len() {
+                let mut inner = outer.clone();
+                inner.conjuncts.extend(
+                    [left, right]
+                        .into_iter()
+                        .filter(|_| program[id].constructors.len() > 1)
+                        .map(|side| program.is(side, id, variant)),
+                );
+                let fields = program.fields(&left.ty, variant);
+                for field in fields.iter().filter(|field| has_collection(program, &field.ty)) {
+                    self.scan_difference(
+                        &program.field(left, &field.name),
+                        &program.field(right, &field.name),
+                        &Some(inner.clone()),
+                    );
+                }
+            }
+            return;
+        };
+        if equation.op != Op::Binary(Binary::Eq) {
+            return;
+        }
+        let mut context = outer;
+        context.conjuncts.extend(
+            Some(program.not(&equation)).filter(|differ| !context.conjuncts.contains(differ)),
+        );
+        let key = Var::new("key", program.base(&left.ty).arg(0));
+        let has = |side: &Term| program.relate(&key.term(), Binary::In, side);
+        let differ =
+            |part: &dyn Fn(&Term) -> Term| program.not(&program.equal(&part(left), &part(right)));
+        let items_differ = || differ(&|side| program.index(side, &key.term()));
+        let matrix = match kind {
+            Collection::Multiset => items_differ(),
+            _ if kind.is_map() => {
+                program.or([differ(&has), program.and([has(left), items_differ()])])
+            }
+            _ => return self.scan_collections(&equation, false, Some(context)),
+        };
+        self.add(&equation, false, Some(context), false, vec![key], matrix);
     }
 
     /// What it takes to be in a set comprehension, if that has a quantifier.
@@ -281,4 +345,50 @@ impl Scanner<'_> {
             _ => {}
         }
     }
+}
+
+/// Whether values of the type hold a collection outside any recursion.
+fn has_collection(program: &Program, ty: &Type) -> bool {
+    fn within(program: &Program, ty: &Type, outer: &[TypeId]) -> Option<bool> {
+        let Some(id) = program.datatype(ty) else {
+            return Some(program.collection_of(ty).is_some());
+        };
+        (!outer.contains(&id)).then_some(())?;
+        let fields =
+            (0..program[id].constructors.len()).flat_map(|variant| program.fields(ty, variant));
+        fields
+            .map(|field| within(program, &field.ty, &[outer, &[id]].concat()))
+            .try_fold(false, |found, has| Some(found | has?))
+    }
+    within(program, ty, &[]) == Some(true)
+}
+
+/// A specification's `exists step :: NextStep(s, s', step)` has a type of its own for `step`, of which the system
+/// has no term. So it is also said of each variant, with the fields as variables.
+fn by_variant(program: &Program, vars: &[Var], matrix: Term) -> Vec<(Vec<Var>, Term)> {
+    let mut cases = vec![(vars.to_vec(), matrix.clone())];
+    let Some((at, id)) =
+        vars.iter().enumerate().find_map(|(at, var)| Some((at, program.datatype(&var.ty)?)))
+    else {
+        return cases;
+    };
+    for variant in 0..program[id].constructors.len() {
+        let fields = Vec::from_iter(
+            program
+                .fields(&vars[at].ty, variant)
+                .iter()
+                .map(|field| Var::new(&field.name, field.ty.clone())),
+        );
+        let value = Term::new(
+            Op::Construct(id, variant),
+            fields.iter().map(Var::term).collect(),
+            vars[at].ty.clone(),
+            vars[at].span,
+        );
+        cases.push((
+            [&vars[..at], &fields, &vars[at + 1..]].concat(),
+            program.substitute(&matrix, &vars[at..=at], &[value]),
+        ));
+    }
+    cases
 }

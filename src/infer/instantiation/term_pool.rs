@@ -21,6 +21,10 @@ pub struct TermPool<'a> {
     pub built_sequences: IndexSet<Term>,
     /// Whether a number that the text mentions stands for any class, and not just for its own.
     pub has_all_numbers: bool,
+    /// Whether the obligation is about a goal other than an invariant.
+    pub is_for_goal: bool,
+    /// What equations give for their bound variables, such as `q'[|q|]` for the `x` in `q' == q + [x]`.
+    solutions: IndexSet<Term>,
     /// The terms of the instance that is being added.
     pub sources: Vec<Term>,
     /// For a number, through how many instances it was made from another of its class.
@@ -42,6 +46,8 @@ impl<'a> TermPool<'a> {
             recursive_calls: IndexSet::new(),
             built_sequences: IndexSet::new(),
             has_all_numbers: false,
+            is_for_goal: false,
+            solutions: IndexSet::new(),
             sources,
             chains,
             visited,
@@ -109,6 +115,11 @@ impl<'a> TermPool<'a> {
                 self.terms.insert(term.clone());
             }
         }
+        for (whole, pattern) in
+            term.equation_sides().filter(|_| self.is_for_goal).collect::<Vec<_>>()
+        {
+            self.solutions.extend(solutions(program, whole, pattern, free));
+        }
         term.args.iter().for_each(|arg| self.add(arg, free));
         program.body_of(term).iter().for_each(|body| self.add(body, free));
         // To be in a comprehension is to meet its range, which mentions terms of its own.
@@ -146,6 +157,7 @@ impl<'a> TermPool<'a> {
                 program.is_integer(&term.ty)
                     && (term.as_int().is_some()
                         && (self.has_all_numbers || literals.contains(*term))
+                        || self.has_all_numbers && self.is_for_goal && term.as_var().is_some()
                         || self.classes.is_of(term, class))
             }
             false => program.same_type(&program.base(&term.ty), &base),
@@ -172,11 +184,67 @@ impl<'a> TermPool<'a> {
             };
             fitting.extend(indices.iter().map(shifted));
         }
+        fitting.extend(
+            self.solutions
+                .iter()
+                .filter(|term| {
+                    program.same_type(&program.base(&term.ty), &base)
+                        || program.is_integer(ty) && program.is_integer(&term.ty)
+                })
+                .cloned(),
+        );
         fitting.sort_by_key(|term| {
             if term.as_int().is_some() { LARGEST_INSTANCE_TERM } else { term.size }
         });
         fitting
     }
+}
+
+/// The values that the variables of `pattern` must have for it to equal `whole`. Those in `free` are known.
+fn solutions(program: &Program, whole: &Term, pattern: &Term, free: &IndexSet<Var>) -> Vec<Term> {
+    let (args, is_known) = (&pattern.args, |term: &Term| term.free_vars().is_subset(free));
+    if !is_known(whole) || is_known(pattern) {
+        return Vec::new();
+    }
+    let minus = |left: &Term, right: &Term| {
+        program.make(
+            Op::Binary(Binary::Sub),
+            vec![left.clone(), right.clone()],
+            Type::INT,
+            whole.span,
+        )
+    };
+    let parts = match &pattern.op {
+        Op::Var(_) => return vec![whole.clone()],
+        Op::Construct(_, variant) => program
+            .fields(&pattern.ty, *variant)
+            .iter()
+            .map(|field| program.field(whole, &field.name))
+            .zip(args)
+            .collect(),
+        Op::Update(names) => {
+            names.iter().map(|name| program.field(whole, name)).zip(&args[1..]).collect()
+        }
+        Op::Store => vec![(program.index(whole, &args[1]), &args[2])],
+        Op::Binary(Binary::Add) if program.is_integer(&pattern.ty) => {
+            vec![(minus(whole, &args[0]), &args[1]), (minus(whole, &args[1]), &args[0])]
+        }
+        Op::Binary(Binary::Sub) if program.is_integer(&pattern.ty) => {
+            vec![(minus(&args[0], whole), &args[1])]
+        }
+        Op::Binary(Binary::Add) => {
+            let only =
+                |side: &'_ Term| side.op == Op::Display(Collection::Seq) && side.args.len() == 1;
+            let places = [(&args[0], Term::int(0)), (&args[1], program.size(&args[0]))];
+            places
+                .into_iter()
+                .filter(|(side, _)| only(side))
+                .map(|(side, at)| (program.index(whole, &at), &side.args[0]))
+                .collect()
+        }
+        _ => Vec::new(),
+    };
+    parts.into_iter().flat_map(|(part, inner)| solutions(program, &part, inner, free)).collect()
 }
 
 /// A constructor counts as its largest argument, so that a message with several long fields can be an instance.

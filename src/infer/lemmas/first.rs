@@ -2,6 +2,7 @@
 
 use super::definedness::{guards, total};
 use super::entailment::Entailment;
+use super::goals::Target;
 use super::{Lemma, Origin};
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{FunctionId, Head, Op, Program, Term, Var};
@@ -67,12 +68,12 @@ fn goals(
     all.into_iter().filter(|goal| !known.contains(goal) && goal.as_bool() != Some(true)).collect()
 }
 
-/// The context, the parts of the property, the `step_goals`, and the parts of `suggested` that pass
+/// The context, the parts of the property, the goals of `targets`, and the parts of `suggested` that pass
 /// `is_plausible`. The last argument of that says whether the formula cannot be split any further.
 pub fn first_lemmas(
     system: &TransitionSystem,
     context: &Lemma,
-    step_goals: &[Term],
+    targets: &[Target],
     suggested: Vec<(Origin, Option<FunctionId>, Term)>,
     mut entailment: Option<&mut Entailment>,
     is_plausible: &mut dyn FnMut(Origin, &Term, bool) -> bool,
@@ -81,7 +82,6 @@ pub fn first_lemmas(
     let mut is_defined = |part: &Term| is_defined(program, part, &known, entailment.as_deref_mut());
     let goals = goals(system, &known, &mut is_defined).into_iter();
     let mut all = IndexMap::<_, _>::from_iter(goals.map(|goal| (goal, (Origin::Property, None))));
-    all.extend(step_goals.iter().map(|goal| (goal.clone(), (Origin::StepGoal, None))));
     let mut pending = Vec::from_iter(suggested.into_iter().rev());
     while let Some((origin, stated_by, formula)) = pending.pop() {
         if known.contains(&formula) || !formula.mentions(&system.state) {
@@ -102,7 +102,8 @@ pub fn first_lemmas(
     let lemma = |(matrix, (origin, stated_by))| {
         Ok(Lemma { stated_by, ..Lemma::closed(program, origin, matrix)?.opened(program) })
     };
-    std::iter::once(Ok(context.clone())).chain(all.into_iter().map(lemma)).collect()
+    let further = targets.iter().flat_map(Target::lemmas).cloned().map(Ok);
+    std::iter::once(Ok(context.clone())).chain(all.into_iter().map(lemma)).chain(further).collect()
 }
 
 /// Splits a formula as far as each part is well-formed by itself. A lone call keeps its name.

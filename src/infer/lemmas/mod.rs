@@ -6,6 +6,8 @@ pub mod digests;
 pub mod entailment;
 pub mod first;
 pub mod given;
+pub mod goals;
+pub mod images;
 pub mod states;
 pub mod transition;
 
@@ -31,6 +33,8 @@ pub enum Origin {
     Property,
     /// A goal about each step, such as `v.count <= v'.count`. It is proved, and never assumed.
     StepGoal,
+    /// A goal about each initial state, such as that its abstraction is one too. It is never assumed either.
+    StartGoal,
     /// An invariant that is proved elsewhere, as by `gen`. It is assumed, and never proved.
     Given,
     /// A conjunct of `Init`.
@@ -43,22 +47,27 @@ pub enum Origin {
 impl Origin {
     /// The steps that must be shown to keep such a lemma, in a system with this many actions.
     pub fn steps(self, actions: usize) -> impl Iterator<Item = Step> {
-        let actions = (0..if self == Self::Given { 0 } else { actions }).map(Step::Action);
-        self.is_kept_by_induction().then_some(Step::Init).into_iter().chain(actions)
+        let actions = (0..if matches!(self, Self::Given | Self::StartGoal) { 0 } else { actions })
+            .map(Step::Action);
+        (self.is_kept_by_induction() || self == Self::StartGoal)
+            .then_some(Step::Init)
+            .into_iter()
+            .chain(actions)
     }
 
+    /// Whether it speaks of every reachable state, so that a proof may assume it.
     pub fn is_about_a_state(self) -> bool {
-        self != Self::StepGoal
+        !matches!(self, Self::StepGoal | Self::StartGoal)
     }
 
     /// Whether it is a conjunct of the invariant that the proof shows to be inductive.
     pub fn is_kept_by_induction(self) -> bool {
-        !matches!(self, Self::StepGoal | Self::Given)
+        self.is_about_a_state() && self != Self::Given
     }
 
     /// Whether a proof must have it.
     pub fn is_required(self) -> bool {
-        matches!(self, Self::Context | Self::Property | Self::StepGoal)
+        matches!(self, Self::Context | Self::Property | Self::StepGoal | Self::StartGoal)
     }
 
     pub fn is_suggested(self) -> bool {

@@ -44,9 +44,16 @@ impl<'a> Problem<'a> {
         atoms: &[(Vec<Var>, Term)],
     ) -> Option<Self> {
         let (program, mut part) = (system.program, RelationalPart::of(system));
-        let (read, unread): (Vec<_>, Vec<_>) = lemmas
-            .into_iter()
-            .partition(|lemma| lemma.origin == Origin::Context || part.can_read(&lemma.formula));
+        // A goal that speaks of an event or of another system's state is left to the search over terms.
+        let states = [&system.constants, &system.state, &system.next_state];
+        let is_closed = |lemma: &Lemma| {
+            lemma.origin.is_about_a_state()
+                || lemma.origin == Origin::StepGoal
+                    && lemma.matrix.free_vars().iter().all(|var| states.contains(&var))
+        };
+        let (read, unread): (Vec<_>, Vec<_>) = lemmas.into_iter().partition(|lemma| {
+            lemma.origin == Origin::Context || is_closed(lemma) && part.can_read(&lemma.formula)
+        });
         let context = read[CONTEXT].formula.conjuncts();
         let has_whole_goals = unread.iter().all(|lemma| !lemma.origin.is_required())
             && context.iter().all(|fact| !fact.mentions(&system.state) || part.can_read(fact));

@@ -41,7 +41,7 @@ pub fn prove(
     let lemmas = first_lemmas(
         system,
         context,
-        &prover.step_goals,
+        drafter.targets,
         suggested,
         entailment.as_mut(),
         &mut |_, _, _| true,

@@ -97,10 +97,17 @@ impl<'a> TermSearch<'_, 'a> {
         let (view, failing) =
             step_view(system, evaluator, action, &before.constants, &arguments, states, blamed)?;
         let is_of_property = matches!(broken.origin, Origin::Context | Origin::Property);
-        let invariant =
-            (!is_of_property).then(|| projection.show(system, &broken.claim(system.program)));
+        let invariant = (!broken.origin.is_required())
+            .then(|| projection.show(system, &broken.claim(system.program)));
         let failing = if is_of_property { failing } else { system.actions[action].span };
-        Ok(Obstacle::Step(Box::new(CtiView { view, network, invariant, failing, is_late })))
+        Ok(Obstacle::Step(Box::new(CtiView {
+            view,
+            network,
+            invariant,
+            failing,
+            is_of_goal: !broken.origin.is_about_a_state(),
+            is_late,
+        })))
     }
 
     /// A counterexample that meets all lemmas so far, for the unproved obligation that is nearest

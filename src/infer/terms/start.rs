@@ -44,8 +44,8 @@ pub fn prove(
         _ => None,
     };
     (prover.progress)("sampling reachable states");
-    let mut reached =
-        Reached::new(prover.system, prover.hosts.unwrap_or(prover.system), prover.seed, deadline);
+    let sampled = &prover.system.over(program);
+    let mut reached = Reached::new(sampled, prover.hosts.unwrap_or(sampled), prover.seed, deadline);
     let mut is_plausible = |origin, formula: &Term, is_last_try| {
         // The user's `forall` may become one that can be evaluated, once the values in use are known.
         let is_plausible = program.unfold(formula).is_ok_and(|unfolded| {
@@ -64,7 +64,7 @@ pub fn prove(
     let mut lemmas = first_lemmas(
         system,
         context,
-        &prover.step_goals,
+        drafter.targets,
         suggested,
         entailment.as_mut(),
         &mut is_plausible,

@@ -10,7 +10,9 @@ const DEEPEST_CALL: usize = 2_000;
 impl Evaluator<'_> {
     pub(super) fn call(&mut self, id: FunctionId, args: Vec<Value>, call: &Term) -> Eval<Value> {
         let (function, span) = (&self.program[id], call.span);
-        let Some(body) = &function.body else { return self.call_open(id, args, span) };
+        let Some(body) = &function.body else {
+            return self.call_open(self.program.instance_of(call).unwrap_or(id), args, span);
+        };
         if self.calls >= DEEPEST_CALL {
             return Err(Stuck::Unable(span, "the recursion is over 2,000 calls deep"));
         }

@@ -59,7 +59,9 @@ impl Evaluator<'_> {
         let why = match function.type_params.is_empty() {
             _ if function.is_const => "the constant has no value; give it one with --const",
             true => "the function has no body",
-            false => "the function is generic and has no body; give it one",
+            false => {
+                "the function has no body, and it is not known at which types it is used; give it a body"
+            }
         };
         let given = self.given.get(&id).cloned().ok_or(Stuck::Unable(function.span(), why))?;
         let table = match &given {

@@ -72,24 +72,33 @@ impl Program {
         (result, promise)
     }
 
-    /// Each lemma without a body, as one closed formula.
+    /// Each lemma without a body, as a closed formula. A generic one gives one for each instance of a function.
     pub fn axioms(&self) -> Vec<Term> {
         let modules = std::iter::once(Self::ROOT).chain(self.modules());
         let decls = modules.flat_map(|module| self[module].decls.iter().map(move |d| (module, d)));
-        decls.filter_map(|(module, decl)| self.axiom(module, decl)).collect()
+        let formulas = |(module, decl): (ModuleId, &Arc<Decl>)| {
+            let type_params =
+                Vec::from_iter(decl.type_params.iter().map(|param| param.text.clone()));
+            match self.axiom(module, decl, &type_params) {
+                Some(generic) if !type_params.is_empty() => {
+                    self.at_each_instance(&generic, &type_params)
+                }
+                plain => Vec::from_iter(plain),
+            }
+        };
+        decls.flat_map(formulas).collect()
     }
 
-    fn axiom(&self, module: ModuleId, decl: &Arc<Decl>) -> Option<Term> {
+    fn axiom(&self, module: ModuleId, decl: &Arc<Decl>, type_params: &[Arc<str>]) -> Option<Term> {
         let DeclKind::Routine(_) = decl.kind else { return None };
         let routines: Vec<_> = self.routines(decl).collect();
-        let first =
-            routines.last().filter(|routine| routine.is_lemma && decl.type_params.is_empty())?;
+        let first = routines.last().filter(|routine| routine.is_lemma)?;
         if decl.unreadable.is_some() || routines.iter().any(|routine| routine.body.is_some()) {
             return None;
         }
         let declare = |formals: &[Formal]| {
             let var = |formal: &Formal| {
-                let ty = self.resolve_type(module, &[], &formal.ty).ok()?;
+                let ty = self.resolve_type(module, type_params, &formal.ty).ok()?;
                 Some(Var::declared(&formal.name.text, ty, formal.name.span, false))
             };
             formals.iter().map(var).collect::<Option<Vec<_>>>()
@@ -97,7 +106,9 @@ impl Program {
         let (params, results) = (declare(&first.params)?, declare(&first.returns)?);
         let scope = [&params[..], &results].concat();
         let [requires, ensures] = ["requires", "ensures"].map(|keyword| {
-            self.and(clauses(&routines, keyword, || Resolver::new(self, module, vec![], &scope)))
+            self.and(clauses(&routines, keyword, || {
+                Resolver::new(self, module, type_params.to_vec(), &scope)
+            }))
         });
         let claim = self.exists(&results, ensures);
         Some(match params.is_empty() {

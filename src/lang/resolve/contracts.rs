@@ -16,6 +16,8 @@ pub struct Contract {
     /// cannot read.
     pub requires: Vec<Term>,
     pub ensures: Vec<Term>,
+    /// That there are results which meet the other clauses.
+    pub of_results: Option<Term>,
 }
 
 impl Program {
@@ -68,23 +70,30 @@ impl Program {
             Some(Var::declared(&formal.name.text, ty, formal.name.span, false))
         };
         let params: Vec<_> = routine.params.iter().map(param).collect::<Option<_>>()?;
+        let results = Vec::from_iter(routine.returns.iter().filter_map(param));
+        let scope = &[&params[..], &results].concat();
         let clauses = |keyword: &'static str| {
             let matching =
                 routine.clauses.iter().filter(move |clause| &*clause.keyword.text == keyword);
             matching.flat_map(|clause| &clause.exprs).map(|expr| {
-                let mut resolver = Resolver::new(self, module, Vec::new(), &params);
+                let mut resolver = Resolver::new(self, module, Vec::new(), scope);
                 resolver.scope.owner = owner;
                 resolver.definition(expr).ok()
             })
         };
         let requires: Vec<_> = clauses("requires").collect::<Option<_>>()?;
+        let ensures = clauses("ensures").flatten().flat_map(|clause| clause.conjuncts());
+        let (of_results, ensures): (Vec<_>, Vec<_>) =
+            ensures.partition(|part| results.iter().any(|result| part.mentions(result)));
         Some(Contract {
+            of_results: (!of_results.is_empty())
+                .then(|| self.exists(&results, self.and(of_results))),
             module,
             name: decl.name.clone(),
             results: routine.returns.len(),
             has_body: self.routines(decl).any(|routine| routine.body.is_some()),
             requires: requires.iter().flat_map(Term::conjuncts).collect(),
-            ensures: clauses("ensures").flatten().flat_map(|clause| clause.conjuncts()).collect(),
+            ensures,
             params,
         })
     }

@@ -47,11 +47,12 @@ impl Program {
         self.define_constants(constants);
         others.into_iter().for_each(|id| self.try_function(id, Self::define_body));
         types.for_each(|id| self.types[id.0].constraint = self.constraint(id));
-        for id in functions {
+        for id in functions.clone() {
             self.functions[id.0].ensures = self[id].body.is_none().then(|| self.promise(id));
             self.declare_parameter_types(id);
         }
         self.spread_errors();
+        self.declare_instances(functions);
         Ok(())
     }
 
@@ -182,6 +183,7 @@ impl Program {
             result: if routine.kind == RoutineKind::Predicate { Type::BOOL } else { Type::UNKNOWN },
             is_opaque: routine.is_opaque,
             is_const: routine.kind == RoutineKind::Const,
+            is_implied: false,
             requires: Vec::new(),
             body: None,
             ensures: None,

@@ -15,6 +15,7 @@ mod definition;
 mod exports;
 mod exprs;
 mod failure;
+mod instances;
 mod library;
 mod lookup;
 mod names;
@@ -40,7 +41,9 @@ pub use crate::lang::syntax::ast::{Binary, Binder, Collection, Literal};
 pub use contracts::Contract;
 pub use patterns::CatchAll;
 pub use print::{Code, Memo, Printer, Qualifier, Quantifier, Unqualified, WIDTH};
-pub use program::{Field, Function, FunctionId, Item, ModuleId, Program, TypeId, TypeKind};
+pub use program::{
+    Constructor, Field, Function, FunctionId, Item, ModuleId, Program, TypeId, TypeKind,
+};
 pub use term::{Op, Term};
 pub use types::{Head, Type};
 pub use var::Var;

@@ -38,6 +38,8 @@ pub struct Program {
     pub catch_alls: Vec<CatchAll>,
     /// The imports that name no module, by their places.
     pub(super) failed_imports: HashMap<Span, Box<Diagnostic>>,
+    /// For a generic function without a body, the one that stands for it at some type arguments.
+    pub(super) instances: IndexMap<(FunctionId, Vec<Type>), FunctionId>,
 }
 
 #[derive(Clone, Default)]
@@ -121,6 +123,9 @@ pub struct Function {
     pub result: Type,
     pub is_opaque: bool,
     pub is_const: bool,
+    /// Whether it is an `Init` or a `Next` that the user's functions only imply. Dafny has no such predicate,
+    /// so a proof writes its body instead.
+    pub is_implied: bool,
     pub requires: Vec<Term>,
     pub body: Option<Term>,
     /// Only where there is no body: the result, and what is promised of it.
@@ -143,7 +148,17 @@ impl Default for Program {
         let modules = vec![Module::default()];
         let (types, functions, refined, parameter_types, catch_alls, failed_imports) =
             Default::default();
-        Self { modules, types, functions, refined, parameter_types, catch_alls, failed_imports }
+        let instances = IndexMap::new();
+        Self {
+            modules,
+            types,
+            functions,
+            refined,
+            parameter_types,
+            catch_alls,
+            failed_imports,
+            instances,
+        }
     }
 }
 
@@ -259,6 +274,7 @@ impl Program {
             has_receiver: false,
             is_opaque: false,
             is_const: false,
+            is_implied: false,
             ensures: None,
             error: None,
             decl: self.functions[0].decl.clone(),
@@ -271,6 +287,35 @@ impl Program {
         };
         self.functions.push(function);
         FunctionId(self.functions.len() - 1)
+    }
+
+    /// Adds an [implied](Function::is_implied) predicate, at the place of the user's function `like`.
+    pub fn imply(
+        &mut self,
+        like: FunctionId,
+        name: &str,
+        params: Vec<Var>,
+        body: Term,
+    ) -> FunctionId {
+        let id = self.define(name, params, Type::BOOL, Vec::new(), Some(body));
+        let (module, decl) = (self[like].module, self[like].decl.clone());
+        let function = &mut self.functions[id.0];
+        (function.name, function.module, function.decl) = (name.into(), module, decl);
+        function.is_implied = true;
+        id
+    }
+
+    /// The name of the first class that has a method.
+    pub fn class_with_methods(&self) -> Option<&ast::Name> {
+        let is_method = |member: &Arc<ast::Decl>| {
+            matches!(&member.kind, ast::DeclKind::Routine(routine)
+                if routine.kind == ast::RoutineKind::Procedure && !routine.is_lemma)
+        };
+        let mut classes = self.types.iter().map(|def| &def.decl);
+        let class = classes.find(|decl| {
+            matches!(decl.kind, ast::DeclKind::OpaqueType) && decl.members.iter().any(is_method)
+        });
+        class.map(|decl| &decl.name)
     }
 
     /// Gives a function that [`Program::define`] added another body, which must mean the same.

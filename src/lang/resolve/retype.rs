@@ -93,7 +93,7 @@ impl<M: TypeMap> Retyping<'_, M> {
 }
 
 /// Replaces the type parameters of a function.
-struct Instantiation<'a>(&'a Program, TypeBindings);
+pub(super) struct Instantiation<'a>(pub &'a Program, pub TypeBindings);
 
 impl TypeMap for Instantiation<'_> {
     fn ty(&mut self, ty: &Type) -> Option<Type> {

@@ -284,7 +284,13 @@ impl Program {
                     (known, _) => known.unwrap_or(term).clone(),
                 };
                 let body = self.inline(function.unfolded.get_or_init(|| body), term);
-                self.substitute(&body, &function.params, &args)
+                let body = self.substitute(&body, &function.params, &args);
+                // Only now is it known at which types a generic body calls other generic functions.
+                let has_instances = !function.type_params.is_empty() && !self.instances.is_empty();
+                if has_instances { self.unfold(&body)? } else { body }
+            }
+            Op::Call(_) if let Some(instance) = self.instance_of(term) => {
+                Term::new(Op::Call(instance), args, self[instance].result.clone(), term.span)
             }
             _ => self.with_args(term, args),
         };

@@ -12,6 +12,8 @@ use indexmap::IndexSet;
 pub struct Named {
     pub init: Option<FunctionId>,
     pub next: Option<FunctionId>,
+    /// In place of `next`: several actions, or functions from a state to the next.
+    pub actions: Vec<FunctionId>,
     pub parameters: Settled,
     pub set_aside: Vec<FunctionId>,
 }
@@ -29,35 +31,8 @@ pub fn find(
     named: &Named,
     hosts: &[FunctionId],
 ) -> Result<Option<StateMachine>> {
-    let mut found = match named.next {
-        Some(next) => candidates(program, next).collect(),
-        None => predicates(program).flat_map(|id| candidates(program, id)).collect::<Vec<_>>(),
-    };
-    let inits = |candidate: &Candidate| match named.init {
-        Some(init) => {
-            Vec::from_iter(candidate.next.state_in(program, init).map(|state| (init, state)))
-        }
-        None => initial_predicates(program, candidate, &named.set_aside),
-    };
-    if named.next.is_none() {
-        found = closed_steps(program, found);
-        if named.init.is_none() && !hosts.is_empty() {
-            found.retain(|candidate| hosts.iter().any(|host| candidate.calls.contains(host)));
-        }
-    }
-    found.retain(|candidate| !inits(candidate).is_empty());
-    prefer(&mut found, |candidate, _| !named.set_aside.contains(&candidate.next.function));
-    for candidate in &mut found {
-        if let [(init, _)] = inits(candidate)[..] {
-            candidate.next.add_unprimed_state(program, init, &named.parameters);
-        }
-    }
-    found.dedup_by(|a, b| a.next == b.next);
-    let found = outermost(program, found, &|candidate| {
-        let [(init, state), ..] = &inits(candidate)[..] else { return false };
-        let machine = candidate.next.machine(program, *init, state, &Settled::default());
-        machine.is_ok_and(|machine| !machine.properties(program, &|_| true).is_empty())
-    });
+    let found = outermost_steps(program, named, hosts);
+    let inits = |candidate: &Candidate| inits(program, named, candidate);
     let chosen = match (&found[..], named.next.or(named.init)) {
         ([], None) => return Ok(None),
         ([], Some(given)) => return Err(unmatched(program, named, given)),
@@ -73,6 +48,47 @@ pub fn find(
     match &inits(chosen)[..] {
         [(init, state)] => chosen.next.machine(program, *init, state, &named.parameters).map(Some),
         several => Err(ambiguous(program, "init", several.iter().map(|(init, _)| *init))),
+    }
+}
+
+/// The steps among which nothing decides. There is one if all is well.
+pub(super) fn tied_steps(program: &Program, named: &Named, hosts: &[FunctionId]) -> Vec<Relation> {
+    outermost_steps(program, named, hosts).into_iter().map(|candidate| candidate.next).collect()
+}
+
+fn outermost_steps(program: &Program, named: &Named, hosts: &[FunctionId]) -> Vec<Candidate> {
+    let mut found = match named.next {
+        Some(next) => candidates(program, next).collect(),
+        None => predicates(program).flat_map(|id| candidates(program, id)).collect::<Vec<_>>(),
+    };
+    let inits = |candidate: &Candidate| inits(program, named, candidate);
+    if named.next.is_none() {
+        found = closed_steps(program, found);
+        if named.init.is_none() && !hosts.is_empty() {
+            found.retain(|candidate| hosts.iter().any(|host| candidate.calls.contains(host)));
+        }
+    }
+    found.retain(|candidate| !inits(candidate).is_empty());
+    prefer(&mut found, |candidate, _| !named.set_aside.contains(&candidate.next.function));
+    for candidate in &mut found {
+        if let [(init, _)] = inits(candidate)[..] {
+            candidate.next.add_unprimed_state(program, init, &named.parameters);
+        }
+    }
+    found.dedup_by(|a, b| a.next == b.next);
+    outermost(program, found, &|candidate| {
+        let [(init, state), ..] = &inits(candidate)[..] else { return false };
+        let machine = candidate.next.machine(program, *init, state, &Settled::default());
+        machine.is_ok_and(|machine| !machine.properties(program, &|_| true).is_empty())
+    })
+}
+
+fn inits(program: &Program, named: &Named, candidate: &Candidate) -> Vec<(FunctionId, Vec<Var>)> {
+    match named.init {
+        Some(init) => {
+            Vec::from_iter(candidate.next.state_in(program, init).map(|state| (init, state)))
+        }
+        None => initial_predicates(program, candidate, &named.set_aside),
     }
 }
 
@@ -290,7 +306,7 @@ pub(super) fn fixes(program: &Program, predicate: FunctionId, state: &[Var]) -> 
 }
 
 /// `role` is the name of both the flag and the comment that settle it.
-fn ambiguous(
+pub(super) fn ambiguous(
     program: &Program,
     role: &str,
     candidates: impl Iterator<Item = FunctionId> + Clone,

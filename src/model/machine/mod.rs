@@ -3,8 +3,10 @@
 //! They are found by their signatures and by what calls what, and names break ties. This is only the
 //! reading that is tried first: `account` answers for every predicate that it leaves out.
 
+mod action;
 mod choice;
 mod direction;
+mod implied;
 mod names;
 mod property;
 mod signature;
@@ -13,8 +15,10 @@ mod tests;
 
 use crate::lang::resolve::{FunctionId, Head, Op, Program, Term, Type, Var};
 use crate::lang::source::Span;
+pub use action::is_action;
 pub use choice::{Named, find, of_state};
 pub use direction::{by_definitions, earlier_and_later};
+pub use implied::{action_in, find_or_imply};
 pub use names::{
     hints_at_claim, says_claim, says_fault, says_init, says_invariant, says_next, says_safe,
     says_step, says_test,
@@ -77,6 +81,31 @@ impl StateMachine {
         callee(&self.next)
     }
 
+    /// Whether the user has written actions or functions, and no `Next`.
+    pub fn has_implied_step(&self, program: &Program) -> bool {
+        program[self.next_function()].is_implied
+    }
+
+    /// `Next`, or else the actions and the functions that stand for it.
+    pub fn step_functions(&self, program: &Program) -> Vec<FunctionId> {
+        match self.has_implied_step(program) {
+            true => {
+                let steps = self.steps(program);
+                let all =
+                    if steps.op == Op::Or { &steps.args[..] } else { std::slice::from_ref(&steps) };
+                all.iter()
+                    .filter_map(|step| Some(callee(action_in(step, &self.next_state)?)))
+                    .collect()
+            }
+            false => vec![self.next_function()],
+        }
+    }
+
+    /// That the step is taken with the values of `choices`, given the preconditions about the present state.
+    pub fn takes(&self, program: &Program) -> Term {
+        program.and(self.preconditions(program).1.into_iter().chain([written(program, &self.next)]))
+    }
+
     /// The conjuncts of the precondition of `Next`: those about the present state, then the rest.
     pub fn preconditions(&self, program: &Program) -> (Vec<Term>, Vec<Term>) {
         let present = [&self.constants.var, &self.state.var];
@@ -95,13 +124,18 @@ impl StateMachine {
 
     /// That the state is initial. Unlike the bare call, this is defined everywhere.
     pub fn starts(&self, program: &Program) -> Term {
-        program.and(program.total_preconditions(&self.init).into_iter().chain([self.init.clone()]))
+        program.and(
+            program
+                .total_preconditions(&self.init)
+                .into_iter()
+                .chain([written(program, &self.init)]),
+        )
     }
 
     /// That the next state follows, given the preconditions about the present state.
     pub fn steps(&self, program: &Program) -> Term {
         let (open, closed): (Vec<_>, Vec<_>) = (self.preconditions(program).1.into_iter())
-            .chain([self.next.clone()])
+            .chain([written(program, &self.next)])
             .partition(|part| self.choices.iter().any(|choice| part.mentions(choice)));
         let chosen = (!open.is_empty()).then(|| program.exists(&self.choices, program.and(open)));
         program.and(closed.into_iter().chain(chosen))
@@ -111,4 +145,9 @@ impl StateMachine {
 fn callee(call: &Term) -> FunctionId {
     let Op::Call(id) = call.op else { unreachable!("a machine holds only calls") };
     id
+}
+
+/// The call of `Init` or `Next`, as a proof can write it.
+fn written(program: &Program, call: &Term) -> Term {
+    program.body_of(call).filter(|_| program[callee(call)].is_implied).unwrap_or(call.clone())
 }

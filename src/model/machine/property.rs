@@ -110,6 +110,8 @@ impl StateMachine {
     ) -> Vec<FunctionId> {
         let mut used = program.reachable([&self.starts(program), &self.steps(program)]);
         used.extend(program.reachable(&self.preconditions(program).0));
+        // A function to the next state often requires the invariant.
+        used.retain(|id| !self.has_implied_step(program) || !hints_at_claim(program, *id));
         let is_safety = |id: FunctionId| says_safe(program, id);
         let is_named_safety = |id: FunctionId| &*program[id].name == "Safety";
         let reads_state = |id: FunctionId| match self.about_state(program, id) {

@@ -38,7 +38,18 @@ impl System {
             Some(module) => (Self::declared(program, module)?, SystemSource::Module(module)),
             None => Self::assembled(program, named)?,
         };
-        if members.is_empty() {
+        if members.is_empty()
+            && let Some(class) = program.class_with_methods()
+        {
+            return Err(Diagnostic::error(format!(
+                "`{}` is a class, and its methods cannot be read as the steps of a system", class.text
+            ))
+            .at(class.span)
+            .help(
+                "put its fields in a `datatype State`, and write its constructor as `function Init(): State` and \
+                 each method as a function from a `State` to the next; a method's `requires` is then its guard",
+            ));
+        } else if members.is_empty() {
             return Err(Diagnostic::error(
                 "there are no hosts in this file or in what it includes",
             )

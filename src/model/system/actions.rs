@@ -3,6 +3,7 @@
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Var};
 use crate::lang::source::Span;
+use crate::model::machine::{StateMachine, action_in};
 use crate::model::protocol::{arms, check_count};
 
 #[derive(Clone)]
@@ -43,6 +44,10 @@ struct Case {
 struct Splitter<'a> {
     program: &'a Program,
     next_state: &'a Var,
+    /// The parameters of `Next` that each step chooses. All actions share these, so a claim can speak of them.
+    choices: &'a [Var],
+    /// Whether the user has written no `Next`. An alternative is then named after its function.
+    is_implied: bool,
 }
 
 /// `next` holds the call of `Next`.
@@ -51,23 +56,35 @@ pub fn read(
     next: &Term,
     [constants, next_state]: [&Var; 2],
 ) -> Result<Vec<Action>> {
-    let splitter = Splitter { program, next_state };
+    split(&Splitter { program, next_state, choices: &[], is_implied: false }, next, constants)
+}
+
+pub fn of_machine(program: &Program, machine: &StateMachine) -> Result<Vec<Action>> {
+    let StateMachine { next_state, choices, constants, .. } = machine;
+    let splitter =
+        Splitter { program, next_state, choices, is_implied: machine.has_implied_step(program) };
+    split(&splitter, &machine.steps(program), &constants.var)
+}
+
+fn split(splitter: &Splitter, next: &Term, constants: &Var) -> Result<Vec<Action>> {
+    let program = splitter.program;
+    let first_step = next.find(&mut |part| splitter.is_step(part));
     let whole = Case {
-        name: next
-            .find(&mut |part| splitter.is_step(part))
-            .and_then(|call| splitter.name_of(call))
+        name: splitter
+            .name_of_function(next)
+            .or(first_step.and_then(|call| splitter.name_of(call)))
             .unwrap_or_default(),
         parameters: Vec::new(),
         decisions: Vec::new(),
         conjuncts: next.conjuncts(),
-        is_body: false,
+        is_body: splitter.is_implied,
     };
     let (mut pending, mut actions) = (vec![whole], Vec::new());
     // Many actions have a conjunct in common, such as `WF`, and share it when it is written out.
     let mut unfolded = rustc_hash::FxHashMap::default();
     while let Some(case) = pending.pop() {
         check_count(pending.len() + actions.len(), next.span)?;
-        match splitter.split(&case) {
+        match splitter.split(&case).or_else(|| splitter.by_variant(&case)) {
             Some(cases) => pending.extend(cases.into_iter().rev()),
             None => {
                 let mut written_out = |part: &Term| {
@@ -115,11 +132,17 @@ impl Splitter<'_> {
         let alternatives = match &part.op {
             Op::Call(_) => return Some(vec![with(&program.body_of(part)?, self.name_of(part))]),
             Op::Bind(Binder::Exists, vars) => {
-                let parameters: Vec<_> =
-                    vars.iter().map(|var| renamed(var, &case.parameters)).collect();
+                let parameters = match **vars == *self.choices {
+                    true => vars.to_vec(),
+                    false => vars.iter().map(|var| renamed(var, &case.parameters)).collect(),
+                };
                 let values: Vec<_> = parameters.iter().map(Var::term).collect();
                 let body = program.substitute(&program.and(part.args.clone()), vars, &values);
-                let mut next = with(&body, self.name_of(&body).or(self.name_of_step(&body)));
+                let name = self
+                    .name_of_function(&body)
+                    .or(self.name_of(&body))
+                    .or(self.name_of_step(&body));
+                let mut next = with(&body, name);
                 next.decisions.push(Decision::Choose(parameters.clone(), body));
                 next.parameters.extend(parameters);
                 return Some(vec![next]);
@@ -135,13 +158,48 @@ impl Splitter<'_> {
                 }
                 _ => None,
             });
-            let name = of_call.or(of_variant).unwrap_or(format!("{}{}", case.name, number + 1));
+            let name = self
+                .name_of_function(alternative)
+                .or(of_call)
+                .or(of_variant)
+                .unwrap_or(format!("{}{}", case.name, number + 1));
             let mut next = with(alternative, Some(name));
             let test = if part.op == Op::Cases { &part.args[2 * number] } else { alternative };
             next.decisions.push(Decision::Case(number, test.clone()));
             next
         };
         Some(alternatives.iter().enumerate().map(named).collect())
+    }
+
+    /// `v' == Step(v, action)` has an action for each variant of `action`.
+    fn by_variant(&self, case: &Case) -> Option<Vec<Case>> {
+        let program = self.program;
+        let is_tested =
+            |part: &Term| matches!(part.op, Op::Is(..)) && part.args[0].as_var().is_some();
+        (self.is_implied && !case.conjuncts.iter().any(is_tested)).then_some(())?;
+        let (parameter, id) = case.parameters.iter().find_map(|parameter| {
+            let is_state = program.same_type(&parameter.ty, &self.next_state.ty);
+            let id = program
+                .datatype(&parameter.ty)
+                .filter(|id| program[*id].constructors.len() > 1 && !is_state)?;
+            Some((parameter, id))
+        })?;
+        let variant = |(number, constructor): (usize, &crate::lang::resolve::Constructor)| {
+            let (mut next, test) = (case.clone(), program.is(&parameter.term(), id, number));
+            next.name = format!("{}.{}", case.name, constructor.name);
+            next.conjuncts.insert(0, test.clone());
+            next.decisions.push(Decision::Case(number, test));
+            next
+        };
+        Some(program[id].constructors.iter().enumerate().map(variant).collect())
+    }
+
+    /// The name of the function that gives the next state, where the step is implied.
+    fn name_of_function(&self, step: &Term) -> Option<String> {
+        self.name_of(
+            action_in(step, self.next_state)
+                .filter(|call| self.is_implied && call.ty != crate::lang::resolve::Type::BOOL)?,
+        )
     }
 
     /// Whether `term` is a call that takes a part of the next state, and another argument of the

@@ -98,7 +98,8 @@ impl Projection {
         let last = program.unfold(&self.parts.first()?.value).ok()?;
         let last_entry =
             LastEntry { program, whole: [&self.state, &self.next_state], current, last };
-        Some(last_entry.of(term, false)).filter(|projected| !projected.mentions(&self.state))
+        Some(last_entry.of(term, false))
+            .filter(|projected| last_entry.whole.iter().all(|var| !projected.mentions(var)))
     }
 
     /// `term`, which is about the states of `system`, as one about the theorem's.

@@ -28,7 +28,7 @@ impl<'a> TransitionSystem<'a> {
         let mut system = Self {
             program,
             module: program[machine.next_function()].module,
-            actions: actions::read(program, &next, [&constants, &machine.next_state])?,
+            actions: actions::of_machine(program, machine)?,
             variables: named(&machine.state),
             parameters: named(&machine.constants),
             theory: Theory::default(),

@@ -22,7 +22,13 @@ impl Uses {
     pub fn add(&mut self, program: &Program, root: &Term) {
         root.visit(|part| {
             self.add_type(program, &part.ty);
-            match &part.op {
+            // A generic function may call one without a body, at the types of this call.
+            if !part.type_args().is_empty()
+                && let Some(body) = program.body_of(part)
+            {
+                body.visit(|inner| self.functions.extend(program.instance_of(inner)));
+            }
+            match &program.instance_of(part).map_or(part.op.clone(), Op::Call) {
                 Op::Bind(_, vars) => vars.iter().for_each(|var| self.add_type(program, &var.ty)),
                 Op::Call(id) | Op::FunctionValue(id) if self.functions.insert(*id) => {
                     let function = &program[*id];

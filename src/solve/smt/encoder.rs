@@ -68,6 +68,8 @@ pub struct Encoder<'a> {
     pub inner_size: usize,
     /// An encoding that would be larger is refused.
     pub most_expressions: usize,
+    /// With no limit on sizes, whether collections that agree at every key are known to be equal.
+    pub has_extensionality: bool,
     pub(super) unbounded: Unbounded,
     /// The solver's own symbols for the predicates that have no body.
     pub(super) relations: FxHashMap<FunctionId, Symbol>,
@@ -93,6 +95,7 @@ impl<'a> Encoder<'a> {
             size,
             inner_size: size,
             most_expressions: MOST_EXPRESSIONS,
+            has_extensionality: true,
             unbounded: Unbounded::default(),
             relations: FxHashMap::default(),
             typing: Vec::new(),

@@ -94,7 +94,7 @@ impl Encoder<'_> {
         polarity: Polarity,
     ) -> Encoding<Expr> {
         let values = self.each(&term.args, bindings)?;
-        if polarity != Polarity::Positive {
+        if polarity != Polarity::Positive && self.has_extensionality {
             self.distinguish(&values[0], &values[1])?;
         }
         Ok(self.equal(&values[0], &values[1]))

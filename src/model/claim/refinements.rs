@@ -1,0 +1,424 @@
+//! That each run of a system is, through an abstraction, a run of a specification.
+//!
+//! The abstraction is a function from the system's state to the specification's, or a relation between the two.
+//! A lemma may say where a step can *stutter*, which is to leave the specification's state as it is. With no
+//! lemma any step can, unless the two systems share an event: the specification must then allow that event.
+
+use super::{Claim, Formulas, Kind, Reader, Scope, unreadable};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::lang::resolve::{Binder, Contract, FunctionId, Op, Term, Type, Var};
+use crate::model::machine::{self, Arguments, Named, StateMachine};
+use crate::model::protocol::Host;
+
+#[derive(Clone)]
+pub struct Refinement {
+    /// The specification's `Next`.
+    pub specification: FunctionId,
+    /// The specification's state that stands for the system's. `None` for a relation.
+    pub abstraction: Option<Term>,
+    /// The specification's step between the images of two states, with its own choices left free.
+    pub specified: Term,
+}
+
+/// A specification, and what the system gives it.
+struct Levels {
+    specification: StateMachine,
+    constants: Term,
+    /// The specification's choices that are the system's too, each with the system's.
+    shared: Vec<(Var, Term)>,
+}
+
+impl Reader<'_> {
+    /// The refinement that a lemma states. With `only`, it must be through that function or relation.
+    pub fn stated_refinement(&self, only: Option<FunctionId>) -> Option<Result<Claim>> {
+        let is_through = |lemma: &&Contract| {
+            only.is_none_or(|id| {
+                lemma
+                    .ensures
+                    .iter()
+                    .chain(&lemma.of_results)
+                    .any(|part| part.any(|call| call.op == Op::Call(id)))
+            })
+        };
+        self.refinement_among(self.lemmas.iter().filter(is_through).collect())
+    }
+
+    /// A lemma that asks for more is likely about some of the steps only, so it is tried later.
+    pub fn refinement_among(&self, mut lemmas: Vec<&Contract>) -> Option<Result<Claim>> {
+        lemmas.sort_by_key(|lemma| (lemma.params.len(), lemma.requires.len()));
+        lemmas.into_iter().find_map(|lemma| self.refinement_by(lemma))
+    }
+
+    /// `None` unless the lemma draws a step of another system from each step of this one.
+    pub(super) fn refinement_by(&self, lemma: &Contract) -> Option<Result<Claim>> {
+        let (program, machine) = (self.program, self.machine);
+        let ensures = Vec::from_iter(lemma.ensures.iter().chain(&lemma.of_results).cloned());
+        let called = program.reachable(&ensures);
+        called.iter().find(|id| machine::says_step(program, **id))?;
+        let (premises, conclusions) = match self.of_run_lemma(lemma) {
+            Some(found) => (Vec::new(), found.ok()?.1.each_step.conjuncts()),
+            None => {
+                let statement = self
+                    .statement(lemma, lemma.requires.clone(), &ensures)
+                    .filter(|found| found.scope == Scope::Step)?;
+                match &statement.arguments.free[..] {
+                    [] => (statement.premises, statement.conclusions),
+                    [level] => {
+                        return self.relation_by(
+                            lemma,
+                            level,
+                            &statement.premises,
+                            &statement.conclusions,
+                        );
+                    }
+                    _ => return None,
+                }
+            }
+        };
+        let (step, (call, abstraction)) =
+            conclusions.iter().find_map(|part| Some((part, self.abstracted_step(part)?)))?;
+        let Op::Call(next) = call.op else { return None };
+        let specification =
+            machine::find(program, &Named { next: Some(next), ..Named::default() }, &[]).ok()??;
+        // A premise about the event or the later state says which steps the lemma is about.
+        let is_case = |premise: &Term| {
+            machine.choices.iter().chain([&machine.next_state]).any(|var| premise.mentions(var))
+        };
+        let case = program.and(premises.into_iter().filter(is_case));
+        let claim = self.by_function(
+            specification,
+            &abstraction,
+            Some((call, program.implies(&case, step))),
+        );
+        Some(claim.map(|(kind, formulas)| self.claim_of(lemma, kind, formulas)))
+    }
+
+    /// For `requires Next(v, v') && Related(v, a) ensures Related(v', a') && ...`, where `level` is `a`.
+    fn relation_by(
+        &self,
+        lemma: &Contract,
+        level: &Var,
+        premises: &[Term],
+        conclusions: &[Term],
+    ) -> Option<Result<Claim>> {
+        let program = self.program;
+        let relates = |premise: &&Term| {
+            premise.args.iter().any(|arg| arg.is_var(level))
+                && premise.mentions(&self.machine.state.var)
+        };
+        let Op::Call(relation) = premises.iter().find(relates)?.op else { return None };
+        let mut claim = self.through_relation(relation)?;
+        let Ok(Claim { kind: Kind::Refinement(refinement), formulas, .. }) = &mut claim else {
+            return Some(claim);
+        };
+        let is_step = |part: &&Term| {
+            matches!(part.op, Op::Bind(Binder::Exists, _))
+                && part.any(|call| call.op == Op::Call(refinement.specification))
+        };
+        let stated = conclusions.iter().find(is_step)?;
+        let levels = self.levels(machine::of_state(program, &level.ty).ok()??, None).ok()?;
+        // The lemma says which events may stutter, so what is left to ask is that it is a simulation at all.
+        if !levels.shared.is_empty()
+            && stated.any(|part| part.equation_sides().any(|(side, _)| side.is_var(level)))
+        {
+            let related = premises.iter().find(relates)?;
+            let stated = program.quantify(
+                Binder::Forall,
+                std::slice::from_ref(level),
+                self.total(related),
+                stated.clone(),
+            );
+            formulas.each_step =
+                program.and([stated, self.simulation(&levels, relation, true)?.each_step]);
+        }
+        Some(claim.map(|claim| self.claim_of(lemma, claim.kind, claim.formulas)))
+    }
+
+    /// The call in `claim` of a step between the images of the two states, and the image of the first.
+    fn abstracted_step<'t>(&self, claim: &'t Term) -> Option<(&'t Term, Term)> {
+        let image = |call: &Term| {
+            let is_image = |arg: &&Term| {
+                matches!(arg.op, Op::Call(_) | Op::Construct(..))
+                    && arg.mentions(&self.machine.state.var)
+                    && !arg.mentions(&self.machine.next_state)
+                    && call.args.contains(&self.primed(arg))
+            };
+            let is_step = matches!(call.op, Op::Call(id) if machine::says_step(self.program, id));
+            call.args.iter().find(is_image).filter(|_| is_step).cloned()
+        };
+        let call = claim.find(&mut |part| image(part).is_some())?;
+        Some((call, image(call)?))
+    }
+
+    /// `function` applied to the constants and the state.
+    fn applied(&self, function: FunctionId) -> Result<Term> {
+        let values = [vec![self.machine.constants.var.term()], self.whole_states()].concat();
+        let of_hosts =
+            self.protocol.and_then(|_| Host::call_by_type(self.program, function, &values));
+        of_hosts.map_or_else(|| self.machine.about_state(self.program, function), Ok)
+    }
+
+    pub(super) fn through_function(&self, function: FunctionId) -> Result<Claim> {
+        let (program, span) = (self.program, self.program[function].span());
+        let stated = self.stated_refinement(Some(function)).transpose()?;
+        if let Some(claim) = stated {
+            return Ok(Claim::of_function(program, function, claim.kind, claim.formulas));
+        }
+        let abstraction = self.applied(function)?;
+        if !abstraction.mentions(&self.machine.state.var) {
+            return Err(
+                Diagnostic::error("this does not take the state of the whole system").at(span)
+            );
+        }
+        let specification = machine::of_state(program, &abstraction.ty)?.ok_or_else(|| {
+            Diagnostic::error("no `Init` and `Next` are about the state that this gives")
+                .at(span)
+                .help("an abstraction function gives the state of a specification, which is a state machine")
+        })?;
+        let (kind, formulas) = self.by_function(specification, &abstraction, None)?;
+        Ok(Claim::of_function(program, function, kind, formulas))
+    }
+
+    /// `stated` is a lemma's call of the specification's step, and what it says of each step.
+    fn by_function(
+        &self,
+        specification: StateMachine,
+        abstraction: &Term,
+        stated: Option<(&Term, Term)>,
+    ) -> Result<(Kind, Formulas)> {
+        let (program, later) = (self.program, self.primed(abstraction));
+        let levels = self
+            .levels(specification, Some((abstraction, stated.as_ref().map(|(call, _)| *call))))?;
+        let (stays, states) = (program.equal(abstraction, &later), [abstraction, &later]);
+        let is_taken = levels.put(self, &levels.steps(self), states);
+        let each_step = match stated {
+            Some((call, step)) if is_step_or_stutter(&step, call, states) => step,
+            Some((_, step)) => program.and([step, program.or([is_taken, stays])]),
+            None if levels.shared.is_empty() => program.or([is_taken, stays]),
+            None => is_taken,
+        };
+        let needed = [abstraction, &levels.constants].map(|call| program.total_preconditions(call));
+        let formulas = Formulas {
+            at_start: levels.put(self, &levels.specification.starts(program), states),
+            always: program.and(indexmap::IndexSet::<_>::from_iter(needed.concat())),
+            each_step,
+            since: None,
+        };
+        Ok((Kind::Refinement(levels.refinement(self, Some(abstraction), states)), formulas))
+    }
+
+    /// `None` unless `relation` takes the system's state and that of another machine.
+    pub(super) fn through_relation(&self, relation: FunctionId) -> Option<Result<Claim>> {
+        let program = self.program;
+        let is_other = |param: &&Var| {
+            program.datatype(&param.ty).is_some() && !self.machine.step.is_state(program, &param.ty)
+        };
+        let mut machines = program[relation]
+            .params
+            .iter()
+            .filter(is_other)
+            .filter_map(|param| machine::of_state(program, &param.ty).ok()?);
+        let is_apart = |other: &StateMachine| {
+            !program.reachable([&self.machine.next]).contains(&other.next_function())
+        };
+        let levels = match self.levels(machines.find(is_apart)?, None) {
+            Ok(levels) => levels,
+            Err(error) => return Some(Err(error)),
+        };
+        let formulas = self.simulation(&levels, relation, levels.shared.is_empty())?;
+        let states =
+            [&levels.specification.state.var, &levels.specification.next_state].map(Var::term);
+        let refinement = levels.refinement(self, None, states.each_ref());
+        Some(Ok(Claim::of_function(program, relation, Kind::Refinement(refinement), formulas)))
+    }
+
+    /// Each initial state is related to one of the specification's, and whatever is related to a state can follow
+    /// its steps.
+    fn simulation(
+        &self,
+        levels: &Levels,
+        relation: FunctionId,
+        may_stutter: bool,
+    ) -> Option<Formulas> {
+        let (program, specification) = (self.program, &levels.specification);
+        let [now, later] =
+            ["spec", "spec'"].map(|name| Var::new(name, specification.state.var.ty.clone()));
+        let states = [now.term(), later.term()];
+        let hosts = self
+            .whole_states()
+            .into_iter()
+            .skip(1)
+            .map(|last| (Var::new("", last.ty.clone()), last));
+        let others = [
+            (now.clone(), now.term()),
+            (specification.constants.var.clone(), levels.constants.clone()),
+        ];
+        let known = self.machine.bindings(program).into_iter().chain(hosts).chain(others).collect();
+        let arguments = Some(Arguments::new(program, &program[relation].params, known))
+            .filter(|found| found.free.is_empty())?;
+        let related = Some(self.total(&program.call(relation, arguments.values)))
+            .filter(|call| call.mentions(&self.machine.state.var))?;
+        let still_related =
+            program.substitute(&self.primed(&related), std::slice::from_ref(&now), &states[1..]);
+        let put = |term: &Term| levels.put(self, term, states.each_ref());
+        let follows = program.or([put(&levels.steps(self))]
+            .into_iter()
+            .chain(may_stutter.then(|| program.equal(&states[1], &states[0]))));
+        let follows = program.exists(&[later], program.and([still_related, follows]));
+        Some(Formulas {
+            at_start: program.exists(
+                std::slice::from_ref(&now),
+                program.and([related.clone(), put(&specification.starts(program))]),
+            ),
+            each_step: program.quantify(Binder::Forall, &[now], related, follows),
+            ..Formulas::default()
+        })
+    }
+
+    /// `function` has the abstraction, and a lemma's call of the specification's step if there is one.
+    fn levels(
+        &self,
+        specification: StateMachine,
+        function: Option<(&Term, Option<&Term>)>,
+    ) -> Result<Levels> {
+        let program = self.program;
+        let mut stated = Vec::from_iter(
+            function.and_then(|(_, call)| call).map(|call| (&specification.next, call.clone())),
+        );
+        if let Some((abstraction, _)) = function {
+            let starts = self
+                .lemmas
+                .iter()
+                .flat_map(|lemma| self.statements(lemma))
+                .filter(|found| found.scope == Scope::Start && found.arguments.free.is_empty());
+            let calls = starts
+                .flat_map(|found| found.conclusions)
+                .filter(|part| part.op == specification.init.op && part.args.contains(abstraction));
+            stated.extend(calls.map(|call| (&specification.init, call)));
+        }
+        // What a lemma passes for one of the specification's parameters.
+        let passed = |wanted: &Term| {
+            let arguments =
+                stated.iter().flat_map(|(general, call)| general.args.iter().zip(&call.args));
+            arguments
+                .into_iter()
+                .find(|(param, _)| *param == wanted)
+                .map(|(_, value)| value.clone())
+        };
+        let constant = |(param, value): (Var, Term)| {
+            let is_fixed =
+                |term: &Term| term.free_vars().iter().all(|var| *var == self.machine.constants.var);
+            passed(&value).filter(is_fixed).map_or_else(|| self.constant_for(&param), Ok)
+        };
+        let mut parts = specification
+            .constants
+            .bindings(program)
+            .into_iter()
+            .map(constant)
+            .collect::<Result<Vec<_>>>()?;
+        let constants = match parts.len() {
+            1 => parts.remove(0),
+            _ => program.make(
+                Op::Tuple,
+                parts,
+                specification.constants.var.ty.clone(),
+                specification.init.span,
+            ),
+        };
+        let shared = |choice: &Var| {
+            let is_alike = |event: &&Var| {
+                program.same_type(&event.ty, &choice.ty)
+                    && (program.datatype(&event.ty).is_some() || event.name == choice.name)
+            };
+            Some((choice.clone(), self.machine.choices.iter().find(is_alike)?.term()))
+        };
+        Ok(Levels {
+            shared: specification.choices.iter().filter_map(shared).collect(),
+            constants,
+            specification,
+        })
+    }
+
+    /// The one function, or else the one parameter, that gives a constant of the specification.
+    fn constant_for(&self, wanted: &Var) -> Result<Term> {
+        let (program, machine) = (self.program, self.machine);
+        let fits = |ty: &Type| program.same_type(ty, &wanted.ty);
+        let functions = program.all_functions().filter(|id| {
+            program[*id].body.is_some()
+                && fits(&program[*id].result)
+                && program.is_concrete(program[*id].module)
+        });
+        let mut found = Vec::from_iter(functions.filter_map(|id| self.applied(id).ok()));
+        found.retain(|call| {
+            call.mentions(&machine.constants.var) && !call.mentions(&machine.state.var)
+        });
+        if found.is_empty() {
+            found.extend(
+                machine
+                    .constants
+                    .bindings(program)
+                    .into_iter()
+                    .map(|(_, term)| term)
+                    .filter(|term| fits(&term.ty)),
+            );
+        }
+        match &found[..] {
+            [only] => Ok(only.clone()),
+            _ => {
+                let which = if found.is_empty() { "no function" } else { "more than one function" };
+                Err(unreadable(
+                    &format!("{which} gives the specification this constant"),
+                    wanted.span,
+                )
+                .help("write exactly one function from the system's constants to its type"))
+            }
+        }
+    }
+}
+
+impl Levels {
+    /// The specification's step, for some values of the choices that it does not share.
+    fn steps(&self, reader: &Reader) -> Term {
+        let (program, specification) = (reader.program, &self.specification);
+        let mut free = specification.choices.clone();
+        free.retain(|choice| self.shared.iter().all(|(shared, _)| shared != choice));
+        let required = specification.preconditions(program).0;
+        program
+            .and(required.into_iter().chain([program.exists(&free, specification.takes(program))]))
+    }
+
+    /// `term`, which is about the specification's variables, with the system's values for them.
+    fn put(&self, reader: &Reader, term: &Term, [now, later]: [&Term; 2]) -> Term {
+        let StateMachine { constants, state, next_state, .. } = &self.specification;
+        let fixed = [(&constants.var, &self.constants), (&state.var, now), (next_state, later)];
+        let all =
+            fixed.into_iter().chain(self.shared.iter().map(|(choice, event)| (choice, event)));
+        let (vars, values): (Vec<_>, Vec<_>) =
+            all.map(|(var, value)| (var.clone(), value.clone())).unzip();
+        reader.program.substitute(term, &vars, &values)
+    }
+
+    fn refinement(
+        &self,
+        reader: &Reader,
+        abstraction: Option<&Term>,
+        states: [&Term; 2],
+    ) -> Refinement {
+        Refinement {
+            specification: self.specification.next_function(),
+            abstraction: abstraction.cloned(),
+            specified: self.put(reader, &self.specification.next, states),
+        }
+    }
+}
+
+/// Whether each way to meet `formula` takes the step `call`, or keeps the specification's state.
+fn is_step_or_stutter(formula: &Term, call: &Term, [now, later]: [&Term; 2]) -> bool {
+    let holds = |part: &Term| is_step_or_stutter(part, call, [now, later]);
+    match formula.op {
+        Op::Or => formula.args.iter().all(holds),
+        Op::And | Op::Bind(Binder::Exists, _) => formula.args.iter().any(holds),
+        Op::Cases => formula.arms().all(|(_, value)| holds(value)),
+        _ => formula == call || formula.equation_sides().any(|sides| sides == (now, later)),
+    }
+}
