@@ -178,6 +178,7 @@ fn constant_name(embedding: &Embedding, value: &Term) -> String {
     match &value.op {
         _ if value.is_var(&embedding.index) => "id".into(),
         Op::Field(name) if name.starts_with(char::is_alphabetic) => name.to_string(),
+        Op::Index if embedding.keyed().any(|keys| value.args[0].is_var(&keys.all)) => "key".into(),
         Op::Index => "own".into(),
         _ => "settings".into(),
     }

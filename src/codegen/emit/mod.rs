@@ -12,6 +12,7 @@ mod fault_localisation;
 #[cfg(test)]
 pub mod fixture;
 mod frame;
+mod host_maps;
 mod host_steps;
 mod hosts;
 mod messages;

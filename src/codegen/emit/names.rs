@@ -9,7 +9,7 @@ pub const LOCALS: [&str; 26] = [
     "step", "msg", "msg1", "msg2", "msgOps", "inMsg", "outMsg", "past", "now", "sent", "earlier",
 ];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Names(HashSet<String>);
 
 impl Names {

@@ -1,6 +1,7 @@
 //! `runHistoryAutogen.dfy`: every run of the user's own system is matched by a run of our model.
 
 use super::adapters::Adapters;
+use super::host_maps;
 use super::names::{LOCALS, Names};
 use super::scope::Scope;
 use super::vocabulary::{Vocabulary, holds, local, variables};
@@ -30,19 +31,28 @@ pub fn run_history(
     }
     let [starts, steps] = [&embedding.starts, &embedding.steps]
         .map(|formula| Code::all_lines(scope.codes(&formula.conjuncts())));
-    let mut proof = Proof {
-        program,
-        input,
-        embedding,
-        adapters,
-        scope: &scope,
-        words: &words,
-        locals,
-        vars: vec![embedding.constants.clone()],
-        values: vec![program.field(&words.c, &embedding.constants.name)],
-        lines: Vec::new(),
+    let (shared, acting) = (embedding.shared_constants(), &host_maps::acting(embedding));
+    let follow = |finds_actors: bool| {
+        let own = |var: &Var| if finds_actors { var.term() } else { program.field(&words.c, &var.name) };
+        let mut proof = Proof {
+            program,
+            input,
+            embedding,
+            adapters,
+            scope: &scope,
+            words: &words,
+            locals: locals.clone(),
+            vars: shared.clone(),
+            values: shared.iter().map(own).collect(),
+            acting,
+            finds_actors,
+            lines: Vec::new(),
+        };
+        proof.follow(&embedding.cases, 0);
+        proof.lines
     };
-    proof.follow(&embedding.cases, 0);
+    let (lines, actor_lines) = (follow(false), (!acting.is_empty()).then(|| follow(true)));
+    let among = (!acting.is_empty()).then(|| scope.code(&embedding.cases.leads_to(program, &|turn| host_maps::is_among(program, embedding, acting, turn))));
 
     let sent = local("sent", &words.sent_messages(&words.v).ty);
     let groups = || embedding.groups.iter().zip(&protocol.groups);
@@ -53,11 +63,17 @@ pub fn run_history(
             Type::UNKNOWN,
             group.place.span,
         )),
-        false => scope.code(&group.place),
+        false => match &group.keys {
+            Some(keys) => {
+                let (all, map) = (format!("c.{}", keys.all.name), scope.printer().term(&group.place));
+                Code::call("seq", [format!("|{all}|"), format!("id requires 0 <= id < |{all}| => {map}[{all}[id]]")].map(Code::from))
+            }
+            None => scope.code(&group.place),
+        },
     });
     let constants = groups()
         .map(|(user_group, group)| embedding.group_constants(program, user_group, &group.host));
-    let constants = constants.chain(embedding.has_constants().then(|| embedding.constants.term()));
+    let constants = constants.chain(shared.iter().map(Var::term));
     let used = program.reachable([&embedding.starts, &embedding.steps]).into_iter();
     let opaque = used.filter(|id| program[*id].is_opaque);
     let bundle = |bundle: Bundle| {
@@ -76,7 +92,10 @@ pub fn run_history(
         constants => Code::call("Constants", constants.map(|value| scope.code(&value))),
         covered => Code::all_lines(scope.codes(&embedding.covered_by(program, &sent)?)),
         can_rest => embedding.turns.iter().any(|turn| turn.actor.is_none()),
-        lines => Serde(&proof.lines),
+        lines => Serde(&lines),
+        actor_lines => Serde(&actor_lines),
+        among,
+        maps => host_maps::context(program, &scope, embedding),
         reveals => opaque.map(|id| scope.printer().function(id)).collect::<Vec<_>>(),
         bundles => Bundle::all(analysis).into_iter().map(bundle).collect::<Vec<Value>>(),
         imports => scope.imports(),
@@ -104,6 +123,10 @@ struct Proof<'a> {
     /// The user's variables, and what the lemma calls them.
     vars: Vec<Var>,
     values: Vec<Term>,
+    /// See [`host_maps::acting`].
+    acting: &'a [(usize, Var)],
+    /// Whether the lemma only says which host acts.
+    finds_actors: bool,
     lines: Vec<Line>,
 }
 
@@ -125,6 +148,9 @@ impl Proof<'_> {
     fn follow(&mut self, case: &Case, depth: usize) {
         match case {
             Case::Choose(vars, condition, rest) => {
+                let is_among = |turn| host_maps::is_among(self.program, self.embedding, self.acting, turn);
+                let further = (!self.acting.is_empty() && !self.finds_actors).then(|| rest.leads_to(self.program, &is_among));
+                let (stated, condition) = (condition, &further.map_or(condition.clone(), |further| self.program.and([condition.clone(), further])));
                 let mut name = |var: &Var| {
                     let name = self.scope.claim_local(&mut self.locals, &var.name);
                     Var::new(&name, var.widest_type().clone())
@@ -141,7 +167,7 @@ impl Proof<'_> {
                 } else {
                     self.write(depth, &head, self.code(condition), ";");
                 }
-                self.assert(depth, condition);
+                self.assert(depth, stated);
                 self.follow(rest, depth);
             }
             Case::If(..) => {
@@ -159,6 +185,11 @@ impl Proof<'_> {
                 self.assert(depth, instance);
                 self.follow(rest, depth);
             }
+            Case::Turn(turn) if self.finds_actors => {
+                for group @ (_, all) in self.acting {
+                    self.write(depth, &format!("{} := ", all.name), self.code(&host_maps::keys_in(self.embedding, *turn, group)), ";");
+                }
+            }
             Case::Turn(turn) => self.turn(*turn, depth),
             Case::Impossible => self.write(depth, "assert false;", "".into(), ""),
         }
@@ -168,6 +199,10 @@ impl Proof<'_> {
         let (program, embedding) = (self.program, self.embedding);
         let actor = embedding.turns[turn].actor.as_ref();
         let [h, next] = ["h", "h'"].map(|name| local(name, &self.words.hosts_type()));
+        if embedding.keyed().next().is_some() {
+            self.write(depth, "assert HasHosts(c, s');", "".into(), "");
+            self.write(depth, "var h, h' := HostsOf(c, s), HostsOf(c, s');", "".into(), "");
+        }
         for (index, group) in embedding.groups.iter().enumerate() {
             if actor.is_none_or(|actor| actor.group != index) {
                 let [old, new] = [&h, &next].map(|hosts| program.field(hosts, &group.field));
@@ -176,7 +211,14 @@ impl Proof<'_> {
         }
         let Some(actor) = actor else { return self.write(depth, "n' := n;", "".into(), "") };
         let group = &self.input.protocol.groups[actor.group];
-        let index = actor.call.index.clone().unwrap_or(Term::int(0));
+        let mut index = actor.call.index.clone().unwrap_or(Term::int(0));
+        if let Some(keys) = &embedding.groups[actor.group].keys {
+            let (id, all) = (Var::new("actor", Type::NAT), keys.all.term());
+            self.assert(depth, &program.relate(&index, Binary::In, &all));
+            let is_it = [program.relate(&id.term(), Binary::Lt, &program.size(&all)), program.equal(&keys.key_at(program, &id), &index)];
+            self.write(depth, "var actor: nat :| ", self.code(&program.and(is_it)), ";");
+            index = id.term();
+        }
         let actor_entry =
             |record: &Term, field: &str| program.index(&program.field(record, field), &index);
         let constants = group

@@ -57,7 +57,7 @@ impl<'a> Sampler<'a> {
         let (mut random, mut instances, count) =
             (Rng::with_seed(seed), Vec::new(), system.dimensions.len());
         let mut tried = IndexSet::new();
-        for alternatives in wanted_sizes(count, &mut random) {
+        for alternatives in wanted_sizes(system, &mut random) {
             let has_room = instances.len() < SAMPLED_INSTANCES.max(count + 3);
             let mut untried =
                 alternatives.into_iter().filter(|groups| has_room && tried.insert(groups.clone()));
@@ -145,8 +145,9 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// For each instance that is wanted of a system with `count` groups, the sizes to try in turn.
-fn wanted_sizes(count: usize, random: &mut Rng) -> Vec<Vec<Vec<usize>>> {
+/// For each instance that is wanted of the system, the sizes of its groups to try in turn.
+fn wanted_sizes(system: &TransitionSystem, random: &mut Rng) -> Vec<Vec<Vec<usize>>> {
+    let count = system.dimensions.len();
     let mut small = |least| Vec::from_iter((0..count).map(|_| random.usize(least..=3)));
     let mut wanted = vec![vec![vec![3; count]], vec![vec![2; count]]];
     for larger in 0..count {
@@ -158,7 +159,10 @@ fn wanted_sizes(count: usize, random: &mut Rng) -> Vec<Vec<Vec<usize>>> {
         wanted.push([(4, false), (4, true), (5, false), (5, true), (7, false)].map(with).into());
     }
     // Some shapes, such as two arcs of a ring, show only among five or more.
-    wanted.extend((count == 1).then(|| vec![vec![6], vec![5], vec![7]]));
+    let is_counted = |at: &usize| count == 1 || system.distributed.is_none() && system.dimensions[*at].abstract_type.is_none();
+    if let [only] = Vec::from_iter((0..count).filter(is_counted))[..] {
+        wanted.push([6, 5, 7].map(|size| (0..count).map(|at| if at == only { size } else { 3 }).collect()).into());
+    }
     wanted.extend((0..SAMPLED_INSTANCES).map(|at| (0..8).map(|_| small(2 - at % 2)).collect()));
     wanted
 }

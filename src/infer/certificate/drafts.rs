@@ -98,9 +98,11 @@ impl<'d> Drafter<'d> {
     ) -> Self {
         let (found, rejected) = Default::default();
         let images = targets.iter().flat_map(|target| &target.image);
-        let derived = images
-            .map(|image| (image.predicate, "What the abstraction gives, said key by key.".into()))
-            .collect();
+        let mut derived = IndexMap::new();
+        for image in images {
+            derived.insert(image.predicate, "What the abstraction gives, said key by key.".into());
+            derived.extend(image.parts.iter().map(|id| (*id, String::new())));
+        }
         Self {
             prover,
             checker,

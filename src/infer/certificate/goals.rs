@@ -130,6 +130,7 @@ impl Writer<'_> {
             return;
         };
         script.open_if(&self.system.program.not(&lemma.instance));
+        script.is_of_goal = true;
         script.alias(&found.goal_vars, &lemma.vars);
         found.hints.iter().for_each(|hint| script.hint(hint));
         script.close();

@@ -1,5 +1,6 @@
 //! The statements in the bodies of a proof's lemmas.
 
+use super::names::camel_case;
 use super::notation::Notation;
 use crate::infer::instantiation::folds::{Call, Statement};
 use crate::infer::instantiation::{Hint, Pigeonhole, Reason};
@@ -26,6 +27,10 @@ pub struct Script<'s> {
     declared: Vec<(Var, Var)>,
     /// For each open block, the length of `declared` when it was opened.
     blocks: Vec<usize>,
+    /// The witnesses that have a value only in some cases, each with the variable that says so.
+    partial: Vec<(Var, Var)>,
+    /// A goal may speak of a type of another system, of which this one holds no value.
+    pub is_of_goal: bool,
     pub lines: Vec<Line>,
 }
 
@@ -33,7 +38,7 @@ impl<'s> Script<'s> {
     pub fn new(notation: &'s Notation<'s>, params: &[Var]) -> Self {
         notation.names.enter(params);
         let declared = params.iter().map(|param| (param.clone(), param.clone())).collect();
-        Self { notation, declared, blocks: Vec::new(), lines: Vec::new() }
+        Self { notation, declared, blocks: Vec::new(), partial: Vec::new(), is_of_goal: false, lines: Vec::new() }
     }
 
     fn line(&mut self, before: &str, code: Option<Code>, after: &'static str) {
@@ -166,10 +171,13 @@ impl<'s> Script<'s> {
 
     pub fn hint(&mut self, Hint { condition, formula, witnesses, reason, .. }: &Hint) {
         let (program, printer) = (self.notation.program(), self.notation.printer);
+        let is_used = |(witness, _): &&(Var, Var)| !witnesses.contains(witness) && (condition.mentions(witness) || formula.mentions(witness));
+        let flags = self.partial.iter().filter(is_used).map(|(_, flag)| flag.term());
+        let mut condition = program.and(flags.chain([condition.clone()]));
         match reason {
             Reason::Quantifier if witnesses.is_empty() => {
                 self.mention_rows(formula);
-                return self.assert(&program.implies(condition, formula));
+                return self.assert(&program.implies(&condition, formula));
             }
             Reason::Quantifier if condition.as_bool() == Some(true) => {
                 return self.choose(witnesses, formula);
@@ -179,22 +187,28 @@ impl<'s> Script<'s> {
         let mut names = Vec::new();
         for var in witnesses {
             // Dafny has no arbitrary value of a type that may be empty.
-            let like = self
-                .declared
-                .iter()
-                .find(|(_, local)| local.ty == var.ty && !program.is_integer(&var.ty));
+            let is_whole = |known: &Var| self.partial.iter().all(|(witness, _)| witness != known);
+            let like = self.declared.iter().find(|(known, local)| local.ty == var.ty && !program.is_integer(&var.ty) && is_whole(known));
             let first = match like {
-                Some((_, local)) => format!(":= {}", local.name),
-                None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => ":= 0".into(),
-                None => ":| true".into(),
+                Some((_, local)) => Some(format!(":= {}", local.name)),
+                None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => Some(":= 0".into()),
+                None => (!self.is_of_goal || condition.as_bool() == Some(true)).then(|| ":| true".into()),
             };
+            if first.is_none() {
+                let flag = Var::new(&format!("has{}", camel_case(&var.name)), Type::BOOL);
+                let local = self.declare(std::slice::from_ref(&flag));
+                self.statement(&format!("var {} := ", local[0].name), self.code(&condition));
+                condition = flag.term();
+                self.partial.push((var.clone(), flag));
+            }
             let locals = self.declare(std::slice::from_ref(var));
-            self.statement(&format!("var {} ", self.declarations(&locals)), first.into());
+            let declaration = format!("var {}{}", self.declarations(&locals), if first.is_some() { " " } else { "" });
+            self.line(&declaration, first.map(Code::from), ";");
             names.push(locals[0].name.to_string());
         }
         let is_guarded = condition.as_bool() != Some(true);
         if is_guarded {
-            self.open_if(condition);
+            self.open_if(&condition);
         }
         let target = names.first().map_or(String::new(), |name| format!("{name} := "));
         match reason {

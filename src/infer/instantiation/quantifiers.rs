@@ -3,7 +3,7 @@
 //! Calls are opened only on the way to a quantifier. An instance therefore has the terms that the
 //! user wrote, among which Dafny has chosen its triggers.
 
-use crate::infer::lemmas::definedness::{guards, total};
+use crate::infer::lemmas::definedness::{guards, in_range, total};
 use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, TypeId, Var};
 
 /// Wherever `condition` holds, `matrix` does for all values of `vars`, or for some.
@@ -211,7 +211,15 @@ impl Scanner<'_> {
         let differ =
             |part: &dyn Fn(&Term) -> Term| program.not(&program.equal(&part(left), &part(right)));
         let items_differ = || differ(&|side| program.index(side, &key.term()));
+        let is_empty = |side: &Term| matches!(side.op, Op::Display(_)) && side.args.is_empty();
+        let other = equation.equation_sides().find(|(side, _)| is_empty(side)).map(|(_, other)| other);
         let matrix = match kind {
+            Collection::Seq if let Some(other) = other => {
+                let index = Var::new("index", Type::INT);
+                let within = program.and(in_range(program, &index.term(), other));
+                return self.add(&equation, false, Some(context), false, vec![index], within);
+            }
+            _ if let Some(other) = other => has(other),
             Collection::Multiset => items_differ(),
             _ if kind.is_map() => {
                 program.or([differ(&has), program.and([has(left), items_differ()])])
@@ -278,7 +286,7 @@ impl Scanner<'_> {
             (Var::new("index", Type::INT), Var::new("member", program.base(&right.ty).arg(0)));
         let has = |set: &Term| program.relate(&member.term(), Binary::In, set);
         let within = |items: &Term| {
-            program.and(crate::infer::lemmas::definedness::in_range(program, &index.term(), items))
+            program.and(in_range(program, &index.term(), items))
         };
         let item = |items: &Term| program.index(items, &index.term());
         let is_seq = program.seq_element(&right.ty).is_some();

@@ -14,6 +14,8 @@ use crate::model::system::{TransitionSystem, searchable};
 pub struct Image {
     /// It takes the constants, the state and a state of the specification.
     pub predicate: FunctionId,
+    /// What it says of one key. Such a call is the only trigger, so Dafny uses just the keys that a proof names.
+    pub parts: Vec<FunctionId>,
     pub abstraction: Term,
     /// The specification's states before and after a step.
     pub vars: [Var; 2],
@@ -37,8 +39,20 @@ impl Image {
         let body = is_value_of(program, &vars[0].term(), &searchable(program, abstraction)?);
         let params = vec![system.constants.clone(), system.state.clone(), vars[0].clone()];
         let requires = program.total_preconditions(abstraction);
-        let predicate = program.define("IsImage", params, Type::BOOL, requires, Some(body));
-        Ok(Self { predicate, abstraction: abstraction.clone(), vars })
+        let (mut conjuncts, mut parts) = (body.conjuncts(), Vec::new());
+        let mut known = requires.clone();
+        for part in &mut conjuncts {
+            let Op::Bind(Binder::Forall, keys) = &part.op else {
+                known.push(part.clone());
+                continue;
+            };
+            let (all, matrix) = ([&params[..], keys].concat(), program.implies(&part.args[0], &part.args[1]));
+            let id = program.define("IsImageAt", all.clone(), Type::BOOL, known.clone(), Some(matrix));
+            *part = program.quantify(Binder::Forall, keys, Term::bool(true), program.call(id, all.iter().map(Var::term).collect()));
+            parts.push(id);
+        }
+        let predicate = program.define("IsImage", params, Type::BOOL, requires, Some(program.and(conjuncts)));
+        Ok(Self { predicate, parts, abstraction: abstraction.clone(), vars })
     }
 
     /// That `value` is an image of the present state.
@@ -136,11 +150,12 @@ fn is_value_of(program: &Program, target: &Term, term: &Term) -> Term {
     }
 }
 
-/// `formula` with no test for membership in a comprehension.
+/// `formula` with no test for membership in a comprehension. Each `exists` has one form, so that equal ones match.
 fn opened(program: &Program, formula: &Term) -> Term {
-    program.rewrite(formula, &mut |part| {
-        let (member, set) = part.as_binary(Binary::In).filter(|(_, set)| is_hard(set))?;
-        Some(is_member(program, member, set))
+    program.rewrite(formula, &mut |part| match &part.op {
+        Op::Bind(Binder::Exists, vars) => Some(program.exists(vars, opened(program, &program.and(part.args.clone())))),
+        Op::Binary(Binary::In) if is_hard(&part.args[1]) => Some(is_member(program, &part.args[0], &part.args[1])),
+        _ => None,
     })
 }
 

@@ -20,6 +20,12 @@ impl Program {
         file.decls.iter().find_map(|decl| self.first_error_in(decl)).map_or(Ok(()), Err)
     }
 
+    /// Fails if any type or function cannot be read. It may be the one that a search did not find.
+    pub fn check_all_readable(&self) -> Result<()> {
+        let errors = self.types.iter().map(|def| &def.error).chain(self.functions.iter().map(|function| &function.error));
+        errors.flatten().next().cloned().map_or(Ok(()), Err)
+    }
+
     fn first_error_in(&self, decl: &Arc<Decl>) -> Option<Error> {
         let functions = self.functions.iter().map(|function| (&function.decl, &function.error));
         let all = self.types.iter().map(|def| (&def.decl, &def.error)).chain(functions);

@@ -50,6 +50,7 @@ impl System {
                  each method as a function from a `State` to the next; a method's `requires` is then its guard",
             ));
         } else if members.is_empty() {
+            program.check_all_readable()?;
             return Err(Diagnostic::error(
                 "there are no hosts in this file or in what it includes",
             )

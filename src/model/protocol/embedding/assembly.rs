@@ -2,7 +2,7 @@
 
 use super::{Embedding, UserGroup};
 use crate::base::diagnostic::Result;
-use crate::lang::resolve::{Binary, Binder, Op, Program, Term};
+use crate::lang::resolve::{Binary, Binder, Op, Program, Term, Var};
 use crate::model::protocol::system::{Assembly, C, H, count_field, field_of, seq_of};
 use crate::model::protocol::{Host, Member, System, SystemSource, Wire};
 
@@ -22,7 +22,7 @@ impl Embedding {
         let members: Vec<_> = self.groups.iter().zip(hosts).map(member).collect();
         let wire = Wire::shared_by(program, members.iter().map(|member| &member.host))?;
         let states_of = |member: &Member| {
-            crate::lang::resolve::Var::new(&member.field, seq_of(&member.host.before.ty)).term()
+            Var::new(&member.field, seq_of(&member.host.before.ty)).term()
         };
         let inside: Vec<_> = members.iter().map(states_of).collect();
         let outside: Vec<_> = members
@@ -30,12 +30,14 @@ impl Embedding {
             .zip(&inside)
             .map(|(m, states)| field_of(&H, &m.field, &states.ty))
             .collect();
+        let shared = self.shared_constants();
         let restated = |term: &Term, states: &[Term]| {
             program.rewrite(term, &mut |part| {
-                if part.is_var(&self.constants) {
-                    return Some(field_of(&C, &self.constants.name, &part.ty));
+                if let Some(constant) = shared.iter().find(|constant| part.is_var(constant)) {
+                    return Some(field_of(&C, &constant.name, &part.ty));
                 }
-                let group = self.groups.iter().position(|group| group.place == *part)?;
+                let is_group = |group: &UserGroup| group.place == *part || group.keys.iter().any(|keys| part.is_var(&keys.states));
+                let group = self.groups.iter().position(is_group)?;
                 let all = &states[group];
                 Some(if self.groups[group].is_single {
                     program.index(all, &Term::int(0))
@@ -51,6 +53,10 @@ impl Embedding {
             well_formed.extend(
                 group.is_single.then(|| program.equal(&program.size(states), &Term::int(1))),
             );
+        }
+        for keys in self.keyed() {
+            let has_one_each = program.equal(&program.size(&keys.all.term()), &program.size(&keys.states.term()));
+            well_formed.extend([has_one_each, keys.are_distinct(program)].map(|part| restated(&part, &inside)));
         }
         well_formed.extend(conditions.well_formed.iter().map(|part| restated(part, &inside)));
         for (group, member) in self.groups.iter().zip(&members) {
@@ -76,16 +82,23 @@ impl Embedding {
             well_formed.push(restated(&link, &inside));
         }
         let assembly = Assembly {
-            shared: Vec::from_iter(self.has_constants().then(|| self.constants.clone())),
+            shared: shared.clone(),
             well_formed,
             initial: conditions.initial.iter().map(|part| restated(part, &outside)).collect(),
         };
         Ok(System { wire, members, source: SystemSource::Hosts(assembly) })
     }
 
+    /// The fields of the model's `Constants` that come after those of the groups.
+    pub fn shared_constants(&self) -> Vec<Var> {
+        let system = self.has_constants().then_some(&self.constants);
+        system.into_iter().chain(self.keyed().map(|keys| &keys.all)).cloned().collect()
+    }
+
     /// The group's field of the model's `Constants`, made from the user's constants and first state.
     pub fn group_constants(&self, program: &Program, group: &UserGroup, host: &Host) -> Term {
-        let count = if group.is_single { Term::int(1) } else { program.size(&group.place) };
+        let all = group.keys.as_ref().map_or(group.place.clone(), |keys| keys.all.term());
+        let count = if group.is_single { Term::int(1) } else { program.size(&all) };
         let Some(constants) = self.constants_of(program, group, host) else { return count };
         self.sequence_behind(&constants).cloned().unwrap_or_else(|| {
             let (ty, span) = (seq_of(&constants.ty), constants.span);

@@ -14,7 +14,7 @@ const NETWORK_WORDS: [&str; 9] =
 #[derive(Clone)]
 pub struct HostCall {
     pub term: Term,
-    /// The sequence of hosts and the index in it, or the one host and no index.
+    /// The sequence or the map of hosts and the index or the key in it, or the one host and no index.
     pub place: Term,
     pub index: Option<Term>,
     /// The fields that lead from the host's state to the argument.

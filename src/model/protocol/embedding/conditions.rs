@@ -30,8 +30,9 @@ impl Embedding {
             |term: &Term| term.op == Op::Size && self.state.groups.contains(&term.args[0]);
         let mut found = Conditions::default();
         for (part, is_well_formed) in &parts {
-            for part in self.about_hosts(program, &program.rewrite(part, &mut known)).conjuncts() {
-                let lasts = *is_well_formed || !self.reads_state(&part, &is_count);
+            let listed = self.keyed().fold(program.rewrite(part, &mut known), |fact, keys| keys.restate(program, &fact));
+            for part in self.about_hosts(program, &listed).conjuncts() {
+                let lasts = *is_well_formed || !self.reads_state(&part, &is_count) && !self.keyed().any(|keys| part.mentions(&keys.states));
                 if lasts { &mut found.well_formed } else { &mut found.initial }.insert(part);
             }
         }
@@ -64,9 +65,9 @@ impl Embedding {
         found.extend(opened.conjuncts().into_iter().map(|part| (part, is_well_formed)));
     }
 
-    /// The body of a call on more of the state than one group, which `Hosts` could not pass.
+    /// The body of a call on a map of hosts, or on more of the state than one group, which `Hosts` could not pass.
     fn opened(&self, program: &Program, call: &Term) -> Option<Term> {
-        let takes_state = call.args.iter().any(|arg| self.state.surrounds_group(arg));
+        let takes_state = call.args.iter().any(|arg| self.state.surrounds_group(arg) || self.is_map(arg));
         takes_state.then(|| program.body_of(call))?
     }
 
@@ -90,7 +91,11 @@ impl Embedding {
     }
 
     fn reads_more(&self, term: &Term) -> bool {
-        self.reads_state(term, &|part| self.state.groups.contains(part))
+        self.reads_state(term, &|part| self.state.groups.contains(part) && !self.is_map(part))
+    }
+
+    fn is_map(&self, term: &Term) -> bool {
+        self.keyed().any(|keys| keys.place == *term)
     }
 
     fn reads_state(&self, term: &Term, is_allowed: &dyn Fn(&Term) -> bool) -> bool {

@@ -10,6 +10,7 @@ mod carrier;
 mod cases;
 mod conditions;
 mod frames;
+mod keys;
 mod network;
 mod state;
 
@@ -22,6 +23,7 @@ use calls::{HostCall, HostCalls};
 use carrier::Carrier;
 pub use cases::Case;
 use indexmap::IndexMap;
+pub use keys::Keys;
 use state::State;
 
 pub struct Embedding {
@@ -46,8 +48,10 @@ pub struct Embedding {
 
 pub struct UserGroup {
     pub field: String,
-    /// A sequence of hosts, or the only host of its kind.
+    /// A sequence or a map of hosts, or the only host of its kind.
     pub place: Term,
+    /// Present for a map.
+    pub keys: Option<Keys>,
     pub is_single: bool,
     pub state: Type,
     /// The constants of one host. With an adapter, they are the fields of its `Constants`.
@@ -140,24 +144,22 @@ impl Embedding {
         !self.machine.constants.parts.is_empty()
     }
 
+    /// Those of the groups that are maps.
+    pub fn keyed(&self) -> impl Iterator<Item = &Keys> + Clone {
+        self.groups.iter().flat_map(|group| &group.keys)
+    }
+
     pub fn actors(&self) -> impl Iterator<Item = &Actor> + Clone {
         self.turns.iter().filter_map(|turn| turn.actor.as_ref())
     }
 
-    /// Whether generated modules can name and index what they must.
+    /// Whether generated modules can name what they must.
     fn check_reach(&self, program: &Program) -> Result<()> {
         let next = &program[self.machine.next_function()];
         if next.module == Program::ROOT {
             return Err(Diagnostic::error("this system stands outside any module")
                 .at(next.span())
                 .help("put it in a module, since generated modules can import nothing else"));
-        }
-        let is_unindexed = |call: &&HostCall| {
-            call.index.is_some() && program.seq_element(&call.place.ty).is_none()
-        };
-        if let Some(call) = self.actors().map(|actor| &actor.call).find(is_unindexed) {
-            return Err(mismatch("these hosts are kept in a map", call.term.span)
-                .help("keep them in a `seq`, and use a host's index as its key"));
         }
         Ok(())
     }
@@ -215,8 +217,10 @@ impl Embedding {
     /// `value` as a term about the constants and [`Self::index`], if nothing else decides it.
     fn as_constant(&self, program: &Program, call: &HostCall, value: &Term) -> Option<Term> {
         let is_chosen = |part: &Term| call.index.as_ref() == Some(part) && part.as_int().is_none();
-        let value = program.rewrite(value, &mut |part| is_chosen(part).then(|| self.index.term()));
-        let is_fixed = |var: &Var| *var == self.constants || *var == self.index;
+        let keys = self.keyed().find(|keys| keys.place == call.place);
+        let own = keys.map_or(self.index.term(), |keys| keys.key_at(program, &self.index));
+        let value = program.rewrite(value, &mut |part| is_chosen(part).then(|| own.clone()));
+        let is_fixed = |var: &Var| *var == self.constants || *var == self.index || keys.is_some_and(|keys| *var == keys.all);
         value.free_vars().iter().all(is_fixed).then_some(value)
     }
 }
@@ -236,8 +240,8 @@ impl UserGroup {
         let is_single = call.index.is_none();
         let state =
             if is_single { call.place.ty.clone() } else { program.entry_types(&call.place.ty).1 };
-        let (field, place) = (field.into(), call.place.clone());
-        Self { field, place, is_single, state, constants: IndexMap::new(), host: None }
+        let (keys, field, place) = (Keys::of(program, &call.place, field), field.into(), call.place.clone());
+        Self { field, place, keys, is_single, state, constants: IndexMap::new(), host: None }
     }
 }
 
