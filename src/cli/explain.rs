@@ -3,16 +3,17 @@
 use super::outcome::{Outcome, with_files};
 use super::report;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::commands::explain::{self, Explanation};
+use crate::commands::account::{Model, Purpose, Survey};
+use crate::commands::explain::{self, Explanation, MachineExplanation};
 use crate::commands::phases::{self, Drawing};
-use crate::commands::project::{Asked, Location, Project, Subject, locate};
+use crate::commands::project::{Asked, Location, Project, Query, Subject, UserSystem, locate};
 use crate::lang::source::paths;
 use crate::lang::syntax::Files;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The file that defines or includes the hosts
+    /// The file that defines or includes the hosts, or the system
     file: PathBuf,
     /// Look in DIR for spec.dfy, hints and a hand-written model, as `gen --out` does
     #[arg(long, value_name = "DIR")]
@@ -46,7 +47,16 @@ pub fn run(args: &Args) -> Outcome {
             report::print(of_phases(files, &location, args)?.as_bytes())?;
             return Ok(Outcome::Clean);
         }
-        let project = Project::load(files, &location)?;
+        let project = match Project::load_if_hosts(files, &location) {
+            Ok(Ok(project)) => project,
+            Ok(Err(error)) | Err(error) => {
+                let Some(system) = UserSystem::find(files, &location, &Asked::default())? else {
+                    return Err(error);
+                };
+                report::print(of_machine(files, system, args)?.as_bytes())?;
+                return Ok(Outcome::Clean);
+            }
+        };
         project.diagnostics.iter().for_each(|found| report::diagnostic(&files.sources, found));
         let mut explanation = Explanation::of(&project, &files.sources);
         if let Some(name) = &args.about {
@@ -61,6 +71,27 @@ pub fn run(args: &Args) -> Outcome {
         report::print(text.as_bytes())?;
         Ok(if project.has_findings() { Outcome::Findings } else { Outcome::Clean })
     })
+}
+
+fn of_machine(files: &mut Files, mut system: UserSystem, args: &Args) -> Result<String> {
+    let (query, purpose) = (Query::default(), Purpose::Proof { checks: Vec::new() });
+    let claims =
+        Survey::new(files, Model::User(&system), (&query, &Asked::default()), &purpose)?.claims();
+    for claim in claims.iter().filter(|claim| claim.is_required) {
+        let path = files.sources.file(claim.span.file).path.clone();
+        system.inputs.add(files, &path)?;
+    }
+    let mut explanation =
+        MachineExplanation::of(&system, &query.user_system(&system)?, &claims, &files.sources)?;
+    if let Some(name) = &args.about {
+        explanation.narrow_to(name)?;
+    }
+    match args.format {
+        Format::Text => Ok(explanation.text()),
+        Format::Json => Ok(explanation.json()),
+        Format::Mermaid => Ok(explanation.mermaid()),
+        Format::Html => explanation.html(),
+    }
 }
 
 fn of_phases(files: &mut Files, location: &Location, args: &Args) -> Result<String> {

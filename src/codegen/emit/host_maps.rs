@@ -8,8 +8,20 @@ use minijinja::{Value, context};
 /// For each group that may have endless hosts, its number and a variable for the keys of those that act in a step.
 pub fn acting(embedding: &Embedding) -> Vec<(usize, Var)> {
     let groups = embedding.groups.iter().enumerate();
-    let endless = groups.filter_map(|(at, group)| Some((at, group, group.keys.as_ref().filter(|keys| !keys.is_finite)?)));
-    endless.map(|(at, group, keys)| (at, Var::new(&format!("{}Acting", group.field), Type::collection(Collection::Set, vec![keys.all.ty.arg(0)])))).collect()
+    let endless = groups.filter_map(|(at, group)| {
+        Some((at, group, group.keys.as_ref().filter(|keys| !keys.is_finite)?))
+    });
+    endless
+        .map(|(at, group, keys)| {
+            (
+                at,
+                Var::new(
+                    &format!("{}Acting", group.field),
+                    Type::collection(Collection::Set, vec![keys.all.ty.arg(0)]),
+                ),
+            )
+        })
+        .collect()
 }
 
 /// The key of the host that acts in `turn`, if it is of `group`.
@@ -24,8 +36,15 @@ pub fn keys_in(embedding: &Embedding, turn: usize, (group, all): &(usize, Var)) 
 }
 
 /// That the host of `turn` is among `acting`.
-pub fn is_among(program: &Program, embedding: &Embedding, acting: &[(usize, Var)], turn: usize) -> Term {
-    let has = |(group, all): &(usize, Var)| Some(program.relate(key_in(embedding, turn, *group)?, Binary::In, &all.term()));
+pub fn is_among(
+    program: &Program,
+    embedding: &Embedding,
+    acting: &[(usize, Var)],
+    turn: usize,
+) -> Term {
+    let has = |(group, all): &(usize, Var)| {
+        Some(program.relate(key_in(embedding, turn, *group)?, Binary::In, &all.term()))
+    };
     program.and(acting.iter().filter_map(has))
 }
 
@@ -34,17 +53,23 @@ pub fn context(program: &Program, scope: &Scope, embedding: &Embedding) -> Vec<V
     let state = &embedding.state;
     let in_run = |place: &Term, index: &str| {
         let entry = Var::new(&format!("run[{index}]"), state.now.ty.clone());
-        scope.printer().term(&program.substitute(place, std::slice::from_ref(&state.now), &[entry.term()]))
+        scope.printer().term(&program.substitute(
+            place,
+            std::slice::from_ref(&state.now),
+            &[entry.term()],
+        ))
     };
     let groups = embedding.groups.iter().filter_map(|group| Some((group, group.keys.as_ref()?)));
-    Vec::from_iter(groups.map(|(group, keys)| context! {
-        field => group.field.as_str(),
-        keys => &*keys.all.name,
-        key => scope.ty(&keys.all.ty.arg(0)),
-        is_finite => keys.is_finite,
-        now => scope.printer().term(&keys.place),
-        later => scope.printer().term(&state.later(program, &keys.place)),
-        at_first => in_run(&keys.place, "0"),
-        at_last => in_run(&keys.place, "last"),
+    Vec::from_iter(groups.map(|(group, keys)| {
+        context! {
+            field => group.field.as_str(),
+            keys => &*keys.all.name,
+            key => scope.ty(&keys.all.ty.arg(0)),
+            is_finite => keys.is_finite,
+            now => scope.printer().term(&keys.place),
+            later => scope.printer().term(&state.later(program, &keys.place)),
+            at_first => in_run(&keys.place, "0"),
+            at_last => in_run(&keys.place, "last"),
+        }
     }))
 }

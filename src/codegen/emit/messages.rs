@@ -57,6 +57,12 @@ impl Emitter<'_> {
         let triggers = witnesses.iter().filter_map(|witness| witness.view.trigger.as_ref());
         let triggers = Value::from(Serde(triggers.collect::<Vec<_>>()));
 
+        let long_names = Vec::from_iter(
+            witnesses
+                .iter()
+                .map(|witness| witness.long_names.clone())
+                .filter(|view| !view.is_none()),
+        );
         let (mut group_views, mut witnesses) = (Vec::new(), witnesses.into_iter().peekable());
         for (index, steps) in groups.iter().enumerate() {
             let is_of_group = |witness: &Provenance| witness.entry.group == Some(index);
@@ -97,6 +103,7 @@ impl Emitter<'_> {
             variants => variant_views,
             groups => group_views,
             triggers,
+            long_names,
             short => short.clone(),
             step_predicates => Serde(&statements.predicates.values().collect::<Vec<_>>()),
             proof => self.message_proof(&scope, catalogue, &groups, &sends),

@@ -15,6 +15,7 @@ mod frame;
 mod host_maps;
 mod host_steps;
 mod hosts;
+mod long_names;
 mod messages;
 mod model;
 mod monotonicity;

@@ -33,7 +33,8 @@ pub fn run_history(
         .map(|formula| Code::all_lines(scope.codes(&formula.conjuncts())));
     let (shared, acting) = (embedding.shared_constants(), &host_maps::acting(embedding));
     let follow = |finds_actors: bool| {
-        let own = |var: &Var| if finds_actors { var.term() } else { program.field(&words.c, &var.name) };
+        let own =
+            |var: &Var| if finds_actors { var.term() } else { program.field(&words.c, &var.name) };
         let mut proof = Proof {
             program,
             input,
@@ -52,7 +53,13 @@ pub fn run_history(
         proof.lines
     };
     let (lines, actor_lines) = (follow(false), (!acting.is_empty()).then(|| follow(true)));
-    let among = (!acting.is_empty()).then(|| scope.code(&embedding.cases.leads_to(program, &|turn| host_maps::is_among(program, embedding, acting, turn))));
+    let among = (!acting.is_empty()).then(|| {
+        scope.code(
+            &embedding
+                .cases
+                .leads_to(program, &|turn| host_maps::is_among(program, embedding, acting, turn)),
+        )
+    });
 
     let sent = local("sent", &words.sent_messages(&words.v).ty);
     let groups = || embedding.groups.iter().zip(&protocol.groups);
@@ -65,8 +72,16 @@ pub fn run_history(
         )),
         false => match &group.keys {
             Some(keys) => {
-                let (all, map) = (format!("c.{}", keys.all.name), scope.printer().term(&group.place));
-                Code::call("seq", [format!("|{all}|"), format!("id requires 0 <= id < |{all}| => {map}[{all}[id]]")].map(Code::from))
+                let (all, map) =
+                    (format!("c.{}", keys.all.name), scope.printer().term(&group.place));
+                Code::call(
+                    "seq",
+                    [
+                        format!("|{all}|"),
+                        format!("id requires 0 <= id < |{all}| => {map}[{all}[id]]"),
+                    ]
+                    .map(Code::from),
+                )
             }
             None => scope.code(&group.place),
         },
@@ -148,9 +163,16 @@ impl Proof<'_> {
     fn follow(&mut self, case: &Case, depth: usize) {
         match case {
             Case::Choose(vars, condition, rest) => {
-                let is_among = |turn| host_maps::is_among(self.program, self.embedding, self.acting, turn);
-                let further = (!self.acting.is_empty() && !self.finds_actors).then(|| rest.leads_to(self.program, &is_among));
-                let (stated, condition) = (condition, &further.map_or(condition.clone(), |further| self.program.and([condition.clone(), further])));
+                let is_among =
+                    |turn| host_maps::is_among(self.program, self.embedding, self.acting, turn);
+                let further = (!self.acting.is_empty() && !self.finds_actors)
+                    .then(|| rest.leads_to(self.program, &is_among));
+                let (stated, condition) = (
+                    condition,
+                    &further.map_or(condition.clone(), |further| {
+                        self.program.and([condition.clone(), further])
+                    }),
+                );
                 let mut name = |var: &Var| {
                     let name = self.scope.claim_local(&mut self.locals, &var.name);
                     Var::new(&name, var.widest_type().clone())
@@ -187,7 +209,12 @@ impl Proof<'_> {
             }
             Case::Turn(turn) if self.finds_actors => {
                 for group @ (_, all) in self.acting {
-                    self.write(depth, &format!("{} := ", all.name), self.code(&host_maps::keys_in(self.embedding, *turn, group)), ";");
+                    self.write(
+                        depth,
+                        &format!("{} := ", all.name),
+                        self.code(&host_maps::keys_in(self.embedding, *turn, group)),
+                        ";",
+                    );
                 }
             }
             Case::Turn(turn) => self.turn(*turn, depth),
@@ -215,7 +242,10 @@ impl Proof<'_> {
         if let Some(keys) = &embedding.groups[actor.group].keys {
             let (id, all) = (Var::new("actor", Type::NAT), keys.all.term());
             self.assert(depth, &program.relate(&index, Binary::In, &all));
-            let is_it = [program.relate(&id.term(), Binary::Lt, &program.size(&all)), program.equal(&keys.key_at(program, &id), &index)];
+            let is_it = [
+                program.relate(&id.term(), Binary::Lt, &program.size(&all)),
+                program.equal(&keys.key_at(program, &id), &index),
+            ];
             self.write(depth, "var actor: nat :| ", self.code(&program.and(is_it)), ";");
             index = id.term();
         }

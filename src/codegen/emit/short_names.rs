@@ -8,7 +8,7 @@ use super::catalogue::{LemmaKind, ShortName};
 use super::names::{Names, capitalised, listed};
 use super::scope::Scope;
 use super::vocabulary::{apply, generated_predicate};
-use super::witnesses::{Provenance, leaf_name};
+use super::witnesses::{Definition, Provenance, leaf_name};
 use super::{Contract, Emitter, Input, names};
 use crate::lang::resolve::{Code, Type, Var};
 use minijinja::{Value, context};
@@ -59,8 +59,8 @@ impl Emitter<'_> {
         let scope = Scope::qualifying(program, protocol.model.module);
         let module = self.claim("Provenance");
         let exported_names = |witness: &Provenance| {
-            let (condition, result) = witness.predicates.as_ref()?;
-            let names = [&*condition.as_var()?.name, result, &witness.entry.contract.name];
+            let Definition { condition, result, contract } = witness.definition.as_ref()?;
+            let names = [&*condition.as_var()?.name, result, &contract.name];
             (witness.entry.kind != LemmaKind::Hint).then(|| names.map(String::from))
         };
         let mut exports = vec![invariants.iter().copied().map(String::from).collect::<Vec<_>>()];
@@ -74,10 +74,12 @@ impl Emitter<'_> {
             wanted.iter().map(|name| taken.claim(self.short_name(name))).collect();
         let mut views = Vec::new();
         for (wanted, name) in wanted.into_iter().zip(lemma_names) {
-            let Provenance { entry, predicates, .. } = &mut witnesses[wanted.witness];
-            let Some((condition, result)) = predicates else { continue };
-            let (long, short_condition) = (&entry.contract, taken.claim(format!("{name}Witness")));
-            let args: Vec<_> = long.parameters.iter().map(Var::term).collect();
+            let Provenance { entry, definition, .. } = &mut witnesses[wanted.witness];
+            let Some(Definition { condition, result, contract: defined }) = &*definition else {
+                continue;
+            };
+            let short_condition = taken.claim(format!("{name}Witness"));
+            let args: Vec<_> = defined.parameters.iter().map(Var::term).collect();
             let renamed = |contract: &Contract, prefix: &str| {
                 let short = generated_predicate(&format!("{prefix}{short_condition}"), &args);
                 contract.renamed(&format!("{prefix}{name}"), condition, &short, program)
@@ -90,16 +92,16 @@ impl Emitter<'_> {
             let head = format!("ghost predicate {short_condition}");
             views.push(context! {
                 comment => format!("{}.{fields}{}", group.host.name, within.unwrap_or_default()),
-                condition => scope.signature(&head, &long.parameters),
-                long_condition => scope.code(&apply(condition, args.clone(), Type::BOOL)),
-                contract => renamed(&long.ensuring(result), "").code(program, &scope),
-                results => names(&long.results),
-                call => long.call(&scope.printer(), &args[2..]),
+                condition => scope.signature(&head, &defined.parameters),
+                defined_condition => scope.code(&apply(condition, args.clone(), Type::BOOL)),
+                contract => renamed(&defined.ensuring(result), "").code(program, &scope),
+                results => names(&defined.results),
+                call => defined.call(&scope.printer(), &args[2..]),
             });
             let short = ShortName {
                 leaves: wanted.leaves,
                 condition: format!("{module}.{short_condition}"),
-                contract: renamed(long, &format!("{module}.")),
+                contract: renamed(defined, &format!("{module}.")),
             };
             entry.short_names.push(short);
         }

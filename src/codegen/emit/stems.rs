@@ -62,6 +62,28 @@ impl Emitter<'_> {
     }
 }
 
+/// For a witness whose long names list steps, the names of its condition, its lemma and its result. They are
+/// made of the host and a field, so a new step leaves them as they are.
+pub fn lasting_names(group: &Group, witness: &Witness) -> Option<[String; 3]> {
+    let part = match witness.kind {
+        WitnessKind::Shard => "",
+        WitnessKind::Refined => "Member",
+        WitnessKind::Trigger { .. } | WitnessKind::Epoch { .. } => return None,
+    };
+    let path = &group.leaves[*witness.leaves.iter().min()?].path;
+    let field = if path.is_empty() {
+        "State".into()
+    } else {
+        String::from_iter(path.iter().map(|name| capitalised(name)))
+    };
+    let subject = format!("{}{field}{part}", group.host.name);
+    Some([
+        format!("Changed{subject}"),
+        format!("FindWriteOf{subject}"),
+        format!("IsWriteOf{subject}"),
+    ])
+}
+
 pub fn step_names<'a>(group: &'a Group, branches: &[usize]) -> IndexSet<&'a str> {
     branches.iter().map(|&branch| group.steps[group.branches[branch].step].name.as_str()).collect()
 }

@@ -4,9 +4,11 @@ use super::abbreviations::Abbreviations;
 use super::catalogue::{Lemma, LemmaKind};
 use super::host_steps::HostSteps;
 use super::hosts::{Binding, HostTerms};
+use super::long_names;
 use super::names::listed;
 use super::scope::Scope;
 use super::statements::Statements;
+use super::stems::lasting_names;
 use super::vocabulary::{apply, generated_predicate};
 use super::witness_lemma::{Predicate, Traced, WitnessView};
 use super::writers::WriterLemmas;
@@ -14,6 +16,7 @@ use super::{Contract, Emitter};
 use crate::lang::resolve::{Code, Term, Type};
 use crate::model::analysis::{Witness, WitnessKind, in_naming_order};
 use crate::model::protocol::{Group, Hint};
+use minijinja::Value;
 
 /// What the witnesses of one group are written with.
 pub struct Witnesses<'a, 's> {
@@ -30,11 +33,21 @@ pub struct Witnesses<'a, 's> {
 /// A witness as generated code has it.
 pub struct Provenance {
     pub entry: Lemma,
-    /// The witness condition and the predicate for what the lemma ensures. A hint has neither.
-    pub predicates: Option<(Term, String)>,
+    /// A hint has none.
+    pub definition: Option<Definition>,
+    /// The declarations that give it its long names, unless it is defined under those.
+    pub long_names: Value,
     /// The epoch, if any: the leaf whose change resets the leaves of this witness.
     pub epoch: Option<usize>,
     pub view: WitnessView,
+}
+
+/// A witness under the names by which it is defined.
+pub struct Definition {
+    pub condition: Term,
+    /// The predicate for what the lemma ensures.
+    pub result: String,
+    pub contract: Contract,
 }
 
 pub fn leaf_name(group: &Group, leaf: usize) -> String {
@@ -55,14 +68,18 @@ impl<'a> Witnesses<'a, '_> {
         let with_args = |entry: &Term| -> Vec<Term> {
             [&words.c, &words.v, entry, &words.idx].into_iter().chain(&args).cloned().collect()
         };
-        let name = emitter.claim(format!("{stem}WitnessCondition"));
+        let long = ["WitnessCondition", "StepSkolemization", "SkolemizationResult"]
+            .map(|suffix| emitter.claim(format!("{stem}{suffix}")));
+        let lasting =
+            lasting_names(group, witness).map(|names| names.map(|name| emitter.claim(name)));
+        let [name, lemma, result] = lasting.clone().unwrap_or(long.clone());
         let predicate = generated_predicate(&name, &with_args(&words.i));
         let (epoch, frozen) = match &witness.kind {
             WitnessKind::Epoch { epoch, frozen, .. } => (Some(*epoch), &frozen[..]),
             _ => (None, &[][..]),
         };
         let traced = Traced {
-            lemma: emitter.claim(format!("{stem}StepSkolemization")),
+            lemma,
             condition: &|entry| apply(&predicate, with_args(entry), Type::BOOL),
             args: &args,
             writers: &witness.writers,
@@ -103,18 +120,23 @@ impl<'a> Witnesses<'a, '_> {
         let head = format!("ghost predicate {name}");
         let signature = scope.signature(&head, &contract.parameters);
         view.predicates.push(Predicate { comment, signature, body: Code::all_lines(body) });
-        let result = emitter.claim(format!("{stem}SkolemizationResult"));
         view.predicates.push(self.result(&result, &contract, &view.comment));
         view.contract = contract.ensuring(&result).code(program, scope);
         view.comment = format!("Finds the step that made {name} true.");
         view.trigger = emitter.trigger(scope, &host, witness, &contract, &self.steps.validity);
 
+        let definition =
+            Some(Definition { condition: predicate.clone(), result, contract: contract.clone() });
+        let (contract, long_names) = match definition.as_ref().filter(|_| lasting.is_some()) {
+            Some(definition) => long_names::of(emitter, scope, definition, &long),
+            None => (contract, Value::from(())),
+        };
         let entry = Lemma {
             leaves: witness.leaves.clone(),
             witness: [bounds].into_iter().chain(conjuncts).collect(),
             ..self.entry(kind, subject, contract, &witness.causes)
         };
-        Provenance { entry, predicates: Some((predicate.clone(), result)), epoch, view }
+        Provenance { entry, definition, long_names, epoch, view }
     }
 
     pub fn hint(&mut self, hint: &Hint) -> Provenance {
@@ -149,7 +171,7 @@ impl<'a> Witnesses<'a, '_> {
         view.contract = contract.code(program, scope);
         let subject = format!("the hint {}", scope.printer().function(hint.function));
         let entry = self.entry(LemmaKind::Hint, subject, contract, &branches);
-        Provenance { entry, predicates: None, epoch: None, view }
+        Provenance { entry, definition: None, long_names: Value::from(()), epoch: None, view }
     }
 
     fn entry(

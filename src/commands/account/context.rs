@@ -221,14 +221,17 @@ impl<'a> Context<'a> {
 
     pub fn entry(&self, id: FunctionId, role: Role, standing: Standing) -> Candidate {
         let (name, span) = (self.program.function_path(id), self.program[id].span());
-        Candidate { entry: Entry { name, span, role, standing }, rival: None }
+        Candidate { entry: Entry { cause: None, name, span, role, standing }, rival: None }
     }
 
     pub fn lemma_entry(&self, lemma: &Contract, role: Role, standing: Standing) -> Candidate {
         let module = Some(self.program.module_path(lemma.module)).filter(|path| !path.is_empty());
         let name =
             Vec::from_iter(module.into_iter().chain([lemma.name.text.to_string()])).join(".");
-        Candidate { entry: Entry { name, span: lemma.name.span, role, standing }, rival: None }
+        Candidate {
+            entry: Entry { cause: None, name, span: lemma.name.span, role, standing },
+            rival: None,
+        }
     }
 
     /// A candidate whose rival reading is to be searched, unless the user has set it aside.

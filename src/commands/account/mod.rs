@@ -42,6 +42,8 @@ pub struct Entry {
     pub span: Span,
     pub role: Role,
     pub standing: Standing,
+    /// Where a search met what leaves it unchecked.
+    pub cause: Option<Span>,
 }
 
 /// What a declaration could be.
@@ -153,7 +155,14 @@ impl Account {
                 ))
                 .code(LEFT_OUT),
             };
-            Some((entry, *finding.at(entry.span)))
+            let cause =
+                entry.cause.filter(|cause| *cause != entry.span && *cause != Span::default());
+            Some((
+                entry,
+                *cause
+                    .into_iter()
+                    .fold(finding.at(entry.span), |finding, cause| finding.label(cause, "here")),
+            ))
         })
     }
 

@@ -121,7 +121,13 @@ fn reading(
     let rival =
         Rival { machine, advice: Some(advice), ..Rival::new(Question::Properties, supposing) };
     let name = format!("{}.{}", program[function].name, param.name);
-    let entry = Entry { name, span: param.span, role: Role::Parameter, standing: Standing::Open };
+    let entry = Entry {
+        cause: None,
+        name,
+        span: param.span,
+        role: Role::Parameter,
+        standing: Standing::Open,
+    };
     Some(Candidate { entry, rival: Some(rival) })
 }
 
@@ -150,7 +156,13 @@ fn precondition(context: &Context) -> Option<Candidate> {
     };
     let name = format!("{}.requires", program[next].name);
     Some(Candidate {
-        entry: Entry { name, span, role: Role::Precondition, standing: Standing::Open },
+        entry: Entry {
+            cause: None,
+            name,
+            span,
+            role: Role::Precondition,
+            standing: Standing::Open,
+        },
         rival: Some(rival),
     })
 }

@@ -141,7 +141,10 @@ impl Searcher<'_> {
                     Standing::Searched
                 }
                 Err(_) if rival.is_lemma => Standing::NoClaim("cannot be run, so left to Dafny"),
-                Err(error) => Standing::Unchecked(error.message),
+                Err(error) => {
+                    entry.cause = error.labels.first().map(|(span, _)| *span);
+                    Standing::Unchecked(error.message)
+                }
             };
             if entry.standing == Standing::Open {
                 entry.standing = standing;

@@ -114,6 +114,7 @@ fn unreadable_entry(
     };
     let start = text.find(line)?;
     Some(Entry {
+        cause: None,
         name: paths::display(path),
         span: Span::new(id, start, start + line.len()),
         role: Role::File,

@@ -5,7 +5,7 @@ use super::counterparts::{counterpart, in_place_of, redefined, share_state, wide
 use super::survey::Candidate;
 use super::{Role, Standing};
 use crate::base::diagnostic::Diagnostic;
-use crate::lang::resolve::{Contract, FunctionId, Op, Term};
+use crate::lang::resolve::{Contract, FunctionId, Op, Term, Var};
 use crate::lang::syntax::Mark;
 use crate::model::claim::Kind;
 use crate::model::machine::{self, is_action, says_next};
@@ -101,6 +101,12 @@ fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Can
         return context.entry(id, Role::StepClaim, Standing::Helper);
     } else if !is_named_so && only_compares(context, id, counterpart) {
         return context.entry(id, Role::StepClaim, Standing::NoClaim("compares two states"));
+    } else if !is_named_so && !is_concluded && tests_one_value(context, id, counterpart) {
+        return context.entry(
+            id,
+            Role::StepClaim,
+            Standing::NoClaim("a test of one host or value"),
+        );
     }
     let claim =
         context.reader().of_function(id).ok().filter(|claim| matches!(claim.kind, Kind::Step));
@@ -109,6 +115,22 @@ fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Can
     });
     let supposing = format!("if `{}` is to hold of each step", program[id].name);
     context.claimed(context.entry(id, Role::StepClaim, Standing::Open), claim, supposing, true)
+}
+
+/// Whether the predicate says of one host or value how it stood before the step, as `Acquires(node, s, s')` does
+/// with `!s.holds[node] && s'.holds[node]`. That tells what happened, and is not meant of every step.
+fn tests_one_value(context: &Context, id: FunctionId, counterpart: FunctionId) -> bool {
+    let (program, params) = (context.program, &context.program[id].params);
+    let is_of_step = |param: &&Var| {
+        program[counterpart].params.iter().any(|other| program.same_type(&other.ty, &param.ty))
+    };
+    let (states, further): (Vec<_>, Vec<_>) = params.iter().partition(is_of_step);
+    let conjuncts = Vec::from_iter(program[id].body.iter().flat_map(Term::conjuncts));
+    let is_of_before = |part: &Term| {
+        further.iter().any(|param| part.mentions(param))
+            && states.last().is_some_and(|later| !part.mentions(later))
+    };
+    conjuncts.len() > 1 && conjuncts.iter().any(is_of_before)
 }
 
 /// Whether the predicate only says that two values agree, as `a.holders == b.holders` does, and does not name them

@@ -161,8 +161,13 @@ fn stated(context: &Context, claim: &Claim) -> Candidate {
         Kind::Run(_) => Role::RunClaim,
         Kind::Refinement(_) => Role::Refinement,
     };
-    let entry =
-        Entry { name: claim.name.clone(), span: claim.span, role, standing: Standing::Checked };
+    let entry = Entry {
+        cause: None,
+        name: claim.name.clone(),
+        span: claim.span,
+        role,
+        standing: Standing::Checked,
+    };
     let supposing = "the protocol is wrong".into();
     let advice = Some("mend the model, or the claim".into());
     // A search takes it in its main reading. A proof that fails is followed by a search for the cause.

@@ -120,7 +120,7 @@ pub fn hosts(context: &Context) -> Vec<Candidate> {
             .collect();
     };
     let candidate = |name: String, span, standing| Candidate {
-        entry: Entry { name, span, role: Role::Host, standing },
+        entry: Entry { cause: None, name, span, role: Role::Host, standing },
         rival: None,
     };
     let modules = project.protocol.groups.iter().map(|group| group.host.module);

@@ -48,7 +48,7 @@ pub fn settle(context: &Context, found: &mut Vec<Candidate>) {
                 [&program.module_path(module), &**text].join(".").trim_start_matches('.').into();
             found.retain(|other| other.entry.span != *span);
             found.push(Candidate {
-                entry: Entry { name, span: *span, role: Role::Invariant, standing },
+                entry: Entry { cause: None, name, span: *span, role: Role::Invariant, standing },
                 rival: None,
             });
         }

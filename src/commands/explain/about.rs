@@ -103,7 +103,7 @@ impl Lemma {
 }
 
 /// Gives each run of an id's parts: `H.round.phase` also goes by `phase`, `H.round`, `H` and so on.
-fn spellings(id: &str) -> Vec<&str> {
+pub(super) fn spellings(id: &str) -> Vec<&str> {
     let dots = || id.match_indices('.').map(|(at, _)| at);
     let starts = [0].into_iter().chain(dots().map(|at| at + 1));
     let runs = |start| {

@@ -7,17 +7,33 @@ use minijinja::value::Serde;
 use minijinja::{Environment, UndefinedBehavior, context};
 
 /// The ending `.html` is what makes minijinja escape every value.
-const TEMPLATES: [(&str, &str); 3] = [
+const TEMPLATES: [(&str, &str); 5] = [
+    ("frame.html", include_str!("../../../templates/explain/frame.html")),
+    ("machine.html", include_str!("../../../templates/explain/machine.html")),
     ("page.html", include_str!("../../../templates/explain/page.html")),
     ("parts.html", include_str!("../../../templates/explain/parts.html")),
     ("style.css", include_str!("../../../templates/explain/style.css")),
 ];
 
 pub fn html(explanation: &Explanation) -> Result<String> {
-    render(explanation).map_err(internal)
+    let hosts = explanation.hosts.iter().enumerate();
+    let shards = hosts.map(|(position, host)| diagram::shards(explanation, host, position));
+    page(
+        "page.html",
+        context! {
+        source => explanation.source.as_str(), about => explanation.about.clone(),
+               e => Serde(explanation),
+               flow => Serde(&diagram::flow(explanation)),
+               shards => Serde(&shards.collect::<Vec<_>>()),
+           },
+    )
+    .map_err(internal)
 }
 
-fn render(explanation: &Explanation) -> std::result::Result<String, minijinja::Error> {
+pub(super) fn page(
+    name: &str,
+    context: minijinja::Value,
+) -> std::result::Result<String, minijinja::Error> {
     let mut templates = Environment::new();
     let mut syntax = SyntaxConfig::builder();
     templates.set_syntax(
@@ -27,11 +43,5 @@ fn render(explanation: &Explanation) -> std::result::Result<String, minijinja::E
     for (name, text) in TEMPLATES {
         templates.add_template(name, text)?;
     }
-    let hosts = explanation.hosts.iter().enumerate();
-    let shards = hosts.map(|(position, host)| diagram::shards(explanation, host, position));
-    templates.get_template("page.html")?.render(context! {
-        e => Serde(explanation),
-        flow => Serde(&diagram::flow(explanation)),
-        shards => Serde(&shards.collect::<Vec<_>>()),
-    })
+    templates.get_template(name)?.render(context)
 }

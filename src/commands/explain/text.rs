@@ -21,6 +21,14 @@ pub fn text(explanation: &Explanation) -> String {
     report.lines.join("\n") + "\n"
 }
 
+pub(super) fn columns(rows: Vec<[String; 4]>) -> Vec<String> {
+    let [a, b, c] =
+        [0, 1, 2].map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
+    rows.iter()
+        .map(|[first, second, third, last]| format!("{first:a$}  {second:b$}  {third:c$}  {last}"))
+        .collect()
+}
+
 struct Report<'a> {
     explanation: &'a Explanation,
     lines: Vec<String>,
@@ -70,11 +78,7 @@ impl Report<'_> {
             let writes = host.locals(&step.writes).join(", ");
             [step.name.clone(), step.receives.join(", "), step.sends.join(", "), writes].map(cell)
         }));
-        let [a, b, c] =
-            [0, 1, 2].map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
-        for [name, receives, sends, writes] in rows {
-            self.line(1, &format!("{name:a$}  {receives:b$}  {sends:c$}  {writes}"));
-        }
+        columns(rows).iter().for_each(|line| self.line(1, line));
     }
 
     fn messages(&mut self) {

@@ -62,7 +62,6 @@ pub fn context(problem: &Problem, claim: &Claim, printer: &Printer, is_by_lemma:
         brackets => if is_function { ["(", ")"] } else { ["[", "]"] }.to_vec(),
         is_finite => program.seq_element(&run.ty).is_some(),
         is_map => program.collection_of(&run.ty) == Some(Collection::IMap),
-        starts => at(&problem.starts, "0"),
         steps => printer.term(&program.implies(&problem.required, &problem.steps)),
         statement,
         at_start => text(&start),

@@ -67,6 +67,8 @@ pub struct Script {
     pub rules: IndexSet<usize>,
     /// The rules whose lemmas may close a gap. Each is called where its premises hold.
     pub offered: IndexSet<usize>,
+    /// The one among those that must do for every case, so that a premise too many fails its call.
+    pub only: Option<usize>,
     given: IndexSet<Term>,
     gaps: IndexSet<Gap>,
 }
@@ -459,6 +461,19 @@ impl Facts<'_> {
             let held = problem.rules[rule].premises.iter().filter(|premise| self.holds(premise));
             held.for_each(|premise| self.support(premise, script));
             script.offered.insert(rule);
+        }
+        let concludes = |rule: &&usize| {
+            problem.rules[**rule].conclusions.iter().any(|part| goal.contains(part))
+        };
+        let is_case = |premise: &Term| {
+            premise.mentions(&problem.next_state) || problem.mentions_choice(premise)
+        };
+        if let [only] = Vec::from_iter(script.offered.iter().filter(concludes))[..]
+            && !problem.rules[*only].is_guarded
+            && !self.missing(*only).any(is_case)
+            && goal != problem.goal
+        {
+            script.only = Some(*only);
         }
     }
 

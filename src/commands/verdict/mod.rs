@@ -35,6 +35,7 @@ use claims::ClaimVerdict;
 pub use left_out::{left_out_files, left_out_of_exploration};
 pub use problems::{Kind, Problem};
 use serde::Serialize;
+pub use theorem::Qualified;
 
 #[derive(Default)]
 pub struct Verdict {

@@ -114,7 +114,11 @@ impl Writer<'_> {
         };
         let script = |script: &Script| {
             let calls = script.rules.union(&script.offered).map(|at| match &problem.rules[*at] {
-                rule if rule.is_guarded || script.offered.contains(at) => guarded(&rule.call),
+                rule if rule.is_guarded
+                    || script.offered.contains(at) && script.only != Some(*at) =>
+                {
+                    guarded(&rule.call)
+                }
                 rule => call(rule.call.lemma, &rule.call.args) + ";",
             });
             context! {
@@ -179,7 +183,7 @@ impl Writer<'_> {
         });
         let includes = self.includes.iter().map(|path| path.to_string_lossy().into_owned());
         let context = context! {
-            includes => Vec::from_iter(includes),
+            includes => Vec::from_iter(IndexSet::<_>::from_iter(includes)),
             run => run.context(program, &printer),
             starts => printer.term(&problem.starts),
             steps => conjuncts(&mut problem.steps.conjuncts().iter()),
@@ -187,6 +191,7 @@ impl Writer<'_> {
             chosen => printer.term(&problem.chosen),
             names => context! {
                 theorem => theorem.as_str(),
+                is_start => name("IsStart"),
                 is_step => name("IsStep"),
                 inv => name("Invariant"),
                 at_first => name("InvariantHoldsAtFirst"),

@@ -159,9 +159,15 @@ fn wanted_sizes(system: &TransitionSystem, random: &mut Rng) -> Vec<Vec<Vec<usiz
         wanted.push([(4, false), (4, true), (5, false), (5, true), (7, false)].map(with).into());
     }
     // Some shapes, such as two arcs of a ring, show only among five or more.
-    let is_counted = |at: &usize| count == 1 || system.distributed.is_none() && system.dimensions[*at].abstract_type.is_none();
+    let is_counted = |at: &usize| {
+        count == 1 || system.distributed.is_none() && system.dimensions[*at].abstract_type.is_none()
+    };
     if let [only] = Vec::from_iter((0..count).filter(is_counted))[..] {
-        wanted.push([6, 5, 7].map(|size| (0..count).map(|at| if at == only { size } else { 3 }).collect()).into());
+        wanted.push(
+            [6, 5, 7]
+                .map(|size| (0..count).map(|at| if at == only { size } else { 3 }).collect())
+                .into(),
+        );
     }
     wanted.extend((0..SAMPLED_INSTANCES).map(|at| (0..8).map(|_| small(2 - at % 2)).collect()));
     wanted

@@ -38,7 +38,14 @@ impl<'s> Script<'s> {
     pub fn new(notation: &'s Notation<'s>, params: &[Var]) -> Self {
         notation.names.enter(params);
         let declared = params.iter().map(|param| (param.clone(), param.clone())).collect();
-        Self { notation, declared, blocks: Vec::new(), partial: Vec::new(), is_of_goal: false, lines: Vec::new() }
+        Self {
+            notation,
+            declared,
+            blocks: Vec::new(),
+            partial: Vec::new(),
+            is_of_goal: false,
+            lines: Vec::new(),
+        }
     }
 
     fn line(&mut self, before: &str, code: Option<Code>, after: &'static str) {
@@ -171,7 +178,10 @@ impl<'s> Script<'s> {
 
     pub fn hint(&mut self, Hint { condition, formula, witnesses, reason, .. }: &Hint) {
         let (program, printer) = (self.notation.program(), self.notation.printer);
-        let is_used = |(witness, _): &&(Var, Var)| !witnesses.contains(witness) && (condition.mentions(witness) || formula.mentions(witness));
+        let is_used = |(witness, _): &&(Var, Var)| {
+            !witnesses.contains(witness)
+                && (condition.mentions(witness) || formula.mentions(witness))
+        };
         let flags = self.partial.iter().filter(is_used).map(|(_, flag)| flag.term());
         let mut condition = program.and(flags.chain([condition.clone()]));
         match reason {
@@ -188,11 +198,16 @@ impl<'s> Script<'s> {
         for var in witnesses {
             // Dafny has no arbitrary value of a type that may be empty.
             let is_whole = |known: &Var| self.partial.iter().all(|(witness, _)| witness != known);
-            let like = self.declared.iter().find(|(known, local)| local.ty == var.ty && !program.is_integer(&var.ty) && is_whole(known));
+            let like = self.declared.iter().find(|(known, local)| {
+                local.ty == var.ty && !program.is_integer(&var.ty) && is_whole(known)
+            });
             let first = match like {
                 Some((_, local)) => Some(format!(":= {}", local.name)),
-                None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => Some(":= 0".into()),
-                None => (!self.is_of_goal || condition.as_bool() == Some(true)).then(|| ":| true".into()),
+                None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => {
+                    Some(":= 0".into())
+                }
+                None => (!self.is_of_goal || condition.as_bool() == Some(true))
+                    .then(|| ":| true".into()),
             };
             if first.is_none() {
                 let flag = Var::new(&format!("has{}", camel_case(&var.name)), Type::BOOL);
@@ -202,7 +217,11 @@ impl<'s> Script<'s> {
                 self.partial.push((var.clone(), flag));
             }
             let locals = self.declare(std::slice::from_ref(var));
-            let declaration = format!("var {}{}", self.declarations(&locals), if first.is_some() { " " } else { "" });
+            let declaration = format!(
+                "var {}{}",
+                self.declarations(&locals),
+                if first.is_some() { " " } else { "" }
+            );
             self.line(&declaration, first.map(Code::from), ";");
             names.push(locals[0].name.to_string());
         }

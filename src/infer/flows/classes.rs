@@ -100,7 +100,9 @@ impl<'a> Classes<'a> {
             // The 2 in `size >= 2` says how large an instance is, and is no value for a candidate to speak of.
             if !part.mentions(&system.state) && part.op != Op::Binary(Binary::Eq) {
                 let added = classes.uses.literals.split_off(known).into_iter();
-                classes.uses.literals.extend(added.filter(|(_, literal)| literal.as_int().is_none_or(|number| *number < 2.into())));
+                classes.uses.literals.extend(added.filter(|(_, literal)| {
+                    literal.as_int().is_none_or(|number| *number < 2.into())
+                }));
             }
         }
         classes.uses.is_learning = false;

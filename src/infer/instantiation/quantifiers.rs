@@ -212,7 +212,8 @@ impl Scanner<'_> {
             |part: &dyn Fn(&Term) -> Term| program.not(&program.equal(&part(left), &part(right)));
         let items_differ = || differ(&|side| program.index(side, &key.term()));
         let is_empty = |side: &Term| matches!(side.op, Op::Display(_)) && side.args.is_empty();
-        let other = equation.equation_sides().find(|(side, _)| is_empty(side)).map(|(_, other)| other);
+        let other =
+            equation.equation_sides().find(|(side, _)| is_empty(side)).map(|(_, other)| other);
         let matrix = match kind {
             Collection::Seq if let Some(other) = other => {
                 let index = Var::new("index", Type::INT);
@@ -285,9 +286,7 @@ impl Scanner<'_> {
         let (index, member) =
             (Var::new("index", Type::INT), Var::new("member", program.base(&right.ty).arg(0)));
         let has = |set: &Term| program.relate(&member.term(), Binary::In, set);
-        let within = |items: &Term| {
-            program.and(in_range(program, &index.term(), items))
-        };
+        let within = |items: &Term| program.and(in_range(program, &index.term(), items));
         let item = |items: &Term| program.index(items, &index.term());
         let is_seq = program.seq_element(&right.ty).is_some();
         match (operator, holds) {
@@ -381,18 +380,7 @@ fn by_variant(program: &Program, vars: &[Var], matrix: Term) -> Vec<(Vec<Var>, T
         return cases;
     };
     for variant in 0..program[id].constructors.len() {
-        let fields = Vec::from_iter(
-            program
-                .fields(&vars[at].ty, variant)
-                .iter()
-                .map(|field| Var::new(&field.name, field.ty.clone())),
-        );
-        let value = Term::new(
-            Op::Construct(id, variant),
-            fields.iter().map(Var::term).collect(),
-            vars[at].ty.clone(),
-            vars[at].span,
-        );
+        let (fields, value) = program.any_of_variant(&vars[at], id, variant);
         cases.push((
             [&vars[..at], &fields, &vars[at + 1..]].concat(),
             program.substitute(&matrix, &vars[at..=at], &[value]),

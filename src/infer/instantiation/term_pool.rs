@@ -4,6 +4,7 @@ use super::tuning::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
 use crate::infer::flows::classes::{Class, Classes};
 use crate::infer::flows::constants_of;
 use crate::lang::eval::{Env, Evaluator, Value};
+use crate::lang::logic::solutions;
 use crate::lang::resolve::{Binary, Binder, Collection, Head, Op, Program, Term, Type, Var};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -118,7 +119,9 @@ impl<'a> TermPool<'a> {
         for (whole, pattern) in
             term.equation_sides().filter(|_| self.is_for_goal).collect::<Vec<_>>()
         {
-            self.solutions.extend(solutions(program, whole, pattern, free));
+            let found =
+                solutions(program, whole, pattern, &|part| part.free_vars().is_subset(free));
+            self.solutions.extend(found.into_iter().map(|solution| solution.value));
         }
         term.args.iter().for_each(|arg| self.add(arg, free));
         program.body_of(term).iter().for_each(|body| self.add(body, free));
@@ -198,53 +201,6 @@ impl<'a> TermPool<'a> {
         });
         fitting
     }
-}
-
-/// The values that the variables of `pattern` must have for it to equal `whole`. Those in `free` are known.
-fn solutions(program: &Program, whole: &Term, pattern: &Term, free: &IndexSet<Var>) -> Vec<Term> {
-    let (args, is_known) = (&pattern.args, |term: &Term| term.free_vars().is_subset(free));
-    if !is_known(whole) || is_known(pattern) {
-        return Vec::new();
-    }
-    let minus = |left: &Term, right: &Term| {
-        program.make(
-            Op::Binary(Binary::Sub),
-            vec![left.clone(), right.clone()],
-            Type::INT,
-            whole.span,
-        )
-    };
-    let parts = match &pattern.op {
-        Op::Var(_) => return vec![whole.clone()],
-        Op::Construct(_, variant) => program
-            .fields(&pattern.ty, *variant)
-            .iter()
-            .map(|field| program.field(whole, &field.name))
-            .zip(args)
-            .collect(),
-        Op::Update(names) => {
-            names.iter().map(|name| program.field(whole, name)).zip(&args[1..]).collect()
-        }
-        Op::Store => vec![(program.index(whole, &args[1]), &args[2])],
-        Op::Binary(Binary::Add) if program.is_integer(&pattern.ty) => {
-            vec![(minus(whole, &args[0]), &args[1]), (minus(whole, &args[1]), &args[0])]
-        }
-        Op::Binary(Binary::Sub) if program.is_integer(&pattern.ty) => {
-            vec![(minus(&args[0], whole), &args[1])]
-        }
-        Op::Binary(Binary::Add) => {
-            let only =
-                |side: &'_ Term| side.op == Op::Display(Collection::Seq) && side.args.len() == 1;
-            let places = [(&args[0], Term::int(0)), (&args[1], program.size(&args[0]))];
-            places
-                .into_iter()
-                .filter(|(side, _)| only(side))
-                .map(|(side, at)| (program.index(whole, &at), &side.args[0]))
-                .collect()
-        }
-        _ => Vec::new(),
-    };
-    parts.into_iter().flat_map(|(part, inner)| solutions(program, &part, inner, free)).collect()
 }
 
 /// A constructor counts as its largest argument, so that a message with several long fields can be an instance.

@@ -3,6 +3,7 @@
 use super::images::{Image, needs_image};
 use super::{Lemma, Origin};
 use crate::base::diagnostic::Result;
+use crate::lang::logic::with_witnesses;
 use crate::lang::resolve::{Program, Term, Var};
 use crate::model::system::TransitionSystem;
 
@@ -58,6 +59,7 @@ impl Target {
             Lemma::inferred(program, vars, Term::bool(true), matrix).map(|lemma| Lemma {
                 origin,
                 is_plain: false,
+                formula: with_witnesses(program, &lemma.formula),
                 ..lemma
             })
         };

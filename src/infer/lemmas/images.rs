@@ -9,7 +9,8 @@
 
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
-use crate::model::system::{TransitionSystem, searchable};
+use crate::model::claim::with_picks_outermost;
+use crate::model::system::TransitionSystem;
 
 pub struct Image {
     /// It takes the constants, the state and a state of the specification.
@@ -36,7 +37,11 @@ impl Image {
         abstraction: &Term,
     ) -> Result<Self> {
         let vars = ["spec", "spec'"].map(|name| Var::new(name, abstraction.ty.clone()));
-        let body = is_value_of(program, &vars[0].term(), &searchable(program, abstraction)?);
+        let body = is_value_of(
+            program,
+            &vars[0].term(),
+            &with_picks_outermost(program, &program.unfold(abstraction)?),
+        );
         let params = vec![system.constants.clone(), system.state.clone(), vars[0].clone()];
         let requires = program.total_preconditions(abstraction);
         let (mut conjuncts, mut parts) = (body.conjuncts(), Vec::new());
@@ -46,12 +51,20 @@ impl Image {
                 known.push(part.clone());
                 continue;
             };
-            let (all, matrix) = ([&params[..], keys].concat(), program.implies(&part.args[0], &part.args[1]));
-            let id = program.define("IsImageAt", all.clone(), Type::BOOL, known.clone(), Some(matrix));
-            *part = program.quantify(Binder::Forall, keys, Term::bool(true), program.call(id, all.iter().map(Var::term).collect()));
+            let (all, matrix) =
+                ([&params[..], keys].concat(), program.implies(&part.args[0], &part.args[1]));
+            let id =
+                program.define("IsImageAt", all.clone(), Type::BOOL, known.clone(), Some(matrix));
+            *part = program.quantify(
+                Binder::Forall,
+                keys,
+                Term::bool(true),
+                program.call(id, all.iter().map(Var::term).collect()),
+            );
             parts.push(id);
         }
-        let predicate = program.define("IsImage", params, Type::BOOL, requires, Some(program.and(conjuncts)));
+        let predicate =
+            program.define("IsImage", params, Type::BOOL, requires, Some(program.and(conjuncts)));
         Ok(Self { predicate, parts, abstraction: abstraction.clone(), vars })
     }
 
@@ -153,8 +166,12 @@ fn is_value_of(program: &Program, target: &Term, term: &Term) -> Term {
 /// `formula` with no test for membership in a comprehension. Each `exists` has one form, so that equal ones match.
 fn opened(program: &Program, formula: &Term) -> Term {
     program.rewrite(formula, &mut |part| match &part.op {
-        Op::Bind(Binder::Exists, vars) => Some(program.exists(vars, opened(program, &program.and(part.args.clone())))),
-        Op::Binary(Binary::In) if is_hard(&part.args[1]) => Some(is_member(program, &part.args[0], &part.args[1])),
+        Op::Bind(Binder::Exists, vars) => {
+            Some(program.exists(vars, opened(program, &program.and(part.args.clone()))))
+        }
+        Op::Binary(Binary::In) if is_hard(&part.args[1]) => {
+            Some(is_member(program, &part.args[0], &part.args[1]))
+        }
         _ => None,
     })
 }

@@ -6,9 +6,11 @@ mod collections;
 mod tableau;
 #[cfg(test)]
 mod tests;
+mod witnesses;
 
 use crate::lang::resolve::{Op, Program, Term};
 pub use collections::evaluate_collections;
+pub use witnesses::{solutions, with_witnesses};
 
 /// Formulas examined before giving up. These are counts, not times, so that output never varies.
 const TO_PROVE: usize = 4_000;

@@ -64,6 +64,22 @@ impl Program {
         self.quantify(Binder::Exists, vars, Term::bool(true), body)
     }
 
+    /// A value of one variant for `var`, and the new variables that are its fields.
+    pub fn any_of_variant(&self, var: &Var, id: TypeId, variant: usize) -> (Vec<Var>, Term) {
+        let fields = Vec::from_iter(
+            self.fields(&var.ty, variant)
+                .iter()
+                .map(|field| Var::declared(&field.name, field.ty.clone(), var.span, false)),
+        );
+        let value = Term::new(
+            Op::Construct(id, variant),
+            fields.iter().map(Var::term).collect(),
+            var.ty.clone(),
+            var.span,
+        );
+        (fields, value)
+    }
+
     pub fn call(&self, function: FunctionId, args: Vec<Term>) -> Term {
         let (op, callee) = (Op::Call(function), &self[function]);
         let ty = self.type_of(&op, &args, callee.result.clone());

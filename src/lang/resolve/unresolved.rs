@@ -22,7 +22,11 @@ impl Program {
 
     /// Fails if any type or function cannot be read. It may be the one that a search did not find.
     pub fn check_all_readable(&self) -> Result<()> {
-        let errors = self.types.iter().map(|def| &def.error).chain(self.functions.iter().map(|function| &function.error));
+        let errors = self
+            .types
+            .iter()
+            .map(|def| &def.error)
+            .chain(self.functions.iter().map(|function| &function.error));
         errors.flatten().next().cloned().map_or(Ok(()), Err)
     }
 

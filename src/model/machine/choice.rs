@@ -204,6 +204,10 @@ fn outermost(
     prefer(&mut found, |candidate, all| {
         !all.iter().any(|other| !same_state(other, candidate) && refines(program, other, candidate))
     });
+    prefer(&mut found, |candidate, all| {
+        !all.iter()
+            .any(|other| !same_state(other, candidate) && is_related_to(program, other, candidate))
+    });
     // `Outbids(s: State, b: Bid, b': Bid)` compares two things within a state.
     prefer(&mut found, |inner, all| {
         let takes_state_of = |outer: &Candidate| {
@@ -252,6 +256,34 @@ fn refines(program: &Program, low: &Candidate, high: &Candidate) -> bool {
             && low.next.state_in(program, id).is_some()
             && high.next.state_in(program, id).is_none()
             && !high.calls.contains(&id)
+    })
+}
+
+/// Whether a predicate relates a state of `low` to one of `high`. It stands in the module of `low`, or else in
+/// neither module and takes that state first.
+fn is_related_to(program: &Program, low: &Candidate, high: &Candidate) -> bool {
+    let [home, other] = [low, high].map(|machine| program[machine.next.function].module);
+    predicates(program).any(|id| {
+        let places = |machine: &Candidate| {
+            let params = program[id].params.iter().enumerate();
+            Vec::from_iter(
+                params
+                    .filter(|(_, param)| {
+                        program.datatype(&param.ty).is_some()
+                            && machine.next.is_state(program, &param.ty)
+                    })
+                    .map(|(at, _)| at),
+            )
+        };
+        let ([concrete], [specified]) = (&places(low)[..], &places(high)[..]) else { return false };
+        let module = program[id].module;
+        [low, high].iter().all(|machine| {
+            says_next(program, machine.next.function) && !machine.calls.contains(&id)
+        }) && if (module == home) != (module == other) {
+            module == home
+        } else {
+            concrete < specified
+        }
     })
 }
 

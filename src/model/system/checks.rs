@@ -2,6 +2,7 @@
 
 use super::{Theory, TransitionSystem, dimensions};
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::lang::logic::with_witnesses;
 use crate::lang::resolve::{Program, Term, Var};
 use crate::model::claim::{Claim, Formulas, picks_agree, with_picks_outermost};
 use crate::model::machine::StateMachine;
@@ -51,7 +52,7 @@ impl Checks {
 
 /// `term` as a search evaluates it.
 pub fn searchable(program: &Program, term: &Term) -> Result<Term> {
-    Ok(with_picks_outermost(program, &program.unfold(term)?))
+    Ok(with_witnesses(program, &with_picks_outermost(program, &program.unfold(term)?)))
 }
 
 /// That the abstraction of a refinement does not depend on what a `:|` picks.

@@ -9,6 +9,7 @@ mod conditions;
 mod dimensions;
 mod distributed;
 mod earlier_state;
+mod footprints;
 mod model;
 mod phases;
 mod product;

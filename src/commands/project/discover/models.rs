@@ -135,7 +135,7 @@ impl Search<'_> {
             contents.belongs_to_output = inputs.added.iter().any(|id| self.files.is_generated(*id));
         }
         if !contents.belongs_to_output && !contents.is_unreadable {
-            contents.add_steps(&self.files, &inputs);
+            contents.add_steps(&self.files, &mut inputs);
         }
         let included = contents.included.clone();
         self.contents.insert(path.into(), contents);
@@ -271,11 +271,14 @@ impl Contents {
         !self.hosts.is_empty() || !self.system.is_empty()
     }
 
-    fn add_steps(&mut self, files: &Files, inputs: &Inputs) {
-        let (program, hosts) = (&inputs.program, Host::steps_in(&inputs.program));
+    fn add_steps(&mut self, files: &Files, inputs: &mut Inputs) {
+        let hosts = Host::steps_in(&inputs.program);
         self.hosts = hosts.iter().map(|id| step(inputs, *id)).collect();
-        let named = marks::named(files, program, &Asked::default());
-        match named.and_then(|named| machine::find(program, &named, &hosts)) {
+        let named = marks::named(files, &inputs.program, &Asked::default());
+        let found =
+            named.and_then(|named| machine::find_or_imply(&mut inputs.program, &named, &hosts));
+        let (inputs, program) = (&*inputs, &inputs.program);
+        match found {
             Ok(None) => {}
             Ok(Some(machine)) => {
                 self.system.insert(step(inputs, machine.next_function()));

@@ -21,9 +21,8 @@ impl Embedding {
         };
         let members: Vec<_> = self.groups.iter().zip(hosts).map(member).collect();
         let wire = Wire::shared_by(program, members.iter().map(|member| &member.host))?;
-        let states_of = |member: &Member| {
-            Var::new(&member.field, seq_of(&member.host.before.ty)).term()
-        };
+        let states_of =
+            |member: &Member| Var::new(&member.field, seq_of(&member.host.before.ty)).term();
         let inside: Vec<_> = members.iter().map(states_of).collect();
         let outside: Vec<_> = members
             .iter()
@@ -36,7 +35,9 @@ impl Embedding {
                 if let Some(constant) = shared.iter().find(|constant| part.is_var(constant)) {
                     return Some(field_of(&C, &constant.name, &part.ty));
                 }
-                let is_group = |group: &UserGroup| group.place == *part || group.keys.iter().any(|keys| part.is_var(&keys.states));
+                let is_group = |group: &UserGroup| {
+                    group.place == *part || group.keys.iter().any(|keys| part.is_var(&keys.states))
+                };
                 let group = self.groups.iter().position(is_group)?;
                 let all = &states[group];
                 Some(if self.groups[group].is_single {
@@ -55,8 +56,11 @@ impl Embedding {
             );
         }
         for keys in self.keyed() {
-            let has_one_each = program.equal(&program.size(&keys.all.term()), &program.size(&keys.states.term()));
-            well_formed.extend([has_one_each, keys.are_distinct(program)].map(|part| restated(&part, &inside)));
+            let has_one_each =
+                program.equal(&program.size(&keys.all.term()), &program.size(&keys.states.term()));
+            well_formed.extend(
+                [has_one_each, keys.are_distinct(program)].map(|part| restated(&part, &inside)),
+            );
         }
         well_formed.extend(conditions.well_formed.iter().map(|part| restated(part, &inside)));
         for (group, member) in self.groups.iter().zip(&members) {

@@ -22,8 +22,12 @@ impl Case {
     pub fn leads_to(&self, program: &Program, at_turn: &dyn Fn(usize) -> Term) -> Term {
         let rest = |case: &Self| case.leads_to(program, at_turn);
         match self {
-            Self::Choose(vars, condition, case) => program.exists(vars, program.and([condition.clone(), rest(case)])),
-            Self::If(test, then, otherwise) => program.if_else(test.clone(), rest(then), rest(otherwise)),
+            Self::Choose(vars, condition, case) => {
+                program.exists(vars, program.and([condition.clone(), rest(case)]))
+            }
+            Self::If(test, then, otherwise) => {
+                program.if_else(test.clone(), rest(then), rest(otherwise))
+            }
             Self::Assert(_, case) => rest(case),
             Self::Turn(turn) => at_turn(*turn),
             Self::Impossible => Term::bool(false),

@@ -30,9 +30,13 @@ impl Embedding {
             |term: &Term| term.op == Op::Size && self.state.groups.contains(&term.args[0]);
         let mut found = Conditions::default();
         for (part, is_well_formed) in &parts {
-            let listed = self.keyed().fold(program.rewrite(part, &mut known), |fact, keys| keys.restate(program, &fact));
+            let listed = self
+                .keyed()
+                .fold(program.rewrite(part, &mut known), |fact, keys| keys.restate(program, &fact));
             for part in self.about_hosts(program, &listed).conjuncts() {
-                let lasts = *is_well_formed || !self.reads_state(&part, &is_count) && !self.keyed().any(|keys| part.mentions(&keys.states));
+                let lasts = *is_well_formed
+                    || !self.reads_state(&part, &is_count)
+                        && !self.keyed().any(|keys| part.mentions(&keys.states));
                 if lasts { &mut found.well_formed } else { &mut found.initial }.insert(part);
             }
         }
@@ -67,7 +71,8 @@ impl Embedding {
 
     /// The body of a call on a map of hosts, or on more of the state than one group, which `Hosts` could not pass.
     fn opened(&self, program: &Program, call: &Term) -> Option<Term> {
-        let takes_state = call.args.iter().any(|arg| self.state.surrounds_group(arg) || self.is_map(arg));
+        let takes_state =
+            call.args.iter().any(|arg| self.state.surrounds_group(arg) || self.is_map(arg));
         takes_state.then(|| program.body_of(call))?
     }
 

@@ -66,13 +66,18 @@ impl Embedding {
         let later = self.state.later(program, &group.place);
         let is_hosts = |term: &Term| {
             *term == later
-                || matches!(term.op, Op::Index | Op::Slice { .. } | Op::Binary(Binary::Sub)) && (one_acts || term.op != Op::Binary(Binary::Sub)) && term.args[0] == later
+                || matches!(term.op, Op::Index | Op::Slice { .. } | Op::Binary(Binary::Sub))
+                    && (one_acts || term.op != Op::Binary(Binary::Sub))
+                    && term.args[0] == later
         };
         let keeps = |equation: &Term| {
             equation.equation_sides().any(|(new, old)| {
                 let is_update = match &old.op {
                     Op::Store => old.args[0] == group.place,
-                    Op::Binary(Binary::Add) | Op::SeqOf | Op::Cases | Op::Bind(Binder::Comprehension(_), _) => old.contains(&group.place),
+                    Op::Binary(Binary::Add)
+                    | Op::SeqOf
+                    | Op::Cases
+                    | Op::Bind(Binder::Comprehension(_), _) => old.contains(&group.place),
                     _ => false,
                 };
                 is_hosts(new) && (self.state.earlier(program, new) == *old || one_acts && is_update)
@@ -80,10 +85,14 @@ impl Embedding {
         };
         let excepts = |term: &Term| {
             term.op == Op::Binary(Binary::Eq)
-                && term
-                    .args
-                    .iter()
-                    .any(|side| side.as_var().is_some() && (program.is_integer(&side.ty) || group.keys.iter().any(|keys| program.same_type(&keys.all.ty.arg(0), &side.ty))))
+                && term.args.iter().any(|side| {
+                    side.as_var().is_some()
+                        && (program.is_integer(&side.ty)
+                            || group
+                                .keys
+                                .iter()
+                                .any(|keys| program.same_type(&keys.all.ty.arg(0), &side.ty)))
+                })
         };
         match fact.op {
             Op::Bind(Binder::Forall, _) => fact.any(keeps) && (one_acts || !fact.any(excepts)),

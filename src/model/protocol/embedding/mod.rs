@@ -220,7 +220,11 @@ impl Embedding {
         let keys = self.keyed().find(|keys| keys.place == call.place);
         let own = keys.map_or(self.index.term(), |keys| keys.key_at(program, &self.index));
         let value = program.rewrite(value, &mut |part| is_chosen(part).then(|| own.clone()));
-        let is_fixed = |var: &Var| *var == self.constants || *var == self.index || keys.is_some_and(|keys| *var == keys.all);
+        let is_fixed = |var: &Var| {
+            *var == self.constants
+                || *var == self.index
+                || keys.is_some_and(|keys| *var == keys.all)
+        };
         value.free_vars().iter().all(is_fixed).then_some(value)
     }
 }
@@ -240,7 +244,8 @@ impl UserGroup {
         let is_single = call.index.is_none();
         let state =
             if is_single { call.place.ty.clone() } else { program.entry_types(&call.place.ty).1 };
-        let (keys, field, place) = (Keys::of(program, &call.place, field), field.into(), call.place.clone());
+        let (keys, field, place) =
+            (Keys::of(program, &call.place, field), field.into(), call.place.clone());
         Self { field, place, keys, is_single, state, constants: IndexMap::new(), host: None }
     }
 }
