@@ -30,9 +30,8 @@ module MessageInvariants {
   export Contracts
     provides Types, Host, DistributedSystem
     provides WellFormedAndValidHistory, HostReceiveValidity
-    provides ReleaseAcquireWitnessCondition, ReleaseAcquireSkolemizationResult,
-        ReleaseAcquireStepSkolemization
-    provides AcquireWitnessCondition, AcquireSkolemizationResult, AcquireStepSkolemization
+    provides ChangedHostLocked, IsWriteOfHostLocked, FindWriteOfHostLocked
+    provides ChangedHostEpoch, IsWriteOfHostEpoch, FindWriteOfHostEpoch
     provides HostLockedInEpochWitnessCondition, HostLockedInEpochSkolemizationResult,
         HostLockedInEpochStepSkolemization
 
@@ -139,8 +138,7 @@ module MessageInvariants {
   }
 
   // The arguments describe locked at entry i, which is not as it started.
-  ghost predicate ReleaseAcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      locked: bool) {
+  ghost predicate ChangedHostLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.hosts|
@@ -150,13 +148,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Release or Acquire can do that.
-  ghost predicate ReleaseAcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      locked: bool, j: nat, step: Host.Step, msgOps: MessageOps) {
-    && ReleaseAcquireWitnessCondition(c, v, i, idx, locked)
+  ghost predicate IsWriteOfHostLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool,
+      j: nat, step: Host.Step, msgOps: MessageOps) {
+    && ChangedHostLocked(c, v, i, idx, locked)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !ReleaseAcquireWitnessCondition(c, v, j, idx, locked)
-    && ReleaseAcquireWitnessCondition(c, v, j + 1, idx, locked)
+    && !ChangedHostLocked(c, v, j, idx, locked)
+    && ChangedHostLocked(c, v, j + 1, idx, locked)
     && var past, now := v.History(j).hosts[idx], v.History(j + 1).hosts[idx];
        && Host.NextStep(c.hosts[idx], past, now, step, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -164,17 +162,17 @@ module MessageInvariants {
            || (step.AcquireStep? && Host.Acquire(c.hosts[idx], past, now, msgOps)))
   }
 
-  // Finds the step that made ReleaseAcquireWitnessCondition true.
-  lemma ReleaseAcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, locked: bool)
+  // Finds the step that made ChangedHostLocked true.
+  lemma FindWriteOfHostLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool)
     returns (j: nat, step: Host.Step, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires ReleaseAcquireWitnessCondition(c, v, i, idx, locked)
-    ensures ReleaseAcquireSkolemizationResult(c, v, i, idx, locked, j, step, msgOps)
+    requires ChangedHostLocked(c, v, i, idx, locked)
+    ensures IsWriteOfHostLocked(c, v, i, idx, locked, j, step, msgOps)
     decreases i
   {
     j := i - 1;
-    if ReleaseAcquireWitnessCondition(c, v, j, idx, locked) {
-      j, step, msgOps := ReleaseAcquireStepSkolemization(c, v, j, idx, locked);
+    if ChangedHostLocked(c, v, j, idx, locked) {
+      j, step, msgOps := FindWriteOfHostLocked(c, v, j, idx, locked);
       return;
     }
     var earlier;
@@ -183,8 +181,7 @@ module MessageInvariants {
   }
 
   // The arguments describe epoch at entry i, which is not as it started.
-  ghost predicate AcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      epoch: nat) {
+  ghost predicate ChangedHostEpoch(c: Constants, v: Variables, i: int, idx: int, epoch: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.hosts|
@@ -194,30 +191,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Acquire can do that.
-  ghost predicate AcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      epoch: nat, j: nat, inMsg: Message) {
-    && AcquireWitnessCondition(c, v, i, idx, epoch)
+  ghost predicate IsWriteOfHostEpoch(c: Constants, v: Variables, i: int, idx: int, epoch: nat,
+      j: nat, inMsg: Message) {
+    && ChangedHostEpoch(c, v, i, idx, epoch)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !AcquireWitnessCondition(c, v, j, idx, epoch)
-    && AcquireWitnessCondition(c, v, j + 1, idx, epoch)
+    && !ChangedHostEpoch(c, v, j, idx, epoch)
+    && ChangedHostEpoch(c, v, j + 1, idx, epoch)
     && inMsg in v.network.sentMsgs
     && Host.Acquire(
          c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made AcquireWitnessCondition true.
-  lemma AcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, epoch: nat)
+  // Finds the step that made ChangedHostEpoch true.
+  lemma FindWriteOfHostEpoch(c: Constants, v: Variables, i: int, idx: int, epoch: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires AcquireWitnessCondition(c, v, i, idx, epoch)
-    ensures AcquireSkolemizationResult(c, v, i, idx, epoch, j, inMsg)
+    requires ChangedHostEpoch(c, v, i, idx, epoch)
+    ensures IsWriteOfHostEpoch(c, v, i, idx, epoch, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if AcquireWitnessCondition(c, v, j, idx, epoch) {
-      j, inMsg := AcquireStepSkolemization(c, v, j, idx, epoch);
+    if ChangedHostEpoch(c, v, j, idx, epoch) {
+      j, inMsg := FindWriteOfHostEpoch(c, v, j, idx, epoch);
       return;
     }
     var earlier, step, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
@@ -361,5 +358,49 @@ module MessageInvariants {
     assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
       i == last || v.ValidHistoryIdxStrict(i);
     reveal HostReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate ReleaseAcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      locked: bool) {
+    ChangedHostLocked(c, v, i, idx, locked)
+  }
+
+  ghost predicate ReleaseAcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      locked: bool, j: nat, step: Host.Step, msgOps: MessageOps) {
+    && IsWriteOfHostLocked(c, v, i, idx, locked, j, step, msgOps)
+    && !ReleaseAcquireWitnessCondition(c, v, j, idx, locked)
+    && ReleaseAcquireWitnessCondition(c, v, j + 1, idx, locked)
+  }
+
+  lemma ReleaseAcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, locked: bool)
+    returns (j: nat, step: Host.Step, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires ReleaseAcquireWitnessCondition(c, v, i, idx, locked)
+    ensures ReleaseAcquireSkolemizationResult(c, v, i, idx, locked, j, step, msgOps)
+  {
+    j, step, msgOps := FindWriteOfHostLocked(c, v, i, idx, locked);
+  }
+
+  ghost predicate AcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      epoch: nat) {
+    ChangedHostEpoch(c, v, i, idx, epoch)
+  }
+
+  ghost predicate AcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      epoch: nat, j: nat, inMsg: Message) {
+    && IsWriteOfHostEpoch(c, v, i, idx, epoch, j, inMsg)
+    && !AcquireWitnessCondition(c, v, j, idx, epoch)
+    && AcquireWitnessCondition(c, v, j + 1, idx, epoch)
+  }
+
+  lemma AcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, epoch: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires AcquireWitnessCondition(c, v, i, idx, epoch)
+    ensures AcquireSkolemizationResult(c, v, i, idx, epoch, j, inMsg)
+  {
+    j, inMsg := FindWriteOfHostEpoch(c, v, i, idx, epoch);
   }
 }

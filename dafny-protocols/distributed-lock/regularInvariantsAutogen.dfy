@@ -25,30 +25,30 @@ module RegularInvariants.Provenance {
 
   // Host.locked
   ghost predicate HostLockedWitness(c: Constants, v: Variables, i: int, idx: int, locked: bool) {
-    ReleaseAcquireWitnessCondition(c, v, i, idx, locked)
+    ChangedHostLocked(c, v, i, idx, locked)
   }
 
   lemma HostLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool)
     returns (j: nat, step: Host.Step, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires HostLockedWitness(c, v, i, idx, locked)
-    ensures ReleaseAcquireSkolemizationResult(c, v, i, idx, locked, j, step, msgOps)
+    ensures IsWriteOfHostLocked(c, v, i, idx, locked, j, step, msgOps)
   {
-    j, step, msgOps := ReleaseAcquireStepSkolemization(c, v, i, idx, locked);
+    j, step, msgOps := FindWriteOfHostLocked(c, v, i, idx, locked);
   }
 
   // Host.epoch
   ghost predicate HostEpochWitness(c: Constants, v: Variables, i: int, idx: int, epoch: nat) {
-    AcquireWitnessCondition(c, v, i, idx, epoch)
+    ChangedHostEpoch(c, v, i, idx, epoch)
   }
 
   lemma HostEpoch(c: Constants, v: Variables, i: int, idx: int, epoch: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires HostEpochWitness(c, v, i, idx, epoch)
-    ensures AcquireSkolemizationResult(c, v, i, idx, epoch, j, inMsg)
+    ensures IsWriteOfHostEpoch(c, v, i, idx, epoch, j, inMsg)
   {
-    j, inMsg := AcquireStepSkolemization(c, v, i, idx, epoch);
+    j, inMsg := FindWriteOfHostEpoch(c, v, i, idx, epoch);
   }
 
   // Host.locked, within the current epoch

@@ -43,8 +43,8 @@ module MessageInvariants {
   export Contracts
     provides Types, Client, Server, DistributedSystem
     provides WellFormedAndValidHistory, ClientReceiveValidity, ServerReceiveValidity
-    provides AskWitnessCondition, AskSkolemizationResult, AskStepSkolemization
-    provides CollectWitnessCondition, CollectSkolemizationResult, CollectStepSkolemization
+    provides ChangedClientRequested, IsWriteOfClientRequested, FindWriteOfClientRequested
+    provides ChangedClientEchoed, IsWriteOfClientEchoed, FindWriteOfClientEchoed
 
   import opened Types
   import opened DistributedSystem
@@ -196,7 +196,7 @@ module MessageInvariants {
   }
 
   // The arguments describe requested at entry i, which is not as it started.
-  ghost predicate AskWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedClientRequested(c: Constants, v: Variables, i: int, idx: int,
       element: Payload) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -207,30 +207,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Ask can do that.
-  ghost predicate AskSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfClientRequested(c: Constants, v: Variables, i: int, idx: int,
       element: Payload, j: nat, msgOps: MessageOps) {
-    && AskWitnessCondition(c, v, i, idx, element)
+    && ChangedClientRequested(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !AskWitnessCondition(c, v, j, idx, element)
-    && AskWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedClientRequested(c, v, j, idx, element)
+    && ChangedClientRequested(c, v, j + 1, idx, element)
     && var past, now := v.History(j).clients[idx], v.History(j + 1).clients[idx];
        && Client.Next(c.clients[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
        && Client.Ask(c.clients[idx], past, now, msgOps)
   }
 
-  // Finds the step that made AskWitnessCondition true.
-  lemma AskStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: Payload)
+  // Finds the step that made ChangedClientRequested true.
+  lemma FindWriteOfClientRequested(c: Constants, v: Variables, i: int, idx: int, element: Payload)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires AskWitnessCondition(c, v, i, idx, element)
-    ensures AskSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    requires ChangedClientRequested(c, v, i, idx, element)
+    ensures IsWriteOfClientRequested(c, v, i, idx, element, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if AskWitnessCondition(c, v, j, idx, element) {
-      j, msgOps := AskStepSkolemization(c, v, j, idx, element);
+    if ChangedClientRequested(c, v, j, idx, element) {
+      j, msgOps := FindWriteOfClientRequested(c, v, j, idx, element);
       return;
     }
     var earlier;
@@ -239,7 +239,7 @@ module MessageInvariants {
   }
 
   // The arguments describe echoed at entry i, which is not as it started.
-  ghost predicate CollectWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedClientEchoed(c: Constants, v: Variables, i: int, idx: int,
       element: Payload) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -250,30 +250,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Collect can do that.
-  ghost predicate CollectSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfClientEchoed(c: Constants, v: Variables, i: int, idx: int,
       element: Payload, j: nat, inMsg: Message) {
-    && CollectWitnessCondition(c, v, i, idx, element)
+    && ChangedClientEchoed(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CollectWitnessCondition(c, v, j, idx, element)
-    && CollectWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedClientEchoed(c, v, j, idx, element)
+    && ChangedClientEchoed(c, v, j + 1, idx, element)
     && inMsg in v.network.sentMsgs
     && Client.Collect(
          c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made CollectWitnessCondition true.
-  lemma CollectStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: Payload)
+  // Finds the step that made ChangedClientEchoed true.
+  lemma FindWriteOfClientEchoed(c: Constants, v: Variables, i: int, idx: int, element: Payload)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires CollectWitnessCondition(c, v, i, idx, element)
-    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    requires ChangedClientEchoed(c, v, i, idx, element)
+    ensures IsWriteOfClientEchoed(c, v, i, idx, element, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if CollectWitnessCondition(c, v, j, idx, element) {
-      j, inMsg := CollectStepSkolemization(c, v, j, idx, element);
+    if ChangedClientEchoed(c, v, j, idx, element) {
+      j, inMsg := FindWriteOfClientEchoed(c, v, j, idx, element);
       return;
     }
     var earlier, msgOps := ClientReceiveSkolemization(c, v, j + 1, idx);
@@ -425,5 +425,49 @@ module MessageInvariants {
       i == last || v.ValidHistoryIdxStrict(i);
     reveal ClientReceiveValidity();
     reveal ServerReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate AskWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: Payload) {
+    ChangedClientRequested(c, v, i, idx, element)
+  }
+
+  ghost predicate AskSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: Payload, j: nat, msgOps: MessageOps) {
+    && IsWriteOfClientRequested(c, v, i, idx, element, j, msgOps)
+    && !AskWitnessCondition(c, v, j, idx, element)
+    && AskWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma AskStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: Payload)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
+    requires AskWitnessCondition(c, v, i, idx, element)
+    ensures AskSkolemizationResult(c, v, i, idx, element, j, msgOps)
+  {
+    j, msgOps := FindWriteOfClientRequested(c, v, i, idx, element);
+  }
+
+  ghost predicate CollectWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: Payload) {
+    ChangedClientEchoed(c, v, i, idx, element)
+  }
+
+  ghost predicate CollectSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: Payload, j: nat, inMsg: Message) {
+    && IsWriteOfClientEchoed(c, v, i, idx, element, j, inMsg)
+    && !CollectWitnessCondition(c, v, j, idx, element)
+    && CollectWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma CollectStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: Payload)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
+    requires CollectWitnessCondition(c, v, i, idx, element)
+    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+  {
+    j, inMsg := FindWriteOfClientEchoed(c, v, i, idx, element);
   }
 }

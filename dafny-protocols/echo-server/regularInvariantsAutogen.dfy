@@ -23,30 +23,30 @@ module RegularInvariants.Provenance {
   // Client.requested
   ghost predicate ClientRequestedWitness(c: Constants, v: Variables, i: int, idx: int,
       element: Types.Payload) {
-    AskWitnessCondition(c, v, i, idx, element)
+    ChangedClientRequested(c, v, i, idx, element)
   }
 
   lemma ClientRequested(c: Constants, v: Variables, i: int, idx: int, element: Types.Payload)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires ClientRequestedWitness(c, v, i, idx, element)
-    ensures AskSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    ensures IsWriteOfClientRequested(c, v, i, idx, element, j, msgOps)
   {
-    j, msgOps := AskStepSkolemization(c, v, i, idx, element);
+    j, msgOps := FindWriteOfClientRequested(c, v, i, idx, element);
   }
 
   // Client.echoed
   ghost predicate ClientEchoedWitness(c: Constants, v: Variables, i: int, idx: int,
       element: Types.Payload) {
-    CollectWitnessCondition(c, v, i, idx, element)
+    ChangedClientEchoed(c, v, i, idx, element)
   }
 
   lemma ClientEchoed(c: Constants, v: Variables, i: int, idx: int, element: Types.Payload)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires ClientEchoedWitness(c, v, i, idx, element)
-    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    ensures IsWriteOfClientEchoed(c, v, i, idx, element, j, inMsg)
   {
-    j, inMsg := CollectStepSkolemization(c, v, i, idx, element);
+    j, inMsg := FindWriteOfClientEchoed(c, v, i, idx, element);
   }
 }

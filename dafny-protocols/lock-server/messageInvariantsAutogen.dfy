@@ -43,14 +43,12 @@ module MessageInvariants {
   export Contracts
     provides Types, Server, Client, DistributedSystem
     provides WellFormedAndValidHistory, ServerReceiveValidity, ClientReceiveValidity
-    provides LendReclaimWitnessCondition, LendReclaimSkolemizationResult,
-        LendReclaimStepSkolemization
-    provides ReclaimWitnessCondition, ReclaimSkolemizationResult, ReclaimStepSkolemization
+    provides ChangedServerAvailable, IsWriteOfServerAvailable, FindWriteOfServerAvailable
+    provides ChangedServerRepaid, IsWriteOfServerRepaid, FindWriteOfServerRepaid
     provides ServerAvailableInRepaidWitnessCondition, ServerAvailableInRepaidSkolemizationResult,
         ServerAvailableInRepaidStepSkolemization
-    provides AcquireReleaseWitnessCondition, AcquireReleaseSkolemizationResult,
-        AcquireReleaseStepSkolemization
-    provides AcquireWitnessCondition, AcquireSkolemizationResult, AcquireStepSkolemization
+    provides ChangedClientLocked, IsWriteOfClientLocked, FindWriteOfClientLocked
+    provides ChangedClientLoan, IsWriteOfClientLoan, FindWriteOfClientLoan
     provides ClientLockedInLoanWitnessCondition, ClientLockedInLoanSkolemizationResult,
         ClientLockedInLoanStepSkolemization
 
@@ -198,7 +196,7 @@ module MessageInvariants {
   }
 
   // The arguments describe available at entry i, which is not as it started.
-  ghost predicate LendReclaimWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedServerAvailable(c: Constants, v: Variables, i: int, idx: int,
       available: bool) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -209,13 +207,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Lend or Reclaim can do that.
-  ghost predicate LendReclaimSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfServerAvailable(c: Constants, v: Variables, i: int, idx: int,
       available: bool, j: nat, step: Server.Step, msgOps: MessageOps) {
-    && LendReclaimWitnessCondition(c, v, i, idx, available)
+    && ChangedServerAvailable(c, v, i, idx, available)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !LendReclaimWitnessCondition(c, v, j, idx, available)
-    && LendReclaimWitnessCondition(c, v, j + 1, idx, available)
+    && !ChangedServerAvailable(c, v, j, idx, available)
+    && ChangedServerAvailable(c, v, j + 1, idx, available)
     && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
        && Server.NextStep(c.servers[idx], past, now, step, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -223,17 +221,17 @@ module MessageInvariants {
            || (step.ReclaimStep? && Server.Reclaim(c.servers[idx], past, now, msgOps)))
   }
 
-  // Finds the step that made LendReclaimWitnessCondition true.
-  lemma LendReclaimStepSkolemization(c: Constants, v: Variables, i: int, idx: int, available: bool)
+  // Finds the step that made ChangedServerAvailable true.
+  lemma FindWriteOfServerAvailable(c: Constants, v: Variables, i: int, idx: int, available: bool)
     returns (j: nat, step: Server.Step, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires LendReclaimWitnessCondition(c, v, i, idx, available)
-    ensures LendReclaimSkolemizationResult(c, v, i, idx, available, j, step, msgOps)
+    requires ChangedServerAvailable(c, v, i, idx, available)
+    ensures IsWriteOfServerAvailable(c, v, i, idx, available, j, step, msgOps)
     decreases i
   {
     j := i - 1;
-    if LendReclaimWitnessCondition(c, v, j, idx, available) {
-      j, step, msgOps := LendReclaimStepSkolemization(c, v, j, idx, available);
+    if ChangedServerAvailable(c, v, j, idx, available) {
+      j, step, msgOps := FindWriteOfServerAvailable(c, v, j, idx, available);
       return;
     }
     var earlier;
@@ -242,8 +240,7 @@ module MessageInvariants {
   }
 
   // The arguments describe repaid at entry i, which is not as it started.
-  ghost predicate ReclaimWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      repaid: nat) {
+  ghost predicate ChangedServerRepaid(c: Constants, v: Variables, i: int, idx: int, repaid: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.servers|
@@ -253,30 +250,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Reclaim can do that.
-  ghost predicate ReclaimSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      repaid: nat, j: nat, inMsg: Message) {
-    && ReclaimWitnessCondition(c, v, i, idx, repaid)
+  ghost predicate IsWriteOfServerRepaid(c: Constants, v: Variables, i: int, idx: int, repaid: nat,
+      j: nat, inMsg: Message) {
+    && ChangedServerRepaid(c, v, i, idx, repaid)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !ReclaimWitnessCondition(c, v, j, idx, repaid)
-    && ReclaimWitnessCondition(c, v, j + 1, idx, repaid)
+    && !ChangedServerRepaid(c, v, j, idx, repaid)
+    && ChangedServerRepaid(c, v, j + 1, idx, repaid)
     && inMsg in v.network.sentMsgs
     && Server.Reclaim(
          c.servers[idx], v.History(j).servers[idx], v.History(j + 1).servers[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made ReclaimWitnessCondition true.
-  lemma ReclaimStepSkolemization(c: Constants, v: Variables, i: int, idx: int, repaid: nat)
+  // Finds the step that made ChangedServerRepaid true.
+  lemma FindWriteOfServerRepaid(c: Constants, v: Variables, i: int, idx: int, repaid: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires ReclaimWitnessCondition(c, v, i, idx, repaid)
-    ensures ReclaimSkolemizationResult(c, v, i, idx, repaid, j, inMsg)
+    requires ChangedServerRepaid(c, v, i, idx, repaid)
+    ensures IsWriteOfServerRepaid(c, v, i, idx, repaid, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if ReclaimWitnessCondition(c, v, j, idx, repaid) {
-      j, inMsg := ReclaimStepSkolemization(c, v, j, idx, repaid);
+    if ChangedServerRepaid(c, v, j, idx, repaid) {
+      j, inMsg := FindWriteOfServerRepaid(c, v, j, idx, repaid);
       return;
     }
     var earlier, step, msgOps := ServerReceiveSkolemization(c, v, j + 1, idx);
@@ -376,8 +373,7 @@ module MessageInvariants {
   }
 
   // The arguments describe locked at entry i, which is not as it started.
-  ghost predicate AcquireReleaseWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      locked: bool) {
+  ghost predicate ChangedClientLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.clients|
@@ -387,13 +383,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Acquire or Release can do that.
-  ghost predicate AcquireReleaseSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      locked: bool, j: nat, msgOps: MessageOps) {
-    && AcquireReleaseWitnessCondition(c, v, i, idx, locked)
+  ghost predicate IsWriteOfClientLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool,
+      j: nat, msgOps: MessageOps) {
+    && ChangedClientLocked(c, v, i, idx, locked)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !AcquireReleaseWitnessCondition(c, v, j, idx, locked)
-    && AcquireReleaseWitnessCondition(c, v, j + 1, idx, locked)
+    && !ChangedClientLocked(c, v, j, idx, locked)
+    && ChangedClientLocked(c, v, j + 1, idx, locked)
     && var past, now := v.History(j).clients[idx], v.History(j + 1).clients[idx];
        && Client.Next(c.clients[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -401,17 +397,17 @@ module MessageInvariants {
            || Client.Release(c.clients[idx], past, now, msgOps))
   }
 
-  // Finds the step that made AcquireReleaseWitnessCondition true.
-  lemma AcquireReleaseStepSkolemization(c: Constants, v: Variables, i: int, idx: int, locked: bool)
+  // Finds the step that made ChangedClientLocked true.
+  lemma FindWriteOfClientLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires AcquireReleaseWitnessCondition(c, v, i, idx, locked)
-    ensures AcquireReleaseSkolemizationResult(c, v, i, idx, locked, j, msgOps)
+    requires ChangedClientLocked(c, v, i, idx, locked)
+    ensures IsWriteOfClientLocked(c, v, i, idx, locked, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if AcquireReleaseWitnessCondition(c, v, j, idx, locked) {
-      j, msgOps := AcquireReleaseStepSkolemization(c, v, j, idx, locked);
+    if ChangedClientLocked(c, v, j, idx, locked) {
+      j, msgOps := FindWriteOfClientLocked(c, v, j, idx, locked);
       return;
     }
     var earlier;
@@ -420,7 +416,7 @@ module MessageInvariants {
   }
 
   // The arguments describe loan at entry i, which is not as it started.
-  ghost predicate AcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int, loan: nat) {
+  ghost predicate ChangedClientLoan(c: Constants, v: Variables, i: int, idx: int, loan: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.clients|
@@ -430,30 +426,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Acquire can do that.
-  ghost predicate AcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      loan: nat, j: nat, inMsg: Message) {
-    && AcquireWitnessCondition(c, v, i, idx, loan)
+  ghost predicate IsWriteOfClientLoan(c: Constants, v: Variables, i: int, idx: int, loan: nat,
+      j: nat, inMsg: Message) {
+    && ChangedClientLoan(c, v, i, idx, loan)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !AcquireWitnessCondition(c, v, j, idx, loan)
-    && AcquireWitnessCondition(c, v, j + 1, idx, loan)
+    && !ChangedClientLoan(c, v, j, idx, loan)
+    && ChangedClientLoan(c, v, j + 1, idx, loan)
     && inMsg in v.network.sentMsgs
     && Client.Acquire(
          c.clients[idx], v.History(j).clients[idx], v.History(j + 1).clients[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made AcquireWitnessCondition true.
-  lemma AcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, loan: nat)
+  // Finds the step that made ChangedClientLoan true.
+  lemma FindWriteOfClientLoan(c: Constants, v: Variables, i: int, idx: int, loan: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
-    requires AcquireWitnessCondition(c, v, i, idx, loan)
-    ensures AcquireSkolemizationResult(c, v, i, idx, loan, j, inMsg)
+    requires ChangedClientLoan(c, v, i, idx, loan)
+    ensures IsWriteOfClientLoan(c, v, i, idx, loan, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if AcquireWitnessCondition(c, v, j, idx, loan) {
-      j, inMsg := AcquireStepSkolemization(c, v, j, idx, loan);
+    if ChangedClientLoan(c, v, j, idx, loan) {
+      j, inMsg := FindWriteOfClientLoan(c, v, j, idx, loan);
       return;
     }
     var earlier, msgOps := ClientReceiveSkolemization(c, v, j + 1, idx);
@@ -607,5 +603,90 @@ module MessageInvariants {
       i == last || v.ValidHistoryIdxStrict(i);
     reveal ServerReceiveValidity();
     reveal ClientReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate LendReclaimWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      available: bool) {
+    ChangedServerAvailable(c, v, i, idx, available)
+  }
+
+  ghost predicate LendReclaimSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      available: bool, j: nat, step: Server.Step, msgOps: MessageOps) {
+    && IsWriteOfServerAvailable(c, v, i, idx, available, j, step, msgOps)
+    && !LendReclaimWitnessCondition(c, v, j, idx, available)
+    && LendReclaimWitnessCondition(c, v, j + 1, idx, available)
+  }
+
+  lemma LendReclaimStepSkolemization(c: Constants, v: Variables, i: int, idx: int, available: bool)
+    returns (j: nat, step: Server.Step, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires LendReclaimWitnessCondition(c, v, i, idx, available)
+    ensures LendReclaimSkolemizationResult(c, v, i, idx, available, j, step, msgOps)
+  {
+    j, step, msgOps := FindWriteOfServerAvailable(c, v, i, idx, available);
+  }
+
+  ghost predicate ReclaimWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      repaid: nat) {
+    ChangedServerRepaid(c, v, i, idx, repaid)
+  }
+
+  ghost predicate ReclaimSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      repaid: nat, j: nat, inMsg: Message) {
+    && IsWriteOfServerRepaid(c, v, i, idx, repaid, j, inMsg)
+    && !ReclaimWitnessCondition(c, v, j, idx, repaid)
+    && ReclaimWitnessCondition(c, v, j + 1, idx, repaid)
+  }
+
+  lemma ReclaimStepSkolemization(c: Constants, v: Variables, i: int, idx: int, repaid: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires ReclaimWitnessCondition(c, v, i, idx, repaid)
+    ensures ReclaimSkolemizationResult(c, v, i, idx, repaid, j, inMsg)
+  {
+    j, inMsg := FindWriteOfServerRepaid(c, v, i, idx, repaid);
+  }
+
+  ghost predicate AcquireReleaseWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      locked: bool) {
+    ChangedClientLocked(c, v, i, idx, locked)
+  }
+
+  ghost predicate AcquireReleaseSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      locked: bool, j: nat, msgOps: MessageOps) {
+    && IsWriteOfClientLocked(c, v, i, idx, locked, j, msgOps)
+    && !AcquireReleaseWitnessCondition(c, v, j, idx, locked)
+    && AcquireReleaseWitnessCondition(c, v, j + 1, idx, locked)
+  }
+
+  lemma AcquireReleaseStepSkolemization(c: Constants, v: Variables, i: int, idx: int, locked: bool)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
+    requires AcquireReleaseWitnessCondition(c, v, i, idx, locked)
+    ensures AcquireReleaseSkolemizationResult(c, v, i, idx, locked, j, msgOps)
+  {
+    j, msgOps := FindWriteOfClientLocked(c, v, i, idx, locked);
+  }
+
+  ghost predicate AcquireWitnessCondition(c: Constants, v: Variables, i: int, idx: int, loan: nat) {
+    ChangedClientLoan(c, v, i, idx, loan)
+  }
+
+  ghost predicate AcquireSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      loan: nat, j: nat, inMsg: Message) {
+    && IsWriteOfClientLoan(c, v, i, idx, loan, j, inMsg)
+    && !AcquireWitnessCondition(c, v, j, idx, loan)
+    && AcquireWitnessCondition(c, v, j + 1, idx, loan)
+  }
+
+  lemma AcquireStepSkolemization(c: Constants, v: Variables, i: int, idx: int, loan: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
+    requires AcquireWitnessCondition(c, v, i, idx, loan)
+    ensures AcquireSkolemizationResult(c, v, i, idx, loan, j, inMsg)
+  {
+    j, inMsg := FindWriteOfClientLoan(c, v, i, idx, loan);
   }
 }

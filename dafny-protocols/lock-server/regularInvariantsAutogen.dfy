@@ -26,30 +26,30 @@ module RegularInvariants.Provenance {
   // Server.available
   ghost predicate ServerAvailableWitness(c: Constants, v: Variables, i: int, idx: int,
       available: bool) {
-    LendReclaimWitnessCondition(c, v, i, idx, available)
+    ChangedServerAvailable(c, v, i, idx, available)
   }
 
   lemma ServerAvailable(c: Constants, v: Variables, i: int, idx: int, available: bool)
     returns (j: nat, step: Server.Step, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerAvailableWitness(c, v, i, idx, available)
-    ensures LendReclaimSkolemizationResult(c, v, i, idx, available, j, step, msgOps)
+    ensures IsWriteOfServerAvailable(c, v, i, idx, available, j, step, msgOps)
   {
-    j, step, msgOps := LendReclaimStepSkolemization(c, v, i, idx, available);
+    j, step, msgOps := FindWriteOfServerAvailable(c, v, i, idx, available);
   }
 
   // Server.repaid
   ghost predicate ServerRepaidWitness(c: Constants, v: Variables, i: int, idx: int, repaid: nat) {
-    ReclaimWitnessCondition(c, v, i, idx, repaid)
+    ChangedServerRepaid(c, v, i, idx, repaid)
   }
 
   lemma ServerRepaid(c: Constants, v: Variables, i: int, idx: int, repaid: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerRepaidWitness(c, v, i, idx, repaid)
-    ensures ReclaimSkolemizationResult(c, v, i, idx, repaid, j, inMsg)
+    ensures IsWriteOfServerRepaid(c, v, i, idx, repaid, j, inMsg)
   {
-    j, inMsg := ReclaimStepSkolemization(c, v, i, idx, repaid);
+    j, inMsg := FindWriteOfServerRepaid(c, v, i, idx, repaid);
   }
 
   // Server.available, within the current repaid
@@ -71,30 +71,30 @@ module RegularInvariants.Provenance {
 
   // Client.locked
   ghost predicate ClientLockedWitness(c: Constants, v: Variables, i: int, idx: int, locked: bool) {
-    AcquireReleaseWitnessCondition(c, v, i, idx, locked)
+    ChangedClientLocked(c, v, i, idx, locked)
   }
 
   lemma ClientLocked(c: Constants, v: Variables, i: int, idx: int, locked: bool)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires ClientLockedWitness(c, v, i, idx, locked)
-    ensures AcquireReleaseSkolemizationResult(c, v, i, idx, locked, j, msgOps)
+    ensures IsWriteOfClientLocked(c, v, i, idx, locked, j, msgOps)
   {
-    j, msgOps := AcquireReleaseStepSkolemization(c, v, i, idx, locked);
+    j, msgOps := FindWriteOfClientLocked(c, v, i, idx, locked);
   }
 
   // Client.loan
   ghost predicate ClientLoanWitness(c: Constants, v: Variables, i: int, idx: int, loan: nat) {
-    AcquireWitnessCondition(c, v, i, idx, loan)
+    ChangedClientLoan(c, v, i, idx, loan)
   }
 
   lemma ClientLoan(c: Constants, v: Variables, i: int, idx: int, loan: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && ClientReceiveValidity(c, v)
     requires ClientLoanWitness(c, v, i, idx, loan)
-    ensures AcquireSkolemizationResult(c, v, i, idx, loan, j, inMsg)
+    ensures IsWriteOfClientLoan(c, v, i, idx, loan, j, inMsg)
   {
-    j, inMsg := AcquireStepSkolemization(c, v, i, idx, loan);
+    j, inMsg := FindWriteOfClientLoan(c, v, i, idx, loan);
   }
 
   // Client.locked, within the current loan

@@ -57,26 +57,21 @@ module MessageInvariants {
     provides Types, Proposer, Acceptor, Learner, DistributedSystem
     provides WellFormedAndValidHistory, ProposerReceiveValidity, AcceptorReceiveValidity,
         LearnerReceiveValidity
-    provides StartBallotWitnessCondition, StartBallotSkolemizationResult,
-        StartBallotStepSkolemization
-    provides StartBallotCountPromiseWitnessCondition, StartBallotCountPromiseSkolemizationResult,
-        StartBallotCountPromiseStepSkolemization
-    provides StartBallotCountPromisePromisesWitnessCondition,
-        StartBallotCountPromisePromisesSkolemizationResult,
-        StartBallotCountPromisePromisesStepSkolemization
-    provides StartBallotMakeProposalWitnessCondition, StartBallotMakeProposalSkolemizationResult,
-        StartBallotMakeProposalStepSkolemization
+    provides ChangedProposerRound, IsWriteOfProposerRound, FindWriteOfProposerRound
+    provides ChangedProposerPromises, IsWriteOfProposerPromises, FindWriteOfProposerPromises
+    provides ChangedProposerPromisesMember, IsWriteOfProposerPromisesMember,
+        FindWriteOfProposerPromisesMember
+    provides ChangedProposerProposed, IsWriteOfProposerProposed, FindWriteOfProposerProposed
     provides ProposerPromisesInRoundWitnessCondition, ProposerPromisesInRoundSkolemizationResult,
         ProposerPromisesInRoundStepSkolemization
     provides ProposerHighestInRoundWitnessCondition, ProposerHighestInRoundSkolemizationResult,
         ProposerHighestInRoundStepSkolemization
     provides ProposerProposedInRoundWitnessCondition, ProposerProposedInRoundSkolemizationResult,
         ProposerProposedInRoundStepSkolemization
-    provides MakePromiseCastVoteWitnessCondition, MakePromiseCastVoteSkolemizationResult,
-        MakePromiseCastVoteStepSkolemization
-    provides CastVoteWitnessCondition, CastVoteSkolemizationResult, CastVoteStepSkolemization
-    provides CountVoteWitnessCondition, CountVoteSkolemizationResult, CountVoteStepSkolemization
-    provides LearnWitnessCondition, LearnSkolemizationResult, LearnStepSkolemization
+    provides ChangedAcceptorPromised, IsWriteOfAcceptorPromised, FindWriteOfAcceptorPromised
+    provides ChangedAcceptorAccepted, IsWriteOfAcceptorAccepted, FindWriteOfAcceptorAccepted
+    provides ChangedLearnerVotes, IsWriteOfLearnerVotes, FindWriteOfLearnerVotes
+    provides ChangedLearnerLearned, IsWriteOfLearnerLearned, FindWriteOfLearnerLearned
 
   import opened Types
   import opened DistributedSystem
@@ -306,8 +301,7 @@ module MessageInvariants {
   }
 
   // The arguments describe round at entry i, which is not as it started.
-  ghost predicate StartBallotWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      round: nat) {
+  ghost predicate ChangedProposerRound(c: Constants, v: Variables, i: int, idx: int, round: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.proposers|
@@ -317,30 +311,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only StartBallot can do that.
-  ghost predicate StartBallotSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      round: nat, j: nat, msgOps: MessageOps) {
-    && StartBallotWitnessCondition(c, v, i, idx, round)
+  ghost predicate IsWriteOfProposerRound(c: Constants, v: Variables, i: int, idx: int, round: nat,
+      j: nat, msgOps: MessageOps) {
+    && ChangedProposerRound(c, v, i, idx, round)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !StartBallotWitnessCondition(c, v, j, idx, round)
-    && StartBallotWitnessCondition(c, v, j + 1, idx, round)
+    && !ChangedProposerRound(c, v, j, idx, round)
+    && ChangedProposerRound(c, v, j + 1, idx, round)
     && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
        && Proposer.Next(c.proposers[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
        && Proposer.StartBallot(c.proposers[idx], past, now, msgOps)
   }
 
-  // Finds the step that made StartBallotWitnessCondition true.
-  lemma StartBallotStepSkolemization(c: Constants, v: Variables, i: int, idx: int, round: nat)
+  // Finds the step that made ChangedProposerRound true.
+  lemma FindWriteOfProposerRound(c: Constants, v: Variables, i: int, idx: int, round: nat)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires StartBallotWitnessCondition(c, v, i, idx, round)
-    ensures StartBallotSkolemizationResult(c, v, i, idx, round, j, msgOps)
+    requires ChangedProposerRound(c, v, i, idx, round)
+    ensures IsWriteOfProposerRound(c, v, i, idx, round, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if StartBallotWitnessCondition(c, v, j, idx, round) {
-      j, msgOps := StartBallotStepSkolemization(c, v, j, idx, round);
+    if ChangedProposerRound(c, v, j, idx, round) {
+      j, msgOps := FindWriteOfProposerRound(c, v, j, idx, round);
       return;
     }
     var earlier;
@@ -349,8 +343,8 @@ module MessageInvariants {
   }
 
   // The arguments describe promises and highest at entry i, which is not as it started.
-  ghost predicate StartBallotCountPromiseWitnessCondition(c: Constants, v: Variables, i: int,
-      idx: int, element: nat, highest: Option<Proposal>) {
+  ghost predicate ChangedProposerPromises(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, highest: Option<Proposal>) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.proposers|
@@ -361,31 +355,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only CountPromise can do that.
-  ghost predicate StartBallotCountPromiseSkolemizationResult(c: Constants, v: Variables, i: int,
-      idx: int, element: nat, highest: Option<Proposal>, j: nat, msgOps: MessageOps) {
-    && StartBallotCountPromiseWitnessCondition(c, v, i, idx, element, highest)
+  ghost predicate IsWriteOfProposerPromises(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, highest: Option<Proposal>, j: nat, msgOps: MessageOps) {
+    && ChangedProposerPromises(c, v, i, idx, element, highest)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !StartBallotCountPromiseWitnessCondition(c, v, j, idx, element, highest)
-    && StartBallotCountPromiseWitnessCondition(c, v, j + 1, idx, element, highest)
+    && !ChangedProposerPromises(c, v, j, idx, element, highest)
+    && ChangedProposerPromises(c, v, j + 1, idx, element, highest)
     && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
        && Proposer.Next(c.proposers[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
        && Proposer.CountPromise(c.proposers[idx], past, now, msgOps)
   }
 
-  // Finds the step that made StartBallotCountPromiseWitnessCondition true.
-  lemma StartBallotCountPromiseStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
-      element: nat, highest: Option<Proposal>)
+  // Finds the step that made ChangedProposerPromises true.
+  lemma FindWriteOfProposerPromises(c: Constants, v: Variables, i: int, idx: int, element: nat,
+      highest: Option<Proposal>)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires StartBallotCountPromiseWitnessCondition(c, v, i, idx, element, highest)
-    ensures StartBallotCountPromiseSkolemizationResult(c, v, i, idx, element, highest, j, msgOps)
+    requires ChangedProposerPromises(c, v, i, idx, element, highest)
+    ensures IsWriteOfProposerPromises(c, v, i, idx, element, highest, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if StartBallotCountPromiseWitnessCondition(c, v, j, idx, element, highest) {
-      j, msgOps := StartBallotCountPromiseStepSkolemization(c, v, j, idx, element, highest);
+    if ChangedProposerPromises(c, v, j, idx, element, highest) {
+      j, msgOps := FindWriteOfProposerPromises(c, v, j, idx, element, highest);
       return;
     }
     var earlier;
@@ -394,8 +388,8 @@ module MessageInvariants {
   }
 
   // The arguments describe promises at entry i, which is not as it started.
-  ghost predicate StartBallotCountPromisePromisesWitnessCondition(c: Constants, v: Variables,
-      i: int, idx: int, element: nat) {
+  ghost predicate ChangedProposerPromisesMember(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.proposers|
@@ -405,31 +399,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only CountPromise can do that.
-  ghost predicate StartBallotCountPromisePromisesSkolemizationResult(c: Constants, v: Variables,
-      i: int, idx: int, element: nat, j: nat, msgOps: MessageOps) {
-    && StartBallotCountPromisePromisesWitnessCondition(c, v, i, idx, element)
+  ghost predicate IsWriteOfProposerPromisesMember(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, msgOps: MessageOps) {
+    && ChangedProposerPromisesMember(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !StartBallotCountPromisePromisesWitnessCondition(c, v, j, idx, element)
-    && StartBallotCountPromisePromisesWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedProposerPromisesMember(c, v, j, idx, element)
+    && ChangedProposerPromisesMember(c, v, j + 1, idx, element)
     && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
        && Proposer.Next(c.proposers[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
        && Proposer.CountPromise(c.proposers[idx], past, now, msgOps)
   }
 
-  // Finds the step that made StartBallotCountPromisePromisesWitnessCondition true.
-  lemma StartBallotCountPromisePromisesStepSkolemization(c: Constants, v: Variables, i: int,
-      idx: int, element: nat)
+  // Finds the step that made ChangedProposerPromisesMember true.
+  lemma FindWriteOfProposerPromisesMember(c: Constants, v: Variables, i: int, idx: int,
+      element: nat)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires StartBallotCountPromisePromisesWitnessCondition(c, v, i, idx, element)
-    ensures StartBallotCountPromisePromisesSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    requires ChangedProposerPromisesMember(c, v, i, idx, element)
+    ensures IsWriteOfProposerPromisesMember(c, v, i, idx, element, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if StartBallotCountPromisePromisesWitnessCondition(c, v, j, idx, element) {
-      j, msgOps := StartBallotCountPromisePromisesStepSkolemization(c, v, j, idx, element);
+    if ChangedProposerPromisesMember(c, v, j, idx, element) {
+      j, msgOps := FindWriteOfProposerPromisesMember(c, v, j, idx, element);
       return;
     }
     var earlier;
@@ -438,8 +432,8 @@ module MessageInvariants {
   }
 
   // The arguments describe proposed at entry i, which is not as it started.
-  ghost predicate StartBallotMakeProposalWitnessCondition(c: Constants, v: Variables, i: int,
-      idx: int, proposed: bool) {
+  ghost predicate ChangedProposerProposed(c: Constants, v: Variables, i: int, idx: int,
+      proposed: bool) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.proposers|
@@ -449,13 +443,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only StartBallot or MakeProposal can do that.
-  ghost predicate StartBallotMakeProposalSkolemizationResult(c: Constants, v: Variables, i: int,
-      idx: int, proposed: bool, j: nat, msgOps: MessageOps) {
-    && StartBallotMakeProposalWitnessCondition(c, v, i, idx, proposed)
+  ghost predicate IsWriteOfProposerProposed(c: Constants, v: Variables, i: int, idx: int,
+      proposed: bool, j: nat, msgOps: MessageOps) {
+    && ChangedProposerProposed(c, v, i, idx, proposed)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !StartBallotMakeProposalWitnessCondition(c, v, j, idx, proposed)
-    && StartBallotMakeProposalWitnessCondition(c, v, j + 1, idx, proposed)
+    && !ChangedProposerProposed(c, v, j, idx, proposed)
+    && ChangedProposerProposed(c, v, j + 1, idx, proposed)
     && var past, now := v.History(j).proposers[idx], v.History(j + 1).proposers[idx];
        && Proposer.Next(c.proposers[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -463,18 +457,17 @@ module MessageInvariants {
            || Proposer.MakeProposal(c.proposers[idx], past, now, msgOps))
   }
 
-  // Finds the step that made StartBallotMakeProposalWitnessCondition true.
-  lemma StartBallotMakeProposalStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
-      proposed: bool)
+  // Finds the step that made ChangedProposerProposed true.
+  lemma FindWriteOfProposerProposed(c: Constants, v: Variables, i: int, idx: int, proposed: bool)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
-    requires StartBallotMakeProposalWitnessCondition(c, v, i, idx, proposed)
-    ensures StartBallotMakeProposalSkolemizationResult(c, v, i, idx, proposed, j, msgOps)
+    requires ChangedProposerProposed(c, v, i, idx, proposed)
+    ensures IsWriteOfProposerProposed(c, v, i, idx, proposed, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if StartBallotMakeProposalWitnessCondition(c, v, j, idx, proposed) {
-      j, msgOps := StartBallotMakeProposalStepSkolemization(c, v, j, idx, proposed);
+    if ChangedProposerProposed(c, v, j, idx, proposed) {
+      j, msgOps := FindWriteOfProposerProposed(c, v, j, idx, proposed);
       return;
     }
     var earlier;
@@ -665,7 +658,7 @@ module MessageInvariants {
   }
 
   // The arguments describe promised at entry i, which is not as it started.
-  ghost predicate MakePromiseCastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedAcceptorPromised(c: Constants, v: Variables, i: int, idx: int,
       promised: Ballot) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -676,13 +669,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only MakePromise or CastVote can do that.
-  ghost predicate MakePromiseCastVoteSkolemizationResult(c: Constants, v: Variables, i: int,
-      idx: int, promised: Ballot, j: nat, inMsg: Message, outMsg: Message) {
-    && MakePromiseCastVoteWitnessCondition(c, v, i, idx, promised)
+  ghost predicate IsWriteOfAcceptorPromised(c: Constants, v: Variables, i: int, idx: int,
+      promised: Ballot, j: nat, inMsg: Message, outMsg: Message) {
+    && ChangedAcceptorPromised(c, v, i, idx, promised)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !MakePromiseCastVoteWitnessCondition(c, v, j, idx, promised)
-    && MakePromiseCastVoteWitnessCondition(c, v, j + 1, idx, promised)
+    && !ChangedAcceptorPromised(c, v, j, idx, promised)
+    && ChangedAcceptorPromised(c, v, j + 1, idx, promised)
     && var past, now := v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx];
        && inMsg in v.network.sentMsgs
        && (|| Acceptor.MakePromise(
@@ -691,18 +684,17 @@ module MessageInvariants {
                 c.acceptors[idx], past, now, MessageOps(Some(inMsg), Some(outMsg))))
   }
 
-  // Finds the step that made MakePromiseCastVoteWitnessCondition true.
-  lemma MakePromiseCastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
-      promised: Ballot)
+  // Finds the step that made ChangedAcceptorPromised true.
+  lemma FindWriteOfAcceptorPromised(c: Constants, v: Variables, i: int, idx: int, promised: Ballot)
     returns (j: nat, inMsg: Message, outMsg: Message)
     requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
-    requires MakePromiseCastVoteWitnessCondition(c, v, i, idx, promised)
-    ensures MakePromiseCastVoteSkolemizationResult(c, v, i, idx, promised, j, inMsg, outMsg)
+    requires ChangedAcceptorPromised(c, v, i, idx, promised)
+    ensures IsWriteOfAcceptorPromised(c, v, i, idx, promised, j, inMsg, outMsg)
     decreases i
   {
     j := i - 1;
-    if MakePromiseCastVoteWitnessCondition(c, v, j, idx, promised) {
-      j, inMsg, outMsg := MakePromiseCastVoteStepSkolemization(c, v, j, idx, promised);
+    if ChangedAcceptorPromised(c, v, j, idx, promised) {
+      j, inMsg, outMsg := FindWriteOfAcceptorPromised(c, v, j, idx, promised);
       return;
     }
     var earlier, msgOps := AcceptorReceiveSkolemization(c, v, j + 1, idx);
@@ -712,7 +704,7 @@ module MessageInvariants {
   }
 
   // The arguments describe accepted at entry i, which is not as it started.
-  ghost predicate CastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedAcceptorAccepted(c: Constants, v: Variables, i: int, idx: int,
       accepted: Option<Proposal>) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -723,31 +715,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only CastVote can do that.
-  ghost predicate CastVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfAcceptorAccepted(c: Constants, v: Variables, i: int, idx: int,
       accepted: Option<Proposal>, j: nat, inMsg: Message, outMsg: Message) {
-    && CastVoteWitnessCondition(c, v, i, idx, accepted)
+    && ChangedAcceptorAccepted(c, v, i, idx, accepted)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CastVoteWitnessCondition(c, v, j, idx, accepted)
-    && CastVoteWitnessCondition(c, v, j + 1, idx, accepted)
+    && !ChangedAcceptorAccepted(c, v, j, idx, accepted)
+    && ChangedAcceptorAccepted(c, v, j + 1, idx, accepted)
     && inMsg in v.network.sentMsgs
     && Acceptor.CastVote(
          c.acceptors[idx], v.History(j).acceptors[idx], v.History(j + 1).acceptors[idx],
          MessageOps(Some(inMsg), Some(outMsg)))
   }
 
-  // Finds the step that made CastVoteWitnessCondition true.
-  lemma CastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+  // Finds the step that made ChangedAcceptorAccepted true.
+  lemma FindWriteOfAcceptorAccepted(c: Constants, v: Variables, i: int, idx: int,
       accepted: Option<Proposal>)
     returns (j: nat, inMsg: Message, outMsg: Message)
     requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
-    requires CastVoteWitnessCondition(c, v, i, idx, accepted)
-    ensures CastVoteSkolemizationResult(c, v, i, idx, accepted, j, inMsg, outMsg)
+    requires ChangedAcceptorAccepted(c, v, i, idx, accepted)
+    ensures IsWriteOfAcceptorAccepted(c, v, i, idx, accepted, j, inMsg, outMsg)
     decreases i
   {
     j := i - 1;
-    if CastVoteWitnessCondition(c, v, j, idx, accepted) {
-      j, inMsg, outMsg := CastVoteStepSkolemization(c, v, j, idx, accepted);
+    if ChangedAcceptorAccepted(c, v, j, idx, accepted) {
+      j, inMsg, outMsg := FindWriteOfAcceptorAccepted(c, v, j, idx, accepted);
       return;
     }
     var earlier, msgOps := AcceptorReceiveSkolemization(c, v, j + 1, idx);
@@ -801,8 +793,8 @@ module MessageInvariants {
   }
 
   // The arguments describe votes at entry i, which is not as it started.
-  ghost predicate CountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      key: Proposal, element: nat) {
+  ghost predicate ChangedLearnerVotes(c: Constants, v: Variables, i: int, idx: int, key: Proposal,
+      element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.learners|
@@ -813,31 +805,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only CountVote can do that.
-  ghost predicate CountVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      key: Proposal, element: nat, j: nat, inMsg: Message) {
-    && CountVoteWitnessCondition(c, v, i, idx, key, element)
+  ghost predicate IsWriteOfLearnerVotes(c: Constants, v: Variables, i: int, idx: int, key: Proposal,
+      element: nat, j: nat, inMsg: Message) {
+    && ChangedLearnerVotes(c, v, i, idx, key, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CountVoteWitnessCondition(c, v, j, idx, key, element)
-    && CountVoteWitnessCondition(c, v, j + 1, idx, key, element)
+    && !ChangedLearnerVotes(c, v, j, idx, key, element)
+    && ChangedLearnerVotes(c, v, j + 1, idx, key, element)
     && inMsg in v.network.sentMsgs
     && Learner.CountVote(
          c.learners[idx], v.History(j).learners[idx], v.History(j + 1).learners[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made CountVoteWitnessCondition true.
-  lemma CountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: Proposal,
+  // Finds the step that made ChangedLearnerVotes true.
+  lemma FindWriteOfLearnerVotes(c: Constants, v: Variables, i: int, idx: int, key: Proposal,
       element: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
-    requires CountVoteWitnessCondition(c, v, i, idx, key, element)
-    ensures CountVoteSkolemizationResult(c, v, i, idx, key, element, j, inMsg)
+    requires ChangedLearnerVotes(c, v, i, idx, key, element)
+    ensures IsWriteOfLearnerVotes(c, v, i, idx, key, element, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if CountVoteWitnessCondition(c, v, j, idx, key, element) {
-      j, inMsg := CountVoteStepSkolemization(c, v, j, idx, key, element);
+    if ChangedLearnerVotes(c, v, j, idx, key, element) {
+      j, inMsg := FindWriteOfLearnerVotes(c, v, j, idx, key, element);
       return;
     }
     var earlier, msgOps := LearnerReceiveSkolemization(c, v, j + 1, idx);
@@ -846,7 +838,7 @@ module MessageInvariants {
   }
 
   // The arguments describe learned at entry i, which is not as it started.
-  ghost predicate LearnWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedLearnerLearned(c: Constants, v: Variables, i: int, idx: int,
       learned: Option<Value>) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -857,30 +849,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Learn can do that.
-  ghost predicate LearnSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfLearnerLearned(c: Constants, v: Variables, i: int, idx: int,
       learned: Option<Value>, j: nat, msgOps: MessageOps) {
-    && LearnWitnessCondition(c, v, i, idx, learned)
+    && ChangedLearnerLearned(c, v, i, idx, learned)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !LearnWitnessCondition(c, v, j, idx, learned)
-    && LearnWitnessCondition(c, v, j + 1, idx, learned)
+    && !ChangedLearnerLearned(c, v, j, idx, learned)
+    && ChangedLearnerLearned(c, v, j + 1, idx, learned)
     && var past, now := v.History(j).learners[idx], v.History(j + 1).learners[idx];
        && Learner.Next(c.learners[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
        && LearnerTakesLearn(c.learners[idx], past, now, msgOps)
   }
 
-  // Finds the step that made LearnWitnessCondition true.
-  lemma LearnStepSkolemization(c: Constants, v: Variables, i: int, idx: int, learned: Option<Value>)
+  // Finds the step that made ChangedLearnerLearned true.
+  lemma FindWriteOfLearnerLearned(c: Constants, v: Variables, i: int, idx: int,
+      learned: Option<Value>)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
-    requires LearnWitnessCondition(c, v, i, idx, learned)
-    ensures LearnSkolemizationResult(c, v, i, idx, learned, j, msgOps)
+    requires ChangedLearnerLearned(c, v, i, idx, learned)
+    ensures IsWriteOfLearnerLearned(c, v, i, idx, learned, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if LearnWitnessCondition(c, v, j, idx, learned) {
-      j, msgOps := LearnStepSkolemization(c, v, j, idx, learned);
+    if ChangedLearnerLearned(c, v, j, idx, learned) {
+      j, msgOps := FindWriteOfLearnerLearned(c, v, j, idx, learned);
       return;
     }
     var earlier;
@@ -1009,5 +1002,181 @@ module MessageInvariants {
     reveal ProposerReceiveValidity();
     reveal AcceptorReceiveValidity();
     reveal LearnerReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate StartBallotWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      round: nat) {
+    ChangedProposerRound(c, v, i, idx, round)
+  }
+
+  ghost predicate StartBallotSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      round: nat, j: nat, msgOps: MessageOps) {
+    && IsWriteOfProposerRound(c, v, i, idx, round, j, msgOps)
+    && !StartBallotWitnessCondition(c, v, j, idx, round)
+    && StartBallotWitnessCondition(c, v, j + 1, idx, round)
+  }
+
+  lemma StartBallotStepSkolemization(c: Constants, v: Variables, i: int, idx: int, round: nat)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires StartBallotWitnessCondition(c, v, i, idx, round)
+    ensures StartBallotSkolemizationResult(c, v, i, idx, round, j, msgOps)
+  {
+    j, msgOps := FindWriteOfProposerRound(c, v, i, idx, round);
+  }
+
+  ghost predicate StartBallotCountPromiseWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, element: nat, highest: Option<Proposal>) {
+    ChangedProposerPromises(c, v, i, idx, element, highest)
+  }
+
+  ghost predicate StartBallotCountPromiseSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, element: nat, highest: Option<Proposal>, j: nat, msgOps: MessageOps) {
+    && IsWriteOfProposerPromises(c, v, i, idx, element, highest, j, msgOps)
+    && !StartBallotCountPromiseWitnessCondition(c, v, j, idx, element, highest)
+    && StartBallotCountPromiseWitnessCondition(c, v, j + 1, idx, element, highest)
+  }
+
+  lemma StartBallotCountPromiseStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, highest: Option<Proposal>)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires StartBallotCountPromiseWitnessCondition(c, v, i, idx, element, highest)
+    ensures StartBallotCountPromiseSkolemizationResult(c, v, i, idx, element, highest, j, msgOps)
+  {
+    j, msgOps := FindWriteOfProposerPromises(c, v, i, idx, element, highest);
+  }
+
+  ghost predicate StartBallotCountPromisePromisesWitnessCondition(c: Constants, v: Variables,
+      i: int, idx: int, element: nat) {
+    ChangedProposerPromisesMember(c, v, i, idx, element)
+  }
+
+  ghost predicate StartBallotCountPromisePromisesSkolemizationResult(c: Constants, v: Variables,
+      i: int, idx: int, element: nat, j: nat, msgOps: MessageOps) {
+    && IsWriteOfProposerPromisesMember(c, v, i, idx, element, j, msgOps)
+    && !StartBallotCountPromisePromisesWitnessCondition(c, v, j, idx, element)
+    && StartBallotCountPromisePromisesWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma StartBallotCountPromisePromisesStepSkolemization(c: Constants, v: Variables, i: int,
+      idx: int, element: nat)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires StartBallotCountPromisePromisesWitnessCondition(c, v, i, idx, element)
+    ensures StartBallotCountPromisePromisesSkolemizationResult(c, v, i, idx, element, j, msgOps)
+  {
+    j, msgOps := FindWriteOfProposerPromisesMember(c, v, i, idx, element);
+  }
+
+  ghost predicate StartBallotMakeProposalWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, proposed: bool) {
+    ChangedProposerProposed(c, v, i, idx, proposed)
+  }
+
+  ghost predicate StartBallotMakeProposalSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, proposed: bool, j: nat, msgOps: MessageOps) {
+    && IsWriteOfProposerProposed(c, v, i, idx, proposed, j, msgOps)
+    && !StartBallotMakeProposalWitnessCondition(c, v, j, idx, proposed)
+    && StartBallotMakeProposalWitnessCondition(c, v, j + 1, idx, proposed)
+  }
+
+  lemma StartBallotMakeProposalStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      proposed: bool)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
+    requires StartBallotMakeProposalWitnessCondition(c, v, i, idx, proposed)
+    ensures StartBallotMakeProposalSkolemizationResult(c, v, i, idx, proposed, j, msgOps)
+  {
+    j, msgOps := FindWriteOfProposerProposed(c, v, i, idx, proposed);
+  }
+
+  ghost predicate MakePromiseCastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      promised: Ballot) {
+    ChangedAcceptorPromised(c, v, i, idx, promised)
+  }
+
+  ghost predicate MakePromiseCastVoteSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, promised: Ballot, j: nat, inMsg: Message, outMsg: Message) {
+    && IsWriteOfAcceptorPromised(c, v, i, idx, promised, j, inMsg, outMsg)
+    && !MakePromiseCastVoteWitnessCondition(c, v, j, idx, promised)
+    && MakePromiseCastVoteWitnessCondition(c, v, j + 1, idx, promised)
+  }
+
+  lemma MakePromiseCastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      promised: Ballot)
+    returns (j: nat, inMsg: Message, outMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
+    requires MakePromiseCastVoteWitnessCondition(c, v, i, idx, promised)
+    ensures MakePromiseCastVoteSkolemizationResult(c, v, i, idx, promised, j, inMsg, outMsg)
+  {
+    j, inMsg, outMsg := FindWriteOfAcceptorPromised(c, v, i, idx, promised);
+  }
+
+  ghost predicate CastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      accepted: Option<Proposal>) {
+    ChangedAcceptorAccepted(c, v, i, idx, accepted)
+  }
+
+  ghost predicate CastVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      accepted: Option<Proposal>, j: nat, inMsg: Message, outMsg: Message) {
+    && IsWriteOfAcceptorAccepted(c, v, i, idx, accepted, j, inMsg, outMsg)
+    && !CastVoteWitnessCondition(c, v, j, idx, accepted)
+    && CastVoteWitnessCondition(c, v, j + 1, idx, accepted)
+  }
+
+  lemma CastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      accepted: Option<Proposal>)
+    returns (j: nat, inMsg: Message, outMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
+    requires CastVoteWitnessCondition(c, v, i, idx, accepted)
+    ensures CastVoteSkolemizationResult(c, v, i, idx, accepted, j, inMsg, outMsg)
+  {
+    j, inMsg, outMsg := FindWriteOfAcceptorAccepted(c, v, i, idx, accepted);
+  }
+
+  ghost predicate CountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      key: Proposal, element: nat) {
+    ChangedLearnerVotes(c, v, i, idx, key, element)
+  }
+
+  ghost predicate CountVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      key: Proposal, element: nat, j: nat, inMsg: Message) {
+    && IsWriteOfLearnerVotes(c, v, i, idx, key, element, j, inMsg)
+    && !CountVoteWitnessCondition(c, v, j, idx, key, element)
+    && CountVoteWitnessCondition(c, v, j + 1, idx, key, element)
+  }
+
+  lemma CountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: Proposal,
+      element: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
+    requires CountVoteWitnessCondition(c, v, i, idx, key, element)
+    ensures CountVoteSkolemizationResult(c, v, i, idx, key, element, j, inMsg)
+  {
+    j, inMsg := FindWriteOfLearnerVotes(c, v, i, idx, key, element);
+  }
+
+  ghost predicate LearnWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      learned: Option<Value>) {
+    ChangedLearnerLearned(c, v, i, idx, learned)
+  }
+
+  ghost predicate LearnSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      learned: Option<Value>, j: nat, msgOps: MessageOps) {
+    && IsWriteOfLearnerLearned(c, v, i, idx, learned, j, msgOps)
+    && !LearnWitnessCondition(c, v, j, idx, learned)
+    && LearnWitnessCondition(c, v, j + 1, idx, learned)
+  }
+
+  lemma LearnStepSkolemization(c: Constants, v: Variables, i: int, idx: int, learned: Option<Value>)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
+    requires LearnWitnessCondition(c, v, i, idx, learned)
+    ensures LearnSkolemizationResult(c, v, i, idx, learned, j, msgOps)
+  {
+    j, msgOps := FindWriteOfLearnerLearned(c, v, i, idx, learned);
   }
 }

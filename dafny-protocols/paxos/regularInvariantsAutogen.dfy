@@ -22,37 +22,37 @@ module RegularInvariants.Provenance {
 
   // Proposer.round
   ghost predicate ProposerRoundWitness(c: Constants, v: Variables, i: int, idx: int, round: nat) {
-    StartBallotWitnessCondition(c, v, i, idx, round)
+    ChangedProposerRound(c, v, i, idx, round)
   }
 
   lemma ProposerRound(c: Constants, v: Variables, i: int, idx: int, round: nat)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerRoundWitness(c, v, i, idx, round)
-    ensures StartBallotSkolemizationResult(c, v, i, idx, round, j, msgOps)
+    ensures IsWriteOfProposerRound(c, v, i, idx, round, j, msgOps)
   {
-    j, msgOps := StartBallotStepSkolemization(c, v, i, idx, round);
+    j, msgOps := FindWriteOfProposerRound(c, v, i, idx, round);
   }
 
   // Proposer.promises
   ghost predicate ProposerPromisesWitness(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
-    StartBallotCountPromisePromisesWitnessCondition(c, v, i, idx, element)
+    ChangedProposerPromisesMember(c, v, i, idx, element)
   }
 
   lemma ProposerPromises(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerPromisesWitness(c, v, i, idx, element)
-    ensures StartBallotCountPromisePromisesSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    ensures IsWriteOfProposerPromisesMember(c, v, i, idx, element, j, msgOps)
   {
-    j, msgOps := StartBallotCountPromisePromisesStepSkolemization(c, v, i, idx, element);
+    j, msgOps := FindWriteOfProposerPromisesMember(c, v, i, idx, element);
   }
 
   // Proposer.highest
   ghost predicate ProposerHighestWitness(c: Constants, v: Variables, i: int, idx: int, element: nat,
       highest: Types.Option<Types.Proposal>) {
-    StartBallotCountPromiseWitnessCondition(c, v, i, idx, element, highest)
+    ChangedProposerPromises(c, v, i, idx, element, highest)
   }
 
   lemma ProposerHighest(c: Constants, v: Variables, i: int, idx: int, element: nat,
@@ -60,24 +60,24 @@ module RegularInvariants.Provenance {
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerHighestWitness(c, v, i, idx, element, highest)
-    ensures StartBallotCountPromiseSkolemizationResult(c, v, i, idx, element, highest, j, msgOps)
+    ensures IsWriteOfProposerPromises(c, v, i, idx, element, highest, j, msgOps)
   {
-    j, msgOps := StartBallotCountPromiseStepSkolemization(c, v, i, idx, element, highest);
+    j, msgOps := FindWriteOfProposerPromises(c, v, i, idx, element, highest);
   }
 
   // Proposer.proposed
   ghost predicate ProposerProposedWitness(c: Constants, v: Variables, i: int, idx: int,
       proposed: bool) {
-    StartBallotMakeProposalWitnessCondition(c, v, i, idx, proposed)
+    ChangedProposerProposed(c, v, i, idx, proposed)
   }
 
   lemma ProposerProposed(c: Constants, v: Variables, i: int, idx: int, proposed: bool)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ProposerReceiveValidity(c, v)
     requires ProposerProposedWitness(c, v, i, idx, proposed)
-    ensures StartBallotMakeProposalSkolemizationResult(c, v, i, idx, proposed, j, msgOps)
+    ensures IsWriteOfProposerProposed(c, v, i, idx, proposed, j, msgOps)
   {
-    j, msgOps := StartBallotMakeProposalStepSkolemization(c, v, i, idx, proposed);
+    j, msgOps := FindWriteOfProposerProposed(c, v, i, idx, proposed);
   }
 
   // Proposer.promises, within the current round
@@ -131,22 +131,22 @@ module RegularInvariants.Provenance {
   // Acceptor.promised
   ghost predicate AcceptorPromisedWitness(c: Constants, v: Variables, i: int, idx: int,
       promised: Types.Ballot) {
-    MakePromiseCastVoteWitnessCondition(c, v, i, idx, promised)
+    ChangedAcceptorPromised(c, v, i, idx, promised)
   }
 
   lemma AcceptorPromised(c: Constants, v: Variables, i: int, idx: int, promised: Types.Ballot)
     returns (j: nat, inMsg: Types.Message, outMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
     requires AcceptorPromisedWitness(c, v, i, idx, promised)
-    ensures MakePromiseCastVoteSkolemizationResult(c, v, i, idx, promised, j, inMsg, outMsg)
+    ensures IsWriteOfAcceptorPromised(c, v, i, idx, promised, j, inMsg, outMsg)
   {
-    j, inMsg, outMsg := MakePromiseCastVoteStepSkolemization(c, v, i, idx, promised);
+    j, inMsg, outMsg := FindWriteOfAcceptorPromised(c, v, i, idx, promised);
   }
 
   // Acceptor.accepted
   ghost predicate AcceptorAcceptedWitness(c: Constants, v: Variables, i: int, idx: int,
       accepted: Types.Option<Types.Proposal>) {
-    CastVoteWitnessCondition(c, v, i, idx, accepted)
+    ChangedAcceptorAccepted(c, v, i, idx, accepted)
   }
 
   lemma AcceptorAccepted(c: Constants, v: Variables, i: int, idx: int,
@@ -154,15 +154,15 @@ module RegularInvariants.Provenance {
     returns (j: nat, inMsg: Types.Message, outMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && AcceptorReceiveValidity(c, v)
     requires AcceptorAcceptedWitness(c, v, i, idx, accepted)
-    ensures CastVoteSkolemizationResult(c, v, i, idx, accepted, j, inMsg, outMsg)
+    ensures IsWriteOfAcceptorAccepted(c, v, i, idx, accepted, j, inMsg, outMsg)
   {
-    j, inMsg, outMsg := CastVoteStepSkolemization(c, v, i, idx, accepted);
+    j, inMsg, outMsg := FindWriteOfAcceptorAccepted(c, v, i, idx, accepted);
   }
 
   // Learner.votes
   ghost predicate LearnerVotesWitness(c: Constants, v: Variables, i: int, idx: int,
       key: Types.Proposal, element: nat) {
-    CountVoteWitnessCondition(c, v, i, idx, key, element)
+    ChangedLearnerVotes(c, v, i, idx, key, element)
   }
 
   lemma LearnerVotes(c: Constants, v: Variables, i: int, idx: int, key: Types.Proposal,
@@ -170,15 +170,15 @@ module RegularInvariants.Provenance {
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
     requires LearnerVotesWitness(c, v, i, idx, key, element)
-    ensures CountVoteSkolemizationResult(c, v, i, idx, key, element, j, inMsg)
+    ensures IsWriteOfLearnerVotes(c, v, i, idx, key, element, j, inMsg)
   {
-    j, inMsg := CountVoteStepSkolemization(c, v, i, idx, key, element);
+    j, inMsg := FindWriteOfLearnerVotes(c, v, i, idx, key, element);
   }
 
   // Learner.learned
   ghost predicate LearnerLearnedWitness(c: Constants, v: Variables, i: int, idx: int,
       learned: Types.Option<Types.Value>) {
-    LearnWitnessCondition(c, v, i, idx, learned)
+    ChangedLearnerLearned(c, v, i, idx, learned)
   }
 
   lemma LearnerLearned(c: Constants, v: Variables, i: int, idx: int,
@@ -186,8 +186,8 @@ module RegularInvariants.Provenance {
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && LearnerReceiveValidity(c, v)
     requires LearnerLearnedWitness(c, v, i, idx, learned)
-    ensures LearnSkolemizationResult(c, v, i, idx, learned, j, msgOps)
+    ensures IsWriteOfLearnerLearned(c, v, i, idx, learned, j, msgOps)
   {
-    j, msgOps := LearnStepSkolemization(c, v, i, idx, learned);
+    j, msgOps := FindWriteOfLearnerLearned(c, v, i, idx, learned);
   }
 }

@@ -30,17 +30,10 @@ module MessageInvariants {
   export Contracts
     provides Types, Server, DistributedSystem
     provides WellFormedAndValidHistory, ServerReceiveValidity
-    provides StartElectionCatchUpWitnessCondition, StartElectionCatchUpSkolemizationResult,
-        StartElectionCatchUpStepSkolemization
-    provides StartElectionCatchUpBecomeLeaderConcedeWitnessCondition,
-        StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult,
-        StartElectionCatchUpBecomeLeaderConcedeStepSkolemization
-    provides StartElectionCatchUpGrantVoteWitnessCondition,
-        StartElectionCatchUpGrantVoteSkolemizationResult,
-        StartElectionCatchUpGrantVoteStepSkolemization
-    provides StartElectionCatchUpCountVoteWitnessCondition,
-        StartElectionCatchUpCountVoteSkolemizationResult,
-        StartElectionCatchUpCountVoteStepSkolemization
+    provides ChangedServerTerm, IsWriteOfServerTerm, FindWriteOfServerTerm
+    provides ChangedServerRole, IsWriteOfServerRole, FindWriteOfServerRole
+    provides ChangedServerVotedFor, IsWriteOfServerVotedFor, FindWriteOfServerVotedFor
+    provides ChangedServerVotes, IsWriteOfServerVotes, FindWriteOfServerVotes
     provides ServerRoleInTermWitnessCondition, ServerRoleInTermSkolemizationResult,
         ServerRoleInTermStepSkolemization
     provides ServerVotedForInTermWitnessCondition, ServerVotedForInTermSkolemizationResult,
@@ -258,8 +251,7 @@ module MessageInvariants {
   }
 
   // The arguments describe term at entry i, which is not as it started.
-  ghost predicate StartElectionCatchUpWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      term: nat) {
+  ghost predicate ChangedServerTerm(c: Constants, v: Variables, i: int, idx: int, term: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.servers|
@@ -269,13 +261,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only StartElection or CatchUp can do that.
-  ghost predicate StartElectionCatchUpSkolemizationResult(c: Constants, v: Variables, i: int,
-      idx: int, term: nat, j: nat, msgOps: MessageOps) {
-    && StartElectionCatchUpWitnessCondition(c, v, i, idx, term)
+  ghost predicate IsWriteOfServerTerm(c: Constants, v: Variables, i: int, idx: int, term: nat,
+      j: nat, msgOps: MessageOps) {
+    && ChangedServerTerm(c, v, i, idx, term)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !StartElectionCatchUpWitnessCondition(c, v, j, idx, term)
-    && StartElectionCatchUpWitnessCondition(c, v, j + 1, idx, term)
+    && !ChangedServerTerm(c, v, j, idx, term)
+    && ChangedServerTerm(c, v, j + 1, idx, term)
     && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
        && Server.Next(c.servers[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -283,18 +275,17 @@ module MessageInvariants {
            || Server.CatchUp(c.servers[idx], past, now, msgOps))
   }
 
-  // Finds the step that made StartElectionCatchUpWitnessCondition true.
-  lemma StartElectionCatchUpStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
-      term: nat)
+  // Finds the step that made ChangedServerTerm true.
+  lemma FindWriteOfServerTerm(c: Constants, v: Variables, i: int, idx: int, term: nat)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires StartElectionCatchUpWitnessCondition(c, v, i, idx, term)
-    ensures StartElectionCatchUpSkolemizationResult(c, v, i, idx, term, j, msgOps)
+    requires ChangedServerTerm(c, v, i, idx, term)
+    ensures IsWriteOfServerTerm(c, v, i, idx, term, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if StartElectionCatchUpWitnessCondition(c, v, j, idx, term) {
-      j, msgOps := StartElectionCatchUpStepSkolemization(c, v, j, idx, term);
+    if ChangedServerTerm(c, v, j, idx, term) {
+      j, msgOps := FindWriteOfServerTerm(c, v, j, idx, term);
       return;
     }
     var earlier;
@@ -303,8 +294,8 @@ module MessageInvariants {
   }
 
   // The arguments describe role at entry i, which is not as it started.
-  ghost predicate StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c: Constants,
-      v: Variables, i: int, idx: int, role: Server.Role) {
+  ghost predicate ChangedServerRole(c: Constants, v: Variables, i: int, idx: int,
+      role: Server.Role) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.servers|
@@ -315,13 +306,13 @@ module MessageInvariants {
 
   // The step from entry j made the condition true. Only StartElection, CatchUp, BecomeLeader or
   // Concede can do that.
-  ghost predicate StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(c: Constants,
-      v: Variables, i: int, idx: int, role: Server.Role, j: nat, msgOps: MessageOps) {
-    && StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, i, idx, role)
+  ghost predicate IsWriteOfServerRole(c: Constants, v: Variables, i: int, idx: int,
+      role: Server.Role, j: nat, msgOps: MessageOps) {
+    && ChangedServerRole(c, v, i, idx, role)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j, idx, role)
-    && StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j + 1, idx, role)
+    && !ChangedServerRole(c, v, j, idx, role)
+    && ChangedServerRole(c, v, j + 1, idx, role)
     && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
        && Server.Next(c.servers[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -331,19 +322,17 @@ module MessageInvariants {
            || Server.Concede(c.servers[idx], past, now, msgOps))
   }
 
-  // Finds the step that made StartElectionCatchUpBecomeLeaderConcedeWitnessCondition true.
-  lemma StartElectionCatchUpBecomeLeaderConcedeStepSkolemization(c: Constants, v: Variables, i: int,
-      idx: int, role: Server.Role)
+  // Finds the step that made ChangedServerRole true.
+  lemma FindWriteOfServerRole(c: Constants, v: Variables, i: int, idx: int, role: Server.Role)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, i, idx, role)
-    ensures StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(
-      c, v, i, idx, role, j, msgOps)
+    requires ChangedServerRole(c, v, i, idx, role)
+    ensures IsWriteOfServerRole(c, v, i, idx, role, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j, idx, role) {
-      j, msgOps := StartElectionCatchUpBecomeLeaderConcedeStepSkolemization(c, v, j, idx, role);
+    if ChangedServerRole(c, v, j, idx, role) {
+      j, msgOps := FindWriteOfServerRole(c, v, j, idx, role);
       return;
     }
     var earlier;
@@ -352,8 +341,8 @@ module MessageInvariants {
   }
 
   // The arguments describe votedFor at entry i, which is not as it started.
-  ghost predicate StartElectionCatchUpGrantVoteWitnessCondition(c: Constants, v: Variables, i: int,
-      idx: int, votedFor: Option<nat>) {
+  ghost predicate ChangedServerVotedFor(c: Constants, v: Variables, i: int, idx: int,
+      votedFor: Option<nat>) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.servers|
@@ -364,13 +353,13 @@ module MessageInvariants {
 
   // The step from entry j made the condition true. Only StartElection, CatchUp or GrantVote can do
   // that.
-  ghost predicate StartElectionCatchUpGrantVoteSkolemizationResult(c: Constants, v: Variables,
-      i: int, idx: int, votedFor: Option<nat>, j: nat, msgOps: MessageOps) {
-    && StartElectionCatchUpGrantVoteWitnessCondition(c, v, i, idx, votedFor)
+  ghost predicate IsWriteOfServerVotedFor(c: Constants, v: Variables, i: int, idx: int,
+      votedFor: Option<nat>, j: nat, msgOps: MessageOps) {
+    && ChangedServerVotedFor(c, v, i, idx, votedFor)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !StartElectionCatchUpGrantVoteWitnessCondition(c, v, j, idx, votedFor)
-    && StartElectionCatchUpGrantVoteWitnessCondition(c, v, j + 1, idx, votedFor)
+    && !ChangedServerVotedFor(c, v, j, idx, votedFor)
+    && ChangedServerVotedFor(c, v, j + 1, idx, votedFor)
     && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
        && Server.Next(c.servers[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -379,18 +368,18 @@ module MessageInvariants {
            || Server.GrantVote(c.servers[idx], past, now, msgOps))
   }
 
-  // Finds the step that made StartElectionCatchUpGrantVoteWitnessCondition true.
-  lemma StartElectionCatchUpGrantVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+  // Finds the step that made ChangedServerVotedFor true.
+  lemma FindWriteOfServerVotedFor(c: Constants, v: Variables, i: int, idx: int,
       votedFor: Option<nat>)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires StartElectionCatchUpGrantVoteWitnessCondition(c, v, i, idx, votedFor)
-    ensures StartElectionCatchUpGrantVoteSkolemizationResult(c, v, i, idx, votedFor, j, msgOps)
+    requires ChangedServerVotedFor(c, v, i, idx, votedFor)
+    ensures IsWriteOfServerVotedFor(c, v, i, idx, votedFor, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if StartElectionCatchUpGrantVoteWitnessCondition(c, v, j, idx, votedFor) {
-      j, msgOps := StartElectionCatchUpGrantVoteStepSkolemization(c, v, j, idx, votedFor);
+    if ChangedServerVotedFor(c, v, j, idx, votedFor) {
+      j, msgOps := FindWriteOfServerVotedFor(c, v, j, idx, votedFor);
       return;
     }
     var earlier;
@@ -399,8 +388,7 @@ module MessageInvariants {
   }
 
   // The arguments describe votes at entry i, which is not as it started.
-  ghost predicate StartElectionCatchUpCountVoteWitnessCondition(c: Constants, v: Variables, i: int,
-      idx: int, element: nat) {
+  ghost predicate ChangedServerVotes(c: Constants, v: Variables, i: int, idx: int, element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.servers|
@@ -410,13 +398,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only StartElection or CountVote can do that.
-  ghost predicate StartElectionCatchUpCountVoteSkolemizationResult(c: Constants, v: Variables,
-      i: int, idx: int, element: nat, j: nat, msgOps: MessageOps) {
-    && StartElectionCatchUpCountVoteWitnessCondition(c, v, i, idx, element)
+  ghost predicate IsWriteOfServerVotes(c: Constants, v: Variables, i: int, idx: int, element: nat,
+      j: nat, msgOps: MessageOps) {
+    && ChangedServerVotes(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !StartElectionCatchUpCountVoteWitnessCondition(c, v, j, idx, element)
-    && StartElectionCatchUpCountVoteWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedServerVotes(c, v, j, idx, element)
+    && ChangedServerVotes(c, v, j + 1, idx, element)
     && var past, now := v.History(j).servers[idx], v.History(j + 1).servers[idx];
        && Server.Next(c.servers[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -424,18 +412,17 @@ module MessageInvariants {
            || Server.CountVote(c.servers[idx], past, now, msgOps))
   }
 
-  // Finds the step that made StartElectionCatchUpCountVoteWitnessCondition true.
-  lemma StartElectionCatchUpCountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
-      element: nat)
+  // Finds the step that made ChangedServerVotes true.
+  lemma FindWriteOfServerVotes(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
-    requires StartElectionCatchUpCountVoteWitnessCondition(c, v, i, idx, element)
-    ensures StartElectionCatchUpCountVoteSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    requires ChangedServerVotes(c, v, i, idx, element)
+    ensures IsWriteOfServerVotes(c, v, i, idx, element, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if StartElectionCatchUpCountVoteWitnessCondition(c, v, j, idx, element) {
-      j, msgOps := StartElectionCatchUpCountVoteStepSkolemization(c, v, j, idx, element);
+    if ChangedServerVotes(c, v, j, idx, element) {
+      j, msgOps := FindWriteOfServerVotes(c, v, j, idx, element);
       return;
     }
     var earlier;
@@ -699,5 +686,96 @@ module MessageInvariants {
     assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
       i == last || v.ValidHistoryIdxStrict(i);
     reveal ServerReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate StartElectionCatchUpWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      term: nat) {
+    ChangedServerTerm(c, v, i, idx, term)
+  }
+
+  ghost predicate StartElectionCatchUpSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, term: nat, j: nat, msgOps: MessageOps) {
+    && IsWriteOfServerTerm(c, v, i, idx, term, j, msgOps)
+    && !StartElectionCatchUpWitnessCondition(c, v, j, idx, term)
+    && StartElectionCatchUpWitnessCondition(c, v, j + 1, idx, term)
+  }
+
+  lemma StartElectionCatchUpStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      term: nat)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires StartElectionCatchUpWitnessCondition(c, v, i, idx, term)
+    ensures StartElectionCatchUpSkolemizationResult(c, v, i, idx, term, j, msgOps)
+  {
+    j, msgOps := FindWriteOfServerTerm(c, v, i, idx, term);
+  }
+
+  ghost predicate StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c: Constants,
+      v: Variables, i: int, idx: int, role: Server.Role) {
+    ChangedServerRole(c, v, i, idx, role)
+  }
+
+  ghost predicate StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(c: Constants,
+      v: Variables, i: int, idx: int, role: Server.Role, j: nat, msgOps: MessageOps) {
+    && IsWriteOfServerRole(c, v, i, idx, role, j, msgOps)
+    && !StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j, idx, role)
+    && StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, j + 1, idx, role)
+  }
+
+  lemma StartElectionCatchUpBecomeLeaderConcedeStepSkolemization(c: Constants, v: Variables, i: int,
+      idx: int, role: Server.Role)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, i, idx, role)
+    ensures StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(
+      c, v, i, idx, role, j, msgOps)
+  {
+    j, msgOps := FindWriteOfServerRole(c, v, i, idx, role);
+  }
+
+  ghost predicate StartElectionCatchUpGrantVoteWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, votedFor: Option<nat>) {
+    ChangedServerVotedFor(c, v, i, idx, votedFor)
+  }
+
+  ghost predicate StartElectionCatchUpGrantVoteSkolemizationResult(c: Constants, v: Variables,
+      i: int, idx: int, votedFor: Option<nat>, j: nat, msgOps: MessageOps) {
+    && IsWriteOfServerVotedFor(c, v, i, idx, votedFor, j, msgOps)
+    && !StartElectionCatchUpGrantVoteWitnessCondition(c, v, j, idx, votedFor)
+    && StartElectionCatchUpGrantVoteWitnessCondition(c, v, j + 1, idx, votedFor)
+  }
+
+  lemma StartElectionCatchUpGrantVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      votedFor: Option<nat>)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires StartElectionCatchUpGrantVoteWitnessCondition(c, v, i, idx, votedFor)
+    ensures StartElectionCatchUpGrantVoteSkolemizationResult(c, v, i, idx, votedFor, j, msgOps)
+  {
+    j, msgOps := FindWriteOfServerVotedFor(c, v, i, idx, votedFor);
+  }
+
+  ghost predicate StartElectionCatchUpCountVoteWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, element: nat) {
+    ChangedServerVotes(c, v, i, idx, element)
+  }
+
+  ghost predicate StartElectionCatchUpCountVoteSkolemizationResult(c: Constants, v: Variables,
+      i: int, idx: int, element: nat, j: nat, msgOps: MessageOps) {
+    && IsWriteOfServerVotes(c, v, i, idx, element, j, msgOps)
+    && !StartElectionCatchUpCountVoteWitnessCondition(c, v, j, idx, element)
+    && StartElectionCatchUpCountVoteWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma StartElectionCatchUpCountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      element: nat)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
+    requires StartElectionCatchUpCountVoteWitnessCondition(c, v, i, idx, element)
+    ensures StartElectionCatchUpCountVoteSkolemizationResult(c, v, i, idx, element, j, msgOps)
+  {
+    j, msgOps := FindWriteOfServerVotes(c, v, i, idx, element);
   }
 }

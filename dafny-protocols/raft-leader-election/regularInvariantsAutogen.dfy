@@ -23,61 +23,60 @@ module RegularInvariants.Provenance {
 
   // Server.term
   ghost predicate ServerTermWitness(c: Constants, v: Variables, i: int, idx: int, term: nat) {
-    StartElectionCatchUpWitnessCondition(c, v, i, idx, term)
+    ChangedServerTerm(c, v, i, idx, term)
   }
 
   lemma ServerTerm(c: Constants, v: Variables, i: int, idx: int, term: nat)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerTermWitness(c, v, i, idx, term)
-    ensures StartElectionCatchUpSkolemizationResult(c, v, i, idx, term, j, msgOps)
+    ensures IsWriteOfServerTerm(c, v, i, idx, term, j, msgOps)
   {
-    j, msgOps := StartElectionCatchUpStepSkolemization(c, v, i, idx, term);
+    j, msgOps := FindWriteOfServerTerm(c, v, i, idx, term);
   }
 
   // Server.role
   ghost predicate ServerRoleWitness(c: Constants, v: Variables, i: int, idx: int,
       role: Server.Role) {
-    StartElectionCatchUpBecomeLeaderConcedeWitnessCondition(c, v, i, idx, role)
+    ChangedServerRole(c, v, i, idx, role)
   }
 
   lemma ServerRole(c: Constants, v: Variables, i: int, idx: int, role: Server.Role)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerRoleWitness(c, v, i, idx, role)
-    ensures StartElectionCatchUpBecomeLeaderConcedeSkolemizationResult(
-      c, v, i, idx, role, j, msgOps)
+    ensures IsWriteOfServerRole(c, v, i, idx, role, j, msgOps)
   {
-    j, msgOps := StartElectionCatchUpBecomeLeaderConcedeStepSkolemization(c, v, i, idx, role);
+    j, msgOps := FindWriteOfServerRole(c, v, i, idx, role);
   }
 
   // Server.votedFor
   ghost predicate ServerVotedForWitness(c: Constants, v: Variables, i: int, idx: int,
       votedFor: Types.Option<nat>) {
-    StartElectionCatchUpGrantVoteWitnessCondition(c, v, i, idx, votedFor)
+    ChangedServerVotedFor(c, v, i, idx, votedFor)
   }
 
   lemma ServerVotedFor(c: Constants, v: Variables, i: int, idx: int, votedFor: Types.Option<nat>)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerVotedForWitness(c, v, i, idx, votedFor)
-    ensures StartElectionCatchUpGrantVoteSkolemizationResult(c, v, i, idx, votedFor, j, msgOps)
+    ensures IsWriteOfServerVotedFor(c, v, i, idx, votedFor, j, msgOps)
   {
-    j, msgOps := StartElectionCatchUpGrantVoteStepSkolemization(c, v, i, idx, votedFor);
+    j, msgOps := FindWriteOfServerVotedFor(c, v, i, idx, votedFor);
   }
 
   // Server.votes
   ghost predicate ServerVotesWitness(c: Constants, v: Variables, i: int, idx: int, element: nat) {
-    StartElectionCatchUpCountVoteWitnessCondition(c, v, i, idx, element)
+    ChangedServerVotes(c, v, i, idx, element)
   }
 
   lemma ServerVotes(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ServerReceiveValidity(c, v)
     requires ServerVotesWitness(c, v, i, idx, element)
-    ensures StartElectionCatchUpCountVoteSkolemizationResult(c, v, i, idx, element, j, msgOps)
+    ensures IsWriteOfServerVotes(c, v, i, idx, element, j, msgOps)
   {
-    j, msgOps := StartElectionCatchUpCountVoteStepSkolemization(c, v, i, idx, element);
+    j, msgOps := FindWriteOfServerVotes(c, v, i, idx, element);
   }
 
   // Server.role, within the current term

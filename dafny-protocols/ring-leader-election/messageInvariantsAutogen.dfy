@@ -30,7 +30,7 @@ module MessageInvariants {
   export Contracts
     provides Types, Host, DistributedSystem
     provides WellFormedAndValidHistory, HostReceiveValidity
-    provides WinWitnessCondition, WinSkolemizationResult, WinStepSkolemization
+    provides ChangedHostIsLeader, IsWriteOfHostIsLeader, FindWriteOfHostIsLeader
 
   import opened Types
   import opened DistributedSystem
@@ -157,7 +157,7 @@ module MessageInvariants {
   }
 
   // The arguments describe isLeader at entry i, which is not as it started.
-  ghost predicate WinWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedHostIsLeader(c: Constants, v: Variables, i: int, idx: int,
       isLeader: bool) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -168,30 +168,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Win can do that.
-  ghost predicate WinSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfHostIsLeader(c: Constants, v: Variables, i: int, idx: int,
       isLeader: bool, j: nat, inMsg: Message) {
-    && WinWitnessCondition(c, v, i, idx, isLeader)
+    && ChangedHostIsLeader(c, v, i, idx, isLeader)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !WinWitnessCondition(c, v, j, idx, isLeader)
-    && WinWitnessCondition(c, v, j + 1, idx, isLeader)
+    && !ChangedHostIsLeader(c, v, j, idx, isLeader)
+    && ChangedHostIsLeader(c, v, j + 1, idx, isLeader)
     && inMsg in v.network.sentMsgs
     && Host.Win(
          c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made WinWitnessCondition true.
-  lemma WinStepSkolemization(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
+  // Finds the step that made ChangedHostIsLeader true.
+  lemma FindWriteOfHostIsLeader(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires WinWitnessCondition(c, v, i, idx, isLeader)
-    ensures WinSkolemizationResult(c, v, i, idx, isLeader, j, inMsg)
+    requires ChangedHostIsLeader(c, v, i, idx, isLeader)
+    ensures IsWriteOfHostIsLeader(c, v, i, idx, isLeader, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if WinWitnessCondition(c, v, j, idx, isLeader) {
-      j, inMsg := WinStepSkolemization(c, v, j, idx, isLeader);
+    if ChangedHostIsLeader(c, v, j, idx, isLeader) {
+      j, inMsg := FindWriteOfHostIsLeader(c, v, j, idx, isLeader);
       return;
     }
     var earlier, msgOps := HostReceiveSkolemization(c, v, j + 1, idx);
@@ -294,5 +294,28 @@ module MessageInvariants {
     assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
       i == last || v.ValidHistoryIdxStrict(i);
     reveal HostReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate WinWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool) {
+    ChangedHostIsLeader(c, v, i, idx, isLeader)
+  }
+
+  ghost predicate WinSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool, j: nat, inMsg: Message) {
+    && IsWriteOfHostIsLeader(c, v, i, idx, isLeader, j, inMsg)
+    && !WinWitnessCondition(c, v, j, idx, isLeader)
+    && WinWitnessCondition(c, v, j + 1, idx, isLeader)
+  }
+
+  lemma WinStepSkolemization(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires WinWitnessCondition(c, v, i, idx, isLeader)
+    ensures WinSkolemizationResult(c, v, i, idx, isLeader, j, inMsg)
+  {
+    j, inMsg := FindWriteOfHostIsLeader(c, v, i, idx, isLeader);
   }
 }

@@ -23,15 +23,15 @@ module RegularInvariants.Provenance {
   // Host.isLeader
   ghost predicate HostIsLeaderWitness(c: Constants, v: Variables, i: int, idx: int,
       isLeader: bool) {
-    WinWitnessCondition(c, v, i, idx, isLeader)
+    ChangedHostIsLeader(c, v, i, idx, isLeader)
   }
 
   lemma HostIsLeader(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires HostIsLeaderWitness(c, v, i, idx, isLeader)
-    ensures WinSkolemizationResult(c, v, i, idx, isLeader, j, inMsg)
+    ensures IsWriteOfHostIsLeader(c, v, i, idx, isLeader, j, inMsg)
   {
-    j, inMsg := WinStepSkolemization(c, v, i, idx, isLeader);
+    j, inMsg := FindWriteOfHostIsLeader(c, v, i, idx, isLeader);
   }
 }

@@ -30,9 +30,8 @@ module MessageInvariants {
   export Contracts
     provides Types, Shard, DistributedSystem
     provides WellFormedAndValidHistory, ShardReceiveValidity
-    provides PutDelegateAdoptWitnessCondition, PutDelegateAdoptSkolemizationResult,
-        PutDelegateAdoptStepSkolemization
-    provides AdoptWitnessCondition, AdoptSkolemizationResult, AdoptStepSkolemization
+    provides ChangedShardTable, IsWriteOfShardTable, FindWriteOfShardTable
+    provides ChangedShardVersions, IsWriteOfShardVersions, FindWriteOfShardVersions
 
   import opened Types
   import opened DistributedSystem
@@ -146,8 +145,8 @@ module MessageInvariants {
   }
 
   // The arguments describe table at entry i, which is not as it started.
-  ghost predicate PutDelegateAdoptWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      key: UniqueKey, value: Value) {
+  ghost predicate ChangedShardTable(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey,
+      value: Value) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.shards|
@@ -158,13 +157,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Put, Delegate or Adopt can do that.
-  ghost predicate PutDelegateAdoptSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      key: UniqueKey, value: Value, j: nat, step: Shard.Step, msgOps: MessageOps) {
-    && PutDelegateAdoptWitnessCondition(c, v, i, idx, key, value)
+  ghost predicate IsWriteOfShardTable(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey,
+      value: Value, j: nat, step: Shard.Step, msgOps: MessageOps) {
+    && ChangedShardTable(c, v, i, idx, key, value)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !PutDelegateAdoptWitnessCondition(c, v, j, idx, key, value)
-    && PutDelegateAdoptWitnessCondition(c, v, j + 1, idx, key, value)
+    && !ChangedShardTable(c, v, j, idx, key, value)
+    && ChangedShardTable(c, v, j + 1, idx, key, value)
     && var past, now := v.History(j).shards[idx], v.History(j + 1).shards[idx];
        && Shard.NextStep(c.shards[idx], past, now, step, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -174,18 +173,18 @@ module MessageInvariants {
            || (step.AdoptStep? && Shard.Adopt(c.shards[idx], past, now, msgOps)))
   }
 
-  // Finds the step that made PutDelegateAdoptWitnessCondition true.
-  lemma PutDelegateAdoptStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
-      key: UniqueKey, value: Value)
+  // Finds the step that made ChangedShardTable true.
+  lemma FindWriteOfShardTable(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey,
+      value: Value)
     returns (j: nat, step: Shard.Step, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
-    requires PutDelegateAdoptWitnessCondition(c, v, i, idx, key, value)
-    ensures PutDelegateAdoptSkolemizationResult(c, v, i, idx, key, value, j, step, msgOps)
+    requires ChangedShardTable(c, v, i, idx, key, value)
+    ensures IsWriteOfShardTable(c, v, i, idx, key, value, j, step, msgOps)
     decreases i
   {
     j := i - 1;
-    if PutDelegateAdoptWitnessCondition(c, v, j, idx, key, value) {
-      j, step, msgOps := PutDelegateAdoptStepSkolemization(c, v, j, idx, key, value);
+    if ChangedShardTable(c, v, j, idx, key, value) {
+      j, step, msgOps := FindWriteOfShardTable(c, v, j, idx, key, value);
       return;
     }
     var earlier;
@@ -194,8 +193,8 @@ module MessageInvariants {
   }
 
   // The arguments describe versions at entry i, which is not as it started.
-  ghost predicate AdoptWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
-      key: UniqueKey, value: nat) {
+  ghost predicate ChangedShardVersions(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey,
+      value: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.shards|
@@ -206,31 +205,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Adopt can do that.
-  ghost predicate AdoptSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfShardVersions(c: Constants, v: Variables, i: int, idx: int,
       key: UniqueKey, value: nat, j: nat, inMsg: Message) {
-    && AdoptWitnessCondition(c, v, i, idx, key, value)
+    && ChangedShardVersions(c, v, i, idx, key, value)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !AdoptWitnessCondition(c, v, j, idx, key, value)
-    && AdoptWitnessCondition(c, v, j + 1, idx, key, value)
+    && !ChangedShardVersions(c, v, j, idx, key, value)
+    && ChangedShardVersions(c, v, j + 1, idx, key, value)
     && inMsg in v.network.sentMsgs
     && Shard.Adopt(
          c.shards[idx], v.History(j).shards[idx], v.History(j + 1).shards[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made AdoptWitnessCondition true.
-  lemma AdoptStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey,
+  // Finds the step that made ChangedShardVersions true.
+  lemma FindWriteOfShardVersions(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey,
       value: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
-    requires AdoptWitnessCondition(c, v, i, idx, key, value)
-    ensures AdoptSkolemizationResult(c, v, i, idx, key, value, j, inMsg)
+    requires ChangedShardVersions(c, v, i, idx, key, value)
+    ensures IsWriteOfShardVersions(c, v, i, idx, key, value, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if AdoptWitnessCondition(c, v, j, idx, key, value) {
-      j, inMsg := AdoptStepSkolemization(c, v, j, idx, key, value);
+    if ChangedShardVersions(c, v, j, idx, key, value) {
+      j, inMsg := FindWriteOfShardVersions(c, v, j, idx, key, value);
       return;
     }
     var earlier, step, msgOps := ShardReceiveSkolemization(c, v, j + 1, idx);
@@ -326,5 +325,51 @@ module MessageInvariants {
     assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
       i == last || v.ValidHistoryIdxStrict(i);
     reveal ShardReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate PutDelegateAdoptWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: Value) {
+    ChangedShardTable(c, v, i, idx, key, value)
+  }
+
+  ghost predicate PutDelegateAdoptSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: Value, j: nat, step: Shard.Step, msgOps: MessageOps) {
+    && IsWriteOfShardTable(c, v, i, idx, key, value, j, step, msgOps)
+    && !PutDelegateAdoptWitnessCondition(c, v, j, idx, key, value)
+    && PutDelegateAdoptWitnessCondition(c, v, j + 1, idx, key, value)
+  }
+
+  lemma PutDelegateAdoptStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: Value)
+    returns (j: nat, step: Shard.Step, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
+    requires PutDelegateAdoptWitnessCondition(c, v, i, idx, key, value)
+    ensures PutDelegateAdoptSkolemizationResult(c, v, i, idx, key, value, j, step, msgOps)
+  {
+    j, step, msgOps := FindWriteOfShardTable(c, v, i, idx, key, value);
+  }
+
+  ghost predicate AdoptWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: nat) {
+    ChangedShardVersions(c, v, i, idx, key, value)
+  }
+
+  ghost predicate AdoptSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      key: UniqueKey, value: nat, j: nat, inMsg: Message) {
+    && IsWriteOfShardVersions(c, v, i, idx, key, value, j, inMsg)
+    && !AdoptWitnessCondition(c, v, j, idx, key, value)
+    && AdoptWitnessCondition(c, v, j + 1, idx, key, value)
+  }
+
+  lemma AdoptStepSkolemization(c: Constants, v: Variables, i: int, idx: int, key: UniqueKey,
+      value: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
+    requires AdoptWitnessCondition(c, v, i, idx, key, value)
+    ensures AdoptSkolemizationResult(c, v, i, idx, key, value, j, inMsg)
+  {
+    j, inMsg := FindWriteOfShardVersions(c, v, i, idx, key, value);
   }
 }

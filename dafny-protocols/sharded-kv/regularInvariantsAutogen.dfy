@@ -26,7 +26,7 @@ module RegularInvariants.Provenance {
   // Shard.table
   ghost predicate ShardTableWitness(c: Constants, v: Variables, i: int, idx: int,
       key: Types.UniqueKey, value: Types.Value) {
-    PutDelegateAdoptWitnessCondition(c, v, i, idx, key, value)
+    ChangedShardTable(c, v, i, idx, key, value)
   }
 
   lemma ShardTable(c: Constants, v: Variables, i: int, idx: int, key: Types.UniqueKey,
@@ -34,15 +34,15 @@ module RegularInvariants.Provenance {
     returns (j: nat, step: Shard.Step, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
     requires ShardTableWitness(c, v, i, idx, key, value)
-    ensures PutDelegateAdoptSkolemizationResult(c, v, i, idx, key, value, j, step, msgOps)
+    ensures IsWriteOfShardTable(c, v, i, idx, key, value, j, step, msgOps)
   {
-    j, step, msgOps := PutDelegateAdoptStepSkolemization(c, v, i, idx, key, value);
+    j, step, msgOps := FindWriteOfShardTable(c, v, i, idx, key, value);
   }
 
   // Shard.versions
   ghost predicate ShardVersionsWitness(c: Constants, v: Variables, i: int, idx: int,
       key: Types.UniqueKey, value: nat) {
-    AdoptWitnessCondition(c, v, i, idx, key, value)
+    ChangedShardVersions(c, v, i, idx, key, value)
   }
 
   lemma ShardVersions(c: Constants, v: Variables, i: int, idx: int, key: Types.UniqueKey,
@@ -50,8 +50,8 @@ module RegularInvariants.Provenance {
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && ShardReceiveValidity(c, v)
     requires ShardVersionsWitness(c, v, i, idx, key, value)
-    ensures AdoptSkolemizationResult(c, v, i, idx, key, value, j, inMsg)
+    ensures IsWriteOfShardVersions(c, v, i, idx, key, value, j, inMsg)
   {
-    j, inMsg := AdoptStepSkolemization(c, v, i, idx, key, value);
+    j, inMsg := FindWriteOfShardVersions(c, v, i, idx, key, value);
   }
 }

@@ -30,10 +30,9 @@ module MessageInvariants {
   export Contracts
     provides Types, Host, DistributedSystem
     provides WellFormedAndValidHistory, HostReceiveValidity
-    provides CastVoteWitnessCondition, CastVoteSkolemizationResult, CastVoteStepSkolemization
-    provides CountVoteWitnessCondition, CountVoteSkolemizationResult, CountVoteStepSkolemization
-    provides ClaimVictoryWitnessCondition, ClaimVictorySkolemizationResult,
-        ClaimVictoryStepSkolemization
+    provides ChangedHostChoice, IsWriteOfHostChoice, FindWriteOfHostChoice
+    provides ChangedHostSupporters, IsWriteOfHostSupporters, FindWriteOfHostSupporters
+    provides ChangedHostIsLeader, IsWriteOfHostIsLeader, FindWriteOfHostIsLeader
 
   import opened Types
   import opened DistributedSystem
@@ -226,7 +225,7 @@ module MessageInvariants {
   }
 
   // The arguments describe choice at entry i, which is not as it started.
-  ghost predicate CastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedHostChoice(c: Constants, v: Variables, i: int, idx: int,
       choice: Option<nat>) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -237,29 +236,29 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only CastVote can do that.
-  ghost predicate CastVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfHostChoice(c: Constants, v: Variables, i: int, idx: int,
       choice: Option<nat>, j: nat, inMsg: Message, outMsg: Message) {
-    && CastVoteWitnessCondition(c, v, i, idx, choice)
+    && ChangedHostChoice(c, v, i, idx, choice)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CastVoteWitnessCondition(c, v, j, idx, choice)
-    && CastVoteWitnessCondition(c, v, j + 1, idx, choice)
+    && !ChangedHostChoice(c, v, j, idx, choice)
+    && ChangedHostChoice(c, v, j + 1, idx, choice)
     && inMsg in v.network.sentMsgs
     && HostTakesCastVote(
          c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], inMsg, outMsg)
   }
 
-  // Finds the step that made CastVoteWitnessCondition true.
-  lemma CastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, choice: Option<nat>)
+  // Finds the step that made ChangedHostChoice true.
+  lemma FindWriteOfHostChoice(c: Constants, v: Variables, i: int, idx: int, choice: Option<nat>)
     returns (j: nat, inMsg: Message, outMsg: Message)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires CastVoteWitnessCondition(c, v, i, idx, choice)
-    ensures CastVoteSkolemizationResult(c, v, i, idx, choice, j, inMsg, outMsg)
+    requires ChangedHostChoice(c, v, i, idx, choice)
+    ensures IsWriteOfHostChoice(c, v, i, idx, choice, j, inMsg, outMsg)
     decreases i
   {
     j := i - 1;
-    if CastVoteWitnessCondition(c, v, j, idx, choice) {
-      j, inMsg, outMsg := CastVoteStepSkolemization(c, v, j, idx, choice);
+    if ChangedHostChoice(c, v, j, idx, choice) {
+      j, inMsg, outMsg := FindWriteOfHostChoice(c, v, j, idx, choice);
       return;
     }
     reveal HostReceiveValidity();
@@ -274,7 +273,7 @@ module MessageInvariants {
   }
 
   // The arguments describe supporters at entry i, which is not as it started.
-  ghost predicate CountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedHostSupporters(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -285,29 +284,29 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only CountVote can do that.
-  ghost predicate CountVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfHostSupporters(c: Constants, v: Variables, i: int, idx: int,
       element: nat, j: nat, inMsg: Message) {
-    && CountVoteWitnessCondition(c, v, i, idx, element)
+    && ChangedHostSupporters(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CountVoteWitnessCondition(c, v, j, idx, element)
-    && CountVoteWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedHostSupporters(c, v, j, idx, element)
+    && ChangedHostSupporters(c, v, j + 1, idx, element)
     && inMsg in v.network.sentMsgs
     && HostTakesCountVote(
          c.hosts[idx], v.History(j).hosts[idx], v.History(j + 1).hosts[idx], inMsg)
   }
 
-  // Finds the step that made CountVoteWitnessCondition true.
-  lemma CountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+  // Finds the step that made ChangedHostSupporters true.
+  lemma FindWriteOfHostSupporters(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires CountVoteWitnessCondition(c, v, i, idx, element)
-    ensures CountVoteSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    requires ChangedHostSupporters(c, v, i, idx, element)
+    ensures IsWriteOfHostSupporters(c, v, i, idx, element, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if CountVoteWitnessCondition(c, v, j, idx, element) {
-      j, inMsg := CountVoteStepSkolemization(c, v, j, idx, element);
+    if ChangedHostSupporters(c, v, j, idx, element) {
+      j, inMsg := FindWriteOfHostSupporters(c, v, j, idx, element);
       return;
     }
     reveal HostReceiveValidity();
@@ -321,7 +320,7 @@ module MessageInvariants {
   }
 
   // The arguments describe isLeader at entry i, which is not as it started.
-  ghost predicate ClaimVictoryWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedHostIsLeader(c: Constants, v: Variables, i: int, idx: int,
       isLeader: bool) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -332,13 +331,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only ClaimVictory can do that.
-  ghost predicate ClaimVictorySkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfHostIsLeader(c: Constants, v: Variables, i: int, idx: int,
       isLeader: bool, j: nat, step: Host.Step, msgOps: MessageOps) {
-    && ClaimVictoryWitnessCondition(c, v, i, idx, isLeader)
+    && ChangedHostIsLeader(c, v, i, idx, isLeader)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !ClaimVictoryWitnessCondition(c, v, j, idx, isLeader)
-    && ClaimVictoryWitnessCondition(c, v, j + 1, idx, isLeader)
+    && !ChangedHostIsLeader(c, v, j, idx, isLeader)
+    && ChangedHostIsLeader(c, v, j + 1, idx, isLeader)
     && var past, now := v.History(j).hosts[idx], v.History(j + 1).hosts[idx];
        && Host.NextStep(c.hosts[idx], past, now, step, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -346,17 +345,17 @@ module MessageInvariants {
        && Host.ClaimVictory(c.hosts[idx], past, now, msgOps)
   }
 
-  // Finds the step that made ClaimVictoryWitnessCondition true.
-  lemma ClaimVictoryStepSkolemization(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
+  // Finds the step that made ChangedHostIsLeader true.
+  lemma FindWriteOfHostIsLeader(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
     returns (j: nat, step: Host.Step, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
-    requires ClaimVictoryWitnessCondition(c, v, i, idx, isLeader)
-    ensures ClaimVictorySkolemizationResult(c, v, i, idx, isLeader, j, step, msgOps)
+    requires ChangedHostIsLeader(c, v, i, idx, isLeader)
+    ensures IsWriteOfHostIsLeader(c, v, i, idx, isLeader, j, step, msgOps)
     decreases i
   {
     j := i - 1;
-    if ClaimVictoryWitnessCondition(c, v, j, idx, isLeader) {
-      j, step, msgOps := ClaimVictoryStepSkolemization(c, v, j, idx, isLeader);
+    if ChangedHostIsLeader(c, v, j, idx, isLeader) {
+      j, step, msgOps := FindWriteOfHostIsLeader(c, v, j, idx, isLeader);
       return;
     }
     var earlier;
@@ -459,5 +458,70 @@ module MessageInvariants {
     assert forall i {:trigger v'.ValidHistoryIdxStrict(i)} | v'.ValidHistoryIdxStrict(i) ::
       i == last || v.ValidHistoryIdxStrict(i);
     reveal HostReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate CastVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      choice: Option<nat>) {
+    ChangedHostChoice(c, v, i, idx, choice)
+  }
+
+  ghost predicate CastVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      choice: Option<nat>, j: nat, inMsg: Message, outMsg: Message) {
+    && IsWriteOfHostChoice(c, v, i, idx, choice, j, inMsg, outMsg)
+    && !CastVoteWitnessCondition(c, v, j, idx, choice)
+    && CastVoteWitnessCondition(c, v, j + 1, idx, choice)
+  }
+
+  lemma CastVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, choice: Option<nat>)
+    returns (j: nat, inMsg: Message, outMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires CastVoteWitnessCondition(c, v, i, idx, choice)
+    ensures CastVoteSkolemizationResult(c, v, i, idx, choice, j, inMsg, outMsg)
+  {
+    j, inMsg, outMsg := FindWriteOfHostChoice(c, v, i, idx, choice);
+  }
+
+  ghost predicate CountVoteWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    ChangedHostSupporters(c, v, i, idx, element)
+  }
+
+  ghost predicate CountVoteSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && IsWriteOfHostSupporters(c, v, i, idx, element, j, inMsg)
+    && !CountVoteWitnessCondition(c, v, j, idx, element)
+    && CountVoteWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma CountVoteStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires CountVoteWitnessCondition(c, v, i, idx, element)
+    ensures CountVoteSkolemizationResult(c, v, i, idx, element, j, inMsg)
+  {
+    j, inMsg := FindWriteOfHostSupporters(c, v, i, idx, element);
+  }
+
+  ghost predicate ClaimVictoryWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool) {
+    ChangedHostIsLeader(c, v, i, idx, isLeader)
+  }
+
+  ghost predicate ClaimVictorySkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      isLeader: bool, j: nat, step: Host.Step, msgOps: MessageOps) {
+    && IsWriteOfHostIsLeader(c, v, i, idx, isLeader, j, step, msgOps)
+    && !ClaimVictoryWitnessCondition(c, v, j, idx, isLeader)
+    && ClaimVictoryWitnessCondition(c, v, j + 1, idx, isLeader)
+  }
+
+  lemma ClaimVictoryStepSkolemization(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
+    returns (j: nat, step: Host.Step, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
+    requires ClaimVictoryWitnessCondition(c, v, i, idx, isLeader)
+    ensures ClaimVictorySkolemizationResult(c, v, i, idx, isLeader, j, step, msgOps)
+  {
+    j, step, msgOps := FindWriteOfHostIsLeader(c, v, i, idx, isLeader);
   }
 }

@@ -24,45 +24,45 @@ module RegularInvariants.Provenance {
   // Host.choice
   ghost predicate HostChoiceWitness(c: Constants, v: Variables, i: int, idx: int,
       choice: Types.Option<nat>) {
-    CastVoteWitnessCondition(c, v, i, idx, choice)
+    ChangedHostChoice(c, v, i, idx, choice)
   }
 
   lemma HostChoice(c: Constants, v: Variables, i: int, idx: int, choice: Types.Option<nat>)
     returns (j: nat, inMsg: Types.Message, outMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires HostChoiceWitness(c, v, i, idx, choice)
-    ensures CastVoteSkolemizationResult(c, v, i, idx, choice, j, inMsg, outMsg)
+    ensures IsWriteOfHostChoice(c, v, i, idx, choice, j, inMsg, outMsg)
   {
-    j, inMsg, outMsg := CastVoteStepSkolemization(c, v, i, idx, choice);
+    j, inMsg, outMsg := FindWriteOfHostChoice(c, v, i, idx, choice);
   }
 
   // Host.supporters
   ghost predicate HostSupportersWitness(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
-    CountVoteWitnessCondition(c, v, i, idx, element)
+    ChangedHostSupporters(c, v, i, idx, element)
   }
 
   lemma HostSupporters(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires HostSupportersWitness(c, v, i, idx, element)
-    ensures CountVoteSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    ensures IsWriteOfHostSupporters(c, v, i, idx, element, j, inMsg)
   {
-    j, inMsg := CountVoteStepSkolemization(c, v, i, idx, element);
+    j, inMsg := FindWriteOfHostSupporters(c, v, i, idx, element);
   }
 
   // Host.isLeader
   ghost predicate HostIsLeaderWitness(c: Constants, v: Variables, i: int, idx: int,
       isLeader: bool) {
-    ClaimVictoryWitnessCondition(c, v, i, idx, isLeader)
+    ChangedHostIsLeader(c, v, i, idx, isLeader)
   }
 
   lemma HostIsLeader(c: Constants, v: Variables, i: int, idx: int, isLeader: bool)
     returns (j: nat, step: Host.Step, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && HostReceiveValidity(c, v)
     requires HostIsLeaderWitness(c, v, i, idx, isLeader)
-    ensures ClaimVictorySkolemizationResult(c, v, i, idx, isLeader, j, step, msgOps)
+    ensures IsWriteOfHostIsLeader(c, v, i, idx, isLeader, j, step, msgOps)
   {
-    j, step, msgOps := ClaimVictoryStepSkolemization(c, v, i, idx, isLeader);
+    j, step, msgOps := FindWriteOfHostIsLeader(c, v, i, idx, isLeader);
   }
 }

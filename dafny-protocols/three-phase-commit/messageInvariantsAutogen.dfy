@@ -43,16 +43,16 @@ module MessageInvariants {
   export Contracts
     provides Types, Coordinator, Participant, DistributedSystem
     provides WellFormedAndValidHistory, CoordinatorReceiveValidity, ParticipantReceiveValidity
-    provides PollOnNoStartPrecommitFinishWitnessCondition,
-        PollOnNoStartPrecommitFinishSkolemizationResult,
-        PollOnNoStartPrecommitFinishStepSkolemization
-    provides OnYesWitnessCondition, OnYesSkolemizationResult, OnYesStepSkolemization
-    provides OnAckWitnessCondition, OnAckSkolemizationResult, OnAckStepSkolemization
-    provides CoordinatorPhaseDecisionWitnessCondition, CoordinatorPhaseDecisionSkolemizationResult,
-        CoordinatorPhaseDecisionStepSkolemization
-    provides OnPrecommitWitnessCondition, OnPrecommitSkolemizationResult,
-        OnPrecommitStepSkolemization
-    provides OnOutcomeWitnessCondition, OnOutcomeSkolemizationResult, OnOutcomeStepSkolemization
+    provides ChangedCoordinatorPhase, IsWriteOfCoordinatorPhase, FindWriteOfCoordinatorPhase
+    provides ChangedCoordinatorYesVoters, IsWriteOfCoordinatorYesVoters,
+        FindWriteOfCoordinatorYesVoters
+    provides ChangedCoordinatorAcks, IsWriteOfCoordinatorAcks, FindWriteOfCoordinatorAcks
+    provides ChangedCoordinatorPhaseDecision, IsWriteOfCoordinatorPhaseDecision,
+        FindWriteOfCoordinatorPhaseDecision
+    provides ChangedParticipantPrecommitted, IsWriteOfParticipantPrecommitted,
+        FindWriteOfParticipantPrecommitted
+    provides ChangedParticipantDecision, IsWriteOfParticipantDecision,
+        FindWriteOfParticipantDecision
 
   import opened Types
   import opened DistributedSystem
@@ -351,8 +351,8 @@ module MessageInvariants {
   }
 
   // The arguments describe phase at entry i, which is not as it started.
-  ghost predicate PollOnNoStartPrecommitFinishWitnessCondition(c: Constants, v: Variables, i: int,
-      idx: int, phase: Coordinator.Phase) {
+  ghost predicate ChangedCoordinatorPhase(c: Constants, v: Variables, i: int, idx: int,
+      phase: Coordinator.Phase) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.coordinators|
@@ -363,13 +363,13 @@ module MessageInvariants {
 
   // The step from entry j made the condition true. Only Poll, OnNo, StartPrecommit or Finish can do
   // that.
-  ghost predicate PollOnNoStartPrecommitFinishSkolemizationResult(c: Constants, v: Variables,
-      i: int, idx: int, phase: Coordinator.Phase, j: nat, msgOps: MessageOps) {
-    && PollOnNoStartPrecommitFinishWitnessCondition(c, v, i, idx, phase)
+  ghost predicate IsWriteOfCoordinatorPhase(c: Constants, v: Variables, i: int, idx: int,
+      phase: Coordinator.Phase, j: nat, msgOps: MessageOps) {
+    && ChangedCoordinatorPhase(c, v, i, idx, phase)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !PollOnNoStartPrecommitFinishWitnessCondition(c, v, j, idx, phase)
-    && PollOnNoStartPrecommitFinishWitnessCondition(c, v, j + 1, idx, phase)
+    && !ChangedCoordinatorPhase(c, v, j, idx, phase)
+    && ChangedCoordinatorPhase(c, v, j + 1, idx, phase)
     && var past, now := v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx];
        && Coordinator.Next(c.coordinators[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -379,18 +379,18 @@ module MessageInvariants {
            || Coordinator.Finish(c.coordinators[idx], past, now, msgOps))
   }
 
-  // Finds the step that made PollOnNoStartPrecommitFinishWitnessCondition true.
-  lemma PollOnNoStartPrecommitFinishStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+  // Finds the step that made ChangedCoordinatorPhase true.
+  lemma FindWriteOfCoordinatorPhase(c: Constants, v: Variables, i: int, idx: int,
       phase: Coordinator.Phase)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires PollOnNoStartPrecommitFinishWitnessCondition(c, v, i, idx, phase)
-    ensures PollOnNoStartPrecommitFinishSkolemizationResult(c, v, i, idx, phase, j, msgOps)
+    requires ChangedCoordinatorPhase(c, v, i, idx, phase)
+    ensures IsWriteOfCoordinatorPhase(c, v, i, idx, phase, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if PollOnNoStartPrecommitFinishWitnessCondition(c, v, j, idx, phase) {
-      j, msgOps := PollOnNoStartPrecommitFinishStepSkolemization(c, v, j, idx, phase);
+    if ChangedCoordinatorPhase(c, v, j, idx, phase) {
+      j, msgOps := FindWriteOfCoordinatorPhase(c, v, j, idx, phase);
       return;
     }
     var earlier;
@@ -399,7 +399,7 @@ module MessageInvariants {
   }
 
   // The arguments describe yesVoters at entry i, which is not as it started.
-  ghost predicate OnYesWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedCoordinatorYesVoters(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -410,30 +410,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only OnYes can do that.
-  ghost predicate OnYesSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfCoordinatorYesVoters(c: Constants, v: Variables, i: int, idx: int,
       element: nat, j: nat, inMsg: Message) {
-    && OnYesWitnessCondition(c, v, i, idx, element)
+    && ChangedCoordinatorYesVoters(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !OnYesWitnessCondition(c, v, j, idx, element)
-    && OnYesWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedCoordinatorYesVoters(c, v, j, idx, element)
+    && ChangedCoordinatorYesVoters(c, v, j + 1, idx, element)
     && inMsg in v.network.sentMsgs
     && Coordinator.OnYes(
          c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made OnYesWitnessCondition true.
-  lemma OnYesStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+  // Finds the step that made ChangedCoordinatorYesVoters true.
+  lemma FindWriteOfCoordinatorYesVoters(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires OnYesWitnessCondition(c, v, i, idx, element)
-    ensures OnYesSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    requires ChangedCoordinatorYesVoters(c, v, i, idx, element)
+    ensures IsWriteOfCoordinatorYesVoters(c, v, i, idx, element, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if OnYesWitnessCondition(c, v, j, idx, element) {
-      j, inMsg := OnYesStepSkolemization(c, v, j, idx, element);
+    if ChangedCoordinatorYesVoters(c, v, j, idx, element) {
+      j, inMsg := FindWriteOfCoordinatorYesVoters(c, v, j, idx, element);
       return;
     }
     reveal CoordinatorReceiveValidity();
@@ -449,7 +449,7 @@ module MessageInvariants {
   }
 
   // The arguments describe acks at entry i, which is not as it started.
-  ghost predicate OnAckWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedCoordinatorAcks(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -460,30 +460,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only OnAck can do that.
-  ghost predicate OnAckSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfCoordinatorAcks(c: Constants, v: Variables, i: int, idx: int,
       element: nat, j: nat, inMsg: Message) {
-    && OnAckWitnessCondition(c, v, i, idx, element)
+    && ChangedCoordinatorAcks(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !OnAckWitnessCondition(c, v, j, idx, element)
-    && OnAckWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedCoordinatorAcks(c, v, j, idx, element)
+    && ChangedCoordinatorAcks(c, v, j + 1, idx, element)
     && inMsg in v.network.sentMsgs
     && Coordinator.OnAck(
          c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made OnAckWitnessCondition true.
-  lemma OnAckStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+  // Finds the step that made ChangedCoordinatorAcks true.
+  lemma FindWriteOfCoordinatorAcks(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires OnAckWitnessCondition(c, v, i, idx, element)
-    ensures OnAckSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    requires ChangedCoordinatorAcks(c, v, i, idx, element)
+    ensures IsWriteOfCoordinatorAcks(c, v, i, idx, element, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if OnAckWitnessCondition(c, v, j, idx, element) {
-      j, inMsg := OnAckStepSkolemization(c, v, j, idx, element);
+    if ChangedCoordinatorAcks(c, v, j, idx, element) {
+      j, inMsg := FindWriteOfCoordinatorAcks(c, v, j, idx, element);
       return;
     }
     reveal CoordinatorReceiveValidity();
@@ -499,8 +499,8 @@ module MessageInvariants {
   }
 
   // The arguments describe phase.decision at entry i, which is not as it started.
-  ghost predicate CoordinatorPhaseDecisionWitnessCondition(c: Constants, v: Variables, i: int,
-      idx: int, decision: Decision) {
+  ghost predicate ChangedCoordinatorPhaseDecision(c: Constants, v: Variables, i: int, idx: int,
+      decision: Decision) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.coordinators|
@@ -511,13 +511,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only OnNo or Finish can do that.
-  ghost predicate CoordinatorPhaseDecisionSkolemizationResult(c: Constants, v: Variables, i: int,
-      idx: int, decision: Decision, j: nat, msgOps: MessageOps) {
-    && CoordinatorPhaseDecisionWitnessCondition(c, v, i, idx, decision)
+  ghost predicate IsWriteOfCoordinatorPhaseDecision(c: Constants, v: Variables, i: int, idx: int,
+      decision: Decision, j: nat, msgOps: MessageOps) {
+    && ChangedCoordinatorPhaseDecision(c, v, i, idx, decision)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CoordinatorPhaseDecisionWitnessCondition(c, v, j, idx, decision)
-    && CoordinatorPhaseDecisionWitnessCondition(c, v, j + 1, idx, decision)
+    && !ChangedCoordinatorPhaseDecision(c, v, j, idx, decision)
+    && ChangedCoordinatorPhaseDecision(c, v, j + 1, idx, decision)
     && var past, now := v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx];
        && Coordinator.Next(c.coordinators[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -525,18 +525,18 @@ module MessageInvariants {
            || Coordinator.Finish(c.coordinators[idx], past, now, msgOps))
   }
 
-  // Finds the step that made CoordinatorPhaseDecisionWitnessCondition true.
-  lemma CoordinatorPhaseDecisionStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+  // Finds the step that made ChangedCoordinatorPhaseDecision true.
+  lemma FindWriteOfCoordinatorPhaseDecision(c: Constants, v: Variables, i: int, idx: int,
       decision: Decision)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires CoordinatorPhaseDecisionWitnessCondition(c, v, i, idx, decision)
-    ensures CoordinatorPhaseDecisionSkolemizationResult(c, v, i, idx, decision, j, msgOps)
+    requires ChangedCoordinatorPhaseDecision(c, v, i, idx, decision)
+    ensures IsWriteOfCoordinatorPhaseDecision(c, v, i, idx, decision, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if CoordinatorPhaseDecisionWitnessCondition(c, v, j, idx, decision) {
-      j, msgOps := CoordinatorPhaseDecisionStepSkolemization(c, v, j, idx, decision);
+    if ChangedCoordinatorPhaseDecision(c, v, j, idx, decision) {
+      j, msgOps := FindWriteOfCoordinatorPhaseDecision(c, v, j, idx, decision);
       return;
     }
     var earlier;
@@ -591,7 +591,7 @@ module MessageInvariants {
   }
 
   // The arguments describe precommitted at entry i, which is not as it started.
-  ghost predicate OnPrecommitWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedParticipantPrecommitted(c: Constants, v: Variables, i: int, idx: int,
       precommitted: bool) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -602,31 +602,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only OnPrecommit can do that.
-  ghost predicate OnPrecommitSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfParticipantPrecommitted(c: Constants, v: Variables, i: int, idx: int,
       precommitted: bool, j: nat, inMsg: Message, outMsg: Message) {
-    && OnPrecommitWitnessCondition(c, v, i, idx, precommitted)
+    && ChangedParticipantPrecommitted(c, v, i, idx, precommitted)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !OnPrecommitWitnessCondition(c, v, j, idx, precommitted)
-    && OnPrecommitWitnessCondition(c, v, j + 1, idx, precommitted)
+    && !ChangedParticipantPrecommitted(c, v, j, idx, precommitted)
+    && ChangedParticipantPrecommitted(c, v, j + 1, idx, precommitted)
     && inMsg in v.network.sentMsgs
     && Participant.OnPrecommit(
          c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx],
          MessageOps(Some(inMsg), Some(outMsg)))
   }
 
-  // Finds the step that made OnPrecommitWitnessCondition true.
-  lemma OnPrecommitStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+  // Finds the step that made ChangedParticipantPrecommitted true.
+  lemma FindWriteOfParticipantPrecommitted(c: Constants, v: Variables, i: int, idx: int,
       precommitted: bool)
     returns (j: nat, inMsg: Message, outMsg: Message)
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
-    requires OnPrecommitWitnessCondition(c, v, i, idx, precommitted)
-    ensures OnPrecommitSkolemizationResult(c, v, i, idx, precommitted, j, inMsg, outMsg)
+    requires ChangedParticipantPrecommitted(c, v, i, idx, precommitted)
+    ensures IsWriteOfParticipantPrecommitted(c, v, i, idx, precommitted, j, inMsg, outMsg)
     decreases i
   {
     j := i - 1;
-    if OnPrecommitWitnessCondition(c, v, j, idx, precommitted) {
-      j, inMsg, outMsg := OnPrecommitStepSkolemization(c, v, j, idx, precommitted);
+    if ChangedParticipantPrecommitted(c, v, j, idx, precommitted) {
+      j, inMsg, outMsg := FindWriteOfParticipantPrecommitted(c, v, j, idx, precommitted);
       return;
     }
     var earlier, msgOps := ParticipantReceiveSkolemization(c, v, j + 1, idx);
@@ -636,7 +636,7 @@ module MessageInvariants {
   }
 
   // The arguments describe decision at entry i, which is not as it started.
-  ghost predicate OnOutcomeWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedParticipantDecision(c: Constants, v: Variables, i: int, idx: int,
       decision: Option<Decision>) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -647,31 +647,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only OnOutcome can do that.
-  ghost predicate OnOutcomeSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfParticipantDecision(c: Constants, v: Variables, i: int, idx: int,
       decision: Option<Decision>, j: nat, inMsg: Message) {
-    && OnOutcomeWitnessCondition(c, v, i, idx, decision)
+    && ChangedParticipantDecision(c, v, i, idx, decision)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !OnOutcomeWitnessCondition(c, v, j, idx, decision)
-    && OnOutcomeWitnessCondition(c, v, j + 1, idx, decision)
+    && !ChangedParticipantDecision(c, v, j, idx, decision)
+    && ChangedParticipantDecision(c, v, j + 1, idx, decision)
     && inMsg in v.network.sentMsgs
     && Participant.OnOutcome(
          c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made OnOutcomeWitnessCondition true.
-  lemma OnOutcomeStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+  // Finds the step that made ChangedParticipantDecision true.
+  lemma FindWriteOfParticipantDecision(c: Constants, v: Variables, i: int, idx: int,
       decision: Option<Decision>)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
-    requires OnOutcomeWitnessCondition(c, v, i, idx, decision)
-    ensures OnOutcomeSkolemizationResult(c, v, i, idx, decision, j, inMsg)
+    requires ChangedParticipantDecision(c, v, i, idx, decision)
+    ensures IsWriteOfParticipantDecision(c, v, i, idx, decision, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if OnOutcomeWitnessCondition(c, v, j, idx, decision) {
-      j, inMsg := OnOutcomeStepSkolemization(c, v, j, idx, decision);
+    if ChangedParticipantDecision(c, v, j, idx, decision) {
+      j, inMsg := FindWriteOfParticipantDecision(c, v, j, idx, decision);
       return;
     }
     var earlier, msgOps := ParticipantReceiveSkolemization(c, v, j + 1, idx);
@@ -809,5 +809,137 @@ module MessageInvariants {
       i == last || v.ValidHistoryIdxStrict(i);
     reveal CoordinatorReceiveValidity();
     reveal ParticipantReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate PollOnNoStartPrecommitFinishWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, phase: Coordinator.Phase) {
+    ChangedCoordinatorPhase(c, v, i, idx, phase)
+  }
+
+  ghost predicate PollOnNoStartPrecommitFinishSkolemizationResult(c: Constants, v: Variables,
+      i: int, idx: int, phase: Coordinator.Phase, j: nat, msgOps: MessageOps) {
+    && IsWriteOfCoordinatorPhase(c, v, i, idx, phase, j, msgOps)
+    && !PollOnNoStartPrecommitFinishWitnessCondition(c, v, j, idx, phase)
+    && PollOnNoStartPrecommitFinishWitnessCondition(c, v, j + 1, idx, phase)
+  }
+
+  lemma PollOnNoStartPrecommitFinishStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      phase: Coordinator.Phase)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires PollOnNoStartPrecommitFinishWitnessCondition(c, v, i, idx, phase)
+    ensures PollOnNoStartPrecommitFinishSkolemizationResult(c, v, i, idx, phase, j, msgOps)
+  {
+    j, msgOps := FindWriteOfCoordinatorPhase(c, v, i, idx, phase);
+  }
+
+  ghost predicate OnYesWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    ChangedCoordinatorYesVoters(c, v, i, idx, element)
+  }
+
+  ghost predicate OnYesSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && IsWriteOfCoordinatorYesVoters(c, v, i, idx, element, j, inMsg)
+    && !OnYesWitnessCondition(c, v, j, idx, element)
+    && OnYesWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma OnYesStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires OnYesWitnessCondition(c, v, i, idx, element)
+    ensures OnYesSkolemizationResult(c, v, i, idx, element, j, inMsg)
+  {
+    j, inMsg := FindWriteOfCoordinatorYesVoters(c, v, i, idx, element);
+  }
+
+  ghost predicate OnAckWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    ChangedCoordinatorAcks(c, v, i, idx, element)
+  }
+
+  ghost predicate OnAckSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && IsWriteOfCoordinatorAcks(c, v, i, idx, element, j, inMsg)
+    && !OnAckWitnessCondition(c, v, j, idx, element)
+    && OnAckWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma OnAckStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires OnAckWitnessCondition(c, v, i, idx, element)
+    ensures OnAckSkolemizationResult(c, v, i, idx, element, j, inMsg)
+  {
+    j, inMsg := FindWriteOfCoordinatorAcks(c, v, i, idx, element);
+  }
+
+  ghost predicate CoordinatorPhaseDecisionWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, decision: Decision) {
+    ChangedCoordinatorPhaseDecision(c, v, i, idx, decision)
+  }
+
+  ghost predicate CoordinatorPhaseDecisionSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, decision: Decision, j: nat, msgOps: MessageOps) {
+    && IsWriteOfCoordinatorPhaseDecision(c, v, i, idx, decision, j, msgOps)
+    && !CoordinatorPhaseDecisionWitnessCondition(c, v, j, idx, decision)
+    && CoordinatorPhaseDecisionWitnessCondition(c, v, j + 1, idx, decision)
+  }
+
+  lemma CoordinatorPhaseDecisionStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      decision: Decision)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires CoordinatorPhaseDecisionWitnessCondition(c, v, i, idx, decision)
+    ensures CoordinatorPhaseDecisionSkolemizationResult(c, v, i, idx, decision, j, msgOps)
+  {
+    j, msgOps := FindWriteOfCoordinatorPhaseDecision(c, v, i, idx, decision);
+  }
+
+  ghost predicate OnPrecommitWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      precommitted: bool) {
+    ChangedParticipantPrecommitted(c, v, i, idx, precommitted)
+  }
+
+  ghost predicate OnPrecommitSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      precommitted: bool, j: nat, inMsg: Message, outMsg: Message) {
+    && IsWriteOfParticipantPrecommitted(c, v, i, idx, precommitted, j, inMsg, outMsg)
+    && !OnPrecommitWitnessCondition(c, v, j, idx, precommitted)
+    && OnPrecommitWitnessCondition(c, v, j + 1, idx, precommitted)
+  }
+
+  lemma OnPrecommitStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      precommitted: bool)
+    returns (j: nat, inMsg: Message, outMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
+    requires OnPrecommitWitnessCondition(c, v, i, idx, precommitted)
+    ensures OnPrecommitSkolemizationResult(c, v, i, idx, precommitted, j, inMsg, outMsg)
+  {
+    j, inMsg, outMsg := FindWriteOfParticipantPrecommitted(c, v, i, idx, precommitted);
+  }
+
+  ghost predicate OnOutcomeWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>) {
+    ChangedParticipantDecision(c, v, i, idx, decision)
+  }
+
+  ghost predicate OnOutcomeSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>, j: nat, inMsg: Message) {
+    && IsWriteOfParticipantDecision(c, v, i, idx, decision, j, inMsg)
+    && !OnOutcomeWitnessCondition(c, v, j, idx, decision)
+    && OnOutcomeWitnessCondition(c, v, j + 1, idx, decision)
+  }
+
+  lemma OnOutcomeStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
+    requires OnOutcomeWitnessCondition(c, v, i, idx, decision)
+    ensures OnOutcomeSkolemizationResult(c, v, i, idx, decision, j, inMsg)
+  {
+    j, inMsg := FindWriteOfParticipantDecision(c, v, i, idx, decision);
   }
 }

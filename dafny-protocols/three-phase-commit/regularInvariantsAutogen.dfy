@@ -24,52 +24,52 @@ module RegularInvariants.Provenance {
   // Coordinator.phase
   ghost predicate CoordinatorPhaseWitness(c: Constants, v: Variables, i: int, idx: int,
       phase: Coordinator.Phase) {
-    PollOnNoStartPrecommitFinishWitnessCondition(c, v, i, idx, phase)
+    ChangedCoordinatorPhase(c, v, i, idx, phase)
   }
 
   lemma CoordinatorPhase(c: Constants, v: Variables, i: int, idx: int, phase: Coordinator.Phase)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CoordinatorPhaseWitness(c, v, i, idx, phase)
-    ensures PollOnNoStartPrecommitFinishSkolemizationResult(c, v, i, idx, phase, j, msgOps)
+    ensures IsWriteOfCoordinatorPhase(c, v, i, idx, phase, j, msgOps)
   {
-    j, msgOps := PollOnNoStartPrecommitFinishStepSkolemization(c, v, i, idx, phase);
+    j, msgOps := FindWriteOfCoordinatorPhase(c, v, i, idx, phase);
   }
 
   // Coordinator.yesVoters
   ghost predicate CoordinatorYesVotersWitness(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
-    OnYesWitnessCondition(c, v, i, idx, element)
+    ChangedCoordinatorYesVoters(c, v, i, idx, element)
   }
 
   lemma CoordinatorYesVoters(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CoordinatorYesVotersWitness(c, v, i, idx, element)
-    ensures OnYesSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    ensures IsWriteOfCoordinatorYesVoters(c, v, i, idx, element, j, inMsg)
   {
-    j, inMsg := OnYesStepSkolemization(c, v, i, idx, element);
+    j, inMsg := FindWriteOfCoordinatorYesVoters(c, v, i, idx, element);
   }
 
   // Coordinator.acks
   ghost predicate CoordinatorAcksWitness(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
-    OnAckWitnessCondition(c, v, i, idx, element)
+    ChangedCoordinatorAcks(c, v, i, idx, element)
   }
 
   lemma CoordinatorAcks(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CoordinatorAcksWitness(c, v, i, idx, element)
-    ensures OnAckSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    ensures IsWriteOfCoordinatorAcks(c, v, i, idx, element, j, inMsg)
   {
-    j, inMsg := OnAckStepSkolemization(c, v, i, idx, element);
+    j, inMsg := FindWriteOfCoordinatorAcks(c, v, i, idx, element);
   }
 
   // Coordinator.phase.decision
   ghost predicate CoordinatorPhaseDecisionWitness(c: Constants, v: Variables, i: int, idx: int,
       decision: Types.Decision) {
-    CoordinatorPhaseDecisionWitnessCondition(c, v, i, idx, decision)
+    ChangedCoordinatorPhaseDecision(c, v, i, idx, decision)
   }
 
   lemma CoordinatorPhaseDecision(c: Constants, v: Variables, i: int, idx: int,
@@ -77,30 +77,30 @@ module RegularInvariants.Provenance {
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CoordinatorPhaseDecisionWitness(c, v, i, idx, decision)
-    ensures CoordinatorPhaseDecisionSkolemizationResult(c, v, i, idx, decision, j, msgOps)
+    ensures IsWriteOfCoordinatorPhaseDecision(c, v, i, idx, decision, j, msgOps)
   {
-    j, msgOps := CoordinatorPhaseDecisionStepSkolemization(c, v, i, idx, decision);
+    j, msgOps := FindWriteOfCoordinatorPhaseDecision(c, v, i, idx, decision);
   }
 
   // Participant.precommitted
   ghost predicate ParticipantPrecommittedWitness(c: Constants, v: Variables, i: int, idx: int,
       precommitted: bool) {
-    OnPrecommitWitnessCondition(c, v, i, idx, precommitted)
+    ChangedParticipantPrecommitted(c, v, i, idx, precommitted)
   }
 
   lemma ParticipantPrecommitted(c: Constants, v: Variables, i: int, idx: int, precommitted: bool)
     returns (j: nat, inMsg: Types.Message, outMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires ParticipantPrecommittedWitness(c, v, i, idx, precommitted)
-    ensures OnPrecommitSkolemizationResult(c, v, i, idx, precommitted, j, inMsg, outMsg)
+    ensures IsWriteOfParticipantPrecommitted(c, v, i, idx, precommitted, j, inMsg, outMsg)
   {
-    j, inMsg, outMsg := OnPrecommitStepSkolemization(c, v, i, idx, precommitted);
+    j, inMsg, outMsg := FindWriteOfParticipantPrecommitted(c, v, i, idx, precommitted);
   }
 
   // Participant.decision
   ghost predicate ParticipantDecisionWitness(c: Constants, v: Variables, i: int, idx: int,
       decision: Types.Option<Types.Decision>) {
-    OnOutcomeWitnessCondition(c, v, i, idx, decision)
+    ChangedParticipantDecision(c, v, i, idx, decision)
   }
 
   lemma ParticipantDecision(c: Constants, v: Variables, i: int, idx: int,
@@ -108,8 +108,8 @@ module RegularInvariants.Provenance {
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires ParticipantDecisionWitness(c, v, i, idx, decision)
-    ensures OnOutcomeSkolemizationResult(c, v, i, idx, decision, j, inMsg)
+    ensures IsWriteOfParticipantDecision(c, v, i, idx, decision, j, inMsg)
   {
-    j, inMsg := OnOutcomeStepSkolemization(c, v, i, idx, decision);
+    j, inMsg := FindWriteOfParticipantDecision(c, v, i, idx, decision);
   }
 }

@@ -43,13 +43,14 @@ module MessageInvariants {
   export Contracts
     provides Types, Coordinator, Participant, DistributedSystem
     provides WellFormedAndValidHistory, CoordinatorReceiveValidity, ParticipantReceiveValidity
-    provides CountVoteYesVotersWitnessCondition, CountVoteYesVotersSkolemizationResult,
-        CountVoteYesVotersStepSkolemization
-    provides CountVoteNoVotersWitnessCondition, CountVoteNoVotersSkolemizationResult,
-        CountVoteNoVotersStepSkolemization
-    provides DecideCommitDecideAbortWitnessCondition, DecideCommitDecideAbortSkolemizationResult,
-        DecideCommitDecideAbortStepSkolemization
-    provides LearnWitnessCondition, LearnSkolemizationResult, LearnStepSkolemization
+    provides ChangedCoordinatorYesVoters, IsWriteOfCoordinatorYesVoters,
+        FindWriteOfCoordinatorYesVoters
+    provides ChangedCoordinatorNoVoters, IsWriteOfCoordinatorNoVoters,
+        FindWriteOfCoordinatorNoVoters
+    provides ChangedCoordinatorDecision, IsWriteOfCoordinatorDecision,
+        FindWriteOfCoordinatorDecision
+    provides ChangedParticipantDecision, IsWriteOfParticipantDecision,
+        FindWriteOfParticipantDecision
 
   import opened Types
   import opened DistributedSystem
@@ -267,7 +268,7 @@ module MessageInvariants {
   }
 
   // The arguments describe yesVoters at entry i, which is not as it started.
-  ghost predicate CountVoteYesVotersWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedCoordinatorYesVoters(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -278,31 +279,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only CountVote can do that.
-  ghost predicate CountVoteYesVotersSkolemizationResult(c: Constants, v: Variables, i: int,
-      idx: int, element: nat, j: nat, inMsg: Message) {
-    && CountVoteYesVotersWitnessCondition(c, v, i, idx, element)
+  ghost predicate IsWriteOfCoordinatorYesVoters(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && ChangedCoordinatorYesVoters(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CountVoteYesVotersWitnessCondition(c, v, j, idx, element)
-    && CountVoteYesVotersWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedCoordinatorYesVoters(c, v, j, idx, element)
+    && ChangedCoordinatorYesVoters(c, v, j + 1, idx, element)
     && inMsg in v.network.sentMsgs
     && Coordinator.CountVote(
          c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made CountVoteYesVotersWitnessCondition true.
-  lemma CountVoteYesVotersStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
-      element: nat)
+  // Finds the step that made ChangedCoordinatorYesVoters true.
+  lemma FindWriteOfCoordinatorYesVoters(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires CountVoteYesVotersWitnessCondition(c, v, i, idx, element)
-    ensures CountVoteYesVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    requires ChangedCoordinatorYesVoters(c, v, i, idx, element)
+    ensures IsWriteOfCoordinatorYesVoters(c, v, i, idx, element, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if CountVoteYesVotersWitnessCondition(c, v, j, idx, element) {
-      j, inMsg := CountVoteYesVotersStepSkolemization(c, v, j, idx, element);
+    if ChangedCoordinatorYesVoters(c, v, j, idx, element) {
+      j, inMsg := FindWriteOfCoordinatorYesVoters(c, v, j, idx, element);
       return;
     }
     reveal CoordinatorReceiveValidity();
@@ -318,7 +318,7 @@ module MessageInvariants {
   }
 
   // The arguments describe noVoters at entry i, which is not as it started.
-  ghost predicate CountVoteNoVotersWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedCoordinatorNoVoters(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -329,31 +329,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only CountVote can do that.
-  ghost predicate CountVoteNoVotersSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfCoordinatorNoVoters(c: Constants, v: Variables, i: int, idx: int,
       element: nat, j: nat, inMsg: Message) {
-    && CountVoteNoVotersWitnessCondition(c, v, i, idx, element)
+    && ChangedCoordinatorNoVoters(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CountVoteNoVotersWitnessCondition(c, v, j, idx, element)
-    && CountVoteNoVotersWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedCoordinatorNoVoters(c, v, j, idx, element)
+    && ChangedCoordinatorNoVoters(c, v, j + 1, idx, element)
     && inMsg in v.network.sentMsgs
     && Coordinator.CountVote(
          c.coordinators[idx], v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made CountVoteNoVotersWitnessCondition true.
-  lemma CountVoteNoVotersStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
-      element: nat)
+  // Finds the step that made ChangedCoordinatorNoVoters true.
+  lemma FindWriteOfCoordinatorNoVoters(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires CountVoteNoVotersWitnessCondition(c, v, i, idx, element)
-    ensures CountVoteNoVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    requires ChangedCoordinatorNoVoters(c, v, i, idx, element)
+    ensures IsWriteOfCoordinatorNoVoters(c, v, i, idx, element, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if CountVoteNoVotersWitnessCondition(c, v, j, idx, element) {
-      j, inMsg := CountVoteNoVotersStepSkolemization(c, v, j, idx, element);
+    if ChangedCoordinatorNoVoters(c, v, j, idx, element) {
+      j, inMsg := FindWriteOfCoordinatorNoVoters(c, v, j, idx, element);
       return;
     }
     reveal CoordinatorReceiveValidity();
@@ -369,8 +368,8 @@ module MessageInvariants {
   }
 
   // The arguments describe decision at entry i, which is not as it started.
-  ghost predicate DecideCommitDecideAbortWitnessCondition(c: Constants, v: Variables, i: int,
-      idx: int, decision: Option<Decision>) {
+  ghost predicate ChangedCoordinatorDecision(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
     && 0 <= idx < |c.coordinators|
@@ -380,13 +379,13 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only DecideCommit or DecideAbort can do that.
-  ghost predicate DecideCommitDecideAbortSkolemizationResult(c: Constants, v: Variables, i: int,
-      idx: int, decision: Option<Decision>, j: nat, step: Coordinator.Step, msgOps: MessageOps) {
-    && DecideCommitDecideAbortWitnessCondition(c, v, i, idx, decision)
+  ghost predicate IsWriteOfCoordinatorDecision(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>, j: nat, step: Coordinator.Step, msgOps: MessageOps) {
+    && ChangedCoordinatorDecision(c, v, i, idx, decision)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !DecideCommitDecideAbortWitnessCondition(c, v, j, idx, decision)
-    && DecideCommitDecideAbortWitnessCondition(c, v, j + 1, idx, decision)
+    && !ChangedCoordinatorDecision(c, v, j, idx, decision)
+    && ChangedCoordinatorDecision(c, v, j + 1, idx, decision)
     && var past, now := v.History(j).coordinators[idx], v.History(j + 1).coordinators[idx];
        && Coordinator.NextStep(c.coordinators[idx], past, now, step, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
@@ -396,18 +395,18 @@ module MessageInvariants {
                && Coordinator.DecideAbort(c.coordinators[idx], past, now, msgOps)))
   }
 
-  // Finds the step that made DecideCommitDecideAbortWitnessCondition true.
-  lemma DecideCommitDecideAbortStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+  // Finds the step that made ChangedCoordinatorDecision true.
+  lemma FindWriteOfCoordinatorDecision(c: Constants, v: Variables, i: int, idx: int,
       decision: Option<Decision>)
     returns (j: nat, step: Coordinator.Step, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
-    requires DecideCommitDecideAbortWitnessCondition(c, v, i, idx, decision)
-    ensures DecideCommitDecideAbortSkolemizationResult(c, v, i, idx, decision, j, step, msgOps)
+    requires ChangedCoordinatorDecision(c, v, i, idx, decision)
+    ensures IsWriteOfCoordinatorDecision(c, v, i, idx, decision, j, step, msgOps)
     decreases i
   {
     j := i - 1;
-    if DecideCommitDecideAbortWitnessCondition(c, v, j, idx, decision) {
-      j, step, msgOps := DecideCommitDecideAbortStepSkolemization(c, v, j, idx, decision);
+    if ChangedCoordinatorDecision(c, v, j, idx, decision) {
+      j, step, msgOps := FindWriteOfCoordinatorDecision(c, v, j, idx, decision);
       return;
     }
     var earlier;
@@ -465,7 +464,7 @@ module MessageInvariants {
   }
 
   // The arguments describe decision at entry i, which is not as it started.
-  ghost predicate LearnWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedParticipantDecision(c: Constants, v: Variables, i: int, idx: int,
       decision: Option<Decision>) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -476,31 +475,31 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Learn can do that.
-  ghost predicate LearnSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfParticipantDecision(c: Constants, v: Variables, i: int, idx: int,
       decision: Option<Decision>, j: nat, inMsg: Message) {
-    && LearnWitnessCondition(c, v, i, idx, decision)
+    && ChangedParticipantDecision(c, v, i, idx, decision)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !LearnWitnessCondition(c, v, j, idx, decision)
-    && LearnWitnessCondition(c, v, j + 1, idx, decision)
+    && !ChangedParticipantDecision(c, v, j, idx, decision)
+    && ChangedParticipantDecision(c, v, j + 1, idx, decision)
     && inMsg in v.network.sentMsgs
     && Participant.Learn(
          c.participants[idx], v.History(j).participants[idx], v.History(j + 1).participants[idx],
          MessageOps(Some(inMsg), None))
   }
 
-  // Finds the step that made LearnWitnessCondition true.
-  lemma LearnStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+  // Finds the step that made ChangedParticipantDecision true.
+  lemma FindWriteOfParticipantDecision(c: Constants, v: Variables, i: int, idx: int,
       decision: Option<Decision>)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
-    requires LearnWitnessCondition(c, v, i, idx, decision)
-    ensures LearnSkolemizationResult(c, v, i, idx, decision, j, inMsg)
+    requires ChangedParticipantDecision(c, v, i, idx, decision)
+    ensures IsWriteOfParticipantDecision(c, v, i, idx, decision, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if LearnWitnessCondition(c, v, j, idx, decision) {
-      j, inMsg := LearnStepSkolemization(c, v, j, idx, decision);
+    if ChangedParticipantDecision(c, v, j, idx, decision) {
+      j, inMsg := FindWriteOfParticipantDecision(c, v, j, idx, decision);
       return;
     }
     var earlier, step, msgOps := ParticipantReceiveSkolemization(c, v, j + 1, idx);
@@ -624,5 +623,95 @@ module MessageInvariants {
       i == last || v.ValidHistoryIdxStrict(i);
     reveal CoordinatorReceiveValidity();
     reveal ParticipantReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate CountVoteYesVotersWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    ChangedCoordinatorYesVoters(c, v, i, idx, element)
+  }
+
+  ghost predicate CountVoteYesVotersSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, element: nat, j: nat, inMsg: Message) {
+    && IsWriteOfCoordinatorYesVoters(c, v, i, idx, element, j, inMsg)
+    && !CountVoteYesVotersWitnessCondition(c, v, j, idx, element)
+    && CountVoteYesVotersWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma CountVoteYesVotersStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      element: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires CountVoteYesVotersWitnessCondition(c, v, i, idx, element)
+    ensures CountVoteYesVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
+  {
+    j, inMsg := FindWriteOfCoordinatorYesVoters(c, v, i, idx, element);
+  }
+
+  ghost predicate CountVoteNoVotersWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    ChangedCoordinatorNoVoters(c, v, i, idx, element)
+  }
+
+  ghost predicate CountVoteNoVotersSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && IsWriteOfCoordinatorNoVoters(c, v, i, idx, element, j, inMsg)
+    && !CountVoteNoVotersWitnessCondition(c, v, j, idx, element)
+    && CountVoteNoVotersWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma CountVoteNoVotersStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      element: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires CountVoteNoVotersWitnessCondition(c, v, i, idx, element)
+    ensures CountVoteNoVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
+  {
+    j, inMsg := FindWriteOfCoordinatorNoVoters(c, v, i, idx, element);
+  }
+
+  ghost predicate DecideCommitDecideAbortWitnessCondition(c: Constants, v: Variables, i: int,
+      idx: int, decision: Option<Decision>) {
+    ChangedCoordinatorDecision(c, v, i, idx, decision)
+  }
+
+  ghost predicate DecideCommitDecideAbortSkolemizationResult(c: Constants, v: Variables, i: int,
+      idx: int, decision: Option<Decision>, j: nat, step: Coordinator.Step, msgOps: MessageOps) {
+    && IsWriteOfCoordinatorDecision(c, v, i, idx, decision, j, step, msgOps)
+    && !DecideCommitDecideAbortWitnessCondition(c, v, j, idx, decision)
+    && DecideCommitDecideAbortWitnessCondition(c, v, j + 1, idx, decision)
+  }
+
+  lemma DecideCommitDecideAbortStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>)
+    returns (j: nat, step: Coordinator.Step, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
+    requires DecideCommitDecideAbortWitnessCondition(c, v, i, idx, decision)
+    ensures DecideCommitDecideAbortSkolemizationResult(c, v, i, idx, decision, j, step, msgOps)
+  {
+    j, step, msgOps := FindWriteOfCoordinatorDecision(c, v, i, idx, decision);
+  }
+
+  ghost predicate LearnWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>) {
+    ChangedParticipantDecision(c, v, i, idx, decision)
+  }
+
+  ghost predicate LearnSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>, j: nat, inMsg: Message) {
+    && IsWriteOfParticipantDecision(c, v, i, idx, decision, j, inMsg)
+    && !LearnWitnessCondition(c, v, j, idx, decision)
+    && LearnWitnessCondition(c, v, j + 1, idx, decision)
+  }
+
+  lemma LearnStepSkolemization(c: Constants, v: Variables, i: int, idx: int,
+      decision: Option<Decision>)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
+    requires LearnWitnessCondition(c, v, i, idx, decision)
+    ensures LearnSkolemizationResult(c, v, i, idx, decision, j, inMsg)
+  {
+    j, inMsg := FindWriteOfParticipantDecision(c, v, i, idx, decision);
   }
 }

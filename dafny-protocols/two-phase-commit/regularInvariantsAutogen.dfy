@@ -24,37 +24,37 @@ module RegularInvariants.Provenance {
   // Coordinator.yesVoters
   ghost predicate CoordinatorYesVotersWitness(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
-    CountVoteYesVotersWitnessCondition(c, v, i, idx, element)
+    ChangedCoordinatorYesVoters(c, v, i, idx, element)
   }
 
   lemma CoordinatorYesVoters(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CoordinatorYesVotersWitness(c, v, i, idx, element)
-    ensures CountVoteYesVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    ensures IsWriteOfCoordinatorYesVoters(c, v, i, idx, element, j, inMsg)
   {
-    j, inMsg := CountVoteYesVotersStepSkolemization(c, v, i, idx, element);
+    j, inMsg := FindWriteOfCoordinatorYesVoters(c, v, i, idx, element);
   }
 
   // Coordinator.noVoters
   ghost predicate CoordinatorNoVotersWitness(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
-    CountVoteNoVotersWitnessCondition(c, v, i, idx, element)
+    ChangedCoordinatorNoVoters(c, v, i, idx, element)
   }
 
   lemma CoordinatorNoVoters(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CoordinatorNoVotersWitness(c, v, i, idx, element)
-    ensures CountVoteNoVotersSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    ensures IsWriteOfCoordinatorNoVoters(c, v, i, idx, element, j, inMsg)
   {
-    j, inMsg := CountVoteNoVotersStepSkolemization(c, v, i, idx, element);
+    j, inMsg := FindWriteOfCoordinatorNoVoters(c, v, i, idx, element);
   }
 
   // Coordinator.decision
   ghost predicate CoordinatorDecisionWitness(c: Constants, v: Variables, i: int, idx: int,
       decision: Types.Option<Types.Decision>) {
-    DecideCommitDecideAbortWitnessCondition(c, v, i, idx, decision)
+    ChangedCoordinatorDecision(c, v, i, idx, decision)
   }
 
   lemma CoordinatorDecision(c: Constants, v: Variables, i: int, idx: int,
@@ -62,15 +62,15 @@ module RegularInvariants.Provenance {
     returns (j: nat, step: Coordinator.Step, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && CoordinatorReceiveValidity(c, v)
     requires CoordinatorDecisionWitness(c, v, i, idx, decision)
-    ensures DecideCommitDecideAbortSkolemizationResult(c, v, i, idx, decision, j, step, msgOps)
+    ensures IsWriteOfCoordinatorDecision(c, v, i, idx, decision, j, step, msgOps)
   {
-    j, step, msgOps := DecideCommitDecideAbortStepSkolemization(c, v, i, idx, decision);
+    j, step, msgOps := FindWriteOfCoordinatorDecision(c, v, i, idx, decision);
   }
 
   // Participant.decision
   ghost predicate ParticipantDecisionWitness(c: Constants, v: Variables, i: int, idx: int,
       decision: Types.Option<Types.Decision>) {
-    LearnWitnessCondition(c, v, i, idx, decision)
+    ChangedParticipantDecision(c, v, i, idx, decision)
   }
 
   lemma ParticipantDecision(c: Constants, v: Variables, i: int, idx: int,
@@ -78,8 +78,8 @@ module RegularInvariants.Provenance {
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && ParticipantReceiveValidity(c, v)
     requires ParticipantDecisionWitness(c, v, i, idx, decision)
-    ensures LearnSkolemizationResult(c, v, i, idx, decision, j, inMsg)
+    ensures IsWriteOfParticipantDecision(c, v, i, idx, decision, j, inMsg)
   {
-    j, inMsg := LearnStepSkolemization(c, v, i, idx, decision);
+    j, inMsg := FindWriteOfParticipantDecision(c, v, i, idx, decision);
   }
 }

@@ -81,7 +81,7 @@ impl<'t> Trial<'t> {
             projection: &Projection::of_machine(&system, &machine),
             hosts: None,
             z3: Some(&Z3::for_tests()),
-            goals: Vec::from_iter(self.step_goal.map(|name| Goal {
+            goals: Vec::from_iter(self.step_goal.map(|name| super::Goal {
                 claim: name.into(),
                 stem: name.into(),
                 at_start: crate::lang::resolve::Term::bool(true),

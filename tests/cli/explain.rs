@@ -199,3 +199,25 @@ fn the_users_text_stays_text() {
     assert!(page.contains("element: nat") && !page.contains("peers'"), "{page}");
     assert_eq!(data(&sandbox, file, &["--about", "peers'"])["source"], json!(file));
 }
+
+#[test]
+fn a_system_with_no_hosts_has_its_steps_and_claims_explained() {
+    let (sandbox, file) =
+        (Sandbox::with_protocol("write-back-cache"), "write-back-cache/system.dfy");
+    let system = data(&sandbox, file, &[])["system"].take();
+    let flush = &system["steps"][3];
+    assert_eq!(
+        (&flush["name"], &flush["writes"]),
+        (&json!("Cache.Flush"), &json!(["disk", "dirty"]))
+    );
+    assert_eq!(system["steps"][0]["writes"], json!([]));
+    assert_eq!(system["claims"][0]["reads"], json!(["disk", "lines"]));
+    let about = data(&sandbox, file, &["--about", "disk"])["system"].take();
+    assert_eq!(names(&about["steps"]), ["Cache.Fill", "Cache.Flush"]);
+    let manual = std::fs::read_to_string(repository("docs/explain.md")).unwrap();
+    assert!(manual.contains(&explain(&sandbox, file, &[])));
+    assert!(explain(&sandbox, file, &["--format", "mermaid"]).contains("step3 -.-> shard0"));
+    assert!(explain(&sandbox, file, &["--format", "html"]).contains("<td>disk, dirty</td>"));
+    let unknown = sandbox.run(&["explain", file, "--about", "dirt"]).exits(2).stderr;
+    assert!(unknown.contains("did you mean `dirty`?"), "{unknown}");
+}

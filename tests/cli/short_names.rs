@@ -75,3 +75,24 @@ fn explain_leads_with_the_short_name_of_the_field_in_question() {
         assert_eq!(lemma["short_names"][0]["condition"], "Provenance.HostBusyWitness");
     }
 }
+
+#[test]
+fn a_new_step_renames_no_definition() {
+    let sandbox = Sandbox::with_hosts(HOSTS);
+    let declared = || {
+        sandbox.run(&["gen", "hosts.dfy"]).exits(0);
+        let text = sandbox.read("messageInvariantsAutogen.dfy");
+        let (definitions, _) = text.split_once("under long names").unwrap();
+        let heads = definitions
+            .lines()
+            .filter(|line| line.starts_with("  lemma") || line.starts_with("  ghost"));
+        let names = Vec::from_iter(heads.map(|head| head.split('(').next().unwrap().to_string()));
+        (names, sandbox.read("regularInvariantsAutogen.dfy"))
+    };
+    let (before, short_names) = declared();
+    add_step(&sandbox, "pings := 0");
+    let (after, still_short_names) = declared();
+    assert!(before.iter().all(|name| after.contains(name)), "{before:?}\n{after:?}");
+    assert!(before.iter().any(|name| name.ends_with("Pings")), "{before:?}");
+    assert_eq!(short_names, still_short_names);
+}

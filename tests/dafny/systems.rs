@@ -82,7 +82,12 @@ fn an_example_is_proved(dafny: &Dafny, name: &str) -> Result<(), String> {
     dafny.basilisk(&sandbox, &args).exits(0);
     copy_tree(&repository("dafny-protocols").join(name), &sandbox.path(name));
     let printed = dafny.basilisk(&sandbox, &["verify", &file]).exits(0).stderr;
-    assert!(printed.contains("Safety holds in every run of your system"), "{printed}");
+    assert!(
+        ["Safety holds in every run of your system", ") refines "]
+            .iter()
+            .any(|claim| printed.contains(claim)),
+        "{printed}"
+    );
     assert!(printed.contains("with no assumptions"), "{printed}");
     Ok(())
 }

@@ -43,8 +43,8 @@ module MessageInvariants {
   export Contracts
     provides Types, Primary, Backup, DistributedSystem
     provides WellFormedAndValidHistory, PrimaryReceiveValidity, BackupReceiveValidity
-    provides AppendWitnessCondition, AppendSkolemizationResult, AppendStepSkolemization
-    provides CopyWitnessCondition, CopySkolemizationResult, CopyStepSkolemization
+    provides ChangedPrimaryLog, IsWriteOfPrimaryLog, FindWriteOfPrimaryLog
+    provides ChangedBackupLog, IsWriteOfBackupLog, FindWriteOfBackupLog
 
   import opened Types
   import opened DistributedSystem
@@ -156,7 +156,7 @@ module MessageInvariants {
   }
 
   // The arguments describe log at entry i, which is not as it started.
-  ghost predicate AppendWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+  ghost predicate ChangedPrimaryLog(c: Constants, v: Variables, i: int, idx: int, index: int,
       value: int) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -168,31 +168,30 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Append can do that.
-  ghost predicate AppendSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
-      index: int, value: int, j: nat, msgOps: MessageOps) {
-    && AppendWitnessCondition(c, v, i, idx, index, value)
+  ghost predicate IsWriteOfPrimaryLog(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int, j: nat, msgOps: MessageOps) {
+    && ChangedPrimaryLog(c, v, i, idx, index, value)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !AppendWitnessCondition(c, v, j, idx, index, value)
-    && AppendWitnessCondition(c, v, j + 1, idx, index, value)
+    && !ChangedPrimaryLog(c, v, j, idx, index, value)
+    && ChangedPrimaryLog(c, v, j + 1, idx, index, value)
     && var past, now := v.History(j).primary[idx], v.History(j + 1).primary[idx];
        && Primary.Next(c.primary[idx], past, now, msgOps)
        && (msgOps.recv.Some? ==> msgOps.recv.value in v.network.sentMsgs)
        && PrimaryTakesAppend(c.primary[idx], past, now, msgOps)
   }
 
-  // Finds the step that made AppendWitnessCondition true.
-  lemma AppendStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int,
-      value: int)
+  // Finds the step that made ChangedPrimaryLog true.
+  lemma FindWriteOfPrimaryLog(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
     returns (j: nat, msgOps: MessageOps)
     requires WellFormedAndValidHistory(c, v) && PrimaryReceiveValidity(c, v)
-    requires AppendWitnessCondition(c, v, i, idx, index, value)
-    ensures AppendSkolemizationResult(c, v, i, idx, index, value, j, msgOps)
+    requires ChangedPrimaryLog(c, v, i, idx, index, value)
+    ensures IsWriteOfPrimaryLog(c, v, i, idx, index, value, j, msgOps)
     decreases i
   {
     j := i - 1;
-    if AppendWitnessCondition(c, v, j, idx, index, value) {
-      j, msgOps := AppendStepSkolemization(c, v, j, idx, index, value);
+    if ChangedPrimaryLog(c, v, j, idx, index, value) {
+      j, msgOps := FindWriteOfPrimaryLog(c, v, j, idx, index, value);
       return;
     }
     var earlier;
@@ -244,7 +243,7 @@ module MessageInvariants {
   }
 
   // The arguments describe log at entry i, which is not as it started.
-  ghost predicate CopyWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+  ghost predicate ChangedBackupLog(c: Constants, v: Variables, i: int, idx: int, index: int,
       value: int) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -256,29 +255,29 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Copy can do that.
-  ghost predicate CopySkolemizationResult(c: Constants, v: Variables, i: int, idx: int, index: int,
+  ghost predicate IsWriteOfBackupLog(c: Constants, v: Variables, i: int, idx: int, index: int,
       value: int, j: nat, inMsg: Message) {
-    && CopyWitnessCondition(c, v, i, idx, index, value)
+    && ChangedBackupLog(c, v, i, idx, index, value)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CopyWitnessCondition(c, v, j, idx, index, value)
-    && CopyWitnessCondition(c, v, j + 1, idx, index, value)
+    && !ChangedBackupLog(c, v, j, idx, index, value)
+    && ChangedBackupLog(c, v, j + 1, idx, index, value)
     && inMsg in v.network.sentMsgs
     && Backup.Copy(
          c.backups[idx], v.History(j).backups[idx], v.History(j + 1).backups[idx], inMsg)
   }
 
-  // Finds the step that made CopyWitnessCondition true.
-  lemma CopyStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
+  // Finds the step that made ChangedBackupLog true.
+  lemma FindWriteOfBackupLog(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && BackupReceiveValidity(c, v)
-    requires CopyWitnessCondition(c, v, i, idx, index, value)
-    ensures CopySkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+    requires ChangedBackupLog(c, v, i, idx, index, value)
+    ensures IsWriteOfBackupLog(c, v, i, idx, index, value, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if CopyWitnessCondition(c, v, j, idx, index, value) {
-      j, inMsg := CopyStepSkolemization(c, v, j, idx, index, value);
+    if ChangedBackupLog(c, v, j, idx, index, value) {
+      j, inMsg := FindWriteOfBackupLog(c, v, j, idx, index, value);
       return;
     }
     var earlier, msgOps := BackupReceiveSkolemization(c, v, j + 1, idx);
@@ -381,5 +380,50 @@ module MessageInvariants {
       i == last || v.ValidHistoryIdxStrict(i);
     reveal PrimaryReceiveValidity();
     reveal BackupReceiveValidity();
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate AppendWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int) {
+    ChangedPrimaryLog(c, v, i, idx, index, value)
+  }
+
+  ghost predicate AppendSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      index: int, value: int, j: nat, msgOps: MessageOps) {
+    && IsWriteOfPrimaryLog(c, v, i, idx, index, value, j, msgOps)
+    && !AppendWitnessCondition(c, v, j, idx, index, value)
+    && AppendWitnessCondition(c, v, j + 1, idx, index, value)
+  }
+
+  lemma AppendStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int)
+    returns (j: nat, msgOps: MessageOps)
+    requires WellFormedAndValidHistory(c, v) && PrimaryReceiveValidity(c, v)
+    requires AppendWitnessCondition(c, v, i, idx, index, value)
+    ensures AppendSkolemizationResult(c, v, i, idx, index, value, j, msgOps)
+  {
+    j, msgOps := FindWriteOfPrimaryLog(c, v, i, idx, index, value);
+  }
+
+  ghost predicate CopyWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int) {
+    ChangedBackupLog(c, v, i, idx, index, value)
+  }
+
+  ghost predicate CopySkolemizationResult(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: int, j: nat, inMsg: Message) {
+    && IsWriteOfBackupLog(c, v, i, idx, index, value, j, inMsg)
+    && !CopyWitnessCondition(c, v, j, idx, index, value)
+    && CopyWitnessCondition(c, v, j + 1, idx, index, value)
+  }
+
+  lemma CopyStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && BackupReceiveValidity(c, v)
+    requires CopyWitnessCondition(c, v, i, idx, index, value)
+    ensures CopySkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+  {
+    j, inMsg := FindWriteOfBackupLog(c, v, i, idx, index, value);
   }
 }

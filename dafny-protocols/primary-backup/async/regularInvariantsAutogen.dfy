@@ -23,30 +23,30 @@ module RegularInvariants.Provenance {
   // Primary.log
   ghost predicate PrimaryLogWitness(c: Constants, v: Variables, i: int, idx: int, index: int,
       value: int) {
-    AppendWitnessCondition(c, v, i, idx, index, value)
+    ChangedPrimaryLog(c, v, i, idx, index, value)
   }
 
   lemma PrimaryLog(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
     returns (j: nat, msgOps: Types.MessageOps)
     requires WellFormedAndValidHistory(c, v) && PrimaryReceiveValidity(c, v)
     requires PrimaryLogWitness(c, v, i, idx, index, value)
-    ensures AppendSkolemizationResult(c, v, i, idx, index, value, j, msgOps)
+    ensures IsWriteOfPrimaryLog(c, v, i, idx, index, value, j, msgOps)
   {
-    j, msgOps := AppendStepSkolemization(c, v, i, idx, index, value);
+    j, msgOps := FindWriteOfPrimaryLog(c, v, i, idx, index, value);
   }
 
   // Backup.log
   ghost predicate BackupLogWitness(c: Constants, v: Variables, i: int, idx: int, index: int,
       value: int) {
-    CopyWitnessCondition(c, v, i, idx, index, value)
+    ChangedBackupLog(c, v, i, idx, index, value)
   }
 
   lemma BackupLog(c: Constants, v: Variables, i: int, idx: int, index: int, value: int)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && BackupReceiveValidity(c, v)
     requires BackupLogWitness(c, v, i, idx, index, value)
-    ensures CopySkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+    ensures IsWriteOfBackupLog(c, v, i, idx, index, value, j, inMsg)
   {
-    j, inMsg := CopyStepSkolemization(c, v, i, idx, index, value);
+    j, inMsg := FindWriteOfBackupLog(c, v, i, idx, index, value);
   }
 }

@@ -43,8 +43,8 @@ module MessageInvariants {
   export Contracts
     provides Types, Office, Customer, DistributedSystem
     provides WellFormedAndValidHistory, OfficeReceiveValidity, CustomerReceiveValidity
-    provides SellWitnessCondition, SellSkolemizationResult, SellStepSkolemization
-    provides CollectWitnessCondition, CollectSkolemizationResult, CollectStepSkolemization
+    provides ChangedOfficeBuyers, IsWriteOfOfficeBuyers, FindWriteOfOfficeBuyers
+    provides ChangedCustomerTickets, IsWriteOfCustomerTickets, FindWriteOfCustomerTickets
 
   import opened Types
   import opened DistributedSystem
@@ -180,7 +180,7 @@ module MessageInvariants {
   }
 
   // The arguments describe buyers at entry i, which is not as it started.
-  ghost predicate SellWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+  ghost predicate ChangedOfficeBuyers(c: Constants, v: Variables, i: int, idx: int, index: int,
       value: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -192,28 +192,29 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Sell can do that.
-  ghost predicate SellSkolemizationResult(c: Constants, v: Variables, i: int, idx: int, index: int,
+  ghost predicate IsWriteOfOfficeBuyers(c: Constants, v: Variables, i: int, idx: int, index: int,
       value: nat, j: nat, inMsg: Message) {
-    && SellWitnessCondition(c, v, i, idx, index, value)
+    && ChangedOfficeBuyers(c, v, i, idx, index, value)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !SellWitnessCondition(c, v, j, idx, index, value)
-    && SellWitnessCondition(c, v, j + 1, idx, index, value)
+    && !ChangedOfficeBuyers(c, v, j, idx, index, value)
+    && ChangedOfficeBuyers(c, v, j + 1, idx, index, value)
     && inMsg in v.network.sentMsgs
     && Office.Sell(c.office[idx], v.History(j).office[idx], v.History(j + 1).office[idx], inMsg)
   }
 
-  // Finds the step that made SellWitnessCondition true.
-  lemma SellStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int, value: nat)
+  // Finds the step that made ChangedOfficeBuyers true.
+  lemma FindWriteOfOfficeBuyers(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && OfficeReceiveValidity(c, v)
-    requires SellWitnessCondition(c, v, i, idx, index, value)
-    ensures SellSkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+    requires ChangedOfficeBuyers(c, v, i, idx, index, value)
+    ensures IsWriteOfOfficeBuyers(c, v, i, idx, index, value, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if SellWitnessCondition(c, v, j, idx, index, value) {
-      j, inMsg := SellStepSkolemization(c, v, j, idx, index, value);
+    if ChangedOfficeBuyers(c, v, j, idx, index, value) {
+      j, inMsg := FindWriteOfOfficeBuyers(c, v, j, idx, index, value);
       return;
     }
     var earlier, msgOps := OfficeReceiveSkolemization(c, v, j + 1, idx);
@@ -267,7 +268,7 @@ module MessageInvariants {
   }
 
   // The arguments describe tickets at entry i, which is not as it started.
-  ghost predicate CollectWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate ChangedCustomerTickets(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
     && v.WF(c)
     && v.ValidHistoryIdx(i)
@@ -278,29 +279,29 @@ module MessageInvariants {
   }
 
   // The step from entry j made the condition true. Only Collect can do that.
-  ghost predicate CollectSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+  ghost predicate IsWriteOfCustomerTickets(c: Constants, v: Variables, i: int, idx: int,
       element: nat, j: nat, inMsg: Message) {
-    && CollectWitnessCondition(c, v, i, idx, element)
+    && ChangedCustomerTickets(c, v, i, idx, element)
     && j < i
     && v.ValidHistoryIdxStrict(j)
-    && !CollectWitnessCondition(c, v, j, idx, element)
-    && CollectWitnessCondition(c, v, j + 1, idx, element)
+    && !ChangedCustomerTickets(c, v, j, idx, element)
+    && ChangedCustomerTickets(c, v, j + 1, idx, element)
     && inMsg in v.network.sentMsgs
     && Customer.Collect(
          c.customers[idx], v.History(j).customers[idx], v.History(j + 1).customers[idx], inMsg)
   }
 
-  // Finds the step that made CollectWitnessCondition true.
-  lemma CollectStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+  // Finds the step that made ChangedCustomerTickets true.
+  lemma FindWriteOfCustomerTickets(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Message)
     requires WellFormedAndValidHistory(c, v) && CustomerReceiveValidity(c, v)
-    requires CollectWitnessCondition(c, v, i, idx, element)
-    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    requires ChangedCustomerTickets(c, v, i, idx, element)
+    ensures IsWriteOfCustomerTickets(c, v, i, idx, element, j, inMsg)
     decreases i
   {
     j := i - 1;
-    if CollectWitnessCondition(c, v, j, idx, element) {
-      j, inMsg := CollectStepSkolemization(c, v, j, idx, element);
+    if ChangedCustomerTickets(c, v, j, idx, element) {
+      j, inMsg := FindWriteOfCustomerTickets(c, v, j, idx, element);
       return;
     }
     var earlier, msgOps := CustomerReceiveSkolemization(c, v, j + 1, idx);
@@ -497,5 +498,49 @@ module MessageInvariants {
     reveal OfficeReceiveValidity();
     reveal CustomerReceiveValidity();
     ShowCollectValidity(c, v');
+  }
+
+  // The rest gives the same under long names, which list the steps that write a field.
+
+  ghost predicate SellWitnessCondition(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: nat) {
+    ChangedOfficeBuyers(c, v, i, idx, index, value)
+  }
+
+  ghost predicate SellSkolemizationResult(c: Constants, v: Variables, i: int, idx: int, index: int,
+      value: nat, j: nat, inMsg: Message) {
+    && IsWriteOfOfficeBuyers(c, v, i, idx, index, value, j, inMsg)
+    && !SellWitnessCondition(c, v, j, idx, index, value)
+    && SellWitnessCondition(c, v, j + 1, idx, index, value)
+  }
+
+  lemma SellStepSkolemization(c: Constants, v: Variables, i: int, idx: int, index: int, value: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && OfficeReceiveValidity(c, v)
+    requires SellWitnessCondition(c, v, i, idx, index, value)
+    ensures SellSkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+  {
+    j, inMsg := FindWriteOfOfficeBuyers(c, v, i, idx, index, value);
+  }
+
+  ghost predicate CollectWitnessCondition(c: Constants, v: Variables, i: int, idx: int,
+      element: nat) {
+    ChangedCustomerTickets(c, v, i, idx, element)
+  }
+
+  ghost predicate CollectSkolemizationResult(c: Constants, v: Variables, i: int, idx: int,
+      element: nat, j: nat, inMsg: Message) {
+    && IsWriteOfCustomerTickets(c, v, i, idx, element, j, inMsg)
+    && !CollectWitnessCondition(c, v, j, idx, element)
+    && CollectWitnessCondition(c, v, j + 1, idx, element)
+  }
+
+  lemma CollectStepSkolemization(c: Constants, v: Variables, i: int, idx: int, element: nat)
+    returns (j: nat, inMsg: Message)
+    requires WellFormedAndValidHistory(c, v) && CustomerReceiveValidity(c, v)
+    requires CollectWitnessCondition(c, v, i, idx, element)
+    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+  {
+    j, inMsg := FindWriteOfCustomerTickets(c, v, i, idx, element);
   }
 }

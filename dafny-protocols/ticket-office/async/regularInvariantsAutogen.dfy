@@ -23,30 +23,30 @@ module RegularInvariants.Provenance {
   // Office.buyers
   ghost predicate OfficeBuyersWitness(c: Constants, v: Variables, i: int, idx: int, index: int,
       value: nat) {
-    SellWitnessCondition(c, v, i, idx, index, value)
+    ChangedOfficeBuyers(c, v, i, idx, index, value)
   }
 
   lemma OfficeBuyers(c: Constants, v: Variables, i: int, idx: int, index: int, value: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && OfficeReceiveValidity(c, v)
     requires OfficeBuyersWitness(c, v, i, idx, index, value)
-    ensures SellSkolemizationResult(c, v, i, idx, index, value, j, inMsg)
+    ensures IsWriteOfOfficeBuyers(c, v, i, idx, index, value, j, inMsg)
   {
-    j, inMsg := SellStepSkolemization(c, v, i, idx, index, value);
+    j, inMsg := FindWriteOfOfficeBuyers(c, v, i, idx, index, value);
   }
 
   // Customer.tickets
   ghost predicate CustomerTicketsWitness(c: Constants, v: Variables, i: int, idx: int,
       element: nat) {
-    CollectWitnessCondition(c, v, i, idx, element)
+    ChangedCustomerTickets(c, v, i, idx, element)
   }
 
   lemma CustomerTickets(c: Constants, v: Variables, i: int, idx: int, element: nat)
     returns (j: nat, inMsg: Types.Message)
     requires WellFormedAndValidHistory(c, v) && CustomerReceiveValidity(c, v)
     requires CustomerTicketsWitness(c, v, i, idx, element)
-    ensures CollectSkolemizationResult(c, v, i, idx, element, j, inMsg)
+    ensures IsWriteOfCustomerTickets(c, v, i, idx, element, j, inMsg)
   {
-    j, inMsg := CollectStepSkolemization(c, v, i, idx, element);
+    j, inMsg := FindWriteOfCustomerTickets(c, v, i, idx, element);
   }
 }

@@ -52,3 +52,53 @@ fn invalid_claims_are_not_proved() {
         assert!(!is_proved(facts, goal), "{facts} ==> {goal}");
     }
 }
+
+#[test]
+fn an_exists_says_the_same_with_its_witnesses_in_place() {
+    use crate::lang::eval::{Breadth, Env, Evaluator, Value};
+    let formulas = [
+        "exists x: int :: b == a + [x] && 0 < x",
+        "exists x: nat :: b == [x] + a",
+        "exists i: int, x: int | 0 <= i < |a| :: b == a[i := x]",
+        "exists n: nat :: |b| == |a| + n",
+        "exists n: nat :: |b| == |a| - n && n != 1",
+        "exists step: Step :: match step case Push(x) => b == a + [x] case Keep => b == a",
+    ];
+    let numbers = || (-1..2).map(Value::Int);
+    let lists = (0..3).flat_map(|length| {
+        itertools::Itertools::multi_cartesian_product((0..length).map(|_| numbers()))
+    });
+    let lists = Vec::from_iter(lists.map(Value::seq));
+    for formula in formulas {
+        let program = Program::from_text(&format!(
+            "datatype Step = Push(x: int) | Keep predicate P(a: seq<int>, b: seq<int>) {{ {formula} }}"
+        ));
+        // The same claim with a range for each variable, which the evaluator simply goes through.
+        let bounded = formula
+            .replace("x: int ::", "x: int | -3 <= x <= 3 ::")
+            .replace("| 0 <= i < |a|", "| 0 <= i < |a| && -3 <= x <= 3")
+            .replace("x: nat ::", "x: nat | x <= 3 ::")
+            .replace("n: nat ::", "n: nat | n <= 3 ::")
+            .replace("step: Step ::", "step: Step | step in {Keep, Push(-1), Push(0), Push(1)} ::");
+        let plain = Program::from_text(&format!(
+            "datatype Step = Push(x: int) | Keep predicate P(a: seq<int>, b: seq<int>) {{ {bounded} }}"
+        ));
+        let truth = |program: &Program, reduces: bool, values: [&Value; 2]| {
+            let function = &program[program.functions_named("P")[0]];
+            let body = program.unfold(function.body.as_ref().unwrap()).unwrap();
+            let reduced = if reduces { with_witnesses(program, &body) } else { body.clone() };
+            assert_eq!(reduces, reduced != body, "{formula}");
+            let env = Env::default().with_all(&function.params, values.map(Value::clone).into());
+            Evaluator::new(program, Breadth { numbers: 0, others: 1 })
+                .holds(&reduced, &env)
+                .unwrap()
+        };
+        for (a, b) in itertools::iproduct!(&lists, &lists) {
+            assert_eq!(
+                truth(&program, true, [a, b]),
+                truth(&plain, false, [a, b]),
+                "{formula} of {a:?} and {b:?}"
+            );
+        }
+    }
+}
