@@ -123,7 +123,7 @@ const ADDITIONS: &[(&str, &str, &str, &str)] = &[
     ),
     ("SPEC function View(s: S): T { T(s.n) }", "View", "refinement", "searched"),
     ("SPEC function View(s: S): T { T(2 * s.n) }", "View", "refinement", "violated"),
-    ("SPEC predicate Matches(s: S, t: T) { s.n == t.total }", "Matches", "refinement", "unchecked"),
+    ("SPEC predicate Matches(s: S, t: T) { s.n == t.total }", "Matches", "refinement", "searched"),
     (
         "SPEC function View(s: S): T { T(s.n) } predicate Low(t: T) { t.total < 3 }",
         "SpecNext",

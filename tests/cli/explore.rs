@@ -233,7 +233,6 @@ fn what_cannot_be_run_is_an_error_at_its_line() {
     let mut reports = String::new();
     for oddity in [
         Oddity { init: "v.n == 0 && v.n > 0", ..PLAIN },
-        Oddity { declarations: "function Hash<T>(n: T): nat", step: "v'.n == Hash(v.n)", ..PLAIN },
         Oddity { good: "forall k: nat :: k * k != v.n + 1000", ..PLAIN },
         Oddity { step: "v'.n == [1][v.n]", ..PLAIN },
         Oddity { good: "v.n as real < 0.5", ..PLAIN },

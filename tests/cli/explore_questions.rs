@@ -115,7 +115,8 @@ fn a_refinement_that_cannot_be_evaluated_is_not_passed_in_silence() {
     assert!(run.stdout.starts_with("No violation of Inv"), "{}", run.stdout);
     assert!(run.stderr.contains("looks like a refinement, and is not checked"), "{}", run.stderr);
     sandbox.run(&words("explore register.dfy --refines Abstraction")).exits(2);
-    for (name, error) in [("Inv", "no `Init` and `Next` are about"), ("Abstracton", "did you mean")]
+    for (name, error) in
+        [("Inv", "does not relate the system's state"), ("Abstracton", "did you mean")]
     {
         let report = register(false)
             .run(&words(&format!("explore register.dfy --refines {name}")))

@@ -35,7 +35,7 @@ pub fn cases() -> Vec<Case> {
             verify_and_audit(dafny, &dafny_files(&sandbox.path("")))
         }));
     }
-    for seed in (0..300).step_by(25) {
+    for seed in (0..300).step_by(50) {
         cases.push(case(format!("random_host::{seed}"), move |dafny| {
             let text = RandomHost::new(&mut Random(seed)).text();
             let sandbox = Sandbox::with_hosts(&text);

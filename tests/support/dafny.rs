@@ -27,6 +27,12 @@ impl Dafny {
     pub fn command(&self, subcommand: &str) -> Command {
         let mut command = Command::new(&self.program);
         command.arg(subcommand).envs(self.version.iter().map(|version| ("DAFNY_VERSION", version)));
+        // As the product runs it, which saves a sixth of the time.
+        command.envs([
+            ("DOTNET_GCgen0size", "0x8000000"),
+            ("DOTNET_gcConcurrent", "0"),
+            ("DOTNET_TC_CallCountThreshold", "0x800"),
+        ]);
         command
     }
 

@@ -14,7 +14,7 @@ pub struct Catalogue {
     pub none_owns: Vec<String>,
     /// The lemmas whose proofs rest on something that the user wrote, by name.
     pub obligations: HashMap<String, Obligation>,
-    /// The lemmas that say which steps write a field.
+    /// The lemmas that say which steps can write a field, and those that find such a step.
     pub(super) writer_lemmas: Vec<String>,
 }
 
@@ -22,11 +22,8 @@ impl Catalogue {
     /// Whether the proof of the lemma of this name looks into the steps.
     pub fn needs_steps(&self, name: &str) -> bool {
         use Obligation::{SourceIsSender, StepsKeepOrders, StepsKeepOwnersUnique};
-        let is_witness =
-            |lemma: &Lemma| !matches!(lemma.kind, LemmaKind::Message | LemmaKind::Host);
         let obligation = self.obligations.get(name);
         matches!(obligation, Some(SourceIsSender | StepsKeepOrders | StepsKeepOwnersUnique))
-            || self.lemmas.iter().any(|lemma| is_witness(lemma) && lemma.contract.name == name)
             || self.writer_lemmas.iter().any(|lemma| lemma == name)
     }
 }

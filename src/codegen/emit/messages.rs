@@ -57,6 +57,15 @@ impl Emitter<'_> {
         let triggers = witnesses.iter().filter_map(|witness| witness.view.trigger.as_ref());
         let triggers = Value::from(Serde(triggers.collect::<Vec<_>>()));
 
+        let defined = |witness: &Provenance| {
+            witness
+                .definition
+                .as_ref()
+                .map_or(&witness.entry.contract, |definition| &definition.contract)
+                .name
+                .clone()
+        };
+        catalogue.writer_lemmas.extend(witnesses.iter().map(defined));
         let long_names = Vec::from_iter(
             witnesses
                 .iter()

@@ -199,7 +199,7 @@ impl Check<'_> {
             return Ok(());
         }
         asked.refuse_invariants()?;
-        let project = Project::load(files, location)?;
+        let mut project = Project::load(files, location)?;
         *verdict = self.open(files, &project);
         if project.has_findings() {
             return Ok(());
@@ -211,23 +211,24 @@ impl Check<'_> {
         let mut check = Check { verifier, listener: self.listener, ..*self };
         let roots = [std::slice::from_ref(&location.source), &proofs].concat();
         let report = check.run_and_warm_cache(files, &project, &roots, &proofs)?;
-        let survey = Survey::new(
-            files,
-            Model::Hosts(&project),
-            (&plain, asked),
-            &Purpose::Proof { checks: proofs.clone() },
-        )?;
+        let purpose = &Purpose::Proof { checks: proofs.clone() };
+        let mut survey = Survey::new(files, Model::Hosts(&project), (&plain, asked), purpose)?;
         verdict.add_claims(survey.claims());
         check.conclude(files, &project, &roots, &proofs, report, verdict)?;
         // A regular invariant that fails has its cause in a step or a label, which is already shown.
         let is_regular =
             |path: &Path| project.generated.iter().any(|file| location.out.join(file.name) == path);
-        if verdict.has_failed_in(|path| !is_regular(path))
-            // A query adds files to its project, and the survey still reads the first.
-            && let Ok(mut project) = Project::load(files, location)
-            && let Ok(query) = Query::read(files, &mut project, asked)
-        {
-            verdict.look_for_cause(&files.sources, query.system(&project), self.verifier.deadline);
+        if verdict.has_failed_in(|path| !is_regular(path)) {
+            // A query adds files to the project, which the survey has borrowed.
+            drop(survey);
+            if let Ok(query) = Query::read(files, &mut project, asked) {
+                verdict.look_for_cause(
+                    &files.sources,
+                    query.system(&project),
+                    self.verifier.deadline,
+                );
+            }
+            survey = Survey::new(files, Model::Hosts(&project), (&plain, asked), purpose)?;
         }
         self.account(survey, verdict);
         Ok(())

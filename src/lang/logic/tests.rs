@@ -86,7 +86,8 @@ fn an_exists_says_the_same_with_its_witnesses_in_place() {
         let truth = |program: &Program, reduces: bool, values: [&Value; 2]| {
             let function = &program[program.functions_named("P")[0]];
             let body = program.unfold(function.body.as_ref().unwrap()).unwrap();
-            let reduced = if reduces { with_witnesses(program, &body) } else { body.clone() };
+            let reduced =
+                if reduces { super::with_witnesses(program, &body) } else { body.clone() };
             assert_eq!(reduces, reduced != body, "{formula}");
             let env = Env::default().with_all(&function.params, values.map(Value::clone).into());
             Evaluator::new(program, Breadth { numbers: 0, others: 1 })
