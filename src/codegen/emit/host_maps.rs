@@ -1,7 +1,7 @@
 //! What `runHistoryAutogen.dfy` says of hosts that the user keeps in a map.
 
 use super::scope::Scope;
-use crate::lang::resolve::{Binary, Collection, Op, Program, Term, Type, Var};
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Program, Term, Type, Var};
 use crate::model::protocol::Embedding;
 use minijinja::{Value, context};
 
@@ -46,6 +46,46 @@ pub fn is_among(
         Some(program.relate(key_in(embedding, turn, *group)?, Binary::In, &all.term()))
     };
     program.and(acting.iter().filter_map(has))
+}
+
+/// Where the user's frame is `hosts' - {k} == hosts - {k}`, Dafny must be shown that both sides keep the other hosts.
+pub fn others_are_left(program: &Program, embedding: &Embedding, turn: usize) -> Vec<Term> {
+    let of_group = |group: usize| {
+        let (place, actor) =
+            (&embedding.groups[group].keys.as_ref()?.place, key_in(embedding, turn, group)?);
+        let is_removal = |part: &Term| {
+            part.op == Op::Binary(Binary::Sub) && program.same_type(&part.ty, &place.ty)
+        };
+        program
+            .all_functions()
+            .flat_map(|id| &program[id].body)
+            .find(|body| body.any(is_removal))?;
+        let ty = program.entry_types(&place.ty).0;
+        let gone = Term::new(
+            Op::Display(Collection::Set),
+            vec![actor.clone()],
+            Type::collection(Collection::Set, vec![ty.clone()]),
+            place.span,
+        );
+        Some([place.clone(), embedding.state.later(program, place)].map(|map| {
+            let (key, rest) = (
+                Var::new("other", ty.clone()),
+                program.make(
+                    Op::Binary(Binary::Sub),
+                    vec![map.clone(), gone.clone()],
+                    map.ty.clone(),
+                    map.span,
+                ),
+            );
+            let [was_in, is_in] =
+                [&map, &rest].map(|all| program.relate(&key.term(), Binary::In, all));
+            let is_same = program
+                .equal(&program.index(&rest, &key.term()), &program.index(&map, &key.term()));
+            let range = program.and([was_in, program.not(&program.equal(&key.term(), actor))]);
+            program.quantify(Binder::Forall, &[key], range, program.and([is_in, is_same]))
+        }))
+    };
+    (0..embedding.groups.len()).filter_map(of_group).flatten().collect()
 }
 
 /// One entry for each map.

@@ -227,6 +227,9 @@ impl Proof<'_> {
         let actor = embedding.turns[turn].actor.as_ref();
         let [h, next] = ["h", "h'"].map(|name| local(name, &self.words.hosts_type()));
         if embedding.keyed().next().is_some() {
+            host_maps::others_are_left(program, embedding, turn)
+                .iter()
+                .for_each(|fact| self.assert(depth, fact));
             self.write(depth, "assert HasHosts(c, s');", "".into(), "");
             self.write(depth, "var h, h' := HostsOf(c, s), HostsOf(c, s');", "".into(), "");
         }

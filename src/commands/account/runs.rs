@@ -115,9 +115,9 @@ pub fn restates(context: &Context, formula: &Term) -> bool {
         Op::Or => {
             formula.args.iter().any(|part| context.reaches(part, context.machine.next_function()))
         }
-        // All that is left of the definition of a run is its length, as in `0 < |run|`.
+        // All that is left of the definition of a run are bounds, as in `0 <= i < |run|`.
         _ => {
-            formula.any(|part| part.op == Op::Size && is_run(context, &part.args[0].ty))
+            formula.as_bool().is_none()
                 && !formula.any(|part| {
                     matches!(part.op, Op::Index | Op::Apply | Op::Call(_) | Op::Field(_))
                 })

@@ -5,7 +5,7 @@ use super::counterparts::{counterpart, in_place_of, redefined, share_state, wide
 use super::survey::Candidate;
 use super::{Role, Standing};
 use crate::base::diagnostic::Diagnostic;
-use crate::lang::resolve::{Contract, FunctionId, Op, Term, Var};
+use crate::lang::resolve::{Binary, Contract, FunctionId, Op, Term, Var};
 use crate::lang::syntax::Mark;
 use crate::model::claim::Kind;
 use crate::model::machine::{self, is_action, says_next};
@@ -76,14 +76,35 @@ pub fn candidates(context: &Context) -> Vec<Candidate> {
         });
     }
     let is_step = |id: &&FunctionId| context.is_users(**id) && counterpart(context, **id).is_some();
-    found.extend(
-        context
-            .system
-            .iter()
-            .filter(is_step)
-            .map(|id| context.entry(*id, Role::Step, Standing::Part)),
-    );
+    found.extend(context.system.iter().filter(is_step).map(|id| {
+        wrapped_action(context, *id)
+            .filter(|_| !is_named)
+            .unwrap_or_else(|| context.entry(*id, Role::Step, Standing::Part))
+    }));
     found
+}
+
+/// With no `Next`, an action that one other calls may be a step by itself too, as `Pay(s, s', amount)` is beside
+/// `PayAll(s, s')`. One that several call, or that has no guard, is a helper.
+fn wrapped_action(context: &Context, id: FunctionId) -> Option<Candidate> {
+    let (program, machine, function) = (context.program, &context.machine, &context.program[id]);
+    let (next, actions) = (machine.next_function(), machine.step_functions(program));
+    let callers = actions.iter().filter(|action| context.calls(**action, id)).count();
+    let is_guard = |part: &Term| {
+        function
+            .params
+            .iter()
+            .filter(|param| machine.step.is_state(program, &param.ty) && part.mentions(param))
+            .count()
+            == 1
+            && part.op != Op::Binary(Binary::Eq)
+    };
+    (machine.has_implied_step(program) && callers == 1 && is_action(program, id)).then_some(())?;
+    function.body.iter().flat_map(Term::conjuncts).find(is_guard)?;
+    let body =
+        program.or(program[next].body.iter().cloned().chain([in_place_of(program, id, next)?]));
+    let supposing = format!("if `{}` is a step by itself", function.name);
+    Some(context.rival(id, Role::Step, redefined(program, next, body, supposing)))
 }
 
 fn step_claim(context: &Context, id: FunctionId, counterpart: FunctionId) -> Candidate {

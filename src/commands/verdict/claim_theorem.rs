@@ -55,6 +55,15 @@ pub fn context(problem: &Problem, claim: &Claim, printer: &Printer, is_by_lemma:
         [&problem.start_goal, &problem.step_goal].map(|goal| program.and(goal.iter().cloned()));
     let always =
         total(program, &program.and(problem.well_formed.iter().chain(&problem.goal).cloned()), &[]);
+    // The solver needs to be shown the neighbour of a state about which a claim on runs says something.
+    let of_one_state = |state: &Var, other: &Var| {
+        let parts = step
+            .conjuncts()
+            .into_iter()
+            .filter(|part| matches!(claim.kind, Kind::Run(_)) && !part.mentions(other));
+        let formula = total(program, &program.and(parts), &[]);
+        text(&program.substitute(&formula, std::slice::from_ref(state), &[entry("i")]))
+    };
     context! {
         name => claim.name.as_str(),
         specification => claim.refinement().map(|refinement| program.function_path(refinement.specification)),
@@ -68,6 +77,8 @@ pub fn context(problem: &Problem, claim: &Claim, printer: &Printer, is_by_lemma:
         at_first_index => at(&start, "0"),
         always => at(&always, "i"),
         each_step => text(&step),
+        of_later => of_one_state(&states[1], &states[0]),
+        of_earlier => of_one_state(&states[0], &states[1]),
         taken => problem.choices.iter().any(|choice| step.mentions(choice)).then(|| {
             printer.term(&total(program, &problem.chosen, &[]))
         }),

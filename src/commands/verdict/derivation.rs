@@ -286,8 +286,7 @@ impl<'p> Problem<'p> {
         let is_stated = self.source.is_some() && !concluded.offered.is_empty();
         let is_offered =
             concluded.offered.iter().all(|rule| always.missing(*rule).next().is_none());
-        if !open.is_empty()
-            && !(is_stated && is_offered)
+        if !(open.is_empty() || is_stated && is_offered)
             && (level < Leniency::Conclusion || !has_own_step && !is_stated)
         {
             return None;

@@ -206,9 +206,11 @@ impl Verdict {
                 .map(|(span, _)| format!(" ({})", sources.place(*span)));
             format!("{}{}", found.assumed, place.unwrap_or_default())
         };
+        let has_unproved =
+            self.claims.iter().any(|claim| claim.claimed.is_required && claim.theorem.is_none());
         let assumed: Vec<_> = self.assumptions().map(describe).collect();
         let assumed = match assumed.len() {
-            0 if self.has_claim() && !has_theorem => String::new(),
+            0 if self.has_claim() && !has_theorem || has_unproved => String::new(),
             0 => ", with no assumptions".into(),
             number => format!(", with {}: {}", count(number, "assumption"), assumed.join("; ")),
         };

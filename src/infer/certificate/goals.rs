@@ -9,7 +9,9 @@ use crate::infer::lemmas::images::Image;
 use crate::infer::lemmas::{CONTEXT, Lemma, Step};
 use crate::lang::resolve::{Code, Term};
 
-impl Writer<'_> {
+type RestOfBody<'w> = Box<dyn Fn(&Writer<'w>, &mut Script)>;
+
+impl<'w> Writer<'w> {
     /// `actions` is empty in the short layout.
     pub(super) fn goal(
         &mut self,
@@ -74,7 +76,7 @@ impl Writer<'_> {
         goal: usize,
         (stem, name): (&str, &str),
         actions: &[ActionLemmas],
-    ) -> Box<dyn Fn(&Self, &mut Script)> {
+    ) -> RestOfBody<'w> {
         let (notation, lemma, all) =
             (self.notation, &self.lemmas[&goal], 0..self.system.actions.len());
         if self.layout == Layout::ByInvariant {

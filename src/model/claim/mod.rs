@@ -6,6 +6,7 @@
 mod lemmas;
 mod picks;
 mod refinements;
+mod run_definitions;
 mod runs;
 #[cfg(test)]
 mod tests;

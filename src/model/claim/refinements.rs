@@ -192,9 +192,14 @@ impl Reader<'_> {
         let (stays, states) = (program.equal(abstraction, &later), [abstraction, &later]);
         let is_taken = levels.put(self, &levels.steps(self), states);
         let each_step = match stated {
-            Some((call, step)) if is_step_or_stutter(&step, call, states) => step,
+            Some((call, step))
+                if is_step_or_stutter(&step, call, states) && levels.has_constants(self, call) =>
+            {
+                step
+            }
             Some((_, step)) => program.and([step, program.or([is_taken, stays])]),
-            None if levels.shared.is_empty() => program.or([is_taken, stays]),
+            None if levels.shared.is_empty() => program
+                .and([program.or([is_taken, stays]), self.with_hidden_events(&levels, states)]),
             None => is_taken,
         };
         let needed = [abstraction, &levels.constants].map(|call| program.total_preconditions(call));
@@ -205,6 +210,35 @@ impl Reader<'_> {
             since: None,
         };
         Ok((Kind::Refinement(levels.refinement(self, Some(abstraction), states)), formulas))
+    }
+
+    /// Where the system's step is `exists e: Event :: ...` and the specification's takes an `Event`, the two share
+    /// that event as well.
+    fn with_hidden_events(&self, levels: &Levels, states: [&Term; 2]) -> Term {
+        let (program, specification) = (self.program, &levels.specification);
+        let steps = self.machine.steps(program);
+        let steps = program.body_of(&steps).unwrap_or(steps);
+        let of_alternative = |step: &Term| {
+            let Op::Bind(Binder::Exists, vars) = &step.op else { return None };
+            let event = |choice: &Var| {
+                let is_alike = |var: &&Var| {
+                    program.datatype(&var.ty).is_some() && program.same_type(&var.ty, &choice.ty)
+                };
+                Some((choice.clone(), vars.iter().find(is_alike)?.term()))
+            };
+            let shared = Vec::from_iter(specification.choices.iter().filter_map(event));
+            let levels = Levels {
+                shared,
+                specification: specification.clone(),
+                constants: levels.constants.clone(),
+            };
+            let (taken, allowed) =
+                (program.and(step.args.clone()), levels.put(self, &levels.steps(self), states));
+            (!levels.shared.is_empty())
+                .then(|| program.quantify(Binder::Forall, vars, taken, allowed))
+        };
+        let alternatives = if steps.op == Op::Or { steps.args.clone() } else { steps.conjuncts() };
+        program.and(alternatives.iter().filter_map(of_alternative))
     }
 
     /// `None` unless `relation` takes the system's state and that of another machine.
@@ -385,6 +419,21 @@ impl Levels {
         let required = specification.preconditions(program).0;
         program
             .and(required.into_iter().chain([program.exists(&free, specification.takes(program))]))
+    }
+
+    /// Whether a call of the specification's step has the constants that its `Init` gets.
+    fn has_constants(&self, reader: &Reader, call: &Term) -> bool {
+        let StateMachine { constants, next, .. } = &self.specification;
+        let mut given =
+            next.args.iter().zip(&call.args).filter(|(param, _)| param.mentions(&constants.var));
+        given.all(|(param, value)| {
+            *value
+                == reader.program.substitute(
+                    param,
+                    std::slice::from_ref(&constants.var),
+                    std::slice::from_ref(&self.constants),
+                )
+        })
     }
 
     /// `term`, which is about the specification's variables, with the system's values for them.

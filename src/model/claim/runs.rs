@@ -32,6 +32,8 @@ pub struct RunClaim {
 #[derive(Clone)]
 struct Clause {
     vars: Vec<Var>,
+    /// The premises which say that the run is one.
+    definition: Vec<Term>,
     premises: Vec<Term>,
     conclusion: Term,
 }
@@ -68,7 +70,7 @@ impl Reader<'_> {
     pub(super) fn of_run_predicate(&self, id: FunctionId) -> Option<Result<Claim>> {
         let (program, (run, arguments)) = (self.program, self.run_among(&self.program[id].params)?);
         let call = program.call(id, arguments.values.clone());
-        let found = self.of_run(run, &arguments, program.total_preconditions(&call), call);
+        let found = self.of_run(run, &arguments, program.total_preconditions(&call), call, true);
         Some(found.map(|(run, formulas)| Claim::of_function(program, id, Kind::Run(run), formulas)))
     }
 
@@ -77,30 +79,41 @@ impl Reader<'_> {
         let put = |terms: &[Term]| {
             program.substitute(&program.and(terms.to_vec()), &lemma.params, &arguments.values)
         };
-        Some(self.of_run(run, &arguments, put(&lemma.requires).conjuncts(), put(&lemma.ensures)))
+        let premises = put(&lemma.requires).conjuncts();
+        Some(self.of_run(run, &arguments, premises, put(&lemma.ensures), false))
     }
 
+    /// Dafny checks a lemma for all the runs that it admits. Nothing does so for a predicate, so with `is_predicate`
+    /// those must be the system's.
     fn of_run(
         &self,
         run: Var,
         arguments: &Arguments,
         premises: Vec<Term>,
         conclusion: Term,
+        is_predicate: bool,
     ) -> Result<(RunClaim, Formulas)> {
         let program = self.program;
         let (definition, premises): (Vec<_>, Vec<_>) = premises
             .into_iter()
             .partition(|premise| self.defines_run(&run, premise, &arguments.free));
         let statement = arguments.for_all(program, premises, conclusion);
-        let (mut pending, mut formulas) = (
-            vec![Clause { vars: Vec::new(), premises: Vec::new(), conclusion: statement.clone() }],
-            Formulas::default(),
-        );
+        let whole = Clause {
+            vars: Vec::new(),
+            definition: definition.clone(),
+            premises: Vec::new(),
+            conclusion: statement.clone(),
+        };
+        let (mut pending, mut formulas) = (vec![whole], Formulas::default());
         while let Some(clause) = pending.pop() {
-            match self.opened(&run, &clause) {
-                Some(inner) => pending.extend(inner.into_iter().rev()),
-                None => formulas = formulas.and(program, self.by_indices(&run, clause)?),
+            if let Some(inner) = self.opened(&run, &clause) {
+                pending.extend(inner.into_iter().rev());
+                continue;
             }
+            let may_stutter = is_predicate && self.may_stutter(&clause.definition)?;
+            let found = self.by_indices(&run, clause)?;
+            let of_pauses = may_stutter.then(|| self.of_pauses(&found));
+            formulas = formulas.and(program, found).and(program, of_pauses.unwrap_or_default());
         }
         Ok((RunClaim { run, definition: program.and(definition), statement }, formulas))
     }
@@ -134,7 +147,7 @@ impl Reader<'_> {
             while !pending.is_empty() {
                 let part = pending.remove(0);
                 match body_of(&part) {
-                    _ if self.defines_run(run, &part, &inner.vars) => {}
+                    _ if self.defines_run(run, &part, &inner.vars) => inner.definition.push(part),
                     Some(body) => _ = pending.splice(0..0, body.conjuncts()),
                     None => inner.premises.push(part),
                 }
@@ -159,7 +172,7 @@ impl Reader<'_> {
     fn by_indices(
         &self,
         run: &Var,
-        Clause { mut vars, premises, conclusion }: Clause,
+        Clause { mut vars, premises, conclusion, .. }: Clause,
     ) -> Result<Formulas> {
         let (program, machine) = (self.program, self.machine);
         let refused =

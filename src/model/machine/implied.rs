@@ -8,7 +8,7 @@
 
 use super::choice::{ambiguous, predicates, prefer, tied_steps};
 use super::names::{hints_at_claim, says, says_init};
-use super::{Arguments, Named, Relation, StateMachine, find, is_action};
+use super::{Arguments, Named, Relation, StateMachine, find, is_action, of_state};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::resolve::{Binder, Contract, FunctionId, Head, Op, Program, Term, Type, Var};
 use itertools::Itertools;
@@ -25,8 +25,12 @@ pub fn find_or_imply(
     }
     if named.actions.is_empty() {
         let found = find(program, &named, hosts);
-        if matches!(found, Ok(Some(_))) || !hosts.is_empty() {
-            return found;
+        match found {
+            Ok(Some(machine)) if hosts.is_empty() && named.next.or(named.init).is_none() => {
+                return Ok(Some(implementation_of(program, &machine, &named).unwrap_or(machine)));
+            }
+            _ if matches!(found, Ok(Some(_))) || !hosts.is_empty() => return found,
+            _ => {}
         }
     }
     if named.init.is_none() {
@@ -68,6 +72,50 @@ pub fn find_or_imply(
         [(init, next)] => find(program, &Named { init: Some(init), next: Some(next), ..named }, hosts),
         _ => Err(ambiguous(program, "init", systems.iter().map(|(init, _)| *init))),
     }
+}
+
+/// Adds the systems without a `Next` that stand beside `machine`, so that they are accounted for. Gives the one
+/// that has an abstraction to the state of `machine`, which is then only its specification.
+fn implementation_of(
+    program: &mut Program,
+    machine: &StateMachine,
+    named: &Named,
+) -> Option<StateMachine> {
+    let (used, state) = (program.reachable([&machine.init, &machine.next]), &machine.state.var.ty);
+    let is_apart = |program: &Program, ty: &Type| {
+        let has_it = |id: &FunctionId| {
+            program[*id].params.iter().any(|param| program.same_type(&param.ty, ty))
+        };
+        program.record(ty).is_some()
+            && !used.iter().any(has_it)
+            && matches!(of_state(program, ty), Ok(None))
+    };
+    for id in first_state_functions(program, named) {
+        if says_init(program, id) && !used.contains(&id) && is_apart(program, &program[id].result) {
+            imply_init(program, id);
+        }
+    }
+    let mut implementation = None;
+    for init in initial_predicates(program, named) {
+        let Some(other) = program[init].params.last().map(|param| param.ty.clone()) else {
+            continue;
+        };
+        if used.contains(&init) || !is_apart(program, &other) {
+            continue;
+        }
+        let Ok(Some(next)) = imply_next(program, init, named, &program.contracts()) else {
+            continue;
+        };
+        let is_abstraction = |id: FunctionId| {
+            program.same_type(&program[id].result, state)
+                && program[id].params.iter().any(|param| program.same_type(&param.ty, &other))
+        };
+        if program.all_functions().any(is_abstraction) {
+            let roles = Named { init: Some(init), next: Some(next), ..named.clone() };
+            implementation = implementation.or(find(program, &roles, &[]).ok().flatten());
+        }
+    }
+    implementation
 }
 
 /// The call that names one alternative of an implied `Next`: the action, or the first function on the way
