@@ -69,6 +69,8 @@ impl From<Policy> for Strategy {
 pub struct Proof {
     pub template: &'static str,
     pub context: minijinja::Value,
+    /// Whether a warning, such as that a quantifier has no trigger, fails it.
+    pub denies_warnings: bool,
 }
 
 /// Says whether a draft is a proof.

@@ -63,7 +63,9 @@ impl Checker for DafnyChecker<'_> {
                 unchecked_draft(&with_its_line(&files.sources, &error.message, span))
             })?;
         let failed = report.symbols().filter(|symbol| symbol.has_failed());
-        let failed: Vec<_> = failed.map(|symbol| symbol.bare_name().to_string()).collect();
+        let mut failed: Vec<_> = failed.map(|symbol| symbol.bare_name().to_string()).collect();
+        let has_warnings = report.files.iter().any(|file| file.path == path && !file.warnings.is_empty());
+        failed.extend((proof.denies_warnings && has_warnings).then(|| "it without a warning".into()));
         match &report.stop {
             Some(Stop::TimedOut) => Ok(None),
             Some(Stop::Interrupted) => Err(Diagnostic::error("interrupted")),

@@ -12,7 +12,7 @@ use crate::lang::resolve::{Code, Op, Term, Var};
 impl Writer<'_> {
     /// Whether `goal` gets a lemma of its own. The context mostly follows from `Next` at once.
     pub(super) fn is_hard(&self, goal: usize) -> bool {
-        goal != CONTEXT
+        goal != CONTEXT && self.layout != Layout::Plain
             || (0..self.system.actions.len()).any(|at| self.needs_hints(goal, Step::Action(at)))
     }
 
@@ -56,7 +56,8 @@ impl Writer<'_> {
     pub(super) fn argue_for_all_steps(&mut self, script: &mut Script, goal: usize, name: &str) {
         let (system, lemma) = (self.system, &self.lemmas[&goal]);
         let wanted = system.primed(&lemma.instance);
-        if !lemma.vars.is_empty() {
+        let is_opened = !lemma.vars.is_empty() && (self.layout != Layout::Plain || self.is_hard(goal));
+        if is_opened {
             script.open_forall(&lemma.vars, "", &wanted);
             script.assert(&lemma.instance);
         }
@@ -65,16 +66,16 @@ impl Writer<'_> {
             self.restate_support(script, argument);
             let Some(found) = &argument.instantiation else { return };
             script.alias(&found.goal_vars, &lemma.vars);
-            // The hints about a quantifier of the goal hold only where the goal fails.
-            if !lemma.is_plain {
+            let supposes_failure = self.supposes_failure(goal, argument);
+            if supposes_failure {
                 script.open_if(&system.program.not(&wanted));
             }
             self.further_hints(goal, argument).for_each(|hint| script.hint(hint));
-            if !lemma.is_plain {
+            if supposes_failure {
                 script.close();
             }
         });
-        if !lemma.vars.is_empty() {
+        if is_opened {
             script.close();
         }
         self.obligations
@@ -103,7 +104,30 @@ impl Writer<'_> {
         let values = Vec::from_iter(values);
         let asserted = (!values.is_empty())
             .then(|| self.system.program.substitute(&lemma.instance, &lemma.vars, &values));
-        argument.hints().iter().filter(move |hint| asserted.as_ref() != Some(&hint.formula))
+        self.written_hints(argument).into_iter().filter(move |hint| asserted.as_ref() != Some(&hint.formula))
+    }
+
+    /// A plain proof has only the calls of lemmas, and the witnesses that those take.
+    pub(super) fn written_hints<'h>(&self, argument: &'h Argument) -> Vec<&'h Hint> {
+        let mut written = Vec::<&Hint>::new();
+        for hint in argument.hints().iter().rev() {
+            let is_call = match &hint.reason {
+                Reason::Quantifier => false,
+                Reason::Counting(pigeonhole) => !pigeonhole.is_known_to_dafny(),
+                Reason::Induction(_) => true,
+            };
+            let is_used = |var: &Var| written.iter().any(|later| later.condition.mentions(var) || later.formula.mentions(var));
+            if self.layout != Layout::Plain || is_call || hint.witnesses.iter().any(is_used) {
+                written.push(hint);
+            }
+        }
+        written.into_iter().rev().collect()
+    }
+
+    /// The hints about a quantifier of the goal hold only where the goal fails.
+    pub(super) fn supposes_failure(&self, goal: usize, argument: &Argument) -> bool {
+        let is_instance = |hint: &&Hint| matches!(hint.reason, Reason::Quantifier);
+        !self.lemmas[&goal].is_plain && (self.layout != Layout::Plain || self.written_hints(argument).iter().any(is_instance))
     }
 
     /// The proof's own predicates are their own triggers, so Dafny never guesses an instance of one.
@@ -115,6 +139,6 @@ impl Writer<'_> {
                 || hint.formula.any(is_ours)
         };
         let argument = &self.arguments[&(goal, step)];
-        argument.uses_triggers || self.further_hints(goal, argument).any(is_needed)
+        argument.uses_triggers && self.layout != Layout::Plain || self.further_hints(goal, argument).any(is_needed)
     }
 }

@@ -1,14 +1,15 @@
 //! Turns lemmas that are inductive on small instances into a proof, and has the checker judge it.
 
 use super::statements::{self, Statements};
-use super::tuning::{MOST_CONJUNCTS_BY_INVARIANT, MOST_HINTS_BY_INVARIANT};
+use super::tuning::{MOST_CONJUNCTS_BY_INVARIANT, MOST_HINTS_BY_INVARIANT, MOST_PLAIN_CONJUNCTS};
 use super::{Argument, Certificate, Layout};
 use crate::base::diagnostic::{Result, count};
 use crate::infer::engine::{
     Backend, Judgement, Obligation, Policy, Report, Search, StopReason, Support,
 };
 use crate::infer::flows::classes::Classes;
-use crate::infer::instantiation::{Instantiator, Reason};
+use crate::infer::instantiation::folds::FoldLemma;
+use crate::infer::instantiation::{Hint, Instantiator, Reason};
 use crate::infer::lemmas::entailment::Entailment;
 use crate::infer::lemmas::goals::Target;
 use crate::infer::lemmas::transition::Settings;
@@ -33,6 +34,7 @@ pub struct Drafter<'d> {
     pub reports: &'d mut Vec<Report>,
     /// Once a draft in the shorter layout has failed, no other is tried.
     may_be_short: bool,
+    may_be_plain: bool,
 }
 
 /// Lemmas that are inductive on small instances.
@@ -77,6 +79,50 @@ impl Inductive {
             policy: search.policy(),
         })
     }
+
+    /// Finds the instances for each obligation. `system` is over the program of `statements`.
+    fn arguments(&self, system: &TransitionSystem, statements: &Statements, classes: &Classes, settings: Settings) -> Arguments {
+        let (all, lemmas, size) = (&self.lemmas, &statements.of_lemmas, self.size + 1);
+        let (classes, mut kept) = (classes.clone().over(system.program), Vec::from_iter(lemmas.keys().copied()));
+        let with_support = |obligation| (obligation, self.supports[&obligation].clone());
+        let supports =
+            Vec::from_iter(obligations(system, all, &kept).into_iter().map(with_support));
+        kept.retain(|lemma| all[*lemma].origin.is_about_a_state());
+        let argue = |((goal, step), support): (Obligation, Support)| {
+            let (is_unchanged, mut support) = match support {
+                Support::Unchanged => (lemmas[&goal].is_plain, vec![goal]),
+                Support::Lemmas(used) => (false, used),
+            };
+            let prove = |support: &[usize]| {
+                Instantiator::new(system, classes.clone(), step, size, settings)?
+                    .prove(lemmas, goal, support)
+            };
+            let mut instantiation =
+                (!is_unchanged).then(|| prove(&support).ok().flatten()).flatten();
+            // What is enough on a small instance need not be enough on all.
+            if !is_unchanged && instantiation.is_none() && step != Step::Init {
+                (instantiation, support) = (prove(&kept).ok().flatten(), kept.clone());
+            }
+            if let Some(instantiation) = &instantiation {
+                support.retain(|at| instantiation.lemmas.contains(at));
+            }
+            (
+                (goal, step),
+                Argument {
+                    uses_triggers: !is_unchanged && instantiation.is_none(),
+                    support,
+                    is_unchanged,
+                    instantiation,
+                },
+            )
+        };
+        let arguments =
+            Arguments::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
+        for ((goal, step), _) in arguments.iter().filter(|(_, argument)| argument.uses_triggers) {
+            log::debug!("[{goal}] has no instances to give Dafny for {step:?}");
+        }
+        arguments
+    }
 }
 
 type Arguments = IndexMap<Obligation, Argument>;
@@ -113,6 +159,8 @@ impl<'d> Drafter<'d> {
             rejected,
             reports,
             may_be_short: true,
+            // A model of hosts has quantifiers of its own over hosts and messages, which match too much.
+            may_be_plain: !prover.projection.is_of_model && prover.projection.phased.is_none() && targets.is_empty(),
         }
     }
 
@@ -124,7 +172,7 @@ impl<'d> Drafter<'d> {
     ) -> Result<Option<Found>> {
         let mut kept: Vec<_> = (0..lemmas.len()).collect();
         loop {
-            let statements = statements::state(system, lemmas, &kept, &self.derived, None);
+            let statements = statements::state(system, lemmas, &kept, &self.derived, None, false);
             let support = Vec::from_iter(
                 kept.iter().copied().filter(|at| lemmas[*at].origin.is_about_a_state()),
             );
@@ -170,56 +218,21 @@ impl<'d> Drafter<'d> {
         let (all, mut kept) = (&inductive.lemmas, inductive.kept.clone());
         kept.sort();
         let mut entailment = Entailment::new(system, &all[CONTEXT].matrix, size, settings).ok();
-        let statements = statements::state(system, all, &kept, &self.derived, entailment.as_mut());
-        let (system, lemmas) = (&system.over(&statements.program), &statements.of_lemmas);
-        let classes = classes.clone().over(system.program);
-        let with_support = |obligation| (obligation, inductive.supports[&obligation].clone());
-        let supports =
-            Vec::from_iter(obligations(system, all, &kept).into_iter().map(with_support));
-        kept.retain(|lemma| all[*lemma].origin.is_about_a_state());
-        let argue = |((goal, step), support): (Obligation, Support)| {
-            let (is_unchanged, mut support) = match support {
-                Support::Unchanged => (lemmas[&goal].is_plain, vec![goal]),
-                Support::Lemmas(used) => (false, used),
-            };
-            let prove = |support: &[usize]| {
-                Instantiator::new(system, classes.clone(), step, size, settings)?
-                    .prove(lemmas, goal, support)
-            };
-            let mut instantiation =
-                (!is_unchanged).then(|| prove(&support).ok().flatten()).flatten();
-            // What is enough on a small instance need not be enough on all.
-            if !is_unchanged && instantiation.is_none() && step != Step::Init {
-                (instantiation, support) = (prove(&kept).ok().flatten(), kept.clone());
-            }
-            if let Some(instantiation) = &instantiation {
-                support.retain(|at| instantiation.lemmas.contains(at));
-            }
-            (
-                (goal, step),
-                Argument {
-                    uses_triggers: !is_unchanged && instantiation.is_none(),
-                    support,
-                    is_unchanged,
-                    instantiation,
-                },
-            )
-        };
-        let mut arguments =
-            Arguments::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
-        for ((goal, step), _) in arguments.iter().filter(|(_, argument)| argument.uses_triggers) {
-            log::debug!("[{goal}] has no instances to give Dafny for {step:?}");
-        }
+        let has_rows = kept.iter().any(|at| all[*at].formula.any(|part| part.op == Op::Tuple));
+        let is_plain = self.may_be_plain && kept.len() <= MOST_PLAIN_CONJUNCTS && !has_rows;
+        let statements = statements::state(system, all, &kept, &self.derived, entailment.as_mut(), is_plain);
+        let stated = &system.over(&statements.program);
+        let mut arguments = inductive.arguments(stated, &statements, classes, settings);
         if inductive.may_grow && arguments.values().any(|argument| argument.uses_triggers) {
             return Ok(Judgement::Doubted);
         }
         loop {
             let is_short = self.may_be_short && self.is_small(&statements, &arguments);
-            let form =
-                (inductive.is_whole, if is_short { Layout::ByInvariant } else { Layout::ByStep });
+            let layout = if is_short { Layout::ByInvariant } else { Layout::ByStep };
+            let form = (inductive.is_whole, if is_plain { Layout::Plain } else { layout });
             progress("Dafny checks the draft");
             let Some(failures) =
-                self.judge((system, &statements, &arguments), form, inductive.policy)?
+                self.judge((stated, &statements, &arguments), form, inductive.policy)?
             else {
                 return Ok(Judgement::Stop(StopReason::OutOfTime));
             };
@@ -227,6 +240,10 @@ impl<'d> Drafter<'d> {
                 return Ok(Judgement::Stop(StopReason::Accepted));
             }
             progress(&format!("Dafny does not verify {}", self.rejected.join(", ")));
+            if is_plain {
+                self.may_be_plain = false;
+                return self.certify(system, classes, settings, inductive);
+            }
             self.may_be_short &= !is_short;
             let mut is_changed = is_short;
             for obligation in failures.iter().filter(|_| !is_short) {
@@ -242,9 +259,8 @@ impl<'d> Drafter<'d> {
     /// unlikely if the lemmas are about rows of relations, since a trigger then matches every row.
     fn is_small(&self, statements: &Statements, arguments: &Arguments) -> bool {
         let is_easy = |argument: &Argument| {
-            let hints = argument.hints();
-            hints.len() <= MOST_HINTS_BY_INVARIANT
-                && hints.iter().all(|hint| !matches!(hint.reason, Reason::Induction(_)))
+            let compares_folds = |hint: &Hint| matches!(&hint.reason, Reason::Induction(call) if matches!(call.lemma, FoldLemma::Difference(_)));
+            argument.hints().len() <= MOST_HINTS_BY_INVARIANT && !argument.hints().iter().any(compares_folds)
         };
         let mut conjuncts =
             statements.of_lemmas.values().filter(|lemma| lemma.origin != Origin::Context);

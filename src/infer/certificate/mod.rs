@@ -37,6 +37,8 @@ use statements::Statements;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Layout {
+    /// As a person would write it. Dafny finds the instances, and is told only which lemmas to call.
+    Plain,
     /// One lemma for each conjunct, about all steps. It is a third as long.
     ByInvariant,
     /// Lemmas for each step, with every instance spelt out. It costs Dafny less, however large the proof.
@@ -193,7 +195,7 @@ pub fn write(
     };
     let ours = lemmas.values().filter(|lemma| lemma.origin.is_in_doubt());
     Certificate {
-        proof: Proof { template: "prove/inductive", context },
+        proof: Proof { template: "prove/inductive", context, denies_warnings: layout == Layout::Plain },
         invariants: ours
             .map(|lemma| Invariant {
                 name: lemma.name.clone(),

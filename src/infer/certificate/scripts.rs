@@ -165,11 +165,17 @@ impl<'s> Script<'s> {
                 Statement::Call(call) => self
                     .statement(if call.lemma.has_result() { &target } else { "" }, self.call(call)),
                 Statement::SetResult(value) => self.statement(&target, self.code(value)),
+                Statement::Choose(var, chosen) if Some(var) == result => {
+                    self.statement(&format!("{} :| ", var.name), self.code(chosen))
+                }
+                Statement::Choose(var, chosen) => self.choose(std::slice::from_ref(var), chosen),
                 Statement::If(condition, [then, otherwise]) => {
                     self.open_if(condition);
                     self.statements(then, result);
-                    self.open_else(None);
-                    self.statements(otherwise, result);
+                    if !otherwise.is_empty() {
+                        self.open_else(None);
+                        self.statements(otherwise, result);
+                    }
                     self.close();
                 }
             }
@@ -206,7 +212,7 @@ impl<'s> Script<'s> {
                 None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => {
                     Some(":= 0".into())
                 }
-                None => (!self.is_of_goal || condition.as_bool() == Some(true))
+                None => (!self.is_of_goal && !matches!(reason, Reason::Induction(_)) || condition.as_bool() == Some(true))
                     .then(|| ":| true".into()),
             };
             if first.is_none() {

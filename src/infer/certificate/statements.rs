@@ -1,7 +1,7 @@
 //! Gives each lemma the form in which a proof states it.
 //!
 //! The body of each quantifier of ours is one call. That call is its trigger, so Dafny uses exactly
-//! the instances that a proof asserts.
+//! the instances that a proof asserts. Only a plain proof leaves the triggers to Dafny.
 
 use super::names::camel_case;
 use super::wording::describe;
@@ -24,6 +24,7 @@ struct Writer<'w, 'a> {
     system: &'w TransitionSystem<'w>,
     entailment: Option<&'w mut Entailment<'a>>,
     context: Vec<Term>,
+    is_plain: bool,
     all: Statements,
 }
 
@@ -34,16 +35,18 @@ pub fn state(
     kept: &[usize],
     derived: &IndexMap<FunctionId, String>,
     entailment: Option<&mut Entailment>,
+    is_plain: bool,
 ) -> Statements {
     let all = Statements {
         program: system.program.clone(),
         of_lemmas: IndexMap::new(),
         definitions: IndexMap::new(),
     };
-    let mut writer = Writer { system, entailment, context: lemmas[CONTEXT].conjuncts(), all };
+    let mut writer = Writer { system, entailment, context: lemmas[CONTEXT].conjuncts(), is_plain, all };
     kept.iter().for_each(|at| writer.add(*at, &lemmas[*at]));
     let used =
         writer.all.program.reachable(writer.all.of_lemmas.values().map(|lemma| &lemma.claim));
+    // Each comes after the invariants that call it.
     for (id, comment) in derived.iter().filter(|(id, _)| used.contains(*id)) {
         let body = system.program[*id].body.as_ref().map(|body| writer.simplified(body));
         body.into_iter().for_each(|body| writer.all.program.restate(*id, body));
@@ -79,15 +82,20 @@ impl Writer<'_, '_> {
             None => describe(program, lemma.origin, &matrix),
         };
         let formula = Lemma { matrix: matrix.clone(), ..lemma.clone() }.claim(program);
-        if lemma.origin == Origin::Inferred
-            || matches!(lemma.origin, Origin::Offered | Origin::Given) && !lemma.vars.is_empty()
-        {
+        let has_plain_quantifier = self.is_plain && !lemma.vars.is_empty();
+        let is_ours = lemma.origin == Origin::Inferred
+            || matches!(lemma.origin, Origin::Offered | Origin::Given) && !lemma.vars.is_empty();
+        if is_ours && !self.is_plain {
             matrix = self.with_named_bodies(&matrix, &[], &name, lemma.origin);
         }
         let is_users = !lemma.origin.is_about_a_state()
             || at != CONTEXT && lemma.vars.is_empty() && matches!(matrix.op, Op::Call(_));
         let (mut claim, mut instance) = (matrix.clone(), matrix);
-        if !is_users && claim.as_bool() != Some(true) {
+        if has_plain_quantifier && !is_users {
+            claim = self.define(&name, &[], Vec::new(), formula.clone());
+            let Op::Call(id) = claim.op else { return };
+            name = self.all.program[id].name.to_string();
+        } else if !is_users && claim.as_bool() != Some(true) {
             // The claim takes its name first, and gets its body once that has a name too.
             claim = self.define(&name, &[], Vec::new(), instance.clone());
             let Op::Call(id) = claim.op else { return };

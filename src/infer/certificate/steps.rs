@@ -3,7 +3,7 @@
 use super::names::camel_case;
 use super::scripts::Script;
 use super::tuning::FEW_HINTS;
-use super::{Argument, Writer};
+use super::{Argument, Layout, Writer};
 use crate::infer::instantiation::{Instantiation, Reason};
 use crate::infer::lemmas::Step;
 use crate::infer::lemmas::{CONTEXT, Origin};
@@ -119,7 +119,7 @@ impl Writer<'_> {
     pub(super) fn restate_support(&self, script: &mut Script, argument: &Argument) {
         let support = argument.support.iter().map(|used| &self.lemmas[used]);
         support
-            .filter(|used| argument.uses_triggers && !used.vars.is_empty())
+            .filter(|used| argument.uses_triggers && !used.vars.is_empty() && self.layout != Layout::Plain)
             .for_each(|used| script.restate(used));
     }
 
@@ -127,11 +127,10 @@ impl Writer<'_> {
         let (program, lemma, argument) =
             (self.system.program, &self.lemmas[&goal], &self.arguments[&(goal, step)]);
         self.restate_support(script, argument);
-        let (vars, hints) = match &argument.instantiation {
-            Some(Instantiation { goal_vars, hints, .. }) if !hints.is_empty() => {
-                (goal_vars, &hints[..])
-            }
-            _ if argument.is_unchanged && !lemma.vars.is_empty() => (&lemma.vars, &[][..]),
+        let (hints, supposes_failure) = (self.written_hints(argument), self.supposes_failure(goal, argument));
+        let vars = match &argument.instantiation {
+            Some(Instantiation { goal_vars, .. }) if !hints.is_empty() => goal_vars,
+            _ if argument.is_unchanged && !lemma.vars.is_empty() => &lemma.vars,
             _ => return,
         };
         let before = program.substitute(
@@ -146,12 +145,11 @@ impl Writer<'_> {
         if argument.is_unchanged {
             script.assert(&before);
         }
-        // The hints about a quantifier of the goal hold only where the goal fails.
-        if !lemma.is_plain {
+        if supposes_failure {
             script.open_if(&program.not(&wanted));
         }
         hints.iter().for_each(|hint| script.hint(hint));
-        (0..usize::from(!lemma.is_plain) + usize::from(!vars.is_empty()))
+        (0..usize::from(supposes_failure) + usize::from(!vars.is_empty()))
             .for_each(|_| script.close());
     }
 }

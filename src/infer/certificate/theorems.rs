@@ -4,7 +4,7 @@ use super::scripts::Script;
 use super::steps::ActionLemmas;
 use super::{Layout, Writer};
 use crate::infer::lemmas::Origin;
-use crate::infer::lemmas::Step;
+use crate::infer::lemmas::{Step, axioms};
 use crate::infer::lemmas::given::ProvedInvariant;
 use crate::lang::resolve::{Code, Contract, Qualifier, Var};
 use itertools::Itertools;
@@ -96,12 +96,13 @@ impl<'w> Writer<'w> {
                 script.open_forall(
                     &axiom.params,
                     "",
-                    &program.implies(&premise, &program.and(axiom.ensures.clone())),
+                    &program.implies(&premise, &axioms::conclusion(program, axiom)),
                 );
             }
             axiom.requires.iter().take(1).for_each(|_| script.open_if(&premise));
+            let results = (1..=axiom.results).map(|at| format!("result{at}")).join(", ");
             script.statement(
-                "",
+                &if results.is_empty() { results } else { format!("var {results} := ") },
                 Code::call(&name, axiom.params.iter().map(|param| script.code(&param.term()))),
             );
             (0..usize::from(!axiom.params.is_empty()) + usize::from(!axiom.requires.is_empty()))

@@ -7,3 +7,5 @@ pub const FEW_HINTS: usize = 6;
 pub const MOST_CONJUNCTS_BY_INVARIANT: usize = 14;
 /// So is a proof in which one obligation has more hints than this.
 pub const MOST_HINTS_BY_INVARIANT: usize = 16;
+/// With more conjuncts, Dafny's own triggers give it too many instances for a plain proof.
+pub const MOST_PLAIN_CONJUNCTS: usize = 20;

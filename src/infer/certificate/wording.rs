@@ -69,7 +69,11 @@ fn claim(program: &Program, term: &Term, holds: bool) -> Option<String> {
             |part: &Term| part.op == Op::Size && program.seq_element(&part.args[0].ty).is_none();
         noun(program, &args[at].find(&mut |part| is_count(part))?.args[0])
     };
+    let is_sum = |side: &Term| side.op == Op::Binary(Binary::Add) && program.is_integer(&side.ty);
     match &term.op {
+        Op::Binary(Binary::Le) if holds && args.iter().any(is_sum) => {
+            Some(format!("{}AtMost{}", summands(program, &args[0]), summands(program, &args[1])))
+        }
         Op::Not => claim(program, &args[0], !holds),
         Op::And => claim(program, args.last()?, holds),
         Op::Or => Some(
@@ -129,6 +133,23 @@ fn claim(program: &Program, term: &Term, holds: bool) -> Option<String> {
             between(&format!("{not}{}", camel_case(&program[*id].name)))
         }
         _ => Some(format!("{not}{}", noun(program, term)?)),
+    }
+}
+
+/// `HoldersAndReleases`, or `Total` for more than two.
+fn summands(program: &Program, sum: &Term) -> String {
+    let mut parts = vec![sum];
+    while let Some((rest, last)) = parts[0].as_binary(Binary::Add) {
+        parts.splice(..1, [rest, last]);
+    }
+    let of_part = |part: &Term| match part.op {
+        Op::Call(_) => noun(program, part.args.first()?),
+        _ => noun(program, part),
+    };
+    match Vec::from_iter(parts.into_iter().filter_map(of_part)) {
+        words if words.len() > 2 => "Total".into(),
+        words if words.is_empty() => "Limit".into(),
+        words => words.join("And"),
     }
 }
 

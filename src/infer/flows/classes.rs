@@ -426,7 +426,9 @@ impl<'a> Classes<'a> {
 fn wraps_around(term: &Term) -> bool {
     let zero = Term::int(0);
     match (&term.op, &term.args[..]) {
-        (Op::Binary(Binary::Mod), [_, divisor]) => divisor.as_int().is_none(),
+        (Op::Binary(Binary::Mod), [_, divisor]) => {
+            divisor.as_int().is_none_or(|size| *size > 2.into() && term.args[0].op == Op::Binary(Binary::Add))
+        }
         (Op::Cases, [test, then, _, otherwise]) => {
             let sides = if test.op == Op::Not { &test.args[0].args } else { &test.args };
             let is_item = |part: &Term| {

@@ -34,6 +34,11 @@ impl Pigeonhole {
         }
     }
 
+    /// Dafny sees by itself that a set with a size has a member.
+    pub fn is_known_to_dafny(&self) -> bool {
+        matches!(self, Self::Larger([_, smaller]) if is_empty(smaller))
+    }
+
     /// Its precondition, and what it says of `member`.
     pub fn contract(&self, program: &Program, member: &Var) -> (Term, Term) {
         let size =

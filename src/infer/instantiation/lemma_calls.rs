@@ -9,6 +9,7 @@ use crate::base::diagnostic::Result;
 use crate::infer::flows::classes::Class;
 use crate::infer::lemmas::definedness::guards;
 use crate::lang::resolve::{Op, Term, Type, Var};
+use itertools::Itertools;
 
 impl Instantiator<'_> {
     /// Asks the solver for sizes to which these pigeonholes do not apply.
@@ -64,15 +65,16 @@ impl Instantiator<'_> {
     /// Says whether there was any call to make.
     pub(super) fn call_lemmas_by_induction(&mut self) -> Result<bool> {
         let program = self.system.program;
+        let hints = &self.hints;
         let is_new = |call: &Call| {
-            self.hints
+            hints
                 .iter()
                 .all(|hint| !matches!(&hint.reason, Reason::Induction(used) if used == call))
         };
-        let kinds = folds::calls(program, &self.pool.recursive_calls, &self.pool.built_sequences);
+        let kinds = folds::calls(self.system, &mut self.pool);
         let mut new = kinds
             .into_iter()
-            .map(|kind| Vec::from_iter(kind.into_iter().filter(is_new).take(CALLS_IN_A_ROUND)));
+            .map(|kind| Vec::from_iter(kind.into_iter().filter(is_new).unique().take(CALLS_IN_A_ROUND)));
         let calls = new.find(|kind| !kind.is_empty());
         let Some(calls) = calls.filter(|_| self.rounds_of_induction < ROUNDS_OF_INDUCTION) else {
             return Ok(false);
@@ -103,10 +105,12 @@ impl Instantiator<'_> {
             );
             let (formula, reason) =
                 (program.substitute(&lemma.ensures, &vars, &values), Reason::Induction(call));
+            self.pool.is_of_a_lemma = formula.args.first().is_some_and(|side| program.is_integer(&side.ty));
             self.add(
                 Hint { condition, formula, witnesses, reason, parent: None, lemma: None },
                 &all,
             )?;
+            self.pool.is_of_a_lemma = false;
         }
         Ok(true)
     }

@@ -18,8 +18,10 @@ pub struct TermPool<'a> {
     /// The sets whose size is asked, and the constant ones, as a proof would write them. The keys are written out.
     pub sets: IndexMap<Term, Term>,
     pub recursive_calls: IndexSet<Term>,
-    /// The updates and the concatenations of sequences.
-    pub built_sequences: IndexSet<Term>,
+    /// The collections that the obligation makes from others, as by an update or a concatenation.
+    pub built: IndexSet<Term>,
+    /// Whether the terms that are being added come from a lemma about a fold, and not from the obligation.
+    pub is_of_a_lemma: bool,
     /// Whether a number that the text mentions stands for any class, and not just for its own.
     pub has_all_numbers: bool,
     /// Whether the obligation is about a goal other than an invariant.
@@ -45,7 +47,8 @@ impl<'a> TermPool<'a> {
             terms,
             sets,
             recursive_calls: IndexSet::new(),
-            built_sequences: IndexSet::new(),
+            built: IndexSet::new(),
+            is_of_a_lemma: false,
             has_all_numbers: false,
             is_for_goal: false,
             solutions: IndexSet::new(),
@@ -89,8 +92,10 @@ impl<'a> TermPool<'a> {
                 Op::Call(id) if program.is_recursive(id) => {
                     _ = self.recursive_calls.insert(term.clone())
                 }
-                Op::Store | Op::Binary(Binary::Add) if program.seq_element(&term.ty).is_some() => {
-                    self.built_sequences.insert(term.clone());
+                Op::Store | Op::Slice { .. } | Op::Binary(Binary::Add | Binary::Sub)
+                    if program.collection_of(&term.ty).is_some() && !self.is_of_a_lemma =>
+                {
+                    self.built.insert(term.clone());
                 }
                 _ => {}
             }

@@ -3,9 +3,11 @@
 /// A model is sought with sequences of the first length, and then of the second. A longer one is too slow to evaluate.
 pub const LONGEST_SEQUENCES: [usize; 2] = [9, 48];
 /// Lemmas by induction are called this many times over, each time on the terms that the last ones gave.
-pub const ROUNDS_OF_INDUCTION: usize = 4;
+pub const ROUNDS_OF_INDUCTION: usize = 10;
+/// A sum is split at no more keys than this, the simplest first.
+pub const KEYS_OF_A_FOLD: usize = 5;
 /// The calls of one round, since they grow with the square of the terms.
-pub const CALLS_IN_A_ROUND: usize = 12;
+pub const CALLS_IN_A_ROUND: usize = 16;
 /// More of one quantifier at a time would mostly repeat the first.
 pub const INSTANCES_IN_A_ROUND: usize = 3;
 /// With this many instances and no proof, the terms that it needs are not among those mentioned.

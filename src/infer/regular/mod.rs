@@ -56,6 +56,7 @@ pub fn prove(
     let proof = Proof {
         template: "prove/regular",
         context: draft(analysis, catalogue, system, &parts(system)?),
+        denies_warnings: false,
     };
     Ok(match checker.failures(&proof, deadline)?.as_deref() {
         Some([]) => {

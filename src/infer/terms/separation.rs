@@ -8,6 +8,7 @@ use super::cubes::{Bindings, Cube, Sign};
 use super::hitting_set::{GoodRows, Room};
 use super::language::Language;
 use super::prefixes::{BoundVariable, Domain, Sort, spells_a_record};
+use super::reached::Reached;
 use super::samples::{TermSamples, Witness};
 use super::term_graph::{NumberedState, TermGraph};
 use super::tuning::{
@@ -71,6 +72,7 @@ impl<'a> Separator<Terms<'a>> for ClauseSeparator<'a> {
     fn widen(&mut self, samples: &mut TermSamples) -> Option<String> {
         let stage = *self.later_stages.next()?;
         samples.assumed.clear();
+        self.learn(samples);
         if stage.is_indirect != self.stage.is_indirect {
             self.prefixes.clear();
         }
@@ -134,6 +136,16 @@ impl<'a> ClauseSeparator<'a> {
         }
     }
 
+    /// Shows the families the new samples. If that changes their atoms, the tables must be built again.
+    fn learn(&mut self, samples: &mut TermSamples) {
+        let Reached { evaluators, states, .. } = &mut samples.reached;
+        for family in &mut self.language.families {
+            if family.learn(evaluators, states) {
+                self.prefixes.clear();
+            }
+        }
+    }
+
     /// What the goal reads, and the parts of the step that do more than keep a field as it is.
     pub fn slice_of(&mut self, (goal, step): (&Clause, Step)) -> Slice {
         let (system, Step::Action(action)) = (self.language.system, step) else { return 0 };
@@ -170,6 +182,7 @@ impl<'a> ClauseSeparator<'a> {
         named: &[(Class, Vec<Value>)],
         most_existential: Existential,
     ) -> Result<Option<Clause>> {
+        self.learn(samples);
         // With `named` values, allow one more variable and literal: no counterexample would widen
         // the stage.
         let more = usize::from(!named.is_empty());
@@ -270,6 +283,7 @@ impl<'a> ClauseSeparator<'a> {
     /// The candidate that has this digest, if the language still has one and no sample refutes it.
     pub fn recall(&mut self, samples: &mut TermSamples, digest: &Digest) -> Result<Option<Clause>> {
         let is_indirect = digest.kind == DigestKind::Indirect;
+        self.learn(samples);
         self.list_prefixes(&mut samples.graph, digest.variables)?;
         let (program, mut prefixes) =
             (self.language.system.program, self.prefixes[digest.variables].iter());

@@ -203,7 +203,7 @@ impl Atoms {
         let compares_sets = matches!(term.op, Op::Binary(Binary::Le | Binary::Eq))
             && term.args.iter().all(|side| is_set(side) && side.mentions(&system.state));
         let is_premise = existential != Existential::Record && !compares_sets;
-        let mut rating = Rating { weight, is_premise, is_conclusion: true };
+        let mut rating = Rating { weight, is_premise, is_conclusion: true, is_in_any_slice: false };
         families.iter().for_each(|family| family.rate(&term, &mut rating));
         let is_ground = !term.any(|part| match part.op {
             Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
@@ -221,7 +221,8 @@ impl Atoms {
         } else {
             term.clone()
         };
-        let (fields, is_partial) = (self.slice(program, &[read]), defined.as_bool() != Some(true));
+        let fields = if rating.is_in_any_slice { 0 } else { self.slice(program, &[read]) };
+        let is_partial = defined.as_bool() != Some(true);
         let atom = Rc::new(Atom {
             term: term.clone(),
             fields,

@@ -1,8 +1,8 @@
 //! Calls of functions, of lambdas and of functions that are passed as values.
 
 use super::value::Closure;
-use super::{Env, Eval, Evaluator, Stuck, Value};
-use crate::lang::resolve::{FunctionId, Op, Term};
+use super::{Env, Eval, Evaluator, Stuck, Value, operators};
+use crate::lang::resolve::{Binary, Fold, FunctionId, Op, Taking, Term, Var};
 use crate::lang::source::Span;
 
 const DEEPEST_CALL: usize = 2_000;
@@ -18,12 +18,31 @@ impl Evaluator<'_> {
         }
         self.fuel = self.fuel.checked_sub(1).ok_or(Stuck::Spent(span))?;
         self.tick()?;
+        if let Some(fold) = self.program.fold(id).filter(|fold| fold.taking == Taking::Any) {
+            return self.add_up(fold, (&function.params, args), call);
+        }
         self.calls += 1;
         let instance = (!function.type_params.is_empty()).then(|| self.instance(id, body, call));
         let env = Env::default().with_all(&function.params, args);
         let result = self.eval(instance.as_ref().unwrap_or(body), &env);
         self.calls -= 1;
         result.map_err(|stuck| stuck.outside_library(span))
+    }
+
+    /// A sum is the same in any order, so there is no need to try each pick of its `:|`.
+    fn add_up(&mut self, fold: &Fold, (params, args): (&[Var], Vec<Value>), call: &Term) -> Eval<Value> {
+        let (all, weight) = (self.ground(&args[fold.place])?, self.program.instantiate(&fold.weight, call));
+        let (env, mut sum) = (Env::default().with_all(params, args), Value::Int(0));
+        let entries = match &all {
+            Value::Map(entries) => {
+                Vec::from_iter(entries.iter().map(|(key, item)| env.with(&fold.key, key.clone()).with(&fold.item, item.clone())))
+            }
+            members => members.parts().iter().map(|key| env.with(&fold.key, key.clone())).collect(),
+        };
+        for env in entries {
+            sum = operators::binary(Binary::Add, &sum, &self.ground_eval(&weight, &env)?).map_err(|why| why.at(call.span))?;
+        }
+        Ok(sum)
     }
 
     pub(super) fn apply(&mut self, function: &Value, args: Vec<Value>, span: Span) -> Eval<Value> {

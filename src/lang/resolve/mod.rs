@@ -15,6 +15,7 @@ mod definition;
 mod exports;
 mod exprs;
 mod failure;
+mod folds;
 mod instances;
 mod library;
 mod lookup;
@@ -39,6 +40,7 @@ mod var;
 
 pub use crate::lang::syntax::ast::{Binary, Binder, Collection, Literal};
 pub use contracts::Contract;
+pub use folds::{Fold, Taking};
 pub use patterns::CatchAll;
 pub use print::{Code, Memo, Printer, Qualifier, Quantifier, Unqualified, WIDTH};
 pub use program::{

@@ -135,6 +135,7 @@ pub struct Function {
     pub decl: Arc<ast::Decl>,
     pub(super) is_recursive: OnceLock<bool>,
     pub(super) unfolded: OnceLock<Term>,
+    pub(super) fold: OnceLock<Option<super::Fold>>,
 }
 
 impl Function {
@@ -280,6 +281,7 @@ impl Program {
             decl: self.functions[0].decl.clone(),
             is_recursive: OnceLock::from(false),
             unfolded: OnceLock::new(),
+            fold: OnceLock::new(),
             params,
             result,
             requires,
@@ -320,7 +322,9 @@ impl Program {
 
     /// Gives a function that [`Program::define`] added another body, which must mean the same.
     pub fn restate(&mut self, id: FunctionId, body: Term) {
-        (self.functions[id.0].body, self.functions[id.0].unfolded) = (Some(body), OnceLock::new());
+        let function = &mut self.functions[id.0];
+        function.body = Some(body);
+        (function.is_recursive, function.unfolded, function.fold) = Default::default();
     }
 
     /// A copy in which one function is defined otherwise.
@@ -328,7 +332,7 @@ impl Program {
         let mut program = self.clone();
         (program.functions[id.0].requires, program.functions[id.0].body) = (requires, body);
         for function in &mut program.functions {
-            (function.is_recursive, function.unfolded) = Default::default();
+            (function.is_recursive, function.unfolded, function.fold) = Default::default();
         }
         program
     }

@@ -4,7 +4,7 @@ use super::encoder::{Bindings, Encoder, Encoding, Polarity, Unsupported};
 use super::exprs::{Expr, UNBOUNDED};
 use super::values::{Entry, Symbolic};
 use crate::lang::eval::{Breadth, Env, Evaluator, Value};
-use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Literal, Op, Term, Type};
+use crate::lang::resolve::{Binary, Binder, Collection, Fold, FunctionId, Literal, Op, Term, Type};
 use crate::solve::smt::tuning::{GROWTH, LARGEST_RANGE};
 
 impl Encoder<'_> {
@@ -344,6 +344,28 @@ impl Encoder<'_> {
         Ok(Symbolic::seq(length, items?))
     }
 
+    /// A fold of numbers, as the sum of what each possible entry weighs.
+    fn sum(&mut self, fold: &Fold, all: &Symbolic, weight: &Term, bindings: &Bindings) -> Encoding<Symbolic> {
+        let entries = match all {
+            Symbolic::Seq(_) => {
+                let item = |(present, value)| Entry { present, key: Symbolic::Undefined, value };
+                self.members(all).into_iter().map(item).collect()
+            }
+            _ if all.is_multiset() => all.entries().to_vec(),
+            _ => self.distinct_entries(all),
+        };
+        let zero = self.exprs.int(0);
+        let mut sum = zero;
+        for Entry { present, key, value } in entries {
+            self.binders += 1;
+            let added = self.integer(weight, &bindings.clone().with(&fold.key, key).with(&fold.item, value));
+            self.binders -= 1;
+            let added = self.exprs.choose(present, added?, zero);
+            sum = self.exprs.arithmetic("+", sum, added);
+        }
+        Ok(Symbolic::Scalar(sum))
+    }
+
     /// A recursion is written out as deep as the instance is large.
     fn call(&mut self, id: FunctionId, call: &Term, args: Vec<Symbolic>) -> Encoding<Symbolic> {
         let (program, function) = (self.program, &self.program[id]);
@@ -357,6 +379,9 @@ impl Encoder<'_> {
         let values = function.params.iter().zip(&args);
         let bindings =
             values.fold(Bindings::default(), |all, (param, arg)| all.with(param, arg.clone()));
+        if let Some(fold) = program.fold(id).filter(|_| !self.is_unbounded() && program.is_integer(&call.ty)) {
+            return self.sum(fold, &args[fold.place], &program.instantiate(&fold.weight, call), &bindings);
+        }
         let deeper = usize::from(program.is_recursive(id));
         let written_out = |encoder: &mut Self| {
             (encoder.depth, encoder.binders) = (encoder.depth + deeper, encoder.binders + 1);

@@ -5,6 +5,8 @@
 mod arcs;
 mod comparisons;
 mod conditions;
+mod distances;
+mod linear;
 mod members;
 mod open_guards;
 mod past_guards;
@@ -18,8 +20,8 @@ use super::prefixes::BoundVariable;
 use crate::infer::flows::aliases::Aliases;
 use crate::infer::flows::classes::{Class, Classes};
 use crate::infer::flows::effects::effects;
-use crate::infer::lemmas::states::FieldValues;
-use crate::infer::lemmas::{CONTEXT, Lemma};
+use crate::infer::lemmas::states::{Evaluators, FieldValues, State};
+use crate::infer::lemmas::{CONTEXT, Lemma, Origin};
 use crate::lang::resolve::{FunctionId, Program, Term};
 use crate::model::system::TransitionSystem;
 use indexmap::{IndexMap, IndexSet};
@@ -28,6 +30,11 @@ use templates::{Miner, Template};
 pub trait AtomSource {
     /// Its atoms over the terms of one prefix.
     fn atoms(&self, scope: &mut Scope) -> Vec<Term>;
+
+    /// Shows it the samples so far, and says whether its atoms have changed.
+    fn learn(&mut self, _: &mut Evaluators, _samples: &[State]) -> bool {
+        false
+    }
 
     /// Whether its atoms claim that something exists, with nothing in the system's text to suggest it.
     fn guesses(&self) -> bool {
@@ -54,6 +61,8 @@ pub struct Rating {
     pub weight: u32,
     pub is_premise: bool,
     pub is_conclusion: bool,
+    /// Whether it is tried early even if it reads what the step and the goal do not.
+    pub is_in_any_slice: bool,
 }
 
 /// Terms by their class.
@@ -89,6 +98,11 @@ pub fn families<'a>(
     let sets = senders::define(program, system, &context, &effects, classes);
     let (in_use, arcs) =
         (senders::define_field_values(program, &sets), arcs::Arcs::define(program));
+    let goals = lemmas.iter().filter(|lemma| lemma.origin.is_required() && lemma.origin != Origin::Context);
+    let property = system.program.and(goals.map(|lemma| lemma.formula.clone()));
+    let counters = linear::Counters::read(system, &property, classes);
+    let distances = distances::Distances::define(program, system, &counters);
+    let linear = linear::Linear::define(program, system, &property, counters, classes);
 
     let system = &system.over(program);
     let mut extended = classes.clone().over(program);
@@ -109,6 +123,8 @@ pub fn families<'a>(
         Box::new(past_guards),
         Box::new(open_guards),
         Box::new(senders),
+        Box::new(distances),
+        Box::new(linear),
     ];
     Families { all, computed, in_use }
 }
