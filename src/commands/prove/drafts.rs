@@ -64,8 +64,10 @@ impl Checker for DafnyChecker<'_> {
             })?;
         let failed = report.symbols().filter(|symbol| symbol.has_failed());
         let mut failed: Vec<_> = failed.map(|symbol| symbol.bare_name().to_string()).collect();
-        let has_warnings = report.files.iter().any(|file| file.path == path && !file.warnings.is_empty());
-        failed.extend((proof.denies_warnings && has_warnings).then(|| "it without a warning".into()));
+        let has_warnings =
+            report.files.iter().any(|file| file.path == path && !file.warnings.is_empty());
+        failed
+            .extend((proof.denies_warnings && has_warnings).then(|| "it without a warning".into()));
         match &report.stop {
             Some(Stop::TimedOut) => Ok(None),
             Some(Stop::Interrupted) => Err(Diagnostic::error("interrupted")),

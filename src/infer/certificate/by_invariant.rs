@@ -8,12 +8,49 @@ use super::{Argument, Layout, Writer};
 use crate::infer::instantiation::{Hint, Reason};
 use crate::infer::lemmas::{CONTEXT, Origin, Step};
 use crate::lang::resolve::{Code, Op, Term, Var};
+use itertools::Itertools;
 
 impl Writer<'_> {
     /// Whether `goal` gets a lemma of its own. The context mostly follows from `Next` at once.
     pub(super) fn is_hard(&self, goal: usize) -> bool {
-        goal != CONTEXT && self.layout != Layout::Plain
+        goal != CONTEXT
             || (0..self.system.actions.len()).any(|at| self.needs_hints(goal, Step::Action(at)))
+    }
+
+    /// Whether the proof that each step keeps `goal` only calls lemmas, on what the step itself names.
+    pub(super) fn needs_only_calls(&self, goal: usize) -> bool {
+        let is_simple = |at: usize| {
+            let argument = &self.arguments[&(goal, Step::Action(at))];
+            let vars = argument.instantiation.iter().flat_map(|found| &found.goal_vars);
+            self.written_hints(argument).iter().all(|hint| {
+                !matches!(hint.reason, Reason::Quantifier)
+                    && vars
+                        .clone()
+                        .all(|var| !hint.formula.mentions(var) && !hint.condition.mentions(var))
+            })
+        };
+        self.layout == Layout::Plain && (0..self.system.actions.len()).all(is_simple)
+    }
+
+    /// Adds to the lemma `name` one case for each step, with the calls that any of `goals` needs.
+    pub(super) fn call_for_all_steps(&mut self, script: &mut Script, goals: &[usize], name: &str) {
+        let calls = |at: usize| {
+            let all = goals
+                .iter()
+                .flat_map(|goal| self.written_hints(&self.arguments[&(*goal, Step::Action(at))]));
+            Vec::from_iter(all.unique_by(|hint| (&hint.condition, &hint.formula)))
+        };
+        script.dispatch(&|at| !calls(at).is_empty(), &|script, at| {
+            calls(at).into_iter().for_each(|hint| script.hint(hint))
+        });
+        let steps = (0..self.system.actions.len()).map(Step::Action);
+        self.obligations.extend(
+            goals
+                .iter()
+                .copied()
+                .cartesian_product(steps)
+                .map(|obligation| (obligation, name.into())),
+        );
     }
 
     /// Writes a lemma for each of `goals`, and gives their calls.
@@ -56,8 +93,7 @@ impl Writer<'_> {
     pub(super) fn argue_for_all_steps(&mut self, script: &mut Script, goal: usize, name: &str) {
         let (system, lemma) = (self.system, &self.lemmas[&goal]);
         let wanted = system.primed(&lemma.instance);
-        let is_opened = !lemma.vars.is_empty() && (self.layout != Layout::Plain || self.is_hard(goal));
-        if is_opened {
+        if !lemma.vars.is_empty() {
             script.open_forall(&lemma.vars, "", &wanted);
             script.assert(&lemma.instance);
         }
@@ -75,7 +111,7 @@ impl Writer<'_> {
                 script.close();
             }
         });
-        if is_opened {
+        if !lemma.vars.is_empty() {
             script.close();
         }
         self.obligations
@@ -104,7 +140,9 @@ impl Writer<'_> {
         let values = Vec::from_iter(values);
         let asserted = (!values.is_empty())
             .then(|| self.system.program.substitute(&lemma.instance, &lemma.vars, &values));
-        self.written_hints(argument).into_iter().filter(move |hint| asserted.as_ref() != Some(&hint.formula))
+        self.written_hints(argument)
+            .into_iter()
+            .filter(move |hint| asserted.as_ref() != Some(&hint.formula))
     }
 
     /// A plain proof has only the calls of lemmas, and the witnesses that those take.
@@ -114,9 +152,13 @@ impl Writer<'_> {
             let is_call = match &hint.reason {
                 Reason::Quantifier => false,
                 Reason::Counting(pigeonhole) => !pigeonhole.is_known_to_dafny(),
-                Reason::Induction(_) => true,
+                Reason::Induction(_) | Reason::Extensionality => true,
             };
-            let is_used = |var: &Var| written.iter().any(|later| later.condition.mentions(var) || later.formula.mentions(var));
+            let is_used = |var: &Var| {
+                written
+                    .iter()
+                    .any(|later| later.condition.mentions(var) || later.formula.mentions(var))
+            };
             if self.layout != Layout::Plain || is_call || hint.witnesses.iter().any(is_used) {
                 written.push(hint);
             }
@@ -127,7 +169,9 @@ impl Writer<'_> {
     /// The hints about a quantifier of the goal hold only where the goal fails.
     pub(super) fn supposes_failure(&self, goal: usize, argument: &Argument) -> bool {
         let is_instance = |hint: &&Hint| matches!(hint.reason, Reason::Quantifier);
-        !self.lemmas[&goal].is_plain && (self.layout != Layout::Plain || self.written_hints(argument).iter().any(is_instance))
+        !self.lemmas[&goal].is_plain
+            && (self.layout != Layout::Plain
+                || self.written_hints(argument).iter().any(is_instance))
     }
 
     /// The proof's own predicates are their own triggers, so Dafny never guesses an instance of one.
@@ -139,6 +183,7 @@ impl Writer<'_> {
                 || hint.formula.any(is_ours)
         };
         let argument = &self.arguments[&(goal, step)];
-        argument.uses_triggers && self.layout != Layout::Plain || self.further_hints(goal, argument).any(is_needed)
+        argument.uses_triggers && self.layout != Layout::Plain
+            || self.further_hints(goal, argument).any(is_needed)
     }
 }

@@ -1,6 +1,6 @@
 //! The invariant, its conjuncts and the functions that they call.
 
-use super::{Definition, Writer};
+use super::{Definition, Layout, Writer};
 use crate::infer::lemmas::{CONTEXT, Origin};
 use crate::lang::resolve::{Code, Op, Type};
 use indexmap::IndexSet;
@@ -87,7 +87,8 @@ impl Writer<'_> {
             }
             Origin::Property => "A part of the property.".into(),
             Origin::Given => "Proved by `basilisk gen`.".into(),
-            _ if users.is_empty() => String::new(),
+            // In a plain proof Dafny may use any conjunct for any other.
+            _ if users.is_empty() || self.layout == Layout::Plain => String::new(),
             _ => format!("Needed to keep {}.", Vec::from_iter(users).join(", ")),
         }
     }

@@ -81,9 +81,16 @@ impl Inductive {
     }
 
     /// Finds the instances for each obligation. `system` is over the program of `statements`.
-    fn arguments(&self, system: &TransitionSystem, statements: &Statements, classes: &Classes, settings: Settings) -> Arguments {
+    fn arguments(
+        &self,
+        system: &TransitionSystem,
+        statements: &Statements,
+        classes: &Classes,
+        settings: Settings,
+    ) -> Arguments {
         let (all, lemmas, size) = (&self.lemmas, &statements.of_lemmas, self.size + 1);
-        let (classes, mut kept) = (classes.clone().over(system.program), Vec::from_iter(lemmas.keys().copied()));
+        let (classes, mut kept) =
+            (classes.clone().over(system.program), Vec::from_iter(lemmas.keys().copied()));
         let with_support = |obligation| (obligation, self.supports[&obligation].clone());
         let supports =
             Vec::from_iter(obligations(system, all, &kept).into_iter().map(with_support));
@@ -160,7 +167,9 @@ impl<'d> Drafter<'d> {
             reports,
             may_be_short: true,
             // A model of hosts has quantifiers of its own over hosts and messages, which match too much.
-            may_be_plain: !prover.projection.is_of_model && prover.projection.phased.is_none() && targets.is_empty(),
+            may_be_plain: !prover.projection.is_of_model
+                && prover.projection.phased.is_none()
+                && targets.is_empty(),
         }
     }
 
@@ -220,7 +229,8 @@ impl<'d> Drafter<'d> {
         let mut entailment = Entailment::new(system, &all[CONTEXT].matrix, size, settings).ok();
         let has_rows = kept.iter().any(|at| all[*at].formula.any(|part| part.op == Op::Tuple));
         let is_plain = self.may_be_plain && kept.len() <= MOST_PLAIN_CONJUNCTS && !has_rows;
-        let statements = statements::state(system, all, &kept, &self.derived, entailment.as_mut(), is_plain);
+        let statements =
+            statements::state(system, all, &kept, &self.derived, entailment.as_mut(), is_plain);
         let stated = &system.over(&statements.program);
         let mut arguments = inductive.arguments(stated, &statements, classes, settings);
         if inductive.may_grow && arguments.values().any(|argument| argument.uses_triggers) {
@@ -260,7 +270,8 @@ impl<'d> Drafter<'d> {
     fn is_small(&self, statements: &Statements, arguments: &Arguments) -> bool {
         let is_easy = |argument: &Argument| {
             let compares_folds = |hint: &Hint| matches!(&hint.reason, Reason::Induction(call) if matches!(call.lemma, FoldLemma::Difference(_)));
-            argument.hints().len() <= MOST_HINTS_BY_INVARIANT && !argument.hints().iter().any(compares_folds)
+            argument.hints().len() <= MOST_HINTS_BY_INVARIANT
+                && !argument.hints().iter().any(compares_folds)
         };
         let mut conjuncts =
             statements.of_lemmas.values().filter(|lemma| lemma.origin != Origin::Context);

@@ -132,6 +132,7 @@ pub fn write(
         printer: &printer,
         definitions,
         called: Default::default(),
+        has_overlap: Default::default(),
     };
     let opaque = used.iter().filter(|id| program[**id].is_opaque && program[**id].body.is_some());
     let [whole, at_first, kept, concluded] =
@@ -184,6 +185,7 @@ pub fn write(
         definitions => Serde(&writer.definitions),
         theorems => Serde(&writer.theorems),
         counting => names.counting_if_used(),
+        has_overlap => notation.has_overlap.get(),
         claims => Vec::from_iter(targets.iter().map(|target| target.goal.claim.clone())),
         has_property, is_whole, takes_given => lemmas.values().any(|lemma| lemma.source.is_some()),
         is_of_model => projection.is_of_model,
@@ -195,7 +197,11 @@ pub fn write(
     };
     let ours = lemmas.values().filter(|lemma| lemma.origin.is_in_doubt());
     Certificate {
-        proof: Proof { template: "prove/inductive", context, denies_warnings: layout == Layout::Plain },
+        proof: Proof {
+            template: "prove/inductive",
+            context,
+            denies_warnings: layout == Layout::Plain,
+        },
         invariants: ours
             .map(|lemma| Invariant {
                 name: lemma.name.clone(),

@@ -6,7 +6,7 @@ use crate::infer::instantiation::folds::{FoldLemma, WrittenLemma};
 use crate::lang::resolve::{Code, FunctionId, Op, Printer, Program, Term, Var};
 use crate::model::system::{Projection, TransitionSystem};
 use indexmap::IndexMap;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 pub struct Notation<'n> {
     pub system: &'n TransitionSystem<'n>,
@@ -17,6 +17,8 @@ pub struct Notation<'n> {
     pub definitions: &'n IndexMap<FunctionId, String>,
     /// The lemmas by induction that have been called so far, with their names.
     pub called: RefCell<IndexMap<FoldLemma, String>>,
+    /// Whether a lemma about two sets that meet has been called.
+    pub has_overlap: Cell<bool>,
 }
 
 impl Notation<'_> {

@@ -191,7 +191,7 @@ impl<'s> Script<'s> {
         let flags = self.partial.iter().filter(is_used).map(|(_, flag)| flag.term());
         let mut condition = program.and(flags.chain([condition.clone()]));
         match reason {
-            Reason::Quantifier if witnesses.is_empty() => {
+            Reason::Quantifier | Reason::Extensionality if witnesses.is_empty() => {
                 self.mention_rows(formula);
                 return self.assert(&program.implies(&condition, formula));
             }
@@ -212,8 +212,9 @@ impl<'s> Script<'s> {
                 None if [Type::INT, Type::NAT].contains(&program.unalias(&var.ty)) => {
                     Some(":= 0".into())
                 }
-                None => (!self.is_of_goal && !matches!(reason, Reason::Induction(_)) || condition.as_bool() == Some(true))
-                    .then(|| ":| true".into()),
+                None => (!self.is_of_goal && !matches!(reason, Reason::Induction(_))
+                    || condition.as_bool() == Some(true))
+                .then(|| ":| true".into()),
             };
             if first.is_none() {
                 let flag = Var::new(&format!("has{}", camel_case(&var.name)), Type::BOOL);
@@ -237,7 +238,7 @@ impl<'s> Script<'s> {
         }
         let target = names.first().map_or(String::new(), |name| format!("{name} := "));
         match reason {
-            Reason::Quantifier => {
+            Reason::Quantifier | Reason::Extensionality => {
                 self.statement(&format!("{} :| ", names.join(", ")), self.code(formula))
             }
             Reason::Induction(call) => self.statement(&target, self.call(call)),
@@ -251,6 +252,9 @@ impl<'s> Script<'s> {
                     Pigeonhole::Overlap(_) => format!("MemberOfBoth<{member}>"),
                 };
                 let name = format!("{}.{lemma}", self.notation.names.counting());
+                self.notation
+                    .has_overlap
+                    .update(|has_it| has_it || matches!(pigeonhole, Pigeonhole::Overlap(_)));
                 self.statement(
                     &target,
                     Code::call(&name, pigeonhole.args().iter().map(|arg| self.code(arg))),

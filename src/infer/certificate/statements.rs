@@ -42,7 +42,8 @@ pub fn state(
         of_lemmas: IndexMap::new(),
         definitions: IndexMap::new(),
     };
-    let mut writer = Writer { system, entailment, context: lemmas[CONTEXT].conjuncts(), is_plain, all };
+    let mut writer =
+        Writer { system, entailment, context: lemmas[CONTEXT].conjuncts(), is_plain, all };
     kept.iter().for_each(|at| writer.add(*at, &lemmas[*at]));
     let used =
         writer.all.program.reachable(writer.all.of_lemmas.values().map(|lemma| &lemma.claim));

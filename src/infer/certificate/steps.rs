@@ -119,7 +119,9 @@ impl Writer<'_> {
     pub(super) fn restate_support(&self, script: &mut Script, argument: &Argument) {
         let support = argument.support.iter().map(|used| &self.lemmas[used]);
         support
-            .filter(|used| argument.uses_triggers && !used.vars.is_empty() && self.layout != Layout::Plain)
+            .filter(|used| {
+                argument.uses_triggers && !used.vars.is_empty() && self.layout != Layout::Plain
+            })
             .for_each(|used| script.restate(used));
     }
 
@@ -127,7 +129,8 @@ impl Writer<'_> {
         let (program, lemma, argument) =
             (self.system.program, &self.lemmas[&goal], &self.arguments[&(goal, step)]);
         self.restate_support(script, argument);
-        let (hints, supposes_failure) = (self.written_hints(argument), self.supposes_failure(goal, argument));
+        let (hints, supposes_failure) =
+            (self.written_hints(argument), self.supposes_failure(goal, argument));
         let vars = match &argument.instantiation {
             Some(Instantiation { goal_vars, .. }) if !hints.is_empty() => goal_vars,
             _ if argument.is_unchanged && !lemma.vars.is_empty() => &lemma.vars,

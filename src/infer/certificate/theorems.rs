@@ -4,8 +4,8 @@ use super::scripts::Script;
 use super::steps::ActionLemmas;
 use super::{Layout, Writer};
 use crate::infer::lemmas::Origin;
-use crate::infer::lemmas::{Step, axioms};
 use crate::infer::lemmas::given::ProvedInvariant;
+use crate::infer::lemmas::{Step, axioms};
 use crate::lang::resolve::{Code, Contract, Qualifier, Var};
 use itertools::Itertools;
 
@@ -137,6 +137,8 @@ impl<'w> Writer<'w> {
             false => (0..0, self.stated(Origin::is_kept_by_induction)),
         };
         let leaves = Vec::from_iter(actions.map(|at| self.action(at)));
+        let (simple, conjuncts): (Vec<_>, Vec<_>) =
+            conjuncts.into_iter().partition(|goal| self.needs_only_calls(*goal));
         let (hard, easy): (Vec<_>, Vec<_>) =
             conjuncts.into_iter().partition(|goal| self.is_hard(*goal));
         let calls = self.lemmas_for_all_steps(&hard);
@@ -144,6 +146,7 @@ impl<'w> Writer<'w> {
         self.call_proved(&mut script, &params, |proved| &proved.kept);
         self.take_given(&mut script);
         calls.into_iter().for_each(|call| script.statement("", call));
+        self.call_for_all_steps(&mut script, &simple, kept);
         easy.into_iter().for_each(|goal| self.argue_for_all_steps(&mut script, goal, kept));
         self.in_each_view(&mut script, &states[1], |script| {
             self.choose_phase(script);
@@ -220,6 +223,8 @@ impl<'w> Writer<'w> {
                 script,
             );
             if let Some(theorem) = self.theorems.last_mut() {
+                theorem.signature =
+                    notation.signature("lemma {:induction false}", &name, &lemma.params);
                 theorem.returns = lemma.result.map(|result| notation.printer.declared(&result));
             }
             done += 1;

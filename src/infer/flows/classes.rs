@@ -60,6 +60,8 @@ struct Usage {
     read_at_end: Vec<Class>,
     /// The sequences whose first item is read.
     read_at_start: Vec<Class>,
+    /// The sequences from which a step takes the first items.
+    queues: Vec<Class>,
     /// The members of the sets whose size is asked.
     counted: Vec<Class>,
     constants: Option<Var>,
@@ -142,6 +144,11 @@ impl<'a> Classes<'a> {
     pub fn is_read_at_start(&mut self, sequence: &Term) -> bool {
         let class = self.of(sequence);
         self.uses.read_at_start.iter().any(|read| self.uses.table.unioned(*read, class))
+    }
+
+    pub fn is_queue(&mut self, sequence: &Term) -> bool {
+        let class = self.of(sequence);
+        self.uses.queues.iter().any(|queue| self.uses.table.unioned(*queue, class))
     }
 
     pub fn assign(&mut self, var: &Var, class: Class) {
@@ -337,7 +344,8 @@ impl<'a> Classes<'a> {
                 .iter()
                 .zip(&args[1..])
                 .for_each(|(name, arg)| self.meet_part(class, name, arg)),
-            Op::Slice { .. } => {
+            Op::Slice { from, .. } => {
+                self.uses.queues.extend((*from && self.uses.is_learning).then_some(class));
                 let keys = self.part(class, KEY);
                 self.uses.ordered.extend(self.uses.is_learning.then_some(keys));
                 args[1..].iter().for_each(|bound| self.meet_part(class, KEY, bound))
@@ -426,9 +434,7 @@ impl<'a> Classes<'a> {
 fn wraps_around(term: &Term) -> bool {
     let zero = Term::int(0);
     match (&term.op, &term.args[..]) {
-        (Op::Binary(Binary::Mod), [_, divisor]) => {
-            divisor.as_int().is_none_or(|size| *size > 2.into() && term.args[0].op == Op::Binary(Binary::Add))
-        }
+        (Op::Binary(Binary::Mod), [_, divisor]) => divisor.as_int().is_none(),
         (Op::Cases, [test, then, _, otherwise]) => {
             let sides = if test.op == Op::Not { &test.args[0].args } else { &test.args };
             let is_item = |part: &Term| {

@@ -9,6 +9,8 @@ use crate::solve::smt::Answer;
 
 pub enum Reason {
     Quantifier,
+    /// Two collections are equal, which Dafny sees only when it is asked.
+    Extensionality,
     Counting(Pigeonhole),
     Induction(Call),
 }

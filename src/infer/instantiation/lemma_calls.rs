@@ -7,8 +7,9 @@ use super::hints::{Hint, Reason};
 use super::tuning::{CALLS_IN_A_ROUND, INSTANCES_IN_A_ROUND, ROUNDS_OF_INDUCTION};
 use crate::base::diagnostic::Result;
 use crate::infer::flows::classes::Class;
+use crate::infer::lemmas::Step;
 use crate::infer::lemmas::definedness::guards;
-use crate::lang::resolve::{Op, Term, Type, Var};
+use crate::lang::resolve::{Binary, Collection, Op, Term, Type, Var};
 use itertools::Itertools;
 
 impl Instantiator<'_> {
@@ -62,6 +63,37 @@ impl Instantiator<'_> {
         Ok(())
     }
 
+    /// Says that a counted set stays the same when one of its members is added, and whether there was such a set.
+    pub(super) fn equate_unions(&mut self) -> Result<bool> {
+        let (program, mut is_added) = (self.system.program, false);
+        for union in self.pool.built.clone() {
+            let Some((set, one)) = union.as_binary(Binary::Add) else { continue };
+            let (Op::Display(Collection::Set), [member]) = (&one.op, &one.args[..]) else {
+                continue;
+            };
+            let (formula, class) =
+                (program.equal(&union, set), self.pool.classes.of_members(&program.unfold(set)?));
+            if self.pool.classes.is_counted(class)
+                && self.hints.iter().all(|hint| hint.formula != formula)
+            {
+                let mut conditions = Vec::new();
+                self.guard(&union, &mut conditions);
+                let condition = program.and(conditions.into_iter().chain([program.relate(
+                    member,
+                    Binary::In,
+                    set,
+                )]));
+                let (witnesses, reason) = (Vec::new(), Reason::Extensionality);
+                self.add(
+                    Hint { condition, formula, witnesses, reason, parent: None, lemma: None },
+                    &[],
+                )?;
+                is_added = true;
+            }
+        }
+        Ok(is_added)
+    }
+
     /// Says whether there was any call to make.
     pub(super) fn call_lemmas_by_induction(&mut self) -> Result<bool> {
         let program = self.system.program;
@@ -71,10 +103,10 @@ impl Instantiator<'_> {
                 .iter()
                 .all(|hint| !matches!(&hint.reason, Reason::Induction(used) if used == call))
         };
-        let kinds = folds::calls(self.system, &mut self.pool);
-        let mut new = kinds
-            .into_iter()
-            .map(|kind| Vec::from_iter(kind.into_iter().filter(is_new).unique().take(CALLS_IN_A_ROUND)));
+        let kinds = folds::calls(self.system, &mut self.pool, self.step == Step::Init);
+        let mut new = kinds.into_iter().map(|kind| {
+            Vec::from_iter(kind.into_iter().filter(is_new).unique().take(CALLS_IN_A_ROUND))
+        });
         let calls = new.find(|kind| !kind.is_empty());
         let Some(calls) = calls.filter(|_| self.rounds_of_induction < ROUNDS_OF_INDUCTION) else {
             return Ok(false);
@@ -105,7 +137,8 @@ impl Instantiator<'_> {
             );
             let (formula, reason) =
                 (program.substitute(&lemma.ensures, &vars, &values), Reason::Induction(call));
-            self.pool.is_of_a_lemma = formula.args.first().is_some_and(|side| program.is_integer(&side.ty));
+            self.pool.is_of_a_lemma =
+                formula.args.first().is_some_and(|side| program.is_integer(&side.ty));
             self.add(
                 Hint { condition, formula, witnesses, reason, parent: None, lemma: None },
                 &all,

@@ -115,6 +115,10 @@ impl<'a> Instantiator<'a> {
                 !classes.is_empty() || std::mem::replace(&mut self.pool.has_all_numbers, true);
             return Ok(is_last.then_some(Progress::Unproved(open)));
         }
+        // A system of hosts has too many such sets, and the pigeonholes do as well.
+        if chosen.is_empty() && system.distributed.is_none() && self.equate_unions()? {
+            return Ok(None);
+        }
         chosen.into_iter().try_for_each(|(source, terms)| self.instantiate(source, terms))?;
         self.avoid(pigeonholes)?;
         Ok(None)

@@ -6,7 +6,8 @@ use crate::model::system::TransitionSystem;
 pub fn axioms(system: &TransitionSystem) -> Vec<Contract> {
     let program = system.program;
     let is_relevant = |lemma: &Contract| {
-        let called = program.reachable(lemma.requires.iter().chain(&lemma.ensures).chain(&lemma.of_results));
+        let called =
+            program.reachable(lemma.requires.iter().chain(&lemma.ensures).chain(&lemma.of_results));
         let mut open = called.iter().filter(|id| program[**id].body.is_none()).peekable();
         let is_about_states = lemma.params.iter().any(|param| {
             program.same_type(&param.ty, &system.state.ty) && program.datatype(&param.ty).is_some()

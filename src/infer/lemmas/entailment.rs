@@ -17,6 +17,10 @@ pub struct Entailment<'a> {
 pub fn is_guard(program: &Program, formula: &Term) -> bool {
     match formula.op {
         Op::Is(..) => true,
+        // A divisor that is a named constant.
+        Op::Not => formula.args[0]
+            .as_binary(Binary::Eq)
+            .is_some_and(|(divisor, zero)| *zero == Term::int(0) && divisor.free_vars().is_empty()),
         Op::Binary(Binary::Lt | Binary::Le) => {
             formula.args[0] == Term::int(0)
                 || formula.args[1].op == Op::Size

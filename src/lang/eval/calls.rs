@@ -30,17 +30,24 @@ impl Evaluator<'_> {
     }
 
     /// A sum is the same in any order, so there is no need to try each pick of its `:|`.
-    fn add_up(&mut self, fold: &Fold, (params, args): (&[Var], Vec<Value>), call: &Term) -> Eval<Value> {
-        let (all, weight) = (self.ground(&args[fold.place])?, self.program.instantiate(&fold.weight, call));
+    fn add_up(
+        &mut self,
+        fold: &Fold,
+        (params, args): (&[Var], Vec<Value>),
+        call: &Term,
+    ) -> Eval<Value> {
+        let (all, weight) =
+            (self.ground(&args[fold.place])?, self.program.instantiate(&fold.weight, call));
         let (env, mut sum) = (Env::default().with_all(params, args), Value::Int(0));
         let entries = match &all {
-            Value::Map(entries) => {
-                Vec::from_iter(entries.iter().map(|(key, item)| env.with(&fold.key, key.clone()).with(&fold.item, item.clone())))
-            }
+            Value::Map(entries) => Vec::from_iter(entries.iter().map(|(key, item)| {
+                env.with(&fold.key, key.clone()).with(&fold.item, item.clone())
+            })),
             members => members.parts().iter().map(|key| env.with(&fold.key, key.clone())).collect(),
         };
         for env in entries {
-            sum = operators::binary(Binary::Add, &sum, &self.ground_eval(&weight, &env)?).map_err(|why| why.at(call.span))?;
+            sum = operators::binary(Binary::Add, &sum, &self.ground_eval(&weight, &env)?)
+                .map_err(|why| why.at(call.span))?;
         }
         Ok(sum)
     }

@@ -191,7 +191,7 @@ impl Program {
             decl: decl.clone(),
             is_recursive: Default::default(),
             unfolded: Default::default(),
-fold: Default::default(),
+            fold: Default::default(),
         });
         Item::Function(FunctionId(self.functions.len() - 1))
     }

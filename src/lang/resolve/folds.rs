@@ -45,8 +45,10 @@ impl Program {
 
     /// The index of the first or the last item of a sequence, and the other items.
     pub fn split(&self, items: &Term, taking: Taking) -> (Term, Term) {
-        let (last, is_first) = (self.compute(&self.size(items), Binary::Sub, &Term::int(1)), taking == Taking::First);
-        let (index, bound) = if is_first { (Term::int(0), Term::int(1)) } else { (last.clone(), last) };
+        let (last, is_first) =
+            (self.compute(&self.size(items), Binary::Sub, &Term::int(1)), taking == Taking::First);
+        let (index, bound) =
+            if is_first { (Term::int(0), Term::int(1)) } else { (last.clone(), last) };
         (index, self.slice(items, &bound, is_first))
     }
 
@@ -65,15 +67,27 @@ impl Program {
     }
 
     /// Adds a fold over `params[0]`, in which each item or member weighs what `weight` says of `item`.
-    pub fn define_sum(&mut self, name: &str, params: Vec<Var>, (item, weight): (&Var, &Term), result: Type) -> FunctionId {
+    pub fn define_sum(
+        &mut self,
+        name: &str,
+        params: Vec<Var>,
+        (item, weight): (&Var, &Term),
+        result: Type,
+    ) -> FunctionId {
         let (all, others) = (params[0].term(), Vec::from_iter(params[1..].iter().map(Var::term)));
         let id = self.define(name, params, result.clone(), Vec::new(), None);
         let step = |taken: Term, rest: Term| {
             let weight = self.substitute(weight, std::slice::from_ref(item), &[taken]);
-            self.compute(&weight, Binary::Add, &self.call(id, [vec![rest], others.clone()].concat()))
+            self.compute(
+                &weight,
+                Binary::Add,
+                &self.call(id, [vec![rest], others.clone()].concat()),
+            )
         };
         let step = match self.collection_of(&all.ty) {
-            Some(Collection::Seq) => step(self.index(&all, &Term::int(0)), self.split(&all, Taking::First).1),
+            Some(Collection::Seq) => {
+                step(self.index(&all, &Term::int(0)), self.split(&all, Taking::First).1)
+            }
             kind => {
                 let is_map = kind == Some(Collection::Map);
                 let key = Var::new(if is_map { "k" } else { "x" }, self.base(&all.ty).arg(0));
@@ -83,16 +97,27 @@ impl Program {
                 Term::new(Op::Bind(Binder::SuchThat, [key].into()), args, result, all.span)
             }
         };
-        self.restate(id, self.if_else(self.equal(&self.size(&all), &Term::int(0)), Term::int(0), step));
+        // Dafny's axioms about the size of a map are slow.
+        let empty = |kind, of: &Term| {
+            self.equal(of, &Term::new(Op::Display(kind), Vec::new(), of.ty.clone(), of.span))
+        };
+        let is_empty = match self.collection_of(&all.ty) {
+            Some(Collection::Map) => empty(Collection::Set, &self.field(&all, "Keys")),
+            Some(kind @ (Collection::Set | Collection::Multiset)) => empty(kind, &all),
+            _ => self.equal(&self.size(&all), &Term::int(0)),
+        };
+        self.restate(id, self.if_else(is_empty, Term::int(0), step));
         id
     }
 
     fn read_fold(&self, id: FunctionId) -> Option<Fold> {
         let function = &self[id];
-        let body = function.body.as_ref().filter(|body| body.op == Op::Cases && self.is_recursive(id))?;
+        let body =
+            function.body.as_ref().filter(|body| body.op == Op::Cases && self.is_recursive(id))?;
         let body = self.unfold(body).ok().filter(|body| body.op == Op::Cases)?;
         let recursion = body.find(&mut |part| part.op == Op::Call(id))?;
-        let mut changed = (0..function.params.len()).filter(|at| !recursion.args[*at].is_var(&function.params[*at]));
+        let mut changed = (0..function.params.len())
+            .filter(|at| !recursion.args[*at].is_var(&function.params[*at]));
         let (Some(place), None) = (changed.next(), changed.next()) else { return None };
         let (all, rest) = (function.params[place].term(), &recursion.args[place]);
         let later = self.make(Op::Cases, body.args[2..].to_vec(), body.ty.clone(), body.span);
@@ -100,14 +125,22 @@ impl Program {
             true => (&body.args[1], &later),
             false => (&later, &body.args[1]),
         };
-        let (kind, (key_type, item_type)) = (self.collection_of(&all.ty)?, self.entry_types(&all.ty));
+        let (kind, (key_type, item_type)) =
+            (self.collection_of(&all.ty)?, self.entry_types(&all.ty));
         let (key, taking, taken, step) = match (kind, &step.op) {
             (Collection::Seq, _) => {
-                let taking = [Taking::First, Taking::Last].into_iter().find(|end| self.split(&all, *end).1 == *rest)?;
+                let taking = [Taking::First, Taking::Last]
+                    .into_iter()
+                    .find(|end| self.split(&all, *end).1 == *rest)?;
                 (Var::new("key", key_type), taking, self.split(&all, taking).0, step)
             }
-            (Collection::Set | Collection::Multiset | Collection::Map, Op::Bind(Binder::SuchThat, vars)) => {
-                let ([key], (whole, one)) = (&vars[..], rest.as_binary(Binary::Sub)?) else { return None };
+            (
+                Collection::Set | Collection::Multiset | Collection::Map,
+                Op::Bind(Binder::SuchThat, vars),
+            ) => {
+                let ([key], (whole, one)) = (&vars[..], rest.as_binary(Binary::Sub)?) else {
+                    return None;
+                };
                 let is_plain = is_member_of(&step.args[0], key, &all)
                     && *whole == all
                     && matches!((&one.op, &one.args[..]), (Op::Display(_), [only]) if only.is_var(key));
@@ -119,15 +152,26 @@ impl Program {
         let (item, taken) = (Var::new("item", item_type), self.index(&all, &taken));
         let weight = self.added_by(step, (recursion, nothing), taking)?;
         // `ms[x]` counts the copies of a member, which is no weight of one.
-        let weight = self.rewrite(&weight, &mut |part| (*part == taken && kind != Collection::Multiset).then(|| item.term()));
-        let is_fold = is_nothing(nothing) && !weight.contains(&all) && !weight.any(|part| part.op == Op::Call(id));
+        let weight = self.rewrite(&weight, &mut |part| {
+            (*part == taken && kind != Collection::Multiset).then(|| item.term())
+        });
+        let is_fold = is_nothing(nothing)
+            && !weight.contains(&all)
+            && !weight.any(|part| part.op == Op::Call(id));
         is_fold.then_some(Fold { place, taking, key, item, weight })
     }
 
     /// What `step` adds to `recursion`: `w` for `w + F(rest)`.
-    fn added_by(&self, step: &Term, ends @ (recursion, nothing): (&Term, &Term), taking: Taking) -> Option<Term> {
+    fn added_by(
+        &self,
+        step: &Term,
+        ends @ (recursion, nothing): (&Term, &Term),
+        taking: Taking,
+    ) -> Option<Term> {
         if step.op == Op::Cases {
-            let arms = step.arms().map(|(test, value)| Some([test.clone(), self.added_by(value, ends, taking)?]));
+            let arms = step
+                .arms()
+                .map(|(test, value)| Some([test.clone(), self.added_by(value, ends, taking)?]));
             let arms = arms.collect::<Option<Vec<_>>>()?.concat();
             return Some(self.make(Op::Cases, arms, step.ty.clone(), step.span));
         }
@@ -136,7 +180,9 @@ impl Program {
         };
         let (near, far) = if taking == Taking::Last { (b, a) } else { (a, b) };
         let commutes = self.seq_element(&step.ty).is_none();
-        (far == recursion).then(|| near.clone()).or((commutes && near == recursion).then(|| far.clone()))
+        (far == recursion)
+            .then(|| near.clone())
+            .or((commutes && near == recursion).then(|| far.clone()))
     }
 
     /// Whether `test` says that `all` is empty, or that it is not.
@@ -144,11 +190,16 @@ impl Program {
         let is_size = |term: &Term| term.op == Op::Size && is_domain(&term.args[0], all);
         match &test.op {
             Op::Not => self.says_empty(&test.args[0], all).map(|is_empty| !is_empty),
-            Op::Binary(Binary::Lt) => (test.args[0] == Term::int(0) && is_size(&test.args[1])).then_some(false),
+            Op::Binary(Binary::Lt) => {
+                (test.args[0] == Term::int(0) && is_size(&test.args[1])).then_some(false)
+            }
             Op::Bind(Binder::Exists, vars) => {
                 is_member_of(&self.and(test.args.clone()), &vars[0], all).then_some(false)
             }
-            _ => test.equation_sides().any(|(a, b)| (is_domain(a, all) || is_size(a)) && is_nothing(b)).then_some(true),
+            _ => test
+                .equation_sides()
+                .any(|(a, b)| (is_domain(a, all) || is_size(a)) && is_nothing(b))
+                .then_some(true),
         }
     }
 }

@@ -345,7 +345,13 @@ impl Encoder<'_> {
     }
 
     /// A fold of numbers, as the sum of what each possible entry weighs.
-    fn sum(&mut self, fold: &Fold, all: &Symbolic, weight: &Term, bindings: &Bindings) -> Encoding<Symbolic> {
+    fn sum(
+        &mut self,
+        fold: &Fold,
+        all: &Symbolic,
+        weight: &Term,
+        bindings: &Bindings,
+    ) -> Encoding<Symbolic> {
         let entries = match all {
             Symbolic::Seq(_) => {
                 let item = |(present, value)| Entry { present, key: Symbolic::Undefined, value };
@@ -358,7 +364,8 @@ impl Encoder<'_> {
         let mut sum = zero;
         for Entry { present, key, value } in entries {
             self.binders += 1;
-            let added = self.integer(weight, &bindings.clone().with(&fold.key, key).with(&fold.item, value));
+            let added = self
+                .integer(weight, &bindings.clone().with(&fold.key, key).with(&fold.item, value));
             self.binders -= 1;
             let added = self.exprs.choose(present, added?, zero);
             sum = self.exprs.arithmetic("+", sum, added);
@@ -379,8 +386,15 @@ impl Encoder<'_> {
         let values = function.params.iter().zip(&args);
         let bindings =
             values.fold(Bindings::default(), |all, (param, arg)| all.with(param, arg.clone()));
-        if let Some(fold) = program.fold(id).filter(|_| !self.is_unbounded() && program.is_integer(&call.ty)) {
-            return self.sum(fold, &args[fold.place], &program.instantiate(&fold.weight, call), &bindings);
+        if let Some(fold) =
+            program.fold(id).filter(|_| !self.is_unbounded() && program.is_integer(&call.ty))
+        {
+            return self.sum(
+                fold,
+                &args[fold.place],
+                &program.instantiate(&fold.weight, call),
+                &bindings,
+            );
         }
         let deeper = usize::from(program.is_recursive(id));
         let written_out = |encoder: &mut Self| {

@@ -18,11 +18,14 @@ struct Kinds {
     of_pieces: Vec<Call>,
 }
 
-/// Each kind is tried only when those before it have nothing new.
-pub fn calls(system: &TransitionSystem, pool: &mut TermPool) -> [Vec<Call>; 6] {
-    let (program, recursive, mut found) = (system.program, pool.recursive_calls.clone(), Kinds::default());
+/// Each kind is tried only when those before it have nothing new. `is_first` says that the obligation is about `Init`.
+pub fn calls(system: &TransitionSystem, pool: &mut TermPool, is_first: bool) -> [Vec<Call>; 6] {
+    let (program, recursive, mut found) =
+        (system.program, pool.recursive_calls.clone(), Kinds::default());
     let mut chains = Vec::new();
-    for (call, (fold, mut all)) in recursive.iter().filter_map(|call| Some((call, Applied::of_call(program, call)?))) {
+    for (call, (fold, mut all)) in
+        recursive.iter().filter_map(|call| Some((call, Applied::of_call(program, call)?)))
+    {
         let (is_sum, depth) = (program.is_integer(&call.ty), depth_of(&all));
         let built = pool.built.iter().filter(|built| program.same_type(&built.ty, &all.ty));
         let updates = Vec::from_iter(built.filter_map(|built| of_built(&fold, built, is_sum)));
@@ -30,17 +33,20 @@ pub fn calls(system: &TransitionSystem, pool: &mut TermPool) -> [Vec<Call>; 6] {
         found.updates.extend(updates);
         if is_sum && depth < 2 {
             let (keys, later) = (keys_of(&fold, &all, pool), system.primed(&all));
-            let is_framed = depth == 0 && !is_stored && later != all && recursive.contains(&fold.of(&later));
+            let is_framed =
+                depth == 0 && !is_stored && later != all && recursive.contains(&fold.of(&later));
             if is_framed && (fold.is_over(Collection::Seq) || fold.is_over(Collection::Map)) {
                 let chosen = keys.iter().filter(|key| key.as_int().is_none() || keys.len() == 1);
-                found.changes.extend(chosen.map(|key| fold.call(FoldLemma::Change, &[&all, &later, key])));
+                found
+                    .changes
+                    .extend(chosen.map(|key| fold.call(FoldLemma::Change, &[&all, &later, key])));
             }
             let removals = keys.iter().map(|key| fold.call(FoldLemma::Removal, &[&all, key]));
             if depth == 0 {
                 found.removals.extend(removals);
-                found.outliers.extend(outliers(&fold, &all, &call.ty));
+                found.outliers.extend(outliers(&fold, &all, &call.ty, is_first));
             } else {
-                found.of_pieces.extend(outliers(&fold, &all, &call.ty));
+                found.of_pieces.extend(outliers(&fold, &all, &call.ty, false));
                 found.of_pieces.extend(removals.filter(|_| fold.fold.taking == Taking::Any));
             }
         }
@@ -49,12 +55,16 @@ pub fn calls(system: &TransitionSystem, pool: &mut TermPool) -> [Vec<Call>; 6] {
             chain.insert(0, inner);
             all = rest;
         }
-        chains.extend((chain[0].is_over(Collection::Seq) && !(is_sum && depth > 0)).then_some((call, chain, all)));
+        chains.extend(
+            (chain[0].is_over(Collection::Seq) && !(is_sum && depth > 0))
+                .then_some((call, chain, all)),
+        );
     }
     for (at, (b, second, t)) in chains.iter().enumerate() {
         for (_, first, s) in chains[..at].iter().filter(|(a, ..)| program.same_type(&a.ty, &b.ty)) {
             let others = first.iter().chain(second).flat_map(|fold| fold.others.clone());
-            let instances = [first, second].map(|chain| chain.iter().map(|fold| fold.instance.clone()).collect());
+            let instances = [first, second]
+                .map(|chain| chain.iter().map(|fold| fold.instance.clone()).collect());
             let args = [s.clone(), t.clone()].into_iter().chain(others).collect();
             found.differences.push(Call { lemma: FoldLemma::Difference(instances), args });
         }
@@ -79,13 +89,19 @@ fn of_built(fold: &Applied, built: &Term, is_sum: bool) -> Option<Call> {
         _ => None,
     };
     Some(match built.op {
-        Op::Binary(Binary::Add) if is_seq => fold.call(FoldLemma::Concatenation, &[&args[0], &args[1]]),
+        Op::Binary(Binary::Add) if is_seq => {
+            fold.call(FoldLemma::Concatenation, &[&args[0], &args[1]])
+        }
         _ if !is_sum => return None,
-        Op::Store if !fold.is_over(Collection::Multiset) => fold.call(FoldLemma::Update, &[&args[0], &args[1], &args[2]]),
+        Op::Store if !fold.is_over(Collection::Multiset) => {
+            fold.call(FoldLemma::Update, &[&args[0], &args[1], &args[2]])
+        }
         Op::Binary(Binary::Add) => fold.call(FoldLemma::Insertion, &[&args[0], only()?]),
         Op::Binary(Binary::Sub) => fold.call(FoldLemma::Removal, &[&args[0], only()?]),
         // The fold's own definition says what it gives for `s[1..]`.
-        Op::Slice { .. } if args.len() == 2 && *built != fold.program.split(&args[0], fold.fold.taking).1 => {
+        Op::Slice { .. }
+            if args.len() == 2 && *built != fold.program.split(&args[0], fold.fold.taking).1 =>
+        {
             fold.call(FoldLemma::Cut, &[&args[0], &args[1]])
         }
         _ => return None,
@@ -106,10 +122,19 @@ fn keys_of(fold: &Applied, all: &Term, pool: &mut TermPool) -> Vec<Term> {
     keys
 }
 
-fn outliers(fold: &Applied, all: &Term, result: &Type) -> Vec<Call> {
+/// Only an initial state says of all items at once that they count.
+fn outliers(fold: &Applied, all: &Term, result: &Type, is_first: bool) -> Vec<Call> {
     let weight = &fold.fold.weight;
-    let is_count = weight.op == Op::Cases && weight.arms().all(|(_, value)| [0, 1].map(Term::int).contains(value));
-    let kinds = [(0, true, true), (0, false, *result != Type::NAT), (1, false, is_count), (1, true, is_count)];
-    let call = |(unit, is_above, _)| fold.call(|fold| FoldLemma::Outlier { fold, unit, is_above }, &[all]);
+    let is_count = is_first
+        && weight.op == Op::Cases
+        && weight.arms().all(|(_, value)| [0, 1].map(Term::int).contains(value));
+    let kinds = [
+        (0, true, true),
+        (0, false, *result != Type::NAT),
+        (1, false, is_count),
+        (1, true, is_count),
+    ];
+    let call =
+        |(unit, is_above, _)| fold.call(|fold| FoldLemma::Outlier { fold, unit, is_above }, &[all]);
     kinds.into_iter().filter(|(.., applies)| *applies).map(call).collect()
 }

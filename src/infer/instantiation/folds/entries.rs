@@ -14,8 +14,15 @@ impl Applied<'_> {
     /// Gives `key` the value that the fold picks from `all`.
     fn pick(&self, all: &Term, key: &Var) -> Statement {
         let (program, picked) = (self.program, key.term());
-        let parts = program.compute(&self.weight_at(all, &picked), Binary::Add, &self.of(&self.without(all, &picked)));
-        Statement::Choose(key.clone(), program.and([self.has(all, &picked), program.equal(&self.of(all), &parts)]))
+        let parts = program.compute(
+            &self.weight_at(all, &picked),
+            Binary::Add,
+            &self.of(&self.without(all, &picked)),
+        );
+        Statement::Choose(
+            key.clone(),
+            program.and([self.has(all, &picked), program.equal(&self.of(all), &parts)]),
+        )
     }
 
     fn remove(&self, all: &Term, key: &Term) -> Statement {
@@ -28,7 +35,8 @@ impl Applied<'_> {
 }
 
 pub fn removal(fold: &Applied) -> WrittenLemma {
-    let (program, all, key, picked) = (fold.program, fold.collection("s"), fold.key("k"), fold.key("j"));
+    let (program, all, key, picked) =
+        (fold.program, fold.collection("s"), fold.key("k"), fold.key("j"));
     let [s, k, j] = [&all, &key, &picked].map(Var::term);
     let [but_k, but_j] = [&k, &j].map(|key| fold.without(&s, key));
     let swap = vec![
@@ -36,7 +44,10 @@ pub fn removal(fold: &Applied) -> WrittenLemma {
         fold.remove(&but_k, &j),
         fold.assert_same(&fold.without(&but_j, &k), &fold.without(&but_k, &j)),
     ];
-    let present = vec![fold.pick(&s, &picked), Statement::If(program.not(&program.equal(&j, &k)), [swap, Vec::new()])];
+    let present = vec![
+        fold.pick(&s, &picked),
+        Statement::If(program.not(&program.equal(&j, &k)), [swap, Vec::new()]),
+    ];
     let body = vec![Statement::If(fold.has(&s, &k), [present, vec![fold.assert_same(&but_k, &s)]])];
     let parts = program.compute(&fold.of(&but_k), Binary::Add, &fold.weight_if_in(&s, &k));
     let lemma = fold.lemma("OfRemoval", &[&all, &key], program.equal(&fold.of(&s), &parts), body);
@@ -48,8 +59,13 @@ pub fn update(fold: &Applied) -> WrittenLemma {
     let item = Var::new("x", program.base(&all.ty).arg(1));
     let [s, k, x] = [&all, &key, &item].map(Var::term);
     let new = store(program, [&s, &k, &x]);
-    let body = vec![fold.remove(&s, &k), fold.remove(&new, &k), fold.assert_same(&fold.without(&new, &k), &fold.without(&s, &k))];
-    let result = replaced(program, &fold.of(&s), &fold.weight_if_in(&s, &k), &fold.weight_of(&k, &x));
+    let body = vec![
+        fold.remove(&s, &k),
+        fold.remove(&new, &k),
+        fold.assert_same(&fold.without(&new, &k), &fold.without(&s, &k)),
+    ];
+    let result =
+        replaced(program, &fold.of(&s), &fold.weight_if_in(&s, &k), &fold.weight_of(&k, &x));
     fold.lemma("OfUpdate", &[&all, &key, &item], program.equal(&fold.of(&new), &result), body)
 }
 
@@ -71,14 +87,23 @@ pub fn change(fold: &Applied) -> WrittenLemma {
     let (program, [old, new]) = (fold.program, ["s", "t"].map(|name| fold.collection(name)));
     let (key, other) = (fold.key("k"), fold.key("i"));
     let [s, t, k, i] = [&old, &new, &key, &other].map(Var::term);
-    let (item, differ) = (program.index(&t, &k), |a: &Term, b: &Term| program.not(&program.equal(a, b)));
+    let (item, differ) =
+        (program.index(&t, &k), |a: &Term, b: &Term| program.not(&program.equal(a, b)));
     let differs = differ(&program.index(&s, &i), &program.index(&t, &i));
     let (alike, before, differs) = match fold.fold.taking {
         Taking::Any => {
             let [was, is] = [&s, &t].map(|all| fold.has(all, &i));
-            (Term::bool(true), fold.weight_if_in(&s, &k), program.or([differ(&was, &is), program.and([was, differs])]))
+            (
+                Term::bool(true),
+                fold.weight_if_in(&s, &k),
+                program.or([differ(&was, &is), program.and([was, differs])]),
+            )
         }
-        _ => (program.equal(&program.size(&s), &program.size(&t)), fold.weight_at(&s, &k), program.and([fold.has(&s, &i), differs])),
+        _ => (
+            program.equal(&program.size(&s), &program.size(&t)),
+            fold.weight_at(&s, &k),
+            program.and([fold.has(&s, &i), differs]),
+        ),
     };
     let expected = replaced(program, &fold.of(&s), &before, &fold.weight_at(&t, &k));
     let premise = program.and([alike, fold.has(&t, &k), differ(&fold.of(&t), &expected)]);
@@ -92,16 +117,29 @@ pub fn change(fold: &Applied) -> WrittenLemma {
 }
 
 pub fn outlier(fold: &Applied, unit: u8, is_above: bool) -> WrittenLemma {
-    let (program, all, key, taking) = (fold.program, fold.collection("s"), fold.key("k"), fold.fold.taking);
+    let (program, all, key, taking) =
+        (fold.program, fold.collection("s"), fold.key("k"), fold.fold.taking);
     let [s, k] = [&all, &key].map(Var::term);
     let exceeds = |value: &Term, bound: &Term| {
-        if is_above { program.relate(bound, Binary::Lt, value) } else { program.relate(value, Binary::Lt, bound) }
+        if is_above {
+            program.relate(bound, Binary::Lt, value)
+        } else {
+            program.relate(value, Binary::Lt, bound)
+        }
     };
     let is_outlier = |key: &Term| exceeds(&fold.weight_at(&s, key), &Term::int(unit));
-    let again = |rest: &Term| Statement::Call(fold.call(|fold| FoldLemma::Outlier { fold, unit, is_above }, &[rest]));
-    let (first, mut later) = match taking {
-        Taking::Any => (fold.pick(&s, &key), vec![again(&fold.without(&s, &k))]),
-        _ => (Statement::SetResult(program.split(&s, taking).0), vec![again(&program.split(&s, taking).1)]),
+    let again = |rest: &Term| {
+        Statement::Call(fold.call(|fold| FoldLemma::Outlier { fold, unit, is_above }, &[rest]))
+    };
+    let (mut body, mut later) = match taking {
+        Taking::Any => (
+            vec![Statement::Choose(key.clone(), fold.has(&s, &k)), fold.remove(&s, &k)],
+            vec![again(&fold.without(&s, &k))],
+        ),
+        _ => (
+            vec![Statement::SetResult(program.split(&s, taking).0)],
+            vec![again(&program.split(&s, taking).1)],
+        ),
     };
     if taking == Taking::First {
         later.push(Statement::SetResult(program.compute(&k, Binary::Add, &Term::int(1))));
@@ -110,7 +148,14 @@ pub fn outlier(fold: &Applied, unit: u8, is_above: bool) -> WrittenLemma {
         later.insert(0, fold.assert_same(&fewer, &fold.without(&keys, &k)));
     }
     let premise = exceeds(&fold.of(&s), &if unit == 0 { Term::int(0) } else { program.size(&s) });
-    let suffix = ["HasNegative", "HasPositive", "HasZero", "HasMoreThanOne"][2 * usize::from(unit) + usize::from(is_above)];
-    let body = vec![first, Statement::If(program.not(&is_outlier(&k)), [later, Vec::new()])];
-    fold.search(suffix, &[&all], premise, (key, program.and([fold.has(&s, &k), is_outlier(&k)])), body)
+    let suffix = ["HasNegative", "HasPositive", "HasZero", "HasMoreThanOne"]
+        [2 * usize::from(unit) + usize::from(is_above)];
+    body.push(Statement::If(program.not(&is_outlier(&k)), [later, Vec::new()]));
+    fold.search(
+        suffix,
+        &[&all],
+        premise,
+        (key, program.and([fold.has(&s, &k), is_outlier(&k)])),
+        body,
+    )
 }

@@ -8,7 +8,9 @@ mod entries;
 mod sequences;
 
 use crate::infer::lemmas::definedness::guards;
-use crate::lang::resolve::{Binary, Collection, Fold, FunctionId, Op, Program, Taking, Term, Type, Var};
+use crate::lang::resolve::{
+    Binary, Collection, Fold, FunctionId, Op, Program, Taking, Term, Type, Var,
+};
 pub use calls::calls;
 
 /// A fold, and the types of its parameters where it is used.
@@ -91,12 +93,19 @@ impl<'p> Applied<'p> {
         let params = program[instance.function].params.iter().zip(&instance.types).enumerate();
         for (_, (param, ty)) in params.filter(|(at, _)| *at != fold.place) {
             let mut name = param.name.replace("this", "self");
-            while taken.iter().chain(&others).any(|other| *other.name == name) || ["s", "t", "i", "j", "k", "x"].contains(&&*name) {
+            while taken.iter().chain(&others).any(|other| *other.name == name)
+                || ["s", "t", "i", "j", "k", "x"].contains(&&*name)
+            {
                 name.push('\'');
             }
             others.push(Var::new(&name, ty.clone()));
         }
-        Some(Self { program, instance: instance.clone(), fold, others: others.iter().map(Var::term).collect() })
+        Some(Self {
+            program,
+            instance: instance.clone(),
+            fold,
+            others: others.iter().map(Var::term).collect(),
+        })
     }
 
     fn collection(&self, name: &str) -> Var {
@@ -142,15 +151,28 @@ impl<'p> Applied<'p> {
 
     /// The weight at `key`, or 0 if `all` lacks it.
     fn weight_if_in(&self, all: &Term, key: &Term) -> Term {
-        self.program.if_else(self.program.relate(key, Binary::In, all), self.weight_at(all, key), Term::int(0))
+        self.program.if_else(
+            self.program.relate(key, Binary::In, all),
+            self.weight_at(all, key),
+            Term::int(0),
+        )
     }
 
     fn call(&self, lemma: impl Fn(Instance) -> FoldLemma, args: &[&Term]) -> Call {
-        Call { lemma: lemma(self.instance.clone()), args: args.iter().copied().chain(&self.others).cloned().collect() }
+        Call {
+            lemma: lemma(self.instance.clone()),
+            args: args.iter().copied().chain(&self.others).cloned().collect(),
+        }
     }
 
     /// A lemma that requires no more than it takes to state it.
-    fn lemma(&self, suffix: &str, params: &[&Var], ensures: Term, body: Vec<Statement>) -> WrittenLemma {
+    fn lemma(
+        &self,
+        suffix: &str,
+        params: &[&Var],
+        ensures: Term,
+        body: Vec<Statement>,
+    ) -> WrittenLemma {
         WrittenLemma {
             name: format!("{}{suffix}", self.program[self.instance.function].name),
             params: params.iter().copied().cloned().chain(self.other_parameters()).collect(),
@@ -162,7 +184,14 @@ impl<'p> Applied<'p> {
     }
 
     /// A lemma that gives a `key` of which `ensures` holds.
-    fn search(&self, suffix: &str, params: &[&Var], premise: Term, (key, ensures): (Var, Term), body: Vec<Statement>) -> WrittenLemma {
+    fn search(
+        &self,
+        suffix: &str,
+        params: &[&Var],
+        premise: Term,
+        (key, ensures): (Var, Term),
+        body: Vec<Statement>,
+    ) -> WrittenLemma {
         let requires = crate::infer::total(self.program, &premise, &[]).conjuncts();
         WrittenLemma { result: Some(key), requires, ..self.lemma(suffix, params, ensures, body) }
     }
@@ -171,7 +200,11 @@ impl<'p> Applied<'p> {
     fn has(&self, all: &Term, key: &Term) -> Term {
         match self.fold.taking {
             Taking::Any => self.program.relate(key, Binary::In, all),
-            _ => self.program.and(crate::infer::lemmas::definedness::in_range(self.program, key, all)),
+            _ => self.program.and(crate::infer::lemmas::definedness::in_range(
+                self.program,
+                key,
+                all,
+            )),
         }
     }
 }
@@ -187,11 +220,17 @@ impl FoldLemma {
         Some(match self {
             Self::Concatenation(fold) => sequences::concatenation(&general(fold)?),
             Self::Cut(fold) => sequences::cut(&general(fold)?),
-            Self::Update(fold) => general(fold).map(|fold| if is_seq(&fold) { sequences::update(&fold) } else { entries::update(&fold) })?,
-            Self::Removal(fold) => general(fold).map(|fold| if is_seq(&fold) { sequences::removal(&fold) } else { entries::removal(&fold) })?,
+            Self::Update(fold) => general(fold).map(|fold| {
+                if is_seq(&fold) { sequences::update(&fold) } else { entries::update(&fold) }
+            })?,
+            Self::Removal(fold) => general(fold).map(|fold| {
+                if is_seq(&fold) { sequences::removal(&fold) } else { entries::removal(&fold) }
+            })?,
             Self::Insertion(fold) => entries::insertion(&general(fold)?),
             Self::Change(fold) => entries::change(&general(fold)?),
-            Self::Outlier { fold, unit, is_above } => entries::outlier(&general(fold)?, *unit, *is_above),
+            Self::Outlier { fold, unit, is_above } => {
+                entries::outlier(&general(fold)?, *unit, *is_above)
+            }
             Self::Difference(chains) => sequences::difference(program, chains)?,
         })
     }

@@ -2,16 +2,23 @@
 //! in use. Unlike `(i - v.head) % |v.slots|` this is linear, which Dafny is far better at.
 
 use super::linear::Counters;
-use super::{AtomSource, Scope};
+use super::{AtomSource, Rating, Scope};
 use crate::infer::flows::classes::Class;
+use crate::infer::terms::tuning::WEIGHTS_ON_A_RING;
 use crate::lang::resolve::{Binary, FunctionId, Op, Program, Term, Type, Var};
 use crate::model::system::TransitionSystem;
+use indexmap::IndexSet;
+use std::cell::RefCell;
 
 pub struct Distances {
     distance: FunctionId,
     /// The class of the places of each ring, and its size.
     rings: Vec<(Class, Term)>,
+    /// The fields of the state that go around a ring.
+    places: IndexSet<Term>,
     state: Var,
+    /// The atoms so far that give the size of a ring, or put a place on it.
+    bounds: RefCell<IndexSet<Term>>,
 }
 
 impl Distances {
@@ -19,36 +26,84 @@ impl Distances {
         let params = ["from", "to", "size"].map(|name| Var::new(name, Type::INT));
         let [from, to, size] = params.each_ref().map(Var::term);
         let ahead = program.compute(&to, Binary::Sub, &from);
-        let body = program.if_else(program.relate(&from, Binary::Le, &to), ahead.clone(), program.compute(&ahead, Binary::Add, &size));
-        let rings = counters.moduli.iter().filter(|(_, size)| *size != Term::int(2)).cloned().collect();
-        Self { distance: program.define("Distance", params.into(), Type::INT, Vec::new(), Some(body)), rings, state: system.state.clone() }
+        let body = program.if_else(
+            program.relate(&from, Binary::Le, &to),
+            ahead.clone(),
+            program.compute(&ahead, Binary::Add, &size),
+        );
+        let rings =
+            counters.moduli.iter().filter(|(_, size)| *size != Term::int(2)).cloned().collect();
+        Self {
+            distance: program.define("Distance", params.into(), Type::INT, Vec::new(), Some(body)),
+            rings,
+            places: counters.places.clone(),
+            state: system.state.clone(),
+            bounds: RefCell::default(),
+        }
     }
 }
 
 impl AtomSource for Distances {
     fn atoms(&self, Scope { program, prefix, terms, classified, .. }: &mut Scope) -> Vec<Term> {
-        let is_field = |term: &&Term| program.is_integer(&term.ty) && term.path_from(&self.state).is_some();
-        let is_count = |term: &&Term| is_field(term) || term.op == Op::Size && term.args[0].path_from(&self.state).is_some();
+        let is_field =
+            |term: &&Term| program.is_integer(&term.ty) && term.path_from(&self.state).is_some();
+        let is_count = |term: &&Term| {
+            is_field(term) || term.op == Op::Size && term.args[0].path_from(&self.state).is_some()
+        };
         let mut atoms = Vec::new();
         for (class, size) in &self.rings {
             let places = classified.get(class).map_or(&[][..], Vec::as_slice);
             let is_index = |term: &&Term| prefix.iter().any(|bound| term.is_var(&bound.var));
-            for from in places.iter().filter(is_field) {
-                let to = |place: &Term| program.call(self.distance, vec![from.clone(), place.clone(), size.clone()]);
-                let others = Vec::from_iter(places.iter().filter(is_field).filter(|place| *place != from));
-                let counts = terms.iter().filter(is_count).filter(|count| *count != from && *count != size).cloned();
+            for from in places.iter().filter(|place| self.places.contains(*place)) {
+                let to = |place: &Term| {
+                    program.call(self.distance, vec![from.clone(), place.clone(), size.clone()])
+                };
+                let others = Vec::from_iter(
+                    places.iter().filter(|place| self.places.contains(*place) && *place != from),
+                );
+                let is_slots = |count: &Term| {
+                    count.op == Op::Size && terms.contains(&program.index(&count.args[0], from))
+                };
+                let is_place = |count: &Term| self.places.contains(count);
+                let counts = terms
+                    .iter()
+                    .filter(is_count)
+                    .filter(|count| !is_place(count) && !is_slots(count))
+                    .cloned();
                 let counts = Vec::from_iter(counts.chain(others.iter().map(|place| to(place))));
-                atoms.push(program.relate(from, Binary::Lt, size));
+                let lengths = places.iter().filter(|place| place.op == Op::Size && *place != size);
+                let bounds = Vec::from_iter(
+                    lengths.map(|length| program.equal(length, size)).chain([program.relate(
+                        from,
+                        Binary::Lt,
+                        size,
+                    )]),
+                );
+                self.bounds.borrow_mut().extend(bounds.clone());
+                atoms.extend(bounds);
                 for ahead in others.iter().copied().chain(places.iter().filter(is_index)).map(to) {
                     let compared = counts.iter().filter(|count| **count != ahead);
-                    atoms.extend(compared.flat_map(|count| [program.relate(&ahead, Binary::Lt, count), program.equal(&ahead, count)]));
+                    atoms.extend(compared.flat_map(|count| {
+                        [program.relate(&ahead, Binary::Lt, count), program.equal(&ahead, count)]
+                    }));
                 }
             }
         }
         atoms
     }
 
+    fn rate(&self, atom: &Term, rating: &mut Rating) {
+        if self.bounds.borrow().contains(atom) {
+            (rating.weight, rating.is_in_any_slice) = (WEIGHTS_ON_A_RING[0], true);
+        } else if atom.any(|part| part.op == Op::Call(self.distance)) {
+            rating.weight = WEIGHTS_ON_A_RING[1];
+        }
+    }
+
     fn definitions(&self) -> Vec<(FunctionId, String)> {
-        vec![(self.distance, "How many steps lead up from `from` to `to`, around a ring of `size` places.".into())]
+        vec![(
+            self.distance,
+            "How many steps lead up from `from` to `to`, around a ring of `size` places.".into(),
+        )]
     }
 }

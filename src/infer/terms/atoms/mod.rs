@@ -10,6 +10,7 @@ mod linear;
 mod members;
 mod open_guards;
 mod past_guards;
+mod queues;
 mod senders;
 mod some_member;
 pub mod spellings;
@@ -98,7 +99,8 @@ pub fn families<'a>(
     let sets = senders::define(program, system, &context, &effects, classes);
     let (in_use, arcs) =
         (senders::define_field_values(program, &sets), arcs::Arcs::define(program));
-    let goals = lemmas.iter().filter(|lemma| lemma.origin.is_required() && lemma.origin != Origin::Context);
+    let goals =
+        lemmas.iter().filter(|lemma| lemma.origin.is_required() && lemma.origin != Origin::Context);
     let property = system.program.and(goals.map(|lemma| lemma.formula.clone()));
     let counters = linear::Counters::read(system, &property, classes);
     let distances = distances::Distances::define(program, system, &counters);
@@ -123,6 +125,7 @@ pub fn families<'a>(
         Box::new(past_guards),
         Box::new(open_guards),
         Box::new(senders),
+        Box::new(queues::Queues::default()),
         Box::new(distances),
         Box::new(linear),
     ];

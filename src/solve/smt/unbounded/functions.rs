@@ -17,6 +17,8 @@ pub(super) enum Function {
     Operator(Binary),
     Closure(Term),
     Call(FunctionId, Type),
+    /// A fold of numbers. Lemmas say what it gives for a collection that is built, so its contents need no axioms.
+    Sum(FunctionId),
 }
 
 /// The arguments of a function, for one choice of the variants inside them.

@@ -213,7 +213,11 @@ impl Encoder<'_> {
         call: &Term,
         arguments: &[Symbolic],
     ) -> Encoding<Symbolic> {
-        self.apply(Function::Call(id, erased(self.program, &call.ty)), arguments.to_vec(), &call.ty)
+        let function = match self.program.fold(id).is_some() && self.program.is_integer(&call.ty) {
+            true => Function::Sum(id),
+            false => Function::Call(id, erased(self.program, &call.ty)),
+        };
+        self.apply(function, arguments.to_vec(), &call.ty)
     }
 
     /// A recursion is written out about as deep as Dafny does.

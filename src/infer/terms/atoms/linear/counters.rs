@@ -20,6 +20,8 @@ pub struct Counters {
     pub literals: IndexSet<i64>,
     /// Each `n` in an `x % n`, with the class of `x`.
     pub moduli: IndexSet<(Class, Term)>,
+    /// Each field `x` of the state that a step sets to `(x + 1) % n` or the like.
+    pub places: IndexSet<Term>,
 }
 
 impl Counters {
@@ -30,14 +32,24 @@ impl Counters {
         let mut note = |found: &mut Self, classes: &mut Classes, part: &Term| {
             found.literals.extend(part.as_int().and_then(ToPrimitive::to_i64));
             match (&part.op, &part.args[..]) {
-                (Op::Binary(Binary::Mod), [number, modulus]) if is_fixed(modulus) || modulus.op == Op::Size => {
-                    let is_present = modulus.free_vars().iter().all(|var| [&system.constants, &system.state].contains(&var));
+                (Op::Binary(Binary::Mod), [number, modulus])
+                    if is_fixed(modulus) || modulus.op == Op::Size =>
+                {
+                    let is_present = modulus
+                        .free_vars()
+                        .iter()
+                        .all(|var| [&system.constants, &system.state].contains(&var));
                     found.moduli.extend(is_present.then(|| (classes.of(number), modulus.clone())));
                 }
-                (Op::Binary(Binary::Eq | Binary::Le | Binary::Lt), [a, b]) if program.is_integer(&a.ty) => {
+                (Op::Binary(Binary::Eq | Binary::Le | Binary::Lt), [a, b])
+                    if program.is_integer(&a.ty) =>
+                {
                     for (value, limit) in [(a, b), (b, a)] {
                         let reads_state = value.mentions(&system.state) && value.op != Op::Size;
-                        limited.extend((reads_state && is_fixed(limit) && *limit != Term::int(0)).then(|| classes.of(value)));
+                        limited.extend(
+                            (reads_state && is_fixed(limit) && *limit != Term::int(0))
+                                .then(|| classes.of(value)),
+                        );
                     }
                 }
                 _ => {}
@@ -56,30 +68,63 @@ impl Counters {
                 stored.iter().for_each(|value| found.note_stored(system, value, classes));
             });
         }
-        [property, &system.initial].iter().for_each(|formula| formula.visit(|part| note(&mut found, classes, part)));
+        [property, &system.initial]
+            .iter()
+            .for_each(|formula| formula.visit(|part| note(&mut found, classes, part)));
         property.visit(|part| {
-            let is_comparison = matches!(part.op, Op::Binary(Binary::Eq | Binary::Le | Binary::Lt)) && program.is_integer(&part.args[0].ty);
+            let is_comparison = matches!(part.op, Op::Binary(Binary::Eq | Binary::Le | Binary::Lt))
+                && program.is_integer(&part.args[0].ty);
             let free = part.free_vars();
             // `i < |s|` only gives a range, and `|votes| > f` is a premise more often than a claim.
-            if is_comparison && part.args.iter().all(|side| side.as_var().is_none()) && free.contains(&system.state) {
-                let is_total = |term: &Term| term.op == Op::Size || matches!(term.op, Op::Call(id) if program.fold(id).is_some());
-                let is_bounded = part.op == Op::Binary(Binary::Eq) && part.args.iter().all(|side| side.op != Op::Size) || part.op != Op::Binary(Binary::Eq) && part.args[0].mentions(&system.state);
-                part.visit(|term| found.claimed.extend((is_bounded && is_total(term) && term.mentions(&system.state)).then(|| term.clone())));
+            if is_comparison
+                && part.args.iter().all(|side| side.as_var().is_none())
+                && free.contains(&system.state)
+            {
+                let is_total = |term: &Term| {
+                    term.op == Op::Size
+                        || matches!(term.op, Op::Call(id) if program.fold(id).is_some())
+                };
+                let is_bounded = part.op == Op::Binary(Binary::Eq)
+                    && part.args.iter().all(|side| side.op != Op::Size)
+                    || part.op != Op::Binary(Binary::Eq) && part.args[0].mentions(&system.state);
+                part.visit(|term| {
+                    found.claimed.extend(
+                        (is_bounded && is_total(term) && term.mentions(&system.state))
+                            .then(|| term.clone()),
+                    )
+                });
             }
         });
-        found.has_budget |= !found.claimed.is_empty() || limited.into_iter().any(|class| found.is_counter(class, classes));
+        found.has_budget |= !found.claimed.is_empty()
+            || limited.into_iter().any(|class| found.is_counter(class, classes));
         found
     }
 
     fn note_stored(&mut self, system: &TransitionSystem, value: &Term, classes: &mut Classes) {
         match (&value.op, &value.args[..]) {
             _ if !system.program.is_integer(&value.ty) => {}
-            (Op::Cases, _) => value.arms().for_each(|(_, arm)| self.note_stored(system, arm, classes)),
-            (Op::Binary(Binary::Mod), [number, _]) => self.note_stored(system, number, classes),
+            (Op::Cases, _) => {
+                value.arms().for_each(|(_, arm)| self.note_stored(system, arm, classes))
+            }
+            (Op::Binary(Binary::Mod), [number, _]) => {
+                self.places.extend(
+                    number
+                        .args
+                        .iter()
+                        .find(|place| place.path_from(&system.state).is_some())
+                        .cloned(),
+                );
+                self.note_stored(system, number, classes)
+            }
             (Op::Binary(operator @ (Binary::Add | Binary::Sub)), [old, change]) => {
-                if [old, change].iter().any(|side| side.op != Op::Size && side.mentions(&system.state)) {
+                if [old, change]
+                    .iter()
+                    .any(|side| side.op != Op::Size && side.mentions(&system.state))
+                {
                     let (class, subtracts) = (classes.of(value), *operator == Binary::Sub);
-                    let is_amount = subtracts || change.as_int().is_none() || old.any(|part| part.op == Op::Index);
+                    let is_amount = subtracts
+                        || change.as_int().is_none()
+                        || old.any(|part| part.op == Op::Index);
                     self.stored.push(class);
                     self.amounts.extend(is_amount.then_some(class));
                     self.has_budget |= subtracts;

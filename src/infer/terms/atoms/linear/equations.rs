@@ -27,13 +27,21 @@ fn eliminate(pivot: &Factors, others: &mut [Factors], value: impl Fn(&Factors) -
     let scale = inverse(value(pivot));
     for other in others {
         let share = value(other) * scale % PRIME;
-        other.iter_mut().zip(pivot).for_each(|(factor, of_pivot)| *factor = (*factor - share * of_pivot).rem_euclid(PRIME));
+        other.iter_mut().zip(pivot).for_each(|(factor, of_pivot)| {
+            *factor = (*factor - share * of_pivot).rem_euclid(PRIME)
+        });
     }
 }
 
 /// A basis of the equations among `columns`, modulo the prime.
-pub fn null_space<'r>(rows: impl Iterator<Item = &'r [i64]>, columns: &[usize], width: usize) -> Vec<Factors> {
-    let mut basis = Vec::from_iter(columns.iter().map(|column| Vec::from_iter((0..width).map(|at| i64::from(at == *column)))));
+pub fn null_space<'r>(
+    rows: impl Iterator<Item = &'r [i64]>,
+    columns: &[usize],
+    width: usize,
+) -> Vec<Factors> {
+    let mut basis = Vec::from_iter(
+        columns.iter().map(|column| Vec::from_iter((0..width).map(|at| i64::from(at == *column)))),
+    );
     for row in rows {
         let value = |factors: &Factors| dot(factors, row).rem_euclid(PRIME.into()) as i64;
         if let Some(at) = basis.iter().position(|factors| value(factors) != 0) {
@@ -44,7 +52,11 @@ pub fn null_space<'r>(rows: impl Iterator<Item = &'r [i64]>, columns: &[usize], 
 }
 
 /// The equations that have no shorter one inside them, the shortest first. `is_known` says which larger factors may be meant.
-pub fn equations(rows: &[&[i64]], columns: &[usize], is_known: &dyn Fn(i64) -> bool) -> Vec<Factors> {
+pub fn equations(
+    rows: &[&[i64]],
+    columns: &[usize],
+    is_known: &dyn Fn(i64) -> bool,
+) -> Vec<Factors> {
     let (basis, mut found) = (null_space(rows.iter().copied(), columns, rows[0].len()), Vec::new());
     let varying = &columns[1..];
     // Each order of the columns gives a reduced basis, whose equations are minimal.
@@ -57,13 +69,17 @@ pub fn equations(rows: &[&[i64]], columns: &[usize], is_known: &dyn Fn(i64) -> b
         for column in order {
             if let Some(at) = open.iter().position(|factors| factors[column] != 0) {
                 let pivot = open.swap_remove(at);
-                [&mut open, &mut reduced].into_iter().for_each(|others| eliminate(&pivot, others, |factors| factors[column]));
+                [&mut open, &mut reduced]
+                    .into_iter()
+                    .for_each(|others| eliminate(&pivot, others, |factors| factors[column]));
                 reduced.push(pivot);
             }
         }
         found.extend(reduced.iter().filter_map(|factors| with_small_factors(factors, is_known)));
     }
-    let mut found = Vec::from_iter(found.into_iter().unique().filter(|factors| rows.iter().all(|row| dot(factors, row) == 0)));
+    let mut found = Vec::from_iter(
+        found.into_iter().unique().filter(|factors| rows.iter().all(|row| dot(factors, row) == 0)),
+    );
     found.sort_by_key(|factors| terms(factors));
     found
 }
@@ -77,11 +93,18 @@ pub fn terms(factors: &[i64]) -> usize {
 fn with_small_factors(factors: &Factors, is_known: &dyn Fn(i64) -> bool) -> Option<Factors> {
     let scaled = |unit: &i64| {
         let scale = inverse(*unit);
-        let signed = |factor: &i64| Some(factor * scale % PRIME).map(|number| if number > PRIME / 2 { number - PRIME } else { number });
+        let signed = |factor: &i64| {
+            Some(factor * scale % PRIME)
+                .map(|number| if number > PRIME / 2 { number - PRIME } else { number })
+        };
         let all = Vec::from_iter(factors.iter().filter_map(signed));
         let sign = all[1..].iter().find(|factor| **factor != 0)?.signum();
-        let is_small = all[1..].iter().all(|factor| factor.abs() <= LARGEST_FACTOR || is_known(factor.abs()));
+        let is_small =
+            all[1..].iter().all(|factor| factor.abs() <= LARGEST_FACTOR || is_known(factor.abs()));
         is_small.then(|| all.iter().map(|factor| factor * sign).collect())
     };
-    factors[1..].iter().filter(|factor| **factor != 0 && terms(factors) <= MOST_TERMS).find_map(scaled)
+    factors[1..]
+        .iter()
+        .filter(|factor| **factor != 0 && terms(factors) <= MOST_TERMS)
+        .find_map(scaled)
 }

@@ -27,18 +27,30 @@ fn is_within(small: &[i64], large: &[i64]) -> bool {
 }
 
 /// `limits` are the numbers that may stand on the right. Only those that `is_wanted` are compared with each other.
-pub fn inequalities(rows: &[&[i64]], columns: &[usize], limits: &[i64], is_wanted: &dyn Fn(&Factors) -> bool) -> Vec<Factors> {
+pub fn inequalities(
+    rows: &[&[i64]],
+    columns: &[usize],
+    limits: &[i64],
+    is_wanted: &dyn Fn(&Factors) -> bool,
+) -> Vec<Factors> {
     let (width, varying) = (rows[0].len(), &columns[1..]);
-    let values = Vec::from_iter((0..width).map(|column| Vec::from_iter(rows.iter().map(|row| row[column]))));
-    let naturals = Vec::from_iter(columns.iter().copied().filter(|at| values[*at].iter().all(|value| *value >= 0)));
+    let values =
+        Vec::from_iter((0..width).map(|column| Vec::from_iter(rows.iter().map(|row| row[column]))));
+    let naturals = Vec::from_iter(
+        columns.iter().copied().filter(|at| values[*at].iter().all(|value| *value >= 0)),
+    );
     let mut search = Search { rows, values, naturals, tries: 0, found: Vec::new() };
     let alone = limits.iter().map(|limit| (*limit, Vec::new()));
     let with_columns = (1..=2).flat_map(|count| varying.iter().copied().combinations(count));
-    let with_columns = with_columns.flat_map(|right| (0..=i64::from(right.len() == 1)).map(move |limit| (limit, right.clone())));
+    let with_columns = with_columns.flat_map(|right| {
+        (0..=i64::from(right.len() == 1)).map(move |limit| (limit, right.clone()))
+    });
     for (limit, right) in alone.chain(with_columns) {
         let mut factors = Vec::from_iter((0..width).map(|at| -i64::from(right.contains(&at))));
         factors[0] = -limit;
-        let slack = Vec::from_iter(rows.iter().map(|row| right.iter().fold(limit, |sum, at| sum.saturating_add(row[*at]))));
+        let slack = Vec::from_iter(
+            rows.iter().map(|row| right.iter().fold(limit, |sum, at| sum.saturating_add(row[*at]))),
+        );
         let open = Vec::from_iter(search.naturals.iter().copied().filter(|at| factors[*at] == 0));
         search.tries = MOST_LEFT_SIDES;
         search.extend(Inequality { factors, slack }, &open, &[]);
@@ -59,7 +71,14 @@ pub fn inequalities(rows: &[&[i64]], columns: &[usize], limits: &[i64], is_wante
 impl Search<'_> {
     /// Adds each subset of `open` that fits. One that leaves room for a column that was `passed` is not the strongest.
     fn extend(&mut self, inequality: Inequality, open: &[usize], passed: &[usize]) {
-        let fitting = |columns: &[usize]| Vec::from_iter(columns.iter().copied().filter(|at| is_within(&self.values[*at], &inequality.slack)));
+        let fitting = |columns: &[usize]| {
+            Vec::from_iter(
+                columns
+                    .iter()
+                    .copied()
+                    .filter(|at| is_within(&self.values[*at], &inequality.slack)),
+            )
+        };
         let (open, passed) = (fitting(open), fitting(passed));
         if open.is_empty() && passed.is_empty() && self.is_facet(&inequality) {
             return self.found.push(inequality);
@@ -71,8 +90,17 @@ impl Search<'_> {
             self.tries -= 1;
             let mut factors = inequality.factors.clone();
             factors[column] = 1;
-            let slack = inequality.slack.iter().zip(&self.values[column]).map(|(slack, value)| slack - value).collect();
-            self.extend(Inequality { factors, slack }, &open[place + 1..], &[&passed, &open[..place]].concat());
+            let slack = inequality
+                .slack
+                .iter()
+                .zip(&self.values[column])
+                .map(|(slack, value)| slack - value)
+                .collect();
+            self.extend(
+                Inequality { factors, slack },
+                &open[place + 1..],
+                &[&passed, &open[..place]].concat(),
+            );
         }
     }
 
@@ -80,7 +108,8 @@ impl Search<'_> {
     /// of stronger ones, or holds by chance.
     fn is_facet(&self, Inequality { factors, slack }: &Inequality) -> bool {
         let columns = Vec::from_iter((0..factors.len()).filter(|at| *at == 0 || factors[*at] != 0));
-        let exact = self.rows.iter().zip(slack).filter(|(_, slack)| **slack == 0).map(|(row, _)| *row);
+        let exact =
+            self.rows.iter().zip(slack).filter(|(_, slack)| **slack == 0).map(|(row, _)| *row);
         factors[1..].contains(&1)
             && slack.iter().any(|slack| *slack > 0)
             && self.naturals.iter().all(|at| self.values[*at] != *slack)

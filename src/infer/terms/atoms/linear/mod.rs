@@ -19,11 +19,15 @@ use crate::infer::lemmas::states::{Evaluators, State};
 use crate::lang::resolve::{FunctionId, Program, Term};
 use crate::model::system::TransitionSystem;
 pub use counters::Counters;
+use indexmap::IndexSet;
 use measures::{Keyed, Surveyor};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use table::Table;
-use tuning::{MOST_REVISIONS, MOST_SAMPLES, WEIGHT_AMONG_CLOCKS, WEIGHT_OF_AN_EQUATION, WEIGHT_OF_AN_INEQUALITY};
+use tuning::{
+    MOST_REVISIONS, MOST_SAMPLES, WEIGHT_AMONG_CLOCKS, WEIGHT_OF_AN_EQUATION,
+    WEIGHT_OF_AN_INEQUALITY,
+};
 
 pub struct Linear {
     counters: Counters,
@@ -38,13 +42,21 @@ pub struct Linear {
 
 impl Linear {
     /// `property` is written out, and `program` gets the sums.
-    pub fn define<'a>(program: &mut Program, system: &'a TransitionSystem<'a>, property: &Term, counters: Counters, classes: &mut Classes<'a>) -> Self {
+    pub fn define<'a>(
+        program: &mut Program,
+        system: &'a TransitionSystem<'a>,
+        property: &Term,
+        counters: Counters,
+        classes: &mut Classes<'a>,
+    ) -> Self {
         let ((sums, items), mut tables) = (Default::default(), Vec::new());
         let mut surveyor = Surveyor { program, system, classes, counters: &counters, sums, items };
         if !counters.is_empty() {
             let plain = surveyor.plain(property);
             for Keyed { key, class, domain, mut measures } in surveyor.keyed() {
-                let is_simple = |term: &Term| term.path_from(&system.state).or(term.path_from(&system.constants)).is_some();
+                let is_simple = |term: &Term| {
+                    term.path_from(&system.state).or(term.path_from(&system.constants)).is_some()
+                };
                 measures.extend(plain.iter().filter(|measure| is_simple(&measure.term)).cloned());
                 tables.push(Table::new(measures, Some((key, class, domain))));
             }
@@ -57,15 +69,21 @@ impl Linear {
 
 impl AtomSource for Linear {
     fn learn(&mut self, evaluators: &mut Evaluators, samples: &[State]) -> bool {
-        let (samples, is_first, mut is_changed) = (&samples[..samples.len().min(MOST_SAMPLES)], self.sampled == 0, false);
+        let (samples, is_first, mut is_changed) =
+            (&samples[..samples.len().min(MOST_SAMPLES)], self.sampled == 0, false);
         let new = &samples[std::mem::replace(&mut self.sampled, samples.len())..];
         for table in self.tables.iter_mut().filter(|_| self.revisions < MOST_REVISIONS) {
             if table.add_rows(evaluators, new) || is_first {
                 table.find_relations(&self.counters);
                 is_changed = true;
                 let program = evaluators.system.program;
-                for atom in table.relations.iter().flat_map(|relation| table.atoms(program, relation)) {
-                    log::debug!("the samples suggest {}", crate::lang::eval::show_term(program, &atom));
+                for atom in
+                    table.relations.iter().flat_map(|relation| table.atoms(program, relation))
+                {
+                    log::debug!(
+                        "the samples suggest {}",
+                        crate::lang::eval::show_term(program, &atom)
+                    );
                 }
             }
         }
@@ -75,14 +93,33 @@ impl AtomSource for Linear {
 
     fn atoms(&self, scope: &mut Scope) -> Vec<Term> {
         let (mut weights, mut atoms) = (self.weights.borrow_mut(), Vec::new());
+        let keyed = self.tables.iter().skip(1).flat_map(|table| {
+            table
+                .relations
+                .iter()
+                .filter(|relation| relation.is_equation)
+                .map(|relation| IndexSet::<_>::from_iter(table.collections(relation)))
+        });
+        let keyed = Vec::from_iter(keyed);
         for table in &self.tables {
-            let holes = Vec::from_iter(table.key.iter().map(|(key, class, _)| (key.clone(), *class)));
+            let holes =
+                Vec::from_iter(table.key.iter().map(|(key, class, _)| (key.clone(), *class)));
             for relation in &table.relations {
+                // What holds for each key says more than its sum over all keys, and needs no lemma.
+                let read = IndexSet::<_>::from_iter(table.collections(relation));
+                if table.key.is_none() && read.len() > 1 && keyed.contains(&read) {
+                    continue;
+                }
                 let weight = equations::terms(&relation.factors) as u32
-                    + if relation.is_equation { WEIGHT_OF_AN_EQUATION } else { WEIGHT_OF_AN_INEQUALITY }
+                    + if relation.is_equation {
+                        WEIGHT_OF_AN_EQUATION
+                    } else {
+                        WEIGHT_OF_AN_INEQUALITY
+                    }
                     + if self.counters.has_budget { 0 } else { WEIGHT_AMONG_CLOCKS };
                 for formula in table.atoms(scope.program, relation) {
-                    let all = Template { formula, holes: holes.clone() }.instances(scope.program, scope.classified);
+                    let all = Template { formula, holes: holes.clone() }
+                        .instances(scope.program, scope.classified);
                     weights.extend(all.iter().map(|atom| (atom.clone(), weight)));
                     atoms.extend(all);
                 }
@@ -95,7 +132,12 @@ impl AtomSource for Linear {
         if let Some(weight) = self.weights.borrow().get(atom) {
             // An atom of two plain terms may be another family's too, and a premise there.
             let is_premise = rating.is_premise && atom.size <= 7;
-            *rating = Rating { weight: rating.weight.min(*weight), is_premise, is_conclusion: true, is_in_any_slice: !is_premise };
+            *rating = Rating {
+                weight: rating.weight.min(*weight),
+                is_premise,
+                is_conclusion: true,
+                is_in_any_slice: !is_premise,
+            };
         }
     }
 
