@@ -41,6 +41,11 @@ impl Deadline {
         self.left().is_zero()
     }
 
+    /// What `cancel` sets, for those that wait on a flag.
+    pub fn flag(&self) -> Arc<AtomicBool> {
+        self.cancellations.last().cloned().unwrap_or_default()
+    }
+
     pub fn cancel(&self) {
         self.cancellations.last().inspect(|flag| flag.store(true, Ordering::Relaxed));
     }

@@ -79,7 +79,7 @@ pub trait Checker {
     fn failures(
         &mut self,
         proof: &Proof,
-        deadline: std::time::Instant,
+        deadline: &crate::base::deadline::Deadline,
     ) -> crate::base::diagnostic::Result<Option<Vec<String>>>;
 }
 
@@ -110,6 +110,13 @@ impl From<Obstacle> for Conclusion {
     }
 }
 
+/// Why a predicate is not inductive.
+pub struct Diagnosis {
+    pub counterexample: Box<CtiView>,
+    /// Conjuncts with which it is inductive on small instances, after the functions that they call, as Dafny text.
+    pub missing: Vec<String>,
+}
+
 pub enum Obstacle {
     /// A step that breaks `Safety` from a state that no candidate rules out.
     Step(Box<CtiView>),
@@ -117,6 +124,13 @@ pub enum Obstacle {
     Unverified,
     /// The invariant is inductive on small instances, but Dafny does not verify these lemmas.
     Rejected(Vec<String>),
+    /// The same, where those lemmas speak of this recursive function.
+    Induction {
+        function: String,
+        span: crate::lang::source::Span,
+    },
+    /// Z3 could neither prove nor refute that this step keeps an invariant.
+    Undecided(String),
     /// The solver cannot be asked about the system.
     Unsupported(Box<crate::base::diagnostic::Diagnostic>),
     OutOfTime,

@@ -6,11 +6,12 @@ use super::lemmas::goals::Target;
 use super::lemmas::transition::Settings;
 use super::lemmas::{Origin, axioms, first};
 use super::{
-    Checker, Conclusion, Digest, Goal, ProvedInvariant, Report, Strategy, relations, terms,
+    Checker, Conclusion, Diagnosis, Digest, Goal, Proof, ProvedInvariant, Report, Strategy,
+    relations, terms,
 };
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Result, count};
-use crate::lang::resolve::{FunctionId, Term};
+use crate::lang::resolve::{Contract, FunctionId, Program, Term};
 use crate::model::system::{Projection, TransitionSystem};
 use crate::solve::smt::Z3;
 
@@ -33,10 +34,31 @@ pub struct Prover<'p> {
     pub strategy: Strategy,
     pub seed: u64,
     pub deadline: &'p Deadline,
+    /// With this call of a predicate of the user's, no proof is wanted, but why that is not inductive.
+    pub diagnoses: Option<&'p Term>,
     pub progress: &'p (dyn Fn(&str) + Sync),
 }
 
+/// A diagnosis has no draft to check.
+struct NoChecker;
+
+impl Checker for NoChecker {
+    fn failures(&mut self, _: &Proof, _: &Deadline) -> Result<Option<Vec<String>>> {
+        Ok(None)
+    }
+}
+
 impl Prover<'_> {
+    /// `None` if no small counterexample to induction was found.
+    pub fn diagnose(&self) -> Result<Option<Diagnosis>> {
+        let (system, axioms) = (self.system, axioms::axioms(self.system));
+        let system = &with_axioms(system, system.program, &axioms)?;
+        let (mut checker, mut reports) = (NoChecker, Vec::new());
+        let mut drafter = Drafter::new(self, &mut checker, axioms, &[], &mut reports);
+        terms::prove(&mut drafter, system, &first::context(system)?, Vec::new())?;
+        Ok(drafter.diagnosis)
+    }
+
     /// Each search that runs adds to `reports`.
     pub fn prove(
         &self,
@@ -49,13 +71,7 @@ impl Prover<'_> {
             .iter()
             .map(|goal| Target::of(&mut program, self.system, goal))
             .collect::<Result<Vec<_>>>()?;
-        let program = &program;
-        let assumed = program.and(axioms.iter().map(|axiom| axioms::formula(program, axiom)));
-        let system = &TransitionSystem {
-            initial: program.and([self.system.initial.clone(), program.unfold(&assumed)?]),
-            init: program.and([self.system.init.clone(), assumed]),
-            ..self.system.over(program)
-        };
+        let system = &with_axioms(self.system, &program, &axioms)?;
         let (context, mut found) = (&first::context(system)?, Vec::new());
         let mut drafter = Drafter::new(self, checker, axioms, &targets, reports);
         // The back end that made the last proof is the one to mend it.
@@ -87,4 +103,18 @@ impl Prover<'_> {
             self.projection.show(self.system, claim)
         ));
     }
+}
+
+/// `system` over `program`, with `axioms` in its initial condition.
+fn with_axioms<'a>(
+    system: &TransitionSystem<'a>,
+    program: &'a Program,
+    axioms: &[Contract],
+) -> Result<TransitionSystem<'a>> {
+    let assumed = program.and(axioms.iter().map(|axiom| axioms::formula(program, axiom)));
+    Ok(TransitionSystem {
+        initial: program.and([system.initial.clone(), program.unfold(&assumed)?]),
+        init: program.and([system.init.clone(), assumed]),
+        ..system.over(program)
+    })
 }

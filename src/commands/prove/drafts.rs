@@ -2,9 +2,11 @@
 
 use super::destination::Destination;
 use super::tuning::DRAFT_RESOURCE_LIMIT;
+use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::codegen::emit::{self, Origin, Renderer};
-use crate::commands::project::Location;
+use crate::commands::project::{Location, Project};
+use crate::commands::verdict;
 use crate::dafny::{Scope, Status, Stop, Verifier};
 use crate::infer::{Checker, Proof};
 use crate::lang::source::{Sources, Span, paths};
@@ -12,7 +14,6 @@ use crate::lang::syntax::Files;
 use anyhow::Context;
 use minijinja::context;
 use std::path::Path;
-use std::time::Instant;
 
 /// The module of a proof, or its class.
 pub const MODULE: &str = "SafetyProof";
@@ -24,6 +25,10 @@ pub struct DafnyChecker<'j> {
     /// The user's files that hold predicates of theirs.
     pub files: &'j [std::path::PathBuf],
     pub calls: usize,
+    /// Whether the last draft failed only since Dafny's solver ran out of resources.
+    pub has_given_up: bool,
+    /// With these, a second Dafny checks what a draft includes, and its theorem, beside the draft.
+    pub meanwhile: Option<(&'j Project, Files)>,
 }
 
 impl DafnyChecker<'_> {
@@ -46,30 +51,41 @@ impl DafnyChecker<'_> {
 }
 
 impl Checker for DafnyChecker<'_> {
-    fn failures(&mut self, proof: &Proof, deadline: Instant) -> Result<Option<Vec<String>>> {
+    fn failures(&mut self, proof: &Proof, deadline: &Deadline) -> Result<Option<Vec<String>>> {
+        if deadline.has_passed() {
+            return Ok(None);
+        }
         let folder =
             tempfile::tempdir().context("cannot make a folder for a draft of the proof")?;
         let path = paths::absolute(&folder.path().join(self.destination.file.name()));
         std::fs::write(&path, self.render(proof, &paths::folder_of(&path))?)
             .context("cannot write a draft of the proof")?;
         let mut verifier = self.verifier.limited_to(DRAFT_RESOURCE_LIMIT);
-        verifier.deadline = Some(deadline);
+        (verifier.deadline, verifier.is_cancelled) = (Some(deadline.at), deadline.flag());
         self.calls += 1;
         let mut files = Files::default();
-        let report = verifier
-            .verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {})
-            .map_err(|error| {
-                let span = error.labels.first().map(|(span, _)| *span);
-                unchecked_draft(&with_its_line(&files.sources, &error.message, span))
-            })?;
+        let mut check =
+            || verifier.verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {});
+        let report = match &self.meanwhile {
+            Some((project, known)) => {
+                verdict::beside_draft(self.verifier, (known, project), &path, check)
+            }
+            None => check(),
+        };
+        let report = report.map_err(|error| {
+            let span = error.labels.first().map(|(span, _)| *span);
+            unchecked_draft(&with_its_line(&files.sources, &error.message, span))
+        })?;
         let failed = report.symbols().filter(|symbol| symbol.has_failed());
         let mut failed: Vec<_> = failed.map(|symbol| symbol.bare_name().to_string()).collect();
         let has_warnings =
             report.files.iter().any(|file| file.path == path && !file.warnings.is_empty());
         failed
             .extend((proof.denies_warnings && has_warnings).then(|| "it without a warning".into()));
+        self.has_given_up = report.status() == Status::OutOfResources;
         match &report.stop {
             Some(Stop::TimedOut) => Ok(None),
+            Some(Stop::Interrupted) if deadline.has_passed() => Ok(None),
             Some(Stop::Interrupted) => Err(Diagnostic::error("interrupted")),
             None if report.status() == Status::Verified || !failed.is_empty() => Ok(Some(failed)),
             stop => {

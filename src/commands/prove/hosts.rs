@@ -1,7 +1,9 @@
 //! `prove` on hosts in a history-preserving model.
 
 use super::drafts::{DafnyChecker, MODULE};
+use super::exploration::Pending;
 use super::{Attempt, Job, Request, claims, destination};
+use crate::base::cores::{self, side_by_side};
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::codegen::emit::{self, Generated, Origin, Renderer};
@@ -10,13 +12,13 @@ use crate::commands::account::Model;
 use crate::commands::project::{Claimed, Project, Query, machine_of, names_of};
 use crate::commands::verdict::{self, Check};
 use crate::infer::{
-    Conclusion, Digest, Found, Goal, Obstacle, ProvedInvariant, Prover, Strategy, regular,
+    Checker, Conclusion, Digest, Found, Goal, Obstacle, ProvedInvariant, Prover, Strategy, regular,
 };
 use crate::lang::resolve::{FunctionId, Program, Term};
 use crate::lang::source::paths;
 use crate::lang::syntax::Files;
 use crate::model::claim::{Claim, Reader};
-use crate::model::system::{Projection, TransitionSystem, about_state};
+use crate::model::system::{Distributed, Projection, TransitionSystem, about_state};
 use crate::solve::smt::Z3;
 
 const REST: &str = "safetyProofRest.dfy";
@@ -73,9 +75,12 @@ pub fn prove(
         Attempt { verdict: check.open(files, &project), property, ..Attempt::default() };
     attempt.verdict.add_claims(claimed);
     let mut job = Job { files, location: &project.location, check, attempt };
-    if request.explores {
-        job.explore(&explored, None, &options);
-    }
+    let full = request.explores.then(|| Pending {
+        system: &explored,
+        phased: None,
+        options: options.clone(),
+    });
+    let pending = full.and_then(|full| job.glance(full));
     if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
         let current = Projection::for_phases(&system)?;
         let (product, projection) = query.with_phases(current, &mut [])?;
@@ -98,7 +103,7 @@ pub fn prove(
         .collect::<Option<_>>()
         .unwrap_or_default();
     let wanted = Wanted { query: &query, system: &system, predicates, claims, goals };
-    if let Err(error) = job.search(request, &project, wanted) {
+    if let Err(error) = job.search(request, &project, wanted, pending) {
         job.record_error(*error);
     }
     Ok(job.attempt)
@@ -114,18 +119,44 @@ struct Wanted<'w> {
 }
 
 impl Job<'_, '_> {
-    fn search(&mut self, request: &Request, project: &Project, wanted: Wanted) -> Result<()> {
+    fn search(
+        &mut self,
+        request: &Request,
+        project: &Project,
+        wanted: Wanted,
+        pending: Option<Pending>,
+    ) -> Result<()> {
         let verifier = self.check.verifier;
         self.check.regenerate(self.files, project)?;
         let (location, destination) =
             (&project.location, &destination::choose(self.files, request, None, wanted.claims));
-        let mut checker =
-            DafnyChecker { verifier, location, destination, files: &wanted.query.files, calls: 0 };
-        let conclusion = self.infer(request, project, wanted, &mut checker);
+        let mut checker = DafnyChecker {
+            verifier,
+            location,
+            destination,
+            files: &wanted.query.files,
+            calls: 0,
+            has_given_up: false,
+            meanwhile: Some((project, self.files.clone())),
+        };
+        let infer = |job: &mut Self, deadline: &Deadline| {
+            job.infer((request, deadline), project, wanted, &mut checker)
+        };
+        let conclusion = self.beside_exploration(request, pending, infer);
         self.attempt.dafny_calls = checker.calls;
-        match conclusion? {
+        let Some(conclusion) = conclusion? else { return Ok(()) };
+        match conclusion {
             Conclusion::Proved(found) => {
+                let is_regular = found.strategy == Strategy::Regular;
                 self.write(&checker, found)?;
+                if is_regular {
+                    verdict::check_in_halves(
+                        verifier,
+                        self.files,
+                        project,
+                        &destination.file.path(),
+                    );
+                }
                 self.check
                     .proof(self.files, project, destination.file.path(), &mut self.attempt.verdict)
                     .map(|()| self.note_time_out(&destination.file))
@@ -136,24 +167,23 @@ impl Job<'_, '_> {
                     None => None,
                 };
                 let by_hand = "write `SafetyFollows` or `SafetyStep` in proof.dfy, as docs/generated.md shows";
-                self.give_up(obstacle, help.unwrap_or(by_hand.into()));
+                self.give_up(obstacle, &checker, help.unwrap_or(by_hand.into()));
                 Ok(())
             }
         }
     }
 
-    /// Tries the regular invariants alone, and then searches for more.
+    /// Has Dafny try the regular invariants alone, and searches for more meanwhile. The first proof wins if it
+    /// holds, whichever is found sooner.
     fn infer(
         &mut self,
-        request: &Request,
+        (request, deadline): (&Request, &Deadline),
         project: &Project,
-        Wanted { query, system: model, predicates, goals, .. }: Wanted,
+        wanted: Wanted,
         checker: &mut DafnyChecker,
     ) -> Result<Conclusion> {
-        let hosts = model
-            .distributed
-            .as_ref()
-            .ok_or_else(|| Diagnostic::error("the search for a proof needs hosts and a network"))?;
+        let Wanted { query, system: model, ref goals, .. } = wanted;
+        let hosts = hosts_of(model)?;
         let last_proof = &checker.destination.last_proof;
         let earlier = Digest::all_in(last_proof);
         let is_repair = !earlier.is_empty() && last_proof.contains("SafetyHolds(");
@@ -166,20 +196,55 @@ impl Job<'_, '_> {
             Strategy::Auto => query.phases.is_none() && !is_repair && goals.is_empty(),
             strategy => strategy == Strategy::Regular,
         };
-        if tries_regular {
-            (request.progress)("trying the regular invariants alone");
-            match regular::prove(
-                &project.analysis,
-                &project.catalogue,
-                hosts,
-                checker,
-                request.deadline,
-            )? {
-                Conclusion::Failed { obstacle: Obstacle::Unverified, .. }
-                    if request.strategy == Strategy::Auto => {}
-                conclusion => return Ok(conclusion),
-            }
+        if !tries_regular {
+            return self.find_invariants((request, deadline), project, wanted, earlier, checker);
         }
+        (request.progress)("trying the regular invariants alone");
+        let (proof, rival) =
+            (regular::draft(&project.analysis, &project.catalogue, hosts)?, deadline.separate());
+        let alone = DafnyChecker { meanwhile: None, ..*checker };
+        checker.calls += 1;
+        let try_regular = || {
+            let failures = DafnyChecker { meanwhile: None, ..alone }.failures(&proof, deadline);
+            if !matches!(&failures, Ok(Some(failed)) if !failed.is_empty()) {
+                rival.cancel();
+            }
+            failures
+        };
+        let is_at_once = request.strategy == Strategy::Auto && cores::available() > 1;
+        let mut search = |wanted| {
+            self.find_invariants((request, &rival), project, wanted, earlier.clone(), checker)
+        };
+        let (searched, failures) = match is_at_once {
+            true => side_by_side(|| Ok(search(wanted)), try_regular),
+            false => (Err(wanted), try_regular()),
+        };
+        let conclusion = match failures?.as_deref() {
+            Some([]) => Conclusion::Proved(Found {
+                proof,
+                strategy: Strategy::Regular,
+                invariants: Vec::new(),
+            }),
+            Some(_) if request.strategy == Strategy::Auto => {
+                return searched.unwrap_or_else(search);
+            }
+            Some(_) => Obstacle::Unverified.into(),
+            None => Obstacle::OutOfTime.into(),
+        };
+        self.attempt.searches.clear();
+        checker.calls = 1;
+        Ok(conclusion)
+    }
+
+    fn find_invariants(
+        &mut self,
+        (request, deadline): (&Request, &Deadline),
+        project: &Project,
+        Wanted { query, system: model, predicates, goals, .. }: Wanted,
+        earlier: Vec<Digest>,
+        checker: &mut DafnyChecker,
+    ) -> Result<Conclusion> {
+        let hosts = hosts_of(model)?;
         let about_state = |id: &FunctionId| {
             Some((*id, about_state(model.program, hosts.protocol, &hosts.names, *id).ok()?))
         };
@@ -225,7 +290,8 @@ impl Job<'_, '_> {
             z3: z3.as_ref(),
             strategy: request.strategy,
             seed: request.seed,
-            deadline: &Deadline::new(request.deadline),
+            diagnoses: None,
+            deadline,
             progress: request.progress,
         };
         prover.prove(checker, &mut self.attempt.searches)
@@ -256,6 +322,13 @@ impl Job<'_, '_> {
         }
         Ok(format!("{said}; finish `SafetyStep` in {}", paths::display(&out.join(REST))))
     }
+}
+
+fn hosts_of<'s, 'a>(model: &'s TransitionSystem<'a>) -> Result<&'s Distributed<'a>> {
+    model
+        .distributed
+        .as_ref()
+        .ok_or_else(|| Diagnostic::error("the search for a proof needs hosts and a network"))
 }
 
 /// `MessageInv` and its like, with the lemmas that prove them.

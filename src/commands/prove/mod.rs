@@ -3,26 +3,25 @@
 mod claims;
 mod destination;
 mod drafts;
+mod exploration;
 mod hosts;
 pub mod tuning;
 mod user_system;
 
-use crate::base::diagnostic::{Diagnostic, Result, Severity, count};
+use crate::base::diagnostic::{Diagnostic, Result, count};
 use crate::codegen::output::{Plan, ProofFile};
 use crate::commands::account::{Model, Purpose, Survey};
 use crate::commands::project::{Asked, Location, Query, Subject};
 use crate::commands::verdict::{Check, Kind, Problem, Verdict};
 use crate::dafny::{Scope, Status, Stop};
-use crate::explore::{self, Options, Summary, TraceView};
+use crate::explore::TraceView;
 use crate::infer::{CtiView, Found, Invariant, Obstacle, Report, StopReason, Strategy};
 use crate::lang::source::Sources;
 use crate::lang::syntax::Files;
-use crate::model::system::{Phased, TransitionSystem};
 pub use destination::proof_of_phases;
 use drafts::DafnyChecker;
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
-use tuning::LONGEST_EXPLORATION;
 
 pub struct Request<'a> {
     pub location: Location,
@@ -38,14 +37,6 @@ pub struct Request<'a> {
     pub progress: &'a (dyn Fn(&str) + Sync),
 }
 
-impl Request<'_> {
-    fn exploration(&self, system: &TransitionSystem) -> Options {
-        let time =
-            LONGEST_EXPLORATION.min(self.deadline.saturating_duration_since(Instant::now()) / 4);
-        Options::brief(system, time, self.seed)
-    }
-}
-
 #[derive(Default)]
 pub struct Attempt {
     pub verdict: Verdict,
@@ -56,6 +47,8 @@ pub struct Attempt {
     pub invariants: Vec<String>,
     /// The invariants that Dafny verified although the search failed, as they are shown.
     kept: Vec<String>,
+    /// Whether a search has ended without a proof.
+    has_failed: bool,
     dafny_calls: usize,
     pub searches: Vec<Report>,
     violation: Option<TraceView>,
@@ -70,9 +63,9 @@ impl Attempt {
     /// The violation, or else how far a failed search has come and where it is stuck.
     pub fn trace_text(&self) -> String {
         let violation = self.violation.iter().map(|view| view.text() + "\n");
-        let kept = (!self.kept.is_empty()).then(|| {
-            format!("Invariants that Dafny has verified\n  {}\n\n", self.kept.join("\n  "))
-        });
+        let listed = if self.kept.is_empty() { "none".into() } else { self.kept.join("\n  ") };
+        let kept =
+            self.has_failed.then(|| format!("Invariants that Dafny has verified\n  {listed}\n\n"));
         violation
             .chain(kept)
             .chain(self.counterexample_to_induction.iter().map(|step| step.text()))
@@ -150,45 +143,6 @@ impl Job<'_, '_> {
         Ok(())
     }
 
-    fn explore(&mut self, system: &TransitionSystem, phased: Option<&Phased>, options: &Options) {
-        let problems = &mut self.attempt.verdict.problems;
-        let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));
-        let is_empty =
-            has_warned("not-run") || problems.iter().any(|problem| problem.kind == Kind::Empty);
-        let done = match explore::explore(system, options, &mut |_, _| {}) {
-            Ok(done) => done,
-            Err(_) if is_empty => return,
-            // The regular invariants need no evaluation, and may still prove it.
-            Err(error) => {
-                let warning = Diagnostic { severity: Severity::Warning, ..*error };
-                return problems.push(Problem::new(Kind::Warning, warning));
-            }
-        };
-        let summary = Summary::new(system, &self.files.sources, None, options.seed, &done);
-        if let Some((trace, view)) = done.violation.as_ref().zip(summary.violation) {
-            problems.push(
-                match phased.and_then(|phased| trace.uncovered_step(system.program, phased)) {
-                    Some(finding) => Problem::new(Kind::Unproved, *finding),
-                    None => Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)),
-                },
-            );
-            self.attempt.verdict.note_violated(trace);
-            self.attempt.violation = Some(view);
-        } else if !summary.never_fired.is_empty() && !is_empty {
-            // How far a brief search gets depends on the machine, so this must not fail a run.
-            let steps = Vec::from_iter(summary.never_fired).join(", ");
-            let warning = Diagnostic::warning(format!(
-                "a proof may be empty, since these steps never fired: {steps}"
-            ));
-            let problem = Problem::new(Kind::Warning, *warning);
-            problems.push(if done.ending == explore::Ending::Finished {
-                problem
-            } else {
-                problem.allowed()
-            });
-        }
-    }
-
     /// A draft includes the user's files. If Dafny refuses those, its errors there are the ones to show.
     fn record_error(&mut self, error: Diagnostic) {
         let source = std::slice::from_ref(&self.location.source);
@@ -234,7 +188,8 @@ impl Job<'_, '_> {
         }
     }
 
-    fn give_up(&mut self, obstacle: Obstacle, help: String) {
+    fn give_up(&mut self, obstacle: Obstacle, checker: &DafnyChecker, mut help: String) {
+        self.attempt.has_failed = true;
         let unproved = |why: &str| {
             Diagnostic::finding(format!("{} is not proved: {why}", self.attempt.property))
         };
@@ -258,6 +213,20 @@ impl Job<'_, '_> {
             Obstacle::Unverified => {
                 unproved("no counterexample to induction is known, but Dafny does not verify it")
             }
+            Obstacle::Induction { function, span } => {
+                help = format!(
+                    "prove what is needed of `{function}` in an `ensures` of its own, or prove the whole by hand and run `basilisk verify`"
+                );
+                unproved(&format!("an invariant is inductive on small instances, but its proof needs a lemma about `{function}`"))
+                    .label(span, "Dafny unfolds this only once or twice")
+            }
+            Obstacle::Rejected(lemmas) if checker.has_given_up => unproved(&format!(
+                "an invariant is inductive on small instances, but Dafny's solver gave up on {}",
+                lemmas.join(", ")
+            )),
+            Obstacle::Undecided(step) => unproved(&format!(
+                "no counterexample to induction is known, but Z3 gave up on `{step}`"
+            )),
             Obstacle::Rejected(lemmas) => unproved(&format!(
                 "an invariant is inductive on small instances, but Dafny does not verify {}",
                 lemmas.join(", ")

@@ -2,7 +2,11 @@
 
 use std::time::Duration;
 
-/// Most bugs show within this time, and no search for a proof is shorter.
+/// Most bugs that are a few steps deep show within this time.
+pub const GLANCE: Duration = Duration::from_millis(400);
+/// Most proofs are found within this time. A search that takes longer shares the cores with the full exploration.
+pub const PATIENCE: Duration = Duration::from_secs(15);
+/// Most deeper bugs show within this time.
 pub const LONGEST_EXPLORATION: Duration = Duration::from_secs(4);
 /// The rest of the time is for Dafny to check the user's own files and the theorem.
 pub const SHARE_BEFORE_THE_LAST_CHECK: f64 = 0.92;

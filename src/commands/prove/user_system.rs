@@ -1,16 +1,19 @@
 //! `prove` on a system of the user's own.
 
 use super::drafts::DafnyChecker;
+use super::exploration::Pending;
 use super::{Attempt, Job, Request, claims, destination};
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::commands::account::Model;
-use crate::commands::project::{Claimed, Query, UserSystem, predicate};
+use crate::commands::project::{Claimed, Query, UserSystem, is_set_aside, predicate};
 use crate::commands::verdict::Check;
 use crate::explore::{LaneWalks, lane_walks};
 use crate::infer::{Conclusion, Digest, Prover, Strategy};
+use crate::lang::resolve::{FunctionId, Type};
 use crate::lang::syntax::Files;
 use crate::model::claim::Reader;
+use crate::model::machine::says_invariant;
 use crate::model::system::Projection;
 
 pub fn prove(
@@ -53,8 +56,21 @@ pub fn prove(
         machine,
         claims::with_invariants(program, property.clone(), claims),
     )?;
+    // The user's own `Inv` is the best start that there is, even if it is not yet inductive.
+    let is_own_invariant = |id: &FunctionId| {
+        says_invariant(program, *id)
+            && program[*id].result == Type::BOOL
+            && program[*id].body.is_some()
+            && program.is_concrete(program[*id].module)
+            && program.check_readable([*id]).is_ok()
+            && !user_system.properties.contains(id)
+            && !predicates.contains(id)
+            && !is_set_aside(files, program, *id, machine)
+    };
+    let own = Vec::from_iter(program.all_functions().filter(is_own_invariant));
     let offered = predicates
         .iter()
+        .chain(&own)
         .filter_map(|id| Some((*id, user_system.machine.about_state(system.program, *id).ok()?)));
     let (mut offered, projection) =
         (Vec::from_iter(offered), Projection::of_machine(&system, &user_system.machine));
@@ -76,9 +92,13 @@ pub fn prove(
         && claims.is_empty()
         && matches!(lane_walks(&system, request.seed, 1, options.time),
                     LaneWalks::Safe(taken) if taken.len() == system.actions.len());
-    if request.explores && !has_passed_walks {
-        job.explore(explored, projection.phased.as_ref(), &options);
-    }
+    let full = request.explores.then_some(Pending {
+        system: explored,
+        phased: projection.phased.as_ref(),
+        options,
+    });
+    let pending =
+        full.and_then(|full| if has_passed_walks { Some(full) } else { job.glance(full) });
     job.account(Model::User(&user_system), &request.asked)?;
     if job.attempt.violation.is_some() {
         return Ok(job.attempt);
@@ -90,27 +110,34 @@ pub fn prove(
         destination,
         files: &query.files,
         calls: 0,
+        has_given_up: false,
+        meanwhile: None,
     };
     let search = |job: &mut Job| {
         let z3 = crate::solve::smt::Z3::find(request.z3, verifier.solvers())?;
-        let prover = Prover {
-            system: &system,
-            projection: &projection,
-            hosts: None,
-            goals: claims.iter().map(|claim| claims::goal(program, machine, claim)).collect(),
-            proved: Vec::new(),
-            z3: z3.as_ref(),
-            strategy: request.strategy,
-            offered,
-            predicates,
-            earlier: Digest::all_in(&destination.last_proof),
-            seed: request.seed,
-            deadline: &Deadline::new(request.deadline),
-            progress: request.progress,
+        let prove = |job: &mut Job, deadline: &Deadline| {
+            Prover {
+                system: &system,
+                projection: &projection,
+                hosts: None,
+                goals: claims.iter().map(|claim| claims::goal(program, machine, claim)).collect(),
+                proved: Vec::new(),
+                z3: z3.as_ref(),
+                strategy: request.strategy,
+                offered,
+                predicates,
+                earlier: Digest::all_in(&destination.last_proof),
+                seed: request.seed,
+                diagnoses: None,
+                deadline,
+                progress: request.progress,
+            }
+            .prove(&mut checker, &mut job.attempt.searches)
         };
-        let conclusion = prover.prove(&mut checker, &mut job.attempt.searches);
+        let conclusion = job.beside_exploration(request, pending, prove);
         job.attempt.dafny_calls = checker.calls;
-        match conclusion? {
+        let Some(conclusion) = conclusion? else { return Ok(()) };
+        match conclusion {
             Conclusion::Proved(found) => {
                 job.write(&checker, found)?;
                 let proof = [destination.file.path()];
@@ -119,17 +146,11 @@ pub fn prove(
                     .map(|()| job.note_time_out(&destination.file))
             }
             Conclusion::Failed { obstacle, kept } => {
-                if has_passed_walks {
-                    job.explore(&system, projection.phased.as_ref(), &request.exploration(&system));
-                }
-                if job.attempt.violation.is_some() {
-                    return Ok(());
-                }
                 let mut help = "write a predicate that rules this out and pass it with --predicate, or prove it by hand and run `basilisk verify`".to_string();
                 if let Some(kept) = kept {
                     help = format!("{}; {help}", job.keep(&checker, kept)?.1);
                 }
-                job.give_up(obstacle, help);
+                job.give_up(obstacle, &checker, help);
                 Ok(())
             }
         }

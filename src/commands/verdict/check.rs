@@ -194,6 +194,10 @@ impl Check<'_> {
                     query.user_system(&user_system),
                     self.verifier.deadline,
                 );
+                if verdict.violation().is_none() {
+                    // A proof that the search cannot read has only Dafny's errors.
+                    _ = self.diagnose(files, &user_system, &roots, verdict);
+                }
             }
             self.account(survey, verdict);
             return Ok(());

@@ -36,6 +36,15 @@ impl Verdict {
         fields.insert("result".into(), self.result().name().into());
         fields.insert("files".into(), files.map(|found| file(sources, found)).collect());
         fields.insert("violation".into(), json!(self.violation()));
+        let diagnosis = self.diagnosis.as_ref();
+        fields.insert(
+            "counterexample_to_induction".into(),
+            json!(diagnosis.map(|found| &found.counterexample)),
+        );
+        fields.insert(
+            "missing_conjuncts".into(),
+            json!(diagnosis.map_or(&[][..], |found| &found.missing)),
+        );
         fields.insert("brittle".into(), self.brittle.iter().map(brittle).collect());
         fields
     }

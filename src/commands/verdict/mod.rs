@@ -11,6 +11,7 @@ mod claims;
 mod closing;
 mod contracts;
 mod derivation;
+mod diagnosis;
 mod json;
 mod left_out;
 mod preconditions;
@@ -28,6 +29,7 @@ use crate::base::diagnostic::{Diagnostic, Severity, count};
 use crate::commands::account::{Account, Standing};
 use crate::dafny::{Brittle, Report, Shard, Status, Stop};
 use crate::lang::source::Sources;
+pub use cache_warming::{beside_draft, check_in_halves};
 pub use cause::Cause;
 pub use check::{Check, Event};
 pub use claim_theorem::goals;
@@ -50,6 +52,8 @@ pub struct Verdict {
     pub denies_warnings: bool,
     /// Present if a lemma of the proof failed, and the system could be explored.
     pub cause: Option<Cause>,
+    /// Present if a lemma failed, and a step breaks the invariant of the proof.
+    pub diagnosis: Option<crate::infer::Diagnosis>,
     /// All that could be the system or a claim, and what became of each.
     pub account: Account,
 }

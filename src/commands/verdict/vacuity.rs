@@ -17,12 +17,10 @@ pub fn problem(
     system: Result<TransitionSystem>,
     places: [Span; 2],
 ) -> Option<Problem> {
-    let find_z3 = || {
-        let named = std::env::var_os("Z3").filter(|name| !name.is_empty()).map(PathBuf::from);
-        Z3::find(None, named.into_iter().chain(verifier.solvers()).collect()).ok()?
-    };
     let find = |system: TransitionSystem| {
-        let Some(vacuity) = explore::vacuity(&system, find_z3)? else { return Ok(None) };
+        let Some(vacuity) = explore::vacuity(&system, || find_z3(verifier))? else {
+            return Ok(None);
+        };
         let problem = Problem::new(Kind::Empty, *finding(&vacuity, places));
         Ok(Some(if is_allowed(files, &system, &problem.diagnostic) {
             problem.allowed()
@@ -38,6 +36,11 @@ pub fn problem(
         (warning.labels, warning.help) = (error.labels, error.help);
         Some(Problem::warning(files, *warning.code("not-run")))
     })
+}
+
+pub fn find_z3(verifier: &Verifier) -> Option<Z3> {
+    let named = std::env::var_os("Z3").filter(|name| !name.is_empty()).map(PathBuf::from);
+    Z3::find(None, named.into_iter().chain(verifier.solvers()).collect()).ok()?
 }
 
 fn finding(vacuity: &Vacuity, [init, next]: [Span; 2]) -> Box<Diagnostic> {

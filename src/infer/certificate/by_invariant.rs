@@ -61,15 +61,11 @@ impl Writer<'_> {
             .call(&self.invariant, &notation.parameters(std::slice::from_ref(&system.state)));
         let given = self.claims(self.stated(|origin| origin == Origin::Given), false);
         let next = system.next.conjuncts().iter().map(|part| notation.code(part)).collect();
-        let (premise, mut calls) = (notation.names.fresh("StepsFromInv"), Vec::new());
-        if !goals.is_empty() {
-            self.predicate(
-                "ghost predicate",
-                &premise,
-                &params,
-                Vec::new(),
-                [vec![before], given, next].concat(),
-            );
+        let (mut premises, mut calls) = ([vec![before], given, next].concat(), Vec::new());
+        if !goals.is_empty() && self.layout != Layout::Plain {
+            let name = notation.names.fresh("StepsFromInv");
+            self.predicate("ghost predicate", &name, &params, Vec::new(), premises);
+            premises = vec![notation.call(&name, &params)];
         }
         for &goal in goals {
             let lemma = &self.lemmas[&goal];
@@ -79,8 +75,7 @@ impl Writer<'_> {
                 self.script(&params, None),
             );
             let context = self.claims((goal != CONTEXT).then_some(CONTEXT), true);
-            let requires =
-                vec![Code::all([vec![notation.call(&premise, &params)], context].concat())];
+            let requires = vec![Code::all([premises.clone(), context].concat())];
             let ensures = vec![notation.code(&system.primed(&lemma.claim))];
             self.argue_for_all_steps(&mut script, goal, &name);
             self.theorem(&name, &params, requires, ensures, script);
@@ -95,7 +90,9 @@ impl Writer<'_> {
         let wanted = system.primed(&lemma.instance);
         if !lemma.vars.is_empty() {
             script.open_forall(&lemma.vars, "", &wanted);
-            script.assert(&lemma.instance);
+            if self.layout != Layout::Plain {
+                script.assert(&lemma.instance);
+            }
         }
         script.dispatch(&|at| self.needs_hints(goal, Step::Action(at)), &|script, at| {
             let argument = &self.arguments[&(goal, Step::Action(at))];

@@ -14,10 +14,11 @@ use crate::infer::lemmas::entailment::Entailment;
 use crate::infer::lemmas::goals::Target;
 use crate::infer::lemmas::transition::Settings;
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
-use crate::infer::{Checker, Found, Prover};
-use crate::lang::resolve::{Contract, FunctionId, Op};
+use crate::infer::{Checker, Diagnosis, Found, Prover};
+use crate::lang::resolve::{Contract, FunctionId, Op, Program};
 use crate::model::system::TransitionSystem;
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rayon::prelude::*;
 
 pub struct Drafter<'d> {
@@ -31,6 +32,9 @@ pub struct Drafter<'d> {
     pub found: Option<Found>,
     /// The names of Dafny's lemmas that failed in the last draft.
     pub rejected: Vec<String>,
+    /// A recursive function of the user's that Dafny has failed on, and about which no lemma of ours helps.
+    pub unmastered: Option<FunctionId>,
+    pub diagnosis: Option<Diagnosis>,
     pub reports: &'d mut Vec<Report>,
     /// Once a draft in the shorter layout has failed, no other is tried.
     may_be_short: bool,
@@ -78,6 +82,37 @@ impl Inductive {
             is_whole,
             policy: search.policy(),
         })
+    }
+
+    /// Where the invariant has both `a <= b` and `b <= a`, it says `a == b` once.
+    pub fn with_equations(mut self, program: &Program) -> Result<Self> {
+        for [first, second] in self.kept.clone().into_iter().array_combinations() {
+            let Some(whole) = self.lemmas[first].joined(program, &self.lemmas[second])? else {
+                continue;
+            };
+            self.lemmas[first] = whole;
+            self.kept.retain(|at| *at != second);
+            let mut joined = IndexMap::<_, Vec<_>>::new();
+            for ((goal, step), support) in std::mem::take(&mut self.supports) {
+                let renamed = |at: usize| if at == second { first } else { at };
+                joined.entry((renamed(goal), step)).or_default().extend(match support {
+                    Support::Unchanged => vec![None],
+                    Support::Lemmas(used) => used.into_iter().map(|at| Some(renamed(at))).collect(),
+                });
+            }
+            let support = |((goal, step), used): (Obligation, Vec<Option<usize>>)| match !used
+                .is_empty()
+                && used.iter().all(Option::is_none)
+            {
+                true => ((goal, step), Support::Unchanged),
+                false => (
+                    (goal, step),
+                    Support::Lemmas(used.iter().map(|at| at.unwrap_or(goal)).unique().collect()),
+                ),
+            };
+            self.supports = joined.into_iter().map(support).collect();
+        }
+        Ok(self)
     }
 
     /// Finds the instances for each obligation. `system` is over the program of `statements`.
@@ -164,6 +199,8 @@ impl<'d> Drafter<'d> {
             derived,
             found,
             rejected,
+            unmastered: None,
+            diagnosis: None,
             reports,
             may_be_short: true,
             // A model of hosts has quantifiers of its own over hosts and messages, which match too much.
@@ -260,6 +297,14 @@ impl<'d> Drafter<'d> {
                 is_changed |= !std::mem::replace(&mut arguments[obligation].uses_triggers, true);
             }
             if !is_changed {
+                let open = failures
+                    .iter()
+                    .filter(|obligation| arguments[*obligation].instantiation.is_none());
+                let called = system.program.reachable(open.map(|(lemma, _)| &all[*lemma].formula));
+                let is_users = |id: &FunctionId| {
+                    system.program.is_recursive(*id) && !self.derived.contains_key(id)
+                };
+                self.unmastered = called.into_iter().find(is_users).or(self.unmastered);
                 return Ok(Judgement::Rejected(failures.iter().map(|(lemma, _)| *lemma).collect()));
             }
         }
@@ -296,7 +341,7 @@ impl<'d> Drafter<'d> {
             arguments,
             form,
         );
-        let Some(names) = self.checker.failures(&proof, self.prover.deadline.at)? else {
+        let Some(names) = self.checker.failures(&proof, self.prover.deadline)? else {
             return Ok(None);
         };
         obligations.retain(|_, name| names.contains(name));

@@ -75,6 +75,13 @@ impl Writer<'_, '_> {
         if lemma.origin == Origin::Inferred {
             matrix = self.simplified(&matrix);
         }
+        if lemma.origin == Origin::Inferred && self.is_plain {
+            matrix = program.rewrite(&matrix, &mut |part| {
+                let (a, b) =
+                    part.args.first().filter(|_| part.op == Op::Not)?.as_binary(Binary::Lt)?;
+                program.is_integer(&a.ty).then(|| program.relate(b, Binary::Le, a))
+            });
+        }
         let mut name = match lemma
             .stated_by
             .filter(|_| lemma.origin == Origin::Given || !matches!(matrix.op, Op::Call(_)))

@@ -71,8 +71,9 @@ fn claim(program: &Program, term: &Term, holds: bool) -> Option<String> {
     };
     let is_sum = |side: &Term| side.op == Op::Binary(Binary::Add) && program.is_integer(&side.ty);
     match &term.op {
-        Op::Binary(Binary::Le) if holds && args.iter().any(is_sum) => {
-            Some(format!("{}AtMost{}", summands(program, &args[0]), summands(program, &args[1])))
+        Op::Binary(operator @ (Binary::Le | Binary::Eq)) if holds && args.iter().any(is_sum) => {
+            let link = if *operator == Binary::Le { "AtMost" } else { "Is" };
+            Some(format!("{}{link}{}", summands(program, &args[0]), summands(program, &args[1])))
         }
         Op::Not => claim(program, &args[0], !holds),
         Op::And => claim(program, args.last()?, holds),
@@ -143,7 +144,14 @@ fn summands(program: &Program, sum: &Term) -> String {
         parts.splice(..1, [rest, last]);
     }
     let of_part = |part: &Term| match part.op {
-        Op::Call(_) => noun(program, part.args.first()?),
+        // `SumOfSeats(v.post)` is about the post, and `CountIdle(v.mode)` about those that are idle.
+        Op::Call(id) => {
+            match program[id].name.strip_prefix("Count").filter(|rest| !rest.is_empty()) {
+                Some(counted) => Some(counted.into()),
+                None => noun(program, part.args.first()?),
+            }
+        }
+        Op::Cases => None,
         _ => noun(program, part),
     };
     match Vec::from_iter(parts.into_iter().filter_map(of_part)) {

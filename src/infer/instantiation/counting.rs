@@ -5,6 +5,7 @@ use crate::infer::flows::classes::Class;
 use crate::lang::eval::Value;
 use crate::lang::resolve::{Binary, Collection, Op, Program, Term, Type, Var};
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 /// A call of a counting lemma, which returns a member of a set. `templates/prove/counting.j2`
 /// proves these lemmas.
@@ -93,12 +94,14 @@ struct Extent {
     is_constant: bool,
 }
 
-/// The pigeonholes that the model breaks, the simplest kind only.
+/// The pigeonholes that the model breaks, the simplest kind only. `counts_exactly` asks also for those that a counter
+/// needs, and that a quorum does not.
 pub fn broken(
     program: &Program,
     model: &mut Restriction,
     sets: Vec<CountedSet>,
     is_new: &dyn Fn(&Pigeonhole) -> bool,
+    counts_exactly: bool,
 ) -> Vec<(Pigeonhole, Class)> {
     let mut by_class = IndexMap::<_, Vec<_>>::new();
     sets.into_iter().for_each(|set| by_class.entry(set.class).or_default().push(set));
@@ -151,6 +154,10 @@ pub fn broken(
         let constants = || sets.iter().filter(|set| set.is_constant);
         let is_within =
             |a: &Extent, b: &Extent| a.members.iter().all(|member| b.members.contains(member));
+        let is_comprehension = |set: &Extent| {
+            counts_exactly
+                && program.unfold(&set.term).is_ok_and(|set| matches!(set.op, Op::Bind(..)))
+        };
         for (at, a) in sets.iter().enumerate() {
             for (rank, b) in
                 sets.iter().chain([&empty]).map(|b| (0, b)).chain(singles.iter().map(|b| (3, b)))
@@ -158,6 +165,20 @@ pub fn broken(
                 let both_ways = [(a, b), (b, a)].into_iter().take(1 + usize::from(rank > 0));
                 for (a, b) in both_ways.filter(|(a, b)| a.size > b.size && is_within(a, b)) {
                     found[rank].push((Pigeonhole::Larger([a.term.clone(), b.term.clone()]), class));
+                }
+            }
+            // Dafny knows how large `a - {x}` is, so two comprehensions that differ in one member differ in size by one.
+            for b in sets.iter().filter(|b| is_comprehension(a) && is_comprehension(b)) {
+                let Ok(extra) =
+                    a.members.iter().filter(|member| !b.members.contains(member)).exactly_one()
+                else {
+                    continue;
+                };
+                let rest = program.with_one(&a.term, Binary::Sub, &named[extra]);
+                if a.size - 1 > b.size {
+                    found[0].push((Pigeonhole::Larger([rest, b.term.clone()]), class));
+                } else if a.size - 1 < b.size && is_within(b, a) {
+                    found[0].push((Pigeonhole::Larger([b.term.clone(), rest]), class));
                 }
             }
             for (rank, b) in sets[at + 1..]

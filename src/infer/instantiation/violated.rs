@@ -93,7 +93,8 @@ impl<'a> Instantiator<'a> {
                         .iter()
                         .all(|hint| !matches!(&hint.reason, Reason::Counting(used) if used == pigeonhole))
             };
-            pigeonholes = counting::broken(program, &mut model, sets, &is_new);
+            pigeonholes =
+                counting::broken(program, &mut model, sets, &is_new, system.distributed.is_none());
         }
         if chosen.is_empty() && pigeonholes.is_empty() {
             if let Some(var) = unnamed {

@@ -223,6 +223,32 @@ impl Lemma {
         Self { is_plain: !self.formula.any(is_hard), ..self }
     }
 
+    /// One lemma for two that differ only in that one concludes `a <= b` of numbers, and the other `b <= a`.
+    pub fn joined(&self, program: &Program, other: &Self) -> Result<Option<Self>> {
+        let [(premise, half), (same, other_half)] = [self, other].map(|lemma| {
+            lemma
+                .matrix
+                .as_binary(Binary::Implies)
+                .map_or((Term::bool(true), &lemma.matrix), |(premise, rest)| {
+                    (premise.clone(), rest)
+                })
+        });
+        let sides = half.as_binary(Binary::Le).filter(|(a, b)| {
+            program.is_integer(&a.ty) && other_half.as_binary(Binary::Le) == Some((b, a))
+        });
+        let is_alike = self.vars == other.vars
+            && premise == same
+            && [self.origin, other.origin] == [Origin::Inferred; 2];
+        let Some((a, b)) = sides.filter(|_| is_alike) else { return Ok(None) };
+        let whole = Self::inferred(
+            program,
+            self.vars.clone(),
+            Term::bool(true),
+            program.implies(&premise, &program.equal(a, b)),
+        )?;
+        Ok(Some(Self { digest: self.digest.clone(), ..whole }))
+    }
+
     /// Its conjuncts, both as they are written and with their calls written out.
     pub fn conjuncts(&self) -> Vec<Term> {
         IndexSet::<_>::from_iter(

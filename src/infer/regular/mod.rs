@@ -5,7 +5,7 @@ mod parts;
 mod proof_module;
 mod tuning;
 
-use super::{Checker, Conclusion, Found, Obstacle, Proof, Strategy};
+use super::Proof;
 use crate::base::diagnostic::Result;
 use crate::codegen::emit::catalogue::{Lemma, LemmaKind};
 use crate::codegen::emit::{Catalogue, Contract};
@@ -20,7 +20,6 @@ use parts::{Statement, parts};
 use proof_module::{ProofModule, StatementView};
 use serde::Serialize;
 use std::cell::Cell;
-use std::time::Instant;
 use tuning::{LONGEST_CHAIN, MOST_CALLS};
 
 #[derive(Serialize)]
@@ -46,25 +45,9 @@ struct Chainer<'c> {
     calls: Cell<usize>,
 }
 
-pub fn prove(
-    analysis: &Analysis,
-    catalogue: &Catalogue,
-    system: &Distributed,
-    checker: &mut dyn Checker,
-    deadline: Instant,
-) -> Result<Conclusion> {
-    let proof = Proof {
-        template: "prove/regular",
-        context: draft(analysis, catalogue, system, &parts(system)?),
-        denies_warnings: false,
-    };
-    Ok(match checker.failures(&proof, deadline)?.as_deref() {
-        Some([]) => {
-            Conclusion::Proved(Found { proof, strategy: Strategy::Regular, invariants: Vec::new() })
-        }
-        Some(_) => Obstacle::Unverified.into(),
-        None => Obstacle::OutOfTime.into(),
-    })
+pub fn draft(analysis: &Analysis, catalogue: &Catalogue, system: &Distributed) -> Result<Proof> {
+    let context = context_of(analysis, catalogue, system, &parts(system)?);
+    Ok(Proof { template: "prove/regular", context, denies_warnings: false })
 }
 
 /// Makes a term over a host's own `c` and `v` speak of the host `index` of `group`.
@@ -95,7 +78,7 @@ fn has_key(program: &Program, collection: &Term, key: &Term) -> Option<Vec<Term>
     }
 }
 
-fn draft(
+fn context_of(
     analysis: &Analysis,
     catalogue: &Catalogue,
     system: &Distributed,

@@ -1,6 +1,7 @@
 //! What a failed search leaves: a small counterexample where it is stuck, and the lemmas that are inductive.
 
 use super::TermSearch;
+use super::tuning::SMALL_NUMBERS;
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::Result;
 use crate::explore::step_view;
@@ -61,11 +62,48 @@ impl<'a> TermSearch<'_, 'a> {
     }
 
     pub(super) fn obstacle(&mut self, deadline: &'a Deadline) -> Result<Obstacle> {
-        let (system, is_late) = (self.oracle.system, self.limits.deadline.has_passed());
+        let is_late = self.limits.deadline.has_passed();
         let open = if is_late { self.open_counterexample(deadline)? } else { None };
-        let Some((goal, mut cti)) = open.or(self.last_failure.take()) else {
-            return Ok(if is_late { Obstacle::OutOfTime } else { Obstacle::Unverified });
+        let Some((goal, cti)) = open.or(self.last_failure.take()) else {
+            return Ok(match self.oracle.undecided.last() {
+                Some((_, Step::Action(at))) => {
+                    Obstacle::Undecided(self.oracle.system.actions[*at].name.clone())
+                }
+                _ if is_late => Obstacle::OutOfTime,
+                _ => Obstacle::Unverified,
+            });
         };
+        self.shown(goal, cti, deadline)
+    }
+
+    /// Shrinks a counterexample to `goal`, and puts it in the user's terms.
+    pub(super) fn shown(
+        &mut self,
+        goal: usize,
+        mut cti: Box<Cti<State>>,
+        deadline: &'a Deadline,
+    ) -> Result<Obstacle> {
+        let (system, is_late) = (self.oracle.system, self.limits.deadline.has_passed());
+        let is_large = |value: &Value| {
+            value.any(&mut |part| matches!(part, Value::Int(number) if number.abs() > SMALL_NUMBERS[0].into()))
+        };
+        if [&cti.before.constants, &cti.before.variables]
+            .into_iter()
+            .chain(&cti.arguments)
+            .any(is_large)
+        {
+            self.go_on_until(deadline);
+            self.oracle.prefers_small_numbers = true;
+            for level in [0, self.sizes - 1] {
+                if let Induction::Broken(small) =
+                    self.ask((goal, cti.step), level, &self.graph.assumable(), &[], None)?
+                {
+                    cti = small;
+                    break;
+                }
+            }
+            self.oracle.prefers_small_numbers = false;
+        }
         let Step::Action(action) = cti.step else {
             return Ok(Obstacle::Unsuited("it is false in some initial state"));
         };
@@ -112,7 +150,7 @@ impl<'a> TermSearch<'_, 'a> {
 
     /// A counterexample that meets all lemmas so far, for the unproved obligation that is nearest
     /// to the property.
-    fn open_counterexample(
+    pub(super) fn open_counterexample(
         &mut self,
         deadline: &'a Deadline,
     ) -> Result<Option<(usize, Box<Cti<State>>)>> {

@@ -6,6 +6,7 @@
 mod all_sizes;
 mod atoms;
 mod cubes;
+mod diagnosis;
 mod digests;
 mod failure;
 mod hitting_set;

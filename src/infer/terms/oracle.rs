@@ -32,6 +32,7 @@ pub struct SmtOracle<'a> {
     /// Those for which neither a quick look at small instances nor a proof by instances gave an answer.
     pub undecided: IndexSet<Obligation>,
     pub restarts: usize,
+    pub prefers_small_numbers: bool,
 }
 
 impl<'a> Oracle<Terms<'a>> for SmtOracle<'a> {
@@ -46,6 +47,7 @@ impl<'a> Oracle<Terms<'a>> for SmtOracle<'a> {
         while self.instances.len() <= query.level {
             self.instances.push(self.instances_of(self.instances.len())?);
         }
+        self.instances[query.level].prefers_small_numbers = self.prefers_small_numbers;
         self.instances[query.level].check(query, self.limit)
     }
 
@@ -98,6 +100,7 @@ impl<'a> SmtOracle<'a> {
             tries,
             undecided,
             restarts,
+            prefers_small_numbers: false,
         }
     }
 

@@ -1,7 +1,7 @@
 //! Asks Z3 whether a step keeps a lemma, on the instances up to one size.
 
 use super::Terms;
-use super::tuning::EXPRESSIONS_OF_A_HOST;
+use super::tuning::{EXPRESSIONS_OF_A_HOST, SMALL_NUMBERS};
 use crate::base::diagnostic::Result;
 use crate::infer::engine::{Cti, Induction, Query, Support};
 use crate::infer::lemmas::states::{FieldValues, Interpretation, State};
@@ -24,6 +24,8 @@ pub struct SmallInstances<'a> {
     transitions: FxHashMap<Step, (Rc<Transition>, Expr)>,
     /// For each lemma, the unknown that assumes it of the present state.
     switches: FxHashMap<usize, Expr>,
+    /// Whether a counterexample is for people to read.
+    pub prefers_small_numbers: bool,
 }
 
 impl<'a> SmallInstances<'a> {
@@ -70,6 +72,7 @@ impl<'a> SmallInstances<'a> {
             present,
             transitions: FxHashMap::default(),
             switches: FxHashMap::default(),
+            prefers_small_numbers: false,
         })
     }
 
@@ -137,7 +140,11 @@ impl<'a> SmallInstances<'a> {
         self.solver.push(&self.encoder.exprs);
         let query = self.encoder.exprs.and([taken, is_well_formed, broken]);
         self.solver.assert(&self.encoder.exprs, query);
-        let result = match self.solve(&mut assumed)? {
+        let mut answer = self.solve(&mut assumed)?;
+        if answer == Answer::Satisfiable && self.prefers_small_numbers {
+            answer = self.with_small_numbers(&transition, &assumed)?;
+        }
+        let result = match answer {
             Answer::Satisfiable => transition
                 .model(&mut self.encoder, &mut self.solver)?
                 .map_or(Induction::Unknown, |model| cti(step, model)),
@@ -158,6 +165,26 @@ impl<'a> SmallInstances<'a> {
         };
         self.solver.pop();
         Ok(result)
+    }
+
+    /// Solves the query again, under the lowest limit on its numbers that leaves a model.
+    fn with_small_numbers(&mut self, transition: &Transition, assumed: &[usize]) -> Result<Answer> {
+        let switches = Vec::from_iter(assumed.iter().map(|lemma| self.switches[lemma]));
+        for (most, has_sign) in
+            SMALL_NUMBERS.into_iter().flat_map(|most| [(most, false), (most, true)])
+        {
+            let values = transition.unknowns.iter().map(|(_, value)| value);
+            let is_small = self
+                .encoder
+                .numbers_within(values, (if has_sign { -most } else { 0 }.into(), most.into()));
+            let switch = self.encoder.switch(&mut self.solver, is_small);
+            if self.solver.check(&self.encoder.exprs, &[&switches[..], &[switch]].concat())?
+                == Answer::Satisfiable
+            {
+                return Ok(Answer::Satisfiable);
+            }
+        }
+        self.solver.check(&self.encoder.exprs, &switches)
     }
 
     /// If the query is unsatisfiable, `assumed` is cut down to the lemmas in the core.

@@ -96,6 +96,9 @@ pub fn prove(
         _ if deadline.has_passed() => return Ok(Obstacle::OutOfTime.into()),
         _ => Obstacle::Unsuited("no small instance has an initial state"),
     };
+    if prover.diagnoses.is_some() {
+        return Ok(obstacle.into());
+    }
     Ok(drafter.without_search(system, &lemmas)?.map_or(obstacle.into(), Conclusion::Proved))
 }
 
@@ -171,8 +174,15 @@ fn search(
     }
     prover.say_recalled(search.report.added);
 
+    if let Some(show) = prover.diagnoses {
+        for_obstacle = settings.deadline.clone();
+        drafter.diagnosis = search.diagnose(&for_obstacle, &drafter.derived, show)?;
+        return Ok(Obstacle::Unverified.into());
+    }
+
     let certify = |drafter: &mut Drafter, search: &TermSearch, is_whole| {
-        let inductive = Inductive::of(search, is_whole, |clause| Ok(clause.lemma.clone()))?;
+        let inductive = Inductive::of(search, is_whole, |clause| Ok(clause.lemma.clone()))?
+            .with_equations(&program)?;
         drafter.certify(
             system,
             &search.separator.language.classes,
@@ -188,6 +198,11 @@ fn search(
     }
     for_obstacle = prover.deadline.share(0.15);
     let obstacle = match reason {
+        StopReason::Rejected | StopReason::NoCandidate | StopReason::OutOfTime
+            if let Some(id) = drafter.unmastered =>
+        {
+            Obstacle::Induction { function: program[id].name.to_string(), span: program[id].span() }
+        }
         StopReason::Rejected => Obstacle::Rejected(std::mem::take(&mut drafter.rejected)),
         _ if prover.deadline.has_passed() => Obstacle::OutOfTime,
         _ => search.obstacle(&for_obstacle)?,

@@ -101,3 +101,5 @@ pub const STAGES: [Stage; 6] = [
 ];
 /// A state with more for each host gets shorter inner sequences.
 pub const EXPRESSIONS_OF_A_HOST: usize = 300;
+/// A counterexample that is shown has no number above the first of these that allows one.
+pub const SMALL_NUMBERS: [i32; 4] = [3, 10, 100, 10_000];

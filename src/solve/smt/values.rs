@@ -123,6 +123,22 @@ impl Symbolic {
 }
 
 impl Encoder<'_> {
+    /// That each number in `values` lies between the two.
+    pub fn numbers_within<'v>(
+        &mut self,
+        values: impl Iterator<Item = &'v Symbolic>,
+        (least, most): (i128, i128),
+    ) -> Expr {
+        let (mut all, [least, most]) =
+            (Vec::new(), [least, most].map(|bound| self.exprs.int(bound)));
+        values.for_each(|value| value.add_exprs(&mut all));
+        all.retain(|expr| self.exprs.sort(*expr) == super::exprs::Sort::Int);
+        let bounds = Vec::from_iter(all.into_iter().flat_map(|number| {
+            [self.exprs.at_most(least, number), self.exprs.at_most(number, most)]
+        }));
+        self.exprs.and(bounds)
+    }
+
     pub(super) fn number(&mut self, value: &Symbolic) -> Expr {
         if let Symbolic::Scalar(expr) = value { *expr } else { self.exprs.int(0) }
     }
