@@ -130,6 +130,11 @@ impl Verifier {
         Self { lower_limit: Some(units), ..self.clone() }
     }
 
+    /// A copy that stops once `flag` is set.
+    pub fn cancelled_by(&self, flag: Arc<AtomicBool>) -> Self {
+        Self { is_cancelled: flag, ..self.clone() }
+    }
+
     pub fn uses_cache(&self) -> bool {
         self.cache.is_used()
     }

@@ -5,8 +5,8 @@ use super::tuning::DRAFT_RESOURCE_LIMIT;
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::codegen::emit::{self, Origin, Renderer};
-use crate::commands::project::{Location, Project};
-use crate::commands::verdict;
+use crate::commands::project::Location;
+use crate::commands::verdict::LookAhead;
 use crate::dafny::{Scope, Status, Stop, Verifier};
 use crate::infer::{Checker, Proof};
 use crate::lang::source::{Sources, Span, paths};
@@ -14,10 +14,12 @@ use crate::lang::syntax::Files;
 use anyhow::Context;
 use minijinja::context;
 use std::path::Path;
+use std::sync::OnceLock;
 
 /// The module of a proof, or its class.
 pub const MODULE: &str = "SafetyProof";
 
+#[derive(Clone, Copy)]
 pub struct DafnyChecker<'j> {
     pub verifier: &'j Verifier,
     pub location: &'j Location,
@@ -27,8 +29,9 @@ pub struct DafnyChecker<'j> {
     pub calls: usize,
     /// Whether the last draft failed only since Dafny's solver ran out of resources.
     pub has_given_up: bool,
-    /// With these, a second Dafny checks what a draft includes, and its theorem, beside the draft.
-    pub meanwhile: Option<(&'j Project, Files)>,
+    pub ahead: Option<&'j LookAhead<'j>>,
+    /// Set once no other draft is being checked, which would make this one needless if it passed.
+    pub turn: Option<&'j OnceLock<()>>,
 }
 
 impl DafnyChecker<'_> {
@@ -52,6 +55,10 @@ impl DafnyChecker<'_> {
 
 impl Checker for DafnyChecker<'_> {
     fn failures(&mut self, proof: &Proof, deadline: &Deadline) -> Result<Option<Vec<String>>> {
+        if !proof.context.get_attr("takes_given").is_ok_and(|takes| takes.is_true()) {
+            self.ahead.inspect(|ahead| ahead.leave_generated());
+        }
+        self.turn.map(OnceLock::wait);
         if deadline.has_passed() {
             return Ok(None);
         }
@@ -66,10 +73,8 @@ impl Checker for DafnyChecker<'_> {
         let mut files = Files::default();
         let mut check =
             || verifier.verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {});
-        let report = match &self.meanwhile {
-            Some((project, known)) => {
-                verdict::beside_draft(self.verifier, (known, project), &path, check)
-            }
+        let report = match self.ahead {
+            Some(ahead) => ahead.beside_draft(&path, check),
             None => check(),
         };
         let report = report.map_err(|error| {

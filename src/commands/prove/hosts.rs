@@ -10,7 +10,7 @@ use crate::codegen::emit::{self, Generated, Origin, Renderer};
 use crate::codegen::output::Plan;
 use crate::commands::account::Model;
 use crate::commands::project::{Claimed, Project, Query, machine_of, names_of};
-use crate::commands::verdict::{self, Check};
+use crate::commands::verdict::{self, Check, LookAhead};
 use crate::infer::{
     Checker, Conclusion, Digest, Found, Goal, Obstacle, ProvedInvariant, Prover, Strategy, regular,
 };
@@ -20,6 +20,7 @@ use crate::lang::syntax::Files;
 use crate::model::claim::{Claim, Reader};
 use crate::model::system::{Distributed, Projection, TransitionSystem, about_state};
 use crate::solve::smt::Z3;
+use std::sync::OnceLock;
 
 const REST: &str = "safetyProofRest.dfy";
 
@@ -130,6 +131,7 @@ impl Job<'_, '_> {
         self.check.regenerate(self.files, project)?;
         let (location, destination) =
             (&project.location, &destination::choose(self.files, request, None, wanted.claims));
+        let (ahead, turn) = (&LookAhead::new(verifier, self.files, project), &OnceLock::new());
         let mut checker = DafnyChecker {
             verifier,
             location,
@@ -137,7 +139,8 @@ impl Job<'_, '_> {
             files: &wanted.query.files,
             calls: 0,
             has_given_up: false,
-            meanwhile: Some((project, self.files.clone())),
+            ahead: Some(ahead),
+            turn: Some(turn),
         };
         let infer = |job: &mut Self, deadline: &Deadline| {
             job.infer((request, deadline), project, wanted, &mut checker)
@@ -150,12 +153,7 @@ impl Job<'_, '_> {
                 let is_regular = found.strategy == Strategy::Regular;
                 self.write(&checker, found)?;
                 if is_regular {
-                    verdict::check_in_halves(
-                        verifier,
-                        self.files,
-                        project,
-                        &destination.file.path(),
-                    );
+                    ahead.check_in_halves(&destination.file.path());
                 }
                 self.check
                     .proof(self.files, project, destination.file.path(), &mut self.attempt.verdict)
@@ -196,24 +194,33 @@ impl Job<'_, '_> {
             Strategy::Auto => query.phases.is_none() && !is_repair && goals.is_empty(),
             strategy => strategy == Strategy::Regular,
         };
+        let (ahead, turn) = (checker.ahead, checker.turn);
+        let pass_turn = || _ = turn.map(|turn| turn.set(()));
         if !tries_regular {
+            pass_turn();
             return self.find_invariants((request, deadline), project, wanted, earlier, checker);
         }
         (request.progress)("trying the regular invariants alone");
         let (proof, rival) =
             (regular::draft(&project.analysis, &project.catalogue, hosts)?, deadline.separate());
-        let alone = DafnyChecker { meanwhile: None, ..*checker };
+        let alone = DafnyChecker { ahead: None, turn: None, ..*checker };
+        let is_at_once = request.strategy == Strategy::Auto && cores::available() > 1;
         checker.calls += 1;
         let try_regular = || {
-            let failures = DafnyChecker { meanwhile: None, ..alone }.failures(&proof, deadline);
-            if !matches!(&failures, Ok(Some(failed)) if !failed.is_empty()) {
+            let failures = { alone }.failures(&proof, deadline);
+            let has_failed = matches!(&failures, Ok(Some(failed)) if !failed.is_empty());
+            if !has_failed {
                 rival.cancel();
             }
+            pass_turn();
+            ahead.filter(|_| has_failed && is_at_once).inspect(|ahead| ahead.check_generated());
             failures
         };
-        let is_at_once = request.strategy == Strategy::Auto && cores::available() > 1;
         let mut search = |wanted| {
-            self.find_invariants((request, &rival), project, wanted, earlier.clone(), checker)
+            let found =
+                self.find_invariants((request, &rival), project, wanted, earlier.clone(), checker);
+            ahead.inspect(|ahead| ahead.leave_generated());
+            found
         };
         let (searched, failures) = match is_at_once {
             true => side_by_side(|| Ok(search(wanted)), try_regular),

@@ -111,7 +111,8 @@ pub fn prove(
         files: &query.files,
         calls: 0,
         has_given_up: false,
-        meanwhile: None,
+        ahead: None,
+        turn: None,
     };
     let search = |job: &mut Job| {
         let z3 = crate::solve::smt::Z3::find(request.z3, verifier.solvers())?;

@@ -5,21 +5,17 @@ use super::check::write_scratch;
 use super::closing::Closing;
 use super::theorem::Written;
 use super::{Check, Event, Verdict, theorem};
-use crate::base::cores::{self, side_by_side};
 use crate::base::diagnostic::Result;
 use crate::codegen::emit;
 use crate::commands::project::Project;
-use crate::commands::verdict::tuning::{
-    LEAST_FILES_FOR_WARMING, THEOREM_BYTES, WARMING_RESOURCE_LIMIT,
-};
+use crate::commands::verdict::tuning::{LEAST_FILES_FOR_WARMING, WARMING_RESOURCE_LIMIT};
 use crate::dafny::{Progress, Report, Scope, Status, Verifier};
 use crate::lang::resolve::{FunctionId, Op};
 use crate::lang::source::paths;
 use crate::lang::syntax::Files;
 use crate::model::protocol::Group;
 use indexmap::IndexSet;
-use itertools::Itertools;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -81,65 +77,7 @@ impl Check<'_> {
     }
 }
 
-/// Runs `check` on a draft of a proof. Meanwhile a second Dafny checks what the draft includes and its closing theorem, so
-/// that the last check finds all in the cache. It is stopped if the draft fails.
-pub fn beside_draft(
-    verifier: &Verifier,
-    (files, project): (&Files, &Project),
-    draft: &Path,
-    check: impl FnOnce() -> Result<Report>,
-) -> Result<Report> {
-    let mut background = verifier.clone();
-    background.is_cancelled = Arc::default();
-    let check = || {
-        let report = check();
-        let has_passed = report
-            .as_ref()
-            .is_ok_and(|report| report.stop.is_none() && report.status() == Status::Verified);
-        background.is_cancelled.store(!has_passed || cores::available() == 1, Ordering::SeqCst);
-        report
-    };
-    side_by_side(check, || check_part(&background, files.clone(), project, draft, [true; 2]).ok()).0
-}
-
-/// Fills the cache with what `proof` includes and its closing theorem. One Dafny seldom keeps two cores busy, so two share them.
-pub fn check_in_halves(verifier: &Verifier, files: &Files, project: &Project, proof: &Path) {
-    let half = |halves| drop(check_part(verifier, files.clone(), project, proof, halves));
-    if cores::available() > 1 {
-        side_by_side(|| half([true, false]), || half([false, true]));
-    }
-}
-
-/// Deals the included files out to two halves by their sizes, and checks the `wanted` ones. The theorem goes with the second.
-fn check_part(
-    verifier: &Verifier,
-    mut files: Files,
-    project: &Project,
-    proof: &Path,
-    wanted: [bool; 2],
-) -> Result<()> {
-    if verifier.is_cancelled.load(Ordering::SeqCst) {
-        return Ok(());
-    }
-    let parsed = files.parse_with_includes(proof)?;
-    let included = parsed
-        .iter()
-        .map(|file| files.sources.file(file.id))
-        .filter(|file| file.path != proof && file.path.exists());
-    let (mut loads, mut roots) = ([0, THEOREM_BYTES], Vec::new());
-    for file in included.sorted_by_key(|file| std::cmp::Reverse(file.text.len())) {
-        let half = usize::from(loads[1] < loads[0]);
-        loads[half] += file.text.len();
-        roots.extend(wanted[half].then(|| file.path.clone()));
-    }
-    let written =
-        wanted[1].then(|| first_theorem(verifier, &mut files, project, &[proof.into()])).flatten();
-    let scratch = written.map(|written| write_scratch(theorem::FILE, &written.text)).transpose()?;
-    roots.extend(scratch.iter().map(|(_, path)| path.clone()));
-    verifier.verify(&mut files, &roots, Scope::Roots, &mut |_| {}).map(drop)
-}
-
-fn first_theorem(
+pub(super) fn first_theorem(
     verifier: &Verifier,
     files: &mut Files,
     project: &Project,

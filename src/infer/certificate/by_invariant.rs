@@ -8,49 +8,12 @@ use super::{Argument, Layout, Writer};
 use crate::infer::instantiation::{Hint, Reason};
 use crate::infer::lemmas::{CONTEXT, Origin, Step};
 use crate::lang::resolve::{Code, Op, Term, Var};
-use itertools::Itertools;
 
 impl Writer<'_> {
     /// Whether `goal` gets a lemma of its own. The context mostly follows from `Next` at once.
     pub(super) fn is_hard(&self, goal: usize) -> bool {
         goal != CONTEXT
             || (0..self.system.actions.len()).any(|at| self.needs_hints(goal, Step::Action(at)))
-    }
-
-    /// Whether the proof that each step keeps `goal` only calls lemmas, on what the step itself names.
-    pub(super) fn needs_only_calls(&self, goal: usize) -> bool {
-        let is_simple = |at: usize| {
-            let argument = &self.arguments[&(goal, Step::Action(at))];
-            let vars = argument.instantiation.iter().flat_map(|found| &found.goal_vars);
-            self.written_hints(argument).iter().all(|hint| {
-                !matches!(hint.reason, Reason::Quantifier)
-                    && vars
-                        .clone()
-                        .all(|var| !hint.formula.mentions(var) && !hint.condition.mentions(var))
-            })
-        };
-        self.layout == Layout::Plain && (0..self.system.actions.len()).all(is_simple)
-    }
-
-    /// Adds to the lemma `name` one case for each step, with the calls that any of `goals` needs.
-    pub(super) fn call_for_all_steps(&mut self, script: &mut Script, goals: &[usize], name: &str) {
-        let calls = |at: usize| {
-            let all = goals
-                .iter()
-                .flat_map(|goal| self.written_hints(&self.arguments[&(*goal, Step::Action(at))]));
-            Vec::from_iter(all.unique_by(|hint| (&hint.condition, &hint.formula)))
-        };
-        script.dispatch(&|at| !calls(at).is_empty(), &|script, at| {
-            calls(at).into_iter().for_each(|hint| script.hint(hint))
-        });
-        let steps = (0..self.system.actions.len()).map(Step::Action);
-        self.obligations.extend(
-            goals
-                .iter()
-                .copied()
-                .cartesian_product(steps)
-                .map(|obligation| (obligation, name.into())),
-        );
     }
 
     /// Writes a lemma for each of `goals`, and gives their calls.
@@ -62,7 +25,7 @@ impl Writer<'_> {
         let given = self.claims(self.stated(|origin| origin == Origin::Given), false);
         let next = system.next.conjuncts().iter().map(|part| notation.code(part)).collect();
         let (mut premises, mut calls) = ([vec![before], given, next].concat(), Vec::new());
-        if !goals.is_empty() && self.layout != Layout::Plain {
+        if !goals.is_empty() {
             let name = notation.names.fresh("StepsFromInv");
             self.predicate("ghost predicate", &name, &params, Vec::new(), premises);
             premises = vec![notation.call(&name, &params)];
@@ -90,9 +53,7 @@ impl Writer<'_> {
         let wanted = system.primed(&lemma.instance);
         if !lemma.vars.is_empty() {
             script.open_forall(&lemma.vars, "", &wanted);
-            if self.layout != Layout::Plain {
-                script.assert(&lemma.instance);
-            }
+            script.assert(&lemma.instance);
         }
         script.dispatch(&|at| self.needs_hints(goal, Step::Action(at)), &|script, at| {
             let argument = &self.arguments[&(goal, Step::Action(at))];
@@ -142,35 +103,6 @@ impl Writer<'_> {
             .filter(move |hint| asserted.as_ref() != Some(&hint.formula))
     }
 
-    /// A plain proof has only the calls of lemmas, and the witnesses that those take.
-    pub(super) fn written_hints<'h>(&self, argument: &'h Argument) -> Vec<&'h Hint> {
-        let mut written = Vec::<&Hint>::new();
-        for hint in argument.hints().iter().rev() {
-            let is_call = match &hint.reason {
-                Reason::Quantifier => false,
-                Reason::Counting(pigeonhole) => !pigeonhole.is_known_to_dafny(),
-                Reason::Induction(_) | Reason::Extensionality => true,
-            };
-            let is_used = |var: &Var| {
-                written
-                    .iter()
-                    .any(|later| later.condition.mentions(var) || later.formula.mentions(var))
-            };
-            if self.layout != Layout::Plain || is_call || hint.witnesses.iter().any(is_used) {
-                written.push(hint);
-            }
-        }
-        written.into_iter().rev().collect()
-    }
-
-    /// The hints about a quantifier of the goal hold only where the goal fails.
-    pub(super) fn supposes_failure(&self, goal: usize, argument: &Argument) -> bool {
-        let is_instance = |hint: &&Hint| matches!(hint.reason, Reason::Quantifier);
-        !self.lemmas[&goal].is_plain
-            && (self.layout != Layout::Plain
-                || self.written_hints(argument).iter().any(is_instance))
-    }
-
     /// The proof's own predicates are their own triggers, so Dafny never guesses an instance of one.
     fn needs_hints(&self, goal: usize, step: Step) -> bool {
         let is_ours = |part: &Term| matches!(part.op, Op::Call(id) if self.notation.definitions.contains_key(&id));
@@ -180,7 +112,6 @@ impl Writer<'_> {
                 || hint.formula.any(is_ours)
         };
         let argument = &self.arguments[&(goal, step)];
-        argument.uses_triggers && self.layout != Layout::Plain
-            || self.further_hints(goal, argument).any(is_needed)
+        argument.uses_triggers || self.further_hints(goal, argument).any(is_needed)
     }
 }

@@ -7,6 +7,7 @@ mod goals;
 mod names;
 mod notation;
 mod phases;
+mod plain;
 mod scripts;
 mod statements;
 mod steps;

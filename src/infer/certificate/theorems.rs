@@ -137,8 +137,8 @@ impl<'w> Writer<'w> {
             false => (0..0, self.stated(Origin::is_kept_by_induction)),
         };
         let leaves = Vec::from_iter(actions.map(|at| self.action(at)));
-        let (simple, conjuncts): (Vec<_>, Vec<_>) =
-            conjuncts.into_iter().partition(|goal| self.needs_only_calls(*goal));
+        let (plain, conjuncts): (Vec<_>, Vec<_>) =
+            conjuncts.into_iter().partition(|_| self.layout == Layout::Plain);
         let (hard, easy): (Vec<_>, Vec<_>) =
             conjuncts.into_iter().partition(|goal| self.is_hard(*goal));
         let calls = self.lemmas_for_all_steps(&hard);
@@ -146,7 +146,7 @@ impl<'w> Writer<'w> {
         self.call_proved(&mut script, &params, |proved| &proved.kept);
         self.take_given(&mut script);
         calls.into_iter().for_each(|call| script.statement("", call));
-        self.call_for_all_steps(&mut script, &simple, kept);
+        self.argue_plainly(&mut script, &plain, kept);
         easy.into_iter().for_each(|goal| self.argue_for_all_steps(&mut script, goal, kept));
         self.in_each_view(&mut script, &states[1], |script| {
             self.choose_phase(script);

@@ -151,11 +151,14 @@ impl<'p> Applied<'p> {
 
     /// The weight at `key`, or 0 if `all` lacks it.
     fn weight_if_in(&self, all: &Term, key: &Term) -> Term {
-        self.program.if_else(
-            self.program.relate(key, Binary::In, all),
-            self.weight_at(all, key),
-            Term::int(0),
-        )
+        let (program, weight, zero) = (self.program, self.weight_at(all, key), Term::int(0));
+        let is_in = program.relate(key, Binary::In, all);
+        match &weight.args[..] {
+            [test, then, _, otherwise] if weight.op == Op::Cases && *otherwise == zero => {
+                program.if_else(program.and([is_in, test.clone()]), then.clone(), zero)
+            }
+            _ => program.if_else(is_in, weight, zero),
+        }
     }
 
     fn call(&self, lemma: impl Fn(Instance) -> FoldLemma, args: &[&Term]) -> Call {
