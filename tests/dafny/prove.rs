@@ -42,7 +42,7 @@ pub fn cases() -> Vec<Case> {
             assert_eq!(prove(dafny, &sandbox, &[], 0)["result"], "proved");
             for lemma in ["OfUpdate", "OfConcatenation"] {
                 assert!(
-                    sandbox.read(PROOF).contains(&format!("lemma {function}{lemma}(")),
+                    sandbox.read(PROOF).contains(&format!(" {function}{lemma}(s: ")),
                     "{lemma}"
                 );
             }

@@ -15,7 +15,7 @@ use crate::infer::lemmas::goals::Target;
 use crate::infer::lemmas::transition::Settings;
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
 use crate::infer::{Checker, Diagnosis, Found, Prover};
-use crate::lang::resolve::{Contract, FunctionId, Op, Program};
+use crate::lang::resolve::{Contract, FunctionId, Op, Program, Term};
 use crate::model::system::TransitionSystem;
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -130,9 +130,14 @@ impl Inductive {
         let supports =
             Vec::from_iter(obligations(system, all, &kept).into_iter().map(with_support));
         kept.retain(|lemma| all[*lemma].origin.is_about_a_state());
+        let is_recursive =
+            |part: &Term| matches!(part.op, Op::Call(id) if system.program.is_recursive(id));
         let argue = |((goal, step), support): (Obligation, Support)| {
             let (is_unchanged, mut support) = match support {
-                Support::Unchanged => (lemmas[&goal].is_plain, vec![goal]),
+                // A step may change a collection and leave its sum as it is, which takes a lemma to see.
+                Support::Unchanged => {
+                    (lemmas[&goal].is_plain && !all[goal].formula.any(is_recursive), vec![goal])
+                }
                 Support::Lemmas(used) => (false, used),
             };
             let prove = |support: &[usize]| {

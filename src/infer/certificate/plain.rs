@@ -19,10 +19,25 @@ impl Writer<'_> {
                 let (shared, own): (Vec<_>, Vec<_>) = goals.iter().partition(|goal| {
                     self.needs_only_calls(&self.arguments[&(**goal, Step::Action(at))])
                 });
-                let calls = shared.into_iter().flat_map(|goal| hints(goal, at));
-                calls
-                    .unique_by(|hint| (&hint.condition, &hint.formula))
-                    .for_each(|hint| script.hint(hint));
+                let calls = Vec::from_iter(shared.into_iter().flat_map(|goal| hints(goal, at)));
+                let uses = |user: &Hint, given: &Hint| {
+                    !std::ptr::eq(user, given)
+                        && given
+                            .witnesses
+                            .iter()
+                            .any(|var| user.condition.mentions(var) || user.formula.mentions(var))
+                };
+                let is_alone = |hint: &Hint| {
+                    calls.iter().all(|other| !uses(other, hint) && !uses(hint, other))
+                };
+                // Two calls that differ only in what they name their results are one.
+                let is_bare = |hint: &Hint| !hint.witnesses.is_empty() && is_alone(hint);
+                for hint in calls
+                    .iter()
+                    .unique_by(|hint| (&hint.condition, (!is_bare(hint)).then_some(&hint.formula)))
+                {
+                    if is_bare(hint) { script.bare_call(hint) } else { script.hint(hint) }
+                }
                 own.into_iter().for_each(|goal| self.argue(script, goal, Step::Action(at)));
             },
         );

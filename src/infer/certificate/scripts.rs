@@ -182,8 +182,8 @@ impl<'s> Script<'s> {
         }
     }
 
-    pub fn hint(&mut self, Hint { condition, formula, witnesses, reason, .. }: &Hint) {
-        let (program, printer) = (self.notation.program(), self.notation.printer);
+    pub fn hint(&mut self, hint @ Hint { condition, formula, witnesses, reason, .. }: &Hint) {
+        let program = self.notation.program();
         let is_used = |(witness, _): &&(Var, Var)| {
             !witnesses.contains(witness)
                 && (condition.mentions(witness) || formula.mentions(witness))
@@ -236,34 +236,48 @@ impl<'s> Script<'s> {
         if is_guarded {
             self.open_if(&condition);
         }
-        let target = names.first().map_or(String::new(), |name| format!("{name} := "));
         match reason {
-            Reason::Quantifier | Reason::Extensionality => {
+            Reason::Quantifier => {
                 self.statement(&format!("{} :| ", names.join(", ")), self.code(formula))
             }
-            Reason::Induction(call) => self.statement(&target, self.call(call)),
-            Reason::Counting(pigeonhole) => {
-                let member = printer.ty(&witnesses[0].ty);
-                let lemma = match pigeonhole {
-                    Pigeonhole::Larger(_) => format!("MemberOfLarger<{member}>"),
-                    Pigeonhole::Overlap([.., all]) if program.is_integer(&all.ty) => {
-                        "MemberOfBothBelow".into()
-                    }
-                    Pigeonhole::Overlap(_) => format!("MemberOfBoth<{member}>"),
-                };
-                let name = format!("{}.{lemma}", self.notation.names.counting());
-                self.notation
-                    .has_overlap
-                    .update(|has_it| has_it || matches!(pigeonhole, Pigeonhole::Overlap(_)));
-                self.statement(
-                    &target,
-                    Code::call(&name, pigeonhole.args().iter().map(|arg| self.code(arg))),
-                );
-            }
+            _ => self
+                .call_for(hint, &names.first().map_or(String::new(), |name| format!("{name} := "))),
         }
         if is_guarded {
             self.close();
         }
+    }
+
+    /// A call that gives a value to which nothing else refers, and that takes no other call's.
+    pub fn bare_call(&mut self, hint: &Hint) {
+        self.open_if(&hint.condition);
+        self.call_for(hint, "var _ := ");
+        self.close();
+    }
+
+    /// Calls the lemma of `hint`, with `target` before it.
+    fn call_for(&mut self, Hint { reason, witnesses, .. }: &Hint, target: &str) {
+        let pigeonhole = match reason {
+            Reason::Counting(pigeonhole) => pigeonhole,
+            Reason::Induction(call) => return self.statement(target, self.call(call)),
+            Reason::Quantifier | Reason::Extensionality => return,
+        };
+        let member = self.notation.printer.ty(&witnesses[0].ty);
+        let lemma = match pigeonhole {
+            Pigeonhole::Larger(_) => format!("MemberOfLarger<{member}>"),
+            Pigeonhole::Overlap([.., all]) if self.notation.program().is_integer(&all.ty) => {
+                "MemberOfBothBelow".into()
+            }
+            Pigeonhole::Overlap(_) => format!("MemberOfBoth<{member}>"),
+        };
+        let name = format!("{}.{lemma}", self.notation.names.counting());
+        self.notation
+            .has_overlap
+            .update(|has_it| has_it || matches!(pigeonhole, Pigeonhole::Overlap(_)));
+        self.statement(
+            target,
+            Code::call(&name, pigeonhole.args().iter().map(|arg| self.code(arg))),
+        );
     }
 
     /// Mentions each `(a, b) in r` of a formula with cases. Dafny proves each case separately, and

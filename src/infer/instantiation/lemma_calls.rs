@@ -2,7 +2,7 @@
 
 use super::Instantiator;
 use super::counting::Pigeonhole;
-use super::folds::{self, Call};
+use super::folds::{self, Call, FoldLemma};
 use super::hints::{Hint, Reason};
 use super::tuning::{CALLS_IN_A_ROUND, INSTANCES_IN_A_ROUND, ROUNDS_OF_INDUCTION};
 use crate::base::diagnostic::Result;
@@ -10,6 +10,7 @@ use crate::infer::flows::classes::Class;
 use crate::infer::lemmas::Step;
 use crate::infer::lemmas::definedness::guards;
 use crate::lang::resolve::{Binary, Collection, Op, Term, Type, Var};
+use indexmap::IndexSet;
 use itertools::Itertools;
 
 impl Instantiator<'_> {
@@ -92,6 +93,38 @@ impl Instantiator<'_> {
             }
         }
         Ok(is_added)
+    }
+
+    /// A call for each `a % n` of the step whose `n` is not known. Our encoding has that lemma built in, and Dafny's has not.
+    pub(super) fn remainders(&self) -> Vec<Hint> {
+        let (program, Step::Action(at), None) =
+            (self.system.program, self.step, &self.system.distributed)
+        else {
+            return Vec::new();
+        };
+        let (formula, mut found) = (&self.system.actions[at].formula, IndexSet::new());
+        let free = formula.free_vars();
+        formula.visit(|part| {
+            let is_open =
+                part.as_binary(Binary::Mod).is_some_and(|(_, size)| size.as_int().is_none());
+            found.extend((is_open && part.free_vars().is_subset(&free)).then(|| part.args.clone()));
+        });
+        let hint = |args: Vec<Term>| {
+            let mut conditions = Vec::new();
+            args.iter().for_each(|arg| self.guard(arg, &mut conditions));
+            let lemma = FoldLemma::Remainder.written_out(program)?;
+            let formula = program.substitute(&lemma.ensures, &lemma.params, &args);
+            let reason = Reason::Induction(Call { lemma: FoldLemma::Remainder, args });
+            Some(Hint {
+                condition: program.and(conditions),
+                formula,
+                witnesses: Vec::new(),
+                reason,
+                parent: None,
+                lemma: None,
+            })
+        };
+        found.into_iter().filter_map(hint).collect()
     }
 
     /// Says whether there was any call to make.

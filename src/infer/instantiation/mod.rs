@@ -158,7 +158,9 @@ impl<'a> Instantiator<'a> {
     ) -> Result<Option<Instantiation>> {
         self.begin(&lemmas[&CONTEXT], &lemmas[&goal])?;
         support.iter().try_for_each(|at| self.assume(*at, &lemmas[at]))?;
-        Ok(self.search(&[])?.proof())
+        let mut proof = self.search(&[])?.proof();
+        proof.iter_mut().for_each(|proof| _ = proof.hints.splice(0..0, self.remainders()));
+        Ok(proof)
     }
 
     /// Assumes that the step is taken, and that it breaks `goal`.

@@ -62,8 +62,9 @@ pub const WEIGHT_OF_A_NUMBER: u32 = 6;
 pub const WEIGHT_OF_A_COINCIDENCE: u32 = 6;
 /// The head of a queue must cost more than a variable for its index, and a literal about that.
 pub const WEIGHT_OF_A_HEAD: u32 = 14;
-/// That a place lies on its ring goes before all else about it, and a distance weighs what an arc does.
-pub const WEIGHTS_ON_A_RING: [u32; 2] = [3, 8];
+/// That a place lies on its ring or how far along, goes before all else about it. Two distances weigh what an arc
+/// does. The last is added where a count is taken for a place.
+pub const WEIGHTS_ON_A_RING: [u32; 3] = [3, 8, 24];
 /// A larger atom is taken from the system's text, which speaks for it.
 pub const LARGEST_ATOM: u32 = 18;
 /// By their number. Each variable after the second multiplies the tables that must be built.

@@ -39,6 +39,8 @@ pub enum FoldLemma {
     /// If two results differ, the weights differ at some index. Each side is a chain of folds that
     /// are applied to one another, the innermost first.
     Difference([Vec<Instance>; 2]),
+    /// Not of a fold: what `a % n` is when `a` is at most one turn off the ring. Dafny seldom sees that for an unknown `n`.
+    Remainder,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -234,8 +236,31 @@ impl FoldLemma {
             Self::Outlier { fold, unit, is_above } => {
                 entries::outlier(&general(fold)?, *unit, *is_above)
             }
+            Self::Remainder => remainder(program),
             Self::Difference(chains) => sequences::difference(program, chains)?,
         })
+    }
+}
+
+fn remainder(program: &Program) -> WrittenLemma {
+    let params = ["a", "n"].map(|name| Var::new(name, Type::INT));
+    let [a, n] = params.each_ref().map(Var::term);
+    let is_remainder = |value: Term| {
+        let fits = program.and([
+            program.relate(&Term::int(0), Binary::Le, &value),
+            program.relate(&value, Binary::Lt, &n),
+        ]);
+        program.implies(&fits, &program.equal(&program.compute(&a, Binary::Mod, &n), &value))
+    };
+    let values =
+        [a.clone(), program.compute(&a, Binary::Sub, &n), program.compute(&a, Binary::Add, &n)];
+    WrittenLemma {
+        name: "RemainderWithinOneTurn".into(),
+        params: params.into(),
+        result: None,
+        requires: Vec::new(),
+        ensures: program.and(values.map(is_remainder)),
+        body: Vec::new(),
     }
 }
 

@@ -41,6 +41,17 @@ impl Distances {
             bounds: RefCell::default(),
         }
     }
+
+    /// A count is compared with the size of its ring, and so has the class of its places. `slots[count]` still means nothing.
+    fn takes_count_for_place(&self, term: &Term) -> bool {
+        let is_count =
+            |arg: &Term| arg.path_from(&self.state).is_some() && !self.places.contains(arg);
+        match &term.args[..] {
+            [_, index] if term.op == Op::Index => is_count(index),
+            [_, _, _] => matches!(term.op, Op::Call(_)) && term.args.iter().any(is_count),
+            _ => false,
+        }
+    }
 }
 
 impl AtomSource for Distances {
@@ -70,6 +81,12 @@ impl AtomSource for Distances {
                     .filter(is_count)
                     .filter(|count| !is_place(count) && !is_slots(count))
                     .cloned();
+                let limits = Vec::from_iter(
+                    counts
+                        .clone()
+                        .filter(|count| places.contains(count))
+                        .map(|count| program.relate(&count, Binary::Le, size)),
+                );
                 let counts = Vec::from_iter(counts.chain(others.iter().map(|place| to(place))));
                 let lengths = places.iter().filter(|place| place.op == Op::Size && *place != size);
                 let bounds = Vec::from_iter(
@@ -79,6 +96,7 @@ impl AtomSource for Distances {
                         size,
                     )]),
                 );
+                let bounds = [bounds, limits].concat();
                 self.bounds.borrow_mut().extend(bounds.clone());
                 atoms.extend(bounds);
                 for ahead in others.iter().copied().chain(places.iter().filter(is_index)).map(to) {
@@ -96,7 +114,10 @@ impl AtomSource for Distances {
         if self.bounds.borrow().contains(atom) {
             (rating.weight, rating.is_in_any_slice) = (WEIGHTS_ON_A_RING[0], true);
         } else if atom.any(|part| part.op == Op::Call(self.distance)) {
-            rating.weight = WEIGHTS_ON_A_RING[1];
+            let is_by_count = atom.args[1].op != Op::Call(self.distance);
+            rating.weight = WEIGHTS_ON_A_RING[usize::from(!is_by_count)];
+        } else if !self.places.is_empty() && atom.any(|part| self.takes_count_for_place(part)) {
+            rating.weight += WEIGHTS_ON_A_RING[2];
         }
     }
 

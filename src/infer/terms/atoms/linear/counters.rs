@@ -20,6 +20,8 @@ pub struct Counters {
     pub literals: IndexSet<i64>,
     /// Each `n` in an `x % n`, with the class of `x`.
     pub moduli: IndexSet<(Class, Term)>,
+    /// Each `n` above 1 in an `x + n` or an `x - n` that a step stores.
+    pub strides: IndexSet<Term>,
     /// Each field `x` of the state that a step sets to `(x + 1) % n` or the like.
     pub places: IndexSet<Term>,
 }
@@ -125,6 +127,9 @@ impl Counters {
                     let is_amount = subtracts
                         || change.as_int().is_none()
                         || old.any(|part| part.op == Op::Index);
+                    self.strides.extend(
+                        change.as_int().filter(|by| **by > 1.into()).map(|_| change.clone()),
+                    );
                     self.stored.push(class);
                     self.amounts.extend(is_amount.then_some(class));
                     self.has_budget |= subtracts;

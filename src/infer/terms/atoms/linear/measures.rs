@@ -92,6 +92,7 @@ impl Surveyor<'_, '_> {
             let measures =
                 Vec::from_iter(collections.iter().flat_map(|all| self.at_key(all, &key, class)));
             if measures.iter().any(|found| found.is_central) {
+                let measures = [measures.clone(), self.remainders(&measures)].concat();
                 found.push(Keyed { key, class, domain: domain.clone(), measures });
             }
         }
@@ -316,13 +317,21 @@ impl Surveyor<'_, '_> {
         pairs.into_iter().map(|[a, b]| self.condition(self.program.equal(a, b), "")).collect()
     }
 
-    /// Each counter modulo what the text divides by, and its parity.
+    /// Each counter modulo what the text divides or steps by, and its parity.
     fn remainders(&self, all: &[Measure]) -> Vec<Measure> {
         let moduli = IndexSet::<_>::from_iter(
-            self.counters.moduli.iter().map(|(_, modulus)| modulus.clone()).chain([Term::int(2)]),
+            self.counters
+                .moduli
+                .iter()
+                .map(|(_, modulus)| modulus.clone())
+                .chain(self.counters.strides.clone())
+                .chain([Term::int(2)]),
         );
-        let counters =
-            all.iter().filter(|found| found.is_central && found.term.mentions(&self.system.state));
+        let counters = all.iter().filter(|found| {
+            found.is_central
+                && found.term.mentions(&self.system.state)
+                && !matches!(found.term.op, Op::Call(_))
+        });
         let remainder = |(found, modulus): (&Measure, &Term)| {
             measure(self.program.compute(&found.term, Binary::Mod, modulus), true, "")
         };

@@ -16,7 +16,7 @@ use super::templates::Template;
 use super::{AtomSource, Rating, Scope};
 use crate::infer::flows::classes::Classes;
 use crate::infer::lemmas::states::{Evaluators, State};
-use crate::lang::resolve::{FunctionId, Program, Term};
+use crate::lang::resolve::{FunctionId, Op, Program, Term};
 use crate::model::system::TransitionSystem;
 pub use counters::Counters;
 use indexmap::IndexSet;
@@ -25,7 +25,7 @@ use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use table::Table;
 use tuning::{
-    MOST_REVISIONS, MOST_SAMPLES, WEIGHT_AMONG_CLOCKS, WEIGHT_OF_AN_EQUATION,
+    MOST_REVISIONS, MOST_SAMPLES, WEIGHT_AMONG_CLOCKS, WEIGHT_BESIDE_A_RING, WEIGHT_OF_AN_EQUATION,
     WEIGHT_OF_AN_INEQUALITY,
 };
 
@@ -116,7 +116,12 @@ impl AtomSource for Linear {
                     } else {
                         WEIGHT_OF_AN_INEQUALITY
                     }
-                    + if self.counters.has_budget { 0 } else { WEIGHT_AMONG_CLOCKS };
+                    + if self.counters.has_budget { 0 } else { WEIGHT_AMONG_CLOCKS }
+                    + if self.counters.places.is_empty() || read.is_empty() {
+                        0
+                    } else {
+                        WEIGHT_BESIDE_A_RING
+                    };
                 for formula in table.atoms(scope.program, relation) {
                     let all = Template { formula, holes: holes.clone() }
                         .instances(scope.program, scope.classified);
@@ -131,9 +136,12 @@ impl AtomSource for Linear {
     fn rate(&self, atom: &Term, rating: &mut Rating) {
         if let Some(weight) = self.weights.borrow().get(atom) {
             // An atom of two plain terms may be another family's too, and a premise there.
-            let is_premise = rating.is_premise && atom.size <= 7;
+            let is_plain = |side: &Term| {
+                !side.any(|part| matches!(part.op, Op::Call(_) | Op::Binary(_) | Op::Cases))
+            };
+            let is_premise = rating.is_premise && atom.args.iter().all(is_plain);
             *rating = Rating {
-                weight: rating.weight.min(*weight),
+                weight: if is_premise { rating.weight.min(*weight) } else { *weight },
                 is_premise,
                 is_conclusion: true,
                 is_in_any_slice: !is_premise,

@@ -107,11 +107,14 @@ impl Table {
         if rows.is_empty() || is_conditional && rows.len() < FEWEST_ROWS {
             return Vec::new();
         }
+        let is_remainder =
+            |at: usize| at > 0 && self.measures[at - 1].term.op == Op::Binary(Binary::Mod);
         let is_usable = |at: &usize| {
             let (measure, mut values) = (&self.measures[at - 1], rows.iter().map(|row| row[*at]));
             values.clone().all(|value| value != UNDEFINED)
                 && !(is_conditional && measure.is_condition)
-                && (measure.is_central && values.clone().any(|value| value != 0)
+                && (measure.is_central
+                    && (is_remainder(*at) || values.clone().any(|value| value != 0))
                     || !values.all_equal())
         };
         let mut columns = Vec::from_iter(
@@ -123,8 +126,6 @@ impl Table {
                 && used.any(|at| self.reads_key(at))
         };
         let equal = equations(&rows, &columns, &|factor| counters.literals.contains(&factor));
-        let is_remainder =
-            |at: usize| at > 0 && self.measures[at - 1].term.op == Op::Binary(Binary::Mod);
         // `x % 4 == x` says that `x` is below 4, which an inequality says better.
         let is_bound = |factors: &Factors| {
             let dividend = |at: usize| {

@@ -25,3 +25,5 @@ pub const WEIGHT_OF_AN_EQUATION: u32 = 1;
 pub const WEIGHT_OF_AN_INEQUALITY: u32 = 5;
 /// Added where nothing is ever subtracted or compared with a limit. Such a counter is mostly a clock.
 pub const WEIGHT_AMONG_CLOCKS: u32 = 10;
+/// Added to a relation about collections where there is a ring. It matters which slots are full, and not how many.
+pub const WEIGHT_BESIDE_A_RING: u32 = 24;
