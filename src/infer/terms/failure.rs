@@ -25,7 +25,12 @@ impl<'a> TermSearch<'_, 'a> {
         self.go_on_until(deadline);
         let goals =
             self.graph.live_where(|origin| origin.is_required() && origin != Origin::Context);
-        self.give_up(&[self.graph.unused(), goals].concat());
+        // Those that no proof has used may be many, so they are tried only if there are no others.
+        let mut unused = self.graph.unused();
+        let has_others =
+            self.graph.live_where(Origin::is_in_doubt).iter().any(|at| !unused.contains(at));
+        unused.retain(|at| has_others || self.graph.origin(*at) != Origin::Inferred);
+        self.give_up(&[unused, goals].concat());
         while self.graph.live.contains(&CONTEXT)
             && let Some((obligation, level)) = self.graph.open(&self.graph.live, self.sizes)
         {
