@@ -38,7 +38,7 @@ const COMMITTEES: &str = include_str!("../../tests/fixtures/first-order/committe
 struct Credulous;
 
 impl Checker for Credulous {
-    fn failures(&mut self, _: &Proof, _: Instant) -> Result<Option<Vec<String>>> {
+    fn failures(&mut self, _: &Proof, _: &Deadline) -> Result<Option<Vec<String>>> {
         Ok(Some(Vec::new()))
     }
 }
@@ -76,6 +76,7 @@ impl<'t> Trial<'t> {
             )
         };
         let prover = Prover {
+            diagnoses: None,
             strategy: self.strategy,
             system: &system,
             projection: &Projection::of_machine(&system, &machine),

@@ -190,13 +190,13 @@ fn a_run_out_of_time_is_unproved(dafny: &Dafny) -> Result<(), String> {
 fn an_edit_is_followed_by_a_repair(dafny: &Dafny) -> Result<(), String> {
     let sandbox = system(TICKET_LOCK);
     let first = prove(dafny, &sandbox, &[], 0);
-    // The last proof names this step, and so no longer resolves.
-    sandbox.write("hosts.dfy", sandbox.read("hosts.dfy").replace("Leave", "Release"));
+    // The last proof names this predicate, and so no longer resolves.
+    sandbox.write("hosts.dfy", sandbox.read("hosts.dfy").replace("Init(", "Initial("));
     let again = run(dafny, &sandbox, &["prove", "hosts.dfy", "--time", "1800"]).exits(0);
     let all = first["invariants"].as_array().unwrap().len();
     let said = format!("starting from {all} of the last proof's {all} invariants");
     assert!(again.stderr.contains(&said), "{}", again.stderr);
-    assert!(sandbox.read(PROOF).contains("Release("));
+    assert!(sandbox.read(PROOF).contains("Initial("));
     Ok(())
 }
 
@@ -211,7 +211,7 @@ fn a_predicate_of_the_users_helps(dafny: &Dafny) -> Result<(), String> {
     prove(dafny, &sandbox, &HELPED, 0);
     assert_eq!(sandbox.read(PROOF), first, "one seed gave two proofs");
     // From now on it is checked like any other file.
-    sandbox.edit("hosts.dfy", "3 * v.now", "3 * v.now + 1");
+    sandbox.edit("hosts.dfy", "v.now + 2", "v.now + 1");
     assert!(run(dafny, &sandbox, &["verify"]).exits(1).stderr.contains(PROOF));
     Ok(())
 }
@@ -242,12 +242,12 @@ fn the_solver_goes_on_with_an_invariant(dafny: &Dafny) -> Result<(), String> {
     sandbox.edit(
         "spec.dfy",
         "  ghost predicate Safety",
-        "  ghost predicate BeganAtTwo(c: Constants, v: Variables) requires v.WF(c) {
-           v.history[0].clocks[0].now == 2
+        "  ghost predicate BeganAtZero(c: Constants, v: Variables) requires v.WF(c) {
+           v.history[0].clocks[0].now == 0
          }
          // basilisk: allow(left-out)
          ghost predicate Stands(c: Constants, v: Variables) requires v.WF(c) {
-           v.Last().clocks[0].now == 2
+           v.Last().clocks[0].now == 0
          }
          ghost predicate AllEven(c: Constants, v: Variables) requires v.WF(c) {
            forall i | 0 <= i < |v.Last().clocks| :: v.Last().clocks[i].now % 2 == 0
@@ -256,10 +256,10 @@ fn the_solver_goes_on_with_an_invariant(dafny: &Dafny) -> Result<(), String> {
     );
     let solver = ["prove", "hosts.dfy", "--time", "1800", "--strategy", "solver", "--predicate"];
     let stuck =
-        run(dafny, &sandbox, &[&solver[..], &["BeganAtTwo", "--predicate", "Stands"]].concat())
+        run(dafny, &sandbox, &[&solver[..], &["BeganAtZero", "--predicate", "Stands"]].concat())
             .exits(1);
     for said in
-        ["reads earlier entries", "every sample: h.clocks[0].now == 2", "keeps `Clock.Tick`"]
+        ["reads earlier entries", "every sample: h.clocks[0].now == 0", "keeps `Clock.Tick`"]
     {
         assert!(stuck.stderr.contains(said), "{}", stuck.stderr);
     }
@@ -271,8 +271,8 @@ fn the_solver_goes_on_with_an_invariant(dafny: &Dafny) -> Result<(), String> {
 
 fn a_bug_too_deep_to_find_is_no_proof(dafny: &Dafny) -> Result<(), String> {
     let sandbox = evens();
-    sandbox.edit("spec.dfy", "clock.heard <= clock.now && clock.now != 9", "clock.now != 4000000");
-    sandbox.edit("hosts.dfy", "3 * v.now", "v.now + 2");
+    sandbox.edit("spec.dfy", "clock.heard <= clock.now && clock.now != 15", "clock.now != 4000000");
+    sandbox.edit("hosts.dfy", "3 * (v.now + 2)", "v.now + 2");
     assert_eq!(prove(dafny, &sandbox, &["--strategy", "endive"], 1)["result"], "unproved");
     Ok(())
 }
