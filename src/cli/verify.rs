@@ -199,9 +199,8 @@ impl Memory {
 
 fn show(sources: &Sources, location: &Location, verdict: &Verdict, top: usize) {
     verdict.problems.iter().for_each(|problem| report::diagnostic(sources, &problem.diagnostic));
-    verdict.diagnosis.iter().for_each(|found| {
-        report::note(&(found.counterexample.text().trim_end().to_string() + "\n"))
-    });
+    let counterexample = verdict.diagnosis.iter().flat_map(|found| &found.counterexample);
+    counterexample.for_each(|found| report::note(&format!("{}\n", found.text().trim_end())));
     match &verdict.cause {
         Some(Cause::Protocol(trace)) => report::note(&trace.text()),
         Some(Cause::Unknown { states, walks }) => report::note(&format!(

@@ -111,10 +111,14 @@ impl From<Obstacle> for Conclusion {
 }
 
 /// Why a predicate is not inductive.
+#[derive(Default)]
 pub struct Diagnosis {
-    pub counterexample: Box<CtiView>,
-    /// Conjuncts with which it is inductive on small instances, after the functions that they call, as Dafny text.
+    /// `None` if small instances have none.
+    pub counterexample: Option<Box<CtiView>>,
+    /// Conjuncts with which it is inductive on small instances, as Dafny text.
     pub missing: Vec<String>,
+    /// The declarations of the new functions that those call.
+    pub functions: Vec<String>,
 }
 
 pub enum Obstacle {

@@ -49,7 +49,7 @@ impl Checker for NoChecker {
 }
 
 impl Prover<'_> {
-    /// `None` if no small counterexample to induction was found.
+    /// `None` if the system cannot be searched, or the time ran out.
     pub fn diagnose(&self) -> Result<Option<Diagnosis>> {
         let (system, axioms) = (self.system, axioms::axioms(self.system));
         let system = &with_axioms(system, system.program, &axioms)?;

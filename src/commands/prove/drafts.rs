@@ -85,8 +85,10 @@ impl Checker for DafnyChecker<'_> {
         let mut failed: Vec<_> = failed.map(|symbol| symbol.bare_name().to_string()).collect();
         let has_warnings =
             report.files.iter().any(|file| file.path == path && !file.warnings.is_empty());
-        failed
-            .extend((proof.denies_warnings && has_warnings).then(|| "it without a warning".into()));
+        failed.extend(
+            (proof.denies_warnings && has_warnings && failed.is_empty())
+                .then(|| "the draft without a warning".into()),
+        );
         self.has_given_up = report.status() == Status::OutOfResources;
         match &report.stop {
             Some(Stop::TimedOut) => Ok(None),

@@ -9,7 +9,7 @@ use crate::commands::account::Model;
 use crate::commands::project::{Claimed, Query, UserSystem, is_set_aside, predicate};
 use crate::commands::verdict::Check;
 use crate::explore::{LaneWalks, lane_walks};
-use crate::infer::{Conclusion, Digest, Prover, Strategy};
+use crate::infer::{Conclusion, Digest, Obstacle, Prover, Strategy};
 use crate::lang::resolve::{FunctionId, Type};
 use crate::lang::syntax::Files;
 use crate::model::claim::Reader;
@@ -147,7 +147,12 @@ pub fn prove(
                     .map(|()| job.note_time_out(&destination.file))
             }
             Conclusion::Failed { obstacle, kept } => {
-                let mut help = "write a predicate that rules this out and pass it with --predicate, or prove it by hand and run `basilisk verify`".to_string();
+                let mut help = "prove it by hand and run `basilisk verify`".to_string();
+                if let Obstacle::Step(_) = obstacle {
+                    help = format!(
+                        "write a predicate that rules this out and pass it with --predicate, or {help}"
+                    );
+                }
                 if let Some(kept) = kept {
                     help = format!("{}; {help}", job.keep(&checker, kept)?.1);
                 }

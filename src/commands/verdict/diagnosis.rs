@@ -8,7 +8,7 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::commands::project::UserSystem;
 use crate::dafny;
 use crate::infer::{Diagnosis, Prover, Strategy};
-use crate::lang::resolve::{Contract, FunctionId, Op, Term};
+use crate::lang::resolve::{Contract, Function, FunctionId, Op, Program, Term};
 use crate::lang::syntax::Files;
 use crate::model::machine::StateMachine;
 use crate::model::system::{Projection, Question, TransitionSystem};
@@ -73,9 +73,7 @@ impl Check<'_> {
                 progress: &|_| {},
             };
             if let Some(diagnosis) = prover.diagnose()? {
-                verdict
-                    .problems
-                    .push(Problem::new(Kind::Wrong, *finding(&program[id].name, &diagnosis)));
+                verdict.problems.push(problem(&program[id], &diagnosis));
                 verdict.diagnosis = Some(diagnosis);
                 break;
             }
@@ -86,7 +84,7 @@ impl Check<'_> {
 
 /// The predicate that a lemma says each step keeps. That lemma has failed, or another that requires the predicate.
 fn invariant(
-    program: &crate::lang::resolve::Program,
+    program: &Program,
     machine: &StateMachine,
     lemmas: &[Contract],
     has_failed: &dyn Fn(&Contract) -> bool,
@@ -111,15 +109,34 @@ fn invariant(
         .max_by_key(|id| program.reachable(&program[*id].body).len())
 }
 
-fn finding(name: &str, Diagnosis { counterexample, missing }: &Diagnosis) -> Box<Diagnostic> {
-    let help = match missing.is_empty() {
-        true => "add a conjunct that rules out the first state of the counterexample, or weaken this one".into(),
-        false => format!("on small instances it is inductive with\n  {}", missing.join("\n").replace('\n', "\n  ")),
+fn problem(
+    invariant: &Function,
+    Diagnosis { counterexample, missing, functions }: &Diagnosis,
+) -> Problem {
+    let (name, block) = (&invariant.name, |lines: &[String]| {
+        format!("\n{}", lines.join("\n")).replace('\n', "\n  ")
+    });
+    let Some(counterexample) = counterexample else {
+        let warning = Diagnostic::warning(format!(
+            "no small step was found that breaks `{name}`, so Dafny may only lack a lemma or a hint"
+        ))
+        .at(invariant.span())
+        .help("`basilisk prove` on this file starts from that invariant, and writes those");
+        return Problem::new(Kind::Warning, *warning);
     };
-    Diagnostic::finding(format!(
+    let mut help = match missing.is_empty() {
+        true => "add a conjunct that rules out the first state of the counterexample, or weaken this one".into(),
+        false => format!("on small instances it is inductive with{}", block(missing)),
+    };
+    if !functions.is_empty() {
+        help += &format!("\nand these declarations:{}", block(functions));
+    }
+    let finding = Diagnostic::finding(format!(
         "`{name}` is not inductive: `{}` can break it",
         counterexample.view.steps[0].step
-    ))
-    .label(counterexample.failing, counterexample.view.failing_case())
-    .help(help)
+    ));
+    Problem::new(
+        Kind::Wrong,
+        *finding.label(counterexample.failing, counterexample.view.failing_case()).help(help),
+    )
 }

@@ -94,6 +94,10 @@ impl fmt::Display for Report {
             StopReason::Accepted => "its invariants were accepted",
             StopReason::Rejected => "Dafny rejects its invariants",
             StopReason::NoCandidate => "no candidate rules out a counterexample",
+            // That back end may see only a part of the system.
+            StopReason::Refuted if *back_end == "relations" => {
+                "the relations alone do not keep the property"
+            }
             StopReason::Refuted => "a sample breaks the property",
             StopReason::OutOfTime => "the time ran out",
             StopReason::Overtaken => "another search ended the race",

@@ -18,7 +18,9 @@ impl<'a> TermSearch<'_, 'a> {
         derived: &IndexMap<FunctionId, String>,
         call: &Term,
     ) -> Result<Option<Diagnosis>> {
-        let Some((goal, cti)) = self.open_counterexample(deadline)? else { return Ok(None) };
+        let Some((goal, cti)) = self.open_counterexample(deadline)? else {
+            return Ok((!deadline.has_passed()).then(Diagnosis::default));
+        };
         let Obstacle::Step(counterexample) = self.shown(goal, cti, deadline)? else {
             return Ok(None);
         };
@@ -40,9 +42,11 @@ impl<'a> TermSearch<'_, 'a> {
             )
         });
         let called = program.reachable(&found).into_iter().filter(|id| derived.contains_key(id));
+        let functions = called.map(|id| declaration(program, id)).collect();
         Ok(Some(Diagnosis {
-            counterexample,
-            missing: called.map(|id| declaration(program, id)).chain(conjuncts).collect(),
+            counterexample: Some(counterexample),
+            missing: conjuncts.collect(),
+            functions,
         }))
     }
 }

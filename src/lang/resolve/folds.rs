@@ -11,7 +11,7 @@
 use super::{Binary, Binder, Collection, FunctionId, Op, Program, Term, Type, Var};
 
 /// Which item a fold takes out first.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Taking {
     First,
     Last,

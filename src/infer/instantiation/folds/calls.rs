@@ -3,51 +3,64 @@
 use super::{Applied, Call, FoldLemma};
 use crate::infer::instantiation::term_pool::TermPool;
 use crate::infer::instantiation::tuning::KEYS_OF_A_FOLD;
-use crate::lang::resolve::{Binary, Collection, Op, Taking, Term, Type};
+use crate::lang::resolve::{Binary, Collection, Fold, Op, Taking, Term, Type};
 use crate::model::system::TransitionSystem;
+use indexmap::IndexMap;
+use itertools::Itertools;
+use std::sync::Arc;
 
 /// The kinds of call, from the one that is needed most often.
 #[derive(Default)]
 struct Kinds {
     updates: Vec<Call>,
     changes: Vec<Call>,
+    /// The counts of the variants of one collection's items add up to its size.
+    partitions: Vec<Call>,
     removals: Vec<Call>,
-    outliers: Vec<Call>,
+    /// A sum that is not 0 has a weight that is not.
+    signs: Vec<Call>,
     differences: Vec<Call>,
-    /// The last two again, for what a removal leaves.
-    of_pieces: Vec<Call>,
+    /// One sum against another, and the lemmas above for what a removal leaves.
+    rare: Vec<Call>,
 }
 
 /// Each kind is tried only when those before it have nothing new. `is_first` says that the obligation is about `Init`.
-pub fn calls(system: &TransitionSystem, pool: &mut TermPool, is_first: bool) -> [Vec<Call>; 6] {
+pub fn calls(system: &TransitionSystem, pool: &mut TermPool, is_first: bool) -> [Vec<Call>; 7] {
     let (program, recursive, mut found) =
         (system.program, pool.recursive_calls.clone(), Kinds::default());
-    let mut chains = Vec::new();
+    let (mut chains, mut sums) = (Vec::new(), IndexMap::<_, Vec<_>>::new());
     for (call, (fold, mut all)) in
         recursive.iter().filter_map(|call| Some((call, Applied::of_call(program, call)?)))
     {
-        let (is_sum, depth) = (program.is_integer(&call.ty), depth_of(&all));
+        let is_sum = program.is_integer(&call.ty);
+        let depth = if pool.built.contains(&all) { 0 } else { depth_of(&all) };
         let built = pool.built.iter().filter(|built| program.same_type(&built.ty, &all.ty));
         let updates = Vec::from_iter(built.filter_map(|built| of_built(&fold, built, is_sum)));
-        let is_stored = updates.iter().any(|call| matches!(call.lemma, FoldLemma::Update(_)));
+        let is_built = updates.iter().any(|call| !matches!(call.lemma, FoldLemma::Cut(_)));
         found.updates.extend(updates);
         if is_sum && depth < 2 {
             let (keys, later) = (keys_of(&fold, &all, pool), system.primed(&all));
             let is_framed =
-                depth == 0 && !is_stored && later != all && recursive.contains(&fold.of(&later));
-            if is_framed && (fold.is_over(Collection::Seq) || fold.is_over(Collection::Map)) {
+                depth == 0 && !is_built && later != all && recursive.contains(&fold.of(&later));
+            if is_framed && !fold.is_over(Collection::Multiset) {
                 let chosen = keys.iter().filter(|key| key.as_int().is_none() || keys.len() == 1);
                 found
                     .changes
                     .extend(chosen.map(|key| fold.call(FoldLemma::Change, &[&all, &later, key])));
             }
             let removals = keys.iter().map(|key| fold.call(FoldLemma::Removal, &[&all, key]));
+            let positive = excess(&all, [&[Some(&fold)], &[]]);
+            let signs = [positive]
+                .into_iter()
+                .chain((call.ty != Type::NAT).then(|| excess(&all, [&[], &[Some(&fold)]])));
             if depth == 0 {
                 found.removals.extend(removals);
-                found.outliers.extend(outliers(&fold, &all, &call.ty, is_first));
+                found.signs.extend(signs);
+                sums.entry((all.clone(), fold.fold.taking)).or_default().push(fold.clone());
             } else {
-                found.of_pieces.extend(outliers(&fold, &all, &call.ty, false));
-                found.of_pieces.extend(removals.filter(|_| fold.fold.taking == Taking::Any));
+                found
+                    .rare
+                    .extend(signs.chain(removals.filter(|_| fold.fold.taking == Taking::Any)));
             }
         }
         let mut chain = vec![fold];
@@ -56,9 +69,22 @@ pub fn calls(system: &TransitionSystem, pool: &mut TermPool, is_first: bool) -> 
             all = rest;
         }
         chains.extend(
-            (chain[0].is_over(Collection::Seq) && !(is_sum && depth > 0))
+            (chain[0].is_over(Collection::Seq) && !(is_sum && depth_of(&all) > 0))
                 .then_some((call, chain, all)),
         );
+    }
+    for ((all, _), folds) in &sums {
+        for tested in folds.iter().filter_map(subject).unique() {
+            let counts = &Vec::from_iter(
+                folds.iter().filter(|fold| subject(fold).as_ref() == Some(&tested)).map(Some),
+            );
+            // Only an initial state says of all items at once that they count.
+            let kind =
+                if counts.len() > 1 || is_first { &mut found.partitions } else { &mut found.rare };
+            kind.extend([excess(all, [counts, &[None]]), excess(all, [&[None], counts])]);
+        }
+        let pairs = folds.iter().permutations(2).take(KEYS_OF_A_FOLD + 1);
+        found.rare.extend(pairs.map(|pair| excess(all, [&[Some(pair[0])], &[Some(pair[1])]])));
     }
     for (at, (b, second, t)) in chains.iter().enumerate() {
         for (_, first, s) in chains[..at].iter().filter(|(a, ..)| program.same_type(&a.ty, &b.ty)) {
@@ -69,8 +95,31 @@ pub fn calls(system: &TransitionSystem, pool: &mut TermPool, is_first: bool) -> 
             found.differences.push(Call { lemma: FoldLemma::Difference(instances), args });
         }
     }
-    let Kinds { updates, changes, removals, outliers, differences, of_pieces } = found;
-    [updates, changes, removals, outliers, differences, of_pieces]
+    let Kinds { updates, changes, partitions, removals, signs, differences, rare } = found;
+    [updates, changes, partitions, removals, signs, differences, rare]
+}
+
+fn excess(all: &Term, sides: [&[Option<&Applied>]; 2]) -> Call {
+    let others = sides.iter().copied().flatten().flatten().flat_map(|fold| fold.others.clone());
+    let instances =
+        sides.map(|side| side.iter().map(|fold| fold.map(|fold| fold.instance.clone())).collect());
+    Call {
+        lemma: FoldLemma::Excess(instances),
+        args: [all.clone()].into_iter().chain(others).collect(),
+    }
+}
+
+/// If the fold counts items, the fields that lead to what it tests of each. `item.phase.Idle?` gives `phase`.
+fn subject(fold: &Applied) -> Option<Vec<Arc<str>>> {
+    let Fold { weight, item, key, .. } = fold.fold;
+    let is_count = weight.op == Op::Cases
+        && weight.arms().all(|(_, value)| [0, 1].map(Term::int).contains(value));
+    let tested = weight
+        .args
+        .first()
+        .filter(|_| is_count)?
+        .find(&mut |part| part.path_from(item).or(part.path_from(key)).is_some())?;
+    tested.path_from(item).or(tested.path_from(key))
 }
 
 /// How often something was taken out of a collection to give `piece`.
@@ -120,21 +169,4 @@ fn keys_of(fold: &Applied, all: &Term, pool: &mut TermPool) -> Vec<Term> {
     }
     keys.truncate(KEYS_OF_A_FOLD);
     keys
-}
-
-/// Only an initial state says of all items at once that they count.
-fn outliers(fold: &Applied, all: &Term, result: &Type, is_first: bool) -> Vec<Call> {
-    let weight = &fold.fold.weight;
-    let is_count = is_first
-        && weight.op == Op::Cases
-        && weight.arms().all(|(_, value)| [0, 1].map(Term::int).contains(value));
-    let kinds = [
-        (0, true, true),
-        (0, false, *result != Type::NAT),
-        (1, false, is_count),
-        (1, true, is_count),
-    ];
-    let call =
-        |(unit, is_above, _)| fold.call(|fold| FoldLemma::Outlier { fold, unit, is_above }, &[all]);
-    kinds.into_iter().filter(|(.., applies)| *applies).map(call).collect()
 }

@@ -2,9 +2,10 @@
 //!
 //! A fold by `:|` takes out the member that Dafny picks. All else rests on the lemma that any other would do.
 
-use super::{Applied, FoldLemma, Statement, WrittenLemma, replaced, store};
+use super::{Applied, Call, FoldLemma, Instance, Statement, WrittenLemma, replaced, store};
 use crate::infer::lemmas::definedness::guards;
-use crate::lang::resolve::{Binary, Collection, Taking, Term, Var};
+use crate::lang::resolve::{Binary, Collection, Program, Taking, Term, Var};
+use itertools::Itertools;
 
 impl Applied<'_> {
     fn without(&self, all: &Term, key: &Term) -> Term {
@@ -82,80 +83,112 @@ pub fn insertion(fold: &Applied) -> WrittenLemma {
     fold.lemma("OfInsertion", &[&all, &member], program.equal(&fold.of(&new), &result), body)
 }
 
-/// For a sequence or a map that a step describes entry by entry, as in `forall j | j != k :: t[j] == s[j]`.
+/// For a collection that a step describes entry by entry, as in `forall j | j != k :: t[j] == s[j]`.
 pub fn change(fold: &Applied) -> WrittenLemma {
     let (program, [old, new]) = (fold.program, ["s", "t"].map(|name| fold.collection(name)));
     let (key, other) = (fold.key("k"), fold.key("i"));
     let [s, t, k, i] = [&old, &new, &key, &other].map(Var::term);
-    let (item, differ) =
-        (program.index(&t, &k), |a: &Term, b: &Term| program.not(&program.equal(a, b)));
-    let differs = differ(&program.index(&s, &i), &program.index(&t, &i));
-    let (alike, before, differs) = match fold.fold.taking {
+    let differ = |a: &Term, b: &Term| program.not(&program.equal(a, b));
+    let ([was, is], has_items) =
+        ([&s, &t].map(|all| fold.has(all, &i)), !fold.is_over(Collection::Set));
+    let differs = program.and([
+        was.clone(),
+        if has_items {
+            differ(&program.index(&s, &i), &program.index(&t, &i))
+        } else {
+            Term::bool(false)
+        },
+    ]);
+    let (alike, [before, after], differs, mut body) = match fold.fold.taking {
         Taking::Any => {
-            let [was, is] = [&s, &t].map(|all| fold.has(all, &i));
+            let rests = Statement::Assert(differ(&fold.without(&s, &k), &fold.without(&t, &k)));
+            let body = vec![fold.remove(&s, &k), fold.remove(&t, &k), rests];
             (
                 Term::bool(true),
-                fold.weight_if_in(&s, &k),
-                program.or([differ(&was, &is), program.and([was, differs])]),
+                [&s, &t].map(|all| fold.weight_if_in(all, &k)),
+                program.or([differ(&was, &is), differs]),
+                body,
             )
         }
-        _ => (
-            program.equal(&program.size(&s), &program.size(&t)),
-            fold.weight_at(&s, &k),
-            program.and([fold.has(&s, &i), differs]),
-        ),
+        _ => {
+            let item = program.index(&t, &k);
+            let update = Statement::Call(fold.call(FoldLemma::Update, &[&s, &k, &item]));
+            let body =
+                vec![update, Statement::Assert(differ(&t, &store(program, [&s, &k, &item])))];
+            let alike = program
+                .and([program.equal(&program.size(&s), &program.size(&t)), fold.has(&s, &k)]);
+            (alike, [&s, &t].map(|all| fold.weight_at(all, &k)), differs, body)
+        }
     };
-    let expected = replaced(program, &fold.of(&s), &before, &fold.weight_at(&t, &k));
-    let premise = program.and([alike, fold.has(&t, &k), differ(&fold.of(&t), &expected)]);
+    let premise = program
+        .and([alike, differ(&fold.of(&t), &replaced(program, &fold.of(&s), &before, &after))]);
     let found = program.and([differ(&i, &k), differs]);
-    let body = vec![
-        Statement::Call(fold.call(FoldLemma::Update, &[&s, &k, &item])),
-        Statement::Assert(differ(&t, &store(program, [&s, &k, &item]))),
-        Statement::Choose(other.clone(), found.clone()),
-    ];
+    body.push(Statement::Choose(other.clone(), found.clone()));
     fold.search("ChangesElsewhere", &[&old, &new, &key], premise, (other, found), body)
 }
 
-pub fn outlier(fold: &Applied, unit: u8, is_above: bool) -> WrittenLemma {
-    let (program, all, key, taking) =
-        (fold.program, fold.collection("s"), fold.key("k"), fold.fold.taking);
-    let [s, k] = [&all, &key].map(Var::term);
-    let exceeds = |value: &Term, bound: &Term| {
-        if is_above {
-            program.relate(bound, Binary::Lt, value)
-        } else {
-            program.relate(value, Binary::Lt, bound)
+/// All the folds must take their items in one order.
+pub fn excess(program: &Program, instances: &[Vec<Option<Instance>>; 2]) -> Option<WrittenLemma> {
+    let (mut sides, mut others) = ([Vec::new(), Vec::new()], Vec::new());
+    for (side, instances) in sides.iter_mut().zip(instances) {
+        for instance in instances {
+            let fold = match instance {
+                Some(instance) => Some(Applied::general(program, instance, &others)?),
+                None => None,
+            };
+            others.extend(fold.iter().flat_map(Applied::other_parameters));
+            side.push(fold);
         }
+    }
+    let folds = || sides.iter().flatten().flatten();
+    let first = folds().next()?;
+    let (all, key, taking) = (first.collection("s"), first.key("k"), first.fold.taking);
+    let [s, k] = [&all, &key].map(Var::term);
+    let exceeds = |value: &dyn Fn(&Applied) -> Term, of_size: Term| {
+        let [more, less] = sides.each_ref().map(|side| {
+            let values = side.iter().map(|fold| fold.as_ref().map_or(of_size.clone(), value));
+            values
+                .reduce(|sum, value| program.compute(&sum, Binary::Add, &value))
+                .unwrap_or(Term::int(0))
+        });
+        program.relate(&less, Binary::Lt, &more)
     };
-    let is_outlier = |key: &Term| exceeds(&fold.weight_at(&s, key), &Term::int(unit));
-    let again = |rest: &Term| {
-        Statement::Call(fold.call(|fold| FoldLemma::Outlier { fold, unit, is_above }, &[rest]))
+    let is_found = exceeds(&|fold| fold.weight_at(&s, &k), Term::int(1));
+    let again = |rest: Term| {
+        let args = [rest].into_iter().chain(others.iter().map(Var::term)).collect();
+        vec![Statement::Call(Call { lemma: FoldLemma::Excess(instances.clone()), args })]
     };
     let (mut body, mut later) = match taking {
-        Taking::Any => (
-            vec![Statement::Choose(key.clone(), fold.has(&s, &k)), fold.remove(&s, &k)],
-            vec![again(&fold.without(&s, &k))],
-        ),
+        Taking::Any => {
+            let taken = [Statement::Choose(key.clone(), first.has(&s, &k))].into_iter();
+            (
+                taken.chain(folds().map(|fold| fold.remove(&s, &k))).collect(),
+                again(first.without(&s, &k)),
+            )
+        }
         _ => (
             vec![Statement::SetResult(program.split(&s, taking).0)],
-            vec![again(&program.split(&s, taking).1)],
+            again(program.split(&s, taking).1),
         ),
     };
     if taking == Taking::First {
         later.push(Statement::SetResult(program.compute(&k, Binary::Add, &Term::int(1))));
-    } else if unit > 0 && fold.is_over(Collection::Map) {
-        let [fewer, keys] = [&fold.without(&s, &k), &s].map(|map| program.field(map, "Keys"));
-        later.insert(0, fold.assert_same(&fewer, &fold.without(&keys, &k)));
+    } else if first.is_over(Collection::Map) && sides.iter().flatten().any(Option::is_none) {
+        let [fewer, keys] = [&first.without(&s, &k), &s].map(|map| program.field(map, "Keys"));
+        later.insert(0, first.assert_same(&fewer, &first.without(&keys, &k)));
     }
-    let premise = exceeds(&fold.of(&s), &if unit == 0 { Term::int(0) } else { program.size(&s) });
-    let suffix = ["HasNegative", "HasPositive", "HasZero", "HasMoreThanOne"]
-        [2 * usize::from(unit) + usize::from(is_above)];
-    body.push(Statement::If(program.not(&is_outlier(&k)), [later, Vec::new()]));
-    fold.search(
-        suffix,
-        &[&all],
-        premise,
-        (key, program.and([fold.has(&s, &k), is_outlier(&k)])),
-        body,
-    )
+    body.push(Statement::If(program.not(&is_found), [later, Vec::new()]));
+    let [more, less] = sides.each_ref().map(|side| {
+        let names = side
+            .iter()
+            .map(|fold| fold.as_ref().map_or("Size", |fold| &program[fold.instance.function].name));
+        Some(names.format("And").to_string()).filter(|all| !all.is_empty()).unwrap_or("Zero".into())
+    });
+    let found = (key, program.and([first.has(&s, &k), is_found]));
+    let lemma = first.search("", &[], exceeds(&|fold| fold.of(&s), program.size(&s)), found, body);
+    Some(WrittenLemma {
+        name: format!("Where{more}Exceeds{less}"),
+        params: [vec![all], others].concat(),
+        ..lemma
+    })
 }

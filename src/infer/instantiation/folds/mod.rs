@@ -34,8 +34,8 @@ pub enum FoldLemma {
     Removal(Instance),
     /// If two results differ by more than the weights at `k` do, the collections differ somewhere else.
     Change(Instance),
-    /// If the result is above, or else below, `unit * |s|`, so is some weight.
-    Outlier { fold: Instance, unit: u8, is_above: bool },
+    /// If the first folds add up to more than the second, their weights do at some key. `None` stands for the size.
+    Excess([Vec<Option<Instance>>; 2]),
     /// If two results differ, the weights differ at some index. Each side is a chain of folds that
     /// are applied to one another, the innermost first.
     Difference([Vec<Instance>; 2]),
@@ -69,6 +69,7 @@ pub struct WrittenLemma {
 }
 
 /// A fold with values for the parameters beside its collection.
+#[derive(Clone)]
 struct Applied<'p> {
     program: &'p Program,
     instance: Instance,
@@ -216,7 +217,7 @@ impl<'p> Applied<'p> {
 
 impl FoldLemma {
     pub fn has_result(&self) -> bool {
-        matches!(self, Self::Change(_) | Self::Outlier { .. } | Self::Difference(_))
+        matches!(self, Self::Change(_) | Self::Excess(_) | Self::Difference(_))
     }
 
     pub fn written_out(&self, program: &Program) -> Option<WrittenLemma> {
@@ -233,9 +234,7 @@ impl FoldLemma {
             })?,
             Self::Insertion(fold) => entries::insertion(&general(fold)?),
             Self::Change(fold) => entries::change(&general(fold)?),
-            Self::Outlier { fold, unit, is_above } => {
-                entries::outlier(&general(fold)?, *unit, *is_above)
-            }
+            Self::Excess(sides) => entries::excess(program, sides)?,
             Self::Remainder => remainder(program),
             Self::Difference(chains) => sequences::difference(program, chains)?,
         })

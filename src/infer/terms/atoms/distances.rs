@@ -99,6 +99,24 @@ impl AtomSource for Distances {
                 let bounds = [bounds, limits].concat();
                 self.bounds.borrow_mut().extend(bounds.clone());
                 atoms.extend(bounds);
+                // A queue may say what the ring holds, from `from` on.
+                for index in places.iter().filter(is_index) {
+                    let items =
+                        terms.iter().filter(|item| item.op == Op::Index && item.args[1] == *index);
+                    for item in
+                        items.filter(|item| terms.contains(&program.index(&item.args[0], from)))
+                    {
+                        let is_alike = |queue: &&Term| {
+                            program.same_type(&queue.ty, &item.args[0].ty)
+                                && **queue != item.args[0]
+                        };
+                        atoms.extend(
+                            terms.iter().filter(is_alike).map(|queue| {
+                                program.equal(item, &program.index(queue, &to(index)))
+                            }),
+                        );
+                    }
+                }
                 for ahead in others.iter().copied().chain(places.iter().filter(is_index)).map(to) {
                     let compared = counts.iter().filter(|count| **count != ahead);
                     atoms.extend(compared.flat_map(|count| {
@@ -114,7 +132,8 @@ impl AtomSource for Distances {
         if self.bounds.borrow().contains(atom) {
             (rating.weight, rating.is_in_any_slice) = (WEIGHTS_ON_A_RING[0], true);
         } else if atom.any(|part| part.op == Op::Call(self.distance)) {
-            let is_by_count = atom.args[1].op != Op::Call(self.distance);
+            let is_by_count =
+                atom.args.last().is_some_and(|count| count.op != Op::Call(self.distance));
             rating.weight = WEIGHTS_ON_A_RING[usize::from(!is_by_count)];
         } else if !self.places.is_empty() && atom.any(|part| self.takes_count_for_place(part)) {
             rating.weight += WEIGHTS_ON_A_RING[2];

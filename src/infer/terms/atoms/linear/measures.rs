@@ -54,7 +54,9 @@ impl Surveyor<'_, '_> {
                 let is_sum = matches!(part.op, Op::Call(id) if system.program.fold(id).is_some())
                     && system.program.is_integer(&part.ty);
                 let is_count = part.op == Op::Size && matches!(part.args[0].op, Op::Bind(..));
-                written.extend((is_sum || is_count).then(|| part.clone()));
+                let is_product =
+                    part.op == Op::Binary(Binary::Mul) && system.program.is_integer(&part.ty);
+                written.extend((is_sum || is_count || is_product).then(|| part.clone()));
             });
         }
         for root in [&system.state, &system.constants] {
