@@ -97,7 +97,18 @@ fn no_run() -> Box<Diagnostic> {
 pub fn restates(context: &Context, formula: &Term) -> bool {
     let program = context.program;
     match &formula.op {
-        Op::And => formula.args.iter().all(|part| restates(context, part)),
+        Op::And => formula.args.iter().all(|part| {
+            // The first half of `0 <= i < |run|`.
+            let is_index = |number: &Term| {
+                let mut bounds = formula.args.iter().filter(|other| {
+                    other.as_binary(Binary::Lt).is_some_and(|(index, _)| index == number)
+                });
+                number.as_var().is_some() && bounds.any(|bound| restates(context, bound))
+            };
+            part.as_binary(Binary::Le)
+                .is_some_and(|(zero, number)| *zero == Term::int(0) && is_index(number))
+                || restates(context, part)
+        }),
         Op::Cases => formula.arms().all(|(_, value)| restates(context, value)),
         Op::Bind(Binder::Forall | Binder::Exists, _) | Op::Binary(Binary::Implies) => {
             restates(context, &formula.args[1])
@@ -115,9 +126,9 @@ pub fn restates(context: &Context, formula: &Term) -> bool {
         Op::Or => {
             formula.args.iter().any(|part| context.reaches(part, context.machine.next_function()))
         }
-        // All that is left of the definition of a run are bounds, as in `0 <= i < |run|`.
+        // All that is left of the definition of a run is its length, as in `0 < |run|`.
         _ => {
-            formula.as_bool().is_none()
+            formula.any(|part| part.op == Op::Size && is_run(context, &part.args[0].ty))
                 && !formula.any(|part| {
                     matches!(part.op, Op::Index | Op::Apply | Op::Call(_) | Op::Field(_))
                 })

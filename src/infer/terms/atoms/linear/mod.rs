@@ -123,9 +123,16 @@ impl AtomSource for Linear {
                         WEIGHT_BESIDE_A_RING
                     };
                 for formula in table.atoms(scope.program, relation) {
+                    // What holds of any key says more than what holds of one that some field has.
+                    let size = formula.size;
                     let all = Template { formula, holes: holes.clone() }
                         .instances(scope.program, scope.classified);
-                    weights.extend(all.iter().map(|atom| (atom.clone(), weight)));
+                    weights.extend(all.iter().map(|atom| {
+                        (
+                            atom.clone(),
+                            weight + atom.size.saturating_sub(size).min(WEIGHT_OF_AN_INEQUALITY),
+                        )
+                    }));
                     atoms.extend(all);
                 }
             }
