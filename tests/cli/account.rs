@@ -88,6 +88,12 @@ const ADDITIONS: &[(&str, &str, &str, &str)] = &[
         "run-claim",
         "unchecked",
     ),
+    (
+        "predicate StepAt(run: seq<S>, i: int) { 0 <= i < |run| - 1 && Next(run[i], run[i + 1]) }",
+        "StepAt",
+        "run-claim",
+        "part",
+    ),
     ("predicate Inconsistent(s: S) { !s.open }", "Inconsistent", "invariant", "violated"),
     (
         "ghost predicate SafetyViolated(s: S) { !Safety(s) }",

@@ -118,22 +118,19 @@ impl Counters {
                 );
                 self.note_stored(system, number, classes)
             }
-            (Op::Binary(operator @ (Binary::Add | Binary::Sub)), [old, change]) => {
+            (Op::Binary(operator @ (Binary::Add | Binary::Sub)), [old, change])
                 if [old, change]
                     .iter()
-                    .any(|side| side.op != Op::Size && side.mentions(&system.state))
-                {
-                    let (class, subtracts) = (classes.of(value), *operator == Binary::Sub);
-                    let is_amount = subtracts
-                        || change.as_int().is_none()
-                        || old.any(|part| part.op == Op::Index);
-                    self.strides.extend(
-                        change.as_int().filter(|by| **by > 1.into()).map(|_| change.clone()),
-                    );
-                    self.stored.push(class);
-                    self.amounts.extend(is_amount.then_some(class));
-                    self.has_budget |= subtracts;
-                }
+                    .any(|side| side.op != Op::Size && side.mentions(&system.state)) =>
+            {
+                let (class, subtracts) = (classes.of(value), *operator == Binary::Sub);
+                let is_amount =
+                    subtracts || change.as_int().is_none() || old.any(|part| part.op == Op::Index);
+                self.strides
+                    .extend(change.as_int().filter(|by| **by > 1.into()).map(|_| change.clone()));
+                self.stored.push(class);
+                self.amounts.extend(is_amount.then_some(class));
+                self.has_budget |= subtracts;
             }
             _ => {}
         }
