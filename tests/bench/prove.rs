@@ -16,7 +16,7 @@ const PUBLISHED_OUT: &str = "automate_gen2";
 
 #[derive(Parser)]
 struct Args {
-    /// Folders with a hosts.dfy or a system.dfy; a `lib` next to one is copied with it
+    /// Folders with a hosts.dfy, a system.dfy or a model.dfy; a `lib` next to one is copied with it
     protocols: Vec<PathBuf>,
     #[arg(long, value_delimiter = ',', default_value = "auto")]
     strategies: Vec<String>,
@@ -48,7 +48,7 @@ fn main() {
     std::fs::copy(BINARY, &ours).unwrap();
     let columns = " Found by | Seconds | Invariants | Lines |";
     println!("| Protocol | Seed |{}", columns.repeat(1 + usize::from(args.released.is_some())));
-    let (mut seconds, mut unproved) = ([0.0; 2], Vec::new());
+    let (mut seconds, mut unproved) = ([Vec::new(), Vec::new()], Vec::new());
     for (folder, strategy, seed) in
         itertools::iproduct!(&args.protocols, &args.strategies, &args.seeds)
     {
@@ -60,15 +60,23 @@ fn main() {
                 let outcome =
                     prove(binary, folder, phases, &["--strategy", strategy, "--seed", seed], &args);
                 unproved.extend((at == 0 && !outcome.is_proved).then(|| name.clone()));
-                seconds[at] += outcome.seconds;
+                seconds[at].push(outcome.seconds);
                 row += &outcome.cells;
             }
             println!("{row}");
         }
     }
-    let [now, before] = seconds;
+    let [now, before] = seconds.each_ref().map(|all| all.iter().sum::<f64>());
     if args.released.is_some() {
         println!("\n{now:.0} s against {before:.0} s, a ratio of {:.2}", now / before);
+        let [median, its_median] = seconds.map(|mut all| {
+            all.sort_by(f64::total_cmp);
+            all[all.len() / 2]
+        });
+        println!(
+            "The medians are {median:.1} s and {its_median:.1} s, a ratio of {:.2}",
+            median / its_median
+        );
     }
     assert!(unproved.is_empty(), "not proved: {unproved:?}");
     assert!(args.released.is_none() || now <= before, "slower than the released binary");
@@ -92,7 +100,10 @@ fn prove(
             std::fs::remove_file(sandbox.path("").join(file)).unwrap();
         }
     }
-    let file = if folder.join("system.dfy").exists() { "system.dfy" } else { "hosts.dfy" };
+    let file = ["system.dfy", "model.dfy"]
+        .into_iter()
+        .find(|name| folder.join(name).exists())
+        .unwrap_or("hosts.dfy");
     let out = if folder.join(PUBLISHED_OUT).is_dir() { PUBLISHED_OUT } else { "." };
     let command = |name: &str| {
         let mut command = Command::new(binary);
@@ -122,7 +133,7 @@ fn prove(
         (found["seconds"].as_f64().unwrap(), proof.unwrap_or_default().lines().count());
     let by = found["strategy"].as_str().filter(|_| is_proved).unwrap_or("fails");
     let cells = format!(
-        " {by} | {seconds:.0} | {} | {lines} |",
+        " {by} | {seconds:.1} | {} | {lines} |",
         found["invariants"].as_array().unwrap().len()
     );
     Outcome { is_proved, seconds, cells }
