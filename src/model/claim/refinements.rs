@@ -4,7 +4,7 @@
 //! A lemma may say where a step can *stutter*, which is to leave the specification's state as it is. With no
 //! lemma any step can, unless the two systems share an event: the specification must then allow that event.
 
-use super::{Claim, Formulas, Kind, Reader, Scope, unreadable};
+use super::{Claim, Formulas, Kind, Reader, Scope, Statement, unreadable};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::resolve::{Binder, Contract, FunctionId, Op, Term, Type, Var};
 use crate::model::machine::{self, Arguments, Named, StateMachine};
@@ -51,7 +51,7 @@ impl Reader<'_> {
 
     /// `None` unless the lemma draws a step of another system from each step of this one.
     pub(super) fn refinement_by(&self, lemma: &Contract) -> Option<Result<Claim>> {
-        let (program, machine) = (self.program, self.machine);
+        let program = self.program;
         let ensures = Vec::from_iter(lemma.ensures.iter().chain(&lemma.of_results).cloned());
         let called = program.reachable(&ensures);
         called.iter().find(|id| machine::says_step(program, **id))?;
@@ -80,11 +80,7 @@ impl Reader<'_> {
         let Op::Call(next) = call.op else { return None };
         let specification =
             machine::find(program, &Named { next: Some(next), ..Named::default() }, &[]).ok()??;
-        // A premise about the event or the later state says which steps the lemma is about.
-        let is_case = |premise: &Term| {
-            machine.choices.iter().chain([&machine.next_state]).any(|var| premise.mentions(var))
-        };
-        let case = program.and(premises.into_iter().filter(is_case));
+        let case = program.and(premises.into_iter().filter(|premise| self.is_case(premise)));
         let claim = self.by_function(
             specification,
             &abstraction,
@@ -197,7 +193,14 @@ impl Reader<'_> {
             {
                 step
             }
-            Some((_, step)) => program.and([step, program.or([is_taken, stays])]),
+            Some((call, step)) => {
+                let is_excused = if levels.shared.is_empty() {
+                    Term::bool(true)
+                } else {
+                    self.stated_cases(call, states)
+                };
+                program.and([step, program.or([is_taken, program.and([stays, is_excused])])])
+            }
             None if levels.shared.is_empty() => program
                 .and([program.or([is_taken, stays]), self.with_hidden_events(&levels, states)]),
             None => is_taken,
@@ -210,6 +213,38 @@ impl Reader<'_> {
             since: None,
         };
         Ok((Kind::Refinement(levels.refinement(self, Some(abstraction), states)), formulas))
+    }
+
+    /// That some lemma covers the step, and lets it stutter or take the specification's step `call`. An event that the
+    /// lemmas only leave out, as `requires !event.Get?` does, must still be one that the specification allows.
+    fn stated_cases(&self, call: &Term, states: [&Term; 2]) -> Term {
+        let statements = self.lemmas.iter().flat_map(|lemma| self.statements(lemma));
+        let case = |statement: Statement| {
+            (statement.scope == Scope::Step && statement.arguments.free.is_empty()).then_some(())?;
+            let stated = statement
+                .conclusions
+                .into_iter()
+                .find(|part| is_step_or_stutter(part, call, states))?;
+            Some(
+                self.program.and(
+                    statement
+                        .premises
+                        .into_iter()
+                        .filter(|premise| self.is_case(premise))
+                        .chain([stated]),
+                ),
+            )
+        };
+        self.program.or(statements.filter_map(case))
+    }
+
+    /// A premise about the event or the later state says which steps a lemma is about.
+    fn is_case(&self, premise: &Term) -> bool {
+        self.machine
+            .choices
+            .iter()
+            .chain([&self.machine.next_state])
+            .any(|var| premise.mentions(var))
     }
 
     /// Where the system's step is `exists e: Event :: ...` and the specification's takes an `Event`, the two share
