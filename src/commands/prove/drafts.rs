@@ -13,7 +13,7 @@ use crate::lang::source::{Sources, Span, paths};
 use crate::lang::syntax::Files;
 use anyhow::Context;
 use minijinja::context;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 /// The module of a proof, or its class.
@@ -25,7 +25,7 @@ pub struct DafnyChecker<'j> {
     pub location: &'j Location,
     pub destination: &'j Destination,
     /// The user's files that hold predicates of theirs.
-    pub files: &'j [std::path::PathBuf],
+    pub files: &'j [PathBuf],
     pub calls: usize,
     /// Whether the last draft failed only since Dafny's solver ran out of resources.
     pub has_given_up: bool,
@@ -54,10 +54,11 @@ impl DafnyChecker<'_> {
 }
 
 impl Checker for DafnyChecker<'_> {
+    fn expect_no_given(&self) {
+        self.ahead.inspect(|ahead| ahead.leave_generated());
+    }
+
     fn failures(&mut self, proof: &Proof, deadline: &Deadline) -> Result<Option<Vec<String>>> {
-        if !proof.context.get_attr("takes_given").is_ok_and(|takes| takes.is_true()) {
-            self.ahead.inspect(|ahead| ahead.leave_generated());
-        }
         self.turn.map(OnceLock::wait);
         if deadline.has_passed() {
             return Ok(None);
@@ -72,10 +73,10 @@ impl Checker for DafnyChecker<'_> {
         self.calls += 1;
         let mut files = Files::default();
         let mut check =
-            || verifier.verify(&mut files, std::slice::from_ref(&path), Scope::Roots, &mut |_| {});
+            |roots: &[PathBuf]| verifier.verify(&mut files, roots, Scope::Roots, &mut |_| {});
         let report = match self.ahead {
-            Some(ahead) => ahead.beside_draft(&path, check),
-            None => check(),
+            Some(ahead) => ahead.beside_draft(&path, &mut check),
+            None => check(std::slice::from_ref(&path)),
         };
         let report = report.map_err(|error| {
             let span = error.labels.first().map(|(span, _)| *span);

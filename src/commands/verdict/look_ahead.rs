@@ -9,10 +9,10 @@ use crate::base::cores::{self, side_by_side};
 use crate::base::diagnostic::Result;
 use crate::codegen::emit;
 use crate::commands::project::Project;
-use crate::dafny::{Report, Scope, Status, Verifier};
+use crate::dafny::{Report, Scope, Status, Stop, Verifier};
 use crate::lang::syntax::Files;
 use itertools::Itertools;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
@@ -31,13 +31,20 @@ impl<'l> LookAhead<'l> {
         Self { verifier, files: files.clone(), project, is_busy: Mutex::default(), is_unwanted }
     }
 
-    /// Checks the generated invariants, which the proof that is being sought may call.
+    /// Checks the model, which any proof includes, and then the generated invariants, which the one that is being sought may call.
     pub fn check_generated(&self) {
-        let (_turn, verifier) =
-            (self.is_busy.lock(), self.verifier.cancelled_by(self.is_unwanted.clone()));
+        let (_turn, out) = (self.is_busy.lock(), &self.project.location.out);
+        let check = |verifier: &Verifier, name| {
+            _ = verifier.verify(
+                &mut self.files.clone(),
+                &[out.join(name)],
+                Scope::Everything,
+                &mut |_| {},
+            )
+        };
+        check(self.verifier, if out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL });
         if !self.is_unwanted.load(Ordering::SeqCst) {
-            let roots = [self.project.location.out.join(emit::REGULAR)];
-            _ = verifier.verify(&mut self.files.clone(), &roots, Scope::Everything, &mut |_| {});
+            check(&self.verifier.cancelled_by(self.is_unwanted.clone()), emit::REGULAR);
         }
     }
 
@@ -45,15 +52,24 @@ impl<'l> LookAhead<'l> {
         self.is_unwanted.store(true, Ordering::SeqCst);
     }
 
-    /// Runs `check` on a draft, and meanwhile checks what that includes and its closing theorem. This stops if the draft fails.
+    /// Has `check` verify a draft, together with its closing theorem, which spares Dafny reading the draft twice. Meanwhile a
+    /// second Dafny checks what the draft includes. That one stops if the draft fails.
     pub fn beside_draft(
         &self,
         draft: &Path,
-        check: impl FnOnce() -> Result<Report>,
+        check: &mut dyn FnMut(&[PathBuf]) -> Result<Report>,
     ) -> Result<Report> {
         let is_needless = Arc::new(AtomicBool::new(cores::available() == 1));
         let check = || {
-            let report = check();
+            let theorem = self.theorem(&mut self.files.clone(), draft)?;
+            let roots = Vec::from_iter(
+                [draft.into()].into_iter().chain(theorem.iter().map(|(_, path)| path.clone())),
+            );
+            let report = check(&roots).and_then(|report| match report.stop {
+                None => Ok(report.of_file(draft)),
+                Some(Stop::Rejected(_)) => check(&roots[..1]),
+                Some(_) => Ok(report),
+            });
             let has_passed = report
                 .as_ref()
                 .is_ok_and(|report| report.stop.is_none() && report.status() == Status::Verified);
@@ -81,7 +97,7 @@ impl<'l> LookAhead<'l> {
         }
     }
 
-    /// Deals the included files out to two halves by their sizes, and checks the `wanted` ones. The theorem goes with the second.
+    /// Deals the included files out to two halves by their sizes, and checks the `wanted` ones. The theorem goes with the second, if that is alone.
     fn check_part(&self, verifier: &Verifier, proof: &Path, wanted: [bool; 2]) -> Result<()> {
         let files = &mut self.files.clone();
         let parsed = files.parse_with_includes(proof)?;
@@ -95,12 +111,18 @@ impl<'l> LookAhead<'l> {
             loads[half] += file.text.len();
             roots.extend(wanted[half].then(|| file.path.clone()));
         }
-        let written = wanted[1]
-            .then(|| first_theorem(verifier, files, self.project, &[proof.into()]))
-            .flatten();
-        let scratch =
-            written.map(|written| write_scratch(theorem::FILE, &written.text)).transpose()?;
+        let scratch = if wanted == [false, true] { self.theorem(files, proof)? } else { None };
         roots.extend(scratch.iter().map(|(_, path)| path.clone()));
         verifier.verify(files, &roots, Scope::Roots, &mut |_| {}).map(drop)
+    }
+
+    /// The file lasts as long as its folder.
+    fn theorem(
+        &self,
+        files: &mut Files,
+        proof: &Path,
+    ) -> Result<Option<(tempfile::TempDir, PathBuf)>> {
+        let written = first_theorem(self.verifier, files, self.project, &[proof.into()]);
+        written.map(|written| write_scratch(theorem::FILE, &written.text)).transpose()
     }
 }

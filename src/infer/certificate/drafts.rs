@@ -268,6 +268,9 @@ impl<'d> Drafter<'d> {
         ));
         let (all, mut kept) = (&inductive.lemmas, inductive.kept.clone());
         kept.sort();
+        if kept.iter().all(|at| all[*at].origin != Origin::Given) {
+            self.checker.expect_no_given();
+        }
         let mut entailment = Entailment::new(system, &all[CONTEXT].matrix, size, settings).ok();
         let has_rows = kept.iter().any(|at| all[*at].formula.any(|part| part.op == Op::Tuple));
         let is_plain = self.may_be_plain && kept.len() <= MOST_PLAIN_CONJUNCTS && !has_rows;
