@@ -75,9 +75,6 @@ pub struct Proof {
 
 /// Says whether a draft is a proof.
 pub trait Checker {
-    /// Told as soon as it is known that the next draft calls no lemma of `gen`.
-    fn expect_no_given(&self) {}
-
     /// The symbols that fail, or `None` if the time ran out.
     fn failures(
         &mut self,

@@ -54,10 +54,6 @@ impl DafnyChecker<'_> {
 }
 
 impl Checker for DafnyChecker<'_> {
-    fn expect_no_given(&self) {
-        self.ahead.inspect(|ahead| ahead.leave_generated());
-    }
-
     fn failures(&mut self, proof: &Proof, deadline: &Deadline) -> Result<Option<Vec<String>>> {
         self.turn.map(OnceLock::wait);
         if deadline.has_passed() {

@@ -26,10 +26,12 @@ pub struct Pending<'p> {
     pub system: &'p TransitionSystem<'p>,
     pub phased: Option<&'p Phased>,
     pub options: Options,
+    /// Whether it runs beside the search from the start, since a glance has not seen each step fire.
+    pub is_due: bool,
 }
 
 impl Job<'_, '_> {
-    /// Gives `full` back if a glance sees each step fire, and no violation, but not all states.
+    /// Gives `full` back if a glance sees no violation, but not all states either.
     pub(super) fn glance<'p>(&mut self, full: Pending<'p>) -> Option<Pending<'p>> {
         let (system, brief) =
             (full.system, Options { time: GLANCE.min(full.options.time), ..full.options.clone() });
@@ -37,12 +39,10 @@ impl Job<'_, '_> {
             Ok(done) if done.violation.is_some() || done.ending == Ending::Finished => {
                 self.record_exploration(system, full.phased, Ok(done), brief.seed)
             }
-            Ok(done)
-                if Summary::new(system, &self.files.sources, None, brief.seed, &done)
-                    .never_fired
-                    .is_empty() =>
-            {
-                return Some(full);
+            Ok(done) => {
+                let summary = Summary::new(system, &self.files.sources, None, brief.seed, &done);
+                let is_due = !summary.never_fired.is_empty() && !self.may_be_empty();
+return Some(Pending { is_due, ..full });
             }
             _ => self.explore(system, full.phased, &full.options),
         }
@@ -57,27 +57,29 @@ impl Job<'_, '_> {
         search: impl FnOnce(&mut Self, &Deadline) -> Result<Conclusion>,
     ) -> Result<Option<Conclusion>> {
         let deadline = Deadline::new(request.deadline);
-        let Some(Pending { system, phased, options }) = pending else {
+        let Some(Pending { system, phased, options, is_due }) = pending else {
             return search(self, &deadline).map(Some);
         };
         let (is_searching, has_ended) = mpsc::channel::<()>();
         let (has_ended, patience) = (Mutex::new(has_ended), PATIENCE.min(deadline.left() / 4));
-        let is_clean = || {
-            let waited = has_ended.lock().is_ok_and(|ended| {
+        let sources = &self.files.sources.clone();
+        let explore = || {
+            let waited = is_due || has_ended.lock().is_ok_and(|ended| {
                 ended.recv_timeout(patience) == Err(mpsc::RecvTimeoutError::Timeout)
             });
-            let is_violated = waited
-                && explore::explore(system, &options, &mut |_, _| {})
-                    .is_ok_and(|done| done.violation.is_some());
-            if is_violated {
+            let done = waited.then(|| explore::explore(system, &options, &mut |_, _| {}))?.ok()?;
+            if done.violation.is_some() {
                 deadline.cancel();
+                return None;
             }
-            waited && !is_violated
+            Some((Summary::new(system, sources, None, options.seed, &done).never_fired, done.ending))
         };
-        let (conclusion, is_clean) =
-            side_by_side(|| (search(self, &deadline), drop(is_searching)).0, is_clean);
-        if !is_clean && !matches!(conclusion, Ok(Conclusion::Proved(_))) {
-            self.explore(system, phased, &options);
+        let (conclusion, clean) =
+            side_by_side(|| (search(self, &deadline), drop(is_searching)).0, explore);
+        match clean {
+            Some((never_fired, ending)) => self.warn_of(Vec::from_iter(never_fired), ending),
+            None if !is_due && matches!(conclusion, Ok(Conclusion::Proved(_))) => {}
+            None => self.explore(system, phased, &options),
         }
         match self.attempt.violation {
             Some(_) => Ok(None),
@@ -106,10 +108,7 @@ impl Job<'_, '_> {
         done: Result<Exploration>,
         seed: u64,
     ) {
-        let problems = &mut self.attempt.verdict.problems;
-        let has_warned = |code| problems.iter().any(|found| found.diagnostic.code == Some(code));
-        let is_empty =
-            has_warned("not-run") || problems.iter().any(|problem| problem.kind == Kind::Empty);
+        let (is_empty, problems) = (self.may_be_empty(), &mut self.attempt.verdict.problems);
         let done = match done {
             Ok(done) => done,
             Err(_) if is_empty => return,
@@ -129,18 +128,26 @@ impl Job<'_, '_> {
             );
             self.attempt.verdict.note_violated(trace);
             self.attempt.violation = Some(view);
-        } else if !summary.never_fired.is_empty() && !is_empty {
-            // How far a brief search gets depends on the machine, so this must not fail a run.
-            let steps = Vec::from_iter(summary.never_fired).join(", ");
-            let warning = Diagnostic::warning(format!(
-                "a proof may be empty, since these steps never fired: {steps}"
-            ));
-            let problem = Problem::new(Kind::Warning, *warning);
-            problems.push(if done.ending == Ending::Finished {
-                problem
-            } else {
-                problem.allowed()
-            });
+        } else {
+            self.warn_of(Vec::from_iter(summary.never_fired), done.ending);
         }
+    }
+
+    /// Whether the user is told already that the system may do nothing.
+    fn may_be_empty(&self) -> bool {
+        let says_so = |problem: &Problem| problem.kind == Kind::Empty || problem.diagnostic.code == Some("not-run");
+        self.attempt.verdict.problems.iter().any(says_so)
+    }
+
+    fn warn_of(&mut self, never_fired: Vec<String>, ending: Ending) {
+        if never_fired.is_empty() || self.may_be_empty() {
+            return;
+        }
+        let warning = Diagnostic::warning(format!(
+            "a proof may be empty, since these steps never fired: {}", never_fired.join(", ")
+        ));
+        // How far a brief search gets depends on the machine, so this must not fail a run.
+        let problem = Problem::new(Kind::Warning, *warning);
+        self.attempt.verdict.problems.push(if ending == Ending::Finished { problem } else { problem.allowed() });
     }
 }

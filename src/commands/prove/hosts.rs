@@ -80,6 +80,7 @@ pub fn prove(
         system: &explored,
         phased: None,
         options: options.clone(),
+        is_due: false,
     });
     let pending = full.and_then(|full| job.glance(full));
     if query.phases.is_some() && request.explores && job.attempt.violation.is_none() {
@@ -213,15 +214,10 @@ impl Job<'_, '_> {
                 rival.cancel();
             }
             pass_turn();
-            ahead.filter(|_| has_failed && is_at_once).inspect(|ahead| ahead.check_generated());
+            ahead.filter(|_| has_failed && is_at_once).inspect(|ahead| ahead.check_model());
             failures
         };
-        let mut search = |wanted| {
-            let found =
-                self.find_invariants((request, &rival), project, wanted, earlier.clone(), checker);
-            ahead.inspect(|ahead| ahead.leave_generated());
-            found
-        };
+        let mut search = |wanted| self.find_invariants((request, &rival), project, wanted, earlier.clone(), checker);
         let (searched, failures) = match is_at_once {
             true => side_by_side(|| Ok(search(wanted)), try_regular),
             false => (Err(wanted), try_regular()),

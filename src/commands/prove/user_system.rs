@@ -96,6 +96,7 @@ pub fn prove(
         system: explored,
         phased: projection.phased.as_ref(),
         options,
+        is_due: false,
     });
     let pending =
         full.and_then(|full| if has_passed_walks { Some(full) } else { job.glance(full) });

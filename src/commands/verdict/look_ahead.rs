@@ -20,36 +20,20 @@ pub struct LookAhead<'l> {
     verifier: &'l Verifier,
     files: Files,
     project: &'l Project,
-    /// Held while the generated invariants are being checked.
+    /// Held while the model is being checked.
     is_busy: Mutex<()>,
-    is_unwanted: Arc<AtomicBool>,
 }
 
 impl<'l> LookAhead<'l> {
     pub fn new(verifier: &'l Verifier, files: &Files, project: &'l Project) -> Self {
-        let is_unwanted = Arc::new(AtomicBool::new(cores::available() == 1));
-        Self { verifier, files: files.clone(), project, is_busy: Mutex::default(), is_unwanted }
+        Self { verifier, files: files.clone(), project, is_busy: Mutex::default() }
     }
 
-    /// Checks the model, which any proof includes, and then the generated invariants, which the one that is being sought may call.
-    pub fn check_generated(&self) {
+    /// Checks the model, which any proof includes.
+    pub fn check_model(&self) {
         let (_turn, out) = (self.is_busy.lock(), &self.project.location.out);
-        let check = |verifier: &Verifier, name| {
-            _ = verifier.verify(
-                &mut self.files.clone(),
-                &[out.join(name)],
-                Scope::Everything,
-                &mut |_| {},
-            )
-        };
-        check(self.verifier, if out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL });
-        if !self.is_unwanted.load(Ordering::SeqCst) {
-            check(&self.verifier.cancelled_by(self.is_unwanted.clone()), emit::REGULAR);
-        }
-    }
-
-    pub fn leave_generated(&self) {
-        self.is_unwanted.store(true, Ordering::SeqCst);
+        let root = out.join(if out.join(emit::SPEC).exists() { emit::SPEC } else { emit::MODEL });
+        _ = self.verifier.verify(&mut self.files.clone(), &[root], Scope::Everything, &mut |_| {});
     }
 
     /// Has `check` verify a draft, together with its closing theorem, which spares Dafny reading the draft twice. Meanwhile a

@@ -2,7 +2,7 @@
 
 use super::{Definition, Layout, Writer};
 use crate::infer::lemmas::{CONTEXT, Origin};
-use crate::lang::resolve::{Code, Op, Type};
+use crate::lang::resolve::{Binary, Code, Op, Term, Type};
 use indexmap::IndexSet;
 
 impl Writer<'_> {
@@ -60,7 +60,14 @@ impl Writer<'_> {
             };
             let signature = notation.signature(head, &function.name, &params);
             let needs_context = reads_state && lemma.is_none_or(|(at, _)| *at != CONTEXT);
-            let mut requires = self.claims(needs_context.then_some(CONTEXT), false);
+            let is_conjunct = self.lemmas.values().any(|lemma| {
+                [&lemma.claim, &lemma.instance].iter().any(|call| call.op == Op::Call(*id))
+            });
+            let is_total = is_conjunct && self.layout != Layout::Plain;
+            let body = function.body.clone().unwrap_or(Term::bool(true));
+            let has_vars = lemma.is_some_and(|(_, lemma)| !lemma.vars.is_empty());
+            let body = if is_total && needs_context && !has_vars { self.in_context(&body) } else { body };
+            let mut requires = self.claims((needs_context && !is_total).then_some(CONTEXT), false);
             requires.extend(
                 (!function.requires.is_empty())
                     .then(|| notation.code(&program.and(function.requires.clone()))),
@@ -68,10 +75,20 @@ impl Writer<'_> {
             self.definitions.push(Definition {
                 comment: lemma.map_or(comment.clone(), |(at, _)| self.purpose(*at)),
                 result: (!is_predicate).then(|| printer.ty(&function.result)),
-                body: function.body.as_ref().map_or("true".into(), |body| notation.code(body)),
+                body: notation.code(&body),
                 signature,
                 requires,
             });
+        }
+    }
+
+    /// Makes the context a premise of `body`. As a `requires`, it would have Dafny check each contract that names the
+    /// predicate, and those checks take a third of its time.
+    fn in_context(&self, body: &Term) -> Term {
+        let (program, context) = (self.system.program, self.lemmas[&CONTEXT].claim.clone());
+        match body.as_binary(Binary::Implies) {
+            Some((premise, rest)) => program.implies(&program.and([context, premise.clone()]), rest),
+            None => program.implies(&context, body),
         }
     }
 

@@ -12,7 +12,7 @@ use crate::infer::instantiation::folds::FoldLemma;
 use crate::infer::instantiation::{Hint, Instantiator, Reason};
 use crate::infer::lemmas::entailment::Entailment;
 use crate::infer::lemmas::goals::Target;
-use crate::infer::lemmas::transition::Settings;
+use crate::infer::lemmas::transition::{Settings, stutters};
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
 use crate::infer::{Checker, Diagnosis, Found, Prover};
 use crate::lang::resolve::{Contract, FunctionId, Op, Program, Term};
@@ -132,7 +132,9 @@ impl Inductive {
         kept.retain(|lemma| all[*lemma].origin.is_about_a_state());
         let is_recursive =
             |part: &Term| matches!(part.op, Op::Call(id) if system.program.is_recursive(id));
+        let stutters = stutters(system, self.size, settings);
         let argue = |((goal, step), support): (Obligation, Support)| {
+            let keeps_the_state = stutters.contains(&step) && all[goal].origin.is_about_a_state();
             let (is_unchanged, mut support) = match support {
                 // A step may change a collection and leave its sum as it is, which takes a lemma to see.
                 Support::Unchanged => {
@@ -159,6 +161,7 @@ impl Inductive {
                     uses_triggers: !is_unchanged && instantiation.is_none(),
                     support,
                     is_unchanged,
+                    keeps_the_state,
                     instantiation,
                 },
             )
@@ -268,9 +271,6 @@ impl<'d> Drafter<'d> {
         ));
         let (all, mut kept) = (&inductive.lemmas, inductive.kept.clone());
         kept.sort();
-        if kept.iter().all(|at| all[*at].origin != Origin::Given) {
-            self.checker.expect_no_given();
-        }
         let mut entailment = Entailment::new(system, &all[CONTEXT].matrix, size, settings).ok();
         let has_rows = kept.iter().any(|at| all[*at].formula.any(|part| part.op == Op::Tuple));
         let is_plain = self.may_be_plain && kept.len() <= MOST_PLAIN_CONJUNCTS && !has_rows;
@@ -302,7 +302,9 @@ impl<'d> Drafter<'d> {
             self.may_be_short &= !is_short;
             let mut is_changed = is_short;
             for obligation in failures.iter().filter(|_| !is_short) {
-                is_changed |= !std::mem::replace(&mut arguments[obligation].uses_triggers, true);
+                let argument = &mut arguments[obligation];
+                is_changed |= std::mem::take(&mut argument.keeps_the_state)
+                    || !std::mem::replace(&mut argument.uses_triggers, true);
             }
             if !is_changed {
                 let open = failures

@@ -52,6 +52,8 @@ pub struct Argument {
     pub support: Vec<usize>,
     /// Each instance of the lemma says the same after the step as before.
     pub is_unchanged: bool,
+    /// The step leaves the whole state as it is, on small instances at least.
+    pub keeps_the_state: bool,
     pub instantiation: Option<Instantiation>,
     /// Whether Dafny may instantiate the support by its own triggers too.
     pub uses_triggers: bool,

@@ -7,7 +7,7 @@ use super::{Argument, Layout, Writer};
 use crate::infer::instantiation::{Instantiation, Reason};
 use crate::infer::lemmas::Step;
 use crate::infer::lemmas::{CONTEXT, Origin};
-use crate::lang::resolve::{Code, Var};
+use crate::lang::resolve::{Binary, Code, Var};
 use indexmap::IndexSet;
 
 pub(super) struct ActionLemmas {
@@ -20,7 +20,7 @@ pub(super) struct ActionLemmas {
     pub params: Vec<Var>,
 }
 
-impl Writer<'_> {
+impl<'w> Writer<'w> {
     pub(super) fn action(&mut self, at: usize) -> ActionLemmas {
         let (system, notation, action) = (self.system, self.notation, &self.system.actions[at]);
         let short_name = action.name.rsplit('.').next().unwrap_or_default();
@@ -38,18 +38,16 @@ impl Writer<'_> {
         let [takes, keeps] = [format!("Takes{stem}"), format!("{stem}KeepsInv")]
             .map(|name| notation.names.fresh(&name));
         notation.names.enter(&params);
-        let conjuncts = action.conjuncts.iter().map(|part| notation.code(part)).collect();
-        self.predicate(
-            "ghost predicate {:opaque}",
-            &takes,
-            &params,
-            self.claims([CONTEXT], false),
-            conjuncts,
-        );
-        let place = self.theorems.len();
-        let calls = self.obligations_of(Step::Action(at), &stem, &params, Some(&takes));
-        let mut script = Script::new(notation, &params);
-        calls.into_iter().for_each(|call| script.statement("", call));
+        let mut conjuncts = self.claims([CONTEXT], false);
+        conjuncts.extend(action.conjuncts.iter().map(|part| notation.code(part)));
+        self.predicate("ghost predicate {:opaque}", &takes, &params, Vec::new(), conjuncts);
+        let (place, step) = (self.theorems.len(), Step::Action(at));
+        let script = self.stays_put(step, &params, [&takes, &keeps]).unwrap_or_else(|| {
+            let mut script = Script::new(notation, &params);
+            let calls = self.obligations_of(step, &stem, &params, Some(&takes));
+            calls.into_iter().for_each(|call| script.statement("", call));
+            script
+        });
         let [holds, still_holds] =
             both.map(|state| notation.call(&self.invariant, &notation.parameters(&[state])));
         self.theorem(
@@ -66,6 +64,20 @@ impl Writer<'_> {
         );
         self.theorems[place..].rotate_right(1);
         ActionLemmas { stem, takes, keeps, params }
+    }
+
+    /// The whole proof for a step that changes nothing. `None` for any other.
+    fn stays_put(&mut self, step: Step, params: &[Var], [takes, keeps]: [&str; 2]) -> Option<Script<'w>> {
+        let goals = self.stated(Origin::is_kept_by_induction);
+        goals.iter().all(|goal| self.arguments[&(*goal, step)].keeps_the_state).then_some(())?;
+        let (notation, mut script) = (self.notation, self.script(params, Some(takes)));
+        let [now, later] = [&self.system.state, &self.system.next_state]
+            .map(|state| notation.parameters(std::slice::from_ref(state)));
+        for (now, later) in now.iter().zip(&later).filter(|(now, later)| now != later) {
+            script.assert(&self.system.program.relate(&later.term(), Binary::Eq, &now.term()));
+        }
+        self.obligations.extend(goals.into_iter().map(|goal| ((goal, step), keeps.into())));
+        Some(script)
     }
 
     /// Writes the lemmas of one step, and gives the calls of them all.

@@ -12,6 +12,7 @@
 use super::{Lemma, Origin};
 use crate::lang::resolve::{Binary, Binder, FunctionId, Op, Program, Term, Var};
 use crate::model::system::{Projection, TransitionSystem};
+use itertools::Itertools;
 
 /// A predicate of the constants and the theorem's state, with two lemmas of its module: that it holds
 /// at first, and that each step keeps it.
@@ -50,6 +51,17 @@ pub fn given_lemmas(
         Some(Lemma { origin: Origin::Given, stated_by: Some(*id), source, ..lemma })
     };
     program.body_of(&whole).iter().flat_map(Term::conjuncts).filter_map(lemma).collect()
+}
+
+/// Where an invariant gives just one lemma, makes that a candidate like any other. To prove it again costs Dafny far less
+/// than to check the invariant's file.
+pub fn prove_lone_ones_again(mut lemmas: Vec<Lemma>) -> Vec<Lemma> {
+    let source = |lemma: &Lemma| Some(lemma.source.as_ref()?.invariant.predicate);
+    let counts = lemmas.iter().filter_map(source).counts();
+    for lemma in lemmas.iter_mut().filter(|lemma| source(lemma).is_some_and(|id| counts[&id] == 1)) {
+        (lemma.origin, lemma.source) = (Origin::Offered, None);
+    }
+    lemmas
 }
 
 struct Prenex<'p> {

@@ -4,9 +4,10 @@ use super::Step;
 use super::states::FieldValues;
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::Result;
-use crate::lang::resolve::{Term, Var};
+use crate::lang::resolve::{Binary, Term, Var};
 use crate::model::system::{Action, TransitionSystem};
-use crate::solve::smt::{Bindings, Encoder, Encoding, Model, Solver, Symbolic, Z3};
+use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
+use crate::solve::smt::{Answer, Bindings, Encoder, Encoding, Model, Solver, Symbolic, Z3};
 
 /// What it takes to start a solver.
 #[derive(Clone, Copy)]
@@ -74,4 +75,31 @@ impl Transition {
             &Vec::from_iter(self.unknowns.iter().map(|(var, value)| (value, &var.ty))),
         )
     }
+}
+
+/// The steps that can be taken and change nothing on the instances up to `size`.
+pub fn stutters(system: &TransitionSystem, size: usize, settings: Settings) -> Vec<Step> {
+    let find = || -> Result<Vec<Step>> {
+        let mut encoder = Encoder::new(system.program, size);
+        let present = Transition::present(&mut encoder, system, &[])?;
+        let mut solver = Solver::start(settings.z3, settings.seed, settings.deadline)?;
+        solver.limit = QUICK_RESOURCE_LIMIT;
+        let (program, mut found) = (system.program, Vec::new());
+        let differs = program.not(&program.relate(&system.next_state.term(), Binary::Eq, &system.state.term()));
+        for step in (0..system.actions.len()).map(Step::Action) {
+            let Transition { formula, bindings, .. } = Transition::new(&mut encoder, system, step, &present)?;
+            let mut answer = |formula: &Term| -> Result<Answer> {
+                let holds = encoder.claim(formula, true, &bindings)?;
+                let switch = encoder.switch(&mut solver, holds);
+                solver.check(&encoder.exprs, &[switch])
+            };
+            if answer(&program.and([formula.clone(), differs.clone()]))? == Answer::Unsatisfiable
+                && answer(&formula)? == Answer::Satisfiable
+            {
+                found.push(step);
+            }
+        }
+        Ok(found)
+    };
+    find().unwrap_or_default()
 }

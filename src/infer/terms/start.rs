@@ -17,7 +17,7 @@ use crate::infer::flows::classes::Classes;
 use crate::infer::lemmas::digests::DigestKind;
 use crate::infer::lemmas::entailment::Entailment;
 use crate::infer::lemmas::first::{call_on_state, first_lemmas};
-use crate::infer::lemmas::given::given_lemmas;
+use crate::infer::lemmas::given::{given_lemmas, prove_lone_ones_again};
 use crate::infer::lemmas::transition::Settings;
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin};
 use crate::infer::tuning::SHARE_OF_THE_SEARCH;
@@ -156,7 +156,7 @@ fn search(
     };
     let mut search = TermSearch::new(
         system.step_names(),
-        lemmas.into_iter().map(first),
+        prove_lone_ones_again(lemmas).into_iter().map(first),
         (samples, separator, oracle),
         limits,
         report,
