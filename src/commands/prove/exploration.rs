@@ -42,7 +42,7 @@ impl Job<'_, '_> {
             Ok(done) => {
                 let summary = Summary::new(system, &self.files.sources, None, brief.seed, &done);
                 let is_due = !summary.never_fired.is_empty() && !self.may_be_empty();
-return Some(Pending { is_due, ..full });
+                return Some(Pending { is_due, ..full });
             }
             _ => self.explore(system, full.phased, &full.options),
         }
@@ -64,15 +64,19 @@ return Some(Pending { is_due, ..full });
         let (has_ended, patience) = (Mutex::new(has_ended), PATIENCE.min(deadline.left() / 4));
         let sources = &self.files.sources.clone();
         let explore = || {
-            let waited = is_due || has_ended.lock().is_ok_and(|ended| {
-                ended.recv_timeout(patience) == Err(mpsc::RecvTimeoutError::Timeout)
-            });
+            let waited = is_due
+                || has_ended.lock().is_ok_and(|ended| {
+                    ended.recv_timeout(patience) == Err(mpsc::RecvTimeoutError::Timeout)
+                });
             let done = waited.then(|| explore::explore(system, &options, &mut |_, _| {}))?.ok()?;
             if done.violation.is_some() {
                 deadline.cancel();
                 return None;
             }
-            Some((Summary::new(system, sources, None, options.seed, &done).never_fired, done.ending))
+            Some((
+                Summary::new(system, sources, None, options.seed, &done).never_fired,
+                done.ending,
+            ))
         };
         let (conclusion, clean) =
             side_by_side(|| (search(self, &deadline), drop(is_searching)).0, explore);
@@ -135,7 +139,9 @@ return Some(Pending { is_due, ..full });
 
     /// Whether the user is told already that the system may do nothing.
     fn may_be_empty(&self) -> bool {
-        let says_so = |problem: &Problem| problem.kind == Kind::Empty || problem.diagnostic.code == Some("not-run");
+        let says_so = |problem: &Problem| {
+            problem.kind == Kind::Empty || problem.diagnostic.code == Some("not-run")
+        };
         self.attempt.verdict.problems.iter().any(says_so)
     }
 
@@ -144,10 +150,15 @@ return Some(Pending { is_due, ..full });
             return;
         }
         let warning = Diagnostic::warning(format!(
-            "a proof may be empty, since these steps never fired: {}", never_fired.join(", ")
+            "a proof may be empty, since these steps never fired: {}",
+            never_fired.join(", ")
         ));
         // How far a brief search gets depends on the machine, so this must not fail a run.
         let problem = Problem::new(Kind::Warning, *warning);
-        self.attempt.verdict.problems.push(if ending == Ending::Finished { problem } else { problem.allowed() });
+        self.attempt.verdict.problems.push(if ending == Ending::Finished {
+            problem
+        } else {
+            problem.allowed()
+        });
     }
 }

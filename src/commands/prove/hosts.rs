@@ -217,7 +217,9 @@ impl Job<'_, '_> {
             ahead.filter(|_| has_failed && is_at_once).inspect(|ahead| ahead.check_model());
             failures
         };
-        let mut search = |wanted| self.find_invariants((request, &rival), project, wanted, earlier.clone(), checker);
+        let mut search = |wanted| {
+            self.find_invariants((request, &rival), project, wanted, earlier.clone(), checker)
+        };
         let (searched, failures) = match is_at_once {
             true => side_by_side(|| Ok(search(wanted)), try_regular),
             false => (Err(wanted), try_regular()),

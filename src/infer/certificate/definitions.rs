@@ -66,7 +66,8 @@ impl Writer<'_> {
             let is_total = is_conjunct && self.layout != Layout::Plain;
             let body = function.body.clone().unwrap_or(Term::bool(true));
             let has_vars = lemma.is_some_and(|(_, lemma)| !lemma.vars.is_empty());
-            let body = if is_total && needs_context && !has_vars { self.in_context(&body) } else { body };
+            let body =
+                if is_total && needs_context && !has_vars { self.in_context(&body) } else { body };
             let mut requires = self.claims((needs_context && !is_total).then_some(CONTEXT), false);
             requires.extend(
                 (!function.requires.is_empty())
@@ -87,7 +88,9 @@ impl Writer<'_> {
     fn in_context(&self, body: &Term) -> Term {
         let (program, context) = (self.system.program, self.lemmas[&CONTEXT].claim.clone());
         match body.as_binary(Binary::Implies) {
-            Some((premise, rest)) => program.implies(&program.and([context, premise.clone()]), rest),
+            Some((premise, rest)) => {
+                program.implies(&program.and([context, premise.clone()]), rest)
+            }
             None => program.implies(&context, body),
         }
     }

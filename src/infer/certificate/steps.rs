@@ -42,12 +42,9 @@ impl<'w> Writer<'w> {
         conjuncts.extend(action.conjuncts.iter().map(|part| notation.code(part)));
         self.predicate("ghost predicate {:opaque}", &takes, &params, Vec::new(), conjuncts);
         let (place, step) = (self.theorems.len(), Step::Action(at));
-        let script = self.stays_put(step, &params, [&takes, &keeps]).unwrap_or_else(|| {
-            let mut script = Script::new(notation, &params);
-            let calls = self.obligations_of(step, &stem, &params, Some(&takes));
-            calls.into_iter().for_each(|call| script.statement("", call));
-            script
-        });
+        let script = self
+            .stays_put(step, &params, [&takes, &keeps])
+            .unwrap_or_else(|| self.keeps_each(step, &params, [&stem, &takes, &keeps]));
         let [holds, still_holds] =
             both.map(|state| notation.call(&self.invariant, &notation.parameters(&[state])));
         self.theorem(
@@ -67,7 +64,12 @@ impl<'w> Writer<'w> {
     }
 
     /// The whole proof for a step that changes nothing. `None` for any other.
-    fn stays_put(&mut self, step: Step, params: &[Var], [takes, keeps]: [&str; 2]) -> Option<Script<'w>> {
+    fn stays_put(
+        &mut self,
+        step: Step,
+        params: &[Var],
+        [takes, keeps]: [&str; 2],
+    ) -> Option<Script<'w>> {
         let goals = self.stated(Origin::is_kept_by_induction);
         goals.iter().all(|goal| self.arguments[&(*goal, step)].keeps_the_state).then_some(())?;
         let (notation, mut script) = (self.notation, self.script(params, Some(takes)));
@@ -80,51 +82,83 @@ impl<'w> Writer<'w> {
         Some(script)
     }
 
-    /// Writes the lemmas of one step, and gives the calls of them all.
-    pub(super) fn obligations_of(
+    /// The body of the lemma `keeps`. It argues the easy obligations itself, since each lemma has a fixed cost for Dafny.
+    fn keeps_each(
         &mut self,
         step: Step,
-        stem: &str,
+        params: &[Var],
+        [stem, takes, keeps]: [&str; 3],
+    ) -> Script<'w> {
+        let (easy, hard) = self.by_difficulty(step);
+        let mut script = self.script(params, Some(takes));
+        for goal in hard {
+            let argument = &self.arguments[&(goal, step)];
+            if goal == CONTEXT && argument.hints().is_empty() && !argument.uses_triggers {
+                script.assert(&self.system.primed(&self.lemmas[&goal].claim));
+                self.obligations.insert((goal, step), keeps.into());
+            } else {
+                let name = format!("{stem}Keeps{}", self.lemmas[&goal].name);
+                script.statement("", self.lemma_for(&name, &[goal], step, params, Some(takes)));
+            }
+        }
+        for goal in easy {
+            self.argue(&mut script, goal, step);
+            self.obligations.insert((goal, step), keeps.into());
+        }
+        script
+    }
+
+    /// Writes the lemmas about the initial states, and gives their calls.
+    pub(super) fn hold_at_first(&mut self, params: &[Var]) -> Vec<Code> {
+        let (easy, hard) = self.by_difficulty(Step::Init);
+        let named = hard.into_iter().map(|lemma| (self.lemmas[&lemma].name.clone(), vec![lemma]));
+        let mut groups = Vec::from_iter(named.chain([("TheRest".into(), easy)]));
+        groups.retain(|(_, goals)| !goals.is_empty());
+        let write = |(subject, goals): (String, Vec<usize>)| {
+            self.lemma_for(&format!("InitImplies{subject}"), &goals, Step::Init, params, None)
+        };
+        groups.into_iter().map(write).collect()
+    }
+
+    /// The conjuncts that a few instances prove, and the others.
+    fn by_difficulty(&self, step: Step) -> (Vec<usize>, Vec<usize>) {
+        self.stated(Origin::is_kept_by_induction).into_iter().partition(|lemma| {
+            let argument = &self.arguments[&(*lemma, step)];
+            *lemma != CONTEXT
+                && !argument.uses_triggers
+                && argument.hints().len() <= FEW_HINTS
+                && argument.hints().iter().all(|hint| matches!(hint.reason, Reason::Quantifier))
+        })
+    }
+
+    /// Writes a lemma that `goals` hold after `step`, and gives its call.
+    fn lemma_for(
+        &mut self,
+        name: &str,
+        goals: &[usize],
+        step: Step,
         params: &[Var],
         takes: Option<&str>,
-    ) -> Vec<Code> {
-        let (notation, arguments, is_step) = (self.notation, self.arguments, takes.is_some());
-        let is_easy = |lemma: &usize| {
-            let argument @ Argument { uses_triggers, .. } = &arguments[&(*lemma, step)];
-            let hints = argument.hints();
-            *lemma != CONTEXT
-                && !uses_triggers
-                && hints.len() <= FEW_HINTS
-                && hints.iter().all(|hint| matches!(hint.reason, Reason::Quantifier))
-        };
-
-        let (easy, others): (Vec<usize>, Vec<_>) =
-            self.stated(Origin::is_kept_by_induction).into_iter().partition(is_easy);
-        let named = others.into_iter().map(|lemma| (self.lemmas[&lemma].name.clone(), vec![lemma]));
-        let mut calls = Vec::new();
-        for (subject, goals) in Vec::from_iter(named.chain([("TheRest".into(), easy)])) {
-            let Some(&first) = goals.first() else { continue };
-            let name = notation
-                .names
-                .fresh(&format!("{stem}{}{subject}", if is_step { "Keeps" } else { "Implies" }));
-            let support = goals.iter().flat_map(|goal| &arguments[&(*goal, step)].support).copied();
-            let support: IndexSet<_> =
-                [CONTEXT].into_iter().chain(support).filter(|_| is_step).collect();
-            let mut script = self.script(params, takes);
-            let mut requires = self.claims(support, false);
-            requires.push(takes.map_or_else(
-                || notation.code(&self.system.init),
-                |takes| notation.call(takes, params),
-            ));
-            requires.extend(self.claims((first != CONTEXT).then_some(CONTEXT), is_step));
-            for &goal in &goals {
-                self.argue(&mut script, goal, step);
-                self.obligations.insert((goal, step), name.clone());
-            }
-            calls.push(notation.call(&name, params));
-            self.theorem(&name, params, requires, self.claims(goals, is_step), script);
+    ) -> Code {
+        let (notation, is_step) = (self.notation, takes.is_some());
+        let name = notation.names.fresh(name);
+        let support =
+            goals.iter().flat_map(|goal| &self.arguments[&(*goal, step)].support).copied();
+        let support: IndexSet<_> =
+            [CONTEXT].into_iter().chain(support).filter(|_| is_step).collect();
+        let mut script = self.script(params, takes);
+        let mut requires = self.claims(support, false);
+        requires.push(takes.map_or_else(
+            || notation.code(&self.system.init),
+            |takes| notation.call(takes, params),
+        ));
+        requires.extend(self.claims((goals != [CONTEXT]).then_some(CONTEXT), is_step));
+        for &goal in goals {
+            self.argue(&mut script, goal, step);
+            self.obligations.insert((goal, step), name.clone());
         }
-        calls
+        self.theorem(&name, params, requires, self.claims(goals.to_vec(), is_step), script);
+        notation.call(&name, params)
     }
 
     /// Where no instances were found, Dafny gets the lemmas in a form for which it chooses triggers.

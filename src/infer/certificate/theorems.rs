@@ -5,7 +5,7 @@ use super::steps::ActionLemmas;
 use super::{Layout, Writer};
 use crate::infer::lemmas::Origin;
 use crate::infer::lemmas::given::ProvedInvariant;
-use crate::infer::lemmas::{Step, axioms};
+use crate::infer::lemmas::axioms;
 use crate::lang::resolve::{Code, Contract, Qualifier, Var};
 use itertools::Itertools;
 
@@ -82,11 +82,7 @@ impl<'w> Writer<'w> {
         let place = self.theorems.len();
         let is_by_step = self.layout == Layout::ByStep;
         let inner = notation.parameters(std::slice::from_ref(&system.state));
-        let calls = if is_by_step {
-            self.obligations_of(Step::Init, "Init", &inner, None)
-        } else {
-            Vec::new()
-        };
+        let calls = if is_by_step { self.hold_at_first(&inner) } else { Vec::new() };
         let (params, mut script) = self.projected(&states[..1]);
         let preamble = script.lines.len();
         for axiom in axioms {

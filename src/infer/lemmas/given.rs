@@ -58,7 +58,8 @@ pub fn given_lemmas(
 pub fn prove_lone_ones_again(mut lemmas: Vec<Lemma>) -> Vec<Lemma> {
     let source = |lemma: &Lemma| Some(lemma.source.as_ref()?.invariant.predicate);
     let counts = lemmas.iter().filter_map(source).counts();
-    for lemma in lemmas.iter_mut().filter(|lemma| source(lemma).is_some_and(|id| counts[&id] == 1)) {
+    for lemma in lemmas.iter_mut().filter(|lemma| source(lemma).is_some_and(|id| counts[&id] == 1))
+    {
         (lemma.origin, lemma.source) = (Origin::Offered, None);
     }
     lemmas

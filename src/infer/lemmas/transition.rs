@@ -85,9 +85,14 @@ pub fn stutters(system: &TransitionSystem, size: usize, settings: Settings) -> V
         let mut solver = Solver::start(settings.z3, settings.seed, settings.deadline)?;
         solver.limit = QUICK_RESOURCE_LIMIT;
         let (program, mut found) = (system.program, Vec::new());
-        let differs = program.not(&program.relate(&system.next_state.term(), Binary::Eq, &system.state.term()));
+        let differs = program.not(&program.relate(
+            &system.next_state.term(),
+            Binary::Eq,
+            &system.state.term(),
+        ));
         for step in (0..system.actions.len()).map(Step::Action) {
-            let Transition { formula, bindings, .. } = Transition::new(&mut encoder, system, step, &present)?;
+            let Transition { formula, bindings, .. } =
+                Transition::new(&mut encoder, system, step, &present)?;
             let mut answer = |formula: &Term| -> Result<Answer> {
                 let holds = encoder.claim(formula, true, &bindings)?;
                 let switch = encoder.switch(&mut solver, holds);

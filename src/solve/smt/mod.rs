@@ -11,6 +11,7 @@ mod exprs;
 mod known;
 mod model;
 mod open;
+mod process;
 mod solver;
 mod terms;
 #[cfg(test)]
@@ -24,6 +25,7 @@ mod values;
 pub use encoder::{Bindings, Encoder, Encoding, Polarity};
 pub use exprs::Expr;
 pub use model::Model;
-pub use solver::{Answer, Solver, Z3};
+pub use process::Z3;
+pub use solver::{Answer, Solver};
 pub use unrolling::Unrolling;
 pub use values::Symbolic;

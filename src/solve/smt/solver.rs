@@ -1,43 +1,10 @@
-//! Z3 as a process that speaks SMT-LIB. It is killed when it is dropped.
+//! The questions that we put to Z3, and how its answers are read.
 
 use super::exprs::{Declared, Expr, Exprs};
+use super::process::{Process, Z3, failed};
+use super::tuning::RESOURCE_LIMIT;
 use crate::base::deadline::Deadline;
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::solve::smt::tuning::RESOURCE_LIMIT;
-use anyhow::Context;
-use std::io::{BufRead, BufReader, Write};
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
-use std::time::Duration;
-
-/// Marks the end of an answer, which may have any number of lines.
-const END: &str = "end of answer";
-
-/// How often a wait for an answer looks whether the search was cancelled.
-const PATIENCE: Duration = Duration::from_millis(50);
-
-#[derive(Clone)]
-pub struct Z3(PathBuf);
-
-impl Z3 {
-    /// The one that is `named`, or else the first of those `nearby` and on the path.
-    pub fn find(named: Option<&Path>, nearby: Vec<PathBuf>) -> Result<Option<Self>> {
-        let is_z3 = |program: &PathBuf| {
-            let output = Command::new(program).arg("--version").stdin(Stdio::null()).output();
-            output.is_ok_and(|output| output.stdout.starts_with(b"Z3"))
-        };
-        let usable = |program: PathBuf| which::which(program).ok().filter(is_z3).map(Self);
-        match named {
-            None => Ok(nearby.into_iter().chain(["z3".into()]).find_map(usable)),
-            Some(named) => usable(named.into()).map(Some).ok_or_else(|| {
-                Diagnostic::error(format!("{} is not Z3", named.display())).help(
-                    "name the solver's program with --z3 or Z3, or leave both out to use Dafny's",
-                )
-            }),
-        }
-    }
-}
+use crate::base::diagnostic::Result;
 
 /// `Unknown` means that the solver ran out of resources or of time. It must never count as `Unsatisfiable`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,9 +17,9 @@ pub enum Answer {
 pub struct Solver {
     /// The resources for one question.
     pub limit: u64,
-    process: Child,
-    questions: Sender<String>,
-    answers: Receiver<String>,
+    z3: Z3,
+    /// It goes back to `z3` when the solver is dropped.
+    process: Option<Process>,
     /// Commands that wait for the next question.
     script: String,
     has_preamble: bool,
@@ -64,41 +31,12 @@ pub struct Solver {
 
 impl Solver {
     pub fn start(z3: &Z3, seed: u64, deadline: &Deadline) -> Result<Self> {
-        let mut command = Command::new(&z3.0);
-        command
-            .args(["-in", "-smt2"])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null());
-        let mut process =
-            command.spawn().with_context(|| format!("cannot run {}", z3.0.display()))?;
-        let (output, (sender, answers)) = (process.stdout.take(), channel());
-        // A thread reads, so that a solver which ignores its limits cannot outlast the deadline.
-        std::thread::spawn(move || {
-            let mut answer = String::new();
-            for line in output
-                .into_iter()
-                .flat_map(|output| BufReader::new(output).lines())
-                .map_while(|line| line.ok())
-            {
-                match line.contains(END) {
-                    true => drop(sender.send(std::mem::take(&mut answer))),
-                    false => answer.extend([&line, " "]),
-                }
-            }
-        });
-        // A second thread writes, since a write blocks while the solver is busy with a long script.
-        let (input, (questions, scripts)) = (process.stdin.take(), channel::<String>());
-        std::thread::spawn(move || {
-            let mut input = input?;
-            scripts.into_iter().try_for_each(|script| input.write_all(script.as_bytes())).ok()
-        });
+        let process = Some(z3.process()?);
         let (declared, scopes) = Default::default();
         Ok(Self {
             limit: RESOURCE_LIMIT,
             process,
-            questions,
-            answers,
+            z3: z3.clone(),
             script: settings(seed),
             has_preamble: false,
             declared,
@@ -109,6 +47,7 @@ impl Solver {
 
     /// Makes Z3 fail if it needs more than `bytes` of memory.
     pub fn limit_memory(&mut self, bytes: usize) {
+        self.process.iter_mut().for_each(|process| process.is_reusable = false);
         let mib = (bytes >> 20).clamp(1, u32::MAX as usize);
         self.script.insert_str(0, &format!("(set-option :memory_max_size {mib})\n"));
     }
@@ -203,27 +142,15 @@ impl Solver {
 
     /// `None` if the time ran out.
     fn ask(&mut self, question: &str) -> Result<Option<String>> {
-        if self.deadline.has_passed() {
-            return Ok(None);
-        }
-        let script = format!("{}{question}\n(echo \"{END}\")\n", std::mem::take(&mut self.script));
-        self.questions.send(script).map_err(|_| failed("it has stopped"))?;
-        while !self.deadline.has_passed() {
-            match self.answers.recv_timeout(PATIENCE) {
-                Ok(answer) if answer.contains("(error") => return Err(failed(&answer)),
-                Ok(answer) => return Ok(Some(answer)),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return Err(failed("it has stopped")),
-            }
-        }
-        Ok(None)
+        let script = std::mem::take(&mut self.script) + question;
+        let process = self.process.as_mut().filter(|_| !self.deadline.has_passed());
+        process.map_or(Ok(None), |process| process.ask(&script, &self.deadline))
     }
 }
 
 impl Drop for Solver {
     fn drop(&mut self) {
-        let _ = self.process.kill();
-        let _ = self.process.wait();
+        self.process.take().into_iter().for_each(|process| self.z3.take_back(process));
     }
 }
 
@@ -233,11 +160,6 @@ fn settings(seed: u64) -> String {
         "(set-option :produce-unsat-cores true)\n(set-option :smt.random_seed {})\n(set-option :smt.arith.solver 2)\n",
         seed as u32 >> 1
     )
-}
-
-fn failed(said: &str) -> Box<Diagnostic> {
-    Diagnostic::error(format!("Z3 failed: {}", String::from_iter(said.chars().take(200))))
-        .help("try another with --z3; if that fails too, please report it")
 }
 
 /// Reads `(:rlimit 452)`.
@@ -309,8 +231,8 @@ fn a_solver_that_reads_nothing_does_not_outlast_the_deadline() {
     let program = folder.path().join("z3");
     std::fs::write(&program, "#!/bin/sh\nexec sleep 60\n").unwrap();
     std::fs::set_permissions(&program, std::fs::Permissions::from_mode(0o755)).unwrap();
-    let deadline = Deadline::new(std::time::Instant::now() + 4 * PATIENCE);
-    let mut solver = Solver::start(&Z3(program), 0, &deadline).unwrap();
+    let deadline = Deadline::new(std::time::Instant::now() + 4 * super::process::PATIENCE);
+    let mut solver = Solver::start(&Z3::at(program), 0, &deadline).unwrap();
     // This is more than a pipe holds.
     solver.script = " ".repeat(1 << 22);
     assert_eq!(solver.check(&Exprs::new(1), &[]).ok(), Some(Answer::Unknown));
@@ -320,7 +242,8 @@ fn a_solver_that_reads_nothing_does_not_outlast_the_deadline() {
 impl Z3 {
     /// A test that calls this is marked as ignored, so that it runs in the long tier.
     pub fn for_tests() -> Self {
-        let found = Self::find(std::env::var_os("Z3").as_deref().map(Path::new), Vec::new());
+        let found =
+            Self::find(std::env::var_os("Z3").as_deref().map(std::path::Path::new), Vec::new());
         found.unwrap().expect("no Z3 was found; set the variable Z3")
     }
 }

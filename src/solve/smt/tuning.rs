@@ -22,3 +22,5 @@ pub const MOST_EXPRESSIONS: usize = 4_000_000;
 pub const RESOURCE_LIMIT: u64 = 20_000_000;
 /// Most counterexamples are found with this many. Where none is, a proof by instances is tried first.
 pub const QUICK_RESOURCE_LIMIT: u64 = 2_500_000;
+/// A search has one or two solvers for each core at a time.
+pub const MOST_IDLE_PROCESSES: usize = 4;
