@@ -266,3 +266,25 @@ fn a_failed_search_says_why_it_stopped_and_what_it_did() {
         report.stages == 1 && report.counterexamples > report.added && report.seconds.len() > 2
     );
 }
+
+#[test]
+#[ignore = "needs Z3"]
+fn a_step_stutters_only_if_it_can_be_taken_and_changes_nothing() {
+    use super::lemmas::transition::{Settings, stutters};
+    let program = Program::from_text(
+        "datatype State = State(items: seq<bool>)
+         ghost predicate Init(v: State) { v.items == [] }
+         ghost predicate Set(v: State, v': State, i: nat) { i < |v.items| && v'.items == v.items[i := true] }
+         ghost predicate Keep(v: State, v': State, i: nat) { i < |v.items| && v'.items == v.items[i := v.items[i]] }
+         ghost predicate Trim(v: State, v': State) { |v.items| > 100 && v'.items == [] }
+         ghost predicate Next(v: State, v': State) { (exists i :: Set(v, v', i)) || (exists i :: Keep(v, v', i)) || Trim(v, v') }
+         ghost predicate Safety(v: State) { |v.items| < 5 }",
+    );
+    let (_, system) = crate::solve::first_order::tests::system_of(&program);
+    let settings = Settings {
+        z3: &Z3::for_tests(),
+        seed: 0,
+        deadline: &crate::solve::first_order::tests::no_deadline(),
+    };
+    assert_eq!(stutters(&system, 3, settings), [super::lemmas::Step::Action(1)]);
+}

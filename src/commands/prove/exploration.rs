@@ -124,10 +124,12 @@ impl Job<'_, '_> {
         };
         let summary = Summary::new(system, &self.files.sources, None, seed, &done);
         if let Some((trace, view)) = done.violation.as_ref().zip(summary.violation) {
+            // The title names the invariant first. A trace that breaks another claim names that itself.
+            let invariant = self.attempt.property.split(" and ").next().unwrap_or_default();
             problems.push(
                 match phased.and_then(|phased| trace.uncovered_step(system.program, phased)) {
                     Some(finding) => Problem::new(Kind::Unproved, *finding),
-                    None => Problem::new(Kind::Wrong, *trace.finding(&self.attempt.property)),
+                    None => Problem::new(Kind::Wrong, *trace.finding(invariant)),
                 },
             );
             self.attempt.verdict.note_violated(trace);

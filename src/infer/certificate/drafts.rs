@@ -1,5 +1,6 @@
 //! Turns lemmas that are inductive on small instances into a proof, and has the checker judge it.
 
+use super::arguments::{self, Arguments, obligations};
 use super::statements::{self, Statements};
 use super::tuning::{MOST_CONJUNCTS_BY_INVARIANT, MOST_HINTS_BY_INVARIANT, MOST_PLAIN_CONJUNCTS};
 use super::{Argument, Certificate, Layout};
@@ -9,17 +10,16 @@ use crate::infer::engine::{
 };
 use crate::infer::flows::classes::Classes;
 use crate::infer::instantiation::folds::FoldLemma;
-use crate::infer::instantiation::{Hint, Instantiator, Reason};
+use crate::infer::instantiation::{Hint, Reason};
 use crate::infer::lemmas::entailment::Entailment;
 use crate::infer::lemmas::goals::Target;
-use crate::infer::lemmas::transition::{Settings, stutters};
-use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
+use crate::infer::lemmas::transition::Settings;
+use crate::infer::lemmas::{CONTEXT, Lemma, Origin};
 use crate::infer::{Checker, Diagnosis, Found, Prover};
-use crate::lang::resolve::{Contract, FunctionId, Op, Program, Term};
+use crate::lang::resolve::{Contract, FunctionId, Op, Program};
 use crate::model::system::TransitionSystem;
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rayon::prelude::*;
 
 pub struct Drafter<'d> {
     pub prover: &'d Prover<'d>,
@@ -46,9 +46,9 @@ pub struct Inductive {
     pub lemmas: Vec<Lemma>,
     /// The indices of the `lemmas` that make up the invariant.
     pub kept: Vec<usize>,
-    supports: IndexMap<Obligation, Support>,
+    pub(super) supports: IndexMap<Obligation, Support>,
     /// The size of the largest instance that they were checked on.
-    size: usize,
+    pub(super) size: usize,
     /// Whether the search can go on to larger instances.
     may_grow: bool,
     /// Whether the goals are among the lemmas.
@@ -114,74 +114,6 @@ impl Inductive {
         }
         Ok(self)
     }
-
-    /// Finds the instances for each obligation. `system` is over the program of `statements`.
-    fn arguments(
-        &self,
-        system: &TransitionSystem,
-        statements: &Statements,
-        classes: &Classes,
-        settings: Settings,
-    ) -> Arguments {
-        let (all, lemmas, size) = (&self.lemmas, &statements.of_lemmas, self.size + 1);
-        let (classes, mut kept) =
-            (classes.clone().over(system.program), Vec::from_iter(lemmas.keys().copied()));
-        let with_support = |obligation| (obligation, self.supports[&obligation].clone());
-        let supports =
-            Vec::from_iter(obligations(system, all, &kept).into_iter().map(with_support));
-        kept.retain(|lemma| all[*lemma].origin.is_about_a_state());
-        let is_recursive =
-            |part: &Term| matches!(part.op, Op::Call(id) if system.program.is_recursive(id));
-        let stutters = stutters(system, self.size, settings);
-        let argue = |((goal, step), support): (Obligation, Support)| {
-            let keeps_the_state = stutters.contains(&step) && all[goal].origin.is_about_a_state();
-            let (is_unchanged, mut support) = match support {
-                // A step may change a collection and leave its sum as it is, which takes a lemma to see.
-                Support::Unchanged => {
-                    (lemmas[&goal].is_plain && !all[goal].formula.any(is_recursive), vec![goal])
-                }
-                Support::Lemmas(used) => (false, used),
-            };
-            let prove = |support: &[usize]| {
-                Instantiator::new(system, classes.clone(), step, size, settings)?
-                    .prove(lemmas, goal, support)
-            };
-            let mut instantiation =
-                (!is_unchanged).then(|| prove(&support).ok().flatten()).flatten();
-            // What is enough on a small instance need not be enough on all.
-            if !is_unchanged && instantiation.is_none() && step != Step::Init {
-                (instantiation, support) = (prove(&kept).ok().flatten(), kept.clone());
-            }
-            if let Some(instantiation) = &instantiation {
-                support.retain(|at| instantiation.lemmas.contains(at));
-            }
-            (
-                (goal, step),
-                Argument {
-                    uses_triggers: !is_unchanged && instantiation.is_none(),
-                    support,
-                    is_unchanged,
-                    keeps_the_state,
-                    instantiation,
-                },
-            )
-        };
-        let arguments =
-            Arguments::from_iter(supports.into_par_iter().map(argue).collect::<Vec<_>>());
-        for ((goal, step), _) in arguments.iter().filter(|(_, argument)| argument.uses_triggers) {
-            log::debug!("[{goal}] has no instances to give Dafny for {step:?}");
-        }
-        arguments
-    }
-}
-
-type Arguments = IndexMap<Obligation, Argument>;
-
-fn obligations(system: &TransitionSystem, lemmas: &[Lemma], kept: &[usize]) -> Vec<Obligation> {
-    let of_lemma = |&lemma: &usize| {
-        lemmas[lemma].origin.steps(system.actions.len()).map(move |step| (lemma, step))
-    };
-    kept.iter().flat_map(of_lemma).collect()
 }
 
 impl<'d> Drafter<'d> {
@@ -277,7 +209,8 @@ impl<'d> Drafter<'d> {
         let statements =
             statements::state(system, all, &kept, &self.derived, entailment.as_mut(), is_plain);
         let stated = &system.over(&statements.program);
-        let mut arguments = inductive.arguments(stated, &statements, classes, settings);
+        let mut arguments =
+            arguments::find(inductive, stated, &statements, classes, (settings, is_plain));
         if inductive.may_grow && arguments.values().any(|argument| argument.uses_triggers) {
             return Ok(Judgement::Doubted);
         }
@@ -325,7 +258,8 @@ impl<'d> Drafter<'d> {
     fn is_small(&self, statements: &Statements, arguments: &Arguments) -> bool {
         let is_easy = |argument: &Argument| {
             let compares_folds = |hint: &Hint| matches!(&hint.reason, Reason::Induction(call) if matches!(call.lemma, FoldLemma::Difference(_)));
-            argument.hints().len() <= MOST_HINTS_BY_INVARIANT
+            !argument.is_implication
+                && argument.hints().len() <= MOST_HINTS_BY_INVARIANT
                 && !argument.hints().iter().any(compares_folds)
         };
         let mut conjuncts =

@@ -1,5 +1,6 @@
 //! An inductive invariant as a Dafny proof.
 
+mod arguments;
 mod by_invariant;
 mod definitions;
 mod drafts;
@@ -54,6 +55,8 @@ pub struct Argument {
     pub is_unchanged: bool,
     /// The step leaves the whole state as it is, on small instances at least.
     pub keeps_the_state: bool,
+    /// The support implies the lemma in any state. The instances that show it stand with `Step::Init`.
+    pub is_implication: bool,
     pub instantiation: Option<Instantiation>,
     /// Whether Dafny may instantiate the support by its own triggers too.
     pub uses_triggers: bool,
@@ -103,6 +106,8 @@ struct Writer<'w> {
     definitions: Vec<Definition>,
     theorems: Vec<Theorem>,
     obligations: IndexMap<Obligation, String>,
+    /// The names of the lemmas that show one conjunct from others.
+    implications: Vec<String>,
 }
 
 /// `system` is over the program of `statements`. Unless `is_whole`, the lemmas do not give the property.
@@ -156,6 +161,7 @@ pub fn write(
         definitions: Vec::new(),
         theorems: Vec::new(),
         obligations: IndexMap::new(),
+        implications: Vec::new(),
     };
     writer.invariants(&whole);
     let targets = if is_whole { targets } else { &[] };

@@ -6,7 +6,7 @@ use crate::infer::instantiation::folds::{Call, Statement};
 use crate::infer::instantiation::{Hint, Pigeonhole, Reason};
 use crate::infer::lemmas;
 use crate::infer::lemmas::definedness::total;
-use crate::lang::resolve::{Binary, Code, Collection, Op, Term, Type, Var};
+use crate::lang::resolve::{Binary, Binder, Code, Collection, Op, Term, Type, Var};
 use crate::model::system::{Action, Decision};
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -182,6 +182,34 @@ impl<'s> Script<'s> {
         }
     }
 
+    /// To Dafny, our copy of a comprehension that a step counts is another set. This has it compare the two, where `condition`
+    /// makes `set` well-formed.
+    fn identify(&mut self, set: &Term, condition: &Term) {
+        let (program, actions) = (self.notation.program(), &self.notation.system.actions);
+        let is_of_a_step = |part: &Term| {
+            matches!(part.op, Op::Bind(..))
+                && actions
+                    .iter()
+                    .flat_map(|action| &action.parameters)
+                    .any(|param| part.mentions(param))
+        };
+        if !set.any(is_of_a_step) {
+            return;
+        }
+        let size = program.size(set);
+        self.open_if(
+            &program.and(condition.conjuncts().into_iter().filter(|part| !part.contains(&size))),
+        );
+        let [counted, same] = ["counted", "same"].map(|name| Var::new(name, set.ty.clone()));
+        let local = self.declare(std::slice::from_ref(&counted));
+        self.statement(&format!("var {} := ", local[0].name), self.code(set));
+        let has_its_size =
+            program.equal(&program.size(&same.term()), &program.size(&counted.term()));
+        let is_same = program.equal(&same.term(), &counted.term());
+        self.assert(&program.quantify(Binder::Forall, &[same], is_same, has_its_size));
+        self.close();
+    }
+
     pub fn hint(&mut self, hint @ Hint { condition, formula, witnesses, reason, .. }: &Hint) {
         let program = self.notation.program();
         let is_used = |(witness, _): &&(Var, Var)| {
@@ -197,6 +225,9 @@ impl<'s> Script<'s> {
             }
             Reason::Quantifier if condition.as_bool() == Some(true) => {
                 return self.choose(witnesses, formula);
+            }
+            Reason::Counting(pigeonhole) => {
+                pigeonhole.args().iter().for_each(|set| self.identify(set, &condition))
             }
             _ => {}
         }
@@ -284,10 +315,14 @@ impl<'s> Script<'s> {
     /// a trigger in one case may need a row that only another case mentions.
     fn mention_rows(&mut self, formula: &Term) {
         let (program, mut rows) = (self.notation.program(), IndexSet::new());
-        if formula.op == Op::Cases && !formula.any(|part| matches!(part.op, Op::Bind(..))) {
+        if formula.op == Op::Cases {
+            let free = formula.free_vars();
             formula.visit(|part| {
                 let is_row = part.as_binary(Binary::In).is_some_and(|(row, _)| row.op == Op::Tuple);
-                rows.extend(is_row.then(|| total(program, part, &[])));
+                rows.extend(
+                    (is_row && part.free_vars().is_subset(&free))
+                        .then(|| total(program, part, &[])),
+                );
             });
         }
         if !rows.is_empty() {

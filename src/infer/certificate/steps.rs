@@ -105,6 +105,10 @@ impl<'w> Writer<'w> {
             self.argue(&mut script, goal, step);
             self.obligations.insert((goal, step), keeps.into());
         }
+        let later = self.notation.parameters(std::slice::from_ref(&self.system.next_state));
+        self.implications
+            .iter()
+            .for_each(|name| script.statement("", self.notation.call(name, &later)));
         script
     }
 
@@ -117,12 +121,37 @@ impl<'w> Writer<'w> {
         let write = |(subject, goals): (String, Vec<usize>)| {
             self.lemma_for(&format!("InitImplies{subject}"), &goals, Step::Init, params, None)
         };
-        groups.into_iter().map(write).collect()
+        let mut calls = Vec::from_iter(groups.into_iter().map(write));
+        // An implication may use those of later conjuncts.
+        for goal in self.stated(Origin::is_kept_by_induction).into_iter().rev() {
+            calls.extend(
+                self.arguments[&(goal, Step::Init)]
+                    .is_implication
+                    .then(|| self.implication(goal, params)),
+            );
+        }
+        calls
+    }
+
+    /// Writes the lemma that other conjuncts imply `goal`, and gives its call.
+    fn implication(&mut self, goal: usize, params: &[Var]) -> Code {
+        let name = self.notation.names.fresh(&format!("{}Follows", self.lemmas[&goal].name));
+        let support = [CONTEXT]
+            .into_iter()
+            .chain(self.arguments[&(goal, Step::Init)].support.iter().copied());
+        let (requires, mut script) =
+            (self.claims(IndexSet::<_>::from_iter(support), false), self.script(params, None));
+        self.argue(&mut script, goal, Step::Init);
+        self.obligations.insert((goal, Step::Init), name.clone());
+        self.theorem(&name, params, requires, self.claims([goal], false), script);
+        self.implications.push(name.clone());
+        self.notation.call(&name, params)
     }
 
     /// The conjuncts that a few instances prove, and the others.
     fn by_difficulty(&self, step: Step) -> (Vec<usize>, Vec<usize>) {
-        self.stated(Origin::is_kept_by_induction).into_iter().partition(|lemma| {
+        let kept = self.stated(Origin::is_kept_by_induction).into_iter();
+        kept.filter(|lemma| !self.arguments[&(*lemma, step)].is_implication).partition(|lemma| {
             let argument = &self.arguments[&(*lemma, step)];
             *lemma != CONTEXT
                 && !argument.uses_triggers

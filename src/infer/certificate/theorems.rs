@@ -4,8 +4,8 @@ use super::scripts::Script;
 use super::steps::ActionLemmas;
 use super::{Layout, Writer};
 use crate::infer::lemmas::Origin;
-use crate::infer::lemmas::given::ProvedInvariant;
 use crate::infer::lemmas::axioms;
+use crate::infer::lemmas::given::ProvedInvariant;
 use crate::lang::resolve::{Code, Contract, Qualifier, Var};
 use itertools::Itertools;
 

@@ -17,4 +17,4 @@ pub use graph::{ALL_SIZES, Node, Obligation, Support};
 pub use limits::{Activity, Limits, Report, StopReason};
 pub use policy::Policy;
 pub use race::{Clock, Race};
-pub use search::{Judgement, Search};
+pub use search::{Judgement, Progress, Search};

@@ -15,10 +15,13 @@ use super::graph::{ALL_SIZES, Obligation, ProofGraph, Support};
 use super::limits::{Activity, Limits, Report, StopReason};
 use super::policy::Policy;
 use super::race::Clock;
-use super::tuning::LEMMAS_BETWEEN_SAMPLES;
-use crate::base::diagnostic::Result;
+use super::tuning::{LEMMAS_BETWEEN_SAMPLES, TIME_BETWEEN_REPORTS};
+use crate::base::diagnostic::{Result, count};
 use crate::infer::lemmas::{Origin, Step};
 use log::debug;
+use std::time::Instant;
+
+pub type Progress<'a> = &'a (dyn Fn(&str) + Sync);
 
 pub struct Search<'a, B: Backend> {
     pub graph: ProofGraph<B>,
@@ -29,6 +32,9 @@ pub struct Search<'a, B: Backend> {
     pub report: Report,
     /// Its place in a race against other policies, if there is one.
     pub clock: Option<&'a Clock<'a, B::Candidate>>,
+    /// Told now and then how far a long search has come.
+    pub progress: Progress<'a>,
+    last_told: Instant,
     /// Each obligation is checked on this many sizes.
     pub sizes: usize,
     /// The latest counterexample to a goal, with that goal.
@@ -71,6 +77,8 @@ impl<'a, B: Backend> Search<'a, B> {
             limits,
             report,
             clock,
+            progress: &|_| {},
+            last_told: Instant::now(),
             sizes,
             last_failure,
             actions,
@@ -115,6 +123,7 @@ impl<'a, B: Backend> Search<'a, B> {
         judge: &mut dyn FnMut(&Self) -> Result<Judgement>,
     ) -> Result<StopReason> {
         while !self.limits.deadline.has_passed() {
+            self.tell_progress();
             let stop = match self.graph.open(&self.graph.needed(), self.sizes) {
                 Some((obligation, level)) => match self.discharge(obligation, level)? {
                     Some(cti) => self.repair(obligation.0, level, cti)?,
@@ -127,6 +136,26 @@ impl<'a, B: Backend> Search<'a, B> {
             }
         }
         Ok(StopReason::OutOfTime)
+    }
+
+    fn tell_progress(&mut self) {
+        if self.last_told.elapsed() < TIME_BETWEEN_REPORTS {
+            return;
+        }
+        self.last_told = Instant::now();
+        let needed = self.graph.needed();
+        let all = Vec::from_iter(needed.iter().flat_map(|lemma| self.graph.obligations(*lemma)));
+        let is_shown = |obligation: &&Obligation| {
+            self.graph.supports.get(*obligation).is_some_and(|(_, sizes)| *sizes >= self.sizes)
+        };
+        (self.progress)(&format!(
+            "{} has {} in use and has dropped {}; {} of their {} checks are done",
+            self.policy(),
+            count(needed.len() - 1, "invariant"),
+            self.report.dropped,
+            all.iter().filter(is_shown).count(),
+            all.len()
+        ));
     }
 
     /// Notes what the obligation rests on, or gives a counterexample.

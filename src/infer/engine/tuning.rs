@@ -8,3 +8,5 @@ pub const COUNTEREXAMPLES_COMPARED: usize = 3;
 pub const WORK_BETWEEN_REPORTS: u64 = 1_000_000;
 /// No search is further ahead of another, so each hears of a lemma this long after it is proved.
 pub const LEAD: u64 = 20_000_000;
+/// Most searches are over before they would first say how far they have come.
+pub const TIME_BETWEEN_REPORTS: std::time::Duration = std::time::Duration::from_secs(20);

@@ -45,6 +45,8 @@ impl Instantiator<'_> {
                 "member",
                 if ty == Type::NAT || program.unalias(&ty) == Type::NAT { Type::INT } else { ty },
             );
+            self.pool.generation =
+                pigeonhole.args().iter().map(|set| self.pool.generation_of(set)).max().unwrap_or(0);
             self.pool.classes.assign(&like, class);
             let witnesses = self.introduce(&[like])?;
             let (condition, (_, formula)) =
@@ -97,9 +99,7 @@ impl Instantiator<'_> {
 
     /// A call for each `a % n` of the step whose `n` is not known. Our encoding has that lemma built in, and Dafny's has not.
     pub(super) fn remainders(&self) -> Vec<Hint> {
-        let (program, Step::Action(at), None) =
-            (self.system.program, self.step, &self.system.distributed)
-        else {
+        let (program, Step::Action(at)) = (self.system.program, self.step) else {
             return Vec::new();
         };
         let (formula, mut found) = (&self.system.actions[at].formula, IndexSet::new());

@@ -10,6 +10,7 @@ mod counting;
 mod hints;
 mod lemma_calls;
 mod quantifiers;
+mod relevance;
 mod term_pool;
 pub mod tuning;
 mod violated;
@@ -32,7 +33,7 @@ use indexmap::{IndexMap, IndexSet};
 use quantifiers::{Occurrence, occurrences};
 use rustc_hash::FxHashMap;
 use term_pool::TermPool;
-use tuning::{LONGEST_SEQUENCES, MOST_INSTANCES};
+use tuning::{DISTANCE_OF_A_SPARE_LEMMA, FEW_INSTANCES, LONGEST_SEQUENCES, MOST_INSTANCES};
 
 /// A counterexample to induction that meets the lemmas only at the terms of the obligation. It may
 /// break a lemma at other values, so it shows what instantiation alone cannot prove.
@@ -62,11 +63,17 @@ struct Source {
     parent: Option<usize>,
     lemma: Option<usize>,
     used: IndexSet<Vec<Term>>,
+    /// These three serve to rank its instances.
+    reading: Option<relevance::Reading>,
+    generation: usize,
+    distance: usize,
 }
 
 pub struct Instantiator<'a> {
     system: &'a TransitionSystem<'a>,
     step: Step,
+    /// Whether the goal is to follow from the lemmas within one state, which need not be initial.
+    is_implication: bool,
     encoder: Encoder<'a>,
     solver: Solver,
     transition: Transition,
@@ -78,6 +85,8 @@ pub struct Instantiator<'a> {
     sizes: IndexMap<Term, Expr>,
     hints: Vec<Hint>,
     switches: Vec<Expr>,
+    /// Where instances are ranked, the hints that have witnesses, each with whether its condition holds.
+    witnessed: IndexMap<usize, Expr>,
     /// The pigeonholes that a model has broken, each with an unknown that asks the solver for sizes
     /// to which it does not apply. A pigeonhole becomes a hint only if the solver cannot avoid it.
     avoided: IndexMap<Pigeonhole, (Class, Expr)>,
@@ -123,6 +132,7 @@ impl<'a> Instantiator<'a> {
         Ok(Self {
             system,
             step,
+            is_implication: false,
             encoder,
             solver,
             transition,
@@ -138,6 +148,7 @@ impl<'a> Instantiator<'a> {
             rounds_of_induction: 0,
             most_hints: MOST_INSTANCES,
             avoided: IndexMap::new(),
+            witnessed: IndexMap::new(),
             goal_vars: Vec::new(),
             assumed: IndexMap::new(),
         })
@@ -149,6 +160,36 @@ impl<'a> Instantiator<'a> {
         self
     }
 
+    /// Like `prove`, but with [ranked](relevance) instances. It may use all `spare` lemmas too.
+    pub fn prove_frugally<'s>(
+        mut self,
+        lemma: &dyn Fn(usize) -> &'s Statement,
+        goal: usize,
+        [support, spare]: [&[usize]; 2],
+    ) -> Result<Option<Instantiation>> {
+        self.pool.is_ranked = true;
+        self.begin(lemma(CONTEXT), lemma(goal))?;
+        support.iter().try_for_each(|at| self.assume(*at, lemma(*at)))?;
+        let first = self.sources.len();
+        spare.iter().try_for_each(|at| self.assume(*at, lemma(*at)))?;
+        self.sources[first..]
+            .iter_mut()
+            .for_each(|source| source.distance = DISTANCE_OF_A_SPARE_LEMMA);
+        self.conclude()
+    }
+
+    /// Shows that the lemmas imply `goal` in any state. The instantiator must be one for `Step::Init`.
+    pub fn derive<'s>(
+        self,
+        lemma: &dyn Fn(usize) -> &'s Statement,
+        goal: usize,
+        lemmas: [&[usize]; 2],
+    ) -> Result<Option<Instantiation>> {
+        Self { is_implication: true, ..self }
+            .with_at_most(FEW_INSTANCES)
+            .prove_frugally(lemma, goal, lemmas)
+    }
+
     /// `None` if no instances at the known terms are enough.
     pub fn prove(
         mut self,
@@ -158,6 +199,10 @@ impl<'a> Instantiator<'a> {
     ) -> Result<Option<Instantiation>> {
         self.begin(&lemmas[&CONTEXT], &lemmas[&goal])?;
         support.iter().try_for_each(|at| self.assume(*at, &lemmas[at]))?;
+        self.conclude()
+    }
+
+    fn conclude(mut self) -> Result<Option<Instantiation>> {
         let mut proof = self.search(&[])?.proof();
         proof.iter_mut().for_each(|proof| _ = proof.hints.splice(0..0, self.remainders()));
         Ok(proof)
@@ -172,6 +217,7 @@ impl<'a> Instantiator<'a> {
         self.pool.is_for_goal = !goal.origin.is_about_a_state();
         self.encoder.has_extensionality = !self.pool.is_for_goal;
         let mut facts = match self.step {
+            Step::Init if self.is_implication => Vec::new(),
             Step::Init => system.init.conjuncts(),
             Step::Action(at) => {
                 [std::slice::from_ref(&context.claim), &system.actions[at].conjuncts].concat()
@@ -195,7 +241,9 @@ impl<'a> Instantiator<'a> {
         let parts = self.system.program.unfold(&lemma.claim)?.conjuncts();
         let is_closed = at == CONTEXT
             || parts.iter().any(|part| !matches!(part.op, Op::Bind(Binder::Forall, _)));
-        if self.step == Step::Init || self.assumed.insert(at, is_closed).is_some() || at == CONTEXT
+        if self.step == Step::Init && !self.is_implication
+            || self.assumed.insert(at, is_closed).is_some()
+            || at == CONTEXT
         {
             return Ok(());
         }
@@ -298,7 +346,7 @@ impl<'a> Instantiator<'a> {
         // The lemmas speak of the present state. So for a term such as `v'.log[i]`, add `v.log[i]`
         // to the pool too.
         let (earlier, later) = (self.system.state.term(), &self.system.next_state);
-        if parent.is_some() && formula.mentions(later) {
+        if (parent.is_some() || self.pool.is_ranked) && formula.mentions(later) {
             self.pool.add_terms_of(&program.substitute(
                 formula,
                 std::slice::from_ref(later),
@@ -331,6 +379,9 @@ impl<'a> Instantiator<'a> {
                 let matrix = program.unfold(&occurrence.matrix)?;
                 self.pool.classes.of(&matrix);
                 self.sources.push(Source {
+                    reading: self.pool.is_ranked.then(|| relevance::Reading::of(program, &matrix)),
+                    generation: self.pool.generation,
+                    distance: 0,
                     occurrence,
                     matrix,
                     is_active,
@@ -385,6 +436,14 @@ impl<'a> Instantiator<'a> {
         self.depths.extend(hint.witnesses.iter().map(|var| (var.clone(), depth)));
         let whole = program.unfold(&program.implies(&hint.condition, &hint.formula))?;
         let holds = self.encoder.claim(&whole, true, &self.transition.bindings)?;
+        if self.pool.is_ranked && !hint.witnesses.is_empty() {
+            let applies = self.encoder.formula(
+                &program.unfold(&hint.condition)?,
+                &self.transition.bindings,
+                Polarity::Both,
+            )?;
+            self.witnessed.insert(self.hints.len(), applies);
+        }
         hint.condition = program.and(IndexSet::<_>::from_iter(
             guards.iter().cloned().chain(hint.condition.conjuncts()),
         ));

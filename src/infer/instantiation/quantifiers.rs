@@ -52,6 +52,20 @@ struct Context {
     conjuncts: Vec<Term>,
 }
 
+/// Whether `set` is like `set m | m in sent :: m.src`, so that each member has a witness.
+fn is_image(set: &Term) -> bool {
+    match (&set.op, &set.args[..]) {
+        (Op::Bind(Binder::Comprehension(_), vars), [_, item]) => {
+            vars.len() > 1 || !item.is_var(&vars[0])
+        }
+        _ => false,
+    }
+}
+
+fn is_quantified(guard: &Term) -> bool {
+    guard.any(|part| matches!(part.op, Op::Bind(Binder::Forall, _)))
+}
+
 impl Scanner<'_> {
     fn is_set(&self, term: &Term) -> bool {
         matches!(self.program.collection_of(&term.ty), Some(Collection::Set | Collection::ISet))
@@ -60,9 +74,15 @@ impl Scanner<'_> {
     fn has_quantifier(&self, term: &Term) -> bool {
         let is_one = |part: &Term| match part.op {
             Op::Binary(Binary::Le) => self.is_set(&part.args[0]),
+            Op::Binary(Binary::In) => part.args[1].any(is_image),
             _ => matches!(part.op, Op::Bind(Binder::Forall | Binder::Exists, _)),
         };
         self.program.unfold(term).is_ok_and(|body| body.any(is_one))
+    }
+
+    fn has_quantified_guard(&self, formula: &Term) -> bool {
+        matches!(formula.op, Op::Bind(..))
+            && guards(self.program, formula, self.known).iter().any(is_quantified)
     }
 
     fn given(&self, context: &Option<Context>, more: Term) -> Option<Context> {
@@ -80,8 +100,7 @@ impl Scanner<'_> {
             // Quantified guards are dropped: Dafny has already proved them from the `requires` of
             // the user's function.
             let mut guards = guards(self.program, formula, self.known);
-            guards
-                .retain(|guard| !guard.any(|part| matches!(part.op, Op::Bind(Binder::Forall, _))));
+            guards.retain(|guard| !is_quantified(guard));
             Context { guards, conjuncts: vec![self.signed(formula, holds)] }
         })
     }
@@ -111,6 +130,20 @@ impl Scanner<'_> {
                             &arg_context,
                             if other < at { fails } else { total(program, &fails, &known) },
                         );
+                    }
+                    // In `(forall i :: i in m) && (forall i :: 0 < m[i])`, the second part is well-formed only after the first.
+                    if arg_context.is_none()
+                        && at > 0
+                        && holds != (formula.op == Op::And)
+                        && self.has_quantified_guard(arg)
+                    {
+                        let mut own = context
+                            .clone()
+                            .unwrap_or(Context { guards: Vec::new(), conjuncts: Vec::new() });
+                        own.conjuncts
+                            .extend((0..at).map(|other| self.signed(&args[other], !sign(other))));
+                        own.conjuncts.push(self.signed(arg, sign(at)));
+                        arg_context = Some(own);
                     }
                     self.scan(arg, sign(at), arg_context);
                 }
@@ -234,11 +267,20 @@ impl Scanner<'_> {
     fn membership(&self, member: &Term, set: &Term) -> Option<Term> {
         let program = self.program;
         let set = std::iter::successors(Some(set.clone()), |call| program.body_of(call)).last()?;
+        if let Op::Binary(operator @ (Binary::Add | Binary::Sub | Binary::Mul)) = set.op {
+            let [left, right] = [0, 1].map(|at| program.relate(member, Binary::In, &set.args[at]));
+            let meaning = match operator {
+                Binary::Add => program.or([left, right]),
+                Binary::Sub => program.and([left, program.not(&right)]),
+                _ => program.and([left, right]),
+            };
+            return (self.is_set(&set) && self.has_quantifier(&meaning)).then_some(meaning);
+        }
         let (Op::Bind(Binder::Comprehension(_), vars), [range, item]) = (&set.op, &set.args[..])
         else {
             return None;
         };
-        if vars.len() > 1 || !item.is_var(&vars[0]) {
+        if is_image(&set) {
             return Some(program.quantify(
                 Binder::Exists,
                 vars,

@@ -1,6 +1,7 @@
 //! The terms at which a quantifier may be instantiated, and truth in a model that has only their values.
 
-use super::tuning::{LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
+use super::relevance::{direct, lookups};
+use super::tuning::{GENERATION_OF_A_LITERAL, LARGEST_INSTANCE_TERM, LONGEST_CHAIN};
 use crate::infer::flows::classes::{Class, Classes};
 use crate::infer::flows::constants_of;
 use crate::lang::eval::{Env, Evaluator, Value};
@@ -33,6 +34,15 @@ pub struct TermPool<'a> {
     /// For a number, through how many instances it was made from another of its class.
     chains: FxHashMap<Term, usize>,
     visited: FxHashSet<Term>,
+    /// Whether instances are [ranked](super::relevance). Only then are there `lookups` and `generations`.
+    pub is_ranked: bool,
+    pub lookups: IndexSet<Term>,
+    /// The witnesses that mean nothing in the present model, since the condition of their hint fails there.
+    pub dormant: FxHashSet<Var>,
+    /// How far from the obligation each term has come in.
+    generations: FxHashMap<Term, usize>,
+    /// That of the terms which are being added.
+    pub generation: usize,
     /// How an index into a slice or a concatenation becomes one into a sequence that it is made of.
     shifts: IndexSet<(Class, Binary, Term)>,
 }
@@ -55,6 +65,11 @@ impl<'a> TermPool<'a> {
             sources,
             chains,
             visited,
+            is_ranked: false,
+            lookups: IndexSet::new(),
+            dormant: FxHashSet::default(),
+            generations: FxHashMap::default(),
+            generation: 0,
             shifts,
         }
     }
@@ -64,13 +79,38 @@ impl<'a> TermPool<'a> {
         let class = self.classes.of(&like.term());
         self.classes.assign(var, class);
         self.terms.insert(var.term());
+        self.generations.insert(var.term(), self.generation);
     }
 
     pub fn add_terms_of(&mut self, formula: &Term) {
-        if let Ok(unfolded) = self.program.unfold(formula) {
-            self.classes.of(&unfolded);
+        let (free, unfolded) = (formula.free_vars(), self.program.unfold(formula).ok());
+        unfolded.iter().for_each(|unfolded| _ = self.classes.of(unfolded));
+        self.add(formula, &free);
+        let Some(unfolded) = unfolded.filter(|_| self.is_ranked) else { return };
+        let plain = direct(self.program, &unfolded);
+        self.classes.of(&plain);
+        for lookup in lookups(&plain) {
+            if lookup.op == Op::Index
+                && !lookup.args[1].any(|part| matches!(part.op, Op::Cases | Op::Bind(..)))
+            {
+                self.add(&lookup.args[1], &free);
+            }
+            self.lookups.insert(lookup);
         }
-        self.add(formula, &formula.free_vars());
+    }
+
+    pub fn is_dormant(&self, term: &Term) -> bool {
+        !self.dormant.is_empty()
+            && term.any(|part| part.as_var().is_some_and(|var| self.dormant.contains(var)))
+    }
+
+    pub fn generation_of(&self, term: &Term) -> usize {
+        let is_literal = self.is_ranked && term.as_int().is_some();
+        if is_literal {
+            GENERATION_OF_A_LITERAL
+        } else {
+            self.generations.get(term).copied().unwrap_or(0)
+        }
     }
 
     fn add(&mut self, term: &Term, free: &IndexSet<Var>) {
@@ -79,6 +119,9 @@ impl<'a> TermPool<'a> {
             return;
         }
         if term.ty != Type::BOOL && term.free_vars().is_subset(free) {
+            if self.is_ranked {
+                self.generations.entry(term.clone()).or_insert(self.generation);
+            }
             let is_constant = term.free_vars().iter().all(|var| *var == self.constants);
             let set =
                 if term.op == Op::Size { Some(&term.args[0]) } else { is_constant.then_some(term) };
@@ -171,6 +214,7 @@ impl<'a> TermPool<'a> {
             false => program.same_type(&program.base(&term.ty), &base),
         };
         let mut fitting = Vec::from_iter(self.terms.iter().filter(is_like).cloned());
+        fitting.retain(|term| !self.is_dormant(term));
         let indices = Vec::from_iter(
             fitting
                 .iter()
@@ -202,7 +246,8 @@ impl<'a> TermPool<'a> {
                 .cloned(),
         );
         fitting.sort_by_key(|term| {
-            if term.as_int().is_some() { LARGEST_INSTANCE_TERM } else { term.size }
+            let size = if term.as_int().is_some() { LARGEST_INSTANCE_TERM } else { term.size };
+            (self.generation_of(term), size)
         });
         fitting
     }
@@ -220,7 +265,7 @@ fn weight(term: &Term) -> u32 {
 pub struct Restriction<'r, 'a> {
     pub pool: &'r mut TermPool<'a>,
     evaluator: &'r mut Evaluator<'a>,
-    env: &'r Env,
+    pub env: &'r Env,
     values: FxHashMap<(Type, Class), Rc<IndexMap<Value, Term>>>,
 }
 
@@ -231,6 +276,10 @@ impl<'r, 'a> Restriction<'r, 'a> {
 
     pub fn value(&mut self, term: &Term) -> Option<Value> {
         self.evaluator.value(term, self.env).ok()
+    }
+
+    pub fn value_in(&mut self, term: &Term, env: &Env) -> Option<Value> {
+        self.evaluator.value(term, env).ok()
     }
 
     /// At most `most` lists of terms for `vars` that `is_wanted` accepts, and under which `matrix` may be false.
@@ -265,7 +314,7 @@ impl<'r, 'a> Restriction<'r, 'a> {
         })
     }
 
-    fn any_choice(
+    pub fn any_choice(
         &mut self,
         vars: &[Var],
         env: &Env,
@@ -303,7 +352,7 @@ impl<'r, 'a> Restriction<'r, 'a> {
     }
 
     /// `None` where it depends on what the solver only has a name for. What cannot be evaluated is false.
-    fn truth(&mut self, formula: &Term, env: &Env) -> Option<bool> {
+    pub fn truth(&mut self, formula: &Term, env: &Env) -> Option<bool> {
         let (program, args) = (self.pool.program, &formula.args);
         match &formula.op {
             Op::Not => self.truth(&args[0], env).map(|holds| !holds),

@@ -10,9 +10,15 @@ pub const KEYS_OF_A_FOLD: usize = 5;
 pub const CALLS_IN_A_ROUND: usize = 16;
 /// More of one quantifier at a time would mostly repeat the first.
 pub const INSTANCES_IN_A_ROUND: usize = 3;
+/// Nearly every proof is found with fewer, and the solver slows down with each.
+pub const FEW_INSTANCES: usize = 160;
 /// With this many instances and no proof, the terms that it needs are not among those mentioned.
 pub const MOST_INSTANCES: usize = 600;
 /// An instance's own sums, such as the neighbour of a host, are followed this far and no further.
 pub const LONGEST_CHAIN: usize = 1;
 /// Instances make new terms, and this keeps them from growing without end.
 pub const LARGEST_INSTANCE_TERM: u32 = 24;
+/// How much further away an instance is if its lemma was not needed on a small instance.
+pub const DISTANCE_OF_A_SPARE_LEMMA: usize = 2;
+/// A proof is seldom about host 0 or 1, though the text has those numbers.
+pub const GENERATION_OF_A_LITERAL: usize = 3;

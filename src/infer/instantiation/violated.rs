@@ -2,6 +2,7 @@
 
 use super::counting::{self, CountedSet, Pigeonhole};
 use super::hints::{Hint, Reason};
+use super::relevance::Known;
 use super::term_pool::Restriction;
 use super::tuning::INSTANCES_IN_A_ROUND;
 use super::{Instantiator, PartialModel, Progress, Source};
@@ -20,7 +21,10 @@ impl<'a> Instantiator<'a> {
     ) -> Result<Option<Progress>> {
         let (system, program) = (self.system, self.system.program);
         let tests = Vec::from_iter(
-            self.sources.iter().map(|source| source.is_active).chain(self.sizes.values().copied()),
+            self.sources
+                .iter()
+                .map(|source| source.is_active)
+                .chain(self.sizes.values().chain(self.witnessed.values()).copied()),
         );
         let answers = self.solver.values(&self.encoder.exprs, &tests)?;
         let Some((answers, model)) =
@@ -29,6 +33,13 @@ impl<'a> Instantiator<'a> {
             return Ok(Some(Progress::Unknown));
         };
         let (active, sizes) = answers.split_at(self.sources.len());
+        let (sizes, applied) = sizes.split_at(self.sizes.len());
+        self.pool.dormant.clear();
+        for (hint, applies) in self.witnessed.keys().map(|at| &self.hints[*at]).zip(applied) {
+            if *applies == 0 || self.pool.is_dormant(&hint.formula) {
+                self.pool.dormant.extend(hint.witnesses.iter().cloned());
+            }
+        }
         let (near, far): (Vec<_>, Vec<_>) =
             self.sizes.keys().zip(sizes).partition(|(set, _)| self.depth_of(set) <= self.deepest);
         let has_deeper_sets = !far.is_empty();
@@ -42,9 +53,54 @@ impl<'a> Instantiator<'a> {
         let evaluator = evaluators.under(&state.interpretation);
         let (mut model, mut chosen) =
             (Restriction::new(&mut self.pool, evaluator, &env), Vec::new());
-        for (at, Source { occurrence, matrix, used, .. }) in
-            self.sources.iter().enumerate().filter(|(at, _)| active[*at] == 1)
-        {
+        let counted = |model: &mut Restriction, (set, size): (&Term, &i128)| {
+            let unfolded = program.unfold(set).ok()?;
+            let is_constant =
+                !unfolded.mentions(&system.state) && !unfolded.mentions(&system.next_state);
+            Some(CountedSet {
+                term: set.clone(),
+                size: *size,
+                class: model.pool.classes.of_members(&unfolded),
+                is_constant,
+            })
+        };
+        let is_new = |pigeonhole: &Pigeonhole| {
+            !self.avoided.contains_key(pigeonhole)
+                && self.hints.iter().all(
+                    |hint| !matches!(&hint.reason, Reason::Counting(used) if used == pigeonhole),
+                )
+        };
+        let sources = self.sources.iter().enumerate().filter(|(at, _)| active[*at] == 1);
+        if model.pool.is_ranked {
+            let awake = Vec::from_iter(
+                sources
+                    .clone()
+                    .filter(|(_, source)| !model.pool.is_dormant(&source.occurrence.matrix)),
+            );
+            let mut sets = Vec::from_iter(
+                self.sizes.keys().zip(sizes).filter_map(|set| counted(&mut model, set)),
+            );
+            sets.retain(|set| !model.pool.is_dormant(&set.term));
+            let known = Known::new(program, &mut model, &sets);
+            let mut ranked = Vec::from_iter(
+                awake.into_iter().flat_map(|(at, source)| known.instances(&mut model, at, source)),
+            );
+            if let Some(nearest) = ranked.iter().map(|instance| instance.distance).min() {
+                ranked.retain(|instance| instance.distance == nearest);
+                sets.retain(|set| {
+                    model.pool.generation_of(&set.term) < nearest
+                        && near.iter().any(|(other, _)| **other == set.term)
+                });
+                let pigeonholes = counting::broken(program, &mut model, sets, &is_new, false);
+                for instance in ranked.into_iter().filter(|_| pigeonholes.is_empty()) {
+                    self.pool.generation = instance.generation;
+                    self.instantiate(instance.source, instance.terms)?;
+                }
+                return self.avoid(pigeonholes).map(|()| None);
+            }
+        }
+        let is_ranked = model.pool.is_ranked;
+        for (at, Source { occurrence, matrix, used, .. }) in sources.filter(|_| !is_ranked) {
             if occurrence.is_universal {
                 let broken = model.counterexamples(
                     &occurrence.vars,
@@ -74,27 +130,8 @@ impl<'a> Instantiator<'a> {
         }
         let mut pigeonholes = Vec::new();
         if chosen.is_empty() {
-            let counted = |(set, size): (&Term, &i128)| {
-                let unfolded = program.unfold(set).ok()?;
-                let is_constant =
-                    !unfolded.mentions(&system.state) && !unfolded.mentions(&system.next_state);
-                Some(CountedSet {
-                    term: set.clone(),
-                    size: *size,
-                    class: model.pool.classes.of_members(&unfolded),
-                    is_constant,
-                })
-            };
-            let sets = near.into_iter().filter_map(counted).collect();
-            let is_new = |pigeonhole: &Pigeonhole| {
-                !self.avoided.contains_key(pigeonhole)
-                    && self
-                        .hints
-                        .iter()
-                        .all(|hint| !matches!(&hint.reason, Reason::Counting(used) if used == pigeonhole))
-            };
-            pigeonholes =
-                counting::broken(program, &mut model, sets, &is_new, system.distributed.is_none());
+            let sets = near.iter().filter_map(|set| counted(&mut model, *set)).collect();
+            pigeonholes = counting::broken(program, &mut model, sets, &is_new, true);
         }
         if chosen.is_empty() && pigeonholes.is_empty() {
             if let Some(var) = unnamed {
@@ -116,8 +153,7 @@ impl<'a> Instantiator<'a> {
                 !classes.is_empty() || std::mem::replace(&mut self.pool.has_all_numbers, true);
             return Ok(is_last.then_some(Progress::Unproved(open)));
         }
-        // A system of hosts has too many such sets, and the pigeonholes do as well.
-        if chosen.is_empty() && system.distributed.is_none() && self.equate_unions()? {
+        if chosen.is_empty() && self.equate_unions()? {
             return Ok(None);
         }
         chosen.into_iter().try_for_each(|(source, terms)| self.instantiate(source, terms))?;

@@ -3,7 +3,7 @@
 use super::definedness::{guards, total};
 use super::entailment::Entailment;
 use super::goals::Target;
-use super::{Lemma, Origin};
+use super::{Lemma, Origin, pairs_items};
 use crate::base::diagnostic::Result;
 use crate::lang::resolve::{FunctionId, Head, Op, Program, Term, Var};
 use crate::model::system::TransitionSystem;
@@ -92,6 +92,9 @@ pub fn first_lemmas(
         let conjuncts = program.body_of(&formula).map_or(Vec::new(), |body| body.conjuncts());
         if is_plausible(origin, &whole, conjuncts.is_empty()) {
             for part in parts(program, &whole, &mut is_defined) {
+                // A part that is a predicate of its own is named for that.
+                let stated_by =
+                    stated_by.map(|whole| if let Op::Call(id) = part.op { id } else { whole });
                 all.entry(part).or_insert((origin, stated_by));
             }
         } else {
@@ -113,7 +116,16 @@ fn parts(
     is_defined: &mut dyn FnMut(&Term) -> bool,
 ) -> Vec<Term> {
     let body = if formula.op == Op::And { Some(formula.clone()) } else { program.body_of(formula) };
-    let conjuncts = body.iter().flat_map(Term::conjuncts).collect::<Vec<_>>();
+    // Such a part must stand alone. What the earlier parts say of its lookups becomes its premise.
+    let alone = |part: Term| match &part.op {
+        Op::Bind(binder, vars) if pairs_items(program, &part) && !is_defined(&part) => {
+            let mut range = part.args[0].conjuncts();
+            range.extend(guards(program, &part.args[1], &range));
+            program.quantify(*binder, vars, program.and(range), part.args[1].clone())
+        }
+        _ => part,
+    };
+    let conjuncts = body.iter().flat_map(Term::conjuncts).map(alone).collect::<Vec<_>>();
     let is_divisible =
         conjuncts.len() > 1 || conjuncts.iter().any(|only| matches!(only.op, Op::Call(_)));
     match is_divisible && conjuncts.iter().all(&mut *is_defined) {

@@ -133,6 +133,18 @@ impl Statement {
     }
 }
 
+/// Whether `formula` is like `forall a, b | a in hosts && b in hosts :: ..`, for a sequence `hosts`. Dafny finds an index for each
+/// item, and the item at that index then matches the trigger again.
+pub fn pairs_items(program: &Program, formula: &Term) -> bool {
+    let Op::Bind(Binder::Forall, vars) = &formula.op else { return false };
+    let is_of_a_sequence = |part: &&Term| {
+        part.as_binary(Binary::In).is_some_and(|(item, all)| {
+            vars.iter().any(|var| item.is_var(var)) && program.seq_element(&all.ty).is_some()
+        })
+    };
+    formula.args[0].conjuncts().iter().filter(is_of_a_sequence).count() > 1
+}
+
 /// The context is always the first lemma.
 pub const CONTEXT: usize = 0;
 
@@ -161,8 +173,8 @@ impl Lemma {
     }
 
     /// Moves the variables of the lemma's `forall` into `vars`, so that a proof names their
-    /// instances. This is for the user's invariants, and for a property over relations, whose
-    /// triggers match every row.
+    /// instances. This is for the user's invariants, and for a property whose triggers match too much, as one over relations
+    /// matches every row.
     fn opened(self, program: &Program) -> Self {
         let stated =
             std::iter::successors(Some(self.matrix.clone()), |call| program.body_of(call)).last();
@@ -170,8 +182,8 @@ impl Lemma {
         let Op::Bind(Binder::Forall, vars) = &stated.op else { return self };
         let is_over_relations = stated.any(|part| part.op == Op::Tuple)
             && vars.iter().all(|var| is_relational(program, &var.ty));
-        if !(self.origin == Origin::Offered || self.origin == Origin::Property && is_over_relations)
-        {
+        let is_costly = is_over_relations || pairs_items(program, &stated);
+        if !(self.origin == Origin::Offered || self.origin == Origin::Property && is_costly) {
             return self;
         }
         Self {

@@ -6,14 +6,14 @@
 
 use super::TermSearch;
 use super::tuning::{
-    FEW_INSTANCES, LEMMAS_BEFORE_A_RESTART, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS,
-    MOST_TRIES, MOST_UNDECIDED,
+    LEMMAS_BEFORE_A_RESTART, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS, MOST_TRIES,
+    MOST_UNDECIDED,
 };
 use super::valuations::{Existential, Slice};
 use crate::base::diagnostic::Result;
 use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Support};
 use crate::infer::instantiation::Progress;
-use crate::infer::instantiation::tuning::MOST_INSTANCES;
+use crate::infer::instantiation::tuning::{FEW_INSTANCES, MOST_INSTANCES};
 use crate::infer::lemmas::states::State;
 use crate::infer::lemmas::transition::Settings;
 use crate::infer::lemmas::{CONTEXT, Origin, Step};
@@ -31,6 +31,13 @@ impl TermSearch<'_, '_> {
     ) -> Result<Option<Induction<State>>> {
         if matches!(answer, Induction::Broken(_)) && self.is_astray() && self.restart(obligation) {
             return Ok(None);
+        }
+        let is_open = matches!(
+            answer,
+            Induction::Unknown | Induction::Holds(Support::Lemmas(_), 2..ALL_SIZES)
+        );
+        if is_open && let Some(used) = self.prove_frugally(obligation, &answer) {
+            return Ok(Some(Induction::Holds(Support::Lemmas(used), ALL_SIZES)));
         }
         if let Induction::Unknown = answer {
             // Z3 is quick to find a small counterexample, and slow to show that there is none.
@@ -86,6 +93,56 @@ impl TermSearch<'_, '_> {
             answer = Induction::Holds(Support::Lemmas(known.into_iter().collect()), level + 1);
         }
         Ok((!is_changed).then_some(answer))
+    }
+
+    /// The lemmas of a proof by ranked instances. Where the user has given invariants, those are likely to be enough.
+    fn prove_frugally(
+        &mut self,
+        obligation @ (goal, step): Obligation,
+        answer: &Induction<State>,
+    ) -> Option<Vec<usize>> {
+        (step != Step::Init && self.graph.live_where(|origin| origin == Origin::Offered).len() > 1)
+            .then_some(())?;
+        let mut support = self.graph.support_of(obligation).unwrap_or(vec![goal]);
+        if let Induction::Holds(Support::Lemmas(used), _) = answer {
+            support.extend(used);
+        }
+        let spare = self.graph.assumable();
+        let stated = |at: &usize| (*at, self.oracle.statement(self.graph.candidate(*at)));
+        let lemmas =
+            IndexMap::<_, _>::from_iter(spare.iter().chain([&goal]).chain(&support).map(stated));
+        let lemma = |at: usize| &lemmas[&at];
+        let premises = [&support, &spare].map(|all| {
+            Vec::from_iter(all.iter().copied().filter(|at| {
+                *at != goal
+                    && self.graph.origin(*at).is_kept_by_induction()
+                    && self.graph.origin(*at) != Origin::Property
+            }))
+        });
+        let implied = (self.graph.origin(goal) == Origin::Property).then(|| {
+            self.oracle
+                .unbegun(Step::Init)
+                .ok()?
+                .derive(&lemma, goal, premises.each_ref().map(Vec::as_slice))
+                .ok()?
+        });
+        if let Some(Some(proof)) = implied {
+            debug!("{}: [{goal}] is implied by {:?}", self.policy(), proof.lemmas);
+            for each in self.graph.obligations(goal).filter(|(_, step)| *step != Step::Init) {
+                self.graph
+                    .supports
+                    .insert(each, (Support::Lemmas(proof.lemmas.clone()), ALL_SIZES));
+            }
+            return Some(proof.lemmas);
+        }
+        let proof = self
+            .oracle
+            .unbegun(step)
+            .ok()?
+            .prove_frugally(&lemma, goal, [&support, &spare])
+            .ok()??;
+        debug!("{} at all sizes: follows from {:?}", self.describe(obligation), proof.lemmas);
+        Some(proof.lemmas)
     }
 
     /// An infinite collection or a deep recursion can make the encoding differ from the evaluator.

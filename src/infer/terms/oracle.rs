@@ -2,12 +2,13 @@
 //! otherwise on small instances.
 
 use super::small_instances::SmallInstances;
-use super::tuning::{FEW_INSTANCES, MORE_HOSTS_AT_FIRST};
+use super::tuning::MORE_HOSTS_AT_FIRST;
 use super::{Clause, Terms};
 use crate::base::diagnostic::Result;
 use crate::infer::engine::{ALL_SIZES, Induction, Node, Obligation, Oracle, Query, Support};
 use crate::infer::flows::classes::Classes;
 use crate::infer::instantiation::Instantiator;
+use crate::infer::instantiation::tuning::FEW_INSTANCES;
 use crate::infer::lemmas::states::{FieldValues, State};
 use crate::infer::lemmas::transition::Settings;
 use crate::infer::lemmas::{CONTEXT, Statement, Step};
@@ -124,6 +125,11 @@ impl<'a> SmtOracle<'a> {
         Statement::unnamed(self.system.program, &clause.lemma)
     }
 
+    pub fn unbegun(&self, step: Step) -> Result<Instantiator<'a>> {
+        let size = self.first_size + self.instances.len().max(2);
+        Instantiator::new(self.system, self.classes.clone(), step, size, self.settings)
+    }
+
     /// An instantiator that has begun on the obligation, and gives up after `most` instances.
     pub fn instantiator(
         &self,
@@ -131,10 +137,7 @@ impl<'a> SmtOracle<'a> {
         (goal, step): Obligation,
         most: usize,
     ) -> Result<Instantiator<'a>> {
-        let size = self.first_size + self.instances.len().max(2);
-        let mut instantiator =
-            Instantiator::new(self.system, self.classes.clone(), step, size, self.settings)?
-                .with_at_most(most);
+        let mut instantiator = self.unbegun(step)?.with_at_most(most);
         instantiator.begin(
             &self.statement(&lemmas[CONTEXT].candidate),
             &self.statement(&lemmas[goal].candidate),

@@ -120,8 +120,14 @@ fn search(
     let formulas = Vec::from_iter(of_user.map(|lemma| &lemma.formula).chain(&unfolded));
     let (mut classes, aliases) =
         (Classes::of_system(plain, &formulas), Aliases::new(plain, &lemmas[CONTEXT].formula));
-    let Families { all: families, computed, in_use } =
-        families(&mut program, plain, (&mut classes, &aliases), &lemmas, &predicates);
+    let Families { all: families, computed, in_use } = families(
+        &mut program,
+        plain,
+        (&mut classes, &aliases),
+        &lemmas,
+        &predicates,
+        prover.projection.is_of_model,
+    );
     drafter.derived.extend(families.iter().flat_map(|family| family.definitions()));
 
     let (system, classes, in_use) = (&plain.over(&program), classes.over(&program), &in_use[..]);
@@ -161,6 +167,7 @@ fn search(
         limits,
         report,
     );
+    search.progress = prover.progress;
     search.drop_refuted();
     for (at, node) in search.graph.lemmas.iter().enumerate() {
         if node.origin == Origin::Offered && !search.graph.live.contains(&at) {

@@ -36,8 +36,6 @@ pub const DEEPEST_TERM: usize = 8;
 pub const LARGEST_TEMPLATE: u32 = 200;
 /// The instances of a template multiply with each of its holes.
 pub const MOST_HOLES: usize = 4;
-/// Nearly every proof is found with fewer, and the solver slows down with each.
-pub const FEW_INSTANCES: usize = 160;
 /// An obligation that still has no proof by instances after this many more lemmas lacks something else.
 pub const MOST_EXTENSIONS: usize = 40;
 /// If this many new lemmas do not prove an inferred one, they lead the wrong way, and are dropped.

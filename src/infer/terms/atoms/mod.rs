@@ -93,6 +93,7 @@ pub fn families<'a>(
     (classes, aliases): (&mut Classes<'a>, &Aliases),
     lemmas: &[Lemma],
     predicates: &[Term],
+    has_hosts: bool,
 ) -> Families {
     let context = lemmas[CONTEXT].conjuncts();
     let effects = effects(system, &context, aliases, classes);
@@ -104,6 +105,8 @@ pub fn families<'a>(
     let property = system.program.and(goals.map(|lemma| lemma.formula.clone()));
     let counters = linear::Counters::read(system, &property, classes);
     let distances = distances::Distances::define(program, system, &counters);
+    // A host's number that only grows, and has no limit, is a round or a term. To count messages beside it would only mislead.
+    let counters = if has_hosts && !counters.has_budget { Default::default() } else { counters };
     let linear = linear::Linear::define(program, system, &property, counters, classes);
 
     let system = &system.over(program);
