@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use support::{Run, Sandbox, repository};
 
 /// docs/benchmarks.md says why.
-const UNPROVED: [&str; 2] = ["i4-database-chain-replication", "multi-paxos"];
+const UNPROVED: [&str; 1] = ["vertical-paxos"];
 
 /// A benchmark, a step of it, and which of that step's conjuncts the property needs, counted from 0.
 const GUARDS: [(&str, &str, usize); 10] = [

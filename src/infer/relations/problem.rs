@@ -7,12 +7,12 @@ use super::small_instances::SmallInstances;
 use super::tuning::{FIRST_SIZE, LARGEST_SIZE, WEIGHT_OUTSIDE_THE_CONE, WEIGHT_OUTSIDE_THE_STEP};
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::Result;
-use crate::infer::engine::Induction;
+use crate::infer::engine::{Induction, Progress};
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
 use crate::lang::resolve::{Term, Var};
 use crate::model::system::{Projection, TransitionSystem};
 use crate::solve::first_order::{
-    Alternations, FirstOrderSystem, Formula, RelationalPart, Signature, Sort, Translator,
+    Alternations, FirstOrderSystem, Formula, Records, RelationalPart, Signature, Sort, Translator,
 };
 use indexmap::IndexSet;
 
@@ -23,6 +23,8 @@ pub struct Problem<'a> {
     pub signature: Signature,
     pub predicates: Vec<Predicate>,
     pub alternations: Alternations,
+    pub records: Records,
+    pub progress: Progress<'a>,
     /// The lemmas that a search starts from, as they are written and as formulas.
     pub first: Vec<(Lemma, Conjunct)>,
     /// Whether the formulas say all that the steps do.
@@ -75,6 +77,10 @@ impl<'a> Problem<'a> {
         let steps = first_order.actions.iter().map(|action| &action.formula);
         steps.chain(&formulas).for_each(|formula| alternations.add(formula, true));
         let cone = first_order.cone_of_influence(formulas[CONTEXT + 1..].iter());
+        let records =
+            Records::of(&first_order, &translator.signature, &formulas[CONTEXT + 1..], &cone);
+        predicates
+            .retain(|predicate| predicate.sorts.iter().all(|sort| !records.sorts.contains(sort)));
         let mut first = Vec::new();
         for (lemma, formula) in read.into_iter().zip(formulas) {
             // Samples can refute only a candidate.
@@ -99,6 +105,8 @@ impl<'a> Problem<'a> {
             signature,
             predicates,
             alternations,
+            records,
+            progress: &|_| {},
             first,
             has_whole_steps,
             has_whole_goals,
@@ -153,8 +161,9 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// The weight of each predicate, in a candidate that is to help `step` keep `goal`.
-    pub fn weights(&self, goal: &Formula, step: Step) -> Vec<u32> {
+    /// The weight of each predicate, in a candidate that is to help `step` keep `goal`. `distrust` is added for a constant
+    /// that `goal` does not read.
+    pub fn weights(&self, goal: &Formula, step: Step, distrust: u32) -> Vec<u32> {
         let is_read = |symbol: usize| {
             let is_symbol = |other| other == symbol;
             goal.reads(&is_symbol)
@@ -168,7 +177,15 @@ impl<'a> Problem<'a> {
             _ if formula.reads(&|symbol| !is_read(symbol)) => weight + WEIGHT_OUTSIDE_THE_STEP,
             _ => *weight,
         };
-        self.predicates.iter().map(weight).collect()
+        let is_foreign = |symbol: usize| {
+            !self.signature.symbols[symbol].is_mutable() && !goal.reads(&|other| other == symbol)
+        };
+        self.predicates
+            .iter()
+            .map(|predicate| {
+                weight(predicate) + distrust * u32::from(predicate.formula.reads(&is_foreign))
+            })
+            .collect()
     }
 
     /// As a proof writes it.

@@ -6,15 +6,17 @@ use super::predicates::Predicate;
 use super::problem::Problem;
 use super::starts::Starts;
 use super::tuning::{
-    BLOCKS_OF_A_WALK, FIRST_WALKS, LARGEST_SAMPLED_SIZE, LONGEST_WALK, MOST_BLOCKS,
-    MOST_SAMPLED_ATOMS, SAMPLED_INSTANCES, STARTS, STARTS_LIKE_A_STATE, WALKS_FOR_A_DOUBT,
+    BLOCKS_OF_A_WALK, BUSY_STARTS, FIRST_WALKS, GROWTH_FOR_BUSY_STARTS, LARGEST_SAMPLED_SIZE,
+    LONGEST_WALK, MOST_BLOCKS, MOST_SAMPLED_ATOMS, REFUTED_BEFORE_BUSY_STARTS, SAMPLED_INSTANCES,
+    SHARE_OF_BUSY_STARTS, STARTS, STARTS_LIKE_A_STATE, WALKS_FOR_A_DOUBT,
 };
 use super::{Conjunct, Relations};
 use crate::base::deadline::Deadline;
 use crate::infer::engine::{Clock, Cti, Samples};
 use crate::infer::lemmas::Step;
-use crate::solve::first_order::{Instance, Lanes, Netlist, Simulator, tuples};
-use indexmap::IndexMap;
+use crate::solve::first_order::{Instance, Lanes, Netlist, Simulator, busy_starts, tuples};
+use indexmap::{IndexMap, IndexSet};
+use std::ops::Range;
 
 /// A state of an instance, reachable or not.
 #[derive(Clone)]
@@ -62,6 +64,14 @@ pub struct LaneSamples<'a> {
     problem: &'a Problem<'a>,
     /// The pool of each instance, by the sizes of its sorts.
     pub pools: IndexMap<Vec<usize>, Pool<'a>>,
+    work_on_starts: u64,
+    /// Sizes that have an initial state.
+    least: Vec<usize>,
+    /// The pools that test a candidate. The others have the sizes of some counterexample.
+    walked: IndexSet<usize>,
+    /// How many lemmas have turned out false, in all and before the latest busy starts.
+    pub refuted: usize,
+    refuted_before: usize,
     random: fastrand::Rng,
     pub deadline: &'a Deadline,
     pub clock: &'a Clock<'a, Conjunct>,
@@ -101,22 +111,37 @@ impl<'a> LaneSamples<'a> {
         deadline: &'a Deadline,
     ) -> Self {
         let (pools, random) = (IndexMap::new(), fastrand::Rng::with_seed(seed));
-        let mut samples = Self { problem, pools, random, deadline, clock };
+        let mut samples = Self {
+            problem,
+            pools,
+            work_on_starts: 0,
+            least: least.into(),
+            walked: IndexSet::new(),
+            refuted: 0,
+            refuted_before: 0,
+            random,
+            deadline,
+            clock,
+        };
         for at in 0..SAMPLED_INSTANCES {
-            let sizes = samples.sizes(least, at);
+            // The first instances grow in all sorts alike, and the others at random.
+            let sizes =
+                samples.sizes(if at < 2 { at + 1..at + 2 } else { 1..LARGEST_SAMPLED_SIZE });
             let pool = samples.pool(&sizes);
+            samples.walked.insert(pool);
             (0..FIRST_WALKS).for_each(|_| samples.walk(pool, None, true, &mut |_, _| false));
         }
         samples
     }
 
-    /// The first instances grow in all sorts alike, and the others at random.
-    fn sizes(&mut self, least: &[usize], number: usize) -> Vec<usize> {
-        let sorts = &self.problem.signature.sorts;
+    /// Each sort gets some number in `more` of elements beyond the least.
+    fn sizes(&mut self, more: Range<usize>) -> Vec<usize> {
+        let (sorts, least) = (&self.problem.signature.sorts, &self.least.clone());
         let growth = |(sort, least): (usize, &usize)| match sorts[sort].size {
             Some(size) => size,
-            None if number < 2 => least + number + 1,
-            None => least + self.random.usize(1..LARGEST_SAMPLED_SIZE),
+            None if self.problem.records.sorts.contains(&sort) => *least,
+            None if more.len() == 1 => least + more.start,
+            None => least + self.random.usize(more.clone()),
         };
         let mut sizes = Vec::from_iter(least.iter().enumerate().map(growth));
         let atoms = |sizes: &[usize]| {
@@ -149,8 +174,9 @@ impl<'a> LaneSamples<'a> {
         let pool = Pool {
             layout: Layout::new(&self.problem.predicates, sizes),
             atoms: Netlist::new(&instance.circuit, &instance.cells, &wires),
-            simulator: Simulator::new(
+            simulator: Simulator::with_records(
                 &self.problem.first_order,
+                &self.problem.records,
                 &mut instance,
                 self.random.u32(..),
                 self.deadline,
@@ -190,7 +216,8 @@ impl<'a> LaneSamples<'a> {
         let Some(starts) = simulator.starts(instance, &Vec::from_iter(assumed), count) else {
             return;
         };
-        let starts = if like.is_some() { starts } else { kept.renewed(starts, count) };
+        let starts =
+            if like.is_some() { starts } else { kept.renewed(starts, count, &mut self.random) };
         let (rounds, mut random) =
             (self.random.usize(LONGEST_WALK / 4..=LONGEST_WALK), self.random.fork());
         let mut round = 0;
@@ -232,7 +259,7 @@ impl<'a> LaneSamples<'a> {
             let like = near.filter(|_| walk % 2 == 0);
             let pool = match like {
                 Some(state) => self.pool(&state.sizes),
-                None => self.random.usize(..self.pools.len().min(SAMPLED_INSTANCES)),
+                None => self.walked[self.random.usize(..self.walked.len())],
             };
             self.walk(pool, like, walk == 1, &mut |layout, atoms| {
                 holds
@@ -279,7 +306,12 @@ impl<'a> LaneSamples<'a> {
 
 impl<'a> Samples<Relations<'a>> for LaneSamples<'a> {
     fn refute(&mut self, conjunct: &mut Conjunct) -> bool {
-        conjunct.candidate.as_ref().is_some_and(|candidate| self.refutation(candidate, 0).is_some())
+        let is_false = conjunct
+            .candidate
+            .as_ref()
+            .is_some_and(|candidate| self.refutation(candidate, 0).is_some());
+        self.refuted += usize::from(is_false);
+        is_false
     }
 
     fn breaks(&mut self, state: &State, conjunct: &Conjunct) -> bool {
@@ -294,6 +326,31 @@ impl<'a> Samples<Relations<'a>> for LaneSamples<'a> {
             self.refutation(candidate, 0).is_some()
                 || !self.test(candidate, Some(&cti.before), WALKS_FOR_A_DOUBT / doubts)
         })
+    }
+
+    /// Where many lemmas have turned out false, adds walks on a large instance, from starts that the solver has chosen.
+    fn add_more(&mut self) -> bool {
+        if self.refuted < self.refuted_before + REFUTED_BEFORE_BUSY_STARTS
+            || self.clock.work() < SHARE_OF_BUSY_STARTS * self.work_on_starts
+        {
+            return false;
+        }
+        self.refuted_before = self.refuted;
+        let sizes = self.sizes(GROWTH_FOR_BUSY_STARTS);
+        let (pool, instance) = (self.pool(&sizes), Instance::new(&self.problem.signature, &sizes));
+        let (starts, work) = busy_starts(
+            &self.problem.first_order,
+            instance,
+            BUSY_STARTS,
+            &mut self.random,
+            self.deadline,
+        );
+        self.pools[pool].starts.busy.extend(starts);
+        self.walked.insert(pool);
+        self.work_on_starts += work;
+        self.clock.spend(work);
+        (0..2 * FIRST_WALKS).for_each(|_| self.walk(pool, None, true, &mut |_, _| false));
+        true
     }
 
     /// Adds samples that have the constants of `state`.

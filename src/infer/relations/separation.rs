@@ -6,7 +6,10 @@ use super::generalisation::generalise;
 use super::implication_graph::Walk;
 use super::problem::Problem;
 use super::samples::{LaneSamples, State};
-use super::tuning::{STAGES, STAGES_FOR_UNIVERSAL_FIRST, Stage, WALKS_FOR_A_NEW_LEMMA};
+use super::tuning::{
+    MOST_DISTRUST, REFUTED_FOR_A_WEIGHT, STAGES, STAGES_FOR_UNIVERSAL_FIRST, Stage,
+    WALKS_FOR_A_NEW_LEMMA,
+};
 use super::{Conjunct, Relations};
 use crate::base::diagnostic::Result;
 use crate::infer::engine::{Form, Policy, Separator};
@@ -19,13 +22,22 @@ pub struct GraphSeparator<'a> {
     later_stages: std::slice::Iter<'static, Stage>,
     /// The candidates that are not to be offered again in this stage.
     banned: IndexSet<Candidate>,
+    /// Samples show few of the possible constants, so a false candidate can pass them by naming more constants. If many
+    /// turn out false, this policy makes those weigh more.
+    distrusts_constants: bool,
 }
 
 impl<'a> GraphSeparator<'a> {
     pub fn new(problem: &'a Problem<'a>, policy: Policy) -> Self {
         let stages: &[_] =
             if policy == Policy::UniversalFirst { &STAGES_FOR_UNIVERSAL_FIRST } else { &STAGES };
-        Self { problem, stage: stages[0], later_stages: stages.iter(), banned: IndexSet::new() }
+        Self {
+            problem,
+            stage: stages[0],
+            later_stages: stages.iter(),
+            banned: IndexSet::new(),
+            distrusts_constants: policy == Policy::UniversalFirst,
+        }
     }
 }
 
@@ -54,7 +66,12 @@ impl<'a> Separator<Relations<'a>> for GraphSeparator<'a> {
             Form::Universal => Stage { existential: 0, ..self.stage },
             Form::Existential => Stage { universal: 0, ..self.stage },
         };
-        let weights = problem.weights(&goal.formula, step);
+        let distrust = if self.distrusts_constants {
+            (samples.refuted as u32 / REFUTED_FOR_A_WEIGHT).min(MOST_DISTRUST)
+        } else {
+            0
+        };
+        let weights = problem.weights(&goal.formula, step, distrust);
         let Some(diagram) = Diagram::new(&problem.predicates, weights, &bad.sizes, atoms) else {
             return Ok(None);
         };

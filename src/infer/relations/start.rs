@@ -54,9 +54,10 @@ pub fn prove(
         (call.free_vars().into_iter().filter(is_argument).collect(), call)
     };
     let atoms = Vec::from_iter(prover.predicates.iter().map(atom));
-    let Some(problem) = Problem::new(system, prover.projection, lemmas, &atoms) else {
+    let Some(mut problem) = Problem::new(system, prover.projection, lemmas, &atoms) else {
         return Ok(Vec::new());
     };
+    problem.progress = prover.progress;
     let is_whole = problem.has_whole_steps && problem.has_whole_goals;
     let (subject, share) = match is_whole {
         true => ("the system", SHARE_OF_RELATIONS),
@@ -163,7 +164,7 @@ fn run<'a>(
         Limits { deadline: deadline.clone(), first_size: FIRST_SIZE, largest_size: LARGEST_SIZE };
     let mut search =
         Search::<Relations>::new(problem.system.step_names(), first, parts, limits, report);
-    search.clock = Some(clock);
+    (search.clock, search.progress) = (Some(clock), problem.progress);
     earlier.iter().for_each(|conjunct| _ = search.add(conjunct.clone()));
     let mut judge = |search: &Search<Relations>| {
         let mut written = problem.first.iter().map(|(lemma, _)| lemma.clone());

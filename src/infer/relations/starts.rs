@@ -10,12 +10,19 @@ pub struct Starts {
     cells: Vec<Lanes>,
     /// For each lane, how many cells its last walk changed.
     progress: Vec<usize>,
+    /// Starts that the solver has chosen so that much can happen. Once there are any, every second lane has one.
+    pub busy: Vec<Vec<bool>>,
 }
 
 impl Starts {
     /// Replaces the `count` starts with the least progress by the first lanes of `fresh`, and
     /// returns all starts.
-    pub fn renewed(&mut self, fresh: Vec<Lanes>, count: usize) -> Vec<Lanes> {
+    pub fn renewed(
+        &mut self,
+        fresh: Vec<Lanes>,
+        count: usize,
+        random: &mut fastrand::Rng,
+    ) -> Vec<Lanes> {
         if self.progress.is_empty() {
             self.cells = fresh;
             return self.cells.clone();
@@ -24,6 +31,10 @@ impl Starts {
         lanes.sort_by_key(|lane| self.progress[*lane]);
         for (cell, fresh) in self.cells.iter_mut().zip(fresh) {
             lanes[..count].iter().enumerate().for_each(|(from, to)| cell.set(*to, fresh.get(from)));
+        }
+        for lane in (0..Lanes::COUNT).step_by(2) {
+            let Some(start) = random.choice(&self.busy) else { break };
+            self.cells.iter_mut().zip(start).for_each(|(cell, truth)| cell.set(lane, *truth));
         }
         self.cells.clone()
     }

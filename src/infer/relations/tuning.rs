@@ -22,6 +22,18 @@ pub const MOST_BLOCKS: usize = 48;
 pub const STARTS: usize = 64;
 /// Once the constants are fixed, most systems have one initial state.
 pub const STARTS_LIKE_A_STATE: usize = 4;
+/// With good samples, a search takes up fewer false lemmas than this. After each so many, the solver chooses starts.
+pub const REFUTED_BEFORE_BUSY_STARTS: usize = 6;
+/// It chooses this many at a time.
+pub const BUSY_STARTS: usize = 32;
+/// Their instance has this many elements beyond the least of each sort, since a long run uses many up.
+pub const GROWTH_FOR_BUSY_STARTS: std::ops::Range<usize> = 3..6;
+/// They get at most one part in this many of a search's work.
+pub const SHARE_OF_BUSY_STARTS: u64 = 2;
+/// With each this many false lemmas, a constant that the lemma at hand does not read weighs one more.
+pub const REFUTED_FOR_A_WEIGHT: u32 = 2;
+/// That is what three more literals weigh.
+pub const MOST_DISTRUST: u32 = 12;
 /// These many walks test a candidate before it becomes a lemma.
 pub const WALKS_FOR_A_NEW_LEMMA: usize = 4;
 /// These many test a lemma at its first counterexample to induction, and fewer at each later one.

@@ -85,15 +85,9 @@ fn shortened(
     instance.cells = start.iter().map(|truths| Wire::constant(truths.get(lane))).collect();
     let mut states = vec![instance.cells.clone()];
     for action in &actions {
-        let transition = instance.transition(&system.actions[*action]);
+        let (switch, is_possible) = instance.take_or_skip(&system.actions[*action]);
         let Instance { circuit, cells, .. } = instance;
-        let switch = circuit.input();
-        let is_allowed = circuit.or(!switch, transition.is_taken);
-        for (cell, later) in
-            cells.iter_mut().zip(transition.later).filter(|(cell, later)| *cell != later)
-        {
-            *cell = circuit.if_else(switch, later, *cell);
-        }
+        let is_allowed = circuit.or(!switch, is_possible);
         sat.assert(circuit, is_allowed);
         sat.define(circuit, cells);
         states.push(cells.clone());

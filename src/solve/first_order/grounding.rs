@@ -144,6 +144,17 @@ impl<'s> Instance<'s> {
         Transition { parameters, later, is_taken: self.circuit.all(&parts) }
     }
 
+    /// Moves the present state on by `action`, or not. Gives the input that decides, and what must hold if it is true.
+    pub fn take_or_skip(&mut self, action: &Action) -> (Wire, Wire) {
+        let (Transition { later, is_taken, .. }, switch) =
+            (self.transition(action), self.circuit.input());
+        for (cell, later) in self.cells.iter_mut().zip(later).filter(|(cell, later)| *cell != later)
+        {
+            *cell = self.circuit.if_else(switch, later, *cell);
+        }
+        (switch, is_taken)
+    }
+
     /// A wire that says that `formula` holds in the present state, with `elements` for its free variables.
     pub fn holds(&mut self, formula: &Formula, elements: &[(Variable, usize)]) -> Wire {
         elements

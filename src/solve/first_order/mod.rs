@@ -4,11 +4,13 @@
 //! circuit. A circuit runs many walks at once, and a SAT solver answers questions about it.
 
 mod alternation;
+mod busy_starts;
 mod circuit;
 pub mod falsification;
 mod formula;
 mod grounding;
 mod lanes;
+mod records;
 mod relational_part;
 mod sat;
 mod signature;
@@ -21,10 +23,12 @@ pub mod tuning;
 mod values;
 
 pub use alternation::Alternations;
+pub use busy_starts::busy_starts;
 pub use circuit::{Circuit, Netlist, Wire};
 pub use formula::{Formula, Quantifier, Variable};
 pub use grounding::{Choice, Instance, tuples};
 pub use lanes::Lanes;
+pub use records::Records;
 pub use relational_part::RelationalPart;
 pub use sat::Sat;
 pub use signature::{Signature, Sort, SortId, Symbol};

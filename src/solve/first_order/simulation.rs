@@ -5,7 +5,7 @@
 //! the whole action. So it may miss a possible step, but it never takes an impossible one.
 
 use super::grounding::Transition;
-use super::{Circuit, FirstOrderSystem, Instance, Lanes, Netlist, Sat, Wire};
+use super::{Circuit, FirstOrderSystem, Instance, Lanes, Netlist, Records, Sat, Wire};
 use crate::base::deadline::Deadline;
 use crate::solve::smt::Answer;
 use indexmap::IndexSet;
@@ -24,11 +24,37 @@ impl Simulator {
         seed: u32,
         deadline: &Deadline,
     ) -> Self {
-        let mut actions = Vec::new();
+        Self::with_records(system, &Records::default(), instance, seed, deadline)
+    }
+
+    /// A step that reads one of `records` fills it in first. So the states are reachable but for what those hold.
+    pub fn with_records(
+        system: &FirstOrderSystem,
+        records: &Records,
+        instance: &mut Instance,
+        seed: u32,
+        deadline: &Deadline,
+    ) -> Self {
+        let (mut actions, present) = (Vec::new(), instance.cells.clone());
         for action in &system.actions {
-            let transition = instance.transition(action);
-            let outputs = successor(instance, &transition);
-            actions.push(Netlist::new(&instance.circuit, &instance.cells, &outputs));
+            let is_filled = |at: usize| {
+                records.fields.contains(&at) && action.formula.reads(&|symbol| symbol == at)
+            };
+            let mut rows = Vec::new();
+            for (at, symbol) in
+                instance.signature.symbols.iter().enumerate().filter(|(at, _)| is_filled(*at))
+            {
+                let (cells, width) =
+                    (instance.cells_of(at), symbol.result.map_or(1, |sort| instance.sizes[sort]));
+                instance.cells[cells.clone()].fill_with(|| instance.circuit.input());
+                rows.extend(instance.cells[cells].chunks(width).map(<[Wire]>::to_vec));
+            }
+            let mut transition = instance.transition(action);
+            let are_functions = instance.are_functions(&instance.cells.clone(), is_filled);
+            transition.is_taken = instance.circuit.and(transition.is_taken, are_functions);
+            let outputs = successor(instance, &transition, rows);
+            actions.push(Netlist::new(&instance.circuit, &present, &outputs));
+            instance.cells.clone_from(&present);
         }
         let (mut initial, cells) = (Sat::random(seed, deadline), instance.cells.clone());
         initial.define(&instance.circuit, &cells);
@@ -92,10 +118,12 @@ impl Simulator {
 }
 
 /// The outputs of a circuit that takes `transition`: the next state's cells, and then whether the step is
-/// allowed. They depend on the present cells and on new random inputs.
-fn successor(instance: &mut Instance, transition: &Transition) -> Vec<Wire> {
-    let mut unknowns =
-        Vec::from_iter(transition.parameters.iter().map(|parameter| parameter.wires.clone()));
+/// allowed. They depend on the present cells and on new random inputs. `rows` are chosen like parameters.
+fn successor(instance: &mut Instance, transition: &Transition, rows: Vec<Vec<Wire>>) -> Vec<Wire> {
+    let mut unknowns = Vec::from_iter(
+        transition.parameters.iter().map(|parameter| parameter.wires.clone()).chain(rows),
+    );
+    let parameters = unknowns.len();
     for (at, symbol) in instance.signature.symbols.iter().enumerate() {
         let (cells, width) =
             (instance.cells_of(at), symbol.result.map(|sort| instance.sizes[sort]));
@@ -116,7 +144,7 @@ fn successor(instance: &mut Instance, transition: &Transition) -> Vec<Wire> {
             IndexSet::<_>::from_iter(cone.iter().filter_map(|node| owners.get(node).copied()));
         // Only guards constrain the choice of a parameter. Updates seldom rule one out, and they are most
         // of the circuit.
-        let is_parameter = |at: &usize| *at < transition.parameters.len();
+        let is_parameter = |at: &usize| *at < parameters;
         let is_guard = read.iter().all(is_parameter);
         for at in read.into_iter().filter(|at| is_guard || !is_parameter(at)) {
             constraints[at].push(constraint);

@@ -237,3 +237,88 @@ fn numbers_and_sequences_have_no_reading() {
         assert!(FirstOrderSystem::of(&system, &mut Translator::new(&system)).is_err(), "{ty}");
     }
 }
+
+/// A copy takes a snapshot that has all of the present values. `{more}` is a further guard of `Read`.
+fn mirror(more: &str) -> Program {
+    Program::from_text(&format!(
+        "type Key(==, 00, !new) type Value(==, 00, !new) type Snapshot(==, 00, !new)
+         function Entry(s: Snapshot, k: Key): Value
+         datatype State = State(live: iset<(Key, Value)>, copy: iset<(Key, Value)>, taken: iset<Snapshot>)
+         ghost predicate Init(v: State) {{ v.live == iset{{}} && v.copy == iset{{}} && v.taken == iset{{}} }}
+         ghost predicate Write(v: State, v': State, k: Key, x: Value) {{
+           (forall y :: (k, y) !in v.live) && v' == v.(live := v.live + iset{{(k, x)}})
+         }}
+         ghost predicate Read(v: State, v': State, s: Snapshot) {{
+           && (forall k :: (k, Entry(s, k)) in v.live) {more}
+           && v'.live == v.live && v'.taken == v.taken + iset{{s}}
+           && forall k, x :: (k, x) in v'.copy <==> x == Entry(s, k)
+         }}
+         ghost predicate Next(v: State, v': State) {{ (exists k, x :: Write(v, v', k, x)) || exists s :: Read(v, v', s) }}
+         ghost predicate Safety(v: State) {{ forall k, x | (k, x) in v.copy :: (k, x) in v.live }}"
+    ))
+}
+
+/// The records of `program`, and in how many lanes a walk takes the last action with them and without.
+fn walks_with_records(program: &Program) -> (Records, [usize; 2]) {
+    let (_, system) = system_of(program);
+    let mut translator = Translator::new(&system);
+    let first_order = FirstOrderSystem::of(&system, &mut translator).unwrap();
+    let goals = [translator.formula(&program.unfold(&system.property).unwrap(), &[]).unwrap()];
+    let signature = &translator.signature;
+    let records =
+        Records::of(&first_order, signature, &goals, &first_order.cone_of_influence(goals.iter()));
+    let sizes = Vec::from_iter(signature.sorts.iter().map(|sort| sort.size.unwrap_or(4)));
+    let lanes = [&records, &Records::default()].map(|records| {
+        let mut instance = Instance::new(signature, &sizes);
+        let mut simulator =
+            Simulator::with_records(&first_order, records, &mut instance, 0, &no_deadline());
+        let (starts, mut took) = (simulator.starts(&instance, &[], 64).unwrap(), Lanes::NONE);
+        let end =
+            simulator.walk(starts, 40, &mut fastrand::Rng::with_seed(0), |action, moved, _| {
+                took = took | moved & Lanes::all_are(action == 1)
+            });
+        let is_safe = instance.holds(&goals[0], &[]);
+        let monitor = Netlist::new(&instance.circuit, &instance.cells, &[is_safe]);
+        assert_eq!(monitor.run(&end, &mut fastrand::Rng::with_seed(0)), [Lanes::ALL]);
+        (0..Lanes::COUNT).filter(|lane| took.get(*lane)).count()
+    });
+    (records, lanes)
+}
+
+#[test]
+fn a_walk_fills_in_the_record_that_a_step_needs() {
+    let (records, [with, without]) = walks_with_records(&mirror(""));
+    assert_eq!((records.sorts.len(), records.fields.len()), (1, 1));
+    assert!(with > Lanes::COUNT / 2 && without < Lanes::COUNT / 8, "{with} and {without}");
+}
+
+#[test]
+fn a_sort_is_no_record_if_a_guard_reads_a_stored_one_or_all() {
+    for more in ["&& s !in v.taken", "&& (forall t, k :: Entry(t, k) == Entry(s, k))"] {
+        assert!(walks_with_records(&mirror(more)).0.sorts.is_empty(), "{more}");
+    }
+}
+
+#[test]
+fn busy_starts_have_the_rare_constants_that_a_step_needs() {
+    let program = Program::from_text(
+        "type Key(==, 00, !new)
+         datatype Constants = Constants(links: iset<(Key, Key)>)
+         datatype State = State(done: iset<Key>)
+         ghost predicate Init(c: Constants, v: State) { v.done == iset{} }
+         ghost predicate Next(c: Constants, v: State, v': State) {
+           exists k :: (forall a, b :: (a, b) in c.links) && v'.done == v.done + iset{k}
+         }
+         ghost predicate Safety(c: Constants, v: State) { v.done == iset{} }",
+    );
+    let (_, system) = system_of(&program);
+    let mut translator = Translator::new(&system);
+    let first_order = FirstOrderSystem::of(&system, &mut translator).unwrap();
+    let signature = &translator.signature;
+    let sizes = Vec::from_iter(signature.sorts.iter().map(|sort| sort.size.unwrap_or(4)));
+    let (instance, random) = (Instance::new(signature, &sizes), &mut fastrand::Rng::with_seed(0));
+    let (starts, _) = busy_starts(&first_order, instance, 4, random, &no_deadline());
+    let rows =
+        Vec::from_iter(starts.iter().map(|cells| cells.iter().filter(|cell| **cell).count()));
+    assert_eq!(rows, [16; 4]);
+}

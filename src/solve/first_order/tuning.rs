@@ -1,4 +1,4 @@
-//! Constants for the walks that look for a violation in a first-order system.
+//! Constants for the walks through a first-order system.
 
 /// How many instances are walked. In the first few all abstract types have one size; the rest are random.
 pub const INSTANCES: usize = 8;
@@ -14,3 +14,11 @@ pub const STARTS: usize = 32;
 pub const WORK_OF_AN_INSTANCE: usize = 3_000_000;
 /// A type that nests deeper than this is recursive.
 pub const DEEPEST_PATH: usize = 12;
+/// The run of a busy start has room for each action this often at least.
+pub const LEAST_UNROLLED_ROUNDS: usize = 3;
+/// It has room for this many steps at least, for a system whose few actions each do much.
+pub const LEAST_UNROLLED_STEPS: usize = 10;
+/// This many random rows are asked of a busy start, as far as they can be had.
+pub const WISHED_ROWS: usize = 12;
+/// One that takes more work asks for too many steps.
+pub const WORK_OF_A_BUSY_START: u64 = 5_000_000;
