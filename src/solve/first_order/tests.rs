@@ -242,19 +242,19 @@ fn numbers_and_sequences_have_no_reading() {
 fn mirror(more: &str) -> Program {
     Program::from_text(&format!(
         "type Key(==, 00, !new) type Value(==, 00, !new) type Snapshot(==, 00, !new)
-         function Entry(s: Snapshot, k: Key): Value
+         datatype Constants = Constants(entry: imap<(Snapshot, Key), Value>)
          datatype State = State(live: iset<(Key, Value)>, copy: iset<(Key, Value)>, taken: iset<Snapshot>)
-         ghost predicate Init(v: State) {{ v.live == iset{{}} && v.copy == iset{{}} && v.taken == iset{{}} }}
+         ghost predicate Init(c: Constants, v: State) {{ v.live == iset{{}} && v.copy == iset{{}} && v.taken == iset{{}} }}
          ghost predicate Write(v: State, v': State, k: Key, x: Value) {{
            (forall y :: (k, y) !in v.live) && v' == v.(live := v.live + iset{{(k, x)}})
          }}
-         ghost predicate Read(v: State, v': State, s: Snapshot) {{
-           && (forall k :: (k, Entry(s, k)) in v.live) {more}
+         ghost predicate Read(c: Constants, v: State, v': State, s: Snapshot) {{
+           && (forall k :: (k, c.entry[(s, k)]) in v.live) {more}
            && v'.live == v.live && v'.taken == v.taken + iset{{s}}
-           && forall k, x :: (k, x) in v'.copy <==> x == Entry(s, k)
+           && forall k, x :: (k, x) in v'.copy <==> x == c.entry[(s, k)]
          }}
-         ghost predicate Next(v: State, v': State) {{ (exists k, x :: Write(v, v', k, x)) || exists s :: Read(v, v', s) }}
-         ghost predicate Safety(v: State) {{ forall k, x | (k, x) in v.copy :: (k, x) in v.live }}"
+         ghost predicate Next(c: Constants, v: State, v': State) {{ (exists k, x :: Write(v, v', k, x)) || exists s :: Read(c, v, v', s) }}
+         ghost predicate Safety(c: Constants, v: State) {{ forall k, x | (k, x) in v.copy :: (k, x) in v.live }}"
     ))
 }
 
@@ -294,7 +294,7 @@ fn a_walk_fills_in_the_record_that_a_step_needs() {
 
 #[test]
 fn a_sort_is_no_record_if_a_guard_reads_a_stored_one_or_all() {
-    for more in ["&& s !in v.taken", "&& (forall t, k :: Entry(t, k) == Entry(s, k))"] {
+    for more in ["&& s !in v.taken", "&& (forall t, k :: c.entry[(t, k)] == c.entry[(s, k)])"] {
         assert!(walks_with_records(&mirror(more)).0.sorts.is_empty(), "{more}");
     }
 }
