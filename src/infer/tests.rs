@@ -288,3 +288,21 @@ fn a_step_stutters_only_if_it_can_be_taken_and_changes_nothing() {
     };
     assert_eq!(stutters(&system, 3, settings), [super::lemmas::Step::Action(1)]);
 }
+
+#[test]
+fn a_message_that_holds_messages_is_of_their_class() {
+    let program = Program::from_text(
+        "datatype Message = Vote(round: nat) | Bundle(votes: set<Message>)
+         datatype State = State(sent: set<Message>, last: Message)
+         ghost predicate Init(v: State) { v.sent == {} }
+         ghost predicate Next(v: State, v': State) {
+           v.last.Bundle? && v.last.votes <= v.sent && v'.last in v.last.votes && v'.sent == v.sent + {Bundle(v.sent)}
+         }
+         ghost predicate Safety(v: State) { v.last !in v.sent }",
+    );
+    let (_, system) = crate::solve::first_order::tests::system_of(&program);
+    let mut classes = super::flows::classes::Classes::of_system(&system, &[]);
+    let last = program.field(&system.state.term(), "last");
+    let members = classes.of_members(&program.field(&last, "votes"));
+    assert!(classes.is_of(&last, members));
+}

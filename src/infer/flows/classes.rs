@@ -205,7 +205,9 @@ impl<'a> Classes<'a> {
         let parts = [a, b].map(|class| self.uses.parts.remove(&class).unwrap_or_default());
         self.uses.table.union(a, b);
         for (name, part) in parts.into_iter().flatten() {
-            let counterpart = self.part(a, &name);
+            // A new class here would never end for a type that holds itself.
+            let known = self.uses.parts.entry(self.uses.table.find(a)).or_default();
+            let counterpart = *known.entry(name).or_insert(part);
             self.join(counterpart, part);
         }
     }
