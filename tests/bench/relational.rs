@@ -37,7 +37,7 @@ struct Args {
     table: PathBuf,
     /// Only those with these names
     names: Vec<String>,
-    #[arg(long, default_value_t = 300)]
+    #[arg(long, default_value_t = 600)]
     time: u64,
     /// A folder with `ivybench` and `mypyvy`: the models that were laid out, and the `src` of mypyvy
     #[arg(long)]
