@@ -115,16 +115,16 @@ pub fn find(
 
     let slowly = |(&(goal, step), argument): (&Obligation, &mut Argument)| {
         let plainly = |support: &[usize]| fresh(step)?.prove(lemmas, goal, support).ok()?;
-        let frugally = || {
+        let by_rank = || {
             fresh(step)?
-                .prove_frugally(&|at| &lemmas[&at], goal, [&argument.support, &kept])
+                .prove_by_ranked_instances(&|at| &lemmas[&at], goal, [&argument.support, &kept])
                 .ok()?
         };
         // What is enough on a small instance need not be enough on all.
         let found = match step {
             Step::Init => plainly(&argument.support),
             Step::Action(_) => {
-                frugally().or_else(|| plainly(&argument.support)).or_else(|| plainly(&kept))
+                by_rank().or_else(|| plainly(&argument.support)).or_else(|| plainly(&kept))
             }
         };
         if found.is_none() {

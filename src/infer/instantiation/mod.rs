@@ -161,7 +161,7 @@ impl<'a> Instantiator<'a> {
     }
 
     /// Like `prove`, but with [ranked](relevance) instances. It may use all `spare` lemmas too.
-    pub fn prove_frugally<'s>(
+    pub fn prove_by_ranked_instances<'s>(
         mut self,
         lemma: &dyn Fn(usize) -> &'s Statement,
         goal: usize,
@@ -187,7 +187,7 @@ impl<'a> Instantiator<'a> {
     ) -> Result<Option<Instantiation>> {
         Self { is_implication: true, ..self }
             .with_at_most(FEW_INSTANCES)
-            .prove_frugally(lemma, goal, lemmas)
+            .prove_by_ranked_instances(lemma, goal, lemmas)
     }
 
     /// `None` if no instances at the known terms are enough.

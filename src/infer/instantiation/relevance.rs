@@ -1,4 +1,4 @@
-//! Chooses instances frugally, for an obligation that rests on many lemmas with several variables each.
+//! Ranks the instances of quantifiers by relevance, for an obligation that rests on many lemmas with several variables each.
 //!
 //! To add every instance that a model breaks would never end there, since each brings terms that call for more. So an instance is
 //! ranked by how far it leads from the obligation. `Sorted(i, j)` is near if `log[i]` and `log[j]` are looked up already, and
@@ -37,7 +37,7 @@ pub struct Known {
 /// A source with the terms for its variables, and how far that instance leads.
 pub struct Ranked {
     pub distance: usize,
-    /// That of the terms which it brings.
+    /// The generation of the terms that this instance adds.
     pub generation: usize,
     pub source: usize,
     pub terms: Vec<Term>,

@@ -39,9 +39,9 @@ pub struct TermPool<'a> {
     pub lookups: IndexSet<Term>,
     /// The witnesses that mean nothing in the present model, since the condition of their hint fails there.
     pub dormant: FxHashSet<Var>,
-    /// How far from the obligation each term has come in.
+    /// The generation of each term, as in E-matching: 0 for those of the obligation, and one more for each instance that led to it.
     generations: FxHashMap<Term, usize>,
-    /// That of the terms which are being added.
+    /// The generation that newly added terms get.
     pub generation: usize,
     /// How an index into a slice or a concatenation becomes one into a sequence that it is made of.
     shifts: IndexSet<(Class, Binary, Term)>,

@@ -36,7 +36,7 @@ impl TermSearch<'_, '_> {
             answer,
             Induction::Unknown | Induction::Holds(Support::Lemmas(_), 2..ALL_SIZES)
         );
-        if is_open && let Some(used) = self.prove_frugally(obligation, &answer) {
+        if is_open && let Some(used) = self.prove_by_ranked_instances(obligation, &answer) {
             return Ok(Some(Induction::Holds(Support::Lemmas(used), ALL_SIZES)));
         }
         if let Induction::Unknown = answer {
@@ -96,7 +96,7 @@ impl TermSearch<'_, '_> {
     }
 
     /// The lemmas of a proof by ranked instances. Where the user has given invariants, those are likely to be enough.
-    fn prove_frugally(
+    fn prove_by_ranked_instances(
         &mut self,
         obligation @ (goal, step): Obligation,
         answer: &Induction<State>,
@@ -139,7 +139,7 @@ impl TermSearch<'_, '_> {
             .oracle
             .unbegun(step)
             .ok()?
-            .prove_frugally(&lemma, goal, [&support, &spare])
+            .prove_by_ranked_instances(&lemma, goal, [&support, &spare])
             .ok()??;
         debug!("{} at all sizes: follows from {:?}", self.describe(obligation), proof.lemmas);
         Some(proof.lemmas)

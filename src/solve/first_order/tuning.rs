@@ -14,7 +14,7 @@ pub const STARTS: usize = 32;
 pub const WORK_OF_AN_INSTANCE: usize = 3_000_000;
 /// A type that nests deeper than this is recursive.
 pub const DEEPEST_PATH: usize = 12;
-/// The run of a busy start has room for each action this often at least.
+/// A busy start is an initial state from which a long run is possible. That run has room for each action this often at least.
 pub const LEAST_UNROLLED_ROUNDS: usize = 3;
 /// It has room for this many steps at least, for a system whose few actions each do much.
 pub const LEAST_UNROLLED_STEPS: usize = 10;
