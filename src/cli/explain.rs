@@ -4,7 +4,7 @@ use super::outcome::{Outcome, with_files};
 use super::report;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::commands::account::{Model, Purpose, Survey};
-use crate::commands::explain::{self, Explanation, MachineExplanation};
+use crate::commands::explain::{self, Explanation, MachineExplanation, ProofGraph};
 use crate::commands::phases::{self, Drawing};
 use crate::commands::project::{Asked, Location, Project, Query, Subject, UserSystem, locate};
 use crate::lang::source::paths;
@@ -27,6 +27,9 @@ pub struct Args {
     /// Print a phase structure that fits random runs of the system, for you to edit
     #[arg(long, conflicts_with_all = ["about", "phases", "format"])]
     propose_phases: bool,
+    /// Draw the proof graph of the last search that failed or was cut short, and mark where it is stuck
+    #[arg(long, conflicts_with_all = ["about", "phases", "propose_phases"])]
+    proof: bool,
     /// What to print
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -43,6 +46,10 @@ enum Format {
 pub fn run(args: &Args) -> Outcome {
     with_files(|files| {
         let location = locate(&args.file, args.out.as_deref(), "explain")?;
+        if args.proof {
+            report::print(of_proof(&location, args.format)?.as_bytes())?;
+            return Ok(Outcome::Clean);
+        }
         if args.phases.is_some() || args.propose_phases {
             report::print(of_phases(files, &location, args)?.as_bytes())?;
             return Ok(Outcome::Clean);
@@ -71,6 +78,22 @@ pub fn run(args: &Args) -> Outcome {
         report::print(text.as_bytes())?;
         Ok(if project.has_findings() { Outcome::Findings } else { Outcome::Clean })
     })
+}
+
+fn of_proof(location: &Location, format: Format) -> Result<String> {
+    let lemmas = crate::commands::prove::last_proof_graph(location);
+    if lemmas.is_empty() {
+        return Err(Diagnostic::error("there is no unfinished search for a proof of this model")
+            .help("a graph is kept when `basilisk prove` fails or is cut short"));
+    }
+    let graph = ProofGraph::new(lemmas);
+    match format {
+        Format::Text => Ok(graph.text()),
+        Format::Mermaid => Ok(graph.mermaid()),
+        Format::Json => Ok(format!("{:#}\n", serde_json::json!(graph))),
+        Format::Html => Err(Diagnostic::error("a proof graph has no page of its own")
+            .help("use --format mermaid, text or json")),
+    }
 }
 
 fn of_machine(files: &mut Files, mut system: UserSystem, args: &Args) -> Result<String> {

@@ -34,6 +34,9 @@ pub struct Args {
     /// Let candidates use this predicate of yours; can be repeated
     #[arg(long, value_name = "NAME")]
     predicate: Vec<String>,
+    /// Take the predicates for a known proof: search without them, and say which can be stated and were found
+    #[arg(long, requires = "predicate")]
+    compare: bool,
     /// Infer an invariant for each phase of the phase structure in this file
     #[arg(long, value_name = "FILE")]
     phases: Option<PathBuf>,
@@ -78,6 +81,7 @@ pub fn run(args: &Args) -> Outcome {
             deadline: start + args.time.mul_f64(SHARE_BEFORE_THE_LAST_CHECK),
             strategy: args.strategy,
             predicates: &args.predicate,
+            compares: args.compare,
             seed: args.seed,
             asked: Asked {
                 phases: args.phases.clone(),
@@ -97,7 +101,7 @@ pub fn run(args: &Args) -> Outcome {
             listener: &mut |event| meter.show(event),
         };
         let found = prove::prove(files, &request, &mut check)?;
-        if args.verbose || !found.is_proved() {
+        if args.verbose || args.compare || !found.is_proved() {
             found.searches.iter().for_each(|search| report::note(&search.to_string()));
         }
         match args.format {

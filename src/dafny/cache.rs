@@ -72,6 +72,10 @@ impl Cache {
         let _ = write();
     }
 
+    pub fn remove(&self, key: &str) {
+        self.folder.iter().for_each(|folder| _ = std::fs::remove_file(folder.join(key)));
+    }
+
     /// Removes the entries that were used longest ago, until the rest are within the limit.
     pub fn prune(&self) {
         let limit = std::env::var("BASILISK_CACHE_MIB").ok().and_then(|text| text.parse().ok());

@@ -25,7 +25,7 @@ mod unused;
 use crate::base::diagnostic::Result;
 use crate::lang::syntax::Files;
 
-use cache::Cache;
+pub use cache::{Cache, digest};
 use graph::Graph;
 pub use graph::Shard;
 use install::Install;

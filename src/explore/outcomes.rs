@@ -75,9 +75,10 @@ impl Effort {
             }
             solved => solved.map(|()| false)?,
         };
-        if found.is_empty()
-            && has_untried_values
-            && let Some(adviser) = &self.adviser
+        let adviser = self.adviser.as_ref().filter(|_| has_untried_values);
+        if !found.is_empty() {
+            adviser.inspect(|adviser| adviser.borrow_mut().note_unaided_outcome(step));
+        } else if let Some(adviser) = adviser
             && let Some(question) = question()
             && let Some(pins) = adviser.borrow_mut().suggest(evaluator, step, &question)
         {

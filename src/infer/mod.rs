@@ -17,7 +17,7 @@ mod tuning;
 use crate::explore::{TraceView, assignments};
 pub use certificate::{IN_SOME_PHASE, camel_case};
 use engine::Policy;
-pub use engine::{Report, StopReason};
+pub use engine::{Check, Checkpoint, GraphLemma, Report, Role, Status, StopReason};
 pub use lemmas::definedness::total;
 pub use lemmas::digests::Digest;
 pub use lemmas::given::ProvedInvariant;
@@ -81,6 +81,33 @@ pub trait Checker {
         proof: &Proof,
         deadline: &crate::base::deadline::Deadline,
     ) -> crate::base::diagnostic::Result<Option<Vec<String>>>;
+}
+
+/// Keeps what a search has found so far, so that a later one can go on from it.
+pub trait Checkpoints: Sync {
+    /// The candidates of the last search, if that was cut short.
+    fn unfinished(&self) -> Vec<Digest>;
+
+    fn save(&self, checkpoint: Checkpoint);
+}
+
+/// A conjunct of a proof that the search was measured against.
+#[derive(Clone, Serialize)]
+pub struct KnownConjunct {
+    pub name: String,
+    pub standing: Standing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Standing {
+    /// The candidates that the search took up imply it.
+    Found,
+    /// Some candidates imply it, together with the other conjuncts.
+    Stated,
+    /// The other conjuncts imply it.
+    Redundant,
+    Unstated,
 }
 
 pub struct Found {

@@ -6,8 +6,8 @@ use super::lemmas::goals::Target;
 use super::lemmas::transition::Settings;
 use super::lemmas::{Origin, axioms, first};
 use super::{
-    Checker, Conclusion, Diagnosis, Digest, Goal, Proof, ProvedInvariant, Report, Strategy,
-    relations, terms,
+    Checker, Checkpoints, Conclusion, Diagnosis, Digest, Goal, Proof, ProvedInvariant, Report,
+    Strategy, relations, terms,
 };
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::{Result, count};
@@ -30,6 +30,9 @@ pub struct Prover<'p> {
     pub predicates: Vec<FunctionId>,
     /// The invariants of the last proof.
     pub earlier: Vec<Digest>,
+    pub checkpoints: Option<&'p dyn Checkpoints>,
+    /// Whether the user's predicates are a known proof, which the search is only measured against.
+    pub compares: bool,
     pub z3: Option<&'p Z3>,
     pub strategy: Strategy,
     pub seed: u64,
@@ -76,7 +79,7 @@ impl Prover<'_> {
         let mut drafter = Drafter::new(self, checker, axioms, &targets, reports);
         // The back end that made the last proof is the one to mend it.
         let is_of_terms = self.earlier.iter().any(|digest| digest.kind != DigestKind::FirstOrder);
-        if let Some(z3) = self.z3.filter(|_| !is_of_terms) {
+        if let Some(z3) = self.z3.filter(|_| !is_of_terms && !self.compares) {
             let settings = Settings { z3, seed: self.seed, deadline: self.deadline };
             found = relations::prove(&mut drafter, system, context, settings)?;
         }
@@ -90,11 +93,34 @@ impl Prover<'_> {
         self.offered.iter().map(|(id, formula)| (Origin::Offered, Some(*id), formula.clone()))
     }
 
-    pub(super) fn say_recalled(&self, recalled: usize) {
+    /// The candidates to start from, as `recall` finds them: those of the last proof, and those of a search that was
+    /// cut short.
+    pub(super) fn recalled<C>(
+        &self,
+        mut recall: impl FnMut(&Digest) -> Result<Option<C>>,
+    ) -> Result<Vec<C>> {
+        let mut recall_all = |digests: &[Digest]| {
+            digests
+                .iter()
+                .filter_map(|digest| recall(digest).transpose())
+                .collect::<Result<Vec<_>>>()
+        };
+        let mut unfinished = self.checkpoints.map_or(Vec::new(), Checkpoints::unfinished);
+        unfinished.retain(|digest| !self.earlier.contains(digest));
+        let mut all = recall_all(&self.earlier)?;
         if !self.earlier.is_empty() {
-            let all = count(self.earlier.len(), "invariant");
-            (self.progress)(&format!("starting from {recalled} of the last proof's {all}"));
+            let earlier = count(self.earlier.len(), "invariant");
+            (self.progress)(&format!("starting from {} of the last proof's {earlier}", all.len()));
         }
+        let resumed = recall_all(&unfinished)?;
+        if !resumed.is_empty() {
+            let resumed = count(resumed.len(), "invariant");
+            (self.progress)(&format!(
+                "going on from {resumed} of the last search, which was cut short"
+            ));
+        }
+        all.extend(resumed);
+        Ok(all)
     }
 
     pub(super) fn leave_out(&self, claim: &Term) {

@@ -77,6 +77,8 @@ impl<'t> Trial<'t> {
         };
         let prover = Prover {
             diagnoses: None,
+            checkpoints: None,
+            compares: false,
             strategy: self.strategy,
             system: &system,
             projection: &Projection::of_machine(&system, &machine),

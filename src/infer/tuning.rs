@@ -6,3 +6,5 @@ pub const SHARE_OF_THE_SEARCH: f64 = 0.8;
 pub const SHARE_OF_RELATIONS: f64 = 0.8;
 /// The same where it sees only a part of the system, and so may lack what the proof needs.
 pub const SHARE_OF_A_RELATIONAL_PART: f64 = 0.3;
+/// For a search that is then measured against a known proof.
+pub const SHARE_BEFORE_A_COMPARISON: f64 = 0.4;

@@ -9,6 +9,7 @@ mod gather;
 mod html;
 mod machine;
 mod mermaid;
+mod proof_graph;
 mod signature;
 mod text;
 
@@ -17,6 +18,7 @@ use crate::codegen::emit::catalogue::{InvariantKind, LemmaKind};
 pub use html::html;
 pub use machine::MachineExplanation;
 pub use mermaid::{escaped, mermaid};
+pub use proof_graph::ProofGraph;
 use serde::Serialize;
 use signature::{Param, ShortName, Signature, Usage};
 pub use text::text;

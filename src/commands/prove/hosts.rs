@@ -1,5 +1,6 @@
 //! `prove` on hosts in a history-preserving model.
 
+use super::checkpoints::SavedSearch;
 use super::drafts::{DafnyChecker, MODULE};
 use super::exploration::Pending;
 use super::{Attempt, Job, Request, claims, destination};
@@ -143,8 +144,9 @@ impl Job<'_, '_> {
             ahead: Some(ahead),
             turn: Some(turn),
         };
+        let saved = &SavedSearch::of(request, &destination.file.name());
         let infer = |job: &mut Self, deadline: &Deadline| {
-            job.infer((request, deadline), project, wanted, &mut checker)
+            job.infer((request, deadline, saved), project, wanted, &mut checker)
         };
         let conclusion = self.beside_exploration(request, pending, infer);
         self.attempt.dafny_calls = checker.calls;
@@ -153,6 +155,7 @@ impl Job<'_, '_> {
             Conclusion::Proved(found) => {
                 let is_regular = found.strategy == Strategy::Regular;
                 self.write(&checker, found)?;
+                saved.forget();
                 if is_regular {
                     ahead.check_in_halves(&destination.file.path());
                 }
@@ -176,7 +179,7 @@ impl Job<'_, '_> {
     /// holds, whichever is found sooner.
     fn infer(
         &mut self,
-        (request, deadline): (&Request, &Deadline),
+        (request, deadline, saved): (&Request, &Deadline, &SavedSearch),
         project: &Project,
         wanted: Wanted,
         checker: &mut DafnyChecker,
@@ -199,7 +202,13 @@ impl Job<'_, '_> {
         let pass_turn = || _ = turn.map(|turn| turn.set(()));
         if !tries_regular {
             pass_turn();
-            return self.find_invariants((request, deadline), project, wanted, earlier, checker);
+            return self.find_invariants(
+                (request, deadline, saved),
+                project,
+                wanted,
+                earlier,
+                checker,
+            );
         }
         (request.progress)("trying the regular invariants alone");
         let (proof, rival) =
@@ -218,7 +227,13 @@ impl Job<'_, '_> {
             failures
         };
         let mut search = |wanted| {
-            self.find_invariants((request, &rival), project, wanted, earlier.clone(), checker)
+            self.find_invariants(
+                (request, &rival, saved),
+                project,
+                wanted,
+                earlier.clone(),
+                checker,
+            )
         };
         let (searched, failures) = match is_at_once {
             true => side_by_side(|| Ok(search(wanted)), try_regular),
@@ -243,7 +258,7 @@ impl Job<'_, '_> {
 
     fn find_invariants(
         &mut self,
-        (request, deadline): (&Request, &Deadline),
+        (request, deadline, saved): (&Request, &Deadline, &SavedSearch),
         project: &Project,
         Wanted { query, system: model, predicates, goals, .. }: Wanted,
         earlier: Vec<Digest>,
@@ -292,6 +307,8 @@ impl Job<'_, '_> {
             offered,
             predicates,
             earlier,
+            checkpoints: Some(saved),
+            compares: request.compares,
             z3: z3.as_ref(),
             strategy: request.strategy,
             seed: request.seed,

@@ -1,5 +1,6 @@
 //! The whole job of `prove`: explore, search for a proof, write it, and get the verdict on it.
 
+mod checkpoints;
 mod claims;
 mod destination;
 mod drafts;
@@ -18,6 +19,7 @@ use crate::explore::TraceView;
 use crate::infer::{CtiView, Found, Invariant, Obstacle, Report, StopReason, Strategy};
 use crate::lang::source::Sources;
 use crate::lang::syntax::Files;
+pub use checkpoints::last_proof_graph;
 pub use destination::proof_of_phases;
 use drafts::DafnyChecker;
 use serde_json::{Value, json};
@@ -29,6 +31,8 @@ pub struct Request<'a> {
     pub strategy: Strategy,
     /// The user's predicates that candidates may use.
     pub predicates: &'a [String],
+    /// Whether those are a known proof instead, which the search is only measured against.
+    pub compares: bool,
     pub seed: u64,
     pub explores: bool,
     pub asked: Asked,

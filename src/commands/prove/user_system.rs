@@ -1,5 +1,6 @@
 //! `prove` on a system of the user's own.
 
+use super::checkpoints::SavedSearch;
 use super::drafts::DafnyChecker;
 use super::exploration::Pending;
 use super::{Attempt, Job, Request, claims, destination};
@@ -115,6 +116,7 @@ pub fn prove(
         ahead: None,
         turn: None,
     };
+    let saved = &SavedSearch::of(request, &destination.file.name());
     let search = |job: &mut Job| {
         let z3 = crate::solve::smt::Z3::find(request.z3, verifier.solvers())?;
         let prove = |job: &mut Job, deadline: &Deadline| {
@@ -129,6 +131,8 @@ pub fn prove(
                 offered,
                 predicates,
                 earlier: Digest::all_in(&destination.last_proof),
+                checkpoints: Some(saved),
+                compares: request.compares,
                 seed: request.seed,
                 diagnoses: None,
                 deadline,
@@ -142,6 +146,7 @@ pub fn prove(
         match conclusion {
             Conclusion::Proved(found) => {
                 job.write(&checker, found)?;
+                saved.forget();
                 let proof = [destination.file.path()];
                 job.check
                     .proof_of_user_system(job.files, &user_system, &proof, &mut job.attempt.verdict)

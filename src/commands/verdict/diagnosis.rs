@@ -65,6 +65,8 @@ impl Check<'_> {
                 offered: Vec::new(),
                 predicates: Vec::new(),
                 earlier: Vec::new(),
+                checkpoints: None,
+                compares: false,
                 z3: Some(&z3),
                 strategy: Strategy::Solver,
                 seed: 0,

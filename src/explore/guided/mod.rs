@@ -5,6 +5,7 @@
 mod archive;
 mod atoms;
 mod bias;
+mod episodes;
 mod features;
 mod scope;
 pub mod tuning;
@@ -16,6 +17,7 @@ use crate::lang::eval::{Eval, Evaluator};
 use crate::model::system::TransitionSystem;
 use archive::Archive;
 use bias::{Bias, Odds};
+use episodes::Episodes;
 use fastrand::Rng;
 use features::Describer;
 use rustc_hash::FxHashSet;
@@ -23,7 +25,7 @@ use scope::Scope;
 use std::rc::Rc;
 use tuning::{
     ATTEMPTS, ATTEMPTS_PER_UNIT, CAUSAL_ATTEMPTS, COUNTS, FARTHEST_MILESTONE, FRESH_WALKS,
-    LONGEST_STRETCH, STRIDE,
+    LONGEST_STRETCH, SHARE_OF_EPISODES, STRIDE, STRIDE_OF_EPISODES,
 };
 
 /// A state, with the run that led to it.
@@ -192,6 +194,12 @@ impl<'a> Guide<'a> {
         };
         let (start, bias) =
             (self.starts[node.origin].clone(), Bias::new(&self.choices, hosts, &self.odds, random));
+        let has_messages = self.choices.iter().any(|choice| choice.receives.is_some());
+        let mut episodes =
+            (has_messages && random.f32() < SHARE_OF_EPISODES).then(Episodes::default);
+        if episodes.is_some() {
+            left = left.max(STRIDE_OF_EPISODES);
+        }
         self.inbox.iter_mut().for_each(Vec::clear);
         self.delivered.clear();
         let first = instance.messages_in(&start.state);
@@ -204,7 +212,11 @@ impl<'a> Guide<'a> {
         }
 
         for _ in 0..LONGEST_STRETCH.max(scope.steps.min(left)) {
-            let Some((host, step)) = self.step(instance, &node, &bias, &scope)? else { break };
+            let next = match &mut episodes {
+                Some(episodes) => self.step_of(episodes, instance, &node, &scope)?,
+                None => self.step(instance, &node, &bias, &scope)?,
+            };
+            let Some((host, step)) = next else { break };
             let Some(state) = instance.after(&node.state, host, &step)? else { break };
             self.note(instance, host, &step);
             node = Rc::new(Node {
@@ -243,6 +255,22 @@ impl<'a> Guide<'a> {
                 self.inbox[variant].push(message);
             }
         }
+    }
+
+    fn step_of(
+        &mut self,
+        episodes: &mut Episodes,
+        instance: &mut dyn FiniteInstance,
+        node: &Node,
+        scope: &Scope,
+    ) -> Eval<Option<(usize, Move)>> {
+        let is_within = |step: &Move| {
+            scope.holds(&node.used.after(step.peak, self.lengthens[step.action as usize]))
+        };
+        let known = (&self.choices[..], &self.inbox[..]);
+        let step = episodes.step(instance, &node.state, known, &is_within, &mut self.random);
+        self.work += episodes.take_work();
+        step
     }
 
     fn step(

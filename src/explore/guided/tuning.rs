@@ -67,3 +67,13 @@ pub const STRETCHED_SCOPES: usize = 4;
 pub const STEPS_PER_COUNT: usize = 6;
 /// A larger number is more likely the limit of a machine word than something that a run counts to.
 pub const FARTHEST_MILESTONE: usize = 1 << 12;
+/// An episode has at most this many steps for each host, which is enough for two rounds of requests and replies.
+pub const STEPS_OF_A_HOST: usize = 7;
+/// Among many hosts it has at most this many, so that a walk has room for several.
+pub const LONGEST_EPISODE: usize = 26;
+/// Where hosts exchange messages, this share of the walks are made of episodes.
+pub const SHARE_OF_EPISODES: f32 = 0.65;
+/// Such a walk goes on for this many steps even if it meets nothing new, since a whole ballot may come first.
+pub const STRIDE_OF_EPISODES: usize = 30;
+/// A walk ends after this many episodes in a row that find no step.
+pub const IDLE_EPISODES: usize = 8;

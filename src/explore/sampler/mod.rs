@@ -13,12 +13,15 @@ use super::outcomes::Effort;
 use super::tuning::EVALUATION;
 use crate::base::deadline::Deadline;
 use crate::lang::eval::{Eval, Interpretation, Value};
-use crate::lang::resolve::TypeId;
+use crate::lang::resolve::{Collection, TypeId};
 use crate::model::system::TransitionSystem;
 use fastrand::Rng;
 use indexmap::IndexSet;
 use std::rc::Rc;
-use tuning::{BOUND, FUEL_OF_A_STEP, HIGHEST_PEAK, SAMPLED_INSTANCES, STEPS_BETWEEN_SAMPLES, WALK};
+use tuning::{
+    BOUND, FUEL_OF_A_STEP, HIGHEST_PEAK, LARGEST_BOUND, SAMPLED_INSTANCES,
+    SHARE_OF_A_LEAN_INSTANCE, STEPS_BETWEEN_SAMPLES, WALK,
+};
 
 /// Some states of one walk.
 pub struct Walk {
@@ -41,6 +44,10 @@ pub struct Position {
 struct Walked<'a> {
     instance: Box<dyn FiniteInstance + 'a>,
     guide: Guide<'a>,
+    /// The work of its walks so far.
+    spent: usize,
+    /// Whether it has one of the [`lean_sizes`].
+    is_lean: bool,
 }
 
 pub struct Sampler<'a> {
@@ -66,6 +73,13 @@ impl<'a> Sampler<'a> {
                     .find_map(|groups| Walked::new(system, groups, &mut random, deadline).ok()?),
             );
         }
+        for groups in lean_sizes(system) {
+            let at =
+                instances.iter().position(|known: &Walked| known.instance.size().groups == groups);
+            let known = at.map(|at| instances.remove(at));
+            let lean = known.or_else(|| Walked::new(system, groups, &mut random, deadline).ok()?);
+            instances.splice(0..0, lean.map(|lean| Walked { is_lean: true, ..lean }));
+        }
         if instances.is_empty() {
             instances
                 .extend(Walked::new(system, vec![1; count], &mut random, deadline).ok().flatten());
@@ -78,9 +92,13 @@ impl<'a> Sampler<'a> {
         self.system.standard_model().is_some()
     }
 
-    /// The instances take turns, and each one's guide chooses where its walk starts.
+    /// The instances share the work, and each one's guide chooses where its walk starts.
     pub fn walk(&mut self) -> Option<Walk> {
-        let instance = self.walks.checked_rem(self.instances.len())?;
+        let charge = |at: &usize| {
+            self.instances[*at].spent
+                * if self.instances[*at].is_lean { 1 } else { SHARE_OF_A_LEAN_INSTANCE }
+        };
+        let instance = (0..self.instances.len()).min_by_key(charge)?;
         self.walks += 1;
         Some(self.run(instance, None, STEPS_BETWEEN_SAMPLES[usize::from(self.is_quick())]))
     }
@@ -103,13 +121,15 @@ impl<'a> Sampler<'a> {
     /// One walk. Its states are much alike, so only some are returned, with the last among them.
     fn run(&mut self, at: usize, from: Option<(Rc<Node>, usize)>, spacing: usize) -> Walk {
         let (system, is_early) = (self.system, self.walks <= 4 * self.instances.len());
-        let Walked { instance, guide } = &mut self.instances[at];
+        let Walked { instance, guide, spent, .. } = &mut self.instances[at];
         let (before, mut visited) = (guide.work + instance.evaluations() * EVALUATION, Vec::new());
         // A step that cannot be evaluated only ends the walk.
         _ = guide.walk_until(&mut **instance, None, from, &mut |_, node| {
             visited.push(node.clone());
             Ok(false)
         });
+        let work = 1 + guide.work + instance.evaluations() * EVALUATION - before;
+        *spent += work;
         let last = visited.pop();
         visited.retain(|node| {
             if node.is_initial() { is_early } else { self.random.usize(..spacing) == 0 }
@@ -140,9 +160,17 @@ impl<'a> Sampler<'a> {
                 .iter()
                 .map(|(id, value)| (*id, value.clone()))
                 .collect(),
-            work: 1 + guide.work + instance.evaluations() * EVALUATION - before,
+            work,
         }
     }
+}
+
+/// The instances with three hosts in one group, and two of all else. They are the least that have competing majorities,
+/// so their walks get furthest.
+fn lean_sizes(system: &TransitionSystem) -> Vec<Vec<usize>> {
+    let all = 0..system.dimensions.len();
+    let groups = all.clone().filter(|at| system.dimensions[*at].abstract_type.is_none());
+    groups.map(|group| all.clone().map(|at| 2 + usize::from(at == group)).collect()).collect()
 }
 
 /// For each instance that is wanted of the system, the sizes of its groups to try in turn.
@@ -185,7 +213,13 @@ impl<'a> Walked<'a> {
             effort: Effort { step_fuel: Some(FUEL_OF_A_STEP), ..Effort::default() },
             ..Setup::plain(system, random.u64(..), Some(deadline.at))
         };
-        let mut size = Size { groups, bound: BOUND, given: Vec::new() };
+        // A step that picks a set of hosts must be able to pick the last of them.
+        let picks_hosts = system.actions.iter().flat_map(|action| &action.parameters).any(|var| {
+            system.program.collection_of(&var.ty) == Some(Collection::Set)
+                && system.program.is_integer(&system.program.base(&var.ty).arg(0))
+        });
+        let last = groups.iter().filter(|_| picks_hosts).max().map_or(0, |hosts| hosts - 1);
+        let mut size = Size { groups, bound: last.clamp(BOUND, LARGEST_BOUND), given: Vec::new() };
         let all = interpretations(&setup.initial, &size, setup.seed, setup.deadline)?.found;
         let Some(given) = random.choice(all) else { return Ok(None) };
         size.given = given;
@@ -198,6 +232,6 @@ impl<'a> Walked<'a> {
         evaluator.deadline = setup.deadline;
         let guide = Guide::new(system, &mut *instance, starts, evaluator, setup.seed)
             .counting_to(HIGHEST_PEAK);
-        Ok(Some(Self { instance, guide }))
+        Ok(Some(Self { instance, guide, spent: 0, is_lean: false }))
     }
 }

@@ -10,5 +10,9 @@ pub const STEPS_BETWEEN_SAMPLES: [usize; 2] = [5, 24];
 pub const FUEL_OF_A_STEP: u64 = 5000;
 /// Two rounds are enough to tell an earlier ballot from a later one.
 pub const BOUND: usize = 2;
+/// Each further number doubles the sets that a step can pick.
+pub const LARGEST_BOUND: usize = 3;
 /// Walks may count this far past small instances, so that candidates such as `term < 3` fail.
 pub const HIGHEST_PEAK: u32 = 6;
+/// An instance with three hosts gets this many times the work of another.
+pub const SHARE_OF_A_LEAN_INSTANCE: usize = 3;

@@ -30,7 +30,11 @@ struct Advice {
 #[derive(Default)]
 struct Tally {
     requests: usize,
+    /// The questions that count against the step's ration.
     misses: usize,
+    /// Whether the evaluator has found outcomes of the step by itself. Each question then counts. Otherwise a step that
+    /// fills any free slot would ask for one slot after another.
+    is_within_reach: bool,
 }
 
 pub struct Adviser {
@@ -47,6 +51,10 @@ impl Adviser {
     pub fn new(z3: Z3, deadline: Deadline) -> Self {
         let (answers, tallies) = Default::default();
         Self { z3, deadline, solver: None, answers, tallies }
+    }
+
+    pub fn note_unaided_outcome(&mut self, step: usize) {
+        self.tallies.entry(step).or_default().is_within_reach = true;
     }
 
     /// Values for the unknowns that may be an outcome of `step` in the instance of `evaluator`.
@@ -87,7 +95,8 @@ impl Adviser {
         let largest_type = evaluator.sizes.values().max().map_or(0, |size| *size as usize);
         let mut capacities = capacities(&[&question.formula], largest_type).into_iter();
         let answer = capacities.find_map(|capacity| self.ask(evaluator, question, capacity));
-        self.tallies.entry(step).or_default().misses += usize::from(answer.is_none());
+        let tally = self.tallies.entry(step).or_default();
+        tally.misses += usize::from(answer.is_none() || tally.is_within_reach);
         self.answers.entry(key).or_insert(answer).clone()
     }
 

@@ -115,17 +115,18 @@ pub fn find(
 
     let slowly = |(&(goal, step), argument): (&Obligation, &mut Argument)| {
         let plainly = |support: &[usize]| fresh(step)?.prove(lemmas, goal, support).ok()?;
-        let by_rank = || {
+        let by_rank = |spare: &[usize]| {
             fresh(step)?
-                .prove_by_ranked_instances(&|at| &lemmas[&at], goal, [&argument.support, &kept])
+                .prove_by_ranked_instances(&|at| &lemmas[&at], goal, [&argument.support, spare])
                 .ok()?
         };
         // What is enough on a small instance need not be enough on all.
         let found = match step {
             Step::Init => plainly(&argument.support),
-            Step::Action(_) => {
-                by_rank().or_else(|| plainly(&argument.support)).or_else(|| plainly(&kept))
-            }
+            Step::Action(_) => by_rank(&[])
+                .or_else(|| by_rank(&kept))
+                .or_else(|| plainly(&argument.support))
+                .or_else(|| plainly(&kept)),
         };
         if found.is_none() {
             log::debug!("[{goal}] has no instances to give Dafny for {step:?}");

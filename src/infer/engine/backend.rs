@@ -5,6 +5,7 @@ use super::graph::{Node, Obligation, Support};
 use super::search::Search;
 use crate::base::diagnostic::Result;
 use crate::infer::lemmas::Step;
+use crate::infer::lemmas::digests::Digest;
 use crate::lang::eval::Value;
 
 pub trait Backend: Sized {
@@ -109,8 +110,13 @@ pub trait Separator<B: Backend> {
         usize::MAX
     }
 
-    /// For the log.
+    /// For the log and the proof graph.
     fn show(&self, candidate: &B::Candidate) -> String;
+
+    /// By which a later search can find `_candidate` again. Only an inferred one has a digest.
+    fn digest(&self, _candidate: &B::Candidate) -> Option<Digest> {
+        None
+    }
 }
 
 /// "Does this step keep this lemma?", asked of the instances of one size. Lemmas go by their numbers.

@@ -2,6 +2,7 @@
 
 use super::policy::Policy;
 use crate::base::deadline::Deadline;
+use crate::infer::{KnownConjunct, Standing};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -56,6 +57,8 @@ pub struct Report {
     pub added: usize,
     pub dropped: usize,
     pub seconds: BTreeMap<Activity, f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub known: Vec<KnownConjunct>,
     /// What the search is doing, and since when.
     #[serde(skip)]
     present: (Activity, Instant),
@@ -75,6 +78,7 @@ impl Report {
             added,
             dropped,
             seconds,
+            known: Vec::new(),
             present,
         }
     }
@@ -106,6 +110,21 @@ impl fmt::Display for Report {
         write!(out, "Counterexamples: {counterexamples}; added: {added}; dropped: {dropped}")?;
         self.seconds.iter().try_for_each(|(activity, seconds)| {
             write!(out, "; {}: {seconds:.1} s", format!("{activity:?}").to_lowercase())
-        })
+        })?;
+        let kinds = [
+            (Standing::Found, "were found"),
+            (Standing::Stated, "can be stated, but were not found"),
+            (Standing::Unstated, "were not stated in time"),
+            (Standing::Redundant, "follow from the others"),
+        ];
+        for (standing, words) in kinds.into_iter().filter(|_| !self.known.is_empty()) {
+            let names = self.known.iter().filter(|known| known.standing == standing);
+            let names = Vec::from_iter(names.map(|known| &*known.name));
+            write!(out, "\n{} of {} known conjuncts {words}", names.len(), self.known.len())?;
+            if !names.is_empty() {
+                write!(out, ": {}", names.join(", "))?;
+            }
+        }
+        Ok(())
     }
 }

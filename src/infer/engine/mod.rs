@@ -2,6 +2,7 @@
 //! what it needs from a back end. It knows nothing of terms, solvers or protocols.
 
 mod backend;
+mod checkpoint;
 mod graph;
 mod limits;
 mod policy;
@@ -13,6 +14,7 @@ mod tests;
 mod tuning;
 
 pub use backend::{Backend, Candidate, Cti, Form, Induction, Oracle, Query, Samples, Separator};
+pub use checkpoint::{Check, Checkpoint, GraphLemma, Role, Status};
 pub use graph::{ALL_SIZES, Node, Obligation, Support};
 pub use limits::{Activity, Limits, Report, StopReason};
 pub use policy::Policy;

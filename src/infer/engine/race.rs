@@ -91,6 +91,11 @@ impl<'r, C: Clone> Clock<'r, C> {
         }
     }
 
+    /// Whether its search is the first in the race.
+    pub fn is_first(&self) -> bool {
+        self.place == 0
+    }
+
     /// Returns once no other search can do anything at an earlier time.
     pub(super) fn take_turn(&self) {
         drop(self.report(1));

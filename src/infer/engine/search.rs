@@ -15,8 +15,9 @@ use super::graph::{ALL_SIZES, Obligation, ProofGraph, Support};
 use super::limits::{Activity, Limits, Report, StopReason};
 use super::policy::Policy;
 use super::race::Clock;
-use super::tuning::{LEMMAS_BETWEEN_SAMPLES, TIME_BETWEEN_REPORTS};
+use super::tuning::{LEMMAS_BETWEEN_SAMPLES, TIME_BETWEEN_CHECKPOINTS, TIME_BETWEEN_REPORTS};
 use crate::base::diagnostic::{Result, count};
+use crate::infer::Checkpoints;
 use crate::infer::lemmas::{Origin, Step};
 use log::debug;
 use std::time::Instant;
@@ -35,12 +36,16 @@ pub struct Search<'a, B: Backend> {
     /// Told now and then how far a long search has come.
     pub progress: Progress<'a>,
     last_told: Instant,
+    pub checkpoints: Option<&'a dyn Checkpoints>,
+    last_saved: Instant,
+    /// The obligation that it has last failed to discharge at once.
+    pub stuck: Option<Obligation>,
     /// Each obligation is checked on this many sizes.
     pub sizes: usize,
     /// The latest counterexample to a goal, with that goal.
     pub last_failure: Option<(usize, Box<Cti<B::State>>)>,
     /// The name of each action, for the log.
-    actions: Vec<String>,
+    pub(super) actions: Vec<String>,
     /// Whether a lemma was given up since samples were last added.
     is_misled: bool,
     /// The lemmas that were given up because others could replace them. One that comes back stays.
@@ -79,6 +84,9 @@ impl<'a, B: Backend> Search<'a, B> {
             clock,
             progress: &|_| {},
             last_told: Instant::now(),
+            checkpoints: None,
+            last_saved: Instant::now(),
+            stuck: None,
             sizes,
             last_failure,
             actions,
@@ -114,6 +122,9 @@ impl<'a, B: Backend> Search<'a, B> {
             }
         }
         self.report.stopped = reason;
+        if reason != StopReason::Accepted {
+            self.save(reason == StopReason::OutOfTime);
+        }
         self.report.turn_to(Activity::Checking);
         Ok(reason)
     }
@@ -124,6 +135,10 @@ impl<'a, B: Backend> Search<'a, B> {
     ) -> Result<StopReason> {
         while !self.limits.deadline.has_passed() {
             self.tell_progress();
+            if self.last_saved.elapsed() >= TIME_BETWEEN_CHECKPOINTS {
+                self.save(true);
+                self.last_saved = Instant::now();
+            }
             let stop = match self.graph.open(&self.graph.needed(), self.sizes) {
                 Some((obligation, level)) => match self.discharge(obligation, level)? {
                     Some(cti) => self.repair(obligation.0, level, cti)?,
@@ -167,9 +182,15 @@ impl<'a, B: Backend> Search<'a, B> {
         let (assumed, earlier) = (self.graph.assumable(), self.graph.support_of(obligation));
         let answer =
             self.ask(obligation, level, &assumed, &self.graph.unused(), earlier.as_deref())?;
+        if !matches!(answer, Induction::Holds(..)) {
+            self.stuck = Some(obligation);
+        }
         let reconsider = |search: &mut Self| B::reconsider(search, obligation, level, answer);
         let support = match self.during(Activity::Checking, reconsider)? {
-            Some(Induction::Holds(support, sizes)) => (support, sizes),
+            Some(Induction::Holds(support, sizes)) => {
+                self.stuck.take_if(|stuck| *stuck == obligation);
+                (support, sizes)
+            }
             // A counterexample is quick to find, so there is likely none. Dafny will show.
             Some(Induction::Unknown) => (Support::Lemmas(earlier.unwrap_or(assumed)), level + 1),
             Some(Induction::Broken(cti)) => return Ok(Some(cti)),
@@ -252,6 +273,7 @@ impl<'a, B: Backend> Search<'a, B> {
         judge: &mut dyn FnMut(&Self) -> Result<Judgement>,
     ) -> Result<Option<StopReason>> {
         let unpruned = self.graph.live.clone();
+        self.save(true);
         self.during(Activity::Pruning, Self::prune)?;
         let judgement = self.during(Activity::Certifying, |search| {
             search.clock.inspect(|clock| clock.take_turn());
@@ -318,9 +340,10 @@ impl<'a, B: Backend> Search<'a, B> {
     pub fn add_for(&mut self, obligation: Obligation, candidate: B::Candidate) -> usize {
         let lemma = self.add(candidate);
         self.graph.latest.insert(obligation, lemma);
-        // Lemmas that turn out false, or that need others, may show that the samples are too few.
+        // Lemmas that turn out false, need others or keep coming may show that the samples are too few.
         if self.report.added.is_multiple_of(LEMMAS_BETWEEN_SAMPLES)
             && (std::mem::take(&mut self.is_misled)
+                || self.report.added > 2 * LEMMAS_BETWEEN_SAMPLES
                 || !self.graph.origin(obligation.0).is_required())
             && self.during(Activity::Sampling, |search| search.samples.add_more())
         {

@@ -10,3 +10,5 @@ pub const WORK_BETWEEN_REPORTS: u64 = 1_000_000;
 pub const LEAD: u64 = 20_000_000;
 /// Most searches are over before they would first say how far they have come.
 pub const TIME_BETWEEN_REPORTS: std::time::Duration = std::time::Duration::from_secs(20);
+/// This is the most that an interrupted search loses, beside the step that it was taking.
+pub const TIME_BETWEEN_CHECKPOINTS: std::time::Duration = std::time::Duration::from_secs(1);

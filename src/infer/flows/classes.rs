@@ -97,6 +97,15 @@ impl<'a> Classes<'a> {
             classes.of(&action.formula);
         }
         for part in formulas.iter().copied().chain([&system.initial]).flat_map(Term::conjuncts) {
+            // That all hosts start like `v.hosts[0]` does not make that host special later.
+            let part = program.rewrite(&part, &mut |part| {
+                let is_first = part.op == Op::Index && part.args[1] == Term::int(0);
+                (is_first
+                    && system.initial.contains(part)
+                    && !system.property.contains(part)
+                    && part.mentions(&system.state))
+                .then(|| program.index(&part.args[0], &Var::new("first", Type::INT).term()))
+            });
             let known = classes.uses.literals.len();
             classes.of(&part);
             // The 2 in `size >= 2` says how large an instance is, and is no value for a candidate to speak of.

@@ -25,6 +25,8 @@ pub struct CountedSet {
     pub size: i128,
     pub class: Class,
     pub is_constant: bool,
+    /// The quorums that may be picked from it, as `q` is from `members` in `exists q | q <= members`.
+    pub quorums: Vec<Term>,
 }
 
 impl Pigeonhole {
@@ -92,6 +94,7 @@ struct Extent {
     size: i128,
     members: Vec<Value>,
     is_constant: bool,
+    quorums: Vec<Term>,
 }
 
 /// The pigeonholes that the model breaks, the simplest kind only. `counts_exactly` asks also for those that a counter
@@ -121,6 +124,7 @@ pub fn broken(
                 size: set.size,
                 members: members.collect(),
                 is_constant: set.is_constant,
+                quorums: set.quorums,
             })
         };
         let sets: Vec<_> = sets.into_iter().filter_map(extent).collect();
@@ -134,6 +138,7 @@ pub fn broken(
             size: elements.len() as i128,
             members: elements.iter().map(|(value, _)| (*value).clone()).collect(),
             is_constant: true,
+            quorums: Vec::new(),
         };
         let (empty, singles) =
             (display(&[]), Vec::from_iter(named.iter().map(|element| display(&[element]))));
@@ -148,6 +153,7 @@ pub fn broken(
                 size: size as i128,
                 members: (0..size).map(Value::count).collect(),
                 is_constant: true,
+                quorums: Vec::new(),
             })
         };
         let range = Vec::from_iter(lengths).into_iter().find_map(range);
@@ -158,10 +164,20 @@ pub fn broken(
             counts_exactly
                 && program.unfold(&set.term).is_ok_and(|set| matches!(set.op, Op::Bind(..)))
         };
+        let is_of_a_vote = |set: &Extent| {
+            let mut electorates = sets.iter().filter(|set| !set.is_constant);
+            electorates.any(|all| {
+                all.quorums.contains(&set.term) || all.term == set.term && !all.quorums.is_empty()
+            })
+        };
         for (at, a) in sets.iter().enumerate() {
             for (rank, b) in
                 sets.iter().chain([&empty]).map(|b| (0, b)).chain(singles.iter().map(|b| (3, b)))
             {
+                // Of two quorums it matters only whether they meet.
+                if is_of_a_vote(a) && is_of_a_vote(b) && !is_empty(&b.term) {
+                    continue;
+                }
                 let both_ways = [(a, b), (b, a)].into_iter().take(1 + usize::from(rank > 0));
                 for (a, b) in both_ways.filter(|(a, b)| a.size > b.size && is_within(a, b)) {
                     found[rank].push((Pigeonhole::Larger([a.term.clone(), b.term.clone()]), class));
@@ -187,9 +203,22 @@ pub fn broken(
                 .map(|b| (1, b))
                 .chain(singles.iter().map(|b| (3, b)))
             {
+                let is_electorate = |all: &&Extent| {
+                    let is_alike =
+                        |other: &&Extent| (other.size, &other.members) == (all.size, &all.members);
+                    let has_both = all.quorums.contains(&a.term)
+                        && sets
+                            .iter()
+                            .filter(is_alike)
+                            .any(|other| other.quorums.contains(&b.term));
+                    has_both && !all.is_constant
+                };
+                let electorates = sets.iter().filter(is_electorate);
                 for all in range
                     .iter()
+                    .filter(|_| !(is_of_a_vote(a) && is_of_a_vote(b)))
                     .chain(constants())
+                    .chain(electorates)
                     .filter(|all| is_within(a, all) && is_within(b, all))
                 {
                     let mut spared = [&empty].into_iter().chain(constants()).filter(|spared| {

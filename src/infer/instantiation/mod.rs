@@ -23,7 +23,7 @@ use crate::infer::lemmas::transition::{Settings, Transition};
 use crate::infer::lemmas::{CONTEXT, Origin};
 use crate::infer::lemmas::{Statement, Step};
 use crate::lang::eval::Value;
-use crate::lang::resolve::{Binder, Op, Term, Type, Var};
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Term, Type, Var};
 use crate::model::system::TransitionSystem;
 use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
 use crate::solve::smt::{Answer, Encoder, Expr, Polarity, Solver};
@@ -83,6 +83,8 @@ pub struct Instantiator<'a> {
     sources: Vec<Source>,
     /// The sets whose members someone counts, each with its size.
     sizes: IndexMap<Term, Expr>,
+    /// For each of the pool's `inclusions`, whether it holds.
+    inclusions: Vec<Expr>,
     hints: Vec<Hint>,
     switches: Vec<Expr>,
     /// Where instances are ranked, the hints that have witnesses, each with whether its condition holds.
@@ -98,7 +100,7 @@ pub struct Instantiator<'a> {
     deepest: usize,
     rounds_of_induction: usize,
     most_hints: usize,
-    goal_vars: Vec<Var>,
+    pub goal_vars: Vec<Var>,
     /// The lemmas so far, and whether each says anything without an instance.
     assumed: IndexMap<usize, bool>,
 }
@@ -147,6 +149,7 @@ impl<'a> Instantiator<'a> {
             deepest: 0,
             rounds_of_induction: 0,
             most_hints: MOST_INSTANCES,
+            inclusions: Vec::new(),
             avoided: IndexMap::new(),
             witnessed: IndexMap::new(),
             goal_vars: Vec::new(),
@@ -178,6 +181,11 @@ impl<'a> Instantiator<'a> {
         self.conclude()
     }
 
+    /// Makes one for `Step::Init` speak of any state.
+    pub fn for_an_implication(self) -> Self {
+        Self { is_implication: true, ..self }
+    }
+
     /// Shows that the lemmas imply `goal` in any state. The instantiator must be one for `Step::Init`.
     pub fn derive<'s>(
         self,
@@ -185,7 +193,7 @@ impl<'a> Instantiator<'a> {
         goal: usize,
         lemmas: [&[usize]; 2],
     ) -> Result<Option<Instantiation>> {
-        Self { is_implication: true, ..self }
+        self.for_an_implication()
             .with_at_most(FEW_INSTANCES)
             .prove_by_ranked_instances(lemma, goal, lemmas)
     }
@@ -234,6 +242,16 @@ impl<'a> Instantiator<'a> {
         let values = Vec::from_iter(self.goal_vars.iter().map(Var::term));
         facts.insert(0, program.not(&program.substitute(&wanted, &goal.vars, &values)));
         facts.iter().try_for_each(|fact| self.assert(fact, None))
+    }
+
+    /// The terms so far at which `var` would be instantiated.
+    pub fn terms_for(&mut self, var: &Var) -> Vec<Term> {
+        let class = self.pool.classes.of(&var.term());
+        self.terms_like(&var.ty, class)
+    }
+
+    pub fn terms_like(&mut self, ty: &Type, class: Class) -> Vec<Term> {
+        self.pool.terms_like(ty, class)
     }
 
     /// Lets the proof use a lemma about the state before the step.
@@ -303,6 +321,10 @@ impl<'a> Instantiator<'a> {
                         return Ok(end);
                     }
                 }
+                // Many witnesses may not fit into short sequences, and that is hard to show.
+                Answer::Unknown if self.length_limits.len() > 1 && self.pool.is_ranked => {
+                    _ = self.length_limits.pop()
+                }
                 answer => {
                     log::debug!("gave up after {} instances: {answer:?}", self.hints.len());
                     return Ok(Progress::Unknown);
@@ -359,6 +381,10 @@ impl<'a> Instantiator<'a> {
                 let size = self.encoder.integer(&program.size(&unfolded), bindings)?;
                 self.sizes.insert(set, size);
             }
+        }
+        for (quorum, all) in self.pool.inclusions.iter().skip(self.inclusions.len()) {
+            let inclusion = program.relate(quorum, Binary::Le, all);
+            self.inclusions.push(self.encoder.formula(&inclusion, bindings, Polarity::Both)?);
         }
         for occurrence in
             occurrences(program, formula, condition, &self.known, self.pool.is_for_goal)
@@ -434,6 +460,10 @@ impl<'a> Instantiator<'a> {
         let depth =
             self.depth_of(&hint.formula) + usize::from(matches!(hint.reason, Reason::Counting(_)));
         self.depths.extend(hint.witnesses.iter().map(|var| (var.clone(), depth)));
+        let is_set = |var: &Var| program.collection_of(&var.ty) == Some(Collection::Set);
+        if !self.pool.inclusions.is_empty() {
+            self.pool.members.extend(hint.witnesses.iter().filter(|var| !is_set(var)).cloned());
+        }
         let whole = program.unfold(&program.implies(&hint.condition, &hint.formula))?;
         let holds = self.encoder.claim(&whole, true, &self.transition.bindings)?;
         if self.pool.is_ranked && !hint.witnesses.is_empty() {

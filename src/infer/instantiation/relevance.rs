@@ -5,7 +5,10 @@
 //! further away for each lookup or counted set that it adds. Only the nearest are added in a round.
 
 use super::term_pool::Restriction;
-use super::tuning::INSTANCES_IN_A_ROUND;
+use super::tuning::{
+    DISTANCE_OF_A_FOREIGN_QUORUM, DISTANCE_OF_A_MEMBER, DISTANCE_OF_A_STRAY_MEMBER,
+    INSTANCES_IN_A_ROUND,
+};
 use super::{Source, counting::CountedSet};
 use crate::lang::eval::{Env, Value};
 use crate::lang::resolve::{Binary, Collection, Op, Program, Term, Type, Var};
@@ -26,12 +29,16 @@ pub struct Reading {
     matrix: Term,
     sizes: Vec<(Var, Shape)>,
     lookups: Vec<Term>,
+    /// Each variable over sets, with a set that is to include it.
+    electorates: Vec<(Var, Term)>,
 }
 
 /// What the obligation and its instances have read so far, by the values in one model.
 pub struct Known {
     lookups: FxHashSet<Place>,
     sizes: FxHashMap<SetKey, i128>,
+    /// Each picked set, with a set that it is compared with.
+    electorates: FxHashSet<(Term, Option<Value>)>,
 }
 
 /// A source with the terms for its variables, and how far that instance leads.
@@ -76,7 +83,17 @@ impl Reading {
             sizes.push((size.clone(), Shape::of(set)));
             Some(size.term())
         });
+        let mut electorates = Vec::new();
+        matrix.visit(|part| {
+            let inclusion = part
+                .as_binary(Binary::Le)
+                .filter(|(set, _)| program.collection_of(&set.ty).is_some());
+            electorates.extend(
+                inclusion.and_then(|(set, whole)| Some((set.as_var()?.clone(), whole.clone()))),
+            );
+        });
         Self {
+            electorates,
             matrix: abstracted,
             sizes,
             lookups: lookups(&direct(program, matrix)).into_iter().collect(),
@@ -159,7 +176,27 @@ impl Known {
         let size = |set: &CountedSet| {
             Some((Shape::of(&program.unfold(&set.term).ok()?).key(model, env), set.size))
         };
-        Self { lookups, sizes: sets.iter().filter_map(size).collect() }
+        let sizes = sets.iter().filter_map(size).collect();
+        let electorates = model.pool.electorates.clone().into_iter();
+        let electorates = electorates.map(|(set, whole)| (set, model.value(&whole))).collect();
+        Self { lookups, sizes, electorates }
+    }
+
+    /// How much further away an instance is for what it does with quorums. A lemma is seldom needed at a member of one, nor
+    /// is a quorum of one set often a quorum of another.
+    fn detour(&self, model: &mut Restriction, source: &Source, env: &Env, terms: &[Term]) -> usize {
+        let is_member =
+            |term: &Term| term.as_var().is_some_and(|var| model.pool.members.contains(var));
+        let is_at_a_member = source.lemma.is_some() && terms.iter().any(is_member);
+        let electorates = source.reading.iter().flat_map(|reading| &reading.electorates);
+        let is_foreign = |(set, whole): &&(Var, Term)| {
+            let at = source.occurrence.vars.iter().position(|var| var == set);
+            at.is_some_and(|at| {
+                !self.electorates.contains(&(terms[at].clone(), model.value_in(whole, env)))
+            })
+        };
+        usize::from(is_at_a_member) * DISTANCE_OF_A_MEMBER
+            + electorates.filter(is_foreign).count() * DISTANCE_OF_A_FOREIGN_QUORUM
     }
 
     /// The nearest few of the instances of `source` that the model may break. `at` is its place.
@@ -173,8 +210,11 @@ impl Known {
         let mut found = Vec::new();
         let Some(reading) = reading.as_ref().filter(|_| occurrence.is_universal) else {
             let is_wanted = used.is_empty() && !model.has_witness(&occurrence.vars, matrix);
+            let (formula, _) = &occurrence.origin;
+            let is_stray =
+                formula.as_binary(Binary::Le).is_some_and(|(set, _)| set.as_var().is_some());
             let witness = Ranked {
-                distance: *generation,
+                distance: generation + usize::from(is_stray) * DISTANCE_OF_A_STRAY_MEMBER,
                 generation: *generation,
                 source: at,
                 terms: Vec::new(),
@@ -192,6 +232,7 @@ impl Known {
                     .max()
                     .unwrap_or(0)
                     .max(generation.saturating_sub(1));
+                let distance = distance + self.detour(model, source, env, terms);
                 let (distance, generation) = (oldest + novelty + distance, oldest + 1);
                 found.push(Ranked { distance, generation, source: at, terms: terms.clone() });
             }

@@ -18,6 +18,12 @@ pub struct TermPool<'a> {
     terms: IndexSet<Term>,
     /// The sets whose size is asked, and the constant ones, as a proof would write them. The keys are written out.
     pub sets: IndexMap<Term, Term>,
+    /// Each set that was picked, with one that may include it, written out.
+    pub inclusions: IndexSet<(Term, Term)>,
+    /// Those that hold in the present model.
+    pub electorates: Vec<(Term, Term)>,
+    /// Where sets are picked, the other witnesses. Nearly all are members of those sets.
+    pub members: FxHashSet<Var>,
     pub recursive_calls: IndexSet<Term>,
     /// The collections that the obligation makes from others, as by an update or a concatenation.
     pub built: IndexSet<Term>,
@@ -56,6 +62,9 @@ impl<'a> TermPool<'a> {
             constants,
             terms,
             sets,
+            inclusions: IndexSet::new(),
+            electorates: Vec::new(),
+            members: FxHashSet::default(),
             recursive_calls: IndexSet::new(),
             built: IndexSet::new(),
             is_of_a_lemma: false,
@@ -164,6 +173,13 @@ impl<'a> TermPool<'a> {
                 self.terms.insert(term.clone());
             }
         }
+        if let Some((part, whole)) = term.as_binary(Binary::Le)
+            && part.as_var().is_some()
+            && term.free_vars().is_subset(free)
+            && program.collection_of(&part.ty) == Some(Collection::Set)
+        {
+            self.inclusions.extend(program.unfold(whole).map(|whole| (part.clone(), whole)));
+        }
         for (whole, pattern) in
             term.equation_sides().filter(|_| self.is_for_goal).collect::<Vec<_>>()
         {
@@ -267,11 +283,14 @@ pub struct Restriction<'r, 'a> {
     evaluator: &'r mut Evaluator<'a>,
     pub env: &'r Env,
     values: FxHashMap<(Type, Class), Rc<IndexMap<Value, Term>>>,
+    choices: FxHashMap<(Type, Class), Choices>,
 }
+
+type Choices = Rc<[(Value, Term)]>;
 
 impl<'r, 'a> Restriction<'r, 'a> {
     pub fn new(pool: &'r mut TermPool<'a>, evaluator: &'r mut Evaluator<'a>, env: &'r Env) -> Self {
-        Self { pool, evaluator, env, values: FxHashMap::default() }
+        Self { pool, evaluator, env, values: FxHashMap::default(), choices: FxHashMap::default() }
     }
 
     pub fn value(&mut self, term: &Term) -> Option<Value> {
@@ -323,12 +342,39 @@ impl<'r, 'a> Restriction<'r, 'a> {
     ) -> bool {
         let Some((var, rest)) = vars.split_first() else { return test(self, env, terms) };
         let class = self.pool.classes.of(&var.term());
-        self.values_of(&var.ty, class).iter().any(|(value, term)| {
+        self.choices(&var.ty, class).iter().any(|(value, term)| {
             terms.push(term.clone());
             let is_found = self.any_choice(rest, &env.with(var, value.clone()), terms, test);
             terms.pop();
             is_found
         })
+    }
+
+    /// The terms to try for a variable. One over sets takes each set that a step or a witness has picked. A model shows only
+    /// the members that some formula has asked about, so two of those may differ although their values agree.
+    fn choices(&mut self, ty: &Type, class: Class) -> Choices {
+        if let Some(known) = self.choices.get(&(ty.clone(), class)) {
+            return known.clone();
+        }
+        let is_set = self.pool.program.collection_of(ty) == Some(Collection::Set);
+        let mut picked = if is_set && !self.pool.is_for_goal {
+            self.pool.terms_like(ty, class)
+        } else {
+            Vec::new()
+        };
+        picked.retain(|term| term.as_var().is_some());
+        let mut choices =
+            Vec::from_iter(picked.into_iter().filter_map(|term| Some((self.value(&term)?, term))));
+        if choices.is_empty() || self.pool.is_ranked {
+            let others = self.values_of(ty, class);
+            let is_new = |(_, term): &(&Value, &Term)| {
+                !is_set || self.pool.is_for_goal || term.as_var().is_none()
+            };
+            choices.extend(
+                others.iter().filter(is_new).map(|(value, term)| (value.clone(), term.clone())),
+            );
+        }
+        self.choices.entry((ty.clone(), class)).or_insert(choices.into()).clone()
     }
 
     /// Each value with the smallest term that has it.

@@ -22,3 +22,9 @@ pub const LARGEST_INSTANCE_TERM: u32 = 24;
 pub const DISTANCE_OF_A_SPARE_LEMMA: usize = 2;
 /// A proof is seldom about host 0 or 1, though the text has those numbers.
 pub const GENERATION_OF_A_LITERAL: usize = 3;
+/// How much further away a lemma is at a member of a quorum. Each such instance would bring quorums with members of their own.
+pub const DISTANCE_OF_A_MEMBER: usize = 20;
+/// How much further away an instance is if it takes a quorum for one of a set that nothing has compared it with.
+pub const DISTANCE_OF_A_FOREIGN_QUORUM: usize = 8;
+/// The same for a member that shows a quorum not to lie in some set. That mostly follows from an equation between sets.
+pub const DISTANCE_OF_A_STRAY_MEMBER: usize = 4;

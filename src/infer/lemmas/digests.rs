@@ -19,7 +19,7 @@ pub enum DigestKind {
     FirstOrder = b'f',
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Digest {
     pub variables: usize,
     pub kind: DigestKind,

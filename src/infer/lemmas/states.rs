@@ -2,8 +2,10 @@
 
 use crate::infer::flows::classes::Class;
 use crate::lang::eval::{Breadth, Env, Evaluator, Value};
+use crate::lang::resolve::Var;
 use crate::lang::resolve::{FunctionId, Term, TypeId};
 use crate::model::system::TransitionSystem;
+use crate::solve::smt::Model;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -75,5 +77,14 @@ impl<'a> Evaluators<'a> {
     pub fn truth(&mut self, formula: &Term, state: &State) -> Option<bool> {
         let (evaluator, env) = self.enter(state);
         evaluator.holds(formula, &env).ok()
+    }
+}
+
+impl State {
+    /// The state before a step, and the values of all `vars`. The first two of those are the constants and the state.
+    pub fn of_model(Model { values, sizes, given }: Model, vars: &[Var]) -> (Self, Env) {
+        let (constants, variables) = (values[0].clone(), values[1].clone());
+        let interpretation = Interpretation { sizes, given }.into();
+        (Self { interpretation, constants, variables }, Env::default().with_all(vars, values))
     }
 }

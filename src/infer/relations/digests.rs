@@ -43,14 +43,11 @@ impl Problem<'_> {
         }
     }
 
-    /// Those of `digests` that are still candidates.
-    pub fn recall(&self, digests: &[Digest]) -> Vec<Candidate> {
+    /// The candidate that has this digest, if there still is one.
+    pub fn recall(&self, digest: &Digest) -> Option<Candidate> {
+        (digest.kind == DigestKind::FirstOrder).then_some(())?;
         let known =
             Vec::from_iter((0..self.predicates.len()).map(|at| self.digest_of_predicate(at)));
-        digests.iter().filter_map(|digest| self.candidate(digest, &known)).collect()
-    }
-
-    fn candidate(&self, digest: &Digest, known: &[String]) -> Option<Candidate> {
         let mut sorts = BTreeMap::new();
         let literal = |text: &String| {
             let (name, digits) = text.get(1..)?.split_once(':')?;

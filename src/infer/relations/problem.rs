@@ -7,6 +7,7 @@ use super::small_instances::SmallInstances;
 use super::tuning::{FIRST_SIZE, LARGEST_SIZE, WEIGHT_OUTSIDE_THE_CONE, WEIGHT_OUTSIDE_THE_STEP};
 use crate::base::deadline::Deadline;
 use crate::base::diagnostic::Result;
+use crate::infer::Checkpoints;
 use crate::infer::engine::{Induction, Progress};
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin, Step};
 use crate::lang::resolve::{Term, Var};
@@ -25,6 +26,7 @@ pub struct Problem<'a> {
     pub alternations: Alternations,
     pub records: Records,
     pub progress: Progress<'a>,
+    pub checkpoints: Option<&'a dyn Checkpoints>,
     /// The lemmas that a search starts from, as they are written and as formulas.
     pub first: Vec<(Lemma, Conjunct)>,
     /// Whether the formulas say all that the steps do.
@@ -107,6 +109,7 @@ impl<'a> Problem<'a> {
             alternations,
             records,
             progress: &|_| {},
+            checkpoints: None,
             first,
             has_whole_steps,
             has_whole_goals,
@@ -198,6 +201,8 @@ impl<'a> Problem<'a> {
 
     pub fn show(&self, conjunct: &Conjunct) -> String {
         let lemma = conjunct.candidate.as_ref().and_then(|candidate| self.lemma(candidate).ok());
-        lemma.map_or(String::new(), |lemma| self.projection.show(self.system, &lemma.matrix))
+        let stated = || Some(self.first.iter().find(|(_, first)| first == conjunct)?.0.clone());
+        let claim = lemma.or_else(stated).map(|lemma| lemma.claim(self.system.program));
+        claim.map_or(String::new(), |claim| self.projection.show(self.system, &claim))
     }
 }

@@ -14,6 +14,7 @@ use super::{Conjunct, Relations};
 use crate::base::diagnostic::Result;
 use crate::infer::engine::{Form, Policy, Separator};
 use crate::infer::lemmas::Step;
+use crate::infer::lemmas::digests::Digest;
 use indexmap::IndexSet;
 
 pub struct GraphSeparator<'a> {
@@ -96,6 +97,10 @@ impl<'a> Separator<Relations<'a>> for GraphSeparator<'a> {
 
     fn most_existentials(&self) -> usize {
         self.stage.existential_lemmas
+    }
+
+    fn digest(&self, conjunct: &Conjunct) -> Option<Digest> {
+        conjunct.candidate.as_ref().map(|candidate| self.problem.digest(candidate))
     }
 
     fn show(&self, conjunct: &Conjunct) -> String {

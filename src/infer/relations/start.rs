@@ -57,7 +57,7 @@ pub fn prove(
     let Some(mut problem) = Problem::new(system, prover.projection, lemmas, &atoms) else {
         return Ok(Vec::new());
     };
-    problem.progress = prover.progress;
+    (problem.progress, problem.checkpoints) = (prover.progress, prover.checkpoints);
     let is_whole = problem.has_whole_steps && problem.has_whole_goals;
     let (subject, share) = match is_whole {
         true => ("the system", SHARE_OF_RELATIONS),
@@ -66,10 +66,9 @@ pub fn prove(
     (prover.progress)(&format!(
         "{subject} is first-order; trying invariants with `forall` and `exists`"
     ));
-    let earlier = Vec::from_iter(
-        problem.recall(&prover.earlier).into_iter().map(|candidate| problem.conjunct(candidate)),
-    );
-    prover.say_recalled(earlier.len());
+    let earlier = prover.recalled(|digest| {
+        Ok(problem.recall(digest).map(|candidate| problem.conjunct(candidate)))
+    })?;
     let mut found = Vec::new();
     let mut judge = |inductive: &Inductive| {
         if problem.has_whole_goals {
@@ -165,6 +164,7 @@ fn run<'a>(
     let mut search =
         Search::<Relations>::new(problem.system.step_names(), first, parts, limits, report);
     (search.clock, search.progress) = (Some(clock), problem.progress);
+    search.checkpoints = problem.checkpoints.filter(|_| clock.is_first());
     earlier.iter().for_each(|conjunct| _ = search.add(conjunct.clone()));
     let mut judge = |search: &Search<Relations>| {
         let mut written = problem.first.iter().map(|(lemma, _)| lemma.clone());

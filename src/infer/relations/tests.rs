@@ -103,14 +103,17 @@ fn a_digest_gives_its_candidate_back_and_a_damaged_one_gives_none() {
         let (shown, digests): (Vec<_>, Vec<_>) =
             first_draft(problem, &[Policy::Lightest], 0).unwrap().into_iter().unzip();
         let lines = Digest::lines(digests.iter()).join("\n");
-        let recalled = problem.recall(&Digest::all_in(&lines));
+        let recall = |lines: &str| {
+            Vec::from_iter(Digest::all_in(lines).iter().filter_map(|digest| problem.recall(digest)))
+        };
+        let recalled = recall(&lines);
         assert_eq!(
             Vec::from_iter(
                 recalled.iter().map(|candidate| problem.show(&problem.conjunct(candidate.clone())))
             ),
             shown
         );
-        assert!(problem.recall(&Digest::all_in(&lines.replace(':', ":z"))).is_empty());
+        assert!(recall(&lines.replace(':', ":z")).is_empty());
     });
 }
 

@@ -5,13 +5,14 @@
 //! by instances of the lemmas. Where those have a model, that calls for another lemma.
 
 use super::TermSearch;
+use super::separation::Focus;
 use super::tuning::{
     LEMMAS_BEFORE_A_RESTART, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS, MOST_TRIES,
-    MOST_UNDECIDED,
+    MOST_UNDECIDED, ROUNDS_OF_A_HARD_TEST,
 };
 use super::valuations::{Existential, Slice};
 use crate::base::diagnostic::Result;
-use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Support};
+use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Samples, Support};
 use crate::infer::instantiation::Progress;
 use crate::infer::instantiation::tuning::{FEW_INSTANCES, MOST_INSTANCES};
 use crate::infer::lemmas::states::State;
@@ -36,22 +37,36 @@ impl TermSearch<'_, '_> {
             answer,
             Induction::Unknown | Induction::Holds(Support::Lemmas(_), 2..ALL_SIZES)
         );
-        if is_open && let Some(used) = self.prove_by_ranked_instances(obligation, &answer) {
-            return Ok(Some(Induction::Holds(Support::Lemmas(used), ALL_SIZES)));
+        if is_open {
+            // Each lemma about a picked quorum has many instances, so a proof is sought only after the cheaper steps.
+            let is_costly = self
+                .graph
+                .live
+                .iter()
+                .any(|at| self.graph.candidate(*at).picks_a_set(self.oracle.system.program));
+            if is_costly && self.ease(obligation, level, &answer)? {
+                return Ok(None);
+            } else if let Some(used) = self.prove_by_ranked_instances(obligation, &answer) {
+                return Ok(Some(Induction::Holds(Support::Lemmas(used), ALL_SIZES)));
+            } else if self.ease(obligation, level, &answer)? {
+                return Ok(None);
+            }
         }
         if let Induction::Unknown = answer {
             // Z3 is quick to find a small counterexample, and slow to show that there is none.
-            if self.prove_with_more(obligation, true)? {
-                return Ok(None);
-            }
-            self.oracle.undecided.insert(obligation);
-            if self.is_astray() && self.restart(obligation) {
+            if self.prove_with_more(obligation, level > 0)? {
                 return Ok(None);
             }
             let quick = std::mem::replace(&mut self.oracle.limit, RESOURCE_LIMIT);
             answer =
                 self.ask(obligation, level, &self.graph.assumable(), &self.graph.unused(), None)?;
             self.oracle.limit = quick;
+            if !matches!(answer, Induction::Broken(_)) {
+                self.oracle.undecided.insert(obligation);
+                if self.is_astray() && self.restart(obligation) {
+                    return Ok(None);
+                }
+            }
         }
         let is_changed = match &answer {
             Induction::Holds(used @ Support::Lemmas(_), 2..ALL_SIZES) => {
@@ -95,19 +110,57 @@ impl TermSearch<'_, '_> {
         Ok((!is_changed).then_some(answer))
     }
 
-    /// The lemmas of a proof by ranked instances. Where the user has given invariants, those are likely to be enough.
+    /// Tries to refute the lemmas of a hard obligation, or else to give it a short proof. Says whether either worked.
+    fn ease(
+        &mut self,
+        obligation @ (goal, _): Obligation,
+        level: usize,
+        answer: &Induction<State>,
+    ) -> Result<bool> {
+        let mut doubted = vec![goal];
+        if let Induction::Holds(Support::Lemmas(used), _) = answer {
+            doubted.extend(used);
+        }
+        Ok(self.test_harder(doubted) || level > 0 && self.make_local(obligation)?)
+    }
+
+    /// A lemma that only small instances keep may be false in larger ones. Says whether new samples have refuted one of these.
+    fn test_harder(&mut self, mut lemmas: Vec<usize>) -> bool {
+        lemmas.retain(|at| {
+            self.graph.origin(*at) == Origin::Inferred && self.oracle.tested.insert(*at)
+        });
+        if lemmas.is_empty() {
+            return false;
+        }
+        self.during(Activity::Sampling, |search| {
+            search.samples.add_more();
+            for at in lemmas.iter().cycle().take(ROUNDS_OF_A_HARD_TEST * lemmas.len()) {
+                search.samples.walk_towards(search.graph.candidate(*at));
+            }
+        });
+        self.drop_refuted();
+        lemmas.iter().any(|at| !self.graph.live.contains(at))
+    }
+
+    /// The lemmas of a proof by ranked instances.
     fn prove_by_ranked_instances(
         &mut self,
         obligation @ (goal, step): Obligation,
         answer: &Induction<State>,
     ) -> Option<Vec<usize>> {
-        (step != Step::Init && self.graph.live_where(|origin| origin == Origin::Offered).len() > 1)
-            .then_some(())?;
-        let mut support = self.graph.support_of(obligation).unwrap_or(vec![goal]);
-        if let Induction::Holds(Support::Lemmas(used), _) = answer {
+        (step != Step::Init).then_some(())?;
+        let local = self
+            .oracle
+            .local
+            .get(&obligation)
+            .and_then(Option::as_ref)
+            .filter(|used| used.iter().all(|at| self.graph.live.contains(at)));
+        let mut support =
+            local.cloned().or(self.graph.support_of(obligation)).unwrap_or(vec![goal]);
+        if let (None, Induction::Holds(Support::Lemmas(used), _)) = (local, answer) {
             support.extend(used);
         }
-        let spare = self.graph.assumable();
+        let spare = if local.is_some() { vec![CONTEXT] } else { self.graph.assumable() };
         let stated = |at: &usize| (*at, self.oracle.statement(self.graph.candidate(*at)));
         let lemmas =
             IndexMap::<_, _>::from_iter(spare.iter().chain([&goal]).chain(&support).map(stated));
@@ -119,7 +172,9 @@ impl TermSearch<'_, '_> {
                     && self.graph.origin(*at) != Origin::Property
             }))
         });
-        let implied = (self.graph.origin(goal) == Origin::Property).then(|| {
+        // Where the user has given invariants, those often imply the property.
+        let has_hints = !self.graph.live_where(|origin| origin == Origin::Offered).is_empty();
+        let implied = (has_hints && self.graph.origin(goal) == Origin::Property).then(|| {
             self.oracle
                 .unbegun(Step::Init)
                 .ok()?
@@ -278,14 +333,11 @@ impl TermSearch<'_, '_> {
                         &mut search.samples,
                         &model.state,
                         goal,
-                        &model.named,
+                        Focus::PartiallyAt(&model.named),
                         any,
                     )
                 })?;
-                let is_new = |clause: &_| {
-                    self.graph.live.iter().all(|at| self.graph.candidate(*at) != clause)
-                };
-                if let Some(clause) = found.filter(is_new) {
+                if let Some(clause) = found.filter(|clause| self.is_new(clause)) {
                     more = vec![self.add_for(obligation, clause)];
                     invented.extend(&more);
                 }

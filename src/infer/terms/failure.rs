@@ -70,6 +70,8 @@ impl<'a> TermSearch<'_, 'a> {
         let is_late = self.limits.deadline.has_passed();
         let open = if is_late { self.open_counterexample(deadline)? } else { None };
         let Some((goal, cti)) = open.or(self.last_failure.take()) else {
+            self.stuck = self.oracle.undecided.last().copied().or(self.stuck);
+            self.save(is_late);
             return Ok(match self.oracle.undecided.last() {
                 Some((_, Step::Action(at))) => {
                     Obstacle::Undecided(self.oracle.system.actions[*at].name.clone())
@@ -78,6 +80,8 @@ impl<'a> TermSearch<'_, 'a> {
                 _ => Obstacle::Unverified,
             });
         };
+        self.stuck = Some((goal, cti.step));
+        self.save(is_late);
         self.shown(goal, cti, deadline)
     }
 

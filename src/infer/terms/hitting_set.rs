@@ -15,6 +15,8 @@ pub struct GoodRows {
     columns: Vec<Vec<u64>>,
     /// No set may have all the bits of one of these.
     pub banned: Vec<FixedBitSet>,
+    /// Nor of one of these, for now.
+    pub postponed: Vec<Vec<usize>>,
 }
 
 /// How many more bits a set may have, and how much they may weigh.
@@ -102,6 +104,9 @@ struct Search<'s> {
 impl Search<'_> {
     fn extend(&mut self, room: Room) -> bool {
         if self.good.banned.iter().any(|bits| bits.ones().all(|bit| self.chosen.contains(&bit))) {
+            return false;
+        }
+        if self.good.postponed.iter().any(|bits| bits.iter().all(|bit| self.chosen.contains(bit))) {
             return false;
         }
         let mut left = self.good.having(&self.chosen);

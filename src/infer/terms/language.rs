@@ -3,7 +3,7 @@
 
 use super::atoms::spellings::spellings;
 use super::atoms::templates::Template;
-use super::atoms::{AtomSource, Classified, Scope};
+use super::atoms::{AtomSource, Classified, OrderedRecords, Scope};
 use super::prefixes::{BoundVariable, Domain};
 use super::tuning::DEEPEST_TERM;
 use crate::infer::flows::aliases::Aliases;
@@ -20,6 +20,7 @@ pub struct Language<'a> {
     pub families: Vec<Box<dyn AtomSource>>,
     /// What the steps compute from the state, such as `(i + 1) % n`.
     pub computed: IndexSet<Template>,
+    pub ordered: OrderedRecords,
     pub in_use: &'a [FieldValues],
     /// The variables of the prefixes so far, by their sort's own variable, their name and their range.
     pub variables: rustc_hash::FxHashMap<(Var, String, Domain), Var>,
@@ -58,7 +59,7 @@ impl Language<'_> {
     pub(super) fn terms(&mut self, prefix: &[BoundVariable], is_indirect: bool) -> IndexSet<Term> {
         let mut found = IndexSet::new();
         for _ in 0..2 + usize::from(is_indirect) {
-            let keys = self.classify(std::mem::take(&mut found));
+            let keys = self.classify(self.whole(std::mem::take(&mut found), is_indirect));
             for bound in prefix {
                 let variant =
                     if let Domain::Members(_, variant) = bound.domain { variant } else { None };
@@ -88,6 +89,13 @@ impl Language<'_> {
                 || term.ty.head != Head::Tuple && self.system.program.record(&term.ty).is_none()
         });
         found
+    }
+
+    /// Until the language is indirect, the owner of a ballot selects no host and is no field of a message. With
+    /// several ballots in each host, that would make a hundred times as many atoms.
+    fn whole(&self, mut terms: IndexSet<Term>, is_indirect: bool) -> IndexSet<Term> {
+        terms.retain(|term| is_indirect || !self.ordered.has_part(self.system.program, term));
+        terms
     }
 
     fn classify(&mut self, terms: impl IntoIterator<Item = Term>) -> Classified {
@@ -157,7 +165,7 @@ impl Language<'_> {
             }
             (Head::Collection(kind), _) if kind.is_map() => {
                 let class = self.classes.of_keys(&term);
-                spellings(program, &mut self.classes, &base.arg(0), class, keys)
+                spellings(program, &mut self.classes, &base.arg(0), class, [keys; 2])
                     .iter()
                     .map(|key| program.index(&term, key))
                     .collect()
@@ -175,8 +183,16 @@ impl Language<'_> {
     ) -> IndexMap<Term, bool> {
         let terms = self.terms(prefix, is_indirect);
         let (classified, mut atoms) = (self.classify(terms.iter().cloned()), IndexMap::new());
+        let fields = self.classify(self.whole(terms.clone(), is_indirect));
         let (program, classes) = (self.system.program, &mut self.classes);
-        let mut scope = Scope { program, classes, prefix, terms: &terms, classified: &classified };
+        let mut scope = Scope {
+            program,
+            classes,
+            prefix,
+            terms: &terms,
+            classified: &classified,
+            fields: &fields,
+        };
         for family in &self.families {
             for atom in family.atoms(&mut scope).into_iter().filter(|atom| atom.as_bool().is_none())
             {

@@ -5,12 +5,14 @@
 
 mod all_sizes;
 mod atoms;
+mod comparison;
 mod cubes;
 mod diagnosis;
 mod digests;
 mod failure;
 mod hitting_set;
 mod language;
+mod local;
 mod oracle;
 mod prefixes;
 mod reached;
@@ -18,6 +20,7 @@ mod samples;
 mod separation;
 mod small_instances;
 mod start;
+mod tables;
 mod term_graph;
 mod tuning;
 mod valuations;
@@ -26,6 +29,7 @@ use super::engine::{Backend, Candidate, Induction, Obligation, Search, Separator
 use super::lemmas::states::State;
 use super::lemmas::{Lemma, Origin};
 use crate::base::diagnostic::Result;
+use crate::lang::resolve::{Collection, Op, Program, Var};
 use cubes::Cube;
 use oracle::SmtOracle;
 use samples::TermSamples;
@@ -82,8 +86,17 @@ pub struct Clause {
 
 impl Clause {
     /// One that holds of all `samples`.
-    fn inferred((lemma, cube): (Lemma, Cube), samples: &TermSamples) -> Self {
+    fn inferred((lemma, cube): (Lemma, Cube), samples: &mut TermSamples) -> Self {
+        samples.believed.push(cube.clone());
         Self { lemma, cube: Some(cube), sampled: samples.reached.states.len() }
+    }
+
+    /// Whether it has a quantifier over sets.
+    fn picks_a_set(&self, program: &Program) -> bool {
+        let is_set = |var: &Var| program.collection_of(&var.ty) == Some(Collection::Set);
+        self.lemma
+            .formula
+            .any(|part| matches!(&part.op, Op::Bind(_, vars) if vars.iter().any(is_set)))
     }
 
     fn existential(&self) -> Existential {

@@ -32,6 +32,10 @@ pub struct SmtOracle<'a> {
     pub tries: IndexMap<Obligation, usize>,
     /// Those for which neither a quick look at small instances nor a proof by instances gave an answer.
     pub undecided: IndexSet<Obligation>,
+    /// The lemmas that got more samples, since they were hard to prove.
+    pub tested: IndexSet<usize>,
+    /// The obligations that were tried [locally](super::local), with the lemmas that are then enough, if any are.
+    pub local: IndexMap<Obligation, Option<Vec<usize>>>,
     pub restarts: usize,
     pub prefers_small_numbers: bool,
 }
@@ -100,6 +104,8 @@ impl<'a> SmtOracle<'a> {
             unproved,
             tries,
             undecided,
+            tested: IndexSet::new(),
+            local: IndexMap::new(),
             restarts,
             prefers_small_numbers: false,
         }
@@ -111,7 +117,7 @@ impl<'a> SmtOracle<'a> {
         self.instances.clear();
     }
 
-    fn instances_of(&self, level: usize) -> Result<SmallInstances<'a>> {
+    pub fn instances_of(&self, level: usize) -> Result<SmallInstances<'a>> {
         SmallInstances::new(self.system, self.in_use, self.first_size + level, self.settings)
     }
 

@@ -44,10 +44,19 @@ impl Sort {
         matches!(self.prototype.domain, Domain::InUse(_))
     }
 
+    fn is_member(&self) -> bool {
+        matches!(self.prototype.domain, Domain::Members(..))
+    }
+
     /// The type and the class of its variables, and of those of the sorts below it.
     pub fn classes(&self) -> Vec<(Type, Class)> {
-        let all = std::iter::once(self).chain(&self.children);
-        all.map(|sort| (sort.prototype.var.ty.clone(), sort.class)).collect()
+        let own = (self.prototype.var.ty.clone(), self.class);
+        std::iter::once(own).chain(self.children.iter().flat_map(Self::classes)).collect()
+    }
+
+    /// Whether it selects a log whose slots hold collections.
+    pub fn has_entries(&self) -> bool {
+        self.children.iter().any(|child| !child.children.is_empty())
     }
 }
 
@@ -103,11 +112,6 @@ impl BoundVariable {
         }
     }
 
-    /// Whether it is an index into a sequence that another variable selects, such as a host's log.
-    pub fn is_slot(&self) -> bool {
-        matches!(&self.domain, Domain::Indices(items) if items.any(|part| part.op == Op::Index && part.args[1].as_var().is_some()))
-    }
-
     /// Whether the two range over the same values.
     pub fn is_like(&self, other: &Self) -> bool {
         self.domain == other.domain
@@ -137,7 +141,7 @@ impl Language<'_> {
                 }
             })
             .collect();
-        sorts.extend(self.sorts_below(None));
+        sorts.extend(self.sorts_below(&[]));
         let samples = &samples[..samples.len().min(SAMPLES_FOR_SORTS)];
         let mut values = |sort: &Sort| {
             Vec::from_iter(samples.iter().map(|state| {
@@ -163,13 +167,13 @@ impl Language<'_> {
 
         let selects = |class: Class, sorts: &[Sort]| sorts.iter().any(|sort| sort.class == class);
         for at in 0..sorts.len() {
-            let mut children = self.sorts_below(Some(&sorts[at].prototype));
-            for child in &mut children {
-                let is_member = matches!(child.prototype.domain, Domain::Members(..));
-                child.is_covered = is_member
+            let mut children = self.sorts_below(std::slice::from_ref(&sorts[at].prototype));
+            let cover = |child: &mut Sort| {
+                child.is_covered = child.is_member()
                     && program.datatype(&child.prototype.var.ty).is_none()
                     && selects(child.class, &sorts);
-            }
+            };
+            children.iter_mut().for_each(cover);
             // Sequences that always have one length share their variable.
             let mut lengths = indexmap::IndexSet::new();
             children.retain(|child| {
@@ -188,6 +192,12 @@ impl Language<'_> {
                 profile.iter().all(|length| length.unwrap_or(0) == 0)
                     || lengths.insert((child.class, profile))
             });
+            for slot in children.iter_mut().filter(|child| !child.is_member()) {
+                slot.children =
+                    self.sorts_below(&[sorts[at].prototype.clone(), slot.prototype.clone()]);
+                slot.children.retain(Sort::is_member);
+                slot.children.iter_mut().for_each(cover);
+            }
             sorts[at].children = children;
         }
         for FieldValues { set, class, number_field } in self.in_use {
@@ -208,17 +218,17 @@ impl Language<'_> {
         sorts
     }
 
-    /// One for each collection that `parent` selects, or that needs no variable.
-    fn sorts_below(&mut self, parent: Option<&BoundVariable>) -> Vec<Sort> {
+    /// One for each collection that all of `ancestors` select together.
+    fn sorts_below(&mut self, ancestors: &[BoundVariable]) -> Vec<Sort> {
         let (program, mut sorts) = (self.system.program, Vec::new());
-        for term in self.terms(parent.map_or(&[], std::slice::from_ref), false) {
+        for term in self.terms(ancestors, false) {
             let Some(kind) = program.collection_of(&term.ty) else { continue };
             // Skip `hosts[m.src].log`: `hosts[i].log` ranges over the same collections.
             let is_indirect =
                 term.any(|part| part.op == Op::Index && matches!(part.args[1].op, Op::Field(_)));
             let is_alias =
                 kind == Collection::Seq && self.aliases.is_redundant(program, &program.size(&term));
-            if is_indirect || is_alias || parent.is_some_and(|parent| !term.mentions(&parent.var)) {
+            if is_indirect || is_alias || ancestors.iter().any(|bound| !term.mentions(&bound.var)) {
                 continue;
             }
             let (class, member) = (self.classes.of_keys(&term), program.base(&term.ty).arg(0));
@@ -253,25 +263,17 @@ impl Language<'_> {
     pub(super) fn prefixes(&mut self, sorts: &[Sort], count: usize) -> Vec<Vec<BoundVariable>> {
         let mut found = Vec::new();
         for roots in (0..=count).rev().flat_map(|roots| multisets(sorts.len(), roots)) {
-            let children = roots.iter().enumerate().flat_map(|(slot, root)| {
-                sorts[*root].children.iter().map(move |child| (slot, child))
-            });
-            let children: Vec<_> = children.collect();
-            for chosen in multisets(children.len(), count - roots.len()) {
-                let is_covered = roots.iter().any(|root| sorts[*root].is_covered) && count > 1
-                    || chosen.iter().any(|at| children[*at].1.is_covered) && count > 2;
-                let repeats =
-                    roots.windows(2).any(|pair| pair[0] == pair[1] && sorts[pair[0]].is_in_use());
-                if !is_covered && !repeats {
+            let repeats =
+                roots.windows(2).any(|pair| pair[0] == pair[1] && sorts[pair[0]].is_in_use());
+            let roots = Vec::from_iter(
+                roots.iter().map(|root| Placed { sort: &sorts[*root], parent: None }),
+            );
+            for chosen in completions(roots, 0, count).into_iter().filter(|_| !repeats) {
+                let is_covered =
+                    |at: usize| chosen[at].sort.is_covered && count > lineage(&chosen, at).count();
+                if !(0..count).any(is_covered) {
                     let mut prefix = Vec::new();
-                    roots.iter().for_each(|root| self.extend(&mut prefix, &sorts[*root], None));
-                    for (slot, child) in chosen.iter().map(|at| children[*at]) {
-                        self.extend(
-                            &mut prefix,
-                            child,
-                            Some((&sorts[roots[slot]].prototype.var, slot)),
-                        );
-                    }
+                    (0..count).for_each(|_| self.extend(&mut prefix, &chosen));
                     found.push(prefix);
                 }
             }
@@ -279,13 +281,9 @@ impl Language<'_> {
         found
     }
 
-    /// `parent` is the prototype of the variable that selects the collection, and that variable's place.
-    fn extend(
-        &mut self,
-        prefix: &mut Vec<BoundVariable>,
-        sort: &Sort,
-        parent: Option<(&Var, usize)>,
-    ) {
+    /// Adds a variable for the next of `chosen`.
+    fn extend(&mut self, prefix: &mut Vec<BoundVariable>, chosen: &[Placed]) {
+        let sort = chosen[prefix.len()].sort;
         let prototype = &sort.prototype.var;
         let usual: &[_] =
             if &*prototype.name == "i" { &["i", "j", "k"] } else { &[&*prototype.name] };
@@ -301,14 +299,12 @@ impl Language<'_> {
                 && prefix.iter().all(|other| *other.var.name != **name)
         };
         let name = names.find(is_free).unwrap_or_default();
-        let selected = |collection: &Term| match parent {
-            Some((prototype, slot)) => self.system.program.substitute(
-                collection,
-                std::slice::from_ref(prototype),
-                &[prefix[slot].var.term()],
-            ),
-            None => collection.clone(),
-        };
+        let (prototypes, values): (Vec<_>, Vec<_>) = lineage(chosen, prefix.len())
+            .skip(1)
+            .map(|at| (chosen[at].sort.prototype.var.clone(), prefix[at].var.term()))
+            .unzip();
+        let selected =
+            |collection: &Term| self.system.program.substitute(collection, &prototypes, &values);
         let domain = match &sort.prototype.domain {
             domain @ (Domain::Abstract(_) | Domain::InUse(_)) => domain.clone(),
             Domain::Indices(items) => Domain::Indices(selected(items)),
@@ -321,18 +317,45 @@ impl Language<'_> {
     }
 }
 
-/// Whether two of the variables could be the fields of one record that the state does not hold, such as a
-/// round and a value. They count as one variable, as that record would.
-pub fn spells_a_record(prefix: &[BoundVariable]) -> bool {
+/// A sort in a prefix, with the place of the variable that selects its collection.
+#[derive(Clone)]
+struct Placed<'s> {
+    sort: &'s Sort,
+    parent: Option<usize>,
+}
+
+/// The place `at`, that of its parent, and so on.
+fn lineage<'c>(chosen: &'c [Placed], at: usize) -> impl Iterator<Item = usize> + 'c {
+    std::iter::successors(Some(at), |at| chosen[*at].parent)
+}
+
+/// The ways to make `count` variables, by adding ones below those from `first` on.
+fn completions(chosen: Vec<Placed>, first: usize, count: usize) -> Vec<Vec<Placed>> {
+    if chosen.len() == count {
+        return vec![chosen];
+    }
+    let below = Vec::from_iter((first..chosen.len()).flat_map(|at| {
+        chosen[at].sort.children.iter().map(move |sort| Placed { sort, parent: Some(at) })
+    }));
+    let lists = (1..=count - chosen.len()).rev().flat_map(|more| multisets(below.len(), more));
+    lists
+        .flat_map(|list| {
+            let added = list.into_iter().map(|at| below[at].clone());
+            completions(chosen.iter().cloned().chain(added).collect(), chosen.len(), count)
+        })
+        .collect()
+}
+
+/// Whether two of the variables count as one. They could be the fields of a record that the state does not hold, such as a
+/// round and a value. Or they are a slot of a host's log, and a key of what that slot holds.
+pub fn has_a_pair(prefix: &[BoundVariable]) -> bool {
     let in_use = prefix.iter().filter(|bound| matches!(bound.domain, Domain::InUse(_)));
     let is_number = |bound: &BoundVariable| matches!(bound.var.ty.head, Head::Int | Head::Nat);
     let is_abstract = |bound: &BoundVariable| matches!(bound.domain, Domain::Abstract(_));
+    let is_entry = |all: &Term| prefix.iter().filter(|bound| all.mentions(&bound.var)).count() > 1;
     match in_use.clone().count() {
-        0 => false,
-        1 => {
-            prefix.iter().any(BoundVariable::is_slot)
-                || in_use.clone().any(is_number) && prefix.iter().any(is_abstract)
-        }
+        0 => prefix.iter().filter_map(BoundVariable::collection).any(is_entry),
+        1 => in_use.clone().any(is_number) && prefix.iter().any(is_abstract),
         _ => true,
     }
 }

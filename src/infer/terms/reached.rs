@@ -1,7 +1,8 @@
 //! Reachable states of several small instances. There are more as the search goes on.
 
 use super::tuning::{
-    MORE_QUICK_WALKS, MOST_SAMPLES, NEAR_MISSES, SHORT_WALK, UNUSED_VALUES, WORK_OF_A_BATCH,
+    LARGEST_BATCH, MORE_QUICK_WALKS, MOST_SAMPLES, NEAR_MISSES, SHORT_WALK, UNUSED_VALUES,
+    WORK_OF_A_BATCH,
 };
 use crate::base::deadline::Deadline;
 use crate::explore::sampler::tuning::HIGHEST_PEAK;
@@ -23,6 +24,8 @@ pub struct Reached<'a> {
     domains: &'a [FieldValues],
     seen: FxHashSet<(Value, Value)>,
     random: fastrand::Rng,
+    /// How often samples were added.
+    batches: usize,
     deadline: &'a Deadline,
 }
 
@@ -37,9 +40,18 @@ impl<'a> Reached<'a> {
         let (sampler, evaluators) = (Sampler::new(walked, seed, deadline), Evaluators::new(system));
         let ((states, positions, seen), random) =
             (Default::default(), fastrand::Rng::with_seed(seed));
-        let mut samples =
-            Self { states, evaluators, positions, sampler, domains: &[], seen, random, deadline };
-        samples.add_more(&[]);
+        let mut samples = Self {
+            states,
+            evaluators,
+            positions,
+            sampler,
+            domains: &[],
+            seen,
+            random,
+            batches: 0,
+            deadline,
+        };
+        samples.add_more(&[], &mut |_| true);
         samples
     }
 
@@ -109,9 +121,12 @@ impl<'a> Reached<'a> {
     }
 
     /// Half of the walks have the constants of one of the `rare` samples, or go on from it.
-    pub fn add_more(&mut self, rare: &[usize]) {
-        let (first, mut work) = (self.states.len(), 0);
-        while work < WORK_OF_A_BATCH && first < MOST_SAMPLES && !self.deadline.has_passed() {
+    /// Once there are many samples, only those that are `is_wanted` are kept.
+    pub fn add_more(&mut self, rare: &[usize], is_wanted: &mut dyn FnMut(&State) -> bool) {
+        let (has_room, mut work) = (self.states.len() < MOST_SAMPLES, 0);
+        let batch = WORK_OF_A_BATCH * LARGEST_BATCH.min(1 + self.batches / 2);
+        self.batches += 1;
+        while work < batch && !self.deadline.has_passed() {
             let like = self.random.choice(rare).and_then(|at| self.positions[*at].as_ref());
             let walk = match (like, self.random.usize(..4)) {
                 (Some(start), 0) => Some(self.sampler.walk_from(start, 2 * SHORT_WALK, SHORT_WALK)),
@@ -122,8 +137,10 @@ impl<'a> Reached<'a> {
             work += walk.work;
             self.states_of(walk)
                 .into_iter()
+                .filter(|(state, _)| has_room || is_wanted(state))
                 .for_each(|(state, position)| self.add(state, Some(position)));
         }
+        log::debug!("there are {} samples", self.states.len());
     }
 
     /// How many short walks a doubtful candidate gets for each of its literals.

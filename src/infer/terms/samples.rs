@@ -3,7 +3,7 @@
 use super::cubes::Cube;
 use super::reached::Reached;
 use super::term_graph::{NumberedState, TermGraph};
-use super::tuning::{FIRST_SAMPLES, RARE_SAMPLES};
+use super::tuning::{FIRST_SAMPLES, NEAR_MISSES_OF_A_TESTED_CLAUSE, RARE_SAMPLES};
 use super::{Clause, Terms};
 use crate::infer::engine::{Cti, Samples};
 use crate::infer::lemmas::states::State;
@@ -19,6 +19,21 @@ pub struct TermSamples<'a> {
     refuters: IndexSet<usize>,
     /// Those that refuted a clause which many others had passed, the latest last.
     rare: Vec<usize>,
+    /// The cubes of the clauses that were taken up.
+    pub believed: Vec<Cube>,
+}
+
+/// How many of the first samples satisfy a cube.
+pub struct Tally {
+    cube: Cube,
+    seen: usize,
+    count: usize,
+}
+
+impl Tally {
+    pub fn of(cube: Cube) -> Self {
+        Self { cube, seen: 0, count: 0 }
+    }
 }
 
 /// What kind of state satisfies a cube.
@@ -31,7 +46,7 @@ impl<'a> TermSamples<'a> {
     pub fn new(reached: Reached<'a>) -> Self {
         let (graph, (numbered, assumed, refuters, rare)) =
             (TermGraph::new(reached.evaluators.system), Default::default());
-        Self { reached, graph, numbered, assumed, refuters, rare }
+        Self { reached, graph, numbered, assumed, refuters, rare, believed: Vec::new() }
     }
 
     fn number_new_states(&mut self) {
@@ -65,8 +80,27 @@ impl<'a> TermSamples<'a> {
         found
     }
 
+    /// Counts on the samples that satisfy a cube, until there are enough. Says whether there are. If not, new
+    /// walks will start from one.
+    pub fn is_common(&mut self, Tally { cube, seen, count }: &mut Tally) -> bool {
+        self.number_new_states();
+        let mut last = None;
+        while *count < NEAR_MISSES_OF_A_TESTED_CLAUSE && *seen < self.numbered.len() {
+            let is_satisfied = cube.is_satisfied(&mut self.graph, &self.numbered[*seen]);
+            if is_satisfied {
+                (*count, last) = (*count + 1, Some(*seen));
+            }
+            // The next samples are of the same walk, and much alike.
+            *seen += if is_satisfied { 3 } else { 1 };
+        }
+        let is_common = *count >= NEAR_MISSES_OF_A_TESTED_CLAUSE;
+        self.rare.extend(last.filter(|_| !is_common));
+        is_common
+    }
+
     /// Walks on from samples that satisfy all of the cube but one literal, until a state satisfies it all.
-    fn walk_towards(&mut self, cube: &Cube) {
+    pub fn walk_towards(&mut self, clause: &Clause) {
+        let Some(cube) = &clause.cube else { return };
         self.number_new_states();
         let (order, walks) = (self.reached.shuffled(), self.reached.walks_for_a_literal());
         for weaker in (0..cube.literals.len()).map(|at| cube.without(at)) {
@@ -118,12 +152,17 @@ impl<'a> Samples<Terms<'a>> for TermSamples<'a> {
     }
 
     fn aim_at(&mut self, clause: &Clause, _: &Cti<State>, _: usize) -> bool {
-        clause.cube.iter().for_each(|cube| self.walk_towards(cube));
+        self.walk_towards(clause);
         true
     }
 
     fn add_more(&mut self) -> bool {
-        self.reached.add_more(&self.rare[self.rare.len().saturating_sub(RARE_SAMPLES)..]);
+        let rare = &self.rare[self.rare.len().saturating_sub(RARE_SAMPLES)..];
+        self.reached.add_more(rare, &mut |state| {
+            let (state, before) = (self.graph.number_state(state), self.believed.len());
+            self.believed.retain(|cube| !cube.is_satisfied(&mut self.graph, &state));
+            self.believed.len() < before
+        });
         true
     }
 

@@ -7,13 +7,21 @@ use crate::infer::engine::{Cti, Induction, Query, Support};
 use crate::infer::lemmas::states::{FieldValues, Interpretation, State};
 use crate::infer::lemmas::transition::{Settings, Transition};
 use crate::infer::lemmas::{CONTEXT, Origin, Step};
-use crate::lang::eval::Value;
-use crate::lang::resolve::{FunctionId, Var};
+use crate::lang::eval::{Env, Value};
+use crate::lang::resolve::{FunctionId, Term, Var};
 use crate::model::system::TransitionSystem;
 use crate::solve::smt::tuning::QUICK_RESOURCE_LIMIT;
 use crate::solve::smt::{Answer, Encoder, Encoding, Expr, Model, Polarity, Solver, Symbolic};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
+
+pub enum Refutation {
+    /// With the values of the states, the step's parameters and the variables that were asked about.
+    Found(State, Env),
+    /// With the places of the premises that rule one out.
+    None(Vec<usize>),
+    Unknown,
+}
 
 pub struct SmallInstances<'a> {
     system: &'a TransitionSystem<'a>,
@@ -165,6 +173,48 @@ impl<'a> SmallInstances<'a> {
         };
         self.solver.pop();
         Ok(result)
+    }
+
+    /// Looks for a state that meets the `premises`, and in which `formula` holds for some values of `vars`. With a
+    /// `step`, that is taken from the state.
+    pub fn refute(
+        mut self,
+        step: Option<Step>,
+        (vars, formula): (&[Var], &Term),
+        premises: &[Term],
+    ) -> Result<Refutation> {
+        let (program, (transition, taken)) =
+            (self.system.program, self.transition(step.unwrap_or(Step::Init))?);
+        let (mut bindings, mut unknowns) =
+            (transition.bindings.clone(), transition.unknowns.clone());
+        for var in vars {
+            let value = self.encoder.unknown(var)?;
+            bindings = bindings.with(var, value.clone());
+            unknowns.push((var.clone(), value));
+        }
+        let mut switches = Vec::new();
+        for formula in premises.iter().chain([formula]) {
+            let holds = self.encoder.claim(&program.unfold(formula)?, true, &bindings)?;
+            switches.push(self.encoder.switch(&mut self.solver, holds));
+        }
+        self.solver.assert(&self.encoder.exprs, if step.is_some() { taken } else { Expr::TRUE });
+        match self.solver.check(&self.encoder.exprs, &switches)? {
+            Answer::Unknown => return Ok(Refutation::Unknown),
+            Answer::Unsatisfiable => {
+                let core = self.solver.unsat_core(&self.encoder.exprs, &switches)?;
+                return Ok(Refutation::None(
+                    core.into_iter().filter(|at| *at < premises.len()).collect(),
+                ));
+            }
+            Answer::Satisfiable => {}
+        }
+        let wanted = Vec::from_iter(unknowns.iter().map(|(var, value)| (value, &var.ty)));
+        let Some(model) = self.encoder.model(&mut self.solver, &wanted)? else {
+            return Ok(Refutation::Unknown);
+        };
+        let vars = Vec::from_iter(unknowns.into_iter().map(|(var, _)| var));
+        let (state, env) = State::of_model(model, &vars);
+        Ok(Refutation::Found(state, env))
     }
 
     /// Solves the query again, under the lowest limit on its numbers that leaves a model.

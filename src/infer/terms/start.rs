@@ -20,7 +20,7 @@ use crate::infer::lemmas::first::{call_on_state, first_lemmas};
 use crate::infer::lemmas::given::{given_lemmas, prove_lone_ones_again};
 use crate::infer::lemmas::transition::Settings;
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin};
-use crate::infer::tuning::SHARE_OF_THE_SEARCH;
+use crate::infer::tuning::{SHARE_BEFORE_A_COMPARISON, SHARE_OF_THE_SEARCH};
 use crate::infer::{Conclusion, Obstacle};
 use crate::lang::resolve::Term;
 use crate::model::system::TransitionSystem;
@@ -34,7 +34,11 @@ pub fn prove(
     found: Vec<Lemma>,
 ) -> Result<Conclusion> {
     let (prover, program, start) = (drafter.prover, system.program, Instant::now());
-    let deadline = &prover.deadline.share(SHARE_OF_THE_SEARCH);
+    let deadline = &prover.deadline.share(if prover.compares {
+        SHARE_BEFORE_A_COMPARISON
+    } else {
+        SHARE_OF_THE_SEARCH
+    });
     let settings = prover.z3.map(|z3| Settings { z3, seed: prover.seed, deadline });
     let size = settings.map(|settings| first_size(system, settings)).transpose();
     let mut entailment = match (settings, &size) {
@@ -111,7 +115,10 @@ fn search(
     report: Report,
 ) -> Result<Conclusion> {
     let (prover, mut program) = (drafter.prover, plain.program.clone());
-    let predicates = Vec::from_iter(prover.predicates.iter().map(|id| call_on_state(plain, *id)));
+    let (known, lemmas): (Vec<_>, Vec<_>) =
+        lemmas.into_iter().partition(|lemma| prover.compares && lemma.origin == Origin::Offered);
+    let predicates = prover.predicates.iter().filter(|_| !prover.compares);
+    let predicates = Vec::from_iter(predicates.map(|id| call_on_state(plain, *id)));
     let unfolded =
         predicates.iter().map(|call| plain.program.unfold(call)).collect::<Result<Vec<_>>>()?;
     // The given lemmas speak of every message, so they would merge the indices of all groups into
@@ -120,7 +127,7 @@ fn search(
     let formulas = Vec::from_iter(of_user.map(|lemma| &lemma.formula).chain(&unfolded));
     let (mut classes, aliases) =
         (Classes::of_system(plain, &formulas), Aliases::new(plain, &lemmas[CONTEXT].formula));
-    let Families { all: families, computed, in_use } = families(
+    let Families { all: families, computed, in_use, ordered } = families(
         &mut program,
         plain,
         (&mut classes, &aliases),
@@ -132,7 +139,7 @@ fn search(
 
     let (system, classes, in_use) = (&plain.over(&program), classes.over(&program), &in_use[..]);
     // These come after a failure, and outlive the search that uses them.
-    let (for_obstacle, for_keeping);
+    let (for_comparison, for_obstacle, for_keeping);
     let mut samples = TermSamples::new(reached.with_domains(system, in_use));
     let language = Language {
         system,
@@ -140,6 +147,7 @@ fn search(
         aliases,
         families,
         computed,
+        ordered,
         in_use,
         variables: Default::default(),
     };
@@ -167,19 +175,18 @@ fn search(
         limits,
         report,
     );
-    search.progress = prover.progress;
+    (search.progress, search.checkpoints) = (prover.progress, prover.checkpoints);
     search.drop_refuted();
     for (at, node) in search.graph.lemmas.iter().enumerate() {
         if node.origin == Origin::Offered && !search.graph.live.contains(&at) {
             prover.leave_out(&node.candidate.lemma.claim(&program));
         }
     }
-    for digest in prover.earlier.iter().filter(|digest| digest.kind != DigestKind::FirstOrder) {
-        if let Some(clause) = search.separator.recall(&mut search.samples, digest)? {
-            search.add(clause);
-        }
-    }
-    prover.say_recalled(search.report.added);
+    let recalled = prover.recalled(|digest| match digest.kind {
+        DigestKind::FirstOrder => Ok(None),
+        _ => search.separator.recall(&mut search.samples, digest),
+    })?;
+    recalled.into_iter().for_each(|clause| _ = search.add(clause));
 
     if let Some(show) = prover.diagnoses {
         for_obstacle = settings.deadline.clone();
@@ -199,6 +206,14 @@ fn search(
     };
     let reason =
         search.run(&mut |search: &TermSearch| certify(drafter, search, true), prover.progress)?;
+    if prover.compares {
+        let known = Vec::from_iter(known.into_iter().map(|lemma| first(lemma).1));
+        let share = |done: usize| {
+            prover.deadline.share(SHARE_OF_THE_SEARCH * done as f64 / known.len() as f64)
+        };
+        for_comparison = Vec::from_iter((1..=known.len()).map(share));
+        search.report.known = search.compare(&known, &for_comparison)?;
+    }
     drafter.reports.push(search.report.clone());
     if let Some(found) = drafter.found.take() {
         return Ok(Conclusion::Proved(found));

@@ -10,9 +10,11 @@ pub const MOST_SIZES: usize = 3;
 pub const MORE_HOSTS_AT_FIRST: usize = 6;
 /// The work of one batch of walks, which takes about a third of a second and is enough for most protocols.
 pub const WORK_OF_A_BATCH: usize = 90_000;
+/// A search that goes on needs rarer states, so its batches grow to this many times that.
+pub const LARGEST_BATCH: usize = 3;
 /// Each table's candidate is tried on this many samples, and only the best of them on all.
 pub const FIRST_SAMPLES: usize = 600;
-/// Each candidate that is taken up is evaluated on all of them.
+/// Each candidate that is taken up is evaluated on all of them. Past this number, a state is kept only if it refutes one.
 pub const MOST_SAMPLES: usize = 20_000;
 /// A larger term is a step's whole result, and not something that a host stands for.
 pub const LARGEST_TERM_TEMPLATE: u32 = 30;
@@ -20,6 +22,10 @@ pub const LARGEST_TERM_TEMPLATE: u32 = 30;
 pub const SAMPLES_FOR_SORTS: usize = 200;
 /// A doubtful candidate is tested by walks from this many samples that all but refute it, for each literal.
 pub const NEAR_MISSES: usize = 4;
+/// A lemma that is hard to prove gets those walks this many times over.
+pub const ROUNDS_OF_A_HARD_TEST: usize = 5;
+/// A clause is believed once this many samples have met all but one of its literals, whichever one that is.
+pub const NEAR_MISSES_OF_A_TESTED_CLAUSE: usize = 12;
 /// New walks start like, or from, one of the latest samples that alone refuted a candidate.
 pub const RARE_SAMPLES: usize = 24;
 /// Where steps are quick, there are this many times as many of those walks.
@@ -40,12 +46,16 @@ pub const MOST_HOLES: usize = 4;
 pub const MOST_EXTENSIONS: usize = 40;
 /// If this many new lemmas do not prove an inferred one, they lead the wrong way, and are dropped.
 pub const MOST_INVENTIONS: usize = 6;
+/// A lemma with more instances than this at the terms of an obligation is assumed whole.
+pub const MOST_LOCAL_INSTANCES: usize = 64;
+/// A known conjunct counts as one that can be stated if this many candidates imply it.
+pub const MOST_CLAUSES_OF_A_CONJUNCT: usize = 10;
 /// A second try starts without the instances that led nowhere, and a third seldom adds anything.
 pub const MOST_TRIES: usize = 2;
 /// A proof has one or two hard obligations. With this many, a fresh start is quicker than going on.
 pub const MOST_UNDECIDED: usize = 3;
-/// Paxos takes up to 60. Each restart allows four times as many, so a large proof is still found.
-pub const LEMMAS_BEFORE_A_RESTART: usize = 68;
+/// Multi-Paxos takes up to 90. Each restart allows four times as many, so a large proof is still found.
+pub const LEMMAS_BEFORE_A_RESTART: usize = 130;
 /// An obligation that is undecided after this many fresh starts is left to Dafny.
 pub const MOST_RESTARTS: usize = 3;
 /// A literal weighs this much more than its nodes, so that one long atom goes before two short ones.
@@ -58,6 +68,10 @@ pub const WEIGHT_OF_A_PROJECTION: u32 = 16;
 pub const WEIGHT_OF_A_NUMBER: u32 = 6;
 /// A row with a constant or a repeated column must cost more than the variable that it saves.
 pub const WEIGHT_OF_A_COINCIDENCE: u32 = 6;
+/// One field of a record that has an order, such as the owner of a ballot, is seldom what an invariant is about.
+pub const WEIGHT_OF_A_PART: u32 = 10;
+/// "This step may still fire" is long to write, but says no more than a comparison does.
+pub const WEIGHT_OF_A_QUORUM_STEP: u32 = 12;
 /// The head of a queue must cost more than a variable for its index, and a literal about that.
 pub const WEIGHT_OF_A_HEAD: u32 = 14;
 /// That a place lies on its ring or how far along, goes before all else about it. Two distances weigh what an arc
@@ -67,6 +81,8 @@ pub const WEIGHTS_ON_A_RING: [u32; 3] = [3, 8, 24];
 pub const LARGEST_ATOM: u32 = 18;
 /// By their number. Each variable after the second multiplies the tables that must be built.
 pub const WEIGHT_OF_VARIABLES: [u32; 8] = [0, 2, 4, 12, 20, 28, 36, 44];
+/// The literals of a clause seldom weigh less than this for each of its variables.
+pub const WEIGHT_FOR_EACH_VARIABLE: u32 = 8;
 /// Where all range over abstract types, tables are small, and a variable is what a field would be.
 pub const WEIGHT_OF_AN_ELEMENT: u32 = 3;
 /// Such a stage has twice as many variables, up to this number.

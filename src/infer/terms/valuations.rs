@@ -204,7 +204,7 @@ impl Atoms {
             && term.args.iter().all(|side| is_set(side) && side.mentions(&system.state));
         let is_premise = existential != Existential::Record && !compares_sets;
         let mut rating = Rating { weight, is_premise, is_conclusion: true, is_in_any_slice: false };
-        families.iter().for_each(|family| family.rate(&term, &mut rating));
+        families.iter().for_each(|family| family.rate(program, &term, &mut rating));
         let is_ground = !term.any(|part| match part.op {
             Op::Size | Op::Binary(Binary::Le) => is_set(&part.args[0]),
             _ => matches!(part.op, Op::Bind(..)),

@@ -4,8 +4,9 @@ use super::encoder::{Bindings, Encoder, Encoding, Polarity, Unsupported};
 use super::exprs::Expr;
 use super::unknowns::Universe;
 use super::values::{Entry, Symbolic};
-use crate::lang::resolve::{Binary, Binder, Op, Term, Var};
-use crate::solve::smt::tuning::{GROWTH, LARGEST_RANGE};
+use crate::lang::resolve::{Binary, Binder, Collection, Op, Term, Var};
+use crate::solve::smt::tuning::{GROWTH, LARGEST_RANGE, MOST_MEMBERS_OF_SUBSETS};
+use itertools::Itertools;
 
 /// A binder whose variables are being given values.
 struct Expansion<'t> {
@@ -239,6 +240,9 @@ impl Encoder<'_> {
         if expansion.is_witnessed {
             return Ok(vec![(Expr::TRUE, self.unknown(var)?)]);
         }
+        if self.program.collection_of(&var.ty) == Some(Collection::Set) {
+            return self.subsets(expansion, open, bindings);
+        }
         let (mut range, mut memberships) =
             (self.universe(&var.ty, true).unwrap_or_default(), Vec::new());
         expansion
@@ -251,5 +255,40 @@ impl Encoder<'_> {
             true => Err(Unsupported(var.span, "nothing limits it to finitely many values")),
             false => Ok(range),
         }
+    }
+
+    /// The values of a variable over sets, such as the `q` in `forall q | q <= members :: ...`. They are made of the
+    /// first few numbers or elements, and the instance is limited so that `members` has no others.
+    fn subsets(
+        &mut self,
+        expansion: &Expansion,
+        open: &[Var],
+        bindings: &Bindings,
+    ) -> Encoding<Universe> {
+        let (var, member) = (&open[0], self.program.base(&open[0].ty).arg(0));
+        let number = |at| (Expr::TRUE, Symbolic::Scalar(self.exprs.int(at)));
+        let members = match self.program.is_integer(&member) {
+            true => Some((0..self.size as i128).map(number).collect()),
+            false => self.universe(&member, false),
+        };
+        let Some(members) = members.filter(|all| all.len() <= MOST_MEMBERS_OF_SUBSETS) else {
+            return Err(Unsupported(var.span, "it ranges over too many sets"));
+        };
+        let set_of = |members: &[&(Expr, Symbolic)]| {
+            let entries = members.iter().map(|(_, key)| Entry::member(Expr::TRUE, key.clone()));
+            Symbolic::table(entries.collect(), false)
+        };
+        let all = set_of(&Vec::from_iter(&members));
+        for (part, whole) in expansion.conditions.iter().filter_map(|it| it.as_binary(Binary::Le)) {
+            if part.is_var(var) && open.iter().all(|var| !whole.mentions(var)) {
+                let whole = self.value(whole, bindings)?;
+                let fits = self.is_within(&whole, &all);
+                self.limits.push(fits);
+            }
+        }
+        let subset = |chosen: Vec<&(Expr, Symbolic)>| {
+            (self.exprs.and(chosen.iter().map(|(exists, _)| *exists)), set_of(&chosen))
+        };
+        Ok(members.iter().powerset().map(subset).collect())
     }
 }

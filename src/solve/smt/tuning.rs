@@ -10,6 +10,8 @@ pub const FUEL: usize = 2;
 pub const GROWTH: usize = 2;
 /// A set of naturals can have this many members beside those that could be indices.
 pub const LARGE_MEMBERS: usize = 2;
+/// A quantifier over sets is written out for each subset of at most this many values.
+pub const MOST_MEMBERS_OF_SUBSETS: usize = 8;
 /// A relation of four columns over six values has this many rows.
 pub const LARGEST_TABLE: usize = 1296;
 /// Datatypes nest this deep, which also ends those that hold themselves.

@@ -1,10 +1,11 @@
 //! The conditions in the system's text that no rule would build: its thresholds, its sums, its orders on
 //! records, and the predicates that the user offers. Examples are `2 * |votes| > |c.hosts|` and `Below(a, b)`.
 
+use super::OrderedRecords;
 use super::templates::{Miner, Templates};
 use crate::infer::flows::effects::Effect;
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin};
-use crate::lang::resolve::{Binary, FunctionId, Op, Term, Type, TypeId, Var};
+use crate::lang::resolve::{Binary, Binder, Collection, FunctionId, Op, Term, Type, TypeId, Var};
 use indexmap::IndexSet;
 
 struct Reader<'r, 'm, 'a> {
@@ -22,7 +23,7 @@ pub fn read(
     lemmas: &[Lemma],
     predicates: &[Term],
     effects: &[Effect],
-) -> (Templates, IndexSet<TypeId>) {
+) -> (Templates, OrderedRecords) {
     let (system, program) = (miner.system, miner.system.program);
     let found = predicates.iter().filter_map(|call| miner.atom(call)).collect();
     let settled = program.reachable([&lemmas[CONTEXT].matrix]);
@@ -42,7 +43,7 @@ pub fn read(
         reader.miner.classes.enter(at);
         action.conjuncts.iter().for_each(|part| reader.scan(part));
     }
-    (reader.found, reader.ordered)
+    (reader.found, OrderedRecords(reader.ordered))
 }
 
 impl Reader<'_, '_, '_> {
@@ -94,9 +95,19 @@ impl Reader<'_, '_, '_> {
             let without_indexing = program.rewrite(term, &mut |inner| {
                 (inner.op == Op::Index).then(|| Var::new("item", inner.ty.clone()).term())
             });
-            if without_indexing.any(computes) {
+            // What a step asks of each member of a quorum that it picks belongs to `quorum_steps`.
+            let is_of_quorum = matches!(term.op, Op::Bind(Binder::Forall, _))
+                && term.args[0]
+                    .as_binary(Binary::In)
+                    .is_some_and(|(_, set)| set.as_var().is_some());
+            if without_indexing.any(computes) && !is_of_quorum {
                 self.found.extend(self.miner.atom(term));
             }
+        }
+        // What is said of every subset, or of some, says little of the sets in the state.
+        let is_set = |var: &Var| program.collection_of(&var.ty) == Some(Collection::Set);
+        if matches!(&term.op, Op::Bind(Binder::Forall, vars) if vars.iter().any(is_set)) {
+            return;
         }
         term.args.iter().for_each(|arg| self.scan(arg));
         program.body_of(term).iter().for_each(|body| self.scan(body));

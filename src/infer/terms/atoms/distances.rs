@@ -128,7 +128,7 @@ impl AtomSource for Distances {
         atoms
     }
 
-    fn rate(&self, atom: &Term, rating: &mut Rating) {
+    fn rate(&self, _: &Program, atom: &Term, rating: &mut Rating) {
         if self.bounds.borrow().contains(atom) {
             (rating.weight, rating.is_in_any_slice) = (WEIGHTS_ON_A_RING[0], true);
         } else if atom.any(|part| part.op == Op::Call(self.distance)) {

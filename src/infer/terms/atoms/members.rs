@@ -9,7 +9,10 @@ use crate::lang::resolve::{Binary, Collection, Op, Term};
 pub struct Members;
 
 impl AtomSource for Members {
-    fn atoms(&self, Scope { program, classes, terms, classified, .. }: &mut Scope) -> Vec<Term> {
+    fn atoms(
+        &self,
+        Scope { program, classes, terms, classified, fields, .. }: &mut Scope,
+    ) -> Vec<Term> {
         let mut atoms = Vec::new();
         for collection in *terms {
             let Some(kind) = program.collection_of(&collection.ty) else { continue };
@@ -30,7 +33,7 @@ impl AtomSource for Members {
                 classes,
                 &program.base(&collection.ty).arg(0),
                 class,
-                classified,
+                [classified, fields],
             );
             atoms.extend(members.iter().map(has));
             if kind == Collection::Multiset {

@@ -11,6 +11,7 @@ mod members;
 mod open_guards;
 mod past_guards;
 mod queues;
+mod quorum_steps;
 mod senders;
 mod some_member;
 pub mod spellings;
@@ -25,6 +26,7 @@ use crate::infer::lemmas::states::{Evaluators, FieldValues, State};
 use crate::infer::lemmas::{CONTEXT, Lemma, Origin};
 use crate::lang::resolve::{FunctionId, Program, Term};
 use crate::model::system::TransitionSystem;
+pub use comparisons::OrderedRecords;
 use indexmap::{IndexMap, IndexSet};
 use templates::{Miner, Template};
 
@@ -43,7 +45,7 @@ pub trait AtomSource {
     }
 
     /// Changes the usual rating of `_atom`, which may be of any family.
-    fn rate(&self, _atom: &Term, _: &mut Rating) {}
+    fn rate(&self, _: &Program, _atom: &Term, _: &mut Rating) {}
 
     /// Whether `_call` says something even of a value that the state does not hold.
     fn speaks_of_unused_values(&self, _call: &Term) -> bool {
@@ -76,6 +78,8 @@ pub struct Scope<'s, 'a> {
     pub prefix: &'s [BoundVariable],
     pub terms: &'s IndexSet<Term>,
     pub classified: &'s Classified,
+    /// Those of them from which a record may be built.
+    pub fields: &'s Classified,
 }
 
 pub struct Families {
@@ -83,6 +87,7 @@ pub struct Families {
     /// What the steps compute from the state.
     pub computed: IndexSet<Template>,
     pub in_use: Vec<FieldValues>,
+    pub ordered: OrderedRecords,
 }
 
 /// Reads the families off `system`. `program` is a copy of its own, and gets their definitions.
@@ -116,21 +121,23 @@ pub fn families<'a>(
     let computed = miner.computed_terms(&effects);
     let past_guards = past_guards::read(&mut miner, &effects);
     let open_guards = open_guards::read(system, &effects, conditions.iter().chain(&past_guards));
+    let quorum_steps = quorum_steps::read(&mut miner, &effects);
     let senders = senders::Senders::read(&mut miner, &effects, sets);
     *classes = extended.over(classes.program);
     let all: Vec<Box<dyn AtomSource>> = vec![
         Box::new(variants::Variants),
         Box::new(members::Members),
         Box::new(some_member::SomeMember),
-        Box::new(comparisons::Comparisons { ordered }),
+        Box::new(comparisons::Comparisons { ordered: ordered.clone() }),
         Box::new(arcs),
         Box::new(conditions),
         Box::new(past_guards),
         Box::new(open_guards),
+        Box::new(quorum_steps),
         Box::new(senders),
         Box::new(queues::Queues::default()),
         Box::new(distances),
         Box::new(linear),
     ];
-    Families { all, computed, in_use }
+    Families { all, computed, in_use, ordered }
 }

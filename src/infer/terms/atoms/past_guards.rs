@@ -2,6 +2,7 @@
 //! voted for it leaves no record of `q`, so the atom is `exists q :: Quorum(q) && AllVoted(q, x)`.
 
 use super::templates::{Miner, Templates};
+use crate::infer::flows::classes::Classes;
 use crate::infer::flows::effects::Effect;
 use crate::infer::flows::is_relational;
 use crate::infer::lemmas::definedness::total;
@@ -10,23 +11,38 @@ use crate::model::system::TransitionSystem;
 
 pub fn read(miner: &mut Miner, effects: &[Effect]) -> Templates {
     let system = miner.system;
-    effects
-        .iter()
-        .flat_map(|effect| of_effect(system, effect))
-        .filter_map(|guard| miner.atom(&guard))
-        .collect()
+    let guards =
+        Vec::from_iter(effects.iter().flat_map(|effect| of_effect(system, miner.classes, effect)));
+    guards.iter().filter_map(|guard| miner.atom(guard)).collect()
 }
 
 /// The parameters that a written field or a new row still shows stay free.
-fn of_effect(system: &TransitionSystem, effect: &Effect) -> Vec<Term> {
+fn of_effect(system: &TransitionSystem, classes: &mut Classes, effect: &Effect) -> Vec<Term> {
     let program = system.program;
     let parameters = |term: &Term| {
         let mut free = term.free_vars();
         free.retain(|var| *var != system.state && *var != system.constants);
         free
     };
+    let is_parameter =
+        |term: &Term| parameters(term).iter().any(|var| term.path_from(var).is_some());
     let written = effect.updates.iter().filter(|(_, value)| !effect.disturbs(value));
-    let written = written.map(|(place, value)| (parameters(place), program.equal(place, value)));
+    let written = written.map(|(place, value)| match &place.args[..] {
+        // The key in `chosen[poll.slot]` shows only a part of `poll`.
+        [all, part]
+            if place.op == Op::Index && matches!(part.op, Op::Field(_)) && is_parameter(part) =>
+        {
+            let (key, class) = (Var::new("key", part.ty.clone()), classes.of(part));
+            classes.assign(&key, class);
+            let place = program.index(all, &key.term());
+            (
+                parameters(&place),
+                program.and([program.equal(part, &key.term()), program.equal(&place, value)]),
+            )
+        }
+        _ => (parameters(place), program.equal(place, value)),
+    });
+    let written = Vec::from_iter(written).into_iter();
     let added = effect.additions.iter().filter(|(_, row)| is_relational(program, &row.ty));
     let added = added.map(|(place, row)| {
         (parameters(&program.relate(row, Binary::In, place)), Term::bool(true))

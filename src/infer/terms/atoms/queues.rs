@@ -3,7 +3,7 @@
 
 use super::{AtomSource, Rating, Scope};
 use crate::infer::terms::tuning::WEIGHT_OF_A_HEAD;
-use crate::lang::resolve::{Op, Term};
+use crate::lang::resolve::{Op, Program, Term};
 use indexmap::IndexSet;
 use std::cell::RefCell;
 
@@ -21,7 +21,7 @@ impl AtomSource for Queues {
         Vec::new()
     }
 
-    fn rate(&self, atom: &Term, rating: &mut Rating) {
+    fn rate(&self, _: &Program, atom: &Term, rating: &mut Rating) {
         let heads = self.heads.borrow();
         rating.weight += if !heads.is_empty() && atom.any(|part| heads.contains(part)) {
             WEIGHT_OF_A_HEAD

@@ -82,7 +82,7 @@ impl AtomSource for Senders {
     }
 
     /// "A quorum may still form" is only ever a premise. It says more there than "a quorum has formed", so it is lighter.
-    fn rate(&self, atom: &Term, rating: &mut Rating) {
+    fn rate(&self, _: &Program, atom: &Term, rating: &mut Rating) {
         if matches!(atom.op, Op::Binary(Binary::Lt | Binary::Le)) {
             let [are_few, are_many] =
                 [0, 1].map(|side| atom.args[side].any(|part| self.speaks_of_unused_values(part)));

@@ -6,13 +6,13 @@ use crate::infer::flows::constants_of;
 use crate::lang::resolve::{Head, Op, Program, Term, Type, Var};
 use itertools::Itertools;
 
-/// The terms of a class, and for a tuple or an enumeration also those that can be built.
+/// The terms of a class, and for a tuple or an enumeration also those that can be built from `fields`.
 pub fn spellings(
     program: &Program,
     classes: &mut Classes,
     ty: &Type,
     class: Class,
-    terms: &Classified,
+    [terms, fields]: [&Classified; 2],
 ) -> Vec<Term> {
     let base = program.base(ty);
     let mut found = terms.get(&class).cloned().unwrap_or_default();
@@ -43,7 +43,7 @@ pub fn spellings(
         let mut columns = Vec::new();
         for part in names.iter().map(|name| program.field(&whole.term(), name)) {
             let class = classes.of(&part);
-            let known = terms.get(&class).into_iter().flatten().filter(|term| term.op != Op::Size);
+            let known = fields.get(&class).into_iter().flatten().filter(|term| term.op != Op::Size);
             columns.push(Vec::from_iter(known.cloned().chain(constants_of(program, &part.ty))));
         }
         found.extend(

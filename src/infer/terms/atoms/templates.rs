@@ -63,7 +63,7 @@ impl<'m, 'a> Miner<'m, 'a> {
     /// Each path into a variable other than the state becomes a hole.
     fn template(&mut self, formula: &Term, kept: Option<&Var>) -> Option<Template> {
         let (system, program) = (self.system, self.system.program);
-        let formula = self.aliases.apply(program, formula);
+        let formula = self.aliases.apply(program, &without_copies(program, formula)?);
         let (mut open, mut holes) = (formula.free_vars(), IndexMap::<Term, (Var, Class)>::new());
         open.retain(|var| *var != system.state && *var != system.constants && Some(var) != kept);
         let formula = program.rewrite(&formula, &mut |part| {
@@ -140,6 +140,23 @@ impl<'m, 'a> Miner<'m, 'a> {
             && free.iter().all(is_index);
         is_wanted.then(|| self.template(term, None))?
     }
+}
+
+/// A step may work on a changed copy of a host, such as `Observe(v, term)`. This reads each field that the copy leaves
+/// alone from the host itself. `None` if `formula` reads another, since no state has that copy.
+fn without_copies(program: &Program, formula: &Term) -> Option<Term> {
+    let is_copy = |call: &Term| {
+        matches!(call.op, Op::Call(_))
+            && program.record(&call.ty).is_some()
+            && call.args.iter().any(|arg| arg.ty == call.ty && arg.op == Op::Index)
+    };
+    let direct = program.rewrite(formula, &mut |part| {
+        let (Op::Field(name), [copy]) = (&part.op, &part.args[..]) else { return None };
+        let cases =
+            program.unfold(copy).ok().filter(|cases| is_copy(copy) && cases.op == Op::Cases)?;
+        cases.arms().map(|(_, value)| program.field(value, name)).all_equal_value().ok()
+    });
+    (!direct.any(is_copy)).then_some(direct)
 }
 
 impl Template {

@@ -140,7 +140,7 @@ impl AtomSource for Linear {
         atoms
     }
 
-    fn rate(&self, atom: &Term, rating: &mut Rating) {
+    fn rate(&self, _: &Program, atom: &Term, rating: &mut Rating) {
         if let Some(weight) = self.weights.borrow().get(atom) {
             // An atom of two plain terms may be another family's too, and a premise there.
             let is_plain = |side: &Term| {
