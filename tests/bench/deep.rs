@@ -9,9 +9,15 @@ use std::time::Instant;
 use support::deep_bugs::patched;
 use support::{Sandbox, copy_tree, entries, name_of, repository};
 
+/// Each with the text that it replaces, and what takes its place.
+const MULTI_PAXOS_BUGS: [(&str, &str, &str); 2] = [
+    ("one promise too few", "|ls.promises| >= c.f+1", "|ls.promises| >= c.f"),
+    ("the last report wins", "&& v.LdrHeardAtMostAtSlot(c, i,", "&& true; //"),
+];
+
 #[derive(Parser)]
 struct Args {
-    /// The published Multi-Paxos, in which a leader is then made to wait for one promise too few
+    /// The published Multi-Paxos, in which two bugs are then planted
     #[arg(long, value_name = "FOLDER")]
     multi_paxos: Option<PathBuf>,
     #[arg(long, default_value_t = 5)]
@@ -31,11 +37,14 @@ fn main() {
         folders.iter().map(|folder| (name_of(folder), patched(folder), vec!["hosts.dfy"])),
     );
     if let Some(folder) = &args.multi_paxos {
-        let sandbox = Sandbox::new();
-        copy_tree(folder, &sandbox.path("own"));
-        copy_tree(&folder.join("../lib"), &sandbox.path("lib"));
-        sandbox.edit("own/hosts.dfy", "|ls.promises| >= c.f+1", "|ls.promises| >= c.f");
-        cases.push((name_of(folder), sandbox, vec!["own/hosts.dfy", "--out", "own/automate_gen2"]));
+        for (bug, old, new) in MULTI_PAXOS_BUGS {
+            let sandbox = Sandbox::new();
+            copy_tree(folder, &sandbox.path("own"));
+            copy_tree(&folder.join("../lib"), &sandbox.path("lib"));
+            sandbox.edit("own/hosts.dfy", old, new);
+            let input = vec!["own/hosts.dfy", "--out", "own/automate_gen2"];
+            cases.push((format!("{}, {bug}", name_of(folder)), sandbox, input));
+        }
     }
     let mut misses = 0;
     println!("| Bug | Seconds, by seed | Steps |\n| --- | --- | --- |");

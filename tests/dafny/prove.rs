@@ -2,17 +2,19 @@
 
 use crate::support::bugs::BUGS;
 use crate::support::dafny::Dafny;
+use crate::support::deep_bugs::patched;
 use crate::support::{Run, Sandbox, copy_tree, repository};
 use crate::{Case, case};
-use serde_json::Value;
+use serde_json::{Value, json};
+use std::process::{Command, Stdio};
 
 const PROOF: &str = "safetyProofAutogen.dfy";
 const REST: &str = "safetyProofRest.dfy";
 
-/// By the acceptors that may still vote, by ownership, by a chain of witnesses,
+/// By the acceptors that may still vote for a slot, by ownership, by a chain of witnesses,
 /// by counting a set, and by two quorums that meet.
 const PROVED: [(&str, &str, &str); 5] = [
-    ("paxos", "solver", "solver"),
+    ("multi-paxos", "solver", "solver"),
     ("distributed-lock", "auto", "regular"),
     ("echo-server", "regular", "regular"),
     ("two-phase-commit", "duoai", "duoai"),
@@ -34,6 +36,23 @@ pub fn cases() -> Vec<Case> {
         case("prove::a_bug_is_met_before_the_search", a_bug_is_met_before_the_search),
         case("prove::the_invariants_of_gen_are_given", the_invariants_of_gen_are_given),
         case("prove::a_stored_start_is_taken_up", a_stored_start_is_taken_up),
+        case("prove::an_interrupted_search_goes_on", an_interrupted_search_goes_on),
+        case(
+            "prove::a_search_is_compared_with_a_known_proof",
+            a_search_is_compared_with_a_known_proof,
+        ),
+        case("prove::raft_from_its_invariants", |dafny| {
+            let sandbox = with_raft_hints(Sandbox::with_hosts_of("raft-log"));
+            assert_eq!(prove(dafny, &sandbox, &["--predicate", "All"], 0)["result"], "proved");
+            Ok(())
+        }),
+        case("prove::a_wrong_raft_from_the_same", |dafny| {
+            let sandbox =
+                with_raft_hints(patched(&repository("tests/fixtures/deep-bugs/raft-log")));
+            let args = ["prove", "hosts.dfy", "--predicate", "All", "--no-explore", "--time", "15"];
+            assert!(run(dafny, &sandbox, &args).exits(1).stderr.contains("not proved"));
+            Ok(())
+        }),
         case("prove::an_edit_is_followed_by_a_repair", an_edit_is_followed_by_a_repair),
     ];
     for (file, function) in [("bank.dfy", "Total"), ("rooms.dfy", "Taken")] {
@@ -51,7 +70,7 @@ pub fn cases() -> Vec<Case> {
     }
     for (protocol, strategy, used) in PROVED {
         cases.push(case(format!("prove::{protocol}::{strategy}"), move |dafny| {
-            let sandbox = hosts(protocol);
+            let sandbox = Sandbox::with_hosts_of(protocol);
             assert_eq!(prove(dafny, &sandbox, &["--strategy", strategy], 0)["strategy"], used);
             sandbox.run(&["gen", ".", "--check"]).exits(0);
             assert!(
@@ -101,15 +120,6 @@ fn prove(dafny: &Dafny, sandbox: &Sandbox, flags: &[&str], code: i32) -> Value {
     serde_json::from_str(&run(dafny, sandbox, &args).exits(code).stdout).unwrap()
 }
 
-fn hosts(protocol: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    for file in ["hosts.dfy", "spec.dfy"] {
-        let source = repository("dafny-protocols").join(protocol).join(file);
-        sandbox.write(file, std::fs::read(source).unwrap());
-    }
-    sandbox
-}
-
 fn a_bug_is_met_before_the_search(dafny: &Dafny) -> Result<(), String> {
     let run =
         run(dafny, &BUGS[0].plant(), &["prove", &BUGS[0].file(), "--format", "json"]).exits(1);
@@ -120,7 +130,7 @@ fn a_bug_is_met_before_the_search(dafny: &Dafny) -> Result<(), String> {
 
 /// That one host at most holds the lock is what `gen` has proved, so there is nothing left to infer.
 fn the_invariants_of_gen_are_given(dafny: &Dafny) -> Result<(), String> {
-    let sandbox = hosts("distributed-lock");
+    let sandbox = Sandbox::with_hosts_of("distributed-lock");
     assert_eq!(
         prove(dafny, &sandbox, &["--strategy", "solver"], 0)["invariants"],
         serde_json::json!([])
@@ -148,7 +158,7 @@ fn a_stored_start_is_taken_up(dafny: &Dafny) -> Result<(), String> {
     starts_from_version_1(dafny, &system(TICKET_LOCK), "hosts.dfy", "ticket-lock");
     starts_from_version_1(
         dafny,
-        &hosts("ring-leader-election"),
+        &Sandbox::with_hosts_of("ring-leader-election"),
         "hosts.dfy",
         "ring-leader-election",
     );
@@ -200,6 +210,43 @@ fn an_edit_is_followed_by_a_repair(dafny: &Dafny) -> Result<(), String> {
     Ok(())
 }
 
+fn with_raft_hints(sandbox: Sandbox) -> Sandbox {
+    sandbox.write("hints.dfy", include_str!("../../dafny-protocols/raft-log/hints.dfy"));
+    sandbox
+}
+
+fn an_interrupted_search_goes_on(dafny: &Dafny) -> Result<(), String> {
+    let (sandbox, args) = (system(TICKET_LOCK), ["prove", "hosts.dfy", "--time", "1800"]);
+    let graph = || run(dafny, &sandbox, &["explain", "hosts.dfy", "--proof"]);
+    let mut command = sandbox.command(&args);
+    command.env("DAFNY", &dafny.program).env("BASILISK_CACHE_DIR", sandbox.path(".cache"));
+    let mut search = command.stderr(Stdio::null()).spawn().unwrap();
+    // The search is saved at the latest before Dafny starts on its draft.
+    while !graph().stdout.contains("invariant ") {
+        assert!(search.try_wait().unwrap().is_none(), "the search was never saved");
+    }
+    Run::of(Command::new("sh").args(["-c", &format!("kill -INT {}", search.id())])).exits(0);
+    assert!(!search.wait().unwrap().success());
+    let again = run(dafny, &sandbox, &args).exits(0).stderr;
+    assert!(again.contains("of the last search, which was cut short"), "{again}");
+    assert!(graph().exits(2).stderr.contains("no unfinished search"));
+    Ok(())
+}
+
+fn a_search_is_compared_with_a_known_proof(dafny: &Dafny) -> Result<(), String> {
+    let sandbox = evens();
+    sandbox.write("known.dfy", include_str!("../fixtures/evens-proof.dfy"));
+    let flags = ["--compare", "--predicate=StaysEven", "--predicate=TellsThePast", "--predicate=SkipsSeven"];
+    let result = prove(dafny, &sandbox, &flags, 1);
+    let known = json!([
+        {"name": "StaysEven", "standing": "unstated"},
+        {"name": "TellsThePast", "standing": "found"},
+        {"name": "SkipsSeven", "standing": "redundant"},
+    ]);
+    assert_eq!(result["searches"][0]["known"], known);
+    Ok(())
+}
+
 const HELPED: [&str; 4] = ["--strategy", "endive", "--predicate", "IsEven"];
 
 fn a_predicate_of_the_users_helps(dafny: &Dafny) -> Result<(), String> {
@@ -223,6 +270,16 @@ fn a_failure_leaves_one_lemma(dafny: &Dafny) -> Result<(), String> {
     assert!(result["counterexample_to_induction"]["network"].is_array());
     assert_ne!(result["invariants"].as_array().unwrap().len(), 0);
     assert!(!sandbox.read(PROOF).contains("InvImpliesSafety"));
+    let graph = |format| {
+        run(dafny, &sandbox, &["explain", "hosts.dfy", "--proof", "--format", format])
+            .exits(0)
+            .stdout
+    };
+    assert!(graph("text").contains("\n  Clock.Tick: STUCK\n"), "{}", graph("text"));
+    assert!(graph("mermaid").contains("([\"Clock.Tick<br>stuck\"]):::stuck --> lemma"));
+    let lemmas = serde_json::from_str::<Value>(&graph("json")).unwrap()["lemmas"].take();
+    let checks = lemmas.as_array().unwrap().iter().flat_map(|it| it["checks"].as_array().unwrap());
+    assert_eq!(checks.filter(|check| check["status"] == "stuck").count(), 1);
     let rest = run(dafny, &sandbox, &["verify", "--format", "json"]).exits(1);
     assert!(
         rest.stderr.contains("SafetyStep") && !rest.stderr.contains("InvInductive`"),

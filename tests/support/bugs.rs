@@ -29,6 +29,26 @@ impl Bug {
 
 pub const BUGS: &[Bug] = &[
     Bug {
+        protocol: "multi-paxos",
+        name: "fills-a-slot-twice",
+        edits: &[("    && slot !in v.filled\n", "")],
+    },
+    Bug {
+        protocol: "multi-paxos",
+        name: "one-promise-too-few",
+        edits: &[("|v.promises| > c.f", "|v.promises| >= c.f")],
+    },
+    Bug {
+        protocol: "raft-log",
+        name: "half-is-a-majority",
+        edits: &[("|s| > c.n / 2", "|s| >= c.n / 2")],
+    },
+    Bug {
+        protocol: "raft-log",
+        name: "commits-past-its-log",
+        edits: &[("v' == v.(commit := k)", "v' == v.(commit := k + 1)")],
+    },
+    Bug {
         protocol: "distributed-lock",
         name: "lock-not-released",
         edits: &[("v' == v.(locked := false)", "v' == v")],

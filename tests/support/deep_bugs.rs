@@ -1,11 +1,15 @@
 //! Protocols with a `bug.patch` beside their hosts, and protocols with a specification to refine.
 
-use super::{Sandbox, repository};
+use super::{Sandbox, name_of, repository};
 use std::path::Path;
 
-/// A copy of `folder` with its patch applied, if it has one. A patch has one hunk, for hosts.dfy.
+/// A copy of `folder` with its patch applied, if it has one. A patch has one hunk, for hosts.dfy. One that stands
+/// alone is for the protocol of that name in `dafny-protocols`.
 pub fn patched(folder: &Path) -> Sandbox {
-    let sandbox = Sandbox::with_copy_of(folder);
+    let sandbox = match folder.join("hosts.dfy").exists() {
+        true => Sandbox::with_copy_of(folder),
+        false => Sandbox::with_hosts_of(&name_of(folder)),
+    };
     if let Ok(patch) = std::fs::read_to_string(folder.join("bug.patch")) {
         let hunk = patch.lines().skip_while(|line| !line.starts_with("@@")).skip(1);
         let side = |other: char| {

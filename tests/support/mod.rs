@@ -148,6 +148,16 @@ impl Sandbox {
         Self::with_copy_of(&repository("tests/fixtures/own-systems").join(name))
     }
 
+    /// Holds only the hosts and the spec of `dafny-protocols/NAME`.
+    pub fn with_hosts_of(name: &str) -> Self {
+        let sandbox = Self::new();
+        for file in ["hosts.dfy", "spec.dfy"] {
+            let source = repository("dafny-protocols").join(name).join(file);
+            sandbox.write(file, std::fs::read(source).unwrap());
+        }
+        sandbox
+    }
+
     pub fn with_hosts(text: &str) -> Self {
         let sandbox = Self::new();
         sandbox.write("hosts.dfy", text);

@@ -46,7 +46,7 @@ impl TermSearch<'_, '_> {
                 .any(|at| self.graph.candidate(*at).picks_a_set(self.oracle.system.program));
             if is_costly && self.ease(obligation, level, &answer)? {
                 return Ok(None);
-            } else if let Some(used) = self.prove_by_ranked_instances(obligation, &answer) {
+            } else if let Some(used) = self.prove_by_ranked_instances(obligation, level, &answer) {
                 return Ok(Some(Induction::Holds(Support::Lemmas(used), ALL_SIZES)));
             } else if self.ease(obligation, level, &answer)? {
                 return Ok(None);
@@ -117,11 +117,14 @@ impl TermSearch<'_, '_> {
         level: usize,
         answer: &Induction<State>,
     ) -> Result<bool> {
+        if level == 0 {
+            return Ok(false);
+        }
         let mut doubted = vec![goal];
         if let Induction::Holds(Support::Lemmas(used), _) = answer {
             doubted.extend(used);
         }
-        Ok(self.test_harder(doubted) || level > 0 && self.make_local(obligation)?)
+        Ok(self.test_harder(doubted) || self.make_local(obligation)?)
     }
 
     /// A lemma that only small instances keep may be false in larger ones. Says whether new samples have refuted one of these.
@@ -146,6 +149,7 @@ impl TermSearch<'_, '_> {
     fn prove_by_ranked_instances(
         &mut self,
         obligation @ (goal, step): Obligation,
+        level: usize,
         answer: &Induction<State>,
     ) -> Option<Vec<usize>> {
         (step != Step::Init).then_some(())?;
@@ -190,12 +194,13 @@ impl TermSearch<'_, '_> {
             }
             return Some(proof.lemmas);
         }
-        let proof = self
-            .oracle
-            .unbegun(step)
-            .ok()?
-            .prove_by_ranked_instances(&lemma, goal, [&support, &spare])
-            .ok()??;
+        let mut instantiator = self.oracle.unbegun(step).ok()?;
+        // Where even the smallest instance is undecided, a lemma is often still missing.
+        if level == 0 && !has_hints {
+            instantiator = instantiator.with_at_most(FEW_INSTANCES);
+        }
+        let proof =
+            instantiator.prove_by_ranked_instances(&lemma, goal, [&support, &spare]).ok()??;
         debug!("{} at all sizes: follows from {:?}", self.describe(obligation), proof.lemmas);
         Some(proof.lemmas)
     }

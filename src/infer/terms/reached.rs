@@ -24,8 +24,8 @@ pub struct Reached<'a> {
     domains: &'a [FieldValues],
     seen: FxHashSet<(Value, Value)>,
     random: fastrand::Rng,
-    /// How often samples were added.
-    batches: usize,
+    /// How many candidates were taken up, and then refuted by a later sample.
+    pub refuted: usize,
     deadline: &'a Deadline,
 }
 
@@ -48,7 +48,7 @@ impl<'a> Reached<'a> {
             domains: &[],
             seen,
             random,
-            batches: 0,
+            refuted: 0,
             deadline,
         };
         samples.add_more(&[], &mut |_| true);
@@ -124,8 +124,7 @@ impl<'a> Reached<'a> {
     /// Once there are many samples, only those that are `is_wanted` are kept.
     pub fn add_more(&mut self, rare: &[usize], is_wanted: &mut dyn FnMut(&State) -> bool) {
         let (has_room, mut work) = (self.states.len() < MOST_SAMPLES, 0);
-        let batch = WORK_OF_A_BATCH * LARGEST_BATCH.min(1 + self.batches / 2);
-        self.batches += 1;
+        let batch = WORK_OF_A_BATCH * LARGEST_BATCH.min(1 + self.refuted / 2);
         while work < batch && !self.deadline.has_passed() {
             let like = self.random.choice(rare).and_then(|at| self.positions[*at].as_ref());
             let walk = match (like, self.random.usize(..4)) {

@@ -143,6 +143,7 @@ impl<'a> Samples<Terms<'a>> for TermSamples<'a> {
             }
             None => self.reached.counterexample(&clause.lemma.formula, clause.sampled),
         };
+        self.reached.refuted += usize::from(refuter.is_some() && clause.cube.is_some());
         clause.sampled = refuter.unwrap_or(self.reached.states.len());
         refuter.is_some()
     }

@@ -10,7 +10,7 @@ pub const MOST_SIZES: usize = 3;
 pub const MORE_HOSTS_AT_FIRST: usize = 6;
 /// The work of one batch of walks, which takes about a third of a second and is enough for most protocols.
 pub const WORK_OF_A_BATCH: usize = 90_000;
-/// A search that goes on needs rarer states, so its batches grow to this many times that.
+/// A search that takes up false candidates needs rarer states, so its batches grow to this many times that.
 pub const LARGEST_BATCH: usize = 3;
 /// Each table's candidate is tried on this many samples, and only the best of them on all.
 pub const FIRST_SAMPLES: usize = 600;

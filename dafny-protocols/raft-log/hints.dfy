@@ -1,4 +1,4 @@
-// The invariants of Raft's log, for `prove --predicate All`. They come with no proof.
+// The invariants of Raft's log, for `prove --predicate All`. That writes their proof to safetyProofAutogen.dfy.
 include "spec.dfy"
 
 module Hints {
