@@ -241,9 +241,11 @@ impl Job<'_, '_> {
             Obstacle::OutOfTime => unproved("the time ran out"),
             Obstacle::Unsuited(why) => unproved(why),
         };
-        let help = match self.attempt.searches.last().is_some_and(|search| search.stopped == StopReason::Refuted) {
-            true => "a random run breaks it, so it is likely false; `basilisk explore` looks for a trace".into(),
-            false => help,
+        let help = match self.attempt.searches.last().map(|search| search.stopped) {
+            Some(StopReason::Refuted) => "a random run breaks it, so it is likely false; `basilisk explore` looks for a trace".into(),
+            Some(StopReason::OutOfTime) => format!("run it again to go on from here, or see with `basilisk explain --proof` where it is stuck; {help}"),
+            Some(_) => format!("{help}; `basilisk explain --proof` shows where the search is stuck"),
+            None => help,
         };
         self.attempt.verdict.problems.push(Problem::new(Kind::Unproved, *finding.help(help)));
     }
