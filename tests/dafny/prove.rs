@@ -236,7 +236,12 @@ fn an_interrupted_search_goes_on(dafny: &Dafny) -> Result<(), String> {
 fn a_search_is_compared_with_a_known_proof(dafny: &Dafny) -> Result<(), String> {
     let sandbox = evens();
     sandbox.write("known.dfy", include_str!("../fixtures/evens-proof.dfy"));
-    let flags = ["--compare", "--predicate=StaysEven", "--predicate=TellsThePast", "--predicate=SkipsSeven"];
+    let flags = [
+        "--compare",
+        "--predicate=StaysEven",
+        "--predicate=TellsThePast",
+        "--predicate=SkipsSeven",
+    ];
     let result = prove(dafny, &sandbox, &flags, 1);
     let known = json!([
         {"name": "StaysEven", "standing": "unstated"},

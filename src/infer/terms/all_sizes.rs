@@ -6,17 +6,13 @@
 
 use super::TermSearch;
 use super::separation::Focus;
-use super::tuning::{
-    LEMMAS_BEFORE_A_RESTART, MOST_EXTENSIONS, MOST_INVENTIONS, MOST_RESTARTS, MOST_TRIES,
-    MOST_UNDECIDED, ROUNDS_OF_A_HARD_TEST,
-};
+use super::tuning::{MOST_EXTENSIONS, MOST_INVENTIONS, MOST_TRIES, ROUNDS_OF_A_HARD_TEST};
 use super::valuations::{Existential, Slice};
 use crate::base::diagnostic::Result;
 use crate::infer::engine::{ALL_SIZES, Activity, Cti, Induction, Obligation, Samples, Support};
 use crate::infer::instantiation::Progress;
 use crate::infer::instantiation::tuning::{FEW_INSTANCES, MOST_INSTANCES};
 use crate::infer::lemmas::states::State;
-use crate::infer::lemmas::transition::Settings;
 use crate::infer::lemmas::{CONTEXT, Origin, Step};
 use crate::solve::smt::tuning::RESOURCE_LIMIT;
 use indexmap::IndexMap;
@@ -213,37 +209,6 @@ impl TermSearch<'_, '_> {
         let mut truth = |lemma: usize, state| self.samples.truth(graph.candidate(lemma), state);
         (!graph.origin(goal).is_about_a_state() || truth(goal, &cti.after) != Some(true))
             && assumed.into_iter().all(|lemma| truth(lemma, &cti.before) != Some(false))
-    }
-
-    /// Whether several obligations are undecided, or the search has added more lemmas than proofs tend to need.
-    fn is_astray(&self) -> bool {
-        self.oracle.undecided.len() >= MOST_UNDECIDED
-            || self.report.added >= LEMMAS_BEFORE_A_RESTART << (2 * self.oracle.restarts)
-    }
-
-    /// Lemmas that lead nowhere can make an obligation too hard for Z3 to decide. Once its tries are used
-    /// up, this drops those that no proof uses, and takes another seed. If the proof itself has gone astray, all
-    /// inferred lemmas go. Says whether it dropped any.
-    fn restart(&mut self, obligation: Obligation) -> bool {
-        let is_astray = self.is_astray();
-        let mut unused = if is_astray { self.graph.assumable() } else { self.graph.unused() };
-        unused.retain(|lemma| self.graph.origin(*lemma) == Origin::Inferred);
-        let has_tries = self.oracle.tries.get(&obligation).is_none_or(|tries| *tries <= MOST_TRIES);
-        if has_tries && !is_astray || unused.is_empty() || self.oracle.restarts == MOST_RESTARTS {
-            return false;
-        }
-        self.oracle.undecided.retain(|_| !is_astray);
-        debug!("{} leads nowhere, so the search starts again", self.describe(obligation));
-        self.give_up(&unused);
-        self.graph.supports.shift_remove(&obligation);
-        let oracle = &mut self.oracle;
-        oracle.start_afresh(Settings {
-            seed: fastrand::Rng::with_seed(oracle.settings.seed).u64(..),
-            ..oracle.settings
-        });
-        oracle.restarts += 1;
-        oracle.tries.clear();
-        true
     }
 
     /// Takes in more lemmas while there is a model, the likeliest first. With `invents` it then makes new ones.

@@ -16,6 +16,7 @@ mod local;
 mod oracle;
 mod prefixes;
 mod reached;
+mod restarts;
 mod samples;
 mod separation;
 mod small_instances;

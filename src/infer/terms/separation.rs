@@ -253,15 +253,7 @@ impl<'a> ClauseSeparator<'a> {
             && self.sorts.iter().any(|sort| sort.is_in_use() || sort.has_entries());
         let mut best = None;
         for count in 0..=variables + usize::from(has_pairs) {
-            // Tables of many variables are slow to build, so they wait until a clause has room to speak of each.
-            let (fixed, room) = match is_relational {
-                true => (WEIGHT_OF_AN_ELEMENT * count as u32, 0),
-                false if count > variables => {
-                    (WEIGHT_OF_VARIABLES[variables] + WEIGHT_OF_AN_ELEMENT, 0)
-                }
-                false if count < 3 => (WEIGHT_OF_VARIABLES[count], 0),
-                false => (WEIGHT_OF_VARIABLES[count], WEIGHT_FOR_EACH_VARIABLE * count as u32),
-            };
+            let (fixed, room) = weights_of_prefix(count, variables, is_relational);
             if fixed + room >= budget {
                 break;
             }
@@ -337,5 +329,16 @@ impl<'a> ClauseSeparator<'a> {
         });
         let rows = vocabulary.rows(graph, &bad.state, &allowed);
         rows.iter().map(|row| row & &usable).collect()
+    }
+}
+
+/// What `count` variables weigh in a stage that allows `most`, and how much room their literals need. Tables of many
+/// variables are slow to build, so they wait until a clause can speak of each.
+fn weights_of_prefix(count: usize, most: usize, is_relational: bool) -> (u32, u32) {
+    match is_relational {
+        true => (WEIGHT_OF_AN_ELEMENT * count as u32, 0),
+        false if count > most => (WEIGHT_OF_VARIABLES[most] + WEIGHT_OF_AN_ELEMENT, 0),
+        false if count < 3 => (WEIGHT_OF_VARIABLES[count], 0),
+        false => (WEIGHT_OF_VARIABLES[count], WEIGHT_FOR_EACH_VARIABLE * count as u32),
     }
 }
