@@ -80,7 +80,7 @@ impl ProofGraph {
             lines.push(format!(
                 "  {node}[\"{}<br>{}\"]{class}",
                 title(lemma),
-                escaped(&lemma.formula)
+                lemma.formula.split(' ').map(escaped).join(" ")
             ));
             for (at, check) in notable(lemma).enumerate() {
                 let (mark, class) = if check.status == Status::Stuck {

@@ -186,7 +186,14 @@ impl<'a, B: Backend> Search<'a, B> {
             self.stuck = Some(obligation);
         }
         let reconsider = |search: &mut Self| B::reconsider(search, obligation, level, answer);
-        let support = match self.during(Activity::Checking, reconsider)? {
+        let answer = self.during(Activity::Checking, reconsider)?;
+        let support = match answer {
+            // A question that the deadline has cut short says nothing, so the obligation stays open.
+            Some(Induction::Holds(Support::Lemmas(_), ..ALL_SIZES) | Induction::Unknown)
+                if self.limits.deadline.has_passed() =>
+            {
+                return Ok(None);
+            }
             Some(Induction::Holds(support, sizes)) => {
                 self.stuck.take_if(|stuck| *stuck == obligation);
                 (support, sizes)

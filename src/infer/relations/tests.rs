@@ -108,9 +108,9 @@ fn a_digest_gives_its_candidate_back_and_a_damaged_one_gives_none() {
         };
         let recalled = recall(&lines);
         assert_eq!(
-            Vec::from_iter(
-                recalled.iter().map(|candidate| problem.show(&problem.conjunct(candidate.clone())))
-            ),
+            Vec::from_iter(recalled.iter().map(|candidate| {
+                problem.projection.show(problem.system, &problem.lemma(candidate).unwrap().matrix)
+            })),
             shown
         );
         assert!(recall(&lines.replace(':', ":z")).is_empty());

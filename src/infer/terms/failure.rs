@@ -69,7 +69,11 @@ impl<'a> TermSearch<'_, 'a> {
     pub(super) fn obstacle(&mut self, deadline: &'a Deadline) -> Result<Obstacle> {
         let is_late = self.limits.deadline.has_passed();
         let open = if is_late { self.open_counterexample(deadline)? } else { None };
-        let Some((goal, cti)) = open.or(self.last_failure.take()) else {
+        // Lemmas that came later may have ruled the last failure out.
+        let is_open = |(goal, cti): &(usize, Box<Cti<State>>)| {
+            !is_late || !self.graph.supports.contains_key(&(*goal, cti.step))
+        };
+        let Some((goal, cti)) = open.or(self.last_failure.take().filter(is_open)) else {
             self.stuck = self.oracle.undecided.last().copied().or(self.stuck);
             self.save(is_late);
             return Ok(match self.oracle.undecided.last() {
