@@ -11,6 +11,7 @@ use crate::infer::engine::{Induction, Judgement, Policy, Race, Samples, StopReas
 use crate::infer::lemmas::digests::Digest;
 use crate::infer::lemmas::first::{context, first_lemmas};
 use crate::infer::lemmas::{Lemma, Origin, Step};
+use crate::lang::eval::show_term;
 use crate::lang::resolve::Program;
 use crate::model::system::Projection;
 use crate::solve::first_order::tests::{no_deadline, system_of};
@@ -33,9 +34,7 @@ fn with_problem<T>(text: &str, test: impl FnOnce(&mut Problem) -> T) -> T {
 /// The first lemmas that are submitted, each with its digest.
 fn first_draft(problem: &Problem, policies: &[Policy], seed: u64) -> Option<Vec<(String, Digest)>> {
     let (program, mut draft) = (problem.system.program, None);
-    let shown = |lemma: &Lemma| {
-        Some((crate::lang::eval::show_term(program, &lemma.matrix), lemma.digest.clone()?))
-    };
+    let shown = |lemma: &Lemma| Some((show_term(program, &lemma.matrix), lemma.digest.clone()?));
     let reports = race(problem, &[], policies.into(), seed, &no_deadline(), &mut |inductive| {
         draft =
             Some(inductive.kept.iter().filter_map(|at| shown(&inductive.lemmas[*at])).collect());
@@ -108,9 +107,10 @@ fn a_digest_gives_its_candidate_back_and_a_damaged_one_gives_none() {
         };
         let recalled = recall(&lines);
         assert_eq!(
-            Vec::from_iter(recalled.iter().map(|candidate| {
-                problem.projection.show(problem.system, &problem.lemma(candidate).unwrap().matrix)
-            })),
+            Vec::from_iter(recalled.iter().map(|candidate| show_term(
+                problem.system.program,
+                &problem.lemma(candidate).unwrap().matrix
+            ))),
             shown
         );
         assert!(recall(&lines.replace(':', ":z")).is_empty());
