@@ -61,7 +61,9 @@ impl Episodes {
                     self.steps_left -= 1;
                     step.sends.iter().for_each(|message| self.post(*message));
                     // A host that has only refused a request may still grant it.
-                    if !is_spontaneous && step.to == instance.shared().locals_of(state)[host] {
+                    if !is_spontaneous
+                        && instance.shared().locals_of(state).get(host) == Some(&step.to)
+                    {
                         self.pending.push((host, message));
                     }
                     if !is_spontaneous

@@ -134,10 +134,11 @@ impl Search<'_> {
             }
             let blocks = || left.iter().zip(&self.good.columns);
             // A bit is no better than one that failed, if it is no lighter and rules out no further
-            // row.
+            // row. That does not follow if the other may have failed for being postponed.
             let is_worse = |other: &usize| {
                 self.weights[*other] <= self.weights[bit]
                     && blocks().all(|(rows, has)| rows & has[*other] & !has[bit] == 0)
+                    && self.good.postponed.iter().all(|bits| !bits.contains(other))
             };
             if is_last && blocks().any(|(rows, has)| rows & has[bit] != 0) {
                 continue;
@@ -192,11 +193,15 @@ fn a_hitting_set_is_found_exactly_where_plain_enumeration_finds_one() {
         for _ in 0..8 {
             let (bad, length, weight) = (random.usize(..1024), random.usize(..5), random.u32(..16));
             let weights = [(); 10].map(|()| random.u32(1..5));
+            learnt.postponed =
+                Vec::from_iter((0..random.usize(..3)).map(|_| random.choose_multiple(0..10, 2)));
+            let postponed = Vec::from_iter(learnt.postponed.iter().map(|bits| mask(bits)));
             let separates = |set: usize| {
                 set & !bad == 0
                     && bits(set).ones().map(|bit| weights[bit]).sum::<u32>() <= weight
                     && set.count_ones() as usize <= length
                     && good.iter().all(|row| set & !row != 0)
+                    && postponed.iter().all(|bits| bits & !set != 0)
             };
             match learnt.hitting_set(
                 &bits(bad),
