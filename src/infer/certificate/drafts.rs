@@ -205,7 +205,10 @@ impl<'d> Drafter<'d> {
         kept.sort();
         let mut entailment = Entailment::new(system, &all[CONTEXT].matrix, size, settings).ok();
         let has_rows = kept.iter().any(|at| all[*at].formula.any(|part| part.op == Op::Tuple));
-        let is_plain = self.may_be_plain && kept.len() <= MOST_PLAIN_CONJUNCTS && !has_rows;
+        // Dafny does not find by itself at which quorums to use a lemma.
+        let picks_sets = kept.iter().any(|at| all[*at].picks_a_set(system.program));
+        let is_plain =
+            self.may_be_plain && kept.len() <= MOST_PLAIN_CONJUNCTS && !has_rows && !picks_sets;
         let statements =
             statements::state(system, all, &kept, &self.derived, entailment.as_mut(), is_plain);
         let stated = &system.over(&statements.program);

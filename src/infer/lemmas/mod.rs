@@ -217,6 +217,12 @@ impl Lemma {
         Self { formula, ..self }
     }
 
+    /// Whether it has a quantifier over sets.
+    pub fn picks_a_set(&self, program: &Program) -> bool {
+        let is_set = |var: &Var| program.collection_of(&var.ty) == Some(Collection::Set);
+        self.formula.any(|part| matches!(&part.op, Op::Bind(_, vars) if vars.iter().any(is_set)))
+    }
+
     fn judged(self, program: &Program) -> Self {
         let is_set = |term: &Term| {
             matches!(program.collection_of(&term.ty), Some(Collection::Set | Collection::ISet))

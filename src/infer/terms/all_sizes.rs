@@ -35,11 +35,10 @@ impl TermSearch<'_, '_> {
         );
         if is_open {
             // Each lemma about a picked quorum has many instances, so a proof is sought only after the cheaper steps.
-            let is_costly = self
-                .graph
-                .live
-                .iter()
-                .any(|at| self.graph.candidate(*at).picks_a_set(self.oracle.system.program));
+            let is_costly =
+                self.graph.live.iter().any(|at| {
+                    self.graph.candidate(*at).lemma.picks_a_set(self.oracle.system.program)
+                });
             if is_costly && self.ease(obligation, level, &answer)? {
                 return Ok(None);
             } else if let Some(used) = self.prove_by_ranked_instances(obligation, level, &answer) {

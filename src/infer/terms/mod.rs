@@ -30,7 +30,6 @@ use super::engine::{Backend, Candidate, Induction, Obligation, Search, Separator
 use super::lemmas::states::State;
 use super::lemmas::{Lemma, Origin};
 use crate::base::diagnostic::Result;
-use crate::lang::resolve::{Collection, Op, Program, Var};
 use cubes::Cube;
 use oracle::SmtOracle;
 use samples::TermSamples;
@@ -90,14 +89,6 @@ impl Clause {
     fn inferred((lemma, cube): (Lemma, Cube), samples: &mut TermSamples) -> Self {
         samples.believed.push(cube.clone());
         Self { lemma, cube: Some(cube), sampled: samples.reached.states.len() }
-    }
-
-    /// Whether it has a quantifier over sets.
-    fn picks_a_set(&self, program: &Program) -> bool {
-        let is_set = |var: &Var| program.collection_of(&var.ty) == Some(Collection::Set);
-        self.lemma
-            .formula
-            .any(|part| matches!(&part.op, Op::Bind(_, vars) if vars.iter().any(is_set)))
     }
 
     fn existential(&self) -> Existential {
